@@ -1,0 +1,1 @@
+"""Performance-based regularization of mean-CVaR portfolios."""
