@@ -1,0 +1,117 @@
+"""Show how a file of prices or returns is understood."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pbr_core.data import History
+
+PREVIEW_ROWS, PREVIEW_COLUMNS = 10, 8
+
+
+def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    """The arguments of every command that reads a history."""
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="CSV, Excel or Parquet; several are joined by date; - is standard input",
+    )
+    group = parser.add_argument_group("reading the file (each is worked out if left out)")
+    group.add_argument(
+        "--kind", choices=["prices", "returns", "log-returns", "gross-returns"], help="what the numbers are"
+    )
+    group.add_argument("--unit", choices=["fraction", "percent"], help="the unit of returns in the file")
+    order = group.add_mutually_exclusive_group()
+    order.add_argument("--dayfirst", action="store_const", const=True, help="01/02/2024 is 1 February")
+    order.add_argument(
+        "--monthfirst", dest="dayfirst", action="store_const", const=False, help="01/02/2024 is 2 January"
+    )
+    group.add_argument("--table", help="which table or sheet: its title, or its number from 1")
+    group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    group.add_argument("--layout", choices=["wide", "long", "transposed"], help="how the assets are laid out")
+    group.add_argument(
+        "--assets", metavar="A,B,...", help='the assets to keep; put a name with a comma in "quotes"'
+    )
+    group.add_argument(
+        "--start", metavar="DATE", help="the first return to keep: 2020-01-31, 2020-01 or 2020"
+    )
+    group.add_argument("--end", metavar="DATE", help="the last return to keep")
+    group.add_argument(
+        "--frequency",
+        choices=["day", "week", "month", "quarter", "year"],
+        help="compound to this period, or name it if there are no dates",
+    )
+
+
+def history_from(args: argparse.Namespace) -> History:
+    import csv
+
+    from pbr_core.data import read_returns
+
+    assets = None
+    if args.assets is not None:
+        names = next(csv.reader([" ".join(args.assets.splitlines())], skipinitialspace=True))
+        assets = [name.strip() for name in names if name.strip()]
+    return read_returns(
+        [sys.stdin.buffer if file == "-" else file for file in args.files],
+        kind=args.kind,
+        unit=args.unit,
+        dayfirst=args.dayfirst,
+        table=args.table,
+        decimal=args.decimal,
+        layout=args.layout,
+        assets=assets,
+        start=args.start,
+        end=args.end,
+        frequency=args.frequency,
+    )
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_file_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    history = history_from(args)
+    print(json.dumps(_as_json(history)) if args.json else _as_text(history))
+
+
+def _as_json(history: History) -> dict[str, object]:
+    returns = history.returns
+    dates = (
+        [date.isoformat().removesuffix("T00:00:00") for date in returns.index] if history.date_range else None
+    )
+    return {
+        "assets": list(returns.columns),
+        "dates": dates,
+        "returns": returns.to_numpy().tolist(),
+        "notes": history.notes,
+        "period": history.period,
+        "periods_per_year": history.periods_per_year,
+        "choices": asdict(history.choices),
+        "findings": [asdict(finding) for finding in history.findings],
+    }
+
+
+def _as_text(history: History) -> str:
+    from pbr_core.data.phrases import count, listing, when
+
+    returns = history.returns
+    size = f"{count(len(returns), 'return')} of {count(returns.shape[1], 'asset')}"
+    span = f", {when(returns.index[0])} to {when(returns.index[-1])}" if history.date_range else ""
+    preview = (100 * returns).to_string(
+        max_rows=PREVIEW_ROWS, max_cols=PREVIEW_COLUMNS, float_format="{:.2f}".format, index_names=False
+    )
+    lines = [f"{history.name}: {size}{span}", f"Assets: {listing(returns.columns, 50)}", ""]
+    lines += [f"Returns in percent per {history.period}:", *preview.splitlines(), ""]
+    if len(history.choices.tables) > 1:
+        lines += ["Tables:", *(f"  {n}. {title}" for n, title in enumerate(history.choices.tables, 1)), ""]
+    lines += ["Notes:", *(f"- {note}" for note in history.notes)]
+    # A name in the file must not be able to send commands to the terminal.
+    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)

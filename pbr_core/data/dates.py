@@ -1,0 +1,198 @@
+"""Dates in any usual spelling, with day and month told apart by the whole column."""
+
+import datetime as dt
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pbr_core.data.fields import plain
+from pbr_core.data.options import ask
+from pbr_core.data.periods import PERIODS, regularity
+from pbr_core.data.phrases import quote
+
+# How months begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
+MONTHS = (
+    "jan ene gen",
+    "feb fev",
+    "mar mrz maa",
+    "apr avr abr",
+    "may mai mag mei",
+    "jun juin giu",
+    "jul juil lug",
+    "aug aou ago",
+    "sep set",
+    "oct okt ott out",
+    "nov",
+    "dec dez dic",
+)
+MONTH_NUMBERS = {start: number for number, starts in enumerate(MONTHS, 1) for start in starts.split()}
+TIME = re.compile(
+    r"(?i)(?:T|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?.*$|T(\d\d)(\d\d)(\d\d)?Z?$"
+)
+YEARS = range(1680, 2260)  # what every version of pandas can hold
+EXCEL_EPOCH = dt.datetime(1899, 12, 30)
+REGULAR = 0.8  # the share of even steps that lets spacing decide between two readings
+
+
+class Dates(NamedTuple):
+    index: pd.DatetimeIndex  # NaT where a cell is not a date
+    dayfirst: bool | None
+
+
+def read_dates(cells: pa.Array, dayfirst: bool | None, notes: list[str]) -> Dates:
+    """Read a column as dates. A time zone is dropped, which keeps the date as it was written."""
+    encoded = pc.dictionary_encode(cells)
+    texts = encoded.dictionary.to_pylist()
+    first = [parse_date(text, "dmy") for text in texts]
+    either = [bool(re.match(r"\D{0,12}\d\d?[-/. ]+\d\d?[-/. ]+\d", text)) for text in texts]
+    readings = {"dmy": _index(first)}
+    order = "dmy"
+    if any(either):
+        for other in ("mdy", "ymd"):
+            pairs = zip(texts, first, either, strict=True)
+            readings[other] = _index(
+                [parse_date(text, other) if varies else date for text, date, varies in pairs]
+            )
+        if dayfirst is None:
+            order = _order(readings, texts[either.index(True)], notes)
+        else:
+            order = "dmy" if dayfirst else "mdy"
+    index = readings[order].take(encoded.indices.to_numpy())
+    return Dates(index, order == "dmy" if any(either) and order != "ymd" else None)
+
+
+def _index(dates: list[dt.datetime | None]) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(pa.array(dates, pa.timestamp("us")).to_numpy(zero_copy_only=False))
+
+
+def _order(readings: dict[str, pd.DatetimeIndex], example: str, notes: list[str]) -> str:
+    fewest = min(dates.isna().sum() for dates in readings.values())
+    valid = {
+        o: d.dropna().normalize().unique().sort_values()
+        for o, d in readings.items()
+        if d.isna().sum() == fewest
+    }
+    fit = {order: regularity(dates) for order, dates in valid.items()}
+    if len(valid) > 1 and "ymd" in valid and fit["ymd"][1] <= max(fit[o][1] for o in valid if o != "ymd"):
+        del valid["ymd"], fit["ymd"]  # 24-01-02 is rare, so it must fit strictly better
+    if len(valid) == 1 or (
+        len(valid) == 2 and readings["dmy"].equals(readings["mdy"]) and "ymd" not in valid
+    ):
+        order, reason = next(iter(valid)), ""
+    else:
+        order, rival = sorted(valid, key=lambda o: (fit[o][1], fit[o][0] == "month"), reverse=True)[:2]
+        # The first of each month, read the other way, is a run of January days: not one on which markets open.
+        closed = (valid[rival].dayofweek > 4) | (valid[rival].dayofyear == 1)
+        month_starts = fit[order][0] == "month" and (valid[order].day == 1).all() and closed.any()
+        if fit[order][1] < REGULAR or (fit[order][1] == fit[rival][1] and not month_starts):
+            raise ask(
+                f"Dates such as {quote(example)} may have the day or the month first.",
+                "dayfirst",
+                (True, False),
+            )
+        reason = f", because that gives a regular {PERIODS[fit[order][0]].adjective} spacing"
+    part = {"d": "day", "m": "month", "y": "year"}[order[0]]
+    notes.append(f"Dates such as {quote(example)} were read with the {part} first{reason}.")
+    return order
+
+
+def parse_date(text: str, order: str) -> dt.datetime | None:
+    """One date, or None. `order` ("dmy", "mdy" or "ymd") matters only where the text does not show it."""
+    if len(text) > 70:
+        return None
+    try:
+        if len(text) >= 10 and text[4] == text[7] == "-" and (len(text) == 10 or text[10] == "T"):
+            date = dt.datetime.fromisoformat(text).replace(tzinfo=None)
+        elif time := TIME.search(text):
+            hour, minute, second = (int(time[i] or time[i + 4] or 0) for i in (1, 2, 3))
+            if time[4]:
+                hour = hour % 12 + 12 * (time[4].lower() == "pm")
+            date = _day(text[: time.start()], order) + dt.timedelta(
+                hours=hour, minutes=minute, seconds=second
+            )
+        else:
+            date = _day(text, order)
+    except (ValueError, OverflowError):
+        return None
+    return date if date.year in YEARS else None
+
+
+def _day(text: str, order: str) -> dt.datetime:
+    if re.fullmatch(r"\d+(\.0+|\.\d+e0)?|\d{5}\.\d+", text):
+        return _from_number(float(text))
+    words = re.findall(r"[^\W\d]+", plain(text))
+    digits = re.findall(r"\d+", text)
+    months = [m for word in words if (m := MONTH_NUMBERS.get(word[:4]) or MONTH_NUMBERS.get(word[:3]))]
+    if len(digits) == 1 and months:
+        return dt.datetime(_year(digits[0]), months[-1], 1)
+    if len(digits) == 2:
+        year, other = digits if len(digits[0]) == 4 else digits[::-1]
+        if months:
+            return dt.datetime(_year(year), months[-1], int(other))
+        if words == ["w"]:
+            return dt.datetime.fromisocalendar(int(year), int(other), 5)
+        if len(year) == 4:
+            return dt.datetime(int(year), 3 * int(other) - 2 if words == ["q"] else int(other), 1)
+    if len(digits) == 3 and not months:
+        part = dict(zip("ymd" if len(digits[0]) == 4 else order, digits, strict=True))
+        if len(part["d"]) <= 2:
+            return dt.datetime(_year(part["y"]), int(part["m"]), int(part["d"]))
+    raise ValueError(text)
+
+
+def _year(digits: str) -> int:
+    """A two-digit year is the latest that is not in the future, give or take a year."""
+    if len(digits) != 2:
+        return int(digits)
+    latest = dt.date.today().year + 1
+    return latest - (latest - int(digits)) % 100
+
+
+def _from_number(number: float) -> dt.datetime:
+    """YYYY, an Excel serial, YYYYMM, YYYYMMDD or Unix time, told apart by their size."""
+    whole = int(number)
+    if whole < 10_000:
+        return dt.datetime(whole, 1, 1)
+    if whole < 80_000:
+        return EXCEL_EPOCH + dt.timedelta(seconds=round(number * 86_400))
+    if whole < 1_000_000:
+        return dt.datetime(whole // 100, whole % 100, 1)
+    if whole < 100_000_000:
+        return dt.datetime(whole // 10_000, whole // 100 % 100, whole % 100)
+    while number > 1e10:  # milli-, micro- or nanoseconds
+        number /= 1000
+    return dt.datetime(1970, 1, 1) + dt.timedelta(seconds=round(number))
+
+
+def drop_times(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The dates without their times of day, unless there are several times to most days."""
+    days = dates.normalize()
+    return days if days.nunique() > 0.75 * dates.nunique() else dates
+
+
+def as_text(column: pa.Array) -> pa.Array:
+    """A column of floats as text, with whole numbers written in full."""
+    if not pa.types.is_floating(column.type):
+        return column
+    texts = ["" if x != x else f"{x:.0f}" if x.is_integer() else repr(x) for x in column.to_numpy().tolist()]
+    return pa.array(texts, pa.large_string())
+
+
+def is_calendar(texts: list[str]) -> bool:
+    """Whether unlabelled whole numbers are YYYY, YYYYMM or YYYYMMDD in even steps, and so not prices."""
+    if (
+        len(texts) < 2
+        or {len(text) for text in texts} not in ({4}, {6}, {8})
+        or not "".join(texts).isdecimal()
+    ):
+        return False
+    dates = _index([parse_date(text, "ymd") for text in texts])
+    if dates.hasnans:
+        return False
+    if len(texts[0]) == 4:
+        return abs(np.diff(dates.year).sum()) == len(texts) - 1 == dates.nunique() - 1
+    return regularity(dates.unique().sort_values())[1] > 0.5 or dates.nunique() == 1

@@ -1,0 +1,108 @@
+"""A table of returns, with the record of how it was read."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.data.periods import PERIODS, detect_period, periods_per_year
+from pbr_core.errors import PBRError
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something in the data that deserves a look.
+
+    `kind` is "empty", "late-listing", "early-end", "gap", "duplicate-dates", "stale", "split", "extreme",
+    "constant" or "near-duplicate". `assets` lists all that are concerned; `message` names the first few.
+    """
+
+    kind: str
+    assets: tuple[str, ...]
+    message: str
+
+
+@dataclass(frozen=True)
+class Choices:
+    """How a file was understood, under the names of the options that override each choice.
+
+    A choice is None where it does not apply (no unit for prices), or where joined files differ.
+    """
+
+    kind: str | None = None
+    unit: str | None = None
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    layout: str | None = None
+    table: str | None = None
+    tables: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Simple returns as fractions per `period`: one column per asset, oldest first, none missing.
+
+    `all_assets` and `date_range` describe the source before any selection. `costliest_asset` is the chosen
+    asset that lacks the most dates, if any lacks one.
+    """
+
+    returns: pd.DataFrame
+    notes: list[str] = field(default_factory=list)
+    period: str = "period"
+    periods_per_year: float | None = None
+    name: str = "Your data"
+    credit: str = ""
+    choices: Choices = Choices()
+    all_assets: tuple[str, ...] = ()
+    date_range: tuple[pd.Timestamp, pd.Timestamp] | None = None
+    findings: tuple[Finding, ...] = ()
+    costliest_asset: str | None = None
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A short hash of the names, dates and values, the same on every machine."""
+        digest = hashlib.sha256(json.dumps([len(self.returns), *self.returns.columns]).encode())
+        if isinstance(self.returns.index, pd.DatetimeIndex):
+            digest.update(self.returns.index.as_unit("us").to_numpy().astype("<i8").tobytes())
+        digest.update((self.returns.to_numpy(dtype="<f8") + 0.0).tobytes())  # + 0.0 turns −0 into 0
+        return digest.hexdigest()[:16]
+
+    @classmethod
+    def from_returns(
+        cls, returns: pd.DataFrame, period: str | None = None, *, name: str = "Your data", credit: str = ""
+    ) -> History:
+        """Wrap returns that are already clean. Nothing is inferred, except a `period` that is left out."""
+        if period is not None and period not in (*PERIODS, "period"):
+            raise PBRError(f"The period {period!r} is unknown. Choose from {', '.join(PERIODS)}.")
+        try:
+            values = returns.to_numpy(dtype=float, copy=True)
+        except (TypeError, ValueError, OverflowError):
+            raise PBRError("The returns hold text. Pass them through read_returns first.") from None
+        if not values.size or not np.isfinite(values).all():
+            raise PBRError("The returns are empty or have gaps. Pass them through read_returns first.")
+        names = tuple(str(column) for column in returns.columns)
+        if len(set(names)) < len(names):
+            raise PBRError("Two assets have the same name. Give each its own.")
+        index, span = returns.index, None
+        if isinstance(index, pd.DatetimeIndex):
+            index = index.tz_localize(None)
+            if not (index.is_monotonic_increasing and index.is_unique):
+                raise PBRError("The dates repeat or are out of order. Put the oldest first, each date once.")
+            span = (index[0], index[-1])
+        else:
+            index = pd.RangeIndex(len(values))
+        period = period or detect_period(index)
+        return cls(
+            pd.DataFrame(values, index=index, columns=list(names)),
+            period=period,
+            periods_per_year=periods_per_year(period, index),
+            name=name,
+            credit=credit,
+            all_assets=names,
+            date_range=span,
+        )

@@ -1,0 +1,235 @@
+"""From a table in any layout to one column of numbers per asset."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from pbr_core.data import fields, limits
+from pbr_core.data.date_column import find_dates, is_counter
+from pbr_core.data.dates import as_text
+from pbr_core.data.fields import Field, choose_fields, field_of, is_date_label, plain
+from pbr_core.data.history import Choices, Finding
+from pbr_core.data.numbers import holds_words, read_numbers
+from pbr_core.data.options import Options
+from pbr_core.data.phrases import count, listing, quote, when
+from pbr_core.data.tables import Table, distinct
+from pbr_core.errors import PBRError
+
+MOST_CLASHES = 0.25  # a larger share of rows that contradict another is a wrong layout, not a slip
+
+
+@dataclass
+class Panel:
+    """One file's numbers as they were written: oldest first, NaN where missing."""
+
+    values: pd.DataFrame
+    percent: np.ndarray  # for each asset, whether its cells carry % signs
+    headings: list[str]  # for each asset, the heading above its numbers
+    choices: Choices
+    unnamed: bool  # one asset, known only as "Close" or the like
+    findings: list[Finding] = field(default_factory=list)
+
+
+def to_panel(table: Table, options: Options, notes: list[str]) -> Panel:
+    labels, owners = _labels(table)
+    dates, date_columns = find_dates(table, labels, options.dayfirst, notes)
+    columns, rows, index = table.columns, table.rows, None
+    if dates is None:
+        notes.append("No dates were found, so the rows were taken to run from oldest to newest.")
+    else:
+        dated = dates.index.notna()
+        index, rows = dates.index[dated], rows[dated]
+        columns = columns if dated.all() else [column.filter(dated) for column in columns]
+    others = [j for j in range(len(columns)) if j not in date_columns]
+    words = {j for j in others if holds_words(columns[j])}
+    ticker = None if options.layout == "wide" else _ticker_column(columns, labels, others, words, index)
+    if options.layout == "long" and ticker is None:
+        raise PBRError(
+            "layout='long' (--layout) needs a column of dates and a column of asset names. Add them."
+        )
+    numeric = [
+        j for j in others if j not in words and j != ticker and not _is_filler(columns[j], labels[j], j)
+    ]
+    if not numeric:
+        raise PBRError("No column of numbers was found. Give one column of prices or returns per asset.")
+    meanings = [
+        Field(owners[j], field_of(labels[j]).rank) if owners[j] else field_of(labels[j]) for j in numeric
+    ]
+    picked = choose_fields(meanings, options.kind not in (None, "prices"))
+    if ticker is not None and len(picked) > 1:
+        picked = [i for i in picked if meanings[i].rank in range(fields.RANGE)] or picked
+    chosen = [numeric[i] for i in picked]
+    _note_columns(labels, chosen, [j for j in others if j not in chosen and j != ticker], words, notes)
+
+    names = [owners[j] or labels[j] or f"Asset {number}" for number, j in enumerate(chosen, 1)]
+    numbers = read_numbers([columns[j] for j in chosen], names, rows, options.decimal, table.separator, notes)
+    findings: list[Finding] = []
+    headings, percent = [labels[j] for j in chosen], numbers.percent
+    tickers = None if ticker is None else as_text(columns[ticker]).to_numpy(zero_copy_only=False)
+    long = tickers is not None and (len(chosen) == 1 or len(set(tickers)) > 1)
+    if tickers is not None and index is not None and long:
+        if len(chosen) > 1:
+            raise PBRError(
+                f"Each row names one asset but has several numbers: {listing(map(quote, names))}. "
+                "Head the one to read 'Price' or 'Return', or remove the others."
+            )
+        values = _pivot(numbers.values[:, 0], index, tickers, rows, findings)
+        headings, percent = headings * values.shape[1], percent.repeat(values.shape[1])
+        notes.append(f"The assets' names were taken from the column {quote(labels[ticker or 0])}.")
+    else:
+        values = pd.DataFrame(numbers.values, index=index, columns=distinct(names), copy=False)
+        if repeats := [new for old, new in zip(names, values.columns, strict=True) if old != new]:
+            notes.append(f"Columns that repeat a name were called {listing(repeats)}.")
+        if index is not None:
+            values = _in_order(values, findings, notes)
+    layout = "transposed" if table.transposed else "long" if long else "wide"
+    choices = Choices(
+        dayfirst=dates.dayfirst if dates else None,
+        decimal=numbers.decimal,
+        layout=options.layout or layout,
+        table=table.title or None,
+        tables=table.on_offer,
+    )
+    meaning = meanings[picked[0]]
+    generic = meaning.rank is not None or plain(labels[chosen[0]]) in ("", "value")
+    return Panel(
+        values,
+        percent,
+        headings,
+        choices,
+        len(chosen) == 1 and not long and generic and not meaning.owner,
+        findings,
+    )
+
+
+def _labels(table: Table) -> tuple[list[str], list[str]]:
+    """Each column's heading and, where one header row has fields and another has tickers, its ticker."""
+    width = len(table.columns)
+    header = [[" ".join(cell.splitlines()) for cell in row] for row in table.header]
+    if len(header) < 2:
+        return header[0] if header else [""] * width, [""] * width
+
+    def is_fields(row: list[str]) -> bool:
+        found = [field_of(cell) for cell in row[1:] if cell]
+        known = [rank for owner, rank in found if rank is not None and not owner]
+        return len(known) > len(found) / 2 and min(known) <= fields.RETURN
+
+    def variety(row: list[str]) -> tuple[int, bool]:
+        return len(set(row[1:]) - {""}), is_date_label(row[0])
+
+    field_row = next((row for row in header if is_fields(row)), None)
+    name_row = max(reversed([row for row in header if row is not field_row]), key=variety)
+    labels, owners = list(field_row or name_row), [""] * width
+    if field_row and (all(name_row[1:]) or len(set(field_row[1:])) < width - 1 or not all(field_row[1:])):
+        owners = list(name_row)
+        for j in range(1, width):  # a merged cell has its text in the first column only
+            labels[j] = labels[j] or labels[j - 1]
+            owners[j] = owners[j] or owners[j - 1]
+    for j in range(width):
+        named = next((row[j] for row in header if is_date_label(row[j])), None)
+        labels[j] = named or labels[j] or next((row[j] for row in reversed(header) if row[j]), "")
+    return labels, owners
+
+
+def _is_filler(column: pa.Array, label: str, position: int) -> bool:
+    """A column of row numbers, or an empty one with no heading."""
+    if not label and as_text(column.unique()).to_pylist() == [""]:
+        return True
+    return position < 2 and is_counter(column, label)
+
+
+def _ticker_column(
+    columns: list[pa.Array],
+    labels: list[str],
+    others: list[int],
+    words: set[int],
+    dates: pd.DatetimeIndex | None,
+) -> int | None:
+    """The column that says which asset a row is about, if there is one."""
+    if dates is None or len(others) < 2:
+        return None
+    ranks = {
+        j: fields.TICKER_LABELS.index(name)
+        for j in others
+        if (name := plain(labels[j])) in fields.TICKER_LABELS
+    }
+    named = sorted(ranks, key=lambda j: ranks[j])
+    if dates.nunique() > (1 - MOST_CLASHES) * len(dates):  # few repeats: only a named column of text counts
+        return next(
+            (j for j in named if j in words and len(columns[j].unique()) <= max(1, len(dates) // 2)), None
+        )
+    for j in (named + sorted(words - set(named)))[:12]:
+        pairs = pd.MultiIndex.from_arrays([dates, columns[j].to_numpy(zero_copy_only=False)])
+        if pairs.duplicated().mean() <= MOST_CLASHES:
+            return j
+    return None
+
+
+def _note_columns(
+    labels: list[str], chosen: list[int], skipped: list[int], words: set[int], notes: list[str]
+) -> None:
+    if text := [quote(labels[j]) if labels[j] else f"column {j + 1}" for j in skipped if j in words]:
+        notes.append(f"Skipped {listing(text)}: not numbers.")
+    if unused := dict.fromkeys(quote(labels[j]) for j in skipped if j not in words and labels[j]):
+        read = listing(dict.fromkeys(quote(labels[j]) for j in chosen))
+        notes.append(f"Read {read}, and skipped {listing(unused)}.")
+    ranks = {field_of(labels[j]).rank for j in chosen} if unused else set()
+    if fields.CLOSE in ranks:
+        notes.append("The file has no adjusted close, so the returns may leave out dividends and splits.")
+
+
+def _pivot(
+    values: np.ndarray,
+    dates: pd.DatetimeIndex,
+    tickers: np.ndarray,
+    rows: np.ndarray,
+    findings: list[Finding],
+) -> pd.DataFrame:
+    if (tickers == "").any():
+        raise PBRError(f"Row {rows[(tickers == '').argmax()]} names no asset. Fill in the name.")
+    row, index = pd.factorize(dates, sort=True)
+    column, names = pd.factorize(tickers, sort=True)
+    limits.check_shape(len(index), len(names))
+    cells = pd.DataFrame({"value": values}, index=row * len(names) + column)
+    repeated = cells.index.duplicated()
+    if repeated.any():
+        cells = _merge_repeats(cells, dates[repeated], tuple(names[np.unique(column[repeated])]), findings)
+    wide = np.full(len(index) * len(names), np.nan)
+    wide[cells.index] = cells["value"]
+    return pd.DataFrame(wide.reshape(len(index), -1), index=index, columns=list(names))
+
+
+def _in_order(values: pd.DataFrame, findings: list[Finding], notes: list[str]) -> pd.DataFrame:
+    if values.index.has_duplicates:
+        return _merge_repeats(values, values.index[values.index.duplicated()], (), findings)
+    if not values.index.is_monotonic_increasing:
+        was = "ran from newest to oldest" if values.index.is_monotonic_decreasing else "were out of order"
+        notes.append(f"The rows {was}, and were sorted by date.")
+    return values.sort_index()
+
+
+def _merge_repeats(
+    values: pd.DataFrame, dates: pd.Index, assets: tuple[str, ...], findings: list[Finding]
+) -> pd.DataFrame:
+    """One row for each label of the index, sorted. Where two values differ, the later in the file stands."""
+    groups = values.groupby(level=0)
+    last = groups.last()
+    clashes = int(((values != last.reindex(values.index)) & values.notna()).any(axis=1).sum())
+    shown = (
+        listing(map(when, dates.unique()[:4]), 3) if dates.nunique() <= 3 else f"{when(dates[0])} and others"
+    )
+    if clashes > max(2, MOST_CLASHES * len(values)):
+        raise PBRError(
+            f"Dates repeat with different numbers ({shown}). Give each date one row, or add a column "
+            "headed 'Ticker' that names each row's asset."
+        )
+    outcome = (
+        "Their numbers differ, and the later row in the file was kept"
+        if clashes
+        else "The copies were dropped"
+    )
+    message = f"Duplicate dates in {count(len(dates), 'row')}: {shown}. {outcome}."
+    findings.append(Finding("duplicate-dates", assets, message))
+    return last
