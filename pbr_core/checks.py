@@ -1,0 +1,54 @@
+"""Checks of single values at the edge of the library."""
+
+import math
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
+
+from pbr_core.errors import PBRError
+
+
+def shown(value: Any) -> str:
+    """A value as an error message quotes it: short, whatever it is."""
+    text = f"{value:g}" if isinstance(value, float) else repr(value)
+    return text if len(text) <= 40 else text[:37] + "..."
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf, ends: str = "[]") -> float:
+    """A finite number from low to high. `ends` says which ends are included, as in "(]"."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:  # type: ignore[operator]
+        raise PBRError(f"{name} must be a finite number, not {shown(value)}.")
+    x = float(value)
+    if x < low or x > high or (x == low and ends[0] == "(") or (x == high and ends[1] == ")"):
+        sides = []
+        if low > -math.inf:
+            sides.append(f"{'above' if ends[0] == '(' else 'at least'} {low:,.10g}")
+        if high < math.inf:
+            sides.append(f"{'below' if ends[1] == ')' else 'at most'} {high:,.10g}")
+        raise PBRError(f"{name} must be {' and '.join(sides)}, not {x:,.10g}.")
+    return x
+
+
+def whole(name: str, value: Any, low: float, high: float = math.inf) -> int:
+    """A whole number from low to high, both included."""
+    if not number(name, value, low, high).is_integer():
+        raise PBRError(f"{name} must be a whole number, not {shown(value)}.")
+    return int(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise PBRError(f"{name} must be one of {', '.join(options)}; not {shown(value)}.")
+    return value
+
+
+def level(beta: Any) -> float:
+    """The CVaR level β."""
+    return number("beta (the CVaR level, such as 0.95)", beta, 0.5, 1.0, "()")
+
+
+def text(name: str, value: Any, longest: int) -> str:
+    """A string that can be written out as UTF-8."""
+    if not isinstance(value, str) or len(value) > longest:
+        raise PBRError(f"{name} must be text of at most {longest} characters, not {shown(value)}.")
+    return value.encode(errors="replace").decode()

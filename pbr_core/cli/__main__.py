@@ -1,0 +1,5 @@
+import sys
+
+from pbr_core.cli import main
+
+sys.exit(main())

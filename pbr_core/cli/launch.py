@@ -1,0 +1,68 @@
+"""Start the dashboard."""
+
+import argparse
+import socket
+import sys
+import threading
+import time
+import webbrowser
+from pathlib import Path
+
+from pbr_core import checks
+from pbr_core.errors import PBRError
+
+USUAL_PORT = 8501
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--port", type=int, metavar="N", help=f"default: the first free one from {USUAL_PORT}"
+    )
+    parser.add_argument(
+        "--host", default="127.0.0.1", metavar="H", help="default: %(default)s, this machine only"
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
+
+def app_path() -> Path:
+    """`app.py` stands beside the package in a checkout, and in `pbr_lab_app` once installed."""
+    root = Path(__file__).resolve().parents[2]
+    return root / "app.py" if (root / "pages" / "parts").is_dir() else root / "pbr_lab_app" / "app.py"
+
+
+def run(args: argparse.Namespace) -> None:
+    port = _free_port(args.host, args.port)
+    if not args.no_browser:
+        threading.Thread(target=_open_when_ready, args=(args.host, port), daemon=True).start()
+    from streamlit.web import cli
+
+    sys.argv = ["streamlit", "run", str(app_path()), f"--server.address={args.host}", f"--server.port={port}"]
+    cli.main()
+
+
+def _free_port(host: str, asked: int | None) -> int:
+    ports = (
+        range(USUAL_PORT, USUAL_PORT + 100) if asked is None else [checks.whole("--port", asked, 1, 65535)]
+    )
+    for port in ports:
+        try:
+            socket.create_server(
+                (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+            ).close()
+        except (OSError, TypeError, UnicodeError) as error:
+            cause = str(getattr(error, "strerror", None) or error).split(" (while")[0]
+        else:
+            return port
+    raise PBRError(f"Cannot listen on {host}, port {port}: {cause}. Choose another --port or --host.")
+
+
+def _open_when_ready(host: str, port: int) -> None:
+    host = "127.0.0.1" if host in ("0.0.0.0", "::", "") else host
+    for _ in range(300):
+        try:
+            socket.create_connection((host, port), timeout=1).close()
+        except OSError:
+            time.sleep(0.1)
+        else:
+            webbrowser.open(f"http://{f'[{host}]' if ':' in host else host}:{port}")
+            return

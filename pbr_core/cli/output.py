@@ -1,0 +1,51 @@
+"""What the commands print."""
+
+import json
+import math
+import sys
+import time
+from typing import Any
+
+
+def print_json(value: Any) -> None:
+    """Strict JSON. A Series or a DataFrame becomes an object by its index, and NaN becomes null."""
+    print(json.dumps(_plain(value), allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    import numpy as np
+    import pandas as pd
+
+    if isinstance(value, pd.DataFrame):
+        return _plain(value.to_dict(orient="index"))
+    if isinstance(value, dict | pd.Series):
+        return {str(_plain(key)): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, pd.Timestamp):
+        return value.isoformat().removesuffix("T00:00:00")
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def printable(text: object) -> str:
+    """Users' text without the control characters that a terminal would obey."""
+    return "".join(c if c.isprintable() else " " for c in str(text))
+
+
+class ProgressLine:
+    """Call it with the share done. Work that takes over a second reports on stderr, once a second."""
+
+    def __init__(self, label: str) -> None:
+        self.label, self.last = label, time.monotonic()
+
+    def __call__(self, done: float, *_: Any) -> None:
+        if time.monotonic() - self.last >= 1:
+            self.last = time.monotonic()
+            print(
+                f"{self.label}: {done:.0%}",
+                end="\r" if sys.stderr.isatty() else "\n",
+                file=sys.stderr,
+                flush=True,
+            )

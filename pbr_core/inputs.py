@@ -1,0 +1,107 @@
+"""Checks on the sample that a user hands to the library."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core import checks
+from pbr_core.arrays import Floats
+from pbr_core.errors import PBRError
+
+MOST_ASSETS = 500
+MOST_CELLS = 25_000_000
+MISSING_CODES = (-99.99, -999.0, -9999.0)
+
+
+def check_size(n: int, p: int) -> None:
+    if p < 2:
+        raise PBRError(
+            f"A portfolio needs at least 2 assets, and there {'is 1' if p else 'are none'}. Add more."
+        )
+    if p > MOST_ASSETS:
+        raise PBRError(f"{p:,} assets are too many: the limit is {MOST_ASSETS}. Choose fewer.")
+    if n * p > MOST_CELLS:
+        raise PBRError(
+            f"{n:,} rows of {p} assets are too many: the limit is {MOST_CELLS:,} values. Use fewer."
+        )
+    if n < p + 2:
+        raise PBRError(f"{n} rows are too few for {p} assets. Give at least {p + 2}, or choose fewer assets.")
+
+
+def as_returns(sample: Any) -> pd.DataFrame:
+    """A finite table of floats, rows by assets, that looks like returns."""
+    sample = getattr(sample, "returns", sample) if not isinstance(sample, pd.DataFrame) else sample
+    try:
+        frame = sample if isinstance(sample, pd.DataFrame) else pd.DataFrame(sample)
+    except (ValueError, TypeError):
+        raise PBRError(
+            "The sample must be a table of returns, with one row per period and one column per asset. "
+            "To read a file, use read_returns."
+        ) from None
+    check_size(*frame.shape)
+    if frame.columns.has_duplicates:
+        name = frame.columns[frame.columns.duplicated()][0]
+        raise PBRError(f"Two assets are both named {checks.shown(name)}. Rename one, or drop it.")
+    values = _numbers(frame)
+    for bad, problem in (
+        (~(np.abs(values) < 1e100), "is not a finite number. Drop that row or that asset"),
+        (
+            np.isin(values, MISSING_CODES),
+            "looks like a code for missing data. Drop that row, or use read_returns",
+        ),
+    ):
+        if bad.any():
+            row, column = np.argwhere(bad)[0]
+            raise PBRError(f"{_cell(frame, row, column)} {problem}.")
+    _refuse_prices(frame, values)
+    return pd.DataFrame(values, frame.index, frame.columns, copy=False)
+
+
+def _cell(frame: pd.DataFrame, row: int, column: int) -> str:
+    value = frame.iat[row, column]
+    value = float(value) if isinstance(value, np.floating) else value
+    return f"The value {checks.shown(value)} of asset {frame.columns[column]} in row {frame.index[row]}"
+
+
+def _numbers(frame: pd.DataFrame) -> Floats:
+    if all(kind.kind in "fiu" for kind in frame.dtypes):
+        return frame.to_numpy(dtype=float, na_value=np.nan)
+    text = frame.astype(str).apply(lambda column: column.str.strip())
+    values = text.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    unread = np.isnan(values) & frame.notna().to_numpy()
+    if unread.any():
+        where = _cell(frame, *np.argwhere(unread)[0])
+        raise PBRError(f"{where} is not a number. Correct it; dates belong in the index.")
+    return values
+
+
+def _refuse_prices(frame: pd.DataFrame, values: Floats) -> None:
+    levels = (values > 0).all(axis=0) & (values.mean(axis=0) > np.maximum(0.5, values.std(axis=0)))
+    levels &= np.ptp(values, axis=0) > 0
+    if (values > 0).all() and levels.any():
+        raise PBRError(
+            "Every value is positive, so these look like prices, not returns. "
+            "Pass prices.pct_change().dropna(), or read the file with read_returns."
+        )
+    if levels.any() and len(values) >= 30:
+        name = frame.columns[levels.argmax()]
+        warnings.warn(f"Asset {name} is never negative: it may hold prices, not returns.", stacklevel=4)
+
+
+def why_singular(frame: pd.DataFrame) -> str:
+    """Name the assets that make the covariance singular."""
+    values, names = frame.to_numpy(), [str(name) for name in frame.columns]
+    sd = values.std(axis=0)
+    constant = sd <= 2e-12 * np.abs(values.mean(axis=0))
+    if constant.any():
+        return f"Asset {names[constant.argmax()]} never changes, so its risk cannot be estimated. Drop it."
+    mix = np.abs(np.linalg.eigh(np.corrcoef(values.T))[1][:, 0])
+    involved = [names[i] for i in np.flatnonzero(mix > 1e-3 * mix.max())]
+    if len(involved) == 2:
+        return f"Assets {involved[0]} and {involved[1]} are duplicates: they move as one. Drop one of them."
+    listed = ", ".join(involved[:8]) + (", ..." if len(involved) > 8 else "")
+    return (
+        f"One of the assets {listed} is a mix of the others, so the covariance is singular. Drop one of them."
+    )

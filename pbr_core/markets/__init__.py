@@ -1,0 +1,116 @@
+"""The markets, and `market`, which builds one by name."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from pbr_core import checks
+from pbr_core.errors import PBRError
+from pbr_core.markets.base import Market
+from pbr_core.markets.crash import Mixture, UnevenCrash
+from pbr_core.markets.elliptical import GammaScaled, Gaussian, Student
+from pbr_core.markets.moments import MOST_ASSETS, Moments, checked_moments, stock_moments
+from pbr_core.markets.resampled import Resampled
+from pbr_core.inputs import as_returns, why_singular
+from pbr_core.solvers.geometry import whiten
+
+DEFAULT_Q = 0.05
+
+
+@dataclass(frozen=True)
+class Model:
+    """A kind of market, and what λ means in it."""
+
+    label: str
+    about: str
+    law: type[Any]
+    lam_label: str = ""
+    lam_about: str = ""
+    lam: float | None = None  # the default
+    lam_range: tuple[float, float] = (0.0, 0.0)  # of the slider
+
+    @property
+    def crashes(self) -> bool:
+        return issubclass(self.law, Mixture)
+
+
+_RATE = ("Crash rate", "Smaller means deeper: a crash costs a further 1/λ percentage points on average.")
+MODELS = {
+    "gaussian": Model(
+        "Gaussian", "Bell-shaped returns with thin tails.", Gaussian,
+        "Volatility scale", "Multiplies every asset's volatility.", 1.0, (0.25, 3.0),
+    ),
+    "elliptical": Model(
+        "Elliptical", "Calm and stormy days, so fat tails on both sides.", GammaScaled,
+        "Average volatility scale", "The mean of the random factor on each day's volatility.", 1.5, (0.25, 3.0),
+    ),
+    "mixture": Model(
+        "Mixture with crashes", "Now and then, every asset crashes together.", Mixture, *_RATE, 1.0, (0.1, 5.0)
+    ),
+    "student-t": Model(
+        "Student t", "Fat tails on both sides, at the same volatility.", Student,
+        "Degrees of freedom", "Fewer means fatter tails.", 5.0, (2.5, 30.0),
+    ),
+    "uneven-crash": Model(
+        "Uneven crashes", "Crashes hit three assets in ten hard.", UnevenCrash, *_RATE, 0.5, (0.1, 5.0)
+    ),
+    "resampled": Model("Your history, resampled", "Rows of your own data, drawn at random.", Resampled),
+}  # fmt: skip
+
+
+def market(
+    name: str = "gaussian",
+    lam: float | None = None,
+    *,
+    mean: Any = None,
+    covariance: Any = None,
+    q: float | None = None,
+    assets: int | None = None,
+    history: Any = None,
+) -> Market:
+    """A law of returns with a known truth.
+
+    Its moments are `mean` and `covariance`, or those of the returns in `history`, or else those of
+    `assets` built-in stocks (ten by default). `q` is the chance of a crash. "resampled" needs `history`.
+    """
+    model = MODELS[checks.choice("The model", name, MODELS)]
+    if q is not None and not model.crashes:
+        raise PBRError(f"The {name} market has no crashes, so q does not apply. Use mixture or uneven-crash.")
+    if sum((mean is not None or covariance is not None, assets is not None, history is not None)) > 1:
+        raise PBRError("Give one source of moments: mean and covariance, or history, or assets.")
+    if history is not None:
+        history = as_returns(history)
+        moments = _history_moments(history)
+    elif mean is None and covariance is None:
+        moments = stock_moments(10 if assets is None else checks.whole("assets", assets, 2, MOST_ASSETS))
+    else:
+        built_in = stock_moments(10)
+        if covariance is not None and mean is None and len(covariance) != 10:
+            raise PBRError("Give the mean as well as the covariance.")
+        moments = checked_moments(
+            pd.Series(built_in.mean, getattr(covariance, "columns", built_in.assets))
+            if mean is None
+            else mean,
+            built_in.covariance if covariance is None else covariance,
+        )
+    if model.law is Resampled:
+        if history is None:
+            raise PBRError(
+                "The resampled market needs a history of returns. Pass history=, or load your data."
+            )
+        return Resampled(moments, history.to_numpy())
+    lam = model.lam if lam is None else lam
+    lam = checks.number(
+        f"lam ({model.lam_label.lower()})", lam, 2 if model.law is Student else 1e-6, 1e6, "(]"
+    )
+    if model.crashes:
+        return model.law(moments, lam, checks.number("q", DEFAULT_Q if q is None else q, 0, 1, "[)"))
+    return model.law(moments, lam)
+
+
+def _history_moments(history: pd.DataFrame) -> Moments:
+    moments = Moments(tuple(history.columns), history.mean().to_numpy(), history.cov().to_numpy())
+    if whiten(moments.mean[None], moments.covariance[None]).singular[0]:
+        raise PBRError(why_singular(history))
+    return moments

@@ -1,0 +1,131 @@
+"""The frontier of a market whose CVaR has a formula but whose optimum has none."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pbr_core.arrays import Floats
+from pbr_core.errors import PBRError
+from pbr_core.limits import Limits
+from pbr_core.markets.base import Frontier, Market, NoLeastRisk
+from pbr_core.solvers.engine import solve_all
+from pbr_core.solvers.problem import Problems, Samples
+
+Risk = Callable[[Floats, float], tuple[float, Floats, float]]
+"""(w, α) → F, ∂F/∂w and ∂F/∂α, for a convex F whose least value over α is the CVaR of w."""
+
+ENDLESS = 1e4  # a search that strays this many standard deviations has no minimum to find
+NEAR_KINK = 1e-2
+
+
+def smooth_frontier(
+    market: Market,
+    risk: Risk,
+    targets: Floats | None,
+    beta: float,
+    limits: Limits | None,
+    kink: Floats | None = None,
+) -> Frontier:
+    """Minimise F by SLSQP, from the true Markowitz portfolio.
+
+    F may have one kink, where kink @ (w, α) = 0. A search that ends near it is repeated on it.
+    """
+    starts = _markowitz(market, targets, limits)
+    weights, slopes = [], []
+    for start, alpha in zip(starts, market._tail(starts, beta)[0], strict=True):
+        search = _Search(market, risk, start, limits, targets is not None)
+        value, w, alpha, slope = search.run(alpha, None)
+        if kink is not None and np.abs(kink @ np.r_[w, alpha]).max() < NEAR_KINK * search.unit:
+            value, w, alpha, slope = min(
+                (value, w, alpha, slope),
+                search.run(alpha, kink),
+                key=lambda r: r[0] - 1e-11 * (r[1] is not w),
+            )
+        if value == np.inf:
+            raise PBRError("The true frontier could not be found. Loosen the limits, or change the targets.")
+        weights.append(w)
+        slopes.append(slope)
+    best = np.array(weights)
+    means = best @ market._expected if targets is None else targets
+    return Frontier(means, market._tail(best, beta)[1], np.array(slopes), best)
+
+
+def _markowitz(market: Market, targets: Floats | None, limits: Limits | None) -> Floats:
+    """(J, p), by the fast engine, on 2p points that have the market's mean and covariance exactly."""
+    root = np.linalg.cholesky(market._covariance) * np.sqrt(len(market.assets) - 0.5)
+    points = Samples((market._expected[:, None] + np.hstack([root, -root]))[None], limits)
+    weights = solve_all(points, Problems("variance", None if targets is None else targets[None])).weights[0]
+    if np.isnan(weights).any():
+        raise PBRError("A target lies at the very edge of what the limits allow. Move it inward.")
+    return weights
+
+
+class _Search:
+    """One target's problem in y = (u, α, short sales): w = start + unit·B·(0, u), so that the budget holds."""
+
+    def __init__(
+        self, market: Market, risk: Risk, start: Floats, limits: Limits | None, has_target: bool
+    ) -> None:
+        self.risk, self.start, self.limits, self.has_target = risk, start, limits, has_target
+        self.unit = float(np.sqrt(start @ market._covariance @ start))
+        self.mean_per_u1 = float(market._geometry.mean_per_u1[0])
+        p = len(start)
+        self.shorts = p if limits is not None and limits.leverage_can_bind else 0
+        self.to_w = np.hstack([self.unit * market._geometry.basis[0, :, 1:], np.zeros((p, 1 + self.shorts))])
+        self.axes = np.eye(p + self.shorts)
+        self.to_alpha = self.unit * self.axes[p - 1]
+
+    def objective(self, y: Floats) -> tuple[float, Floats]:
+        value, by_w, by_alpha = self.risk(self.start + self.to_w @ y, float(self.to_alpha @ y))
+        return value / self.unit, (by_w @ self.to_w + by_alpha * self.to_alpha) / self.unit
+
+    def constraints(self, kink: Floats | None) -> list[tuple[str, Floats, Floats]]:
+        """Each (type, A, b) says Ay + b = 0 or ≥ 0. The target comes first."""
+        rows = [("eq", self.axes[:1], np.zeros(1))] if self.has_target else []
+        if kink is not None:
+            rows.append(
+                (
+                    "eq",
+                    kink @ np.vstack([self.to_w, self.to_alpha]) / self.unit,
+                    kink[:, :-1] @ self.start / self.unit,
+                )
+            )
+        if self.limits is not None:
+            matrix, ceilings = self.limits.inequalities()
+            rows.append(("ineq", -matrix @ self.to_w, ceilings - matrix @ self.start))
+            if self.shorts:  # short ≥ 0, short ≥ −w, and Σ|w| = 1 + 2Σshort
+                short = self.axes[-self.shorts :]
+                rows += [("ineq", short, np.zeros(self.shorts)), ("ineq", short + self.to_w, self.start)]
+                rows.append(("ineq", -2 * short.sum(axis=0)[None], np.array([self.limits.max_leverage - 1])))
+        # A hair of slack keeps the search from tripping where the limits leave a single point.
+        return [(kind, a, b + 1e-12 * (kind == "ineq")) for kind, a, b in rows if len(b)]
+
+    def run(self, alpha: float, kink: Floats | None) -> tuple[float, Floats, float, float]:
+        """F/unit (infinite on failure), w, α and the frontier's slope."""
+        from scipy.optimize import minimize
+
+        p = len(self.start)
+        first = np.r_[np.zeros(p - 1), alpha / self.unit, np.maximum(-self.start, 0)[: self.shorts]]
+        rows = self.constraints(kink)
+        found = minimize(
+            self.objective,
+            first,
+            jac=True,
+            method="SLSQP",
+            constraints=[
+                {"type": k, "fun": lambda y, a=a, b=b: a @ y + b, "jac": lambda y, a=a: a} for k, a, b in rows
+            ],
+            options={"ftol": 1e-14, "maxiter": 500},
+        )
+        if not np.abs(found.x).max() < ENDLESS and kink is None:
+            raise NoLeastRisk
+        misses = [np.abs(a @ found.x + b) if kind == "eq" else -(a @ found.x + b) for kind, a, b in rows]
+        # Status 8 is a line search that found no lower point: at this tolerance, the minimum.
+        good = found.status in (0, 8, 9) and all(miss.max() < 1e-8 for miss in misses)
+        slope = float(found.multipliers[0]) / self.mean_per_u1 if self.has_target else 0.0
+        return (
+            float(found.fun) if good else np.inf,
+            self.start + self.to_w @ found.x,
+            float(self.to_alpha @ found.x),
+            slope,
+        )

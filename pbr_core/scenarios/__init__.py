@@ -1,0 +1,1 @@
+"""The one description of a run that pages, links, files and the command line share."""

@@ -1,0 +1,111 @@
+"""A scenario as a JSON file. Unlike a link, a file opens whole or not at all."""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core import checks
+from pbr_core.data.history import History
+from pbr_core.errors import PBRError
+from pbr_core.scenarios.data_reference import DataReference, reference_to
+from pbr_core.scenarios.links import Opened
+from pbr_core.scenarios.scenario import Scenario
+
+FORMAT, VERSION = "pbr-lab-scenario", 1
+MOST_BYTES = 200_000_000
+
+
+def save_scenario(
+    scenario: Scenario, *, with_data: bool = False, missing: DataReference | None = None
+) -> bytes:
+    saved: dict[str, Any] = {"format": FORMAT, "version": VERSION, "settings": scenario.settings()}
+    reference, history = missing or reference_to(scenario), scenario.history
+    if reference is not None:
+        saved["data"] = {name: value for name, value in vars(reference).items() if value is not None}
+    if not with_data or history is None or missing is not None:
+        return json.dumps(saved, indent=2, ensure_ascii=False).encode(errors="replace") + b"\n"
+    index = history.returns.index
+    saved["data"] |= {
+        "period": history.period,
+        "periods_per_year": history.periods_per_year,
+        "credit": history.credit,
+        "assets": list(history.returns.columns),
+        "dates": [date.isoformat() for date in index] if isinstance(index, pd.DatetimeIndex) else None,
+        "returns": history.returns.to_numpy().tolist(),
+    }
+    return json.dumps(saved).encode() + b"\n"
+
+
+def open_scenario(content: bytes) -> Opened:
+    if len(content) > MOST_BYTES:
+        raise PBRError(
+            f"A scenario file may hold at most {MOST_BYTES // 10**6} MB. Save it without its data."
+        )
+    try:
+        saved = json.loads(content)
+    except (ValueError, RecursionError):
+        raise _damaged("It is not complete JSON.") from None
+    if not isinstance(saved, dict) or saved.get("format") != FORMAT:
+        raise PBRError("This is not a PBR Lab scenario. Choose a file made with Save scenario.")
+    version = saved.get("version")
+    if type(version) is int and version > VERSION:
+        raise PBRError(
+            f"This scenario was saved by a newer PBR Lab (format {checks.shown(version)}; this one reads up to "
+            f"{VERSION}). Upgrade PBR Lab to open it."
+        )
+    if type(version) is not int or version < 1 or not isinstance(saved.get("settings"), dict):
+        raise _damaged("Its version or its settings are missing.")
+    scenario, complaints = Scenario().with_settings(saved["settings"])
+    if complaints:
+        raise _damaged(complaints[0])
+    data = saved.get("data")
+    if data is None:
+        if scenario.model == "resampled":
+            raise _damaged("Its market is resampled, but it names no data.")
+        return Opened(scenario, [])
+    try:
+        reference, history = _read_data(data)
+    except PBRError as error:
+        raise _damaged(str(error)) from None
+    if history is not None:
+        return Opened(replace(scenario, history=history, example=reference.example), [])
+    scenario = reference.attach(scenario)
+    if scenario.history is None:
+        return Opened(scenario, [], reference)
+    same = scenario.history.fingerprint == reference.fingerprint
+    return Opened(scenario, [] if same else ["The example data has changed since this scenario was saved."])
+
+
+def _read_data(data: Any) -> tuple[DataReference, History | None]:
+    if not isinstance(data, dict):
+        raise PBRError("Its data section is not readable.")
+    reference = DataReference(
+        checks.text("The data's fingerprint", data.get("fingerprint"), 64),
+        checks.text("The data's name", data.get("name"), 200),
+        None if data.get("example") is None else checks.text("The example", data["example"], 64),
+    )
+    if "returns" not in data:
+        return reference, None
+    try:
+        dates = None if data["dates"] is None else pd.to_datetime(data["dates"], format="ISO8601")
+        names = [checks.text("An asset's name", name, 10_000) for name in data["assets"]]
+        frame = pd.DataFrame(np.array(data["returns"], dtype=float), dates, names)
+    except (KeyError, ValueError, TypeError, OverflowError):
+        raise PBRError("Its table of returns is not readable.") from None
+    period, credit = (
+        checks.text("The period", data.get("period"), 20),
+        checks.text("The credit", data.get("credit"), 2000),
+    )
+    history = History.from_returns(frame, period, name=reference.name, credit=credit)
+    if history.fingerprint != reference.fingerprint:
+        raise PBRError("Its returns do not match their fingerprint.")
+    per_year = data.get("periods_per_year")
+    per_year = None if per_year is None else checks.number("periods_per_year", per_year, 0, 1e8, "(]")
+    return reference, replace(history, periods_per_year=per_year)
+
+
+def _damaged(cause: str) -> PBRError:
+    return PBRError(f"This scenario file is damaged. {cause} Correct it, or save the scenario again.")

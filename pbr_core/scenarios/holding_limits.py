@@ -1,0 +1,97 @@
+"""Limits as a user states and saves them: by asset name."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pbr_core import checks
+from pbr_core.errors import PBRError
+from pbr_core.limits import Limits, make_limits
+
+End = float | None  # None is no limit
+MOST_ENTRIES = 1000
+
+
+@dataclass(frozen=True)
+class HoldingLimits:
+    low: End = None  # for every asset that `assets` does not list
+    high: End = None
+    assets: tuple[tuple[str, End, End], ...] = ()  # name, low, high
+    groups: tuple[tuple[str, tuple[str, ...], End, End], ...] = ()  # name, members, low, high
+    max_leverage: End = None
+
+    def keywords(self, assets: Sequence[str]) -> dict[str, Any]:
+        """The `bounds`, `groups` and `max_leverage` arguments of the library."""
+        low, high = dict.fromkeys(assets, self.low), dict.fromkeys(assets, self.high)
+        for name, least, most in self.assets:
+            low[name], high[name] = self.low if least is None else least, self.high if most is None else most
+        groups = {name: (members, least, most) for name, members, least, most in self.groups}
+        return {"bounds": (low, high), "groups": groups, "max_leverage": self.max_leverage}
+
+    def resolve(self, assets: Sequence[str]) -> Limits | None:
+        return make_limits(assets, **self.keywords(assets))
+
+    def only(self, assets: Sequence[str]) -> "HoldingLimits":
+        """Without the limits on assets that are not held."""
+        groups = [
+            (name, tuple(a for a in members if a in assets), *ends) for name, members, *ends in self.groups
+        ]
+        return replace(
+            self,
+            assets=tuple(row for row in self.assets if row[0] in assets),
+            groups=tuple(group for group in groups if group[1]),  # type: ignore[misc]
+        )
+
+    def describe(self) -> str:
+        parts = (
+            ["long-only" if self.low == 0 else f"at least {100 * self.low:g}% each"]
+            if self.low is not None
+            else []
+        )
+        parts += [f"at most {100 * self.high:g}% each"] if self.high is not None else []
+        parts += [f"own bounds on {len(self.assets)} of the assets"] if self.assets else []
+        parts += [f"limits on {len(self.groups)} group{'s' * (len(self.groups) > 1)}"] if self.groups else []
+        parts += [f"gross leverage at most {self.max_leverage:g}"] if self.max_leverage is not None else []
+        return ", ".join(parts) or "no limits, so short sales are allowed"
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value not in (None, ())}
+
+    @staticmethod
+    def from_json(saved: Any) -> "HoldingLimits":
+        if not isinstance(saved, dict) or not set(saved) <= set(vars(HoldingLimits())):
+            raise PBRError("The limits may hold only low, high, assets, groups and max_leverage.")
+        leverage = saved.get("max_leverage")
+        return HoldingLimits(
+            _end(saved.get("low")),
+            _end(saved.get("high")),
+            tuple((_name(a), _end(low), _end(high)) for a, low, high in _rows(saved.get("assets", []), 3)),
+            tuple(
+                (_name(name), tuple(map(_name, _list(members))), _end(low), _end(high))
+                for name, members, low, high in _rows(saved.get("groups", []), 4)
+            ),
+            None if leverage is None else checks.number("max_leverage", leverage, 1, 1e6),
+        )
+
+
+def _end(value: Any) -> End:
+    return None if value is None else checks.number("A limit on a weight", value, -1e3, 1e3)
+
+
+def _name(value: Any) -> str:
+    return checks.text("A name in the limits", value, 1000)
+
+
+def _list(value: Any) -> list[Any]:
+    if not isinstance(value, list | tuple) or len(value) > MOST_ENTRIES:
+        raise PBRError(
+            f"The limits need a list of at most {MOST_ENTRIES} entries, not {checks.shown(value)}."
+        )
+    return list(value)
+
+
+def _rows(value: Any, width: int) -> list[list[Any]]:
+    rows = [_list(row) for row in _list(value)]
+    if any(len(row) != width for row in rows):
+        raise PBRError(f"Each row of these limits needs {width} entries: {checks.shown(value)}.")
+    return rows

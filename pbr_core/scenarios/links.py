@@ -1,0 +1,91 @@
+"""A scenario as the query of a URL."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+from urllib.parse import urlencode
+
+from pbr_core import checks
+from pbr_core.errors import PBRError
+from pbr_core.scenarios.data_reference import DataReference, reference_to
+from pbr_core.scenarios.scenario import RULES, Scenario
+
+VERSION = 1
+_TEXT = ("model", "currency", "title", "firm")
+_LISTS = ("targets", "rivals")
+_DATA = ("data", "data_name", "example")
+LINK_KEYS = ("v", *RULES, *_DATA)
+
+
+@dataclass(frozen=True)
+class Opened:
+    scenario: Scenario
+    complaints: list[str]  # each names a value that gave way to its default
+    missing: DataReference | None = None  # data that it was made on, which the visitor must supply
+
+
+def to_query(scenario: Scenario, missing: DataReference | None = None) -> dict[str, str]:
+    """Only what differs from the defaults. Uploaded data is named, never included."""
+    query = {name: _spell(name, value) for name, value in scenario.settings().items()}
+    reference = missing or reference_to(scenario)
+    if reference is not None and reference.example:
+        query["example"] = reference.example
+    elif reference is not None:
+        query |= {"data": reference.fingerprint, "data_name": reference.name}
+    return {"v": str(VERSION), **query} if query else {}
+
+
+def link(scenario: Scenario, page: str = "", **extra: str) -> str:
+    """A relative link that opens the scenario on a page; the Frontier page by default."""
+    return f"./{page}?{urlencode(to_query(scenario) | extra)}"
+
+
+def from_query(query: Mapping[str, str]) -> Opened:
+    """A bad value is named and replaced by its default. Parameters that are not ours are left alone."""
+    if query.get("v", "1") != str(VERSION):
+        raise PBRError(
+            f"This link is of version {checks.shown(query['v'])}, and this PBR Lab reads version {VERSION}. "
+            "Upgrade PBR Lab to open it."
+        )
+    settings = {name: _read(name, text) for name, text in query.items() if name in RULES}
+    scenario, complaints = Scenario().with_settings(settings)
+    missing = None
+    if "example" in query or "data" in query:
+        reference = DataReference(
+            query.get("data", "")[:64], query.get("data_name", "")[:200], query.get("example")
+        )
+        try:
+            scenario = reference.attach(scenario)
+        except PBRError as error:
+            complaints.append(str(error))
+        else:
+            missing = reference if scenario.history is None else None
+    if scenario.model == "resampled" and scenario.history is None and missing is None:
+        complaints.append("model is resampled, but the link names no data.")
+        scenario = replace(scenario, model=Scenario().model)
+    return Opened(scenario, complaints, missing)
+
+
+def _spell(name: str, value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if name in _LISTS:
+        return ",".join(map(str, value))
+    return "none" if value is None else json.dumps(value, separators=(",", ":"), ensure_ascii=False)
+
+
+def _read(name: str, text: str) -> Any:
+    """The value as JSON would hold it; the text itself if it is nothing else, for the rule to refuse."""
+    if name in _TEXT or (name == "targets" and text in ("auto", "none")):
+        return text
+    if name in _LISTS:
+        return [_read("", part) for part in text.split(",") if part]
+    if text.lower() == "none":
+        return None
+    for parse in (json.loads, float):
+        try:
+            return parse(text)
+        except (ValueError, RecursionError):
+            continue
+    return text

@@ -1,0 +1,78 @@
+"""Coordinates in which the equalities vanish and the variance is a sum of squares.
+
+Write w = Bu, with BᵀΣ̂B = I, so that wᵀΣ̂w = |u|². The budget fixes u₀. The mean return depends on u₀
+and u₁ alone, so a target fixes u₁. The other coordinates, v, are free, and v = 0 is Markowitz.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pbr_core.arrays import Bools, Floats
+
+SINGULAR = 1e-12  # an asset is redundant when the others explain all but this share of its variance
+EQUAL_MEANS = 1e-11  # means are equal when they differ by less than this many standard deviations
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    basis: Floats  # (K, p, p) B
+    u0: Floats  # (K,) the least standard deviation of any portfolio
+    base_mean: Floats  # (K,) the mean return of that portfolio
+    mean_per_u1: Floats  # (K,)
+    singular: Bools  # (K,) the other fields mean nothing where this holds
+
+    @property
+    def equal_means(self) -> Bools:
+        return np.abs(self.mean_per_u1) < EQUAL_MEANS
+
+    def u1(self, targets: Floats) -> Floats:
+        """(K, J). Zero where the means are equal."""
+        slope = np.where(self.equal_means, np.inf, self.mean_per_u1)
+        return (targets - self.base_mean[:, None]) / slope[:, None]
+
+
+def whiten(mean: Floats, covariance: Floats) -> Geometry:
+    """The geometry of K samples, from (K, p) means and (K, p, p) covariances."""
+    factor, singular = _cholesky(covariance, mean)
+    axes = _invert_lower(factor)  # Bᵀ, so far with no direction singled out
+    # Two reflections turn the budget onto the first axis, and the mean into the first two.
+    for axis, constraint in enumerate((np.ones_like(mean), mean)):
+        rest = axes[:, axis:]
+        normal = (rest @ constraint[:, :, None])[:, :, 0]
+        normal[:, 0] += np.copysign(np.linalg.norm(normal, axis=1), normal[:, 0])
+        normal /= np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), 1e-300)
+        rest -= 2 * normal[:, :, None] * (normal[:, None, :] @ rest)
+    budget = axes[:, 0].sum(axis=1)
+    axes[:, 0] *= np.sign(budget)[:, None]
+    u0 = 1 / np.abs(budget)
+    means = (axes[:, :2] @ mean[:, :, None])[:, :, 0]
+    return Geometry(axes.transpose(0, 2, 1), u0, means[:, 0] * u0, means[:, 1], singular)
+
+
+def _cholesky(covariance: Floats, mean: Floats) -> tuple[Floats, Bools]:
+    """Lower factors, with the identity standing in for those of singular matrices."""
+    try:
+        factor = np.linalg.cholesky(covariance)
+    except np.linalg.LinAlgError:
+        if len(covariance) == 1:
+            return np.eye(mean.shape[1])[None], np.array([True])
+        parts = [_cholesky(c[None], m[None]) for c, m in zip(covariance, mean, strict=True)]
+        return np.concatenate([f for f, _ in parts]), np.concatenate([s for _, s in parts])
+    variance = np.diagonal(covariance, axis1=1, axis2=2)
+    unexplained = np.diagonal(factor, axis1=1, axis2=2) ** 2
+    # The second term catches a constant asset, whose variance is only the rounding of its mean.
+    singular = ~(unexplained > SINGULAR * variance + (SINGULAR * mean) ** 2).all(axis=1)
+    factor[singular] = np.eye(mean.shape[1])
+    return factor, singular
+
+
+def _invert_lower(factor: Floats) -> Floats:
+    """Forward substitution across the whole batch: several times quicker than a general inverse."""
+    inverse = np.zeros_like(factor)
+    pivots = 1 / np.diagonal(factor, axis1=1, axis2=2)
+    scaled = -factor * pivots[:, :, None]
+    for i in range(factor.shape[1]):
+        inverse[:, i : i + 1, :i] = scaled[:, i : i + 1, :i] @ inverse[:, :i, :i]
+        inverse[:, i, i] = pivots[:, i]
+    return inverse

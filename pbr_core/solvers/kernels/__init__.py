@@ -1,0 +1,1 @@
+"""The compiled active-set method. Start at `batch.py`; docs/solver.md gives the mathematics."""

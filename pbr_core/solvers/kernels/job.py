@@ -1,0 +1,84 @@
+"""One problem, solved from wherever the last one ended."""
+
+import math
+
+from pbr_core.arrays import Floats
+from pbr_core.solvers.kernels.basis import clear_pins
+from pbr_core.solvers.kernels.compiler import step
+from pbr_core.solvers.kernels.state import BOUNDED, Scalars, Work
+
+LARGEST_POLISH = 1e-7  # a larger move would be more than the removal of jitter
+
+
+@step
+def start_cold(s: Scalars, w: Work, rows: Floats, quantile: float) -> None:
+    """Start at the Markowitz portfolio, with α near its VaR."""
+    clear_pins(s, w.basis)
+    mean = 0.0
+    for i in range(s.n):
+        mean += w.anchor[0] * rows[0, i] + w.anchor[1] * rows[1, i]
+    for k in range(s.d):
+        w.x[k] = 0.0
+    w.x[s.d - 1] = mean / s.n + quantile
+    s.margin = 0.3
+    if s.mode == BOUNDED:
+        s.theta, s.tau = 0.0, 2.0 / math.sqrt(s.ball)
+    for j in range(s.orthant - 1):
+        i = s.n + s.limits - s.orthant + j
+        w.signs[j] = 1.0 if w.anchor[0] * rows[0, i] + w.anchor[1] * rows[1, i] >= 0.0 else -1.0
+
+
+@step
+def return_to_pins(s: Scalars, w: Work, rows: Floats) -> None:
+    """Move x so that the pinned residuals are zero again. Those of limits must be in `every` already."""
+    d = s.d
+    for j in range(s.pins):
+        i = w.pinned_row[j]
+        residual = w.every[i]
+        if i < s.n:
+            residual = w.anchor[0] * rows[0, i] + w.anchor[1] * rows[1, i] - w.x[d - 1] - w.jitter[i]
+            for k in range(d - 1):
+                residual += w.x[k] * rows[s.fixed + k, i]
+        w.vectors[0, j] = residual
+    for j in range(s.pins):
+        residual = w.vectors[0, j]
+        for k in range(d):
+            w.x[k] -= residual * w.basis[j, k]
+
+
+@step
+def change_orthant(s: Scalars, w: Work) -> bool:
+    """Flip the sign of each weight that would gain more by crossing zero than the leverage costs."""
+    changed, first = False, s.limits - s.orthant
+    for j in range(s.orthant - 1):
+        if w.scratch[first + j] > (2.0 + 1e-9) * w.scratch[s.limits - 1] + 1e-9:
+            w.signs[j] = -w.signs[j]
+            changed = True
+    return changed
+
+
+@step
+def report(s: Scalars, w: Work, rows: Floats, coordinates: Floats, multipliers: Floats) -> None:
+    """Write out the coordinates with the jitter taken off, and the multipliers."""
+    d, largest, move = s.d, 0.0, w.direction
+    for k in range(d):
+        move[k] = 0.0
+        for j in range(s.pins):
+            move[k] -= w.jitter[w.pinned_row[j]] * w.basis[j, k]
+        largest = max(largest, abs(move[k]))
+    for k in range(s.fixed):
+        coordinates[k] = s.scale * w.anchor[k]
+    for k in range(d - 1):
+        coordinates[s.fixed + k] = s.scale * (w.x[k] + (move[k] if largest < LARGEST_POLISH else 0.0))
+    # ∂L/∂u₁: what a higher target costs, through every row and through the variance.
+    slope, plain = s.g1 * w.anchor[1], s.limits - s.orthant
+    for i in range(s.limits, s.size):
+        slope += w.scratch[i] * rows[1, w.row[i]]
+    for i in range(plain):
+        slope += w.scratch[i] * s.scale * rows[1, s.n + i]
+    for j in range(s.orthant - 1):
+        net = w.scratch[s.limits - 1] - w.scratch[plain + j]
+        slope += net * w.signs[j] * s.scale * rows[1, s.n + plain + j]
+    multipliers[0] = slope
+    multipliers[1] = 0.5 * s.g1 / s.scale
+    multipliers[2] = 0.5 * s.g2 * (s.n - 1) / s.scale

@@ -1,0 +1,94 @@
+"""The reference engine: each problem as it stands on paper, solved by cvxpy and Clarabel."""
+
+import math
+import threading
+import warnings
+from typing import Any
+
+import numpy as np
+
+from pbr_core.arrays import Bools, Floats
+from pbr_core.solvers.problem import Problems, Samples, Solutions, Status
+
+_ONE_AT_A_TIME = threading.Lock()  # cvxpy numbers its variables with a global counter
+_ACCURACIES = (1e-10, 1e-8, 1e-7)  # Clarabel sometimes stalls short of the first
+
+
+def solve(samples: Samples, problems: Problems, wanted: Bools, into: Solutions) -> None:
+    """Solve the wanted problems one by one."""
+    for k, j in np.argwhere(wanted):
+        with _ONE_AT_A_TIME:
+            into.status[k, j], into.weights[k, j], into.multipliers[k, j] = _solve_one(
+                samples, problems, k, j
+            )
+
+
+def _solve_one(samples: Samples, problems: Problems, k: int, j: int) -> tuple[Status, Any, Any]:
+    import cvxpy as cp
+
+    def pick(values: Floats | float) -> float:
+        return float(np.broadcast_to(values, problems.shape(samples))[k, j])
+
+    # Returns are put in units of a typical standard deviation, to suit Clarabel's tolerances.
+    unit = math.sqrt(np.trace(samples.covariance[k]) / samples.p)
+    if problems.scale is not None:
+        unit = pick(problems.scale)
+    returns, mean, n = samples.returns[k].T / unit, samples.mean[k] / unit, samples.n
+    root = np.linalg.cholesky(samples.covariance[k]).T / unit  # |root·w|² = wᵀΣ̂w
+
+    w = cp.Variable(samples.p)
+    constraints = {"budget": cp.sum(w) == 1}
+    if problems.targets is not None:
+        constraints["target"] = mean @ w == pick(problems.targets) / unit
+    if samples.limits is not None:
+        matrix, ceilings = samples.limits.inequalities()
+        if len(ceilings):
+            constraints["limits"] = matrix @ w <= ceilings
+        if samples.limits.leverage_can_bind:
+            constraints["leverage"] = cp.norm1(w) <= samples.limits.max_leverage
+
+    lambdas = [pick(problems.lambda0), pick(problems.lambda1) * unit, pick(problems.lambda2) * unit]
+    sd_cap, tail_sd_cap = (math.sqrt(pick(cap)) / unit for cap in (problems.variance_cap, problems.tail_cap))
+    if problems.objective == "variance":
+        objective = cp.sum_squares(root @ w)
+    else:
+        alpha, z, centre = cp.Variable(), cp.Variable(n, nonneg=True), cp.Variable()
+        deviations = (z - centre) / math.sqrt(n - 1)  # Var(z) is their least sum of squares over the centre
+        objective = alpha + cp.sum(z) / (n * (1 - problems.beta)) - lambdas[0] * (mean @ w)
+        constraints["excess"] = z >= -returns @ w - alpha
+        if lambdas[1]:
+            objective += lambdas[1] * cp.sum_squares(root @ w)
+        if lambdas[2]:
+            objective += lambdas[2] * cp.sum_squares(deviations)
+        if sd_cap < math.inf:
+            constraints["variance"] = cp.norm2(root @ w) <= sd_cap
+        if tail_sd_cap == 0:  # the bound has no interior: it says that no loss exceeds α
+            objective, constraints["excess"] = alpha, -returns @ w <= alpha
+        elif tail_sd_cap < math.inf:
+            constraints["tail"] = cp.norm2(deviations) <= tail_sd_cap
+
+    status = _run(cp.Problem(cp.Minimize(objective), list(constraints.values())))
+    if status != Status.OPTIMAL:
+        return status, np.nan, np.nan
+    if "target" in constraints:
+        lambdas[0] -= float(np.squeeze(constraints["target"].dual_value))
+    for place, name, cap in ((1, "variance", sd_cap), (2, "tail", tail_sd_cap)):
+        if name in constraints:  # the multiplier of sd ≤ cap, turned into that of sd² ≤ cap²
+            lambdas[place] += float(np.squeeze(constraints[name].dual_value)) / (2 * cap)
+    return status, w.value, np.divide(lambdas, [1, unit, unit]) if problems.objective == "cvar" else np.nan
+
+
+def _run(problem: Any) -> Status:
+    import cvxpy as cp
+
+    verdicts = {cp.OPTIMAL: Status.OPTIMAL, cp.UNBOUNDED: Status.UNBOUNDED, cp.INFEASIBLE: Status.UNREACHABLE}
+    for accuracy in _ACCURACIES:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # an inaccurate answer is refused below
+                problem.solve(cp.CLARABEL, tol_gap_abs=accuracy, tol_gap_rel=accuracy, tol_feas=accuracy)
+        except cp.SolverError:
+            continue
+        if problem.status in verdicts:
+            return verdicts[problem.status]
+    return Status.FAILED

@@ -1,0 +1,1 @@
+"""Experiments: many samples, many portfolios, and their scores."""

@@ -1,0 +1,85 @@
+"""The experiment that a scenario describes, through the staged cache."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from pbr_core.arrays import Floats
+from pbr_core.errors import PBRError
+from pbr_core.markets.targets import GRID_SIZE, default_range
+from pbr_core.methods.base import Dials
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies.cache import NO_CACHE, Cache
+from pbr_core.studies.experiment import Experiment
+from pbr_core.studies.threads import in_order
+from pbr_core.studies.trials import Block, Design, join, make_design
+
+MOST_ASSETS = 100
+MOST_WEIGHTS = 1_500_000  # trials × targets × assets: the sliders' own maximum
+
+Progress = Callable[[float, Callable[[], Experiment]], None]
+"""Told the share done, with a way to get the trials so far. It may raise to abandon the run."""
+
+
+def grid_of(scenario: Scenario, cache: Cache = NO_CACHE) -> Floats | None:
+    """The Frontier page's targets."""
+    if scenario.targets == "none":
+        return None
+    ends = automatic_range(scenario, cache) if isinstance(scenario.targets, str) else scenario.targets
+    return np.linspace(*ends, GRID_SIZE)
+
+
+def automatic_range(scenario: Scenario, cache: Cache = NO_CACHE) -> tuple[float, float]:
+    market, limits = scenario.market, scenario.resolved_limits
+    key = ("range", market._key, scenario.beta, limits)
+    return cache.anchors.get(key, lambda: default_range(market, scenario.beta, limits))
+
+
+def design_of(scenario: Scenario, cache: Cache = NO_CACHE, *, one_target: bool = False) -> Design:
+    """Over the grid of targets, or at the scenario's one `target`."""
+    market = scenario.market
+    if len(market.assets) > MOST_ASSETS:
+        raise PBRError(
+            f"Simulations take at most {MOST_ASSETS} assets, and your data has {len(market.assets)}. "
+            "Choose fewer on the Your data page."
+        )
+    if one_target:
+        targets = None if scenario.target is None else np.array([scenario.target])
+    else:
+        targets = grid_of(scenario, cache)
+    return make_design(
+        market, scenario.n, scenario.beta, scenario.seed, targets, scenario.resolved_limits, cache=cache
+    )
+
+
+def run_design(
+    design: Design,
+    trials: int,
+    dials: Dials,
+    methods: Sequence[str],
+    cache: Cache = NO_CACHE,
+    progress: Progress | None = None,
+) -> Experiment:
+    most = MOST_WEIGHTS // design.frontier.weights.size
+    if trials > most:
+        raise PBRError(
+            f"With {len(design.market.assets)} assets, at most {most:,} trials fit. Lower the trials."
+        )
+    blocks = design.blocks(trials)
+    done: list[Block] = []
+
+    def so_far() -> Experiment:
+        return Experiment(design, dials, join(done))
+
+    for block in in_order(lambda block: design.run(block, dials, methods, cache), blocks):
+        done.append(block)
+        if progress is not None and len(done) < len(blocks):
+            progress(len(done) / len(blocks), so_far)
+    return so_far()
+
+
+def run_scenario(
+    scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None, *, one_target: bool = False
+) -> Experiment:
+    design = design_of(scenario, cache, one_target=one_target)
+    return run_design(design, scenario.trials, scenario.dials, scenario.methods, cache, progress)

@@ -1,0 +1,41 @@
+"""Users' text, made safe for each place that shows it; and numbers in words."""
+
+import math
+import re
+
+
+def for_plotly(text: object) -> str:
+    """Plotly reads HTML, `%{…}` and LaTeX in its labels. It does not decode quotes, so they stay."""
+    return "".join(f"&#{ord(c)};" if c in "&<>%$" else c for c in str(text))
+
+
+def for_markdown(text: object) -> str:
+    """Literal text for any Streamlit label or message.
+
+    Punctuation is escaped. That does not stop links, icons and arrows from being found afterwards, so a
+    word that could become one goes into a code span.
+    """
+    words = []
+    for word in str(text).split():
+        if re.search(r"://|www\.|@|:\S+:|<-|->|--|[<>~]=", word, re.IGNORECASE):
+            fence = "`" * (1 + max(map(len, re.findall("`+", word)), default=0))
+            words.append(f"{fence} {word} {fence}")
+        else:
+            words.append(re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", word))
+    return " ".join(words)
+
+
+def percent(fraction: float, digits: int = 2) -> str:
+    """With a true minus sign, never −0, and a dash for NaN."""
+    if not math.isfinite(fraction):
+        return "–"
+    return f"{100 * fraction:z,.{digits}f}%".replace("-", "−")
+
+
+def share(fraction: float) -> str:
+    """A share of cases, which never rounds some to none or most to all."""
+    return "under 1%" if 0 < fraction < 0.01 else "over 99%" if 0.99 < fraction < 1 else percent(fraction, 0)
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
