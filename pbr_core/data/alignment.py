@@ -27,7 +27,7 @@ def align(
     findings: list[Finding],
     notes: list[str],
 ) -> Aligned:
-    """Returns dated within `span`. Prices are aligned first, so that every asset's return covers the same days."""
+    """Returns dated within `span`. Prices are aligned first, so that all returns cover the same days."""
     zero = (values == 0) & values.columns.isin(prices)
     if zero.any(axis=None):
         notes.append(f"A price of 0 was read as missing in {listing(values.columns[zero.any()])}.")
@@ -80,7 +80,8 @@ def align(
     if regained and without > len(returns):
         advice = f"{name} costs the most history: it cuts {count(without, 'return')} to {len(returns):,}."
     else:
-        advice = f"{name} costs the most history: it lacks {missing[:, worst].sum():,} of {count(len(values), 'row')}, as do others."
+        lacking = f"{missing[:, worst].sum():,} of {count(len(values), 'row')}"
+        advice = f"{name} costs the most history: it lacks {lacking}, though others lack them too."
     advice += " To keep more, leave it out with assets= (--assets)."
     dropped = count(int(missing.any(axis=1).sum()), "row")
     notes += [f"Dropped {dropped} in which some asset has no number. Nothing was filled in.", advice]
@@ -104,12 +105,12 @@ def _check_possible(values: pd.DataFrame, is_price: np.ndarray) -> None:
         where = f"{quote(values.columns[j])} at {when(values.index[i])}"
         if is_price[j]:
             raise PBRError(
-                f"The price of {where} is {x[i, j]:g}, and a negative price has no return. Leave out that asset "
-                "or date, or set kind='returns' (--kind) if these are returns."
+                f"The price of {where} is {x[i, j]:g}, and a negative price has no return. Leave out that "
+                "asset or date, or set kind='returns' (--kind) if these are returns."
             )
         raise PBRError(
-            f"The return of {where} comes to {100 * x[i, j]:.6g}%, which cannot be. Correct it, empty it if it "
-            "stands for a missing value, or set unit= or kind= (--unit, --kind)."
+            f"The return of {where} comes to {100 * x[i, j]:.6g}%, which cannot be. Correct it, empty it "
+            "if it stands for a missing value, or set unit= or kind= (--unit, --kind)."
         )
 
 

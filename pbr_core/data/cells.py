@@ -1,14 +1,17 @@
-"""A grid of text cells, and a first look at what each cell holds."""
+"""Grids and tables of text cells, and a first look at what each cell holds."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sized
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from pbr_core.data import limits
+
+Item = TypeVar("Item", bound=Sized)
 
 TEXT = pa.large_string()
 SPACES = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff\x1a"
@@ -20,23 +23,29 @@ CURRENCY_CODES = (
 _MISSING_WORDS = (
     "na|n/a|n.a.|n.a|nan|null|none|nil|nd|n.d.|missing|<na>|nat|#n/a|#n/a n/a|#na|#nv|#value!|#div/0!|#ref!"
     "|#num!|#name?|#null!|.|..|...|-|--|---|–|—|−|?|\\n|$-|$ -"
-).split("|")
-MISSING = pa.array(
-    sorted({"", "NaN", "NaT", *(f(word) for word in _MISSING_WORDS for f in (str, str.upper, str.title))}),
-    TEXT,
 )
+_SPELLINGS = "|".join([_MISSING_WORDS, _MISSING_WORDS.upper(), _MISSING_WORDS.title(), "NaN|NaT|"])
+MISSING = pa.array(_SPELLINGS.split("|"), TEXT)
 
+# Arrow compiles a pattern anew at each call, so callers test the cells of many columns at once.
 _DRESS = rf"(?:[-+−–()%'\s\x{{a0}}\x{{202f}}{CURRENCY_SIGNS}]|{CURRENCY_CODES})*"
-NUMBER = rf"^{_DRESS}[.,]?\d(?:[\d.,'’ \x{{a0}}\x{{202f}}\x{{2009}}]*)(?:[eE][-+]?\d+)?{_DRESS}$"
-_MONTH = r"(?:jan|f[eé][bv]|m[aä]r|mrz|a[pvb]r|ma[iyg]|mei|ju[nil]|a[uog][gûo]|se[pt]|o[ckut]t|nov|d[eéi][cz]|ene|gen|giu|lug)\pL*"
-DATE = (
-    r"(?i)^'?(?:\pL{2,10}\.?,? )?(?:"
-    r"\d{1,4}[-/]\d{1,2}[-/]\d{1,4}|\d{1,2}\. ?\d{1,2}\. ?\d{2,4}|\d{4}\. ?\d{1,2}\. ?\d{1,2}\.?"
-    rf"|(?:\d{{1,4}}(?:st|nd|rd|th)?[-/. ]*(?:de )?)?{_MONTH}[-/., ']*(?:de )?\d{{1,4}}(?:st|nd|rd|th)?(?:[-/, ]+\d{{2,4}})?"
-    rf"|\d{{4}}[-/ ]{_MONTH}|\d{{4}}[-/m:]\d{{1,2}}|\d{{1,2}}[-/]\d{{4}}|\d{{4}}[-: ]?q[1-4]|q[1-4][-/ ]?\d{{4}}"
-    r"|\d{4}[年년] ?\d{1,2}[月월](?: ?\d{1,2}[日일])?|\d{4}-?w\d\d|\d{8}t\d{4,6}z?"
-    r")(?:(?:t|,? +)\d{1,2}:\d\d.{0,30})?$"
+_GROUPED = r"\d{1,3}(?:[.,'’ \x{a0}\x{202f}\x{2009}]\d{2,3})+"
+NUMBER = rf"^{_DRESS}(?:(?:{_GROUPED}|\d+)(?:\.\d*|,\d+)?|[.,]\d+)(?:[eE][-+]?\d+)?{_DRESS}$"
+_MONTH = (
+    r"(?:jan|f[eé][bv]|m[aä]r|mrz|a[pvb]r|ma[aiyg]|mei|ju[nil]|a[uog][gûo]|se[pt]|o[ckut]t|nov|d[eéi][cz]"
+    r"|ene|gen|giu|lug)[a-zà-ü]*"
 )
+_NTH = "(?:st|nd|rd|th)?"
+_DAYS = (
+    r"\d{1,4}[-/]\d{1,2}[-/]\d{1,4}",
+    r"\d{1,2}\. ?\d{1,2}\. ?\d{2,4}|\d{4}\. ?\d{1,2}\. ?\d{1,2}\.?",
+    rf"(?:\d{{1,4}}{_NTH}[-/. ]*(?:de )?)?{_MONTH}[-/., ']*(?:de )?\d{{1,4}}{_NTH}(?:[-/, ]+\d{{2,4}})?",
+    rf"\d{{4}}[-/ ]{_MONTH}|\d{{4}}[-/m:]\d{{1,2}}|\d{{1,2}}[-/]\d{{4}}",
+    r"\d{4}[-: ]?q[1-4]|q[1-4][-/ ]?\d{4}|\d{4}-?w\d\d|\d{8}t\d{4,6}z?",
+    r"\d{4}[年년] ?\d{1,2}[月월](?: ?\d{1,2}[日일])?",
+)
+_WEEKDAY = r"(?:(?:mo|tu|we|th|fr|s[aáou]|d[io]|m[aei]|lu|[jv][eiu])[a-zà-ü]*\.?,? )?"
+DATE = rf"(?i)^'?{_WEEKDAY}(?:{'|'.join(_DAYS)})(?:(?:t|,? +)\d{{1,2}}:\d\d[^,;\t|]*)?$"
 BATCH = 100_000  # cells held as Python strings at a time
 
 
@@ -55,6 +64,22 @@ def classify(cells: pa.Array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return dates, numbers, ~(dates | numbers | is_missing(cells))
 
 
+def batched(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
+    """The items in lists whose lengths add up to about `size`."""
+    batch, total = [], 0
+    for item in items:
+        batch.append(item)
+        total += len(item) + 1
+        if total > size:
+            yield batch
+            batch, total = [], 0
+    yield batch
+
+
+def to_batches(rows: Iterable[list[str]]) -> Iterator[pa.Array]:
+    return (pa.array(batch, pa.list_(TEXT)) for batch in batched(rows, BATCH))
+
+
 @dataclass(frozen=True)
 class Grid:
     """Rows of trimmed text, of any lengths: row i is `cells[starts[i]:starts[i + 1]]`.
@@ -68,22 +93,19 @@ class Grid:
     separator: str | None = None
 
     @classmethod
-    def from_rows(cls, rows: Iterable[Sequence[str]], name: str = "", separator: str | None = None) -> "Grid":
-        lengths, widest = [0], 0
-        batch: list[str] = []
-        chunks = []
-        for row in rows:
-            lengths.append(len(row))
-            batch += row
-            if len(row) > widest or len(batch) > BATCH:
-                widest = max(widest, len(row))
-                limits.check_shape(len(lengths) - 1, widest)
-                chunks.append(pc.utf8_trim(pa.array(batch, TEXT), SPACES))
-                batch = []
-        limits.check_shape(len(lengths) - 1, widest)
-        chunks.append(pc.utf8_trim(pa.array(batch, TEXT), SPACES))
+    def from_batches(
+        cls, batches: Iterable[pa.Array], name: str = "", separator: str | None = None
+    ) -> "Grid":
+        """From arrays that hold a list of cells for each row, with the limits checked on the way."""
+        lengths, chunks = [np.zeros(1, int)], []
+        rows = widest = 0
+        for batch in batches:
+            lengths.append(batch.value_lengths().to_numpy())
+            rows, widest = rows + len(batch), max(widest, int(lengths[-1].max(initial=0)))
+            limits.check_shape(rows, widest)
+            chunks.append(pc.utf8_trim(batch.flatten(), SPACES))
         chunks.append(pa.array([""], TEXT))  # stands for every cell beyond the end of a short row
-        return cls(pa.concat_arrays(chunks), np.cumsum(lengths), name, separator)
+        return cls(pa.concat_arrays(chunks), np.concatenate(lengths).cumsum(), name, separator)
 
     @cached_property
     def lengths(self) -> np.ndarray:
@@ -110,4 +132,17 @@ class Grid:
     def transposed(self, first_row: int) -> "Grid":
         rows = np.arange(first_row, len(self.lengths))
         columns = (self.column(j, rows).to_pylist() for j in range(self.lengths.max(initial=0)))
-        return Grid.from_rows(columns, self.name, self.separator)
+        return Grid.from_batches(to_batches(columns), self.name, self.separator)
+
+
+@dataclass
+class Table:
+    """Columns of text (or of floats, from a DataFrame) under any number of header rows."""
+
+    header: list[list[str]]
+    columns: list[pa.Array]
+    rows: np.ndarray  # each row's number in the file, from 1
+    title: str = ""
+    separator: str | None = None
+    transposed: bool = False
+    on_offer: tuple[str, ...] = ()

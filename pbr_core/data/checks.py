@@ -10,7 +10,7 @@ CONSTANT = 1e-12  # a range of returns that is only rounding
 STALE_RUN = 5  # returns of exactly 0 in a row
 SPLITS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50, 100])
 SPLIT_TOLERANCE = 0.04  # the asset's own move on the day of a split, in logs
-UNUSUAL = 10  # times the asset's median move
+UNUSUAL = 15  # times the asset's median move
 TWINS = 0.999  # correlation
 FEWEST_FOR_TWINS = 8  # rows; in fewer, high correlations come by chance
 SCREENED_ROWS = 256  # pairs are screened on this many rows, so that time grows in step with the file
@@ -27,7 +27,7 @@ def inspect(returns: pd.DataFrame) -> list[Finding]:
             dict.fromkeys(np.flatnonzero(constant), ""),
         ),
         ("stale", "Stale prices, which hide risk", _stale(returns, constant)),
-        ("split", "Likely splits, so check that the prices are adjusted", splits),
+        ("split", "Likely splits, unless the price truly jumped so", splits),
         ("extreme", "Extreme returns, so check the numbers and their unit", extremes),
     )
     findings = []
@@ -41,7 +41,8 @@ def inspect(returns: pd.DataFrame) -> list[Finding]:
                 Finding(kind, tuple(returns.columns[list(details)]), f"{lead}: {listing(items)}.")
             )
     if pairs := [(returns.columns[i], returns.columns[j]) for i, j in _twins(x)]:
-        message = f"Near-duplicate assets, which make weights unstable: {listing(f'{a} with {b}' for a, b in pairs)}."
+        twins = listing(f"{a} with {b}" for a, b in pairs)
+        message = f"Near-duplicate assets, which make weights unstable: {twins}."
         findings.append(
             Finding("near-duplicate", tuple(dict.fromkeys(name for pair in pairs for name in pair)), message)
         )
@@ -64,7 +65,8 @@ def _stale(returns: pd.DataFrame, constant: np.ndarray) -> dict[int, str]:
 def _jumps(returns: pd.DataFrame) -> tuple[dict[int, str], dict[int, str]]:
     """Moves that are far beyond an asset's usual ones: those at the ratio of a split, and the rest."""
     x = returns.to_numpy()
-    splits, extremes = {}, {}
+    splits: dict[int, str] = {}
+    extremes: dict[int, str] = {}
     for j in np.flatnonzero((x.min(axis=0) < -0.3) | (x.max(axis=0) > 0.9)):
         moves = np.log(np.maximum(1 + x[:, j], CONSTANT))
         sizes = np.abs(moves)

@@ -4,11 +4,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pbr_core.data.cells import DATE, TEXT, classify, is_missing, matches
+from pbr_core.data.cells import DATE, TEXT, Table, classify, is_missing, matches
 from pbr_core.data.dates import Dates, as_text, drop_times, is_calendar, parse_date, read_dates
 from pbr_core.data.fields import is_date_label, plain
 from pbr_core.data.phrases import count, listing, quote
-from pbr_core.data.tables import Table
 from pbr_core.errors import PBRError
 
 PROBED = 40  # rows that show whether a column holds dates
@@ -62,14 +61,14 @@ def _whole_dates(table: Table, labels: list[str]) -> tuple[pa.Array, list[int]] 
             continue
         if matches(sample, DATE).mean() >= 0.5:
             found.append(j)
-        elif named and not is_counter(column, label):
+        elif named and not (is_counter(column, label) and not parse_date(texts[0], "ymd")):
             if np.mean([bool(parse_date(text, "dmy") or parse_date(text, "mdy")) for text in texts]) >= 0.5:
                 numeric.append(j)
             elif plain(label) in ("date", "dates", "datetime", "timestamp"):
                 raise PBRError(
                     f"{quote(texts[0])} in the column {quote(label)} is not a date. Write it as 2024-01-31."
                 )
-        elif j == 0 and len(labels) > 1 and is_calendar([text for text in texts if text[0].isdigit()]):
+        elif j in (0, len(labels) - 1) and len(labels) > 1 and not found and is_calendar(texts, label):
             numeric.append(j)
     candidates = found + numeric
     if not candidates:
@@ -82,8 +81,8 @@ def _whole_dates(table: Table, labels: list[str]) -> tuple[pa.Array, list[int]] 
         )
         if repeated and not table.columns[j].equals(table.columns[best]):
             raise PBRError(
-                f"Columns {best + 1} and {j + 1} hold different dates. Save each asset with its own dates as a "
-                "file, and give the files together."
+                f"Columns {best + 1} and {j + 1} hold different dates. Save each asset with its own dates "
+                "as a file, and give the files together."
             )
     return as_text(table.columns[best]), candidates
 
@@ -99,7 +98,7 @@ def _check_undated(
     dated = np.flatnonzero(~undated)
     inside = (positions > dated.min(initial=len(undated))) & (positions < dated.max(initial=-1))
     looks_dated = classify(texts)[0] | matches(texts, r"^\d{6,8}$")
-    wrong = looks_dated | (inside & ~matches(texts, r"^\D+$|^\pL{3}")) | (len(dated) == 0)
+    wrong = looks_dated | (inside & ~matches(texts, r"^\D+$|^[A-Za-z]{3}")) | (len(dated) == 0)
     if wrong.any():
         i = positions[wrong.argmax()]
         text = cells[i].as_py()

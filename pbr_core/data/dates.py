@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,8 @@ MONTH_NUMBERS = {start: number for number, starts in enumerate(MONTHS, 1) for st
 TIME = re.compile(
     r"(?i)(?:T|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?.*$|T(\d\d)(\d\d)(\d\d)?Z?$"
 )
+THREE_NUMBERS = re.compile(r"(\d+)[-/.](\d+)[-/.](\d+)")
+EITHER_WAY = re.compile(r"(\D{0,12}, )?\W*\d\d?[-/. ]+\d\d?[-/. ]+\d|\D{0,12}\d\d?[-/.]\d\d?[-/.]\d")
 YEARS = range(1680, 2260)  # what every version of pandas can hold
 EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 REGULAR = 0.8  # the share of even steps that lets spacing decide between two readings
@@ -48,11 +51,12 @@ def read_dates(cells: pa.Array, dayfirst: bool | None, notes: list[str]) -> Date
     encoded = pc.dictionary_encode(cells)
     texts = encoded.dictionary.to_pylist()
     first = [parse_date(text, "dmy") for text in texts]
-    either = [bool(re.match(r"\D{0,12}\d\d?[-/. ]+\d\d?[-/. ]+\d", text)) for text in texts]
+    either = [bool(EITHER_WAY.match(text)) for text in texts]
     readings = {"dmy": _index(first)}
     order = "dmy"
     if any(either):
-        for other in ("mdy", "ymd"):
+        short_years = not re.search(r"\d{4}", texts[either.index(True)].split(":")[0])
+        for other in ("mdy", "ymd") if short_years else ("mdy",):
             pairs = zip(texts, first, either, strict=True)
             readings[other] = _index(
                 [parse_date(text, other) if varies else date for text, date, varies in pairs]
@@ -77,16 +81,22 @@ def _order(readings: dict[str, pd.DatetimeIndex], example: str, notes: list[str]
         if d.isna().sum() == fewest
     }
     fit = {order: regularity(dates) for order, dates in valid.items()}
-    if len(valid) > 1 and "ymd" in valid and fit["ymd"][1] <= max(fit[o][1] for o in valid if o != "ymd"):
-        del valid["ymd"], fit["ymd"]  # 24-01-02 is rare, so it must fit strictly better
+    if len(valid) > 1 and "ymd" in valid:
+        # 24-03-13 with the year first is rare. It must fit better, or else be 24 March of every year.
+        other = max((o for o in valid if o != "ymd"), key=lambda o: fit[o][1])
+        odd_years = fit[other][0] == "year" and not valid[other].day.isin([1, 28, 29, 30, 31]).any()
+        if fit["ymd"][1] < fit[other][1] or (fit["ymd"][1] == fit[other][1] and not odd_years):
+            del valid["ymd"]
+        elif fit["ymd"][1] >= REGULAR:
+            valid = {"ymd": valid["ymd"]}
     if len(valid) == 1 or (
         len(valid) == 2 and readings["dmy"].equals(readings["mdy"]) and "ymd" not in valid
     ):
         order, reason = next(iter(valid)), ""
     else:
         order, rival = sorted(valid, key=lambda o: (fit[o][1], fit[o][0] == "month"), reverse=True)[:2]
-        # The first of each month, read the other way, is a run of January days: not one on which markets open.
-        closed = (valid[rival].dayofweek > 4) | (valid[rival].dayofyear == 1)
+        # The first of each month, read the other way, is a run of January days, with markets shut on some.
+        closed = (valid[rival].day_of_week > 4) | (valid[rival].day_of_year == 1)
         month_starts = fit[order][0] == "month" and (valid[order].day == 1).all() and closed.any()
         if fit[order][1] < REGULAR or (fit[order][1] == fit[rival][1] and not month_starts):
             raise ask(
@@ -107,7 +117,7 @@ def parse_date(text: str, order: str) -> dt.datetime | None:
     try:
         if len(text) >= 10 and text[4] == text[7] == "-" and (len(text) == 10 or text[10] == "T"):
             date = dt.datetime.fromisoformat(text).replace(tzinfo=None)
-        elif time := TIME.search(text):
+        elif (":" in text or "T" in text) and (time := TIME.search(text)):
             hour, minute, second = (int(time[i] or time[i + 4] or 0) for i in (1, 2, 3))
             if time[4]:
                 hour = hour % 12 + 12 * (time[4].lower() == "pm")
@@ -122,7 +132,9 @@ def parse_date(text: str, order: str) -> dt.datetime | None:
 
 
 def _day(text: str, order: str) -> dt.datetime:
-    if re.fullmatch(r"\d+(\.0+|\.\d+e0)?|\d{5}\.\d+", text):
+    if numeric := THREE_NUMBERS.fullmatch(text):
+        return _from_three(numeric.groups(), order)
+    if re.fullmatch(r"\d+(\.0+|\.\d+[eE]\+?\d+)?|\d{5}\.\d+", text):
         return _from_number(float(text))
     words = re.findall(r"[^\W\d]+", plain(text))
     digits = re.findall(r"\d+", text)
@@ -138,10 +150,17 @@ def _day(text: str, order: str) -> dt.datetime:
         if len(year) == 4:
             return dt.datetime(int(year), 3 * int(other) - 2 if words == ["q"] else int(other), 1)
     if len(digits) == 3 and not months:
-        part = dict(zip("ymd" if len(digits[0]) == 4 else order, digits, strict=True))
-        if len(part["d"]) <= 2:
-            return dt.datetime(_year(part["y"]), int(part["m"]), int(part["d"]))
+        return _from_three(digits, order)
     raise ValueError(text)
+
+
+def _from_three(digits: Sequence[str], order: str) -> dt.datetime:
+    first, second, third = digits
+    if len(first) == 4 or order == "ymd":
+        year, month, day = digits
+    else:
+        year, month, day = (third, second, first) if order == "dmy" else (third, first, second)
+    return dt.datetime(_year(year), int(month), int(day))
 
 
 def _year(digits: str) -> int:
@@ -182,17 +201,19 @@ def as_text(column: pa.Array) -> pa.Array:
     return pa.array(texts, pa.large_string())
 
 
-def is_calendar(texts: list[str]) -> bool:
-    """Whether unlabelled whole numbers are YYYY, YYYYMM or YYYYMMDD in even steps, and so not prices."""
-    if (
-        len(texts) < 2
-        or {len(text) for text in texts} not in ({4}, {6}, {8})
-        or not "".join(texts).isdecimal()
-    ):
+def is_calendar(texts: list[str], label: str) -> bool:
+    """Whether whole numbers under a heading that is not "Date" are dates in even steps, and so not prices."""
+    numbers = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").dropna()
+    if len(numbers) < 2 or (numbers % 1 != 0).any():
         return False
-    dates = _index([parse_date(text, "ymd") for text in texts])
-    if dates.hasnans:
+    wholes = [f"{number:.0f}" for number in numbers]
+    widths = {len(whole) for whole in wholes}
+    dates = _index([parse_date(whole, "ymd") for whole in wholes])
+    if dates.hasnans or widths not in ({4}, {5}, {6}, {8}):
         return False
-    if len(texts[0]) == 4:
-        return abs(np.diff(dates.year).sum()) == len(texts) - 1 == dates.nunique() - 1
-    return regularity(dates.unique().sort_values())[1] > 0.5 or dates.nunique() == 1
+    steps = np.diff(numbers)
+    if widths == {4}:
+        return bool((steps == 1).all() or (steps == -1).all()) and (not label or len(steps) > 4)
+    if widths == {5} and (label or not ((steps > 0).all() or (steps < 0).all())):
+        return False  # Excel's serial numbers look too much like prices to be taken under a name
+    return regularity(dates.unique().sort_values())[1] > 0.5 or (dates.nunique() == 1 and widths == {8})

@@ -9,9 +9,10 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pbr_core.data import limits
-from pbr_core.data.cells import TEXT, Grid, classify
+from pbr_core.data.cells import BATCH, TEXT, Grid, batched, classify, to_batches
 from pbr_core.errors import PBRError
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # a tie goes to the earlier
@@ -24,7 +25,7 @@ MARKS = (
 )
 LONGEST_LINE = 200 * limits.MAX_COLUMNS
 SAMPLE_LINES = 120
-SAMPLE_CHARACTERS = 400  # of each line
+SAMPLE_CHARACTERS, SAMPLE_CELLS = 600, 12  # of each line
 
 
 def read_delimited(data: bytes, notes: list[str]) -> Grid:
@@ -41,8 +42,13 @@ def read_delimited(data: bytes, notes: list[str]) -> Grid:
         separator, head[0] = declared[1], "\n"
     else:
         separator = _separator(head)
+    batches = to_batches(_split(chain(head, lines), separator))
+    if separator in ",;\t" and data.count(b'"') == (quotes := "".join(head).count('"')) and quotes % 2 == 0:
+        # With no quotes below the top, every separator ends a cell, and Arrow splits several times faster.
+        rest = (pc.split_pattern(pa.array(part, TEXT), separator) for part in batched(lines, 10 * BATCH))
+        batches = chain(to_batches(_split(head, separator)), rest)
     try:
-        return Grid.from_rows(_split(chain(head, lines), separator), separator=separator)
+        return Grid.from_batches(batches, separator=separator)
     except csv.Error:
         raise PBRError(
             'A cell is far too long. Look for a quotation mark (") that is never closed.'
@@ -97,7 +103,7 @@ def _separator(lines: list[str]) -> str:
     sample = [line[:SAMPLE_CHARACTERS].rstrip("\n") for line in lines if line.strip()]
 
     def score(separator: str) -> float:
-        rows = [row for line in sample for row in _split([line], separator) if row]
+        rows = [row[:SAMPLE_CELLS] for line in sample for row in _split([line], separator) if row]
         dates, numbers, words = classify(pa.array([cell.strip() for row in rows for cell in row], TEXT))
         good = dates | numbers
         widths: Counter[int] = Counter()
@@ -116,6 +122,6 @@ def _separator(lines: list[str]) -> str:
         # Lines of "1,5" are one column or two, and "1 234" likewise: the header's width decides.
         agrees = width in header_widths and (width > 1 or len(header_widths) == 1)
         split = width > 1 and separator != ","
-        return clean / filled * widths.total() / len(rows) + 0.1 * agrees + 0.01 * split
+        return clean / filled * widths.total() / len(rows) + agrees * min(width, 2) / 10 + split / 100
 
     return max(SEPARATORS, key=score)

@@ -58,8 +58,8 @@ EXAMPLES = (
     Example(
         "stocks",
         "20 US stocks, daily",
-        "Adjusted closing prices of 20 S&P 500 stocks, as shipped with the skfolio package, which provides them "
-        "for testing and examples only: not for investment, trading or commercial use.",
+        "Adjusted closing prices of 20 S&P 500 stocks, as shipped with the skfolio package, which provides "
+        "them for testing and examples only: not for investment, trading or commercial use.",
         "skfolio",
         "datasets/data/sp500_dataset.csv.gz",
         "prices",

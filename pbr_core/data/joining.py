@@ -56,8 +56,8 @@ def join(panels: list[Panel], frequency: str | None, notes: list[str]) -> tuple[
     period = frequency or coarsest
     if order.index(period) < order.index(coarsest):
         raise PBRError(
-            f"The data is {PERIODS[coarsest].adjective}, so frequency={frequency!r} (--frequency) is too fine. "
-            f"Choose {coarsest!r} or longer."
+            f"The data is {PERIODS[coarsest].adjective}, so frequency={frequency!r} (--frequency) is too "
+            f"fine. Choose {coarsest!r} or longer."
         )
     if dated and period != "period":
         # Sources date a month by its first day, its last day or its last trading day.

@@ -1,5 +1,6 @@
 """From a table in any layout to one column of numbers per asset."""
 
+import unicodedata
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,14 +8,15 @@ import pandas as pd
 import pyarrow as pa
 
 from pbr_core.data import fields, limits
+from pbr_core.data.cells import Table
 from pbr_core.data.date_column import find_dates, is_counter
 from pbr_core.data.dates import as_text
 from pbr_core.data.fields import Field, choose_fields, field_of, is_date_label, plain
 from pbr_core.data.history import Choices, Finding
-from pbr_core.data.numbers import holds_words, read_numbers
+from pbr_core.data.numbers import hold_words, read_numbers
 from pbr_core.data.options import Options
 from pbr_core.data.phrases import count, listing, quote, when
-from pbr_core.data.tables import Table, distinct
+from pbr_core.data.tables import distinct
 from pbr_core.errors import PBRError
 
 MOST_CLASHES = 0.25  # a larger share of rows that contradict another is a wrong layout, not a slip
@@ -43,7 +45,7 @@ def to_panel(table: Table, options: Options, notes: list[str]) -> Panel:
         index, rows = dates.index[dated], rows[dated]
         columns = columns if dated.all() else [column.filter(dated) for column in columns]
     others = [j for j in range(len(columns)) if j not in date_columns]
-    words = {j for j in others if holds_words(columns[j])}
+    words = hold_words({j: columns[j] for j in others})
     ticker = None if options.layout == "wide" else _ticker_column(columns, labels, others, words, index)
     if options.layout == "long" and ticker is None:
         raise PBRError(
@@ -75,7 +77,7 @@ def to_panel(table: Table, options: Options, notes: list[str]) -> Panel:
                 f"Each row names one asset but has several numbers: {listing(map(quote, names))}. "
                 "Head the one to read 'Price' or 'Return', or remove the others."
             )
-        values = _pivot(numbers.values[:, 0], index, tickers, rows, findings)
+        values = _pivot(numbers.values[:, 0], index, _one_spelling(tickers, index, notes), rows, findings)
         headings, percent = headings * values.shape[1], percent.repeat(values.shape[1])
         notes.append(f"The assets' names were taken from the column {quote(labels[ticker or 0])}.")
     else:
@@ -134,8 +136,10 @@ def _labels(table: Table) -> tuple[list[str], list[str]]:
 
 
 def _is_filler(column: pa.Array, label: str, position: int) -> bool:
-    """A column of row numbers, or an empty one with no heading."""
-    if not label and as_text(column.unique()).to_pylist() == [""]:
+    """A column of row numbers, of months or weeks beside the date, or an empty one with no heading."""
+    if is_date_label(label) and all(cell.isdecimal() for cell in as_text(column[:40]).to_pylist()):
+        return True
+    if not label and len(distinct_cells := column.unique()) == 1 and as_text(distinct_cells)[0].as_py() == "":
         return True
     return position < 2 and is_counter(column, label)
 
@@ -178,6 +182,21 @@ def _note_columns(
     ranks = {field_of(labels[j]).rank for j in chosen} if unused else set()
     if fields.CLOSE in ranks:
         notes.append("The file has no adjusted close, so the returns may leave out dividends and splits.")
+
+
+def _one_spelling(tickers: np.ndarray, dates: pd.DatetimeIndex, notes: list[str]) -> np.ndarray:
+    """Take "msft" and "MSFT." for the commoner "MSFT", unless they share a date and so are other assets."""
+    spellings: dict[str, list[str]] = {}
+    for name in pd.Series(tickers).value_counts().index:
+        spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), []).append(name)
+    merged = []
+    for usual, *others in spellings.values():
+        if others and dates[same := pd.Index(tickers).isin([usual, *others])].is_unique:
+            tickers = np.where(same, usual, tickers)
+            merged += [f"{quote(other)} as {quote(usual)}" for other in others]
+    if merged:
+        notes.append(f"Read {listing(merged)}.")
+    return tickers
 
 
 def _pivot(

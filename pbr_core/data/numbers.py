@@ -15,8 +15,13 @@ MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 PROBED = 64  # cells that usually show a column's decimal mark
 NULL = pa.scalar(None, TEXT)
 PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
-# Cells that make sense with one decimal mark only, and those that make sense with either.
-_ONLY = r"^[^{m}]*(\d{{4}}|[{o}'’ ]\d{{3}}){m}\d+[^\d.,]*$|^[^\d.,]*0?{m}\d+[^\d.,]*$|^[^{m}]*{m}(\d\d?|\d{{4,}})[^\d.,]*$|\d{o}\d{{3}}{o}\d{{3}}"
+# Cells that make sense only with {m} as the decimal mark, and {o} between thousands. 1{m}234 is not one.
+_ONLY = (
+    r"^[^{m}]*(\d{{4}}|[{o}'’ ]\d{{3}}){m}\d+[^\d.,]*$"
+    r"|^[^\d.,]*0?{m}\d+[^\d.,]*$"
+    r"|^[^{m}]*\d{m}(\d\d?|\d{{4,}})[^\d.,]*$"
+    r"|\d{o}\d{{3}}{o}\d{{3}}"
+)
 PROVES = {".": _ONLY.format(m=r"\.", o=","), ",": _ONLY.format(m=",", o=r"\.")}
 
 
@@ -26,13 +31,29 @@ class Numbers(NamedTuple):
     decimal: str | None
 
 
-def holds_words(column: pa.Array) -> bool:
-    """Whether a column is mostly text or dates, not numbers."""
-    if column.type != TEXT:
-        return False
-    filled = column.filter(pc.invert(pc.is_in(column, MISSING)))
-    dates, numbers, words = classify(filled.take(np.arange(0, len(filled), len(filled) // PROBED + 1)))
-    return bool(dates.sum() + words.sum() > numbers.sum())
+def hold_words(columns: dict[int, pa.Array]) -> set[int]:
+    """The columns that are mostly text or dates, not numbers."""
+    samples = {j: _sample(_nulled(column)) for j, column in columns.items() if column.type == TEXT}
+    if not samples:
+        return set()
+    dates, numbers, words = (_counts(mask, samples) for mask in classify(pa.concat_arrays(samples.values())))
+    return {j for j, wordy in zip(samples, dates + words > numbers, strict=True) if wordy}
+
+
+def _nulled(column: pa.Array) -> pa.Array:
+    missing = pc.is_in(column, MISSING)
+    return pc.if_else(missing, NULL, column) if missing.true_count else column
+
+
+def _sample(cells: pa.Array) -> pa.Array:
+    filled = cells.drop_null()
+    return filled.take(np.arange(0, len(filled), len(filled) // PROBED + 1))
+
+
+def _counts(mask: np.ndarray, samples: dict[int, pa.Array]) -> np.ndarray:
+    """For a mask over the samples laid end to end, how many cells of each it holds."""
+    owners = np.repeat(np.arange(len(samples)), [len(sample) for sample in samples.values()])
+    return np.bincount(owners[mask], minlength=len(samples))
 
 
 def read_numbers(
@@ -43,8 +64,11 @@ def read_numbers(
     separator: str | None,
     notes: list[str],
 ) -> Numbers:
-    texts = {j: pc.if_else(pc.is_in(c, MISSING), NULL, c) for j, c in enumerate(columns) if c.type == TEXT}
-    marks = {j: decimal or _proven_mark(cells) for j, cells in texts.items()}
+    texts = {j: _nulled(column) for j, column in enumerate(columns) if column.type == TEXT}
+    marks: dict[int, str | None] = dict.fromkeys(texts, decimal)
+    if not decimal:
+        marks |= _proven_marks({j: _sample(cells) for j, cells in texts.items()})
+        marks |= _proven_marks({j: cells.drop_null() for j, cells in texts.items() if not marks[j]})
     if texts and not decimal:
         decimal = _usual_mark(texts, marks, separator, notes)
     values = np.empty((len(rows), len(columns)), order="F")
@@ -58,8 +82,8 @@ def read_numbers(
         if bad.any():
             i = int(bad.argmax())
             raise PBRError(
-                f"Row {rows[i]}, column {quote(names[j])}: {quote(column[i].as_py())} is not a number written "
-                "like the others. Correct the cell or leave it empty."
+                f"Row {rows[i]}, column {quote(names[j])}: {quote(column[i].as_py())} is not a number "
+                "written like the others. Correct the cell or leave it empty."
             )
     coded = np.zeros(values.shape, bool, order="F")
     for code in MISSING_CODES:
@@ -71,13 +95,13 @@ def read_numbers(
     return Numbers(values, percent, decimal if texts else None)
 
 
-def _proven_mark(cells: pa.Array) -> str | None:
-    filled = cells.drop_null()
-    for sample in (filled[:PROBED], filled):
-        votes = {mark: int(matches(sample, pattern).sum()) for mark, pattern in PROVES.items()}
-        if any(votes.values()):
-            return max(votes, key=lambda mark: votes[mark])
-    return None
+def _proven_marks(columns: dict[int, pa.Array]) -> dict[int, str]:
+    """The decimal mark of each column in which some cell shows it."""
+    if not columns:
+        return {}
+    cells = pa.concat_arrays(columns.values())
+    points, commas = (_counts(matches(cells, PROVES[mark]), columns) for mark in DECIMALS)
+    return {j: "," if c > p else "." for j, p, c in zip(columns, points, commas, strict=True) if p or c}
 
 
 def _usual_mark(
@@ -100,7 +124,8 @@ def _usual_mark(
         if "," in example and separator in (",", ";"):
             mark, reading = (".", "a thousands") if separator == "," else (",", "a decimal")
             notes.append(
-                f"The comma in {quote(example)} was taken for {reading} mark. If not, set decimal= (--decimal)."
+                f"The comma in {quote(example)} was taken for {reading} mark. "
+                "If it is not, set decimal= (--decimal)."
             )
             return mark
         raise ask(f"The mark in {quote(example)} may set off decimals or thousands.", "decimal", DECIMALS)
@@ -134,11 +159,11 @@ def _convert(cells: pa.Array, mark: str) -> tuple[np.ndarray, bool, np.ndarray]:
 
 
 def _undress(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray]:
-    """Take off currencies, brackets and thousands marks, checking that those stand between groups of three."""
+    """Take off currencies, brackets, and thousands marks that stand between groups of three."""
     cells = pc.replace_substring_regex(
         cells, rf"{CURRENCY_CODES}|[{CURRENCY_SIGNS}%\s\x{{a0}}\x{{202f}}\x{{2009}}'’]", ""
     )
-    cells = pc.replace_substring_regex(cells, "[−–]", "-")
+    cells = pc.replace_substring_regex(pc.utf8_normalize(cells, "NFKC"), "[−–]", "-")
     cells = pc.replace_substring_regex(cells, r"^\(([^-+]*)\)$|^([^-+]+)-$", r"-\1\2")
     group = "," if mark == "." else "."
     grouped = pc.match_substring_regex(

@@ -52,7 +52,7 @@ def periods_per_year(period: str, dates: pd.Index) -> float | None:
     if (
         period == "day"
         and isinstance(dates, pd.DatetimeIndex)
-        and np.mean(dates.dayofweek > 4) > WEEKEND_SHARE
+        and np.mean(dates.day_of_week > 4) > WEEKEND_SHARE
     ):
         return 365.0
     return PERIODS[period].per_year

@@ -103,9 +103,9 @@ def _unpack(source: Source, used: int) -> Iterator[Source]:
             # at 1032 to 1, could reach is believed.
             declared = int.from_bytes(data[-4:], "little")
             limits.check_bytes(used + declared if declared <= 1032 * len(data) else 0)
-            yield Source(source.name, _read(gzip.open(io.BytesIO(data)), used))
+            yield Source(source.name, _read(gzip.GzipFile(fileobj=io.BytesIO(data)), used))
         elif re.match(rb"BZh[1-9]1AY", data):
-            yield Source(source.name, _read(bz2.open(io.BytesIO(data)), used))
+            yield Source(source.name, _read(bz2.BZ2File(io.BytesIO(data)), used))
         else:
             yield source
     except PBRError:

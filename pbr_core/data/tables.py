@@ -8,29 +8,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pbr_core.data import limits
-from pbr_core.data.cells import SPACES, TEXT, Grid, classify
+from pbr_core.data.cells import TEXT, Grid, Table, classify
 from pbr_core.data.delimited import read_delimited
-from pbr_core.data.fields import is_date_label
+from pbr_core.data.fields import TICKER_LABELS, is_date_label
+from pbr_core.data.frames import from_frame
 from pbr_core.data.options import Options
 from pbr_core.data.phrases import count, listing, quote
 from pbr_core.data.sources import ZIP, Source
-from pbr_core.data.workbooks import OLD_EXCEL, PARQUET, cell_text, read_parquet, read_workbook
+from pbr_core.data.workbooks import OLD_EXCEL, PARQUET, read_parquet, read_workbook
 from pbr_core.errors import PBRError
 
 MOST_HEADER_ROWS = 4
-
-
-@dataclass
-class Table:
-    """Columns of text (or of floats, from a DataFrame) under any number of header rows."""
-
-    header: list[list[str]]
-    columns: list[pa.Array]
-    rows: np.ndarray  # each row's number in the file, from 1
-    title: str = ""
-    separator: str | None = None
-    transposed: bool = False
-    on_offer: tuple[str, ...] = ()
 
 
 @dataclass
@@ -57,7 +45,7 @@ def read_table(source: Source, options: Options, notes: list[str]) -> Table:
     if isinstance(data, bytes) and data.startswith(PARQUET):
         data = read_parquet(data)
     if isinstance(data, pd.DataFrame):
-        return _from_frame(data.T if options.layout == "transposed" else data)
+        return from_frame(data.T if options.layout == "transposed" else data)
     grids = read_workbook(data) if data.startswith((*ZIP, OLD_EXCEL)) else [read_delimited(data, notes)]
     blocks = [block for grid in grids for block in _blocks(grid, options.layout)]
     blocks = [block for block in blocks if block.height > 1] or blocks
@@ -122,6 +110,8 @@ def _blocks(grid: Grid, layout: str | None) -> list[_Block]:
         grid = grid.transposed(int(across[0]) if len(across) else 0)
         dates, numbers, words = grid.census()
     is_data = (dates > 0) | ((numbers > 0) & (numbers >= words))
+    # In a lone column, text between two numbers is a slip to report, not the heading of a second table.
+    is_data[1:-1] |= is_data[:-2] & is_data[2:] & (grid.lengths[:-2] == 1) & (grid.lengths[2:] == 1)
     filled = np.flatnonzero(dates + numbers + words)
     if not len(filled):
         return []
@@ -135,8 +125,10 @@ def _blocks(grid: Grid, layout: str | None) -> list[_Block]:
                 above = run
                 continue
             above, run = run[:mixed], run[mixed:]
-        while len(run) > 1 and not dates[run[0]] and _names_columns(grid, run, bool(dates[run[1]])):
-            above, run = np.append(above, run[0]), run[1:]
+        headed = len(above) > 0 and sum(map(bool, grid.row(above[-1]))) >= max(2, grid.lengths[run[0]] - 1)
+        for _ in range(MOST_HEADER_ROWS):
+            if len(run) > 1 and not dates[run[0]] and _names_columns(grid, run, bool(dates[run[1]]), headed):
+                above, run = np.append(above, run[0]), run[1:]
         header, title = _heading(grid, above[-MOST_HEADER_ROWS - 1 :].tolist(), int(grid.lengths[run].max()))
         repeats = bool(blocks and header and blocks[-1].header and not title) and (
             grid.row(header[-1]) == grid.row(blocks[-1].header[-1])
@@ -153,10 +145,14 @@ def _blocks(grid: Grid, layout: str | None) -> list[_Block]:
     return blocks
 
 
-def _names_columns(grid: Grid, run: np.ndarray, dated: bool) -> bool:
+def _names_columns(grid: Grid, run: np.ndarray, dated: bool, headed: bool) -> bool:
     """Whether the first row of a run is a header of numbers, such as "Date,7203,6758" or ",0,1,2"."""
     first, second = grid.row(run[0]), grid.row(run[1])
-    if is_date_label(first[0]) or (not first[0] and second[0] and dated):
+    if is_date_label(first[0]) or first[0].casefold() in TICKER_LABELS:
+        return True
+    if headed:  # a row with a slip in it must be reported, not taken for a second header
+        return False
+    if not first[0] and second[0] and dated:
         return True
     labels = [cell for cell in first if cell]
     if len(labels) > 1 and labels == [str(i) for i in range(len(labels))]:
@@ -196,7 +192,7 @@ def _cut(block: _Block, notes: list[str]) -> Table:
     columns = [grid.column(j, rows) for j in range(lengths.max())]
     header = [grid.row(number) for number in block.header]
     named = max(map(len, header), default=int(np.median(lengths)))
-    beyond = np.zeros(len(rows), bool)
+    beyond: np.ndarray = np.zeros(len(rows), bool)
     for column in columns[named:]:
         beyond |= pc.not_equal(column, "").to_numpy(zero_copy_only=False)
     if header and beyond.any() and (lengths == named + 1).all() and not is_date_label(header[-1][0]):
@@ -216,35 +212,3 @@ def _note_skipped(block: _Block, notes: list[str]) -> None:
     if len(skipped):
         rows = listing((str(number + 1) for number in skipped), 5)
         notes.append(f"Skipped {count(len(skipped), 'row')} of titles or notes: {rows}.")
-
-
-def _from_frame(frame: pd.DataFrame) -> Table:
-    limits.check_shape(*frame.shape)
-    if frame.empty:
-        raise PBRError("The table is empty. Give one column of prices or returns per asset.")
-    depth = frame.columns.nlevels
-    labels = [label if depth > 1 else (label,) for label in frame.columns]
-    series: list[pd.Series | pd.Index] = [frame.iloc[:, j] for j in range(frame.shape[1])]
-    for level in reversed(range(frame.index.nlevels)):
-        index = frame.index.get_level_values(level)
-        counts_rows = index.name is None and index.dtype.kind in "iuf" and not index.min() >= 190001
-        if not counts_rows:
-            labels.insert(0, ("",) * (depth - 1) + (index.name,))
-            series.insert(0, index)
-    header = [[cell_text(label[row]).strip(SPACES) for label in labels] for row in range(depth)]
-    return Table(header, [_frame_column(values) for values in series], np.arange(1, len(frame) + 1))
-
-
-def _frame_column(values: pd.Series | pd.Index) -> pa.Array:
-    if values.dtype.kind in "iuf":
-        return pa.array(values.to_numpy(dtype=float, na_value=np.nan))
-    if isinstance(values.dtype, pd.PeriodDtype):
-        values = pd.PeriodIndex(values).to_timestamp()
-    try:
-        codes, uniques = pd.factorize(values)
-    except TypeError:
-        raise PBRError(
-            f"The column {quote(values.name)} holds lists or records. Give one value to a cell."
-        ) from None
-    texts = pa.array([*(cell_text(cell).strip(SPACES) for cell in uniques), ""], TEXT)
-    return texts.take(np.where(codes < 0, len(uniques), codes))

@@ -13,7 +13,7 @@ from pbr_core.data.periods import detect_period
 from pbr_core.data.phrases import listing, quote
 
 # The mean size of a return: below the first figure it is a fraction, above the second a percentage. Between
-# them lie both wild assets in fractions (a coin that moves 7% a day) and calm ones in percent (a bond, 0.07%).
+# them lie wild assets in fractions (a coin that moves 7% a day) and calm ones in percent (a bond, 0.07%).
 CLEAR_SIZES = {
     "day": (0.06, 0.2),
     "week": (0.1, 0.3),
@@ -25,6 +25,7 @@ CLEAR_SIZES = {
 NEGATIVE_SHARE = 0.02  # more negative values than this are losses, not slips in a column of prices
 SMOOTH = 0.25  # a price's typical step, in logs, is below this; that of a positive return is above
 SMALL = 0.25  # positive numbers below this are more often returns than prices
+LARGE = 10  # and those above this are prices, however they jump
 ENOUGH = 20  # rows that show whether values follow on from one another
 
 
@@ -73,10 +74,14 @@ def _says_percent(heading: str) -> bool:
 
 def _looks_like(x: np.ndarray) -> str:
     """What one column suggests: a kind, "level" (positive and smooth, but small), or "unclear"."""
+    if x.min() >= LARGE:
+        return "prices"
     positive = x[x > 0]
     if np.mean(x < 0) > NEGATIVE_SHARE:
         steady = (
-            len(positive) > 3 * (x < 0).sum() and np.median(positive) > 10 and _step(positive) < SMOOTH / 2
+            len(positive) >= 3 * (x < 0).sum()
+            and np.median(positive) > LARGE
+            and _step(positive) < SMOOTH / 2
         )
         return "prices" if steady else "returns"
     if len(positive) < len(x) / 2 and not (len(positive) > 2 and _step(positive) < SMOOTH):
@@ -86,7 +91,7 @@ def _looks_like(x: np.ndarray) -> str:
     wanders = len(x) >= ENOUGH and np.std(np.diff(positive)) < np.std(positive)
     if len(x) >= ENOUGH and not wanders and positive.min() < 1 < positive.max() and abs(size - 1) < 0.05:
         return "gross-returns"
-    if size >= 10 or (step < SMOOTH and size >= SMALL):
+    if size >= LARGE or (step < SMOOTH and size >= SMALL):
         return "prices"
     if step < SMOOTH:
         return "level" if wanders else "unclear"
@@ -112,8 +117,15 @@ def _kind(panel: Panel, columns: list[np.ndarray], chosen: list[bool], unit: str
         returns = [j for j, look in evidence.items() if look == "returns"]
         if returns:
             # A cash rate is smooth and positive too, but no larger than the returns beside it.
-            largest = max(np.abs(columns[j]).max() for j in returns)
-            prices = [j for j in prices if np.median(columns[j]) > largest]
+            if prices:
+                sizes = np.abs(np.concatenate([columns[j][:1000] for j in returns]))
+                usual, largest = 2 * np.median(sizes), sizes.max()
+                prices = [
+                    j
+                    for j in prices
+                    if columns[j].min() > largest
+                    or (len(columns[j]) >= ENOUGH and np.median(columns[j]) > usual)
+                ]
             if not prices:
                 said = plain(panel.choices.table or ""), *map(plain, panel.headings)
                 logs = [bool(re.search(r"\b(log|ln) ?ret", text)) for text in said]
@@ -129,7 +141,10 @@ def _kind(panel: Panel, columns: list[np.ndarray], chosen: list[bool], unit: str
     problem = "The numbers may be prices or returns."
     if prices and returns:
         names = [listing((quote(panel.values.columns[j]) for j in group), 3) for group in (prices, returns)]
-        problem = f"The numbers in {names[0]} look like prices, and those in {names[1]} like returns: choose assets of one kind."
+        problem = (
+            f"The numbers in {names[0]} look like prices, and those in {names[1]} like returns. "
+            "Keep one kind with assets= (--assets), if they truly differ."
+        )
     raise ask(problem, "kind", ("prices", "returns"))
 
 

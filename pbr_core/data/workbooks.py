@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pbr_core.data import limits
-from pbr_core.data.cells import Grid
+from pbr_core.data.cells import Grid, to_batches
 from pbr_core.data.sources import CHUNK, ZIP
 from pbr_core.errors import PBRError
 
@@ -45,7 +45,7 @@ def read_workbook(data: bytes) -> list[Grid]:
             cells = book.get_sheet_by_name(sheet.name)
             if cells.height:
                 rows = ([cell_text(cell) for cell in row] for row in cells.iter_rows())
-                grids.append(Grid.from_rows(rows, sheet.name))
+                grids.append(Grid.from_batches(to_batches(rows), sheet.name))
         return grids
 
 
@@ -76,22 +76,32 @@ def _measure_workbook(data: bytes) -> None:
             rows = columns = 0
             with archive.open(member) as file:
                 if member.filename.lower().endswith("sharedstrings.xml"):
-                    text = b"".join(iter(lambda: file.read(CHUNK), b""))  # noqa: B023
+                    text = b"".join(iter(lambda: file.read(CHUNK), b""))
                     longest_shared = max(map(len, re.split(rb"</(?:\w+:)?si>", text)))
                     continue
                 tail = b""
                 while chunk := file.read(CHUNK):
-                    text, tail = tail + chunk, chunk[-40:]
+                    text, tail = tail + chunk, chunk[-200:]
                     shared_uses += text.count(b't="s"') + text.count(b"t='s'")
-                    for letters in set(re.findall(rb"""\sr=["']([A-Za-z]{1,9})""", text)):
-                        place = sum((c - 64) * 26**i for i, c in enumerate(reversed(letters.upper())))
-                        columns = max(columns, place)
-                    numbers = set(re.findall(rb"""\sr=["'][A-Za-z]+(\d{1,12})""", text))
-                    rows = max([rows, *map(int, numbers)])
+                    down, across = _extent(text)
+                    rows, columns = max(rows, down), max(columns, across)
                     limits.check_shape(rows, columns)
             cells += rows * columns
         limits.check_cells(cells)
         limits.check_bytes(shared_uses * longest_shared)
+
+
+def _extent(xml: bytes) -> tuple[int, int]:
+    """The last row and column that hold a value, in a piece of a sheet."""
+    places = re.findall(rb"""\sr\s*=\s*["']([A-Za-z]{1,9})(\d{1,12})[^>/]*>""", xml)
+    rows = max((int(number) for number in {place[1] for place in places}), default=0)
+    letters = max({place[0].upper() for place in places}, key=lambda name: (len(name), name), default=b"")
+    columns = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters)))
+    if xml.count(b"</c>") > len(places) + 1:  # cells need not say where they are
+        parts = xml.split(b"<row")
+        rows = max([rows, len(parts), *map(int, re.findall(rb"""\sr\s*=\s*["'](\d{1,12})""", xml))])
+        columns = max(columns, *(part.count(b"</c>") for part in parts))
+    return rows, columns
 
 
 def read_parquet(data: bytes) -> pd.DataFrame:
