@@ -9,10 +9,13 @@ from typing import Any
 
 _HOMES = {
     "PBRError": "errors",
+    "PBRPortfolio": "estimator",
+    "backtest": "studies.walk_forward",
     "market": "markets",
     "read_returns": "data",
     "simulate": "studies.simulation",
     "solve": "methods.portfolio",
+    "tune": "methods.tuning",
 }
 __all__ = sorted(_HOMES)
 

@@ -1,0 +1,89 @@
+"""Walk forward through a history, and compare the methods out of sample."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING
+
+from pbr_core.cli import options
+from pbr_core.cli.output import ProgressLine, print_json, printable
+from pbr_core.cli.read import add_file_arguments, history_from
+
+if TYPE_CHECKING:
+    from pbr_core.studies.track_record import Backtest
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_file_arguments(parser)
+    parser.add_argument(
+        "--window", type=int, metavar="N", help="rows to fit on (default 250 days, 120 months)"
+    )
+    parser.add_argument(
+        "--step", type=int, metavar="N", help="rows between rebalancings (default 21 days, 3 months)"
+    )
+    parser.add_argument("--growing", action="store_true", help="fit on every earlier row, from --window up")
+    parser.add_argument(
+        "--cost",
+        type=options.fraction,
+        default=0.001,
+        metavar="C",
+        help="of each purchase or sale (default 0.1%%)",
+    )
+    parser.add_argument(
+        "--methods",
+        metavar="A,B,...",
+        help="or all (default empirical,pbr,markowitz,pbr-tuned,equal-weights)",
+    )
+    options.add_target(parser)
+    options.add_beta(parser)
+    options.add_dials(parser)
+    options.add_limits(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from pbr_core.methods import all_methods
+    from pbr_core.studies.walk_forward import DEFAULT_METHODS, backtest
+
+    history, methods = history_from(args), DEFAULT_METHODS
+    if args.methods is not None:
+        methods = tuple(all_methods() if args.methods == "all" else map(str.strip, args.methods.split(",")))
+    result = backtest(
+        history,
+        args.window,
+        args.step,
+        args.beta,
+        options.target_from(args, history),
+        growing=args.growing,
+        cost=args.cost,
+        methods=methods,
+        r1=args.r1,
+        t=args.t,
+        r2=args.r2,
+        progress=ProgressLine("Backtest"),
+        **options.limits_from(args, history.returns.columns),
+    )
+    notes = [*history.notes, *result.notes]
+    if not args.json:
+        print("\n".join(map(printable, [*_lines(result), "", "Notes:", *(f"- {note}" for note in notes)])))
+        return
+    print_json(
+        {
+            "verdict": result.verdict(),
+            "summary": result.summary(),
+            "differences": result.differences(),
+            "dates": list(result.index) if history.date_range else None,
+            "returns": result.returns.to_dict(orient="list"),
+            "skipped": result.skipped.to_dict(orient="records"),
+            "notes": notes,
+        }
+    )
+
+
+def _lines(result: Backtest) -> list[str]:
+    from pbr_core.figures.backtest_tables import differences_table, summary_table
+
+    lines = [result.verdict(), "", *summary_table(result).T.to_string().splitlines()]
+    if len(result.records) > 1:
+        lines += ["", f"Minus {result.plan.methods[0]}, with 95% intervals:"]
+        lines += differences_table(result).to_string(index_names=False).splitlines()
+    return lines

@@ -1,0 +1,94 @@
+"""`PBRPortfolio`: PBR as a scikit-learn estimator."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from pbr_core import risk
+from pbr_core.errors import PBRError
+from pbr_core.methods.base import PAPER_R1
+from pbr_core.methods.portfolio import solve
+from pbr_core.methods.tuning import tune
+
+if TYPE_CHECKING:
+    _Base = BaseEstimator
+else:
+    try:  # skfolio's validation refuses any estimator that does not descend from its own
+        from skfolio.optimization import BaseOptimization as _Base
+    except ImportError:
+        _Base = BaseEstimator
+
+
+class PBRPortfolio(_Base):
+    """Performance-based regularization, fitted to returns: rows by assets, as fractions per period.
+
+    `t="cv"` chooses both dials with `tune`, and then `r2` is not used. A number for `t`, or for `r1`, fixes the
+    dials as in `solve`. Fitting sets `weights_` (an array), `t_`, `r1_` and `r2_`.
+    """
+
+    # What skfolio looks for on an estimator: no fallback, and errors are raised.
+    portfolio_params = fallback = previous_weights = None
+    raise_on_failure = True
+
+    def __init__(
+        self,
+        beta: float = 0.95,
+        t: float | str | None = "cv",
+        r2: float | None = 1.0,
+        *,
+        r1: float | None = None,
+        target: float | None = None,
+        validation: str = "k-fold",
+        folds: int = 5,
+        bounds: Any = None,
+        groups: Any = None,
+        max_leverage: float | None = None,
+    ) -> None:
+        self.beta, self.t, self.r2, self.r1, self.target = beta, t, r2, r1, target
+        self.validation, self.folds = validation, folds
+        self.bounds, self.groups, self.max_leverage = bounds, groups, max_leverage
+
+    def fit(self, X: Any, y: Any = None) -> "PBRPortfolio":
+        shared: dict[str, Any] = {
+            name: getattr(self, name) for name in ("target", "beta", "bounds", "groups", "max_leverage")
+        }
+        if isinstance(self.t, str) and self.t != "cv":
+            raise PBRError(f't must be "cv" or a number from 0 to 1, not {self.t!r}.')
+        if self.t == "cv" and self.r1 is None:
+            tuned = tune(X, validation=self.validation, folds=self.folds, **shared)
+            weights, self.t_, self.r1_, self.r2_ = tuned.weights, tuned.t, tuned.r1, tuned.r2
+        else:
+            t = None if isinstance(self.t, str) else self.t
+            solved = solve(X, r1=self.r1, t=t, r2=self.r2, **shared)
+            weights, self.r2_ = solved.weights, self.r2
+            self.t_, self.r1_ = _both_scales(t, self.r1, solved.r1_floor)
+        validate_data(self, _table(X), skip_check_array=True)
+        self.weights_ = weights.to_numpy(copy=True)
+        return self
+
+    def predict(self, X: Any) -> Any:
+        """The portfolio's returns on X: skfolio's `Portfolio` if that is installed. `np.asarray` reads either."""
+        returns = self._returns(X)
+        return returns if _Base is BaseEstimator else super().predict(_table(X))
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Minus the CVaR on X, so that greater is better."""
+        return -float(risk.cvar(-self._returns(X), self.beta))
+
+    def _returns(self, X: Any) -> np.ndarray:
+        check_is_fitted(self, "weights_")
+        return validate_data(self, _table(X), reset=False) @ self.weights_
+
+
+def _table(X: Any) -> Any:
+    return X if isinstance(X, pd.DataFrame) else getattr(X, "returns", X)
+
+
+def _both_scales(t: float | None, r1: float | None, floor: float) -> tuple[float, float]:
+    if t is not None:
+        return t, 1 - (1 - t**2) * (1 - floor)
+    r1 = PAPER_R1 if r1 is None else r1
+    return (float(np.sqrt((r1 - floor) / (1 - floor))) if r1 > floor else 0.0), r1

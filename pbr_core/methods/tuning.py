@@ -1,0 +1,110 @@
+"""`tune`: PBR's dials for one sample, chosen from that sample alone."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core import checks
+from pbr_core.errors import PBRError
+from pbr_core.inputs import as_returns
+from pbr_core.limits import make_limits
+from pbr_core.methods.base import Task
+from pbr_core.methods.portfolio import make_task, why_unsolved
+from pbr_core.methods.tuned import Choice, choose, fit_each
+from pbr_core.methods.validation import SCHEMES, Validation
+from pbr_core.solvers.problem import Status, is_solved
+
+MOST_FOLDS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """`solve(X, t=k.t, r2=k.r2)` gives the same weights, and so does `r1=k.r1`."""
+
+    t: float
+    r1: float  # the same setting on the paper's scale; NaN if the empirical problem is unbounded
+    r2: float | None
+    weights: pd.Series
+    scores: pd.DataFrame  # a row per candidate: t, r2 (NaN for no bound), held-out cvar, share of the votes
+    notes: tuple[str, ...]
+
+
+def tune(
+    X: Any,
+    target: float | None = None,
+    beta: float = 0.95,
+    *,
+    validation: str = "k-fold",
+    folds: int = 5,
+    bounds: Any = None,
+    groups: Any = None,
+    max_leverage: float | None = None,
+) -> Tuning:
+    """Choose both dials by the CVaR of held-out rows of the returns X, and fit PBR with them.
+
+    `validation` is "k-fold", or "time-ordered" to fit each fold on its past alone. The other arguments are
+    those of `solve`. The same sample always gives the same answer.
+    """
+    frame = as_returns(X)
+    plan = Validation(
+        checks.choice("validation", validation, SCHEMES), checks.whole("folds", folds, 2, MOST_FOLDS)
+    )
+    limits = make_limits(frame.columns, bounds, groups, max_leverage)
+    return tune_task(frame, make_task(frame, target, beta, limits), plan)
+
+
+def tune_task(frame: pd.DataFrame, task: Task, validation: Validation) -> Tuning:
+    _require(task.anchors.markowitz.status, frame, task)
+    choice = choose(task, validation)
+    solutions = fit_each(task, choice.t, choice.r2)
+    _require(solutions.status, frame, task)
+    t, r2 = choice.t.item(), choice.r2.item()
+    scores = pd.DataFrame(
+        {
+            "t": [dials.t for dials in choice.settings],
+            "r2": [dials.r2 or np.nan for dials in choice.settings],
+            "cvar": choice.ballot.scores[0, 0],
+            "votes": choice.ballot.votes[0, 0] if choice.ballot.used.any() else np.nan,
+        }
+    )
+    return Tuning(
+        t=t,
+        r1=1 - (1 - t**2) * (1 - task.anchors.floor.item()),
+        r2=None if np.isinf(r2) else r2,
+        weights=pd.Series(solutions.weights[0, 0], frame.columns, name="weight"),
+        scores=scores.sort_values(
+            ["r2", "t"], ascending=[False, True], na_position="first", ignore_index=True
+        ),
+        notes=tuple(_notes(task, choice)),
+    )
+
+
+def _require(status: np.ndarray, frame: pd.DataFrame, task: Task) -> None:
+    if not is_solved(status).all():
+        raise PBRError(why_unsolved(Status(status.item()), frame, task))
+
+
+def _notes(task: Task, choice: Choice) -> list[str]:
+    used, floor = choice.ballot.used[0, 0], task.anchors.floor.item()
+    if np.isnan(floor):
+        return [
+            "The empirical problem has no answer on this sample, so this is the Markowitz portfolio (t = 0). "
+            "Give more rows, fewer assets, or bounds on the weights."
+        ]
+    if floor > 1 - 1e-12:
+        return ["The dials have no effect here: the empirical and Markowitz portfolios are the same."]
+    cause = "too few rows to fit on"
+    if task.targets is not None and task.samples.limits is not None:
+        cause += ", or a target out of their reach"
+    if not used.any():
+        return [f"No fold could be solved ({cause}), so this is the Markowitz portfolio (t = 0)."]
+    notes = []
+    if not used.all():
+        notes.append(
+            f"{(~used).sum()} of the {len(used)} folds could not be solved ({cause}), and were left out."
+        )
+    if task.samples.n * (1 - task.beta) < 5:
+        notes.append("The tail holds fewer than five rows, so the choice rests on very little.")
+    return notes

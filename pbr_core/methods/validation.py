@@ -1,0 +1,120 @@
+"""Choose among candidate settings by their CVaR on rows that they did not see.
+
+Every method that tunes itself does so here, so all get the same folds and the same vote.
+K counts samples, J targets, D candidates and m held-out rows.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from pbr_core.arrays import Bools, Floats, Ints
+from pbr_core.methods.base import Task
+from pbr_core.solvers.engine import tails
+from pbr_core.solvers.problem import Samples
+
+SCHEMES = ("k-fold", "time-ordered")
+CANDIDATES = 21  # the settings that a method may try
+VOTERS = 100
+BATCH_VALUES = 2**18  # returns in one call of the solver: beyond this, Python's overhead no longer shows
+TIE = 1e-8  # scores closer than this share of the largest loss belong to one portfolio
+
+
+@dataclass(frozen=True)
+class Validation:
+    scheme: str = "k-fold"
+    folds: int = 5
+
+    def splits(self, n: int) -> list[tuple[Ints, Ints]]:
+        """The rows to fit on and the rows to score, for each fold. Folds are runs of neighbouring rows.
+
+        Time-ordered folds divide the later half of the sample, and each is fitted on its past alone.
+        """
+        rows, ordered = np.arange(n), self.scheme == "time-ordered"
+        first = (n + 1) // 2 if ordered else 0
+        edges = first + (n - first) * np.arange(self.folds + 1) // self.folds
+        return [
+            (rows[:start] if ordered else np.r_[rows[:start], rows[end:]], rows[start:end])
+            for start, end in pairwise(edges)
+            if end > start
+        ]
+
+
+DEFAULT_VALIDATION = Validation()
+
+
+@dataclass(frozen=True, eq=False)
+class Ballot:
+    scores: Floats  # (K, J, D) the CVaR of the pooled held-out losses; NaN if no fold could be used
+    votes: Floats  # (K, J, D) shares that sum to 1. With no fold to go on, the first candidate has them all
+    used: Bools  # (K, J, folds)
+
+
+def cross_validate(
+    task: Task, candidates: Callable[[Task], Floats], validation: Validation = DEFAULT_VALIDATION
+) -> Ballot:
+    """`candidates` gives (K, J, D, p) weights, NaN where unsolved. Put the most cautious candidate first.
+
+    A fold counts only where every candidate solves it, so that all are scored on the same rows. It may be
+    too short to bound the problem, or unable to reach a target that the whole sample reaches.
+    """
+    samples, splits = task.samples, validation.splits(task.samples.n)
+    fitted = _fit_folds(task, candidates, [fit for fit, _ in splits])
+    used = np.stack([np.isfinite(weights).all(axis=(2, 3)) for weights in fitted], axis=2)
+    scores, votes = np.full(fitted[0].shape[:3], np.nan), np.zeros(fitted[0].shape[:3])
+    votes[..., 0] = 1.0
+    voters: dict[int, Floats] = {}
+    for k, returns in enumerate(samples.returns):
+        for pattern in {tuple(row) for row in used[k] if row.any()}:
+            targets = (used[k] == pattern).all(axis=1)
+            losses = np.concatenate(
+                [-fitted[f][k, targets] @ returns[:, splits[f][1]] for f in np.flatnonzero(pattern)], axis=2
+            )
+            m = losses.shape[2]
+            if m not in voters:
+                voters[m] = resample_counts(m, VOTERS)
+            scores[k, targets], votes[k, targets] = _vote(losses, task.beta, voters[m])
+    return Ballot(scores, votes, used)
+
+
+def _fit_folds(task: Task, candidates: Callable[[Task], Floats], folds: list[Ints]) -> list[Floats]:
+    """Each fold's weights. Folds of one length go to the solver together, while they are small."""
+    samples, k = task.samples, len(task.samples)
+    fitted = {}
+    for length in {len(rows) for rows in folds}:
+        alike = [f for f, rows in enumerate(folds) if len(rows) == length]
+        most = max(BATCH_VALUES // samples.returns.size, 1)
+        for batch in (alike[i : i + most] for i in range(0, len(alike), most)):
+            stacked = Samples(
+                np.concatenate([samples.returns.take(folds[f], 2) for f in batch]),
+                samples.limits,
+                np.tile(np.broadcast_to(samples.shrink, k), len(batch)),
+            )
+            targets = task.targets
+            if targets is not None:
+                targets = np.tile(np.broadcast_to(targets, (k, targets.shape[1])), (len(batch), 1))
+            weights = candidates(Task(stacked, targets, task.beta, task.engine))
+            fitted.update(zip(batch, np.split(weights, len(batch)), strict=True))
+    return [fitted[f] for f in range(len(folds))]
+
+
+def resample_counts(m: int, times: int) -> Floats:
+    """(m, times): how often each row is drawn in each resample. Always the same, so a sample has one answer."""
+    drawn = np.random.default_rng(0).integers(m, size=(m, times))
+    counts = np.bincount((drawn * times + np.arange(times)).ravel(), minlength=m * times)
+    return counts.reshape(m, times).astype(float)
+
+
+def _vote(losses: Floats, beta: float, counts: Floats) -> tuple[Floats, Floats]:
+    """Each resample of the (J, D, m) losses votes for its candidate of least CVaR. A tie splits the vote.
+
+    The VaR stays at its pooled value. CVaR is flat in it to first order, and resampling becomes one product.
+    """
+    pooled = tails(losses, beta)
+    threshold = pooled.value_at_risk[..., None]
+    resampled = threshold + np.maximum(losses - threshold, 0.0) @ counts / (len(counts) * (1 - beta))
+    tie = TIE * np.abs(losses).max(axis=(1, 2), keepdims=True)
+    best = resampled <= resampled.min(axis=1, keepdims=True) + tie
+    return pooled.cvar, (best / best.sum(axis=1, keepdims=True)).mean(axis=2)

@@ -1,0 +1,195 @@
+"""`backtest`: at each rebalancing date, fit every method on earlier rows alone, and hold what it chose."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core import checks
+from pbr_core.arrays import Floats, Ints
+from pbr_core.data.history import History
+from pbr_core.data.periods import detect_period, periods_per_year
+from pbr_core.errors import PBRError
+from pbr_core.inputs import as_returns
+from pbr_core.limits import Limits, make_limits
+from pbr_core.methods import PAPER_METHODS, get_method
+from pbr_core.methods.base import Task, make_dials
+from pbr_core.methods.portfolio import why_unsolved
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.solvers.engine import tails
+from pbr_core.solvers.problem import Samples, Status, is_solved
+from pbr_core.studies.holding import hold
+from pbr_core.studies.threads import in_order
+from pbr_core.studies.track_record import Backtest, Plan, Record
+from pbr_core.studies.trials import BLOCK_VALUES
+
+DEFAULT_METHODS = (*PAPER_METHODS, "pbr-tuned", "equal-weights")
+USUAL_PLANS = {"week": (156, 4), "month": (120, 3), "quarter": (60, 1), "year": (30, 1)}  # window, step
+DAILY_PLAN = (250, 21)
+MOST_IN_BLOCK = 20
+MOST_WORK = 60_000_000  # returns in all the windows of a dashboard's backtest: a minute or two
+
+Progress = Callable[[float], None]
+"""Told the share done. It may raise to abandon the run."""
+
+
+def backtest(
+    X: Any,
+    window: int | None = None,
+    step: int | None = None,
+    beta: float = 0.95,
+    target: float | None = None,
+    *,
+    growing: bool = False,
+    cost: float = 0.001,
+    methods: Sequence[str] = DEFAULT_METHODS,
+    r1: float | None = None,
+    t: float | None = None,
+    r2: float | None = 1.0,
+    bounds: Any = None,
+    groups: Any = None,
+    max_leverage: float | None = None,
+    progress: Progress | None = None,
+) -> Backtest:
+    """Walk forward through the simple returns X, oldest first.
+
+    Every `step` rows, each method is fitted on the `window` rows before (on all of them, if `growing`). Both
+    suit the data's period if left out: 250 and 21 for days. `cost` is charged on every purchase and sale. The
+    dials are those of the method "pbr". A window with no answer keeps the holding, and is listed in `skipped`.
+    """
+    frame = as_returns(X)
+    period = X.period if isinstance(X, History) else detect_period(frame.index)
+    per_year = X.periods_per_year if isinstance(X, History) else periods_per_year(period, frame.index)
+    usual_window, usual_step = usual_plan(period, *frame.shape)
+    if not isinstance(growing, bool | np.bool_):
+        raise PBRError(f"growing must be True or False, not {checks.shown(growing)}.")
+    listed = [methods] if isinstance(methods, str) or not isinstance(methods, Sequence) else methods or [None]
+    plan = Plan(
+        window=usual_window if window is None else checks.whole("window", window, 1),
+        step=usual_step if step is None else checks.whole("step", step, 1, 10**9),
+        growing=bool(growing),
+        cost=checks.number("cost (0.001 is 0.1% of each trade)", cost, 0, 0.5),
+        beta=checks.level(beta),
+        target=None if target is None else checks.number("target", target, -1e12, 1e12),
+        dials=make_dials(r1, t, r2),
+        methods=tuple(dict.fromkeys(get_method(name).name for name in listed)),  # type: ignore[arg-type]
+        period=period,
+        periods_per_year=per_year,
+    )
+    return walk(frame, plan, make_limits(frame.columns, bounds, groups, max_leverage), progress)
+
+
+def backtest_of(scenario: Scenario, progress: Progress | None = None) -> Backtest:
+    """The backtest that a scenario describes. Raises PBRError if it has no history."""
+    plan = plan_of(scenario)
+    frame = as_returns(scenario.history)
+    ends = np.arange(plan.window, len(frame), plan.step)
+    work = (int(ends.sum()) if plan.growing else plan.window * len(ends)) * frame.shape[1]
+    if work > MOST_WORK:
+        raise PBRError(
+            f"{len(ends):,} windows of this size are too many to wait for. Rebalance less often, shorten the "
+            "window, or run `pbr-lab backtest`, which has no such limit."
+        )
+    return walk(frame, plan, scenario.resolved_limits, progress)
+
+
+def plan_of(scenario: Scenario) -> Plan:
+    """With the history and the limits, this is all that a scenario's backtest depends on."""
+    if scenario.history is None:
+        raise PBRError("A backtest needs a history of returns. Load one on the Your data page.")
+    window, step = usual_plan(scenario.period, *scenario.history.returns.shape)
+    return Plan(
+        window=scenario.window or window,
+        step=scenario.rebalance or step,
+        growing=scenario.growing,
+        cost=scenario.cost,
+        beta=scenario.beta,
+        target=scenario.target,
+        dials=scenario.dials,
+        methods=tuple(dict.fromkeys(DEFAULT_METHODS + scenario.rivals)),
+        period=scenario.period,
+        periods_per_year=scenario.periods_per_year,
+    )
+
+
+def usual_plan(period: str, rows: int, assets: int) -> tuple[int, int]:
+    """A window and a step that suit the period, and leave half of a short history to test on."""
+    window, step = USUAL_PLANS.get(period, DAILY_PLAN)
+    return max(min(max(window, 3 * assets), rows // 2), assets + 2), step
+
+
+def walk(
+    frame: pd.DataFrame, plan: Plan, limits: Limits | None, progress: Progress | None = None
+) -> Backtest:
+    _check(frame, plan)
+    values = np.ascontiguousarray(frame.to_numpy())
+    ends = np.arange(plan.window, len(values), plan.step)  # each window stops just short of its end
+    size = 1 if plan.growing else min(max(BLOCK_VALUES // (plan.window * values.shape[1]), 1), MOST_IN_BLOCK)
+    blocks = [ends[i : i + size] for i in range(0, len(ends), size)]
+
+    def fit(block: Ints) -> tuple[Floats, Ints]:
+        task = _task(values, block, plan, limits)
+        solved = [get_method(name).fit(task, plan.dials) for name in plan.methods]
+        return np.array([s.weights[:, 0] for s in solved]), np.array([s.status[:, 0] for s in solved])
+
+    done = []
+    for part in in_order(fit, blocks):
+        done.append(part)
+        if progress is not None:
+            progress((len(done) / len(blocks)) ** (2 if plan.growing else 1))  # later windows are longer
+    orders, statuses = (np.concatenate(parts, axis=1) for parts in zip(*done, strict=True))
+
+    records = {}
+    for name, order, status in zip(plan.methods, orders, statuses, strict=True):
+        holding = hold(values[plan.window :], ends - plan.window, order, plan.cost)
+        promises = [
+            tails(-values[plan.rows(end)] @ weights, plan.beta)[:2] if weights.any() else (np.nan, np.nan)
+            for end, weights in zip(ends, holding.weights, strict=True)
+        ]
+        records[name] = Record(holding, status, *np.array(promises).T)
+    skipped = _skipped(frame, ends, statuses, plan, limits)
+    return Backtest(plan, frame.index[plan.window :], frame.columns, records, skipped)
+
+
+def _task(values: Floats, ends: Sequence[int] | Ints, plan: Plan, limits: Limits | None) -> Task:
+    windows = np.array([values[plan.rows(end)].T for end in ends], order="C")
+    return Task(
+        Samples(windows, limits), None if plan.target is None else np.array([[plan.target]]), plan.beta
+    )
+
+
+def _check(frame: pd.DataFrame, plan: Plan) -> None:
+    rows, assets = frame.shape
+    if plan.window >= rows:
+        raise PBRError(
+            f"A window of {plan.window:,} rows needs at least {plan.window + 1:,} rows, and there are {rows:,}. "
+            "Shorten the window, or give a longer history."
+        )
+    if plan.window < assets + 2:
+        raise PBRError(
+            f"A window of {plan.window} rows is too short for {assets} assets. Make it at least {assets + 2}."
+        )
+    if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex) and not frame.index.is_monotonic_increasing:
+        raise PBRError("The dates are out of order, so a window would see the future. Put the oldest first.")
+    if (frame.to_numpy() < -1).any():
+        raise PBRError(
+            f"A return of {frame.to_numpy().min():g} loses more than everything, so these may be percentages. "
+            "A backtest compounds its returns: give them as fractions, with 0.01 for 1%."
+        )
+
+
+def _skipped(
+    frame: pd.DataFrame, ends: Ints, statuses: Ints, plan: Plan, limits: Limits | None
+) -> pd.DataFrame:
+    rows, values = [], frame.to_numpy()
+    for i in np.flatnonzero(~is_solved(statuses).all(axis=0)):
+        window, task = frame.iloc[plan.rows(ends[i])], _task(values, [ends[i]], plan, limits)
+        failed = {
+            name: Status(s) for name, s in zip(plan.methods, statuses[:, i], strict=True) if not is_solved(s)
+        }
+        causes = {status: why_unsolved(status, window, task) for status in set(failed.values())}
+        rows += [
+            (frame.index[ends[i]], name, status.label, causes[status]) for name, status in failed.items()
+        ]
+    return pd.DataFrame(rows, columns=["date", "method", "status", "cause"])
