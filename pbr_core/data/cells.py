@@ -39,13 +39,14 @@ _NTH = "(?:st|nd|rd|th)?"
 _DAYS = (
     r"\d{1,4}[-/]\d{1,2}[-/]\d{1,4}",
     r"\d{1,2}\. ?\d{1,2}\. ?\d{2,4}|\d{4}\. ?\d{1,2}\. ?\d{1,2}\.?",
-    rf"(?:\d{{1,4}}{_NTH}[-/. ]*(?:de )?)?{_MONTH}[-/., ']*(?:de )?\d{{1,4}}{_NTH}(?:[-/, ]+\d{{2,4}})?",
+    rf"(?:\d{{1,4}}{_NTH}[-/. ]*(?:de )?)?{_MONTH}[-/., ']*(?:de |\d\d?{_NTH}[-/, ]+)?\d{{2,4}}",
     rf"\d{{4}}[-/ ]{_MONTH}|\d{{4}}[-/m:]\d{{1,2}}|\d{{1,2}}[-/]\d{{4}}",
     r"\d{4}[-: ]?q[1-4]|q[1-4][-/ ]?\d{4}|\d{4}-?w\d\d|\d{8}t\d{4,6}z?",
     r"\d{4}[年년] ?\d{1,2}[月월](?: ?\d{1,2}[日일])?",
 )
 _WEEKDAY = r"(?:(?:mo|tu|we|th|fr|s[aáou]|d[io]|m[aei]|lu|[jv][eiu])[a-zà-ü]*\.?,? )?"
 DATE = rf"(?i)^'?{_WEEKDAY}(?:{'|'.join(_DAYS)})(?:(?:t|,? +)\d{{1,2}}:\d\d[^,;\t|]*)?$"
+PROBED = 12  # cells that show whether a row is data
 BATCH = 100_000  # cells held as Python strings at a time
 
 
@@ -119,11 +120,15 @@ class Grid:
             np.where(number < self.lengths[rows], self.starts[rows] + number, self.starts[-1])
         )
 
-    def census(self, probed: int = 12) -> np.ndarray:
-        """Counts of dates, numbers and words among each row's first `probed` filled cells: 3 × rows."""
-        filled = np.flatnonzero(pc.not_equal(self.cells, "").to_numpy(zero_copy_only=False))
-        bounds = np.searchsorted(filled, self.starts)
-        taken = np.minimum(np.diff(bounds), probed)
+    def filled(self) -> tuple[np.ndarray, np.ndarray]:
+        """The positions of the cells that are not empty, and where each row starts among them."""
+        positions = np.flatnonzero(pc.not_equal(self.cells, "").to_numpy(zero_copy_only=False))
+        return positions, np.searchsorted(positions, self.starts)
+
+    def census(self) -> np.ndarray:
+        """Counts of dates, numbers and words among each row's first few filled cells: 3 × rows."""
+        filled, bounds = self.filled()
+        taken = np.minimum(np.diff(bounds), PROBED)
         rows = np.repeat(np.arange(len(taken)), taken)
         within = np.arange(len(rows)) - (np.cumsum(taken) - taken)[rows]
         masks = classify(self.cells.take(filled[bounds[rows] + within]))

@@ -13,6 +13,8 @@ import pyarrow.compute as pc
 
 from pbr_core.data import limits
 from pbr_core.data.cells import BATCH, TEXT, Grid, batched, classify, to_batches
+from pbr_core.data.options import DECIMALS, ask
+from pbr_core.data.phrases import quote
 from pbr_core.errors import PBRError
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # a tie goes to the earlier
@@ -28,7 +30,7 @@ SAMPLE_LINES = 120
 SAMPLE_CHARACTERS, SAMPLE_CELLS = 600, 12  # of each line
 
 
-def read_delimited(data: bytes, notes: list[str]) -> Grid:
+def read_delimited(data: bytes, decimal: str | None, notes: list[str]) -> Grid:
     encoding = _encoding(data, notes)
     limits.check_shape(data.count(b"\n") - 1, 1)
     lines = _lines(io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace"))
@@ -41,7 +43,7 @@ def read_delimited(data: bytes, notes: list[str]) -> Grid:
     if head and (declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0])) and declared[1] != '"':
         separator, head[0] = declared[1], "\n"
     else:
-        separator = _separator(head)
+        separator = _separator(head, decimal)
     batches = to_batches(_split(chain(head, lines), separator))
     if separator in ",;\t" and data.count(b'"') == (quotes := "".join(head).count('"')) and quotes % 2 == 0:
         # With no quotes below the top, every separator ends a cell, and Arrow splits several times faster.
@@ -98,9 +100,16 @@ def _closed(rows: Iterable[list[str]]) -> Iterator[list[str]]:
         yield row
 
 
-def _separator(lines: list[str]) -> str:
+def _separator(lines: list[str], decimal: str | None) -> str:
     """The separator that leaves the largest share of cells looking like numbers or dates."""
     sample = [line[:SAMPLE_CHARACTERS].rstrip("\n") for line in lines if line.strip()]
+
+    if sample and all(re.fullmatch(r"\s*[1-9]\d*,\d+\s*", line) for line in sample):
+        if decimal is None:
+            raise ask(
+                f"{quote(sample[0])} may be two numbers, or one with a decimal comma.", "decimal", DECIMALS
+            )
+        return "," if decimal == "." else ";"
 
     def score(separator: str) -> float:
         rows = [row[:SAMPLE_CELLS] for line in sample for row in _split([line], separator) if row]

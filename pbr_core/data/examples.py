@@ -88,7 +88,7 @@ def load(
         raise PBRError(
             f"The example {key!r} comes with {example.package}. Run: pip install {example.package}"
         )
-    frame = pd.read_csv(example.path, usecols=example.columns, float_precision="round_trip")
+    frame = pd.read_csv(example.path, usecols=example.columns)
     history = read_returns(
         frame, kind=example.kind, unit="fraction", assets=assets, start=start, end=end, frequency=frequency
     )

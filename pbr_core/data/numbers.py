@@ -22,6 +22,8 @@ _ONLY = (
     r"|^[^{m}]*\d{m}(\d\d?|\d{{4,}})[^\d.,]*$"
     r"|\d{o}\d{{3}}{o}\d{{3}}"
 )
+_GROUPED = r"^[-+]?[1-9]\d{{0,2}}({o}\d{{2,3}})*{o}\d{{3}}({m}\d*)?$"
+GROUPED = {".": _GROUPED.format(m=r"\.", o=","), ",": _GROUPED.format(m=",", o=r"\.")}
 PROVES = {".": _ONLY.format(m=r"\.", o=","), ",": _ONLY.format(m=",", o=r"\.")}
 
 
@@ -146,9 +148,12 @@ def _convert(cells: pa.Array, mark: str) -> tuple[np.ndarray, bool, np.ndarray]:
         return values, False, np.isinf(values)
     signed = pc.match_substring(cells, "%").fill_null(False).to_numpy(zero_copy_only=False)
     bare = pc.utf8_trim(cells, f"{SPACES}{CURRENCY_SIGNS}%'")
+    group = "," if mark == "." else "."
     values = None
-    if mark == "." or not pc.any(pc.match_substring(bare, ".")).as_py():
+    if not (grouped := pc.match_substring(bare, group)).true_count:
         values = _floats(pc.replace_substring(bare, mark, "."))
+    elif matches(bare.filter(grouped), GROUPED[mark]).all():
+        values = _floats(pc.replace_substring(pc.replace_substring(bare, group, ""), mark, "."))
     bad = np.zeros(len(cells), bool)
     if values is None:
         values, bad = _undress(bare, mark)
@@ -166,9 +171,7 @@ def _undress(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray]:
     cells = pc.replace_substring_regex(pc.utf8_normalize(cells, "NFKC"), "[−–]", "-")
     cells = pc.replace_substring_regex(cells, r"^\(([^-+]*)\)$|^([^-+]+)-$", r"-\1\2")
     group = "," if mark == "." else "."
-    grouped = pc.match_substring_regex(
-        cells, rf"^[-+]?[1-9]\d{{0,2}}([{group}]\d{{2,3}})*[{group}]\d{{3}}([{mark}]\d*)?$"
-    )
+    grouped = pc.match_substring_regex(cells, GROUPED[mark])
     cells = pc.if_else(grouped, pc.replace_substring(cells, group, ""), cells)
     stray = pc.match_substring_regex(cells, rf"[{group}][^eE]*$").fill_null(False)
     cells = pc.replace_substring(cells, mark, ".")

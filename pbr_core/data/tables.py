@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from pbr_core.data import limits
 from pbr_core.data.cells import TEXT, Grid, Table, classify
 from pbr_core.data.delimited import read_delimited
-from pbr_core.data.fields import TICKER_LABELS, is_date_label
+from pbr_core.data.fields import is_date_label
 from pbr_core.data.frames import from_frame
 from pbr_core.data.options import Options
 from pbr_core.data.phrases import count, listing, quote
@@ -19,6 +19,7 @@ from pbr_core.data.workbooks import OLD_EXCEL, PARQUET, read_parquet, read_workb
 from pbr_core.errors import PBRError
 
 MOST_HEADER_ROWS = 4
+MOST_INTERRUPTIONS = 1_000
 
 
 @dataclass
@@ -46,7 +47,11 @@ def read_table(source: Source, options: Options, notes: list[str]) -> Table:
         data = read_parquet(data)
     if isinstance(data, pd.DataFrame):
         return from_frame(data.T if options.layout == "transposed" else data)
-    grids = read_workbook(data) if data.startswith((*ZIP, OLD_EXCEL)) else [read_delimited(data, notes)]
+    grids = (
+        read_workbook(data)
+        if data.startswith((*ZIP, OLD_EXCEL))
+        else [read_delimited(data, options.decimal, notes)]
+    )
     blocks = [block for grid in grids for block in _blocks(grid, options.layout)]
     blocks = [block for block in blocks if block.height > 1] or blocks
     if not blocks:
@@ -105,6 +110,7 @@ def _blocks(grid: Grid, layout: str | None) -> list[_Block]:
         and len(across) == 1
         and not dates[across[0] + 1 :].any()
         and numbers[across[0] :].any()
+        and words[across[0] + 1 :].any()
     )
     if transposed:
         grid = grid.transposed(int(across[0]) if len(across) else 0)
@@ -117,7 +123,12 @@ def _blocks(grid: Grid, layout: str | None) -> list[_Block]:
         return []
     blocks: list[_Block] = []
     above = np.array([], int)
-    for run in np.split(filled, np.flatnonzero(np.diff(is_data[filled])) + 1):
+    edges = np.flatnonzero(np.diff(is_data[filled])) + 1
+    if len(edges) > 2 * MOST_INTERRUPTIONS:
+        raise PBRError(
+            f"Text interrupts the numbers more than {MOST_INTERRUPTIONS:,} times. Remove those rows."
+        )
+    for run in np.split(filled, edges):
         if not is_data[run[0]]:
             # Rows such as "20240102,AAPL,Apple,185.6" are mostly words, but they are data.
             mixed = np.flatnonzero(numbers[run] == 0).max(initial=-1) + 1
@@ -127,8 +138,9 @@ def _blocks(grid: Grid, layout: str | None) -> list[_Block]:
             above, run = run[:mixed], run[mixed:]
         headed = len(above) > 0 and sum(map(bool, grid.row(above[-1]))) >= max(2, grid.lengths[run[0]] - 1)
         for _ in range(MOST_HEADER_ROWS):
-            if len(run) > 1 and not dates[run[0]] and _names_columns(grid, run, bool(dates[run[1]]), headed):
-                above, run = np.append(above, run[0]), run[1:]
+            if len(run) < 2 or not _names_columns(grid, run, headed):
+                break
+            above, run = np.append(above, run[0]), run[1:]
         header, title = _heading(grid, above[-MOST_HEADER_ROWS - 1 :].tolist(), int(grid.lengths[run].max()))
         repeats = bool(blocks and header and blocks[-1].header and not title) and (
             grid.row(header[-1]) == grid.row(blocks[-1].header[-1])
@@ -145,22 +157,24 @@ def _blocks(grid: Grid, layout: str | None) -> list[_Block]:
     return blocks
 
 
-def _names_columns(grid: Grid, run: np.ndarray, dated: bool, headed: bool) -> bool:
-    """Whether the first row of a run is a header of numbers, such as "Date,7203,6758" or ",0,1,2"."""
+def _names_columns(grid: Grid, run: np.ndarray, headed: bool) -> bool:
+    """Whether a run starts with a header that looks like data: "Date,7203", ",0,1" or "Day,Jan25"."""
     first, second = grid.row(run[0]), grid.row(run[1])
-    if is_date_label(first[0]) or first[0].casefold() in TICKER_LABELS:
+    width = min(len(first), len(second))
+    masks = classify(pa.array(first[:width] + second[:width], TEXT))
+    (dates, dates_below), (numbers, numbers_below), (words, words_below) = (m.reshape(2, -1) for m in masks)
+    if dates.any():
+        return bool((dates & numbers_below).any() and not (dates & dates_below).any() and not headed)
+    if is_date_label(first[0]) or first[0].casefold() in ("ticker", "tickers", "symbol"):
         return True
     if headed:  # a row with a slip in it must be reported, not taken for a second header
         return False
-    if not first[0] and second[0] and dated:
-        return True
     labels = [cell for cell in first if cell]
     if len(labels) > 1 and labels == [str(i) for i in range(len(labels))]:
         return True
-    if len(first) != len(second):
-        return False
-    words = [classify(pa.array(row, TEXT))[2] for row in (first, second)]
-    return bool((words[0] & ~words[1]).any())
+    if not first[0] and dates_below[0] and numbers.any():
+        return True
+    return len(first) == len(second) and bool((words & ~words_below).any())
 
 
 def _heading(grid: Grid, above: list[int], width: int) -> tuple[list[int], str]:
@@ -192,14 +206,14 @@ def _cut(block: _Block, notes: list[str]) -> Table:
     columns = [grid.column(j, rows) for j in range(lengths.max())]
     header = [grid.row(number) for number in block.header]
     named = max(map(len, header), default=int(np.median(lengths)))
-    beyond: np.ndarray = np.zeros(len(rows), bool)
+    beyond = np.zeros(len(rows), bool)
     for column in columns[named:]:
         beyond |= pc.not_equal(column, "").to_numpy(zero_copy_only=False)
     if header and beyond.any() and (lengths == named + 1).all() and not is_date_label(header[-1][0]):
         header = [["", *row] for row in header]  # R writes no heading over its row names
     elif beyond.any() and (header or len(columns) > named + 1 or beyond.mean() < 0.1):
         raise PBRError(
-            f"Row {rows[beyond][0] + 1} has more cells than the table's {count(named, 'column')}. "
+            f"Row {rows[beyond.argmax()] + 1} has more cells than the table's {count(named, 'column')}. "
             "Look for a separator inside a number, and put such numbers in quotes."
         )
     header = [(row + [""] * len(columns))[: len(columns)] for row in header]
@@ -207,8 +221,9 @@ def _cut(block: _Block, notes: list[str]) -> Table:
 
 
 def _note_skipped(block: _Block, notes: list[str]) -> None:
-    unused = np.setdiff1d(np.arange(len(block.grid.lengths)), np.concatenate([block.header, *block.runs]))
-    skipped = unused[block.grid.census(1).any(axis=0)[unused]] if len(unused) else unused
+    unused = np.diff(block.grid.filled()[1]) > 0
+    unused[np.concatenate([np.array(block.header, int), *block.runs])] = False
+    skipped = np.flatnonzero(unused)
     if len(skipped):
         rows = listing((str(number + 1) for number in skipped), 5)
-        notes.append(f"Skipped {count(len(skipped), 'row')} of titles or notes: {rows}.")
+        notes.append(f"Skipped {count(len(skipped), 'row')} of titles, notes or no numbers: {rows}.")

@@ -89,7 +89,7 @@ def _looks_like(x: np.ndarray) -> str:
     size, step = np.median(positive), _step(positive)
     # Independent draws have steps of √2 standard deviations; a price's steps are far smaller than its range.
     wanders = len(x) >= ENOUGH and np.std(np.diff(positive)) < np.std(positive)
-    if len(x) >= ENOUGH and not wanders and positive.min() < 1 < positive.max() and abs(size - 1) < 0.05:
+    if not wanders and positive[0] != 1 and positive.min() < 1 < positive.max() and abs(size - 1) < 0.05:
         return "gross-returns"
     if size >= LARGE or (step < SMOOTH and size >= SMALL):
         return "prices"
@@ -123,7 +123,7 @@ def _kind(panel: Panel, columns: list[np.ndarray], chosen: list[bool], unit: str
                 prices = [
                     j
                     for j in prices
-                    if columns[j].min() > largest
+                    if columns[j].min() > max(largest, min(LARGE, 5 * largest))
                     or (len(columns[j]) >= ENOUGH and np.median(columns[j]) > usual)
                 ]
             if not prices:

@@ -53,6 +53,7 @@ def test_log_returns_become_simple_returns():
         ("A,B\n100,0.01\n101,-0.02\n102,0.01\n", "kind", "returns", 1),
         ("A\tB\n1,250\t2,000\n1,500\t2,100\n", "decimal", ",", 0.2),
         (1 + sample(0.01), "kind", "gross-returns", sample(0.01).iloc[0, 0]),
+        ("10,5\n21,0\n", "decimal", ",", 1),
     ],
 )
 def test_an_unclear_file_asks_and_the_answer_settles_it(source, option, answer, first):

@@ -155,3 +155,11 @@ def test_repeated_names_are_told_apart():
 def test_assets_side_by_side_with_their_own_dates_are_not_read_against_the_wrong_ones():
     with pytest.raises(PBRError, match="different dates"):
         read_returns("Date,A,Date,B\n2024-03-13,10,2024-03-14,20\n2024-03-14,11,2024-03-15,21\n")
+
+
+@pytest.mark.parametrize(
+    "names", [["Lo 10", "Dec 2", "Dec 3", "Dec 4", "Dec 10"], ["Jan25", "Feb25", "Mar25"]]
+)
+def test_names_that_look_like_dates_are_still_a_header(names):
+    rows = [",".join([month, *["-1.5"] * len(names)]) for month in ("202401", "202402")]
+    assert list(read_returns("\n".join([",".join(["", *names]), *rows])).returns.columns) == names

@@ -138,7 +138,7 @@ def test_every_kind_of_source_gives_the_same_history(tmp_path):
     sources += [
         [FRAME[["Acme"]], FRAME[["Börse €"]]],
         FRAME.stack(),
-        FRAME.stack().reset_index().to_parquet(),
+        FRAME.stack().rename("Close").reset_index().to_parquet(),
     ]
     assert len({check(source).fingerprint for source in sources}) == 1
     assert read_returns(path).name == "prices.csv"
