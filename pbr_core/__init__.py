@@ -10,6 +10,7 @@ from typing import Any
 _HOMES = {
     "PBRError": "errors",
     "PBRPortfolio": "estimator",
+    "asymptotics": "theory.asymptotics",
     "backtest": "studies.walk_forward",
     "market": "markets",
     "read_returns": "data",
