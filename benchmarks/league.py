@@ -42,7 +42,7 @@ def _robust_weights(returns: Floats, target: float | None, beta: float, radius: 
 
 
 def robust(task: Task) -> Solutions:
-    """One column per radius. Cross-validation would take hours, so it is given its best radius in hindsight."""
+    """One column per radius. Cross-validation would take hours, so it gets its best radius in hindsight."""
     target = None if task.targets is None else task.targets.item()
     solutions = Solutions.blank(len(task.samples), len(RADII), task.samples.p)
     solutions.status[:] = Status.OPTIMAL

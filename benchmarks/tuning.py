@@ -153,10 +153,9 @@ def regret(trials: int = 1000) -> None:
 
 
 def speed(trials: int = 15) -> None:
-    from pbr_core.studies.dial_map import dial_map
-
     from pbr_core.data import examples
     from pbr_core.scenarios.scenario import Scenario
+    from pbr_core.studies.dial_map import dial_map
 
     def seconds(work: Callable[[], object], repeats: int) -> str:
         times = []

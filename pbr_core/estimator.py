@@ -14,7 +14,7 @@ from pbr_core.methods.portfolio import solve
 from pbr_core.methods.tuning import tune
 
 if TYPE_CHECKING:
-    _Base = BaseEstimator
+    from sklearn.base import BaseEstimator as _Base
 else:
     try:  # skfolio's validation refuses any estimator that does not descend from its own
         from skfolio.optimization import BaseOptimization as _Base
@@ -25,7 +25,7 @@ else:
 class PBRPortfolio(_Base):
     """Performance-based regularization, fitted to returns: rows by assets, as fractions per period.
 
-    `t="cv"` chooses both dials with `tune`, and then `r2` is not used. A number for `t`, or for `r1`, fixes the
+    `t="cv"` chooses both dials with `tune`, and ignores `r2`. A number for `t`, or for `r1`, fixes the
     dials as in `solve`. Fitting sets `weights_` (an array), `t_`, `r1_` and `r2_`.
     """
 
@@ -70,7 +70,7 @@ class PBRPortfolio(_Base):
         return self
 
     def predict(self, X: Any) -> Any:
-        """The portfolio's returns on X: skfolio's `Portfolio` if that is installed. `np.asarray` reads either."""
+        """The returns on X: an array, or skfolio's `Portfolio` if that is installed."""
         returns = self._returns(X)
         return returns if _Base is BaseEstimator else super().predict(_table(X))
 

@@ -37,7 +37,7 @@ def _fit(task: Task, dials: Dials) -> Solutions:
     weights = _candidates(task)
     votes = cross_validate(task, _candidates).votes * np.isfinite(weights).all(axis=3)
     total = votes.sum(axis=2)
-    solutions = Solutions.blank(*total.shape, task.samples.p)
+    solutions = Solutions.blank(len(total), total.shape[1], task.samples.p)
     blend = (votes[..., None] * np.nan_to_num(weights)).sum(axis=2)
     solutions.weights[:] = blend / np.where(total > 0, total, np.nan)[..., None]
     cause = np.where(is_solved(task.markowitz.status), Status.UNBOUNDED, task.markowitz.status)

@@ -82,7 +82,7 @@ def cross_validate(
 def _fit_folds(task: Task, candidates: Callable[[Task], Floats], folds: list[Ints]) -> list[Floats]:
     """Each fold's weights. Folds of one length go to the solver together, while they are small."""
     samples, k = task.samples, len(task.samples)
-    fitted = {}
+    fitted: dict[int, Floats] = {}
     for length in {len(rows) for rows in folds}:
         alike = [f for f, rows in enumerate(folds) if len(rows) == length]
         most = max(BATCH_VALUES // samples.returns.size, 1)
@@ -101,7 +101,7 @@ def _fit_folds(task: Task, candidates: Callable[[Task], Floats], folds: list[Int
 
 
 def resample_counts(m: int, times: int) -> Floats:
-    """(m, times): how often each row is drawn in each resample. Always the same, so a sample has one answer."""
+    """(m, times): how often each row is drawn in each resample. Seeded, so a sample has one answer."""
     drawn = np.random.default_rng(0).integers(m, size=(m, times))
     counts = np.bincount((drawn * times + np.arange(times)).ravel(), minlength=m * times)
     return counts.reshape(m, times).astype(float)

@@ -55,7 +55,7 @@ def row_name(label: object) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
-    """Public: `returns`, `weights`, `turnover`, `skipped`, `notes`, `summary`, `differences` and `verdict`."""
+    """Public: `returns`, `weights`, `turnover`, `skipped`, `notes`, `summary`, `differences`, `verdict`."""
 
     plan: Plan
     index: pd.Index  # the rows after the first window
@@ -105,7 +105,7 @@ class Backtest:
     def summary(self) -> pd.DataFrame:
         """By method, in fractions. CVaR and `mean` are per period, and `turnover` per rebalancing.
 
-        `growth` (compound), `volatility` and `sharpe` are per year, or per period if that has no known length.
+        `growth` (compound), `volatility` and `sharpe` are per year, or per period if its length is unknown.
         `var_breaches` is a share of the rows. `below_floor` and `unsolved` count windows.
         """
         year, promised, rows = self.plan.periods_per_year or 1.0, self.promised("cvar").mean(), {}
@@ -113,7 +113,7 @@ class Backtest:
             earned, final = self.returns[name].dropna(), self.growth[name].to_numpy()[-1]
             cvar, mean, sharpe = figures(earned.to_numpy(), self.plan.beta)
             invested = np.r_[
-                False, record.holding.weights.any(axis=1)[:-1]
+                False, record.holding.weights[:-1].any(axis=1)
             ]  # the first purchase is not turnover
             with np.errstate(over="ignore"):
                 growth = final ** (year / len(self.index)) - 1
@@ -179,8 +179,8 @@ class Backtest:
         cvar = self.summary()["cvar"]
         ours = next((name for name in ("pbr-tuned", "pbr") if name in names), names[0])
         words = (
-            f"Over {plural(len(self.index), period)} out of sample, {_in_prose(ours)} lost {percent(cvar[ours])} "
-            f"on average in its worst {100 * (1 - self.plan.beta):.3g}% of {period}s"
+            f"Over {plural(len(self.index), period)} out of sample, {_in_prose(ours)} lost "
+            f"{percent(cvar[ours])} on average in its worst {100 * (1 - self.plan.beta):.3g}% of {period}s"
         )
         others = [name for name in names if name != ours and name != "pbr"]
         if not others:
@@ -205,8 +205,8 @@ class Backtest:
                 "" if is_solved(self.records[name].status[0]) else " Until the first answer, that was cash."
             )
             story = (
-                f"had no answer in {len(failed):,} of {plural(windows, 'window')}, and kept the previous holding."
-                f"{cash} First at {row_name(failed['date'].iloc[0])}: {failed['cause'].iloc[0]}"
+                f"had no answer in {len(failed):,} of {plural(windows, 'window')}, and kept the previous "
+                f"holding.{cash} First at {row_name(failed['date'].iloc[0])}: {failed['cause'].iloc[0]}"
             )
             failures.setdefault(story, []).append(_in_prose(name))
         for story, names in failures.items():
@@ -216,12 +216,13 @@ class Backtest:
             label = get_method(name).label
             if below := int((record.status == Status.BELOW_FLOOR).sum()):
                 notes.append(
-                    f"r₁ was below the floor in {below:,} of {plural(windows, 'window')}, where {label} held Markowitz."
+                    f"r₁ was below the floor in {below:,} of {plural(windows, 'window')}, "
+                    f"where {label} held Markowitz."
                 )
             if record.holding.ruined_at is not None:
                 notes.append(
-                    f"{label} lost everything at {row_name(self.index[record.holding.ruined_at])}. Its figures stop "
-                    "there, and it is left out of the comparisons."
+                    f"{label} lost everything at {row_name(self.index[record.holding.ruined_at])}. "
+                    "Its figures stop there, and it is left out of the comparisons."
                 )
         if self.plan.target is not None and "equal-weights" in self.records:
             notes.append("Equal weights ignores the return target.")

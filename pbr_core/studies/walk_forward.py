@@ -24,7 +24,7 @@ from pbr_core.studies.threads import in_order
 from pbr_core.studies.track_record import Backtest, Plan, Record
 from pbr_core.studies.trials import BLOCK_VALUES
 
-DEFAULT_METHODS = (*PAPER_METHODS, "pbr-tuned", "equal-weights")
+DEFAULT_METHODS: tuple[str, ...] = (*PAPER_METHODS, "pbr-tuned", "equal-weights")
 USUAL_PLANS = {"week": (156, 4), "month": (120, 3), "quarter": (60, 1), "year": (30, 1)}  # window, step
 DAILY_PLAN = (250, 21)
 MOST_IN_BLOCK = 20
@@ -56,7 +56,7 @@ def backtest(
 
     Every `step` rows, each method is fitted on the `window` rows before (on all of them, if `growing`). Both
     suit the data's period if left out: 250 and 21 for days. `cost` is charged on every purchase and sale. The
-    dials are those of the method "pbr". A window with no answer keeps the holding, and is listed in `skipped`.
+    dials are those of the method "pbr". A window with no answer keeps the holding, and goes in `skipped`.
     """
     frame = as_returns(X)
     period = X.period if isinstance(X, History) else detect_period(frame.index)
@@ -64,7 +64,7 @@ def backtest(
     usual_window, usual_step = usual_plan(period, *frame.shape)
     if not isinstance(growing, bool | np.bool_):
         raise PBRError(f"growing must be True or False, not {checks.shown(growing)}.")
-    listed = [methods] if isinstance(methods, str) or not isinstance(methods, Sequence) else methods or [None]
+    listed = [methods] if isinstance(methods, str) or not isinstance(methods, Sequence) else methods or [""]
     plan = Plan(
         window=usual_window if window is None else checks.whole("window", window, 1),
         step=usual_step if step is None else checks.whole("step", step, 1, 10**9),
@@ -73,7 +73,7 @@ def backtest(
         beta=checks.level(beta),
         target=None if target is None else checks.number("target", target, -1e12, 1e12),
         dials=make_dials(r1, t, r2),
-        methods=tuple(dict.fromkeys(get_method(name).name for name in listed)),  # type: ignore[arg-type]
+        methods=tuple(dict.fromkeys(get_method(name).name for name in listed)),
         period=period,
         periods_per_year=per_year,
     )
@@ -153,7 +153,7 @@ def walk(
 
 
 def _task(values: Floats, ends: Sequence[int] | Ints, plan: Plan, limits: Limits | None) -> Task:
-    windows = np.array([values[plan.rows(end)].T for end in ends], order="C")
+    windows = np.array([values[plan.rows(int(end))].T for end in ends], order="C")
     return Task(
         Samples(windows, limits), None if plan.target is None else np.array([[plan.target]]), plan.beta
     )
@@ -163,8 +163,8 @@ def _check(frame: pd.DataFrame, plan: Plan) -> None:
     rows, assets = frame.shape
     if plan.window >= rows:
         raise PBRError(
-            f"A window of {plan.window:,} rows needs at least {plan.window + 1:,} rows, and there are {rows:,}. "
-            "Shorten the window, or give a longer history."
+            f"A window of {plan.window:,} rows needs at least {plan.window + 1:,} rows, and there are "
+            f"{rows:,}. Shorten the window, or give a longer history."
         )
     if plan.window < assets + 2:
         raise PBRError(
@@ -174,7 +174,7 @@ def _check(frame: pd.DataFrame, plan: Plan) -> None:
         raise PBRError("The dates are out of order, so a window would see the future. Put the oldest first.")
     if (frame.to_numpy() < -1).any():
         raise PBRError(
-            f"A return of {frame.to_numpy().min():g} loses more than everything, so these may be percentages. "
+            f"A return of {frame.to_numpy().min():g} loses more than everything, so it may be in percent. "
             "A backtest compounds its returns: give them as fractions, with 0.01 for 1%."
         )
 

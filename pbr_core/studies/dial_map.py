@@ -1,0 +1,148 @@
+"""True regret at many settings of the dials, all on the same samples and at the scenario's one target."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.arrays import Bools, Floats
+from pbr_core.errors import PBRError
+from pbr_core.methods import pbr
+from pbr_core.methods.base import Dials
+from pbr_core.methods.tuned import dial_grid
+from pbr_core.scenarios.scenario import LEAST_RATIO, Scenario
+from pbr_core.solvers.problem import Status, is_solved
+from pbr_core.studies.cache import NO_CACHE, Cache
+from pbr_core.studies.runs import design_of
+from pbr_core.studies.scores import Estimate, estimate
+from pbr_core.studies.threads import in_order
+from pbr_core.studies.trials import Design, join
+
+COLUMNS = 11
+R2_ROWS = (None, 1.0, 0.7, 0.4, 0.2, 0.1)
+R1_STEPS = (0.0001, 0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1)
+
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """(trials, settings) arrays, as in a Cloud. Weights are kept only as their sum, to stay small."""
+
+    status: np.ndarray
+    true_mean: Floats
+    true_cvar: Floats
+    regret: Floats
+    weight_sums: Floats  # (blocks, settings, p), over the trials that every setting solved
+
+
+@dataclass(frozen=True, eq=False)
+class DialScan:
+    design: Design
+    settings: tuple[Dials, ...]
+    outcomes: Outcomes
+
+    @cached_property
+    def compared(self) -> Bools:
+        """(trials,) those that every setting solved. All averages cover these alone."""
+        return np.asarray(is_solved(self.outcomes.status).all(axis=1))
+
+    @cached_property
+    def regret(self) -> Floats:
+        """(compared trials, settings)"""
+        return self.outcomes.regret[self.compared]
+
+    @cached_property
+    def best(self) -> int:
+        return int(self.regret.mean(axis=0).argmin())
+
+    def gap(self, place: int, other: int) -> Estimate:
+        """The paired difference in regret."""
+        return estimate(self.regret[:, [place]] - self.regret[:, [other]])
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row per setting. `near_best` holds where a paired test cannot tell it from the best."""
+        places = range(len(self.settings))
+        means = [estimate(self.regret[:, [place]]) for place in places]
+        return pd.DataFrame(
+            {
+                **{
+                    name: np.array([getattr(d, name) for d in self.settings], float)
+                    for name in ("r1", "t", "r2")
+                },
+                "regret": [mean.value for mean in means],
+                "regret_se": [mean.error for mean in means],
+                "below_floor": (self.outcomes.status[self.compared] == Status.BELOW_FLOOR).mean(axis=0),
+                "near_best": [self.gap(place, self.best).sign <= 0 for place in places],
+            }
+        )
+
+
+def scan(
+    design: Design,
+    trials: int,
+    settings: Sequence[Dials],
+    cache: Cache = NO_CACHE,
+    progress: Progress | None = None,
+) -> DialScan:
+    """Raises PBRError if no trial can be solved at every setting."""
+    settings, blocks = tuple(settings), design.blocks(trials)
+
+    def solve(block: range) -> Outcomes:
+        task = design.task(block, cache)
+        cloud = design.score(task.samples, pbr.fit_many(task, settings))
+        sums = cloud.weights[is_solved(cloud.status).all(axis=1)].sum(axis=0, keepdims=True)
+        return Outcomes(cloud.status, cloud.true_mean, cloud.true_cvar, cloud.regret, sums)
+
+    done = []
+    for part in in_order(
+        lambda b: cache.clouds.get(("scan", design.key(b), settings), lambda: solve(b)), blocks
+    ):
+        done.append(part)
+        if progress is not None:
+            progress(len(done) / len(blocks))
+    result = DialScan(design, settings, join(done))
+    if not result.compared.any():
+        raise PBRError(_why_none(Status(result.outcomes.status.max()), design))
+    return result
+
+
+def _why_none(status: Status, design: Design) -> str:
+    if status == Status.UNREACHABLE:
+        return "No sample can reach the target within the limits. Lower the target, or loosen the limits."
+    return (
+        f"No sample of {design.n} rows has an empirical portfolio for {len(design.market.assets)} assets, "
+        "so the dials have nothing to work on. Raise n, use fewer assets, or limit the weights."
+    )
+
+
+def dial_map(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> DialScan:
+    """Both dials over a grid, with the first on the scenario's own scale: t if it is set, else r₁."""
+    design = design_of(scenario, cache, one_target=True)
+    if scenario.t is not None:
+        settings = dial_grid([i / (COLUMNS - 1) for i in range(COLUMNS)], R2_ROWS)
+    else:
+        floors = design.task(design.blocks(scenario.trials)[0], cache).anchors.floor
+        settings = dial_grid(r1_columns(floors), R2_ROWS, "r1")
+    return scan(design, scenario.trials, settings, cache, progress)
+
+
+def r1_columns(floors: Floats) -> list[float]:
+    """Round values, evenly spaced, from below nine floors in ten up to 1."""
+    floors = floors[np.isfinite(floors)]
+    span = 1 - np.quantile(floors, 0.1) if len(floors) else 1.0
+    step = next((step for step in R1_STEPS if step * (COLUMNS - 1) >= span), R1_STEPS[-1])
+    return [max(round(1 - step * i, 4), LEAST_RATIO) for i in reversed(range(COLUMNS))]
+
+
+def dials_in_words(dials: Dials) -> str:
+    first = f"r₁ = {dials.r1:.4g}" if dials.t is None else f"t = {dials.t:.3g}"
+    return f"{first}, " + ("no second bound" if dials.r2 is None else f"r₂ = {dials.r2:.3g}")
+
+
+def paired_gap(regret: Floats, other: Floats) -> Estimate:
+    """For two (trials,) columns, over the trials that both solved."""
+    return estimate((regret - other).reshape(len(regret), -1))

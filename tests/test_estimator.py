@@ -1,0 +1,75 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import GridSearchCV
+
+import pbr_core as pbr
+from pbr_core import risk
+
+X = pbr.market("mixture").sample(200, seed=3)
+
+
+def test_the_default_is_tuned_and_a_clone_keeps_its_settings():
+    model = pbr.PBRPortfolio(beta=0.9, bounds=(0, 0.5))
+    twin, tuned = clone(model).fit(X), pbr.tune(X, beta=0.9, bounds=(0, 0.5))
+    assert np.array_equal(twin.weights_, tuned.weights)
+    assert (twin.t_, twin.r2_) == (tuned.t, tuned.r2)
+    with pytest.raises(NotFittedError):
+        model.score(X)
+
+
+def test_the_two_scales_of_the_first_dial_agree():
+    by_t = pbr.PBRPortfolio(t=0.4).fit(X)
+    by_r1 = pbr.PBRPortfolio(r1=by_t.r1_).fit(X.to_numpy())
+    assert by_r1.t_ == pytest.approx(0.4)
+    assert np.allclose(np.asarray(by_t.predict(X)), X @ by_r1.weights_)
+
+
+def test_grid_search_scores_by_held_out_cvar():
+    search = GridSearchCV(pbr.PBRPortfolio(), {"t": [0.0, 1.0]}, cv=2).fit(X)
+    held_out = -X[:100] @ pbr.solve(X[100:], method="empirical").weights
+    assert search.cv_results_["split0_test_score"][1] == pytest.approx(-risk.cvar(held_out, 0.95))
+
+
+def test_reordered_assets_and_an_unknown_t_are_refused():
+    with pytest.raises(ValueError, match="order"):
+        pbr.PBRPortfolio().fit(X).score(X.iloc[:, ::-1])
+    with pytest.raises(pbr.PBRError, match="cv"):
+        pbr.PBRPortfolio(t="auto").fit(X)
+
+
+@pytest.mark.parametrize("low", [0.0, None])
+def test_both_dials_at_one_give_skfolios_minimum_cvar_portfolio(low):
+    skfolio = pytest.importorskip("skfolio")
+    from skfolio.optimization import MeanRisk
+
+    theirs = MeanRisk(risk_measure=skfolio.RiskMeasure.CVAR, min_weights=low, max_weights=None).fit(X)
+    assert np.allclose(
+        pbr.PBRPortfolio(t=1, r2=1, bounds=(low, None)).fit(X).weights_, theirs.weights_, atol=1e-5
+    )
+
+
+def test_the_manuals_walk_forward_in_skfolio_runs_and_holds_our_weights():
+    pytest.importorskip("skfolio")
+    manual = (Path(__file__).parents[1] / "docs" / "tuning.md").read_text(encoding="utf-8")
+    (example,) = [
+        code for code in re.findall(r"```python\n(.*?)```", manual, re.DOTALL) if "WalkForward" in code
+    ]
+    names = {}
+    exec(example, names)
+    assert np.allclose(names["walk"][0].weights, pbr.tune(names["X"][:250], bounds=(0, 1)).weights)
+
+
+def test_the_estimator_works_without_skfolio():
+    code = (
+        "import sys; sys.modules['skfolio'] = None; import pbr_core as p; X = p.market().sample(60); "
+        "print(p.PBRPortfolio().fit(X).predict(X).shape)"
+    )
+    root = Path(__file__).parents[1]
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=root, text=True).strip() == "(60,)"
