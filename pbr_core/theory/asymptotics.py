@@ -40,7 +40,7 @@ class Asymptotics:
     gaussian_fit: bool  # the market has no density, and a Gaussian of the same moments stood in
 
     def scatter(self, n: float) -> tuple[float, float]:
-        """The standard deviations of true return and true CVaR at n rows, the second-order term included."""
+        """The standard deviations of true return and true CVaR at n rows, with the second-order term."""
         return self.sd_mean / math.sqrt(n), math.sqrt(self.sd_cvar**2 / n + self.c2 / n**2)
 
     def expected_cvar(self, n: float) -> float:
@@ -75,8 +75,8 @@ def predict(market: Market, beta: float, penalties: Penalties) -> Asymptotics:
 def need_fourth_moment(law: Law) -> None:
     if not law.variate.has_fourth_moment:
         raise NoTheory(
-            "With 4 degrees of freedom or fewer, a sample's variance is itself infinitely noisy, so the theory "
-            "of the penalties does not apply. Raise the degrees of freedom, or set λ₁ and λ₂ to 0."
+            "With 4 degrees of freedom or fewer, a sample's variance is itself infinitely noisy, so the "
+            "theory of the penalties does not apply. Raise the degrees of freedom, or set λ₁ and λ₂ to 0."
         )
 
 
@@ -93,8 +93,8 @@ def delta_method(law: Law, beta: float, w: Floats, covariance: Floats, gaussian_
         mean=float(w @ law.mean) / PERCENT,
         cvar=(value_at_risk + k * excess(regimes, value_at_risk)[1]) / PERCENT,
         covariance=covariance,
-        sd_mean=math.sqrt(max(law.mean @ covariance @ law.mean, 0)) / PERCENT,
-        sd_cvar=math.sqrt(max(gradient @ covariance @ gradient, 0)) / PERCENT,
+        sd_mean=math.sqrt(max(float(law.mean @ covariance @ law.mean), 0)) / PERCENT,
+        sd_cvar=math.sqrt(max(float(gradient @ covariance @ gradient), 0)) / PERCENT,
         cross=float(gradient @ covariance @ law.mean) / PERCENT**2,
         c1=float(np.trace(curved)) / 2 / PERCENT,
         c2=float(np.sum(curved * curved.T)) / 2 / PERCENT**2,

@@ -110,7 +110,7 @@ def solve_dual(problem: Bounded) -> Dual:
         )
         value = _solve(cp.Problem(cp.Maximize(objective), [cp.sum(eta2) == 1, cp.sum(eta1) == k - 1]))
     first, second = np.asarray(lambdas.value).tolist()
-    penalties = Penalties(float(nu[0].value), first / (unit * PERCENT), second / (unit * PERCENT))
+    penalties = Penalties(float(np.asarray(nu.value)[0]), first / (unit * PERCENT), second / (unit * PERCENT))
     return Dual(value * unit, penalties, whitener.T @ whitener @ a.value / (2 * max(first, 1e-300)))
 
 

@@ -1,6 +1,6 @@
 """The dualized problem, in which prices take the place of the target and the two bounds:
 
-    minimise  α + mean(z)/(1−β) − λ₀wᵀμ̂ + λ₁wᵀΣ̂w + λ₂Var(z)   over α and w, with wᵀ1 = 1.
+minimise  α + mean(z)/(1−β) − λ₀wᵀμ̂ + λ₁wᵀΣ̂w + λ₂Var(z)   over α and w, with wᵀ1 = 1.
 """
 
 from collections.abc import Sequence

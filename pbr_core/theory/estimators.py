@@ -39,7 +39,7 @@ def type_2(losses: ArrayLike, beta: float) -> Floats:
 
 
 def type_1(losses: ArrayLike, beta: float, epsilon: float | None = None) -> Floats:
-    """The least (1−ε)α + Σmax(loss − α, 0)/N. Any ε in (0, 1/N) makes the minimiser unique; 1/(2N) by default."""
+    """The least (1−ε)α + Σmax(loss − α, 0)/N. ε lies in (0, 1/N), and is 1/(2N) by default."""
     count = _tail_count(losses, beta)
     epsilon = 0.5 / count if epsilon is None else checks.number("epsilon", epsilon, 0, 1 / count, "()")
     return type_2(losses, beta) - epsilon * value_at_risk(losses, beta)

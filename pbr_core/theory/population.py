@@ -35,7 +35,7 @@ def optimum(law: Law, beta: float, penalties: Penalties) -> tuple[Floats, float]
 
 
 def markowitz_line(law: Law) -> tuple[Floats, Floats, float, float]:
-    """The frontier is least + x·tilt, with variance s₀² + x², and a mean that rises by Δ·x. Gives all four."""
+    """least, tilt, s₀ and Δ: the frontier is least + x·tilt, with variance s₀² + x² and Δ·x more return."""
     geometry = law.market._geometry
     u0, delta = float(geometry.u0[0]), float(geometry.mean_per_u1[0])
     tilt = geometry.basis[0, :, 1] * math.copysign(1 / PERCENT, delta)
@@ -49,7 +49,7 @@ def _root(rising: Callable[[float], float], low: float, high: float) -> float:
 
 
 def threshold(regimes: list[Regime], k: float, lambda2: float) -> float:
-    """The best α: 1 − kP = 2λ₂E[z](1 − P), with P = P(loss > α). It is the VaR if λ₂ = 0, and else above it."""
+    """The best α: 1 − kP = 2λ₂E[z](1 − P), with P = P(loss > α). It exceeds the VaR if λ₂ > 0."""
 
     def slope(alpha: float) -> float:
         chance, mean, _ = excess(regimes, alpha)

@@ -90,7 +90,9 @@ def penalized_covariance(law: Law, w: Floats, alpha: float, k: float, penalties:
 def markowitz_covariance(law: Law, w: Floats, reward: float) -> Floats:
     """(p, p) for the w that minimises wᵀΣ̂w − reward·wᵀμ̂: the limit as λ₁ grows with λ₀/λ₁ = reward."""
     square = sum(
-        _square(regime, regime.chance * regime.variate.whole, *_mean_variance_score(law, regime, w, reward, 1.0))
+        _square(
+            regime, regime.chance * regime.variate.whole, *_mean_variance_score(law, regime, w, reward, 1.0)
+        )
         for regime in law.regimes(w)
     )
     return _sandwich(budget_moves(len(w))[1:, 1:], 2 * law.covariance, np.asarray(square)[1:, 1:])

@@ -44,7 +44,7 @@ class Normal(Variate):
 
 
 class GammaNormal(Variate):
-    """T = σ·N(0, 1), with σ a Gamma of shape 3 and E[σ²] = 1. The trapezoid rule in log σ is exact to rounding."""
+    """T = σ·N(0, 1), with σ a Gamma of shape 3 and E[σ²] = 1. Integrals take the trapezoid rule in log σ."""
 
     _gamma = np.exp(np.linspace(-10, 3.4, 135))
     _mass = _gamma**3 * np.exp(-3 * _gamma)
@@ -90,7 +90,6 @@ class StudentT(Variate):
 
 class Exponential(Variate):
     """The depth of a crash. Nothing else varies on such a day, so σ = 0."""
-
 
     def above(self, t: float) -> Floats:
         t = min(max(t, 0.0), 800.0)

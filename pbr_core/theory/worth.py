@@ -3,7 +3,7 @@
 A penalty both steadies the portfolio and moves it to a safer one. To credit it with the first alone, the
 empirical and Markowitz portfolios are given the rewards for return at which they settle on the same true
 return as PBR. Accuracy is the expected regret, bias + c₁/n. The bias is how far from the true frontier a
-method ends up with unlimited data: nil for the empirical portfolio, and for all three if the law is elliptical.
+method ends up with unlimited data: nil for the empirical portfolio, and for all three in elliptical markets.
 """
 
 import math
@@ -71,5 +71,5 @@ def markowitz_at(market: Market, beta: float, mean: float) -> Asymptotics:
 
 
 def rows_saved(curves: dict[str, LearningCurve], n: int) -> float:
-    """The further rows that the empirical portfolio needs to match PBR's accuracy at n. It can be negative."""
+    """The further rows that the empirical portfolio needs to match PBR at n. It can be negative."""
     return curves["empirical"].rows_for(curves["pbr"].regret(n)) - n if "empirical" in curves else math.nan

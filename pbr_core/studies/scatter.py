@@ -1,0 +1,142 @@
+"""The theory beside simulation: clouds from the dualized problem, and the scatter against λ₁."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.arrays import Floats, Ints
+from pbr_core.errors import PBRError
+from pbr_core.markets.base import Market
+from pbr_core.solvers.problem import Samples, Status, is_solved
+from pbr_core.studies.cache import NO_CACHE, Cache
+from pbr_core.studies.runs import MOST_ASSETS
+from pbr_core.studies.scores import by_target
+from pbr_core.studies.threads import in_order
+from pbr_core.studies.trials import BLOCK_VALUES, MOST_IN_BLOCK
+from pbr_core.theory.asymptotics import Asymptotics, predict
+from pbr_core.theory.dualized import Penalties, solve_dualized
+from pbr_core.theory.population import NoTheory
+
+SIZES = (250, 500, 1000, 2000)  # the paper's
+REWARDS = (0.0, 1.0, 2.0, 4.0)  # λ₀
+PENALTIES = (0, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 4, 5, 7, 10, 20, 50, 100, 1000)  # λ₁
+
+
+@dataclass(frozen=True, eq=False)
+class Scatter:
+    """K samples of n rows, each solved at J settings. Arrays are (K, J), and NaN where unsolved."""
+
+    n: int
+    settings: tuple[Penalties, ...]
+    predicted: tuple[Asymptotics | None, ...]  # None where the theory does not apply
+    true_mean: Floats
+    true_cvar: Floats
+    status: Ints
+
+    @property
+    def unsolved(self) -> Ints:
+        return (~is_solved(self.status)).sum(axis=0)
+
+    def points(self) -> pd.DataFrame:
+        trials = len(self.status)
+        frame = pd.DataFrame(list(self.settings) * trials).assign(
+            status=[Status(int(code)).label for code in self.status.ravel()],
+            true_mean=self.true_mean.ravel(),
+            true_cvar=self.true_cvar.ravel(),
+        )
+        frame.insert(0, "trial", np.repeat(np.arange(trials), len(self.settings)))
+        frame.insert(0, "n", self.n)
+        return frame
+
+    def summary(self) -> pd.DataFrame:
+        """One row per setting: what the simulation gave, and what the theory predicts."""
+        frame, solved, n = pd.DataFrame(self.settings), is_solved(self.status), self.n
+        frame.insert(0, "n", n)
+        frame["mean"], frame["sd_mean"] = by_target(self.true_mean, solved)
+        frame["cvar"], frame["sd_cvar"] = by_target(self.true_cvar, solved)
+        names = ("mean", "cvar", "sd_mean", "sd_cvar", "sd_cvar_first_order")
+        frame[[f"predicted_{name}" for name in names]] = [
+            (a.mean, a.expected_cvar(n), *a.scatter(n), a.sd_cvar / n**0.5) if a else (np.nan,) * 5
+            for a in self.predicted
+        ]
+        return frame.assign(unsolved=self.unsolved)
+
+
+def limit_or_none(market: Market, beta: float, penalties: Penalties, cache: Cache) -> Asymptotics | None:
+    def attempt() -> Asymptotics | None:
+        try:
+            return predict(market, beta, penalties)
+        except NoTheory:
+            return None
+
+    return cache.clouds.get(("limit", market._key, beta, penalties), attempt)
+
+
+def run_scatter(
+    market: Market,
+    beta: float,
+    n: int,
+    settings: Sequence[Penalties],
+    trials: int,
+    seed: int,
+    cache: Cache = NO_CACHE,
+    progress: Callable[[float], None] | None = None,
+) -> Scatter:
+    """The samples are those of `simulate` with this seed. The weights have no limits."""
+    if len(market.assets) > MOST_ASSETS:
+        raise PBRError(
+            f"Simulations take at most {MOST_ASSETS} assets, and your data has {len(market.assets)}. "
+            "Choose fewer on the Your data page."
+        )
+    settings = tuple(settings)
+    size = int(np.clip(BLOCK_VALUES // (n * len(market.assets)), 1, MOST_IN_BLOCK))
+    blocks = [range(start, min(start + size, trials)) for start in range(0, trials, size)]
+
+    def run(block: range) -> tuple[Floats, Floats, Ints]:
+        def draw() -> Samples:
+            samples = Samples(market._draw(n, seed, block))
+            _ = samples.rows  # filled now, so that the cache counts its bytes
+            return samples
+
+        def solve() -> tuple[Floats, Floats, Ints]:
+            solved = solve_dualized(cache.samples.get(key, draw), beta, settings)
+            return solved.weights @ market._expected, market._tail(solved.weights, beta)[1], solved.status
+
+        key = (market._key, n, seed, None, block)
+        return cache.clouds.get(("scatter", key, beta, settings), solve)
+
+    done = []
+    for part in in_order(run, blocks):
+        done.append(part)
+        if progress is not None:
+            progress(len(done) / len(blocks))
+    predicted = tuple(limit_or_none(market, beta, setting, cache) for setting in settings)
+    return Scatter(n, settings, predicted, *map(np.concatenate, zip(*done, strict=True)))
+
+
+def penalty_curves(
+    market: Market,
+    beta: float,
+    n: int,
+    rewards: Sequence[float] = REWARDS,
+    lambda2: float = 0.0,
+    penalties: Sequence[float] = PENALTIES,
+    cache: Cache = NO_CACHE,
+) -> pd.DataFrame:
+    """The predicted scatter at n rows, for each λ₀ and λ₁. NaN where the theory does not apply.
+
+    `return_given_up` is the bias that pays for the penalties: how much less the portfolio earns, however
+    large n grows, than the unpenalized one at the same λ₀.
+    """
+    rows = []
+    for lambda0 in rewards:
+        free = limit_or_none(market, beta, Penalties(lambda0), cache)
+        for lambda1 in penalties:
+            setting = Penalties(lambda0, lambda1, lambda2)
+            a = limit_or_none(market, beta, setting, cache)
+            figures = (*a.scatter(n), a.sd_cvar / n**0.5, a.mean, a.cvar) if a else (np.nan,) * 5
+            rows.append((n, *setting, *figures, free.mean - a.mean if free and a else np.nan))
+    names = ("sd_mean", "sd_cvar", "sd_cvar_first_order", "mean", "cvar", "return_given_up")
+    return pd.DataFrame(rows, columns=["n", *Penalties._fields, *names])

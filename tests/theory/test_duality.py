@@ -1,0 +1,72 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+import pbr_core as pbr
+from pbr_core.limits import make_limits
+from pbr_core.methods.base import Dials
+from pbr_core.methods.portfolio import make_task
+from pbr_core.solvers.problem import Samples, Status
+from pbr_core.theory import duality
+from pbr_core.theory.dualized import Penalties, penalties_of, solve_dualized
+
+
+@pytest.mark.parametrize("model", ["gaussian", "elliptical", "mixture"])
+@pytest.mark.parametrize(("t", "r2"), [(0.5, 1.0), (0.6, 0.5), (0.9, 0.05)])
+def test_the_dual_meets_the_primal_and_the_relaxation_is_tight(model, t, r2):
+    sample = pbr.market(model).sample(250, seed=1)
+    problem = duality.bounded_problem(make_task(sample, 0.001, 0.95, None), Dials(t=t, r2=r2))
+    primal, dual = duality.solve_primal(problem), duality.solve_dual(problem)
+    assert dual.value == pytest.approx(primal.value, rel=2e-5)
+    assert primal.slack < 1e-6
+    assert primal.weights == pytest.approx(pbr.solve(sample, 0.001, t=t, r2=r2).weights.to_numpy(), abs=1e-4)
+
+
+def test_the_dual_gives_the_fast_engines_multipliers_and_weights():
+    sample = pbr.market().sample(250, seed=1)
+    task, dials = make_task(sample, 0.001, 0.95, None), Dials(t=0.6, r2=0.6)
+    dual = duality.solve_dual(duality.bounded_problem(task, dials))
+    assert dual.penalties == pytest.approx(penalties_of(task, dials), rel=2e-3)
+    assert dual.weights == pytest.approx(pbr.solve(sample, 0.001, t=0.6, r2=0.6).weights.to_numpy(), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("target", "r2", "bounds"), list(product([None, 0.001], [None, 0.5], [None, (-0.1, 0.4)]))
+)
+def test_the_multipliers_of_a_solved_problem_give_the_same_portfolio(target, r2, bounds):
+    for seed in range(5):
+        sample = pbr.market("mixture").sample(250, seed)
+        task = make_task(sample, target, 0.95, make_limits(sample.columns, bounds))
+        if (
+            target
+            and bounds
+            and make_limits(sample.columns, bounds).reach(sample.mean().to_numpy())[1] < target
+        ):
+            continue
+        weights = solve_dualized(task.samples, 0.95, [penalties_of(task, Dials(t=0.4, r2=r2))]).weights[0, 0]
+        expected = pbr.solve(sample, target, t=0.4, r2=r2, bounds=bounds).weights.to_numpy()
+        assert weights == pytest.approx(expected, abs=1e-6)
+
+
+def test_both_engines_agree_on_the_dualized_problem():
+    samples = Samples(pbr.market("mixture")._draw(100, 0, range(2)))
+    settings = [Penalties(*prices) for prices in product([0, 4, 30], [0, 0.5, 1000], [0, 20])]
+    fast, reference = (solve_dualized(samples, 0.95, settings, engine) for engine in ("fast", "cvxpy"))
+    assert not fast.fallback.any()
+    assert (fast.status == reference.status).all()
+    assert (fast.status == Status.UNBOUNDED).any()
+    np.testing.assert_allclose(fast.weights, reference.weights, rtol=1e-4, atol=1e-4)
+
+
+def test_problems_with_no_multipliers_or_no_dual_are_refused():
+    sample = pbr.market().sample(250)
+    task = make_task(sample, 0.001, 0.95, None)
+    with pytest.raises(pbr.PBRError, match="Markowitz"):
+        penalties_of(task, Dials(t=0.0))
+    with pytest.raises(pbr.PBRError, match="second bound is zero"):
+        penalties_of(make_task(sample, 0.001, 0.99, None), Dials(t=0.5))
+    with pytest.raises(pbr.PBRError, match="floor"):
+        duality.solve_primal(duality.bounded_problem(task, Dials(r1=0.3)))
+    with pytest.raises(pbr.PBRError, match="both bounds"):
+        duality.bounded_problem(task, Dials(t=0.5, r2=None))

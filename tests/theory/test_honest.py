@@ -1,0 +1,87 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import pbr_core as pbr
+from pbr_core.limits import make_limits
+from pbr_core.markets import MODELS
+from pbr_core.methods import get_method
+from pbr_core.methods.base import Dials
+from pbr_core.methods.portfolio import make_task
+from pbr_core.theory.estimators import standard_error
+from pbr_core.theory.honest import honest_cvar
+
+DIALS = Dials(r1=0.92)
+
+
+def fitted(market, method, target, seeds):
+    """Per trial: the true CVaR, the honest one, and the error that Lemma 1 would claim."""
+    for seed in seeds:
+        sample = market.sample(250, seed)
+        task = make_task(sample, target, 0.95, None)
+        w = get_method(method).fit(task, DIALS).weights[0, 0]
+        yield market.cvar(w), honest_cvar(task, method, DIALS), standard_error(-sample @ w, 0.95)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_90_percent_interval_covers_the_truth_at_least_80_percent_of_the_time(model):
+    history = pbr.market("student-t").sample(2000, seed=1000) if model == "resampled" else None
+    market = pbr.market(model, history=history)
+    trials = [
+        *fitted(market, "empirical", None, range(50)),
+        *fitted(market, "pbr", market.frontier().target[4], range(50, 90)),
+    ]
+    covered = [honest.low <= truth <= honest.high for truth, honest, _ in trials]
+    assert np.mean(covered) >= 0.8
+
+
+def test_the_estimate_removes_the_optimism_that_lemma_1_misses():
+    rows = [
+        (h.promised / truth, h.estimate / truth, error / truth)
+        for truth, h, error in fitted(pbr.market(), "empirical", None, range(50))
+    ]
+    promised, estimate, error = np.transpose(rows)
+    assert promised.mean() < 0.87
+    assert estimate.mean() == pytest.approx(1, abs=0.05)
+    assert np.mean(np.abs(promised - 1) < 1.96 * error) < 0.5
+
+
+def test_it_is_repeatable_scales_with_the_data_and_starts_from_the_promise():
+    sample = pbr.market().sample(300)
+    first, again, scaled = (
+        honest_cvar(make_task(sample * unit, 0.001 * unit, 0.95, None), "pbr", DIALS) for unit in (1, 1, 100)
+    )
+    assert first == again
+    assert scaled.high == pytest.approx(100 * first.high)
+    assert first.promised == pytest.approx(pbr.solve(sample, 0.001).cvar)
+    assert first.low < first.estimate < first.high
+
+
+def test_limits_that_fix_the_weights_leave_no_optimism():
+    sample = pbr.market().sample(300)
+    honest = honest_cvar(make_task(sample, None, 0.95, make_limits(sample.columns, (0.1, 0.1))), "pbr", DIALS)
+    assert honest.estimate == pytest.approx(honest.promised)
+
+
+def test_a_target_at_the_edge_of_the_limits_fails_no_refit():
+    sample = pbr.market().sample(300)
+    task = make_task(sample, 0.999 * sample.mean().max(), 0.95, make_limits(sample.columns, (0, 1)))
+    assert honest_cvar(task, "pbr", DIALS).failed == 0
+
+
+def test_runs_of_bad_days_widen_the_interval():
+    sample = pbr.market(assets=3).sample(1000).to_numpy()
+    widths = []
+    for rows in (sample, sample[np.argsort(sample.mean(axis=1))]):
+        honest = honest_cvar(make_task(pd.DataFrame(rows), None, 0.95, None), "markowitz", DIALS)
+        widths.append(honest.high - honest.low)
+    assert widths[1] > 1.3 * widths[0]
+
+
+@pytest.mark.parametrize(
+    ("n", "assets", "words"), [(30, 3, "too few to check"), (42, 40, "has no portfolio"), (62, 30, "refits")]
+)
+def test_too_little_data_is_refused_with_the_cause(n, assets, words):
+    task = make_task(pbr.market(assets=assets).sample(n), None, 0.95, None)
+    with pytest.raises(pbr.PBRError, match=words):
+        honest_cvar(task, "empirical", DIALS)
