@@ -7,12 +7,12 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.errors import PBRError
+from pbr_core.inputs import as_returns, why_singular
 from pbr_core.markets.base import Market
 from pbr_core.markets.crash import Mixture, UnevenCrash
 from pbr_core.markets.elliptical import GammaScaled, Gaussian, Student
 from pbr_core.markets.moments import MOST_ASSETS, Moments, checked_moments, stock_moments
 from pbr_core.markets.resampled import Resampled
-from pbr_core.inputs import as_returns, why_singular
 from pbr_core.solvers.geometry import whiten
 
 DEFAULT_Q = 0.05

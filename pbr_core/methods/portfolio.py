@@ -8,10 +8,10 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.errors import PBRError
+from pbr_core.inputs import as_returns, why_singular
 from pbr_core.limits import Limits, make_limits
 from pbr_core.methods import get_method
 from pbr_core.methods.base import Dials, Task, make_dials
-from pbr_core.inputs import as_returns, why_singular
 from pbr_core.solvers.engine import ENGINES, sample_tails
 from pbr_core.solvers.problem import Samples, Solutions, Status
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
+from pbr_core.markets.base import Frontier
 from pbr_core.markets.targets import GRID_SIZE, default_range
 from pbr_core.methods.base import Dials
 from pbr_core.scenarios.scenario import Scenario
@@ -14,6 +15,7 @@ from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.threads import in_order
 from pbr_core.studies.trials import Block, Design, join, make_design
 
+CURVE_POINTS = 32
 MOST_ASSETS = 100
 MOST_WEIGHTS = 1_500_000  # trials × targets × assets: the sliders' own maximum
 
@@ -83,3 +85,23 @@ def run_scenario(
 ) -> Experiment:
     design = design_of(scenario, cache, one_target=one_target)
     return run_design(design, scenario.trials, scenario.dials, scenario.methods, cache, progress)
+
+
+def curve_of(scenario: Scenario, cache: Cache = NO_CACHE) -> Frontier | None:
+    """The population frontier to draw: both its branches, as the clouds reach below the least CVaR's return."""
+    market, limits = scenario.market, scenario.resolved_limits
+
+    def trace() -> Frontier | None:
+        try:
+            start, end = automatic_range(scenario, cache)
+            low, high = start - 0.4 * (end - start), end + 0.15 * (end - start)
+            if not isinstance(scenario.targets, str):
+                low, high = min(low, scenario.targets[0]), max(high, scenario.targets[1])
+            lowest, highest = limits.reach(market._expected) if limits else (low, high)
+            return market._best(
+                np.linspace(max(low, lowest), min(high, highest), CURVE_POINTS), scenario.beta, limits
+            )
+        except PBRError:
+            return None  # the experiment's own targets are drawn instead
+
+    return cache.anchors.get(("curve", market._key, scenario.beta, limits, scenario.targets), trace)

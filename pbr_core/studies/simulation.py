@@ -1,6 +1,6 @@
 """`simulate`: the paper's experiment, from the library."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from pbr_core import checks
@@ -38,6 +38,7 @@ def simulate(
     groups: Any = None,
     max_leverage: float | None = None,
     workers: int | None = None,
+    progress: Callable[[float], None] | None = None,
 ) -> Experiment:
     """Draw `trials` samples of n rows from the market m, solve each, and score every portfolio under m.
 
@@ -62,5 +63,9 @@ def simulate(
         raise PBRError(
             f"{trials:,} trials of this size are too many: the limit is {most:,}. Use `pbr-lab sweep`."
         )
-    blocks = in_order(lambda block: design.run(block, dials, names), design.blocks(trials), workers)
-    return Experiment(design, dials, join(list(blocks)))
+    blocks, done = design.blocks(trials), []
+    for block in in_order(lambda block: design.run(block, dials, names), blocks, workers):
+        done.append(block)
+        if progress is not None:
+            progress(len(done) / len(blocks))
+    return Experiment(design, dials, join(done))

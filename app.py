@@ -1,0 +1,31 @@
+"""PBR Lab: `streamlit run app.py`."""
+
+import streamlit as st
+
+from pages.parts import server
+
+PAGES = {
+    "frontier": "Frontier",
+    "tune": "Tune",
+    "data": "Your data",
+    "backtest": "Backtest",
+    "theory": "Theory",
+    "paper": "Paper",
+    "present": "Present",
+}
+
+
+def main() -> None:
+    from pages.parts import shell
+
+    pages = [
+        st.Page(f"pages/{name}.py", title=title, default=name == "frontier") for name, title in PAGES.items()
+    ]
+    shell.show(st.navigation(pages, position="top"))
+
+
+# Declaring the app lets a link to an inner page work on a fresh server, and adds our two routes.
+app = st.App(main, routes=server.routes(), lifespan=server.lifespan)
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,69 @@
+"""A dashboard and a browser on this machine, for the benchmarks, the tests and the README's pictures."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+ROOT = Path(__file__).resolve().parent.parent
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+SOFTWARE_WEBGL = ["--enable-unsafe-swiftshader"]
+
+
+class Server(NamedTuple):
+    url: str
+    pid: int
+
+
+def find_chromium() -> str | None:
+    names = (os.environ.get("PBR_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium(*flags: str) -> Iterator[Any]:
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=find_chromium(), args=[*QUIET, *SOFTWARE_WEBGL, *flags]
+        )
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+@contextmanager
+def serve(command: Sequence[str] = (), cwd: Path = ROOT, **environment: str) -> Iterator[Server]:
+    """Run `command` with a free port as its last word; by default, this checkout's dashboard."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = command or [sys.executable, "-m", "pbr_core.cli", "--no-browser", "--port"]
+    process = subprocess.Popen(
+        [*command, str(port)], cwd=cwd, env=os.environ | environment, stdout=subprocess.DEVNULL
+    )
+    try:
+        deadline = time.monotonic() + 90
+        while not _is_listening(port):
+            if process.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError("The dashboard did not start.")
+            time.sleep(0.05)
+        yield Server(f"http://127.0.0.1:{port}", process.pid)
+    finally:
+        process.terminate()
+        try:
+            process.wait(10)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+def _is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0

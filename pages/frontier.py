@@ -1,0 +1,104 @@
+"""How far from the best portfolio does my data put me?"""
+
+import streamlit as st
+
+from pages.parts import controls, frontier_panels, layout, live, state
+from pages.parts.chart import chart
+from pbr_core.data.export import to_csv
+from pbr_core.errors import PBRError
+from pbr_core.figures.frontier import VIEWS, frontier_figure
+from pbr_core.figures.style import Figure
+from pbr_core.markets.targets import GRID_SIZE
+from pbr_core.studies import findings
+from pbr_core.studies.experiment import Experiment
+from pbr_core.studies.runs import curve_of
+
+now = state.scenario()
+with st.sidebar:
+    controls.model()
+    controls.n()
+    controls.beta()
+    dials = controls.Dials()
+    controls.lam()
+    more = st.expander("More settings", key="more", on_change="rerun")
+    if more.open:
+        with more:
+            controls.samples()
+            controls.target_range()
+            controls.rivals()
+
+answer = layout.title("How far from the best portfolio does my data put me?")
+frontier_panels.presets(now)
+left, right = st.columns([2.3, 1], gap="medium")
+chart_slot, side = left.container(), right.container()
+
+view = state.page_value("view", list(VIEWS))
+column = int(state.page_value("at", [str(i) for i in (8, *range(1, 8), *range(9, GRID_SIZE + 1))])) - 1
+with left:
+    shown = controls.bound("view", view, lambda new: state.set_page_value("view", new))
+    st.segmented_control(
+        "View",
+        list(VIEWS),
+        format_func=VIEWS.__getitem__,
+        required=True,
+        label_visibility="collapsed",
+        **shown,
+    )
+    if view == "target" and now.targets != "none":
+        shown = controls.bound("at", column + 1, lambda new: state.set_page_value("at", str(new)))
+        st.slider("Which target", 1, GRID_SIZE, help="From the lowest return target to the highest.", **shown)
+clicked = st.session_state.get("picked")
+
+
+def draw(experiment: Experiment) -> Figure:
+    return frontier_figure(
+        experiment,
+        curve_of(now, state.CACHE),
+        view,
+        period=now.period,
+        column=min(column, experiment.compared.shape[1] - 1),
+        picked=frontier_panels.picked(experiment, clicked),
+        height=530,
+    )
+
+
+def show(experiment: Experiment) -> None:
+    partial = (
+        f" (First {experiment.trials} of {now.trials:,} samples.)" if experiment.trials < now.trials else ""
+    )
+    with chart_slot:
+        label = "True return against true CVaR, for each method's portfolios"
+        value = now.r1 if now.t is None else now.t
+        chart(draw(experiment), "frontier", label, on_click=frontier_panels.remember_click, dial_value=value)
+    layout.answer(answer, findings.headline(experiment, now.period) + partial)
+    dials.finish(experiment.block.floors, live.previewer(now, draw))
+
+
+try:
+    with left:
+        result = live.run(now, show)
+except PBRError:
+    dials.finish()
+    raise
+show(result)
+
+with side:
+    frontier_panels.feasibility(now, result)
+    frontier_panels.portfolio(now, result)
+
+with st.container():
+    for text in findings.unsolved_notes(result):
+        layout.warn(text)
+    for text in findings.dial_notes(result):
+        layout.note(text)
+
+st.subheader("Scorecard", anchor=False)
+layout.table(findings.scorecard(result))
+limits = (
+    "" if now.resolved_limits is None else f" Limits, set on the Your data page: {now.limits.describe()}."
+)
+layout.note(findings.scorecard_key(result, now.period) + limits)
+st.download_button(
+    "Download every point", lambda: to_csv(result.points), "points.csv", "text/csv", on_click="ignore"
+)
+frontier_panels.market()

@@ -1,0 +1,41 @@
+// Mounts a figure of pbr_core/figures in the page. Streamlit calls this again whenever the data changes.
+const MINOR_DELAY_MS = 150;
+
+function loadScript(source) {
+  window.pbrScript ??= new Promise((resolve, reject) => {
+    const fail = () => ((window.pbrScript = null), reject());
+    document.head.append(Object.assign(document.createElement("script"), { src: source, onload: resolve, onerror: fail }));
+  });
+  return window.pbrScript;
+}
+
+export default function ({ parentElement, data, setTriggerValue }) {
+  let host = parentElement.querySelector(":scope > [data-chart]");
+  if (!host) {
+    host = parentElement.appendChild(document.createElement("div"));
+    host.dataset.chart = data.name;
+    host.style.minHeight = `${Math.min(data.height, 440) + 24}px`; // so that the page does not jump
+  }
+  const onClick = data.clickable ? (point) => setTriggerValue("click", point) : null;
+  const options = { name: data.name, label: data.label, onClick };
+  const draw = () => {
+    host.style.minHeight = "";
+    PBR.draw(host, data.figure, options);
+  };
+
+  // The dial redraws this chart itself while it moves (dial.js). A rerun for an older value must not undo that.
+  const follows = data.dialValue !== null;
+  host.toggleAttribute("data-follows-dial", follows);
+  host.pbrSettle = draw;
+  const outdated = () => follows && host.pbrView && (window.pbrDialAhead ?? data.dialValue) !== data.dialValue;
+
+  clearTimeout(host.pbrTimer);
+  loadScript(data.script).then(
+    () => {
+      if (data.minor) host.pbrTimer = setTimeout(draw, MINOR_DELAY_MS);
+      else if (!outdated()) draw();
+    },
+    () => (host.textContent = "The chart could not be loaded. Check that the server is running, then reload."),
+  );
+  return () => setTimeout(() => host.isConnected || window.PBR?.release(host));
+}

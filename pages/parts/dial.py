@@ -1,0 +1,42 @@
+"""The first dial, r₁ or t. Unlike `st.slider`, it reports while it is dragged, and takes any typed value."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import streamlit as st
+
+from pages.parts import server, state
+from pbr_core.arrays import Floats
+from pbr_core.scenarios.scenario import LEAST_RATIO
+from pbr_core.studies.dial_scale import r1_positions
+
+_SCRIPT = Path(__file__).with_name("dial.js").read_text(encoding="utf-8")
+_HELP = {
+    "r1": "Lower means tighter: the noise allowed in the estimated return, as a share of the empirical portfolio's.",
+    "t": "0 is Markowitz and 1 is the empirical portfolio. Every sample can meet every value.",
+}
+
+
+def dial(floors: Floats | None = None, figure_at: Callable[[float], str] | None = None) -> None:
+    """`floors` shape the slider's scale. `figure_at` gives the JSON of the chart that follows the hand."""
+    now = state.scenario()
+    field, value = ("r1", now.r1) if now.t is None else ("t", now.t)
+    preview = st.session_state.get("preview") or st.session_state.setdefault("preview", server.Preview())
+    preview.figure_at = figure_at
+
+    def moved() -> None:
+        given = st.session_state["dial"].get("moved")
+        if isinstance(given, dict) and given.get("field") in _HELP:
+            state.put(state.scenario().with_settings({given["field"]: given.get("value")})[0])
+
+    data = {
+        "field": field,
+        "label": "Return-noise limit (r₁)" if field == "r1" else "Trust in the sample (t)",
+        "help": _HELP[field],
+        "value": value,
+        "least": LEAST_RATIO if field == "r1" else 0,
+        "positions": r1_positions(floors) if field == "r1" else [i / 100 for i in range(101)],
+        "preview": None if figure_at is None else server.url(f"preview/{preview.token}"),
+    }
+    mount = st.components.v2.component("pbr_dial", js=_SCRIPT, isolate_styles=False)
+    mount(key="dial", data=data, on_moved_change=moved)

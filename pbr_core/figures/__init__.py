@@ -1,0 +1,1 @@
+"""Results as Plotly figures: plain dicts, shared by the pages, the report and the command line."""

@@ -1,0 +1,208 @@
+// Draws the figures of style.py with Plotly.react, in the dashboard and in offline pages alike.
+// PBR.draw(host, json, options) updates the chart in `host` in place.
+window.PBR = (() => {
+  const INK = /#010203/g, PAPER = /#fefdfc/g;
+  const MOST_SVG_POINTS = 400; // per cloud, where there is no WebGL
+  const ARRAYS = { f4: Float32Array, f8: Float64Array, i4: Int32Array };
+  const CONFIG = { displayModeBar: false, showSendToCloud: false, doubleClick: false, showTips: false };
+  let webgl;
+
+  const make = (tag, parent, properties = {}) =>
+    parent.appendChild(Object.assign(document.createElement(tag), properties));
+
+  function unpack(values) {
+    if (!values?.bdata) return values ?? [];
+    const bytes = Uint8Array.from(atob(values.bdata), (c) => c.charCodeAt(0));
+    const flat = Array.from(new ARRAYS[values.dtype](bytes.buffer));
+    const width = values.shape && Number(values.shape.split(",")[1]);
+    return width ? Array.from({ length: flat.length / width }, (_, i) => flat.slice(i * width, (i + 1) * width)) : flat;
+  }
+
+  function asSvg(trace, most = Infinity) {
+    if (trace.type !== "scattergl") return trace;
+    const copy = { ...trace, type: "scatter" };
+    const stride = trace.mode === "markers" ? Math.ceil(unpack(trace.x).length / most) : 1;
+    if (stride > 1) {
+      // Runs of 15 are whole samples, so that every target keeps its share.
+      for (const key of ["x", "y", "customdata"]) copy[key] = unpack(trace[key]).filter((_, i) => Math.floor(i / 15) % stride === 0);
+    }
+    return copy;
+  }
+
+  function background(element) {
+    for (let node = element; node; node = node.parentElement) {
+      const colour = getComputedStyle(node).backgroundColor;
+      if (colour !== "rgba(0, 0, 0, 0)") return colour;
+    }
+    return "#ffffff";
+  }
+
+  // The figure as it should look now: in the page's colours, at the dial's position, with the user's zoom.
+  function compose(view, ink, paper) {
+    const { data, layout } = JSON.parse(view.plain.replace(INK, ink).replace(PAPER, paper));
+    const frame = view.dial?.frames[view.slider.value];
+    for (const [index, change] of Object.entries(frame?.traces ?? {})) Object.assign(data[index], structuredClone(change));
+    for (const [name, range] of Object.entries(view.zoom)) if (layout[name]) layout[name].range = [...range];
+    const narrow = view.plot.clientWidth < 480;
+    const size = Math.min(layout.font?.size ?? 13, narrow ? 12 : 99);
+    layout.font = { color: ink, family: getComputedStyle(view.plot).fontFamily, ...layout.font, size };
+    layout.hoverlabel = { bgcolor: paper, font: { color: ink }, ...layout.hoverlabel };
+    layout.paper_bgcolor = layout.plot_bgcolor = "rgba(0,0,0,0)";
+    layout.uirevision ??= "kept";
+    if (narrow) layout.height = Math.min(layout.height, 440);
+    if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false; // a finger scrolls the page
+    return { data, layout };
+  }
+
+  async function paint(view) {
+    view.waiting = true;
+    if (view.painting) return view.painting;
+    view.painting = (async () => {
+      await null;
+      while (view.waiting && view.plot.isConnected) {
+        view.waiting = false;
+        const { data, layout } = compose(view, getComputedStyle(view.plot).color, background(view.plot));
+        if (data.some((trace) => trace.type === "scattergl")) webgl ??= !!document.createElement("canvas").getContext("webgl");
+        view.width = layout.width = view.plot.clientWidth || 700;
+        view.plot.style.height = `${layout.height}px`;
+        const traces = webgl === false ? data.map((trace) => asSvg(trace, MOST_SVG_POINTS)) : data;
+        await Plotly.react(view.plot, traces, layout, CONFIG);
+        view.thinned.hidden = traces === data || !data.some((trace) => trace.type === "scattergl");
+        view.reset.hidden = !Object.keys(view.zoom).length;
+        if (!view.listening) listen(view);
+        view.plot.dispatchEvent(new CustomEvent("pbr-painted", { bubbles: true }));
+      }
+    })().finally(() => (view.painting = null));
+    return view.painting;
+  }
+
+  function resetZoom(view) {
+    view.zoom = {};
+    view.plot._fullLayout._preGUI = {}; // or Plotly would restore the zoom itself
+    paint(view);
+  }
+
+  function listen(view) {
+    view.listening = true;
+    view.plot.on("plotly_relayout", (change) => {
+      for (const key of Object.keys(change)) {
+        const name = key.match(/^([xy]axis\d*)\.range/)?.[1];
+        if (name) view.zoom[name] = [...view.plot._fullLayout[name].range];
+      }
+      view.reset.hidden = !Object.keys(view.zoom).length;
+    });
+    view.plot.on("plotly_doubleclick", () => resetZoom(view));
+    view.plot.on("plotly_click", ({ points: [point] }) =>
+      view.options.onClick?.({ x: point.x, y: point.y, custom: point.customdata ?? null, meta: point.data.meta ?? null }));
+  }
+
+  function save(name, href) {
+    const link = make("a", document.body, { href, download: name });
+    link.click();
+    link.remove();
+  }
+
+  function cell(value) {
+    if (typeof value === "number") return Number.isFinite(value) ? String(Number(value.toPrecision(7))) : "";
+    const text = String(value ?? "").replace(/<[^>]*>/g, " ").replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code));
+    return `"${(/^\s*[-=+@]|^[\t\r]/.test(text) ? `'${text}` : text).replaceAll('"', '""')}"`; // text stays text
+  }
+
+  function saveCsv(view) {
+    const { data, layout } = compose(view, "#000", "#fff");
+    const heading = (axis, fallback) => `${axis?.title?.text || fallback}${axis?.ticksuffix ? ` (${axis.ticksuffix.trim()})` : ""}`;
+    const rows = [["Series", heading(layout.xaxis, "x"), heading(layout.yaxis, "y"), ...(data.some((t) => t.z) ? ["Value"] : [])]];
+    for (const trace of data.filter((t) => t.meta !== "decoration")) {
+      const x = unpack(trace.x), y = unpack(trace.y);
+      if (trace.z) unpack(trace.z).forEach((row, j) => row.forEach((z, i) => rows.push([trace.name, x[i] ?? i, y[j] ?? j, z])));
+      else x.forEach((value, i) => Number.isNaN(value) || rows.push([trace.name, value, y[i]]));
+    }
+    const text = `\ufeff${rows.map((row) => row.map(cell).join(",")).join("\r\n")}\r\n`;
+    save(`${view.options.name}.csv`, URL.createObjectURL(new Blob([text], { type: "text/csv" })));
+  }
+
+  // Dark on white and 16:9, for slides.
+  async function saveImage(view, format) {
+    const { data, layout } = compose(view, "#1d2330", "#ffffff");
+    Object.assign(layout, { paper_bgcolor: "#ffffff", font: { ...layout.font, size: 20, family: "Arial, sans-serif" } });
+    layout.margin = { ...layout.margin, l: 40, r: 40, b: 40, t: Math.max(layout.margin?.t ?? 0, 40) };
+    const size = { format, width: 1280, height: 720, scale: format === "png" ? 2 : 1 };
+    save(`${view.options.name}.${format}`, await Plotly.toImage({ data: data.map((trace) => asSvg(trace)), layout }, size));
+  }
+
+  function showFrame(view) {
+    const frame = view.dial.frames[view.slider.value];
+    view.value.textContent = frame.value;
+    view.caption.textContent = frame.caption ?? "";
+    view.slider.setAttribute("aria-valuetext", frame.value);
+    return paint(view);
+  }
+
+  async function play(view) {
+    view.playing = !view.playing;
+    view.play.textContent = view.playing ? "Pause" : "Play";
+    if (view.playing && view.slider.value === view.slider.max) view.slider.value = 0;
+    while (view.playing && view.plot.isConnected) {
+      await Promise.all([showFrame(view), new Promise((done) => setTimeout(done, 3000 / view.dial.frames.length))]);
+      if (view.playing && view.slider.value === view.slider.max) return play(view);
+      if (view.playing) view.slider.stepUp();
+    }
+  }
+
+  function build(host) {
+    const view = { zoom: {} };
+    host.classList.add("pbr-chart");
+    view.plot = make("div", host, { className: "pbr-plot", role: "img" });
+    view.controls = make("div", host, { className: "pbr-frames", hidden: true });
+    view.play = make("button", view.controls, { textContent: "Play", onclick: () => play(view) });
+    view.low = make("span", view.controls, { className: "pbr-end" });
+    view.slider = make("input", view.controls, { type: "range", min: 0 });
+    view.slider.oninput = () => (view.playing && play(view), showFrame(view));
+    view.high = make("span", view.controls, { className: "pbr-end" });
+    view.value = make("output", view.controls);
+    view.caption = make("p", view.controls);
+    const tools = make("div", host, { className: "pbr-tools" });
+    view.thinned = make("span", tools, { textContent: "No WebGL here, so fewer points are drawn.", hidden: true });
+    view.reset = make("button", tools, { textContent: "Reset zoom", hidden: true, onclick: () => resetZoom(view) });
+    make("button", tools, { textContent: "CSV", title: "Download the data", onclick: () => saveCsv(view) });
+    for (const format of ["png", "svg"]) {
+      make("button", tools, { textContent: format.toUpperCase(), title: "Download the picture", onclick: () => saveImage(view, format) });
+    }
+    view.resizing = new ResizeObserver(() => view.plot.clientWidth && view.width && view.plot.clientWidth !== view.width && paint(view));
+    view.resizing.observe(view.plot);
+    return view;
+  }
+
+  function draw(host, json, options) {
+    const view = (host.pbrView ??= build(host));
+    view.options = options ?? view.options;
+    const ink = getComputedStyle(host).color;
+    if (json === view.json && ink === view.ink) return view.painting;
+    const { dial, ...plain } = JSON.parse(json);
+    if (plain.layout.uirevision !== view.revision) view.zoom = {};
+    const restart = dial && (dial.start !== view.dial?.start || dial.frames.length !== view.dial?.frames.length);
+    Object.assign(view, { json, ink, dial, plain: dial ? JSON.stringify(plain) : json, revision: plain.layout.uirevision });
+    view.plot.ariaLabel = view.options.label ?? view.options.name;
+    view.controls.hidden = !dial;
+    if (!dial) {
+      view.playing = false;
+      return paint(view);
+    }
+    Object.assign(view.slider, { max: dial.frames.length - 1, ariaLabel: dial.label }, restart ? { value: dial.start } : {});
+    [view.low.textContent, view.high.textContent] = dial.ends;
+    return dial.autoplay && restart && !view.playing && !matchMedia("(prefers-reduced-motion)").matches ? play(view) : showFrame(view);
+  }
+
+  // Browsers allow few WebGL contexts, so a chart that has left the page gives its own back.
+  function release(host) {
+    const view = host.pbrView;
+    if (!view) return;
+    view.resizing.disconnect();
+    const contexts = (view.plot._fullLayout?._glcanvas?.data() ?? []).map((layer) => layer.regl?._gl);
+    Plotly.purge(view.plot);
+    for (const context of contexts) context?.getExtension("WEBGL_lose_context")?.loseContext();
+  }
+
+  const redraw = (host) => host.pbrView && paint(host.pbrView);
+  return { draw, redraw, release };
+})();

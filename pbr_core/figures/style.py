@@ -1,0 +1,110 @@
+"""What every figure shares. Figures are plain dicts: Plotly's own classes take longer to check than we take to solve.
+
+Returns are drawn in percent. `draw.js` turns INK and PAPER into the page's text and background colours.
+Users' text must pass through `text.for_plotly`.
+"""
+
+import base64
+import json
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pbr_core.methods import get_method
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+INK, PAPER = "#010203", "#fefdfc"
+POPULATION, POPULATION_LABEL = "#0f9f7f", "Best possible"
+GRID, MUTED = "rgba(128,128,128,0.18)", "#858b94"
+
+
+def packed(values: ArrayLike, dtype: str = "f4") -> dict[str, str]:
+    """A typed array, of one or two dimensions. NaN leaves a gap."""
+    array = np.ascontiguousarray(values, dtype=f"<{dtype}")
+    shape = {"shape": ",".join(map(str, array.shape))} if array.ndim == 2 else {}
+    return {"dtype": dtype, "bdata": base64.b64encode(array.tobytes()).decode(), **shape}
+
+
+def in_percent(fractions: ArrayLike) -> dict[str, str]:
+    return packed(100 * np.asarray(fractions, dtype=float))
+
+
+def faded(colour: str, opacity: float) -> str:
+    """#rrggbb with an opacity."""
+    return f"rgba({','.join(str(int(colour[i : i + 2], 16)) for i in (1, 3, 5))},{opacity})"
+
+
+def method_trace(name: str, size: float = 7, **more: Any) -> Trace:
+    """A line with markers, in the method's own colour and shape."""
+    method = get_method(name)
+    return {
+        "type": "scatter",
+        "mode": "lines+markers",
+        "name": method.label,
+        "legendgroup": name,
+        "line": {"color": method.colour, "width": 2},
+        "marker": {"color": method.colour, "symbol": method.marker, "size": size},
+        **more,
+    }
+
+
+def axis(title: str = "", suffix: str = "", **more: Any) -> dict[str, Any]:
+    return {
+        "title": {"text": title, "standoff": 8},
+        "ticksuffix": suffix,
+        "gridcolor": GRID,
+        "zeroline": False,
+        "automargin": True,
+        **more,
+    }
+
+
+def figure(
+    traces: list[Trace], x: dict[str, Any], y: dict[str, Any], height: int = 360, **layout: Any
+) -> Figure:
+    """A user's zoom is kept for as long as `uirevision`, if given, stays the same."""
+    return {
+        "data": traces,
+        "layout": {
+            "height": height,
+            "margin": {"l": 8, "r": 12, "t": 12, "b": 8},
+            "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "itemsizing": "constant"},
+            "hovermode": "closest",
+            "xaxis": x,
+            "yaxis": y,
+            **layout,
+        },
+    }
+
+
+def upright(
+    x: float, label: str, colour: str = INK, dash: str = "dot", side: str = "left", height: float = 1
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A vertical line, and its label on the given side of it: a shape and an annotation."""
+    line = {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
+    note = {"x": x, "y": height, "yref": "paper", "yanchor": "top", "text": label, "showarrow": False}
+    return (
+        line | {"line": {"color": colour, "width": 1.5, "dash": dash}},
+        note | {"xanchor": "right" if side == "left" else "left", "font": {"color": colour}},
+    )
+
+
+def with_dial(
+    base: Figure, label: str, frames: list[dict[str, Any]], start: int = 0, ends: tuple[str, str] = ("", "")
+) -> Figure:
+    """Add a slider and a play button that redraw in the browser, with no server.
+
+    Each frame is {"value": text beside the slider, "caption": a sentence, "traces": {index: {"x": …, "y": …}}}.
+    """
+    return base | {"dial": {"label": label, "frames": frames, "start": start, "ends": ends}}
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON that is safe inside a script element."""
+    text = json.dumps(value, separators=(",", ":"), default=lambda item: item.tolist())
+    if "NaN" in text or "Infinity" in text:
+        text = json.dumps(json.loads(text, parse_constant=lambda _: None), separators=(",", ":"))
+    return text.replace("<", "\\u003c")

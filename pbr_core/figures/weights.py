@@ -1,0 +1,76 @@
+"""Portfolios, asset by asset."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pbr_core.arrays import Floats
+from pbr_core.figures.style import GRID, INK, POPULATION, POPULATION_LABEL, Figure, axis, figure, in_percent
+from pbr_core.methods import get_method
+from pbr_core.text import for_plotly
+
+LONGEST_LABEL = 22
+MOST_BARS = 40
+
+
+def asset_labels(assets: Sequence[Any]) -> list[str]:
+    """Short, literal, and distinct: Plotly would merge equal labels into one bar."""
+    labels: list[str] = []
+    for name in map(str, assets):
+        label = for_plotly(name if len(name) <= LONGEST_LABEL else name[: LONGEST_LABEL - 1] + "…")
+        while label in labels:
+            label += "\u200b"
+        labels.append(label)
+    return labels
+
+
+def against_optimum(
+    assets: Sequence[Any], method: str, weights: Floats, best: Floats, height: int = 200
+) -> Figure:
+    bars = (
+        (get_method(method).label, get_method(method).colour, weights),
+        (POPULATION_LABEL, POPULATION, best),
+    )
+    traces = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": asset_labels(assets),
+            "y": in_percent(values),
+            "marker": {"color": colour},
+            "hovertemplate": "%{x}: %{y:.1f}%<extra>%{fullData.name}</extra>",
+        }
+        for name, colour, values in bars
+    ]
+    x = axis(type="category", tickfont={"size": 10}, fixedrange=True)
+    return figure(traces, x, axis("Weight", "%", zeroline=True, zerolinecolor=GRID, fixedrange=True), height)
+
+
+def holdings_figure(assets: Sequence[Any], method: str, weights: Floats, low: Floats, high: Floats) -> Figure:
+    """The largest holdings first, each with its interval."""
+    order = np.argsort(-np.abs(weights), kind="stable")[:MOST_BARS]
+    order = order[np.argsort(-weights[order], kind="stable")]
+    labels = asset_labels([assets[i] for i in order])
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "name": "Weight",
+        "y": labels,
+        "x": in_percent(weights[order]),
+        "marker": {"color": get_method(method).colour},
+        "hovertemplate": "%{y}: %{x:.2f}%<extra></extra>",
+    }
+    whiskers = {
+        "type": "scatter",
+        "mode": "lines+markers",
+        "name": "90% of resamples",
+        "y": [label for label in labels for _ in range(3)],
+        "x": in_percent(np.column_stack([low[order], high[order], np.full(len(order), np.nan)]).ravel()),
+        "line": {"color": INK, "width": 1.2},
+        "marker": {"symbol": "line-ns-open", "size": 7, "color": INK},
+        "hovertemplate": "%{y}: %{x:.2f}%<extra>Interval</extra>",
+    }
+    x = axis("Weight", "%", zeroline=True, zerolinecolor=GRID)
+    y = axis(type="category", autorange="reversed", showgrid=False, dtick=1, fixedrange=True)
+    return figure([bars, whiskers], x, y, max(240, 100 + 24 * len(order)))

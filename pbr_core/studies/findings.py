@@ -1,0 +1,129 @@
+"""What an experiment found, in sentences and in a table. No winner is named unless it is beyond the noise."""
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.methods import get_method
+from pbr_core.solvers.problem import Status, is_solved
+from pbr_core.studies.experiment import Experiment
+from pbr_core.studies.scores import estimate
+from pbr_core.text import percent, plural, share
+
+_CAUSES = {
+    Status.UNBOUNDED: "the sample is so short that some mix of assets never seems to lose (unbounded); add data",
+    Status.UNREACHABLE: "the sample's means cannot reach the target within the limits; lower the highest target",
+    Status.SINGULAR: "the sample has too few distinct rows for its assets (singular); add data or drop assets",
+    Status.EQUAL_MEANS: "all the sample's means are equal; drop the target",
+    Status.FAILED: "no solver could certify an answer",
+}
+
+
+def points(fraction: float) -> str:
+    """Percentage points, without their unit."""
+    return percent(fraction, 3 if abs(fraction) < 0.01 else 2).removesuffix("%")
+
+
+def winner(experiment: Experiment) -> str | None:
+    """The method whose regret is below every other's, beyond the noise."""
+    for name in experiment.clouds:
+        if all(experiment.difference(name, other).sign < 0 for other in experiment.clouds if other != name):
+            return name
+    return None
+
+
+def share_below_floor(experiment: Experiment) -> float:
+    status = experiment.clouds["pbr"].status
+    return float((status == Status.BELOW_FLOOR).sum() / max(is_solved(status).sum(), 1))
+
+
+def headline(experiment: Experiment, period: str) -> str:
+    """How far from the best the data puts you, and whether PBR helps."""
+    n = plural(experiment.design.n, period)
+    if not experiment.compared.any():
+        return f"With {n} of data, no sample could be solved by every method."
+    regret = {
+        name: points(estimate(cloud.regret, experiment.compared).value)
+        for name, cloud in experiment.clouds.items()
+    }
+    opening = (
+        f"With {n} of data, the empirical portfolio carries {regret['empirical']} points of needless CVaR."
+    )
+    effect = {
+        -1: f"PBR cuts that to {regret['pbr']}",
+        0: f"PBR's {regret['pbr']} is no clear change",
+        1: f"PBR makes it worse, at {regret['pbr']}",
+    }[experiment.difference("pbr", "empirical").sign]
+    if share_below_floor(experiment) > 0.5:
+        return f"{opening} {effect}, but PBR equals Markowitz here ({regret['markowitz']})."
+    rival = {
+        -1: f", and beats Markowitz ({regret['markowitz']})",
+        0: f", and cannot be told from Markowitz ({regret['markowitz']})",
+        1: f"; Markowitz does better ({regret['markowitz']})",
+    }[experiment.difference("pbr", "markowitz").sign]
+    best = winner(experiment)
+    other = best is not None and best not in ("pbr", "markowitz", "empirical")
+    return f"{opening} {effect}{rival}." + (
+        f" {get_method(best).label} does best ({regret[best]})." if best and other else ""
+    )
+
+
+def unsolved_notes(experiment: Experiment) -> list[str]:
+    """Every portfolio that is missing from the averages, by cause."""
+    total, notes = experiment.compared.size, []
+    for status, cause in _CAUSES.items():
+        count = int(np.any([cloud.status == status for cloud in experiment.clouds.values()], axis=0).sum())
+        if count:
+            notes.append(f"{count:,} of {total:,} cases are left out of every average: {cause}.")
+    return notes
+
+
+def dial_notes(experiment: Experiment) -> list[str]:
+    """Wherever a dial does less than it seems to."""
+    cloud, dials, tied = experiment.clouds["pbr"], experiment.dials, experiment.block.tied_tails
+    solved, notes = cloud.status == Status.OPTIMAL, []
+    if not solved.any():
+        return notes
+    if (experiment.block.floors[solved] > 1 - 1e-12).all():
+        return ["The constraints fix the portfolio, so all three methods agree and the dials have no effect."]
+    if dials.r2 is not None and tied[solved].mean() > 0.05:
+        notes.append(
+            f"In {share(tied[solved].mean())} of cases the tail is so short that the empirical portfolio ties all "
+            "its worst losses. There PBR minimises the worst loss, and the value of r₂ has no effect."
+        )
+    binds = cloud.multipliers[..., 2] * np.abs(cloud.promised_cvar) > 1e-7
+    if dials.r2 is not None and (solved & ~tied).any() and not binds[solved & ~tied].any():
+        notes.append("The second bound (r₂) does not bind at this setting: it changes nothing.")
+    fallbacks = sum(int(cloud.fallback.sum()) for cloud in experiment.clouds.values())
+    if fallbacks:
+        notes.append(
+            f"{plural(fallbacks, 'solve')} failed the fast engine's certificate and went to Clarabel."
+        )
+    return notes
+
+
+def scorecard(experiment: Experiment) -> pd.DataFrame:
+    """`summary()` as text, in percent."""
+    best, rows = winner(experiment), {}
+    for name, row in experiment.summary().iterrows():
+        rows[get_method(str(name)).label + (" (best)" if name == best else "")] = {
+            "Regret": f"{points(row.regret)} ± {points(row.regret_se)}",
+            "Scatter in return": percent(row.sd_mean, 3),
+            "Scatter in CVaR": percent(row.sd_cvar, 3),
+            "CVaR promised": percent(row.promised_cvar),
+            "CVaR delivered": percent(row.true_cvar),
+            "Beats empirical": "–" if name == "empirical" else share(row.beats_empirical),
+            "Below the floor": f"{row.below_floor:,.0f}" if get_method(str(name)).uses_dials else "–",
+            "Unsolved": f"{row.unsolved:,.0f}",
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def scorecard_key(experiment: Experiment, period: str) -> str:
+    verdict = "" if winner(experiment) else " No method is best beyond the noise."
+    return (
+        f"Regret is the CVaR beyond the best possible for the return delivered, in percentage points per {period}, "
+        f"± its standard error. Scatter is the standard deviation over samples. Averages cover the "
+        f"{experiment.compared.sum():,} of {experiment.compared.size:,} cases "
+        f"({plural(experiment.trials, 'sample')} × {plural(experiment.compared.shape[1], 'target')}) "
+        f"that every method solved.{verdict}"
+    )

@@ -1,0 +1,61 @@
+"""Shared fixtures: pages through AppTest, and the real dashboard in a real browser."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from benchmarks.harness import chromium, find_chromium, serve
+
+ROOT = Path(__file__).parent.parent
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def open_page():
+    """open_page("tune", n=500) opens that link. `scenario=` starts from a Scenario instead."""
+    from streamlit.testing.v1 import AppTest
+
+    def open_it(page="frontier", scenario=None, **query):
+        app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=180)
+        app.query_params.update({name: str(value) for name, value in query.items()})
+        if scenario is not None:
+            app.session_state["scenario"] = scenario
+        if page != "frontier":
+            app.switch_page(f"pages/{page}.py")
+        app.run()
+        assert not app.exception, app.exception
+        return app
+
+    return open_it
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if find_chromium() is None:
+        if os.environ.get("CI"):
+            pytest.fail("CI must have a browser.")
+        pytest.skip("NO BROWSER: the real-browser tests did not run. Install chromium, or set PBR_CHROMIUM.")
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture(scope="session")
+def dashboard(browser):
+    """The address of a running dashboard."""
+    with serve() as server:
+        yield server.url
+
+
+@pytest.fixture
+def tab(browser):
+    """A fresh visitor. A script error in the page fails the test."""
+    context = browser.new_context(viewport={"width": 1440, "height": 900})
+    context.set_default_timeout(90_000)
+    page, errors = context.new_page(), []
+    page.on("pageerror", lambda error: errors.append(error))
+    yield page
+    context.close()
+    assert not errors
