@@ -143,7 +143,7 @@ def _blocks(grid: Grid, layout: str | None) -> list[_Block]:
             above, run = np.append(above, run[0]), run[1:]
         header, title = _heading(grid, above[-MOST_HEADER_ROWS - 1 :].tolist(), int(grid.lengths[run].max()))
         repeats = bool(blocks and header and blocks[-1].header and not title) and (
-            grid.row(header[-1]) == grid.row(blocks[-1].header[-1])
+            list(map(grid.row, header)) == list(map(grid.row, blocks[-1].header[-len(header) :]))
         )
         inside = bool(blocks and blocks[-1].header and len(above) == 1 and len(header) == 1) and (
             grid.lengths[header[0]] < grid.lengths[run[0]] - 1
@@ -186,7 +186,8 @@ def _heading(grid: Grid, above: list[int], width: int) -> tuple[list[int], str]:
         if row[0].startswith("#") and len(row) != width:
             continue
         if header:
-            belongs = number + 1 == header[0] and any(row[1:]) and len(row) >= width - 1
+            is_title = len(filled) == 1 and " " in filled[0]
+            belongs = number + 1 == header[0] and any(row[1:]) and len(row) >= width - 1 and not is_title
             belongs = belongs or (sum(map(bool, grid.row(header[0]))) == 1 and len(filled) > 1)
         else:
             belongs = len(filled) > 1 or width == 1 or is_date_label(filled[0]) or (width == 2 and not row[0])

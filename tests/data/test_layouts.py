@@ -163,3 +163,13 @@ def test_assets_side_by_side_with_their_own_dates_are_not_read_against_the_wrong
 def test_names_that_look_like_dates_are_still_a_header(names):
     rows = [",".join([month, *["-1.5"] * len(names)]) for month in ("202401", "202402")]
     assert list(read_returns("\n".join([",".join(["", *names]), *rows])).returns.columns) == names
+
+
+def test_tables_set_in_from_the_margin_are_not_run_together():
+    shifted = "\n".join(
+        f",{line}".ljust(len(line) + 4 - line.count(","), ",") for line in LIBRARY.splitlines()
+    )
+    assert (
+        read_returns(shifted.replace(",,Food", ",Date,Food")).choices.tables
+        == read_returns(LIBRARY).choices.tables
+    )
