@@ -18,9 +18,7 @@ PAGES = {
 def main() -> None:
     from pages.parts import shell
 
-    pages = [
-        st.Page(f"pages/{name}.py", title=title, default=name == "frontier") for name, title in PAGES.items()
-    ]
+    pages = [st.Page(f"pages/{name}.py", title=title, default=name == "frontier") for name, title in PAGES.items()]
     shell.show(st.navigation(pages, position="top"))
 
 

@@ -31,9 +31,7 @@ def chromium(*flags: str) -> Iterator[Any]:
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=find_chromium(), args=[*QUIET, *SOFTWARE_WEBGL, *flags]
-        )
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=[*QUIET, *SOFTWARE_WEBGL, *flags])
         try:
             yield browser
         finally:
@@ -46,9 +44,7 @@ def serve(command: Sequence[str] = (), cwd: Path = ROOT, **environment: str) -> 
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     command = command or [sys.executable, "-m", "pbr_core.cli", "--no-browser", "--port"]
-    process = subprocess.Popen(
-        [*command, str(port)], cwd=cwd, env=os.environ | environment, stdout=subprocess.DEVNULL
-    )
+    process = subprocess.Popen([*command, str(port)], cwd=cwd, env=os.environ | environment, stdout=subprocess.DEVNULL)
     try:
         deadline = time.monotonic() + 90
         while not _is_listening(port):

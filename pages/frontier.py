@@ -63,9 +63,7 @@ def draw(experiment: Experiment) -> Figure:
 
 
 def show(experiment: Experiment) -> None:
-    partial = (
-        f" (First {experiment.trials} of {now.trials:,} samples.)" if experiment.trials < now.trials else ""
-    )
+    partial = f" (First {experiment.trials} of {now.trials:,} samples.)" if experiment.trials < now.trials else ""
     with chart_slot:
         label = "True return against true CVaR, for each method's portfolios"
         value = now.r1 if now.t is None else now.t
@@ -94,11 +92,7 @@ with st.container():
 
 st.subheader("Scorecard", anchor=False)
 layout.table(findings.scorecard(result))
-limits = (
-    "" if now.resolved_limits is None else f" Limits, set on the Your data page: {now.limits.describe()}."
-)
+limits = "" if now.resolved_limits is None else f" Limits, set on the Your data page: {now.limits.describe()}."
 layout.note(findings.scorecard_key(result, now.period) + limits)
-st.download_button(
-    "Download every point", lambda: to_csv(result.points), "points.csv", "text/csv", on_click="ignore"
-)
+st.download_button("Download every point", lambda: to_csv(result.points), "points.csv", "text/csv", on_click="ignore")
 frontier_panels.market()

@@ -17,15 +17,11 @@ MISSING_CODES = (-99.99, -999.0, -9999.0)
 
 def check_size(n: int, p: int) -> None:
     if p < 2:
-        raise PBRError(
-            f"A portfolio needs at least 2 assets, and there {'is 1' if p else 'are none'}. Add more."
-        )
+        raise PBRError(f"A portfolio needs at least 2 assets, and there {'is 1' if p else 'are none'}. Add more.")
     if p > MOST_ASSETS:
         raise PBRError(f"{p:,} assets are too many: the limit is {MOST_ASSETS}. Choose fewer.")
     if n * p > MOST_CELLS:
-        raise PBRError(
-            f"{n:,} rows of {p} assets are too many: the limit is {MOST_CELLS:,} values. Use fewer."
-        )
+        raise PBRError(f"{n:,} rows of {p} assets are too many: the limit is {MOST_CELLS:,} values. Use fewer.")
     if n < p + 2:
         raise PBRError(f"{n} rows are too few for {p} assets. Give at least {p + 2}, or choose fewer assets.")
 
@@ -102,6 +98,4 @@ def why_singular(frame: pd.DataFrame) -> str:
     if len(involved) == 2:
         return f"Assets {involved[0]} and {involved[1]} are duplicates: they move as one. Drop one of them."
     listed = ", ".join(involved[:8]) + (", ..." if len(involved) > 8 else "")
-    return (
-        f"One of the assets {listed} is a mix of the others, so the covariance is singular. Drop one of them."
-    )
+    return f"One of the assets {listed} is a mix of the others, so the covariance is singular. Drop one of them."

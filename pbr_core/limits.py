@@ -63,9 +63,7 @@ class Limits:
             "primal_feasibility_tolerance": SLACK,
             "dual_feasibility_tolerance": SLACK,
         }
-        found = linprog(
-            np.r_[costs, -costs], matrix, ceilings, np.r_[ones, -ones][None], [1], options=options
-        )
+        found = linprog(np.r_[costs, -costs], matrix, ceilings, np.r_[ones, -ones][None], [1], options=options)
         if found.status == 2:
             raise PBRError(
                 "No fully invested portfolio meets the bounds, group limits and leverage limit together. "
@@ -123,9 +121,7 @@ def _per_asset(given: Any, assets: list[Any], absent: float) -> tuple[float, ...
     elif isinstance(given, list | tuple) or (isinstance(given, np.ndarray) and given.ndim):
         values = list(given)
         if len(values) != len(assets):
-            raise PBRError(
-                f"{len(values)} bounds were given for {len(assets)} assets. Give one, or one each."
-            )
+            raise PBRError(f"{len(values)} bounds were given for {len(assets)} assets. Give one, or one each.")
     else:
         values = [given] * len(assets)
     return tuple(_end(f"The bound on {a}", value, absent) for a, value in zip(assets, values, strict=True))
@@ -150,9 +146,7 @@ def _refuse_conflicts(limits: Limits, assets: list[Any]) -> None:
     ]
     for name, least, most in ranges:
         if least > most:
-            raise PBRError(
-                f"The least weight of {name}, {least:.2%}, is above its most, {most:.2%}. Swap them."
-            )
+            raise PBRError(f"The least weight of {name}, {least:.2%}, is above its most, {most:.2%}. Swap them.")
     if high.sum() < 1 - SLACK:
         raise PBRError(
             f"The caps on the {p} assets add up to {100 * high.sum():.4g}%, so the portfolio cannot be fully "
@@ -169,8 +163,6 @@ def _refuse_conflicts(limits: Limits, assets: list[Any]) -> None:
         most = min(high[inside].sum(), 1 - low[~inside].sum())
         if group.high < least - SLACK or group.low > most + SLACK:
             need = f"at least {least:.2%}" if group.high < least - SLACK else f"at most {most:.2%}"
-            raise PBRError(
-                f"With these bounds, group {group.name} must hold {need}. Loosen its limit or theirs."
-            )
+            raise PBRError(f"With these bounds, group {group.name} must hold {need}. Loosen its limit or theirs.")
     if limits.groups or limits.max_leverage < math.inf:
         limits.reach(np.zeros(p))

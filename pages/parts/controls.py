@@ -174,12 +174,8 @@ def samples() -> None:
             **field("q"),
         )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.number_input(
-            "Seed", *SEED_RANGE, width=100, help="The same seed gives the same samples.", **field("seed")
-        )
-        st.button(
-            "New samples", on_click=lambda: state.update(seed=(state.scenario().seed + 1) % SEED_RANGE[1])
-        )
+        st.number_input("Seed", *SEED_RANGE, width=100, help="The same seed gives the same samples.", **field("seed"))
+        st.button("New samples", on_click=lambda: state.update(seed=(state.scenario().seed + 1) % SEED_RANGE[1]))
 
 
 def rivals() -> None:

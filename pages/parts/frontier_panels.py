@@ -15,10 +15,9 @@ from pbr_core.scenarios.presets import PRESETS, apply_preset, matching_preset
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers.problem import Status
 from pbr_core.studies import findings
+from pbr_core.studies.dial_scale import WORKING_T
 from pbr_core.studies.experiment import Experiment
 from pbr_core.text import percent, plural, share
-
-WORKING_T = 0.5
 
 
 def presets(now: Scenario) -> None:
@@ -49,9 +48,7 @@ def feasibility(now: Scenario, experiment: Experiment) -> None:
     elif below == 0:
         layout.note("Yes: r₁ is above the floor in every case that was solved.")
     else:
-        layout.note(
-            f"In {share(below)} of cases r₁ is below the floor. They take Markowitz, and are drawn hollow."
-        )
+        layout.note(f"In {share(below)} of cases r₁ is below the floor. They take Markowitz, and are drawn hollow.")
     chart(
         floor_figure(experiment.block.floors, r1, 120),
         "floors",
@@ -60,9 +57,7 @@ def feasibility(now: Scenario, experiment: Experiment) -> None:
     )
     if below > 0.5:
         st.warning("PBR equals Markowitz here.")
-        st.button(
-            f"Use t = {WORKING_T}, which every sample can meet", on_click=lambda: state.update(t=WORKING_T)
-        )
+        st.button(f"Use t = {WORKING_T}, which every sample can meet", on_click=lambda: state.update(t=WORKING_T))
 
 
 def remember_click(point: dict[str, Any]) -> None:
@@ -72,11 +67,7 @@ def remember_click(point: dict[str, Any]) -> None:
 
 def picked(experiment: Experiment, clicked: tuple[str, int] | None) -> tuple[int, int] | None:
     """The (trial, target) that was clicked, if this experiment has it."""
-    if (
-        clicked is None
-        or clicked[0] not in experiment.clouds
-        or not 0 <= clicked[1] < experiment.compared.size
-    ):
+    if clicked is None or clicked[0] not in experiment.clouds or not 0 <= clicked[1] < experiment.compared.size:
         return None
     return divmod(clicked[1], experiment.compared.shape[1])
 
@@ -99,9 +90,7 @@ def portfolio(now: Scenario, experiment: Experiment) -> None:
         f"{percent(cloud.promised_mean[place], 3)} and a CVaR of {percent(cloud.promised_cvar[place])}. "
         f"It delivers {percent(cloud.true_mean[place], 3)} and {percent(cloud.true_cvar[place])}."
     )
-    weights = against_optimum(
-        design.market.assets, clicked[0], cloud.weights[place], design.frontier.weights[place[1]]
-    )
+    weights = against_optimum(design.market.assets, clicked[0], cloud.weights[place], design.frontier.weights[place[1]])
     chart(weights, "weights", "This portfolio's weights, beside the true optimum's", minor=True)
 
 

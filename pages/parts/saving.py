@@ -52,6 +52,4 @@ def notices() -> None:
     if messages:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning("\n\n".join(map(for_markdown, messages)))
-            st.button(
-                "Dismiss", on_click=st.session_state.update, args=({"complaints": [], "awaited": None},)
-            )
+            st.button("Dismiss", on_click=st.session_state.update, args=({"complaints": [], "awaited": None},))

@@ -1,6 +1,7 @@
 """Two routes beside Streamlit's own: the drawing script, and the chart that follows a dragged dial."""
 
 import secrets
+import sys
 import threading
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
@@ -9,6 +10,7 @@ from importlib.metadata import version
 from weakref import WeakValueDictionary
 
 import streamlit as st
+from starlette.formparsers import MultiPartParser
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
@@ -74,4 +76,6 @@ def routes() -> list[Route]:
 async def lifespan(app: object) -> AsyncIterator[None]:
     """The solver gets ready while the browser is still loading."""
     warmup.start()
+    # Starlette would spool any upload above 1 MB to a temporary file. Streamlit caps their size itself.
+    MultiPartParser.spool_max_size = sys.maxsize
     yield

@@ -11,6 +11,7 @@ from pbr_core.scenarios import links
 from pbr_core.scenarios.data_reference import DataReference
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.cache import Cache
+from pbr_core.studies.dial_scale import WORKING_T
 
 CACHE = Cache(samples_mb=96, anchors_mb=80, clouds_mb=32)
 """Shared by all visitors. Every key holds a hash of the whole market, so only the same data reaches a result."""
@@ -66,6 +67,8 @@ def set_history(history: History | None, example: str | None = None) -> None:
         changes["targets"] = now.targets if isinstance(now.targets, str) else "auto"
         if (history.period if history else "day") != now.period:
             changes |= {"target": None, "window": None, "rebalance": None}
+    if history is not None and now.history is None and awaited is None and now.dials == Scenario().dials:
+        changes["t"] = WORKING_T  # the paper's r₁ is below the floor of almost any long history
     if history is None or (awaited is not None and awaited[0].fingerprint == history.fingerprint):
         st.session_state["awaited"] = None
     update(**changes, **({} if model == now.model or awaited is not None else {"lam": None}))
@@ -84,9 +87,7 @@ def page_value(name: str, options: list[str]) -> str:
     if key not in st.session_state:
         given = st.query_params.get(name, options[0])
         if given not in options:
-            complaint = (
-                f"A value in this link gave way to its default: {name} must be one of {', '.join(options)}."
-            )
+            complaint = f"A value in this link gave way to its default: {name} must be one of {', '.join(options)}."
             st.session_state["complaints"] = [*st.session_state.get("complaints", []), complaint]
         st.session_state[key] = given if given in options else options[0]
     value = st.session_state[key]

@@ -31,9 +31,7 @@ def _parser() -> argparse.ArgumentParser:
         module = importlib.import_module(f"{__name__}.{name}")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.configure(command)
-        command.add_argument(
-            "--json", action="store_true", help="print one JSON object, in fractions per period"
-        )
+        command.add_argument("--json", action="store_true", help="print one JSON object, in fractions per period")
         command.set_defaults(run=module.run)
     return parser
 

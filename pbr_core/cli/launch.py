@@ -15,12 +15,8 @@ USUAL_PORT = 8501
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--port", type=int, metavar="N", help=f"default: the first free one from {USUAL_PORT}"
-    )
-    parser.add_argument(
-        "--host", default="127.0.0.1", metavar="H", help="default: %(default)s, this machine only"
-    )
+    parser.add_argument("--port", type=int, metavar="N", help=f"default: the first free one from {USUAL_PORT}")
+    parser.add_argument("--host", default="127.0.0.1", metavar="H", help="default: %(default)s, this machine only")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
 
 
@@ -41,14 +37,10 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _free_port(host: str, asked: int | None) -> int:
-    ports = (
-        range(USUAL_PORT, USUAL_PORT + 100) if asked is None else [checks.whole("--port", asked, 1, 65535)]
-    )
+    ports = range(USUAL_PORT, USUAL_PORT + 100) if asked is None else [checks.whole("--port", asked, 1, 65535)]
     for port in ports:
         try:
-            socket.create_server(
-                (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-            ).close()
+            socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
         except (OSError, TypeError, UnicodeError) as error:
             cause = str(getattr(error, "strerror", None) or error).split(" (while")[0]
         else:

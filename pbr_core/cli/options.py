@@ -19,19 +19,13 @@ def fraction_or_none(text: str) -> float | None:
 
 
 def add_beta(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--beta", type=fraction, default=0.95, metavar="B", help="the CVaR level (default 0.95)"
-    )
+    parser.add_argument("--beta", type=fraction, default=0.95, metavar="B", help="the CVaR level (default 0.95)")
 
 
 def add_dials(parser: argparse.ArgumentParser) -> None:
     first = parser.add_mutually_exclusive_group()
-    first.add_argument(
-        "--r1", type=fraction, metavar="X", help="the bound on the mean's noise (default 0.92)"
-    )
-    first.add_argument(
-        "--t", type=fraction, metavar="X", help="the same dial, from 0 (Markowitz) to 1 (empirical)"
-    )
+    first.add_argument("--r1", type=fraction, metavar="X", help="the bound on the mean's noise (default 0.92)")
+    first.add_argument("--t", type=fraction, metavar="X", help="the same dial, from 0 (Markowitz) to 1 (empirical)")
     parser.add_argument(
         "--r2",
         type=fraction_or_none,
@@ -49,9 +43,7 @@ def add_target(parser: argparse.ArgumentParser) -> None:
         metavar="R",
         help="mean return per period, as 0.001 or 0.1%% (default: least risk)",
     )
-    target.add_argument(
-        "--annual-target", type=fraction, metavar="R", help="mean return per year, as 0.08 or 8%%"
-    )
+    target.add_argument("--annual-target", type=fraction, metavar="R", help="mean return per year, as 0.08 or 8%%")
 
 
 def target_from(args: argparse.Namespace, history: "History") -> float | None:
@@ -59,18 +51,14 @@ def target_from(args: argparse.Namespace, history: "History") -> float | None:
     if args.annual_target is None:
         return args.target
     if history.periods_per_year is None:
-        raise PBRError(
-            "--annual-target needs to know how long a period is. Add --frequency, or use --target."
-        )
+        raise PBRError("--annual-target needs to know how long a period is. Add --frequency, or use --target.")
     return args.annual_target / history.periods_per_year
 
 
 def add_limits(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("limits on the weights (as 0.2 or 20%)")
     least = group.add_mutually_exclusive_group()
-    least.add_argument(
-        "--long-only", dest="min_weight", action="store_const", const=0.0, help="no short sales"
-    )
+    least.add_argument("--long-only", dest="min_weight", action="store_const", const=0.0, help="no short sales")
     least.add_argument("--min-weight", type=fraction, metavar="W", help="for every asset")
     group.add_argument("--max-weight", type=fraction, metavar="W", help="for every asset")
     group.add_argument(
@@ -109,6 +97,6 @@ def limits_from(args: argparse.Namespace, assets: Any) -> dict[str, Any]:
         ]
     except ValueError as error:
         raise PBRError(f"LOW and HIGH must be numbers, or none: {error}.") from None
-    return HoldingLimits(
-        args.min_weight, args.max_weight, tuple(bounds), tuple(groups), args.max_leverage
-    ).keywords(assets)
+    return HoldingLimits(args.min_weight, args.max_weight, tuple(bounds), tuple(groups), args.max_leverage).keywords(
+        assets
+    )

@@ -9,9 +9,7 @@ from pbr_core.cli.read import add_file_arguments, history_from
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--method", default="pbr", metavar="M", help="pbr (default), empirical, markowitz or a rival"
-    )
+    parser.add_argument("--method", default="pbr", metavar="M", help="pbr (default), empirical, markowitz or a rival")
     options.add_target(parser)
     options.add_beta(parser)
     options.add_dials(parser)

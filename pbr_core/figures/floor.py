@@ -38,8 +38,6 @@ def floor_figure(floors: Floats, r1: float | None, height: int = 150) -> Figure:
     result = figure(traces, x, y, height, barmode="stack", bargap=0.15, showlegend=False)
     if r1 is not None:
         label = f"r₁ = {r1:g}" if r1 >= low - margin else f"← r₁ = {r1:g}"
-        line, note = upright(
-            max(r1, low - margin), label, dash="solid", side="left" if r1 > (1 + low) / 2 else "right"
-        )
+        line, note = upright(max(r1, low - margin), label, dash="solid", side="left" if r1 > (1 + low) / 2 else "right")
         result["layout"] |= {"shapes": [line] if r1 >= low - margin else [], "annotations": [note]}
     return result

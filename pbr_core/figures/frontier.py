@@ -75,9 +75,7 @@ def frontier_figure(
     x_title = f"Risk: true CVaR per {period}"
     x = axis(x_title, "%", range=[100 * end for end in box[0]])
     y = axis(f"True mean return per {period}", "%", range=[100 * end for end in box[1]])
-    result = figure(
-        traces, x, y, height, uirevision=f"{view} {experiment.design.market.name}", showlegend=True
-    )
+    result = figure(traces, x, y, height, uirevision=f"{view} {experiment.design.market.name}", showlegend=True)
     result["layout"]["annotations"] = _footnote(experiment, names, view, shown, box)
     for number in range(len(panels) if len(panels) > 1 else 0):
         domain = [number / len(panels) + 0.01, (number + 1) / len(panels) - 0.01]
@@ -108,9 +106,7 @@ def _panel(
         # Half the samples go on in one order and half in the reverse, so that no cloud is always on top.
         even = (np.arange(experiment.trials) % 2 == 0)[:, None]
         for half, order in ((even, names), (~even, names[::-1])):
-            traces += [
-                trace for name in order for trace in _points(experiment, name, shown & half, shown.sum())
-            ]
+            traces += [trace for name in order for trace in _points(experiment, name, shown & half, shown.sum())]
     if view == "target":
         traces += [trace for name in names for trace in _contours(experiment, name, column, box)]
     means = [_means(experiment, name, shown, 2 if view in ("clouds", "lines") else 1) for name in names]
@@ -159,9 +155,7 @@ def _points(experiment: Experiment, name: str, chosen: Bools, total: int) -> lis
     """Solid markers, and hollow ones for trials below the floor."""
     cloud, method = experiment.clouds[name], get_method(name)
     size, opacity = (7, 0.55) if total <= 300 else (4, 0.24) if total <= 5000 else (3, 0.1)
-    kinds = [(Status.OPTIMAL, "", "")] + [
-        (Status.BELOW_FLOOR, "-open", ", below the floor")
-    ] * method.uses_dials
+    kinds = [(Status.OPTIMAL, "", "")] + [(Status.BELOW_FLOOR, "-open", ", below the floor")] * method.uses_dials
     traces = []
     for status, shape, suffix in kinds:
         where = chosen & (cloud.status == status)
@@ -228,9 +222,7 @@ def _means(experiment: Experiment, name: str, shown: Bools, every: int) -> list[
         "line": {"color": PAPER, "width": 1},
     }
     return [
-        method_trace(
-            name, line={"color": PAPER, "width": 12}, opacity=0.7, meta="decoration", **quiet, **place
-        ),
+        method_trace(name, line={"color": PAPER, "width": 12}, opacity=0.7, meta="decoration", **quiet, **place),
         method_trace(name, line={"color": colour, "width": 1.2}, **quiet) | bars,
         method_trace(
             name,
@@ -280,22 +272,14 @@ def _ring(experiment: Experiment, names: list[str], picked: tuple[int, int]) -> 
     }
 
 
-def _footnote(
-    experiment: Experiment, names: list[str], view: str, shown: Bools, box: Box
-) -> list[dict[str, Any]]:
+def _footnote(experiment: Experiment, names: list[str], view: str, shown: Bools, box: Box) -> list[dict[str, Any]]:
     """Say what is not in sight."""
     (left, right), (bottom, top) = box
     clouds = [experiment.clouds[name] for name in names]
     outside = sum(
         int(
             (
-                shown
-                & (
-                    (c.true_cvar < left)
-                    | (c.true_cvar > right)
-                    | (c.true_mean < bottom)
-                    | (c.true_mean > top)
-                )
+                shown & ((c.true_cvar < left) | (c.true_cvar > right) | (c.true_mean < bottom) | (c.true_mean > top))
             ).sum()
         )
         for c in clouds

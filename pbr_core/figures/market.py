@@ -26,18 +26,14 @@ def return_histogram(market: Market, beta: float, seed: int = 0, weights: Floats
     """Of 100,000 returns of a portfolio; by default, equal weights."""
     weights = np.full(len(market.assets), 1 / len(market.assets)) if weights is None else weights
     pieces = 20
-    returns = np.concatenate(
-        [weights @ market._draw(DRAWS // pieces, seed, range(k, k + 1))[0] for k in range(pieces)]
-    )
+    returns = np.concatenate([weights @ market._draw(DRAWS // pieces, seed, range(k, k + 1))[0] for k in range(pieces)])
     value_at_risk, cvar = map(float, market._tail(weights, beta))
     low, high = np.quantile(returns, [2e-4, 1 - 2e-4])
     counts, edges = np.histogram(returns, BINS, (min(low, -1.1 * cvar), high))
     return Histogram(edges, counts.astype(float), DRAWS - int(counts.sum()), value_at_risk, cvar)
 
 
-def histogram_figure(
-    histogram: Histogram, period: str = "day", log: bool = False, height: int = 280
-) -> Figure:
+def histogram_figure(histogram: Histogram, period: str = "day", log: bool = False, height: int = 280) -> Figure:
     centres = (histogram.edges[1:] + histogram.edges[:-1]) / 2
     tail = centres < -histogram.value_at_risk
     traces = [

@@ -62,9 +62,7 @@ def axis(title: str = "", suffix: str = "", **more: Any) -> dict[str, Any]:
     }
 
 
-def figure(
-    traces: list[Trace], x: dict[str, Any], y: dict[str, Any], height: int = 360, **layout: Any
-) -> Figure:
+def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], height: int = 360, **layout: Any) -> Figure:
     """A user's zoom is kept for as long as `uirevision`, if given, stays the same."""
     return {
         "data": traces,

@@ -25,9 +25,7 @@ def asset_labels(assets: Sequence[Any]) -> list[str]:
     return labels
 
 
-def against_optimum(
-    assets: Sequence[Any], method: str, weights: Floats, best: Floats, height: int = 200
-) -> Figure:
+def against_optimum(assets: Sequence[Any], method: str, weights: Floats, best: Floats, height: int = 200) -> Figure:
     bars = (
         (get_method(method).label, get_method(method).colour, weights),
         (POPULATION_LABEL, POPULATION, best),

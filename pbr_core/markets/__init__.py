@@ -89,21 +89,15 @@ def market(
         if covariance is not None and mean is None and len(covariance) != 10:
             raise PBRError("Give the mean as well as the covariance.")
         moments = checked_moments(
-            pd.Series(built_in.mean, getattr(covariance, "columns", built_in.assets))
-            if mean is None
-            else mean,
+            pd.Series(built_in.mean, getattr(covariance, "columns", built_in.assets)) if mean is None else mean,
             built_in.covariance if covariance is None else covariance,
         )
     if model.law is Resampled:
         if history is None:
-            raise PBRError(
-                "The resampled market needs a history of returns. Pass history=, or load your data."
-            )
+            raise PBRError("The resampled market needs a history of returns. Pass history=, or load your data.")
         return Resampled(moments, history.to_numpy())
     lam = model.lam if lam is None else lam
-    lam = checks.number(
-        f"lam ({model.lam_label.lower()})", lam, 2 if model.law is Student else 1e-6, 1e6, "(]"
-    )
+    lam = checks.number(f"lam ({model.lam_label.lower()})", lam, 2 if model.law is Student else 1e-6, 1e6, "(]")
     if model.crashes:
         return model.law(moments, lam, checks.number("q", DEFAULT_Q if q is None else q, 0, 1, "[)"))
     return model.law(moments, lam)

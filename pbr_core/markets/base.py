@@ -97,9 +97,7 @@ class Market(ABC):
         if targets is None:
             return self._optimum(None, beta, limits)
         if self._geometry.equal_means[0]:
-            raise PBRError(
-                "All the assets' means are equal, so there is no frontier. Drop the return target."
-            )
+            raise PBRError("All the assets' means are equal, so there is no frontier. Drop the return target.")
         if limits is not None:
             low, high = limits.reach(self._expected)
             rounding = 1e-9 * np.ptp(self._expected)

@@ -71,9 +71,7 @@ class Mixture(Market):
         alpha = self._quantile(centre, sd, c, s, beta)
         t = (alpha - centre) / sd
         chance, _, partial = _crash_tail(c - alpha, s)
-        excess = (1 - q) * sd * (normal_density(t) - t * special.ndtr(-t)) + q * (
-            (c - alpha) * chance + s * partial
-        )
+        excess = (1 - q) * sd * (normal_density(t) - t * special.ndtr(-t)) + q * ((c - alpha) * chance + s * partial)
         shape = weights.shape[:-1]
         return alpha.reshape(shape), (alpha + excess / (1 - beta)).reshape(shape)
 
@@ -107,9 +105,7 @@ class Mixture(Market):
             t = (alpha + float(w @ mean)) / sd
             above, density = 0.5 * math.erfc(t / math.sqrt(2)), math.exp(-t * t / 2) / math.sqrt(2 * math.pi)
             chance, _, partial = map(float, _crash_tail(-(w @ self._level) - alpha, w @ self._drop))
-            by_w = calm * (density / sd * pull - above * mean) + crash * (
-                partial * self._drop - chance * self._level
-            )
+            by_w = calm * (density / sd * pull - above * mean) + crash * (partial * self._drop - chance * self._level)
             by_alpha = 1 - calm * above - crash * chance
             return float(by_w @ w) + by_alpha * alpha, by_w, by_alpha  # F is homogeneous of degree one
 

@@ -72,11 +72,7 @@ class EllipticalLaw(Market):
         u0, delta = geometry.u0[0], geometry.mean_per_u1[0]
         if targets is None and abs(delta) >= g:
             raise NoLeastRisk
-        u1 = (
-            np.array([u0 * delta / math.sqrt(g**2 - delta**2)])
-            if targets is None
-            else geometry.u1(targets)[0]
-        )
+        u1 = np.array([u0 * delta / math.sqrt(g**2 - delta**2)]) if targets is None else geometry.u1(targets)[0]
         sd = np.hypot(u0, u1)
         means = geometry.base_mean[0] + delta * u1 if targets is None else targets
         slope = np.zeros(1) if targets is None else g * u1 / (sd * delta) - 1
@@ -147,8 +143,6 @@ class Student(EllipticalLaw):
     def _factors(self, beta: float) -> tuple[float, float]:
         nu = self.lam
         x = special.stdtrit(nu, beta)
-        density = math.exp(-special.betaln(nu / 2, 0.5) - (nu + 1) / 2 * math.log1p(x * x / nu)) / math.sqrt(
-            nu
-        )
+        density = math.exp(-special.betaln(nu / 2, 0.5) - (nu + 1) / 2 * math.log1p(x * x / nu)) / math.sqrt(nu)
         unit = math.sqrt((nu - 2) / nu)
         return unit * x, unit * density * (nu + x * x) / ((nu - 1) * (1 - beta))

@@ -66,9 +66,7 @@ def checked_moments(mean: Any, covariance: Any) -> Moments:
     if isinstance(covariance, pd.DataFrame) and labels is not None:
         if labels.has_duplicates or set(labels) != set(covariance.columns):
             raise PBRError("The mean and the covariance must name the same assets, each of them once.")
-        by_row = (
-            covariance if set(covariance.index) == set(labels) else covariance.set_axis(covariance.columns)
-        )
+        by_row = covariance if set(covariance.index) == set(labels) else covariance.set_axis(covariance.columns)
         covariance = by_row.loc[labels, labels]
     try:
         mean, covariance = np.array(mean, dtype=float), np.array(covariance, dtype=float)
@@ -76,15 +74,11 @@ def checked_moments(mean: Any, covariance: Any) -> Moments:
         raise PBRError("The mean and the covariance must hold numbers only.") from None
     p = mean.size
     if mean.ndim != 1 or covariance.shape != (p, p):
-        raise PBRError(
-            f"A mean of {p} assets needs a {p} × {p} covariance, not one of shape {covariance.shape}."
-        )
+        raise PBRError(f"A mean of {p} assets needs a {p} × {p} covariance, not one of shape {covariance.shape}.")
     if not 2 <= p <= MOST_ASSETS:
         raise PBRError(f"A market needs from 2 to {MOST_ASSETS} assets, not {p}.")
     if not (np.abs(np.r_[mean, covariance.ravel()]) < 1e100).all():
-        raise PBRError(
-            "The mean or the covariance holds a NaN or an infinity. Replace it, or drop that asset."
-        )
+        raise PBRError("The mean or the covariance holds a NaN or an infinity. Replace it, or drop that asset.")
     if np.abs(covariance - covariance.T).max() > 1e-8 * np.abs(covariance).max():
         raise PBRError("The covariance is not symmetric. Check it, or pass (C + C.T) / 2.")
     covariance = (covariance + covariance.T) / 2

@@ -63,9 +63,7 @@ def _markowitz(market: Market, targets: Floats | None, limits: Limits | None) ->
 class _Search:
     """One target's problem in y = (u, α, short sales): w = start + unit·B·(0, u), so that the budget holds."""
 
-    def __init__(
-        self, market: Market, risk: Risk, start: Floats, limits: Limits | None, has_target: bool
-    ) -> None:
+    def __init__(self, market: Market, risk: Risk, start: Floats, limits: Limits | None, has_target: bool) -> None:
         self.risk, self.start, self.limits, self.has_target = risk, start, limits, has_target
         self.unit = float(np.sqrt(start @ market._covariance @ start))
         self.mean_per_u1 = float(market._geometry.mean_per_u1[0])

@@ -21,9 +21,7 @@ def resolve_targets(market: Market, targets: Any, beta: float, limits: Limits | 
     if len(listed) == 1 and listed[0] is None:
         return None
     if not 1 <= len(listed) <= MOST_TARGETS or any(target is None for target in listed):
-        raise PBRError(
-            f"Give from 1 to {MOST_TARGETS} targets, or [None] alone for the portfolio of least risk."
-        )
+        raise PBRError(f"Give from 1 to {MOST_TARGETS} targets, or [None] alone for the portfolio of least risk.")
     return np.array([checks.number("Each target", target, -1e12, 1e12) for target in listed])
 
 
@@ -33,9 +31,7 @@ def default_range(market: Market, beta: float, limits: Limits | None) -> tuple[f
     Where the least CVaR is not positive, or there is none, the same rule is applied to the standard deviation.
     """
     geometry = market._geometry
-    doubling = (
-        np.sqrt(3) * abs(geometry.mean_per_u1[0]) * geometry.u0[0]
-    )  # the rise in return that doubles the sd
+    doubling = np.sqrt(3) * abs(geometry.mean_per_u1[0]) * geometry.u0[0]  # the rise in return that doubles the sd
     lowest, highest = limits.reach(market._expected) if limits else (-np.inf, np.inf)
     try:
         least = market._best(None, beta, limits)
@@ -50,9 +46,7 @@ def default_range(market: Market, beta: float, limits: Limits | None) -> tuple[f
         if abs(miss) < 1e-9 * goal or (miss < 0 and end == highest):
             break
         step = end - miss / slope if slope > 0 else np.inf
-        if (
-            abs(step - end) < 1e-6 * (end - start) and miss > 1e-4 * goal
-        ):  # the frontier's end has no one tangent
+        if abs(step - end) < 1e-6 * (end - start) and miss > 1e-4 * goal:  # the frontier's end has no one tangent
             step = end - 0.01 * (end - start)
         end = min(step, start + 4 * (end - start), highest)
     return start, float(end)

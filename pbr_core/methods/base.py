@@ -77,9 +77,7 @@ class Task:
             return self.known_anchors
         samples, markowitz = self.samples, self.markowitz
         least, possible = samples.variance(markowitz.weights), is_solved(markowitz.status)
-        empirical = self.solve(
-            Problems("cvar", self.targets, self.beta, wanted=possible, scale=np.sqrt(least))
-        )
+        empirical = self.solve(Problems("cvar", self.targets, self.beta, wanted=possible, scale=np.sqrt(least)))
         empirical.status[~possible] = markowitz.status[~possible]
         variance = samples.variance(empirical.weights)
         z_variance = sample_tails(samples, empirical.weights, self.beta).z_variance

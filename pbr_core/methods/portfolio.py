@@ -57,17 +57,11 @@ def solve(
     return fit_portfolio(frame, make_task(frame, target, beta, limits, engine), method, dials)
 
 
-def make_task(
-    frame: pd.DataFrame, target: Any, beta: Any, limits: Limits | None, engine: str = "fast"
-) -> Task:
+def make_task(frame: pd.DataFrame, target: Any, beta: Any, limits: Limits | None, engine: str = "fast") -> Task:
     """The task of one checked sample and one target."""
     samples = Samples(np.ascontiguousarray(frame.to_numpy().T)[None], limits)
     targets = None if target is None else np.array([[checks.number("target", target, -1e12, 1e12)]])
-    if (
-        targets is not None
-        and samples.geometry.equal_means[0]
-        and np.allclose(samples.mean, target, 1e-9, 1e-15)
-    ):
+    if targets is not None and samples.geometry.equal_means[0] and np.allclose(samples.mean, target, 1e-9, 1e-15):
         targets = None  # every portfolio meets it
     return Task(samples, targets, checks.level(beta), checks.choice("engine", engine, ENGINES))
 

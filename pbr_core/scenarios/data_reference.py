@@ -27,6 +27,4 @@ class DataReference:
 
 def reference_to(scenario: Scenario) -> DataReference | None:
     history = scenario.history
-    return (
-        None if history is None else DataReference(history.fingerprint, history.name[:200], scenario.example)
-    )
+    return None if history is None else DataReference(history.fingerprint, history.name[:200], scenario.example)

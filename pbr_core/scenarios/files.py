@@ -18,9 +18,7 @@ FORMAT, VERSION = "pbr-lab-scenario", 1
 MOST_BYTES = 200_000_000
 
 
-def save_scenario(
-    scenario: Scenario, *, with_data: bool = False, missing: DataReference | None = None
-) -> bytes:
+def save_scenario(scenario: Scenario, *, with_data: bool = False, missing: DataReference | None = None) -> bytes:
     saved: dict[str, Any] = {"format": FORMAT, "version": VERSION, "settings": scenario.settings()}
     reference, history = missing or reference_to(scenario), scenario.history
     if reference is not None:
@@ -41,9 +39,7 @@ def save_scenario(
 
 def open_scenario(content: bytes) -> Opened:
     if len(content) > MOST_BYTES:
-        raise PBRError(
-            f"A scenario file may hold at most {MOST_BYTES // 10**6} MB. Save it without its data."
-        )
+        raise PBRError(f"A scenario file may hold at most {MOST_BYTES // 10**6} MB. Save it without its data.")
     try:
         saved = json.loads(content)
     except (ValueError, RecursionError):

@@ -33,9 +33,7 @@ class HoldingLimits:
 
     def only(self, assets: Sequence[str]) -> "HoldingLimits":
         """Without the limits on assets that are not held."""
-        groups = [
-            (name, tuple(a for a in members if a in assets), *ends) for name, members, *ends in self.groups
-        ]
+        groups = [(name, tuple(a for a in members if a in assets), *ends) for name, members, *ends in self.groups]
         return replace(
             self,
             assets=tuple(row for row in self.assets if row[0] in assets),
@@ -43,11 +41,7 @@ class HoldingLimits:
         )
 
     def describe(self) -> str:
-        parts = (
-            ["long-only" if self.low == 0 else f"at least {100 * self.low:g}% each"]
-            if self.low is not None
-            else []
-        )
+        parts = ["long-only" if self.low == 0 else f"at least {100 * self.low:g}% each"] if self.low is not None else []
         parts += [f"at most {100 * self.high:g}% each"] if self.high is not None else []
         parts += [f"own bounds on {len(self.assets)} of the assets"] if self.assets else []
         parts += [f"limits on {len(self.groups)} group{'s' * (len(self.groups) > 1)}"] if self.groups else []
@@ -84,9 +78,7 @@ def _name(value: Any) -> str:
 
 def _list(value: Any) -> list[Any]:
     if not isinstance(value, list | tuple) or len(value) > MOST_ENTRIES:
-        raise PBRError(
-            f"The limits need a list of at most {MOST_ENTRIES} entries, not {checks.shown(value)}."
-        )
+        raise PBRError(f"The limits need a list of at most {MOST_ENTRIES} entries, not {checks.shown(value)}.")
     return list(value)
 
 

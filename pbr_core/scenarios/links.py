@@ -52,9 +52,7 @@ def from_query(query: Mapping[str, str]) -> Opened:
     scenario, complaints = Scenario().with_settings(settings)
     missing = None
     if "example" in query or "data" in query:
-        reference = DataReference(
-            query.get("data", "")[:64], query.get("data_name", "")[:200], query.get("example")
-        )
+        reference = DataReference(query.get("data", "")[:64], query.get("data_name", "")[:200], query.get("example"))
         try:
             scenario = reference.attach(scenario)
         except PBRError as error:

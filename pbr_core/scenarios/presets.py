@@ -14,9 +14,7 @@ class Preset(NamedTuple):
 PRESETS = {
     "Paper: Gaussian": Preset("The paper's first experiment.", Scenario()),
     "Paper: elliptical": Preset("The same dials, with fat tails.", Scenario(model="elliptical")),
-    "Paper: mixture": Preset(
-        "Crashes, at the paper's r₁ = r₂ = 0.5.", Scenario(model="mixture", r1=0.5, r2=0.5)
-    ),
+    "Paper: mixture": Preset("Crashes, at the paper's r₁ = r₂ = 0.5.", Scenario(model="mixture", r1=0.5, r2=0.5)),
     "Where PBR wins": Preset(
         "Deep crashes, which the variance misjudges.",
         Scenario(model="mixture", lam=0.2, n=1000, t=0.6, r2=None),

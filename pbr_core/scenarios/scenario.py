@@ -42,9 +42,7 @@ class Scenario:
     r1: float = PAPER_R1
     t: float | None = None  # takes the place of r1 when it is set
     r2: float | None = 1.0
-    targets: str | tuple[float, float] = (
-        "auto"  # the Frontier page's grid: "auto", "none" or (lowest, highest)
-    )
+    targets: str | tuple[float, float] = "auto"  # the Frontier page's grid: "auto", "none" or (lowest, highest)
     target: float | None = None  # where a page holds one portfolio; None is the least risk
     limits: HoldingLimits = field(default_factory=HoldingLimits)
     rivals: tuple[str, ...] = ()  # methods beyond the paper's three
@@ -70,9 +68,7 @@ class Scenario:
     def market(self) -> Market:
         """Raises PBRError if the history cannot make one."""
         model = MODELS[self.model]
-        source: dict[str, Any] = (
-            {"assets": self.assets} if self.history is None else {"history": self.history.returns}
-        )
+        source: dict[str, Any] = {"assets": self.assets} if self.history is None else {"history": self.history.returns}
         return market(self.model, self.lam, q=self.q if model.crashes else None, **source)
 
     @cached_property
@@ -101,9 +97,7 @@ class Scenario:
     def settings(self) -> dict[str, Any]:
         """What differs from the defaults, as JSON values. The data is not among them."""
         default = Scenario()
-        changed = {
-            name: getattr(self, name) for name in RULES if getattr(self, name) != getattr(default, name)
-        }
+        changed = {name: getattr(self, name) for name in RULES if getattr(self, name) != getattr(default, name)}
         return {name: value.to_json() if name == "limits" else value for name, value in changed.items()}
 
     def with_settings(self, settings: dict[str, Any]) -> tuple["Scenario", list[str]]:

@@ -54,7 +54,6 @@ def sample_tails(samples: Samples, weights: Floats, beta: float) -> Tails:
     """What (K, J, p) portfolios promise, always from their weights and never from a solver's variables."""
     block = max(1, 2**16 // (weights.shape[1] * samples.n))  # samples whose losses fit in the cache
     parts = [
-        tails(-weights[k : k + block] @ samples.returns[k : k + block], beta)
-        for k in range(0, len(weights), block)
+        tails(-weights[k : k + block] @ samples.returns[k : k + block], beta) for k in range(0, len(weights), block)
     ]
     return Tails(*map(np.concatenate, zip(*parts, strict=True)))

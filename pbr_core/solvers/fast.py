@@ -24,9 +24,7 @@ def solve(samples: Samples, problems: Problems) -> Solutions:
     coordinates = np.full((*shape, samples.p), np.nan)
     multipliers = np.full((*shape, 3), np.nan)
     outcomes = np.full(shape, state.FAILED, np.int8)
-    u1 = (
-        np.zeros(shape) if problems.targets is None else geometry.u1(np.broadcast_to(problems.targets, shape))
-    )
+    u1 = np.zeros(shape) if problems.targets is None else geometry.u1(np.broadcast_to(problems.targets, shape))
     if problems.objective == "variance" and samples.limits is None:  # Markowitz is v = 0
         wanted = np.broadcast_to(problems.wanted, shape)
         coordinates[..., 0], coordinates[..., 1], coordinates[..., 2:] = geometry.u0[:, None], u1, 0.0

@@ -18,9 +18,7 @@ def solve(samples: Samples, problems: Problems, wanted: Bools, into: Solutions) 
     """Solve the wanted problems one by one."""
     for k, j in np.argwhere(wanted):
         with _ONE_AT_A_TIME:
-            into.status[k, j], into.weights[k, j], into.multipliers[k, j] = _solve_one(
-                samples, problems, k, j
-            )
+            into.status[k, j], into.weights[k, j], into.multipliers[k, j] = _solve_one(samples, problems, k, j)
 
 
 def _solve_one(samples: Samples, problems: Problems, k: int, j: int) -> tuple[Status, Any, Any]:

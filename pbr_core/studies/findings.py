@@ -42,12 +42,9 @@ def headline(experiment: Experiment, period: str) -> str:
     if not experiment.compared.any():
         return f"With {n} of data, no sample could be solved by every method."
     regret = {
-        name: points(estimate(cloud.regret, experiment.compared).value)
-        for name, cloud in experiment.clouds.items()
+        name: points(estimate(cloud.regret, experiment.compared).value) for name, cloud in experiment.clouds.items()
     }
-    opening = (
-        f"With {n} of data, the empirical portfolio carries {regret['empirical']} points of needless CVaR."
-    )
+    opening = f"With {n} of data, the empirical portfolio carries {regret['empirical']} points of needless CVaR."
     effect = {
         -1: f"PBR cuts that to {regret['pbr']}",
         0: f"PBR's {regret['pbr']} is no clear change",
@@ -95,9 +92,7 @@ def dial_notes(experiment: Experiment) -> list[str]:
         notes.append("The second bound (r₂) does not bind at this setting: it changes nothing.")
     fallbacks = sum(int(cloud.fallback.sum()) for cloud in experiment.clouds.values())
     if fallbacks:
-        notes.append(
-            f"{plural(fallbacks, 'solve')} failed the fast engine's certificate and went to Clarabel."
-        )
+        notes.append(f"{plural(fallbacks, 'solve')} failed the fast engine's certificate and went to Clarabel.")
     return notes
 
 

@@ -49,9 +49,7 @@ def design_of(scenario: Scenario, cache: Cache = NO_CACHE, *, one_target: bool =
         targets = None if scenario.target is None else np.array([scenario.target])
     else:
         targets = grid_of(scenario, cache)
-    return make_design(
-        market, scenario.n, scenario.beta, scenario.seed, targets, scenario.resolved_limits, cache=cache
-    )
+    return make_design(market, scenario.n, scenario.beta, scenario.seed, targets, scenario.resolved_limits, cache=cache)
 
 
 def run_design(
@@ -64,9 +62,7 @@ def run_design(
 ) -> Experiment:
     most = MOST_WEIGHTS // design.frontier.weights.size
     if trials > most:
-        raise PBRError(
-            f"With {len(design.market.assets)} assets, at most {most:,} trials fit. Lower the trials."
-        )
+        raise PBRError(f"With {len(design.market.assets)} assets, at most {most:,} trials fit. Lower the trials.")
     blocks = design.blocks(trials)
     done: list[Block] = []
 
@@ -98,9 +94,7 @@ def curve_of(scenario: Scenario, cache: Cache = NO_CACHE) -> Frontier | None:
             if not isinstance(scenario.targets, str):
                 low, high = min(low, scenario.targets[0]), max(high, scenario.targets[1])
             lowest, highest = limits.reach(market._expected) if limits else (low, high)
-            return market._best(
-                np.linspace(max(low, lowest), min(high, highest), CURVE_POINTS), scenario.beta, limits
-            )
+            return market._best(np.linspace(max(low, lowest), min(high, highest), CURVE_POINTS), scenario.beta, limits)
         except PBRError:
             return None  # the experiment's own targets are drawn instead
 

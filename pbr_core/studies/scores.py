@@ -37,9 +37,7 @@ def estimate(values: Floats, where: Bools | None = None) -> Estimate:
     mean = float(sums.sum()) / cells
     if trials < 2:
         return Estimate(mean, math.nan, trials)
-    return Estimate(
-        mean, math.sqrt(np.square(sums - mean * counts).sum() * trials / (trials - 1)) / cells, trials
-    )
+    return Estimate(mean, math.sqrt(np.square(sums - mean * counts).sum() * trials / (trials - 1)) / cells, trials)
 
 
 def by_target(values: Floats, where: Bools) -> tuple[Floats, Floats]:

@@ -46,9 +46,7 @@ def simulate(
     are those of `solve`. A trial that cannot be solved keeps its rows, with a status that says why.
     """
     if not isinstance(m, Market):
-        raise PBRError(
-            f'The first argument must be a market, such as market("gaussian"), not {checks.shown(m)}.'
-        )
+        raise PBRError(f'The first argument must be a market, such as market("gaussian"), not {checks.shown(m)}.')
     n, trials, p = checks.whole("n", n, 1, MOST_ROWS), checks.whole("trials", trials, 1), len(m.assets)
     check_size(n, p)
     beta, dials = checks.level(beta), make_dials(r1, t, r2)
@@ -60,9 +58,7 @@ def simulate(
     design = make_design(m, n, beta, seed, resolve_targets(m, targets, beta, limits), limits, engine)
     most = min(MOST_WEIGHTS // design.frontier.weights.size, MOST_RETURNS // (n * p))
     if trials > most:
-        raise PBRError(
-            f"{trials:,} trials of this size are too many: the limit is {most:,}. Use `pbr-lab sweep`."
-        )
+        raise PBRError(f"{trials:,} trials of this size are too many: the limit is {most:,}. Use `pbr-lab sweep`.")
     blocks, done = design.blocks(trials), []
     for block in in_order(lambda block: design.run(block, dials, names), blocks, workers):
         done.append(block)

@@ -17,9 +17,7 @@ from pbr_core.solvers.problem import Samples, Solutions
 from pbr_core.studies.cache import NO_CACHE, Cache
 
 T = TypeVar("T")
-BLOCK_VALUES = (
-    2**18
-)  # returns in a block: enough to hide Python's overhead, few enough to share out and abandon
+BLOCK_VALUES = 2**18  # returns in a block: enough to hide Python's overhead, few enough to share out and abandon
 MOST_IN_BLOCK = 50
 
 
@@ -102,9 +100,7 @@ class Design:
         by_target = (len(weights), len(self.frontier.cvar), -1)
         regret = self.frontier.regret(*(a.reshape(by_target).swapaxes(1, 2) for a in (mean, cvar)))
         regret = regret.swapaxes(1, 2).reshape(cvar.shape)
-        regret[(regret < 0) & (regret > -1e-9 * np.abs(cvar))] = (
-            0.0  # rounding only: a real fault stays visible
-        )
+        regret[(regret < 0) & (regret > -1e-9 * np.abs(cvar))] = 0.0  # rounding only: a real fault stays visible
         promised_mean = (weights @ samples.mean[:, :, None])[:, :, 0]
         promised = sample_tails(samples, weights, self.beta).cvar
         return Cloud(

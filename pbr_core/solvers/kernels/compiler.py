@@ -64,8 +64,6 @@ def _temporary_cache() -> Path:
     root = Path(tempfile.gettempdir()) / f"pbr-lab-{user}"
     root.mkdir(mode=0o700, exist_ok=True)
     found = root.lstat()
-    if user is not None and (
-        found.st_uid != user or not stat.S_ISDIR(found.st_mode) or found.st_mode & 0o077
-    ):
+    if user is not None and (found.st_uid != user or not stat.S_ISDIR(found.st_mode) or found.st_mode & 0o077):
         raise PermissionError(root)
     return root

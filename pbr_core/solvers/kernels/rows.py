@@ -115,9 +115,7 @@ def count_tail(s: Scalars, w: Work) -> None:
 
 
 @step
-def change_tail(
-    s: Scalars, a: Floats, total: Floats, gram: Floats, vectors: Floats, i: int, sign: float
-) -> None:
+def change_tail(s: Scalars, a: Floats, total: Floats, gram: Floats, vectors: Floats, i: int, sign: float) -> None:
     """A scenario joins (sign = 1) or leaves (−1) the tail."""
     for j in range(s.d):
         vectors[0, j] = a[j, i]

@@ -1,0 +1,144 @@
+"""One portfolio from the user's history, with how sure its weights and its CVaR are."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.arrays import Floats
+from pbr_core.errors import PBRError
+from pbr_core.inputs import as_returns
+from pbr_core.methods import get_method
+from pbr_core.methods.base import Dials, Task
+from pbr_core.methods.portfolio import Portfolio, fit_portfolio, make_task
+from pbr_core.risk import cvar_shares
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.solvers.problem import Samples
+from pbr_core.studies.threads import in_order
+from pbr_core.text import percent, plural
+from pbr_core.theory.honest import HonestCvar, honest_cvar
+
+LEVEL = 0.9
+RESAMPLES = (30, 200)  # fewest and most
+WORK = 1e9  # resamples × rows × assets² that a page can wait for
+BLOCK_VALUES = 2**19
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    method: str
+    portfolio: Portfolio
+    table: pd.DataFrame  # by asset: weight, low, high, cvar_share
+    resamples: int
+    unsolved: int  # resamples with no answer, which the intervals leave out
+    honest: HonestCvar | None
+    notes: tuple[str, ...]
+
+
+def allocate(scenario: Scenario, method: str = "pbr", progress: Callable[[float], None] | None = None) -> Allocation:
+    if scenario.history is None:
+        raise PBRError("There is no history to fit. Load one on the Your data page.")
+    frame = as_returns(scenario.history.returns)
+    task = make_task(frame, scenario.target, scenario.beta, scenario.resolved_limits)
+    try:
+        portfolio = fit_portfolio(frame, task, method, scenario.dials)
+    except PBRError as error:
+        raise PBRError(f"{error}{_reach_per_year(scenario, task)}") from None
+    draws = bootstrap_weights(task, method, scenario.dials, scenario.seed, progress)
+    solved = draws[np.isfinite(draws[:, 0])]
+    low, high = np.full((2, frame.shape[1]), np.nan)
+    if len(solved) >= len(draws) / 2:
+        low, high = np.quantile(solved, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0)
+    weights = portfolio.weights.to_numpy()
+    shares = cvar_shares(frame.to_numpy(), weights, scenario.beta) / (portfolio.cvar or np.nan)
+    table = pd.DataFrame({"weight": weights, "low": low, "high": high, "cvar_share": shares}, frame.columns)
+    notes, honest = list(portfolio.notes), None
+    try:
+        honest = honest_cvar(task, method, scenario.dials, LEVEL)
+    except PBRError as error:
+        notes.append(str(error))
+    if honest is not None and honest.tail_rows < 10:
+        notes.append(f"The tail holds only {honest.tail_rows:.3g} rows, so the CVaR's interval is too narrow.")
+    if honest is not None and honest.failed:
+        notes.append(f"{honest.failed} of the {honest.refits} refits behind the honest CVaR had no answer.")
+    if len(solved) < len(draws):
+        outcome = "the intervals leave them out" if np.isfinite(low[0]) else "too many to give intervals"
+        notes.append(f"{len(draws) - len(solved)} of {len(draws)} resamples had no answer: {outcome}.")
+    unsolved = len(draws) - len(solved)
+    return Allocation(method, portfolio, table.rename_axis("asset"), len(draws), unsolved, honest, tuple(notes))
+
+
+def _reach_per_year(scenario: Scenario, task: Task) -> str:
+    limits, periods = task.samples.limits, scenario.periods_per_year
+    if limits is None or periods is None or scenario.target is None:
+        return ""
+    low, high = limits.reach(task.samples.mean[0])
+    if low <= scenario.target <= high:
+        return ""
+    # Rounded inward, so that either end can be typed.
+    return f" Per year, that is {percent(np.ceil(1e4 * low * periods) / 1e4)} to {percent(np.floor(1e4 * high * periods) / 1e4)}."
+
+
+def bootstrap_weights(
+    task: Task, method: str, dials: Dials, seed: int, progress: Callable[[float], None] | None = None
+) -> Floats:
+    """(resamples, p): the weights refitted on rows drawn with replacement. NaN where there is no answer."""
+    returns, n, p = task.samples.returns[0], task.samples.n, task.samples.p
+    count = int(np.clip(WORK / (n * p * p), *RESAMPLES))
+    size = int(np.clip(BLOCK_VALUES // (n * p), 1, 25))
+
+    def refit(start: int) -> Floats:
+        rows = np.random.default_rng([seed, start]).integers(n, size=(min(size, count - start), n))
+        samples = Samples(np.ascontiguousarray(returns[:, rows].transpose(1, 0, 2)), task.samples.limits)
+        return get_method(method).fit(replace(task, samples=samples), dials).weights[:, 0]
+
+    parts: list[Floats] = []
+    for part in in_order(refit, range(0, count, size)):
+        parts.append(part)
+        if progress is not None:
+            progress(len(parts) * size / count)
+    return np.concatenate(parts)
+
+
+def describe(allocation: Allocation, scenario: Scenario) -> str:
+    """What to hold, and what to expect of it."""
+    weights, honest = allocation.portfolio.weights, allocation.honest
+    held = f"holds {int((weights.abs() >= 5e-5).sum())} of your {plural(len(weights), 'asset')}"
+    who = get_method(allocation.method).label
+    who += ", which equals Markowitz here," if allocation.portfolio.status == "below-floor" else ""
+    opening = (
+        f"{who} {held}, with most in {weights.idxmax()} ({percent(weights.max(), 0)}). In the worst "
+        f"{100 * (1 - scenario.beta):.3g}% of {scenario.period}s it promises an average loss of "
+        f"{percent(allocation.portfolio.cvar)}"
+    )
+    if honest is None:
+        return f"{opening}; expect worse."
+    return (
+        f"{opening}; expect {percent(honest.estimate)}, and between {percent(honest.low)} and {percent(honest.high)}."
+    )
+
+
+def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
+    """What a downloaded portfolio was made from. Numbers are fractions per period."""
+    history, found, dials = scenario.history, allocation.portfolio, scenario.dials
+    rows = {
+        "Data": history.name if history else "",
+        "Fingerprint": history.fingerprint if history else "",
+        "Credit": history.credit if history else "",
+        "Period": scenario.period,
+        "Method": get_method(allocation.method).label,
+        "Status": found.status,
+        "Tail level (beta)": scenario.beta,
+        **({"r1": dials.r1, "t": dials.t, "r2": dials.r2} if get_method(allocation.method).uses_dials else {}),
+        "Target per period": scenario.target,
+        "Limits": scenario.limits.describe(),
+        "Mean in the sample": found.mean,
+        "CVaR promised": found.cvar,
+        "CVaR to expect": allocation.honest.estimate if allocation.honest else None,
+        "Intervals": f"{LEVEL:.0%} of {allocation.resamples - allocation.unsolved} resamples",
+        "Notes": " ".join(allocation.notes),
+    }
+    return pd.DataFrame({"value": pd.Series({k: v for k, v in rows.items() if v not in (None, "")})}).rename_axis(
+        "item"
+    )
