@@ -111,7 +111,7 @@ class Dials:
             "CVaR-noise limit (r₂)",
             stops((*R2_STOPS, NO_BOUND), value),
             format_func=lambda stop: "none" if stop == NO_BOUND else f"{stop:g}",
-            help="Lower means tighter: the noise allowed in the estimated CVaR, as a share of the empirical portfolio's.",
+            help="The noise allowed in the estimated CVaR, as a share of the empirical portfolio's.",
             **bound("r2", value, lambda stop: state.update(r2=None if stop == NO_BOUND else stop)),
         )
 

@@ -12,7 +12,7 @@ from pbr_core.studies.dial_scale import r1_positions
 
 _SCRIPT = Path(__file__).with_name("dial.js").read_text(encoding="utf-8")
 _HELP = {
-    "r1": "Lower means tighter: the noise allowed in the estimated return, as a share of the empirical portfolio's.",
+    "r1": "The noise allowed in the estimated return, as a share of the empirical portfolio's.",
     "t": "0 is Markowitz and 1 is the empirical portfolio. Every sample can meet every value.",
 }
 

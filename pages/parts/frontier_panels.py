@@ -110,6 +110,7 @@ def market() -> None:
     )
     synthetic = " Assets beyond the tenth are synthetic." if now.history is None and now.assets > 10 else ""
     layout.note(
-        f"{MODELS[now.model].about} Of {DRAWS:,} simulated returns, {histogram.outside} lie beyond the axis. The worst "
-        f"{100 * (1 - now.beta):.3g}% are in amber: VaR is the loss at which they begin, and CVaR their average.{synthetic}"
+        f"{MODELS[now.model].about} Of {DRAWS:,} simulated returns, {histogram.outside} lie beyond the axis. "
+        f"The worst {100 * (1 - now.beta):.3g}% are in amber: VaR is the loss at which they begin, and CVaR their "
+        f"average.{synthetic}"
     )

@@ -146,7 +146,7 @@ def axes_box(experiment: Experiment, shown: Bools, tight: bool = False) -> Box:
                 low, first, third, high = np.quantile(values[solved], [WILD, 0.25, 0.75, 1 - WILD])
                 ends += [max(low, first - 3 * (third - first)), min(high, third + 3 * (third - first))]
         low, high = np.nanmin(ends), np.nanmax(ends)
-        margin = 0.05 * (high - low) or 0.1 * abs(high) or 1e-4
+        margin = (0.05 if targets.all() else 0.15) * (high - low) or 0.1 * abs(high) or 1e-4
         ranges.append([float(low - margin), float(high + margin)])
     return ranges[0], ranges[1]
 
@@ -164,6 +164,7 @@ def _points(experiment: Experiment, name: str, chosen: Bools, total: int) -> lis
             "symbol": method.marker + shape,
             "size": size + 2 * bool(shape),
             "opacity": opacity,
+            "line": {"color": method.colour, "width": 1 if shape else 0},
         }
         traces.append(
             method_trace(
@@ -205,7 +206,7 @@ def _sample_lines(experiment: Experiment, name: str) -> Trace:
 
 
 def _means(experiment: Experiment, name: str, shown: Bools, every: int) -> list[Trace]:
-    """A halo that lifts the mean frontier off the clouds, ±½ sd bars at every so many targets, and the frontier itself."""
+    """A halo that lifts the mean frontier off the clouds, ±½ sd bars at every few targets, and the frontier."""
     cloud, colour, label = experiment.clouds[name], get_method(name).colour, get_method(name).label
     x, x_sd = (part[shown[0]] for part in by_target(cloud.true_cvar, experiment.compared))
     y, y_sd = (part[shown[0]] for part in by_target(cloud.true_mean, experiment.compared))

@@ -8,7 +8,8 @@ from pbr_core.figures.style import Figure, to_json
 
 _DRAW_ALL = """
 for (const source of document.querySelectorAll("script[data-figure]")) {
-  PBR.draw(source.previousElementSibling, source.textContent, {name: source.dataset.figure, label: source.dataset.label});
+  const options = {name: source.dataset.figure, label: source.dataset.label};
+  PBR.draw(source.previousElementSibling, source.textContent, options);
 }
 const redrawAll = () => document.querySelectorAll(".pbr-chart").forEach(PBR.redraw);
 for (const query of ["print", "(prefers-color-scheme: dark)"]) matchMedia(query).addEventListener("change", redrawAll);

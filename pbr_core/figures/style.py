@@ -57,6 +57,7 @@ def axis(title: str = "", suffix: str = "", **more: Any) -> dict[str, Any]:
         "ticksuffix": suffix,
         "gridcolor": GRID,
         "zeroline": False,
+        "ticks": "",
         "automargin": True,
         **more,
     }
@@ -69,7 +70,7 @@ def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], height: in
         "layout": {
             "height": height,
             "margin": {"l": 8, "r": 12, "t": 12, "b": 8},
-            "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "itemsizing": "constant"},
+            "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom"},
             "hovermode": "closest",
             "xaxis": x,
             "yaxis": y,

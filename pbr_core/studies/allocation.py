@@ -76,8 +76,8 @@ def _reach_per_year(scenario: Scenario, task: Task) -> str:
     low, high = limits.reach(task.samples.mean[0])
     if low <= scenario.target <= high:
         return ""
-    # Rounded inward, so that either end can be typed.
-    return f" Per year, that is {percent(np.ceil(1e4 * low * periods) / 1e4)} to {percent(np.floor(1e4 * high * periods) / 1e4)}."
+    low, high = np.ceil(1e4 * low * periods) / 1e4, np.floor(1e4 * high * periods) / 1e4  # so that both can be typed
+    return f" Per year, that is {percent(low)} to {percent(high)}."
 
 
 def bootstrap_weights(
@@ -114,9 +114,7 @@ def describe(allocation: Allocation, scenario: Scenario) -> str:
     )
     if honest is None:
         return f"{opening}; expect worse."
-    return (
-        f"{opening}; expect {percent(honest.estimate)}, and between {percent(honest.low)} and {percent(honest.high)}."
-    )
+    return f"{opening}; expect {percent(honest.estimate)} (probably {percent(honest.low)} to {percent(honest.high)})."
 
 
 def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:

@@ -1,0 +1,139 @@
+"""Seeded random problems, many of them nasty, through the fast engine and through Clarabel.
+
+python -m benchmarks.stress [PROBLEMS] [--first SEED]
+"""
+
+import argparse
+import math
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from benchmarks.direct import Case, by_clarabel, objective
+from pbr_core.arrays import Floats
+from pbr_core.limits import Limits, make_limits
+from pbr_core.methods.base import Dials, Task
+from pbr_core.methods.pbr import first_ratio, fit_many
+from pbr_core.solvers.problem import Samples, Status
+
+KINDS = ("plain", "ill-conditioned", "heavy-tailed", "rounded", "repeated rows", "nearly singular", "crashes")
+TOLERANCE = 1e-6  # of the portfolio's standard deviation
+WRONG, FALLBACK, NO_PEER = "wrong", "handed to the fallback", "not settled by Clarabel"
+
+
+def random_returns(rng: np.random.Generator, kind: str) -> Floats:
+    p = int(rng.choice([2, 3, 4, 5, 7, 10, 15, 25]))
+    n = max(int(math.exp(rng.uniform(math.log(15), math.log(400)))), p + 2)
+    returns = rng.standard_normal((n, p)) + rng.standard_normal((n, 1)) * rng.uniform(0, 1.5, p)
+    if kind == "ill-conditioned":
+        returns *= 10 ** rng.uniform(-2.5, 0, p)
+    elif kind == "heavy-tailed":
+        returns /= np.sqrt(rng.chisquare(rng.uniform(1.5, 4), (n, rng.choice([1, p]))))
+    elif kind == "repeated rows":
+        returns = returns[rng.integers(max(n // 3, p + 2), size=n)]
+    elif kind == "nearly singular":
+        returns[:, -1] = returns[:, 0] + 10 ** rng.uniform(-4, -2) * rng.standard_normal(n)
+    elif kind == "crashes":
+        returns -= (rng.random((n, 1)) < 0.05) * rng.exponential(8, (n, 1)) * (rng.random(p) < 0.6)
+    returns += rng.normal(0.05, 0.05, p) * returns.std(axis=0)
+    return (returns.round() if kind == "rounded" else returns) * rng.choice([1e-5, 1e-2, 1.0, 10.0])
+
+
+def random_limits(rng: np.random.Generator, p: int) -> Limits | None:
+    assets, half = range(p), list(range(p // 2))
+    options: list[dict] = [
+        {"bounds": (0, None)},
+        {"bounds": (0, rng.choice([1, 1.5, 3]) / p)},
+        {"max_leverage": rng.choice([1, 1.2, 2])},
+        {"bounds": (-0.2, 0.8), "groups": {"half": (half, 0.3, 0.5)}, "max_leverage": 1.5},
+    ]
+    return make_limits(assets, **options[rng.integers(4)]) if rng.random() < 0.4 else None
+
+
+def verdicts(seed: int) -> Iterator[str]:
+    """One sample, solved at up to three targets for the empirical portfolio and one setting of the dials."""
+    rng = np.random.default_rng(seed)
+    returns = random_returns(rng, KINDS[seed % len(KINDS)])
+    limits, beta = random_limits(rng, returns.shape[1]), float(rng.choice([0.55, 0.8, 0.9, 0.95, 0.95, 0.99, 0.999]))
+    means = returns.mean(axis=0)
+    targets = None if rng.random() < 0.3 else means.min() + np.ptp(means) * np.sort(rng.uniform(0, 1.1, (1, 3)))
+    t = float(rng.choice([rng.random(), rng.random(), 0.01, 0.99, 1]))
+    dials = Dials(t=t, r2=[None, 1.0, rng.uniform(0.01, 1), rng.uniform(0.01, 1)][rng.integers(4)])
+    task = Task(Samples(np.ascontiguousarray(returns.T)[None], limits), targets, beta)
+    anchors, penalized = task.anchors, fit_many(task, [dials])
+    for j, status in enumerate(anchors.empirical.status[0]):
+        if status in (Status.SINGULAR, Status.EQUAL_MEANS):
+            continue  # refused before any solver runs
+        case = Case(returns, None if targets is None else targets[0, j], beta, limits=limits)
+        yield judge(case, Status(status), anchors.empirical.weights[0, j])
+        yield from [FALLBACK] * int(anchors.empirical.fallback[0, j] | anchors.markowitz.fallback[0, j])
+        if status == Status.OPTIMAL:
+            tail_cap = math.inf if dials.r2 is None else dials.r2 * anchors.z_variance[0, j]
+            variance_cap = (first_ratio(anchors, dials) * anchors.variance)[0, j]
+            case = case._replace(variance_cap=variance_cap, tail_cap=tail_cap)
+            yield judge(case, Status(penalized.status[0, j]), penalized.weights[0, j])
+            yield from [FALLBACK] * int(penalized.fallback[0, j])
+
+
+def violation(case: Case, weights: Floats) -> float:
+    """The worst breach of any constraint, in weights or in standard deviations."""
+    sd = (case.returns @ weights).std(ddof=1)
+    breaches = [abs(weights.sum() - 1), (sd - math.sqrt(case.variance_cap)) / sd]
+    if case.target is not None:
+        breaches.append(abs(case.returns.mean(axis=0) @ weights - case.target) / sd)
+    if case.limits is not None:
+        matrix, ceilings = case.limits.inequalities()
+        breaches += [*(matrix @ weights - ceilings), np.abs(weights).sum() - case.limits.max_leverage]
+    return float(max(breaches))
+
+
+def judge(case: Case, status: Status, weights: Floats) -> str:
+    """Wrong: infeasible weights, a worse objective than Clarabel's feasible ones, or a status that it contradicts."""
+    solved = status == Status.OPTIMAL
+    if status == Status.FAILED or (solved and violation(case, weights) > 0.1 * TOLERANCE):
+        return WRONG
+    sd = float((case.returns @ weights).std()) if solved else None
+    verdict, theirs = by_clarabel(case, 1e-10, sd)
+    if verdict.endswith("Infeasible"):
+        agreed = Status.UNREACHABLE if "Primal" in verdict else Status.UNBOUNDED
+        return status.label if status == agreed else NO_PEER if "Almost" in verdict else WRONG
+    if not verdict.endswith("Solved") or violation(case, theirs) > 0.1 * TOLERANCE:
+        return NO_PEER
+    if sd is None:
+        return WRONG
+    # Where the ball is tiny, the sliver by which Clarabel oversteps it is worth something: allow it the same room.
+    overstep = (case.returns @ theirs).var(ddof=1) - case.variance_cap
+    allowance = min(math.sqrt(max(overstep, 0)), 10 * TOLERANCE * sd)
+    return WRONG if objective(case, weights) > objective(case, theirs) + TOLERANCE * sd + allowance else "optimal"
+
+
+def tally(seeds: range) -> tuple[Counter[str], list[int]]:
+    """The count of each verdict, and the seeds that had a wrong answer."""
+    found = {seed: list(verdicts(seed)) for seed in seeds}
+    return Counter(v for listed in found.values() for v in listed), [s for s in seeds if WRONG in found[s]]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("problems", nargs="?", type=int, default=100_000)
+    parser.add_argument("--first", type=int, default=0)
+    args = parser.parse_args()
+    counts: Counter[str] = Counter()
+    wrong, start = [], args.first
+    with ProcessPoolExecutor() as pool:
+        while counts.total() - counts[FALLBACK] < args.problems:
+            for part, seeds in pool.map(tally, [range(s, s + 50) for s in range(start, start + 400, 50)]):
+                counts += part
+                wrong += seeds
+            start += 400
+    print(f"{counts.total() - counts[FALLBACK]:,} problems, from seeds {args.first} to {start - 1}")
+    for verdict in dict.fromkeys([*sorted(counts), WRONG, FALLBACK]):
+        print(f"{counts[verdict]:>9,}  {verdict}")
+    if wrong:
+        raise SystemExit(f"Wrong answers at seeds {wrong}")
+
+
+if __name__ == "__main__":
+    main()
