@@ -1,0 +1,136 @@
+// The slides of deck.py. Streamlit calls the default export again whenever their data changes.
+const KEYS = { ArrowRight: 1, PageDown: 1, ArrowLeft: -1, PageUp: -1 };
+const LEAST_HEIGHT = 220, PHONE_HEIGHT = 340, BOTTOM_GAP = 14; // pixels
+const GLIDE_MS = 2400; // for a dial to travel from its start to its setting
+const SETTLE_MS = 350; // before the server is told of a step, so that its rerun does not delay the drawing
+
+const make = (tag, parent, properties = {}) => parent.appendChild(Object.assign(document.createElement(tag), properties));
+
+function loadScript(source) {
+  return (window.pbrScript ??= new Promise((resolve, reject) => {
+    make("script", document.head, { src: source, onload: resolve, onerror: () => ((window.pbrScript = null), reject()) });
+  }));
+}
+
+// The chart takes whatever height the words leave, so that a step fills the screen and never scrolls.
+function draw(deck) {
+  const step = deck.data.steps[deck.place], host = deck.chart;
+  if (!step.figure || !window.PBR || !deck.root.isConnected) return;
+  const figure = JSON.parse(step.figure), phone = innerWidth <= 640;
+  const put = (height) => {
+    figure.layout.height = Math.max(LEAST_HEIGHT, Math.floor(height));
+    return PBR.draw(host, JSON.stringify(figure), { name: step.name, label: step.title });
+  };
+  figure.layout.font = { size: Math.round(0.85 * parseFloat(getComputedStyle(host).fontSize)) };
+  const scrolled = deck.root.closest("[data-testid=stMain]")?.scrollTop ?? 0;
+  const top = document.fullscreenElement ? 0 : deck.root.getBoundingClientRect().top + scrolled;
+  deck.root.style.height = phone ? "" : `${innerHeight - top - BOTTOM_GAP}px`;
+  if (phone) return put(PHONE_HEIGHT);
+  if (!host.pbrView) put(LEAST_HEIGHT); // builds the controls, to be measured; painting comes later
+  return put(deck.frame.clientHeight - (host.offsetHeight - host.querySelector(".pbr-plot").offsetHeight));
+}
+
+// On arrival a dial runs from its start to its setting, unless somebody takes hold of it.
+async function glide(host) {
+  const slider = host.querySelector(".pbr-frames:not([hidden]) input"), goal = Number(slider?.value);
+  if (!goal || matchMedia("(prefers-reduced-motion)").matches) return;
+  let taken = false;
+  for (const kind of ["pointerdown", "keydown"]) host.addEventListener(kind, () => (taken = true));
+  for (let value = 0; value <= goal && host.isConnected && !taken; value++) {
+    slider.value = value;
+    slider.dispatchEvent(new Event("input"));
+    await new Promise((done) => setTimeout(done, Math.min(GLIDE_MS / goal, 200) + (value ? 0 : 500)));
+  }
+}
+
+function write(deck) {
+  const { steps, byline } = deck.data, step = steps[deck.place];
+  deck.kicker.textContent = [`Step ${deck.place + 1} of ${steps.length}`, "Simulated", byline].filter(Boolean).join(" · ");
+  deck.title.textContent = step.title;
+  deck.sentence.textContent = step.sentence;
+  deck.small.textContent = step.small_print;
+  deck.back.disabled = deck.place === 0;
+  deck.next.disabled = deck.place === steps.length - 1;
+  while (deck.dots.children.length > steps.length) deck.dots.lastChild.remove();
+  steps.forEach(({ title }, place) => {
+    const dot = deck.dots.children[place] ?? make("button", deck.dots, { textContent: place + 1, onclick: () => go(deck, place) });
+    Object.assign(dot, { title, ariaLabel: `Step ${place + 1}: ${title}`, ariaCurrent: place === deck.place ? "step" : null });
+  });
+}
+
+function open(deck, place) {
+  deck.place = place;
+  if (deck.chart) window.PBR?.release(deck.chart);
+  deck.frame.replaceChildren();
+  const host = (deck.chart = make("div", deck.frame));
+  write(deck);
+  loadScript(deck.data.script).then(
+    () => host === deck.chart && (draw(deck), glide(host)),
+    () => (host.textContent = "The chart could not be loaded. Check that the server is running, then reload."),
+  );
+}
+
+function go(deck, place) {
+  if (place < 0 || place >= deck.data.steps.length || place === deck.place) return;
+  open(deck, place);
+  clearTimeout(deck.timer);
+  deck.timer = setTimeout(() => deck.root.isConnected && deck.report("step", place + 1), SETTLE_MS);
+}
+
+// A slider reached by Tab keeps its arrows. One that was dragged does not, so that a clicker still turns the page.
+function onKey(deck, event) {
+  if (!(event.key in KEYS) || event.altKey || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  const { target } = event, ours = deck.root.contains(target);
+  if (!ours && target.closest?.("input, textarea, [role=dialog], [role=menu], [data-testid=stPopoverBody]")) return;
+  if (ours && target.type === "range" && target !== deck.dragged && event.key.startsWith("Arrow")) return;
+  event.preventDefault();
+  go(deck, deck.place + KEYS[event.key]);
+}
+
+function build(parent) {
+  const root = make("div", parent, { className: "pbr-deck" }), deck = { root };
+  deck.kicker = make("p", root, { className: "pbr-kicker" });
+  const words = make("div", root, { ariaLive: "polite" });
+  deck.title = make("h1", words);
+  deck.sentence = make("p", words, { className: "pbr-sentence" });
+  deck.frame = make("div", root, { className: "pbr-frame" });
+  deck.small = make("p", root, { className: "pbr-small" });
+  const nav = make("nav", root, { ariaLabel: "Steps" });
+  const toggle = () => (document.fullscreenElement ? document.exitFullscreen() : root.requestFullscreen());
+  const full = make("button", nav, { className: "pbr-full", textContent: "Full screen", onclick: toggle });
+  full.disabled = !document.fullscreenEnabled;
+  deck.dots = make("span", nav, { className: "pbr-dots" });
+  const turns = make("span", nav, { className: "pbr-turns" });
+  deck.back = make("button", turns, { textContent: "Back", onclick: () => go(deck, deck.place - 1) });
+  deck.next = make("button", turns, { className: "pbr-next", textContent: "Next", onclick: () => go(deck, deck.place + 1) });
+
+  deck.ending = new AbortController();
+  const { signal } = deck.ending;
+  root.addEventListener("pointerdown", ({ target }) => (deck.dragged = target));
+  root.addEventListener("keyup", ({ key }) => key === "Tab" && (deck.dragged = null));
+  document.addEventListener("keydown", (event) => onKey(deck, event), { signal });
+  window.addEventListener("resize", () => draw(deck), { signal });
+  root.addEventListener("fullscreenchange", () => {
+    full.textContent = document.fullscreenElement ? "Leave full screen" : "Full screen";
+    draw(deck);
+  });
+  deck.resizing = new ResizeObserver(() => requestAnimationFrame(() => draw(deck))); // a notice came or went
+  deck.resizing.observe(root.closest("[data-testid=stMainBlockContainer]") ?? root);
+  return deck;
+}
+
+function end(deck) {
+  deck.ending.abort();
+  deck.resizing.disconnect();
+  window.PBR?.release(deck.chart);
+}
+
+export default function ({ parentElement, data, setStateValue }) {
+  const deck = (parentElement.pbrDeck ??= build(parentElement));
+  Object.assign(deck, { data, report: setStateValue });
+  // After the first call the browser knows the step better than the server does.
+  const place = Math.min(deck.place ?? data.first - 1, data.steps.length - 1);
+  if (place !== deck.place || !data.steps[place].figure) open(deck, place);
+  else write(deck), draw(deck);
+  return () => setTimeout(() => deck.root.isConnected || end(deck));
+}

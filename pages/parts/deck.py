@@ -1,0 +1,33 @@
+"""The story as slides. The browser holds every step, so that moving between them waits for no server."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import streamlit as st
+
+from pages.parts import server
+from pbr_core.figures.offline import drawing_style
+from pbr_core.figures.style import to_json
+from pbr_core.report.story import Story
+
+_SCRIPT, _STYLE = (Path(__file__).with_suffix(end).read_text(encoding="utf-8") for end in (".js", ".css"))
+
+
+def show(story: Story, first: int, on_step: Callable[[int], None]) -> None:
+    """Steps count from 1. The deck opens on `first`, and calls `on_step` whenever the visitor moves."""
+
+    def moved() -> None:
+        number = st.session_state["deck"].get("step")
+        if type(number) is int and 1 <= number <= len(story.steps):
+            on_step(number)
+
+    data = {
+        "steps": [
+            vars(step) | {"figure": None if step.figure is None else to_json(step.figure)} for step in story.steps
+        ],
+        "first": min(first, len(story.steps)),
+        "byline": " · ".join(filter(None, (story.scenario.firm.strip(), story.scenario.title.strip()))),
+        "script": server.script_url(),
+    }
+    mount = st.components.v2.component("pbr_deck", js=_SCRIPT, css=drawing_style() + _STYLE, isolate_styles=False)
+    mount(key="deck", data=data, on_step_change=moved)

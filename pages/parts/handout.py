@@ -1,0 +1,92 @@
+"""The Present page's discreet tools: the story's settings, and the report to leave behind."""
+
+import streamlit as st
+
+from pages.parts import controls, layout, state
+from pbr_core.errors import PBRError
+from pbr_core.report.document import DEFAULT_TITLE, render
+from pbr_core.report.logo import read_logo
+from pbr_core.report.story import Story
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies.track_record import Backtest
+from pbr_core.studies.walk_forward import backtest_of, plan_of
+from pbr_core.text import for_markdown
+
+
+def tools(story: Story) -> None:
+    folder = st.popover("Settings", type="tertiary", key="story_settings", on_change="rerun")
+    if folder.open:
+        with folder:
+            _settings(story.scenario)
+            _logo()
+            _backtest(story.scenario)
+    logo = st.session_state.get("logo")
+    backtest = known_backtest(story.scenario) if st.session_state.get("with_backtest", True) else None
+    st.download_button(
+        "Download the report",
+        lambda: render(story, logo, backtest, state.CACHE),
+        "report.html",
+        "text/html",
+        on_click="ignore",
+        type="tertiary",
+        help="One HTML file that works offline" + (", with the backtest." if backtest else "."),
+    )
+
+
+def _settings(now: Scenario) -> None:
+    left, right = st.columns([1, 2])
+    left.text_input(
+        "Currency", max_chars=8, help="A symbol or a code. Nothing is converted.", **controls.field("currency")
+    )
+    right.number_input(
+        "Portfolio size",
+        1.0,
+        1e15,
+        step=100_000.0,
+        format="%.0f",
+        help="Every sum of money is a share of this.",
+        **controls.field("size"),
+    )
+    st.text_input(
+        "Title", max_chars=120, placeholder=DEFAULT_TITLE, help="Heads the report.", **controls.field("title")
+    )
+    st.text_input("Firm", max_chars=120, help="Shown on each step and in the report.", **controls.field("firm"))
+
+
+def _logo() -> None:
+    """It is kept apart from the uploader, which forgets its file when the settings close."""
+    if st.session_state.get("logo") is not None:
+        st.button("Remove the logo from the report", on_click=st.session_state.pop, args=("logo",))
+        return
+    upload = st.file_uploader("Logo for the report", max_upload_size=1, help="PNG, JPEG, GIF, WebP or SVG.")
+    if upload is not None:
+        with layout.guard():
+            st.session_state["logo"] = read_logo(upload.getvalue())
+            st.rerun()
+
+
+def _backtest(now: Scenario) -> None:
+    if now.history is None:
+        layout.note("Load a history on the Your data page to tell the story of your own assets.")
+        return
+    if known_backtest(now) is not None:
+        wanted = st.session_state.get("with_backtest", True)
+        shown = controls.bound("with_backtest", wanted, lambda new: st.session_state.update(with_backtest=new))
+        st.checkbox("Include the backtest in the report", help="As on the Backtest page.", **shown)
+    elif st.button("Run the backtest, and add it to the report"):
+        try:
+            with layout.Progress("Backtest") as progress:
+                st.session_state.update(backtest=(now, backtest_of(now, progress, state.CACHE)), with_backtest=True)
+        except PBRError as error:
+            st.error(for_markdown(error))
+        else:
+            st.rerun()
+
+
+def known_backtest(now: Scenario) -> Backtest | None:
+    """The last one that was run, if nothing that it depends on has changed since."""
+    then, result = st.session_state.get("backtest") or (None, None)
+    if then is None or then.history is None or now.history is None:
+        return None
+    same_data = then.history.fingerprint == now.history.fingerprint
+    return result if same_data and then.limits == now.limits and plan_of(then) == plan_of(now) else None

@@ -1,0 +1,118 @@
+"""What PBR is worth, and what counts against it, in a lay audience's words. Noise is never called a gain."""
+
+import math
+
+import numpy as np
+
+from pbr_core.figures.lay_terms import Terms
+from pbr_core.methods import PAPER_METHODS, get_method
+from pbr_core.solvers.problem import Status
+from pbr_core.studies.data_worth import DataWorth, margin
+from pbr_core.studies.evidence import Evidence
+from pbr_core.studies.experiment import Experiment
+from pbr_core.studies.scores import FEWEST_TRIALS, estimate
+from pbr_core.text import percent
+
+_CAUSES = {
+    Status.UNBOUNDED: ("with so little data some bet seems never to lose", "Use more data, or limit the weights."),
+    Status.UNREACHABLE: ("the return target seems out of reach", "Lower the target, or loosen the limits."),
+    Status.SINGULAR: ("the data is too short for so many assets", "Use more data, or fewer assets."),
+    Status.EQUAL_MEANS: ("every asset seems to earn the same", "Drop the return target."),
+    Status.FAILED: ("the calculation could not be verified", "Drop any asset that nearly repeats another."),
+}
+SAME_WEIGHTS = 1e-7
+
+
+def sentence(terms: Terms, evidence: Evidence) -> str:
+    experiment, bad = evidence.experiment, f"the loss on an average bad {terms.period}"
+    gain, lead = experiment.difference("empirical", "pbr"), experiment.difference("markowitz", "pbr")
+    if gain.trials < FEWEST_TRIALS:
+        return f"Only {gain.trials} of the {terms.histories} could be solved: too few to say whether PBR helps."
+    if _same(experiment, "empirical").all() and _same(experiment, "markowitz").all():
+        return "Here every method picks the same portfolio, so PBR neither helps nor harms."
+    if evidence.worth is not None:
+        effect = f"PBR takes {terms.money(gain.value)} off {bad}, {_in_data(terms, evidence.worth)}"
+    elif gain.sign < 0:
+        effect = f"Here PBR does harm: it adds {terms.money(-gain.value)} to {bad}"
+    else:
+        effect = f"Here PBR makes no clear difference to {bad}"
+    but, classic = "but " * (gain.sign > 0), "Markowitz, the classic method,"
+    if _same(experiment, "markowitz").all():
+        rival = f"{but}at this setting it is simply Markowitz, the classic method"
+    elif lead.sign < 0:
+        rival = f"{but}{classic} does {terms.money(-lead.value)} better than PBR here"
+    elif lead.sign > 0:
+        rival = f"it {'also ' * (gain.sign > 0)}beats {classic} by {terms.money(lead.value)}"
+    else:
+        rival = f"{but}it does no better than Markowitz, the classic method, beyond chance"
+    return f"{effect}; {rival}."
+
+
+def _in_data(terms: Terms, worth: DataWorth) -> str:
+    if math.isinf(worth.rows):
+        return f"more than the plain optimiser gains from {terms.span(worth.longest)} of data"
+    if terms.span(worth.rows) == terms.sample:
+        return "which is worth very little extra data"
+    return f"as good as having {terms.span(worth.rows)} of data instead of {terms.sample}"
+
+
+def small_print(terms: Terms, evidence: Evidence) -> str:
+    experiment, worth, (year, per_year) = evidence.experiment, evidence.worth, terms.year
+    gain, clouds = experiment.difference("empirical", "pbr"), experiment.clouds
+    adjusted = "" if terms.scenario.target is None else " for the return earned"
+    parts = [f"Bars show the loss beyond the least possible{adjusted}. A smaller loss is not a profit."]
+    if worth is not None:
+        low, high = (terms.money(gain.value + side * margin(gain)) for side in (-1, 1))
+        least = terms.span(min(worth.low, worth.longest))
+        data = f"{least} or more" if math.isinf(worth.high) else f"{least} to {terms.span(worth.high)}"
+        parts.append(f"Allowing for chance: {low} to {high}, and {data}.")
+    earned = estimate(clouds["pbr"].true_mean - clouds["empirical"].true_mean, experiment.compared)
+    if earned.sign < 0:
+        given_up = percent(-earned.value * per_year).removesuffix("%")
+        parts.append(f"PBR also earns {given_up} percentage points a {year} less than the plain optimiser.")
+    worse = clouds["pbr"].regret > clouds["empirical"].regret + 1e-7 * np.abs(clouds["empirical"].true_cvar)
+    if count := int(worse[experiment.compared].sum()):
+        parts.append(f"It does worse than the plain optimiser in {count:,} of {gain.trials:,} {terms.histories}.")
+    promised, true = experiment.summary().loc["pbr", ["promised_cvar", "true_cvar"]]
+    if estimate(clouds["pbr"].true_cvar - clouds["pbr"].promised_cvar, experiment.compared).sign > 0:
+        parts.append(f"Its own promise is still too rosy, by {terms.money(true - promised)} on average.")
+    better = [
+        get_method(name).label
+        for name in clouds
+        if name not in PAPER_METHODS and experiment.difference(name, "pbr").sign < 0
+    ]
+    if better:
+        parts.append(f"Other methods that beat it here: {', '.join(better)}.")
+    return " ".join(filter(None, [*parts, unsolved(terms, experiment)]))
+
+
+def at_full_caution(terms: Terms, experiment: Experiment) -> str:
+    same = _same(experiment, "markowitz")
+    if not same.any():
+        return ""
+    return (
+        f"In {same.sum():,} of {len(same):,} {terms.histories} it gives the same portfolio as Markowitz, "
+        "the classic method."
+    )
+
+
+def unsolved(terms: Terms, experiment: Experiment, advise: bool = False) -> str:
+    """How many samples are left out and why; nothing if there are none."""
+    found = [
+        words
+        for status, words in _CAUSES.items()
+        if any((cloud.status == status).any() for cloud in experiment.clouds.values())
+    ]
+    if not found:
+        return ""
+    text = (
+        f"{(~experiment.compared).sum():,} of {experiment.trials:,} {terms.histories} had no answer and are left "
+        f"out, because {', or '.join(cause for cause, _ in found)}."
+    )
+    return " ".join([text, *(advice for _, advice in found if advise)])
+
+
+def _same(experiment: Experiment, other: str) -> np.ndarray:
+    """For each compared sample, whether PBR holds what the other method does."""
+    gaps = np.abs(experiment.clouds["pbr"].weights - experiment.clouds[other].weights)
+    return gaps[experiment.compared].max(axis=1) < SAME_WEIGHTS
