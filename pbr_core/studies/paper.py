@@ -1,7 +1,7 @@
 """The paper, run again: the data of every figure, and a verdict on every claim."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -16,67 +16,67 @@ from pbr_core.studies.scatter import REWARDS, SIZES, Scatter, run_scatter
 from pbr_core.studies.verdicts import CANNOT_TELL, FAILS, HOLDS, Claim
 from pbr_core.theory.dualized import Penalties
 
-SEED = 0
-TRIALS = 400
+SEED, TRIALS, PARTS = 0, 400, 7
 THEORY_TRIALS = 5  # times as many, because a standard deviation takes more trials to pin down than a mean
+QUESTION = "Do the paper's claims hold?"
 CAVEAT = (
-    "The paper's own μ and Σ are unpublished. These runs use ten US stocks over the same two years, 2009 and "
-    "2010, and the first five of them for the theory. A claim that fails here may hold on the paper's stocks."
+    "The paper is El Karoui, Lim and Vahn, arXiv 1111.2091. Its own μ and Σ are unpublished, so these runs use "
+    "ten US stocks over 2009 and 2010, and a claim that fails here may hold on the paper's stocks. Each verdict "
+    f"is computed with seed {SEED}, from a 95% interval. Regret is the CVaR that a portfolio bears beyond the "
+    "best possible, allowing for its return, in percentage points a day."
 )
 
 
 @dataclass(frozen=True, eq=False)
-class Reproduction:
-    runs: dict[str, tuple[Scenario, Experiment]]  # by market; "nearest" is the mixture where PBR is best
-    theory_scenario: Scenario
-    scatters: list[Scatter]  # the second figure
-    curves: pd.DataFrame  # the third
-    claims: dict[str, list[Claim]]  # by section
+class Part:
+    """Some claims, and the data of the figures beside them."""
 
-    @property
-    def all_claims(self) -> list[Claim]:
-        return [claim for claims in self.claims.values() for claim in claims]
-
-    @property
-    def answer(self) -> str:
-        count = Counter(claim.verdict for claim in self.all_claims)
-        unsure = f", and {count[CANNOT_TELL]} cannot be told from the noise" if count[CANNOT_TELL] else ""
-        return f"Of {count.total()} claims, {count[HOLDS]} hold and {count[FAILS]} fail as printed{unsure}."
+    key: str
+    scenario: Scenario
+    claims: list[Claim]
+    experiment: Experiment | None = None
+    nearest: tuple[Scenario, Experiment] | None = None  # where PBR is best, if it is not at `scenario`
+    scatters: Sequence[Scatter] = ()
+    curves: pd.DataFrame | None = None
 
 
-def reproduce(trials: int = TRIALS, progress: Callable[[float], None] = lambda done: None) -> Reproduction:
-    cache, base = Cache(96, 48, 16), Scenario(trials=trials, seed=SEED)
-    scenarios = (base, replace(base, model="elliptical"), replace(base, model="mixture", r1=0.5, r2=0.5))
-    runs = {}
-    for scenario in scenarios:
-        runs[scenario.model] = scenario, run_scenario(scenario, cache)
-        progress(0.07 * len(runs))
+def tally(claims: Sequence[Claim]) -> str:
+    count = Counter(claim.verdict for claim in claims)
+    unsure = f" For {count[CANNOT_TELL]}, the noise is too large to tell." if count[CANNOT_TELL] else ""
+    return f"Of {len(claims)} claims, {count[HOLDS]} hold and {count[FAILS]} fail as printed.{unsure}"
 
-    claims = {"frontiers": [experiments.far_from_the_frontier(*runs["gaussian"])]}
-    for model in ("gaussian", "elliptical"):
-        claims[model] = [
-            experiments.beats("pbr", "empirical", *runs[model]),
-            experiments.beats("markowitz", "pbr", *runs[model]),
-            experiments.steadier(*runs[model]),
-            experiments.feasible(*runs[model]),
+
+def reproduce() -> Iterator[Part]:
+    """Each part as soon as it is ready."""
+    cache, base = Cache(96, 48, 16), Scenario(trials=TRIALS, seed=SEED)
+    elliptical, mixture = replace(base, model="elliptical"), replace(base, model="mixture", r1=0.5, r2=0.5)
+
+    run = run_scenario(base, cache)
+    yield Part("frontiers", base, [experiments.far_from_the_frontier(base, run)], run)
+
+    for scenario in (base, elliptical):
+        run = run_scenario(scenario, cache)
+        claims = [
+            experiments.beats("pbr", "empirical", scenario, run),
+            experiments.beats("markowitz", "pbr", scenario, run),
+            experiments.steadier(scenario, run),
+            experiments.feasible(scenario, run),
         ]
-    best = experiments.with_nearest(experiments.pbr_is_best, *runs["mixture"], cache)
-    for near in best.nearest:
-        runs["nearest"] = near.scenario, run_scenario(near.scenario, cache)
-    progress(0.35)
-    no_better = experiments.with_nearest(
-        experiments.markowitz_is_no_better, *runs["mixture"], cache, about_pbr=False
-    )
-    claims["mixture"] = [experiments.feasible(*runs["mixture"]), best, no_better]
-    progress(0.6)
+        yield Part(scenario.model, scenario, claims, run)
 
-    five = replace(base, assets=5, trials=THEORY_TRIALS * trials)
+    run = run_scenario(mixture, cache)
+    best = experiments.with_nearest(experiments.pbr_is_best, mixture, run, cache)
+    nearest = next(((near.scenario, run_scenario(near.scenario, cache)) for near in best.nearest), None)
+    no_better = experiments.with_nearest(experiments.markowitz_is_no_better, mixture, run, cache, about_pbr=False)
+    yield Part("mixture", mixture, [experiments.feasible(mixture, run), best, no_better], run, nearest)
+
+    five = replace(base, assets=5, trials=THEORY_TRIALS * TRIALS)
     settings = [Penalties(reward) for reward in REWARDS]
     scatters = [run_scatter(five.market, five.beta, n, settings, five.trials, SEED) for n in SIZES]
-    claims["bars"] = theory.bars_match(five, scatters)
-    progress(0.7)
-    curves, claims["penalty"] = theory.scatter_falls(five, cache)
-    progress(0.9)
-    claims["theorems"] = [theory.fixed_weights_clt(five), theory.tightness(scenarios, cache)]
-    progress(1.0)
-    return Reproduction(runs, five, scatters, curves, claims)
+    yield Part("bars", five, theory.bars_match(five, scatters), scatters=scatters)
+
+    curves, claims = theory.scatter_falls(five, cache)
+    yield Part("penalty", five, claims, curves=curves)
+
+    tight = theory.tightness((base, elliptical, mixture), cache)
+    yield Part("theorems", five, [theory.fixed_weights_clt(five), tight])

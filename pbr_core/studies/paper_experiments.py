@@ -41,8 +41,7 @@ def far_from_the_frontier(scenario: Scenario, experiment: Experiment) -> Claim:
         scenario,
         low=MARGIN,
         remark=f"At a target of {percent(frontier.means[place], 3)} a day, 95% of them have a true CVaR from "
-        f"{percent(low)} to {percent(high)}. The best has {percent(frontier.cvar[place])}."
-        + _left_out(experiment),
+        f"{percent(low)} to {percent(high)}. The best has {percent(frontier.cvar[place])}." + _left_out(experiment),
     )
 
 
@@ -139,9 +138,7 @@ def _later_trials(scenario: Scenario, methods: tuple[str, ...], cache: Cache) ->
     return Experiment(design, scenario.dials, join(list(done)), first)
 
 
-def with_nearest(
-    test: Test, scenario: Scenario, experiment: Experiment, cache: Cache, about_pbr: bool = True
-) -> Claim:
+def with_nearest(test: Test, scenario: Scenario, experiment: Experiment, cache: Cache, about_pbr: bool = True) -> Claim:
     """The claim; and, unless it holds, the first neighbour in which it does.
 
     A search finds flukes, so a neighbour must pass twice, on separate samples.

@@ -12,7 +12,7 @@ from pbr_core.errors import PBRError
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.cache import Cache
 from pbr_core.studies.runs import design_of
-from pbr_core.studies.scatter import PENALTIES, REWARDS, Scatter, penalty_curves, run_scatter
+from pbr_core.studies.scatter import REWARDS, Scatter, penalty_curves, run_scatter
 from pbr_core.studies.scores import Estimate
 from pbr_core.studies.verdicts import HOLDS, MARGIN, Claim, jackknife
 from pbr_core.theory import duality
@@ -149,7 +149,7 @@ def scatter_falls(scenario: Scenario, cache: Cache) -> tuple[pd.DataFrame, list[
     """The paper's third figure, to first order and times √n as it is there, and its two claims."""
     market, beta, large = scenario.market, scenario.beta, replace(scenario, n=LARGE_N)
     turns = [round(turning_point(market, beta, reward), 2) for reward in REWARDS]
-    curves = penalty_curves(market, beta, 1, REWARDS, 0.0, sorted({*PENALTIES, *turns}), cache)
+    curves = penalty_curves(market, beta, 1, REWARDS, 0.0, sorted({*np.logspace(-2, 3, 61), *turns[1:]}), cache)
     steps = (0.0, turns[1], turns[-1], 1000.0)
     of_mean, of_cvar = (_worst_step(large, figure, REWARDS, steps, cache) for figure in ("mean", "cvar"))
     if of_cvar.verdict != HOLDS:

@@ -21,7 +21,7 @@ from pbr_core.theory.population import NoTheory
 
 SIZES = (250, 500, 1000, 2000)  # the paper's
 REWARDS = (0.0, 1.0, 2.0, 4.0)  # λ₀
-PENALTIES = (0, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 4, 5, 7, 10, 20, 50, 100, 1000)  # λ₁
+PENALTIES = (0.01, 0.03, 0.06, 0.1, 0.2, 0.35, 0.6, 1, 2, 3.5, 6, 10, 30, 100, 1000)  # λ₁
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +124,7 @@ def penalty_curves(
     lambda2: float = 0.0,
     penalties: Sequence[float] = PENALTIES,
     cache: Cache = NO_CACHE,
+    progress: Callable[[float], None] | None = None,
 ) -> pd.DataFrame:
     """The predicted scatter at n rows, for each λ₀ and λ₁. NaN where the theory does not apply.
 
@@ -138,5 +139,7 @@ def penalty_curves(
             a = limit_or_none(market, beta, setting, cache)
             figures = (*a.scatter(n), a.sd_cvar / n**0.5, a.mean, a.cvar) if a else (np.nan,) * 5
             rows.append((n, *setting, *figures, free.mean - a.mean if free and a else np.nan))
+            if progress is not None:
+                progress(len(rows) / (len(rewards) * len(penalties)))
     names = ("sd_mean", "sd_cvar", "sd_cvar_first_order", "mean", "cvar", "return_given_up")
     return pd.DataFrame(rows, columns=["n", *Penalties._fields, *names])

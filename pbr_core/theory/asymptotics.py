@@ -40,7 +40,7 @@ class Asymptotics:
     gaussian_fit: bool  # the market has no density, and a Gaussian of the same moments stood in
 
     def scatter(self, n: float) -> tuple[float, float]:
-        """The standard deviations of true return and true CVaR at n rows, with the second-order term."""
+        """The standard deviations of true return and true CVaR at n rows, to second order."""
         return self.sd_mean / math.sqrt(n), math.sqrt(self.sd_cvar**2 / n + self.c2 / n**2)
 
     def expected_cvar(self, n: float) -> float:
@@ -50,15 +50,13 @@ class Asymptotics:
 def asymptotics(
     m: Market, beta: float = 0.95, lambda0: float = 0.0, lambda1: float = 0.0, lambda2: float = 0.0
 ) -> Asymptotics:
-    """The limit law of the portfolio that minimises CVaR − λ₀·mean + λ₁·variance + λ₂·Var(z) on samples from m.
+    """The limit law, on samples from m, of the least CVaR − λ₀·mean + λ₁·variance + λ₂·Var(z).
 
     The λs are as for returns in percent. The weights sum to one and have no other limits. A resampled market
     is replaced by its Gaussian fit. Raises PBRError where the theorem's assumptions fail.
     """
     if not isinstance(m, Market):
-        raise PBRError(
-            f'The first argument must be a market, such as market("gaussian"), not {checks.shown(m)}.'
-        )
+        raise PBRError(f'The first argument must be a market, such as market("gaussian"), not {checks.shown(m)}.')
     return predict(m, checks.level(beta), make_penalties(lambda0, lambda1, lambda2))
 
 

@@ -40,14 +40,10 @@ def make_penalties(lambda0: Any, lambda1: Any, lambda2: Any) -> Penalties:
     )
 
 
-def solve_dualized(
-    samples: Samples, beta: float, settings: Sequence[Penalties], engine: str = "fast"
-) -> Solutions:
+def solve_dualized(samples: Samples, beta: float, settings: Sequence[Penalties], engine: str = "fast") -> Solutions:
     """(K, settings) solutions. With a large λ₀ and no penalty, a sample's problem can be unbounded."""
     lambda0, lambda1, lambda2 = (np.array(settings, dtype=float) * [1, PERCENT, PERCENT]).T[:, None]
-    return solve_all(
-        samples, Problems("cvar", None, beta, lambda0=lambda0, lambda1=lambda1, lambda2=lambda2), engine
-    )
+    return solve_all(samples, Problems("cvar", None, beta, lambda0=lambda0, lambda1=lambda1, lambda2=lambda2), engine)
 
 
 def penalties_of(task: Task, dials: Dials) -> Penalties:

@@ -67,9 +67,7 @@ class Law:
 def _calm(chance: float, variate: Variate, mean: Floats, covariance: Floats, w: Floats) -> Regime:
     pull = covariance @ w
     s = math.sqrt(w @ pull)
-    return Regime(
-        chance, variate, mean, -pull / s, covariance - np.outer(pull, pull) / s**2, -float(w @ mean), s
-    )
+    return Regime(chance, variate, mean, -pull / s, covariance - np.outer(pull, pull) / s**2, -float(w @ mean), s)
 
 
 def with_density(market: Market) -> Market:

@@ -23,8 +23,7 @@ class NoTheory(PBRError):
 
 def _endless() -> NoTheory:
     return NoTheory(
-        "At this reward for return, levering up always pays, so there is no best portfolio. "
-        "Lower λ₀, or raise λ₁."
+        "At this reward for return, levering up always pays, so there is no best portfolio. Lower λ₀, or raise λ₁."
     )
 
 

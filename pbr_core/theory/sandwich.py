@@ -56,9 +56,7 @@ def score_square(law: Law, w: Floats, alpha: float, k: float, penalties: Penalti
     return total
 
 
-def _mean_variance_score(
-    law: Law, regime: Regime, w: Floats, lambda0: float, lambda1: float
-) -> tuple[Floats, Floats]:
+def _mean_variance_score(law: Law, regime: Regime, w: Floats, lambda0: float, lambda1: float) -> tuple[Floats, Floats]:
     """−λ₀(0, X) + 2λ₁(0, (X−μ)(X−μ)ᵀw): its rows for 1, T and T², and the residual's factor for 1 and T."""
     line = np.array([regime.origin, regime.direction])
     centred = line - np.outer([1, 0], law.mean)
@@ -90,9 +88,7 @@ def penalized_covariance(law: Law, w: Floats, alpha: float, k: float, penalties:
 def markowitz_covariance(law: Law, w: Floats, reward: float) -> Floats:
     """(p, p) for the w that minimises wᵀΣ̂w − reward·wᵀμ̂: the limit as λ₁ grows with λ₀/λ₁ = reward."""
     square = sum(
-        _square(
-            regime, regime.chance * regime.variate.whole, *_mean_variance_score(law, regime, w, reward, 1.0)
-        )
+        _square(regime, regime.chance * regime.variate.whole, *_mean_variance_score(law, regime, w, reward, 1.0))
         for regime in law.regimes(w)
     )
     return _sandwich(budget_moves(len(w))[1:, 1:], 2 * law.covariance, np.asarray(square)[1:, 1:])

@@ -1,0 +1,39 @@
+"""Do the paper's claims hold?"""
+
+import streamlit as st
+
+from pages.parts import layout, reproduction
+from pages.parts.chart import chart
+from pbr_core.figures import paper_html
+from pbr_core.studies.paper import CAVEAT, QUESTION, tally
+from pbr_core.studies.verdicts import FAILS
+
+st.html(paper_html.style())
+answer = layout.title(QUESTION).empty()
+layout.note(CAVEAT)
+with st.sidebar:
+    layout.note("This page always runs the paper's own settings. Your scenario is kept for the other pages.")
+
+done = []
+for section in reproduction.sections(answer):
+    done.append(section)
+    st.space("xsmall")
+    st.subheader(section.title, anchor=section.key)
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        for row in section.rows:
+            for column, shown in zip(st.columns(len(row.charts)), row.charts, strict=True):
+                with column:
+                    chart(shown.figure, shown.name, f"{section.title}: {shown.name}", minor=len(done) > 2)
+            if row.caption:
+                layout.note(row.caption)
+    (right if section.rows else left).html(paper_html.claims_html(section.claims))
+
+failing = [section.title for section in done if any(claim.verdict == FAILS for claim in section.claims)]
+where = f" The failures are under {' and '.join(f'“{title}”' for title in failing)}." if failing else ""
+layout.answer(answer, tally([claim for section in done for claim in section.claims]) + where)
+with st.sidebar:
+    st.markdown("\n".join(f"- [{section.title}](#{section.key})" for section in done))
+    st.download_button(
+        "Download this page", lambda: paper_html.paper_html(done), "paper.html", "text/html", on_click="ignore"
+    )

@@ -1,0 +1,116 @@
+"""How does the error shrink with more data and more penalty?"""
+
+import streamlit as st
+
+from pages.parts import controls, layout, state, theory_panels
+from pages.parts.chart import chart
+from pbr_core.data.export import to_csv
+from pbr_core.figures import theory as figures
+from pbr_core.figures.frontier import Box
+from pbr_core.markets.base import Frontier
+from pbr_core.studies import theory_findings as findings
+from pbr_core.studies.scatter import PENALTIES, SIZES, Scatter, penalty_curves, run_scatter
+from pbr_core.theory.asymptotics import predict
+from pbr_core.theory.dualized import Penalties
+from pbr_core.theory.laws import with_density
+from pbr_core.theory.population import NoTheory
+from pbr_core.theory.worth import learning_curves
+
+now = state.scenario()
+with st.sidebar:
+    controls.model()
+    controls.n()
+    theory_panels.penalties()
+    controls.beta()
+    controls.lam()
+    more = st.expander("More settings", key="more", on_change="rerun")
+    if more.open:
+        with more:
+            controls.samples()
+
+answer = layout.title("How does the error shrink with more data and more penalty?")
+market, chosen = with_density(now.market), findings.penalties_in(now)
+# The two ends of the penalty's range set the axes, which so hold still while λ₁ or λ₂ moves.
+with_ends = (Penalties(chosen.lambda0), chosen, Penalties(chosen.lambda0, PENALTIES[-1]))
+FREE, CHOSEN, ENDS = 0, 1, (0, 2)
+notices = st.container()
+left, right = st.columns([2.1, 1], gap="medium")
+
+
+def simulate(n: int, settings: tuple[Penalties, ...]) -> Scatter:
+    with layout.Progress(f"Solving samples of {n:,} {now.period}s") as progress:
+        return run_scatter(market, now.beta, n, settings, now.trials, now.seed, state.CACHE, progress)
+
+
+def axes(scatter: Scatter, columns: tuple[int, ...]) -> tuple[Frontier | None, Box]:
+    box = figures.cloud_box(scatter, columns)
+    key = ("across", market._key, now.beta, str(box))
+    return state.CACHE.anchors.get(key, lambda: figures.frontier_across(market, now.beta, box)), box
+
+
+with left:
+    slot, scatter = st.container(), simulate(now.n, with_ends)
+    with slot:
+        drawn = figures.cloud_figure(scatter, CHOSEN, *axes(scatter, ENDS), unpenalized=FREE, period=now.period)
+        chart(drawn, "theory", "Simulated portfolios under the theory's ellipses")
+        unfair = (
+            " Grey has no penalty and aims at a higher return, so only part of its wider spread is the "
+            "penalty's gain. The calculator counts that part alone."
+        )
+        layout.note(
+            "Each point is what one sample's portfolio really delivers. The theory's ellipses should hold 50% "
+            "(solid) and 90% (dotted) of them. Crosses reach half a standard deviation each way."
+            + (unfair if chosen.penalized else "")
+        )
+
+try:
+    limit = predict(market, now.beta, chosen)
+except NoTheory as error:
+    layout.answer(answer, f"The theory does not apply here. {error}")
+else:
+    curves = learning_curves(market, now.beta, chosen)
+    layout.answer(answer, findings.headline(now, limit, curves))
+    with right.container():
+        theory_panels.calculator(limit, curves, now.period)
+with right:
+    st.subheader("Does simulation agree?", anchor=False)
+    layout.table(findings.comparison(scatter, CHOSEN))
+with notices:
+    for text in findings.stand_ins(now):
+        layout.warn(text)
+
+st.subheader("Where the approximation fails", anchor=False)
+with st.container():
+    for text in findings.shortfalls(now, scatter, CHOSEN):
+        layout.note(text)
+    layout.note(
+        f"The theory is for large n, independent {now.period}s and weights with no limits. Its λs are quoted "
+        "for returns in percent."
+    )
+
+st.subheader("With more data", anchor=False)
+layout.note("The same settings at the paper's four sizes, on one scale.")
+shared = None
+for column, n in zip(st.columns(len(SIZES)), SIZES, strict=True):
+    with column:
+        slot, sized = st.container(), simulate(n, (chosen,))
+        shared = shared or axes(sized, (0,))
+        with slot:
+            drawn = figures.as_panel(figures.cloud_figure(sized, 0, *shared, height=260), n, now.period)
+            chart(drawn, f"theory-{n}", f"The same chart at n = {n}", minor=True)
+
+st.subheader("With more penalty", anchor=False)
+layout.note(
+    f"The theory at n = {now.n:,} and λ₂ = {now.lambda2:g}. A penalty steadies the portfolio, but also pulls it "
+    "towards the least variance: the return given up is that bias, which no amount of data removes. A line is "
+    "missing where the theory does not apply."
+)
+rewards = tuple(dict.fromkeys((0.0, 1.0, 4.0, chosen.lambda0)))
+slot = st.container()
+with layout.Progress("Working out the curves") as progress:
+    table = penalty_curves(market, now.beta, now.n, rewards, chosen.lambda2, PENALTIES, state.CACHE, progress)
+for column, name in zip(slot.columns(3), ("sd_mean", "sd_cvar", "return_given_up"), strict=True):
+    with column:
+        drawn = figures.penalty_figure(table, name, f"per {now.period}", chosen.lambda1)
+        chart(drawn, name, f"{drawn['layout']['yaxis']['title']['text']}, against λ₁", minor=True)
+st.download_button("Download these curves", lambda: to_csv(table), "curves.csv", "text/csv", on_click="ignore")
