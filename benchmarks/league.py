@@ -46,9 +46,7 @@ def robust(task: Task) -> Solutions:
     target = None if task.targets is None else task.targets.item()
     solutions = Solutions.blank(len(task.samples), len(RADII), task.samples.p)
     solutions.status[:] = Status.OPTIMAL
-    solutions.weights[:] = [
-        [_robust_weights(x.T, target, task.beta, r) for r in RADII] for x in task.samples.returns
-    ]
+    solutions.weights[:] = [[_robust_weights(x.T, target, task.beta, r) for r in RADII] for x in task.samples.returns]
     return solutions
 
 
@@ -57,9 +55,7 @@ def league(trials: int = 200) -> None:
     standings(results)
     names = list(results[0][1])
     winners = [names[np.argmin([r[name].mean() for name in names])] for _, r in results]
-    rows = [
-        (case.market, case.n, *winners[i : i + 2]) for i, (case, _) in enumerate(results) if not case.targeted
-    ]
+    rows = [(case.market, case.n, *winners[i : i + 2]) for i, (case, _) in enumerate(results) if not case.targeted]
     table(["Least regret in", "n", "No target", "With a target"], rows)
 
 

@@ -84,9 +84,7 @@ def voted(task: Task, scheme: str = "k-fold", folds: int = 5, ratios: tuple = tu
 
 def plain_minimum(task: Task) -> Solutions:
     choice = tuned.choose(task)
-    t, r2 = np.array([(d.t, d.r2 or np.inf) for d in choice.settings]).T[
-        :, choice.ballot.scores.argmin(axis=2)
-    ]
+    t, r2 = np.array([(d.t, d.r2 or np.inf) for d in choice.settings]).T[:, choice.ballot.scores.argmin(axis=2)]
     return tuned.fit_each(task, t, r2)
 
 
@@ -145,9 +143,7 @@ def regret(trials: int = 1000) -> None:
     }
     results = [(case, regrets(case.design, trials, fits)) for case in cases(FRESH_SEED)]
     cells = ["{:.2f} ± {:.2f}".format(*share(r["PBR, tuned"], r["Empirical"])) for _, r in results]
-    rows = [
-        (case.market, case.n, *cells[i : i + 2]) for i, (case, _) in enumerate(results) if not case.targeted
-    ]
+    rows = [(case.market, case.n, *cells[i : i + 2]) for i, (case, _) in enumerate(results) if not case.targeted]
     table(["Market", "n", "No target", "With a target"], rows)
     standings(results)
 

@@ -50,17 +50,13 @@ def test_both_dials_at_one_give_skfolios_minimum_cvar_portfolio(low):
     from skfolio.optimization import MeanRisk
 
     theirs = MeanRisk(risk_measure=skfolio.RiskMeasure.CVAR, min_weights=low, max_weights=None).fit(X)
-    assert np.allclose(
-        pbr.PBRPortfolio(t=1, r2=1, bounds=(low, None)).fit(X).weights_, theirs.weights_, atol=1e-5
-    )
+    assert np.allclose(pbr.PBRPortfolio(t=1, r2=1, bounds=(low, None)).fit(X).weights_, theirs.weights_, atol=1e-5)
 
 
 def test_the_manuals_walk_forward_in_skfolio_runs_and_holds_our_weights():
     pytest.importorskip("skfolio")
     manual = (Path(__file__).parents[1] / "docs" / "tuning.md").read_text(encoding="utf-8")
-    (example,) = [
-        code for code in re.findall(r"```python\n(.*?)```", manual, re.DOTALL) if "WalkForward" in code
-    ]
+    (example,) = [code for code in re.findall(r"```python\n(.*?)```", manual, re.DOTALL) if "WalkForward" in code]
     names = {}
     exec(example, names)
     assert np.allclose(names["walk"][0].weights, pbr.tune(names["X"][:250], bounds=(0, 1)).weights)

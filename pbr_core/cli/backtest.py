@@ -15,12 +15,8 @@ if TYPE_CHECKING:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
-    parser.add_argument(
-        "--window", type=int, metavar="N", help="rows to fit on (default 250 days, 120 months)"
-    )
-    parser.add_argument(
-        "--step", type=int, metavar="N", help="rows between rebalancings (default 21 days, 3 months)"
-    )
+    parser.add_argument("--window", type=int, metavar="N", help="rows to fit on (default 250 days, 120 months)")
+    parser.add_argument("--step", type=int, metavar="N", help="rows between rebalancings (default 21 days, 3 months)")
     parser.add_argument("--growing", action="store_true", help="fit on every earlier row, from --window up")
     parser.add_argument(
         "--cost",

@@ -39,9 +39,7 @@ def candidate_weights(task: Task, settings: Sequence[Dials]) -> Floats:
     return pbr.fit_many(task, settings).weights.reshape(len(samples), -1, len(settings), samples.p)
 
 
-def choose(
-    task: Task, validation: Validation = DEFAULT_VALIDATION, ratios: Sequence[float | None] = R2_GRID
-) -> Choice:
+def choose(task: Task, validation: Validation = DEFAULT_VALIDATION, ratios: Sequence[float | None] = R2_GRID) -> Choice:
     """The mean vote on each dial. `ratios` are the values of r₂ to try, from the ladder."""
     settings = dial_grid(T_GRID, ratios)
     ballot = cross_validate(task, lambda fold: candidate_weights(fold, settings), validation)

@@ -48,9 +48,7 @@ def tune(
     those of `solve`. The same sample always gives the same answer.
     """
     frame = as_returns(X)
-    plan = Validation(
-        checks.choice("validation", validation, SCHEMES), checks.whole("folds", folds, 2, MOST_FOLDS)
-    )
+    plan = Validation(checks.choice("validation", validation, SCHEMES), checks.whole("folds", folds, 2, MOST_FOLDS))
     limits = make_limits(frame.columns, bounds, groups, max_leverage)
     return tune_task(frame, make_task(frame, target, beta, limits), plan)
 
@@ -74,9 +72,7 @@ def tune_task(frame: pd.DataFrame, task: Task, validation: Validation) -> Tuning
         r1=1 - (1 - t**2) * (1 - task.anchors.floor.item()),
         r2=None if np.isinf(r2) else r2,
         weights=pd.Series(solutions.weights[0, 0], frame.columns, name="weight"),
-        scores=scores.sort_values(
-            ["r2", "t"], ascending=[False, True], na_position="first", ignore_index=True
-        ),
+        scores=scores.sort_values(["r2", "t"], ascending=[False, True], na_position="first", ignore_index=True),
         notes=tuple(_notes(task, choice)),
     )
 
@@ -102,9 +98,7 @@ def _notes(task: Task, choice: Choice) -> list[str]:
         return [f"No fold could be solved ({cause}), so this is the Markowitz portfolio (t = 0)."]
     notes = []
     if not used.all():
-        notes.append(
-            f"{(~used).sum()} of the {len(used)} folds could not be solved ({cause}), and were left out."
-        )
+        notes.append(f"{(~used).sum()} of the {len(used)} folds could not be solved ({cause}), and were left out.")
     if task.samples.n * (1 - task.beta) < 5:
         notes.append("The tail holds fewer than five rows, so the choice rests on very little.")
     return notes

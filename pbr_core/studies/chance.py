@@ -35,11 +35,7 @@ def usual_tolerances(scenario: Scenario, risk: float, cache: Cache = NO_CACHE) -
     design = design_of(scenario, cache, one_target=True)
     variances = sampling_variances(design.task(design.blocks(scenario.trials)[0], cache))[:, :, 0]
     variances = variances[:, np.isfinite(variances[0])]
-    return (
-        np.sqrt(np.median(variances, axis=1) / variance_bound(1.0, risk))
-        if variances.size
-        else np.full(2, np.nan)
-    )
+    return np.sqrt(np.median(variances, axis=1) / variance_bound(1.0, risk)) if variances.size else np.full(2, np.nan)
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from pbr_core.studies.threads import in_order
 from pbr_core.studies.trials import Design, join
 
 COLUMNS = 11
+SCALE_TRIALS = 30
 R2_ROWS = (None, 1.0, 0.7, 0.4, 0.2, 0.1)
 R1_STEPS = (0.0001, 0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1)
 
@@ -69,10 +70,7 @@ class DialScan:
         means = [estimate(self.regret[:, [place]]) for place in places]
         return pd.DataFrame(
             {
-                **{
-                    name: np.array([getattr(d, name) for d in self.settings], float)
-                    for name in ("r1", "t", "r2")
-                },
+                **{name: np.array([getattr(d, name) for d in self.settings], float) for name in ("r1", "t", "r2")},
                 "regret": [mean.value for mean in means],
                 "regret_se": [mean.error for mean in means],
                 "below_floor": (self.outcomes.status[self.compared] == Status.BELOW_FLOOR).mean(axis=0),
@@ -98,9 +96,7 @@ def scan(
         return Outcomes(cloud.status, cloud.true_mean, cloud.true_cvar, cloud.regret, sums)
 
     done = []
-    for part in in_order(
-        lambda b: cache.clouds.get(("scan", design.key(b), settings), lambda: solve(b)), blocks
-    ):
+    for part in in_order(lambda b: cache.clouds.get(("scan", design.key(b), settings), lambda: solve(b)), blocks):
         done.append(part)
         if progress is not None:
             progress(len(done) / len(blocks))
@@ -125,9 +121,15 @@ def dial_map(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | N
     if scenario.t is not None:
         settings = dial_grid([i / (COLUMNS - 1) for i in range(COLUMNS)], R2_ROWS)
     else:
-        floors = design.task(design.blocks(scenario.trials)[0], cache).anchors.floor
-        settings = dial_grid(r1_columns(floors), R2_ROWS, "r1")
+        settings = dial_grid(r1_columns(floors_of(scenario, cache)), R2_ROWS, "r1")
     return scan(design, scenario.trials, settings, cache, progress)
+
+
+def floors_of(scenario: Scenario, cache: Cache = NO_CACHE) -> Floats:
+    """The floors of r₁ on the first few samples: enough to set a scale."""
+    design = design_of(scenario, cache, one_target=True)
+    blocks = [block for block in design.blocks(scenario.trials) if block.start < SCALE_TRIALS]
+    return np.concatenate([design.task(block, cache).anchors.floor for block in blocks])
 
 
 def r1_columns(floors: Floats) -> list[float]:
@@ -136,13 +138,3 @@ def r1_columns(floors: Floats) -> list[float]:
     span = 1 - np.quantile(floors, 0.1) if len(floors) else 1.0
     step = next((step for step in R1_STEPS if step * (COLUMNS - 1) >= span), R1_STEPS[-1])
     return [max(round(1 - step * i, 4), LEAST_RATIO) for i in reversed(range(COLUMNS))]
-
-
-def dials_in_words(dials: Dials) -> str:
-    first = f"r₁ = {dials.r1:.4g}" if dials.t is None else f"t = {dials.t:.3g}"
-    return f"{first}, " + ("no second bound" if dials.r2 is None else f"r₂ = {dials.r2:.3g}")
-
-
-def paired_gap(regret: Floats, other: Floats) -> Estimate:
-    """For two (trials,) columns, over the trials that both solved."""
-    return estimate((regret - other).reshape(len(regret), -1))

@@ -1,5 +1,6 @@
 """Along the dial t: the trade of bias against scatter, and how the best t moves with the amount of data."""
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -35,11 +36,11 @@ def bias_and_scatter(path: DialScan) -> pd.DataFrame:
     return table.assign(bias=bias, scatter=table["regret"] - bias)
 
 
-def best_t_by_size(
-    scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None
-) -> pd.DataFrame:
+def best_t_by_size(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> pd.DataFrame:
     """A row per n: the best t, the range that cannot be told from it, and the trials behind them."""
     design, rows = design_of(scenario, cache, one_target=True), []
+    cache = copy(cache)
+    cache.samples = NO_CACHE.samples  # six sets of samples would push out the one that every page uses
     sizes = [n for n in SIZES if n >= len(design.market.assets) + 2]
     for n in sizes:
         try:

@@ -112,9 +112,7 @@ class Backtest:
         for name, record in self.records.items():
             earned, final = self.returns[name].dropna(), self.growth[name].to_numpy()[-1]
             cvar, mean, sharpe = figures(earned.to_numpy(), self.plan.beta)
-            invested = np.r_[
-                False, record.holding.weights[:-1].any(axis=1)
-            ]  # the first purchase is not turnover
+            invested = np.r_[False, record.holding.weights[:-1].any(axis=1)]  # the first purchase is not turnover
             with np.errstate(over="ignore"):
                 growth = final ** (year / len(self.index)) - 1
             rows[name] = {
@@ -166,9 +164,7 @@ class Backtest:
                 gaps = self._figures[name] - self._figures[against]
                 gaps[np.abs(gaps) < SAME] = 0.0
                 ends = np.quantile(gaps[:, 1:], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=1)
-                table.loc[name] = np.c_[
-                    gaps[:, 0], ends.T if self.long_enough else np.full((3, 2), np.nan)
-                ].ravel()
+                table.loc[name] = np.c_[gaps[:, 0], ends.T if self.long_enough else np.full((3, 2), np.nan)].ravel()
         return table
 
     def verdict(self) -> str:
@@ -176,7 +172,8 @@ class Backtest:
         names, period = self.comparable, self.plan.period
         if not names:
             return "No method held a portfolio to the end, so there is nothing to compare."
-        cvar = self.summary()["cvar"]
+        summary = self.summary()
+        cvar = summary["cvar"]
         ours = next((name for name in ("pbr-tuned", "pbr") if name in names), names[0])
         words = (
             f"Over {plural(len(self.index), period)} out of sample, {_in_prose(ours)} lost "
@@ -193,7 +190,12 @@ class Backtest:
             low, high = gaps.loc[name, ["cvar_low", "cvar_high"]]
             relation = "less than" if low > 0 else "more than" if high < 0 else "too close to tell from"
             groups.setdefault(relation, []).append(f"{_in_prose(name)} ({percent(cvar[name])})")
-        return f"{words}: " + "; ".join(f"{how} {_listing(who)}" for how, who in groups.items()) + "."
+        relations = "; ".join(f"{how} {_listing(who)}" for how, who in groups.items())
+        growth, year = summary["growth"][names], "year" if self.plan.periods_per_year else period
+        grew = f"It grew {percent(growth[ours], 1)} a {year}"
+        if percent(growth.max(), 1) != percent(growth[ours], 1):
+            grew += f", against {percent(growth.max(), 1)} for {_in_prose(growth.idxmax())}"
+        return f"{words}: {relations}. {grew}."
 
     @cached_property
     def notes(self) -> list[str]:
@@ -201,9 +203,7 @@ class Backtest:
         notes, windows = [], len(self.turnover)
         failures: dict[str, list[str]] = {}  # methods that failed alike share a note
         for name, failed in self.skipped.groupby("method", sort=False):
-            cash = (
-                "" if is_solved(self.records[name].status[0]) else " Until the first answer, that was cash."
-            )
+            cash = "" if is_solved(self.records[name].status[0]) else " Until the first answer, that was cash."
             story = (
                 f"had no answer in {len(failed):,} of {plural(windows, 'window')}, and kept the previous "
                 f"holding.{cash} First at {row_name(failed['date'].iloc[0])}: {failed['cause'].iloc[0]}"
@@ -216,8 +216,7 @@ class Backtest:
             label = get_method(name).label
             if below := int((record.status == Status.BELOW_FLOOR).sum()):
                 notes.append(
-                    f"r₁ was below the floor in {below:,} of {plural(windows, 'window')}, "
-                    f"where {label} held Markowitz."
+                    f"r₁ was below the floor in {below:,} of {plural(windows, 'window')}, where {label} held Markowitz."
                 )
             if record.holding.ruined_at is not None:
                 notes.append(

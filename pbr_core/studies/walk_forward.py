@@ -1,6 +1,8 @@
 """`backtest`: at each rebalancing date, fit every method on earlier rows alone, and hold what it chose."""
 
+import hashlib
 from collections.abc import Callable, Sequence
+from functools import cache as once
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,8 @@ from pbr_core.methods.base import Task, make_dials
 from pbr_core.methods.portfolio import why_unsolved
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers.engine import tails
-from pbr_core.solvers.problem import Samples, Status, is_solved
+from pbr_core.solvers.problem import Samples, Solutions, Status, is_solved
+from pbr_core.studies.cache import NO_CACHE, Cache
 from pbr_core.studies.holding import hold
 from pbr_core.studies.threads import in_order
 from pbr_core.studies.track_record import Backtest, Plan, Record
@@ -80,7 +83,7 @@ def backtest(
     return walk(frame, plan, make_limits(frame.columns, bounds, groups, max_leverage), progress)
 
 
-def backtest_of(scenario: Scenario, progress: Progress | None = None) -> Backtest:
+def backtest_of(scenario: Scenario, progress: Progress | None = None, cache: Cache = NO_CACHE) -> Backtest:
     """The backtest that a scenario describes. Raises PBRError if it has no history."""
     plan = plan_of(scenario)
     frame = as_returns(scenario.history)
@@ -91,7 +94,7 @@ def backtest_of(scenario: Scenario, progress: Progress | None = None) -> Backtes
             f"{len(ends):,} windows of this size are too many to wait for. Rebalance less often, shorten the "
             "window, or run `pbr-lab backtest`, which has no such limit."
         )
-    return walk(frame, plan, scenario.resolved_limits, progress)
+    return walk(frame, plan, scenario.resolved_limits, progress, cache)
 
 
 def plan_of(scenario: Scenario) -> Plan:
@@ -120,17 +123,27 @@ def usual_plan(period: str, rows: int, assets: int) -> tuple[int, int]:
 
 
 def walk(
-    frame: pd.DataFrame, plan: Plan, limits: Limits | None, progress: Progress | None = None
+    frame: pd.DataFrame, plan: Plan, limits: Limits | None, progress: Progress | None, cache: Cache = NO_CACHE
 ) -> Backtest:
+    """The cache keeps each method's orders, so that a new cost, dial or rival refits only what it must."""
     _check(frame, plan)
     values = np.ascontiguousarray(frame.to_numpy())
     ends = np.arange(plan.window, len(values), plan.step)  # each window stops just short of its end
     size = 1 if plan.growing else min(max(BLOCK_VALUES // (plan.window * values.shape[1]), 1), MOST_IN_BLOCK)
     blocks = [ends[i : i + size] for i in range(0, len(ends), size)]
 
+    data = hashlib.sha256(values.tobytes()).digest(), values.shape
+    key = ("orders", data, limits, plan.window, plan.growing, plan.beta, plan.target)
+
     def fit(block: Ints) -> tuple[Floats, Ints]:
-        task = _task(values, block, plan, limits)
-        solved = [get_method(name).fit(task, plan.dials) for name in plan.methods]
+        task = once(lambda: _task(values, block, plan, limits))
+
+        def solve(name: str) -> Solutions:
+            method = get_method(name)
+            own = (block.tobytes(), name, plan.dials if method.uses_dials else None)
+            return cache.clouds.get((key, own), lambda: method.fit(task(), plan.dials))
+
+        solved = [solve(name) for name in plan.methods]
         return np.array([s.weights[:, 0] for s in solved]), np.array([s.status[:, 0] for s in solved])
 
     done = []
@@ -145,7 +158,7 @@ def walk(
         holding = hold(values[plan.window :], ends - plan.window, order, plan.cost)
         promises = [
             tails(-values[plan.rows(end)] @ weights, plan.beta)[:2] if weights.any() else (np.nan, np.nan)
-            for end, weights in zip(ends, holding.weights, strict=True)
+            for end, weights in zip(ends.tolist(), holding.weights, strict=True)
         ]
         records[name] = Record(holding, status, *np.array(promises).T)
     skipped = _skipped(frame, ends, statuses, plan, limits)
@@ -154,9 +167,7 @@ def walk(
 
 def _task(values: Floats, ends: Sequence[int] | Ints, plan: Plan, limits: Limits | None) -> Task:
     windows = np.array([values[plan.rows(int(end))].T for end in ends], order="C")
-    return Task(
-        Samples(windows, limits), None if plan.target is None else np.array([[plan.target]]), plan.beta
-    )
+    return Task(Samples(windows, limits), None if plan.target is None else np.array([[plan.target]]), plan.beta)
 
 
 def _check(frame: pd.DataFrame, plan: Plan) -> None:
@@ -179,17 +190,11 @@ def _check(frame: pd.DataFrame, plan: Plan) -> None:
         )
 
 
-def _skipped(
-    frame: pd.DataFrame, ends: Ints, statuses: Ints, plan: Plan, limits: Limits | None
-) -> pd.DataFrame:
+def _skipped(frame: pd.DataFrame, ends: Ints, statuses: Ints, plan: Plan, limits: Limits | None) -> pd.DataFrame:
     rows, values = [], frame.to_numpy()
     for i in np.flatnonzero(~is_solved(statuses).all(axis=0)):
         window, task = frame.iloc[plan.rows(ends[i])], _task(values, [ends[i]], plan, limits)
-        failed = {
-            name: Status(s) for name, s in zip(plan.methods, statuses[:, i], strict=True) if not is_solved(s)
-        }
+        failed = {name: Status(s) for name, s in zip(plan.methods, statuses[:, i], strict=True) if not is_solved(s)}
         causes = {status: why_unsolved(status, window, task) for status in set(failed.values())}
-        rows += [
-            (frame.index[ends[i]], name, status.label, causes[status]) for name, status in failed.items()
-        ]
+        rows += [(frame.index[ends[i]], name, status.label, causes[status]) for name, status in failed.items()]
     return pd.DataFrame(rows, columns=["date", "method", "status", "cause"])

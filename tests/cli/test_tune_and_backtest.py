@@ -22,9 +22,7 @@ def run(tmp_path, capsys):
 
 
 def test_tune_prints_what_the_library_chooses(run):
-    printed = json.loads(
-        run("tune", "--json", "--long-only", "--validation", "time-ordered", "--folds", "4")[1]
-    )
+    printed = json.loads(run("tune", "--json", "--long-only", "--validation", "time-ordered", "--folds", "4")[1])
     tuned = pbr.tune(X, bounds=(0, None), validation="time-ordered", folds=4)
     assert (printed["t"], printed["r1"]) == pytest.approx((tuned.t, tuned.r1))
     assert printed["weights"] == pytest.approx(tuned.weights.to_dict())
@@ -32,9 +30,7 @@ def test_tune_prints_what_the_library_chooses(run):
 
 
 def test_backtest_prints_what_the_library_finds(run):
-    printed = json.loads(
-        run("backtest", "--json", "--window", "80", "--step", "30", "--cost", "0.5%", "--growing")[1]
-    )
+    printed = json.loads(run("backtest", "--json", "--window", "80", "--step", "30", "--cost", "0.5%", "--growing")[1])
     result = pbr.backtest(X, 80, 30, cost=0.005, growing=True)
     assert np.allclose(pd.DataFrame(printed["returns"]), result.returns)
     assert printed["dates"][0] == f"{X.index[80]:%Y-%m-%d}"

@@ -13,9 +13,7 @@ X = pbr.market("mixture", 0.2).sample(250, seed=1)
 def test_the_chosen_dials_reproduce_the_weights_on_the_reference_engine(options):
     k = pbr.tune(X, **options)
     for first in ({"t": k.t}, {"r1": k.r1}):
-        assert np.allclose(
-            pbr.solve(X, r2=k.r2, engine="cvxpy", **first, **options).weights, k.weights, atol=2e-4
-        )
+        assert np.allclose(pbr.solve(X, r2=k.r2, engine="cvxpy", **first, **options).weights, k.weights, atol=2e-4)
 
 
 @pytest.mark.parametrize(

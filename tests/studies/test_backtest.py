@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from pbr_core.methods import all_methods
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.block_bootstrap import resampled_figures
+from pbr_core.studies.cache import Cache
 from pbr_core.studies.holding import hold
 from pbr_core.studies.walk_forward import backtest_of
 
@@ -43,7 +46,7 @@ def test_changing_future_rows_changes_no_earlier_weight(growing):
 
 @pytest.mark.parametrize(("growing", "first"), [(False, 60), (True, 0)])
 def test_each_order_is_what_solve_or_tune_gives_on_its_window(growing, first):
-    options = {"target": -0.001, "bounds": (-0.5, 0.9)}
+    options = {"target": X[first:160].mean().mean(), "bounds": (-0.5, 0.9)}
     b, window = pbr.backtest(X, 100, 30, growing=growing, t=0.3, **options), X[first:160]
     assert np.allclose(b.weights["pbr-tuned"].iloc[2], pbr.tune(window, **options).weights)
     fixed = pbr.solve(window, t=0.3, **options)
@@ -60,9 +63,7 @@ def test_the_summary_of_equal_weights_matches_a_count_by_hand():
     assert row["sharpe"] == pytest.approx(earned.mean() / earned.std(ddof=1) * 12**0.5)
     assert row["growth"] == pytest.approx(value[-1] ** (12 / 200) - 1)
     assert row["max_drawdown"] == pytest.approx((1 - value / np.maximum.accumulate(value)).max())
-    assert row["var_breaches"] == np.mean(
-        [-every[i] > np.sort(-every[i - 100 : i])[94] for i in range(100, 300)]
-    )
+    assert row["var_breaches"] == np.mean([-every[i] > np.sort(-every[i - 100 : i])[94] for i in range(100, 300)])
     drifted = (1 + X[100:-1].to_numpy()) / (1 + earned[:-1, None]) / 4
     assert row["turnover"] == pytest.approx(np.abs(drifted - 0.25).sum(axis=1).mean())
 
@@ -146,9 +147,7 @@ def test_the_bootstrap_keeps_the_dependence_between_rows():
 
 def test_the_verdict_calls_a_clear_difference():
     wild = X.assign(Wild=10 * np.random.default_rng(0).permutation(X.iloc[:, 0] - X.iloc[:, 0].mean()) / 2)
-    assert (
-        "less than equal weights" in pbr.backtest(wild, 100, methods=["pbr-tuned", "equal-weights"]).verdict()
-    )
+    assert "less than equal weights" in pbr.backtest(wild, 100, methods=["pbr-tuned", "equal-weights"]).verdict()
 
 
 def test_a_scenario_sets_every_part_of_the_backtest():
@@ -162,3 +161,11 @@ def test_a_scenario_sets_every_part_of_the_backtest():
     assert seen[-1] == 1
     with pytest.raises(pbr.PBRError, match="needs a history"):
         backtest_of(Scenario())
+
+
+def test_the_cache_never_changes_a_result():
+    cache, first = Cache(clouds_mb=8), Scenario(history=History.from_returns(X), rebalance=50)
+    changes = [{}, {"t": 0.1}, {"cost": 0.02}, {"beta": 0.8}, {"growing": True}, {"target": 0.0}, {"window": 100}]
+    for change in [*changes, {"limits": HoldingLimits(0.0)}, {"history": History.from_returns(-X)}]:
+        scenario = replace(first, **change)
+        assert backtest_of(scenario, cache=cache).returns.equals(backtest_of(scenario).returns)

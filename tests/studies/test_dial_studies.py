@@ -34,9 +34,7 @@ def test_cells_near_the_best_are_those_that_a_paired_t_test_cannot_separate():
     assert found.table["regret"].idxmin() == found.best
     for place, near in enumerate(found.table["near_best"]):
         if place != found.best:
-            assert near == (
-                stats.ttest_rel(found.regret[:, place], found.regret[:, found.best]).pvalue > 0.05
-            )
+            assert near == (stats.ttest_rel(found.regret[:, place], found.regret[:, found.best]).pvalue > 0.05)
     assert found.table["below_floor"].max() == 0
     assert Dials(t=0.3, r2=0.4) in found.settings
 
@@ -70,12 +68,8 @@ def test_a_chance_constraint_gives_the_textbook_bound():
 def test_loose_tolerances_give_the_empirical_portfolio_and_a_tight_one_gives_markowitz():
     regret = simulated().summary()["regret"]
     loose, tight = chance_study(SCENARIO, 1, 1, 0.05), chance_study(SCENARIO, 1e-6, 1, 0.05)
-    assert (loose.regret.value, loose.below_floor, loose.mean_kept) == pytest.approx(
-        (regret["empirical"], 0, 1)
-    )
-    assert (tight.regret.value, tight.below_floor, tight.mean_kept) == pytest.approx(
-        (regret["markowitz"], 1, 0)
-    )
+    assert (loose.regret.value, loose.below_floor, loose.mean_kept) == pytest.approx((regret["empirical"], 0, 1))
+    assert (tight.regret.value, tight.below_floor, tight.mean_kept) == pytest.approx((regret["markowitz"], 1, 0))
 
 
 def test_the_usual_tolerances_put_both_dials_at_one():

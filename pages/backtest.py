@@ -1,0 +1,99 @@
+"""Would it have helped?"""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from pages.parts import backtest_panels, controls, layout, state
+from pages.parts.chart import chart
+from pbr_core.data.export import to_csv
+from pbr_core.figures import backtest as figures
+from pbr_core.figures.backtest_tables import differences_table, summary_table
+from pbr_core.methods import get_method
+from pbr_core.studies.walk_forward import backtest_of, plan_of
+
+VIEWS = {
+    "growth": ("Growth", figures.growth_figure),
+    "drawdown": ("Drawdown", figures.drawdown_figure),
+    "promise": ("Promised CVaR", figures.promise_figure),
+    "breaches": ("VaR breaches", figures.breaches_figure),
+    "turnover": ("Turnover", figures.turnover_figure),
+    "weights": ("Weights", None),
+}
+
+now = state.scenario()
+answer = layout.title("Would it have helped?")
+tested = now if now.history is not None else replace(now, history=backtest_panels.simulated_history(now))
+plan = plan_of(tested)
+with st.sidebar:
+    backtest_panels.plan_controls(plan)
+    controls.beta()
+    controls.target()
+    backtest_panels.rivals()
+    with st.expander("Dials of the untuned PBR"):
+        controls.Dials().finish()
+
+view = state.page_value("chart", list(VIEWS))
+backtest_panels.source(tested, simulated=now.history is None)
+left, right = st.columns([2.3, 1], gap="medium")
+chart_slot = left.container()
+last, result = st.session_state.get("backtest", (None, None))
+if last != now:
+    with left, layout.Progress("Walking forward") as progress:
+        result = backtest_of(tested, progress, state.CACHE)
+if now.history is not None:
+    st.session_state["backtest"] = (now, result)
+layout.answer(answer, "Simulated data. " * (now.history is None) + result.verdict())
+
+with left:
+    st.segmented_control(
+        "Chart",
+        list(VIEWS),
+        format_func=lambda name: VIEWS[name][0],
+        required=True,
+        label_visibility="collapsed",
+        **controls.bound("chart", view, lambda new: state.set_page_value("chart", new)),
+    )
+    label, draw = VIEWS[view]
+    if draw is None:
+        whose = backtest_panels.method_choice(
+            "Whose weights", "whose", plan, "pbr-tuned", "The weights just after each rebalancing."
+        )
+with chart_slot:
+    chart(figures.weights_figure(result, whose) if draw is None else draw(result), "backtest", f"{label}, by method")
+
+with right:
+    st.subheader("Is the gap in CVaR real?", anchor=False)
+    against = backtest_panels.method_choice(
+        "Compared with", "against", plan, "empirical", "Each method's figure, minus this one's."
+    )
+    chart(
+        figures.differences_figure(result, against),
+        "differences",
+        "Differences in CVaR, with their intervals",
+        minor=True,
+    )
+    layout.note(
+        "Lines are 95% intervals from a block bootstrap. One that crosses zero could be luck."
+        if result.long_enough
+        else "Too few rows lie in the tail for an interval. Shorten the window, or lower β."
+    )
+
+for text in result.notes:
+    layout.note(text)
+st.subheader("Track record", anchor=False)
+layout.table(summary_table(result))
+layout.note(
+    "After costs. A promise is what the weights scored in their own window. Turnover is purchases plus sales. "
+    "The Sharpe ratio takes the risk-free rate as zero."
+)
+st.subheader(f"Differences from {get_method(against).label}, with 95% intervals", anchor=False)
+layout.table(differences_table(result, against))
+backtest_panels.skipped(result)
+st.download_button(
+    "Download the returns",
+    lambda: to_csv(result.returns, index=True),
+    "backtest-returns.csv",
+    "text/csv",
+    on_click="ignore",
+)

@@ -1,0 +1,82 @@
+"""Which r₁ and r₂ should I use?"""
+
+from typing import Any
+
+import streamlit as st
+
+from pages.parts import controls, layout, state, tune_panels
+from pages.parts.chart import chart
+from pbr_core.figures.dial_map import map_figure
+from pbr_core.studies.dial_findings import compare
+from pbr_core.studies.dial_map import dial_map, floors_of
+from pbr_core.text import plural
+
+PANELS = {
+    "dial": ("Along the dial", tune_panels.along_the_dial),
+    "automatic": ("Let the data choose", tune_panels.automatic),
+    "sizes": ("With more data", tune_panels.by_size),
+    "tolerances": ("From tolerances", tune_panels.tolerances),
+}
+
+now = state.scenario()
+with st.sidebar:
+    controls.model()
+    controls.n()
+    controls.beta()
+    dials = controls.Dials()
+    controls.lam()
+    controls.target()
+    more = st.expander("More settings", key="more", on_change="rerun")
+    if more.open:
+        with more:
+            controls.samples()
+            controls.rivals()
+
+answer = layout.title("Which r₁ and r₂ should I use?")
+panel = state.page_value("panel", list(PANELS))
+left, right = st.columns([2.3, 1], gap="medium")
+chart_slot = left.container()
+
+floors, pinned = None, st.session_state.get("pinned")
+try:
+    floors = floors_of(now, state.CACHE)
+finally:
+    dials.finish(floors)
+with left, layout.Progress("Mapping the dials") as progress:
+    found = dial_map(now, state.CACHE, progress)
+    comparison = compare(now, found, pinned, state.CACHE, progress)
+layout.answer(answer, comparison.headline())
+
+
+def take(point: dict[str, Any]) -> None:
+    if point.get("meta") == "map" and point.get("custom") in range(len(found.settings)):
+        tune_panels.use(found.settings[int(point["custom"])])
+
+
+with chart_slot:
+    chart(
+        map_figure(found, now.dials, pinned, now.period),
+        "dial-map",
+        "Regret at each setting of both dials",
+        on_click=take,
+    )
+with left:
+    aim = "for the portfolio of least risk" if now.target is None else "at your return target"
+    layout.note(
+        f"Click a cell to set the dials. Each shows regret {aim}: the CVaR beyond the best possible, in percentage "
+        f"points per {now.period}, averaged over the same {plural(int(found.compared.sum()), 'sample')}. Lower is "
+        "better. The best cell is picked in hindsight, so it looks a little better than it is."
+    )
+with right:
+    tune_panels.your_setting(now, comparison)
+
+st.space("small")
+st.segmented_control(
+    "Look closer",
+    list(PANELS),
+    format_func=lambda name: PANELS[name][0],
+    required=True,
+    label_visibility="collapsed",
+    **controls.bound("panel", panel, lambda new: state.set_page_value("panel", new)),
+)
+PANELS[panel][1](now)

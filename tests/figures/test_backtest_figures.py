@@ -1,0 +1,25 @@
+import base64
+
+import numpy as np
+import pytest
+
+import pbr_core as pbr
+from pbr_core.figures.backtest import MOST_DATES, drawdown_figure, growth_figure, weights_figure
+
+X = pbr.market(assets=2).sample(4000, 1).set_axis(["<b>A</b>", "B"], axis=1)
+RESULT = pbr.backtest(X, 100, 500, methods="equal-weights")
+
+
+def values(packed):
+    return np.frombuffer(base64.b64decode(packed["bdata"]), "<f4")
+
+
+def test_thinning_keeps_the_last_value_and_the_deepest_fall():
+    growth, fall = growth_figure(RESULT)["data"][0], drawdown_figure(RESULT)["data"][0]
+    assert len(growth["x"]) == len(values(growth["y"])) <= MOST_DATES
+    assert (growth["x"][-1], values(growth["y"])[-1]) == pytest.approx((3999, (1 + RESULT.returns).prod().item()))
+    assert values(fall["y"]).min() == pytest.approx(-100 * RESULT.summary()["max_drawdown"].item())
+
+
+def test_an_assets_name_stays_text():
+    assert "<" not in weights_figure(RESULT, "equal-weights")["data"][0]["y"][0]

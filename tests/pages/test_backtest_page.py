@@ -1,0 +1,66 @@
+import html
+
+import pandas as pd
+import pytest
+
+import pbr_core as pbr
+from pbr_core.data import History
+from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.scenarios.scenario import Scenario
+
+RETURNS = (4 * pbr.market(assets=4).sample(200, 1)).set_axis(pd.date_range("2000-01-31", periods=200, freq="ME"))
+MONTHLY = History.from_returns(RETURNS.rename(columns={RETURNS.columns[0]: "<b>A</b>"}))
+CHARTS = ["growth", "drawdown", "promise", "breaches", "turnover", "weights"]
+
+
+def words(app):
+    return html.unescape(" ".join(element.proto.body for element in app.get("html")))
+
+
+def test_with_no_history_the_page_says_that_it_simulates_and_offers_a_real_one(open_page):
+    app = open_page("backtest", assets=3, rebalance=250)
+    assert "Simulated data." in words(app)
+    assert "backtest" not in app.session_state
+    next(button for button in app.button if "industries" in button.label).click().run()
+    assert "months out of sample" in words(app)
+    assert "Simulated" not in words(app)
+
+
+def test_the_controls_reach_the_backtest_which_is_left_for_the_report(open_page):
+    app = open_page("backtest", Scenario(history=MONTHLY, limits=HoldingLimits(0.0)))
+    for key, value in (("window", 60), ("rebalance", 12), ("cost", 0.5)):
+        app.number_input(key=f"w.{key}").set_value(value).run()
+    app.toggle(key="w.growing").set_value(True).run()
+    scenario, result = app.session_state["backtest"]
+    expected = pbr.backtest(MONTHLY, 60, 12, cost=0.005, growing=True, bounds=(0, None))
+    assert scenario == app.session_state["scenario"]
+    assert result.returns.equals(expected.returns)
+    assert expected.verdict() in words(app)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"window": 6, "rebalance": 10, "beta": 0.995, "cost": 0.05},
+        {"window": 199, "rebalance": 10**6, "beta": 0.8, "cost": 0.0},
+        {"target": 10.0, "rebalance": 20},
+        {"target": 0.5, "limits": HoldingLimits(0.0), "rebalance": 20, "rivals": ("bagged-cvar", "ledoit-wolf")},
+    ],
+)
+def test_every_chart_stands_the_extremes(open_page, settings):
+    app = open_page("backtest", Scenario(history=MONTHLY, **settings))
+    for chart in CHARTS:
+        app.session_state["page.chart"] = chart
+        assert not app.run().exception
+        assert not app.error
+        assert "out of sample" in words(app)
+        assert "nan" not in words(app).lower().split()
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"), [({"window": 200}, "at least 201 rows"), ({"limits": HoldingLimits(high=0.1)}, "caps")]
+)
+def test_an_impossible_backtest_gives_its_cause_and_keeps_the_controls(open_page, settings, cause):
+    app = open_page("backtest", Scenario(history=MONTHLY, **settings))
+    assert cause in app.error[0].value
+    assert app.number_input(key="w.window")
