@@ -59,7 +59,7 @@ def league(trials: int = 200) -> None:
     table(["Least regret in", "n", "No target", "With a target"], rows)
 
 
-def with_robust(trials: int = 8) -> None:
+def with_robust(trials: int = 5) -> None:
     fits = built_in() | {"Distributionally robust CVaR, best radius in hindsight": robust}
     standings([(case, regrets(case.design, trials, fits)) for case in cases(FRESH_SEED) if case.n == 250])
 

@@ -148,7 +148,7 @@ def cost_of_target(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progre
     report = None if progress is None else lambda done, _: progress(done)
     free = run_design(design, scenario.trials, Dials(), ["pbr-tuned"], cache, report)
     return (
-        f"With no return target, tuned PBR's regret would be {points(estimate(free.clouds['pbr-tuned'].regret).value)}. "
+        f"With no target, tuned PBR's regret would be {points(estimate(free.clouds['pbr-tuned'].regret).value)}. "
         "A target passes the error in the sample's means straight into the weights, and no dial removes that."
     )
 
