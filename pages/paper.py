@@ -19,7 +19,7 @@ for section in reproduction.sections(answer):
     done.append(section)
     st.space("xsmall")
     st.subheader(section.title, anchor=section.key)
-    left, right = st.columns([3, 2], gap="large")
+    left, right = st.columns([3, 2], gap="medium")
     with left:
         for row in section.rows:
             for column, shown in zip(st.columns(len(row.charts)), row.charts, strict=True):

@@ -54,7 +54,7 @@ with left:
         drawn = figures.cloud_figure(scatter, CHOSEN, *axes(scatter, ENDS), unpenalized=FREE, period=now.period)
         chart(drawn, "theory", "Simulated portfolios under the theory's ellipses")
         unfair = (
-            " Grey has no penalty and aims at a higher return, so only part of its wider spread is the "
+            " Grey has no penalty and settles on another return, so only part of its wider spread is the "
             "penalty's gain. The calculator counts that part alone."
         )
         layout.note(
@@ -101,7 +101,7 @@ for column, n in zip(st.columns(len(SIZES)), SIZES, strict=True):
 
 st.subheader("With more penalty", anchor=False)
 layout.note(
-    f"The theory at n = {now.n:,} and λ₂ = {now.lambda2:g}. A penalty steadies the portfolio, but also pulls it "
+    f"The theory at n = {now.n:,} and λ₂ = {now.lambda2:g}. A penalty can steady the portfolio, but pulls it "
     "towards the least variance: the return given up is that bias, which no amount of data removes. A line is "
     "missing where the theory does not apply."
 )

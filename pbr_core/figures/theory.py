@@ -29,6 +29,8 @@ from pbr_core.text import plural
 from pbr_core.theory.asymptotics import Asymptotics
 
 MOST_POINTS = 500  # in a cloud: these are SVG, as a page of many charts would run out of WebGL contexts
+SMALL = 400  # pixels of height
+WIDE = 10  # curves that span more than this factor get a log scale, or the highest flattens the rest
 _HOVER = "True CVaR %{x:.3f}%<br>True return %{y:.3f}%<extra>%{fullData.name}</extra>"
 _REWARD_LINES = (  # none of them a method's colour
     ("#d98a1f", "solid"),
@@ -82,7 +84,7 @@ def cloud_box(scatter: Scatter, columns: Sequence[int]) -> Box:
 
 def frontier_across(market: Market, beta: float, box: Box) -> Frontier | None:
     try:
-        return market._best(np.linspace(*box[1], 31), beta, None)
+        return market._best(np.linspace(box[1][0], box[1][1], 31), beta, None)
     except PBRError:
         return None
 
@@ -146,12 +148,12 @@ def cloud_figure(
     for name, place in clouds.items():
         x, y = scatter.true_cvar[:MOST_POINTS, place], scatter.true_mean[:MOST_POINTS, place]
         outside += int(((x < box[0][0]) | (x > box[0][1]) | (y < box[1][0]) | (y > box[1][1])).sum())
-        trace = method_trace(name, 7 if height > 400 else 4, mode="markers", hovertemplate=_HOVER)
+        trace = method_trace(name, 7 if height > SMALL else 4, mode="markers", hovertemplate=_HOVER)
         trace["marker"]["opacity"] = 0.5 if name == method else 0.3
         traces.append(trace | {"x": in_percent(x), "y": in_percent(y)})
     row, limit = scatter.summary().iloc[[column]], scatter.predicted[column]
     if row["sd_mean"].notna().all():
-        traces.append(_bars(row, "", "Simulated ±½ sd", get_method(method).colour, 6 if height > 400 else 4))
+        traces.append(_bars(row, "", "Simulated ±½ sd", get_method(method).colour, 6 if height > SMALL else 4))
     if limit is not None:
         traces.append(_bars(row, "predicted_", "Theory", INK, 1.6) | {"legendgroup": "theory"})
         for share, dash in ((0.5, "solid"), (0.9, "dot")):
@@ -163,6 +165,8 @@ def cloud_figure(
     result = _frame(traces, curve, box, period, height)
     notes = [f"The first {MOST_POINTS} samples are drawn"] * (len(scatter.status) > MOST_POINTS)
     notes += [f"{plural(outside, 'point')} beyond the axes"] * (outside > 0)
+    if height <= SMALL:  # the main chart has said the rest
+        notes = [f"{outside} outside"] * (outside > 0)
     result["layout"]["annotations"] = [_corner("<br>".join(notes)) | {"align": "right"}] if notes else []
     return result
 
@@ -206,9 +210,12 @@ def penalty_figure(
         for (reward, rows), (colour, dash) in zip(curves.groupby("lambda0", sort=False), _REWARD_LINES, strict=False)
     ]
     ticks = [0.01, 0.1, 1, 10, 100, 1000]
-    labels = {"tickvals": ticks, "ticktext": [f"{tick:g}" for tick in ticks], "tickangle": 0}
+    labels: dict[str, Any] = {"tickvals": ticks, "ticktext": [f"{tick:g}" for tick in ticks], "tickangle": 0}
     x = axis("Penalty on variance (λ₁)", type="log", range=[-2, 3], **labels)
     y = axis(f"{_CURVES[name]} {unit}", "%", rangemode="tozero", exponentformat="none")
+    if name in ("sd_mean", "sd_cvar") and curves[name].max() > WIDE * curves[name].min() > 0:
+        stops = [step * 10.0**power for power in range(-4, 4) for step in (1, 3)]
+        y |= {"type": "log", "tickvals": stops, "ticktext": [f"{stop:g}%" for stop in stops]}
     result = figure(traces, x, y | {"ticklabelstandoff": 4}, height, showlegend=True)
     result["layout"]["legend"] |= {"itemsizing": "trace", "font": {"size": 12}}
     result["layout"]["margin"]["r"] = 20

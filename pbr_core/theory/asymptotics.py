@@ -94,8 +94,8 @@ def delta_method(law: Law, beta: float, w: Floats, covariance: Floats, gaussian_
         sd_mean=math.sqrt(max(float(law.mean @ covariance @ law.mean), 0)) / PERCENT,
         sd_cvar=math.sqrt(max(float(gradient @ covariance @ gradient), 0)) / PERCENT,
         cross=float(gradient @ covariance @ law.mean) / PERCENT**2,
-        c1=float(np.trace(curved)) / 2 / PERCENT,
-        c2=float(np.sum(curved * curved.T)) / 2 / PERCENT**2,
+        c1=max(float(np.trace(curved)), 0.0) / 2 / PERCENT,
+        c2=max(float(np.sum(curved * curved.T)), 0) / 2 / PERCENT**2,
         gaussian_fit=gaussian_fit,
     )
 

@@ -54,7 +54,7 @@ def test_every_market_draws_at_both_ends_of_the_controls(open_page, model, end):
     ends = {"n": (50, 5000), "beta": (0.995, 0.8), "lambda0": (10, 0), "lambda1": (0, 1000), "lambda2": (0, 1000)}
     query = {name: pair[end] for name, pair in ends.items()}
     app = open_page("theory", model=model, lam=MODELS[model].lam_range[end], trials=10, **query)
-    assert "pbr-answer" in text_of(app)
+    assert 'role="status"' in text_of(app)
     assert len(charts_of(app)) == 8
 
 

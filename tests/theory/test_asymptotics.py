@@ -155,3 +155,10 @@ def test_rows_follow_from_the_bias_and_c1():
     assert rows_saved(curves, 1000) < 0
     assert curves["pbr"].rows_for(0.005) == math.inf
     assert rows_saved(learning_curves(FIVE, 0.95, Penalties(1)), 250) == pytest.approx(0, abs=1e-6)
+
+
+def test_where_crashes_alone_fill_the_tail_cvar_has_no_curvature():
+    a = pbr.asymptotics(pbr.market("mixture", 0.1, q=0.2, assets=2), 0.995, lambda1=1000)
+    assert 0 <= a.c1 < 1e-9
+    least_loss = a.weights @ (np.sqrt(np.diag(FIVE._covariance)) - FIVE._expected)[:2]
+    assert a.cvar == pytest.approx(least_loss + 0.1 * (1 + math.log(0.2 / 0.005)))

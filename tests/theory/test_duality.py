@@ -31,18 +31,12 @@ def test_the_dual_gives_the_fast_engines_multipliers_and_weights():
     assert dual.weights == pytest.approx(pbr.solve(sample, 0.001, t=0.6, r2=0.6).weights.to_numpy(), abs=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("target", "r2", "bounds"), list(product([None, 0.001], [None, 0.5], [None, (-0.1, 0.4)]))
-)
+@pytest.mark.parametrize(("target", "r2", "bounds"), list(product([None, 0.001], [None, 0.5], [None, (-0.1, 0.4)])))
 def test_the_multipliers_of_a_solved_problem_give_the_same_portfolio(target, r2, bounds):
     for seed in range(5):
         sample = pbr.market("mixture").sample(250, seed)
         task = make_task(sample, target, 0.95, make_limits(sample.columns, bounds))
-        if (
-            target
-            and bounds
-            and make_limits(sample.columns, bounds).reach(sample.mean().to_numpy())[1] < target
-        ):
+        if target and bounds and make_limits(sample.columns, bounds).reach(sample.mean().to_numpy())[1] < target:
             continue
         weights = solve_dualized(task.samples, 0.95, [penalties_of(task, Dials(t=0.4, r2=r2))]).weights[0, 0]
         expected = pbr.solve(sample, target, t=0.4, r2=r2, bounds=bounds).weights.to_numpy()
