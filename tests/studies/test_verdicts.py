@@ -22,9 +22,7 @@ from pbr_core.studies.verdicts import Claim, jackknife
     ],
 )
 def test_a_verdict_needs_the_whole_interval_on_one_side(value, error, trials, verdict):
-    claim = Claim(
-        "key", "It falls a little.", "The change", Estimate(value, error, trials), Scenario(), -0.1, 0
-    )
+    claim = Claim("key", "It falls a little.", "The change", Estimate(value, error, trials), Scenario(), -0.1, 0)
     assert claim.to_json()["verdict"] == verdict
 
 
