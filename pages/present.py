@@ -17,5 +17,7 @@ else:
 
 with st.container(key="stage"):
     deck.show(story, step, lambda number: state.set_page_value("step", str(number)))
-    with st.container(key="handout", horizontal=True, horizontal_alignment="right", gap="medium"):
+    with st.container(
+        key="handout", horizontal=True, horizontal_alignment="right", vertical_alignment="center", gap="medium"
+    ):
         handout.tools(story)

@@ -20,17 +20,27 @@ def tools(story: Story) -> None:
             _settings(story.scenario)
             _logo()
             _backtest(story.scenario)
-    logo = st.session_state.get("logo")
+    st.button("Make the report", type="tertiary", on_click=_show_report, args=(True,))
+    if st.session_state.get("report_shown"):
+        _report(story)
+
+
+def _show_report(shown: bool = False) -> None:
+    st.session_state["report_shown"] = shown
+
+
+# A button that made the file on demand would race the rerun of a setting just typed, and fail or give the old one.
+@st.dialog("The report", on_dismiss=_show_report)
+def _report(story: Story) -> None:
     backtest = known_backtest(story.scenario) if st.session_state.get("with_backtest", True) else None
-    st.download_button(
-        "Download the report",
-        lambda: render(story, logo, backtest, state.CACHE),
-        "report.html",
-        "text/html",
-        on_click="ignore",
-        type="tertiary",
-        help="One HTML file that works offline" + (", with the backtest." if backtest else "."),
+    with st.spinner("Making the report…"):
+        content = render(story, st.session_state.get("logo"), backtest, state.CACHE)
+    st.text(
+        f"One file of {len(content) / 1e6:.1f} MB, with the story, the scorecard, the weights"
+        f"{', the backtest' * (backtest is not None)} and the assumptions. It opens in a browser with no network, "
+        "and prints to A4 or Letter. Its title, firm and logo are under Settings."
     )
+    st.download_button("Download the report", content, "report.html", "text/html", on_click="ignore", type="primary")
 
 
 def _settings(now: Scenario) -> None:

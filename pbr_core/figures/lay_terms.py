@@ -47,10 +47,15 @@ class Terms:
     def loss(self, fraction: float) -> str:
         return f"a {'loss' if fraction >= 0 else 'gain'} of {self.money(abs(fraction))}"
 
+    def in_full(self, fraction: float) -> str:
+        """That share of the portfolio, to the last whole unit."""
+        value = round(float(fraction) * self.scenario.size)
+        return f"{'−' * (value < 0)}{self.symbol}{abs(value):,}"
+
     @property
     def portfolio(self) -> str:
         size = self.scenario.size
-        return self.amount(size) if float(f"{size:.3g}") == size else f"{self.symbol}{size:,.0f}"
+        return self.amount(size) if float(f"{size:.3g}") == size else self.in_full(1)
 
     @property
     def worst(self) -> str:
@@ -72,7 +77,7 @@ class Terms:
         if per_year == 1 or self.scenario.n < (1 - ROUND_YEARS) * per_year:
             return plural(round(rows), self.period)
         years, whole = rows / per_year, round(rows / per_year)
-        if abs(years - whole) > ROUND_YEARS:
+        if years < 10 and abs(years - whole) > ROUND_YEARS:
             return f"{years:,.1f} {name}s"
         return f"{_COUNTS[whole - 1] if whole <= len(_COUNTS) else whole} {name}{'s' * (whole > 1)}"
 

@@ -33,7 +33,7 @@ from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.scores import estimate
 from pbr_core.text import for_plotly, plural, share
 
-HEIGHT, BUILD_FRAMES = 340, 24
+HEIGHT, BUILD_FRAMES = 300, 24
 REACH = 1.75  # a histogram spans this many times the distance from its mean to its average bad period
 
 Mark = tuple[str, float]  # a label, and a loss as a fraction
@@ -80,11 +80,10 @@ def outcomes_figure(
     if len(marks) == 2:
         band = {"type": "rect", "x1": shapes[1]["x0"], "line": {"width": 0}, "layer": "below"}
         shapes.append(shapes[0] | band | {"fillcolor": faded(TAIL_COLOUR, 0.22)})
-    if outside := float(np.mean((returns < ends[0]) | (returns > ends[1]))):
-        notes.append(_aside(f"Off the chart: {share(outside)} of {period}s"))
+    outside = float(np.mean((returns < ends[0]) | (returns > ends[1])))
     ticks = _round_ticks(size * ends[0], size * ends[1])
     x = axis(
-        f"Loss or gain in one {period}",
+        f"Loss or gain in one {period}" + _off_chart(share(outside)) * bool(outside),
         range=[size * end for end in ends],
         tickvals=ticks,
         ticktext=[for_plotly(terms.amount(tick)) for tick in ticks],
@@ -125,7 +124,7 @@ def dial_figure(terms: Terms, evidence: Evidence) -> Figure:
     turn, where, frames = evidence.turn, evidence.experiment.compared[:, 0], []
     cvar, mean = turn.scan.outcomes.true_cvar[where], turn.scan.outcomes.true_mean[where]
     for place, caution in enumerate(turn.cautions):
-        name = "Off" if place == 0 else f"{caution:.0%}"
+        name = "Off" if place == 0 else f"{caution:.0%} caution"
         role = "Our setting. " if place == turn.chosen else "The plain optimiser. " if place == 0 else ""
         role += "At full caution PBR is Markowitz, the classic method. " * (caution == 1)
         lost = int(np.isnan(cvar[:, place]).sum())
@@ -143,12 +142,12 @@ def dial_figure(terms: Terms, evidence: Evidence) -> Figure:
         _cloud(terms, "pbr", cvar[:, turn.chosen], mean[:, turn.chosen], 0.8),
     ]
     base = _map(terms, evidence, traces, cvar, mean)
-    return with_dial(base, "Caution", frames, turn.chosen, ("Trust the data", "Full caution"))
+    return with_dial(base, "Caution", frames, turn.chosen, ("Trust the data", "Doubt it"))
 
 
 def worth_figure(terms: Terms, experiment: Experiment) -> Figure:
     """Each method's regret in money, with its 95% interval."""
-    size, traces, notes, longest = terms.scenario.size, [], [], 1e-6
+    size, traces, longest = terms.scenario.size, [], 1e-6
     for name, label in NAMES.items():
         regret = estimate(experiment.clouds[name].regret, experiment.compared)
         noise, text = float(np.nan_to_num(margin(regret))), for_plotly(terms.money(regret.value))
@@ -158,7 +157,7 @@ def worth_figure(terms: Terms, experiment: Experiment) -> Figure:
                 "type": "bar",
                 "orientation": "h",
                 "name": label,
-                "y": [label],
+                "y": [f"{label}<br><b>{text}</b>"],
                 "x": [size * regret.value],
                 "width": 0.6,
                 "marker": {"color": get_method(name).colour},
@@ -166,19 +165,17 @@ def worth_figure(terms: Terms, experiment: Experiment) -> Figure:
                 "hovertemplate": f"{text} ± {for_plotly(terms.money(noise, 2))}<extra>{label}</extra>",
             }
         )
-        place = {"x": size * (regret.value + noise), "y": label, "xanchor": "left", "xshift": 6}
-        notes.append({"text": f"<b>{text}</b>", "showarrow": False, **place})
-    x = _money_axis(terms, f"Avoidable loss on a bad {terms.period}", [0, 1.3 * size * longest])
+    x = _money_axis(terms, f"Avoidable loss on a bad {terms.period}", [0, 1.05 * size * longest])
     y = axis(type="category", autorange="reversed", showgrid=False, fixedrange=True, ticklabelstandoff=8)
-    return figure(traces, x, y, HEIGHT - 100, annotations=notes, showlegend=False, barmode="overlay")
+    return figure(traces, x, y, HEIGHT - 70, showlegend=False, barmode="overlay")
 
 
 _LEGEND = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom", "traceorder": "normal"}
 
 
-def _aside(text: str) -> dict[str, Any]:
-    place = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "xanchor": "right", "yanchor": "top"}
-    return {"text": text, "showarrow": False, "font": {"size": 12, "color": MUTED}, **place}
+def _off_chart(what: str) -> str:
+    """An aside for an axis title, where it can cover no data."""
+    return f' <span style="font-size:0.75em;color:{MUTED}">({what} off chart)</span>'
 
 
 def _round_ticks(low: float, high: float, most: int = 5) -> list[float]:
@@ -188,8 +185,8 @@ def _round_ticks(low: float, high: float, most: int = 5) -> list[float]:
 
 
 def _money_axis(terms: Terms, title: str, ends: list[float]) -> dict[str, Any]:
-    spelling = {"exponentformat": "B" if ends[1] > 1e6 else "none", "separatethousands": True}
-    return axis(title, range=ends, tickprefix=for_plotly(terms.symbol), nticks=7, **spelling)
+    spelling: dict[str, Any] = {"exponentformat": "B" if ends[1] > 1e6 else "none", "separatethousands": True}
+    return axis(title, range=ends, tickprefix=for_plotly(terms.symbol), nticks=6, **spelling)
 
 
 def _place(terms: Terms, cvar: Floats, mean: Floats) -> dict[str, Any]:
@@ -207,10 +204,17 @@ def _cloud(terms: Terms, method: str, cvar: Floats, mean: Floats, opacity: float
     return _markers(terms, NAMES[method], cvar, mean, marker | {"opacity": opacity})
 
 
+def _widened(ends: list[float], point: float) -> tuple[float, float]:
+    room = 0.06 * (ends[1] - ends[0])
+    return min(ends[0], point - room), max(ends[1], point + room)
+
+
 def _map(terms: Terms, evidence: Evidence, traces: list[Trace], cvar: Floats, mean: Floats) -> Figure:
     """Both clouds share these axes. `cvar` and `mean` hold every point that may be drawn, a row per sample."""
     experiment, best, curve = evidence.experiment, evidence.experiment.design.frontier, evidence.curve
-    (left, right), (bottom, top) = axes_box(experiment, np.ones_like(experiment.compared))
+    seen, box = experiment.clouds["empirical"], axes_box(experiment, np.ones_like(experiment.compared))
+    left, right = _widened(box[0], seen.true_cvar[evidence.typical, 0])
+    bottom, top = _widened(box[1], seen.true_mean[evidence.typical, 0])
     star = {"symbol": "star", "size": 22, "color": POPULATION, "line": {"color": PAPER, "width": 1}}
     if curve is not None and experiment.design.targets is not None:
         line = {"mode": "lines", "line": {"color": POPULATION, "width": 2}, "showlegend": False}
@@ -218,8 +222,8 @@ def _map(terms: Terms, evidence: Evidence, traces: list[Trace], cvar: Floats, me
     traces.append(_markers(terms, POPULATION_LABEL, best.cvar, best.means, star))
     beyond = (cvar < left) | (cvar > right) | (mean < bottom) | (mean > top)
     outside = int(beyond.reshape(len(cvar), -1).sum(axis=0).max())
-    notes = [_aside(f"Off the chart: {'up to ' * (cvar.ndim > 1)}{plural(outside, 'dot')}")] * bool(outside)
+    aside = _off_chart("up to " * (cvar.ndim > 1) + plural(outside, "dot")) * bool(outside)
     size, (year, per_year) = terms.scenario.size, terms.year
-    x = _money_axis(terms, f"What a bad {terms.period} really costs", [size * left, size * right])
+    x = _money_axis(terms, f"Real cost of a bad {terms.period}{aside}", [size * left, size * right])
     y = axis(f"Return a {year}", "%", range=[100 * per_year * bottom, 100 * per_year * top], nticks=6)
-    return figure(traces, x, y, HEIGHT, annotations=notes, showlegend=True, legend=_LEGEND)
+    return figure(traces, x, y, HEIGHT, showlegend=True, legend=_LEGEND)

@@ -104,7 +104,7 @@ def weights(story: Story) -> Section:
     else:
         lead = f"Fitted on all {plural(len(scenario.history.returns), scenario.period)} of {scenario.history.name}."
     if "pbr" in fitted:
-        table[f"PBR, of {terms.portfolio}"] = fitted["pbr"].map(terms.money)
+        table[f"PBR, of {terms.portfolio}"] = fitted["pbr"].map(terms.in_full)
         table = table.iloc[(-fitted["pbr"]).argsort(kind="stable")]
     if (fitted < -5e-5).any(axis=None):
         lead += " A negative weight is a short sale."
@@ -121,7 +121,7 @@ def backtest(result: Backtest) -> Section:
     )
     tables = {"": summary_table(result)}
     if len(result.records) > 1:
-        tables[f"Less {get_method(plan.methods[0]).label}, with 95% intervals"] = differences_table(result)
+        tables[f"Differences from {get_method(plan.methods[0]).label}, with 95% intervals"] = differences_table(result)
     charts = {"Growth": growth_figure(result, 320)}
     return Section("backtest", "Backtest", result.verdict(), tables, charts, [how, *result.notes])
 

@@ -107,13 +107,13 @@ def _promise_and_delivery(terms: Terms, evidence: Evidence) -> tuple[Step, Step]
     elif true < promised:
         against = "which is better than promised"
     elif promised > 0.1 * true > 0:
-        against = f"{share(true / promised - 1)} more than promised"
+        against = f"about {percent(true / promised - 1, 0 if true > 1.02 * promised else 1)} more than promised"
     else:
         against = f"{terms.money(true - promised)} worse than promised"
     delivery = Step(
         "delivery",
         "What that portfolio really delivers",
-        f"On {period}s that the optimiser has not seen, an average bad {period} brings {terms.loss(true)}, {against}.",
+        f"Held for the long run, its average bad {period} really brings {terms.loss(true)}, {against}.",
         f"An optimiser takes the luck in its data for a pattern. Its promise was too rosy in {broken.sum():,} of "
         f"the {count:,} {terms.histories}. This portfolio also promised a return of "
         f"{percent(cloud.promised_mean[place] * per_year, 1)} a {year}, and earns "

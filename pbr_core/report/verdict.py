@@ -11,7 +11,6 @@ from pbr_core.studies.data_worth import DataWorth, margin
 from pbr_core.studies.evidence import Evidence
 from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.scores import FEWEST_TRIALS, estimate
-from pbr_core.text import percent
 
 _CAUSES = {
     Status.UNBOUNDED: ("with so little data some bet seems never to lose", "Use more data, or limit the weights."),
@@ -25,7 +24,8 @@ SAME_WEIGHTS = 1e-7
 
 def sentence(terms: Terms, evidence: Evidence) -> str:
     experiment, bad = evidence.experiment, f"the loss on an average bad {terms.period}"
-    gain, lead = experiment.difference("empirical", "pbr"), experiment.difference("markowitz", "pbr")
+    bad += "" if terms.scenario.target is None else ", return for return"
+    gain = experiment.difference("empirical", "pbr")
     if gain.trials < FEWEST_TRIALS:
         return f"Only {gain.trials} of the {terms.histories} could be solved: too few to say whether PBR helps."
     if _same(experiment, "empirical").all() and _same(experiment, "markowitz").all():
@@ -36,16 +36,30 @@ def sentence(terms: Terms, evidence: Evidence) -> str:
         effect = f"Here PBR does harm: it adds {terms.money(-gain.value)} to {bad}"
     else:
         effect = f"Here PBR makes no clear difference to {bad}"
-    but, classic = "but " * (gain.sign > 0), "Markowitz, the classic method,"
+    rival, price = _against_markowitz(terms, experiment), _return_given_up(terms, experiment)
+    if experiment.difference("markowitz", "pbr").sign > 0:
+        return f"{effect}; {rival}{f', but {price}' if price else ''}."
+    return f"{effect}; {'but ' * (gain.sign > 0)}{f'{price}, and ' if price else ''}{rival}."
+
+
+def _against_markowitz(terms: Terms, experiment: Experiment) -> str:
+    lead, classic = experiment.difference("markowitz", "pbr"), "the classic Markowitz method"
     if _same(experiment, "markowitz").all():
-        rival = f"{but}at this setting it is simply Markowitz, the classic method"
-    elif lead.sign < 0:
-        rival = f"{but}{classic} does {terms.money(-lead.value)} better than PBR here"
-    elif lead.sign > 0:
-        rival = f"it {'also ' * (gain.sign > 0)}beats {classic} by {terms.money(lead.value)}"
-    else:
-        rival = f"{but}it does no better than Markowitz, the classic method, beyond chance"
-    return f"{effect}; {rival}."
+        return f"at this setting it is simply {classic}"
+    if lead.sign < 0:
+        return f"{classic} does {terms.money(-lead.value)} better on a bad {terms.period}"
+    if lead.sign > 0:
+        return f"it beats {classic} by {terms.money(lead.value)}"
+    return f"it cannot be told from {classic}"
+
+
+def _return_given_up(terms: Terms, experiment: Experiment) -> str:
+    """With a target, regret has already charged for it."""
+    clouds, (year, per_year) = experiment.clouds, terms.year
+    earned = estimate(clouds["pbr"].true_mean - clouds["empirical"].true_mean, experiment.compared)
+    if earned.sign >= 0 or terms.scenario.target is not None:
+        return ""
+    return f"it earns {terms.money(-earned.value * per_year, 2)} a {year} less than the plain optimiser"
 
 
 def _in_data(terms: Terms, worth: DataWorth) -> str:
@@ -57,7 +71,7 @@ def _in_data(terms: Terms, worth: DataWorth) -> str:
 
 
 def small_print(terms: Terms, evidence: Evidence) -> str:
-    experiment, worth, (year, per_year) = evidence.experiment, evidence.worth, terms.year
+    experiment, worth = evidence.experiment, evidence.worth
     gain, clouds = experiment.difference("empirical", "pbr"), experiment.clouds
     adjusted = "" if terms.scenario.target is None else " for the return earned"
     parts = [f"Bars show the loss beyond the least possible{adjusted}. A smaller loss is not a profit."]
@@ -65,14 +79,10 @@ def small_print(terms: Terms, evidence: Evidence) -> str:
         low, high = (terms.money(gain.value + side * margin(gain)) for side in (-1, 1))
         least = terms.span(min(worth.low, worth.longest))
         data = f"{least} or more" if math.isinf(worth.high) else f"{least} to {terms.span(worth.high)}"
-        parts.append(f"Allowing for chance: {low} to {high}, and {data}.")
-    earned = estimate(clouds["pbr"].true_mean - clouds["empirical"].true_mean, experiment.compared)
-    if earned.sign < 0:
-        given_up = percent(-earned.value * per_year).removesuffix("%")
-        parts.append(f"PBR also earns {given_up} percentage points a {year} less than the plain optimiser.")
+        parts.append(f"Allowing for chance: {low} to {high}, and {data} of data.")
     worse = clouds["pbr"].regret > clouds["empirical"].regret + 1e-7 * np.abs(clouds["empirical"].true_cvar)
     if count := int(worse[experiment.compared].sum()):
-        parts.append(f"It does worse than the plain optimiser in {count:,} of {gain.trials:,} {terms.histories}.")
+        parts.append(f"PBR does worse than the plain optimiser in {count:,} of {gain.trials:,} {terms.histories}.")
     promised, true = experiment.summary().loc["pbr", ["promised_cvar", "true_cvar"]]
     if estimate(clouds["pbr"].true_cvar - clouds["pbr"].promised_cvar, experiment.compared).sign > 0:
         parts.append(f"Its own promise is still too rosy, by {terms.money(true - promised)} on average.")

@@ -1,0 +1,106 @@
+"""The Present page, through AppTest."""
+
+import json
+import re
+from dataclasses import replace
+
+import pytest
+
+from pbr_core.data import examples
+from pbr_core.markets import MODELS
+from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.scenarios.scenario import Scenario
+
+SMALL = Scenario(trials=10, n=120)
+
+
+@pytest.fixture(scope="module")
+def monthly():
+    return replace(SMALL, model="resampled", history=examples.load("industries", start="2000"), t=0.5)
+
+
+def deck(app):
+    """What the page sends to the browser."""
+    assert not app.exception and not app.error
+    (component,) = app.get("bidi_component")
+    return json.loads(component.proto.json)
+
+
+def words(app):
+    steps = deck(app)["steps"]
+    text = " ".join(f"{step['title']} {step['sentence']} {step['small_print']}" for step in steps)
+    assert not re.search(r"\bnan\b|\binf\b|None|–", text)
+    return text
+
+
+def with_settings_open(app):
+    app.session_state["story_settings"] = True
+    return app.run()
+
+
+@pytest.mark.parametrize("step", range(1, 7))
+def test_each_step_has_its_own_link(open_page, step):
+    app = open_page("present", trials=10, step=step)
+    assert deck(app)["first"] == step
+    assert ("step" in app.query_params) == (step > 1)
+    assert not app.sidebar.children
+
+
+def test_a_step_that_does_not_exist_is_named(open_page):
+    app = open_page("present", trials=10, step=9)
+    assert deck(app)["first"] == 1
+    assert "step must be one of" in app.warning[0].value
+
+
+@pytest.mark.parametrize("model", [name for name in MODELS if name != "resampled"])
+def test_every_market_has_six_steps_with_a_chart_each(open_page, model):
+    app = open_page("present", replace(SMALL, model=model))
+    assert [bool(json.loads(step["figure"])["data"]) for step in deck(app)["steps"]] == [True] * 6
+    assert "120 days of data" in words(app)
+
+
+def test_a_monthly_history_is_told_in_months(open_page, monthly):
+    text = words(open_page("present", replace(monthly, currency="€", size=5e7)))
+    assert "€50\u00a0million evenly over 12 assets" in text and "ten years of data" in text
+    assert not re.search(r"\bdays?\b|\$", text)
+
+
+def test_the_story_keeps_to_the_limits(open_page):
+    app = open_page("present", replace(SMALL, limits=HoldingLimits(0.0, 0.3), rivals=("equal-weights",)))
+    assert "What that is worth" in words(app)
+    weights = app.session_state["story"].experiment.clouds["pbr"].weights
+    assert weights.min() > -1e-9 and weights.max() == pytest.approx(0.3)
+
+
+def test_where_nothing_can_be_solved_the_story_stops_and_says_why(open_page):
+    app = open_page("present", n=50, assets=50, trials=10, step=5)
+    assert deck(app)["first"] == len(deck(app)["steps"]) == 2
+    assert "nothing to compare" in words(app) and "Use more data" in words(app)
+
+
+def test_a_target_beyond_the_limits_is_a_message(open_page):
+    app = open_page("present", replace(SMALL, target=0.05, limits=HoldingLimits(0.0)))
+    assert "cannot be reached" in app.error[0].value
+
+
+def test_the_settings_change_the_story_and_the_link(open_page):
+    app = with_settings_open(open_page("present", SMALL))
+    story = app.session_state["story"]
+    assert app.run().session_state["story"] is story
+    with_settings_open(app).text_input(key="w.currency").set_value("¥")
+    app.number_input(key="w.size").set_value(3e9)
+    assert "¥3\u00a0billion" in words(with_settings_open(app))
+    assert "currency" in app.query_params
+
+
+def test_a_backtest_is_offered_only_while_it_fits_the_scenario(open_page, monthly):
+    app = with_settings_open(open_page("present", replace(monthly, rebalance=24)))
+    assert not app.checkbox
+    next(button for button in app.button if "backtest" in button.label).click()
+    with_settings_open(app)
+    app.session_state["scenario"] = replace(app.session_state["scenario"], title="Another title")
+    assert with_settings_open(app).checkbox[0].value
+    next(button for button in app.button if button.label == "Make the report").click().run()
+    assert "the backtest" in app.text[0].value
+    app.session_state["scenario"] = replace(app.session_state["scenario"], cost=0.01)
+    assert not with_settings_open(app).checkbox
