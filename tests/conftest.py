@@ -14,9 +14,13 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture
-def open_page():
+def open_page(monkeypatch):
     """open_page("tune", n=500) opens that link. `scenario=` starts from a Scenario instead."""
+    from streamlit.runtime.pages_manager import PagesManager
     from streamlit.testing.v1 import AppTest
+
+    # As under st.App: an inner page is reached through app.py, and not as a script of the pages folder.
+    monkeypatch.setattr(PagesManager, "is_pages_directory_enabled", property(lambda self: False))
 
     def open_it(page="frontier", scenario=None, **query):
         app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=180)

@@ -91,7 +91,7 @@ def page_value(name: str, options: list[str]) -> str:
             st.session_state["complaints"] = [*st.session_state.get("complaints", []), complaint]
         st.session_state[key] = given if given in options else options[0]
     value = st.session_state[key]
-    st.session_state["page_query"][name] = None if value == options[0] else value
+    st.session_state.setdefault("page_query", {})[name] = None if value == options[0] else value
     return value
 
 

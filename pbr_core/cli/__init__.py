@@ -11,7 +11,7 @@ from typing import NoReturn
 from pbr_core.cli import launch
 from pbr_core.errors import PBRError
 
-COMMANDS = ("simulate", "read", "solve", "tune", "backtest", "report", "paper")
+COMMANDS = ("simulate", "read", "solve", "tune", "backtest", "report", "paper", "sweep")
 
 
 class _Parser(argparse.ArgumentParser):

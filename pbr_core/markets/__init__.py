@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pbr_core import checks
@@ -86,8 +87,8 @@ def market(
         moments = stock_moments(10 if assets is None else checks.whole("assets", assets, 2, MOST_ASSETS))
     else:
         built_in = stock_moments(10)
-        if covariance is not None and mean is None and len(covariance) != 10:
-            raise PBRError("Give the mean as well as the covariance.")
+        if mean is None and np.shape(np.asarray(covariance, dtype=object)) != built_in.covariance.shape:
+            raise PBRError("This covariance is not 10 × 10, as that of the built-in stocks is. Give the mean too.")
         moments = checked_moments(
             pd.Series(built_in.mean, getattr(covariance, "columns", built_in.assets)) if mean is None else mean,
             built_in.covariance if covariance is None else covariance,

@@ -91,8 +91,9 @@ class Mixture(Market):
             low[todo], high[todo] = np.where(miss > 0, now, low[todo]), np.where(miss > 0, high[todo], now)
             guess = now + miss / np.maximum(density, 1e-150)
             trusted = (guess >= low[todo]) & (guess <= high[todo]) & (count < 8 or count % 2 == 1)
-            alpha[todo] = np.where(trusted, guess, (low[todo] + high[todo]) / 2)
-            todo = todo[(np.abs(miss) > 1e-13 * (1 - beta)) & (high[todo] - low[todo] > 1e-14 * sd[todo])]
+            going = (np.abs(miss) > 1e-13 * (1 - beta)) & (high[todo] - low[todo] > 1e-14 * sd[todo])
+            alpha[todo[going]] = np.where(trusted, guess, (low[todo] + high[todo]) / 2)[going]
+            todo = todo[going]
         return alpha
 
     def _optimum(self, targets: Floats | None, beta: float, limits: Limits | None) -> Frontier:

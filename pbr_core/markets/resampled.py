@@ -10,7 +10,7 @@ from pbr_core.errors import PBRError
 from pbr_core.limits import Limits
 from pbr_core.markets.base import Frontier, Market, NoLeastRisk
 from pbr_core.markets.moments import Moments
-from pbr_core.solvers.engine import solve_all, tails
+from pbr_core.solvers.engine import portfolio_tails, solve_all
 from pbr_core.solvers.problem import Problems, Samples, Status
 
 
@@ -33,11 +33,8 @@ class Resampled(Market):
         return self._history[:, picks].transpose(1, 0, 2)
 
     def _tail(self, weights: Floats, beta: float) -> tuple[Floats, Floats]:
-        flat = weights.reshape(-1, len(self.assets))
-        block = max(1, 2**17 // self._history.shape[1])  # portfolios whose losses fit in the cache
-        parts = [tails(-flat[i : i + block] @ self._history, beta)[:2] for i in range(0, len(flat), block)]
-        value_at_risk, cvar = np.concatenate(parts, axis=1).reshape(2, *weights.shape[:-1])
-        return np.asarray(value_at_risk), np.asarray(cvar)
+        found = portfolio_tails(self._history[None], weights.reshape(1, -1, len(self.assets)), beta)
+        return found.value_at_risk.reshape(weights.shape[:-1]), found.cvar.reshape(weights.shape[:-1])
 
     def _optimum(self, targets: Floats | None, beta: float, limits: Limits | None) -> Frontier:
         whole = Samples(self._history[None], limits)

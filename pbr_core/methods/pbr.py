@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pbr_core.arrays import Floats
+from pbr_core.arrays import Bools, Floats
 from pbr_core.methods.base import Anchors, Dials, Method, Task
 from pbr_core.solvers.problem import Problems, Solutions, Status, is_solved
 
@@ -23,36 +23,45 @@ def first_ratio(anchors: Anchors, dials: Dials) -> Floats:
     return 1 - (1 - dials.t**2) * (1 - floor)
 
 
-def fit_many(task: Task, settings: Sequence[Dials]) -> Solutions:
-    """Solve for D settings at once. The result has J·D columns, in which the setting changes fastest."""
-    anchors = task.anchors
+def fit_ratios(task: Task, r1: Floats, r2: Floats, is_markowitz: Bools) -> Solutions:
+    """Solve for (K, J·D) ratios: D in a row for each target. An infinite r₂ is no second bound.
 
-    def spread(values: np.ndarray) -> np.ndarray:
-        return np.repeat(values, len(settings), axis=1)
+    `is_markowitz` marks cells that take Markowitz even where the sample has no empirical portfolio.
+    """
+    anchors = task.anchors
+    each = r1.shape[1] // anchors.floor.shape[1]
+
+    def spread(values: Floats) -> Floats:
+        return np.repeat(values, each, axis=1)
 
     floor, z_variance = spread(anchors.floor), spread(anchors.z_variance)
-    r1 = np.stack([first_ratio(anchors, dials) for dials in settings], axis=2).reshape(floor.shape)
-    per_setting = np.array([(np.nan if d.r2 is None else d.r2, d.t == 0) for d in settings]).T
-    r2, t_is_zero = np.tile(per_setting, anchors.floor.shape[1])
-    is_markowitz = (r1 <= floor + NO_ROOM) | (t_is_zero == 1)
-    is_empirical = ~is_markowitz & (np.isnan(floor) | ((r1 == 1) & (~(r2 < 1) | (z_variance == 0))))
+    is_markowitz = is_markowitz | (r1 <= floor + NO_ROOM)
+    is_empirical = ~is_markowitz & (np.isnan(floor) | ((r1 == 1) & ((r2 >= 1) | (z_variance == 0))))
     solutions = task.solve(
         Problems(
             "cvar",
             None if task.targets is None else spread(task.targets),
             task.beta,
             variance_cap=r1 * spread(anchors.variance),
-            tail_cap=np.where(np.isnan(r2), np.inf, r2 * z_variance),
+            tail_cap=np.where(np.isinf(r2), np.inf, np.minimum(r2, 1.0) * z_variance),
             wanted=~is_markowitz & ~is_empirical,
             scale=np.sqrt(spread(anchors.least_variance)),
         )
     )
     for where, end in ((is_markowitz, anchors.markowitz), (is_empirical, anchors.empirical)):
         sample, column = np.nonzero(where)
-        for field in ("weights", "status", "multipliers"):
-            getattr(solutions, field)[sample, column] = getattr(end, field)[sample, column // len(settings)]
+        for field in ("weights", "status", "multipliers") if len(sample) else ():
+            getattr(solutions, field)[sample, column] = getattr(end, field)[sample, column // each]
     solutions.status[(r1 < floor - NO_ROOM) & is_solved(solutions.status)] = Status.BELOW_FLOOR
     return solutions
+
+
+def fit_many(task: Task, settings: Sequence[Dials]) -> Solutions:
+    """Solve for D settings at once. The result has J·D columns, in which the setting changes fastest."""
+    samples, targets = task.anchors.floor.shape
+    r1 = np.stack([first_ratio(task.anchors, dials) for dials in settings], axis=2).reshape(samples, -1)
+    r2 = np.tile([dials.r2 or np.inf for dials in settings], targets)
+    return fit_ratios(task, r1, r2, np.tile([dials.t == 0 for dials in settings], targets))
 
 
 METHOD = Method(

@@ -9,7 +9,7 @@ from pbr_core.arrays import Floats
 from pbr_core.methods import pbr
 from pbr_core.methods.base import Dials, Method, Task
 from pbr_core.methods.validation import DEFAULT_VALIDATION, Ballot, Validation, cross_validate
-from pbr_core.solvers.problem import Problems, Solutions
+from pbr_core.solvers.problem import Solutions
 
 T_GRID = (0.0, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0)  # t, not r₁: the floor of r₁ moves with the size of a fold
 R2_LADDER = (None, 1.0, 0.4, 0.1)  # votes on r₂ are averaged by their place here, then rounded
@@ -52,25 +52,8 @@ def choose(task: Task, validation: Validation = DEFAULT_VALIDATION, ratios: Sequ
 
 def fit_each(task: Task, t: Floats, r2: Floats | float = np.inf) -> Solutions:
     """PBR with its own dials for each sample and target. Markowitz stands in where t has no other end."""
-    anchors = task.anchors
-    r1 = 1 - (1 - t**2) * (1 - anchors.floor)
-    is_markowitz = ~(r1 > anchors.floor + pbr.NO_ROOM)
-    is_empirical = ~is_markowitz & (t == 1) & ((r2 >= 1) | (anchors.z_variance == 0))
-    solutions = task.solve(
-        Problems(
-            "cvar",
-            task.targets,
-            task.beta,
-            variance_cap=r1 * anchors.variance,
-            tail_cap=np.where(np.isinf(r2), np.inf, np.minimum(r2, 1.0) * anchors.z_variance),
-            wanted=~is_markowitz & ~is_empirical,
-            scale=np.sqrt(anchors.least_variance),
-        )
-    )
-    for where, end in ((is_markowitz, anchors.markowitz), (is_empirical, anchors.empirical)):
-        for field in ("weights", "status", "multipliers"):
-            getattr(solutions, field)[where] = getattr(end, field)[where]
-    return solutions
+    floor = task.anchors.floor
+    return pbr.fit_ratios(task, 1 - (1 - t**2) * (1 - floor), np.asarray(r2), np.isnan(floor))
 
 
 def _fit(task: Task, dials: Dials) -> Solutions:

@@ -17,7 +17,7 @@ PRESETS = {
     "Paper: mixture": Preset("Crashes, at the paper's r₁ = r₂ = 0.5.", Scenario(model="mixture", r1=0.5, r2=0.5)),
     "Where PBR wins": Preset(
         "Deep crashes, which the variance misjudges.",
-        Scenario(model="mixture", lam=0.2, n=1000, t=0.6, r2=None),
+        Scenario(model="mixture", lam=0.2, n=1000, t=0.4),
     ),
     "Too little data": Preset("Sixty days for twenty assets.", Scenario(n=60, assets=20, t=0.3)),
 }

@@ -41,19 +41,21 @@ class Tails(NamedTuple):
     z_variance: Floats  # of the losses in excess of the VaR
 
 
+def portfolio_tails(returns: Floats, weights: Floats, beta: float) -> Tails:
+    """The figures of `pbr_core.risk`, compiled, for (K, J, p) weights on (K, p, n) returns. NaN gives NaN."""
+    n, out = returns.shape[2], np.empty((*weights.shape[:2], 3))
+    returns, weights = (np.require(array, float, "CAW") for array in (returns, weights))  # the one compiled type
+    measure_tails(returns, weights, n - var_rank(n, beta), 1 / (n * (1 - beta)), np.empty((2, n + 1)), out)
+    return Tails(out[..., 0], out[..., 1], out[..., 2])
+
+
 def tails(losses: Floats, beta: float) -> Tails:
-    """The figures of `pbr_core.risk` along the last axis, compiled. A row of NaN gives NaN."""
-    n = losses.shape[-1]
-    rows = np.ascontiguousarray(losses, dtype=float).reshape(-1, n)
-    out = np.empty((len(rows), 3))
-    measure_tails(rows, n - var_rank(n, beta), 1 / (n * (1 - beta)), np.empty(n + 1), out)
-    return Tails(*(column.reshape(losses.shape[:-1]) for column in out.T))
+    """The same, along the last axis of losses."""
+    rows = losses.reshape(-1, 1, losses.shape[-1])
+    found = portfolio_tails(rows, np.full((len(rows), 1, 1), -1.0), beta)
+    return Tails(*(figure.reshape(losses.shape[:-1]) for figure in found))
 
 
 def sample_tails(samples: Samples, weights: Floats, beta: float) -> Tails:
-    """What (K, J, p) portfolios promise, always from their weights and never from a solver's variables."""
-    block = max(1, 2**16 // (weights.shape[1] * samples.n))  # samples whose losses fit in the cache
-    parts = [
-        tails(-weights[k : k + block] @ samples.returns[k : k + block], beta) for k in range(0, len(weights), block)
-    ]
-    return Tails(*map(np.concatenate, zip(*parts, strict=True)))
+    """What portfolios promise: always from their weights, and never from a solver's variables."""
+    return portfolio_tails(samples.returns, weights, beta)

@@ -6,6 +6,7 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.solvers.kernels import batch, state
+from pbr_core.solvers.kernels.vector import padded
 from pbr_core.solvers.problem import Problems, Samples, Solutions, Status
 
 _STATUS = np.zeros(4, np.int8)
@@ -76,6 +77,7 @@ def _run_kernel(samples: Samples, problems: Problems, jobs: Floats, *answers: np
     fixed = 1 if problems.targets is None else 2
     orthant = samples.p + 1 if limits is not None and limits.leverage_can_bind else 0
     scalars["n"], scalars["d"], scalars["fixed"] = samples.n, samples.p - fixed + 1, fixed
+    scalars["width"] = padded(samples.p - fixed + 1)
     scalars["limits"], scalars["orthant"] = len(ceilings) + orthant, orthant
     scalars["leverage"] = limits.max_leverage if limits is not None else 0.0
     work = state.allocate(rows.shape[2], samples.p, samples.p - fixed + 1)

@@ -14,6 +14,7 @@ import numpy as np
 from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.limits import Limits
 from pbr_core.solvers.geometry import Geometry, whiten
+from pbr_core.solvers.kernels.vector import padded
 
 
 class Status(IntEnum):
@@ -75,13 +76,15 @@ class Samples:
 
     @cached_property
     def rows(self) -> Floats:
-        """(K, p, n + limits): each coordinate's effect on the losses, then on the limits."""
-        axes = self.geometry.basis.transpose(0, 2, 1)
-        rows = [-axes @ self.returns]
-        if self.limits is None:
-            return rows[0]
-        rows.append(axes @ self.limits.inequalities()[0].T)
-        return np.concatenate([*rows, axes] if self.limits.leverage_can_bind else rows, axis=2)
+        """(K, p, n + limits + padding): each coordinate's effect on the losses, then on the limits."""
+        limits = np.zeros((0, self.p)) if self.limits is None else self.limits.inequalities()[0]
+        if self.limits is not None and self.limits.leverage_can_bind:
+            limits = np.vstack([limits, np.eye(self.p)])
+        axes, used = self.geometry.basis.transpose(0, 2, 1), self.n + len(limits)
+        rows = np.empty((len(self), self.p, padded(used)))
+        np.matmul(-axes, self.returns, out=rows[:, :, : self.n])
+        rows[:, :, self.n : used], rows[:, :, used:] = axes @ limits.T, 0.0
+        return rows
 
     def variance(self, weights: Floats) -> Floats:
         """wᵀΣ̂w for (K, J, p) weights."""

@@ -10,14 +10,14 @@ import numpy as np
 from pbr_core.arrays import Bools, Floats
 from pbr_core.solvers.problem import Problems, Samples, Solutions, Status
 
-_ONE_AT_A_TIME = threading.Lock()  # cvxpy numbers its variables with a global counter
+ONE_AT_A_TIME = threading.Lock()  # cvxpy numbers its variables with a global counter
 _ACCURACIES = (1e-10, 1e-8, 1e-7)  # Clarabel sometimes stalls short of the first
 
 
 def solve(samples: Samples, problems: Problems, wanted: Bools, into: Solutions) -> None:
     """Solve the wanted problems one by one."""
     for k, j in np.argwhere(wanted):
-        with _ONE_AT_A_TIME:
+        with ONE_AT_A_TIME:
             into.status[k, j], into.weights[k, j], into.multipliers[k, j] = _solve_one(samples, problems, k, j)
 
 
@@ -65,7 +65,7 @@ def _solve_one(samples: Samples, problems: Problems, k: int, j: int) -> tuple[St
         elif tail_sd_cap < math.inf:
             constraints["tail"] = cp.norm2(deviations) <= tail_sd_cap
 
-    status = _run(cp.Problem(cp.Minimize(objective), list(constraints.values())))
+    status = run_clarabel(cp.Problem(cp.Minimize(objective), list(constraints.values())))
     if status != Status.OPTIMAL:
         return status, np.nan, np.nan
     if "target" in constraints:
@@ -76,7 +76,7 @@ def _solve_one(samples: Samples, problems: Problems, k: int, j: int) -> tuple[St
     return status, w.value, np.divide(lambdas, [1, unit, unit]) if problems.objective == "cvar" else np.nan
 
 
-def _run(problem: Any) -> Status:
+def run_clarabel(problem: Any) -> Status:
     import cvxpy as cp
 
     verdicts = {cp.OPTIMAL: Status.OPTIMAL, cp.UNBOUNDED: Status.UNBOUNDED, cp.INFEASIBLE: Status.UNREACHABLE}

@@ -1,6 +1,7 @@
 """`simulate`: the paper's experiment, from the library."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from pbr_core import checks
@@ -12,8 +13,8 @@ from pbr_core.markets.targets import resolve_targets
 from pbr_core.methods import PAPER_METHODS, get_method
 from pbr_core.methods.base import make_dials
 from pbr_core.solvers.engine import ENGINES
+from pbr_core.studies.cluster import distribute
 from pbr_core.studies.experiment import Experiment
-from pbr_core.studies.threads import in_order
 from pbr_core.studies.trials import join, make_design
 
 MOST_ROWS = 100_000
@@ -38,12 +39,14 @@ def simulate(
     groups: Any = None,
     max_leverage: float | None = None,
     workers: int | None = None,
+    scheduler: Any = None,
     progress: Callable[[float], None] | None = None,
 ) -> Experiment:
     """Draw `trials` samples of n rows from the market m, solve each, and score every portfolio under m.
 
     `targets=None` is the market's default grid, and `[None]` the portfolio of least risk. The dials and limits
     are those of `solve`. A trial that cannot be solved keeps its rows, with a status that says why.
+    The points depend neither on `workers`, the number of threads, nor on `scheduler`, a Dask address or client.
     """
     if not isinstance(m, Market):
         raise PBRError(f'The first argument must be a market, such as market("gaussian"), not {checks.shown(m)}.')
@@ -51,7 +54,6 @@ def simulate(
     check_size(n, p)
     beta, dials = checks.level(beta), make_dials(r1, t, r2)
     seed, engine = checks.whole("seed", seed, 0, LAST_SEED), checks.choice("engine", engine, ENGINES)
-    workers = None if workers is None else checks.whole("workers", workers, 1, 256)
     listed = [methods] if isinstance(methods, str) or not isinstance(methods, Sequence) else methods or [None]
     names = list(dict.fromkeys(get_method(name).name for name in listed))  # type: ignore[arg-type]
     limits = make_limits(m.assets, bounds, groups, max_leverage)
@@ -60,7 +62,7 @@ def simulate(
     if trials > most:
         raise PBRError(f"{trials:,} trials of this size are too many: the limit is {most:,}. Use `pbr-lab sweep`.")
     blocks, done = design.blocks(trials), []
-    for block in in_order(lambda block: design.run(block, dials, names), blocks, workers):
+    for block in distribute(partial(design.run, dials=dials, methods=names), blocks, workers, scheduler):
         done.append(block)
         if progress is not None:
             progress(len(done) / len(blocks))

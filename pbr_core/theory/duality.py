@@ -75,7 +75,7 @@ def solve_primal(problem: Bounded) -> Primal:
     (n, p), unit, k = problem.returns.shape, problem.unit, 1 / (1 - problem.beta)
     returns = problem.returns / unit
     root = np.linalg.cholesky(np.cov(returns.T)).T
-    with reference._ONE_AT_A_TIME:
+    with reference.ONE_AT_A_TIME:
         w, alpha, z, centre = cp.Variable(p), cp.Variable(), cp.Variable(n, nonneg=True), cp.Variable()
         constraints = [
             returns.mean(axis=0) @ w == problem.target / unit,
@@ -97,7 +97,7 @@ def solve_dual(problem: Bounded) -> Dual:
     (n, _), unit, k = problem.returns.shape, problem.unit, 1 / (1 - problem.beta)
     returns = problem.returns / unit
     whitener = np.linalg.inv(np.linalg.cholesky(np.cov(returns.T)))
-    with reference._ONE_AT_A_TIME:
+    with reference.ONE_AT_A_TIME:
         nu, eta1, eta2 = cp.Variable(2), cp.Variable(n, nonneg=True), cp.Variable(n, nonneg=True)
         lambdas = cp.Variable(2, nonneg=True)  # λ₁ and λ₂ stand for γ₁ and γ₂: they are nearer to 1
         a, d = nu[0] * returns.mean(axis=0) + nu[1] + returns.T @ eta2, eta1 + eta2 - k / n
@@ -115,6 +115,6 @@ def solve_dual(problem: Bounded) -> Dual:
 
 
 def _solve(problem: Any) -> float:
-    if reference._run(problem) != Status.OPTIMAL:
+    if reference.run_clarabel(problem) != Status.OPTIMAL:
         raise PBRError("These bounds leave no best portfolio. Raise r₁ above the sample's floor.")
     return float(problem.value)

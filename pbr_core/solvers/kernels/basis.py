@@ -4,48 +4,39 @@
 other pins. The remaining directions hold every pin: they span the *face*.
 """
 
-from pbr_core.arrays import Floats
 from pbr_core.solvers.kernels.compiler import step
 from pbr_core.solvers.kernels.state import Scalars, Work
+from pbr_core.solvers.kernels.vector import add, dot
 
 SMALLEST_PIVOT = 1e-11  # below this a row depends on those already pinned
 
 
 @step
-def clear_pins(s: Scalars, basis: Floats) -> None:
+def clear_pins(s: Scalars, w: Work) -> None:
     s.pins = 0
     for j in range(s.d):
-        for k in range(s.d):
-            basis[j, k] = 1.0 if j == k else 0.0
+        add(w.basis[j], w.zero, 1.0, w.identity[j], s.width)
 
 
 @step
 def pin(s: Scalars, w: Work, place: int) -> bool:
     """Pin a row, by one Gauss-Jordan step on the face direction that moves it most."""
-    d, new, basis, vectors = s.d, s.pins, w.basis, w.vectors
-    for k in range(d):
-        vectors[0, k] = w.a[k, place]
+    new, basis, width, effects, pivot = s.pins, w.basis, s.width, w.vectors[0], w.vectors[1]
+    for k in range(s.d):
+        w.picked[k] = w.a[k, place]
     best, largest = -1, SMALLEST_PIVOT
-    for j in range(d):
-        total = 0.0
-        for k in range(d):
-            total += basis[j, k] * vectors[0, k]
-        vectors[1, j] = total
-        if j >= new and abs(total) > largest:
-            best, largest = j, abs(total)
+    for j in range(s.d):
+        effects[j] = dot(basis[j], w.picked, width)
+        if j >= new and abs(effects[j]) > largest:
+            best, largest = j, abs(effects[j])
     if best < 0:
         return False
-    inverse = 1.0 / vectors[1, best]
-    vectors[1, best] = vectors[1, new]
-    for k in range(d):
-        vectors[0, k] = basis[best, k] * inverse
-        basis[best, k] = basis[new, k]
-    for j in range(d):
-        effect = vectors[1, j]
-        for k in range(d):
-            basis[j, k] -= effect * vectors[0, k]
-    for k in range(d):
-        basis[new, k] = vectors[0, k]
+    add(pivot, w.zero, 1.0 / effects[best], basis[best], width)
+    add(basis[best], w.zero, 1.0, basis[new], width)
+    effects[best] = effects[new]
+    for j in range(s.d):
+        add(basis[j], basis[j], -effects[j], pivot, width)
+    add(basis[new], w.zero, 1.0, pivot, width)
     w.pinned[new], w.pinned_row[new] = place, w.row[place]
     s.pins += 1
     return True
@@ -55,9 +46,8 @@ def pin(s: Scalars, w: Work, place: int) -> bool:
 def release(s: Scalars, w: Work, j: int, length: float) -> None:
     """Unpin the j-th pin. Its direction, of the given length, joins the face."""
     s.pins -= 1
-    last, basis, inverse = s.pins, w.basis, 1.0 / length
-    for k in range(s.d):
-        freed = basis[j, k] * inverse
-        basis[j, k] = basis[last, k]
-        basis[last, k] = freed
+    last, freed = s.pins, w.vectors[0]
+    add(freed, w.zero, 1.0 / length, w.basis[j], s.width)
+    add(w.basis[j], w.zero, 1.0, w.basis[last], s.width)
+    add(w.basis[last], w.zero, 1.0, freed, s.width)
     w.pinned[j], w.pinned_row[j] = w.pinned[last], w.pinned_row[last]

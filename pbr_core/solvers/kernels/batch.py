@@ -7,11 +7,11 @@ pins away. Each sample starts cold, so no result depends on how samples are shar
 import math
 
 from pbr_core.arrays import Floats, Ints
+from pbr_core.solvers.kernels.balance import TINY
 from pbr_core.solvers.kernels.basis import clear_pins
 from pbr_core.solvers.kernels.certificate import certify
 from pbr_core.solvers.kernels.compiler import entry, step
 from pbr_core.solvers.kernels.descent import descend
-from pbr_core.solvers.kernels.face import TINY
 from pbr_core.solvers.kernels.job import change_orthant, report, return_to_pins, start_cold
 from pbr_core.solvers.kernels.rows import count_tail, evaluate, gather, gather_limits
 from pbr_core.solvers.kernels.state import (
@@ -39,8 +39,10 @@ def _load(s: Scalars, w: Work, job: Floats) -> None:
             for k in range(s.d):
                 w.basis[j, k] *= s.scale / job[SCALE]
     s.scale, s.kappa, s.linear = job[SCALE], job[KAPPA], job[SLOPE]
-    w.anchor[0], w.anchor[1] = job[U0], job[U1]
+    w.u[0], w.u[1] = job[U0], job[U1]
     if job[BALL] > 0.0:
+        if s.mode != BOUNDED:
+            s.theta, s.tau = 0.0, 2.0 / math.sqrt(job[BALL])
         s.mode, s.ball, s.spread = BOUNDED, job[BALL], job[SPREAD]
         if s.spread == 0.0:
             s.theta = 0.0
@@ -103,7 +105,7 @@ def solve_batch(
                     outcome = certify(s, w)
                     if change_orthant(s, w):
                         outcome = FAILED
-                        clear_pins(s, w.basis)
+                        clear_pins(s, w)
                         continue
                     retries += whole
                     if outcome != FAILED or retries > 2:

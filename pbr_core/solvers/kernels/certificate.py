@@ -4,6 +4,7 @@ import math
 
 from pbr_core.solvers.kernels.compiler import step
 from pbr_core.solvers.kernels.state import ABOVE, BOUNDED, FAILED, INFEASIBLE, SOLVED, Scalars, Work
+from pbr_core.solvers.kernels.vector import dot
 
 TOLERANCE = 1e-8  # of each test, in standard deviations of the portfolio
 OUT_OF_REACH = 1e3  # limits that no point within this many times |v| can meet are infeasible
@@ -25,7 +26,7 @@ def certify(s: Scalars, w: Work) -> int:
 
     # Multipliers that are feasible for the dual, and the gap Σ(priceᵢ·max(rᵢ, 0) − yᵢrᵢ) that they leave.
     gap, excess, weight = price * total, 0.0, 1.0
-    for i in range(s.size):
+    for i in range(s.used):
         y[i] = (w.price[i] if i < s.limits else price) if w.side[i] == ABOVE else 0.0
     for j in range(s.pins):
         place = w.pinned[j]
@@ -33,7 +34,7 @@ def certify(s: Scalars, w: Work) -> int:
     for i in range(s.limits):
         excess = max(excess, every[n + i])
         weight += y[i]
-    for i in range(s.size):
+    for i in range(s.used):
         residual = every[w.row[i]]
         if i >= s.limits:
             gap -= y[i] * residual
@@ -46,9 +47,7 @@ def certify(s: Scalars, w: Work) -> int:
     for k in range(d):
         slope = s.g1 * w.x[k] if k < d - 1 else (1.0 if s.wanted > 0 else 0.0)
         slope += s.linear if k == 0 else 0.0
-        for i in range(s.size):
-            slope += y[i] * w.a[k, i]
-        error += slope * slope
+        error += (slope + dot(y, w.a[k], s.used)) ** 2
 
     tolerance = TOLERANCE * (1.0 + math.sqrt(length))
     if s.mode == BOUNDED:

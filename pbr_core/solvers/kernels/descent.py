@@ -4,7 +4,7 @@ import math
 
 from pbr_core.solvers.kernels.basis import pin, release
 from pbr_core.solvers.kernels.compiler import step
-from pbr_core.solvers.kernels.face import aim, measure, restrict
+from pbr_core.solvers.kernels.face import aim, measure
 from pbr_core.solvers.kernels.rows import change_tail
 from pbr_core.solvers.kernels.state import (
     ABOVE,
@@ -17,6 +17,7 @@ from pbr_core.solvers.kernels.state import (
     Scalars,
     Work,
 )
+from pbr_core.solvers.kernels.vector import add, combine, dot, smallest
 
 ARRIVED, CHANGED, ENDLESS = 0, 1, 2  # how a walk ends
 FLAT = 1e-11  # a slope or a rate this small, for a unit step, is rounding
@@ -25,45 +26,44 @@ FAR = 1e7  # this many standard deviations away, the problem is unbounded
 
 
 @step
+def _pull(s: Scalars, w: Work) -> float:
+    """Set ∇L. Returns how much coarser than usual its rounding is, as it is while a limit is broken."""
+    add(w.pull, w.gradient, s.g2, w.spread_gradient, s.width)
+    alpha = w.pull[s.d - 1]
+    add(w.pull, w.pull, s.g1, w.x, s.width)
+    w.pull[s.d - 1] = alpha
+    return max(1.0, 1e-3 * math.sqrt(dot(w.gradient, w.gradient, s.width))) if s.limits else 1.0
+
+
+@step
 def walk(s: Scalars, w: Work, cautious: bool) -> int:
     """Minimise L along the direction. L is a quadratic between the steps at which rows change side.
 
     A cautious walk stops at the first such step: slower, but it never leaves the bounds.
     """
-    d, size, rate, when = s.d, s.size, w.rate, w.scratch
-    slope, length, tail_rate, noise = 0.0, 0.0, 0.0, 1.0
-    for k in range(d):
-        pull = s.g2 * w.spread_gradient[k] + (s.g1 * w.x[k] if k < d - 1 else 0.0)
-        slope += (w.gradient[k] + pull) * w.direction[k]
-        length += w.direction[k] ** 2
-        tail_rate += w.tail_sum[k] * w.direction[k]
-        noise = max(noise, 1e-3 * abs(w.gradient[k]))
-    length = math.sqrt(length)
+    size, rate, when, noise = s.used, w.rate, w.scratch, _pull(s, w)
+    slope, tail_rate = dot(w.pull, w.direction, s.width), dot(w.tail_sum, w.direction, s.width)
+    length = math.sqrt(dot(w.direction, w.direction, s.width))
     if s.mode == LINEAR and slope >= -FLAT * noise * length:
         return ARRIVED
     slope = min(slope, -1e-300)
     curve = 0.0 if s.mode == LINEAR else -slope  # the face's best point is one whole step away
-    for i in range(size):
-        rate[i] = w.direction[0] * w.a[0, i]
-    for k in range(1, d):
-        value = w.direction[k]
-        for i in range(size):
-            rate[i] += value * w.a[k, i]
+    combine(rate, w.direction, w.a, s.d, size)
     least = -FLAT * length
     for i in range(size):
         when[i] = max(-w.residual[i] / rate[i], 0.0) if w.side[i] * rate[i] < least else math.inf
 
     at, z_mean, outcome, stop = 0.0, s.z_mean, ARRIVED, -1
     while True:
-        place, nearest = -1, math.inf
-        for i in range(size):
-            if when[i] < nearest:
-                place, nearest = i, when[i]
+        nearest = smallest(when, size)
         if curve > 0.0 and slope + curve * (nearest - at) >= 0.0:
             at -= slope / curve
             break
-        if place < 0:
+        if nearest == math.inf:
             return ENDLESS
+        place = 0
+        while when[place] != nearest:
+            place += 1
         slope += curve * (nearest - at)
         z_mean += tail_rate * (nearest - at) / s.n
         at, when[place], outcome = nearest, math.inf, CHANGED
@@ -71,7 +71,7 @@ def walk(s: Scalars, w: Work, cautious: bool) -> int:
         slope += (w.price[place] - (s.g2 * z_mean if scenario else 0.0)) * abs(speed)
         stopping = cautious or slope >= least * noise
         if scenario and (side == ABOVE or not stopping):
-            change_tail(s, w.a, w.tail_sum, w.tail_gram, w.vectors, place, -side)
+            change_tail(s, w, place, -side)
         if stopping:
             stop = place
             break
@@ -81,10 +81,8 @@ def walk(s: Scalars, w: Work, cautious: bool) -> int:
             curve += s.g2 * (-side * speed * speed - (after * after - tail_rate * tail_rate) / s.n)
             tail_rate = after
 
-    for k in range(d):
-        w.x[k] += at * w.direction[k]
-    for i in range(size):
-        w.residual[i] += at * rate[i]
+    add(w.x, w.x, at, w.direction, s.width)
+    add(w.residual, w.residual, at, rate, size)
     if stop >= 0:
         w.residual[stop] = 0.0
         w.side[stop] = PINNED if pin(s, w, stop) else BELOW
@@ -94,16 +92,10 @@ def walk(s: Scalars, w: Work, cautious: bool) -> int:
 @step
 def release_worst(s: Scalars, w: Work) -> bool:
     """A pin's multiplier ηⱼ = −Dⱼᵀ∇L belongs in [0, price]. Release the one whose edge falls most steeply."""
-    d, vectors, noise = s.d, w.vectors, 1.0
-    for k in range(d):
-        vectors[0, k] = w.gradient[k] + s.g2 * w.spread_gradient[k] + (s.g1 * w.x[k] if k < d - 1 else 0.0)
-        noise = max(noise, 1e-3 * abs(w.gradient[k]))
+    noise = _pull(s, w)
     worst, steepest, worst_squared = -1, (WORTH_RELEASING * noise) ** 2, 1.0
     for j in range(s.pins):
-        eta, squared = 0.0, 0.0
-        for k in range(d):
-            eta -= w.basis[j, k] * vectors[0, k]
-            squared += w.basis[j, k] ** 2
+        eta, squared = -dot(w.basis[j], w.pull, s.width), dot(w.basis[j], w.basis[j], s.width)
         w.eta[j] = eta
         place = w.pinned[j]
         price = w.price[place] - (s.g2 * s.z_mean if place >= s.limits else 0.0)
@@ -116,7 +108,7 @@ def release_worst(s: Scalars, w: Work) -> bool:
     w.residual[place] = 0.0
     w.side[place] = BELOW if w.eta[worst] < 0.0 else ABOVE
     if w.side[place] == ABOVE and place >= s.limits:
-        change_tail(s, w.a, w.tail_sum, w.tail_gram, vectors, place, 1.0)
+        change_tail(s, w, place, 1.0)
     release(s, w, worst, math.sqrt(worst_squared))
     return True
 
@@ -125,18 +117,17 @@ def release_worst(s: Scalars, w: Work) -> bool:
 def descend(s: Scalars, w: Work, cautious: bool) -> int:
     """Solve the problem on the working set."""
     s.g1 = s.g2 = s.z_mean = 0.0
-    patience = 100 + 40 * s.d + (4 * s.size if cautious else 0)
+    patience = 100 + 40 * s.d + (4 * s.used if cautious else 0)
     arrived = feasible = False
     for _ in range(patience):
         measure(s, w)
         if not arrived:
-            restrict(s, w)
             feasible = aim(s, w)
             if s.pins < s.d:
                 outcome = walk(s, w, cautious)
                 if outcome == ENDLESS:
                     return UNBOUNDED
-                arrived = outcome == ARRIVED
+                arrived = outcome == ARRIVED or (s.mode == LINEAR and s.pins == s.d)
                 continue
         if not release_worst(s, w) and feasible:
             return SOLVED

@@ -6,6 +6,7 @@ from pbr_core.arrays import Floats
 from pbr_core.solvers.kernels.basis import clear_pins
 from pbr_core.solvers.kernels.compiler import step
 from pbr_core.solvers.kernels.state import BOUNDED, Scalars, Work
+from pbr_core.solvers.kernels.vector import add, combine
 
 LARGEST_POLISH = 1e-7  # a larger move would be more than the removal of jitter
 
@@ -13,10 +14,11 @@ LARGEST_POLISH = 1e-7  # a larger move would be more than the removal of jitter
 @step
 def start_cold(s: Scalars, w: Work, rows: Floats, quantile: float) -> None:
     """Start at the Markowitz portfolio, with α near its VaR."""
-    clear_pins(s, w.basis)
+    clear_pins(s, w)
+    combine(w.every, w.u, rows, s.fixed, rows.shape[1])
     mean = 0.0
     for i in range(s.n):
-        mean += w.anchor[0] * rows[0, i] + w.anchor[1] * rows[1, i]
+        mean += w.every[i]
     for k in range(s.d):
         w.x[k] = 0.0
     w.x[s.d - 1] = mean / s.n + quantile
@@ -24,26 +26,22 @@ def start_cold(s: Scalars, w: Work, rows: Floats, quantile: float) -> None:
     if s.mode == BOUNDED:
         s.theta, s.tau = 0.0, 2.0 / math.sqrt(s.ball)
     for j in range(s.orthant - 1):
-        i = s.n + s.limits - s.orthant + j
-        w.signs[j] = 1.0 if w.anchor[0] * rows[0, i] + w.anchor[1] * rows[1, i] >= 0.0 else -1.0
+        w.signs[j] = 1.0 if w.every[s.n + s.limits - s.orthant + j] >= 0.0 else -1.0
 
 
 @step
 def return_to_pins(s: Scalars, w: Work, rows: Floats) -> None:
     """Move x so that the pinned residuals are zero again. Those of limits must be in `every` already."""
-    d = s.d
     for j in range(s.pins):
         i = w.pinned_row[j]
         residual = w.every[i]
         if i < s.n:
-            residual = w.anchor[0] * rows[0, i] + w.anchor[1] * rows[1, i] - w.x[d - 1] - w.jitter[i]
-            for k in range(d - 1):
-                residual += w.x[k] * rows[s.fixed + k, i]
+            residual = -w.x[s.d - 1] - w.jitter[i]
+            for k in range(rows.shape[0]):
+                residual += (w.u[k] if k < s.fixed else w.x[k - s.fixed]) * rows[k, i]
         w.vectors[0, j] = residual
-    for j in range(s.pins):
-        residual = w.vectors[0, j]
-        for k in range(d):
-            w.x[k] -= residual * w.basis[j, k]
+    combine(w.direction, w.vectors[0], w.basis, s.pins, s.width)
+    add(w.x, w.x, -1.0, w.direction, s.width)
 
 
 @step
@@ -61,18 +59,18 @@ def change_orthant(s: Scalars, w: Work) -> bool:
 def report(s: Scalars, w: Work, rows: Floats, coordinates: Floats, multipliers: Floats) -> None:
     """Write out the coordinates with the jitter taken off, and the multipliers."""
     d, largest, move = s.d, 0.0, w.direction
+    for j in range(s.pins):
+        w.vectors[0, j] = -w.jitter[w.pinned_row[j]]
+    combine(move, w.vectors[0], w.basis, s.pins, s.width)
     for k in range(d):
-        move[k] = 0.0
-        for j in range(s.pins):
-            move[k] -= w.jitter[w.pinned_row[j]] * w.basis[j, k]
         largest = max(largest, abs(move[k]))
     for k in range(s.fixed):
-        coordinates[k] = s.scale * w.anchor[k]
+        coordinates[k] = s.scale * w.u[k]
     for k in range(d - 1):
         coordinates[s.fixed + k] = s.scale * (w.x[k] + (move[k] if largest < LARGEST_POLISH else 0.0))
     # ∂L/∂u₁: what a higher target costs, through every row and through the variance.
-    slope, plain = s.g1 * w.anchor[1], s.limits - s.orthant
-    for i in range(s.limits, s.size):
+    slope, plain = s.g1 * w.u[1], s.limits - s.orthant
+    for i in range(s.limits, s.used):
         slope += w.scratch[i] * rows[1, w.row[i]]
     for i in range(plain):
         slope += w.scratch[i] * s.scale * rows[1, s.n + i]

@@ -10,29 +10,31 @@ The method minimises
 with g₁ and g₂ either given, or chosen so that |v|² ≤ ball and S ≤ spread.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pbr_core.arrays import Floats, Ints
+from pbr_core.solvers.kernels.vector import LANES, padded
 
 BELOW, PINNED, ABOVE = -1.0, 0.0, 1.0  # a row's side: the sign of its residual
 LINEAR, BOUNDED, PENALIZED = 0, 1, 2  # g₁ and g₂ are zero, found, or given
 SOLVED, UNBOUNDED, INFEASIBLE, FAILED = 0, 1, 2, 3
 
-LANES = 8  # the working set is padded to a multiple of this, so that its loops vectorise whole
 LIMIT_PRICE = 1e7  # far above any limit's multiplier, in units of the portfolio's standard deviation
 JITTER = 1e-10  # each row is loosened by a different amount of this order, so that no two ever tie
 
 SCALARS = np.dtype(
-    [(name, np.int64) for name in ("n", "d", "fixed", "limits", "orthant", "size", "pins", "mode", "wanted")]
+    [(name, np.int64) for name in ("n", "d", "width", "fixed", "limits", "orthant", "used", "pins", "mode", "wanted")]
     + [(name, np.float64) for name in ("kappa", "linear", "ball", "spread", "scale", "leverage")]
     + [(name, np.float64) for name in ("g1", "g2", "theta", "tau", "z_mean", "z_spread", "margin")]
 )
 """
 n, d, fixed    scenarios; unknowns; leading coordinates that the equalities fix (1, or 2 with a target)
+width          d, padded with zeros to whole SIMD blocks, as every vector of length d is
 limits         limit rows, which open the working set; the last `orthant` of them express the leverage limit
-size, wanted   rows in the working set; scenarios to take into the next one
+used, wanted   rows in the working set; scenarios to take into the next one
 pins           rows held at zero residual
 theta, tau     g₁ = (1−θ)/(τ·ball) and g₂ = θ/(τ·spread)
 margin         how far below α the last working set reached
@@ -44,7 +46,11 @@ class Work(NamedTuple):
     """One thread's arrays. Each is allocated once, for a whole batch."""
 
     x: Floats  # (d,)
-    anchor: Floats  # (2,) the fixed coordinates
+    u: Floats  # (p,) the fixed coordinates, then a copy of v
+    zero: Floats  # (d,)
+    identity: Floats  # (d, d)
+    pull: Floats  # (d,) ∇L
+    picked: Floats  # (d,) one row of the working set
     direction: Floats  # (d,)
     gradient: Floats  # (d,) of the piecewise-linear part of L
     spread_gradient: Floats  # (d,) of S/2
@@ -55,10 +61,11 @@ class Work(NamedTuple):
     pinned_row: Ints  # (d,) each pin's row
     eta: Floats  # (d,) each pin's multiplier
     vectors: Floats  # (10, d) scratch
-    matrices: Floats  # (3, d, d) scratch
+    matrices: Floats  # (4, d, d) scratch
     signs: Floats  # (p,) the orthant in which the leverage limit is linear
     jitter: Floats  # (rows,)
     every: Floats  # (rows,) the residual of every row
+    place: Ints  # (rows,) where each row of the working set sits in it
     row: Ints  # (rows,) from here on, by place in the working set
     a: Floats  # (d, rows)
     residual: Floats
@@ -68,26 +75,36 @@ class Work(NamedTuple):
     scratch: Floats
 
 
+@lru_cache(maxsize=16)
+def _jitter(count: int) -> Floats:
+    return JITTER * (1.0 + np.random.default_rng(0).random(count))
+
+
 def allocate(rows: int, p: int, d: int) -> Work:
     """Arrays for samples of p assets with `rows` scenarios and limits together."""
-    room = rows + 2 * LANES
+    room, width = padded(rows) + LANES, padded(d)
     return Work(
-        x=np.zeros(d),
-        anchor=np.zeros(2),
-        direction=np.zeros(d),
-        gradient=np.zeros(d),
-        spread_gradient=np.zeros(d),
-        tail_sum=np.zeros(d),
-        tail_gram=np.zeros((d, d)),
-        basis=np.zeros((d, d)),
+        x=np.zeros(width),
+        u=np.zeros(p + 1),
+        zero=np.zeros(width),
+        identity=np.eye(d, width),
+        pull=np.zeros(width),
+        picked=np.zeros(width),
+        direction=np.zeros(width),
+        gradient=np.zeros(width),
+        spread_gradient=np.zeros(width),
+        tail_sum=np.zeros(width),
+        tail_gram=np.zeros((d, width)),
+        basis=np.zeros((d, width)),
         pinned=np.zeros(d, np.int64),
         pinned_row=np.zeros(d, np.int64),
-        eta=np.zeros(d),
-        vectors=np.zeros((10, d)),
-        matrices=np.zeros((3, d, d)),
+        eta=np.zeros(width),
+        vectors=np.zeros((10, width)),
+        matrices=np.zeros((4, d, width)),
         signs=np.ones(p),
-        jitter=JITTER * (1.0 + np.random.default_rng(0).random(room)),
+        jitter=_jitter(room),
         every=np.zeros(room),
+        place=np.zeros(room, np.int64),
         row=np.zeros(room, np.int64),
         a=np.zeros((d, room)),
         residual=np.zeros(room),

@@ -2,13 +2,16 @@
 
 import math
 
+import numpy as np
+
 from pbr_core.arrays import Floats
 from pbr_core.solvers.kernels.compiler import entry, step
+from pbr_core.solvers.kernels.vector import LANES, combine
 
 
 @step
 def _select(values: Floats, size: int, rank: int) -> float:
-    """The rank-th largest (from 0) of the first `size` values, by a quickselect that does not branch on data."""
+    """The rank-th largest (from 0) of the first `size` values, which ends up with the larger ones before it."""
     low, high = 0, size
     while True:
         pivot, larger = values[(low + high) // 2], low
@@ -31,26 +34,34 @@ def _select(values: Floats, size: int, rank: int) -> float:
 
 
 @entry
-def measure_tails(losses: Floats, beyond: int, kappa: float, scratch: Floats, out: Floats) -> None:
-    """For each row of losses, write (VaR, CVaR, Var z). VaR is the loss that `beyond` others rank above."""
-    n, cut = losses.shape[1], -math.inf
-    for j in range(losses.shape[0]):
-        if not math.isfinite(losses[j, 0]):
-            out[j, 0] = out[j, 1] = out[j, 2] = math.nan
-            continue
-        size = 0
-        while size <= beyond:  # a neighbour's VaR spares most of the search; failing that, take all
-            size = 0
-            for i in range(n):
-                scratch[size] = losses[j, i]
-                size += not losses[j, i] < cut
-            cut = -math.inf
-        value_at_risk = _select(scratch, size, beyond)
-        total, squares = 0.0, 0.0
-        for i in range(size):
-            z = max(scratch[i] - value_at_risk, 0.0)
-            total += z
-            squares += z * z
-        out[j, 0], out[j, 1] = value_at_risk, value_at_risk + kappa * total
-        out[j, 2] = max(squares - total * total / n, 0.0) / (n - 1)
-        cut = value_at_risk - 0.2 * abs(value_at_risk)
+def measure_tails(returns: Floats, weights: Floats, beyond: int, kappa: float, scratch: Floats, out: Floats) -> None:
+    """out[k, j] = (VaR, CVaR, Var z) of weights[k, j] on returns[k]. VaR has `beyond` losses ranked above it."""
+    p, n = returns.shape[1], returns.shape[2]
+    gains, kept, whole, cut = scratch[0], scratch[1], n - n % LANES, math.inf
+    for k in range(weights.shape[0]):
+        for j in range(weights.shape[1]):
+            combine(gains, weights[k, j], returns[k], p, whole)
+            for i in range(whole, n):
+                total = 0.0
+                for asset in range(p):
+                    total += weights[k, j, asset] * returns[k, asset, i]
+                gains[i] = total
+            if not math.isfinite(gains[0]):
+                out[k, j, 0] = out[k, j, 1] = out[k, j, 2] = math.nan
+                continue
+            size = np.uint64(0)
+            while size <= beyond:  # a neighbour's VaR spares most of the search; failing that, take all
+                size = np.uint64(0)
+                for i in range(n):
+                    kept[size] = -gains[i]
+                    size += np.uint64(not gains[i] > cut)
+                cut = math.inf
+            value_at_risk = _select(kept, np.int64(size), beyond)
+            total, squares = 0.0, 0.0
+            for i in range(beyond):
+                z = kept[i] - value_at_risk
+                total += z
+                squares += z * z
+            out[k, j, 0], out[k, j, 1] = value_at_risk, value_at_risk + kappa * total
+            out[k, j, 2] = max(squares - total * total / n, 0.0) / (n - 1)
+            cut = 0.15 * abs(value_at_risk) - value_at_risk

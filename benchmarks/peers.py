@@ -1,0 +1,122 @@
+"""Other ways to solve the same problems. Each takes the cases of one sample, and yields their weights in turn."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.direct import Case, by_clarabel, by_highs
+from pbr_core.arrays import Floats
+
+Peer = Callable[[Sequence[Case]], Iterator[Floats]]
+PERCENT = 100  # Clarabel's default tolerances suit returns in percent
+WIDE = 100.0  # stands for no bound, where a library insists on one
+
+
+def _cvxpy_problem(case: Case, target: Any, sd_cap: Any, tail_sd_cap: Any) -> tuple[Any, Any]:
+    import cvxpy as cp
+
+    returns = PERCENT * case.returns
+    n, p = returns.shape
+    w, alpha, z = cp.Variable(p), cp.Variable(), cp.Variable(n, nonneg=True)
+    rules = [cp.sum(w) == 1, returns.mean(axis=0) @ w == target, z >= -returns @ w - alpha]
+    if case.variance_cap < math.inf:
+        rules.append(cp.norm2(np.linalg.cholesky(np.cov(returns.T)).T @ w) <= sd_cap)
+    if case.tail_cap < math.inf:  # a free centre keeps the variance of z sparse
+        rules.append(cp.norm2(z - cp.Variable()) <= math.sqrt(n - 1) * tail_sd_cap)
+    return cp.Problem(cp.Minimize(alpha + cp.sum(z) / (n * (1 - case.beta))), rules), w
+
+
+def _numbers(case: Case) -> Floats:
+    return PERCENT * np.array([case.target, math.sqrt(case.variance_cap), math.sqrt(case.tail_cap)])
+
+
+def cvxpy_rebuilt(cases: Sequence[Case]) -> Iterator[Floats]:
+    for case in cases:
+        problem, w = _cvxpy_problem(case, *_numbers(case))
+        problem.solve("CLARABEL", max_threads=1)
+        yield w.value
+
+
+def cvxpy_parametrised(cases: Sequence[Case]) -> Iterator[Floats]:
+    import cvxpy as cp
+
+    numbers = cp.Parameter(3)
+    problem, w = _cvxpy_problem(cases[0], numbers[0], numbers[1], numbers[2])
+    for case in cases:
+        numbers.value = np.nan_to_num(_numbers(case), posinf=0)
+        problem.solve("CLARABEL", max_threads=1)
+        yield w.value
+
+
+def clarabel_direct(cases: Sequence[Case]) -> Iterator[Floats]:
+    return (by_clarabel(case)[1] for case in cases)
+
+
+def highs_warm(cases: Sequence[Case]) -> Iterator[Floats]:
+    return iter(by_highs(cases[0].returns, np.array([case.target for case in cases]), cases[0].beta))
+
+
+def skfolio(cases: Sequence[Case]) -> Iterator[Floats]:
+    from skfolio import RiskMeasure
+    from skfolio.optimization import MeanRisk
+
+    for case in cases:
+        excess = PERCENT * (case.returns.mean(axis=0) - case.target)
+        model = MeanRisk(
+            risk_measure=RiskMeasure.CVAR,
+            cvar_beta=case.beta,
+            min_weights=None,
+            max_weights=None,
+            add_constraints=lambda w, excess=excess: excess @ w == 0,
+        )
+        yield model.fit(case.returns).weights_
+
+
+def riskfolio(cases: Sequence[Case]) -> Iterator[Floats]:
+    import riskfolio as rp
+
+    returns = pd.DataFrame(PERCENT * cases[0].returns).rename(columns=str)
+    model = rp.Portfolio(returns, sht=True, uppersht=WIDE, upperlng=WIDE, budgetsht=WIDE, alpha=1 - cases[0].beta)
+    model.assets_stats(method_mu="hist", method_cov="hist")
+    for case in cases:
+        excess = PERCENT * (case.returns.mean(axis=0) - case.target)
+        model.ainequality, model.binequality = np.array([excess, -excess]), np.zeros((2, 1))
+        yield model.optimization(model="Classic", rm="CVaR", obj="MinRisk").to_numpy()[:, 0]
+
+
+def pyportfolioopt(cases: Sequence[Case]) -> Iterator[Floats]:
+    from pypfopt import EfficientCVaR
+
+    for case in cases:
+        returns, excess = PERCENT * case.returns, PERCENT * (case.returns.mean(axis=0) - case.target)
+        model = EfficientCVaR(returns.mean(axis=0), returns, case.beta, (-WIDE, WIDE), solver="CLARABEL")
+        model.add_constraint(lambda w, excess=excess: excess @ w == 0)
+        model.min_cvar()
+        yield model.weights
+
+
+def fast_engine(cases: Sequence[Case]) -> Iterator[Floats]:
+    from pbr_core.solvers.engine import solve_all
+    from pbr_core.solvers.problem import Problems, Samples
+
+    targets, variance_cap, tail_cap = np.array([[c.target, c.variance_cap, c.tail_cap] for c in cases]).T[:, None]
+    samples = Samples(np.ascontiguousarray(cases[0].returns.T)[None])
+    return iter(solve_all(samples, Problems("cvar", targets, cases[0].beta, variance_cap, tail_cap)).weights[0])
+
+
+OURS = "Fast engine"
+PEERS: dict[str, Peer] = {
+    OURS: fast_engine,
+    "cvxpy, rebuilt": cvxpy_rebuilt,
+    "cvxpy, parametrised": cvxpy_parametrised,
+    "Clarabel": clarabel_direct,
+    "HiGHS, warm": highs_warm,
+    "skfolio": skfolio,
+    "Riskfolio-Lib": riskfolio,
+    "PyPortfolioOpt": pyportfolioopt,
+}
+SOLVE_PBR = list(PEERS)[:4]  # the rest have no quadratic bound on z
+ALL_AT_ONCE = (OURS, "HiGHS, warm")

@@ -1,0 +1,180 @@
+"""The fast engine beside its peers: the same problems, in one run, on one thread each.
+
+python -m benchmarks.solvers [default] [sizes]
+"""
+
+import argparse
+import math
+import multiprocessing
+import os
+import resource
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from statistics import median
+from typing import Any
+
+os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"), "1"))
+
+
+import pbr_core as pbr
+from benchmarks.direct import Case, objective
+from benchmarks.peers import ALL_AT_ONCE, OURS, PEERS, SOLVE_PBR, clarabel_direct, cvxpy_rebuilt
+from pbr_core.arrays import Floats
+
+AGREEMENT = 1e-6  # the most by which two objectives may differ, relative to ours
+SIZES = [(n, p) for p in (10, 50, 200) for n in (250, 2500, 25_000)]
+ENOUGH_SECONDS = 1.5  # of solving, for one cell of the table
+
+
+def workload(n: int, p: int, trials: int, **dials: Any) -> dict[str, list[list[Case]]]:
+    """What `simulate` solves, by method and then by sample. Trials below the floor need no solve."""
+    from pbr_core.methods.pbr import first_ratio
+
+    experiment = pbr.simulate(pbr.market(assets=p), n, trials=trials, **dials)
+    design, work = experiment.design, {"empirical": [], "pbr": []}  # type: ignore[var-annotated]
+    task = design.task(range(trials))
+    caps = first_ratio(task.anchors, experiment.dials) * task.anchors.variance
+    for k, returns in enumerate(task.samples.returns):
+        cases = [Case(returns.T, target, design.beta) for target in design.targets]
+        bounded = [
+            c._replace(variance_cap=caps[k, j], tail_cap=task.anchors.z_variance[k, j]) for j, c in enumerate(cases)
+        ]
+        for name, listed in (("empirical", cases), ("pbr", bounded)):
+            kept = [case for case, status in zip(listed, experiment.clouds[name].status[k], strict=True) if status == 0]
+            work[name] += [kept] if kept else []
+    return work
+
+
+def disagreement(samples: list[list[Case]], theirs: list[Floats]) -> float:
+    """The largest relative difference between their objectives and ours, over the cases that they solved."""
+    worst, answers = 0.0, iter(theirs)
+    for cases in samples:
+        for case, ours, other in zip(cases, PEERS[OURS](cases), answers, strict=False):
+            miss = abs(objective(case, other) / objective(case, ours) - 1) if other is not None else math.inf
+            worst = max(worst, miss if math.isfinite(miss) else math.inf)
+    return worst
+
+
+def seconds(work: Callable[[], Any]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def default_work() -> float:
+    """Our runs are spread among the peers', so that a slow spell of the machine falls on both."""
+    m, work = pbr.market(), workload(250, 10, 100)
+    ours: dict[str, Callable[[], Any]] = {
+        "`simulate`": lambda: pbr.simulate(m, workers=1).points,
+        "`simulate`, two threads": lambda: pbr.simulate(m, workers=2).points,
+        "`simulate`, t = 0.5": lambda: pbr.simulate(m, t=0.5, workers=1).points,
+        "`simulate`, t = 0.5, long-only": lambda: pbr.simulate(m, t=0.5, bounds=(0, 1), workers=1).points,
+        "`simulate`, t = 0.5, n = 2,500": lambda: pbr.simulate(m, 2500, t=0.5, workers=1).points,
+        "`simulate`, 2,000 trials": lambda: pbr.simulate(m, trials=2000, workers=1).points,
+        "`simulate`, 2,000 trials, two threads": lambda: pbr.simulate(m, trials=2000, workers=2).points,
+    }
+    peers, samples = (
+        {"cvxpy + Clarabel, rebuilt": cvxpy_rebuilt, "Clarabel, called directly": clarabel_direct},
+        [*work["empirical"], *work["pbr"]],
+    )
+    times: dict[str, list[float]] = {name: [] for name in (*ours, *peers)}
+    answers: dict[str, list[Floats]] = {name: [] for name in peers}
+    next(cvxpy_rebuilt(samples[0]))
+    for place, cases in enumerate(samples):
+        for name, peer in peers.items():
+            times[name].append(seconds(lambda: answers[name].extend(peer(cases))))  # noqa: B023
+        for name, run in ours.items() if place % 20 == 0 else ():
+            times[name].append(seconds(run))
+    base = median(times["`simulate`"])
+    print(f"| The default work: {sum(map(len, samples)):,} solves | Time | Against the first row |\n|---|--:|--:|")
+    for name, taken in times.items():
+        total = sum(taken) if name in peers else median(taken)
+        print(f"| {name} | {1e3 * total:,.0f} ms | {total / base:,.{0 if total > 100 * base else 2}f}× |")
+
+    large = pbr.market(assets=200).sample(2500)
+    quick = median(seconds(lambda: pbr.solve(large, 0.002, t=0.5)) for _ in range(3))
+    slow = seconds(lambda: pbr.solve(large, 0.002, t=0.5, engine="cvxpy"))
+    print(
+        f"\nOne PBR portfolio of 2,500 × 200 by `solve`: {quick:.2f} s; by cvxpy: {slow:.1f} s ({slow / quick:.0f}×)."
+    )
+    return max(disagreement(samples, found) for found in answers.values())
+
+
+def _measure(name: str, samples: list[list[Case]], warm_up: list[Case], pipe: Any) -> None:
+    """In a process of its own: seconds per solve, the process's peak megabytes, and the weights."""
+    warnings.simplefilter("ignore")
+    list(PEERS[name](warm_up))
+    pipe.send("ready")
+    found, began = [], time.perf_counter()
+    for cases in samples:
+        for weights in PEERS[name](cases):
+            found.append(weights)
+            if name not in ALL_AT_ONCE and time.perf_counter() - began > ENOUGH_SECONDS:
+                break
+        if time.perf_counter() - began > ENOUGH_SECONDS:
+            break
+    pipe.send(((time.perf_counter() - began) / len(found), _peak_megabytes(), found))
+
+
+def _peak_megabytes() -> float:
+    if sys.platform == "linux":  # getrusage would count the parent's peak too
+        with open("/proc/self/status") as status:
+            return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def _cell(name: str, samples: list[list[Case]], warm_up: list[Case], patience: float) -> tuple[str, float]:
+    context = multiprocessing.get_context("spawn")
+    here, there = context.Pipe()
+    process = context.Process(target=_measure, args=(name, samples, warm_up, there))
+    process.start()
+    there.close()
+    try:
+        here.recv()
+        if not here.poll(patience):
+            return f"> {1e3 * patience / (len(samples[0]) if name in ALL_AT_ONCE else 1):,.0f}", 0.0
+        each, peak, found = here.recv()
+    except EOFError:
+        return "failed", 0.0
+    finally:
+        process.kill()
+    miss = disagreement(samples, found)
+    digits = max(0, 1 - math.floor(math.log10(1e3 * each)))
+    return f"{1e3 * each:,.{digits}f}{'*' * (miss > AGREEMENT)} ({peak:,.0f})", miss
+
+
+def sizes(patience: float) -> float:
+    worst, small = 0.0, workload(100, 5, 1, t=0.5)
+    for method, names in (("empirical", list(PEERS)), ("pbr", SOLVE_PBR)):
+        print(f"\n| {method}: n × p | {' | '.join(names)} |\n|---|{'--:|' * len(names)}")
+        for n, p in SIZES:
+            samples = workload(n, p, max(min(250_000 // (n * p), 100), 2), t=0.5)[method]
+            if not samples:
+                print(f"| {n:,} × {p} | unbounded {'| ' * len(names)}")
+                continue
+            cells = [_cell(name, samples, small[method][0], patience) for name in names]
+            worst = max(worst, *(miss for _, miss in cells))
+            print(f"| {n:,} × {p} | {' | '.join(text for text, _ in cells)} |", flush=True)
+    print(f"\nMilliseconds per solve (peak MB of the process). * marks objectives that differ by over {AGREEMENT:g}.")
+    return worst
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["default", "sizes"])
+    parser.add_argument("--patience", type=float, default=20, help="seconds after which a peer is stopped")
+    args = parser.parse_args()
+    warnings.simplefilter("ignore")
+    worst = 0.0
+    for part in args.parts:
+        miss = {"default": default_work, "sizes": lambda: sizes(args.patience)}[part]()
+        print(f"\nThe objectives differ by at most {miss:.1e}.\n", flush=True)
+        worst = max(worst, miss)
+    if worst > AGREEMENT:
+        raise SystemExit("The answers do not agree.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,152 @@
+"""Links and scenario files: round trips, old versions, damage and fuzzing."""
+
+import contextlib
+import json
+from dataclasses import fields, replace
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import pbr_core as pbr
+from pbr_core.data import History
+from pbr_core.scenarios.files import open_scenario, save_scenario
+from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.scenarios.links import LINK_KEYS, from_query, link, to_query
+from pbr_core.scenarios.scenario import RULES, Scenario
+from pbr_core.studies.runs import run_scenario
+
+SAVED = Path(__file__).with_name("saved")
+FRAME = pd.DataFrame(
+    {"A & B": [0.01, -0.02, 0.03, 0.0, 0.1 / 3], "=C": [0.02, 0.01, -0.01, 0.005, -0.04]},
+    pd.date_range("2020-01-31", periods=5, freq="ME"),
+)
+EVERYTHING = Scenario(
+    model="mixture", lam=0.35, q=0.02, assets=7, n=333, trials=40, seed=12, beta=0.975, r1=0.955, t=0.25, r2=None,
+    targets=(-0.001, 0.002), target=0.0005, rivals=("ledoit-wolf", "equal-weights"), window=60, rebalance=3,
+    growing=True, cost=0.002, lambda0=2.0, lambda1=0.5, lambda2=3.0, currency="€", size=2.5e7, title="Q3 & <b>",
+    firm="1,000", limits=HoldingLimits(0.0, 0.9, (("=C", None, 0.7),), (("both", ("A & B", "=C"), 0.5, None),), 1.5),
+)  # fmt: skip
+WITH_DATA = replace(EVERYTHING, history=History.from_returns(FRAME, name="funds.csv"))
+
+
+def query_of(url):
+    return dict(parse_qsl(urlsplit(url).query))
+
+
+def test_every_setting_can_be_saved():
+    assert (
+        set(EVERYTHING.settings()) == set(RULES) == {field.name for field in fields(Scenario)} - {"history", "example"}
+    )
+
+
+@pytest.mark.parametrize("scenario", [Scenario(), EVERYTHING, Scenario(targets="none", title="none")])
+def test_a_scenario_survives_a_link_and_a_file(scenario):
+    for opened in (from_query(query_of(link(scenario))), open_scenario(save_scenario(scenario))):
+        assert opened.scenario == scenario and not opened.complaints
+
+
+def test_version_1_still_opens_whole():
+    opened = open_scenario((SAVED / "v1.json").read_bytes())
+    assert replace(opened.scenario, history=None) == EVERYTHING and opened.scenario.period == "month"
+    assert opened.scenario.history.returns.to_dict() == FRAME.to_dict()
+    linked = from_query(query_of((SAVED / "v1.link").read_text().strip()))
+    assert linked.scenario == EVERYTHING and linked.missing.fingerprint == WITH_DATA.history.fingerprint
+
+
+def test_what_version_1_leaves_out_keeps_its_meaning():
+    opened = open_scenario((SAVED / "v1-defaults.json").read_bytes())
+    assert opened.scenario == Scenario()
+    assert set(json.loads((SAVED / "v1-defaults.json").read_bytes())["settings"]) <= set(RULES)
+
+
+def test_data_is_named_and_included_only_on_request():
+    opened = open_scenario(save_scenario(WITH_DATA))
+    assert b"0.005" not in save_scenario(WITH_DATA) and "0.005" not in link(WITH_DATA)
+    assert opened.scenario.history is None and "funds.csv" in opened.missing.describe()
+
+
+def test_a_reopened_scenario_gives_the_same_numbers():
+    history = History.from_returns(pbr.market("student-t").sample(200))
+    scenario = Scenario(model="resampled", trials=10, t=0.4, history=history)
+    reopened = open_scenario(save_scenario(scenario, with_data=True)).scenario
+    pd.testing.assert_frame_equal(run_scenario(reopened).points, run_scenario(scenario).points, check_exact=True)
+
+
+def test_a_link_to_a_bundled_example_brings_its_data():
+    opened = from_query({"example": "industries", "model": "resampled"})
+    assert opened.scenario.history.returns.shape[1] == 12 and to_query(opened.scenario)["example"] == "industries"
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("n", "abc"),
+        ("n", "7"),
+        ("n", "250.5"),
+        ("beta", "NaN"),
+        ("model", "x"),
+        ("lam", "99"),
+        ("targets", "2,1"),
+        ("model", "resampled"),
+    ],
+)
+def test_a_bad_value_in_a_link_is_named_and_the_rest_are_kept(name, text):
+    opened = from_query({name: text, "seed": "5", "utm_source": "mail"})
+    assert opened.scenario == Scenario(seed=5) and len(opened.complaints) == 1
+    assert name.rstrip("s") in opened.complaints[0]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (b'"version": 1', b'"version": 2', "newer PBR Lab"),
+        (b'"n": 333', b'"n": -1', "damaged. n must be"),
+        (b'"n": 333', b'"m": 333', "damaged"),
+        (b"0.005", b"0.006", "do not match their fingerprint"),
+        (b"]]}}", b"", "not complete JSON"),
+        (b"pbr-lab-scenario", b"other", "not a PBR Lab scenario"),
+    ],
+)
+def test_a_damaged_or_newer_file_is_refused_with_its_cause(old, new, cause):
+    with pytest.raises(pbr.PBRError, match=cause):
+        open_scenario(save_scenario(WITH_DATA, with_data=True).replace(old, new))
+
+
+ATOMS = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=6) | st.just(10**400)
+VALUES = st.recursive(
+    ATOMS,
+    lambda inner: st.lists(inner, max_size=4) | st.dictionaries(st.sampled_from(["low", "assets", "groups"]), inner),
+    max_leaves=8,
+)
+
+
+@settings(max_examples=500)
+@given(st.dictionaries(st.sampled_from(LINK_KEYS), st.text(max_size=12) | VALUES.map(json.dumps), max_size=4))
+def test_any_link_gives_a_scenario_that_links_back_or_a_pbr_error(query):
+    with contextlib.suppress(pbr.PBRError):
+        opened = from_query(query)
+        assert from_query(to_query(opened.scenario, opened.missing)).scenario.settings() == opened.scenario.settings()
+
+
+@settings(max_examples=700)
+@given(st.data(), VALUES)
+def test_any_value_anywhere_in_a_file_gives_a_scenario_or_a_pbr_error(data, value):
+    saved = holder = json.loads(save_scenario(WITH_DATA, with_data=True))
+    while True:
+        key = data.draw(st.sampled_from(list(holder) if isinstance(holder, dict) else range(len(holder))))
+        if not isinstance(holder[key], dict | list) or data.draw(st.integers(0, 3)) == 3:
+            break
+        holder = holder[key]
+    holder[key] = value
+    with contextlib.suppress(pbr.PBRError):
+        assert save_scenario(open_scenario(json.dumps(saved).encode()).scenario, with_data=True)
+
+
+@given(st.binary(max_size=60))
+def test_random_bytes_are_not_a_scenario(content):
+    with pytest.raises(pbr.PBRError):
+        open_scenario(content)

@@ -1,0 +1,134 @@
+"""The fast engine against cvxpy and Clarabel."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pbr_core as pbr
+from benchmarks import stress
+from benchmarks.direct import Case, objective
+from pbr_core.limits import make_limits
+from pbr_core.methods.base import Task
+from pbr_core.risk import cvar, value_at_risk
+from pbr_core.solvers import fast
+from pbr_core.solvers.engine import solve_all, tails
+from pbr_core.solvers.kernels import certificate, state
+from pbr_core.solvers.problem import Problems, Samples, Status
+
+MARKETS = ["gaussian", "elliptical", "mixture", "student-t", "uneven-crash"]
+LIMITS = {
+    "none": {},
+    "long-only": {"bounds": (0, None)},
+    "caps": {"bounds": (-0.05, [0.3] * 9 + [0.5])},
+    "groups": {"bounds": (0, 1), "groups": {"banks": ([2, 8], 0.1, None), "safe": ([7, 9], None, 0.4)}},
+    "leverage": {"max_leverage": 1.3},
+}
+
+
+def assert_engines_agree(X, target, beta, limits=None, t=0.5, r2=0.6):
+    X, sd = np.asarray(X), np.std(X)
+    limits = make_limits(range(X.shape[1]), **(limits or {}))
+    task = Task(Samples(X.T[None].copy(), limits), None if target is None else np.array([[target]]), beta)
+    anchors, reference = task.anchors, replace(task, engine="cvxpy").anchors
+    assert anchors.least_variance == pytest.approx(reference.least_variance, rel=1e-6)
+    case = Case(X, target, beta, limits=limits)
+    ours, theirs = (objective(case, a.empirical.weights[0, 0]) for a in (anchors, reference))
+    assert ours == pytest.approx(theirs, abs=1e-7 * sd)
+
+    variance_cap = anchors.least_variance + t**2 * (anchors.variance - anchors.least_variance)
+    tail_cap = np.inf if r2 is None else r2 * anchors.z_variance.item()
+    problems = Problems("cvar", task.targets, beta, variance_cap, tail_cap)
+    quick, slow = (solve_all(task.samples, problems, engine) for engine in ("fast", "cvxpy"))
+    case = case._replace(variance_cap=variance_cap.item(), tail_cap=tail_cap)
+    assert not quick.fallback.any() and not anchors.empirical.fallback.any()
+    assert stress.violation(case, quick.weights[0, 0]) < 1e-8
+    assert objective(case, quick.weights[0, 0]) == pytest.approx(objective(case, slow.weights[0, 0]), abs=1e-6 * sd)
+
+
+@pytest.mark.parametrize("beta", [0.6, 0.95, 0.99, 0.999])
+@pytest.mark.parametrize("target", [None, 0.001])
+@pytest.mark.parametrize("name", MARKETS)
+def test_engines_agree_on_every_market(name, target, beta):
+    assert_engines_agree(pbr.market(name).sample(200, seed=int(1000 * beta)), target, beta)
+
+
+@pytest.mark.parametrize("r2", [None, 0.5])
+@pytest.mark.parametrize("target", [None, 0.001])
+@pytest.mark.parametrize("limits", LIMITS)
+def test_engines_agree_under_limits(limits, target, r2):
+    assert_engines_agree(pbr.market("mixture").sample(150, seed=3), target, 0.9, LIMITS[limits], r2=r2)
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1, 1e3])
+@pytest.mark.parametrize("shape", ["ties", "repeated rows"])
+def test_engines_agree_on_ties_at_any_scale(shape, scale):
+    X = pbr.market().sample(120, seed=5).to_numpy()
+    X = X.round(2) if shape == "ties" else np.vstack([X[:60]] * 3)
+    assert_engines_agree(scale * X, scale * 0.001, 0.9)
+
+
+def test_a_slice_of_the_stress_test_has_no_wrong_answer():
+    counts, wrong = stress.tally(range(210))
+    assert wrong == []
+    assert counts["optimal"] > 800 and counts["unbounded"] and counts["unreachable"]
+    assert counts[stress.FALLBACK] <= 2
+
+
+def test_the_stress_test_catches_a_wrong_answer():
+    X = pbr.market().sample(100).to_numpy()
+    case, markowitz = Case(X, None, 0.9), pbr.solve(X, method="markowitz").weights.to_numpy()
+    assert stress.judge(case, Status.OPTIMAL, markowitz) == stress.WRONG
+    assert stress.judge(case, Status.UNBOUNDED, markowitz) == stress.WRONG
+
+
+def test_a_failed_certificate_goes_to_clarabel_and_is_counted(monkeypatch):
+    def failing(samples, problems):
+        solutions = honest(samples, problems)
+        if problems.objective == "cvar":
+            solutions.status[0, 0], solutions.weights[0, 0] = Status.FAILED, np.nan
+        return solutions
+
+    arguments = {"m": pbr.market(), "trials": 3, "t": 0.5, "targets": [0.001, 0.002]}
+    expected, honest = pbr.simulate(**arguments), fast.solve
+    monkeypatch.setattr(fast, "solve", failing)
+    found = pbr.simulate(**arguments)
+    assert found.summary().fallbacks.to_dict() == {"empirical": 1, "pbr": 1, "markowitz": 0}
+    np.testing.assert_allclose(found.points.true_cvar, expected.points.true_cvar, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("alpha", "eta", "verdict"), [(2, 0.5, state.SOLVED), (2, 0.4, state.FAILED), (1.5, 0.5, state.FAILED)]
+)
+def test_the_certificate_refuses_a_wrong_point_or_multiplier(alpha, eta, verdict):
+    """Losses 1, 2, 3 with two in the tail: α = 2 is optimal, with its row pinned at a multiplier of ½."""
+    scalars, work = np.zeros(1, state.SCALARS), state.allocate(3, 2, 1)
+    scalars[["n", "d", "width", "used", "pins", "wanted", "kappa"]] = (3, 1, 8, 8, 1, 3, 0.5)
+    work.every[:3], work.row[:3], work.a[0, :3] = np.array([1, 2, 3]) - alpha, range(3), -1
+    work.side[:8], work.pinned[0], work.eta[0] = [-1, 0, 1, -1, -1, -1, -1, -1], 1, eta
+    assert _certify(scalars, work) == verdict
+
+
+def _certify(scalars, work, compiled=[]):  # noqa: B006
+    import numba
+
+    if not compiled:
+        compiled.append(numba.njit(lambda s, w: certificate.certify(s[0], w)))
+    return compiled[0](scalars, work)
+
+
+def test_warm_starts_do_not_change_an_answer():
+    m, targets = pbr.market("student-t"), np.linspace(0, 0.003, 7)
+    together = pbr.simulate(m, t=0.6, r2=0.7, targets=targets, trials=5).clouds["pbr"].weights
+    for j, target in enumerate(targets):
+        alone = pbr.simulate(m, t=0.6, r2=0.7, targets=[target], trials=5).clouds["pbr"].weights
+        np.testing.assert_allclose(together[:, j], alone[:, 0], atol=1e-7)
+
+
+def test_compiled_tails_match_the_plain_formulas():
+    losses = np.random.default_rng(0).standard_t(3, (50, 101)).round(1) * np.logspace(-3, 3, 50)[::-1, None]
+    losses[7] = np.nan
+    found, threshold = tails(losses, 0.9), value_at_risk(losses, 0.9)
+    np.testing.assert_array_equal(found.value_at_risk, threshold)
+    np.testing.assert_allclose(found.cvar, cvar(losses, 0.9))
+    np.testing.assert_allclose(found.z_variance, np.maximum(losses - threshold[:, None], 0).var(axis=1, ddof=1))
