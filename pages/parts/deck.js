@@ -15,16 +15,17 @@ function loadScript(source) {
 // The chart takes whatever height the words leave, so that a step fills the screen and never scrolls.
 function draw(deck) {
   const step = deck.data.steps[deck.place], host = deck.chart;
-  if (!step.figure || !window.PBR || !deck.root.isConnected) return;
-  const figure = JSON.parse(step.figure), phone = innerWidth <= 640;
+  if (!deck.root.isConnected) return;
+  const phone = innerWidth <= 640, scrolled = deck.root.closest("[data-testid=stMain]")?.scrollTop ?? 0;
+  const top = document.fullscreenElement ? 0 : deck.root.getBoundingClientRect().top + scrolled;
+  deck.root.style.height = phone ? "" : `${innerHeight - top - BOTTOM_GAP}px`;
+  if (!step.figure || !window.PBR) return;
+  const figure = JSON.parse(step.figure);
   const put = (height) => {
     figure.layout.height = Math.max(LEAST_HEIGHT, Math.floor(height));
     return PBR.draw(host, JSON.stringify(figure), { name: step.name, label: step.title });
   };
   figure.layout.font = { size: Math.round(0.85 * parseFloat(getComputedStyle(host).fontSize)) };
-  const scrolled = deck.root.closest("[data-testid=stMain]")?.scrollTop ?? 0;
-  const top = document.fullscreenElement ? 0 : deck.root.getBoundingClientRect().top + scrolled;
-  deck.root.style.height = phone ? "" : `${innerHeight - top - BOTTOM_GAP}px`;
   if (phone) return put(PHONE_HEIGHT);
   if (!host.pbrView) put(LEAST_HEIGHT); // builds the controls, to be measured; painting comes later
   return put(deck.frame.clientHeight - (host.offsetHeight - host.querySelector(".pbr-plot").offsetHeight));

@@ -9,7 +9,7 @@ from pbr_core.text import plural
 NAMES = {"empirical": "Plain optimiser", "pbr": "PBR", "markowitz": "Markowitz"}
 _LARGE = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 _COUNTS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
-ROUND_YEARS = 0.02  # 250 trading days are a year
+ROUND_YEARS = 0.05  # this near a whole number, a span has no decimal: 250 trading days are a year
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,7 @@ from pbr_core.studies.scores import estimate
 from pbr_core.text import for_plotly, plural, share
 
 HEIGHT, BUILD_FRAMES = 300, 24
+MOST_DOTS = 300  # in a cloud: more would blur it, and slow the dial
 REACH = 1.75  # a histogram spans this many times the distance from its mean to its average bad period
 
 Mark = tuple[str, float]  # a label, and a loss as a fraction
@@ -100,7 +101,7 @@ def building_figure(terms: Terms, evidence: Evidence) -> Figure:
     """The empirical cloud, which starts from the sample that the audience has just seen."""
     experiment, cloud = evidence.experiment, evidence.experiment.clouds["empirical"]
     solved = np.flatnonzero(experiment.compared[:, 0])
-    order = np.r_[evidence.typical, solved[solved != evidence.typical]]
+    order = np.r_[evidence.typical, solved[solved != evidence.typical]][:MOST_DOTS]
     cvar, mean = cloud.true_cvar[order, 0], cloud.true_mean[order, 0]
     counts = np.unique(np.round(np.linspace(1, len(order) ** 0.5, BUILD_FRAMES) ** 2).astype(int))
     frames = [
@@ -134,9 +135,10 @@ def dial_figure(terms: Terms, evidence: Evidence) -> Figure:
             {
                 "value": name,
                 "caption": caption + (f" Unsolved here: {lost:,}." if lost else ""),
-                "traces": {1: _place(terms, cvar[:, place], mean[:, place])},
+                "traces": {1: _place(terms, cvar[:MOST_DOTS, place], mean[:MOST_DOTS, place])},
             }
         )
+    cvar, mean = cvar[:MOST_DOTS], mean[:MOST_DOTS]
     traces = [
         _cloud(terms, "empirical", cvar[:, 0], mean[:, 0], 0.4),
         _cloud(terms, "pbr", cvar[:, turn.chosen], mean[:, turn.chosen], 0.8),
@@ -200,7 +202,7 @@ def _markers(terms: Terms, name: str, cvar: Floats, mean: Floats, marker: dict[s
 
 
 def _cloud(terms: Terms, method: str, cvar: Floats, mean: Floats, opacity: float) -> Trace:
-    marker = method_trace(method, 11 if len(cvar) <= 300 else 6)["marker"]
+    marker = method_trace(method, 11 if len(cvar) <= 150 else 8)["marker"]
     return _markers(terms, NAMES[method], cvar, mean, marker | {"opacity": opacity})
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from pbr_core.figures import story as charts
 from pbr_core.figures.lay_terms import Terms
 from pbr_core.figures.style import Figure
+from pbr_core.markets import MODELS
 from pbr_core.report import verdict
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.cache import NO_CACHE, Cache
@@ -58,13 +59,14 @@ def _bad_period(terms: Terms) -> Step:
     weights = np.full(len(market.assets), 1 / len(market.assets))
     cvar = market.cvar(weights, scenario.beta)
     source = "ten US stocks" if scenario.history is None else scenario.history.name
+    crashes = ", with crashes added" * (MODELS[scenario.model].crashes and scenario.q > 0)
     return Step(
         "bad-period",
         f"What a bad {period} costs",
         f"Spread {terms.portfolio} evenly over {plural(len(weights), 'asset')}, and a bad {period}, meaning "
         f"{terms.worst}, brings {terms.loss(cvar)} on average.",
-        f"This is a simulated market, modelled on {source}. Because it is simulated we know the truth, and can "
-        "check any promise against it.",
+        f"This is a simulated market, modelled on {source}{crashes}. Because it is simulated we know the truth, "
+        "and can check any promise against it.",
         charts.outcomes_figure(
             terms,
             long_run(market, weights, scenario.seed),
@@ -140,12 +142,14 @@ def _other_histories(terms: Terms, evidence: Evidence) -> Step:
         else f"nine times in ten a bad {terms.period} costs anything from {low} to {high}"
     )
     star = "the safest mix there is" if terms.scenario.target is None else "the safest that truly meets the target"
+    count = int(experiment.compared.sum())
+    drawn = f"The charts draw {charts.MOST_DOTS} of the {count:,}; the figures cover all. " * (count > charts.MOST_DOTS)
     return Step(
         "cloud",
         f"Other {terms.histories} that might have been",
         f"Give the optimiser another {terms.history} from the same market and it picks again: {outcome}.",
         f"Each dot is the portfolio picked from one {terms.history}; up and to the left is better. The star is "
-        f"{star}, at {best}. {verdict.unsolved(terms, experiment)}".strip(),
+        f"{star}, at {best}. {drawn}{verdict.unsolved(terms, experiment)}".strip(),
         charts.building_figure(terms, evidence),
     )
 
@@ -173,8 +177,8 @@ def _dial(terms: Terms, evidence: Evidence) -> Step:
             1: "Turn the dial: here the cloud widens",
         }[effect],
         f"PBR is a dial that makes the optimiser avoid bets that rest on thin evidence; at our setting {outcome}.",
-        f"PBR is short for performance-based regularization. Our setting is the one saved in this scenario: the "
-        f"story does not search for the best. {verdict.at_full_caution(terms, experiment)}".strip(),
+        f"PBR is short for performance-based regularization. Our setting is the scenario’s own: if it was "
+        f"picked with hindsight, it flatters PBR. {verdict.at_full_caution(terms, experiment)}".strip(),
         charts.dial_figure(terms, evidence),
     )
 

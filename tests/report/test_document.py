@@ -110,7 +110,8 @@ def test_the_largest_logo_and_the_most_trials_stay_under_8_mb():
     logo = read_logo(picture().ljust(1_000_000, b"\0"))
     content = render(tell(Scenario(trials=2000, n=50, assets=3, targets="none")), logo)
     assert len(content) < 8e6
-    assert "These are simulations." in Page(content.decode()).text
+    text = Page(content.decode()).text
+    assert "These are simulations." in text and "draw 300 of the 2,000" in text
 
 
 def test_a_report_is_written_where_nothing_can_be_solved():

@@ -139,7 +139,7 @@ def test_the_story_has_no_greek_and_no_jargon(story):
 
 
 @pytest.mark.parametrize(
-    ("n", "span"), [(250, "one year"), (60, "60 days"), (400, "1.6 years"), (1260, "five years"), (5000, "20 years")]
+    ("n", "span"), [(250, "one year"), (60, "60 days"), (400, "1.6 years"), (1000, "four years"), (5000, "20 years")]
 )
 def test_the_length_of_the_data_follows_the_scenario(n, span):
     assert Terms(Scenario(n=n)).sample == span
