@@ -43,31 +43,35 @@ def by_clarabel(case: Case, accuracy: float = 1e-8, unit: float | None = None) -
     returns, limits = case.returns / unit, case.limits
     n, p = returns.shape
     shorts = p if limits is not None and limits.max_leverage < math.inf else 0
-    widths = (p, 1, n, 1, shorts)
-    blocks, sides, cones = [], [], []
+    starts = np.cumsum([0, p, 1, n, 1])
+    entries: list[tuple[Any, Any, Any]] = []
+    sides: list[Floats] = []
+    cones = []
 
     def add(cone: Any, side: Any, *parts: Any) -> None:
-        """The rows  side − Σ partₖ·variableₖ ∈ cone."""
-        side = np.atleast_1d(side)
-        padded = [*parts, *[None] * (len(widths) - len(parts))]
-        row = [sparse.coo_matrix((len(side), k) if a is None else a) for a, k in zip(padded, widths, strict=True)]
-        blocks.append(sparse.hstack(row))
-        sides.append(side)
-        cones.append(cone(len(side)))
+        """The rows  side − Σ partₖ·variableₖ ∈ cone. A part is a dense matrix, or (rows, columns, values)."""
+        top = sum(map(len, sides))
+        for part, start in zip(parts, starts, strict=False):
+            if part is not None:
+                rows, columns, values = part if isinstance(part, tuple) else (*part.nonzero(), part[part != 0])
+                entries.append((top + rows, start + columns, values))
+        sides.append(np.atleast_1d(side))
+        cones.append(cone(len(sides[-1])))
 
-    positive, eye = clarabel.NonnegativeConeT, sparse.eye(n)
+    positive, each = clarabel.NonnegativeConeT, np.arange(n)
+    minus_z = (each, each, -np.ones(n))
     add(clarabel.ZeroConeT, 1.0, np.ones((1, p)))
     if case.target is not None:
         add(clarabel.ZeroConeT, case.target / unit, returns.mean(axis=0)[None])
-    add(positive, np.zeros(n), None, None, -eye)
-    add(positive, np.zeros(n), -returns, -np.ones((n, 1)), None if case.tail_cap == 0 else -eye)
+    add(positive, np.zeros(n), None, None, minus_z)
+    add(positive, np.zeros(n), -returns, -np.ones((n, 1)), None if case.tail_cap == 0 else minus_z)
     if case.variance_cap < math.inf:
         root = np.linalg.qr((returns - returns.mean(axis=0)) / math.sqrt(n - 1), mode="r")
         side = np.r_[math.sqrt(case.variance_cap) / unit, np.zeros(p)]
         add(clarabel.SecondOrderConeT, side, np.vstack([np.zeros(p), root]))
     if 0 < case.tail_cap < math.inf:
         side = np.r_[math.sqrt(case.tail_cap * (n - 1)) / unit, np.zeros(n)]
-        add(clarabel.SecondOrderConeT, side, None, None, sparse.eye(n + 1, n, -1), np.r_[0, -np.ones(n)][:, None])
+        add(clarabel.SecondOrderConeT, side, None, None, (each + 1, each, np.ones(n)), np.r_[0, -np.ones(n)][:, None])
     if limits is not None and len(limits.inequalities()[1]):
         add(positive, limits.inequalities()[1], limits.inequalities()[0])
     if limits is not None and shorts:
@@ -79,7 +83,9 @@ def by_clarabel(case: Case, accuracy: float = 1e-8, unit: float | None = None) -
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
-    matrix, no_curvature = sparse.vstack(blocks, format="csc"), sparse.csc_matrix((len(costs), len(costs)))
+    rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
+    matrix = sparse.csc_matrix((values, (rows, columns)), (sum(map(len, sides)), len(costs)))
+    no_curvature = sparse.csc_matrix((len(costs), len(costs)))
     found = clarabel.DefaultSolver(no_curvature, costs, matrix, np.concatenate(sides), cones, settings).solve()
     return str(found.status), np.array(found.x[:p])
 

@@ -63,3 +63,32 @@ def serve(command: Sequence[str] = (), cwd: Path = ROOT, **environment: str) -> 
 def _is_listening(port: int) -> bool:
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def visit(browser: Any, url: str, **options: Any) -> Any:
+    """A new visitor's page, once its main chart is drawn. `watch.js` is loaded in it."""
+    context = browser.new_context(**{"viewport": {"width": 1440, "height": 900}, **options})
+    context.set_default_timeout(120_000)
+    context.add_init_script(path=Path(__file__).with_name("watch.js"))
+    page = context.new_page()
+    page.goto(url)
+    page.wait_for_function("watch.signature()")
+    return page
+
+
+def settle(page: Any, pause: float = 0.5) -> None:
+    """Wait until the page has nothing more to do."""
+    page.wait_for_timeout(1000 * pause)
+    page.wait_for_function("window.pbrDialAhead === undefined")
+    page.wait_for_selector("[data-test-script-state=notRunning]")
+    page.wait_for_timeout(1000 * pause)
+
+
+def slider(page: Any, label: str) -> Any:
+    return page.get_by_role("slider", name=label)
+
+
+def megabytes(pid: int) -> float:
+    import psutil
+
+    return psutil.Process(pid).memory_info().rss / 1e6

@@ -48,12 +48,23 @@ def workload(n: int, p: int, trials: int, **dials: Any) -> dict[str, list[list[C
 
 
 def disagreement(samples: list[list[Case]], theirs: list[Floats]) -> float:
-    """The largest relative difference between their objectives and ours, over the cases that they solved."""
+    """The largest relative difference between their objectives and ours, over the cases that they reached.
+
+    Interior-point methods overstep a bound by their tolerance, which is worth something where r₁ is barely
+    above its floor. So we solve with the same sliver of extra room.
+    """
     worst, answers = 0.0, iter(theirs)
     for cases in samples:
-        for case, ours, other in zip(cases, PEERS[OURS](cases), answers, strict=False):
-            miss = abs(objective(case, other) / objective(case, ours) - 1) if other is not None else math.inf
-            worst = max(worst, miss if math.isfinite(miss) else math.inf)
+        pairs = list(zip(cases, answers, strict=False))
+        if any(other is None or np.isnan(other).any() for _, other in pairs):
+            return math.inf
+        eased = [
+            case._replace(variance_cap=case.variance_cap * np.clip(used / case.variance_cap, 1, 1 + 1e-7))
+            for case, other in pairs
+            for used in [(case.returns @ other).var(ddof=1)]
+        ]
+        for (case, other), ours in zip(pairs, PEERS[OURS](eased) if eased else (), strict=True):
+            worst = max(worst, abs(objective(case, other) / objective(case, ours) - 1))
     return worst
 
 

@@ -43,6 +43,10 @@ def _load(s: Scalars, w: Work, job: Floats) -> None:
     if job[BALL] > 0.0:
         if s.mode != BOUNDED:
             s.theta, s.tau = 0.0, 2.0 / math.sqrt(job[BALL])
+        else:  # the best guess at the answer fills the same share of the new ball
+            stretch = math.sqrt(job[BALL] / s.ball)
+            for k in range(s.d - 1):
+                w.x[k] *= stretch
         s.mode, s.ball, s.spread = BOUNDED, job[BALL], job[SPREAD]
         if s.spread == 0.0:
             s.theta = 0.0

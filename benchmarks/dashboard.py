@@ -1,0 +1,100 @@
+"""The Frontier page in a real browser, beside a bare Streamlit page: starts, sliders, a drag, and memory.
+
+python -m benchmarks.dashboard
+"""
+
+import random
+import sys
+import tempfile
+import time
+from statistics import median
+from typing import Any
+
+from benchmarks.harness import ROOT, chromium, megabytes, serve, settle, slider, visit
+
+BARE = [sys.executable, "-m", "streamlit", "run", "benchmarks/bare_page.py", "--server.port"]
+STEPS, MOVES = 5, 200
+SLIDERS = {  # every step goes to a value that has not been computed before
+    "r₁": ("(r₁)", "ArrowRight"),
+    "r₂": ("(r₂)", "ArrowLeft"),
+    "n": ("(n)", "ArrowRight"),
+    "β": ("(β)", "ArrowLeft"),
+    "λ": ("(λ)", "ArrowRight"),
+}
+
+
+def timed_key(page: Any, key: str) -> float:
+    """Milliseconds from the key press to the painted frame."""
+    page.evaluate("watch.arm()")
+    page.keyboard.press(key)
+    taken = page.evaluate("watch.result")
+    settle(page)
+    return taken
+
+
+def steps(page: Any, label: str, key: str) -> list[float]:
+    slider(page, label).focus()
+    return [timed_key(page, key) for _ in range(STEPS)]
+
+
+def model_steps(page: Any) -> list[float]:
+    taken = []
+    for name in ("Elliptical", "Mixture", "Student", "Uneven"):
+        page.get_by_role("combobox", name="Market model").fill(name)
+        page.get_by_role("option", name=name).wait_for()
+        page.keyboard.press("ArrowDown")
+        settle(page, 0.2)
+        taken.append(timed_key(page, "Enter"))
+    return taken
+
+
+def starts(browser: Any) -> None:
+    with tempfile.TemporaryDirectory() as empty:
+        for name in ("The first start ever", "A later start"):
+            began = time.monotonic()
+            with serve(XDG_CACHE_HOME=empty) as server:
+                visit(browser, server.url).context.close()
+                print(f"{name}, from the command to the clouds: {time.monotonic() - began:.1f} s", flush=True)
+
+
+def main() -> None:
+    with chromium() as browser:
+        starts(browser)
+        with serve() as server, serve(BARE, ROOT) as bare:
+            baseline, taken = [], {}
+            for name in (*SLIDERS, "model"):
+                for url in (bare.url, server.url):  # in turn, so that both meet the same moods of the machine
+                    page = visit(browser, url)
+                    settle(page, 1)
+                    if url == bare.url:
+                        baseline += steps(page, "Shift", "ArrowRight")
+                    else:
+                        taken[name] = model_steps(page) if name == "model" else steps(page, *SLIDERS[name])
+                    page.context.close()
+            print("\n| From a key press to the painted cloud | Median | Against the bare page |\n|---|--:|--:|")
+            for name, times in {"bare page": baseline, **taken}.items():
+                print(f"| {name} | {median(times):.0f} ms | {median(times) / median(baseline):.2f}× |")
+
+            page = visit(browser, f"{server.url}/?seed=1")
+            settle(page)
+            dragged = page.evaluate("watch.drag(8)")
+            settle(page)
+            alone = page.evaluate("watch.redraw(8)")
+            print(
+                f"\nA drag of r₁ repaints {dragged:.1f} times a second; Plotly alone, {alone:.1f} ({dragged / alone:.0%})."
+            )
+
+            rng, peak = random.Random(0), 0.0
+            for _ in range(MOVES):
+                slider(page, rng.choice(list(SLIDERS.values()))[0]).focus()
+                for key in [rng.choice(["ArrowLeft", "ArrowRight"])] * rng.randint(1, 4):
+                    page.keyboard.press(key)
+                settle(page, 0.15)
+                peak = max(peak, megabytes(server.pid))
+            print(
+                f"After {MOVES} slider moves the server holds {megabytes(server.pid):.0f} MB (at most {peak:.0f} MB)."
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,109 @@
+"""The Your data page, through AppTest."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pbr_core as pbr
+from pbr_core.methods import all_methods
+
+RETURNS = pbr.market(assets=4).sample(300, seed=2).set_axis(pd.bdate_range("2020-01-01", periods=300, name="Date"))
+PRICES = 100 * (1 + RETURNS).cumprod()
+
+
+def press(app, label):
+    next(button for button in app.button if button.label.startswith(label)).click().run()
+    assert not app.exception
+
+
+def paste(app, content):
+    app.text_area(key="pasted").set_value(content)
+    press(app, "Read")
+
+
+@pytest.fixture
+def loaded(open_page):
+    app = open_page("data", trials=10)
+    paste(app, PRICES.to_csv())
+    return app
+
+
+def weights(app):
+    return app.session_state["allocation"][1].table.weight
+
+
+def test_pasted_prices_give_the_librarys_weights_and_become_the_market(loaded):
+    np.testing.assert_allclose(weights(loaded), pbr.solve(RETURNS[1:], t=0.5).weights, atol=1e-8)
+    table = loaded.session_state["allocation"][1].table
+    assert table.cvar_share.sum() == pytest.approx(1) and (table.low < table.high).all()
+    loaded.switch_page("pages/frontier.py").run()
+    assert not loaded.exception and loaded.selectbox(key="w.model").value == "resampled"
+
+
+def test_limits_and_a_yearly_target_reach_the_solver(loaded):
+    target = round(100 * 252 * RETURNS.mean().mean())
+    loaded.toggle(key="w.long").set_value(True).run()
+    loaded.number_input(key="w.target").set_value(target).run()
+    loaded.multiselect(key="limit.assets").set_value(["AAPL", "BBY"])
+    loaded.number_input(key="limit.high").set_value(70)
+    press(loaded, "Limit their sum")
+    limits = {"bounds": (0, None), "groups": {"g": (["AAPL", "BBY"], None, 0.7)}}
+    np.testing.assert_allclose(
+        weights(loaded), pbr.solve(RETURNS[1:], target / 25200, t=0.5, **limits).weights, atol=1e-8
+    )
+    loaded.number_input(key="w.target").set_value(900).run()
+    assert "Per year" in loaded.error[0].value
+
+
+@pytest.mark.parametrize("method", all_methods())
+def test_every_method_gives_a_portfolio(loaded, method):
+    loaded.selectbox(key="w.method").set_value(method).run()
+    assert not loaded.exception and not loaded.error and loaded.session_state["allocation"][1].method == method
+
+
+def test_a_bad_file_leaves_the_loaded_data_in_place(loaded):
+    before = loaded.session_state["scenario"].history
+    paste(loaded, "nothing\nuseful\nhere")
+    assert "unchanged" in loaded.error[0].value and loaded.session_state["scenario"].history is before
+
+
+def test_an_ambiguous_file_is_asked_about(open_page):
+    app = open_page("data")
+    paste(app, "Date,A,B\n01/02/2024,100,50\n03/04/2024,101,52\n05/06/2024,99,51\n07/08/2024,102,49\n")
+    assert app.session_state["scenario"].history is None and "Which is it" in app.warning[0].value
+    press(app, "Day first")
+    assert app.session_state["scenario"].history.returns.index[0] == pd.Timestamp("2024-04-03")
+
+
+def test_dropping_the_late_listing_gives_the_history_back(open_page):
+    app = open_page("data")
+    paste(app, PRICES.assign(BBY=PRICES.BBY[200:]).to_csv())
+    assert len(app.session_state["scenario"].history.returns) == 99
+    press(app, "Drop BBY")
+    assert app.session_state["scenario"].history.returns.shape == (299, 3)
+
+
+def test_assets_dates_and_the_reading_can_be_chosen(loaded):
+    loaded.multiselect(key="w.assets_kept").set_value(["AMD", "BAC"]).run()
+    loaded.date_input[0].set_value(pd.Timestamp("2020-06-01").date()).run()
+    assert loaded.session_state["scenario"].history.returns.shape == (len(RETURNS["2020-06-01":]), 2)
+    loaded.selectbox(key="read-kind").set_value("prices").run()
+    assert not loaded.exception and loaded.session_state["source"][0].options["kind"] == "prices"
+
+
+def test_a_monthly_example_is_one_click_away_and_names_its_period(open_page):
+    app = open_page("data", trials=10)
+    press(app, "12 US industries")
+    app.switch_page("pages/frontier.py").run()
+    assert app.select_slider(key="w.n").label == "Months of data (n)" and not app.error
+
+
+@pytest.mark.parametrize(
+    "frame", [PRICES[["AMD"]], PRICES[:4], PRICES.assign(Cash=1.0), PRICES.assign(Twin=PRICES.AMD)]
+)
+@pytest.mark.parametrize("page", ["data", "frontier", "tune", "backtest", "theory", "present"])
+def test_data_that_makes_no_portfolio_gets_a_message_on_every_page(open_page, page, frame):
+    app = open_page("data", trials=10)
+    paste(app, frame.to_csv())
+    app.switch_page(f"pages/{page}.py").run()
+    assert not app.exception and (app.error or app.warning)

@@ -1,0 +1,97 @@
+"""The shape of the project: its layers, its public names and its wheel."""
+
+import ast
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import psutil
+import pytest
+
+import pbr_core
+from benchmarks.harness import ROOT, serve, visit
+
+LAYERS = [
+    "solvers",
+    "markets",
+    "data",
+    "methods",
+    "estimator",
+    "scenarios",
+    "theory",
+    "studies",
+    "figures",
+    "report",
+    "cli",
+]
+MODULES = sorted((ROOT / "pbr_core").rglob("*.py"))
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def depth(name):
+    """The small modules at the top of the package come before every layer."""
+    return LAYERS.index(name) if name in LAYERS else -1
+
+
+def test_each_layer_imports_only_from_those_before_it_and_none_imports_streamlit():
+    breaches = []
+    for path in MODULES:
+        own = path.relative_to(ROOT / "pbr_core").with_suffix("").parts
+        for package, part, *_ in (f"{name}.".split(".") for name in imports(path)):
+            is_launcher = own == ("cli", "launch") and package == "streamlit"
+            upward = package == "pbr_core" and depth(part) > depth(own[0])
+            breaches += [(own, package, part)] * (upward or (package in ("streamlit", "pages") and not is_launcher))
+    assert not breaches and len(MODULES) > 50
+
+
+def test_the_public_names_are_these():
+    names = {
+        "PBRError",
+        "PBRPortfolio",
+        "asymptotics",
+        "backtest",
+        "market",
+        "read_returns",
+        "simulate",
+        "solve",
+        "tune",
+    }
+    assert set(pbr_core.__all__) == names and all(callable(getattr(pbr_core, name)) for name in names)
+
+
+def test_the_first_page_needs_no_heavy_library():
+    heavy = {"cvxpy", "sklearn", "skfolio", "linearmodels", "distributed", "streamlit"}
+    code = (
+        "import sys; from pbr_core.studies.runs import *; from pbr_core.figures.frontier import *; import pbr_core.cli;"
+        f"frontier_figure(run_scenario(Scenario(trials=10))); print(*{heavy} & set(sys.modules))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True).stdout.strip() == b""
+
+
+@pytest.fixture
+def installed(tmp_path):
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    return tmp_path / "site"
+
+
+def test_the_wheel_starts_from_anywhere_with_its_theme_and_writes_to_neither_install_nor_home(installed, browser):
+    elsewhere, files = installed.parent / "elsewhere", sorted(installed.rglob("*"))
+    elsewhere.mkdir()
+    no_home = str(Path(__file__) / "home")  # under a file, so not even root can write there
+    settings = {"PYTHONPATH": str(installed), "HOME": no_home, "XDG_CACHE_HOME": "", "PYTHONDONTWRITEBYTECODE": "1"}
+    with serve(cwd=elsewhere, TMPDIR=str(elsewhere), **settings) as server:
+        page = visit(browser, server.url)
+        assert page.evaluate("getComputedStyle(document.querySelector('h1')).color") == "rgb(29, 35, 48)"
+        assert {c.laddr.ip for c in psutil.Process(server.pid).net_connections()} == {"127.0.0.1"}
+        page.context.close()
+    assert sorted(installed.rglob("*")) == files and list(elsewhere.rglob("*solve_batch*"))
