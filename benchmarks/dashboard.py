@@ -81,7 +81,7 @@ def main() -> None:
             settle(page)
             alone = page.evaluate("watch.redraw(8)")
             print(
-                f"\nA drag of r₁ repaints {dragged:.1f} times a second; Plotly alone, {alone:.1f} ({dragged / alone:.0%})."
+                f"\nRepaints a second: a drag of r₁, {dragged:.1f}; Plotly alone, {alone:.1f} ({dragged / alone:.0%})."
             )
 
             rng, peak = random.Random(0), 0.0

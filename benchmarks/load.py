@@ -61,9 +61,7 @@ def main() -> None:
             checks.append(shows_its_own_scenario(pages[len(checks) % VISITORS]))
         checks += map(shows_its_own_scenario, pages)
         thirds = ", ".join(f"{max(part):.0f}" for part in np.array_split(memory, 3))
-        print(
-            f"{moves} moves: {len(errors)} errors; {sum(checks)} of {len(checks)} checks showed the visitor's own results."
-        )
+        print(f"{moves} moves: {len(errors)} errors; {sum(checks)} of {len(checks)} checks showed the right results.")
         print(f"The server's peak memory in each third of the run: {thirds} MB.")
 
         for page in pages[1:]:

@@ -33,9 +33,7 @@ STYLES = {
 
 def write_prices(path: Path, rows: int, assets: int, style: str) -> None:
     steps = np.random.default_rng(0).normal(0, 0.004, (rows, assets))
-    prices = pd.DataFrame(
-        100 * np.exp(steps.cumsum(axis=0)), pd.bdate_range("1830-01-01", periods=rows, name="Date")
-    )
+    prices = pd.DataFrame(100 * np.exp(steps.cumsum(axis=0)), pd.bdate_range("1830-01-01", periods=rows, name="Date"))
     prices.add_prefix("Asset ").round(4).to_csv(path, **STYLES[style])
 
 
@@ -67,18 +65,14 @@ def apart(read: Callable[[], object]) -> tuple[float, float]:
 
 
 def compare(folder: Path, cases: list[tuple[int, int, str]]) -> None:
-    print(
-        "| File | MB | read_returns, s | peak MB | pandas.read_csv, s | peak MB |\n|---|--:|--:|--:|--:|--:|"
-    )
+    print("| File | MB | read_returns, s | peak MB | pandas.read_csv, s | peak MB |\n|---|--:|--:|--:|--:|--:|")
     for rows, assets, style in cases:
         path = folder / "prices.csv"
         write_prices(path, rows, assets, style)
         ours = partial(read_returns, path)
         peer = partial(pd.read_csv, path, index_col=0, parse_dates=True, **STYLES[style])
         np.testing.assert_allclose(ours().returns, peer().pct_change().iloc[1:], atol=1e-12)
-        figures = " | ".join(
-            f"{seconds:.2f} | {memory:,.0f}" for seconds, memory in (apart(ours), apart(peer))
-        )
+        figures = " | ".join(f"{seconds:.2f} | {memory:,.0f}" for seconds, memory in (apart(ours), apart(peer)))
         print(f"| {rows:,} × {assets:,}, {style} | {path.stat().st_size / 1e6:.0f} | {figures} |", flush=True)
 
 

@@ -18,6 +18,8 @@ from typing import Any
 os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"), "1"))
 
 
+import numpy as np
+
 import pbr_core as pbr
 from benchmarks.direct import Case, objective
 from benchmarks.peers import ALL_AT_ONCE, OURS, PEERS, SOLVE_PBR, clarabel_direct, cvxpy_rebuilt

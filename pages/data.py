@@ -62,11 +62,9 @@ def show(allocation: Allocation) -> None:
     for text in allocation.notes:
         layout.note(text)
     with st.container(horizontal=True):
-        st.download_button(
-            "Download CSV", lambda: to_csv(table), "weights.csv", "text/csv", on_click="ignore", type="primary"
-        )
+        st.download_button("Download CSV", to_csv(table), "weights.csv", "text/csv", on_click="ignore", type="primary")
         sheets = {"Weights": table, "Assumptions": assumptions(allocation, now)}
-        st.download_button("Download Excel", lambda: to_excel(sheets), "weights.xlsx", on_click="ignore")
+        st.download_button("Download Excel", to_excel(sheets), "weights.xlsx", on_click="ignore")
 
 
 if now.history is None:

@@ -1,14 +1,6 @@
 // Mounts a figure of pbr_core/figures in the page. Streamlit calls this again whenever the data changes.
 const MINOR_DELAY_MS = 150;
 
-function loadScript(source) {
-  window.pbrScript ??= new Promise((resolve, reject) => {
-    const fail = () => ((window.pbrScript = null), reject());
-    document.head.append(Object.assign(document.createElement("script"), { src: source, onload: resolve, onerror: fail }));
-  });
-  return window.pbrScript;
-}
-
 export default function ({ parentElement, data, setTriggerValue }) {
   let host = parentElement.querySelector(":scope > [data-chart]");
   if (!host) {

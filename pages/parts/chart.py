@@ -10,7 +10,13 @@ from pages.parts import server
 from pbr_core.figures.offline import drawing_style
 from pbr_core.figures.style import Figure, to_json
 
-_SCRIPT = Path(__file__).with_name("chart.js").read_text(encoding="utf-8")
+
+def drawing_component(name: str) -> str:
+    """The JavaScript of a component that draws figures."""
+    return "".join(Path(__file__).with_name(file).read_text(encoding="utf-8") for file in ("load_script.js", name))
+
+
+_SCRIPT = drawing_component("chart.js")
 
 
 def chart(

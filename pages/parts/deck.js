@@ -6,12 +6,6 @@ const SETTLE_MS = 350; // before the server is told of a step, so that its rerun
 
 const make = (tag, parent, properties = {}) => parent.appendChild(Object.assign(document.createElement(tag), properties));
 
-function loadScript(source) {
-  return (window.pbrScript ??= new Promise((resolve, reject) => {
-    make("script", document.head, { src: source, onload: resolve, onerror: () => ((window.pbrScript = null), reject()) });
-  }));
-}
-
 // The chart takes whatever height the words leave, so that a step fills the screen and never scrolls.
 function draw(deck) {
   const step = deck.data.steps[deck.place], host = deck.chart;

@@ -6,11 +6,13 @@ from pathlib import Path
 import streamlit as st
 
 from pages.parts import server
+from pages.parts.chart import drawing_component
 from pbr_core.figures.offline import drawing_style
 from pbr_core.figures.style import to_json
 from pbr_core.report.story import Story
 
-_SCRIPT, _STYLE = (Path(__file__).with_suffix(end).read_text(encoding="utf-8") for end in (".js", ".css"))
+_SCRIPT = drawing_component("deck.js")
+_STYLE = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
 
 
 def show(story: Story, first: int, on_step: Callable[[int], None]) -> None:

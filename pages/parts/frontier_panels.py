@@ -12,10 +12,9 @@ from pbr_core.figures.weights import against_optimum
 from pbr_core.markets import MODELS
 from pbr_core.methods import get_method
 from pbr_core.scenarios.presets import PRESETS, apply_preset, matching_preset
-from pbr_core.scenarios.scenario import Scenario
+from pbr_core.scenarios.scenario import WORKING_T, Scenario
 from pbr_core.solvers.problem import Status
 from pbr_core.studies import findings
-from pbr_core.studies.dial_scale import WORKING_T
 from pbr_core.studies.experiment import Experiment
 from pbr_core.text import percent, plural, share
 

@@ -20,7 +20,7 @@ def panel() -> None:
         )
         st.download_button(
             "Save scenario",
-            lambda: save_scenario(now, with_data=with_data, missing=missing),
+            save_scenario(now, with_data=with_data, missing=missing),
             "scenario.json",
             "application/json",
             on_click="ignore",

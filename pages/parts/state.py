@@ -9,9 +9,8 @@ from pbr_core.data.history import History
 from pbr_core.errors import PBRError
 from pbr_core.scenarios import links
 from pbr_core.scenarios.data_reference import DataReference
-from pbr_core.scenarios.scenario import Scenario
+from pbr_core.scenarios.scenario import Scenario, with_history
 from pbr_core.studies.cache import Cache
-from pbr_core.studies.dial_scale import WORKING_T
 
 CACHE = Cache(samples_mb=96, anchors_mb=80, clouds_mb=32)
 """Shared by all visitors. Every key holds a hash of the whole market, so only the same data reaches a result."""
@@ -55,23 +54,13 @@ def missing_data() -> DataReference | None:
 
 def set_history(history: History | None, example: str | None = None) -> None:
     """Make this data the market of every page; None goes back to the built-in stocks."""
-    now, awaited = scenario(), st.session_state.get("awaited")
-    if history is None:
-        model = Scenario().model if now.model == "resampled" else now.model
-    elif awaited is not None:
-        model = awaited[1]
-    else:
-        model = "resampled" if now.history is None else now.model
-    changes: dict[str, Any] = {"history": history, "example": example, "model": model}
-    if history is None or awaited is None:  # settings that were in the old data's units do not carry over
-        changes["targets"] = now.targets if isinstance(now.targets, str) else "auto"
-        if (history.period if history else "day") != now.period:
-            changes |= {"target": None, "window": None, "rebalance": None}
-    if history is not None and now.history is None and awaited is None and now.dials == Scenario().dials:
-        changes["t"] = WORKING_T  # the paper's r₁ is below the floor of almost any long history
+    awaited = st.session_state.get("awaited")
+    if history is None or awaited is None:
+        put(with_history(scenario(), history, example))
+    else:  # the settings came from a link or a file, and were made for this data
+        update(history=history, example=example, model=awaited[1])
     if history is None or (awaited is not None and awaited[0].fingerprint == history.fingerprint):
         st.session_state["awaited"] = None
-    update(**changes, **({} if model == now.model or awaited is not None else {"lam": None}))
 
 
 def as_shared() -> Scenario:

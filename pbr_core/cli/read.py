@@ -22,6 +22,10 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="CSV, Excel or Parquet; several are joined by date; - is standard input",
     )
+    add_reading_options(parser)
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the file (each is worked out if left out)")
     group.add_argument(
         "--kind", choices=["prices", "returns", "log-returns", "gross-returns"], help="what the numbers are"
@@ -35,12 +39,8 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--table", help="which table or sheet: its title, or its number from 1")
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     group.add_argument("--layout", choices=["wide", "long", "transposed"], help="how the assets are laid out")
-    group.add_argument(
-        "--assets", metavar="A,B,...", help='the assets to keep; put a name with a comma in "quotes"'
-    )
-    group.add_argument(
-        "--start", metavar="DATE", help="the first return to keep: 2020-01-31, 2020-01 or 2020"
-    )
+    group.add_argument("--assets", metavar="A,B,...", help='the assets to keep; put a name with a comma in "quotes"')
+    group.add_argument("--start", metavar="DATE", help="the first return to keep: 2020-01-31, 2020-01 or 2020")
     group.add_argument("--end", metavar="DATE", help="the last return to keep")
     group.add_argument(
         "--frequency",
@@ -84,9 +84,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _as_json(history: History) -> dict[str, object]:
     returns = history.returns
-    dates = (
-        [date.isoformat().removesuffix("T00:00:00") for date in returns.index] if history.date_range else None
-    )
+    dates = [date.isoformat().removesuffix("T00:00:00") for date in returns.index] if history.date_range else None
     return {
         "assets": list(returns.columns),
         "dates": dates,

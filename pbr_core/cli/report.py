@@ -5,11 +5,10 @@ from __future__ import annotations
 import argparse
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from pbr_core.cli.output import ProgressLine, print_json, printable
-from pbr_core.cli.read import add_file_arguments, history_from
+from pbr_core.cli.read import add_reading_options, history_from
 from pbr_core.errors import PBRError
 
 if TYPE_CHECKING:
@@ -32,9 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the data that the scenario names, or with no scenario any history; repeat it to join files",
     )
-    # The reader's options, without the FILE argument that --data stands in for.
-    options_only = SimpleNamespace(add_argument=lambda *_, **__: None, add_argument_group=parser.add_argument_group)
-    add_file_arguments(cast(argparse.ArgumentParser, options_only))
+    add_reading_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -63,7 +60,7 @@ def _scenario(args: argparse.Namespace) -> Scenario:
 
     from pbr_core.scenarios import files
     from pbr_core.scenarios.data_reference import reference_to
-    from pbr_core.scenarios.scenario import Scenario
+    from pbr_core.scenarios.scenario import Scenario, with_history
 
     scenario, named = Scenario(), None
     if args.scenario is not None:
@@ -82,7 +79,7 @@ def _scenario(args: argparse.Namespace) -> Scenario:
                 )
             )
         if named is None:  # as on the Your data page
-            scenario = replace(scenario, history=history, model="resampled", lam=None)
+            scenario = with_history(scenario, history)
         elif scenario.history is None:
             scenario = replace(scenario, history=history)
     elif named is not None and scenario.history is None:

@@ -36,9 +36,7 @@ def align(
     values = values.loc[:end]
     empty = values.loc[start:].isna().all()
     if empty.all():
-        return Aligned(
-            values.iloc[:0], None, "There are no numbers on these dates. Choose other dates or assets."
-        )
+        return Aligned(values.iloc[:0], None, "There are no numbers on these dates. Choose other dates or assets.")
     if empty.any():
         names = tuple(values.columns[empty])
         findings.append(Finding("empty", names, f"Dropped {listing(names)}: no numbers on these dates."))
@@ -52,9 +50,7 @@ def align(
     blank = missing.all(axis=1)
     if blank.any():
         dates = listing(map(when, values.index[blank]), 3)
-        findings.append(
-            Finding("gap", (), f"Dropped {count(int(blank.sum()), 'row')} with no numbers: {dates}.")
-        )
+        findings.append(Finding("gap", (), f"Dropped {count(int(blank.sum()), 'row')} with no numbers: {dates}."))
         values, missing = values[~blank], missing[~blank]
     findings += _missing_findings(values, missing, bool(is_price.any()))
 
@@ -74,9 +70,7 @@ def align(
     worst = int(missing.sum(axis=0).argmax())
     name = str(values.columns[worst])
     regained = int((missing[:, worst] & (missing.sum(axis=1) == 1)).sum())
-    without = int((~np.delete(missing, worst, axis=1).any(axis=1)).sum()) - bool(
-        np.delete(is_price, worst).any()
-    )
+    without = int((~np.delete(missing, worst, axis=1).any(axis=1)).sum()) - bool(np.delete(is_price, worst).any())
     if regained and without > len(returns):
         advice = f"{name} costs the most history: it cuts {count(without, 'return')} to {len(returns):,}."
     else:
@@ -140,9 +134,5 @@ def _calendar_gaps(dates: pd.Index, period: str, prices: bool) -> list[Finding]:
     if not gaps:
         return []
     i = int(steps.argmax())
-    message = (
-        f"The dates have {count(gaps, 'gap')}, the longest from {when(dates[i])} to {when(dates[i + 1])}."
-    )
-    return [
-        Finding("gap", (), message + (f" A return across a gap counts as one {period}." if prices else ""))
-    ]
+    message = f"The dates have {count(gaps, 'gap')}, the longest from {when(dates[i])} to {when(dates[i + 1])}."
+    return [Finding("gap", (), message + (f" A return across a gap counts as one {period}." if prices else ""))]

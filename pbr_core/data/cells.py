@@ -94,9 +94,7 @@ class Grid:
     separator: str | None = None
 
     @classmethod
-    def from_batches(
-        cls, batches: Iterable[pa.Array], name: str = "", separator: str | None = None
-    ) -> "Grid":
+    def from_batches(cls, batches: Iterable[pa.Array], name: str = "", separator: str | None = None) -> "Grid":
         """From arrays that hold a list of cells for each row, with the limits checked on the way."""
         lengths, chunks = [np.zeros(1, int)], []
         rows = widest = 0
@@ -116,9 +114,7 @@ class Grid:
         return self.cells[self.starts[number] : self.starts[number + 1]].to_pylist()
 
     def column(self, number: int, rows: np.ndarray) -> pa.Array:
-        return self.cells.take(
-            np.where(number < self.lengths[rows], self.starts[rows] + number, self.starts[-1])
-        )
+        return self.cells.take(np.where(number < self.lengths[rows], self.starts[rows] + number, self.starts[-1]))
 
     def filled(self) -> tuple[np.ndarray, np.ndarray]:
         """The positions of the cells that are not empty, and where each row starts among them."""

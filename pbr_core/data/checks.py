@@ -33,13 +33,8 @@ def inspect(returns: pd.DataFrame) -> list[Finding]:
     findings = []
     for kind, lead, details in found:
         if details:
-            items = (
-                f"{returns.columns[j]} ({text})" if text else returns.columns[j]
-                for j, text in details.items()
-            )
-            findings.append(
-                Finding(kind, tuple(returns.columns[list(details)]), f"{lead}: {listing(items)}.")
-            )
+            items = (f"{returns.columns[j]} ({text})" if text else returns.columns[j] for j, text in details.items())
+            findings.append(Finding(kind, tuple(returns.columns[list(details)]), f"{lead}: {listing(items)}."))
     if pairs := [(returns.columns[i], returns.columns[j]) for i, j in _twins(x)]:
         twins = listing(f"{a} with {b}" for a, b in pairs)
         message = f"Near-duplicate assets, which make weights unstable: {twins}."
@@ -56,9 +51,7 @@ def _stale(returns: pd.DataFrame, constant: np.ndarray) -> dict[int, str]:
         starts, ends = np.flatnonzero(np.diff(zero[:, j], prepend=False, append=False)).reshape(-1, 2).T
         run = (ends - starts).argmax()
         if ends[run] - starts[run] >= STALE_RUN:
-            details[int(j)] = (
-                f"unchanged {ends[run] - starts[run]} times from {when(returns.index[starts[run]])}"
-            )
+            details[int(j)] = f"unchanged {ends[run] - starts[run]} times from {when(returns.index[starts[run]])}"
     return details
 
 

@@ -31,9 +31,7 @@ def is_counter(column: pa.Array, label: str) -> bool:
     if len(cells) < 3 or not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
         return False
     steps = np.diff([int(cell) for cell in cells])
-    if plain(label) in ("", "unnamed 0", "index", "row", "no", "nr", "n", "t", "obs", "id") or is_date_label(
-        label
-    ):
+    if plain(label) in ("", "unnamed 0", "index", "row", "no", "nr", "n", "t", "obs", "id") or is_date_label(label):
         return bool((steps == 1).all() or (steps == -1).all() or (label and (steps > 0).all()))
     return int(cells[0]) <= 1 and bool((steps == 1).all())
 
@@ -65,9 +63,7 @@ def _whole_dates(table: Table, labels: list[str]) -> tuple[pa.Array, list[int]] 
             if np.mean([bool(parse_date(text, "dmy") or parse_date(text, "mdy")) for text in texts]) >= 0.5:
                 numeric.append(j)
             elif plain(label) in ("date", "dates", "datetime", "timestamp"):
-                raise PBRError(
-                    f"{quote(texts[0])} in the column {quote(label)} is not a date. Write it as 2024-01-31."
-                )
+                raise PBRError(f"{quote(texts[0])} in the column {quote(label)} is not a date. Write it as 2024-01-31.")
         elif j in (0, len(labels) - 1) and len(labels) > 1 and not found and is_calendar(texts, label):
             numeric.append(j)
     candidates = found + numeric
@@ -76,9 +72,7 @@ def _whole_dates(table: Table, labels: list[str]) -> tuple[pa.Array, list[int]] 
     # Of several, one that changes from row to row, and is called a date if any is.
     best = min(candidates, key=lambda j: (len(table.columns[j].unique()) == 1, not is_date_label(labels[j])))
     for j in found:
-        repeated = (
-            j != best and best in found and plain(labels[j]).rstrip(" 0123456789") == plain(labels[best])
-        )
+        repeated = j != best and best in found and plain(labels[j]).rstrip(" 0123456789") == plain(labels[best])
         if repeated and not table.columns[j].equals(table.columns[best]):
             raise PBRError(
                 f"Columns {best + 1} and {j + 1} hold different dates. Save each asset with its own dates "
@@ -87,9 +81,7 @@ def _whole_dates(table: Table, labels: list[str]) -> tuple[pa.Array, list[int]] 
     return as_text(table.columns[best]), candidates
 
 
-def _check_undated(
-    table: Table, cells: pa.Array, undated: np.ndarray, dayfirst: bool | None, notes: list[str]
-) -> None:
+def _check_undated(table: Table, cells: pa.Array, undated: np.ndarray, dayfirst: bool | None, notes: list[str]) -> None:
     """Rows such as "Average" are skipped. A mistyped or missing date inside the table is an error."""
     if not undated.any():
         return
@@ -102,9 +94,7 @@ def _check_undated(
     if wrong.any():
         i = positions[wrong.argmax()]
         text = cells[i].as_py()
-        advice = (
-            "Correct it" if dayfirst is None else "Correct it, or change dayfirst= (--dayfirst, --monthfirst)"
-        )
+        advice = "Correct it" if dayfirst is None else "Correct it, or change dayfirst= (--dayfirst, --monthfirst)"
         problem = f": {quote(text)} is not a date like the others" if text else " has no date"
         raise PBRError(f"Row {table.rows[i]}{problem}. {advice}.")
     rows = listing((str(number) for number in table.rows[positions]), 5)

@@ -31,9 +31,7 @@ MONTHS = (
     "dec dez dic",
 )
 MONTH_NUMBERS = {start: number for number, starts in enumerate(MONTHS, 1) for start in starts.split()}
-TIME = re.compile(
-    r"(?i)(?:T|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?.*$|T(\d\d)(\d\d)(\d\d)?Z?$"
-)
+TIME = re.compile(r"(?i)(?:T|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?.*$|T(\d\d)(\d\d)(\d\d)?Z?$")
 THREE_NUMBERS = re.compile(r"(\d+)[-/.](\d+)[-/.](\d+)")
 EITHER_WAY = re.compile(r"(\D{0,12}, )?\W*\d\d?[-/. ]+\d\d?[-/. ]+\d|\D{0,12}\d\d?[-/.]\d\d?[-/.]\d")
 YEARS = range(1680, 2260)  # what every version of pandas can hold
@@ -58,9 +56,7 @@ def read_dates(cells: pa.Array, dayfirst: bool | None, notes: list[str]) -> Date
         short_years = not re.search(r"\d{4}", texts[either.index(True)].split(":")[0])
         for other in ("mdy", "ymd") if short_years else ("mdy",):
             pairs = zip(texts, first, either, strict=True)
-            readings[other] = _index(
-                [parse_date(text, other) if varies else date for text, date, varies in pairs]
-            )
+            readings[other] = _index([parse_date(text, other) if varies else date for text, date, varies in pairs])
         if dayfirst is None:
             order = _order(readings, texts[either.index(True)], notes)
         else:
@@ -75,11 +71,7 @@ def _index(dates: list[dt.datetime | None]) -> pd.DatetimeIndex:
 
 def _order(readings: dict[str, pd.DatetimeIndex], example: str, notes: list[str]) -> str:
     fewest = min(dates.isna().sum() for dates in readings.values())
-    valid = {
-        o: d.dropna().normalize().unique().sort_values()
-        for o, d in readings.items()
-        if d.isna().sum() == fewest
-    }
+    valid = {o: d.dropna().normalize().unique().sort_values() for o, d in readings.items() if d.isna().sum() == fewest}
     fit = {order: regularity(dates) for order, dates in valid.items()}
     if len(valid) > 1 and "ymd" in valid:
         # 24-03-13 with the year first is rare. It must fit better, or else be 24 March of every year.
@@ -89,9 +81,7 @@ def _order(readings: dict[str, pd.DatetimeIndex], example: str, notes: list[str]
             del valid["ymd"]
         elif fit["ymd"][1] >= REGULAR:
             valid = {"ymd": valid["ymd"]}
-    if len(valid) == 1 or (
-        len(valid) == 2 and readings["dmy"].equals(readings["mdy"]) and "ymd" not in valid
-    ):
+    if len(valid) == 1 or (len(valid) == 2 and readings["dmy"].equals(readings["mdy"]) and "ymd" not in valid):
         order, reason = next(iter(valid)), ""
     else:
         order, rival = sorted(valid, key=lambda o: (fit[o][1], fit[o][0] == "month"), reverse=True)[:2]
@@ -121,9 +111,7 @@ def parse_date(text: str, order: str) -> dt.datetime | None:
             hour, minute, second = (int(time[i] or time[i + 4] or 0) for i in (1, 2, 3))
             if time[4]:
                 hour = hour % 12 + 12 * (time[4].lower() == "pm")
-            date = _day(text[: time.start()], order) + dt.timedelta(
-                hours=hour, minutes=minute, seconds=second
-            )
+            date = _day(text[: time.start()], order) + dt.timedelta(hours=hour, minutes=minute, seconds=second)
         else:
             date = _day(text, order)
     except (ValueError, OverflowError):

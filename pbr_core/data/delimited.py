@@ -52,17 +52,13 @@ def read_delimited(data: bytes, decimal: str | None, notes: list[str]) -> Grid:
     try:
         return Grid.from_batches(batches, separator=separator)
     except csv.Error:
-        raise PBRError(
-            'A cell is far too long. Look for a quotation mark (") that is never closed.'
-        ) from None
+        raise PBRError('A cell is far too long. Look for a quotation mark (") that is never closed.') from None
 
 
 def _lines(text: io.TextIOWrapper) -> Iterator[str]:
     while line := text.readline(LONGEST_LINE):
         if len(line) == LONGEST_LINE:
-            raise PBRError(
-                f"A line is too long for the limit of {limits.MAX_COLUMNS:,} columns. Keep fewer assets."
-            )
+            raise PBRError(f"A line is too long for the limit of {limits.MAX_COLUMNS:,} columns. Keep fewer assets.")
         yield line
 
 
@@ -77,9 +73,7 @@ def _encoding(data: bytes, notes: list[str]) -> str:
         if not data.isascii():
             data.decode()
     except UnicodeDecodeError:
-        notes.append(
-            "The file is not UTF-8, so it was read as Windows-1252. If a name looks wrong, save it as UTF-8."
-        )
+        notes.append("The file is not UTF-8, so it was read as Windows-1252. If a name looks wrong, save it as UTF-8.")
         return "cp1252"
     return "utf-8"
 
@@ -106,9 +100,7 @@ def _separator(lines: list[str], decimal: str | None) -> str:
 
     if sample and all(re.fullmatch(r"\s*[1-9]\d*,\d+\s*", line) for line in sample):
         if decimal is None:
-            raise ask(
-                f"{quote(sample[0])} may be two numbers, or one with a decimal comma.", "decimal", DECIMALS
-            )
+            raise ask(f"{quote(sample[0])} may be two numbers, or one with a decimal comma.", "decimal", DECIMALS)
         return "," if decimal == "." else ";"
 
     def score(separator: str) -> float:

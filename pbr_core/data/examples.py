@@ -85,9 +85,7 @@ def load(
     if example is None:
         raise PBRError(f"There is no example {key!r}. Choose from {', '.join(e.key for e in EXAMPLES)}.")
     if example.path is None:
-        raise PBRError(
-            f"The example {key!r} comes with {example.package}. Run: pip install {example.package}"
-        )
+        raise PBRError(f"The example {key!r} comes with {example.package}. Run: pip install {example.package}")
     frame = pd.read_csv(example.path, usecols=example.columns)
     history = read_returns(
         frame, kind=example.kind, unit="fraction", assets=assets, start=start, end=end, frequency=frequency

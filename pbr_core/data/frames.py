@@ -36,8 +36,6 @@ def _column(values: pd.Series | pd.Index) -> pa.Array:
     try:
         codes, uniques = pd.factorize(values)
     except TypeError:
-        raise PBRError(
-            f"The column {quote(values.name)} holds lists or records. Give one value to a cell."
-        ) from None
+        raise PBRError(f"The column {quote(values.name)} holds lists or records. Give one value to a cell.") from None
     texts = pa.array([*(cell_text(cell).strip(SPACES) for cell in uniques), ""], TEXT)
     return texts.take(np.where(codes < 0, len(uniques), codes))

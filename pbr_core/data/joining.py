@@ -22,19 +22,13 @@ def name_assets(panels: list[Panel], stems: list[str], notes: list[str]) -> None
     for panel in panels:
         for name in panel.values.columns:
             holders.setdefault(name, []).append(panel)
-    clashing = {
-        name for name, group in holders.items() if len(group) > 1 and _clash([p.values[name] for p in group])
-    }
+    clashing = {name for name, group in holders.items() if len(group) > 1 and _clash([p.values[name] for p in group])}
     if continued := [name for name, group in holders.items() if len(group) > 1 and name not in clashing]:
         notes.append(f"Several files hold {listing(continued)}, and were read as parts of one history.")
     if clashing:
-        notes.append(
-            f"Several files differ on {listing(sorted(clashing))}, so each took its file's name too."
-        )
+        notes.append(f"Several files differ on {listing(sorted(clashing))}, so each took its file's name too.")
         for panel, stem in zip(panels, distinct(stems), strict=True):
-            panel.values.columns = distinct(
-                [f"{n} ({stem})" if n in clashing else n for n in panel.values.columns]
-            )
+            panel.values.columns = distinct([f"{n} ({stem})" if n in clashing else n for n in panel.values.columns])
 
 
 def _clash(parts: list[pd.Series]) -> bool:
@@ -47,9 +41,7 @@ def join(panels: list[Panel], frequency: str | None, notes: list[str]) -> tuple[
     frames = [panel.values for panel in panels]
     dated = all(isinstance(frame.index, pd.DatetimeIndex) for frame in frames)
     if len(frames) > 1 and not dated:
-        raise PBRError(
-            "Files are joined by date, but one has no dates. Add them, or put all assets in one file."
-        )
+        raise PBRError("Files are joined by date, but one has no dates. Add them, or put all assets in one file.")
     periods = [detect_period(frame.index) for frame in frames]
     order = ["period", *PERIODS]
     coarsest = max(periods, key=order.index)
@@ -70,12 +62,8 @@ def join(panels: list[Panel], frequency: str | None, notes: list[str]) -> tuple[
         elif relabel:
             notes.append(f"The files were matched by {period}, each dated by its last day.")
     prices = {name for panel in panels if panel.choices.kind == "prices" for name in panel.values.columns}
-    if mixed := [
-        n for panel in panels if panel.choices.kind != "prices" for n in panel.values if n in prices
-    ]:
-        raise PBRError(
-            f"One file has prices of {listing(mixed)} and another has returns. Give only one of them."
-        )
+    if mixed := [n for panel in panels if panel.choices.kind != "prices" for n in panel.values if n in prices]:
+        raise PBRError(f"One file has prices of {listing(mixed)} and another has returns. Give only one of them.")
     if len(frames) == 1:
         return frames[0], prices, period
     names = Counter(name for frame in frames for name in frame.columns)

@@ -48,17 +48,11 @@ def to_panel(table: Table, options: Options, notes: list[str]) -> Panel:
     words = hold_words({j: columns[j] for j in others})
     ticker = None if options.layout == "wide" else _ticker_column(columns, labels, others, words, index)
     if options.layout == "long" and ticker is None:
-        raise PBRError(
-            "layout='long' (--layout) needs a column of dates and a column of asset names. Add them."
-        )
-    numeric = [
-        j for j in others if j not in words and j != ticker and not _is_filler(columns[j], labels[j], j)
-    ]
+        raise PBRError("layout='long' (--layout) needs a column of dates and a column of asset names. Add them.")
+    numeric = [j for j in others if j not in words and j != ticker and not _is_filler(columns[j], labels[j], j)]
     if not numeric:
         raise PBRError("No column of numbers was found. Give one column of prices or returns per asset.")
-    meanings = [
-        Field(owners[j], field_of(labels[j]).rank) if owners[j] else field_of(labels[j]) for j in numeric
-    ]
+    meanings = [Field(owners[j], field_of(labels[j]).rank) if owners[j] else field_of(labels[j]) for j in numeric]
     picked = choose_fields(meanings, options.kind not in (None, "prices"))
     if ticker is not None and len(picked) > 1:
         picked = [i for i in picked if meanings[i].rank in range(fields.RANGE)] or picked
@@ -154,16 +148,10 @@ def _ticker_column(
     """The column that says which asset a row is about, if there is one."""
     if dates is None or len(others) < 2:
         return None
-    ranks = {
-        j: fields.TICKER_LABELS.index(name)
-        for j in others
-        if (name := plain(labels[j])) in fields.TICKER_LABELS
-    }
+    ranks = {j: fields.TICKER_LABELS.index(name) for j in others if (name := plain(labels[j])) in fields.TICKER_LABELS}
     named = sorted(ranks, key=lambda j: ranks[j])
     if dates.nunique() > (1 - MOST_CLASHES) * len(dates):  # few repeats: only a named column of text counts
-        return next(
-            (j for j in named if j in words and len(columns[j].unique()) <= max(1, len(dates) // 2)), None
-        )
+        return next((j for j in named if j in words and len(columns[j].unique()) <= max(1, len(dates) // 2)), None)
     for j in (named + sorted(words - set(named)))[:12]:
         pairs = pd.MultiIndex.from_arrays([dates, columns[j].to_numpy(zero_copy_only=False)])
         if pairs.duplicated().mean() <= MOST_CLASHES:
@@ -171,9 +159,7 @@ def _ticker_column(
     return None
 
 
-def _note_columns(
-    labels: list[str], chosen: list[int], skipped: list[int], words: set[int], notes: list[str]
-) -> None:
+def _note_columns(labels: list[str], chosen: list[int], skipped: list[int], words: set[int], notes: list[str]) -> None:
     if text := [quote(labels[j]) if labels[j] else f"column {j + 1}" for j in skipped if j in words]:
         notes.append(f"Skipped {listing(text)}: not numbers.")
     if unused := dict.fromkeys(quote(labels[j]) for j in skipped if j not in words and labels[j]):
@@ -236,19 +222,13 @@ def _merge_repeats(
     groups = values.groupby(level=0)
     last = groups.last()
     clashes = int(((values != last.reindex(values.index)) & values.notna()).any(axis=1).sum())
-    shown = (
-        listing(map(when, dates.unique()[:4]), 3) if dates.nunique() <= 3 else f"{when(dates[0])} and others"
-    )
+    shown = listing(map(when, dates.unique()[:4]), 3) if dates.nunique() <= 3 else f"{when(dates[0])} and others"
     if clashes > max(2, MOST_CLASHES * len(values)):
         raise PBRError(
             f"Dates repeat with different numbers ({shown}). Give each date one row, or add a column "
             "headed 'Ticker' that names each row's asset."
         )
-    outcome = (
-        "Their numbers differ, and the later row in the file was kept"
-        if clashes
-        else "The copies were dropped"
-    )
+    outcome = "Their numbers differ, and the later row in the file was kept" if clashes else "The copies were dropped"
     message = f"Duplicate dates in {count(len(dates), 'row')}: {shown}. {outcome}."
     findings.append(Finding("duplicate-dates", assets, message))
     return last

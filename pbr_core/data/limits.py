@@ -13,8 +13,7 @@ MAX_TABLES = 200
 def check_bytes(size: int) -> None:
     if size > MAX_BYTES:
         raise PBRError(
-            f"The data is larger than the limit of {MAX_BYTES / 1e6:,.0f} MB, unpacked. "
-            "Keep fewer assets or dates."
+            f"The data is larger than the limit of {MAX_BYTES / 1e6:,.0f} MB, unpacked. Keep fewer assets or dates."
         )
 
 
@@ -40,6 +39,4 @@ def check_files(number: int) -> None:
 
 def check_tables(number: int) -> None:
     if number > MAX_TABLES:
-        raise PBRError(
-            f"The file has more than the limit of {MAX_TABLES} tables. Save the one you want alone."
-        )
+        raise PBRError(f"The file has more than the limit of {MAX_TABLES} tables. Save the one you want alone.")

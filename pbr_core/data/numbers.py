@@ -126,8 +126,7 @@ def _usual_mark(
         if "," in example and separator in (",", ";"):
             mark, reading = (".", "a thousands") if separator == "," else (",", "a decimal")
             notes.append(
-                f"The comma in {quote(example)} was taken for {reading} mark. "
-                "If it is not, set decimal= (--decimal)."
+                f"The comma in {quote(example)} was taken for {reading} mark. If it is not, set decimal= (--decimal)."
             )
             return mark
         raise ask(f"The mark in {quote(example)} may set off decimals or thousands.", "decimal", DECIMALS)

@@ -34,9 +34,7 @@ def regularity(dates: pd.Index) -> tuple[str, float]:
     if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
         return "period", 0.0
     steps = steps_in_days(dates)
-    shares = {
-        name: float(np.mean((steps >= p.shortest) & (steps <= p.longest))) for name, p in PERIODS.items()
-    }
+    shares = {name: float(np.mean((steps >= p.shortest) & (steps <= p.longest))) for name, p in PERIODS.items()}
     best = max(shares, key=lambda name: shares[name])
     return best, shares[best]
 
@@ -49,10 +47,6 @@ def detect_period(dates: pd.Index) -> str:
 def periods_per_year(period: str, dates: pd.Index) -> float | None:
     if period not in PERIODS:
         return None
-    if (
-        period == "day"
-        and isinstance(dates, pd.DatetimeIndex)
-        and np.mean(dates.day_of_week > 4) > WEEKEND_SHARE
-    ):
+    if period == "day" and isinstance(dates, pd.DatetimeIndex) and np.mean(dates.day_of_week > 4) > WEEKEND_SHARE:
         return 365.0
     return PERIODS[period].per_year

@@ -62,9 +62,7 @@ def read_returns(
     """
     options = Options(kind, unit, dayfirst, table, decimal, layout, frequency)
     span = _bound(start, "start"), _bound(end, "end")
-    wanted = (
-        None if assets is None else [assets] if isinstance(assets, str) else [str(name) for name in assets]
-    )
+    wanted = None if assets is None else [assets] if isinstance(assets, str) else [str(name) for name in assets]
     sources = gather(source)
     notes: list[str] = []
     with np.errstate(all="ignore"):  # what overflows is refused as an impossible return
@@ -73,9 +71,7 @@ def read_returns(
         on_offer = tuple(values.columns)
         dated = isinstance(values.index, pd.DatetimeIndex)
         if not dated and span != (None, None):
-            raise PBRError(
-                "The data has no dates, so start= and end= (--start, --end) cannot apply. Leave them out."
-            )
+            raise PBRError("The data has no dates, so start= and end= (--start, --end) cannot apply. Leave them out.")
         findings = [finding for panel in panels for finding in panel.findings]
         aligned = align(_select(values, wanted), prices, period, span, findings, notes)
         if aligned.returns.empty:
@@ -89,9 +85,7 @@ def read_returns(
     if per_year:
         notes.append(f"The returns are {PERIODS[period].adjective}, counted as {per_year:g} a year.")
     else:
-        notes.append(
-            "The period is unknown, so there are no yearly figures. Set it with frequency= (--frequency)."
-        )
+        notes.append("The period is unknown, so there are no yearly figures. Set it with frequency= (--frequency).")
     return History(
         returns,
         notes + [finding.message for finding in findings],
@@ -106,9 +100,7 @@ def read_returns(
     )
 
 
-def _panels(
-    sources: list[Source], options: Options, wanted: list[str] | None, notes: list[str]
-) -> list[Panel]:
+def _panels(sources: list[Source], options: Options, wanted: list[str] | None, notes: list[str]) -> list[Panel]:
     """Each file as prices or simple returns. With several, notes and errors say which file they are about."""
     said: dict[str, list[str]] = {}
     panels: list[Panel] = []
@@ -135,9 +127,7 @@ def _panels(
         with about(source) as own:
             chosen = panels[i].values.columns.isin(wanted or []).tolist()
             panels[i] = interpret(panels[i], options, chosen, own)
-    notes[:0] = [
-        note if len(names) == len(sources) else f"{listing(names, 3)}: {note}" for note, names in said.items()
-    ]
+    notes[:0] = [note if len(names) == len(sources) else f"{listing(names, 3)}: {note}" for note, names in said.items()]
     return panels
 
 
@@ -147,9 +137,7 @@ def _select(values: pd.DataFrame, wanted: list[str] | None) -> pd.DataFrame:
     if not wanted:
         raise TooLittleHistory("No asset was chosen. Choose at least one.", list(values.columns))
     if unknown := [quote(name) for name in wanted if name not in values.columns]:
-        raise PBRError(
-            f"The data has no {listing(unknown)}. Choose assets from {listing(values.columns, 20)}."
-        )
+        raise PBRError(f"The data has no {listing(unknown)}. Choose assets from {listing(values.columns, 20)}.")
     return values[list(dict.fromkeys(wanted))]
 
 
@@ -164,9 +152,7 @@ def _bound(value: object, option: str) -> pd.Timestamp | None:
             return whole.start_time if option == "start" else whole.end_time.floor("us")
         return pd.Timestamp(dt.datetime.fromisoformat(text).replace(tzinfo=None))
     except (ValueError, OverflowError):
-        raise PBRError(
-            f"{option}={quote(value)} (--{option}) is not a date. Write it as 2020-01-31."
-        ) from None
+        raise PBRError(f"{option}={quote(value)} (--{option}) is not a date. Write it as 2020-01-31.") from None
 
 
 def _common(choices: list[Choices]) -> Choices:

@@ -77,9 +77,7 @@ def _load(item: Any, name: str, used: int) -> Source:
         cause = getattr(error, "strerror", None) or error
         shown = str(getattr(item, "name", name) if hasattr(item, "read") else item)[:200]
         raise PBRError(f"Cannot open {shown!r}: {cause}. Give the path of a file on this computer.") from None
-    raise PBRError(
-        f"Cannot read returns from {type(item).__name__!r}. Give a path, a file, text or a DataFrame."
-    )
+    raise PBRError(f"Cannot read returns from {type(item).__name__!r}. Give a path, a file, text or a DataFrame.")
 
 
 def _read(file: Any, used: int) -> bytes:

@@ -48,16 +48,12 @@ def read_table(source: Source, options: Options, notes: list[str]) -> Table:
     if isinstance(data, pd.DataFrame):
         return from_frame(data.T if options.layout == "transposed" else data)
     grids = (
-        read_workbook(data)
-        if data.startswith((*ZIP, OLD_EXCEL))
-        else [read_delimited(data, options.decimal, notes)]
+        read_workbook(data) if data.startswith((*ZIP, OLD_EXCEL)) else [read_delimited(data, options.decimal, notes)]
     )
     blocks = [block for grid in grids for block in _blocks(grid, options.layout)]
     blocks = [block for block in blocks if block.height > 1] or blocks
     if not blocks:
-        raise PBRError(
-            "No rows of numbers were found. Give a table with one column of prices or returns per asset."
-        )
+        raise PBRError("No rows of numbers were found. Give a table with one column of prices or returns per asset.")
     limits.check_tables(len(blocks))
     titles = distinct([block.title or f"Table {number}" for number, block in enumerate(blocks, 1)])
     chosen = _choose(blocks, titles, options.table)
@@ -125,9 +121,7 @@ def _blocks(grid: Grid, layout: str | None) -> list[_Block]:
     above = np.array([], int)
     edges = np.flatnonzero(np.diff(is_data[filled])) + 1
     if len(edges) > 2 * MOST_INTERRUPTIONS:
-        raise PBRError(
-            f"Text interrupts the numbers more than {MOST_INTERRUPTIONS:,} times. Remove those rows."
-        )
+        raise PBRError(f"Text interrupts the numbers more than {MOST_INTERRUPTIONS:,} times. Remove those rows.")
     for run in np.split(filled, edges):
         if not is_data[run[0]]:
             # Rows such as "20240102,AAPL,Apple,185.6" are mostly words, but they are data.

@@ -38,9 +38,7 @@ def interpret(panel: Panel, options: Options, chosen: list[bool], notes: list[st
     kind = options.kind
     if kind is None:
         kind = _kind(panel, columns, chosen, options.unit)
-        said = {"returns": "simple returns", "log-returns": "log returns, as their heading says"}.get(
-            kind, kind
-        )
+        said = {"returns": "simple returns", "log-returns": "log returns, as their heading says"}.get(kind, kind)
         notes.append(f"The numbers were taken to be {said}. If they are not, set kind= (--kind).")
     if kind == "prices":
         return replace(panel, choices=replace(panel.choices, kind=kind))
@@ -50,9 +48,7 @@ def interpret(panel: Panel, options: Options, chosen: list[bool], notes: list[st
         unit, percent = options.unit, panel.percent
         if unit == "fraction" and percent.any():
             notes.append("Numbers with a % sign were read as percentages all the same.")
-    elif bare := [
-        c - (kind == "gross-returns") for c, p in zip(columns, percent, strict=True) if len(c) and not p
-    ]:
+    elif bare := [c - (kind == "gross-returns") for c, p in zip(columns, percent, strict=True) if len(c) and not p]:
         unit = _unit(bare, detect_period(panel.values.index))
         example = "percent (1.5 is 1.5%)" if unit == "percent" else "fractions (0.015 is 1.5%)"
         notes.append(f"The returns were taken to be in {example}. If they are not, set unit= (--unit).")
@@ -78,11 +74,7 @@ def _looks_like(x: np.ndarray) -> str:
         return "prices"
     positive = x[x > 0]
     if np.mean(x < 0) > NEGATIVE_SHARE:
-        steady = (
-            len(positive) >= 3 * (x < 0).sum()
-            and np.median(positive) > LARGE
-            and _step(positive) < SMOOTH / 2
-        )
+        steady = len(positive) >= 3 * (x < 0).sum() and np.median(positive) > LARGE and _step(positive) < SMOOTH / 2
         return "prices" if steady else "returns"
     if len(positive) < len(x) / 2 and not (len(positive) > 2 and _step(positive) < SMOOTH):
         return "unclear"
@@ -158,6 +150,4 @@ def _unit(columns: list[np.ndarray], period: str) -> str:
         return "fraction"
     if size > percent or any(impossible):
         return "percent"
-    raise ask(
-        f"A typical return here is {size:.2g}, which may mean {size:.0%} or {size:.2g}%.", "unit", UNITS
-    )
+    raise ask(f"A typical return here is {size:.2g}, which may mean {size:.0%} or {size:.2g}%.", "unit", UNITS)

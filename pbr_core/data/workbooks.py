@@ -67,9 +67,7 @@ def _measure_workbook(data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = archive.namelist()
         if "xl/workbook.xml" not in names or "xl/workbook.bin" in names or "content.xml" in names:
-            raise PBRError(
-                "Only .xlsx and .xls workbooks can be read. Save the file as one of them, or as CSV."
-            )
+            raise PBRError("Only .xlsx and .xls workbooks can be read. Save the file as one of them, or as CSV.")
         limits.check_bytes(sum(member.file_size for member in archive.infolist()))
         cells = shared_uses = longest_shared = 0
         for member in archive.infolist():

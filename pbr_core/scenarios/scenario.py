@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 N_RANGE, BETA_RANGE, Q_RANGE = (50, 5000), (0.8, 0.995), (0.0, 0.2)
 TRIALS_RANGE, ASSETS_RANGE, SEED_RANGE = (10, 2000), (2, 50), (0, 10**9)
 LEAST_RATIO = 0.01  # of r₁ and r₂
+WORKING_T = 0.5  # offered where r₁ is below the floor
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,22 @@ class Scenario:
                 complaints.append(str(error))
                 scenario = replace(scenario, lam=None)
         return scenario, complaints
+
+
+def with_history(scenario: Scenario, history: "History | None", example: str | None = None) -> Scenario:
+    """Change the data, and with it each setting that would not suit the new data. None is the built-in stocks."""
+    changes: dict[str, Any] = {"history": history, "example": example}
+    if history is not None and scenario.history is None:
+        changes |= {"model": "resampled", "lam": None}
+        if scenario.dials == Scenario().dials:
+            changes["t"] = WORKING_T  # the paper's r₁ is below the floor of almost any long history
+    if history is None and scenario.model == "resampled":
+        changes |= {"model": Scenario().model, "lam": None}
+    if (history.period if history else "day") != scenario.period:
+        changes |= {"target": None, "window": None, "rebalance": None}
+    if not isinstance(scenario.targets, str):
+        changes["targets"] = "auto"
+    return replace(scenario, **changes)
 
 
 def _optional(rule: Callable[[Any], Any]) -> Callable[[Any], Any]:

@@ -8,7 +8,6 @@ from pbr_core.arrays import Floats
 from pbr_core.scenarios.scenario import LEAST_RATIO
 
 STOPS = 80
-WORKING_T = 0.5  # offered where r₁ is below the floor
 TYPICAL_FLOOR = 0.9  # the default experiment's, for when no sample has been solved
 
 

@@ -13,9 +13,7 @@ def sample(sd, freq="B", rows=120):
     return pd.DataFrame(values, pd.date_range("2000-01-03", periods=rows, freq=freq), list("ABCD"))
 
 
-@pytest.mark.parametrize(
-    "sd, freq", [(0.004, "B"), (0.012, "B"), (0.05, "D"), (0.02, "W"), (0.01, "ME"), (0.12, "ME")]
-)
+@pytest.mark.parametrize("sd, freq", [(0.004, "B"), (0.012, "B"), (0.05, "D"), (0.02, "W"), (0.01, "ME"), (0.12, "ME")])
 def test_fractions_percent_and_prices_give_the_same_returns(sd, freq):
     returns = sample(sd, freq)
     growth = (1 + returns).cumprod()
@@ -73,9 +71,7 @@ def test_choosing_assets_of_one_kind_settles_a_mixed_file():
 
 @pytest.mark.parametrize("dates, dayfirst", [("01/01 02/01 03/01", False), ("01/01 01/02 01/03", True)])
 def test_monthly_dates_that_parse_both_ways_are_settled_by_their_spacing(dates, dayfirst):
-    history = read_returns(
-        "Date,A\n" + "".join(f"{date}/2024,{50 + i}\n" for i, date in enumerate(dates.split()))
-    )
+    history = read_returns("Date,A\n" + "".join(f"{date}/2024,{50 + i}\n" for i, date in enumerate(dates.split())))
     assert list(history.returns.index) == [pd.Timestamp("2024-02-01"), pd.Timestamp("2024-03-01")]
     assert (history.period, history.choices.dayfirst) == ("month", dayfirst)
     assert any("regular monthly spacing" in note for note in history.notes)
@@ -95,9 +91,7 @@ def test_one_mistyped_return_does_not_turn_a_file_into_percent():
         read_returns(frame)
 
 
-@pytest.mark.parametrize(
-    "option", ["kind", "unit", "dayfirst", "decimal", "layout", "frequency", "start", "assets"]
-)
+@pytest.mark.parametrize("option", ["kind", "unit", "dayfirst", "decimal", "layout", "frequency", "start", "assets"])
 def test_an_unknown_option_value_is_quoted(option):
     with pytest.raises(PBRError, match="'nonsense'"):
         read_returns(sample(0.01), **{option: "nonsense"})

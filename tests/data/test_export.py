@@ -34,9 +34,7 @@ def test_excel_holds_text_as_text_and_numbers_as_numbers():
 
 
 def test_excel_takes_dates_gaps_and_awkward_sheet_names():
-    frame = pd.DataFrame(
-        {"A": [np.nan], "B": [np.inf], "C": [True]}, pd.DatetimeIndex(["2024-03-14"], tz="UTC")
-    )
+    frame = pd.DataFrame({"A": [np.nan], "B": [np.inf], "C": [True]}, pd.DatetimeIndex(["2024-03-14"], tz="UTC"))
     book = openpyxl.load_workbook(io.BytesIO(to_excel({"a/b": frame, "A?B": frame, "x" * 40: frame})))
     assert book.sheetnames == ["a b", "A B (2)", "x" * 31]
     assert list(book.active.values)[1] == (dt.datetime(2024, 3, 14), None, "inf", True)

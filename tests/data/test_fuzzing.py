@@ -95,9 +95,7 @@ CHOICES = {
     "start": ("2024-03-13", "0001", "9999"),
     "end": ("2024-03", "1700", "9999-12-31"),
 }
-OPTIONS = st.lists(
-    st.sampled_from([(k, v) for k, values in CHOICES.items() for v in values]), max_size=2
-).map(dict)
+OPTIONS = st.lists(st.sampled_from([(k, v) for k, values in CHOICES.items() for v in values]), max_size=2).map(dict)
 
 
 @st.composite
@@ -111,9 +109,7 @@ def spoilt_tables(draw):
 
 
 def joined(tables):
-    return st.builds(
-        lambda rows, sep: "".join(sep.join(row) + "\n" for row in rows), tables, st.sampled_from(",;\t| ")
-    )
+    return st.builds(lambda rows, sep: "".join(sep.join(row) + "\n" for row in rows), tables, st.sampled_from(",;\t| "))
 
 
 def check(source, chosen):

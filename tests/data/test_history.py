@@ -14,9 +14,7 @@ LATE = "Date,A,B\n2024-03-12,100,–\n2024-03-13,101,–\n2024-03-14,102,50\n202
 
 def prices(rows=60, freq="B", start="2024-01-01"):
     steps = np.random.default_rng(2).normal(0, 0.01, (rows, 3))
-    return pd.DataFrame(
-        100 * np.exp(steps.cumsum(0)), pd.date_range(start, periods=rows, freq=freq), list("ABC")
-    )
+    return pd.DataFrame(100 * np.exp(steps.cumsum(0)), pd.date_range(start, periods=rows, freq=freq), list("ABC"))
 
 
 def found(history):
@@ -128,10 +126,7 @@ def test_of_two_rows_for_a_date_the_later_stands():
 def test_the_fingerprint_follows_names_dates_and_values_only():
     history = read_returns(prices())
     returns = history.returns
-    assert (
-        History.from_returns(returns.set_axis(returns.index.as_unit("ns")), "day").fingerprint
-        == history.fingerprint
-    )
+    assert History.from_returns(returns.set_axis(returns.index.as_unit("ns")), "day").fingerprint == history.fingerprint
     others = [returns, returns.rename(columns={"A": "Z"}), returns.shift(1, freq="D"), returns * (1 + 1e-15)]
     assert len({History.from_returns(other).fingerprint for other in others}) == 4
 

@@ -74,9 +74,7 @@ def test_joined_quotes_are_named_by_ticker_or_else_by_file():
 
 @pytest.mark.parametrize("swap", [False, True])
 def test_two_header_rows_give_each_ticker_its_adjusted_close(swap):
-    columns = pd.MultiIndex.from_product(
-        [["Close", "Adj Close", "Volume"], ["LOW", "B"]], names=["Price", "Ticker"]
-    )
+    columns = pd.MultiIndex.from_product([["Close", "Adj Close", "Volume"], ["LOW", "B"]], names=["Price", "Ticker"])
     dates = pd.DatetimeIndex(["2024-03-14", "2024-03-15"], name="Date")
     frame = pd.DataFrame([[7, 7, 10, 20, 9, 9], [7, 7, 15, 15, 9, 9]], dates, columns)
     frame = frame.swaplevel(axis=1) if swap else frame
@@ -157,19 +155,12 @@ def test_assets_side_by_side_with_their_own_dates_are_not_read_against_the_wrong
         read_returns("Date,A,Date,B\n2024-03-13,10,2024-03-14,20\n2024-03-14,11,2024-03-15,21\n")
 
 
-@pytest.mark.parametrize(
-    "names", [["Lo 10", "Dec 2", "Dec 3", "Dec 4", "Dec 10"], ["Jan25", "Feb25", "Mar25"]]
-)
+@pytest.mark.parametrize("names", [["Lo 10", "Dec 2", "Dec 3", "Dec 4", "Dec 10"], ["Jan25", "Feb25", "Mar25"]])
 def test_names_that_look_like_dates_are_still_a_header(names):
     rows = [",".join([month, *["-1.5"] * len(names)]) for month in ("202401", "202402")]
     assert list(read_returns("\n".join([",".join(["", *names]), *rows])).returns.columns) == names
 
 
 def test_tables_set_in_from_the_margin_are_not_run_together():
-    shifted = "\n".join(
-        f",{line}".ljust(len(line) + 4 - line.count(","), ",") for line in LIBRARY.splitlines()
-    )
-    assert (
-        read_returns(shifted.replace(",,Food", ",Date,Food")).choices.tables
-        == read_returns(LIBRARY).choices.tables
-    )
+    shifted = "\n".join(f",{line}".ljust(len(line) + 4 - line.count(","), ",") for line in LIBRARY.splitlines())
+    assert read_returns(shifted.replace(",,Food", ",Date,Food")).choices.tables == read_returns(LIBRARY).choices.tables

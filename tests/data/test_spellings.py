@@ -181,9 +181,7 @@ def test_a_slip_is_named_by_its_place(old, new, message):
         read_returns(text().replace(old, new))
 
 
-@pytest.mark.parametrize(
-    "source", ["A,B\noops,0.01\n0.02,-0.01\n-0.01,0.02\n", "A\n0.01\n-0.02\noops\n0.01\n0.03\n"]
-)
+@pytest.mark.parametrize("source", ["A,B\noops,0.01\n0.02,-0.01\n-0.01,0.02\n", "A\n0.01\n-0.02\noops\n0.01\n0.03\n"])
 def test_a_slip_in_a_file_without_dates_is_not_taken_for_a_heading(source):
     with pytest.raises(PBRError, match="column 'A': 'oops'"):
         read_returns(source)

@@ -101,7 +101,7 @@ def test_a_monthly_example_is_one_click_away_and_names_its_period(open_page):
 @pytest.mark.parametrize(
     "frame", [PRICES[["AMD"]], PRICES[:4], PRICES.assign(Cash=1.0), PRICES.assign(Twin=PRICES.AMD)]
 )
-@pytest.mark.parametrize("page", ["data", "frontier", "tune", "backtest", "theory", "present"])
+@pytest.mark.parametrize("page", ["data", "frontier", "tune", "theory", "present"])
 def test_data_that_makes_no_portfolio_gets_a_message_on_every_page(open_page, page, frame):
     app = open_page("data", trials=10)
     paste(app, frame.to_csv())

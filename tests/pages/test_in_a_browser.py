@@ -65,14 +65,15 @@ def test_a_click_shows_that_portfolio_and_the_chart_downloads(page):
     x, y, cvar = page.evaluate("""() => {
         const plot = watch.plot(), {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
         const trace = plot._fullData.find((t) => t.meta === "empirical");
-        const inside = (i) => trace.x[i] < xaxis.range[1] && trace.y[i] > yaxis.range[0] && trace.y[i] < yaxis.range[1];
+        const [bottom, top] = yaxis.range;
+        const inside = (i) => trace.x[i] < xaxis.range[1] && trace.y[i] > bottom && trace.y[i] < top;
         const i = [...trace.x.keys()].filter(inside).reduce((a, b) => (trace.x[a] > trace.x[b] ? a : b));
         return [box.x + xaxis._offset + xaxis.l2p(trace.x[i]), box.y + yaxis._offset + yaxis.l2p(trace.y[i]), trace.x[i]];
     }""")
     page.mouse.move(x, y, steps=3)
     page.wait_for_selector(".hovertext")
     page.mouse.click(x, y)
-    assert f"and {cvar:.2f}%" in page.get_by_text("It delivers").inner_text()
+    assert f"and {cvar:.2f}%" in page.get_by_text("it promised a return").inner_text()
     tools = page.locator("[data-chart=frontier]")
     table = pd.read_csv(io.BytesIO(download(page, tools.get_by_role("button", name="CSV"))))
     assert np.isclose(table.iloc[:, 1], cvar).any() and len(table) > 4500

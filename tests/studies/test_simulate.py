@@ -72,14 +72,14 @@ def test_the_standard_error_treats_a_trials_targets_as_one():
 
 
 def test_the_papers_mixture_setting_is_below_the_floor_and_the_headline_says_so():
-    experiment = run_scenario(PRESETS["Paper: mixture"].scenario)
+    experiment = run_scenario(PRESETS["Paper: mixture"])
     assert experiment.summary().below_floor["pbr"] == 1500
     assert "PBR equals Markowitz here" in findings.headline(experiment, "day") and findings.winner(experiment) is None
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_pbr_wins_where_the_preset_says_whatever_the_seed(seed):
-    assert findings.winner(run_scenario(replace(PRESETS["Where PBR wins"].scenario, seed=seed))) == "pbr"
+    assert findings.winner(run_scenario(replace(PRESETS["Where PBR wins"], seed=seed))) == "pbr"
 
 
 def test_the_headline_admits_that_markowitz_wins_the_gaussian_market():
