@@ -49,7 +49,8 @@ def main() -> None:
         errors: list[Any] = []
         for page in pages:
             page.on("pageerror", lambda error: errors.append(error))
-        began, memory, moves, checks = time.monotonic(), [], 0, []
+        checks: list[bool] = []
+        began, memory, moves = time.monotonic(), [], 0
         while time.monotonic() - began < duration:
             for page in pages:  # nobody waits for an answer, so their runs overlap
                 slider(page, rng.choice(["(n)", "(β)", "(r₁)", "(r₂)", "(λ)"])).press(

@@ -28,8 +28,10 @@ def main() -> None:
             box.press("Enter")
             box.blur()
             settle(page)
-            shot = page.screenshot(clip={"x": 0, "y": 50, "width": 1440, "height": 680})
-            frames.append(Image.open(io.BytesIO(shot)).convert("RGB").resize((1008, 476), Image.Resampling.LANCZOS))
+            shot = page.screenshot(clip={"x": 0, "y": 0, "width": 1440, "height": 740})
+            frames.append(Image.open(io.BytesIO(shot)).convert("RGB").resize((1008, 518), Image.Resampling.LANCZOS))
+    palette = frames[-1].quantize(256, Image.Quantize.FASTOCTREE)  # one for all, or the colours would flicker
+    frames = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
     pauses = [1200, *[350] * (len(STOPS) - 2), 1800]
     frames[0].save(FOLDER / "dial.gif", save_all=True, append_images=frames[1:], duration=pauses, loop=0)
 

@@ -1,6 +1,7 @@
 """The sidebar's controls. Each shows one field of the scenario, and writes it back when it moves."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -231,17 +232,13 @@ def target_range() -> None:
     )
     if not isinstance(now.targets, str):
         for place, (column, label) in enumerate(zip(st.columns(2), ("Lowest", "Highest"), strict=True)):
-            shown = bound(
-                f"targets.{place}",
-                round(100 * now.targets[place], 8),
-                lambda v, i=place: _move_end(i, v / 100),
-            )  # type: ignore[misc]
+            shown = bound(f"targets.{place}", round(100 * now.targets[place], 8), partial(_move_end, place))
             column.number_input(
                 f"{label}, %", -100.0, 100.0, step=0.01, format="%.3f", help=f"Per {now.period}.", **shown
             )
 
 
-def _move_end(place: int, value: float) -> None:
-    other = state.scenario().targets[1 - place]
+def _move_end(place: int, in_percent: float) -> None:
+    value, other = in_percent / 100, state.scenario().targets[1 - place]
     if isinstance(other, float) and value != other:
         state.update(targets=(min(value, other), max(value, other)))

@@ -200,7 +200,7 @@ def _sample_lines(experiment: Experiment, name: str) -> Trace:
         meta=name,
         x=in_percent(_broken(cvar)),
         y=in_percent(_broken(mean)),
-        customdata=packed(_broken(np.arange(cvar.size).reshape(cvar.shape))),
+        customdata=packed(_broken(np.arange(float(cvar.size)).reshape(cvar.shape))),
         hovertemplate=_HOVER,
     )
 
@@ -213,8 +213,8 @@ def _means(experiment: Experiment, name: str, shown: Bools, every: int) -> list[
     half, flat = np.array([-0.5, 0.5]), np.zeros(2)
     bars_x = np.vstack([(x[:, None] + x_sd[:, None] * half)[::every], x[::every, None] + flat])
     bars_y = np.vstack([y[::every, None] + flat, (y[:, None] + y_sd[:, None] * half)[::every]])
-    quiet = {"mode": "lines", "showlegend": False, "hoverinfo": "skip"}
-    place = {"x": in_percent(x), "y": in_percent(y)}
+    quiet: Trace = {"mode": "lines", "showlegend": False, "hoverinfo": "skip"}
+    place: Trace = {"x": in_percent(x), "y": in_percent(y)}
     bars = {"x": in_percent(_broken(bars_x)), "y": in_percent(_broken(bars_y)), "name": f"{label}, ±½ sd"}
     marker = {
         "color": colour,

@@ -94,7 +94,7 @@ class Mixture(Market):
             going = (np.abs(miss) > 1e-13 * (1 - beta)) & (high[todo] - low[todo] > 1e-14 * sd[todo])
             alpha[todo[going]] = np.where(trusted, guess, (low[todo] + high[todo]) / 2)[going]
             todo = todo[going]
-        return alpha
+        return np.asarray(alpha, float)
 
     def _optimum(self, targets: Floats | None, beta: float, limits: Limits | None) -> Frontier:
         mean, covariance = self._moments.mean, self._moments.covariance

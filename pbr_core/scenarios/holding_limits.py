@@ -22,7 +22,8 @@ class HoldingLimits:
 
     def keywords(self, assets: Sequence[str]) -> dict[str, Any]:
         """The `bounds`, `groups` and `max_leverage` arguments of the library."""
-        low, high = dict.fromkeys(assets, self.low), dict.fromkeys(assets, self.high)
+        low: dict[str, End] = dict.fromkeys(assets, self.low)
+        high: dict[str, End] = dict.fromkeys(assets, self.high)
         for name, least, most in self.assets:
             low[name], high[name] = self.low if least is None else least, self.high if most is None else most
         groups = {name: (members, least, most) for name, members, least, most in self.groups}

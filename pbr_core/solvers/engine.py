@@ -44,7 +44,9 @@ class Tails(NamedTuple):
 def portfolio_tails(returns: Floats, weights: Floats, beta: float) -> Tails:
     """The figures of `pbr_core.risk`, compiled, for (K, J, p) weights on (K, p, n) returns. NaN gives NaN."""
     n, out = returns.shape[2], np.empty((*weights.shape[:2], 3))
-    returns, weights = (np.require(array, float, "CAW") for array in (returns, weights))  # the one compiled type
+    returns, weights = (
+        np.require(array, float, ["C", "A", "W"]) for array in (returns, weights)
+    )  # the one compiled type
     measure_tails(returns, weights, n - var_rank(n, beta), 1 / (n * (1 - beta)), np.empty((2, n + 1)), out)
     return Tails(out[..., 0], out[..., 1], out[..., 2])
 

@@ -62,9 +62,9 @@ def _cholesky(covariance: Floats, mean: Floats) -> tuple[Floats, Bools]:
     variance = np.diagonal(covariance, axis1=1, axis2=2)
     unexplained = np.diagonal(factor, axis1=1, axis2=2) ** 2
     # The second term catches a constant asset, whose variance is only the rounding of its mean.
-    singular = ~(unexplained > SINGULAR * variance + (SINGULAR * mean) ** 2).all(axis=1)
+    singular = np.asarray(~(unexplained > SINGULAR * variance + (SINGULAR * mean) ** 2).all(axis=1))
     factor[singular] = np.eye(mean.shape[1])
-    return factor, singular
+    return np.asarray(factor, float), singular
 
 
 def _invert_lower(factor: Floats) -> Floats:

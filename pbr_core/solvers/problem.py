@@ -112,7 +112,9 @@ class Problems:
 
     def shape(self, samples: Samples) -> tuple[int, int]:
         parts = (self.targets, self.variance_cap, self.tail_cap, self.lambda0, self.lambda1, self.lambda2)
-        k, j = np.broadcast_shapes((len(samples), 1), *map(np.shape, (*parts, self.wanted)))
+        k, j = np.broadcast_shapes(
+            (len(samples), 1), np.shape(self.wanted), *(getattr(part, "shape", ()) for part in parts)
+        )
         return k, j
 
 

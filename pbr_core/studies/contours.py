@@ -22,7 +22,7 @@ def density_contours(
     if abs(np.corrcoef(points)[0, 1]) > 1 - 1e-9:
         return None
     density = gaussian_kde(points)
-    across, up = (np.linspace(*ends, GRID) for ends in box)
+    across, up = (np.linspace(low, high, GRID) for low, high in box)
     at_points = density(points)
     grid = density(np.reshape(np.meshgrid(across, up), (2, -1))).reshape(GRID, GRID)
     peak = at_points.max()

@@ -77,7 +77,8 @@ def unsolved_notes(experiment: Experiment) -> list[str]:
 def dial_notes(experiment: Experiment) -> list[str]:
     """Wherever a dial does less than it seems to."""
     cloud, dials, tied = experiment.clouds["pbr"], experiment.dials, experiment.block.tied_tails
-    solved, notes = cloud.status == Status.OPTIMAL, []
+    solved = cloud.status == Status.OPTIMAL
+    notes: list[str] = []
     if not solved.any():
         return notes
     if (experiment.block.floors[solved] > 1 - 1e-12).all():

@@ -94,7 +94,10 @@ def curve_of(scenario: Scenario, cache: Cache = NO_CACHE) -> Frontier | None:
             if not isinstance(scenario.targets, str):
                 low, high = min(low, scenario.targets[0]), max(high, scenario.targets[1])
             lowest, highest = limits.reach(market._expected) if limits else (low, high)
-            return market._best(np.linspace(max(low, lowest), min(high, highest), CURVE_POINTS), scenario.beta, limits)
+            # The points crowd around the least CVaR, where the curve bends most.
+            bend = 0.05 * (end - start) or 1.0
+            first, last = np.arcsinh((np.array([max(low, lowest), min(high, highest)]) - start) / bend)
+            return market._best(start + bend * np.sinh(np.linspace(first, last, CURVE_POINTS)), scenario.beta, limits)
         except PBRError:
             return None  # the experiment's own targets are drawn instead
 

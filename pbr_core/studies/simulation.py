@@ -54,8 +54,10 @@ def simulate(
     check_size(n, p)
     beta, dials = checks.level(beta), make_dials(r1, t, r2)
     seed, engine = checks.whole("seed", seed, 0, LAST_SEED), checks.choice("engine", engine, ENGINES)
-    listed = [methods] if isinstance(methods, str) or not isinstance(methods, Sequence) else methods or [None]
-    names = list(dict.fromkeys(get_method(name).name for name in listed))  # type: ignore[arg-type]
+    listed: Sequence[Any] = (
+        [methods] if isinstance(methods, str) or not isinstance(methods, Sequence) else methods or [None]
+    )
+    names = list(dict.fromkeys(get_method(name).name for name in listed))
     limits = make_limits(m.assets, bounds, groups, max_leverage)
     design = make_design(m, n, beta, seed, resolve_targets(m, targets, beta, limits), limits, engine)
     most = min(MOST_WEIGHTS // design.frontier.weights.size, MOST_RETURNS // (n * p))

@@ -68,7 +68,8 @@ def test_a_click_shows_that_portfolio_and_the_chart_downloads(page):
         const [bottom, top] = yaxis.range;
         const inside = (i) => trace.x[i] < xaxis.range[1] && trace.y[i] > bottom && trace.y[i] < top;
         const i = [...trace.x.keys()].filter(inside).reduce((a, b) => (trace.x[a] > trace.x[b] ? a : b));
-        return [box.x + xaxis._offset + xaxis.l2p(trace.x[i]), box.y + yaxis._offset + yaxis.l2p(trace.y[i]), trace.x[i]];
+        const [x, y] = [trace.x[i], trace.y[i]];
+        return [box.x + xaxis._offset + xaxis.l2p(x), box.y + yaxis._offset + yaxis.l2p(y), x];
     }""")
     page.mouse.move(x, y, steps=3)
     page.wait_for_selector(".hovertext")

@@ -22,6 +22,11 @@ def padded(count: int) -> int:
     return -(-count // LANES) * LANES
 
 
+def _instruction(function: Any) -> Any:
+    """Kernels call these without their first argument, which numba supplies."""
+    return intrinsic(function)
+
+
 class _Emitter:
     """Writes the instructions of one operation. `args` holds its numbers, and a pointer for each array."""
 
@@ -74,7 +79,7 @@ def _operation(write: Any, result: Any, *kinds: Any) -> Any:
     return result(*kinds), lambda *arguments: write(emit := _Emitter(*arguments), *emit.args)
 
 
-@intrinsic
+@_instruction
 def dot(typing: Any, a: Any, b: Any, count: Any) -> Any:
     """aᵀb"""
 
@@ -87,7 +92,7 @@ def dot(typing: Any, a: Any, b: Any, count: Any) -> Any:
     return _operation(write, types.float64, a, b, types.intp)
 
 
-@intrinsic
+@_instruction
 def smallest(typing: Any, a: Any, count: Any) -> Any:
     """min(a)"""
 
@@ -100,7 +105,7 @@ def smallest(typing: Any, a: Any, count: Any) -> Any:
     return _operation(write, types.float64, a, types.intp)
 
 
-@intrinsic
+@_instruction
 def add(typing: Any, out: Any, base: Any, scale: Any, a: Any, count: Any) -> Any:
     """out = base + scale·a"""
 
@@ -111,7 +116,7 @@ def add(typing: Any, out: Any, base: Any, scale: Any, a: Any, count: Any) -> Any
     return _operation(write, types.none, out, base, types.float64, a, types.intp)
 
 
-@intrinsic
+@_instruction
 def combine(typing: Any, out: Any, weights: Any, matrix: Any, terms: Any, count: Any) -> Any:
     """out = Σ weights[k]·matrix[k], over k < terms"""
 
