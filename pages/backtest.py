@@ -46,14 +46,7 @@ if now.history is not None:
 layout.answer(answer, "Simulated data. " * (now.history is None) + result.verdict())
 
 with left:
-    st.segmented_control(
-        "Chart",
-        list(VIEWS),
-        format_func=lambda name: VIEWS[name][0],
-        required=True,
-        label_visibility="collapsed",
-        **controls.bound("chart", view, lambda new: state.set_page_value("chart", new)),
-    )
+    controls.choice_of("chart", "Chart", {name: label for name, (label, _) in VIEWS.items()})
     label, draw = VIEWS[view]
     if draw is None:
         whose = backtest_panels.method_choice(

@@ -20,12 +20,7 @@ with st.sidebar:
     controls.beta()
     dials = controls.Dials()
     controls.lam()
-    more = st.expander("More settings", key="more", on_change="rerun")
-    if more.open:
-        with more:
-            controls.samples()
-            controls.target_range()
-            controls.rivals()
+    controls.folded(controls.samples, controls.target_range, controls.rivals)
 
 answer = layout.title("How far from the best portfolio does my data put me?")
 frontier_panels.presets(now)
@@ -35,15 +30,7 @@ chart_slot, side = left.container(), right.container()
 view = state.page_value("view", list(VIEWS))
 column = int(state.page_value("at", [str(i) for i in (8, *range(1, 8), *range(9, GRID_SIZE + 1))])) - 1
 with left:
-    shown = controls.bound("view", view, lambda new: state.set_page_value("view", new))
-    st.segmented_control(
-        "View",
-        list(VIEWS),
-        format_func=VIEWS.__getitem__,
-        required=True,
-        label_visibility="collapsed",
-        **shown,
-    )
+    controls.choice_of("view", "View", VIEWS)
     if view == "target" and now.targets != "none":
         shown = controls.bound("at", column + 1, lambda new: state.set_page_value("at", str(new)))
         st.slider("Which target", 1, GRID_SIZE, help="From the lowest return target to the highest.", **shown)

@@ -6,7 +6,7 @@ from pages.parts import controls, layout, state, theory_panels
 from pages.parts.chart import chart
 from pbr_core.data.export import to_csv
 from pbr_core.figures import theory as figures
-from pbr_core.figures.frontier import Box
+from pbr_core.figures.clouds import Box
 from pbr_core.markets.base import Frontier
 from pbr_core.studies import theory_findings as findings
 from pbr_core.studies.scatter import PENALTIES, SIZES, Scatter, penalty_curves, run_scatter
@@ -23,10 +23,7 @@ with st.sidebar:
     theory_panels.penalties()
     controls.beta()
     controls.lam()
-    more = st.expander("More settings", key="more", on_change="rerun")
-    if more.open:
-        with more:
-            controls.samples()
+    controls.folded(controls.samples)
 
 answer = layout.title("How does the error shrink with more data and more penalty?")
 market, chosen = with_density(now.market), findings.penalties_in(now)

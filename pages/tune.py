@@ -26,11 +26,7 @@ with st.sidebar:
     dials = controls.Dials()
     controls.lam()
     controls.target()
-    more = st.expander("More settings", key="more", on_change="rerun")
-    if more.open:
-        with more:
-            controls.samples()
-            controls.rivals()
+    controls.folded(controls.samples, controls.rivals)
 
 answer = layout.title("Which r₁ and r₂ should I use?")
 panel = state.page_value("panel", list(PANELS))
@@ -71,12 +67,5 @@ with right:
     tune_panels.your_setting(now, comparison)
 
 st.space("small")
-st.segmented_control(
-    "Look closer",
-    list(PANELS),
-    format_func=lambda name: PANELS[name][0],
-    required=True,
-    label_visibility="collapsed",
-    **controls.bound("panel", panel, lambda new: state.set_page_value("panel", new)),
-)
+controls.choice_of("panel", "Look closer", {name: label for name, (label, _) in PANELS.items()})
 PANELS[panel][1](now)

@@ -61,6 +61,22 @@ def stops(usual: Sequence[float], value: float) -> list[float]:
     return sorted({*usual, value})
 
 
+def folded(*controls: Callable[[], None]) -> None:
+    """Controls that cost a rerun nothing until they are unfolded."""
+    folder = st.expander("More settings", key="more", on_change="rerun")
+    with folder:
+        for control in controls if folder.open else ():
+            control()
+
+
+def choice_of(name: str, label: str, options: dict[str, str]) -> None:
+    """A row of buttons for a `state.page_value`, with the label of each option."""
+    shown = bound(name, state.page_value(name, list(options)), partial(state.set_page_value, name))
+    st.segmented_control(
+        label, list(options), format_func=options.__getitem__, required=True, label_visibility="collapsed", **shown
+    )
+
+
 def model() -> None:
     now = state.scenario()
     names = [name for name in MODELS if name != "resampled" or now.history is not None]

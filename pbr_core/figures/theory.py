@@ -9,7 +9,8 @@ import pandas as pd
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.figures.frontier import WILD, Box, population_trace
+from pbr_core.figures.clouds import Box, population_trace
+from pbr_core.figures.frontier import WILD
 from pbr_core.figures.style import (
     INK,
     MUTED,

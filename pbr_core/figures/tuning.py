@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pbr_core.figures.clouds import population_trace
 from pbr_core.figures.dial_map import T_TITLE
-from pbr_core.figures.frontier import WILD, frontier_figure, population_trace
+from pbr_core.figures.frontier import WILD, frontier_figure
 from pbr_core.figures.style import (
     INK,
     MUTED,

@@ -94,7 +94,7 @@ class Mixture(Market):
             going = (np.abs(miss) > 1e-13 * (1 - beta)) & (high[todo] - low[todo] > 1e-14 * sd[todo])
             alpha[todo[going]] = np.where(trusted, guess, (low[todo] + high[todo]) / 2)[going]
             todo = todo[going]
-        return np.asarray(alpha, float)
+        return alpha
 
     def _optimum(self, targets: Floats | None, beta: float, limits: Limits | None) -> Frontier:
         mean, covariance = self._moments.mean, self._moments.covariance
@@ -121,4 +121,4 @@ class UnevenCrash(Mixture):
     name = "uneven-crash"
 
     def _exposure(self) -> Floats:
-        return 3.0 * np.isin(np.arange(len(self.assets)) % 10, (0, 3, 7))
+        return np.where(np.isin(np.arange(len(self.assets)) % 10, (0, 3, 7)), 3.0, 0.0)

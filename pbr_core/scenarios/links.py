@@ -14,8 +14,6 @@ from pbr_core.scenarios.scenario import RULES, Scenario
 VERSION = 1
 _TEXT = ("model", "currency", "title", "firm")
 _LISTS = ("targets", "rivals")
-_DATA = ("data", "data_name", "example")
-LINK_KEYS = ("v", *RULES, *_DATA)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ import pbr_core as pbr
 from pbr_core.data import History
 from pbr_core.scenarios.files import open_scenario, save_scenario
 from pbr_core.scenarios.holding_limits import HoldingLimits
-from pbr_core.scenarios.links import LINK_KEYS, from_query, link, to_query
+from pbr_core.scenarios.links import from_query, link, to_query
 from pbr_core.scenarios.scenario import RULES, Scenario
 from pbr_core.studies.runs import run_scenario
 
@@ -125,7 +125,13 @@ VALUES = st.recursive(
 
 
 @settings(max_examples=500)
-@given(st.dictionaries(st.sampled_from(LINK_KEYS), st.text(max_size=12) | VALUES.map(json.dumps), max_size=4))
+@given(
+    st.dictionaries(
+        st.sampled_from(["v", "data", "data_name", "example", *RULES]),
+        st.text(max_size=12) | VALUES.map(json.dumps),
+        max_size=4,
+    )
+)
 def test_any_link_gives_a_scenario_that_links_back_or_a_pbr_error(query):
     with contextlib.suppress(pbr.PBRError):
         opened = from_query(query)

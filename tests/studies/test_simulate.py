@@ -9,13 +9,14 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.markets.base import Market
+from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.presets import PRESETS
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers import fast
 from pbr_core.studies import findings
 from pbr_core.studies.cache import Cache, Shelf
 from pbr_core.studies.dial_scale import r1_positions
-from pbr_core.studies.runs import run_scenario
+from pbr_core.studies.runs import curve_of, design_of, run_scenario
 
 MARKETS = ["gaussian", "elliptical", "mixture", "student-t", "uneven-crash", "resampled"]
 
@@ -80,6 +81,14 @@ def test_the_papers_mixture_setting_is_below_the_floor_and_the_headline_says_so(
 @pytest.mark.parametrize("seed", range(5))
 def test_pbr_wins_where_the_preset_says_whatever_the_seed(seed):
     assert findings.winner(run_scenario(replace(PRESETS["Where PBR wins"], seed=seed))) == "pbr"
+
+
+@pytest.mark.parametrize("limits", [HoldingLimits(), HoldingLimits(low=0.0)])
+@pytest.mark.parametrize("model", MARKETS[:-1])
+def test_the_drawn_frontier_is_the_true_one_between_its_points(model, limits):
+    scenario = Scenario(model=model, limits=limits)
+    curve, grid = curve_of(scenario), design_of(scenario).frontier
+    np.testing.assert_allclose(np.interp(grid.means, curve.means, curve.cvar)[:12], grid.cvar[:12], rtol=5e-3)
 
 
 def test_the_headline_admits_that_markowitz_wins_the_gaussian_market():
