@@ -98,7 +98,7 @@ def test_a_failed_certificate_goes_to_clarabel_and_is_counted(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("alpha", "eta", "verdict"), [(2, 0.5, state.SOLVED), (2, 0.4, state.FAILED), (1.5, 0.5, state.FAILED)]
+    ("alpha", "eta", "verdict"), [(2, 0.5, state.SOLVED), (2, 0.4, state.FAILED), (2.5, 0.5, state.FAILED)]
 )
 def test_the_certificate_refuses_a_wrong_point_or_multiplier(alpha, eta, verdict):
     """Losses 1, 2, 3 with two in the tail: α = 2 is optimal, with its row pinned at a multiplier of ½."""

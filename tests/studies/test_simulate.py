@@ -54,7 +54,7 @@ def test_the_reference_engine_gives_the_same_points():
 
 
 def test_unsolved_trials_keep_their_rows_and_the_averages_are_paired():
-    experiment = pbr.simulate(pbr.market(), n=16, beta=0.7, t=0.5, targets=[0.001], trials=60)
+    experiment = pbr.simulate(pbr.market(), n=16, beta=0.7, t=0.5, targets=[None], trials=60)
     points, summary = experiment.points, experiment.summary()
     lost = points[points.status == "unbounded"].trial.unique()
     assert len(points) == 180 and 0 < len(lost) < 60

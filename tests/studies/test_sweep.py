@@ -20,7 +20,7 @@ n = [16, 100]
 beta = 0.7
 t = [0.3, 0.7]
 r2 = [1.0, "none"]
-targets = [0.0, 0.001]
+targets = "none"
 trials = 60
 seed = 3
 """
@@ -41,11 +41,9 @@ def undisturbed(tmp_path_factory):
 def test_a_sweep_holds_the_points_and_the_scores_of_simulate(tmp_path):
     summary = sweep(read_grid(SMALL), tmp_path)
     points = pd.read_parquet(tmp_path)
-    assert len(points) == 4 * 60 * 2 * 6 and "unbounded" in set(points.status)
+    assert len(points) == 4 * 60 * 6 and "unbounded" in set(points.status)
     for n in (16, 100):
-        expected = pbr.simulate(
-            pbr.market("mixture", 0.2), n, 0.7, t=0.7, r2=None, targets=[0, 0.001], trials=60, seed=3
-        )
+        expected = pbr.simulate(pbr.market("mixture", 0.2), n, 0.7, t=0.7, r2=None, targets=[None], trials=60, seed=3)
         chosen = f"model == 'mixture' and n == {n} and t == 0.7 and r2.isna()"
         np.testing.assert_array_equal(points.query(chosen).regret, expected.points.query("method == 'pbr'").regret)
         columns = ["regret", "regret_se", "unsolved", "left_out"]
