@@ -47,17 +47,16 @@ def show(allocation: Allocation) -> None:
     table, found, honest = allocation.table, allocation.portfolio, allocation.honest
     columns = (table[name].to_numpy() for name in ("weight", "low", "high"))
     chart(holdings_figure(list(table.index), method, *columns), "holdings", "The weights, with their intervals")
+    solved = allocation.resamples - allocation.unsolved
     largest = f" The {MOST_BARS} largest are drawn; the table has all." if len(table) > MOST_BARS else ""
-    layout.note(
-        f"A whisker spans {LEVEL:.0%} of the weights found on {allocation.resamples} resamples of your data.{largest}"
-    )
+    layout.note(f"A whisker spans {LEVEL:.0%} of the weights found on {solved} resamples of your data.{largest}")
     risks = {
         "Mean in the sample": percent(found.mean, 3),
         "CVaR promised": percent(found.cvar),
         "CVaR to expect": percent(honest.estimate) if honest else "–",
         f"Its {LEVEL:.0%} interval": f"{percent(honest.low)} to {percent(honest.high)}" if honest else "–",
     }
-    layout.table(pd.DataFrame(risks, [f"Per {now.period}"]))
+    layout.table(pd.Series(risks).to_frame(f"Per {now.period}"))
     layout.note("The CVaR to expect comes from rows that the optimiser did not see. It assumes a future like the past.")
     for text in allocation.notes:
         layout.note(text)

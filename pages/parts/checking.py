@@ -18,9 +18,9 @@ def summary(history: History) -> None:
     found = [finding.message for finding in history.findings]
     for text in history.notes:
         if text not in found:
-            layout.note(text)
+            layout.note(loading.for_page(text))
     if found:
-        st.warning("\n\n".join(map(for_markdown, found)))
+        st.warning("\n\n".join(for_markdown(loading.for_page(text)) for text in found))
     if history.credit:
         layout.note(history.credit)
     with st.container(horizontal=True):

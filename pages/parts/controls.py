@@ -73,7 +73,13 @@ def choice_of(name: str, label: str, options: dict[str, str]) -> None:
     """A row of buttons for a `state.page_value`, with the label of each option."""
     shown = bound(name, state.page_value(name, list(options)), partial(state.set_page_value, name))
     st.segmented_control(
-        label, list(options), format_func=options.__getitem__, required=True, label_visibility="collapsed", **shown
+        label,
+        list(options),
+        format_func=options.__getitem__,
+        required=True,
+        label_visibility="collapsed",
+        wrap=True,
+        **shown,
     )
 
 

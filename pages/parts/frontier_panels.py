@@ -42,6 +42,11 @@ def presets(now: Scenario) -> None:
 def feasibility(now: Scenario, experiment: Experiment) -> None:
     st.subheader("Can the samples meet r₁?", anchor=False)
     below, r1 = findings.share_below_floor(experiment), experiment.dials.r1
+    floors = experiment.block.floors
+    if not (floors < 1 - 1e-12).any():
+        known = (floors <= 1).any()
+        layout.note("The constraints leave one portfolio, so r₁ has no effect." if known else "No sample was solved.")
+        return
     if r1 is None:
         layout.note("Yes, all of them: the dial t sets r₁ above each sample's own floor.")
     elif below == 0:

@@ -5,11 +5,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from zlib import crc32
 
 import pandas as pd
 import streamlit as st
 
+from pages.parts import state
 from pbr_core.errors import PBRError
+from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.text import for_markdown
 
 PATIENCE = 0.6  # seconds before work shows its progress
@@ -47,6 +50,10 @@ def guard() -> Iterator[None]:
         yield
     except PBRError as error:
         st.error(for_markdown(error))
+        if (limits := state.scenario().limits) != HoldingLimits():  # they may be the cause, and most pages hide them
+            note(f"Limits, set on the Your data page: {limits.describe()}.")
+            key = f"unlimit-{crc32(str(error).encode(errors='replace'))}"
+            st.button("Remove the limits", key, on_click=lambda: state.update(limits=HoldingLimits()))
 
 
 class Progress:

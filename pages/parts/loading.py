@@ -1,6 +1,8 @@
 """Getting the user's data in. A file lives in its visitor's session alone, and only in memory."""
 
 import io
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,10 +10,23 @@ import streamlit as st
 
 from pages.parts import layout, state
 from pbr_core.data import AmbiguousFile, History, TooLittleHistory, examples, read_returns
+from pbr_core.data.options import DECIMALS, KINDS, LAYOUTS, UNITS
 from pbr_core.errors import PBRError
 from pbr_core.text import for_markdown
 
 SELECTIONS = ("assets", "start", "end", "frequency")
+LABELS = {
+    "kind": "The numbers are",
+    "unit": "Returns are in",
+    "dayfirst": "Dates",
+    "decimal": "Decimals",
+    "layout": "Layout",
+    "table": "Table",
+    "assets": "Assets",
+    "start": "From",
+    "end": "To",
+    "frequency": "One row is a",
+}
 ANSWERS = {True: "Day first", False: "Month first", ".": "Decimal point", ",": "Decimal comma"}
 
 
@@ -59,8 +74,30 @@ def current_source() -> Source:
 
 
 def _uploaded(key: str) -> None:
-    if st.session_state[key]:
-        load(Source(tuple((file.name, file.getvalue()) for file in st.session_state[key])))
+    """The session keeps the files, since the uploader forgets them on a change of page."""
+    new = {file.name: file.getvalue() for file in st.session_state[key]}
+    _empty_the_uploader()
+    source, held = current_source(), state.scenario().history
+    if not (source.files and held is not None and st.session_state.get("join")):
+        load(Source(tuple(new.items())))
+        return
+    load(replace(source, files=tuple((dict(source.files) | new).items())).but(assets=None))
+    dropped, joined = (
+        set(held.all_assets) - set(source.options.get("assets", held.all_assets)),
+        state.scenario().history,
+    )
+    if dropped and joined is not None and joined is not held:
+        load(current_source().but(assets=[name for name in joined.all_assets if name not in dropped]))
+
+
+def for_page(message: object) -> str:
+    """The reader names its options as keywords and flags. Here they are controls."""
+
+    def control(found: re.Match[str]) -> str:
+        return f"“{LABELS[found[1]]}”" + (f" to {found[2]}" if found[2] else "")
+
+    message = re.sub(rf"\b({'|'.join(LABELS)})=(?:'([\w-]+)')?", control, str(message))
+    return re.sub(r" \(--[^)]*\)", "", str(message))
 
 
 def _pasted() -> None:
@@ -91,8 +128,19 @@ def picker() -> None:
         key=key,
         on_change=_uploaded,
         args=(key,),
-        help="All the files listed here are joined by date. They stay in memory, and only you can see them.",
+        help="Several files are joined by date. They stay in memory, and only you can see them.",
     )
+    source, held = current_source(), state.scenario().history
+    if source.files and held is not None:
+        if (
+            st.session_state.get("join_for") != len(source.files) * len(held.all_assets)
+            or "join" not in st.session_state
+        ):
+            # Files of one asset each, as most sites give them, are meant to be joined.
+            st.session_state["join"] = len(source.files) > 1 or len(held.all_assets) < 2
+            st.session_state["join_for"] = len(source.files) * len(held.all_assets)
+        names = ", ".join(name for name, _ in source.files)
+        st.toggle("Join the next file to this data", key="join", help=f"Otherwise it replaces {for_markdown(names)}.")
     with st.container(horizontal=True, gap="small"):
         with st.popover("Paste"), st.form("paste", border=False):
             st.text_area("Cells copied from a spreadsheet, with their header", key="pasted", height=180)
@@ -114,7 +162,7 @@ def question() -> None:
                 label = for_markdown(ANSWERS.get(choice) or str(choice).capitalize())
                 st.button(label, f"answer-{place}", on_click=load, args=(source.but(**{error.option: choice}),))
         return
-    st.error(for_markdown(f"{error}{kept}"))
+    st.error(for_markdown(for_page(error) + kept))
     if isinstance(error, TooLittleHistory) and error.assets:
         chosen = st.multiselect("Assets to keep", error.assets, key="rescued")
         st.button("Read these", disabled=not chosen, on_click=load, args=(source.but(assets=chosen),))
@@ -125,24 +173,24 @@ def question() -> None:
 
 def overrides(source: Source, history: History | None, prefix: str) -> None:
     """Each choice that the reader made, and a way to make it otherwise."""
-    offered: dict[str, tuple[str, list[Any]]] = {
-        "kind": ("The numbers are", ["prices", "returns", "log-returns", "gross-returns"]),
-        "unit": ("Returns are in", ["fraction", "percent"]),
-        "dayfirst": ("Dates", [True, False]),
-        "decimal": ("Decimals", [".", ","]),
-        "layout": ("Layout", ["wide", "long", "transposed"]),
+    offered: dict[str, Sequence[Any]] = {
+        "kind": KINDS,
+        "unit": UNITS,
+        "dayfirst": (True, False),
+        "decimal": DECIMALS,
+        "layout": LAYOUTS,
     }
     if history is not None and len(history.choices.tables) > 1:
-        offered["table"] = ("Table", list(history.choices.tables))
+        offered["table"] = history.choices.tables
     with st.container(horizontal=True):
-        for option, (label, choices) in offered.items():
+        for option, choices in offered.items():
             found = getattr(history.choices, option) if history and option not in source.options else None
             automatic = "Automatic" if found is None else f"Automatic: {ANSWERS.get(found, found)}"
             names = [automatic, *(str(ANSWERS.get(choice, choice)) for choice in choices)]
             values, key = [None, *choices], f"{prefix}-{option}"
             st.session_state[key] = names[values.index(source.options.get(option))]
             st.selectbox(
-                label,
+                LABELS[option],
                 names,
                 key=key,
                 width=220,

@@ -43,13 +43,14 @@ def notices() -> None:
     complaints, missing = st.session_state.get("complaints", []), state.missing_data()
     messages = list(complaints)
     if missing is not None:
-        held = state.scenario().history
-        meanwhile = "the built-in stocks" if held is None else f"other data (fingerprint {held.fingerprint})"
         messages.append(
             f"This scenario needs {missing.describe()}. Load it on the Your data page, with the same assets and "
-            f"dates. Until then you see {meanwhile}."
+            "dates. Until then you see the built-in stocks."
         )
+    if expected := st.session_state.get("expected"):
+        messages.append(f"This is not the data that the scenario was made on, {expected.describe()}: results differ.")
     if messages:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning("\n\n".join(map(for_markdown, messages)))
-            st.button("Dismiss", on_click=st.session_state.update, args=({"complaints": [], "awaited": None},))
+            cleared: dict[str, object] = {"complaints": [], "awaited": None, "expected": None}
+            st.button("Dismiss", on_click=st.session_state.update, args=(cleared,))

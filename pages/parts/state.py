@@ -42,7 +42,7 @@ def adopt(opened: links.Opened) -> None:
     held = st.session_state["scenario"].history if "scenario" in st.session_state else None
     if missing is not None and held is not None and held.fingerprint == missing.fingerprint:
         new, missing = replace(new, history=held), None
-    st.session_state["complaints"] = opened.complaints
+    st.session_state.update(complaints=opened.complaints, expected=None)
     st.session_state["awaited"] = None if missing is None else (missing, new.model)
     put(replace(new, model=Scenario().model) if missing is not None and new.model == "resampled" else new)
 
@@ -54,13 +54,14 @@ def missing_data() -> DataReference | None:
 
 def set_history(history: History | None, example: str | None = None) -> None:
     """Make this data the market of every page; None goes back to the built-in stocks."""
-    awaited = st.session_state.get("awaited")
+    awaited, expected = st.session_state.get("awaited"), st.session_state.get("expected")
     if history is None or awaited is None:
         put(with_history(scenario(), history, example))
     else:  # the settings came from a link or a file, and were made for this data
         update(history=history, example=example, model=awaited[1])
-    if history is None or (awaited is not None and awaited[0].fingerprint == history.fingerprint):
-        st.session_state["awaited"] = None
+        expected = awaited[0]
+    differs = history is not None and expected is not None and expected.fingerprint != history.fingerprint
+    st.session_state.update(awaited=None, expected=expected if differs else None)
 
 
 def as_shared() -> Scenario:

@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ COMMANDS = ("simulate", "read", "solve", "tune", "backtest", "report", "paper", 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: object) -> None:
         super().__init__(allow_abbrev=False, **options)  # type: ignore[arg-type]
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -10% and -1e-3 are values, not options
 
     def error(self, message: str) -> NoReturn:
         raise PBRError(f"{message}. See `{self.prog} --help`.")

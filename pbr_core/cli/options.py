@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import argparse
+import warnings
 from typing import TYPE_CHECKING, Any
 
 from pbr_core.errors import PBRError
@@ -11,7 +12,11 @@ if TYPE_CHECKING:
 
 def fraction(text: str) -> float:
     """0.05, or 5%."""
-    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    if text.endswith("%"):
+        return float(text[:-1]) / 100
+    if abs(float(text)) >= 2:
+        warnings.warn(f"{text} is read as {float(text):,.0%}. If you mean {text}%, write the % sign.", stacklevel=1)
+    return float(text)
 
 
 def fraction_or_none(text: str) -> float | None:
@@ -19,7 +24,7 @@ def fraction_or_none(text: str) -> float | None:
 
 
 def add_beta(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--beta", type=fraction, default=0.95, metavar="B", help="the CVaR level (default 0.95)")
+    parser.add_argument("--beta", type=float, default=0.95, metavar="B", help="the CVaR level (default 0.95)")
 
 
 def add_dials(parser: argparse.ArgumentParser) -> None:
@@ -52,11 +57,18 @@ def target_from(args: argparse.Namespace, history: "History") -> float | None:
         return args.target
     if history.periods_per_year is None:
         raise PBRError("--annual-target needs to know how long a period is. Add --frequency, or use --target.")
-    return args.annual_target / history.periods_per_year
+    from pbr_core.limits import make_limits
+    from pbr_core.methods.portfolio import make_task, reach_per_year
+
+    target, assets = args.annual_target / history.periods_per_year, list(history.returns.columns)
+    task = make_task(history.returns, target, args.beta, make_limits(assets, **limits_from(args, assets)))
+    if reach := reach_per_year(task, history.periods_per_year):
+        raise PBRError(f"Choose a target that the limits allow on this history.{reach}")
+    return target
 
 
 def add_limits(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("limits on the weights (as 0.2 or 20%)")
+    group = parser.add_argument_group("limits on the weights (as 0.2 or 20%; leverage as 1.6)")
     least = group.add_mutually_exclusive_group()
     least.add_argument("--long-only", dest="min_weight", action="store_const", const=0.0, help="no short sales")
     least.add_argument("--min-weight", type=fraction, metavar="W", help="for every asset")
@@ -77,7 +89,7 @@ def add_limits(parser: argparse.ArgumentParser) -> None:
         metavar=("A,B,...", "LOW", "HIGH"),
         help="for a sum of assets",
     )
-    group.add_argument("--max-leverage", type=fraction, metavar="L", help="for the sum of absolute weights")
+    group.add_argument("--max-leverage", type=float, metavar="L", help="for the sum of absolute weights")
 
 
 def limits_from(args: argparse.Namespace, assets: Any) -> dict[str, Any]:

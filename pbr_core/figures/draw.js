@@ -76,9 +76,23 @@ window.PBR = (() => {
     return view.painting;
   }
 
-  function resetZoom(view) {
+  function forgetZoom(view) {
     view.zoom = {};
-    view.plot._fullLayout._preGUI = {}; // or Plotly would restore the zoom itself
+    if (view.plot._fullLayout) view.plot._fullLayout._preGUI = {}; // or Plotly would restore the zoom itself
+  }
+
+  // Whether the clouds have moved right out of the user's zoom, which would leave a blank chart.
+  function zoomIsEmpty({ xaxis, yaxis }, data) {
+    const clouds = data.filter((trace) => trace.customdata && trace.mode);
+    const within = (value, range) => !range || (value >= range[0] && value <= range[1]);
+    return (xaxis || yaxis) && clouds.length && !clouds.some((trace) => {
+      const y = unpack(trace.y);
+      return unpack(trace.x).some((x, i) => within(x, xaxis) && within(y[i], yaxis));
+    });
+  }
+
+  function resetZoom(view) {
+    forgetZoom(view);
     paint(view);
   }
 
@@ -179,7 +193,7 @@ window.PBR = (() => {
     const ink = getComputedStyle(host).color;
     if (json === view.json && ink === view.ink) return view.painting;
     const { dial, ...plain } = JSON.parse(json);
-    if (plain.layout.uirevision !== view.revision) view.zoom = {};
+    if (plain.layout.uirevision !== view.revision || zoomIsEmpty(view.zoom, plain.data)) forgetZoom(view);
     const restart = dial && (dial.start !== view.dial?.start || dial.frames.length !== view.dial?.frames.length);
     Object.assign(view, { json, ink, dial, plain: dial ? JSON.stringify(plain) : json, revision: plain.layout.uirevision });
     view.plot.ariaLabel = view.options.label ?? view.options.name;

@@ -152,7 +152,7 @@ def _footnote(experiment: Experiment, names: list[str], view: str, shown: Bools,
     if view == "lines" and experiment.trials > MOST_LINES:
         lines.append(f"Lines for the first {MOST_LINES} samples")
     if outside and view != "means":
-        lines.append(f"{plural(outside, 'point')} beyond the axes")
+        lines.append(f"{plural(outside, 'point')} beyond the full view")
     if not any(is_solved(cloud.status).any() for cloud in clouds):
         lines.append("No sample could be solved")
     place = {

@@ -110,6 +110,17 @@ def _dial_notes(task: Task, dials: Dials, solutions: Solutions) -> list[str]:
     return notes
 
 
+def reach_per_year(task: Task, periods: float | None) -> str:
+    """A sentence to follow the error of an unreachable target; empty if that is not the trouble."""
+    if task.samples.limits is None or task.targets is None or periods is None:
+        return ""
+    low, high = task.samples.limits.reach(task.samples.mean[0])
+    if low <= task.targets.item() <= high:
+        return ""
+    low, high = np.ceil(1e4 * low * periods) / 1e4, np.floor(1e4 * high * periods) / 1e4  # so that both can be typed
+    return f" Per year, that is {low:.2%} to {high:.2%}."
+
+
 def why_unsolved(status: Status, frame: pd.DataFrame, task: Task) -> str:
     """The cause and the way out, for a task of one sample."""
     (n, p), means, limits = frame.shape, task.samples.mean[0], task.samples.limits

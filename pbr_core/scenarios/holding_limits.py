@@ -25,6 +25,11 @@ class HoldingLimits:
         low: dict[str, End] = dict.fromkeys(assets, self.low)
         high: dict[str, End] = dict.fromkeys(assets, self.high)
         for name, least, most in self.assets:
+            if self.low is not None and least is not None and least < 0 <= self.low:
+                raise PBRError(
+                    f"The portfolio is long-only, but {name} may go down to {least:.2%}. "
+                    "Remove that bound, or allow short sales."
+                )
             low[name], high[name] = self.low if least is None else least, self.high if most is None else most
         groups = {name: (members, least, most) for name, members, least, most in self.groups}
         return {"bounds": (low, high), "groups": groups, "max_leverage": self.max_leverage}

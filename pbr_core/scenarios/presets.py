@@ -8,10 +8,11 @@ PRESETS = {
     "Paper: Gaussian": Scenario(),
     "Paper: elliptical": Scenario(model="elliptical"),
     "Paper: mixture": Scenario(model="mixture", r1=0.5, r2=0.5),
-    "Where PBR wins": Scenario(model="uneven-crash", t=0.75, r2=None),
+    "Where PBR wins": Scenario(model="uneven-crash", t=0.7, r2=None, trials=300),
     "Too little data": Scenario(n=60, assets=20, t=0.3),
 }
 _EXPERIMENT = (
+    "trials",
     "model",
     "lam",
     "q",

@@ -127,6 +127,8 @@ def with_history(scenario: Scenario, history: "History | None", example: str | N
         changes |= {"model": "resampled", "lam": None}
         if scenario.dials == Scenario().dials:
             changes["t"] = WORKING_T  # the paper's r₁ is below the floor of almost any long history
+    if history is None:
+        changes["limits"] = HoldingLimits()
     if history is None and scenario.model == "resampled":
         changes |= {"model": Scenario().model, "lam": None}
     if (history.period if history else "day") != scenario.period:

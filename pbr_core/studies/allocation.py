@@ -11,7 +11,7 @@ from pbr_core.errors import PBRError
 from pbr_core.inputs import as_returns
 from pbr_core.methods import get_method
 from pbr_core.methods.base import Dials, Task
-from pbr_core.methods.portfolio import Portfolio, fit_portfolio, make_task
+from pbr_core.methods.portfolio import Portfolio, fit_portfolio, make_task, reach_per_year
 from pbr_core.risk import cvar_shares
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers.problem import Samples
@@ -44,7 +44,7 @@ def allocate(scenario: Scenario, method: str = "pbr", progress: Callable[[float]
     try:
         portfolio = fit_portfolio(frame, task, method, scenario.dials)
     except PBRError as error:
-        raise PBRError(f"{error}{_reach_per_year(scenario, task)}") from None
+        raise PBRError(f"{error}{reach_per_year(task, scenario.periods_per_year)}") from None
     draws = bootstrap_weights(task, method, scenario.dials, scenario.seed, progress)
     solved = draws[np.isfinite(draws[:, 0])]
     low, high = np.full((2, frame.shape[1]), np.nan)
@@ -67,17 +67,6 @@ def allocate(scenario: Scenario, method: str = "pbr", progress: Callable[[float]
         notes.append(f"{len(draws) - len(solved)} of {len(draws)} resamples had no answer: {outcome}.")
     unsolved = len(draws) - len(solved)
     return Allocation(method, portfolio, table.rename_axis("asset"), len(draws), unsolved, honest, tuple(notes))
-
-
-def _reach_per_year(scenario: Scenario, task: Task) -> str:
-    limits, periods = task.samples.limits, scenario.periods_per_year
-    if limits is None or periods is None or scenario.target is None:
-        return ""
-    low, high = limits.reach(task.samples.mean[0])
-    if low <= scenario.target <= high:
-        return ""
-    low, high = np.ceil(1e4 * low * periods) / 1e4, np.floor(1e4 * high * periods) / 1e4  # so that both can be typed
-    return f" Per year, that is {percent(low)} to {percent(high)}."
 
 
 def bootstrap_weights(

@@ -11,7 +11,7 @@ from pbr_core.text import percent, plural, share
 
 _CAUSES = {
     Status.UNBOUNDED: "the sample is so short that some mix of assets never seems to lose (unbounded); add data",
-    Status.UNREACHABLE: "the sample's means cannot reach the target within the limits; lower the highest target",
+    Status.UNREACHABLE: "the limits put the target above or below the sample's reach; use no target, or more data",
     Status.SINGULAR: "the sample has too few distinct rows for its assets (singular); add data or drop assets",
     Status.EQUAL_MEANS: "all the sample's means are equal; drop the target",
     Status.FAILED: "no solver could certify an answer",
@@ -45,6 +45,8 @@ def headline(experiment: Experiment, period: str) -> str:
         name: points(estimate(cloud.regret, experiment.compared).value) for name, cloud in experiment.clouds.items()
     }
     opening = f"With {n} of data, the empirical portfolio carries {regret['empirical']} points of needless CVaR."
+    if (experiment.block.floors[experiment.compared] > 1 - 1e-12).all():
+        return f"{opening} The constraints leave one portfolio, so PBR and Markowitz hold the same."
     effect = {
         -1: f"PBR cuts that to {regret['pbr']}",
         0: f"PBR's {regret['pbr']} is no clear change",
@@ -102,7 +104,7 @@ def scorecard(experiment: Experiment) -> pd.DataFrame:
     best, rows = winner(experiment), {}
     for name, row in experiment.summary().iterrows():
         rows[get_method(str(name)).label + (" (best)" if name == best else "")] = {
-            "Regret": f"{points(row.regret)} ± {points(row.regret_se)}",
+            "Regret": points(row.regret) + ("" if np.isnan(row.regret_se) else f" ± {points(row.regret_se)}"),
             "Scatter in return": percent(row.sd_mean, 3),
             "Scatter in CVaR": percent(row.sd_cvar, 3),
             "CVaR promised": percent(row.promised_cvar),

@@ -41,11 +41,13 @@ def test_solve_takes_limits_and_a_yearly_target(file, capsys):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("simulate --beta 2", "beta"),
+        ("simulate --beta 95", "beta"),
         ("simulate --n five", "--n"),
         ("simulate --r1 0.9 --t 0.5", "not allowed with"),
         ("simulate --model nope", "must be one of"),
         ("solve {} --long-only --target 0.5", "Reachable targets"),
+        ("solve {} --long-only --annual-target 900%", "Per year, that is"),
+        ("solve {} --long-only --bound AMD -10% 1", "long-only, but AMD"),
         ("solve {} --bound NOPE 0 1", "not among the assets"),
         ("solve {} --group AMD x 1", "must be numbers"),
         ("solve {}.missing", "missing"),
@@ -58,6 +60,11 @@ def test_bad_input_exits_with_2_and_one_message(arguments, cause, file, capsys):
     assert main([word.format(file) for word in arguments.split()]) == 2
     out, err = capsys.readouterr()
     assert not out and cause in err and err.count("\n") == 1
+
+
+def test_a_percentage_without_its_sign_is_questioned(file, capsys):
+    assert main(["solve", file, "--max-weight", "30"]) == 0
+    assert "If you mean 30%" in capsys.readouterr().err
 
 
 def test_a_port_in_use_is_named(capsys):

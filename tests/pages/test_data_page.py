@@ -91,6 +91,38 @@ def test_assets_dates_and_the_reading_can_be_chosen(loaded):
     assert not loaded.exception and loaded.session_state["source"][0].options["kind"] == "prices"
 
 
+def upload(app, name, frame):
+    app.file_uploader[0].set_value([(name, frame.to_csv().encode(), "text/csv")]).run()
+    assert not app.exception
+    return list(app.session_state["scenario"].history.returns.columns)
+
+
+def test_files_join_across_a_change_of_page_and_keep_the_choice_of_assets(open_page):
+    app = open_page("data", trials=10)
+    upload(app, "a.csv", PRICES[["AAPL"]])
+    assert upload(app, "b.csv", PRICES[["AMD", "BAC"]]) == ["AAPL", "AMD", "BAC"]
+    app.multiselect(key="w.assets_kept").set_value(["AAPL", "BAC"]).run()
+    app.switch_page("pages/frontier.py").run().switch_page("pages/data.py").run()
+    assert upload(app, "c.csv", PRICES[["BBY"]]) == ["AAPL", "BAC", "BBY"]
+    app.toggle(key="join").set_value(False).run()
+    assert upload(app, "d.csv", PRICES[["AMD", "BBY"]]) == ["AMD", "BBY"]
+    assert not any("--" in element.proto.body for element in app.get("html") if 'pbr-note"' in element.proto.body)
+
+
+def test_other_data_than_a_link_names_takes_its_place_with_a_warning(open_page):
+    app = open_page("data", model="resampled", data="0123abcd", data_name="old")
+    paste(app, PRICES.to_csv())
+    assert "not the data" in app.warning[0].value
+    assert app.session_state["scenario"].history.fingerprint in str(app.query_params["data"])
+
+
+def test_limits_that_stop_another_page_can_be_removed_there(open_page):
+    app = open_page(limits='{"high":0.05}', trials=10)
+    assert "smallest equal cap" in app.error[0].value
+    press(app, "Remove the limits")
+    assert not app.error
+
+
 def test_a_monthly_example_is_one_click_away_and_names_its_period(open_page):
     app = open_page("data", trials=10)
     press(app, "12 US industries")

@@ -51,6 +51,13 @@ def test_sliders_move_the_points_in_place_and_keep_the_zoom(page):
     page.wait_for_function(f"{RANGE}[1] > {zoomed[1]}")
 
 
+def test_a_zoom_that_the_clouds_have_left_is_dropped(page):
+    page.evaluate("Plotly.relayout(watch.plot(), {'xaxis.range': [1.8, 2.0]}).then(() => null)")
+    slider(page, "(λ)").press("End")
+    page.wait_for_function(f"{RANGE}[0] > 3")
+    assert shows_its_own_scenario(page)
+
+
 def test_the_cloud_follows_a_drag_before_it_is_released(page):
     before, box = page.evaluate("watch.signature()"), slider(page, "(r₁)").bounding_box()
     page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + box["height"] / 2)

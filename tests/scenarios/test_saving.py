@@ -116,6 +116,7 @@ def test_a_damaged_or_newer_file_is_refused_with_its_cause(old, new, cause):
         open_scenario(save_scenario(WITH_DATA, with_data=True).replace(old, new))
 
 
+KEYS = ["v", "data", "data_name", "example", *RULES]
 ATOMS = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=6) | st.just(10**400)
 VALUES = st.recursive(
     ATOMS,
@@ -127,7 +128,7 @@ VALUES = st.recursive(
 @settings(max_examples=500)
 @given(
     st.dictionaries(
-        st.sampled_from(["v", "data", "data_name", "example", *RULES]),
+        st.sampled_from(KEYS),
         st.text(max_size=12) | VALUES.map(json.dumps),
         max_size=4,
     )
