@@ -67,13 +67,14 @@ def verdicts(seed: int) -> Iterator[str]:
         if status in (Status.SINGULAR, Status.EQUAL_MEANS):
             continue  # refused before any solver runs
         case = Case(returns, None if targets is None else targets[0, j], beta, limits=limits)
-        yield judge(case, Status(status), anchors.empirical.weights[0, j])
+        markowitz = anchors.markowitz.weights[0, j]
+        yield judge(case, Status(status), anchors.empirical.weights[0, j], markowitz)
         yield from [FALLBACK] * int(anchors.empirical.fallback[0, j] | anchors.markowitz.fallback[0, j])
         if status == Status.OPTIMAL:
             tail_cap = math.inf if dials.r2 is None else dials.r2 * anchors.z_variance[0, j]
             variance_cap = (first_ratio(anchors, dials) * anchors.variance)[0, j]
             case = case._replace(variance_cap=variance_cap, tail_cap=tail_cap)
-            yield judge(case, Status(penalized.status[0, j]), penalized.weights[0, j])
+            yield judge(case, Status(penalized.status[0, j]), penalized.weights[0, j], markowitz)
             yield from [FALLBACK] * int(penalized.fallback[0, j])
 
 
@@ -89,7 +90,19 @@ def violation(case: Case, weights: Floats) -> float:
     return float(max(breaches))
 
 
-def judge(case: Case, status: Status, weights: Floats) -> str:
+def within_the_cap(case: Case, weights: Floats, markowitz: Floats) -> Floats:
+    """Draw weights toward Markowitz until their variance keeps its cap.
+
+    Where r₁ is barely above its floor, the sliver by which Clarabel oversteps the cap is worth its square root.
+    """
+    (least, cross), (_, away) = np.cov(case.returns @ markowitz, case.returns @ (weights - markowitz))
+    if least + 2 * cross + away <= case.variance_cap or away == 0:
+        return weights
+    share = (math.sqrt(max(cross**2 + away * (case.variance_cap - least), 0)) - cross) / away
+    return markowitz + min(max(share, 0), 1) * (weights - markowitz)
+
+
+def judge(case: Case, status: Status, weights: Floats, markowitz: Floats) -> str:
     """Wrong: infeasible weights, a worse objective than Clarabel's feasible ones, or a status that it contradicts."""
     solved = status == Status.OPTIMAL
     if status == Status.FAILED or (solved and violation(case, weights) > 0.1 * TOLERANCE):
@@ -103,10 +116,8 @@ def judge(case: Case, status: Status, weights: Floats) -> str:
         return NO_PEER
     if sd is None:
         return WRONG
-    # Where the ball is tiny, the sliver by which Clarabel oversteps it is worth something: allow it the same room.
-    overstep = (case.returns @ theirs).var(ddof=1) - case.variance_cap
-    allowance = min(math.sqrt(max(overstep, 0)), 10 * TOLERANCE * sd)
-    return WRONG if objective(case, weights) > objective(case, theirs) + TOLERANCE * sd + allowance else "optimal"
+    theirs = within_the_cap(case, theirs, markowitz)
+    return WRONG if objective(case, weights) > objective(case, theirs) + TOLERANCE * sd else "optimal"
 
 
 def tally(seeds: range) -> tuple[Counter[str], list[int]]:

@@ -45,7 +45,7 @@ def draw(experiment: Experiment) -> Figure:
         period=now.period,
         column=min(column, experiment.compared.shape[1] - 1),
         picked=frontier_panels.picked(experiment, clicked),
-        height=530,
+        height=510,
     )
 
 

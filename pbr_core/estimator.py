@@ -25,8 +25,8 @@ else:
 class PBRPortfolio(_Base):
     """Performance-based regularization, fitted to returns: rows by assets, as fractions per period.
 
-    `t="cv"` chooses both dials with `tune`, and ignores `r2`. A number for `t`, or for `r1`, fixes the
-    dials as in `solve`. Fitting sets `weights_` (an array), `t_`, `r1_` and `r2_`.
+    `t="cv"` chooses both dials with `tune`; given an `r2` as well, it chooses t alone. A number for `t`, or
+    for `r1`, fixes the dials as in `solve`. Fitting sets `weights_` (an array), `t_`, `r1_` and `r2_`.
     """
 
     # What skfolio looks for on an estimator: no fallback, and errors are raised.
@@ -37,7 +37,7 @@ class PBRPortfolio(_Base):
         self,
         beta: float = 0.95,
         t: float | str | None = "cv",
-        r2: float | None = 1.0,
+        r2: float | str | None = "cv",
         *,
         r1: float | None = None,
         target: float | None = None,
@@ -58,12 +58,13 @@ class PBRPortfolio(_Base):
         if isinstance(self.t, str) and self.t != "cv":
             raise PBRError(f't must be "cv" or a number from 0 to 1, not {self.t!r}.')
         if self.t == "cv" and self.r1 is None:
-            tuned = tune(X, validation=self.validation, folds=self.folds, **shared)
+            tuned = tune(X, validation=self.validation, folds=self.folds, r2=self.r2, **shared)
             weights, self.t_, self.r1_, self.r2_ = tuned.weights, tuned.t, tuned.r1, tuned.r2
         else:
             t = None if isinstance(self.t, str) else self.t
-            solved = solve(X, r1=self.r1, t=t, r2=self.r2, **shared)
-            weights, self.r2_ = solved.weights, self.r2
+            r2: Any = 1.0 if self.r2 == "cv" else self.r2
+            solved = solve(X, r1=self.r1, t=t, r2=r2, **shared)
+            weights, self.r2_ = solved.weights, r2
             self.t_, self.r1_ = _both_scales(t, self.r1, solved.r1_floor)
         validate_data(self, _table(X), skip_check_array=True)
         self.weights_ = weights.to_numpy(copy=True)

@@ -72,6 +72,14 @@ class Limits:
         return float(found.fun) if found.status == 0 else -math.inf
 
 
+def reach_per_year(reach: tuple[float, float], target: float, periods: float | None) -> str:
+    """The reachable range as targets are typed. Empty if the target is within it, or a year's length is unknown."""
+    if periods is None or reach[0] - 1e-12 <= target <= reach[1] + 1e-12:
+        return ""
+    low, high = np.ceil(1e4 * reach[0] * periods) / 1e4, np.floor(1e4 * reach[1] * periods) / 1e4  # rounded inward
+    return f"Per year, the reachable targets run from {low:.2%} to {high:.2%}."
+
+
 def make_limits(
     assets: Sequence[Any], bounds: Any = None, groups: Any = None, max_leverage: Any = None
 ) -> Limits | None:

@@ -69,3 +69,11 @@ def test_the_estimator_works_without_skfolio():
     )
     root = Path(__file__).parents[1]
     assert subprocess.check_output([sys.executable, "-c", code], cwd=root, text=True).strip() == "(60,)"
+
+
+@pytest.mark.parametrize("r2", [None, 0.25])
+def test_a_given_r2_is_held_while_t_is_tuned(r2):
+    sample = pbr.market("mixture").sample(250, seed=1)
+    fitted = pbr.PBRPortfolio(r2=r2).fit(sample)
+    assert fitted.r2_ == r2
+    np.testing.assert_allclose(fitted.weights_, pbr.solve(sample, t=fitted.t_, r2=r2).weights, atol=1e-8)

@@ -50,10 +50,12 @@ def guard() -> Iterator[None]:
         yield
     except PBRError as error:
         st.error(for_markdown(error))
-        if (limits := state.scenario().limits) != HoldingLimits():  # they may be the cause, and most pages hide them
-            note(f"Limits, set on the Your data page: {limits.describe()}.")
-            key = f"unlimit-{crc32(str(error).encode(errors='replace'))}"
-            st.button("Remove the limits", key, on_click=lambda: state.update(limits=HoldingLimits()))
+        now, key = state.scenario(), crc32(str(error).encode(errors="replace"))
+        if now.limits != HoldingLimits():  # these may be the cause, and not every page has their controls
+            note(f"Limits, set on the Your data page: {now.limits.describe()}.")
+            st.button("Remove the limits", f"unlimit-{key}", on_click=lambda: state.update(limits=HoldingLimits()))
+        if now.target is not None and "target" in str(error):
+            st.button("Drop the target", f"untarget-{key}", on_click=lambda: state.update(target=None))
 
 
 class Progress:

@@ -1,10 +1,12 @@
 """The Tune page's panels."""
 
 import math
+from functools import partial
+from typing import Any
 
 import streamlit as st
 
-from pages.parts import layout, state
+from pages.parts import controls, layout, state
 from pages.parts.chart import chart
 from pbr_core.figures import tuning as figures
 from pbr_core.inputs import as_returns
@@ -153,24 +155,27 @@ def tolerances(now: Scenario) -> None:
     layout.note("Say how far each estimate may be out, and how often. That fixes the paper's two bounds, U₁ and U₂.")
     usual = [float(f"{100 * x:.3g}") if x > 0 else 1.0 for x in chance.usual_tolerances(now, USUAL_RISK, state.CACHE)]
     columns = st.columns(3)
+    typed = st.session_state.setdefault("tolerances", {})  # a widget alone forgets its value when it is hidden
+
+    def kept(name: str, start: float) -> dict[str, Any]:
+        return controls.bound(f"tolerance.{name}", typed.get(name, start), partial(typed.__setitem__, name))
+
     mean, cvar = (
         column.number_input(
             f"Error allowed in the {name}, points per {now.period}",
             1e-6,
             1e4,
-            min(max(start, 1e-6), 1e4),
-            10.0 ** (math.floor(math.log10(start)) - 2),
-            "%.4g",
+            step=10.0 ** (math.floor(math.log10(start)) - 2),
+            format="%.4g",
             help="δ. It starts at the error that the typical empirical portfolio is expected to keep within.",
+            **kept(name, min(max(start, 1e-6), 1e4)),
         )
         / 100
         for column, name, start in zip(columns, ("return", "CVaR"), usual, strict=False)
     )
-    risk = (
-        columns[2].number_input(
-            "Chance of a larger error, %", 0.1, 50.0, 100 * USUAL_RISK, 1.0, "%.1f", help="ε, for each estimate."
-        )
-        / 100
+    shown = kept("risk", 100 * USUAL_RISK)
+    risk = 0.01 * columns[2].number_input(
+        "Chance of a larger error, %", 0.1, 50.0, step=1.0, format="%.1f", help="ε, for each estimate.", **shown
     )
     study = chance.chance_study(now, mean, cvar, risk, state.CACHE)
     layout.table(dial_findings.chance_table(study, risk))

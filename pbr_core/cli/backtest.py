@@ -78,7 +78,8 @@ def run(args: argparse.Namespace) -> None:
 def _lines(result: Backtest) -> list[str]:
     from pbr_core.figures.backtest_tables import differences_table, summary_table
 
-    lines = [result.verdict(), "", *summary_table(result).T.to_string().splitlines()]
+    plan = f"Windows of {result.plan.window}, rebalanced every {result.plan.step}, at {result.plan.cost:.2%} a trade."
+    lines = [plan, result.verdict(), "", *summary_table(result).T.to_string().splitlines()]
     if len(result.records) > 1:
         lines += ["", f"Minus {result.plan.methods[0]}, with 95% intervals:"]
         lines += differences_table(result).to_string(index_names=False).splitlines()

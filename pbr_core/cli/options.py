@@ -54,16 +54,22 @@ def add_target(parser: argparse.ArgumentParser) -> None:
 def target_from(args: argparse.Namespace, history: "History") -> float | None:
     """Per period. A year's target is divided by the periods in a year."""
     if args.annual_target is None:
+        if args.target is not None and abs(args.target) > 5 * history.returns.mean().abs().max():
+            warnings.warn(
+                f"--target is per {history.period}, and {args.target:.2%} is far beyond any asset's mean. "
+                "For a year's return, use --annual-target.",
+                stacklevel=1,
+            )
         return args.target
     if history.periods_per_year is None:
         raise PBRError("--annual-target needs to know how long a period is. Add --frequency, or use --target.")
     from pbr_core.limits import make_limits
-    from pbr_core.methods.portfolio import make_task, reach_per_year
+    from pbr_core.methods.portfolio import make_task, sample_reach_per_year
 
     target, assets = args.annual_target / history.periods_per_year, list(history.returns.columns)
     task = make_task(history.returns, target, args.beta, make_limits(assets, **limits_from(args, assets)))
-    if reach := reach_per_year(task, history.periods_per_year):
-        raise PBRError(f"Choose a target that the limits allow on this history.{reach}")
+    if reach := sample_reach_per_year(task, history.periods_per_year):
+        raise PBRError(f"Choose a target that the limits allow on this history. {reach}")
     return target
 
 

@@ -12,6 +12,7 @@ from pbr_core.methods import get_method
 from pbr_core.studies.track_record import Backtest
 
 MOST_DATES = 1500  # per line: more than a chart has pixels
+DASHES = {"pbr-tuned": "solid", "empirical": "solid", "markowitz": "solid", "pbr": "dash"}  # rivals are dotted
 SHORT_TO_LONG = [[0, "#d9730d"], [0.5, "rgba(128,128,128,0.06)"], [1, "#6f6af0"]]
 
 
@@ -165,7 +166,11 @@ def _over_time(table: pd.DataFrame, y: dict[str, Any], form: str, height: int, k
             mode="lines" if len(dates) > 12 else "lines+markers",
             x=dates,
             y=packed(values),
-            line={"color": get_method(name).colour, "width": 2.2 if name == "pbr-tuned" else 1.3},
+            line={
+                "color": get_method(name).colour,
+                "width": 2.2 if name == "pbr-tuned" else 1.3,
+                "dash": DASHES.get(name, "dot"),
+            },
             hovertemplate=f"%{{y:{form}}}{y['ticksuffix']}",
         )
         for name, values in table.groupby(runs).agg(keep).items()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pbr_core.figures.style import (
+from pbr_core.figures.style import INK, (
     INK,
     MUTED,
     POPULATION,
@@ -19,9 +19,8 @@ from pbr_core.studies.dial_map import R2_ROWS, DialScan
 from pbr_core.studies.findings import points
 from pbr_core.text import share
 
-SHADES = [[0, "#f6f5ff"], [0.5, "#bdb8ee"], [1, "#6f69c4"]]  # light enough for dark text throughout
-CELL_TEXT, YOURS, PINNED, BEST = "#14161f", "#c62a18", "#14161f", "#08795f"
-T_TITLE = "Trust in the sample (t)"
+SHADES = [[0, "rgba(111,105,196,0.04)"], [1, "rgba(111,105,196,0.7)"]]  # the page shows through, light or dark
+CELL_TEXT, YOURS, PINNED, BEST = INK, "#dc3f2c", INK, "#0f9f7f"
 
 
 def map_figure(

@@ -49,7 +49,7 @@ def path_figure(path: DialScan, curve: Frontier | None, start: float, period: st
         return trace | {"marker": trace["marker"] | {"opacity": opacity}}
 
     first = round(start * (len(table) - 1))
-    traces = [dots("empirical", -1, 0.3) | {"name": loose}, dots("pbr", first, 0.7), population_trace(best)]
+    traces = [dots("empirical", -1, 0.5) | {"name": loose}, dots("pbr", first, 0.7), population_trace(best)]
     if curve is not None:
         traces.insert(0, _smooth(population_trace(curve)) | {"showlegend": False})
     across, up = _span(cvar, best.cvar), _span(mean, best.means)

@@ -9,7 +9,7 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.inputs import as_returns, why_singular
-from pbr_core.limits import Limits, make_limits
+from pbr_core.limits import Limits, make_limits, reach_per_year
 from pbr_core.methods import get_method
 from pbr_core.methods.base import Dials, Task, make_dials
 from pbr_core.solvers.engine import ENGINES, sample_tails
@@ -110,15 +110,11 @@ def _dial_notes(task: Task, dials: Dials, solutions: Solutions) -> list[str]:
     return notes
 
 
-def reach_per_year(task: Task, periods: float | None) -> str:
-    """A sentence to follow the error of an unreachable target; empty if that is not the trouble."""
-    if task.samples.limits is None or task.targets is None or periods is None:
+def sample_reach_per_year(task: Task, periods: float | None) -> str:
+    """`limits.reach_per_year`, for a task of one sample."""
+    if task.samples.limits is None or task.targets is None:
         return ""
-    low, high = task.samples.limits.reach(task.samples.mean[0])
-    if low <= task.targets.item() <= high:
-        return ""
-    low, high = np.ceil(1e4 * low * periods) / 1e4, np.floor(1e4 * high * periods) / 1e4  # so that both can be typed
-    return f" Per year, that is {low:.2%} to {high:.2%}."
+    return reach_per_year(task.samples.limits.reach(task.samples.mean[0]), task.targets.item(), periods)
 
 
 def why_unsolved(status: Status, frame: pd.DataFrame, task: Task) -> str:

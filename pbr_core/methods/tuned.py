@@ -40,12 +40,15 @@ def candidate_weights(task: Task, settings: Sequence[Dials]) -> Floats:
 
 
 def choose(task: Task, validation: Validation = DEFAULT_VALIDATION, ratios: Sequence[float | None] = R2_GRID) -> Choice:
-    """The mean vote on each dial. `ratios` are the values of r₂ to try, from the ladder."""
+    """The mean vote on each dial. `ratios` are the values of r₂ to try: any one, or several from the ladder."""
     settings = dial_grid(T_GRID, ratios)
     ballot = cross_validate(task, lambda fold: candidate_weights(fold, settings), validation)
     t = np.round(ballot.votes @ np.array([dials.t for dials in settings]), 6)
-    rung = np.round(ballot.votes @ np.array([R2_LADDER.index(dials.r2) for dials in settings]), 6)
-    r2 = np.array([ratio or np.inf for ratio in R2_LADDER])[np.rint(rung).astype(int)]
+    if len(ratios) == 1:
+        r2 = np.full_like(t, ratios[0] or np.inf)
+    else:
+        rung = np.round(ballot.votes @ np.array([R2_LADDER.index(dials.r2) for dials in settings]), 6)
+        r2 = np.array([ratio or np.inf for ratio in R2_LADDER])[np.rint(rung).astype(int)]
     # t is a share of the way to the empirical portfolio, and means nothing where there is none.
     return Choice(np.where(np.isnan(task.anchors.floor), 0.0, t), r2, settings, ballot)
 

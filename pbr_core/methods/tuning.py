@@ -1,5 +1,6 @@
 """`tune`: PBR's dials for one sample, chosen from that sample alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +11,9 @@ from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.inputs import as_returns
 from pbr_core.limits import make_limits
-from pbr_core.methods.base import Task
+from pbr_core.methods.base import Task, make_dials
 from pbr_core.methods.portfolio import make_task, why_unsolved
-from pbr_core.methods.tuned import Choice, choose, fit_each
+from pbr_core.methods.tuned import R2_GRID, Choice, choose, fit_each
 from pbr_core.methods.validation import SCHEMES, Validation
 from pbr_core.solvers.problem import Status, is_solved
 
@@ -38,24 +39,28 @@ def tune(
     *,
     validation: str = "k-fold",
     folds: int = 5,
+    r2: float | str | None = "cv",
     bounds: Any = None,
     groups: Any = None,
     max_leverage: float | None = None,
 ) -> Tuning:
     """Choose both dials by the CVaR of held-out rows of the returns X, and fit PBR with them.
 
-    `validation` is "k-fold", or "time-ordered" to fit each fold on its past alone. The other arguments are
-    those of `solve`. The same sample always gives the same answer.
+    `validation` is "k-fold", or "time-ordered" to fit each fold on its past alone. Given an `r2`, only t is
+    chosen. The other arguments are those of `solve`. The same sample always gives the same answer.
     """
     frame = as_returns(X)
     plan = Validation(checks.choice("validation", validation, SCHEMES), checks.whole("folds", folds, 2, MOST_FOLDS))
     limits = make_limits(frame.columns, bounds, groups, max_leverage)
-    return tune_task(frame, make_task(frame, target, beta, limits), plan)
+    ratios = R2_GRID if isinstance(r2, str) and r2 == "cv" else (make_dials(r2=r2).r2,)
+    return tune_task(frame, make_task(frame, target, beta, limits), plan, ratios)
 
 
-def tune_task(frame: pd.DataFrame, task: Task, validation: Validation) -> Tuning:
+def tune_task(
+    frame: pd.DataFrame, task: Task, validation: Validation, ratios: Sequence[float | None] = R2_GRID
+) -> Tuning:
     _require(task.anchors.markowitz.status, frame, task)
-    choice = choose(task, validation)
+    choice = choose(task, validation, ratios)
     solutions = fit_each(task, choice.t, choice.r2)
     _require(solutions.status, frame, task)
     t, r2 = choice.t.item(), choice.r2.item()

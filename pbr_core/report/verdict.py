@@ -14,7 +14,7 @@ from pbr_core.studies.scores import FEWEST_TRIALS, estimate
 
 _CAUSES = {
     Status.UNBOUNDED: ("with so little data some bet seems never to lose", "Use more data, or limit the weights."),
-    Status.UNREACHABLE: ("the return target seems out of reach", "Lower the target, or loosen the limits."),
+    Status.UNREACHABLE: ("the return target seems out of reach", "Change the target, or loosen the limits."),
     Status.SINGULAR: ("the data is too short for so many assets", "Use more data, or fewer assets."),
     Status.EQUAL_MEANS: ("every asset seems to earn the same", "Drop the return target."),
     Status.FAILED: ("the calculation could not be verified", "Drop any asset that nearly repeats another."),
@@ -24,7 +24,7 @@ SAME_WEIGHTS = 1e-7
 
 def sentence(terms: Terms, evidence: Evidence) -> str:
     experiment, bad = evidence.experiment, f"the loss on an average bad {terms.period}"
-    bad += "" if terms.scenario.target is None else ", return for return"
+    bad += "" if terms.scenario.target is None else ", counting any return that is missed"
     gain = experiment.difference("empirical", "pbr")
     if gain.trials < FEWEST_TRIALS:
         return f"Only {gain.trials} of the {terms.histories} could be solved: too few to say whether PBR helps."
@@ -73,7 +73,7 @@ def _in_data(terms: Terms, worth: DataWorth) -> str:
 def small_print(terms: Terms, evidence: Evidence) -> str:
     experiment, worth = evidence.experiment, evidence.worth
     gain, clouds = experiment.difference("empirical", "pbr"), experiment.clouds
-    adjusted = "" if terms.scenario.target is None else " for the return earned"
+    adjusted = "" if terms.scenario.target is None else " at the target, plus a charge for missing that return"
     parts = [f"Bars show the loss beyond the least possible{adjusted}. A smaller loss is not a profit."]
     if worth is not None:
         low, high = (terms.money(gain.value + side * margin(gain)) for side in (-1, 1))

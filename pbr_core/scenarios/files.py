@@ -43,9 +43,14 @@ def open_scenario(content: bytes) -> Opened:
     try:
         saved = json.loads(content)
     except (ValueError, RecursionError):
-        raise _damaged("It is not complete JSON.") from None
+        if FORMAT.encode() in content[:200]:
+            raise _damaged("It is not complete JSON.") from None
+        saved = None
     if not isinstance(saved, dict) or saved.get("format") != FORMAT:
-        raise PBRError("This is not a PBR Lab scenario. Choose a file made with Save scenario.")
+        raise PBRError(
+            "This is not a PBR Lab scenario. Choose a file made with Save scenario. Prices and returns go to the "
+            "Your data page, or to --data."
+        )
     version = saved.get("version")
     if type(version) is int and version > VERSION:
         raise PBRError(

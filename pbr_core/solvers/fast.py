@@ -80,5 +80,5 @@ def _run_kernel(samples: Samples, problems: Problems, jobs: Floats, *answers: np
     scalars["width"] = padded(samples.p - fixed + 1)
     scalars["limits"], scalars["orthant"] = len(ceilings) + orthant, orthant
     scalars["leverage"] = limits.max_leverage if limits is not None else 0.0
-    work = state.allocate(rows.shape[2], samples.p, samples.p - fixed + 1)
+    work = state.allocate(samples.n, rows.shape[2], samples.p, samples.p - fixed + 1)
     batch.solve_batch(scalars, work, rows, ceilings, jobs, NormalDist().inv_cdf(problems.beta), *answers)

@@ -11,7 +11,7 @@ from pbr_core.errors import PBRError
 from pbr_core.inputs import as_returns
 from pbr_core.methods import get_method
 from pbr_core.methods.base import Dials, Task
-from pbr_core.methods.portfolio import Portfolio, fit_portfolio, make_task, reach_per_year
+from pbr_core.methods.portfolio import Portfolio, fit_portfolio, make_task, sample_reach_per_year
 from pbr_core.risk import cvar_shares
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers.problem import Samples
@@ -44,7 +44,7 @@ def allocate(scenario: Scenario, method: str = "pbr", progress: Callable[[float]
     try:
         portfolio = fit_portfolio(frame, task, method, scenario.dials)
     except PBRError as error:
-        raise PBRError(f"{error}{reach_per_year(task, scenario.periods_per_year)}") from None
+        raise PBRError(f"{error} {sample_reach_per_year(task, scenario.periods_per_year)}".strip()) from None
     draws = bootstrap_weights(task, method, scenario.dials, scenario.seed, progress)
     solved = draws[np.isfinite(draws[:, 0])]
     low, high = np.full((2, frame.shape[1]), np.nan)

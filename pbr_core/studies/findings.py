@@ -44,7 +44,8 @@ def headline(experiment: Experiment, period: str) -> str:
     regret = {
         name: points(estimate(cloud.regret, experiment.compared).value) for name, cloud in experiment.clouds.items()
     }
-    opening = f"With {n} of data, the empirical portfolio carries {regret['empirical']} points of needless CVaR."
+    excess = "needless CVaR" if experiment.design.targets is None else "regret (needless CVaR, and missed return)"
+    opening = f"With {n} of data, the empirical portfolio carries {regret['empirical']} points of {excess}."
     if (experiment.block.floors[experiment.compared] > 1 - 1e-12).all():
         return f"{opening} The constraints leave one portfolio, so PBR and Markowitz hold the same."
     effect = {
@@ -117,9 +118,12 @@ def scorecard(experiment: Experiment) -> pd.DataFrame:
 
 
 def scorecard_key(experiment: Experiment, period: str) -> str:
+    priced = (
+        "" if experiment.design.targets is None else " at the target, with missed return priced at the frontier's slope"
+    )
     verdict = "" if winner(experiment) else " No method is best beyond the noise."
     return (
-        f"Regret is the CVaR beyond the best possible for the return delivered, in percentage points per {period}, "
+        f"Regret is the CVaR beyond the best possible{priced}, in percentage points per {period}, "
         f"± its standard error. Scatter is the standard deviation over samples. Averages cover the "
         f"{experiment.compared.sum():,} of {experiment.compared.size:,} cases "
         f"({plural(experiment.trials, 'sample')} × {plural(experiment.compared.shape[1], 'target')}) "

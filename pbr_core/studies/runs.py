@@ -6,6 +6,7 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
+from pbr_core.limits import reach_per_year
 from pbr_core.markets.base import Frontier
 from pbr_core.markets.targets import GRID_SIZE, default_range
 from pbr_core.methods.base import Dials
@@ -47,6 +48,10 @@ def design_of(scenario: Scenario, cache: Cache = NO_CACHE, *, one_target: bool =
         )
     if one_target:
         targets = None if scenario.target is None else np.array([scenario.target])
+        if targets is not None and (limits := scenario.resolved_limits) is not None:
+            reach = cache.anchors.get(("reach", market._key, limits), lambda: limits.reach(market._expected))
+            if yearly := reach_per_year(reach, targets[0], scenario.periods_per_year):
+                raise PBRError(f"No portfolio within the limits earns the target in this market. {yearly}")
     else:
         targets = grid_of(scenario, cache)
     return make_design(market, scenario.n, scenario.beta, scenario.seed, targets, scenario.resolved_limits, cache=cache)

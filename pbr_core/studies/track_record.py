@@ -18,6 +18,7 @@ from pbr_core.studies.scores import CONFIDENCE
 from pbr_core.text import percent, plural
 
 FEWEST_IN_TAIL = 3  # with fewer rows beyond the VaR, a bootstrap has nothing to resample
+MOST_UNSOLVED = 0.25  # with a larger share of windows unsolved, the record is not that of the method
 SAME = 1e-10  # figures closer than this differ by rounding
 
 
@@ -102,6 +103,12 @@ class Backtest:
         promised = self.promised("var")
         return (-self.returns > promised).astype(float).where(promised.notna())
 
+    @cached_property
+    def scored(self) -> pd.DataFrame:
+        """`returns` from the date by which every method that ever invested had done so. Cash would flatter a CVaR."""
+        first = max(int(record.holding.weights.any(axis=1).argmax()) for record in self.records.values())
+        return self.returns.iloc[first * self.plan.step :]
+
     def summary(self) -> pd.DataFrame:
         """By method, in fractions. CVaR and `mean` are per period, and `turnover` per rebalancing.
 
@@ -110,11 +117,12 @@ class Backtest:
         """
         year, promised, rows = self.plan.periods_per_year or 1.0, self.promised("cvar").mean(), {}
         for name, record in self.records.items():
-            earned, final = self.returns[name].dropna(), self.growth[name].to_numpy()[-1]
+            earned = self.scored[name].dropna()
+            earned = earned if len(earned) else self.returns[name].dropna()  # ruined before the others began
             cvar, mean, sharpe = figures(earned.to_numpy(), self.plan.beta)
             invested = np.r_[False, record.holding.weights[:-1].any(axis=1)]  # the first purchase is not turnover
             with np.errstate(over="ignore"):
-                growth = final ** (year / len(self.index)) - 1
+                growth = (1 + earned.to_numpy()).prod() ** (year / len(self.scored)) - 1
             rows[name] = {
                 "cvar": cvar,
                 "promised_cvar": promised[name],
@@ -137,7 +145,7 @@ class Backtest:
 
     @property
     def long_enough(self) -> bool:
-        return round(len(self.index) * (1 - self.plan.beta), 9) >= FEWEST_IN_TAIL
+        return round(len(self.scored) * (1 - self.plan.beta), 9) >= FEWEST_IN_TAIL
 
     @cached_property
     def _figures(self) -> dict[str, Floats]:
@@ -145,7 +153,7 @@ class Backtest:
         names = self.comparable
         if not names:
             return {}
-        returns, beta = np.ascontiguousarray(self.returns[names].to_numpy().T), self.plan.beta
+        returns, beta = np.ascontiguousarray(self.scored[names].to_numpy().T), self.plan.beta
         values = np.concatenate([figures(returns, beta)[..., None], resampled_figures(returns, beta)], axis=2)
         values[FIGURES.index("sharpe")] *= math.sqrt(self.plan.periods_per_year or 1.0)
         return dict(zip(names, values.swapaxes(0, 1), strict=True))
@@ -174,9 +182,17 @@ class Backtest:
             return "No method held a portfolio to the end, so there is nothing to compare."
         summary = self.summary()
         cvar = summary["cvar"]
-        ours = next((name for name in ("pbr-tuned", "pbr") if name in names), names[0])
+        ours = next((name for name in ("pbr-tuned", "pbr") if name in self.records), names[0])
+        unsolved, windows = int(summary["unsolved"][ours]), len(self.turnover)
+        missed = f"had no answer in {unsolved:,} of {plural(windows, 'window')}"
+        if unsolved > MOST_UNSOLVED * windows:
+            return f"This cannot tell: {_in_prose(ours)} {missed}. Change the target, the limits or the window."
+        if ours not in names:
+            return f"No: {_in_prose(ours)} lost everything."
+        if round(len(self.scored) * (1 - self.plan.beta), 9) < 1:
+            return f"With {plural(len(self.scored), period)} out of sample, there are too few to judge by."
         words = (
-            f"Over {plural(len(self.index), period)} out of sample, {_in_prose(ours)} lost "
+            f"Over {plural(len(self.scored), period)} out of sample, {_in_prose(ours)} lost "
             f"{percent(cvar[ours])} on average in its worst {100 * (1 - self.plan.beta):.3g}% of {period}s"
         )
         others = [name for name in names if name != ours and name != "pbr"]
@@ -195,7 +211,7 @@ class Backtest:
         grew = f"It grew {percent(growth[ours], 1)} a {year}"
         if percent(growth.max(), 1) != percent(growth[ours], 1):
             grew += f", against {percent(growth.max(), 1)} for {_in_prose(growth.idxmax())}"
-        return f"{words}: {relations}. {grew}."
+        return f"{words}: {relations}. {grew}." + (f" It {missed}." if unsolved else "")
 
     @cached_property
     def notes(self) -> list[str]:
@@ -223,6 +239,8 @@ class Backtest:
                     f"{label} lost everything at {row_name(self.index[record.holding.ruined_at])}. "
                     "Its figures stop there, and it is left out of the comparisons."
                 )
+        if len(self.scored) < len(self.index):
+            notes.append(f"The figures start at {row_name(self.scored.index[0])}, when every method was invested.")
         if self.plan.target is not None and "equal-weights" in self.records:
             notes.append("Equal weights ignores the return target.")
         return notes

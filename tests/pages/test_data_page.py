@@ -123,6 +123,13 @@ def test_limits_that_stop_another_page_can_be_removed_there(open_page):
     assert not app.error
 
 
+def test_an_unreachable_target_gets_its_yearly_range_and_a_way_out(open_page):
+    app = open_page("present", limits='{"low":0}', target=0.01, trials=10)
+    assert "Per year" in app.error[0].value
+    press(app, "Drop the target")
+    assert not app.error
+
+
 def test_a_monthly_example_is_one_click_away_and_names_its_period(open_page):
     app = open_page("data", trials=10)
     press(app, "12 US industries")

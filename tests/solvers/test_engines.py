@@ -75,11 +75,15 @@ def test_a_slice_of_the_stress_test_has_no_wrong_answer():
     assert counts[stress.FALLBACK] <= 2
 
 
+def test_a_calm_portfolio_of_wild_assets_keeps_its_bound():
+    assert stress.tally(range(13266, 13267))[1] == []
+
+
 def test_the_stress_test_catches_a_wrong_answer():
     X = pbr.market().sample(100).to_numpy()
     case, markowitz = Case(X, None, 0.9), pbr.solve(X, method="markowitz").weights.to_numpy()
-    assert stress.judge(case, Status.OPTIMAL, markowitz) == stress.WRONG
-    assert stress.judge(case, Status.UNBOUNDED, markowitz) == stress.WRONG
+    assert stress.judge(case, Status.OPTIMAL, markowitz, markowitz) == stress.WRONG
+    assert stress.judge(case, Status.UNBOUNDED, markowitz, markowitz) == stress.WRONG
 
 
 def test_a_failed_certificate_goes_to_clarabel_and_is_counted(monkeypatch):
@@ -102,7 +106,7 @@ def test_a_failed_certificate_goes_to_clarabel_and_is_counted(monkeypatch):
 )
 def test_the_certificate_refuses_a_wrong_point_or_multiplier(alpha, eta, verdict):
     """Losses 1, 2, 3 with two in the tail: α = 2 is optimal, with its row pinned at a multiplier of ½."""
-    scalars, work = np.zeros(1, state.SCALARS), state.allocate(3, 2, 1)
+    scalars, work = np.zeros(1, state.SCALARS), state.allocate(3, 3, 2, 1)
     scalars[["n", "d", "width", "used", "pins", "wanted", "kappa"]] = (3, 1, 8, 8, 1, 3, 0.5)
     work.every[:3], work.row[:3], work.a[0, :3] = np.array([1, 2, 3]) - alpha, range(3), -1
     work.side[:8], work.pinned[0], work.eta[0] = [-1, 0, 1, -1, -1, -1, -1, -1], 1, eta

@@ -8,6 +8,7 @@ import pbr_core as pbr
 from pbr_core import risk
 from pbr_core.data import History
 from pbr_core.methods import all_methods
+from pbr_core.risk import cvar
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.block_bootstrap import resampled_figures
@@ -169,3 +170,21 @@ def test_the_cache_never_changes_a_result():
     for change in [*changes, {"limits": HoldingLimits(0.0)}, {"history": History.from_returns(-X)}]:
         scenario = replace(first, **change)
         assert backtest_of(scenario, cache=cache).returns.equals(backtest_of(scenario).returns)
+
+
+def late_starter(rows_without_an_answer):
+    """The first windows hold a constant asset, so the optimisers wait in cash."""
+    sample = pbr.market(assets=3).sample(600, seed=1)
+    sample.iloc[:rows_without_an_answer, 0] = 0.0
+    return pbr.backtest(sample, 50, 10, t=0.5, methods=["pbr", "equal-weights"])
+
+
+def test_months_in_cash_do_not_flatter_the_cvar():
+    result = late_starter(100)
+    invested = result.returns.loc[110:]
+    assert (result.returns.loc[:109, "pbr"] == 0).all() and "no answer in 6 of 55 windows" in result.verdict()
+    np.testing.assert_allclose(result.summary().cvar, cvar(-invested.to_numpy().T, 0.95))
+
+
+def test_a_backtest_that_is_mostly_unsolved_names_no_winner():
+    assert late_starter(400).verdict().startswith("This cannot tell: PBR had no answer in 36 of 55 windows")

@@ -51,7 +51,8 @@ def _load(s: Scalars, w: Work, job: Floats) -> None:
         if s.spread == 0.0:
             s.theta = 0.0
     elif job[G1] > 0.0 or job[G2] > 0.0:
-        s.mode, s.theta, s.tau = PENALIZED, 0.5, 0.5
+        s.mode, s.theta = PENALIZED, 0.5 if job[G2] > 0.0 else 0.0
+        s.tau = 1.0 - s.theta
         s.ball = 1.0 / max(job[G1], TINY * job[G2])
         s.spread = 1.0 / job[G2] if job[G2] > 0.0 else 0.0
     else:

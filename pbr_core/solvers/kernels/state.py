@@ -24,6 +24,7 @@ SOLVED, UNBOUNDED, INFEASIBLE, FAILED = 0, 1, 2, 3
 
 LIMIT_PRICE = 1e7  # far above any limit's multiplier, in units of the portfolio's standard deviation
 JITTER = 1e-10  # each row is loosened by a different amount of this order, so that no two ever tie
+LIMIT_JITTER = 5e-12  # finer, since a sliver of a volatile asset is much risk in a calm portfolio
 
 SCALARS = np.dtype(
     [(name, np.int64) for name in ("n", "d", "width", "fixed", "limits", "orthant", "used", "pins", "mode", "wanted")]
@@ -76,12 +77,13 @@ class Work(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _jitter(count: int) -> Floats:
-    return JITTER * (1.0 + np.random.default_rng(0).random(count))
+def _jitter(n: int, count: int) -> Floats:
+    units = np.where(np.arange(count) < n, JITTER, LIMIT_JITTER)
+    return units * (1.0 + np.random.default_rng(0).random(count))
 
 
-def allocate(rows: int, p: int, d: int) -> Work:
-    """Arrays for samples of p assets with `rows` scenarios and limits together."""
+def allocate(n: int, rows: int, p: int, d: int) -> Work:
+    """Arrays for samples of p assets and n scenarios, with `rows` scenarios and limits together."""
     room, width = padded(rows) + LANES, padded(d)
     return Work(
         x=np.zeros(width),
@@ -102,7 +104,7 @@ def allocate(rows: int, p: int, d: int) -> Work:
         vectors=np.zeros((10, width)),
         matrices=np.zeros((4, d, width)),
         signs=np.ones(p),
-        jitter=_jitter(room),
+        jitter=_jitter(n, room),
         every=np.zeros(room),
         place=np.zeros(room, np.int64),
         row=np.zeros(room, np.int64),
