@@ -13,7 +13,7 @@ from typing import Any
 from benchmarks.harness import ROOT, chromium, megabytes, serve, settle, slider, visit
 
 BARE = [sys.executable, "-m", "streamlit", "run", "benchmarks/bare_page.py", "--server.port"]
-STEPS, MOVES = 5, 200
+STEPS, MOVES = 4, 200
 SLIDERS = {  # every step goes to a value that has not been computed before
     "r₁": ("(r₁)", "ArrowRight"),
     "r₂": ("(r₂)", "ArrowLeft"),
@@ -50,9 +50,9 @@ def model_steps(page: Any) -> list[float]:
 
 def starts(browser: Any) -> None:
     with tempfile.TemporaryDirectory() as empty:
-        for name in ("The first start ever", "A later start"):
+        for name, command in (("The first start ever", []), ("A later start", []), ("The bare page's start", BARE)):
             began = time.monotonic()
-            with serve(XDG_CACHE_HOME=empty) as server:
+            with serve(command, XDG_CACHE_HOME=empty) as server:
                 visit(browser, server.url).context.close()
                 print(f"{name}, from the command to the clouds: {time.monotonic() - began:.1f} s", flush=True)
 
@@ -89,7 +89,7 @@ def main() -> None:
                 slider(page, rng.choice(list(SLIDERS.values()))[0]).focus()
                 for key in [rng.choice(["ArrowLeft", "ArrowRight"])] * rng.randint(1, 4):
                     page.keyboard.press(key)
-                settle(page, 0.15)
+                settle(page, 0.05)
                 peak = max(peak, megabytes(server.pid))
             print(
                 f"After {MOVES} slider moves the server holds {megabytes(server.pid):.0f} MB (at most {peak:.0f} MB)."

@@ -76,12 +76,36 @@ def seconds(work: Callable[[], Any]) -> float:
     return time.perf_counter() - began
 
 
+def profile(m: Any) -> dict[str, Callable[[], Any]]:
+    """Parts of the default `simulate`, timed alone. The kernel holds no lock, so it shows what two cores can give."""
+    from unittest import mock
+
+    from pbr_core.solvers.kernels import batch
+    from pbr_core.studies.threads import in_order
+
+    with mock.patch.object(batch, "solve_batch", wraps=batch.solve_batch) as kernel:
+        pbr.simulate(m, workers=1)
+    calls = [call.args for call in kernel.call_args_list]  # empirical, then PBR, for each of two blocks
+
+    def replay(part: list[Any]) -> None:
+        for arguments in part:
+            batch.solve_batch(*arguments)
+
+    return {
+        "of which: drawing the samples": lambda: m._draw(250, 0, range(100)),
+        "of which: the kernel, empirical": lambda: replay(calls[::2]),
+        "of which: the kernel, PBR": lambda: replay(calls[1::2]),
+        "the kernel alone, two threads": lambda: list(in_order(replay, [calls[:2], calls[2:]], 2)),
+    }
+
+
 def default_work() -> float:
     """Our runs are spread among the peers', so that a slow spell of the machine falls on both."""
     m, work = pbr.market(), workload(250, 10, 100)
     ours: dict[str, Callable[[], Any]] = {
         "`simulate`": lambda: pbr.simulate(m, workers=1).points,
         "`simulate`, two threads": lambda: pbr.simulate(m, workers=2).points,
+        **profile(m),
         "`simulate`, t = 0.5": lambda: pbr.simulate(m, t=0.5, workers=1).points,
         "`simulate`, t = 0.5, long-only": lambda: pbr.simulate(m, t=0.5, bounds=(0, 1), workers=1).points,
         "`simulate`, t = 0.5, n = 2,500": lambda: pbr.simulate(m, 2500, t=0.5, workers=1).points,
@@ -98,7 +122,8 @@ def default_work() -> float:
     for place, cases in enumerate(samples):
         for name, peer in peers.items():
             times[name].append(seconds(lambda: answers[name].extend(peer(cases))))  # noqa: B023
-        for name, run in ours.items() if place % 20 == 0 else ():
+        for name, run in ours.items() if place % 24 == 0 else ():
+            run()  # warm, as the peers are
             times[name].append(seconds(run))
     base = median(times["`simulate`"])
     print(f"| The default work: {sum(map(len, samples)):,} solves | Time | Against the first row |\n|---|--:|--:|")
@@ -177,7 +202,7 @@ def sizes(patience: float) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["default", "sizes"])
-    parser.add_argument("--patience", type=float, default=20, help="seconds after which a peer is stopped")
+    parser.add_argument("--patience", type=float, default=10, help="seconds after which a peer is stopped")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     worst = 0.0

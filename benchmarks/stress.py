@@ -90,11 +90,14 @@ def violation(case: Case, weights: Floats) -> float:
     return float(max(breaches))
 
 
-def within_the_cap(case: Case, weights: Floats, markowitz: Floats) -> Floats:
-    """Draw weights toward Markowitz until their variance keeps its cap.
+def made_feasible(case: Case, weights: Floats, markowitz: Floats) -> Floats:
+    """Put weights exactly on the equalities, and draw them toward Markowitz until their variance keeps its cap.
 
-    Where r₁ is barely above its floor, the sliver by which Clarabel oversteps the cap is worth its square root.
+    Where r₁ is barely above its floor, the sliver by which Clarabel misses a constraint is worth its square root.
     """
+    means = case.returns.mean(axis=0)
+    equalities = np.array([np.ones_like(means), means / np.abs(means).max()][: 1 if case.target is None else 2])
+    weights = weights - np.linalg.lstsq(equalities, equalities @ (weights - markowitz))[0]
     (least, cross), (_, away) = np.cov(case.returns @ markowitz, case.returns @ (weights - markowitz))
     if least + 2 * cross + away <= case.variance_cap or away == 0:
         return weights
@@ -116,7 +119,9 @@ def judge(case: Case, status: Status, weights: Floats, markowitz: Floats) -> str
         return NO_PEER
     if sd is None:
         return WRONG
-    theirs = within_the_cap(case, theirs, markowitz)
+    theirs = made_feasible(case, theirs, markowitz)
+    if violation(case, theirs) > 0.1 * TOLERANCE:
+        return NO_PEER
     return WRONG if objective(case, weights) > objective(case, theirs) + TOLERANCE * sd else "optimal"
 
 

@@ -61,7 +61,7 @@ async function follow(dial) {
   if (dial.fetching || !dial.data.preview) return;
   dial.fetching = true;
   const ask = (value) =>
-    fetch(`${dial.data.preview}?value=${value}`).then((reply) => (reply.ok ? reply.text() : null), () => null);
+    (dial.seen[value] ??= fetch(`${dial.data.preview}?value=${value}`).then((reply) => (reply.ok ? reply.text() : null), () => null));
   const next = () => {
     const value = window.pbrDialAhead;
     return value === undefined || value === dial.drawn ? null : ask((dial.drawn = value));
@@ -70,7 +70,10 @@ async function follow(dial) {
     const figure = await pending;
     pending = next(); // the server works on the next position while this one is painted
     const host = document.querySelector("[data-follows-dial]");
-    if (figure && host?.pbrView && window.pbrDialAhead !== undefined) await PBR.draw(host, figure);
+    if (figure && host?.pbrView && window.pbrDialAhead !== undefined) {
+      await PBR.draw(host, figure);
+      await new Promise(requestAnimationFrame); // or charts already at hand would be drawn faster than they are shown
+    }
   }
   dial.fetching = false;
 }
@@ -78,7 +81,7 @@ async function follow(dial) {
 export default function ({ parentElement, data, setTriggerValue }) {
   const dial = (parentElement.pbrDial ??= build(parentElement));
   const switched = dial.data?.field !== data.field;
-  Object.assign(dial, { data, send: setTriggerValue });
+  Object.assign(dial, { data, send: setTriggerValue, seen: {} }); // a hand that comes back needs no server
   dial.label.textContent = dial.slider.ariaLabel = data.label;
   dial.box.ariaLabel = `${data.label}, typed`;
   dial.help.dataset.tip = dial.help.ariaLabel = data.help;

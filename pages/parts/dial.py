@@ -22,7 +22,7 @@ def dial(floors: Floats | None = None, figure_at: Callable[[float], str] | None 
     now = state.scenario()
     field, value = ("r1", now.r1) if now.t is None else ("t", now.t)
     preview = st.session_state.get("preview") or st.session_state.setdefault("preview", server.Preview())
-    preview.figure_at = figure_at
+    preview.figure_at, preview.revision = figure_at, preview.revision + 1
 
     def moved() -> None:
         given = st.session_state["dial"].get("moved")
@@ -36,6 +36,7 @@ def dial(floors: Floats | None = None, figure_at: Callable[[float], str] | None 
         "value": value,
         "least": LEAST_RATIO if field == "r1" else 0,
         "positions": r1_positions(floors) if field == "r1" else [i / 100 for i in range(101)],
+        "revision": preview.revision,
         "preview": None if figure_at is None else server.url(f"preview/{preview.token}"),
     }
     mount = st.components.v2.component("pbr_dial", js=_SCRIPT, isolate_styles=False)

@@ -15,6 +15,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
+from pages.parts import memory
 from pbr_core.errors import PBRError
 from pbr_core.solvers import warmup
 
@@ -25,6 +26,7 @@ class Preview:
     def __init__(self) -> None:
         self.token = secrets.token_urlsafe(24)
         self.figure_at: Callable[[float], str] | None = None
+        self.revision = 0  # counts the reruns, each of which may change the figures
         self.one_at_a_time = threading.Lock()
         _PREVIEWS[self.token] = self
 
@@ -75,6 +77,7 @@ def routes() -> list[Route]:
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
     """The solver gets ready while the browser is still loading."""
+    memory.return_freed_memory()
     warmup.start()
     # Starlette would spool any upload above 1 MB to a temporary file. Streamlit caps their size itself.
     MultiPartParser.spool_max_size = sys.maxsize

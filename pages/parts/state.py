@@ -12,7 +12,7 @@ from pbr_core.scenarios.data_reference import DataReference
 from pbr_core.scenarios.scenario import Scenario, with_history
 from pbr_core.studies.cache import Cache
 
-CACHE = Cache(samples_mb=96, anchors_mb=80, clouds_mb=32)
+CACHE = Cache(samples_mb=84, anchors_mb=64, clouds_mb=24)
 """Shared by all visitors. Every key holds a hash of the whole market, so only the same data reaches a result."""
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pbr_core.figures.style import INK, (
+from pbr_core.figures.style import (
     INK,
     MUTED,
     POPULATION,
@@ -21,6 +21,7 @@ from pbr_core.text import share
 
 SHADES = [[0, "rgba(111,105,196,0.04)"], [1, "rgba(111,105,196,0.7)"]]  # the page shows through, light or dark
 CELL_TEXT, YOURS, PINNED, BEST = INK, "#dc3f2c", INK, "#0f9f7f"
+T_TITLE = "Trust in the sample (t)"
 
 
 def map_figure(

@@ -53,7 +53,7 @@ def test_every_chart_stands_the_extremes(open_page, settings):
         app.session_state["page.chart"] = chart
         assert not app.run().exception
         assert not app.error
-        assert "out of sample" in words(app)
+        assert app.session_state["backtest"][1].verdict() in words(app)
         assert "nan" not in words(app).lower().split()
 
 

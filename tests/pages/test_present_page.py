@@ -80,7 +80,7 @@ def test_where_nothing_can_be_solved_the_story_stops_and_says_why(open_page):
 
 def test_a_target_beyond_the_limits_is_a_message(open_page):
     app = open_page("present", replace(SMALL, target=0.05, limits=HoldingLimits(0.0)))
-    assert "cannot be reached" in app.error[0].value
+    assert "reachable targets run from" in app.error[0].value
 
 
 def test_the_settings_change_the_story_and_the_link(open_page):

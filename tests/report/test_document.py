@@ -81,7 +81,7 @@ def test_data_with_no_scenario_is_resampled(folder):
         ("s.json", "needs prices.csv (fingerprint"),
         ("s.json --data prices.csv --start 2006", "but the data given has fingerprint"),
         ("absent.json", "cannot be read"),
-        ("prices.csv", "damaged"),
+        ("prices.csv", "--data"),
         ("--backtest", "needs a history"),
         ("--logo prices.csv", "not a readable PNG"),
         ("--title " + "x" * 121, "at most 120 characters"),

@@ -97,7 +97,7 @@ def test_a_method_with_no_answer_stays_in_cash_and_wins_nothing():
     assert (b.returns["pbr"] == 0).all()
     assert b.comparable == ["equal-weights"]
     assert "cash" in b.notes[0]
-    assert "PBR" not in b.verdict()
+    assert b.verdict().startswith("This cannot tell")
 
 
 def test_a_portfolio_that_loses_everything_stops_there():
