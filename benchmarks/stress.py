@@ -135,10 +135,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("problems", nargs="?", type=int, default=100_000)
     parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--processes", type=int)
     args = parser.parse_args()
     counts: Counter[str] = Counter()
     wrong, start = [], args.first
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(args.processes) as pool:
         while counts.total() - counts[FALLBACK] < args.problems:
             for part, seeds in pool.map(tally, [range(s, s + 50) for s in range(start, start + 400, 50)]):
                 counts += part

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pbr_core import checks
 from pbr_core.errors import PBRError
+from pbr_core.solvers import warmup
 
 USUAL_PORT = 8501
 
@@ -28,6 +29,7 @@ def app_path() -> Path:
 
 def run(args: argparse.Namespace) -> None:
     port = _free_port(args.host, args.port)
+    warmup.compile_ahead()
     if not args.no_browser:
         threading.Thread(target=_open_when_ready, args=(args.host, port), daemon=True).start()
     from streamlit.web import cli

@@ -6,39 +6,45 @@ import threading
 from functools import cache
 from pathlib import Path
 
+from pbr_core.solvers.kernels.storage import cache_folder
 
-def exercise() -> None:
-    """Run each kernel once, which loads it from the cache or compiles it."""
+
+def exercise_solver() -> None:
+    """One solve, which loads the solver from the cache or compiles it."""
     import numpy as np
 
-    from pbr_core.solvers.engine import sample_tails, solve_all
+    from pbr_core.solvers.engine import solve_all
     from pbr_core.solvers.problem import Problems, Samples
 
-    samples = Samples(np.random.default_rng(0).standard_normal((1, 3, 60)))
-    sample_tails(samples, solve_all(samples, Problems("cvar")).weights, 0.95)
+    solve_all(Samples(np.random.default_rng(0).standard_normal((1, 3, 60))), Problems("cvar"))
 
 
-def is_compiled() -> bool:
-    from pbr_core.solvers.kernels.batch import solve_batch
-
-    folder, version = solve_batch.stats.cache_path, "py{}{}".format(*sys.version_info)
-    return folder is not None and any(Path(folder).glob(f"*solve_batch*{version}*.nbc"))
+@cache
+def compile_ahead() -> subprocess.Popen[bytes] | None:
+    """Begin compiling, if that is needed. In a process of its own it neither stalls a server nor swells it."""
+    folder = cache_folder()
+    if folder is None or any(folder.rglob("*solve_batch*.nbc")):
+        return None
+    root = str(Path(__file__).resolve().parents[2])
+    code = f"import sys; sys.path.insert(0, {root!r}); from {__name__} import exercise_solver; exercise_solver()"
+    return subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL)  # a fault recurs in `_prepare`
 
 
 def _prepare() -> None:
-    from pbr_core.solvers.kernels.compiler import cache_folder
+    compiler = compile_ahead()
+    import numpy as np
 
-    # In a process of its own, the compiler neither holds the server's interpreter nor swells its memory.
-    if cache_folder() is not None and not is_compiled():
-        root = str(Path(__file__).resolve().parents[2])
-        code = f"import sys; sys.path.insert(0, {root!r}); from {__name__} import exercise; exercise()"
-        subprocess.run([sys.executable, "-c", code], check=False)
-    exercise()
+    from pbr_core.solvers.engine import tails
+
+    tails(np.zeros(8), 0.75)  # the small kernel, meanwhile
+    if compiler is not None:
+        compiler.wait()
+    exercise_solver()
 
 
 @cache
 def start() -> threading.Thread:
-    """Begin, once. The thread ends when the solver is ready."""
+    """Begin, once. The thread ends when the kernels are ready."""
     thread = threading.Thread(target=_prepare, daemon=True)
     thread.start()
     return thread

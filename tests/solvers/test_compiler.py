@@ -4,7 +4,7 @@ import tempfile
 
 import pytest
 
-from pbr_core.solvers.kernels import compiler
+from pbr_core.solvers.kernels import compiler, storage
 
 
 @pytest.fixture
@@ -14,9 +14,9 @@ def blocked(tmp_path, monkeypatch):
     monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
     monkeypatch.setenv("HOME", str(tmp_path / "file" / "home"))
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    compiler.cache_folder.cache_clear()
+    storage.cache_folder.cache_clear()
     yield tmp_path / "file"
-    compiler.cache_folder.cache_clear()
+    storage.cache_folder.cache_clear()
 
 
 def add_one(x):
@@ -24,29 +24,29 @@ def add_one(x):
 
 
 def test_with_no_home_the_cache_is_a_private_temporary_folder(blocked):
-    folder = compiler.cache_folder()
+    folder = storage.cache_folder()
     assert folder.parent.parent == blocked.parent and folder.parent.stat().st_mode & 0o077 == 0
     assert compiler.entry(add_one)(1) == 2
     assert list(folder.rglob("*.nbc"))
 
 
 def test_a_temporary_folder_that_others_can_write_is_not_trusted(blocked):
-    compiler.cache_folder().parent.chmod(0o777)
-    compiler.cache_folder.cache_clear()
-    assert compiler.cache_folder() is None
+    storage.cache_folder().parent.chmod(0o777)
+    storage.cache_folder.cache_clear()
+    assert storage.cache_folder() is None
 
 
 def test_with_nowhere_to_write_the_kernels_still_run(blocked, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(blocked / "tmp"))
-    assert compiler.cache_folder() is None
+    assert storage.cache_folder() is None
     assert compiler.entry(add_one)(1) == 2
 
 
 def test_a_change_to_any_kernel_file_changes_the_cache(blocked, monkeypatch, tmp_path):
-    monkeypatch.setattr(compiler, "__file__", str(tmp_path / "compiler.py"))
+    monkeypatch.setattr(storage, "__file__", str(tmp_path / "compiler.py"))
     folders = set()
     for source in ("a = 1", "a = 2"):
         (tmp_path / "callee.py").write_text(source)
-        compiler.cache_folder.cache_clear()
-        folders.add(compiler.cache_folder())
+        storage.cache_folder.cache_clear()
+        folders.add(storage.cache_folder())
     assert len(folders) == 2

@@ -1,0 +1,41 @@
+"""Where the compiled kernels are kept between starts. Light to import, so that compiling can begin at once."""
+
+import hashlib
+import os
+import stat
+import sys
+import tempfile
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A private folder named after the kernels' source: numba would not notice a change in a callee's file."""
+    source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    name = hashlib.sha256(source + f"{__file__} {sys.version} {version('numba')}".encode()).hexdigest()[:16]
+    for find_root in (_user_cache, _temporary_cache):
+        try:
+            folder = find_root() / name
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except (OSError, RuntimeError):
+            continue
+        return folder
+    return None
+
+
+def _user_cache() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pbr-lab"
+
+
+def _temporary_cache() -> Path:
+    """The cache holds code that will be run, so nobody else may own its folder or write to it."""
+    user = os.getuid() if hasattr(os, "getuid") else None
+    root = Path(tempfile.gettempdir()) / f"pbr-lab-{user}"
+    root.mkdir(mode=0o700, exist_ok=True)
+    found = root.lstat()
+    if user is not None and (found.st_uid != user or not stat.S_ISDIR(found.st_mode) or found.st_mode & 0o077):
+        raise PermissionError(root)
+    return root
