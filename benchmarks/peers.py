@@ -70,7 +70,7 @@ def skfolio(cases: Sequence[Case]) -> Iterator[Floats]:
             cvar_beta=case.beta,
             min_weights=None,
             max_weights=None,
-            add_constraints=lambda w, excess=excess: excess @ w == 0,
+            add_constraints=lambda w: excess @ w == 0,  # noqa: B023 (a second parameter would be given the model)
         )
         yield model.fit(case.returns).weights_
 
@@ -99,12 +99,15 @@ def pyportfolioopt(cases: Sequence[Case]) -> Iterator[Floats]:
 
 
 def fast_engine(cases: Sequence[Case]) -> Iterator[Floats]:
+    """It also takes several samples in one batch, if each has as many cases."""
     from pbr_core.solvers.engine import solve_all
     from pbr_core.solvers.problem import Problems, Samples
 
-    targets, variance_cap, tail_cap = np.array([[c.target, c.variance_cap, c.tail_cap] for c in cases]).T[:, None]
-    samples = Samples(np.ascontiguousarray(cases[0].returns.T)[None])
-    return iter(solve_all(samples, Problems("cvar", targets, cases[0].beta, variance_cap, tail_cap)).weights[0])
+    distinct = list({id(case.returns): case.returns.T for case in cases}.values())
+    numbers = np.array([[case.target, case.variance_cap, case.tail_cap] for case in cases])
+    targets, variance_cap, tail_cap = numbers.T.reshape(3, len(distinct), -1)
+    problems = Problems("cvar", targets, cases[0].beta, variance_cap, tail_cap)
+    return iter(solve_all(Samples(np.array(distinct, order="C")), problems).weights.reshape(len(cases), -1))
 
 
 OURS = "Fast engine"

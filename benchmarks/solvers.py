@@ -12,6 +12,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from itertools import chain
 from statistics import median
 from typing import Any
 
@@ -39,7 +40,8 @@ def workload(n: int, p: int, trials: int, **dials: Any) -> dict[str, list[list[C
     task = design.task(range(trials))
     caps = first_ratio(task.anchors, experiment.dials) * task.anchors.variance
     for k, returns in enumerate(task.samples.returns):
-        cases = [Case(returns.T, target, design.beta) for target in design.targets]
+        returns = returns.T
+        cases = [Case(returns, target, design.beta) for target in design.targets]
         bounded = [
             c._replace(variance_cap=caps[k, j], tail_cap=task.anchors.z_variance[k, j]) for j, c in enumerate(cases)
         ]
@@ -146,7 +148,7 @@ def _measure(name: str, samples: list[list[Case]], warm_up: list[Case], pipe: An
     list(PEERS[name](warm_up))
     pipe.send("ready")
     found, began = [], time.perf_counter()
-    for cases in samples:
+    for cases in [list(chain(*samples))] if name == OURS else samples:
         for weights in PEERS[name](cases):
             found.append(weights)
             if name not in ALL_AT_ONCE and time.perf_counter() - began > ENOUGH_SECONDS:
@@ -175,7 +177,7 @@ def _cell(name: str, samples: list[list[Case]], warm_up: list[Case], patience: f
             return f"> {1e3 * patience / (len(samples[0]) if name in ALL_AT_ONCE else 1):,.0f}", 0.0
         each, peak, found = here.recv()
     except EOFError:
-        return "failed", 0.0
+        return "failed", math.inf
     finally:
         process.kill()
     miss = disagreement(samples, found)
