@@ -52,7 +52,7 @@ def cvxpy_parametrised(cases: Sequence[Case]) -> Iterator[Floats]:
 
 
 def clarabel_direct(cases: Sequence[Case]) -> Iterator[Floats]:
-    return (by_clarabel(case)[1] for case in cases)
+    return (weights if "Solved" in status else np.nan * weights for status, weights in map(by_clarabel, cases))
 
 
 def highs_warm(cases: Sequence[Case]) -> Iterator[Floats]:

@@ -28,6 +28,7 @@ from pbr_core.arrays import Floats
 
 AGREEMENT = 1e-6  # the most by which two objectives may differ, relative to ours
 SIZES = [(n, p) for p in (10, 50, 200) for n in (250, 2500, 25_000)]
+VERDICTS = {"default": "The objectives differ", "sizes": "A peer's objective was below ours"}
 ENOUGH_SECONDS = 1.5  # of solving, for one cell of the table
 
 
@@ -51,25 +52,25 @@ def workload(n: int, p: int, trials: int, **dials: Any) -> dict[str, list[list[C
     return work
 
 
-def disagreement(samples: list[list[Case]], theirs: list[Floats]) -> float:
-    """The largest relative difference between their objectives and ours, over the cases that they reached.
+def gaps(samples: list[list[Case]], theirs: list[Floats]) -> list[float]:
+    """How far their objectives lie above ours, as a share, over the cases that they reached. NaN where they failed.
 
     Interior-point methods overstep a bound by their tolerance, which is worth something where r₁ is barely
     above its floor. So we solve with the same sliver of extra room.
     """
-    worst, answers = 0.0, iter(theirs)
+    found, answers = [], iter(theirs)
     for cases in samples:
         pairs = list(zip(cases, answers, strict=False))
         if any(other is None or np.isnan(other).any() for _, other in pairs):
-            return math.inf
+            return [math.nan]
         eased = [
             case._replace(variance_cap=case.variance_cap * np.clip(used / case.variance_cap, 1, 1 + 1e-7))
             for case, other in pairs
             for used in [(case.returns @ other).var(ddof=1)]
         ]
         for (case, other), ours in zip(pairs, PEERS[OURS](eased) if eased else (), strict=True):
-            worst = max(worst, abs(objective(case, other) / objective(case, ours) - 1))
-    return worst
+            found.append((objective(case, other) - objective(case, ours)) / abs(objective(case, ours)))
+    return found
 
 
 def seconds(work: Callable[[], Any]) -> float:
@@ -139,12 +140,13 @@ def default_work() -> float:
     print(
         f"\nOne PBR portfolio of 2,500 × 200 by `solve`: {quick:.2f} s; by cvxpy: {slow:.1f} s ({slow / quick:.0f}×)."
     )
-    return max(disagreement(samples, found) for found in answers.values())
+    return float(np.abs([gaps(samples, found) for found in answers.values()]).max())
 
 
 def _measure(name: str, samples: list[list[Case]], warm_up: list[Case], pipe: Any) -> None:
     """In a process of its own: seconds per solve, the process's peak megabytes, and the weights."""
     warnings.simplefilter("ignore")
+    sys.tracebacklimit = 0  # a peer that gives up says so in one line
     list(PEERS[name](warm_up))
     pipe.send("ready")
     found, began = [], time.perf_counter()
@@ -177,12 +179,14 @@ def _cell(name: str, samples: list[list[Case]], warm_up: list[Case], patience: f
             return f"> {1e3 * patience / (len(samples[0]) if name in ALL_AT_ONCE else 1):,.0f}", 0.0
         each, peak, found = here.recv()
     except EOFError:
-        return "failed", math.inf
+        return "failed", 0.0
     finally:
         process.kill()
-    miss = disagreement(samples, found)
+    above = gaps(samples, found)
+    if math.isnan(above[0]):
+        return "failed", math.inf if name == OURS else 0.0
     digits = max(0, 1 - math.floor(math.log10(1e3 * each)))
-    return f"{1e3 * each:,.{digits}f}{'*' * (miss > AGREEMENT)} ({peak:,.0f})", miss
+    return f"{1e3 * each:,.{digits}f}{'*' * (max(above) > AGREEMENT)} ({peak:,.0f})", -min(above)
 
 
 def sizes(patience: float) -> float:
@@ -197,7 +201,7 @@ def sizes(patience: float) -> float:
             cells = [_cell(name, samples, small[method][0], patience) for name in names]
             worst = max(worst, *(miss for _, miss in cells))
             print(f"| {n:,} × {p} | {' | '.join(text for text, _ in cells)} |", flush=True)
-    print(f"\nMilliseconds per solve (peak MB of the process). * marks objectives that differ by over {AGREEMENT:g}.")
+    print(f"\nMilliseconds per solve (peak MB of the process). * stopped over {AGREEMENT:g} short of our objective.")
     return worst
 
 
@@ -210,9 +214,9 @@ def main() -> None:
     worst = 0.0
     for part in args.parts:
         miss = {"default": default_work, "sizes": lambda: sizes(args.patience)}[part]()
-        print(f"\nThe objectives differ by at most {miss:.1e}.\n", flush=True)
-        worst = max(worst, miss)
-    if worst > AGREEMENT:
+        print(f"\n{VERDICTS[part]} by at most {miss:.1e}.\n", flush=True)
+        worst = float(np.max([worst, miss]))
+    if not worst <= AGREEMENT:
         raise SystemExit("The answers do not agree.")
 
 

@@ -120,9 +120,10 @@ def judge(case: Case, status: Status, weights: Floats, markowitz: Floats) -> str
     if sd is None:
         return WRONG
     theirs = made_feasible(case, theirs, markowitz)
-    if violation(case, theirs) > 0.1 * TOLERANCE:
-        return NO_PEER
-    return WRONG if objective(case, weights) > objective(case, theirs) + TOLERANCE * sd else "optimal"
+    if objective(case, weights) <= objective(case, theirs) + TOLERANCE * sd:
+        return "optimal"
+    # A lower objective proves nothing if Clarabel, by its own account short of accuracy, broke a limit to reach it.
+    return NO_PEER if "Almost" in verdict and violation(case, theirs) > 1e-10 else WRONG
 
 
 def tally(seeds: range) -> tuple[Counter[str], list[int]]:

@@ -27,6 +27,11 @@ def solve_all(samples: Samples, problems: Problems, engine: str = "fast") -> Sol
     else:
         solutions = Solutions.blank(*shape, samples.p)
     reference.solve(samples, problems, wanted, solutions)
+    if samples.limits is not None and problems.targets is not None:
+        for k, j in np.argwhere(wanted & (solutions.status == Status.FAILED)):  # a near miss can stall Clarabel
+            low, high = samples.limits.reach(samples.mean[k])
+            if not low <= np.broadcast_to(problems.targets, shape)[k, j] <= high:
+                solutions.status[k, j] = Status.UNREACHABLE
     solutions.status[equal_means] = Status.EQUAL_MEANS
     solutions.status[singular] = Status.SINGULAR
     if samples.limits is not None:

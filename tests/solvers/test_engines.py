@@ -75,8 +75,9 @@ def test_a_slice_of_the_stress_test_has_no_wrong_answer():
     assert counts[stress.FALLBACK] <= 2
 
 
-def test_a_calm_portfolio_of_wild_assets_keeps_its_bound():
-    assert stress.tally(range(13266, 13267))[1] == []
+@pytest.mark.parametrize("seed", [13266, 44696], ids=["a calm portfolio of wild assets", "a target barely missed"])
+def test_hard_cases_of_the_stress_test(seed):
+    assert stress.tally(range(seed, seed + 1))[1] == []
 
 
 def test_the_stress_test_catches_a_wrong_answer():
