@@ -15,7 +15,7 @@ USUAL_COMPILE_SECONDS = 15
 def show(page: Any) -> None:
     st.set_page_config(f"{page.title} · PBR Lab", str(Path(__file__).with_name("icon.svg")), layout="wide")
     st.html(_STYLE)
-    _wait_for_solver(st.empty())
+    _wait_for_solver(st.container(key="waiting").empty())
     from pages.parts import layout, saving, state  # after the wait, which loads the numerical libraries
 
     state.scenario()
@@ -38,5 +38,5 @@ def _wait_for_solver(slot: Any) -> None:
         if waited > 2:
             text = "Compiling the solver for this machine. This happens once, and later starts skip it…"
         slot.progress(min(waited / USUAL_COMPILE_SECONDS, 0.95), text)
-        thread.join(0.25)
+        thread.join(1)
     slot.empty()
