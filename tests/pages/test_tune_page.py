@@ -88,7 +88,10 @@ def test_every_panel_stands_the_extremes(open_page, panel, settings):
 
 @pytest.mark.parametrize(
     ("settings", "cause"),
-    [({"n": 50, "assets": 50}, "Raise n"), ({"target": 0.5, "limits": HoldingLimits(0.0)}, "reachable targets run from")],
+    [
+        ({"n": 50, "assets": 50}, "Raise n"),
+        ({"target": 0.5, "limits": HoldingLimits(0.0)}, "reachable targets run from"),
+    ],
 )
 def test_an_impossible_scenario_gives_its_cause_and_keeps_the_controls(open_page, settings, cause):
     app = open_page("tune", Scenario(trials=10, **settings))
