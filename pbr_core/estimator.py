@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pbr_core import risk
 from pbr_core.errors import PBRError
-from pbr_core.methods.base import PAPER_R1
+from pbr_core.methods.base import PAPER_R1, r1_at
 from pbr_core.methods.portfolio import solve
 from pbr_core.methods.tuning import tune
 
@@ -90,6 +90,6 @@ def _table(X: Any) -> Any:
 
 def _both_scales(t: float | None, r1: float | None, floor: float) -> tuple[float, float]:
     if t is not None:
-        return t, 1 - (1 - t**2) * (1 - floor)
+        return t, r1_at(t, floor)
     r1 = PAPER_R1 if r1 is None else r1
     return (float(np.sqrt((r1 - floor) / (1 - floor))) if r1 > floor else 0.0), r1

@@ -11,6 +11,7 @@ from pbr_core.figures.market import DRAWS, histogram_figure, return_histogram
 from pbr_core.figures.weights import against_optimum
 from pbr_core.markets import MODELS
 from pbr_core.methods import get_method
+from pbr_core.methods.base import NO_CHOICE
 from pbr_core.scenarios.presets import PRESETS, apply_preset, matching_preset
 from pbr_core.scenarios.scenario import WORKING_T, Scenario
 from pbr_core.solvers.problem import Status
@@ -43,7 +44,7 @@ def feasibility(now: Scenario, experiment: Experiment) -> None:
     st.subheader("Can the samples meet r₁?", anchor=False)
     below, r1 = findings.share_below_floor(experiment), experiment.dials.r1
     floors = experiment.block.floors
-    if not (floors < 1 - 1e-12).any():
+    if not (floors < NO_CHOICE).any():
         known = (floors <= 1).any()
         layout.note("The constraints leave one portfolio, so r₁ has no effect." if known else "No sample was solved.")
         return

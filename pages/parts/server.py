@@ -16,7 +16,6 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from pages.parts import memory
-from pbr_core.errors import PBRError
 from pbr_core.solvers import warmup
 
 
@@ -64,7 +63,7 @@ def _preview(request: Request) -> Response:
     try:
         with preview.one_at_a_time:
             figure = preview.figure_at(float(request.query_params.get("value", "")))
-    except (PBRError, ValueError):
+    except ValueError:  # not a number, or a PBRError
         return Response(status_code=422)
     headers = {"Cache-Control": "no-store", "Content-Encoding": "identity"}
     return Response(figure, media_type="application/json", headers=headers)

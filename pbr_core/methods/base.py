@@ -14,6 +14,7 @@ from pbr_core.solvers.engine import sample_tails, solve_all
 from pbr_core.solvers.problem import Problems, Samples, Solutions, is_solved
 
 PAPER_R1 = 0.92
+NO_CHOICE = 1 - 1e-12  # a floor above this means that the empirical and Markowitz portfolios are one
 TIED_TAIL = 1e-12  # Var(z) below this share of the variance is rounding: the worst losses are all tied
 
 
@@ -24,6 +25,11 @@ class Dials:
     r1: float | None = None
     t: float | None = None
     r2: float | None = 1.0
+
+
+def r1_at(t: Any, floor: Any) -> Any:
+    """r₁ = floor + t²(1 − floor), for numbers or arrays, in a form that gives exactly 1 at t = 1."""
+    return 1 - (1 - t**2) * (1 - floor)
 
 
 def make_dials(r1: Any = None, t: Any = None, r2: Any = 1.0) -> Dials:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats
-from pbr_core.methods.base import Anchors, Dials, Method, Task
+from pbr_core.methods.base import Anchors, Dials, Method, Task, r1_at
 from pbr_core.solvers.problem import Problems, Solutions, Status, is_solved
 
 NO_ROOM = 1e-13  # r₁ this near the floor leaves only Markowitz
@@ -20,7 +20,7 @@ def first_ratio(anchors: Anchors, dials: Dials) -> Floats:
     floor = anchors.floor
     if dials.t is None:
         return np.full_like(floor, dials.r1)
-    return 1 - (1 - dials.t**2) * (1 - floor)
+    return r1_at(dials.t, floor)
 
 
 def fit_ratios(task: Task, r1: Floats, r2: Floats, is_markowitz: Bools) -> Solutions:

@@ -11,7 +11,7 @@ from pbr_core.errors import PBRError
 from pbr_core.inputs import as_returns, why_singular
 from pbr_core.limits import Limits, make_limits, reach_per_year
 from pbr_core.methods import get_method
-from pbr_core.methods.base import Dials, Task, make_dials
+from pbr_core.methods.base import NO_CHOICE, Dials, Task, make_dials
 from pbr_core.solvers.engine import ENGINES, sample_tails
 from pbr_core.solvers.problem import Samples, Solutions, Status
 
@@ -94,7 +94,7 @@ def _dial_notes(task: Task, dials: Dials, solutions: Solutions) -> list[str]:
             f"r₁ = {dials.r1:g} is below this sample's floor of {anchors.floor.item():.4f}, so this is the "
             "Markowitz portfolio. Raise r₁, or use the dial t."
         ]
-    if anchors.floor.item() > 1 - 1e-12:
+    if anchors.floor.item() > NO_CHOICE:
         return ["The dials have no effect here: the empirical and Markowitz portfolios are the same."]
     notes = []
     first, second = solutions.multipliers[0, 0, 1:] * np.sqrt(anchors.variance.item())

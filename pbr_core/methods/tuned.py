@@ -7,7 +7,7 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.methods import pbr
-from pbr_core.methods.base import Dials, Method, Task
+from pbr_core.methods.base import Dials, Method, Task, r1_at
 from pbr_core.methods.validation import DEFAULT_VALIDATION, Ballot, Validation, cross_validate
 from pbr_core.solvers.problem import Solutions
 
@@ -56,7 +56,7 @@ def choose(task: Task, validation: Validation = DEFAULT_VALIDATION, ratios: Sequ
 def fit_each(task: Task, t: Floats, r2: Floats | float = np.inf) -> Solutions:
     """PBR with its own dials for each sample and target. Markowitz stands in where t has no other end."""
     floor = task.anchors.floor
-    return pbr.fit_ratios(task, 1 - (1 - t**2) * (1 - floor), np.asarray(r2), np.isnan(floor))
+    return pbr.fit_ratios(task, r1_at(t, floor), np.asarray(r2), np.isnan(floor))
 
 
 def _fit(task: Task, dials: Dials) -> Solutions:

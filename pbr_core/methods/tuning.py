@@ -11,7 +11,7 @@ from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.inputs import as_returns
 from pbr_core.limits import make_limits
-from pbr_core.methods.base import Task, make_dials
+from pbr_core.methods.base import NO_CHOICE, Task, make_dials, r1_at
 from pbr_core.methods.portfolio import make_task, why_unsolved
 from pbr_core.methods.tuned import R2_GRID, Choice, choose, fit_each
 from pbr_core.methods.validation import SCHEMES, Validation
@@ -74,7 +74,7 @@ def tune_task(
     )
     return Tuning(
         t=t,
-        r1=1 - (1 - t**2) * (1 - task.anchors.floor.item()),
+        r1=r1_at(t, task.anchors.floor.item()),
         r2=None if np.isinf(r2) else r2,
         weights=pd.Series(solutions.weights[0, 0], frame.columns, name="weight"),
         scores=scores.sort_values(["r2", "t"], ascending=[False, True], na_position="first", ignore_index=True),
@@ -94,7 +94,7 @@ def _notes(task: Task, choice: Choice) -> list[str]:
             "The empirical problem has no answer on this sample, so this is the Markowitz portfolio (t = 0). "
             "Give more rows, fewer assets, or bounds on the weights."
         ]
-    if floor > 1 - 1e-12:
+    if floor > NO_CHOICE:
         return ["The dials have no effect here: the empirical and Markowitz portfolios are the same."]
     cause = "too few rows to fit on"
     if task.targets is not None and task.samples.limits is not None:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pbr_core.arrays import Floats
+from pbr_core.methods.base import r1_at
 from pbr_core.scenarios.scenario import LEAST_RATIO
 
 STOPS = 80
@@ -34,4 +35,4 @@ def matching_t(r1: float, floors: Floats | None) -> float:
 
 def matching_r1(t: float, floors: Floats | None) -> float:
     floor = float(np.median(_known(floors)))
-    return max(round(floor + t**2 * (1 - floor), 4), LEAST_RATIO)
+    return max(round(r1_at(t, floor), 4), LEAST_RATIO)

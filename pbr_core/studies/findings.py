@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.methods import get_method
+from pbr_core.methods.base import NO_CHOICE
 from pbr_core.solvers.problem import Status, is_solved
 from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.scores import estimate
@@ -46,7 +47,7 @@ def headline(experiment: Experiment, period: str) -> str:
     }
     excess = "needless CVaR" if experiment.design.targets is None else "regret (needless CVaR, and missed return)"
     opening = f"With {n} of data, the empirical portfolio carries {regret['empirical']} points of {excess}."
-    if (experiment.block.floors[experiment.compared] > 1 - 1e-12).all():
+    if (experiment.block.floors[experiment.compared] > NO_CHOICE).all():
         return f"{opening} The constraints leave one portfolio, so PBR and Markowitz hold the same."
     effect = {
         -1: f"PBR cuts that to {regret['pbr']}",
@@ -84,7 +85,7 @@ def dial_notes(experiment: Experiment) -> list[str]:
     notes: list[str] = []
     if not solved.any():
         return notes
-    if (experiment.block.floors[solved] > 1 - 1e-12).all():
+    if (experiment.block.floors[solved] > NO_CHOICE).all():
         return ["The constraints fix the portfolio, so all three methods agree and the dials have no effect."]
     if dials.r2 is not None and tied[solved].mean() > 0.05:
         notes.append(
