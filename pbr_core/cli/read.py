@@ -98,10 +98,11 @@ def _as_json(history: History) -> dict[str, object]:
 
 
 def _as_text(history: History) -> str:
-    from pbr_core.data.phrases import count, listing, when
+    from pbr_core.data.phrases import listing, when
+    from pbr_core.text import plural
 
     returns = history.returns
-    size = f"{count(len(returns), 'return')} of {count(returns.shape[1], 'asset')}"
+    size = f"{plural(len(returns), 'return')} of {plural(returns.shape[1], 'asset')}"
     span = f", {when(returns.index[0])} to {when(returns.index[-1])}" if history.date_range else ""
     preview = (100 * returns).to_string(
         max_rows=PREVIEW_ROWS, max_cols=PREVIEW_COLUMNS, float_format="{:.2f}".format, index_names=False

@@ -7,8 +7,9 @@ import pandas as pd
 
 from pbr_core.data.history import Finding
 from pbr_core.data.periods import PERIODS, steps_in_days
-from pbr_core.data.phrases import count, listing, quote, when
+from pbr_core.data.phrases import listing, quote, when
 from pbr_core.errors import PBRError
+from pbr_core.text import plural
 
 LARGEST_RETURN = 1e6  # beyond this a number is a slip, and its square would swamp every sum
 
@@ -50,7 +51,7 @@ def align(
     blank = missing.all(axis=1)
     if blank.any():
         dates = listing(map(when, values.index[blank]), 3)
-        findings.append(Finding("gap", (), f"Dropped {count(int(blank.sum()), 'row')} with no numbers: {dates}."))
+        findings.append(Finding("gap", (), f"Dropped {plural(int(blank.sum()), 'row')} with no numbers: {dates}."))
         values, missing = values[~blank], missing[~blank]
     findings += _missing_findings(values, missing, bool(is_price.any()))
 
@@ -72,12 +73,12 @@ def align(
     regained = int((missing[:, worst] & (missing.sum(axis=1) == 1)).sum())
     without = int((~np.delete(missing, worst, axis=1).any(axis=1)).sum()) - bool(np.delete(is_price, worst).any())
     if regained and without > len(returns):
-        advice = f"{name} costs the most history: it cuts {count(without, 'return')} to {len(returns):,}."
+        advice = f"{name} costs the most history: it cuts {plural(without, 'return')} to {len(returns):,}."
     else:
-        lacking = f"{missing[:, worst].sum():,} of {count(len(values), 'row')}"
+        lacking = f"{missing[:, worst].sum():,} of {plural(len(values), 'row')}"
         advice = f"{name} costs the most history: it lacks {lacking}, though others lack them too."
     advice += " To keep more, leave it out with assets= (--assets)."
-    dropped = count(int(missing.any(axis=1).sum()), "row")
+    dropped = plural(int(missing.any(axis=1).sum()), "row")
     notes += [f"Dropped {dropped} in which some asset has no number. Nothing was filled in.", advice]
     return Aligned(returns, name, advice)
 
@@ -115,7 +116,7 @@ def _missing_findings(values: pd.DataFrame, missing: np.ndarray, prices: bool) -
     for kind, sizes, lead, detail in (
         ("late-listing", first, "Starting late", lambda j: when(values.index[first[j]])),
         ("early-end", after, "Ending early", lambda j: when(values.index[-1 - after[j]])),
-        ("gap", holes, "Gaps", lambda j: count(int(holes[j]), "row")),
+        ("gap", holes, "Gaps", lambda j: plural(int(holes[j]), "row")),
     ):
         worst_first = [j for j in np.argsort(-sizes, kind="stable") if sizes[j]]
         if worst_first:
@@ -134,5 +135,5 @@ def _calendar_gaps(dates: pd.Index, period: str, prices: bool) -> list[Finding]:
     if not gaps:
         return []
     i = int(steps.argmax())
-    message = f"The dates have {count(gaps, 'gap')}, the longest from {when(dates[i])} to {when(dates[i + 1])}."
+    message = f"The dates have {plural(gaps, 'gap')}, the longest from {when(dates[i])} to {when(dates[i + 1])}."
     return [Finding("gap", (), message + (f" A return across a gap counts as one {period}." if prices else ""))]

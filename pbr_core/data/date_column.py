@@ -7,8 +7,9 @@ import pyarrow.compute as pc
 from pbr_core.data.cells import DATE, TEXT, Table, classify, is_missing, matches
 from pbr_core.data.dates import Dates, as_text, drop_times, is_calendar, parse_date, read_dates
 from pbr_core.data.fields import is_date_label, plain
-from pbr_core.data.phrases import count, listing, quote
+from pbr_core.data.phrases import listing, quote
 from pbr_core.errors import PBRError
+from pbr_core.text import plural
 
 PROBED = 40  # rows that show whether a column holds dates
 
@@ -98,4 +99,4 @@ def _check_undated(table: Table, cells: pa.Array, undated: np.ndarray, dayfirst:
         problem = f": {quote(text)} is not a date like the others" if text else " has no date"
         raise PBRError(f"Row {table.rows[i]}{problem}. {advice}.")
     rows = listing((str(number) for number in table.rows[positions]), 5)
-    notes.append(f"Skipped {count(len(positions), 'row')} without a date: {rows}.")
+    notes.append(f"Skipped {plural(len(positions), 'row')} without a date: {rows}.")

@@ -15,9 +15,10 @@ from pbr_core.data.fields import Field, choose_fields, field_of, is_date_label, 
 from pbr_core.data.history import Choices, Finding
 from pbr_core.data.numbers import hold_words, read_numbers
 from pbr_core.data.options import Options
-from pbr_core.data.phrases import count, listing, quote, when
+from pbr_core.data.phrases import listing, quote, when
 from pbr_core.data.tables import distinct
 from pbr_core.errors import PBRError
+from pbr_core.text import plural
 
 MOST_CLASHES = 0.25  # a larger share of rows that contradict another is a wrong layout, not a slip
 
@@ -229,6 +230,6 @@ def _merge_repeats(
             "headed 'Ticker' that names each row's asset."
         )
     outcome = "Their numbers differ, and the later row in the file was kept" if clashes else "The copies were dropped"
-    message = f"Duplicate dates in {count(len(dates), 'row')}: {shown}. {outcome}."
+    message = f"Duplicate dates in {plural(len(dates), 'row')}: {shown}. {outcome}."
     findings.append(Finding("duplicate-dates", assets, message))
     return last

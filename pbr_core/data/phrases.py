@@ -5,10 +5,6 @@ from collections.abc import Iterable
 import pandas as pd
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def quote(text: object) -> str:
     shown = str(text)
     return f"'{shown}'" if len(shown) <= 60 else f"'{shown[:57]}...'"

@@ -13,10 +13,11 @@ from pbr_core.data.delimited import read_delimited
 from pbr_core.data.fields import is_date_label
 from pbr_core.data.frames import from_frame
 from pbr_core.data.options import Options
-from pbr_core.data.phrases import count, listing, quote
+from pbr_core.data.phrases import listing, quote
 from pbr_core.data.sources import ZIP, Source
 from pbr_core.data.workbooks import OLD_EXCEL, PARQUET, read_parquet, read_workbook
 from pbr_core.errors import PBRError
+from pbr_core.text import plural
 
 MOST_HEADER_ROWS = 4
 MOST_INTERRUPTIONS = 1_000
@@ -208,7 +209,7 @@ def _cut(block: _Block, notes: list[str]) -> Table:
         header = [["", *row] for row in header]  # R writes no heading over its row names
     elif beyond.any() and (header or len(columns) > named + 1 or beyond.mean() < 0.1):
         raise PBRError(
-            f"Row {rows[beyond.argmax()] + 1} has more cells than the table's {count(named, 'column')}. "
+            f"Row {rows[beyond.argmax()] + 1} has more cells than the table's {plural(named, 'column')}. "
             "Look for a separator inside a number, and put such numbers in quotes."
         )
     header = [(row + [""] * len(columns))[: len(columns)] for row in header]
@@ -221,4 +222,4 @@ def _note_skipped(block: _Block, notes: list[str]) -> None:
     skipped = np.flatnonzero(unused)
     if len(skipped):
         rows = listing((str(number + 1) for number in skipped), 5)
-        notes.append(f"Skipped {count(len(skipped), 'row')} of titles, notes or no numbers: {rows}.")
+        notes.append(f"Skipped {plural(len(skipped), 'row')} of titles, notes or no numbers: {rows}.")
