@@ -2,12 +2,15 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 A = TypeVar("A")
 B = TypeVar("B")
+
+Progress = Callable[[float], None]
+"""Told the share of the work that is done. It may raise, to abandon the rest."""
 
 
 def default_workers() -> int:
@@ -32,3 +35,13 @@ def in_order(work: Callable[[A], B], items: Iterable[A], workers: int | None = N
             yield pending.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def collect(work: Callable[[A], B], items: Sequence[A], progress: Progress | None = None) -> list[B]:
+    """Every item's result, in order."""
+    done = []
+    for result in in_order(work, items):
+        done.append(result)
+        if progress is not None:
+            progress(len(done) / len(items))
+    return done
