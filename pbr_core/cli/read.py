@@ -98,8 +98,8 @@ def _as_json(history: History) -> dict[str, object]:
 
 
 def _as_text(history: History) -> str:
-    from pbr_core.data.phrases import listing, when
-    from pbr_core.text import plural
+    from pbr_core.data.phrases import when
+    from pbr_core.text import listing, plural
 
     returns = history.returns
     size = f"{plural(len(returns), 'return')} of {plural(returns.shape[1], 'asset')}"

@@ -7,9 +7,9 @@ import pandas as pd
 
 from pbr_core.data.history import Finding
 from pbr_core.data.periods import PERIODS, steps_in_days
-from pbr_core.data.phrases import listing, quote, when
+from pbr_core.data.phrases import quote, when
 from pbr_core.errors import PBRError
-from pbr_core.text import plural
+from pbr_core.text import listing, plural
 
 LARGEST_RETURN = 1e6  # beyond this a number is a slip, and its square would swamp every sum
 

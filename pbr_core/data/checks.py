@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.data.history import Finding
-from pbr_core.data.phrases import listing, when
+from pbr_core.data.phrases import when
+from pbr_core.text import listing
 
 CONSTANT = 1e-12  # a range of returns that is only rounding
 STALE_RUN = 5  # returns of exactly 0 in a row

@@ -7,9 +7,9 @@ import pyarrow.compute as pc
 from pbr_core.data.cells import DATE, TEXT, Table, classify, is_missing, matches
 from pbr_core.data.dates import Dates, as_text, drop_times, is_calendar, parse_date, read_dates
 from pbr_core.data.fields import is_date_label, plain
-from pbr_core.data.phrases import listing, quote
+from pbr_core.data.phrases import quote
 from pbr_core.errors import PBRError
-from pbr_core.text import plural
+from pbr_core.text import listing, plural
 
 PROBED = 40  # rows that show whether a column holds dates
 

@@ -8,9 +8,9 @@ import pandas as pd
 from pbr_core.data import limits
 from pbr_core.data.layouts import Panel
 from pbr_core.data.periods import PERIODS, detect_period
-from pbr_core.data.phrases import listing
 from pbr_core.data.tables import distinct
 from pbr_core.errors import PBRError
+from pbr_core.text import listing
 
 
 def name_assets(panels: list[Panel], stems: list[str], notes: list[str]) -> None:

@@ -15,10 +15,10 @@ from pbr_core.data.fields import Field, choose_fields, field_of, is_date_label, 
 from pbr_core.data.history import Choices, Finding
 from pbr_core.data.numbers import hold_words, read_numbers
 from pbr_core.data.options import Options
-from pbr_core.data.phrases import listing, quote, when
+from pbr_core.data.phrases import quote, when
 from pbr_core.data.tables import distinct
 from pbr_core.errors import PBRError
-from pbr_core.text import plural
+from pbr_core.text import listing, plural
 
 MOST_CLASHES = 0.25  # a larger share of rows that contradict another is a wrong layout, not a slip
 

@@ -8,8 +8,9 @@ import pyarrow.compute as pc
 
 from pbr_core.data.cells import CURRENCY_CODES, CURRENCY_SIGNS, MISSING, SPACES, TEXT, classify, matches
 from pbr_core.data.options import DECIMALS, ask
-from pbr_core.data.phrases import listing, quote
+from pbr_core.data.phrases import quote
 from pbr_core.errors import PBRError
+from pbr_core.text import listing
 
 MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 PROBED = 64  # cells that usually show a column's decimal mark

@@ -17,11 +17,12 @@ from pbr_core.data.joining import join, name_assets
 from pbr_core.data.layouts import Panel, to_panel
 from pbr_core.data.options import Options, TooLittleHistory
 from pbr_core.data.periods import PERIODS, detect_period, periods_per_year
-from pbr_core.data.phrases import listing, quote
+from pbr_core.data.phrases import quote
 from pbr_core.data.sources import Source, gather
 from pbr_core.data.tables import read_table
 from pbr_core.data.units import interpret
 from pbr_core.errors import PBRError
+from pbr_core.text import listing
 
 
 def read_returns(

@@ -13,11 +13,11 @@ from pbr_core.data.delimited import read_delimited
 from pbr_core.data.fields import is_date_label
 from pbr_core.data.frames import from_frame
 from pbr_core.data.options import Options
-from pbr_core.data.phrases import listing, quote
+from pbr_core.data.phrases import quote
 from pbr_core.data.sources import ZIP, Source
 from pbr_core.data.workbooks import OLD_EXCEL, PARQUET, read_parquet, read_workbook
 from pbr_core.errors import PBRError
-from pbr_core.text import plural
+from pbr_core.text import listing, plural
 
 MOST_HEADER_ROWS = 4
 MOST_INTERRUPTIONS = 1_000

@@ -10,7 +10,8 @@ from pbr_core.data.fields import field_of, plain
 from pbr_core.data.layouts import Panel
 from pbr_core.data.options import UNITS, Options, ask
 from pbr_core.data.periods import detect_period
-from pbr_core.data.phrases import listing, quote
+from pbr_core.data.phrases import quote
+from pbr_core.text import listing
 
 # The mean size of a return: below the first figure it is a fraction, above the second a percentage. Between
 # them lie wild assets in fractions (a coin that moves 7% a day) and calm ones in percent (a bond, 0.07%).
