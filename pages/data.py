@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from pages.parts import checking, controls, layout, limit_controls, loading, state
+from pages.parts import checking, controls, layout, limit_controls, loading, questions, state
 from pages.parts.chart import chart
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.figures.weights import MOST_BARS, holdings_figure
@@ -28,7 +28,7 @@ answer = layout.title("What should I hold, and how sure can I be?")
 left, right = st.columns([1, 1.5], gap="large")
 with left:
     loading.picker()
-    loading.question()
+    questions.question()
     if now.history is not None:
         checking.summary(now.history)
 

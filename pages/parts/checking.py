@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from pages.parts import controls, layout, loading
+from pages.parts import controls, layout, loading, questions
+from pages.parts.questions import LABELS
 from pbr_core.data import History
 from pbr_core.data.periods import PERIODS
 from pbr_core.text import for_markdown, plural
@@ -18,9 +19,9 @@ def summary(history: History) -> None:
     found = [finding.message for finding in history.findings]
     for text in history.notes:
         if text not in found:
-            layout.note(loading.for_page(text))
+            layout.note(questions.for_page(text))
     if found:
-        st.warning("\n\n".join(for_markdown(loading.for_page(text)) for text in found))
+        st.warning("\n\n".join(map(for_markdown, found)))
     if history.credit:
         layout.note(history.credit)
     with st.container(horizontal=True):
@@ -40,20 +41,20 @@ def selection(history: History) -> None:
 
     shown = controls.bound("assets_kept", source.options.get("assets", []), lambda names: choose(assets=names or None))
     st.multiselect(
-        "Assets", everything, placeholder=f"All {len(everything)}", help="Leave it empty to keep all.", **shown
+        LABELS["assets"], everything, placeholder=f"All {len(everything)}", help="Leave it empty to keep all.", **shown
     )
     with st.container(horizontal=True):
         if history.date_range is not None:
             first, last = (date.date() for date in history.date_range)
-            for option, label, end in (("start", "From", first), ("end", "To", last)):
+            for option, end in (("start", first), ("end", last)):
                 shown = controls.bound(
                     f"{option}.{first}.{last}",
-                    source.options.get(option, end),
+                    min(max(source.options.get(option, end), first), last),  # a longer period narrows the range
                     lambda date, option=option, end=end: choose(**{option: None if date == end else date}),  # type: ignore[misc]
                 )
-                st.date_input(label, min_value=first, max_value=last, format="YYYY-MM-DD", width=160, **shown)
+                st.date_input(LABELS[option], min_value=first, max_value=last, format="YYYY-MM-DD", width=160, **shown)
         st.selectbox(
-            "One row is a",
+            LABELS["frequency"],
             ["auto", *PERIODS],
             format_func=lambda period: "period as in the file" if period == "auto" else period,
             width=220,
@@ -65,7 +66,7 @@ def selection(history: History) -> None:
             ),
         )
     if source.files:
-        loading.overrides(source, history, "read")
+        questions.overrides(source, history, "read")
 
 
 def preview(history: History) -> None:

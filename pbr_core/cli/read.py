@@ -3,15 +3,22 @@
 from __future__ import annotations
 
 import argparse
+import csv
 import json
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
+from pbr_core.cli.output import printable
+from pbr_core.errors import PBRError
+from pbr_core.text import listing, plural
+
+if TYPE_CHECKING:  # pbr_core.data imports pandas, which --help should not wait for
     from pbr_core.data import History
+    from pbr_core.data.messages import Option
 
 PREVIEW_ROWS, PREVIEW_COLUMNS = 10, 8
+PASSED_ON = ("kind", "unit", "dayfirst", "table", "decimal", "layout", "start", "end", "frequency")
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,27 +57,27 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
 
 
 def history_from(args: argparse.Namespace) -> History:
-    import csv
-
+    """The files as read, with the reader's options written as flags in its notes and errors."""
     from pbr_core.data import read_returns
+    from pbr_core.data.messages import worded
 
     assets = None
     if args.assets is not None:
         names = next(csv.reader([" ".join(args.assets.splitlines())], skipinitialspace=True))
         assets = [name.strip() for name in names if name.strip()]
-    return read_returns(
-        [sys.stdin.buffer if file == "-" else file for file in args.files],
-        kind=args.kind,
-        unit=args.unit,
-        dayfirst=args.dayfirst,
-        table=args.table,
-        decimal=args.decimal,
-        layout=args.layout,
-        assets=assets,
-        start=args.start,
-        end=args.end,
-        frequency=args.frequency,
-    )
+    files = [sys.stdin.buffer if file == "-" else file for file in args.files]
+    try:
+        history = read_returns(files, assets=assets, **{name: getattr(args, name) for name in PASSED_ON})
+    except PBRError as error:
+        raise PBRError(printable(worded(error, _as_flag))) from None
+    return replace(history, notes=[worded(note, _as_flag) for note in history.notes])
+
+
+def _as_flag(option: Option) -> str:
+    if option.name == "dayfirst":
+        return " or ".join("--dayfirst" if first else "--monthfirst" for first in option.values)
+    values = (f'"{value}"' if option.name == "decimal" else value for value in option.values)
+    return " or ".join(f"--{option.name} {value}" for value in values) or f"--{option.name}"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -99,7 +106,6 @@ def _as_json(history: History) -> dict[str, object]:
 
 def _as_text(history: History) -> str:
     from pbr_core.data.phrases import when
-    from pbr_core.text import listing, plural
 
     returns = history.returns
     size = f"{plural(len(returns), 'return')} of {plural(returns.shape[1], 'asset')}"
@@ -112,5 +118,4 @@ def _as_text(history: History) -> str:
     if len(history.choices.tables) > 1:
         lines += ["Tables:", *(f"  {n}. {title}" for n, title in enumerate(history.choices.tables, 1)), ""]
     lines += ["Notes:", *(f"- {note}" for note in history.notes)]
-    # A name in the file must not be able to send commands to the terminal.
-    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+    return "\n".join(map(printable, lines))

@@ -5,7 +5,7 @@ dates, numbers and fields -> units -> joining -> alignment -> checks. `reader` r
 """
 
 from pbr_core.data.history import Choices, Finding, History
-from pbr_core.data.options import AmbiguousFile, TooLittleHistory
+from pbr_core.data.messages import AmbiguousFile, TooLittleHistory
 from pbr_core.data.reader import read_returns
 
 __all__ = ["AmbiguousFile", "Choices", "Finding", "History", "TooLittleHistory", "read_returns"]

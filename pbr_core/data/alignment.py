@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.data.history import Finding
+from pbr_core.data.messages import Message, Option
 from pbr_core.data.periods import PERIODS, steps_in_days
 from pbr_core.data.phrases import quote, when
 from pbr_core.errors import PBRError
@@ -77,7 +78,7 @@ def align(
     else:
         lacking = f"{missing[:, worst].sum():,} of {plural(len(values), 'row')}"
         advice = f"{name} costs the most history: it lacks {lacking}, though others lack them too."
-    advice += " To keep more, leave it out with assets= (--assets)."
+    advice = Message(advice, " To keep more, leave it out with ", Option("assets"), ".")
     dropped = plural(int(missing.any(axis=1).sum()), "row")
     notes += [f"Dropped {dropped} in which some asset has no number. Nothing was filled in.", advice]
     return Aligned(returns, name, advice)
@@ -99,14 +100,13 @@ def _check_possible(values: pd.DataFrame, is_price: np.ndarray) -> None:
         i, j = divmod(int(wrong.argmax()), x.shape[1])
         where = f"{quote(values.columns[j])} at {when(values.index[i])}"
         if is_price[j]:
-            raise PBRError(
-                f"The price of {where} is {x[i, j]:g}, and a negative price has no return. Leave out that "
-                "asset or date, or set kind='returns' (--kind) if these are returns."
-            )
-        raise PBRError(
-            f"The return of {where} comes to {100 * x[i, j]:.6g}%, which cannot be. Correct it, empty it "
-            "if it stands for a missing value, or set unit= or kind= (--unit, --kind)."
-        )
+            problem = f"The price of {where} is {x[i, j]:g}, and a negative price has no return."
+            advice = Message(" Leave out that asset or date, or for returns set ", Option("kind", ("returns",)), ".")
+        else:
+            problem = f"The return of {where} comes to {100 * x[i, j]:.6g}%, which cannot be."
+            repair = " Correct it, empty it if it stands for a missing value, or set "
+            advice = Message(repair, Option("unit"), " or ", Option("kind"), ".")
+        raise PBRError(Message(problem, advice))
 
 
 def _missing_findings(values: pd.DataFrame, missing: np.ndarray, prices: bool) -> list[Finding]:

@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 from pbr_core.data.cells import DATE, TEXT, Table, classify, is_missing, matches
 from pbr_core.data.dates import Dates, as_text, drop_times, is_calendar, parse_date, read_dates
 from pbr_core.data.fields import is_date_label, plain
+from pbr_core.data.messages import Message, Option
 from pbr_core.data.phrases import quote
 from pbr_core.errors import PBRError
 from pbr_core.text import listing, plural
@@ -95,8 +96,8 @@ def _check_undated(table: Table, cells: pa.Array, undated: np.ndarray, dayfirst:
     if wrong.any():
         i = positions[wrong.argmax()]
         text = cells[i].as_py()
-        advice = "Correct it" if dayfirst is None else "Correct it, or change dayfirst= (--dayfirst, --monthfirst)"
+        advice = "" if dayfirst is None else Message(", or set ", Option("dayfirst", (not dayfirst,)))
         problem = f": {quote(text)} is not a date like the others" if text else " has no date"
-        raise PBRError(f"Row {table.rows[i]}{problem}. {advice}.")
+        raise PBRError(Message(f"Row {table.rows[i]}{problem}. Correct it", advice, "."))
     rows = listing((str(number) for number in table.rows[positions]), 5)
     notes.append(f"Skipped {plural(len(positions), 'row')} without a date: {rows}.")

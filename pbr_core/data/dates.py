@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pbr_core.data.fields import plain
-from pbr_core.data.options import ask
+from pbr_core.data.messages import ask
 from pbr_core.data.periods import PERIODS, regularity
 from pbr_core.data.phrases import quote
 

@@ -13,7 +13,8 @@ import pyarrow.compute as pc
 
 from pbr_core.data import limits
 from pbr_core.data.cells import BATCH, TEXT, Grid, batched, classify, to_batches
-from pbr_core.data.options import DECIMALS, ask
+from pbr_core.data.messages import ask
+from pbr_core.data.options import DECIMALS
 from pbr_core.data.phrases import quote
 from pbr_core.errors import PBRError
 

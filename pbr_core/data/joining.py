@@ -7,6 +7,7 @@ import pandas as pd
 
 from pbr_core.data import limits
 from pbr_core.data.layouts import Panel
+from pbr_core.data.messages import Message, Option
 from pbr_core.data.periods import PERIODS, detect_period
 from pbr_core.data.tables import distinct
 from pbr_core.errors import PBRError
@@ -47,10 +48,8 @@ def join(panels: list[Panel], frequency: str | None, notes: list[str]) -> tuple[
     coarsest = max(periods, key=order.index)
     period = frequency or coarsest
     if order.index(period) < order.index(coarsest):
-        raise PBRError(
-            f"The data is {PERIODS[coarsest].adjective}, so frequency={frequency!r} (--frequency) is too "
-            f"fine. Choose {coarsest!r} or longer."
-        )
+        problem = f"The data is {PERIODS[coarsest].adjective}, so a {frequency} is too fine."
+        raise PBRError(Message(problem, " Set ", Option("frequency", (coarsest,)), " or longer."))
     if dated and period != "period":
         # Sources date a month by its first day, its last day or its last trading day.
         relabel = period != "day" and any(not frame.index.equals(frames[0].index) for frame in frames)

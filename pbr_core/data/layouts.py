@@ -13,6 +13,7 @@ from pbr_core.data.date_column import find_dates, is_counter
 from pbr_core.data.dates import as_text
 from pbr_core.data.fields import Field, choose_fields, field_of, is_date_label, plain
 from pbr_core.data.history import Choices, Finding
+from pbr_core.data.messages import Message, Option
 from pbr_core.data.numbers import hold_words, read_numbers
 from pbr_core.data.options import Options
 from pbr_core.data.phrases import quote, when
@@ -49,7 +50,8 @@ def to_panel(table: Table, options: Options, notes: list[str]) -> Panel:
     words = hold_words({j: columns[j] for j in others})
     ticker = None if options.layout == "wide" else _ticker_column(columns, labels, others, words, index)
     if options.layout == "long" and ticker is None:
-        raise PBRError("layout='long' (--layout) needs a column of dates and a column of asset names. Add them.")
+        problem = "The long layout needs a column of dates and a column of asset names."
+        raise PBRError(Message(problem, " Add them, or change ", Option("layout"), "."))
     numeric = [j for j in others if j not in words and j != ticker and not _is_filler(columns[j], labels[j], j)]
     if not numeric:
         raise PBRError("No column of numbers was found. Give one column of prices or returns per asset.")

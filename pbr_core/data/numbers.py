@@ -7,7 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pbr_core.data.cells import CURRENCY_CODES, CURRENCY_SIGNS, MISSING, SPACES, TEXT, classify, matches
-from pbr_core.data.options import DECIMALS, ask
+from pbr_core.data.messages import ask, assumed
+from pbr_core.data.options import DECIMALS
 from pbr_core.data.phrases import quote
 from pbr_core.errors import PBRError
 from pbr_core.text import listing
@@ -126,9 +127,7 @@ def _usual_mark(
             return "."
         if "," in example and separator in (",", ";"):
             mark, reading = (".", "a thousands") if separator == "," else (",", "a decimal")
-            notes.append(
-                f"The comma in {quote(example)} was taken for {reading} mark. If it is not, set decimal= (--decimal)."
-            )
+            notes.append(assumed(f"The comma in {quote(example)} was taken for {reading} mark.", "decimal"))
             return mark
         raise ask(f"The mark in {quote(example)} may set off decimals or thousands.", "decimal", DECIMALS)
     return "."

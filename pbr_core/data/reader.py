@@ -15,7 +15,8 @@ from pbr_core.data.checks import inspect
 from pbr_core.data.history import Choices, History
 from pbr_core.data.joining import join, name_assets
 from pbr_core.data.layouts import Panel, to_panel
-from pbr_core.data.options import Options, TooLittleHistory
+from pbr_core.data.messages import AmbiguousFile, Message, Option, TooLittleHistory
+from pbr_core.data.options import Options
 from pbr_core.data.periods import PERIODS, detect_period, periods_per_year
 from pbr_core.data.phrases import quote
 from pbr_core.data.sources import Source, gather
@@ -72,11 +73,11 @@ def read_returns(
         on_offer = tuple(values.columns)
         dated = isinstance(values.index, pd.DatetimeIndex)
         if not dated and span != (None, None):
-            raise PBRError("The data has no dates, so start= and end= (--start, --end) cannot apply. Leave them out.")
+            raise PBRError(Message("The data has no dates. Leave out ", Option("start"), " and ", Option("end"), "."))
         findings = [finding for panel in panels for finding in panel.findings]
         aligned = align(_select(values, wanted), prices, period, span, findings, notes)
         if aligned.returns.empty:
-            raise TooLittleHistory(f"No date has a return for every asset. {aligned.advice}", on_offer)
+            raise TooLittleHistory(Message("No date has a return for every asset. ", aligned.advice), on_offer)
         findings += inspect(aligned.returns)
 
     returns = aligned.returns.rename_axis("date") if dated else aligned.returns.reset_index(drop=True)
@@ -86,7 +87,7 @@ def read_returns(
     if per_year:
         notes.append(f"The returns are {PERIODS[period].adjective}, counted as {per_year:g} a year.")
     else:
-        notes.append("The period is unknown, so there are no yearly figures. Set it with frequency= (--frequency).")
+        notes.append(Message("The period is unknown. For yearly figures, set ", Option("frequency"), "."))
     return History(
         returns,
         notes + [finding.message for finding in findings],
@@ -113,7 +114,11 @@ def _panels(sources: list[Source], options: Options, wanted: list[str] | None, n
             yield own
         except PBRError as error:
             if len(sources) > 1:
-                error.args = (f"{source.name}: {error}",)
+                error.args = (Message(f"{source.name}: ", error.args[0]),)
+                if isinstance(error, AmbiguousFile):
+                    error.problem = Message(f"{source.name}: ", error.problem)
+                    if error.assets:  # a choice of assets applies to all the files
+                        error.assets = tuple(dict.fromkeys(name for panel in panels for name in panel.values))
             raise
         for note in own:
             said.setdefault(note, []).append(source.name)
@@ -128,7 +133,9 @@ def _panels(sources: list[Source], options: Options, wanted: list[str] | None, n
         with about(source) as own:
             chosen = panels[i].values.columns.isin(wanted or []).tolist()
             panels[i] = interpret(panels[i], options, chosen, own)
-    notes[:0] = [note if len(names) == len(sources) else f"{listing(names, 3)}: {note}" for note, names in said.items()]
+    notes[:0] = [
+        note if len(names) == len(sources) else Message(f"{listing(names, 3)}: ", note) for note, names in said.items()
+    ]
     return panels
 
 
@@ -153,7 +160,7 @@ def _bound(value: object, option: str) -> pd.Timestamp | None:
             return whole.start_time if option == "start" else whole.end_time.floor("us")
         return pd.Timestamp(dt.datetime.fromisoformat(text).replace(tzinfo=None))
     except (ValueError, OverflowError):
-        raise PBRError(f"{option}={quote(value)} (--{option}) is not a date. Write it as 2020-01-31.") from None
+        raise PBRError(Message(f"{quote(value)} is not a date. Write ", Option(option), " as 2020-01-31.")) from None
 
 
 def _common(choices: list[Choices]) -> Choices:

@@ -12,6 +12,7 @@ from pbr_core.data.cells import TEXT, Grid, Table, classify
 from pbr_core.data.delimited import read_delimited
 from pbr_core.data.fields import is_date_label
 from pbr_core.data.frames import from_frame
+from pbr_core.data.messages import Message, Option, assumed
 from pbr_core.data.options import Options
 from pbr_core.data.phrases import quote
 from pbr_core.data.sources import ZIP, Source
@@ -59,10 +60,7 @@ def read_table(source: Source, options: Options, notes: list[str]) -> Table:
     titles = distinct([block.title or f"Table {number}" for number, block in enumerate(blocks, 1)])
     chosen = _choose(blocks, titles, options.table)
     if len(blocks) > 1:
-        notes.append(
-            f"The file has {len(blocks)} tables, and {quote(titles[chosen])} was read. "
-            "Choose another with table= (--table)."
-        )
+        notes.append(assumed(f"The file has {len(blocks)} tables, and {quote(titles[chosen])} was read.", "table"))
     table = _cut(blocks[chosen], notes)
     table.title, table.on_offer = titles[chosen], tuple(titles)
     if len(blocks) == 1:
@@ -96,7 +94,8 @@ def _choose(blocks: list[_Block], titles: list[str], wanted: str | int | None) -
     if len(found) == 1 and not isinstance(wanted, int):
         return found[0]
     offer = listing((f"{number} {quote(title)}" for number, title in zip(numbers, titles, strict=True)), 20)
-    raise PBRError(f"table={wanted!r} (--table) does not pick one table. Give a number or a title: {offer}.")
+    problem = f"{quote(wanted)} does not pick one table."
+    raise PBRError(Message(problem, " Give ", Option("table"), f" a number or a title: {offer}."))
 
 
 def _blocks(grid: Grid, layout: str | None) -> list[_Block]:

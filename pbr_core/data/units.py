@@ -8,7 +8,8 @@ import numpy as np
 from pbr_core.data import fields
 from pbr_core.data.fields import field_of, plain
 from pbr_core.data.layouts import Panel
-from pbr_core.data.options import UNITS, Options, ask
+from pbr_core.data.messages import Message, Option, ask, assumed
+from pbr_core.data.options import UNITS, Options
 from pbr_core.data.periods import detect_period
 from pbr_core.data.phrases import quote
 from pbr_core.text import listing
@@ -40,7 +41,7 @@ def interpret(panel: Panel, options: Options, chosen: list[bool], notes: list[st
     if kind is None:
         kind = _kind(panel, columns, chosen, options.unit)
         said = {"returns": "simple returns", "log-returns": "log returns, as their heading says"}.get(kind, kind)
-        notes.append(f"The numbers were taken to be {said}. If they are not, set kind= (--kind).")
+        notes.append(assumed(f"The numbers were taken to be {said}.", "kind"))
     if kind == "prices":
         return replace(panel, choices=replace(panel.choices, kind=kind))
 
@@ -52,7 +53,7 @@ def interpret(panel: Panel, options: Options, chosen: list[bool], notes: list[st
     elif bare := [c - (kind == "gross-returns") for c, p in zip(columns, percent, strict=True) if len(c) and not p]:
         unit = _unit(bare, detect_period(panel.values.index))
         example = "percent (1.5 is 1.5%)" if unit == "percent" else "fractions (0.015 is 1.5%)"
-        notes.append(f"The returns were taken to be in {example}. If they are not, set unit= (--unit).")
+        notes.append(assumed(f"The returns were taken to be in {example}.", "unit"))
     else:
         unit = "percent"
         notes.append("The returns are marked as percentages.")
@@ -131,14 +132,14 @@ def _kind(panel: Panel, columns: list[np.ndarray], chosen: list[bool], unit: str
             )
         elif prices or "level" in evidence.values() or not evidence:
             return "prices"
-    problem = "The numbers may be prices or returns."
-    if prices and returns:
-        names = [listing((quote(panel.values.columns[j]) for j in group), 3) for group in (prices, returns)]
-        problem = (
-            f"The numbers in {names[0]} look like prices, and those in {names[1]} like returns. "
-            "Keep one kind with assets= (--assets), if they truly differ."
-        )
-    raise ask(problem, "kind", ("prices", "returns"))
+    if not (prices and returns):
+        raise ask("The numbers may be prices or returns.", "kind", ("prices", "returns"))
+    names = [listing((quote(panel.values.columns[j]) for j in group), 3) for group in (prices, returns)]
+    problem = f"The numbers in {names[0]} look like prices, and those in {names[1]} like returns. "
+    advice = Message("If they truly differ, keep one kind with ", Option("assets"), ".")
+    error = ask(Message(problem, advice), "kind", ("prices", "returns"))
+    error.assets = tuple(panel.values.columns)
+    raise error
 
 
 def _unit(columns: list[np.ndarray], period: str) -> str:

@@ -1,10 +1,13 @@
 """Ordinary files are read without a question. Unclear ones name the option that settles them."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from pbr_core.data import AmbiguousFile, read_returns
+from pbr_core.data.messages import worded
 from pbr_core.errors import PBRError
 
 
@@ -55,7 +58,7 @@ def test_log_returns_become_simple_returns():
     ],
 )
 def test_an_unclear_file_asks_and_the_answer_settles_it(source, option, answer, first):
-    with pytest.raises(AmbiguousFile, match=f"{option}=.*--{option}") as asked:
+    with pytest.raises(AmbiguousFile, match=f"{option}={answer!r}") as asked:
         read_returns(source)
     assert asked.value.option == option
     assert answer in asked.value.choices
@@ -95,3 +98,18 @@ def test_one_mistyped_return_does_not_turn_a_file_into_percent():
 def test_an_unknown_option_value_is_quoted(option):
     with pytest.raises(PBRError, match="'nonsense'"):
         read_returns(sample(0.01), **{option: "nonsense"})
+
+
+def test_options_in_notes_and_errors_survive_a_files_name_and_pickling():
+    def shout(option):
+        return option.name.upper()
+
+    frame = sample(0.01)
+    history = pickle.loads(pickle.dumps(read_returns([frame[["A"]], 100 + frame[["B"]]])))
+    note = "Data 2: The numbers were taken to be prices. If that is wrong, set KIND."
+    assert note in [worded(text, shout) for text in history.notes]
+    with pytest.raises(AmbiguousFile) as asked:
+        read_returns([frame[["A"]], frame[["B"]].assign(C=100 + frame.C)])
+    error = pickle.loads(pickle.dumps(asked.value))
+    assert worded(error, shout).startswith("Data 2: ") and worded(error, shout).endswith("with ASSETS. Set KIND.")
+    assert error.assets == ("A", "B", "C")

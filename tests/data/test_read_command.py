@@ -4,6 +4,7 @@ import json
 import pytest
 
 from pbr_core.cli import read
+from pbr_core.errors import PBRError
 
 
 @pytest.fixture
@@ -35,3 +36,16 @@ def test_the_preview_is_in_percent_and_passes_no_control_codes(run):
     assert "percent per month" in shown
     assert "-25.00" in shown
     assert "\x1b" not in shown
+
+
+def test_notes_and_errors_name_flags_and_not_keywords(run):
+    assert "If that is wrong, set --kind." in run("--monthfirst")
+    with pytest.raises(PBRError, match=r"first\. Set --dayfirst or --monthfirst\.$"):
+        run()
+    with pytest.raises(PBRError, match="Set --frequency month or longer"):
+        run("--dayfirst", "--frequency", "day")
+
+
+def test_an_error_passes_no_control_codes(run):
+    with pytest.raises(PBRError, match=r"and C \[2J"):
+        run("--dayfirst", "--assets", "Z")

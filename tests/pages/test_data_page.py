@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.data import History
 from pbr_core.methods import all_methods
+from pbr_core.scenarios.scenario import Scenario
 
 RETURNS = pbr.market(assets=4).sample(300, seed=2).set_axis(pd.bdate_range("2020-01-01", periods=300, name="Date"))
 PRICES = 100 * (1 + RETURNS).cumprod()
@@ -73,6 +75,38 @@ def test_an_ambiguous_file_is_asked_about(open_page):
     assert app.session_state["scenario"].history is None and "Which is it" in app.warning[0].value
     press(app, "Day first")
     assert app.session_state["scenario"].history.returns.index[0] == pd.Timestamp("2024-04-03")
+
+
+def test_prices_beside_returns_can_be_settled_by_choosing_assets(open_page):
+    app = open_page("data")
+    paste(app, PRICES.assign(BBY=RETURNS.BBY).to_csv())
+    assert "keep one kind with “Assets”" in app.warning[0].value
+    app.multiselect(key="rescued").set_value(["AAPL", "AMD"]).run()
+    press(app, "Read these")
+    assert list(app.session_state["scenario"].history.returns.columns) == ["AAPL", "AMD"]
+
+
+def test_notes_name_controls_and_leave_an_assets_name_alone(open_page):
+    app = open_page("data")
+    paste(app, PRICES.assign(**{"unit=1 (--x)": (PRICES.AMD * PRICES.BAC)[100:]}).to_csv())
+    notes = " ".join(element.proto.body for element in app.get("html"))
+    assert "unit=1 (--x) costs the most history" in notes and "leave it out with “Assets”." in notes
+
+
+def test_a_scenario_files_undated_history_keeps_its_period_when_assets_are_chosen(open_page):
+    history = History.from_returns(RETURNS.reset_index(drop=True), "month")
+    app = open_page("data", Scenario(model="resampled", history=history, t=0.5))
+    app.multiselect(key="w.assets_kept").set_value(["AMD", "BAC"]).run()
+    chosen = app.session_state["scenario"].history
+    assert (chosen.returns.shape[1], chosen.period, chosen.periods_per_year) == (2, "month", 12)
+
+
+def test_chosen_dates_outlast_a_longer_period_that_ends_before_them(loaded):
+    loaded.date_input[0].set_value(pd.Timestamp("2020-01-10").date()).run()
+    loaded.date_input[1].set_value(pd.Timestamp("2021-02-10").date()).run()
+    loaded.selectbox(key="w.frequency").set_value("month").run()
+    assert not loaded.exception and loaded.session_state["scenario"].history.period == "month"
+    assert [str(widget.value) for widget in loaded.date_input] == ["2020-01-31", "2021-01-31"]
 
 
 def test_dropping_the_late_listing_gives_the_history_back(open_page):

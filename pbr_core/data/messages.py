@@ -1,0 +1,67 @@
+"""Notes and errors that name the reader's options, so that the library, a command and a page can each word them."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from pbr_core.errors import PBRError
+
+Choice = str | bool
+
+
+class Option(NamedTuple):
+    """A keyword of `read_returns` in a sentence, with the values to give it, if the sentence suggests any."""
+
+    name: str
+    values: tuple[Choice, ...] = ()
+
+
+def as_keyword(option: Option) -> str:
+    return " or ".join(f"{option.name}={value!r}" for value in option.values) or f"{option.name}="
+
+
+class Message(str):
+    """Text and options, joined. It is an ordinary string, in which the options are written as keywords."""
+
+    parts: tuple[str | Option, ...]
+
+    def __new__(cls, *parts: str | Option) -> "Message":
+        message = super().__new__(cls, "".join(as_keyword(p) if isinstance(p, Option) else p for p in parts))
+        message.parts = parts
+        return message
+
+
+def worded(said: str | PBRError, write: Callable[[Option], str]) -> str:
+    """A note or an error, with each option as `write` gives it. All other text, the user's included, stays."""
+    text = said.args[0] if isinstance(said, PBRError) else said
+    if not isinstance(text, Message):
+        return text
+    return "".join(write(part) if isinstance(part, Option) else worded(part, write) for part in text.parts)
+
+
+class AmbiguousFile(PBRError):
+    """The file can be read in several ways. Passing one of `choices` as `option` settles it.
+
+    `problem` is the message without that advice. Where keeping fewer assets settles it too, `assets` are on offer.
+    """
+
+    def __init__(self, message: str, option: str = "", choices: Sequence[Choice] = (), problem: str = "") -> None:
+        super().__init__(message)
+        self.option, self.choices, self.problem = option, tuple(choices), problem
+        self.assets: tuple[str, ...] = ()
+
+
+class TooLittleHistory(PBRError):
+    """The file was understood, but the chosen assets and dates leave no return. `assets` are on offer."""
+
+    def __init__(self, message: str, assets: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.assets = tuple(assets)
+
+
+def ask(problem: str, option: str, choices: Sequence[Choice]) -> AmbiguousFile:
+    return AmbiguousFile(Message(problem, " Set ", Option(option, tuple(choices)), "."), option, choices, problem)
+
+
+def assumed(note: str, option: str) -> Message:
+    """A note on a guess, with the way to overrule it."""
+    return Message(note, " If that is wrong, set ", Option(option), ".")
