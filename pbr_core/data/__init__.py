@@ -1,7 +1,7 @@
 """A file in, a table of returns and notes out.
 
-The steps, in order: sources (bytes) -> delimited, workbooks (cells) -> tables -> layouts, which calls on
-dates, numbers and fields -> units -> joining -> alignment -> checks. `reader` runs them.
+The steps, in order: sources (bytes) -> delimited, workbooks, frames (cells) -> blocks -> tables -> layouts,
+which calls on dates, numbers and fields -> units -> joining -> alignment -> checks. `reader` runs them.
 """
 
 from pbr_core.data.history import Choices, Finding, History

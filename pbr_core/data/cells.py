@@ -1,17 +1,14 @@
 """Grids and tables of text cells, and a first look at what each cell holds."""
 
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from pbr_core.data import limits
-
-Item = TypeVar("Item", bound=Sized)
 
 TEXT = pa.large_string()
 SPACES = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff\x1a"
@@ -65,20 +62,16 @@ def classify(cells: pa.Array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return dates, numbers, ~(dates | numbers | is_missing(cells))
 
 
-def batched(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
-    """The items in lists whose lengths add up to about `size`."""
-    batch, total = [], 0
-    for item in items:
-        batch.append(item)
-        total += len(item) + 1
-        if total > size:
-            yield batch
-            batch, total = [], 0
-    yield batch
-
-
 def to_batches(rows: Iterable[list[str]]) -> Iterator[pa.Array]:
-    return (pa.array(batch, pa.list_(TEXT)) for batch in batched(rows, BATCH))
+    """The rows in arrays of about BATCH cells."""
+    batch, cells = [], 0
+    for row in rows:
+        batch.append(row)
+        cells += len(row) + 1
+        if cells > BATCH:
+            yield pa.array(batch, pa.list_(TEXT))
+            batch, cells = [], 0
+    yield pa.array(batch, pa.list_(TEXT))
 
 
 @dataclass(frozen=True)
@@ -127,8 +120,10 @@ class Grid:
         taken = np.minimum(np.diff(bounds), PROBED)
         rows = np.repeat(np.arange(len(taken)), taken)
         within = np.arange(len(rows)) - (np.cumsum(taken) - taken)[rows]
-        masks = classify(self.cells.take(filled[bounds[rows] + within]))
-        return np.array([np.bincount(rows[mask], minlength=len(taken)) for mask in masks])
+        # A long layout repeats its dates and names, so each distinct text is looked at once.
+        texts = pc.dictionary_encode(self.cells.take(filled[bounds[rows] + within]))
+        which = texts.indices.to_numpy()
+        return np.array([np.bincount(rows[mask[which]], minlength=len(taken)) for mask in classify(texts.dictionary)])
 
     def transposed(self, first_row: int) -> "Grid":
         rows = np.arange(first_row, len(self.lengths))

@@ -12,7 +12,9 @@ STALE_RUN = 5  # returns of exactly 0 in a row
 SPLITS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50, 100])
 SPLIT_TOLERANCE = 0.04  # the asset's own move on the day of a split, in logs
 UNUSUAL = 15  # times the asset's median move
-TWINS = 0.999  # correlation
+FALL, RISE = -0.3, 0.9  # smaller moves are not examined: a 3-for-2 split is −33%, and a 1-for-2 is +100%
+EXTREME = 2.5  # a factor on the price, up or down
+TWINS, SCREENED_TWINS = 0.999, 0.99  # correlation over all rows; and over the screened ones, with room for chance
 FEWEST_FOR_TWINS = 8  # rows; in fewer, high correlations come by chance
 SCREENED_ROWS = 256  # pairs are screened on this many rows, so that time grows in step with the file
 
@@ -61,15 +63,15 @@ def _jumps(returns: pd.DataFrame) -> tuple[dict[int, str], dict[int, str]]:
     x = returns.to_numpy()
     splits: dict[int, str] = {}
     extremes: dict[int, str] = {}
-    for j in np.flatnonzero((x.min(axis=0) < -0.3) | (x.max(axis=0) > 0.9)):
+    for j in np.flatnonzero((x.min(axis=0) < FALL) | (x.max(axis=0) > RISE)):
         moves = np.log(np.maximum(1 + x[:, j], CONSTANT))
         sizes = np.abs(moves)
         usual = np.quantile(sizes, 0.5, method="lower") if len(x) > 1 else 0.0
-        rows = np.flatnonzero((sizes > UNUSUAL * usual) & ((x[:, j] < -0.3) | (x[:, j] > 0.9)))
+        rows = np.flatnonzero((sizes > UNUSUAL * usual) & ((x[:, j] < FALL) | (x[:, j] > RISE)))
         misses = np.abs(sizes[rows, None] - np.log(SPLITS)).min(axis=1)
         if len(rows) and misses.min() < SPLIT_TOLERANCE:
             i, into = rows[misses.argmin()], splits
-        elif sizes.max() > np.log(2.5):
+        elif sizes.max() > np.log(EXTREME):
             i, into = sizes.argmax(), extremes
         else:
             continue
@@ -88,7 +90,7 @@ def _twins(x: np.ndarray) -> list[tuple[int, int]]:
     for start in range(0, x.shape[1], SCREENED_ROWS):
         stop = start + SCREENED_ROWS
         block = np.tril(sample[:, start:stop].T @ sample[:, :stop], start - 1)
-        for row in np.flatnonzero(block.max(axis=1) > 0.99):
+        for row in np.flatnonzero(block.max(axis=1) > SCREENED_TWINS):
             i, j = int(block[row].argmax()), start + int(row)
             if np.corrcoef(x[:, i], x[:, j])[0, 1] > TWINS:
                 pairs.append((i, j))

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pbr_core.data import limits
-from pbr_core.data.cells import BATCH, TEXT, Grid, batched, classify, to_batches
+from pbr_core.data.cells import TEXT, Grid, classify, to_batches
 from pbr_core.data.messages import ask
 from pbr_core.data.options import DECIMALS
 from pbr_core.data.phrases import quote
@@ -27,6 +27,7 @@ MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 LONGEST_LINE = 200 * limits.MAX_COLUMNS
+BULK = 1_000_000  # characters split at a time
 SAMPLE_LINES = 120
 SAMPLE_CHARACTERS, SAMPLE_CELLS = 600, 12  # of each line
 
@@ -34,7 +35,8 @@ SAMPLE_CHARACTERS, SAMPLE_CELLS = 600, 12  # of each line
 def read_delimited(data: bytes, decimal: str | None, notes: list[str]) -> Grid:
     encoding = _encoding(data, notes)
     limits.check_shape(data.count(b"\n") - 1, 1)
-    lines = _lines(io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace"))
+    text = io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace")
+    lines = _lines(text)
     head = list(islice(lines, SAMPLE_LINES))
     start = "".join(line[:SAMPLE_CHARACTERS] for line in head).lstrip()
     if re.search(r"[\x00-\x08]", start) or start.startswith("%PDF"):
@@ -48,7 +50,7 @@ def read_delimited(data: bytes, decimal: str | None, notes: list[str]) -> Grid:
     batches = to_batches(_split(chain(head, lines), separator))
     if separator in ",;\t" and data.count(b'"') == (quotes := "".join(head).count('"')) and quotes % 2 == 0:
         # With no quotes below the top, every separator ends a cell, and Arrow splits several times faster.
-        rest = (pc.split_pattern(pa.array(part, TEXT), separator) for part in batched(lines, 10 * BATCH))
+        rest = (pc.split_pattern(part, separator) for part in _lines_in_bulk(text))
         batches = chain(to_batches(_split(head, separator)), rest)
     try:
         return Grid.from_batches(batches, separator=separator)
@@ -58,9 +60,20 @@ def read_delimited(data: bytes, decimal: str | None, notes: list[str]) -> Grid:
 
 def _lines(text: io.TextIOWrapper) -> Iterator[str]:
     while line := text.readline(LONGEST_LINE):
-        if len(line) == LONGEST_LINE:
-            raise PBRError(f"A line is too long for the limit of {limits.MAX_COLUMNS:,} columns. Keep fewer assets.")
+        _check_line(len(line))
         yield line
+
+
+def _lines_in_bulk(text: io.TextIOWrapper) -> Iterator[pa.Array]:
+    while part := text.read(BULK) + text.readline(LONGEST_LINE):
+        lines = pc.split_pattern(pa.array([part.removesuffix("\n")], TEXT), "\n").flatten()
+        _check_line(pc.max(pc.utf8_length(lines)).as_py())
+        yield lines
+
+
+def _check_line(length: int) -> None:
+    if length >= LONGEST_LINE:
+        raise PBRError(f"A line is too long for the limit of {limits.MAX_COLUMNS:,} columns. Keep fewer assets.")
 
 
 def _encoding(data: bytes, notes: list[str]) -> str:

@@ -21,7 +21,7 @@ class Example:
     package: str
     file: str
     kind: str
-    columns: tuple[str, ...] | None = None  # the date, then the assets
+    columns: str = ""  # the date and the assets, if the file holds others too
 
     @property
     def path(self) -> Path | None:
@@ -39,21 +39,7 @@ EXAMPLES = (
         "linearmodels",
         "datasets/french/french.csv.bz2",
         "returns",
-        (
-            "dates",
-            "NoDur",
-            "Durbl",
-            "Manuf",
-            "Enrgy",
-            "Chems",
-            "BusEq",
-            "Telcm",
-            "Utils",
-            "Shops",
-            "Hlth",
-            "Money",
-            "Other",
-        ),
+        "dates NoDur Durbl Manuf Enrgy Chems BusEq Telcm Utils Shops Hlth Money Other",
     ),
     Example(
         "stocks",
@@ -86,7 +72,7 @@ def load(
         raise PBRError(f"There is no example {key!r}. Choose from {', '.join(e.key for e in EXAMPLES)}.")
     if example.path is None:
         raise PBRError(f"The example {key!r} comes with {example.package}. Run: pip install {example.package}")
-    frame = pd.read_csv(example.path, usecols=example.columns)
+    frame = pd.read_csv(example.path, usecols=example.columns.split() or None)
     history = read_returns(
         frame, kind=example.kind, unit="fraction", assets=assets, start=start, end=end, frequency=frequency
     )

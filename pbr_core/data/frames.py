@@ -20,6 +20,7 @@ def from_frame(frame: pd.DataFrame) -> Table:
     series: list[pd.Series | pd.Index] = [frame.iloc[:, j] for j in range(frame.shape[1])]
     for level in reversed(range(frame.index.nlevels)):
         index = frame.index.get_level_values(level)
+        # Numbers from 190001 up may be dates, as YYYYMM or YYYYMMDD.
         counts_rows = index.name is None and index.dtype.kind in "iuf" and not index.min() >= 190001
         if not counts_rows:
             labels.insert(0, ("",) * (depth - 1) + (index.name,))

@@ -1,11 +1,10 @@
 """Bring files to one period and one set of names, and join them by date."""
 
-from collections import Counter
-
 import numpy as np
 import pandas as pd
 
 from pbr_core.data import limits
+from pbr_core.data.compounding import by_period
 from pbr_core.data.layouts import Panel
 from pbr_core.data.messages import Message, Option
 from pbr_core.data.periods import PERIODS, detect_period
@@ -55,7 +54,7 @@ def join(panels: list[Panel], frequency: str | None, notes: list[str]) -> tuple[
         relabel = period != "day" and any(not frame.index.equals(frames[0].index) for frame in frames)
         for i, (panel, own) in enumerate(zip(panels, periods, strict=True)):
             if own != period or relabel:
-                frames[i] = _by_period(frames[i], panel.choices.kind == "prices", own, period)
+                frames[i] = by_period(frames[i], panel.choices.kind == "prices", own, period)
         if set(periods) != {period}:
             notes.append(f"The data was converted to whole {period}s, each dated by its last day.")
         elif relabel:
@@ -65,7 +64,7 @@ def join(panels: list[Panel], frequency: str | None, notes: list[str]) -> tuple[
         raise PBRError(f"One file has prices of {listing(mixed)} and another has returns. Give only one of them.")
     if len(frames) == 1:
         return frames[0], prices, period
-    names = Counter(name for frame in frames for name in frame.columns)
+    names = dict.fromkeys(name for frame in frames for name in frame.columns)
     dates = pd.DatetimeIndex(np.unique(np.concatenate([frame.index for frame in frames])))
     limits.check_shape(len(dates), len(names))
     place = {name: j for j, name in enumerate(names)}
@@ -74,34 +73,3 @@ def join(panels: list[Panel], frequency: str | None, notes: list[str]) -> tuple[
         cells = np.ix_(dates.get_indexer(frame.index), [place[name] for name in frame.columns])
         values[cells] = np.where(frame.isna(), values[cells], frame)
     return pd.DataFrame(values, index=dates, columns=list(names)), prices, period
-
-
-def _by_period(frame: pd.DataFrame, prices: bool, own: str, period: str) -> pd.DataFrame:
-    """The last price, or the compounded return, of each period that the data covers in full."""
-    frame = frame.dropna(how="all")
-    if frame.empty:
-        return frame
-    spans = frame.index.to_period(PERIODS[period].code)
-    if prices:
-        result = frame.groupby(spans).last()
-    else:
-        result = (frame if own == period else frame + 1).groupby(spans).prod() - (own != period)
-        result = result.mask(frame.isna().groupby(spans).any())
-    if own != period and period != "day":
-        # A weekend and a holiday may lie between a period's edge and its nearest date.
-        slack = pd.Timedelta(days=3 if period == "week" else 4)
-        unit = PERIODS.get(own, PERIODS["day"]).code
-        edges = frame.index.to_period(unit)
-        present = frame.notna().to_numpy()
-        first, last = present.argmax(axis=0), len(frame) - 1 - present[::-1].argmax(axis=0)
-        values = result.to_numpy(copy=True)
-        columns = np.arange(frame.shape[1])
-        early = np.asarray(spans[last].end_time - edges[last].end_time > slack)
-        values[result.index.get_indexer(spans[last])[early], columns[early]] = np.nan
-        if not prices:
-            late = np.asarray(
-                edges[first].start_time - spans[first].start_time > (slack / 3 if period == "week" else slack)
-            )
-            values[result.index.get_indexer(spans[first])[late], columns[late]] = np.nan
-        result = pd.DataFrame(values, index=result.index, columns=result.columns).dropna(how="all")
-    return result.set_axis(result.index.end_time.normalize().as_unit("us"))

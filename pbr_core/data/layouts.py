@@ -1,27 +1,26 @@
 """From a table in any layout to one column of numbers per asset."""
 
-import unicodedata
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pbr_core.data import fields, limits
+from pbr_core.data import fields
 from pbr_core.data.cells import Table
-from pbr_core.data.date_column import find_dates, is_counter
+from pbr_core.data.date_column import PROBED, find_dates, is_counter
 from pbr_core.data.dates import as_text
 from pbr_core.data.fields import Field, choose_fields, field_of, is_date_label, plain
 from pbr_core.data.history import Choices, Finding
+from pbr_core.data.long_layout import one_spelling, pivot, ticker_column
 from pbr_core.data.messages import Message, Option
 from pbr_core.data.numbers import hold_words, read_numbers
 from pbr_core.data.options import Options
-from pbr_core.data.phrases import quote, when
+from pbr_core.data.phrases import quote
+from pbr_core.data.repeats import in_order
 from pbr_core.data.tables import distinct
 from pbr_core.errors import PBRError
-from pbr_core.text import listing, plural
-
-MOST_CLASHES = 0.25  # a larger share of rows that contradict another is a wrong layout, not a slip
+from pbr_core.text import listing
 
 
 @dataclass
@@ -48,7 +47,7 @@ def to_panel(table: Table, options: Options, notes: list[str]) -> Panel:
         columns = columns if dated.all() else [column.filter(dated) for column in columns]
     others = [j for j in range(len(columns)) if j not in date_columns]
     words = hold_words({j: columns[j] for j in others})
-    ticker = None if options.layout == "wide" else _ticker_column(columns, labels, others, words, index)
+    ticker = None if options.layout == "wide" else ticker_column(columns, labels, others, words, index)
     if options.layout == "long" and ticker is None:
         problem = "The long layout needs a column of dates and a column of asset names."
         raise PBRError(Message(problem, " Add them, or change ", Option("layout"), "."))
@@ -66,15 +65,15 @@ def to_panel(table: Table, options: Options, notes: list[str]) -> Panel:
     numbers = read_numbers([columns[j] for j in chosen], names, rows, options.decimal, table.separator, notes)
     findings: list[Finding] = []
     headings, percent = [labels[j] for j in chosen], numbers.percent
-    tickers = None if ticker is None else as_text(columns[ticker]).to_numpy(zero_copy_only=False)
-    long = tickers is not None and (len(chosen) == 1 or len(set(tickers)) > 1)
+    tickers = None if ticker is None else pd.Index(as_text(columns[ticker]).to_pandas())
+    long = tickers is not None and (len(chosen) == 1 or tickers.nunique() > 1)
     if tickers is not None and index is not None and long:
         if len(chosen) > 1:
             raise PBRError(
                 f"Each row names one asset but has several numbers: {listing(map(quote, names))}. "
                 "Head the one to read 'Price' or 'Return', or remove the others."
             )
-        values = _pivot(numbers.values[:, 0], index, _one_spelling(tickers, index, notes), rows, findings)
+        values = pivot(numbers.values[:, 0], index, one_spelling(tickers, index, notes), rows, findings)
         headings, percent = headings * values.shape[1], percent.repeat(values.shape[1])
         notes.append(f"The assets' names were taken from the column {quote(labels[ticker or 0])}.")
     else:
@@ -82,7 +81,7 @@ def to_panel(table: Table, options: Options, notes: list[str]) -> Panel:
         if repeats := [new for old, new in zip(names, values.columns, strict=True) if old != new]:
             notes.append(f"Columns that repeat a name were called {listing(repeats)}.")
         if index is not None:
-            values = _in_order(values, findings, notes)
+            values = in_order(values, findings, notes)
     layout = "transposed" if table.transposed else "long" if long else "wide"
     choices = Choices(
         dayfirst=dates.dayfirst if dates else None,
@@ -93,14 +92,8 @@ def to_panel(table: Table, options: Options, notes: list[str]) -> Panel:
     )
     meaning = meanings[picked[0]]
     generic = meaning.rank is not None or plain(labels[chosen[0]]) in ("", "value")
-    return Panel(
-        values,
-        percent,
-        headings,
-        choices,
-        len(chosen) == 1 and not long and generic and not meaning.owner,
-        findings,
-    )
+    unnamed = len(chosen) == 1 and not long and generic and not meaning.owner
+    return Panel(values, percent, headings, choices, unnamed, findings)
 
 
 def _labels(table: Table) -> tuple[list[str], list[str]]:
@@ -134,32 +127,11 @@ def _labels(table: Table) -> tuple[list[str], list[str]]:
 
 def _is_filler(column: pa.Array, label: str, position: int) -> bool:
     """A column of row numbers, of months or weeks beside the date, or an empty one with no heading."""
-    if is_date_label(label) and all(cell.isdecimal() for cell in as_text(column[:40]).to_pylist()):
+    if is_date_label(label) and all(cell.isdecimal() for cell in as_text(column[:PROBED]).to_pylist()):
         return True
     if not label and len(distinct_cells := column.unique()) == 1 and as_text(distinct_cells)[0].as_py() == "":
         return True
     return position < 2 and is_counter(column, label)
-
-
-def _ticker_column(
-    columns: list[pa.Array],
-    labels: list[str],
-    others: list[int],
-    words: set[int],
-    dates: pd.DatetimeIndex | None,
-) -> int | None:
-    """The column that says which asset a row is about, if there is one."""
-    if dates is None or len(others) < 2:
-        return None
-    ranks = {j: fields.TICKER_LABELS.index(name) for j in others if (name := plain(labels[j])) in fields.TICKER_LABELS}
-    named = sorted(ranks, key=lambda j: ranks[j])
-    if dates.nunique() > (1 - MOST_CLASHES) * len(dates):  # few repeats: only a named column of text counts
-        return next((j for j in named if j in words and len(columns[j].unique()) <= max(1, len(dates) // 2)), None)
-    for j in (named + sorted(words - set(named)))[:12]:
-        pairs = pd.MultiIndex.from_arrays([dates, columns[j].to_numpy(zero_copy_only=False)])
-        if pairs.duplicated().mean() <= MOST_CLASHES:
-            return j
-    return None
 
 
 def _note_columns(labels: list[str], chosen: list[int], skipped: list[int], words: set[int], notes: list[str]) -> None:
@@ -171,67 +143,3 @@ def _note_columns(labels: list[str], chosen: list[int], skipped: list[int], word
     ranks = {field_of(labels[j]).rank for j in chosen} if unused else set()
     if fields.CLOSE in ranks:
         notes.append("The file has no adjusted close, so the returns may leave out dividends and splits.")
-
-
-def _one_spelling(tickers: np.ndarray, dates: pd.DatetimeIndex, notes: list[str]) -> np.ndarray:
-    """Take "msft" and "MSFT." for the commoner "MSFT", unless they share a date and so are other assets."""
-    spellings: dict[str, list[str]] = {}
-    for name in pd.Series(tickers).value_counts().index:
-        spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), []).append(name)
-    merged = []
-    for usual, *others in spellings.values():
-        if others and dates[same := pd.Index(tickers).isin([usual, *others])].is_unique:
-            tickers = np.where(same, usual, tickers)
-            merged += [f"{quote(other)} as {quote(usual)}" for other in others]
-    if merged:
-        notes.append(f"Read {listing(merged)}.")
-    return tickers
-
-
-def _pivot(
-    values: np.ndarray,
-    dates: pd.DatetimeIndex,
-    tickers: np.ndarray,
-    rows: np.ndarray,
-    findings: list[Finding],
-) -> pd.DataFrame:
-    if (tickers == "").any():
-        raise PBRError(f"Row {rows[(tickers == '').argmax()]} names no asset. Fill in the name.")
-    row, index = pd.factorize(dates, sort=True)
-    column, names = pd.factorize(tickers, sort=True)
-    limits.check_shape(len(index), len(names))
-    cells = pd.DataFrame({"value": values}, index=row * len(names) + column)
-    repeated = cells.index.duplicated()
-    if repeated.any():
-        cells = _merge_repeats(cells, dates[repeated], tuple(names[np.unique(column[repeated])]), findings)
-    wide = np.full(len(index) * len(names), np.nan)
-    wide[cells.index] = cells["value"]
-    return pd.DataFrame(wide.reshape(len(index), -1), index=index, columns=list(names))
-
-
-def _in_order(values: pd.DataFrame, findings: list[Finding], notes: list[str]) -> pd.DataFrame:
-    if values.index.has_duplicates:
-        return _merge_repeats(values, values.index[values.index.duplicated()], (), findings)
-    if not values.index.is_monotonic_increasing:
-        was = "ran from newest to oldest" if values.index.is_monotonic_decreasing else "were out of order"
-        notes.append(f"The rows {was}, and were sorted by date.")
-    return values.sort_index()
-
-
-def _merge_repeats(
-    values: pd.DataFrame, dates: pd.Index, assets: tuple[str, ...], findings: list[Finding]
-) -> pd.DataFrame:
-    """One row for each label of the index, sorted. Where two values differ, the later in the file stands."""
-    groups = values.groupby(level=0)
-    last = groups.last()
-    clashes = int(((values != last.reindex(values.index)) & values.notna()).any(axis=1).sum())
-    shown = listing(map(when, dates.unique()[:4]), 3) if dates.nunique() <= 3 else f"{when(dates[0])} and others"
-    if clashes > max(2, MOST_CLASHES * len(values)):
-        raise PBRError(
-            f"Dates repeat with different numbers ({shown}). Give each date one row, or add a column "
-            "headed 'Ticker' that names each row's asset."
-        )
-    outcome = "Their numbers differ, and the later row in the file was kept" if clashes else "The copies were dropped"
-    message = f"Duplicate dates in {plural(len(dates), 'row')}: {shown}. {outcome}."
-    findings.append(Finding("duplicate-dates", assets, message))
-    return last

@@ -25,6 +25,8 @@ from pbr_core.data.units import interpret
 from pbr_core.errors import PBRError
 from pbr_core.text import listing
 
+FEWEST_FOR_PERIOD = 12  # returns; in fewer, dropped rows can pass for a longer period
+
 
 def read_returns(
     source: object,
@@ -81,7 +83,7 @@ def read_returns(
         findings += inspect(aligned.returns)
 
     returns = aligned.returns.rename_axis("date") if dated else aligned.returns.reset_index(drop=True)
-    if dated and not frequency and len(returns) > 12:  # one monthly asset makes a daily file monthly
+    if dated and not frequency and len(returns) > FEWEST_FOR_PERIOD:  # one monthly asset makes a daily file monthly
         period = shared if (shared := detect_period(returns.index)) != "period" else period
     per_year = periods_per_year(period, returns.index)
     if per_year:
@@ -153,9 +155,9 @@ def _bound(value: object, option: str) -> pd.Timestamp | None:
     """The first moment of `start`, or the last of `end`."""
     if value is None:
         return None
-    text = str(value).strip()
+    text = str(value).strip().removesuffix(" 00:00:00")
     try:
-        if re.fullmatch(r"\d{4}(-\d\d?){0,2}|\d{8}", text := text.removesuffix(" 00:00:00")):
+        if re.fullmatch(r"\d{4}(-\d\d?){0,2}|\d{8}", text):
             whole = pd.Period(text)
             return whole.start_time if option == "start" else whole.end_time.floor("us")
         return pd.Timestamp(dt.datetime.fromisoformat(text).replace(tzinfo=None))

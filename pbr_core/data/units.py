@@ -28,6 +28,7 @@ NEGATIVE_SHARE = 0.02  # more negative values than this are losses, not slips in
 SMOOTH = 0.25  # a price's typical step, in logs, is below this; that of a positive return is above
 SMALL = 0.25  # positive numbers below this are more often returns than prices
 LARGE = 10  # and those above this are prices, however they jump
+NEAR_ONE = 0.05  # a median this close to 1, of values that do not wander, suggests 1 + return
 ENOUGH = 20  # rows that show whether values follow on from one another
 
 
@@ -83,7 +84,7 @@ def _looks_like(x: np.ndarray) -> str:
     size, step = np.median(positive), _step(positive)
     # Independent draws have steps of √2 standard deviations; a price's steps are far smaller than its range.
     wanders = len(x) >= ENOUGH and np.std(np.diff(positive)) < np.std(positive)
-    if not wanders and positive[0] != 1 and positive.min() < 1 < positive.max() and abs(size - 1) < 0.05:
+    if not wanders and positive[0] != 1 and positive.min() < 1 < positive.max() and abs(size - 1) < NEAR_ONE:
         return "gross-returns"
     if size >= LARGE or (step < SMOOTH and size >= SMALL):
         return "prices"

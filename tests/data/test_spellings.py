@@ -11,7 +11,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pbr_core.data import read_returns
+from pbr_core.data import delimited, read_returns
 from pbr_core.errors import PBRError
 
 DAYS = [dt.date(2024, 3, day) for day in (12, 13, 14, 15)]
@@ -199,3 +199,13 @@ def test_a_long_file_is_read_to_the_last_digit_with_or_without_quotes():
     frame = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (400, 3)), columns=["A", "B, Inc", "C"])
     for quoting in (0, 1):
         assert read_returns(frame.to_csv(index=False, quoting=quoting)).returns.equals(frame)
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+def test_splitting_in_bulk_loses_no_row_and_keeps_their_numbers(monkeypatch, ending):
+    monkeypatch.setattr(delimited, "BULK", 100)
+    frame = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (400, 2)), columns=["A", "B"])
+    spaced = frame.to_csv(index=False, lineterminator=2 * ending)
+    assert read_returns(spaced.rstrip()).returns.equals(frame)
+    with pytest.raises(PBRError, match="Row 803, column 'B'"):
+        read_returns(spaced + "0.01,oops")
