@@ -10,6 +10,7 @@ NAMES = {"empirical": "Plain optimiser", "pbr": "PBR", "markowitz": "Markowitz"}
 _LARGE = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 _COUNTS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 ROUND_YEARS = 0.05  # this near a whole number, a span has no decimal: 250 trading days are a year
+ROUNDING = 1e-9  # a sum below this share of the portfolio is the solver's rounding
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Terms:
             return "–"
         size = float(f"{abs(value):.{digits}g}")
         unit, name = next(((unit, f"\u00a0{name}") for unit, name in _LARGE if size >= unit), (1, ""))
-        if size < 1e-9 * self.scenario.size:  # the solver's rounding
+        if size < ROUNDING * self.scenario.size:
             return f"{self.symbol}0"
         if name or size.is_integer():
             number = f"{size / unit:,.15g}"
@@ -61,7 +62,7 @@ class Terms:
     def worst(self) -> str:
         """Which periods are the bad ones."""
         tail = 1 - self.scenario.beta
-        if abs(1 / tail - round(1 / tail)) < 1e-6:
+        if round(1 / tail, 6).is_integer():
             return f"the worst {self.period} in {round(1 / tail)}"
         return f"the worst {100 * tail:.3g}% of {self.period}s"
 

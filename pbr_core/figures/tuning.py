@@ -38,7 +38,7 @@ def path_figure(path: DialScan, curve: Frontier | None, start: float, period: st
     """The cloud at every position of t, which the browser plays with no server."""
     cvar, mean = (values[path.compared] for values in (path.outcomes.true_cvar, path.outcomes.true_mean))
     table, best = path.table, path.design.frontier
-    loose = "Empirical" if path.settings[0].r2 in (None, 1.0) else "t = 1"
+    loose, end = ("Empirical", "Empirical") if path.settings[0].r2 in (None, 1.0) else ("t = 1", "Loosest")
     hover = "True CVaR %{x:.3f}%<br>True return %{y:.3f}%<extra>%{fullData.name}</extra>"
 
     def cloud(place: int) -> dict[str, Any]:
@@ -65,9 +65,7 @@ def path_figure(path: DialScan, curve: Frontier | None, start: float, period: st
     ]
     x = axis(f"Risk: true CVaR per {period}", "%", range=across)
     y = axis(f"True mean return per {period}", "%", range=up)
-    return with_dial(
-        figure(traces, x, y, 340), T_TITLE, frames, first, ("Markowitz", loose.replace("t = 1", "Loosest"))
-    )
+    return with_dial(figure(traces, x, y, 340), T_TITLE, frames, first, ("Markowitz", end))
 
 
 def _smooth(trace: Trace) -> Trace:

@@ -1,6 +1,5 @@
 """One portfolio from the user's history, with how sure its weights and its CVaR are."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,14 +14,17 @@ from pbr_core.methods.portfolio import Portfolio, fit_portfolio, make_task, samp
 from pbr_core.risk import cvar_shares
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers.problem import Samples
-from pbr_core.studies.threads import in_order
+from pbr_core.studies.threads import Progress, collect
 from pbr_core.text import percent, plural
 from pbr_core.theory.honest import HonestCvar, honest_cvar
 
 LEVEL = 0.9
 RESAMPLES = (30, 200)  # fewest and most
 WORK = 1e9  # resamples × rows × assets² that a page can wait for
-BLOCK_VALUES = 2**19
+# Resamples are seeded a batch at a time, so a change to the size of a batch would change every interval.
+BATCH_VALUES, MOST_IN_BATCH = 2**19, 25
+THIN_TAIL = 10  # rows: with fewer, the CVaR's interval is too narrow
+NOT_HELD = 5e-5  # a smaller weight is shown as 0.00%
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,7 @@ class Allocation:
     notes: tuple[str, ...]
 
 
-def allocate(scenario: Scenario, method: str = "pbr", progress: Callable[[float], None] | None = None) -> Allocation:
+def allocate(scenario: Scenario, method: str = "pbr", progress: Progress | None = None) -> Allocation:
     if scenario.history is None:
         raise PBRError("There is no history to fit. Load one on the Your data page.")
     frame = as_returns(scenario.history.returns)
@@ -58,42 +60,35 @@ def allocate(scenario: Scenario, method: str = "pbr", progress: Callable[[float]
         honest = honest_cvar(task, method, scenario.dials, LEVEL)
     except PBRError as error:
         notes.append(str(error))
-    if honest is not None and honest.tail_rows < 10:
+    if honest is not None and honest.tail_rows < THIN_TAIL:
         notes.append(f"The tail holds only {honest.tail_rows:.3g} rows, so the CVaR's interval is too narrow.")
     if honest is not None and honest.failed:
         notes.append(f"{honest.failed} of the {honest.refits} refits behind the honest CVaR had no answer.")
-    if len(solved) < len(draws):
-        outcome = "the intervals leave them out" if np.isfinite(low[0]) else "too many to give intervals"
-        notes.append(f"{len(draws) - len(solved)} of {len(draws)} resamples had no answer: {outcome}.")
     unsolved = len(draws) - len(solved)
+    if unsolved:
+        outcome = "the intervals leave them out" if np.isfinite(low[0]) else "too many to give intervals"
+        notes.append(f"{unsolved} of {len(draws)} resamples had no answer: {outcome}.")
     return Allocation(method, portfolio, table.rename_axis("asset"), len(draws), unsolved, honest, tuple(notes))
 
 
-def bootstrap_weights(
-    task: Task, method: str, dials: Dials, seed: int, progress: Callable[[float], None] | None = None
-) -> Floats:
+def bootstrap_weights(task: Task, method: str, dials: Dials, seed: int, progress: Progress | None = None) -> Floats:
     """(resamples, p): the weights refitted on rows drawn with replacement. NaN where there is no answer."""
     returns, n, p = task.samples.returns[0], task.samples.n, task.samples.p
     count = int(np.clip(WORK / (n * p * p), *RESAMPLES))
-    size = int(np.clip(BLOCK_VALUES // (n * p), 1, 25))
+    size = int(np.clip(BATCH_VALUES // (n * p), 1, MOST_IN_BATCH))
 
     def refit(start: int) -> Floats:
         rows = np.random.default_rng([seed, start]).integers(n, size=(min(size, count - start), n))
         samples = Samples(np.ascontiguousarray(returns[:, rows].transpose(1, 0, 2)), task.samples.limits)
         return get_method(method).fit(replace(task, samples=samples), dials).weights[:, 0]
 
-    parts: list[Floats] = []
-    for part in in_order(refit, range(0, count, size)):
-        parts.append(part)
-        if progress is not None:
-            progress(len(parts) * size / count)
-    return np.concatenate(parts)
+    return np.concatenate(collect(refit, range(0, count, size), progress))
 
 
 def describe(allocation: Allocation, scenario: Scenario) -> str:
     """What to hold, and what to expect of it."""
     weights, honest = allocation.portfolio.weights, allocation.honest
-    held = f"holds {int((weights.abs() >= 5e-5).sum())} of your {plural(len(weights), 'asset')}"
+    held = f"holds {int((weights.abs() >= NOT_HELD).sum())} of your {plural(len(weights), 'asset')}"
     who = get_method(allocation.method).label
     who += ", which equals Markowitz here," if allocation.portfolio.status == "below-floor" else ""
     opening = (
@@ -126,6 +121,5 @@ def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
         "Intervals": f"{LEVEL:.0%} of {allocation.resamples - allocation.unsolved} resamples",
         "Notes": " ".join(allocation.notes),
     }
-    return pd.DataFrame({"value": pd.Series({k: v for k, v in rows.items() if v not in (None, "")})}).rename_axis(
-        "item"
-    )
+    given = {item: value for item, value in rows.items() if value not in (None, "")}
+    return pd.DataFrame({"value": pd.Series(given)}).rename_axis("item")

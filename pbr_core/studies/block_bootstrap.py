@@ -8,6 +8,7 @@ from pbr_core.arrays import Floats
 from pbr_core.solvers.engine import tails
 
 RESAMPLES = 1000
+CHUNK_VALUES = 2**18  # resampled returns held at once
 FIGURES = ("cvar", "mean", "sharpe")
 
 
@@ -32,7 +33,7 @@ def resampled_figures(returns: Floats, beta: float) -> Floats:
     length = block_length(m)
     starts = generator.integers(m, size=(RESAMPLES, math.ceil(m / length), 1))
     parts = []
-    for chunk in np.array_split(starts, min(RESAMPLES, 1 + RESAMPLES * returns.size // 2**18)):
+    for chunk in np.array_split(starts, min(RESAMPLES, 1 + RESAMPLES * returns.size // CHUNK_VALUES)):
         rows = (chunk + np.arange(length)).reshape(len(chunk), -1)[:, :m]
         parts.append(figures(returns.take(rows, axis=1, mode="wrap"), beta))
     return np.concatenate(parts, axis=2)

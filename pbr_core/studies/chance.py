@@ -14,7 +14,7 @@ from pbr_core.solvers.problem import Problems
 from pbr_core.studies.cache import NO_CACHE, Cache
 from pbr_core.studies.runs import design_of
 from pbr_core.studies.scores import Estimate, estimate
-from pbr_core.studies.threads import in_order
+from pbr_core.studies.threads import collect
 
 
 def variance_bound(tolerance: float, risk: float) -> float:
@@ -77,10 +77,10 @@ def chance_study(
         errors = np.abs([cloud.promised_mean - cloud.true_mean, cloud.promised_cvar - cloud.true_cvar])
         return np.array([*sampling_variances(task), below, *errors, cloud.regret])[:, :, 0]
 
-    columns = np.concatenate(list(in_order(run, design.blocks(scenario.trials))), axis=1)
+    columns = np.concatenate(collect(run, design.blocks(scenario.trials)), axis=1)
     columns = columns[:, np.isfinite(columns).all(axis=0)]
     if not columns.size:
-        raise PBRError("No sample could be solved. Raise n, lower the target, or change the limits.")
+        raise PBRError("No sample could be solved. Raise n, change the target, or loosen the limits.")
     first, second = np.median(columns[:2], axis=1)
     below, mean_error, cvar_error, regret = columns[2:]
     return ChanceStudy(

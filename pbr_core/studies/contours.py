@@ -5,6 +5,8 @@ import numpy as np
 from pbr_core.arrays import Floats
 
 GRID = 60
+FEWEST_POINTS = 5
+FLAT = 1e-9  # a cloud that is thinner than this, relative to its size, is a line or a point but for rounding
 
 
 def density_contours(
@@ -17,9 +19,9 @@ def density_contours(
     from scipy.stats import gaussian_kde
 
     points = np.array([x, y])[:, np.isfinite(x)]
-    if points.shape[1] < 5 or (points.std(axis=1) <= 1e-9 * np.abs(points).max()).any():
+    if points.shape[1] < FEWEST_POINTS or (points.std(axis=1) <= FLAT * np.abs(points).max()).any():
         return None
-    if abs(np.corrcoef(points)[0, 1]) > 1 - 1e-9:
+    if abs(np.corrcoef(points)[0, 1]) > 1 - FLAT:
         return None
     density = gaussian_kde(points)
     across, up = (np.linspace(low, high, GRID) for low, high in box)

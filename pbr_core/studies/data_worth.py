@@ -6,7 +6,7 @@ two ends of the gap's 95% interval cross.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from pbr_core.arrays import Floats
 from pbr_core.studies.cache import NO_CACHE, Cache
 from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.scores import CONFIDENCE, FEWEST_TRIALS, Estimate, estimate
-from pbr_core.studies.threads import in_order
+from pbr_core.studies.threads import Progress, collect
 from pbr_core.studies.trials import Design
 
 RUNGS = (1.25, 1.5, 2, 3, 4, 6, 8, 12, 16)  # multiples of n
@@ -34,9 +34,7 @@ class DataWorth(NamedTuple):
     longest: int
 
 
-def data_worth(
-    experiment: Experiment, cache: Cache = NO_CACHE, progress: Callable[[float], None] | None = None
-) -> DataWorth | None:
+def data_worth(experiment: Experiment, cache: Cache = NO_CACHE, progress: Progress | None = None) -> DataWorth | None:
     """None unless PBR beats the empirical portfolio beyond the noise."""
     design, trials = experiment.design, experiment.trials
     sizes, gaps = [design.n], [experiment.difference("empirical", "pbr")]
@@ -81,4 +79,4 @@ def _empirical_regret(design: Design, trials: int, cache: Cache) -> Floats:
         return design.score(task.samples, task.anchors.empirical).regret
 
     key = ("empirical regret", design.key(range(trials)))
-    return cache.anchors.get(key, lambda: np.concatenate(list(in_order(solve, design.blocks(trials)))))
+    return cache.anchors.get(key, lambda: np.concatenate(collect(solve, design.blocks(trials))))

@@ -2,21 +2,25 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from pbr_core.methods.base import Dials
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.cache import NO_CACHE, Cache
 from pbr_core.studies.chance import ChanceStudy
-from pbr_core.studies.dial_map import DialScan, Progress, dial_map, scan
+from pbr_core.studies.dial_map import DialScan, dial_map, scan
 from pbr_core.studies.dial_path import dial_path
 from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.findings import points
 from pbr_core.studies.runs import design_of, run_design
 from pbr_core.studies.scores import Estimate, estimate
+from pbr_core.studies.threads import Progress
 from pbr_core.text import percent, plural, share
 
 HINDSIGHT = "PBR, best in hindsight"
+SAME_REGRET = 1e-12  # regrets closer than this differ by rounding
+SLACK = 1.1  # a bound this far above the median empirical portfolio's is said not to bind
 
 
 def dials_in_words(dials: Dials) -> str:
@@ -103,7 +107,7 @@ class Comparison:
                 f"{left_out:,} of {len(self.found.compared):,} samples are left out of every average: they are too "
                 "short to have an empirical portfolio, or cannot reach the target."
             )
-        if (self.found.regret.max(axis=1) - self.found.regret.min(axis=1) < 1e-12).all():
+        if (np.ptp(self.found.regret, axis=1) < SAME_REGRET).all():
             notes.append("The constraints fix the portfolio here, so the dials have no effect.")
         return notes
 
@@ -173,7 +177,7 @@ def chance_table(study: ChanceStudy, risk: float) -> pd.DataFrame:
     rows = {
         name: (
             f"{1e4 * bound:.3g}",
-            f"{dial} = {ratio:.3f}" if ratio < 1.1 else "does not bind",
+            f"{dial} = {ratio:.3f}" if ratio < SLACK else "does not bind",
             percent(1 - risk, 1),
             percent(kept, 1),
         )

@@ -1,6 +1,6 @@
 """True regret at many settings of the dials, all on the same samples and at the scenario's one target."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,15 +17,13 @@ from pbr_core.solvers.problem import Status, is_solved
 from pbr_core.studies.cache import NO_CACHE, Cache
 from pbr_core.studies.runs import design_of
 from pbr_core.studies.scores import Estimate, estimate
-from pbr_core.studies.threads import in_order
+from pbr_core.studies.threads import Progress, collect
 from pbr_core.studies.trials import Design, join
 
 COLUMNS = 11
 SCALE_TRIALS = 30
 R2_ROWS = (None, 1.0, 0.7, 0.4, 0.2, 0.1)
 R1_STEPS = (0.0001, 0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1)
-
-Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +85,7 @@ def scan(
     progress: Progress | None = None,
 ) -> DialScan:
     """Raises PBRError if no trial can be solved at every setting."""
-    settings, blocks = tuple(settings), design.blocks(trials)
+    settings = tuple(settings)
 
     def solve(block: range) -> Outcomes:
         task = design.task(block, cache)
@@ -95,12 +93,10 @@ def scan(
         sums = cloud.weights[is_solved(cloud.status).all(axis=1)].sum(axis=0, keepdims=True)
         return Outcomes(cloud.status, cloud.true_mean, cloud.true_cvar, cloud.regret, sums)
 
-    done = []
-    for part in in_order(lambda b: cache.clouds.get(("scan", design.key(b), settings), lambda: solve(b)), blocks):
-        done.append(part)
-        if progress is not None:
-            progress(len(done) / len(blocks))
-    result = DialScan(design, settings, join(done))
+    def cached(block: range) -> Outcomes:
+        return cache.clouds.get(("scan", design.key(block), settings), lambda: solve(block))
+
+    result = DialScan(design, settings, join(collect(cached, design.blocks(trials), progress)))
     if not result.compared.any():
         raise PBRError(_why_none(Status(result.outcomes.status.max()), design))
     return result
@@ -108,7 +104,7 @@ def scan(
 
 def _why_none(status: Status, design: Design) -> str:
     if status == Status.UNREACHABLE:
-        return "No sample can reach the target within the limits. Lower the target, or loosen the limits."
+        return "No sample can reach the target within the limits. Change the target, or loosen the limits."
     return (
         f"No sample of {design.n} rows has an empirical portfolio for {len(design.market.assets)} assets, "
         "so the dials have nothing to work on. Raise n, use fewer assets, or limit the weights."

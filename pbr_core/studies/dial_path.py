@@ -10,8 +10,9 @@ from pbr_core.errors import PBRError
 from pbr_core.methods.base import Dials
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.cache import NO_CACHE, Cache
-from pbr_core.studies.dial_map import DialScan, Progress, scan
+from pbr_core.studies.dial_map import DialScan, scan
 from pbr_core.studies.runs import design_of
+from pbr_core.studies.threads import Progress
 
 POSITIONS = 21
 SIZES = (60, 125, 250, 500, 1000, 2500)

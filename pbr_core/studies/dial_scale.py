@@ -5,21 +5,22 @@ import math
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.methods.base import r1_at
+from pbr_core.methods.base import NO_CHOICE, r1_at
 from pbr_core.scenarios.scenario import LEAST_RATIO
 
 STOPS = 80
+LEAST_SPAN = 1e-4  # of the fine stops: r₁ is shown to four decimals
 TYPICAL_FLOOR = 0.9  # the default experiment's, for when no sample has been solved
 
 
 def _known(floors: Floats | None) -> Floats:
-    known = np.zeros(0) if floors is None else floors[floors < 1 - 1e-9]
+    known = np.zeros(0) if floors is None else floors[floors <= NO_CHOICE]
     return known if len(known) else np.array([TYPICAL_FLOOR])
 
 
 def r1_positions(floors: Floats | None) -> list[float]:
     """Round values: most above nearly all the floors, where r₁ matters, and a few below."""
-    span = max(1 - float(np.quantile(_known(floors), 0.05)), 1e-4)
+    span = max(1 - float(np.quantile(_known(floors), 0.05)), LEAST_SPAN)
     power = 10.0 ** math.floor(math.log10(span / STOPS))
     step = next(power * factor for factor in (1, 2, 2.5, 5, 10) if power * factor * STOPS >= span)
     fine = 1 - step * np.arange(math.ceil(span / step) + 1)

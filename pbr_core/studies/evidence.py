@@ -7,20 +7,21 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.markets.base import Frontier, Market
-from pbr_core.methods.base import Dials
+from pbr_core.methods.base import NO_CHOICE, Dials
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.cache import NO_CACHE, Cache
+from pbr_core.studies.contours import FLAT
 from pbr_core.studies.data_worth import DataWorth, data_worth
 from pbr_core.studies.dial_map import DialScan, scan
 from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.runs import curve_of, run_scenario
 from pbr_core.studies.scores import Estimate, estimate
+from pbr_core.studies.threads import Progress
 
 NOTCHES, FEW_NOTCHES = 20, 8
 MANY_VALUES = 5_000_000  # returns in an experiment, above which the dial has few notches
 DRAWS, PIECES = 100_000, 20
-
-Progress = Callable[[float], None]
+NEAR = 0.4  # of the way from one notch to the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,7 @@ def notches(experiment: Experiment) -> tuple[list[float], list[Dials], int]:
     """Caution is 1 − t; or, for a scenario set by r₁, how far r₁ is from 1 towards the lowest floor."""
     own, design = experiment.dials, experiment.design
     count = NOTCHES if experiment.trials * design.n * len(design.market.assets) <= MANY_VALUES else FEW_NOTCHES
-    span = max(1 - float(experiment.block.floors[experiment.compared].min()), 1e-12)
+    span = 1 - min(float(experiment.block.floors[experiment.compared].min()), NO_CHOICE)
     caution = min((1 - own.r1) / span, 1.0) if own.r1 is not None else 1 - (own.t or 0.0)
 
     def at(place: float) -> Dials:
@@ -83,7 +84,7 @@ def notches(experiment: Experiment) -> tuple[list[float], list[Dials], int]:
         return Dials(t=1 - place, r2=own.r2) if own.r1 is None else Dials(r1=1 - place * span, r2=own.r2)
 
     # The scenario's setting takes the place of a notch beside it. Off stays, since r₂ may bind at no caution.
-    others = [i / count for i in range(count + 1) if abs(i / count - caution) > 0.4 / count or i == 0]
+    others = [i / count for i in range(count + 1) if abs(i / count - caution) > NEAR / count or i == 0]
     others += [1.0] * (caution < 1 and others[-1] < 1)
     chosen = sum(place <= caution for place in others)
     settings = [at(place) for place in others]
@@ -95,7 +96,7 @@ def tightening(experiment: Experiment) -> Estimate:
     where, change = experiment.compared[:, 0], np.zeros((experiment.compared.sum(), 1))
     for field in ("true_cvar", "true_mean"):
         before, after = (getattr(experiment.clouds[name], field)[where] for name in ("empirical", "pbr"))
-        if before.std() > 1e-9 * np.abs(before).max():
+        if before.std() > FLAT * np.abs(before).max():
             change += ((after - after.mean()) ** 2 - (before - before.mean()) ** 2) / before.var()
     return estimate(change)
 

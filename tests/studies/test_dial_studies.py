@@ -6,6 +6,7 @@ from scipy import stats
 
 import pbr_core as pbr
 from pbr_core.methods.base import Dials
+from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.chance import chance_study, usual_tolerances, variance_bound
 from pbr_core.studies.dial_map import dial_map
@@ -59,6 +60,14 @@ def test_more_data_moves_the_best_t_away_from_markowitz_in_a_crash_market():
 def test_a_map_with_no_solved_trial_says_why():
     with pytest.raises(pbr.PBRError, match="Raise n"):
         dial_map(Scenario(n=50, assets=45, trials=10))
+
+
+@pytest.mark.parametrize("study", [dial_map, lambda scenario: chance_study(scenario, 1, 1, 0.05)])
+def test_a_target_too_low_for_every_sample_is_not_to_be_lowered(study):
+    scenario = Scenario(assets=2, trials=1, seed=5, target=0.00225, limits=HoldingLimits(0.0))
+    assert scenario.market.sample(250, seed=5).mean().min() > scenario.target
+    with pytest.raises(pbr.PBRError, match=r"[Cc]hange the target"):
+        study(scenario)
 
 
 def test_a_chance_constraint_gives_the_textbook_bound():
