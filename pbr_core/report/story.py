@@ -6,17 +6,20 @@ import numpy as np
 
 from pbr_core.figures import story as charts
 from pbr_core.figures.lay_terms import Terms
+from pbr_core.figures.story_clouds import MOST_DOTS, building_figure, dial_figure
 from pbr_core.figures.style import Figure
 from pbr_core.markets import MODELS
 from pbr_core.report import verdict
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.cache import NO_CACHE, Cache
-from pbr_core.studies.evidence import Evidence, Progress, gather, long_run, run_story_experiment, tightening
+from pbr_core.studies.evidence import Evidence, gather, long_run, run_story_experiment, tightening
 from pbr_core.studies.experiment import Experiment
+from pbr_core.studies.threads import Progress
 from pbr_core.text import percent, plural, share
 
 STEPS = 6
 SAMPLE_BINS = 35
+LEAST_CHANGE = 0.005  # in a cloud's width: less would round to 0%
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +111,7 @@ def _promise_and_delivery(terms: Terms, evidence: Evidence) -> tuple[Step, Step]
         against = "as promised"
     elif true < promised:
         against = "which is better than promised"
-    elif promised > 0.1 * true > 0:
+    elif promised > 0.1 * true > 0:  # a percentage of next to nothing would mislead
         against = f"about {percent(true / promised - 1, 0 if true > 1.02 * promised else 1)} more than promised"
     else:
         against = f"{terms.money(true - promised)} worse than promised"
@@ -143,14 +146,14 @@ def _other_histories(terms: Terms, evidence: Evidence) -> Step:
     )
     star = "the safest mix there is" if terms.scenario.target is None else "the safest that truly meets the target"
     count = int(experiment.compared.sum())
-    drawn = f"The charts draw {charts.MOST_DOTS} of the {count:,}; the figures cover all. " * (count > charts.MOST_DOTS)
+    drawn = f"The charts draw {MOST_DOTS} of the {count:,}; the figures cover all. " * (count > MOST_DOTS)
     return Step(
         "cloud",
         f"Other {terms.histories} that might have been",
         f"Give the optimiser another {terms.history} from the same market and it picks again: {outcome}.",
         f"Each dot is the portfolio picked from one {terms.history}; up and to the left is better. The star is "
         f"{star}, at {best}. {drawn}{verdict.unsolved(terms, experiment)}".strip(),
-        charts.building_figure(terms, evidence),
+        building_figure(terms, evidence),
     )
 
 
@@ -160,7 +163,7 @@ def _dial(terms: Terms, evidence: Evidence) -> Step:
 
     def change(column: str) -> str:
         before, after = summary[column][["empirical", "pbr"]]
-        if not before > 0 or abs(after / before - 1) < 0.005:
+        if not before > 0 or abs(after / before - 1) < LEAST_CHANGE:
             return "no narrower"
         return f"{share(abs(after / before - 1))} {'narrower' if after < before else 'wider'}"
 
@@ -178,8 +181,8 @@ def _dial(terms: Terms, evidence: Evidence) -> Step:
         }[effect],
         f"PBR is a dial that makes the optimiser avoid bets that rest on thin evidence; at our setting {outcome}.",
         f"PBR is short for performance-based regularization. Our setting is the scenario’s own: if it was "
-        f"picked with hindsight, it flatters PBR. {verdict.at_full_caution(terms, experiment)}".strip(),
-        charts.dial_figure(terms, evidence),
+        f"picked with hindsight, it flatters PBR. {verdict.where_markowitz(terms, experiment)}".strip(),
+        dial_figure(terms, evidence),
     )
 
 

@@ -9,7 +9,7 @@ from pbr_core.methods import PAPER_METHODS, get_method
 from pbr_core.solvers.problem import Status
 from pbr_core.studies.data_worth import DataWorth, margin
 from pbr_core.studies.evidence import Evidence
-from pbr_core.studies.experiment import Experiment
+from pbr_core.studies.experiment import TIE, Experiment
 from pbr_core.studies.scores import FEWEST_TRIALS, estimate
 
 _CAUSES = {
@@ -19,7 +19,7 @@ _CAUSES = {
     Status.EQUAL_MEANS: ("every asset seems to earn the same", "Drop the return target."),
     Status.FAILED: ("the calculation could not be verified", "Drop any asset that nearly repeats another."),
 }
-SAME_WEIGHTS = 1e-7
+SAME_WEIGHTS = 1e-7  # weights closer than this differ by the solver's tolerance
 
 
 def sentence(terms: Terms, evidence: Evidence) -> str:
@@ -80,7 +80,7 @@ def small_print(terms: Terms, evidence: Evidence) -> str:
         least = terms.span(min(worth.low, worth.longest))
         data = f"{least} or more" if math.isinf(worth.high) else f"{least} to {terms.span(worth.high)}"
         parts.append(f"Allowing for chance: {low} to {high}, and {data} of data.")
-    worse = clouds["pbr"].regret > clouds["empirical"].regret + 1e-7 * np.abs(clouds["empirical"].true_cvar)
+    worse = clouds["pbr"].regret > clouds["empirical"].regret + TIE * np.abs(clouds["empirical"].true_cvar)
     if count := int(worse[experiment.compared].sum()):
         parts.append(f"PBR does worse than the plain optimiser in {count:,} of {gain.trials:,} {terms.histories}.")
     promised, true = experiment.summary().loc["pbr", ["promised_cvar", "true_cvar"]]
@@ -96,7 +96,7 @@ def small_print(terms: Terms, evidence: Evidence) -> str:
     return " ".join(filter(None, [*parts, unsolved(terms, experiment)]))
 
 
-def at_full_caution(terms: Terms, experiment: Experiment) -> str:
+def where_markowitz(terms: Terms, experiment: Experiment) -> str:
     same = _same(experiment, "markowitz")
     if not same.any():
         return ""
