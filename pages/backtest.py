@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import streamlit as st
 
-from pages.parts import backtest_panels, controls, layout, state
+from pages.parts import backtest_panels, controls, last_backtest, layout, state
 from pages.parts.chart import chart
+from pages.parts.download import download
 from pbr_core.data.export import to_csv
 from pbr_core.figures import backtest as figures
 from pbr_core.figures.backtest_tables import differences_table, summary_table
 from pbr_core.methods import get_method
-from pbr_core.studies.walk_forward import backtest_of, plan_of
+from pbr_core.studies.backtest_plan import plan_of
 
 VIEWS = {
     "growth": ("Growth", figures.growth_figure),
@@ -37,12 +38,8 @@ view = state.page_value("chart", list(VIEWS))
 backtest_panels.source(tested, simulated=now.history is None)
 left, right = st.columns([2.3, 1], gap="medium")
 chart_slot = left.container()
-last, result = st.session_state.get("backtest", (None, None))
-if last != now:
-    with left, layout.Progress("Walking forward") as progress:
-        result = backtest_of(tested, progress, state.CACHE)
-if now.history is not None:
-    st.session_state["backtest"] = (now, result)
+with left, layout.Progress("Walking forward") as progress:
+    result = last_backtest.run(tested, progress)
 layout.answer(answer, "Simulated data. " * (now.history is None) + result.verdict())
 
 with left:
@@ -83,10 +80,4 @@ layout.note(
 st.subheader(f"Differences from {get_method(against).label}, with 95% intervals", anchor=False)
 layout.table(differences_table(result, against))
 backtest_panels.skipped(result)
-st.download_button(
-    "Download the returns",
-    lambda: to_csv(result.returns, index=True),
-    "backtest-returns.csv",
-    "text/csv",
-    on_click="ignore",
-)
+download("Download the returns", lambda: to_csv(result.returns, index=True), "backtest-returns.csv", "text/csv")

@@ -7,8 +7,9 @@ from pbr_core.data import History, examples
 from pbr_core.markets import MODELS
 from pbr_core.methods import all_methods, get_method
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.track_record import Backtest, Plan, row_name
-from pbr_core.studies.walk_forward import DEFAULT_METHODS
+from pbr_core.studies.backtest_findings import row_name
+from pbr_core.studies.backtest_plan import DEFAULT_METHODS, Plan
+from pbr_core.studies.track_record import Backtest
 from pbr_core.text import plural
 
 SIMULATED_DAYS = 2520

@@ -2,14 +2,12 @@
 
 import streamlit as st
 
-from pages.parts import controls, layout, state
+from pages.parts import controls, last_backtest, layout, state
 from pbr_core.errors import PBRError
 from pbr_core.report.document import DEFAULT_TITLE, render
 from pbr_core.report.logo import read_logo
 from pbr_core.report.story import Story
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.track_record import Backtest
-from pbr_core.studies.walk_forward import backtest_of, plan_of
 from pbr_core.text import for_markdown
 
 
@@ -32,7 +30,7 @@ def _show_report(shown: bool = False) -> None:
 # A button that made the file on demand would race the rerun of a setting just typed, and fail or give the old one.
 @st.dialog("The report", on_dismiss=_show_report)
 def _report(story: Story) -> None:
-    backtest = known_backtest(story.scenario) if st.session_state.get("with_backtest", True) else None
+    backtest = last_backtest.known(story.scenario) if st.session_state.get("with_backtest", True) else None
     with st.spinner("Making the report…"):
         content = render(story, st.session_state.get("logo"), backtest, state.CACHE)
     st.text(
@@ -79,24 +77,16 @@ def _backtest(now: Scenario) -> None:
     if now.history is None:
         layout.note("Load a history on the Your data page to tell the story of your own assets.")
         return
-    if known_backtest(now) is not None:
+    if last_backtest.known(now) is not None:
         wanted = st.session_state.get("with_backtest", True)
         shown = controls.bound("with_backtest", wanted, lambda new: st.session_state.update(with_backtest=new))
         st.checkbox("Include the backtest in the report", help="As on the Backtest page.", **shown)
     elif st.button("Run the backtest, and add it to the report"):
         try:
             with layout.Progress("Backtest") as progress:
-                st.session_state.update(backtest=(now, backtest_of(now, progress, state.CACHE)), with_backtest=True)
+                last_backtest.run(now, progress)
         except PBRError as error:
             st.error(for_markdown(error))
         else:
+            st.session_state["with_backtest"] = True
             st.rerun()
-
-
-def known_backtest(now: Scenario) -> Backtest | None:
-    """The last one that was run, if nothing that it depends on has changed since."""
-    then, result = st.session_state.get("backtest") or (None, None)
-    if then is None or then.history is None or now.history is None:
-        return None
-    same_data = then.history.fingerprint == now.history.fingerprint
-    return result if same_data and then.limits == now.limits and plan_of(then) == plan_of(now) else None

@@ -38,7 +38,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from pbr_core.methods import all_methods
-    from pbr_core.studies.walk_forward import DEFAULT_METHODS, backtest
+    from pbr_core.studies.backtest_plan import DEFAULT_METHODS
+    from pbr_core.studies.walk_forward import backtest
 
     history, methods = history_from(args), DEFAULT_METHODS
     if args.methods is not None:
@@ -78,9 +79,11 @@ def run(args: argparse.Namespace) -> None:
 def _lines(result: Backtest) -> list[str]:
     from pbr_core.figures.backtest_tables import differences_table, summary_table
 
-    plan = f"Windows of {result.plan.window}, rebalanced every {result.plan.step}, at {result.plan.cost:.2%} a trade."
-    lines = [plan, result.verdict(), "", *summary_table(result).T.to_string().splitlines()]
+    plan = result.plan
+    windows = "Windows growing from" if plan.growing else "Windows of"
+    heading = f"{windows} {plan.window}, rebalanced every {plan.step}, at {plan.cost:.2%} a trade."
+    lines = [heading, result.verdict(), "", *summary_table(result).T.to_string().splitlines()]
     if len(result.records) > 1:
-        lines += ["", f"Minus {result.plan.methods[0]}, with 95% intervals:"]
+        lines += ["", f"Minus {plan.methods[0]}, with 95% intervals:"]
         lines += differences_table(result).to_string(index_names=False).splitlines()
     return lines

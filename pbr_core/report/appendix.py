@@ -15,11 +15,13 @@ from pbr_core.methods.portfolio import fit_portfolio, make_task
 from pbr_core.report.story import Story
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies import findings
+from pbr_core.studies.allocation import NOT_HELD
+from pbr_core.studies.backtest_findings import row_name
 from pbr_core.studies.cache import Cache
 from pbr_core.studies.dial_findings import dials_in_words
 from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.runs import run_scenario
-from pbr_core.studies.track_record import Backtest, row_name
+from pbr_core.studies.track_record import Backtest
 from pbr_core.text import percent, plural
 
 
@@ -69,7 +71,7 @@ def _scorecard(key: str, title: str, lead: str, experiment: Experiment, period: 
     return Section(key, title, lead, {"": findings.scorecard(experiment)}, notes=notes)
 
 
-def weights_of(story: Story) -> tuple[pd.DataFrame, list[str]]:
+def _fit_weights(story: Story) -> tuple[pd.DataFrame, list[str]]:
     """Assets by methods, and notes: fitted on the whole history, or else on the story's sample."""
     scenario, experiment = story.scenario, story.experiment
     if scenario.history is not None:
@@ -92,7 +94,7 @@ def weights_of(story: Story) -> tuple[pd.DataFrame, list[str]]:
 
 
 def weights(story: Story) -> Section:
-    scenario, terms, (fitted, notes) = story.scenario, Terms(story.scenario), weights_of(story)
+    scenario, terms, (fitted, notes) = story.scenario, Terms(story.scenario), _fit_weights(story)
     if fitted.empty:
         return Section("weights", "Weights", "No portfolio could be fitted.", notes=notes)
     table = fitted.map(percent).rename(columns=lambda name: get_method(name).label)
@@ -106,7 +108,7 @@ def weights(story: Story) -> Section:
     if "pbr" in fitted:
         table[f"PBR, of {terms.portfolio}"] = fitted["pbr"].map(terms.in_full)
         table = table.iloc[(-fitted["pbr"]).argsort(kind="stable")]
-    if (fitted < -5e-5).any(axis=None):
+    if (fitted < -NOT_HELD).any(axis=None):
         lead += " A negative weight is a short sale."
     return Section("weights", "Weights", lead, {"": table}, notes=notes)
 

@@ -9,35 +9,16 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.arrays import Floats, Ints
-from pbr_core.methods import get_method
-from pbr_core.methods.base import Dials
 from pbr_core.solvers.problem import Status, is_solved
+from pbr_core.studies import backtest_findings
+from pbr_core.studies.backtest_plan import Plan
 from pbr_core.studies.block_bootstrap import FIGURES, figures, resampled_figures
 from pbr_core.studies.holding import Holding
 from pbr_core.studies.scores import CONFIDENCE
-from pbr_core.text import percent, plural
+from pbr_core.text import plural
 
 FEWEST_IN_TAIL = 3  # with fewer rows beyond the VaR, a bootstrap has nothing to resample
-MOST_UNSOLVED = 0.25  # with a larger share of windows unsolved, the record is not that of the method
 SAME = 1e-10  # figures closer than this differ by rounding
-
-
-@dataclass(frozen=True)
-class Plan:
-    window: int
-    step: int
-    growing: bool
-    cost: float
-    beta: float
-    target: float | None
-    dials: Dials
-    methods: tuple[str, ...]
-    period: str
-    periods_per_year: float | None
-
-    def rows(self, end: int) -> slice:
-        """The rows known when the order for row `end` is placed."""
-        return slice(0 if self.growing else end - self.window, end)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +29,6 @@ class Record:
     status: Ints
     promised_var: Floats  # of the weights held, in the window before; NaN for cash
     promised_cvar: Floats
-
-
-def row_name(label: object) -> str:
-    return f"{label:%Y-%m-%d}" if isinstance(label, pd.Timestamp) else f"row {label}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -144,8 +121,12 @@ class Backtest:
         return [n for n, r in self.records.items() if r.holding.ruined_at is None and r.holding.weights.any()]
 
     @property
+    def tail_rows(self) -> float:
+        return round(len(self.scored) * (1 - self.plan.beta), 9)  # 60 × (1 − 0.95) is not quite 3
+
+    @property
     def long_enough(self) -> bool:
-        return round(len(self.scored) * (1 - self.plan.beta), 9) >= FEWEST_IN_TAIL
+        return self.tail_rows >= FEWEST_IN_TAIL
 
     @cached_property
     def _figures(self) -> dict[str, Floats]:
@@ -177,87 +158,12 @@ class Backtest:
 
     def verdict(self) -> str:
         """Whether it would have helped, in plain words. A difference is called only beyond the noise."""
-        names, period = self.comparable, self.plan.period
-        if not names:
-            return "No method held a portfolio to the end, so there is nothing to compare."
-        summary = self.summary()
-        cvar = summary["cvar"]
-        ours = next((name for name in ("pbr-tuned", "pbr") if name in self.records), names[0])
-        unsolved, windows = int(summary["unsolved"][ours]), len(self.turnover)
-        missed = f"had no answer in {unsolved:,} of {plural(windows, 'window')}"
-        if unsolved > MOST_UNSOLVED * windows:
-            return f"This cannot tell: {_in_prose(ours)} {missed}. Change the target, the limits or the window."
-        if ours not in names:
-            return f"No: {_in_prose(ours)} lost everything."
-        if round(len(self.scored) * (1 - self.plan.beta), 9) < 1:
-            return f"With {plural(len(self.scored), period)} out of sample, there are too few to judge by."
-        words = (
-            f"Over {plural(len(self.scored), period)} out of sample, {_in_prose(ours)} lost "
-            f"{percent(cvar[ours])} on average in its worst {100 * (1 - self.plan.beta):.3g}% of {period}s"
-        )
-        others = [name for name in names if name != ours and name != "pbr"]
-        if not others:
-            return words + "."
-        if not self.long_enough:
-            return f"{words}. That is too few {period}s to compare the methods."
-        gaps = self.differences(ours)
-        groups: dict[str, list[str]] = {}
-        for name in others:
-            low, high = gaps.loc[name, ["cvar_low", "cvar_high"]]
-            relation = "less than" if low > 0 else "more than" if high < 0 else "too close to tell from"
-            groups.setdefault(relation, []).append(f"{_in_prose(name)} ({percent(cvar[name])})")
-        relations = "; ".join(f"{how} {_listing(who)}" for how, who in groups.items())
-        growth, year = summary["growth"][names], "year" if self.plan.periods_per_year else period
-        grew = f"It grew {percent(growth[ours], 1)} a {year}"
-        if percent(growth.max(), 1) != percent(growth[ours], 1):
-            grew += f", against {percent(growth.max(), 1)} for {_in_prose(growth.idxmax())}"
-        return f"{words}: {relations}. {grew}." + (f" It {missed}." if unsolved else "")
+        return backtest_findings.verdict(self)
 
     @cached_property
     def notes(self) -> list[str]:
         """What did not go to plan."""
-        notes, windows = [], len(self.turnover)
-        failures: dict[str, list[str]] = {}  # methods that failed alike share a note
-        for name, failed in self.skipped.groupby("method", sort=False):
-            cash = "" if is_solved(self.records[name].status[0]) else " Until the first answer, that was cash."
-            story = (
-                f"had no answer in {len(failed):,} of {plural(windows, 'window')}, and kept the previous "
-                f"holding.{cash} First at {row_name(failed['date'].iloc[0])}: {failed['cause'].iloc[0]}"
-            )
-            failures.setdefault(story, []).append(_in_prose(name))
-        for story, names in failures.items():
-            who = _listing(names)
-            notes.append(f"{who[0].upper()}{who[1:]} {story}")
-        for name, record in self.records.items():
-            label = get_method(name).label
-            if below := int((record.status == Status.BELOW_FLOOR).sum()):
-                notes.append(
-                    f"r₁ was below the floor in {below:,} of {plural(windows, 'window')}, where {label} held Markowitz."
-                )
-            if record.holding.ruined_at is not None:
-                notes.append(
-                    f"{label} lost everything at {row_name(self.index[record.holding.ruined_at])}. "
-                    "Its figures stop there, and it is left out of the comparisons."
-                )
-        if len(self.scored) < len(self.index):
-            notes.append(f"The figures start at {row_name(self.scored.index[0])}, when every method was invested.")
-        if self.plan.target is not None and "equal-weights" in self.records:
-            notes.append("Equal weights ignores the return target.")
-        return notes
+        return backtest_findings.notes(self)
 
     def __repr__(self) -> str:
         return f"<Backtest: {', '.join(self.records)} over {plural(len(self.index), self.plan.period)}>"
-
-
-def _in_prose(name: str) -> str:
-    special = {
-        "pbr-tuned": "tuned PBR",
-        "empirical": "the empirical portfolio",
-        "equal-weights": "equal weights",
-        "bagged-cvar": "bagged CVaR",
-    }
-    return special.get(name, get_method(name).label)
-
-
-def _listing(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -1,7 +1,7 @@
 """`backtest`: at each rebalancing date, fit every method on earlier rows alone, and hold what it chose."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache as once
 from typing import Any
 
@@ -15,26 +15,21 @@ from pbr_core.data.periods import detect_period, periods_per_year
 from pbr_core.errors import PBRError
 from pbr_core.inputs import as_returns
 from pbr_core.limits import Limits, make_limits
-from pbr_core.methods import PAPER_METHODS, get_method
+from pbr_core.methods import get_method
 from pbr_core.methods.base import Task, make_dials
 from pbr_core.methods.portfolio import why_unsolved
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers.engine import tails
 from pbr_core.solvers.problem import Samples, Solutions, Status, is_solved
+from pbr_core.studies.backtest_plan import DEFAULT_METHODS, Plan, check_plan, plan_of, usual_plan
 from pbr_core.studies.cache import NO_CACHE, Cache
 from pbr_core.studies.holding import hold
-from pbr_core.studies.threads import in_order
-from pbr_core.studies.track_record import Backtest, Plan, Record
+from pbr_core.studies.threads import Progress, collect
+from pbr_core.studies.track_record import Backtest, Record
 from pbr_core.studies.trials import BLOCK_VALUES
 
-DEFAULT_METHODS: tuple[str, ...] = (*PAPER_METHODS, "pbr-tuned", "equal-weights")
-USUAL_PLANS = {"week": (156, 4), "month": (120, 3), "quarter": (60, 1), "year": (30, 1)}  # window, step
-DAILY_PLAN = (250, 21)
 MOST_IN_BLOCK = 20
 MOST_WORK = 60_000_000  # returns in all the windows of a dashboard's backtest: a minute or two
-
-Progress = Callable[[float], None]
-"""Told the share done. It may raise to abandon the run."""
 
 
 def backtest(
@@ -67,7 +62,9 @@ def backtest(
     usual_window, usual_step = usual_plan(period, *frame.shape)
     if not isinstance(growing, bool | np.bool_):
         raise PBRError(f"growing must be True or False, not {checks.shown(growing)}.")
-    listed = [methods] if isinstance(methods, str) or not isinstance(methods, Sequence) else methods or [""]
+    listed = [methods] if isinstance(methods, str) or not isinstance(methods, Sequence) else methods
+    if not listed:
+        raise PBRError(f"methods must name at least one method, such as {DEFAULT_METHODS[0]!r}.")
     plan = Plan(
         window=usual_window if window is None else checks.whole("window", window, 1),
         step=usual_step if step is None else checks.whole("step", step, 1, 10**9),
@@ -97,36 +94,11 @@ def backtest_of(scenario: Scenario, progress: Progress | None = None, cache: Cac
     return walk(frame, plan, scenario.resolved_limits, progress, cache)
 
 
-def plan_of(scenario: Scenario) -> Plan:
-    """With the history and the limits, this is all that a scenario's backtest depends on."""
-    if scenario.history is None:
-        raise PBRError("A backtest needs a history of returns. Load one on the Your data page.")
-    window, step = usual_plan(scenario.period, *scenario.history.returns.shape)
-    return Plan(
-        window=scenario.window or window,
-        step=scenario.rebalance or step,
-        growing=scenario.growing,
-        cost=scenario.cost,
-        beta=scenario.beta,
-        target=scenario.target,
-        dials=scenario.dials,
-        methods=tuple(dict.fromkeys(DEFAULT_METHODS + scenario.rivals)),
-        period=scenario.period,
-        periods_per_year=scenario.periods_per_year,
-    )
-
-
-def usual_plan(period: str, rows: int, assets: int) -> tuple[int, int]:
-    """A window and a step that suit the period, and leave half of a short history to test on."""
-    window, step = USUAL_PLANS.get(period, DAILY_PLAN)
-    return max(min(max(window, 3 * assets), rows // 2), assets + 2), step
-
-
 def walk(
     frame: pd.DataFrame, plan: Plan, limits: Limits | None, progress: Progress | None, cache: Cache = NO_CACHE
 ) -> Backtest:
     """The cache keeps each method's orders, so that a new cost, dial or rival refits only what it must."""
-    _check(frame, plan)
+    check_plan(frame, plan)
     values = np.ascontiguousarray(frame.to_numpy())
     ends = np.arange(plan.window, len(values), plan.step)  # each window stops just short of its end
     size = 1 if plan.growing else min(max(BLOCK_VALUES // (plan.window * values.shape[1]), 1), MOST_IN_BLOCK)
@@ -146,11 +118,11 @@ def walk(
         solved = [solve(name) for name in plan.methods]
         return np.array([s.weights[:, 0] for s in solved]), np.array([s.status[:, 0] for s in solved])
 
-    done = []
-    for part in in_order(fit, blocks):
-        done.append(part)
+    def report(share: float) -> None:
         if progress is not None:
-            progress((len(done) / len(blocks)) ** (2 if plan.growing else 1))  # later windows are longer
+            progress(share**2 if plan.growing else share)  # later windows are longer
+
+    done = collect(fit, blocks, report)
     orders, statuses = (np.concatenate(parts, axis=1) for parts in zip(*done, strict=True))
 
     records = {}
@@ -168,26 +140,6 @@ def walk(
 def _task(values: Floats, ends: Sequence[int] | Ints, plan: Plan, limits: Limits | None) -> Task:
     windows = np.array([values[plan.rows(int(end))].T for end in ends], order="C")
     return Task(Samples(windows, limits), None if plan.target is None else np.array([[plan.target]]), plan.beta)
-
-
-def _check(frame: pd.DataFrame, plan: Plan) -> None:
-    rows, assets = frame.shape
-    if plan.window >= rows:
-        raise PBRError(
-            f"A window of {plan.window:,} rows needs at least {plan.window + 1:,} rows, and there are "
-            f"{rows:,}. Shorten the window, or give a longer history."
-        )
-    if plan.window < assets + 2:
-        raise PBRError(
-            f"A window of {plan.window} rows is too short for {assets} assets. Make it at least {assets + 2}."
-        )
-    if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex) and not frame.index.is_monotonic_increasing:
-        raise PBRError("The dates are out of order, so a window would see the future. Put the oldest first.")
-    if (frame.to_numpy() < -1).any():
-        raise PBRError(
-            f"A return of {frame.to_numpy().min():g} loses more than everything, so it may be in percent. "
-            "A backtest compounds its returns: give them as fractions, with 0.01 for 1%."
-        )
 
 
 def _skipped(frame: pd.DataFrame, ends: Ints, statuses: Ints, plan: Plan, limits: Limits | None) -> pd.DataFrame:

@@ -36,6 +36,7 @@ def test_backtest_prints_what_the_library_finds(run):
     assert printed["dates"][0] == f"{X.index[80]:%Y-%m-%d}"
     assert printed["summary"]["pbr"]["cvar"] == pytest.approx(result.summary().loc["pbr", "cvar"])
     assert "Bagged CVaR" in run("backtest", "--methods", "all")[1]
+    assert run("backtest", "--window", "80", "--growing")[1].startswith("Windows growing from 80,")
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,11 @@
 import html
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from benchmarks.harness import settle
 from pbr_core.data import History
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
@@ -20,7 +22,6 @@ def words(app):
 def test_with_no_history_the_page_says_that_it_simulates_and_offers_a_real_one(open_page):
     app = open_page("backtest", assets=3, rebalance=250)
     assert "Simulated data." in words(app)
-    assert "backtest" not in app.session_state
     next(button for button in app.button if "industries" in button.label).click().run()
     assert "months out of sample" in words(app)
     assert "Simulated" not in words(app)
@@ -31,9 +32,8 @@ def test_the_controls_reach_the_backtest_which_is_left_for_the_report(open_page)
     for key, value in (("window", 60), ("rebalance", 12), ("cost", 0.5)):
         app.number_input(key=f"w.{key}").set_value(value).run()
     app.toggle(key="w.growing").set_value(True).run()
-    scenario, result = app.session_state["backtest"]
+    _, result = app.session_state["backtest"]
     expected = pbr.backtest(MONTHLY, 60, 12, cost=0.005, growing=True, bounds=(0, None))
-    assert scenario == app.session_state["scenario"]
     assert result.returns.equals(expected.returns)
     assert expected.verdict() in words(app)
 
@@ -64,3 +64,25 @@ def test_an_impossible_backtest_gives_its_cause_and_keeps_the_controls(open_page
     app = open_page("backtest", Scenario(history=MONTHLY, **settings))
     assert cause in app.error[0].value
     assert app.number_input(key="w.window")
+
+
+def test_the_backtest_is_run_again_only_when_something_that_it_depends_on_changes(open_page):
+    first = Scenario(history=MONTHLY, rebalance=40)
+    app = open_page("backtest", first)
+    _, result = app.session_state["backtest"]
+    app.session_state["scenario"] = replace(first, title="Another", n=500)
+    assert app.run().session_state["backtest"][1] is result
+    app.session_state["scenario"] = replace(first, limits=HoldingLimits(high=0.26))
+    assert app.run().session_state["backtest"][1].weights["pbr"].max(axis=None) == pytest.approx(0.26)
+
+
+def test_a_download_holds_the_value_that_its_own_click_commits(dashboard, tab):
+    tab.goto(f"{dashboard}/backtest?assets=2&rebalance=500")
+    button = tab.get_by_role("button", name="Download the returns")
+    button.wait_for()
+    settle(tab)
+    for window in (100, 120, 120):
+        tab.get_by_role("spinbutton", name="Window, in days").fill(str(window))
+        with tab.expect_download() as download:
+            button.click()
+        assert len(pd.read_csv(download.value.path())) == 2520 - window

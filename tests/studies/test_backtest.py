@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
-from pbr_core import risk
 from pbr_core.data import History
 from pbr_core.methods import all_methods
 from pbr_core.risk import cvar
@@ -111,7 +110,8 @@ def test_a_portfolio_that_loses_everything_stops_there():
 @pytest.mark.parametrize(
     ("sample", "options", "words"),
     [
-        (X[:6], {"window": 7}, "at least 8 rows, and there are 6"),
+        (X[:6], {"window": 7}, "at least 8 rows, and there are 6. Choose fewer assets"),
+        (X[:7], {"window": 7}, "Shorten the window"),
         (X, {"window": 5}, "at least 6"),
         (X, {"step": 0}, "step"),
         (X, {"cost": -1}, "cost"),
@@ -135,7 +135,7 @@ def test_differences_are_paired():
     b = pbr.backtest(X, 100, 20, t=1.0)
     gaps = b.differences("empirical")
     assert (gaps.loc["pbr"] == 0).all()  # the same portfolio, so no noise at all
-    gap = risk.cvar(-b.returns["markowitz"], 0.95) - risk.cvar(-b.returns["empirical"], 0.95)
+    gap = cvar(-b.returns["markowitz"], 0.95) - cvar(-b.returns["empirical"], 0.95)
     assert gaps.loc["markowitz", "cvar"] == pytest.approx(gap)
     assert gaps.loc["markowitz", "cvar_low"] < gap < gaps.loc["markowitz", "cvar_high"]
 

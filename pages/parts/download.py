@@ -1,0 +1,29 @@
+"""A file that is made when it is asked for, from the settings as they then stand.
+
+`st.download_button` starts no rerun of its own, so a click that also commits a typed value gets the old file.
+A plain button's rerun comes after that value's, and hands the new file to the browser.
+"""
+
+import base64
+import uuid
+from collections.abc import Callable
+
+import streamlit as st
+
+_SCRIPT = """
+export default function ({ parentElement, data }) {
+  if (parentElement.pbrSaved === data.click) return; // Streamlit may call this again for the same click
+  parentElement.pbrSaved = data.click;
+  const bytes = Uint8Array.from(atob(data.content), (c) => c.charCodeAt(0));
+  const href = URL.createObjectURL(new Blob([bytes], { type: data.mime }));
+  Object.assign(document.createElement("a"), { href, download: data.name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+"""
+
+
+def download(label: str, make: Callable[[], bytes], name: str, mime: str) -> None:
+    with st.container(horizontal=True):  # so that the unseen component adds no row to the page
+        if st.button(label):
+            data = {"content": base64.b64encode(make()).decode(), "name": name, "mime": mime, "click": uuid.uuid4().hex}
+            st.components.v2.component("pbr_download", js=_SCRIPT)(data=data, width="content")

@@ -1,0 +1,28 @@
+"""The visitor's last backtest, which the Backtest page and the report share."""
+
+from collections.abc import Hashable
+
+import streamlit as st
+
+from pages.parts import state
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies.backtest_plan import plan_of
+from pbr_core.studies.threads import Progress
+from pbr_core.studies.track_record import Backtest
+from pbr_core.studies.walk_forward import backtest_of
+
+
+def known(now: Scenario) -> Backtest | None:
+    """The last one that was run, if nothing that it depends on has changed since."""
+    key, result = st.session_state.get("backtest", (None, None))
+    return result if key == _key(now) else None
+
+
+def run(now: Scenario, progress: Progress) -> Backtest:
+    result = known(now) or backtest_of(now, progress, state.CACHE)
+    st.session_state["backtest"] = (_key(now), result)
+    return result
+
+
+def _key(now: Scenario) -> Hashable:
+    return now.history and (now.history.fingerprint, now.limits, plan_of(now))
