@@ -3,24 +3,16 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from pbr_core.figures.style import (
-    INK,
-    MUTED,
-    POPULATION,
-    Figure,
-    Trace,
-    axis,
-    figure,
-)
+from pbr_core.figures.style import INK, MUTED, POPULATION, Figure, Trace, axis, figure
 from pbr_core.methods.base import Dials
+from pbr_core.studies.dial_findings import dials_in_words
 from pbr_core.studies.dial_map import R2_ROWS, DialScan
 from pbr_core.studies.findings import points
 from pbr_core.text import share
 
 SHADES = [[0, "rgba(111,105,196,0.04)"], [1, "rgba(111,105,196,0.7)"]]  # the page shows through, light or dark
-CELL_TEXT, YOURS, PINNED, BEST = INK, "#dc3f2c", INK, "#0f9f7f"
+YOURS = "#dc3f2c"
 T_TITLE = "Trust in the sample (t)"
 
 
@@ -42,10 +34,11 @@ def map_figure(
         "y": ["none" if r2 is None else f"{r2:.2f}" for r2 in R2_ROWS],
         "z": (100 * regret).round(6),
         "customdata": places,
-        "hovertext": [[_about(table.iloc[place], scale) for place in row] for row in places],
+        "hovertext": [[_about(found, place) for place in row] for row in places],
         "hovertemplate": "%{hovertext}<extra></extra>",
-        "texttemplate": f"%{{z:.{digits}f}}",
-        "textfont": {"color": CELL_TEXT},
+        "text": [[_short(100 * value, digits) for value in row] for row in regret],
+        "texttemplate": "%{text}",
+        "textfont": {"color": INK},
         "colorscale": SHADES,
         "showscale": False,
         "xgap": 2,
@@ -62,8 +55,8 @@ def map_figure(
     keys = [_key("As good as the best", "square-open", POPULATION)]
     notes = []
     for name, dials, sign, symbol, colour, shift in (
-        ("Best", found.settings[found.best], "★", "star", BEST, -0.29),
-        ("Pinned", pinned, "○", "circle-open", PINNED, 0.29),
+        ("Best", found.settings[found.best], "★", "star", POPULATION, -0.29),
+        ("Pinned", pinned, "○", "circle-open", INK, 0.29),
         ("Yours", yours, "◆", "diamond", YOURS, 0.29),
     ):
         first = getattr(dials, scale, None)
@@ -74,9 +67,9 @@ def map_figure(
             notes.append(
                 {"x": x, "y": _row(dials.r2) + shift, "text": "◀" if off else sign, "font": font, "showarrow": False}
             )
-            keys.append(_key(name + " (off the map)" * bool(off), symbol, INK if name == "Pinned" else colour))
+            keys.append(_key(name + " (off the map)" * bool(off), symbol, colour))
     ticks = [f"{x:.4g}" for x in columns]
-    title = T_TITLE
+    title, always_fit = T_TITLE, max(map(len, ticks)) <= len("0.95")
     if scale == "r1":
         ticks = [
             f"{x}<br><span style='font-size:11px;color:{MUTED}'>{b:.0%}</span>"
@@ -88,7 +81,7 @@ def map_figure(
         title,
         tickvals=columns,
         ticktext=ticks,
-        autotickangles=[0, 90],
+        autotickangles=[0] if always_fit else [0, 90],
         range=[columns[0] - step / 2, columns[-1] + step / 2],
         **still,
     )
@@ -96,15 +89,20 @@ def map_figure(
     return figure([heat, *keys], x, y, height, shapes=shapes, annotations=notes, showlegend=True)
 
 
+def _short(value: float, digits: int) -> str:
+    """With no leading zero, so that it fits a cell on a phone."""
+    return f"{value:z.{digits}f}".removeprefix("0") or "0"
+
+
 def _row(r2: float | None) -> int:
     """The nearest row of the map."""
     return 0 if r2 is None else 1 + int(np.abs(np.array(R2_ROWS[1:], float) - r2).argmin())
 
 
-def _about(cell: pd.Series, scale: str) -> str:
-    first = f"t = {cell['t']:g}" if scale == "t" else f"r₁ = {cell['r1']:g}"
+def _about(found: DialScan, place: int) -> str:
+    cell = found.table.iloc[place]
     lines = [
-        f"{first}, " + ("no r₂" if np.isnan(cell["r2"]) else f"r₂ = {cell['r2']:g}"),
+        dials_in_words(found.settings[place]),
         f"Regret {points(cell['regret'])} ± {points(cell['regret_se'])} points",
     ]
     if cell["below_floor"]:

@@ -116,3 +116,11 @@ def test_a_click_sets_the_dials_and_the_cloud_moves_with_no_server(dashboard, ta
     tab.wait_for_function(
         f"want => want.every((x, i) => Math.abs({drawn}[i] - x) < 1e-5)", arg=list(100 * markowitz.ravel())
     )
+
+
+def test_on_a_phone_the_maps_numbers_are_legible_and_fit_their_cells(dashboard, tab):
+    tab.set_viewport_size({"width": 390, "height": 844})
+    tab.goto(f"{dashboard}/tune?trials=10")
+    label = tab.locator('[data-chart="dial-map"] .heatmap-label text').first
+    assert label.evaluate("text => parseFloat(getComputedStyle(text).fontSize)") >= 11
+    assert label.bounding_box()["width"] < tab.locator('[data-chart="dial-map"] .nsewdrag').bounding_box()["width"] / 11
