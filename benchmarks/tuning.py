@@ -125,9 +125,9 @@ def rules(trials: int = 200) -> None:
     fits: dict[str, Fit] = {
         "Empirical": empirical,
         "Vote on both dials, 5 folds (the default)": voted,
-        "The same, 10 folds": partial(voted, folds=10),
-        "The same, time-ordered": partial(voted, scheme="time-ordered"),
-        "The same, also trying r₂ = 0.4": partial(voted, ratios=tuned.R2_LADDER),
+        "The default, with 10 folds": partial(voted, folds=10),
+        "The default, time-ordered": partial(voted, scheme="time-ordered"),
+        "The default, also trying r₂ = 0.4": partial(voted, ratios=tuned.R2_LADDER),
         "Least held-out CVaR, no vote": plain_minimum,
         "Vote on t alone, no second bound": partial(voted, ratios=(None,)),
         "Vote on t alone, r₂ = 0.4": partial(voted, ratios=(0.4,)),
