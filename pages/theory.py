@@ -7,6 +7,7 @@ from pages.parts.chart import chart
 from pbr_core.data.export import to_csv
 from pbr_core.figures import theory as figures
 from pbr_core.figures.clouds import Box
+from pbr_core.figures.penalty import penalty_figure
 from pbr_core.markets.base import Frontier
 from pbr_core.studies import theory_findings as findings
 from pbr_core.studies.scatter import PENALTIES, SIZES, Scatter, penalty_curves, run_scatter
@@ -108,6 +109,7 @@ with layout.Progress("Working out the curves") as progress:
     table = penalty_curves(market, now.beta, now.n, rewards, chosen.lambda2, PENALTIES, state.CACHE, progress)
 for column, name in zip(slot.columns(3), ("sd_mean", "sd_cvar", "return_given_up"), strict=True):
     with column:
-        drawn = figures.penalty_figure(table, name, f"per {now.period}", chosen.lambda1)
+        drawn = penalty_figure(table, name, f"per {now.period}", chosen.lambda1)
         chart(drawn, name, f"{drawn['layout']['yaxis']['title']['text']}, against λ₁", minor=True)
-st.download_button("Download these curves", lambda: to_csv(table), "curves.csv", "text/csv", on_click="ignore")
+# Made now: a file made on demand is lost if the click also commits a typed seed, and so reruns the page.
+st.download_button("Download these curves", to_csv(table), "curves.csv", "text/csv", on_click="ignore")

@@ -9,6 +9,7 @@ import pandas as pd
 from pbr_core.figures import theory
 from pbr_core.figures.frontier import frontier_figure
 from pbr_core.figures.market import DRAWS, histogram_figure, return_histogram
+from pbr_core.figures.penalty import penalty_figure
 from pbr_core.figures.style import Figure
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.experiment import Experiment
@@ -70,7 +71,7 @@ def _rows(part: Part) -> Iterator[Row]:
         charts = [
             Chart(
                 f"penalty-{label}",
-                theory.penalty_figure(part.curves, column, "× √n", height=340),
+                penalty_figure(part.curves, column, "× √n", height=340),
                 part.curves[["lambda0", "lambda1", column]],
             )
             for label, column in (("return", "sd_mean"), ("cvar", "sd_cvar_first_order"))

@@ -1,4 +1,4 @@
-"""The theory's predictions, drawn over simulation: the paper's second and third figures."""
+"""The theory's predictions, drawn over simulation: the paper's second figure."""
 
 import math
 from collections.abc import Sequence
@@ -11,18 +11,7 @@ from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.figures.clouds import Box, population_trace
 from pbr_core.figures.frontier import WILD
-from pbr_core.figures.style import (
-    INK,
-    MUTED,
-    Figure,
-    Trace,
-    axis,
-    figure,
-    in_percent,
-    method_trace,
-    packed,
-    upright,
-)
+from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, figure, in_percent, method_trace
 from pbr_core.markets.base import Frontier, Market
 from pbr_core.methods import get_method
 from pbr_core.studies.scatter import Scatter
@@ -31,24 +20,11 @@ from pbr_core.theory.asymptotics import Asymptotics
 
 MOST_POINTS = 500  # in a cloud: these are SVG, as a page of many charts would run out of WebGL contexts
 SMALL = 400  # pixels of height
-WIDE = 10  # curves that span more than this factor get a log scale, or the highest flattens the rest
 _HOVER = "True CVaR %{x:.3f}%<br>True return %{y:.3f}%<extra>%{fullData.name}</extra>"
-_REWARD_LINES = (  # none of them a method's colour
-    ("#d98a1f", "solid"),
-    ("#c65fa8", "dash"),
-    ("#7a68e0", "dashdot"),
-    ("#1fa3b8", "longdash"),
-    ("#9a7b4f", "dot"),
-)
-_CURVES = {
-    "sd_mean": "Scatter of true return",
-    "sd_cvar": "Scatter of true CVaR",
-    "sd_cvar_first_order": "Scatter of true CVaR",
-    "return_given_up": "Return given up",
-}
 
 
 def _padded(ends: Sequence[float]) -> list[float]:
+    """An axis' range, which has some width even with one end or none."""
     low, high = (min(ends), max(ends)) if ends else (0.0, 0.01)
     margin = 0.06 * (high - low) or 0.1 * abs(high) or 1e-4
     return [float(low - margin), float(high + margin)]
@@ -192,34 +168,3 @@ def bars_figure(scatter: Scatter, curve: Frontier | None, box: Box, height: int 
     ]
     traces[0]["opacity"] = 0.65
     return _frame(traces, curve, box, "day", height)
-
-
-def penalty_figure(
-    curves: pd.DataFrame, name: str, unit: str, lambda1: float | None = None, height: int = 300
-) -> Figure:
-    """One column of `penalty_curves` against λ₁, for each λ₀. `lambda1` is marked if it is on the axis."""
-    traces = [
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "name": f"λ₀ = {reward:g}",
-            "x": packed(rows["lambda1"]),
-            "y": in_percent(rows[name]),
-            "line": {"color": colour, "width": 2.2, "dash": dash},
-            "hovertemplate": "%{y:.3g}% at λ₁ = %{x:.3g}<extra>%{fullData.name}</extra>",
-        }
-        for (reward, rows), (colour, dash) in zip(curves.groupby("lambda0", sort=False), _REWARD_LINES, strict=False)
-    ]
-    ticks = [0.01, 0.1, 1, 10, 100, 1000]
-    labels: dict[str, Any] = {"tickvals": ticks, "ticktext": [f"{tick:g}" for tick in ticks], "tickangle": 0}
-    x = axis("Penalty on variance (λ₁)", type="log", range=[-2, 3], **labels)
-    y = axis(f"{_CURVES[name]} {unit}", "%", rangemode="tozero", exponentformat="none")
-    if name in ("sd_mean", "sd_cvar") and curves[name].max() > WIDE * curves[name].min() > 0:
-        stops = [step * 10.0**power for power in range(-4, 4) for step in (1, 3)]
-        y |= {"type": "log", "tickvals": stops, "ticktext": [f"{stop:g}%" for stop in stops]}
-    result = figure(traces, x, y | {"ticklabelstandoff": 4}, height, showlegend=True)
-    result["layout"]["legend"] |= {"itemsizing": "trace", "font": {"size": 12}}
-    result["layout"]["margin"]["r"] = 20
-    if lambda1 is not None and lambda1 >= ticks[0]:
-        result["layout"]["shapes"] = [upright(lambda1, "", MUTED)[0]]
-    return result
