@@ -7,6 +7,7 @@ from pages.parts.chart import chart
 from pbr_core.figures import paper_html
 from pbr_core.studies.paper import CAVEAT, QUESTION, tally
 from pbr_core.studies.verdicts import FAILS
+from pbr_core.text import listing
 
 st.html(paper_html.style())
 answer = layout.title(QUESTION).empty()
@@ -29,8 +30,8 @@ for section in reproduction.sections(answer):
                 layout.note(row.caption)
     (right if section.rows else left).html(paper_html.claims_html(section.claims))
 
-failing = [section.title for section in done if any(claim.verdict == FAILS for claim in section.claims)]
-where = f" The failures are under {' and '.join(f'“{title}”' for title in failing)}." if failing else ""
+failing = [f"“{section.title}”" for section in done if any(claim.verdict == FAILS for claim in section.claims)]
+where = f" The failures are under {listing(failing)}." if failing else ""
 layout.answer(answer, tally([claim for section in done for claim in section.claims]) + where)
 with st.sidebar:
     st.markdown("\n".join(f"- [{section.title}](#{section.key})" for section in done))

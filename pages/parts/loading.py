@@ -25,11 +25,10 @@ class Source:
         if self.example is not None:
             return examples.load(self.example, **self.options)
         if self.saved is not None:
-            # Rows without dates cannot show their period again.
-            known = (
-                {"frequency": self.saved.period} if self.saved.periods_per_year and not self.saved.date_range else {}
-            )
-            history = read_returns(self.saved.returns, kind="returns", unit="fraction", **known | self.options)
+            options = dict(self.options)
+            if self.saved.date_range is None and self.saved.periods_per_year:  # no dates to show the period again
+                options.setdefault("frequency", self.saved.period)
+            history = read_returns(self.saved.returns, kind="returns", unit="fraction", **options)
             return replace(history, name=self.saved.name, credit=self.saved.credit)
         streams = [io.BytesIO(content) for _, content in self.files]
         for stream, (name, _) in zip(streams, self.files, strict=True):

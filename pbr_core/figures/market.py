@@ -10,6 +10,8 @@ from pbr_core.markets.base import Market
 from pbr_core.text import percent
 
 DRAWS, BINS = 100_000, 120
+PIECES = 20  # drawn in turn, to bound the memory
+OFF_AXIS = 2e-4  # the share of draws left off each end, or a heavy tail would squeeze the rest into one bin
 TAIL_COLOUR = "#d98a1f"
 
 
@@ -22,13 +24,12 @@ class Histogram:
     cvar: float
 
 
-def return_histogram(market: Market, beta: float, seed: int = 0, weights: Floats | None = None) -> Histogram:
-    """Of 100,000 returns of a portfolio; by default, equal weights."""
-    weights = np.full(len(market.assets), 1 / len(market.assets)) if weights is None else weights
-    pieces = 20
-    returns = np.concatenate([weights @ market._draw(DRAWS // pieces, seed, range(k, k + 1))[0] for k in range(pieces)])
+def return_histogram(market: Market, beta: float, seed: int = 0) -> Histogram:
+    """Of 100,000 returns of the equal-weight portfolio."""
+    weights = np.full(len(market.assets), 1 / len(market.assets))
+    returns = np.concatenate([weights @ market._draw(DRAWS // PIECES, seed, range(k, k + 1))[0] for k in range(PIECES)])
     value_at_risk, cvar = map(float, market._tail(weights, beta))
-    low, high = np.quantile(returns, [2e-4, 1 - 2e-4])
+    low, high = np.quantile(returns, [OFF_AXIS, 1 - OFF_AXIS])
     counts, edges = np.histogram(returns, BINS, (min(low, -1.1 * cvar), high))
     return Histogram(edges, counts.astype(float), DRAWS - int(counts.sum()), value_at_risk, cvar)
 

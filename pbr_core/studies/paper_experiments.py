@@ -13,12 +13,13 @@ from pbr_core.studies.cache import Cache
 from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.runs import design_of, run_scenario
 from pbr_core.studies.scores import by_target, estimate
-from pbr_core.studies.threads import in_order
+from pbr_core.studies.threads import collect
 from pbr_core.studies.trials import join
 from pbr_core.studies.verdicts import HOLDS, MARGIN, Claim, jackknife
 from pbr_core.text import percent, share
 
 CRASH_RATES, SIZES, DIALS = (1.0, 0.7, 0.5, 0.3, 0.2, 0.1), (250, 500, 1000, 2000), (0.25, 0.5)
+QUOTED_TARGET = 0.001  # a day: the remark on the first figure is about the target nearest to this
 _LABELS = {"empirical": "the empirical portfolio", "pbr": "PBR", "markowitz": "Markowitz"}
 
 Test = Callable[[Scenario, Experiment], Claim]
@@ -31,7 +32,7 @@ def _left_out(experiment: Experiment) -> str:
 
 def far_from_the_frontier(scenario: Scenario, experiment: Experiment) -> Claim:
     cloud, frontier = experiment.clouds["empirical"], experiment.design.frontier
-    place = int(np.abs(frontier.means - 0.001).argmin())
+    place = int(np.abs(frontier.means - QUOTED_TARGET).argmin())
     low, high = np.nanquantile(cloud.true_cvar[:, place], [0.025, 0.975])
     return Claim(
         "empirical-scatter",
@@ -134,8 +135,8 @@ def _neighbours(scenario: Scenario, dials: tuple[float, ...]) -> Iterator[Scenar
 def _later_trials(scenario: Scenario, methods: tuple[str, ...], cache: Cache) -> Experiment:
     design, first = design_of(scenario, cache), scenario.trials
     blocks = [range(block.start + first, block.stop + first) for block in design.blocks(first)]
-    done = in_order(lambda block: design.run(block, scenario.dials, methods, cache), blocks)
-    return Experiment(design, scenario.dials, join(list(done)), first)
+    done = collect(lambda block: design.run(block, scenario.dials, methods, cache), blocks)
+    return Experiment(design, scenario.dials, join(done), first)
 
 
 def with_nearest(test: Test, scenario: Scenario, experiment: Experiment, cache: Cache, about_pbr: bool = True) -> Claim:

@@ -1,6 +1,6 @@
 """The theory beside simulation: clouds from the dualized problem, and the scatter against λ₁."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +9,11 @@ import pandas as pd
 from pbr_core.arrays import Floats, Ints
 from pbr_core.errors import PBRError
 from pbr_core.markets.base import Market
-from pbr_core.solvers.problem import Samples, Status, is_solved
+from pbr_core.solvers.problem import Samples, is_solved
 from pbr_core.studies.cache import NO_CACHE, Cache
 from pbr_core.studies.runs import MOST_ASSETS
 from pbr_core.studies.scores import by_target
-from pbr_core.studies.threads import in_order
+from pbr_core.studies.threads import Progress, collect
 from pbr_core.studies.trials import BLOCK_VALUES, MOST_IN_BLOCK
 from pbr_core.theory.asymptotics import Asymptotics, predict
 from pbr_core.theory.dualized import Penalties, solve_dualized
@@ -38,17 +38,6 @@ class Scatter:
     @property
     def unsolved(self) -> Ints:
         return (~is_solved(self.status)).sum(axis=0)
-
-    def points(self) -> pd.DataFrame:
-        trials = len(self.status)
-        frame = pd.DataFrame(list(self.settings) * trials).assign(
-            status=[Status(int(code)).label for code in self.status.ravel()],
-            true_mean=self.true_mean.ravel(),
-            true_cvar=self.true_cvar.ravel(),
-        )
-        frame.insert(0, "trial", np.repeat(np.arange(trials), len(self.settings)))
-        frame.insert(0, "n", self.n)
-        return frame
 
     def summary(self) -> pd.DataFrame:
         """One row per setting: what the simulation gave, and what the theory predicts."""
@@ -82,7 +71,7 @@ def run_scatter(
     trials: int,
     seed: int,
     cache: Cache = NO_CACHE,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Scatter:
     """The samples are those of `simulate` with this seed. The weights have no limits."""
     if len(market.assets) > MOST_ASSETS:
@@ -107,11 +96,7 @@ def run_scatter(
         key = (market._key, n, seed, None, block)
         return cache.clouds.get(("scatter", key, beta, settings), solve)
 
-    done = []
-    for part in in_order(run, blocks):
-        done.append(part)
-        if progress is not None:
-            progress(len(done) / len(blocks))
+    done = collect(run, blocks, progress)
     predicted = tuple(limit_or_none(market, beta, setting, cache) for setting in settings)
     return Scatter(n, settings, predicted, *map(np.concatenate, zip(*done, strict=True)))
 
@@ -124,7 +109,7 @@ def penalty_curves(
     lambda2: float = 0.0,
     penalties: Sequence[float] = PENALTIES,
     cache: Cache = NO_CACHE,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> pd.DataFrame:
     """The predicted scatter at n rows, for each λ₀ and λ₁. NaN where the theory does not apply.
 

@@ -15,6 +15,7 @@ from pbr_core.theory.dualized import Penalties
 from pbr_core.theory.worth import LearningCurve, rows_saved
 
 TAIL_ROWS_PER_ASSET = 2  # with fewer, the optimiser can fit much of the tail exactly
+NIL = 1e-9  # of the CVaR: a predicted scatter this small is rounding, and a ratio to it means nothing
 
 
 def penalties_in(scenario: Scenario) -> Penalties:
@@ -112,7 +113,7 @@ def shortfalls(scenario: Scenario, scatter: Scatter, column: int) -> list[str]:
         )
     for name, label in (("sd_mean", "return"), ("sd_cvar", "CVaR")):
         predicted = row[f"predicted_{name}"]
-        if predicted > 1e-9 * abs(limit.cvar) and abs(row[name] / predicted - 1) > MARGIN:
+        if predicted > NIL * abs(limit.cvar) and abs(row[name] / predicted - 1) > MARGIN:
             noise = (2 * max(trials - unsolved - 1, 1)) ** -0.5
             notes.append(
                 f"The simulated scatter of {label} is {row[name] / predicted:,.2f} times the theory's. With "

@@ -25,6 +25,8 @@ from pbr_core.solvers import reference
 from pbr_core.solvers.problem import Status
 from pbr_core.theory.dualized import PERCENT, Penalties
 
+TINY = 1e-300  # λ₁ where the first bound is idle, since the weights divide by it
+
 
 @dataclass(frozen=True, eq=False)
 class Bounded:
@@ -94,7 +96,7 @@ def solve_primal(problem: Bounded) -> Primal:
 def solve_dual(problem: Bounded) -> Dual:
     import cvxpy as cp
 
-    (n, _), unit, k = problem.returns.shape, problem.unit, 1 / (1 - problem.beta)
+    n, unit, k = len(problem.returns), problem.unit, 1 / (1 - problem.beta)
     returns = problem.returns / unit
     whitener = np.linalg.inv(np.linalg.cholesky(np.cov(returns.T)))
     with reference.ONE_AT_A_TIME:
@@ -111,7 +113,7 @@ def solve_dual(problem: Bounded) -> Dual:
         value = _solve(cp.Problem(cp.Maximize(objective), [cp.sum(eta2) == 1, cp.sum(eta1) == k - 1]))
     first, second = np.asarray(lambdas.value).tolist()
     penalties = Penalties(float(np.asarray(nu.value)[0]), first / (unit * PERCENT), second / (unit * PERCENT))
-    return Dual(value * unit, penalties, whitener.T @ whitener @ a.value / (2 * max(first, 1e-300)))
+    return Dual(value * unit, penalties, whitener.T @ whitener @ a.value / (2 * max(first, TINY)))
 
 
 def _solve(problem: Any) -> float:

@@ -24,6 +24,7 @@ FOLDS, FEWEST_FOLDS, MOST_ROUNDS = 10, 4, 4
 WORK = 1e8  # refits × rows × assets² that a page can wait for
 MOST_FAILED = 0.25  # beyond this share, the refits that remain are no fair picture of the method
 FEWEST_IN_TAIL = 2
+LEAST_SKEW = 1e-6  # Hall's transformation divides by the skew; at this it is the plain t interval
 
 
 @dataclass(frozen=True)
@@ -67,16 +68,8 @@ def honest_cvar(task: Task, method: str, dials: Dials, level: float = 0.9) -> Ho
     promised = float(cvar(own, beta))
     estimate = max(float(np.mean([cvar(losses, beta) for losses in rounds])), promised)
     below, above = np.mean([_margins(losses, beta, level) for losses in rounds], axis=0)
-    return HonestCvar(
-        promised,
-        estimate,
-        estimate - float(below),
-        estimate + float(above),
-        level,
-        refits,
-        failed,
-        n * (1 - beta),
-    )
+    low, high = estimate - float(below), estimate + float(above)
+    return HonestCvar(promised, estimate, low, high, level, refits, failed, n * (1 - beta))
 
 
 def _folds(n: int, p: int) -> Ints:
@@ -129,7 +122,7 @@ def _margins(losses: Floats, beta: float, level: float) -> tuple[float, float]:
     if not z.any():
         return 0.0, 0.0
     error = math.sqrt(_clustering(z) * (z @ z) / (n - 1) / n) / (1 - beta)
-    skew = max(np.mean(z**3) / np.mean(z**2) ** 1.5 / math.sqrt(n), 1e-6)
+    skew = max(np.mean(z**3) / np.mean(z**2) ** 1.5 / math.sqrt(n), LEAST_SKEW)
     quantiles = special.stdtrit(max(n * (1 - beta) - 1, 1), (1 + level) / 2) * np.array([1, -1])
     below, above = error * 3 / skew * (np.cbrt(1 + skew * (quantiles - skew / 6)) - 1)
     return below, -above

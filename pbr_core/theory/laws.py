@@ -20,6 +20,7 @@ from pbr_core.markets.resampled import Resampled
 from pbr_core.theory.dualized import PERCENT
 from pbr_core.theory.variates import Exponential, GammaNormal, Normal, StudentT, Variate
 
+TINY = 1e-100  # the slope of a crash that is hedged exactly, since `crossing` divides by it
 _NORMAL, _GAMMA_NORMAL, _EXPONENTIAL = Normal(), GammaNormal(), Exponential()
 
 
@@ -59,7 +60,7 @@ class Law:
             return [_calm(1.0, self.variate, self.mean, self.covariance, w)]
         usual, level, drop = market._moments, PERCENT * market._level, PERCENT * market._drop
         calm = _calm(1 - market.q, self.variate, PERCENT * usual.mean, PERCENT**2 * usual.covariance, w)
-        slope = float(w @ drop) or 1e-100
+        slope = float(w @ drop) or TINY
         crash = Regime(market.q, _EXPONENTIAL, level, -drop, 0 * calm.residual, -float(w @ level), slope)
         return [calm, crash]
 

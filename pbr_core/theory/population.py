@@ -14,6 +14,9 @@ from pbr_core.theory.sandwich import budget_moves, derivatives
 ENDLESS = 1e4  # a search that strays to this many times the least standard deviation has no minimum to find
 SETTLED = 1e-9  # a Newton step that moves the returns by this share of their standard deviation
 HEDGED = 1e-3  # a crash that spreads the loss by this share of its standard deviation is one exact loss
+ROOT_ACCURACY = 1e-14  # of the bracket: as close as doubles allow
+FLAT = 1e-15  # curvature below this share of the greatest is rounding, and gets no step
+ROUNDING = 1e-13  # of the objective: a step may seem to raise it by this much
 MOST_STEPS = 100
 
 
@@ -44,7 +47,7 @@ def markowitz_line(law: Law) -> tuple[Floats, Floats, float, float]:
 def _root(rising: Callable[[float], float], low: float, high: float) -> float:
     from scipy.optimize import brentq
 
-    return float(brentq(rising, low, high, xtol=1e-14 * (high - low), maxiter=500))
+    return float(brentq(rising, low, high, xtol=ROOT_ACCURACY * (high - low), maxiter=500))
 
 
 def threshold(regimes: list[Regime], k: float, lambda2: float) -> float:
@@ -112,11 +115,11 @@ def _by_newton(law: Law, k: float, penalties: Penalties) -> tuple[Floats, float]
         # Where crashes fill the tail the objective is flat. This damping, which fades with the gradient,
         # keeps a step within the portfolio's own standard deviation.
         hessian[1:, 1:] += np.linalg.norm(gradient[1:] @ axes) / sd(w) * law.covariance
-        step = -(moves @ np.linalg.lstsq(moves.T @ hessian @ moves, moves.T @ gradient, 1e-15)[0])[1:]
+        step = -(moves @ np.linalg.lstsq(moves.T @ hessian @ moves, moves.T @ gradient, FLAT)[0])[1:]
         size = sd(step) / sd(w)
         if size < SETTLED:
             return w, alpha
-        length, rounding = 1.0, 1e-13 * (abs(value) + s0)
+        length, rounding = 1.0, ROUNDING * (abs(value) + s0)
         while (trial := profile(w + length * step))[0] > value + rounding and length * size > SETTLED:
             length /= 3
         w, (value, alpha) = w + length * step, trial

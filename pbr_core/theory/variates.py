@@ -92,7 +92,7 @@ class Exponential(Variate):
     """The depth of a crash. Nothing else varies on such a day, so σ = 0."""
 
     def above(self, t: float) -> Floats:
-        t = min(max(t, 0.0), 800.0)
+        t = min(max(t, 0.0), 800.0)  # e⁻⁸⁰⁰ is already 0, and t⁴ must stay finite
         m = [math.exp(-t)]
         for i in range(1, 5):
             m.append(t**i * m[0] + i * m[-1])

@@ -5,11 +5,17 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.limits import make_limits
+from pbr_core.methods import get_method
 from pbr_core.methods.base import Dials
 from pbr_core.methods.portfolio import make_task
 from pbr_core.solvers.problem import Samples, Status
 from pbr_core.theory import duality
-from pbr_core.theory.dualized import Penalties, penalties_of, solve_dualized
+from pbr_core.theory.dualized import PERCENT, Penalties, solve_dualized
+
+
+def penalties_of(task, dials):
+    """PBR's multipliers, as the λs for returns in percent."""
+    return Penalties(*get_method("pbr").fit(task, dials).multipliers[0, 0] / [1, PERCENT, PERCENT])
 
 
 @pytest.mark.parametrize("model", ["gaussian", "elliptical", "mixture"])
@@ -53,13 +59,9 @@ def test_both_engines_agree_on_the_dualized_problem():
     np.testing.assert_allclose(fast.weights, reference.weights, rtol=1e-4, atol=1e-4)
 
 
-def test_problems_with_no_multipliers_or_no_dual_are_refused():
+def test_problems_with_no_dual_are_refused():
     sample = pbr.market().sample(250)
     task = make_task(sample, 0.001, 0.95, None)
-    with pytest.raises(pbr.PBRError, match="Markowitz"):
-        penalties_of(task, Dials(t=0.0))
-    with pytest.raises(pbr.PBRError, match="second bound is zero"):
-        penalties_of(make_task(sample, 0.001, 0.99, None), Dials(t=0.5))
     with pytest.raises(pbr.PBRError, match="floor"):
         duality.solve_primal(duality.bounded_problem(task, Dials(r1=0.3)))
     with pytest.raises(pbr.PBRError, match="both bounds"):
