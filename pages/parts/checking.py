@@ -56,7 +56,7 @@ def selection(history: History) -> None:
         st.selectbox(
             LABELS["frequency"],
             ["auto", *PERIODS],
-            format_func=lambda period: "period as in the file" if period == "auto" else period,
+            format_func=lambda period: "As in the file" if period == "auto" else period,
             width=220,
             help="Finer data is compounded to this. Data with no dates is labelled with it.",
             **controls.bound(

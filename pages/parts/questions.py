@@ -15,8 +15,8 @@ from pbr_core.text import for_markdown
 
 SELECTIONS = ("assets", "start", "end", "frequency")
 LABELS = {
-    "kind": "The numbers are",
-    "unit": "Returns are in",
+    "kind": "Kind of numbers",
+    "unit": "Unit of returns",
     "dayfirst": "Dates",
     "decimal": "Decimals",
     "layout": "Layout",
@@ -24,7 +24,7 @@ LABELS = {
     "assets": "Assets",
     "start": "From",
     "end": "To",
-    "frequency": "One row is a",
+    "frequency": "Period",
 }
 ANSWERS = {True: "Day first", False: "Month first", ".": "Decimal point", ",": "Decimal comma"}
 
@@ -46,7 +46,8 @@ def question() -> None:
     source, error = st.session_state["unread"]
     kept = "" if state.scenario().history is None else " The data already loaded is unchanged."
     if isinstance(error, AmbiguousFile):
-        layout.warn(f"{for_page(error.problem)} Which is it?{kept}")
+        which = "If not, which are they?" if error.assets else "Which is it?"
+        layout.warn(f"{for_page(error.problem)} {which}{kept}")
         with st.container(horizontal=True):
             for place, choice in enumerate(error.choices):
                 label = ANSWERS.get(choice) or str(choice).capitalize()
