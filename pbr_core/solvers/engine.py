@@ -8,6 +8,7 @@ import numpy as np
 from pbr_core.arrays import Floats
 from pbr_core.risk import var_rank
 from pbr_core.solvers import fast, reference
+from pbr_core.solvers.kernels.simd import aligned, padded
 from pbr_core.solvers.kernels.tail import measure_tails
 from pbr_core.solvers.problem import Problems, Samples, Solutions, Status
 
@@ -52,7 +53,8 @@ def portfolio_tails(returns: Floats, weights: Floats, beta: float) -> Tails:
     returns, weights = (
         np.require(array, float, ["C", "A", "W"]) for array in (returns, weights)
     )  # the one compiled type
-    measure_tails(returns, weights, n - var_rank(n, beta), 1 / (n * (1 - beta)), np.empty((2, n + 1)), out)
+    scratch, places = aligned(2, padded(n)), np.empty(n, np.int64)
+    measure_tails(returns, weights, n - var_rank(n, beta), 1 / (n * (1 - beta)), scratch, places, out)
     return Tails(out[..., 0], out[..., 1], out[..., 2])
 
 

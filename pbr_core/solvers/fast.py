@@ -6,7 +6,7 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.solvers.kernels import batch, state
-from pbr_core.solvers.kernels.vector import padded
+from pbr_core.solvers.kernels.simd import padded
 from pbr_core.solvers.problem import Problems, Samples, Solutions, Status
 
 _STATUS = np.zeros(4, np.int8)

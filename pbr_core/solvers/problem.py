@@ -14,7 +14,7 @@ import numpy as np
 from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.limits import Limits
 from pbr_core.solvers.geometry import Geometry, whiten
-from pbr_core.solvers.kernels.vector import padded
+from pbr_core.solvers.kernels.simd import aligned, padded
 
 
 class Status(IntEnum):
@@ -81,7 +81,7 @@ class Samples:
         if self.limits is not None and self.limits.leverage_can_bind:
             limits = np.vstack([limits, np.eye(self.p)])
         axes, used = self.geometry.basis.transpose(0, 2, 1), self.n + len(limits)
-        rows = np.empty((len(self), self.p, padded(used)))
+        rows = aligned(len(self), self.p, padded(used))
         np.matmul(-axes, self.returns, out=rows[:, :, : self.n])
         rows[:, :, self.n : used], rows[:, :, used:] = axes @ limits.T, 0.0
         return rows

@@ -10,8 +10,9 @@ import math
 
 from pbr_core.arrays import Floats
 from pbr_core.solvers.kernels.compiler import step
+from pbr_core.solvers.kernels.simd import LANES
 from pbr_core.solvers.kernels.state import PENALIZED, Scalars, Work
-from pbr_core.solvers.kernels.vector import LANES, add, combine, dot
+from pbr_core.solvers.kernels.vector import add, combine, copy, dot
 
 TINY = 1e-10  # the least weight of the first bound, so that H can always be factored
 BALANCED = 1e-10  # |ψ| at which θ is found
@@ -26,7 +27,7 @@ def _factor(w: Work, size: int, width: int, theta: float) -> None:
     factor, inverse, pivots = w.matrices[FACTOR], w.matrices[INVERSE], w.vectors[PIVOTS]
     for j in range(size):
         add(factor[j], w.matrices[H1, j], theta, w.matrices[H_PSI, j], width)
-        add(inverse[j], w.zero, 1.0, w.identity[j], width)
+        copy(inverse[j], w.identity[j], width)
         pivots[j] = 1e-15 * factor[j, j]  # the least that a pivot can be trusted to be
     for j in range(size):
         pivot = pivots[j] = 1.0 / max(factor[j, j], pivots[j])

@@ -6,7 +6,7 @@ other pins. The remaining directions hold every pin: they span the *face*.
 
 from pbr_core.solvers.kernels.compiler import step
 from pbr_core.solvers.kernels.state import Scalars, Work
-from pbr_core.solvers.kernels.vector import add, dot
+from pbr_core.solvers.kernels.vector import add, copy, dot, scaled
 
 SMALLEST_PIVOT = 1e-11  # below this a row depends on those already pinned
 
@@ -15,7 +15,7 @@ SMALLEST_PIVOT = 1e-11  # below this a row depends on those already pinned
 def clear_pins(s: Scalars, w: Work) -> None:
     s.pins = 0
     for j in range(s.d):
-        add(w.basis[j], w.zero, 1.0, w.identity[j], s.width)
+        copy(w.basis[j], w.identity[j], s.width)
 
 
 @step
@@ -31,12 +31,12 @@ def pin(s: Scalars, w: Work, place: int) -> bool:
             best, largest = j, abs(effects[j])
     if best < 0:
         return False
-    add(pivot, w.zero, 1.0 / effects[best], basis[best], width)
-    add(basis[best], w.zero, 1.0, basis[new], width)
+    scaled(pivot, 1.0 / effects[best], basis[best], width)
+    copy(basis[best], basis[new], width)
     effects[best] = effects[new]
     for j in range(s.d):
         add(basis[j], basis[j], -effects[j], pivot, width)
-    add(basis[new], w.zero, 1.0, pivot, width)
+    copy(basis[new], pivot, width)
     w.pinned[new], w.pinned_row[new] = place, w.row[place]
     s.pins += 1
     return True
@@ -47,7 +47,7 @@ def release(s: Scalars, w: Work, j: int, length: float) -> None:
     """Unpin the j-th pin. Its direction, of the given length, joins the face."""
     s.pins -= 1
     last, freed = s.pins, w.vectors[0]
-    add(freed, w.zero, 1.0 / length, w.basis[j], s.width)
-    add(w.basis[j], w.zero, 1.0, w.basis[last], s.width)
-    add(w.basis[last], w.zero, 1.0, freed, s.width)
+    scaled(freed, 1.0 / length, w.basis[j], s.width)
+    copy(w.basis[j], w.basis[last], s.width)
+    copy(w.basis[last], freed, s.width)
     w.pinned[j], w.pinned_row[j] = w.pinned[last], w.pinned_row[last]

@@ -3,11 +3,15 @@
 import math
 
 from pbr_core.solvers.kernels.compiler import step
+from pbr_core.solvers.kernels.simd import each, where
 from pbr_core.solvers.kernels.state import ABOVE, BOUNDED, FAILED, INFEASIBLE, SOLVED, Scalars, Work
-from pbr_core.solvers.kernels.vector import dot
+from pbr_core.solvers.kernels.vector import dot, take
 
 TOLERANCE = 1e-8  # of each test, in standard deviations of the portfolio
 OUT_OF_REACH = 1e3  # limits that no point within this many times |v| can meet are infeasible
+
+_if_above = each(lambda side, value: where(side > 0.0, value, 0.0))
+_add_spread = each(lambda y, g2, residual, side: y + where(side > 0.0, g2 * residual, 0.0))
 
 
 @step
@@ -25,22 +29,21 @@ def certify(s: Scalars, w: Work) -> int:
     price = s.kappa - s.g2 * total / n  # what a scenario pays on entering the tail
 
     # Multipliers that are feasible for the dual, and the gap Σ(priceᵢ·max(rᵢ, 0) − yᵢrᵢ) that they leave.
-    gap, excess, weight = price * total, 0.0, 1.0
-    for i in range(s.used):
-        y[i] = (w.price[i] if i < s.limits else price) if w.side[i] == ABOVE else 0.0
+    gap, excess, weight, residual = price * total, 0.0, 1.0, w.rate
+    _if_above(y, w.side, price, s.used)
+    for i in range(s.limits):
+        y[i] = w.price[i] if w.side[i] == ABOVE else 0.0
     for j in range(s.pins):
         place = w.pinned[j]
         y[place] = min(max(w.eta[j], 0.0), w.price[place] if place < s.limits else price)
+    take(residual, every, w.row, s.used)
     for i in range(s.limits):
-        excess = max(excess, every[n + i])
+        excess = max(excess, residual[i])
         weight += y[i]
-    for i in range(s.used):
-        residual = every[w.row[i]]
-        if i >= s.limits:
-            gap -= y[i] * residual
-            y[i] += s.g2 * residual if w.side[i] == ABOVE else 0.0
-        else:
-            gap += y[i] * max(-residual, 0.0)
+        gap += y[i] * max(-residual[i], 0.0)
+        residual[i] = 0.0
+    gap -= dot(y, residual, s.used)
+    _add_spread(y, y, s.g2, residual, w.side, s.used)  # the bound on S raises the tail's multipliers
 
     # Stationarity: e_α + linear·e₀ + g₁v + Σyᵢaᵢ = 0.
     error = 0.0

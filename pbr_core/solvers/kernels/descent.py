@@ -6,6 +6,7 @@ from pbr_core.solvers.kernels.basis import pin, release
 from pbr_core.solvers.kernels.compiler import step
 from pbr_core.solvers.kernels.face import aim, measure
 from pbr_core.solvers.kernels.rows import change_tail
+from pbr_core.solvers.kernels.simd import each, positive, where
 from pbr_core.solvers.kernels.state import (
     ABOVE,
     BELOW,
@@ -17,12 +18,15 @@ from pbr_core.solvers.kernels.state import (
     Scalars,
     Work,
 )
-from pbr_core.solvers.kernels.vector import add, combine, dot, smallest
+from pbr_core.solvers.kernels.vector import add, combine_long, dot, place_of_least
 
 ARRIVED, CHANGED, ENDLESS = 0, 1, 2  # how a walk ends
 FLAT = 1e-11  # a slope or a rate this small, for a unit step, is rounding
 WORTH_RELEASING = 1e-10  # the least fall in L, for a unit step, for which a pin is released
 FAR = 1e7  # this many standard deviations away, the problem is unbounded
+
+# The step at which each row changes side. A row that moves away from zero, or is pinned, never does.
+_crossings = each(lambda residual, rate, side, least: where(side * rate < least, positive(-residual / rate), math.inf))
 
 
 @step
@@ -48,22 +52,19 @@ def walk(s: Scalars, w: Work, cautious: bool) -> int:
         return ARRIVED
     slope = min(slope, -1e-300)
     curve = 0.0 if s.mode == LINEAR else -slope  # the face's best point is one whole step away
-    combine(rate, w.direction, w.a, s.d, size)
+    combine_long(rate, w.direction, w.a, s.d, size)
     least = -FLAT * length
-    for i in range(size):
-        when[i] = max(-w.residual[i] / rate[i], 0.0) if w.side[i] * rate[i] < least else math.inf
+    _crossings(when, w.residual, rate, w.side, least, size)
 
     at, z_mean, outcome, stop = 0.0, s.z_mean, ARRIVED, -1
     while True:
-        nearest = smallest(when, size)
+        place = place_of_least(when, size)
+        nearest = when[place]
         if curve > 0.0 and slope + curve * (nearest - at) >= 0.0:
             at -= slope / curve
             break
         if nearest == math.inf:
             return ENDLESS
-        place = 0
-        while when[place] != nearest:
-            place += 1
         slope += curve * (nearest - at)
         z_mean += tail_rate * (nearest - at) / s.n
         at, when[place], outcome = nearest, math.inf, CHANGED

@@ -6,14 +6,17 @@ q₁ = |v|²/ball − 1 and q₂ = S/spread − 1. `balance.py` solves that prob
 
 from pbr_core.solvers.kernels.balance import B1, B_PSI, BALANCED, H1, H_PSI, TINY, G, Y, balance
 from pbr_core.solvers.kernels.compiler import step
+from pbr_core.solvers.kernels.simd import each, where
 from pbr_core.solvers.kernels.state import ABOVE, LINEAR, PENALIZED, Scalars, Work
-from pbr_core.solvers.kernels.vector import add, combine, dot
+from pbr_core.solvers.kernels.vector import add, combine, copy, dot, scaled, sum_of
+
+_excess = each(lambda residual, side: where(side > 0.0, residual, 0.0))
 
 
 @step
 def measure(s: Scalars, w: Work) -> None:
     """The gradients at x, and the mean and spread of z."""
-    add(w.gradient, w.zero, s.kappa, w.tail_sum, s.width)
+    scaled(w.gradient, s.kappa, w.tail_sum, s.width)
     w.gradient[0] += s.linear
     if s.wanted > 0:
         w.gradient[s.d - 1] += 1.0
@@ -23,10 +26,11 @@ def measure(s: Scalars, w: Work) -> None:
                 w.gradient[j] += w.price[i] * w.a[j, i]
     if s.spread == 0.0:
         return
-    z, total = w.scratch, 0.0
-    for i in range(s.used):
-        z[i] = w.residual[i] if w.side[i] == ABOVE and i >= s.limits else 0.0
-        total += z[i]
+    z = w.scratch
+    _excess(z, w.residual, w.side, s.used)
+    for i in range(s.limits):
+        z[i] = 0.0
+    total = sum_of(z, s.used)
     s.z_mean = total / s.n
     s.z_spread = dot(z, z, s.used) - total * s.z_mean
     for j in range(s.d):
@@ -39,14 +43,14 @@ def _restrict(s: Scalars, w: Work) -> None:
     face, width, m, vectors, matrices = w.basis[s.pins :], s.width, s.d - 1, w.vectors, w.matrices
     per_ball, per_spread, first, second = 1.0 / s.ball, 1.0 / s.spread, vectors[0], vectors[1]
     for padded in (G, B1, B_PSI):
-        add(vectors[padded], w.zero, 0.0, w.zero, width)
+        copy(vectors[padded], 0.0, width)
     for j in range(s.d - s.pins):
         z = face[j]
-        add(first, w.zero, per_ball, z, width)
+        scaled(first, per_ball, z, width)
         first[m] = 0.0  # the ball does not hold α…
         vectors[G, j], vectors[B1, j] = dot(z, w.gradient, width), dot(first, w.x, width)
-        add(matrices[H1, j], w.zero, 0.0, w.zero, width)
-        add(matrices[H_PSI, j], w.zero, 0.0, w.zero, width)
+        copy(matrices[H1, j], 0.0, width)
+        copy(matrices[H_PSI, j], 0.0, width)
         for i in range(j + 1):  # …but lends it a trace of curvature
             entry = dot(first, face[i], width) + TINY * per_ball * z[m] * face[i, m]
             matrices[H1, j, i] = matrices[H1, i, j] = entry

@@ -6,7 +6,7 @@ from pbr_core.arrays import Floats
 from pbr_core.solvers.kernels.basis import clear_pins
 from pbr_core.solvers.kernels.compiler import step
 from pbr_core.solvers.kernels.state import BOUNDED, Scalars, Work
-from pbr_core.solvers.kernels.vector import add, combine
+from pbr_core.solvers.kernels.vector import add, combine, dot, take
 
 LARGEST_POLISH = 1e-7  # a larger move would be more than the removal of jitter
 
@@ -69,11 +69,11 @@ def report(s: Scalars, w: Work, rows: Floats, coordinates: Floats, multipliers: 
     for k in range(d - 1):
         coordinates[s.fixed + k] = s.scale * (w.x[k] + (move[k] if largest < LARGEST_POLISH else 0.0))
     # ∂L/∂u₁: what a higher target costs, through every row and through the variance.
-    slope, plain = s.g1 * w.u[1], s.limits - s.orthant
-    for i in range(s.limits, s.used):
-        slope += w.scratch[i] * rows[1, w.row[i]]
-    for i in range(plain):
-        slope += w.scratch[i] * s.scale * rows[1, s.n + i]
+    effect, plain = w.rate, s.limits - s.orthant
+    take(effect, rows[1], w.row, s.used)
+    for i in range(s.limits):
+        effect[i] *= s.scale if i < plain else 0.0
+    slope = s.g1 * w.u[1] + dot(w.scratch, effect, s.used)
     for j in range(s.orthant - 1):
         net = w.scratch[s.limits - 1] - w.scratch[plain + j]
         slope += net * w.signs[j] * s.scale * rows[1, s.n + plain + j]

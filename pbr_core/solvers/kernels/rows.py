@@ -10,8 +10,11 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.solvers.kernels.compiler import step
+from pbr_core.solvers.kernels.simd import LANES, each, where
 from pbr_core.solvers.kernels.state import ABOVE, BELOW, LIMIT_PRICE, PINNED, Scalars, Work
-from pbr_core.solvers.kernels.vector import LANES, add, combine
+from pbr_core.solvers.kernels.vector import add, combine_long, copy, places_above, take
+
+_side = each(lambda residual: where(residual > 0.0, ABOVE, BELOW))
 
 
 @step
@@ -20,7 +23,7 @@ def evaluate(s: Scalars, w: Work, rows: Floats, ceilings: Floats) -> None:
     n, every, alpha = s.n, w.every, w.x[s.d - 1]
     for k in range(s.d - 1):
         w.u[s.fixed + k] = w.x[k]
-    combine(every, w.u, rows, rows.shape[0], rows.shape[1])
+    combine_long(every, w.u, rows, rows.shape[0], rows.shape[1])
     for i in range(n):
         every[i] -= alpha + w.jitter[i]
     plain, gross = s.limits - s.orthant, 0.0
@@ -58,36 +61,33 @@ def gather_limits(s: Scalars, w: Work, rows: Floats) -> None:
 def gather(s: Scalars, w: Work, rows: Floats) -> None:
     """Take about `wanted` of the largest losses, and note each row's side."""
     n, d, every, row = s.n, s.d, w.every, w.row
-    size = s.limits
+    scenarios, taken = row[s.limits :], 0
     for j in range(s.pins):  # however far they have drifted, the pins stay in
         every[w.pinned_row[j]] = 0.0
     if s.wanted > 0:
         s.margin = max(0.85 * s.margin, 1e-3)
         for _ in range(200):
-            size, cut = s.limits, -s.margin
-            for i in range(n):
-                row[size] = i
-                size += every[i] > cut
-            if size - s.limits >= min(s.wanted, n):
+            taken = places_above(scenarios, every, -s.margin, n)
+            if taken >= min(s.wanted, n):
                 break
             s.margin *= 1.5
-    for i in range(s.limits, size):
-        source = np.uint64(row[i])
-        for j in range(d - 1):
-            w.a[j, i] = rows[s.fixed + j, source]
+    size = s.limits + taken
+    s.used = -(-size // LANES) * LANES
+    for j in range(d - 1):
+        take(w.a[j, s.limits :], rows[s.fixed + j], scenarios, taken)
+    take(w.residual, every, row, size)
+    for i in range(np.uint64(s.limits), np.uint64(size)):
         w.a[d - 1, i], w.price[i] = -1.0, s.kappa
+    for i in range(size, s.used):
+        row[i], w.residual[i], w.price[i] = 0, -1.0, 0.0
+        for j in range(d):
+            w.a[j, i] = 0.0
+    _side(w.side, w.residual, s.used)
     for i in range(size):
-        w.residual[i] = every[row[i]]
-        w.side[i] = ABOVE if w.residual[i] > 0.0 else BELOW
-        w.place[row[i]] = i
+        w.place[np.uint64(row[i])] = i
     for j in range(s.pins):
         place = w.place[w.pinned_row[j]]
         w.pinned[j], w.residual[place], w.side[place] = place, 0.0, PINNED
-    s.used = -(-size // LANES) * LANES
-    for i in range(size, s.used):
-        row[i], w.residual[i], w.side[i], w.price[i] = 0, -1.0, BELOW, 0.0
-        for j in range(d):
-            w.a[j, i] = 0.0
 
 
 @step
@@ -104,12 +104,9 @@ def change_tail(s: Scalars, w: Work, place: int, sign: float) -> None:
 @step
 def count_tail(s: Scalars, w: Work) -> None:
     """Sum the scenarios above α afresh."""
-    add(w.tail_sum, w.zero, 0.0, w.zero, s.width)
+    copy(w.tail_sum, 0.0, s.width)
     for j in range(s.d):
-        add(w.tail_gram[j], w.zero, 0.0, w.zero, s.width)
-    count, above = 0, w.scratch
-    for i in range(s.limits, s.used):
-        above[count] = i
-        count += w.side[i] == ABOVE
-    for i in range(count):
-        change_tail(s, w, int(above[i]), 1.0)
+        copy(w.tail_gram[j], 0.0, s.width)
+    for k in range(places_above(w.place, w.side, PINNED, s.used)):
+        if w.place[k] >= s.limits:
+            change_tail(s, w, w.place[k], 1.0)

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pbr_core.arrays import Floats, Ints
-from pbr_core.solvers.kernels.vector import LANES, padded
+from pbr_core.solvers.kernels.simd import LANES, aligned, padded
 
 BELOW, PINNED, ABOVE = -1.0, 0.0, 1.0  # a row's side: the sign of its residual
 LINEAR, BOUNDED, PENALIZED = 0, 1, 2  # g₁ and g₂ are zero, found, or given
@@ -47,26 +47,25 @@ class Work(NamedTuple):
     """One thread's arrays. Each is allocated once, for a whole batch."""
 
     x: Floats  # (d,)
-    u: Floats  # (p,) the fixed coordinates, then a copy of v
-    zero: Floats  # (d,)
-    identity: Floats  # (d, d)
     pull: Floats  # (d,) ∇L
     picked: Floats  # (d,) one row of the working set
     direction: Floats  # (d,)
     gradient: Floats  # (d,) of the piecewise-linear part of L
     spread_gradient: Floats  # (d,) of S/2
     tail_sum: Floats  # (d,) Σaᵢ over the scenarios above α
+    eta: Floats  # (d,) each pin's multiplier
+    u: Floats  # (p,) the fixed coordinates, then a copy of v
+    identity: Floats  # (d, d)
     tail_gram: Floats  # (d, d) Σaᵢaᵢᵀ over the same
     basis: Floats  # (d, d) see basis.py
     pinned: Ints  # (d,) each pin's place in the working set
     pinned_row: Ints  # (d,) each pin's row
-    eta: Floats  # (d,) each pin's multiplier
     vectors: Floats  # (10, d) scratch
     matrices: Floats  # (4, d, d) scratch
     signs: Floats  # (p,) the orthant in which the leverage limit is linear
     jitter: Floats  # (rows,)
     every: Floats  # (rows,) the residual of every row
-    place: Ints  # (rows,) where each row of the working set sits in it
+    place: Ints  # (rows,) scratch
     row: Ints  # (rows,) from here on, by place in the working set
     a: Floats  # (d, rows)
     residual: Floats
@@ -85,33 +84,28 @@ def _jitter(n: int, count: int) -> Floats:
 def allocate(n: int, rows: int, p: int, d: int) -> Work:
     """Arrays for samples of p assets and n scenarios, with `rows` scenarios and limits together."""
     room, width = padded(rows) + LANES, padded(d)
+    short, square, long = aligned(18, width), aligned(7, d, width), aligned(6 + d, room)
+    short[:] = square[:] = long[:] = 0.0
+    square[0] = np.eye(d, width)
     return Work(
-        x=np.zeros(width),
+        *short[:8],
+        vectors=short[8:],
+        identity=square[0],
+        tail_gram=square[1],
+        basis=square[2],
+        matrices=square[3:],
         u=np.zeros(p + 1),
-        zero=np.zeros(width),
-        identity=np.eye(d, width),
-        pull=np.zeros(width),
-        picked=np.zeros(width),
-        direction=np.zeros(width),
-        gradient=np.zeros(width),
-        spread_gradient=np.zeros(width),
-        tail_sum=np.zeros(width),
-        tail_gram=np.zeros((d, width)),
-        basis=np.zeros((d, width)),
+        signs=np.ones(p),
         pinned=np.zeros(d, np.int64),
         pinned_row=np.zeros(d, np.int64),
-        eta=np.zeros(width),
-        vectors=np.zeros((10, width)),
-        matrices=np.zeros((4, d, width)),
-        signs=np.ones(p),
         jitter=_jitter(n, room),
-        every=np.zeros(room),
         place=np.zeros(room, np.int64),
         row=np.zeros(room, np.int64),
-        a=np.zeros((d, room)),
-        residual=np.zeros(room),
-        side=np.zeros(room),
-        price=np.zeros(room),
-        rate=np.zeros(room),
-        scratch=np.zeros(room),
+        every=long[0],
+        residual=long[1],
+        side=long[2],
+        price=long[3],
+        rate=long[4],
+        scratch=long[5],
+        a=long[6:],
     )

@@ -2,11 +2,10 @@
 
 import math
 
-import numpy as np
-
-from pbr_core.arrays import Floats
+from pbr_core.arrays import Floats, Ints
 from pbr_core.solvers.kernels.compiler import entry, step
-from pbr_core.solvers.kernels.vector import LANES, combine
+from pbr_core.solvers.kernels.simd import LANES
+from pbr_core.solvers.kernels.vector import combine_long, places_above, scaled, take
 
 
 @step
@@ -34,29 +33,29 @@ def _select(values: Floats, size: int, rank: int) -> float:
 
 
 @entry
-def measure_tails(returns: Floats, weights: Floats, beyond: int, kappa: float, scratch: Floats, out: Floats) -> None:
+def measure_tails(
+    returns: Floats, weights: Floats, beyond: int, kappa: float, scratch: Floats, places: Ints, out: Floats
+) -> None:
     """out[k, j] = (VaR, CVaR, Var z) of weights[k, j] on returns[k]. VaR has `beyond` losses ranked above it."""
     p, n = returns.shape[1], returns.shape[2]
-    gains, kept, whole, cut = scratch[0], scratch[1], n - n % LANES, math.inf
+    losses, kept, whole, cut = scratch[0], scratch[1], n - n % LANES, -math.inf
     for k in range(weights.shape[0]):
         for j in range(weights.shape[1]):
-            combine(gains, weights[k, j], returns[k], p, whole)
+            combine_long(losses, weights[k, j], returns[k], p, whole)
+            scaled(losses, -1.0, losses, whole)
             for i in range(whole, n):
                 total = 0.0
                 for asset in range(p):
-                    total += weights[k, j, asset] * returns[k, asset, i]
-                gains[i] = total
-            if not math.isfinite(gains[0]):
+                    total -= weights[k, j, asset] * returns[k, asset, i]
+                losses[i] = total
+            size = places_above(places, losses, cut, n)  # a neighbour's VaR spares most of the search
+            if size <= beyond:
+                size = places_above(places, losses, -math.inf, n)
+            if size <= beyond or not math.isfinite(losses[0]):
                 out[k, j, 0] = out[k, j, 1] = out[k, j, 2] = math.nan
                 continue
-            size = np.uint64(0)
-            while size <= beyond:  # a neighbour's VaR spares most of the search; failing that, take all
-                size = np.uint64(0)
-                for i in range(n):
-                    kept[size] = -gains[i]
-                    size += np.uint64(not gains[i] > cut)
-                cut = math.inf
-            value_at_risk = _select(kept, np.int64(size), beyond)
+            take(kept, losses, places, size)
+            value_at_risk = _select(kept, size, beyond)
             total, squares = 0.0, 0.0
             for i in range(beyond):
                 z = kept[i] - value_at_risk
@@ -64,4 +63,4 @@ def measure_tails(returns: Floats, weights: Floats, beyond: int, kappa: float, s
                 squares += z * z
             out[k, j, 0], out[k, j, 1] = value_at_risk, value_at_risk + kappa * total
             out[k, j, 2] = max(squares - total * total / n, 0.0) / (n - 1)
-            cut = 0.15 * abs(value_at_risk) - value_at_risk
+            cut = value_at_risk - 0.15 * abs(value_at_risk)

@@ -1,133 +1,101 @@
-"""Four operations on padded vectors, written as SIMD instructions.
+"""The kernels' vector operations. The last argument of each is a length, in whole blocks unless it says otherwise."""
 
-The method's vectors have about ten entries. On so few, the loops that the compiler writes spend longer
-choosing a strategy than computing. Here `count` must be a multiple of LANES, and arrays contiguous.
-"""
-
-from collections.abc import Iterator
-from contextlib import contextmanager
+import math
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-LANES = 8
-_BLOCK = ir.VectorType(ir.DoubleType(), LANES)
-_FUSED = ("contract",)
+from pbr_core.solvers.kernels.simd import LANES, Block, Code, Variable, each, operation, total, where
 
+WORD = 64  # bits
+ABREAST = 4  # sums that a long product keeps going at once, so that none waits on its last addition
 
-def padded(count: int) -> int:
-    return -(-count // LANES) * LANES
-
-
-def _instruction(function: Any) -> Any:
-    """Kernels call these without their first argument, which numba supplies."""
-    return intrinsic(function)
+add = each(lambda base, scale, a: base + scale * a)
+scaled = each(lambda scale, a: scale * a)
+copy = each(lambda a: a)  # or fill, if a is a float
+dot = total(lambda a, b: a * b)
+sum_of = total(lambda a: a)
 
 
-class _Emitter:
-    """Writes the instructions of one operation. `args` holds its numbers, and a pointer for each array."""
-
-    def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
-        self.builder, self.args = builder, list(values)
-        for place, kind in enumerate(signature.args):
-            if isinstance(kind, types.Array):
-                array = context.make_array(kind)(context, builder, values[place])
-                self.args[place] = array.data
-                if kind.ndim == 2:
-                    self.row_length = builder.extract_value(array.shape, 1)
-
-    @contextmanager
-    def blocks(self, count: Any) -> Iterator[Any]:
-        with cgutils.for_range_slice(self.builder, count.type(0), count, count.type(LANES)) as (start, _):
-            yield start
-
-    def load(self, data: Any, start: Any) -> Any:
-        return self.builder.load(self._block(data, start), align=8, typ=_BLOCK)
-
-    def store(self, block: Any, data: Any, start: Any) -> None:
-        self.builder.store(block, self._block(data, start), align=8)
-
-    def _block(self, data: Any, start: Any) -> Any:
-        return self.builder.bitcast(self.builder.gep(data, [start]), _BLOCK.as_pointer())
-
-    def multiply_add(self, a: Any, b: Any, c: Any) -> Any:
-        return self.builder.fadd(self.builder.fmul(a, b, flags=_FUSED), c, flags=_FUSED)
-
-    def lesser(self, a: Any, b: Any) -> Any:
-        return self.builder.select(self.builder.fcmp_ordered("<", a, b), a, b)
-
-    def repeat(self, number: Any) -> Any:
-        return self._lanes(self.builder.insert_element(_BLOCK(None), number, cgutils.int32_t(0)), [0] * LANES)
-
-    def fold(self, block: Any, merge: Any) -> Any:
-        """Merge the halves of a block until one number is left."""
-        while (half := block.type.count // 2) > 0:
-            block = merge(self._lanes(block, range(half)), self._lanes(block, range(half, 2 * half)))
-        return self.builder.extract_element(block, cgutils.int32_t(0))
-
-    def _lanes(self, block: Any, which: Any) -> Any:
-        return self.builder.shuffle_vector(block, block, ir.VectorType(cgutils.int32_t, len(which))(list(which)))
+def _combine(code: Code, out: Any, weights: Any, matrix: Any, terms: Any, start: Any, stop: Any, blocks: int) -> None:
+    builder = code.builder
+    row_length = builder.extract_value(matrix.shape, 1)
+    with code.loop(start, stop, blocks * LANES) as i:
+        sums = {builder.add(i, i.type(b * LANES)): Variable(builder, 0.0) for b in range(blocks)}
+        with code.loop(0, terms, 1) as term:
+            weight = code.read(builder.load(builder.gep(weights.data, [term])))
+            for column, running in sums.items():
+                row = code.read(matrix, builder.add(builder.mul(term, row_length), column))
+                running.set(running.get() + weight * row)
+        for column, running in sums.items():
+            code.write(out, column, running.get())
 
 
-def _operation(write: Any, result: Any, *kinds: Any) -> Any:
-    """What numba wants of an intrinsic: its signature and its code. None refuses an array that has gaps."""
-    if any(isinstance(kind, types.Array) and kind.layout != "C" for kind in kinds):
-        return None
-    return result(*kinds), lambda *arguments: write(emit := _Emitter(*arguments), *emit.args)
+@operation(types.none)
+def combine(code: Code, out: Any, weights: Any, matrix: Any, terms: Any, count: Any) -> None:
+    """out = Σ weights[k]·matrix[k], over k < terms."""
+    _combine(code, out, weights, matrix, terms, 0, count, 1)
 
 
-@_instruction
-def dot(typing: Any, a: Any, b: Any, count: Any) -> Any:
-    """aᵀb"""
-
-    def write(emit: _Emitter, a: Any, b: Any, count: Any) -> Any:
-        total = cgutils.alloca_once_value(emit.builder, _BLOCK(None))
-        with emit.blocks(count) as i:
-            emit.builder.store(emit.multiply_add(emit.load(a, i), emit.load(b, i), emit.builder.load(total)), total)
-        return emit.fold(emit.builder.load(total), emit.builder.fadd)
-
-    return _operation(write, types.float64, a, b, types.intp)
+@operation(types.none)
+def combine_long(code: Code, out: Any, weights: Any, matrix: Any, terms: Any, count: Any) -> None:
+    """The same, for rows of many blocks."""
+    bulk = code.builder.and_(count, count.type(-ABREAST * LANES))
+    _combine(code, out, weights, matrix, terms, 0, bulk, ABREAST)
+    _combine(code, out, weights, matrix, terms, bulk, count, 1)
 
 
-@_instruction
-def smallest(typing: Any, a: Any, count: Any) -> Any:
-    """min(a)"""
-
-    def write(emit: _Emitter, a: Any, count: Any) -> Any:
-        least = cgutils.alloca_once_value(emit.builder, _BLOCK([float("inf")] * LANES))
-        with emit.blocks(count) as i:
-            emit.builder.store(emit.lesser(emit.load(a, i), emit.builder.load(least)), least)
-        return emit.fold(emit.builder.load(least), emit.lesser)
-
-    return _operation(write, types.float64, a, types.intp)
+@operation(types.none)
+def take(code: Code, out: Any, a: Any, places: Any, count: Any) -> None:
+    """out[i] = a[places[i]], for any count."""
+    builder = code.builder
+    with code.loop(0, count, 1) as i:
+        place = builder.load(builder.gep(places.data, [i]))
+        builder.store(builder.load(builder.gep(a.data, [place])), builder.gep(out.data, [i]))
 
 
-@_instruction
-def add(typing: Any, out: Any, base: Any, scale: Any, a: Any, count: Any) -> Any:
-    """out = base + scale·a"""
+@operation(types.intp)
+def place_of_least(code: Code, a: Any, count: Any) -> Any:
+    """argmin(a)"""
+    builder = code.builder
+    least, place = Variable(builder, math.inf), Variable(builder, 0.0)
+    here = Variable(builder, Block(builder, ir.VectorType(ir.DoubleType(), LANES)(list(map(float, range(LANES))))))
+    with code.loop(0, count, LANES) as i:
+        block = code.read(a, i)
+        lower = block < least.get()
+        least.set(where(lower, block, least.get()))
+        place.set(where(lower, here.get(), place.get()))
+        here.set(here.get() + LANES)
+    values, places = least.get(), place.get()
+    while values.value.type.count > 1:
+        (low, high), (low_place, high_place) = values.halves(), places.halves()
+        values, places = where(high < low, high, low), where(high < low, high_place, low_place)
+    return builder.fptosi(places.first(), count.type)
 
-    def write(emit: _Emitter, out: Any, base: Any, scale: Any, a: Any, count: Any) -> None:
-        with emit.blocks(count) as i:
-            emit.store(emit.multiply_add(emit.repeat(scale), emit.load(a, i), emit.load(base, i)), out, i)
 
-    return _operation(write, types.none, out, base, types.float64, a, types.intp)
+@operation(types.intp)
+def places_above(code: Code, out: Any, a: Any, cut: Any, count: Any) -> Any:
+    """List in `out` each i < count with a[i] > cut, and return how many. Any count will do, if `a` is padded.
 
-
-@_instruction
-def combine(typing: Any, out: Any, weights: Any, matrix: Any, terms: Any, count: Any) -> Any:
-    """out = Σ weights[k]·matrix[k], over k < terms"""
-
-    def write(emit: _Emitter, out: Any, weights: Any, matrix: Any, terms: Any, count: Any) -> None:
-        builder, total = emit.builder, cgutils.alloca_once(emit.builder, _BLOCK)
-        with emit.blocks(count) as i:
-            builder.store(_BLOCK(None), total)
-            with cgutils.for_range(builder, terms) as term:
-                weight = emit.repeat(builder.load(builder.gep(weights, [term.index])))
-                row = emit.load(matrix, builder.add(builder.mul(term.index, emit.row_length), i))
-                builder.store(emit.multiply_add(weight, row, builder.load(total)), total)
-            emit.store(builder.load(total), out, i)
-
-    return _operation(write, types.none, out, weights, matrix, types.intp, types.intp)
+    The comparisons are gathered as the bits of a word, so that only the hits cost a turn of the last loop.
+    """
+    builder, integer = code.builder, count.type
+    size, word = cgutils.alloca_once_value(builder, integer(0)), cgutils.alloca_once(builder, integer)
+    with code.loop(0, count, WORD) as start:
+        left = builder.sub(count, start)
+        length = builder.select(builder.icmp_signed("<", left, integer(WORD)), left, integer(WORD))
+        builder.store(integer(0), word)
+        with code.loop(0, length, LANES) as i:
+            hits = builder.bitcast((code.read(a, builder.add(start, i)) > code.read(cut)).value, ir.IntType(LANES))
+            builder.store(builder.or_(builder.load(word), builder.shl(builder.zext(hits, integer), i)), word)
+        within = builder.lshr(integer(-1), builder.sub(integer(WORD), length))
+        builder.store(builder.and_(builder.load(word), within), word)
+        first, found = builder.load(size), builder.ctpop(builder.load(word))
+        builder.store(builder.add(first, found), size)
+        with code.loop(first, builder.load(size), 1) as k:
+            bits = builder.load(word)
+            builder.store(builder.add(start, builder.cttz(bits, cgutils.true_bit)), builder.gep(out.data, [k]))
+            builder.store(builder.and_(bits, builder.sub(bits, integer(1))), word)
+    return builder.load(size)
