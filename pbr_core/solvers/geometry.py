@@ -34,8 +34,7 @@ class Geometry:
 
 def whiten(mean: Floats, covariance: Floats) -> Geometry:
     """The geometry of K samples, from (K, p) means and (K, p, p) covariances."""
-    factor, singular = _cholesky(covariance, mean)
-    axes = _invert_lower(factor)  # Bᵀ, so far with no direction singled out
+    axes, singular = _inverse_root(covariance, mean)  # Bᵀ, so far with no direction singled out
     # Two reflections turn the budget onto the first axis, and the mean into the first two.
     for axis, constraint in enumerate((np.ones_like(mean), mean)):
         rest = axes[:, axis:]
@@ -50,21 +49,28 @@ def whiten(mean: Floats, covariance: Floats) -> Geometry:
     return Geometry(axes.transpose(0, 2, 1), u0, means[:, 0] * u0, means[:, 1], singular)
 
 
-def _cholesky(covariance: Floats, mean: Floats) -> tuple[Floats, Bools]:
-    """Lower factors, with the identity standing in for those of singular matrices."""
-    try:
-        factor = np.linalg.cholesky(covariance)
-    except np.linalg.LinAlgError:
-        if len(covariance) == 1:
-            return np.eye(mean.shape[1])[None], np.array([True])
-        parts = [_cholesky(c[None], m[None]) for c, m in zip(covariance, mean, strict=True)]
-        return np.concatenate([f for f, _ in parts]), np.concatenate([s for _, s in parts])
+def _inverse_root(covariance: Floats, mean: Floats) -> tuple[Floats, Bools]:
+    """L⁻¹, for LLᵀ = Σ̂, and which matrices are singular. The identity stands in for those."""
+    with np.errstate(all="ignore"):
+        inverse = _invert_lower(_cholesky(covariance))
+        # The variance that the other assets leave unexplained is 1/(Σ̂⁻¹)ᵢᵢ. L's own pivots would miss a mix
+        # in which the last asset has only a small part.
+        unexplained = 1 / np.einsum("kji,kji->ki", inverse, inverse)
     variance = np.diagonal(covariance, axis1=1, axis2=2)
-    unexplained = np.diagonal(factor, axis1=1, axis2=2) ** 2
     # The second term catches a constant asset, whose variance is only the rounding of its mean.
     singular = np.asarray(~(unexplained > SINGULAR * variance + (SINGULAR * mean) ** 2).all(axis=1))
-    factor[singular] = np.eye(mean.shape[1])
-    return np.asarray(factor, float), singular
+    inverse[singular] = np.eye(mean.shape[1])
+    return inverse, singular
+
+
+def _cholesky(covariance: Floats) -> Floats:
+    """Lower factors; NaN for a matrix that has none."""
+    try:
+        return np.asarray(np.linalg.cholesky(covariance), float)
+    except np.linalg.LinAlgError:
+        if len(covariance) == 1:
+            return np.full_like(covariance, np.nan)
+        return np.concatenate([_cholesky(matrix[None]) for matrix in covariance])
 
 
 def _invert_lower(factor: Floats) -> Floats:

@@ -122,6 +122,21 @@ def _certify(scalars, work, compiled=[]):  # noqa: B006
     return compiled[0](scalars, work)
 
 
+@pytest.mark.parametrize("p", [3, 4, 8])
+@pytest.mark.parametrize("repeats", [1, 3])
+def test_no_more_distinct_rows_than_assets_is_always_singular(p, repeats):
+    returns = np.tile(np.random.default_rng(p).standard_normal((5000, p, p)), repeats)
+    assert Samples(returns).geometry.singular.all()
+
+
+def test_an_asset_is_redundant_wherever_it_stands():
+    a, b, noise = np.random.default_rng(0).standard_normal((3, 100))
+    for share, singular in ((1e-7, True), (1e-5, False)):  # of the mix's standard deviation
+        assets = np.array([a, a + 1e-3 * b + share * noise, b])
+        orders = [np.roll(assets, shift, axis=0) for shift in range(3)]
+        assert list(Samples(np.array(orders)).geometry.singular) == [singular] * 3
+
+
 def test_warm_starts_do_not_change_an_answer():
     m, targets = pbr.market("student-t"), np.linspace(0, 0.003, 7)
     together = pbr.simulate(m, t=0.6, r2=0.7, targets=targets, trials=5).clouds["pbr"].weights
