@@ -10,7 +10,7 @@ from pbr_core.arrays import Floats, Ints
 from pbr_core.solvers.kernels.balance import TINY
 from pbr_core.solvers.kernels.basis import clear_pins
 from pbr_core.solvers.kernels.certificate import certify
-from pbr_core.solvers.kernels.compiler import entry, step
+from pbr_core.solvers.kernels.compiler import entry, part, step
 from pbr_core.solvers.kernels.descent import descend
 from pbr_core.solvers.kernels.job import change_orthant, report, return_to_pins, start_cold
 from pbr_core.solvers.kernels.rows import count_tail, evaluate, gather, gather_limits
@@ -59,6 +59,47 @@ def _load(s: Scalars, w: Work, job: Floats) -> None:
         s.mode, s.spread = LINEAR, 0.0
 
 
+@part
+def _attempt(s: Scalars, w: Work, sample: Floats, ceilings: Floats, quantile: float, attempt: int) -> int:
+    """Descend on a working set of rows, and widen it until the answer's certificate holds on all of them."""
+    s.wanted = int(1.3 / s.kappa) + 3 * s.d + 8 if s.kappa > 0.0 else 0  # the tail holds 1/κ scenarios
+    if attempt != WARM:
+        start_cold(s, w, sample, quantile)
+        s.wanted = s.wanted * 3 // 2
+    if attempt == CAUTIOUS and s.wanted > 0:
+        s.wanted = s.n
+        if s.spread > 0.0:  # above every loss, z = 0 meets any bound
+            w.x[s.d - 1] += 2.0 * math.sqrt(s.n)
+    outcome, retries = FAILED, 0
+    for _ in range(12 + 4 * s.orthant):
+        if s.limits:
+            gather_limits(s, w, sample)
+            evaluate(s, w, sample, ceilings)
+        return_to_pins(s, w, sample)
+        evaluate(s, w, sample, ceilings)
+        gather(s, w, sample)
+        count_tail(s, w)
+        outcome = descend(s, w, attempt == CAUTIOUS)
+        whole = s.wanted == 0 or s.wanted >= s.n
+        if outcome == FAILED or (outcome == UNBOUNDED and whole):
+            break
+        if outcome == UNBOUNDED:  # perhaps only for want of scenarios
+            start_cold(s, w, sample, quantile)
+            s.wanted *= 3
+            continue
+        evaluate(s, w, sample, ceilings)
+        outcome = certify(s, w)
+        if change_orthant(s, w):
+            outcome = FAILED
+            clear_pins(s, w)
+            continue
+        retries += whole
+        if outcome != FAILED or retries > 2:
+            break
+        s.wanted += s.wanted // 2  # most often a scenario from outside has entered the tail
+    return FAILED if outcome == UNBOUNDED and s.mode == BOUNDED else outcome  # a ball leaves no way out
+
+
 @entry
 def solve_batch(
     scalars: Floats,
@@ -81,43 +122,7 @@ def solve_batch(
             _load(s, w, jobs[k, j])
             outcome = FAILED
             for attempt in range(first_attempt, CAUTIOUS + 1):
-                s.wanted = int(1.3 / s.kappa) + 3 * s.d + 8 if s.kappa > 0.0 else 0
-                if attempt != WARM:
-                    start_cold(s, w, sample, quantile)
-                    s.wanted = s.wanted * 3 // 2
-                if attempt == CAUTIOUS and s.wanted > 0:
-                    s.wanted = s.n
-                    if s.spread > 0.0:  # above every loss, z = 0 meets any bound
-                        w.x[s.d - 1] += 2.0 * math.sqrt(s.n)
-                retries = 0
-                for _ in range(12 + 4 * s.orthant):
-                    if s.limits:
-                        gather_limits(s, w, sample)
-                        evaluate(s, w, sample, ceilings)
-                    return_to_pins(s, w, sample)
-                    evaluate(s, w, sample, ceilings)
-                    gather(s, w, sample)
-                    count_tail(s, w)
-                    outcome = descend(s, w, attempt == CAUTIOUS)
-                    whole = s.wanted == 0 or s.wanted >= s.n
-                    if outcome == FAILED or (outcome == UNBOUNDED and whole):
-                        break
-                    if outcome == UNBOUNDED:  # perhaps only for want of scenarios
-                        start_cold(s, w, sample, quantile)
-                        s.wanted *= 3
-                        continue
-                    evaluate(s, w, sample, ceilings)
-                    outcome = certify(s, w)
-                    if change_orthant(s, w):
-                        outcome = FAILED
-                        clear_pins(s, w)
-                        continue
-                    retries += whole
-                    if outcome != FAILED or retries > 2:
-                        break
-                    s.wanted += s.wanted // 2  # most often a scenario from outside has entered the tail
-                if outcome == UNBOUNDED and s.mode == BOUNDED:
-                    outcome = FAILED
+                outcome = _attempt(s, w, sample, ceilings, quantile, attempt)
                 if outcome != FAILED:
                     break
             outcomes[k, j] = outcome

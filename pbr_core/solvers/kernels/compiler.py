@@ -23,6 +23,11 @@ def step(function: Callable[..., Any]) -> Any:
     return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)  # type: ignore[call-overload]
 
 
+def part(function: Callable[..., Any]) -> Any:
+    """Paste a function into its one caller. As a `step`, it would have all the steps below it optimised again."""
+    return numba.njit(inline="always", **_OPTIONS)(function)  # type: ignore[call-overload]
+
+
 def entry(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and cache it if there is anywhere to write."""
     folder = cache_folder()

@@ -88,7 +88,14 @@ def allocate(n: int, rows: int, p: int, d: int) -> Work:
     short[:] = square[:] = long[:] = 0.0
     square[0] = np.eye(d, width)
     return Work(
-        *short[:8],
+        x=short[0],
+        pull=short[1],
+        picked=short[2],
+        direction=short[3],
+        gradient=short[4],
+        spread_gradient=short[5],
+        tail_sum=short[6],
+        eta=short[7],
         vectors=short[8:],
         identity=square[0],
         tail_gram=square[1],
