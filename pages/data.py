@@ -5,6 +5,7 @@ import streamlit as st
 
 from pages.parts import checking, controls, layout, limit_controls, loading, questions, state
 from pages.parts.chart import chart
+from pages.parts.download import download
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.figures.weights import MOST_BARS, holdings_figure
 from pbr_core.methods import all_methods
@@ -61,9 +62,9 @@ def show(allocation: Allocation) -> None:
     for text in allocation.notes:
         layout.note(text)
     with st.container(horizontal=True):
-        st.download_button("Download CSV", to_csv(table), "weights.csv", "text/csv", on_click="ignore", type="primary")
+        download("Download CSV", lambda: to_csv(table), "weights.csv", "text/csv", primary=True)
         sheets = {"Weights": table, "Assumptions": assumptions(allocation, now)}
-        st.download_button("Download Excel", to_excel(sheets), "weights.xlsx", on_click="ignore")
+        download("Download Excel", lambda: to_excel(sheets), "weights.xlsx", "application/octet-stream")
 
 
 if now.history is None:

@@ -4,6 +4,7 @@ import streamlit as st
 
 from pages.parts import controls, frontier_panels, layout, live, state
 from pages.parts.chart import chart
+from pages.parts.download import download
 from pbr_core.data.export import to_csv
 from pbr_core.errors import PBRError
 from pbr_core.figures.frontier import VIEWS, frontier_figure
@@ -81,5 +82,5 @@ st.subheader("Scorecard", anchor=False)
 layout.table(findings.scorecard(result))
 limits = "" if now.resolved_limits is None else f" Limits, set on the Your data page: {now.limits.describe()}."
 layout.note(findings.scorecard_key(result, now.period) + limits)
-st.download_button("Download every point", lambda: to_csv(result.points), "points.csv", "text/csv", on_click="ignore")
+download("Download every point", lambda: to_csv(result.points), "points.csv", "text/csv")
 frontier_panels.market()

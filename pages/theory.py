@@ -4,6 +4,7 @@ import streamlit as st
 
 from pages.parts import controls, layout, state, theory_panels
 from pages.parts.chart import chart
+from pages.parts.download import download
 from pbr_core.data.export import to_csv
 from pbr_core.figures import theory as figures
 from pbr_core.figures.clouds import Box
@@ -111,5 +112,4 @@ for column, name in zip(slot.columns(3), ("sd_mean", "sd_cvar", "return_given_up
     with column:
         drawn = penalty_figure(table, name, f"per {now.period}", chosen.lambda1)
         chart(drawn, name, f"{drawn['layout']['yaxis']['title']['text']}, against λ₁", minor=True)
-# Made now: a file made on demand is lost if the click also commits a typed seed, and so reruns the page.
-st.download_button("Download these curves", to_csv(table), "curves.csv", "text/csv", on_click="ignore")
+download("Download these curves", lambda: to_csv(table), "curves.csv", "text/csv")

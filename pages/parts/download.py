@@ -22,8 +22,16 @@ export default function ({ parentElement, data }) {
 """
 
 
-def download(label: str, make: Callable[[], bytes], name: str, mime: str) -> None:
-    with st.container(horizontal=True):  # so that the unseen component adds no row to the page
-        if st.button(label):
+def download(label: str, make: Callable[[], bytes], name: str, mime: str, *, primary: bool = False) -> None:
+    """The click is kept in the session, since a slow page may start itself again before it gets here."""
+    wish = {"download": label}
+    with st.container(horizontal=True, width="content"):  # so that the unseen component adds no row to the page
+        st.button(label, type="primary" if primary else "secondary", on_click=st.session_state.update, args=(wish,))
+        if st.session_state.get("download") == label:
             data = {"content": base64.b64encode(make()).decode(), "name": name, "mime": mime, "click": uuid.uuid4().hex}
             st.components.v2.component("pbr_download", js=_SCRIPT)(data=data, width="content")
+            forget_click()
+
+
+def forget_click() -> None:
+    st.session_state.pop("download", None)

@@ -1,8 +1,11 @@
 """Saving and opening scenarios, and the notices that opening one can leave."""
 
+from functools import partial
+
 import streamlit as st
 
 from pages.parts import layout, state
+from pages.parts.download import download
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.files import open_scenario, save_scenario
 from pbr_core.text import for_markdown
@@ -18,13 +21,8 @@ def panel() -> None:
         with_data = now.history is not None and st.checkbox(
             "Include my data", help="Without it, the file names the data by a fingerprint."
         )
-        st.download_button(
-            "Save scenario",
-            save_scenario(now, with_data=with_data, missing=missing),
-            "scenario.json",
-            "application/json",
-            on_click="ignore",
-        )
+        content = partial(save_scenario, now, with_data=with_data, missing=missing)
+        download("Save scenario", content, "scenario.json", "application/json")
         st.file_uploader(
             "Open a scenario", key="scenario_file", on_change=_open, help="A file made with Save scenario."
         )

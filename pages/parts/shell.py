@@ -1,5 +1,6 @@
 """What surrounds every page: start-up, notices, errors and the URL."""
 
+import importlib
 import time
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ def show(page: Any) -> None:
     st.set_page_config(f"{page.title} · PBR Lab", str(Path(__file__).with_name("icon.svg")), layout="wide")
     st.html(_STYLE)
     _wait_for_solver(st.container(key="waiting").empty())
-    from pages.parts import layout, saving, state  # after the wait, which loads the numerical libraries
+    from pages.parts import download, layout, saving, state  # after the wait, which loads the numerical libraries
 
     state.scenario()
     st.session_state["page_query"] = {}
@@ -27,7 +28,9 @@ def show(page: Any) -> None:
         saving.panel()
     with notices:
         saving.notices()
+    download.forget_click()  # if an error took its button away
     state.write_url()
+    importlib.import_module("scipy.optimize")  # now that the page is up, and not when a visitor first changes the model
 
 
 def _wait_for_solver(slot: Any) -> None:

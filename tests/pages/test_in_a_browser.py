@@ -121,6 +121,29 @@ def test_an_uploaded_file_gives_long_only_weights_and_clouds_to_its_owner_alone(
         assert all(url.startswith((server.url, "data:", "blob:")) for url in requests)
 
 
+@pytest.mark.parametrize(
+    ("path", "box", "button"),
+    [
+        ("?trials=10", "Seed", "Download every point"),
+        ("?trials=10", "Seed", "Save scenario"),
+        ("data?example=industries", "Target return", "Download CSV"),
+    ],
+)
+def test_a_download_holds_the_value_that_its_own_click_commits(dashboard, tab, path, box, button):
+    tab.goto(f"{dashboard}/{path}")
+    tab.get_by_text("Save, open or share").click()
+    if box == "Seed":
+        tab.get_by_text("More settings").click()
+    button = tab.get_by_role("button", name=button)
+    button.wait_for()
+    settle(tab)
+    before = download(tab, button)
+    tab.get_by_role("spinbutton", name=box).fill("17")
+    at_once = download(tab, button)
+    settle(tab)
+    assert before != at_once == download(tab, button)
+
+
 def test_a_saved_scenario_opens_and_a_damaged_one_changes_nothing(page):
     slider(page, "(n)").press("ArrowRight")
     settle(page)

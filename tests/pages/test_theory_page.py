@@ -79,8 +79,3 @@ def test_a_resampled_history_gets_a_labelled_fit_and_limits_are_named(open_page,
     scenario = Scenario(model="resampled", history=history, limits=HoldingLimits(0.0), trials=10)
     text = text_of(open_page("theory", scenario))
     assert "Gaussian fit" in text and "ignores yours" in text and "With 250 months" in text
-
-
-def test_the_download_is_made_before_the_click_so_that_a_rerun_cannot_lose_it(open_page):
-    (button,) = open_page("theory", trials=10).get("download_button")
-    assert button.proto.url.endswith(".csv") and not button.proto.deferred_file_id
