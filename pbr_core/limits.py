@@ -72,6 +72,14 @@ class Limits:
         return float(found.fun) if found.status == 0 else -math.inf
 
 
+def why_unreachable(target: float, reach: tuple[float, float]) -> str:
+    low, high = reach
+    return (
+        f"The target of {target:.4%} per period cannot be reached within the limits. "
+        f"Reachable targets run from {low:.4%} to {high:.4%} ({low:.6g} to {high:.6g} as fractions)."
+    )
+
+
 def reach_per_year(reach: tuple[float, float], target: float, periods: float | None) -> str:
     """The reachable range as targets are typed. Empty if the target is within it, or a year's length is unknown."""
     if periods is None or reach[0] - 1e-12 <= target <= reach[1] + 1e-12:

@@ -20,7 +20,6 @@ from pbr_core.figures.style import (
     upright,
 )
 from pbr_core.methods import get_method
-from pbr_core.studies.data_worth import margin
 from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.scores import estimate
 from pbr_core.text import for_plotly, share
@@ -94,7 +93,7 @@ def worth_figure(terms: Terms, experiment: Experiment) -> Figure:
     size, traces, longest = terms.scenario.size, [], 1e-6
     for name, label in NAMES.items():
         regret = estimate(experiment.clouds[name].regret, experiment.compared)
-        noise, text = float(np.nan_to_num(margin(regret))), for_plotly(terms.money(regret.value))
+        noise, text = float(np.nan_to_num(regret.margin)), for_plotly(terms.money(regret.value))
         longest = max(longest, regret.value + noise)
         traces.append(
             {

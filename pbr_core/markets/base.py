@@ -12,7 +12,7 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.limits import Limits, make_limits
+from pbr_core.limits import Limits, make_limits, why_unreachable
 from pbr_core.solvers.geometry import Geometry, whiten
 
 MOST_DRAWS = 50_000_000  # values in one sample
@@ -103,10 +103,7 @@ class Market(ABC):
             rounding = 1e-9 * np.ptp(self._expected)
             outside = (targets < low - rounding) | (targets > high + rounding)
             if outside.any():
-                raise PBRError(
-                    f"The target of {targets[outside][0]:.4%} per period cannot be reached within the limits. "
-                    f"Reachable targets run from {low:.4%} to {high:.4%}."
-                )
+                raise PBRError(why_unreachable(targets[outside][0], (low, high)))
             targets = np.clip(targets, low, high)
         return self._optimum(targets, beta, limits)
 

@@ -15,6 +15,7 @@ from pbr_core.solvers.problem import Problems, Samples, Solutions, is_solved
 
 PAPER_R1 = 0.92
 NO_CHOICE = 1 - 1e-12  # a floor above this means that the empirical and Markowitz portfolios are one
+BINDS = 1e-7  # a bound binds when its multiplier, times the portfolio's risk, exceeds this
 TIED_TAIL = 1e-12  # Var(z) below this share of the variance is rounding: the worst losses are all tied
 
 

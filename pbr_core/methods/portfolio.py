@@ -9,13 +9,11 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.inputs import as_returns, why_singular
-from pbr_core.limits import Limits, make_limits, reach_per_year
+from pbr_core.limits import Limits, make_limits, reach_per_year, why_unreachable
 from pbr_core.methods import get_method
-from pbr_core.methods.base import NO_CHOICE, Dials, Task, make_dials
+from pbr_core.methods.base import BINDS, NO_CHOICE, Dials, Task, make_dials
 from pbr_core.solvers.engine import ENGINES, sample_tails
 from pbr_core.solvers.problem import Samples, Solutions, Status
-
-BINDS = 1e-7  # a bound binds when its multiplier, times the portfolio's standard deviation, exceeds this
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,9 +128,5 @@ def why_unsolved(status: Status, frame: pd.DataFrame, task: Task) -> str:
             "its worst periods, so CVaR falls without end. Give more rows, fewer assets, or bounds on the weights."
         )
     if status == Status.UNREACHABLE and limits is not None and task.targets is not None:
-        low, high = limits.reach(means)
-        return (
-            f"The target of {task.targets.item():.4%} per period cannot be reached within the limits. "
-            f"Reachable targets run from {low:.4%} to {high:.4%} ({low:.6g} to {high:.6g} as fractions)."
-        )
+        return why_unreachable(task.targets.item(), limits.reach(means))
     return "No solver could certify an answer: the assets may be nearly duplicates. Drop one, or add bounds."

@@ -13,12 +13,11 @@ import numpy as np
 from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.methods.base import Task
 from pbr_core.solvers.engine import tails
-from pbr_core.solvers.problem import Samples
+from pbr_core.solvers.problem import Samples, batch_size
 
 SCHEMES = ("k-fold", "time-ordered")
 CANDIDATES = 21  # the settings that a method may try
 VOTERS = 100
-BATCH_VALUES = 2**18  # returns in one call of the solver: beyond this, Python's overhead no longer shows
 TIE = 1e-8  # scores closer than this share of the largest loss belong to one portfolio
 
 
@@ -85,7 +84,7 @@ def _fit_folds(task: Task, candidates: Callable[[Task], Floats], folds: list[Int
     fitted: dict[int, Floats] = {}
     for length in {len(rows) for rows in folds}:
         alike = [f for f, rows in enumerate(folds) if len(rows) == length]
-        most = max(BATCH_VALUES // samples.returns.size, 1)
+        most = batch_size(samples.returns.size, len(alike))
         for batch in (alike[i : i + most] for i in range(0, len(alike), most)):
             stacked = Samples(
                 np.concatenate([samples.returns.take(folds[f], 2) for f in batch]),

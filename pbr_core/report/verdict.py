@@ -7,7 +7,7 @@ import numpy as np
 from pbr_core.figures.lay_terms import Terms
 from pbr_core.methods import PAPER_METHODS, get_method
 from pbr_core.solvers.problem import Status
-from pbr_core.studies.data_worth import DataWorth, margin
+from pbr_core.studies.data_worth import DataWorth
 from pbr_core.studies.evidence import Evidence
 from pbr_core.studies.experiment import TIE, Experiment
 from pbr_core.studies.scores import FEWEST_TRIALS, estimate
@@ -76,7 +76,7 @@ def small_print(terms: Terms, evidence: Evidence) -> str:
     adjusted = "" if terms.scenario.target is None else " at the target, plus a charge for missing that return"
     parts = [f"Bars show the loss beyond the least possible{adjusted}. A smaller loss is not a profit."]
     if worth is not None:
-        low, high = (terms.money(gain.value + side * margin(gain)) for side in (-1, 1))
+        low, high = (terms.money(gain.value + side * gain.margin) for side in (-1, 1))
         least = terms.span(min(worth.low, worth.longest))
         data = f"{least} or more" if math.isinf(worth.high) else f"{least} to {terms.span(worth.high)}"
         parts.append(f"Allowing for chance: {low} to {high}, and {data} of data.")

@@ -16,6 +16,13 @@ from pbr_core.limits import Limits
 from pbr_core.solvers.geometry import Geometry, whiten
 from pbr_core.solvers.kernels.simd import aligned, padded
 
+BATCH_VALUES = 2**18  # returns in one batch: enough to hide Python's overhead, few enough to share out and abandon
+
+
+def batch_size(values_each: int, most: int) -> int:
+    """How many samples of this many returns to solve together."""
+    return min(max(BATCH_VALUES // values_each, 1), most)
+
 
 class Status(IntEnum):
     OPTIMAL = 0

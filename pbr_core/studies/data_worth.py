@@ -11,12 +11,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from pbr_core.arrays import Floats
 from pbr_core.studies.cache import NO_CACHE, Cache
 from pbr_core.studies.experiment import Experiment
-from pbr_core.studies.scores import CONFIDENCE, FEWEST_TRIALS, Estimate, estimate
+from pbr_core.studies.scores import FEWEST_TRIALS, estimate
 from pbr_core.studies.threads import Progress, collect
 from pbr_core.studies.trials import Design
 
@@ -53,13 +52,8 @@ def data_worth(experiment: Experiment, cache: Cache = NO_CACHE, progress: Progre
         gaps.append(gap)
         if progress is not None:
             progress(len(gaps) / (1 + len(RUNGS)))
-    rows, low, high = (crossing(sizes, [gap.value + side * margin(gap) for gap in gaps]) for side in (0, -1, 1))
+    rows, low, high = (crossing(sizes, [gap.value + side * gap.margin for gap in gaps]) for side in (0, -1, 1))
     return DataWorth(rows, low, high, sizes[-1])
-
-
-def margin(value: Estimate) -> float:
-    """Half the width of the 95% interval."""
-    return float(special.stdtrit(value.trials - 1, (1 + CONFIDENCE) / 2) * value.error)
 
 
 def crossing(sizes: Sequence[int], gaps: Sequence[float]) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.methods import get_method
-from pbr_core.methods.base import NO_CHOICE
+from pbr_core.methods.base import BINDS, NO_CHOICE
 from pbr_core.solvers.problem import Status, is_solved
 from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.scores import estimate
@@ -92,7 +92,7 @@ def dial_notes(experiment: Experiment) -> list[str]:
             f"In {share(tied[solved].mean())} of cases the tail is so short that the empirical portfolio ties all "
             "its worst losses. There PBR minimises the worst loss, and the value of r₂ has no effect."
         )
-    binds = cloud.multipliers[..., 2] * np.abs(cloud.promised_cvar) > 1e-7
+    binds = cloud.multipliers[..., 2] * np.abs(cloud.promised_cvar) > BINDS
     if dials.r2 is not None and (solved & ~tied).any() and not binds[solved & ~tied].any():
         notes.append("The second bound (r₂) does not bind at this setting: it changes nothing.")
     fallbacks = sum(int(cloud.fallback.sum()) for cloud in experiment.clouds.values())

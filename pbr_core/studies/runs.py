@@ -7,7 +7,7 @@ import numpy as np
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.limits import reach_per_year
-from pbr_core.markets.base import Frontier
+from pbr_core.markets.base import Frontier, Market
 from pbr_core.markets.targets import GRID_SIZE, default_range
 from pbr_core.methods.base import Dials
 from pbr_core.scenarios.scenario import Scenario
@@ -20,8 +20,16 @@ CURVE_POINTS = 32
 MOST_ASSETS = 100
 MOST_WEIGHTS = 1_500_000  # trials × targets × assets: the sliders' own maximum
 
-Progress = Callable[[float, Callable[[], Experiment]], None]
+Watcher = Callable[[float, Callable[[], Experiment]], None]
 """Told the share done, with a way to get the trials so far. It may raise to abandon the run."""
+
+
+def check_assets(market: Market) -> None:
+    if len(market.assets) > MOST_ASSETS:
+        raise PBRError(
+            f"Simulations take at most {MOST_ASSETS} assets, and your data has {len(market.assets)}. "
+            "Choose fewer on the Your data page."
+        )
 
 
 def grid_of(scenario: Scenario, cache: Cache = NO_CACHE) -> Floats | None:
@@ -41,11 +49,7 @@ def automatic_range(scenario: Scenario, cache: Cache = NO_CACHE) -> tuple[float,
 def design_of(scenario: Scenario, cache: Cache = NO_CACHE, *, one_target: bool = False) -> Design:
     """Over the grid of targets, or at the scenario's one `target`."""
     market = scenario.market
-    if len(market.assets) > MOST_ASSETS:
-        raise PBRError(
-            f"Simulations take at most {MOST_ASSETS} assets, and your data has {len(market.assets)}. "
-            "Choose fewer on the Your data page."
-        )
+    check_assets(market)
     if one_target:
         targets = None if scenario.target is None else np.array([scenario.target])
         if targets is not None and (limits := scenario.resolved_limits) is not None:
@@ -63,7 +67,7 @@ def run_design(
     dials: Dials,
     methods: Sequence[str],
     cache: Cache = NO_CACHE,
-    progress: Progress | None = None,
+    progress: Watcher | None = None,
 ) -> Experiment:
     most = MOST_WEIGHTS // design.frontier.weights.size
     if trials > most:
@@ -82,7 +86,7 @@ def run_design(
 
 
 def run_scenario(
-    scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None, *, one_target: bool = False
+    scenario: Scenario, cache: Cache = NO_CACHE, progress: Watcher | None = None, *, one_target: bool = False
 ) -> Experiment:
     design = design_of(scenario, cache, one_target=one_target)
     return run_design(design, scenario.trials, scenario.dials, scenario.methods, cache, progress)

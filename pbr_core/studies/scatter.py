@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats, Ints
-from pbr_core.errors import PBRError
 from pbr_core.markets.base import Market
-from pbr_core.solvers.problem import Samples, is_solved
+from pbr_core.solvers.problem import is_solved
 from pbr_core.studies.cache import NO_CACHE, Cache
-from pbr_core.studies.runs import MOST_ASSETS
+from pbr_core.studies.runs import check_assets
 from pbr_core.studies.scores import by_target
 from pbr_core.studies.threads import Progress, collect
-from pbr_core.studies.trials import BLOCK_VALUES, MOST_IN_BLOCK
+from pbr_core.studies.trials import draw, split
 from pbr_core.theory.asymptotics import Asymptotics, predict
 from pbr_core.theory.dualized import Penalties, solve_dualized
 from pbr_core.theory.population import NoTheory
@@ -74,29 +73,17 @@ def run_scatter(
     progress: Progress | None = None,
 ) -> Scatter:
     """The samples are those of `simulate` with this seed. The weights have no limits."""
-    if len(market.assets) > MOST_ASSETS:
-        raise PBRError(
-            f"Simulations take at most {MOST_ASSETS} assets, and your data has {len(market.assets)}. "
-            "Choose fewer on the Your data page."
-        )
+    check_assets(market)
     settings = tuple(settings)
-    size = int(np.clip(BLOCK_VALUES // (n * len(market.assets)), 1, MOST_IN_BLOCK))
-    blocks = [range(start, min(start + size, trials)) for start in range(0, trials, size)]
 
     def run(block: range) -> tuple[Floats, Floats, Ints]:
-        def draw() -> Samples:
-            samples = Samples(market._draw(n, seed, block))
-            _ = samples.rows  # filled now, so that the cache counts its bytes
-            return samples
-
         def solve() -> tuple[Floats, Floats, Ints]:
-            solved = solve_dualized(cache.samples.get(key, draw), beta, settings)
+            solved = solve_dualized(draw(market, n, seed, block, None, cache), beta, settings)
             return solved.weights @ market._expected, market._tail(solved.weights, beta)[1], solved.status
 
-        key = (market._key, n, seed, None, block)
-        return cache.clouds.get(("scatter", key, beta, settings), solve)
+        return cache.clouds.get(("scatter", market._key, n, seed, block, beta, settings), solve)
 
-    done = collect(run, blocks, progress)
+    done = collect(run, split(trials, n * len(market.assets)), progress)
     predicted = tuple(limit_or_none(market, beta, setting, cache) for setting in settings)
     return Scatter(n, settings, predicted, *map(np.concatenate, zip(*done, strict=True)))
 

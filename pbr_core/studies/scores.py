@@ -18,12 +18,16 @@ class Estimate(NamedTuple):
     trials: int
 
     @property
+    def margin(self) -> float:
+        """Half the width of the 95% interval."""
+        return float(special.stdtrit(self.trials - 1, (1 + CONFIDENCE) / 2) * self.error)
+
+    @property
     def sign(self) -> int:
         """+1 or −1 if the value is beyond the noise, by a two-sided t test; else 0."""
         if self.trials < FEWEST_TRIALS:
             return 0
-        noise = special.stdtrit(self.trials - 1, (1 + CONFIDENCE) / 2) * self.error
-        return int(np.sign(self.value)) if abs(self.value) > max(noise, 1e-10) else 0
+        return int(np.sign(self.value)) if abs(self.value) > max(self.margin, 1e-10) else 0
 
 
 def estimate(values: Floats, where: Bools | None = None) -> Estimate:

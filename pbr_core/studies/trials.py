@@ -13,12 +13,15 @@ from pbr_core.markets.base import Frontier, Market
 from pbr_core.methods import get_method
 from pbr_core.methods.base import Anchors, Dials, Task
 from pbr_core.solvers.engine import sample_tails
-from pbr_core.solvers.problem import Samples, Solutions
+from pbr_core.solvers.problem import Samples, Solutions, batch_size
 from pbr_core.studies.cache import NO_CACHE, Cache
 
 T = TypeVar("T")
-BLOCK_VALUES = 2**18  # returns in a block: enough to hide Python's overhead, few enough to share out and abandon
 MOST_IN_BLOCK = 50
+
+# glibc hands freed memory back to the system above twice the largest array that it has seen freed. Until it has
+# seen a large one, each block pays to fault its arrays in again: a sixth of the time. This one is never touched.
+np.empty(2**20)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,21 @@ def join(parts: Sequence[T]) -> T:
     return type(first)(*(join([getattr(part, f.name) for part in parts]) for f in fields(first)))  # type: ignore[arg-type]
 
 
+def split(trials: int, values_each: int, most: int = MOST_IN_BLOCK) -> list[range]:
+    """The blocks depend on the size of a sample alone, so the number of threads cannot change a result."""
+    size = batch_size(values_each, most)
+    return [range(start, min(start + size, trials)) for start in range(0, trials, size)]
+
+
+def draw(market: Market, n: int, seed: int, trials: range, limits: Limits | None, cache: Cache) -> Samples:
+    def make() -> Samples:
+        samples = Samples(market._draw(n, seed, trials), limits)
+        _ = samples.rows  # filled now, so that the cache counts its bytes
+        return samples
+
+    return cache.samples.get((market._key, n, seed, trials, limits), make)
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
     """Everything about an experiment that the dials leave alone. Build one with `make_design`."""
@@ -69,27 +87,15 @@ class Design:
     frontier: Frontier
 
     def blocks(self, trials: int) -> list[range]:
-        """The split depends on the size of a sample alone, so the number of threads cannot change a result."""
-        size = min(max(BLOCK_VALUES // (self.n * len(self.market.assets)), 1), MOST_IN_BLOCK)
-        size = size if self.engine == "fast" else 1
-        return [range(start, min(start + size, trials)) for start in range(0, trials, size)]
+        return split(trials, self.n * len(self.market.assets), MOST_IN_BLOCK if self.engine == "fast" else 1)
 
     def key(self, trials: range) -> Hashable:
         targets = None if self.targets is None else self.targets.tobytes()
-        return self._samples_key(trials), self.beta, targets, self.engine
-
-    def _samples_key(self, trials: range) -> Hashable:
-        return self.market._key, self.n, self.seed, self.limits, trials
+        return self.market._key, self.n, self.seed, trials, self.limits, self.beta, targets, self.engine
 
     def task(self, trials: range, cache: Cache = NO_CACHE) -> Task:
         """These trials' samples, with their empirical and Markowitz solutions."""
-
-        def draw() -> Samples:
-            samples = Samples(self.market._draw(self.n, self.seed, trials), self.limits)
-            _ = samples.rows  # filled now, so that the cache counts its bytes
-            return samples
-
-        samples = cache.samples.get(self._samples_key(trials), draw)
+        samples = draw(self.market, self.n, self.seed, trials, self.limits, cache)
         task = Task(samples, None if self.targets is None else self.targets[None], self.beta, self.engine)
         return replace(task, known_anchors=cache.anchors.get(self.key(trials), lambda: task.anchors))
 

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from pbr_core.arrays import Ints
 from pbr_core.scenarios.links import link
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.scores import CONFIDENCE, FEWEST_TRIALS, Estimate
+from pbr_core.studies.scores import FEWEST_TRIALS, Estimate
 
 HOLDS, FAILS, CANNOT_TELL = "holds", "fails", "cannot tell"
 MARGIN = 0.1  # "far", "close" and "no better" all mean: beyond, or within, a tenth
@@ -40,7 +39,7 @@ class Claim:
         value, error, trials = self.estimate
         if math.isnan(value + error) or (error and trials < FEWEST_TRIALS):
             return CANNOT_TELL
-        noise = float(special.stdtrit(trials - 1, (1 + CONFIDENCE) / 2)) * error if error else 0.0
+        noise = self.estimate.margin if error else 0.0
         if self.low < value - noise and value + noise < self.high:
             return HOLDS
         return FAILS if value + noise <= self.low or value - noise >= self.high else CANNOT_TELL

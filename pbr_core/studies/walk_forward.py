@@ -20,13 +20,12 @@ from pbr_core.methods.base import Task, make_dials
 from pbr_core.methods.portfolio import why_unsolved
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers.engine import tails
-from pbr_core.solvers.problem import Samples, Solutions, Status, is_solved
+from pbr_core.solvers.problem import Samples, Solutions, Status, batch_size, is_solved
 from pbr_core.studies.backtest_plan import DEFAULT_METHODS, Plan, check_plan, plan_of, usual_plan
 from pbr_core.studies.cache import NO_CACHE, Cache
 from pbr_core.studies.holding import hold
 from pbr_core.studies.threads import Progress, collect
 from pbr_core.studies.track_record import Backtest, Record
-from pbr_core.studies.trials import BLOCK_VALUES
 
 MOST_IN_BLOCK = 20
 MOST_WORK = 60_000_000  # returns in all the windows of a dashboard's backtest: a minute or two
@@ -101,7 +100,7 @@ def walk(
     check_plan(frame, plan)
     values = np.ascontiguousarray(frame.to_numpy())
     ends = np.arange(plan.window, len(values), plan.step)  # each window stops just short of its end
-    size = 1 if plan.growing else min(max(BLOCK_VALUES // (plan.window * values.shape[1]), 1), MOST_IN_BLOCK)
+    size = 1 if plan.growing else batch_size(plan.window * values.shape[1], MOST_IN_BLOCK)
     blocks = [ends[i : i + size] for i in range(0, len(ends), size)]
 
     data = hashlib.sha256(values.tobytes()).digest(), values.shape
