@@ -24,7 +24,7 @@ from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.grid import Grid
 from pbr_core.studies.trials import Block, Design, join
 
-FORMAT = 1  # raise it whenever the same grid would give other parts
+FORMAT = 1  # raise it whenever the same grid would give other parts, beyond rounding
 PART_ROWS, PART_RETURNS = 100_000, 5_000_000  # roughly the most rows written, and returns drawn, for one part
 KEYS = ["model", "lam", "q", "n", "beta", "method", "r1", "t", "r2"]
 
@@ -60,12 +60,17 @@ def sweep(
 
 
 def _parts(grid: Grid, designs: list[Design]) -> Iterator[Part]:
-    runs = [
-        (m, dials) for m in grid.methods for dials in (grid.settings if get_method(m).uses_dials else [Dials(r2=None)])
-    ]
+    """A cell or a setting that the grid names twice is run once, or its trials would count double."""
+    settings, undialled, seen = list(dict.fromkeys(grid.settings)), [Dials(r2=None)], set()
+    runs = [(m, dials) for m in grid.methods for dials in (settings if get_method(m).uses_dials else undialled)]
+    # Repeats keep their place in the parts' sizes and names, so that any folder of this format can be resumed.
+    listed = sum(len(grid.settings) if get_method(m).uses_dials else 1 for m in grid.methods)
     for cell, design in enumerate(designs):
+        if (key := design.key(range(0))) in seen:
+            continue
+        seen.add(key)
         blocks, (targets, p) = design.blocks(grid.trials), design.frontier.weights.shape
-        trials = min(PART_ROWS // (targets * len(runs)), PART_RETURNS // (design.n * p))
+        trials = min(PART_ROWS // (targets * listed), PART_RETURNS // (design.n * p))
         step = max(trials // len(blocks[0]), 1)
         for start in range(0, len(blocks), step):
             yield Part(
@@ -79,14 +84,8 @@ def compute(part: Part) -> tuple[str, bytes]:
     pieces = []
     for trials in part.blocks:
         task = design.task(trials)
-        clouds = [design.score(task.samples, get_method(name).fit(task, dials)) for name, dials in part.runs]
-        pieces.append(
-            Block(
-                dict(zip(map(str, range(len(clouds))), clouds, strict=True)),
-                task.anchors.floor,
-                task.anchors.z_variance == 0,
-            )
-        )
+        clouds = {str(run): design.score(task.samples, get_method(run[0]).fit(task, run[1])) for run in part.runs}
+        pieces.append(Block(clouds, task.anchors.floor, task.anchors.z_variance == 0))
     whole = join(pieces)
     compared = np.all([is_solved(cloud.status) for cloud in whole.clouds.values()], axis=0)
     frames, sums = [], []
@@ -142,5 +141,6 @@ def _write(path: Path, content: bytes) -> None:
     hidden = path.with_name(f".{path.name}.unfinished")
     with hidden.open("wb") as file:
         file.write(content)
+        file.flush()
         os.fsync(file.fileno())
     hidden.replace(path)

@@ -50,6 +50,13 @@ def test_a_sweep_holds_the_points_and_the_scores_of_simulate(tmp_path):
         np.testing.assert_allclose(summary.query(chosen)[columns].iloc[0], expected.summary().loc["pbr", columns])
 
 
+def test_what_a_grid_names_twice_counts_once(tmp_path):
+    plain = b'model = {name = "mixture", lam = 0.2}\nn = 100\nt = 1\ntrials = 20'
+    twice = b'model = {name = "mixture", lam = 0.2}\nlam = [1, 2]\nn = [100, 100.0]\nt = [1, 1.0]\ntrials = 20'
+    pd.testing.assert_frame_equal(sweep(read_grid(twice), tmp_path / "a"), sweep(read_grid(plain), tmp_path / "b"))
+    assert len(pd.read_parquet(tmp_path / "a")) == 20 * 15 * 3
+
+
 def test_a_killed_sweep_resumes_to_the_same_files(tmp_path, undisturbed):
     (tmp_path / "grid.toml").write_bytes(LONG)
     out = tmp_path / "out"
