@@ -12,6 +12,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import chain
 from statistics import median
 from typing import Any
@@ -29,6 +30,7 @@ from pbr_core.arrays import Floats
 AGREEMENT = 1e-6  # the most by which two objectives may differ, relative to ours
 SIZES = [(n, p) for p in (10, 50, 200) for n in (250, 2500, 25_000)]
 VERDICTS = {"default": "The objectives differ", "sizes": "A peer's objective was below ours"}
+METHODS = ("empirical", "pbr")  # those of the default work
 ENOUGH_SECONDS = 1.5  # of solving, for one cell of the table
 
 
@@ -83,21 +85,28 @@ def profile(m: Any) -> dict[str, Callable[[], Any]]:
     """Parts of the default `simulate`, timed alone. The kernel holds no lock, so it shows what two cores can give."""
     from unittest import mock
 
+    from pbr_core.solvers import engine
     from pbr_core.solvers.kernels import batch
     from pbr_core.studies.threads import in_order
 
-    with mock.patch.object(batch, "solve_batch", wraps=batch.solve_batch) as kernel:
-        pbr.simulate(m, workers=1)
-    calls = [call.args for call in kernel.call_args_list]  # empirical, then PBR, for each of two blocks
+    solve, measure = batch.solve_batch, engine.measure_tails
+    with (
+        mock.patch.object(batch, "solve_batch", wraps=solve) as solves,
+        mock.patch.object(engine, "measure_tails", wraps=measure) as measures,
+    ):
+        experiment = pbr.simulate(m, methods=METHODS, workers=1)
+    calls = solves.call_args_list  # empirical, then PBR, for each of two blocks
 
-    def replay(part: list[Any]) -> None:
-        for arguments in part:
-            batch.solve_batch(*arguments)
+    def replay(part: list[Any], kernel: Any = solve) -> None:
+        for call in part:
+            kernel(*call.args)
 
     return {
         "of which: drawing the samples": lambda: m._draw(250, 0, range(100)),
         "of which: the kernel, empirical": lambda: replay(calls[::2]),
         "of which: the kernel, PBR": lambda: replay(calls[1::2]),
+        "of which: the portfolios' tails": lambda: replay(measures.call_args_list, measure),
+        "of which: the table of points": lambda: replace(experiment).points,
         "the kernel alone, two threads": lambda: list(in_order(replay, [calls[:2], calls[2:]], 2)),
     }
 
@@ -105,15 +114,20 @@ def profile(m: Any) -> dict[str, Callable[[], Any]]:
 def default_work() -> float:
     """Our runs are spread among the peers', so that a slow spell of the machine falls on both."""
     m, work = pbr.market(), workload(250, 10, 100)
-    ours: dict[str, Callable[[], Any]] = {
-        "`simulate`": lambda: pbr.simulate(m, workers=1).points,
-        "`simulate`, two threads": lambda: pbr.simulate(m, workers=2).points,
+
+    def simulate(workers: int = 1, methods: tuple[str, ...] = METHODS, **more: Any) -> Callable[[], Any]:
+        return lambda: pbr.simulate(m, workers=workers, methods=methods, **more).points
+
+    ours = {
+        "`simulate`": simulate(),
+        "`simulate`, two threads": simulate(2),
         **profile(m),
-        "`simulate`, t = 0.5": lambda: pbr.simulate(m, t=0.5, workers=1).points,
-        "`simulate`, t = 0.5, long-only": lambda: pbr.simulate(m, t=0.5, bounds=(0, 1), workers=1).points,
-        "`simulate`, t = 0.5, n = 2,500": lambda: pbr.simulate(m, 2500, t=0.5, workers=1).points,
-        "`simulate`, 2,000 trials": lambda: pbr.simulate(m, trials=2000, workers=1).points,
-        "`simulate`, 2,000 trials, two threads": lambda: pbr.simulate(m, trials=2000, workers=2).points,
+        "`simulate`, with Markowitz scored too": simulate(methods=(*METHODS, "markowitz")),
+        "`simulate`, t = 0.5": simulate(t=0.5),
+        "`simulate`, t = 0.5, long-only": simulate(t=0.5, bounds=(0, 1)),
+        "`simulate`, t = 0.5, n = 2,500": simulate(t=0.5, n=2500),
+        "`simulate`, 2,000 trials": simulate(trials=2000),
+        "`simulate`, 2,000 trials, two threads": simulate(2, trials=2000),
     }
     peers, samples = (
         {"cvxpy + Clarabel, rebuilt": cvxpy_rebuilt, "Clarabel, called directly": clarabel_direct},
@@ -125,14 +139,14 @@ def default_work() -> float:
     for place, cases in enumerate(samples):
         for name, peer in peers.items():
             times[name].append(seconds(lambda: answers[name].extend(peer(cases))))  # noqa: B023
-        for name, run in ours.items() if place % 24 == 0 else ():
+        for name, run in ours.items() if place % 12 == 0 else ():
             run()  # warm, as the peers are
             times[name].append(seconds(run))
     base = median(times["`simulate`"])
     print(f"| The default work: {sum(map(len, samples)):,} solves | Time | Against the first row |\n|---|--:|--:|")
     for name, taken in times.items():
         total = sum(taken) if name in peers else median(taken)
-        print(f"| {name} | {1e3 * total:,.0f} ms | {total / base:,.{0 if total > 100 * base else 2}f}× |")
+        print(f"| {name} | {1e3 * total:,.1f} ms | {total / base:,.{0 if total > 100 * base else 2}f}× |")
 
     large = pbr.market(assets=200).sample(2500)
     quick = median(seconds(lambda: pbr.solve(large, 0.002, t=0.5)) for _ in range(3))
