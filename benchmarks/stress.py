@@ -20,6 +20,7 @@ from pbr_core.solvers.problem import Samples, Status
 
 KINDS = ("plain", "ill-conditioned", "heavy-tailed", "rounded", "repeated rows", "nearly singular", "crashes")
 TOLERANCE = 1e-6  # of the portfolio's standard deviation
+NEAR = 1e-8  # in weight: the slivers that Clarabel leaves on either side of a limit
 WRONG, FALLBACK, NO_PEER = "wrong", "handed to the fallback", "not settled by Clarabel"
 
 
@@ -90,14 +91,32 @@ def violation(case: Case, weights: Floats) -> float:
     return float(max(breaches))
 
 
+def touched_limits(limits: Limits, weights: Floats) -> tuple[Floats, Floats]:
+    """Cw = h, for the limits that the weights break or all but meet. Σ|w| is linear once its zeros are held."""
+    matrix, ceilings = limits.inequalities()
+    if np.abs(weights).sum() > limits.max_leverage:
+        zero = np.abs(weights) < NEAR
+        matrix = np.vstack([matrix, np.eye(len(weights))[zero], np.sign(weights) * ~zero])
+        ceilings = np.r_[ceilings, np.zeros(zero.sum()), limits.max_leverage]
+    touched = matrix @ weights > ceilings - NEAR
+    return matrix[touched], ceilings[touched]
+
+
 def made_feasible(case: Case, weights: Floats, markowitz: Floats) -> Floats:
-    """Put weights exactly on the equalities, and draw them toward Markowitz until their variance keeps its cap.
+    """Put weights exactly on the equalities and limits, and draw them toward Markowitz until they keep their cap.
 
     Where r₁ is barely above its floor, the sliver by which Clarabel misses a constraint is worth its square root.
     """
     means = case.returns.mean(axis=0)
     equalities = np.array([np.ones_like(means), means / np.abs(means).max()][: 1 if case.target is None else 2])
-    weights = weights - np.linalg.lstsq(equalities, equalities @ (weights - markowitz))[0]
+    sides = equalities @ markowitz
+    move = np.linalg.lstsq(equalities, equalities @ weights - sides)[0]
+    if case.limits is not None:
+        matrix, ceilings = touched_limits(case.limits, weights)
+        equalities, sides = np.vstack([equalities, matrix]), np.r_[sides, ceilings]
+        onto_limits = np.linalg.lstsq(equalities, equalities @ weights - sides)[0]
+        move = onto_limits if np.abs(onto_limits).max() < TOLERANCE else move  # more would handicap Clarabel
+    weights = weights - move
     (least, cross), (_, away) = np.cov(case.returns @ markowitz, case.returns @ (weights - markowitz))
     if least + 2 * cross + away <= case.variance_cap or away == 0:
         return weights

@@ -87,6 +87,19 @@ def test_the_stress_test_catches_a_wrong_answer():
     assert stress.judge(case, Status.UNBOUNDED, markowitz, markowitz) == stress.WRONG
 
 
+def test_the_stress_test_forgives_no_error_under_limits():
+    X, limits = pbr.market().sample(100).to_numpy(), make_limits(range(10), (0, None))
+    best, markowitz = (pbr.solve(X, method=m, bounds=(0, None)).weights.to_numpy() for m in ("empirical", "markowitz"))
+    case = Case(X, None, 0.95, limits=limits)
+    assert stress.judge(case, Status.OPTIMAL, best, markowitz) == "optimal"
+    assert stress.judge(case, Status.OPTIMAL, best + 1e-4 * (markowitz - best), markowitz) == stress.WRONG
+
+
+@pytest.mark.parametrize("seed", [216498, 217265])
+def test_clarabel_gains_nothing_by_overstepping_a_limit(seed):
+    assert stress.tally(range(seed, seed + 1))[1] == []
+
+
 def test_a_failed_certificate_goes_to_clarabel_and_is_counted(monkeypatch):
     def failing(samples, problems):
         solutions = honest(samples, problems)
