@@ -50,7 +50,7 @@ def _load(s: Scalars, w: Work, job: Floats) -> None:
         s.mode, s.ball, s.spread = BOUNDED, job[BALL], job[SPREAD]
         if s.spread == 0.0:
             s.theta = 0.0
-    elif job[G1] > 0.0 or job[G2] > 0.0:
+    elif job[G1] > 0.0 or job[G2] > 0.0:  # choose θ, τ, ball and spread so that state.py's formulas give g₁ and g₂
         s.mode, s.theta = PENALIZED, 0.5 if job[G2] > 0.0 else 0.0
         s.tau = 1.0 - s.theta
         s.ball = 1.0 / max(job[G1], TINY * job[G2])
@@ -62,16 +62,17 @@ def _load(s: Scalars, w: Work, job: Floats) -> None:
 @part
 def _attempt(s: Scalars, w: Work, sample: Floats, ceilings: Floats, quantile: float, attempt: int) -> int:
     """Descend on a working set of rows, and widen it until the answer's certificate holds on all of them."""
-    s.wanted = int(1.3 / s.kappa) + 3 * s.d + 8 if s.kappa > 0.0 else 0  # the tail holds 1/κ scenarios
+    # The tail holds 1/κ scenarios and a vertex pins d. The rest is room to move, and bears on speed alone.
+    s.wanted = int(1.3 / s.kappa) + 3 * s.d + 8 if s.kappa > 0.0 else 0
     if attempt != WARM:
         start_cold(s, w, sample, quantile)
         s.wanted = s.wanted * 3 // 2
     if attempt == CAUTIOUS and s.wanted > 0:
         s.wanted = s.n
-        if s.spread > 0.0:  # above every loss, z = 0 meets any bound
+        if s.spread > 0.0:  # no loss lies √n standard deviations above the mean, and z = 0 meets any bound
             w.x[s.d - 1] += 2.0 * math.sqrt(s.n)
     outcome, retries = FAILED, 0
-    for _ in range(12 + 4 * s.orthant):
+    for _ in range(12 + 4 * s.orthant):  # rounds to widen the working set, and a few for each sign
         if s.limits:
             gather_limits(s, w, sample)
             evaluate(s, w, sample, ceilings)
@@ -93,7 +94,7 @@ def _attempt(s: Scalars, w: Work, sample: Floats, ceilings: Floats, quantile: fl
             outcome = FAILED
             clear_pins(s, w)
             continue
-        retries += whole
+        retries += whole  # with every row in, only rounding can have failed, and fresh residuals may cure it
         if outcome != FAILED or retries > 2:
             break
         s.wanted += s.wanted // 2  # most often a scenario from outside has entered the tail

@@ -8,7 +8,7 @@ from pbr_core.solvers.kernels.state import ABOVE, BOUNDED, FAILED, INFEASIBLE, S
 from pbr_core.solvers.kernels.vector import dot, take
 
 TOLERANCE = 1e-8  # of each test, in standard deviations of the portfolio
-OUT_OF_REACH = 1e3  # limits that no point within this many times |v| can meet are infeasible
+OUT_OF_REACH = 1e3  # limits that no point within this many standard deviations can meet are infeasible
 
 _if_above = each(lambda side, value: where(side > 0.0, value, 0.0))
 _add_spread = each(lambda y, g2, residual, side: y + where(side > 0.0, g2 * residual, 0.0))
@@ -18,14 +18,14 @@ _add_spread = each(lambda y, g2, residual, side: y + where(side > 0.0, g2 * resi
 def certify(s: Scalars, w: Work) -> int:
     """Check x against every row, in the working set or not. Leaves each row's multiplier in `scratch`."""
     n, d, every, y = s.n, s.d, w.every, w.scratch
-    total, squares, length = 0.0, 0.0, 0.0
+    total, squares, v_squared = 0.0, 0.0, 0.0
     for i in range(n if s.wanted > 0 else 0):
         z = max(every[i], 0.0)
         total += z
         squares += z * z
     spread = max(squares - total * total / n, 0.0)
     for k in range(d - 1):
-        length += w.x[k] ** 2
+        v_squared += w.x[k] ** 2
     price = s.kappa - s.g2 * total / n  # what a scenario pays on entering the tail
 
     # Multipliers that are feasible for the dual, and the gap Σ(priceᵢ·max(rᵢ, 0) − yᵢrᵢ) that they leave.
@@ -52,10 +52,10 @@ def certify(s: Scalars, w: Work) -> int:
         slope += s.linear if k == 0 else 0.0
         error += (slope + dot(y, w.a[k], s.used)) ** 2
 
-    tolerance = TOLERANCE * (1.0 + math.sqrt(length))
+    tolerance = TOLERANCE * (1.0 + math.sqrt(v_squared))
     if s.mode == BOUNDED:
-        gap += 0.5 * s.g1 * max(s.ball - length, 0.0) + 0.5 * s.g2 * max(s.spread - spread, 0.0)
-        if math.sqrt(length) > math.sqrt(s.ball) + tolerance:
+        gap += 0.5 * s.g1 * max(s.ball - v_squared, 0.0) + 0.5 * s.g2 * max(s.spread - spread, 0.0)
+        if math.sqrt(v_squared) > math.sqrt(s.ball) + tolerance:
             return FAILED
         if s.spread > 0.0 and math.sqrt(spread) > math.sqrt(s.spread) + tolerance:
             return FAILED
@@ -65,7 +65,8 @@ def certify(s: Scalars, w: Work) -> int:
     if excess <= TOLERANCE:
         return SOLVED
     # Farkas: with no scenarios v = −Σyᵢaᵢ, so a point within the limits has length ≥ Σyᵢrᵢ/|v| − |v|.
+    # The test puts that beyond about OUT_OF_REACH·(1/|v| + |v|).
     owed = 0.0
     for i in range(s.limits):
         owed += y[i] * every[n + i]
-    return INFEASIBLE if s.wanted == 0 and owed > OUT_OF_REACH * (1.0 + length) else FAILED
+    return INFEASIBLE if s.wanted == 0 and owed > OUT_OF_REACH * (1.0 + v_squared) else FAILED

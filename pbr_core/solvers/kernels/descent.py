@@ -43,6 +43,9 @@ def _pull(s: Scalars, w: Work) -> float:
 def walk(s: Scalars, w: Work, cautious: bool) -> int:
     """Minimise L along the direction. L is a quadratic between the steps at which rows change side.
 
+    There a row of speed ρ adds (price − g₂·mean z)·|ρ| to the slope. A scenario that joins the tail also adds ρ² to
+    Σρᵢ², and ρ to Σρᵢ, in the curvature g₂(Σρᵢ² − (Σρᵢ)²/n); one that leaves takes them away.
+
     A cautious walk stops at the first such step: slower, but it never leaves the bounds.
     """
     size, rate, when, noise = s.used, w.rate, w.scratch, _pull(s, w)

@@ -22,7 +22,7 @@ def start_cold(s: Scalars, w: Work, rows: Floats, quantile: float) -> None:
     for k in range(s.d):
         w.x[k] = 0.0
     w.x[s.d - 1] = mean / s.n + quantile
-    s.margin = 0.3
+    s.margin = 0.3  # a first guess, which `gather` adapts
     if s.mode == BOUNDED:
         s.theta, s.tau = 0.0, 2.0 / math.sqrt(s.ball)
     for j in range(s.orthant - 1):
@@ -46,7 +46,10 @@ def return_to_pins(s: Scalars, w: Work, rows: Floats) -> None:
 
 @step
 def change_orthant(s: Scalars, w: Work) -> bool:
-    """Flip the sign of each weight that would gain more by crossing zero than the leverage costs."""
+    """Flip the sign of each weight that would gain more by crossing zero than the leverage costs.
+
+    Like `report`, it reads the multipliers that `certify` has left in `scratch`.
+    """
     changed, first = False, s.limits - s.orthant
     for j in range(s.orthant - 1):
         if w.scratch[first + j] > (2.0 + 1e-9) * w.scratch[s.limits - 1] + 1e-9:

@@ -35,8 +35,12 @@ SCALARS = np.dtype(
 n, d, fixed    scenarios; unknowns; leading coordinates that the equalities fix (1, or 2 with a target)
 width          d, padded with zeros to whole SIMD blocks, as every vector of length d is
 limits         limit rows, which open the working set; the last `orthant` of them express the leverage limit
-used, wanted   rows in the working set; scenarios to take into the next one
+used, wanted   rows in the working set; scenarios to take into the next one, or 0 if the problem has none
 pins           rows held at zero residual
+scale          the unit of v, α and the losses: about the answer's standard deviation
+linear         the cost of v₀, which sets the mean when there is no target
+ball, spread   the bounds on |v|² and S; a spread of 0 is no bound
+z_mean         Σzᵢ/n at x, where S is z_spread
 theta, tau     g₁ = (1−θ)/(τ·ball) and g₂ = θ/(τ·spread)
 margin         how far below α the last working set reached
 """
@@ -72,7 +76,7 @@ class Work(NamedTuple):
     side: Floats
     price: Floats
     rate: Floats  # the residual's change along the direction
-    scratch: Floats
+    scratch: Floats  # z in `measure`; the kinks in `walk`; after `certify`, the rows' multipliers
 
 
 @lru_cache(maxsize=16)
@@ -101,7 +105,7 @@ def allocate(n: int, rows: int, p: int, d: int) -> Work:
         tail_gram=square[1],
         basis=square[2],
         matrices=square[3:],
-        u=np.zeros(p + 1),
+        u=np.zeros(p),
         signs=np.ones(p),
         pinned=np.zeros(d, np.int64),
         pinned_row=np.zeros(d, np.int64),
