@@ -6,7 +6,8 @@ A plain button's rerun comes after that value's, and hands the new file to the b
 
 import base64
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import streamlit as st
 
@@ -23,15 +24,23 @@ export default function ({ parentElement, data }) {
 
 
 def download(label: str, make: Callable[[], bytes], name: str, mime: str, *, primary: bool = False) -> None:
-    """The click is kept in the session, since a slow page may start itself again before it gets here."""
-    wish = {"download": label}
-    with st.container(horizontal=True, width="content"):  # so that the unseen component adds no row to the page
-        st.button(label, type="primary" if primary else "secondary", on_click=st.session_state.update, args=(wish,))
-        if st.session_state.get("download") == label:
+    with st.container(gap=None, width="content"):  # so that the unseen component moves nothing
+        st.button(label, type="primary" if primary else "secondary", on_click=lambda: _clicks().add(label))
+        if label in _clicks():
             data = {"content": base64.b64encode(make()).decode(), "name": name, "mime": mime, "click": uuid.uuid4().hex}
             st.components.v2.component("pbr_download", js=_SCRIPT)(data=data, width="content")
-            forget_click()
+            _clicks().discard(label)
 
 
-def forget_click() -> None:
-    st.session_state.pop("download", None)
+@contextmanager
+def clicks_on(page: str) -> Iterator[None]:
+    """A click outlives a run that is cut short, but not its page, nor a whole run that never reached its button."""
+    if st.session_state.get("downloads_page") != page:
+        _clicks().clear()
+    st.session_state["downloads_page"] = page
+    yield
+    _clicks().clear()
+
+
+def _clicks() -> set[str]:
+    return st.session_state.setdefault("downloads", set())

@@ -22,13 +22,13 @@ def show(page: Any) -> None:
     state.scenario()
     st.session_state["page_query"] = {}
     notices = st.container(key="notices")
-    with layout.guard():
-        page.run()
-    if page.url_path != "present":
-        saving.panel()
+    with download.clicks_on(page.url_path):
+        with layout.guard():
+            page.run()
+        if page.url_path != "present":
+            saving.panel()
     with notices:
         saving.notices()
-    download.forget_click()  # if an error took its button away
     state.write_url()
     importlib.import_module("scipy.optimize")  # now that the page is up, and not when a visitor first changes the model
 

@@ -144,6 +144,24 @@ def test_a_download_holds_the_value_that_its_own_click_commits(dashboard, tab, p
     assert before != at_once == download(tab, button)
 
 
+def test_two_quick_clicks_give_two_files_and_move_no_button(dashboard, tab):
+    tab.goto(f"{dashboard}/data?example=stocks")
+    csv, excel = (tab.get_by_role("button", name=f"Download {kind}") for kind in ("CSV", "Excel"))
+    excel.wait_for()
+    settle(tab)
+    excel.scroll_into_view_if_needed()
+    place, names = excel.bounding_box(), []
+    download(tab, csv)
+    settle(tab)
+    assert excel.bounding_box() == place
+    tab.on("download", lambda file: names.append(file.suggested_filename))
+    tab.get_by_role("spinbutton", name="Target return").fill("17")
+    csv.click()
+    excel.click()
+    settle(tab, 1)
+    assert sorted(names) == ["weights.csv", "weights.xlsx"]
+
+
 def test_a_saved_scenario_opens_and_a_damaged_one_changes_nothing(page):
     slider(page, "(n)").press("ArrowRight")
     settle(page)
