@@ -57,17 +57,16 @@ with right:
     against = backtest_panels.method_choice(
         "Compared with", "against", plan, "empirical", "Each method's figure, minus this one's."
     )
-    chart(
-        figures.differences_figure(result, against),
-        "differences",
-        "Differences in CVaR, with their intervals",
-        minor=True,
-    )
-    layout.note(
-        "Lines are 95% intervals from a block bootstrap. One that crosses zero could be luck."
-        if result.long_enough
-        else "Too few rows lie in the tail for an interval. Shorten the window, or lower β."
-    )
+    if against not in result.comparable:
+        layout.note(f"{get_method(against).label} held no portfolio to the end, so there is no gap to measure.")
+    else:
+        gaps = figures.differences_figure(result, against)
+        chart(gaps, "differences", "Differences in CVaR, with their intervals", minor=True)
+        layout.note(
+            "Lines are 95% intervals from a block bootstrap. One that crosses zero could be luck."
+            if result.long_enough
+            else "Too few rows lie in the tail for an interval. Shorten the window, or lower β."
+        )
 
 for text in result.notes:
     layout.note(text)

@@ -62,7 +62,7 @@ def promise_figure(result: Backtest, height: int = 440) -> Figure:
             "y": [method.label for method in methods],
             "x": in_percent(summary[column]),
             "marker": {"color": [faded(method.colour, opacity) for method in methods]},
-            "texttemplate": f"{name} %{{x:.2f}}%",
+            "texttemplate": [f"{name} %{{x:.2f}}%" if known else f"{name} –" for known in summary[column].notna()],
             "textfont": {"color": INK},
             "textposition": "outside",
             "hoverinfo": "skip",

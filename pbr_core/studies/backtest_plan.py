@@ -60,10 +60,11 @@ def usual_plan(period: str, rows: int, assets: int) -> tuple[int, int]:
 def check_plan(frame: pd.DataFrame, plan: Plan) -> None:
     rows, assets = frame.shape
     if plan.window >= rows:
-        advice = "Shorten the window" if rows > assets + 2 else "Choose fewer assets"
+        fewer = "Choose fewer assets, or give" if assets > 2 else "Give"
+        advice = "Shorten the window, or give" if rows > assets + 2 else fewer
         raise PBRError(
             f"A window of {plan.window:,} rows needs at least {plan.window + 1:,} rows, and there are "
-            f"{rows:,}. {advice}, or give a longer history."
+            f"{rows:,}. {advice} a longer history."
         )
     if plan.window < assets + 2:
         raise PBRError(

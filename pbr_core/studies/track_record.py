@@ -113,6 +113,8 @@ class Backtest:
                 "below_floor": int((record.status == Status.BELOW_FLOOR).sum()),
                 "unsolved": int((~is_solved(record.status)).sum()),
             }
+            if not record.holding.weights.any():  # cash from first to last is no record of the method
+                rows[name] |= dict.fromkeys(("cvar", "mean", "growth", "volatility", "max_drawdown"), np.nan)
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
 
     @property

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
-from pbr_core.figures.backtest import MOST_DATES, drawdown_figure, growth_figure, weights_figure
+from pbr_core.figures.backtest import MOST_DATES, drawdown_figure, growth_figure, promise_figure, weights_figure
 
 X = pbr.market(assets=2).sample(4000, 1).set_axis(["<b>A</b>", "B"], axis=1)
 RESULT = pbr.backtest(X, 100, 500, methods="equal-weights")
@@ -19,6 +19,11 @@ def test_thinning_keeps_the_last_value_and_the_deepest_fall():
     assert len(growth["x"]) == len(values(growth["y"])) <= MOST_DATES
     assert (growth["x"][-1], values(growth["y"])[-1]) == pytest.approx((3999, (1 + RESULT.returns).prod().item()))
     assert values(fall["y"]).min() == pytest.approx(-100 * RESULT.summary()["max_drawdown"].item())
+
+
+def test_a_method_that_never_invested_is_labelled_with_a_dash():
+    result = pbr.backtest(X, 100, 2000, target=0.5, bounds=(0, 1), methods=["pbr", "equal-weights"])
+    assert promise_figure(result)["data"][1]["texttemplate"] == ["Realised –", "Realised %{x:.2f}%"]
 
 
 def test_an_assets_name_stays_text():

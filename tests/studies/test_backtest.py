@@ -96,6 +96,7 @@ def test_a_method_with_no_answer_stays_in_cash_and_wins_nothing():
     assert (b.returns["pbr"] == 0).all()
     assert b.comparable == ["equal-weights"]
     assert "cash" in b.notes[0]
+    assert b.summary().loc["pbr", ["cvar", "growth", "max_drawdown"]].isna().all()
     assert b.verdict().startswith("This cannot tell")
 
 
