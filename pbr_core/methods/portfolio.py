@@ -7,13 +7,20 @@ import numpy as np
 import pandas as pd
 
 from pbr_core import checks
+from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.inputs import as_returns, why_singular
 from pbr_core.limits import Limits, make_limits, reach_per_year, why_unreachable
 from pbr_core.methods import get_method
 from pbr_core.methods.base import BINDS, NO_CHOICE, Dials, Task, make_dials
 from pbr_core.solvers.engine import ENGINES, sample_tails
-from pbr_core.solvers.problem import Samples, Solutions, Status
+from pbr_core.solvers.problem import Samples, Solutions, Status, is_solved
+
+WILD_LEVERAGE = 20.0  # a larger Σ|w| earns a note
+ONLY_MARKOWITZ = (
+    "The empirical problem has no answer on this sample, so this is the Markowitz portfolio (t = 0). "
+    "Give more rows, fewer assets, or bounds on the weights."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +78,9 @@ def fit_portfolio(frame: pd.DataFrame, task: Task, method: str, dials: Dials) ->
     if status > Status.BELOW_FLOOR:
         raise PBRError(why_unsolved(status, frame, task))
     anchors, tails = task.anchors, sample_tails(task.samples, solutions.weights, task.beta)
+    notes = _dial_notes(task, dials, solutions) if chosen.uses_dials else []
+    if method == "pbr-tuned" and not is_solved(anchors.empirical.status).all():
+        notes.append(ONLY_MARKOWITZ)
     return Portfolio(
         weights=pd.Series(solutions.weights[0, 0], frame.columns, name="weight"),
         cvar=tails.cvar.item(),
@@ -80,8 +90,18 @@ def fit_portfolio(frame: pd.DataFrame, task: Task, method: str, dials: Dials) ->
         status=status.label,
         r1_achieved=(task.samples.variance(solutions.weights) / anchors.variance).item(),
         r2_achieved=tails.z_variance.item() / (anchors.z_variance.item() or np.nan),
-        notes=tuple(_dial_notes(task, dials, solutions)) if chosen.uses_dials else (),
+        notes=(*notes, *leverage_notes(solutions.weights[0, 0])),
     )
+
+
+def leverage_notes(weights: Floats) -> list[str]:
+    gross = np.abs(weights).sum()
+    if gross <= WILD_LEVERAGE:
+        return []
+    return [
+        f"The long and short positions add up to {gross:,.0f} times the capital. Two assets may be nearly "
+        "duplicates, the sample too short, or the target too high. Limit the weights or the leverage."
+    ]
 
 
 def _dial_notes(task: Task, dials: Dials, solutions: Solutions) -> list[str]:

@@ -12,7 +12,7 @@ from pbr_core.errors import PBRError
 from pbr_core.inputs import as_returns
 from pbr_core.limits import make_limits
 from pbr_core.methods.base import NO_CHOICE, Task, make_dials, r1_at
-from pbr_core.methods.portfolio import make_task, why_unsolved
+from pbr_core.methods.portfolio import ONLY_MARKOWITZ, leverage_notes, make_task, why_unsolved
 from pbr_core.methods.tuned import R2_GRID, Choice, choose, fit_each
 from pbr_core.methods.validation import SCHEMES, Validation
 from pbr_core.solvers.problem import Status, is_solved
@@ -78,7 +78,7 @@ def tune_task(
         r2=None if np.isinf(r2) else r2,
         weights=pd.Series(solutions.weights[0, 0], frame.columns, name="weight"),
         scores=scores.sort_values(["r2", "t"], ascending=[False, True], na_position="first", ignore_index=True),
-        notes=tuple(_notes(task, choice)),
+        notes=(*_notes(task, choice), *leverage_notes(solutions.weights[0, 0])),
     )
 
 
@@ -90,10 +90,7 @@ def _require(status: np.ndarray, frame: pd.DataFrame, task: Task) -> None:
 def _notes(task: Task, choice: Choice) -> list[str]:
     used, floor = choice.ballot.used[0, 0], task.anchors.floor.item()
     if np.isnan(floor):
-        return [
-            "The empirical problem has no answer on this sample, so this is the Markowitz portfolio (t = 0). "
-            "Give more rows, fewer assets, or bounds on the weights."
-        ]
+        return [ONLY_MARKOWITZ]
     if floor > NO_CHOICE:
         return ["The dials have no effect here: the empirical and Markowitz portfolios are the same."]
     cause = "too few rows to fit on"

@@ -16,6 +16,20 @@ def test_cvar_counts_the_last_tail_row_in_part():
     assert var_rank(100, 0.55) == 55
 
 
+def test_wild_positions_earn_a_note():
+    twins = X.assign(Twin=X.iloc[:, 0] + 1e-7 * np.random.default_rng(0).standard_normal(len(X)))
+    assert "nearly duplicates" in pbr.solve(twins, t=0.5).notes[-1]
+    assert "nearly duplicates" in pbr.tune(twins).notes[-1]
+    assert not any("times the capital" in note for note in pbr.solve(X, t=0.5).notes)
+
+
+def test_tuned_pbr_says_when_only_markowitz_has_an_answer():
+    short = pbr.market().sample(12, seed=1)
+    with pytest.raises(pbr.PBRError, match="unbounded"):
+        pbr.solve(short, method="empirical")
+    assert "this is the Markowitz portfolio" in pbr.solve(short, method="pbr-tuned").notes[0]
+
+
 def test_each_assets_share_of_the_cvar_is_its_weight_times_the_slope():
     w, step = np.linspace(0.05, 0.15, 10), 1e-7
     slopes = [(cvar(-X @ (w + step * e), 0.95) - cvar(-X @ w, 0.95)) / step for e in np.eye(10)]
