@@ -23,7 +23,8 @@ def check_size(n: int, p: int) -> None:
     if n * p > MOST_CELLS:
         raise PBRError(f"{n:,} rows of {p} assets are too many: the limit is {MOST_CELLS:,} values. Use fewer.")
     if n < p + 2:
-        raise PBRError(f"{n} rows are too few for {p} assets. Give at least {p + 2}, or choose fewer assets.")
+        rows, fewer = "1 row is" if n == 1 else f"{n} rows are", ", or choose fewer assets" if p > 2 else ""
+        raise PBRError(f"{rows} too few for {p} assets. Give at least {p + 2}{fewer}.")
 
 
 def as_returns(sample: Any) -> pd.DataFrame:

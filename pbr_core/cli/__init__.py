@@ -38,6 +38,12 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _explained(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"Cannot use {error.filename}: {error.strerror}. Check the path."
+    return str(error)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Exits with 2 and one message on bad input."""
     for stream in (sys.stdout, sys.stderr):
@@ -52,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (PBRError, OSError) as error:
-        print(f"pbr-lab: {error}", file=sys.stderr)
+        print(f"pbr-lab: {_explained(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

@@ -38,11 +38,11 @@ class ProgressLine:
     """Call it with the share done. Work that takes over a second reports on stderr, once a second."""
 
     def __init__(self, label: str) -> None:
-        self.label, self.last = label, time.monotonic()
+        self.label, self.last, self.begun = label, time.monotonic(), False
 
     def __call__(self, done: float, *_: Any) -> None:
-        if time.monotonic() - self.last >= 1:
-            self.last = time.monotonic()
+        if time.monotonic() - self.last >= 1 or (self.begun and done >= 1):
+            self.last, self.begun = time.monotonic(), done < 1
             print(
                 f"{self.label}: {done:.0%}",
                 end="\r" if sys.stderr.isatty() else "\n",

@@ -1,6 +1,7 @@
 """Run a grid of markets, sample sizes and dials into Parquet. Run it again to resume."""
 
 import argparse
+import logging
 from pathlib import Path
 
 from pbr_core.cli.output import ProgressLine, print_json
@@ -17,6 +18,8 @@ def run(args: argparse.Namespace) -> None:
     from pbr_core.studies.grid import read_grid
     from pbr_core.studies.sweep import sweep
 
+    if args.scheduler:
+        logging.disable()  # Dask would log a lost scheduler as tracebacks, ahead of our own message
     summary = sweep(read_grid(args.grid.read_bytes()), args.out, args.workers, args.scheduler, ProgressLine("Sweeping"))
     if args.json:
         print_json({"out": str(args.out), "summary": summary.to_dict(orient="records")})

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any, TypeVar
 
 from pbr_core import checks
@@ -11,7 +11,7 @@ from pbr_core.studies.threads import in_order
 
 A = TypeVar("A")
 B = TypeVar("B")
-CONNECT_SECONDS, WORKER_SECONDS = 10, 60
+CONNECT_SECONDS, WORKER_SECONDS, CHECK_SECONDS = 10, 60, 5
 
 
 def distribute(work: Callable[[A], B], items: Iterable[A], workers: int | None, scheduler: Any) -> Iterator[B]:
@@ -29,9 +29,9 @@ def distribute(work: Callable[[A], B], items: Iterable[A], workers: int | None, 
         for item in items:
             pending.append(client.submit(work, item, pure=False))
             if len(pending) >= ahead:
-                yield _result(pending.popleft())
+                yield _result(pending.popleft(), client)
         while pending:
-            yield _result(pending.popleft())
+            yield _result(pending.popleft(), client)
 
 
 def _connect(scheduler: Any, stack: ExitStack) -> Any:
@@ -48,20 +48,30 @@ def _connect(scheduler: Any, stack: ExitStack) -> Any:
         raise PBRError(
             f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`, and give its address."
         ) from None
-    try:
-        scheduler.wait_for_workers(1, timeout=WORKER_SECONDS)
-    except TimeoutError:
-        raise PBRError("The Dask scheduler has no workers. Start one with `dask worker ADDRESS`.") from None
+    _await_worker(scheduler)
     return scheduler
 
 
-def _result(future: Any) -> Any:
+def _await_worker(client: Any) -> None:
+    try:
+        client.wait_for_workers(1, timeout=WORKER_SECONDS)
+    except TimeoutError:
+        raise PBRError(
+            "The Dask scheduler has no workers. Start one with `dask worker ADDRESS`, and run this again."
+        ) from None
+
+
+def _result(future: Any, client: Any) -> Any:
+    """It waits for as long as there is a worker."""
     from concurrent.futures import CancelledError
 
     from distributed import KilledWorker
 
     try:
-        return future.result()
+        while True:
+            with suppress(TimeoutError):
+                return future.result(timeout=CHECK_SECONDS)
+            _await_worker(client)
     except (KilledWorker, CancelledError, ImportError, OSError) as error:
         raise PBRError(
             f"The cluster could not finish the work ({type(error).__name__}). Check that the scheduler is up, and "

@@ -70,14 +70,20 @@ def read_grid(content: bytes) -> Grid:
     seconds = listed("r2", 1.0)
     if len(models) * len(lams) * len(sizes) * len(levels) > MOST_CELLS or len(firsts) * len(seconds) > MOST_SETTINGS:
         raise PBRError(f"A grid takes at most {MOST_CELLS:,} cells and {MOST_SETTINGS:,} dial settings. Split it.")
+    targets = None if given.get("targets", "auto") == "auto" else listed("targets", None)
+    if targets is not None and len(targets) > 1 and None in targets:
+        raise PBRError('targets must be "auto", "none", or a list of returns such as [0.0005, 0.001].')
+    bounds = given.get("bounds", "none")
+    if bounds != "none" and not (isinstance(bounds, list) and len(bounds) == 2):
+        raise PBRError(f'bounds must be "none" or [low, high], such as [0, 1], not {checks.shown(bounds)}.')
     grid = Grid(
         [_market(model, lam, given.get("assets")) for model in models for lam in lams],
         [checks.whole("n", n, 1, MOST_ROWS) for n in sizes],
         [checks.level(beta) for beta in levels],
         [make_dials(**first, r2=r2) for r2 in seconds for first in firsts],
         [get_method(name).name for name in listed("methods", list(PAPER_METHODS))],
-        None if given.get("targets", "auto") == "auto" else listed("targets", None),
-        given.get("bounds"),
+        targets,
+        None if bounds == "none" else [None if end == "none" else end for end in bounds],
         checks.whole("trials", given.get("trials", 100), 1, MOST_TRIALS),
         checks.whole("seed", given.get("seed", 0), 0, LAST_SEED),
         given,

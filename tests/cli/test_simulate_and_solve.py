@@ -51,7 +51,7 @@ def test_solve_takes_limits_and_a_yearly_target(file, capsys):
         ("solve {} --bound NOPE 0 1", "not among the assets"),
         ("solve {} --group AMD x 1", "must be numbers"),
         ("solve {}.missing", "missing"),
-        ("sweep {}.missing --out x", "missing"),
+        ("sweep {}.missing --out x", "missing: No such file or directory. Check the path"),
         ("--port 99999", "--port"),
         ("dance", "invalid choice"),
     ],

@@ -89,6 +89,15 @@ def test_dask_gives_the_same_numbers_though_a_worker_is_lost(tmp_path, undisturb
     assert contents(tmp_path) == undisturbed
 
 
+def test_a_run_ends_with_a_message_when_its_last_worker_is_lost(monkeypatch):
+    monkeypatch.setattr(cluster, "CHECK_SECONDS", 0.2)
+    monkeypatch.setattr(cluster, "WORKER_SECONDS", 0.5)
+    stopped = pytest.raises(pbr.PBRError, match="no workers")
+    options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(**options, silence_logs=50) as local, Client(local) as client, stopped:
+        pbr.simulate(pbr.market(), trials=20_000, scheduler=client, progress=lambda done: local.scale(0))
+
+
 def test_a_missing_scheduler_is_named(monkeypatch):
     import socket
 
@@ -116,6 +125,9 @@ def test_a_folder_with_anything_else_in_it_is_left_alone(tmp_path):
         ("n = []", "from 1 to"),
         ("n = [250, 250]", "once"),
         ("n = 5", "too few"),
+        ("n = 1", "1 row is too few"),
+        ('targets = ["none", 0.001]', "a list of returns"),
+        ("bounds = 1", r"such as \[0, 1\]"),
         ("trials = 2000000", "at most 1,000,000"),
         ("model = [{lam = 1}]", "model must be one of"),
         ("beta = 2024-01-01", "finite number"),
