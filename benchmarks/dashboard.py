@@ -13,7 +13,7 @@ from typing import Any
 from benchmarks.harness import ROOT, chromium, megabytes, serve, settle, slider, visit
 
 BARE = [sys.executable, "-m", "streamlit", "run", "benchmarks/bare_page.py", "--server.port"]
-STEPS, MOVES = 4, 200
+STEPS, DRAGS, MOVES = 4, 7, 200
 SLIDERS = {  # every step goes to a value that has not been computed before
     "r₁": ("(r₁)", "ArrowRight"),
     "r₂": ("(r₂)", "ArrowLeft"),
@@ -57,6 +57,22 @@ def starts(browser: Any) -> None:
                 print(f"{name}, from the command to the clouds: {time.monotonic() - began:.1f} s", flush=True)
 
 
+def drags(browser: Any, url: str) -> None:
+    """In pairs, since the machine's speed drifts; and each on new samples, so that no cloud is in the cache."""
+    rates = []
+    for seed in range(1, DRAGS + 1):
+        page = visit(browser, f"{url}/?seed={seed}")
+        settle(page)
+        dragged = page.evaluate("watch.drag(5)")
+        settle(page)
+        rates.append((dragged, page.evaluate("watch.redraw(5)")))
+        page.context.close()
+    dragged, alone = map(median, zip(*rates, strict=True))
+    shares = [ours / theirs for ours, theirs in rates]
+    print(f"\nRepaints a second: a drag of r₁, {dragged:.1f}; Plotly alone, {alone:.1f}.")
+    print(f"The median of {DRAGS} pairs is {median(shares):.0%} ({min(shares):.0%} to {max(shares):.0%}).")
+
+
 def main() -> None:
     with chromium() as browser:
         starts(browser)
@@ -75,15 +91,9 @@ def main() -> None:
             for name, times in {"bare page": baseline, **taken}.items():
                 print(f"| {name} | {median(times):.0f} ms | {median(times) / median(baseline):.2f}× |")
 
-            page = visit(browser, f"{server.url}/?seed=1")
-            settle(page)
-            dragged = page.evaluate("watch.drag(8)")
-            settle(page)
-            alone = page.evaluate("watch.redraw(8)")
-            print(
-                f"\nRepaints a second: a drag of r₁, {dragged:.1f}; Plotly alone, {alone:.1f} ({dragged / alone:.0%})."
-            )
+            drags(browser, server.url)
 
+            page = visit(browser, server.url)
             rng, peak = random.Random(0), 0.0
             for _ in range(MOVES):
                 slider(page, rng.choice(list(SLIDERS.values()))[0]).focus()
