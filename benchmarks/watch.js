@@ -37,13 +37,13 @@ window.watch = {
     return (1000 * frames) / (performance.now() - began);
   },
 
-  // A hand that never rests, and visits stops 35 to 70 of the dial.
+  // A hand that never rests, and moves to and fro over the upper half of the dial.
   drag(seconds) {
     const slider = document.querySelector(".pbr-dial [type=range]");
     slider.dispatchEvent(new Event("pointerdown"));
-    const began = performance.now();
+    const began = performance.now(), half = Math.floor(slider.max / 2);
     const hand = setInterval(() => {
-      slider.value = 35 + Math.abs(((performance.now() - began) / 60) % 70 - 35);
+      slider.value = half + Math.abs(((performance.now() - began) / 60) % (2 * half) - half);
       slider.dispatchEvent(new Event("input"));
     }, 16);
     return this.rate(seconds, () => {}).finally(() => {
