@@ -11,6 +11,7 @@ import numpy as np
 from pbr_core.arrays import Bools, Floats
 
 SINGULAR = 1e-12  # an asset is redundant when the others explain all but this share of its variance
+DELICATE = 1e-5  # below this share, rounding in Σ̂ itself shows in the answer, so the returns are used instead
 EQUAL_MEANS = 1e-11  # means are equal when they differ by less than this many standard deviations
 
 
@@ -21,6 +22,7 @@ class Geometry:
     base_mean: Floats  # (K,) the mean return of that portfolio
     mean_per_u1: Floats  # (K,)
     singular: Bools  # (K,) the other fields mean nothing where this holds
+    delicate: Bools  # (K,) nearly singular, and whitened from the returns
 
     @property
     def equal_means(self) -> Bools:
@@ -32,9 +34,15 @@ class Geometry:
         return (targets - self.base_mean[:, None]) / slope[:, None]
 
 
-def whiten(mean: Floats, covariance: Floats) -> Geometry:
-    """The geometry of K samples, from (K, p) means and (K, p, p) covariances."""
-    axes, singular = _inverse_root(covariance, mean)  # Bᵀ, so far with no direction singled out
+def whiten(mean: Floats, covariance: Floats, returns: Floats | None = None) -> Geometry:
+    """The geometry of K samples, from (K, p) means, (K, p, p) covariances, and the (K, p, n) returns if Σ̂ is theirs."""
+    axes, singular, share = _inverse_root(covariance, mean)  # Bᵀ, so far with no direction singled out
+    delicate = (share < DELICATE) & ~singular & (returns is not None)
+    if returns is not None and delicate.any():
+        # Σ̂ squares the condition number. The returns, once roughly white, have a covariance that is easy to factor.
+        white = axes[delicate] @ (returns[delicate] - mean[delicate, :, None])
+        rest = white @ white.transpose(0, 2, 1) / (returns.shape[2] - 1)
+        axes[delicate] = _invert_lower(_cholesky(rest)) @ axes[delicate]
     # Two reflections turn the budget onto the first axis, and the mean into the first two.
     for axis, constraint in enumerate((np.ones_like(mean), mean)):
         rest = axes[:, axis:]
@@ -46,21 +54,22 @@ def whiten(mean: Floats, covariance: Floats) -> Geometry:
     axes[:, 0] *= np.sign(budget)[:, None]
     u0 = 1 / np.abs(budget)
     means = (axes[:, :2] @ mean[:, :, None])[:, :, 0]
-    return Geometry(axes.transpose(0, 2, 1), u0, means[:, 0] * u0, means[:, 1], singular)
+    return Geometry(axes.transpose(0, 2, 1), u0, means[:, 0] * u0, means[:, 1], singular, delicate)
 
 
-def _inverse_root(covariance: Floats, mean: Floats) -> tuple[Floats, Bools]:
-    """L⁻¹, for LLᵀ = Σ̂, and which matrices are singular. The identity stands in for those."""
+def _inverse_root(covariance: Floats, mean: Floats) -> tuple[Floats, Bools, Floats]:
+    """L⁻¹, for LLᵀ = Σ̂, or I where Σ̂ is singular; where it is; and the least unexplained share of a variance."""
+    variance = np.diagonal(covariance, axis1=1, axis2=2)
     with np.errstate(all="ignore"):
         inverse = _invert_lower(_cholesky(covariance))
         # The variance that the other assets leave unexplained is 1/(Σ̂⁻¹)ᵢᵢ. L's own pivots would miss a mix
         # in which the last asset has only a small part.
         unexplained = 1 / np.einsum("kji,kji->ki", inverse, inverse)
-    variance = np.diagonal(covariance, axis1=1, axis2=2)
+        share = (unexplained / variance).min(axis=1)
     # The second term catches a constant asset, whose variance is only the rounding of its mean.
     singular = np.asarray(~(unexplained > SINGULAR * variance + (SINGULAR * mean) ** 2).all(axis=1))
     inverse[singular] = np.eye(mean.shape[1])
-    return inverse, singular
+    return inverse, singular, share
 
 
 def _cholesky(covariance: Floats) -> Floats:

@@ -79,7 +79,7 @@ class Samples:
 
     @cached_property
     def geometry(self) -> Geometry:
-        return whiten(self.mean, self.covariance)
+        return whiten(self.mean, self.covariance, None if np.any(self.shrink) else self.returns)
 
     @cached_property
     def rows(self) -> Floats:
@@ -95,7 +95,10 @@ class Samples:
 
     def variance(self, weights: Floats) -> Floats:
         """wᵀΣ̂w for (K, J, p) weights."""
-        return np.einsum("kjp,kjp->kj", weights @ self.covariance, weights)
+        variance, delicate = np.einsum("kjp,kjp->kj", weights @ self.covariance, weights), self.geometry.delicate
+        if delicate.any():
+            variance[delicate] = (weights[delicate] @ self.returns[delicate]).var(axis=2, ddof=1)
+        return variance
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,7 +75,9 @@ def test_a_slice_of_the_stress_test_has_no_wrong_answer():
     assert counts[stress.FALLBACK] <= 2
 
 
-@pytest.mark.parametrize("seed", [13266, 44696], ids=["a calm portfolio of wild assets", "a target barely missed"])
+@pytest.mark.parametrize(
+    "seed", [13266, 44696, 317833], ids=["a calm portfolio of wild assets", "a target barely missed", "near twins"]
+)
 def test_hard_cases_of_the_stress_test(seed):
     assert stress.tally(range(seed, seed + 1))[1] == []
 
@@ -140,6 +142,16 @@ def _certify(scalars, work, compiled=[]):  # noqa: B006
 def test_no_more_distinct_rows_than_assets_is_always_singular(p, repeats):
     returns = np.tile(np.random.default_rng(p).standard_normal((5000, p, p)), repeats)
     assert Samples(returns).geometry.singular.all()
+
+
+def test_near_twins_are_whitened_as_exactly_as_other_assets():
+    returns = np.random.default_rng(0).standard_normal((2, 6, 40))
+    returns[1, 5] = returns[1, 0] + 1e-5 * returns[1, 5]
+    samples = Samples(returns)
+    portfolios = samples.geometry.basis.transpose(0, 2, 1)
+    for white in portfolios @ returns:
+        np.testing.assert_allclose(np.cov(white), np.eye(6), atol=1e-9)
+    np.testing.assert_allclose(samples.variance(portfolios), 1, atol=1e-9)
 
 
 def test_an_asset_is_redundant_wherever_it_stands():
