@@ -5,12 +5,11 @@ import math
 from pbr_core.solvers.kernels.compiler import step
 from pbr_core.solvers.kernels.simd import each, where
 from pbr_core.solvers.kernels.state import ABOVE, BOUNDED, FAILED, INFEASIBLE, SOLVED, Scalars, Work
-from pbr_core.solvers.kernels.vector import dot, take
+from pbr_core.solvers.kernels.vector import dot, if_above, take
 
 TOLERANCE = 1e-8  # of each test, in standard deviations of the portfolio
 OUT_OF_REACH = 1e3  # limits that no point within this many standard deviations can meet are infeasible
 
-_if_above = each(lambda side, value: where(side > 0.0, value, 0.0))
 _add_spread = each(lambda y, g2, residual, side: y + where(side > 0.0, g2 * residual, 0.0))
 
 
@@ -30,7 +29,7 @@ def certify(s: Scalars, w: Work) -> int:
 
     # Multipliers that are feasible for the dual, and the gap Σ(priceᵢ·max(rᵢ, 0) − yᵢrᵢ) that they leave.
     gap, excess, weight, residual = price * total, 0.0, 1.0, w.rate
-    _if_above(y, w.side, price, s.used)
+    if_above(y, w.side, price, s.used)
     for i in range(s.limits):
         y[i] = w.price[i] if w.side[i] == ABOVE else 0.0
     for j in range(s.pins):

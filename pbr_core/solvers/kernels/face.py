@@ -6,11 +6,8 @@ q₁ = |v|²/ball − 1 and q₂ = S/spread − 1. `balance.py` solves that prob
 
 from pbr_core.solvers.kernels.balance import B1, B_PSI, BALANCED, H1, H_PSI, TINY, G, Y, balance
 from pbr_core.solvers.kernels.compiler import step
-from pbr_core.solvers.kernels.simd import each, where
 from pbr_core.solvers.kernels.state import ABOVE, LINEAR, PENALIZED, Scalars, Work
-from pbr_core.solvers.kernels.vector import add, combine, copy, dot, scaled, sum_of
-
-_excess = each(lambda residual, side: where(side > 0.0, residual, 0.0))
+from pbr_core.solvers.kernels.vector import add, combine, copy, dot, if_above, scaled, sum_of
 
 
 @step
@@ -27,7 +24,7 @@ def measure(s: Scalars, w: Work) -> None:
     if s.spread == 0.0:
         return
     z = w.scratch
-    _excess(z, w.residual, w.side, s.used)
+    if_above(z, w.side, w.residual, s.used)
     for i in range(s.limits):
         z[i] = 0.0
     total = sum_of(z, s.used)

@@ -46,9 +46,6 @@ class Block:
     def __add__(self, other: Any) -> "Block":
         return self._with(other, self.builder.fadd, flags=_FUSED)
 
-    def __sub__(self, other: Any) -> "Block":
-        return self._with(other, self.builder.fsub, flags=_FUSED)
-
     def __mul__(self, other: Any) -> "Block":
         return self._with(other, self.builder.fmul, flags=_FUSED)
 

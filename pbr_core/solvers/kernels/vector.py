@@ -15,6 +15,7 @@ ABREAST = 4  # sums that a long product keeps going at once, so that none waits 
 add = each(lambda base, scale, a: base + scale * a)
 scaled = each(lambda scale, a: scale * a)
 copy = each(lambda a: a)  # or fill, if a is a float
+if_above = each(lambda side, value: where(side > 0.0, value, 0.0))
 dot = total(lambda a, b: a * b)
 sum_of = total(lambda a: a)
 
