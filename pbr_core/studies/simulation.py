@@ -15,6 +15,7 @@ from pbr_core.methods.base import make_dials
 from pbr_core.solvers.engine import ENGINES
 from pbr_core.studies.cluster import distribute
 from pbr_core.studies.experiment import Experiment
+from pbr_core.studies.threads import collect
 from pbr_core.studies.trials import join, make_design
 
 MOST_ROWS = 100_000
@@ -63,9 +64,6 @@ def simulate(
     most = min(MOST_WEIGHTS // design.frontier.weights.size, MOST_RETURNS // (n * p))
     if trials > most:
         raise PBRError(f"{trials:,} trials of this size are too many: the limit is {most:,}. Use `pbr-lab sweep`.")
-    blocks, done = design.blocks(trials), []
-    for block in distribute(partial(design.run, dials=dials, methods=names), blocks, workers, scheduler):
-        done.append(block)
-        if progress is not None:
-            progress(len(done) / len(blocks))
+    run = partial(distribute, workers=workers, scheduler=scheduler)
+    done = collect(partial(design.run, dials=dials, methods=names), design.blocks(trials), progress, run)
     return Experiment(design, dials, join(done))

@@ -37,10 +37,15 @@ def in_order(work: Callable[[A], B], items: Iterable[A], workers: int | None = N
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def collect(work: Callable[[A], B], items: Sequence[A], progress: Progress | None = None) -> list[B]:
-    """Every item's result, in order."""
+def collect(
+    work: Callable[[A], B],
+    items: Sequence[A],
+    progress: Progress | None = None,
+    run: Callable[[Callable[[A], B], Sequence[A]], Iterable[B]] = in_order,
+) -> list[B]:
+    """Every item's result, in order. `run` is the `map` that does the work."""
     done = []
-    for result in in_order(work, items):
+    for result in run(work, items):
         done.append(result)
         if progress is not None:
             progress(len(done) / len(items))
