@@ -7,9 +7,10 @@ import streamlit as st
 from pages.parts import controls, layout, state
 from pages.parts.chart import chart
 from pbr_core.figures.floor import floor_figure
-from pbr_core.figures.market import DRAWS, histogram_figure, return_histogram
+from pbr_core.figures.market import histogram_figure, return_histogram
 from pbr_core.figures.weights import against_optimum
 from pbr_core.markets import MODELS
+from pbr_core.markets.long_run import DRAWS
 from pbr_core.methods import get_method
 from pbr_core.methods.base import NO_CHOICE
 from pbr_core.scenarios.presets import PRESETS, apply_preset, matching_preset

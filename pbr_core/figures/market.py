@@ -7,10 +7,10 @@ import numpy as np
 from pbr_core.arrays import Floats
 from pbr_core.figures.style import MUTED, Figure, axis, figure, in_percent, packed, upright
 from pbr_core.markets.base import Market
+from pbr_core.markets.long_run import DRAWS, long_run
 from pbr_core.text import percent
 
-DRAWS, BINS = 100_000, 120
-PIECES = 20  # drawn in turn, to bound the memory
+BINS = 120
 OFF_AXIS = 2e-4  # the share of draws left off each end, or a heavy tail would squeeze the rest into one bin
 TAIL_COLOUR = "#d98a1f"
 
@@ -27,7 +27,7 @@ class Histogram:
 def return_histogram(market: Market, beta: float, seed: int = 0) -> Histogram:
     """Of 100,000 returns of the equal-weight portfolio."""
     weights = np.full(len(market.assets), 1 / len(market.assets))
-    returns = np.concatenate([weights @ market._draw(DRAWS // PIECES, seed, range(k, k + 1))[0] for k in range(PIECES)])
+    returns = long_run(market, weights, seed)
     value_at_risk, cvar = map(float, market._tail(weights, beta))
     low, high = np.quantile(returns, [OFF_AXIS, 1 - OFF_AXIS])
     counts, edges = np.histogram(returns, BINS, (min(low, -1.1 * cvar), high))

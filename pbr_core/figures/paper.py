@@ -8,9 +8,10 @@ import pandas as pd
 
 from pbr_core.figures import theory
 from pbr_core.figures.frontier import frontier_figure
-from pbr_core.figures.market import DRAWS, histogram_figure, return_histogram
+from pbr_core.figures.market import histogram_figure, return_histogram
 from pbr_core.figures.penalty import penalty_figure
 from pbr_core.figures.style import Figure
+from pbr_core.markets.long_run import DRAWS
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.findings import share_below_floor

@@ -9,10 +9,11 @@ from pbr_core.figures.lay_terms import Terms
 from pbr_core.figures.story_clouds import MOST_DOTS, building_figure, dial_figure
 from pbr_core.figures.style import Figure
 from pbr_core.markets import MODELS
+from pbr_core.markets.long_run import long_run
 from pbr_core.report import verdict
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.cache import NO_CACHE, Cache
-from pbr_core.studies.evidence import Evidence, gather, long_run, run_story_experiment, tightening
+from pbr_core.studies.evidence import Evidence, gather, run_story_experiment, tightening
 from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.threads import Progress
 from pbr_core.text import percent, plural, share
@@ -72,7 +73,7 @@ def _bad_period(terms: Terms) -> Step:
         "and can check any promise against it.",
         charts.outcomes_figure(
             terms,
-            long_run(market, weights, scenario.seed),
+            long_run(market, weights, scenario.seed + 1),
             charts.reach(market.mean(weights), [cvar]),
             [(f"Average bad {period}", cvar)],
         ),
@@ -125,7 +126,7 @@ def _promise_and_delivery(terms: Terms, evidence: Evidence) -> tuple[Step, Step]
         f"{percent(cloud.true_mean[place] * per_year, 1)}.",
         charts.outcomes_figure(
             terms,
-            long_run(scenario.market, weights, scenario.seed),
+            long_run(scenario.market, weights, scenario.seed + 1),
             ends,
             [("Promised", promised), ("Real", true)],
         ),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.markets.base import Frontier, Market
+from pbr_core.markets.base import Frontier
 from pbr_core.methods.base import NO_CHOICE, Dials
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.cache import NO_CACHE, Cache
@@ -20,7 +20,6 @@ from pbr_core.studies.threads import Progress
 
 NOTCHES, FEW_NOTCHES = 20, 8
 MANY_VALUES = 5_000_000  # returns in an experiment, above which the dial has few notches
-DRAWS, PIECES = 100_000, 20
 NEAR = 0.4  # of the way from one notch to the next
 
 
@@ -99,13 +98,6 @@ def tightening(experiment: Experiment) -> Estimate:
         if before.std() > FLAT * np.abs(before).max():
             change += ((after - after.mean()) ** 2 - (before - before.mean()) ** 2) / before.var()
     return estimate(change)
-
-
-def long_run(market: Market, weights: Floats, seed: int) -> Floats:
-    """Many returns of one portfolio, to draw the shape of their law. No figure is estimated from them."""
-    return np.concatenate(
-        [weights @ market._draw(DRAWS // PIECES, seed + 1, range(k, k + 1))[0] for k in range(PIECES)]
-    )
 
 
 def _stage(progress: Progress | None, start: float, end: float) -> Callable[..., None] | None:
