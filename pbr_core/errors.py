@@ -3,3 +3,5 @@
 
 class PBRError(ValueError):
     """Bad input or an unsolvable problem. The message names the cause and the way out."""
+
+    file: str | None = None  # the one that could not be read, if that is the fault

@@ -9,6 +9,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pbr_core import risk
 from pbr_core.errors import PBRError
+from pbr_core.foreign_tables import to_pandas
+from pbr_core.inputs import as_table
 from pbr_core.methods.base import PAPER_R1, r1_at
 from pbr_core.methods.portfolio import solve
 from pbr_core.methods.tuning import tune
@@ -26,7 +28,7 @@ class PBRPortfolio(_Base):
     """Performance-based regularization, fitted to returns: rows by assets, as fractions per period.
 
     `t="cv"` chooses both dials with `tune`; given an `r2` as well, it chooses t alone. A number for `t`, or
-    for `r1`, fixes the dials as in `solve`. Fitting sets `weights_` (an array), `t_`, `r1_` and `r2_`.
+    for `r1`, fixes the dials as in `solve`. Fitting sets `weights_` (an array), `t_`, `r1_`, `r2_` and `notes_`.
     """
 
     # What skfolio looks for on an estimator: no fallback, and errors are raised.
@@ -60,11 +62,12 @@ class PBRPortfolio(_Base):
         if self.t == "cv" and self.r1 is None:
             tuned = tune(X, validation=self.validation, folds=self.folds, r2=self.r2, **shared)
             weights, self.t_, self.r1_, self.r2_ = tuned.weights, tuned.t, tuned.r1, tuned.r2
+            self.notes_ = tuned.notes
         else:
             t = None if isinstance(self.t, str) else self.t
             r2: Any = 1.0 if self.r2 == "cv" else self.r2
             solved = solve(X, r1=self.r1, t=t, r2=r2, **shared)
-            weights, self.r2_ = solved.weights, r2
+            weights, self.r2_, self.notes_ = solved.weights, r2, solved.notes
             self.t_, self.r1_ = _both_scales(t, self.r1, solved.r1_floor)
         validate_data(self, _table(X), skip_check_array=True)
         self.weights_ = weights.to_numpy(copy=True)
@@ -85,7 +88,8 @@ class PBRPortfolio(_Base):
 
 
 def _table(X: Any) -> Any:
-    return X if isinstance(X, pd.DataFrame) else getattr(X, "returns", X)
+    X = to_pandas(X)
+    return as_table(X) if isinstance(X, pd.DataFrame) else getattr(X, "returns", X)
 
 
 def _both_scales(t: float | None, r1: float | None, floor: float) -> tuple[float, float]:

@@ -9,10 +9,15 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
+from pbr_core.foreign_tables import to_pandas
 
 MOST_ASSETS = 500
 MOST_CELLS = 25_000_000
 MISSING_CODES = (-99.99, -999.0, -9999.0)
+DATE_NAMES = ("date", "dates", "datetime", "timestamp", "time", "year", "month", "day", "period")
+DATE_AS_TEXT = r"\d[-/]\d|\d\.\d+\.\d|\dQ\d|\d[- ]?[A-Za-z]{3}|[A-Za-z]{3}[- ]?\d\d"  # no number is written so
+LEAST_DATE = 190001  # as a number: YYYYMM
+PERCENT_SIZE = 0.45  # a typical return above this is more likely in percent
 
 
 def check_size(n: int, p: int) -> None:
@@ -27,16 +32,36 @@ def check_size(n: int, p: int) -> None:
         raise PBRError(f"{rows} too few for {p} assets. Give at least {p + 2}{fewer}.")
 
 
+def as_table(sample: Any) -> pd.DataFrame:
+    """Any table as a pandas one, with its column of dates, if it has one, as the index."""
+    sample = to_pandas(sample)
+    if not isinstance(sample, pd.DataFrame):
+        try:
+            sample = pd.DataFrame(getattr(sample, "returns", sample))
+        except (ValueError, TypeError):
+            raise PBRError(
+                "The sample must be a table of returns, with one row per period and one column per asset. "
+                "To read a file, use read_returns."
+            ) from None
+    dated = [place for place, kind in enumerate(sample.dtypes) if kind.kind != "f" and _is_dates(sample.iloc[:, place])]
+    if len(dated) != 1:
+        return sample
+    return sample.iloc[:, np.arange(sample.shape[1]) != dated[0]].set_axis(pd.Index(sample.iloc[:, dated[0]]))
+
+
+def _is_dates(column: pd.Series) -> bool:
+    kind = pd.api.types.infer_dtype(column)
+    if kind == "string":
+        return bool(column.head(40).str.contains(DATE_AS_TEXT, na=False).all())
+    if kind == "integer":  # 20240131, or Unix time
+        runs = column.is_monotonic_increasing or column.is_monotonic_decreasing
+        return str(column.name).lower() in DATE_NAMES or (runs and column.min() >= LEAST_DATE)
+    return kind in ("date", "datetime", "datetime64", "period")
+
+
 def as_returns(sample: Any) -> pd.DataFrame:
     """A finite table of floats, rows by assets, that looks like returns."""
-    sample = getattr(sample, "returns", sample) if not isinstance(sample, pd.DataFrame) else sample
-    try:
-        frame = sample if isinstance(sample, pd.DataFrame) else pd.DataFrame(sample)
-    except (ValueError, TypeError):
-        raise PBRError(
-            "The sample must be a table of returns, with one row per period and one column per asset. "
-            "To read a file, use read_returns."
-        ) from None
+    frame = as_table(sample)
     check_size(*frame.shape)
     if frame.columns.has_duplicates:
         name = frame.columns[frame.columns.duplicated()][0]
@@ -85,6 +110,19 @@ def _refuse_prices(frame: pd.DataFrame, values: Floats) -> None:
     if levels.any() and len(values) >= 30:
         name = frame.columns[levels.argmax()]
         warnings.warn(f"Asset {name} is never negative: it may hold prices, not returns.", stacklevel=4)
+
+
+def unit_notes(frame: pd.DataFrame) -> list[str]:
+    """A note if the returns seem to be in percent. Weights may not mind, but every figure would."""
+    values = frame.to_numpy()
+    worst, typical = values.min(), np.median(np.abs(values).mean(axis=0))
+    if worst >= -1 and typical <= PERCENT_SIZE:
+        return []
+    sign = f"one is {worst:.3g}, a loss of more than everything" if worst < -1 else f"a typical one is {typical:.0%}"
+    return [
+        f"The returns may be in percent: as fractions, {sign}. If so, every figure here is 100 times too large. "
+        "Divide the returns by 100, or read them with read_returns."
+    ]
 
 
 def why_singular(frame: pd.DataFrame) -> str:

@@ -1,8 +1,9 @@
 """Limits on a portfolio: bounds per asset, caps on groups, and gross leverage."""
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,13 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
+from pbr_core.text import listing
 
 SLACK = 1e-9  # limits that miss by less than this are met: 3 × (1/3) must make 1
+
+
+class Conflict(PBRError):
+    """No portfolio meets the limits."""
 
 
 @dataclass(frozen=True)
@@ -65,27 +71,8 @@ class Limits:
         }
         found = linprog(np.r_[costs, -costs], matrix, ceilings, np.r_[ones, -ones][None], [1], options=options)
         if found.status == 2:
-            raise PBRError(
-                "No fully invested portfolio meets the bounds, group limits and leverage limit together. "
-                "Loosen one of them."
-            )
+            raise Conflict("No fully invested portfolio meets these limits together. Loosen one of them.")
         return float(found.fun) if found.status == 0 else -math.inf
-
-
-def why_unreachable(target: float, reach: tuple[float, float]) -> str:
-    low, high = reach
-    return (
-        f"The target of {target:.4%} per period cannot be reached within the limits. "
-        f"Reachable targets run from {low:.4%} to {high:.4%} ({low:.6g} to {high:.6g} as fractions)."
-    )
-
-
-def reach_per_year(reach: tuple[float, float], target: float, periods: float | None) -> str:
-    """The reachable range as targets are typed. Empty if the target is within it, or a year's length is unknown."""
-    if periods is None or reach[0] - 1e-12 <= target <= reach[1] + 1e-12:
-        return ""
-    low, high = np.ceil(1e4 * reach[0] * periods) / 1e4, np.floor(1e4 * reach[1] * periods) / 1e4  # rounded inward
-    return f"Per year, the reachable targets run from {low:.2%} to {high:.2%}."
 
 
 def make_limits(
@@ -100,10 +87,14 @@ def make_limits(
     if bounds is None:
         bounds = (None, None)
     if not isinstance(bounds, tuple | list | np.ndarray) or len(bounds) != 2:
-        raise PBRError(f"bounds must be a pair (low, high), such as (0, 1), not {checks.shown(bounds)}.")
+        raise PBRError(
+            f"bounds must be a pair (low, high), such as (0, 1), not {checks.shown(bounds)}. "
+            "For a pair per asset, as in scipy, pass tuple(zip(*pairs))."
+        )
     if groups is not None and not isinstance(groups, Mapping):
         raise PBRError("groups must look like {name: (assets, low, high)}.")
     assets = list(assets)
+    _warn_of_pairs(bounds, assets)
     limits = Limits(
         _per_asset(bounds[0], assets, -math.inf),
         _per_asset(bounds[1], assets, math.inf),
@@ -122,9 +113,34 @@ def _end(name: str, value: Any, absent: float) -> float:
     return checks.number(name, value, -1e6, 1e6)
 
 
+def _warn_of_pairs(bounds: Any, assets: list[Any]) -> None:
+    """With two assets, (lows, highs) and scipy's pair per asset have one shape."""
+    if len(assets) != 2 or not all(isinstance(end, tuple | list | np.ndarray) for end in bounds):
+        return
+    try:
+        table = np.array(bounds, dtype=float).reshape(2, 2)  # None is NaN, and fails every comparison
+    except (ValueError, TypeError):
+        return
+    lows, highs = table.T
+    if not (lows > highs).any() and (lows != highs).any() and not np.array_equal(table, table.T, equal_nan=True):
+        warnings.warn(
+            f"bounds is read as (lows, highs), so {assets[0]} lies between {bounds[0][0]} and {bounds[1][0]}. If you "
+            "meant a pair per asset, as in scipy, pass tuple(zip(*pairs)). Mappings by asset are never in doubt.",
+            stacklevel=4,
+        )
+
+
+def _find(asset: Any, assets: list[Any]) -> int | None:
+    """By hash, since a tuple compared with one of numpy's numbers gives an array."""
+    try:
+        return {name: place for place, name in enumerate(assets)}.get(asset)
+    except TypeError:  # a list is no label
+        return None
+
+
 def _position(asset: Any, assets: list[Any], where: str) -> int:
-    if isinstance(asset, str | int | np.integer) and asset in assets:
-        return assets.index(asset)
+    if (place := _find(asset, assets)) is not None:
+        return place
     known = ", ".join(map(str, assets[:12])) + (", ..." if len(assets) > 12 else "")
     raise PBRError(f"{where} names {checks.shown(asset)}, which is not among the assets: {known}.")
 
@@ -146,7 +162,7 @@ def _per_asset(given: Any, assets: list[Any], absent: float) -> tuple[float, ...
 def _group(name: str, spec: Any, assets: list[Any]) -> Group:
     if not isinstance(spec, tuple | list) or len(spec) != 3 or not np.iterable(spec[0]):
         raise PBRError(f"Group {name} must be (assets, low, high), such as (['A', 'B'], 0, 0.4).")
-    named = [spec[0]] if isinstance(spec[0], str) else list(spec[0])
+    named = [spec[0]] if isinstance(spec[0], str) or _find(spec[0], assets) is not None else list(spec[0])
     members = tuple(sorted({_position(asset, assets, f"Group {name}") for asset in named}))
     if not members:
         raise PBRError(f"Group {name} has no assets. Add some, or remove the group.")
@@ -180,5 +196,40 @@ def _refuse_conflicts(limits: Limits, assets: list[Any]) -> None:
         if group.high < least - SLACK or group.low > most + SLACK:
             need = f"at least {least:.2%}" if group.high < least - SLACK else f"at most {most:.2%}"
             raise PBRError(f"With these bounds, group {group.name} must hold {need}. Loosen its limit or theirs.")
-    if limits.groups or limits.max_leverage < math.inf:
-        limits.reach(np.zeros(p))
+    if (limits.groups or limits.max_leverage < math.inf) and not _can_be_met(limits):
+        raise Conflict(_why_not(_culprits(limits)))
+
+
+def _can_be_met(limits: Limits) -> bool:
+    try:
+        limits.reach(np.zeros(len(limits.low)))
+    except Conflict:
+        return False
+    return True
+
+
+def _culprits(limits: Limits) -> Limits:
+    """Only what takes part in the conflict: without any one of the limits left, the rest can be met."""
+    p = len(limits.low)
+    for group in limits.groups:
+        fewer = replace(limits, groups=tuple(other for other in limits.groups if other is not group))
+        limits = limits if _can_be_met(fewer) else fewer
+    for lifted in ({"max_leverage": math.inf}, {"low": (-math.inf,) * p, "high": (math.inf,) * p}):
+        fewer = replace(limits, **lifted)  # type: ignore[arg-type]
+        limits = limits if _can_be_met(fewer) else fewer
+    return limits
+
+
+def _why_not(limits: Limits) -> str:
+    groups = limits.groups
+    names, members = listing((group.name for group in groups), 20), [m for group in groups for m in group.members]
+    if len(groups) > 1 and len(members) == len(set(members)):
+        least, most = sum(group.low for group in groups), sum(group.high for group in groups)
+        if least > 1 + SLACK:
+            return f"The least weights of the groups {names} add up to {100 * least:.4g}%. Lower them to 100% or less."
+        if most < 1 - SLACK and len(members) == len(limits.low):
+            return f"The caps on the groups {names} add up to {100 * most:.4g}%. Raise them to 100% or more."
+    parts = [f"the limit on group {group.name}" for group in groups]
+    parts += ["the bounds on the assets"] * bool(np.isfinite([limits.low, limits.high]).any())
+    parts += [f"the leverage limit of {limits.max_leverage:g}"] * (limits.max_leverage < math.inf)
+    return f"No fully invested portfolio meets {listing(parts, 20)} together. Loosen one of them."

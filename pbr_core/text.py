@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
+MOST_DECIMALS = 8  # of a percentage: beyond them lies the solver's rounding
+
 
 def for_plotly(text: object) -> str:
     """Plotly reads HTML, `%{…}` and LaTeX in its labels. It does not decode quotes, so they stay."""
@@ -31,6 +33,16 @@ def percent(fraction: float, digits: int = 2) -> str:
     if not math.isfinite(fraction):
         return "–"
     return f"{100 * fraction:z,.{digits}f}%".replace("-", "−")
+
+
+def decimals(fraction: float, apart_from: Iterable[float] = (), least: int = 2) -> int:
+    """How many `percent` needs to show two figures of it, and to tell it from each of the others."""
+    others = list(apart_from)
+    for digits in range(least, MOST_DECIMALS):
+        visible = not 10.0**-MOST_DECIMALS < abs(100 * fraction) < 10.0 ** (1 - digits)
+        if visible and all(percent(other, digits) != percent(fraction, digits) for other in others):
+            return digits
+    return MOST_DECIMALS
 
 
 def share(fraction: float) -> str:

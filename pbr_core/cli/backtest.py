@@ -77,12 +77,12 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _lines(result: Backtest) -> list[str]:
-    from pbr_core.figures.backtest_tables import differences_table, summary_table
+    from pbr_core.figures.backtest_tables import SUMMARY_KEY, differences_table, summary_table
 
     plan = result.plan
     windows = "Windows growing from" if plan.growing else "Windows of"
     heading = f"{windows} {plan.window}, rebalanced every {plan.step}, at {plan.cost:.2%} a trade."
-    lines = [heading, result.verdict(), "", *summary_table(result).T.to_string().splitlines()]
+    lines = [heading, result.verdict(), "", *summary_table(result).T.to_string().splitlines(), SUMMARY_KEY]
     if len(result.records) > 1:
         lines += ["", f"Minus {plan.methods[0]}, with 95% intervals:"]
         lines += differences_table(result).to_string(index_names=False).splitlines()

@@ -64,12 +64,11 @@ def target_from(args: argparse.Namespace, history: "History") -> float | None:
     if history.periods_per_year is None:
         raise PBRError("--annual-target needs to know how long a period is. Add --frequency, or use --target.")
     from pbr_core.limits import make_limits
-    from pbr_core.methods.portfolio import make_task, sample_reach_per_year
+    from pbr_core.rates import Yearly, check_reach
 
-    target, assets = args.annual_target / history.periods_per_year, list(history.returns.columns)
-    task = make_task(history.returns, target, args.beta, make_limits(assets, **limits_from(args, assets)))
-    if reach := sample_reach_per_year(task, history.periods_per_year):
-        raise PBRError(f"Choose a target that the limits allow on this history. {reach}")
+    target, assets = Yearly(args.annual_target, history.periods_per_year), list(history.returns.columns)
+    if (limits := make_limits(assets, **limits_from(args, assets))) is not None:
+        check_reach(target, limits.reach(history.returns.mean().to_numpy()))
     return target
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pbr_core.cli.output import ProgressLine, print_json, printable
 from pbr_core.errors import PBRError
+from pbr_core.writing import write_files
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -44,8 +45,7 @@ def run(args: argparse.Namespace) -> None:
         "verdicts.json": json.dumps(verdicts, indent=1, ensure_ascii=False, allow_nan=False).encode(),
         **{f"{c.name}.csv": to_csv(c.data) for section in done for row in section.rows for c in row.charts},
     }
-    for name, content in files.items():
-        (args.out / name).write_bytes(content)
+    write_files({args.out / name: content for name, content in files.items()})
     if args.json:
         print_json(verdicts | {"files": list(files)})
         return

@@ -7,6 +7,7 @@ import csv
 import json
 import sys
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pbr_core.cli.output import printable
@@ -16,6 +17,7 @@ from pbr_core.text import listing, plural
 if TYPE_CHECKING:  # pbr_core.data imports pandas, which --help should not wait for
     from pbr_core.data import History
     from pbr_core.data.messages import Option
+    from pbr_core.scenarios.selection import Selection
 
 PREVIEW_ROWS, PREVIEW_COLUMNS = 10, 8
 PASSED_ON = ("kind", "unit", "dayfirst", "table", "decimal", "layout", "start", "end", "frequency")
@@ -56,18 +58,27 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def history_from(args: argparse.Namespace) -> History:
-    """The files as read, with the reader's options written as flags in its notes and errors."""
+def history_from(args: argparse.Namespace, saved: Selection | None = None) -> History:
+    """The files as read, with the reader's options written as flags in its notes and errors.
+
+    `saved` is a scenario's selection, which settles what no flag does.
+    """
     from pbr_core.data import read_returns
     from pbr_core.data.messages import worded
+    from pbr_core.data.sources import Source
 
     assets = None
     if args.assets is not None:
         names = next(csv.reader([" ".join(args.assets.splitlines())], skipinitialspace=True))
         assets = [name.strip() for name in names if name.strip()]
-    files = [sys.stdin.buffer if file == "-" else file for file in args.files]
+    given = {"assets": assets, **{name: getattr(args, name) for name in PASSED_ON}}
+    given = {name: value for name, value in given.items() if value is not None}
+    files: list[object] = [sys.stdin.buffer if file == "-" else file for file in args.files]
+    for place, name in enumerate(Path(file).name for file in args.files):
+        if saved is not None and (own := {k: v for k, v in saved.reading(name).items() if k not in given}):
+            files[place] = Source(name, Path(args.files[place]), own)
     try:
-        history = read_returns(files, assets=assets, **{name: getattr(args, name) for name in PASSED_ON})
+        history = read_returns(files, **(saved.keywords() if saved else {}) | given)
     except PBRError as error:
         raise PBRError(printable(worded(error, _as_flag))) from None
     return replace(history, notes=[worded(note, _as_flag) for note in history.notes])

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from pbr_core.cli.output import ProgressLine, print_json, printable
 from pbr_core.cli.read import add_reading_options, history_from
 from pbr_core.errors import PBRError
+from pbr_core.writing import write_files
 
 if TYPE_CHECKING:
     from pbr_core.scenarios.scenario import Scenario
@@ -47,20 +48,23 @@ def run(args: argparse.Namespace) -> None:
         raise PBRError("--backtest needs a history of returns. Add --data FILE, or use a scenario that has one.")
     story = tell(scenario, progress=ProgressLine("Solving"))
     backtest = backtest_of(scenario, ProgressLine("Backtest")) if args.backtest else None
-    size = args.out.write_bytes(render(story, picture, backtest))
+    content = render(story, picture, backtest)
+    write_files({args.out: content})
     sentences = [step.sentence for step in story.steps]
     if args.json:
         print_json({"out": str(args.out), "story": sentences, "summary": story.experiment.summary()})
     else:
-        print(printable(sentences[-1]), printable(f"Wrote {args.out} ({size / 1e6:.1f} MB)."), sep="\n")
+        print(printable(sentences[-1]), printable(f"Wrote {args.out} ({len(content) / 1e6:.1f} MB)."), sep="\n")
 
 
 def _scenario(args: argparse.Namespace) -> Scenario:
     import warnings
 
     from pbr_core.scenarios import files
+    from pbr_core.scenarios.changes import with_history
     from pbr_core.scenarios.data_reference import reference_to
-    from pbr_core.scenarios.scenario import Scenario, with_history
+    from pbr_core.scenarios.migration import with_yearly_target
+    from pbr_core.scenarios.scenario import Scenario
 
     scenario, named = Scenario(), None
     if args.scenario is not None:
@@ -69,7 +73,7 @@ def _scenario(args: argparse.Namespace) -> Scenario:
         for complaint in opened.complaints:
             warnings.warn(complaint, stacklevel=1)
     if args.files:
-        history = history_from(args)
+        history = history_from(args, scenario.selection)
         if named is not None and history.fingerprint != named.fingerprint:
             raise PBRError(
                 printable(
@@ -81,7 +85,7 @@ def _scenario(args: argparse.Namespace) -> Scenario:
         if named is None:  # as on the Your data page
             scenario = with_history(scenario, history)
         elif scenario.history is None:
-            scenario = replace(scenario, history=history)
+            scenario = with_yearly_target(replace(scenario, history=history))
     elif named is not None and scenario.history is None:
         raise PBRError(printable(f"This scenario needs {named.describe()}. Give it with --data FILE."))
     given = {name: getattr(args, name) for name in ("title", "firm") if getattr(args, name) is not None}

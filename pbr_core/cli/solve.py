@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from pbr_core.methods.portfolio import solve
-    from pbr_core.text import percent
+    from pbr_core.text import decimals, percent
 
     history = history_from(args)
     limits = options.limits_from(args, list(history.returns.columns))
@@ -40,12 +40,14 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json(vars(found) | {"notes": notes, "period": history.period})
         return
+    digits = decimals(found.cvar)
     width = max(len(printable(name)) for name in found.weights.index)
     for name, weight in found.weights.items():
         print(f"{printable(name):<{width}}  {100 * weight:z8.2f}%")
     print(
-        f"\nIn this sample, per {history.period}: mean {percent(found.mean, 3)}, VaR {percent(found.value_at_risk)}, "
-        f"CVaR {percent(found.cvar)}. Expect worse out of sample.\nStatus: {found.status}."
+        f"\nIn this sample, per {history.period}: mean {percent(found.mean, 3)}, "
+        f"VaR {percent(found.value_at_risk, digits)}, CVaR {percent(found.cvar, digits)}. "
+        f"Expect worse out of sample.\nStatus: {found.status}."
     )
     for note in notes:
         print(f"Note: {printable(note)}", file=sys.stderr)

@@ -62,6 +62,7 @@ class History:
     date_range: tuple[pd.Timestamp, pd.Timestamp] | None = None
     findings: tuple[Finding, ...] = ()
     costliest_asset: str | None = None
+    choices_by_file: dict[str, Choices] = field(default_factory=dict)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -14,6 +14,7 @@ from pbr_core.data.fields import Field, choose_fields, field_of, is_date_label, 
 from pbr_core.data.history import Choices, Finding
 from pbr_core.data.long_layout import one_spelling, pivot, ticker_column
 from pbr_core.data.messages import Message, Option
+from pbr_core.data.not_a_history import refuse_holdings
 from pbr_core.data.numbers import hold_words, read_numbers
 from pbr_core.data.options import Options
 from pbr_core.data.phrases import quote
@@ -54,6 +55,8 @@ def to_panel(table: Table, options: Options, notes: list[str]) -> Panel:
     numeric = [j for j in others if j not in words and j != ticker and not _is_filler(columns[j], labels[j], j)]
     if not numeric:
         raise PBRError("No column of numbers was found. Give one column of prices or returns per asset.")
+    if ticker is None and options.layout is None:
+        refuse_holdings(columns, labels, words, numeric)
     meanings = [Field(owners[j], field_of(labels[j]).rank) if owners[j] else field_of(labels[j]) for j in numeric]
     picked = choose_fields(meanings, options.kind not in (None, "prices"))
     if ticker is not None and len(picked) > 1:

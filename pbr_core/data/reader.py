@@ -97,6 +97,10 @@ def read_returns(
         per_year,
         name=listing((source.name for source in sources), 3),
         choices=_common([panel.choices for panel in panels]),
+        choices_by_file={
+            origin: _common([panel.choices for panel, s in zip(panels, sources, strict=True) if s.origin == origin])
+            for origin in dict.fromkeys(source.origin for source in sources)
+        },
         all_assets=on_offer,
         date_range=(values.index[0], values.index[-1]) if dated else None,
         findings=tuple(findings),
@@ -115,6 +119,7 @@ def _panels(sources: list[Source], options: Options, wanted: list[str] | None, n
         try:
             yield own
         except PBRError as error:
+            error.file = source.origin
             if len(sources) > 1:
                 error.args = (Message(f"{source.name}: ", error.args[0]),)
                 if isinstance(error, AmbiguousFile):
@@ -127,14 +132,15 @@ def _panels(sources: list[Source], options: Options, wanted: list[str] | None, n
 
     for source in sources:
         with about(source) as own:
-            panels.append(to_panel(read_table(source, options, own), options, own))
+            settled = replace(options, **source.options)
+            panels.append(to_panel(read_table(source, settled, own), settled, own))
         limits.check_cells(sum(panel.values.size for panel in panels))
     if len(sources) > 1:
         name_assets(panels, [source.stem for source in sources], notes)
     for i, source in enumerate(sources):
         with about(source) as own:
             chosen = panels[i].values.columns.isin(wanted or []).tolist()
-            panels[i] = interpret(panels[i], options, chosen, own)
+            panels[i] = interpret(panels[i], replace(options, **source.options), chosen, own)
     notes[:0] = [
         note if len(names) == len(sources) else Message(f"{listing(names, 3)}: ", note) for note, names in said.items()
     ]

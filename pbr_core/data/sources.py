@@ -7,8 +7,9 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ import pandas as pd
 
 from pbr_core.data import limits
 from pbr_core.errors import PBRError
+from pbr_core.foreign_tables import to_pandas
 
 DAMAGED = (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile)
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
@@ -25,7 +27,9 @@ CHUNK = 1 << 22
 
 class Source(NamedTuple):
     name: str
-    content: bytes | pd.DataFrame
+    content: Any  # bytes or a DataFrame, once gathered
+    options: Mapping[str, Any] = MappingProxyType({})  # for this file alone, over those given for all
+    origin: str = ""  # the name of the file given, which may be an archive that holds this one
 
     @property
     def stem(self) -> str:
@@ -35,7 +39,7 @@ class Source(NamedTuple):
 
 def gather(source: object) -> list[Source]:
     """Every table file in `source`, unpacked."""
-    items = list(source) if isinstance(source, list | tuple) else [source]
+    items = list(source) if isinstance(source, list | tuple) and not isinstance(source, Source) else [source]
     if not items:
         raise PBRError("No file was given. Give at least one.")
     limits.check_files(len(items))
@@ -45,12 +49,15 @@ def gather(source: object) -> list[Source]:
         loaded = _load(item, f"Data {number}" if len(items) > 1 else "Your data", used)
         for unpacked in _unpack(loaded, used):
             used += len(unpacked.content) if isinstance(unpacked.content, bytes) else 0
-            sources.append(unpacked)
+            sources.append(unpacked._replace(options=loaded.options, origin=loaded.name))
         limits.check_files(len(sources))
     return sources
 
 
 def _load(item: Any, name: str, used: int) -> Source:
+    if isinstance(item, Source):
+        return _load(item.content, item.name, used)._replace(options=item.options)
+    item = to_pandas(item)
     if isinstance(item, pd.DataFrame):
         return Source(name, item)
     if isinstance(item, pd.Series) or (isinstance(item, np.ndarray) and item.ndim in (1, 2)):

@@ -1,22 +1,29 @@
 """A backtest's tables, as text with units, for the page, the report and the command line."""
 
 import math
+from functools import partial
 
 import pandas as pd
 
 from pbr_core.methods import get_method
 from pbr_core.studies.track_record import Backtest
-from pbr_core.text import percent
+from pbr_core.text import decimals, percent
+
+SUMMARY_KEY = (
+    "After costs. A promise is what the weights scored in their own window. Turnover is purchases plus sales. "
+    "The Sharpe ratio takes the risk-free rate as zero."
+)
 
 
 def summary_table(result: Backtest) -> pd.DataFrame:
     """One row per method."""
     summary, period = result.summary(), result.plan.period
     year = "year" if result.plan.periods_per_year else period
+    risk = partial(percent, digits=decimals(summary["cvar"].abs().min()))
     table = pd.DataFrame(
         {
-            f"CVaR a {period}": summary["cvar"].map(percent),
-            "Promised CVaR": summary["promised_cvar"].map(percent),
+            f"CVaR a {period}": summary["cvar"].map(risk),
+            "Promised CVaR": summary["promised_cvar"].map(risk),
             f"VaR breaches (aim {100 * (1 - result.plan.beta):.3g}%)": summary["var_breaches"].map(_rounded),
             f"Growth a {year}": summary["growth"].map(_rounded),
             "Sharpe ratio": summary["sharpe"].map(_ratio),
@@ -31,10 +38,13 @@ def summary_table(result: Backtest) -> pd.DataFrame:
 def differences_table(result: Backtest, against: str | None = None) -> pd.DataFrame:
     """Each difference, followed by its interval where there is one."""
     gaps, period = result.differences(against), result.plan.period
-    table = pd.DataFrame(index=gaps.index)
+    table, fine = (
+        pd.DataFrame(index=gaps.index),
+        partial(percent, digits=1 + decimals(result.summary()["cvar"].abs().min())),
+    )
     for figure, title, show in (
-        ("cvar", f"CVaR a {period}", _fine),
-        ("mean", f"Mean return a {period}", _fine),
+        ("cvar", f"CVaR a {period}", fine),
+        ("mean", f"Mean return a {period}", fine),
         ("sharpe", "Sharpe ratio", _ratio),
     ):
         table[title] = [
@@ -50,10 +60,6 @@ def _labelled(table: pd.DataFrame) -> pd.DataFrame:
 
 def _rounded(fraction: float) -> str:
     return percent(fraction, 1)
-
-
-def _fine(fraction: float) -> str:
-    return percent(fraction, 3)
 
 
 def _ratio(value: float) -> str:

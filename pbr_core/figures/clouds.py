@@ -120,6 +120,7 @@ def mean_traces(experiment: Experiment, name: str, shown: Bools, every: int) -> 
             line={"color": colour, "width": 2.5},
             marker=marker,
             hovertemplate="Mean of the samples<br>" + _HOVER,
+            series=f"{label}, mean of the samples",
             **place,
         ),
     ]
@@ -149,15 +150,16 @@ def contour_traces(experiment: Experiment, name: str, column: int, box: Box) -> 
     ]
 
 
-def ring_trace(experiment: Experiment, names: list[str], picked: tuple[int, int]) -> Trace:
-    clouds = [experiment.clouds[name] for name in names]
+def ring_trace(experiment: Experiment, name: str, place: tuple[int, int]) -> Trace:
+    cloud = experiment.clouds[name]
     return {
         "type": "scatter",
         "mode": "markers",
+        "legendgroup": name,
         "showlegend": False,
         "hoverinfo": "skip",
         "meta": "decoration",
-        "x": in_percent([cloud.true_cvar[picked] for cloud in clouds]),
-        "y": in_percent([cloud.true_mean[picked] for cloud in clouds]),
+        "x": in_percent([cloud.true_cvar[place]]),
+        "y": in_percent([cloud.true_mean[place]]),
         "marker": {"symbol": "circle-open", "size": 16, "color": INK, "line": {"width": 2}},
     }

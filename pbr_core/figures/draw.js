@@ -37,12 +37,16 @@ window.PBR = (() => {
     return "#ffffff";
   }
 
-  // The figure as it should look now: in the page's colours, at the dial's position, with the user's zoom.
+  const legendKey = (trace) => trace.legendgroup || trace.name;
+
+  // The figure as it should look now: in the page's colours, at the dial's position, with the user's zoom and legend.
   function compose(view, ink, paper) {
     const { data, layout } = JSON.parse(view.plain.replace(INK, ink).replace(PAPER, paper));
     const frame = view.dial?.frames[view.slider.value];
     for (const [index, change] of Object.entries(frame?.traces ?? {})) Object.assign(data[index], structuredClone(change));
     for (const [name, range] of Object.entries(view.zoom)) if (layout[name]) layout[name].range = [...range];
+    for (const trace of data) if (view.hidden.has(legendKey(trace))) trace.visible = "legendonly";
+    layout.legend = { ...layout.legend, uirevision: ++view.paints }; // Plotly would remember hidden series by their place
     const narrow = view.plot.clientWidth < 480;
     const size = Math.min(layout.font?.size ?? 13, narrow ? 12 : 99);
     layout.font = { color: ink, family: getComputedStyle(view.plot).fontFamily, ...layout.font, size };
@@ -105,6 +109,9 @@ window.PBR = (() => {
       }
       view.reset.hidden = !Object.keys(view.zoom).length;
     });
+    view.plot.on("plotly_restyle", () => {
+      view.hidden = new Set(view.plot.data.filter((trace) => trace.visible === "legendonly").map(legendKey));
+    });
     view.plot.on("plotly_doubleclick", () => resetZoom(view));
     view.plot.on("plotly_click", ({ points: [point] }) =>
       view.options.onClick?.({ x: point.x, y: point.y, custom: point.customdata ?? null, meta: point.data.meta ?? null }));
@@ -122,24 +129,36 @@ window.PBR = (() => {
     return `"${(/^\s*[-=+@]|^[\t\r]/.test(text) ? `'${text}` : text).replaceAll('"', '""')}"`; // text stays text
   }
 
+  // What a download holds: the series on the screen, and the position of the chart's own dial, if it has one.
+  function onScreen(view, ink, paper) {
+    const { data, layout } = compose(view, ink, paper), frame = view.dial?.frames[view.slider.value];
+    return { data: data.filter((trace) => trace.visible !== "legendonly"), layout, frame };
+  }
+
   function saveCsv(view) {
-    const { data, layout } = compose(view, "#000", "#fff");
+    const { data, layout, frame } = onScreen(view, "#000", "#fff");
     const heading = (axis, fallback) => `${axis?.title?.text || fallback}${axis?.ticksuffix ? ` (${axis.ticksuffix.trim()})` : ""}`;
     const rows = [["Series", heading(layout.xaxis, "x"), heading(layout.yaxis, "y"), ...(data.some((t) => t.z) ? ["Value"] : [])]];
     for (const trace of data.filter((t) => t.meta !== "decoration")) {
-      const x = unpack(trace.x), y = unpack(trace.y);
-      if (trace.z) unpack(trace.z).forEach((row, j) => row.forEach((z, i) => rows.push([trace.name, x[i] ?? i, y[j] ?? j, z])));
-      else x.forEach((value, i) => Number.isNaN(value) || rows.push([trace.name, value, y[i]]));
+      const x = unpack(trace.x), y = unpack(trace.y), name = trace.series ?? trace.name;
+      if (trace.z) unpack(trace.z).forEach((row, j) => row.forEach((z, i) => rows.push([name, x[i] ?? i, y[j] ?? j, z])));
+      else x.forEach((value, i) => Number.isNaN(value) || rows.push([name, value, y[i]]));
     }
+    if (frame) rows.forEach((row, i) => row.push(i ? frame.value : view.dial.label));
     const text = `\ufeff${rows.map((row) => row.map(cell).join(",")).join("\r\n")}\r\n`;
     save(`${view.options.name}.csv`, URL.createObjectURL(new Blob([text], { type: "text/csv" })));
   }
 
   // Dark on white and 16:9, for slides.
   async function saveImage(view, format) {
-    const { data, layout } = compose(view, "#1d2330", "#ffffff");
+    const { data, layout, frame } = onScreen(view, "#1d2330", "#ffffff");
     Object.assign(layout, { paper_bgcolor: "#ffffff", font: { ...layout.font, size: 20, family: "Arial, sans-serif" } });
     layout.margin = { ...layout.margin, l: 40, r: 40, b: 40, t: Math.max(layout.margin?.t ?? 0, 40) };
+    if (frame) {
+      const text = [frame.value, frame.caption].filter(Boolean).join(". ").replace(/[&<>$]/g, (c) => `&#${c.charCodeAt(0)};`);
+      layout.title = { text, font: { size: 18 }, x: 0.02, y: 0.98, yanchor: "top" };
+      layout.margin.t += 60;
+    }
     const size = { format, width: 1280, height: 720, scale: format === "png" ? 2 : 1 };
     save(`${view.options.name}.${format}`, await Plotly.toImage({ data: data.map((trace) => asSvg(trace)), layout }, size));
   }
@@ -164,7 +183,7 @@ window.PBR = (() => {
   }
 
   function build(host) {
-    const view = { zoom: {} };
+    const view = { zoom: {}, hidden: new Set(), paints: 0 };
     host.classList.add("pbr-chart");
     view.plot = make("div", host, { className: "pbr-plot", role: "img" });
     view.controls = make("div", host, { className: "pbr-frames", hidden: true });

@@ -45,14 +45,14 @@ def frontier_figure(
     *,
     period: str = "day",
     column: int = 0,
-    picked: tuple[int, int] | None = None,
+    picked: tuple[str, tuple[int, int]] | None = None,
     methods: list[str] | None = None,
     webgl: bool = True,
     height: int = 500,
 ) -> Figure:
     """`curve` is the frontier to draw, if finer than the experiment's. `column` is the target of the "target" view.
 
-    A point's customdata is trial × targets + target. `picked` is a (trial, target) to ring.
+    A point's customdata is trial × targets + target. `picked` is a method and a (trial, target) to ring.
     """
     names = methods or list(experiment.clouds)
     curve = curve or experiment.design.frontier
@@ -72,7 +72,7 @@ def frontier_figure(
     x = axis(x_title, "%", range=[100 * end for end in box[0]])
     y = axis(f"True mean return per {period}", "%", range=[100 * end for end in box[1]])
     result = figure(traces, x, y, height, uirevision=f"{view} {experiment.design.market.name}", showlegend=True)
-    result["layout"]["annotations"] = _footnote(experiment, names, view, shown, box)
+    result["layout"]["annotations"] = _footnote(experiment, names, view, shown, box, period)
     for number in range(len(panels) if len(panels) > 1 else 0):
         domain = [number / len(panels) + 0.01, (number + 1) / len(panels) - 0.01]
         title = {"text": x_title if number == len(panels) // 2 else ""}
@@ -92,7 +92,7 @@ def _panel(
     view: str,
     shown: Bools,
     box: Box,
-    picked: tuple[int, int] | None,
+    picked: tuple[str, tuple[int, int]] | None,
     column: int,
 ) -> list[Trace]:
     traces = [population_trace(curve)]
@@ -107,8 +107,8 @@ def _panel(
         traces += [trace for name in names for trace in contour_traces(experiment, name, column, box)]
     means = [mean_traces(experiment, name, shown, 2 if view in ("clouds", "lines") else 1) for name in names]
     traces += [layer[depth] for depth in range(3) for layer in means]
-    if picked is not None and view != "means":
-        traces.append(ring_trace(experiment, names, picked))
+    if picked is not None and picked[0] in names and shown[picked[1]] and view != "means":
+        traces.append(ring_trace(experiment, *picked))
     return traces
 
 
@@ -133,7 +133,9 @@ def axes_box(experiment: Experiment, shown: Bools, tight: bool = False) -> Box:
     return ranges[0], ranges[1]
 
 
-def _footnote(experiment: Experiment, names: list[str], view: str, shown: Bools, box: Box) -> list[dict[str, Any]]:
+def _footnote(
+    experiment: Experiment, names: list[str], view: str, shown: Bools, box: Box, period: str
+) -> list[dict[str, Any]]:
     """Say what is not in sight."""
     (left, right), (bottom, top) = box
     clouds = [experiment.clouds[name] for name in names]
@@ -147,8 +149,9 @@ def _footnote(experiment: Experiment, names: list[str], view: str, shown: Bools,
     )
     lines = []
     if view == "target" and experiment.design.targets is not None:
-        target = percent(experiment.design.targets[shown[0]][0], 3)
-        lines.append(f"Target {target}. Contours hold 50% (solid) and 90% (dotted)")
+        lines.append(f"Target: {percent(experiment.design.targets[shown[0]][0], 3)} a {period}")
+    if view == "target":
+        lines.append("Contours: 50% solid, 90% dotted")
     if view == "lines" and experiment.trials > MOST_LINES:
         lines.append(f"Lines for the first {MOST_LINES} samples")
     if outside and view != "means":

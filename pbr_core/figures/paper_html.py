@@ -22,15 +22,13 @@ def claims_html(claims: Sequence[Claim], base: str = "./") -> str:
 
 
 def _claim(claim: Claim, base: str, lead: str = "") -> str:
-    links = " · ".join(
-        f'<a href="{escape(base + link.removeprefix("./"))}" target="_blank" rel="noopener">Open in {page}</a>'
-        for page, link in claim.links.items()
-    )
+    page, link = claim.opens
+    anchor = f'<a href="{escape(base + link.removeprefix("./"))}" target="_blank" rel="noopener">Open in {page}</a>'
     nearest = "".join(_claim(near, base, "Nearby: ") for near in claim.nearest)
     return (
         f'<div class="pbr-claim"><p><span class="pbr-verdict" data-verdict="{claim.verdict}">'
         f"{claim.verdict.capitalize()}</span> <b>{lead}{escape(claim.statement)}</b></p>"
-        f'<p class="pbr-evidence"><span>{escape(claim.evidence)} {escape(claim.remark)}</span> {links}</p>'
+        f'<p class="pbr-evidence"><span>{escape(claim.evidence)} {escape(claim.remark)}</span> {anchor}</p>'
         f"{nearest}</div>"
     ).replace(" = ", "&nbsp;=&nbsp;")
 

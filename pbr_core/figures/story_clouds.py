@@ -58,7 +58,8 @@ def dial_figure(terms: Terms, evidence: Evidence) -> Figure:
     cvar, mean = turn.scan.outcomes.true_cvar[where], turn.scan.outcomes.true_mean[where]
     for place, caution in enumerate(turn.cautions):
         name = "Off" if place == 0 else f"{caution:.0%} caution"
-        role = "Our setting. " if place == turn.chosen else "The plain optimiser. " if place == 0 else ""
+        role = "Our setting. " if place == turn.chosen else f"Not our setting ({turn.cautions[turn.chosen]:.0%}). "
+        role += "The plain optimiser. " * (place == 0 != turn.chosen)
         role += "At full caution PBR is Markowitz, the classic method. " * (caution == 1)
         lost = int(np.isnan(cvar[:, place]).sum())
         average = estimate(cvar[:, [place]]).value

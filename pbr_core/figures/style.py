@@ -1,7 +1,7 @@
 """What every figure shares. Figures are plain dicts: Plotly's own classes take longer to check than we take to solve.
 
 Returns are drawn in percent. `draw.js` turns INK and PAPER into the page's text and background colours.
-Users' text must pass through `text.for_plotly`.
+Users' text must pass through `text.for_plotly`. A trace's `series`, if it has one, is its name in the CSV.
 """
 
 import base64

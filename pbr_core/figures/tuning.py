@@ -34,10 +34,22 @@ from pbr_core.text import share
 MOST_POINTS = 400
 
 
-def path_figure(path: DialScan, curve: Frontier | None, start: float, period: str = "day") -> Figure:
-    """The cloud at every position of t, which the browser plays with no server."""
-    cvar, mean = (values[path.compared] for values in (path.outcomes.true_cvar, path.outcomes.true_mean))
-    table, best = path.table, path.design.frontier
+def path_figure(path: DialScan, yours: DialScan, start: float, curve: Frontier | None, period: str = "day") -> Figure:
+    """The cloud at every position of t, which the browser plays with no server.
+
+    It opens on `yours`, the user's one setting, whose place on the scale of t is `start`.
+    """
+    own, best = yours.settings[0], path.design.frontier
+    others = [place for place, dials in enumerate(path.settings) if dials != own]
+    first = sum((path.settings[place].t or 0.0) <= start for place in others)
+
+    def columns(field: str) -> np.ndarray:
+        theirs, ours = (getattr(scan.outcomes, field)[path.compared] for scan in (path, yours))
+        return np.insert(theirs[:, others], first, ours[:, 0], axis=1)
+
+    cvar, mean, regret = columns("true_cvar"), columns("true_mean"), np.nanmean(columns("regret"), axis=0)
+    settings = [path.settings[place] for place in others]
+    settings.insert(first, own)
     loose, end = ("Empirical", "Empirical") if path.settings[0].r2 in (None, 1.0) else ("t = 1", "Loosest")
     hover = "True CVaR %{x:.3f}%<br>True return %{y:.3f}%<extra>%{fullData.name}</extra>"
 
@@ -48,8 +60,11 @@ def path_figure(path: DialScan, curve: Frontier | None, start: float, period: st
         trace = method_trace(method, mode="markers", hovertemplate=hover, **cloud(place))
         return trace | {"marker": trace["marker"] | {"opacity": opacity}}
 
-    first = round(start * (len(table) - 1))
-    traces = [dots("empirical", -1, 0.5) | {"name": loose}, dots("pbr", first, 0.7), population_trace(best)]
+    traces = [
+        dots("empirical", -2 if own.t is None and first == len(others) else -1, 0.5) | {"name": loose},
+        dots("pbr", first, 0.7),
+        population_trace(best),
+    ]
     if curve is not None:
         traces.insert(0, _smooth(population_trace(curve)) | {"showlegend": False})
     across, up = _span(cvar, best.cvar), _span(mean, best.means)
@@ -57,11 +72,12 @@ def path_figure(path: DialScan, curve: Frontier | None, start: float, period: st
     beyond = [f" Beyond the axes: {count}." * bool(count) for count in (~inside[:MOST_POINTS]).sum(axis=0)]
     frames = [
         {
-            "value": f"t = {row.t:.2f}",
-            "caption": f"Regret: {points(row.regret)} points.{beyond[place]}",
+            "value": f"r₁ = {dials.r1:.4g}" if dials.t is None else f"t = {dials.t:.3g}",
+            "caption": f"{'Your setting' if place == first else 'Not your setting'}. "
+            f"Regret: {points(regret[place])} points.{beyond[place]}",
             "traces": {len(traces) - 2: cloud(place)},
         }
-        for place, row in enumerate(table.itertuples())
+        for place, dials in enumerate(settings)
     ]
     x = axis(f"Risk: true CVaR per {period}", "%", range=across)
     y = axis(f"True mean return per {period}", "%", range=up)
@@ -75,7 +91,7 @@ def _smooth(trace: Trace) -> Trace:
 
 def _span(values: np.ndarray, best: np.ndarray) -> list[float]:
     """In percent, wide enough for every frame, but for its wildest points."""
-    shown = np.r_[np.quantile(values[:MOST_POINTS], [WILD, 1 - WILD], axis=0).ravel(), best]
+    shown = np.r_[np.nanquantile(values[:MOST_POINTS], [WILD, 1 - WILD], axis=0).ravel(), best]
     margin = 0.1 * np.ptp(shown) or 1e-4
     return [100 * (shown.min() - margin), 100 * (shown.max() + margin)]
 

@@ -1,5 +1,6 @@
 """The markets, and `market`, which builds one by name."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,8 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.errors import PBRError
-from pbr_core.inputs import as_returns, why_singular
+from pbr_core.foreign_tables import to_pandas
+from pbr_core.inputs import as_returns, unit_notes, why_singular
 from pbr_core.markets.base import Market
 from pbr_core.markets.crash import Mixture, UnevenCrash
 from pbr_core.markets.elliptical import GammaScaled, Gaussian, Student
@@ -80,8 +82,11 @@ def market(
         raise PBRError(f"The {name} market has no crashes, so q does not apply. Use mixture or uneven-crash.")
     if sum((mean is not None or covariance is not None, assets is not None, history is not None)) > 1:
         raise PBRError("Give one source of moments: mean and covariance, or history, or assets.")
+    mean, covariance = to_pandas(mean), to_pandas(covariance)
     if history is not None:
         history = as_returns(history)
+        for note in unit_notes(history):
+            warnings.warn(note, stacklevel=2)
         moments = _history_moments(history)
     elif mean is None and covariance is None:
         moments = stock_moments(10 if assets is None else checks.whole("assets", assets, 2, MOST_ASSETS))

@@ -12,7 +12,9 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.limits import Limits, make_limits, why_unreachable
+from pbr_core.foreign_tables import to_pandas
+from pbr_core.limits import Limits, make_limits
+from pbr_core.rates import why_unreachable
 from pbr_core.solvers.geometry import Geometry, whiten
 
 MOST_DRAWS = 50_000_000  # values in one sample
@@ -142,6 +144,7 @@ class Market(ABC):
         return pd.DataFrame({"target": best.means, "cvar": best.cvar})
 
     def _weights(self, w: Any) -> Floats:
+        w = to_pandas(w)
         names = w.index if isinstance(w, pd.Series) else getattr(w, "columns", None)
         if names is not None and set(names) == set(self.assets):
             w = w.loc[list(self.assets)] if isinstance(w, pd.Series) else w[list(self.assets)]

@@ -68,6 +68,7 @@ class Task:
     beta: float
     engine: str = "fast"
     known_anchors: Anchors | None = None  # from a cache
+    target_periods: float | None = None  # those of a year, if the target was typed per year
 
     def solve(self, problems: Problems) -> Solutions:
         return solve_all(self.samples, problems, self.engine)

@@ -13,6 +13,7 @@ from pbr_core.methods.base import Anchors, Dials, Method, Task, r1_at
 from pbr_core.solvers.problem import Problems, Solutions, Status, is_solved
 
 NO_ROOM = 1e-13  # r₁ this near the floor leaves only Markowitz
+LEAST_T = 1e-5  # nearer Markowitz than this, the first bound's ball is too thin for either engine to certify
 
 
 def first_ratio(anchors: Anchors, dials: Dials) -> Floats:
@@ -37,17 +38,24 @@ def fit_ratios(task: Task, r1: Floats, r2: Floats, is_markowitz: Bools) -> Solut
     floor, z_variance = spread(anchors.floor), spread(anchors.z_variance)
     is_markowitz = is_markowitz | (r1 <= floor + NO_ROOM)
     is_empirical = ~is_markowitz & (np.isnan(floor) | ((r1 == 1) & ((r2 >= 1) | (z_variance == 0))))
+    widest = r1_at(LEAST_T, floor)
+    thin = ~is_markowitz & (r1 < widest)
     solutions = task.solve(
         Problems(
             "cvar",
             None if task.targets is None else spread(task.targets),
             task.beta,
-            variance_cap=r1 * spread(anchors.variance),
+            variance_cap=np.where(thin, widest, r1) * spread(anchors.variance),
             tail_cap=np.where(np.isinf(r2), np.inf, np.minimum(r2, 1.0) * z_variance),
             wanted=~is_markowitz & ~is_empirical,
             scale=np.sqrt(spread(anchors.least_variance)),
         )
     )
+    if thin.any():  # the answer leaves Markowitz in a straight line, so that at LEAST_T is scaled back along it
+        share = np.sqrt((r1 - floor)[thin] / (widest - floor)[thin])
+        start = spread(anchors.markowitz.weights)[thin]
+        solutions.weights[thin] = start + share[:, None] * (solutions.weights[thin] - start)
+        solutions.multipliers[thin, 1] /= share
     for where, end in ((is_markowitz, anchors.markowitz), (is_empirical, anchors.empirical)):
         sample, column = np.nonzero(where)
         for field in ("weights", "status", "multipliers") if len(sample) else ():

@@ -1,6 +1,7 @@
 """`solve`: one portfolio from one sample."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,15 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.inputs import as_returns, why_singular
-from pbr_core.limits import Limits, make_limits, reach_per_year, why_unreachable
+from pbr_core.inputs import as_returns, unit_notes, why_singular
+from pbr_core.limits import Limits, make_limits
 from pbr_core.methods import get_method
 from pbr_core.methods.base import BINDS, NO_CHOICE, Dials, Task, make_dials
+from pbr_core.rates import needless_target, periods_of, rate, why_unreachable
 from pbr_core.solvers.engine import ENGINES, sample_tails
 from pbr_core.solvers.problem import Samples, Solutions, Status, is_solved
 
+SAME_RISK = 1e-6  # figures closer than this share of the CVaR differ by the solver's tolerance
 WILD_LEVERAGE = 20.0  # a larger Σ|w| earns a note
 ONLY_MARKOWITZ = (
     "The empirical problem has no answer on this sample, so this is the Markowitz portfolio (t = 0). "
@@ -68,7 +71,8 @@ def make_task(frame: pd.DataFrame, target: Any, beta: Any, limits: Limits | None
     targets = None if target is None else np.array([[checks.number("target", target, -1e12, 1e12)]])
     if targets is not None and samples.geometry.equal_means[0] and np.allclose(samples.mean, target, 1e-9, 1e-15):
         targets = None  # every portfolio meets it
-    return Task(samples, targets, checks.level(beta), checks.choice("engine", engine, ENGINES))
+    engine = checks.choice("engine", engine, ENGINES)
+    return Task(samples, targets, checks.level(beta), engine, target_periods=periods_of(target))
 
 
 def fit_portfolio(frame: pd.DataFrame, task: Task, method: str, dials: Dials) -> Portfolio:
@@ -90,11 +94,32 @@ def fit_portfolio(frame: pd.DataFrame, task: Task, method: str, dials: Dials) ->
         status=status.label,
         r1_achieved=(task.samples.variance(solutions.weights) / anchors.variance).item(),
         r2_achieved=tails.z_variance.item() / (anchors.z_variance.item() or np.nan),
-        notes=(*notes, *leverage_notes(solutions.weights[0, 0])),
+        notes=(*notes, *weight_notes(frame, task, solutions.weights, lambda free: chosen.fit(free, dials))),
     )
 
 
-def leverage_notes(weights: Floats) -> list[str]:
+def weight_notes(frame: pd.DataFrame, task: Task, weights: Floats, fit: Callable[[Task], Solutions]) -> list[str]:
+    """What to know of any method's (1, 1, p) weights. `fit` is that method."""
+    return [*unit_notes(frame), *_target_notes(task, weights, fit), *_leverage_notes(weights[0, 0])]
+
+
+def _target_notes(task: Task, weights: Floats, fit: Callable[[Task], Solutions]) -> list[str]:
+    if task.targets is None:
+        return []
+    both = np.hstack([weights, fit(replace(task, targets=None, engine="fast", known_anchors=None)).weights])
+    (mean, free_mean), (cvar, free_cvar) = (
+        both[0] @ task.samples.mean[0],
+        sample_tails(task.samples, both, task.beta).cvar[0],
+    )
+    noise = SAME_RISK * abs(cvar)
+    if abs(mean - task.targets.item()) > noise:
+        return [f"This method ignores the target. Its mean in this sample is {rate(mean, task.target_periods)}."]
+    if free_mean > mean + noise and free_cvar < cvar - noise:
+        return [needless_target(mean, free_mean, cvar, free_cvar, task.target_periods, "In this sample")]
+    return []
+
+
+def _leverage_notes(weights: Floats) -> list[str]:
     gross = np.abs(weights).sum()
     if gross <= WILD_LEVERAGE:
         return []
@@ -128,25 +153,24 @@ def _dial_notes(task: Task, dials: Dials, solutions: Solutions) -> list[str]:
     return notes
 
 
-def sample_reach_per_year(task: Task, periods: float | None) -> str:
-    """`limits.reach_per_year`, for a task of one sample."""
-    if task.samples.limits is None or task.targets is None:
-        return ""
-    return reach_per_year(task.samples.limits.reach(task.samples.mean[0]), task.targets.item(), periods)
-
-
 def why_unsolved(status: Status, frame: pd.DataFrame, task: Task) -> str:
     """The cause and the way out, for a task of one sample."""
     (n, p), means, limits = frame.shape, task.samples.mean[0], task.samples.limits
     if status == Status.SINGULAR:
         return why_singular(frame)
     if status == Status.EQUAL_MEANS:
-        return f"All the assets' means are equal ({means[0]:.4%}), so no other target can be met. Drop the target."
+        return (
+            f"All the assets' means are equal ({rate(means[0], task.target_periods)}), so no other target can be met. "
+            "Drop the target."
+        )
     if status == Status.UNBOUNDED:
         return (
             f"The problem is unbounded: in these {n} rows some long-short mix of the {p} assets gains even in "
             "its worst periods, so CVaR falls without end. Give more rows, fewer assets, or bounds on the weights."
         )
     if status == Status.UNREACHABLE and limits is not None and task.targets is not None:
-        return why_unreachable(task.targets.item(), limits.reach(means))
-    return "No solver could certify an answer: the assets may be nearly duplicates. Drop one, or add bounds."
+        return why_unreachable(task.targets.item(), limits.reach(means), task.target_periods)
+    return (
+        "Neither solver could certify an answer to its full accuracy. Move a dial or the target slightly, or add "
+        "bounds. If two assets are nearly duplicates, drop one."
+    )

@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from pbr_core import checks
+from pbr_core.data.row_dates import dates_in_order
 from pbr_core.errors import PBRError
 from pbr_core.inputs import as_returns
 from pbr_core.limits import make_limits
 from pbr_core.methods.base import NO_CHOICE, Task, make_dials, r1_at
-from pbr_core.methods.portfolio import ONLY_MARKOWITZ, leverage_notes, make_task, why_unsolved
+from pbr_core.methods.portfolio import ONLY_MARKOWITZ, make_task, weight_notes, why_unsolved
 from pbr_core.methods.tuned import R2_GRID, Choice, choose, fit_each
 from pbr_core.methods.validation import SCHEMES, Validation
-from pbr_core.solvers.problem import Status, is_solved
+from pbr_core.solvers.problem import Solutions, Status, is_solved
 
 MOST_FOLDS = 50
 
@@ -51,6 +52,8 @@ def tune(
     """
     frame = as_returns(X)
     plan = Validation(checks.choice("validation", validation, SCHEMES), checks.whole("folds", folds, 2, MOST_FOLDS))
+    if plan.scheme == "time-ordered":
+        dates_in_order(frame.index)
     limits = make_limits(frame.columns, bounds, groups, max_leverage)
     ratios = R2_GRID if isinstance(r2, str) and r2 == "cv" else (make_dials(r2=r2).r2,)
     return tune_task(frame, make_task(frame, target, beta, limits), plan, ratios)
@@ -64,6 +67,11 @@ def tune_task(
     solutions = fit_each(task, choice.t, choice.r2)
     _require(solutions.status, frame, task)
     t, r2 = choice.t.item(), choice.r2.item()
+
+    def fit(other: Task) -> Solutions:
+        chosen = choose(other, validation, ratios)
+        return fit_each(other, chosen.t, chosen.r2)
+
     scores = pd.DataFrame(
         {
             "t": [dials.t for dials in choice.settings],
@@ -78,7 +86,7 @@ def tune_task(
         r2=None if np.isinf(r2) else r2,
         weights=pd.Series(solutions.weights[0, 0], frame.columns, name="weight"),
         scores=scores.sort_values(["r2", "t"], ascending=[False, True], na_position="first", ignore_index=True),
-        notes=(*_notes(task, choice), *leverage_notes(solutions.weights[0, 0])),
+        notes=(*_notes(task, choice), *weight_notes(frame, task, solutions.weights, fit)),
     )
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pbr_core.errors import PBRError
 from pbr_core.figures.backtest import growth_figure
-from pbr_core.figures.backtest_tables import differences_table, summary_table
+from pbr_core.figures.backtest_tables import SUMMARY_KEY, differences_table, summary_table
 from pbr_core.figures.lay_terms import Terms
 from pbr_core.figures.style import POPULATION_LABEL, Figure
 from pbr_core.markets import MODELS
@@ -14,13 +14,13 @@ from pbr_core.methods import PAPER_METHODS, get_method
 from pbr_core.methods.portfolio import fit_portfolio, make_task
 from pbr_core.report.story import Story
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies import findings
+from pbr_core.studies import findings, setting_notes
 from pbr_core.studies.allocation import NOT_HELD
 from pbr_core.studies.backtest_findings import row_name
 from pbr_core.studies.cache import Cache
 from pbr_core.studies.dial_findings import dials_in_words
 from pbr_core.studies.experiment import Experiment
-from pbr_core.studies.runs import run_scenario
+from pbr_core.studies.runs import has_one_target, run_scenario
 from pbr_core.studies.track_record import Backtest
 from pbr_core.text import percent, plural
 
@@ -45,7 +45,7 @@ def scorecards(story: Story, cache: Cache) -> list[Section]:
         f"{scenario.period}, as a share of the portfolio."
     )
     sections = [_scorecard("scorecard", "Scorecard", lead, story.experiment, scenario.period)]
-    if scenario.targets == "none" and scenario.target is None:
+    if has_one_target(scenario):
         return sections
     title = "Scorecard with no return target" if scenario.targets == "none" else "Scorecard over a range of targets"
     try:
@@ -113,8 +113,9 @@ def weights(story: Story) -> Section:
     return Section("weights", "Weights", lead, {"": table}, notes=notes)
 
 
-def backtest(result: Backtest) -> Section:
+def backtest(result: Backtest, against: str) -> Section:
     plan = result.plan
+    against = against if against in plan.methods else plan.methods[0]
     window = f"{'all the data' if plan.growing else 'the ' + plural(plan.window, plan.period)} before"
     how = (
         f"From {row_name(result.index[0])} to {row_name(result.index[-1])}, each method was refitted every "
@@ -123,9 +124,9 @@ def backtest(result: Backtest) -> Section:
     )
     tables = {"": summary_table(result)}
     if len(result.records) > 1:
-        tables[f"Differences from {get_method(plan.methods[0]).label}, with 95% intervals"] = differences_table(result)
+        tables[f"Differences from {get_method(against).label}, with 95% intervals"] = differences_table(result, against)
     charts = {"Growth": growth_figure(result, 320)}
-    return Section("backtest", "Backtest", result.verdict(), tables, charts, [how, *result.notes])
+    return Section("backtest", "Backtest", result.verdict(), tables, charts, [how, SUMMARY_KEY, *result.notes])
 
 
 def assumptions(scenario: Scenario) -> dict[str, str]:
@@ -135,12 +136,14 @@ def assumptions(scenario: Scenario) -> dict[str, str]:
         market += f" {model.lam_label}: {scenario.market.lam:g}."
     if model.crashes:
         market += f" Chance of a crash: {100 * scenario.q:.3g}% a {period}."
-    target = (
-        "None: each method seeks the least risk."
-        if scenario.target is None
-        else f"{percent(scenario.target, 3)} a {period}."
+    target = " ".join(["None: each method seeks the least risk.", *setting_notes.idle_target_notes(scenario)])
+    if scenario.target is not None:
+        target = f"{percent(scenario.target, 3)} a {period}."
+        target = f"{percent(scenario.annual_target)} a year, or {target}" if scenario.annual_target else target
+    market, limits = (
+        " ".join([market, *setting_notes.crash_notes(scenario)]),
+        scenario.limits.describe(scenario.asset_names),
     )
-    limits = scenario.limits.only(scenario.market.assets).describe()
     year, per_year = terms.year
     return {
         "Data": _data(scenario),
@@ -148,7 +151,7 @@ def assumptions(scenario: Scenario) -> dict[str, str]:
         "Samples": f"{scenario.trials:,} of {plural(scenario.n, period)} each, from seed {scenario.seed}.",
         f"A bad {period}": f"The average over {terms.worst}: CVaR at {100 * scenario.beta:.4g}%.",
         "Return target": target,
-        "Limits": f"{limits[0].upper()}{limits[1:]}.",
+        "Limits": f"In force: {limits}." if scenario.resolved_limits else "None, so short sales are allowed.",
         "The dial": f"{dials_in_words(scenario.dials)}. A setting chosen after seeing these results flatters PBR.",
         "Money": f"Shares of {terms.portfolio}, before tax. Only a backtest counts trading costs."
         + (f" A {year}’s return is {per_year:g} times a {period}’s mean." if per_year != 1 else ""),

@@ -17,7 +17,7 @@ DEFAULT_TITLE = "Can an optimiser’s promise be trusted?"
 
 
 def render(story: Story, logo: Logo | None = None, backtest: Backtest | None = None, cache: Cache = NO_CACHE) -> bytes:
-    """As UTF-8. The title and the firm's name are the scenario's."""
+    """As UTF-8. The title, the firm's name and the backtest's yardstick are the scenario's."""
     scenario = story.scenario
     sections = [*appendix.scorecards(story, cache), appendix.weights(story)]
     page = _template().render(
@@ -25,7 +25,7 @@ def render(story: Story, logo: Logo | None = None, backtest: Backtest | None = N
         firm=scenario.firm.strip(),
         logo=logo,
         steps=story.steps,
-        sections=sections if backtest is None else [*sections, appendix.backtest(backtest)],
+        sections=sections if backtest is None else [*sections, appendix.backtest(backtest, scenario.against)],
         assumptions=appendix.assumptions(scenario),
         chart=_chart,
         scripts=Markup(offline.scripts_html()),

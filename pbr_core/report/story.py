@@ -15,10 +15,10 @@ from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.cache import NO_CACHE, Cache
 from pbr_core.studies.evidence import Evidence, gather, run_story_experiment, tightening
 from pbr_core.studies.experiment import Experiment
+from pbr_core.studies.setting_notes import low_target_notes
 from pbr_core.studies.threads import Progress
 from pbr_core.text import percent, plural, share
 
-STEPS = 6
 SAMPLE_BINS = 35
 LEAST_CHANGE = 0.005  # in a cloud's width: less would round to 0%
 
@@ -50,7 +50,7 @@ def tell(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None 
     evidence = gather(scenario, experiment, cache, progress)
     steps = (
         _bad_period(terms),
-        *_promise_and_delivery(terms, evidence),
+        *_promise_and_delivery(terms, evidence, bool(low_target_notes(scenario, experiment.design, cache))),
         _other_histories(terms, evidence),
         _dial(terms, evidence),
         _worth(terms, evidence),
@@ -92,20 +92,23 @@ def _dead_end(terms: Terms, experiment: Experiment) -> Step:
     )
 
 
-def _promise_and_delivery(terms: Terms, evidence: Evidence) -> tuple[Step, Step]:
+def _promise_and_delivery(terms: Terms, evidence: Evidence, low_target: bool) -> tuple[Step, Step]:
     scenario, period, experiment = terms.scenario, terms.period, evidence.experiment
     cloud, place = experiment.clouds["empirical"], (evidence.typical, 0)
     weights, promised, true = cloud.weights[place], cloud.promised_cvar[place], cloud.true_cvar[place]
     ends, (year, per_year) = charts.reach(cloud.true_mean[place], [promised, true]), terms.year
     aim = "" if scenario.target is None else f" for a return of {percent(scenario.target * per_year, 1)} a {year}"
     count, broken = experiment.compared.sum(), (cloud.true_cvar > cloud.promised_cvar)[experiment.compared]
+    needless = (
+        " This target is worse on both counts than none: the safest mix of all earns more, with less risk." * low_target
+    )
     promise = Step(
         "promise",
         "The optimiser’s promise",
         f"Given {terms.sample} of data, an optimiser finds the safest mix{aim}, and promises that an average "
         f"bad {period} will bring {terms.loss(promised)}.",
         f"These are the {plural(scenario.n, period)} that it saw. The example is picked by rule: of {count:,} "
-        f"simulated {terms.histories}, it is the middle one by how far the promise is missed.",
+        f"simulated {terms.histories}, it is the middle one by how far the promise is missed.{needless}",
         charts.outcomes_figure(terms, weights @ evidence.sample, ends, [("Promised", promised)], SAMPLE_BINS),
     )
     if terms.money(true) == terms.money(promised):

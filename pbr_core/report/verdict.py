@@ -19,7 +19,6 @@ _CAUSES = {
     Status.EQUAL_MEANS: ("every asset seems to earn the same", "Drop the return target."),
     Status.FAILED: ("the calculation could not be verified", "Drop any asset that nearly repeats another."),
 }
-SAME_WEIGHTS = 1e-7  # weights closer than this differ by the solver's tolerance
 
 
 def sentence(terms: Terms, evidence: Evidence) -> str:
@@ -28,7 +27,7 @@ def sentence(terms: Terms, evidence: Evidence) -> str:
     gain = experiment.difference("empirical", "pbr")
     if gain.trials < FEWEST_TRIALS:
         return f"Only {gain.trials} of the {terms.histories} could be solved: too few to say whether PBR helps."
-    if _same(experiment, "empirical").all() and _same(experiment, "markowitz").all():
+    if experiment.holds_the_same("pbr", "empirical").all() and experiment.holds_the_same("pbr", "markowitz").all():
         return "Here every method picks the same portfolio, so PBR neither helps nor harms."
     if evidence.worth is not None:
         effect = f"PBR takes {terms.money(gain.value)} off {bad}, {_in_data(terms, evidence.worth)}"
@@ -44,7 +43,7 @@ def sentence(terms: Terms, evidence: Evidence) -> str:
 
 def _against_markowitz(terms: Terms, experiment: Experiment) -> str:
     lead, classic = experiment.difference("markowitz", "pbr"), "the classic Markowitz method"
-    if _same(experiment, "markowitz").all():
+    if experiment.holds_the_same("pbr", "markowitz").all():
         return f"at this setting it is simply {classic}"
     if lead.sign < 0:
         return f"{classic} does {terms.money(-lead.value)} better on a bad {terms.period}"
@@ -97,7 +96,7 @@ def small_print(terms: Terms, evidence: Evidence) -> str:
 
 
 def where_markowitz(terms: Terms, experiment: Experiment) -> str:
-    same = _same(experiment, "markowitz")
+    same = experiment.holds_the_same("pbr", "markowitz")
     if not same.any():
         return ""
     return (
@@ -120,9 +119,3 @@ def unsolved(terms: Terms, experiment: Experiment, advise: bool = False) -> str:
         f"out, because {', or '.join(cause for cause, _ in found)}."
     )
     return " ".join([text, *(advice for _, advice in found if advise)])
-
-
-def _same(experiment: Experiment, other: str) -> np.ndarray:
-    """For each compared sample, whether PBR holds what the other method does."""
-    gaps = np.abs(experiment.clouds["pbr"].weights - experiment.clouds[other].weights)
-    return gaps[experiment.compared].max(axis=1) < SAME_WEIGHTS

@@ -19,7 +19,8 @@ class DataReference:
             return scenario
         from pbr_core.data import examples
 
-        return replace(scenario, history=examples.load(self.example), example=self.example)
+        history = examples.load(self.example, **scenario.selection.keywords())
+        return replace(scenario, history=history, example=self.example)
 
     def describe(self) -> str:
         return f"{self.name or 'a file'} (fingerprint {self.fingerprint})"

@@ -12,9 +12,10 @@ from pbr_core.data.history import History
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.data_reference import DataReference, reference_to
 from pbr_core.scenarios.links import Opened
+from pbr_core.scenarios.migration import VERSION, upgraded
 from pbr_core.scenarios.scenario import Scenario
 
-FORMAT, VERSION = "pbr-lab-scenario", 1
+FORMAT = "pbr-lab-scenario"
 MOST_BYTES = 200_000_000
 
 
@@ -62,7 +63,11 @@ def open_scenario(content: bytes) -> Opened:
     scenario, complaints = Scenario().with_settings(saved["settings"])
     if complaints:
         raise _damaged(complaints[0])
-    data = saved.get("data")
+    opened = _with_data(scenario, saved.get("data"))
+    return replace(opened, scenario=upgraded(opened.scenario, version, opened.missing is not None))
+
+
+def _with_data(scenario: Scenario, data: Any) -> Opened:
     if data is None:
         if scenario.model == "resampled":
             raise _damaged("Its market is resampled, but it names no data.")

@@ -7,6 +7,7 @@ from typing import Any
 from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.limits import Limits, make_limits
+from pbr_core.text import listing
 
 End = float | None  # None is no limit
 MOST_ENTRIES = 1000
@@ -46,13 +47,22 @@ class HoldingLimits:
             groups=tuple(group for group in groups if group[1]),  # type: ignore[misc]
         )
 
-    def describe(self) -> str:
-        parts = ["long-only" if self.low == 0 else f"at least {100 * self.low:g}% each"] if self.low is not None else []
-        parts += [f"at most {100 * self.high:g}% each"] if self.high is not None else []
-        parts += [f"own bounds on {len(self.assets)} of the assets"] if self.assets else []
-        parts += [f"limits on {len(self.groups)} group{'s' * (len(self.groups) > 1)}"] if self.groups else []
+    def describe(self, assets: Sequence[str] | None = None) -> str:
+        """Every limit, spelled out. Given the assets, only those in force on them."""
+        limits = self if assets is None else self.only(assets)
+        parts = ["long-only"] * (self.low == 0)
+        if overall := ends_in_words(self.low or None, self.high):
+            parts.append(f"each asset {overall}")
+        parts += [f"{name} {ends_in_words(*ends) or 'unlimited'}" for name, *ends in limits.assets]  # type: ignore[arg-type]
+        parts += [group_in_words(*group) for group in limits.groups]
         parts += [f"gross leverage at most {self.max_leverage:g}"] if self.max_leverage is not None else []
-        return ", ".join(parts) or "no limits, so short sales are allowed"
+        return "; ".join(parts) or "no limits, so short sales are allowed"
+
+    def idle_notes(self, assets: Sequence[str]) -> list[str]:
+        """A sentence on the limits that these assets leave without effect, if there are any."""
+        names = [name for name, *_ in self.assets if name not in assets]
+        names += [f"the group {name}" for name, members, *_ in self.groups if set(members).isdisjoint(assets)]
+        return [f"Not in force, as the data lacks their assets: the limits on {listing(names)}."] if names else []
 
     def to_json(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value not in (None, ())}
@@ -72,6 +82,16 @@ class HoldingLimits:
             ),
             None if leverage is None else checks.number("max_leverage", leverage, 1, 1e6),
         )
+
+
+def ends_in_words(low: End, high: End) -> str:
+    ends = (("at least", low), ("at most", high))
+    return " and ".join(f"{word} {100 * end:.10g}%".replace("-", "−") for word, end in ends if end is not None)
+
+
+def group_in_words(name: str, members: Sequence[str], low: End, high: End) -> str:
+    who = name if name == " + ".join(members) else f"{name} ({' + '.join(members)})"
+    return f"{who} together {ends_in_words(low, high) or 'unlimited'}"
 
 
 def _end(value: Any) -> End:

@@ -9,11 +9,13 @@ from urllib.parse import urlencode
 from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.data_reference import DataReference, reference_to
-from pbr_core.scenarios.scenario import RULES, Scenario
+from pbr_core.scenarios.migration import VERSION, upgraded
+from pbr_core.scenarios.rules import GRIDS, RULES
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.scenarios.selection import Selection
 
-VERSION = 1
 _TEXT = ("model", "currency", "title", "firm")
-_LISTS = ("targets", "rivals")
+_LISTS = ("targets", "rivals", "picked")
 
 
 @dataclass(frozen=True)
@@ -41,9 +43,10 @@ def link(scenario: Scenario, page: str = "", **extra: str) -> str:
 
 def from_query(query: Mapping[str, str]) -> Opened:
     """A bad value is named and replaced by its default. Parameters that are not ours are left alone."""
-    if query.get("v", "1") != str(VERSION):
+    version = query.get("v", "1")
+    if version not in map(str, range(1, VERSION + 1)):
         raise PBRError(
-            f"This link is of version {checks.shown(query['v'])}, and this PBR Lab reads version {VERSION}. "
+            f"This link is of version {checks.shown(version)}, and this PBR Lab reads up to version {VERSION}. "
             "Upgrade PBR Lab to open it."
         )
     settings = {name: _read(name, text) for name, text in query.items() if name in RULES}
@@ -51,16 +54,22 @@ def from_query(query: Mapping[str, str]) -> Opened:
     missing = None
     if "example" in query or "data" in query:
         reference = DataReference(query.get("data", "")[:64], query.get("data_name", "")[:200], query.get("example"))
-        try:
-            scenario = reference.attach(scenario)
-        except PBRError as error:
-            complaints.append(str(error))
-        else:
-            missing = reference if scenario.history is None else None
-    if scenario.model == "resampled" and scenario.history is None and missing is None:
-        complaints.append("model is resampled, but the link names no data.")
-        scenario = replace(scenario, model=Scenario().model)
-    return Opened(scenario, complaints, missing)
+        for selection in dict.fromkeys((scenario.selection, Selection())):
+            try:
+                scenario = reference.attach(replace(scenario, selection=selection))
+            except PBRError as error:
+                complaints += [str(error)] * (str(error) not in complaints)
+            else:
+                missing = reference if scenario.history is None else None
+                break
+    if scenario.history is None and missing is None:
+        if scenario.model == "resampled":
+            complaints.append("model is resampled, but the link names no data.")
+            scenario = replace(scenario, model=Scenario().model)
+        if scenario.selection != Selection():
+            complaints.append("selection chooses from data, but the link names none.")
+            scenario = replace(scenario, selection=Selection())
+    return Opened(upgraded(scenario, int(version), missing is not None), complaints, missing)
 
 
 def _spell(name: str, value: Any) -> str:
@@ -73,12 +82,12 @@ def _spell(name: str, value: Any) -> str:
 
 def _read(name: str, text: str) -> Any:
     """The value as JSON would hold it; the text itself if it is nothing else, for the rule to refuse."""
-    if name in _TEXT or (name == "targets" and text in ("auto", "none")):
+    if name in _TEXT or (name == "targets" and text in GRIDS):
         return text
+    if text.lower() == "none" and name != "rivals":
+        return None
     if name in _LISTS:
         return [_read("", part) for part in text.split(",") if part]
-    if text.lower() == "none":
-        return None
     for parse in (json.loads, float):
         try:
             return parse(text)

@@ -24,8 +24,6 @@ _EXPERIMENT = (
     "r2",
     "targets",
     "limits",
-    "history",
-    "example",
 )
 
 

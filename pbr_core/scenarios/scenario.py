@@ -1,6 +1,5 @@
 """A scenario: every setting of the dashboard, and the data that it runs on."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,22 +9,51 @@ from pbr_core.errors import PBRError
 from pbr_core.limits import Limits
 from pbr_core.markets import DEFAULT_Q, MODELS, market
 from pbr_core.markets.base import Market
-from pbr_core.methods import PAPER_METHODS, all_methods
+from pbr_core.methods import PAPER_METHODS
 from pbr_core.methods.base import PAPER_R1, Dials
+from pbr_core.rates import Yearly
 from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.scenarios.rules import RULES
+from pbr_core.scenarios.selection import Selection
 
 if TYPE_CHECKING:
     from pbr_core.data.history import History
 
-N_RANGE, BETA_RANGE, Q_RANGE = (50, 5000), (0.8, 0.995), (0.0, 0.2)
-TRIALS_RANGE, ASSETS_RANGE, SEED_RANGE = (10, 2000), (2, 50), (0, 10**9)
-LEAST_RATIO = 0.01  # of r₁ and r₂
 WORKING_T = 0.5  # offered where r₁ is below the floor
 
 
 @dataclass(frozen=True)
-class Scenario:
-    """Links and files leave out what is at its default, so a default here can never change.
+class PageChoices:
+    """What is chosen on one page, and changes nothing on the others."""
+
+    # Frontier.
+    view: str = "clouds"
+    at: int = 8  # the target of the view "target", from 1
+    picked: tuple[str, int] | None = None  # a method, and trial × targets + target
+    log_scale: bool = False
+    # Tune. A tolerance of None is the one that the typical empirical portfolio meets.
+    panel: str = "dial"
+    pinned: Dials | None = None
+    validation: str = "k-fold"
+    mean_tolerance: float | None = None
+    cvar_tolerance: float | None = None
+    tolerance_risk: float = 0.05
+    # Your data.
+    method: str = "pbr"
+    # Backtest.
+    chart: str = "growth"
+    against: str = "empirical"
+    whose: str = "pbr-tuned"
+    # Theory.
+    accuracy: float = 0.02
+    # Present.
+    step: int = 1
+    with_backtest: bool = True
+
+
+@dataclass(frozen=True)
+class Scenario(PageChoices):
+    """Links and files leave out what is at its default, so a default here changes only with a new format.
 
     Returns are fractions per period. Build one from outside values with `with_settings`.
     """
@@ -43,8 +71,9 @@ class Scenario:
     r1: float = PAPER_R1
     t: float | None = None  # takes the place of r1 when it is set
     r2: float | None = 1.0
-    targets: str | tuple[float, float] = "auto"  # the Frontier page's grid: "auto", "none" or (lowest, highest)
+    targets: str | tuple[float, float] = "auto"  # the Frontier page's grid: one of GRIDS, or (lowest, highest)
     target: float | None = None  # where a page holds one portfolio; None is the least risk
+    annual_target: float | None = None  # as typed. It sets `target`, which is None while a year's length is unknown
     limits: HoldingLimits = field(default_factory=HoldingLimits)
     rivals: tuple[str, ...] = ()  # methods beyond the paper's three
     # The backtest. None suits the window and the step to the history's period.
@@ -64,6 +93,19 @@ class Scenario:
     # The user's data, and the key of the bundled example if that is what it is.
     history: "History | None" = None
     example: str | None = None
+    selection: Selection = field(default_factory=Selection)
+
+    def __post_init__(self) -> None:
+        if self.annual_target is not None and self.periods_per_year:
+            object.__setattr__(self, "target", Yearly(self.annual_target, self.periods_per_year))
+        elif self.annual_target is not None or isinstance(self.target, Yearly):
+            object.__setattr__(self, "target", None)
+
+    def without_target(self) -> "Scenario":
+        return replace(self, target=None, annual_target=None)
+
+    def without_page_choices(self) -> "Scenario":
+        return replace(self, **vars(PageChoices()))
 
     @cached_property
     def market(self) -> Market:
@@ -72,11 +114,14 @@ class Scenario:
         source: dict[str, Any] = {"assets": self.assets} if self.history is None else {"history": self.history.returns}
         return market(self.model, self.lam, q=self.q if model.crashes else None, **source)
 
+    @property
+    def asset_names(self) -> tuple[str, ...]:
+        return self.market.assets if self.history is None else tuple(self.history.returns.columns)
+
     @cached_property
     def resolved_limits(self) -> Limits | None:
         """Raises PBRError if they conflict."""
-        names = self.market.assets if self.history is None else tuple(self.history.returns.columns)
-        return self.limits.only(names).resolve(names)
+        return self.limits.only(self.asset_names).resolve(self.asset_names)
 
     @property
     def dials(self) -> Dials:
@@ -99,7 +144,9 @@ class Scenario:
         """What differs from the defaults, as JSON values. The data is not among them."""
         default = Scenario()
         changed = {name: getattr(self, name) for name in RULES if getattr(self, name) != getattr(default, name)}
-        return {name: value.to_json() if name == "limits" else value for name, value in changed.items()}
+        if self.annual_target is not None:
+            changed.pop("target", None)
+        return {name: _as_json(value) for name, value in changed.items()}
 
     def with_settings(self, settings: dict[str, Any]) -> tuple["Scenario", list[str]]:
         """Apply the values that are good, and say what is wrong with each of the others."""
@@ -109,6 +156,8 @@ class Scenario:
                 good[name] = RULES[checks.choice("A setting", name, RULES)](value)
             except PBRError as error:
                 complaints.append(str(error))
+        if good.get("target") is not None and good.get("annual_target") is not None:
+            complaints.append("target cannot be given beside annual_target.")
         scenario = replace(self, **good)
         model = MODELS[scenario.model]
         if scenario.lam is not None and model.lam is not None:
@@ -120,75 +169,7 @@ class Scenario:
         return scenario, complaints
 
 
-def with_history(scenario: Scenario, history: "History | None", example: str | None = None) -> Scenario:
-    """Change the data, and with it each setting that would not suit the new data. None is the built-in stocks."""
-    changes: dict[str, Any] = {"history": history, "example": example}
-    if history is not None and scenario.history is None:
-        changes |= {"model": "resampled", "lam": None}
-        if scenario.dials == Scenario().dials:
-            changes["t"] = WORKING_T  # the paper's r₁ is below the floor of almost any long history
-    if history is None:
-        changes["limits"] = HoldingLimits()
-    if history is None and scenario.model == "resampled":
-        changes |= {"model": Scenario().model, "lam": None}
-    if (history.period if history else "day") != scenario.period:
-        changes |= {"target": None, "window": None, "rebalance": None}
-    if not isinstance(scenario.targets, str):
-        changes["targets"] = "auto"
-    return replace(scenario, **changes)
-
-
-def _optional(rule: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    return lambda value: None if value is None else rule(value)
-
-
-def _targets(value: Any) -> str | tuple[float, float]:
-    if value in ("auto", "none"):
-        return value
-    if not isinstance(value, list | tuple) or len(value) != 2:
-        raise PBRError(f"targets must be auto, none, or the lowest and highest, not {checks.shown(value)}.")
-    low = checks.number("The lowest target", value[0], -1, 1)
-    return low, checks.number("The highest target", value[1], low, 1, "(]")
-
-
-def _rivals(value: Any) -> tuple[str, ...]:
-    offered = [name for name in all_methods() if name not in PAPER_METHODS]
-    names = value if isinstance(value, list | tuple) else [value]
-    return tuple(dict.fromkeys(checks.choice("Each rival", name, offered) for name in names))
-
-
-def _flag(value: Any) -> bool:
-    if not isinstance(value, bool):
-        raise PBRError(f"growing must be true or false, not {checks.shown(value)}.")
-    return value
-
-
-RULES: dict[str, Callable[[Any], Any]] = {
-    "model": lambda value: checks.choice("model", value, MODELS),
-    "lam": _optional(lambda value: checks.number("lam", value)),
-    "q": lambda value: checks.number("q", value, *Q_RANGE),
-    "assets": lambda value: checks.whole("assets", value, *ASSETS_RANGE),
-    "n": lambda value: checks.whole("n", value, *N_RANGE),
-    "trials": lambda value: checks.whole("trials", value, *TRIALS_RANGE),
-    "seed": lambda value: checks.whole("seed", value, *SEED_RANGE),
-    "beta": lambda value: checks.number("beta", value, *BETA_RANGE),
-    "r1": lambda value: checks.number("r1", value, LEAST_RATIO, 1),
-    "t": _optional(lambda value: checks.number("t", value, 0, 1)),
-    "r2": _optional(lambda value: checks.number("r2", value, LEAST_RATIO, 1)),
-    "targets": _targets,
-    "target": _optional(lambda value: checks.number("target", value, -1, 10)),
-    "limits": HoldingLimits.from_json,
-    "rivals": _rivals,
-    "window": _optional(lambda value: checks.whole("window", value, 4, 10**6)),
-    "rebalance": _optional(lambda value: checks.whole("rebalance", value, 1, 10**6)),
-    "growing": _flag,
-    "cost": lambda value: checks.number("cost", value, 0, 0.05),
-    "lambda0": lambda value: checks.number("lambda0", value, 0, 10),
-    "lambda1": lambda value: checks.number("lambda1", value, 0, 1000),
-    "lambda2": lambda value: checks.number("lambda2", value, 0, 1000),
-    "currency": lambda value: checks.text("currency", value, 8),
-    "size": lambda value: checks.number("size", value, 1, 1e15),
-    "title": lambda value: checks.text("title", value, 120),
-    "firm": lambda value: checks.text("firm", value, 120),
-}
-"""The check of each setting that a link or a file may hold."""
+def _as_json(value: Any) -> Any:
+    if isinstance(value, Dials):
+        return {"r1": value.r1, "r2": value.r2} if value.t is None else {"t": value.t, "r2": value.r2}
+    return value.to_json() if isinstance(value, HoldingLimits | Selection) else value

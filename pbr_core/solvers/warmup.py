@@ -6,7 +6,7 @@ import threading
 from functools import cache
 from pathlib import Path
 
-from pbr_core.solvers.kernels.storage import cache_folder
+from pbr_core.solvers.kernels.storage import cache_folder, is_intact
 
 
 def exercise_solver() -> None:
@@ -23,7 +23,7 @@ def exercise_solver() -> None:
 def compile_ahead() -> subprocess.Popen[bytes] | None:
     """Begin compiling, if that is needed. In a process of its own it neither stalls a server nor swells it."""
     folder = cache_folder()
-    if folder is None or any(folder.rglob("*solve_batch*.nbc")):
+    if folder is None or is_intact(folder / "solve_batch"):
         return None
     root = str(Path(__file__).resolve().parents[2])
     code = f"import sys; sys.path.insert(0, {root!r}); from {__name__} import exercise_solver; exercise_solver()"

@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
+from pbr_core.data.history import History
 from pbr_core.errors import PBRError
 from pbr_core.inputs import as_returns
 from pbr_core.methods import get_method
 from pbr_core.methods.base import Dials, Task
-from pbr_core.methods.portfolio import Portfolio, fit_portfolio, make_task, sample_reach_per_year
+from pbr_core.methods.portfolio import Portfolio, fit_portfolio, make_task
 from pbr_core.risk import cvar_shares
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers.problem import Samples
 from pbr_core.studies.threads import Progress, collect
-from pbr_core.text import percent, plural
+from pbr_core.text import decimals, percent, plural
 from pbr_core.theory.honest import HonestCvar, honest_cvar
 
 LEVEL = 0.9
@@ -38,15 +39,12 @@ class Allocation:
     notes: tuple[str, ...]
 
 
-def allocate(scenario: Scenario, method: str = "pbr", progress: Progress | None = None) -> Allocation:
+def allocate(scenario: Scenario, progress: Progress | None = None) -> Allocation:
     if scenario.history is None:
         raise PBRError("There is no history to fit. Load one on the Your data page.")
-    frame = as_returns(scenario.history.returns)
+    frame, method = as_returns(scenario.history.returns), scenario.method
     task = make_task(frame, scenario.target, scenario.beta, scenario.resolved_limits)
-    try:
-        portfolio = fit_portfolio(frame, task, method, scenario.dials)
-    except PBRError as error:
-        raise PBRError(f"{error} {sample_reach_per_year(task, scenario.periods_per_year)}".strip()) from None
+    portfolio = fit_portfolio(frame, task, method, scenario.dials)
     draws = bootstrap_weights(task, method, scenario.dials, scenario.seed, progress)
     solved = draws[np.isfinite(draws[:, 0])]
     low, high = np.full((2, frame.shape[1]), np.nan)
@@ -91,14 +89,32 @@ def describe(allocation: Allocation, scenario: Scenario) -> str:
     held = f"holds {int((weights.abs() >= NOT_HELD).sum())} of your {plural(len(weights), 'asset')}"
     who = get_method(allocation.method).label
     who += ", which equals Markowitz here," if allocation.portfolio.status == "below-floor" else ""
+    digits = decimals(allocation.portfolio.cvar)
     opening = (
         f"{who} {held}, with most in {weights.idxmax()} ({percent(weights.max(), 0)}). In the worst "
         f"{100 * (1 - scenario.beta):.3g}% of {scenario.period}s it promises an average loss of "
-        f"{percent(allocation.portfolio.cvar)}"
+        f"{percent(allocation.portfolio.cvar, digits)}"
     )
     if honest is None:
         return f"{opening}; expect worse."
-    return f"{opening}; expect {percent(honest.estimate)} (probably {percent(honest.low)} to {percent(honest.high)})."
+    expect, low, high = (percent(figure, digits) for figure in (honest.estimate, honest.low, honest.high))
+    return f"{opening}; expect {'no less' if honest.unseen < honest.promised else expect} (probably {low} to {high})."
+
+
+def origin_of_forecast(honest: HonestCvar) -> str:
+    """Where the CVaR to expect comes from."""
+    if honest.unseen >= honest.promised:
+        return "The CVaR to expect comes from rows that the optimiser did not see. It assumes a future like the past."
+    digits = decimals(honest.promised, [honest.unseen] * (honest.promised - honest.unseen > 1e-9))
+    return (
+        f"The CVaR to expect is the promise itself. Rows that the optimiser did not see gave no more "
+        f"({percent(honest.unseen, digits)}), and a lower figure would be luck. It assumes a future like the past."
+    )
+
+
+def _rows_used(history: History) -> str:
+    index = history.returns.index
+    return f"{len(index):,}" + (f", from {index[0]:%Y-%m-%d} to {index[-1]:%Y-%m-%d}" if history.date_range else "")
 
 
 def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
@@ -109,17 +125,19 @@ def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
         "Fingerprint": history.fingerprint if history else "",
         "Credit": history.credit if history else "",
         "Period": scenario.period,
+        "Rows": "" if history is None else _rows_used(history),
         "Method": get_method(allocation.method).label,
         "Status": found.status,
         "Tail level (beta)": scenario.beta,
         **({"r1": dials.r1, "t": dials.t, "r2": dials.r2} if get_method(allocation.method).uses_dials else {}),
+        "Target per year": scenario.annual_target if scenario.target is not None else None,
         "Target per period": scenario.target,
-        "Limits": scenario.limits.describe(),
+        "Limits": scenario.limits.describe(scenario.asset_names),
         "Mean in the sample": found.mean,
         "CVaR promised": found.cvar,
         "CVaR to expect": allocation.honest.estimate if allocation.honest else None,
         "Intervals": f"{LEVEL:.0%} of {allocation.resamples - allocation.unsolved} resamples",
-        "Notes": " ".join(allocation.notes),
+        "Notes": " ".join([*([origin_of_forecast(allocation.honest)] if allocation.honest else []), *allocation.notes]),
     }
     given = {item: value for item, value in rows.items() if value not in (None, "")}
     return pd.DataFrame({"value": pd.Series(given)}).rename_axis("item")

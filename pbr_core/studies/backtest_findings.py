@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from pbr_core.methods import get_method
 from pbr_core.solvers.problem import Status, is_solved
-from pbr_core.text import listing, percent, plural
+from pbr_core.text import decimals, listing, percent, plural
 
 if TYPE_CHECKING:
     from pbr_core.studies.track_record import Backtest
@@ -17,7 +18,9 @@ MOST_UNSOLVED = 0.25  # with a larger share of windows unsolved, the record is n
 
 
 def row_name(label: object) -> str:
-    return f"{label:%Y-%m-%d}" if isinstance(label, pd.Timestamp) else f"row {label}"
+    if isinstance(label, dt.date):
+        return f"{label:%Y-%m-%d}"
+    return str(label) if isinstance(label, str | pd.Period) else f"row {label}"
 
 
 def verdict(result: Backtest) -> str:
@@ -35,21 +38,23 @@ def verdict(result: Backtest) -> str:
         return f"No: {_in_prose(ours)} lost everything."
     if result.tail_rows < 1:
         return f"With {plural(len(result.scored), period)} out of sample, there are too few to judge by."
+    others = [name for name in names if name != ours and name != "pbr"]
+    gaps = result.differences(ours)
+    called = [name for name in others if gaps["cvar_low"][name] > 0 or gaps["cvar_high"][name] < 0]
+    digits = decimals(cvar[ours], cvar[called])
     words = (
         f"Over {plural(len(result.scored), period)} out of sample, {_in_prose(ours)} lost "
-        f"{percent(cvar[ours])} on average in its worst {100 * (1 - result.plan.beta):.3g}% of {period}s"
+        f"{percent(cvar[ours], digits)} on average in its worst {100 * (1 - result.plan.beta):.3g}% of {period}s"
     )
-    others = [name for name in names if name != ours and name != "pbr"]
     if not others:
         return words + "."
     if not result.long_enough:
         return f"{words}. That is too few {period}s to compare the methods."
-    gaps = result.differences(ours)
     groups: dict[str, list[str]] = {}
     for name in others:
         low, high = gaps.loc[name, ["cvar_low", "cvar_high"]]
         relation = "less than" if low > 0 else "more than" if high < 0 else "too close to tell from"
-        groups.setdefault(relation, []).append(f"{_in_prose(name)} ({percent(cvar[name])})")
+        groups.setdefault(relation, []).append(f"{_in_prose(name)} ({percent(cvar[name], digits)})")
     relations = "; ".join(f"{how} {listing(who)}" for how, who in groups.items())
     growth, year = summary["growth"][names], "year" if result.plan.periods_per_year else period
     grew = f"It grew {percent(growth[ours], 1)} a {year}"
@@ -59,7 +64,7 @@ def verdict(result: Backtest) -> str:
 
 
 def notes(result: Backtest) -> list[str]:
-    found, windows = [], len(result.turnover)
+    found, windows = list(result.data_notes), len(result.turnover)
     failures: dict[str, list[str]] = {}  # methods that failed alike share a note
     for name, failed in result.skipped.groupby("method", sort=False):
         cash = "" if is_solved(result.records[name].status[0]) else " Until the first answer, that was cash."
@@ -84,6 +89,12 @@ def notes(result: Backtest) -> list[str]:
             )
     if len(result.scored) < len(result.index):
         found.append(f"The figures start at {row_name(result.scored.index[0])}, when every method was invested.")
+    if result.low_target:
+        found.append(
+            f"In {result.low_target:,} of {plural(windows, 'window')} the target made the portfolios worse on both "
+            "counts: with no target, the empirical portfolio promised more return and less CVaR than any that meets "
+            "it. A target is met exactly, not at least: drop it, or raise it."
+        )
     if result.plan.target is not None and "equal-weights" in result.records:
         found.append("Equal weights ignores the return target.")
     return found

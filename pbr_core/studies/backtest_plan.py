@@ -1,17 +1,21 @@
 """What a backtest is to do: its windows, its methods, and whether the history allows them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from pbr_core.data.history import History
 from pbr_core.errors import PBRError
+from pbr_core.markets import MODELS
 from pbr_core.methods import PAPER_METHODS
 from pbr_core.methods.base import Dials
+from pbr_core.rates import periods_of
 from pbr_core.scenarios.scenario import Scenario
 
 DEFAULT_METHODS: tuple[str, ...] = (*PAPER_METHODS, "pbr-tuned", "equal-weights")
 USUAL_PLANS = {"week": (156, 4), "month": (120, 3), "quarter": (60, 1), "year": (30, 1)}  # window, step
 DAILY_PLAN = (250, 21)
+SIMULATED_DAYS = 2520
 
 
 @dataclass(frozen=True)
@@ -26,10 +30,20 @@ class Plan:
     methods: tuple[str, ...]
     period: str
     periods_per_year: float | None
+    target_periods: float | None = None  # those of a year, if the target was typed per year
 
     def rows(self, end: int) -> slice:
         """The rows known when the order for row `end` is placed."""
         return slice(0 if self.growing else end - self.window, end)
+
+
+def with_some_history(scenario: Scenario) -> Scenario:
+    """Ten simulated years stand in until the user has data."""
+    if scenario.history is not None:
+        return scenario
+    name = f"Ten simulated years of the {MODELS[scenario.model].label} market"
+    returns = scenario.market.sample(SIMULATED_DAYS, scenario.seed)
+    return replace(scenario, history=History.from_returns(returns, "day", name=name))
 
 
 def plan_of(scenario: Scenario) -> Plan:
@@ -48,6 +62,7 @@ def plan_of(scenario: Scenario) -> Plan:
         methods=tuple(dict.fromkeys(DEFAULT_METHODS + scenario.rivals)),
         period=scenario.period,
         periods_per_year=scenario.periods_per_year,
+        target_periods=periods_of(scenario.target),
     )
 
 
@@ -70,8 +85,6 @@ def check_plan(frame: pd.DataFrame, plan: Plan) -> None:
         raise PBRError(
             f"A window of {plan.window} rows is too short for {assets} assets. Make it at least {assets + 2}."
         )
-    if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex) and not frame.index.is_monotonic_increasing:
-        raise PBRError("The dates are out of order, so a window would see the future. Put the oldest first.")
     if (frame.to_numpy() < -1).any():
         raise PBRError(
             f"A return of {frame.to_numpy().min():g} loses more than everything, so it may be in percent. "

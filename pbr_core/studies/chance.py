@@ -8,7 +8,8 @@ import numpy as np
 from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.methods.base import Task
+from pbr_core.methods.base import Dials, Task
+from pbr_core.scenarios.rules import LEAST_RATIO
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers.problem import Problems
 from pbr_core.studies.cache import NO_CACHE, Cache
@@ -48,6 +49,12 @@ class ChanceStudy:
     mean_kept: float  # the share of trials whose estimate really was within its tolerance
     cvar_kept: float
     regret: Estimate
+
+    @property
+    def dials(self) -> Dials:
+        """Those that give these bounds on the median sample."""
+        r2 = None if self.r2 > 1 else round(max(self.r2, LEAST_RATIO), 3)
+        return Dials(r1=round(min(max(self.r1, LEAST_RATIO), 1), 4), r2=r2)
 
 
 def chance_study(

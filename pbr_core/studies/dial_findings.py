@@ -12,7 +12,7 @@ from pbr_core.studies.chance import ChanceStudy
 from pbr_core.studies.dial_map import DialScan, dial_map, scan
 from pbr_core.studies.dial_path import dial_path
 from pbr_core.studies.experiment import Experiment
-from pbr_core.studies.findings import points
+from pbr_core.studies.findings import points, regrets_apart, regrets_beside
 from pbr_core.studies.runs import design_of, run_design
 from pbr_core.studies.scores import Estimate, estimate
 from pbr_core.studies.threads import Progress
@@ -68,7 +68,9 @@ class Comparison:
         return pd.DataFrame.from_dict(rows, orient="index", columns=["Dials", "Regret"])
 
     def headline(self) -> str:
-        best, yours, empirical = (points(self.regret(name).value) for name in ("Best", "Yours", "Empirical"))
+        regrets = {name: self.regret(name).value for name in self.names}
+        shown = regrets_apart(regrets, "Best", lambda name: self.gap(name, "Best").sign)
+        best, yours, empirical = shown["Best"], shown["Yours"], shown["Empirical"]
         words = dials_in_words(self.dials("Best"))
         if self.dials("Best").t == 0:
             words = "t = 0, which is Markowitz"
@@ -82,9 +84,10 @@ class Comparison:
         if self.dials("Yours") == self.dials("Best"):
             relation = "That is your setting."
         if self.t_does_better:
-            relation += f" The dial t, which adapts to each sample, reaches {points(self.regret('Best t').value)}."
+            relation += f" The dial t, which adapts to each sample, reaches {shown['Best t']}."
+        aim = "With no return target" if self.found.design.targets is None else "At your return target"
         return (
-            f"The best setting on this map is {words}: {best} points of needless CVaR, against {empirical} for "
+            f"{aim}, the best setting on this map is {words}: {best} points of needless CVaR, against {empirical} for "
             f"the empirical portfolio. {relation}"
         )
 
@@ -136,7 +139,7 @@ def tuned_beside_hindsight(scenario: Scenario, cache: Cache = NO_CACHE, progress
 
 
 def tuned_in_words(experiment: Experiment) -> str:
-    regret = experiment.summary()["regret"].map(points)
+    regret = regrets_beside(experiment, "pbr-tuned")
     relations = {-1: "beats", 0: "cannot be told from", 1: "loses to"}
     empirical, markowitz = (relations[experiment.difference("pbr-tuned", m).sign] for m in ("empirical", "markowitz"))
     return (
@@ -148,7 +151,7 @@ def tuned_in_words(experiment: Experiment) -> str:
 
 def cost_of_target(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> str:
     """Raises PBRError if the market has no portfolio of least risk."""
-    design = design_of(replace(scenario, target=None), cache, one_target=True)
+    design = design_of(scenario.without_target(), cache, one_target=True)
     report = None if progress is None else lambda done, _: progress(done)
     free = run_design(design, scenario.trials, Dials(), ["pbr-tuned"], cache, report)
     return (
@@ -170,6 +173,18 @@ def sizes_in_words(table: pd.DataFrame, period: str) -> str:
     return (
         f"The best t is {first['best_t']:g} with {plural(int(first['n']), period)} of data, and {last['best_t']:g} "
         f"with {int(last['n']):,}. {moral}"
+    )
+
+
+def chance_in_words(study: ChanceStudy, as_dials: DialScan) -> str:
+    """`as_dials` has one setting: the dials that give the study's bounds on the median sample."""
+    below = f" On {share(study.below_floor)} of samples no portfolio meets U₁, and Markowitz stands in."
+    return (
+        f"With these same two bounds on every sample, the regret is {with_error(study.regret)} points."
+        f"{below * bool(study.below_floor)} The dials are shares of each sample's own noise, so they match the bounds "
+        f"on the median sample only: {dials_in_words(as_dials.settings[0])} gives "
+        f"{with_error(estimate(as_dials.regret))}. The promise holds for weights fixed in advance. Fitted weights "
+        "exploit the sample's errors, so they can keep it less often."
     )
 
 

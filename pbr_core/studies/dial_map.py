@@ -12,7 +12,8 @@ from pbr_core.errors import PBRError
 from pbr_core.methods import pbr
 from pbr_core.methods.base import Dials
 from pbr_core.methods.tuned import dial_grid
-from pbr_core.scenarios.scenario import LEAST_RATIO, Scenario
+from pbr_core.scenarios.rules import LEAST_RATIO
+from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers.problem import Status, is_solved
 from pbr_core.studies.cache import NO_CACHE, Cache
 from pbr_core.studies.runs import design_of

@@ -6,7 +6,7 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.methods.base import NO_CHOICE, r1_at
-from pbr_core.scenarios.scenario import LEAST_RATIO
+from pbr_core.scenarios.rules import LEAST_RATIO
 
 STOPS = 80
 LEAST_SPAN = 1e-4  # of the fine stops: r₁ is shown to four decimals

@@ -13,6 +13,7 @@ from pbr_core.studies.scores import Estimate, by_target, estimate
 from pbr_core.studies.trials import Block, Cloud, Design
 
 TIE = 1e-7  # regrets closer than this share of the CVaR belong to the same portfolio
+SAME_WEIGHTS = 1e-7  # weights closer than this differ by the solver's tolerance
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,6 +61,11 @@ class Experiment:
     def difference(self, method: str, other: str) -> Estimate:
         """The paired difference in regret. Negative where `method` is the better."""
         return estimate(self.clouds[method].regret - self.clouds[other].regret, self.compared)
+
+    def holds_the_same(self, method: str, other: str) -> Bools:
+        """For each compared cell, whether the two methods chose one portfolio."""
+        gaps = np.abs(self.clouds[method].weights - self.clouds[other].weights)
+        return gaps[self.compared].max(axis=1) < SAME_WEIGHTS
 
     def summary(self) -> pd.DataFrame:
         """The scorecard, by method. Averages cover the portfolios that every method solved.

@@ -1,5 +1,7 @@
 """What an experiment found, in sentences and in a table. No winner is named unless it is beyond the noise."""
 
+from collections.abc import Callable, Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,7 @@ from pbr_core.methods.base import BINDS, NO_CHOICE
 from pbr_core.solvers.problem import Status, is_solved
 from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.scores import estimate
-from pbr_core.text import percent, plural, share
+from pbr_core.text import decimals, percent, plural, share
 
 _CAUSES = {
     Status.UNBOUNDED: "the sample is so short that some mix of assets never seems to lose (unbounded); add data",
@@ -19,9 +21,23 @@ _CAUSES = {
 }
 
 
-def points(fraction: float) -> str:
-    """Percentage points, without their unit."""
-    return percent(fraction, 3 if abs(fraction) < 0.01 else 2).removesuffix("%")
+def points(fraction: float, digits: int | None = None) -> str:
+    """Percentage points, without their unit. By default, to as many decimals as show a figure that is not 0."""
+    usual = 3 if abs(fraction) < 0.01 else 2
+    return percent(fraction, digits or max(usual, decimals(fraction) - 1)).removesuffix("%")
+
+
+def regrets_apart(regrets: Mapping[str, float], ours: str, differs: Callable[[str], object]) -> dict[str, str]:
+    """As `points`, but no regret that a sentence calls different from `ours` reads the same as it."""
+    others = [value for name, value in regrets.items() if name != ours and differs(name)]
+    blurred = any(points(value) == points(regrets[ours]) for value in others)
+    digits = decimals(regrets[ours], others, 3) if blurred else None
+    return {name: points(value, digits) for name, value in regrets.items()}
+
+
+def regrets_beside(experiment: Experiment, ours: str) -> dict[str, str]:
+    regrets = {name: estimate(cloud.regret, experiment.compared).value for name, cloud in experiment.clouds.items()}
+    return regrets_apart(regrets, ours, lambda name: experiment.difference(ours, name).sign)
 
 
 def winner(experiment: Experiment) -> str | None:
@@ -42,11 +58,12 @@ def headline(experiment: Experiment, period: str) -> str:
     n = plural(experiment.design.n, period)
     if not experiment.compared.any():
         return f"With {n} of data, no sample could be solved by every method."
-    regret = {
-        name: points(estimate(cloud.regret, experiment.compared).value) for name, cloud in experiment.clouds.items()
-    }
-    excess = "needless CVaR" if experiment.design.targets is None else "regret (needless CVaR, and missed return)"
-    opening = f"With {n} of data, the empirical portfolio carries {regret['empirical']} points of {excess}."
+    regret, targets = regrets_beside(experiment, "pbr"), experiment.design.targets
+    if targets is None:
+        aim, excess = "no return target", "needless CVaR"
+    else:
+        aim, excess = plural(len(targets), "return target"), "regret (needless CVaR, and missed return)"
+    opening = f"With {n} of data and {aim}, the empirical portfolio carries {regret['empirical']} points of {excess}."
     if (experiment.block.floors[experiment.compared] > NO_CHOICE).all():
         return f"{opening} The constraints leave one portfolio, so PBR and Markowitz hold the same."
     effect = {
@@ -54,13 +71,15 @@ def headline(experiment: Experiment, period: str) -> str:
         0: f"PBR's {regret['pbr']} is no clear change",
         1: f"PBR makes it worse, at {regret['pbr']}",
     }[experiment.difference("pbr", "empirical").sign]
-    if share_below_floor(experiment) > 0.5:
-        return f"{opening} {effect}, but PBR equals Markowitz here ({regret['markowitz']})."
     rival = {
         -1: f", and beats Markowitz ({regret['markowitz']})",
         0: f", and cannot be told from Markowitz ({regret['markowitz']})",
         1: f"; Markowitz does better ({regret['markowitz']})",
     }[experiment.difference("pbr", "markowitz").sign]
+    if experiment.holds_the_same("pbr", "markowitz").all():
+        rival = f", but PBR equals Markowitz here ({regret['markowitz']})"
+    elif (below := share_below_floor(experiment)) > 0.5:
+        rival += f". In {share(below)} of cases r₁ is too low to meet, and PBR takes Markowitz's portfolio"
     best = winner(experiment)
     other = best is not None and best not in ("pbr", "markowitz", "empirical")
     return f"{opening} {effect}{rival}." + (

@@ -6,10 +6,10 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.limits import reach_per_year
 from pbr_core.markets.base import Frontier, Market
 from pbr_core.markets.targets import GRID_SIZE, default_range
 from pbr_core.methods.base import Dials
+from pbr_core.rates import check_reach
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.cache import NO_CACHE, Cache
 from pbr_core.studies.experiment import Experiment
@@ -36,8 +36,25 @@ def grid_of(scenario: Scenario, cache: Cache = NO_CACHE) -> Floats | None:
     """The Frontier page's targets."""
     if scenario.targets == "none":
         return None
+    if scenario.targets == "one":
+        return _one_target(scenario, cache)
     ends = automatic_range(scenario, cache) if isinstance(scenario.targets, str) else scenario.targets
     return np.linspace(*ends, GRID_SIZE)
+
+
+def _one_target(scenario: Scenario, cache: Cache) -> Floats | None:
+    if scenario.target is None:
+        return None
+    market, limits = scenario.market, scenario.resolved_limits
+    if limits is not None:
+        reach = cache.anchors.get(("reach", market._key, limits), lambda: limits.reach(market._expected))
+        check_reach(scenario.target, reach)
+    return np.array([scenario.target])
+
+
+def has_one_target(scenario: Scenario) -> bool:
+    """Whether the Frontier page runs the experiment of the pages that hold one portfolio."""
+    return scenario.targets == "one" or (scenario.targets == "none" and scenario.target is None)
 
 
 def automatic_range(scenario: Scenario, cache: Cache = NO_CACHE) -> tuple[float, float]:
@@ -50,14 +67,7 @@ def design_of(scenario: Scenario, cache: Cache = NO_CACHE, *, one_target: bool =
     """Over the grid of targets, or at the scenario's one `target`."""
     market = scenario.market
     check_assets(market)
-    if one_target:
-        targets = None if scenario.target is None else np.array([scenario.target])
-        if targets is not None and (limits := scenario.resolved_limits) is not None:
-            reach = cache.anchors.get(("reach", market._key, limits), lambda: limits.reach(market._expected))
-            if yearly := reach_per_year(reach, targets[0], scenario.periods_per_year):
-                raise PBRError(f"No portfolio within the limits earns the target in this market. {yearly}")
-    else:
-        targets = grid_of(scenario, cache)
+    targets = _one_target(scenario, cache) if one_target else grid_of(scenario, cache)
     return make_design(market, scenario.n, scenario.beta, scenario.seed, targets, scenario.resolved_limits, cache=cache)
 
 

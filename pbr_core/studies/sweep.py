@@ -5,7 +5,6 @@ grid alone, so it does not matter when, where or on how many threads it was comp
 """
 
 import json
-import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,6 +22,7 @@ from pbr_core.studies.cluster import distribute
 from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.grid import Grid
 from pbr_core.studies.trials import Block, Design, join
+from pbr_core.writing import UNFINISHED, write_files
 
 FORMAT = 1  # raise it whenever the same grid would give other parts, beyond rounding
 PART_ROWS, PART_RETURNS = 100_000, 5_000_000  # roughly the most rows written, and returns drawn, for one part
@@ -50,12 +50,12 @@ def sweep(
     done = sum((out / part.name).exists() for part in _parts(grid, designs))
     missing = (part for part in _parts(grid, designs) if not (out / part.name).exists())
     for name, content in distribute(compute, missing, workers, scheduler):
-        _write(out / name, content)
+        write_files({out / name: content})
         done += 1
         if progress is not None:
             progress(done / total)
     summary = _summarise(out / part.name for part in _parts(grid, designs))
-    _write(out / "_summary.parquet", summary.to_parquet())
+    write_files({out / "_summary.parquet": summary.to_parquet()})
     return summary
 
 
@@ -132,15 +132,6 @@ def _claim(out: Path, grid: Grid) -> None:
         raise PBRError(f"{out} holds a sweep of another grid, or of another release. Give a new folder for --out.")
     if not path.exists() and any(not found.name.startswith(".") for found in out.iterdir()):
         raise PBRError(f"{out} holds other files. Give a new or empty folder for --out.")
-    for unfinished in out.glob(".*.unfinished"):
+    for unfinished in out.glob(UNFINISHED):
         unfinished.unlink()
-    _write(path, stamp)
-
-
-def _write(path: Path, content: bytes) -> None:
-    hidden = path.with_name(f".{path.name}.unfinished")
-    with hidden.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    hidden.replace(path)
+    write_files({path: stamp})

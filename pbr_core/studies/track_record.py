@@ -1,6 +1,7 @@
 """The result of a backtest: what each method earned, what it had promised, and how sure a difference is."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -40,6 +41,8 @@ class Backtest:
     assets: pd.Index
     records: dict[str, Record]
     skipped: pd.DataFrame  # date, method, status and cause of each window that had no answer
+    low_target: int = 0  # windows in which the portfolio of least CVaR earned more than the target
+    data_notes: Sequence[str] = ()
 
     @cached_property
     def returns(self) -> pd.DataFrame:

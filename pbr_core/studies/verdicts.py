@@ -61,10 +61,9 @@ class Claim:
         return f"{self.measure}: {shown(value)} ({noise}). The claim needs it {' and '.join(sides)}."
 
     @property
-    def links(self) -> dict[str, str]:
-        """Relative links, by the page that they open."""
-        theory = {"Theory": link(self.scenario, "theory")} if self.on_theory_page else {}
-        return {"Frontier": link(self.scenario), **theory}
+    def opens(self) -> tuple[str, str]:
+        """The page that runs the claim's experiment, and a relative link to it. Only Theory takes the λs."""
+        return ("Theory", link(self.scenario, "theory")) if self.on_theory_page else ("Frontier", link(self.scenario))
 
     def to_json(self) -> dict[str, Any]:
         value, error, trials = (x if math.isfinite(x) else None for x in self.estimate)
@@ -77,7 +76,7 @@ class Claim:
             "trials": trials,
             "evidence": self.evidence,
             "remark": self.remark,
-            "link": self.links["Frontier"],
+            "link": self.opens[1],
             "nearest": [claim.to_json() for claim in self.nearest],
         }
 

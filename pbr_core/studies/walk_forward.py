@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache as once
 from typing import Any
 
@@ -12,12 +13,14 @@ from pbr_core import checks
 from pbr_core.arrays import Floats, Ints
 from pbr_core.data.history import History
 from pbr_core.data.periods import detect_period, periods_per_year
+from pbr_core.data.row_dates import dates_in_order
 from pbr_core.errors import PBRError
-from pbr_core.inputs import as_returns
+from pbr_core.inputs import as_returns, unit_notes
 from pbr_core.limits import Limits, make_limits
 from pbr_core.methods import get_method
 from pbr_core.methods.base import Task, make_dials
 from pbr_core.methods.portfolio import why_unsolved
+from pbr_core.rates import periods_of
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers.engine import tails
 from pbr_core.solvers.problem import Samples, Solutions, Status, batch_size, is_solved
@@ -56,8 +59,9 @@ def backtest(
     dials are those of the method "pbr". A window with no answer keeps the holding, and goes in `skipped`.
     """
     frame = as_returns(X)
-    period = X.period if isinstance(X, History) else detect_period(frame.index)
-    per_year = X.periods_per_year if isinstance(X, History) else periods_per_year(period, frame.index)
+    dates = dates_in_order(frame.index)
+    period = X.period if isinstance(X, History) else detect_period(dates)
+    per_year = X.periods_per_year if isinstance(X, History) else periods_per_year(period, dates)
     usual_window, usual_step = usual_plan(period, *frame.shape)
     if not isinstance(growing, bool | np.bool_):
         raise PBRError(f"growing must be True or False, not {checks.shown(growing)}.")
@@ -75,6 +79,7 @@ def backtest(
         methods=tuple(dict.fromkeys(get_method(name).name for name in listed)),
         period=period,
         periods_per_year=per_year,
+        target_periods=periods_of(target),
     )
     return walk(frame, plan, make_limits(frame.columns, bounds, groups, max_leverage), progress)
 
@@ -133,12 +138,25 @@ def walk(
         ]
         records[name] = Record(holding, status, *np.array(promises).T)
     skipped = _skipped(frame, ends, statuses, plan, limits)
-    return Backtest(plan, frame.index[plan.window :], frame.columns, records, skipped)
+
+    def target_is_low(block: Ints) -> int:
+        """In how many windows the portfolio of least CVaR earns over the target, and so beats any that meets it."""
+        free = _task(values, block, replace(plan, target=None), limits)
+        means = cache.anchors.get(
+            ("least risk", data, limits, plan.window, plan.growing, plan.beta, block.tobytes()),
+            lambda: (free.anchors.empirical.weights[:, 0] * free.samples.mean).sum(axis=1),
+        )
+        return int((means > plan.target).sum())
+
+    aims = plan.target is not None and plan.methods != ("equal-weights",)
+    low_target = sum(collect(target_is_low, blocks)) if aims else 0
+    return Backtest(plan, frame.index[plan.window :], frame.columns, records, skipped, low_target, unit_notes(frame))
 
 
 def _task(values: Floats, ends: Sequence[int] | Ints, plan: Plan, limits: Limits | None) -> Task:
     windows = np.array([values[plan.rows(int(end))].T for end in ends], order="C")
-    return Task(Samples(windows, limits), None if plan.target is None else np.array([[plan.target]]), plan.beta)
+    targets = None if plan.target is None else np.array([[plan.target]])
+    return Task(Samples(windows, limits), targets, plan.beta, target_periods=plan.target_periods)
 
 
 def _skipped(frame: pd.DataFrame, ends: Ints, statuses: Ints, plan: Plan, limits: Limits | None) -> pd.DataFrame:

@@ -39,6 +39,7 @@ class HonestCvar:
     refits: int
     failed: int  # refits with no answer; their held-out rows are left out
     tail_rows: float  # n(1−β). With fewer than about ten, the interval covers less than it says
+    unseen: float  # on rows that the refits did not see. Luck can put it below the promise
 
 
 def honest_cvar(task: Task, method: str, dials: Dials, level: float = 0.9) -> HonestCvar:
@@ -66,10 +67,11 @@ def honest_cvar(task: Task, method: str, dials: Dials, level: float = 0.9) -> Ho
     rounds = [_unseen_losses(returns, own, *pair) for pair in zip(refitted, held_out, strict=True)]
     rounds = [losses for losses in rounds if len(losses) >= n / 2]
     promised = float(cvar(own, beta))
-    estimate = max(float(np.mean([cvar(losses, beta) for losses in rounds])), promised)
+    unseen = float(np.mean([cvar(losses, beta) for losses in rounds]))
+    estimate = max(unseen, promised)
     below, above = np.mean([_margins(losses, beta, level) for losses in rounds], axis=0)
     low, high = estimate - float(below), estimate + float(above)
-    return HonestCvar(promised, estimate, low, high, level, refits, failed, n * (1 - beta))
+    return HonestCvar(promised, estimate, low, high, level, refits, failed, n * (1 - beta), unseen)
 
 
 def _folds(n: int, p: int) -> Ints:

@@ -1,10 +1,12 @@
 """How the kernels are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
 
+from pbr_core.solvers.kernels.checked_cache import CheckedCache
 from pbr_core.solvers.kernels.storage import cache_folder
 
 # nogil lets a thread pool share the work: numba's own `parallel` can abort a server whose reruns overlap.
@@ -30,10 +32,8 @@ def part(function: Callable[..., Any]) -> Any:
 
 def entry(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and cache it if there is anywhere to write."""
-    folder = cache_folder()
-    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
-    try:
-        return numba.njit(cache=folder is not None, **_OPTIONS)(function)  # type: ignore[call-overload]
-    finally:
-        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+    kernel, folder = numba.njit(**_OPTIONS)(function), cache_folder()  # type: ignore[call-overload]
+    if folder is not None:
+        with suppress(OSError, RuntimeError):
+            kernel._cache = CheckedCache(function, folder / function.__name__)  # where `cache=True` puts numba's own
+    return kernel

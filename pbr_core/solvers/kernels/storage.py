@@ -26,6 +26,25 @@ def cache_folder() -> Path | None:
     return None
 
 
+def is_intact(folder: Path) -> bool:
+    """Whether a kernel's folder holds just what `record_checksum` saw there."""
+    try:
+        return (folder / "checksum").read_bytes() == _checksum(folder)
+    except OSError:
+        return False
+
+
+def record_checksum(folder: Path) -> None:
+    (folder / "checksum").write_bytes(_checksum(folder))
+
+
+def _checksum(folder: Path) -> bytes:
+    digest = hashlib.sha256()
+    for path in sorted(folder.rglob("*.nb[ic]")):
+        digest.update(path.name.encode() + hashlib.sha256(path.read_bytes()).digest())
+    return digest.hexdigest().encode()
+
+
 def _user_cache() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pbr-lab"
 

@@ -1,0 +1,42 @@
+"""The dates of a table's rows, however its index spells them."""
+
+import pandas as pd
+import pyarrow as pa
+
+from pbr_core.data.dates import read_dates
+from pbr_core.data.messages import AmbiguousFile
+from pbr_core.errors import PBRError
+from pbr_core.inputs import LEAST_DATE
+
+
+def dates_in_order(index: pd.Index) -> pd.Index:
+    """The rows' dates, for work that runs forward in time; the index itself if it holds none."""
+    levels = (_as_dates(index.get_level_values(level)) for level in range(index.nlevels))
+    dates = next((found for found in levels if found is not None), None)
+    if dates is None:
+        return index
+    dates = dates.dropna()
+    if not dates.is_monotonic_increasing:
+        fault = "run from newest to oldest" if dates.is_monotonic_decreasing else "are out of order"
+        raise PBRError(f"The dates {fault}, so a fit would see the future. Put the oldest first.")
+    return dates
+
+
+def _as_dates(labels: pd.Index) -> pd.DatetimeIndex | None:
+    if isinstance(labels, pd.DatetimeIndex):
+        return labels
+    if isinstance(labels, pd.PeriodIndex):
+        return labels.to_timestamp()
+    if pd.api.types.is_numeric_dtype(labels):
+        years = labels.min() >= 1800 and labels.max() <= 2200 and str(labels.name).lower() in ("year", "date")
+        if isinstance(labels, pd.RangeIndex) or not (years or labels.min() >= LEAST_DATE):
+            return None
+    cells = pa.array([str(label).strip() for label in labels])
+    try:
+        dates = read_dates(cells, None, []).index
+    except AmbiguousFile:  # either reading will do, if it runs forward
+        readings = [read_dates(cells, dayfirst, []).index for dayfirst in (True, False)]
+        dates = max(readings, key=lambda reading: reading.is_monotonic_increasing)
+    # Numbers and numbered names may only look like dates, so one that is not a date clears them all.
+    numbered = labels.astype(str).str.fullmatch(r"[\d.]+").all()
+    return None if dates.isna().mean() > (0 if numbered else 0.5) else dates

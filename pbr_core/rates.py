@@ -1,0 +1,61 @@
+"""Returns in the unit that the user typed them in: per year, or per period."""
+
+import math
+
+from pbr_core.errors import PBRError
+from pbr_core.text import decimals, percent
+
+NEEDLESS_TARGET = "The target makes the portfolio worse on both counts."
+ROUNDING = 1e-12  # a target this near its reach is within it
+
+
+class Yearly(float):
+    """A target typed per year. Its value is per period, and messages about it answer per year."""
+
+    periods: float
+
+    def __new__(cls, per_year: float, periods: float = 1.0) -> "Yearly":
+        target = super().__new__(cls, per_year / periods)
+        target.periods = periods
+        return target
+
+
+def periods_of(target: float | None) -> float | None:
+    """The periods in a year, if the target was typed per year."""
+    return target.periods if isinstance(target, Yearly) else None
+
+
+def rate(per_period: float, periods: float | None) -> str:
+    """Per year, given the periods in one."""
+    return f"{percent(per_period, 4)} per period" if periods is None else f"{percent(per_period * periods)} a year"
+
+
+def check_reach(target: float, reach: tuple[float, float]) -> None:
+    if not reach[0] - ROUNDING <= target <= reach[1] + ROUNDING:
+        raise PBRError(why_unreachable(target, reach, periods_of(target)))
+
+
+def why_unreachable(target: float, reach: tuple[float, float], periods: float | None = None) -> str:
+    low, high = reach
+    span = f"{low:.4%} to {high:.4%} ({low:.6g} to {high:.6g} as fractions)"
+    if periods is not None:  # rounded inward, so that either end can be typed
+        low, high = (
+            rounded(1e4 * periods * end) / 1e4 if math.isfinite(end) else end
+            for rounded, end in ((math.ceil, low), (math.floor, high))
+        )
+        span = f"{percent(low)} to {percent(high)} a year"
+    return (
+        f"The target of {rate(target, periods)} cannot be reached within the limits. Reachable targets run from {span}."
+    )
+
+
+def needless_target(
+    target: float, free_mean: float, cvar: float, free_cvar: float, periods: float | None, where: str
+) -> str:
+    """A target is an equality, so one below the return of least risk is paid for twice."""
+    digits = decimals(cvar, [free_cvar])
+    return (
+        f"{NEEDLESS_TARGET} {where}, a target of {rate(target, periods)} has a CVaR of {percent(cvar, digits)}, "
+        f"and no target earns {rate(free_mean, periods)} with {percent(free_cvar, digits)}. "
+        "A target is met exactly, not at least: drop it, or raise it."
+    )

@@ -1,0 +1,49 @@
+"""Where a scenario's history comes from, kept so that it can be read again with another selection."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import PurePath
+from typing import TYPE_CHECKING
+
+from pbr_core.scenarios.selection import Selection
+
+if TYPE_CHECKING:
+    from pbr_core.data import History
+
+File = tuple[str, bytes]  # a name, and the content
+
+
+@dataclass(frozen=True, eq=False)
+class DataSource:
+    """Files, a bundled example, or the returns that a scenario file held."""
+
+    files: tuple[File, ...] = ()
+    example: str | None = None
+    saved: "History | None" = None
+
+    def read(self, selection: Selection) -> "History":
+        from pbr_core.data import examples, read_returns
+        from pbr_core.data.sources import Source
+
+        options = selection.keywords()
+        if self.example is not None:
+            return examples.load(self.example, **options)
+        if self.saved is None:
+            return read_returns([Source(*file, selection.reading(file[0])) for file in self.files], **options)
+        if self.saved.date_range is None and self.saved.periods_per_year:  # no dates to show the period again
+            options.setdefault("frequency", self.saved.period)
+        history = read_returns(self.saved.returns, kind="returns", unit="fraction", **options)
+        return replace(history, name=self.saved.name, credit=self.saved.credit)
+
+    def joined(self, new: Iterable[File]) -> tuple["DataSource", list[str]]:
+        """With more files, each under a name of its own; and the names of those left out as exact repeats."""
+        files, repeats = dict(self.files), []
+        for name, content in new:
+            if content in files.values():
+                repeats.append(name)
+                continue
+            suffix = PurePath(name).suffix
+            numbered = (name if n == 1 else f"{name.removesuffix(suffix)} ({n}){suffix}" for n in count(1))
+            files[next(free for free in numbered if free not in files)] = content
+        return DataSource(tuple(files.items())), repeats

@@ -1,0 +1,91 @@
+"""A scenario in use: with the source of its data, or with the data that it still waits for."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+from pbr_core.errors import PBRError
+from pbr_core.scenarios.changes import PER_PERIOD, with_history
+from pbr_core.scenarios.data_reference import DataReference
+from pbr_core.scenarios.data_source import DataSource
+from pbr_core.scenarios.links import Opened
+from pbr_core.scenarios.migration import with_yearly_target
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.scenarios.selection import Selection
+
+if TYPE_CHECKING:
+    from pbr_core.data import History
+
+
+@dataclass(frozen=True)
+class Awaited:
+    """Data that a link or a file names, and the settings that mean nothing without it."""
+
+    reference: DataReference
+    selection: Selection
+    held_back: dict[str, Any]
+
+    def read(self, source: DataSource) -> "History | None":
+        """The source under the saved selection, if that gives the very data."""
+        with suppress(PBRError):
+            history = source.read(self.selection)
+            return history if history.fingerprint == self.reference.fingerprint else None
+        return None
+
+
+@dataclass(frozen=True)
+class Workspace:
+    scenario: Scenario = field(default_factory=Scenario)  # what is in force
+    source: DataSource | None = None
+    awaited: Awaited | None = None  # with a history in force, that history is other data
+
+    @property
+    def missing(self) -> DataReference | None:
+        """The data for which the built-in stocks stand in."""
+        return self.awaited.reference if self.awaited and self.scenario.history is None else None
+
+    @property
+    def shared(self) -> Scenario:
+        """For a link or a file: with what is held back, unless the user has set it anew."""
+        if self.awaited is None or self.missing is None:
+            return self.scenario
+        now, default = self.scenario, Scenario()
+        held = {k: v for k, v in self.awaited.held_back.items() if getattr(now, k) == getattr(default, k)}
+        return replace(now, selection=self.awaited.selection, **held)
+
+    def opening(self, opened: Opened) -> "Workspace":
+        """Take up a link or a file. The data in hand is kept if it is the data named."""
+        new = opened.scenario
+        if opened.missing is None:
+            saved = None if new.example else new.history
+            return Workspace(new, None if new.history is None else DataSource(example=new.example, saved=saved))
+        names = [name for name in PER_PERIOD if name != "target" or new.annual_target is None]
+        names += ["model"] * (new.model == "resampled") + ["targets"] * (not isinstance(new.targets, str))
+        default = Scenario()
+        held = {name: getattr(new, name) for name in names if getattr(new, name) != getattr(default, name)}
+        awaited = Awaited(opened.missing, new.selection, held)
+        stand_in = replace(new, selection=Selection(), **{name: getattr(default, name) for name in held})
+        waiting, history = Workspace(stand_in, None, awaited), self.scenario.history
+        if self.source is None or history is None:
+            return waiting
+        if history.fingerprint == opened.missing.fingerprint:
+            return waiting.with_data(self.source, self.scenario.selection, history)
+        found = awaited.read(self.source)
+        return waiting if found is None else waiting.with_data(self.source, awaited.selection, found)
+
+    def loading(self, source: DataSource, selection: Selection) -> "Workspace":
+        """Raises PBRError if the source cannot be read."""
+        if self.awaited is not None and source is not self.source and (found := self.awaited.read(source)):
+            return self.with_data(source, self.awaited.selection, found)
+        return self.with_data(source, selection, source.read(selection))
+
+    def with_data(self, source: DataSource, selection: Selection, history: "History") -> "Workspace":
+        if self.missing is None:
+            new = with_history(self.scenario, history, source.example)
+        else:  # the settings were made for this data
+            new = with_yearly_target(replace(self.shared, history=history, example=source.example))
+        arrived = self.awaited is not None and self.awaited.reference.fingerprint == history.fingerprint
+        return Workspace(replace(new, selection=selection), source, None if arrived else self.awaited)
+
+    def without_data(self) -> "Workspace":
+        return Workspace(replace(with_history(self.scenario, None), selection=Selection()))
