@@ -1,7 +1,5 @@
 """Would it have helped?"""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from pages.parts import backtest_panels, controls, last_backtest, layout, state
@@ -9,9 +7,9 @@ from pages.parts.chart import chart
 from pages.parts.download import download
 from pbr_core.data.export import to_csv
 from pbr_core.figures import backtest as figures
-from pbr_core.figures.backtest_tables import differences_table, summary_table
+from pbr_core.figures.backtest_tables import SUMMARY_KEY, differences_table, summary_table
 from pbr_core.methods import get_method
-from pbr_core.studies.backtest_plan import plan_of
+from pbr_core.studies.backtest_plan import plan_of, with_some_history
 
 VIEWS = {
     "growth": ("Growth", figures.growth_figure),
@@ -24,7 +22,7 @@ VIEWS = {
 
 now = state.scenario()
 answer = layout.title("Would it have helped?")
-tested = now if now.history is not None else replace(now, history=backtest_panels.simulated_history(now))
+tested = with_some_history(now)
 plan = plan_of(tested)
 with st.sidebar:
     backtest_panels.plan_controls(plan)
@@ -34,7 +32,6 @@ with st.sidebar:
     with st.expander("Dials of the untuned PBR"):
         controls.Dials().finish()
 
-view = state.page_value("chart", list(VIEWS))
 backtest_panels.source(tested, simulated=now.history is None)
 left, right = st.columns([2.3, 1], gap="medium")
 chart_slot = left.container()
@@ -44,19 +41,17 @@ layout.answer(answer, "Simulated data. " * (now.history is None) + result.verdic
 
 with left:
     controls.choice_of("chart", "Chart", {name: label for name, (label, _) in VIEWS.items()})
-    label, draw = VIEWS[view]
+    label, draw = VIEWS[now.chart]
     if draw is None:
         whose = backtest_panels.method_choice(
-            "Whose weights", "whose", plan, "pbr-tuned", "The weights just after each rebalancing."
+            "Whose weights", "whose", plan, "The weights just after each rebalancing."
         )
 with chart_slot:
     chart(figures.weights_figure(result, whose) if draw is None else draw(result), "backtest", f"{label}, by method")
 
 with right:
     st.subheader("Is the gap in CVaR real?", anchor=False)
-    against = backtest_panels.method_choice(
-        "Compared with", "against", plan, "empirical", "Each method's figure, minus this one's."
-    )
+    against = backtest_panels.method_choice("Compared with", "against", plan, "Each method's figure, minus this one's.")
     if against not in result.comparable:
         layout.note(f"{get_method(against).label} held no portfolio to the end, so there is no gap to measure.")
     else:
@@ -68,14 +63,10 @@ with right:
             else "Too few rows lie in the tail for an interval. Shorten the window, or lower β."
         )
 
-for text in result.notes:
-    layout.note(text)
+layout.notes(result.notes)
 st.subheader("Track record", anchor=False)
 layout.table(summary_table(result))
-layout.note(
-    "After costs. A promise is what the weights scored in their own window. Turnover is purchases plus sales. "
-    "The Sharpe ratio takes the risk-free rate as zero."
-)
+layout.note(SUMMARY_KEY)
 st.subheader(f"Differences from {get_method(against).label}, with 95% intervals", anchor=False)
 layout.table(differences_table(result, against))
 backtest_panels.skipped(result)

@@ -3,21 +3,22 @@
 import pandas as pd
 import streamlit as st
 
-from pages.parts import checking, controls, layout, limit_controls, loading, questions, state
+from pages.parts import binding, checking, controls, layout, limit_controls, loading, questions, state
 from pages.parts.chart import chart
 from pages.parts.download import download
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.figures.weights import MOST_BARS, holdings_figure
 from pbr_core.methods import all_methods
-from pbr_core.studies.allocation import LEVEL, Allocation, allocate, assumptions, describe
-from pbr_core.text import percent
+from pbr_core.rates import NEEDLESS_TARGET
+from pbr_core.studies.allocation import LEVEL, Allocation, allocate, assumptions, describe, origin_of_forecast
+from pbr_core.text import decimals, percent
 
 now, methods = state.scenario(), all_methods()
-method = state.page_value("method", ["pbr", *(name for name in methods if name != "pbr")])
+method = now.method
 with st.sidebar:
-    shown = controls.bound("method", method, lambda name: state.set_page_value("method", name))
+    labels = {name: each.label for name, each in methods.items()}
     st.selectbox(
-        "Method", list(methods), format_func=lambda name: methods[name].label, help=methods[method].about, **shown
+        "Method", help=methods[method].about, **binding.one_of("method", labels, method, binding.setter("method"))
     )
     controls.target()
     limit_controls.overall()
@@ -32,35 +33,43 @@ with left:
     questions.question()
     if now.history is not None:
         checking.summary(now.history)
+    else:
+        loading.undo_button()
 
 
 def fitted() -> Allocation:
-    """Kept in the session, so that a download or a fold does not refit it."""
-    key = (now.history, method, now.beta, now.dials, now.target, now.limits, now.seed)
-    kept = st.session_state.get("allocation")
+    key = (now.history, method, now.beta, now.dials, now.target, now.annual_target, now.limits, now.seed)
     with layout.Progress("Refitting on resamples") as progress:
-        if kept is None or kept[0] != key:
-            kept = st.session_state["allocation"] = (key, allocate(now, method, progress))
-    return kept[1]
+        return state.kept("allocation", key, lambda: allocate(now, progress))
 
 
 def show(allocation: Allocation) -> None:
     table, found, honest = allocation.table, allocation.portfolio, allocation.honest
     columns = (table[name].to_numpy() for name in ("weight", "low", "high"))
+    warnings = [text for text in allocation.notes if text.startswith(NEEDLESS_TARGET)]
+    with st.container():
+        for text in warnings:
+            layout.warn(text)
     chart(holdings_figure(list(table.index), method, *columns), "holdings", "The weights, with their intervals")
     solved = allocation.resamples - allocation.unsolved
     largest = f" The {MOST_BARS} largest are drawn; the table has all." if len(table) > MOST_BARS else ""
     layout.note(f"A whisker spans {LEVEL:.0%} of the weights found on {solved} resamples of your data.{largest}")
+    digits, year = decimals(found.cvar), now.periods_per_year
     risks = {
-        "Mean in the sample": percent(found.mean, 3),
-        "CVaR promised": percent(found.cvar),
-        "CVaR to expect": percent(honest.estimate) if honest else "–",
-        f"Its {LEVEL:.0%} interval": f"{percent(honest.low)} to {percent(honest.high)}" if honest else "–",
+        "Mean in the sample": percent(found.mean, digits + 1)
+        + (f" ({percent(found.mean * year)} a year)" if year else ""),
+        "CVaR promised": percent(found.cvar, digits),
+        "CVaR to expect": percent(honest.estimate, digits) if honest else "–",
+        f"Its {LEVEL:.0%} interval": f"{percent(honest.low, digits)} to {percent(honest.high, digits)}"
+        if honest
+        else "–",
     }
     layout.table(pd.Series(risks).to_frame(f"Per {now.period}"))
-    layout.note("The CVaR to expect comes from rows that the optimiser did not see. It assumes a future like the past.")
-    for text in allocation.notes:
-        layout.note(text)
+    layout.notes([origin_of_forecast(honest)] if honest else [])
+    layout.notes(text for text in allocation.notes if text not in warnings)
+    if now.limits.assets or now.limits.groups:  # the sidebar shows the others
+        layout.note(f"In force: {now.limits.describe(now.asset_names)}.")
+        layout.notes(now.limits.idle_notes(now.asset_names))
     with st.container(horizontal=True):
         download("Download CSV", lambda: to_csv(table), "weights.csv", "text/csv", primary=True)
         sheets = {"Weights": table, "Assumptions": assumptions(allocation, now)}

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pages.parts import controls, frontier_panels, layout, live, state
+from pages.parts.binding import field
 from pages.parts.chart import chart
 from pages.parts.download import download
 from pbr_core.data.export import to_csv
@@ -10,7 +11,7 @@ from pbr_core.errors import PBRError
 from pbr_core.figures.frontier import VIEWS, frontier_figure
 from pbr_core.figures.style import Figure
 from pbr_core.markets.targets import GRID_SIZE
-from pbr_core.studies import findings
+from pbr_core.studies import findings, setting_notes
 from pbr_core.studies.experiment import Experiment
 from pbr_core.studies.runs import curve_of
 
@@ -28,24 +29,20 @@ frontier_panels.presets(now)
 left, right = st.columns([2.3, 1], gap="medium")
 chart_slot, side = left.container(), right.container()
 
-view = state.page_value("view", list(VIEWS))
-column = int(state.page_value("at", [str(i) for i in (8, *range(1, 8), *range(9, GRID_SIZE + 1))])) - 1
 with left:
     controls.choice_of("view", "View", VIEWS)
-    if view == "target" and now.targets != "none":
-        shown = controls.bound("at", column + 1, lambda new: state.set_page_value("at", str(new)))
-        st.slider("Which target", 1, GRID_SIZE, help="From the lowest return target to the highest.", **shown)
-clicked = st.session_state.get("picked")
+    if now.view == "target" and now.targets not in ("none", "one"):
+        st.slider("Which target", 1, GRID_SIZE, help="From the lowest return target to the highest.", **field("at"))
 
 
 def draw(experiment: Experiment) -> Figure:
     return frontier_figure(
         experiment,
         curve_of(now, state.CACHE),
-        view,
+        now.view,
         period=now.period,
-        column=min(column, experiment.compared.shape[1] - 1),
-        picked=frontier_panels.picked(experiment, clicked),
+        column=frontier_panels.column_shown(now, experiment),
+        picked=frontier_panels.picked(now, experiment),
         height=510,
     )
 
@@ -75,12 +72,13 @@ with side:
 with st.container():
     for text in findings.unsolved_notes(result):
         layout.warn(text)
-    for text in findings.dial_notes(result):
-        layout.note(text)
+    for text in setting_notes.low_target_notes(now, result.design, state.CACHE) if now.targets != "auto" else ():
+        layout.warn(text)
+    frontier_panels.beside_tune(now)
+    layout.notes(findings.dial_notes(result))
 
 st.subheader("Scorecard", anchor=False)
 layout.table(findings.scorecard(result))
-limits = "" if now.resolved_limits is None else f" Limits, set on the Your data page: {now.limits.describe()}."
-layout.note(findings.scorecard_key(result, now.period) + limits)
+layout.note(" ".join([findings.scorecard_key(result, now.period), *setting_notes.limit_notes(now)]))
 download("Download every point", lambda: to_csv(result.points), "points.csv", "text/csv")
 frontier_panels.market()

@@ -9,6 +9,7 @@ from pages.parts.chart import chart
 from pbr_core.figures.dial_map import map_figure
 from pbr_core.studies.dial_findings import compare
 from pbr_core.studies.dial_map import dial_map, floors_of
+from pbr_core.studies.setting_notes import low_target_notes
 from pbr_core.text import plural
 
 PANELS = {
@@ -38,11 +39,10 @@ with st.sidebar:
     controls.folded(controls.samples, controls.rivals)
 
 answer = layout.title("Which r₁ and r₂ should I use?")
-panel = state.page_value("panel", list(PANELS))
 left, right = st.columns([2.3, 1], gap="medium")
 chart_slot = left.container()
 
-floors, pinned = None, st.session_state.get("pinned")
+floors, pinned = None, now.pinned
 try:
     floors = floors_of(now, state.CACHE)
 finally:
@@ -67,14 +67,17 @@ with chart_slot:
     )
 with left:
     aim = "for the portfolio of least risk" if now.target is None else "at your return target"
+    for text in low_target_notes(now, found.design, state.CACHE):
+        layout.warn(text)
     layout.note(
         f"Click a cell to set the dials. Each shows regret {aim}: the CVaR beyond the best possible, in percentage "
         f"points per {now.period}, averaged over the same {plural(int(found.compared.sum()), 'sample')}. Lower is "
         "better. The best cell is picked in hindsight, so it looks a little better than it is."
     )
+    tune_panels.beside_frontier(now)
 with right:
     tune_panels.your_setting(now, comparison)
 
 st.space("small")
 controls.choice_of("panel", "Look closer", {name: label for name, (label, _) in PANELS.items()})
-PANELS[panel][1](now)
+PANELS[now.panel][1](now)

@@ -1,8 +1,11 @@
 """What was understood of the user's data, and the choice of its assets and dates."""
 
+import datetime as dt
+from functools import partial
+
 import streamlit as st
 
-from pages.parts import controls, layout, loading, questions
+from pages.parts import binding, layout, loading, questions, state
 from pages.parts.questions import LABELS
 from pbr_core.data import History
 from pbr_core.data.periods import PERIODS
@@ -24,49 +27,48 @@ def summary(history: History) -> None:
         st.warning("\n\n".join(map(for_markdown, found)))
     if history.credit:
         layout.note(history.credit)
+    visit = state.visit()
     with st.container(horizontal=True):
         costliest = history.costliest_asset
         if costliest is not None and returns.shape[1] > 2:
-            rest = [name for name in returns.columns if name != costliest]
+            rest = tuple(name for name in returns.columns if name != costliest)
             label = f"Drop {for_markdown(costliest)}, which costs the most history"
-            st.button(label, on_click=loading.load, args=(loading.current_source().but(assets=rest),))
-        st.button("Forget this data", on_click=loading.forget, help="Every page goes back to the built-in stocks.")
+            st.button(label, on_click=loading.load, args=(visit, loading.in_hand(visit).but(assets=rest)))
+        about = "Every page goes back to the built-in stocks. You can undo it until you reload or leave."
+        st.button("Forget this data", on_click=loading.forget, args=(visit,), help=about)
+        loading.undo_button()
 
 
 def selection(history: History) -> None:
-    source, everything = loading.current_source(), list(history.all_assets)
+    visit = state.visit()
+    chosen, everything = visit.scenario.selection, {name: name for name in history.all_assets}
 
     def choose(**options: object) -> None:
-        loading.load(source.but(**options))
+        loading.load(visit, loading.in_hand(visit).but(**options))
 
-    shown = controls.bound("assets_kept", source.options.get("assets", []), lambda names: choose(assets=names or None))
-    st.multiselect(
-        LABELS["assets"], everything, placeholder=f"All {len(everything)}", help="Leave it empty to keep all.", **shown
-    )
+    def choose_date(option: str, end: dt.date, date: dt.date) -> None:
+        choose(**{option: None if date == end else date.isoformat()})
+
+    kept = [name for name in chosen.assets if name in everything]
+    shown = binding.some_of("assets_kept", everything, kept, lambda names: choose(assets=tuple(names)))
+    st.multiselect(LABELS["assets"], placeholder=f"All {len(everything)}", help="Leave it empty to keep all.", **shown)
     with st.container(horizontal=True):
         if history.date_range is not None:
             first, last = (date.date() for date in history.date_range)
             for option, end in (("start", first), ("end", last)):
-                shown = controls.bound(
-                    f"{option}.{first}.{last}",
-                    min(max(source.options.get(option, end), first), last),  # a longer period narrows the range
-                    lambda date, option=option, end=end: choose(**{option: None if date == end else date}),  # type: ignore[misc]
-                )
+                value = dt.date.fromisoformat(getattr(chosen, option) or end.isoformat())
+                value = min(max(value, first), last)  # a longer period narrows the range
+                shown = binding.bound(option, value, partial(choose_date, option, end), (first, last))
                 st.date_input(LABELS[option], min_value=first, max_value=last, format="YYYY-MM-DD", width=160, **shown)
+        periods = {"": "As in the file"} | {period: period for period in PERIODS}
         st.selectbox(
             LABELS["frequency"],
-            ["auto", *PERIODS],
-            format_func=lambda period: "As in the file" if period == "auto" else period,
             width=220,
             help="Finer data is compounded to this. Data with no dates is labelled with it.",
-            **controls.bound(
-                "frequency",
-                source.options.get("frequency", "auto"),
-                lambda period: choose(frequency=None if period == "auto" else period),
-            ),
+            **binding.one_of("frequency", periods, chosen.frequency or "", lambda new: choose(frequency=new or None)),
         )
-    if source.files:
-        questions.overrides(source, history, "read")
+    if (attempt := loading.in_hand(visit)).source.files:
+        questions.overrides(attempt, history, "read")
 
 
 def preview(history: History) -> None:

@@ -1,19 +1,20 @@
 """The sidebar's controls. Each shows one field of the scenario, and writes it back when it moves."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
-from pages.parts import state
+from pages.parts import layout, state
+from pages.parts.binding import as_fraction, bound, field, in_percent, one_of, optional, setter, some_of, stops
 from pages.parts.dial import dial
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.markets import MODELS
 from pbr_core.methods import PAPER_METHODS, all_methods
-from pbr_core.scenarios.scenario import ASSETS_RANGE, BETA_RANGE, Q_RANGE, SEED_RANGE, TRIALS_RANGE
-from pbr_core.studies import dial_scale, runs
+from pbr_core.scenarios import rules
+from pbr_core.scenarios.rules import ASSETS_RANGE, BETA_RANGE, Q_RANGE, SEED_RANGE, TRIALS_RANGE
+from pbr_core.studies import dial_scale, runs, setting_notes
 
 N_STOPS = (
     50,
@@ -43,24 +44,6 @@ R2_STOPS = tuple(i / 20 for i in range(1, 21))
 NO_BOUND = 2.0  # the r₂ slider's last stop
 
 
-def bound(key: str, value: Any, write: Callable[[Any], None]) -> dict[str, Any]:
-    """The arguments that make a widget show `value`, and call `write` with what the user makes of it."""
-    key = f"w.{key}"
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    return {"key": key, "on_change": lambda: write(st.session_state[key])}
-
-
-def field(name: str) -> dict[str, Any]:
-    """`bound` to one field of the scenario."""
-    return bound(name, getattr(state.scenario(), name), lambda value: state.update(**{name: value}))
-
-
-def stops(usual: Sequence[float], value: float) -> list[float]:
-    """A link may hold a value between the stops."""
-    return sorted({*usual, value})
-
-
 def folded(*controls: Callable[[], None]) -> None:
     """Controls that cost a rerun nothing until they are unfolded."""
     folder = st.expander("More settings", key="more", on_change="rerun")
@@ -70,29 +53,24 @@ def folded(*controls: Callable[[], None]) -> None:
 
 
 def choice_of(name: str, label: str, options: dict[str, str]) -> None:
-    """A row of buttons for a `state.page_value`, with the label of each option."""
-    shown = bound(name, state.page_value(name, list(options)), partial(state.set_page_value, name))
-    st.segmented_control(
-        label,
-        list(options),
-        format_func=options.__getitem__,
-        required=True,
-        label_visibility="collapsed",
-        wrap=True,
-        **shown,
-    )
+    """A row of buttons for one field, with the label of each option."""
+    shown = some_of(name, options, getattr(state.scenario(), name), setter(name))
+    st.segmented_control(label, required=True, label_visibility="collapsed", wrap=True, **shown)
+
+
+def _to_decimals(value: float, usual: int) -> str:
+    """A slider's format. A link may hold a value with more decimals than the slider's step."""
+    return f"%.{usual}f" if round(value, usual) == round(value, 12) else "%g"
 
 
 def model() -> None:
     now = state.scenario()
-    names = [name for name in MODELS if name != "resampled" or now.history is not None]
+    labels = {name: kind.label for name, kind in MODELS.items() if name != "resampled" or now.history is not None}
     source = "ten US stocks" if now.history is None else "your data"
     st.selectbox(
         "Market model",
-        names,
-        format_func=lambda name: MODELS[name].label,
         help=f"The true law that samples are drawn from, built on {source}. {MODELS[now.model].about}",
-        **bound("model", now.model, lambda name: state.update(model=name, lam=None)),
+        **one_of("model", labels, now.model, lambda name: state.update(model=name, lam=None)),
     )
 
 
@@ -112,9 +90,9 @@ def beta() -> None:
         "Tail level (β)",
         *BETA_RANGE,
         step=0.005,
-        format="%.3f",
+        format=_to_decimals(state.scenario().beta, 3),
         help=f"CVaR is the average loss over the worst 1 − β of {state.scenario().period}s.",
-        **bound("beta", state.scenario().beta, lambda value: state.update(beta=round(value, 6))),
+        **bound("beta", state.scenario().beta, lambda value: state.update(beta=round(value, 12))),
     )
 
 
@@ -157,18 +135,18 @@ def lam() -> None:
     now = state.scenario()
     kind = MODELS[now.model]
     if kind.lam is not None:
-        value = kind.lam if now.lam is None else now.lam
+        value, idle = kind.lam if now.lam is None else now.lam, setting_notes.crash_notes(now)
         st.slider(
             f"{kind.lam_label} (λ)",
             *kind.lam_range,
             step=0.5 if kind.lam_range[1] > 10 else 0.05,
+            format=_to_decimals(value, 2),
             help=kind.lam_about,
-            **bound(
-                f"lam.{now.model}",
-                value,
-                lambda new: state.update(lam=None if new == kind.lam else round(new, 6)),
-            ),
+            disabled=bool(idle),
+            **bound("lam", value, lambda new: state.update(lam=None if new == kind.lam else round(new, 12)), now.model),
         )
+        for text in idle:
+            layout.note(f"{text} Raise q under More settings.")
 
 
 def samples() -> None:
@@ -192,9 +170,9 @@ def samples() -> None:
             "Crash probability (q)",
             *Q_RANGE,
             step=0.005,
-            format="%.3f",
+            format=_to_decimals(now.q, 3),
             help=f"Per {now.period}.",
-            **field("q"),
+            **bound("q", now.q, lambda new: state.update(q=round(new, 12))),
         )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.number_input("Seed", *SEED_RANGE, width=100, help="The same seed gives the same samples.", **field("seed"))
@@ -202,40 +180,46 @@ def samples() -> None:
 
 
 def rivals() -> None:
-    offered = {name: method for name, method in all_methods().items() if name not in PAPER_METHODS}
+    offered = {name: method.label for name, method in all_methods().items() if name not in PAPER_METHODS}
     st.multiselect(
         "Other methods",
-        list(offered),
-        format_func=lambda name: offered[name].label,
         placeholder="None",
         help="Rivals to show beside the paper's three. Those that tune themselves take longer.",
-        **bound("rivals", list(state.scenario().rivals), lambda names: state.update(rivals=tuple(names))),
+        **some_of("rivals", offered, list(state.scenario().rivals), lambda names: state.update(rivals=tuple(names))),
     )
 
 
 def target() -> None:
     """The one return target of the pages that hold a single portfolio. Typed per year where a year is known."""
     now = state.scenario()
-    periods, unit = (now.periods_per_year, "year") if now.periods_per_year else (1.0, now.period)
+    yearly = bool(now.periods_per_year) and (now.target is None or now.annual_target is not None)
+    name, unit, ends = (
+        ("annual_target", "year", rules.ANNUAL_RANGE) if yearly else ("target", now.period, rules.TARGET_RANGE)
+    )
+    mean = f"The mean return per {now.period}" + (f", times {now.periods_per_year:g}" if yearly else "")
+
+    def write(typed: float | None) -> None:
+        state.update(**{"target": None, "annual_target": None, name: as_fraction(typed)})
+
     st.number_input(
         f"Target return, % per {unit}",
-        -100.0 * periods,
-        1000.0 * periods,
-        value=None,
-        step=1.0 if unit == "year" else 0.01,
+        100 * ends[0],
+        100 * ends[1],
+        step=1.0 if yearly else 0.01,
         placeholder="None: least risk",
-        help=f"The mean return per {now.period}, times {periods:g}. Leave it empty for the portfolio of least risk.",
-        **bound(
-            "target",
-            None if now.target is None else round(100 * periods * now.target, 8),
-            lambda value: state.update(target=None if value is None else value / (100 * periods)),
-        ),
+        help=f"{mean}. It is met exactly. Leave it empty for the portfolio of least risk.",
+        **optional("target", in_percent(getattr(now, name)), write, name),
     )
 
 
 def target_range() -> None:
     now = state.scenario()
-    kinds = {"auto": "Automatic range", "none": "No target: least risk", "own": "My own range"}
+    kinds = {
+        "auto": "Automatic range",
+        "none": "No target: least risk",
+        "one": "One target, as on Tune",
+        "own": "My own range",
+    }
 
     def choose(kind: str) -> None:
         try:
@@ -247,20 +231,22 @@ def target_range() -> None:
 
     st.selectbox(
         "Return targets",
-        list(kinds),
-        format_func=kinds.__getitem__,
         help="The automatic range runs from the least risky portfolio to one with twice its CVaR.",
-        **bound("targets", now.targets if isinstance(now.targets, str) else "own", choose),
+        **one_of("targets", kinds, now.targets if isinstance(now.targets, str) else "own", choose),
     )
-    if not isinstance(now.targets, str):
+    if now.targets == "one":
+        target()
+    elif not isinstance(now.targets, str):
         for place, (column, label) in enumerate(zip(st.columns(2), ("Lowest", "Highest"), strict=True)):
-            shown = bound(f"targets.{place}", round(100 * now.targets[place], 8), partial(_move_end, place))
+            shown = bound(f"targets.{place}", in_percent(now.targets[place]), partial(_move_end, place))
             column.number_input(
-                f"{label}, %", -100.0, 100.0, step=0.01, format="%.3f", help=f"Per {now.period}.", **shown
+                f"{label}, %", -100.0, 100.0, step=0.01, format="%g", help=f"Per {now.period}.", **shown
             )
 
 
-def _move_end(place: int, in_percent: float) -> None:
-    value, other = in_percent / 100, state.scenario().targets[1 - place]
-    if isinstance(other, float) and value != other:
+def _move_end(place: int, typed: float) -> None:
+    value, other = as_fraction(typed), state.scenario().targets[1 - place]
+    if value == other:
+        state.visit().say("The lowest and highest targets must differ, so the range stays as it was.")
+    elif isinstance(other, float) and value is not None:
         state.update(targets=(min(value, other), max(value, other)))

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
-from pages.parts import server
+from pages.parts import binding, server
 from pages.parts.chart import drawing_component
 from pbr_core.figures.offline import drawing_style
 from pbr_core.figures.style import to_json
@@ -18,8 +19,8 @@ _STYLE = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
 def show(story: Story, first: int, on_step: Callable[[int], None]) -> None:
     """Steps count from 1. The deck opens on `first`, and calls `on_step` whenever the visitor moves."""
 
-    def moved() -> None:
-        number = st.session_state["deck"].get("step")
+    def moved(report: dict[str, Any]) -> None:
+        number = report.get("step")
         if type(number) is int and 1 <= number <= len(story.steps):
             on_step(number)
 
@@ -32,4 +33,5 @@ def show(story: Story, first: int, on_step: Callable[[int], None]) -> None:
         "script": server.script_url(),
     }
     mount = st.components.v2.component("pbr_deck", js=_SCRIPT, css=drawing_style() + _STYLE, isolate_styles=False)
-    mount(key="deck", data=data, on_step_change=moved)
+    key, report, _ = binding.reporter("deck", {}, moved)
+    mount(key=key, data=data, on_step_change=report)

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
-from pages.parts import server, state
+from pages.parts import binding, server, state
 from pbr_core.arrays import Floats
-from pbr_core.scenarios.scenario import LEAST_RATIO
+from pbr_core.scenarios.rules import LEAST_RATIO
 from pbr_core.studies.dial_scale import r1_positions
 
 _SCRIPT = Path(__file__).with_name("dial.js").read_text(encoding="utf-8")
@@ -24,20 +25,27 @@ def dial(floors: Floats | None = None, figure_at: Callable[[float], str] | None 
     preview = st.session_state.get("preview") or st.session_state.setdefault("preview", server.Preview())
     preview.figure_at, preview.revision = figure_at, preview.revision + 1
 
-    def moved() -> None:
-        given = st.session_state["dial"].get("moved")
-        if isinstance(given, dict) and given.get("field") in _HELP:
-            state.put(state.scenario().with_settings({given["field"]: given.get("value")})[0])
-
+    key, report, last = binding.reporter("dial", {}, _moved)
     data = {
         "field": field,
         "label": "Return-noise limit (r₁)" if field == "r1" else "Trust in the sample (t)",
         "help": _HELP[field],
         "value": value,
+        "answered": _move_in(last).get("serial"),
         "least": LEAST_RATIO if field == "r1" else 0,
         "positions": r1_positions(floors) if field == "r1" else [i / 100 for i in range(101)],
         "revision": preview.revision,
         "preview": None if figure_at is None else server.url(f"preview/{preview.token}"),
     }
     mount = st.components.v2.component("pbr_dial", js=_SCRIPT, isolate_styles=False)
-    mount(key="dial", data=data, on_moved_change=moved)
+    mount(key=key, data=data, on_moved_change=report)
+
+
+def _move_in(report: dict[str, Any]) -> dict[str, Any]:
+    return report["moved"] if isinstance(report.get("moved"), dict) else {}
+
+
+def _moved(report: dict[str, Any]) -> None:
+    visit, move = state.visit(), _move_in(report)
+    if move.get("field") in ("r1", "t"):
+        visit.put(visit.scenario.with_settings({move["field"]: move.get("value")})[0])

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.parts import controls, last_backtest, layout, state
+from pages.parts import binding, last_backtest, layout, state
 from pbr_core.errors import PBRError
 from pbr_core.report.document import DEFAULT_TITLE, render
 from pbr_core.report.logo import read_logo
@@ -30,7 +30,7 @@ def _show_report(shown: bool = False) -> None:
 # A button that made the file on demand would race the rerun of a setting just typed, and fail or give the old one.
 @st.dialog("The report", on_dismiss=_show_report)
 def _report(story: Story) -> None:
-    backtest = last_backtest.known(story.scenario) if st.session_state.get("with_backtest", True) else None
+    backtest = last_backtest.known(story.scenario) if story.scenario.with_backtest else None
     with st.spinner("Making the report…"):
         content = render(story, st.session_state.get("logo"), backtest, state.CACHE)
     st.text(
@@ -44,21 +44,19 @@ def _report(story: Story) -> None:
 def _settings(now: Scenario) -> None:
     left, right = st.columns([1, 2])
     left.text_input(
-        "Currency", max_chars=8, help="A symbol or a code. Nothing is converted.", **controls.field("currency")
+        "Currency", max_chars=8, help="A symbol or a code. Nothing is converted.", **binding.field("currency")
     )
     right.number_input(
         "Portfolio size",
         1.0,
         1e15,
         step=100_000.0,
-        format="%.0f",
+        format="%g",
         help="Every sum of money is a share of this.",
-        **controls.field("size"),
+        **binding.field("size"),
     )
-    st.text_input(
-        "Title", max_chars=120, placeholder=DEFAULT_TITLE, help="Heads the report.", **controls.field("title")
-    )
-    st.text_input("Firm", max_chars=120, help="Shown on each step and in the report.", **controls.field("firm"))
+    st.text_input("Title", max_chars=120, placeholder=DEFAULT_TITLE, help="Heads the report.", **binding.field("title"))
+    st.text_input("Firm", max_chars=120, help="Shown on each step and in the report.", **binding.field("firm"))
 
 
 def _logo() -> None:
@@ -78,8 +76,7 @@ def _backtest(now: Scenario) -> None:
         layout.note("Load a history on the Your data page to tell the story of your own assets.")
         return
     if last_backtest.known(now) is not None:
-        wanted = st.session_state.get("with_backtest", True)
-        shown = controls.bound("with_backtest", wanted, lambda new: st.session_state.update(with_backtest=new))
+        shown = binding.field("with_backtest")
         st.checkbox("Include the backtest in the report", help="As on the Backtest page.", **shown)
     elif st.button("Run the backtest, and add it to the report"):
         try:
@@ -88,5 +85,5 @@ def _backtest(now: Scenario) -> None:
         except PBRError as error:
             st.error(for_markdown(error))
         else:
-            st.session_state["with_backtest"] = True
+            state.update(with_backtest=True)
             st.rerun()

@@ -2,8 +2,6 @@
 
 from collections.abc import Hashable
 
-import streamlit as st
-
 from pages.parts import state
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.backtest_plan import plan_of
@@ -14,14 +12,11 @@ from pbr_core.studies.walk_forward import backtest_of
 
 def known(now: Scenario) -> Backtest | None:
     """The last one that was run, if nothing that it depends on has changed since."""
-    key, result = st.session_state.get("backtest", (None, None))
-    return result if key == _key(now) else None
+    return state.known("backtest", _key(now))
 
 
 def run(now: Scenario, progress: Progress) -> Backtest:
-    result = known(now) or backtest_of(now, progress, state.CACHE)
-    st.session_state["backtest"] = (_key(now), result)
-    return result
+    return state.kept("backtest", _key(now), lambda: backtest_of(now, progress, state.CACHE))
 
 
 def _key(now: Scenario) -> Hashable:

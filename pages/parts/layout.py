@@ -2,7 +2,7 @@
 
 import html
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 from zlib import crc32
@@ -13,6 +13,7 @@ import streamlit as st
 from pages.parts import state
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.studies.setting_notes import limit_notes
 from pbr_core.text import for_markdown
 
 PATIENCE = 0.6  # seconds before work shows its progress
@@ -33,6 +34,18 @@ def note(text: str) -> None:
     st.html(f'<p class="pbr-note">{html.escape(text)}</p>')
 
 
+def notes(texts: Iterable[str]) -> None:
+    for text in texts:
+        note(text)
+
+
+def offer(text: str, label: str, on_click: Callable[[], None], about: str) -> bool:
+    """Small print, followed by a quiet button."""
+    with st.container(key="offer", horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.html(f'<p class="pbr-note">{html.escape(text)}</p>', width="content")
+        return st.button(label, type="tertiary", on_click=on_click, help=about)
+
+
 def warn(text: str) -> None:
     st.warning(for_markdown(text))
 
@@ -51,11 +64,15 @@ def guard() -> Iterator[None]:
     except PBRError as error:
         st.error(for_markdown(error))
         now, key = state.scenario(), crc32(str(error).encode(errors="replace"))
-        if now.limits != HoldingLimits():  # these may be the cause, and not every page has their controls
-            note(f"Limits, set on the Your data page: {now.limits.describe()}.")
+        if (
+            now.limits.only(now.asset_names) != HoldingLimits()
+        ):  # these may be the cause, and not every page has their controls
+            notes(limit_notes(now))
             st.button("Remove the limits", f"unlimit-{key}", on_click=lambda: state.update(limits=HoldingLimits()))
         if now.target is not None and "target" in str(error):
-            st.button("Drop the target", f"untarget-{key}", on_click=lambda: state.update(target=None))
+            st.button(
+                "Drop the target", f"untarget-{key}", on_click=lambda: state.update(target=None, annual_target=None)
+            )
 
 
 class Progress:
@@ -70,7 +87,7 @@ class Progress:
         return time.monotonic() - self.began > PATIENCE
 
     def __call__(self, done: float, *_: Any) -> None:
-        st.session_state.get("scenario")  # Streamlit stops an outdated run when it touches the session
+        st.session_state.get("visit")  # Streamlit stops an outdated run when it touches the session
         if self.is_slow and time.monotonic() - self.shown > 0.25:
             self.shown = time.monotonic()
             self.slot.progress(min(done, 1.0), f"{self.label}: {done:.0%}")

@@ -1,120 +1,152 @@
 """Getting the user's data in. A file lives in its visitor's session alone, and only in memory."""
 
-import io
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from pages.parts import state
-from pbr_core.data import History, examples, read_returns
+from pages.parts import binding, state
+from pbr_core.data import examples
 from pbr_core.errors import PBRError
-from pbr_core.text import for_markdown
+from pbr_core.scenarios.changes import settings_lost
+from pbr_core.scenarios.data_source import DataSource, File
+from pbr_core.scenarios.selection import Selection
+from pbr_core.scenarios.workspace import Workspace
+from pbr_core.text import for_markdown, listing
 
 
-@dataclass(frozen=True, eq=False)
-class Source:
-    """Where a history comes from, kept so that it can be read again with other options."""
+@dataclass(frozen=True)
+class Attempt:
+    """A source to read, and how. It is kept with its error while the page asks what would settle that."""
 
-    files: tuple[tuple[str, bytes], ...] = ()
-    example: str | None = None
-    saved: History | None = None  # from a scenario file
-    options: dict[str, Any] = field(default_factory=dict)
+    source: DataSource
+    selection: Selection = field(default_factory=Selection)
+    joins: bool = False  # it adds files to the data in hand
+    left_out: frozenset[str] = frozenset()  # assets that the user had dropped before the join
+    news: tuple[str, ...] = ()
+    error: PBRError | None = None
 
-    def read(self) -> History:
-        if self.example is not None:
-            return examples.load(self.example, **self.options)
-        if self.saved is not None:
-            options = dict(self.options)
-            if self.saved.date_range is None and self.saved.periods_per_year:  # no dates to show the period again
-                options.setdefault("frequency", self.saved.period)
-            history = read_returns(self.saved.returns, kind="returns", unit="fraction", **options)
-            return replace(history, name=self.saved.name, credit=self.saved.credit)
-        streams = [io.BytesIO(content) for _, content in self.files]
-        for stream, (name, _) in zip(streams, self.files, strict=True):
-            stream.name = name  # type: ignore[misc]
-        return read_returns(streams, **self.options)
+    def but(self, **changes: Any) -> "Attempt":
+        return replace(self, selection=replace(self.selection, **changes))
 
-    def but(self, **options: Any) -> "Source":
-        return replace(self, options={k: v for k, v in (self.options | options).items() if v is not None})
+    def read_as(self, file: str, option: str, value: Any) -> "Attempt":
+        return replace(self, selection=self.selection.read_as(file, option, value))
+
+    def outcome(self, workspace: Workspace) -> Workspace:
+        new = workspace.loading(self.source, self.selection)
+        offered = new.scenario.history.all_assets if new.scenario.history else ()
+        if new.scenario.selection.assets or self.left_out.isdisjoint(offered):
+            return new
+        return workspace.loading(
+            self.source, self.but(assets=tuple(a for a in offered if a not in self.left_out)).selection
+        )
 
 
-def load(source: Source) -> None:
+def in_hand(visit: state.Visit) -> Attempt:
+    """The data that is loaded, to be read again in another way."""
+    return Attempt(visit.workspace.source or DataSource(), visit.scenario.selection)
+
+
+def load(visit: state.Visit, attempt: Attempt) -> None:
     """On failure the data already loaded stays, and the page asks for what is needed."""
+    before = visit.workspace
     try:
-        history = source.read()
+        after = attempt.outcome(before)
     except PBRError as error:
-        st.session_state["unread"] = (source, error.with_traceback(None))
+        visit.unread = replace(attempt, error=error.with_traceback(None))
         return
-    st.session_state.update(unread=None, source=(source, history))
-    state.set_history(history, None if source.options else source.example)
+    old, new = before.scenario.history, after.scenario.history
+    news = list(attempt.news)
+    lost = [] if before.missing else settings_lost(before.scenario, after.scenario)
+    if new is not None and attempt.source is not before.source:
+        visit.join = visit.join if attempt.joins else None
+        if old is not None:
+            news.insert(0, f"The data is now {new.name}." if attempt.joins else f"{new.name} replaced {old.name}.")
+    if lost and not news:
+        news.append("The data has changed.")
+    if news or attempt.source is not before.source:
+        visit.replace_all(after, news + lost)
+    else:  # the control that made this change can take it back
+        visit.workspace, visit.unread = after, None
+        visit.say()
 
 
-def current_source() -> Source:
-    """Of the scenario's history, which may have come from a link or a scenario file."""
-    now, known = state.scenario(), st.session_state.get("source")
-    if known is not None and known[1] is now.history:
-        return known[0]
-    return Source(example=now.example) if now.example else Source(saved=now.history)
+def _joins(visit: state.Visit) -> bool:
+    source, held = visit.workspace.source, visit.scenario.history
+    if source is None or not source.files or held is None:
+        return False
+    # Files of one asset each, as most sites give them, are meant to be joined.
+    return (len(source.files) > 1 or len(held.all_assets) < 2) if visit.join is None else visit.join
 
 
-def _uploaded(key: str) -> None:
+def _add(visit: state.Visit, files: Sequence[File]) -> None:
+    held, old = visit.scenario.history, in_hand(visit)
+    joins = _joins(visit) and held is not None
+    source, repeats = (old.source if joins else DataSource()).joined(files)
+    news = (f"Left out {listing(repeats)}: the same content is already loaded.",) * bool(repeats)
+    if not joins or held is None:
+        load(visit, Attempt(source, news=news))
+    elif len(source.files) == len(old.source.files):
+        visit.say(*news)
+    else:
+        left_out = frozenset(held.all_assets) - set(old.selection.assets or held.all_assets)
+        load(visit, Attempt(source, old.but(assets=()).selection, True, left_out, news))
+
+
+def _uploaded(visit: state.Visit, uploads: list[Any]) -> None:
     """The session keeps the files, since the uploader forgets them on a change of page."""
-    new = {file.name: file.getvalue() for file in st.session_state[key]}
-    _empty_the_uploader()
-    source, held = current_source(), state.scenario().history
-    if not (source.files and held is not None and st.session_state.get("join")):
-        load(Source(tuple(new.items())))
-        return
-    load(replace(source, files=tuple((dict(source.files) | new).items())).but(assets=None))
-    dropped = set(held.all_assets) - set(source.options.get("assets", held.all_assets))
-    joined = state.scenario().history
-    if dropped and joined is not None and joined is not held:
-        load(current_source().but(assets=[name for name in joined.all_assets if name not in dropped]))
+    if uploads:
+        visit.uploads += 1
+        _add(visit, [(file.name, file.getvalue()) for file in uploads])
 
 
-def _pasted() -> None:
-    load(Source((("Pasted data", st.session_state["pasted"].encode(errors="replace")),)))
-    _empty_the_uploader()
+def _pasted(visit: state.Visit) -> None:
+    _add(visit, [("Pasted data", st.session_state["pasted"].encode(errors="replace"))])
 
 
-def _example(key: str) -> None:
-    load(Source(example=key))
-    _empty_the_uploader()
+def example_buttons() -> None:
+    visit = state.visit()
+    for example in examples.available():
+        attempt = Attempt(DataSource(example=example.key))
+        st.button(example.name, help=for_markdown(example.credit), on_click=load, args=(visit, attempt))
 
 
-def _empty_the_uploader() -> None:
-    st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
+def forget(visit: state.Visit) -> None:
+    before, after = visit.scenario, visit.workspace.without_data()
+    if before.history is not None:
+        visit.results.clear()
+        news = f"Every page is back on the built-in stocks, without {before.history.name}."
+        visit.replace_all(after, [news, *settings_lost(before, after.scenario)])
 
 
-def forget() -> None:
-    st.session_state.update(unread=None, source=None, allocation=None, backtest=None)
-    _empty_the_uploader()
-    state.set_history(None)
+def undo_button() -> None:
+    """For when the notice of the change is gone."""
+    visit = state.visit()
+    earlier = visit.changes[-1].before.scenario.history if visit.changes else None
+    if earlier is not None and not (visit.news and visit.can_undo_news):
+        st.button("Undo", "undo_data", on_click=visit.undo, help=f"Go back to {for_markdown(earlier.name)}.")
 
 
 def picker() -> None:
-    key = f"files-{st.session_state.get('uploads', 0)}"
+    visit = state.visit()
+    key, report, _ = binding.reporter("files", [], partial(_uploaded, visit), visit.uploads)
     st.file_uploader(
         "Prices or returns: CSV, Excel or Parquet",
         accept_multiple_files=True,
         key=key,
-        on_change=_uploaded,
-        args=(key,),
+        on_change=report,
         help="Several files are joined by date. They stay in memory, and only you can see them.",
     )
-    source, held = current_source(), state.scenario().history
-    if source.files and held is not None:
-        shape = (len(source.files), len(held.all_assets))
-        if st.session_state.get("join_for") != shape or "join" not in st.session_state:
-            # Files of one asset each, as most sites give them, are meant to be joined.
-            st.session_state["join"] = len(source.files) > 1 or len(held.all_assets) < 2
-            st.session_state["join_for"] = shape
-        names = ", ".join(name for name, _ in source.files)
-        st.toggle("Join the next file to this data", key="join", help=f"Otherwise it replaces {for_markdown(names)}.")
+    if files := in_hand(visit).source.files:
+        st.toggle(
+            "Join the next file or paste to this data",
+            help=f"Otherwise it replaces {for_markdown(listing(name for name, _ in files))}.",
+            **binding.bound("join", _joins(visit), partial(setattr, visit, "join")),
+        )
     with st.container(horizontal=True, gap="small"):
         with st.popover("Paste"), st.form("paste", border=False):
             st.text_area("Cells copied from a spreadsheet, with their header", key="pasted", height=180)
-            st.form_submit_button("Read", on_click=_pasted)
-        for example in examples.available():
-            st.button(example.name, help=for_markdown(example.credit), on_click=_example, args=(example.key,))
+            st.form_submit_button("Read", on_click=_pasted, args=(visit,))
+        example_buttons()

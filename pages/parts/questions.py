@@ -1,19 +1,21 @@
 """The reader's options as controls: what a file leaves open, and how to overrule what was guessed."""
 
-from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from pages.parts import layout, state
-from pages.parts.loading import Source, load
-from pbr_core.data import AmbiguousFile, History, TooLittleHistory
+from pages.parts import binding, layout, state
+from pages.parts.loading import Attempt, load
+from pbr_core.data import AmbiguousFile, Choices, History, TooLittleHistory
 from pbr_core.data.messages import Option, worded
 from pbr_core.data.options import CHOICES
 from pbr_core.errors import PBRError
+from pbr_core.scenarios.selection import FILE_OPTIONS, Selection
 from pbr_core.text import for_markdown
 
-SELECTIONS = ("assets", "start", "end", "frequency")
 LABELS = {
     "kind": "Kind of numbers",
     "unit": "Unit of returns",
@@ -41,49 +43,77 @@ def for_page(said: str | PBRError) -> str:
 
 def question() -> None:
     """Why the last attempt failed, and the choices that would settle it."""
-    if not st.session_state.get("unread"):
+    visit = state.visit()
+    if visit.unread is None:
         return
-    source, error = st.session_state["unread"]
-    kept = "" if state.scenario().history is None else " The data already loaded is unchanged."
+    attempt, error = visit.unread, visit.unread.error
+    kept = "" if visit.scenario.history is None else " The data already loaded is unchanged."
     if isinstance(error, AmbiguousFile):
         which = "If not, which are they?" if error.assets else "Which is it?"
         layout.warn(f"{for_page(error.problem)} {which}{kept}")
+        unsettled = [name for name, _ in attempt.source.files if error.option not in attempt.selection.reading(name)]
+        to_all = len(unsettled) > 1 and st.checkbox("The same for any other file that leaves this open")
         with st.container(horizontal=True):
             for place, choice in enumerate(error.choices):
                 label = ANSWERS.get(choice) or str(choice).capitalize()
-                st.button(label, f"answer-{place}", on_click=load, args=(source.but(**{error.option: choice}),))
+                st.button(label, f"answer-{place}", on_click=_answer, args=(visit, error.option, choice, to_all))
     else:
         st.error(for_markdown(for_page(error) + kept))
     if isinstance(error, AmbiguousFile | TooLittleHistory) and error.assets:
         chosen = st.multiselect(LABELS["assets"], error.assets, key="rescued")
-        st.button("Read these", disabled=not chosen, on_click=load, args=(source.but(assets=chosen),))
-    elif source.files and not isinstance(error, AmbiguousFile):
+        st.button("Read these", disabled=not chosen, on_click=load, args=(visit, attempt.but(assets=tuple(chosen))))
+    elif attempt.source.files and not isinstance(error, AmbiguousFile):
         with st.popover("Say how to read it"):
-            overrides(source, None, "retry")
+            overrides(attempt, None, "retry")
 
 
-def overrides(source: Source, history: History | None, prefix: str) -> None:
-    """Each choice that the reader made, and a way to make it otherwise."""
-    offered: dict[str, Sequence[Any]] = {name: values for name, values in CHOICES.items() if name not in SELECTIONS}
-    if history is not None and len(history.choices.tables) > 1:
-        offered["table"] = history.choices.tables
+def _answer(visit: state.Visit, option: str, choice: Any, to_all: bool) -> None:
+    answered: set[str] = set()
+    while visit.unread is not None:
+        attempt, error = visit.unread, visit.unread.error
+        asks = isinstance(error, AmbiguousFile) and error.option == option and choice in error.choices
+        if not asks or error.file in answered or (answered and not to_all):
+            return
+        answered.add(error.file)
+        load(visit, attempt.read_as(error.file, option, choice))
+
+
+def overrides(attempt: Attempt, history: History | None, prefix: str) -> None:
+    """Each choice that the reader made of one file, and a way to make it otherwise."""
+    visit, names = state.visit(), [name for name, _ in attempt.source.files]
+    file = attempt.error.file if attempt.error is not None and attempt.error.file in names else names[-1]
+    if len(names) > 1:
+        about = "Each file is read in its own way."
+        file = st.selectbox(
+            "How to read", names, names.index(file), key=f"{prefix}-file-{hash((*names, file))}", help=about
+        )
+    made, settled = (
+        history.choices_by_file.get(file, Choices()) if history else Choices(),
+        attempt.selection.reading(file),
+    )
     with st.container(horizontal=True):
-        for option, choices in offered.items():
-            found = getattr(history.choices, option) if history and option not in source.options else None
-            automatic = "Automatic" if found is None else f"Automatic: {ANSWERS.get(found, found)}"
-            names = [automatic, *(str(ANSWERS.get(choice, choice)) for choice in choices)]
-            values, key = [None, *choices], f"{prefix}-{option}"
-            st.session_state[key] = names[values.index(source.options.get(option))]
-            st.selectbox(
-                LABELS[option],
-                names,
-                key=key,
-                width=220,
-                on_change=_override,
-                args=(source, option, key, dict(zip(names, values, strict=True))),
-            )
+        for option in FILE_OPTIONS:
+            choices = made.tables if option == "table" else CHOICES[option]
+            if len(choices) < 2 and option not in settled:
+                continue
+            found = None if option in settled else getattr(made, option)
+            labels: dict[Any, str] = {"": "Automatic" if found is None else f"Automatic: {ANSWERS.get(found, found)}"}
+            labels |= {
+                choice: str(ANSWERS.get(choice, choice))
+                for choice in (*choices, settled.get(option))
+                if choice is not None
+            }
+            write = partial(_override, visit, attempt, file, option)
+            shown = binding.one_of(f"{prefix}-{option}-{names.index(file)}", labels, settled.get(option, ""), write)
+            st.selectbox(LABELS[option], width=220, **shown)
 
 
-def _override(source: Source, option: str, key: str, values: dict[str, Any]) -> None:
-    reshaped = dict.fromkeys(SELECTIONS) if option in ("table", "layout", "dayfirst") else {}
-    load(source.but(**{option: values[st.session_state[key]]}, **reshaped))
+def _override(visit: state.Visit, attempt: Attempt, file: str, option: str, value: Any) -> None:
+    attempt = attempt.read_as(file, option, None if value == "" else value)
+    if option in ("table", "layout", "dayfirst") and attempt.selection.keywords():  # these give other assets and dates
+        with suppress(PBRError):
+            attempt.outcome(visit.workspace)
+            return load(visit, attempt)
+        news = "Read this way, the data does not fit the assets, dates and period that you chose, so all of it is used."
+        attempt = replace(attempt, selection=Selection(readings=attempt.selection.readings), news=(news,))
+    return load(visit, attempt)

@@ -11,25 +11,38 @@ from pbr_core.solvers import warmup
 
 _STYLE = f"<style>{Path(__file__).with_name('page.css').read_text(encoding='utf-8')}</style>"
 USUAL_COMPILE_SECONDS = 15
+# Streamlit adds a history entry for each change of the query. Back should go to the previous page instead.
+_ONE_ENTRY_A_PAGE = """<script>
+history.pushState = function (state, title, url) {
+  const samePage = new URL(url, location).pathname === location.pathname;
+  History.prototype[samePage ? "replaceState" : "pushState"].call(history, state, title, url);
+};
+</script>"""
 
 
 def show(page: Any) -> None:
     st.set_page_config(f"{page.title} · PBR Lab", str(Path(__file__).with_name("icon.svg")), layout="wide")
     st.html(_STYLE)
-    _wait_for_solver(st.container(key="waiting").empty())
-    from pages.parts import download, layout, saving, state  # after the wait, which loads the numerical libraries
+    waiting = st.container(key="waiting")
+    waiting.html(_ONE_ENTRY_A_PAGE, unsafe_allow_javascript=True)
+    _wait_for_solver(waiting.empty())
+    from pages.parts import binding, download, layout, notices, saving, state  # the wait loads the numerical libraries
 
-    state.scenario()
-    st.session_state["page_query"] = {}
-    notices = st.container(key="notices")
+    visit = state.visit()
+    arriving, new_page = visit.page is None, visit.page != page.url_path
+    binding.catch_up(new_page)
+    if new_page:
+        visit.page = page.url_path
+        visit.say()
+    if not arriving:  # on arrival the address is the scenario's source, and the script above may not have run yet
+        state.write_address()
+    with st.container(key="notices"):
+        notices.show()
     with download.clicks_on(page.url_path):
         with layout.guard():
             page.run()
         if page.url_path != "present":
             saving.panel()
-    with notices:
-        saving.notices()
-    state.write_url()
     importlib.import_module("scipy.optimize")  # now that the page is up, and not when a visitor first changes the model
 
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.parts import controls, layout, state
+from pages.parts import binding, layout, state
 from pbr_core.studies import theory_findings
 from pbr_core.theory.asymptotics import Asymptotics
 from pbr_core.theory.worth import LearningCurve
@@ -19,19 +19,19 @@ _SLIDERS = {
 
 def penalties() -> None:
     for name, (label, usual, about) in _SLIDERS.items():
-        stops = controls.stops([float(stop) for stop in usual], getattr(state.scenario(), name))
-        st.select_slider(label, stops, format_func="{:g}".format, help=about, **controls.field(name))
+        stops = binding.stops([float(stop) for stop in usual], getattr(state.scenario(), name))
+        st.select_slider(label, stops, format_func="{:g}".format, help=about, **binding.field(name))
 
 
 def calculator(limit: Asymptotics, curves: dict[str, LearningCurve], period: str) -> None:
     st.subheader(f"How many {period}s does each method need?", anchor=False)
-    accuracy = st.session_state.setdefault("accuracy", 0.02)
+    accuracy = state.scenario().accuracy
     st.select_slider(
         "To come this close to the best CVaR",
-        ACCURACIES,
+        binding.stops(ACCURACIES, accuracy),
         format_func=lambda share: f"{100 * share:g}%",
         help="The average regret, as a share of the CVaR. All three methods aim at the same true return.",
-        **controls.bound("accuracy", accuracy, lambda new: st.session_state.update(accuracy=new)),
+        **binding.field("accuracy"),
     )
     regret = accuracy * abs(limit.cvar - curves["pbr"].bias)
     layout.table(theory_findings.rows_needed(curves, regret, period))

@@ -1,25 +1,27 @@
 """The Tune page's panels."""
 
 import math
-from functools import partial
-from typing import Any
 
 import streamlit as st
 
-from pages.parts import controls, layout, state
+from pages.parts import binding, frontier_panels, layout, state
 from pages.parts.chart import chart
 from pbr_core.figures import tuning as figures
 from pbr_core.inputs import as_returns
+from pbr_core.markets.targets import GRID_SIZE
 from pbr_core.methods.base import Dials
 from pbr_core.methods.portfolio import make_task
 from pbr_core.methods.tuning import tune_task
-from pbr_core.methods.validation import SCHEMES, Validation
-from pbr_core.scenarios.scenario import LEAST_RATIO, Scenario
+from pbr_core.methods.validation import Validation
+from pbr_core.scenarios.rules import RISK_RANGE, TOLERANCE_RANGE
+from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies import chance, dial_findings, dial_scale, findings
-from pbr_core.studies.dial_findings import HINDSIGHT, Comparison, dials_in_words, with_error
+from pbr_core.studies.dial_findings import HINDSIGHT, Comparison, dials_in_words
+from pbr_core.studies.dial_map import scan
 from pbr_core.studies.dial_path import best_t_by_size, bias_and_scatter, dial_path
-from pbr_core.studies.runs import curve_of
-from pbr_core.text import plural, share
+from pbr_core.studies.runs import curve_of, design_of, has_one_target
+from pbr_core.studies.setting_notes import limit_notes
+from pbr_core.text import plural
 
 USUAL_RISK = 0.05
 
@@ -47,18 +49,27 @@ def your_setting(now: Scenario, comparison: Comparison) -> None:
         st.button(
             "Unpin" if is_pinned else "Pin yours",
             key="pin",
-            on_click=st.session_state.update,
-            args=({"pinned": None if is_pinned else now.dials},),
+            on_click=lambda: state.update(pinned=None if is_pinned else state.scenario().dials),
             help="A pinned setting stays in the table, to compare with whatever you try next.",
         )
     if is_pinned:
         layout.note(comparison.against_pinned())
-    for text in comparison.notes():
-        layout.note(text)
+    layout.notes(comparison.notes())
     if now.history is not None:
         layout.note(f"Market: {now.history.name}. {now.history.credit}")
-    if now.resolved_limits is not None:
-        layout.note(f"Limits, set on the Your data page: {now.limits.describe()}.")
+    layout.notes(limit_notes(now))
+
+
+def beside_frontier(now: Scenario) -> None:
+    """Why this page and Frontier may differ, and the way to the view in which they agree."""
+    if has_one_target(now):
+        return
+    there = "has no target" if now.targets == "none" else f"averages over {GRID_SIZE} return targets"
+    text = f"The Frontier page {there}, so its figures differ from these."
+    if layout.offer(
+        text, "See this experiment there", frontier_panels.match_tune, "Open Frontier with the same target."
+    ):
+        st.switch_page("pages/frontier.py")
 
 
 def along_the_dial(now: Scenario) -> None:
@@ -68,7 +79,8 @@ def along_the_dial(now: Scenario) -> None:
     with left:
         st.subheader("Watch the cloud move", anchor=False)
         start = dial_scale.matching_t(now.r1, st.session_state.get("floors")) if now.t is None else now.t
-        drawn = figures.path_figure(path, curve_of(now, state.CACHE), start, now.period)
+        yours = scan(path.design, now.trials, [now.dials], state.CACHE)
+        drawn = figures.path_figure(path, yours, start, curve_of(now, state.CACHE), now.period)
         chart(drawn, "dial-cloud", "The cloud of PBR portfolios at each value of t", minor=True)
         some = f", for the first {figures.MOST_POINTS}" if path.compared.sum() > figures.MOST_POINTS else ""
         layout.note(f"Drag or play. Each point is one sample's portfolio at your r₂{some}. The sidebar stays as it is.")
@@ -109,16 +121,15 @@ def _one_sample(now: Scenario) -> None:
     source = "the first sample" if now.history is None else "your whole history"
     st.subheader(f"The choice on {source}", anchor=False)
     left, right = st.columns([1.4, 1], gap="medium")
-    scheme = right.radio(
+    schemes = {"k-fold": "Five folds", "time-ordered": "Time-ordered"}
+    right.radio(
         "Validation",
-        SCHEMES,
-        format_func={"k-fold": "Five folds", "time-ordered": "Time-ordered"}.__getitem__,
         horizontal=True,
-        key="validation",
         help="Five folds hold out each fifth of the rows in turn. Time-ordered folds are fitted on their past alone.",
+        **binding.one_of("validation", schemes, now.validation, binding.setter("validation")),
     )
     frame = now.market.sample(now.n, now.seed) if now.history is None else as_returns(now.history)
-    tuned = tune_task(frame, make_task(frame, now.target, now.beta, now.resolved_limits), Validation(scheme))
+    tuned = tune_task(frame, make_task(frame, now.target, now.beta, now.resolved_limits), Validation(now.validation))
     chosen = Dials(t=round(tuned.t, 3), r2=tuned.r2)
     with left:
         chart(
@@ -153,49 +164,33 @@ def by_size(now: Scenario) -> None:
 
 def tolerances(now: Scenario) -> None:
     layout.note("Say how far each estimate may be out, and how often. That fixes the paper's two bounds, U₁ and U₂.")
-    usual = [float(f"{100 * x:.3g}") if x > 0 else 1.0 for x in chance.usual_tolerances(now, USUAL_RISK, state.CACHE)]
-    columns = st.columns(3)
-    typed = st.session_state.setdefault("tolerances", {})  # a widget alone forgets its value when it is hidden
-
-    def kept(name: str, start: float) -> dict[str, Any]:
-        return controls.bound(f"tolerance.{name}", typed.get(name, start), partial(typed.__setitem__, name))
-
+    usual = [float(f"{x:.3g}") if x > 0 else 0.01 for x in chance.usual_tolerances(now, USUAL_RISK, state.CACHE)]
     mean, cvar = (
-        column.number_input(
-            f"Error allowed in the {name}, points per {now.period}",
-            1e-6,
-            1e4,
-            step=10.0 ** (math.floor(math.log10(start)) - 2),
-            format="%.4g",
-            help="δ. It starts at the error that the typical empirical portfolio is expected to keep within.",
-            **kept(name, min(max(start, 1e-6), 1e4)),
+        typed or min(max(start, TOLERANCE_RANGE[0]), TOLERANCE_RANGE[1])
+        for typed, start in zip((now.mean_tolerance, now.cvar_tolerance), usual, strict=True)
+    )
+    about = "δ. It starts at the error that the typical empirical portfolio is expected to keep within."
+    boxes = (
+        ("mean_tolerance", f"Error allowed in the return, points per {now.period}", mean, TOLERANCE_RANGE, about),
+        ("cvar_tolerance", f"Error allowed in the CVaR, points per {now.period}", cvar, TOLERANCE_RANGE, about),
+        ("tolerance_risk", "Chance of a larger error, %", now.tolerance_risk, RISK_RANGE, "ε, for each estimate."),
+    )
+    for column, (name, label, value, ends, text) in zip(st.columns(3), boxes, strict=True):
+        shown = binding.bound(
+            name,
+            binding.in_percent(value),
+            lambda new, name=name: state.update(**{name: binding.as_fraction(new)}),  # type: ignore[misc]
         )
-        / 100
-        for column, name, start in zip(columns, ("return", "CVaR"), usual, strict=False)
-    )
-    shown = kept("risk", 100 * USUAL_RISK)
-    risk = 0.01 * columns[2].number_input(
-        "Chance of a larger error, %", 0.1, 50.0, step=1.0, format="%.1f", help="ε, for each estimate.", **shown
-    )
-    study = chance.chance_study(now, mean, cvar, risk, state.CACHE)
-    layout.table(dial_findings.chance_table(study, risk))
-    below = (
-        f" On {share(study.below_floor)} of samples no portfolio meets U₁, and Markowitz stands in."
-        if study.below_floor
-        else ""
-    )
-    layout.note(
-        f"Under these bounds the regret is {with_error(study.regret)} points.{below} The promise holds for weights "
-        "fixed in advance. Fitted weights exploit the sample's errors, so they can keep it less often."
-    )
-    dials = Dials(
-        r1=round(min(max(study.r1, LEAST_RATIO), 1), 4),
-        r2=None if study.r2 > 1 else round(max(study.r2, LEAST_RATIO), 3),
-    )
+        step = 1.0 if name == "tolerance_risk" else 10.0 ** math.floor(math.log10(value))
+        column.number_input(label, 100 * ends[0], 100 * ends[1], step=step, format="%g", help=text, **shown)
+    study = chance.chance_study(now, mean, cvar, now.tolerance_risk, state.CACHE)
+    as_dials = scan(design_of(now, state.CACHE, one_target=True), now.trials, [study.dials], state.CACHE)
+    layout.table(dial_findings.chance_table(study, now.tolerance_risk))
+    layout.note(dial_findings.chance_in_words(study, as_dials))
     st.button(
-        f"Use {dials_in_words(dials)}",
+        f"Use {dials_in_words(study.dials)}",
         key="use_tolerances",
         on_click=use,
-        args=(dials,),
+        args=(study.dials,),
         help="The dials that give these bounds on the median sample.",
     )

@@ -1,0 +1,191 @@
+"""What a page of the dashboard should show, worked out afresh from its address; and what it does show."""
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl, urlsplit
+
+from pbr_core.errors import PBRError
+from pbr_core.figures.frontier import VIEWS
+from pbr_core.markets import MODELS
+from pbr_core.methods import get_method
+from pbr_core.report.story import tell
+from pbr_core.scenarios.data_source import DataSource
+from pbr_core.scenarios.links import from_query
+from pbr_core.scenarios.presets import matching_preset
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.scenarios.workspace import Workspace
+from pbr_core.studies import allocation, dial_findings, findings, theory_findings
+from pbr_core.studies.backtest_plan import DEFAULT_METHODS, plan_of, with_some_history
+from pbr_core.studies.cache import Cache
+from pbr_core.studies.dial_map import dial_map
+from pbr_core.studies.runs import run_scenario
+from pbr_core.studies.walk_forward import backtest_of
+from pbr_core.theory.asymptotics import predict
+from pbr_core.theory.laws import with_density
+from pbr_core.theory.population import NoTheory
+from pbr_core.theory.worth import learning_curves
+
+_READ = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+_CACHE = Cache(64, 64, 32)
+PATIENCE = 10  # seconds for which an idle page may disagree with its address
+LONGEST = 180  # seconds for which a page may be busy
+SECOND_LOOK = 0.3  # seconds for which it must go on agreeing
+# Choices that no setting holds, or whose value is not in the address until it is changed.
+_UNCHECKED = ("Join the next", "Error allowed in", "How to read", "Include my data", "The same for any")
+_READING = ("Kind of numbers", "Unit of returns", "Dates", "Decimals", "Layout", "Table")
+
+
+def read(page: Any) -> dict[str, Any]:
+    return page.evaluate(_READ)
+
+
+def page_of(address: str) -> str:
+    return urlsplit(address).path.strip("/") or "frontier"
+
+
+def query_of(address: str) -> dict[str, str]:
+    return dict(parse_qsl(urlsplit(address).query))
+
+
+def scenario_of(address: str, loaded: DataSource | None = None) -> Scenario:
+    """What is in force at an address, for a visitor who has loaded these files."""
+    workspace = Workspace().opening(from_query(query_of(address)))
+    if workspace.awaited is not None and loaded is not None:
+        history = workspace.awaited.read(loaded)
+        assert history is not None, "The address names other data than was loaded."
+        workspace = workspace.with_data(loaded, workspace.awaited.selection, history)
+    return workspace.scenario
+
+
+def controls_of(now: Scenario, page: str) -> dict[str, Any]:
+    """By label, for every control that a page may have."""
+
+    def percent(fraction: float | None) -> float | None:
+        return None if fraction is None else 100 * fraction
+
+    model, plan = MODELS[now.model], plan_of(with_some_history(now)) if page == "backtest" else None
+    grids = {"auto": "Automatic range", "none": "No target: least risk", "one": "One target, as on Tune"}
+    panels = {"dial": "Along the dial", "automatic": "Let the data choose", "sizes": "With more data"}
+    charts = {"promise": "Promised CVaR", "breaches": "VaR breaches"}
+    return {
+        "Market model": model.label,
+        f"{now.period.capitalize()}s of data (n)": now.n,
+        "Tail level (β)": now.beta,
+        "Always-feasible scale (t)": now.t is not None,
+        **({"Return-noise limit (r₁)": now.r1} if now.t is None else {"Trust in the sample (t)": now.t}),
+        "CVaR-noise limit (r₂)": now.r2 or "none",
+        f"{model.lam_label} (λ)": now.lam or model.lam,
+        "Samples (trials)": now.trials,
+        "Assets": list(now.selection.assets) if page == "data" else now.assets,
+        "Crash probability (q)": now.q,
+        "Seed": now.seed,
+        "Other methods": [get_method(m).label for m in now.rivals if plan is None or m not in DEFAULT_METHODS],
+        "Return targets": grids.get(str(now.targets), "My own range"),
+        **(
+            {}
+            if isinstance(now.targets, str)
+            else {"Lowest, %": 100 * now.targets[0], "Highest, %": 100 * now.targets[1]}
+        ),
+        "Target return, % per year": percent(now.annual_target),
+        f"Target return, % per {now.period}": percent(now.target),
+        "Presets": matching_preset(now),
+        "View": VIEWS[now.view],
+        "Which target": now.at,
+        "Log scale": now.log_scale,
+        "Look closer": panels.get(now.panel, "From tolerances"),
+        "Validation": "Five folds" if now.validation == "k-fold" else "Time-ordered",
+        "Chance of a larger error, %": percent(now.tolerance_risk),
+        "Method": get_method(now.method).label,
+        "Long-only": now.limits.low is not None and now.limits.low >= 0,
+        "Least, %": percent(now.limits.low),
+        "Most, %": percent(now.limits.high),
+        "Most gross leverage": now.limits.max_leverage,
+        "Period": now.selection.frequency or "As in the file",
+        f"{'First window' if now.growing else 'Window'}, in {now.period}s": plan and plan.window,
+        f"{now.period.capitalize()}s between rebalancings": plan and plan.step,
+        "Growing window": now.growing,
+        "Trading cost, %": percent(now.cost),
+        "Chart": charts.get(now.chart, now.chart.capitalize()),
+        "Compared with": get_method(now.against).label,
+        "Whose weights": get_method(now.whose).label,
+        "Reward for return (λ₀)": now.lambda0,
+        "Penalty on variance (λ₁)": now.lambda1,
+        "Penalty on tail noise (λ₂)": now.lambda2,
+        "To come this close to the best CVaR": f"{100 * now.accuracy:g}%",
+    }
+
+
+def answer_of(now: Scenario, page: str) -> str:
+    """The start of the page's first sentence, or all of it. Raises the PBRError that the page should show."""
+    if page == "frontier":
+        return findings.headline(run_scenario(now, _CACHE), now.period)
+    if page == "tune":
+        return dial_findings.compare(now, dial_map(now, _CACHE), now.pinned, _CACHE).headline()
+    if page == "data":
+        return "Load prices" if now.history is None else allocation.describe(allocation.allocate(now), now)
+    if page == "backtest":
+        return "Simulated data. " * (now.history is None) + backtest_of(with_some_history(now), None, _CACHE).verdict()
+    if page == "theory":
+        asked = (with_density(now.market), now.beta, theory_findings.penalties_in(now))
+        try:
+            return theory_findings.headline(now, predict(*asked), learning_curves(*asked))
+        except NoTheory:
+            return "The theory does not apply"
+    if page == "present":
+        steps = tell(now, _CACHE).steps
+        return steps[min(now.step, len(steps)) - 1].sentence
+    return "Of "  # the Paper page counts its claims, whatever the scenario
+
+
+def _reads_as(shown: Any, value: Any) -> bool:
+    if isinstance(value, bool | str | list) or value is None:
+        return bool(shown == ("" if value is None else value))
+    try:
+        return abs(float(shown.replace(",", "")) - value) < 1e-9
+    except ValueError:
+        return False
+
+
+def faults(screen: dict[str, Any], now: Scenario, answer: str | PBRError) -> list[str]:
+    due, found = controls_of(now, page_of(screen["address"])), ["The page has crashed."] * screen["crashed"]
+    for label, shown in screen["controls"].items():
+        if label in due and not _reads_as(shown, due[label]):
+            found.append(f"{label} shows {shown!r}, and the address says {due[label]!r}.")
+        elif label not in due and label not in _READING and not label.startswith(_UNCHECKED):
+            found.append(f"{label} should not be on the page.")
+    if isinstance(answer, PBRError):
+        return found + [f"The page should say: {answer}"] * (str(answer) not in screen["errors"])
+    found += [f"The page says {screen['answer']!r}, not {answer!r}."] * (not screen["answer"].startswith(answer))
+    return found + [f"The page shows an error: {error}" for error in screen["errors"]]
+
+
+def agreed(page: Any, loaded: DataSource | None = None, checks: Sequence[Any] = ()) -> Scenario:
+    """Wait until the controls, the address and the numbers agree, and stay so. Raises AssertionError if they never do.
+
+    Each of `checks` takes the address, and gives a fault or None.
+    """
+    began = idle = time.monotonic()
+    known: dict[str, tuple[Scenario, str | PBRError]] = {}
+    steady_since, found = None, ["The page is still busy."]
+    while time.monotonic() - idle < PATIENCE and time.monotonic() - began < LONGEST:
+        screen = read(page)
+        address = screen["address"]
+        if screen["busy"]:
+            idle, steady_since = time.monotonic(), None
+        elif found := [fault for check in checks if (fault := check(address))]:
+            steady_since = None
+        elif address not in known:
+            now = scenario_of(address, loaded)
+            try:
+                known[address] = now, answer_of(now, page_of(address))
+            except PBRError as error:
+                known[address] = now, error
+            idle = time.monotonic()
+        elif found := faults(screen, *known[address]):
+            steady_since = None
+        elif time.monotonic() - (steady_since := steady_since or time.monotonic()) >= SECOND_LOOK:
+            return known[address][0]
+        page.wait_for_timeout(100)
+    raise AssertionError(f"At {page.url}: {' '.join(found)}")
