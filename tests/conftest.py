@@ -1,6 +1,8 @@
 """Shared fixtures: pages through AppTest, and the real dashboard in a real browser."""
 
+import html
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -15,18 +17,47 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def open_page(monkeypatch):
-    """open_page("tune", n=500) opens that link. `scenario=` starts from a Scenario instead."""
+    """open_page("tune", n=500) opens that link. `scenario=` starts from a Scenario, with those settings.
+
+    The app also has `visit`, `control(name)` for a bound widget, `result(name)`, `press(label)` and `words()`.
+    """
     from streamlit.runtime.pages_manager import PagesManager
     from streamlit.testing.v1 import AppTest
+
+    from pages.parts.state import Visit
+    from pbr_core.scenarios.links import Opened
+    from pbr_core.scenarios.workspace import Workspace
+
+    class App(AppTest):
+        @property
+        def visit(self):
+            return self.session_state["visit"]
+
+        def control(self, name):
+            key = self.session_state["bindings"][name].key
+            return next(element for element in self._tree if getattr(element, "key", None) == key)
+
+        def result(self, name):
+            return self.visit.results[name][1]
+
+        def press(self, label):
+            next(button for button in self.button if button.label.startswith(label)).click().run()
+            assert not self.exception, self.exception
+
+        def words(self):
+            notes = [html.unescape(element.proto.body) for element in self.get("html")]
+            alerts = [alert.value.replace("\\", "") for alert in (*self.info, *self.warning, *self.error)]
+            return " ".join([*notes, *alerts])
 
     # As under st.App: an inner page is reached through app.py, and not as a script of the pages folder.
     monkeypatch.setattr(PagesManager, "is_pages_directory_enabled", property(lambda self: False))
 
     def open_it(page="frontier", scenario=None, **query):
         app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=180)
+        app.__class__ = App
         app.query_params.update({name: str(value) for name, value in query.items()})
         if scenario is not None:
-            app.session_state["scenario"] = scenario
+            app.session_state["visit"] = Visit(Workspace().opening(Opened(replace(scenario, **query), [])))
         if page != "frontier":
             app.switch_page(f"pages/{page}.py")
         app.run()

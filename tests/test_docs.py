@@ -1,7 +1,9 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples give what it says, and its links lead somewhere."""
 
+import ast
 import re
 
+import numpy as np
 import pytest
 
 from benchmarks.harness import ROOT
@@ -14,11 +16,20 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / name).read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/library.md", "docs/method.md"])
-def test_the_python_examples_run(name):
-    names = {}
-    exec("\n".join(blocks(name, "python")), names)
-    assert "pbr" in names
+@pytest.mark.parametrize("name", ["README.md", "docs/library.md", "docs/method.md", "docs/tuning.md"])
+def test_the_python_examples_give_the_results_that_they_state(name):
+    """A line that ends in `# → result` is held to that result, to its last decimal."""
+    code, names, stated = "\n".join(blocks(name, "python")), {}, 0
+    for statement in ast.parse(code).body:
+        source, line = ast.unparse(statement), code.splitlines()[statement.end_lineno - 1]
+        if "# → " not in line:
+            exec(source, names)
+            continue
+        found = eval(source.removeprefix("print"), names)
+        for value, text in zip(np.ravel(found), line.split("# → ")[1].split(", "), strict=True):
+            assert (repr(str(value)) if isinstance(value, str) else f"{value:.{len(text.split('.')[1])}f}") == text
+            stated += 1
+    assert stated
 
 
 def test_the_sweeps_example_is_a_grid():

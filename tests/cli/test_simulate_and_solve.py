@@ -46,7 +46,7 @@ def test_solve_takes_limits_and_a_yearly_target(file, capsys):
         ("simulate --r1 0.9 --t 0.5", "not allowed with"),
         ("simulate --model nope", "must be one of"),
         ("solve {} --long-only --target 0.008", "Reachable targets"),
-        ("solve {} --long-only --annual-target 900%", "Per year, the reachable"),
+        ("solve {} --long-only --annual-target 900%", "The target of 900.00% a year cannot"),
         ("solve {} --long-only --bound AMD -10% 1", "long-only, but AMD"),
         ("solve {} --bound NOPE 0 1", "not among the assets"),
         ("solve {} --group AMD x 1", "must be numbers"),

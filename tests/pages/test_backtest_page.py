@@ -1,4 +1,3 @@
-import html
 from dataclasses import replace
 
 import pandas as pd
@@ -15,27 +14,23 @@ MONTHLY = History.from_returns(RETURNS.rename(columns={RETURNS.columns[0]: "<b>A
 CHARTS = ["growth", "drawdown", "promise", "breaches", "turnover", "weights"]
 
 
-def words(app):
-    return html.unescape(" ".join(element.proto.body for element in app.get("html")))
-
-
 def test_with_no_history_the_page_says_that_it_simulates_and_offers_a_real_one(open_page):
     app = open_page("backtest", assets=3, rebalance=250)
-    assert "Simulated data." in words(app)
+    assert "Simulated data." in app.words()
     next(button for button in app.button if "industries" in button.label).click().run()
-    assert "months out of sample" in words(app)
-    assert "Simulated" not in words(app)
+    assert "months out of sample" in app.words()
+    assert "Simulated" not in app.words()
 
 
 def test_the_controls_reach_the_backtest_which_is_left_for_the_report(open_page):
     app = open_page("backtest", Scenario(history=MONTHLY, limits=HoldingLimits(0.0)))
     for key, value in (("window", 60), ("rebalance", 12), ("cost", 0.5)):
-        app.number_input(key=f"w.{key}").set_value(value).run()
-    app.toggle(key="w.growing").set_value(True).run()
-    _, result = app.session_state["backtest"]
+        app.control(key).set_value(value).run()
+    app.control("growing").set_value(True).run()
+    result = app.result("backtest")
     expected = pbr.backtest(MONTHLY, 60, 12, cost=0.005, growing=True, bounds=(0, None))
     assert result.returns.equals(expected.returns)
-    assert expected.verdict() in words(app)
+    assert expected.verdict() in app.words()
 
 
 @pytest.mark.parametrize(
@@ -50,11 +45,11 @@ def test_the_controls_reach_the_backtest_which_is_left_for_the_report(open_page)
 def test_every_chart_stands_the_extremes(open_page, settings):
     app = open_page("backtest", Scenario(history=MONTHLY, **settings))
     for chart in CHARTS:
-        app.session_state["page.chart"] = chart
+        app.control("chart").set_value(chart)
         assert not app.run().exception
         assert not app.error
-        assert app.session_state["backtest"][1].verdict() in words(app)
-        assert "nan" not in words(app).lower().split()
+        assert app.result("backtest").verdict() in app.words()
+        assert "nan" not in app.words().lower().split()
 
 
 @pytest.mark.parametrize(
@@ -63,17 +58,17 @@ def test_every_chart_stands_the_extremes(open_page, settings):
 def test_an_impossible_backtest_gives_its_cause_and_keeps_the_controls(open_page, settings, cause):
     app = open_page("backtest", Scenario(history=MONTHLY, **settings))
     assert cause in app.error[0].value
-    assert app.number_input(key="w.window")
+    assert app.control("window")
 
 
 def test_the_backtest_is_run_again_only_when_something_that_it_depends_on_changes(open_page):
     first = Scenario(history=MONTHLY, rebalance=40)
     app = open_page("backtest", first)
-    _, result = app.session_state["backtest"]
-    app.session_state["scenario"] = replace(first, title="Another", n=500)
-    assert app.run().session_state["backtest"][1] is result
-    app.session_state["scenario"] = replace(first, limits=HoldingLimits(high=0.26))
-    assert app.run().session_state["backtest"][1].weights["pbr"].max(axis=None) == pytest.approx(0.26)
+    result = app.result("backtest")
+    app.visit.put(replace(first, title="Another", n=500))
+    assert app.run().result("backtest") is result
+    app.visit.put(replace(first, limits=HoldingLimits(high=0.26)))
+    assert app.run().result("backtest").weights["pbr"].max(axis=None) == pytest.approx(0.26)
 
 
 def test_a_download_holds_the_value_that_its_own_click_commits(dashboard, tab):

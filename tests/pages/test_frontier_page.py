@@ -1,6 +1,5 @@
 """The Frontier page, through AppTest."""
 
-import html
 import json
 
 import pytest
@@ -10,10 +9,6 @@ from pbr_core.figures.frontier import VIEWS
 from pbr_core.markets import MODELS
 from pbr_core.scenarios.presets import PRESETS
 from pbr_core.studies.findings import points
-
-
-def text(app):
-    return html.unescape(" ".join(element.proto.body for element in app.get("html")))
 
 
 def main_chart(app):
@@ -29,31 +24,23 @@ def test_it_opens_on_the_papers_experiment_with_the_librarys_numbers(open_page):
     app = open_page()
     assert app.pills[0].value == "Paper: Gaussian" and not app.warning and not app.error
     for row in pbr.simulate(pbr.market()).summary().itertuples():
-        assert f"{points(row.regret)} ± {points(row.regret_se)}" in text(app)
+        assert f"{points(row.regret)} ± {points(row.regret_se)}" in app.words()
 
 
 def test_r2_moves_the_red_cloud_alone_and_the_axes_hold_still(open_page):
     app = open_page(trials=20)
     before = cloud(app, "pbr"), cloud(app, "empirical"), main_chart(app)["layout"]
-    app.select_slider(key="w.r2").set_value(0.2).run()
+    app.control("r2").set_value(0.2).run()
     assert cloud(app, "pbr") != before[0] and cloud(app, "empirical") == before[1]
     assert all(main_chart(app)["layout"][axis] == before[2][axis] for axis in ("xaxis", "yaxis"))
     assert app.query_params["r2"] in ("0.2", ["0.2"])
 
 
-@pytest.mark.parametrize(
-    ("kind", "key", "value"),
-    [
-        ("select_slider", "n", 500),
-        ("slider", "beta", 0.9),
-        ("slider", "lam.gaussian", 2.0),
-        ("selectbox", "model", "mixture"),
-    ],
-)
-def test_every_control_moves_the_clouds(open_page, kind, key, value):
+@pytest.mark.parametrize(("key", "value"), [("n", 500), ("beta", 0.9), ("lam", 2.0), ("model", "mixture")])
+def test_every_control_moves_the_clouds(open_page, key, value):
     app = open_page(trials=20)
     before = cloud(app, "pbr")
-    getattr(app, kind)(key=f"w.{key}").set_value(value).run()
+    app.control(key).set_value(value).run()
     assert not app.exception and cloud(app, "pbr") != before
 
 
@@ -68,7 +55,7 @@ def test_below_the_floor_it_says_so_and_one_click_repairs_it(open_page):
     app = open_page(model="mixture", r1=0.5, r2=0.5, trials=20)
     assert app.warning[0].value == "PBR equals Markowitz here."
     next(button for button in app.button if button.label.startswith("Use t")).click().run()
-    assert not app.warning and app.session_state["scenario"].t == 0.5
+    assert not app.warning and app.visit.scenario.t == 0.5
 
 
 @pytest.mark.parametrize("targets", ["auto", "none"])
@@ -105,10 +92,10 @@ def test_a_picked_point_shows_its_promise_and_its_delivery(open_page):
     app = open_page(trials=10)
     next(button for button in app.button if button.label == "Show me one").click().run()
     point = pbr.simulate(pbr.market(), trials=10).points.query("trial == 0 and method == 'pbr'").iloc[7]
-    assert f"a CVaR of {point.promised_cvar:.2%}" in text(app) and f"and {point.true_cvar:.2%}" in text(app)
+    assert f"a CVaR of {point.promised_cvar:.2%}" in app.words() and f"and {point.true_cvar:.2%}" in app.words()
 
 
 def test_the_scenario_survives_a_change_of_page(open_page):
     app = open_page(n=500, trials=10)
     app.switch_page("pages/data.py").run().switch_page("pages/frontier.py").run()
-    assert app.select_slider(key="w.n").value == 500
+    assert app.control("n").value == 500

@@ -50,9 +50,15 @@ def test_a_claim_that_fails_as_printed_holds_nearby(claims, key):
 
 def test_a_link_opens_the_very_run_behind_its_verdict(claims):
     near = claims["mixture-pbr-best"].nearest[0]
-    opened = from_query(dict(parse_qsl(urlsplit(near.links["Frontier"]).query)))
+    opened = from_query(dict(parse_qsl(urlsplit(near.opens[1]).query)))
     assert not opened.complaints
     assert run_scenario(opened.scenario).difference("pbr", "markowitz") == near.estimate
+
+
+def test_a_verdict_on_the_penalties_links_to_the_page_that_takes_them(claims):
+    verdict = claims["cvar-scatter-falls"]
+    assert verdict.opens[0] == "Theory" and verdict.to_json()["link"].startswith("./theory?")
+    assert from_query(dict(parse_qsl(urlsplit(verdict.opens[1]).query))).scenario.lambda1 > 0
 
 
 def test_the_page_shows_every_figure_and_verdict(open_page, claims):
@@ -60,7 +66,7 @@ def test_the_page_shows_every_figure_and_verdict(open_page, claims):
     text = html.unescape(" ".join(element.proto.body for element in app.get("html"))).replace("\xa0", " ")
     assert len(app.get("bidi_component")) == 1 + 3 * 2 + 1 + 4 + 2
     assert "unpublished" in text and f"Of {len(claims)} claims" in text
-    assert all(claim.evidence in text and claim.links["Frontier"] in text for claim in claims.values())
+    assert all(claim.evidence in text and claim.opens[1] in text for claim in claims.values())
 
 
 def test_the_command_writes_the_page_the_verdicts_and_the_data(claims, tmp_path, capsys):

@@ -42,14 +42,14 @@ def with_settings_open(app):
 def test_each_step_has_its_own_link(open_page, step):
     app = open_page("present", trials=10, step=step)
     assert deck(app)["first"] == step
-    assert ("step" in app.query_params) == (step > 1)
+    assert ("step" in app.run().query_params) == (step > 1)
     assert not app.sidebar.children
 
 
 def test_a_step_that_does_not_exist_is_named(open_page):
     app = open_page("present", trials=10, step=9)
     assert deck(app)["first"] == 1
-    assert "step must be one of" in app.warning[0].value
+    assert "step must be at least 1 and at most 6" in app.warning[0].value
 
 
 @pytest.mark.parametrize("model", [name for name in MODELS if name != "resampled"])
@@ -68,7 +68,7 @@ def test_a_monthly_history_is_told_in_months(open_page, monthly):
 def test_the_story_keeps_to_the_limits(open_page):
     app = open_page("present", replace(SMALL, limits=HoldingLimits(0.0, 0.3), rivals=("equal-weights",)))
     assert "What that is worth" in words(app)
-    weights = app.session_state["story"].experiment.clouds["pbr"].weights
+    weights = app.result("story").experiment.clouds["pbr"].weights
     assert weights.min() > -1e-9 and weights.max() == pytest.approx(0.3)
 
 
@@ -80,15 +80,15 @@ def test_where_nothing_can_be_solved_the_story_stops_and_says_why(open_page):
 
 def test_a_target_beyond_the_limits_is_a_message(open_page):
     app = open_page("present", replace(SMALL, target=0.05, limits=HoldingLimits(0.0)))
-    assert "reachable targets run from" in app.error[0].value
+    assert "Reachable targets run from" in app.error[0].value
 
 
 def test_the_settings_change_the_story_and_the_link(open_page):
     app = with_settings_open(open_page("present", SMALL))
-    story = app.session_state["story"]
-    assert app.run().session_state["story"] is story
-    with_settings_open(app).text_input(key="w.currency").set_value("¥")
-    app.number_input(key="w.size").set_value(3e9)
+    story = app.result("story")
+    assert app.run().result("story") is story
+    with_settings_open(app).control("currency").set_value("¥")
+    app.control("size").set_value(3e9)
     assert "¥3\u00a0billion" in words(with_settings_open(app))
     assert "currency" in app.query_params
 
@@ -98,9 +98,9 @@ def test_a_backtest_is_offered_only_while_it_fits_the_scenario(open_page, monthl
     assert not app.checkbox
     next(button for button in app.button if "backtest" in button.label).click()
     with_settings_open(app)
-    app.session_state["scenario"] = replace(app.session_state["scenario"], title="Another title")
+    app.visit.put(replace(app.visit.scenario, title="Another title"))
     assert with_settings_open(app).checkbox[0].value
     next(button for button in app.button if button.label == "Make the report").click().run()
     assert "the backtest" in app.text[0].value
-    app.session_state["scenario"] = replace(app.session_state["scenario"], cost=0.01)
+    app.visit.put(replace(app.visit.scenario, cost=0.01))
     assert not with_settings_open(app).checkbox

@@ -32,7 +32,7 @@ def test_each_penalty_moves_the_cloud_and_not_the_axes(open_page):
     app = open_page("theory", trials=20)
     before = charts_of(app)["theory"]
     for name in ("lambda1", "lambda2"):
-        app.select_slider(key=f"w.{name}").set_value(2.0).run()
+        app.control(name).set_value(2.0).run()
         after = charts_of(app)["theory"]
         assert after["data"] != before["data"]
         assert [after["layout"][axis] for axis in ("xaxis", "yaxis")] == [
@@ -45,7 +45,7 @@ def test_each_penalty_moves_the_cloud_and_not_the_axes(open_page):
 def test_the_calculator_says_when_a_bias_is_too_large(open_page):
     app = open_page("theory", model="mixture", lam=0.2, lambda1=100, n=5000, trials=10)
     assert "The penalties do harm" in text_of(app)
-    app.select_slider(key="w.accuracy").set_value(0.001).run()
+    app.control("accuracy").set_value(0.001).run()
     assert "PBR never gets this close" in text_of(app)
 
 

@@ -13,46 +13,37 @@ MONTHLY = History.from_returns(
 )
 
 
-def words(app):
-    return " ".join(element.proto.body for element in app.get("html"))
-
-
-def press(app, label):
-    next(button for button in app.button if button.label.startswith(label)).click().run()
-    assert not app.exception
-
-
 def test_the_answer_quotes_the_experiment_at_the_current_setting(open_page):
     app = open_page("tune", trials=20, t=0.85)
     regret = pbr.simulate(pbr.market(), t=0.85, targets=[None], trials=20).summary()["regret"]
-    assert f"against {100 * regret['empirical']:.3f} for the empirical" in words(app)
-    assert f"Yours is worse, at {100 * regret['pbr']:.3f}" in words(app)
+    assert f"against {100 * regret['empirical']:.3f} for the empirical" in app.words()
+    assert f"Yours is worse, at {100 * regret['pbr']:.3f}" in app.words()
 
 
 def test_a_pinned_setting_is_compared_with_the_next(open_page):
     app = open_page("tune", trials=20, t=1)
-    press(app, "Pin")
-    press(app, "Use the best")
-    assert app.session_state["pinned"] == Dials(t=1.0)
-    assert "That is your setting" in words(app)
-    assert "Yours beats the pinned setting" in words(app)
+    app.press("Pin")
+    app.press("Use the best")
+    assert app.visit.scenario.pinned == Dials(t=1.0)
+    assert "That is your setting" in app.words()
+    assert "Yours beats the pinned setting" in app.words()
 
 
 @pytest.mark.parametrize("scheme", ["k-fold", "time-ordered"])
 def test_the_automatic_choice_is_that_of_tune_on_the_history(open_page, scheme):
     app = open_page("tune", Scenario(model="resampled", history=MONTHLY, trials=10), panel="automatic")
-    app.radio(key="validation").set_value(scheme).run()
-    press(app, "Use this choice")
+    app.control("validation").set_value(scheme).run()
+    app.press("Use this choice")
     tuned = pbr.tune(MONTHLY, validation=scheme)
-    assert app.session_state["scenario"].dials == Dials(t=round(tuned.t, 3), r2=tuned.r2)
-    assert "per day" not in words(app)
+    assert app.visit.scenario.dials == Dials(t=round(tuned.t, 3), r2=tuned.r2)
+    assert "per day" not in app.words()
 
 
 def test_the_map_in_r1_says_when_t_does_better_and_switches_to_it(open_page):
     app = open_page("tune", model="mixture", lam=0.2, trials=50)
-    assert "The dial t, which adapts" in words(app)
-    press(app, "Switch to t")
-    assert 0 < app.session_state["scenario"].t < 1
+    assert "The dial t, which adapts" in app.words()
+    app.press("Switch to t")
+    assert 0 < app.visit.scenario.t < 1
 
 
 def test_a_tighter_tolerance_sets_a_lower_r1(open_page):
@@ -60,7 +51,7 @@ def test_a_tighter_tolerance_sets_a_lower_r1(open_page):
     tolerance = app.main.number_input[0]
     tolerance.set_value(0.9 * tolerance.value).run()
     app.button(key="use_tolerances").click().run()
-    assert app.session_state["scenario"].r1 == pytest.approx(0.81, abs=0.01)
+    assert app.visit.scenario.r1 == pytest.approx(0.81, abs=0.01)
 
 
 @pytest.mark.parametrize("panel", PANELS)
@@ -82,15 +73,15 @@ def test_a_tighter_tolerance_sets_a_lower_r1(open_page):
 def test_every_panel_stands_the_extremes(open_page, panel, settings):
     app = open_page("tune", Scenario(trials=10, **settings), panel=panel)
     assert not app.error
-    assert "The best setting" in words(app)
-    assert "nan" not in words(app).lower().split()
+    assert "the best setting" in app.words()
+    assert "nan" not in app.words().lower().split()
 
 
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
         ({"n": 50, "assets": 50}, "Raise n"),
-        ({"target": 0.5, "limits": HoldingLimits(0.0)}, "reachable targets run from"),
+        ({"target": 0.5, "limits": HoldingLimits(0.0)}, "Reachable targets run from"),
     ],
 )
 def test_an_impossible_scenario_gives_its_cause_and_keeps_the_controls(open_page, settings, cause):
@@ -108,7 +99,7 @@ def test_a_click_sets_the_dials_and_the_cloud_moves_with_no_server(dashboard, ta
     tab.mouse.click(cell["x"] + 5, cell["y"] + 5)
     tab.wait_for_url(lambda url: "t=0.2" in url and "r2=0.4" in url)
     cloud = tab.locator('[data-chart="dial-cloud"]')
-    cloud.get_by_text("t = 0.20").wait_for()
+    cloud.get_by_text("t = 0.2", exact=True).wait_for()
     tab.context.set_offline(True)
     cloud.locator("input").fill("0")
     markowitz = pbr.simulate(pbr.market(), targets=[None], trials=20).clouds["markowitz"].true_cvar

@@ -56,7 +56,7 @@ def test_the_report_the_dashboard_and_the_cli_give_the_same_numbers(folder, caps
             assert row[4:6] == [f"{expected[name]:.2%}" for name in ("promised_cvar", "true_cvar")]
     tables = [e.proto.body for e in open_page(scenario=scenario).get("html") if "Regret</th>" in e.proto.body]
     assert Page(tables[0]).rows[None][1:] == report.rows["frontier"][1:]
-    for step in open_page("present", scenario).session_state["story"].steps:
+    for step in open_page("present", scenario).result("story").steps:
         assert step.sentence in report.text
 
 

@@ -1,6 +1,5 @@
 """Links and scenario files: round trips, old versions, damage and fuzzing."""
 
-import contextlib
 import json
 from dataclasses import fields, replace
 from pathlib import Path
@@ -13,10 +12,13 @@ from hypothesis import strategies as st
 
 import pbr_core as pbr
 from pbr_core.data import History
+from pbr_core.methods.base import Dials
 from pbr_core.scenarios.files import open_scenario, save_scenario
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.links import from_query, link, to_query
-from pbr_core.scenarios.scenario import RULES, Scenario
+from pbr_core.scenarios.rules import RULES
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.scenarios.selection import Selection
 from pbr_core.studies.runs import run_scenario
 
 SAVED = Path(__file__).with_name("saved")
@@ -24,13 +26,20 @@ FRAME = pd.DataFrame(
     {"A & B": [0.01, -0.02, 0.03, 0.0, 0.1 / 3], "=C": [0.02, 0.01, -0.01, 0.005, -0.04]},
     pd.date_range("2020-01-31", periods=5, freq="ME"),
 )
-EVERYTHING = Scenario(
+VERSION_1 = Scenario(
     model="mixture", lam=0.35, q=0.02, assets=7, n=333, trials=40, seed=12, beta=0.975, r1=0.955, t=0.25, r2=None,
     targets=(-0.001, 0.002), target=0.0005, rivals=("ledoit-wolf", "equal-weights"), window=60, rebalance=3,
     growing=True, cost=0.002, lambda0=2.0, lambda1=0.5, lambda2=3.0, currency="€", size=2.5e7, title="Q3 & <b>",
     firm="1,000", limits=HoldingLimits(0.0, 0.9, (("=C", None, 0.7),), (("both", ("A & B", "=C"), 0.5, None),), 1.5),
 )  # fmt: skip
-WITH_DATA = replace(EVERYTHING, history=History.from_returns(FRAME, name="funds.csv"))
+EVERYTHING = replace(
+    VERSION_1, annual_target=0.09, view="target", at=3, picked=("markowitz", 17), log_scale=True, panel="sizes",
+    pinned=Dials(t=0.3, r2=None), validation="time-ordered", mean_tolerance=0.001, cvar_tolerance=0.002,
+    tolerance_risk=0.1, method="equal-weights", chart="weights", against="markowitz", whose="pbr", accuracy=0.05,
+    step=4, with_backtest=False,
+)  # fmt: skip
+SELECTION = Selection(("A & B", "=C"), "2020-01-01", "2020-12-31", "month", (("funds.csv", "dayfirst", False),))
+WITH_DATA = replace(EVERYTHING, history=History.from_returns(FRAME, name="funds.csv"), selection=SELECTION)
 
 
 def query_of(url):
@@ -38,12 +47,13 @@ def query_of(url):
 
 
 def test_every_setting_can_be_saved():
-    assert (
-        set(EVERYTHING.settings()) == set(RULES) == {field.name for field in fields(Scenario)} - {"history", "example"}
-    )
+    saved = {*WITH_DATA.settings(), *VERSION_1.settings()}
+    assert saved == set(RULES) == {field.name for field in fields(Scenario)} - {"history", "example"}
 
 
-@pytest.mark.parametrize("scenario", [Scenario(), EVERYTHING, Scenario(targets="none", title="none")])
+@pytest.mark.parametrize(
+    "scenario", [Scenario(), VERSION_1, EVERYTHING, Scenario(targets="none", title="none", pinned=Dials(r1=0.9))]
+)
 def test_a_scenario_survives_a_link_and_a_file(scenario):
     for opened in (from_query(query_of(link(scenario))), open_scenario(save_scenario(scenario))):
         assert opened.scenario == scenario and not opened.complaints
@@ -51,10 +61,40 @@ def test_a_scenario_survives_a_link_and_a_file(scenario):
 
 def test_version_1_still_opens_whole():
     opened = open_scenario((SAVED / "v1.json").read_bytes())
-    assert replace(opened.scenario, history=None) == EVERYTHING and opened.scenario.period == "month"
+    assert opened.scenario == replace(VERSION_1, history=opened.scenario.history, annual_target=0.006)
+    assert opened.scenario.target == 0.0005 and opened.scenario.period == "month"
     assert opened.scenario.history.returns.to_dict() == FRAME.to_dict()
     linked = from_query(query_of((SAVED / "v1.link").read_text().strip()))
-    assert linked.scenario == EVERYTHING and linked.missing.fingerprint == WITH_DATA.history.fingerprint
+    assert linked.scenario == VERSION_1 and linked.missing.fingerprint == WITH_DATA.history.fingerprint
+
+
+def test_version_2_still_opens_whole():
+    opened = open_scenario((SAVED / "v2.json").read_bytes())
+    assert replace(opened.scenario, history=WITH_DATA.history) == WITH_DATA and opened.scenario.target == 0.0075
+    assert opened.scenario.history.fingerprint == WITH_DATA.history.fingerprint
+    linked = from_query(query_of((SAVED / "v2.link").read_text().strip()))
+    assert linked.scenario == replace(WITH_DATA, history=None) and not linked.complaints
+
+
+@pytest.mark.parametrize("version", [{}, {"v": "1"}])
+@pytest.mark.parametrize(("data", "periods"), [({}, 252), ({"example": "industries"}, 12)])
+def test_a_version_1_target_is_per_period_and_becomes_the_yearly_one_that_was_typed(version, data, periods):
+    scenario = from_query({"target": repr(9 / (100 * periods)), "view": "means", "step": "3"} | data | version).scenario
+    assert scenario.annual_target == 0.09 and scenario.target == pytest.approx(0.09 / periods, rel=1e-15)
+    assert (scenario.view, scenario.step) == ("means", 3)
+
+
+def test_a_link_holds_what_was_chosen_from_a_bundled_history():
+    chosen = {"assets": ["Utils", "Hlth"], "start": "1990-01-01", "end": "1999-12-31", "frequency": "quarter"}
+    opened = from_query({"v": "2", "example": "industries", "selection": json.dumps(chosen)})
+    for again in (opened, from_query(to_query(opened.scenario)), open_scenario(save_scenario(opened.scenario))):
+        returns = again.scenario.history.returns
+        assert list(returns.columns) == ["Utils", "Hlth"] and len(returns) == 40 and not again.complaints
+
+
+def test_a_selection_that_the_history_lacks_is_named_and_all_of_it_is_used():
+    opened = from_query({"v": "2", "example": "industries", "selection": '{"assets": ["Gold"]}'})
+    assert "Gold" in opened.complaints[0] and opened.scenario.history.returns.shape[1] == 12
 
 
 def test_what_version_1_leaves_out_keeps_its_meaning():
@@ -103,7 +143,7 @@ def test_a_bad_value_in_a_link_is_named_and_the_rest_are_kept(name, text):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        (b'"version": 1', b'"version": 2', "newer PBR Lab"),
+        (b'"version": 2', b'"version": 3', "newer PBR Lab"),
         (b'"n": 333', b'"n": -1', "damaged. n must be"),
         (b'"n": 333', b'"m": 333', "damaged"),
         (b"0.005", b"0.006", "do not match their fingerprint"),
@@ -120,7 +160,10 @@ KEYS = ["v", "data", "data_name", "example", *RULES]
 ATOMS = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=6) | st.just(10**400)
 VALUES = st.recursive(
     ATOMS,
-    lambda inner: st.lists(inner, max_size=4) | st.dictionaries(st.sampled_from(["low", "assets", "groups"]), inner),
+    lambda inner: (
+        st.lists(inner, max_size=4)
+        | st.dictionaries(st.sampled_from(["low", "assets", "groups", "t", "r2", "start", "readings"]), inner)
+    ),
     max_leaves=8,
 )
 
@@ -134,9 +177,13 @@ VALUES = st.recursive(
     )
 )
 def test_any_link_gives_a_scenario_that_links_back_or_a_pbr_error(query):
-    with contextlib.suppress(pbr.PBRError):
-        opened = from_query(query)
-        assert from_query(to_query(opened.scenario, opened.missing)).scenario.settings() == opened.scenario.settings()
+    if query.get("v", "1") not in ("1", "2"):
+        with pytest.raises(pbr.PBRError, match="version"):
+            from_query(query)
+        return
+    opened = from_query(query)
+    again = from_query(to_query(opened.scenario, opened.missing))
+    assert again.scenario.settings() == opened.scenario.settings() and not again.complaints
 
 
 @settings(max_examples=700)
@@ -149,8 +196,12 @@ def test_any_value_anywhere_in_a_file_gives_a_scenario_or_a_pbr_error(data, valu
             break
         holder = holder[key]
     holder[key] = value
-    with contextlib.suppress(pbr.PBRError):
-        assert save_scenario(open_scenario(json.dumps(saved).encode()).scenario, with_data=True)
+    try:
+        opened = open_scenario(json.dumps(saved).encode())
+    except pbr.PBRError:
+        return
+    again = open_scenario(save_scenario(opened.scenario, with_data=True, missing=opened.missing))
+    assert again.scenario.settings() == opened.scenario.settings() and again.missing == opened.missing
 
 
 @given(st.binary(max_size=60))

@@ -1,5 +1,7 @@
 """Where the compiled kernels are kept."""
 
+import errno
+import os
 import tempfile
 
 import pytest
@@ -50,3 +52,30 @@ def test_a_change_to_any_kernel_file_changes_the_cache(blocked, monkeypatch, tmp
         storage.cache_folder.cache_clear()
         folders.add(storage.cache_folder())
     assert len(folders) == 2
+
+
+@pytest.mark.parametrize("file", ["*.nbc", "*.nbi", "checksum"])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: data[: len(data) // 2], lambda data: data[:40] + bytes(len(data) // 2) + data[40 + len(data) // 2 :]],
+    ids=["truncated", "zeroed"],
+)
+def test_a_damaged_cache_is_compiled_again_and_then_used(blocked, file, damage):
+    def loads_from_the_cache():
+        kernel = compiler.entry(add_one)
+        assert kernel(1) == 2
+        return bool(kernel.stats.cache_hits)
+
+    assert [loads_from_the_cache(), loads_from_the_cache()] == [False, True]
+    path = next(storage.cache_folder().rglob(file))
+    path.write_bytes(damage(path.read_bytes()))
+    assert [loads_from_the_cache(), loads_from_the_cache()] == [False, True]
+
+
+def test_a_full_disk_does_not_stop_a_solve(blocked, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "replace", full)  # how numba puts each file in place
+    assert compiler.entry(add_one)(1) == 2
+    assert not storage.is_intact(storage.cache_folder() / "add_one")

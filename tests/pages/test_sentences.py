@@ -1,0 +1,120 @@
+"""Each sentence is true of the numbers beside it, and two panels that differ say why."""
+
+import json
+import re
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+import pbr_core as pbr
+from pbr_core.data import History, examples
+from pbr_core.report.document import render
+from pbr_core.report.story import tell
+from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies import findings
+from pbr_core.studies.allocation import allocate, describe, origin_of_forecast
+from pbr_core.studies.walk_forward import backtest_of
+
+CRASHES = pbr.market("uneven-crash")
+
+
+def figure(app, name):
+    charts = [json.loads(element.proto.json) for element in app.get("bidi_component")]
+    return json.loads(next(chart for chart in charts if chart.get("name") == name)["figure"])
+
+
+def regret(dials, **options):
+    found = pbr.simulate(CRASHES, r1=dials.r1, t=dials.t, r2=dials.r2, targets=[None], trials=30, **options)
+    return f"{100 * found.summary().regret['pbr']:.3f}"
+
+
+@pytest.mark.parametrize(("dial", "equal"), [({"r1": 0.9}, False), ({"r1": 0.3}, True), ({"t": 0}, True)])
+def test_pbr_is_said_to_equal_markowitz_only_where_it_does(dial, equal):
+    experiment = pbr.simulate(pbr.market(), **dial)
+    said, regrets = findings.headline(experiment, "day"), experiment.summary().regret
+    assert ("equals Markowitz" in said) == equal == (regrets["pbr"] == pytest.approx(regrets["markowitz"]))
+    assert equal or "Markowitz does better (0.459). In 5" in said
+
+
+def test_the_tolerances_quote_the_regret_that_their_button_gives(open_page):
+    app = open_page("tune", model="uneven-crash", trials=30, panel="tolerances")
+    quoted = re.search(r"on the median sample only: .*? gives ([\d.]+)", app.words())[1]
+    app.button(key="use_tolerances").click().run()
+    assert quoted == regret(app.visit.scenario.dials)
+
+
+@pytest.mark.parametrize("dial", [{}, {"t": 0.33}])
+def test_the_cloud_along_the_dial_opens_on_the_users_own_setting(open_page, dial):
+    app = open_page("tune", model="uneven-crash", trials=30, **dial)
+    for _ in range(2):
+        slider = figure(app, "dial-cloud")["dial"]
+        captions = [frame["caption"] for frame in slider["frames"]]
+        assert captions.pop(slider["start"]).startswith(f"Your setting. Regret: {regret(app.visit.scenario.dials)} ")
+        assert all(caption.startswith("Not your setting") for caption in captions)
+        if not app.button[0].disabled:
+            app.press("Use the best")
+
+
+@pytest.mark.parametrize("target", [{}, {"annual_target": 0.3}])
+def test_tune_and_frontier_say_why_they_differ_and_can_be_made_to_agree(open_page, target):
+    app = open_page("tune", v=2, trials=20, **target)
+    empirical = re.search(r"against ([\d.]+) for the empirical", app.words())[1]
+    assert "The Frontier page averages over 15 return targets" in app.words()
+    assert "15 return targets" in app.switch_page("pages/frontier.py").run().words()
+    assert f"carries {empirical} points" not in app.words()
+    app.press("Match them")
+    assert f"carries {empirical} points" in app.words()
+
+
+def test_a_forecast_held_at_the_promise_is_not_said_to_come_from_unseen_rows():
+    history = History.from_returns(pbr.market(assets=3).sample(300, seed=0))
+    fits = [(s, allocate(s)) for m in ("empirical", "equal-weights") for s in [Scenario(history=history, method=m)]]
+    (_, fitted), (scenario, fixed) = fits
+    assert "comes from rows that the optimiser did not see" in origin_of_forecast(fitted.honest)
+    floored = replace(fixed.honest, unseen=0.9 * fixed.honest.promised)
+    assert origin_of_forecast(floored).startswith("The CVaR to expect is the promise itself")
+    assert "expect no less" in describe(replace(fixed, honest=floored), scenario)
+
+
+def test_a_verdict_on_tiny_losses_shows_the_digits_that_differ():
+    result = pbr.backtest(pbr.market().sample(2000, seed=1) / 200, methods=["pbr", "equal-weights"], t=0.5, cost=0)
+    ours, other = re.search(r"lost ([\d.]+)% .* less than equal weights \(([\d.]+)%\)", result.verdict()).groups()
+    assert float(ours) < float(other) and float(ours) == pytest.approx(100 * result.summary().cvar["pbr"], rel=0.05)
+
+
+def test_a_backtests_unreachable_yearly_target_is_answered_per_year():
+    history = examples.load("industries", start="1990")
+    result = backtest_of(Scenario(history=history, annual_target=0.3, limits=HoldingLimits(0.0), rebalance=60))
+    assert "The target of 30.00% a year" in result.notes[0] and "per period" not in " ".join(result.notes)
+
+
+def test_the_report_states_its_risk_free_rate_its_yardstick_and_a_needless_target():
+    dates = pd.date_range("2005-01-31", periods=120, freq="ME")
+    history = History.from_returns(pbr.market(assets=3).sample(120).set_axis(dates))
+    scenario = Scenario(history=history, trials=10, against="markowitz", annual_target=-0.05, rebalance=20)
+    page = render(tell(scenario), None, backtest_of(scenario)).decode()
+    assert "risk-free rate as zero" in page and "Differences from Markowitz" in page
+    assert "−5.00% a year, or −0.417% a month" in page and "worse on both counts than none" in page
+
+
+def test_with_no_crashes_the_crash_rate_is_said_to_do_nothing(open_page):
+    app = open_page(model="mixture", q=0, trials=10)
+    assert app.control("lam").disabled and "the crash rate (λ) does nothing" in app.words()
+    assert not open_page(model="mixture", trials=10).control("lam").disabled
+
+
+def test_one_click_draws_one_ring_and_names_it(open_page):
+    app = open_page(trials=10)
+    app.press("Show me one")
+    rings = [trace for trace in figure(app, "frontier")["data"] if trace.get("marker", {}).get("size") == 16]
+    assert [(ring["legendgroup"], len(ring["x"]["bdata"])) for ring in rings] == [("pbr", 8)]  # one float, in base 64
+    assert "Ringed: PBR, sample 1" in app.words()
+
+
+@pytest.mark.parametrize("page", ["tune", "data", "backtest"])
+def test_a_target_that_is_worse_on_both_counts_is_named_on_the_page(open_page, page):
+    history = examples.load("stocks", start="2019", end="2021")
+    scenario = Scenario(model="resampled", history=history, limits=HoldingLimits(0.0), t=0.5, trials=10, rebalance=120)
+    assert "worse on both counts" in open_page(page, scenario, annual_target=0.12).words()
