@@ -195,8 +195,8 @@ class Walker:
         wanted = rng.choice([value for value in (TYPED | CHOICES | BUTTONS)[key] if value != before])
         if key in TYPED:
             box = tab.locator(f'input[aria-label="{label}"]:not([type=range]), input[aria-label="{label}, typed"]')
-            box.fill(wanted)
-            box.press("Enter")
+            box.first.fill(wanted)  # the form for groups, further down, has the sidebar's labels
+            box.first.press("Enter")
         elif key in CHOICES:
             tab.get_by_role("combobox", name=label).click()
             tab.get_by_role("option", name=wanted, exact=True).click()

@@ -160,9 +160,10 @@ def _per_asset(given: Any, assets: list[Any], absent: float) -> tuple[float, ...
 
 
 def _group(name: str, spec: Any, assets: list[Any]) -> Group:
-    if not isinstance(spec, tuple | list) or len(spec) != 3 or not np.iterable(spec[0]):
+    if not isinstance(spec, tuple | list) or len(spec) != 3:
         raise PBRError(f"Group {name} must be (assets, low, high), such as (['A', 'B'], 0, 0.4).")
-    named = [spec[0]] if isinstance(spec[0], str) or _find(spec[0], assets) is not None else list(spec[0])
+    alone = isinstance(spec[0], str) or not np.iterable(spec[0]) or _find(spec[0], assets) is not None
+    named = [spec[0]] if alone else list(spec[0])
     members = tuple(sorted({_position(asset, assets, f"Group {name}") for asset in named}))
     if not members:
         raise PBRError(f"Group {name} has no assets. Add some, or remove the group.")

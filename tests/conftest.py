@@ -88,7 +88,7 @@ def dashboard(browser):
 def tab(browser):
     """A fresh visitor. A script error in the page fails the test."""
     context = browser.new_context(viewport={"width": 1440, "height": 900})
-    context.set_default_timeout(90_000)
+    context.set_default_timeout(60_000)
     page, errors = context.new_page(), []
     page.on("pageerror", lambda error: errors.append(error))
     yield page

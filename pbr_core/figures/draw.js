@@ -11,7 +11,7 @@ window.PBR = (() => {
     parent.appendChild(Object.assign(document.createElement(tag), properties));
 
   function unpack(values) {
-    if (!values?.bdata) return values ?? [];
+    if (values?.bdata === undefined) return values ?? [];
     const bytes = Uint8Array.from(atob(values.bdata), (c) => c.charCodeAt(0));
     const flat = Array.from(new ARRAYS[values.dtype](bytes.buffer));
     const width = values.shape && Number(values.shape.split(",")[1]);

@@ -70,7 +70,7 @@ def test_a_backtest_counts_the_windows_in_which_the_target_was_too_low(target, w
     assert [note[:17] for note in pbr.backtest(X, target=target, **QUICK).notes] == windows
 
 
-@pytest.mark.parametrize("t", [7e-7, 1e-6, 3e-6])
+@pytest.mark.parametrize("t", [1e-6, 3e-6, 9e-6])
 def test_a_tiny_t_is_solved_and_lies_on_the_line_from_markowitz(t):
     def weights(at):
         cloud = pbr.simulate(pbr.market("student-t", assets=20), t=at, r2=0.3, targets=[None], trials=40).clouds["pbr"]

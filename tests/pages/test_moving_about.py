@@ -74,9 +74,10 @@ def test_pasted_months_keep_a_yearly_target_and_enter_limits_a_group(dashboard, 
     agreed(tab, loaded, on("data", data_name="Pasted data"))
     tab.get_by_role("spinbutton", name="Target return").fill("9")
     tab.get_by_text("Limits on single assets and groups").click()
+    agreed(tab, loaded, on("data", annual_target="0.09"))
     form = tab.locator("[data-testid=stForm]").filter(has_text="Assets to limit")
     for name in ("AMD", "BAC"):
-        form.get_by_role("combobox").fill(name)
+        form.get_by_role("combobox").press_sequentially(name)
         tab.get_by_role("option", name=name, exact=True).click()
     tab.keyboard.press("Escape")
     form.get_by_role("spinbutton", name="Most").fill("30")

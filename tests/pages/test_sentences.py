@@ -53,7 +53,7 @@ def test_the_cloud_along_the_dial_opens_on_the_users_own_setting(open_page, dial
         captions = [frame["caption"] for frame in slider["frames"]]
         assert captions.pop(slider["start"]).startswith(f"Your setting. Regret: {regret(app.visit.scenario.dials)} ")
         assert all(caption.startswith("Not your setting") for caption in captions)
-        if not app.button[0].disabled:
+        if not next(button for button in app.button if button.label == "Use the best").disabled:
             app.press("Use the best")
 
 
