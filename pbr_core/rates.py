@@ -5,7 +5,7 @@ import math
 from pbr_core.errors import PBRError
 from pbr_core.text import decimals, percent
 
-NEEDLESS_TARGET = "The target makes the portfolio worse on both counts."
+NEEDLESS_TARGET = "The target makes the portfolio’s promise worse on both counts."
 ROUNDING = 1e-12  # a target this near its reach is within it
 
 
@@ -55,7 +55,7 @@ def needless_target(
     """A target is an equality, so one below the return of least risk is paid for twice."""
     digits = decimals(cvar, [free_cvar])
     return (
-        f"{NEEDLESS_TARGET} {where}, a target of {rate(target, periods)} has a CVaR of {percent(cvar, digits)}, "
-        f"and no target earns {rate(free_mean, periods)} with {percent(free_cvar, digits)}. "
-        "A target is met exactly, not at least: drop it, or raise it."
+        f"{NEEDLESS_TARGET} {where}, a target of {rate(target, periods)} has a CVaR of {percent(cvar, digits)}. "
+        f"Without a target, the portfolio earns {rate(free_mean, periods)} with {percent(free_cvar, digits)}. "
+        "A target is met exactly, not at least: drop it or raise it, and compare."
     )

@@ -39,7 +39,7 @@ def notes(texts: Iterable[str]) -> None:
         note(text)
 
 
-def offer(text: str, label: str, on_click: Callable[[], None], about: str) -> bool:
+def offer(text: str, label: str, on_click: Callable[[], None] | None, about: str) -> bool:
     """Small print, followed by a quiet button."""
     with st.container(key="offer", horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.html(f'<p class="pbr-note">{html.escape(text)}</p>', width="content")

@@ -61,6 +61,8 @@ def load(visit: state.Visit, attempt: Attempt) -> None:
     news = list(attempt.news)
     lost = [] if before.missing else settings_lost(before.scenario, after.scenario)
     if new is not None and attempt.source is not before.source:
+        if old is not None and before.scenario.selection.keywords() and not after.scenario.selection.keywords():
+            news.append("Your choice of assets, dates and period no longer applies.")
         visit.join = visit.join if attempt.joins else None
         if old is not None:
             news.insert(0, f"The data is now {new.name}." if attempt.joins else f"{new.name} replaced {old.name}.")

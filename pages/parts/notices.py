@@ -9,7 +9,13 @@ from pbr_core.scenarios.workspace import Workspace
 from pbr_core.studies.setting_notes import idle_target_notes
 from pbr_core.text import for_markdown, listing, percent
 
-_HELD_BACK = {"window": "backtest window", "rebalance": "rebalancing", "targets": "range of targets"}
+_HELD_BACK = {
+    "window": "backtest window",
+    "rebalance": "rebalancing",
+    "targets": "range of targets",
+    "mean_tolerance": "tolerance on the return",
+    "cvar_tolerance": "tolerance on the CVaR",
+}
 
 
 def show() -> None:
@@ -33,14 +39,13 @@ def show() -> None:
 def _about_awaited(workspace: Workspace) -> list[str]:
     if workspace.awaited is None:
         return []
-    named, shared = workspace.awaited.reference.describe(), workspace.shared
+    named, held = workspace.awaited.reference.describe(), workspace.awaited.held_back
+    waiting = [words for name, words in _HELD_BACK.items() if name in held]
+    if "target" in held and workspace.scenario.target is None:
+        waiting.insert(0, f"target of {percent(held['target'], 3)} per period")
     if workspace.missing is None:
-        return [f"This is not the data that the scenario was made on, {named}: results differ."]
-    waiting = [
-        words for name, words in _HELD_BACK.items() if getattr(shared, name) != getattr(workspace.scenario, name)
-    ]
-    if shared.target is not None and workspace.scenario.target is None:
-        waiting.insert(0, f"target of {percent(shared.target, 3)} per period")
+        left_out = f" Left out, as this data's period may differ: its {listing(waiting)}." if waiting else ""
+        return [f"This is not the data that the scenario was made on, {named}: results differ.{left_out}"]
     without = f", without the scenario's {listing(waiting)}" if waiting else ""
     return [
         f"This scenario needs {named}. Load it on the Your data page. Until then you see the built-in stocks{without}."

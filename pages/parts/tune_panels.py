@@ -66,9 +66,8 @@ def beside_frontier(now: Scenario) -> None:
         return
     there = "has no target" if now.targets == "none" else f"averages over {GRID_SIZE} return targets"
     text = f"The Frontier page {there}, so its figures differ from these."
-    if layout.offer(
-        text, "See this experiment there", frontier_panels.match_tune, "Open Frontier with the same target."
-    ):
+    if layout.offer(text, "See this experiment there", None, "Open Frontier with the same target."):
+        frontier_panels.match_tune()
         st.switch_page("pages/frontier.py")
 
 

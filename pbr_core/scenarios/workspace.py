@@ -25,6 +25,12 @@ class Awaited:
     selection: Selection
     held_back: dict[str, Any]
 
+    def restore(self, now: Scenario) -> Scenario:
+        """With what is held back, unless the user has set it anew."""
+        default = Scenario()
+        held = {name: value for name, value in self.held_back.items() if getattr(now, name) == getattr(default, name)}
+        return replace(now, selection=self.selection, **held)
+
     def read(self, source: DataSource) -> "History | None":
         """The source under the saved selection, if that gives the very data."""
         with suppress(PBRError):
@@ -46,12 +52,10 @@ class Workspace:
 
     @property
     def shared(self) -> Scenario:
-        """For a link or a file: with what is held back, unless the user has set it anew."""
+        """For a link or a file: with what is held back."""
         if self.awaited is None or self.missing is None:
             return self.scenario
-        now, default = self.scenario, Scenario()
-        held = {k: v for k, v in self.awaited.held_back.items() if getattr(now, k) == getattr(default, k)}
-        return replace(now, selection=self.awaited.selection, **held)
+        return self.awaited.restore(self.scenario)
 
     def opening(self, opened: Opened) -> "Workspace":
         """Take up a link or a file. The data in hand is kept if it is the data named."""
@@ -80,11 +84,15 @@ class Workspace:
         return self.with_data(source, selection, source.read(selection))
 
     def with_data(self, source: DataSource, selection: Selection, history: "History") -> "Workspace":
-        if self.missing is None:
-            new = with_history(self.scenario, history, source.example)
-        else:  # the settings were made for this data
-            new = with_yearly_target(replace(self.shared, history=history, example=source.example))
-        arrived = self.awaited is not None and self.awaited.reference.fingerprint == history.fingerprint
+        awaited, new = self.awaited, self.scenario
+        arrived = awaited is not None and awaited.reference.fingerprint == history.fingerprint
+        if awaited is None or self.missing is None:
+            new = with_history(new, history, source.example)
+        else:  # the scenario was made for a history, so its dials and its model stay
+            new = replace(new, history=history, example=source.example, model=self.shared.model)
+        if awaited is not None and arrived:  # other data may have another period
+            new = awaited.restore(new)
+        new = with_yearly_target(new)
         return Workspace(replace(new, selection=selection), source, None if arrived else self.awaited)
 
     def without_data(self) -> "Workspace":

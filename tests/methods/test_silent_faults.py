@@ -59,7 +59,7 @@ def test_a_table_of_any_library_keeps_its_names_and_its_dates_are_no_asset(make,
 def test_a_target_that_is_worse_on_both_counts_is_named_with_both():
     history, options = examples.load("stocks", start="2019", end="2021"), {"bounds": (0, None)}
     low = pbr.solve(history, 0.08 / 252, t=0.5, **options)
-    assert "has a CVaR of 3.81%, and no target earns 0.0621% per period with 2.50%" in low.notes[-1]
+    assert "has a CVaR of 3.81%. Without a target, the portfolio earns 0.0621% per period with 2.50%" in low.notes[-1]
     assert "worse on both counts" in pbr.tune(history, 0.08 / 252, **options).notes[-1]
     assert "worse on both counts" not in " ".join(pbr.solve(history, 0.25 / 252, t=0.5, **options).notes)
     assert "ignores the target" in pbr.solve(history, 0.001, "equal-weights").notes[0]

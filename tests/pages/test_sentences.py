@@ -118,3 +118,9 @@ def test_a_target_that_is_worse_on_both_counts_is_named_on_the_page(open_page, p
     history = examples.load("stocks", start="2019", end="2021")
     scenario = Scenario(model="resampled", history=history, limits=HoldingLimits(0.0), t=0.5, trials=10, rebalance=120)
     assert "worse on both counts" in open_page(page, scenario, annual_target=0.12).words()
+
+
+def test_tunes_offer_opens_frontier_on_the_same_experiment(open_page):
+    app = open_page("tune", trials=10)
+    app.press("See this experiment there")
+    assert app.visit.page == "" and "This is the experiment of Tune and Present" in app.words()

@@ -83,3 +83,14 @@ def test_limits_are_spelled_out_and_only_those_in_force_are_claimed():
     )
     assert limits.describe(["Q"]) == "long-only; each asset at most 40%"
     assert limits.idle_notes(["A"])[0].endswith("the limits on Z and the group Banks.")
+
+
+def test_settings_per_period_wait_for_the_very_data_that_they_were_made_for():
+    monthly, other = DataSource(example="industries"), Selection(frequency="year")
+    named = {"data": monthly.read(Selection()).fingerprint, "window": "48", "target": "0.01", "model": "resampled"}
+    waiting = Workspace().opening(from_query(named))
+    yearly = waiting.with_data(monthly, other, monthly.read(other))
+    assert (yearly.scenario.target, yearly.scenario.window, yearly.scenario.model) == (None, None, "resampled")
+    for workspace in (waiting, yearly):
+        found = workspace.loading(DataSource(example="industries"), Selection()).scenario
+        assert (found.annual_target, found.window) == (0.12, 48)
