@@ -133,7 +133,7 @@ class Walker:
         if way == "upload":
             self.tab.set_input_files("input[type=file]", {"name": name, "mimeType": "text/csv", "buffer": content})
         elif way == "paste":
-            self.tab.get_by_role("button", name="Paste").click()
+            self.tab.get_by_test_id("stPopoverButton").filter(has_text="Paste").click()
             self.tab.get_by_role("textbox", name="Cells copied").fill(content.decode())
             self.tab.get_by_role("button", name="Read", exact=True).click()
             self.tab.keyboard.press("Escape")
