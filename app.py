@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.parts import server
+from pages.parts.session import server
 
 PAGES = {
     "frontier": "Frontier",

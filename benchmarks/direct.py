@@ -11,8 +11,8 @@ import numpy as np
 from scipy import optimize, sparse
 
 from pbr_core.arrays import Floats
-from pbr_core.limits import Limits
-from pbr_core.risk import value_at_risk
+from pbr_core.problem.limits import Limits
+from pbr_core.problem.risk import value_at_risk
 
 
 class Case(NamedTuple):

@@ -12,8 +12,8 @@ import numpy as np
 from benchmarks.tuning import FRESH_SEED, Fit, cases, regrets, standings, table
 from pbr_core.arrays import Floats
 from pbr_core.methods import all_methods
-from pbr_core.methods.base import Dials, Task
-from pbr_core.solvers.problem import Solutions, Status
+from pbr_core.methods.method import Dials, Task
+from pbr_core.solvers.programs import Solutions, Status
 
 RADII = (1e-4, 1e-3, 1e-2)  # of the Wasserstein ball, in units of return
 AVERSION = 100.0  # skfolio minimises aversion × CVaR − mean, so this leaves all but CVaR alone

@@ -15,8 +15,8 @@ import numpy as np
 from benchmarks.harness import chromium, megabytes, serve, settle, slider, visit
 from pbr_core.markets import MODELS
 from pbr_core.scenarios.links import from_query
-from pbr_core.studies.findings import headline
-from pbr_core.studies.runs import run_scenario
+from pbr_core.studies.simulation.runs import run_scenario
+from pbr_core.wording.experiment_words import headline
 
 VISITORS = 10
 HEAVY = "n=5000&assets=50&trials=2000&t=0.5"

@@ -100,13 +100,13 @@ def pyportfolioopt(cases: Sequence[Case]) -> Iterator[Floats]:
 
 def fast_engine(cases: Sequence[Case]) -> Iterator[Floats]:
     """It also takes several samples in one batch, if each has as many cases."""
-    from pbr_core.solvers.engine import solve_all
-    from pbr_core.solvers.problem import Problems, Samples
+    from pbr_core.solvers.dispatch import solve_all
+    from pbr_core.solvers.programs import Programs, Samples
 
     distinct = list({id(case.returns): case.returns.T for case in cases}.values())
     numbers = np.array([[case.target, case.variance_cap, case.tail_cap] for case in cases])
     targets, variance_cap, tail_cap = numbers.T.reshape(3, len(distinct), -1)
-    problems = Problems("cvar", targets, cases[0].beta, variance_cap, tail_cap)
+    problems = Programs("cvar", targets, cases[0].beta, variance_cap, tail_cap)
     return iter(solve_all(Samples(np.array(distinct, order="C")), problems).weights.reshape(len(cases), -1))
 
 

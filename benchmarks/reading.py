@@ -21,7 +21,8 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from pbr_core.data import limits, read_returns
+from pbr_core.data import read_returns
+from pbr_core.data.reading import size_limits
 from pbr_core.errors import PBRError
 
 REPEATS = 3
@@ -83,12 +84,12 @@ def refusals() -> None:
         zipfile.ZipFile(zipped, "w", zipfile.ZIP_DEFLATED) as archive,
         archive.open("prices.csv", "w") as member,
     ):
-        for _ in range(limits.MAX_BYTES // 1_000_000 + 1):
+        for _ in range(size_limits.MAX_BYTES // 1_000_000 + 1):
             stream.write(b"1,2\n" * 250_000)
             member.write(b"1,2\n" * 250_000)
     print("\n| Beyond the limits | Refused after, s |\n|---|--:|")
     for name, data in {
-        "too many columns": (b"1," * 2 * limits.MAX_COLUMNS + b"1\n") * 1000,
+        "too many columns": (b"1," * 2 * size_limits.MAX_COLUMNS + b"1\n") * 1000,
         "too large once unpacked, .gz": gzipped.getvalue(),
         "too large once unpacked, .zip": zipped.getvalue(),
     }.items():
@@ -106,7 +107,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="leave out the files of ten times the size")
     cases = [(5_000, 500, "plain"), (5_000, 500, "European")]
     if not parser.parse_args().quick:
-        cases += [(50_000, 500, "plain"), (5_000, limits.MAX_COLUMNS - 1, "plain")]
+        cases += [(50_000, 500, "plain"), (5_000, size_limits.MAX_COLUMNS - 1, "plain")]
     with tempfile.TemporaryDirectory() as folder:
         compare(Path(folder), cases)
     refusals()

@@ -7,25 +7,26 @@ from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
 from pbr_core.errors import PBRError
-from pbr_core.figures.frontier import VIEWS
+from pbr_core.figures.frontier_chart import VIEWS
 from pbr_core.markets import MODELS
 from pbr_core.methods import get_method
-from pbr_core.report.story import tell
+from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.links import from_query
 from pbr_core.scenarios.presets import matching_preset
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.workspace import Workspace
-from pbr_core.studies import allocation, dial_findings, findings, theory_findings
-from pbr_core.studies.backtest_plan import DEFAULT_METHODS, plan_of, with_some_history
-from pbr_core.studies.cache import Cache
-from pbr_core.studies.dial_map import dial_map
-from pbr_core.studies.runs import run_scenario
-from pbr_core.studies.walk_forward import backtest_of
+from pbr_core.story.steps import tell
+from pbr_core.studies.allocation import uncertainty
+from pbr_core.studies.backtest.plan import DEFAULT_METHODS, plan_of, with_some_history
+from pbr_core.studies.backtest.walk_forward import backtest_of
+from pbr_core.studies.simulation.runs import run_scenario
+from pbr_core.studies.tuning.dial_map import dial_map
 from pbr_core.theory.asymptotics import predict
 from pbr_core.theory.laws import with_density
 from pbr_core.theory.population import NoTheory
 from pbr_core.theory.worth import learning_curves
+from pbr_core.wording import experiment_words, theory_words, tuning_words
 
 _READ = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 _CACHE = Cache(64, 64, 32)
@@ -120,17 +121,17 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
 def answer_of(now: Scenario, page: str) -> str:
     """The start of the page's first sentence, or all of it. Raises the PBRError that the page should show."""
     if page == "frontier":
-        return findings.headline(run_scenario(now, _CACHE), now.period)
+        return experiment_words.headline(run_scenario(now, _CACHE), now.period)
     if page == "tune":
-        return dial_findings.compare(now, dial_map(now, _CACHE), now.pinned, _CACHE).headline()
+        return tuning_words.compare(now, dial_map(now, _CACHE), now.pinned, _CACHE).headline()
     if page == "data":
-        return "Load prices" if now.history is None else allocation.describe(allocation.allocate(now), now)
+        return "Load prices" if now.history is None else uncertainty.describe(uncertainty.allocate(now), now)
     if page == "backtest":
         return "Simulated data. " * (now.history is None) + backtest_of(with_some_history(now), None, _CACHE).verdict()
     if page == "theory":
-        asked = (with_density(now.market), now.beta, theory_findings.penalties_in(now))
+        asked = (with_density(now.market), now.beta, theory_words.penalties_in(now))
         try:
-            return theory_findings.headline(now, predict(*asked), learning_curves(*asked))
+            return theory_words.headline(now, predict(*asked), learning_curves(*asked))
         except NoTheory:
             return "The theory does not apply"
     if page == "present":

@@ -85,14 +85,14 @@ def profile(m: Any) -> dict[str, Callable[[], Any]]:
     """Parts of the default `simulate`, timed alone. The kernel holds no lock, so it shows what two cores can give."""
     from unittest import mock
 
-    from pbr_core.solvers import engine
-    from pbr_core.solvers.kernels import batch
-    from pbr_core.studies.threads import in_order
+    from pbr_core.runtime.threads import in_order
+    from pbr_core.solvers import dispatch
+    from pbr_core.solvers.active_set import batch
 
-    solve, measure = batch.solve_batch, engine.measure_tails
+    solve, measure = batch.solve_batch, dispatch.measure_tails
     with (
         mock.patch.object(batch, "solve_batch", wraps=solve) as solves,
-        mock.patch.object(engine, "measure_tails", wraps=measure) as measures,
+        mock.patch.object(dispatch, "measure_tails", wraps=measure) as measures,
     ):
         experiment = pbr.simulate(m, methods=METHODS, workers=1)
     calls = solves.call_args_list  # empirical, then PBR, for each of two blocks

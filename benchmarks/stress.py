@@ -13,10 +13,10 @@ import numpy as np
 
 from benchmarks.direct import Case, by_clarabel, objective
 from pbr_core.arrays import Floats
-from pbr_core.limits import Limits, make_limits
-from pbr_core.methods.base import Dials, Task
+from pbr_core.methods.method import Dials, Task
 from pbr_core.methods.pbr import first_ratio, fit_many
-from pbr_core.solvers.problem import Samples, Status
+from pbr_core.problem.limits import Limits, make_limits
+from pbr_core.solvers.programs import Samples, Status
 
 KINDS = ("plain", "ill-conditioned", "heavy-tailed", "rounded", "repeated rows", "nearly singular", "crashes")
 TOLERANCE = 1e-6  # of the portfolio's standard deviation

@@ -14,14 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 import pbr_core
+from pbr_core.api.solving import make_task
 from pbr_core.arrays import Floats
 from pbr_core.methods import pbr, tuned
-from pbr_core.methods.base import Task
-from pbr_core.methods.portfolio import make_task
+from pbr_core.methods.method import Task
 from pbr_core.methods.validation import Validation
-from pbr_core.solvers.problem import Solutions
-from pbr_core.studies.threads import in_order
-from pbr_core.studies.trials import Design, make_design
+from pbr_core.runtime.threads import in_order
+from pbr_core.solvers.programs import Solutions
+from pbr_core.studies.simulation.trials import Design, make_design
 
 DEVELOPMENT_SEED, FRESH_SEED = 101, 900_001  # each case adds its number
 MARKETS = {
@@ -151,7 +151,7 @@ def regret(trials: int = 1000) -> None:
 def speed(trials: int = 15) -> None:
     from pbr_core.data import examples
     from pbr_core.scenarios.scenario import Scenario
-    from pbr_core.studies.dial_map import dial_map
+    from pbr_core.studies.tuning.dial_map import dial_map
 
     def seconds(work: Callable[[], object], repeats: int) -> str:
         times = []

@@ -2,14 +2,17 @@
 
 import streamlit as st
 
-from pages.parts import backtest_panels, controls, last_backtest, layout, state
-from pages.parts.chart import chart
-from pages.parts.download import download
+from pages.parts.components import layout
+from pages.parts.components.chart import chart
+from pages.parts.components.download import download
+from pages.parts.controls import sidebar
+from pages.parts.panels import backtest_panels
+from pages.parts.session import last_backtest, state
 from pbr_core.data.export import to_csv
-from pbr_core.figures import backtest as figures
-from pbr_core.figures.backtest_tables import SUMMARY_KEY, differences_table, summary_table
+from pbr_core.figures import backtest_charts as figures
 from pbr_core.methods import get_method
-from pbr_core.studies.backtest_plan import plan_of, with_some_history
+from pbr_core.studies.backtest.plan import plan_of, with_some_history
+from pbr_core.wording.backtest_tables import SUMMARY_KEY, differences_table, summary_table
 
 VIEWS = {
     "growth": ("Growth", figures.growth_figure),
@@ -26,11 +29,11 @@ tested = with_some_history(now)
 plan = plan_of(tested)
 with st.sidebar:
     backtest_panels.plan_controls(plan)
-    controls.beta()
-    controls.target()
+    sidebar.beta()
+    sidebar.target()
     backtest_panels.rivals()
     with st.expander("Dials of the untuned PBR"):
-        controls.Dials().finish()
+        sidebar.DialControls().finish()
 
 backtest_panels.source(tested, simulated=now.history is None)
 left, right = st.columns([2.3, 1], gap="medium")
@@ -40,7 +43,7 @@ with left, layout.Progress("Walking forward") as progress:
 layout.answer(answer, "Simulated data. " * (now.history is None) + result.verdict())
 
 with left:
-    controls.choice_of("chart", "Chart", {name: label for name, (label, _) in VIEWS.items()})
+    sidebar.choice_of("chart", "Chart", {name: label for name, (label, _) in VIEWS.items()})
     label, draw = VIEWS[now.chart]
     if draw is None:
         whose = backtest_panels.method_choice(

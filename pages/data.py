@@ -3,14 +3,23 @@
 import pandas as pd
 import streamlit as st
 
-from pages.parts import binding, checking, controls, layout, limit_controls, loading, questions, state
-from pages.parts.chart import chart
-from pages.parts.download import download
+from pages.parts.components import layout
+from pages.parts.components.chart import chart
+from pages.parts.components.download import download
+from pages.parts.controls import checking, limit_controls, loading, questions, sidebar
+from pages.parts.session import binding, state
 from pbr_core.data.export import to_csv, to_excel
-from pbr_core.figures.weights import MOST_BARS, holdings_figure
+from pbr_core.figures.weight_charts import MOST_BARS, holdings_figure
 from pbr_core.methods import all_methods
-from pbr_core.rates import NEEDLESS_TARGET
-from pbr_core.studies.allocation import LEVEL, Allocation, allocate, assumptions, describe, origin_of_forecast
+from pbr_core.problem.rates import NEEDLESS_TARGET
+from pbr_core.studies.allocation.uncertainty import (
+    LEVEL,
+    Allocation,
+    allocate,
+    assumptions,
+    describe,
+    origin_of_forecast,
+)
 from pbr_core.text import decimals, percent
 
 now, methods = state.scenario(), all_methods()
@@ -20,11 +29,11 @@ with st.sidebar:
     st.selectbox(
         "Method", help=methods[method].about, **binding.one_of("method", labels, method, binding.setter("method"))
     )
-    controls.target()
+    sidebar.target()
     limit_controls.overall()
-    controls.beta()
+    sidebar.beta()
     if methods[method].uses_dials:
-        controls.Dials().finish(st.session_state.get("floors"))
+        sidebar.DialControls().finish(st.session_state.get("floors"))
 
 answer = layout.title("What should I hold, and how sure can I be?")
 left, right = st.columns([1, 1.5], gap="large")

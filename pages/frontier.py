@@ -2,27 +2,30 @@
 
 import streamlit as st
 
-from pages.parts import controls, frontier_panels, layout, live, state
-from pages.parts.binding import field
-from pages.parts.chart import chart
-from pages.parts.download import download
+from pages.parts.components import layout
+from pages.parts.components.chart import chart
+from pages.parts.components.download import download
+from pages.parts.controls import sidebar
+from pages.parts.panels import frontier_panels, live
+from pages.parts.session import state
+from pages.parts.session.binding import field
 from pbr_core.data.export import to_csv
 from pbr_core.errors import PBRError
-from pbr_core.figures.frontier import VIEWS, frontier_figure
+from pbr_core.figures.frontier_chart import VIEWS, frontier_figure
 from pbr_core.figures.style import Figure
 from pbr_core.markets.targets import GRID_SIZE
-from pbr_core.studies import findings, setting_notes
-from pbr_core.studies.experiment import Experiment
-from pbr_core.studies.runs import curve_of
+from pbr_core.studies.simulation.experiment import Experiment
+from pbr_core.studies.simulation.runs import curve_of
+from pbr_core.wording import experiment_words, setting_notes
 
 now = state.scenario()
 with st.sidebar:
-    controls.model()
-    controls.n()
-    controls.beta()
-    dials = controls.Dials()
-    controls.lam()
-    controls.folded(controls.samples, controls.target_range, controls.rivals)
+    sidebar.model()
+    sidebar.n()
+    sidebar.beta()
+    dials = sidebar.DialControls()
+    sidebar.lam()
+    sidebar.folded(sidebar.samples, sidebar.target_range, sidebar.rivals)
 
 answer = layout.title("How far from the best portfolio does my data put me?")
 frontier_panels.presets(now)
@@ -30,7 +33,7 @@ left, right = st.columns([2.3, 1], gap="medium")
 chart_slot, side = left.container(), right.container()
 
 with left:
-    controls.choice_of("view", "View", VIEWS)
+    sidebar.choice_of("view", "View", VIEWS)
     if now.view == "target" and now.targets not in ("none", "one"):
         st.slider("Which target", 1, GRID_SIZE, help="From the lowest return target to the highest.", **field("at"))
 
@@ -53,7 +56,7 @@ def show(experiment: Experiment) -> None:
         label = "True return against true CVaR, for each method's portfolios"
         value = now.r1 if now.t is None else now.t
         chart(draw(experiment), "frontier", label, on_click=frontier_panels.remember_click, dial_value=value)
-    layout.answer(answer, findings.headline(experiment, now.period) + partial)
+    layout.answer(answer, experiment_words.headline(experiment, now.period) + partial)
     dials.finish(experiment.block.floors, live.previewer(now, draw))
 
 
@@ -70,15 +73,15 @@ with side:
     frontier_panels.portfolio(now, result)
 
 with st.container():
-    for text in findings.unsolved_notes(result):
+    for text in experiment_words.unsolved_notes(result):
         layout.warn(text)
     for text in setting_notes.low_target_notes(now, result.design, state.CACHE) if now.targets != "auto" else ():
         layout.warn(text)
     frontier_panels.beside_tune(now)
-    layout.notes(findings.dial_notes(result))
+    layout.notes(experiment_words.dial_notes(result))
 
 st.subheader("Scorecard", anchor=False)
-layout.table(findings.scorecard(result))
-layout.note(" ".join([findings.scorecard_key(result, now.period), *setting_notes.limit_notes(now)]))
+layout.table(experiment_words.scorecard(result))
+layout.note(" ".join([experiment_words.scorecard_key(result, now.period), *setting_notes.limit_notes(now)]))
 download("Download every point", lambda: to_csv(result.points), "points.csv", "text/csv")
 frontier_panels.market()

@@ -2,11 +2,12 @@
 
 import streamlit as st
 
-from pages.parts import layout, reproduction
-from pages.parts.chart import chart
-from pbr_core.figures import paper_html
-from pbr_core.studies.paper import CAVEAT, QUESTION, tally
-from pbr_core.studies.verdicts import FAILS
+from pages.parts.components import layout
+from pages.parts.components.chart import chart
+from pages.parts.session import paper_run
+from pbr_core.paper import paper_html
+from pbr_core.paper.claims import FAILS
+from pbr_core.paper.reproduction import CAVEAT, QUESTION, tally
 from pbr_core.text import listing
 
 st.html(paper_html.style())
@@ -16,7 +17,7 @@ with st.sidebar:
     layout.note("This page always runs the paper's own settings. Your scenario is kept for the other pages.")
 
 done = []
-for section in reproduction.sections(answer):
+for section in paper_run.sections(answer):
     done.append(section)
     st.space("xsmall")
     st.subheader(section.title, anchor=section.key)

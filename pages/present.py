@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import streamlit as st
 
-from pages.parts import deck, handout, layout, state
-from pbr_core.report.story import tell
+from pages.parts.components import deck, layout
+from pages.parts.panels import handout
+from pages.parts.session import state
+from pbr_core.story.steps import tell
 
 now = state.scenario()
 with layout.Progress("Preparing the story") as progress:

@@ -2,30 +2,33 @@
 
 import streamlit as st
 
-from pages.parts import controls, layout, state, theory_panels
-from pages.parts.chart import chart
-from pages.parts.download import download
+from pages.parts.components import layout
+from pages.parts.components.chart import chart
+from pages.parts.components.download import download
+from pages.parts.controls import sidebar
+from pages.parts.panels import theory_panels
+from pages.parts.session import state
 from pbr_core.data.export import to_csv
-from pbr_core.figures import theory as figures
+from pbr_core.figures import theory_charts as figures
 from pbr_core.figures.clouds import Box
-from pbr_core.figures.penalty import penalty_figure
-from pbr_core.markets.base import Frontier
-from pbr_core.studies import theory_findings as findings
-from pbr_core.studies.scatter import PENALTIES, SIZES, Scatter, penalty_curves, run_scatter
+from pbr_core.figures.penalty_chart import penalty_figure
+from pbr_core.markets.market_base import Frontier
+from pbr_core.studies.theory.scatter import PENALTIES, SIZES, Scatter, penalty_curves, run_scatter
 from pbr_core.theory.asymptotics import predict
 from pbr_core.theory.dualized import Penalties
 from pbr_core.theory.laws import with_density
 from pbr_core.theory.population import NoTheory
 from pbr_core.theory.worth import learning_curves
+from pbr_core.wording import theory_words as findings
 
 now = state.scenario()
 with st.sidebar:
-    controls.model()
-    controls.n()
+    sidebar.model()
+    sidebar.n()
     theory_panels.penalties()
-    controls.beta()
-    controls.lam()
-    controls.folded(controls.samples)
+    sidebar.beta()
+    sidebar.lam()
+    sidebar.folded(sidebar.samples)
 
 answer = layout.title("How does the error shrink with more data and more penalty?")
 market, chosen = with_density(now.market), findings.penalties_in(now)

@@ -4,13 +4,16 @@ from typing import Any
 
 import streamlit as st
 
-from pages.parts import controls, layout, state, tune_panels
-from pages.parts.chart import chart
-from pbr_core.figures.dial_map import map_figure
-from pbr_core.studies.dial_findings import compare
-from pbr_core.studies.dial_map import dial_map, floors_of
-from pbr_core.studies.setting_notes import low_target_notes
+from pages.parts.components import layout
+from pages.parts.components.chart import chart
+from pages.parts.controls import sidebar
+from pages.parts.panels import tune_panels
+from pages.parts.session import state
+from pbr_core.figures.map_chart import map_figure
+from pbr_core.studies.tuning.dial_map import dial_map, floors_of
 from pbr_core.text import plural
+from pbr_core.wording.setting_notes import low_target_notes
+from pbr_core.wording.tuning_words import compare
 
 PANELS = {
     "dial": ("Along the dial", tune_panels.along_the_dial),
@@ -30,13 +33,13 @@ NARROW_MAP = """<style>
 st.html(NARROW_MAP)
 now = state.scenario()
 with st.sidebar:
-    controls.model()
-    controls.n()
-    controls.beta()
-    dials = controls.Dials()
-    controls.lam()
-    controls.target()
-    controls.folded(controls.samples, controls.rivals)
+    sidebar.model()
+    sidebar.n()
+    sidebar.beta()
+    dials = sidebar.DialControls()
+    sidebar.lam()
+    sidebar.target()
+    sidebar.folded(sidebar.samples, sidebar.rivals)
 
 answer = layout.title("Which r₁ and r₂ should I use?")
 left, right = st.columns([2.3, 1], gap="medium")
@@ -79,5 +82,5 @@ with right:
     tune_panels.your_setting(now, comparison)
 
 st.space("small")
-controls.choice_of("panel", "Look closer", {name: label for name, (label, _) in PANELS.items()})
+sidebar.choice_of("panel", "Look closer", {name: label for name, (label, _) in PANELS.items()})
 PANELS[now.panel][1](now)

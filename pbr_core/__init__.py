@@ -11,12 +11,12 @@ _HOMES = {
     "PBRError": "errors",
     "PBRPortfolio": "estimator",
     "asymptotics": "theory.asymptotics",
-    "backtest": "studies.walk_forward",
+    "backtest": "studies.backtest.walk_forward",
     "market": "markets",
     "read_returns": "data",
-    "simulate": "studies.simulation",
-    "solve": "methods.portfolio",
-    "tune": "methods.tuning",
+    "simulate": "api.simulating",
+    "solve": "api.solving",
+    "tune": "api.tuning",
 }
 __all__ = sorted(_HOMES)
 

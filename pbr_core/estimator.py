@@ -7,13 +7,13 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from pbr_core import risk
+from pbr_core.api.solving import solve
+from pbr_core.api.tuning import tune
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
-from pbr_core.inputs import as_table
-from pbr_core.methods.base import PAPER_R1, r1_at
-from pbr_core.methods.portfolio import solve
-from pbr_core.methods.tuning import tune
+from pbr_core.methods.method import PAPER_R1, r1_at
+from pbr_core.problem import risk
+from pbr_core.problem.inputs import as_table
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator as _Base

@@ -24,7 +24,7 @@ def open_page(monkeypatch):
     from streamlit.runtime.pages_manager import PagesManager
     from streamlit.testing.v1 import AppTest
 
-    from pages.parts.state import Visit
+    from pages.parts.session.state import Visit
     from pbr_core.scenarios.links import Opened
     from pbr_core.scenarios.workspace import Workspace
 

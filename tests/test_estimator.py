@@ -10,7 +10,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 
 import pbr_core as pbr
-from pbr_core import risk
+from pbr_core.problem import risk
 
 X = pbr.market("mixture").sample(200, seed=3)
 

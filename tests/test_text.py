@@ -3,7 +3,7 @@
 import pytest
 
 from pbr_core.figures.style import to_json
-from pbr_core.figures.weights import asset_labels
+from pbr_core.figures.weight_charts import asset_labels
 from pbr_core.text import for_markdown, for_plotly, percent, share
 
 

@@ -26,7 +26,12 @@ def show(page: Any) -> None:
     waiting = st.container(key="waiting")
     waiting.html(_ONE_ENTRY_A_PAGE, unsafe_allow_javascript=True)
     _wait_for_solver(waiting.empty())
-    from pages.parts import binding, download, layout, notices, saving, state  # the wait loads the numerical libraries
+    from pages.parts.components import download, layout
+    from pages.parts.panels import notices, saving
+    from pages.parts.session import (
+        binding,
+        state,  # the wait loads the numerical libraries
+    )
 
     visit = state.visit()
     arriving, new_page = visit.page is None, visit.page != page.url_path

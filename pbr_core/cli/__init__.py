@@ -30,7 +30,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.set_defaults(run=launch.run)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name in COMMANDS:
-        module = importlib.import_module(f"{__name__}.{name}")
+        module = importlib.import_module(f"{__name__}.{name}_command")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.configure(command)
         command.add_argument("--json", action="store_true", help="print one JSON object, in fractions per period")

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from pbr_core.data.history import History
-from pbr_core.data.reader import read_returns
+from pbr_core.data.reading.reader import read_returns
 from pbr_core.errors import PBRError
 
 

@@ -3,10 +3,10 @@
 import pandas as pd
 import pyarrow as pa
 
-from pbr_core.data.dates import read_dates
-from pbr_core.data.messages import AmbiguousFile
+from pbr_core.data.reading.cells.dates import read_dates
+from pbr_core.data.reading.messages import AmbiguousFile
 from pbr_core.errors import PBRError
-from pbr_core.inputs import LEAST_DATE
+from pbr_core.problem.inputs import LEAST_DATE
 
 
 def dates_in_order(index: pd.Index) -> pd.Index:

@@ -14,12 +14,12 @@ from pbr_core.figures.style import (
     method_trace,
     packed,
 )
-from pbr_core.markets.base import Frontier
+from pbr_core.markets.market_base import Frontier
 from pbr_core.methods import get_method
-from pbr_core.solvers.problem import Status
-from pbr_core.studies.contours import density_contours
-from pbr_core.studies.experiment import Experiment
-from pbr_core.studies.scores import by_target
+from pbr_core.solvers.programs import Status
+from pbr_core.studies.simulation.contours import density_contours
+from pbr_core.studies.simulation.experiment import Experiment
+from pbr_core.studies.simulation.scores import by_target
 
 MOST_LINES = 60
 _HOVER = "True CVaR %{x:.3f}%<br>True return %{y:.3f}%<extra>%{fullData.name}</extra>"

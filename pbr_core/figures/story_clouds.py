@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.figures.frontier import axes_box
-from pbr_core.figures.lay_terms import NAMES, Terms
-from pbr_core.figures.story import HEIGHT, LEGEND, money_axis, off_chart
+from pbr_core.figures.frontier_chart import axes_box
+from pbr_core.figures.story_charts import HEIGHT, LEGEND, money_axis, off_chart
 from pbr_core.figures.style import (
     INK,
     PAPER,
@@ -21,9 +20,10 @@ from pbr_core.figures.style import (
     packed,
     with_dial,
 )
-from pbr_core.studies.evidence import Evidence
-from pbr_core.studies.scores import estimate
+from pbr_core.studies.simulation.scores import estimate
+from pbr_core.studies.story.evidence import Evidence
 from pbr_core.text import plural
+from pbr_core.wording.lay_terms import NAMES, Terms
 
 BUILD_FRAMES = 24
 MOST_DOTS = 300  # in a cloud: more would blur it, and slow the dial

@@ -10,19 +10,19 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
-from pbr_core.inputs import as_returns, unit_notes, why_singular
-from pbr_core.markets.base import Market
 from pbr_core.markets.crash import Mixture, UnevenCrash
 from pbr_core.markets.elliptical import GammaScaled, Gaussian, Student
+from pbr_core.markets.market_base import Market
 from pbr_core.markets.moments import MOST_ASSETS, Moments, checked_moments, stock_moments
 from pbr_core.markets.resampled import Resampled
-from pbr_core.solvers.geometry import whiten
+from pbr_core.problem.geometry import whiten
+from pbr_core.problem.inputs import as_returns, unit_notes, why_singular
 
 DEFAULT_Q = 0.05
 
 
 @dataclass(frozen=True)
-class Model:
+class MarketKind:
     """A kind of market, and what λ means in it."""
 
     label: str
@@ -40,25 +40,25 @@ class Model:
 
 _RATE = ("Crash rate", "Smaller means deeper: a crash costs a further 1/λ percentage points on average.")
 MODELS = {
-    "gaussian": Model(
+    "gaussian": MarketKind(
         "Gaussian", "Bell-shaped returns with thin tails.", Gaussian,
         "Volatility scale", "Multiplies every asset's volatility.", 1.0, (0.25, 3.0),
     ),
-    "elliptical": Model(
+    "elliptical": MarketKind(
         "Elliptical", "Calm and stormy days, so fat tails on both sides.", GammaScaled,
         "Average volatility scale", "The mean of the random factor on each day's volatility.", 1.5, (0.25, 3.0),
     ),
-    "mixture": Model(
+    "mixture": MarketKind(
         "Mixture with crashes", "Now and then, every asset crashes together.", Mixture, *_RATE, 1.0, (0.1, 5.0)
     ),
-    "student-t": Model(
+    "student-t": MarketKind(
         "Student t", "Fat tails on both sides, at the same volatility.", Student,
         "Degrees of freedom", "Fewer means fatter tails.", 5.0, (2.5, 30.0),
     ),
-    "uneven-crash": Model(
+    "uneven-crash": MarketKind(
         "Uneven crashes", "Crashes hit three assets in ten hard.", UnevenCrash, *_RATE, 0.5, (0.1, 5.0)
     ),
-    "resampled": Model("Your history, resampled", "Rows of your own data, drawn at random.", Resampled),
+    "resampled": MarketKind("Your history, resampled", "Rows of your own data, drawn at random.", Resampled),
 }  # fmt: skip
 
 

@@ -11,11 +11,11 @@ import numpy as np
 from scipy import special
 
 from pbr_core.arrays import Floats
-from pbr_core.limits import Limits
-from pbr_core.markets.base import Frontier, Market
 from pbr_core.markets.elliptical import normal_density
+from pbr_core.markets.market_base import Frontier, Market
 from pbr_core.markets.moments import Moments
 from pbr_core.markets.smooth import smooth_frontier
+from pbr_core.problem.limits import Limits
 
 
 def _crash_tail(gap: Any, s: Any) -> tuple[Any, Any, Any]:

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import special
 
 from pbr_core.arrays import Floats
-from pbr_core.limits import Limits
-from pbr_core.markets.base import Frontier, Market, NoLeastRisk
+from pbr_core.markets.market_base import Frontier, Market, NoLeastRisk
 from pbr_core.markets.moments import Moments
 from pbr_core.markets.smooth import smooth_frontier
+from pbr_core.problem.limits import Limits
 
 
 def normal_density(x: Any) -> Any:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.inputs import MOST_ASSETS
-from pbr_core.solvers.geometry import whiten
+from pbr_core.problem.geometry import whiten
+from pbr_core.problem.inputs import MOST_ASSETS
 
 _SYNTHETIC_SEED = 2011
 

@@ -7,11 +7,11 @@ from scipy import special
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.limits import Limits
-from pbr_core.markets.base import Frontier, Market, NoLeastRisk
+from pbr_core.markets.market_base import Frontier, Market, NoLeastRisk
 from pbr_core.markets.moments import Moments
-from pbr_core.solvers.engine import portfolio_tails, solve_all
-from pbr_core.solvers.problem import Problems, Samples, Status
+from pbr_core.problem.limits import Limits
+from pbr_core.solvers.dispatch import portfolio_tails, solve_all
+from pbr_core.solvers.programs import Programs, Samples, Status
 
 
 class Resampled(Market):
@@ -38,7 +38,7 @@ class Resampled(Market):
 
     def _optimum(self, targets: Floats | None, beta: float, limits: Limits | None) -> Frontier:
         whole = Samples(self._history[None], limits)
-        best = solve_all(whole, Problems("cvar", None if targets is None else targets[None], beta))
+        best = solve_all(whole, Programs("cvar", None if targets is None else targets[None], beta))
         if (best.status == Status.UNBOUNDED).any() and targets is None:
             raise NoLeastRisk
         if (best.status != Status.OPTIMAL).any():

@@ -6,10 +6,10 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.limits import Limits
-from pbr_core.markets.base import Frontier, Market, NoLeastRisk
-from pbr_core.solvers.engine import solve_all
-from pbr_core.solvers.problem import Problems, Samples
+from pbr_core.markets.market_base import Frontier, Market, NoLeastRisk
+from pbr_core.problem.limits import Limits
+from pbr_core.solvers.dispatch import solve_all
+from pbr_core.solvers.programs import Programs, Samples
 
 Risk = Callable[[Floats, float], tuple[float, Floats, float]]
 """(w, α) → F, ∂F/∂w and ∂F/∂α, for a convex F whose least value over α is the CVaR of w."""
@@ -54,7 +54,7 @@ def _markowitz(market: Market, targets: Floats | None, limits: Limits | None) ->
     """(J, p), by the fast engine, on 2p points that have the market's mean and covariance exactly."""
     root = np.linalg.cholesky(market._covariance) * np.sqrt(len(market.assets) - 0.5)
     points = Samples((market._expected[:, None] + np.hstack([root, -root]))[None], limits)
-    weights = solve_all(points, Problems("variance", None if targets is None else targets[None])).weights[0]
+    weights = solve_all(points, Programs("variance", None if targets is None else targets[None])).weights[0]
     if np.isnan(weights).any():
         raise PBRError("A target lies at the very edge of what the limits allow. Move it inward.")
     return weights

@@ -7,8 +7,8 @@ import numpy as np
 from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.limits import Limits
-from pbr_core.markets.base import MOST_TARGETS, Market, NoLeastRisk
+from pbr_core.markets.market_base import MOST_TARGETS, Market, NoLeastRisk
+from pbr_core.problem.limits import Limits
 
 GRID_SIZE = 15
 

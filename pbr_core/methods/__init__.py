@@ -5,7 +5,7 @@ import pkgutil
 from functools import cache
 
 from pbr_core import checks
-from pbr_core.methods.base import Method
+from pbr_core.methods.method import Method
 
 PAPER_METHODS = ("empirical", "pbr", "markowitz")
 
@@ -13,7 +13,7 @@ PAPER_METHODS = ("empirical", "pbr", "markowitz")
 @cache
 def all_methods() -> dict[str, Method]:
     """Every method by name, the paper's three first."""
-    modules = [importlib.import_module(f"{__name__}.{found.name}") for found in pkgutil.iter_modules(__path__)]
+    modules = [importlib.import_module(found.name) for found in pkgutil.walk_packages(__path__, f"{__name__}.")]
     methods = {module.METHOD.name: module.METHOD for module in modules if hasattr(module, "METHOD")}
     return {name: methods[name] for name in PAPER_METHODS} | methods
 

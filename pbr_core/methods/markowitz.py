@@ -1,6 +1,6 @@
 """The portfolio of least variance in the sample."""
 
-from pbr_core.methods.base import Method
+from pbr_core.methods.method import Method
 
 METHOD = Method(
     name="markowitz",

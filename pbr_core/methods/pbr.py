@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats
-from pbr_core.methods.base import Anchors, Dials, Method, Task, r1_at
-from pbr_core.solvers.problem import Problems, Solutions, Status, is_solved
+from pbr_core.methods.method import Anchors, Dials, Method, Task, r1_at
+from pbr_core.solvers.programs import Programs, Solutions, Status, is_solved
 
 NO_ROOM = 1e-13  # r₁ this near the floor leaves only Markowitz
 LEAST_T = 1e-5  # nearer Markowitz than this, the first bound's ball is too thin for either engine to certify
@@ -41,7 +41,7 @@ def fit_ratios(task: Task, r1: Floats, r2: Floats, is_markowitz: Bools) -> Solut
     widest = r1_at(LEAST_T, floor)
     thin = ~is_markowitz & (r1 < widest)
     solutions = task.solve(
-        Problems(
+        Programs(
             "cvar",
             None if task.targets is None else spread(task.targets),
             task.beta,

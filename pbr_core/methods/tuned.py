@@ -7,9 +7,9 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.methods import pbr
-from pbr_core.methods.base import Dials, Method, Task, r1_at
+from pbr_core.methods.method import Dials, Method, Task, r1_at
 from pbr_core.methods.validation import DEFAULT_VALIDATION, Ballot, Validation, cross_validate
-from pbr_core.solvers.problem import Solutions
+from pbr_core.solvers.programs import Solutions
 
 T_GRID = (0.0, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0)  # t, not r₁: the floor of r₁ moves with the size of a fold
 R2_LADDER = (None, 1.0, 0.4, 0.1)  # votes on r₂ are averaged by their place here, then rounded

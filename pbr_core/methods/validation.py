@@ -11,9 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats, Ints
-from pbr_core.methods.base import Task
-from pbr_core.solvers.engine import tails
-from pbr_core.solvers.problem import Samples, batch_size
+from pbr_core.methods.method import Task
+from pbr_core.solvers.dispatch import tails
+from pbr_core.solvers.programs import Samples, batch_size
 
 SCHEMES = ("k-fold", "time-ordered")
 CANDIDATES = 21  # the settings that a method may try

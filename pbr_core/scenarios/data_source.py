@@ -24,7 +24,7 @@ class DataSource:
 
     def read(self, selection: Selection) -> "History":
         from pbr_core.data import examples, read_returns
-        from pbr_core.data.sources import Source
+        from pbr_core.data.reading.sources.source import Source
 
         options = selection.keywords()
         if self.example is not None:

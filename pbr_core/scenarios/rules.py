@@ -8,7 +8,7 @@ from pbr_core.errors import PBRError
 from pbr_core.markets import MODELS
 from pbr_core.markets.targets import GRID_SIZE
 from pbr_core.methods import PAPER_METHODS, all_methods
-from pbr_core.methods.base import Dials
+from pbr_core.methods.method import Dials
 from pbr_core.methods.validation import SCHEMES
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.selection import Selection

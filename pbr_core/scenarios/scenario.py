@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from pbr_core import checks
 from pbr_core.errors import PBRError
-from pbr_core.limits import Limits
 from pbr_core.markets import DEFAULT_Q, MODELS, market
-from pbr_core.markets.base import Market
+from pbr_core.markets.market_base import Market
 from pbr_core.methods import PAPER_METHODS
-from pbr_core.methods.base import PAPER_R1, Dials
-from pbr_core.rates import Yearly
+from pbr_core.methods.method import PAPER_R1, Dials
+from pbr_core.problem.limits import Limits
+from pbr_core.problem.rates import Yearly
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.rules import RULES
 from pbr_core.scenarios.selection import Selection

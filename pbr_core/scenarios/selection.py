@@ -67,7 +67,9 @@ def _date(value: Any) -> str | None:
 
 
 def _option(option: str, value: Any) -> str | bool:
-    from pbr_core.data.options import CHOICES  # the reader is slow to import, and most links name no data
+    from pbr_core.data.reading.reading_options import (
+        CHOICES,  # the reader is slow to import, and most links name no data
+    )
 
     if option == "table":
         return _name(value)

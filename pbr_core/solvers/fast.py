@@ -5,12 +5,12 @@ from statistics import NormalDist
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.solvers.kernels import batch, state
-from pbr_core.solvers.kernels.simd import padded
-from pbr_core.solvers.problem import Problems, Samples, Solutions, Status
+from pbr_core.solvers.active_set import batch, solver_state
+from pbr_core.solvers.active_set.simd import padded
+from pbr_core.solvers.programs import Programs, Samples, Solutions, Status
 
 _STATUS = np.zeros(4, np.int8)
-_STATUS[[state.SOLVED, state.UNBOUNDED, state.INFEASIBLE, state.FAILED]] = (
+_STATUS[[solver_state.SOLVED, solver_state.UNBOUNDED, solver_state.INFEASIBLE, solver_state.FAILED]] = (
     Status.OPTIMAL,
     Status.UNBOUNDED,
     Status.UNREACHABLE,
@@ -19,17 +19,17 @@ _STATUS[[state.SOLVED, state.UNBOUNDED, state.INFEASIBLE, state.FAILED]] = (
 WORST_LOSS_PRICE = 2.0  # at any price above 1 for a loss beyond α, α becomes the worst loss
 
 
-def solve(samples: Samples, problems: Problems) -> Solutions:
+def solve(samples: Samples, problems: Programs) -> Solutions:
     """Solve the wanted problems. Those whose certificate fails come back as FAILED."""
     geometry, shape = samples.geometry, problems.shape(samples)
     coordinates = np.full((*shape, samples.p), np.nan)
     multipliers = np.full((*shape, 3), np.nan)
-    outcomes = np.full(shape, state.FAILED, np.int8)
+    outcomes = np.full(shape, solver_state.FAILED, np.int8)
     u1 = np.zeros(shape) if problems.targets is None else geometry.u1(np.broadcast_to(problems.targets, shape))
     if problems.objective == "variance" and samples.limits is None:  # Markowitz is v = 0
         wanted = np.broadcast_to(problems.wanted, shape)
         coordinates[..., 0], coordinates[..., 1], coordinates[..., 2:] = geometry.u0[:, None], u1, 0.0
-        coordinates[~wanted], outcomes[wanted] = np.nan, state.SOLVED
+        coordinates[~wanted], outcomes[wanted] = np.nan, solver_state.SOLVED
     else:
         _run_kernel(samples, problems, _jobs(samples, problems, u1), coordinates, multipliers, outcomes)
     if problems.objective == "variance":
@@ -42,7 +42,7 @@ def solve(samples: Samples, problems: Problems) -> Solutions:
     return Solutions(weights, _STATUS[outcomes], multipliers, np.zeros(shape, bool))
 
 
-def _jobs(samples: Samples, problems: Problems, u1: Floats) -> Floats:
+def _jobs(samples: Samples, problems: Programs, u1: Floats) -> Floats:
     """(K, J, 9) jobs. Each is scaled to unit variance, so that no tolerance depends on the unit of returns."""
     u0, n = samples.geometry.u0[:, None], samples.n
     least_variance = u0**2 + u1**2
@@ -70,15 +70,15 @@ def _jobs(samples: Samples, problems: Problems, u1: Floats) -> Floats:
     return jobs
 
 
-def _run_kernel(samples: Samples, problems: Problems, jobs: Floats, *answers: np.ndarray) -> None:
+def _run_kernel(samples: Samples, problems: Programs, jobs: Floats, *answers: np.ndarray) -> None:
     limits, rows = samples.limits, samples.rows
     ceilings = np.zeros(0) if limits is None else limits.inequalities()[1]
-    scalars = np.zeros(1, state.SCALARS)
+    scalars = np.zeros(1, solver_state.SCALARS)
     fixed = 1 if problems.targets is None else 2
     orthant = samples.p + 1 if limits is not None and limits.leverage_can_bind else 0
     scalars["n"], scalars["d"], scalars["fixed"] = samples.n, samples.p - fixed + 1, fixed
     scalars["width"] = padded(samples.p - fixed + 1)
     scalars["limits"], scalars["orthant"] = len(ceilings) + orthant, orthant
     scalars["leverage"] = limits.max_leverage if limits is not None else 0.0
-    work = state.allocate(samples.n, rows.shape[2], samples.p, samples.p - fixed + 1)
+    work = solver_state.allocate(samples.n, rows.shape[2], samples.p, samples.p - fixed + 1)
     batch.solve_batch(scalars, work, rows, ceilings, jobs, NormalDist().inv_cdf(problems.beta), *answers)

@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats
-from pbr_core.solvers.problem import Problems, Samples, Solutions, Status
+from pbr_core.solvers.programs import Programs, Samples, Solutions, Status
 
 ONE_AT_A_TIME = threading.Lock()  # cvxpy numbers its variables with a global counter
 _ACCURACIES = (1e-10, 1e-8, 1e-7)  # Clarabel sometimes stalls short of the first
 
 
-def solve(samples: Samples, problems: Problems, wanted: Bools, into: Solutions) -> None:
+def solve(samples: Samples, problems: Programs, wanted: Bools, into: Solutions) -> None:
     """Solve the wanted problems one by one."""
     for k, j in np.argwhere(wanted):
         with ONE_AT_A_TIME:
             into.status[k, j], into.weights[k, j], into.multipliers[k, j] = _solve_one(samples, problems, k, j)
 
 
-def _solve_one(samples: Samples, problems: Problems, k: int, j: int) -> tuple[Status, Any, Any]:
+def _solve_one(samples: Samples, problems: Programs, k: int, j: int) -> tuple[Status, Any, Any]:
     import cvxpy as cp
 
     def pick(values: Floats | float) -> float:

@@ -6,17 +6,17 @@ import threading
 from functools import cache
 from pathlib import Path
 
-from pbr_core.solvers.kernels.storage import cache_folder, is_intact
+from pbr_core.solvers.active_set.storage import cache_folder, is_intact
 
 
 def exercise_solver() -> None:
     """One solve, which loads the solver from the cache or compiles it."""
     import numpy as np
 
-    from pbr_core.solvers.engine import solve_all
-    from pbr_core.solvers.problem import Problems, Samples
+    from pbr_core.solvers.dispatch import solve_all
+    from pbr_core.solvers.programs import Programs, Samples
 
-    solve_all(Samples(np.random.default_rng(0).standard_normal((1, 3, 60))), Problems("cvar"))
+    solve_all(Samples(np.random.default_rng(0).standard_normal((1, 3, 60))), Programs("cvar"))
 
 
 @cache
@@ -34,7 +34,7 @@ def _prepare() -> None:
     compiler = compile_ahead()
     import numpy as np
 
-    from pbr_core.solvers.engine import tails
+    from pbr_core.solvers.dispatch import tails
 
     tails(np.zeros(8), 0.75)  # the small kernel, meanwhile
     if compiler is not None:

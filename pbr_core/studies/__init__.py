@@ -1,1 +1,1 @@
-"""Experiments: many samples, many portfolios, and their scores."""
+"""What can be found out, in numbers. `wording` and `figures` present them."""

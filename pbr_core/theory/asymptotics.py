@@ -17,7 +17,7 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.markets.base import Market
+from pbr_core.markets.market_base import Market
 from pbr_core.theory.dualized import PERCENT, Penalties, make_penalties
 from pbr_core.theory.laws import Law, excess, law_of, tail_moments
 from pbr_core.theory.population import NoTheory, optimum, threshold

@@ -19,10 +19,10 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.methods.base import Dials, Task
+from pbr_core.methods.method import Dials, Task
 from pbr_core.methods.pbr import first_ratio
 from pbr_core.solvers import reference
-from pbr_core.solvers.problem import Status
+from pbr_core.solvers.programs import Status
 from pbr_core.theory.dualized import PERCENT, Penalties
 
 TINY = 1e-300  # λ₁ where the first bound is idle, since the weights divide by it

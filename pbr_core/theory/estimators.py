@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike
 
 from pbr_core import checks
 from pbr_core.arrays import Floats
-from pbr_core.risk import cvar as rockafellar_uryasev
-from pbr_core.risk import value_at_risk, var_rank
+from pbr_core.problem.risk import cvar as rockafellar_uryasev
+from pbr_core.problem.risk import value_at_risk, var_rank
 
 __all__ = ["excess_losses", "rockafellar_uryasev", "standard_error", "type_1", "type_2"]
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.markets.base import Market
 from pbr_core.markets.crash import Mixture
 from pbr_core.markets.elliptical import GammaScaled, Gaussian, Student
+from pbr_core.markets.market_base import Market
 from pbr_core.markets.moments import Moments
 from pbr_core.markets.resampled import Resampled
 from pbr_core.theory.dualized import PERCENT

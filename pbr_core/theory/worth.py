@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pbr_core.markets.base import Market
+from pbr_core.markets.market_base import Market
 from pbr_core.theory.asymptotics import Asymptotics, delta_method, need_fourth_moment, predict
 from pbr_core.theory.dualized import PERCENT, Penalties
 from pbr_core.theory.laws import law_of, with_density

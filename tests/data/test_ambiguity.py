@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pbr_core.data import AmbiguousFile, read_returns
-from pbr_core.data.messages import worded
+from pbr_core.data.reading.messages import worded
 from pbr_core.errors import PBRError
 
 

@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from pbr_core.cli import read
+from pbr_core.cli import read_command
 from pbr_core.errors import PBRError
 
 
@@ -15,8 +15,8 @@ def run(tmp_path, capsys):
     def run(*flags):
         parser = argparse.ArgumentParser()
         parser.add_argument("--json", action="store_true")
-        read.configure(parser)
-        read.run(parser.parse_args([str(path), *flags]))
+        read_command.configure(parser)
+        read_command.run(parser.parse_args([str(path), *flags]))
         return capsys.readouterr().out
 
     return run

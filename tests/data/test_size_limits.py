@@ -10,7 +10,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pbr_core.data import limits, read_returns
+from pbr_core.data import read_returns
+from pbr_core.data.reading import size_limits
 from pbr_core.errors import PBRError
 
 BIG = b"0.01,-0.02\n" * 20_000
@@ -42,7 +43,7 @@ def workbook(frame):
     ],
 )
 def test_the_limit_on_size_holds_after_unpacking(monkeypatch, make):
-    monkeypatch.setattr(limits, "MAX_BYTES", 100_000)
+    monkeypatch.setattr(size_limits, "MAX_BYTES", 100_000)
     with pytest.raises(PBRError, match="larger than the limit"):
         read_returns(make())
 

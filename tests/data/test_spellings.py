@@ -11,7 +11,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pbr_core.data import delimited, read_returns
+from pbr_core.data import read_returns
+from pbr_core.data.reading.sources import delimited
 from pbr_core.errors import PBRError
 
 DAYS = [dt.date(2024, 3, day) for day in (12, 13, 14, 15)]

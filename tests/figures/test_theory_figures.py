@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
-from pbr_core.figures.theory import ellipse
-from pbr_core.studies.scatter import penalty_curves, run_scatter
+from pbr_core.figures.theory_charts import ellipse
+from pbr_core.studies.theory.scatter import penalty_curves, run_scatter
 from pbr_core.theory.dualized import Penalties
 
 

@@ -7,8 +7,8 @@ import pytest
 from scipy import optimize, stats
 
 import pbr_core as pbr
-from pbr_core.limits import make_limits
-from pbr_core.risk import cvar
+from pbr_core.problem.limits import make_limits
+from pbr_core.problem.risk import cvar
 
 LAWS = [("gaussian", 2), ("elliptical", 1.5), ("student-t", 5), ("mixture", 1), ("mixture", 0.2), ("uneven-crash", 0.5)]
 HISTORY = pbr.market("student-t").sample(400, seed=9)

@@ -4,12 +4,13 @@ import pytest
 from sklearn.covariance import ledoit_wolf_shrinkage
 
 import pbr_core as pbr
-from pbr_core import risk
-from pbr_core.limits import make_limits
-from pbr_core.methods import all_methods, bagged_cvar, get_method, ledoit_wolf
-from pbr_core.methods.base import Dials, Task
-from pbr_core.methods.portfolio import make_task
-from pbr_core.solvers.problem import Samples
+from pbr_core.api.solving import make_task
+from pbr_core.methods import all_methods, get_method
+from pbr_core.methods.method import Dials, Task
+from pbr_core.methods.rivals import bagged_cvar, ledoit_wolf
+from pbr_core.problem import risk
+from pbr_core.problem.limits import make_limits
+from pbr_core.solvers.programs import Samples
 
 MARKET = pbr.market("uneven-crash", assets=6)
 X = MARKET.sample(120, seed=2)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
-from pbr_core.risk import cvar, cvar_shares, var_rank
+from pbr_core.problem.risk import cvar, cvar_shares, var_rank
 
 X = pbr.market("mixture").sample(250, seed=1)
 METHODS = ["empirical", "pbr", "markowitz"]

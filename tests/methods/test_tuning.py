@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
-from pbr_core import risk
-from pbr_core.methods.portfolio import make_task
+from pbr_core.api.solving import make_task
 from pbr_core.methods.validation import Validation, cross_validate, resample_counts
+from pbr_core.problem import risk
 
 X = pbr.market("mixture", 0.2).sample(250, seed=1)
 

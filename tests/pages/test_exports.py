@@ -4,11 +4,11 @@ import pandas as pd
 import pytest
 
 from pbr_core.figures import offline
-from pbr_core.figures.frontier import frontier_figure
-from pbr_core.report.document import render
-from pbr_core.report.story import tell
+from pbr_core.figures.frontier_chart import frontier_figure
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.runs import run_scenario
+from pbr_core.story.document import render
+from pbr_core.story.steps import tell
+from pbr_core.studies.simulation.runs import run_scenario
 
 SCENARIO = Scenario(trials=20, t=0.5)
 

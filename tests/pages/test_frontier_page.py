@@ -5,10 +5,10 @@ import json
 import pytest
 
 import pbr_core as pbr
-from pbr_core.figures.frontier import VIEWS
+from pbr_core.figures.frontier_chart import VIEWS
 from pbr_core.markets import MODELS
 from pbr_core.scenarios.presets import PRESETS
-from pbr_core.studies.findings import points
+from pbr_core.wording.experiment_words import points
 
 
 def main_chart(app):

@@ -8,7 +8,7 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.data.export import to_excel
-from pbr_core.studies.allocation import assumptions
+from pbr_core.studies.allocation.uncertainty import assumptions
 
 RETURNS = pbr.market(assets=4).sample(300, seed=2).set_axis(pd.bdate_range("2020-01-01", periods=300, name="Date"))
 PRICES = 100 * (1 + RETURNS).cumprod()

@@ -8,23 +8,23 @@ from urllib.parse import parse_qsl, urlsplit
 import pandas as pd
 import pytest
 
-from pages.parts import reproduction
+from pages.parts.session import paper_run
 from pbr_core.cli import main
-from pbr_core.figures import paper
+from pbr_core.paper import paper_sections
+from pbr_core.paper import reproduction as study
 from pbr_core.scenarios.links import from_query
-from pbr_core.studies import paper as study
-from pbr_core.studies.runs import run_scenario
+from pbr_core.studies.simulation.runs import run_scenario
 
 
 @pytest.fixture(scope="module")
 def sections():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(study, "TRIALS", 60)
-        done = list(paper.sections())
-        patch.setattr(paper, "sections", lambda: iter(done))
-        reproduction._started.clear()
+        done = list(paper_sections.sections())
+        patch.setattr(paper_sections, "sections", lambda: iter(done))
+        paper_run._started.clear()
         yield done
-    reproduction._started.clear()
+    paper_run._started.clear()
 
 
 @pytest.fixture

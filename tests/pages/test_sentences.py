@@ -9,13 +9,13 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.data import History, examples
-from pbr_core.report.document import render
-from pbr_core.report.story import tell
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies import findings
-from pbr_core.studies.allocation import allocate, describe, origin_of_forecast
-from pbr_core.studies.walk_forward import backtest_of
+from pbr_core.story.document import render
+from pbr_core.story.steps import tell
+from pbr_core.studies.allocation.uncertainty import allocate, describe, origin_of_forecast
+from pbr_core.studies.backtest.walk_forward import backtest_of
+from pbr_core.wording import experiment_words
 
 CRASHES = pbr.market("uneven-crash")
 
@@ -33,7 +33,7 @@ def regret(dials, **options):
 @pytest.mark.parametrize(("dial", "equal"), [({"r1": 0.9}, False), ({"r1": 0.3}, True), ({"t": 0}, True)])
 def test_pbr_is_said_to_equal_markowitz_only_where_it_does(dial, equal):
     experiment = pbr.simulate(pbr.market(), **dial)
-    said, regrets = findings.headline(experiment, "day"), experiment.summary().regret
+    said, regrets = experiment_words.headline(experiment, "day"), experiment.summary().regret
     assert ("equals Markowitz" in said) == equal == (regrets["pbr"] == pytest.approx(regrets["markowitz"]))
     assert equal or "Markowitz does better (0.459). In 5" in said
 

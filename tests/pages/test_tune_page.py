@@ -3,7 +3,7 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.data import History
-from pbr_core.methods.base import Dials
+from pbr_core.methods.method import Dials
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 

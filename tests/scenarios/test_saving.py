@@ -12,14 +12,14 @@ from hypothesis import strategies as st
 
 import pbr_core as pbr
 from pbr_core.data import History
-from pbr_core.methods.base import Dials
+from pbr_core.methods.method import Dials
 from pbr_core.scenarios.files import open_scenario, save_scenario
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.links import from_query, link, to_query
 from pbr_core.scenarios.rules import RULES
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.selection import Selection
-from pbr_core.studies.runs import run_scenario
+from pbr_core.studies.simulation.runs import run_scenario
 
 SAVED = Path(__file__).with_name("saved")
 FRAME = pd.DataFrame(

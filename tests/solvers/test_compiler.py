@@ -6,7 +6,7 @@ import tempfile
 
 import pytest
 
-from pbr_core.solvers.kernels import compiler, storage
+from pbr_core.solvers.active_set import compiler, storage
 
 
 @pytest.fixture

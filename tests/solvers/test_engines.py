@@ -8,13 +8,13 @@ import pytest
 import pbr_core as pbr
 from benchmarks import stress
 from benchmarks.direct import Case, objective
-from pbr_core.limits import make_limits
-from pbr_core.methods.base import Task
-from pbr_core.risk import cvar, value_at_risk
+from pbr_core.methods.method import Task
+from pbr_core.problem.limits import make_limits
+from pbr_core.problem.risk import cvar, value_at_risk
 from pbr_core.solvers import fast
-from pbr_core.solvers.engine import solve_all, tails
-from pbr_core.solvers.kernels import certificate, state
-from pbr_core.solvers.problem import Problems, Samples, Status
+from pbr_core.solvers.active_set import certificate, solver_state
+from pbr_core.solvers.dispatch import solve_all, tails
+from pbr_core.solvers.programs import Programs, Samples, Status
 
 MARKETS = ["gaussian", "elliptical", "mixture", "student-t", "uneven-crash"]
 LIMITS = {
@@ -38,7 +38,7 @@ def assert_engines_agree(X, target, beta, limits=None, t=0.5, r2=0.6):
 
     variance_cap = anchors.least_variance + t**2 * (anchors.variance - anchors.least_variance)
     tail_cap = np.inf if r2 is None else r2 * anchors.z_variance.item()
-    problems = Problems("cvar", task.targets, beta, variance_cap, tail_cap)
+    problems = Programs("cvar", task.targets, beta, variance_cap, tail_cap)
     quick, slow = (solve_all(task.samples, problems, engine) for engine in ("fast", "cvxpy"))
     case = case._replace(variance_cap=variance_cap.item(), tail_cap=tail_cap)
     assert not quick.fallback.any() and not anchors.empirical.fallback.any()
@@ -118,11 +118,12 @@ def test_a_failed_certificate_goes_to_clarabel_and_is_counted(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("alpha", "eta", "verdict"), [(2, 0.5, state.SOLVED), (2, 0.4, state.FAILED), (2.5, 0.5, state.FAILED)]
+    ("alpha", "eta", "verdict"),
+    [(2, 0.5, solver_state.SOLVED), (2, 0.4, solver_state.FAILED), (2.5, 0.5, solver_state.FAILED)],
 )
 def test_the_certificate_refuses_a_wrong_point_or_multiplier(alpha, eta, verdict):
     """Losses 1, 2, 3 with two in the tail: α = 2 is optimal, with its row pinned at a multiplier of ½."""
-    scalars, work = np.zeros(1, state.SCALARS), state.allocate(3, 3, 2, 1)
+    scalars, work = np.zeros(1, solver_state.SCALARS), solver_state.allocate(3, 3, 2, 1)
     scalars[["n", "d", "width", "used", "pins", "wanted", "kappa"]] = (3, 1, 8, 8, 1, 3, 0.5)
     work.every[:3], work.row[:3], work.a[0, :3] = np.array([1, 2, 3]) - alpha, range(3), -1
     work.side[:8], work.pinned[0], work.eta[0] = [-1, 0, 1, -1, -1, -1, -1, -1], 1, eta

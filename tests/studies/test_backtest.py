@@ -7,13 +7,13 @@ import pytest
 import pbr_core as pbr
 from pbr_core.data import History
 from pbr_core.methods import all_methods
-from pbr_core.risk import cvar
+from pbr_core.problem.risk import cvar
+from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.block_bootstrap import resampled_figures
-from pbr_core.studies.cache import Cache
-from pbr_core.studies.holding import hold
-from pbr_core.studies.walk_forward import backtest_of
+from pbr_core.studies.backtest.block_bootstrap import resampled_figures
+from pbr_core.studies.backtest.holding import hold
+from pbr_core.studies.backtest.walk_forward import backtest_of
 
 X = pbr.market("mixture", assets=4).sample(300, seed=5).set_axis(pd.bdate_range("2020-01-01", periods=300))
 SWING = np.array([[0.1, -0.1], [0.1, 0.0]])

@@ -5,12 +5,12 @@ import pytest
 from scipy import stats
 
 import pbr_core as pbr
-from pbr_core.methods.base import Dials
+from pbr_core.methods.method import Dials
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.chance import chance_study, usual_tolerances, variance_bound
-from pbr_core.studies.dial_map import dial_map
-from pbr_core.studies.dial_path import best_t_by_size, bias_and_scatter, dial_path
+from pbr_core.studies.tuning.chance import chance_study, usual_tolerances, variance_bound
+from pbr_core.studies.tuning.dial_map import dial_map
+from pbr_core.studies.tuning.dial_path import best_t_by_size, bias_and_scatter, dial_path
 
 SCENARIO = Scenario(model="uneven-crash", trials=60, target=0.0)
 

@@ -8,15 +8,15 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
-from pbr_core.markets.base import Market
+from pbr_core.markets.market_base import Market
+from pbr_core.runtime.cache import Cache, LruCache
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.presets import PRESETS
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers import fast
-from pbr_core.studies import findings
-from pbr_core.studies.cache import Cache, Shelf
-from pbr_core.studies.dial_scale import r1_positions
-from pbr_core.studies.runs import curve_of, design_of, run_scenario
+from pbr_core.studies.simulation.runs import curve_of, design_of, run_scenario
+from pbr_core.studies.tuning.dial_scale import r1_positions
+from pbr_core.wording import experiment_words
 
 MARKETS = ["gaussian", "elliptical", "mixture", "student-t", "uneven-crash", "resampled"]
 
@@ -63,7 +63,7 @@ def test_unsolved_trials_keep_their_rows_and_the_averages_are_paired():
     np.testing.assert_allclose(summary.regret, kept.regret.mean())
     np.testing.assert_allclose(summary.regret_se, kept.regret.sem())
     np.testing.assert_allclose(summary.sd_cvar, kept.true_cvar.std())
-    assert f"{len(lost)} of 60 cases" in findings.unsolved_notes(experiment)[0]
+    assert f"{len(lost)} of 60 cases" in experiment_words.unsolved_notes(experiment)[0]
 
 
 def test_the_standard_error_treats_a_trials_targets_as_one():
@@ -75,12 +75,15 @@ def test_the_standard_error_treats_a_trials_targets_as_one():
 def test_the_papers_mixture_setting_is_below_the_floor_and_the_headline_says_so():
     experiment = run_scenario(PRESETS["Paper: mixture"])
     assert experiment.summary().below_floor["pbr"] == 1500
-    assert "PBR equals Markowitz here" in findings.headline(experiment, "day") and findings.winner(experiment) is None
+    assert (
+        "PBR equals Markowitz here" in experiment_words.headline(experiment, "day")
+        and experiment_words.winner(experiment) is None
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_pbr_wins_where_the_preset_says_whatever_the_seed(seed):
-    assert findings.winner(run_scenario(replace(PRESETS["Where PBR wins"], seed=seed))) == "pbr"
+    assert experiment_words.winner(run_scenario(replace(PRESETS["Where PBR wins"], seed=seed))) == "pbr"
 
 
 @pytest.mark.parametrize("limits", [HoldingLimits(), HoldingLimits(low=0.0)])
@@ -92,7 +95,7 @@ def test_the_drawn_frontier_is_the_true_one_between_its_points(model, limits):
 
 
 def test_the_headline_admits_that_markowitz_wins_the_gaussian_market():
-    assert "Markowitz does better" in findings.headline(run_scenario(Scenario()), "day")
+    assert "Markowitz does better" in experiment_words.headline(run_scenario(Scenario()), "day")
 
 
 @pytest.mark.parametrize(
@@ -144,7 +147,7 @@ def test_other_data_under_the_same_names_shares_no_cached_result():
 
 
 def test_a_shelf_drops_the_least_recently_used_to_stay_within_its_bytes():
-    shelf = Shelf(250_000)
+    shelf = LruCache(250_000)
     for key in ("a", "b", "a", "c"):
         shelf.get(key, lambda: np.zeros(12_500))
     assert shelf.used <= 250_000

@@ -10,9 +10,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 import pbr_core as pbr
-from pbr_core.studies import cluster
-from pbr_core.studies.grid import read_grid
-from pbr_core.studies.sweep import sweep
+from pbr_core.runtime import cluster
+from pbr_core.studies.sweep.sweep_grid import read_grid
+from pbr_core.studies.sweep.sweep_parts import sweep
 
 SMALL = b"""
 model = ["gaussian", {name = "mixture", lam = 0.2}]

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
-from pbr_core.limits import make_limits
+from pbr_core.api.solving import make_task
 from pbr_core.methods import get_method
-from pbr_core.methods.base import Dials
-from pbr_core.methods.portfolio import make_task
-from pbr_core.solvers.problem import Samples, Status
+from pbr_core.methods.method import Dials
+from pbr_core.problem.limits import make_limits
+from pbr_core.solvers.programs import Samples, Status
 from pbr_core.theory import duality
 from pbr_core.theory.dualized import PERCENT, Penalties, solve_dualized
 

@@ -3,13 +3,13 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
-from pbr_core.limits import make_limits
+from pbr_core.api.solving import make_task
 from pbr_core.markets import MODELS
 from pbr_core.methods import get_method
-from pbr_core.methods.base import Dials
-from pbr_core.methods.portfolio import make_task
+from pbr_core.methods.method import Dials
+from pbr_core.problem.limits import make_limits
+from pbr_core.studies.allocation.honest import honest_cvar
 from pbr_core.theory.estimators import standard_error
-from pbr_core.theory.honest import honest_cvar
 
 DIALS = Dials(r1=0.92)
 

@@ -1,0 +1,37 @@
+"""The story as slides. The browser holds every step, so that moving between them waits for no server."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from pages.parts.components.chart import drawing_component
+from pages.parts.session import binding, server
+from pbr_core.figures.offline import drawing_style
+from pbr_core.figures.style import to_json
+from pbr_core.story.steps import Story
+
+_SCRIPT = drawing_component("deck.js")
+_STYLE = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+
+
+def show(story: Story, first: int, on_step: Callable[[int], None]) -> None:
+    """Steps count from 1. The deck opens on `first`, and calls `on_step` whenever the visitor moves."""
+
+    def moved(report: dict[str, Any]) -> None:
+        number = report.get("step")
+        if type(number) is int and 1 <= number <= len(story.steps):
+            on_step(number)
+
+    data = {
+        "steps": [
+            vars(step) | {"figure": None if step.figure is None else to_json(step.figure)} for step in story.steps
+        ],
+        "first": min(first, len(story.steps)),
+        "byline": " · ".join(filter(None, (story.scenario.firm.strip(), story.scenario.title.strip()))),
+        "script": server.script_url(),
+    }
+    mount = st.components.v2.component("pbr_deck", js=_SCRIPT, css=drawing_style() + _STYLE, isolate_styles=False)
+    key, report, _ = binding.reporter("deck", {}, moved)
+    mount(key=key, data=data, on_step_change=report)

@@ -1,0 +1,100 @@
+"""Headings, messages, tables and progress, the same on every page."""
+
+import html
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+from zlib import crc32
+
+import pandas as pd
+import streamlit as st
+
+from pages.parts.session import state
+from pbr_core.errors import PBRError
+from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.text import for_markdown
+from pbr_core.wording.setting_notes import limit_notes
+
+PATIENCE = 0.6  # seconds before work shows its progress
+
+
+def title(question: str) -> Any:
+    """The page's question. Returns the slot for `answer`, which keeps its old text until the new is ready."""
+    st.title(question, anchor=False)
+    return st.container(key="answer")
+
+
+def answer(slot: Any, sentence: str) -> None:
+    slot.html(f'<p class="pbr-answer" role="status">{html.escape(sentence)}</p>')
+
+
+def note(text: str) -> None:
+    """Small print, taken literally."""
+    st.html(f'<p class="pbr-note">{html.escape(text)}</p>')
+
+
+def notes(texts: Iterable[str]) -> None:
+    for text in texts:
+        note(text)
+
+
+def offer(text: str, label: str, on_click: Callable[[], None] | None, about: str) -> bool:
+    """Small print, followed by a quiet button."""
+    with st.container(key="offer", horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.html(f'<p class="pbr-note">{html.escape(text)}</p>', width="content")
+        return st.button(label, type="tertiary", on_click=on_click, help=about)
+
+
+def warn(text: str) -> None:
+    st.warning(for_markdown(text))
+
+
+def table(frame: pd.DataFrame) -> None:
+    """A short table of text, taken literally. Much lighter to redraw than `st.dataframe`."""
+    with pd.option_context("display.max_colwidth", None):
+        st.html(f'<div class="pbr-table" tabindex="0">{frame.to_html(border=0, index_names=False)}</div>')
+
+
+@contextmanager
+def guard() -> Iterator[None]:
+    """Show a PBRError as its message, and carry on after the block."""
+    try:
+        yield
+    except PBRError as error:
+        st.error(for_markdown(error))
+        now, key = state.scenario(), crc32(str(error).encode(errors="replace"))
+        if (
+            now.limits.only(now.asset_names) != HoldingLimits()
+        ):  # these may be the cause, and not every page has their controls
+            notes(limit_notes(now))
+            st.button("Remove the limits", f"unlimit-{key}", on_click=lambda: state.update(limits=HoldingLimits()))
+        if now.target is not None and "target" in str(error):
+            st.button(
+                "Drop the target", f"untarget-{key}", on_click=lambda: state.update(target=None, annual_target=None)
+            )
+
+
+class Progress:
+    """Call it with the share done. It shows a bar once work is slow, and ends a run that a control has outdated."""
+
+    def __init__(self, label: str) -> None:
+        self.label, self.began, self.shown = label, time.monotonic(), 0.0
+        self.slot = st.empty()
+
+    @property
+    def is_slow(self) -> bool:
+        return time.monotonic() - self.began > PATIENCE
+
+    def __call__(self, done: float, *_: Any) -> None:
+        st.session_state.get("visit")  # Streamlit stops an outdated run when it touches the session
+        if self.is_slow and time.monotonic() - self.shown > 0.25:
+            self.shown = time.monotonic()
+            self.slot.progress(min(done, 1.0), f"{self.label}: {done:.0%}")
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if self.shown and (kind is None or issubclass(kind, PBRError)):
+            self.slot.empty()

@@ -1,0 +1,1 @@
+"""Inputs that change the scenario or its data."""

@@ -1,0 +1,82 @@
+"""What was understood of the user's data, and the choice of its assets and dates."""
+
+import datetime as dt
+from functools import partial
+
+import streamlit as st
+
+from pages.parts.components import layout
+from pages.parts.controls import loading, questions
+from pages.parts.controls.questions import LABELS
+from pages.parts.session import binding, state
+from pbr_core.data import History
+from pbr_core.data.periods import PERIODS
+from pbr_core.text import for_markdown, plural
+
+PREVIEW_ROWS, PREVIEW_COLUMNS = 500, 50
+
+
+def summary(history: History) -> None:
+    returns = history.returns
+    span = f", {returns.index[0]:%d %b %Y} to {returns.index[-1]:%d %b %Y}" if history.date_range else ""
+    st.markdown(f"**{for_markdown(history.name)}**")
+    layout.note(f"{plural(returns.shape[1], 'asset')} over {plural(len(returns), history.period)}{span}.")
+    found = [finding.message for finding in history.findings]
+    for text in history.notes:
+        if text not in found:
+            layout.note(questions.for_page(text))
+    if found:
+        st.warning("\n\n".join(map(for_markdown, found)))
+    if history.credit:
+        layout.note(history.credit)
+    visit = state.visit()
+    with st.container(horizontal=True):
+        costliest = history.costliest_asset
+        if costliest is not None and returns.shape[1] > 2:
+            rest = tuple(name for name in returns.columns if name != costliest)
+            label = f"Drop {for_markdown(costliest)}, which costs the most history"
+            st.button(label, on_click=loading.load, args=(visit, loading.in_hand(visit).but(assets=rest)))
+        about = "Every page goes back to the built-in stocks. You can undo it until you reload or leave."
+        st.button("Forget this data", on_click=loading.forget, args=(visit,), help=about)
+        loading.undo_button()
+
+
+def selection(history: History) -> None:
+    visit = state.visit()
+    chosen, everything = visit.scenario.selection, {name: name for name in history.all_assets}
+
+    def choose(**options: object) -> None:
+        loading.load(visit, loading.in_hand(visit).but(**options))
+
+    def choose_date(option: str, end: dt.date, date: dt.date) -> None:
+        choose(**{option: None if date == end else date.isoformat()})
+
+    kept = [name for name in chosen.assets if name in everything]
+    shown = binding.some_of("assets_kept", everything, kept, lambda names: choose(assets=tuple(names)))
+    st.multiselect(LABELS["assets"], placeholder=f"All {len(everything)}", help="Leave it empty to keep all.", **shown)
+    with st.container(horizontal=True):
+        if history.date_range is not None:
+            first, last = (date.date() for date in history.date_range)
+            for option, end in (("start", first), ("end", last)):
+                value = dt.date.fromisoformat(getattr(chosen, option) or end.isoformat())
+                value = min(max(value, first), last)  # a longer period narrows the range
+                shown = binding.bound(option, value, partial(choose_date, option, end), (first, last))
+                st.date_input(LABELS[option], min_value=first, max_value=last, format="YYYY-MM-DD", width=160, **shown)
+        periods = {"": "As in the file"} | {period: period for period in PERIODS}
+        st.selectbox(
+            LABELS["frequency"],
+            width=220,
+            help="Finer data is compounded to this. Data with no dates is labelled with it.",
+            **binding.one_of("frequency", periods, chosen.frequency or "", lambda new: choose(frequency=new or None)),
+        )
+    if (attempt := loading.in_hand(visit)).source.files:
+        questions.overrides(attempt, history, "read")
+
+
+def preview(history: History) -> None:
+    shown = 100 * history.returns.iloc[:PREVIEW_ROWS, :PREVIEW_COLUMNS]
+    part = f" The first {len(shown):,} rows of {shown.shape[1]} assets." if shown.shape != history.returns.shape else ""
+    layout.note(f"Simple returns in percent per {history.period}, as they are used.{part}")
+    if history.date_range is not None:
+        shown.index = shown.index.astype(str)
+    st.dataframe(shown.round(3), height=240)

@@ -1,0 +1,154 @@
+"""Getting the user's data in. A file lives in its visitor's session alone, and only in memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from pages.parts.session import binding, state
+from pbr_core.data import examples
+from pbr_core.errors import PBRError
+from pbr_core.scenarios.changes import settings_lost
+from pbr_core.scenarios.data_source import DataSource, File
+from pbr_core.scenarios.selection import Selection
+from pbr_core.scenarios.workspace import Workspace
+from pbr_core.text import for_markdown, listing
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A source to read, and how. It is kept with its error while the page asks what would settle that."""
+
+    source: DataSource
+    selection: Selection = field(default_factory=Selection)
+    joins: bool = False  # it adds files to the data in hand
+    left_out: frozenset[str] = frozenset()  # assets that the user had dropped before the join
+    news: tuple[str, ...] = ()
+    error: PBRError | None = None
+
+    def but(self, **changes: Any) -> "Attempt":
+        return replace(self, selection=replace(self.selection, **changes))
+
+    def read_as(self, file: str, option: str, value: Any) -> "Attempt":
+        return replace(self, selection=self.selection.read_as(file, option, value))
+
+    def outcome(self, workspace: Workspace) -> Workspace:
+        new = workspace.loading(self.source, self.selection)
+        offered = new.scenario.history.all_assets if new.scenario.history else ()
+        if new.scenario.selection.assets or self.left_out.isdisjoint(offered):
+            return new
+        return workspace.loading(
+            self.source, self.but(assets=tuple(a for a in offered if a not in self.left_out)).selection
+        )
+
+
+def in_hand(visit: state.Visit) -> Attempt:
+    """The data that is loaded, to be read again in another way."""
+    return Attempt(visit.workspace.source or DataSource(), visit.scenario.selection)
+
+
+def load(visit: state.Visit, attempt: Attempt) -> None:
+    """On failure the data already loaded stays, and the page asks for what is needed."""
+    before = visit.workspace
+    try:
+        after = attempt.outcome(before)
+    except PBRError as error:
+        visit.unread = replace(attempt, error=error.with_traceback(None))
+        return
+    old, new = before.scenario.history, after.scenario.history
+    news = list(attempt.news)
+    lost = [] if before.missing else settings_lost(before.scenario, after.scenario)
+    if new is not None and attempt.source is not before.source:
+        if old is not None and before.scenario.selection.keywords() and not after.scenario.selection.keywords():
+            news.append("Your choice of assets, dates and period no longer applies.")
+        visit.join = visit.join if attempt.joins else None
+        if old is not None:
+            news.insert(0, f"The data is now {new.name}." if attempt.joins else f"{new.name} replaced {old.name}.")
+    if lost and not news:
+        news.append("The data has changed.")
+    if news or attempt.source is not before.source:
+        visit.replace_all(after, news + lost)
+    else:  # the control that made this change can take it back
+        visit.workspace, visit.unread = after, None
+        visit.say()
+
+
+def _joins(visit: state.Visit) -> bool:
+    source, held = visit.workspace.source, visit.scenario.history
+    if source is None or not source.files or held is None:
+        return False
+    # Files of one asset each, as most sites give them, are meant to be joined.
+    return (len(source.files) > 1 or len(held.all_assets) < 2) if visit.join is None else visit.join
+
+
+def _add(visit: state.Visit, files: Sequence[File]) -> None:
+    held, old = visit.scenario.history, in_hand(visit)
+    joins = _joins(visit) and held is not None
+    source, repeats = (old.source if joins else DataSource()).joined(files)
+    news = (f"Left out {listing(repeats)}: the same content is already loaded.",) * bool(repeats)
+    if not joins or held is None:
+        load(visit, Attempt(source, news=news))
+    elif len(source.files) == len(old.source.files):
+        visit.say(*news)
+    else:
+        left_out = frozenset(held.all_assets) - set(old.selection.assets or held.all_assets)
+        load(visit, Attempt(source, old.but(assets=()).selection, True, left_out, news))
+
+
+def _uploaded(visit: state.Visit, uploads: list[Any]) -> None:
+    """The session keeps the files, since the uploader forgets them on a change of page."""
+    if uploads:
+        visit.uploads += 1
+        _add(visit, [(file.name, file.getvalue()) for file in uploads])
+
+
+def _pasted(visit: state.Visit) -> None:
+    _add(visit, [("Pasted data", st.session_state["pasted"].encode(errors="replace"))])
+
+
+def example_buttons() -> None:
+    visit = state.visit()
+    for example in examples.available():
+        attempt = Attempt(DataSource(example=example.key))
+        st.button(example.name, help=for_markdown(example.credit), on_click=load, args=(visit, attempt))
+
+
+def forget(visit: state.Visit) -> None:
+    before, after = visit.scenario, visit.workspace.without_data()
+    if before.history is not None:
+        visit.results.clear()
+        news = f"Every page is back on the built-in stocks, without {before.history.name}."
+        visit.replace_all(after, [news, *settings_lost(before, after.scenario)])
+
+
+def undo_button() -> None:
+    """For when the notice of the change is gone."""
+    visit = state.visit()
+    earlier = visit.changes[-1].before.scenario.history if visit.changes else None
+    if earlier is not None and not (visit.news and visit.can_undo_news):
+        st.button("Undo", "undo_data", on_click=visit.undo, help=f"Go back to {for_markdown(earlier.name)}.")
+
+
+def picker() -> None:
+    visit = state.visit()
+    key, report, _ = binding.reporter("files", [], partial(_uploaded, visit), visit.uploads)
+    st.file_uploader(
+        "Prices or returns: CSV, Excel or Parquet",
+        accept_multiple_files=True,
+        key=key,
+        on_change=report,
+        help="Several files are joined by date. They stay in memory, and only you can see them.",
+    )
+    if files := in_hand(visit).source.files:
+        st.toggle(
+            "Join the next file or paste to this data",
+            help=f"Otherwise it replaces {for_markdown(listing(name for name, _ in files))}.",
+            **binding.bound("join", _joins(visit), partial(setattr, visit, "join")),
+        )
+    with st.container(horizontal=True, gap="small"):
+        with st.popover("Paste"), st.form("paste", border=False):
+            st.text_area("Cells copied from a spreadsheet, with their header", key="pasted", height=180)
+            st.form_submit_button("Read", on_click=_pasted, args=(visit,))
+        example_buttons()

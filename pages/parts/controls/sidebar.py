@@ -1,0 +1,255 @@
+"""The sidebar's controls. Each shows one field of the scenario, and writes it back when it moves."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from pages.parts.components import layout
+from pages.parts.components.dial import dial
+from pages.parts.session import state
+from pages.parts.session.binding import as_fraction, bound, field, in_percent, one_of, optional, setter, some_of, stops
+from pbr_core.arrays import Floats
+from pbr_core.errors import PBRError
+from pbr_core.markets import MODELS
+from pbr_core.methods import PAPER_METHODS, all_methods
+from pbr_core.scenarios import rules
+from pbr_core.scenarios.rules import ASSETS_RANGE, BETA_RANGE, Q_RANGE, SEED_RANGE, TRIALS_RANGE
+from pbr_core.studies.simulation import runs
+from pbr_core.studies.tuning import dial_scale
+from pbr_core.wording import setting_notes
+
+N_STOPS = (
+    50,
+    60,
+    80,
+    100,
+    125,
+    160,
+    200,
+    250,
+    320,
+    400,
+    500,
+    630,
+    800,
+    1000,
+    1250,
+    1600,
+    2000,
+    2500,
+    3200,
+    4000,
+    5000,
+)
+TRIAL_STOPS = (TRIALS_RANGE[0], 20, 50, 100, 200, 500, 1000, TRIALS_RANGE[1])
+R2_STOPS = tuple(i / 20 for i in range(1, 21))
+NO_BOUND = 2.0  # the r₂ slider's last stop
+
+
+def folded(*controls: Callable[[], None]) -> None:
+    """Controls that cost a rerun nothing until they are unfolded."""
+    folder = st.expander("More settings", key="more", on_change="rerun")
+    with folder:
+        for control in controls if folder.open else ():
+            control()
+
+
+def choice_of(name: str, label: str, options: dict[str, str]) -> None:
+    """A row of buttons for one field, with the label of each option."""
+    shown = some_of(name, options, getattr(state.scenario(), name), setter(name))
+    st.segmented_control(label, required=True, label_visibility="collapsed", wrap=True, **shown)
+
+
+def _to_decimals(value: float, usual: int) -> str:
+    """A slider's format. A link may hold a value with more decimals than the slider's step."""
+    return f"%.{usual}f" if round(value, usual) == round(value, 12) else "%g"
+
+
+def model() -> None:
+    now = state.scenario()
+    labels = {name: kind.label for name, kind in MODELS.items() if name != "resampled" or now.history is not None}
+    source = "ten US stocks" if now.history is None else "your data"
+    st.selectbox(
+        "Market model",
+        help=f"The true law that samples are drawn from, built on {source}. {MODELS[now.model].about}",
+        **one_of("model", labels, now.model, lambda name: state.update(model=name, lam=None)),
+    )
+
+
+def n() -> None:
+    now = state.scenario()
+    st.select_slider(
+        f"{now.period.capitalize()}s of data (n)",
+        stops(N_STOPS, now.n),
+        format_func="{:,}".format,
+        help="The length of each sample that the optimiser sees.",
+        **field("n"),
+    )
+
+
+def beta() -> None:
+    st.slider(
+        "Tail level (β)",
+        *BETA_RANGE,
+        step=0.005,
+        format=_to_decimals(state.scenario().beta, 3),
+        help=f"CVaR is the average loss over the worst 1 − β of {state.scenario().period}s.",
+        **bound("beta", state.scenario().beta, lambda value: state.update(beta=round(value, 12))),
+    )
+
+
+class DialControls:
+    """r₁ or t, and r₂. The first needs the samples' floors, so call `finish` once they are known."""
+
+    def __init__(self) -> None:
+        now = state.scenario()
+        self.slot = st.container()
+        st.toggle(
+            "Always-feasible scale (t)",
+            help="Some samples cannot meet a low r₁. The dial t covers just the range that each one can.",
+            **bound("use_t", now.t is not None, self._switch),
+        )
+        value = NO_BOUND if now.r2 is None else now.r2
+        st.select_slider(
+            "CVaR-noise limit (r₂)",
+            stops((*R2_STOPS, NO_BOUND), value),
+            format_func=lambda stop: "none" if stop == NO_BOUND else f"{stop:g}",
+            help="The noise allowed in the estimated CVaR, as a share of the empirical portfolio's.",
+            **bound("r2", value, lambda stop: state.update(r2=None if stop == NO_BOUND else stop)),
+        )
+
+    def finish(self, floors: Floats | None = None, figure_at: Callable[[float], str] | None = None) -> None:
+        st.session_state["floors"] = floors
+        with self.slot:
+            dial(floors, figure_at)
+
+    @staticmethod
+    def _switch(use_t: bool) -> None:
+        now, floors = state.scenario(), st.session_state.get("floors")
+        if use_t:
+            state.update(t=dial_scale.matching_t(now.r1, floors))
+        elif now.t is not None:
+            same = dial_scale.matching_t(now.r1, floors) == now.t  # switched there and straight back
+            state.update(t=None, r1=now.r1 if same else dial_scale.matching_r1(now.t, floors))
+
+
+def lam() -> None:
+    now = state.scenario()
+    kind = MODELS[now.model]
+    if kind.lam is not None:
+        value, idle = kind.lam if now.lam is None else now.lam, setting_notes.crash_notes(now)
+        st.slider(
+            f"{kind.lam_label} (λ)",
+            *kind.lam_range,
+            step=0.5 if kind.lam_range[1] > 10 else 0.05,
+            format=_to_decimals(value, 2),
+            help=kind.lam_about,
+            disabled=bool(idle),
+            **bound("lam", value, lambda new: state.update(lam=None if new == kind.lam else round(new, 12)), now.model),
+        )
+        for text in idle:
+            layout.note(f"{text} Raise q under More settings.")
+
+
+def samples() -> None:
+    """Trials, assets, crash probability and seed: what is usually folded away."""
+    now = state.scenario()
+    st.select_slider(
+        "Samples (trials)",
+        stops(TRIAL_STOPS, now.trials),
+        help="More samples give smaller standard errors.",
+        **field("trials"),
+    )
+    if now.history is None:
+        st.slider(
+            "Assets",
+            *ASSETS_RANGE,
+            help="The first ten are real stocks; any more are synthetic.",
+            **field("assets"),
+        )
+    if MODELS[now.model].crashes:
+        st.slider(
+            "Crash probability (q)",
+            *Q_RANGE,
+            step=0.005,
+            format=_to_decimals(now.q, 3),
+            help=f"Per {now.period}.",
+            **bound("q", now.q, lambda new: state.update(q=round(new, 12))),
+        )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.number_input("Seed", *SEED_RANGE, width=100, help="The same seed gives the same samples.", **field("seed"))
+        st.button("New samples", on_click=lambda: state.update(seed=(state.scenario().seed + 1) % SEED_RANGE[1]))
+
+
+def rivals() -> None:
+    offered = {name: method.label for name, method in all_methods().items() if name not in PAPER_METHODS}
+    st.multiselect(
+        "Other methods",
+        placeholder="None",
+        help="Rivals to show beside the paper's three. Those that tune themselves take longer.",
+        **some_of("rivals", offered, list(state.scenario().rivals), lambda names: state.update(rivals=tuple(names))),
+    )
+
+
+def target() -> None:
+    """The one return target of the pages that hold a single portfolio. Typed per year where a year is known."""
+    now = state.scenario()
+    yearly = bool(now.periods_per_year) and (now.target is None or now.annual_target is not None)
+    name, unit, ends = (
+        ("annual_target", "year", rules.ANNUAL_RANGE) if yearly else ("target", now.period, rules.TARGET_RANGE)
+    )
+    mean = f"The mean return per {now.period}" + (f", times {now.periods_per_year:g}" if yearly else "")
+
+    def write(typed: float | None) -> None:
+        state.update(**{"target": None, "annual_target": None, name: as_fraction(typed)})
+
+    st.number_input(
+        f"Target return, % per {unit}",
+        100 * ends[0],
+        100 * ends[1],
+        step=1.0 if yearly else 0.01,
+        placeholder="None: least risk",
+        help=f"{mean}. It is met exactly. Leave it empty for the portfolio of least risk.",
+        **optional("target", in_percent(getattr(now, name)), write, name),
+    )
+
+
+def target_range() -> None:
+    now = state.scenario()
+    kinds = {
+        "auto": "Automatic range",
+        "none": "No target: least risk",
+        "one": "One target, as on Tune",
+        "own": "My own range",
+    }
+
+    def choose(kind: str) -> None:
+        try:
+            low, high = (round(end, 6) for end in runs.automatic_range(state.scenario(), state.CACHE))
+        except PBRError:
+            low, high = 0.0, 0.001
+        ends = (max(low, -1.0), min(max(high, low + 1e-6), 1.0))
+        state.update(targets=ends if kind == "own" else kind)
+
+    st.selectbox(
+        "Return targets",
+        help="The automatic range runs from the least risky portfolio to one with twice its CVaR.",
+        **one_of("targets", kinds, now.targets if isinstance(now.targets, str) else "own", choose),
+    )
+    if now.targets == "one":
+        target()
+    elif not isinstance(now.targets, str):
+        for place, (column, label) in enumerate(zip(st.columns(2), ("Lowest", "Highest"), strict=True)):
+            shown = bound(f"targets.{place}", in_percent(now.targets[place]), partial(_move_end, place))
+            column.number_input(
+                f"{label}, %", -100.0, 100.0, step=0.01, format="%g", help=f"Per {now.period}.", **shown
+            )
+
+
+def _move_end(place: int, typed: float) -> None:
+    value, other = as_fraction(typed), state.scenario().targets[1 - place]
+    if value == other:
+        state.visit().say("The lowest and highest targets must differ, so the range stays as it was.")
+    elif isinstance(other, float) and value is not None:
+        state.update(targets=(min(value, other), max(value, other)))

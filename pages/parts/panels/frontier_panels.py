@@ -1,0 +1,157 @@
+"""The Frontier page's smaller panels."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from pages.parts.components import layout
+from pages.parts.components.chart import chart
+from pages.parts.session import binding, state
+from pbr_core.figures.floor_chart import floor_figure
+from pbr_core.figures.market_chart import histogram_figure, return_histogram
+from pbr_core.figures.weight_charts import against_optimum
+from pbr_core.markets import MODELS
+from pbr_core.markets.long_run import DRAWS
+from pbr_core.markets.targets import GRID_SIZE
+from pbr_core.methods import get_method
+from pbr_core.methods.method import NO_CHOICE
+from pbr_core.problem.rates import periods_of, rate
+from pbr_core.scenarios.presets import PRESETS, apply_preset, matching_preset
+from pbr_core.scenarios.scenario import WORKING_T, Scenario
+from pbr_core.solvers.programs import Status
+from pbr_core.studies.simulation.experiment import Experiment
+from pbr_core.studies.simulation.runs import has_one_target
+from pbr_core.text import percent, plural, share
+from pbr_core.wording import experiment_words
+from pbr_core.wording.setting_notes import crash_notes
+
+
+def presets(now: Scenario) -> None:
+    """They are experiments on the built-in stocks, so with the user's data they would throw it away."""
+    if now.history is not None:
+        layout.note(
+            f"Market: {now.history.name}, {plural(now.history.returns.shape[1], 'asset')}. {now.history.credit}"
+        )
+        return
+
+    visit = state.visit()
+
+    def choose(name: str | None) -> None:
+        if name is None:
+            return
+        before, new = visit.scenario, apply_preset(visit.scenario, name)
+        if new.limits == before.limits:
+            visit.put(new)
+        else:  # no control on this page would show that
+            news = f"This preset has no limits, so yours are removed ({before.limits.describe()})."
+            visit.replace_all(replace(visit.workspace, scenario=new), [news])
+
+    shown = binding.some_of("preset", {name: name for name in PRESETS}, matching_preset(now), choose)
+    st.pills("Presets", label_visibility="collapsed", **shown)
+
+
+def beside_tune(now: Scenario) -> None:
+    """Why this page and Tune may differ, and the way to the view in which they agree."""
+    aim = "no target" if now.target is None else f"one target, {rate(now.target, periods_of(now.target))}"
+    if has_one_target(now):
+        layout.offer(
+            f"This is the experiment of Tune and Present, with {aim}.",
+            f"Show {GRID_SIZE} targets",
+            lambda: state.update(targets="auto", picked=None),
+            "The paper's experiment, over the automatic range.",
+        )
+    else:
+        here = "has no target" if now.targets == "none" else f"averages over {GRID_SIZE} return targets"
+        text = f"This page {here}. Tune and Present have {aim}, so their figures differ."
+        layout.offer(text, "Match them", match_tune, "Run their experiment here.")
+
+
+def match_tune() -> None:
+    state.update(targets="none" if state.scenario().target is None else "one", picked=None)
+
+
+def feasibility(now: Scenario, experiment: Experiment) -> None:
+    st.subheader("Can the samples meet r₁?", anchor=False)
+    below, r1 = experiment_words.share_below_floor(experiment), experiment.dials.r1
+    floors = experiment.block.floors
+    if not (floors < NO_CHOICE).any():
+        known = (floors <= 1).any()
+        layout.note("The constraints leave one portfolio, so r₁ has no effect." if known else "No sample was solved.")
+        return
+    if r1 is None:
+        layout.note("Yes, all of them: the dial t sets r₁ above each sample's own floor.")
+    elif below == 0:
+        layout.note("Yes: r₁ is above the floor in every case that was solved.")
+    else:
+        layout.note(f"In {share(below)} of cases r₁ is below the floor. They take Markowitz, and are drawn hollow.")
+    chart(
+        floor_figure(experiment.block.floors, r1, 120),
+        "floors",
+        "The samples' floors, against r₁",
+        minor=True,
+    )
+    if below > 0.5:
+        st.warning("PBR equals Markowitz here." if below == 1 else "PBR is mostly Markowitz here.")
+        st.button(f"Use t = {WORKING_T}, which every sample can meet", on_click=lambda: state.update(t=WORKING_T))
+
+
+def remember_click(point: dict[str, Any]) -> None:
+    if isinstance(point.get("custom"), int | float) and point.get("meta") in state.scenario().methods:
+        state.update(picked=(point["meta"], int(point["custom"])))
+
+
+def column_shown(now: Scenario, experiment: Experiment) -> int:
+    """The target of the view "One target"."""
+    return min(now.at, experiment.compared.shape[1]) - 1
+
+
+def picked(now: Scenario, experiment: Experiment) -> tuple[str, tuple[int, int]] | None:
+    """The method and the (trial, target) that were clicked, if this experiment has them."""
+    if now.picked is None or now.picked[0] not in experiment.clouds or now.picked[1] >= experiment.compared.size:
+        return None
+    return now.picked[0], divmod(now.picked[1], experiment.compared.shape[1])
+
+
+def portfolio(now: Scenario, experiment: Experiment) -> None:
+    st.subheader("Inside one portfolio", anchor=False)
+    column, clicked = column_shown(now, experiment), picked(now, experiment)
+    if clicked is None:
+        layout.note("Click a point to see its weights, and what it promised against what it delivers.")
+        st.button("Show me one", on_click=lambda: state.update(picked=("pbr", column)))
+        return
+    (name, place), design = clicked, experiment.design
+    cloud, ringed = experiment.clouds[name], now.view != "means" and (now.view != "target" or place[1] == column)
+    status, who = Status(cloud.status[place]), f"{get_method(name).label}, sample {place[0] + 1}"
+    if status > Status.BELOW_FLOOR:
+        layout.note(f"{who} has no portfolio at this setting: it is {status.label}.")
+        return
+    layout.note(
+        f"{'Ringed: ' * ringed}{who}{' (below the floor)' if status else ''}. Per {now.period}, it promised a return "
+        f"of {percent(cloud.promised_mean[place], 3)} and a CVaR of {percent(cloud.promised_cvar[place])}. "
+        f"It delivers {percent(cloud.true_mean[place], 3)} and {percent(cloud.true_cvar[place])}."
+    )
+    weights = against_optimum(design.market.assets, name, cloud.weights[place], design.frontier.weights[place[1]])
+    chart(weights, "weights", "This portfolio's weights, beside the true optimum's", minor=True)
+
+
+def market() -> None:
+    now = state.scenario()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader("What does this market look like?", anchor=False)
+        st.toggle("Log scale", help="Makes the rare, large losses visible.", **binding.field("log_scale"))
+    key = ("histogram", now.market._key, now.beta, now.seed)
+    histogram = state.CACHE.anchors.get(key, lambda: return_histogram(now.market, now.beta, now.seed))
+    chart(
+        histogram_figure(histogram, now.period, now.log_scale),
+        "market",
+        "A histogram of equal-weight returns",
+        minor=True,
+    )
+    about = " ".join(crash_notes(now)) or MODELS[now.model].about
+    synthetic = " Assets beyond the tenth are synthetic." if now.history is None and now.assets > 10 else ""
+    layout.note(
+        f"{about} Of {DRAWS:,} simulated returns, {histogram.outside} lie beyond the axis. "
+        f"The worst {100 * (1 - now.beta):.3g}% are in amber: VaR is the loss at which they begin, and CVaR their "
+        f"average.{synthetic}"
+    )

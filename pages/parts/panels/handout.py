@@ -1,0 +1,90 @@
+"""The Present page's discreet tools: the story's settings, and the report to leave behind."""
+
+import streamlit as st
+
+from pages.parts.components import layout
+from pages.parts.session import binding, last_backtest, state
+from pbr_core.errors import PBRError
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.story.document import DEFAULT_TITLE, render
+from pbr_core.story.logo import read_logo
+from pbr_core.story.steps import Story
+from pbr_core.text import for_markdown
+
+
+def tools(story: Story) -> None:
+    folder = st.popover("Settings", type="tertiary", key="story_settings", on_change="rerun")
+    if folder.open:
+        with folder:
+            _settings(story.scenario)
+            _logo()
+            _backtest(story.scenario)
+    st.button("Make the report", type="tertiary", on_click=_show_report, args=(True,))
+    if st.session_state.get("report_shown"):
+        _report(story)
+
+
+def _show_report(shown: bool = False) -> None:
+    st.session_state["report_shown"] = shown
+
+
+# A button that made the file on demand would race the rerun of a setting just typed, and fail or give the old one.
+@st.dialog("The report", on_dismiss=_show_report)
+def _report(story: Story) -> None:
+    backtest = last_backtest.known(story.scenario) if story.scenario.with_backtest else None
+    with st.spinner("Making the report…"):
+        content = render(story, st.session_state.get("logo"), backtest, state.CACHE)
+    st.text(
+        f"One file of {len(content) / 1e6:.1f} MB, with the story, the scorecard, the weights"
+        f"{', the backtest' * (backtest is not None)} and the assumptions. It opens in a browser with no network, "
+        "and prints to A4 or Letter. Its title, firm and logo are under Settings."
+    )
+    st.download_button("Download the report", content, "report.html", "text/html", on_click="ignore", type="primary")
+
+
+def _settings(now: Scenario) -> None:
+    left, right = st.columns([1, 2])
+    left.text_input(
+        "Currency", max_chars=8, help="A symbol or a code. Nothing is converted.", **binding.field("currency")
+    )
+    right.number_input(
+        "Portfolio size",
+        1.0,
+        1e15,
+        step=100_000.0,
+        format="%g",
+        help="Every sum of money is a share of this.",
+        **binding.field("size"),
+    )
+    st.text_input("Title", max_chars=120, placeholder=DEFAULT_TITLE, help="Heads the report.", **binding.field("title"))
+    st.text_input("Firm", max_chars=120, help="Shown on each step and in the report.", **binding.field("firm"))
+
+
+def _logo() -> None:
+    """It is kept apart from the uploader, which forgets its file when the settings close."""
+    if st.session_state.get("logo") is not None:
+        st.button("Remove the logo from the report", on_click=st.session_state.pop, args=("logo",))
+        return
+    upload = st.file_uploader("Logo for the report", max_upload_size=1, help="PNG, JPEG, GIF, WebP or SVG.")
+    if upload is not None:
+        with layout.guard():
+            st.session_state["logo"] = read_logo(upload.getvalue())
+            st.rerun()
+
+
+def _backtest(now: Scenario) -> None:
+    if now.history is None:
+        layout.note("Load a history on the Your data page to tell the story of your own assets.")
+        return
+    if last_backtest.known(now) is not None:
+        shown = binding.field("with_backtest")
+        st.checkbox("Include the backtest in the report", help="As on the Backtest page.", **shown)
+    elif st.button("Run the backtest, and add it to the report"):
+        try:
+            with layout.Progress("Backtest") as progress:
+                last_backtest.run(now, progress)
+        except PBRError as error:
+            st.error(for_markdown(error))
+        else:
+            state.update(with_backtest=True)
+            st.rerun()

@@ -1,0 +1,56 @@
+"""Above every page: what a link or a file left open, and what the last action changed."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from pages.parts.session import state
+from pbr_core.scenarios.workspace import Workspace
+from pbr_core.text import for_markdown, listing, percent
+from pbr_core.wording.setting_notes import idle_target_notes
+
+_HELD_BACK = {
+    "window": "backtest window",
+    "rebalance": "rebalancing",
+    "targets": "range of targets",
+    "mean_tolerance": "tolerance on the return",
+    "cvar_tolerance": "tolerance on the CVaR",
+}
+
+
+def show() -> None:
+    visit = state.visit()
+    if warnings := [*visit.complaints, *_about_awaited(visit.workspace)]:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning("\n\n".join(map(for_markdown, warnings)))
+            st.button("Go on without it" if visit.workspace.missing else "Dismiss", on_click=_dismiss, args=(visit,))
+    for text in idle_target_notes(visit.scenario):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(for_markdown(text))
+            st.button("Drop that target", on_click=lambda: visit.put(visit.scenario.without_target()))
+    if visit.news:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(for_markdown(" ".join(visit.news)))
+            if visit.can_undo_news:
+                st.button("Undo", on_click=visit.undo)
+            st.button("OK", on_click=visit.say)
+
+
+def _about_awaited(workspace: Workspace) -> list[str]:
+    if workspace.awaited is None:
+        return []
+    named, held = workspace.awaited.reference.describe(), workspace.awaited.held_back
+    waiting = [words for name, words in _HELD_BACK.items() if name in held]
+    if "target" in held and workspace.scenario.target is None:
+        waiting.insert(0, f"target of {percent(held['target'], 3)} per period")
+    if workspace.missing is None:
+        left_out = f" Left out, as this data's period may differ: its {listing(waiting)}." if waiting else ""
+        return [f"This is not the data that the scenario was made on, {named}: results differ.{left_out}"]
+    without = f", without the scenario's {listing(waiting)}" if waiting else ""
+    return [
+        f"This scenario needs {named}. Load it on the Your data page. Until then you see the built-in stocks{without}."
+    ]
+
+
+def _dismiss(visit: state.Visit) -> None:
+    visit.complaints, visit.workspace = [], replace(visit.workspace, awaited=None)

@@ -1,0 +1,198 @@
+"""The Tune page's panels."""
+
+import math
+
+import streamlit as st
+
+from pages.parts.components import layout
+from pages.parts.components.chart import chart
+from pages.parts.panels import frontier_panels
+from pages.parts.session import binding, state
+from pbr_core.api.solving import make_task
+from pbr_core.api.tuning import tune_task
+from pbr_core.figures import tuning_charts as figures
+from pbr_core.markets.targets import GRID_SIZE
+from pbr_core.methods.method import Dials
+from pbr_core.methods.validation import Validation
+from pbr_core.problem.inputs import as_returns
+from pbr_core.scenarios.rules import RISK_RANGE, TOLERANCE_RANGE
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies.simulation.runs import curve_of, design_of, has_one_target
+from pbr_core.studies.tuning import chance, dial_scale
+from pbr_core.studies.tuning.dial_map import scan
+from pbr_core.studies.tuning.dial_path import best_t_by_size, bias_and_scatter, dial_path
+from pbr_core.text import plural
+from pbr_core.wording import experiment_words, tuning_words
+from pbr_core.wording.setting_notes import limit_notes
+from pbr_core.wording.tuning_words import HINDSIGHT, Comparison, dials_in_words
+
+USUAL_RISK = 0.05
+
+
+def use(dials: Dials) -> None:
+    state.update(t=dials.t, r2=dials.r2, **({} if dials.r1 is None else {"r1": dials.r1}))
+
+
+def your_setting(now: Scenario, comparison: Comparison) -> None:
+    st.subheader("Your setting", anchor=False)
+    layout.table(comparison.table())
+    is_pinned, best = "Pinned" in comparison.names, comparison.dials("Best")
+    with st.container(horizontal=True):
+        st.button(
+            "Use the best",
+            on_click=use,
+            args=(best,),
+            disabled=best == now.dials,
+            help="Set the dials to the starred cell.",
+        )
+        if comparison.t_does_better:
+            st.button(
+                "Switch to t", on_click=use, args=(comparison.dials("Best t"),), help="Set the dials to the best t."
+            )
+        st.button(
+            "Unpin" if is_pinned else "Pin yours",
+            key="pin",
+            on_click=lambda: state.update(pinned=None if is_pinned else state.scenario().dials),
+            help="A pinned setting stays in the table, to compare with whatever you try next.",
+        )
+    if is_pinned:
+        layout.note(comparison.against_pinned())
+    layout.notes(comparison.notes())
+    if now.history is not None:
+        layout.note(f"Market: {now.history.name}. {now.history.credit}")
+    layout.notes(limit_notes(now))
+
+
+def beside_frontier(now: Scenario) -> None:
+    """Why this page and Frontier may differ, and the way to the view in which they agree."""
+    if has_one_target(now):
+        return
+    there = "has no target" if now.targets == "none" else f"averages over {GRID_SIZE} return targets"
+    text = f"The Frontier page {there}, so its figures differ from these."
+    if layout.offer(text, "See this experiment there", None, "Open Frontier with the same target."):
+        frontier_panels.match_tune()
+        st.switch_page("pages/frontier.py")
+
+
+def along_the_dial(now: Scenario) -> None:
+    left, right = st.columns(2, gap="medium")
+    with layout.Progress("Solving along the dial") as progress:
+        path = dial_path(now, state.CACHE, progress)
+    with left:
+        st.subheader("Watch the cloud move", anchor=False)
+        start = dial_scale.matching_t(now.r1, st.session_state.get("floors")) if now.t is None else now.t
+        yours = scan(path.design, now.trials, [now.dials], state.CACHE)
+        drawn = figures.path_figure(path, yours, start, curve_of(now, state.CACHE), now.period)
+        chart(drawn, "dial-cloud", "The cloud of PBR portfolios at each value of t", minor=True)
+        some = f", for the first {figures.MOST_POINTS}" if path.compared.sum() > figures.MOST_POINTS else ""
+        layout.note(f"Drag or play. Each point is one sample's portfolio at your r₂{some}. The sidebar stays as it is.")
+    with right:
+        st.subheader("Bias against scatter", anchor=False)
+        chart(
+            figures.trade_figure(bias_and_scatter(path), now.period),
+            "bias-and-scatter",
+            "Bias and scatter along t",
+            minor=True,
+        )
+        layout.note(
+            "Bias is the regret of the average portfolio. Scatter is the rest: the price of varying with the sample."
+        )
+
+
+def automatic(now: Scenario) -> None:
+    with layout.Progress("Tuning on every sample") as progress:
+        experiment = tuning_words.tuned_beside_hindsight(now, state.CACHE, progress)
+    layout.answer(st.container(), tuning_words.tuned_in_words(experiment))
+    left, right = st.columns([1.4, 1], gap="medium")
+    with left:
+        drawn = figures.tuned_figure(experiment, curve_of(now, state.CACHE), now.period)
+        chart(drawn, "tuned-cloud", "Tuned PBR's portfolios, beside those of the best fixed dials", minor=True)
+    with right:
+        card = experiment_words.scorecard(experiment)[["Regret", "Beats empirical"]]
+        layout.table(card.rename(index={"PBR": HINDSIGHT, "PBR (best)": HINDSIGHT}))
+        layout.note(f"Points of CVaR per {now.period}, ± the standard error. Add rivals under More settings.")
+        for text in experiment_words.unsolved_notes(experiment):
+            layout.note(text)
+        if now.target is not None:
+            with layout.guard(), layout.Progress("Tuning with no target") as progress:
+                layout.note(tuning_words.cost_of_target(now, state.CACHE, progress))
+    _one_sample(now)
+
+
+def _one_sample(now: Scenario) -> None:
+    source = "the first sample" if now.history is None else "your whole history"
+    st.subheader(f"The choice on {source}", anchor=False)
+    left, right = st.columns([1.4, 1], gap="medium")
+    schemes = {"k-fold": "Five folds", "time-ordered": "Time-ordered"}
+    right.radio(
+        "Validation",
+        horizontal=True,
+        help="Five folds hold out each fifth of the rows in turn. Time-ordered folds are fitted on their past alone.",
+        **binding.one_of("validation", schemes, now.validation, binding.setter("validation")),
+    )
+    frame = now.market.sample(now.n, now.seed) if now.history is None else as_returns(now.history)
+    tuned = tune_task(frame, make_task(frame, now.target, now.beta, now.resolved_limits), Validation(now.validation))
+    chosen = Dials(t=round(tuned.t, 3), r2=tuned.r2)
+    with left:
+        chart(
+            figures.scores_figure(tuned.scores, tuned.t, now.period),
+            "held-out",
+            "Held-out CVaR of each candidate",
+            minor=True,
+        )
+    with right:
+        r1 = "" if math.isnan(tuned.r1) else f" On the paper's scale, r₁ is {tuned.r1:.4f}."
+        layout.note(
+            f"From these {plural(len(frame), now.period)} alone, the choice is {dials_in_words(chosen)}.{r1} "
+            "Resamples of the held-out rows vote for the candidate of least CVaR, and the votes are averaged. "
+            "A larger dot has more votes."
+        )
+        for text in tuned.notes:
+            layout.note(text)
+        st.button("Use this choice", on_click=use, args=(chosen,))
+
+
+def by_size(now: Scenario) -> None:
+    with layout.Progress("Solving six sizes of sample") as progress:
+        table = best_t_by_size(now, state.CACHE, progress)
+    layout.answer(st.container(), tuning_words.sizes_in_words(table, now.period))
+    chart(figures.sizes_figure(table, now.period), "best-t", "The best t against the length of the sample", minor=True)
+    fewest, most = table["trials"].min(), table["trials"].max()
+    counts = f"{most}" if fewest == most else f"{fewest} to {most}"
+    layout.note(
+        f"At your r₂, on {counts} solved samples of each size. A paired test cannot tell the band from the best t."
+    )
+
+
+def tolerances(now: Scenario) -> None:
+    layout.note("Say how far each estimate may be out, and how often. That fixes the paper's two bounds, U₁ and U₂.")
+    usual = [float(f"{x:.3g}") if x > 0 else 0.01 for x in chance.usual_tolerances(now, USUAL_RISK, state.CACHE)]
+    mean, cvar = (
+        typed or min(max(start, TOLERANCE_RANGE[0]), TOLERANCE_RANGE[1])
+        for typed, start in zip((now.mean_tolerance, now.cvar_tolerance), usual, strict=True)
+    )
+    about = "δ. It starts at the error that the typical empirical portfolio is expected to keep within."
+    boxes = (
+        ("mean_tolerance", f"Error allowed in the return, points per {now.period}", mean, TOLERANCE_RANGE, about),
+        ("cvar_tolerance", f"Error allowed in the CVaR, points per {now.period}", cvar, TOLERANCE_RANGE, about),
+        ("tolerance_risk", "Chance of a larger error, %", now.tolerance_risk, RISK_RANGE, "ε, for each estimate."),
+    )
+    for column, (name, label, value, ends, text) in zip(st.columns(3), boxes, strict=True):
+        shown = binding.bound(
+            name,
+            binding.in_percent(value),
+            lambda new, name=name: state.update(**{name: binding.as_fraction(new)}),  # type: ignore[misc]
+        )
+        step = 1.0 if name == "tolerance_risk" else 10.0 ** math.floor(math.log10(value))
+        column.number_input(label, 100 * ends[0], 100 * ends[1], step=step, format="%g", help=text, **shown)
+    study = chance.chance_study(now, mean, cvar, now.tolerance_risk, state.CACHE)
+    as_dials = scan(design_of(now, state.CACHE, one_target=True), now.trials, [study.dials], state.CACHE)
+    layout.table(tuning_words.chance_table(study, now.tolerance_risk))
+    layout.note(tuning_words.chance_in_words(study, as_dials))
+    st.button(
+        f"Use {dials_in_words(study.dials)}",
+        key="use_tolerances",
+        on_click=use,
+        args=(study.dials,),
+        help="The dials that give these bounds on the median sample.",
+    )

@@ -1,0 +1,1 @@
+"""What the server keeps, for one visitor and for all."""

@@ -1,0 +1,23 @@
+"""The visitor's last backtest, which the Backtest page and the report share."""
+
+from collections.abc import Hashable
+
+from pages.parts.session import state
+from pbr_core.runtime.threads import Progress
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies.backtest.plan import plan_of
+from pbr_core.studies.backtest.track_record import TrackRecord
+from pbr_core.studies.backtest.walk_forward import backtest_of
+
+
+def known(now: Scenario) -> TrackRecord | None:
+    """The last one that was run, if nothing that it depends on has changed since."""
+    return state.known("backtest", _key(now))
+
+
+def run(now: Scenario, progress: Progress) -> TrackRecord:
+    return state.kept("backtest", _key(now), lambda: backtest_of(now, progress, state.CACHE))
+
+
+def _key(now: Scenario) -> Hashable:
+    return now.history and (now.history.fingerprint, now.limits, plan_of(now))

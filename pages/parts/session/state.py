@@ -1,0 +1,106 @@
+"""What one visitor has: a scenario with its data, the way back from each change of data, and what they are told.
+
+It is read from the address once, and written back on every run. Streamlit may end a run at any touch of
+`st.session_state`, so all of it is one object, whose methods never touch that and so always finish.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, TypeVar
+
+import streamlit as st
+
+from pbr_core.errors import PBRError
+from pbr_core.runtime.cache import Cache
+from pbr_core.scenarios import links
+from pbr_core.scenarios.changes import undone
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.scenarios.workspace import Workspace
+
+T = TypeVar("T")
+CACHE = Cache(samples_mb=84, anchors_mb=64, clouds_mb=24)
+"""Shared by all visitors. Every key holds a hash of the whole market, so only the same data reaches a result."""
+MOST_UNDONE = 5
+
+
+class Change(NamedTuple):
+    before: Workspace
+    after: Workspace
+
+
+@dataclass
+class Visit:
+    workspace: Workspace = field(default_factory=Workspace)
+    page: str | None = None
+    complaints: list[str] = field(default_factory=list)  # shown until they are dismissed
+    news: list[str] = field(default_factory=list)  # what the last action did besides the obvious; shown on its page
+    can_undo_news: bool = False
+    changes: list[Change] = field(default_factory=list)
+    results: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
+    unread: Any = None  # the attempt at loading that waits for an answer
+    uploads: int = 0  # a new number empties the uploader
+    join: bool | None = None  # None leaves it to the kind of data
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.workspace.scenario
+
+    def put(self, new: Scenario) -> None:
+        self.workspace = replace(self.workspace, scenario=new)
+
+    def say(self, *news: str) -> None:
+        self.news, self.can_undo_news = list(news), False
+
+    def replace_all(self, new: Workspace, news: Sequence[str]) -> None:
+        """A change that can be undone."""
+        self.changes = [*self.changes, Change(self.workspace, new)][-MOST_UNDONE:]
+        self.workspace, self.unread, self.news, self.can_undo_news = new, None, list(news), True
+
+    def undo(self) -> None:
+        if self.changes:
+            before, after = self.changes.pop()
+            self.workspace = replace(before, scenario=undone(self.scenario, before.scenario, after.scenario))
+            self.unread = None
+            self.say()
+
+
+def visit() -> Visit:
+    if "visit" not in st.session_state:
+        try:
+            opened = links.from_query(st.query_params.to_dict())
+            complaints = [f"A value in this link gave way to its default: {text}" for text in opened.complaints]
+        except PBRError as error:
+            opened, complaints = links.Opened(Scenario(), []), [f"{error} The defaults are shown instead."]
+        st.session_state["visit"] = Visit(Workspace().opening(opened), complaints=complaints)
+    return st.session_state["visit"]
+
+
+def scenario() -> Scenario:
+    return visit().scenario
+
+
+def update(**changes: Any) -> None:
+    """For values that a control has already kept in range."""
+    now = visit()
+    now.put(replace(now.scenario, **changes))
+
+
+def known(name: str, key: Hashable) -> Any:
+    """The visitor's last result of this name if it was made for this key; else None."""
+    made_for, result = visit().results.get(name, (None, None))
+    return result if made_for == key else None
+
+
+def kept(name: str, key: Hashable, make: Callable[[], T]) -> T:
+    """`known`, or else made now. So a download or an opened fold does not compute it again."""
+    results, result = visit().results, known(name, key)
+    if result is None:
+        result = make()
+        results[name] = (key, result)
+    return result
+
+
+def write_address() -> None:
+    """Even if it seems unchanged: the browser may hold an address that it has not yet reported."""
+    workspace = visit().workspace
+    st.query_params.from_dict(links.to_query(workspace.shared, workspace.missing))

@@ -1,0 +1,119 @@
+"""Options that several commands share."""
+
+import argparse
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from pbr_core.errors import PBRError
+
+if TYPE_CHECKING:
+    from pbr_core.data import History
+
+
+def fraction(text: str) -> float:
+    """0.05, or 5%."""
+    if text.endswith("%"):
+        return float(text[:-1]) / 100
+    if abs(float(text)) >= 2:
+        warnings.warn(f"{text} is read as {float(text):,.0%}. If you mean {text}%, write the % sign.", stacklevel=1)
+    return float(text)
+
+
+def fraction_or_none(text: str) -> float | None:
+    return None if text.lower() == "none" else fraction(text)
+
+
+def add_beta(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--beta", type=float, default=0.95, metavar="B", help="the CVaR level (default 0.95)")
+
+
+def add_dials(parser: argparse.ArgumentParser) -> None:
+    first = parser.add_mutually_exclusive_group()
+    first.add_argument("--r1", type=fraction, metavar="X", help="the bound on the mean's noise (default 0.92)")
+    first.add_argument("--t", type=fraction, metavar="X", help="the same dial, from 0 (Markowitz) to 1 (empirical)")
+    parser.add_argument(
+        "--r2",
+        type=fraction_or_none,
+        default=1.0,
+        metavar="X",
+        help="the bound on the CVaR's noise, or none (default 1)",
+    )
+
+
+def add_target(parser: argparse.ArgumentParser) -> None:
+    target = parser.add_mutually_exclusive_group()
+    target.add_argument(
+        "--target",
+        type=fraction_or_none,
+        metavar="R",
+        help="mean return per period, as 0.001 or 0.1%% (default: least risk)",
+    )
+    target.add_argument("--annual-target", type=fraction, metavar="R", help="mean return per year, as 0.08 or 8%%")
+
+
+def target_from(args: argparse.Namespace, history: "History") -> float | None:
+    """Per period. A year's target is divided by the periods in a year."""
+    if args.annual_target is None:
+        if args.target is not None and abs(args.target) > 5 * history.returns.mean().abs().max():
+            warnings.warn(
+                f"--target is per {history.period}, and {args.target:.2%} is far beyond any asset's mean. "
+                "For a year's return, use --annual-target.",
+                stacklevel=1,
+            )
+        return args.target
+    if history.periods_per_year is None:
+        raise PBRError("--annual-target needs to know how long a period is. Add --frequency, or use --target.")
+    from pbr_core.problem.limits import make_limits
+    from pbr_core.problem.rates import Yearly, check_reach
+
+    target, assets = Yearly(args.annual_target, history.periods_per_year), list(history.returns.columns)
+    if (limits := make_limits(assets, **limits_from(args, assets))) is not None:
+        check_reach(target, limits.reach(history.returns.mean().to_numpy()))
+    return target
+
+
+def add_limits(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("limits on the weights (as 0.2 or 20%; leverage as 1.6)")
+    least = group.add_mutually_exclusive_group()
+    least.add_argument("--long-only", dest="min_weight", action="store_const", const=0.0, help="no short sales")
+    least.add_argument("--min-weight", type=fraction, metavar="W", help="for every asset")
+    group.add_argument("--max-weight", type=fraction, metavar="W", help="for every asset")
+    group.add_argument(
+        "--bound",
+        nargs=3,
+        action="append",
+        default=[],
+        metavar=("ASSET", "LOW", "HIGH"),
+        help="for one asset; an end may be none",
+    )
+    group.add_argument(
+        "--group",
+        nargs=3,
+        action="append",
+        default=[],
+        metavar=("A,B,...", "LOW", "HIGH"),
+        help="for a sum of assets",
+    )
+    group.add_argument("--max-leverage", type=float, metavar="L", help="for the sum of absolute weights")
+
+
+def limits_from(args: argparse.Namespace, assets: Any) -> dict[str, Any]:
+    """The library's `bounds`, `groups` and `max_leverage`."""
+    from pbr_core.scenarios.holding_limits import HoldingLimits
+
+    try:
+        bounds = [(name, fraction_or_none(low), fraction_or_none(high)) for name, low, high in args.bound]
+        groups = [
+            (
+                names,
+                tuple(name.strip() for name in names.split(",")),
+                fraction_or_none(low),
+                fraction_or_none(high),
+            )
+            for names, low, high in args.group
+        ]
+    except ValueError as error:
+        raise PBRError(f"LOW and HIGH must be numbers, or none: {error}.") from None
+    return HoldingLimits(args.min_weight, args.max_weight, tuple(bounds), tuple(groups), args.max_leverage).keywords(
+        assets
+    )

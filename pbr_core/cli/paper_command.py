@@ -1,0 +1,60 @@
+"""Redraw the paper's figures, with a verdict on each claim."""
+
+import argparse
+from pathlib import Path
+
+from pbr_core.cli.output import ProgressLine, print_json, printable
+from pbr_core.errors import PBRError
+from pbr_core.writing import write_files
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="the folder for paper.html, verdicts.json and each figure's data as CSV",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    import json
+    import tempfile
+    import textwrap
+
+    from pbr_core.data.export import to_csv
+    from pbr_core.paper.paper_html import paper_html
+    from pbr_core.paper.paper_sections import sections
+    from pbr_core.paper.reproduction import CAVEAT, PARTS, SEED, tally
+
+    try:  # now, and not after the run
+        args.out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=args.out).close()
+    except OSError as error:
+        raise PBRError(f"Cannot write to {printable(args.out)}: {error.strerror}. Give --out a folder.") from None
+    done, progress = [], ProgressLine("Running the paper")
+    for section in sections():
+        done.append(section)
+        progress(len(done) / PARTS)
+
+    claims = [claim for section in done for claim in section.claims]
+    verdicts = {"seed": SEED, "note": CAVEAT, "claims": [claim.to_json() for claim in claims]}
+    files = {
+        "paper.html": paper_html(done).encode(),
+        "verdicts.json": json.dumps(verdicts, indent=1, ensure_ascii=False, allow_nan=False).encode(),
+        **{f"{c.name}.csv": to_csv(c.data) for section in done for row in section.rows for c in row.charts},
+    }
+    write_files({args.out / name: content for name, content in files.items()})
+    if args.json:
+        print_json(verdicts | {"files": list(files)})
+        return
+    for section in done:
+        print(f"{section.title}\n")
+        for claim in section.claims:
+            for shown, lead in ((claim, ""), *((near, "Nearby: ") for near in claim.nearest)):
+                print(f"  {shown.verdict:<12}{lead}{shown.statement}")
+                print(textwrap.indent(textwrap.fill(f"{shown.evidence} {shown.remark}", 86), " " * 14))
+        print()
+    print(textwrap.fill(f"{tally(claims)} {CAVEAT}", 100))
+    print(f"\nThe figures are in {printable(args.out / 'paper.html')}")

@@ -1,0 +1,132 @@
+"""Show how a file of prices or returns is understood."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import json
+import sys
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pbr_core.cli.output import printable
+from pbr_core.errors import PBRError
+from pbr_core.text import listing, plural
+
+if TYPE_CHECKING:  # pbr_core.data imports pandas, which --help should not wait for
+    from pbr_core.data import History
+    from pbr_core.data.reading.messages import Option
+    from pbr_core.scenarios.selection import Selection
+
+PREVIEW_ROWS, PREVIEW_COLUMNS = 10, 8
+PASSED_ON = ("kind", "unit", "dayfirst", "table", "decimal", "layout", "start", "end", "frequency")
+
+
+def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    """The arguments of every command that reads a history."""
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="CSV, Excel or Parquet; several are joined by date; - is standard input",
+    )
+    add_reading_options(parser)
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the file (each is worked out if left out)")
+    group.add_argument(
+        "--kind", choices=["prices", "returns", "log-returns", "gross-returns"], help="what the numbers are"
+    )
+    group.add_argument("--unit", choices=["fraction", "percent"], help="the unit of returns in the file")
+    order = group.add_mutually_exclusive_group()
+    order.add_argument("--dayfirst", action="store_const", const=True, help="01/02/2024 is 1 February")
+    order.add_argument(
+        "--monthfirst", dest="dayfirst", action="store_const", const=False, help="01/02/2024 is 2 January"
+    )
+    group.add_argument("--table", help="which table or sheet: its title, or its number from 1")
+    group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    group.add_argument("--layout", choices=["wide", "long", "transposed"], help="how the assets are laid out")
+    group.add_argument("--assets", metavar="A,B,...", help='the assets to keep; put a name with a comma in "quotes"')
+    group.add_argument("--start", metavar="DATE", help="the first return to keep: 2020-01-31, 2020-01 or 2020")
+    group.add_argument("--end", metavar="DATE", help="the last return to keep")
+    group.add_argument(
+        "--frequency",
+        choices=["day", "week", "month", "quarter", "year"],
+        help="compound to this period, or name it if there are no dates",
+    )
+
+
+def history_from(args: argparse.Namespace, saved: Selection | None = None) -> History:
+    """The files as read, with the reader's options written as flags in its notes and errors.
+
+    `saved` is a scenario's selection, which settles what no flag does.
+    """
+    from pbr_core.data import read_returns
+    from pbr_core.data.reading.messages import worded
+    from pbr_core.data.reading.sources.source import Source
+
+    assets = None
+    if args.assets is not None:
+        names = next(csv.reader([" ".join(args.assets.splitlines())], skipinitialspace=True))
+        assets = [name.strip() for name in names if name.strip()]
+    given = {"assets": assets, **{name: getattr(args, name) for name in PASSED_ON}}
+    given = {name: value for name, value in given.items() if value is not None}
+    files: list[object] = [sys.stdin.buffer if file == "-" else file for file in args.files]
+    for place, name in enumerate(Path(file).name for file in args.files):
+        if saved is not None and (own := {k: v for k, v in saved.reading(name).items() if k not in given}):
+            files[place] = Source(name, Path(args.files[place]), own)
+    try:
+        history = read_returns(files, **(saved.keywords() if saved else {}) | given)
+    except PBRError as error:
+        raise PBRError(printable(worded(error, _as_flag))) from None
+    return replace(history, notes=[worded(note, _as_flag) for note in history.notes])
+
+
+def _as_flag(option: Option) -> str:
+    if option.name == "dayfirst":
+        return " or ".join("--dayfirst" if first else "--monthfirst" for first in option.values)
+    values = (f'"{value}"' if option.name == "decimal" else value for value in option.values)
+    return " or ".join(f"--{option.name} {value}" for value in values) or f"--{option.name}"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_file_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    history = history_from(args)
+    print(json.dumps(_as_json(history)) if args.json else _as_text(history))
+
+
+def _as_json(history: History) -> dict[str, object]:
+    returns = history.returns
+    dates = [date.isoformat().removesuffix("T00:00:00") for date in returns.index] if history.date_range else None
+    return {
+        "assets": list(returns.columns),
+        "dates": dates,
+        "returns": returns.to_numpy().tolist(),
+        "notes": history.notes,
+        "period": history.period,
+        "periods_per_year": history.periods_per_year,
+        "choices": asdict(history.choices),
+        "findings": [asdict(finding) for finding in history.findings],
+    }
+
+
+def _as_text(history: History) -> str:
+    from pbr_core.data.reading.phrases import when
+
+    returns = history.returns
+    size = f"{plural(len(returns), 'return')} of {plural(returns.shape[1], 'asset')}"
+    span = f", {when(returns.index[0])} to {when(returns.index[-1])}" if history.date_range else ""
+    preview = (100 * returns).to_string(
+        max_rows=PREVIEW_ROWS, max_cols=PREVIEW_COLUMNS, float_format="{:.2f}".format, index_names=False
+    )
+    lines = [f"{history.name}: {size}{span}", f"Assets: {listing(returns.columns, 50)}", ""]
+    lines += [f"Returns in percent per {history.period}:", *preview.splitlines(), ""]
+    if len(history.choices.tables) > 1:
+        lines += ["Tables:", *(f"  {n}. {title}" for n, title in enumerate(history.choices.tables, 1)), ""]
+    lines += ["Notes:", *(f"- {note}" for note in history.notes)]
+    return "\n".join(map(printable, lines))

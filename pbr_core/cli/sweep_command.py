@@ -1,0 +1,29 @@
+"""Run a grid of markets, sample sizes and dials into Parquet. Run it again to resume."""
+
+import argparse
+import logging
+from pathlib import Path
+
+from pbr_core.cli.output import ProgressLine, print_json
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("grid", type=Path, metavar="GRID.toml", help="lines such as n = [250, 1000]; see docs/sweep.md")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new folder, or this sweep's own")
+    parser.add_argument("--workers", type=int, metavar="K", help="threads (default: one per core, up to 8)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler instead")
+
+
+def run(args: argparse.Namespace) -> None:
+    from pbr_core.studies.sweep.sweep_grid import read_grid
+    from pbr_core.studies.sweep.sweep_parts import sweep
+
+    if args.scheduler:
+        logging.disable()  # Dask would log a lost scheduler as tracebacks, ahead of our own message
+    summary = sweep(read_grid(args.grid.read_bytes()), args.out, args.workers, args.scheduler, ProgressLine("Sweeping"))
+    if args.json:
+        print_json({"out": str(args.out), "summary": summary.to_dict(orient="records")})
+        return
+    shown = summary.assign(regret=100 * summary.regret, regret_se=100 * summary.regret_se).dropna(axis=1, how="all")
+    print(shown.to_string(index=False, na_rep="–", float_format="{:.4g}".format))
+    print(f"\nRegret is in percentage points per day. Every point is in {args.out}.")

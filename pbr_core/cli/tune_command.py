@@ -1,0 +1,56 @@
+"""Choose PBR's dials from a history by cross-validation, and print the weights."""
+
+import argparse
+
+from pbr_core.cli import flags
+from pbr_core.cli.output import print_json, printable
+from pbr_core.cli.read_command import add_file_arguments, history_from
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_file_arguments(parser)
+    flags.add_target(parser)
+    flags.add_beta(parser)
+    parser.add_argument(
+        "--validation",
+        choices=["k-fold", "time-ordered"],
+        default="k-fold",
+        help="time-ordered fits each fold on its past alone (default k-fold)",
+    )
+    parser.add_argument("--folds", type=int, default=5, metavar="K", help="how many folds (default 5)")
+    flags.add_limits(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from pbr_core.api.tuning import tune
+    from pbr_core.text import percent
+
+    history = history_from(args)
+    tuned = tune(
+        history.returns,
+        flags.target_from(args, history),
+        args.beta,
+        validation=args.validation,
+        folds=args.folds,
+        **flags.limits_from(args, history.returns.columns),
+    )
+    notes = [*history.notes, *tuned.notes]
+    if args.json:
+        print_json(vars(tuned) | {"scores": tuned.scores.to_dict(orient="records"), "notes": notes})
+        return
+    scores = tuned.scores.assign(r2=[f"{r2:g}" if r2 > 0 else "none" for r2 in tuned.scores["r2"]])
+    table = scores.pivot(index="r2", columns="t", values="cvar").loc[scores["r2"].unique()]
+    r1 = f" (r1 = {tuned.r1:.4f})" if tuned.r1 > 0 else ""
+    lines = [
+        f"Chosen: t = {tuned.t:.3f}{r1}, r2 = {'none' if tuned.r2 is None else f'{tuned.r2:g}'}",
+        "",
+        f"CVaR of the held-out rows, per {history.period}:",
+        *table.map(lambda cvar: percent(cvar, 3)).to_string().splitlines(),
+        "",
+        "Weights:",
+        *tuned.weights.map(percent).to_string().splitlines(),
+        "",
+        "Notes:",
+        *(f"- {note}" for note in notes),
+    ]
+    print("\n".join(map(printable, lines)))

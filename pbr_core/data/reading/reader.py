@@ -1,0 +1,181 @@
+"""`read_returns`: the steps from a file to a History, in order."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields, replace
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.data.history import Choices, History
+from pbr_core.data.periods import PERIODS, detect_period, periods_per_year
+from pbr_core.data.reading import size_limits
+from pbr_core.data.reading.messages import AmbiguousFile, Message, Option, TooLittleHistory
+from pbr_core.data.reading.phrases import quote
+from pbr_core.data.reading.reading_options import Options
+from pbr_core.data.reading.series.alignment import align
+from pbr_core.data.reading.series.bad_data import inspect
+from pbr_core.data.reading.series.joining import join, name_assets
+from pbr_core.data.reading.series.units import interpret
+from pbr_core.data.reading.sources.source import Source, gather
+from pbr_core.data.reading.tables.layouts import Panel, to_panel
+from pbr_core.data.reading.tables.table_choice import read_table
+from pbr_core.errors import PBRError
+from pbr_core.text import listing
+
+FEWEST_FOR_PERIOD = 12  # returns; in fewer, dropped rows can pass for a longer period
+
+
+def read_returns(
+    source: object,
+    *,
+    kind: str | None = None,
+    unit: str | None = None,
+    dayfirst: bool | None = None,
+    table: str | int | None = None,
+    decimal: str | None = None,
+    layout: str | None = None,
+    assets: Iterable[str] | None = None,
+    start: str | dt.date | None = None,
+    end: str | dt.date | None = None,
+    frequency: str | None = None,
+) -> History:
+    """Read prices or returns, and give simple returns as fractions with notes on all that was assumed.
+
+    Parameters
+    ----------
+    source
+        A path, bytes, an open file, pasted text or a DataFrame; or a list of these, joined by date.
+    kind, unit
+        "prices", "returns", "log-returns" or "gross-returns"; and for returns, "fraction" or "percent".
+    dayfirst, decimal
+        Whether 01/02/2024 is in February; and the decimal mark, "." or ",".
+    table
+        Which table or sheet: its title, a part of its title, or its number from 1.
+    layout
+        "wide" (a column per asset), "long" (a row per asset and date) or "transposed" (a row per asset).
+    assets, start, end
+        What to keep, chosen before incomplete rows are dropped. The dates are those of the returns, both
+        included: "2020-01-31", or "2020-01" or "2020" for all of it.
+    frequency
+        "day", "week", "month", "quarter" or "year": compounds finer data, and labels data without dates.
+
+    Raises `AmbiguousFile`, a `PBRError`, where the file cannot be read without one of these options.
+    """
+    options = Options(kind, unit, dayfirst, table, decimal, layout, frequency)
+    span = _bound(start, "start"), _bound(end, "end")
+    wanted = None if assets is None else [assets] if isinstance(assets, str) else [str(name) for name in assets]
+    sources = gather(source)
+    notes: list[str] = []
+    with np.errstate(all="ignore"):  # what overflows is refused as an impossible return
+        panels = _panels(sources, options, wanted, notes)
+        values, prices, period = join(panels, frequency, notes)
+        on_offer = tuple(values.columns)
+        dated = isinstance(values.index, pd.DatetimeIndex)
+        if not dated and span != (None, None):
+            raise PBRError(Message("The data has no dates. Leave out ", Option("start"), " and ", Option("end"), "."))
+        findings = [finding for panel in panels for finding in panel.findings]
+        aligned = align(_select(values, wanted), prices, period, span, findings, notes)
+        if aligned.returns.empty:
+            raise TooLittleHistory(Message("No date has a return for every asset. ", aligned.advice), on_offer)
+        findings += inspect(aligned.returns)
+
+    returns = aligned.returns.rename_axis("date") if dated else aligned.returns.reset_index(drop=True)
+    if dated and not frequency and len(returns) > FEWEST_FOR_PERIOD:  # one monthly asset makes a daily file monthly
+        period = shared if (shared := detect_period(returns.index)) != "period" else period
+    per_year = periods_per_year(period, returns.index)
+    if per_year:
+        notes.append(f"The returns are {PERIODS[period].adjective}, counted as {per_year:g} a year.")
+    else:
+        notes.append(Message("The period is unknown. For yearly figures, set ", Option("frequency"), "."))
+    return History(
+        returns,
+        notes + [finding.message for finding in findings],
+        period,
+        per_year,
+        name=listing((source.name for source in sources), 3),
+        choices=_common([panel.choices for panel in panels]),
+        choices_by_file={
+            origin: _common([panel.choices for panel, s in zip(panels, sources, strict=True) if s.origin == origin])
+            for origin in dict.fromkeys(source.origin for source in sources)
+        },
+        all_assets=on_offer,
+        date_range=(values.index[0], values.index[-1]) if dated else None,
+        findings=tuple(findings),
+        costliest_asset=aligned.costliest,
+    )
+
+
+def _panels(sources: list[Source], options: Options, wanted: list[str] | None, notes: list[str]) -> list[Panel]:
+    """Each file as prices or simple returns. With several, notes and errors say which file they are about."""
+    said: dict[str, list[str]] = {}
+    panels: list[Panel] = []
+
+    @contextmanager
+    def about(source: Source) -> Iterator[list[str]]:
+        own: list[str] = []
+        try:
+            yield own
+        except PBRError as error:
+            error.file = source.origin
+            if len(sources) > 1:
+                error.args = (Message(f"{source.name}: ", error.args[0]),)
+                if isinstance(error, AmbiguousFile):
+                    error.problem = Message(f"{source.name}: ", error.problem)
+                    if error.assets:  # a choice of assets applies to all the files
+                        error.assets = tuple(dict.fromkeys(name for panel in panels for name in panel.values))
+            raise
+        for note in own:
+            said.setdefault(note, []).append(source.name)
+
+    for source in sources:
+        with about(source) as own:
+            settled = replace(options, **source.options)
+            panels.append(to_panel(read_table(source, settled, own), settled, own))
+        size_limits.check_cells(sum(panel.values.size for panel in panels))
+    if len(sources) > 1:
+        name_assets(panels, [source.stem for source in sources], notes)
+    for i, source in enumerate(sources):
+        with about(source) as own:
+            chosen = panels[i].values.columns.isin(wanted or []).tolist()
+            panels[i] = interpret(panels[i], replace(options, **source.options), chosen, own)
+    notes[:0] = [
+        note if len(names) == len(sources) else Message(f"{listing(names, 3)}: ", note) for note, names in said.items()
+    ]
+    return panels
+
+
+def _select(values: pd.DataFrame, wanted: list[str] | None) -> pd.DataFrame:
+    if wanted is None:
+        return values
+    if not wanted:
+        raise TooLittleHistory("No asset was chosen. Choose at least one.", list(values.columns))
+    if unknown := [quote(name) for name in wanted if name not in values.columns]:
+        raise PBRError(f"The data has no {listing(unknown)}. Choose assets from {listing(values.columns, 20)}.")
+    return values[list(dict.fromkeys(wanted))]
+
+
+def _bound(value: object, option: str) -> pd.Timestamp | None:
+    """The first moment of `start`, or the last of `end`."""
+    if value is None:
+        return None
+    text = str(value).strip().removesuffix(" 00:00:00")
+    try:
+        if re.fullmatch(r"\d{4}(-\d\d?){0,2}|\d{8}", text):
+            whole = pd.Period(text)
+            return whole.start_time if option == "start" else whole.end_time.floor("us")
+        return pd.Timestamp(dt.datetime.fromisoformat(text).replace(tzinfo=None))
+    except (ValueError, OverflowError):
+        raise PBRError(Message(f"{quote(value)} is not a date. Write ", Option(option), " as 2020-01-31.")) from None
+
+
+def _common(choices: list[Choices]) -> Choices:
+    """The choices on which all files agree."""
+    agreed = Choices()
+    for field in fields(Choices):
+        made = {getattr(each, field.name) for each in choices} - {None, ()}
+        if len(made) == 1:
+            agreed = replace(agreed, **{field.name: made.pop()})
+    return agreed

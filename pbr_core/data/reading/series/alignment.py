@@ -1,0 +1,139 @@
+"""Keep the dates that all chosen assets share, take returns, and say what that cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.data.history import Finding
+from pbr_core.data.periods import PERIODS, steps_in_days
+from pbr_core.data.reading.messages import Message, Option
+from pbr_core.data.reading.phrases import quote, when
+from pbr_core.errors import PBRError
+from pbr_core.text import listing, plural
+
+LARGEST_RETURN = 1e6  # beyond this a number is a slip, and its square would swamp every sum
+
+
+class Aligned(NamedTuple):
+    returns: pd.DataFrame  # may be empty
+    costliest: str | None
+    advice: str  # what to do for more history
+
+
+def align(
+    values: pd.DataFrame,
+    prices: set[str],
+    period: str,
+    span: tuple[pd.Timestamp | None, pd.Timestamp | None],
+    findings: list[Finding],
+    notes: list[str],
+) -> Aligned:
+    """Returns dated within `span`. Prices are aligned first, so that all returns cover the same days."""
+    zero = (values == 0) & values.columns.isin(prices)
+    if zero.any(axis=None):
+        notes.append(f"A price of 0 was read as missing in {listing(values.columns[zero.any()])}.")
+        values = values.mask(zero)
+    start, end = span
+    values = values.loc[:end]
+    empty = values.loc[start:].isna().all()
+    if empty.all():
+        return Aligned(values.iloc[:0], None, "There are no numbers on these dates. Choose other dates or assets.")
+    if empty.any():
+        names = tuple(values.columns[empty])
+        findings.append(Finding("empty", names, f"Dropped {listing(names)}: no numbers on these dates."))
+        values = values.loc[:, ~empty]
+    is_price = values.columns.isin(prices)
+    if start is not None:
+        values = _from(values, start, is_price)
+    _check_possible(values, is_price)
+
+    missing = values.isna().to_numpy()
+    blank = missing.all(axis=1)
+    if blank.any():
+        dates = listing(map(when, values.index[blank]), 3)
+        findings.append(Finding("gap", (), f"Dropped {plural(int(blank.sum()), 'row')} with no numbers: {dates}."))
+        values, missing = values[~blank], missing[~blank]
+    findings += _missing_findings(values, missing, bool(is_price.any()))
+
+    returns = values
+    if is_price.any():
+        levels = values.loc[:, is_price].dropna()
+        if not is_price.all():
+            notes.append("Prices were turned into returns before they were joined to the files of returns.")
+        changes = levels.iloc[1:] / levels.to_numpy()[:-1] - 1
+        returns = changes if is_price.all() else changes.join(values.loc[:, ~is_price])[values.columns]
+    returns = returns.dropna()
+    _check_possible(returns, np.zeros(len(is_price), bool))
+    findings += _calendar_gaps(values.index[~missing.any(axis=1)], period, bool(is_price.any()))
+    if not missing.any():
+        return Aligned(returns, None, "Give at least two prices, or one return, of each asset.")
+
+    worst = int(missing.sum(axis=0).argmax())
+    name = str(values.columns[worst])
+    regained = int((missing[:, worst] & (missing.sum(axis=1) == 1)).sum())
+    without = int((~np.delete(missing, worst, axis=1).any(axis=1)).sum()) - bool(np.delete(is_price, worst).any())
+    if regained and without > len(returns):
+        advice = f"{name} costs the most history: it cuts {plural(without, 'return')} to {len(returns):,}."
+    else:
+        lacking = f"{missing[:, worst].sum():,} of {plural(len(values), 'row')}"
+        advice = f"{name} costs the most history: it lacks {lacking}, though others lack them too."
+    advice = Message(advice, " To keep more, leave it out with ", Option("assets"), ".")
+    dropped = plural(int(missing.any(axis=1).sum()), "row")
+    notes += [f"Dropped {dropped} in which some asset has no number. Nothing was filled in.", advice]
+    return Aligned(returns, name, advice)
+
+
+def _from(values: pd.DataFrame, start: pd.Timestamp, is_price: np.ndarray) -> pd.DataFrame:
+    """The rows from `start` on, after the last full row of prices before it: the base of the first return."""
+    before = values[values.index < start].loc[:, is_price].dropna()
+    keep = values.index >= start
+    if is_price.any() and len(before):
+        keep |= values.index == before.index[-1]
+    return values[keep]
+
+
+def _check_possible(values: pd.DataFrame, is_price: np.ndarray) -> None:
+    x = values.to_numpy()
+    wrong = np.where(is_price, x < 0, (x < -1) | (x > LARGEST_RETURN))
+    if wrong.any():
+        i, j = divmod(int(wrong.argmax()), x.shape[1])
+        where = f"{quote(values.columns[j])} at {when(values.index[i])}"
+        if is_price[j]:
+            problem = f"The price of {where} is {x[i, j]:g}, and a negative price has no return."
+            advice = Message(" Leave out that asset or date, or for returns set ", Option("kind", ("returns",)), ".")
+        else:
+            problem = f"The return of {where} comes to {100 * x[i, j]:.6g}%, which cannot be."
+            repair = " Correct it, empty it if it stands for a missing value, or set "
+            advice = Message(repair, Option("unit"), " or ", Option("kind"), ".")
+        raise PBRError(Message(problem, advice))
+
+
+def _missing_findings(values: pd.DataFrame, missing: np.ndarray, prices: bool) -> list[Finding]:
+    first, after = missing.argmin(axis=0), missing[::-1].argmin(axis=0)
+    holes = missing.sum(axis=0) - first - after
+    findings = []
+    for kind, sizes, lead, detail in (
+        ("late-listing", first, "Starting late", lambda j: when(values.index[first[j]])),
+        ("early-end", after, "Ending early", lambda j: when(values.index[-1 - after[j]])),
+        ("gap", holes, "Gaps", lambda j: plural(int(holes[j]), "row")),
+    ):
+        worst_first = [j for j in np.argsort(-sizes, kind="stable") if sizes[j]]
+        if worst_first:
+            message = f"{lead}: {listing(f'{values.columns[j]} ({detail(j)})' for j in worst_first)}."
+            if kind == "gap" and prices:
+                message += " Prices were aligned first, so the next return of every asset spans the gap."
+            findings.append(Finding(kind, tuple(values.columns[worst_first]), message))
+    return findings
+
+
+def _calendar_gaps(dates: pd.Index, period: str, prices: bool) -> list[Finding]:
+    if period not in PERIODS or not isinstance(dates, pd.DatetimeIndex):
+        return []
+    steps = steps_in_days(dates)
+    gaps = int((steps > PERIODS[period].longest).sum())
+    if not gaps:
+        return []
+    i = int(steps.argmax())
+    message = f"The dates have {plural(gaps, 'gap')}, the longest from {when(dates[i])} to {when(dates[i + 1])}."
+    return [Finding("gap", (), message + (f" A return across a gap counts as one {period}." if prices else ""))]

@@ -1,0 +1,156 @@
+"""Prices or returns? Fractions or percent? Decide where the numbers are clear, and ask where they are not."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from pbr_core.data.periods import detect_period
+from pbr_core.data.reading.cells import fields
+from pbr_core.data.reading.cells.fields import field_of, plain
+from pbr_core.data.reading.messages import Message, Option, ask, assumed
+from pbr_core.data.reading.phrases import quote
+from pbr_core.data.reading.reading_options import UNITS, Options
+from pbr_core.data.reading.tables.layouts import Panel
+from pbr_core.text import listing
+
+# The mean size of a return: below the first figure it is a fraction, above the second a percentage. Between
+# them lie wild assets in fractions (a coin that moves 7% a day) and calm ones in percent (a bond, 0.07%).
+CLEAR_SIZES = {
+    "day": (0.06, 0.2),
+    "week": (0.1, 0.3),
+    "month": (0.18, 0.45),
+    "quarter": (0.25, 0.8),
+    "year": (0.5, 1.5),
+    "period": (0.1, 0.4),
+}
+NEGATIVE_SHARE = 0.02  # more negative values than this are losses, not slips in a column of prices
+SMOOTH = 0.25  # a price's typical step, in logs, is below this; that of a positive return is above
+SMALL = 0.25  # positive numbers below this are more often returns than prices
+LARGE = 10  # and those above this are prices, however they jump
+NEAR_ONE = 0.05  # a median this close to 1, of values that do not wander, suggests 1 + return
+ENOUGH = 20  # rows that show whether values follow on from one another
+
+
+def interpret(panel: Panel, options: Options, chosen: list[bool], notes: list[str]) -> Panel:
+    """The panel as prices, or as simple returns in fractions, with the kind and unit among its choices.
+
+    All of a file's assets are evidence. If they disagree, those that the user has `chosen` decide.
+    """
+    columns = [column[~np.isnan(column)] for column in panel.values.to_numpy().T]
+    kind = options.kind
+    if kind is None:
+        kind = _kind(panel, columns, chosen, options.unit)
+        said = {"returns": "simple returns", "log-returns": "log returns, as their heading says"}.get(kind, kind)
+        notes.append(assumed(f"The numbers were taken to be {said}.", "kind"))
+    if kind == "prices":
+        return replace(panel, choices=replace(panel.choices, kind=kind))
+
+    percent = panel.percent | np.array([_says_percent(heading) for heading in panel.headings])
+    if options.unit:
+        unit, percent = options.unit, panel.percent
+        if unit == "fraction" and percent.any():
+            notes.append("Numbers with a % sign were read as percentages all the same.")
+    elif bare := [c - (kind == "gross-returns") for c, p in zip(columns, percent, strict=True) if len(c) and not p]:
+        unit = _unit(bare, detect_period(panel.values.index))
+        example = "percent (1.5 is 1.5%)" if unit == "percent" else "fractions (0.015 is 1.5%)"
+        notes.append(assumed(f"The returns were taken to be in {example}.", "unit"))
+    else:
+        unit = "percent"
+        notes.append("The returns are marked as percentages.")
+    values = panel.values / np.where(percent | (unit == "percent"), 100.0, 1.0)
+    if kind == "log-returns":
+        values = np.expm1(values)
+    elif kind == "gross-returns":
+        values = values - 1
+    return replace(panel, values=values, choices=replace(panel.choices, kind=kind, unit=unit))
+
+
+def _says_percent(heading: str) -> bool:
+    """True of "Return (%)" and "A in %", but not of "Gilt 4%"."""
+    return bool(re.search(r"(?i)[(\[](in )?(%|percent|pct)[)\]]|[^\d\s] ?%$|[ _](pct|percent)$", heading))
+
+
+def _looks_like(x: np.ndarray) -> str:
+    """What one column suggests: a kind, "level" (positive and smooth, but small), or "unclear"."""
+    if x.min() >= LARGE:
+        return "prices"
+    positive = x[x > 0]
+    if np.mean(x < 0) > NEGATIVE_SHARE:
+        steady = len(positive) >= 3 * (x < 0).sum() and np.median(positive) > LARGE and _step(positive) < SMOOTH / 2
+        return "prices" if steady else "returns"
+    if len(positive) < len(x) / 2 and not (len(positive) > 2 and _step(positive) < SMOOTH):
+        return "unclear"
+    size, step = np.median(positive), _step(positive)
+    # Independent draws have steps of √2 standard deviations; a price's steps are far smaller than its range.
+    wanders = len(x) >= ENOUGH and np.std(np.diff(positive)) < np.std(positive)
+    if not wanders and positive[0] != 1 and positive.min() < 1 < positive.max() and abs(size - 1) < NEAR_ONE:
+        return "gross-returns"
+    if size >= LARGE or (step < SMOOTH and size >= SMALL):
+        return "prices"
+    if step < SMOOTH:
+        return "level" if wanders else "unclear"
+    return "returns" if positive.max() < SMALL else "unclear"
+
+
+def _step(positive: np.ndarray) -> float:
+    return float(np.median(np.abs(np.diff(np.log(positive))))) if len(positive) > 1 else 0.0
+
+
+def _kind(panel: Panel, columns: list[np.ndarray], chosen: list[bool], unit: str | None) -> str:
+    looks: dict[int, str] = {}
+    for j, (x, heading) in enumerate(zip(columns, panel.headings, strict=True)):
+        if len(x):
+            rank = field_of(heading).rank
+            looks[j] = "returns" if panel.percent[j] else _looks_like(x)
+            if looks[j] != "returns" and rank in (fields.ADJUSTED, fields.CLOSE, fields.PRICE):
+                looks[j] = "prices"
+            elif looks[j] in ("unclear", "level") and (rank == fields.RETURN or unit):
+                looks[j] = "returns"
+    for evidence in (looks, {j: look for j, look in looks.items() if chosen[j]} or looks):
+        prices = [j for j, look in evidence.items() if look == "prices"]
+        returns = [j for j, look in evidence.items() if look == "returns"]
+        if returns:
+            # A cash rate is smooth and positive too, but no larger than the returns beside it.
+            if prices:
+                sizes = np.abs(np.concatenate([columns[j][:1000] for j in returns]))
+                usual, largest = 2 * np.median(sizes), sizes.max()
+                prices = [
+                    j
+                    for j in prices
+                    if columns[j].min() > max(largest, min(LARGE, 5 * largest))
+                    or (len(columns[j]) >= ENOUGH and np.median(columns[j]) > usual)
+                ]
+            if not prices:
+                said = plain(panel.choices.table or ""), *map(plain, panel.headings)
+                logs = [bool(re.search(r"\b(log|ln) ?ret", text)) for text in said]
+                return "log-returns" if logs[0] or all(logs[1:]) else "returns"
+        elif list(evidence.values()).count("gross-returns") > len(evidence) / 2:
+            raise ask(
+                "The numbers hover around 1: they may be prices, or 1 + return.",
+                "kind",
+                ("prices", "gross-returns"),
+            )
+        elif prices or "level" in evidence.values() or not evidence:
+            return "prices"
+    if not (prices and returns):
+        raise ask("The numbers may be prices or returns.", "kind", ("prices", "returns"))
+    names = [listing((quote(panel.values.columns[j]) for j in group), 3) for group in (prices, returns)]
+    problem = f"The numbers in {names[0]} look like prices, and those in {names[1]} like returns. "
+    advice = Message("If they truly differ, keep one kind with ", Option("assets"), ".")
+    error = ask(Message(problem, advice), "kind", ("prices", "returns"))
+    error.assets = tuple(panel.values.columns)
+    raise error
+
+
+def _unit(columns: list[np.ndarray], period: str) -> str:
+    sizes = [np.abs(x[x != 0]) for x in columns if x.any()]
+    # Capped at their 90th percentile, so that one mistyped cell does not decide the unit of a file.
+    size = float(np.median([np.minimum(x, np.quantile(x, 0.9, method="lower")).mean() for x in sizes] or [0]))
+    fraction, percent = CLEAR_SIZES[period]
+    impossible = [x.min() < -1 for x in columns]  # as a fraction, a loss of more than everything
+    if size < fraction:
+        return "fraction"
+    if size > percent or any(impossible):
+        return "percent"
+    raise ask(f"A typical return here is {size:.2g}, which may mean {size:.0%} or {size:.2g}%.", "unit", UNITS)

@@ -1,0 +1,1 @@
+"""Files, archives and frames, opened as grids of cells."""

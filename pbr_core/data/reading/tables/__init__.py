@@ -1,0 +1,1 @@
+"""Where a table lies, and how it is laid out."""

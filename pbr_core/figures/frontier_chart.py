@@ -1,0 +1,174 @@
+"""The main chart: what the fitted portfolios really deliver, against the population frontier."""
+
+from typing import Any
+
+import numpy as np
+
+from pbr_core.arrays import Bools
+from pbr_core.figures.clouds import (
+    MOST_LINES,
+    Box,
+    contour_traces,
+    mean_traces,
+    point_traces,
+    population_trace,
+    ring_trace,
+    sample_lines,
+)
+from pbr_core.figures.style import (
+    MUTED,
+    Figure,
+    Trace,
+    axis,
+    figure,
+)
+from pbr_core.markets.market_base import Frontier
+from pbr_core.solvers.programs import is_solved
+from pbr_core.studies.simulation.experiment import Experiment
+from pbr_core.studies.simulation.scores import by_target
+from pbr_core.text import percent, plural
+
+VIEWS = {
+    "clouds": "Clouds",
+    "lines": "One line per sample",
+    "means": "Means only",
+    "target": "One target",
+    "panels": "Side by side",
+}
+WILD = 0.02  # the share of points on each side that may fall outside the axes
+
+
+def frontier_figure(
+    experiment: Experiment,
+    curve: Frontier | None = None,
+    view: str = "clouds",
+    *,
+    period: str = "day",
+    column: int = 0,
+    picked: tuple[str, tuple[int, int]] | None = None,
+    methods: list[str] | None = None,
+    webgl: bool = True,
+    height: int = 500,
+) -> Figure:
+    """`curve` is the frontier to draw, if finer than the experiment's. `column` is the target of the "target" view.
+
+    A point's customdata is trial × targets + target. `picked` is a method and a (trial, target) to ring.
+    """
+    names = methods or list(experiment.clouds)
+    curve = curve or experiment.design.frontier
+    columns = np.arange(experiment.compared.shape[1])
+    shown = np.broadcast_to((columns == column) | (view != "target"), experiment.compared.shape)
+    box = axes_box(experiment, shown, tight=view == "means")
+    traces: list[Trace] = []
+    panels = [[name] for name in names] if view == "panels" else [names]
+    for number, members in enumerate(panels):
+        drawn = _panel(experiment, curve, members, view, shown, box, picked, column)
+        if number:
+            drawn[0]["showlegend"] = False
+        traces += [trace | {"xaxis": f"x{number + 1}" if number else "x"} for trace in drawn]
+    for trace in traces if webgl and view != "target" else []:
+        trace["type"] = "scattergl"  # all of them, since WebGL points are painted over any SVG line
+    x_title = f"Risk: true CVaR per {period}"
+    x = axis(x_title, "%", range=[100 * end for end in box[0]])
+    y = axis(f"True mean return per {period}", "%", range=[100 * end for end in box[1]])
+    result = figure(traces, x, y, height, uirevision=f"{view} {experiment.design.market.name}", showlegend=True)
+    result["layout"]["annotations"] = _footnote(experiment, names, view, shown, box, period)
+    for number in range(len(panels) if len(panels) > 1 else 0):
+        domain = [number / len(panels) + 0.01, (number + 1) / len(panels) - 0.01]
+        title = {"text": x_title if number == len(panels) // 2 else ""}
+        linked = {"matches": "x", "anchor": "y"} if number else {}
+        result["layout"][f"xaxis{number + 1}" if number else "xaxis"] = x | {
+            "domain": domain,
+            "title": title,
+            **linked,
+        }
+    return result
+
+
+def _panel(
+    experiment: Experiment,
+    curve: Frontier,
+    names: list[str],
+    view: str,
+    shown: Bools,
+    box: Box,
+    picked: tuple[str, tuple[int, int]] | None,
+    column: int,
+) -> list[Trace]:
+    traces = [population_trace(curve)]
+    if view == "lines":
+        traces += [sample_lines(experiment, name) for name in names]
+    elif view != "means":
+        # Half the samples go on in one order and half in the reverse, so that no cloud is always on top.
+        even = (np.arange(experiment.trials) % 2 == 0)[:, None]
+        for half, order in ((even, names), (~even, names[::-1])):
+            traces += [trace for name in order for trace in point_traces(experiment, name, shown & half, shown.sum())]
+    if view == "target":
+        traces += [trace for name in names for trace in contour_traces(experiment, name, column, box)]
+    means = [mean_traces(experiment, name, shown, 2 if view in ("clouds", "lines") else 1) for name in names]
+    traces += [layer[depth] for depth in range(3) for layer in means]
+    if picked is not None and picked[0] in names and shown[picked[1]] and view != "means":
+        traces.append(ring_trace(experiment, *picked))
+    return traces
+
+
+def axes_box(experiment: Experiment, shown: Bools, tight: bool = False) -> Box:
+    """Ranges that depend on no dial, so that the axes hold still while one moves."""
+    frontier, targets = experiment.design.frontier, shown[0]
+    clouds = [experiment.clouds[name] for name in ("empirical", "markowitz") if name in experiment.clouds]
+    ranges = []
+    for best, field in ((frontier.cvar, "true_cvar"), (frontier.means, "true_mean")):
+        ends = list(best[targets])
+        for cloud in clouds or experiment.clouds.values():
+            values, solved = getattr(cloud, field), is_solved(cloud.status) & shown
+            if tight:
+                mean, sd = by_target(values, experiment.compared)
+                ends += [*(mean - np.nan_to_num(sd) / 2), *(mean + np.nan_to_num(sd) / 2)]
+            elif solved.any():
+                low, first, third, high = np.quantile(values[solved], [WILD, 0.25, 0.75, 1 - WILD])
+                ends += [max(low, first - 3 * (third - first)), min(high, third + 3 * (third - first))]
+        low, high = np.nanmin(ends), np.nanmax(ends)
+        margin = (0.05 if targets.all() else 0.15) * (high - low) or 0.1 * abs(high) or 1e-4
+        ranges.append([float(low - margin), float(high + margin)])
+    return ranges[0], ranges[1]
+
+
+def _footnote(
+    experiment: Experiment, names: list[str], view: str, shown: Bools, box: Box, period: str
+) -> list[dict[str, Any]]:
+    """Say what is not in sight."""
+    (left, right), (bottom, top) = box
+    clouds = [experiment.clouds[name] for name in names]
+    outside = sum(
+        int(
+            (
+                shown & ((c.true_cvar < left) | (c.true_cvar > right) | (c.true_mean < bottom) | (c.true_mean > top))
+            ).sum()
+        )
+        for c in clouds
+    )
+    lines = []
+    if view == "target" and experiment.design.targets is not None:
+        lines.append(f"Target: {percent(experiment.design.targets[shown[0]][0], 3)} a {period}")
+    if view == "target":
+        lines.append("Contours: 50% solid, 90% dotted")
+    if view == "lines" and experiment.trials > MOST_LINES:
+        lines.append(f"Lines for the first {MOST_LINES} samples")
+    if outside and view != "means":
+        lines.append(f"{plural(outside, 'point')} beyond the full view")
+    if not any(is_solved(cloud.status).any() for cloud in clouds):
+        lines.append("No sample could be solved")
+    place = {
+        "xref": "paper",
+        "yref": "paper",
+        "x": 1,
+        "y": 0,
+        "xanchor": "right",
+        "yanchor": "bottom",
+        "align": "right",
+    }
+    return (
+        [{"text": "<br>".join(lines), "showarrow": False, "font": {"size": 12, "color": MUTED}, **place}]
+        if lines
+        else []
+    )

@@ -1,0 +1,1 @@
+"""The paper, run again: its claims, their verdicts and its figures."""

@@ -1,0 +1,132 @@
+"""The entry point: many problems on each of many samples.
+
+Each problem starts from the answer to the one before it on the same sample, which is usually a few
+pins away. Each sample starts cold, so no result depends on how samples are shared among threads.
+"""
+
+import math
+
+from pbr_core.arrays import Floats, Ints
+from pbr_core.solvers.active_set.balance import TINY
+from pbr_core.solvers.active_set.basis import clear_pins
+from pbr_core.solvers.active_set.certificate import certify
+from pbr_core.solvers.active_set.compiler import entry, part, step
+from pbr_core.solvers.active_set.descent import descend
+from pbr_core.solvers.active_set.job import change_orthant, report, return_to_pins, start_cold
+from pbr_core.solvers.active_set.solver_state import (
+    BOUNDED,
+    FAILED,
+    INFEASIBLE,
+    LINEAR,
+    PENALIZED,
+    SOLVED,
+    UNBOUNDED,
+    Scalars,
+    Work,
+)
+from pbr_core.solvers.active_set.working_set import count_tail, evaluate, gather, gather_limits
+
+# The columns of a job. NaN for SCALE skips it; zero for KAPPA leaves out the scenarios.
+SCALE, U0, U1, KAPPA, BALL, SPREAD, SLOPE, G1, G2 = range(9)
+WARM, COLD, CAUTIOUS = range(3)  # the attempts at a problem, in order
+
+
+@step
+def _load(s: Scalars, w: Work, job: Floats) -> None:
+    """Take in a job, in units of its own standard deviation."""
+    for j in range(s.pins):
+        if w.pinned_row[j] >= s.n:  # limits stay in units of weight, so their rows follow the scale
+            for k in range(s.d):
+                w.basis[j, k] *= s.scale / job[SCALE]
+    s.scale, s.kappa, s.linear = job[SCALE], job[KAPPA], job[SLOPE]
+    w.u[0], w.u[1] = job[U0], job[U1]
+    if job[BALL] > 0.0:
+        if s.mode != BOUNDED:
+            s.theta, s.tau = 0.0, 2.0 / math.sqrt(job[BALL])
+        else:  # the best guess at the answer fills the same share of the new ball
+            stretch = math.sqrt(job[BALL] / s.ball)
+            for k in range(s.d - 1):
+                w.x[k] *= stretch
+        s.mode, s.ball, s.spread = BOUNDED, job[BALL], job[SPREAD]
+        if s.spread == 0.0:
+            s.theta = 0.0
+    elif job[G1] > 0.0 or job[G2] > 0.0:  # choose θ, τ, ball and spread so that state.py's formulas give g₁ and g₂
+        s.mode, s.theta = PENALIZED, 0.5 if job[G2] > 0.0 else 0.0
+        s.tau = 1.0 - s.theta
+        s.ball = 1.0 / max(job[G1], TINY * job[G2])
+        s.spread = 1.0 / job[G2] if job[G2] > 0.0 else 0.0
+    else:
+        s.mode, s.spread = LINEAR, 0.0
+
+
+@part
+def _attempt(s: Scalars, w: Work, sample: Floats, ceilings: Floats, quantile: float, attempt: int) -> int:
+    """Descend on a working set of rows, and widen it until the answer's certificate holds on all of them."""
+    # The tail holds 1/κ scenarios and a vertex pins d. The rest is room to move, and bears on speed alone.
+    s.wanted = int(1.3 / s.kappa) + 3 * s.d + 8 if s.kappa > 0.0 else 0
+    if attempt != WARM:
+        start_cold(s, w, sample, quantile)
+        s.wanted = s.wanted * 3 // 2
+    if attempt == CAUTIOUS and s.wanted > 0:
+        s.wanted = s.n
+        if s.spread > 0.0:  # no loss lies √n standard deviations above the mean, and z = 0 meets any bound
+            w.x[s.d - 1] += 2.0 * math.sqrt(s.n)
+    outcome, retries = FAILED, 0
+    for _ in range(12 + 4 * s.orthant):  # rounds to widen the working set, and a few for each sign
+        if s.limits:
+            gather_limits(s, w, sample)
+            evaluate(s, w, sample, ceilings)
+        return_to_pins(s, w, sample)
+        evaluate(s, w, sample, ceilings)
+        gather(s, w, sample)
+        count_tail(s, w)
+        outcome = descend(s, w, attempt == CAUTIOUS)
+        whole = s.wanted == 0 or s.wanted >= s.n
+        if outcome == FAILED or (outcome == UNBOUNDED and whole):
+            break
+        if outcome == UNBOUNDED:  # perhaps only for want of scenarios
+            start_cold(s, w, sample, quantile)
+            s.wanted *= 3
+            continue
+        evaluate(s, w, sample, ceilings)
+        outcome = certify(s, w)
+        if change_orthant(s, w):
+            outcome = FAILED
+            clear_pins(s, w)
+            continue
+        retries += whole  # with every row in, only rounding can have failed, and fresh residuals may cure it
+        if outcome != FAILED or retries > 2:
+            break
+        s.wanted += s.wanted // 2  # most often a scenario from outside has entered the tail
+    return FAILED if outcome == UNBOUNDED and s.mode == BOUNDED else outcome  # a ball leaves no way out
+
+
+@entry
+def solve_batch(
+    scalars: Floats,
+    w: Work,
+    rows: Floats,
+    ceilings: Floats,
+    jobs: Floats,
+    quantile: float,
+    coordinates: Floats,
+    multipliers: Floats,
+    outcomes: Ints,
+) -> None:
+    """Solve jobs[k, j] on the sample rows[k]. The last three arguments receive the answers."""
+    s: Scalars = scalars[0]
+    for k in range(jobs.shape[0]):
+        sample, first_attempt, s.pins = rows[k], COLD, 0
+        for j in range(jobs.shape[1]):
+            if math.isnan(jobs[k, j, SCALE]):
+                continue
+            _load(s, w, jobs[k, j])
+            outcome = FAILED
+            for attempt in range(first_attempt, CAUTIOUS + 1):
+                outcome = _attempt(s, w, sample, ceilings, quantile, attempt)
+                if outcome != FAILED:
+                    break
+            outcomes[k, j] = outcome
+            if outcome == SOLVED:
+                report(s, w, sample, coordinates[k, j], multipliers[k, j])
+            first_attempt = WARM if outcome in (SOLVED, INFEASIBLE) else COLD

@@ -1,0 +1,112 @@
+"""The working set: the limits, and the few scenarios whose losses are near or above α.
+
+`rows[j, i]` is the effect of coordinate j on row i: n scenarios, then the limits, then padding.
+
+The limit Σ|w| ≤ L is linear within one orthant. It takes p rows, signⱼ·wⱼ ≥ 0, and then one more,
+Σ signⱼ·wⱼ ≤ L, which is built here from the others.
+"""
+
+import numpy as np
+
+from pbr_core.arrays import Floats
+from pbr_core.solvers.active_set.compiler import step
+from pbr_core.solvers.active_set.simd import LANES, each, where
+from pbr_core.solvers.active_set.solver_state import ABOVE, BELOW, LIMIT_PRICE, PINNED, Scalars, Work
+from pbr_core.solvers.active_set.vector import add, combine_long, copy, places_above, take
+
+_side = each(lambda residual: where(residual > 0.0, ABOVE, BELOW))
+
+
+@step
+def evaluate(s: Scalars, w: Work, rows: Floats, ceilings: Floats) -> None:
+    """The residual of every row at x, from the data."""
+    n, every, alpha = s.n, w.every, w.x[s.d - 1]
+    for k in range(s.d - 1):
+        w.u[s.fixed + k] = w.x[k]
+    combine_long(every, w.u, rows, rows.shape[0], rows.shape[1])
+    for i in range(n):
+        every[i] -= alpha + w.jitter[i]
+    plain, gross = s.limits - s.orthant, 0.0
+    for i in range(plain):
+        every[n + i] = every[n + i] * s.scale - ceilings[i] - w.jitter[n + i]
+    for j in range(s.orthant - 1):
+        held = w.signs[j] * every[n + plain + j] * s.scale
+        gross += held
+        every[n + plain + j] = -held - w.jitter[n + plain + j]
+    if s.orthant:
+        every[n + s.limits - 1] = gross - s.leverage - w.jitter[n + s.limits - 1]
+
+
+@step
+def gather_limits(s: Scalars, w: Work, rows: Floats) -> None:
+    """Copy the limit rows to the head of the working set."""
+    n, m, plain = s.n, s.d - 1, s.limits - s.orthant
+    for i in range(s.limits):
+        w.row[i], w.price[i], w.a[m, i] = n + i, LIMIT_PRICE, 0.0
+    for j in range(m):
+        gross = 0.0
+        for i in range(plain):
+            w.a[j, i] = s.scale * rows[s.fixed + j, n + i]
+        for i in range(s.orthant - 1):
+            held = w.signs[i] * s.scale * rows[s.fixed + j, n + plain + i]
+            w.a[j, plain + i] = -held
+            gross += held
+        if s.orthant:
+            w.a[j, s.limits - 1] = gross
+    for i in range(s.orthant - 1):
+        w.price[plain + i] = 4.0 * LIMIT_PRICE  # leaving the orthant must cost more than it saves
+
+
+@step
+def gather(s: Scalars, w: Work, rows: Floats) -> None:
+    """Take about `wanted` of the largest losses, and note each row's side."""
+    n, d, every, row = s.n, s.d, w.every, w.row
+    scenarios, taken = row[s.limits :], 0
+    for j in range(s.pins):  # however far they have drifted, the pins stay in
+        every[w.pinned_row[j]] = 0.0
+    if s.wanted > 0:
+        s.margin = max(0.85 * s.margin, 1e-3)
+        for _ in range(200):
+            taken = places_above(scenarios, every, -s.margin, n)
+            if taken >= min(s.wanted, n):
+                break
+            s.margin *= 1.5
+    size = s.limits + taken
+    s.used = -(-size // LANES) * LANES
+    for j in range(d - 1):
+        take(w.a[j, s.limits :], rows[s.fixed + j], scenarios, taken)
+    take(w.residual, every, row, size)
+    for i in range(np.uint64(s.limits), np.uint64(size)):
+        w.a[d - 1, i], w.price[i] = -1.0, s.kappa
+    for i in range(size, s.used):
+        row[i], w.residual[i], w.price[i] = 0, -1.0, 0.0
+        for j in range(d):
+            w.a[j, i] = 0.0
+    _side(w.side, w.residual, s.used)
+    for i in range(size):
+        w.place[np.uint64(row[i])] = i
+    for j in range(s.pins):
+        place = w.place[w.pinned_row[j]]
+        w.pinned[j], w.residual[place], w.side[place] = place, 0.0, PINNED
+
+
+@step
+def change_tail(s: Scalars, w: Work, place: int, sign: float) -> None:
+    """A scenario joins (sign = 1) or leaves (−1) the tail."""
+    for j in range(s.d):
+        w.picked[j] = w.a[j, place]
+    add(w.tail_sum, w.tail_sum, sign, w.picked, s.width)
+    if s.spread > 0.0:
+        for j in range(s.d):
+            add(w.tail_gram[j], w.tail_gram[j], sign * w.picked[j], w.picked, s.width)
+
+
+@step
+def count_tail(s: Scalars, w: Work) -> None:
+    """Sum the scenarios above α afresh."""
+    copy(w.tail_sum, 0.0, s.width)
+    for j in range(s.d):
+        copy(w.tail_gram[j], 0.0, s.width)
+    for k in range(places_above(w.place, w.side, PINNED, s.used)):
+        if w.place[k] >= s.limits:
+            change_tail(s, w, w.place[k], 1.0)

@@ -1,0 +1,49 @@
+"""The report: one HTML file that needs no server and no network."""
+
+from functools import cache
+
+import jinja2
+from markupsafe import Markup
+
+from pbr_core.figures import offline
+from pbr_core.figures.style import Figure
+from pbr_core.runtime.cache import NO_CACHE, Cache
+from pbr_core.story import appendix
+from pbr_core.story.logo import Logo
+from pbr_core.story.steps import Story
+from pbr_core.studies.backtest.track_record import TrackRecord
+
+DEFAULT_TITLE = "Can an optimiser’s promise be trusted?"
+
+
+def render(
+    story: Story, logo: Logo | None = None, backtest: TrackRecord | None = None, cache: Cache = NO_CACHE
+) -> bytes:
+    """As UTF-8. The title, the firm's name and the backtest's yardstick are the scenario's."""
+    scenario = story.scenario
+    sections = [*appendix.scorecards(story, cache), appendix.weights(story)]
+    page = _template().render(
+        title=scenario.title.strip() or DEFAULT_TITLE,
+        firm=scenario.firm.strip(),
+        logo=logo,
+        steps=story.steps,
+        sections=sections if backtest is None else [*sections, appendix.backtest(backtest, scenario.against)],
+        assumptions=appendix.assumptions(scenario),
+        chart=_chart,
+        scripts=Markup(offline.scripts_html()),
+    )
+    return page.encode(errors="replace")
+
+
+def _chart(figure: Figure, name: str, label: str) -> Markup:
+    return Markup(offline.chart_html(figure, name, label))
+
+
+@cache
+def _template() -> jinja2.Template:
+    """Everything is escaped, except what this module marks."""
+    loader = jinja2.PackageLoader(__package__, "template")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.get_template("report.html")

@@ -1,0 +1,1 @@
+"""One portfolio from one history, and how sure it is."""

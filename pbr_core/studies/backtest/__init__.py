@@ -1,0 +1,1 @@
+"""Walking forward through a history."""

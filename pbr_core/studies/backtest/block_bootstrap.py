@@ -1,0 +1,39 @@
+"""How far a track record's figures would move in another history like it."""
+
+import math
+
+import numpy as np
+
+from pbr_core.arrays import Floats
+from pbr_core.solvers.dispatch import tails
+
+RESAMPLES = 1000
+CHUNK_VALUES = 2**18  # resampled returns held at once
+FIGURES = ("cvar", "mean", "sharpe")
+
+
+def figures(returns: Floats, beta: float) -> Floats:
+    """(3, …) CVaR, mean and Sharpe ratio per period, along the last axis. Cash earns nothing."""
+    mean = returns.mean(axis=-1)
+    sd = returns.std(axis=-1, ddof=1) if returns.shape[-1] > 1 else np.zeros_like(mean)
+    return np.array([tails(-returns, beta).cvar, mean, mean / np.where(sd > 0, sd, np.nan)])
+
+
+def block_length(rows: int) -> int:
+    """√rows: months of daily data, which is how long spells of high volatility last."""
+    return math.ceil(math.sqrt(rows))
+
+
+def resampled_figures(returns: Floats, beta: float) -> Floats:
+    """(3, methods, resamples), from (methods, m) returns, by the circular block bootstrap.
+
+    Every method is given the same rows, so differences are paired. The seed is fixed.
+    """
+    m, generator = returns.shape[1], np.random.default_rng(0)
+    length = block_length(m)
+    starts = generator.integers(m, size=(RESAMPLES, math.ceil(m / length), 1))
+    parts = []
+    for chunk in np.array_split(starts, min(RESAMPLES, 1 + RESAMPLES * returns.size // CHUNK_VALUES)):
+        rows = (chunk + np.arange(length)).reshape(len(chunk), -1)[:, :m]
+        parts.append(figures(returns.take(rows, axis=1, mode="wrap"), beta))
+    return np.concatenate(parts, axis=2)

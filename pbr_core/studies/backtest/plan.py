@@ -1,0 +1,92 @@
+"""What a backtest is to do: its windows, its methods, and whether the history allows them."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from pbr_core.data.history import History
+from pbr_core.errors import PBRError
+from pbr_core.markets import MODELS
+from pbr_core.methods import PAPER_METHODS
+from pbr_core.methods.method import Dials
+from pbr_core.problem.rates import periods_of
+from pbr_core.scenarios.scenario import Scenario
+
+DEFAULT_METHODS: tuple[str, ...] = (*PAPER_METHODS, "pbr-tuned", "equal-weights")
+USUAL_PLANS = {"week": (156, 4), "month": (120, 3), "quarter": (60, 1), "year": (30, 1)}  # window, step
+DAILY_PLAN = (250, 21)
+SIMULATED_DAYS = 2520
+
+
+@dataclass(frozen=True)
+class Plan:
+    window: int
+    step: int
+    growing: bool
+    cost: float
+    beta: float
+    target: float | None
+    dials: Dials
+    methods: tuple[str, ...]
+    period: str
+    periods_per_year: float | None
+    target_periods: float | None = None  # those of a year, if the target was typed per year
+
+    def rows(self, end: int) -> slice:
+        """The rows known when the order for row `end` is placed."""
+        return slice(0 if self.growing else end - self.window, end)
+
+
+def with_some_history(scenario: Scenario) -> Scenario:
+    """Ten simulated years stand in until the user has data."""
+    if scenario.history is not None:
+        return scenario
+    name = f"Ten simulated years of the {MODELS[scenario.model].label} market"
+    returns = scenario.market.sample(SIMULATED_DAYS, scenario.seed)
+    return replace(scenario, history=History.from_returns(returns, "day", name=name))
+
+
+def plan_of(scenario: Scenario) -> Plan:
+    """With the history and the limits, this is all that a scenario's backtest depends on."""
+    if scenario.history is None:
+        raise PBRError("A backtest needs a history of returns. Load one on the Your data page.")
+    window, step = usual_plan(scenario.period, *scenario.history.returns.shape)
+    return Plan(
+        window=scenario.window or window,
+        step=scenario.rebalance or step,
+        growing=scenario.growing,
+        cost=scenario.cost,
+        beta=scenario.beta,
+        target=scenario.target,
+        dials=scenario.dials,
+        methods=tuple(dict.fromkeys(DEFAULT_METHODS + scenario.rivals)),
+        period=scenario.period,
+        periods_per_year=scenario.periods_per_year,
+        target_periods=periods_of(scenario.target),
+    )
+
+
+def usual_plan(period: str, rows: int, assets: int) -> tuple[int, int]:
+    """A window and a step that suit the period, and leave half of a short history to test on."""
+    window, step = USUAL_PLANS.get(period, DAILY_PLAN)
+    return max(min(max(window, 3 * assets), rows // 2), assets + 2), step
+
+
+def check_plan(frame: pd.DataFrame, plan: Plan) -> None:
+    rows, assets = frame.shape
+    if plan.window >= rows:
+        fewer = "Choose fewer assets, or give" if assets > 2 else "Give"
+        advice = "Shorten the window, or give" if rows > assets + 2 else fewer
+        raise PBRError(
+            f"A window of {plan.window:,} rows needs at least {plan.window + 1:,} rows, and there are "
+            f"{rows:,}. {advice} a longer history."
+        )
+    if plan.window < assets + 2:
+        raise PBRError(
+            f"A window of {plan.window} rows is too short for {assets} assets. Make it at least {assets + 2}."
+        )
+    if (frame.to_numpy() < -1).any():
+        raise PBRError(
+            f"A return of {frame.to_numpy().min():g} loses more than everything, so it may be in percent. "
+            "A backtest compounds its returns: give them as fractions, with 0.01 for 1%."
+        )

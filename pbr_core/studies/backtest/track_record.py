@@ -1,0 +1,174 @@
+"""The result of a backtest: what each method earned, what it had promised, and how sure a difference is."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pbr_core import checks
+from pbr_core.arrays import Floats, Ints
+from pbr_core.solvers.programs import Status, is_solved
+from pbr_core.studies.backtest.block_bootstrap import FIGURES, figures, resampled_figures
+from pbr_core.studies.backtest.holding import Holding
+from pbr_core.studies.backtest.plan import Plan
+from pbr_core.studies.simulation.scores import CONFIDENCE
+from pbr_core.text import plural
+from pbr_core.wording import backtest_words
+
+FEWEST_IN_TAIL = 3  # with fewer rows beyond the VaR, a bootstrap has nothing to resample
+SAME = 1e-10  # figures closer than this differ by rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One method's history. The arrays run over rebalancing dates."""
+
+    holding: Holding
+    status: Ints
+    promised_var: Floats  # of the weights held, in the window before; NaN for cash
+    promised_cvar: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TrackRecord:
+    """Public: `returns`, `weights`, `turnover`, `skipped`, `notes`, `summary`, `differences`, `verdict`."""
+
+    plan: Plan
+    index: pd.Index  # the rows after the first window
+    assets: pd.Index
+    records: dict[str, Record]
+    skipped: pd.DataFrame  # date, method, status and cause of each window that had no answer
+    low_target: int = 0  # windows in which the portfolio of least CVaR earned more than the target
+    data_notes: Sequence[str] = ()
+
+    @cached_property
+    def returns(self) -> pd.DataFrame:
+        """Out of sample and after costs, one column per method. NaN once a portfolio has lost everything."""
+        return pd.DataFrame({name: r.holding.returns for name, r in self.records.items()}, self.index)
+
+    @cached_property
+    def weights(self) -> dict[str, pd.DataFrame]:
+        """By method: the weights after each rebalancing, dated by the first return that they earn."""
+        dates = self.index[:: self.plan.step]
+        return {name: pd.DataFrame(r.holding.weights, dates, self.assets) for name, r in self.records.items()}
+
+    @cached_property
+    def turnover(self) -> pd.DataFrame:
+        """Purchases plus sales at each rebalancing, as a share of the portfolio."""
+        dates = self.index[:: self.plan.step]
+        return pd.DataFrame({name: r.holding.traded for name, r in self.records.items()}, dates)
+
+    @cached_property
+    def growth(self) -> pd.DataFrame:
+        """The value of 1 invested at the start."""
+        return (1 + self.returns.fillna(0.0)).cumprod()
+
+    @cached_property
+    def drawdown(self) -> pd.DataFrame:
+        """The fall from the highest value so far, as a positive share."""
+        return 1 - self.growth / self.growth.cummax().clip(lower=1.0)
+
+    def promised(self, figure: str) -> pd.DataFrame:
+        """The "var" or "cvar" in force on each row."""
+        latest = np.arange(len(self.index)) // self.plan.step
+        columns = {name: getattr(r, f"promised_{figure}")[latest] for name, r in self.records.items()}
+        return pd.DataFrame(columns, self.index).where(self.returns.notna())
+
+    @cached_property
+    def breaches(self) -> pd.DataFrame:
+        """1 where the loss exceeded the promised VaR, 0 where it did not, NaN where nothing was promised."""
+        promised = self.promised("var")
+        return (-self.returns > promised).astype(float).where(promised.notna())
+
+    @cached_property
+    def scored(self) -> pd.DataFrame:
+        """`returns` from the date by which every method that ever invested had done so. Cash would flatter a CVaR."""
+        first = max(int(record.holding.weights.any(axis=1).argmax()) for record in self.records.values())
+        return self.returns.iloc[first * self.plan.step :]
+
+    def summary(self) -> pd.DataFrame:
+        """By method, in fractions. CVaR and `mean` are per period, and `turnover` per rebalancing.
+
+        `growth` (compound), `volatility` and `sharpe` are per year, or per period if its length is unknown.
+        `var_breaches` is a share of the rows. `below_floor` and `unsolved` count windows.
+        """
+        year, promised, rows = self.plan.periods_per_year or 1.0, self.promised("cvar").mean(), {}
+        for name, record in self.records.items():
+            earned = self.scored[name].dropna()
+            earned = earned if len(earned) else self.returns[name].dropna()  # ruined before the others began
+            cvar, mean, sharpe = figures(earned.to_numpy(), self.plan.beta)
+            invested = np.r_[False, record.holding.weights[:-1].any(axis=1)]  # the first purchase is not turnover
+            with np.errstate(over="ignore"):
+                growth = (1 + earned.to_numpy()).prod() ** (year / len(self.scored)) - 1
+            rows[name] = {
+                "cvar": cvar,
+                "promised_cvar": promised[name],
+                "var_breaches": self.breaches[name].mean(),
+                "mean": mean,
+                "growth": growth,
+                "volatility": earned.std() * math.sqrt(year),
+                "sharpe": sharpe * math.sqrt(year),
+                "max_drawdown": self.drawdown[name].max(),
+                "turnover": self.turnover[name][invested].mean(),
+                "below_floor": int((record.status == Status.BELOW_FLOOR).sum()),
+                "unsolved": int((~is_solved(record.status)).sum()),
+            }
+            if not record.holding.weights.any():  # cash from first to last is no record of the method
+                rows[name] |= dict.fromkeys(("cvar", "mean", "growth", "volatility", "max_drawdown"), np.nan)
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+
+    @property
+    def comparable(self) -> list[str]:
+        """The methods that were ever invested, and lasted to the end."""
+        return [n for n, r in self.records.items() if r.holding.ruined_at is None and r.holding.weights.any()]
+
+    @property
+    def tail_rows(self) -> float:
+        return round(len(self.scored) * (1 - self.plan.beta), 9)  # 60 × (1 − 0.95) is not quite 3
+
+    @property
+    def long_enough(self) -> bool:
+        return self.tail_rows >= FEWEST_IN_TAIL
+
+    @cached_property
+    def _figures(self) -> dict[str, Floats]:
+        """By method, (3, 1 + resamples): the figures of the history itself, then of each resample."""
+        names = self.comparable
+        if not names:
+            return {}
+        returns, beta = np.ascontiguousarray(self.scored[names].to_numpy().T), self.plan.beta
+        values = np.concatenate([figures(returns, beta)[..., None], resampled_figures(returns, beta)], axis=2)
+        values[FIGURES.index("sharpe")] *= math.sqrt(self.plan.periods_per_year or 1.0)
+        return dict(zip(names, values.swapaxes(0, 1), strict=True))
+
+    def differences(self, against: str | None = None) -> pd.DataFrame:
+        """Each method's cvar, mean and sharpe minus those of `against`, by default the first method.
+
+        `_low` and `_high` are the ends of a 95% block-bootstrap interval, or NaN if the history is too short.
+        """
+        against = self.plan.methods[0] if against is None else checks.choice("against", against, self.records)
+        others = pd.Index([name for name in self.records if name != against], name="method")
+        columns = [figure + end for figure in FIGURES for end in ("", "_low", "_high")]
+        table = pd.DataFrame(np.nan, others, columns)
+        for name in others:
+            if name in self._figures and against in self._figures:
+                gaps = self._figures[name] - self._figures[against]
+                gaps[np.abs(gaps) < SAME] = 0.0
+                ends = np.quantile(gaps[:, 1:], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=1)
+                table.loc[name] = np.c_[gaps[:, 0], ends.T if self.long_enough else np.full((3, 2), np.nan)].ravel()
+        return table
+
+    def verdict(self) -> str:
+        """Whether it would have helped, in plain words. A difference is called only beyond the noise."""
+        return backtest_words.verdict(self)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What did not go to plan."""
+        return backtest_words.notes(self)
+
+    def __repr__(self) -> str:
+        return f"<Backtest: {', '.join(self.records)} over {plural(len(self.index), self.plan.period)}>"

@@ -1,0 +1,1 @@
+"""The paper's experiment: sample, solve, and score under the true law."""

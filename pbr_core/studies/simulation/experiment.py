@@ -1,0 +1,104 @@
+"""The result of an experiment: its points, and the scorecard."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.arrays import Bools, Floats
+from pbr_core.methods.method import Dials
+from pbr_core.solvers.programs import Status, is_solved
+from pbr_core.studies.simulation.scores import Estimate, by_target, estimate
+from pbr_core.studies.simulation.trials import Block, Cloud, Design
+
+TIE = 1e-7  # regrets closer than this share of the CVaR belong to the same portfolio
+SAME_WEIGHTS = 1e-7  # weights closer than this differ by the solver's tolerance
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Experiment:
+    """`points` and `summary()` are the public part. All figures are fractions per period."""
+
+    design: Design
+    dials: Dials
+    block: Block
+    first_trial: int = 0
+
+    @property
+    def clouds(self) -> dict[str, Cloud]:
+        return self.block.clouds
+
+    @property
+    def trials(self) -> int:
+        return len(self.block.floors)
+
+    @cached_property
+    def compared(self) -> Bools:
+        """(trials, targets): the cells that every method solved. Methods are compared on these alone."""
+        return np.all([is_solved(cloud.status) for cloud in self.clouds.values()], axis=0)
+
+    @cached_property
+    def points(self) -> pd.DataFrame:
+        """One row per trial, target and method, solved or not. `target` is NaN where there is none."""
+        names, targets = list(self.clouds), self.design.targets
+        targets = np.array([np.nan]) if targets is None else targets
+
+        def column(field: str) -> np.ndarray:
+            return np.stack([getattr(cloud, field) for cloud in self.clouds.values()], axis=2).ravel()
+
+        return pd.DataFrame(
+            {
+                "trial": np.repeat(np.arange(self.trials) + self.first_trial, len(targets) * len(names)),
+                "target": np.tile(np.repeat(targets, len(names)), self.trials),
+                "method": pd.Index(names).take(np.tile(np.arange(len(names)), self.compared.size)),
+                "status": pd.Index([status.label for status in Status]).take(column("status")),
+                **{field: column(field) for field in ("true_mean", "true_cvar", "promised_cvar", "regret")},
+            },
+            copy=False,
+        )
+
+    def difference(self, method: str, other: str) -> Estimate:
+        """The paired difference in regret. Negative where `method` is the better."""
+        return estimate(self.clouds[method].regret - self.clouds[other].regret, self.compared)
+
+    def holds_the_same(self, method: str, other: str) -> Bools:
+        """For each compared cell, whether the two methods chose one portfolio."""
+        gaps = np.abs(self.clouds[method].weights - self.clouds[other].weights)
+        return gaps[self.compared].max(axis=1) < SAME_WEIGHTS
+
+    def summary(self) -> pd.DataFrame:
+        """The scorecard, by method. Averages cover the portfolios that every method solved.
+
+        `sd_mean` and `sd_cvar` are taken over trials at each target, then averaged. `beats_empirical` is a
+        share. `below_floor`, `unsolved`, `left_out` (of the averages) and `fallbacks` count portfolios.
+        """
+        rows = {name: self._summarise(cloud) for name, cloud in self.clouds.items()}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+
+    def _summarise(self, cloud: Cloud) -> dict[str, float]:
+        where, regret = self.compared, estimate(cloud.regret, self.compared)
+        empirical = self.clouds.get("empirical")
+        wins = np.nan
+        if empirical is not None and where.any():
+            wins = (cloud.regret < empirical.regret - TIE * np.abs(empirical.true_cvar))[where].mean()
+        return {
+            "regret": regret.value,
+            "regret_se": regret.error,
+            "sd_mean": _average(by_target(cloud.true_mean, where)[1]),
+            "sd_cvar": _average(by_target(cloud.true_cvar, where)[1]),
+            "promised_cvar": estimate(cloud.promised_cvar, where).value,
+            "true_cvar": estimate(cloud.true_cvar, where).value,
+            "beats_empirical": wins,
+            "below_floor": int((cloud.status == Status.BELOW_FLOOR).sum()),
+            "unsolved": int((~is_solved(cloud.status)).sum()),
+            "left_out": int((~where).sum()),
+            "fallbacks": int(cloud.fallback.sum()),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Experiment: {self.trials} trials of {self.design.n} rows from {self.design.market!r}>"
+
+
+def _average(values: Floats) -> float:
+    return estimate(values[None]).value

@@ -1,0 +1,1 @@
+"""Large grids of experiments, written to disk."""

@@ -1,0 +1,1 @@
+"""Regret over the settings of the dials."""

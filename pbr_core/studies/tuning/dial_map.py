@@ -1,0 +1,137 @@
+"""True regret at many settings of the dials, all on the same samples and at the scenario's one target."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.arrays import Bools, Floats
+from pbr_core.errors import PBRError
+from pbr_core.methods import pbr
+from pbr_core.methods.method import Dials
+from pbr_core.methods.tuned import dial_grid
+from pbr_core.runtime.cache import NO_CACHE, Cache
+from pbr_core.runtime.threads import Progress, collect
+from pbr_core.scenarios.rules import LEAST_RATIO
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.solvers.programs import Status, is_solved
+from pbr_core.studies.simulation.runs import design_of
+from pbr_core.studies.simulation.scores import Estimate, estimate
+from pbr_core.studies.simulation.trials import Design, join
+
+COLUMNS = 11
+SCALE_TRIALS = 30
+R2_ROWS = (None, 1.0, 0.7, 0.4, 0.2, 0.1)
+R1_STEPS = (0.0001, 0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """(trials, settings) arrays, as in a Cloud. Weights are kept only as their sum, to stay small."""
+
+    status: np.ndarray
+    true_mean: Floats
+    true_cvar: Floats
+    regret: Floats
+    weight_sums: Floats  # (blocks, settings, p), over the trials that every setting solved
+
+
+@dataclass(frozen=True, eq=False)
+class DialScan:
+    design: Design
+    settings: tuple[Dials, ...]
+    outcomes: Outcomes
+
+    @cached_property
+    def compared(self) -> Bools:
+        """(trials,) those that every setting solved. All averages cover these alone."""
+        return np.asarray(is_solved(self.outcomes.status).all(axis=1))
+
+    @cached_property
+    def regret(self) -> Floats:
+        """(compared trials, settings)"""
+        return self.outcomes.regret[self.compared]
+
+    @cached_property
+    def best(self) -> int:
+        return int(self.regret.mean(axis=0).argmin())
+
+    def gap(self, place: int, other: int) -> Estimate:
+        """The paired difference in regret."""
+        return estimate(self.regret[:, [place]] - self.regret[:, [other]])
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row per setting. `near_best` holds where a paired test cannot tell it from the best."""
+        places = range(len(self.settings))
+        means = [estimate(self.regret[:, [place]]) for place in places]
+        return pd.DataFrame(
+            {
+                **{name: np.array([getattr(d, name) for d in self.settings], float) for name in ("r1", "t", "r2")},
+                "regret": [mean.value for mean in means],
+                "regret_se": [mean.error for mean in means],
+                "below_floor": (self.outcomes.status[self.compared] == Status.BELOW_FLOOR).mean(axis=0),
+                "near_best": [self.gap(place, self.best).sign <= 0 for place in places],
+            }
+        )
+
+
+def scan(
+    design: Design,
+    trials: int,
+    settings: Sequence[Dials],
+    cache: Cache = NO_CACHE,
+    progress: Progress | None = None,
+) -> DialScan:
+    """Raises PBRError if no trial can be solved at every setting."""
+    settings = tuple(settings)
+
+    def solve(block: range) -> Outcomes:
+        task = design.task(block, cache)
+        cloud = design.score(task.samples, pbr.fit_many(task, settings))
+        sums = cloud.weights[is_solved(cloud.status).all(axis=1)].sum(axis=0, keepdims=True)
+        return Outcomes(cloud.status, cloud.true_mean, cloud.true_cvar, cloud.regret, sums)
+
+    def cached(block: range) -> Outcomes:
+        return cache.clouds.get(("scan", design.key(block), settings), lambda: solve(block))
+
+    result = DialScan(design, settings, join(collect(cached, design.blocks(trials), progress)))
+    if not result.compared.any():
+        raise PBRError(_why_none(Status(result.outcomes.status.max()), design))
+    return result
+
+
+def _why_none(status: Status, design: Design) -> str:
+    if status == Status.UNREACHABLE:
+        return "No sample can reach the target within the limits. Change the target, or loosen the limits."
+    return (
+        f"No sample of {design.n} rows has an empirical portfolio for {len(design.market.assets)} assets, "
+        "so the dials have nothing to work on. Raise n, use fewer assets, or limit the weights."
+    )
+
+
+def dial_map(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> DialScan:
+    """Both dials over a grid, with the first on the scenario's own scale: t if it is set, else r₁."""
+    design = design_of(scenario, cache, one_target=True)
+    if scenario.t is not None:
+        settings = dial_grid([i / (COLUMNS - 1) for i in range(COLUMNS)], R2_ROWS)
+    else:
+        settings = dial_grid(r1_columns(floors_of(scenario, cache)), R2_ROWS, "r1")
+    return scan(design, scenario.trials, settings, cache, progress)
+
+
+def floors_of(scenario: Scenario, cache: Cache = NO_CACHE) -> Floats:
+    """The floors of r₁ on the first few samples: enough to set a scale."""
+    design = design_of(scenario, cache, one_target=True)
+    blocks = [block for block in design.blocks(scenario.trials) if block.start < SCALE_TRIALS]
+    return np.concatenate([design.task(block, cache).anchors.floor for block in blocks])
+
+
+def r1_columns(floors: Floats) -> list[float]:
+    """Round values, evenly spaced, from below nine floors in ten up to 1."""
+    floors = floors[np.isfinite(floors)]
+    span = 1 - np.quantile(floors, 0.1) if len(floors) else 1.0
+    step = next((step for step in R1_STEPS if step * (COLUMNS - 1) >= span), R1_STEPS[-1])
+    return [max(round(1 - step * i, 4), LEAST_RATIO) for i in reversed(range(COLUMNS))]

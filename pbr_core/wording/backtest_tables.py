@@ -1,0 +1,66 @@
+"""A backtest's tables, as text with units, for the page, the report and the command line."""
+
+import math
+from functools import partial
+
+import pandas as pd
+
+from pbr_core.methods import get_method
+from pbr_core.studies.backtest.track_record import TrackRecord
+from pbr_core.text import decimals, percent
+
+SUMMARY_KEY = (
+    "After costs. A promise is what the weights scored in their own window. Turnover is purchases plus sales. "
+    "The Sharpe ratio takes the risk-free rate as zero."
+)
+
+
+def summary_table(result: TrackRecord) -> pd.DataFrame:
+    """One row per method."""
+    summary, period = result.summary(), result.plan.period
+    year = "year" if result.plan.periods_per_year else period
+    risk = partial(percent, digits=decimals(summary["cvar"].abs().min()))
+    table = pd.DataFrame(
+        {
+            f"CVaR a {period}": summary["cvar"].map(risk),
+            "Promised CVaR": summary["promised_cvar"].map(risk),
+            f"VaR breaches (aim {100 * (1 - result.plan.beta):.3g}%)": summary["var_breaches"].map(_rounded),
+            f"Growth a {year}": summary["growth"].map(_rounded),
+            "Sharpe ratio": summary["sharpe"].map(_ratio),
+            "Worst drawdown": summary["max_drawdown"].map(_rounded),
+            "Turnover a rebalancing": summary["turnover"].map(_rounded),
+            "Unsolved windows": summary["unsolved"].map("{:,}".format),
+        }
+    )
+    return _labelled(table)
+
+
+def differences_table(result: TrackRecord, against: str | None = None) -> pd.DataFrame:
+    """Each difference, followed by its interval where there is one."""
+    gaps, period = result.differences(against), result.plan.period
+    table, fine = (
+        pd.DataFrame(index=gaps.index),
+        partial(percent, digits=1 + decimals(result.summary()["cvar"].abs().min())),
+    )
+    for figure, title, show in (
+        ("cvar", f"CVaR a {period}", fine),
+        ("mean", f"Mean return a {period}", fine),
+        ("sharpe", "Sharpe ratio", _ratio),
+    ):
+        table[title] = [
+            show(gap) + (f" ({show(low)} to {show(high)})" if math.isfinite(low) else "")
+            for gap, low, high in gaps[[figure, f"{figure}_low", f"{figure}_high"]].to_numpy()
+        ]
+    return _labelled(table)
+
+
+def _labelled(table: pd.DataFrame) -> pd.DataFrame:
+    return table.rename(index=lambda name: get_method(name).label).rename_axis("Method")
+
+
+def _rounded(fraction: float) -> str:
+    return percent(fraction, 1)
+
+
+def _ratio(value: float) -> str:
+    return f"{value:z.2f}".replace("-", "−") if math.isfinite(value) else "–"

@@ -1,0 +1,160 @@
+"""The story's numbers against the public library, and its words against what happened."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import pbr_core as pbr
+from pbr_core.methods.method import Dials
+from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.story.steps import tell
+from pbr_core.studies.simulation.runs import run_scenario
+from pbr_core.studies.story import data_worth
+from pbr_core.wording.lay_terms import Terms
+
+BASE = Scenario(trials=41, t=0.5, currency="£", size=2e6)
+
+
+@pytest.fixture(scope="module")
+def story():
+    return tell(BASE)
+
+
+@pytest.fixture(scope="module")
+def points():
+    points = pbr.simulate(pbr.market(), t=0.5, trials=41, targets=[None]).points
+    return points.set_index(["method", "trial"]).sort_index()
+
+
+def pounds(text):
+    return [float(number.replace(",", "")) for number in re.findall(r"£([\d,]*\d(?:\.\d+)?)(?![\d\u00a0])", text)]
+
+
+def words(story):
+    return " ".join(f"{step.title} {step.sentence} {step.small_print}" for step in story.steps)
+
+
+def test_a_bad_day_is_the_gaussian_cvar_of_equal_weights(story):
+    market, w = pbr.market(), np.full(10, 0.1)
+    cvar = np.sqrt(w @ market._covariance @ w) * stats.norm.pdf(stats.norm.ppf(0.95)) / 0.05 - market.mean(w)
+    assert pounds(story.steps[0].sentence) == pytest.approx([2e6 * cvar], rel=5e-3)
+    assert "£2\u00a0million" in story.steps[0].sentence
+
+
+def test_the_example_is_the_sample_of_median_disappointment(story, points):
+    empirical = points.loc["empirical"]
+    missed = empirical.true_cvar - empirical.promised_cvar
+    row = empirical[missed == missed.median()].iloc[0]
+    assert pounds(story.steps[1].sentence) == pytest.approx([2e6 * row.promised_cvar], rel=5e-3)
+    assert pounds(story.steps[2].sentence) == pytest.approx([2e6 * row.true_cvar], rel=5e-3)
+    assert pbr.solve(story.evidence.sample.T, method="empirical").cvar == pytest.approx(row.promised_cvar)
+    assert f"in {(missed > 0).sum()} of the 41 years" in story.steps[2].small_print
+
+
+def test_the_last_step_gives_the_saving_its_price_and_the_better_rival(story, points):
+    mean = points.groupby("method")[["true_cvar", "true_mean"]].mean()
+    saving, price, lead = pounds(story.steps[5].sentence)
+    assert saving == pytest.approx(2e6 * (mean.true_cvar.empirical - mean.true_cvar.pbr), rel=5e-3)
+    assert price == pytest.approx(2e6 * 252 * (mean.true_mean.empirical - mean.true_mean.pbr), rel=0.05)
+    assert lead == pytest.approx(2e6 * (mean.true_cvar.pbr - mean.true_cvar.markowitz), rel=5e-3)
+    assert "Markowitz method does" in story.steps[5].sentence
+    assert "not a profit" in story.steps[5].small_print
+
+
+@pytest.mark.parametrize(
+    "dials", [{"t": 0.5}, {"t": 0.99}, {"t": 0.01}, {"t": 0}, {"t": 1, "r2": 0.5}, {"r1": 0.92}, {"r1": 0.3}]
+)
+def test_the_dial_runs_from_empirical_to_markowitz_through_the_scenarios_setting(dials):
+    told = tell(Scenario(trials=10, **dials))
+    turn, clouds = told.evidence.turn, told.experiment.clouds
+    for place, name in ((0, "empirical"), (turn.chosen, "pbr"), (-1, "markowitz")):
+        assert turn.scan.outcomes.true_cvar[:, place] == pytest.approx(clouds[name].true_cvar[:, 0], rel=1e-6)
+    assert turn.scan.settings[turn.chosen] == Dials(**dials)
+    assert turn.cautions == sorted(turn.cautions)
+    assert told.steps[4].figure["dial"]["start"] == turn.chosen
+
+
+def test_the_empirical_portfolio_matches_pbr_at_the_stated_length(story, points):
+    worth, goal = story.evidence.worth, points.loc["pbr"].regret.mean()
+
+    def regret(n):
+        return pbr.simulate(pbr.market(), n=round(n), trials=41, targets=[None]).summary().regret.empirical
+
+    assert 250 < worth.low < worth.rows < worth.high <= worth.longest
+    assert regret(worth.rows) == pytest.approx(goal, rel=0.15)
+    assert regret(0.6 * worth.low) > goal > regret(1.6 * worth.high)
+
+
+def test_a_gap_that_falls_as_one_over_n_is_interpolated_exactly():
+    assert data_worth.crossing([100, 200, 400], [3 / n - 0.01 for n in (100, 200, 400)]) == pytest.approx(300)
+    assert data_worth.crossing([100, 200], [2.0, 1.0]) == np.inf
+
+
+def test_a_worth_beyond_the_longest_sample_is_only_a_bound(monkeypatch):
+    monkeypatch.setattr(data_worth, "RUNGS", (1.2,))
+    last = tell(BASE).steps[5]
+    assert "more than the plain optimiser gains from 1.2 years of data" in last.sentence
+    assert "1.2 years or more" in last.small_print
+
+
+@pytest.mark.parametrize(
+    ("changes", "phrase"),
+    [
+        ({"model": "uneven-crash", "n": 2500, "t": 0}, "does harm"),
+        ({"model": "mixture", "lam": 0.2, "n": 1000, "t": 0.6, "r2": None}, "it beats the classic Markowitz"),
+        ({"model": "mixture", "t": None, "r1": 0.3}, "it is simply the classic Markowitz"),
+        ({"t": 1.0}, "no clear difference"),
+        ({"assets": 2, "target": 0.0024}, "every method picks the same portfolio"),
+    ],
+)
+def test_the_verdict_follows_the_result(changes, phrase):
+    told = tell(replace(BASE, **changes))
+    assert phrase in told.steps[5].sentence
+    regret = told.experiment.summary().regret
+    if phrase == "does harm":
+        assert regret.pbr > regret.empirical and "of data" not in told.steps[5].sentence
+    if "beats" in phrase:
+        assert regret.pbr < regret.markowitz
+
+
+def test_a_dial_that_is_off_is_not_said_to_tighten_the_cloud(story):
+    assert story.steps[4].title.endswith("the cloud tightens")
+    assert "does not clearly tighten" in tell(replace(BASE, t=1.0)).steps[4].title
+
+
+def test_unsolved_samples_are_counted_on_the_slides():
+    scenario = replace(BASE, target=0.002, limits=HoldingLimits(low=0.0))
+    left_out = run_scenario(scenario, one_target=True).summary().left_out.pbr
+    assert 0 < left_out < 41
+    for step in tell(scenario).steps[3::2]:
+        assert f"{left_out} of 41 years had no answer" in step.small_print
+
+
+def test_the_story_has_no_greek_and_no_jargon(story):
+    assert not re.search(r"[\u0370-\u03ff₁₂]|VaR|regret|empirical|variance", words(story), re.IGNORECASE)
+
+
+@pytest.mark.parametrize(
+    ("n", "span"), [(250, "one year"), (60, "60 days"), (400, "1.6 years"), (1000, "four years"), (5000, "20 years")]
+)
+def test_the_length_of_the_data_follows_the_scenario(n, span):
+    assert Terms(Scenario(n=n)).sample == span
+
+
+@pytest.mark.parametrize(
+    ("currency", "value", "text"),
+    [
+        ("$", 19_949, "$19,900"),
+        ("$", -999_999, "−$1\u00a0million"),
+        ("CHF", 2.345e9, "CHF\u00a02.35\u00a0billion"),
+        ("€", 1.5, "€1.50"),
+        ("", 0.01234, "0.0123"),
+        ("$", -1e-12, "$0"),
+    ],
+)
+def test_money_is_rounded_to_three_figures(currency, value, text):
+    assert Terms(Scenario(currency=currency)).amount(value * (1 + 1e-12)) == text
