@@ -5,15 +5,15 @@ python -m benchmarks.league robust   beside skfolio's distributionally robust CV
 """
 
 import argparse
-from functools import partial
 
 import numpy as np
 
 from benchmarks.tuning import FRESH_SEED, Fit, cases, regrets, standings, table
 from pbr_core.arrays import Floats
-from pbr_core.methods import all_methods
-from pbr_core.methods.method import Dials, Task
-from pbr_core.solvers.programs import Solutions, Status
+from pbr_core.methods.registry import all_methods
+from pbr_core.methods.task import Task
+from pbr_core.problem.status import Status
+from pbr_core.solvers.programs import Solutions
 
 RADII = (1e-4, 1e-3, 1e-2)  # of the Wasserstein ball, in units of return
 AVERSION = 100.0  # skfolio minimises aversion × CVaR − mean, so this leaves all but CVaR alone
@@ -21,8 +21,8 @@ AVERSION = 100.0  # skfolio minimises aversion × CVaR − mean, so this leaves 
 
 def built_in() -> dict[str, Fit]:
     """Fixed-dial PBR is left out: it has no setting of its own."""
-    methods = [method for method in all_methods().values() if not method.uses_dials]
-    return {method.label: partial(lambda fit, task: fit(task, Dials()), method.fit) for method in methods}
+    methods = [method for method in all_methods().values() if method.meets_limits and not method.uses_dials]
+    return {method.label: method.fit for method in methods}
 
 
 def _robust_weights(returns: Floats, target: float | None, beta: float, radius: float) -> Floats:
@@ -44,9 +44,9 @@ def _robust_weights(returns: Floats, target: float | None, beta: float, radius: 
 def robust(task: Task) -> Solutions:
     """One column per radius. Cross-validation would take hours, so it gets its best radius in hindsight."""
     target = None if task.targets is None else task.targets.item()
-    solutions = Solutions.blank(len(task.samples), len(RADII), task.samples.p)
+    solutions = Solutions.blank(len(task), len(RADII), task.p)
     solutions.status[:] = Status.OPTIMAL
-    solutions.weights[:] = [[_robust_weights(x.T, target, task.beta, r) for r in RADII] for x in task.samples.returns]
+    solutions.weights[:] = [[_robust_weights(x.T, target, task.beta, r) for r in RADII] for x in task.returns]
     return solutions
 
 

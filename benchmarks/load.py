@@ -13,7 +13,7 @@ from urllib.parse import parse_qsl, urlsplit
 import numpy as np
 
 from benchmarks.harness import chromium, megabytes, serve, settle, slider, visit
-from pbr_core.markets import MODELS
+from pbr_core.markets.catalogue import MODELS
 from pbr_core.scenarios.links import from_query
 from pbr_core.studies.simulation.runs import run_scenario
 from pbr_core.wording.experiment_words import headline

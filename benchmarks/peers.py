@@ -9,6 +9,8 @@ import pandas as pd
 
 from benchmarks.direct import Case, by_clarabel, by_highs
 from pbr_core.arrays import Floats
+from pbr_core.problem.estimates import sample_estimates
+from pbr_core.solvers.programs import SolverInput
 
 Peer = Callable[[Sequence[Case]], Iterator[Floats]]
 PERCENT = 100  # Clarabel's default tolerances suit returns in percent
@@ -101,13 +103,17 @@ def pyportfolioopt(cases: Sequence[Case]) -> Iterator[Floats]:
 def fast_engine(cases: Sequence[Case]) -> Iterator[Floats]:
     """It also takes several samples in one batch, if each has as many cases."""
     from pbr_core.solvers.dispatch import solve_all
-    from pbr_core.solvers.programs import Programs, Samples
+    from pbr_core.solvers.programs import Programs
 
     distinct = list({id(case.returns): case.returns.T for case in cases}.values())
     numbers = np.array([[case.target, case.variance_cap, case.tail_cap] for case in cases])
     targets, variance_cap, tail_cap = numbers.T.reshape(3, len(distinct), -1)
     problems = Programs("cvar", targets, cases[0].beta, variance_cap, tail_cap)
-    return iter(solve_all(Samples(np.array(distinct, order="C")), problems).weights.reshape(len(cases), -1))
+    return iter(
+        solve_all(SolverInput(sample_estimates(np.array(distinct, order="C"))), problems).weights.reshape(
+            len(cases), -1
+        )
+    )
 
 
 OURS = "Fast engine"

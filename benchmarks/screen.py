@@ -8,8 +8,10 @@ from urllib.parse import parse_qsl, urlsplit
 
 from pbr_core.errors import PBRError
 from pbr_core.figures.frontier_chart import VIEWS
-from pbr_core.markets import MODELS
-from pbr_core.methods import get_method
+from pbr_core.markets.catalogue import MODELS
+from pbr_core.methods.registry import get_method
+from pbr_core.methods.task import make_task
+from pbr_core.problem.inputs import as_returns
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.links import from_query
@@ -18,15 +20,18 @@ from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.workspace import Workspace
 from pbr_core.story.steps import tell
 from pbr_core.studies.allocation import uncertainty
+from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS, plan_of, with_some_history
 from pbr_core.studies.backtest.walk_forward import backtest_of
 from pbr_core.studies.simulation.runs import run_scenario
+from pbr_core.studies.tuning.comparison import compare
 from pbr_core.studies.tuning.dial_map import dial_map
 from pbr_core.theory.asymptotics import predict
-from pbr_core.theory.laws import with_density
-from pbr_core.theory.population import NoTheory
+from pbr_core.theory.laws import NoTheory, with_density
 from pbr_core.theory.worth import learning_curves
-from pbr_core.wording import experiment_words, theory_words, tuning_words
+from pbr_core.wording import backtest_words, experiment_words, theory_words, tuning_words
+from pbr_core.wording.allocation_words import describe
+from pbr_core.wording.fit_words import require_solved
 
 _READ = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 _CACHE = Cache(64, 64, 32)
@@ -123,11 +128,16 @@ def answer_of(now: Scenario, page: str) -> str:
     if page == "frontier":
         return experiment_words.headline(run_scenario(now, _CACHE), now.period)
     if page == "tune":
-        return tuning_words.compare(now, dial_map(now, _CACHE), now.pinned, _CACHE).headline()
+        return tuning_words.comparison_headline(compare(now, dial_map(now, _CACHE), now.pinned, _CACHE))
     if page == "data":
-        return "Load prices" if now.history is None else uncertainty.describe(uncertainty.allocate(now), now)
+        if now.history is None:
+            return "Load prices"
+        fit = require_solved(Fit(make_task(as_returns(now.history), now.mandate), get_method(now.method, now.dials)))
+        return describe(uncertainty.allocate(fit, now.seed), now)
     if page == "backtest":
-        return "Simulated data. " * (now.history is None) + backtest_of(with_some_history(now), None, _CACHE).verdict()
+        return "Simulated data. " * (now.history is None) + backtest_words.verdict(
+            backtest_of(with_some_history(now), None, _CACHE)
+        )
     if page == "theory":
         asked = (with_density(now.market), now.beta, theory_words.penalties_in(now))
         try:

@@ -17,6 +17,8 @@ from itertools import chain
 from statistics import median
 from typing import Any
 
+from pbr_core.methods.anchors import anchors_of
+
 os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"), "1"))
 
 
@@ -41,12 +43,12 @@ def workload(n: int, p: int, trials: int, **dials: Any) -> dict[str, list[list[C
     experiment = pbr.simulate(pbr.market(assets=p), n, trials=trials, **dials)
     design, work = experiment.design, {"empirical": [], "pbr": []}  # type: ignore[var-annotated]
     task = design.task(range(trials))
-    caps = first_ratio(task.anchors, experiment.dials) * task.anchors.variance
-    for k, returns in enumerate(task.samples.returns):
+    caps = first_ratio(anchors_of(task), experiment.dials) * anchors_of(task).variance
+    for k, returns in enumerate(task.returns):
         returns = returns.T
-        cases = [Case(returns, target, design.beta) for target in design.targets]
+        cases = [Case(returns, target, design.mandate.beta) for target in design.frontier.means]
         bounded = [
-            c._replace(variance_cap=caps[k, j], tail_cap=task.anchors.z_variance[k, j]) for j, c in enumerate(cases)
+            c._replace(variance_cap=caps[k, j], tail_cap=anchors_of(task).z_variance[k, j]) for j, c in enumerate(cases)
         ]
         for name, listed in (("empirical", cases), ("pbr", bounded)):
             kept = [case for case, status in zip(listed, experiment.clouds[name].status[k], strict=True) if status == 0]
@@ -86,13 +88,13 @@ def profile(m: Any) -> dict[str, Callable[[], Any]]:
     from unittest import mock
 
     from pbr_core.runtime.threads import in_order
-    from pbr_core.solvers import dispatch
+    from pbr_core.solvers import tails
     from pbr_core.solvers.active_set import batch
 
-    solve, measure = batch.solve_batch, dispatch.measure_tails
+    solve, measure = batch.solve_batch, tails.measure_tails
     with (
         mock.patch.object(batch, "solve_batch", wraps=solve) as solves,
-        mock.patch.object(dispatch, "measure_tails", wraps=measure) as measures,
+        mock.patch.object(tails, "measure_tails", wraps=measure) as measures,
     ):
         experiment = pbr.simulate(m, methods=METHODS, workers=1)
     calls = solves.call_args_list  # empirical, then PBR, for each of two blocks
@@ -102,7 +104,7 @@ def profile(m: Any) -> dict[str, Callable[[], Any]]:
             kernel(*call.args)
 
     return {
-        "of which: drawing the samples": lambda: m._draw(250, 0, range(100)),
+        "of which: drawing the samples": lambda: m.draw_trials(250, 0, range(100)),
         "of which: the kernel, empirical": lambda: replay(calls[::2]),
         "of which: the kernel, PBR": lambda: replay(calls[1::2]),
         "of which: the portfolios' tails": lambda: replay(measures.call_args_list, measure),

@@ -13,10 +13,14 @@ import numpy as np
 
 from benchmarks.direct import Case, by_clarabel, objective
 from pbr_core.arrays import Floats
-from pbr_core.methods.method import Dials, Task
+from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods.dials import Dials
 from pbr_core.methods.pbr import first_ratio, fit_many
-from pbr_core.problem.limits import Limits, make_limits
-from pbr_core.solvers.programs import Samples, Status
+from pbr_core.methods.task import Task
+from pbr_core.problem.limits import Limits
+from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.stated_limits import make_limits
+from pbr_core.problem.status import Status
 
 KINDS = ("plain", "ill-conditioned", "heavy-tailed", "rounded", "repeated rows", "nearly singular", "crashes")
 TOLERANCE = 1e-6  # of the portfolio's standard deviation
@@ -62,8 +66,8 @@ def verdicts(seed: int) -> Iterator[str]:
     targets = None if rng.random() < 0.3 else means.min() + np.ptp(means) * np.sort(rng.uniform(0, 1.1, (1, 3)))
     t = float(rng.choice([rng.random(), rng.random(), 0.01, 0.99, 1]))
     dials = Dials(t=t, r2=[None, 1.0, rng.uniform(0.01, 1), rng.uniform(0.01, 1)][rng.integers(4)])
-    task = Task(Samples(np.ascontiguousarray(returns.T)[None], limits), targets, beta)
-    anchors, penalized = task.anchors, fit_many(task, [dials])
+    task = Task(np.ascontiguousarray(returns.T)[None], Mandate(beta, limits).at(targets))
+    anchors, penalized = anchors_of(task), fit_many(task, [dials])
     for j, status in enumerate(anchors.empirical.status[0]):
         if status in (Status.SINGULAR, Status.EQUAL_MEANS):
             continue  # refused before any solver runs

@@ -8,17 +8,20 @@ python -m benchmarks.tuning speed    tune beside cvxpy, the Tune page's map, and
 import argparse
 import time
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 import pbr_core
-from pbr_core.api.solving import make_task
 from pbr_core.arrays import Floats
 from pbr_core.methods import pbr, tuned
-from pbr_core.methods.method import Task
+from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods.dials import dial_grid
+from pbr_core.methods.task import Task, make_task
 from pbr_core.methods.validation import Validation
+from pbr_core.problem.mandate import Mandate
 from pbr_core.runtime.threads import in_order
 from pbr_core.solvers.programs import Solutions
 from pbr_core.studies.simulation.trials import Design, make_design
@@ -33,7 +36,7 @@ MARKETS = {
     "Uneven crashes": ("uneven-crash", None),
 }
 PREMIUM = 0.0006  # the target, above the return of the true minimum-variance portfolio
-HINDSIGHT = tuned.dial_grid(list(np.linspace(0, 1, 11)), tuned.R2_LADDER)
+HINDSIGHT = dial_grid(list(np.linspace(0, 1, 11)), tuned.R2_LADDER)
 
 Fit = Callable[[Task], Solutions]
 
@@ -51,8 +54,8 @@ def cases(first_seed: int) -> Iterator[Case]:
     for label, (name, lam) in MARKETS.items():
         market = pbr_core.market(name, lam)
         for n in (250, 1000):
-            for targets in (None, market._geometry.base_mean + PREMIUM):
-                yield Case(label, n, targets is not None, make_design(market, n, 0.95, seed, targets))
+            for targets in (None, market.true_moments.geometry.base_mean + PREMIUM):
+                yield Case(label, n, targets is not None, make_design(market, n, seed, Mandate().at(targets)))
                 seed += 1
 
 
@@ -61,7 +64,7 @@ def regrets(design: Design, trials: int, fits: dict[str, Fit]) -> dict[str, Floa
 
     def run(block: range) -> list[Floats]:
         task = design.task(block)
-        return [design.score(task.samples, fit(task)).regret for fit in fits.values()]
+        return [design.score(task, fit(task)).regret for fit in fits.values()]
 
     columns = [np.concatenate(parts) for parts in zip(*in_order(run, design.blocks(trials)), strict=True)]
     if any(np.isnan(column).any() for column in columns):
@@ -70,7 +73,7 @@ def regrets(design: Design, trials: int, fits: dict[str, Fit]) -> dict[str, Floa
 
 
 def empirical(task: Task) -> Solutions:
-    return task.anchors.empirical
+    return anchors_of(task).empirical
 
 
 def hindsight(task: Task) -> Solutions:
@@ -78,13 +81,12 @@ def hindsight(task: Task) -> Solutions:
 
 
 def voted(task: Task, scheme: str = "k-fold", folds: int = 5, ratios: tuple = tuned.R2_GRID) -> Solutions:
-    choice = tuned.choose(task, Validation(scheme, folds), ratios)
-    return tuned.fit_each(task, choice.t, choice.r2)
+    return replace(tuned.METHOD, validation=Validation(scheme, folds), ratios=ratios).fit(task)
 
 
 def plain_minimum(task: Task) -> Solutions:
-    choice = tuned.choose(task)
-    t, r2 = np.array([(d.t, d.r2 or np.inf) for d in choice.settings]).T[:, choice.ballot.scores.argmin(axis=2)]
+    least = tuned.METHOD.fit(task).details["scores"].argmin(axis=2)
+    t, r2 = np.array([(d.t, d.r2 or np.inf) for d in tuned.METHOD.settings]).T[:, least]
     return tuned.fit_each(task, t, r2)
 
 
@@ -162,12 +164,12 @@ def speed(trials: int = 15) -> None:
         return f"{np.median(times):.4f}"
 
     sample, history = pbr_core.market("mixture").sample(250), examples.load("stocks", start="1993")
-    task = make_task(sample, 0.0, 0.95, None)
-    reference = Task(task.samples, task.targets, task.beta, "cvxpy", task.anchors)
+    reference = make_task(sample, Mandate().at(0.0), "cvxpy")
+    anchors_of(reference)  # so that only PBR's programs are timed
     jobs: dict[str, tuple[Callable[[], object], int]] = {
         "One `tune`, n = 250, p = 10": (lambda: pbr_core.tune(sample, 0.0), trials),
         "Three PBR programs in cvxpy": (
-            lambda: pbr.fit_many(reference, tuned.dial_grid([0.3, 0.5, 0.7], [1.0])),
+            lambda: pbr.fit_many(reference, dial_grid([0.3, 0.5, 0.7], [1.0])),
             trials,
         ),
         "The 11 × 6 map of 100 samples": (lambda: dial_map(Scenario(target=0.001)), 5),

@@ -10,17 +10,18 @@ from pages.parts.panels import backtest_panels
 from pages.parts.session import last_backtest, state
 from pbr_core.data.export import to_csv
 from pbr_core.figures import backtest_charts as figures
-from pbr_core.methods import get_method
+from pbr_core.methods.registry import get_method
 from pbr_core.studies.backtest.plan import plan_of, with_some_history
+from pbr_core.wording import backtest_words
 from pbr_core.wording.backtest_tables import SUMMARY_KEY, differences_table, summary_table
 
 VIEWS = {
-    "growth": ("Growth", figures.growth_figure),
-    "drawdown": ("Drawdown", figures.drawdown_figure),
-    "promise": ("Promised CVaR", figures.promise_figure),
-    "breaches": ("VaR breaches", figures.breaches_figure),
-    "turnover": ("Turnover", figures.turnover_figure),
-    "weights": ("Weights", None),
+    "growth": "Growth",
+    "drawdown": "Drawdown",
+    "promise": "Promised CVaR",
+    "breaches": "VaR breaches",
+    "turnover": "Turnover",
+    "weights": "Weights",
 }
 
 now = state.scenario()
@@ -40,11 +41,11 @@ left, right = st.columns([2.3, 1], gap="medium")
 chart_slot = left.container()
 with left, layout.Progress("Walking forward") as progress:
     result = last_backtest.run(tested, progress)
-layout.answer(answer, "Simulated data. " * (now.history is None) + result.verdict())
+layout.answer(answer, "Simulated data. " * (now.history is None) + backtest_words.verdict(result))
 
 with left:
-    sidebar.choice_of("chart", "Chart", {name: label for name, (label, _) in VIEWS.items()})
-    label, draw = VIEWS[now.chart]
+    sidebar.choice_of("chart", "Chart", VIEWS)
+    label, draw = VIEWS[now.chart], figures.BY_METHOD.get(now.chart)
     if draw is None:
         whose = backtest_panels.method_choice(
             "Whose weights", "whose", plan, "The weights just after each rebalancing."
@@ -66,7 +67,7 @@ with right:
             else "Too few rows lie in the tail for an interval. Shorten the window, or lower β."
         )
 
-layout.notes(result.notes)
+layout.notes(backtest_words.notes(result))
 st.subheader("Track record", anchor=False)
 layout.table(summary_table(result))
 layout.note(SUMMARY_KEY)

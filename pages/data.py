@@ -10,17 +10,16 @@ from pages.parts.controls import checking, limit_controls, loading, questions, s
 from pages.parts.session import binding, state
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.figures.weight_charts import MOST_BARS, holdings_figure
-from pbr_core.methods import all_methods
-from pbr_core.problem.rates import NEEDLESS_TARGET
-from pbr_core.studies.allocation.uncertainty import (
-    LEVEL,
-    Allocation,
-    allocate,
-    assumptions,
-    describe,
-    origin_of_forecast,
-)
+from pbr_core.methods.registry import all_methods, get_method
+from pbr_core.methods.task import make_task
+from pbr_core.problem.inputs import as_returns
+from pbr_core.runtime.cache import cache_key
+from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
 from pbr_core.text import decimals, percent
+from pbr_core.wording.allocation_words import allocation_notes, assumptions, describe, origin_of_forecast
+from pbr_core.wording.fit_words import require_solved
+from pbr_core.wording.setting_notes import NEEDLESS_TARGET
 
 now, methods = state.scenario(), all_methods()
 method = now.method
@@ -47,19 +46,22 @@ with left:
 
 
 def fitted() -> Allocation:
-    key = (now.history, method, now.beta, now.dials, now.target, now.annual_target, now.limits, now.seed)
+    fit = Fit(make_task(as_returns(now.history), now.mandate), get_method(method, now.dials))
     with layout.Progress("Refitting on resamples") as progress:
-        return state.kept("allocation", key, lambda: allocate(now, progress))
+        key = cache_key((now.history, fit, now.seed))
+        return state.kept("allocation", key, lambda: allocate(require_solved(fit), now.seed, progress))
 
 
 def show(allocation: Allocation) -> None:
-    table, found, honest = allocation.table, allocation.portfolio, allocation.honest
-    columns = (table[name].to_numpy() for name in ("weight", "low", "high"))
-    warnings = [text for text in allocation.notes if text.startswith(NEEDLESS_TARGET)]
+    table, found, honest = allocation.table, allocation.fit, allocation.honest
+    weights, low, high = (table[name].to_numpy() for name in ("weight", "low", "high"))
+    notes = allocation_notes(allocation)
+    warnings = [text for text in notes if text.startswith(NEEDLESS_TARGET)]
     with st.container():
         for text in warnings:
             layout.warn(text)
-    chart(holdings_figure(list(table.index), method, *columns), "holdings", "The weights, with their intervals")
+    drawn = holdings_figure(list(table.index), found.method, weights, (low, high, f"{LEVEL:.0%} of resamples"))
+    chart(drawn, "holdings", "The weights, with their intervals")
     solved = allocation.resamples - allocation.unsolved
     largest = f" The {MOST_BARS} largest are drawn; the table has all." if len(table) > MOST_BARS else ""
     layout.note(f"A whisker spans {LEVEL:.0%} of the weights found on {solved} resamples of your data.{largest}")
@@ -75,7 +77,7 @@ def show(allocation: Allocation) -> None:
     }
     layout.table(pd.Series(risks).to_frame(f"Per {now.period}"))
     layout.notes([origin_of_forecast(honest)] if honest else [])
-    layout.notes(text for text in allocation.notes if text not in warnings)
+    layout.notes(text for text in notes if text not in warnings)
     if now.limits.assets or now.limits.groups:  # the sidebar shows the others
         layout.note(f"In force: {now.limits.describe(now.asset_names)}.")
         layout.notes(now.limits.idle_notes(now.asset_names))

@@ -15,7 +15,7 @@ from pbr_core.figures.frontier_chart import VIEWS, frontier_figure
 from pbr_core.figures.style import Figure
 from pbr_core.markets.targets import GRID_SIZE
 from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.runs import curve_of
+from pbr_core.studies.simulation.runs import better_without_target, curve_of
 from pbr_core.wording import experiment_words, setting_notes
 
 now = state.scenario()
@@ -57,7 +57,7 @@ def show(experiment: Experiment) -> None:
         value = now.r1 if now.t is None else now.t
         chart(draw(experiment), "frontier", label, on_click=frontier_panels.remember_click, dial_value=value)
     layout.answer(answer, experiment_words.headline(experiment, now.period) + partial)
-    dials.finish(experiment.block.floors, live.previewer(now, draw))
+    dials.finish(experiment.floors, live.previewer(now, draw))
 
 
 try:
@@ -75,10 +75,14 @@ with side:
 with st.container():
     for text in experiment_words.unsolved_notes(result):
         layout.warn(text)
-    for text in setting_notes.low_target_notes(now, result.design, state.CACHE) if now.targets != "auto" else ():
+    for text in (
+        setting_notes.low_target_notes(result.design, better_without_target(now, result.design, state.CACHE))
+        if now.targets != "auto"
+        else ()
+    ):
         layout.warn(text)
     frontier_panels.beside_tune(now)
-    layout.notes(experiment_words.dial_notes(result))
+    layout.notes(experiment_words.method_notes(result))
 
 st.subheader("Scorecard", anchor=False)
 layout.table(experiment_words.scorecard(result))

@@ -12,12 +12,11 @@ from pbr_core.data.export import to_csv
 from pbr_core.figures import theory_charts as figures
 from pbr_core.figures.clouds import Box
 from pbr_core.figures.penalty_chart import penalty_figure
-from pbr_core.markets.market_base import Frontier
-from pbr_core.studies.theory.scatter import PENALTIES, SIZES, Scatter, penalty_curves, run_scatter
+from pbr_core.markets.known_law import Frontier
+from pbr_core.studies.theory.scatter import PENALTIES, SIZES, Scatter, frontier_across, penalty_curves, run_scatter
 from pbr_core.theory.asymptotics import predict
 from pbr_core.theory.dualized import Penalties
-from pbr_core.theory.laws import with_density
-from pbr_core.theory.population import NoTheory
+from pbr_core.theory.laws import NoTheory, with_density
 from pbr_core.theory.worth import learning_curves
 from pbr_core.wording import theory_words as findings
 
@@ -46,8 +45,7 @@ def simulate(n: int, settings: tuple[Penalties, ...]) -> Scatter:
 
 def axes(scatter: Scatter, columns: tuple[int, ...]) -> tuple[Frontier | None, Box]:
     box = figures.cloud_box(scatter, columns)
-    key = ("across", market._key, now.beta, str(box))
-    return state.CACHE.anchors.get(key, lambda: figures.frontier_across(market, now.beta, box)), box
+    return frontier_across(market, now.beta, box[1], state.CACHE), box
 
 
 with left:

@@ -10,10 +10,12 @@ from pages.parts.controls import sidebar
 from pages.parts.panels import tune_panels
 from pages.parts.session import state
 from pbr_core.figures.map_chart import map_figure
+from pbr_core.studies.simulation.runs import better_without_target
+from pbr_core.studies.tuning.comparison import compare
 from pbr_core.studies.tuning.dial_map import dial_map, floors_of
 from pbr_core.text import plural
+from pbr_core.wording import tuning_words
 from pbr_core.wording.setting_notes import low_target_notes
-from pbr_core.wording.tuning_words import compare
 
 PANELS = {
     "dial": ("Along the dial", tune_panels.along_the_dial),
@@ -53,7 +55,7 @@ finally:
 with left, layout.Progress("Mapping the dials") as progress:
     found = dial_map(now, state.CACHE, progress)
     comparison = compare(now, found, pinned, state.CACHE, progress)
-layout.answer(answer, comparison.headline())
+layout.answer(answer, tuning_words.comparison_headline(comparison))
 
 
 def take(point: dict[str, Any]) -> None:
@@ -70,7 +72,7 @@ with chart_slot:
     )
 with left:
     aim = "for the portfolio of least risk" if now.target is None else "at your return target"
-    for text in low_target_notes(now, found.design, state.CACHE):
+    for text in low_target_notes(found.design, better_without_target(now, found.design, state.CACHE)):
         layout.warn(text)
     layout.note(
         f"Click a cell to set the dials. Each shows regret {aim}: the CVaR beyond the best possible, in percentage "

@@ -5,26 +5,50 @@ line and the dashboard start quickly.
 """
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING
 
-_HOMES = {
-    "PBRError": "errors",
-    "PBRPortfolio": "estimator",
-    "asymptotics": "theory.asymptotics",
-    "backtest": "studies.backtest.walk_forward",
-    "market": "markets",
-    "read_returns": "data",
-    "simulate": "api.simulating",
-    "solve": "api.solving",
-    "tune": "api.tuning",
-}
-__all__ = sorted(_HOMES)
+__all__ = [
+    "Market",
+    "PBRError",
+    "PBRPortfolio",
+    "asymptotics",
+    "backtest",
+    "market",
+    "read_returns",
+    "simulate",
+    "solve",
+    "tune",
+]
 
+if TYPE_CHECKING:
+    from pbr_core.api.backtesting import backtest
+    from pbr_core.api.predicting import asymptotics
+    from pbr_core.api.simulating import simulate
+    from pbr_core.api.solving import solve
+    from pbr_core.api.tuning import tune
+    from pbr_core.data import read_returns
+    from pbr_core.errors import PBRError
+    from pbr_core.estimator import PBRPortfolio
+    from pbr_core.markets.catalogue import market
+    from pbr_core.markets.market_base import Market
+else:
+    _HOMES = {
+        "Market": "markets.market_base",
+        "PBRError": "errors",
+        "PBRPortfolio": "estimator",
+        "asymptotics": "api.predicting",
+        "backtest": "api.backtesting",
+        "market": "markets.catalogue",
+        "read_returns": "data",
+        "simulate": "api.simulating",
+        "solve": "api.solving",
+        "tune": "api.tuning",
+    }
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -5,15 +5,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from pbr_core.api.solving import solve
-from pbr_core.api.tuning import tune
+from pbr_core.api.tuning import tune_frame
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
-from pbr_core.methods.method import PAPER_R1, r1_at
+from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods.dials import PAPER_R1, make_dials, r1_at
+from pbr_core.methods.registry import get_method
+from pbr_core.methods.task import make_task
 from pbr_core.problem import risk
-from pbr_core.problem.inputs import as_table
+from pbr_core.problem.inputs import as_returns, as_table
+from pbr_core.problem.mandate import make_mandate
+from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.wording.fit_words import fit_notes, require_solved
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator as _Base
@@ -54,24 +59,26 @@ class PBRPortfolio(_Base):
         self.bounds, self.groups, self.max_leverage = bounds, groups, max_leverage
 
     def fit(self, X: Any, y: Any = None) -> "PBRPortfolio":
-        shared: dict[str, Any] = {
-            name: getattr(self, name) for name in ("target", "beta", "bounds", "groups", "max_leverage")
-        }
+        frame = _checked(X)
+        mandate = make_mandate(frame.columns, self.beta, self.target, self.bounds, self.groups, self.max_leverage)
         if isinstance(self.t, str) and self.t != "cv":
             raise PBRError(f't must be "cv" or a number from 0 to 1, not {self.t!r}.')
         if self.t == "cv" and self.r1 is None:
-            tuned = tune(X, validation=self.validation, folds=self.folds, r2=self.r2, **shared)
+            tuned = tune_frame(frame, mandate, self.validation, self.folds, self.r2)
             weights, self.t_, self.r1_, self.r2_ = tuned.weights, tuned.t, tuned.r1, tuned.r2
             self.notes_ = tuned.notes
         else:
             t = None if isinstance(self.t, str) else self.t
             r2: Any = 1.0 if self.r2 == "cv" else self.r2
-            solved = solve(X, r1=self.r1, t=t, r2=r2, **shared)
-            weights, self.r2_, self.notes_ = solved.weights, r2, solved.notes
-            self.t_, self.r1_ = _both_scales(t, self.r1, solved.r1_floor)
+            fit = require_solved(Fit(make_task(frame, mandate), get_method("pbr", make_dials(self.r1, t, r2))))
+            weights, self.r2_, self.notes_ = fit.weights, r2, tuple(fit_notes(fit))
+            self.t_, self.r1_ = _both_scales(t, self.r1, anchors_of(fit.task).floor.item())
         validate_data(self, _table(X), skip_check_array=True)
         self.weights_ = weights.to_numpy(copy=True)
         return self
+
+    def fit_predict(self, X: Any, y: Any = None) -> Any:
+        return self.fit(X).predict(X)
 
     def predict(self, X: Any) -> Any:
         """The returns on X: an array, or skfolio's `Portfolio` if that is installed."""
@@ -85,6 +92,23 @@ class PBRPortfolio(_Base):
     def _returns(self, X: Any) -> np.ndarray:
         check_is_fitted(self, "weights_")
         return validate_data(self, _table(X), reset=False) @ self.weights_
+
+
+class _WrongType(PBRError, TypeError):
+    """scikit-learn expects a TypeError where the library raises a PBRError."""
+
+
+def _checked(X: Any) -> pd.DataFrame:
+    """A refusal is in our words, and then in those that scikit-learn's tools look for."""
+    try:
+        return as_returns(X, allow_positive_noise=True)
+    except PBRError as ours:
+        try:
+            check_array(_table(X), ensure_min_samples=2, ensure_min_features=2)
+        except (ValueError, TypeError) as theirs:
+            kind = _WrongType if isinstance(theirs, TypeError) else PBRError
+            raise kind(f"{ours} As scikit-learn puts it: {str(theirs).splitlines()[0]}") from None
+        raise
 
 
 def _table(X: Any) -> Any:

@@ -1,28 +1,36 @@
 """`tune`: PBR's dials for one sample, chosen from that sample alone."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from pbr_core import checks
-from pbr_core.api.solving import ONLY_MARKOWITZ, make_task, weight_notes, why_unsolved
+from pbr_core.api.result import Display, Result
 from pbr_core.data.row_dates import dates_in_order
-from pbr_core.errors import PBRError
-from pbr_core.methods.method import NO_CHOICE, Task, make_dials, r1_at
-from pbr_core.methods.tuned import R2_GRID, Choice, choose, fit_each
+from pbr_core.figures.plotly_figure import to_plotly
+from pbr_core.figures.tuning_charts import scores_figure
+from pbr_core.methods import tuned
+from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods.dials import Dials, make_dials, r1_at
+from pbr_core.methods.task import make_task
+from pbr_core.methods.tuned import R2_GRID
 from pbr_core.methods.validation import SCHEMES, Validation
 from pbr_core.problem.inputs import as_returns
-from pbr_core.problem.limits import make_limits
-from pbr_core.solvers.programs import Solutions, Status, is_solved
+from pbr_core.problem.mandate import Mandate, make_mandate
+from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.wording.fit_words import fit_notes, require_solved, weights_table
+from pbr_core.wording.tuning_words import dials_in_words
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure as PlotlyFigure
 
 MOST_FOLDS = 50
 
 
-@dataclass(frozen=True, eq=False)
-class Tuning:
+@dataclass(frozen=True, eq=False, repr=False)
+class Tuning(Result):
     """`solve(X, t=k.t, r2=k.r2)` gives the same weights, and so does `r1=k.r1`."""
 
     t: float
@@ -31,6 +39,14 @@ class Tuning:
     weights: pd.Series
     scores: pd.DataFrame  # a row per candidate: t, r2 (NaN for no bound), held-out cvar, share of the votes
     notes: tuple[str, ...]
+
+    def plot(self) -> "PlotlyFigure":
+        """The held-out CVaR of each candidate, and the choice."""
+        return to_plotly(scores_figure(self.scores, self.t, "period"))
+
+    def _display(self) -> Display:
+        sentence = f"Cross-validation chose {dials_in_words(Dials(t=self.t, r2=self.r2))}."
+        return Display(sentence, weights_table(self.weights), self.notes)
 
 
 def tune(
@@ -51,64 +67,33 @@ def tune(
     chosen. The other arguments are those of `solve`. The same sample always gives the same answer.
     """
     frame = as_returns(X)
+    return tune_frame(
+        frame, make_mandate(frame.columns, beta, target, bounds, groups, max_leverage), validation, folds, r2
+    )
+
+
+def tune_frame(frame: pd.DataFrame, mandate: Mandate, validation: Any, folds: Any = 5, r2: Any = "cv") -> Tuning:
+    """`tune`, for returns and a mandate that are already checked."""
     plan = Validation(checks.choice("validation", validation, SCHEMES), checks.whole("folds", folds, 2, MOST_FOLDS))
     if plan.scheme == "time-ordered":
         dates_in_order(frame.index)
-    limits = make_limits(frame.columns, bounds, groups, max_leverage)
     ratios = R2_GRID if isinstance(r2, str) and r2 == "cv" else (make_dials(r2=r2).r2,)
-    return tune_task(frame, make_task(frame, target, beta, limits), plan, ratios)
-
-
-def tune_task(
-    frame: pd.DataFrame, task: Task, validation: Validation, ratios: Sequence[float | None] = R2_GRID
-) -> Tuning:
-    _require(task.anchors.markowitz.status, frame, task)
-    choice = choose(task, validation, ratios)
-    solutions = fit_each(task, choice.t, choice.r2)
-    _require(solutions.status, frame, task)
-    t, r2 = choice.t.item(), choice.r2.item()
-
-    def fit(other: Task) -> Solutions:
-        chosen = choose(other, validation, ratios)
-        return fit_each(other, chosen.t, chosen.r2)
-
+    task, method = make_task(frame, mandate), replace(tuned.METHOD, validation=plan, ratios=ratios)
+    fit = require_solved(Fit(task, method))
+    found = {name: values[0, 0] for name, values in fit.solutions.details.items()}
     scores = pd.DataFrame(
         {
-            "t": [dials.t for dials in choice.settings],
-            "r2": [dials.r2 or np.nan for dials in choice.settings],
-            "cvar": choice.ballot.scores[0, 0],
-            "votes": choice.ballot.votes[0, 0] if choice.ballot.used.any() else np.nan,
+            "t": [dials.t for dials in method.settings],
+            "r2": [dials.r2 or np.nan for dials in method.settings],
+            "cvar": found["scores"],
+            "votes": found["votes"] if found["used"].any() else np.nan,
         }
     )
     return Tuning(
-        t=t,
-        r1=r1_at(t, task.anchors.floor.item()),
-        r2=None if np.isinf(r2) else r2,
-        weights=pd.Series(solutions.weights[0, 0], frame.columns, name="weight"),
+        t=float(found["t"]),
+        r1=r1_at(float(found["t"]), anchors_of(task).floor.item()),
+        r2=None if np.isinf(found["r2"]) else float(found["r2"]),
+        weights=fit.weights,
         scores=scores.sort_values(["r2", "t"], ascending=[False, True], na_position="first", ignore_index=True),
-        notes=(*_notes(task, choice), *weight_notes(frame, task, solutions.weights, fit)),
+        notes=tuple(fit_notes(fit)),
     )
-
-
-def _require(status: np.ndarray, frame: pd.DataFrame, task: Task) -> None:
-    if not is_solved(status).all():
-        raise PBRError(why_unsolved(Status(status.item()), frame, task))
-
-
-def _notes(task: Task, choice: Choice) -> list[str]:
-    used, floor = choice.ballot.used[0, 0], task.anchors.floor.item()
-    if np.isnan(floor):
-        return [ONLY_MARKOWITZ]
-    if floor > NO_CHOICE:
-        return ["The dials have no effect here: the empirical and Markowitz portfolios are the same."]
-    cause = "too few rows to fit on"
-    if task.targets is not None and task.samples.limits is not None:
-        cause += ", or a target out of their reach"
-    if not used.any():
-        return [f"No fold could be solved ({cause}), so this is the Markowitz portfolio (t = 0)."]
-    notes = []
-    if not used.all():
-        notes.append(f"{(~used).sum()} of the {len(used)} folds could not be solved ({cause}), and were left out.")
-    if task.samples.n * (1 - task.beta) < 5:
-        notes.append("The tail holds fewer than five rows, so the choice rests on very little.")
-    return notes

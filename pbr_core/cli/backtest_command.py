@@ -10,7 +10,7 @@ from pbr_core.cli.output import ProgressLine, print_json, printable
 from pbr_core.cli.read_command import add_file_arguments, history_from
 
 if TYPE_CHECKING:
-    from pbr_core.studies.backtest.track_record import TrackRecord
+    from pbr_core.api.backtesting import Backtest
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,11 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="C",
         help="of each purchase or sale (default 0.1%%)",
     )
-    parser.add_argument(
-        "--methods",
-        metavar="A,B,...",
-        help="or all (default empirical,pbr,markowitz,pbr-tuned,equal-weights)",
-    )
+    flags.add_methods(parser, "empirical,pbr,markowitz,pbr-tuned,equal-weights")
     flags.add_target(parser)
     flags.add_beta(parser)
     flags.add_dials(parser)
@@ -37,13 +33,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from pbr_core.methods import all_methods
+    from pbr_core.api.backtesting import backtest
     from pbr_core.studies.backtest.plan import DEFAULT_METHODS
-    from pbr_core.studies.backtest.walk_forward import backtest
 
-    history, methods = history_from(args), DEFAULT_METHODS
-    if args.methods is not None:
-        methods = tuple(all_methods() if args.methods == "all" else map(str.strip, args.methods.split(",")))
+    history = history_from(args)
     result = backtest(
         history,
         args.window,
@@ -52,7 +45,7 @@ def run(args: argparse.Namespace) -> None:
         flags.target_from(args, history),
         growing=args.growing,
         cost=args.cost,
-        methods=methods,
+        methods=flags.methods_from(args, DEFAULT_METHODS),
         r1=args.r1,
         t=args.t,
         r2=args.r2,
@@ -76,7 +69,7 @@ def run(args: argparse.Namespace) -> None:
     )
 
 
-def _lines(result: TrackRecord) -> list[str]:
+def _lines(result: Backtest) -> list[str]:
     from pbr_core.wording.backtest_tables import SUMMARY_KEY, differences_table, summary_table
 
     plan = result.plan
@@ -84,6 +77,6 @@ def _lines(result: TrackRecord) -> list[str]:
     heading = f"{windows} {plan.window}, rebalanced every {plan.step}, at {plan.cost:.2%} a trade."
     lines = [heading, result.verdict(), "", *summary_table(result).T.to_string().splitlines(), SUMMARY_KEY]
     if len(result.records) > 1:
-        lines += ["", f"Minus {plan.methods[0]}, with 95% intervals:"]
+        lines += ["", f"Minus {plan.names[0]}, with 95% intervals:"]
         lines += differences_table(result).to_string(index_names=False).splitlines()
     return lines

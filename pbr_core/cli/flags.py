@@ -1,7 +1,10 @@
 """Options that several commands share."""
 
 import argparse
+import pkgutil
+import sys
 import warnings
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from pbr_core.errors import PBRError
@@ -63,8 +66,8 @@ def target_from(args: argparse.Namespace, history: "History") -> float | None:
         return args.target
     if history.periods_per_year is None:
         raise PBRError("--annual-target needs to know how long a period is. Add --frequency, or use --target.")
-    from pbr_core.problem.limits import make_limits
     from pbr_core.problem.rates import Yearly, check_reach
+    from pbr_core.problem.stated_limits import make_limits
 
     target, assets = Yearly(args.annual_target, history.periods_per_year), list(history.returns.columns)
     if (limits := make_limits(assets, **limits_from(args, assets))) is not None:
@@ -117,3 +120,46 @@ def limits_from(args: argparse.Namespace, assets: Any) -> dict[str, Any]:
     return HoldingLimits(args.min_weight, args.max_weight, tuple(bounds), tuple(groups), args.max_leverage).keywords(
         assets
     )
+
+
+def add_methods(parser: argparse.ArgumentParser, default: str) -> None:
+    about = f"ours by name, all, or MODULE:NAME for a function or an estimator of yours (default {default})"
+    parser.add_argument("--methods", metavar="A,B,...", help=about)
+    parser.add_argument(
+        "--mix",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("LABEL", "A=W,..."),
+        help="also hold fixed weights, as in --mix 60/40 Stocks=60%%,Bonds=40%%",
+    )
+
+
+def methods_from(args: argparse.Namespace, default: Sequence[str]) -> dict[str, Any]:
+    """The library's `methods`."""
+    from pbr_core.methods.registry import all_methods
+
+    names = default if args.methods is None else all_methods() if args.methods == "all" else args.methods.split(",")
+    methods = {name: imported(name) if ":" in name else name for name in map(str.strip, names)}
+    for label, spelled in args.mix:
+        if label in methods:
+            raise PBRError(f"Two methods are both called {label}. Give the --mix another label.")
+        pairs = [part.rpartition("=") for part in spelled.split(",")]
+        try:
+            methods[label] = {asset.strip(): fraction(weight.strip()) for asset, _, weight in pairs}
+        except ValueError:
+            raise PBRError(f"--mix needs weights such as Stocks=60%,Bonds=40%, not {spelled}.") from None
+    return methods
+
+
+def imported(name: str) -> Any:
+    """What MODULE:NAME names. The module may be in the current folder."""
+    sys.path.insert(0, "")
+    try:
+        return pkgutil.resolve_name(name)
+    except Exception as error:  # importing runs the user's code
+        raise PBRError(
+            f"Cannot load {name} ({type(error).__name__}: {error}). For f in mine.py, write mine:f."
+        ) from None
+    finally:
+        sys.path.remove("")

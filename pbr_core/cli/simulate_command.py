@@ -3,11 +3,12 @@
 import argparse
 
 from pbr_core.cli import flags
-from pbr_core.cli.output import print_json
+from pbr_core.cli.output import print_json, printable
+from pbr_core.errors import PBRError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    models = "gaussian (default), elliptical, mixture, student-t or uneven-crash"
+    models = "gaussian (default), elliptical, mixture, student-t, uneven-crash, or MODULE:NAME for a Market of yours"
     parser.add_argument("--model", default="gaussian", metavar="M", help=models)
     parser.add_argument("--n", type=int, default=250, help="days in each sample (default 250)")
     flags.add_beta(parser)
@@ -23,6 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="R",
         help="returns per day, or none (default: a grid of 15)",
     )
+    flags.add_methods(parser, "empirical,pbr,markowitz")
     parser.add_argument("--engine", default="fast", choices=["fast", "cvxpy"], help="default fast")
 
 
@@ -31,24 +33,27 @@ def run(args: argparse.Namespace) -> None:
 
     from pbr_core.api.simulating import simulate
     from pbr_core.cli.output import ProgressLine
-    from pbr_core.markets import market
+    from pbr_core.markets.catalogue import market
+    from pbr_core.methods.registry import PAPER_METHODS
     from pbr_core.wording import experiment_words
 
+    if ":" in args.model and (args.lam is not None or args.assets is not None):
+        raise PBRError("--lam and --assets are for the built-in markets. Set yours up in its own module.")
+    law = flags.imported(args.model) if ":" in args.model else market(args.model, args.lam, assets=args.assets)
     experiment = simulate(
-        market(args.model, args.lam, assets=args.assets),
+        law,
         *(args.n, args.beta, args.r1, args.r2, args.targets, args.trials, args.seed),
         t=args.t,
+        methods=flags.methods_from(args, PAPER_METHODS),
         engine=args.engine,
         progress=ProgressLine("Solving"),
     )
-    notes = experiment_words.unsolved_notes(experiment) + experiment_words.dial_notes(experiment)
     if args.json:
-        print_json({"summary": experiment.summary(), "notes": notes})
+        print_json({"summary": experiment.summary(), "notes": experiment.notes, "truth": experiment.truth})
         return
-    print(
-        textwrap.fill(experiment_words.headline(experiment, "day"), 100),
-        experiment_words.scorecard(experiment).T.to_string(),
-        sep="\n\n",
-    )
-    for text in (experiment_words.scorecard_key(experiment, "day"), *notes):
-        print("\n" + textwrap.fill(text, 100))
+    period = experiment.design.market.period
+    headline = experiment_words.headline if set(PAPER_METHODS) <= set(experiment.clouds) else experiment_words.ranking
+    print(textwrap.fill(printable(headline(experiment, period)), 100), end="\n\n")
+    print("\n".join(map(printable, experiment_words.scorecard(experiment).T.to_string().splitlines())))
+    for text in (experiment_words.scorecard_key(experiment, period), *experiment.notes):
+        print("\n" + textwrap.fill(printable(text), 100))

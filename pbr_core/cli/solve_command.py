@@ -38,7 +38,10 @@ def run(args: argparse.Namespace) -> None:
     )
     notes = [*history.notes, *found.notes]
     if args.json:
-        print_json(vars(found) | {"notes": notes, "period": history.period})
+        print_json(
+            {name: value for name, value in vars(found).items() if name != "_method"}
+            | {"notes": notes, "period": history.period}
+        )
         return
     digits = decimals(found.cvar)
     width = max(len(printable(name)) for name in found.weights.index)

@@ -8,11 +8,11 @@ import pandas as pd
 
 from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, faded, figure, in_percent, method_trace, packed
 from pbr_core.figures.weight_charts import MOST_BARS, asset_labels
-from pbr_core.methods import get_method
+from pbr_core.methods.tuned import Tuned
 from pbr_core.studies.backtest.track_record import TrackRecord
+from pbr_core.text import for_plotly
 
 MOST_DATES = 1500  # per line: more than a chart has pixels
-DASHES = {"pbr-tuned": "solid", "empirical": "solid", "markowitz": "solid", "pbr": "dash"}  # rivals are dotted
 SHORT_TO_LONG = [[0, "#d9730d"], [0.5, "rgba(128,128,128,0.06)"], [1, "#6f6af0"]]
 
 
@@ -22,18 +22,18 @@ def growth_figure(result: TrackRecord, height: int = 440) -> Figure:
     y = axis("Value of 1 invested, after costs")
     if spread > 10:
         y |= {"type": "log", "minorloglabels": "complete", **({"dtick": "D2"} if spread < 1000 else {})}
-    return _over_time(growth, y, ",.2f", height)
+    return _over_time(result, growth, y, ",.2f", height)
 
 
 def drawdown_figure(result: TrackRecord, height: int = 440) -> Figure:
-    return _over_time(-100 * result.drawdown, axis("Fall from the last peak", "%"), ".1f", height, "min")
+    return _over_time(result, -100 * result.drawdown, axis("Fall from the last peak", "%"), ".1f", height, "min")
 
 
 def breaches_figure(result: TrackRecord, height: int = 440) -> Figure:
     """The running count of losses beyond the promised VaR, beside the count that was promised."""
-    drawn = _over_time(result.breaches.cumsum(), axis("Losses beyond the promised VaR, so far"), ",.0f", height)
+    drawn = _over_time(result, result.breaches.cumsum(), axis("Losses beyond the promised VaR, so far"), ",.0f", height)
     rows, dates = len(result.index), _dates(result.index[[0, -1]])
-    promised = {"x": dates, "y": np.array([1, rows]) * (1 - result.plan.beta), "hoverinfo": "skip"}
+    promised = {"x": dates, "y": np.array([1, rows]) * (1 - result.beta), "hoverinfo": "skip"}
     line = {"color": INK, "dash": "dot", "width": 1.5}
     drawn["data"].append({"type": "scatter", "mode": "lines", "name": "As promised", "line": line, **promised})
     return drawn
@@ -46,20 +46,20 @@ def turnover_figure(result: TrackRecord, height: int = 440) -> Figure:
     )
     title = "Traded at a rebalancing" + ", trailing year's average" * (span > 1)
     return _over_time(
-        100 * turnover.rolling(span, min_periods=1).mean(), axis(title, "%", rangemode="tozero"), ".0f", height
+        result, 100 * turnover.rolling(span, min_periods=1).mean(), axis(title, "%", rangemode="tozero"), ".0f", height
     )
 
 
 def promise_figure(result: TrackRecord, height: int = 440) -> Figure:
     """The CVaR that each method promised in its windows, beside the one that followed."""
     summary = result.summary()
-    methods = [get_method(name) for name in summary.index]
+    methods = [result.plan.method(name) for name in summary.index]
     traces = [
         {
             "type": "bar",
             "orientation": "h",
             "name": name,
-            "y": [method.label for method in methods],
+            "y": [for_plotly(method.label) for method in methods],
             "x": in_percent(summary[column]),
             "marker": {"color": [faded(method.colour, opacity) for method in methods]},
             "texttemplate": [f"{name} %{{x:.2f}}%" if known else f"{name} –" for known in summary[column].notna()],
@@ -83,7 +83,7 @@ def weights_figure(result: TrackRecord, method: str, height: int = 440) -> Figur
     most = float(np.nanquantile(np.abs(values), 0.99)) or 1.0  # a few huge positions would pale the rest
     heat = {
         "type": "heatmap",
-        "name": get_method(method).label,
+        "name": for_plotly(result.plan.method(method).label),
         "x": _dates(weights.index),
         "y": asset_labels(weights.columns[kept]),
         "z": packed(values),
@@ -110,12 +110,19 @@ def differences_figure(result: TrackRecord, against: str | None = None, height: 
     """Each method's CVaR minus that of `against`, with its interval."""
     gaps, traces = result.differences(against).dropna(subset="cvar"), []
     for name, row in gaps.iterrows():
-        label = get_method(name).label
+        label = for_plotly(result.plan.method(name).label)
         ends = {"x": in_percent(row[["cvar_low", "cvar_high"]]), "y": [label] * 2, "name": f"{label}, 95% interval"}
         hover = "%{x:.3f} points<extra></extra>"
-        traces.append(method_trace(name, mode="lines", hovertemplate=hover) | ends)
+        traces.append(method_trace(result.plan.method(name), mode="lines", hovertemplate=hover) | ends)
         traces.append(
-            method_trace(name, 11, mode="markers", x=in_percent([row["cvar"]]), y=[label], hovertemplate=hover)
+            method_trace(
+                result.plan.method(name),
+                11,
+                mode="markers",
+                x=in_percent([row["cvar"]]),
+                y=[label],
+                hovertemplate=hover,
+            )
         )
     x = axis(
         f"← safer · points per {result.plan.period} · riskier →",
@@ -133,7 +140,11 @@ def differences_figure(result: TrackRecord, against: str | None = None, height: 
         gap, edge = 100 * gaps["cvar"][reach.index[-1]], 1.2 * reach.iloc[-2]
         x["range"] = [-edge, edge]
         text, side = (f"+{gap:.2f} →", "right") if gap > 0 else (f"← −{-gap:.2f}", "left")
-        place = {"x": math.copysign(edge, gap), "y": get_method(reach.index[-1]).label, "xanchor": side}
+        place = {
+            "x": math.copysign(edge, gap),
+            "y": for_plotly(result.plan.method(reach.index[-1]).label),
+            "xanchor": side,
+        }
         notes.append({"text": text, "showarrow": False, **place})
     return figure(traces, x, _method_axis(), height, showlegend=False, annotations=notes)
 
@@ -156,20 +167,22 @@ def _time_axis(index: pd.Index) -> dict[str, Any]:
     )
 
 
-def _over_time(table: pd.DataFrame, y: dict[str, Any], form: str, height: int, keep: str = "last") -> Figure:
+def _over_time(
+    result: TrackRecord, table: pd.DataFrame, y: dict[str, Any], form: str, height: int, keep: str = "last"
+) -> Figure:
     """One line per method. A long history is thinned: each run of rows gives the value that `keep` names."""
     runs = np.arange(len(table)) // max(math.ceil(len(table) / MOST_DATES), 1)
     dates = _dates(table.index[np.flatnonzero(np.diff(runs, append=-1))])
     traces: list[Trace] = [
         method_trace(
-            name,
+            result.plan.method(name),
             mode="lines" if len(dates) > 12 else "lines+markers",
             x=dates,
             y=packed(values),
             line={
-                "color": get_method(name).colour,
-                "width": 2.2 if name == "pbr-tuned" else 1.3,
-                "dash": DASHES.get(name, "dot"),
+                "color": result.plan.method(name).colour,
+                "width": 2.2 if isinstance(result.plan.method(name), Tuned) else 1.3,
+                "dash": result.plan.method(name).dash,
             },
             hovertemplate=f"%{{y:{form}}}{y['ticksuffix']}",
         )
@@ -177,3 +190,12 @@ def _over_time(table: pd.DataFrame, y: dict[str, Any], form: str, height: int, k
     ]
     revision = f"{y['title']['text']} {dates[:1]} {dates[-1:]}"
     return figure(traces, _time_axis(table.index), y, height, hovermode="x unified", uirevision=revision)
+
+
+BY_METHOD = {
+    "growth": growth_figure,
+    "drawdown": drawdown_figure,
+    "promise": promise_figure,
+    "breaches": breaches_figure,
+    "turnover": turnover_figure,
+}

@@ -14,12 +14,12 @@ from pbr_core.figures.style import (
     method_trace,
     packed,
 )
-from pbr_core.markets.market_base import Frontier
-from pbr_core.methods import get_method
-from pbr_core.solvers.programs import Status
+from pbr_core.markets.known_law import Frontier
+from pbr_core.problem.status import Status
 from pbr_core.studies.simulation.contours import density_contours
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.scores import by_target
+from pbr_core.text import for_plotly
 
 MOST_LINES = 60
 _HOVER = "True CVaR %{x:.3f}%<br>True return %{y:.3f}%<extra>%{fullData.name}</extra>"
@@ -43,7 +43,7 @@ def population_trace(curve: Frontier) -> Trace:
 
 def point_traces(experiment: Experiment, name: str, chosen: Bools, total: int) -> list[Trace]:
     """Solid markers, and hollow ones for trials below the floor."""
-    cloud, method = experiment.clouds[name], get_method(name)
+    cloud, method = experiment.clouds[name], experiment.method(name)
     size, opacity = (7, 0.55) if total <= 300 else (4, 0.24) if total <= 5000 else (3, 0.1)
     kinds = [(Status.OPTIMAL, "", "")] + [(Status.BELOW_FLOOR, "-open", ", below the floor")] * method.uses_dials
     traces = []
@@ -58,7 +58,7 @@ def point_traces(experiment: Experiment, name: str, chosen: Bools, total: int) -
         }
         traces.append(
             method_trace(
-                name,
+                experiment.method(name),
                 mode="markers",
                 marker=marker,
                 showlegend=False,
@@ -68,7 +68,7 @@ def point_traces(experiment: Experiment, name: str, chosen: Bools, total: int) -
                 customdata=packed(np.flatnonzero(where), "i4"),
                 hovertemplate=_HOVER,
             )
-            | {"name": method.label + suffix}
+            | {"name": for_plotly(method.label) + suffix}
         )
     return traces
 
@@ -82,10 +82,10 @@ def sample_lines(experiment: Experiment, name: str) -> Trace:
     cloud = experiment.clouds[name]
     cvar, mean = cloud.true_cvar[:MOST_LINES], cloud.true_mean[:MOST_LINES]
     return method_trace(
-        name,
+        experiment.method(name),
         5,
         mode="lines" if cvar.shape[1] > 1 else "markers",
-        line={"color": faded(get_method(name).colour, 0.3), "width": 1},
+        line={"color": faded(experiment.method(name).colour, 0.3), "width": 1},
         showlegend=False,
         meta=name,
         x=in_percent(_broken(cvar)),
@@ -97,7 +97,11 @@ def sample_lines(experiment: Experiment, name: str) -> Trace:
 
 def mean_traces(experiment: Experiment, name: str, shown: Bools, every: int) -> list[Trace]:
     """A halo that lifts the mean frontier off the clouds, ±½ sd bars at every few targets, and the frontier."""
-    cloud, colour, label = experiment.clouds[name], get_method(name).colour, get_method(name).label
+    cloud, colour, label = (
+        experiment.clouds[name],
+        experiment.method(name).colour,
+        for_plotly(experiment.method(name).label),
+    )
     x, x_sd = (part[shown[0]] for part in by_target(cloud.true_cvar, experiment.compared))
     y, y_sd = (part[shown[0]] for part in by_target(cloud.true_mean, experiment.compared))
     half, flat = np.array([-0.5, 0.5]), np.zeros(2)
@@ -108,15 +112,22 @@ def mean_traces(experiment: Experiment, name: str, shown: Bools, every: int) -> 
     bars = {"x": in_percent(_broken(bars_x)), "y": in_percent(_broken(bars_y)), "name": f"{label}, ±½ sd"}
     marker = {
         "color": colour,
-        "symbol": get_method(name).marker,
+        "symbol": experiment.method(name).marker,
         "size": 7 if len(x) > 1 else 13,
         "line": {"color": PAPER, "width": 1},
     }
     return [
-        method_trace(name, line={"color": PAPER, "width": 12}, opacity=0.7, meta="decoration", **quiet, **place),
-        method_trace(name, line={"color": colour, "width": 1.2}, **quiet) | bars,
         method_trace(
-            name,
+            experiment.method(name),
+            line={"color": PAPER, "width": 12},
+            opacity=0.7,
+            meta="decoration",
+            **quiet,
+            **place,
+        ),
+        method_trace(experiment.method(name), line={"color": colour, "width": 1.2}, **quiet) | bars,
+        method_trace(
+            experiment.method(name),
             line={"color": colour, "width": 2.5},
             marker=marker,
             hovertemplate="Mean of the samples<br>" + _HOVER,
@@ -127,7 +138,7 @@ def mean_traces(experiment: Experiment, name: str, shown: Bools, every: int) -> 
 
 
 def contour_traces(experiment: Experiment, name: str, column: int, box: Box) -> list[Trace]:
-    cloud, method = experiment.clouds[name], get_method(name)
+    cloud, method = experiment.clouds[name], experiment.method(name)
     found = density_contours(cloud.true_cvar[:, column], cloud.true_mean[:, column], box, (0.5, 0.9))
     if found is None:
         return []

@@ -4,7 +4,7 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.figures.style import Figure, axis, faded, figure, packed, upright
-from pbr_core.methods import get_method
+from pbr_core.methods.registry import get_method
 
 BINS = 24
 

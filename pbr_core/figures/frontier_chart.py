@@ -22,8 +22,13 @@ from pbr_core.figures.style import (
     axis,
     figure,
 )
-from pbr_core.markets.market_base import Frontier
-from pbr_core.solvers.programs import is_solved
+from pbr_core.markets.known_law import Frontier
+from pbr_core.markets.market_base import EXACT
+from pbr_core.methods.empirical import Empirical
+from pbr_core.methods.markowitz import Markowitz
+from pbr_core.methods.method import Method
+from pbr_core.methods.outside import Outside
+from pbr_core.problem.status import is_solved
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.scores import by_target
 from pbr_core.text import percent, plural
@@ -48,17 +53,19 @@ def frontier_figure(
     picked: tuple[str, tuple[int, int]] | None = None,
     methods: list[str] | None = None,
     webgl: bool = True,
+    hold_all: bool = False,
     height: int = 500,
 ) -> Figure:
     """`curve` is the frontier to draw, if finer than the experiment's. `column` is the target of the "target" view.
 
     A point's customdata is trial × targets + target. `picked` is a method and a (trial, target) to ring.
+    With `hold_all` the axes make room for every method, and so may move with a dial.
     """
-    names = methods or list(experiment.clouds)
+    names = methods or experiment.contenders
     curve = curve or experiment.design.frontier
     columns = np.arange(experiment.compared.shape[1])
     shown = np.broadcast_to((columns == column) | (view != "target"), experiment.compared.shape)
-    box = axes_box(experiment, shown, tight=view == "means")
+    box = axes_box(experiment, shown, view == "means", hold_all)
     traces: list[Trace] = []
     panels = [[name] for name in names] if view == "panels" else [names]
     for number, members in enumerate(panels):
@@ -112,10 +119,11 @@ def _panel(
     return traces
 
 
-def axes_box(experiment: Experiment, shown: Bools, tight: bool = False) -> Box:
+def axes_box(experiment: Experiment, shown: Bools, tight: bool = False, hold_all: bool = False) -> Box:
     """Ranges that depend on no dial, so that the axes hold still while one moves."""
     frontier, targets = experiment.design.frontier, shown[0]
-    clouds = [experiment.clouds[name] for name in ("empirical", "markowitz") if name in experiment.clouds]
+    kinds = Method if hold_all else Empirical | Markowitz | Outside
+    clouds = [experiment.clouds[method.name] for method in experiment.methods if isinstance(method, kinds)]
     ranges = []
     for best, field in ((frontier.cvar, "true_cvar"), (frontier.means, "true_mean")):
         ends = list(best[targets])
@@ -147,7 +155,7 @@ def _footnote(
         )
         for c in clouds
     )
-    lines = []
+    lines = [f"The truth is {truth}"] if (truth := experiment.design.market.truth) != EXACT else []
     if view == "target" and experiment.design.targets is not None:
         lines.append(f"Target: {percent(experiment.design.targets[shown[0]][0], 3)} a {period}")
     if view == "target":

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pbr_core.figures.style import INK, MUTED, POPULATION, Figure, Trace, axis, figure
-from pbr_core.methods.method import Dials
+from pbr_core.methods.dials import Dials
 from pbr_core.studies.tuning.dial_map import R2_ROWS, DialScan
 from pbr_core.text import share
 from pbr_core.wording.experiment_words import points

@@ -18,7 +18,7 @@ from pbr_core.figures.style import (
     packed,
     upright,
 )
-from pbr_core.methods import get_method
+from pbr_core.methods.registry import get_method
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.scores import estimate
 from pbr_core.text import for_plotly, share

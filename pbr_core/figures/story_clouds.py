@@ -20,6 +20,7 @@ from pbr_core.figures.style import (
     packed,
     with_dial,
 )
+from pbr_core.methods.registry import get_method
 from pbr_core.studies.simulation.scores import estimate
 from pbr_core.studies.story.evidence import Evidence
 from pbr_core.text import plural
@@ -91,7 +92,7 @@ def _markers(terms: Terms, name: str, cvar: Floats, mean: Floats, marker: dict[s
 
 
 def _cloud(terms: Terms, method: str, cvar: Floats, mean: Floats, opacity: float) -> Trace:
-    marker = method_trace(method, 11 if len(cvar) <= 150 else 8)["marker"]
+    marker = method_trace(get_method(method), 11 if len(cvar) <= 150 else 8)["marker"]
     return _markers(terms, NAMES[method], cvar, mean, marker | {"opacity": opacity})
 
 

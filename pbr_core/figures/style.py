@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pbr_core.methods import get_method
+from pbr_core.methods.method import Method
+from pbr_core.text import for_plotly
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
@@ -37,14 +38,13 @@ def faded(colour: str, opacity: float) -> str:
     return f"rgba({','.join(str(int(colour[i : i + 2], 16)) for i in (1, 3, 5))},{opacity})"
 
 
-def method_trace(name: str, size: float = 7, **more: Any) -> Trace:
+def method_trace(method: Method, size: float = 7, **more: Any) -> Trace:
     """A line with markers, in the method's own colour and shape."""
-    method = get_method(name)
     return {
         "type": "scatter",
         "mode": "lines+markers",
-        "name": method.label,
-        "legendgroup": name,
+        "name": for_plotly(method.label),
+        "legendgroup": method.name,
         "line": {"color": method.colour, "width": 2},
         "marker": {"color": method.colour, "symbol": method.marker, "size": size},
         **more,

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
-from pbr_core.errors import PBRError
 from pbr_core.figures.clouds import Box, population_trace
 from pbr_core.figures.frontier_chart import WILD
 from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, figure, in_percent, method_trace
-from pbr_core.markets.market_base import Frontier, Market
-from pbr_core.methods import get_method
+from pbr_core.markets.known_law import Frontier
+from pbr_core.methods.registry import get_method
 from pbr_core.studies.theory.scatter import Scatter
 from pbr_core.text import plural
 from pbr_core.theory.asymptotics import Asymptotics
@@ -57,13 +56,6 @@ def cloud_box(scatter: Scatter, columns: Sequence[int]) -> Box:
                 ends += list(ellipse(limit, scatter.n, 0.9)[side])
         ranges.append(_padded(ends))
     return ranges[0], ranges[1]
-
-
-def frontier_across(market: Market, beta: float, box: Box) -> Frontier | None:
-    try:
-        return market._best(np.linspace(box[1][0], box[1][1], 31), beta, None)
-    except PBRError:
-        return None
 
 
 def _bars(rows: pd.DataFrame, prefix: str, name: str, colour: str, width: float) -> Trace:
@@ -125,7 +117,7 @@ def cloud_figure(
     for name, place in clouds.items():
         x, y = scatter.true_cvar[:MOST_POINTS, place], scatter.true_mean[:MOST_POINTS, place]
         outside += int(((x < box[0][0]) | (x > box[0][1]) | (y < box[1][0]) | (y > box[1][1])).sum())
-        trace = method_trace(name, 7 if height > SMALL else 4, mode="markers", hovertemplate=_HOVER)
+        trace = method_trace(get_method(name), 7 if height > SMALL else 4, mode="markers", hovertemplate=_HOVER)
         trace["marker"]["opacity"] = 0.5 if name == method else 0.3
         traces.append(trace | {"x": in_percent(x), "y": in_percent(y)})
     row, limit = scatter.summary().iloc[[column]], scatter.predicted[column]

@@ -23,8 +23,8 @@ from pbr_core.figures.style import (
     upright,
     with_dial,
 )
-from pbr_core.markets.market_base import Frontier
-from pbr_core.methods import get_method
+from pbr_core.markets.known_law import Frontier
+from pbr_core.methods.registry import get_method
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.tuning.dial_map import DialScan
 from pbr_core.text import share
@@ -57,7 +57,7 @@ def path_figure(path: DialScan, yours: DialScan, start: float, curve: Frontier |
         return {"x": in_percent(cvar[:MOST_POINTS, place]), "y": in_percent(mean[:MOST_POINTS, place])}
 
     def dots(method: str, place: int, opacity: float) -> Trace:
-        trace = method_trace(method, mode="markers", hovertemplate=hover, **cloud(place))
+        trace = method_trace(get_method(method), mode="markers", hovertemplate=hover, **cloud(place))
         return trace | {"marker": trace["marker"] | {"opacity": opacity}}
 
     traces = [
@@ -135,7 +135,7 @@ def sizes_figure(table: pd.DataFrame, period: str = "day") -> Figure:
             "fillcolor": faded(colour, 0.16),
         },
         method_trace(
-            "pbr",
+            get_method("pbr"),
             9,
             x=n,
             y=packed(table["best_t"]),
@@ -180,7 +180,7 @@ def scores_figure(scores: pd.DataFrame, chosen: float, period: str = "day") -> F
             "hovertemplate": "t = %{x}: %{y:.3f}%, with %{text} of the votes<extra>%{fullData.name}</extra>",
         }
         for (r2, rows), dash in zip(
-            scores.groupby("r2", dropna=False, sort=False), ("solid", "dash", "dot"), strict=True
+            scores.groupby("r2", dropna=False, sort=False), ("solid", "dash", "dot"), strict=False
         )
     ]
     line, note = upright(chosen, "Chosen", side="left" if chosen > 0.5 else "right")

@@ -7,7 +7,7 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.figures.style import GRID, INK, POPULATION, POPULATION_LABEL, Figure, axis, figure, in_percent
-from pbr_core.methods import get_method
+from pbr_core.methods.method import Method
 from pbr_core.text import for_plotly
 
 LONGEST_LABEL = 22
@@ -25,9 +25,9 @@ def asset_labels(assets: Sequence[Any]) -> list[str]:
     return labels
 
 
-def against_optimum(assets: Sequence[Any], method: str, weights: Floats, best: Floats, height: int = 200) -> Figure:
+def against_optimum(assets: Sequence[Any], method: Method, weights: Floats, best: Floats, height: int = 200) -> Figure:
     bars = (
-        (get_method(method).label, get_method(method).colour, weights),
+        (for_plotly(method.label), method.colour, weights),
         (POPULATION_LABEL, POPULATION, best),
     )
     traces = [
@@ -45,8 +45,10 @@ def against_optimum(assets: Sequence[Any], method: str, weights: Floats, best: F
     return figure(traces, x, axis("Weight", "%", zeroline=True, zerolinecolor=GRID, fixedrange=True), height)
 
 
-def holdings_figure(assets: Sequence[Any], method: str, weights: Floats, low: Floats, high: Floats) -> Figure:
-    """The largest holdings first, each with its interval."""
+def holdings_figure(
+    assets: Sequence[Any], method: Method, weights: Floats, spans: tuple[Floats, Floats, str] | None = None
+) -> Figure:
+    """The largest holdings first. `spans` are the low and high ends of their intervals, and what those hold."""
     order = np.argsort(-np.abs(weights), kind="stable")[:MOST_BARS]
     order = order[np.argsort(-weights[order], kind="stable")]
     labels = asset_labels([assets[i] for i in order])
@@ -56,19 +58,23 @@ def holdings_figure(assets: Sequence[Any], method: str, weights: Floats, low: Fl
         "name": "Weight",
         "y": labels,
         "x": in_percent(weights[order]),
-        "marker": {"color": get_method(method).colour},
+        "marker": {"color": method.colour},
         "hovertemplate": "%{y}: %{x:.2f}%<extra></extra>",
     }
-    whiskers = {
-        "type": "scatter",
-        "mode": "lines+markers",
-        "name": "90% of resamples",
-        "y": [label for label in labels for _ in range(3)],
-        "x": in_percent(np.column_stack([low[order], high[order], np.full(len(order), np.nan)]).ravel()),
-        "line": {"color": INK, "width": 1.2},
-        "marker": {"symbol": "line-ns-open", "size": 7, "color": INK},
-        "hovertemplate": "%{y}: %{x:.2f}%<extra>Interval</extra>",
-    }
+    traces = [bars]
+    if spans is not None:
+        low, high, name = spans
+        whiskers = {
+            "type": "scatter",
+            "mode": "lines+markers",
+            "name": name,
+            "y": [label for label in labels for _ in range(3)],
+            "x": in_percent(np.column_stack([low[order], high[order], np.full(len(order), np.nan)]).ravel()),
+            "line": {"color": INK, "width": 1.2},
+            "marker": {"symbol": "line-ns-open", "size": 7, "color": INK},
+            "hovertemplate": "%{y}: %{x:.2f}%<extra>Interval</extra>",
+        }
+        traces.append(whiskers)
     x = axis("Weight", "%", zeroline=True, zerolinecolor=GRID)
     y = axis(type="category", autorange="reversed", showgrid=False, dtick=1, fixedrange=True)
-    return figure([bars, whiskers], x, y, max(240, 100 + 24 * len(order)))
+    return figure(traces, x, y, max(240, 100 + 24 * len(order)))

@@ -11,11 +11,12 @@ import numpy as np
 from scipy import special
 
 from pbr_core.arrays import Floats
+from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.markets.elliptical import normal_density
-from pbr_core.markets.market_base import Frontier, Market
+from pbr_core.markets.known_law import Frontier
 from pbr_core.markets.moments import Moments
 from pbr_core.markets.smooth import smooth_frontier
-from pbr_core.problem.limits import Limits
+from pbr_core.problem.mandate import Mandate
 
 
 def _crash_tail(gap: Any, s: Any) -> tuple[Any, Any, Any]:
@@ -32,42 +33,42 @@ def _crash_tail(gap: Any, s: Any) -> tuple[Any, Any, Any]:
     )
 
 
-class Mixture(Market):
+class Mixture(BuiltInMarket):
     """The paper's mixture: a crash hits every asset alike."""
 
     name = "mixture"
     lam: float
 
     def __init__(self, moments: Moments, lam: float, q: float) -> None:
-        self.assets, self.lam, self.q, self._moments = moments.assets, lam, q, moments
+        self.assets, self.lam, self.q, self.moments = moments.assets, lam, q, moments
         self._root = np.linalg.cholesky(moments.covariance)
-        self._level = moments.mean - np.sqrt(np.diag(moments.covariance))  # f
-        self._drop = self._exposure() * 0.01 / lam  # b·E[E]
-        shift = self._level - self._drop - moments.mean
-        self._expected = moments.mean + q * shift
-        self._covariance = (1 - q) * (moments.covariance + q * np.outer(shift, shift))
-        self._covariance += q * np.outer(self._drop, self._drop)
-        self._noise_width = len(self.assets) + 3
+        self.level = moments.mean - np.sqrt(np.diag(moments.covariance))  # f
+        self.drop = self._exposure() * 0.01 / lam  # b·E[E]
+        shift = self.level - self.drop - moments.mean
+        self.true_means = moments.mean + q * shift
+        self.true_covariance = (1 - q) * (moments.covariance + q * np.outer(shift, shift))
+        self.true_covariance += q * np.outer(self.drop, self.drop)
+        self.noise_width = len(self.assets) + 3
 
     def _exposure(self) -> Floats:
         return np.ones(len(self.assets))
 
-    def _parameters(self) -> tuple[Any, ...]:
-        return self.lam, self.q, self._moments.mean, self._moments.covariance
+    def parameters(self) -> tuple[Any, ...]:
+        return self.lam, self.q, self.moments.mean, self.moments.covariance
 
-    def _from_noise(self, noise: Floats) -> Floats:
+    def from_noise(self, noise: Floats) -> Floats:
         p = len(self.assets)
         returns = self._root @ noise[:, :p]
-        returns += self._moments.mean[:, None]
+        returns += self.moments.mean[:, None]
         trial, day = np.nonzero(noise[:, p] < special.ndtri(self.q))
         exponential = np.square(noise[trial, p + 1 :, day]).mean(axis=1)
-        returns[trial, :, day] = self._level - np.outer(exponential, self._drop)
+        returns[trial, :, day] = self.level - np.outer(exponential, self.drop)
         return returns
 
-    def _tail(self, weights: Floats, beta: float) -> tuple[Floats, Floats]:
+    def true_tail(self, weights: Floats, beta: float) -> tuple[Floats, Floats]:
         flat, q = weights.reshape(-1, len(self.assets)), self.q
-        centre, sd = -flat @ self._moments.mean, np.maximum(np.linalg.norm(flat @ self._root, axis=1), 1e-150)
-        c, s = -flat @ self._level, flat @ self._drop
+        centre, sd = -flat @ self.moments.mean, np.maximum(np.linalg.norm(flat @ self._root, axis=1), 1e-150)
+        c, s = -flat @ self.level, flat @ self.drop
         alpha = self._quantile(centre, sd, c, s, beta)
         t = (alpha - centre) / sd
         chance, _, partial = _crash_tail(c - alpha, s)
@@ -96,23 +97,23 @@ class Mixture(Market):
             todo = todo[going]
         return alpha
 
-    def _optimum(self, targets: Floats | None, beta: float, limits: Limits | None) -> Frontier:
-        mean, covariance = self._moments.mean, self._moments.covariance
-        calm, crash = (1 - self.q) / (1 - beta), self.q / (1 - beta)
+    def true_optimum(self, mandate: Mandate) -> Frontier:
+        mean, covariance = self.moments.mean, self.moments.covariance
+        calm, crash = (1 - self.q) / (1 - mandate.beta), self.q / (1 - mandate.beta)
 
         def risk(w: Floats, alpha: float) -> tuple[float, Floats, float]:
             pull = covariance @ w
             sd = math.sqrt(w @ pull)
             t = (alpha + float(w @ mean)) / sd
             above, density = 0.5 * math.erfc(t / math.sqrt(2)), math.exp(-t * t / 2) / math.sqrt(2 * math.pi)
-            chance, _, partial = map(float, _crash_tail(-(w @ self._level) - alpha, w @ self._drop))
-            by_w = calm * (density / sd * pull - above * mean) + crash * (partial * self._drop - chance * self._level)
+            chance, _, partial = map(float, _crash_tail(-(w @ self.level) - alpha, w @ self.drop))
+            by_w = calm * (density / sd * pull - above * mean) + crash * (partial * self.drop - chance * self.level)
             by_alpha = 1 - calm * above - crash * chance
             return float(by_w @ w) + by_alpha * alpha, by_w, by_alpha  # F is homogeneous of degree one
 
         # With no exposure to E, a crash is one exact loss, and F has a kink where α equals it.
-        kink = np.array([[*self._drop, 0.0], [*self._level, 1.0]]) if np.ptp(self._drop) > 0 else None
-        return smooth_frontier(self, risk, targets, beta, limits, kink)
+        kink = np.array([[*self.drop, 0.0], [*self.level, 1.0]]) if np.ptp(self.drop) > 0 else None
+        return smooth_frontier(self, risk, mandate, kink)
 
 
 class UnevenCrash(Mixture):

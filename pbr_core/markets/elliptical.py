@@ -9,25 +9,26 @@ import numpy as np
 from scipy import special
 
 from pbr_core.arrays import Floats
-from pbr_core.markets.market_base import Frontier, Market, NoLeastRisk
+from pbr_core.markets.built_in import BuiltInMarket
+from pbr_core.markets.known_law import Frontier, NoLeastRisk
 from pbr_core.markets.moments import Moments
 from pbr_core.markets.smooth import smooth_frontier
-from pbr_core.problem.limits import Limits
+from pbr_core.problem.mandate import Mandate
 
 
 def normal_density(x: Any) -> Any:
     return np.exp(-0.5 * np.square(x)) / math.sqrt(2 * math.pi)
 
 
-class EllipticalLaw(Market):
+class EllipticalLaw(BuiltInMarket):
     lam: float
     _scale_noise = 0  # standard normals that make one S
 
     def __init__(self, moments: Moments, lam: float) -> None:
-        self.assets, self.lam, self._moments = moments.assets, lam, moments
-        self._expected, self._covariance = moments.mean, self._scale_squared() * moments.covariance
+        self.assets, self.lam, self.moments = moments.assets, lam, moments
+        self.true_means, self.true_covariance = moments.mean, self._scale_squared() * moments.covariance
         self._root = np.linalg.cholesky(moments.covariance)
-        self._noise_width = len(self.assets) + self._scale_noise
+        self.noise_width = len(self.assets) + self._scale_noise
 
     @abstractmethod
     def _scale(self, noise: Floats) -> Floats | float:
@@ -41,34 +42,34 @@ class EllipticalLaw(Market):
     def _factors(self, beta: float) -> tuple[float, float]:
         """The VaR and the CVaR, G, of S·N(0, 1)."""
 
-    def _parameters(self) -> tuple[Any, ...]:
-        return self.lam, self._moments.mean, self._moments.covariance
+    def parameters(self) -> tuple[Any, ...]:
+        return self.lam, self.moments.mean, self.moments.covariance
 
-    def _from_noise(self, noise: Floats) -> Floats:
+    def from_noise(self, noise: Floats) -> Floats:
         p = len(self.assets)
         returns = self._root @ noise[:, :p]
         returns *= self._scale(noise[:, p:])
-        returns += self._expected[:, None]
+        returns += self.true_means[:, None]
         return returns
 
-    def _tail(self, weights: Floats, beta: float) -> tuple[Floats, Floats]:
+    def true_tail(self, weights: Floats, beta: float) -> tuple[Floats, Floats]:
         rotated = weights @ self._root
-        mean, sd = weights @ self._expected, np.sqrt(np.einsum("...p,...p->...", rotated, rotated))
+        mean, sd = weights @ self.true_means, np.sqrt(np.einsum("...p,...p->...", rotated, rotated))
         quantile, g = self._factors(beta)
         return quantile * sd - mean, g * sd - mean
 
-    def _optimum(self, targets: Floats | None, beta: float, limits: Limits | None) -> Frontier:
-        g = self._factors(beta)[1] / math.sqrt(self._scale_squared())  # per true standard deviation
-        if limits is not None:
+    def true_optimum(self, mandate: Mandate) -> Frontier:
+        g = self._factors(mandate.beta)[1] / math.sqrt(self._scale_squared())  # per true standard deviation
+        if mandate.limits is not None:
 
             def risk(w: Floats, alpha: float) -> tuple[float, Floats, float]:
-                pull = self._covariance @ w
+                pull = self.true_covariance @ w
                 sd = math.sqrt(w @ pull)
-                return g * sd - float(w @ self._expected), g * pull / sd - self._expected, 0.0
+                return g * sd - float(w @ self.true_means), g * pull / sd - self.true_means, 0.0
 
-            return smooth_frontier(self, risk, targets, beta, limits)
+            return smooth_frontier(self, risk, mandate)
         # The Markowitz frontier: CVaR = G·√(u₀² + u₁²) − R, with R = base_mean + δ·u₁.
-        geometry = self._geometry
+        geometry, targets = self.true_moments.geometry, mandate.target_array
         u0, delta = geometry.u0[0], geometry.mean_per_u1[0]
         if targets is None and abs(delta) >= g:
             raise NoLeastRisk

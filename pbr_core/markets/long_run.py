@@ -10,4 +10,6 @@ PIECES = 20  # drawn in turn, to bound the memory
 
 
 def long_run(market: Market, weights: Floats, seed: int) -> Floats:
-    return np.concatenate([weights @ market._draw(DRAWS // PIECES, seed, range(k, k + 1))[0] for k in range(PIECES)])
+    return np.concatenate(
+        [weights @ market.draw_trials(DRAWS // PIECES, seed, range(k, k + 1))[0] for k in range(PIECES)]
+    )

@@ -1,8 +1,7 @@
-"""What every market can do: draw samples, and tell the exact truth about any portfolio."""
+"""`Market`: the base of every law of returns, the user's own included."""
 
-import hashlib
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
+import warnings
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,119 +12,139 @@ from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
-from pbr_core.problem.geometry import Geometry, whiten
-from pbr_core.problem.limits import Limits, make_limits
-from pbr_core.problem.rates import why_unreachable
+from pbr_core.markets.known_law import Frontier, KnownLaw, NoLeastRisk
+from pbr_core.markets.targets import with_targets
+from pbr_core.problem.estimates import sample_estimates
+from pbr_core.problem.inputs import MOST_CELLS, as_returns, unit_notes, why_singular
+from pbr_core.problem.mandate import Mandate, make_mandate
+from pbr_core.problem.status import Status
+from pbr_core.solvers.dispatch import solve_all
+from pbr_core.solvers.programs import Programs, SolverInput
+from pbr_core.solvers.tails import portfolio_tails
 
 MOST_DRAWS = 50_000_000  # values in one sample
-MOST_TARGETS = 200
 LAST_SEED = 2**63 - 1
-_STRIDE = 0x9E3779B97F4A7C15F39CC0605CEDC835  # 2¹²⁸/φ: the step between streams that numpy's `jumped` takes
+TRUTH_SEED = (2011, 1111, 2091)  # no trial's stream starts from three words, so none shares rows with the truth
+PROBE_ROWS = 8
+PERCENT_ROWS = 250  # enough to judge the unit by; among all the rows, a heavy tail passes −100% by chance
+EXACT = "exact"
 
 
-@dataclass(frozen=True, eq=False)
-class Frontier:
-    """The best portfolios under the true law, one per target."""
+class Market(KnownLaw):
+    """A law of returns, as fractions per period.
 
-    means: Floats  # (J,) the targets
-    cvar: Floats  # (J,)
-    slope: Floats  # (J,) dCVaR/dR; zero for the portfolio of least risk
-    weights: Floats  # (J, p)
+    For a law of your own, subclass this and define `draw(n, rng)`; overriding `sample(n, seed)` serves too. Its
+    truth is then one fixed sample of `truth_rows` rows. Where you have closed forms, override `true_means`,
+    `true_covariance`, `true_tail` and `true_optimum`.
+    """
 
-    def regret(self, mean: Floats, cvar: Floats) -> Floats:
-        """How far (…, J) portfolios lie to the right of the frontier's tangent at their targets."""
-        return (cvar - self.cvar) - self.slope * (mean - self.means)
+    lam: float | None = None
+    period: str = "period"  # one row, for labels
+    truth_rows: int = 200_000
 
+    def draw(self, n: int, rng: np.random.Generator) -> Any:
+        """n rows of returns, a column per asset, as an array or a table. Take all randomness from `rng`."""
+        if type(self).sample is Market.sample:
+            raise PBRError(f"{type(self).__name__} cannot draw samples. Give it a method draw(self, n, rng).")
+        return self.sample(n, int(rng.integers(2**32)))
 
-class NoLeastRisk(PBRError):
-    def __init__(self) -> None:
-        super().__init__(
-            "In this market CVaR falls without end as the portfolio is levered up, so no portfolio has the "
-            "least. Set a return target, raise beta, or limit the weights."
+    @cached_property
+    def name(self) -> str:
+        return type(self).__name__
+
+    @cached_property
+    def assets(self) -> tuple[Any, ...]:
+        """The columns of a drawn table, or else numbers. A subclass may set its own."""
+        drawn = to_pandas(self.draw(PROBE_ROWS, np.random.default_rng(0)))
+        if isinstance(drawn, pd.DataFrame):
+            return tuple(drawn.columns)
+        return tuple(f"Asset {i + 1}" for i in range(np.shape(drawn)[-1] if np.ndim(drawn) == 2 else 1))
+
+    def draw_trials(self, n: int, seed: int, trials: range) -> Floats:
+        """(K, p, n). Each trial has its own stream, so no result depends on how trials are shared out."""
+        streams = (np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(trial,))) for trial in trials)
+        return np.array([self._checked_draw(n, stream).T for stream in streams], order="C")
+
+    def _checked_draw(self, n: int, rng: np.random.Generator) -> Floats:
+        drawn, shape, who = to_pandas(self.draw(n, rng)), (n, len(self.assets)), type(self).__name__
+        if isinstance(drawn, pd.DataFrame) and set(drawn.columns) == set(self.assets):
+            drawn = drawn[list(self.assets)]
+        try:
+            returns = np.asarray(drawn, dtype=float)
+        except (ValueError, TypeError):
+            raise PBRError(f"{who} drew something that is not numbers. It must give a table of returns.") from None
+        if returns.shape != shape:
+            raise PBRError(f"{who} drew a table of shape {returns.shape}. It must be {shape}: rows by assets.")
+        if not np.isfinite(returns).all():
+            raise PBRError(f"{who} drew a NaN or an infinity. Every return must be a finite number.")
+        return returns
+
+    @cached_property
+    def truth_sample(self) -> Floats:
+        """(p, rows): the rows that stand for the whole law."""
+        rows = checks.whole("truth_rows", self.truth_rows, 1)
+        if rows * len(self.assets) > MOST_CELLS:
+            rows = MOST_CELLS // len(self.assets)
+        frame = as_returns(
+            pd.DataFrame(self._checked_draw(rows, np.random.default_rng(TRUTH_SEED)), columns=self.assets)
         )
+        for note in unit_notes(frame.iloc[:PERCENT_ROWS]):
+            warnings.warn(note, stacklevel=2)
+        sample = np.ascontiguousarray(frame.to_numpy().T)
+        if sample_estimates(sample[None]).geometry.singular[0]:
+            raise PBRError(why_singular(frame))
+        return sample
 
-
-class Market(ABC):
-    """A law of returns, as fractions per period."""
-
-    name: str
-    lam: float | None
-    assets: tuple[Any, ...]
-    _expected: Floats  # (p,) the true mean
-    _covariance: Floats  # (p, p) the true covariance
-    _noise_width: int  # standard normals per row
-
-    @abstractmethod
-    def _from_noise(self, noise: Floats) -> Floats:
-        """(K, p, n) returns from (K, width, n) standard normals, so that λ moves samples and does not redraw them."""
-
-    @abstractmethod
-    def _tail(self, weights: Floats, beta: float) -> tuple[Floats, Floats]:
-        """The true VaR and CVaR of (…, p) weights."""
-
-    @abstractmethod
-    def _optimum(self, targets: Floats | None, beta: float, limits: Limits | None) -> Frontier:
-        """The frontier at reachable targets; for None, the one portfolio of least CVaR, or NoLeastRisk."""
-
-    @abstractmethod
-    def _parameters(self) -> tuple[Any, ...]:
-        """Numbers and arrays that, with the name, fix the law."""
+    @property
+    def truth(self) -> str:
+        """What its true figures rest on."""
+        sampled = type(self).true_tail is Market.true_tail or type(self).true_optimum is Market.true_optimum
+        return f"a fixed sample of {self.truth_sample.shape[1]:,} rows" if sampled else EXACT
 
     @cached_property
-    def _key(self) -> str:
-        """Equal for equal laws. A cached result can be reached only by someone who holds the whole market."""
-        digest = hashlib.sha256(repr((self.name, self.assets)).encode(errors="replace"))
-        for part in self._parameters():
-            digest.update(np.ascontiguousarray(part, dtype=float).tobytes())
-        return digest.hexdigest()
+    def true_means(self) -> Floats:
+        return self.truth_sample.mean(axis=1)
 
     @cached_property
-    def _geometry(self) -> Geometry:
-        return whiten(self._expected[None], self._covariance[None])
+    def true_covariance(self) -> Floats:
+        return np.cov(self.truth_sample, ddof=0)
 
-    def _draw(self, n: int, seed: int, trials: range) -> Floats:
-        """(K, p, n). Each trial has its own stream, and a longer sample extends a shorter one."""
-        noise = np.empty((len(trials), n, self._noise_width))
-        bits = np.random.PCG64DXSM(seed)
-        origin, generator = bits.state, np.random.Generator(bits)
-        for place, trial in enumerate(trials):
-            bits.state = origin
-            bits.advance(trial * _STRIDE % 2**128)
-            generator.standard_normal(out=noise[place])
-        return np.ascontiguousarray(self._from_noise(noise.transpose(0, 2, 1)))
+    def true_tail(self, weights: Floats, beta: float) -> tuple[Floats, Floats]:
+        distinct, places = np.unique(weights.reshape(-1, len(self.assets)), axis=0, return_inverse=True)
+        found = portfolio_tails(self.truth_sample[None], distinct[None], beta)
+        value_at_risk, cvar = (figure[0, places].reshape(weights.shape[:-1]) for figure in found[:2])
+        return value_at_risk, cvar
 
-    def _best(self, targets: Floats | None, beta: float, limits: Limits | None) -> Frontier:
-        """`_optimum`, after a check that the targets can be met."""
-        if targets is None:
-            return self._optimum(None, beta, limits)
-        if self._geometry.equal_means[0]:
-            raise PBRError("All the assets' means are equal, so there is no frontier. Drop the return target.")
-        if limits is not None:
-            low, high = limits.reach(self._expected)
-            rounding = 1e-9 * np.ptp(self._expected)
-            outside = (targets < low - rounding) | (targets > high + rounding)
-            if outside.any():
-                raise PBRError(why_unreachable(targets[outside][0], (low, high)))
-            targets = np.clip(targets, low, high)
-        return self._optimum(targets, beta, limits)
+    def true_optimum(self, mandate: Mandate) -> Frontier:
+        targets = mandate.target_array
+        whole = replace(sample_estimates(self.truth_sample[None]), mean=np.asarray(self.true_means)[None])
+        programs = Programs("cvar", None if targets is None else targets[None], mandate.beta)
+        best = solve_all(SolverInput(whole, mandate.limits), programs)
+        if (best.status == Status.UNBOUNDED).any() and targets is None:
+            raise NoLeastRisk
+        if (status := Status(best.status.max())) != Status.OPTIMAL:
+            raise PBRError(f"These rows cannot serve as the truth: {status.cause}. {status.remedy}")
+        weights = best.weights[0]
+        means = weights @ self.true_means if targets is None else targets
+        return Frontier(means, self.true_tail(weights, mandate.beta)[1], best.multipliers[0, :, 0], weights)
 
     def sample(self, n: int, seed: int = 0) -> pd.DataFrame:
         """n rows of returns, one column per asset: the first trial of `simulate` with this seed."""
         n = checks.whole("n", n, 1, MOST_DRAWS // len(self.assets))
         seed = checks.whole("seed", seed, 0, LAST_SEED)
-        return pd.DataFrame(self._draw(n, seed, range(1))[0].T, columns=list(self.assets))
+        return pd.DataFrame(self.draw_trials(n, seed, range(1))[0].T, columns=list(self.assets))
 
     def mean(self, w: Any) -> Any:
         """The true mean return of the weights w, or of each row of w."""
-        return (self._weights(w) @ self._expected)[()]
+        return (self._checked_weights(w) @ self.true_means)[()]
 
     def cvar(self, w: Any, beta: float = 0.95) -> Any:
         """The true CVaR of the weights w, or of each row of w."""
-        return self._tail(self._weights(w), checks.level(beta))[1][()]
+        return self.true_tail(self._checked_weights(w), checks.level(beta))[1][()]
 
     def value_at_risk(self, w: Any, beta: float = 0.95) -> Any:
         """The true VaR of the weights w, or of each row of w."""
-        return self._tail(self._weights(w), checks.level(beta))[0][()]
+        return self.true_tail(self._checked_weights(w), checks.level(beta))[0][()]
 
     def frontier(
         self,
@@ -137,13 +156,11 @@ class Market(ABC):
         max_leverage: float | None = None,
     ) -> pd.DataFrame:
         """The least true CVaR at each target: columns `target` and `cvar`. Targets are as in `simulate`."""
-        from pbr_core.markets.targets import resolve_targets
-
-        beta, limits = checks.level(beta), make_limits(self.assets, bounds, groups, max_leverage)
-        best = self._best(resolve_targets(self, targets, beta, limits), beta, limits)
+        mandate = make_mandate(self.assets, beta, None, bounds, groups, max_leverage)
+        best = self.best_portfolios(with_targets(self, mandate, targets))
         return pd.DataFrame({"target": best.means, "cvar": best.cvar})
 
-    def _weights(self, w: Any) -> Floats:
+    def _checked_weights(self, w: Any) -> Floats:
         w = to_pandas(w)
         names = w.index if isinstance(w, pd.Series) else getattr(w, "columns", None)
         if names is not None and set(names) == set(self.assets):
@@ -159,4 +176,12 @@ class Market(ABC):
         return weights
 
     def __repr__(self) -> str:
-        return f"<{self.name} market of {len(self.assets)} assets, lam={self.lam}>"
+        return f"<{self.name} market of {len(self.assets)} assets; its truth is {self.truth}>"
+
+
+def check_market(m: Any) -> Market:
+    if isinstance(m, type) and issubclass(m, Market):
+        raise PBRError(f"{m.__name__} is a class. Give an instance of it, such as {m.__name__}().")
+    if not isinstance(m, Market):
+        raise PBRError(f'The first argument must be a market, such as market("gaussian"), not {checks.shown(m)}.')
+    return m

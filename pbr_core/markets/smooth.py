@@ -6,10 +6,11 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.markets.market_base import Frontier, Market, NoLeastRisk
+from pbr_core.markets.known_law import Frontier, KnownLaw, NoLeastRisk
 from pbr_core.problem.limits import Limits
+from pbr_core.problem.mandate import Mandate
 from pbr_core.solvers.dispatch import solve_all
-from pbr_core.solvers.programs import Programs, Samples
+from pbr_core.solvers.programs import Programs, SolverInput
 
 Risk = Callable[[Floats, float], tuple[float, Floats, float]]
 """(w, α) → F, ∂F/∂w and ∂F/∂α, for a convex F whose least value over α is the CVaR of w."""
@@ -18,21 +19,18 @@ ENDLESS = 1e4  # a search that strays this many standard deviations has no minim
 NEAR_KINK = 1e-2
 
 
-def smooth_frontier(
-    market: Market,
-    risk: Risk,
-    targets: Floats | None,
-    beta: float,
-    limits: Limits | None,
-    kink: Floats | None = None,
-) -> Frontier:
+def smooth_frontier(market: KnownLaw, risk: Risk, mandate: Mandate, kink: Floats | None = None) -> Frontier:
     """Minimise F by SLSQP, from the true Markowitz portfolio.
 
     F may have one kink, where kink @ (w, α) = 0. A search that ends near it is repeated on it.
     """
-    starts = _markowitz(market, targets, limits)
+    targets, beta, limits = mandate.target_array, mandate.beta, mandate.limits
+    least_variance = Programs("variance", None if targets is None else targets[None])
+    starts = solve_all(SolverInput(market.true_moments, limits), least_variance).weights[0]
+    if np.isnan(starts).any():
+        raise PBRError("A target lies at the very edge of what the limits allow. Move it inward.")
     weights, slopes = [], []
-    for start, alpha in zip(starts, market._tail(starts, beta)[0], strict=True):
+    for start, alpha in zip(starts, market.true_tail(starts, beta)[0], strict=True):
         search = _Search(market, risk, start, limits, targets is not None)
         value, w, alpha, slope = search.run(alpha, None)
         if kink is not None and np.abs(kink @ np.r_[w, alpha]).max() < NEAR_KINK * search.unit:
@@ -46,30 +44,22 @@ def smooth_frontier(
         weights.append(w)
         slopes.append(slope)
     best = np.array(weights)
-    means = best @ market._expected if targets is None else targets
-    return Frontier(means, market._tail(best, beta)[1], np.array(slopes), best)
-
-
-def _markowitz(market: Market, targets: Floats | None, limits: Limits | None) -> Floats:
-    """(J, p), by the fast engine, on 2p points that have the market's mean and covariance exactly."""
-    root = np.linalg.cholesky(market._covariance) * np.sqrt(len(market.assets) - 0.5)
-    points = Samples((market._expected[:, None] + np.hstack([root, -root]))[None], limits)
-    weights = solve_all(points, Programs("variance", None if targets is None else targets[None])).weights[0]
-    if np.isnan(weights).any():
-        raise PBRError("A target lies at the very edge of what the limits allow. Move it inward.")
-    return weights
+    means = best @ market.true_means if targets is None else targets
+    return Frontier(means, market.true_tail(best, beta)[1], np.array(slopes), best)
 
 
 class _Search:
     """One target's problem in y = (u, α, short sales): w = start + unit·B·(0, u), so that the budget holds."""
 
-    def __init__(self, market: Market, risk: Risk, start: Floats, limits: Limits | None, has_target: bool) -> None:
+    def __init__(self, market: KnownLaw, risk: Risk, start: Floats, limits: Limits | None, has_target: bool) -> None:
         self.risk, self.start, self.limits, self.has_target = risk, start, limits, has_target
-        self.unit = float(np.sqrt(start @ market._covariance @ start))
-        self.mean_per_u1 = float(market._geometry.mean_per_u1[0])
+        self.unit = float(np.sqrt(start @ market.true_covariance @ start))
+        self.mean_per_u1 = float(market.true_moments.geometry.mean_per_u1[0])
         p = len(start)
         self.shorts = p if limits is not None and limits.leverage_can_bind else 0
-        self.to_w = np.hstack([self.unit * market._geometry.basis[0, :, 1:], np.zeros((p, 1 + self.shorts))])
+        self.to_w = np.hstack(
+            [self.unit * market.true_moments.geometry.basis[0, :, 1:], np.zeros((p, 1 + self.shorts))]
+        )
         self.axes = np.eye(p + self.shorts)
         self.to_alpha = self.unit * self.axes[p - 1]
 

@@ -5,43 +5,42 @@ from typing import Any
 import numpy as np
 
 from pbr_core import checks
-from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.markets.market_base import MOST_TARGETS, Market, NoLeastRisk
-from pbr_core.problem.limits import Limits
+from pbr_core.markets.known_law import KnownLaw, NoLeastRisk
+from pbr_core.problem.mandate import Mandate
 
-GRID_SIZE = 15
+GRID_SIZE, MOST_TARGETS = 15, 200
 
 
-def resolve_targets(market: Market, targets: Any, beta: float, limits: Limits | None) -> Floats | None:
-    """The user's targets: None is the default grid, and [None] is no target, which comes back as None."""
+def with_targets(market: KnownLaw, mandate: Mandate, targets: Any) -> Mandate:
+    """At the user's targets: None is the default grid, and [None] is no target."""
     if targets is None:
-        return np.linspace(*default_range(market, beta, limits), GRID_SIZE)
+        return mandate.at(np.linspace(*default_range(market, mandate), GRID_SIZE))
     listed = list(targets) if np.iterable(targets) and not isinstance(targets, str) else [targets]
     if len(listed) == 1 and listed[0] is None:
-        return None
+        return mandate.at(None)
     if not 1 <= len(listed) <= MOST_TARGETS or any(target is None for target in listed):
         raise PBRError(f"Give from 1 to {MOST_TARGETS} targets, or [None] alone for the portfolio of least risk.")
-    return np.array([checks.number("Each target", target, -1e12, 1e12) for target in listed])
+    return mandate.at([checks.number("Each target", target, -1e12, 1e12) for target in listed])
 
 
-def default_range(market: Market, beta: float, limits: Limits | None) -> tuple[float, float]:
+def default_range(market: KnownLaw, mandate: Mandate) -> tuple[float, float]:
     """From the least CVaR's return to where CVaR is twice that least, or as far as the limits allow.
 
     Where the least CVaR is not positive, or there is none, the same rule is applied to the standard deviation.
     """
-    geometry = market._geometry
+    geometry, limits = market.true_moments.geometry, mandate.limits
     doubling = np.sqrt(3) * abs(geometry.mean_per_u1[0]) * geometry.u0[0]  # the rise in return that doubles the sd
-    lowest, highest = limits.reach(market._expected) if limits else (-np.inf, np.inf)
+    lowest, highest = limits.reach(market.true_means) if limits else (-np.inf, np.inf)
     try:
-        least = market._best(None, beta, limits)
+        least = market.best_portfolios(mandate.at(None))
         start, goal = float(least.means[0]), 2 * float(least.cvar[0])
     except NoLeastRisk:
         start, goal = float(np.clip(geometry.base_mean[0], lowest, highest)), 0.0
     end = min(start + doubling, highest)
     # Newton's method on a convex curve: after one step it falls to the root from above.
     for _ in range(50 if goal > 0 else 0):
-        point = market._best(np.array([end]), beta, limits)
+        point = market.best_portfolios(mandate.at(end))
         miss, slope = float(point.cvar[0]) - goal, float(point.slope[0])
         if abs(miss) < 1e-9 * goal or (miss < 0 and end == highest):
             break

@@ -1,12 +1,25 @@
 """The portfolio of least CVaR in the sample."""
 
-from pbr_core.methods.method import Method
+from dataclasses import dataclass
 
-METHOD = Method(
+from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import Task
+from pbr_core.solvers.programs import Solutions
+
+
+@dataclass(frozen=True)
+class Empirical(Method):
+    def fit(self, task: Task) -> Solutions:
+        return anchors_of(task).empirical
+
+
+METHOD = Empirical(
     name="empirical",
     label="Empirical",
     about="Takes the sample at its word, and minimises its CVaR.",
     colour="#858b94",
     marker="circle",
-    fit=lambda task, dials: task.anchors.empirical,
+    dash="solid",
+    phrase="the empirical portfolio",
 )

@@ -1,12 +1,24 @@
 """The portfolio of least variance in the sample."""
 
-from pbr_core.methods.method import Method
+from dataclasses import dataclass
 
-METHOD = Method(
+from pbr_core.methods.anchors import markowitz_of
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import Task
+from pbr_core.solvers.programs import Solutions
+
+
+@dataclass(frozen=True)
+class Markowitz(Method):
+    def fit(self, task: Task) -> Solutions:
+        return markowitz_of(task)
+
+
+METHOD = Markowitz(
     name="markowitz",
     label="Markowitz",
     about="Minimises the sample's variance, and ignores the shape of the tail.",
     colour="#2b7bd6",
     marker="square",
-    fit=lambda task, dials: task.markowitz,
+    dash="solid",
 )

@@ -5,13 +5,21 @@ r₁ = floor + t²(1 − floor).
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats
-from pbr_core.methods.method import Anchors, Dials, Method, Task, r1_at
-from pbr_core.solvers.programs import Programs, Solutions, Status, is_solved
+from pbr_core.methods.anchors import NO_CHOICE, Anchors, anchors_of
+from pbr_core.methods.dials import PAPER_R1, Dials, r1_at
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import Task
+from pbr_core.problem.status import Status, is_solved
+from pbr_core.solvers.programs import Programs, Solutions
 
+BINDS = 1e-7  # a bound binds when its multiplier, times the portfolio's risk, exceeds this
+NO_EFFECT = "The dials have no effect here: the empirical and Markowitz portfolios are the same."
 NO_ROOM = 1e-13  # r₁ this near the floor leaves only Markowitz
 LEAST_T = 1e-5  # nearer Markowitz than this, the first bound's ball is too thin for either engine to certify
 
@@ -29,7 +37,7 @@ def fit_ratios(task: Task, r1: Floats, r2: Floats, is_markowitz: Bools) -> Solut
 
     `is_markowitz` marks cells that take Markowitz even where the sample has no empirical portfolio.
     """
-    anchors = task.anchors
+    anchors = anchors_of(task)
     each = r1.shape[1] // anchors.floor.shape[1]
 
     def spread(values: Floats) -> Floats:
@@ -58,26 +66,63 @@ def fit_ratios(task: Task, r1: Floats, r2: Floats, is_markowitz: Bools) -> Solut
         solutions.multipliers[thin, 1] /= share
     for where, end in ((is_markowitz, anchors.markowitz), (is_empirical, anchors.empirical)):
         sample, column = np.nonzero(where)
-        for field in ("weights", "status", "multipliers") if len(sample) else ():
-            getattr(solutions, field)[sample, column] = getattr(end, field)[sample, column // each]
+        if len(sample):
+            solutions.take_from(end, (sample, column), (sample, column // each))
     solutions.status[(r1 < floor - NO_ROOM) & is_solved(solutions.status)] = Status.BELOW_FLOOR
     return solutions
 
 
 def fit_many(task: Task, settings: Sequence[Dials]) -> Solutions:
     """Solve for D settings at once. The result has J·D columns, in which the setting changes fastest."""
-    samples, targets = task.anchors.floor.shape
-    r1 = np.stack([first_ratio(task.anchors, dials) for dials in settings], axis=2).reshape(samples, -1)
+    samples, targets = anchors_of(task).floor.shape
+    r1 = np.stack([first_ratio(anchors_of(task), dials) for dials in settings], axis=2).reshape(samples, -1)
     r2 = np.tile([dials.r2 or np.inf for dials in settings], targets)
     return fit_ratios(task, r1, r2, np.tile([dials.t == 0 for dials in settings], targets))
 
 
-METHOD = Method(
+@dataclass(frozen=True)
+class Pbr(Method):
+    dials: Dials
+    uses_dials = True
+
+    def fit(self, task: Task) -> Solutions:
+        anchors = anchors_of(task)
+        details = {"floor": anchors.floor, "tied_tail": anchors.z_variance == 0}
+        return replace(fit_many(task, [self.dials]), details=details)
+
+    def with_dials(self, dials: Dials) -> Self:
+        return replace(self, dials=dials)
+
+    def notes(self, task: Task, solutions: Solutions) -> list[str]:
+        """Say so wherever a dial does less than the user would think."""
+        anchors = anchors_of(task)
+        if solutions.status[0, 0] == Status.BELOW_FLOOR:
+            return [
+                f"r₁ = {self.dials.r1:g} is below this sample's floor of {anchors.floor.item():.4f}, so this is the "
+                "Markowitz portfolio. Raise r₁, or use the dial t."
+            ]
+        if anchors.floor.item() > NO_CHOICE:
+            return [NO_EFFECT]
+        notes = []
+        first, second = solutions.multipliers[0, 0, 1:] * np.sqrt(anchors.variance.item())
+        if first < BINDS:
+            notes.append("The first bound (r₁) does not bind: it changes nothing here.")
+        if self.dials.r2 is not None and anchors.z_variance.item() == 0:
+            notes.append(
+                "The tail is so short that the empirical portfolio ties all its worst losses. "
+                "PBR then minimises the worst loss, and the value of r₂ has no effect."
+            )
+        elif self.dials.r2 is not None and second < BINDS:
+            notes.append("The second bound (r₂) does not bind: it changes nothing here.")
+        return notes
+
+
+METHOD = Pbr(
     name="pbr",
     label="PBR",
     about="Minimises the sample's CVaR, among portfolios whose estimates can be trusted.",
     colour="#dc3f2c",
     marker="diamond",
-    fit=lambda task, dials: fit_many(task, [dials]),
-    uses_dials=True,
+    dash="dash",
+    dials=Dials(r1=PAPER_R1),
 )

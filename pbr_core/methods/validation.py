@@ -11,9 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats, Ints
-from pbr_core.methods.method import Task
-from pbr_core.solvers.dispatch import tails
-from pbr_core.solvers.programs import Samples, batch_size
+from pbr_core.methods.task import Task
+from pbr_core.solvers.programs import batch_size
+from pbr_core.solvers.tails import tails
 
 SCHEMES = ("k-fold", "time-ordered")
 CANDIDATES = 21  # the settings that a method may try
@@ -59,13 +59,13 @@ def cross_validate(
     A fold counts only where every candidate solves it, so that all are scored on the same rows. It may be
     too short to bound the problem, or unable to reach a target that the whole sample reaches.
     """
-    samples, splits = task.samples, validation.splits(task.samples.n)
+    splits = validation.splits(task.n)
     fitted = _fit_folds(task, candidates, [fit for fit, _ in splits])
     used = np.stack([np.isfinite(weights).all(axis=(2, 3)) for weights in fitted], axis=2)
     scores, votes = np.full(fitted[0].shape[:3], np.nan), np.zeros(fitted[0].shape[:3])
     votes[..., 0] = 1.0
     voters: dict[int, Floats] = {}
-    for k, returns in enumerate(samples.returns):
+    for k, returns in enumerate(task.returns):
         for pattern in {tuple(row) for row in used[k] if row.any()}:
             targets = (used[k] == pattern).all(axis=1)
             losses = np.concatenate(
@@ -80,23 +80,29 @@ def cross_validate(
 
 def _fit_folds(task: Task, candidates: Callable[[Task], Floats], folds: list[Ints]) -> list[Floats]:
     """Each fold's weights. Folds of one length go to the solver together, while they are small."""
-    samples, k = task.samples, len(task.samples)
     fitted: dict[int, Floats] = {}
     for length in {len(rows) for rows in folds}:
         alike = [f for f, rows in enumerate(folds) if len(rows) == length]
-        most = batch_size(samples.returns.size, len(alike))
+        most = batch_size(task.returns.size, len(alike))
         for batch in (alike[i : i + most] for i in range(0, len(alike), most)):
-            stacked = Samples(
-                np.concatenate([samples.returns.take(folds[f], 2) for f in batch]),
-                samples.limits,
-                np.tile(np.broadcast_to(samples.shrink, k), len(batch)),
-            )
-            targets = task.targets
-            if targets is not None:
-                targets = np.tile(np.broadcast_to(targets, (k, targets.shape[1])), (len(batch), 1))
-            weights = candidates(Task(stacked, targets, task.beta, task.engine))
+            weights = candidates(task.on_rows([folds[f] for f in batch]))
             fitted.update(zip(batch, np.split(weights, len(batch)), strict=True))
     return [fitted[f] for f in range(len(folds))]
+
+
+def fold_notes(task: Task, used: Bools, stand_in: str) -> list[str]:
+    """For a task of one sample. `used` marks its folds, and `stand_in` names the first candidate."""
+    cause = "too few rows to fit on"
+    if task.targets is not None and task.mandate.limits is not None:
+        cause += ", or a target out of their reach"
+    if not used.any():
+        return [f"No fold could be solved ({cause}), so this is {stand_in}."]
+    notes = []
+    if not used.all():
+        notes.append(f"{(~used).sum()} of the {len(used)} folds could not be solved ({cause}), and were left out.")
+    if task.n * (1 - task.beta) < 5:
+        notes.append("The tail holds fewer than five rows, so the choice rests on very little.")
+    return notes
 
 
 def resample_counts(m: int, times: int) -> Floats:

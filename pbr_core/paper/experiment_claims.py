@@ -7,20 +7,19 @@ from itertools import product
 
 import numpy as np
 
+from pbr_core.methods.registry import PAPER_METHODS, get_methods
 from pbr_core.paper.claims import HOLDS, MARGIN, Claim, jackknife
+from pbr_core.problem.status import Status
 from pbr_core.runtime.cache import Cache
-from pbr_core.runtime.threads import collect
+from pbr_core.runtime.threads import collect, join_blocks
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.solvers.programs import Status
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.runs import design_of, run_scenario
 from pbr_core.studies.simulation.scores import by_target, estimate
-from pbr_core.studies.simulation.trials import join
 from pbr_core.text import percent, share
 
 CRASH_RATES, SIZES, DIALS = (1.0, 0.7, 0.5, 0.3, 0.2, 0.1), (250, 500, 1000, 2000), (0.25, 0.5)
 QUOTED_TARGET = 0.001  # a day: the remark on the first figure is about the target nearest to this
-_LABELS = {"empirical": "the empirical portfolio", "pbr": "PBR", "markowitz": "Markowitz"}
 
 Test = Callable[[Scenario, Experiment], Claim]
 
@@ -47,10 +46,11 @@ def far_from_the_frontier(scenario: Scenario, experiment: Experiment) -> Claim:
 
 
 def beats(method: str, other: str, scenario: Scenario, experiment: Experiment) -> Claim:
+    first, second = (experiment.method(name).in_prose for name in (method, other))
     return Claim(
         f"{scenario.model}-{method}-beats-{other}",
-        f"{_LABELS[method]} beats {_LABELS[other]}.",
-        f"{_LABELS[method]}'s regret less {_LABELS[other]}'s",
+        f"{first} beats {second}.",
+        f"{first}'s regret less {second}'s",
         experiment.difference(method, other),
         scenario,
         high=0.0,
@@ -78,7 +78,7 @@ def steadier(scenario: Scenario, experiment: Experiment) -> Claim:
 
 
 def feasible(scenario: Scenario, experiment: Experiment) -> Claim:
-    floors = experiment.block.floors
+    floors = experiment.floors
     low, middle, high = np.nanquantile(floors, [0.1, 0.5, 0.9])
     return Claim(
         f"{scenario.model}-feasible",
@@ -132,11 +132,11 @@ def _neighbours(scenario: Scenario, dials: tuple[float, ...]) -> Iterator[Scenar
         yield replace(scenario, lam=rate, n=n, t=t, r1=Scenario().r1)
 
 
-def _later_trials(scenario: Scenario, methods: tuple[str, ...], cache: Cache) -> Experiment:
-    design, first = design_of(scenario, cache), scenario.trials
+def _later_trials(scenario: Scenario, names: tuple[str, ...], cache: Cache) -> Experiment:
+    design, first, methods = design_of(scenario, cache), scenario.trials, get_methods(names, scenario.dials)
     blocks = [range(block.start + first, block.stop + first) for block in design.blocks(first)]
-    done = collect(lambda block: design.run(block, scenario.dials, methods, cache), blocks)
-    return Experiment(design, scenario.dials, join(done), first)
+    done = collect(lambda block: design.run(block, methods, cache), blocks)
+    return Experiment(design, methods, join_blocks(done), first)
 
 
 def with_nearest(test: Test, scenario: Scenario, experiment: Experiment, cache: Cache, about_pbr: bool = True) -> Claim:
@@ -147,7 +147,7 @@ def with_nearest(test: Test, scenario: Scenario, experiment: Experiment, cache: 
     claim = test(scenario, experiment)
     if claim.verdict == HOLDS:
         return claim
-    dials, methods = (DIALS, scenario.methods) if about_pbr else (DIALS[:1], ("empirical", "markowitz"))
+    dials, methods = (DIALS, PAPER_METHODS) if about_pbr else (DIALS[:1], ("empirical", "markowitz"))
     for tried, near in enumerate(_neighbours(scenario, dials), 1):
         if test(near, _later_trials(near, methods, cache)).verdict != HOLDS:
             continue

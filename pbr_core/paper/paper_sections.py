@@ -8,7 +8,7 @@ import pandas as pd
 
 from pbr_core.figures import theory_charts
 from pbr_core.figures.frontier_chart import frontier_figure
-from pbr_core.figures.market_chart import histogram_figure, return_histogram
+from pbr_core.figures.market_chart import histogram_figure
 from pbr_core.figures.penalty_chart import penalty_figure
 from pbr_core.figures.style import Figure
 from pbr_core.markets.long_run import DRAWS
@@ -16,9 +16,9 @@ from pbr_core.paper.claims import Claim
 from pbr_core.paper.reproduction import PaperPart, reproduce
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.experiment import Experiment
+from pbr_core.studies.simulation.histogram import return_histogram
 from pbr_core.studies.simulation.runs import curve_of
-from pbr_core.studies.theory.scatter import REWARDS
-from pbr_core.wording.experiment_words import share_below_floor
+from pbr_core.studies.theory.scatter import REWARDS, frontier_across
 
 TITLES = {
     "frontiers": "Frontiers fitted to a sample",
@@ -92,7 +92,7 @@ def _lines(scenario: Scenario, experiment: Experiment) -> Row:
 def _comparison(name: str, scenario: Scenario, experiment: Experiment, lead: str = "") -> Row:
     drawn = frontier_figure(experiment, curve_of(scenario), "means", webgl=False, height=380)
     first = f"r₁ = {scenario.r1:g}" if scenario.t is None else f"t = {scenario.t:g}"
-    hidden = " PBR lies exactly under Markowitz." if share_below_floor(experiment) == 1 else ""
+    hidden = " PBR lies exactly under Markowitz." if experiment.share_below_floor == 1 else ""
     return Row(
         [Chart(f"{name}-methods", drawn, experiment.points)],
         f"{lead}Means of {scenario.trials:,} samples of {scenario.n:,} days, with bars of ±½ standard deviation, "
@@ -111,7 +111,7 @@ def _histogram(scenario: Scenario) -> Row:
 
 def _bars(part: PaperPart) -> list[Row]:
     box = theory_charts.bars_box(part.scatters[0])
-    curve = theory_charts.frontier_across(part.scenario.market, part.scenario.beta, box)
+    curve = frontier_across(part.scenario.market, part.scenario.beta, box[1])
     charts = [
         Chart(f"bars-{s.n}", theory_charts.as_panel(theory_charts.bars_figure(s, curve, box), s.n), s.summary())
         for s in part.scatters

@@ -28,7 +28,7 @@ CHECKED_SAMPLES = 6
 def fixed_weights_clt(scenario: Scenario) -> Claim:
     market, beta, n = scenario.market, scenario.beta, scenario.n
     w = np.full(len(market.assets), 1 / len(market.assets))
-    estimates = rockafellar_uryasev(-w @ market._draw(n, scenario.seed, range(scenario.trials)), beta)
+    estimates = rockafellar_uryasev(-w @ market.draw_trials(n, scenario.seed, range(scenario.trials)), beta)
     predicted = fixed_weights_sd(market, w, beta) / n**0.5
     return Claim(
         "lemma-1",

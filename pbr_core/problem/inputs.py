@@ -12,11 +12,13 @@ from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
 
 MOST_ASSETS = 500
+MOST_SIMULATED_ROWS = 100_000
 MOST_CELLS = 25_000_000
 MISSING_CODES = (-99.99, -999.0, -9999.0)
 DATE_NAMES = ("date", "dates", "datetime", "timestamp", "time", "year", "month", "day", "period")
 DATE_AS_TEXT = r"\d[-/]\d|\d\.\d+\.\d|\dQ\d|\d[- ]?[A-Za-z]{3}|[A-Za-z]{3}[- ]?\d\d"  # no number is written so
 LEAST_DATE = 190001  # as a number: YYYYMM
+GROSS_SIZE = 0.2  # numbers that are typically this near 1 are likely gross returns
 PERCENT_SIZE = 0.45  # a typical return above this is more likely in percent
 
 
@@ -34,6 +36,8 @@ def check_size(n: int, p: int) -> None:
 
 def as_table(sample: Any) -> pd.DataFrame:
     """Any table as a pandas one, with its column of dates, if it has one, as the index."""
+    if hasattr(sample, "toarray"):
+        raise PBRError("The returns are a sparse matrix, which is not supported. Pass its toarray().")
     sample = to_pandas(sample)
     if not isinstance(sample, pd.DataFrame):
         try:
@@ -59,8 +63,11 @@ def _is_dates(column: pd.Series) -> bool:
     return kind in ("date", "datetime", "datetime64", "period")
 
 
-def as_returns(sample: Any) -> pd.DataFrame:
-    """A finite table of floats, rows by assets, that looks like returns."""
+def as_returns(sample: Any, *, allow_positive_noise: bool = False) -> pd.DataFrame:
+    """A finite table of floats, rows by assets, that looks like returns.
+
+    `allow_positive_noise` only warns of positive numbers that move neither as prices do nor as gross returns.
+    """
     frame = as_table(sample)
     check_size(*frame.shape)
     if frame.columns.has_duplicates:
@@ -77,7 +84,7 @@ def as_returns(sample: Any) -> pd.DataFrame:
         if bad.any():
             row, column = np.argwhere(bad)[0]
             raise PBRError(f"{_cell(frame, row, column)} {problem}.")
-    _refuse_prices(frame, values)
+    _refuse_prices(frame, values, allow_positive_noise)
     return pd.DataFrame(values, frame.index, frame.columns, copy=False)
 
 
@@ -99,17 +106,24 @@ def _numbers(frame: pd.DataFrame) -> Floats:
     return values
 
 
-def _refuse_prices(frame: pd.DataFrame, values: Floats) -> None:
+def _refuse_prices(frame: pd.DataFrame, values: Floats, allow_noise: bool) -> None:
     levels = (values > 0).all(axis=0) & (values.mean(axis=0) > np.maximum(0.5, values.std(axis=0)))
     levels &= np.ptp(values, axis=0) > 0
-    if (values > 0).all() and levels.any():
+    if (values > 0).all() and levels.any() and not (allow_noise and _is_noise(values[:, levels])):
         raise PBRError(
             "Every value is positive, so these look like prices, not returns. "
             "Pass prices.pct_change().dropna(), or read the file with read_returns."
         )
-    if levels.any() and len(values) >= 30:
+    if levels.any() and (len(values) >= 30 or (values > 0).all()):
         name = frame.columns[levels.argmax()]
         warnings.warn(f"Asset {name} is never negative: it may hold prices, not returns.", stacklevel=4)
+
+
+def _is_noise(values: Floats) -> bool:
+    """A step between unrelated rows has twice their variance, and one between prices far less than theirs."""
+    jumps = np.square(np.diff(values, axis=0)).mean(axis=0) > values.var(axis=0)
+    near_one = np.abs(values - 1).mean(axis=0) < GROSS_SIZE
+    return bool(jumps.any() and not near_one.all())
 
 
 def unit_notes(frame: pd.DataFrame) -> list[str]:

@@ -3,9 +3,8 @@
 import math
 
 from pbr_core.errors import PBRError
-from pbr_core.text import decimals, percent
+from pbr_core.text import percent
 
-NEEDLESS_TARGET = "The target makes the portfolio’s promise worse on both counts."
 ROUNDING = 1e-12  # a target this near its reach is within it
 
 
@@ -20,7 +19,7 @@ class Yearly(float):
         return target
 
 
-def periods_of(target: float | None) -> float | None:
+def periods_of(target: object) -> float | None:
     """The periods in a year, if the target was typed per year."""
     return target.periods if isinstance(target, Yearly) else None
 
@@ -46,16 +45,4 @@ def why_unreachable(target: float, reach: tuple[float, float], periods: float | 
         span = f"{percent(low)} to {percent(high)} a year"
     return (
         f"The target of {rate(target, periods)} cannot be reached within the limits. Reachable targets run from {span}."
-    )
-
-
-def needless_target(
-    target: float, free_mean: float, cvar: float, free_cvar: float, periods: float | None, where: str
-) -> str:
-    """A target is an equality, so one below the return of least risk is paid for twice."""
-    digits = decimals(cvar, [free_cvar])
-    return (
-        f"{NEEDLESS_TARGET} {where}, a target of {rate(target, periods)} has a CVaR of {percent(cvar, digits)}. "
-        f"Without a target, the portfolio earns {rate(free_mean, periods)} with {percent(free_cvar, digits)}. "
-        "A target is met exactly, not at least: drop it or raise it, and compare."
     )

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from pbr_core.arrays import Floats
 
+SAME_RISK = 1e-6  # figures closer than this share of the CVaR differ by the solver's tolerance
+
 
 def var_rank(n: int, beta: float) -> int:
     """⌈nβ⌉, safe from rounding: 100 × 0.55 is a little over 55 in floating point."""

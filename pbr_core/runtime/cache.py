@@ -1,14 +1,32 @@
 """A cache that is bounded in bytes, and safe to share among threads."""
 
+import hashlib
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from dataclasses import fields, is_dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 
 T = TypeVar("T")
 _OVERHEAD = 2048  # bytes charged for an entry's key and bookkeeping
+
+
+def cache_key(value: Any) -> Hashable:
+    """Equal for values that give equal results. It takes every field of a dataclass, so none can be forgotten.
+
+    Large things enter as hashes, so a key keeps no data alive.
+    """
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(np.ascontiguousarray(value).data).digest(), value.shape
+    if hasattr(type(value), "fingerprint"):
+        return value.fingerprint
+    if isinstance(value, tuple):
+        return tuple(map(cache_key, value))
+    if is_dataclass(value) and type(value).__hash__ is object.__hash__:  # it has no equality of its own
+        return cache_key(tuple(getattr(value, each.name) for each in fields(value) if each.compare))
+    return value
 
 
 def size_of(value: Any) -> int:
@@ -50,7 +68,7 @@ class LruCache:
 
 
 class Cache:
-    """One shelf per stage, so that a long drag of a dial cannot push out the stages before it."""
+    """One cache per stage, so that a long drag of a dial cannot push out the stages before it."""
 
     def __init__(self, samples_mb: int = 0, anchors_mb: int = 0, clouds_mb: int = 0) -> None:
         self.samples = LruCache(samples_mb << 20)

@@ -4,7 +4,9 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -50,3 +52,15 @@ def collect(
         if progress is not None:
             progress(len(done) / len(items))
     return done
+
+
+def join_blocks(parts: Sequence[Any]) -> Any:
+    """Join blocks' arrays along their first axis, within any dicts and dataclasses that hold them."""
+    first = parts[0]
+    if len(parts) == 1:
+        return first
+    if isinstance(first, np.ndarray):
+        return np.concatenate(parts)
+    if isinstance(first, dict):
+        return {name: join_blocks([part[name] for part in parts]) for name in first}
+    return type(first)(**join_blocks([vars(part) for part in parts]))

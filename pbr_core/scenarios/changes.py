@@ -3,7 +3,7 @@
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
-from pbr_core.markets import MODELS
+from pbr_core.markets.catalogue import MODELS
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.migration import with_yearly_target
 from pbr_core.scenarios.scenario import WORKING_T, Scenario

@@ -6,7 +6,8 @@ from typing import Any
 
 from pbr_core import checks
 from pbr_core.errors import PBRError
-from pbr_core.problem.limits import Limits, make_limits
+from pbr_core.problem.limits import Limits
+from pbr_core.problem.stated_limits import make_limits
 from pbr_core.text import listing
 
 End = float | None  # None is no limit

@@ -5,10 +5,10 @@ from typing import Any
 
 from pbr_core import checks
 from pbr_core.errors import PBRError
-from pbr_core.markets import MODELS
+from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.targets import GRID_SIZE
-from pbr_core.methods import PAPER_METHODS, all_methods
-from pbr_core.methods.method import Dials
+from pbr_core.methods.dials import Dials
+from pbr_core.methods.registry import PAPER_METHODS, all_methods
 from pbr_core.methods.validation import SCHEMES
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.selection import Selection

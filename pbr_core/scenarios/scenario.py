@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from pbr_core import checks
 from pbr_core.errors import PBRError
-from pbr_core.markets import DEFAULT_Q, MODELS, market
-from pbr_core.markets.market_base import Market
-from pbr_core.methods import PAPER_METHODS
-from pbr_core.methods.method import PAPER_R1, Dials
-from pbr_core.problem.limits import Limits
+from pbr_core.markets.built_in import BuiltInMarket
+from pbr_core.markets.catalogue import DEFAULT_Q, MODELS, market
+from pbr_core.methods.dials import PAPER_R1, Dials
+from pbr_core.methods.method import Method
+from pbr_core.methods.registry import PAPER_METHODS, get_methods
+from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.rates import Yearly
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.rules import RULES
@@ -108,7 +109,7 @@ class Scenario(PageChoices):
         return replace(self, **vars(PageChoices()))
 
     @cached_property
-    def market(self) -> Market:
+    def market(self) -> BuiltInMarket:
         """Raises PBRError if the history cannot make one."""
         model = MODELS[self.model]
         source: dict[str, Any] = {"assets": self.assets} if self.history is None else {"history": self.history.returns}
@@ -119,17 +120,17 @@ class Scenario(PageChoices):
         return self.market.assets if self.history is None else tuple(self.history.returns.columns)
 
     @cached_property
-    def resolved_limits(self) -> Limits | None:
-        """Raises PBRError if they conflict."""
-        return self.limits.only(self.asset_names).resolve(self.asset_names)
+    def mandate(self) -> Mandate:
+        """At the one `target`. Raises PBRError if the limits conflict."""
+        return Mandate(self.beta, self.limits.only(self.asset_names).resolve(self.asset_names)).at(self.target)
 
     @property
     def dials(self) -> Dials:
         return Dials(r1=self.r1, r2=self.r2) if self.t is None else Dials(t=self.t, r2=self.r2)
 
     @property
-    def methods(self) -> tuple[str, ...]:
-        return PAPER_METHODS + self.rivals
+    def methods(self) -> tuple[Method, ...]:
+        return get_methods(PAPER_METHODS + self.rivals, self.dials)
 
     @property
     def period(self) -> str:

@@ -1,1 +1,1 @@
-"""The problems, and the two engines that solve them. `engine.solve_all` is the way in."""
+"""The programs, and the two engines that solve them. `dispatch.solve_all` is the way in."""

@@ -5,9 +5,10 @@ from statistics import NormalDist
 import numpy as np
 
 from pbr_core.arrays import Floats
+from pbr_core.problem.status import Status
 from pbr_core.solvers.active_set import batch, solver_state
 from pbr_core.solvers.active_set.simd import padded
-from pbr_core.solvers.programs import Programs, Samples, Solutions, Status
+from pbr_core.solvers.programs import Programs, Solutions, SolverInput
 
 _STATUS = np.zeros(4, np.int8)
 _STATUS[[solver_state.SOLVED, solver_state.UNBOUNDED, solver_state.INFEASIBLE, solver_state.FAILED]] = (
@@ -19,66 +20,69 @@ _STATUS[[solver_state.SOLVED, solver_state.UNBOUNDED, solver_state.INFEASIBLE, s
 WORST_LOSS_PRICE = 2.0  # at any price above 1 for a loss beyond α, α becomes the worst loss
 
 
-def solve(samples: Samples, problems: Programs) -> Solutions:
+def solve(given: SolverInput, programs: Programs) -> Solutions:
     """Solve the wanted problems. Those whose certificate fails come back as FAILED."""
-    geometry, shape = samples.geometry, problems.shape(samples)
-    coordinates = np.full((*shape, samples.p), np.nan)
+    geometry, shape = given.estimates.geometry, programs.shape(given.estimates)
+    coordinates = np.full((*shape, geometry.basis.shape[1]), np.nan)
     multipliers = np.full((*shape, 3), np.nan)
     outcomes = np.full(shape, solver_state.FAILED, np.int8)
-    u1 = np.zeros(shape) if problems.targets is None else geometry.u1(np.broadcast_to(problems.targets, shape))
-    if problems.objective == "variance" and samples.limits is None:  # Markowitz is v = 0
-        wanted = np.broadcast_to(problems.wanted, shape)
+    iterations = np.zeros(shape, np.int32)
+    u1 = np.zeros(shape) if programs.targets is None else geometry.u1(np.broadcast_to(programs.targets, shape))
+    if programs.objective == "variance" and given.limits is None:  # Markowitz is v = 0
+        wanted = np.broadcast_to(programs.wanted, shape)
         coordinates[..., 0], coordinates[..., 1], coordinates[..., 2:] = geometry.u0[:, None], u1, 0.0
         coordinates[~wanted], outcomes[wanted] = np.nan, solver_state.SOLVED
     else:
-        _run_kernel(samples, problems, _jobs(samples, problems, u1), coordinates, multipliers, outcomes)
-    if problems.objective == "variance":
+        _run_kernel(given, programs, _jobs(given, programs, u1), coordinates, multipliers, outcomes, iterations)
+    if programs.objective == "variance":
         multipliers[:] = np.nan
-    elif problems.targets is None:
-        multipliers[..., 0] = problems.lambda0
+    elif programs.targets is None:
+        multipliers[..., 0] = programs.lambda0
     else:
         multipliers[..., 0] /= np.where(geometry.equal_means, np.inf, geometry.mean_per_u1)[:, None]
     weights = coordinates @ geometry.basis.transpose(0, 2, 1)
-    return Solutions(weights, _STATUS[outcomes], multipliers, np.zeros(shape, bool))
+    return Solutions(weights, _STATUS[outcomes], multipliers, np.zeros(shape, bool), iterations)
 
 
-def _jobs(samples: Samples, problems: Programs, u1: Floats) -> Floats:
+def _jobs(given: SolverInput, programs: Programs, u1: Floats) -> Floats:
     """(K, J, 9) jobs. Each is scaled to unit variance, so that no tolerance depends on the unit of returns."""
-    u0, n = samples.geometry.u0[:, None], samples.n
+    estimates = given.estimates
+    u0, n = estimates.geometry.u0[:, None], estimates.scenarios.shape[2]
     least_variance = u0**2 + u1**2
     scale = np.sqrt(least_variance)
-    if problems.scale is not None:
-        scale = np.broadcast_to(problems.scale, u1.shape)
-    elif samples.limits is not None:  # limits can force far more risk: no less than equal weights, say
-        scale = np.maximum(scale, np.sqrt(np.abs(samples.covariance.mean(axis=(1, 2))))[:, None])
+    if programs.scale is not None:
+        scale = np.broadcast_to(programs.scale, u1.shape)
+    elif given.limits is not None:  # limits can force far more risk: no less than equal weights, say
+        scale = np.maximum(scale, np.sqrt(np.abs(estimates.covariance.mean(axis=(1, 2))))[:, None])
     jobs = np.zeros((*u1.shape, 9))
-    jobs[..., batch.SCALE] = np.where(problems.wanted, scale, np.nan)
+    jobs[..., batch.SCALE] = np.where(programs.wanted, scale, np.nan)
     jobs[..., batch.U0], jobs[..., batch.U1] = u0 / scale, u1 / scale
-    if problems.objective == "variance":
+    if programs.objective == "variance":
         jobs[..., batch.G1] = 1.0
         return jobs
-    tail_cap = np.asarray(problems.tail_cap)
-    jobs[..., batch.KAPPA] = np.where(tail_cap == 0, WORST_LOSS_PRICE, 1 / (n * (1 - problems.beta)))
-    if np.isfinite(problems.variance_cap).any():
-        ball = np.maximum((problems.variance_cap - least_variance) / scale**2, 1e-24)
+    tail_cap = np.asarray(programs.tail_cap)
+    jobs[..., batch.KAPPA] = np.where(tail_cap == 0, WORST_LOSS_PRICE, 1 / (n * (1 - programs.beta)))
+    if np.isfinite(programs.variance_cap).any():
+        ball = np.maximum((programs.variance_cap - least_variance) / scale**2, 1e-24)
         jobs[..., batch.BALL] = np.where(np.isfinite(ball), ball, 0.0)
         jobs[..., batch.SPREAD] = np.where(np.isfinite(tail_cap), tail_cap * (n - 1) / scale**2, 0.0)
-    if problems.targets is None:
-        jobs[..., batch.SLOPE] = -problems.lambda0 * samples.geometry.mean_per_u1[:, None]
-    jobs[..., batch.G1] = 2 * problems.lambda1 * scale
-    jobs[..., batch.G2] = 2 * problems.lambda2 * scale / (n - 1)
+    if programs.targets is None:
+        jobs[..., batch.SLOPE] = -programs.lambda0 * estimates.geometry.mean_per_u1[:, None]
+    jobs[..., batch.G1] = 2 * programs.lambda1 * scale
+    jobs[..., batch.G2] = 2 * programs.lambda2 * scale / (n - 1)
     return jobs
 
 
-def _run_kernel(samples: Samples, problems: Programs, jobs: Floats, *answers: np.ndarray) -> None:
-    limits, rows = samples.limits, samples.rows
+def _run_kernel(given: SolverInput, programs: Programs, jobs: Floats, *answers: np.ndarray) -> None:
+    limits, rows, (_, p, n) = given.limits, given.rows, given.estimates.scenarios.shape
     ceilings = np.zeros(0) if limits is None else limits.inequalities()[1]
     scalars = np.zeros(1, solver_state.SCALARS)
-    fixed = 1 if problems.targets is None else 2
-    orthant = samples.p + 1 if limits is not None and limits.leverage_can_bind else 0
-    scalars["n"], scalars["d"], scalars["fixed"] = samples.n, samples.p - fixed + 1, fixed
-    scalars["width"] = padded(samples.p - fixed + 1)
+    fixed = 1 if programs.targets is None else 2
+    orthant = p + 1 if limits is not None and limits.leverage_can_bind else 0
+    scalars["n"], scalars["d"], scalars["fixed"] = n, p - fixed + 1, fixed
+    scalars["per_scenario"] = 1 / n if n else 0.0
+    scalars["width"] = padded(p - fixed + 1)
     scalars["limits"], scalars["orthant"] = len(ceilings) + orthant, orthant
     scalars["leverage"] = limits.max_leverage if limits is not None else 0.0
-    work = solver_state.allocate(samples.n, rows.shape[2], samples.p, samples.p - fixed + 1)
-    batch.solve_batch(scalars, work, rows, ceilings, jobs, NormalDist().inv_cdf(problems.beta), *answers)
+    work = solver_state.allocate(n, rows.shape[2], p, p - fixed + 1)
+    batch.solve_batch(scalars, work, rows, ceilings, jobs, NormalDist().inv_cdf(programs.beta), *answers)

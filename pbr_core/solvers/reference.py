@@ -8,51 +8,55 @@ from typing import Any
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats
-from pbr_core.solvers.programs import Programs, Samples, Solutions, Status
+from pbr_core.problem.status import Status
+from pbr_core.solvers.programs import Programs, Solutions, SolverInput
 
 ONE_AT_A_TIME = threading.Lock()  # cvxpy numbers its variables with a global counter
 _ACCURACIES = (1e-10, 1e-8, 1e-7)  # Clarabel sometimes stalls short of the first
 
 
-def solve(samples: Samples, problems: Programs, wanted: Bools, into: Solutions) -> None:
+def solve(given: SolverInput, programs: Programs, wanted: Bools, into: Solutions) -> None:
     """Solve the wanted problems one by one."""
     for k, j in np.argwhere(wanted):
         with ONE_AT_A_TIME:
-            into.status[k, j], into.weights[k, j], into.multipliers[k, j] = _solve_one(samples, problems, k, j)
+            answer = _solve_one(given, programs, k, j)
+        into.status[k, j], into.weights[k, j], into.multipliers[k, j], into.iterations[k, j] = answer
 
 
-def _solve_one(samples: Samples, problems: Programs, k: int, j: int) -> tuple[Status, Any, Any]:
+def _solve_one(given: SolverInput, programs: Programs, k: int, j: int) -> tuple[Status, Any, Any, int]:
     import cvxpy as cp
 
+    estimates, limits, (_, p, n) = given.estimates, given.limits, given.estimates.scenarios.shape
+
     def pick(values: Floats | float) -> float:
-        return float(np.broadcast_to(values, problems.shape(samples))[k, j])
+        return float(np.broadcast_to(values, programs.shape(estimates))[k, j])
 
     # Returns are put in units of a typical standard deviation, to suit Clarabel's tolerances.
-    unit = math.sqrt(np.trace(samples.covariance[k]) / samples.p)
-    if problems.scale is not None:
-        unit = pick(problems.scale)
-    returns, mean, n = samples.returns[k].T / unit, samples.mean[k] / unit, samples.n
-    root = np.linalg.cholesky(samples.covariance[k]).T / unit  # |root·w|² = wᵀΣ̂w
+    unit = math.sqrt(np.trace(estimates.covariance[k]) / p)
+    if programs.scale is not None:
+        unit = pick(programs.scale)
+    returns, mean = estimates.scenarios[k].T / unit, estimates.mean[k] / unit
+    root = np.linalg.cholesky(estimates.covariance[k]).T / unit  # |root·w|² = wᵀΣ̂w
 
-    w = cp.Variable(samples.p)
+    w = cp.Variable(p)
     constraints = {"budget": cp.sum(w) == 1}
-    if problems.targets is not None:
-        constraints["target"] = mean @ w == pick(problems.targets) / unit
-    if samples.limits is not None:
-        matrix, ceilings = samples.limits.inequalities()
+    if programs.targets is not None:
+        constraints["target"] = mean @ w == pick(programs.targets) / unit
+    if limits is not None:
+        matrix, ceilings = limits.inequalities()
         if len(ceilings):
             constraints["limits"] = matrix @ w <= ceilings
-        if samples.limits.leverage_can_bind:
-            constraints["leverage"] = cp.norm1(w) <= samples.limits.max_leverage
+        if limits.leverage_can_bind:
+            constraints["leverage"] = cp.norm1(w) <= limits.max_leverage
 
-    lambdas = [pick(problems.lambda0), pick(problems.lambda1) * unit, pick(problems.lambda2) * unit]
-    sd_cap, tail_sd_cap = (math.sqrt(pick(cap)) / unit for cap in (problems.variance_cap, problems.tail_cap))
-    if problems.objective == "variance":
+    lambdas = [pick(programs.lambda0), pick(programs.lambda1) * unit, pick(programs.lambda2) * unit]
+    sd_cap, tail_sd_cap = (math.sqrt(pick(cap)) / unit for cap in (programs.variance_cap, programs.tail_cap))
+    if programs.objective == "variance":
         objective = cp.sum_squares(root @ w)
     else:
         alpha, z, centre = cp.Variable(), cp.Variable(n, nonneg=True), cp.Variable()
         deviations = (z - centre) / math.sqrt(n - 1)  # Var(z) is their least sum of squares over the centre
-        objective = alpha + cp.sum(z) / (n * (1 - problems.beta)) - lambdas[0] * (mean @ w)
+        objective = alpha + cp.sum(z) / (n * (1 - programs.beta)) - lambdas[0] * (mean @ w)
         constraints["excess"] = z >= -returns @ w - alpha
         if lambdas[1]:
             objective += lambdas[1] * cp.sum_squares(root @ w)
@@ -65,15 +69,17 @@ def _solve_one(samples: Samples, problems: Programs, k: int, j: int) -> tuple[St
         elif tail_sd_cap < math.inf:
             constraints["tail"] = cp.norm2(deviations) <= tail_sd_cap
 
-    status = run_clarabel(cp.Problem(cp.Minimize(objective), list(constraints.values())))
+    program = cp.Problem(cp.Minimize(objective), list(constraints.values()))
+    status = run_clarabel(program)
     if status != Status.OPTIMAL:
-        return status, np.nan, np.nan
+        return status, np.nan, np.nan, 0
     if "target" in constraints:
         lambdas[0] -= float(np.squeeze(constraints["target"].dual_value))
     for place, name, cap in ((1, "variance", sd_cap), (2, "tail", tail_sd_cap)):
         if name in constraints:  # the multiplier of sd ≤ cap, turned into that of sd² ≤ cap²
             lambdas[place] += float(np.squeeze(constraints[name].dual_value)) / (2 * cap)
-    return status, w.value, np.divide(lambdas, [1, unit, unit]) if problems.objective == "cvar" else np.nan
+    multipliers = np.divide(lambdas, [1, unit, unit]) if programs.objective == "cvar" else np.nan
+    return status, w.value, multipliers, program.solver_stats.num_iters or 0
 
 
 def run_clarabel(problem: Any) -> Status:

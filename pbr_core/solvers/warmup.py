@@ -13,10 +13,11 @@ def exercise_solver() -> None:
     """One solve, which loads the solver from the cache or compiles it."""
     import numpy as np
 
+    from pbr_core.problem.estimates import sample_estimates
     from pbr_core.solvers.dispatch import solve_all
-    from pbr_core.solvers.programs import Programs, Samples
+    from pbr_core.solvers.programs import Programs, SolverInput
 
-    solve_all(Samples(np.random.default_rng(0).standard_normal((1, 3, 60))), Programs("cvar"))
+    solve_all(SolverInput(sample_estimates(np.random.default_rng(0).standard_normal((1, 3, 60)))), Programs("cvar"))
 
 
 @cache
@@ -34,7 +35,7 @@ def _prepare() -> None:
     compiler = compile_ahead()
     import numpy as np
 
-    from pbr_core.solvers.dispatch import tails
+    from pbr_core.solvers.tails import tails
 
     tails(np.zeros(8), 0.75)  # the small kernel, meanwhile
     if compiler is not None:

@@ -4,23 +4,25 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from pbr_core.api.solving import fit_portfolio, make_task
 from pbr_core.errors import PBRError
 from pbr_core.figures.backtest_charts import growth_figure
 from pbr_core.figures.style import POPULATION_LABEL, Figure
-from pbr_core.markets import MODELS
-from pbr_core.methods import PAPER_METHODS, get_method
+from pbr_core.markets.catalogue import MODELS
+from pbr_core.methods.registry import PAPER_METHODS, get_method
+from pbr_core.methods.task import make_task
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.steps import Story
-from pbr_core.studies.allocation.uncertainty import NOT_HELD
+from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.runs import has_one_target, run_scenario
 from pbr_core.text import percent, plural
-from pbr_core.wording import experiment_words, setting_notes
+from pbr_core.wording import backtest_words, experiment_words, setting_notes
+from pbr_core.wording.allocation_words import NOT_HELD
 from pbr_core.wording.backtest_tables import SUMMARY_KEY, differences_table, summary_table
 from pbr_core.wording.backtest_words import row_name
+from pbr_core.wording.fit_words import fit_notes, require_solved
 from pbr_core.wording.lay_terms import Terms
 from pbr_core.wording.tuning_words import dials_in_words
 
@@ -64,32 +66,32 @@ def _scorecard(key: str, title: str, lead: str, experiment: Experiment, period: 
     notes = [
         experiment_words.scorecard_key(experiment, period),
         *experiment_words.unsolved_notes(experiment),
-        *experiment_words.dial_notes(experiment),
+        *experiment_words.method_notes(experiment),
     ]
-    if key == "scorecard" and experiment_words.share_below_floor(experiment):
+    if key == "scorecard" and experiment.share_below_floor:
         notes.append("Below the floor counts the cases in which r₁ could not be met, so that PBR took Markowitz.")
     return Section(key, title, lead, {"": experiment_words.scorecard(experiment)}, notes=notes)
 
 
 def _fit_weights(story: Story) -> tuple[pd.DataFrame, list[str]]:
     """Assets by methods, and notes: fitted on the whole history, or else on the story's sample."""
-    scenario, experiment = story.scenario, story.experiment
+    scenario = story.scenario
     if scenario.history is not None:
         frame = scenario.history.returns
     elif story.evidence is not None:
         frame = pd.DataFrame(story.evidence.sample.T, columns=list(scenario.market.assets))
     else:
         return pd.DataFrame(), []
-    task = make_task(frame, scenario.target, scenario.beta, experiment.design.limits)
+    task = make_task(frame, scenario.mandate)
     columns, notes = {}, list[str]()
     for name in PAPER_METHODS:
         try:
-            portfolio = fit_portfolio(frame, task, name, scenario.dials)
+            fit = require_solved(Fit(task, get_method(name, scenario.dials)))
         except PBRError as error:
             notes.append(f"{get_method(name).label} has no portfolio. {error}")
         else:
-            columns[name] = portfolio.weights
-            notes += portfolio.notes
+            columns[name] = fit.weights
+            notes += fit_notes(fit)
     return pd.DataFrame(columns), notes
 
 
@@ -115,7 +117,7 @@ def weights(story: Story) -> Section:
 
 def backtest(result: TrackRecord, against: str) -> Section:
     plan = result.plan
-    against = against if against in plan.methods else plan.methods[0]
+    against = against if against in plan.names else plan.names[0]
     window = f"{'all the data' if plan.growing else 'the ' + plural(plan.window, plan.period)} before"
     how = (
         f"From {row_name(result.index[0])} to {row_name(result.index[-1])}, each method was refitted every "
@@ -126,7 +128,14 @@ def backtest(result: TrackRecord, against: str) -> Section:
     if len(result.records) > 1:
         tables[f"Differences from {get_method(against).label}, with 95% intervals"] = differences_table(result, against)
     charts = {"Growth": growth_figure(result, 320)}
-    return Section("backtest", "Backtest", result.verdict(), tables, charts, [how, SUMMARY_KEY, *result.notes])
+    return Section(
+        "backtest",
+        "Backtest",
+        backtest_words.verdict(result),
+        tables,
+        charts,
+        [how, SUMMARY_KEY, *backtest_words.notes(result)],
+    )
 
 
 def assumptions(scenario: Scenario) -> dict[str, str]:
@@ -151,7 +160,7 @@ def assumptions(scenario: Scenario) -> dict[str, str]:
         "Samples": f"{scenario.trials:,} of {plural(scenario.n, period)} each, from seed {scenario.seed}.",
         f"A bad {period}": f"The average over {terms.worst}: CVaR at {100 * scenario.beta:.4g}%.",
         "Return target": target,
-        "Limits": f"In force: {limits}." if scenario.resolved_limits else "None, so short sales are allowed.",
+        "Limits": f"In force: {limits}." if scenario.mandate.limits else "None, so short sales are allowed.",
         "The dial": f"{dials_in_words(scenario.dials)}. A setting chosen after seeing these results flatters PBR.",
         "Money": f"Shares of {terms.portfolio}, before tax. Only a backtest counts trading costs."
         + (f" A {year}’s return is {per_year:g} times a {period}’s mean." if per_year != 1 else ""),

@@ -7,17 +7,17 @@ import numpy as np
 from pbr_core.figures import story_charts as charts
 from pbr_core.figures.story_clouds import MOST_DOTS, building_figure, dial_figure
 from pbr_core.figures.style import Figure
-from pbr_core.markets import MODELS
+from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.long_run import long_run
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.experiment import Experiment
+from pbr_core.studies.simulation.runs import better_without_target
 from pbr_core.studies.story.evidence import Evidence, gather, run_story_experiment, tightening
 from pbr_core.text import percent, plural, share
 from pbr_core.wording import story_words
 from pbr_core.wording.lay_terms import Terms
-from pbr_core.wording.setting_notes import low_target_notes
 
 SAMPLE_BINS = 35
 LEAST_CHANGE = 0.005  # in a cloud's width: less would round to 0%
@@ -50,7 +50,7 @@ def tell(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None 
     evidence = gather(scenario, experiment, cache, progress)
     steps = (
         _bad_period(terms),
-        *_promise_and_delivery(terms, evidence, bool(low_target_notes(scenario, experiment.design, cache))),
+        *_promise_and_delivery(terms, evidence, bool(better_without_target(scenario, experiment.design, cache))),
         _other_histories(terms, evidence),
         _dial(terms, evidence),
         _worth(terms, evidence),

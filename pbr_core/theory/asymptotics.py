@@ -1,4 +1,4 @@
-"""`asymptotics`: how far a fitted portfolio's true return and true CVaR scatter, for large n.
+"""How far a fitted portfolio's true return and true CVaR scatter, for large n.
 
 With V the sandwich covariance of the weights, and g and K the gradient and Hessian of the true CVaR,
 
@@ -14,13 +14,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pbr_core import checks
 from pbr_core.arrays import Floats
-from pbr_core.errors import PBRError
 from pbr_core.markets.market_base import Market
-from pbr_core.theory.dualized import PERCENT, Penalties, make_penalties
-from pbr_core.theory.laws import Law, excess, law_of, tail_moments
-from pbr_core.theory.population import NoTheory, optimum, threshold
+from pbr_core.theory.dualized import PERCENT, Penalties
+from pbr_core.theory.laws import Law, NoTheory, excess, law_of, tail_moments
+from pbr_core.theory.population import optimum, threshold
 from pbr_core.theory.sandwich import penalized_covariance
 
 
@@ -47,21 +45,8 @@ class Asymptotics:
         return self.cvar + self.c1 / n
 
 
-def asymptotics(
-    m: Market, beta: float = 0.95, lambda0: float = 0.0, lambda1: float = 0.0, lambda2: float = 0.0
-) -> Asymptotics:
-    """The limit law, on samples from m, of the least CVaR − λ₀·mean + λ₁·variance + λ₂·Var(z).
-
-    The λs are as for returns in percent. The weights sum to one and have no other limits. A resampled market
-    is replaced by its Gaussian fit. Raises PBRError where the theorem's assumptions fail.
-    """
-    if not isinstance(m, Market):
-        raise PBRError(f'The first argument must be a market, such as market("gaussian"), not {checks.shown(m)}.')
-    return predict(m, checks.level(beta), make_penalties(lambda0, lambda1, lambda2))
-
-
 def predict(market: Market, beta: float, penalties: Penalties) -> Asymptotics:
-    """`asymptotics`, for checked input."""
+    """The limit law of the least CVaR − λ₀·mean + λ₁·variance + λ₂·Var(z). Raises NoTheory if there is none."""
     law = law_of(market)
     if penalties.penalized:
         need_fourth_moment(law)
@@ -113,4 +98,4 @@ def turning_point(market: Market, beta: float, lambda0: float) -> float:
     """
     least = predict(market, beta, Penalties())
     w = least.weights.to_numpy()
-    return lambda0 * (least.cvar + least.mean) / (2 * PERCENT * float(w @ market._covariance @ w))
+    return lambda0 * (least.cvar + least.mean) / (2 * PERCENT * float(w @ market.true_covariance @ w))

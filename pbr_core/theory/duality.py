@@ -19,10 +19,12 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.methods.method import Dials, Task
+from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods.dials import Dials
 from pbr_core.methods.pbr import first_ratio
+from pbr_core.methods.task import Task
+from pbr_core.problem.status import Status
 from pbr_core.solvers import reference
-from pbr_core.solvers.programs import Status
 from pbr_core.theory.dualized import PERCENT, Penalties
 
 TINY = 1e-300  # λ₁ where the first bound is idle, since the weights divide by it
@@ -59,11 +61,11 @@ class Dual:
 
 def bounded_problem(task: Task, dials: Dials, sample: int = 0, column: int = 0) -> Bounded:
     """The bounds that the dials set on one sample and target of a task."""
-    if task.targets is None or dials.r2 is None or task.samples.limits is not None:
+    if task.targets is None or dials.r2 is None or task.mandate.limits is not None:
         raise PBRError("The dual is stated for a return target, both bounds, and no limits on the weights.")
-    anchors, n, cell = task.anchors, task.samples.n, (sample, column)
+    anchors, n, cell = anchors_of(task), task.n, (sample, column)
     return Bounded(
-        task.samples.returns[sample].T,
+        task.returns[sample].T,
         float(np.broadcast_to(task.targets, anchors.floor.shape)[cell]),
         task.beta,
         float((first_ratio(anchors, dials) * anchors.variance)[cell]) / n,

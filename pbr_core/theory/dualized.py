@@ -10,7 +10,7 @@ import numpy as np
 
 from pbr_core import checks
 from pbr_core.solvers.dispatch import solve_all
-from pbr_core.solvers.programs import Programs, Samples, Solutions
+from pbr_core.solvers.programs import Programs, Solutions, SolverInput
 
 PERCENT = 100.0  # λ₁ and λ₂ have the unit 1/return, so for fractions they are 100 times as large
 LARGEST_PRICE = 1e6
@@ -37,7 +37,7 @@ def make_penalties(lambda0: Any, lambda1: Any, lambda2: Any) -> Penalties:
     )
 
 
-def solve_dualized(samples: Samples, beta: float, settings: Sequence[Penalties], engine: str = "fast") -> Solutions:
+def solve_dualized(given: SolverInput, beta: float, settings: Sequence[Penalties], engine: str = "fast") -> Solutions:
     """(K, settings) solutions. With a large λ₀ and no penalty, a sample's problem can be unbounded."""
     lambda0, lambda1, lambda2 = (np.array(settings, dtype=float) * [1, PERCENT, PERCENT]).T[:, None]
-    return solve_all(samples, Programs("cvar", None, beta, lambda0=lambda0, lambda1=lambda1, lambda2=lambda2), engine)
+    return solve_all(given, Programs("cvar", None, beta, lambda0=lambda0, lambda1=lambda1, lambda2=lambda2), engine)

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.markets.crash import Mixture
+from pbr_core.errors import PBRError
+from pbr_core.markets.crash import Mixture, UnevenCrash
 from pbr_core.markets.elliptical import GammaScaled, Gaussian, Student
 from pbr_core.markets.market_base import Market
 from pbr_core.markets.moments import Moments
@@ -21,7 +22,14 @@ from pbr_core.theory.dualized import PERCENT
 from pbr_core.theory.variates import Exponential, GammaNormal, Normal, StudentT, Variate
 
 TINY = 1e-100  # the slope of a crash that is hedged exactly, since `crossing` divides by it
-_NORMAL, _GAMMA_NORMAL, _EXPONENTIAL = Normal(), GammaNormal(), Exponential()
+_EXPONENTIAL = Exponential()
+_VARIATES: dict[type, Variate] = dict.fromkeys((Gaussian, Mixture, UnevenCrash), Normal()) | {
+    GammaScaled: GammaNormal()
+}
+
+
+class NoTheory(PBRError):
+    """An assumption of the limit theorem fails."""
 
 
 class Regime(NamedTuple):
@@ -58,7 +66,7 @@ class Law:
         market = self.market
         if not (self.crashes and isinstance(market, Mixture)):
             return [_calm(1.0, self.variate, self.mean, self.covariance, w)]
-        usual, level, drop = market._moments, PERCENT * market._level, PERCENT * market._drop
+        usual, level, drop = market.moments, PERCENT * market.level, PERCENT * market.drop
         calm = _calm(1 - market.q, self.variate, PERCENT * usual.mean, PERCENT**2 * usual.covariance, w)
         slope = float(w @ drop) or TINY
         crash = Regime(market.q, _EXPONENTIAL, level, -drop, 0 * calm.residual, -float(w @ level), slope)
@@ -73,17 +81,24 @@ def _calm(chance: float, variate: Variate, mean: Floats, covariance: Floats, w: 
 
 def with_density(market: Market) -> Market:
     """The market itself; or, for a resampled history, the Gaussian of the same mean and covariance."""
-    if isinstance(market, Resampled):
-        return Gaussian(Moments(market.assets, market._expected, market._covariance), 1.0)
+    if type(market) is Resampled:
+        return Gaussian(Moments(market.assets, market.true_means, market.true_covariance), 1.0)
     return market
 
 
 def law_of(market: Market) -> Law:
+    """By the market's exact class: a subclass may have any other law."""
     market = with_density(market)
-    variate: Variate = _GAMMA_NORMAL if isinstance(market, GammaScaled) else _NORMAL
-    if isinstance(market, Student):
-        variate = StudentT(market.lam)
-    return Law(market, variate, PERCENT * market._expected, PERCENT**2 * market._covariance)
+    if type(market) is Student:
+        variate: Variate = StudentT(market.lam)
+    elif type(market) in _VARIATES:
+        variate = _VARIATES[type(market)]
+    else:
+        raise NoTheory(
+            f"The theory does not know the law of {type(market).__name__}, and has closed forms for the built-in "
+            "markets only. Use simulate to measure its scatter."
+        )
+    return Law(market, variate, PERCENT * market.true_means, PERCENT**2 * market.true_covariance)
 
 
 def excess(regimes: list[Regime], alpha: float) -> tuple[float, float, float]:

@@ -6,9 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.errors import PBRError
 from pbr_core.theory.dualized import PERCENT, Penalties
-from pbr_core.theory.laws import Law, Regime, excess
+from pbr_core.theory.laws import Law, NoTheory, Regime, excess
 from pbr_core.theory.sandwich import budget_moves, derivatives
 
 ENDLESS = 1e4  # a search that strays to this many times the least standard deviation has no minimum to find
@@ -18,10 +17,6 @@ ROOT_ACCURACY = 1e-14  # of the bracket: as close as doubles allow
 FLAT = 1e-15  # curvature below this share of the greatest is rounding, and gets no step
 ROUNDING = 1e-13  # of the objective: a step may seem to raise it by this much
 MOST_STEPS = 100
-
-
-class NoTheory(PBRError):
-    """An assumption of the limit theorem fails."""
 
 
 def _endless() -> NoTheory:
@@ -38,7 +33,7 @@ def optimum(law: Law, beta: float, penalties: Penalties) -> tuple[Floats, float]
 
 def markowitz_line(law: Law) -> tuple[Floats, Floats, float, float]:
     """least, tilt, s₀ and Δ: the frontier is least + x·tilt, with variance s₀² + x² and Δ·x more return."""
-    geometry = law.market._geometry
+    geometry = law.market.true_moments.geometry
     u0, delta = float(geometry.u0[0]), float(geometry.mean_per_u1[0])
     tilt = geometry.basis[0, :, 1] * math.copysign(1 / PERCENT, delta)
     return u0 * geometry.basis[0, :, 0], tilt, PERCENT * u0, abs(delta)
@@ -97,7 +92,7 @@ def _on_the_frontier(law: Law, k: float, penalties: Penalties) -> tuple[Floats, 
 def _by_newton(law: Law, k: float, penalties: Penalties) -> tuple[Floats, float]:
     """Newton's method on w, with α at its best throughout, which keeps the objective convex."""
     (lambda0, lambda1, lambda2), (w, _, s0, _) = penalties, markowitz_line(law)
-    moves, axes = budget_moves(len(w)), law.market._geometry.basis[0, :, 1:] / PERCENT
+    moves, axes = budget_moves(len(w)), law.market.true_moments.geometry.basis[0, :, 1:] / PERCENT
 
     def sd(weights: Floats) -> float:
         return math.sqrt(weights @ law.covariance @ weights)

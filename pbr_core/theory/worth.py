@@ -9,13 +9,12 @@ method ends up with unlimited data: nil for the empirical portfolio, and for all
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from pbr_core.markets.market_base import Market
+from pbr_core.problem.mandate import Mandate
 from pbr_core.theory.asymptotics import Asymptotics, delta_method, need_fourth_moment, predict
 from pbr_core.theory.dualized import PERCENT, Penalties
-from pbr_core.theory.laws import law_of, with_density
-from pbr_core.theory.population import NoTheory, markowitz_line
+from pbr_core.theory.laws import NoTheory, law_of, with_density
+from pbr_core.theory.population import markowitz_line
 from pbr_core.theory.sandwich import markowitz_covariance
 
 NO_BIAS = 1e-9  # of the CVaR: rounding
@@ -38,11 +37,11 @@ def learning_curves(market: Market, beta: float, penalties: Penalties) -> dict[s
     market = with_density(market)
     pbr = predict(market, beta, penalties)
     best, slope = pbr.cvar, penalties.lambda0
-    if penalties.penalized and not market._geometry.equal_means[0]:
-        frontier = market._best(np.array([pbr.mean]), beta, None)
+    if penalties.penalized and not market.true_moments.geometry.equal_means[0]:
+        frontier = market.best_portfolios(Mandate(beta).at(pbr.mean))
         best, slope = float(frontier.cvar[0]), float(frontier.slope[0])
     elif penalties.penalized:
-        best = float(market._best(None, beta, None).cvar[0])
+        best = float(market.best_portfolios(Mandate(beta)).cvar[0])
     methods = {
         "empirical": lambda: predict(market, beta, Penalties(slope)),
         "pbr": lambda: pbr,
@@ -64,7 +63,7 @@ def markowitz_at(market: Market, beta: float, mean: float) -> Asymptotics:
     law = law_of(market)
     need_fourth_moment(law)
     least, tilt, _, delta = markowitz_line(law)
-    delta = math.inf if market._geometry.equal_means[0] else delta
+    delta = math.inf if market.true_moments.geometry.equal_means[0] else delta
     x = (PERCENT * mean - float(least @ law.mean)) / delta
     w = least + x * tilt
     return delta_method(law, beta, w, markowitz_covariance(law, w, 2 * x / delta), law.market is not market)

@@ -5,7 +5,6 @@ from functools import partial
 
 import pandas as pd
 
-from pbr_core.methods import get_method
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.text import decimals, percent
 
@@ -24,7 +23,7 @@ def summary_table(result: TrackRecord) -> pd.DataFrame:
         {
             f"CVaR a {period}": summary["cvar"].map(risk),
             "Promised CVaR": summary["promised_cvar"].map(risk),
-            f"VaR breaches (aim {100 * (1 - result.plan.beta):.3g}%)": summary["var_breaches"].map(_rounded),
+            f"VaR breaches (aim {100 * (1 - result.beta):.3g}%)": summary["var_breaches"].map(_rounded),
             f"Growth a {year}": summary["growth"].map(_rounded),
             "Sharpe ratio": summary["sharpe"].map(_ratio),
             "Worst drawdown": summary["max_drawdown"].map(_rounded),
@@ -32,7 +31,7 @@ def summary_table(result: TrackRecord) -> pd.DataFrame:
             "Unsolved windows": summary["unsolved"].map("{:,}".format),
         }
     )
-    return _labelled(table)
+    return _labelled(table, result)
 
 
 def differences_table(result: TrackRecord, against: str | None = None) -> pd.DataFrame:
@@ -51,11 +50,11 @@ def differences_table(result: TrackRecord, against: str | None = None) -> pd.Dat
             show(gap) + (f" ({show(low)} to {show(high)})" if math.isfinite(low) else "")
             for gap, low, high in gaps[[figure, f"{figure}_low", f"{figure}_high"]].to_numpy()
         ]
-    return _labelled(table)
+    return _labelled(table, result)
 
 
-def _labelled(table: pd.DataFrame) -> pd.DataFrame:
-    return table.rename(index=lambda name: get_method(name).label).rename_axis("Method")
+def _labelled(table: pd.DataFrame, result: TrackRecord) -> pd.DataFrame:
+    return table.rename(index=lambda name: result.plan.method(name).label).rename_axis("Method")
 
 
 def _rounded(fraction: float) -> str:

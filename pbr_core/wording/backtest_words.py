@@ -1,18 +1,17 @@
 """What a backtest found, in sentences."""
 
-from __future__ import annotations
-
 import datetime as dt
-from typing import TYPE_CHECKING
+from functools import cache as once
 
 import pandas as pd
 
-from pbr_core.methods import get_method
-from pbr_core.solvers.programs import Status, is_solved
+from pbr_core.methods.pbr import Pbr
+from pbr_core.methods.tuned import Tuned
+from pbr_core.problem.inputs import unit_notes
+from pbr_core.problem.status import FAILURES, Status, is_solved
+from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.text import decimals, listing, percent, plural
-
-if TYPE_CHECKING:
-    from pbr_core.studies.backtest.track_record import TrackRecord
+from pbr_core.wording.fit_words import cause_in, mandate_notes, why_unsolved
 
 MOST_UNSOLVED = 0.25  # with a larger share of windows unsolved, the record is not that of the method
 
@@ -29,22 +28,24 @@ def verdict(result: TrackRecord) -> str:
         return "No method held a portfolio to the end, so there is nothing to compare."
     summary = result.summary()
     cvar = summary["cvar"]
-    ours = next((name for name in ("pbr-tuned", "pbr") if name in result.records), names[0])
+    prose = {method.name: method.in_prose for method in result.plan.methods}
+    tuned, fixed = ([m.name for m in result.plan.methods if isinstance(m, kind)] for kind in (Tuned, Pbr))
+    ours = [*tuned, *fixed, *names][0]
     unsolved, windows = int(summary["unsolved"][ours]), len(result.turnover)
     missed = f"had no answer in {unsolved:,} of {plural(windows, 'window')}"
     if unsolved > MOST_UNSOLVED * windows:
-        return f"This cannot tell: {_in_prose(ours)} {missed}. Change the target, the limits or the window."
+        return f"This cannot tell: {prose[ours]} {missed}. Change the target, the limits or the window."
     if ours not in names:
-        return f"No: {_in_prose(ours)} lost everything."
+        return f"No: {prose[ours]} lost everything."
     if result.tail_rows < 1:
         return f"With {plural(len(result.scored), period)} out of sample, there are too few to judge by."
-    others = [name for name in names if name != ours and name != "pbr"]
+    others = [name for name in names if name != ours and not (tuned and name in fixed)]
     gaps = result.differences(ours)
     called = [name for name in others if gaps["cvar_low"][name] > 0 or gaps["cvar_high"][name] < 0]
     digits = decimals(cvar[ours], cvar[called])
     words = (
-        f"Over {plural(len(result.scored), period)} out of sample, {_in_prose(ours)} lost "
-        f"{percent(cvar[ours], digits)} on average in its worst {100 * (1 - result.plan.beta):.3g}% of {period}s"
+        f"Over {plural(len(result.scored), period)} out of sample, {prose[ours]} lost "
+        f"{percent(cvar[ours], digits)} on average in its worst {100 * (1 - result.beta):.3g}% of {period}s"
     )
     if not others:
         return words + "."
@@ -54,31 +55,46 @@ def verdict(result: TrackRecord) -> str:
     for name in others:
         low, high = gaps.loc[name, ["cvar_low", "cvar_high"]]
         relation = "less than" if low > 0 else "more than" if high < 0 else "too close to tell from"
-        groups.setdefault(relation, []).append(f"{_in_prose(name)} ({percent(cvar[name], digits)})")
+        groups.setdefault(relation, []).append(f"{prose[name]} ({percent(cvar[name], digits)})")
     relations = "; ".join(f"{how} {listing(who)}" for how, who in groups.items())
     growth, year = summary["growth"][names], "year" if result.plan.periods_per_year else period
     grew = f"It grew {percent(growth[ours], 1)} a {year}"
     if percent(growth.max(), 1) != percent(growth[ours], 1):
-        grew += f", against {percent(growth.max(), 1)} for {_in_prose(growth.idxmax())}"
+        grew += f", against {percent(growth.max(), 1)} for {prose[growth.idxmax()]}"
     return f"{words}: {relations}. {grew}." + (f" It {missed}." if unsolved else "")
 
 
+def skipped(result: TrackRecord) -> pd.DataFrame:
+    """The date, method, status and cause of each window that had no answer."""
+    plan, rows = result.plan, []
+
+    @once
+    def why(i: int, status: Status, cause: str) -> str:
+        return why_unsolved(status, result.task.on_rows([plan.rows(plan.window + i * plan.step)]), cause)
+
+    for i, date in enumerate(result.turnover.index):
+        for name, record in result.records.items():
+            if (status := Status(record.orders.status[i, 0])) in FAILURES:
+                rows.append((date, name, status.label, why(i, status, cause_in(record.orders, (i, 0)))))
+    return pd.DataFrame(rows, columns=["date", "method", "status", "cause"])
+
+
 def notes(result: TrackRecord) -> list[str]:
-    found, windows = list(result.data_notes), len(result.turnover)
+    found, windows, plan = unit_notes(result.task.frame()), len(result.turnover), result.plan
     failures: dict[str, list[str]] = {}  # methods that failed alike share a note
-    for name, failed in result.skipped.groupby("method", sort=False):
-        cash = "" if is_solved(result.records[name].status[0]) else " Until the first answer, that was cash."
+    for name, failed in skipped(result).groupby("method", sort=False):
+        cash = "" if is_solved(result.records[name].orders.status[0, 0]) else " Until the first answer, that was cash."
         story = (
             f"had no answer in {len(failed):,} of {plural(windows, 'window')}, and kept the previous "
             f"holding.{cash} First at {row_name(failed['date'].iloc[0])}: {failed['cause'].iloc[0]}"
         )
-        failures.setdefault(story, []).append(_in_prose(name))
+        failures.setdefault(story, []).append(plan.method(name).in_prose)
     for story, names in failures.items():
         who = listing(names)
         found.append(f"{who[0].upper()}{who[1:]} {story}")
     for name, record in result.records.items():
-        label = get_method(name).label
-        if below := int((record.status == Status.BELOW_FLOOR).sum()):
+        label = plan.method(name).label
+        if below := int((record.orders.status == Status.BELOW_FLOOR).sum()):
             found.append(
                 f"r₁ was below the floor in {below:,} of {plural(windows, 'window')}, where {label} held Markowitz."
             )
@@ -95,16 +111,6 @@ def notes(result: TrackRecord) -> list[str]:
             "counts: with no target, the empirical portfolio promised more return and less CVaR than any that meets "
             "it. A target is met exactly, not at least: drop it, or raise it."
         )
-    if result.plan.target is not None and "equal-weights" in result.records:
-        found.append("Equal weights ignores the return target.")
+    for method in plan.methods:
+        found += mandate_notes(method, result.task.mandate, result.records[method.name].orders.weights, "window")
     return found
-
-
-def _in_prose(name: str) -> str:
-    special = {
-        "pbr-tuned": "tuned PBR",
-        "empirical": "the empirical portfolio",
-        "equal-weights": "equal weights",
-        "bagged-cvar": "bagged CVaR",
-    }
-    return special.get(name, get_method(name).label)

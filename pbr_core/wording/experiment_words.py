@@ -1,24 +1,22 @@
 """What an experiment found, in sentences and in a table. No winner is named unless it is beyond the noise."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
 
-from pbr_core.methods import get_method
-from pbr_core.methods.method import BINDS, NO_CHOICE
-from pbr_core.solvers.programs import Status, is_solved
+from pbr_core.markets.market_base import EXACT
+from pbr_core.methods.anchors import NO_CHOICE
+from pbr_core.methods.dials import Dials
+from pbr_core.methods.empirical import Empirical
+from pbr_core.methods.pbr import BINDS, Pbr
+from pbr_core.problem.status import FAILURES, Status
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.scores import estimate
+from pbr_core.studies.simulation.trials import Cloud
 from pbr_core.text import decimals, percent, plural, share
-
-_CAUSES = {
-    Status.UNBOUNDED: "the sample is so short that some mix of assets never seems to lose (unbounded); add data",
-    Status.UNREACHABLE: "the limits put the target above or below the sample's reach; use no target, or more data",
-    Status.SINGULAR: "the sample has too few distinct rows for its assets (singular); add data or drop assets",
-    Status.EQUAL_MEANS: "all the sample's means are equal; drop the target",
-    Status.FAILED: "no solver could certify an answer",
-}
+from pbr_core.wording.fit_words import failure, mandate_notes
 
 
 def points(fraction: float, digits: int | None = None) -> str:
@@ -40,19 +38,6 @@ def regrets_beside(experiment: Experiment, ours: str) -> dict[str, str]:
     return regrets_apart(regrets, ours, lambda name: experiment.difference(ours, name).sign)
 
 
-def winner(experiment: Experiment) -> str | None:
-    """The method whose regret is below every other's, beyond the noise."""
-    for name in experiment.clouds:
-        if all(experiment.difference(name, other).sign < 0 for other in experiment.clouds if other != name):
-            return name
-    return None
-
-
-def share_below_floor(experiment: Experiment) -> float:
-    status = experiment.clouds["pbr"].status
-    return float((status == Status.BELOW_FLOOR).sum() / max(is_solved(status).sum(), 1))
-
-
 def headline(experiment: Experiment, period: str) -> str:
     """How far from the best the data puts you, and whether PBR helps."""
     n = plural(experiment.design.n, period)
@@ -64,7 +49,7 @@ def headline(experiment: Experiment, period: str) -> str:
     else:
         aim, excess = plural(len(targets), "return target"), "regret (needless CVaR, and missed return)"
     opening = f"With {n} of data and {aim}, the empirical portfolio carries {regret['empirical']} points of {excess}."
-    if (experiment.block.floors[experiment.compared] > NO_CHOICE).all():
+    if (experiment.floors[experiment.compared] > NO_CHOICE).all():
         return f"{opening} The constraints leave one portfolio, so PBR and Markowitz hold the same."
     effect = {
         -1: f"PBR cuts that to {regret['pbr']}",
@@ -78,33 +63,68 @@ def headline(experiment: Experiment, period: str) -> str:
     }[experiment.difference("pbr", "markowitz").sign]
     if experiment.holds_the_same("pbr", "markowitz").all():
         rival = f", but PBR equals Markowitz here ({regret['markowitz']})"
-    elif (below := share_below_floor(experiment)) > 0.5:
+    elif (below := experiment.share_below_floor) > 0.5:
         rival += f". In {share(below)} of cases r₁ is too low to meet, and PBR takes Markowitz's portfolio"
-    best = winner(experiment)
+    best = experiment.winner
     other = best is not None and best not in ("pbr", "markowitz", "empirical")
     return f"{opening} {effect}{rival}." + (
-        f" {get_method(best).label} does best ({regret[best]})." if best and other else ""
+        f" {experiment.method(best).label} does best ({regret[best]})." if best and other else ""
     )
+
+
+def ranking(experiment: Experiment, period: str) -> str:
+    """A headline for any methods."""
+    design, best = experiment.design, experiment.winner
+    opening = (
+        f"{plural(experiment.trials, 'sample')} of {plural(design.n, period)} from the {design.market.name} market."
+    )
+    if len(experiment.contenders) < 2 or best is None:
+        return opening
+    regret = regrets_beside(experiment, best)[best]
+    return f"{opening} {experiment.method(best).label} has the least regret, {regret} points, beyond the noise."
 
 
 def unsolved_notes(experiment: Experiment) -> list[str]:
     """Every portfolio that is missing from the averages, by cause."""
     total, notes = experiment.compared.size, []
-    for status, cause in _CAUSES.items():
-        count = int(np.any([cloud.status == status for cloud in experiment.clouds.values()], axis=0).sum())
-        if count:
-            notes.append(f"{count:,} of {total:,} cases are left out of every average: {cause}.")
+    for status in FAILURES:
+        failed = {name: cloud.status == status for name, cloud in experiment.clouds.items()}
+        if status < Status.ERROR and (count := int(np.any(list(failed.values()), axis=0).sum())):
+            notes.append(f"{count:,} of {total:,} cases are left out of every average: {failure(status)}")
+        for name, where in failed.items() if status >= Status.ERROR else ():
+            if where.any():
+                causes = Counter(experiment.clouds[name].details["cause"][where])
+                cause = causes.most_common(1)[0][0] + f"; and {plural(len(causes) - 1, 'other')}" * (len(causes) > 1)
+                effect = (
+                    "which are left out of every average" if name in experiment.contenders else "so it is not compared"
+                )
+                who = experiment.method(name).label
+                notes.append(f"{who} failed in {where.sum():,} of {total:,} cases, {effect}: {failure(status, cause)}")
     return notes
 
 
-def dial_notes(experiment: Experiment) -> list[str]:
-    """Wherever a dial does less than it seems to."""
-    cloud, dials, tied = experiment.clouds["pbr"], experiment.dials, experiment.block.tied_tails
-    solved = cloud.status == Status.OPTIMAL
+def method_notes(experiment: Experiment) -> list[str]:
+    """Wherever a method, a dial or the truth is not what it seems."""
+    design, notes = experiment.design, list[str]()
+    if design.market.truth != EXACT:
+        notes.append(f"The truth here is {design.market.truth}, so true figures carry its sampling error.")
+    for method in experiment.methods:
+        cloud = experiment.clouds[method.name]
+        if method.name in experiment.contenders:
+            notes += mandate_notes(method, design.mandate, cloud.weights, "case")
+        if isinstance(method, Pbr):
+            notes += _dial_notes(cloud, method.dials)
+    if fallbacks := sum(int(cloud.fallback.sum()) for cloud in experiment.clouds.values()):
+        notes.append(f"{plural(fallbacks, 'solve')} failed the fast engine's certificate and went to Clarabel.")
+    return notes
+
+
+def _dial_notes(cloud: Cloud, dials: Dials) -> list[str]:
+    solved, tied = cloud.status == Status.OPTIMAL, cloud.details["tied_tail"]
     notes: list[str] = []
     if not solved.any():
         return notes
-    if (experiment.block.floors[solved] > NO_CHOICE).all():
+    if (cloud.details["floor"][solved] > NO_CHOICE).all():
         return ["The constraints fix the portfolio, so all three methods agree and the dials have no effect."]
     if dials.r2 is not None and tied[solved].mean() > 0.05:
         notes.append(
@@ -114,34 +134,32 @@ def dial_notes(experiment: Experiment) -> list[str]:
     binds = cloud.multipliers[..., 2] * np.abs(cloud.promised_cvar) > BINDS
     if dials.r2 is not None and (solved & ~tied).any() and not binds[solved & ~tied].any():
         notes.append("The second bound (r₂) does not bind at this setting: it changes nothing.")
-    fallbacks = sum(int(cloud.fallback.sum()) for cloud in experiment.clouds.values())
-    if fallbacks:
-        notes.append(f"{plural(fallbacks, 'solve')} failed the fast engine's certificate and went to Clarabel.")
     return notes
 
 
 def scorecard(experiment: Experiment) -> pd.DataFrame:
     """`summary()` as text, in percent."""
-    best, rows = winner(experiment), {}
-    for name, row in experiment.summary().iterrows():
-        rows[get_method(str(name)).label + (" (best)" if name == best else "")] = {
+    best, rows = experiment.winner, {}
+    for method, (_, row) in zip(experiment.methods, experiment.summary().iterrows(), strict=True):
+        rows[method.label + " (best)" * (method.name == best and len(experiment.contenders) > 1)] = {
             "Regret": points(row.regret) + ("" if np.isnan(row.regret_se) else f" ± {points(row.regret_se)}"),
             "Scatter in return": percent(row.sd_mean, 3),
             "Scatter in CVaR": percent(row.sd_cvar, 3),
             "CVaR promised": percent(row.promised_cvar),
             "CVaR delivered": percent(row.true_cvar),
-            "Beats empirical": "–" if name == "empirical" else share(row.beats_empirical),
-            "Below the floor": f"{row.below_floor:,.0f}" if get_method(str(name)).uses_dials else "–",
+            "Beats empirical": "–" if isinstance(method, Empirical) else share(row.beats_empirical),
+            "Below the floor": f"{row.below_floor:,.0f}" if method.uses_dials else "–",
             "Unsolved": f"{row.unsolved:,.0f}",
         }
-    return pd.DataFrame.from_dict(rows, orient="index")
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    return table if experiment.cloud_of(Empirical) else table.drop(columns="Beats empirical")
 
 
 def scorecard_key(experiment: Experiment, period: str) -> str:
     priced = (
         "" if experiment.design.targets is None else " at the target, with missed return priced at the frontier's slope"
     )
-    verdict = "" if winner(experiment) else " No method is best beyond the noise."
+    verdict = "" if experiment.winner else " No method is best beyond the noise."
     return (
         f"Regret is the CVaR beyond the best possible{priced}, in percentage points per {period}, "
         f"± its standard error. Scatter is the standard deviation over samples. Averages cover the "

@@ -1,15 +1,14 @@
 """Where a scenario's settings do less, or other, than the user would think. Every page and the report say the same."""
 
-from pbr_core.markets import MODELS
-from pbr_core.markets.market_base import NoLeastRisk
-from pbr_core.problem.rates import needless_target, periods_of
-from pbr_core.runtime.cache import NO_CACHE, Cache
+from pbr_core.markets.catalogue import MODELS
+from pbr_core.markets.known_law import Frontier
+from pbr_core.problem.rates import rate
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.simulation.runs import design_of
 from pbr_core.studies.simulation.trials import Design
+from pbr_core.text import decimals, percent
 
-SAME_RISK = 1e-6  # CVaRs closer than this share differ by the solver's tolerance
+NEEDLESS_TARGET = "The target makes the portfolio’s promise worse on both counts."
 
 
 def crash_notes(scenario: Scenario) -> list[str]:
@@ -32,16 +31,21 @@ def idle_target_notes(scenario: Scenario) -> list[str]:
     ]
 
 
-def low_target_notes(scenario: Scenario, design: Design, cache: Cache = NO_CACHE) -> list[str]:
-    """If a target of the design is below the true return of least risk."""
-    if design.targets is None:
+def low_target_notes(design: Design, free: Frontier | None) -> list[str]:
+    """`free` is from `better_without_target`."""
+    if free is None:
         return []
-    try:
-        free = design_of(scenario.without_target(), cache, one_target=True).frontier
-    except NoLeastRisk:
-        return []
-    target, cvar = design.frontier.means[0], design.frontier.cvar[0]
-    if target >= free.means[0] or cvar - free.cvar[0] <= SAME_RISK * abs(cvar):
-        return []
-    periods = periods_of(scenario.target) if len(design.targets) == 1 else None
-    return [needless_target(target, free.means[0], cvar, free.cvar[0], periods, "At best in this market")]
+    figures = design.frontier.means[0], free.means[0], design.frontier.cvar[0], free.cvar[0]
+    return [needless_target(*figures, design.mandate.periods, "At best in this market")]
+
+
+def needless_target(
+    target: float, free_mean: float, cvar: float, free_cvar: float, periods: float | None, where: str
+) -> str:
+    """A target is an equality, so one below the return of least risk is paid for twice."""
+    digits = decimals(cvar, [free_cvar])
+    return (
+        f"{NEEDLESS_TARGET} {where}, a target of {rate(target, periods)} has a CVaR of {percent(cvar, digits)}. "
+        f"Without a target, the portfolio earns {rate(free_mean, periods)} with {percent(free_cvar, digits)}. "
+        "A target is met exactly, not at least: drop it or raise it, and compare."
+    )

@@ -4,21 +4,13 @@ import math
 
 import numpy as np
 
-from pbr_core.methods import PAPER_METHODS, get_method
-from pbr_core.solvers.programs import Status
+from pbr_core.methods.registry import PAPER_METHODS
+from pbr_core.problem.status import FAILURES
 from pbr_core.studies.simulation.experiment import TIE, Experiment
 from pbr_core.studies.simulation.scores import FEWEST_TRIALS, estimate
 from pbr_core.studies.story.data_worth import DataWorth
 from pbr_core.studies.story.evidence import Evidence
 from pbr_core.wording.lay_terms import Terms
-
-_CAUSES = {
-    Status.UNBOUNDED: ("with so little data some bet seems never to lose", "Use more data, or limit the weights."),
-    Status.UNREACHABLE: ("the return target seems out of reach", "Change the target, or loosen the limits."),
-    Status.SINGULAR: ("the data is too short for so many assets", "Use more data, or fewer assets."),
-    Status.EQUAL_MEANS: ("every asset seems to earn the same", "Drop the return target."),
-    Status.FAILED: ("the calculation could not be verified", "Drop any asset that nearly repeats another."),
-}
 
 
 def sentence(terms: Terms, evidence: Evidence) -> str:
@@ -86,7 +78,7 @@ def small_print(terms: Terms, evidence: Evidence) -> str:
     if estimate(clouds["pbr"].true_cvar - clouds["pbr"].promised_cvar, experiment.compared).sign > 0:
         parts.append(f"Its own promise is still too rosy, by {terms.money(true - promised)} on average.")
     better = [
-        get_method(name).label
+        experiment.method(name).label
         for name in clouds
         if name not in PAPER_METHODS and experiment.difference(name, "pbr").sign < 0
     ]
@@ -107,15 +99,11 @@ def where_markowitz(terms: Terms, experiment: Experiment) -> str:
 
 def unsolved(terms: Terms, experiment: Experiment, advise: bool = False) -> str:
     """How many samples are left out and why; nothing if there are none."""
-    found = [
-        words
-        for status, words in _CAUSES.items()
-        if any((cloud.status == status).any() for cloud in experiment.clouds.values())
-    ]
+    found = [status for status in FAILURES if any((c.status == status).any() for c in experiment.clouds.values())]
     if not found:
         return ""
     text = (
         f"{(~experiment.compared).sum():,} of {experiment.trials:,} {terms.histories} had no answer and are left "
-        f"out, because {', or '.join(cause for cause, _ in found)}."
+        f"out, because {', or '.join(status.cause for status in found)}."
     )
-    return " ".join([text, *(advice for _, advice in found if advise)])
+    return " ".join([text, *(status.remedy for status in found if advise)])

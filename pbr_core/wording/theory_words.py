@@ -5,8 +5,7 @@ import math
 import pandas as pd
 
 from pbr_core.markets.resampled import Resampled
-from pbr_core.methods import get_method
-from pbr_core.paper.claims import MARGIN
+from pbr_core.methods.registry import get_method
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.theory.scatter import Scatter
 from pbr_core.text import percent, plural
@@ -15,6 +14,8 @@ from pbr_core.theory.dualized import Penalties
 from pbr_core.theory.worth import LearningCurve, rows_saved
 
 TAIL_ROWS_PER_ASSET = 2  # with fewer, the optimiser can fit much of the tail exactly
+USUAL_ROWS = 250
+NEAR = 0.1  # a simulated scatter within this share of the predicted one agrees with it
 NIL = 1e-9  # of the CVaR: a predicted scatter this small is rounding, and a ratio to it means nothing
 
 
@@ -113,7 +114,7 @@ def shortfalls(scenario: Scenario, scatter: Scatter, column: int) -> list[str]:
         )
     for name, label in (("sd_mean", "return"), ("sd_cvar", "CVaR")):
         predicted = row[f"predicted_{name}"]
-        if predicted > NIL * abs(limit.cvar) and abs(row[name] / predicted - 1) > MARGIN:
+        if predicted > NIL * abs(limit.cvar) and abs(row[name] / predicted - 1) > NEAR:
             noise = (2 * max(trials - unsolved - 1, 1)) ** -0.5
             notes.append(
                 f"The simulated scatter of {label} is {row[name] / predicted:,.2f} times the theory's. With "
@@ -126,3 +127,12 @@ def shortfalls(scenario: Scenario, scatter: Scatter, column: int) -> list[str]:
             "outline, and can stray left of the frontier, where no portfolio lies."
         )
     return notes
+
+
+def limit_in_words(limit: Asymptotics) -> str:
+    of_mean, of_cvar = limit.scatter(USUAL_ROWS)
+    return (
+        f"With unlimited data the portfolio settles on a mean of {percent(limit.mean, 3)} and a CVaR of "
+        f"{percent(limit.cvar)} per period. With {USUAL_ROWS} rows these scatter by {_small(of_mean)} "
+        f"and {_small(of_cvar)}."
+    )

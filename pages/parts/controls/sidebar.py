@@ -11,8 +11,8 @@ from pages.parts.session import state
 from pages.parts.session.binding import as_fraction, bound, field, in_percent, one_of, optional, setter, some_of, stops
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.markets import MODELS
-from pbr_core.methods import PAPER_METHODS, all_methods
+from pbr_core.markets.catalogue import MODELS
+from pbr_core.methods.registry import PAPER_METHODS, all_methods
 from pbr_core.scenarios import rules
 from pbr_core.scenarios.rules import ASSETS_RANGE, BETA_RANGE, Q_RANGE, SEED_RANGE, TRIALS_RANGE
 from pbr_core.studies.simulation import runs

@@ -5,11 +5,12 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.controls import loading, sidebar
 from pages.parts.session import binding, state
-from pbr_core.methods import all_methods, get_method
+from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS, Plan
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.text import plural
+from pbr_core.wording import backtest_words
 from pbr_core.wording.backtest_words import row_name
 
 MOST_ROWS = 10**6  # as in a link
@@ -61,7 +62,7 @@ def rivals() -> None:
     st.multiselect(
         "Other methods",
         placeholder="None",
-        help="Each tunes itself in every window, as PBR does, so each adds to the wait.",
+        help="Each is refitted in every window, so each adds to the wait.",
         **binding.some_of("extra", offered, [name for name in chosen if name not in kept], choose),
     )
 
@@ -82,7 +83,7 @@ def source(tested: Scenario, simulated: bool) -> None:
 
 def method_choice(label: str, key: str, plan: Plan, about: str) -> str:
     """For the scenario's `against` or `whose`."""
-    asked, labels = getattr(state.scenario(), key), {name: get_method(name).label for name in plan.methods}
+    asked, labels = getattr(state.scenario(), key), {method.name: method.label for method in plan.methods}
     chosen = asked if asked in labels else getattr(Scenario(), key)
     st.selectbox(label, help=about, width=300, **binding.one_of(key, labels, chosen, binding.setter(key)))
     if chosen != asked:
@@ -91,7 +92,7 @@ def method_choice(label: str, key: str, plan: Plan, about: str) -> str:
 
 
 def skipped(result: TrackRecord) -> None:
-    table = result.skipped
+    table = backtest_words.skipped(result)
     if len(table):
         with st.expander(f"{plural(table['date'].nunique(), 'window')} had no answer"):
             shown = table.assign(

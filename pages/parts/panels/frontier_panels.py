@@ -9,21 +9,22 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.session import binding, state
 from pbr_core.figures.floor_chart import floor_figure
-from pbr_core.figures.market_chart import histogram_figure, return_histogram
+from pbr_core.figures.market_chart import histogram_figure
 from pbr_core.figures.weight_charts import against_optimum
-from pbr_core.markets import MODELS
+from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.long_run import DRAWS
 from pbr_core.markets.targets import GRID_SIZE
-from pbr_core.methods import get_method
-from pbr_core.methods.method import NO_CHOICE
+from pbr_core.methods.anchors import NO_CHOICE
+from pbr_core.methods.registry import get_method
 from pbr_core.problem.rates import periods_of, rate
+from pbr_core.problem.status import Status
+from pbr_core.runtime.cache import cache_key
 from pbr_core.scenarios.presets import PRESETS, apply_preset, matching_preset
 from pbr_core.scenarios.scenario import WORKING_T, Scenario
-from pbr_core.solvers.programs import Status
 from pbr_core.studies.simulation.experiment import Experiment
+from pbr_core.studies.simulation.histogram import return_histogram
 from pbr_core.studies.simulation.runs import has_one_target
 from pbr_core.text import percent, plural, share
-from pbr_core.wording import experiment_words
 from pbr_core.wording.setting_notes import crash_notes
 
 
@@ -73,8 +74,8 @@ def match_tune() -> None:
 
 def feasibility(now: Scenario, experiment: Experiment) -> None:
     st.subheader("Can the samples meet r₁?", anchor=False)
-    below, r1 = experiment_words.share_below_floor(experiment), experiment.dials.r1
-    floors = experiment.block.floors
+    below, r1 = experiment.share_below_floor, experiment.dials.r1
+    floors = experiment.floors
     if not (floors < NO_CHOICE).any():
         known = (floors <= 1).any()
         layout.note("The constraints leave one portfolio, so r₁ has no effect." if known else "No sample was solved.")
@@ -86,7 +87,7 @@ def feasibility(now: Scenario, experiment: Experiment) -> None:
     else:
         layout.note(f"In {share(below)} of cases r₁ is below the floor. They take Markowitz, and are drawn hollow.")
     chart(
-        floor_figure(experiment.block.floors, r1, 120),
+        floor_figure(experiment.floors, r1, 120),
         "floors",
         "The samples' floors, against r₁",
         minor=True,
@@ -97,7 +98,7 @@ def feasibility(now: Scenario, experiment: Experiment) -> None:
 
 
 def remember_click(point: dict[str, Any]) -> None:
-    if isinstance(point.get("custom"), int | float) and point.get("meta") in state.scenario().methods:
+    if isinstance(point.get("custom"), int | float) and point.get("meta") in [m.name for m in state.scenario().methods]:
         state.update(picked=(point["meta"], int(point["custom"])))
 
 
@@ -124,14 +125,16 @@ def portfolio(now: Scenario, experiment: Experiment) -> None:
     cloud, ringed = experiment.clouds[name], now.view != "means" and (now.view != "target" or place[1] == column)
     status, who = Status(cloud.status[place]), f"{get_method(name).label}, sample {place[0] + 1}"
     if status > Status.BELOW_FLOOR:
-        layout.note(f"{who} has no portfolio at this setting: it is {status.label}.")
+        layout.note(f"{who} has no portfolio at this setting: {status.cause}.")
         return
     layout.note(
         f"{'Ringed: ' * ringed}{who}{' (below the floor)' if status else ''}. Per {now.period}, it promised a return "
         f"of {percent(cloud.promised_mean[place], 3)} and a CVaR of {percent(cloud.promised_cvar[place])}. "
         f"It delivers {percent(cloud.true_mean[place], 3)} and {percent(cloud.true_cvar[place])}."
     )
-    weights = against_optimum(design.market.assets, name, cloud.weights[place], design.frontier.weights[place[1]])
+    weights = against_optimum(
+        design.market.assets, experiment.method(name), cloud.weights[place], design.frontier.weights[place[1]]
+    )
     chart(weights, "weights", "This portfolio's weights, beside the true optimum's", minor=True)
 
 
@@ -140,7 +143,7 @@ def market() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("What does this market look like?", anchor=False)
         st.toggle("Log scale", help="Makes the rare, large losses visible.", **binding.field("log_scale"))
-    key = ("histogram", now.market._key, now.beta, now.seed)
+    key = cache_key(("histogram", now.market, now.beta, now.seed))
     histogram = state.CACHE.anchors.get(key, lambda: return_histogram(now.market, now.beta, now.seed))
     chart(
         histogram_figure(histogram, now.period, now.log_scale),

@@ -8,23 +8,22 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.panels import frontier_panels
 from pages.parts.session import binding, state
-from pbr_core.api.solving import make_task
-from pbr_core.api.tuning import tune_task
+from pbr_core.api.tuning import tune_frame
 from pbr_core.figures import tuning_charts as figures
 from pbr_core.markets.targets import GRID_SIZE
-from pbr_core.methods.method import Dials
-from pbr_core.methods.validation import Validation
+from pbr_core.methods.dials import Dials
 from pbr_core.problem.inputs import as_returns
 from pbr_core.scenarios.rules import RISK_RANGE, TOLERANCE_RANGE
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.runs import curve_of, design_of, has_one_target
 from pbr_core.studies.tuning import chance, dial_scale
+from pbr_core.studies.tuning.comparison import Comparison, tuned_beside_hindsight, tuned_without_target
 from pbr_core.studies.tuning.dial_map import scan
 from pbr_core.studies.tuning.dial_path import best_t_by_size, bias_and_scatter, dial_path
 from pbr_core.text import plural
 from pbr_core.wording import experiment_words, tuning_words
 from pbr_core.wording.setting_notes import limit_notes
-from pbr_core.wording.tuning_words import HINDSIGHT, Comparison, dials_in_words
+from pbr_core.wording.tuning_words import HINDSIGHT, dials_in_words
 
 USUAL_RISK = 0.05
 
@@ -35,7 +34,7 @@ def use(dials: Dials) -> None:
 
 def your_setting(now: Scenario, comparison: Comparison) -> None:
     st.subheader("Your setting", anchor=False)
-    layout.table(comparison.table())
+    layout.table(tuning_words.comparison_table(comparison))
     is_pinned, best = "Pinned" in comparison.names, comparison.dials("Best")
     with st.container(horizontal=True):
         st.button(
@@ -56,8 +55,8 @@ def your_setting(now: Scenario, comparison: Comparison) -> None:
             help="A pinned setting stays in the table, to compare with whatever you try next.",
         )
     if is_pinned:
-        layout.note(comparison.against_pinned())
-    layout.notes(comparison.notes())
+        layout.note(tuning_words.against_pinned(comparison))
+    layout.notes(tuning_words.comparison_notes(comparison))
     if now.history is not None:
         layout.note(f"Market: {now.history.name}. {now.history.credit}")
     layout.notes(limit_notes(now))
@@ -101,7 +100,7 @@ def along_the_dial(now: Scenario) -> None:
 
 def automatic(now: Scenario) -> None:
     with layout.Progress("Tuning on every sample") as progress:
-        experiment = tuning_words.tuned_beside_hindsight(now, state.CACHE, progress)
+        experiment = tuned_beside_hindsight(now, state.CACHE, progress)
     layout.answer(st.container(), tuning_words.tuned_in_words(experiment))
     left, right = st.columns([1.4, 1], gap="medium")
     with left:
@@ -115,7 +114,7 @@ def automatic(now: Scenario) -> None:
             layout.note(text)
         if now.target is not None:
             with layout.guard(), layout.Progress("Tuning with no target") as progress:
-                layout.note(tuning_words.cost_of_target(now, state.CACHE, progress))
+                layout.note(tuning_words.cost_of_target(tuned_without_target(now, state.CACHE, progress)))
     _one_sample(now)
 
 
@@ -131,7 +130,7 @@ def _one_sample(now: Scenario) -> None:
         **binding.one_of("validation", schemes, now.validation, binding.setter("validation")),
     )
     frame = now.market.sample(now.n, now.seed) if now.history is None else as_returns(now.history)
-    tuned = tune_task(frame, make_task(frame, now.target, now.beta, now.resolved_limits), Validation(now.validation))
+    tuned = tune_frame(frame, now.mandate, now.validation)
     chosen = Dials(t=round(tuned.t, 3), r2=tuned.r2)
     with left:
         chart(

@@ -20,4 +20,4 @@ def run(now: Scenario, progress: Progress) -> TrackRecord:
 
 
 def _key(now: Scenario) -> Hashable:
-    return now.history and (now.history.fingerprint, now.limits, plan_of(now))
+    return now.history and (now.history.fingerprint, now.mandate, plan_of(now))

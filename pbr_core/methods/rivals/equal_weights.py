@@ -1,29 +1,34 @@
 """The same weight in every asset, or the nearest portfolio to that within the limits."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from pbr_core.methods.method import Dials, Method, Task
-from pbr_core.solvers.dispatch import solve_all
-from pbr_core.solvers.programs import Programs, Samples, Solutions, Status
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import Task
+from pbr_core.problem.estimates import Estimates
+from pbr_core.problem.status import Status
+from pbr_core.solvers.programs import Programs, Solutions
 
 
-def _fit(task: Task, dials: Dials) -> Solutions:
-    samples, targets = task.samples, 1 if task.targets is None else task.targets.shape[1]
-    solutions = Solutions.blank(len(samples), targets, samples.p)
-    solutions.weights[:], solutions.status[:] = 1 / samples.p, Status.OPTIMAL
-    if samples.limits is not None:
-        # The least |w| is Markowitz for assets that are uncorrelated and equally risky. No data enters.
-        alike = Samples(np.hstack([np.eye(samples.p), -np.eye(samples.p)])[None], samples.limits)
-        nearest = solve_all(alike, Programs("variance"), task.engine)
-        solutions.weights[:], solutions.status[:] = nearest.weights, nearest.status
-    return solutions
+@dataclass(frozen=True)
+class EqualWeights(Method):
+    meets_target = False
+
+    def fit(self, task: Task) -> Solutions:
+        solutions = task.blank()
+        solutions.weights[:], solutions.status[:] = 1 / task.p, Status.OPTIMAL
+        if task.mandate.limits is not None:  # the least |w| is Markowitz for unrelated assets of equal risk
+            nearest = task.solve(Programs("variance"), Estimates.of_moments(np.zeros(task.p), np.eye(task.p)))
+            solutions.take_from(nearest, ..., (0, 0))
+        return solutions
 
 
-METHOD = Method(
+METHOD = EqualWeights(
     name="equal-weights",
     label="Equal weights",
     about="Spreads the money as evenly as the limits allow. It ignores the data, and any return target.",
     colour="#a9744f",
     marker="x",
-    fit=_fit,
+    phrase="equal weights",
 )

@@ -1,53 +1,55 @@
 """Markowitz on a shrunk covariance. Cross-validation scales Ledoit and Wolf's (2004) estimate of how much."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.methods.method import Dials, Method, Task
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import Task
 from pbr_core.methods.validation import CANDIDATES, cross_validate
-from pbr_core.solvers.dispatch import solve_all
-from pbr_core.solvers.programs import Programs, Samples, Solutions
+from pbr_core.problem.estimates import shrunk_covariance
+from pbr_core.solvers.programs import Programs, Solutions
 
 # Powers of two by which to multiply the estimate: 0 first, then out to 16 times and in to a 16th.
 POWERS = np.roll(np.linspace(-4, 4, CANDIDATES), -(CANDIDATES // 2))
 
 
-def intensity(samples: Samples) -> Floats:
+def intensity(task: Task) -> Floats:
     """(K,) the covariance's sampling error over its distance from a multiple of the identity, at most 1."""
-    centred, n = samples.returns - samples.mean[:, :, None], samples.n
+    centred, n = task.returns - task.returns.mean(axis=2, keepdims=True), task.n
     covariance = centred @ centred.transpose(0, 2, 1) / n
     size = np.square(covariance).sum(axis=(1, 2))
-    distance = size - np.trace(covariance, axis1=1, axis2=2) ** 2 / samples.p
+    distance = size - np.trace(covariance, axis1=1, axis2=2) ** 2 / task.p
     error = (np.square(np.square(centred).sum(axis=1)).mean(axis=1) - size) / n
     return np.clip(np.divide(error, distance, out=np.ones_like(error), where=distance > 0), 0, 1)
 
 
-def _markowitz(task: Task, shrink: Floats, targets: Floats | None) -> Solutions:
-    shrunk = replace(task.samples, shrink=np.minimum(shrink, 1.0))
-    return solve_all(shrunk, Programs("variance", targets), task.engine)
+def _markowitz(task: Task, share: Floats, targets: Floats | None) -> Solutions:
+    shrunk = task.estimates.with_covariance(shrunk_covariance(task.estimates, np.minimum(share, 1.0)))
+    return task.solve(Programs("variance", targets), shrunk)
 
 
 def _candidates(task: Task) -> Floats:
-    estimate = intensity(task.samples)
+    estimate = intensity(task)
     return np.stack([_markowitz(task, estimate * 2**power, task.targets).weights for power in POWERS], axis=2)
 
 
-def _fit(task: Task, dials: Dials) -> Solutions:
-    shrink = intensity(task.samples)[:, None] * 2 ** (cross_validate(task, _candidates).votes @ POWERS)
-    columns = [
-        _markowitz(task, shrink[:, j], None if task.targets is None else task.targets[:, j : j + 1])
-        for j in range(shrink.shape[1])
-    ]
-    return Solutions(*(np.concatenate([vars(c)[name] for c in columns], axis=1) for name in vars(columns[0])))
+@dataclass(frozen=True)
+class LedoitWolf(Method):
+    def fit(self, task: Task) -> Solutions:
+        shares = intensity(task)[:, None] * 2 ** (cross_validate(task, _candidates).votes @ POWERS)
+        solutions, targets = task.blank(), task.targets
+        for j, share in enumerate(shares.T):
+            column = _markowitz(task, share, None if targets is None else targets[:, j : j + 1])
+            solutions.take_from(column, np.s_[:, j], np.s_[:, 0])
+        return solutions
 
 
-METHOD = Method(
+METHOD = LedoitWolf(
     name="ledoit-wolf",
     label="Ledoit-Wolf",
     about="Markowitz with the covariance shrunk towards equal, unrelated risks, by a cross-validated amount.",
     colour="#12a3b4",
     marker="triangle-up",
-    fit=_fit,
 )

@@ -112,8 +112,9 @@ def solve_batch(
     coordinates: Floats,
     multipliers: Floats,
     outcomes: Ints,
+    iterations: Ints,
 ) -> None:
-    """Solve jobs[k, j] on the sample rows[k]. The last three arguments receive the answers."""
+    """Solve jobs[k, j] on the sample rows[k]. The last four arguments receive the answers."""
     s: Scalars = scalars[0]
     for k in range(jobs.shape[0]):
         sample, first_attempt, s.pins = rows[k], COLD, 0
@@ -121,12 +122,12 @@ def solve_batch(
             if math.isnan(jobs[k, j, SCALE]):
                 continue
             _load(s, w, jobs[k, j])
-            outcome = FAILED
+            outcome, s.iterations = FAILED, 0
             for attempt in range(first_attempt, CAUTIOUS + 1):
                 outcome = _attempt(s, w, sample, ceilings, quantile, attempt)
                 if outcome != FAILED:
                     break
-            outcomes[k, j] = outcome
+            outcomes[k, j], iterations[k, j] = outcome, s.iterations
             if outcome == SOLVED:
                 report(s, w, sample, coordinates[k, j], multipliers[k, j])
             first_attempt = WARM if outcome in (SOLVED, INFEASIBLE) else COLD

@@ -22,10 +22,10 @@ def certify(s: Scalars, w: Work) -> int:
         z = max(every[i], 0.0)
         total += z
         squares += z * z
-    spread = max(squares - total * total / n, 0.0)
+    spread = max(squares - total * total * s.per_scenario, 0.0)
     for k in range(d - 1):
         v_squared += w.x[k] ** 2
-    price = s.kappa - s.g2 * total / n  # what a scenario pays on entering the tail
+    price = s.kappa - s.g2 * total * s.per_scenario  # what a scenario pays on entering the tail
 
     # Multipliers that are feasible for the dual, and the gap Σ(priceᵢ·max(rᵢ, 0) − yᵢrᵢ) that they leave.
     gap, excess, weight, residual = price * total, 0.0, 1.0, w.rate

@@ -69,7 +69,7 @@ def walk(s: Scalars, w: Work, cautious: bool) -> int:
         if nearest == math.inf:
             return ENDLESS
         slope += curve * (nearest - at)
-        z_mean += tail_rate * (nearest - at) / s.n
+        z_mean += tail_rate * (nearest - at) * s.per_scenario
         at, when[place], outcome = nearest, math.inf, CHANGED
         scenario, side, speed = place >= s.limits, w.side[place], rate[place]
         slope += (w.price[place] - (s.g2 * z_mean if scenario else 0.0)) * abs(speed)
@@ -82,7 +82,7 @@ def walk(s: Scalars, w: Work, cautious: bool) -> int:
         w.side[place] = -side
         if scenario:
             after = tail_rate - side * speed
-            curve += s.g2 * (-side * speed * speed - (after * after - tail_rate * tail_rate) / s.n)
+            curve += s.g2 * (-side * speed * speed - (after * after - tail_rate * tail_rate) * s.per_scenario)
             tail_rate = after
 
     add(w.x, w.x, at, w.direction, s.width)
@@ -124,6 +124,7 @@ def descend(s: Scalars, w: Work, cautious: bool) -> int:
     patience = 100 + 40 * s.d + (4 * s.used if cautious else 0)
     arrived = feasible = False
     for _ in range(patience):
+        s.iterations += 1
         measure(s, w)
         if not arrived:
             feasible = aim(s, w)

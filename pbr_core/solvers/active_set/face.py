@@ -28,7 +28,7 @@ def measure(s: Scalars, w: Work) -> None:
     for i in range(s.limits):
         z[i] = 0.0
     total = sum_of(z, s.used)
-    s.z_mean = total / s.n
+    s.z_mean = total * s.per_scenario
     s.z_spread = dot(z, z, s.used) - total * s.z_mean
     for j in range(s.d):
         w.spread_gradient[j] = dot(w.a[j], z, s.used) - s.z_mean * w.tail_sum[j]
@@ -54,7 +54,7 @@ def _restrict(s: Scalars, w: Work) -> None:
         if s.spread > 0.0:  # S curves by Σaaᵀ − ΣaΣaᵀ/n
             vectors[B_PSI, j] = per_spread * dot(z, w.spread_gradient, width) - vectors[B1, j]
             combine(second, z, w.tail_gram, s.d, width)
-            add(second, second, -dot(z, w.tail_sum, width) / s.n, w.tail_sum, width)
+            add(second, second, -dot(z, w.tail_sum, width) * s.per_scenario, w.tail_sum, width)
             for i in range(j + 1):
                 entry = per_spread * dot(second, face[i], width) - matrices[H1, j, i]
                 matrices[H_PSI, j, i] = matrices[H_PSI, i, j] = entry

@@ -21,7 +21,7 @@ def start_cold(s: Scalars, w: Work, rows: Floats, quantile: float) -> None:
         mean += w.every[i]
     for k in range(s.d):
         w.x[k] = 0.0
-    w.x[s.d - 1] = mean / s.n + quantile
+    w.x[s.d - 1] = mean * s.per_scenario + quantile
     s.margin = 0.3  # a first guess, which `gather` adapts
     if s.mode == BOUNDED:
         s.theta, s.tau = 0.0, 2.0 / math.sqrt(s.ball)

@@ -27,9 +27,12 @@ JITTER = 1e-10  # each row is loosened by a different amount of this order, so t
 LIMIT_JITTER = 5e-12  # finer, since a sliver of a volatile asset is much risk in a calm portfolio
 
 SCALARS = np.dtype(
-    [(name, np.int64) for name in ("n", "d", "width", "fixed", "limits", "orthant", "used", "pins", "mode", "wanted")]
+    [
+        (name, np.int64)
+        for name in ("n", "d", "width", "fixed", "limits", "orthant", "used", "pins", "mode", "wanted", "iterations")
+    ]
     + [(name, np.float64) for name in ("kappa", "linear", "ball", "spread", "scale", "leverage")]
-    + [(name, np.float64) for name in ("g1", "g2", "theta", "tau", "z_mean", "z_spread", "margin")]
+    + [(name, np.float64) for name in ("g1", "g2", "theta", "tau", "z_mean", "z_spread", "margin", "per_scenario")]
 )
 """
 n, d, fixed    scenarios; unknowns; leading coordinates that the equalities fix (1, or 2 with a target)
@@ -41,6 +44,8 @@ scale          the unit of v, α and the losses: about the answer's standard dev
 linear         the cost of v₀, which sets the mean when there is no target
 ball, spread   the bounds on |v|² and S; a spread of 0 is no bound
 z_mean         Σzᵢ/n at x, where S is z_spread
+per_scenario   1/n, or 0 if there are none
+iterations     steps taken on this job, over all its attempts
 theta, tau     g₁ = (1−θ)/(τ·ball) and g₂ = θ/(τ·spread)
 margin         how far below α the last working set reached
 """

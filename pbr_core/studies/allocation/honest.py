@@ -14,10 +14,12 @@ from scipy import special
 from pbr_core import checks
 from pbr_core.arrays import Floats, Ints
 from pbr_core.errors import PBRError
-from pbr_core.methods import get_method
-from pbr_core.methods.method import Dials, Method, Task
+from pbr_core.methods.anchors import markowitz_of
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import Task
 from pbr_core.problem.risk import cvar
-from pbr_core.solvers.programs import Samples, Status, is_solved
+from pbr_core.problem.status import Status
+from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.theory.estimators import excess_losses
 
 FOLDS, FEWEST_FOLDS, MOST_ROUNDS = 10, 4, 4
@@ -42,22 +44,22 @@ class HonestCvar:
     unseen: float  # on rows that the refits did not see. Luck can put it below the promise
 
 
-def honest_cvar(task: Task, method: str, dials: Dials, level: float = 0.9) -> HonestCvar:
-    """For a task of one sample, and one target or none. The same input always gives the same answer."""
-    level, chosen = checks.number("level", level, 0.5, 1, "[)"), get_method(method)
-    returns, n, beta = task.samples.returns[0], task.samples.n, task.beta
+def honest_cvar(fit: Fit, level: float = 0.9) -> HonestCvar:
+    """The same input always gives the same answer."""
+    level, task = checks.number("level", level, 0.5, 1, "[)"), fit.task
+    returns, n, beta = task.returns[0], task.n, task.beta
     if round(n * (1 - beta), 9) < FEWEST_IN_TAIL:
         raise PBRError(
             f"{n:,} rows hold fewer than {FEWEST_IN_TAIL} beyond the {100 * beta:g}% level: too few to check "
             "the promised CVaR. Give more rows, or lower beta."
         )
-    weights = chosen.fit(task, dials).weights[0, 0]
+    weights = fit.solutions.weights[0, 0]
     if np.isnan(weights).any():
         raise PBRError("This problem has no portfolio, so it has no CVaR. Loosen the target or the limits.")
     own = -weights @ returns
 
-    held_out = _folds(n, task.samples.p)
-    refitted = np.stack([_refit(task, chosen, dials, rows) for rows in held_out])  # (rounds, folds, p)
+    held_out = _folds(n, task.p)
+    refitted = np.stack([_refit(task, fit.method, rows) for rows in held_out])  # (rounds, folds, p)
     failed, refits = int(np.isnan(refitted[..., 0]).sum()), refitted[..., 0].size
     if failed > MOST_FAILED * refits:
         raise PBRError(
@@ -85,19 +87,16 @@ def _folds(n: int, p: int) -> Ints:
     return (shifts[:, None, None] + np.arange(folds * size).reshape(folds, size)) % n
 
 
-def _refit(task: Task, method: Method, dials: Dials, held_out: Ints) -> Floats:
+def _refit(task: Task, method: Method, held_out: Ints) -> Floats:
     """(folds, p) weights, each fitted without its fold. A target out of a fold's reach moves to its edge."""
-    whole, limits = task.samples.returns[0], task.samples.limits
-    samples = Samples(np.ascontiguousarray([np.delete(whole, rows, axis=1) for rows in held_out]), limits)
-    refits = Task(samples, task.targets, task.beta, task.engine)
+    refits, limits = task.on_rows([np.delete(np.arange(task.n), rows) for rows in held_out]), task.mandate.limits
     if limits is not None and task.targets is not None:
-        targets = np.repeat(task.targets, len(samples), axis=0)
-        missed = np.flatnonzero(refits.markowitz.status[:, 0] == Status.UNREACHABLE)
+        targets = np.repeat(task.targets, len(refits), axis=0)
+        missed = np.flatnonzero(markowitz_of(refits).status[:, 0] == Status.UNREACHABLE)
         for fold in missed:
-            targets[fold] = np.clip(targets[fold], *limits.reach(samples.mean[fold]))
-        refits = replace(refits, targets=targets) if len(missed) else refits
-    solutions = method.fit(refits, dials)
-    return np.where(is_solved(solutions.status), solutions.weights[:, 0], np.nan)
+            targets[fold] = np.clip(targets[fold], *limits.reach(refits.estimates.mean[fold]))
+        refits = replace(refits, own_targets=targets) if len(missed) else refits
+    return method.fit(refits).weights[:, 0]
 
 
 def _unseen_losses(returns: Floats, own: Floats, refitted: Floats, held_out: Ints) -> Floats:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.solvers.dispatch import tails
+from pbr_core.solvers.tails import tails
 
 RESAMPLES = 1000
 CHUNK_VALUES = 2**18  # resampled returns held at once

@@ -1,15 +1,17 @@
 """What a backtest is to do: its windows, its methods, and whether the history allows them."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from pbr_core.arrays import Ints
 from pbr_core.data.history import History
 from pbr_core.errors import PBRError
-from pbr_core.markets import MODELS
-from pbr_core.methods import PAPER_METHODS
-from pbr_core.methods.method import Dials
-from pbr_core.problem.rates import periods_of
+from pbr_core.markets.catalogue import MODELS
+from pbr_core.methods.method import Method
+from pbr_core.methods.registry import PAPER_METHODS, get_methods
 from pbr_core.scenarios.scenario import Scenario
 
 DEFAULT_METHODS: tuple[str, ...] = (*PAPER_METHODS, "pbr-tuned", "equal-weights")
@@ -24,17 +26,20 @@ class Plan:
     step: int
     growing: bool
     cost: float
-    beta: float
-    target: float | None
-    dials: Dials
-    methods: tuple[str, ...]
+    methods: tuple[Method, ...]
     period: str
     periods_per_year: float | None
-    target_periods: float | None = None  # those of a year, if the target was typed per year
 
-    def rows(self, end: int) -> slice:
+    @property
+    def names(self) -> list[str]:
+        return [method.name for method in self.methods]
+
+    def method(self, name: str) -> Method:
+        return self.methods[self.names.index(name)]
+
+    def rows(self, end: int | np.integer[Any]) -> Ints:
         """The rows known when the order for row `end` is placed."""
-        return slice(0 if self.growing else end - self.window, end)
+        return np.arange(0 if self.growing else end - self.window, end)
 
 
 def with_some_history(scenario: Scenario) -> Scenario:
@@ -47,7 +52,7 @@ def with_some_history(scenario: Scenario) -> Scenario:
 
 
 def plan_of(scenario: Scenario) -> Plan:
-    """With the history and the limits, this is all that a scenario's backtest depends on."""
+    """With the history and the mandate, this is all that a scenario's backtest depends on."""
     if scenario.history is None:
         raise PBRError("A backtest needs a history of returns. Load one on the Your data page.")
     window, step = usual_plan(scenario.period, *scenario.history.returns.shape)
@@ -56,13 +61,9 @@ def plan_of(scenario: Scenario) -> Plan:
         step=scenario.rebalance or step,
         growing=scenario.growing,
         cost=scenario.cost,
-        beta=scenario.beta,
-        target=scenario.target,
-        dials=scenario.dials,
-        methods=tuple(dict.fromkeys(DEFAULT_METHODS + scenario.rivals)),
+        methods=get_methods(DEFAULT_METHODS + scenario.rivals, scenario.dials),
         period=scenario.period,
         periods_per_year=scenario.periods_per_year,
-        target_periods=periods_of(scenario.target),
     )
 
 

@@ -1,7 +1,6 @@
 """The result of a backtest: what each method earned, what it had promised, and how sure a difference is."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from pbr_core import checks
-from pbr_core.arrays import Floats, Ints
-from pbr_core.solvers.programs import Status, is_solved
+from pbr_core.arrays import Floats
+from pbr_core.methods.task import Task
+from pbr_core.problem.status import Status, is_solved
+from pbr_core.solvers.programs import Solutions
 from pbr_core.studies.backtest.block_bootstrap import FIGURES, figures, resampled_figures
 from pbr_core.studies.backtest.holding import Holding
 from pbr_core.studies.backtest.plan import Plan
 from pbr_core.studies.simulation.scores import CONFIDENCE
-from pbr_core.text import plural
-from pbr_core.wording import backtest_words
 
 FEWEST_IN_TAIL = 3  # with fewer rows beyond the VaR, a bootstrap has nothing to resample
 SAME = 1e-10  # figures closer than this differ by rounding
@@ -27,22 +26,22 @@ class Record:
     """One method's history. The arrays run over rebalancing dates."""
 
     holding: Holding
-    status: Ints
+    orders: Solutions
     promised_var: Floats  # of the weights held, in the window before; NaN for cash
     promised_cvar: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TrackRecord:
-    """Public: `returns`, `weights`, `turnover`, `skipped`, `notes`, `summary`, `differences`, `verdict`."""
-
     plan: Plan
+    task: Task  # of the whole history
     index: pd.Index  # the rows after the first window
-    assets: pd.Index
     records: dict[str, Record]
-    skipped: pd.DataFrame  # date, method, status and cause of each window that had no answer
     low_target: int = 0  # windows in which the portfolio of least CVaR earned more than the target
-    data_notes: Sequence[str] = ()
+
+    @property
+    def beta(self) -> float:
+        return self.task.beta
 
     @cached_property
     def returns(self) -> pd.DataFrame:
@@ -53,7 +52,7 @@ class TrackRecord:
     def weights(self) -> dict[str, pd.DataFrame]:
         """By method: the weights after each rebalancing, dated by the first return that they earn."""
         dates = self.index[:: self.plan.step]
-        return {name: pd.DataFrame(r.holding.weights, dates, self.assets) for name, r in self.records.items()}
+        return {name: pd.DataFrame(r.holding.weights, dates, self.task.assets) for name, r in self.records.items()}
 
     @cached_property
     def turnover(self) -> pd.DataFrame:
@@ -99,7 +98,7 @@ class TrackRecord:
         for name, record in self.records.items():
             earned = self.scored[name].dropna()
             earned = earned if len(earned) else self.returns[name].dropna()  # ruined before the others began
-            cvar, mean, sharpe = figures(earned.to_numpy(), self.plan.beta)
+            cvar, mean, sharpe = figures(earned.to_numpy(), self.beta)
             invested = np.r_[False, record.holding.weights[:-1].any(axis=1)]  # the first purchase is not turnover
             with np.errstate(over="ignore"):
                 growth = (1 + earned.to_numpy()).prod() ** (year / len(self.scored)) - 1
@@ -113,8 +112,8 @@ class TrackRecord:
                 "sharpe": sharpe * math.sqrt(year),
                 "max_drawdown": self.drawdown[name].max(),
                 "turnover": self.turnover[name][invested].mean(),
-                "below_floor": int((record.status == Status.BELOW_FLOOR).sum()),
-                "unsolved": int((~is_solved(record.status)).sum()),
+                "below_floor": int((record.orders.status == Status.BELOW_FLOOR).sum()),
+                "unsolved": int((~is_solved(record.orders.status)).sum()),
             }
             if not record.holding.weights.any():  # cash from first to last is no record of the method
                 rows[name] |= dict.fromkeys(("cvar", "mean", "growth", "volatility", "max_drawdown"), np.nan)
@@ -127,7 +126,7 @@ class TrackRecord:
 
     @property
     def tail_rows(self) -> float:
-        return round(len(self.scored) * (1 - self.plan.beta), 9)  # 60 × (1 − 0.95) is not quite 3
+        return round(len(self.scored) * (1 - self.beta), 9)  # 60 × (1 − 0.95) is not quite 3
 
     @property
     def long_enough(self) -> bool:
@@ -139,7 +138,7 @@ class TrackRecord:
         names = self.comparable
         if not names:
             return {}
-        returns, beta = np.ascontiguousarray(self.scored[names].to_numpy().T), self.plan.beta
+        returns, beta = np.ascontiguousarray(self.scored[names].to_numpy().T), self.beta
         values = np.concatenate([figures(returns, beta)[..., None], resampled_figures(returns, beta)], axis=2)
         values[FIGURES.index("sharpe")] *= math.sqrt(self.plan.periods_per_year or 1.0)
         return dict(zip(names, values.swapaxes(0, 1), strict=True))
@@ -149,7 +148,7 @@ class TrackRecord:
 
         `_low` and `_high` are the ends of a 95% block-bootstrap interval, or NaN if the history is too short.
         """
-        against = self.plan.methods[0] if against is None else checks.choice("against", against, self.records)
+        against = self.plan.names[0] if against is None else checks.choice("against", against, self.records)
         others = pd.Index([name for name in self.records if name != against], name="method")
         columns = [figure + end for figure in FIGURES for end in ("", "_low", "_high")]
         table = pd.DataFrame(np.nan, others, columns)
@@ -160,15 +159,3 @@ class TrackRecord:
                 ends = np.quantile(gaps[:, 1:], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=1)
                 table.loc[name] = np.c_[gaps[:, 0], ends.T if self.long_enough else np.full((3, 2), np.nan)].ravel()
         return table
-
-    def verdict(self) -> str:
-        """Whether it would have helped, in plain words. A difference is called only beyond the noise."""
-        return backtest_words.verdict(self)
-
-    @cached_property
-    def notes(self) -> list[str]:
-        """What did not go to plan."""
-        return backtest_words.notes(self)
-
-    def __repr__(self) -> str:
-        return f"<Backtest: {', '.join(self.records)} over {plural(len(self.index), self.plan.period)}>"

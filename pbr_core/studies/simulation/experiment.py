@@ -1,5 +1,6 @@
 """The result of an experiment: its points, and the scorecard."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Bools, Floats
-from pbr_core.methods.method import Dials
-from pbr_core.solvers.programs import Status, is_solved
+from pbr_core.methods.dials import Dials
+from pbr_core.methods.empirical import Empirical
+from pbr_core.methods.method import Method
+from pbr_core.methods.pbr import Pbr
+from pbr_core.problem.status import Status, is_solved
 from pbr_core.studies.simulation.scores import Estimate, by_target, estimate
-from pbr_core.studies.simulation.trials import Block, Cloud, Design
+from pbr_core.studies.simulation.trials import Cloud, Design
 
 TIE = 1e-7  # regrets closer than this share of the CVaR belong to the same portfolio
 SAME_WEIGHTS = 1e-7  # weights closer than this differ by the solver's tolerance
@@ -18,25 +22,42 @@ SAME_WEIGHTS = 1e-7  # weights closer than this differ by the solver's tolerance
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Experiment:
-    """`points` and `summary()` are the public part. All figures are fractions per period."""
+    """All figures are fractions per period."""
 
     design: Design
-    dials: Dials
-    block: Block
+    methods: Sequence[Method]
+    clouds: dict[str, Cloud]  # by the methods' names
     first_trial: int = 0
 
+    def method(self, name: str) -> Method:
+        return next(method for method in self.methods if method.name == name)
+
+    def cloud_of(self, kind: type[Method]) -> Cloud | None:
+        """That of the first method of this class, whatever it is called."""
+        return next((self.clouds[method.name] for method in self.methods if isinstance(method, kind)), None)
+
     @property
-    def clouds(self) -> dict[str, Cloud]:
-        return self.block.clouds
+    def dials(self) -> Dials:
+        return next(method.dials for method in self.methods if isinstance(method, Pbr))
+
+    @property
+    def floors(self) -> Floats:
+        """(trials, targets): the least r₁ that can be met."""
+        return self.clouds["pbr"].details["floor"]
 
     @property
     def trials(self) -> int:
-        return len(self.block.floors)
+        return len(next(iter(self.clouds.values())).status)
+
+    @cached_property
+    def contenders(self) -> list[str]:
+        """All but a user's method that never gave a portfolio: that would leave nothing to compare the rest on."""
+        return [name for name, c in self.clouds.items() if (c.status < Status.ERROR).any()] or list(self.clouds)
 
     @cached_property
     def compared(self) -> Bools:
-        """(trials, targets): the cells that every method solved. Methods are compared on these alone."""
-        return np.all([is_solved(cloud.status) for cloud in self.clouds.values()], axis=0)
+        """(trials, targets): the cells that every contender solved. Methods are compared on these alone."""
+        return np.all([is_solved(self.clouds[name].status) for name in self.contenders], axis=0)
 
     @cached_property
     def points(self) -> pd.DataFrame:
@@ -62,6 +83,17 @@ class Experiment:
         """The paired difference in regret. Negative where `method` is the better."""
         return estimate(self.clouds[method].regret - self.clouds[other].regret, self.compared)
 
+    @cached_property
+    def winner(self) -> str | None:
+        """The method whose regret is below every other's, beyond the noise."""
+        names = self.contenders
+        return next((a for a in names if all(self.difference(a, b).sign < 0 for b in names if b != a)), None)
+
+    @property
+    def share_below_floor(self) -> float:
+        status = self.clouds["pbr"].status
+        return float((status == Status.BELOW_FLOOR).sum() / max(is_solved(status).sum(), 1))
+
     def holds_the_same(self, method: str, other: str) -> Bools:
         """For each compared cell, whether the two methods chose one portfolio."""
         gaps = np.abs(self.clouds[method].weights - self.clouds[other].weights)
@@ -77,8 +109,8 @@ class Experiment:
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
 
     def _summarise(self, cloud: Cloud) -> dict[str, float]:
-        where, regret = self.compared, estimate(cloud.regret, self.compared)
-        empirical = self.clouds.get("empirical")
+        where = self.compared & is_solved(cloud.status)
+        regret, empirical = estimate(cloud.regret, where), self.cloud_of(Empirical)
         wins = np.nan
         if empirical is not None and where.any():
             wins = (cloud.regret < empirical.regret - TIE * np.abs(empirical.true_cvar))[where].mean()
@@ -95,9 +127,6 @@ class Experiment:
             "left_out": int((~where).sum()),
             "fallbacks": int(cloud.fallback.sum()),
         }
-
-    def __repr__(self) -> str:
-        return f"<Experiment: {self.trials} trials of {self.design.n} rows from {self.design.market!r}>"
 
 
 def _average(values: Floats) -> float:

@@ -4,17 +4,18 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.markets.market_base import Frontier, Market
+from pbr_core.markets.known_law import Frontier, NoLeastRisk
+from pbr_core.markets.market_base import Market
 from pbr_core.markets.targets import GRID_SIZE, default_range
-from pbr_core.methods.method import Dials
-from pbr_core.problem.rates import check_reach
-from pbr_core.runtime.cache import NO_CACHE, Cache
-from pbr_core.runtime.threads import in_order
+from pbr_core.methods.method import Method
+from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.risk import SAME_RISK
+from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
+from pbr_core.runtime.threads import in_order, join_blocks
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.trials import Block, Design, join, make_design
+from pbr_core.studies.simulation.trials import Cloud, Design, make_design
 
 CURVE_POINTS = 32
 MOST_ASSETS = 100
@@ -32,24 +33,12 @@ def check_assets(market: Market) -> None:
         )
 
 
-def grid_of(scenario: Scenario, cache: Cache = NO_CACHE) -> Floats | None:
-    """The Frontier page's targets."""
-    if scenario.targets == "none":
-        return None
-    if scenario.targets == "one":
-        return _one_target(scenario, cache)
+def grid_mandate(scenario: Scenario, cache: Cache = NO_CACHE) -> Mandate:
+    """At the Frontier page's targets."""
+    if scenario.targets in ("none", "one"):
+        return scenario.mandate if scenario.targets == "one" else scenario.mandate.at(None)
     ends = automatic_range(scenario, cache) if isinstance(scenario.targets, str) else scenario.targets
-    return np.linspace(*ends, GRID_SIZE)
-
-
-def _one_target(scenario: Scenario, cache: Cache) -> Floats | None:
-    if scenario.target is None:
-        return None
-    market, limits = scenario.market, scenario.resolved_limits
-    if limits is not None:
-        reach = cache.anchors.get(("reach", market._key, limits), lambda: limits.reach(market._expected))
-        check_reach(scenario.target, reach)
-    return np.array([scenario.target])
+    return scenario.mandate.at(np.linspace(*ends, GRID_SIZE))
 
 
 def has_one_target(scenario: Scenario) -> bool:
@@ -58,37 +47,30 @@ def has_one_target(scenario: Scenario) -> bool:
 
 
 def automatic_range(scenario: Scenario, cache: Cache = NO_CACHE) -> tuple[float, float]:
-    market, limits = scenario.market, scenario.resolved_limits
-    key = ("range", market._key, scenario.beta, limits)
-    return cache.anchors.get(key, lambda: default_range(market, scenario.beta, limits))
+    market, mandate = scenario.market, scenario.mandate.at(None)
+    return cache.anchors.get(cache_key(("range", market, mandate)), lambda: default_range(market, mandate))
 
 
 def design_of(scenario: Scenario, cache: Cache = NO_CACHE, *, one_target: bool = False) -> Design:
     """Over the grid of targets, or at the scenario's one `target`."""
-    market = scenario.market
-    check_assets(market)
-    targets = _one_target(scenario, cache) if one_target else grid_of(scenario, cache)
-    return make_design(market, scenario.n, scenario.beta, scenario.seed, targets, scenario.resolved_limits, cache=cache)
+    check_assets(scenario.market)
+    mandate = scenario.mandate if one_target else grid_mandate(scenario, cache)
+    return make_design(scenario.market, scenario.n, scenario.seed, mandate, cache=cache)
 
 
 def run_design(
-    design: Design,
-    trials: int,
-    dials: Dials,
-    methods: Sequence[str],
-    cache: Cache = NO_CACHE,
-    progress: Watcher | None = None,
+    design: Design, trials: int, methods: Sequence[Method], cache: Cache = NO_CACHE, progress: Watcher | None = None
 ) -> Experiment:
     most = MOST_WEIGHTS // design.frontier.weights.size
     if trials > most:
         raise PBRError(f"With {len(design.market.assets)} assets, at most {most:,} trials fit. Lower the trials.")
     blocks = design.blocks(trials)
-    done: list[Block] = []
+    done: list[dict[str, Cloud]] = []
 
     def so_far() -> Experiment:
-        return Experiment(design, dials, join(done))
+        return Experiment(design, methods, join_blocks(done))
 
-    for block in in_order(lambda block: design.run(block, dials, methods, cache), blocks):
+    for block in in_order(lambda block: design.run(block, methods, cache), blocks):
         done.append(block)
         if progress is not None and len(done) < len(blocks):
             progress(len(done) / len(blocks), so_far)
@@ -99,12 +81,12 @@ def run_scenario(
     scenario: Scenario, cache: Cache = NO_CACHE, progress: Watcher | None = None, *, one_target: bool = False
 ) -> Experiment:
     design = design_of(scenario, cache, one_target=one_target)
-    return run_design(design, scenario.trials, scenario.dials, scenario.methods, cache, progress)
+    return run_design(design, scenario.trials, scenario.methods, cache, progress)
 
 
 def curve_of(scenario: Scenario, cache: Cache = NO_CACHE) -> Frontier | None:
     """The population frontier to draw: both its branches, as the clouds reach below the least CVaR's return."""
-    market, limits = scenario.market, scenario.resolved_limits
+    market, mandate = scenario.market, scenario.mandate.at(None)
 
     def trace() -> Frontier | None:
         try:
@@ -112,12 +94,24 @@ def curve_of(scenario: Scenario, cache: Cache = NO_CACHE) -> Frontier | None:
             low, high = start - 0.4 * (end - start), end + 0.15 * (end - start)
             if not isinstance(scenario.targets, str):
                 low, high = min(low, scenario.targets[0]), max(high, scenario.targets[1])
-            lowest, highest = limits.reach(market._expected) if limits else (low, high)
+            lowest, highest = mandate.limits.reach(market.true_means) if mandate.limits else (low, high)
             # The points crowd around the least CVaR, where the curve bends most.
             bend = 0.05 * (end - start) or 1.0
             first, last = np.arcsinh((np.array([max(low, lowest), min(high, highest)]) - start) / bend)
-            return market._best(start + bend * np.sinh(np.linspace(first, last, CURVE_POINTS)), scenario.beta, limits)
+            return market.best_portfolios(mandate.at(start + bend * np.sinh(np.linspace(first, last, CURVE_POINTS))))
         except PBRError:
             return None  # the experiment's own targets are drawn instead
 
-    return cache.anchors.get(("curve", market._key, scenario.beta, limits, scenario.targets), trace)
+    return cache.anchors.get(cache_key(("curve", market, mandate, scenario.targets)), trace)
+
+
+def better_without_target(scenario: Scenario, design: Design, cache: Cache = NO_CACHE) -> Frontier | None:
+    """The true portfolio of least risk, if it has more return and less CVaR than the best at the first target."""
+    if design.targets is None:
+        return None
+    try:
+        free = design_of(scenario.without_target(), cache, one_target=True).frontier
+    except NoLeastRisk:
+        return None
+    target, cvar = design.frontier.means[0], design.frontier.cvar[0]
+    return free if target < free.means[0] and cvar - free.cvar[0] > SAME_RISK * abs(cvar) else None

@@ -1,22 +1,23 @@
 """The paper's experiment, a block of trials at a time: sample, solve, and score under the true law."""
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 from functools import cache as once
-from typing import TypeVar
+from functools import cached_property
 
 import numpy as np
 
-from pbr_core.arrays import Bools, Floats, Ints
-from pbr_core.markets.market_base import Frontier, Market
-from pbr_core.methods import get_method
-from pbr_core.methods.method import Anchors, Dials, Task
+from pbr_core.arrays import Floats
+from pbr_core.markets.known_law import Frontier
+from pbr_core.markets.market_base import Market
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import Task
+from pbr_core.problem.estimates import sample_estimates
 from pbr_core.problem.limits import Limits
-from pbr_core.runtime.cache import NO_CACHE, Cache
-from pbr_core.solvers.dispatch import sample_tails
-from pbr_core.solvers.programs import Samples, Solutions, batch_size
+from pbr_core.problem.mandate import Mandate
+from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
+from pbr_core.solvers.programs import Solutions, SolverInput, batch_size
 
-T = TypeVar("T")
 MOST_IN_BLOCK = 50
 
 # glibc hands freed memory back to the system above twice the largest array that it has seen freed. Until it has
@@ -24,38 +25,15 @@ MOST_IN_BLOCK = 50
 np.empty(2**20)
 
 
-@dataclass(frozen=True, eq=False)
-class Cloud:
-    """One method's portfolios, as (trials, targets) arrays. Figures are NaN where the status is unsolved."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Cloud(Solutions):
+    """One method's portfolios, with their figures as (trials, targets) arrays: NaN where they are unsolved."""
 
-    weights: Floats  # (K, J, p)
-    status: Ints
     true_mean: Floats
     true_cvar: Floats
     promised_mean: Floats
     promised_cvar: Floats
     regret: Floats
-    multipliers: Floats  # (K, J, 3), as in Solutions
-    fallback: Bools
-
-
-@dataclass(frozen=True, eq=False)
-class Block:
-    clouds: dict[str, Cloud]
-    floors: Floats  # (K, J) the least feasible r₁
-    tied_tails: Bools  # (K, J) U₂ = 0, so that the value of r₂ has no effect
-
-
-def join(parts: Sequence[T]) -> T:
-    """Join blocks, or clouds, along their trials."""
-    first = parts[0]
-    if len(parts) == 1:
-        return first
-    if isinstance(first, np.ndarray):
-        return np.concatenate(parts)  # type: ignore[return-value,arg-type]
-    if isinstance(first, dict):
-        return {name: join([part[name] for part in parts]) for name in first}  # type: ignore[return-value,index]
-    return type(first)(*(join([getattr(part, f.name) for part in parts]) for f in fields(first)))  # type: ignore[arg-type]
 
 
 def split(trials: int, values_each: int, most: int = MOST_IN_BLOCK) -> list[range]:
@@ -64,87 +42,75 @@ def split(trials: int, values_each: int, most: int = MOST_IN_BLOCK) -> list[rang
     return [range(start, min(start + size, trials)) for start in range(0, trials, size)]
 
 
-def draw(market: Market, n: int, seed: int, trials: range, limits: Limits | None, cache: Cache) -> Samples:
-    def make() -> Samples:
-        samples = Samples(market._draw(n, seed, trials), limits)
-        _ = samples.rows  # filled now, so that the cache counts its bytes
-        return samples
+def draw(market: Market, n: int, seed: int, trials: range, limits: Limits | None, cache: Cache) -> SolverInput:
+    def make() -> SolverInput:
+        given = SolverInput(sample_estimates(market.draw_trials(n, seed, trials)), limits)
+        _ = given.rows  # filled now, so that the cache counts its bytes
+        return given
 
-    return cache.samples.get((market._key, n, seed, trials, limits), make)
+    return cache.samples.get(cache_key((market, n, seed, trials, limits)), make)
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Everything about an experiment that the dials leave alone. Build one with `make_design`."""
+    """Everything about an experiment but its methods. Build one with `make_design`."""
 
     market: Market
     n: int
-    beta: float
     seed: int
-    targets: Floats | None  # (J,), or None for the portfolio of least risk
-    limits: Limits | None
+    mandate: Mandate
     engine: str
-    frontier: Frontier
+    frontier: Frontier = field(compare=False)  # it follows from the market and the mandate
+
+    @cached_property
+    def key(self) -> Hashable:
+        return cache_key(self)
+
+    @property
+    def targets(self) -> Floats | None:
+        return self.mandate.target_array
 
     def blocks(self, trials: int) -> list[range]:
         return split(trials, self.n * len(self.market.assets), MOST_IN_BLOCK if self.engine == "fast" else 1)
 
-    def key(self, trials: range) -> Hashable:
-        targets = None if self.targets is None else self.targets.tobytes()
-        return self.market._key, self.n, self.seed, trials, self.limits, self.beta, targets, self.engine
-
     def task(self, trials: range, cache: Cache = NO_CACHE) -> Task:
-        """These trials' samples, with their empirical and Markowitz solutions."""
-        samples = draw(self.market, self.n, self.seed, trials, self.limits, cache)
-        task = Task(samples, None if self.targets is None else self.targets[None], self.beta, self.engine)
-        return replace(task, known_anchors=cache.anchors.get(self.key(trials), lambda: task.anchors))
+        given = draw(self.market, self.n, self.seed, trials, self.mandate.limits, cache)
+        task = Task(given.estimates.scenarios, self.mandate, engine=self.engine, assets=self.market.assets)
+        return task.resuming(given, cache.anchors, (self.key, trials))
 
-    def score(self, samples: Samples, solutions: Solutions) -> Cloud:
+    def score(self, task: Task, solutions: Solutions) -> Cloud:
         """Judge portfolios under the true law. There may be several in a row for each target."""
         weights = solutions.weights
-        mean, cvar = weights @ self.market._expected, self.market._tail(weights, self.beta)[1]
+        mean, cvar = weights @ self.market.true_means, self.market.true_tail(weights, task.beta)[1]
         by_target = (len(weights), len(self.frontier.cvar), -1)
         regret = self.frontier.regret(*(a.reshape(by_target).swapaxes(1, 2) for a in (mean, cvar)))
         regret = regret.swapaxes(1, 2).reshape(cvar.shape)
         regret[(regret < 0) & (regret > -1e-9 * np.abs(cvar))] = 0.0  # rounding only: a real fault stays visible
-        promised_mean = (weights @ samples.mean[:, :, None])[:, :, 0]
-        promised = sample_tails(samples, weights, self.beta).cvar
         return Cloud(
-            weights,
-            solutions.status,
-            mean,
-            cvar,
-            promised_mean,
-            promised,
-            regret,
-            solutions.multipliers,
-            solutions.fallback,
+            **vars(solutions),
+            true_mean=mean,
+            true_cvar=cvar,
+            promised_mean=(weights @ task.estimates.mean[:, :, None])[:, :, 0],
+            promised_cvar=task.tails(weights).cvar,
+            regret=regret,
         )
 
-    def run(self, trials: range, dials: Dials, methods: Sequence[str], cache: Cache = NO_CACHE) -> Block:
+    def run(self, trials: range, methods: Sequence[Method], cache: Cache = NO_CACHE) -> dict[str, Cloud]:
         """One block, from whichever stages the cache still holds."""
-        task: Callable[[], Task] = once(lambda: self.task(trials, cache))
+        task = once(lambda: self.task(trials, cache))
 
-        def cloud(name: str) -> Cloud:
-            method = get_method(name)
-            shelf, setting = (cache.clouds, dials) if method.uses_dials else (cache.anchors, None)
-            key = (self.key(trials), name, setting)
-            return shelf.get(key, lambda: self.score(task().samples, method.fit(task(), dials)))
+        def cloud(method: Method) -> Cloud:
+            stage = cache.clouds if method.uses_dials else cache.anchors
+            return stage.get((self.key, trials, method), lambda: self.score(task(), method.fit(task())))
 
-        anchors: Anchors = cache.anchors.get(self.key(trials), lambda: task().anchors)
-        return Block({name: cloud(name) for name in methods}, anchors.floor, anchors.z_variance == 0)
+        return {method.name: cloud(method) for method in methods}
 
 
 def make_design(
-    market: Market,
-    n: int,
-    beta: float,
-    seed: int,
-    targets: Floats | None,
-    limits: Limits | None = None,
-    engine: str = "fast",
-    cache: Cache = NO_CACHE,
+    market: Market, n: int, seed: int, mandate: Mandate, engine: str = "fast", cache: Cache = NO_CACHE
 ) -> Design:
-    key = ("frontier", market._key, beta, limits, None if targets is None else targets.tobytes())
-    frontier = cache.anchors.get(key, lambda: market._best(targets, beta, limits))
-    return Design(market, n, beta, seed, targets, limits, engine, frontier)
+    return Design(market, n, seed, mandate, engine, frontier_of(market, mandate, cache))
+
+
+def frontier_of(market: Market, mandate: Mandate, cache: Cache = NO_CACHE) -> Frontier:
+    return cache.anchors.get(cache_key(("frontier", market, mandate)), lambda: market.best_portfolios(mandate))

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pbr_core.arrays import Floats
+from pbr_core.methods.anchors import anchors_of
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress, collect
 from pbr_core.studies.simulation.experiment import Experiment
@@ -70,7 +71,7 @@ def _empirical_regret(design: Design, trials: int, cache: Cache) -> Floats:
 
     def solve(block: range) -> Floats:
         task = design.task(block)
-        return design.score(task.samples, task.anchors.empirical).regret
+        return design.score(task, anchors_of(task).empirical).regret
 
-    key = ("empirical regret", design.key(range(trials)))
+    key = ("empirical regret", design.key, trials)
     return cache.anchors.get(key, lambda: np.concatenate(collect(solve, design.blocks(trials))))

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.markets.market_base import Frontier
-from pbr_core.methods.method import NO_CHOICE, Dials
+from pbr_core.markets.known_law import Frontier
+from pbr_core.methods.anchors import NO_CHOICE
+from pbr_core.methods.dials import Dials
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress
 from pbr_core.scenarios.scenario import Scenario
@@ -56,7 +57,7 @@ def gather(
     return Evidence(
         experiment,
         typical,
-        design.market._draw(design.n, design.seed, range(typical, typical + 1))[0],
+        design.market.draw_trials(design.n, design.seed, range(typical, typical + 1))[0],
         curve_of(scenario, cache),
         turn,
         data_worth(experiment, cache, _stage(progress, 0.7, 1)),
@@ -74,7 +75,7 @@ def notches(experiment: Experiment) -> tuple[list[float], list[Dials], int]:
     """Caution is 1 − t; or, for a scenario set by r₁, how far r₁ is from 1 towards the lowest floor."""
     own, design = experiment.dials, experiment.design
     count = NOTCHES if experiment.trials * design.n * len(design.market.assets) <= MANY_VALUES else FEW_NOTCHES
-    span = 1 - min(float(experiment.block.floors[experiment.compared].min()), NO_CHOICE)
+    span = 1 - min(float(experiment.floors[experiment.compared].min()), NO_CHOICE)
     caution = min((1 - own.r1) / span, 1.0) if own.r1 is not None else 1 - (own.t or 0.0)
 
     def at(place: float) -> Dials:

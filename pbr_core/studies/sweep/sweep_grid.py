@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from pbr_core import checks
-from pbr_core.api.simulating import MOST_ROWS
 from pbr_core.errors import PBRError
-from pbr_core.markets import MODELS, market
+from pbr_core.markets.catalogue import MODELS, market
 from pbr_core.markets.market_base import LAST_SEED, Market
-from pbr_core.markets.targets import resolve_targets
-from pbr_core.methods import PAPER_METHODS, get_method
-from pbr_core.methods.method import Dials, make_dials
-from pbr_core.problem.inputs import check_size
-from pbr_core.problem.limits import make_limits
+from pbr_core.markets.targets import with_targets
+from pbr_core.methods.dials import Dials, make_dials
+from pbr_core.methods.registry import PAPER_METHODS, get_method
+from pbr_core.problem.inputs import MOST_SIMULATED_ROWS, check_size
+from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.stated_limits import make_limits
 from pbr_core.studies.simulation.trials import Design, make_design
 
 MOST_TRIALS, MOST_CELLS, MOST_SETTINGS = 1_000_000, 10_000, 1_000
@@ -39,9 +39,8 @@ class SweepGrid:
 
     def designs(self) -> Iterator[Design]:
         for law, beta in itertools.product(self.markets, self.levels):
-            limits = make_limits(law.assets, self.bounds)
-            targets = resolve_targets(law, self.targets, beta, limits)
-            yield from (make_design(law, n, beta, self.seed, targets, limits) for n in self.sizes)
+            mandate = with_targets(law, Mandate(beta, make_limits(law.assets, self.bounds)), self.targets)
+            yield from (make_design(law, n, self.seed, mandate) for n in self.sizes)
 
 
 def read_grid(content: bytes) -> SweepGrid:
@@ -78,7 +77,7 @@ def read_grid(content: bytes) -> SweepGrid:
         raise PBRError(f'bounds must be "none" or [low, high], such as [0, 1], not {checks.shown(bounds)}.')
     grid = SweepGrid(
         [_market(model, lam, given.get("assets")) for model in models for lam in lams],
-        [checks.whole("n", n, 1, MOST_ROWS) for n in sizes],
+        [checks.whole("n", n, 1, MOST_SIMULATED_ROWS) for n in sizes],
         [checks.level(beta) for beta in levels],
         [make_dials(**first, r2=r2) for r2 in seconds for first in firsts],
         [get_method(name).name for name in listed("methods", list(PAPER_METHODS))],

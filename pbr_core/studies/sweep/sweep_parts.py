@@ -15,12 +15,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pbr_core.errors import PBRError
-from pbr_core.methods import get_method
-from pbr_core.methods.method import Dials
+from pbr_core.methods.dials import Dials
+from pbr_core.methods.method import Method
+from pbr_core.methods.pbr import Pbr
+from pbr_core.methods.registry import get_method
+from pbr_core.problem.status import Status, is_solved
 from pbr_core.runtime.cluster import distribute
-from pbr_core.solvers.programs import Status, is_solved
+from pbr_core.runtime.threads import join_blocks
 from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.trials import Block, Design, join
+from pbr_core.studies.simulation.trials import Design
 from pbr_core.studies.sweep.sweep_grid import SweepGrid
 from pbr_core.writing import UNFINISHED, write_files
 
@@ -33,7 +36,7 @@ class SweepPart(NamedTuple):
     name: str
     design: Design
     blocks: Sequence[range]
-    runs: list[tuple[str, Dials]]  # each method, at each setting that matters to it
+    runs: list[Method]  # each method, at each setting that matters to it
 
 
 def sweep(
@@ -61,14 +64,13 @@ def sweep(
 
 def _parts(grid: SweepGrid, designs: list[Design]) -> Iterator[SweepPart]:
     """A cell or a setting that the grid names twice is run once, or its trials would count double."""
-    settings, undialled, seen = list(dict.fromkeys(grid.settings)), [Dials(r2=None)], set()
-    runs = [(m, dials) for m in grid.methods for dials in (settings if get_method(m).uses_dials else undialled)]
+    runs, seen = list(dict.fromkeys(get_method(m, dials) for m in grid.methods for dials in grid.settings)), set()
     # Repeats keep their place in the parts' sizes and names, so that any folder of this format can be resumed.
     listed = sum(len(grid.settings) if get_method(m).uses_dials else 1 for m in grid.methods)
     for cell, design in enumerate(designs):
-        if (key := design.key(range(0))) in seen:
+        if design.key in seen:
             continue
-        seen.add(key)
+        seen.add(design.key)
         blocks, (targets, p) = design.blocks(grid.trials), design.frontier.weights.shape
         trials = min(PART_ROWS // (targets * listed), PART_RETURNS // (design.n * p))
         step = max(trials // len(blocks[0]), 1)
@@ -84,15 +86,16 @@ def compute(part: SweepPart) -> tuple[str, bytes]:
     pieces = []
     for trials in part.blocks:
         task = design.task(trials)
-        clouds = {str(run): design.score(task.samples, get_method(run[0]).fit(task, run[1])) for run in part.runs}
-        pieces.append(Block(clouds, task.anchors.floor, task.anchors.z_variance == 0))
-    whole = join(pieces)
-    compared = np.all([is_solved(cloud.status) for cloud in whole.clouds.values()], axis=0)
+        pieces.append({run: design.score(task, run.fit(task)) for run in part.runs})
+    clouds = join_blocks(pieces)
+    compared = np.all([is_solved(cloud.status) for cloud in clouds.values()], axis=0)
     frames, sums = [], []
-    for (name, dials), cloud in zip(part.runs, whole.clouds.values(), strict=True):
-        values = (law.name, law.lam, getattr(law, "q", None), design.n, design.beta, name, dials.r1, dials.t, dials.r2)
+    for run, cloud in clouds.items():
+        dials = run.dials if isinstance(run, Pbr) else Dials(r2=None)
+        cell = (law.name, law.lam, getattr(law, "q", None), design.n, design.mandate.beta)
+        values = (*cell, run.name, dials.r1, dials.t, dials.r2)
         key = {k: np.nan if value is None else value for k, value in zip(KEYS, values, strict=True)}
-        one = Experiment(design, dials, Block({name: cloud}, whole.floors, whole.tied_tails), part.blocks[0].start)
+        one = Experiment(design, [run], {run.name: cloud}, part.blocks[0].start)
         frames.append(one.points.assign(**key))
         s, c = np.where(compared, cloud.regret, 0).sum(axis=1), compared.sum(axis=1)
         counts = [cloud.status == Status.BELOW_FLOOR, ~is_solved(cloud.status), ~compared, cloud.fallback]

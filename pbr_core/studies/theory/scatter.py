@@ -7,16 +7,19 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats, Ints
+from pbr_core.errors import PBRError
+from pbr_core.markets.known_law import Frontier
 from pbr_core.markets.market_base import Market
-from pbr_core.runtime.cache import NO_CACHE, Cache
+from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.status import is_solved
+from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
 from pbr_core.runtime.threads import Progress, collect
-from pbr_core.solvers.programs import is_solved
 from pbr_core.studies.simulation.runs import check_assets
 from pbr_core.studies.simulation.scores import by_target
-from pbr_core.studies.simulation.trials import draw, split
+from pbr_core.studies.simulation.trials import draw, frontier_of, split
 from pbr_core.theory.asymptotics import Asymptotics, predict
 from pbr_core.theory.dualized import Penalties, solve_dualized
-from pbr_core.theory.population import NoTheory
+from pbr_core.theory.laws import NoTheory
 
 SIZES = (250, 500, 1000, 2000)  # the paper's
 REWARDS = (0.0, 1.0, 2.0, 4.0)  # λ₀
@@ -59,7 +62,7 @@ def limit_or_none(market: Market, beta: float, penalties: Penalties, cache: Cach
         except NoTheory:
             return None
 
-    return cache.clouds.get(("limit", market._key, beta, penalties), attempt)
+    return cache.clouds.get(cache_key(("limit", market, beta, penalties)), attempt)
 
 
 def run_scatter(
@@ -79,9 +82,9 @@ def run_scatter(
     def run(block: range) -> tuple[Floats, Floats, Ints]:
         def solve() -> tuple[Floats, Floats, Ints]:
             solved = solve_dualized(draw(market, n, seed, block, None, cache), beta, settings)
-            return solved.weights @ market._expected, market._tail(solved.weights, beta)[1], solved.status
+            return solved.weights @ market.true_means, market.true_tail(solved.weights, beta)[1], solved.status
 
-        return cache.clouds.get(("scatter", market._key, n, seed, block, beta, settings), solve)
+        return cache.clouds.get(cache_key(("scatter", market, n, seed, block, beta, settings)), solve)
 
     done = collect(run, split(trials, n * len(market.assets)), progress)
     predicted = tuple(limit_or_none(market, beta, setting, cache) for setting in settings)
@@ -115,3 +118,11 @@ def penalty_curves(
                 progress(len(rows) / (len(rewards) * len(penalties)))
     names = ("sd_mean", "sd_cvar", "sd_cvar_first_order", "mean", "cvar", "return_given_up")
     return pd.DataFrame(rows, columns=["n", *Penalties._fields, *names])
+
+
+def frontier_across(market: Market, beta: float, returns: Sequence[float], cache: Cache = NO_CACHE) -> Frontier | None:
+    """The frontier from one mean return to another, if there is one."""
+    try:
+        return frontier_of(market, Mandate(beta).at(np.linspace(returns[0], returns[1], 31)), cache)
+    except PBRError:
+        return None

@@ -8,7 +8,9 @@ import numpy as np
 from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.methods.method import Dials, Task
+from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods.dials import Dials
+from pbr_core.methods.task import Task
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import collect
 from pbr_core.scenarios.rules import LEAST_RATIO
@@ -27,7 +29,7 @@ def variance_bound(tolerance: float, risk: float) -> float:
 
 def sampling_variances(task: Task) -> Floats:
     """(2, K, J): the left sides of the two bounds, at the empirical portfolio."""
-    anchors, n = task.anchors, task.samples.n
+    anchors, n = anchors_of(task), task.n
     return np.array([anchors.variance / n, anchors.z_variance / (n * (1 - task.beta) ** 2)])
 
 
@@ -66,7 +68,7 @@ def chance_study(
 
     def run(block: range) -> Floats:
         task, n = design.task(block, cache), design.n
-        anchors = task.anchors
+        anchors = anchors_of(task)
         below = anchors.least_variance >= n * u1
         solutions = task.solve(
             Programs(
@@ -80,7 +82,7 @@ def chance_study(
             )
         )
         solutions.weights[below] = anchors.markowitz.weights[below]
-        cloud = design.score(task.samples, solutions)
+        cloud = design.score(task, solutions)
         errors = np.abs([cloud.promised_mean - cloud.true_mean, cloud.promised_cvar - cloud.true_cvar])
         return np.array([*sampling_variances(task), below, *errors, cloud.regret])[:, :, 0]
 

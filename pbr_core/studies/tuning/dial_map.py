@@ -10,16 +10,16 @@ import pandas as pd
 from pbr_core.arrays import Bools, Floats
 from pbr_core.errors import PBRError
 from pbr_core.methods import pbr
-from pbr_core.methods.method import Dials
-from pbr_core.methods.tuned import dial_grid
+from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods.dials import Dials, dial_grid
+from pbr_core.problem.status import Status, is_solved
 from pbr_core.runtime.cache import NO_CACHE, Cache
-from pbr_core.runtime.threads import Progress, collect
+from pbr_core.runtime.threads import Progress, collect, join_blocks
 from pbr_core.scenarios.rules import LEAST_RATIO
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.solvers.programs import Status, is_solved
 from pbr_core.studies.simulation.runs import design_of
 from pbr_core.studies.simulation.scores import Estimate, estimate
-from pbr_core.studies.simulation.trials import Design, join
+from pbr_core.studies.simulation.trials import Design
 
 COLUMNS = 11
 SCALE_TRIALS = 30
@@ -90,26 +90,18 @@ def scan(
 
     def solve(block: range) -> Outcomes:
         task = design.task(block, cache)
-        cloud = design.score(task.samples, pbr.fit_many(task, settings))
+        cloud = design.score(task, pbr.fit_many(task, settings))
         sums = cloud.weights[is_solved(cloud.status).all(axis=1)].sum(axis=0, keepdims=True)
         return Outcomes(cloud.status, cloud.true_mean, cloud.true_cvar, cloud.regret, sums)
 
     def cached(block: range) -> Outcomes:
-        return cache.clouds.get(("scan", design.key(block), settings), lambda: solve(block))
+        return cache.clouds.get(("scan", design.key, block, settings), lambda: solve(block))
 
-    result = DialScan(design, settings, join(collect(cached, design.blocks(trials), progress)))
+    result = DialScan(design, settings, join_blocks(collect(cached, design.blocks(trials), progress)))
     if not result.compared.any():
-        raise PBRError(_why_none(Status(result.outcomes.status.max()), design))
+        status = Status(result.outcomes.status.max())
+        raise PBRError(f"No sample could be solved at every setting, because {status.cause}. {status.remedy}")
     return result
-
-
-def _why_none(status: Status, design: Design) -> str:
-    if status == Status.UNREACHABLE:
-        return "No sample can reach the target within the limits. Change the target, or loosen the limits."
-    return (
-        f"No sample of {design.n} rows has an empirical portfolio for {len(design.market.assets)} assets, "
-        "so the dials have nothing to work on. Raise n, use fewer assets, or limit the weights."
-    )
 
 
 def dial_map(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> DialScan:
@@ -126,7 +118,7 @@ def floors_of(scenario: Scenario, cache: Cache = NO_CACHE) -> Floats:
     """The floors of r₁ on the first few samples: enough to set a scale."""
     design = design_of(scenario, cache, one_target=True)
     blocks = [block for block in design.blocks(scenario.trials) if block.start < SCALE_TRIALS]
-    return np.concatenate([design.task(block, cache).anchors.floor for block in blocks])
+    return np.concatenate([anchors_of(design.task(block, cache)).floor for block in blocks])
 
 
 def r1_columns(floors: Floats) -> list[float]:

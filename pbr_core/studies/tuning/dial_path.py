@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.errors import PBRError
-from pbr_core.methods.method import Dials
+from pbr_core.methods.dials import Dials
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress
 from pbr_core.scenarios.scenario import Scenario
@@ -32,7 +32,7 @@ def bias_and_scatter(path: DialScan) -> pd.DataFrame:
     """
     design = path.design
     average = path.outcomes.weight_sums.sum(axis=0) / path.compared.sum()
-    bias = design.frontier.regret(design.market.mean(average), design.market.cvar(average, design.beta))
+    bias = design.frontier.regret(design.market.mean(average), design.market.cvar(average, design.mandate.beta))
     table = path.table[["t", "regret", "regret_se"]]
     return table.assign(bias=bias, scatter=table["regret"] - bias)
 

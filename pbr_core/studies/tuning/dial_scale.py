@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.methods.method import NO_CHOICE, r1_at
+from pbr_core.methods.anchors import NO_CHOICE
+from pbr_core.methods.dials import r1_at
 from pbr_core.scenarios.rules import LEAST_RATIO
 
 STOPS = 80

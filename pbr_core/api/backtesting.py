@@ -1,0 +1,99 @@
+"""`backtest`: would it have helped?"""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core import checks
+from pbr_core.api.given_methods import make_methods
+from pbr_core.api.result import Display, Result
+from pbr_core.data.history import History
+from pbr_core.data.periods import detect_period, periods_per_year
+from pbr_core.data.row_dates import dates_in_order
+from pbr_core.errors import PBRError
+from pbr_core.figures.backtest_charts import BY_METHOD
+from pbr_core.figures.plotly_figure import to_plotly
+from pbr_core.methods.dials import make_dials
+from pbr_core.problem.inputs import as_returns
+from pbr_core.problem.mandate import make_mandate
+from pbr_core.runtime.threads import Progress
+from pbr_core.studies.backtest.plan import DEFAULT_METHODS, Plan, usual_plan
+from pbr_core.studies.backtest.track_record import TrackRecord
+from pbr_core.studies.backtest.walk_forward import walk
+from pbr_core.wording import backtest_words
+from pbr_core.wording.backtest_tables import SUMMARY_KEY, summary_table
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure as PlotlyFigure
+
+
+class Backtest(Result, TrackRecord):
+    """Public: `returns`, `weights`, `turnover`, `skipped`, `notes`, `summary`, `differences`, `verdict`, `plot`."""
+
+    @cached_property
+    def skipped(self) -> pd.DataFrame:
+        """The date, method, status and cause of each window that had no answer."""
+        return backtest_words.skipped(self)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What did not go to plan."""
+        return backtest_words.notes(self)
+
+    def verdict(self) -> str:
+        """Whether it would have helped, in plain words. A difference is called only beyond the noise."""
+        return backtest_words.verdict(self)
+
+    def plot(self, chart: str = "growth") -> "PlotlyFigure":
+        """`chart` is growth, drawdown, promise, breaches or turnover."""
+        return to_plotly(BY_METHOD[checks.choice("chart", chart, BY_METHOD)](self))
+
+    def _display(self) -> Display:
+        return Display(self.verdict(), summary_table(self), [SUMMARY_KEY, *self.notes])
+
+
+def backtest(
+    X: Any,
+    window: int | None = None,
+    step: int | None = None,
+    beta: float = 0.95,
+    target: float | None = None,
+    *,
+    growing: bool = False,
+    cost: float = 0.001,
+    methods: Any = DEFAULT_METHODS,
+    r1: float | None = None,
+    t: float | None = None,
+    r2: float | None = 1.0,
+    bounds: Any = None,
+    groups: Any = None,
+    max_leverage: float | None = None,
+    progress: Progress | None = None,
+) -> Backtest:
+    """Walk forward through the simple returns X, oldest first.
+
+    Every `step` rows, each method is fitted on the `window` rows before (on all of them, if `growing`). Both
+    suit the data's period if left out: 250 and 21 for days. `cost` is charged on every purchase and sale. The
+    dials are those of the method "pbr". A window with no answer keeps the holding, and goes in `skipped`.
+    `methods` are as in `simulate`, your own among them.
+    """
+    frame = as_returns(X)
+    dates = dates_in_order(frame.index)
+    period = X.period if isinstance(X, History) else detect_period(dates)
+    per_year = X.periods_per_year if isinstance(X, History) else periods_per_year(period, dates)
+    usual_window, usual_step = usual_plan(period, *frame.shape)
+    if not isinstance(growing, bool | np.bool_):
+        raise PBRError(f"growing must be True or False, not {checks.shown(growing)}.")
+    plan = Plan(
+        window=usual_window if window is None else checks.whole("window", window, 1),
+        step=usual_step if step is None else checks.whole("step", step, 1, 10**9),
+        growing=bool(growing),
+        cost=checks.number("cost (0.001 is 0.1% of each trade)", cost, 0, 0.5),
+        methods=make_methods(methods, frame.columns, make_dials(r1, t, r2)),
+        period=period,
+        periods_per_year=per_year,
+    )
+    mandate = make_mandate(frame.columns, beta, target, bounds, groups, max_leverage)
+    return Backtest(**vars(walk(frame, plan, mandate, progress)))

@@ -1,0 +1,40 @@
+"""How a result shows itself: as text, in a notebook, and as a chart."""
+
+import html
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure as PlotlyFigure
+
+
+class Display(NamedTuple):
+    """Every string is literal text."""
+
+    sentence: str
+    table: pd.DataFrame
+    notes: Sequence[str]
+
+
+class Result(ABC):
+    @abstractmethod
+    def _display(self) -> Display: ...
+
+    @abstractmethod
+    def plot(self) -> "PlotlyFigure": ...
+
+    def __repr__(self) -> str:
+        sentence, table, notes = self._display()
+        return "\n\n".join([sentence, table.to_string(max_rows=60, index_names=False), *notes])
+
+    def _repr_html_(self) -> str:
+        sentence, table, notes = self._display()
+        small_print = "".join(f"<p><small>{html.escape(note)}</small></p>" for note in notes)
+        # The two classes keep a notebook from reading dollar signs as mathematics.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(sentence)}</p>'
+            f"{table.to_html(border=0, max_rows=60, index_names=False)}{small_print}</div>"
+        )

@@ -1,0 +1,35 @@
+"""Our figures as Plotly's own class, for notebooks and scripts."""
+
+import base64
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pbr_core.figures.style import INK, PAPER, Figure
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure as PlotlyFigure
+
+_COLOURS = {INK: "#1d2330", PAPER: "#ffffff"}
+
+
+def to_plotly(figure: Figure) -> "PlotlyFigure":
+    from plotly import graph_objects
+
+    traces = [{key: value for key, value in trace.items() if key != "series"} for trace in figure["data"]]
+    return graph_objects.Figure(_plain(traces), _plain(figure["layout"]) | {"template": "plotly_white"})
+
+
+def _plain(value: Any) -> Any:
+    """With arrays unpacked, and colours fixed for a white page."""
+    if isinstance(value, dict) and "bdata" in value:
+        return np.frombuffer(base64.b64decode(value["bdata"]), f"<{value['dtype']}").reshape(_shape(value))
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return _COLOURS.get(value, value) if isinstance(value, str) else value
+
+
+def _shape(packed: dict[str, str]) -> list[int]:
+    return [int(length) for length in packed.get("shape", "-1").split(",")]

@@ -1,0 +1,119 @@
+"""The built-in markets, and `market`, which builds one by name."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core import checks
+from pbr_core.errors import PBRError
+from pbr_core.foreign_tables import to_pandas
+from pbr_core.markets.built_in import BuiltInMarket
+from pbr_core.markets.crash import Mixture, UnevenCrash
+from pbr_core.markets.elliptical import GammaScaled, Gaussian, Student
+from pbr_core.markets.moments import Moments, checked_moments, stock_moments
+from pbr_core.markets.resampled import Resampled
+from pbr_core.problem.geometry import whiten
+from pbr_core.problem.inputs import MOST_ASSETS, as_returns, unit_notes, why_singular
+
+DEFAULT_Q = 0.05
+
+
+@dataclass(frozen=True)
+class MarketKind:
+    """A kind of market, and what λ means in it."""
+
+    label: str
+    about: str
+    law: type[Any]
+    lam_label: str = ""
+    lam_about: str = ""
+    lam: float | None = None  # the default
+    lam_range: tuple[float, float] = (0.0, 0.0)  # of the slider
+
+    @property
+    def crashes(self) -> bool:
+        return issubclass(self.law, Mixture)
+
+
+_RATE = ("Crash rate", "Smaller means deeper: a crash costs a further 1/λ percentage points on average.")
+MODELS = {
+    "gaussian": MarketKind(
+        "Gaussian", "Bell-shaped returns with thin tails.", Gaussian,
+        "Volatility scale", "Multiplies every asset's volatility.", 1.0, (0.25, 3.0),
+    ),
+    "elliptical": MarketKind(
+        "Elliptical", "Calm and stormy days, so fat tails on both sides.", GammaScaled,
+        "Average volatility scale", "The mean of the random factor on each day's volatility.", 1.5, (0.25, 3.0),
+    ),
+    "mixture": MarketKind(
+        "Mixture with crashes", "Now and then, every asset crashes together.", Mixture, *_RATE, 1.0, (0.1, 5.0)
+    ),
+    "student-t": MarketKind(
+        "Student t", "Fat tails on both sides, at the same volatility.", Student,
+        "Degrees of freedom", "Fewer means fatter tails.", 5.0, (2.5, 30.0),
+    ),
+    "uneven-crash": MarketKind(
+        "Uneven crashes", "Crashes hit three assets in ten hard.", UnevenCrash, *_RATE, 0.5, (0.1, 5.0)
+    ),
+    "resampled": MarketKind("Your history, resampled", "Rows of your own data, drawn at random.", Resampled),
+}  # fmt: skip
+
+
+def market(
+    name: str = "gaussian",
+    lam: float | None = None,
+    *,
+    mean: Any = None,
+    covariance: Any = None,
+    q: float | None = None,
+    assets: int | None = None,
+    history: Any = None,
+) -> BuiltInMarket:
+    """A law of returns with a known truth.
+
+    Its moments are `mean` and `covariance`, or those of the returns in `history`, or else those of
+    `assets` built-in stocks (ten by default). `q` is the chance of a crash. "resampled" needs `history`.
+    """
+    model = MODELS[checks.choice("The model", name, MODELS)]
+    if q is not None and not model.crashes:
+        raise PBRError(f"The {name} market has no crashes, so q does not apply. Use mixture or uneven-crash.")
+    if sum((mean is not None or covariance is not None, assets is not None, history is not None)) > 1:
+        raise PBRError("Give one source of moments: mean and covariance, or history, or assets.")
+    mean, covariance = to_pandas(mean), to_pandas(covariance)
+    period = "day" if mean is None and covariance is None and history is None else getattr(history, "period", None)
+    if history is not None:
+        history = as_returns(history)
+        for note in unit_notes(history):
+            warnings.warn(note, stacklevel=2)
+        moments = _history_moments(history)
+    elif mean is None and covariance is None:
+        moments = stock_moments(10 if assets is None else checks.whole("assets", assets, 2, MOST_ASSETS))
+    else:
+        built_in = stock_moments(10)
+        if mean is None and np.shape(np.asarray(covariance, dtype=object)) != built_in.covariance.shape:
+            raise PBRError("This covariance is not 10 × 10, as that of the built-in stocks is. Give the mean too.")
+        moments = checked_moments(
+            pd.Series(built_in.mean, getattr(covariance, "columns", built_in.assets)) if mean is None else mean,
+            built_in.covariance if covariance is None else covariance,
+        )
+    if model.law is Resampled:
+        if history is None:
+            raise PBRError("The resampled market needs a history of returns. Pass history=, or load your data.")
+        arguments: list[Any] = [history.to_numpy()]
+    else:
+        lam, least = model.lam if lam is None else lam, 2 if model.law is Student else 1e-6
+        arguments = [checks.number(f"lam ({model.lam_label.lower()})", lam, least, 1e6, "(]")]
+        arguments += [checks.number("q", DEFAULT_Q if q is None else q, 0, 1, "[)")] if model.crashes else []
+    law = model.law(moments, *arguments)
+    law.period = period if isinstance(period, str) else "period"
+    return law
+
+
+def _history_moments(history: pd.DataFrame) -> Moments:
+    moments = Moments(tuple(history.columns), history.mean().to_numpy(), history.cov().to_numpy())
+    if whiten(moments.mean[None], moments.covariance[None]).singular[0]:
+        raise PBRError(why_singular(history))
+    return moments

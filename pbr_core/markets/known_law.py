@@ -1,0 +1,75 @@
+"""The truth about a market: what any portfolio really delivers, and which is best."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pbr_core.arrays import Floats
+from pbr_core.errors import PBRError
+from pbr_core.problem.estimates import Estimates
+from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.rates import why_unreachable
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    """The best portfolios under the true law, one per target."""
+
+    means: Floats  # (J,) the targets
+    cvar: Floats  # (J,)
+    slope: Floats  # (J,) dCVaR/dR; zero for the portfolio of least risk
+    weights: Floats  # (J, p)
+
+    def regret(self, mean: Floats, cvar: Floats) -> Floats:
+        """How far (…, J) portfolios lie to the right of the frontier's tangent at their targets."""
+        return (cvar - self.cvar) - self.slope * (mean - self.means)
+
+
+class NoLeastRisk(PBRError):
+    def __init__(self) -> None:
+        super().__init__(
+            "In this market CVaR falls without end as the portfolio is levered up, so no portfolio has the "
+            "least. Set a return target, raise beta, or limit the weights."
+        )
+
+
+class KnownLaw(ABC):
+    """Returns are fractions per period."""
+
+    @property
+    @abstractmethod
+    def true_means(self) -> Floats:
+        """(p,)"""
+
+    @property
+    @abstractmethod
+    def true_covariance(self) -> Floats:
+        """(p, p)"""
+
+    @abstractmethod
+    def true_tail(self, weights: Floats, beta: float) -> tuple[Floats, Floats]:
+        """The VaR and the CVaR of (…, p) weights."""
+
+    @abstractmethod
+    def true_optimum(self, mandate: Mandate) -> Frontier:
+        """The frontier at reachable targets; with none, the one portfolio of least CVaR, or NoLeastRisk."""
+
+    @cached_property
+    def true_moments(self) -> Estimates:
+        return Estimates.of_moments(self.true_means, self.true_covariance)
+
+    def best_portfolios(self, mandate: Mandate) -> Frontier:
+        """`true_optimum`, after a check that the targets can be met."""
+        targets = mandate.target_array
+        if targets is not None and self.true_moments.geometry.equal_means[0]:
+            raise PBRError("All the assets' means are equal, so there is no frontier. Drop the return target.")
+        if targets is not None and mandate.limits is not None:
+            low, high = mandate.limits.reach(self.true_means)
+            rounding = 1e-9 * np.ptp(self.true_means)
+            outside = (targets < low - rounding) | (targets > high + rounding)
+            if outside.any():
+                raise PBRError(why_unreachable(targets[outside][0], (low, high), mandate.periods))
+            mandate = mandate.at(np.clip(targets, low, high))
+        return self.true_optimum(mandate)

@@ -1,0 +1,51 @@
+"""The empirical and Markowitz portfolios, which several methods start from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pbr_core.arrays import Floats
+from pbr_core.methods.task import Task
+from pbr_core.problem.status import is_solved
+from pbr_core.solvers.programs import Programs, Solutions
+
+NO_CHOICE = 1 - 1e-12  # a floor above this means that the empirical and Markowitz portfolios are one
+TIED_TAIL = 1e-12  # Var(z) below this share of the variance is rounding: the worst losses are all tied
+
+
+@dataclass(frozen=True, eq=False)
+class Anchors:
+    """The two ends of PBR's dial, for each sample and target. No setting of the dials changes them."""
+
+    markowitz: Solutions
+    empirical: Solutions
+    least_variance: Floats  # (K, J) Markowitz's
+    variance: Floats  # (K, J) the empirical portfolio's
+    z_variance: Floats  # (K, J) the empirical portfolio's; exactly 0 where its worst losses are tied
+
+    @property
+    def floor(self) -> Floats:
+        """The least r₁ that can be met."""
+        return np.minimum(self.least_variance / self.variance, 1.0)
+
+
+def markowitz_of(task: Task) -> Solutions:
+    return task.shared(_markowitz)
+
+
+def anchors_of(task: Task) -> Anchors:
+    return task.shared(_anchors)
+
+
+def _markowitz(task: Task) -> Solutions:
+    return task.solve(Programs("variance", task.targets))
+
+
+def _anchors(task: Task) -> Anchors:
+    estimates, markowitz = task.estimates, markowitz_of(task)
+    least, possible = estimates.variance(markowitz.weights), is_solved(markowitz.status)
+    empirical = task.solve(Programs("cvar", task.targets, task.beta, wanted=possible, scale=np.sqrt(least)))
+    empirical.status[~possible] = markowitz.status[~possible]
+    variance, z_variance = estimates.variance(empirical.weights), task.tails(empirical.weights).z_variance
+    z_variance[z_variance < TIED_TAIL * variance] = 0.0
+    return Anchors(markowitz, empirical, least, variance, z_variance)

@@ -1,0 +1,114 @@
+"""Other people's methods. They see a table of returns, and nothing of the mandate."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core import checks
+from pbr_core.arrays import Floats
+from pbr_core.foreign_tables import to_pandas
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import Task
+from pbr_core.problem.status import Status
+from pbr_core.solvers.programs import Solutions
+from pbr_core.solvers.reference import ONE_AT_A_TIME
+from pbr_core.text import listing
+
+OFF_BUDGET = 1e-4  # weights rounded to five decimals can miss a sum of 1 by this much; they are rescaled
+LONGEST_CAUSE = 300
+
+
+class BadWeights(Exception):
+    """What a method gave is no portfolio."""
+
+
+@dataclass(frozen=True)
+class Outside(Method):
+    """A failure becomes a status, with its cause in the details. Each target gets the same weights."""
+
+    choose: Callable[[pd.DataFrame], Any]
+    meets_target = False
+    meets_limits = False
+
+    def fit(self, task: Task) -> Solutions:
+        solutions = task.blank()
+        causes = solutions.details["cause"] = np.full(solutions.status.shape, "", object)
+        for k in range(len(task)):
+            frame = task.frame(k)
+            assets = list(frame.columns)
+            try:
+                solutions.weights[k], solutions.status[k] = as_weights(self.choose(frame), assets), Status.OPTIMAL
+            except BadWeights as error:
+                solutions.status[k], causes[k] = Status.BAD_WEIGHTS, str(error)
+            except Exception as error:
+                said = " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
+                solutions.status[k], causes[k] = Status.ERROR, said[:LONGEST_CAUSE]
+        return solutions
+
+
+@dataclass(frozen=True)
+class FromEstimator:
+    """Fits a clone each time, so that no sample sees what another left behind."""
+
+    estimator: Any
+
+    def __call__(self, returns: pd.DataFrame) -> Any:
+        from sklearn.base import clone
+
+        model = clone(self.estimator, safe=False)
+        model.fit(returns)
+        return model.weights_
+
+
+@dataclass(frozen=True)
+class FromSkfolio:
+    """One of skfolio's optimisers, with its defaults. skfolio is slow to import, so that waits for the first fit."""
+
+    optimiser: str
+
+    def __call__(self, returns: pd.DataFrame) -> Any:
+        from skfolio import optimization
+
+        with ONE_AT_A_TIME:
+            return getattr(optimization, self.optimiser)().fit(returns.to_numpy()).weights_
+
+
+def as_weights(given: Any, assets: list[Any]) -> Floats:
+    """Named weights are matched by name, and an asset that is not named gets none. Others go by position."""
+    given = to_pandas(given)
+    if isinstance(given, pd.DataFrame) and 1 in given.shape:
+        given = given.squeeze()
+    if isinstance(given, pd.Series) and not given.index.is_unique:
+        raise BadWeights("they name an asset twice")
+    named = isinstance(given, Mapping | pd.Series)
+    if isinstance(given, pd.Series) and isinstance(given.index, pd.RangeIndex):
+        named = set(given.index) <= set(assets)
+    if named:
+        if strangers := unknown_assets(given, assets):
+            raise BadWeights(f"they name {strangers}, which the data lacks")
+        given = list(map(dict(given).get, assets, [0.0] * len(assets)))
+    try:
+        weights = np.array(given, dtype=float).squeeze()
+    except (ValueError, TypeError):
+        raise BadWeights("they are not numbers") from None
+    if weights.shape != (len(assets),):
+        raise BadWeights("it returned None" if given is None else f"it gave {weights.size} for {len(assets)} assets")
+    if not np.isfinite(weights).all():
+        raise BadWeights("some are NaN or infinite")
+    if abs(weights.sum() - 1) > OFF_BUDGET:
+        raise BadWeights(f"they sum to {weights.sum():.6g}, not 1")
+    return weights / weights.sum()
+
+
+def unknown_assets(weights: Mapping[Any, Any] | pd.Series, assets: Sequence[Any]) -> str:
+    """The names that are not among the assets, in words; empty if there are none."""
+    known = set(assets)
+    return listing(checks.shown(name) for name in dict(weights) if name not in known)
+
+
+def can_share_threads(methods: Iterable[Method]) -> bool:
+    """A user's code may not be safe on several threads, or may depend on the order of its calls."""
+    return not any(isinstance(method, Outside) and not isinstance(method.choose, FromSkfolio) for method in methods)

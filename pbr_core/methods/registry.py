@@ -1,0 +1,31 @@
+"""The built-in methods, by name."""
+
+import importlib
+import pkgutil
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+from pbr_core import checks
+from pbr_core.methods.dials import Dials
+from pbr_core.methods.method import Method
+
+PAPER_METHODS = ("empirical", "pbr", "markowitz")
+
+
+@cache
+def all_methods() -> dict[str, Method]:
+    """The paper's three come first. One that needs a package which is not installed is left out."""
+    found = pkgutil.walk_packages([str(Path(__file__).parent)], f"{__package__}.")
+    defined = [getattr(importlib.import_module(module.name), "METHOD", None) for module in found]
+    methods = {method.name: method for method in sorted(filter(None, defined), key=lambda method: method.name)}
+    return {name: methods[name] for name in PAPER_METHODS} | methods
+
+
+def get_method(name: str, dials: Dials | None = None) -> Method:
+    method = all_methods()[checks.choice("method", name, all_methods())]
+    return method if dials is None else method.with_dials(dials)
+
+
+def get_methods(names: Iterable[str], dials: Dials) -> tuple[Method, ...]:
+    return tuple(get_method(name, dials) for name in dict.fromkeys(names))

@@ -1,0 +1,130 @@
+"""What every method is given."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from pbr_core import checks
+from pbr_core.arrays import Floats, Ints
+from pbr_core.problem.estimates import Estimates, Estimator, WithCovariance, sample_estimates
+from pbr_core.problem.mandate import Mandate
+from pbr_core.runtime.cache import NO_CACHE, LruCache
+from pbr_core.solvers.dispatch import ENGINES, solve_all
+from pbr_core.solvers.programs import Programs, Solutions, SolverInput
+from pbr_core.solvers.tails import Tails, portfolio_tails
+
+T = TypeVar("T")
+
+
+class _Memory:
+    """Work already done for one task. It is no argument of the task, so a changed copy starts afresh."""
+
+    def __init__(self) -> None:
+        self.solver_input: SolverInput | None = None
+        self.results: dict[Any, Any] = {}
+        self.cache: LruCache = NO_CACHE.anchors
+        self.key: Hashable = None
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """K samples of one size, each to be solved under one mandate: a portfolio for each of its J targets."""
+
+    returns: Floats  # (K, p, n)
+    mandate: Mandate
+    estimator: Estimator = sample_estimates
+    engine: str = "fast"
+    assets: Sequence[Any] | None = field(default=None, compare=False)
+    dates: pd.Index | None = field(default=None, compare=False)  # of the history that the rows come from
+    places: Ints | None = None  # (K, n) each row's place in that history, unless they are all of it
+    own_targets: Floats | None = None  # (K, J), in place of the mandate's
+    _memory: _Memory = field(default_factory=_Memory, init=False, repr=False, compare=False)
+
+    def __len__(self) -> int:
+        return len(self.returns)
+
+    @property
+    def p(self) -> int:
+        return self.returns.shape[1]
+
+    @property
+    def n(self) -> int:
+        return self.returns.shape[2]
+
+    @property
+    def beta(self) -> float:
+        return self.mandate.beta
+
+    @property
+    def targets(self) -> Floats | None:
+        """(1, J) or (K, J)"""
+        if self.mandate.targets is None:
+            return None
+        return np.array([self.mandate.targets]) if self.own_targets is None else self.own_targets
+
+    @property
+    def solver_input(self) -> SolverInput:
+        if self._memory.solver_input is None:
+            self._memory.solver_input = SolverInput(self.estimator(self.returns), self.mandate.limits)
+        return self._memory.solver_input
+
+    @property
+    def estimates(self) -> Estimates:
+        return self.solver_input.estimates
+
+    def on_rows(self, rows: Sequence[Ints] | Ints) -> "Task":
+        """The same task on F folds, windows or resamples of one length. Fold f of sample k is sample f·K + k."""
+        places = np.broadcast_to(np.arange(self.n) if self.places is None else self.places, (len(self), self.n))
+        return replace(
+            self,
+            returns=np.concatenate([self.returns.take(chosen, 2) for chosen in rows]),
+            places=None if self.dates is None else np.concatenate([places[:, chosen] for chosen in rows]),
+            own_targets=None if self.own_targets is None else np.tile(self.own_targets, (len(rows), 1)),
+        )
+
+    def with_covariance(self, covariance: Callable[[Estimates], Floats]) -> "Task":
+        return replace(self, estimator=WithCovariance(self.estimator, covariance))
+
+    def without_target(self) -> "Task":
+        return replace(self, mandate=self.mandate.at(None))
+
+    def frame(self, k: int = 0) -> pd.DataFrame:
+        """A copy of one sample, rows by assets."""
+        dates = self.dates if self.dates is None or self.places is None else self.dates[self.places[k]]
+        return pd.DataFrame(self.returns[k].T.copy(), None if dates is None else dates.copy(deep=True), self.assets)
+
+    def solve(self, programs: Programs, estimates: Estimates | None = None) -> Solutions:
+        """Within the mandate's limits, on the task's own estimates unless others are given."""
+        given = self.solver_input if estimates is None else SolverInput(estimates, self.mandate.limits)
+        return solve_all(given, programs, self.engine)
+
+    def tails(self, weights: Floats) -> Tails:
+        """What (K, J, p) weights promise."""
+        return portfolio_tails(self.estimates.scenarios, weights, self.beta)
+
+    def blank(self) -> Solutions:
+        return Solutions.blank(len(self), len(self.mandate.targets or [None]), self.p)
+
+    def resuming(self, solver_input: SolverInput, cache: LruCache, key: Hashable) -> "Task":
+        """Take up earlier work: this task's input, and a cache that holds its `shared` results under `key`."""
+        self._memory.solver_input, self._memory.cache, self._memory.key = solver_input, cache, key
+        return self
+
+    def shared(self, work: Callable[["Task"], T]) -> T:
+        """work(task), done once for all the methods that need it."""
+        memory = self._memory
+        if work not in memory.results:
+            memory.results[work] = memory.cache.get((memory.key, work), lambda: work(self))
+        return memory.results[work]
+
+
+def make_task(frame: pd.DataFrame, mandate: Mandate, engine: str = "fast") -> Task:
+    """The task of one checked sample."""
+    returns, engine = np.ascontiguousarray(frame.to_numpy().T)[None], checks.choice("engine", engine, ENGINES)
+    task = Task(returns, mandate, engine=engine, assets=frame.columns, dates=frame.index)
+    if mandate.targets is not None and np.allclose(task.estimates.mean, mandate.targets[0], 1e-9, 1e-15):
+        return task.without_target()  # every asset earns the target, so every portfolio does
+    return task

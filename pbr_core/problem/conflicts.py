@@ -1,0 +1,77 @@
+"""Limits that no portfolio can meet, refused with the ones to blame."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pbr_core.errors import PBRError
+from pbr_core.problem.limits import SLACK, Conflict, Group, Limits
+from pbr_core.text import listing
+
+
+def refuse_conflicts(limits: Limits, assets: list[Any]) -> None:
+    low, high, p = np.array(limits.low), np.array(limits.high), len(assets)
+    ranges = [
+        *zip(assets, low, high, strict=True),
+        *((f"group {g.name}", g.low, g.high) for g in limits.linear),
+    ]
+    for name, least, most in ranges:
+        if least > most:
+            raise PBRError(f"The least weight of {name}, {least:.2%}, is above its most, {most:.2%}. Swap them.")
+    if high.sum() < 1 - SLACK:
+        raise PBRError(
+            f"The caps on the {p} assets add up to {100 * high.sum():.4g}%, so the portfolio cannot be fully "
+            f"invested. The smallest equal cap that works is {math.ceil(1e4 / p) / 100:g}%."
+        )
+    if low.sum() > 1 + SLACK:
+        raise PBRError(
+            f"The least weights of the {p} assets add up to {100 * low.sum():.4g}%, more than the whole "
+            f"portfolio. The largest equal minimum that works is {math.floor(1e4 / p) / 100:g}%."
+        )
+    for group in (limit for limit in limits.linear if isinstance(limit, Group)):
+        inside = group.coefficients(p) != 0
+        least = max(low[inside].sum(), 1 - high[~inside].sum())
+        most = min(high[inside].sum(), 1 - low[~inside].sum())
+        if group.high < least - SLACK or group.low > most + SLACK:
+            need = f"at least {least:.2%}" if group.high < least - SLACK else f"at most {most:.2%}"
+            raise PBRError(f"With these bounds, group {group.name} must hold {need}. Loosen its limit or theirs.")
+    if (limits.linear or limits.max_leverage < math.inf) and not _can_be_met(limits):
+        raise Conflict(_why_not(_culprits(limits)))
+
+
+def _can_be_met(limits: Limits) -> bool:
+    try:
+        limits.reach(np.zeros(len(limits.low)))
+    except Conflict:
+        return False
+    return True
+
+
+def _culprits(limits: Limits) -> Limits:
+    """Only what takes part in the conflict: without any one of the limits left, the rest can be met."""
+    p = len(limits.low)
+    for group in limits.linear:
+        fewer = replace(limits, linear=tuple(other for other in limits.linear if other is not group))
+        limits = limits if _can_be_met(fewer) else fewer
+    for lifted in ({"max_leverage": math.inf}, {"low": (-math.inf,) * p, "high": (math.inf,) * p}):
+        fewer = replace(limits, **lifted)  # type: ignore[arg-type]
+        limits = limits if _can_be_met(fewer) else fewer
+    return limits
+
+
+def _why_not(limits: Limits) -> str:
+    groups = limits.linear
+    names = listing((group.name for group in groups), 20)
+    members = [m for group in groups for m in np.flatnonzero(group.coefficients(len(limits.low)))]
+    if len(groups) > 1 and all(isinstance(group, Group) for group in groups) and len(members) == len(set(members)):
+        least, most = sum(group.low for group in groups), sum(group.high for group in groups)
+        if least > 1 + SLACK:
+            return f"The least weights of the groups {names} add up to {100 * least:.4g}%. Lower them to 100% or less."
+        if most < 1 - SLACK and len(members) == len(limits.low):
+            return f"The caps on the groups {names} add up to {100 * most:.4g}%. Raise them to 100% or more."
+    parts = [f"the limit on group {group.name}" for group in groups]
+    parts += ["the bounds on the assets"] * bool(np.isfinite([limits.low, limits.high]).any())
+    parts += [f"the leverage limit of {limits.max_leverage:g}"] * (limits.max_leverage < math.inf)
+    return f"No fully invested portfolio meets {listing(parts, 20)} together. Loosen one of them."

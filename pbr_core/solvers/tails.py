@@ -1,0 +1,34 @@
+"""Measure portfolios on scenarios: always from their weights, and never from a solver's variables."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pbr_core.arrays import Floats
+from pbr_core.problem.risk import var_rank
+from pbr_core.solvers.active_set.simd import aligned, padded
+from pbr_core.solvers.active_set.tail import measure_tails
+
+
+class Tails(NamedTuple):
+    value_at_risk: Floats
+    cvar: Floats
+    z_variance: Floats  # of the losses in excess of the VaR
+
+
+def portfolio_tails(returns: Floats, weights: Floats, beta: float) -> Tails:
+    """The figures of `pbr_core.risk`, compiled, for (K, J, p) weights on (K, p, n) returns. NaN gives NaN."""
+    n, out = returns.shape[2], np.empty((*weights.shape[:2], 3))
+    returns, weights = (
+        np.require(array, float, ["C", "A", "W"]) for array in (returns, weights)
+    )  # the one compiled type
+    scratch, places = aligned(2, padded(n)), np.empty(n, np.int64)
+    measure_tails(returns, weights, n - var_rank(n, beta), 1 / (n * (1 - beta)), scratch, places, out)
+    return Tails(out[..., 0], out[..., 1], out[..., 2])
+
+
+def tails(losses: Floats, beta: float) -> Tails:
+    """The same, along the last axis of losses."""
+    rows = losses.reshape(-1, 1, losses.shape[-1])
+    found = portfolio_tails(rows, np.full((len(rows), 1, 1), -1.0), beta)
+    return Tails(*(figure.reshape(losses.shape[:-1]) for figure in found))

@@ -1,0 +1,53 @@
+"""One method's answer to one sample."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import Task
+from pbr_core.problem.risk import SAME_RISK
+from pbr_core.problem.status import Status
+from pbr_core.solvers.programs import Solutions
+from pbr_core.solvers.tails import Tails
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """For a task of one sample, and one target or none. Figures are in that sample, and NaN if it is unsolved."""
+
+    task: Task
+    method: Method
+
+    @cached_property
+    def solutions(self) -> Solutions:
+        return self.method.fit(self.task)
+
+    @property
+    def status(self) -> Status:
+        return Status(self.solutions.status.item())
+
+    @cached_property
+    def weights(self) -> pd.Series:
+        return pd.Series(self.solutions.weights[0, 0], self.task.assets, name="weight")
+
+    @cached_property
+    def tails(self) -> Tails:
+        return self.task.tails(self.solutions.weights)
+
+    @property
+    def cvar(self) -> float:
+        return self.tails.cvar.item()
+
+    @property
+    def mean(self) -> float:
+        return float(self.task.estimates.mean[0] @ self.solutions.weights[0, 0])
+
+    @cached_property
+    def better_without_target(self) -> "Fit | None":
+        """The same method with no target, if that promises more return and less CVaR."""
+        if self.task.targets is None or not self.method.meets_target:
+            return None
+        free, noise = Fit(replace(self.task.without_target(), engine="fast"), self.method), SAME_RISK * abs(self.cvar)
+        return free if free.mean > self.mean + noise and free.cvar < self.cvar - noise else None

@@ -1,0 +1,70 @@
+"""The user's dials beside others, on the same samples."""
+
+from dataclasses import dataclass, replace
+
+from pbr_core.methods.dials import Dials
+from pbr_core.methods.registry import get_method, get_methods
+from pbr_core.runtime.cache import NO_CACHE, Cache
+from pbr_core.runtime.threads import Progress
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies.simulation.experiment import Experiment
+from pbr_core.studies.simulation.runs import design_of, run_design
+from pbr_core.studies.simulation.scores import Estimate, estimate
+from pbr_core.studies.tuning.dial_map import DialScan, dial_map, scan
+from pbr_core.studies.tuning.dial_path import dial_path
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The user's setting beside the map's best, the dial's two ends and any pinned setting."""
+
+    names: tuple[str, ...]
+    found: DialScan
+
+    def regret(self, name: str) -> Estimate:
+        return estimate(self.found.regret[:, [self.names.index(name)]])
+
+    def gap(self, name: str, other: str) -> Estimate:
+        return self.found.gap(self.names.index(name), self.names.index(other))
+
+    def dials(self, name: str) -> Dials:
+        return self.found.settings[self.names.index(name)]
+
+    def below_floor(self, name: str) -> float:
+        return float(self.found.table["below_floor"][self.names.index(name)])
+
+    @property
+    def t_does_better(self) -> bool:
+        """Floors differ from sample to sample, so one r₁ can be far too tight on some and too loose on others."""
+        return "Best t" in self.names and self.gap("Best t", "Best").sign < 0
+
+
+def compare(
+    scenario: Scenario, found: DialScan, pinned: Dials | None, cache: Cache = NO_CACHE, progress: Progress | None = None
+) -> Comparison:
+    path = dial_path(scenario, cache, progress) if scenario.t is None else None
+    named = {
+        "Yours": scenario.dials,
+        **({} if pinned is None else {"Pinned": pinned}),
+        "Best": found.settings[found.best],
+        **({"Best t": path.settings[path.best]} if path is not None else {}),
+        "Markowitz": Dials(t=0.0, r2=None),
+        "Empirical": Dials(r1=1.0, r2=None),
+    }
+    return Comparison(tuple(named), scan(found.design, scenario.trials, list(named.values()), cache))
+
+
+def tuned_beside_hindsight(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Experiment:
+    """Tuned PBR and the rivals, at the one target. Its "pbr" has the best fixed dials of the map in t."""
+    found = dial_map(replace(scenario, t=1.0), cache, progress)
+    methods = get_methods(("empirical", "markowitz", "pbr", "pbr-tuned", *scenario.rivals), found.settings[found.best])
+    report = None if progress is None else lambda done, _: progress(done)
+    return run_design(found.design, scenario.trials, methods, cache, report)
+
+
+def tuned_without_target(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Estimate:
+    """Tuned PBR's regret. Raises PBRError if the market has no portfolio of least risk."""
+    design = design_of(scenario.without_target(), cache, one_target=True)
+    report = None if progress is None else lambda done, _: progress(done)
+    free = run_design(design, scenario.trials, [get_method("pbr-tuned")], cache, report)
+    return estimate(free.clouds["pbr-tuned"].regret)

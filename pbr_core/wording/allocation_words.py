@@ -1,0 +1,92 @@
+"""What to hold and what to expect of it, in sentences and tables."""
+
+import pandas as pd
+
+from pbr_core.data.history import History
+from pbr_core.problem.status import Status
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies.allocation.honest import HonestCvar
+from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation
+from pbr_core.text import decimals, percent, plural
+from pbr_core.wording.fit_words import fit_notes
+
+THIN_TAIL = 10  # rows: with fewer, the CVaR's interval is too narrow
+NOT_HELD = 5e-5  # a smaller weight is shown as 0.00%
+
+
+def describe(allocation: Allocation, scenario: Scenario) -> str:
+    """What to hold, and what to expect of it."""
+    weights, honest = allocation.fit.weights, allocation.honest
+    held = f"holds {int((weights.abs() >= NOT_HELD).sum())} of your {plural(len(weights), 'asset')}"
+    who = allocation.fit.method.label
+    who += ", which equals Markowitz here," if allocation.fit.status == Status.BELOW_FLOOR else ""
+    digits = decimals(allocation.fit.cvar)
+    opening = (
+        f"{who} {held}, with most in {weights.idxmax()} ({percent(weights.max(), 0)}). In the worst "
+        f"{100 * (1 - scenario.beta):.3g}% of {scenario.period}s it promises an average loss of "
+        f"{percent(allocation.fit.cvar, digits)}"
+    )
+    if honest is None:
+        return f"{opening}; expect worse."
+    expect, low, high = (percent(figure, digits) for figure in (honest.estimate, honest.low, honest.high))
+    return f"{opening}; expect {'no less' if honest.unseen < honest.promised else expect} (probably {low} to {high})."
+
+
+def origin_of_forecast(honest: HonestCvar) -> str:
+    """Where the CVaR to expect comes from."""
+    if honest.unseen >= honest.promised:
+        return "The CVaR to expect comes from rows that the optimiser did not see. It assumes a future like the past."
+    digits = decimals(honest.promised, [honest.unseen] * (honest.promised - honest.unseen > 1e-9))
+    return (
+        f"The CVaR to expect is the promise itself. Rows that the optimiser did not see gave no more "
+        f"({percent(honest.unseen, digits)}), and a lower figure would be luck. It assumes a future like the past."
+    )
+
+
+def _rows_used(history: History) -> str:
+    index = history.returns.index
+    return f"{len(index):,}" + (f", from {index[0]:%Y-%m-%d} to {index[-1]:%Y-%m-%d}" if history.date_range else "")
+
+
+def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
+    """What a downloaded portfolio was made from. Numbers are fractions per period."""
+    history, found, dials = scenario.history, allocation.fit, scenario.dials
+    rows = {
+        "Data": history.name if history else "",
+        "Fingerprint": history.fingerprint if history else "",
+        "Credit": history.credit if history else "",
+        "Period": scenario.period,
+        "Rows": "" if history is None else _rows_used(history),
+        "Method": allocation.fit.method.label,
+        "Status": found.status.label,
+        "Tail level (beta)": scenario.beta,
+        **({"r1": dials.r1, "t": dials.t, "r2": dials.r2} if allocation.fit.method.uses_dials else {}),
+        "Target per year": scenario.annual_target if scenario.target is not None else None,
+        "Target per period": scenario.target,
+        "Limits": scenario.limits.describe(scenario.asset_names),
+        "Mean in the sample": found.mean,
+        "CVaR promised": found.cvar,
+        "CVaR to expect": allocation.honest.estimate if allocation.honest else None,
+        "Intervals": f"{LEVEL:.0%} of {allocation.resamples - allocation.unsolved} resamples",
+        "Notes": " ".join(
+            [*([origin_of_forecast(allocation.honest)] if allocation.honest else []), *allocation_notes(allocation)]
+        ),
+    }
+    given = {item: value for item, value in rows.items() if value not in (None, "")}
+    return pd.DataFrame({"value": pd.Series(given)}).rename_axis("item")
+
+
+def allocation_notes(allocation: Allocation) -> list[str]:
+    notes, honest, unsolved = fit_notes(allocation.fit), allocation.honest, allocation.unsolved
+    if honest is None:
+        notes.append(allocation.why_not_honest)
+    if honest is not None and honest.tail_rows < THIN_TAIL:
+        notes.append(f"The tail holds only {honest.tail_rows:.3g} rows, so the CVaR's interval is too narrow.")
+    if honest is not None and honest.failed:
+        notes.append(f"{honest.failed} of the {honest.refits} refits behind the honest CVaR had no answer.")
+    if unsolved:
+        outcome = (
+            "the intervals leave them out" if allocation.table["low"].notna().all() else "too many to give intervals"
+        )
+        notes.append(f"{unsolved} of {allocation.resamples} resamples had no answer: {outcome}.")
+    return notes
