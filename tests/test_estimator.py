@@ -8,6 +8,7 @@ import pytest
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
+from sklearn.utils.estimator_checks import check_estimator
 
 import pbr_core as pbr
 from pbr_core.problem import risk
@@ -62,9 +63,10 @@ def test_the_manuals_walk_forward_in_skfolio_runs_and_holds_our_weights():
     assert np.allclose(names["walk"][0].weights, pbr.tune(names["X"][:250], bounds=(0, 1)).weights)
 
 
-def test_the_estimator_works_without_skfolio():
+def test_the_estimator_passes_every_check_without_skfolio():
     code = (
         "import sys; sys.modules['skfolio'] = None; import pbr_core as p; X = p.market().sample(60); "
+        "from sklearn.utils.estimator_checks import check_estimator; check_estimator(p.PBRPortfolio()); "
         "print(p.PBRPortfolio().fit(X).predict(X).shape)"
     )
     root = Path(__file__).parents[1]
@@ -77,3 +79,20 @@ def test_a_given_r2_is_held_while_t_is_tuned(r2):
     fitted = pbr.PBRPortfolio(r2=r2).fit(sample)
     assert fitted.r2_ == r2
     np.testing.assert_allclose(fitted.weights_, pbr.solve(sample, t=fitted.t_, r2=r2).weights, atol=1e-8)
+
+
+# With skfolio installed, `predict` returns its Portfolio, as skfolio's own validation needs. This check indexes it.
+NEED_AN_ARRAY = ["check_methods_sample_order_invariance"]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_scikit_learns_checks_pass():
+    results = check_estimator(pbr.PBRPortfolio(), on_fail=None)
+    assert {result["check_name"] for result in results if result["status"] == "failed"} <= set(NEED_AN_ARRAY)
+    assert len(results) > 35
+
+
+@pytest.mark.parametrize("levels", [100 * (1 + X).cumprod(), 1 + X], ids=["prices", "gross returns"])
+def test_prices_are_still_refused(levels):
+    with pytest.raises(pbr.PBRError, match="look like prices"):
+        pbr.PBRPortfolio().fit(levels.to_numpy())

@@ -3,7 +3,7 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.figures.map_chart import map_figure
-from pbr_core.methods.method import Dials
+from pbr_core.methods.dials import Dials
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.tuning.dial_map import dial_map
 

@@ -7,8 +7,9 @@ import pytest
 from scipy import optimize, stats
 
 import pbr_core as pbr
-from pbr_core.problem.limits import make_limits
+from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.risk import cvar
+from pbr_core.problem.stated_limits import make_limits
 
 LAWS = [("gaussian", 2), ("elliptical", 1.5), ("student-t", 5), ("mixture", 1), ("mixture", 0.2), ("uneven-crash", 0.5)]
 HISTORY = pbr.market("student-t").sample(400, seed=9)
@@ -29,13 +30,13 @@ def test_the_truth_matches_a_million_draws(name, lam):
         for beta in (0.8, 0.95, 0.995):
             error = np.maximum(losses - m.value_at_risk(w, beta), 0).std() / (1 - beta) / 1000
             assert m.cvar(w, beta) == pytest.approx(cvar(losses, beta), abs=4 * error)
-    np.testing.assert_allclose(m._covariance, np.cov(X.T), atol=0.03 * m._covariance.max())
+    np.testing.assert_allclose(m.true_covariance, np.cov(X.T), atol=0.03 * m.true_covariance.max())
 
 
 def independent_draws(name, lam, n, rng):
     """The laws as they are defined, by numpy's own samplers."""
     base = pbr.market()
-    mean, covariance = base._expected, base._covariance
+    mean, covariance = base.true_means, base.true_covariance
     normal = rng.multivariate_normal(np.zeros(10), covariance, n)
     if name == "elliptical":
         return mean + rng.gamma(3, lam / 3, (n, 1)) * normal
@@ -67,22 +68,22 @@ def test_the_cvar_of_unit_scale_has_its_known_value(name, lam, g):
 @pytest.mark.parametrize("name", ["gaussian", "resampled"])
 def test_the_frontier_matches_cvxpy(name, limits):
     m, w = build(name, None), cp.Variable(10)
-    risk = 2.0627128075 * cp.norm2(100 * np.linalg.cholesky(m._covariance).T @ w) - 100 * m._expected @ w
+    risk = 2.0627128075 * cp.norm2(100 * np.linalg.cholesky(m.true_covariance).T @ w) - 100 * m.true_means @ w
     if name == "resampled":
         risk = cp.sum_largest(-100 * HISTORY.to_numpy() @ w, 20) / 20
     rules = [cp.sum(w) == 1]
     rules += [w >= 0, w <= 0.5] if "bounds" in limits else []
     rules += [cp.norm1(w) <= 1.2, w[7] + w[9] >= 0, w[7] + w[9] <= 0.5] if "groups" in limits else []
     for target, found in m.frontier(**limits).iloc[[0, 5, 13]].to_numpy():
-        problem = cp.Problem(cp.Minimize(risk), [*rules, 100 * m._expected @ w == 100 * target])
+        problem = cp.Problem(cp.Minimize(risk), [*rules, 100 * m.true_means @ w == 100 * target])
         assert 100 * found == pytest.approx(problem.solve(cp.CLARABEL), rel=1e-6)
 
 
 @pytest.mark.parametrize(("name", "lam"), LAWS[3:])
 def test_no_search_beats_a_crash_markets_frontier(name, lam):
     m = pbr.market(name, lam, assets=4)
-    free = np.linalg.svd(np.array([np.ones(4), m._expected]))[2][2:]
-    best = m._best(np.array([0.0, 0.002]), 0.95, None)
+    free = np.linalg.svd(np.array([np.ones(4), m.true_means]))[2][2:]
+    best = m.best_portfolios(Mandate().at(np.array([0.0, 0.002])))
     for w, least in zip(best.weights, best.cvar, strict=True):
         search = optimize.minimize(lambda v, w=w: m.cvar(w + v @ free), [0.1, -0.1], method="Nelder-Mead", tol=1e-11)
         assert search.fun == pytest.approx(least, rel=1e-8)
@@ -93,7 +94,7 @@ def test_no_search_beats_a_crash_markets_frontier(name, lam):
 def test_the_slope_is_the_frontiers_derivative(name, lam, long_only):
     m, step = build(name, lam), 1e-7
     limits = make_limits(m.assets, (0, 1) if long_only else None)
-    best = m._best(m._expected.mean() + step * np.array([-1, 0, 1]), 0.95, limits)
+    best = m.best_portfolios(Mandate(limits=limits).at(m.true_means.mean() + step * np.array([-1, 0, 1])))
     assert best.slope[1] == pytest.approx((best.cvar[2] - best.cvar[0]) / (2 * step), rel=1e-3, abs=1e-3)
 
 
@@ -113,10 +114,10 @@ def test_the_default_grid_runs_from_the_least_cvar_to_twice_it(name, lam):
 def test_a_crash_markets_var_leaves_exactly_the_tail_beyond_it(name, lam, q, beta):
     m, held = pbr.market(name, lam, q=q, assets=2), np.random.default_rng(0).normal(0.5, 1, 2000)
     w, base = np.column_stack([held, 1 - held]), pbr.market(assets=2)
-    threshold, sd = m.value_at_risk(w, beta), np.sqrt(np.diag(w @ base._covariance @ w.T))
-    calm = stats.norm.sf(threshold, -w @ base._expected, sd)
+    threshold, sd = m.value_at_risk(w, beta), np.sqrt(np.diag(w @ base.true_covariance @ w.T))
+    calm = stats.norm.sf(threshold, -w @ base.true_means, sd)
     scale = (w.sum(axis=1) if name == "mixture" else 3 * held) * 0.01 / lam
-    needed = (threshold + w @ (base._expected - np.sqrt(np.diag(base._covariance)))) / scale
+    needed = (threshold + w @ (base.true_means - np.sqrt(np.diag(base.true_covariance)))) / scale
     crash = np.where(scale > 0, stats.expon.sf(needed), stats.expon.cdf(needed))
     np.testing.assert_allclose((1 - q) * calm + q * crash, 1 - beta, rtol=1e-8)
 
@@ -130,14 +131,14 @@ def test_a_market_with_no_least_cvar_still_has_a_grid():
 
 def test_lambda_moves_the_samples_and_n_extends_them():
     short, long = pbr.market("gaussian", 1).sample(50, 3), pbr.market("gaussian", 2).sample(80, 3)
-    mean = pbr.market()._expected
+    mean = pbr.market().true_means
     np.testing.assert_allclose(long[:50] - mean, 2 * (short - mean), atol=1e-15)
 
 
 def test_assets_beyond_ten_are_labelled_synthetic_and_do_not_depend_on_the_count():
     few, many = pbr.market(assets=12), pbr.market(assets=50)
     assert many.assets[9:12] == ("KO", "Synthetic 11", "Synthetic 12")
-    np.testing.assert_allclose(many._covariance[:12, :12], few._covariance)
+    np.testing.assert_allclose(many.true_covariance[:12, :12], few.true_covariance)
 
 
 def test_labelled_weights_are_matched_by_name():

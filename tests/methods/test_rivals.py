@@ -4,13 +4,12 @@ import pytest
 from sklearn.covariance import ledoit_wolf_shrinkage
 
 import pbr_core as pbr
-from pbr_core.api.solving import make_task
-from pbr_core.methods import all_methods, get_method
-from pbr_core.methods.method import Dials, Task
+from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.methods.rivals import bagged_cvar, ledoit_wolf
+from pbr_core.methods.task import Task, make_task
 from pbr_core.problem import risk
-from pbr_core.problem.limits import make_limits
-from pbr_core.solvers.programs import Samples
+from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.stated_limits import make_limits
 
 MARKET = pbr.market("uneven-crash", assets=6)
 X = MARKET.sample(120, seed=2)
@@ -28,10 +27,10 @@ def test_a_rival_meets_the_target_and_the_limits(method):
 
 @pytest.mark.parametrize("method", [*FITTED, "equal-weights"])
 def test_a_result_does_not_depend_on_the_other_samples_in_its_block(method):
-    returns, limits = MARKET._draw(103, 0, range(3)), make_limits(MARKET.assets, (0, 0.5))
+    returns, limits = MARKET.draw_trials(103, 0, range(3)), make_limits(MARKET.assets, (0, 0.5))
     targets = np.array([[-0.002, 0.0, 0.0005]])
-    together = get_method(method).fit(Task(Samples(returns, limits), targets, 0.95), Dials())
-    alone = get_method(method).fit(Task(Samples(returns[2:], limits), targets, 0.95), Dials())
+    together = get_method(method).fit(Task(returns, Mandate(limits=limits).at(targets)))
+    alone = get_method(method).fit(Task(returns[2:], Mandate(limits=limits).at(targets)))
     assert np.isfinite(alone.weights).any()
     np.testing.assert_allclose(together.weights[2:], alone.weights, atol=1e-10)
 
@@ -43,7 +42,7 @@ def test_equal_weights_bend_only_as_far_as_the_limits_ask():
 
 
 def test_the_shrinkage_estimate_is_scikit_learns():
-    samples = make_task(X, None, 0.95, None).samples
+    samples = make_task(X, Mandate())
     assert ledoit_wolf.intensity(samples).item() == pytest.approx(ledoit_wolf_shrinkage(X))
 
 

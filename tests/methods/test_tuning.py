@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
-from pbr_core.api.solving import make_task
+from pbr_core.methods.task import make_task
 from pbr_core.methods.validation import Validation, cross_validate, resample_counts
 from pbr_core.problem import risk
+from pbr_core.problem.mandate import Mandate
 
 X = pbr.market("mixture", 0.2).sample(250, seed=1)
 
@@ -44,9 +45,9 @@ def test_a_candidate_that_is_always_safer_gets_every_vote_and_twins_share_it():
     safe = np.full(10, 0.1)
 
     def candidates(fold):
-        return np.broadcast_to([20 * safe, safe, safe], (len(fold.samples), 1, 3, 10))
+        return np.broadcast_to([20 * safe, safe, safe], (len(fold), 1, 3, 10))
 
-    assert cross_validate(make_task(X, None, 0.95, None), candidates).votes.ravel().tolist() == [0, 0.5, 0.5]
+    assert cross_validate(make_task(X, Mandate()), candidates).votes.ravel().tolist() == [0, 0.5, 0.5]
 
 
 def test_each_resample_has_as_many_rows_as_the_sample():

@@ -8,6 +8,7 @@ from benchmarks.harness import settle
 from pbr_core.data import History
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.wording import backtest_words
 
 RETURNS = (4 * pbr.market(assets=4).sample(200, 1)).set_axis(pd.date_range("2000-01-31", periods=200, freq="ME"))
 MONTHLY = History.from_returns(RETURNS.rename(columns={RETURNS.columns[0]: "<b>A</b>"}))
@@ -48,7 +49,7 @@ def test_every_chart_stands_the_extremes(open_page, settings):
         app.control("chart").set_value(chart)
         assert not app.run().exception
         assert not app.error
-        assert app.result("backtest").verdict() in app.words()
+        assert backtest_words.verdict(app.result("backtest")) in app.words()
         assert "nan" not in app.words().lower().split()
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.data import History
-from pbr_core.methods import all_methods
+from pbr_core.methods.registry import all_methods
 from pbr_core.scenarios.scenario import Scenario
 
 RETURNS = pbr.market(assets=4).sample(300, seed=2).set_axis(pd.bdate_range("2020-01-01", periods=300, name="Date"))
@@ -55,7 +55,7 @@ def test_limits_and_a_yearly_target_reach_the_solver(loaded):
 @pytest.mark.parametrize("method", all_methods())
 def test_every_method_gives_a_portfolio(loaded, method):
     loaded.control("method").set_value(method).run()
-    assert not loaded.exception and not loaded.error and loaded.result("allocation").method == method
+    assert not loaded.exception and not loaded.error and loaded.result("allocation").fit.method.name == method
 
 
 def test_a_bad_file_leaves_the_loaded_data_in_place(loaded):

@@ -6,7 +6,7 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.figures.frontier_chart import VIEWS
-from pbr_core.markets import MODELS
+from pbr_core.markets.catalogue import MODELS
 from pbr_core.scenarios.presets import PRESETS
 from pbr_core.wording.experiment_words import points
 

@@ -8,7 +8,7 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.data.export import to_excel
-from pbr_core.studies.allocation.uncertainty import assumptions
+from pbr_core.wording.allocation_words import assumptions
 
 RETURNS = pbr.market(assets=4).sample(300, seed=2).set_axis(pd.bdate_range("2020-01-01", periods=300, name="Date"))
 PRICES = 100 * (1 + RETURNS).cumprod()
@@ -137,4 +137,4 @@ def test_a_yearly_target_that_undated_data_cannot_use_is_kept_and_named(app):
     paste(app, RETURNS.to_csv(index=False))
     assert "Your target of 8% a year is not in force" in app.words()
     app.control("frequency").set_value("month").run()
-    assert app.control("target").value == 8 and app.result("allocation").portfolio.mean == pytest.approx(0.08 / 12)
+    assert app.control("target").value == 8 and app.result("allocation").fit.mean == pytest.approx(0.08 / 12)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from pbr_core.data import examples
-from pbr_core.markets import MODELS
+from pbr_core.markets.catalogue import MODELS
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 
@@ -75,7 +75,7 @@ def test_the_story_keeps_to_the_limits(open_page):
 def test_where_nothing_can_be_solved_the_story_stops_and_says_why(open_page):
     app = open_page("present", n=50, assets=50, trials=10, step=5)
     assert deck(app)["first"] == len(deck(app)["steps"]) == 2
-    assert "nothing to compare" in words(app) and "Use more data" in words(app)
+    assert "nothing to compare" in words(app) and "Use more rows" in words(app)
 
 
 def test_a_target_beyond_the_limits_is_a_message(open_page):

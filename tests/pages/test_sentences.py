@@ -9,13 +9,18 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.data import History, examples
+from pbr_core.methods.registry import get_method
+from pbr_core.methods.task import make_task
+from pbr_core.problem.mandate import Mandate
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.document import render
 from pbr_core.story.steps import tell
-from pbr_core.studies.allocation.uncertainty import allocate, describe, origin_of_forecast
+from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.allocation.uncertainty import allocate
 from pbr_core.studies.backtest.walk_forward import backtest_of
-from pbr_core.wording import experiment_words
+from pbr_core.wording import backtest_words, experiment_words
+from pbr_core.wording.allocation_words import describe, origin_of_forecast
 
 CRASHES = pbr.market("uneven-crash")
 
@@ -70,7 +75,8 @@ def test_tune_and_frontier_say_why_they_differ_and_can_be_made_to_agree(open_pag
 
 def test_a_forecast_held_at_the_promise_is_not_said_to_come_from_unseen_rows():
     history = History.from_returns(pbr.market(assets=3).sample(300, seed=0))
-    fits = [(s, allocate(s)) for m in ("empirical", "equal-weights") for s in [Scenario(history=history, method=m)]]
+    task, scenario = make_task(history.returns, Mandate()), Scenario(history=history)
+    fits = [(scenario, allocate(Fit(task, get_method(name)), 0)) for name in ("empirical", "equal-weights")]
     (_, fitted), (scenario, fixed) = fits
     assert "comes from rows that the optimiser did not see" in origin_of_forecast(fitted.honest)
     floored = replace(fixed.honest, unseen=0.9 * fixed.honest.promised)
@@ -87,7 +93,8 @@ def test_a_verdict_on_tiny_losses_shows_the_digits_that_differ():
 def test_a_backtests_unreachable_yearly_target_is_answered_per_year():
     history = examples.load("industries", start="1990")
     result = backtest_of(Scenario(history=history, annual_target=0.3, limits=HoldingLimits(0.0), rebalance=60))
-    assert "The target of 30.00% a year" in result.notes[0] and "per period" not in " ".join(result.notes)
+    notes = backtest_words.notes(result)
+    assert "The target of 30.00% a year" in notes[0] and "per period" not in " ".join(notes)
 
 
 def test_the_report_states_its_risk_free_rate_its_yardstick_and_a_needless_target():

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import pbr_core as pbr
-from pbr_core.markets import MODELS
+from pbr_core.markets.catalogue import MODELS
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 

@@ -3,7 +3,7 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.data import History
-from pbr_core.methods.method import Dials
+from pbr_core.methods.dials import Dials
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 
@@ -80,7 +80,7 @@ def test_every_panel_stands_the_extremes(open_page, panel, settings):
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"n": 50, "assets": 50}, "Raise n"),
+        ({"n": 50, "assets": 50}, "Use more rows"),
         ({"target": 0.5, "limits": HoldingLimits(0.0)}, "Reachable targets run from"),
     ],
 )

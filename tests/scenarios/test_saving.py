@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import pbr_core as pbr
 from pbr_core.data import History
-from pbr_core.methods.method import Dials
+from pbr_core.methods.dials import Dials
 from pbr_core.scenarios.files import open_scenario, save_scenario
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.links import from_query, link, to_query

@@ -8,13 +8,18 @@ import pytest
 import pbr_core as pbr
 from benchmarks import stress
 from benchmarks.direct import Case, objective
-from pbr_core.methods.method import Task
-from pbr_core.problem.limits import make_limits
+from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods.task import Task
+from pbr_core.problem.estimates import sample_estimates
+from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.risk import cvar, value_at_risk
+from pbr_core.problem.stated_limits import make_limits
+from pbr_core.problem.status import Status
 from pbr_core.solvers import fast
 from pbr_core.solvers.active_set import certificate, solver_state
-from pbr_core.solvers.dispatch import solve_all, tails
-from pbr_core.solvers.programs import Programs, Samples, Status
+from pbr_core.solvers.dispatch import solve_all
+from pbr_core.solvers.programs import Programs
+from pbr_core.solvers.tails import tails
 
 MARKETS = ["gaussian", "elliptical", "mixture", "student-t", "uneven-crash"]
 LIMITS = {
@@ -29,8 +34,8 @@ LIMITS = {
 def assert_engines_agree(X, target, beta, limits=None, t=0.5, r2=0.6):
     X, sd = np.asarray(X), np.std(X)
     limits = make_limits(range(X.shape[1]), **(limits or {}))
-    task = Task(Samples(X.T[None].copy(), limits), None if target is None else np.array([[target]]), beta)
-    anchors, reference = task.anchors, replace(task, engine="cvxpy").anchors
+    task = Task(X.T[None].copy(), Mandate(beta, limits).at(target))
+    anchors, reference = anchors_of(task), anchors_of(replace(task, engine="cvxpy"))
     assert anchors.least_variance == pytest.approx(reference.least_variance, rel=1e-6)
     case = Case(X, target, beta, limits=limits)
     ours, theirs = (objective(case, a.empirical.weights[0, 0]) for a in (anchors, reference))
@@ -39,7 +44,7 @@ def assert_engines_agree(X, target, beta, limits=None, t=0.5, r2=0.6):
     variance_cap = anchors.least_variance + t**2 * (anchors.variance - anchors.least_variance)
     tail_cap = np.inf if r2 is None else r2 * anchors.z_variance.item()
     problems = Programs("cvar", task.targets, beta, variance_cap, tail_cap)
-    quick, slow = (solve_all(task.samples, problems, engine) for engine in ("fast", "cvxpy"))
+    quick, slow = (solve_all(task.solver_input, problems, engine) for engine in ("fast", "cvxpy"))
     case = case._replace(variance_cap=variance_cap.item(), tail_cap=tail_cap)
     assert not quick.fallback.any() and not anchors.empirical.fallback.any()
     assert stress.violation(case, quick.weights[0, 0]) < 1e-8
@@ -142,13 +147,13 @@ def _certify(scalars, work, compiled=[]):  # noqa: B006
 @pytest.mark.parametrize("repeats", [1, 3])
 def test_no_more_distinct_rows_than_assets_is_always_singular(p, repeats):
     returns = np.tile(np.random.default_rng(p).standard_normal((5000, p, p)), repeats)
-    assert Samples(returns).geometry.singular.all()
+    assert sample_estimates(returns).geometry.singular.all()
 
 
 def test_near_twins_are_whitened_as_exactly_as_other_assets():
     returns = np.random.default_rng(0).standard_normal((2, 6, 40))
     returns[1, 5] = returns[1, 0] + 1e-5 * returns[1, 5]
-    samples = Samples(returns)
+    samples = sample_estimates(returns)
     portfolios = samples.geometry.basis.transpose(0, 2, 1)
     for white in portfolios @ returns:
         np.testing.assert_allclose(np.cov(white), np.eye(6), atol=1e-9)
@@ -160,7 +165,7 @@ def test_an_asset_is_redundant_wherever_it_stands():
     for share, singular in ((1e-7, True), (1e-5, False)):  # of the mix's standard deviation
         assets = np.array([a, a + 1e-3 * b + share * noise, b])
         orders = [np.roll(assets, shift, axis=0) for shift in range(3)]
-        assert list(Samples(np.array(orders)).geometry.singular) == [singular] * 3
+        assert list(sample_estimates(np.array(orders)).geometry.singular) == [singular] * 3
 
 
 def test_warm_starts_do_not_change_an_answer():

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import pbr_core as pbr
-from pbr_core.methods.method import Dials
+from pbr_core.methods.dials import Dials
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.steps import tell
@@ -40,7 +40,7 @@ def words(story):
 
 def test_a_bad_day_is_the_gaussian_cvar_of_equal_weights(story):
     market, w = pbr.market(), np.full(10, 0.1)
-    cvar = np.sqrt(w @ market._covariance @ w) * stats.norm.pdf(stats.norm.ppf(0.95)) / 0.05 - market.mean(w)
+    cvar = np.sqrt(w @ market.true_covariance @ w) * stats.norm.pdf(stats.norm.ppf(0.95)) / 0.05 - market.mean(w)
     assert pounds(story.steps[0].sentence) == pytest.approx([2e6 * cvar], rel=5e-3)
     assert "£2\u00a0million" in story.steps[0].sentence
 

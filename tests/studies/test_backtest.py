@@ -6,7 +6,7 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.data import History
-from pbr_core.methods import all_methods
+from pbr_core.methods.registry import all_methods
 from pbr_core.problem.risk import cvar
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.holding_limits import HoldingLimits

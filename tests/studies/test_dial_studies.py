@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import pbr_core as pbr
-from pbr_core.methods.method import Dials
+from pbr_core.methods.dials import Dials
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.tuning.chance import chance_study, usual_tolerances, variance_bound
@@ -58,7 +58,7 @@ def test_more_data_moves_the_best_t_away_from_markowitz_in_a_crash_market():
 
 
 def test_a_map_with_no_solved_trial_says_why():
-    with pytest.raises(pbr.PBRError, match="Raise n"):
+    with pytest.raises(pbr.PBRError, match="Use more rows"):
         dial_map(Scenario(n=50, assets=45, trials=10))
 
 

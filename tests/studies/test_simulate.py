@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
-from pbr_core.markets.market_base import Market
+from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.runtime.cache import Cache, LruCache
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.presets import PRESETS
@@ -75,15 +75,12 @@ def test_the_standard_error_treats_a_trials_targets_as_one():
 def test_the_papers_mixture_setting_is_below_the_floor_and_the_headline_says_so():
     experiment = run_scenario(PRESETS["Paper: mixture"])
     assert experiment.summary().below_floor["pbr"] == 1500
-    assert (
-        "PBR equals Markowitz here" in experiment_words.headline(experiment, "day")
-        and experiment_words.winner(experiment) is None
-    )
+    assert "PBR equals Markowitz here" in experiment_words.headline(experiment, "day") and experiment.winner is None
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_pbr_wins_where_the_preset_says_whatever_the_seed(seed):
-    assert experiment_words.winner(run_scenario(replace(PRESETS["Where PBR wins"], seed=seed))) == "pbr"
+    assert run_scenario(replace(PRESETS["Where PBR wins"], seed=seed)).winner == "pbr"
 
 
 @pytest.mark.parametrize("limits", [HoldingLimits(), HoldingLimits(low=0.0)])
@@ -119,13 +116,13 @@ def test_bad_input_is_refused_with_its_cause(arguments, cause):
 
 
 def test_the_dials_neither_resample_nor_redo_the_empirical_solves(monkeypatch):
-    calls, draw, solve = Counter(), Market._draw, fast.solve
+    calls, draw, solve = Counter(), BuiltInMarket.draw_trials, fast.solve
 
     def counted(samples, problems):
         calls["pbr" if np.isfinite(problems.variance_cap).any() else "anchors"] += 1
         return solve(samples, problems)
 
-    monkeypatch.setattr(Market, "_draw", lambda *args: calls.update(["draw"]) or draw(*args))
+    monkeypatch.setattr(BuiltInMarket, "draw_trials", lambda *args: calls.update(["draw"]) or draw(*args))
     monkeypatch.setattr(fast, "solve", counted)
     cache, scenario = Cache(50, 50, 50), Scenario(trials=20)
     for change in ({}, {"r1": 0.95}, {"r2": 0.5}, {"t": 0.3}, {"r1": 0.95}):
@@ -156,6 +153,6 @@ def test_a_shelf_drops_the_least_recently_used_to_stay_within_its_bytes():
 
 @pytest.mark.parametrize("n", [60, 250, 2500])
 def test_most_of_the_r1_slider_lies_above_the_floors(n):
-    floors = run_scenario(Scenario(n=n, trials=20)).block.floors
+    floors = run_scenario(Scenario(n=n, trials=20)).floors
     positions = np.array(r1_positions(floors))
     assert positions[-1] == 1 and (positions > np.quantile(floors, 0.05)).mean() > 0.75

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
+from pbr_core.problem.mandate import Mandate
 from pbr_core.studies.theory.scatter import run_scatter
 from pbr_core.theory.asymptotics import turning_point
 from pbr_core.theory.dualized import Penalties
@@ -143,7 +144,7 @@ def test_the_calculator_predicts_the_regret_that_simulation_finds():
     market, penalties, n = five("uneven-crash"), Penalties(1, 1), 2000
     curves = learning_curves(market, 0.95, penalties)
     scatter = run_scatter(market, 0.95, n, [penalties], 400, seed=0)
-    tangent = market._best(np.array([scatter.predicted[0].mean]), 0.95, None)
+    tangent = market.best_portfolios(Mandate().at(np.array([scatter.predicted[0].mean])))
     regret = tangent.regret(scatter.true_mean, scatter.true_cvar).mean()
     assert curves["pbr"].regret(n) == pytest.approx(regret, rel=0.12)
     assert curves["markowitz"].bias > curves["pbr"].bias > curves["empirical"].bias == 0
@@ -160,5 +161,5 @@ def test_rows_follow_from_the_bias_and_c1():
 def test_where_crashes_alone_fill_the_tail_cvar_has_no_curvature():
     a = pbr.asymptotics(pbr.market("mixture", 0.1, q=0.2, assets=2), 0.995, lambda1=1000)
     assert 0 <= a.c1 < 1e-9
-    least_loss = a.weights @ (np.sqrt(np.diag(FIVE._covariance)) - FIVE._expected)[:2]
+    least_loss = a.weights @ (np.sqrt(np.diag(FIVE.true_covariance)) - FIVE.true_means)[:2]
     assert a.cvar == pytest.approx(least_loss + 0.1 * (1 + math.log(0.2 / 0.005)))

@@ -4,25 +4,28 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
-from pbr_core.api.solving import make_task
-from pbr_core.methods import get_method
-from pbr_core.methods.method import Dials
-from pbr_core.problem.limits import make_limits
-from pbr_core.solvers.programs import Samples, Status
+from pbr_core.methods.dials import Dials
+from pbr_core.methods.registry import get_method
+from pbr_core.methods.task import make_task
+from pbr_core.problem.estimates import sample_estimates
+from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.stated_limits import make_limits
+from pbr_core.problem.status import Status
+from pbr_core.solvers.programs import SolverInput
 from pbr_core.theory import duality
 from pbr_core.theory.dualized import PERCENT, Penalties, solve_dualized
 
 
 def penalties_of(task, dials):
     """PBR's multipliers, as the λs for returns in percent."""
-    return Penalties(*get_method("pbr").fit(task, dials).multipliers[0, 0] / [1, PERCENT, PERCENT])
+    return Penalties(*get_method("pbr", dials).fit(task).multipliers[0, 0] / [1, PERCENT, PERCENT])
 
 
 @pytest.mark.parametrize("model", ["gaussian", "elliptical", "mixture"])
 @pytest.mark.parametrize(("t", "r2"), [(0.5, 1.0), (0.6, 0.5), (0.9, 0.05)])
 def test_the_dual_meets_the_primal_and_the_relaxation_is_tight(model, t, r2):
     sample = pbr.market(model).sample(250, seed=1)
-    problem = duality.bounded_problem(make_task(sample, 0.001, 0.95, None), Dials(t=t, r2=r2))
+    problem = duality.bounded_problem(make_task(sample, Mandate().at(0.001)), Dials(t=t, r2=r2))
     primal, dual = duality.solve_primal(problem), duality.solve_dual(problem)
     assert dual.value == pytest.approx(primal.value, rel=2e-5)
     assert primal.slack < 1e-6
@@ -31,7 +34,7 @@ def test_the_dual_meets_the_primal_and_the_relaxation_is_tight(model, t, r2):
 
 def test_the_dual_gives_the_fast_engines_multipliers_and_weights():
     sample = pbr.market().sample(250, seed=1)
-    task, dials = make_task(sample, 0.001, 0.95, None), Dials(t=0.6, r2=0.6)
+    task, dials = make_task(sample, Mandate().at(0.001)), Dials(t=0.6, r2=0.6)
     dual = duality.solve_dual(duality.bounded_problem(task, dials))
     assert dual.penalties == pytest.approx(penalties_of(task, dials), rel=2e-3)
     assert dual.weights == pytest.approx(pbr.solve(sample, 0.001, t=0.6, r2=0.6).weights.to_numpy(), abs=1e-3)
@@ -41,16 +44,16 @@ def test_the_dual_gives_the_fast_engines_multipliers_and_weights():
 def test_the_multipliers_of_a_solved_problem_give_the_same_portfolio(target, r2, bounds):
     for seed in range(5):
         sample = pbr.market("mixture").sample(250, seed)
-        task = make_task(sample, target, 0.95, make_limits(sample.columns, bounds))
+        task = make_task(sample, Mandate(limits=make_limits(sample.columns, bounds)).at(target))
         if target and bounds and make_limits(sample.columns, bounds).reach(sample.mean().to_numpy())[1] < target:
             continue
-        weights = solve_dualized(task.samples, 0.95, [penalties_of(task, Dials(t=0.4, r2=r2))]).weights[0, 0]
+        weights = solve_dualized(task.solver_input, 0.95, [penalties_of(task, Dials(t=0.4, r2=r2))]).weights[0, 0]
         expected = pbr.solve(sample, target, t=0.4, r2=r2, bounds=bounds).weights.to_numpy()
         assert weights == pytest.approx(expected, abs=1e-6)
 
 
 def test_both_engines_agree_on_the_dualized_problem():
-    samples = Samples(pbr.market("mixture")._draw(100, 0, range(2)))
+    samples = SolverInput(sample_estimates(pbr.market("mixture").draw_trials(100, 0, range(2))))
     settings = [Penalties(*prices) for prices in product([0, 4, 30], [0, 0.5, 1000], [0, 20])]
     fast, reference = (solve_dualized(samples, 0.95, settings, engine) for engine in ("fast", "cvxpy"))
     assert not fast.fallback.any()
@@ -61,7 +64,7 @@ def test_both_engines_agree_on_the_dualized_problem():
 
 def test_problems_with_no_dual_are_refused():
     sample = pbr.market().sample(250)
-    task = make_task(sample, 0.001, 0.95, None)
+    task = make_task(sample, Mandate().at(0.001))
     with pytest.raises(pbr.PBRError, match="floor"):
         duality.solve_primal(duality.bounded_problem(task, Dials(r1=0.3)))
     with pytest.raises(pbr.PBRError, match="both bounds"):

@@ -1,0 +1,107 @@
+"""The shape of the source: what may import what, and that names are not shared."""
+
+import ast
+from collections import Counter
+from graphlib import CycleError, TopologicalSorter
+
+import pytest
+
+from benchmarks.harness import ROOT
+
+LAYERS = "problem runtime solvers markets data methods theory scenarios studies wording figures api paper story"
+LAYERS = [*LAYERS.split(), "estimator", "cli"]
+TREES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): (
+        path,
+        ast.parse(path.read_text(encoding="utf-8")),
+    )
+    for folder in ("pbr_core", "pages")
+    for path in sorted((ROOT / folder).rglob("*.py"))
+}
+
+
+def imports(tree):
+    """Every (module, name), those inside functions and those for type checkers too."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from ((alias.name, "") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            for alias in node.names:
+                whole = f"{node.module}.{alias.name}"
+                yield (whole, "") if whole in TREES else (node.module, alias.name)
+
+
+GRAPH = {name: {module for module, _ in imports(tree)} for name, (_, tree) in TREES.items() if name != "pbr_core"}
+
+
+def folder_of(module):
+    return TREES[module][0].parent
+
+
+def depth(module):
+    """The small modules at the top of the package come before every layer."""
+    part = f"{module}.".split(".")[1]
+    return LAYERS.index(part) if part in LAYERS else -1
+
+
+def cycle_in(graph):
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        return error.args[1]
+
+
+def foreign_private_names(trees):
+    """Names with a leading underscore that are imported, or reached through an object, from another folder."""
+    nodes = [(path.parent, node) for path, tree in trees for node in ast.walk(tree)]
+    defined = {(folder, node.name) for folder, node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)}
+    stored = [(folder, node) for folder, node in nodes if isinstance(getattr(node, "ctx", None), ast.Store)]
+    defined |= {(folder, getattr(node, "id", getattr(node, "attr", ""))) for folder, node in stored}
+    used = {(folder, node.attr) for folder, node in nodes if isinstance(node, ast.Attribute)}
+    used |= {(folder, node.name) for folder, node in nodes if isinstance(node, ast.alias)}
+    ours = {name for _, name in defined if name.startswith("_") and not name.endswith("__")}
+    return sorted(name for _, name in used - defined if name in ours)
+
+
+def test_each_layer_imports_only_from_those_before_it():
+    core = {name: found for name, found in GRAPH.items() if name.startswith("pbr_core")}
+    upward = [(a, b) for a, found in core.items() for b in found if b.startswith("pbr_core") and depth(b) > depth(a)]
+    assert not upward and len(core) > 100
+
+
+def test_the_core_knows_nothing_of_the_pages():
+    users = {
+        a
+        for a, found in GRAPH.items()
+        if a.startswith("pbr_core")
+        for b in found
+        if b.startswith(("streamlit", "pages"))
+    }
+    assert users == {"pbr_core.cli.launch"}
+
+
+def test_no_modules_import_each_other():
+    assert cycle_in(GRAPH) is None and cycle_in({"a": {"b"}, "b": {"a"}})
+
+
+def test_no_sibling_folders_import_each_other():
+    graph = {}
+    for a, found in GRAPH.items():
+        for b in found & set(TREES):
+            here, there = folder_of(a), folder_of(b)
+            if not (here.is_relative_to(there) or there.is_relative_to(here)):
+                graph.setdefault(here, set()).add(there)
+    assert cycle_in(graph) is None and len(graph) > 20
+
+
+def test_no_package_uses_the_private_names_of_another():
+    assert foreign_private_names(TREES.values()) == []
+    planted = [(ROOT / "a/x.py", ast.parse("def _hidden(): ...")), (ROOT / "b/y.py", ast.parse("x._hidden()"))]
+    assert foreign_private_names(planted) == ["_hidden"]
+
+
+@pytest.mark.parametrize("kind", ["file", "class"])
+def test_each_has_a_name_of_its_own(kind):
+    files = [path.name for path, _ in TREES.values() if not path.name.startswith("__")]
+    classes = [node.name for _, tree in TREES.values() for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+    assert [name for name, count in Counter(files if kind == "file" else classes).items() if count > 1] == []
