@@ -7,7 +7,8 @@ import numpy as np
 from pbr_core.arrays import Floats
 from pbr_core.problem.status import Status
 from pbr_core.solvers.active_set import batch, solver_state
-from pbr_core.solvers.active_set.simd import padded
+from pbr_core.solvers.active_set.padding import padded
+from pbr_core.solvers.active_set.tolerances import THINNEST_BALL
 from pbr_core.solvers.programs import Programs, Solutions, SolverInput
 
 _STATUS = np.zeros(4, np.int8)
@@ -63,7 +64,7 @@ def _jobs(given: SolverInput, programs: Programs, u1: Floats) -> Floats:
     tail_cap = np.asarray(programs.tail_cap)
     jobs[..., batch.KAPPA] = np.where(tail_cap == 0, WORST_LOSS_PRICE, 1 / (n * (1 - programs.beta)))
     if np.isfinite(programs.variance_cap).any():
-        ball = np.maximum((programs.variance_cap - least_variance) / scale**2, 1e-24)
+        ball = np.maximum((programs.variance_cap - least_variance) / scale**2, THINNEST_BALL)
         jobs[..., batch.BALL] = np.where(np.isfinite(ball), ball, 0.0)
         jobs[..., batch.SPREAD] = np.where(np.isfinite(tail_cap), tail_cap * (n - 1) / scale**2, 0.0)
     if programs.targets is None:
@@ -76,7 +77,7 @@ def _jobs(given: SolverInput, programs: Programs, u1: Floats) -> Floats:
 def _run_kernel(given: SolverInput, programs: Programs, jobs: Floats, *answers: np.ndarray) -> None:
     limits, rows, (_, p, n) = given.limits, given.rows, given.estimates.scenarios.shape
     ceilings = np.zeros(0) if limits is None else limits.inequalities()[1]
-    scalars = np.zeros(1, solver_state.SCALARS)
+    scalars = solver_state.blank_scalars()
     fixed = 1 if programs.targets is None else 2
     orthant = p + 1 if limits is not None and limits.leverage_can_bind else 0
     scalars["n"], scalars["d"], scalars["fixed"] = n, p - fixed + 1, fixed

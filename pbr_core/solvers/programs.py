@@ -14,7 +14,7 @@ from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.problem.estimates import Estimates
 from pbr_core.problem.limits import Limits
 from pbr_core.problem.status import Status
-from pbr_core.solvers.active_set.simd import aligned, padded
+from pbr_core.solvers.active_set.padding import aligned, padded
 
 BATCH_VALUES = 2**18  # returns in one batch: enough to hide Python's overhead, few enough to share out and abandon
 
@@ -37,7 +37,7 @@ class SolverInput:
         k, p, n = self.estimates.scenarios.shape
         limits = np.zeros((0, p)) if self.limits is None else self.limits.inequalities()[0]
         if self.limits is not None and self.limits.leverage_can_bind:
-            limits = np.vstack([limits, np.eye(p)])
+            limits = np.vstack([limits, np.eye(p), np.zeros(p)])  # the last is a place for Σ|w|, built from the rest
         axes, used = self.estimates.geometry.basis.transpose(0, 2, 1), n + len(limits)
         rows = aligned(k, p, padded(used))
         np.matmul(-axes, self.estimates.scenarios, out=rows[:, :, :n])

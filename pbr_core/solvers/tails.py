@@ -6,8 +6,8 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.problem.risk import var_rank
-from pbr_core.solvers.active_set.simd import aligned, padded
-from pbr_core.solvers.active_set.tail import measure_tails
+from pbr_core.solvers.active_set.padding import aligned, padded
+from pbr_core.solvers.active_set.tail_kernel import measure_tails
 
 
 class Tails(NamedTuple):
@@ -22,8 +22,8 @@ def portfolio_tails(returns: Floats, weights: Floats, beta: float) -> Tails:
     returns, weights = (
         np.require(array, float, ["C", "A", "W"]) for array in (returns, weights)
     )  # the one compiled type
-    scratch, places = aligned(2, padded(n)), np.empty(n, np.int64)
-    measure_tails(returns, weights, n - var_rank(n, beta), 1 / (n * (1 - beta)), scratch, places, out)
+    (losses, kept), places = aligned(2, padded(n)), np.empty(n, np.int64)
+    measure_tails(returns, weights, n - var_rank(n, beta), 1 / (n * (1 - beta)), losses, kept, places, out)
     return Tails(out[..., 0], out[..., 1], out[..., 2])
 
 

@@ -1,5 +1,6 @@
 """Get the compiled kernels ready, off the caller's thread."""
 
+import os
 import subprocess
 import sys
 import threading
@@ -24,7 +25,7 @@ def exercise_solver() -> None:
 def compile_ahead() -> subprocess.Popen[bytes] | None:
     """Begin compiling, if that is needed. In a process of its own it neither stalls a server nor swells it."""
     folder = cache_folder()
-    if folder is None or is_intact(folder / "solve_batch"):
+    if folder is None or os.environ.get("NUMBA_DISABLE_JIT", "0") != "0" or is_intact(folder / "solve_batch"):
         return None
     root = str(Path(__file__).resolve().parents[2])
     code = f"import sys; sys.path.insert(0, {root!r}); from {__name__} import exercise_solver; exercise_solver()"

@@ -127,11 +127,11 @@ def test_a_failed_certificate_goes_to_clarabel_and_is_counted(monkeypatch):
     [(2, 0.5, solver_state.SOLVED), (2, 0.4, solver_state.FAILED), (2.5, 0.5, solver_state.FAILED)],
 )
 def test_the_certificate_refuses_a_wrong_point_or_multiplier(alpha, eta, verdict):
-    """Losses 1, 2, 3 with two in the tail: α = 2 is optimal, with its row pinned at a multiplier of ½."""
+    """Losses 1, 2, 3 with two in the tail: α = 2 is optimal, with its row active at a multiplier of ½."""
     scalars, work = np.zeros(1, solver_state.SCALARS), solver_state.allocate(3, 3, 2, 1)
-    scalars[["n", "d", "width", "used", "pins", "wanted", "kappa"]] = (3, 1, 8, 8, 1, 3, 0.5)
+    scalars[["n", "d", "width", "used", "active", "wanted", "kappa"]] = (3, 1, 8, 8, 1, 3, 0.5)
     work.every[:3], work.row[:3], work.a[0, :3] = np.array([1, 2, 3]) - alpha, range(3), -1
-    work.side[:8], work.pinned[0], work.eta[0] = [-1, 0, 1, -1, -1, -1, -1, -1], 1, eta
+    work.side[:8], work.active_place[0], work.eta[0] = [-1, 0, 1, -1, -1, -1, -1, -1], 1, eta
     assert _certify(scalars, work) == verdict
 
 

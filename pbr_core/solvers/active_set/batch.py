@@ -1,18 +1,17 @@
 """The entry point: many problems on each of many samples.
 
 Each problem starts from the answer to the one before it on the same sample, which is usually a few
-pins away. Each sample starts cold, so no result depends on how samples are shared among threads.
+active rows away. Each sample starts cold, so no result depends on how samples are shared among threads.
 """
 
 import math
 
 from pbr_core.arrays import Floats, Ints
-from pbr_core.solvers.active_set.balance import TINY
-from pbr_core.solvers.active_set.basis import clear_pins
+from pbr_core.solvers.active_set.basis import clear_active
 from pbr_core.solvers.active_set.certificate import certify
 from pbr_core.solvers.active_set.compiler import entry, part, step
 from pbr_core.solvers.active_set.descent import descend
-from pbr_core.solvers.active_set.job import change_orthant, report, return_to_pins, start_cold
+from pbr_core.solvers.active_set.job import change_orthant, report, restore_active, start_cold
 from pbr_core.solvers.active_set.solver_state import (
     BOUNDED,
     FAILED,
@@ -24,6 +23,7 @@ from pbr_core.solvers.active_set.solver_state import (
     Scalars,
     Work,
 )
+from pbr_core.solvers.active_set.tolerances import LEAST_CURVATURE
 from pbr_core.solvers.active_set.working_set import count_tail, evaluate, gather, gather_limits
 
 # The columns of a job. NaN for SCALE skips it; zero for KAPPA leaves out the scenarios.
@@ -34,8 +34,8 @@ WARM, COLD, CAUTIOUS = range(3)  # the attempts at a problem, in order
 @step
 def _load(s: Scalars, w: Work, job: Floats) -> None:
     """Take in a job, in units of its own standard deviation."""
-    for j in range(s.pins):
-        if w.pinned_row[j] >= s.n:  # limits stay in units of weight, so their rows follow the scale
+    for j in range(s.active):
+        if w.active_row[j] >= s.n:  # limits stay in units of weight, so their rows follow the scale
             for k in range(s.d):
                 w.basis[j, k] *= s.scale / job[SCALE]
     s.scale, s.kappa, s.linear = job[SCALE], job[KAPPA], job[SLOPE]
@@ -53,7 +53,7 @@ def _load(s: Scalars, w: Work, job: Floats) -> None:
     elif job[G1] > 0.0 or job[G2] > 0.0:  # choose θ, τ, ball and spread so that state.py's formulas give g₁ and g₂
         s.mode, s.theta = PENALIZED, 0.5 if job[G2] > 0.0 else 0.0
         s.tau = 1.0 - s.theta
-        s.ball = 1.0 / max(job[G1], TINY * job[G2])
+        s.ball = 1.0 / max(job[G1], LEAST_CURVATURE * job[G2])
         s.spread = 1.0 / job[G2] if job[G2] > 0.0 else 0.0
     else:
         s.mode, s.spread = LINEAR, 0.0
@@ -62,7 +62,7 @@ def _load(s: Scalars, w: Work, job: Floats) -> None:
 @part
 def _attempt(s: Scalars, w: Work, sample: Floats, ceilings: Floats, quantile: float, attempt: int) -> int:
     """Descend on a working set of rows, and widen it until the answer's certificate holds on all of them."""
-    # The tail holds 1/κ scenarios and a vertex pins d. The rest is room to move, and bears on speed alone.
+    # The tail holds 1/κ scenarios and a vertex makes d active. The rest is room to move, and bears on speed alone.
     s.wanted = int(1.3 / s.kappa) + 3 * s.d + 8 if s.kappa > 0.0 else 0
     if attempt != WARM:
         start_cold(s, w, sample, quantile)
@@ -76,7 +76,7 @@ def _attempt(s: Scalars, w: Work, sample: Floats, ceilings: Floats, quantile: fl
         if s.limits:
             gather_limits(s, w, sample)
             evaluate(s, w, sample, ceilings)
-        return_to_pins(s, w, sample)
+        restore_active(s, w, sample)
         evaluate(s, w, sample, ceilings)
         gather(s, w, sample)
         count_tail(s, w)
@@ -92,7 +92,7 @@ def _attempt(s: Scalars, w: Work, sample: Floats, ceilings: Floats, quantile: fl
         outcome = certify(s, w)
         if change_orthant(s, w):
             outcome = FAILED
-            clear_pins(s, w)
+            clear_active(s, w)
             continue
         retries += whole  # with every row in, only rounding can have failed, and fresh residuals may cure it
         if outcome != FAILED or retries > 2:
@@ -117,7 +117,7 @@ def solve_batch(
     """Solve jobs[k, j] on the sample rows[k]. The last four arguments receive the answers."""
     s: Scalars = scalars[0]
     for k in range(jobs.shape[0]):
-        sample, first_attempt, s.pins = rows[k], COLD, 0
+        sample, first_attempt, s.active = rows[k], COLD, 0
         for j in range(jobs.shape[1]):
             if math.isnan(jobs[k, j, SCALE]):
                 continue

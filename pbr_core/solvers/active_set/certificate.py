@@ -3,20 +3,15 @@
 import math
 
 from pbr_core.solvers.active_set.compiler import step
-from pbr_core.solvers.active_set.simd import each, where
 from pbr_core.solvers.active_set.solver_state import ABOVE, BOUNDED, FAILED, INFEASIBLE, SOLVED, Scalars, Work
-from pbr_core.solvers.active_set.vector import dot, if_above, take
-
-TOLERANCE = 1e-8  # of each test, in standard deviations of the portfolio
-OUT_OF_REACH = 1e3  # limits that no point within this many standard deviations can meet are infeasible
-
-_add_spread = each(lambda y, g2, residual, side: y + where(side > 0.0, g2 * residual, 0.0))
+from pbr_core.solvers.active_set.tolerances import COARSE_MULTIPLIERS, OUT_OF_REACH, TOLERANCE
+from pbr_core.solvers.active_set.vector import add_if_above, dot, if_above, take
 
 
 @step
 def certify(s: Scalars, w: Work) -> int:
-    """Check x against every row, in the working set or not. Leaves each row's multiplier in `scratch`."""
-    n, d, every, y = s.n, s.d, w.every, w.scratch
+    """Check x against every row, in the working set or not. Sets `multipliers`."""
+    n, d, every, y = s.n, s.d, w.every, w.multipliers
     total, squares, v_squared = 0.0, 0.0, 0.0
     for i in range(n if s.wanted > 0 else 0):
         z = max(every[i], 0.0)
@@ -28,12 +23,12 @@ def certify(s: Scalars, w: Work) -> int:
     price = s.kappa - s.g2 * total * s.per_scenario  # what a scenario pays on entering the tail
 
     # Multipliers that are feasible for the dual, and the gap Σ(priceᵢ·max(rᵢ, 0) − yᵢrᵢ) that they leave.
-    gap, excess, weight, residual = price * total, 0.0, 1.0, w.rate
+    gap, excess, weight, residual = price * total, 0.0, 1.0, w.fresh_residual
     if_above(y, w.side, price, s.used)
     for i in range(s.limits):
         y[i] = w.price[i] if w.side[i] == ABOVE else 0.0
-    for j in range(s.pins):
-        place = w.pinned[j]
+    for j in range(s.active):
+        place = w.active_place[j]
         y[place] = min(max(w.eta[j], 0.0), w.price[place] if place < s.limits else price)
     take(residual, every, w.row, s.used)
     for i in range(s.limits):
@@ -42,7 +37,7 @@ def certify(s: Scalars, w: Work) -> int:
         gap += y[i] * max(-residual[i], 0.0)
         residual[i] = 0.0
     gap -= dot(y, residual, s.used)
-    _add_spread(y, y, s.g2, residual, w.side, s.used)  # the bound on S raises the tail's multipliers
+    add_if_above(y, y, s.g2, residual, w.side, s.used)  # the bound on S raises the tail's multipliers
 
     # Stationarity: e_α + linear·e₀ + g₁v + Σyᵢaᵢ = 0.
     error = 0.0
@@ -58,7 +53,7 @@ def certify(s: Scalars, w: Work) -> int:
             return FAILED
         if s.spread > 0.0 and math.sqrt(spread) > math.sqrt(s.spread) + tolerance:
             return FAILED
-    slack = 1.0 + 1e-4 * weight  # large multipliers round more coarsely
+    slack = 1.0 + weight / COARSE_MULTIPLIERS
     if not (math.sqrt(error) <= TOLERANCE * slack and gap <= tolerance * slack and price >= 0.0):
         return FAILED
     if excess <= TOLERANCE:

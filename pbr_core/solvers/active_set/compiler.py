@@ -5,9 +5,12 @@ from contextlib import suppress
 from typing import Any
 
 import numba
+import numpy as np
 
 from pbr_core.solvers.active_set.checked_cache import CheckedCache
 from pbr_core.solvers.active_set.storage import cache_folder
+
+INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 
 # nogil lets a thread pool share the work: numba's own `parallel` can abort a server whose reruns overlap.
 # Kernels never allocate, so they go without reference counts. Fast maths keeps NaN and infinity.
@@ -32,6 +35,8 @@ def part(function: Callable[..., Any]) -> Any:
 
 def entry(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and cache it if there is anywhere to write."""
+    if INTERPRETED:  # compiled code divides by zero in silence, and the steps rely on that
+        return np.errstate(divide="ignore", invalid="ignore")(function)
     kernel, folder = numba.njit(**_OPTIONS)(function), cache_folder()  # type: ignore[call-overload]
     if folder is not None:
         with suppress(OSError, RuntimeError):

@@ -1,37 +1,22 @@
-"""Turn a formula into SIMD instructions, for `vector.py` and the steps.
+"""Turn a formula into SIMD instructions, for `simd_operations.py`.
 
 The method's vectors have ten to sixty entries. On so few, the loops that the compiler writes spend longer
 choosing a strategy than computing. These run over whole blocks of LANES numbers, with no test and no remainder.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from pbr_core.arrays import Floats
+from pbr_core.solvers.active_set.padding import LANES
 
-LANES = 8
 _BLOCK = ir.VectorType(ir.DoubleType(), LANES)
 _FUSED = ("contract",)
-
-
-def padded(count: int) -> int:
-    return -(-count // LANES) * LANES
-
-
-def aligned(*shape: int) -> Floats:
-    """An empty array that starts on a block's boundary. A block that straddles two cache lines costs twice."""
-    size = math.prod(shape)
-    memory = np.empty(size + LANES)
-    start = -memory.ctypes.data // 8 % LANES
-    return memory[start : start + size].reshape(shape)
 
 
 class Block:

@@ -11,25 +11,25 @@ with g₁ and g₂ either given, or chosen so that |v|² ≤ ball and S ≤ spre
 """
 
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pbr_core.arrays import Floats, Ints
-from pbr_core.solvers.active_set.simd import LANES, aligned, padded
+from pbr_core.solvers.active_set.compiler import INTERPRETED
+from pbr_core.solvers.active_set.padding import LANES, aligned, padded
+from pbr_core.solvers.active_set.tolerances import JITTER, LIMIT_JITTER
 
-BELOW, PINNED, ABOVE = -1.0, 0.0, 1.0  # a row's side: the sign of its residual
+BELOW, ACTIVE, ABOVE = -1.0, 0.0, 1.0  # a row's side: the sign of its residual
 LINEAR, BOUNDED, PENALIZED = 0, 1, 2  # g₁ and g₂ are zero, found, or given
 SOLVED, UNBOUNDED, INFEASIBLE, FAILED = 0, 1, 2, 3
 
-LIMIT_PRICE = 1e7  # far above any limit's multiplier, in units of the portfolio's standard deviation
-JITTER = 1e-10  # each row is loosened by a different amount of this order, so that no two ever tie
-LIMIT_JITTER = 5e-12  # finer, since a sliver of a volatile asset is much risk in a calm portfolio
 
 SCALARS = np.dtype(
     [
         (name, np.int64)
-        for name in ("n", "d", "width", "fixed", "limits", "orthant", "used", "pins", "mode", "wanted", "iterations")
+        for name in ("n", "d", "width", "fixed", "limits", "orthant", "used", "active", "mode", "wanted", "iterations")
     ]
     + [(name, np.float64) for name in ("kappa", "linear", "ball", "spread", "scale", "leverage")]
     + [(name, np.float64) for name in ("g1", "g2", "theta", "tau", "z_mean", "z_spread", "margin", "per_scenario")]
@@ -39,7 +39,7 @@ n, d, fixed    scenarios; unknowns; leading coordinates that the equalities fix 
 width          d, padded with zeros to whole SIMD blocks, as every vector of length d is
 limits         limit rows, which open the working set; the last `orthant` of them express the leverage limit
 used, wanted   rows in the working set; scenarios to take into the next one, or 0 if the problem has none
-pins           rows held at zero residual
+active         rows held at zero residual
 scale          the unit of v, α and the losses: about the answer's standard deviation
 linear         the cost of v₀, which sets the mean when there is no target
 ball, spread   the bounds on |v|² and S; a spread of 0 is no bound
@@ -52,36 +52,79 @@ margin         how far below α the last working set reached
 Scalars = Any  # one record of that dtype
 
 
-class Work(NamedTuple):
-    """One thread's arrays. Each is allocated once, for a whole batch."""
+def blank_scalars() -> np.ndarray:
+    """One record, whose fields are attributes in compiled and in plain code alike."""
+    return np.zeros(1, SCALARS).view(np.recarray) if INTERPRETED else np.zeros(1, SCALARS)
 
-    x: Floats  # (d,)
-    pull: Floats  # (d,) ∇L
-    picked: Floats  # (d,) one row of the working set
-    direction: Floats  # (d,)
-    gradient: Floats  # (d,) of the piecewise-linear part of L
-    spread_gradient: Floats  # (d,) of S/2
-    tail_sum: Floats  # (d,) Σaᵢ over the scenarios above α
-    eta: Floats  # (d,) each pin's multiplier
-    u: Floats  # (p,) the fixed coordinates, then a copy of v
-    identity: Floats  # (d, d)
-    tail_gram: Floats  # (d, d) Σaᵢaᵢᵀ over the same
-    basis: Floats  # (d, d) see basis.py
-    pinned: Ints  # (d,) each pin's place in the working set
-    pinned_row: Ints  # (d,) each pin's row
-    vectors: Floats  # (10, d) scratch
-    matrices: Floats  # (4, d, d) scratch
-    signs: Floats  # (p,) the orthant in which the leverage limit is linear
-    jitter: Floats  # (rows,)
-    every: Floats  # (rows,) the residual of every row
-    place: Ints  # (rows,) scratch
-    row: Ints  # (rows,) from here on, by place in the working set
-    a: Floats  # (d, rows)
+
+class Work(NamedTuple):
+    """One thread's arrays, each with one meaning. They are allocated once, for a whole batch."""
+
+    # Vectors of length d.
+    x: Floats
+    pull: Floats  # ∇L
+    gradient: Floats  # of the piecewise-linear part of L
+    spread_gradient: Floats  # of S/2
+    direction: Floats  # of the line search
+    picked: Floats  # one row of the working set
+    tail_sum: Floats  # Σaᵢ over the scenarios above α
+    eta: Floats  # each active row's multiplier
+    drift: Floats  # how far each active row's residual is from where it should be
+    correction: Floats  # the move in x that has that effect
+    effects: Floats  # of each direction of the basis on the row that becomes active
+    pivot: Floats  # the direction that moves that row alone
+    freed: Floats  # the direction of a row that is released
+    ball_curve: Floats  # q₁'s Hessian times one direction of the face
+    spread_curve: Floats  # S's Hessian times the same
+    # The problem on the face, in the symbols of balance.py.
+    g: Floats
+    b1: Floats
+    b_psi: Floats
+    b: Floats  # of the blended bound
+    y: Floats
+    y_slope: Floats  # dy/dθ
+    psi_gradient: Floats  # u = ∇ψ/2
+    solved_g: Floats  # L⁻¹g
+    solved_b: Floats  # L⁻¹b
+    solved_u: Floats  # L⁻¹u
+    half_solved: Floats  # D⁻¹L⁻¹ of the right side in hand
+    reciprocals: Floats  # 1/D
+    # Matrices of d × d.
+    h1: Floats
+    h_psi: Floats
+    factor: Floats  # H, as elimination leaves it
+    inverse: Floats  # L⁻¹
+    identity: Floats
+    tail_gram: Floats  # Σaᵢaᵢᵀ over the scenarios above α
+    basis: Floats  # see basis.py
+    # By row of the whole problem.
+    every: Floats  # the residual at x
+    start_losses: Floats  # the loss, or the limit's left side, at Markowitz
+    # By place in the working set.
     residual: Floats
     side: Floats
     price: Floats
     rate: Floats  # the residual's change along the direction
-    scratch: Floats  # z in `measure`; the kinks in `walk`; after `certify`, the rows' multipliers
+    kinks: Floats  # the step at which the row changes side
+    z: Floats  # a scenario's loss beyond α
+    multipliers: Floats  # set by `certify`
+    fresh_residual: Floats  # from the data, and not from the steps
+    target_effect: Floats  # the residual's change with u₁
+    a: Floats  # (d, places) the rows themselves
+    # The rest.
+    u: Floats  # (p,) the fixed coordinates, then a copy of v
+    signs: Floats  # (p,) the orthant in which the leverage limit is linear
+    jitter: Floats  # by row
+    row: Ints  # by place in the working set: the row that is there
+    place: Ints  # by row: its place in the working set
+    above: Ints  # the places whose residual is positive
+    active_place: Ints  # (d,) each active row's place in the working set
+    active_row: Ints  # (d,) and the row that it is
+
+
+_VECTORS, _MATRICES, _LONG = (
+    Work._fields.index(end) - Work._fields.index(start) for start, end in pairwise(("x", "h1", "every", "a"))
+)
 
 
 @lru_cache(maxsize=16)
@@ -93,35 +136,9 @@ def _jitter(n: int, count: int) -> Floats:
 def allocate(n: int, rows: int, p: int, d: int) -> Work:
     """Arrays for samples of p assets and n scenarios, with `rows` scenarios and limits together."""
     room, width = padded(rows) + LANES, padded(d)
-    short, square, long = aligned(18, width), aligned(7, d, width), aligned(6 + d, room)
-    short[:] = square[:] = long[:] = 0.0
-    square[0] = np.eye(d, width)
-    return Work(
-        x=short[0],
-        pull=short[1],
-        picked=short[2],
-        direction=short[3],
-        gradient=short[4],
-        spread_gradient=short[5],
-        tail_sum=short[6],
-        eta=short[7],
-        vectors=short[8:],
-        identity=square[0],
-        tail_gram=square[1],
-        basis=square[2],
-        matrices=square[3:],
-        u=np.zeros(p),
-        signs=np.ones(p),
-        pinned=np.zeros(d, np.int64),
-        pinned_row=np.zeros(d, np.int64),
-        jitter=_jitter(n, room),
-        place=np.zeros(room, np.int64),
-        row=np.zeros(room, np.int64),
-        every=long[0],
-        residual=long[1],
-        side=long[2],
-        price=long[3],
-        rate=long[4],
-        scratch=long[5],
-        a=long[6:],
-    )
+    vectors, matrices, long = aligned(_VECTORS, width), aligned(_MATRICES, d, width), aligned(_LONG + d, room)
+    vectors[:] = matrices[:] = long[:] = 0.0
+    floats = (*vectors, *matrices, *long[:_LONG], long[_LONG:], np.zeros(p), np.ones(p), _jitter(n, room))
+    work = Work._make((*floats, *np.zeros((3, room), np.int64), *np.zeros((2, d), np.int64)))
+    work.identity[:] = np.eye(d, width)
+    return work

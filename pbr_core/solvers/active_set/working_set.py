@@ -10,11 +10,13 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.solvers.active_set.compiler import step
-from pbr_core.solvers.active_set.simd import LANES, each, where
-from pbr_core.solvers.active_set.solver_state import ABOVE, BELOW, LIMIT_PRICE, PINNED, Scalars, Work
-from pbr_core.solvers.active_set.vector import add, combine_long, copy, places_above, take
+from pbr_core.solvers.active_set.padding import LANES
+from pbr_core.solvers.active_set.solver_state import ACTIVE, Scalars, Work
+from pbr_core.solvers.active_set.tolerances import LIMIT_PRICE
+from pbr_core.solvers.active_set.vector import add, combine_long, copy, places_above, side_of, take
 
-_side = each(lambda residual: where(residual > 0.0, ABOVE, BELOW))
+# The search for a margin that takes in enough scenarios. These bear on speed alone.
+FIRST_MARGIN, LEAST_MARGIN, NARROW, WIDEN, MOST_WIDENINGS = 0.3, 1e-3, 0.85, 1.5, 200
 
 
 @step
@@ -62,15 +64,15 @@ def gather(s: Scalars, w: Work, rows: Floats) -> None:
     """Take about `wanted` of the largest losses, and note each row's side."""
     n, d, every, row = s.n, s.d, w.every, w.row
     scenarios, taken = row[s.limits :], 0
-    for j in range(s.pins):  # however far they have drifted, the pins stay in
-        every[w.pinned_row[j]] = 0.0
+    for j in range(s.active):  # however far they have drifted, the active rows stay in
+        every[w.active_row[j]] = 0.0
     if s.wanted > 0:
-        s.margin = max(0.85 * s.margin, 1e-3)
-        for _ in range(200):
+        s.margin = max(NARROW * s.margin, LEAST_MARGIN)
+        for _ in range(MOST_WIDENINGS):
             taken = places_above(scenarios, every, -s.margin, n)
             if taken >= min(s.wanted, n):
                 break
-            s.margin *= 1.5
+            s.margin *= WIDEN
     size = s.limits + taken
     s.used = -(-size // LANES) * LANES
     for j in range(d - 1):
@@ -82,12 +84,12 @@ def gather(s: Scalars, w: Work, rows: Floats) -> None:
         row[i], w.residual[i], w.price[i] = 0, -1.0, 0.0
         for j in range(d):
             w.a[j, i] = 0.0
-    _side(w.side, w.residual, s.used)
+    side_of(w.side, w.residual, s.used)
     for i in range(size):
         w.place[np.uint64(row[i])] = i
-    for j in range(s.pins):
-        place = w.place[w.pinned_row[j]]
-        w.pinned[j], w.residual[place], w.side[place] = place, 0.0, PINNED
+    for j in range(s.active):
+        place = w.place[w.active_row[j]]
+        w.active_place[j], w.residual[place], w.side[place] = place, 0.0, ACTIVE
 
 
 @step
@@ -107,6 +109,6 @@ def count_tail(s: Scalars, w: Work) -> None:
     copy(w.tail_sum, 0.0, s.width)
     for j in range(s.d):
         copy(w.tail_gram[j], 0.0, s.width)
-    for k in range(places_above(w.place, w.side, PINNED, s.used)):
-        if w.place[k] >= s.limits:
-            change_tail(s, w, w.place[k], 1.0)
+    for k in range(places_above(w.above, w.side, ACTIVE, s.used)):
+        if w.above[k] >= s.limits:
+            change_tail(s, w, w.above[k], 1.0)

@@ -4,8 +4,10 @@ import math
 
 from pbr_core.arrays import Floats, Ints
 from pbr_core.solvers.active_set.compiler import entry, step
-from pbr_core.solvers.active_set.simd import LANES
+from pbr_core.solvers.active_set.padding import LANES
 from pbr_core.solvers.active_set.vector import combine_long, places_above, scaled, take
+
+NEXT_CUT = 0.15  # the next portfolio's VaR is first sought down to this share below the last. It bears on speed alone
 
 
 @step
@@ -34,11 +36,14 @@ def _select(values: Floats, size: int, rank: int) -> float:
 
 @entry
 def measure_tails(
-    returns: Floats, weights: Floats, beyond: int, kappa: float, scratch: Floats, places: Ints, out: Floats
+    returns: Floats, weights: Floats, beyond: int, kappa: float, losses: Floats, kept: Floats, places: Ints, out: Floats
 ) -> None:
-    """out[k, j] = (VaR, CVaR, Var z) of weights[k, j] on returns[k]. VaR has `beyond` losses ranked above it."""
+    """out[k, j] = (VaR, CVaR, Var z) of weights[k, j] on returns[k]. VaR has `beyond` losses ranked above it.
+
+    `losses` receives a portfolio's losses, `places` the rows of the largest, and `kept` those losses.
+    """
     p, n = returns.shape[1], returns.shape[2]
-    losses, kept, whole, cut = scratch[0], scratch[1], n - n % LANES, -math.inf
+    whole, cut = n - n % LANES, -math.inf
     for k in range(weights.shape[0]):
         for j in range(weights.shape[1]):
             combine_long(losses, weights[k, j], returns[k], p, whole)
@@ -63,4 +68,4 @@ def measure_tails(
                 squares += z * z
             out[k, j, 0], out[k, j, 1] = value_at_risk, value_at_risk + kappa * total
             out[k, j, 2] = max(squares - total * total / n, 0.0) / (n - 1)
-            cut = value_at_risk - 0.15 * abs(value_at_risk)
+            cut = value_at_risk - NEXT_CUT * abs(value_at_risk)
