@@ -16,17 +16,20 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / name).read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/library.md", "docs/method.md", "docs/tuning.md"])
+@pytest.mark.parametrize(
+    "name",
+    ["README.md", *(f"docs/{name}.md" for name in ["library", "method", "tuning", "notebook", "developing", "solver"])],
+)
 def test_the_python_examples_give_the_results_that_they_state(name):
     """A line that ends in `# → result` is held to that result, to its last decimal."""
-    code, names, stated = "\n".join(blocks(name, "python")), {}, 0
+    code, names, stated = "\n".join(blocks(name, "python")), {"__name__": __name__}, 0
     for statement in ast.parse(code).body:
         source, line = ast.unparse(statement), code.splitlines()[statement.end_lineno - 1]
         if "# → " not in line:
             exec(source, names)
             continue
         found = eval(source.removeprefix("print"), names)
-        for value, text in zip(np.ravel(found), line.split("# → ")[1].split(", "), strict=True):
+        for value, text in zip(np.ravel(found), re.split(r", (?=[-\d'])", line.split("# → ")[1]), strict=True):
             assert (repr(str(value)) if isinstance(value, str) else f"{value:.{len(text.split('.')[1])}f}") == text
             stated += 1
     assert stated

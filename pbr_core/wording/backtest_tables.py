@@ -7,6 +7,7 @@ import pandas as pd
 
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.text import decimals, percent
+from pbr_core.wording.backtest_words import growth_decimals
 
 SUMMARY_KEY = (
     "After costs. A promise is what the weights scored in their own window. Turnover is purchases plus sales. "
@@ -24,7 +25,7 @@ def summary_table(result: TrackRecord) -> pd.DataFrame:
             f"CVaR a {period}": summary["cvar"].map(risk),
             "Promised CVaR": summary["promised_cvar"].map(risk),
             f"VaR breaches (aim {100 * (1 - result.beta):.3g}%)": summary["var_breaches"].map(_rounded),
-            f"Growth a {year}": summary["growth"].map(_rounded),
+            f"Growth a {year}": summary["growth"].map(partial(percent, digits=growth_decimals(result))),
             "Sharpe ratio": summary["sharpe"].map(_ratio),
             "Worst drawdown": summary["max_drawdown"].map(_rounded),
             "Turnover a rebalancing": summary["turnover"].map(_rounded),

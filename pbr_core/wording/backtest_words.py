@@ -22,6 +22,11 @@ def row_name(label: object) -> str:
     return str(label) if isinstance(label, str | pd.Period) else f"row {label}"
 
 
+def growth_decimals(result: TrackRecord) -> int:
+    """Growth is per period where a year's length is unknown, and then far smaller."""
+    return 1 if result.plan.periods_per_year else 3
+
+
 def verdict(result: TrackRecord) -> str:
     names, period = result.comparable, result.plan.period
     if not names:
@@ -58,9 +63,10 @@ def verdict(result: TrackRecord) -> str:
         groups.setdefault(relation, []).append(f"{prose[name]} ({percent(cvar[name], digits)})")
     relations = "; ".join(f"{how} {listing(who)}" for how, who in groups.items())
     growth, year = summary["growth"][names], "year" if result.plan.periods_per_year else period
-    grew = f"It grew {percent(growth[ours], 1)} a {year}"
-    if percent(growth.max(), 1) != percent(growth[ours], 1):
-        grew += f", against {percent(growth.max(), 1)} for {prose[growth.idxmax()]}"
+    places = growth_decimals(result)
+    grew = f"It grew {percent(growth[ours], places)} a {year}"
+    if percent(growth.max(), places) != percent(growth[ours], places):
+        grew += f", against {percent(growth.max(), places)} for {prose[growth.idxmax()]}"
     return f"{words}: {relations}. {grew}." + (f" It {missed}." if unsolved else "")
 
 
