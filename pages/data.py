@@ -18,7 +18,7 @@ from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
 from pbr_core.text import decimals, percent
 from pbr_core.wording.allocation_words import allocation_notes, assumptions, describe, origin_of_forecast
-from pbr_core.wording.fit_words import require_solved
+from pbr_core.wording.fit_words import BREAKS_LIMITS, require_solved
 from pbr_core.wording.setting_notes import NEEDLESS_TARGET
 
 now, methods = state.scenario(), all_methods()
@@ -56,7 +56,7 @@ def show(allocation: Allocation) -> None:
     table, found, honest = allocation.table, allocation.fit, allocation.honest
     weights, low, high = (table[name].to_numpy() for name in ("weight", "low", "high"))
     notes = allocation_notes(allocation)
-    warnings = [text for text in notes if text.startswith(NEEDLESS_TARGET)]
+    warnings = [text for text in notes if text.startswith(NEEDLESS_TARGET) or BREAKS_LIMITS in text]
     with st.container():
         for text in warnings:
             layout.warn(text)

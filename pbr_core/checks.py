@@ -52,3 +52,9 @@ def text(name: str, value: Any, longest: int) -> str:
     if not isinstance(value, str) or len(value) > longest:
         raise PBRError(f"{name} must be text of at most {longest} characters, not {shown(value)}.")
     return value.encode(errors="replace").decode()
+
+
+def sequence(name: str, value: Any, longest: int) -> list[Any]:
+    if not isinstance(value, list | tuple) or len(value) > longest:
+        raise PBRError(f"{name} must be a list of at most {longest:,} entries, not {shown(value)}.")
+    return list(value)

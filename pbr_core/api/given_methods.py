@@ -38,11 +38,11 @@ def make_methods(given: Any, assets: Sequence[Any], dials: Dials) -> tuple[Metho
         raise PBRError(f"Two methods are both called {checks.shown(repeated[0])}. Pass methods={{label: method}}.")
     methods, colours, markers = list[Method](), cycle(COLOURS), cycle(MARKERS)
     for label, method in labelled:
-        if not isinstance(method, str):
+        if not isinstance(method, str | Method):
             choose = _as_function(label, method, assets)
             methods.append(Outside(choose, name=label, label=label, colour=next(colours), marker=next(markers)))
             continue
-        ours = get_method(method, dials)
+        ours = get_method(method, dials) if isinstance(method, str) else method
         if any(earlier.colour == ours.colour for earlier in methods):
             ours = replace(ours, colour=next(colours))
         methods.append(ours if label == ours.name else replace(ours, name=label, label=label, phrase=""))
@@ -54,6 +54,8 @@ def _is_among(name: str, methods: Sequence[Any]) -> bool:
 
 
 def _label(method: Any) -> str:
+    if isinstance(method, Method):
+        return method.name
     if isinstance(method, Mapping | pd.Series):
         return "fixed weights"
     return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import sys
+from contextlib import redirect_stdout
 from typing import TYPE_CHECKING
 
 from pbr_core.cli import flags
@@ -37,21 +39,22 @@ def run(args: argparse.Namespace) -> None:
     from pbr_core.studies.backtest.plan import DEFAULT_METHODS
 
     history = history_from(args)
-    result = backtest(
-        history,
-        args.window,
-        args.step,
-        args.beta,
-        flags.target_from(args, history),
-        growing=args.growing,
-        cost=args.cost,
-        methods=flags.methods_from(args, DEFAULT_METHODS),
-        r1=args.r1,
-        t=args.t,
-        r2=args.r2,
-        progress=ProgressLine("Backtest"),
-        **flags.limits_from(args, history.returns.columns),
-    )
+    with redirect_stdout(sys.stderr):  # a user's own code may print
+        result = backtest(
+            history,
+            args.window,
+            args.step,
+            args.beta,
+            flags.target_from(args, history),
+            growing=args.growing,
+            cost=args.cost,
+            methods=flags.methods_from(args, DEFAULT_METHODS),
+            r1=args.r1,
+            t=args.t,
+            r2=args.r2,
+            progress=ProgressLine("Backtest"),
+            **flags.limits_from(args, history.returns.columns),
+        )
     notes = [*history.notes, *result.notes]
     if not args.json:
         print("\n".join(map(printable, [*_lines(result), "", "Notes:", *(f"- {note}" for note in notes)])))

@@ -137,10 +137,11 @@ def add_methods(parser: argparse.ArgumentParser, default: str) -> None:
 
 def methods_from(args: argparse.Namespace, default: Sequence[str]) -> dict[str, Any]:
     """The library's `methods`."""
+    from pbr_core.methods.outside import OFF_BUDGET
     from pbr_core.methods.registry import all_methods
 
     names = default if args.methods is None else all_methods() if args.methods == "all" else args.methods.split(",")
-    methods = {name: imported(name) if ":" in name else name for name in map(str.strip, names)}
+    methods: dict[str, Any] = {name: imported(name) if ":" in name else name for name in map(str.strip, names)}
     for label, spelled in args.mix:
         if label in methods:
             raise PBRError(f"Two methods are both called {label}. Give the --mix another label.")
@@ -149,6 +150,8 @@ def methods_from(args: argparse.Namespace, default: Sequence[str]) -> dict[str, 
             methods[label] = {asset.strip(): fraction(weight.strip()) for asset, _, weight in pairs}
         except ValueError:
             raise PBRError(f"--mix needs weights such as Stocks=60%,Bonds=40%, not {spelled}.") from None
+        if abs((total := sum(methods[label].values())) - 1) > OFF_BUDGET:
+            raise PBRError(f"The weights of --mix {label} add up to {total:,.2%}. Make them add up to 100%.")
     return methods
 
 

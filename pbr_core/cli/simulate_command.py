@@ -1,6 +1,8 @@
 """Run the paper's experiment, and print the scorecard."""
 
 import argparse
+import sys
+from contextlib import redirect_stdout
 
 from pbr_core.cli import flags
 from pbr_core.cli.output import print_json, printable
@@ -39,15 +41,16 @@ def run(args: argparse.Namespace) -> None:
 
     if ":" in args.model and (args.lam is not None or args.assets is not None):
         raise PBRError("--lam and --assets are for the built-in markets. Set yours up in its own module.")
-    law = flags.imported(args.model) if ":" in args.model else market(args.model, args.lam, assets=args.assets)
-    experiment = simulate(
-        law,
-        *(args.n, args.beta, args.r1, args.r2, args.targets, args.trials, args.seed),
-        t=args.t,
-        methods=flags.methods_from(args, PAPER_METHODS),
-        engine=args.engine,
-        progress=ProgressLine("Solving"),
-    )
+    with redirect_stdout(sys.stderr):  # a user's own code may print
+        law = flags.imported(args.model) if ":" in args.model else market(args.model, args.lam, assets=args.assets)
+        experiment = simulate(
+            law,
+            *(args.n, args.beta, args.r1, args.r2, args.targets, args.trials, args.seed),
+            t=args.t,
+            methods=flags.methods_from(args, PAPER_METHODS),
+            engine=args.engine,
+            progress=ProgressLine("Solving"),
+        )
     if args.json:
         print_json({"summary": experiment.summary(), "notes": experiment.notes, "truth": experiment.truth})
         return

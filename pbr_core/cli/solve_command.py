@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from contextlib import redirect_stdout
 
 from pbr_core.cli import flags
 from pbr_core.cli.output import print_json, printable
@@ -9,7 +10,9 @@ from pbr_core.cli.read_command import add_file_arguments, history_from
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--method", default="pbr", metavar="M", help="pbr (default), empirical, markowitz or a rival")
+    parser.add_argument(
+        "--method", default="pbr", metavar="M", help="pbr (default), empirical, markowitz, a rival, or MODULE:NAME"
+    )
     flags.add_target(parser)
     flags.add_beta(parser)
     flags.add_dials(parser)
@@ -25,17 +28,18 @@ def run(args: argparse.Namespace) -> None:
     history = history_from(args)
     limits = flags.limits_from(args, list(history.returns.columns))
     target = flags.target_from(args, history)
-    found = solve(
-        history.returns,
-        target,
-        args.method,
-        args.beta,
-        args.r1,
-        args.r2,
-        t=args.t,
-        engine=args.engine,
-        **limits,
-    )
+    with redirect_stdout(sys.stderr):  # a user's own code may print
+        found = solve(
+            history.returns,
+            target,
+            flags.imported(args.method) if ":" in args.method else args.method,
+            args.beta,
+            args.r1,
+            args.r2,
+            t=args.t,
+            engine=args.engine,
+            **limits,
+        )
     notes = [*history.notes, *found.notes]
     if args.json:
         print_json(

@@ -187,6 +187,7 @@ def _over_time(
             hovertemplate=f"%{{y:{form}}}{y['ticksuffix']}",
         )
         for name, values in table.groupby(runs).agg(keep).items()
+        if result.records[name].holding.weights.any()  # cash from first to last is no record of a method
     ]
     revision = f"{y['title']['text']} {dates[:1]} {dates[-1:]}"
     return figure(traces, _time_axis(table.index), y, height, hovermode="x unified", uirevision=revision)

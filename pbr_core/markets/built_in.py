@@ -33,6 +33,9 @@ class BuiltInMarket(Market):
             digest.update(np.ascontiguousarray(part, dtype=float).tobytes())
         return digest.hexdigest()
 
+    def refresh(self) -> None:
+        """Its law is fixed when it is built."""
+
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         return self.from_noise(rng.standard_normal((n, self.noise_width)).T[None])[0].T
 

@@ -1,9 +1,10 @@
 """`Market`: the base of every law of returns, the user's own included."""
 
 import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -25,22 +26,40 @@ from pbr_core.solvers.tails import portfolio_tails
 MOST_DRAWS = 50_000_000  # values in one sample
 LAST_SEED = 2**63 - 1
 TRUTH_SEED = (2011, 1111, 2091)  # no trial's stream starts from three words, so none shares rows with the truth
-PROBE_ROWS = 8
+PROBE_ROWS = 2000  # enough to show a change in a law's rare events too
 PERCENT_ROWS = 250  # enough to judge the unit by; among all the rows, a heavy tail passes −100% by chance
 EXACT = "exact"
+
+
+T = TypeVar("T")
+
+
+class _Fallback(Generic[T]):
+    """An attribute that is worked out unless a subclass sets it. A dataclass does not take it for a default."""
+
+    def __init__(self, find: Callable[[Any], T]) -> None:
+        self.find = find
+
+    def __get__(self, instance: Any, owner: Any = None) -> T:
+        if instance is None:
+            raise AttributeError(self.find.__name__)
+        return self.find(instance)
 
 
 class Market(KnownLaw):
     """A law of returns, as fractions per period.
 
     For a law of your own, subclass this and define `draw(n, rng)`; overriding `sample(n, seed)` serves too. Its
-    truth is then one fixed sample of `truth_rows` rows. Where you have closed forms, override `true_means`,
-    `true_covariance`, `true_tail` and `true_optimum`.
+    truth is then one fixed sample of `truth_rows` rows. Set `exact_means` if you know them, and override
+    `true_tail` if VaR and CVaR have closed forms.
     """
 
     lam: float | None = None
     period: str = "period"  # one row, for labels
     truth_rows: int = 200_000
+    exact_means: Any = None  # in the order of the assets, or by their names
+    name: Any = _Fallback(lambda market: type(market).__name__)
+    assets: Any = _Fallback(lambda market: market._drawn_assets)
 
     def draw(self, n: int, rng: np.random.Generator) -> Any:
         """n rows of returns, a column per asset, as an array or a table. Take all randomness from `rng`."""
@@ -48,16 +67,22 @@ class Market(KnownLaw):
             raise PBRError(f"{type(self).__name__} cannot draw samples. Give it a method draw(self, n, rng).")
         return self.sample(n, int(rng.integers(2**32)))
 
-    @cached_property
-    def name(self) -> str:
-        return type(self).__name__
+    def refresh(self) -> None:
+        """Forget the truth if the law has changed since, as it does when a notebook sets a parameter."""
+        probe = to_pandas(self.draw(PROBE_ROWS, np.random.default_rng(0)))
+        mark = (np.asarray(probe).tobytes(), self.truth_rows, repr(self.exact_means))
+        if vars(self).setdefault("_mark", mark) != mark:
+            for name in ("_drawn_assets", "truth_sample", "true_means", "true_covariance", "true_moments"):
+                vars(self).pop(name, None)
+            vars(self)["_mark"] = mark
 
     @cached_property
-    def assets(self) -> tuple[Any, ...]:
-        """The columns of a drawn table, or else numbers. A subclass may set its own."""
+    def _drawn_assets(self) -> tuple[Any, ...]:
         drawn = to_pandas(self.draw(PROBE_ROWS, np.random.default_rng(0)))
         if isinstance(drawn, pd.DataFrame):
             return tuple(drawn.columns)
+        if np.ndim(drawn) == 2 and len(drawn) != PROBE_ROWS:
+            raise PBRError(f"Asked for n rows, {self.name} drew {len(drawn):,}. It must give n rows by assets.")
         return tuple(f"Asset {i + 1}" for i in range(np.shape(drawn)[-1] if np.ndim(drawn) == 2 else 1))
 
     def draw_trials(self, n: int, seed: int, trials: range) -> Floats:
@@ -103,7 +128,14 @@ class Market(KnownLaw):
 
     @cached_property
     def true_means(self) -> Floats:
-        return self.truth_sample.mean(axis=1)
+        given = self.exact_means
+        if given is None:
+            return self.truth_sample.mean(axis=1)
+        if isinstance(given, Mapping | pd.Series):
+            given = [dict(given).get(asset) for asset in self.assets]
+        if np.ndim(given) != 1 or len(given) != len(self.assets):
+            raise PBRError(f"exact_means must hold a number for each of the {len(self.assets)} assets.")
+        return np.array([checks.number(f"The exact mean of {a}", m) for a, m in zip(self.assets, given, strict=True)])
 
     @cached_property
     def true_covariance(self) -> Floats:
@@ -130,6 +162,7 @@ class Market(KnownLaw):
 
     def sample(self, n: int, seed: int = 0) -> pd.DataFrame:
         """n rows of returns, one column per asset: the first trial of `simulate` with this seed."""
+        self.refresh()
         n = checks.whole("n", n, 1, MOST_DRAWS // len(self.assets))
         seed = checks.whole("seed", seed, 0, LAST_SEED)
         return pd.DataFrame(self.draw_trials(n, seed, range(1))[0].T, columns=list(self.assets))
@@ -156,11 +189,13 @@ class Market(KnownLaw):
         max_leverage: float | None = None,
     ) -> pd.DataFrame:
         """The least true CVaR at each target: columns `target` and `cvar`. Targets are as in `simulate`."""
+        self.refresh()
         mandate = make_mandate(self.assets, beta, None, bounds, groups, max_leverage)
         best = self.best_portfolios(with_targets(self, mandate, targets))
         return pd.DataFrame({"target": best.means, "cvar": best.cvar})
 
     def _checked_weights(self, w: Any) -> Floats:
+        self.refresh()
         w = to_pandas(w)
         names = w.index if isinstance(w, pd.Series) else getattr(w, "columns", None)
         if names is not None and set(names) == set(self.assets):
@@ -184,4 +219,5 @@ def check_market(m: Any) -> Market:
         raise PBRError(f"{m.__name__} is a class. Give an instance of it, such as {m.__name__}().")
     if not isinstance(m, Market):
         raise PBRError(f'The first argument must be a market, such as market("gaussian"), not {checks.shown(m)}.')
+    m.refresh()
     return m

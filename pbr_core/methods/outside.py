@@ -60,7 +60,18 @@ class FromEstimator:
 
         model = clone(self.estimator, safe=False)
         model.fit(returns)
-        return model.weights_
+        return model
+
+
+def _fitted_weights(model: Any) -> Any:
+    """From an estimator, the best one of a search, or the last step of a pipeline, which may see fewer assets."""
+    while not hasattr(model, "weights_"):
+        if not hasattr(model, "best_estimator_") and not hasattr(model, "steps"):
+            raise BadWeights(f"{type(model).__name__} sets no weights_")
+        model = model.best_estimator_ if hasattr(model, "best_estimator_") else model.steps[-1][1]
+    names = getattr(model, "feature_names_in_", ())
+    by_name = isinstance(model.weights_, np.ndarray) and np.shape(names) == model.weights_.shape
+    return pd.Series(model.weights_, names) if by_name else model.weights_
 
 
 @dataclass(frozen=True)
@@ -78,7 +89,8 @@ class FromSkfolio:
 
 def as_weights(given: Any, assets: list[Any]) -> Floats:
     """Named weights are matched by name, and an asset that is not named gets none. Others go by position."""
-    given = to_pandas(given)
+    if not isinstance(given, pd.Series | pd.DataFrame):  # a fitted estimator, or a result such as that of `solve`
+        given = to_pandas(_fitted_weights(given) if hasattr(given, "fit") else getattr(given, "weights", given))
     if isinstance(given, pd.DataFrame) and 1 in given.shape:
         given = given.squeeze()
     if isinstance(given, pd.Series) and not given.index.is_unique:

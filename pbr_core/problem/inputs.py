@@ -145,7 +145,8 @@ def why_singular(frame: pd.DataFrame) -> str:
     sd = values.std(axis=0)
     constant = sd <= 2e-12 * np.abs(values.mean(axis=0))
     if constant.any():
-        return f"Asset {names[constant.argmax()]} never changes, so its risk cannot be estimated. Drop it."
+        name = names[constant.argmax()].removeprefix("Asset ")
+        return f"Asset {name} never changes, so its risk cannot be estimated. Drop it."
     mix = np.abs(np.linalg.eigh(np.corrcoef(values.T))[1][:, 0])
     involved = [names[i] for i in np.flatnonzero(mix > 1e-3 * mix.max())]
     if len(involved) == 2:

@@ -104,9 +104,7 @@ def _name(value: Any) -> str:
 
 
 def _list(value: Any) -> list[Any]:
-    if not isinstance(value, list | tuple) or len(value) > MOST_ENTRIES:
-        raise PBRError(f"The limits need a list of at most {MOST_ENTRIES} entries, not {checks.shown(value)}.")
-    return list(value)
+    return checks.sequence("Each list in the limits", value, MOST_ENTRIES)
 
 
 def _rows(value: Any, width: int) -> list[list[Any]]:

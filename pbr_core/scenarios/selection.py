@@ -54,9 +54,7 @@ def _name(value: Any) -> str:
 
 
 def _list(value: Any) -> list[Any]:
-    if not isinstance(value, list | tuple) or len(value) > MOST_NAMES:
-        raise PBRError(f"The selection needs a list of at most {MOST_NAMES:,} entries, not {checks.shown(value)}.")
-    return list(value)
+    return checks.sequence("Each list in the selection", value, MOST_NAMES)
 
 
 def _date(value: Any) -> str | None:

@@ -5,6 +5,7 @@ from functools import cache as once
 
 import pandas as pd
 
+from pbr_core.methods.method import Method
 from pbr_core.methods.pbr import Pbr
 from pbr_core.methods.tuned import Tuned
 from pbr_core.problem.inputs import unit_notes
@@ -87,17 +88,17 @@ def skipped(result: TrackRecord) -> pd.DataFrame:
 
 def notes(result: TrackRecord) -> list[str]:
     found, windows, plan = unit_notes(result.task.frame()), len(result.turnover), result.plan
-    failures: dict[str, list[str]] = {}  # methods that failed alike share a note
+    failures: dict[str, list[Method]] = {}  # methods that failed alike share a note
     for name, failed in skipped(result).groupby("method", sort=False):
         cash = "" if is_solved(result.records[name].orders.status[0, 0]) else " Until the first answer, that was cash."
         story = (
             f"had no answer in {len(failed):,} of {plural(windows, 'window')}, and kept the previous "
             f"holding.{cash} First at {row_name(failed['date'].iloc[0])}: {failed['cause'].iloc[0]}"
         )
-        failures.setdefault(story, []).append(plan.method(name).in_prose)
-    for story, names in failures.items():
-        who = listing(names)
-        found.append(f"{who[0].upper()}{who[1:]} {story}")
+        failures.setdefault(story, []).append(plan.method(name))
+    for story, (first, *others) in failures.items():
+        opening = first.phrase[:1].upper() + first.phrase[1:] or first.label
+        found.append(f"{listing([opening, *(method.in_prose for method in others)])} {story}")
     for name, record in result.records.items():
         label = plan.method(name).label
         if below := int((record.orders.status == Status.BELOW_FLOOR).sum()):

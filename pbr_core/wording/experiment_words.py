@@ -160,6 +160,8 @@ def scorecard_key(experiment: Experiment, period: str) -> str:
         "" if experiment.design.targets is None else " at the target, with missed return priced at the frontier's slope"
     )
     verdict = "" if experiment.winner else " No method is best beyond the noise."
+    if experiment.leader != experiment.winner:
+        verdict = " The method of least regret breaks the limits, so none is called best."
     return (
         f"Regret is the CVaR beyond the best possible{priced}, in percentage points per {period}, "
         f"± its standard error. Scatter is the standard deviation over samples. Averages cover the "

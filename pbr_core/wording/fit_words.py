@@ -16,6 +16,7 @@ from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.text import decimals, percent, plural
 from pbr_core.wording.setting_notes import needless_target
 
+BREAKS_LIMITS = "and breaks them"
 WILD_LEVERAGE = 20.0  # a larger Σ|w| earns a note
 
 
@@ -56,7 +57,7 @@ def mandate_notes(method: Method, mandate: Mandate, weights: Floats, case: str) 
     if mandate.limits is not None and not method.meets_limits and len(held):
         broken = int(mandate.limits.broken_by(held).sum())
         where = f" in {broken:,} of {plural(len(held), case)}" * (len(held) > 1)
-        outcome = f"and breaks them{where}" if broken else "though it stays within them here"
+        outcome = BREAKS_LIMITS + where if broken else "though it stays within them here"
         notes.append(f"{method.label} is not held to the limits, {outcome}.")
     return notes
 

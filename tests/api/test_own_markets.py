@@ -1,5 +1,7 @@
 """A law of the user's own."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -47,7 +49,7 @@ def test_trials_depend_on_the_seed_alone_and_the_first_is_the_sample():
 
 def test_known_means_take_the_place_of_the_samples():
     class Known(Fat):
-        assets, true_means = ("x", "y", "z"), MEANS
+        assets, exact_means = ("x", "y", "z"), pd.Series(MEANS, list("xyz"))[::-1]
 
     best = Known().best_portfolios(Mandate().at(0.0015))
     assert Known().mean([0, 0, 1]) == 0.002 and best.weights[0] @ MEANS == pytest.approx(0.0015)
@@ -75,3 +77,19 @@ def test_the_theory_refuses_a_law_that_it_does_not_know():
 def test_a_faulty_law_is_refused_with_the_cause(draw, message):
     with pytest.raises(pbr.PBRError, match=message):
         pbr.simulate(type("Faulty", (pbr.Market,), {"draw": draw})(), trials=2)
+
+
+def test_a_changed_parameter_changes_the_truth():
+    @dataclass
+    class Calm(pbr.Market):
+        assets: list
+        sd: list
+
+        def draw(self, n, rng):
+            return rng.normal(0, self.sd, (n, 2))
+
+    m, fresh = Calm(["x", "y"], [0.01, 0.01]), Calm(["x", "y"], [0.05, 0.01])
+    before = m.cvar([1, 0])
+    m.sd[0] = 0.05
+    assert pbr.simulate(m, trials=3, targets=[None]).points.equals(pbr.simulate(fresh, trials=3, targets=[None]).points)
+    assert m.cvar([1, 0]) == pytest.approx(5 * before)

@@ -138,7 +138,7 @@ def test_the_command_line_takes_a_module_and_a_mix(tmp_path, monkeypatch, capsys
     monkeypatch.chdir(tmp_path)
     X.to_csv("r.csv")
     (tmp_path / "my_lab.py").write_text(
-        "import pbr_core as pbr\nlaw = pbr.market(assets=4)\ndef even(returns):\n    return [0.25] * 4\n"
+        "import pbr_core as pbr\nlaw = pbr.market(assets=4)\ndef even(returns):\n    print(1)\n    return [0.25] * 4\n"
     )
     flags = ["--methods", "my_lab:even,equal-weights", "--mix", "even", f"{A}=25%,{B}=25%,{C}=.25,{D}=.25", "--json"]
     for command in (["backtest", "r.csv"], ["simulate", "--model", "my_lab:law", "--trials", "5"]):
@@ -146,3 +146,22 @@ def test_the_command_line_takes_a_module_and_a_mix(tmp_path, monkeypatch, capsys
         summary = json.loads(capsys.readouterr().out)["summary"]
         assert summary["my_lab:even"] == summary["even"] == summary["equal-weights"]
     assert main(["simulate", "--methods", "my_lab:odd"]) == 2 and "Cannot load" in capsys.readouterr().err
+
+
+def test_pipelines_searches_and_results_give_up_their_weights():
+    pytest.importorskip("skfolio")
+    from skfolio.optimization import EqualWeighted
+    from skfolio.pre_selection import SelectKExtremes
+    from sklearn.model_selection import GridSearchCV
+    from sklearn.pipeline import make_pipeline
+
+    pipeline = make_pipeline(SelectKExtremes(k=2).set_output(transform="pandas"), EqualWeighted())
+    best = (X.mean() / X.std()).nlargest(2).index
+    assert pbr.solve(X, method=pipeline).weights[best].tolist() == [0.5, 0.5]
+    for method in (GridSearchCV(pbr.PBRPortfolio(), {"t": [0.3]}, cv=2), lambda r: pbr.solve(r, t=0.3)):
+        np.testing.assert_allclose(pbr.solve(X, method=method).weights, pbr.solve(X, t=0.3).weights)
+
+
+def test_a_method_that_leads_by_breaking_the_limits_is_not_called_best():
+    run = simulate({"pbr": "pbr", "all in": {A: 1}}, bounds=(0, 0.3))
+    assert run.summary().regret["all in"] < 0 and "(best)" not in repr(run) and "so none is called best" in repr(run)

@@ -84,10 +84,18 @@ class Experiment:
         return estimate(self.clouds[method].regret - self.clouds[other].regret, self.compared)
 
     @cached_property
-    def winner(self) -> str | None:
+    def leader(self) -> str | None:
         """The method whose regret is below every other's, beyond the noise."""
         names = self.contenders
         return next((a for a in names if all(self.difference(a, b).sign < 0 for b in names if b != a)), None)
+
+    @cached_property
+    def winner(self) -> str | None:
+        """The leader, unless it got there by breaking the limits."""
+        limits = self.design.mandate.limits
+        if self.leader is None or limits is None or self.method(self.leader).meets_limits:
+            return self.leader
+        return None if limits.broken_by(self.clouds[self.leader].weights).any() else self.leader
 
     @property
     def share_below_floor(self) -> float:
