@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl, urlsplit
 from pbr_core.errors import PBRError
 from pbr_core.figures.frontier_chart import VIEWS
 from pbr_core.markets.catalogue import MODELS
-from pbr_core.methods.registry import get_method
+from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.inputs import as_returns
 from pbr_core.runtime.cache import Cache
@@ -87,7 +87,10 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Assets": list(now.selection.assets) if page == "data" else now.assets,
         "Crash probability (q)": now.q,
         "Seed": now.seed,
-        "Other methods": [get_method(m).label for m in now.rivals if plan is None or m not in DEFAULT_METHODS],
+        "Other methods": [
+            get_method(m).label for m in ([m for m in plan.names if m not in DEFAULT_METHODS] if plan else now.rivals)
+        ],
+        "Show PBR+": PLUS in now.rivals,
         "Return targets": grids.get(str(now.targets), "My own range"),
         **(
             {}

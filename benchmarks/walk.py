@@ -32,7 +32,7 @@ TYPED = {
     "Trust in the sample": ("0", "0.33", "0.8"),
 }
 SLIDERS = ("(n)", "(β)", "(r₂)", "(λ)", "(λ₀)", "(λ₁)", "best CVaR", "Which target")
-SWITCHES = ("Always-feasible scale (t)", "Long-only", "Log scale")
+SWITCHES = ("Always-feasible scale (t)", "Long-only", "Log scale", "Show PBR+")
 CHOICES = {
     "Market model": ("Gaussian", "Student t", "Uneven crashes"),
     "Method": ("PBR", "Markowitz", "Equal weights"),

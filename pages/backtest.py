@@ -32,7 +32,7 @@ with st.sidebar:
     backtest_panels.plan_controls(plan)
     sidebar.beta()
     sidebar.target()
-    backtest_panels.rivals()
+    backtest_panels.rivals(plan)
     with st.expander("Dials of the untuned PBR"):
         sidebar.DialControls().finish()
 

@@ -77,7 +77,7 @@ def show(allocation: Allocation) -> None:
     }
     layout.table(pd.Series(risks).to_frame(f"Per {now.period}"))
     layout.notes([origin_of_forecast(honest)] if honest else [])
-    layout.notes(text for text in notes if text not in warnings)
+    layout.notes(text for text in notes if text not in (*warnings, found.reasons))
     if now.limits.assets or now.limits.groups:  # the sidebar shows the others
         layout.note(f"In force: {now.limits.describe(now.asset_names)}.")
         layout.notes(now.limits.idle_notes(now.asset_names))
@@ -99,6 +99,10 @@ else:
     with right, layout.guard():
         result = fitted()
         show(result)
+    if result is not None and result.fit.reasons:
+        with left:
+            st.subheader(f"What {result.fit.method.label} chose, and why", anchor=False)
+            layout.note(result.fit.reasons)
     layout.answer(answer, describe(result, now) if result else "There is no portfolio yet: see the message below.")
     with st.expander("Choose assets and dates, and check the reading", key="reading"):
         checking.selection(now.history)

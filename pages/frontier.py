@@ -33,7 +33,9 @@ left, right = st.columns([2.3, 1], gap="medium")
 chart_slot, side = left.container(), right.container()
 
 with left:
-    sidebar.choice_of("view", "View", VIEWS)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        sidebar.choice_of("view", "View", VIEWS)
+        sidebar.plus_switch()
     if now.view == "target" and now.targets not in ("none", "one"):
         st.slider("Which target", 1, GRID_SIZE, help="From the lowest return target to the highest.", **field("at"))
 

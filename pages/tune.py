@@ -20,6 +20,7 @@ from pbr_core.wording.setting_notes import low_target_notes
 PANELS = {
     "dial": ("Along the dial", tune_panels.along_the_dial),
     "automatic": ("Let the data choose", tune_panels.automatic),
+    "plus": ("PBR+, with no dials", tune_panels.plus),
     "sizes": ("With more data", tune_panels.by_size),
     "tolerances": ("From tolerances", tune_panels.tolerances),
 }

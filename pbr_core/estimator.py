@@ -8,12 +8,15 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from pbr_core.api.tuning import tune_frame
+from pbr_core.data.row_dates import oldest_first
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import PAPER_R1, make_dials, r1_at
+from pbr_core.methods.pbr import Pbr
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
+from pbr_core.methods.tuned import Tuned
 from pbr_core.problem import risk
 from pbr_core.problem.inputs import as_returns, as_table
 from pbr_core.problem.mandate import make_mandate
@@ -34,11 +37,15 @@ class PBRPortfolio(_Base):
 
     `t="cv"` chooses both dials with `tune`; given an `r2` as well, it chooses t alone. A number for `t`, or
     for `r1`, fixes the dials as in `solve`. Fitting sets `weights_` (an array), `t_`, `r1_`, `r2_` and `notes_`.
+    Another `method`, such as "pbr-plus", has no dials, and leaves those three None.
     """
 
     # What skfolio looks for on an estimator: no fallback, and errors are raised.
     portfolio_params = fallback = previous_weights = None
     raise_on_failure = True
+    t_: float | None
+    r1_: float | None
+    r2_: float | None
 
     def __init__(
         self,
@@ -46,6 +53,7 @@ class PBRPortfolio(_Base):
         t: float | str | None = "cv",
         r2: float | str | None = "cv",
         *,
+        method: str = "pbr",
         r1: float | None = None,
         target: float | None = None,
         validation: str = "k-fold",
@@ -55,7 +63,7 @@ class PBRPortfolio(_Base):
         max_leverage: float | None = None,
     ) -> None:
         self.beta, self.t, self.r2, self.r1, self.target = beta, t, r2, r1, target
-        self.validation, self.folds = validation, folds
+        self.method, self.validation, self.folds = method, validation, folds
         self.bounds, self.groups, self.max_leverage = bounds, groups, max_leverage
 
     def fit(self, X: Any, y: Any = None) -> "PBRPortfolio":
@@ -63,7 +71,14 @@ class PBRPortfolio(_Base):
         mandate = make_mandate(frame.columns, self.beta, self.target, self.bounds, self.groups, self.max_leverage)
         if isinstance(self.t, str) and self.t != "cv":
             raise PBRError(f't must be "cv" or a number from 0 to 1, not {self.t!r}.')
-        if self.t == "cv" and self.r1 is None:
+        method = get_method(self.method)
+        if not isinstance(method, Pbr | Tuned):
+            fit = require_solved(
+                Fit(make_task(oldest_first(frame) if method.weighs_by_age else frame, mandate), method)
+            )
+            weights, self.notes_ = fit.weights, tuple(fit_notes(fit))
+            self.t_ = self.r1_ = self.r2_ = None
+        elif isinstance(method, Tuned) or (self.t == "cv" and self.r1 is None):
             tuned = tune_frame(frame, mandate, self.validation, self.folds, self.r2)
             weights, self.t_, self.r1_, self.r2_ = tuned.weights, tuned.t, tuned.r1, tuned.r2
             self.notes_ = tuned.notes

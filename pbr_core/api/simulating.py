@@ -14,6 +14,7 @@ from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.markets.market_base import LAST_SEED, Market, check_market
 from pbr_core.markets.targets import with_targets
 from pbr_core.methods.dials import make_dials
+from pbr_core.methods.method import check_rows
 from pbr_core.methods.outside import can_share_threads
 from pbr_core.methods.registry import PAPER_METHODS
 from pbr_core.problem.inputs import MOST_SIMULATED_ROWS, check_size
@@ -91,6 +92,7 @@ def simulate(
     seed, engine = checks.whole("seed", seed, 0, LAST_SEED), checks.choice("engine", engine, ENGINES)
     chosen = make_methods(methods, m.assets, make_dials(r1, t, r2))
     mandate = with_targets(m, make_mandate(m.assets, beta, None, bounds, groups, max_leverage), targets)
+    check_rows(n, p, chosen, mandate)
     design = make_design(m, n, seed, mandate, engine)
     most = min(MOST_WEIGHTS // design.frontier.weights.size, MOST_RETURNS // (n * p))
     if trials > most:

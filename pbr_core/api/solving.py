@@ -8,6 +8,7 @@ import pandas as pd
 
 from pbr_core.api.given_methods import make_methods
 from pbr_core.api.result import Display, Result
+from pbr_core.data.row_dates import oldest_first
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.weight_charts import holdings_figure
 from pbr_core.methods.anchors import anchors_of
@@ -36,7 +37,7 @@ class Portfolio(Result):
     r1_achieved: float  # the portfolio's variance over the empirical portfolio's
     r2_achieved: float  # likewise for its losses beyond its own VaR; NaN if the empirical one has none
     notes: tuple[str, ...]
-    iterations: int  # of the solver, on the last program that the method solved
+    iterations: int  # of the solver, for this portfolio, and not for any folds
     _method: Method
 
     def plot(self) -> "PlotlyFigure":
@@ -72,7 +73,9 @@ def solve(
     frame = as_returns(X)
     mandate = make_mandate(frame.columns, beta, target, bounds, groups, max_leverage)
     (chosen,) = make_methods([method], frame.columns, make_dials(r1, t, r2))
-    fit = require_solved(Fit(make_task(frame, mandate, engine), chosen))
+    fit = require_solved(
+        Fit(make_task(oldest_first(frame) if chosen.weighs_by_age else frame, mandate, engine), chosen)
+    )
     anchors = anchors_of(fit.task)
     return Portfolio(
         weights=fit.weights,

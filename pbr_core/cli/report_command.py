@@ -63,10 +63,9 @@ def _scenario(args: argparse.Namespace) -> Scenario:
     from pbr_core.scenarios import files
     from pbr_core.scenarios.changes import with_history
     from pbr_core.scenarios.data_reference import reference_to
-    from pbr_core.scenarios.migration import with_yearly_target
-    from pbr_core.scenarios.scenario import Scenario
+    from pbr_core.scenarios.migration import defaults_of, with_yearly_target
 
-    scenario, named = Scenario(), None
+    scenario, named = defaults_of(1), None  # the command's defaults do not move with the format
     if args.scenario is not None:
         opened = files.open_scenario(_read(args.scenario, files.MOST_BYTES))
         scenario, named = opened.scenario, opened.missing or reference_to(opened.scenario)

@@ -11,8 +11,7 @@ from pbr_core.problem.inputs import LEAST_DATE
 
 def dates_in_order(index: pd.Index) -> pd.Index:
     """The rows' dates, for work that runs forward in time; the index itself if it holds none."""
-    levels = (_as_dates(index.get_level_values(level)) for level in range(index.nlevels))
-    dates = next((found for found in levels if found is not None), None)
+    dates = _dates_in(index)
     if dates is None:
         return index
     dates = dates.dropna()
@@ -20,6 +19,17 @@ def dates_in_order(index: pd.Index) -> pd.Index:
         fault = "run from newest to oldest" if dates.is_monotonic_decreasing else "are out of order"
         raise PBRError(f"The dates {fault}, so a fit would see the future. Put the oldest first.")
     return dates
+
+
+def oldest_first(frame: pd.DataFrame) -> pd.DataFrame:
+    """Rows with no dates are taken to be so already."""
+    dates = _dates_in(frame.index)
+    return frame if dates is None or dates.hasnans else frame.iloc[dates.argsort(kind="stable")]
+
+
+def _dates_in(index: pd.Index) -> pd.DatetimeIndex | None:
+    levels = (_as_dates(index.get_level_values(level)) for level in range(index.nlevels))
+    return next((found for found in levels if found is not None), None)
 
 
 def _as_dates(labels: pd.Index) -> pd.DatetimeIndex | None:

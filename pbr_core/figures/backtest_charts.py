@@ -8,6 +8,7 @@ import pandas as pd
 
 from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, faded, figure, in_percent, method_trace, packed
 from pbr_core.figures.weight_charts import MOST_BARS, asset_labels
+from pbr_core.methods.pbr_plus import PbrPlus
 from pbr_core.methods.tuned import Tuned
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.text import for_plotly
@@ -181,7 +182,7 @@ def _over_time(
             y=packed(values),
             line={
                 "color": result.plan.method(name).colour,
-                "width": 2.2 if isinstance(result.plan.method(name), Tuned) else 1.3,
+                "width": 2.2 if isinstance(result.plan.method(name), Tuned | PbrPlus) else 1.3,
                 "dash": result.plan.method(name).dash,
             },
             hovertemplate=f"%{{y:{form}}}{y['ticksuffix']}",

@@ -28,6 +28,8 @@ from pbr_core.methods.empirical import Empirical
 from pbr_core.methods.markowitz import Markowitz
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import Outside
+from pbr_core.methods.pbr_plus import PbrPlus
+from pbr_core.methods.robust_markowitz import RobustMarkowitz
 from pbr_core.problem.status import is_solved
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.scores import by_target
@@ -122,7 +124,7 @@ def _panel(
 def axes_box(experiment: Experiment, shown: Bools, tight: bool = False, hold_all: bool = False) -> Box:
     """Ranges that depend on no dial, so that the axes hold still while one moves."""
     frontier, targets = experiment.design.frontier, shown[0]
-    kinds = Method if hold_all else Empirical | Markowitz | Outside
+    kinds = Method if hold_all else Empirical | Markowitz | PbrPlus | RobustMarkowitz | Outside
     clouds = [experiment.clouds[method.name] for method in experiment.methods if isinstance(method, kinds)]
     ranges = []
     for best, field in ((frontier.cvar, "true_cvar"), (frontier.means, "true_mean")):

@@ -24,7 +24,7 @@ from pbr_core.figures.style import (
     with_dial,
 )
 from pbr_core.markets.known_law import Frontier
-from pbr_core.methods.registry import get_method
+from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.tuning.dial_map import DialScan
 from pbr_core.text import share
@@ -159,6 +159,13 @@ def tuned_figure(experiment: Experiment, curve: Frontier | None, period: str = "
         elif trace.get("legendgroup") == "population":
             trace.update(_smooth(trace))
     return drawn
+
+
+def plus_figure(experiment: Experiment, curve: Frontier | None, period: str = "day") -> Figure:
+    """From `plus_beside_its_parts`."""
+    names = ["pbr", "robust-markowitz", PLUS]
+    drawn = frontier_figure(experiment, curve, "panels", period=period, methods=names, webgl=False, height=400)
+    return drawn | {"data": [_smooth(t) if t.get("legendgroup") == "population" else t for t in drawn["data"]]}
 
 
 def scores_figure(scores: pd.DataFrame, chosen: float, period: str = "day") -> Figure:

@@ -16,7 +16,7 @@ from pbr_core.markets.elliptical import GammaScaled, Gaussian, Student
 from pbr_core.markets.moments import Moments, checked_moments, stock_moments
 from pbr_core.markets.resampled import Resampled
 from pbr_core.problem.geometry import whiten
-from pbr_core.problem.inputs import MOST_ASSETS, as_returns, unit_notes, why_singular
+from pbr_core.problem.inputs import MOST_ASSETS, as_returns, is_wide, unit_notes, why_singular
 
 DEFAULT_Q = 0.05
 
@@ -113,6 +113,11 @@ def market(
 
 
 def _history_moments(history: pd.DataFrame) -> Moments:
+    if is_wide(*history.shape):
+        raise PBRError(
+            f"{len(history)} rows are too few for {history.shape[1]} assets to serve as a market to simulate. "
+            "Give more rows than assets, or choose fewer assets. A portfolio or a backtest needs no market."
+        )
     moments = Moments(tuple(history.columns), history.mean().to_numpy(), history.cov().to_numpy())
     if whiten(moments.mean[None], moments.covariance[None]).singular[0]:
         raise PBRError(why_singular(history))

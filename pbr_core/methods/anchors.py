@@ -1,12 +1,14 @@
 """The empirical and Markowitz portfolios, which several methods start from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.methods.task import Task
-from pbr_core.problem.status import is_solved
+from pbr_core.problem.estimates import Estimates
+from pbr_core.problem.status import Status, is_solved
 from pbr_core.solvers.programs import Programs, Solutions
 
 NO_CHOICE = 1 - 1e-12  # a floor above this means that the empirical and Markowitz portfolios are one
@@ -49,3 +51,22 @@ def _anchors(task: Task) -> Anchors:
     variance, z_variance = estimates.variance(empirical.weights), task.tails(empirical.weights).z_variance
     z_variance[z_variance < TIED_TAIL * variance] = 0.0
     return Anchors(markowitz, empirical, least, variance, z_variance)
+
+
+def without_inverse(task: Task, fit: Callable[[Task], Solutions]) -> Solutions:
+    """`fit`, for a method whose answer does not depend on the covariance.
+
+    The solver takes only its coordinates from that, so where it is singular any like it will do.
+    """
+    found = fit(task)
+    singular = found.status == Status.SINGULAR
+    if not singular.any():
+        return found
+    solutions = task.blank()
+    solutions.take_from(found, ..., ...)
+    solutions.take_from(fit(task.with_covariance(_half_diagonal)), singular, singular)
+    return solutions
+
+
+def _half_diagonal(estimates: Estimates) -> Floats:
+    return estimates.covariance * (1 + np.eye(estimates.mean.shape[1])) / 2

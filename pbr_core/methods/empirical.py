@@ -2,16 +2,20 @@
 
 from dataclasses import dataclass
 
-from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods.anchors import anchors_of, without_inverse
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
+from pbr_core.problem.mandate import Mandate
 from pbr_core.solvers.programs import Solutions
 
 
 @dataclass(frozen=True)
 class Empirical(Method):
+    def needs_rows(self, mandate: Mandate) -> bool:
+        return mandate.limits is None
+
     def fit(self, task: Task) -> Solutions:
-        return anchors_of(task).empirical
+        return without_inverse(task, lambda given: anchors_of(given).empirical)
 
 
 METHOD = Empirical(

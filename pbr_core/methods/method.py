@@ -1,11 +1,16 @@
 """A way to choose weights."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import ClassVar, Self
 
+from pbr_core.errors import PBRError
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.task import Task
+from pbr_core.problem.inputs import is_wide
+from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.status import WAY_ROUND
 from pbr_core.solvers.programs import Solutions
 
 
@@ -22,6 +27,8 @@ class Method(ABC):
     phrase: str = field(default="", compare=False)  # within a sentence, if not as its label
 
     uses_dials: ClassVar[bool] = False
+    weighs_by_age: ClassVar[bool] = False  # so its rows must be in order of time
+    effort: ClassVar[int] = 1  # roughly how many times fewer refits a page can wait for
     meets_target: ClassVar[bool] = True
     meets_limits: ClassVar[bool] = True
 
@@ -33,9 +40,30 @@ class Method(ABC):
         """What a user should know of its answer to a task of one sample."""
         return []
 
+    def reasons(self, task: Task, solutions: Solutions) -> str:
+        """What it chose on one sample and why, if it makes a choice."""
+        return ""
+
+    def needs_rows(self, mandate: Mandate) -> bool:
+        """Whether it needs more rows than assets."""
+        return False
+
     def with_dials(self, dials: Dials) -> Self:
         return self
 
     @property
     def in_prose(self) -> str:
         return self.phrase or self.label
+
+
+def check_rows(n: int, p: int, methods: Iterable[Method], mandate: Mandate) -> None:
+    """Refuse samples that are too short for every one of the methods."""
+    if is_wide(n, p) and all(method.needs_rows(mandate) for method in methods):
+        raise PBRError(too_few_rows(n, p))
+
+
+def too_few_rows(n: int, p: int) -> str:
+    return (
+        f"{n} rows are too few for {p} assets with this method: some mix of them would seem free of risk. "
+        f"Give at least {p + 2}, or choose fewer assets. {WAY_ROUND}"
+    )

@@ -15,6 +15,7 @@ from pbr_core.methods.anchors import NO_CHOICE, Anchors, anchors_of
 from pbr_core.methods.dials import PAPER_R1, Dials, r1_at
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
+from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.solvers.programs import Programs, Solutions
 
@@ -68,6 +69,7 @@ def fit_ratios(task: Task, r1: Floats, r2: Floats, is_markowitz: Bools) -> Solut
         sample, column = np.nonzero(where)
         if len(sample):
             solutions.take_from(end, (sample, column), (sample, column // each))
+            solutions.fallback[sample, column] = False  # that solve is counted for its own method
     solutions.status[(r1 < floor - NO_ROOM) & is_solved(solutions.status)] = Status.BELOW_FLOOR
     return solutions
 
@@ -84,6 +86,9 @@ def fit_many(task: Task, settings: Sequence[Dials]) -> Solutions:
 class Pbr(Method):
     dials: Dials
     uses_dials = True
+
+    def needs_rows(self, mandate: Mandate) -> bool:
+        return True
 
     def fit(self, task: Task) -> Solutions:
         anchors = anchors_of(task)

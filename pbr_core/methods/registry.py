@@ -11,15 +11,16 @@ from pbr_core.methods.dials import Dials
 from pbr_core.methods.method import Method
 
 PAPER_METHODS = ("empirical", "pbr", "markowitz")
+PLUS = "pbr-plus"
 
 
 @cache
 def all_methods() -> dict[str, Method]:
-    """The paper's three come first. One that needs a package which is not installed is left out."""
+    """The paper's three come first, and then PBR+. One that needs a package which is not installed is left out."""
     found = pkgutil.walk_packages([str(Path(__file__).parent)], f"{__package__}.")
     defined = [getattr(importlib.import_module(module.name), "METHOD", None) for module in found]
     methods = {method.name: method for method in sorted(filter(None, defined), key=lambda method: method.name)}
-    return {name: methods[name] for name in PAPER_METHODS} | methods
+    return {name: methods[name] for name in (*PAPER_METHODS, PLUS)} | methods
 
 
 def get_method(name: str, dials: Dials | None = None) -> Method:

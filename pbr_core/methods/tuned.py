@@ -12,6 +12,7 @@ from pbr_core.methods.dials import Dials, dial_grid, r1_at
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.methods.validation import DEFAULT_VALIDATION, Validation, cross_validate, fold_notes
+from pbr_core.problem.mandate import Mandate
 from pbr_core.solvers.programs import Solutions
 
 T_GRID = (0.0, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0)  # t, not r₁: the floor of r₁ moves with the size of a fold
@@ -42,6 +43,9 @@ class Tuned(Method):
     @property
     def settings(self) -> list[Dials]:
         return dial_grid(T_GRID, self.ratios)
+
+    def needs_rows(self, mandate: Mandate) -> bool:
+        return True
 
     def fit(self, task: Task) -> Solutions:
         """Each dial is its mean vote. The details hold both, and the ballot."""

@@ -12,7 +12,8 @@ import numpy as np
 
 from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.methods.task import Task
-from pbr_core.solvers.programs import batch_size
+from pbr_core.problem.status import Status, is_solved
+from pbr_core.solvers.programs import Solutions, batch_size
 from pbr_core.solvers.tails import tails
 
 SCHEMES = ("k-fold", "time-ordered")
@@ -52,12 +53,16 @@ class Ballot:
 
 
 def cross_validate(
-    task: Task, candidates: Callable[[Task], Floats], validation: Validation = DEFAULT_VALIDATION
+    task: Task,
+    candidates: Callable[[Task], Floats],
+    validation: Validation = DEFAULT_VALIDATION,
+    lean: Floats | None = None,
 ) -> Ballot:
     """`candidates` gives (K, J, D, p) weights, NaN where unsolved. Put the most cautious candidate first.
 
     A fold counts only where every candidate solves it, so that all are scored on the same rows. It may be
     too short to bound the problem, or unable to reach a target that the whole sample reaches.
+    `lean` gives, for each sample, the standard errors by which a candidate must beat the first to win a vote.
     """
     splits = validation.splits(task.n)
     fitted = _fit_folds(task, candidates, [fit for fit, _ in splits])
@@ -74,7 +79,9 @@ def cross_validate(
             m = losses.shape[2]
             if m not in voters:
                 voters[m] = resample_counts(m, VOTERS)
-            scores[k, targets], votes[k, targets] = _vote(losses, task.beta, voters[m])
+            scores[k, targets], votes[k, targets] = _vote(
+                losses, task.beta, voters[m], 0.0 if lean is None else lean[k]
+            )
     return Ballot(scores, votes, used)
 
 
@@ -88,6 +95,22 @@ def _fit_folds(task: Task, candidates: Callable[[Task], Floats], folds: list[Int
             weights = candidates(task.on_rows([folds[f] for f in batch]))
             fitted.update(zip(batch, np.split(weights, len(batch)), strict=True))
     return [fitted[f] for f in range(len(folds))]
+
+
+def blend(options: Solutions, votes: Floats) -> Solutions:
+    """The average of (K, J·D) candidates, by the (K, J, D) votes of those that were solved. Convex limits hold."""
+    status = options.status.reshape(votes.shape)
+    votes = votes * is_solved(status)
+    total = votes.sum(axis=2)
+    weights = (votes[..., None] * np.nan_to_num(options.weights).reshape(*votes.shape, -1)).sum(axis=2)
+    cause = np.where(is_solved(status[..., 0]), status.max(axis=2), status[..., 0])
+    return Solutions(
+        weights / np.where(total > 0, total, np.nan)[..., None],
+        np.where(total > 0, Status.OPTIMAL, cause).astype(np.int8),
+        np.full((*total.shape, 3), np.nan),
+        np.asarray(options.fallback.reshape(votes.shape).any(axis=2)),
+        options.iterations.reshape(votes.shape).sum(axis=2),
+    )
 
 
 def fold_notes(task: Task, used: Bools, stand_in: str) -> list[str]:
@@ -112,7 +135,7 @@ def resample_counts(m: int, times: int) -> Floats:
     return counts.reshape(m, times).astype(float)
 
 
-def _vote(losses: Floats, beta: float, counts: Floats) -> tuple[Floats, Floats]:
+def _vote(losses: Floats, beta: float, counts: Floats, lean: float) -> tuple[Floats, Floats]:
     """Each resample of the (J, D, m) losses votes for its candidate of least CVaR. A tie splits the vote.
 
     The VaR stays at its pooled value. CVaR is flat in it to first order, and resampling becomes one product.
@@ -120,6 +143,8 @@ def _vote(losses: Floats, beta: float, counts: Floats) -> tuple[Floats, Floats]:
     pooled = tails(losses, beta)
     threshold = pooled.value_at_risk[..., None]
     resampled = threshold + np.maximum(losses - threshold, 0.0) @ counts / (len(counts) * (1 - beta))
+    if lean:
+        resampled += lean * (resampled - resampled[:, :1]).std(axis=2, keepdims=True)
     tie = TIE * np.abs(losses).max(axis=(1, 2), keepdims=True)
     best = resampled <= resampled.min(axis=1, keepdims=True) + tie
     return pooled.cvar, (best / best.sum(axis=1, keepdims=True)).mean(axis=2)

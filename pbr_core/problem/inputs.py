@@ -11,6 +11,7 @@ from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
 
+FEWEST_ROWS = 4  # a fold must leave enough to take a variance of
 MOST_ASSETS = 500
 MOST_SIMULATED_ROWS = 100_000
 MOST_CELLS = 25_000_000
@@ -29,9 +30,14 @@ def check_size(n: int, p: int) -> None:
         raise PBRError(f"{p:,} assets are too many: the limit is {MOST_ASSETS}. Choose fewer.")
     if n * p > MOST_CELLS:
         raise PBRError(f"{n:,} rows of {p} assets are too many: the limit is {MOST_CELLS:,} values. Use fewer.")
-    if n < p + 2:
-        rows, fewer = "1 row is" if n == 1 else f"{n} rows are", ", or choose fewer assets" if p > 2 else ""
-        raise PBRError(f"{rows} too few for {p} assets. Give at least {p + 2}{fewer}.")
+    if n < FEWEST_ROWS:
+        rows = "1 row is" if n == 1 else f"{n} rows are"
+        raise PBRError(f"{rows} too few for {p} assets. Give at least {FEWEST_ROWS}, and far more if you can.")
+
+
+def is_wide(n: int, p: int) -> bool:
+    """Whether the rows are too few for the sample's own covariance."""
+    return n < p + 2
 
 
 def as_table(sample: Any) -> pd.DataFrame:

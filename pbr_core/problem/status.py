@@ -30,6 +30,7 @@ class Status(IntEnum):
         return FAILURES[self][1]
 
 
+WAY_ROUND = "The method PBR+ (pbr-plus) can solve it as it is."
 FAILURES = {
     Status.UNBOUNDED: (
         "with so little data some long-short mix seems never to lose",

@@ -12,7 +12,7 @@ from pbr_core.data.history import History
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.data_reference import DataReference, reference_to
 from pbr_core.scenarios.links import Opened
-from pbr_core.scenarios.migration import VERSION, upgraded
+from pbr_core.scenarios.migration import VERSION, defaults_of, upgraded
 from pbr_core.scenarios.scenario import Scenario
 
 FORMAT = "pbr-lab-scenario"
@@ -60,7 +60,7 @@ def open_scenario(content: bytes) -> Opened:
         )
     if type(version) is not int or version < 1 or not isinstance(saved.get("settings"), dict):
         raise _damaged("Its version or its settings are missing.")
-    scenario, complaints = Scenario().with_settings(saved["settings"])
+    scenario, complaints = defaults_of(version).with_settings(saved["settings"])
     if complaints:
         raise _damaged(complaints[0])
     opened = _with_data(scenario, saved.get("data"))

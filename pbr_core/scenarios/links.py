@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.data_reference import DataReference, reference_to
-from pbr_core.scenarios.migration import VERSION, upgraded
+from pbr_core.scenarios.migration import VERSION, defaults_of, upgraded
 from pbr_core.scenarios.rules import GRIDS, RULES
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.selection import Selection
@@ -43,14 +43,15 @@ def link(scenario: Scenario, page: str = "", **extra: str) -> str:
 
 def from_query(query: Mapping[str, str]) -> Opened:
     """A bad value is named and replaced by its default. Parameters that are not ours are left alone."""
-    version = query.get("v", "1")
+    has_settings = any(name in RULES or name in ("example", "data") for name in query)
+    version = query.get("v", "1" if has_settings else str(VERSION))
     if version not in map(str, range(1, VERSION + 1)):
         raise PBRError(
             f"This link is of version {checks.shown(version)}, and this PBR Lab reads up to version {VERSION}. "
             "Upgrade PBR Lab to open it."
         )
     settings = {name: _read(name, text) for name, text in query.items() if name in RULES}
-    scenario, complaints = Scenario().with_settings(settings)
+    scenario, complaints = defaults_of(int(version)).with_settings(settings)
     missing = None
     if "example" in query or "data" in query:
         reference = DataReference(query.get("data", "")[:64], query.get("data_name", "")[:200], query.get("example"))

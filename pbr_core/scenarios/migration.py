@@ -8,6 +8,11 @@ from pbr_core.scenarios.scenario import Scenario
 VERSION = 2
 
 
+def defaults_of(version: int) -> Scenario:
+    """What a link or a file of this format means by the settings that it leaves out. Format 1 knew no PBR+."""
+    return Scenario() if version > 1 else Scenario(method="pbr", whose="pbr-tuned", backtest_plus=False)
+
+
 def upgraded(scenario: Scenario, version: int, data_is_missing: bool) -> Scenario:
     """Format 1 kept a target typed per year as one per period. Only its own data can turn that back."""
     return scenario if version > 1 or data_is_missing else with_yearly_target(scenario)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from pbr_core.methods.registry import PLUS
 from pbr_core.scenarios.scenario import Scenario
 
 PRESETS = {
@@ -9,6 +10,7 @@ PRESETS = {
     "Paper: elliptical": Scenario(model="elliptical"),
     "Paper: mixture": Scenario(model="mixture", r1=0.5, r2=0.5),
     "Where PBR wins": Scenario(model="uneven-crash", t=0.7, r2=None, trials=300),
+    "Fat tails, with PBR+": Scenario(model="student-t", t=0.5, targets="none", rivals=(PLUS,)),
     "Too little data": Scenario(n=60, assets=20, t=0.3),
 }
 _EXPERIMENT = (
@@ -28,8 +30,9 @@ _EXPERIMENT = (
 
 
 def apply_preset(scenario: Scenario, name: str) -> Scenario:
-    """The preset's experiment, with everything else, such as the seed, kept."""
-    return replace(scenario, **{field: getattr(PRESETS[name], field) for field in _EXPERIMENT})
+    """The preset's experiment, with its rivals added, and everything else, such as the seed, kept."""
+    rivals = tuple(dict.fromkeys(scenario.rivals + PRESETS[name].rivals))
+    return replace(scenario, rivals=rivals, **{field: getattr(PRESETS[name], field) for field in _EXPERIMENT})
 
 
 def matching_preset(scenario: Scenario) -> str | None:

@@ -20,7 +20,7 @@ TOLERANCE_RANGE, RISK_RANGE = (1e-8, 100.0), (0.001, 0.5)
 LEAST_RATIO = 0.01  # of r₁ and r₂
 GRIDS = ("auto", "none", "one")
 VIEWS = ("clouds", "lines", "means", "target", "panels")
-PANELS = ("dial", "automatic", "sizes", "tolerances")
+PANELS = ("dial", "automatic", "plus", "sizes", "tolerances")
 CHARTS = ("growth", "drawdown", "promise", "breaches", "turnover", "weights")
 STEPS = 6
 
@@ -85,6 +85,7 @@ RULES: dict[str, Callable[[Any], Any]] = {
     "rebalance": _optional(lambda value: checks.whole("rebalance", value, 1, 10**6)),
     "growing": lambda value: _flag("growing", value),
     "cost": lambda value: checks.number("cost", value, 0, 0.05),
+    "backtest_plus": lambda value: _flag("backtest_plus", value),
     "lambda0": lambda value: checks.number("lambda0", value, 0, 10),
     "lambda1": lambda value: checks.number("lambda1", value, 0, 1000),
     "lambda2": lambda value: checks.number("lambda2", value, 0, 1000),

@@ -10,7 +10,7 @@ from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.markets.catalogue import DEFAULT_Q, MODELS, market
 from pbr_core.methods.dials import PAPER_R1, Dials
 from pbr_core.methods.method import Method
-from pbr_core.methods.registry import PAPER_METHODS, get_methods
+from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_methods
 from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.rates import Yearly
 from pbr_core.scenarios.holding_limits import HoldingLimits
@@ -40,11 +40,11 @@ class PageChoices:
     cvar_tolerance: float | None = None
     tolerance_risk: float = 0.05
     # Your data.
-    method: str = "pbr"
+    method: str = PLUS
     # Backtest.
     chart: str = "growth"
     against: str = "empirical"
-    whose: str = "pbr-tuned"
+    whose: str = PLUS
     # Theory.
     accuracy: float = 0.02
     # Present.
@@ -82,6 +82,7 @@ class Scenario(PageChoices):
     rebalance: int | None = None
     growing: bool = False
     cost: float = 0.001
+    backtest_plus: bool = True  # PBR+ is in it, even if it is not among the rivals
     # The theory's penalties, as for returns in percent.
     lambda0: float = 1.0
     lambda1: float = 0.0

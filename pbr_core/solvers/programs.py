@@ -4,6 +4,7 @@ Throughout, K counts samples, J programs on each sample, n rows and p assets.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
@@ -93,5 +94,18 @@ class Solutions:
 
     def take_from(self, other: "Solutions", here: Any, there: Any) -> None:
         """Copy the other's answers at the index `there` to the index `here`."""
-        for name in ("weights", "status", "multipliers", "iterations"):
+        for name in _ARRAYS:
             getattr(self, name)[here] = getattr(other, name)[there]
+
+
+_ARRAYS = ("weights", "status", "multipliers", "fallback", "iterations")
+
+
+def side_by_side(parts: Sequence[Solutions], targets: int) -> Solutions:
+    """Join parts that each have some columns in a row for each target."""
+
+    def joined(arrays: list[np.ndarray]) -> Any:
+        k, rest = len(arrays[0]), arrays[0].shape[2:]
+        return np.concatenate([a.reshape(k, targets, -1, *rest) for a in arrays], axis=2).reshape(k, -1, *rest)
+
+    return Solutions(*(joined([getattr(part, name) for part in parts]) for name in _ARRAYS))

@@ -45,7 +45,7 @@ class Story:
 def tell(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Story:
     """Raises PBRError if the scenario has no market, or a target that no portfolio can meet."""
     terms, experiment = Terms(scenario), run_story_experiment(scenario, cache, progress)
-    if not experiment.compared.any():
+    if not experiment.compares_the_papers_methods:
         return Story(scenario, experiment, None, (_bad_period(terms), _dead_end(terms, experiment)))
     evidence = gather(scenario, experiment, cache, progress)
     steps = (

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pbr_core.methods.method import Method
 from pbr_core.methods.pbr import Pbr
+from pbr_core.methods.pbr_plus import PbrPlus
 from pbr_core.methods.tuned import Tuned
 from pbr_core.problem.inputs import unit_notes
 from pbr_core.problem.status import FAILURES, Status, is_solved
@@ -35,8 +36,8 @@ def verdict(result: TrackRecord) -> str:
     summary = result.summary()
     cvar = summary["cvar"]
     prose = {method.name: method.in_prose for method in result.plan.methods}
-    tuned, fixed = ([m.name for m in result.plan.methods if isinstance(m, kind)] for kind in (Tuned, Pbr))
-    ours = [*tuned, *fixed, *names][0]
+    plus, tuned, fixed = ([m.name for m in result.plan.methods if isinstance(m, k)] for k in (PbrPlus, Tuned, Pbr))
+    ours = [*plus, *tuned, *fixed, *names][0]
     unsolved, windows = int(summary["unsolved"][ours]), len(result.turnover)
     missed = f"had no answer in {unsolved:,} of {plural(windows, 'window')}"
     if unsolved > MOST_UNSOLVED * windows:

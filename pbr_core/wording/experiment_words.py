@@ -11,11 +11,12 @@ from pbr_core.methods.anchors import NO_CHOICE
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.empirical import Empirical
 from pbr_core.methods.pbr import BINDS, Pbr
+from pbr_core.methods.registry import PAPER_METHODS, PLUS
 from pbr_core.problem.status import FAILURES, Status
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.scores import estimate
 from pbr_core.studies.simulation.trials import Cloud
-from pbr_core.text import decimals, percent, plural, share
+from pbr_core.text import decimals, listing, percent, plural, share
 from pbr_core.wording.fit_words import failure, mandate_notes
 
 
@@ -43,6 +44,10 @@ def headline(experiment: Experiment, period: str) -> str:
     n = plural(experiment.design.n, period)
     if not experiment.compared.any():
         return f"With {n} of data, no sample could be solved by every method."
+    if not experiment.compares_the_papers_methods:
+        regret = regrets_beside(experiment, experiment.winner or experiment.contenders[0])
+        able = listing(f"{experiment.method(name).label} ({regret[name]})" for name in experiment.contenders)
+        return f"With {n} of data, only these could solve the samples, with points of regret in brackets: {able}."
     regret, targets = regrets_beside(experiment, "pbr"), experiment.design.targets
     if targets is None:
         aim, excess = "no return target", "needless CVaR"
@@ -65,11 +70,12 @@ def headline(experiment: Experiment, period: str) -> str:
         rival = f", but PBR equals Markowitz here ({regret['markowitz']})"
     elif (below := experiment.share_below_floor) > 0.5:
         rival += f". In {share(below)} of cases r₁ is too low to meet, and PBR takes Markowitz's portfolio"
-    best = experiment.winner
-    other = best is not None and best not in ("pbr", "markowitz", "empirical")
-    return f"{opening} {effect}{rival}." + (
-        f" {experiment.method(best).label} does best ({regret[best]})." if best and other else ""
-    )
+    best, more = experiment.winner, ""
+    if PLUS in experiment.contenders and best != PLUS:
+        more += f" PBR+ has {regret[PLUS]}."
+    if best is not None and best not in PAPER_METHODS:
+        more += f" {experiment.method(best).label} does best ({regret[best]})."
+    return f"{opening} {effect}{rival}.{more}"
 
 
 def ranking(experiment: Experiment, period: str) -> str:
@@ -88,19 +94,28 @@ def unsolved_notes(experiment: Experiment) -> list[str]:
     """Every portfolio that is missing from the averages, by cause."""
     total, notes = experiment.compared.size, []
     for status in FAILURES:
-        failed = {name: cloud.status == status for name, cloud in experiment.clouds.items()}
-        if status < Status.ERROR and (count := int(np.any(list(failed.values()), axis=0).sum())):
+        failed = {name: c.status == status for name, c in experiment.clouds.items() if (c.status == status).any()}
+        if status >= Status.ERROR:
+            notes += [_own_failure(experiment, name, status) for name in failed]
+            continue
+        if absent := [experiment.method(name).label for name in failed if name not in experiment.contenders]:
+            notes.append(f"{listing(absent)} solved no sample, and cannot be compared: {failure(status)}")
+        if count := int(
+            np.any([where for name, where in failed.items() if name in experiment.contenders], axis=0).sum()
+        ):
             notes.append(f"{count:,} of {total:,} cases are left out of every average: {failure(status)}")
-        for name, where in failed.items() if status >= Status.ERROR else ():
-            if where.any():
-                causes = Counter(experiment.clouds[name].details["cause"][where])
-                cause = causes.most_common(1)[0][0] + f"; and {plural(len(causes) - 1, 'other')}" * (len(causes) > 1)
-                effect = (
-                    "which are left out of every average" if name in experiment.contenders else "so it is not compared"
-                )
-                who = experiment.method(name).label
-                notes.append(f"{who} failed in {where.sum():,} of {total:,} cases, {effect}: {failure(status, cause)}")
     return notes
+
+
+def _own_failure(experiment: Experiment, name: str, status: Status) -> str:
+    cloud = experiment.clouds[name]
+    causes = Counter(cloud.details["cause"][cloud.status == status])
+    cause = causes.most_common(1)[0][0] + f"; and {plural(len(causes) - 1, 'other')}" * (len(causes) > 1)
+    effect = "which are left out of every average" if name in experiment.contenders else "so it is not compared"
+    return (
+        f"{experiment.method(name).label} failed in {causes.total():,} of {cloud.status.size:,} cases, {effect}: "
+        f"{failure(status, cause)}"
+    )
 
 
 def method_notes(experiment: Experiment) -> list[str]:
@@ -159,6 +174,7 @@ def scorecard_key(experiment: Experiment, period: str) -> str:
     priced = (
         "" if experiment.design.targets is None else " at the target, with missed return priced at the frontier's slope"
     )
+    compared = "compared " * (len(experiment.contenders) < len(experiment.clouds))
     verdict = "" if experiment.winner else " No method is best beyond the noise."
     if experiment.leader != experiment.winner:
         verdict = " The method of least regret breaks the limits, so none is called best."
@@ -167,5 +183,5 @@ def scorecard_key(experiment: Experiment, period: str) -> str:
         f"± its standard error. Scatter is the standard deviation over samples. Averages cover the "
         f"{experiment.compared.sum():,} of {experiment.compared.size:,} cases "
         f"({plural(experiment.trials, 'sample')} × {plural(experiment.compared.shape[1], 'target')}) "
-        f"that every method solved.{verdict}"
+        f"that every {compared}method solved.{verdict}"
     )

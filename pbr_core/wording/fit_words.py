@@ -5,12 +5,12 @@ import pandas as pd
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.methods.method import Method
+from pbr_core.methods.method import Method, check_rows, too_few_rows
 from pbr_core.methods.task import Task
-from pbr_core.problem.inputs import unit_notes, why_singular
+from pbr_core.problem.inputs import is_wide, unit_notes, why_singular
 from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.rates import rate, why_unreachable
-from pbr_core.problem.status import FAILURES, Status
+from pbr_core.problem.status import FAILURES, WAY_ROUND, Status
 from pbr_core.solvers.programs import Solutions
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.text import decimals, percent, plural
@@ -22,6 +22,7 @@ WILD_LEVERAGE = 20.0  # a larger Σ|w| earns a note
 
 def require_solved(fit: Fit) -> Fit:
     """Raises PBRError, with the cause and the way out, unless it has weights."""
+    check_rows(fit.task.n, fit.task.p, [fit.method], fit.task.mandate)
     if fit.status in FAILURES:
         raise PBRError(why_unsolved(fit.status, fit.task, cause_in(fit.solutions, (0, 0))))
     return fit
@@ -35,7 +36,9 @@ def cause_in(solutions: Solutions, place: tuple[int, int]) -> str:
 def why_unsolved(status: Status, task: Task, cause: str = "") -> str:
     """For a task of one sample, which may allow more to be said than the status does."""
     mandate = task.mandate
-    if status == Status.SINGULAR:
+    if status == Status.SINGULAR and np.ptp(task.returns[0], axis=1).all():
+        return too_few_rows(task.n, task.p) if is_wide(task.n, task.p) else f"{why_singular(task.frame())} {WAY_ROUND}"
+    if status == Status.SINGULAR:  # an asset is constant
         return why_singular(task.frame())
     if status == Status.UNREACHABLE and mandate.limits is not None and mandate.targets is not None:
         return why_unreachable(mandate.targets[0], mandate.limits.reach(task.estimates.mean[0]), mandate.periods)
@@ -46,7 +49,8 @@ def why_unsolved(status: Status, task: Task, cause: str = "") -> str:
 
 def failure(status: Status, cause: str = "") -> str:
     """To follow a colon."""
-    return f"{status.cause} ({status.label}{f': {cause}' if cause else ''}). {status.remedy}"
+    way_round = f" {WAY_ROUND}" * (status in (Status.UNBOUNDED, Status.SINGULAR))
+    return f"{status.cause} ({status.label}{f': {cause}' if cause else ''}). {status.remedy}{way_round}"
 
 
 def mandate_notes(method: Method, mandate: Mandate, weights: Floats, case: str) -> list[str]:
@@ -64,7 +68,7 @@ def mandate_notes(method: Method, mandate: Mandate, weights: Floats, case: str) 
 
 def fit_notes(fit: Fit) -> list[str]:
     task, periods, free = fit.task, fit.task.mandate.periods, fit.better_without_target
-    notes = [*fit.method.notes(task, fit.solutions), *unit_notes(task.frame())]
+    notes = [*filter(None, [fit.reasons]), *fit.method.notes(task, fit.solutions), *unit_notes(task.frame())]
     notes += mandate_notes(fit.method, task.mandate.at(None), fit.solutions.weights, "portfolio")
     if task.targets is not None and not fit.method.meets_target:
         notes.append(f"This method ignores the target. Its mean in this sample is {rate(fit.mean, periods)}.")

@@ -102,8 +102,11 @@ def unsolved(terms: Terms, experiment: Experiment, advise: bool = False) -> str:
     found = [status for status in FAILURES if any((c.status == status).any() for c in experiment.clouds.values())]
     if not found:
         return ""
+    left_out = (~experiment.compared).sum() if experiment.compares_the_papers_methods else experiment.trials
+    if not left_out:
+        return ""
     text = (
-        f"{(~experiment.compared).sum():,} of {experiment.trials:,} {terms.histories} had no answer and are left "
+        f"{left_out:,} of {experiment.trials:,} {terms.histories} had no answer and are left "
         f"out, because {', or '.join(status.cause for status in found)}."
     )
     return " ".join([text, *(status.remedy for status in found if advise)])

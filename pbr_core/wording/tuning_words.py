@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.methods.dials import Dials
+from pbr_core.methods.registry import PLUS
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.scores import Estimate, estimate
 from pbr_core.studies.tuning.chance import ChanceStudy
@@ -13,6 +14,7 @@ from pbr_core.text import percent, plural, share
 from pbr_core.wording.experiment_words import points, regrets_apart, regrets_beside
 
 HINDSIGHT = "PBR, best in hindsight"
+_RELATIONS = {-1: "beats", 0: "cannot be told from", 1: "loses to"}
 SAME_REGRET = 1e-12  # regrets closer than this differ by rounding
 SLACK = 1.1  # a bound this far above the median empirical portfolio's is said not to bind
 
@@ -90,12 +92,23 @@ def comparison_notes(result: Comparison) -> list[str]:
 
 def tuned_in_words(experiment: Experiment) -> str:
     regret = regrets_beside(experiment, "pbr-tuned")
-    relations = {-1: "beats", 0: "cannot be told from", 1: "loses to"}
-    empirical, markowitz = (relations[experiment.difference("pbr-tuned", m).sign] for m in ("empirical", "markowitz"))
+    empirical, markowitz = (_RELATIONS[experiment.difference("pbr-tuned", m).sign] for m in ("empirical", "markowitz"))
     return (
         f"Tuned on each sample alone, PBR has a regret of {regret['pbr-tuned']} points. It {empirical} the empirical "
         f"portfolio ({regret['empirical']}) and {markowitz} Markowitz ({regret['markowitz']}). The best fixed dials "
         f"({dials_in_words(experiment.dials)}) reach {regret['pbr']}, but finding them takes the true law."
+    )
+
+
+def plus_in_words(experiment: Experiment) -> str:
+    regret = regrets_beside(experiment, PLUS)
+    yours, markowitz, centre = (
+        f"{_RELATIONS[experiment.difference(PLUS, name).sign]} {words} ({regret[name]})"
+        for name, words in (("pbr", "PBR at your dials"), ("markowitz", "Markowitz"), ("robust-markowitz", "that"))
+    )
+    return (
+        f"With nothing to set, PBR+ has a regret of {regret[PLUS]} points. It {yours}, and {markowitz}. "
+        f"It starts from robust Markowitz, and {centre}."
     )
 
 

@@ -26,10 +26,12 @@ FRAME = pd.DataFrame(
     {"A & B": [0.01, -0.02, 0.03, 0.0, 0.1 / 3], "=C": [0.02, 0.01, -0.01, 0.005, -0.04]},
     pd.date_range("2020-01-31", periods=5, freq="ME"),
 )
+VERSION_1_DEFAULTS = Scenario(method="pbr", whose="pbr-tuned", backtest_plus=False)
 VERSION_1 = Scenario(
     model="mixture", lam=0.35, q=0.02, assets=7, n=333, trials=40, seed=12, beta=0.975, r1=0.955, t=0.25, r2=None,
     targets=(-0.001, 0.002), target=0.0005, rivals=("ledoit-wolf", "equal-weights"), window=60, rebalance=3,
     growing=True, cost=0.002, lambda0=2.0, lambda1=0.5, lambda2=3.0, currency="€", size=2.5e7, title="Q3 & <b>",
+    method="pbr", whose="pbr-tuned", backtest_plus=False,
     firm="1,000", limits=HoldingLimits(0.0, 0.9, (("=C", None, 0.7),), (("both", ("A & B", "=C"), 0.5, None),), 1.5),
 )  # fmt: skip
 EVERYTHING = replace(
@@ -99,7 +101,7 @@ def test_a_selection_that_the_history_lacks_is_named_and_all_of_it_is_used():
 
 def test_what_version_1_leaves_out_keeps_its_meaning():
     opened = open_scenario((SAVED / "v1-defaults.json").read_bytes())
-    assert opened.scenario == Scenario()
+    assert opened.scenario == VERSION_1_DEFAULTS
     assert set(json.loads((SAVED / "v1-defaults.json").read_bytes())["settings"]) <= set(RULES)
 
 
@@ -136,7 +138,7 @@ def test_a_link_to_a_bundled_example_brings_its_data():
 )
 def test_a_bad_value_in_a_link_is_named_and_the_rest_are_kept(name, text):
     opened = from_query({name: text, "seed": "5", "utm_source": "mail"})
-    assert opened.scenario == Scenario(seed=5) and len(opened.complaints) == 1
+    assert opened.scenario == replace(VERSION_1_DEFAULTS, seed=5) and len(opened.complaints) == 1
     assert name.rstrip("s") in opened.complaints[0]
 
 

@@ -13,6 +13,7 @@ from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.backtest.block_bootstrap import resampled_figures
 from pbr_core.studies.backtest.holding import hold
+from pbr_core.studies.backtest.plan import DEFAULT_METHODS
 from pbr_core.studies.backtest.walk_forward import backtest_of
 
 X = pbr.market("mixture", assets=4).sample(300, seed=5).set_axis(pd.bdate_range("2020-01-01", periods=300))
@@ -111,9 +112,10 @@ def test_a_portfolio_that_loses_everything_stops_there():
 @pytest.mark.parametrize(
     ("sample", "options", "words"),
     [
-        (X[:6], {"window": 7}, "at least 8 rows, and there are 6. Choose fewer assets"),
+        (X[:6], {"window": 7}, "at least 8 rows, and there are 6. Shorten the window"),
         (X[:7], {"window": 7}, "Shorten the window"),
-        (X, {"window": 5}, "at least 6"),
+        (X, {"window": 5, "methods": "pbr"}, "at least 6"),
+        (X, {"window": 3}, "at least 4"),
         (X, {"step": 0}, "step"),
         (X, {"cost": -1}, "cost"),
         (X, {"methods": []}, "method"),
@@ -157,7 +159,7 @@ def test_a_scenario_sets_every_part_of_the_backtest():
     history, seen = History.from_returns(X), []
     scenario = Scenario(history=history, window=80, rebalance=40, limits=HoldingLimits(low=0.0), **settings)
     assert backtest_of(scenario, seen.append).returns.equals(
-        pbr.backtest(history, 80, 40, bounds=(0, None), **settings).returns
+        pbr.backtest(history, 80, 40, bounds=(0, None), methods=[*DEFAULT_METHODS, "pbr-plus"], **settings).returns
     )
     assert seen == sorted(seen)
     assert seen[-1] == 1

@@ -12,7 +12,7 @@ from pages.parts.session.binding import as_fraction, bound, field, in_percent, o
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.markets.catalogue import MODELS
-from pbr_core.methods.registry import PAPER_METHODS, all_methods
+from pbr_core.methods.registry import PAPER_METHODS, PLUS, all_methods, get_method
 from pbr_core.scenarios import rules
 from pbr_core.scenarios.rules import ASSETS_RANGE, BETA_RANGE, Q_RANGE, SEED_RANGE, TRIALS_RANGE
 from pbr_core.studies.simulation import runs
@@ -253,3 +253,12 @@ def _move_end(place: int, typed: float) -> None:
         state.visit().say("The lowest and highest targets must differ, so the range stays as it was.")
     elif isinstance(other, float) and value is not None:
         state.update(targets=(min(value, other), max(value, other)))
+
+
+def plus_switch() -> None:
+    """The short way to put PBR+ among the rivals."""
+
+    def switch(on: bool) -> None:
+        state.update(rivals=(*(name for name in state.scenario().rivals if name != PLUS), *[PLUS] * on))
+
+    st.toggle("Show PBR+", help=get_method(PLUS).about, **bound("plus", PLUS in state.scenario().rivals, switch))

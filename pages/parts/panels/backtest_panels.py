@@ -5,7 +5,7 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.controls import loading, sidebar
 from pages.parts.session import binding, state
-from pbr_core.methods.registry import all_methods, get_method
+from pbr_core.methods.registry import PLUS, all_methods, get_method
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS, Plan
 from pbr_core.studies.backtest.track_record import TrackRecord
@@ -14,6 +14,7 @@ from pbr_core.wording import backtest_words
 from pbr_core.wording.backtest_words import row_name
 
 MOST_ROWS = 10**6  # as in a link
+_USUAL = {"against": "empirical", "whose": "pbr-tuned"}  # these two are in every backtest
 
 
 def plan_controls(plan: Plan) -> None:
@@ -48,22 +49,23 @@ def plan_controls(plan: Plan) -> None:
     )
 
 
-def rivals() -> None:
+def rivals(plan: Plan) -> None:
     """Only those that a backtest does not always run. The other pages' choice of the rest is kept."""
-    chosen = state.scenario().rivals
-    kept = tuple(name for name in chosen if name in DEFAULT_METHODS)
+    now = state.scenario()
+    kept = tuple(name for name in now.rivals if name in DEFAULT_METHODS)
     offered = {name: method.label for name, method in all_methods().items() if name not in DEFAULT_METHODS}
 
     def choose(names: list[str]) -> None:
-        now, default = state.scenario(), Scenario()
-        gone = [key for key in ("against", "whose") if getattr(now, key) not in (*DEFAULT_METHODS, *names)]
-        state.update(rivals=(*kept, *names), **{key: getattr(default, key) for key in gone})
+        now = state.scenario()
+        listed = [name for name in names if name != PLUS or PLUS in now.rivals]
+        gone = {key: usual for key, usual in _USUAL.items() if getattr(now, key) not in (*DEFAULT_METHODS, *names)}
+        state.update(rivals=(*kept, *listed), backtest_plus=PLUS in names, **gone)
 
     st.multiselect(
         "Other methods",
         placeholder="None",
         help="Each is refitted in every window, so each adds to the wait.",
-        **binding.some_of("extra", offered, [name for name in chosen if name not in kept], choose),
+        **binding.some_of("extra", offered, [name for name in plan.names if name in offered], choose),
     )
 
 
@@ -84,7 +86,7 @@ def source(tested: Scenario, simulated: bool) -> None:
 def method_choice(label: str, key: str, plan: Plan, about: str) -> str:
     """For the scenario's `against` or `whose`."""
     asked, labels = getattr(state.scenario(), key), {method.name: method.label for method in plan.methods}
-    chosen = asked if asked in labels else getattr(Scenario(), key)
+    chosen = asked if asked in labels else _USUAL[key]
     st.selectbox(label, help=about, width=300, **binding.one_of(key, labels, chosen, binding.setter(key)))
     if chosen != asked:
         layout.note(f"{get_method(asked).label} is not in this backtest. Add it under “Other methods”.")

@@ -17,7 +17,12 @@ from pbr_core.scenarios.rules import RISK_RANGE, TOLERANCE_RANGE
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.runs import curve_of, design_of, has_one_target
 from pbr_core.studies.tuning import chance, dial_scale
-from pbr_core.studies.tuning.comparison import Comparison, tuned_beside_hindsight, tuned_without_target
+from pbr_core.studies.tuning.comparison import (
+    Comparison,
+    plus_beside_its_parts,
+    tuned_beside_hindsight,
+    tuned_without_target,
+)
 from pbr_core.studies.tuning.dial_map import scan
 from pbr_core.studies.tuning.dial_path import best_t_by_size, bias_and_scatter, dial_path
 from pbr_core.text import plural
@@ -116,6 +121,24 @@ def automatic(now: Scenario) -> None:
             with layout.guard(), layout.Progress("Tuning with no target") as progress:
                 layout.note(tuning_words.cost_of_target(tuned_without_target(now, state.CACHE, progress)))
     _one_sample(now)
+
+
+def plus(now: Scenario) -> None:
+    with layout.Progress("Fitting PBR+ on every sample") as progress:
+        experiment = plus_beside_its_parts(now, state.CACHE, progress)
+    layout.answer(st.container(), tuning_words.plus_in_words(experiment))
+    left, right = st.columns([1.6, 1], gap="medium")
+    with left:
+        drawn = figures.plus_figure(experiment, curve_of(now, state.CACHE), now.period)
+        chart(drawn, "plus-cloud", "The portfolios of PBR, robust Markowitz and PBR+", minor=True)
+    with right:
+        layout.table(experiment_words.scorecard(experiment)[["Regret", "Beats empirical"]])
+        layout.note(
+            f"Points of CVaR per {now.period}, ± the standard error. On real histories, PBR+ owes all its gain to "
+            "robust Markowitz. But that takes crashes for outliers: in the market “Uneven crashes” it fails badly, "
+            "and PBR’s bounds and the vote rescue it."
+        )
+        layout.notes(experiment_words.unsolved_notes(experiment))
 
 
 def _one_sample(now: Scenario) -> None:

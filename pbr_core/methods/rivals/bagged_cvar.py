@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.methods.anchors import markowitz_of
+from pbr_core.methods.anchors import markowitz_of, without_inverse
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
-from pbr_core.methods.validation import cross_validate
+from pbr_core.methods.validation import blend, cross_validate
+from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.solvers.programs import Programs, Solutions
 
@@ -34,18 +35,22 @@ def _candidates(task: Task) -> Floats:
     return np.stack(averages, axis=2)
 
 
+def _fit(task: Task) -> Solutions:
+    weights, markowitz = _candidates(task), markowitz_of(task).status
+    options = Solutions.blank(len(task), weights[0, ..., 0].size, task.p)
+    options.weights[:] = weights.reshape(options.weights.shape)
+    cause = np.repeat(np.where(is_solved(markowitz), Status.UNBOUNDED, markowitz), len(SIZES), axis=1)
+    options.status[:] = np.where(np.isfinite(options.weights).all(axis=2), Status.OPTIMAL, cause)
+    return blend(options, cross_validate(task, _candidates).votes)
+
+
 @dataclass(frozen=True)
 class BaggedCvar(Method):
+    def needs_rows(self, mandate: Mandate) -> bool:
+        return mandate.limits is None
+
     def fit(self, task: Task) -> Solutions:
-        weights = _candidates(task)
-        votes = cross_validate(task, _candidates).votes * np.isfinite(weights).all(axis=3)
-        total = votes.sum(axis=2)
-        solutions = task.blank()
-        blend = (votes[..., None] * np.nan_to_num(weights)).sum(axis=2)
-        solutions.weights[:] = blend / np.where(total > 0, total, np.nan)[..., None]
-        cause = np.where(is_solved(markowitz_of(task).status), Status.UNBOUNDED, markowitz_of(task).status)
-        solutions.status[:] = np.where(total > 0, Status.OPTIMAL, cause)
-        return solutions
+        return without_inverse(task, _fit)
 
 
 METHOD = BaggedCvar(

@@ -44,6 +44,10 @@ class Fit:
     def mean(self) -> float:
         return float(self.task.estimates.mean[0] @ self.solutions.weights[0, 0])
 
+    @property
+    def reasons(self) -> str:
+        return self.method.reasons(self.task, self.solutions)
+
     @cached_property
     def better_without_target(self) -> "Fit | None":
         """The same method with no target, if that promises more return and less CVaR."""

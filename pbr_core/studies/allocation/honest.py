@@ -58,7 +58,7 @@ def honest_cvar(fit: Fit, level: float = 0.9) -> HonestCvar:
         raise PBRError("This problem has no portfolio, so it has no CVaR. Loosen the target or the limits.")
     own = -weights @ returns
 
-    held_out = _folds(n, task.p)
+    held_out = _folds(n, task.p, fit.method.needs_rows(task.mandate), fit.method.effort)
     refitted = np.stack([_refit(task, fit.method, rows) for rows in held_out])  # (rounds, folds, p)
     failed, refits = int(np.isnan(refitted[..., 0]).sum()), refitted[..., 0].size
     if failed > MOST_FAILED * refits:
@@ -76,11 +76,12 @@ def honest_cvar(fit: Fit, level: float = 0.9) -> HonestCvar:
     return HonestCvar(promised, estimate, low, high, level, refits, failed, n * (1 - beta), unseen)
 
 
-def _folds(n: int, p: int) -> Ints:
+def _folds(n: int, p: int, needs_rows: bool, effort: int) -> Ints:
     """(rounds, folds, size) rows to hold out: unbroken stretches, which each round shifts along."""
-    affordable = WORK / (n * max(p, 10) ** 2)
+    affordable = WORK / (effort * n * max(p, 10) ** 2)
     size = math.ceil(n / np.clip(int(affordable), FEWEST_FOLDS, FOLDS))
-    size = max(min(size, (n - p - 2) // 3), 1)  # a short sample has few rows to spare
+    if needs_rows:  # a short sample then has few to spare
+        size = max(min(size, (n - p - 2) // 3), 1)
     folds = math.ceil(n / size)
     rounds = int(np.clip(affordable // folds, 1, min(MOST_ROUNDS, size)))
     shifts = np.arange(rounds) * size // rounds

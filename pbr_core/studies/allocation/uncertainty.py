@@ -48,11 +48,13 @@ def allocate(fit: Fit, seed: int, progress: Progress | None = None) -> Allocatio
 def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None) -> Floats:
     """(resamples, p): the weights refitted on rows drawn with replacement. NaN where there is no answer."""
     n, p = fit.task.n, fit.task.p
-    count = int(np.clip(WORK / (n * p * p), *RESAMPLES))
+    count = int(np.clip(WORK / (fit.method.effort * n * p * p), *RESAMPLES))
     size = int(np.clip(BATCH_VALUES // (n * p), 1, MOST_IN_BATCH))
 
     def refit(start: int) -> Floats:
         rows = np.random.default_rng([seed, start]).integers(n, size=(min(size, count - start), n))
+        if fit.method.weighs_by_age:
+            rows.sort(axis=1)
         return fit.method.fit(fit.task.on_rows(rows)).weights[:, 0]
 
     return np.concatenate(collect(refit, range(0, count, size), progress))

@@ -10,9 +10,12 @@ from pbr_core.arrays import Ints
 from pbr_core.data.history import History
 from pbr_core.errors import PBRError
 from pbr_core.markets.catalogue import MODELS
-from pbr_core.methods.method import Method
-from pbr_core.methods.registry import PAPER_METHODS, get_methods
+from pbr_core.methods.method import Method, check_rows
+from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_methods
+from pbr_core.problem.inputs import FEWEST_ROWS
+from pbr_core.problem.mandate import Mandate
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.text import plural
 
 DEFAULT_METHODS: tuple[str, ...] = (*PAPER_METHODS, "pbr-tuned", "equal-weights")
 USUAL_PLANS = {"week": (156, 4), "month": (120, 3), "quarter": (60, 1), "year": (30, 1)}  # window, step
@@ -61,7 +64,7 @@ def plan_of(scenario: Scenario) -> Plan:
         step=scenario.rebalance or step,
         growing=scenario.growing,
         cost=scenario.cost,
-        methods=get_methods(DEFAULT_METHODS + scenario.rivals, scenario.dials),
+        methods=get_methods(DEFAULT_METHODS + (PLUS,) * scenario.backtest_plus + scenario.rivals, scenario.dials),
         period=scenario.period,
         periods_per_year=scenario.periods_per_year,
     )
@@ -70,22 +73,21 @@ def plan_of(scenario: Scenario) -> Plan:
 def usual_plan(period: str, rows: int, assets: int) -> tuple[int, int]:
     """A window and a step that suit the period, and leave half of a short history to test on."""
     window, step = USUAL_PLANS.get(period, DAILY_PLAN)
-    return max(min(max(window, 3 * assets), rows // 2), assets + 2), step
+    least = assets + 2 if rows > assets + 2 else FEWEST_ROWS  # enough for every method, if the history has that many
+    return max(min(max(window, 3 * assets), rows // 2), least), step
 
 
-def check_plan(frame: pd.DataFrame, plan: Plan) -> None:
+def check_plan(frame: pd.DataFrame, plan: Plan, mandate: Mandate) -> None:
     rows, assets = frame.shape
     if plan.window >= rows:
-        fewer = "Choose fewer assets, or give" if assets > 2 else "Give"
-        advice = "Shorten the window, or give" if rows > assets + 2 else fewer
+        advice = "Shorten the window, or give" if rows > FEWEST_ROWS else "Give"
         raise PBRError(
             f"A window of {plan.window:,} rows needs at least {plan.window + 1:,} rows, and there are "
             f"{rows:,}. {advice} a longer history."
         )
-    if plan.window < assets + 2:
-        raise PBRError(
-            f"A window of {plan.window} rows is too short for {assets} assets. Make it at least {assets + 2}."
-        )
+    if plan.window < FEWEST_ROWS:
+        raise PBRError(f"A window of {plural(plan.window, 'row')} is too short. Make it at least {FEWEST_ROWS}.")
+    check_rows(plan.window, assets, plan.methods, mandate)
     if (frame.to_numpy() < -1).any():
         raise PBRError(
             f"A return of {frame.to_numpy().min():g} loses more than everything, so it may be in percent. "

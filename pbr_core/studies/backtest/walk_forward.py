@@ -46,7 +46,7 @@ def walk(
     frame: pd.DataFrame, plan: Plan, mandate: Mandate, progress: Progress | None, cache: Cache = NO_CACHE
 ) -> TrackRecord:
     """The cache keeps each method's orders, so that a new cost, dial or rival refits only what it must."""
-    check_plan(frame, plan)
+    check_plan(frame, plan, mandate)
     whole, values = make_task(frame, mandate), np.ascontiguousarray(frame.to_numpy())
     ends = np.arange(plan.window, len(values), plan.step)  # each window stops just short of its end
     size = 1 if plan.growing else batch_size(plan.window * whole.p, MOST_IN_BLOCK)

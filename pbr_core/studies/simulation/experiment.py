@@ -12,6 +12,8 @@ from pbr_core.methods.dials import Dials
 from pbr_core.methods.empirical import Empirical
 from pbr_core.methods.method import Method
 from pbr_core.methods.pbr import Pbr
+from pbr_core.methods.registry import PAPER_METHODS
+from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.studies.simulation.scores import Estimate, by_target, estimate
 from pbr_core.studies.simulation.trials import Cloud, Design
@@ -51,8 +53,17 @@ class Experiment:
 
     @cached_property
     def contenders(self) -> list[str]:
-        """All but a user's method that never gave a portfolio: that would leave nothing to compare the rest on."""
-        return [name for name, c in self.clouds.items() if (c.status < Status.ERROR).any()] or list(self.clouds)
+        """The methods to compare. One that never gave a portfolio would leave nothing to compare the rest on.
+
+        So it is left out, unless all need more rows than assets: those are judged together or not at all.
+        """
+        together = all(method.needs_rows(Mandate()) for method in self.methods)
+        solving = [name for name, cloud in self.clouds.items() if is_solved(cloud.status).any()]
+        return list(self.clouds) if together or not solving else solving
+
+    @property
+    def compares_the_papers_methods(self) -> bool:
+        return set(PAPER_METHODS) <= set(self.contenders) and bool(self.compared.any())
 
     @cached_property
     def compared(self) -> Bools:
@@ -120,7 +131,7 @@ class Experiment:
         where = self.compared & is_solved(cloud.status)
         regret, empirical = estimate(cloud.regret, where), self.cloud_of(Empirical)
         wins = np.nan
-        if empirical is not None and where.any():
+        if empirical is not None and (where & is_solved(empirical.status)).any():
             wins = (cloud.regret < empirical.regret - TIE * np.abs(empirical.true_cvar))[where].mean()
         return {
             "regret": regret.value,

@@ -12,7 +12,7 @@ from pbr_core.methods.method import Method
 from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.risk import SAME_RISK
 from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
-from pbr_core.runtime.threads import in_order, join_blocks
+from pbr_core.runtime.threads import Progress, in_order, join_blocks
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.trials import Cloud, Design, make_design
@@ -23,6 +23,10 @@ MOST_WEIGHTS = 1_500_000  # trials × targets × assets: the sliders' own maximu
 
 Watcher = Callable[[float, Callable[[], Experiment]], None]
 """Told the share done, with a way to get the trials so far. It may raise to abandon the run."""
+
+
+def watching(progress: Progress | None) -> Watcher | None:
+    return None if progress is None else lambda done, _: progress(done)
 
 
 def check_assets(market: Market) -> None:

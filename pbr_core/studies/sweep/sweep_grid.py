@@ -12,6 +12,7 @@ from pbr_core.markets.catalogue import MODELS, market
 from pbr_core.markets.market_base import LAST_SEED, Market
 from pbr_core.markets.targets import with_targets
 from pbr_core.methods.dials import Dials, make_dials
+from pbr_core.methods.method import check_rows
 from pbr_core.methods.registry import PAPER_METHODS, get_method
 from pbr_core.problem.inputs import MOST_SIMULATED_ROWS, check_size
 from pbr_core.problem.mandate import Mandate
@@ -89,6 +90,9 @@ def read_grid(content: bytes) -> SweepGrid:
     )
     for law, n in itertools.product(grid.markets, grid.sizes):
         check_size(n, len(law.assets))
+        check_rows(
+            n, len(law.assets), map(get_method, grid.methods), Mandate(limits=make_limits(law.assets, grid.bounds))
+        )
     return grid
 
 

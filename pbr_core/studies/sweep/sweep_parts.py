@@ -19,6 +19,7 @@ from pbr_core.methods.dials import Dials
 from pbr_core.methods.method import Method
 from pbr_core.methods.pbr import Pbr
 from pbr_core.methods.registry import get_method
+from pbr_core.problem.inputs import is_wide
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.runtime.cluster import distribute
 from pbr_core.runtime.threads import join_blocks
@@ -88,9 +89,12 @@ def compute(part: SweepPart) -> tuple[str, bytes]:
         task = design.task(trials)
         pieces.append({run: design.score(task, run.fit(task)) for run in part.runs})
     clouds = join_blocks(pieces)
-    compared = np.all([is_solved(cloud.status) for cloud in clouds.values()], axis=0)
+    wide = is_wide(design.n, len(law.assets))
+    able = [run for run in clouds if not (wide and run.needs_rows(design.mandate))]
+    solved = np.all([is_solved(clouds[run].status) for run in able], axis=0)
     frames, sums = [], []
     for run, cloud in clouds.items():
+        compared = solved & (run in able)
         dials = run.dials if isinstance(run, Pbr) else Dials(r2=None)
         cell = (law.name, law.lam, getattr(law, "q", None), design.n, design.mandate.beta)
         values = (*cell, run.name, dials.r1, dials.t, dials.r2)

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 
 from pbr_core.methods.dials import Dials
-from pbr_core.methods.registry import get_method, get_methods
+from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_method, get_methods
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.runs import design_of, run_design
+from pbr_core.studies.simulation.runs import design_of, run_design, watching
 from pbr_core.studies.simulation.scores import Estimate, estimate
 from pbr_core.studies.tuning.dial_map import DialScan, dial_map, scan
 from pbr_core.studies.tuning.dial_path import dial_path
@@ -58,13 +58,17 @@ def tuned_beside_hindsight(scenario: Scenario, cache: Cache = NO_CACHE, progress
     """Tuned PBR and the rivals, at the one target. Its "pbr" has the best fixed dials of the map in t."""
     found = dial_map(replace(scenario, t=1.0), cache, progress)
     methods = get_methods(("empirical", "markowitz", "pbr", "pbr-tuned", *scenario.rivals), found.settings[found.best])
-    report = None if progress is None else lambda done, _: progress(done)
-    return run_design(found.design, scenario.trials, methods, cache, report)
+    return run_design(found.design, scenario.trials, methods, cache, watching(progress))
 
 
 def tuned_without_target(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Estimate:
     """Tuned PBR's regret. Raises PBRError if the market has no portfolio of least risk."""
     design = design_of(scenario.without_target(), cache, one_target=True)
-    report = None if progress is None else lambda done, _: progress(done)
-    free = run_design(design, scenario.trials, [get_method("pbr-tuned")], cache, report)
+    free = run_design(design, scenario.trials, [get_method("pbr-tuned")], cache, watching(progress))
     return estimate(free.clouds["pbr-tuned"].regret)
+
+
+def plus_beside_its_parts(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Experiment:
+    """At the one target."""
+    methods = get_methods((*PAPER_METHODS, "robust-markowitz", PLUS), scenario.dials)
+    return run_design(design_of(scenario, cache, one_target=True), scenario.trials, methods, cache, watching(progress))

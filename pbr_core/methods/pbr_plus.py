@@ -1,0 +1,124 @@
+"""PBR+: the paper's two bounds around a steadier centre, blended with a robust one by a cross-validated vote.
+
+The candidates, in order: robust Markowitz; the steady centre; the least sample CVaR with a variance of at most
+(1 + ρ²) times that centre's, for each radius ρ; and the same with Var(z) held to a share of its value there.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pbr_core.arrays import Floats
+from pbr_core.methods.anchors import TIED_TAIL, markowitz_of
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import Task
+from pbr_core.methods.validation import blend, cross_validate, fold_notes
+from pbr_core.problem.centres import robust_covariance, robust_moments, steady_covariance
+from pbr_core.problem.risk import SAME_RISK, var_rank
+from pbr_core.problem.status import is_solved
+from pbr_core.solvers.programs import Programs, Solutions, side_by_side
+from pbr_core.text import decimals, percent, share
+
+RADII = np.array([0.1, 0.2, 0.35])
+TAIL_SHARE = 0.3
+LEAN = 1.5  # standard errors by which a candidate must beat robust Markowitz, if the wildest rows show no pattern
+CLEAR_PATTERN = 2.0  # chance alone gives more about one time in twenty
+FEWEST_WILD = 2
+SHOWN = 0.005  # a smaller share of the money would round to 0%
+
+
+def candidates(task: Task) -> Solutions:
+    """(K, J·D), in which the candidate changes fastest."""
+    robust, steady = markowitz_of(task.with_covariance(robust_covariance)), task.with_covariance(steady_covariance)
+    centre = markowitz_of(steady)
+
+    def each_radius(values: Any) -> Any:
+        return np.repeat(values, len(RADII), axis=1)
+
+    least = each_radius(steady.estimates.variance(centre.weights))
+    ball = Programs(
+        "cvar",
+        None if task.targets is None else each_radius(task.targets),
+        task.beta,
+        variance_cap=least * np.tile(1 + RADII**2, centre.status.shape[1]),
+        wanted=each_radius(is_solved(centre.status)),
+        scale=np.sqrt(least),
+    )
+    first = steady.solve(ball)
+    z_variance = steady.tails(first.weights).z_variance
+    z_variance[z_variance < TIED_TAIL * least] = 0.0
+    both = steady.solve(replace(ball, tail_cap=TAIL_SHARE * z_variance, wanted=is_solved(first.status)))
+    return side_by_side([robust, centre, first, both], centre.status.shape[1])
+
+
+def pattern(task: Task) -> Floats:
+    """(K,) how far the wildest rows point the same way, in standard deviations of chance.
+
+    Robust Markowitz assumes that a wild row is as likely as its mirror image. Then the cosines between such rows,
+    in its own metric, sum to zero on average. Crashes that keep hitting the same assets make them positive.
+    """
+    covariance, centred = robust_moments(task.estimates.scenarios)
+    white = task.estimates.with_covariance(covariance).geometry.basis.transpose(0, 2, 1) @ centred
+    count = max(task.n - var_rank(task.n, task.beta), FEWEST_WILD)
+    wild = np.take_along_axis(white, np.argsort(-np.square(white).sum(axis=1), axis=1)[:, None, :count], axis=2)
+    wild /= np.maximum(np.linalg.norm(wild, axis=1, keepdims=True), np.finfo(float).tiny)
+    # The sums over pairs of rows, without a matrix of all the pairs.
+    cosines = np.square(wild.sum(axis=2)).sum(axis=1) - count
+    squares = np.square(wild @ wild.transpose(0, 2, 1)).sum(axis=(1, 2)) - count
+    return cosines / np.sqrt(2 * np.maximum(squares, np.finfo(float).eps))
+
+
+@dataclass(frozen=True)
+class PbrPlus(Method):
+    weighs_by_age = True
+    effort = 10
+
+    def fit(self, task: Task) -> Solutions:
+        """The details hold the ballot and the pattern."""
+        options, found = candidates(task), pattern(task)
+        targets = task.blank().status.shape[1]
+
+        def weights(fold: Task) -> Floats:
+            return candidates(fold).weights.reshape(len(fold), targets, -1, fold.p)
+
+        ballot = cross_validate(task, weights, lean=np.maximum(LEAN - found, 0.0))
+        details = {"pattern": np.repeat(found[:, None], targets, axis=1), **vars(ballot)}
+        return replace(blend(options, ballot.votes), details=details)
+
+    def reasons(self, task: Task, solutions: Solutions) -> str:
+        found = {name: values[0, 0] for name, values in solutions.details.items()}
+        if not found["used"].any():
+            return "PBR+ holds robust Markowitz alone here, because no other choice could be checked on unseen rows."
+        robust, steady, tail = found["votes"][0], found["votes"][1], found["votes"][2:].sum()
+        parts = {
+            "robust Markowitz, in which wild and old rows count less": robust,
+            "a steadied Markowitz that counts every row alike": steady,
+            "portfolios that lower the CVaR within PBR’s bounds": tail,
+        }
+        held = [f"{share(part)} in {words}" for words, part in parts.items() if part >= SHOWN]
+        if found["pattern"] >= CLEAR_PATTERN:
+            why = "The wildest rows resemble each other, so they are no mere outliers, and no choice was favoured."
+        elif found["pattern"] >= LEAN:
+            why = "The wildest rows hint at a common pattern, so no choice was favoured."
+        else:
+            why = "The wildest rows show no clear pattern, so robust Markowitz was favoured unless clearly beaten."
+        ours, best = float(found["scores"][0]), float(found["scores"][1:].min())
+        digits = decimals(ours, [best] * (abs(ours - best) > SAME_RISK * abs(ours)))
+        return (
+            f"PBR+ put {'; '.join(held)}. {why} On rows left out of the fit, robust Markowitz had a CVaR of "
+            f"{percent(ours, digits)}, and the best of the others had {percent(best, digits)}."
+        )
+
+    def notes(self, task: Task, solutions: Solutions) -> list[str]:
+        return fold_notes(task, solutions.details["used"][0, 0], "robust Markowitz")
+
+
+METHOD = PbrPlus(
+    name="pbr-plus",
+    label="PBR+",
+    about="Blends a robust Markowitz portfolio with PBR's, by how each does on unseen rows. It has nothing to set.",
+    colour="#7048e8",
+    marker="hexagram",
+    dash="solid",
+)

@@ -1,0 +1,27 @@
+"""The least variance under the robust covariance: PBR+'s usual centre, alone."""
+
+from dataclasses import dataclass
+
+from pbr_core.methods.anchors import markowitz_of
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import Task
+from pbr_core.problem.centres import robust_covariance
+from pbr_core.solvers.programs import Solutions
+
+
+@dataclass(frozen=True)
+class RobustMarkowitz(Method):
+    weighs_by_age = True
+
+    def fit(self, task: Task) -> Solutions:
+        return markowitz_of(task.with_covariance(robust_covariance))
+
+
+METHOD = RobustMarkowitz(
+    name="robust-markowitz",
+    label="Robust Markowitz",
+    about="Markowitz with steadier correlations, in which wild and old rows count less. It takes crashes for outliers.",
+    colour="#6aa9e9",
+    marker="hourglass",
+    phrase="robust Markowitz",
+)
