@@ -120,9 +120,13 @@ def with_interval(values: Floats, form: str) -> str:
 
 def standing(entries: list[Entry], yardsticks: list[Entry]) -> list[Any]:
     """CVaR and turnover are geometric means over the histories, and return a plain one."""
-    cvar, mean, turnover = (np.array([[e[i] for e in side] for side in (entries, yardsticks)]) for i in range(3))
+    pairs = [pair for pair in zip(entries, yardsticks, strict=True) if np.isfinite(pair[0].cvar[0])]
+    if not pairs:
+        return ["inf", "", "", "", "it never held a portfolio"]
+    cvar, mean, turnover = (np.array([[e[i] for e in side] for side in zip(*pairs, strict=True)]) for i in range(3))
     ratios, ruined, unsolved = cvar[0] / cvar[1], sum(e.ruined for e in entries), sum(e.unsolved for e in entries)
     trouble = [f"{unsolved:,} unsolved"] * bool(unsolved) + [f"ruined in {ruined}"] * bool(ruined)
+    trouble += [f"figures cover only {len(pairs)} of the histories"] * (len(pairs) < len(entries))
     return [
         with_interval(np.exp(np.log(ratios).mean(axis=0)), ".3f"),
         f"{ratios[:, 0].max():.3f}",

@@ -73,7 +73,12 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
 
     model, plan = MODELS[now.model], plan_of(with_some_history(now)) if page == "backtest" else None
     grids = {"auto": "Automatic range", "none": "No target: least risk", "one": "One target, as on Tune"}
-    panels = {"dial": "Along the dial", "automatic": "Let the data choose", "sizes": "With more data"}
+    panels = {
+        "dial": "Along the dial",
+        "automatic": "Let the data choose",
+        "sizes": "With more data",
+        "plus": "PBR+, with no dials",
+    }
     charts = {"promise": "Promised CVaR", "breaches": "VaR breaches"}
     return {
         "Market model": model.label,

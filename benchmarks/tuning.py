@@ -1,8 +1,8 @@
 """How well, and how fast, the dials are chosen. Prints Markdown tables.
 
-python -m benchmarks.tuning regret   the default rule, on seeds that played no part in choosing it
+python -m benchmarks.tuning regret   tuned PBR and PBR+, on seeds that played no part in choosing their rules
 python -m benchmarks.tuning rules    the rules that were compared, on the development seeds
-python -m benchmarks.tuning speed    tune beside cvxpy, the Tune page's map, and a long backtest
+python -m benchmarks.tuning speed    tune and PBR+ beside cvxpy, the Tune page's map, and a long backtest
 """
 
 import argparse
@@ -19,6 +19,7 @@ from pbr_core.arrays import Floats
 from pbr_core.methods import pbr, tuned
 from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import dial_grid
+from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.methods.task import Task, make_task
 from pbr_core.methods.validation import Validation
 from pbr_core.problem.mandate import Mandate
@@ -26,7 +27,7 @@ from pbr_core.runtime.threads import in_order
 from pbr_core.solvers.programs import Solutions
 from pbr_core.studies.simulation.trials import Design, make_design
 
-DEVELOPMENT_SEED, FRESH_SEED = 101, 900_001  # each case adds its number
+DEVELOPMENT_SEED, FRESH_SEED = 101, 950_001  # each case adds its number
 MARKETS = {
     "Gaussian": ("gaussian", None),
     "Elliptical": ("elliptical", None),
@@ -141,12 +142,20 @@ def regret(trials: int = 1000) -> None:
     fits: dict[str, Fit] = {
         "Empirical": empirical,
         "PBR, tuned": voted,
+        "PBR+": get_method(PLUS).fit,
         "Best fixed dials, in hindsight": hindsight,
     }
     results = [(case, regrets(case.design, trials, fits)) for case in cases(FRESH_SEED)]
-    cells = ["{:.2f} ± {:.2f}".format(*share(r["PBR, tuned"], r["Empirical"])) for _, r in results]
-    rows = [(case.market, case.n, *cells[i : i + 2]) for i, (case, _) in enumerate(results) if not case.targeted]
-    table(["Market", "n", "No target", "With a target"], rows)
+    tuned_cells, plus_cells = (
+        ["{:.2f} ± {:.2f}".format(*share(r[name], r["Empirical"])) for _, r in results]
+        for name in ("PBR, tuned", "PBR+")
+    )
+    rows = [
+        (case.market, case.n, *tuned_cells[i : i + 2], *plus_cells[i : i + 2])
+        for i, (case, _) in enumerate(results)
+        if not case.targeted
+    ]
+    table(["Market", "n", "Tuned: no target", "With a target", "PBR+: no target", "With a target"], rows)
     standings(results)
 
 
@@ -171,6 +180,13 @@ def speed(trials: int = 15) -> None:
         "Three PBR programs in cvxpy": (
             lambda: pbr.fit_many(reference, dial_grid([0.3, 0.5, 0.7], [1.0])),
             trials,
+        ),
+        "One PBR+ portfolio, by `solve`": (lambda: pbr_core.solve(sample, method=PLUS), trials),
+        "The same, with a target": (lambda: pbr_core.solve(sample, 0.0, PLUS), trials),
+        "One PBR program in cvxpy": (lambda: pbr.fit_many(reference, dial_grid([0.5], [1.0])), trials),
+        "PBR+'s cloud of 100 samples at one target": (
+            lambda: pbr_core.simulate(pbr_core.market("mixture"), targets=[0.001], methods=PLUS),
+            5,
         ),
         "The 11 × 6 map of 100 samples": (lambda: dial_map(Scenario(target=0.001)), 5),
         "Backtest of 30 years, 20 assets, five methods": (lambda: pbr_core.backtest(history).verdict(), 3),

@@ -57,15 +57,17 @@ def pattern(task: Task) -> Floats:
 
     Robust Markowitz assumes that a wild row is as likely as its mirror image. Then the cosines between such rows,
     in its own metric, sum to zero on average. Crashes that keep hitting the same assets make them positive.
+    The wilder a row, the more it counts, so that a few crashes are not lost among ordinary bad days.
     """
     covariance, centred = robust_moments(task.estimates.scenarios)
     white = task.estimates.with_covariance(covariance).geometry.basis.transpose(0, 2, 1) @ centred
     count = max(task.n - var_rank(task.n, task.beta), FEWEST_WILD)
     wild = np.take_along_axis(white, np.argsort(-np.square(white).sum(axis=1), axis=1)[:, None, :count], axis=2)
-    wild /= np.maximum(np.linalg.norm(wild, axis=1, keepdims=True), np.finfo(float).tiny)
+    rank = np.arange(count, 0, -1) / count
+    wild *= rank / np.maximum(np.linalg.norm(wild, axis=1, keepdims=True), np.finfo(float).tiny)
     # The sums over pairs of rows, without a matrix of all the pairs.
-    cosines = np.square(wild.sum(axis=2)).sum(axis=1) - count
-    squares = np.square(wild @ wild.transpose(0, 2, 1)).sum(axis=(1, 2)) - count
+    cosines = np.square(wild.sum(axis=2)).sum(axis=1) - (rank**2).sum()
+    squares = np.square(wild @ wild.transpose(0, 2, 1)).sum(axis=(1, 2)) - (rank**4).sum()
     return cosines / np.sqrt(2 * np.maximum(squares, np.finfo(float).eps))
 
 
