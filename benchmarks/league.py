@@ -16,6 +16,7 @@ from pbr_core.problem.status import Status
 from pbr_core.solvers.programs import Solutions
 
 RADII = (1e-4, 1e-3, 1e-2)  # of the Wasserstein ball, in units of return
+ROBUST_SEED = 900_001
 AVERSION = 100.0  # skfolio minimises aversion × CVaR − mean, so this leaves all but CVaR alone
 
 
@@ -61,7 +62,7 @@ def league(trials: int = 200) -> None:
 
 def with_robust(trials: int = 5) -> None:
     fits = built_in() | {"Distributionally robust CVaR, best radius in hindsight": robust}
-    standings([(case, regrets(case.design, trials, fits)) for case in cases(FRESH_SEED) if case.n == 250])
+    standings([(case, regrets(case.design, trials, fits)) for case in cases(ROBUST_SEED) if case.n == 250])
 
 
 if __name__ == "__main__":

@@ -119,10 +119,13 @@ def with_interval(values: Floats, form: str) -> str:
 
 
 def standing(entries: list[Entry], yardsticks: list[Entry]) -> list[Any]:
-    """CVaR and turnover are geometric means over the histories, and return a plain one."""
-    pairs = [pair for pair in zip(entries, yardsticks, strict=True) if np.isfinite(pair[0].cvar[0])]
+    """CVaR and turnover are geometric means over the histories, and return a plain one.
+
+    A history in which the method was ruined, or never invested, has no figures. That is said beside the rest.
+    """
+    pairs = [(e, y) for e, y in zip(entries, yardsticks, strict=True) if np.isfinite(e.cvar[0]) and not e.ruined]
     if not pairs:
-        return ["inf", "", "", "", "it never held a portfolio"]
+        return ["inf", "", "", "", "it held no portfolio to the end"]
     cvar, mean, turnover = (np.array([[e[i] for e in side] for side in zip(*pairs, strict=True)]) for i in range(3))
     ratios, ruined, unsolved = cvar[0] / cvar[1], sum(e.ruined for e in entries), sum(e.unsolved for e in entries)
     trouble = [f"{unsolved:,} unsolved"] * bool(unsolved) + [f"ruined in {ruined}"] * bool(ruined)
