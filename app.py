@@ -8,6 +8,7 @@ PAGES = {
     "frontier": "Frontier",
     "tune": "Tune",
     "data": "Your data",
+    "trades": "Trades",
     "backtest": "Backtest",
     "theory": "Theory",
     "paper": "Paper",

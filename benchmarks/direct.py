@@ -38,12 +38,12 @@ def objective(case: Case, weights: Floats) -> float:
 
 
 def by_clarabel(case: Case, accuracy: float = 1e-8, unit: float | None = None) -> tuple[str, Floats]:
-    """Clarabel's status, and the weights. Two more variables: z's centre, and the short sales."""
+    """Clarabel's status, and the weights. More variables: z's centre, and the sales behind each distance."""
     unit = unit or float(case.returns.std(axis=0).mean())
     returns, limits = case.returns / unit, case.limits
     n, p = returns.shape
-    shorts = p if limits is not None and limits.max_leverage < math.inf else 0
-    starts = np.cumsum([0, p, 1, n, 1])
+    distances = [] if limits is None else limits.distances()
+    starts = np.cumsum([0, p, 1, n, 1, p])
     entries: list[tuple[Any, Any, Any]] = []
     sides: list[Floats] = []
     cones = []
@@ -74,12 +74,13 @@ def by_clarabel(case: Case, accuracy: float = 1e-8, unit: float | None = None) -
         add(clarabel.SecondOrderConeT, side, None, None, (each + 1, each, np.ones(n)), np.r_[0, -np.ones(n)][:, None])
     if limits is not None and len(limits.inequalities()[1]):
         add(positive, limits.inequalities()[1], limits.inequalities()[0])
-    if limits is not None and shorts:
-        add(positive, np.zeros(p), None, None, None, None, -np.eye(p))
-        add(positive, np.zeros(p), -np.eye(p), None, None, None, -np.eye(p))
-        add(positive, (limits.max_leverage - 1) / 2, None, None, None, None, np.ones((1, p)))
+    for place, (centre, radius) in enumerate(distances):
+        skipped = [None] * (3 + place)
+        add(positive, np.zeros(p), None, *skipped, -np.eye(p))
+        add(positive, -centre, -np.eye(p), *skipped, -np.eye(p))
+        add(positive, (radius - 1 + centre.sum()) / 2, None, *skipped, np.ones((1, p)))
 
-    costs = np.r_[np.zeros(p), 1, np.full(n, 1 / (n * (1 - case.beta))), np.zeros(1 + shorts)]
+    costs = np.r_[np.zeros(p), 1, np.full(n, 1 / (n * (1 - case.beta))), np.zeros(1 + p * len(distances))]
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy

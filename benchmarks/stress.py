@@ -17,7 +17,7 @@ from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.pbr import first_ratio, fit_many
 from pbr_core.methods.task import Task
-from pbr_core.problem.limits import Limits
+from pbr_core.problem.limits import Limits, capped
 from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.stated_limits import make_limits
 from pbr_core.problem.status import Status
@@ -54,7 +54,11 @@ def random_limits(rng: np.random.Generator, p: int) -> Limits | None:
         {"max_leverage": rng.choice([1, 1.2, 2])},
         {"bounds": (-0.2, 0.8), "groups": {"half": (half, 0.3, 0.5)}, "max_leverage": 1.5},
     ]
-    return make_limits(assets, **options[rng.integers(4)]) if rng.random() < 0.4 else None
+    limits = make_limits(assets, **options[rng.integers(4)]) if rng.random() < 0.4 else None
+    if rng.random() < 0.25:
+        holding = rng.dirichlet(np.ones(p)) * (np.arange(p) < rng.integers(1, 2 * p))
+        return capped(limits, holding / holding.sum(), float(rng.choice([0.0, 0.02, 0.2, 0.2, 0.5, 1.5])))
+    return limits
 
 
 def verdicts(seed: int) -> Iterator[str]:
@@ -91,17 +95,22 @@ def violation(case: Case, weights: Floats) -> float:
         breaches.append(abs(case.returns.mean(axis=0) @ weights - case.target) / sd)
     if case.limits is not None:
         matrix, ceilings = case.limits.inequalities()
-        breaches += [*(matrix @ weights - ceilings), np.abs(weights).sum() - case.limits.max_leverage]
+        breaches += [
+            *(matrix @ weights - ceilings),
+            *(np.abs(weights - c).sum() - r for c, r in case.limits.distances()),
+        ]
     return float(max(breaches))
 
 
 def touched_limits(limits: Limits, weights: Floats) -> tuple[Floats, Floats]:
-    """Cw = h, for the limits that the weights break or all but meet. Σ|w| is linear once its zeros are held."""
+    """Cw = h, for the limits that the weights break or all but meet. A distance is linear once its zeros are held."""
     matrix, ceilings = limits.inequalities()
-    if np.abs(weights).sum() > limits.max_leverage:
-        zero = np.abs(weights) < NEAR
-        matrix = np.vstack([matrix, np.eye(len(weights))[zero], np.sign(weights) * ~zero])
-        ceilings = np.r_[ceilings, np.zeros(zero.sum()), limits.max_leverage]
+    for centre, radius in limits.distances():
+        if np.abs(weights - centre).sum() > radius:
+            zero = np.abs(weights - centre) < NEAR
+            signs = np.sign(weights - centre) * ~zero
+            matrix = np.vstack([matrix, np.eye(len(weights))[zero], signs])
+            ceilings = np.r_[ceilings, centre[zero], radius + signs @ centre]
     touched = matrix @ weights > ceilings - NEAR
     return matrix[touched], ceilings[touched]
 

@@ -5,15 +5,15 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
-from pages.parts.controls import sidebar
+from pages.parts.controls import asset_lists, limit_controls, sidebar
 from pages.parts.panels import backtest_panels
 from pages.parts.session import last_backtest, state
 from pbr_core.data.export import to_csv
 from pbr_core.figures import backtest_charts as figures
-from pbr_core.methods.registry import get_method
 from pbr_core.studies.backtest.plan import plan_of, with_some_history
+from pbr_core.text import for_markdown
 from pbr_core.wording import backtest_words
-from pbr_core.wording.backtest_tables import SUMMARY_KEY, differences_table, summary_table
+from pbr_core.wording.backtest_tables import EPISODES_KEY, differences_table, episodes_table, summary_key, summary_table
 
 VIEWS = {
     "growth": "Growth",
@@ -32,7 +32,11 @@ with st.sidebar:
     backtest_panels.plan_controls(plan)
     sidebar.beta()
     sidebar.target()
+    limit_controls.turnover()
+    backtest_panels.gaps(tested)
     backtest_panels.rivals(plan)
+    with st.expander("Risk-free rate"):
+        backtest_panels.risk_free(tested)
     with st.expander("Dials of the untuned PBR"):
         sidebar.DialControls().finish()
 
@@ -48,16 +52,18 @@ with left:
     label, draw = VIEWS[now.chart], figures.BY_METHOD.get(now.chart)
     if draw is None:
         whose = backtest_panels.method_choice(
-            "Whose weights", "whose", plan, "The weights just after each rebalancing."
+            "Whose weights", "whose", result, "The weights just after each rebalancing."
         )
 with chart_slot:
     chart(figures.weights_figure(result, whose) if draw is None else draw(result), "backtest", f"{label}, by method")
 
 with right:
     st.subheader("Is the gap in CVaR real?", anchor=False)
-    against = backtest_panels.method_choice("Compared with", "against", plan, "Each method's figure, minus this one's.")
+    against = backtest_panels.method_choice(
+        "Compared with", "against", result, "Each method's figure, minus this one's."
+    )
     if against not in result.comparable:
-        layout.note(f"{get_method(against).label} held no portfolio to the end, so there is no gap to measure.")
+        backtest_panels.no_gap(result, against)
     else:
         gaps = figures.differences_figure(result, against)
         chart(gaps, "differences", "Differences in CVaR, with their intervals", minor=True)
@@ -70,8 +76,15 @@ with right:
 layout.notes(backtest_words.notes(result))
 st.subheader("Track record", anchor=False)
 layout.table(summary_table(result))
-layout.note(SUMMARY_KEY)
-st.subheader(f"Differences from {get_method(against).label}, with 95% intervals", anchor=False)
-layout.table(differences_table(result, against))
+layout.note(summary_key(result))
+if against in result.comparable:
+    st.subheader(f"Differences from {for_markdown(plan.method(against).label)}, with 95% intervals", anchor=False)
+    layout.table(differences_table(result, against))
+if len(episodes := episodes_table(result)):
+    st.subheader("The worst episodes", anchor=False)
+    layout.table(episodes)
+    layout.note(EPISODES_KEY)
+with st.expander("Benchmarks", key="benchmarks"):
+    asset_lists.mixes(tested.asset_names)
 backtest_panels.skipped(result)
 download("Download the returns", lambda: to_csv(result.returns, index=True), "backtest-returns.csv", "text/csv")

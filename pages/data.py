@@ -6,8 +6,8 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
-from pages.parts.controls import checking, limit_controls, loading, questions, sidebar
-from pages.parts.session import binding, state
+from pages.parts.controls import asset_lists, checking, limit_controls, loading, questions, sidebar
+from pages.parts.session import state
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.figures.weight_charts import MOST_BARS, holdings_figure
 from pbr_core.methods.registry import all_methods, get_method
@@ -17,19 +17,18 @@ from pbr_core.runtime.cache import cache_key
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
 from pbr_core.text import decimals, percent
-from pbr_core.wording.allocation_words import allocation_notes, assumptions, describe, origin_of_forecast
+from pbr_core.wording.allocation_words import allocation_notes, assumptions, describe, mean_label, origin_of_forecast
 from pbr_core.wording.fit_words import BREAKS_LIMITS, require_solved
-from pbr_core.wording.setting_notes import NEEDLESS_TARGET
+from pbr_core.wording.setting_notes import NEEDLESS_TARGET, expected_notes, idle_notes
 
 now, methods = state.scenario(), all_methods()
 method = now.method
 with st.sidebar:
-    labels = {name: each.label for name, each in methods.items()}
-    st.selectbox(
-        "Method", help=methods[method].about, **binding.one_of("method", labels, method, binding.setter("method"))
-    )
+    sidebar.method()
     sidebar.target()
     limit_controls.overall()
+    if now.holding or now.limits.max_turnover is not None:
+        limit_controls.turnover()
     sidebar.beta()
     if methods[method].uses_dials:
         sidebar.DialControls().finish(st.session_state.get("floors"))
@@ -46,7 +45,7 @@ with left:
 
 
 def fitted() -> Allocation:
-    fit = Fit(make_task(as_returns(now.history), now.mandate), get_method(method, now.dials))
+    fit = Fit(make_task(as_returns(now.history), now.own_mandate()), get_method(method, now.dials))
     with layout.Progress("Refitting on resamples") as progress:
         key = cache_key((now.history, fit, now.seed))
         return state.kept("allocation", key, lambda: allocate(require_solved(fit), now.seed, progress))
@@ -67,7 +66,7 @@ def show(allocation: Allocation) -> None:
     layout.note(f"A whisker spans {LEVEL:.0%} of the weights found on {solved} resamples of your data.{largest}")
     digits, year = decimals(found.cvar), now.periods_per_year
     risks = {
-        "Mean in the sample": percent(found.mean, digits + 1)
+        mean_label(found): percent(found.mean, digits + 1)
         + (f" ({percent(found.mean * year)} a year)" if year else ""),
         "CVaR promised": percent(found.cvar, digits),
         "CVaR to expect": percent(honest.estimate, digits) if honest else "–",
@@ -80,7 +79,7 @@ def show(allocation: Allocation) -> None:
     layout.notes(text for text in notes if text not in (*warnings, found.reasons))
     if now.limits.assets or now.limits.groups:  # the sidebar shows the others
         layout.note(f"In force: {now.limits.describe(now.asset_names)}.")
-        layout.notes(now.limits.idle_notes(now.asset_names))
+    layout.notes([*expected_notes(now), *idle_notes(now)])
     with st.container(horizontal=True):
         download("Download CSV", lambda: to_csv(table), "weights.csv", "text/csv", primary=True)
         sheets = {"Weights": table, "Assumptions": assumptions(allocation, now)}
@@ -107,6 +106,8 @@ else:
     with st.expander("Choose assets and dates, and check the reading", key="reading"):
         checking.selection(now.history)
         checking.preview(now.history)
+    with st.expander("Expected returns", key="expected"):
+        asset_lists.expected()
     with st.expander("Limits on single assets and groups", key="limits"):
         limit_controls.particular(list(now.history.returns.columns))
     if result is not None:

@@ -15,7 +15,7 @@ from pbr_core.figures.frontier_chart import VIEWS, frontier_figure
 from pbr_core.figures.style import Figure
 from pbr_core.markets.targets import GRID_SIZE
 from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.runs import better_without_target, curve_of
+from pbr_core.studies.simulation.runs import benchmarks_of, better_without_target, curve_of
 from pbr_core.wording import experiment_words, setting_notes
 
 now = state.scenario()
@@ -40,6 +40,9 @@ with left:
         st.slider("Which target", 1, GRID_SIZE, help="From the lowest return target to the highest.", **field("at"))
 
 
+benchmarks = benchmarks_of(now) if now.holding or now.mixes else []
+
+
 def draw(experiment: Experiment) -> Figure:
     return frontier_figure(
         experiment,
@@ -48,6 +51,7 @@ def draw(experiment: Experiment) -> Figure:
         period=now.period,
         column=frontier_panels.column_shown(now, experiment),
         picked=frontier_panels.picked(now, experiment),
+        benchmarks=benchmarks,
         height=510,
     )
 

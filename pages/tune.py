@@ -10,6 +10,7 @@ from pages.parts.controls import sidebar
 from pages.parts.panels import tune_panels
 from pages.parts.session import state
 from pbr_core.figures.map_chart import map_figure
+from pbr_core.problem.inputs import is_wide
 from pbr_core.studies.simulation.runs import better_without_target
 from pbr_core.studies.tuning.comparison import compare
 from pbr_core.studies.tuning.dial_map import dial_map, floors_of
@@ -41,49 +42,58 @@ with st.sidebar:
     sidebar.beta()
     dials = sidebar.DialControls()
     sidebar.lam()
-    sidebar.target()
+    sidebar.target(for_clouds=True)
     sidebar.folded(sidebar.samples, sidebar.rivals)
 
 answer = layout.title("Which r₁ and r₂ should I use?")
-left, right = st.columns([2.3, 1], gap="medium")
-chart_slot = left.container()
 
 floors, pinned = None, now.pinned
 try:
     floors = floors_of(now, state.CACHE)
 finally:
     dials.finish(floors)
-with left, layout.Progress("Mapping the dials") as progress:
-    found = dial_map(now, state.CACHE, progress)
-    comparison = compare(now, found, pinned, state.CACHE, progress)
-layout.answer(answer, tuning_words.comparison_headline(comparison))
 
 
-def take(point: dict[str, Any]) -> None:
-    if point.get("meta") == "map" and point.get("custom") in range(len(found.settings)):
-        tune_panels.use(found.settings[int(point["custom"])])
+def map_and_panels() -> None:
+    left, right = st.columns([2.3, 1], gap="medium")
+    chart_slot = left.container()
+    with left, layout.Progress("Mapping the dials") as progress:
+        found = dial_map(now, state.CACHE, progress)
+        comparison = compare(now, found, pinned, state.CACHE, progress)
+    layout.answer(answer, tuning_words.comparison_headline(comparison))
+
+    def take(point: dict[str, Any]) -> None:
+        if point.get("meta") == "map" and point.get("custom") in range(len(found.settings)):
+            tune_panels.use(found.settings[int(point["custom"])])
+
+    with chart_slot:
+        chart(
+            map_figure(found, now.dials, pinned, now.period),
+            "dial-map",
+            "Regret at each setting of both dials",
+            on_click=take,
+        )
+    with left:
+        aim = "for the portfolio of least risk" if now.target is None else "at your return target"
+        for text in low_target_notes(found.design, better_without_target(now, found.design, state.CACHE)):
+            layout.warn(text)
+        layout.note(
+            f"Click a cell to set the dials. Each shows regret {aim}: the CVaR beyond the best possible, in percentage "
+            f"points per {now.period}, averaged over the same {plural(int(found.compared.sum()), 'sample')}. Lower is "
+            "better. The best cell is picked in hindsight, so it looks a little better than it is."
+        )
+        tune_panels.beside_frontier(now)
+    with right:
+        tune_panels.your_setting(now, comparison)
+
+    st.space("small")
+    sidebar.choice_of("panel", "Look closer", {name: label for name, (label, _) in PANELS.items()})
+    PANELS[now.panel][1](now)
 
 
-with chart_slot:
-    chart(
-        map_figure(found, now.dials, pinned, now.period),
-        "dial-map",
-        "Regret at each setting of both dials",
-        on_click=take,
-    )
-with left:
-    aim = "for the portfolio of least risk" if now.target is None else "at your return target"
-    for text in low_target_notes(found.design, better_without_target(now, found.design, state.CACHE)):
-        layout.warn(text)
-    layout.note(
-        f"Click a cell to set the dials. Each shows regret {aim}: the CVaR beyond the best possible, in percentage "
-        f"points per {now.period}, averaged over the same {plural(int(found.compared.sum()), 'sample')}. Lower is "
-        "better. The best cell is picked in hindsight, so it looks a little better than it is."
-    )
-    tune_panels.beside_frontier(now)
-with right:
-    tune_panels.your_setting(now, comparison)
-
-st.space("small")
-sidebar.choice_of("panel", "Look closer", {name: label for name, (label, _) in PANELS.items()})
-PANELS[now.panel][1](now)
+if is_wide(now.n, len(now.asset_names)):
+    size = f"{plural(now.n, now.period)} of {len(now.asset_names)} assets"
+    layout.answer(answer, f"None will do: {size} are too few for PBR at any setting. PBR+ needs no dials, and no more.")
+    tune_panels.plus(now)
+else:
+    map_and_panels()

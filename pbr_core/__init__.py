@@ -15,6 +15,7 @@ __all__ = [
     "backtest",
     "market",
     "read_returns",
+    "rebalance",
     "simulate",
     "solve",
     "tune",
@@ -23,6 +24,7 @@ __all__ = [
 if TYPE_CHECKING:
     from pbr_core.api.backtesting import backtest
     from pbr_core.api.predicting import asymptotics
+    from pbr_core.api.rebalancing import rebalance
     from pbr_core.api.simulating import simulate
     from pbr_core.api.solving import solve
     from pbr_core.api.tuning import tune
@@ -40,6 +42,7 @@ else:
         "backtest": "api.backtesting",
         "market": "markets.catalogue",
         "read_returns": "data",
+        "rebalance": "api.rebalancing",
         "simulate": "api.simulating",
         "solve": "api.solving",
         "tune": "api.tuning",

@@ -61,14 +61,30 @@ class PBRPortfolio(_Base):
         bounds: Any = None,
         groups: Any = None,
         max_leverage: float | None = None,
+        min_return: float | None = None,
+        expected: Any = None,
+        holding: Any = None,
+        max_turnover: float | None = None,
     ) -> None:
         self.beta, self.t, self.r2, self.r1, self.target = beta, t, r2, r1, target
         self.method, self.validation, self.folds = method, validation, folds
         self.bounds, self.groups, self.max_leverage = bounds, groups, max_leverage
+        self.min_return, self.expected, self.holding, self.max_turnover = min_return, expected, holding, max_turnover
 
     def fit(self, X: Any, y: Any = None) -> "PBRPortfolio":
         frame = _checked(X)
-        mandate = make_mandate(frame.columns, self.beta, self.target, self.bounds, self.groups, self.max_leverage)
+        mandate = make_mandate(
+            frame.columns,
+            self.beta,
+            self.target,
+            self.bounds,
+            self.groups,
+            self.max_leverage,
+            min_return=self.min_return,
+            expected=self.expected,
+            holding=self.holding,
+            max_turnover=self.max_turnover,
+        )
         if isinstance(self.t, str) and self.t != "cv":
             raise PBRError(f't must be "cv" or a number from 0 to 1, not {self.t!r}.')
         method = get_method(self.method)
@@ -87,7 +103,7 @@ class PBRPortfolio(_Base):
             r2: Any = 1.0 if self.r2 == "cv" else self.r2
             fit = require_solved(Fit(make_task(frame, mandate), get_method("pbr", make_dials(self.r1, t, r2))))
             weights, self.r2_, self.notes_ = fit.weights, r2, tuple(fit_notes(fit))
-            self.t_, self.r1_ = _both_scales(t, self.r1, anchors_of(fit.task).floor.item())
+            self.t_, self.r1_ = _both_scales(t, self.r1, anchors_of(fit.settled).floor.item())
         validate_data(self, _table(X), skip_check_array=True)
         self.weights_ = weights.to_numpy(copy=True)
         return self

@@ -35,6 +35,11 @@ def percent(fraction: float, digits: int = 2) -> str:
     return f"{100 * fraction:z,.{digits}f}%".replace("-", "−")
 
 
+def as_typed(fraction: float) -> str:
+    """A percentage with the decimals that it was given."""
+    return f"{100 * fraction:z.10g}%".replace("-", "−")
+
+
 def decimals(fraction: float, apart_from: Iterable[float] = (), least: int = 2) -> int:
     """How many `percent` needs to show two figures of it, and to tell it from each of the others."""
     others = list(apart_from)

@@ -16,21 +16,27 @@ from pbr_core.errors import PBRError
 from pbr_core.figures.backtest_charts import BY_METHOD
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.methods.dials import make_dials
+from pbr_core.methods.outside import HOLDING, HOLDING_LABEL, mix_of
 from pbr_core.problem.inputs import as_returns
-from pbr_core.problem.mandate import make_mandate
+from pbr_core.problem.mandate import checked_cap, make_mandate
+from pbr_core.problem.positions import as_holding
 from pbr_core.runtime.threads import Progress
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS, Plan, usual_plan
+from pbr_core.studies.backtest.risk_free import rates_of
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.backtest.walk_forward import walk
 from pbr_core.wording import backtest_words
-from pbr_core.wording.backtest_tables import SUMMARY_KEY, summary_table
+from pbr_core.wording.backtest_tables import summary_key, summary_table
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure as PlotlyFigure
 
 
 class Backtest(Result, TrackRecord):
-    """Public: `returns`, `weights`, `turnover`, `skipped`, `notes`, `summary`, `differences`, `verdict`, `plot`."""
+    """Public: `returns`, `weights`, `turnover`, `skipped`, `sales` and `notes`.
+
+    And the methods `summary`, `differences`, `tracking_error`, `episodes`, `verdict` and `plot`.
+    """
 
     @cached_property
     def skipped(self) -> pd.DataFrame:
@@ -51,7 +57,15 @@ class Backtest(Result, TrackRecord):
         return to_plotly(BY_METHOD[checks.choice("chart", chart, BY_METHOD)](self))
 
     def _display(self) -> Display:
-        return Display(self.verdict(), summary_table(self), [SUMMARY_KEY, *self.notes])
+        return Display(self.verdict(), summary_table(self), [summary_key(self), *self.notes])
+
+
+def calendar_of(X: Any, dates: pd.Index) -> tuple[str, float | None]:
+    """The period of a row, and how many make a year."""
+    if isinstance(X, History):
+        return X.period, X.periods_per_year
+    period = detect_period(dates)
+    return period, periods_per_year(period, dates)
 
 
 def backtest(
@@ -70,6 +84,11 @@ def backtest(
     bounds: Any = None,
     groups: Any = None,
     max_leverage: float | None = None,
+    min_return: float | None = None,
+    expected: Any = None,
+    holding: Any = None,
+    max_turnover: float | None = None,
+    risk_free: Any = None,
     progress: Progress | None = None,
 ) -> Backtest:
     """Walk forward through the simple returns X, oldest first.
@@ -78,22 +97,34 @@ def backtest(
     suit the data's period if left out: 250 and 21 for days. `cost` is charged on every purchase and sale. The
     dials are those of the method "pbr". A window with no answer keeps the holding, and goes in `skipped`.
     `methods` are as in `simulate`, your own among them.
+
+    NaN in X is a gap: each window uses the assets that have all its rows. Every method starts from the `holding`, or
+    else from cash, and `max_turnover` caps each rebalancing from the drifted weights. `risk_free` is a rate per period,
+    a Series of them, or the name of a column of X.
     """
-    frame = as_returns(X)
+    frame = as_returns(X, allow_gaps=True)
     dates = dates_in_order(frame.index)
-    period = X.period if isinstance(X, History) else detect_period(dates)
-    per_year = X.periods_per_year if isinstance(X, History) else periods_per_year(period, dates)
+    period, per_year = calendar_of(X, dates)
     usual_window, usual_step = usual_plan(period, *frame.shape)
     if not isinstance(growing, bool | np.bool_):
         raise PBRError(f"growing must be True or False, not {checks.shown(growing)}.")
+    chosen = make_methods(methods, frame.columns, make_dials(r1, t, r2))
+    held = None if holding is None else as_holding(holding, frame.columns)
+    if held is not None and HOLDING not in [method.name for method in chosen]:
+        chosen = (*chosen, mix_of(held, frame.columns, HOLDING, HOLDING_LABEL, 0))
     plan = Plan(
         window=usual_window if window is None else checks.whole("window", window, 1),
         step=usual_step if step is None else checks.whole("step", step, 1, 10**9),
         growing=bool(growing),
         cost=checks.number("cost (0.001 is 0.1% of each trade)", cost, 0, 0.5),
-        methods=make_methods(methods, frame.columns, make_dials(r1, t, r2)),
+        methods=chosen,
         period=period,
         periods_per_year=per_year,
+        holding=None if held is None else tuple(held.tolist()),
+        max_turnover=checked_cap(max_turnover),
+        risk_free=rates_of(risk_free, frame),
     )
-    mandate = make_mandate(frame.columns, beta, target, bounds, groups, max_leverage)
+    mandate = make_mandate(
+        frame.columns, beta, target, bounds, groups, max_leverage, min_return=min_return, expected=expected
+    )
     return Backtest(**vars(walk(frame, plan, mandate, progress)))

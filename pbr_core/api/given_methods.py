@@ -12,7 +12,7 @@ from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.method import Method
-from pbr_core.methods.outside import FromEstimator, Outside, unknown_assets
+from pbr_core.methods.outside import FixedMix, FromEstimator, Outside, unknown_assets
 from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.text import listing
 
@@ -67,7 +67,11 @@ def _as_function(label: str, method: Any, assets: Sequence[Any]) -> Callable[[pd
             strangers := unknown_assets(method, assets)
         ):
             raise PBRError(f"{label} names {strangers}, and the assets are {listing(map(str, assets), 12)}.")
-        return lambda returns: method
+        by_place = isinstance(getattr(method, "index", None), pd.RangeIndex) and unknown_assets(method, assets)
+        names = assets if by_place else list(method.keys())
+        if len(set(names)) != len(method):
+            return lambda returns: method  # refused with its cause in each sample
+        return FixedMix(tuple(zip(names, dict(method).values(), strict=True)))
     if isinstance(method, type):
         raise PBRError(f"{label} is a class. Pass an instance, such as {method.__name__}().")
     if hasattr(method, "fit"):

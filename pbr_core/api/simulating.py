@@ -74,6 +74,9 @@ def simulate(
     bounds: Any = None,
     groups: Any = None,
     max_leverage: float | None = None,
+    expected: Any = None,
+    holding: Any = None,
+    max_turnover: float | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     progress: Callable[[float], None] | None = None,
@@ -81,7 +84,8 @@ def simulate(
     """Draw `trials` samples of n rows from the market m, solve each, and score every portfolio under m.
 
     `targets=None` is the market's default grid, and `[None]` the portfolio of least risk. The dials and limits
-    are those of `solve`. A trial that cannot be solved keeps its rows, with a status that says why.
+    are those of `solve`, and so are the expected returns, which every sample then shares. A trial that cannot be
+    solved keeps its rows, with a status that says why.
     `methods` is a list, or a mapping by label, of our methods' names, functions from a DataFrame of returns to
     weights, estimators that set `weights_`, and fixed weights by asset. Yours run on one thread by default.
     The points depend neither on `workers`, the number of threads, nor on `scheduler`, a Dask address or client.
@@ -91,7 +95,18 @@ def simulate(
     check_size(n, p)
     seed, engine = checks.whole("seed", seed, 0, LAST_SEED), checks.choice("engine", engine, ENGINES)
     chosen = make_methods(methods, m.assets, make_dials(r1, t, r2))
-    mandate = with_targets(m, make_mandate(m.assets, beta, None, bounds, groups, max_leverage), targets)
+    mandate = make_mandate(
+        m.assets,
+        beta,
+        None,
+        bounds,
+        groups,
+        max_leverage,
+        expected=expected,
+        holding=holding,
+        max_turnover=max_turnover,
+    )
+    mandate = with_targets(m, mandate, targets)
     check_rows(n, p, chosen, mandate)
     design = make_design(m, n, seed, mandate, engine)
     most = min(MOST_WEIGHTS // design.frontier.weights.size, MOST_RETURNS // (n * p))

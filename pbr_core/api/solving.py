@@ -18,7 +18,7 @@ from pbr_core.methods.task import make_task
 from pbr_core.problem.inputs import as_returns
 from pbr_core.problem.mandate import make_mandate
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.wording.fit_words import fit_notes, promise, require_solved, weights_table
+from pbr_core.wording.fit_words import fit_notes, idle_dial_notes, promise, require_solved, weights_table
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure as PlotlyFigure
@@ -63,20 +63,38 @@ def solve(
     bounds: Any = None,
     groups: Any = None,
     max_leverage: float | None = None,
+    min_return: float | None = None,
+    expected: Any = None,
+    holding: Any = None,
+    max_turnover: float | None = None,
 ) -> Portfolio:
     """The portfolio that `method` chooses from the returns X, rows by assets.
 
     `target` is the mean return per period, or None for the portfolio of least risk. Give the first dial as
     `r1` (0.92 by default) or as `t`; `r2=None` removes the second bound. `method` is a name, or your own
     as in `simulate`. Raises PBRError if there is no answer.
+
+    `min_return` is a target that may be exceeded. `expected` replaces the means of the assets that it names, or is
+    "shrunk". `max_turnover` caps Σ|w − holding|.
     """
     frame = as_returns(X)
-    mandate = make_mandate(frame.columns, beta, target, bounds, groups, max_leverage)
+    mandate = make_mandate(
+        frame.columns,
+        beta,
+        target,
+        bounds,
+        groups,
+        max_leverage,
+        min_return=min_return,
+        expected=expected,
+        holding=holding,
+        max_turnover=max_turnover,
+    )
     (chosen,) = make_methods([method], frame.columns, make_dials(r1, t, r2))
     fit = require_solved(
         Fit(make_task(oldest_first(frame) if chosen.weighs_by_age else frame, mandate, engine), chosen)
     )
-    anchors = anchors_of(fit.task)
+    anchors = anchors_of(fit.settled)
     return Portfolio(
         weights=fit.weights,
         cvar=fit.cvar,
@@ -84,9 +102,9 @@ def solve(
         mean=fit.mean,
         r1_floor=anchors.floor.item(),
         status=fit.status.label,
-        r1_achieved=(fit.task.estimates.variance(fit.solutions.weights) / anchors.variance).item(),
+        r1_achieved=fit.task.estimates.variance(fit.solutions.weights).item() / (anchors.variance.item() or np.nan),
         r2_achieved=fit.tails.z_variance.item() / (anchors.z_variance.item() or np.nan),
-        notes=tuple(fit_notes(fit)),
+        notes=(*fit_notes(fit), *idle_dial_notes(chosen, r1, t, r2)),
         iterations=fit.solutions.iterations.item(),
         _method=chosen,
     )

@@ -60,6 +60,10 @@ def tune(
     bounds: Any = None,
     groups: Any = None,
     max_leverage: float | None = None,
+    min_return: float | None = None,
+    expected: Any = None,
+    holding: Any = None,
+    max_turnover: float | None = None,
 ) -> Tuning:
     """Choose both dials by the CVaR of held-out rows of the returns X, and fit PBR with them.
 
@@ -67,9 +71,19 @@ def tune(
     chosen. The other arguments are those of `solve`. The same sample always gives the same answer.
     """
     frame = as_returns(X)
-    return tune_frame(
-        frame, make_mandate(frame.columns, beta, target, bounds, groups, max_leverage), validation, folds, r2
+    mandate = make_mandate(
+        frame.columns,
+        beta,
+        target,
+        bounds,
+        groups,
+        max_leverage,
+        min_return=min_return,
+        expected=expected,
+        holding=holding,
+        max_turnover=max_turnover,
     )
+    return tune_frame(frame, mandate, validation, folds, r2)
 
 
 def tune_frame(frame: pd.DataFrame, mandate: Mandate, validation: Any, folds: Any = 5, r2: Any = "cv") -> Tuning:
@@ -91,7 +105,7 @@ def tune_frame(frame: pd.DataFrame, mandate: Mandate, validation: Any, folds: An
     )
     return Tuning(
         t=float(found["t"]),
-        r1=r1_at(float(found["t"]), anchors_of(task).floor.item()),
+        r1=r1_at(float(found["t"]), anchors_of(fit.settled).floor.item()),
         r2=None if np.isinf(found["r2"]) else float(found["r2"]),
         weights=fit.weights,
         scores=scores.sort_values(["r2", "t"], ascending=[False, True], na_position="first", ignore_index=True),

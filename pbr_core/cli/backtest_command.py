@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import argparse
 import sys
-from contextlib import redirect_stdout
-from typing import TYPE_CHECKING
+import warnings
+from contextlib import redirect_stdout, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from pbr_core.cli import flags
+from pbr_core.cli.mandate_flags import add_mandate, mandate_from, periods_in_year
 from pbr_core.cli.output import ProgressLine, print_json, printable
 from pbr_core.cli.read_command import add_file_arguments, history_from
 
 if TYPE_CHECKING:
     from pbr_core.api.backtesting import Backtest
+    from pbr_core.data import History
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_file_arguments(parser)
+    add_file_arguments(parser, gaps=True)
     parser.add_argument("--window", type=int, metavar="N", help="rows to fit on (default 250 days, 120 months)")
     parser.add_argument("--step", type=int, metavar="N", help="rows between rebalancings (default 21 days, 3 months)")
     parser.add_argument("--growing", action="store_true", help="fit on every earlier row, from --window up")
@@ -27,11 +31,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="C",
         help="of each purchase or sale (default 0.1%%)",
     )
+    rate = parser.add_mutually_exclusive_group()
+    rate.add_argument("--risk-free", metavar="R", help="a rate per period, a column of the data, or a file of rates")
+    rate.add_argument("--annual-risk-free", type=flags.fraction, metavar="R", help="a rate per year")
     flags.add_methods(parser, "empirical,pbr,markowitz,pbr-tuned,equal-weights")
-    flags.add_target(parser)
     flags.add_beta(parser)
     flags.add_dials(parser)
-    flags.add_limits(parser)
+    add_mandate(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -45,7 +51,6 @@ def run(args: argparse.Namespace) -> None:
             args.window,
             args.step,
             args.beta,
-            flags.target_from(args, history),
             growing=args.growing,
             cost=args.cost,
             methods=flags.methods_from(args, DEFAULT_METHODS),
@@ -53,7 +58,8 @@ def run(args: argparse.Namespace) -> None:
             t=args.t,
             r2=args.r2,
             progress=ProgressLine("Backtest"),
-            **flags.limits_from(args, history.returns.columns),
+            risk_free=_risk_free(args, history),
+            **mandate_from(args, history),
         )
     notes = [*history.notes, *result.notes]
     if not args.json:
@@ -64,6 +70,9 @@ def run(args: argparse.Namespace) -> None:
             "verdict": result.verdict(),
             "summary": result.summary(),
             "differences": result.differences(),
+            "tracking_error": result.tracking_error(),
+            "episodes": result.episodes().to_dict(orient="records"),
+            "sales": result.sales.to_dict(orient="records"),
             "dates": list(result.index) if history.date_range else None,
             "returns": result.returns.to_dict(orient="list"),
             "skipped": result.skipped.to_dict(orient="records"),
@@ -72,14 +81,43 @@ def run(args: argparse.Namespace) -> None:
     )
 
 
+def _risk_free(args: argparse.Namespace, history: History) -> Any:
+    from pbr_core.data import read_returns
+    from pbr_core.problem.rates import rate
+
+    given = args.risk_free
+    if given is None:
+        return args.annual_risk_free and args.annual_risk_free / periods_in_year(history, "risk-free")
+    if given in history.returns.columns:
+        return given
+    with suppress(ValueError):
+        return flags.fraction(given)
+    if given in history.all_assets:  # a column that --assets leaves out
+        return history_from(argparse.Namespace(**vars(args) | {"assets": f'"{given}"', "keep_gaps": False})).returns
+    if not Path(given).is_file():
+        return given
+    rates = read_returns(given, kind="returns")
+    mean = rate(rates.returns.mean(axis=None), rates.periods_per_year)
+    warnings.warn(printable(f"The risk-free rates of {rates.name} were read as {mean} on average."), stacklevel=1)
+    return rates
+
+
 def _lines(result: Backtest) -> list[str]:
-    from pbr_core.wording.backtest_tables import SUMMARY_KEY, differences_table, summary_table
+    from pbr_core.wording.backtest_tables import (
+        EPISODES_KEY,
+        differences_table,
+        episodes_table,
+        summary_key,
+        summary_table,
+    )
 
     plan = result.plan
     windows = "Windows growing from" if plan.growing else "Windows of"
     heading = f"{windows} {plan.window}, rebalanced every {plan.step}, at {plan.cost:.2%} a trade."
-    lines = [heading, result.verdict(), "", *summary_table(result).T.to_string().splitlines(), SUMMARY_KEY]
+    lines = [heading, result.verdict(), "", *summary_table(result).T.to_string().splitlines(), summary_key(result)]
     if len(result.records) > 1:
         lines += ["", f"Minus {plan.names[0]}, with 95% intervals:"]
         lines += differences_table(result).to_string(index_names=False).splitlines()
+    if len(episodes := episodes_table(result)):
+        lines += ["", EPISODES_KEY, *episodes.to_string().splitlines()]
     return lines

@@ -5,12 +5,11 @@ import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
+from pbr_core.cli.output import printable
 from pbr_core.errors import PBRError
-
-if TYPE_CHECKING:
-    from pbr_core.data import History
 
 
 def fraction(text: str) -> float:
@@ -43,36 +42,18 @@ def add_dials(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_target(parser: argparse.ArgumentParser) -> None:
-    target = parser.add_mutually_exclusive_group()
-    target.add_argument(
-        "--target",
-        type=fraction_or_none,
-        metavar="R",
-        help="mean return per period, as 0.001 or 0.1%% (default: least risk)",
-    )
-    target.add_argument("--annual-target", type=fraction, metavar="R", help="mean return per year, as 0.08 or 8%%")
+def add_method(parser: argparse.ArgumentParser, default: str) -> None:
+    """For a command that fits one portfolio."""
+    about = f"pbr-plus, pbr, empirical, markowitz, a rival, or MODULE:NAME (default {default})"
+    parser.add_argument("--method", default=default, metavar="M", help=about)
+    add_beta(parser)
+    add_dials(parser)
+    parser.add_argument("--engine", default="fast", choices=["fast", "cvxpy"], help="default fast")
 
 
-def target_from(args: argparse.Namespace, history: "History") -> float | None:
-    """Per period. A year's target is divided by the periods in a year."""
-    if args.annual_target is None:
-        if args.target is not None and abs(args.target) > 5 * history.returns.mean().abs().max():
-            warnings.warn(
-                f"--target is per {history.period}, and {args.target:.2%} is far beyond any asset's mean. "
-                "For a year's return, use --annual-target.",
-                stacklevel=1,
-            )
-        return args.target
-    if history.periods_per_year is None:
-        raise PBRError("--annual-target needs to know how long a period is. Add --frequency, or use --target.")
-    from pbr_core.problem.rates import Yearly, check_reach
-    from pbr_core.problem.stated_limits import make_limits
-
-    target, assets = Yearly(args.annual_target, history.periods_per_year), list(history.returns.columns)
-    if (limits := make_limits(assets, **limits_from(args, assets))) is not None:
-        check_reach(target, limits.reach(history.returns.mean().to_numpy()))
-    return target
+def method_from(args: argparse.Namespace) -> dict[str, Any]:
+    method = imported(args.method) if ":" in args.method else args.method
+    return {"method": method, "beta": args.beta, "r1": args.r1, "t": args.t, "r2": args.r2}
 
 
 def add_limits(parser: argparse.ArgumentParser) -> None:
@@ -166,3 +147,10 @@ def imported(name: str) -> Any:
         ) from None
     finally:
         sys.path.remove("")
+
+
+def check_destination(out: Path, inputs: list[str | None]) -> None:
+    if out.is_dir() or not out.parent.is_dir():
+        raise PBRError(f"--out must name a file in a folder that exists, not {printable(out)}.")
+    if any(name is not None and Path(name).resolve() == out.resolve() for name in inputs):
+        raise PBRError(f"--out would overwrite {printable(out)}, which is an input. Choose another name.")

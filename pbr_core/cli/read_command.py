@@ -23,7 +23,7 @@ PREVIEW_ROWS, PREVIEW_COLUMNS = 10, 8
 PASSED_ON = ("kind", "unit", "dayfirst", "table", "decimal", "layout", "start", "end", "frequency")
 
 
-def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+def add_file_arguments(parser: argparse.ArgumentParser, gaps: bool = False) -> None:
     """The arguments of every command that reads a history."""
     parser.add_argument(
         "files",
@@ -31,6 +31,8 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="CSV, Excel or Parquet; several are joined by date; - is standard input",
     )
+    if gaps:
+        parser.add_argument("--keep-gaps", action="store_true", help="drop no row for an asset that comes or goes")
     add_reading_options(parser)
 
 
@@ -73,6 +75,7 @@ def history_from(args: argparse.Namespace, saved: Selection | None = None) -> Hi
         assets = [name.strip() for name in names if name.strip()]
     given = {"assets": assets, **{name: getattr(args, name) for name in PASSED_ON}}
     given = {name: value for name, value in given.items() if value is not None}
+    given["keep_gaps"] = getattr(args, "keep_gaps", False)
     files: list[object] = [sys.stdin.buffer if file == "-" else file for file in args.files]
     for place, name in enumerate(Path(file).name for file in args.files):
         if saved is not None and (own := {k: v for k, v in saved.reading(name).items() if k not in given}):
@@ -92,7 +95,7 @@ def _as_flag(option: Option) -> str:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_file_arguments(parser)
+    add_file_arguments(parser, gaps=True)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -106,7 +109,7 @@ def _as_json(history: History) -> dict[str, object]:
     return {
         "assets": list(returns.columns),
         "dates": dates,
-        "returns": returns.to_numpy().tolist(),
+        "returns": returns.astype(object).where(returns.notna(), None).to_numpy().tolist(),
         "notes": history.notes,
         "period": history.period,
         "periods_per_year": history.periods_per_year,

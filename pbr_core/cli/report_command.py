@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pbr_core.cli.flags import check_destination
 from pbr_core.cli.output import ProgressLine, print_json, printable
 from pbr_core.cli.read_command import add_reading_options, history_from
 from pbr_core.errors import PBRError
@@ -41,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
     from pbr_core.story.steps import tell
     from pbr_core.studies.backtest.walk_forward import backtest_of
 
-    _check_destination(args.out, [args.scenario, args.logo, *(args.files or [])])
+    check_destination(args.out, [args.scenario, args.logo, *(args.files or [])])
     scenario = _scenario(args)
     picture = None if args.logo is None else logo.read_logo(_read(args.logo, logo.MOST_BYTES))
     if args.backtest and scenario.history is None:
@@ -101,10 +102,3 @@ def _read(name: str, most: int) -> bytes:
             return file.read(most + 1)
     except OSError as error:
         raise PBRError(f"{printable(name)} cannot be read: {error.strerror}. Check the path.") from None
-
-
-def _check_destination(out: Path, inputs: list[str | None]) -> None:
-    if out.is_dir() or not out.parent.is_dir():
-        raise PBRError(f"--out must name a file in a folder that exists, not {printable(out)}.")
-    if any(name is not None and Path(name).resolve() == out.resolve() for name in inputs):
-        raise PBRError(f"--out would overwrite {printable(out)}, which is an input. Choose another name.")

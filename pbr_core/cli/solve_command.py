@@ -5,19 +5,14 @@ import sys
 from contextlib import redirect_stdout
 
 from pbr_core.cli import flags
+from pbr_core.cli.mandate_flags import add_mandate, mandate_from
 from pbr_core.cli.output import print_json, printable
 from pbr_core.cli.read_command import add_file_arguments, history_from
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--method", default="pbr", metavar="M", help="pbr (default), empirical, markowitz, a rival, or MODULE:NAME"
-    )
-    flags.add_target(parser)
-    flags.add_beta(parser)
-    flags.add_dials(parser)
-    parser.add_argument("--engine", default="fast", choices=["fast", "cvxpy"], help="default fast")
-    flags.add_limits(parser)
+    flags.add_method(parser, "pbr")
+    add_mandate(parser)
     add_file_arguments(parser)
 
 
@@ -26,20 +21,9 @@ def run(args: argparse.Namespace) -> None:
     from pbr_core.text import decimals, percent
 
     history = history_from(args)
-    limits = flags.limits_from(args, list(history.returns.columns))
-    target = flags.target_from(args, history)
+    mandate = mandate_from(args, history)
     with redirect_stdout(sys.stderr):  # a user's own code may print
-        found = solve(
-            history.returns,
-            target,
-            flags.imported(args.method) if ":" in args.method else args.method,
-            args.beta,
-            args.r1,
-            args.r2,
-            t=args.t,
-            engine=args.engine,
-            **limits,
-        )
+        found = solve(history.returns, engine=args.engine, **flags.method_from(args), **mandate)
     notes = [*history.notes, *found.notes]
     if args.json:
         print_json(

@@ -3,13 +3,13 @@
 import argparse
 
 from pbr_core.cli import flags
+from pbr_core.cli.mandate_flags import add_mandate, mandate_from
 from pbr_core.cli.output import print_json, printable
 from pbr_core.cli.read_command import add_file_arguments, history_from
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
-    flags.add_target(parser)
     flags.add_beta(parser)
     parser.add_argument(
         "--validation",
@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="time-ordered fits each fold on its past alone (default k-fold)",
     )
     parser.add_argument("--folds", type=int, default=5, metavar="K", help="how many folds (default 5)")
-    flags.add_limits(parser)
+    add_mandate(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -27,12 +27,7 @@ def run(args: argparse.Namespace) -> None:
 
     history = history_from(args)
     tuned = tune(
-        history.returns,
-        flags.target_from(args, history),
-        args.beta,
-        validation=args.validation,
-        folds=args.folds,
-        **flags.limits_from(args, history.returns.columns),
+        history.returns, beta=args.beta, validation=args.validation, folds=args.folds, **mandate_from(args, history)
     )
     notes = [*history.notes, *tuned.notes]
     if args.json:

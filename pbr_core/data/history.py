@@ -45,10 +45,11 @@ class Choices:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Simple returns as fractions per `period`: one column per asset, oldest first, none missing.
+    """Simple returns as fractions per `period`: one column per asset, oldest first. NaN is a gap that was kept.
 
     `all_assets` and `date_range` describe the source before any selection. `costliest_asset` is the chosen
-    asset that lacks the most dates, if any lacks one.
+    asset that lacks the most dates, if any lacks one. If rows were dropped for that, `with_gaps` still has them.
+    `last_prices`, named by their date, are those of the assets that were given as prices.
     """
 
     returns: pd.DataFrame
@@ -63,6 +64,8 @@ class History:
     findings: tuple[Finding, ...] = ()
     costliest_asset: str | None = None
     choices_by_file: dict[str, Choices] = field(default_factory=dict)
+    with_gaps: pd.DataFrame | None = None
+    last_prices: pd.Series | None = None
 
     @cached_property
     def fingerprint(self) -> str:

@@ -1,5 +1,7 @@
 """The dates of a table's rows, however its index spells them."""
 
+import datetime as dt
+
 import pandas as pd
 import pyarrow as pa
 
@@ -9,9 +11,15 @@ from pbr_core.errors import PBRError
 from pbr_core.problem.inputs import LEAST_DATE
 
 
+def row_name(label: object) -> str:
+    if isinstance(label, dt.date):
+        return f"{label:%Y-%m-%d}"
+    return str(label) if isinstance(label, str | pd.Period) else f"row {label}"
+
+
 def dates_in_order(index: pd.Index) -> pd.Index:
     """The rows' dates, for work that runs forward in time; the index itself if it holds none."""
-    dates = _dates_in(index)
+    dates = dates_in(index)
     if dates is None:
         return index
     dates = dates.dropna()
@@ -23,11 +31,11 @@ def dates_in_order(index: pd.Index) -> pd.Index:
 
 def oldest_first(frame: pd.DataFrame) -> pd.DataFrame:
     """Rows with no dates are taken to be so already."""
-    dates = _dates_in(frame.index)
+    dates = dates_in(frame.index)
     return frame if dates is None or dates.hasnans else frame.iloc[dates.argsort(kind="stable")]
 
 
-def _dates_in(index: pd.Index) -> pd.DatetimeIndex | None:
+def dates_in(index: pd.Index) -> pd.DatetimeIndex | None:
     levels = (_as_dates(index.get_level_values(level)) for level in range(index.nlevels))
     return next((found for found in levels if found is not None), None)
 

@@ -42,9 +42,7 @@ def breaches_figure(result: TrackRecord, height: int = 440) -> Figure:
 
 def turnover_figure(result: TrackRecord, height: int = 440) -> Figure:
     span = max(round((result.plan.periods_per_year or 1) / result.plan.step), 1)
-    turnover = result.turnover.where(
-        pd.DataFrame({n: w.any(axis=1) for n, w in result.weights.items()}).shift(fill_value=False)
-    )
+    turnover = result.turnover.where(np.transpose([r.holding.before.any(axis=1) for r in result.records.values()]))
     title = "Traded at a rebalancing" + ", trailing year's average" * (span > 1)
     return _over_time(
         result, 100 * turnover.rolling(span, min_periods=1).mean(), axis(title, "%", rangemode="tozero"), ".0f", height

@@ -18,6 +18,7 @@ from pbr_core.markets.known_law import Frontier
 from pbr_core.problem.status import Status
 from pbr_core.studies.simulation.contours import density_contours
 from pbr_core.studies.simulation.experiment import Experiment
+from pbr_core.studies.simulation.runs import Benchmark
 from pbr_core.studies.simulation.scores import by_target
 from pbr_core.text import for_plotly
 
@@ -174,3 +175,15 @@ def ring_trace(experiment: Experiment, name: str, place: tuple[int, int]) -> Tra
         "y": in_percent([cloud.true_mean[place]]),
         "marker": {"symbol": "circle-open", "size": 16, "color": INK, "line": {"width": 2}},
     }
+
+
+def benchmark_trace(benchmark: Benchmark) -> Trace:
+    method = benchmark.method
+    return method_trace(
+        method,
+        mode="markers",
+        x=in_percent([benchmark.cvar]),
+        y=in_percent([benchmark.mean]),
+        marker={"color": method.colour, "symbol": method.marker, "size": 16, "line": {"color": INK, "width": 1}},
+        hovertemplate=_HOVER,
+    )

@@ -3,6 +3,7 @@
 window.PBR = (() => {
   const INK = /#010203/g, PAPER = /#fefdfc/g;
   const MOST_SVG_POINTS = 400; // per cloud, where there is no WebGL
+  const REST_MS = 350; // for which a slider must rest before the page is told
   const ARRAYS = { f4: Float32Array, f8: Float64Array, i4: Int32Array };
   const CONFIG = { displayModeBar: false, showSendToCloud: false, doubleClick: false, showTips: false };
   let webgl;
@@ -182,6 +183,12 @@ window.PBR = (() => {
     }
   }
 
+  function report(view) {
+    const chosen = view.dial?.frames[view.slider.value]?.report;
+    view.moving = false;
+    if (chosen && view.plot.isConnected) view.options.onClick?.(chosen);
+  }
+
   function build(host) {
     const view = { zoom: {}, hidden: new Set(), paints: 0 };
     host.classList.add("pbr-chart");
@@ -190,7 +197,8 @@ window.PBR = (() => {
     view.play = make("button", view.controls, { textContent: "Play", onclick: () => play(view) });
     view.low = make("span", view.controls, { className: "pbr-end" });
     view.slider = make("input", view.controls, { type: "range", min: 0 });
-    view.slider.oninput = () => (view.playing && play(view), showFrame(view));
+    view.slider.oninput = () => (view.playing && play(view), showFrame(view), (view.moving = true), clearTimeout(view.rest));
+    view.slider.onchange = () => (view.rest = setTimeout(() => report(view), REST_MS));
     view.high = make("span", view.controls, { className: "pbr-end" });
     view.value = make("output", view.controls);
     view.caption = make("p", view.controls);
@@ -213,7 +221,9 @@ window.PBR = (() => {
     if (json === view.json && ink === view.ink) return view.painting;
     const { dial, ...plain } = JSON.parse(json);
     if (plain.layout.uirevision !== view.revision || zoomIsEmpty(view.zoom, plain.data)) forgetZoom(view);
-    const restart = dial && (dial.start !== view.dial?.start || dial.frames.length !== view.dial?.frames.length);
+    const reports = !!dial?.frames[0]?.report; // then the slider shows what is in force, unless a hand is on it
+    const changed = dial && (dial.start !== view.dial?.start || dial.frames.length !== view.dial?.frames.length);
+    const restart = reports ? !view.moving : changed;
     Object.assign(view, { json, ink, dial, plain: dial ? JSON.stringify(plain) : json, revision: plain.layout.uirevision });
     view.plot.ariaLabel = view.options.label ?? view.options.name;
     view.controls.hidden = !dial;
@@ -222,7 +232,9 @@ window.PBR = (() => {
       return paint(view);
     }
     Object.assign(view.slider, { max: dial.frames.length - 1, ariaLabel: dial.label }, restart ? { value: dial.start } : {});
-    [view.low.textContent, view.high.textContent] = dial.ends;
+    [view.low.textContent, view.high.textContent] = reports ? [dial.label, ""] : dial.ends;
+    view.play.hidden = reports;
+    view.controls.classList.toggle("pbr-setting", reports);
     return dial.autoplay && restart && !view.playing && !matchMedia("(prefers-reduced-motion)").matches ? play(view) : showFrame(view);
   }
 

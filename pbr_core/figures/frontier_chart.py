@@ -1,5 +1,6 @@
 """The main chart: what the fitted portfolios really deliver, against the population frontier."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from pbr_core.arrays import Bools
 from pbr_core.figures.clouds import (
     MOST_LINES,
     Box,
+    benchmark_trace,
     contour_traces,
     mean_traces,
     point_traces,
@@ -32,6 +34,7 @@ from pbr_core.methods.pbr_plus import PbrPlus
 from pbr_core.methods.robust_markowitz import RobustMarkowitz
 from pbr_core.problem.status import is_solved
 from pbr_core.studies.simulation.experiment import Experiment
+from pbr_core.studies.simulation.runs import Benchmark
 from pbr_core.studies.simulation.scores import by_target
 from pbr_core.text import percent, plural
 
@@ -54,6 +57,7 @@ def frontier_figure(
     column: int = 0,
     picked: tuple[str, tuple[int, int]] | None = None,
     methods: list[str] | None = None,
+    benchmarks: Sequence[Benchmark] = (),
     webgl: bool = True,
     hold_all: bool = False,
     height: int = 500,
@@ -67,11 +71,12 @@ def frontier_figure(
     curve = curve or experiment.design.frontier
     columns = np.arange(experiment.compared.shape[1])
     shown = np.broadcast_to((columns == column) | (view != "target"), experiment.compared.shape)
-    box = axes_box(experiment, shown, view == "means", hold_all)
+    box = axes_box(experiment, shown, view == "means", hold_all, benchmarks)
     traces: list[Trace] = []
     panels = [[name] for name in names] if view == "panels" else [names]
     for number, members in enumerate(panels):
         drawn = _panel(experiment, curve, members, view, shown, box, picked, column)
+        drawn += [benchmark_trace(benchmark) | {"showlegend": not number} for benchmark in benchmarks]
         if number:
             drawn[0]["showlegend"] = False
         traces += [trace | {"xaxis": f"x{number + 1}" if number else "x"} for trace in drawn]
@@ -121,14 +126,20 @@ def _panel(
     return traces
 
 
-def axes_box(experiment: Experiment, shown: Bools, tight: bool = False, hold_all: bool = False) -> Box:
+def axes_box(
+    experiment: Experiment,
+    shown: Bools,
+    tight: bool = False,
+    hold_all: bool = False,
+    benchmarks: Sequence[Benchmark] = (),
+) -> Box:
     """Ranges that depend on no dial, so that the axes hold still while one moves."""
     frontier, targets = experiment.design.frontier, shown[0]
     kinds = Method if hold_all else Empirical | Markowitz | PbrPlus | RobustMarkowitz | Outside
     clouds = [experiment.clouds[method.name] for method in experiment.methods if isinstance(method, kinds)]
     ranges = []
     for best, field in ((frontier.cvar, "true_cvar"), (frontier.means, "true_mean")):
-        ends = list(best[targets])
+        ends = [*best[targets], *(getattr(benchmark, field.removeprefix("true_")) for benchmark in benchmarks)]
         for cloud in clouds or experiment.clouds.values():
             values, solved = getattr(cloud, field), is_solved(cloud.status) & shown
             if tight:

@@ -97,6 +97,7 @@ def with_dial(
     """Add a slider and a play button that redraw in the browser, with no server.
 
     Each frame is {"value": text beside the slider, "caption": a sentence, "traces": {index: {"x": …, "y": …}}}.
+    If the frames have a "report" too, there is no play button, and the page is sent that of the frame last chosen.
     """
     return base | {"dial": {"label": label, "frames": frames, "start": start, "ends": ends}}
 

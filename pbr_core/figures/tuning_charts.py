@@ -163,7 +163,7 @@ def tuned_figure(experiment: Experiment, curve: Frontier | None, period: str = "
 
 def plus_figure(experiment: Experiment, curve: Frontier | None, period: str = "day") -> Figure:
     """From `plus_beside_its_parts`."""
-    names = ["pbr", "robust-markowitz", PLUS]
+    names = [name for name in ("pbr", "robust-markowitz", PLUS) if name in experiment.contenders]
     drawn = frontier_figure(experiment, curve, "panels", period=period, methods=names, webgl=False, height=400)
     return drawn | {"data": [_smooth(t) if t.get("legendgroup") == "population" else t for t in drawn["data"]]}
 

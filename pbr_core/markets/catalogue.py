@@ -15,7 +15,7 @@ from pbr_core.markets.crash import Mixture, UnevenCrash
 from pbr_core.markets.elliptical import GammaScaled, Gaussian, Student
 from pbr_core.markets.moments import Moments, checked_moments, stock_moments
 from pbr_core.markets.resampled import Resampled
-from pbr_core.problem.geometry import whiten
+from pbr_core.problem.estimates import sample_estimates
 from pbr_core.problem.inputs import MOST_ASSETS, as_returns, is_wide, unit_notes, why_singular
 
 DEFAULT_Q = 0.05
@@ -88,7 +88,7 @@ def market(
         history = as_returns(history)
         for note in unit_notes(history):
             warnings.warn(note, stacklevel=2)
-        moments = _history_moments(history)
+        moments = _history_moments(history, model)
     elif mean is None and covariance is None:
         moments = stock_moments(10 if assets is None else checks.whole("assets", assets, 2, MOST_ASSETS))
     else:
@@ -112,13 +112,18 @@ def market(
     return law
 
 
-def _history_moments(history: pd.DataFrame) -> Moments:
+def _history_moments(history: pd.DataFrame, model: MarketKind) -> Moments:
     if is_wide(*history.shape):
         raise PBRError(
             f"{len(history)} rows are too few for {history.shape[1]} assets to serve as a market to simulate. "
             "Give more rows than assets, or choose fewer assets. A portfolio or a backtest needs no market."
         )
-    moments = Moments(tuple(history.columns), history.mean().to_numpy(), history.cov().to_numpy())
-    if whiten(moments.mean[None], moments.covariance[None]).singular[0]:
+    sample = sample_estimates(history.to_numpy().T[None])
+    if sample.geometry.singular[0]:
         raise PBRError(why_singular(history))
-    return moments
+    if (cash := sample.geometry.cash[0]).any() and model.law is not Resampled:
+        raise PBRError(
+            f"{history.columns[cash.argmax()]} never changes, and the {model.label} market has no place for cash. "
+            "Use the resampled market, or leave that asset out."
+        )
+    return Moments(tuple(history.columns), history.mean().to_numpy(), history.cov().to_numpy() * np.outer(~cash, ~cash))

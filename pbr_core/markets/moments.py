@@ -82,7 +82,7 @@ def checked_moments(mean: Any, covariance: Any) -> Moments:
     if np.abs(covariance - covariance.T).max() > 1e-8 * np.abs(covariance).max():
         raise PBRError("The covariance is not symmetric. Check it, or pass (C + C.T) / 2.")
     covariance = (covariance + covariance.T) / 2
-    if whiten(mean[None], covariance[None]).singular[0]:
+    if whiten(mean[None], covariance[None]).singular[0] or not np.diag(covariance).all():
         raise PBRError(
             "The covariance is not positive definite: some mix of the assets has no variance, or a negative one. "
             "Drop constant or duplicated assets, or estimate it from more rows than assets."

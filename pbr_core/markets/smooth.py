@@ -49,18 +49,17 @@ def smooth_frontier(market: KnownLaw, risk: Risk, mandate: Mandate, kink: Floats
 
 
 class _Search:
-    """One target's problem in y = (u, α, short sales): w = start + unit·B·(0, u), so that the budget holds."""
+    """One target's problem in y = (u, α, sales): w = start + unit·B·(0, u), so that the budget holds."""
 
     def __init__(self, market: KnownLaw, risk: Risk, start: Floats, limits: Limits | None, has_target: bool) -> None:
         self.risk, self.start, self.limits, self.has_target = risk, start, limits, has_target
         self.unit = float(np.sqrt(start @ market.true_covariance @ start))
         self.mean_per_u1 = float(market.true_moments.geometry.mean_per_u1[0])
         p = len(start)
-        self.shorts = p if limits is not None and limits.leverage_can_bind else 0
-        self.to_w = np.hstack(
-            [self.unit * market.true_moments.geometry.basis[0, :, 1:], np.zeros((p, 1 + self.shorts))]
-        )
-        self.axes = np.eye(p + self.shorts)
+        self.distances = [] if limits is None else limits.distances()
+        self.sales = p * len(self.distances)  # for each distance, how far each weight lies below its centre
+        self.to_w = np.hstack([self.unit * market.true_moments.geometry.basis[0, :, 1:], np.zeros((p, 1 + self.sales))])
+        self.axes = np.eye(p + self.sales)
         self.to_alpha = self.unit * self.axes[p - 1]
 
     def objective(self, y: Floats) -> tuple[float, Floats]:
@@ -81,10 +80,11 @@ class _Search:
         if self.limits is not None:
             matrix, ceilings = self.limits.inequalities()
             rows.append(("ineq", -matrix @ self.to_w, ceilings - matrix @ self.start))
-            if self.shorts:  # short ≥ 0, short ≥ −w, and Σ|w| = 1 + 2Σshort
-                short = self.axes[-self.shorts :]
-                rows += [("ineq", short, np.zeros(self.shorts)), ("ineq", short + self.to_w, self.start)]
-                rows.append(("ineq", -2 * short.sum(axis=0)[None], np.array([self.limits.max_leverage - 1])))
+        p = len(self.start)
+        for place, (centre, radius) in enumerate(self.distances, 1):  # Σ|w − c| = 1 − Σc + 2Σsales
+            sales = self.axes[place * p : (place + 1) * p]
+            rows += [("ineq", sales, np.zeros(p)), ("ineq", sales + self.to_w, self.start - centre)]
+            rows.append(("ineq", -2 * sales.sum(axis=0)[None], np.array([radius - 1 + centre.sum()])))
         # A hair of slack keeps the search from tripping where the limits leave a single point.
         return [(kind, a, b + 1e-12 * (kind == "ineq")) for kind, a, b in rows if len(b)]
 
@@ -93,7 +93,7 @@ class _Search:
         from scipy.optimize import minimize
 
         p = len(self.start)
-        first = np.r_[np.zeros(p - 1), alpha / self.unit, np.maximum(-self.start, 0)[: self.shorts]]
+        first = np.r_[np.zeros(p - 1), alpha / self.unit, *(np.maximum(c - self.start, 0) for c, _ in self.distances)]
         rows = self.constraints(kink)
         found = minimize(
             self.objective,

@@ -28,7 +28,8 @@ class Anchors:
     @property
     def floor(self) -> Floats:
         """The least r₁ that can be met."""
-        return np.minimum(self.least_variance / self.variance, 1.0)
+        ratio = np.divide(self.least_variance, self.variance, np.ones_like(self.variance), where=self.variance != 0)
+        return np.minimum(ratio, 1.0)
 
 
 def markowitz_of(task: Task) -> Solutions:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
 from pbr_core.errors import PBRError
@@ -10,6 +10,7 @@ from pbr_core.methods.dials import Dials
 from pbr_core.methods.task import Task
 from pbr_core.problem.inputs import is_wide
 from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.rates import ROUNDING
 from pbr_core.problem.status import WAY_ROUND
 from pbr_core.solvers.programs import Solutions
 
@@ -34,7 +35,16 @@ class Method(ABC):
 
     @abstractmethod
     def fit(self, task: Task) -> Solutions:
-        """(K, J) solutions, from nothing but the task."""
+        """(K, J) solutions, from nothing but the task. Targets are met exactly."""
+
+    def meet(self, task: Task) -> Solutions:
+        """`fit`; but where a target is a minimum that the portfolio of least risk earns, that portfolio."""
+        if task.targets is None or not (task.mandate.at_least and self.meets_target):
+            return self.fit(task)
+        free = self.fit(task.shared(Task.without_target))
+        short = (free.weights @ task.estimates.mean[:, :, None])[:, :, 0] < task.targets - ROUNDING
+        found = free.replaced(short, self.fit(task)) if short.any() else free
+        return replace(found, details=found.details | {"binds": short})
 
     def notes(self, task: Task, solutions: Solutions) -> list[str]:
         """What a user should know of its answer to a task of one sample."""

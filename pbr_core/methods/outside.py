@@ -19,6 +19,14 @@ from pbr_core.text import listing
 
 OFF_BUDGET = 1e-4  # weights rounded to five decimals can miss a sum of 1 by this much; they are rescaled
 LONGEST_CAUSE = 300
+HOLDING, HOLDING_LABEL = "holding", "Your holding"
+BENCHMARK_STYLES = (
+    ("#d1338a", "star-diamond"),
+    ("#7f9a1d", "pentagon"),
+    ("#17a2b8", "hexagon"),
+    ("#b59a00", "star-square"),
+    ("#5f7d95", "octagon"),
+)
 
 
 class BadWeights(Exception):
@@ -47,6 +55,29 @@ class Outside(Method):
                 said = " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
                 solutions.status[k], causes[k] = Status.ERROR, said[:LONGEST_CAUSE]
         return solutions
+
+
+@dataclass(frozen=True)
+class FixedMix:
+    """Where a window lacks some of its assets, the others are scaled up to take their place."""
+
+    weights: tuple[tuple[Any, Any], ...]
+
+    def __call__(self, returns: pd.DataFrame) -> Any:
+        present = {name: weight for name, weight in self.weights if name in returns.columns}
+        if len(present) == len(self.weights):
+            return present
+        if not (part := sum(present.values())) > 0:
+            raise BadWeights("too few of its assets have this window's history")
+        return {name: weight * sum(dict(self.weights).values()) / part for name, weight in present.items()}
+
+
+def mix_of(weights: Floats, assets: Sequence[Any], name: str, label: str, place: int) -> Outside:
+    """A benchmark. The holding has place 0 among them, and named mixes follow."""
+    colour, marker = BENCHMARK_STYLES[place]
+    fixed = FixedMix(tuple((asset, float(weight)) for asset, weight in zip(assets, weights, strict=True) if weight))
+    phrase = "your holding" * (name == HOLDING)
+    return Outside(fixed, name=name, label=label, phrase=phrase, colour=colour, marker=marker, dash="dashdot")
 
 
 @dataclass(frozen=True)
@@ -123,4 +154,6 @@ def unknown_assets(weights: Mapping[Any, Any] | pd.Series, assets: Sequence[Any]
 
 def can_share_threads(methods: Iterable[Method]) -> bool:
     """A user's code may not be safe on several threads, or may depend on the order of its calls."""
-    return not any(isinstance(method, Outside) and not isinstance(method.choose, FromSkfolio) for method in methods)
+    return not any(
+        isinstance(method, Outside) and not isinstance(method.choose, FromSkfolio | FixedMix) for method in methods
+    )

@@ -42,13 +42,16 @@ def candidates(task: Task) -> Solutions:
         None if task.targets is None else each_radius(task.targets),
         task.beta,
         variance_cap=least * np.tile(1 + RADII**2, centre.status.shape[1]),
-        wanted=each_radius(is_solved(centre.status)),
+        wanted=least > 0,
         scale=np.sqrt(least),
     )
     first = steady.solve(ball)
     z_variance = steady.tails(first.weights).z_variance
     z_variance[z_variance < TIED_TAIL * least] = 0.0
     both = steady.solve(replace(ball, tail_cap=TAIL_SHARE * z_variance, wanted=is_solved(first.status)))
+    sample, column = np.nonzero(least == 0)  # a centre that is all cash leaves no room around it
+    for part in (first, both):
+        part.take_from(centre, (sample, column), (sample, column // len(RADII)))
     return side_by_side([robust, centre, first, both], centre.status.shape[1])
 
 
@@ -79,7 +82,7 @@ class PbrPlus(Method):
     def fit(self, task: Task) -> Solutions:
         """The details hold the ballot and the pattern."""
         options, found = candidates(task), pattern(task)
-        targets = task.blank().status.shape[1]
+        targets = task.columns
 
         def weights(fold: Task) -> Floats:
             return candidates(fold).weights.reshape(len(fold), targets, -1, fold.p)

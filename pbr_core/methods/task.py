@@ -10,6 +10,8 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.arrays import Floats, Ints
 from pbr_core.problem.estimates import Estimates, Estimator, WithCovariance, sample_estimates
+from pbr_core.problem.expected import believing
+from pbr_core.problem.limits import Limits
 from pbr_core.problem.mandate import Mandate
 from pbr_core.runtime.cache import NO_CACHE, LruCache
 from pbr_core.solvers.dispatch import ENGINES, solve_all
@@ -41,6 +43,7 @@ class Task:
     dates: pd.Index | None = field(default=None, compare=False)  # of the history that the rows come from
     places: Ints | None = None  # (K, n) each row's place in that history, unless they are all of it
     own_targets: Floats | None = None  # (K, J), in place of the mandate's
+    caps: Floats | None = None  # (J,) on turnover, in place of the mandate's: a portfolio for each, at one target
     _memory: _Memory = field(default_factory=_Memory, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
@@ -63,12 +66,20 @@ class Task:
         """(1, J) or (K, J)"""
         if self.mandate.targets is None:
             return None
-        return np.array([self.mandate.targets]) if self.own_targets is None else self.own_targets
+        targets = np.array([self.mandate.targets]) if self.own_targets is None else self.own_targets
+        return np.broadcast_to(targets, (len(targets), self.columns))
+
+    @property
+    def columns(self) -> int:
+        """J"""
+        return len(self.mandate.targets or [None]) if self.caps is None else len(self.caps)
 
     @property
     def solver_input(self) -> SolverInput:
         if self._memory.solver_input is None:
-            self._memory.solver_input = SolverInput(self.estimator(self.returns), self.mandate.limits)
+            self._memory.solver_input = SolverInput(
+                believing(self.estimator(self.returns), self.mandate.expected), self.mandate.limits
+            )
         return self._memory.solver_input
 
     @property
@@ -85,6 +96,29 @@ class Task:
             own_targets=None if self.own_targets is None else np.tile(self.own_targets, (len(rows), 1)),
         )
 
+    def on_assets(self, places: Ints) -> "Task":
+        """Of these assets alone."""
+        if len(places) == self.p:
+            return self
+        limits, expected = self.mandate.limits, self.mandate.expected
+        expected = tuple(expected[i] for i in places) if isinstance(expected, tuple) else expected
+        return replace(
+            self,
+            returns=self.returns[:, places].copy(),
+            mandate=replace(self.mandate, limits=limits and limits.only(places), expected=expected),
+            assets=None if self.assets is None else [self.assets[i] for i in places],
+        )
+
+    def within(self, limits: Limits | None) -> "Task":
+        return replace(self, mandate=replace(self.mandate, limits=limits))
+
+    def column(self, j: int) -> "Task":
+        """For one of its targets or caps."""
+        targets, caps = self.targets, None if self.caps is None else self.caps[j : j + 1]
+        if targets is None:
+            return replace(self, caps=caps)
+        return replace(self, mandate=self.mandate.at(targets[0, j]), own_targets=targets[:, j : j + 1], caps=caps)
+
     def with_covariance(self, covariance: Callable[[Estimates], Floats]) -> "Task":
         return replace(self, estimator=WithCovariance(self.estimator, covariance))
 
@@ -97,8 +131,14 @@ class Task:
         return pd.DataFrame(self.returns[k].T.copy(), None if dates is None else dates.copy(deep=True), self.assets)
 
     def solve(self, programs: Programs, estimates: Estimates | None = None) -> Solutions:
-        """Within the mandate's limits, on the task's own estimates unless others are given."""
+        """Within the mandate's limits, on the task's own estimates unless others are given.
+
+        The programs of one target or cap must lie side by side.
+        """
         given = self.solver_input if estimates is None else SolverInput(estimates, self.mandate.limits)
+        if self.caps is not None:
+            each = max(programs.shape(given.estimates)[1] // self.columns, 1)
+            programs = replace(programs, turnover_cap=np.repeat(self.caps, each)[None])
         return solve_all(given, programs, self.engine)
 
     def tails(self, weights: Floats) -> Tails:
@@ -106,7 +146,7 @@ class Task:
         return portfolio_tails(self.estimates.scenarios, weights, self.beta)
 
     def blank(self) -> Solutions:
-        return Solutions.blank(len(self), len(self.mandate.targets or [None]), self.p)
+        return Solutions.blank(len(self), self.columns, self.p)
 
     def resuming(self, solver_input: SolverInput, cache: LruCache, key: Hashable) -> "Task":
         """Take up earlier work: this task's input, and a cache that holds its `shared` results under `key`."""

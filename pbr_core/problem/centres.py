@@ -6,7 +6,7 @@ Both shrink the correlations and keep each asset's own volatility, so both can b
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.problem.estimates import Estimates
+from pbr_core.problem.estimates import CONSTANT, Estimates
 
 HALF_LIFE = 0.5  # of the sample: the oldest row counts a quarter as much as the newest
 DEGREES = 5  # rows are weighed as for a Student t law with this many degrees of freedom
@@ -15,7 +15,6 @@ MOST_PULL = 0.45  # toward the diagonal, of the covariance that those distances 
 LEAST_ROWS_PER_ASSET = 1.1  # the formula for more rows than assets fails as their ratio nears 1
 FLOOR = 0.8  # of the median eigenvalue, for the others, once there are no more rows than assets
 NULL = 1e-9  # an eigenvalue of a correlation matrix below this is a duplicate, or a direction that no row explores
-CONSTANT = 2e-12  # a standard deviation below this share of the mean is only the mean's rounding
 
 
 def steady_covariance(estimates: Estimates) -> Floats:

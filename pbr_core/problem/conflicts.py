@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.problem.limits import SLACK, Conflict, Group, Limits
 from pbr_core.text import listing
@@ -75,3 +76,21 @@ def _why_not(limits: Limits) -> str:
     parts += ["the bounds on the assets"] * bool(np.isfinite([limits.low, limits.high]).any())
     parts += [f"the leverage limit of {limits.max_leverage:g}"] * (limits.max_leverage < math.inf)
     return f"No fully invested portfolio meets {listing(parts, 20)} together. Loosen one of them."
+
+
+def refuse_tight_cap(limits: Limits) -> None:
+    """For limits that can be met apart from their cap on turnover."""
+    if why := why_cap_is_too_tight(limits, limits.nearest(), "The holding breaks the limits"):
+        raise Conflict(why)
+
+
+def why_cap_is_too_tight(limits: Limits, nearest: Floats, fault: str) -> str:
+    """Empty if it is not."""
+    least = float(np.abs(nearest - np.array(limits.holding)).sum())
+    if least <= limits.max_turnover + SLACK:
+        return ""
+    enough = math.ceil(round(1e4 * least, 6)) / 100  # rounded up, so that it can be typed
+    return (
+        f"{fault}, and a turnover of {100 * limits.max_turnover:.10g}% cannot mend that. The least turnover that can "
+        f"is {enough:g}%. Raise the cap, or ask for less."
+    )

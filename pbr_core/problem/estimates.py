@@ -9,6 +9,8 @@ import numpy as np
 from pbr_core.arrays import Floats
 from pbr_core.problem.geometry import Geometry, whiten
 
+CONSTANT = 2e-12  # a standard deviation below this share of the mean is only the mean's rounding
+
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
@@ -44,11 +46,15 @@ Estimator = Callable[[Floats], Estimates]
 
 
 def sample_estimates(returns: Floats) -> Estimates:
-    """The rows themselves, their mean, and their covariance with divisor n − 1."""
+    """The rows themselves, their mean, and their covariance with divisor n − 1. A constant asset's is exactly 0."""
     n = returns.shape[2]
     mean = returns @ np.full(n, 1.0 / n)
     centred = returns - mean[:, :, None]
-    return Estimates(returns, mean, centred @ centred.transpose(0, 2, 1) / (n - 1), sample_covariance=True)
+    covariance = centred @ centred.transpose(0, 2, 1) / (n - 1)
+    moves = np.einsum("kii->ki", covariance) > (CONSTANT * mean) ** 2
+    if not moves.all():
+        covariance *= moves[:, :, None] & moves[:, None, :]
+    return Estimates(returns, mean, covariance, sample_covariance=True)
 
 
 @dataclass(frozen=True)

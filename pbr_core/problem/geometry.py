@@ -2,6 +2,8 @@
 
 Write w = Bu, with BᵀΣ̂B = I, so that wᵀΣ̂w = |u|². The budget fixes u₀. The mean return depends on u₀
 and u₁ alone, so a target fixes u₁. The other coordinates, v, are free, and v = 0 is Markowitz.
+
+With cash among the assets, Σ̂ has no such B. But Σ̂ + c·11ᵀ has, and adds just c to the variance of every portfolio.
 """
 
 from dataclasses import dataclass
@@ -12,17 +14,24 @@ from pbr_core.arrays import Bools, Floats
 
 SINGULAR = 1e-12  # an asset is redundant when the others explain all but this share of its variance
 DELICATE = 1e-5  # below this share, rounding in Σ̂ itself shows in the answer, so the returns are used instead
+ALL_CASH = 1e-7  # a portfolio with less than this share of u₀ as its standard deviation is cash, but for rounding
 EQUAL_MEANS = 1e-11  # means are equal when they differ by less than this many standard deviations
 
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
     basis: Floats  # (K, p, p) B
-    u0: Floats  # (K,) the least standard deviation of any portfolio
+    u0: Floats  # (K,) the least standard deviation of any portfolio; with cash, √c
     base_mean: Floats  # (K,) the mean return of that portfolio
     mean_per_u1: Floats  # (K,)
     singular: Bools  # (K,) the other fields mean nothing where this holds
     delicate: Bools  # (K,) nearly singular, and whitened from the returns
+    cash: Bools  # (K, p) the one asset with no variance, if there is just one
+
+    @property
+    def base_variance(self) -> Floats:
+        """(K,) the least of any portfolio."""
+        return np.where(self.cash.any(axis=1), 0.0, self.u0**2)
 
     @property
     def equal_means(self) -> Bools:
@@ -36,12 +45,16 @@ class Geometry:
 
 def whiten(mean: Floats, covariance: Floats, returns: Floats | None = None) -> Geometry:
     """The geometry of K samples, from (K, p) means, (K, p, p) covariances, and the (K, p, n) returns if Σ̂ is theirs."""
-    axes, singular, share = _inverse_root(covariance, mean)  # Bᵀ, so far with no direction singled out
+    variance = np.einsum("kii->ki", covariance)
+    cash = (variance == 0) & ((variance == 0).sum(axis=1, keepdims=True) == 1)
+    c = np.where(cash.any(axis=1), variance.min(axis=1, where=~cash, initial=np.inf), 0.0)[:, None, None]
+    axes, singular, share = _inverse_root(covariance + c, mean)  # Bᵀ, so far with no direction singled out
     delicate = (share < DELICATE) & ~singular & (returns is not None)
     if returns is not None and delicate.any():
         # Σ̂ squares the condition number. The returns, once roughly white, have a covariance that is easy to factor.
-        white = axes[delicate] @ (returns[delicate] - mean[delicate, :, None])
-        rest = white @ white.transpose(0, 2, 1) / (returns.shape[2] - 1)
+        white = axes[delicate] @ (returns[delicate] - returns[delicate].mean(axis=2, keepdims=True))
+        sums = axes[delicate].sum(axis=2, keepdims=True)
+        rest = white @ white.transpose(0, 2, 1) / (returns.shape[2] - 1) + c[delicate] * sums * sums.transpose(0, 2, 1)
         axes[delicate] = _invert_lower(_cholesky(rest)) @ axes[delicate]
     # Two reflections turn the budget onto the first axis, and the mean into the first two.
     for axis, constraint in enumerate((np.ones_like(mean), mean)):
@@ -54,7 +67,13 @@ def whiten(mean: Floats, covariance: Floats, returns: Floats | None = None) -> G
     axes[:, 0] *= np.sign(budget)[:, None]
     u0 = 1 / np.abs(budget)
     means = (axes[:, :2] @ mean[:, :, None])[:, :, 0]
-    return Geometry(axes.transpose(0, 2, 1), u0, means[:, 0] * u0, means[:, 1], singular, delicate)
+    return Geometry(axes.transpose(0, 2, 1), u0, means[:, 0] * u0, means[:, 1], singular, delicate, cash)
+
+
+def square_root(covariance: Floats) -> Floats:
+    """R, with |Rw|² = wᵀΣw, for one covariance in which only constant assets are singular."""
+    constant = np.diag(covariance) == 0
+    return np.linalg.cholesky(covariance + np.diag(constant)).T * ~constant
 
 
 def _inverse_root(covariance: Floats, mean: Floats) -> tuple[Floats, Bools, Floats]:
@@ -66,7 +85,7 @@ def _inverse_root(covariance: Floats, mean: Floats) -> tuple[Floats, Bools, Floa
         # in which the last asset has only a small part.
         unexplained = 1 / np.einsum("kji,kji->ki", inverse, inverse)
         share = (unexplained / variance).min(axis=1)
-    # The second term catches a constant asset, whose variance is only the rounding of its mean.
+    # The second term catches a variance that is only the rounding of a mean.
     singular = np.asarray(~(unexplained > SINGULAR * variance + (SINGULAR * mean) ** 2).all(axis=1))
     inverse[singular] = np.eye(mean.shape[1])
     return inverse, singular, share

@@ -10,6 +10,8 @@ from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
+from pbr_core.problem.estimates import CONSTANT
+from pbr_core.text import listing
 
 FEWEST_ROWS = 4  # a fold must leave enough to take a variance of
 MOST_ASSETS = 500
@@ -69,10 +71,11 @@ def _is_dates(column: pd.Series) -> bool:
     return kind in ("date", "datetime", "datetime64", "period")
 
 
-def as_returns(sample: Any, *, allow_positive_noise: bool = False) -> pd.DataFrame:
+def as_returns(sample: Any, *, allow_positive_noise: bool = False, allow_gaps: bool = False) -> pd.DataFrame:
     """A finite table of floats, rows by assets, that looks like returns.
 
     `allow_positive_noise` only warns of positive numbers that move neither as prices do nor as gross returns.
+    `allow_gaps` lets NaN stand where an asset has no return.
     """
     frame = as_table(sample)
     check_size(*frame.shape)
@@ -80,8 +83,9 @@ def as_returns(sample: Any, *, allow_positive_noise: bool = False) -> pd.DataFra
         name = frame.columns[frame.columns.duplicated()][0]
         raise PBRError(f"Two assets are both named {checks.shown(name)}. Rename one, or drop it.")
     values = _numbers(frame)
+    gaps = np.isnan(values) & allow_gaps
     for bad, problem in (
-        (~(np.abs(values) < 1e100), "is not a finite number. Drop that row or that asset"),
+        (~(np.abs(values) < 1e100) & ~gaps, "is not a finite number. Drop that row or that asset"),
         (
             np.isin(values, MISSING_CODES),
             "looks like a code for missing data. Drop that row, or use read_returns",
@@ -90,7 +94,13 @@ def as_returns(sample: Any, *, allow_positive_noise: bool = False) -> pd.DataFra
         if bad.any():
             row, column = np.argwhere(bad)[0]
             raise PBRError(f"{_cell(frame, row, column)} {problem}.")
-    _refuse_prices(frame, values, allow_positive_noise)
+    if gaps.all():
+        raise PBRError("Every return is missing. Give a table with numbers in it.")
+    if gaps.any():
+        filled = pd.DataFrame(values, columns=frame.columns).ffill().bfill().dropna(axis=1)
+        _refuse_prices(filled, filled.to_numpy(), allow_positive_noise)
+    else:
+        _refuse_prices(frame, values, allow_positive_noise)
     return pd.DataFrame(values, frame.index, frame.columns, copy=False)
 
 
@@ -135,7 +145,8 @@ def _is_noise(values: Floats) -> bool:
 def unit_notes(frame: pd.DataFrame) -> list[str]:
     """A note if the returns seem to be in percent. Weights may not mind, but every figure would."""
     values = frame.to_numpy()
-    worst, typical = values.min(), np.median(np.abs(values).mean(axis=0))
+    counts = np.isfinite(values).sum(axis=0)
+    worst, typical = np.nanmin(values), np.median(np.nansum(np.abs(values), axis=0)[counts > 0] / counts[counts > 0])
     if worst >= -1 and typical <= PERCENT_SIZE:
         return []
     sign = f"one is {worst:.3g}, a loss of more than everything" if worst < -1 else f"a typical one is {typical:.0%}"
@@ -149,10 +160,10 @@ def why_singular(frame: pd.DataFrame) -> str:
     """Name the assets that make the covariance singular."""
     values, names = frame.to_numpy(), [str(name) for name in frame.columns]
     sd = values.std(axis=0)
-    constant = sd <= 2e-12 * np.abs(values.mean(axis=0))
-    if constant.any():
-        name = names[constant.argmax()].removeprefix("Asset ")
-        return f"Asset {name} never changes, so its risk cannot be estimated. Drop it."
+    constant = sd <= CONSTANT * np.abs(values.mean(axis=0))
+    if constant.sum() > 1:
+        return f"{listing(np.array(names)[constant])} never change, and only one asset can be cash. Keep one of them."
+    values, names = values[:, ~constant], list(np.array(names)[~constant])
     mix = np.abs(np.linalg.eigh(np.corrcoef(values.T))[1][:, 0])
     involved = [names[i] for i in np.flatnonzero(mix > 1e-3 * mix.max())]
     if len(involved) == 2:

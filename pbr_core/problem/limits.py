@@ -1,15 +1,17 @@
-"""Limits on a portfolio: bounds per asset, caps on groups, and gross leverage."""
+"""Limits on a portfolio: bounds per asset, caps on groups, gross leverage and turnover."""
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from pbr_core.arrays import Bools, Floats
+from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.errors import PBRError
 
 SLACK = 1e-9  # limits that miss by less than this are met: 3 × (1/3) must make 1
+FAR = 1e12  # stands for no cap where a linear program needs a number
 BROKEN = 1e-6  # weights that overstep a limit by less do so by some solver's tolerance
 
 
@@ -39,6 +41,21 @@ class Group(LinearLimit):
 
 
 @dataclass(frozen=True)
+class WeightedSum(LinearLimit):
+    terms: tuple[float, ...]
+
+    def coefficients(self, p: int) -> Floats:
+        return np.array(self.terms)
+
+
+class Distance(NamedTuple):
+    """Σ|w − centre| ≤ radius."""
+
+    centre: Floats
+    radius: float
+
+
+@dataclass(frozen=True)
 class Limits:
     """Checked limits, by asset position. An infinite end is no limit. Build one with `make_limits`."""
 
@@ -46,6 +63,8 @@ class Limits:
     high: tuple[float, ...]
     linear: tuple[LinearLimit, ...] = ()
     max_leverage: float = math.inf
+    holding: tuple[float, ...] | None = None  # given just when the turnover from it is capped
+    max_turnover: float = math.inf
 
     def inequalities(self) -> tuple[Floats, Floats]:
         """The bounds and the linear limits as Cw ≤ h."""
@@ -56,35 +75,70 @@ class Limits:
         matrix, ceilings = np.vstack([sums, -sums]), np.concatenate([high, -low])
         return matrix[np.isfinite(ceilings)], ceilings[np.isfinite(ceilings)]
 
+    def distances(self) -> list[Distance]:
+        """The limits on leverage and then on turnover, where they can bind."""
+        levered = self.max_leverage < math.inf and min(self.low) < 0
+        found = [Distance(np.zeros(len(self.low)), self.max_leverage)] * levered
+        return found if self.holding is None else [*found, Distance(np.array(self.holding), self.max_turnover)]
+
     def broken_by(self, weights: Floats) -> Bools:
         """For (…, p) weights."""
         matrix, ceilings = self.inequalities()
-        too_large = np.abs(weights).sum(axis=-1) > self.max_leverage + BROKEN
-        return (weights @ matrix.T > ceilings + BROKEN).any(axis=-1) | too_large
+        broken = np.asarray((weights @ matrix.T > ceilings + BROKEN).any(axis=-1))
+        for centre, radius in self.distances():
+            broken |= np.abs(weights - centre).sum(axis=-1) > radius + BROKEN
+        return broken
 
-    @property
-    def leverage_can_bind(self) -> bool:
-        return self.max_leverage < math.inf and min(self.low) < 0
+    def only(self, places: Ints) -> "Limits":
+        """For a portfolio of these assets alone. They may then conflict. Cap the turnover afterwards."""
+        p = len(self.low)
+        linear = (WeightedSum(c.name, c.low, c.high, tuple(c.coefficients(p)[places])) for c in self.linear)
+        low, high = (tuple(ends[i] for i in places) for ends in (self.low, self.high))
+        return Limits(low, high, tuple(linear), self.max_leverage)
+
+    def uncapped(self) -> "Limits":
+        return replace(self, holding=None, max_turnover=math.inf)
 
     def reach(self, means: Floats) -> tuple[float, float]:
         """The lowest and highest mean return of a portfolio within the limits."""
         unit = float(np.abs(means).max()) or 1.0
-        return self._least(means / unit) * unit, -self._least(-means / unit) * unit
+        return self._least(means / unit)[0] * unit, -self._least(-means / unit)[0] * unit
 
-    def _least(self, costs: Floats) -> float:
-        """min costsᵀw, over w = long − short."""
+    def nearest(self, means: Floats | None = None, low: float = -math.inf, high: float = math.inf) -> Floats:
+        """The portfolio of least turnover, whatever the cap, that meets the rest with a mean from low to high."""
+        rest = replace(self, max_turnover=math.inf)
+        if means is not None:
+            unit = float(np.abs(means).max()) or 1.0
+            earning = WeightedSum("the return", low / unit, high / unit, tuple(means / unit))
+            rest = replace(rest, linear=(*self.linear, earning))
+        return rest._least(np.zeros(len(self.low)), turnover_cost=1.0)[1]
+
+    def _least(self, costs: Floats, turnover_cost: float = 0.0) -> tuple[float, Floats]:
+        """The least cost, and its weights. Each distance adds p unknowns, which lie above |w − centre|."""
+        from scipy import sparse
         from scipy.optimize import linprog
 
-        matrix, ceilings = self.inequalities()
-        matrix, ones = np.hstack([matrix, -matrix]), np.ones(len(costs))
-        if self.max_leverage < math.inf:
-            matrix, ceilings = np.vstack([matrix, np.r_[ones, ones]]), np.r_[ceilings, self.max_leverage]
-        options = {
-            "presolve": False,
-            "primal_feasibility_tolerance": SLACK,
-            "dual_feasibility_tolerance": SLACK,
-        }
-        found = linprog(np.r_[costs, -costs], matrix, ceilings, np.r_[ones, -ones][None], [1], options=options)
+        (matrix, ceilings), distances, p = self.inequalities(), self.distances(), len(costs)
+        size = p * (1 + len(distances))
+        weights = sparse.eye(p, size)
+        rows, tops = [sparse.csr_matrix(matrix) @ weights], [ceilings]
+        for place, (centre, radius) in enumerate(distances, 1):
+            gaps = sparse.eye(p, size, place * p)
+            rows += [weights - gaps, -weights - gaps, sparse.csr_matrix(gaps.sum(axis=0))]
+            tops += [centre, -centre, np.array([min(radius, FAR)])]
+        objective = np.r_[costs, np.zeros(size - p)]
+        objective[-p:] += turnover_cost
+        options = {"presolve": False, "primal_feasibility_tolerance": SLACK, "dual_feasibility_tolerance": SLACK}
+        budget = np.ones((1, p)) @ weights
+        found = linprog(
+            objective, sparse.vstack(rows), np.concatenate(tops), budget, [1], (None, None), options=options
+        )
         if found.status == 2:
             raise Conflict("No fully invested portfolio meets these limits together. Loosen one of them.")
-        return float(found.fun) if found.status == 0 else -math.inf
+        return (float(found.fun), found.x[:p]) if found.status == 0 else (-math.inf, np.full(p, np.nan))
+
+
+def capped(limits: Limits | None, holding: Floats, max_turnover: float) -> Limits:
+    """The limits, and Σ|w − holding| ≤ max_turnover. Nothing is checked."""
+    limits = limits or Limits((-math.inf,) * len(holding), (math.inf,) * len(holding))
+    return replace(limits, holding=tuple(holding.tolist()), max_turnover=max_turnover)

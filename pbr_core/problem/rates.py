@@ -2,7 +2,6 @@
 
 import math
 
-from pbr_core.errors import PBRError
 from pbr_core.text import percent
 
 ROUNDING = 1e-12  # a target this near its reach is within it
@@ -29,12 +28,7 @@ def rate(per_period: float, periods: float | None) -> str:
     return f"{percent(per_period, 4)} per period" if periods is None else f"{percent(per_period * periods)} a year"
 
 
-def check_reach(target: float, reach: tuple[float, float]) -> None:
-    if not reach[0] - ROUNDING <= target <= reach[1] + ROUNDING:
-        raise PBRError(why_unreachable(target, reach, periods_of(target)))
-
-
-def why_unreachable(target: float, reach: tuple[float, float], periods: float | None = None) -> str:
+def why_unreachable(target: float, reach: tuple[float, float], periods: float | None, at_least: bool = False) -> str:
     low, high = reach
     span = f"{low:.4%} to {high:.4%} ({low:.6g} to {high:.6g} as fractions)"
     if periods is not None:  # rounded inward, so that either end can be typed
@@ -43,6 +37,9 @@ def why_unreachable(target: float, reach: tuple[float, float], periods: float | 
             for rounded, end in ((math.ceil, low), (math.floor, high))
         )
         span = f"{percent(low)} to {percent(high)} a year"
+    if at_least:
+        most = rate(high, None) if periods is None else f"{percent(high)} a year"
+        return f"A return of at least {rate(target, periods)} cannot be reached within the limits. The most is {most}."
     return (
         f"The target of {rate(target, periods)} cannot be reached within the limits. Reachable targets run from {span}."
     )

@@ -15,6 +15,7 @@ class Status(IntEnum):
     FAILED = 6
     ERROR = 7
     BAD_WEIGHTS = 8
+    TOO_FEW_ASSETS = 9
 
     @property
     def label(self) -> str:
@@ -28,6 +29,11 @@ class Status(IntEnum):
     @property
     def remedy(self) -> str:
         return FAILURES[self][1]
+
+    @property
+    def way_out(self) -> str:
+        """The remedy, and a method that needs none."""
+        return self.remedy + f" {WAY_ROUND}" * (self in (Status.UNBOUNDED, Status.SINGULAR))
 
 
 WAY_ROUND = "The method PBR+ (pbr-plus) can solve it as it is."
@@ -54,6 +60,10 @@ FAILURES = {
     ),
     Status.ERROR: ("the method raised an error", "Correct the method, or leave it out."),
     Status.BAD_WEIGHTS: ("the method gave no valid weights", "It must give a finite weight per asset, summing to 1."),
+    Status.TOO_FEW_ASSETS: (
+        "fewer than two assets have a return on every row of the window",
+        "Start later, or shorten the window.",
+    ),
 }
 
 

@@ -34,7 +34,11 @@ class DataSource:
         if self.saved.date_range is None and self.saved.periods_per_year:  # no dates to show the period again
             options.setdefault("frequency", self.saved.period)
         history = read_returns(self.saved.returns, kind="returns", unit="fraction", **options)
-        return replace(history, name=self.saved.name, credit=self.saved.credit)
+        if self.saved.with_gaps is not None:
+            whole = read_returns(self.saved.with_gaps, kind="returns", unit="fraction", keep_gaps=True, **options)
+            longer = len(whole.returns) > len(history.returns) and whole.returns.shape[1] == history.returns.shape[1]
+            history = replace(history, with_gaps=whole.returns if longer else None)
+        return replace(history, name=self.saved.name, credit=self.saved.credit, last_prices=self.saved.last_prices)
 
     def joined(self, new: Iterable[File]) -> tuple["DataSource", list[str]]:
         """With more files, each under a name of its own; and the names of those left out as exact repeats."""

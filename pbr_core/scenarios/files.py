@@ -26,16 +26,34 @@ def save_scenario(scenario: Scenario, *, with_data: bool = False, missing: DataR
         saved["data"] = {name: value for name, value in vars(reference).items() if value is not None}
     if not with_data or history is None or missing is not None:
         return json.dumps(saved, indent=2, ensure_ascii=False).encode(errors="replace") + b"\n"
-    index = history.returns.index
     saved["data"] |= {
         "period": history.period,
         "periods_per_year": history.periods_per_year,
         "credit": history.credit,
         "assets": list(history.returns.columns),
-        "dates": [date.isoformat() for date in index] if isinstance(index, pd.DatetimeIndex) else None,
-        "returns": history.returns.to_numpy().tolist(),
+        **_table_as_json(history.returns),
     }
+    if history.with_gaps is not None:
+        saved["data"]["with_gaps"] = _table_as_json(history.with_gaps)
+    if history.last_prices is not None:
+        saved["data"]["last_prices"] = {"date": history.last_prices.name, "prices": history.last_prices.to_dict()}
     return json.dumps(saved).encode() + b"\n"
+
+
+def _table_as_json(returns: pd.DataFrame) -> dict[str, Any]:
+    index, values = returns.index, returns.to_numpy()
+    dates = [date.isoformat() for date in index] if isinstance(index, pd.DatetimeIndex) else None
+    return {"dates": dates, "returns": np.where(np.isnan(values), np.array(None), values).tolist()}
+
+
+def _table_from(saved: Any, names: list[str]) -> pd.DataFrame:
+    dates = None if saved["dates"] is None else pd.to_datetime(saved["dates"], format="ISO8601")
+    return pd.DataFrame(np.array(saved["returns"], dtype=float), dates, names)
+
+
+def _prices_from(saved: Any) -> pd.Series:
+    prices = {name: checks.number("A last price", price, 0, ends="(]") for name, price in dict(saved["prices"]).items()}
+    return pd.Series(prices, name=saved["date"] and checks.text("The prices' date", saved["date"], 40))
 
 
 def open_scenario(content: bytes) -> Opened:
@@ -96,9 +114,10 @@ def _read_data(data: Any) -> tuple[DataReference, History | None]:
     if "returns" not in data:
         return reference, None
     try:
-        dates = None if data["dates"] is None else pd.to_datetime(data["dates"], format="ISO8601")
         names = [checks.text("An asset's name", name, 10_000) for name in data["assets"]]
-        frame = pd.DataFrame(np.array(data["returns"], dtype=float), dates, names)
+        frame = _table_from(data, names)
+        with_gaps = _table_from(data["with_gaps"], names) if "with_gaps" in data else None
+        prices = _prices_from(data["last_prices"]) if "last_prices" in data else None
     except (KeyError, ValueError, TypeError, OverflowError):
         raise PBRError("Its table of returns is not readable.") from None
     period, credit = (
@@ -108,9 +127,11 @@ def _read_data(data: Any) -> tuple[DataReference, History | None]:
     history = History.from_returns(frame, period, name=reference.name, credit=credit)
     if history.fingerprint != reference.fingerprint:
         raise PBRError("Its returns do not match their fingerprint.")
+    if with_gaps is not None:
+        with_gaps = with_gaps.set_axis(History.from_returns(with_gaps.fillna(0.0), period).returns.index)
     per_year = data.get("periods_per_year")
     per_year = None if per_year is None else checks.number("periods_per_year", per_year, 0, 1e8, "(]")
-    return reference, replace(history, periods_per_year=per_year)
+    return reference, replace(history, periods_per_year=per_year, with_gaps=with_gaps, last_prices=prices)
 
 
 def _damaged(cause: str) -> PBRError:

@@ -21,6 +21,7 @@ class HoldingLimits:
     assets: tuple[tuple[str, End, End], ...] = ()  # name, low, high
     groups: tuple[tuple[str, tuple[str, ...], End, End], ...] = ()  # name, members, low, high
     max_leverage: End = None
+    max_turnover: End = None  # from the holding, or in a backtest at each rebalancing
 
     def keywords(self, assets: Sequence[str]) -> dict[str, Any]:
         """The `bounds`, `groups` and `max_leverage` arguments of the library."""
@@ -57,6 +58,9 @@ class HoldingLimits:
         parts += [f"{name} {ends_in_words(*ends) or 'unlimited'}" for name, *ends in limits.assets]  # type: ignore[arg-type]
         parts += [group_in_words(*group) for group in limits.groups]
         parts += [f"gross leverage at most {self.max_leverage:g}"] if self.max_leverage is not None else []
+        if self.max_turnover is not None:
+            parts = parts or ["short sales allowed"]
+            parts.append(f"turnover {ends_in_words(None, self.max_turnover)}")
         return "; ".join(parts) or "no limits, so short sales are allowed"
 
     def idle_notes(self, assets: Sequence[str]) -> list[str]:
@@ -71,8 +75,8 @@ class HoldingLimits:
     @staticmethod
     def from_json(saved: Any) -> "HoldingLimits":
         if not isinstance(saved, dict) or not set(saved) <= set(vars(HoldingLimits())):
-            raise PBRError("The limits may hold only low, high, assets, groups and max_leverage.")
-        leverage = saved.get("max_leverage")
+            raise PBRError("The limits may hold only low, high, assets, groups, max_leverage and max_turnover.")
+        leverage, turnover = saved.get("max_leverage"), saved.get("max_turnover")
         return HoldingLimits(
             _end(saved.get("low")),
             _end(saved.get("high")),
@@ -82,6 +86,7 @@ class HoldingLimits:
                 for name, members, low, high in _rows(saved.get("groups", []), 4)
             ),
             None if leverage is None else checks.number("max_leverage", leverage, 1, 1e6),
+            None if turnover is None else checks.number("max_turnover", turnover, 0, 1e6),
         )
 
 

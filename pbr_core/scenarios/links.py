@@ -74,7 +74,7 @@ def from_query(query: Mapping[str, str]) -> Opened:
 
 
 def _spell(name: str, value: Any) -> str:
-    if isinstance(value, str):
+    if isinstance(value, str) and name != "risk_free":  # an asset's name may look like a number
         return value
     if name in _LISTS:
         return ",".join(map(str, value))

@@ -9,8 +9,10 @@ VERSION = 2
 
 
 def defaults_of(version: int) -> Scenario:
-    """What a link or a file of this format means by the settings that it leaves out. Format 1 knew no PBR+."""
-    return Scenario() if version > 1 else Scenario(method="pbr", whose="pbr-tuned", backtest_plus=False)
+    """What a link or a file of this format means by the settings that it leaves out."""
+    if version > 1:
+        return Scenario()
+    return Scenario(method="pbr", whose="pbr-tuned", backtest_plus=False, at_least=False, keep_gaps=False)
 
 
 def upgraded(scenario: Scenario, version: int, data_is_missing: bool) -> Scenario:

@@ -5,6 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from pbr_core.arrays import Floats
+from pbr_core.problem.geometry import ALL_CASH
 from pbr_core.problem.status import Status
 from pbr_core.solvers.active_set import batch, solver_state
 from pbr_core.solvers.active_set.padding import padded
@@ -46,16 +47,19 @@ def solve(given: SolverInput, programs: Programs) -> Solutions:
 
 
 def _jobs(given: SolverInput, programs: Programs, u1: Floats) -> Floats:
-    """(K, J, 9) jobs. Each is scaled to unit variance, so that no tolerance depends on the unit of returns."""
+    """(K, J, columns) jobs. Each is scaled to unit variance, so that no tolerance depends on the unit of returns."""
     estimates = given.estimates
     u0, n = estimates.geometry.u0[:, None], estimates.scenarios.shape[2]
-    least_variance = u0**2 + u1**2
+    least_variance = estimates.geometry.base_variance[:, None] + u1**2
     scale = np.sqrt(least_variance)
     if programs.scale is not None:
         scale = np.broadcast_to(programs.scale, u1.shape)
     elif given.limits is not None:  # limits can force far more risk: no less than equal weights, say
         scale = np.maximum(scale, np.sqrt(np.abs(estimates.covariance.mean(axis=(1, 2))))[:, None])
-    jobs = np.zeros((*u1.shape, 9))
+    scale = np.where(scale < ALL_CASH * u0, u0, scale)
+    jobs = np.zeros((*u1.shape, batch.COLUMNS))
+    if programs.turnover_cap is not None and given.limits is not None:
+        jobs[..., batch.ROOM] = programs.turnover_cap - given.limits.max_turnover
     jobs[..., batch.SCALE] = np.where(programs.wanted, scale, np.nan)
     jobs[..., batch.U0], jobs[..., batch.U1] = u0 / scale, u1 / scale
     if programs.objective == "variance":
@@ -75,15 +79,12 @@ def _jobs(given: SolverInput, programs: Programs, u1: Floats) -> Floats:
 
 
 def _run_kernel(given: SolverInput, programs: Programs, jobs: Floats, *answers: np.ndarray) -> None:
-    limits, rows, (_, p, n) = given.limits, given.rows, given.estimates.scenarios.shape
-    ceilings = np.zeros(0) if limits is None else limits.inequalities()[1]
+    (_, ceilings, owners), rows, (_, p, n) = given.limit_rows, given.rows, given.estimates.scenarios.shape
     scalars = solver_state.blank_scalars()
     fixed = 1 if programs.targets is None else 2
-    orthant = p + 1 if limits is not None and limits.leverage_can_bind else 0
     scalars["n"], scalars["d"], scalars["fixed"] = n, p - fixed + 1, fixed
     scalars["per_scenario"] = 1 / n if n else 0.0
     scalars["width"] = padded(p - fixed + 1)
-    scalars["limits"], scalars["orthant"] = len(ceilings) + orthant, orthant
-    scalars["leverage"] = limits.max_leverage if limits is not None else 0.0
-    work = solver_state.allocate(n, rows.shape[2], p, p - fixed + 1)
+    scalars["limits"], scalars["terms"] = len(ceilings), (owners >= 0).sum()
+    work = solver_state.allocate(n, rows.shape[2], p, p - fixed + 1, owners)
     batch.solve_batch(scalars, work, rows, ceilings, jobs, NormalDist().inv_cdf(programs.beta), *answers)

@@ -5,7 +5,7 @@ Throughout, K counts samples, J programs on each sample, n rows and p assets.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -16,6 +16,7 @@ from pbr_core.problem.estimates import Estimates
 from pbr_core.problem.limits import Limits
 from pbr_core.problem.status import Status
 from pbr_core.solvers.active_set.padding import aligned, padded
+from pbr_core.solvers.limit_rows import LimitRows, limit_rows
 
 BATCH_VALUES = 2**18  # returns in one batch: enough to hide Python's overhead, few enough to share out and abandon
 
@@ -33,12 +34,14 @@ class SolverInput:
     limits: Limits | None = None
 
     @cached_property
+    def limit_rows(self) -> LimitRows:
+        return limit_rows(self.limits, self.estimates.mean.shape[1])
+
+    @cached_property
     def rows(self) -> Floats:
         """(K, p, n + limits + padding): each whitened coordinate's effect on the losses, then on the limits."""
         k, p, n = self.estimates.scenarios.shape
-        limits = np.zeros((0, p)) if self.limits is None else self.limits.inequalities()[0]
-        if self.limits is not None and self.limits.leverage_can_bind:
-            limits = np.vstack([limits, np.eye(p), np.zeros(p)])  # the last is a place for Σ|w|, built from the rest
+        limits = self.limit_rows.matrix
         axes, used = self.estimates.geometry.basis.transpose(0, 2, 1), n + len(limits)
         rows = aligned(k, p, padded(used))
         np.matmul(-axes, self.estimates.scenarios, out=rows[:, :, :n])
@@ -59,6 +62,7 @@ class Programs:
     beta: float = 0.95
     variance_cap: Floats | float = math.inf  # on wᵀΣ̂w
     tail_cap: Floats | float = math.inf  # on Var(z); zero asks for the least worst loss
+    turnover_cap: Floats | None = None  # in place of that of the limits, which must have one
     lambda0: Floats | float = 0.0
     lambda1: Floats | float = 0.0
     lambda2: Floats | float = 0.0
@@ -66,7 +70,15 @@ class Programs:
     scale: Floats | None = None  # the answer's standard deviation, roughly, if it is known
 
     def shape(self, estimates: Estimates) -> tuple[int, int]:
-        parts = (self.targets, self.variance_cap, self.tail_cap, self.lambda0, self.lambda1, self.lambda2)
+        parts = (
+            self.targets,
+            self.variance_cap,
+            self.tail_cap,
+            self.turnover_cap,
+            self.lambda0,
+            self.lambda1,
+            self.lambda2,
+        )
         k, j = np.broadcast_shapes(
             (len(estimates.mean), 1), np.shape(self.wanted), *(getattr(part, "shape", ()) for part in parts)
         )
@@ -91,6 +103,15 @@ class Solutions:
             np.zeros((k, j), bool),
             np.zeros((k, j), np.int32),
         )
+
+    def replaced(self, where: Bools, other: "Solutions") -> "Solutions":
+        """With the other's answers and details wherever the (K, J) mask holds."""
+
+        def mixed(ours: np.ndarray, theirs: np.ndarray) -> Any:
+            return np.where(where.reshape(where.shape + (1,) * (theirs.ndim - 2)), theirs, ours)
+
+        details = {name: mixed(values, other.details[name]) for name, values in self.details.items()}
+        return replace(self, details=details, **{n: mixed(getattr(self, n), getattr(other, n)) for n in _ARRAYS})
 
     def take_from(self, other: "Solutions", here: Any, there: Any) -> None:
         """Copy the other's answers at the index `there` to the index `here`."""

@@ -3,11 +3,13 @@
 import math
 import threading
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats
+from pbr_core.problem.geometry import ALL_CASH, square_root
 from pbr_core.problem.status import Status
 from pbr_core.solvers.programs import Programs, Solutions, SolverInput
 
@@ -33,10 +35,10 @@ def _solve_one(given: SolverInput, programs: Programs, k: int, j: int) -> tuple[
 
     # Returns are put in units of a typical standard deviation, to suit Clarabel's tolerances.
     unit = math.sqrt(np.trace(estimates.covariance[k]) / p)
-    if programs.scale is not None:
+    if programs.scale is not None and pick(programs.scale) > ALL_CASH * estimates.geometry.u0[k]:
         unit = pick(programs.scale)
     returns, mean = estimates.scenarios[k].T / unit, estimates.mean[k] / unit
-    root = np.linalg.cholesky(estimates.covariance[k]).T / unit  # |root·w|² = wᵀΣ̂w
+    root = square_root(estimates.covariance[k]) / unit  # |root·w|² = wᵀΣ̂w
 
     w = cp.Variable(p)
     constraints = {"budget": cp.sum(w) == 1}
@@ -46,8 +48,10 @@ def _solve_one(given: SolverInput, programs: Programs, k: int, j: int) -> tuple[
         matrix, ceilings = limits.inequalities()
         if len(ceilings):
             constraints["limits"] = matrix @ w <= ceilings
-        if limits.leverage_can_bind:
-            constraints["leverage"] = cp.norm1(w) <= limits.max_leverage
+        if programs.turnover_cap is not None:
+            limits = replace(limits, max_turnover=pick(programs.turnover_cap))
+        for place, (middle, radius) in enumerate(limits.distances()):
+            constraints[f"distance {place}"] = cp.norm1(w - middle) <= radius
 
     lambdas = [pick(programs.lambda0), pick(programs.lambda1) * unit, pick(programs.lambda2) * unit]
     sd_cap, tail_sd_cap = (math.sqrt(pick(cap)) / unit for cap in (programs.variance_cap, programs.tail_cap))

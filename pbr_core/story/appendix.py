@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from pbr_core.data.row_dates import row_name
 from pbr_core.errors import PBRError
 from pbr_core.figures.backtest_charts import growth_figure
 from pbr_core.figures.style import POPULATION_LABEL, Figure
@@ -20,8 +21,7 @@ from pbr_core.studies.simulation.runs import has_one_target, run_scenario
 from pbr_core.text import percent, plural
 from pbr_core.wording import backtest_words, experiment_words, setting_notes
 from pbr_core.wording.allocation_words import NOT_HELD
-from pbr_core.wording.backtest_tables import SUMMARY_KEY, differences_table, summary_table
-from pbr_core.wording.backtest_words import row_name
+from pbr_core.wording.backtest_tables import differences_table, summary_key, summary_table
 from pbr_core.wording.fit_words import fit_notes, require_solved
 from pbr_core.wording.lay_terms import Terms
 from pbr_core.wording.tuning_words import dials_in_words
@@ -82,7 +82,7 @@ def _fit_weights(story: Story) -> tuple[pd.DataFrame, list[str]]:
         frame = pd.DataFrame(story.evidence.sample.T, columns=list(scenario.market.assets))
     else:
         return pd.DataFrame(), []
-    task = make_task(frame, scenario.mandate)
+    task = make_task(frame, scenario.mandate if scenario.history is None else scenario.own_mandate())
     columns, notes = {}, list[str]()
     for name in PAPER_METHODS:
         try:
@@ -134,7 +134,7 @@ def backtest(result: TrackRecord, against: str) -> Section:
         backtest_words.verdict(result),
         tables,
         charts,
-        [how, SUMMARY_KEY, *backtest_words.notes(result)],
+        [how, summary_key(result), *backtest_words.notes(result)],
     )
 
 

@@ -1,14 +1,18 @@
 """What to hold and what to expect of it, in sentences and tables."""
 
+from typing import Any
+
 import pandas as pd
 
 from pbr_core.data.history import History
 from pbr_core.problem.status import Status
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.honest import HonestCvar
 from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation
 from pbr_core.text import decimals, percent, plural
 from pbr_core.wording.fit_words import fit_notes
+from pbr_core.wording.setting_notes import expected_notes, idle_notes
 
 THIN_TAIL = 10  # rows: with fewer, the CVaR's interval is too narrow
 NOT_HELD = 5e-5  # a smaller weight is shown as 0.00%
@@ -48,23 +52,40 @@ def _rows_used(history: History) -> str:
     return f"{len(index):,}" + (f", from {index[0]:%Y-%m-%d} to {index[-1]:%Y-%m-%d}" if history.date_range else "")
 
 
-def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
-    """What a downloaded portfolio was made from. Numbers are fractions per period."""
-    history, found, dials = scenario.history, allocation.fit, scenario.dials
-    rows = {
+def mandate_rows(scenario: Scenario, fit: Fit) -> dict[str, Any]:
+    """What a download was made from. Numbers are fractions per period."""
+    history, dials, aim = scenario.history, scenario.dials, "Minimum return" if scenario.at_least else "Target"
+    return {
         "Data": history.name if history else "",
         "Fingerprint": history.fingerprint if history else "",
         "Credit": history.credit if history else "",
         "Period": scenario.period,
         "Rows": "" if history is None else _rows_used(history),
-        "Method": allocation.fit.method.label,
-        "Status": found.status.label,
+        "Method": fit.method.label,
+        "Status": fit.status.label,
         "Tail level (beta)": scenario.beta,
-        **({"r1": dials.r1, "t": dials.t, "r2": dials.r2} if allocation.fit.method.uses_dials else {}),
-        "Target per year": scenario.annual_target if scenario.target is not None else None,
-        "Target per period": scenario.target,
+        **({"r1": dials.r1, "t": dials.t, "r2": dials.r2} if fit.method.uses_dials else {}),
+        f"{aim} per year": scenario.annual_target if scenario.target is not None else None,
+        f"{aim} per period": scenario.target,
         "Limits": scenario.limits.describe(scenario.asset_names),
-        "Mean in the sample": found.mean,
+        "Expected returns": " ".join(expected_notes(scenario, len(scenario.asset_names))),
+        "Not in force": " ".join(idle_notes(scenario)),
+    }
+
+
+def as_sheet(rows: dict[str, Any]) -> pd.DataFrame:
+    given = {item: value for item, value in rows.items() if value not in (None, "")}
+    return pd.DataFrame({"value": pd.Series(given)}).rename_axis("item")
+
+
+def mean_label(fit: Fit) -> str:
+    return "Mean in the sample" if fit.task.mandate.expected is None else "Expected return"
+
+
+def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
+    found = allocation.fit
+    rows = mandate_rows(scenario, found) | {
+        mean_label(found): found.mean,
         "CVaR promised": found.cvar,
         "CVaR to expect": allocation.honest.estimate if allocation.honest else None,
         "Intervals": f"{LEVEL:.0%} of {allocation.resamples - allocation.unsolved} resamples",
@@ -72,8 +93,7 @@ def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
             [*([origin_of_forecast(allocation.honest)] if allocation.honest else []), *allocation_notes(allocation)]
         ),
     }
-    given = {item: value for item, value in rows.items() if value not in (None, "")}
-    return pd.DataFrame({"value": pd.Series(given)}).rename_axis("item")
+    return as_sheet(rows)
 
 
 def allocation_notes(allocation: Allocation) -> list[str]:
@@ -84,6 +104,14 @@ def allocation_notes(allocation: Allocation) -> list[str]:
         notes.append(f"The tail holds only {honest.tail_rows:.3g} rows, so the CVaR's interval is too narrow.")
     if honest is not None and honest.failed:
         notes.append(f"{honest.failed} of the {honest.refits} refits behind the honest CVaR had no answer.")
+    table = allocation.table
+    if outside := int(
+        ((table["weight"] < table["low"] - NOT_HELD) | (table["weight"] > table["high"] + NOT_HELD)).sum()
+    ):
+        notes.append(
+            f"Weights that lie outside their own interval: {outside} of {len(table)}. A resample holds only about two "
+            "thirds of the distinct rows, so it is fitted as if on less data. Trust those weights least."
+        )
     if unsolved:
         outcome = (
             "the intervals leave them out" if allocation.table["low"].notna().all() else "too many to give intervals"

@@ -3,16 +3,31 @@
 import math
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
-from pbr_core.studies.backtest.track_record import TrackRecord
+from pbr_core.data.row_dates import row_name
+from pbr_core.problem.rates import rate
+from pbr_core.studies.backtest.track_record import AVERAGE, TrackRecord
 from pbr_core.text import decimals, percent
 from pbr_core.wording.backtest_words import growth_decimals
 
-SUMMARY_KEY = (
-    "After costs. A promise is what the weights scored in their own window. Turnover is purchases plus sales. "
-    "The Sharpe ratio takes the risk-free rate as zero."
+EPISODES_KEY = (
+    "The deepest falls of the average asset from a peak, found from the data alone, and what each method returned over "
+    "the same dates."
 )
+
+
+def summary_key(result: TrackRecord) -> str:
+    rates, year = result.plan.later_rates(), result.plan.periods_per_year
+    sharpe = "takes the risk-free rate as zero"
+    if rates is not None:
+        level = rate(rates.mean(), year) + " on average" * bool(np.ptp(rates))
+        sharpe = f"is over a risk-free rate of {level}, which idle cash earns too"
+    return (
+        "After costs. A promise is what the weights scored in their own window. Turnover is purchases plus sales. "
+        f"The Sharpe ratio {sharpe}."
+    )
 
 
 def summary_table(result: TrackRecord) -> pd.DataFrame:
@@ -51,7 +66,18 @@ def differences_table(result: TrackRecord, against: str | None = None) -> pd.Dat
             show(gap) + (f" ({show(low)} to {show(high)})" if math.isfinite(low) else "")
             for gap, low, high in gaps[[figure, f"{figure}_low", f"{figure}_high"]].to_numpy()
         ]
+    table[f"Tracking error a {'year' if result.plan.periods_per_year else period}"] = result.tracking_error(
+        against
+    ).map(percent)
     return _labelled(table, result)
+
+
+def episodes_table(result: TrackRecord) -> pd.DataFrame:
+    """A row for each, deepest first."""
+    found = result.episodes()
+    spans = [f"{row_name(start)} to {row_name(end)}" for start, end in zip(found["start"], found["end"], strict=True)]
+    table = found.iloc[:, 2:].map(_rounded).set_axis(spans)
+    return table.set_axis([AVERAGE.capitalize(), *(method.label for method in result.plan.methods)], axis=1)
 
 
 def _labelled(table: pd.DataFrame, result: TrackRecord) -> pd.DataFrame:

@@ -1,11 +1,13 @@
 """What a backtest found, in sentences."""
 
-import datetime as dt
 from functools import cache as once
 
+import numpy as np
 import pandas as pd
 
+from pbr_core.data.row_dates import row_name
 from pbr_core.methods.method import Method
+from pbr_core.methods.outside import FixedMix
 from pbr_core.methods.pbr import Pbr
 from pbr_core.methods.pbr_plus import PbrPlus
 from pbr_core.methods.tuned import Tuned
@@ -16,12 +18,6 @@ from pbr_core.text import decimals, listing, percent, plural
 from pbr_core.wording.fit_words import cause_in, mandate_notes, why_unsolved
 
 MOST_UNSOLVED = 0.25  # with a larger share of windows unsolved, the record is not that of the method
-
-
-def row_name(label: object) -> str:
-    if isinstance(label, dt.date):
-        return f"{label:%Y-%m-%d}"
-    return str(label) if isinstance(label, str | pd.Period) else f"row {label}"
 
 
 def growth_decimals(result: TrackRecord) -> int:
@@ -74,16 +70,18 @@ def verdict(result: TrackRecord) -> str:
 
 def skipped(result: TrackRecord) -> pd.DataFrame:
     """The date, method, status and cause of each window that had no answer."""
-    plan, rows = result.plan, []
+    capped, rows = result.plan.max_turnover is not None, []
 
     @once
-    def why(i: int, status: Status, cause: str) -> str:
-        return why_unsolved(status, result.task.on_rows([plan.rows(plan.window + i * plan.step)]), cause)
+    def why(i: int, status: Status, cause: str, holder: str | None) -> str:
+        held = None if holder is None else np.nan_to_num(result.records[holder].holding.before[i])
+        return why_unsolved(status, result.windows.task([i], held), cause)
 
     for i, date in enumerate(result.turnover.index):
         for name, record in result.records.items():
             if (status := Status(record.orders.status[i, 0])) in FAILURES:
-                rows.append((date, name, status.label, why(i, status, cause_in(record.orders, (i, 0)))))
+                cause = why(i, status, cause_in(record.orders, (i, 0)), name if capped else None)
+                rows.append((date, name, status.label, cause))
     return pd.DataFrame(rows, columns=["date", "method", "status", "cause"])
 
 
@@ -91,10 +89,15 @@ def notes(result: TrackRecord) -> list[str]:
     found, windows, plan = unit_notes(result.task.frame()), len(result.turnover), result.plan
     failures: dict[str, list[Method]] = {}  # methods that failed alike share a note
     for name, failed in skipped(result).groupby("method", sort=False):
-        cash = "" if is_solved(result.records[name].orders.status[0, 0]) else " Until the first answer, that was cash."
+        record = result.records[name]
+        cash = "" if record.holding.weights[0].any() else " Until the first answer, that was cash."
+        moved = int((np.isfinite(record.orders.weights[..., 0]) & ~is_solved(record.orders.status)).sum())
+        toward = "traded as far toward the mandate as the cap on turnover allows"
+        did = toward if moved == len(failed) else "kept the previous holding"
+        did += f", or in {moved:,} of them {toward}" * (0 < moved < len(failed))
         story = (
-            f"had no answer in {len(failed):,} of {plural(windows, 'window')}, and kept the previous "
-            f"holding.{cash} First at {row_name(failed['date'].iloc[0])}: {failed['cause'].iloc[0]}"
+            f"had no answer in {len(failed):,} of {plural(windows, 'window')}, and {did}.{cash} "
+            f"First at {row_name(failed['date'].iloc[0])}: {failed['cause'].iloc[0]}"
         )
         failures.setdefault(story, []).append(plan.method(name))
     for story, (first, *others) in failures.items():
@@ -121,4 +124,48 @@ def notes(result: TrackRecord) -> list[str]:
         )
     for method in plan.methods:
         found += mandate_notes(method, result.task.mandate, result.records[method.name].orders.weights, "window")
-    return found
+        if plan.max_turnover is not None and not method.meets_limits:
+            found.append(f"{method.label} is not held to the cap on turnover.")
+    return found + _opening_notes(result) + _gap_notes(result) + _stale_notes(result)
+
+
+def _opening_notes(result: TrackRecord) -> list[str]:
+    if result.plan.holding is None:
+        return ["Each method's first purchase is from cash, and is not capped."] * (
+            result.plan.max_turnover is not None
+        )
+    return [
+        "Every method starts from your holding. Your holding's own line trades back to today's weights at each "
+        "rebalancing: if you chose them knowing this history, it is flattered."
+    ]
+
+
+def _gap_notes(result: TrackRecord) -> list[str]:
+    listed, assets, sales = result.windows.listed, np.array(result.task.assets, str), result.sales
+    if listed.all() and sales.empty:
+        return []
+    counts = listed.sum(axis=1)
+    span = f"{counts.min()} to {counts.max()}" if np.ptp(counts) else f"{counts[0]}"
+    notes = [f"Assets come and go. Each window used those with a return on all its rows: {span} of the {len(assets)}."]
+    if not (ever := listed.any(axis=0)).all():
+        notes.append(f"No window had the whole history of {listing(assets[~ever])}.")
+    if any(isinstance(getattr(method, "choose", None), FixedMix) for method in result.plan.methods):
+        notes.append("Where a fixed mix lacks an asset, its others are scaled up.")
+    if len(sales):
+        sold = sales.sort_values("date", kind="stable").drop_duplicates(["date", "asset"])
+        when = listing(f"{asset} at {row_name(date)}" for date, asset in zip(sold["date"], sold["asset"], strict=True))
+        notes.append(
+            f"Sold at its last price when its returns stopped: {when}. The money waited in cash for the next "
+            "rebalancing. A real delisting often pays less."
+        )
+    return notes
+
+
+def _stale_notes(result: TrackRecord) -> list[str]:
+    """An asset that stands still for a whole window passes for cash in it."""
+    returns, windows = result.task.returns[0], result.windows
+    moves = np.cumsum(np.diff(returns, axis=1, prepend=returns[:, :1]) != 0, axis=1).T
+    still = moves[windows.ends - 1] == moves[0 if result.plan.growing else windows.ends - result.plan.window]
+    stale = (still & windows.listed).any(axis=0) & (np.fmax.reduce(returns, axis=1) > np.fmin.reduce(returns, axis=1))
+    names = listing(np.array(result.task.assets, str)[stale])
+    return [f"In some windows {names} never changed, and so counted as cash. Check for stale prices."] * bool(names)

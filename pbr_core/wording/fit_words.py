@@ -1,5 +1,7 @@
 """Why a method has no answer, and what to know of the answer that it has."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,10 @@ from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.methods.method import Method, check_rows, too_few_rows
 from pbr_core.methods.task import Task
+from pbr_core.problem.conflicts import why_cap_is_too_tight
+from pbr_core.problem.expected import shrunk_means
 from pbr_core.problem.inputs import is_wide, unit_notes, why_singular
+from pbr_core.problem.limits import Conflict, Limits
 from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.rates import rate, why_unreachable
 from pbr_core.problem.status import FAILURES, WAY_ROUND, Status
@@ -36,21 +41,41 @@ def cause_in(solutions: Solutions, place: tuple[int, int]) -> str:
 def why_unsolved(status: Status, task: Task, cause: str = "") -> str:
     """For a task of one sample, which may allow more to be said than the status does."""
     mandate = task.mandate
-    if status == Status.SINGULAR and np.ptp(task.returns[0], axis=1).all():
+    if status == Status.SINGULAR and (np.ptp(task.returns[0], axis=1) == 0).sum() < 2:
         return too_few_rows(task.n, task.p) if is_wide(task.n, task.p) else f"{why_singular(task.frame())} {WAY_ROUND}"
-    if status == Status.SINGULAR:  # an asset is constant
+    if status == Status.SINGULAR:
         return why_singular(task.frame())
-    if status == Status.UNREACHABLE and mandate.limits is not None and mandate.targets is not None:
-        return why_unreachable(mandate.targets[0], mandate.limits.reach(task.estimates.mean[0]), mandate.periods)
+    if status == Status.UNREACHABLE and mandate.limits is not None and (why := _why_out_of_reach(task, mandate.limits)):
+        return why
     if status == Status.UNBOUNDED:
         cause = f"{task.n} rows of {task.p} assets"
     return f"There is no portfolio: {failure(status, cause)}"
 
 
+def _why_out_of_reach(task: Task, limits: Limits) -> str:
+    """Blames the cap on turnover wherever a higher one would do."""
+    mandate, means = task.mandate, task.estimates.mean[0]
+    try:
+        reach = limits.uncapped().reach(means)
+    except Conflict:
+        return f"The limits cannot be met with only these {task.p} assets. Loosen them, or start later."
+    if limits.holding is not None:
+        fault = "The holding breaks the limits"
+        if mandate.targets is not None and limits.broken_by(np.array(limits.holding)):
+            fault += ", counting the return that you ask for"
+        elif mandate.targets is not None:
+            own, asked = (rate(mean, mandate.periods) for mean in (means @ limits.holding, mandate.targets[0]))
+            fault = f"The holding earns {own}, against your {'minimum' if mandate.at_least else 'target'} of {asked}"
+        with suppress(Conflict):
+            return why_cap_is_too_tight(limits, limits.nearest(means, *mandate.target_range), fault)
+    if mandate.targets is None:
+        return ""
+    return why_unreachable(mandate.targets[0], reach, mandate.periods, mandate.at_least)
+
+
 def failure(status: Status, cause: str = "") -> str:
     """To follow a colon."""
-    way_round = f" {WAY_ROUND}" * (status in (Status.UNBOUNDED, Status.SINGULAR))
-    return f"{status.cause} ({status.label}{f': {cause}' if cause else ''}). {status.remedy}{way_round}"
+    return f"{status.cause} ({status.label}{f': {cause}' if cause else ''}). {status.way_out}"
 
 
 def mandate_notes(method: Method, mandate: Mandate, weights: Floats, case: str) -> list[str]:
@@ -68,10 +93,17 @@ def mandate_notes(method: Method, mandate: Mandate, weights: Floats, case: str) 
 
 def fit_notes(fit: Fit) -> list[str]:
     task, periods, free = fit.task, fit.task.mandate.periods, fit.better_without_target
-    notes = [*filter(None, [fit.reasons]), *fit.method.notes(task, fit.solutions), *unit_notes(task.frame())]
+    notes = [*filter(None, [fit.reasons]), *fit.method.notes(fit.settled, fit.solutions), *unit_notes(task.frame())]
     notes += mandate_notes(fit.method, task.mandate.at(None), fit.solutions.weights, "portfolio")
     if task.targets is not None and not fit.method.meets_target:
         notes.append(f"This method ignores the target. Its mean in this sample is {rate(fit.mean, periods)}.")
+    if fit.minimum_is_spare:
+        notes.append(
+            f"The minimum return does not bind: the portfolio of least risk already earns {rate(fit.mean, periods)}."
+        )
+    notes += belief_notes(task)
+    cash = [name for name, weight in fit.weights.items() if weight == 1 and not np.ptp(task.frame()[name])]
+    notes += [f"{name} never changes, so the least risk is to hold nothing else. Ask for more return." for name in cash]
     if free is not None:
         notes.append(needless_target(fit.mean, free.mean, fit.cvar, free.cvar, periods, "In this sample"))
     if (gross := fit.weights.abs().sum()) > WILD_LEVERAGE:
@@ -80,6 +112,26 @@ def fit_notes(fit: Fit) -> list[str]:
             "duplicates, the sample too short, or the target too high. Limit the weights or the leverage."
         )
     return notes
+
+
+def belief_notes(task: Task) -> list[str]:
+    expected = task.mandate.expected
+    if expected is None:
+        return []
+    if isinstance(expected, str):
+        how = f"The means are moved {percent(shrunk_means(task.returns)[1].item(), 0)} of the way to their average"
+    else:
+        given = sum(mean is not None for mean in expected)
+        how = "The means are yours" + f" for {given} of the {task.p} assets, and the sample's for the rest" * (
+            given < task.p
+        )
+    idle = " With no target, that changes no weight." * (task.targets is None)
+    return [f"{how}. The tails stay the sample's.{idle}"]
+
+
+def idle_dial_notes(method: Method, r1: object, t: object, r2: object) -> list[str]:
+    given = r1 is not None or t is not None or r2 != 1
+    return [f"The dials have no effect on {method.in_prose}."] * (given and not method.uses_dials)
 
 
 def promise(method: Method, mean: float, value_at_risk: float, cvar: float, period: str = "period") -> str:

@@ -1,12 +1,17 @@
 """Where a scenario's settings do less, or other, than the user would think. Every page and the report say the same."""
 
+from collections.abc import Sequence
+from typing import Any
+
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.known_law import Frontier
+from pbr_core.problem.by_name import places_of
+from pbr_core.problem.positions import Matched, Shares, cash_advice
 from pbr_core.problem.rates import rate
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.trials import Design
-from pbr_core.text import decimals, percent
+from pbr_core.text import as_typed, decimals, listing, percent
 
 NEEDLESS_TARGET = "The target makes the portfolio’s promise worse on both counts."
 
@@ -17,9 +22,57 @@ def crash_notes(scenario: Scenario) -> list[str]:
 
 
 def limit_notes(scenario: Scenario) -> list[str]:
+    """The mandate's parts that a page of clouds has no controls for."""
     limits, assets = scenario.limits, scenario.asset_names
-    in_force = limits.only(assets) != HoldingLimits()
-    return [f"Limits, set on the Your data page: {limits.describe(assets)}."] * in_force + limits.idle_notes(assets)
+    in_force = [f"Limits, set on the Your data page: {limits.describe(assets)}."] * (
+        limits.only(assets) != HoldingLimits()
+    )
+    return in_force + expected_notes(scenario) + idle_notes(scenario)
+
+
+def expected_notes(scenario: Scenario, most: int = 8) -> list[str]:
+    if scenario.expected_in_force is None:
+        return []
+    if isinstance(scenario.expected, str):
+        return ["Expected returns are the means, shrunk toward their average."]
+    given = zip(scenario.asset_names, scenario.by_asset(scenario.expected), strict=True)
+    own = listing((f"{name} {as_typed(mean)}" for name, mean in given if mean is not None), most)
+    return [f"Your expected returns a year, in place of the means: {own}."]
+
+
+def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
+    """Whatever the user has set that this data leaves without effect."""
+    assets, held, notes = scenario.asset_names, scenario.held, scenario.limits.idle_notes(scenario.asset_names)
+    if scenario.holding and held is None:
+        notes.append("Your holding is not in force, as the data has none of its assets.")
+    elif held is not None and held.left_out:
+        notes.append(unmatched_note(held, scenario.holding, assets))
+    if held is None and scenario.limits.max_turnover is not None and not in_backtest:
+        notes.append("With no holding, the cap on turnover applies only in the backtest.")
+    expected = () if isinstance(scenario.expected, str) else scenario.expected
+    lists = [("expected returns", expected), ("trading costs", scenario.costs)]
+    for what, named in lists + [(f"mix {label}", weights) for label, weights in scenario.mixes]:
+        places = places_of(dict(named), assets)
+        if lacking := [name for name, place in zip(dict(named), places, strict=True) if place is None]:
+            which = what if what.startswith("mix") else f"{what} for those"
+            notes.append(f"The data lacks {listing(lacking)}. Not in force: your {which}.")
+    if expected and not scenario.periods_per_year:
+        notes.append("Your expected returns are not in force, as this data does not show how long a period is.")
+    if in_backtest and scenario.risk_free is not None and scenario.risk_free_in_force is None:
+        why = (
+            f"lacks {scenario.risk_free}"
+            if isinstance(scenario.risk_free, str)
+            else "does not show how long a period is"
+        )
+        notes.append(f"Your risk-free rate is not in force, as this data {why}.")
+    return notes
+
+
+def unmatched_note(held: Matched, shares: Shares, assets: Sequence[Any]) -> str:
+    return (
+        f"The data lacks your holding's {held.left_out}. That is left as it is, and every figure is for the rest."
+        + cash_advice(shares, assets)
+    )
 
 
 def idle_target_notes(scenario: Scenario) -> list[str]:

@@ -106,9 +106,10 @@ def plus_in_words(experiment: Experiment) -> str:
         f"{_RELATIONS[experiment.difference(PLUS, name).sign]} {words} ({regret[name]})"
         for name, words in (("pbr", "PBR at your dials"), ("markowitz", "Markowitz"), ("robust-markowitz", "that"))
     )
+    others = f"It {yours}, and {markowitz}. " * ("pbr" in experiment.contenders)
     return (
-        f"With nothing to set, PBR+ has a regret of {regret[PLUS]} points. It {yours}, and {markowitz}. "
-        f"It starts from robust Markowitz, and {centre}."
+        f"With nothing to set, PBR+ has a regret of {regret[PLUS]} points. "
+        f"{others}It starts from robust Markowitz, and {centre}."
     )
 
 

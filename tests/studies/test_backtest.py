@@ -21,14 +21,14 @@ SWING = np.array([[0.1, -0.1], [0.1, 0.0]])
 
 
 def test_weights_drift_and_turnover_and_costs_count_from_there():
-    held = hold(SWING, np.array([0, 1]), np.full((2, 2), 0.5), cost=0.01)
+    held = hold(SWING, np.array([0, 1]), lambda *_: np.full(2, 0.5), cost=0.01)
     assert held.traded == pytest.approx([1.0, 0.1])  # from cash, then from 55/45
     assert held.returns == pytest.approx([-0.01, 0.999 * 1.05 - 1])
 
 
 def test_weights_drift_between_rebalancings_and_through_a_missing_order():
-    assert hold(SWING, np.array([0]), np.full((1, 2), 0.5), 0.0).returns == pytest.approx([0, 0.055])
-    kept = hold(SWING, np.array([0, 1]), np.array([[0.5, 0.5], [np.nan, np.nan]]), 0.0)
+    assert hold(SWING, np.array([0]), lambda *_: np.full(2, 0.5), 0.0).returns == pytest.approx([0, 0.055])
+    kept = hold(SWING, np.array([0, 1]), lambda i, _: np.full(2, np.nan if i else 0.5), 0.0)
     assert kept.weights[1] == pytest.approx([0.55, 0.45])
     assert kept.traded[1] == 0
 

@@ -1,6 +1,7 @@
 """Headings, messages, tables and progress, the same on every page."""
 
 import html
+import re
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -69,7 +70,7 @@ def guard() -> Iterator[None]:
         ):  # these may be the cause, and not every page has their controls
             notes(limit_notes(now))
             st.button("Remove the limits", f"unlimit-{key}", on_click=lambda: state.update(limits=HoldingLimits()))
-        if now.target is not None and "target" in str(error):
+        if now.target is not None and re.search("target|at least|minimum", str(error)):
             st.button(
                 "Drop the target", f"untarget-{key}", on_click=lambda: state.update(target=None, annual_target=None)
             )

@@ -45,6 +45,24 @@ def overall() -> None:
     )
 
 
+def turnover() -> None:
+    st.number_input(
+        "Most turnover, %",
+        0.0,
+        1e8,
+        step=5.0,
+        placeholder="None",
+        help="Purchases plus sales, as a share of the portfolio. Selling 10% to buy 10% is a turnover of 20%.",
+        **binding.optional(
+            "turnover", in_percent(state.scenario().limits.max_turnover), lambda new: cap_turnover(as_fraction(new))
+        ),
+    )
+
+
+def cap_turnover(cap: float | None) -> None:
+    _change(max_turnover=cap)
+
+
 def particular(assets: Sequence[str]) -> None:
     """Bounds on single assets, and limits on groups."""
     form = f"limit-{st.session_state.get('limits_added', 0)}"  # a new one is empty, and a refused one keeps its entries

@@ -192,9 +192,16 @@ def rivals() -> None:
     )
 
 
-def target() -> None:
+def method() -> None:
+    methods, chosen = all_methods(), state.scenario().method
+    labels = {name: each.label for name, each in methods.items()}
+    st.selectbox("Method", help=methods[chosen].about, **one_of("method", labels, chosen, setter("method")))
+
+
+def target(for_clouds: bool = False) -> None:
     """The one return target of the pages that hold a single portfolio. Typed per year where a year is known."""
     now = state.scenario()
+    at_least = now.at_least and not for_clouds
     yearly = bool(now.periods_per_year) and (now.target is None or now.annual_target is not None)
     name, unit, ends = (
         ("annual_target", "year", rules.ANNUAL_RANGE) if yearly else ("target", now.period, rules.TARGET_RANGE)
@@ -205,14 +212,21 @@ def target() -> None:
         state.update(**{"target": None, "annual_target": None, name: as_fraction(typed)})
 
     st.number_input(
-        f"Target return, % per {unit}",
+        f"{'Minimum' if at_least else 'Target'} return, % per {unit}",
         100 * ends[0],
         100 * ends[1],
         step=1.0 if yearly else 0.01,
         placeholder="None: least risk",
-        help=f"{mean}. It is met exactly. Leave it empty for the portfolio of least risk.",
+        help=f"{mean}. It is met {'or beaten' if at_least else 'exactly'}. Leave it empty for the least risk.",
         **optional("target", in_percent(getattr(now, name)), write, name),
     )
+    if now.target is not None and not for_clouds:
+        about = "Otherwise it is a minimum, which the portfolio of least risk may already earn."
+        st.toggle(
+            "Meet it exactly", help=about, **bound("exact", not now.at_least, lambda on: state.update(at_least=not on))
+        )
+    elif now.target is not None and now.at_least:
+        layout.note("Clouds meet it exactly. Your data, Trades and Backtest take it as a minimum.")
 
 
 def target_range() -> None:
@@ -238,7 +252,7 @@ def target_range() -> None:
         **one_of("targets", kinds, now.targets if isinstance(now.targets, str) else "own", choose),
     )
     if now.targets == "one":
-        target()
+        target(for_clouds=True)
     elif not isinstance(now.targets, str):
         for place, (column, label) in enumerate(zip(st.columns(2), ("Lowest", "Highest"), strict=True)):
             shown = bound(f"targets.{place}", in_percent(now.targets[place]), partial(_move_end, place))

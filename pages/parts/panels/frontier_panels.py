@@ -119,7 +119,8 @@ def portfolio(now: Scenario, experiment: Experiment) -> None:
     column, clicked = column_shown(now, experiment), picked(now, experiment)
     if clicked is None:
         layout.note("Click a point to see its weights, and what it promised against what it delivers.")
-        st.button("Show me one", on_click=lambda: state.update(picked=("pbr", column)))
+        first = "pbr" if "pbr" in experiment.contenders else experiment.contenders[0]
+        st.button("Show me one", on_click=lambda: state.update(picked=(first, column)))
         return
     (name, place), design = clicked, experiment.design
     cloud, ringed = experiment.clouds[name], now.view != "means" and (now.view != "target" or place[1] == column)

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pages.parts.components import layout
+from pages.parts.controls import money
 from pages.parts.session import binding, last_backtest, state
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.scenario import Scenario
@@ -43,19 +44,7 @@ def _report(story: Story) -> None:
 
 
 def _settings(now: Scenario) -> None:
-    left, right = st.columns([1, 2])
-    left.text_input(
-        "Currency", max_chars=8, help="A symbol or a code. Nothing is converted.", **binding.field("currency")
-    )
-    right.number_input(
-        "Portfolio size",
-        1.0,
-        1e15,
-        step=100_000.0,
-        format="%g",
-        help="Every sum of money is a share of this.",
-        **binding.field("size"),
-    )
+    money.size()
     st.text_input("Title", max_chars=120, placeholder=DEFAULT_TITLE, help="Heads the report.", **binding.field("title"))
     st.text_input("Firm", max_chars=120, help="Shown on each step and in the report.", **binding.field("firm"))
 

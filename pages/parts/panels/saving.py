@@ -19,7 +19,8 @@ def panel() -> None:
     visit = state.visit()
     with folder:
         now, missing = visit.workspace.shared, visit.workspace.missing
-        layout.note("The address in your browser is a link to this scenario. It never holds your data.")
+        shown = " It does show your holding." * bool(now.holding)
+        layout.note(f"The address in your browser is a link to this scenario. It never holds your data.{shown}")
         with_data = now.history is not None and st.checkbox(
             "Include my data", help="Without it, the file names the data by a fingerprint."
         )

@@ -134,9 +134,10 @@ def plus(now: Scenario) -> None:
     with right:
         layout.table(experiment_words.scorecard(experiment)[["Regret", "Beats empirical"]])
         layout.note(
-            f"Points of CVaR per {now.period}, ± the standard error. On real histories, PBR+ owes all its gain to "
-            "robust Markowitz. But that takes crashes for outliers: in the market “Uneven crashes” it fails badly, "
-            "and PBR’s bounds and the vote rescue it."
+            f"Points of CVaR per {now.period}, ± the standard error. Robust Markowitz takes crashes for outliers. "
+            "Where samples are drawn with crashes that keep hitting the same assets, as in “Uneven crashes” and some "
+            "resampled histories, it fails, and PBR’s bounds and the vote rescue it. Walking forward through seven "
+            "real histories, it was the source of all of PBR+’s gain."
         )
         layout.notes(experiment_words.unsolved_notes(experiment))
 

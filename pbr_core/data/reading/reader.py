@@ -41,6 +41,7 @@ def read_returns(
     start: str | dt.date | None = None,
     end: str | dt.date | None = None,
     frequency: str | None = None,
+    keep_gaps: bool = False,
 ) -> History:
     """Read prices or returns, and give simple returns as fractions with notes on all that was assumed.
 
@@ -61,6 +62,8 @@ def read_returns(
         included: "2020-01-31", or "2020-01" or "2020" for all of it.
     frequency
         "day", "week", "month", "quarter" or "year": compounds finer data, and labels data without dates.
+    keep_gaps
+        Keep the rows in which some asset has no return, with NaN there. Only `backtest` takes such a table.
 
     Raises `AmbiguousFile`, a `PBRError`, where the file cannot be read without one of these options.
     """
@@ -77,12 +80,15 @@ def read_returns(
         if not dated and span != (None, None):
             raise PBRError(Message("The data has no dates. Leave out ", Option("start"), " and ", Option("end"), "."))
         findings = [finding for panel in panels for finding in panel.findings]
-        aligned = align(_select(values, wanted), prices, period, span, findings, notes)
+        aligned = align(_select(values, wanted), prices, period, span, findings, notes, keep_gaps)
         if aligned.returns.empty:
             raise TooLittleHistory(Message("No date has a return for every asset. ", aligned.advice), on_offer)
         findings += inspect(aligned.returns)
 
-    returns = aligned.returns.rename_axis("date") if dated else aligned.returns.reset_index(drop=True)
+    def indexed(frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.rename_axis("date") if dated else frame.reset_index(drop=True)
+
+    returns = indexed(aligned.returns)
     if dated and not frequency and len(returns) > FEWEST_FOR_PERIOD:  # one monthly asset makes a daily file monthly
         period = shared if (shared := detect_period(returns.index)) != "period" else period
     per_year = periods_per_year(period, returns.index)
@@ -105,7 +111,18 @@ def read_returns(
         date_range=(values.index[0], values.index[-1]) if dated else None,
         findings=tuple(findings),
         costliest_asset=aligned.costliest,
+        with_gaps=None if aligned.with_gaps is None else indexed(aligned.with_gaps),
+        last_prices=_last_prices(values[[name for name in returns.columns if name in prices]]) if prices else None,
     )
+
+
+def _last_prices(levels: pd.DataFrame) -> pd.Series | None:
+    known = levels.to_numpy() > 0
+    if not known.size:
+        return None
+    rows = len(levels) - 1 - known[::-1].argmax(axis=0)
+    date = f"{levels.index[rows.max()]:%Y-%m-%d}" if isinstance(levels.index, pd.DatetimeIndex) else None
+    return pd.Series(levels.to_numpy()[rows, np.arange(len(rows))], levels.columns, name=date)
 
 
 def _panels(sources: list[Source], options: Options, wanted: list[str] | None, notes: list[str]) -> list[Panel]:

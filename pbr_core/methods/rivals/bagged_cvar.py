@@ -1,6 +1,6 @@
 """The average of the least-CVaR portfolios of many resamples, whose size is cross-validated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,8 +28,9 @@ def _candidates(task: Task) -> Floats:
         for drawn in generator.integers(task.n, size=(BAGS, rows)):
             bag = task.on_rows([drawn])
             # Each bag is given the sample's mean, so that every bag, and so the average, meets the target.
-            bag.returns[:] += (task.estimates.mean - bag.returns.mean(axis=2))[:, :, None]
-            bags.append(bag.solve(Programs("cvar", task.targets, task.beta, wanted=wanted)).weights)
+            bag.returns[:] += (task.returns.mean(axis=2) - bag.returns.mean(axis=2))[:, :, None]
+            estimates = replace(bag.estimates, mean=task.estimates.mean)
+            bags.append(bag.solve(Programs("cvar", task.targets, task.beta, wanted=wanted), estimates).weights)
         solved = np.isfinite(bags).sum(axis=0)
         averages.append(np.nansum(bags, axis=0) / np.where(solved, solved, np.nan))
     return np.stack(averages, axis=2)

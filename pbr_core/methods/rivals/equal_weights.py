@@ -20,7 +20,7 @@ class EqualWeights(Method):
         solutions.weights[:], solutions.status[:] = 1 / task.p, Status.OPTIMAL
         if task.mandate.limits is not None:  # the least |w| is Markowitz for unrelated assets of equal risk
             nearest = task.solve(Programs("variance"), Estimates.of_moments(np.zeros(task.p), np.eye(task.p)))
-            solutions.take_from(nearest, ..., (0, 0))
+            solutions.take_from(nearest, ..., 0)
         return solutions
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
@@ -26,6 +27,14 @@ class L2Cvar(Method):
         sphere = task.with_covariance(shrunk_covariance)
         ballot = cross_validate(sphere, lambda fold: candidate_weights(fold, SETTINGS))
         return fit_each(sphere, np.round(ballot.votes @ RADII, 6))
+
+    def notes(self, task: Task, solutions: Solutions) -> list[str]:
+        if not np.isnan(anchors_of(task.with_covariance(shrunk_covariance)).floor.item()):
+            return []
+        return [
+            "Without a penalty this problem is unbounded, so there is no path to tune along, and these are the most "
+            "even weights that meet the mandate. Limit the weights, or give more rows."
+        ]
 
 
 METHOD = L2Cvar(

@@ -8,7 +8,7 @@ from pbr_core.arrays import Floats
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.methods.validation import CANDIDATES, cross_validate
-from pbr_core.problem.estimates import shrunk_covariance
+from pbr_core.problem.estimates import Estimates, shrunk_covariance
 from pbr_core.solvers.programs import Programs, Solutions
 
 # Powers of two by which to multiply the estimate: 0 first, then out to 16 times and in to a 16th.
@@ -25,24 +25,24 @@ def intensity(task: Task) -> Floats:
     return np.clip(np.divide(error, distance, out=np.ones_like(error), where=distance > 0), 0, 1)
 
 
-def _markowitz(task: Task, share: Floats, targets: Floats | None) -> Solutions:
-    shrunk = task.estimates.with_covariance(shrunk_covariance(task.estimates, np.minimum(share, 1.0)))
-    return task.solve(Programs("variance", targets), shrunk)
+def _markowitz(task: Task, sample: Estimates, share: Floats) -> Solutions:
+    risky = np.einsum("kii->ki", sample.covariance) > 0  # cash is known to have no risk
+    shrunk = shrunk_covariance(sample, np.minimum(share, 1.0)) * risky[:, :, None]
+    return task.solve(Programs("variance", task.targets), sample.with_covariance(shrunk))
 
 
 def _candidates(task: Task) -> Floats:
     estimate = intensity(task)
-    return np.stack([_markowitz(task, estimate * 2**power, task.targets).weights for power in POWERS], axis=2)
+    return np.stack([_markowitz(task, task.estimates, estimate * 2**power).weights for power in POWERS], axis=2)
 
 
 @dataclass(frozen=True)
 class LedoitWolf(Method):
     def fit(self, task: Task) -> Solutions:
         shares = intensity(task)[:, None] * 2 ** (cross_validate(task, _candidates).votes @ POWERS)
-        solutions, targets = task.blank(), task.targets
+        solutions = task.blank()
         for j, share in enumerate(shares.T):
-            column = _markowitz(task, share, None if targets is None else targets[:, j : j + 1])
-            solutions.take_from(column, np.s_[:, j], np.s_[:, 0])
+            solutions.take_from(_markowitz(task.column(j), task.estimates, share), np.s_[:, j], np.s_[:, 0])
         return solutions
 
 

@@ -11,7 +11,7 @@ from pbr_core.solvers.active_set.basis import clear_active
 from pbr_core.solvers.active_set.certificate import certify
 from pbr_core.solvers.active_set.compiler import entry, part, step
 from pbr_core.solvers.active_set.descent import descend
-from pbr_core.solvers.active_set.job import change_orthant, report, restore_active, start_cold
+from pbr_core.solvers.active_set.job import correct_signs, report, restore_active, start_cold
 from pbr_core.solvers.active_set.solver_state import (
     BOUNDED,
     FAILED,
@@ -26,8 +26,9 @@ from pbr_core.solvers.active_set.solver_state import (
 from pbr_core.solvers.active_set.tolerances import LEAST_CURVATURE
 from pbr_core.solvers.active_set.working_set import count_tail, evaluate, gather, gather_limits
 
-# The columns of a job. NaN for SCALE skips it; zero for KAPPA leaves out the scenarios.
-SCALE, U0, U1, KAPPA, BALL, SPREAD, SLOPE, G1, G2 = range(9)
+# The columns of a job. NaN for SCALE skips it; zero for KAPPA leaves out the scenarios; ROOM loosens the last limit.
+COLUMNS = 10
+SCALE, U0, U1, KAPPA, BALL, SPREAD, SLOPE, G1, G2, ROOM = range(COLUMNS)
 WARM, COLD, CAUTIOUS = range(3)  # the attempts at a problem, in order
 
 
@@ -38,7 +39,7 @@ def _load(s: Scalars, w: Work, job: Floats) -> None:
         if w.active_row[j] >= s.n:  # limits stay in units of weight, so their rows follow the scale
             for k in range(s.d):
                 w.basis[j, k] *= s.scale / job[SCALE]
-    s.scale, s.kappa, s.linear = job[SCALE], job[KAPPA], job[SLOPE]
+    s.scale, s.kappa, s.linear, s.room = job[SCALE], job[KAPPA], job[SLOPE], job[ROOM]
     w.u[0], w.u[1] = job[U0], job[U1]
     if job[BALL] > 0.0:
         if s.mode != BOUNDED:
@@ -65,14 +66,14 @@ def _attempt(s: Scalars, w: Work, sample: Floats, ceilings: Floats, quantile: fl
     # The tail holds 1/κ scenarios and a vertex makes d active. The rest is room to move, and bears on speed alone.
     s.wanted = int(1.3 / s.kappa) + 3 * s.d + 8 if s.kappa > 0.0 else 0
     if attempt != WARM:
-        start_cold(s, w, sample, quantile)
+        start_cold(s, w, sample, ceilings, quantile)
         s.wanted = s.wanted * 3 // 2
     if attempt == CAUTIOUS and s.wanted > 0:
         s.wanted = s.n
         if s.spread > 0.0:  # no loss lies √n standard deviations above the mean, and z = 0 meets any bound
             w.x[s.d - 1] += 2.0 * math.sqrt(s.n)
     outcome, retries = FAILED, 0
-    for _ in range(12 + 4 * s.orthant):  # rounds to widen the working set, and a few for each sign
+    for _ in range(12 + 4 * s.terms):  # rounds to widen the working set, and a few for each sign
         if s.limits:
             gather_limits(s, w, sample)
             evaluate(s, w, sample, ceilings)
@@ -85,12 +86,12 @@ def _attempt(s: Scalars, w: Work, sample: Floats, ceilings: Floats, quantile: fl
         if outcome == FAILED or (outcome == UNBOUNDED and whole):
             break
         if outcome == UNBOUNDED:  # perhaps only for want of scenarios
-            start_cold(s, w, sample, quantile)
+            start_cold(s, w, sample, ceilings, quantile)
             s.wanted *= 3
             continue
         evaluate(s, w, sample, ceilings)
         outcome = certify(s, w)
-        if change_orthant(s, w):
+        if s.terms and correct_signs(s, w):
             outcome = FAILED
             clear_active(s, w)
             continue

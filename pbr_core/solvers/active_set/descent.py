@@ -17,7 +17,7 @@ from pbr_core.solvers.active_set.solver_state import (
     Work,
 )
 from pbr_core.solvers.active_set.tolerances import FAR, FLAT, NEARLY_ZERO, STEEP, WORTH_RELEASING
-from pbr_core.solvers.active_set.vector import add, combine_long, dot, kinks_of, place_of_least
+from pbr_core.solvers.active_set.vector import add, combine_long, dot, kinks_of, place_of_least, scaled
 from pbr_core.solvers.active_set.working_set import change_tail
 
 ARRIVED, CHANGED, ENDLESS = 0, 1, 2  # how a line search ends
@@ -88,15 +88,50 @@ def line_search(s: Scalars, w: Work, cautious: bool) -> int:
 
 
 @step
+def _active_index(s: Scalars, w: Work, place: int) -> int:
+    for j in range(s.active):
+        if w.active_place[j] == place:
+            return j
+    return -1
+
+
+@step
+def _price_of_crossing(s: Scalars, w: Work, owner: int) -> float:
+    """A term that crosses zero goes from lowering its owner's sum to raising it: twice the owner's multiplier."""
+    if w.side[owner] == ACTIVE:
+        return -2.0 * min(dot(w.basis[_active_index(s, w, owner)], w.pull, s.width), 0.0)
+    return 2.0 * w.price[owner] if w.side[owner] == ABOVE else 0.0
+
+
+@step
+def _flip(s: Scalars, w: Work, j: int) -> None:
+    """Change the sign of the j-th active row, a term. Its owner changes with it, and the face stays the same."""
+    place = w.active_place[j]
+    owner, w.signs[place] = w.owner[place], -w.signs[place]
+    for k in range(s.d):
+        w.a[k, owner] += 2.0 * w.a[k, place]
+        w.a[k, place] = -w.a[k, place]
+    scaled(w.basis[j], -1.0, w.basis[j], s.width)
+    if w.side[owner] == ACTIVE:
+        add(w.basis[j], w.basis[j], 2.0, w.basis[_active_index(s, w, owner)], s.width)
+
+
+@step
 def release_worst(s: Scalars, w: Work) -> bool:
     """An active row's multiplier ηⱼ = −Dⱼᵀ∇L belongs in [0, price]. Release the one whose edge falls most steeply."""
     noise = _pull(s, w)
     worst, steepest, worst_squared = -1, (WORTH_RELEASING * noise) ** 2, 1.0
+    owner, crossing = -1, 0.0
     for j in range(s.active):
         eta, squared = -dot(w.basis[j], w.pull, s.width), dot(w.basis[j], w.basis[j], s.width)
         w.eta[j] = eta
         place = w.active_place[j]
         price = w.price[place] - (s.g2 * s.z_mean if place >= s.limits else 0.0)
+        if place < s.limits and w.owner[place] >= 0:
+            if w.owner[place] != owner:
+                owner = w.owner[place]
+                crossing = _price_of_crossing(s, w, owner)
+            price = crossing
         steepness = max(-eta, eta - price, 0.0) ** 2 / squared
         if steepness > steepest:
             worst, steepest, worst_squared = j, steepness, squared
@@ -107,6 +142,9 @@ def release_worst(s: Scalars, w: Work) -> bool:
     w.side[place] = BELOW if w.eta[worst] < 0.0 else ABOVE
     if w.side[place] == ABOVE and place >= s.limits:
         change_tail(s, w, place, 1.0)
+    elif w.side[place] == ABOVE and w.owner[place] >= 0:
+        _flip(s, w, worst)
+        w.side[place], worst_squared = BELOW, dot(w.basis[worst], w.basis[worst], s.width)
     release(s, w, worst, math.sqrt(worst_squared))
     return True
 
@@ -115,13 +153,17 @@ def release_worst(s: Scalars, w: Work) -> bool:
 def descend(s: Scalars, w: Work, cautious: bool) -> int:
     """Solve the problem on the working set."""
     s.g1 = s.g2 = s.z_mean = 0.0
-    most_steps = 100 + 40 * s.d + (4 * s.used if cautious else 0)
+    most_steps = 100 + 40 * (s.d + s.terms) + (4 * s.used if cautious else 0)
     arrived = feasible = False
+    most_outside = most_steps if cautious else 50 + 4 * s.d  # faces beyond the bounds: more, and it is going round
     for _ in range(most_steps):
         s.iterations += 1
         measure(s, w)
         if not arrived:
             feasible = choose_direction(s, w)
+            most_outside -= not feasible
+            if most_outside < 0:
+                break
             if s.active < s.d:
                 outcome = line_search(s, w, cautious)
                 if outcome == ENDLESS:

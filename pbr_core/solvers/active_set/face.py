@@ -79,7 +79,9 @@ def choose_direction(s: Scalars, w: Work) -> bool:
             _restrict(s, w)
             feasible = balance(s, w, c1, c2 - c1)
         elif max(c1, c2) > BALANCED:  # a vertex outside the bounds
-            s.theta = min(max(c2, 0.0) / (max(c1, 0.0) + max(c2, 0.0)), 1.0 - LEAST_CURVATURE)
+            # A blend that is still broken is kept: a new one could release the row that was just met, and go round.
+            if c1 + s.theta * (c2 - c1) <= BALANCED:
+                s.theta = min(max(c2, 0.0) / (max(c1, 0.0) + max(c2, 0.0)), 1.0 - LEAST_CURVATURE)
             s.tau *= 0.5
             feasible = False
         else:  # a vertex inside them

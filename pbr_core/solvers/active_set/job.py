@@ -12,7 +12,7 @@ from pbr_core.solvers.active_set.working_set import FIRST_MARGIN
 
 
 @step
-def start_cold(s: Scalars, w: Work, rows: Floats, quantile: float) -> None:
+def start_cold(s: Scalars, w: Work, rows: Floats, ceilings: Floats, quantile: float) -> None:
     """Start at the Markowitz portfolio, with α near its VaR."""
     clear_active(s, w)
     combine(w.start_losses, w.u, rows, s.fixed, rows.shape[1])
@@ -25,8 +25,8 @@ def start_cold(s: Scalars, w: Work, rows: Floats, quantile: float) -> None:
     s.margin = FIRST_MARGIN
     if s.mode == BOUNDED:
         s.theta, s.tau = 0.0, 2.0 / math.sqrt(s.ball)
-    for j in range(s.orthant - 1):
-        w.signs[j] = 1.0 if w.start_losses[s.n + s.limits - s.orthant + j] >= 0.0 else -1.0
+    for i in range(s.limits if s.terms else 0):
+        w.signs[i] = -1.0 if w.owner[i] >= 0 and w.start_losses[s.n + i] * s.scale >= ceilings[i] else 1.0
 
 
 @step
@@ -45,15 +45,15 @@ def restore_active(s: Scalars, w: Work, rows: Floats) -> None:
 
 
 @step
-def change_orthant(s: Scalars, w: Work) -> bool:
-    """Flip the sign of each weight that would gain more by crossing zero than the leverage costs.
+def correct_signs(s: Scalars, w: Work) -> bool:
+    """Flip each term that would gain more by crossing zero than its owner charges. The descent leaves few, if any.
 
     Like `report`, it reads the multipliers that `certify` has left.
     """
-    changed, first = False, s.limits - s.orthant
-    for j in range(s.orthant - 1):
-        if w.multipliers[first + j] > (2.0 + WORTH_CROSSING) * w.multipliers[s.limits - 1] + WORTH_CROSSING:
-            w.signs[j] = -w.signs[j]
+    changed = False
+    for i in range(s.limits):
+        if w.owner[i] >= 0 and w.multipliers[i] > (2.0 + WORTH_CROSSING) * w.multipliers[w.owner[i]] + WORTH_CROSSING:
+            w.signs[i] = -w.signs[i]
             changed = True
     return changed
 
@@ -72,14 +72,13 @@ def report(s: Scalars, w: Work, rows: Floats, coordinates: Floats, multipliers: 
     for k in range(d - 1):
         coordinates[s.fixed + k] = s.scale * (w.x[k] + (move[k] if largest < LARGEST_POLISH else 0.0))
     # ∂L/∂u₁: what a higher target costs, through every row and through the variance.
-    effect, plain = w.target_effect, s.limits - s.orthant
+    effect = w.target_effect
     take(effect, rows[1], w.row, s.used)
     for i in range(s.limits):
-        effect[i] *= s.scale if i < plain else 0.0
-    slope = s.g1 * w.u[1] + dot(w.multipliers, effect, s.used)
-    for j in range(s.orthant - 1):
-        net = w.multipliers[s.limits - 1] - w.multipliers[plain + j]
-        slope += net * w.signs[j] * s.scale * rows[1, s.n + plain + j]
-    multipliers[0] = slope
+        effect[i] *= w.signs[i] * s.scale
+    for i in range(s.limits):
+        if w.owner[i] >= 0:
+            effect[w.owner[i]] -= effect[i]
+    multipliers[0] = s.g1 * w.u[1] + dot(w.multipliers, effect, s.used)
     multipliers[1] = 0.5 * s.g1 / s.scale
     multipliers[2] = 0.5 * s.g2 * (s.n - 1) / s.scale

@@ -29,15 +29,16 @@ SOLVED, UNBOUNDED, INFEASIBLE, FAILED = 0, 1, 2, 3
 SCALARS = np.dtype(
     [
         (name, np.int64)
-        for name in ("n", "d", "width", "fixed", "limits", "orthant", "used", "active", "mode", "wanted", "iterations")
+        for name in ("n", "d", "width", "fixed", "limits", "terms", "used", "active", "mode", "wanted", "iterations")
     ]
-    + [(name, np.float64) for name in ("kappa", "linear", "ball", "spread", "scale", "leverage")]
+    + [(name, np.float64) for name in ("kappa", "linear", "ball", "spread", "scale", "room")]
     + [(name, np.float64) for name in ("g1", "g2", "theta", "tau", "z_mean", "z_spread", "margin", "per_scenario")]
 )
 """
 n, d, fixed    scenarios; unknowns; leading coordinates that the equalities fix (1, or 2 with a target)
 width          d, padded with zeros to whole SIMD blocks, as every vector of length d is
-limits         limit rows, which open the working set; the last `orthant` of them express the leverage limit
+limits         limit rows, which open the working set; `terms` of them belong to limits on leverage and turnover
+room           by how much this job loosens the last limit
 used, wanted   rows in the working set; scenarios to take into the next one, or 0 if the problem has none
 active         rows held at zero residual
 scale          the unit of v, α and the losses: about the answer's standard deviation
@@ -113,8 +114,9 @@ class Work(NamedTuple):
     a: Floats  # (d, places) the rows themselves
     # The rest.
     u: Floats  # (p,) the fixed coordinates, then a copy of v
-    signs: Floats  # (p,) the orthant in which the leverage limit is linear
+    signs: Floats  # by limit: 1, or for a term the sign that keeps its residual below zero
     jitter: Floats  # by row
+    owner: Ints  # by limit: the limit that this is a term of, or −1
     row: Ints  # by place in the working set: the row that is there
     place: Ints  # by row: its place in the working set
     above: Ints  # the places whose residual is positive
@@ -133,12 +135,12 @@ def _jitter(n: int, count: int) -> Floats:
     return units * (1.0 + np.random.default_rng(0).random(count))
 
 
-def allocate(n: int, rows: int, p: int, d: int) -> Work:
+def allocate(n: int, rows: int, p: int, d: int, owners: Ints) -> Work:
     """Arrays for samples of p assets and n scenarios, with `rows` scenarios and limits together."""
     room, width = padded(rows) + LANES, padded(d)
     vectors, matrices, long = aligned(_VECTORS, width), aligned(_MATRICES, d, width), aligned(_LONG + d, room)
     vectors[:] = matrices[:] = long[:] = 0.0
-    floats = (*vectors, *matrices, *long[:_LONG], long[_LONG:], np.zeros(p), np.ones(p), _jitter(n, room))
-    work = Work._make((*floats, *np.zeros((3, room), np.int64), *np.zeros((2, d), np.int64)))
+    floats = (*vectors, *matrices, *long[:_LONG], long[_LONG:], np.zeros(p), np.ones(len(owners)), _jitter(n, room))
+    work = Work._make((*floats, owners, *np.zeros((3, room), np.int64), *np.zeros((2, d), np.int64)))
     work.identity[:] = np.eye(d, width)
     return work

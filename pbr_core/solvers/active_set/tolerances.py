@@ -12,7 +12,7 @@ LARGEST_POLISH = 1e-7  # a larger final move would be more than the removal of j
 
 # Limits.
 LIMIT_PRICE = 1e7  # the exact penalty on a broken limit: far above any limit's multiplier
-WORTH_CROSSING = 1e-9  # a weight changes sign for no smaller gain, or rounding could flip it back and forth
+WORTH_CROSSING = 1e-9  # a term changes sign for no smaller gain, or rounding could flip it back and forth
 
 # The active set and the line search.
 SMALLEST_PIVOT = 1e-11  # below this a row depends on those already active

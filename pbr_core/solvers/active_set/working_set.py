@@ -2,8 +2,8 @@
 
 `rows[j, i]` is the effect of coordinate j on row i: n scenarios, then the limits, then padding.
 
-The limit Σ|w| ≤ L is linear within one orthant. It takes p rows, signⱼ·wⱼ ≥ 0, and then one more,
-Σ signⱼ·wⱼ ≤ L, which is built here from the others.
+A limit on leverage or turnover, Σ|wⱼ − cⱼ| ≤ L, is linear while each term keeps its sign. So each term is a row,
+signⱼ·(wⱼ − cⱼ) ≤ 0, and the limit itself, their *owner*, is minus their sum. That is built here.
 """
 
 import numpy as np
@@ -28,35 +28,26 @@ def evaluate(s: Scalars, w: Work, rows: Floats, ceilings: Floats) -> None:
     combine_long(every, w.u, rows, rows.shape[0], rows.shape[1])
     for i in range(n):
         every[i] -= alpha + w.jitter[i]
-    plain, gross = s.limits - s.orthant, 0.0
-    for i in range(plain):
-        every[n + i] = every[n + i] * s.scale - ceilings[i] - w.jitter[n + i]
-    for j in range(s.orthant - 1):
-        held = w.signs[j] * every[n + plain + j] * s.scale
-        gross += held
-        every[n + plain + j] = -held - w.jitter[n + plain + j]
-    if s.orthant:
-        every[n + s.limits - 1] = gross - s.leverage - w.jitter[n + s.limits - 1]
+    for i in range(s.limits):
+        every[n + i] = w.signs[i] * (every[n + i] * s.scale - ceilings[i])
+    for i in range(s.limits):  # a term comes before its owner
+        if w.owner[i] >= 0:
+            every[n + w.owner[i]] -= every[n + i]
+        every[n + i] -= w.jitter[n + i] + (s.room if i == s.limits - 1 else 0.0)
 
 
 @step
 def gather_limits(s: Scalars, w: Work, rows: Floats) -> None:
     """Copy the limit rows to the head of the working set."""
-    n, m, plain = s.n, s.d - 1, s.limits - s.orthant
-    for i in range(s.limits):
-        w.row[i], w.price[i], w.a[m, i] = n + i, LIMIT_PRICE, 0.0
+    n, m = s.n, s.d - 1
+    for i in range(s.limits):  # a term on the wrong side of zero must cost more than it saves its owner
+        w.row[i], w.price[i], w.a[m, i] = n + i, LIMIT_PRICE * (4.0 if w.owner[i] >= 0 else 1.0), 0.0
     for j in range(m):
-        gross = 0.0
-        for i in range(plain):
-            w.a[j, i] = s.scale * rows[s.fixed + j, n + i]
-        for i in range(s.orthant - 1):
-            held = w.signs[i] * s.scale * rows[s.fixed + j, n + plain + i]
-            w.a[j, plain + i] = -held
-            gross += held
-        if s.orthant:
-            w.a[j, s.limits - 1] = gross
-    for i in range(s.orthant - 1):
-        w.price[plain + i] = 4.0 * LIMIT_PRICE  # leaving the orthant must cost more than it saves
+        for i in range(s.limits):
+            w.a[j, i] = w.signs[i] * s.scale * rows[s.fixed + j, n + i]
+        for i in range(s.limits if s.terms else 0):
+            if w.owner[i] >= 0:
+                w.a[j, w.owner[i]] -= w.a[j, i]
 
 
 @step

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from pbr_core.methods.method import Method
@@ -22,7 +23,17 @@ class Fit:
 
     @cached_property
     def solutions(self) -> Solutions:
-        return self.method.fit(self.task)
+        return self.method.meet(self.task)
+
+    @property
+    def minimum_is_spare(self) -> bool:
+        """Whether the portfolio of least risk already earns the minimum return."""
+        return not self.solutions.details.get("binds", np.True_).item()
+
+    @property
+    def settled(self) -> Task:
+        """The task that these weights are the `fit` of."""
+        return self.task.shared(Task.without_target) if self.minimum_is_spare else self.task
 
     @property
     def status(self) -> Status:
@@ -46,12 +57,12 @@ class Fit:
 
     @property
     def reasons(self) -> str:
-        return self.method.reasons(self.task, self.solutions)
+        return self.method.reasons(self.settled, self.solutions)
 
     @cached_property
     def better_without_target(self) -> "Fit | None":
         """The same method with no target, if that promises more return and less CVaR."""
-        if self.task.targets is None or not self.method.meets_target:
+        if self.task.targets is None or self.task.mandate.at_least or not self.method.meets_target:
             return None
         free, noise = Fit(replace(self.task.without_target(), engine="fast"), self.method), SAME_RISK * abs(self.cvar)
         return free if free.mean > self.mean + noise and free.cvar < self.cvar - noise else None

@@ -55,6 +55,6 @@ def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None) -> 
         rows = np.random.default_rng([seed, start]).integers(n, size=(min(size, count - start), n))
         if fit.method.weighs_by_age:
             rows.sort(axis=1)
-        return fit.method.fit(fit.task.on_rows(rows)).weights[:, 0]
+        return fit.method.meet(fit.task.on_rows(rows)).weights[:, 0]
 
     return np.concatenate(collect(refit, range(0, count, size), progress))

@@ -4,19 +4,20 @@ import math
 
 import numpy as np
 
-from pbr_core.arrays import Floats
+from pbr_core.arrays import Floats, Ints
 from pbr_core.solvers.tails import tails
 
 RESAMPLES = 1000
 CHUNK_VALUES = 2**18  # resampled returns held at once
+RISKLESS = 1e-12  # a smaller standard deviation is rounding
 FIGURES = ("cvar", "mean", "sharpe")
 
 
-def figures(returns: Floats, beta: float) -> Floats:
-    """(3, …) CVaR, mean and Sharpe ratio per period, along the last axis. Cash earns nothing."""
-    mean = returns.mean(axis=-1)
-    sd = returns.std(axis=-1, ddof=1) if returns.shape[-1] > 1 else np.zeros_like(mean)
-    return np.array([tails(-returns, beta).cvar, mean, mean / np.where(sd > 0, sd, np.nan)])
+def figures(returns: Floats, beta: float, risk_free: Floats | None = None) -> Floats:
+    """(3, …) CVaR, mean and Sharpe ratio per period, along the last axis."""
+    mean, excess = returns.mean(axis=-1), returns if risk_free is None else returns - risk_free
+    sd = excess.std(axis=-1, ddof=1) if returns.shape[-1] > 1 else np.zeros_like(mean)
+    return np.array([tails(-returns, beta).cvar, mean, excess.mean(axis=-1) / np.where(sd > RISKLESS, sd, np.nan)])
 
 
 def block_length(rows: int) -> int:
@@ -24,16 +25,27 @@ def block_length(rows: int) -> int:
     return math.ceil(math.sqrt(rows))
 
 
-def resampled_figures(returns: Floats, beta: float) -> Floats:
+def resampled_figures(returns: Floats, beta: float, risk_free: Floats | None = None) -> Floats:
     """(3, methods, resamples), from (methods, m) returns, by the circular block bootstrap.
 
     Every method is given the same rows, so differences are paired. The seed is fixed.
     """
-    m, generator = returns.shape[1], np.random.default_rng(0)
-    length = block_length(m)
-    starts = generator.integers(m, size=(RESAMPLES, math.ceil(m / length), 1))
+    m = returns.shape[1]
+    length, starts = block_length(m), _starts(m)
     parts = []
     for chunk in np.array_split(starts, min(RESAMPLES, 1 + RESAMPLES * returns.size // CHUNK_VALUES)):
         rows = (chunk + np.arange(length)).reshape(len(chunk), -1)[:, :m]
-        parts.append(figures(returns.take(rows, axis=1, mode="wrap"), beta))
+        rates = None if risk_free is None else risk_free.take(rows, mode="wrap")
+        parts.append(figures(returns.take(rows, axis=1, mode="wrap"), beta, rates))
     return np.concatenate(parts, axis=2)
+
+
+def resampled_means(values: Floats) -> Floats:
+    """(resamples,) of one series, in the same blocks. Each block is summed once."""
+    length = block_length(len(values))
+    running = np.cumsum(np.r_[0.0, values, values[: length - 1]])
+    return (running[length:] - running[:-length])[_starts(len(values))].mean(axis=(1, 2)) / length
+
+
+def _starts(m: int) -> Ints:
+    return np.random.default_rng(0).integers(m, size=(RESAMPLES, math.ceil(m / block_length(m)), 1))

@@ -1,10 +1,20 @@
 """Hold a portfolio through time: weights drift with prices, and trades cost money."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from pbr_core.arrays import Floats, Ints
+
+
+class Sale(NamedTuple):
+    """An asset had no return on this row, so it was sold at its last price."""
+
+    row: int
+    asset: int
+    weight: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,28 +22,49 @@ class Holding:
     """m rows and R rebalancing dates. Everything is NaN once the portfolio has lost all its value."""
 
     returns: Floats  # (m,) after costs
-    weights: Floats  # (R, p) just after each rebalancing; zero is cash
-    traded: Floats  # (R,) purchases plus sales, as a share of the portfolio
+    before: Floats  # (R, p) the weights just before each rebalancing; what they lack of 1 is cash
+    weights: Floats  # (R, p) and just after it
+    sales: list[Sale]
     ruined_at: int | None  # a row of `returns`
 
+    @property
+    def traded(self) -> Floats:
+        """(R,) purchases plus sales at each rebalancing, as a share of the portfolio."""
+        return np.abs(self.weights - self.before).sum(axis=1)
 
-def hold(returns: Floats, starts: Ints, orders: Floats, cost: float) -> Holding:
-    """Trade to orders[i] just before row starts[i] of the (m, p) returns. An order of NaN trades nothing.
 
-    The portfolio begins in cash, which earns nothing, and its first purchase is charged like any other.
+def hold(
+    returns: Floats,
+    starts: Ints,
+    order: Callable[[int, Floats], Floats],
+    cost: float,
+    risk_free: Floats | None = None,
+    opening: Floats | None = None,
+) -> Holding:
+    """Trade to order(i, the weights held) just before row starts[i] of the (m, p) returns. NaN trades nothing.
+
+    The portfolio begins with the `opening` weights, or in cash. Cash earns the (m,) `risk_free` rates, or nothing.
     """
-    earned, weights = np.full(len(returns), np.nan), np.full(orders.shape, np.nan)
-    traded, held = np.full(len(starts), np.nan), np.zeros(returns.shape[1])
-    for i, (start, end) in enumerate(zip(starts, [*starts[1:], len(returns)], strict=True)):
-        weights[i] = held if np.isnan(orders[i]).any() else orders[i]
-        traded[i] = np.abs(weights[i] - held).sum()
-        growth = np.cumprod(1 + returns[start:end], axis=0)
-        value = 1 + ((growth - 1) * weights[i]).sum(axis=1)
-        path = np.r_[1.0, max(1 - cost * traded[i], 0.0) * value]
+    m, p = returns.shape
+    earned, (before, weights), sales = np.full(m, np.nan), np.full((2, len(starts), p), np.nan), list[Sale]()
+    held, rates = np.zeros(p) if opening is None else opening, np.zeros(m) if risk_free is None else risk_free
+    for i, (start, end) in enumerate(zip(starts, [*starts[1:], m], strict=True)):
+        wanted = order(i, held)
+        before[i], weights[i] = held, held if np.isnan(wanted).any() else wanted
+        listed = np.logical_and.accumulate(~np.isnan(returns[start:end]), axis=0)
+        growth = np.cumprod(1 + np.where(listed, returns[start:end], 0.0), axis=0)
+        interest = np.cumprod(np.r_[1.0, 1 + rates[start:end]])
+        value = 1 + ((growth - 1) * weights[i]).sum(axis=1) + (1 - weights[i].sum()) * (interest[1:] - 1)
+        gone = sorted((int(listed[:, j].sum()), int(j)) for j in np.flatnonzero(~listed[-1] & (weights[i] != 0)))
+        for row, j in gone:
+            worth = weights[i, j] * growth[-1, j]
+            sales.append(Sale(int(start) + row, j, float(worth / value[row - 1] if row else worth)))
+            value[row:] += (worth - cost * abs(worth)) * interest[row + 1 :] / interest[row] - worth
+        path = np.r_[1.0, max(1 - cost * np.abs(weights[i] - held).sum(), 0.0) * value]
         if (path <= 0).any():
             last = int(np.argmax(path <= 0))
             earned[start : start + last] = np.maximum(path[1 : last + 1], 0.0) / path[:last] - 1
-            return Holding(earned, weights, traded, int(start) + last - 1)
+            return Holding(earned, before, weights, sales, int(start) + last - 1)
         earned[start:end] = path[1:] / path[:-1] - 1
-        held = weights[i] * growth[-1] / value[-1]
-    return Holding(earned, weights, traded, None)
+        held = listed[-1] * weights[i] * growth[-1] / value[-1]
+    return Holding(earned, before, weights, sales, None)

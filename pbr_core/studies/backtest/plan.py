@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pbr_core.arrays import Ints
+from pbr_core.arrays import Floats, Ints
 from pbr_core.data.history import History
+from pbr_core.data.row_dates import row_name
 from pbr_core.errors import PBRError
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.method import Method, check_rows
@@ -15,6 +16,7 @@ from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_methods
 from pbr_core.problem.inputs import FEWEST_ROWS
 from pbr_core.problem.mandate import Mandate
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies.backtest.risk_free import rates_of
 from pbr_core.text import plural
 
 DEFAULT_METHODS: tuple[str, ...] = (*PAPER_METHODS, "pbr-tuned", "equal-weights")
@@ -32,10 +34,17 @@ class Plan:
     methods: tuple[Method, ...]
     period: str
     periods_per_year: float | None
+    holding: tuple[float, ...] | None = None  # the weights that every method starts from, if not cash
+    max_turnover: float | None = None  # at each rebalancing
+    risk_free: tuple[float, ...] | None = None  # for each row of the history
 
     @property
     def names(self) -> list[str]:
         return [method.name for method in self.methods]
+
+    def later_rates(self) -> Floats | None:
+        """The risk-free rates of the rows after the first window."""
+        return None if self.risk_free is None else np.array(self.risk_free[self.window :])
 
     def method(self, name: str) -> Method:
         return self.methods[self.names.index(name)]
@@ -54,19 +63,29 @@ def with_some_history(scenario: Scenario) -> Scenario:
     return replace(scenario, history=History.from_returns(returns, "day", name=name))
 
 
+def tested_returns(scenario: Scenario) -> pd.DataFrame:
+    history = scenario.history
+    if history is None:
+        raise PBRError("A backtest needs a history of returns. Load one on the Your data page.")
+    return history.with_gaps if scenario.keep_gaps and history.with_gaps is not None else history.returns
+
+
 def plan_of(scenario: Scenario) -> Plan:
     """With the history and the mandate, this is all that a scenario's backtest depends on."""
-    if scenario.history is None:
-        raise PBRError("A backtest needs a history of returns. Load one on the Your data page.")
-    window, step = usual_plan(scenario.period, *scenario.history.returns.shape)
+    frame, held, rate = tested_returns(scenario), scenario.held, scenario.risk_free_in_force
+    window, step = usual_plan(scenario.period, *frame.shape)
+    ours = get_methods(DEFAULT_METHODS + (PLUS,) * scenario.backtest_plus + scenario.rivals, scenario.dials)
     return Plan(
         window=scenario.window or window,
         step=scenario.rebalance or step,
         growing=scenario.growing,
         cost=scenario.cost,
-        methods=get_methods(DEFAULT_METHODS + (PLUS,) * scenario.backtest_plus + scenario.rivals, scenario.dials),
+        methods=(*ours, *scenario.benchmarks),
         period=scenario.period,
         periods_per_year=scenario.periods_per_year,
+        holding=None if held is None else tuple(held.weights.tolist()),
+        max_turnover=scenario.limits.max_turnover,
+        risk_free=rates_of(rate, frame),
     )
 
 
@@ -87,9 +106,15 @@ def check_plan(frame: pd.DataFrame, plan: Plan, mandate: Mandate) -> None:
         )
     if plan.window < FEWEST_ROWS:
         raise PBRError(f"A window of {plural(plan.window, 'row')} is too short. Make it at least {FEWEST_ROWS}.")
-    check_rows(plan.window, assets, plan.methods, mandate)
+    if not frame.isna().any(axis=None):  # with gaps, each window has its own number of assets
+        check_rows(plan.window, assets, plan.methods, mandate)
+    if plan.risk_free is not None and (missing := np.isnan(plan.risk_free[plan.window :])).any():
+        raise PBRError(
+            f"The risk-free rate is missing on {plural(int(missing.sum()), 'row')} of the backtest, the first being "
+            f"{row_name(frame.index[plan.window :][missing][0])}. Give a rate for each, or one number for all."
+        )
     if (frame.to_numpy() < -1).any():
         raise PBRError(
-            f"A return of {frame.to_numpy().min():g} loses more than everything, so it may be in percent. "
+            f"A return of {frame.min(axis=None):g} loses more than everything, so it may be in percent. "
             "A backtest compounds its returns: give them as fractions, with 0.01 for 1%."
         )

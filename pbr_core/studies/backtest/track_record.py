@@ -13,11 +13,14 @@ from pbr_core.methods.task import Task
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.solvers.programs import Solutions
 from pbr_core.studies.backtest.block_bootstrap import FIGURES, figures, resampled_figures
+from pbr_core.studies.backtest.episodes import worst_falls
 from pbr_core.studies.backtest.holding import Holding
 from pbr_core.studies.backtest.plan import Plan
+from pbr_core.studies.backtest.windows import Windows
 from pbr_core.studies.simulation.scores import CONFIDENCE
 
 FEWEST_IN_TAIL = 3  # with fewer rows beyond the VaR, a bootstrap has nothing to resample
+AVERAGE = "average asset"
 SAME = 1e-10  # figures closer than this differ by rounding
 
 
@@ -42,6 +45,21 @@ class TrackRecord:
     @property
     def beta(self) -> float:
         return self.task.beta
+
+    @cached_property
+    def windows(self) -> Windows:
+        return Windows(self.task, self.plan)
+
+    @cached_property
+    def sales(self) -> pd.DataFrame:
+        """The date, method, asset and weight of each position that was sold because its returns stopped."""
+        assets = list(self.task.assets if self.task.assets is not None else ())
+        rows = [
+            (self.index[sale.row], name, assets[sale.asset], sale.weight)
+            for name, record in self.records.items()
+            for sale in record.holding.sales
+        ]
+        return pd.DataFrame(rows, columns=["date", "method", "asset", "weight"])
 
     @cached_property
     def returns(self) -> pd.DataFrame:
@@ -98,8 +116,9 @@ class TrackRecord:
         for name, record in self.records.items():
             earned = self.scored[name].dropna()
             earned = earned if len(earned) else self.returns[name].dropna()  # ruined before the others began
-            cvar, mean, sharpe = figures(earned.to_numpy(), self.beta)
-            invested = np.r_[False, record.holding.weights[:-1].any(axis=1)]  # the first purchase is not turnover
+            rates = self._rates(self.returns[name].notna().sum(), len(earned))
+            cvar, mean, sharpe = figures(earned.to_numpy(), self.beta, rates)
+            invested = record.holding.before.any(axis=1)  # a first purchase from cash is not turnover
             with np.errstate(over="ignore"):
                 growth = (1 + earned.to_numpy()).prod() ** (year / len(self.scored)) - 1
             rows[name] = {
@@ -118,6 +137,40 @@ class TrackRecord:
             if not record.holding.weights.any():  # cash from first to last is no record of the method
                 rows[name] |= dict.fromkeys(("cvar", "mean", "growth", "volatility", "max_drawdown"), np.nan)
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+
+    def _rates(self, end: int, count: int) -> Floats | None:
+        rates = self.plan.later_rates()
+        return None if rates is None else rates[end - count : end]
+
+    def episodes(self) -> pd.DataFrame:
+        """The five deepest falls of the average asset, deepest first: `start`, `end`, and each method's return.
+
+        `average asset` is that fall itself: of equal weights, restored on every row at no cost.
+        """
+        first = self.task.n - len(self.scored)
+        average = pd.DataFrame(self.task.returns[0, :, first:]).mean().fillna(0.0).to_numpy()
+        rows = [
+            {
+                "start": self.scored.index[start],
+                "end": self.scored.index[end - 1],
+                AVERAGE: np.prod(1 + average[start:end]) - 1,
+                **((1 + self.scored.iloc[start:end]).prod(min_count=1) - 1),
+            }
+            | {name: np.nan for name, record in self.records.items() if not record.holding.weights.any()}
+            for start, end in worst_falls(average)
+        ]
+        return pd.DataFrame(rows, columns=["start", "end", AVERAGE, *self.records])
+
+    def tracking_error(self, against: str | None = None) -> pd.Series:
+        """The standard deviation of each method's return minus that of `against`, per year if its length is known."""
+        against = self._chosen(against)
+        gaps = self.scored.drop(columns=against).sub(self.scored[against], axis=0)
+        errors = gaps.std() * math.sqrt(self.plan.periods_per_year or 1.0)
+        known = errors.index.isin(self.comparable) & (against in self.comparable)
+        return errors.where(known).rename("tracking_error").rename_axis("method")
+
+    def _chosen(self, against: str | None) -> str:
+        return self.plan.names[0] if against is None else checks.choice("against", against, self.records)
 
     @property
     def comparable(self) -> list[str]:
@@ -139,7 +192,8 @@ class TrackRecord:
         if not names:
             return {}
         returns, beta = np.ascontiguousarray(self.scored[names].to_numpy().T), self.beta
-        values = np.concatenate([figures(returns, beta)[..., None], resampled_figures(returns, beta)], axis=2)
+        rates = self._rates(len(self.index), len(self.scored))
+        values = np.concatenate([figures(returns, beta, rates)[..., None], resampled_figures(returns, beta, rates)], 2)
         values[FIGURES.index("sharpe")] *= math.sqrt(self.plan.periods_per_year or 1.0)
         return dict(zip(names, values.swapaxes(0, 1), strict=True))
 
@@ -148,7 +202,7 @@ class TrackRecord:
 
         `_low` and `_high` are the ends of a 95% block-bootstrap interval, or NaN if the history is too short.
         """
-        against = self.plan.names[0] if against is None else checks.choice("against", against, self.records)
+        against = self._chosen(against)
         others = pd.Index([name for name in self.records if name != against], name="method")
         columns = [figure + end for figure in FIGURES for end in ("", "_low", "_high")]
         table = pd.DataFrame(np.nan, others, columns)

@@ -1,37 +1,38 @@
 """At each rebalancing date, fit every method on earlier rows alone, and hold what it chose."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache as once
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from pbr_core.arrays import Ints
+from pbr_core.arrays import Floats, Ints
 from pbr_core.errors import PBRError
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import can_share_threads
 from pbr_core.methods.registry import get_method
-from pbr_core.methods.task import Task, make_task
+from pbr_core.methods.task import make_task
 from pbr_core.problem.inputs import as_returns
 from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.status import is_solved
 from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
 from pbr_core.runtime.threads import Progress, collect, in_order, join_blocks
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.solvers.programs import Solutions, batch_size
+from pbr_core.solvers.programs import Solutions
 from pbr_core.solvers.tails import tails
-from pbr_core.studies.backtest.holding import hold
-from pbr_core.studies.backtest.plan import Plan, check_plan, plan_of
+from pbr_core.studies.backtest.holding import Holding, hold
+from pbr_core.studies.backtest.plan import Plan, check_plan, plan_of, tested_returns
 from pbr_core.studies.backtest.track_record import Record, TrackRecord
+from pbr_core.studies.backtest.windows import Windows
 
-MOST_IN_BLOCK = 20
 MOST_WORK = 60_000_000  # returns in all the windows of a dashboard's backtest: a minute or two
 
 
 def backtest_of(scenario: Scenario, progress: Progress | None = None, cache: Cache = NO_CACHE) -> TrackRecord:
     """The backtest that a scenario describes. Raises PBRError if it has no history."""
-    plan = plan_of(scenario)
-    frame = as_returns(scenario.history)
+    plan, frame = plan_of(scenario), as_returns(tested_returns(scenario), allow_gaps=True)
     ends = np.arange(plan.window, len(frame), plan.step)
     work = (int(ends.sum()) if plan.growing else plan.window * len(ends)) * frame.shape[1]
     if work > MOST_WORK:
@@ -39,7 +40,7 @@ def backtest_of(scenario: Scenario, progress: Progress | None = None, cache: Cac
             f"{len(ends):,} windows of this size are too many to wait for. Rebalance less often, shorten the "
             "window, or run `pbr-lab backtest`, which has no such limit."
         )
-    return walk(frame, plan, scenario.mandate, progress, cache)
+    return walk(frame, plan, scenario.own_mandate(from_holding=False), progress, cache)
 
 
 def walk(
@@ -47,38 +48,69 @@ def walk(
 ) -> TrackRecord:
     """The cache keeps each method's orders, so that a new cost, dial or rival refits only what it must."""
     check_plan(frame, plan, mandate)
-    whole, values = make_task(frame, mandate), np.ascontiguousarray(frame.to_numpy())
-    ends = np.arange(plan.window, len(values), plan.step)  # each window stops just short of its end
-    size = 1 if plan.growing else batch_size(plan.window * whole.p, MOST_IN_BLOCK)
-    blocks = [ends[i : i + size] for i in range(0, len(ends), size)]
-    run = partial(in_order, workers=None if can_share_threads(plan.methods) else 1)
+    windows, values = Windows(make_task(frame, mandate), plan), np.ascontiguousarray(frame.to_numpy())
+    opening = None if plan.holding is None else np.array(plan.holding) * windows.listed[0]
+    later, starts = values[plan.window :], windows.ends - plan.window
+    follow = partial(hold, later, starts, cost=plan.cost, risk_free=plan.later_rates(), opening=opening)
+    in_turn = [method for method in plan.methods if method.meets_limits and plan.max_turnover is not None]
 
-    def fit(task: Task, methods: Sequence[Method], progress: Progress | None = None) -> dict[str, Solutions]:
-        key = cache_key(task)
+    def report(share: float, stage: int = 0) -> None:
+        if progress is not None:  # later windows of a growing backtest are longer
+            progress((stage + share ** (1 + plan.growing)) / (1 + len(in_turn)))
 
-        def fit_block(block: Ints) -> dict[str, Solutions]:
-            rows = np.array([plan.rows(end) for end in block])
-            windows, place = once(lambda: task.on_rows(rows)), cache_key(rows)
-            return {m.name: cache.clouds.get((key, place, m), partial(lambda m: m.fit(windows()), m)) for m in methods}
+    def in_time_order(method: Method, stage: int) -> tuple[Holding, Solutions]:
+        placed: list[Solutions] = []
 
-        return join_blocks(collect(fit_block, blocks, progress, run))
+        def order(i: int, held: Floats) -> Floats:
+            placed.append(windows.orders(windows.task([i], held), i, method))
+            report(len(placed) / len(starts), stage)
+            return placed[-1].weights[0, 0]
 
-    def report(share: float) -> None:
-        if progress is not None:
-            progress(share**2 if plan.growing else share)  # later windows are longer
+        holding = follow(order)
+        after_ruin = [windows.orders(windows.task([i]), i, method) for i in range(len(placed), len(starts))]
+        return holding, join_blocks(placed + after_ruin)
 
-    records = {}
-    for name, orders in fit(whole, plan.methods, report).items():
-        holding = hold(values[plan.window :], ends - plan.window, orders.weights[:, 0], plan.cost)
+    def as_placed(orders: Solutions) -> tuple[Holding, Solutions]:
+        return follow(lambda i, _: orders.weights[i, 0]), orders
+
+    others = [method for method in plan.methods if method not in in_turn]
+    found = {name: as_placed(orders) for name, orders in _all_at_once(windows, others, report, cache).items()}
+    for stage, method in enumerate(in_turn, 1):
+        key = cache_key((windows.whole, replace(plan, methods=(method,))))
+        found[method.name] = cache.clouds.get(key, partial(in_time_order, method, stage))
+    records, filled = {}, np.nan_to_num(values)
+    for name in plan.names:
+        holding, orders = found[name]
         promises = [
-            tails(-values[plan.rows(end)] @ weights, mandate.beta)[:2] if weights.any() else (np.nan, np.nan)
-            for end, weights in zip(ends, holding.weights, strict=True)
+            tails(-filled[plan.rows(end)] @ weights, mandate.beta)[:2] if weights.any() else (np.nan, np.nan)
+            for end, weights in zip(windows.ends, holding.weights, strict=True)
         ]
         records[name] = Record(holding, orders, *np.array(promises).T)
-    low_target = 0
-    if mandate.targets is not None and any(method.meets_target for method in plan.methods):
-        # Where the portfolio of least CVaR earns more than the target, it beats any that meets it.
-        (free,) = fit(whole.without_target(), [get_method("empirical")]).values()
-        means = np.array([values[plan.rows(end)].mean(axis=0) for end in ends])
-        low_target = int(((free.weights[:, 0] * means).sum(axis=1) > mandate.targets[0]).sum())
-    return TrackRecord(plan, whole, frame.index[plan.window :], records, low_target)
+    return TrackRecord(plan, windows.whole, frame.index[plan.window :], records, _low_targets(windows, cache))
+
+
+def _all_at_once(
+    windows: Windows, methods: Sequence[Method], progress: Progress | None, cache: Cache
+) -> dict[str, Solutions]:
+    """For orders that do not depend on what is held."""
+    key, plan = cache_key(windows.whole), windows.plan
+
+    def fit_block(block: Ints) -> dict[str, Solutions]:
+        task, place = once(lambda: windows.task(block)), cache_key((windows.ends[block], plan.window, plan.growing))
+        return {
+            m.name: cache.clouds.get((key, place, m), partial(lambda m: windows.orders(task(), block[0], m), m))
+            for m in methods
+        }
+
+    run = partial(in_order, workers=None if can_share_threads(methods) else 1)
+    return join_blocks(collect(fit_block, windows.blocks(), progress, run))
+
+
+def _low_targets(windows: Windows, cache: Cache) -> int:
+    """Where the portfolio of least CVaR earns more than an exact target, it beats any that meets it."""
+    whole, plan = windows.whole, windows.plan
+    if whole.targets is None or whole.mandate.at_least or not any(method.meets_target for method in plan.methods):
+        return 0
+    as_minimum = Windows(replace(whole, mandate=replace(whole.mandate, at_least=True)), plan)
+    (found,) = _all_at_once(as_minimum, [get_method("empirical")], None, cache).values()
+    return int((is_solved(found.status) & ~found.details["binds"]).sum())

@@ -1,14 +1,17 @@
 """The experiment that a scenario describes, through the staged cache."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pbr_core.errors import PBRError
 from pbr_core.markets.known_law import Frontier, NoLeastRisk
 from pbr_core.markets.market_base import Market
 from pbr_core.markets.targets import GRID_SIZE, default_range
 from pbr_core.methods.method import Method
+from pbr_core.methods.outside import as_weights
 from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.risk import SAME_RISK
 from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
@@ -119,3 +122,19 @@ def better_without_target(scenario: Scenario, design: Design, cache: Cache = NO_
         return None
     target, cvar = design.frontier.means[0], design.frontier.cvar[0]
     return free if target < free.means[0] and cvar - free.cvar[0] > SAME_RISK * abs(cvar) else None
+
+
+class Benchmark(NamedTuple):
+    """Fixed weights, and what they deliver under the true law."""
+
+    method: Method
+    mean: float
+    cvar: float
+
+
+def benchmarks_of(scenario: Scenario) -> list[Benchmark]:
+    market, found = scenario.market, []
+    for method in scenario.benchmarks:
+        weights = as_weights(method.choose(pd.DataFrame(columns=list(market.assets))), list(market.assets))
+        found.append(Benchmark(method, market.mean(weights), market.cvar(weights, scenario.beta)))
+    return found

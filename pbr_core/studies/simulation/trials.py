@@ -13,7 +13,7 @@ from pbr_core.markets.market_base import Market
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import sample_estimates
-from pbr_core.problem.limits import Limits
+from pbr_core.problem.expected import believing
 from pbr_core.problem.mandate import Mandate
 from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
 from pbr_core.solvers.programs import Solutions, SolverInput, batch_size
@@ -42,13 +42,15 @@ def split(trials: int, values_each: int, most: int = MOST_IN_BLOCK) -> list[rang
     return [range(start, min(start + size, trials)) for start in range(0, trials, size)]
 
 
-def draw(market: Market, n: int, seed: int, trials: range, limits: Limits | None, cache: Cache) -> SolverInput:
+def draw(market: Market, n: int, seed: int, trials: range, mandate: Mandate, cache: Cache) -> SolverInput:
     def make() -> SolverInput:
-        given = SolverInput(sample_estimates(market.draw_trials(n, seed, trials)), limits)
+        given = SolverInput(
+            believing(sample_estimates(market.draw_trials(n, seed, trials)), mandate.expected), mandate.limits
+        )
         _ = given.rows  # filled now, so that the cache counts its bytes
         return given
 
-    return cache.samples.get(cache_key((market, n, seed, trials, limits)), make)
+    return cache.samples.get(cache_key((market, n, seed, trials, mandate.limits, mandate.expected)), make)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ class Design:
         return split(trials, self.n * len(self.market.assets), MOST_IN_BLOCK if self.engine == "fast" else 1)
 
     def task(self, trials: range, cache: Cache = NO_CACHE) -> Task:
-        given = draw(self.market, self.n, self.seed, trials, self.mandate.limits, cache)
+        given = draw(self.market, self.n, self.seed, trials, self.mandate, cache)
         task = Task(given.estimates.scenarios, self.mandate, engine=self.engine, assets=self.market.assets)
         return task.resuming(given, cache.anchors, (self.key, trials))
 

@@ -81,7 +81,7 @@ def run_scatter(
 
     def run(block: range) -> tuple[Floats, Floats, Ints]:
         def solve() -> tuple[Floats, Floats, Ints]:
-            solved = solve_dualized(draw(market, n, seed, block, None, cache), beta, settings)
+            solved = solve_dualized(draw(market, n, seed, block, Mandate(), cache), beta, settings)
             return solved.weights @ market.true_means, market.true_tail(solved.weights, beta)[1], solved.status
 
         return cache.clouds.get(cache_key(("scatter", market, n, seed, block, beta, settings)), solve)

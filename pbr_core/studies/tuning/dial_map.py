@@ -100,7 +100,7 @@ def scan(
     result = DialScan(design, settings, join_blocks(collect(cached, design.blocks(trials), progress)))
     if not result.compared.any():
         status = Status(result.outcomes.status.max())
-        raise PBRError(f"No sample could be solved at every setting, because {status.cause}. {status.remedy}")
+        raise PBRError(f"PBR could solve no sample at every setting, because {status.cause}. {status.way_out}")
     return result
 
 

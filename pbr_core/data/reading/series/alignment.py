@@ -19,6 +19,7 @@ class Aligned(NamedTuple):
     returns: pd.DataFrame  # may be empty
     costliest: str | None
     advice: str  # what to do for more history
+    with_gaps: pd.DataFrame | None = None  # if some rows were dropped
 
 
 def align(
@@ -28,6 +29,7 @@ def align(
     span: tuple[pd.Timestamp | None, pd.Timestamp | None],
     findings: list[Finding],
     notes: list[str],
+    keep_gaps: bool = False,
 ) -> Aligned:
     """Returns dated within `span`. Prices are aligned first, so that all returns cover the same days."""
     zero = (values == 0) & values.columns.isin(prices)
@@ -54,7 +56,14 @@ def align(
         dates = listing(map(when, values.index[blank]), 3)
         findings.append(Finding("gap", (), f"Dropped {plural(int(blank.sum()), 'row')} with no numbers: {dates}."))
         values, missing = values[~blank], missing[~blank]
-    findings += _missing_findings(values, missing, bool(is_price.any()))
+    findings += _missing_findings(values, missing, bool(is_price.any()) and not keep_gaps)
+    with_gaps = _each_on_its_own(values, is_price) if missing.any() else None
+    if keep_gaps and with_gaps is not None:
+        _check_possible(with_gaps, np.zeros(len(is_price), bool))
+        findings += _calendar_gaps(values.index, period, bool(is_price.any()))
+        gone = int(with_gaps.isna().sum(axis=None))
+        notes.append(f"Gaps were kept: {gone:,} of the {with_gaps.size:,} returns are missing. Nothing was filled in.")
+        return Aligned(with_gaps, None, "Give at least two prices in a row, or one return, of each asset.")
 
     returns = values
     if is_price.any():
@@ -81,7 +90,14 @@ def align(
     advice = Message(advice, " To keep more, leave it out with ", Option("assets"), ".")
     dropped = plural(int(missing.any(axis=1).sum()), "row")
     notes += [f"Dropped {dropped} in which some asset has no number. Nothing was filled in.", advice]
-    return Aligned(returns, name, advice)
+    return Aligned(returns, name, advice, with_gaps)
+
+
+def _each_on_its_own(values: pd.DataFrame, is_price: np.ndarray) -> pd.DataFrame:
+    """NaN where an asset has no return. A missing price costs two: into its date, and out of it."""
+    returns = values.to_numpy(copy=True)
+    returns[1:, is_price], returns[0, is_price] = returns[1:, is_price] / returns[:-1, is_price] - 1, np.nan
+    return pd.DataFrame(returns, values.index, values.columns).dropna(how="all")
 
 
 def _from(values: pd.DataFrame, start: pd.Timestamp, is_price: np.ndarray) -> pd.DataFrame:

@@ -20,13 +20,14 @@ SCREENED_ROWS = 256  # pairs are screened on this many rows, so that time grows 
 
 
 def inspect(returns: pd.DataFrame) -> list[Finding]:
+    """NaN is a gap."""
     x = returns.to_numpy()
-    constant = (np.ptp(x, axis=0) < CONSTANT) & (len(x) > 2)
+    constant = (np.fmax.reduce(x) - np.fmin.reduce(x) < CONSTANT) & (len(x) > 2)
     splits, extremes = _jumps(returns)
     found = (
         (
             "constant",
-            "The return never changes, so these look free of risk",
+            "The return never changes, so these count as cash",
             dict.fromkeys(np.flatnonzero(constant), ""),
         ),
         ("stale", "Stale prices, which hide risk", _stale(returns, constant)),
@@ -38,7 +39,10 @@ def inspect(returns: pd.DataFrame) -> list[Finding]:
         if details:
             items = (f"{returns.columns[j]} ({text})" if text else returns.columns[j] for j, text in details.items())
             findings.append(Finding(kind, tuple(returns.columns[list(details)]), f"{lead}: {listing(items)}."))
-    if pairs := [(returns.columns[i], returns.columns[j]) for i, j in _twins(x)]:
+    if pairs := [
+        (returns.columns[i], returns.columns[j])
+        for i, j in _twins(x[~np.isnan(x).any(axis=1)] if np.isnan(x).any() else x)
+    ]:
         twins = listing(f"{a} with {b}" for a, b in pairs)
         message = f"Near-duplicate assets, which make weights unstable: {twins}."
         findings.append(
@@ -63,16 +67,16 @@ def _jumps(returns: pd.DataFrame) -> tuple[dict[int, str], dict[int, str]]:
     x = returns.to_numpy()
     splits: dict[int, str] = {}
     extremes: dict[int, str] = {}
-    for j in np.flatnonzero((x.min(axis=0) < FALL) | (x.max(axis=0) > RISE)):
+    for j in np.flatnonzero((np.fmin.reduce(x) < FALL) | (np.fmax.reduce(x) > RISE)):
         moves = np.log(np.maximum(1 + x[:, j], CONSTANT))
         sizes = np.abs(moves)
-        usual = np.quantile(sizes, 0.5, method="lower") if len(x) > 1 else 0.0
+        usual = np.nanquantile(sizes, 0.5, method="lower") if len(x) > 1 else 0.0
         rows = np.flatnonzero((sizes > UNUSUAL * usual) & ((x[:, j] < FALL) | (x[:, j] > RISE)))
         misses = np.abs(sizes[rows, None] - np.log(SPLITS)).min(axis=1)
         if len(rows) and misses.min() < SPLIT_TOLERANCE:
             i, into = rows[misses.argmin()], splits
-        elif sizes.max() > np.log(EXTREME):
-            i, into = sizes.argmax(), extremes
+        elif np.nanmax(sizes) > np.log(EXTREME):
+            i, into = np.nanargmax(sizes), extremes
         else:
             continue
         into[int(j)] = f"{x[i, j]:+.0%} at {when(returns.index[i])}"

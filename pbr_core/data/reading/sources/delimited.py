@@ -33,7 +33,7 @@ SAMPLE_CHARACTERS, SAMPLE_CELLS = 600, 12  # of each line
 
 
 def read_delimited(data: bytes, decimal: str | None, notes: list[str]) -> CellGrid:
-    encoding = _encoding(data, notes)
+    encoding = encoding_of(data, notes)
     size_limits.check_shape(data.count(b"\n") - 1, 1)
     text = io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace")
     lines = _lines(text)
@@ -76,7 +76,7 @@ def _check_line(length: int) -> None:
         raise PBRError(f"A line is too long for the limit of {size_limits.MAX_COLUMNS:,} columns. Keep fewer assets.")
 
 
-def _encoding(data: bytes, notes: list[str]) -> str:
+def encoding_of(data: bytes, notes: list[str]) -> str:
     for mark, encoding in MARKS:
         if data.startswith(mark):
             return encoding

@@ -1,0 +1,71 @@
+"""Say whether to trade from what you hold, and list the trades."""
+
+import argparse
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from pbr_core.cli import flags
+from pbr_core.cli.mandate_flags import LIST, add_mandate, mandate_from, rates_from
+from pbr_core.cli.output import print_json, printable
+from pbr_core.cli.read_command import add_file_arguments, history_from
+from pbr_core.errors import PBRError
+from pbr_core.writing import write_files
+
+FIGURES = ("verdict", "answer", "weights", "gain", "gain_low", "gain_high", "return_change", "turnover", "cost", "size")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_file_arguments(parser)
+    parser.add_argument("--size", type=float, metavar="MONEY", help="default: the holding's value, or a million")
+    parser.add_argument("--cost", type=flags.fraction, default=0.001, metavar="C", help="of each trade (default 0.1%%)")
+    parser.add_argument("--costs", metavar="LIST", help=f"in percent, for single assets: {LIST}")
+    parser.add_argument("--horizon", type=int, metavar="N", help="periods to spread the cost over (default 21 days)")
+    parser.add_argument(
+        "--leave-unmatched", action="store_true", help="leave positions that the data lacks as they are"
+    )
+    parser.add_argument("--out", type=Path, metavar="FILE", help="write the trades, as .csv or .xlsx")
+    flags.add_method(parser, "pbr-plus")
+    add_mandate(parser, needs_holding=True)
+
+
+def run(args: argparse.Namespace) -> None:
+    from pbr_core.api.rebalancing import rebalance
+    from pbr_core.data.export import to_csv, to_excel
+    from pbr_core.problem.by_name import per_asset
+    from pbr_core.wording.allocation_words import as_sheet
+
+    if args.out is not None:
+        if args.out.suffix.lower() not in (".csv", ".xlsx"):
+            raise PBRError(f"--out must end in .csv or .xlsx, and {printable(args.out)} does not.")
+        flags.check_destination(args.out, [args.holding, args.costs, args.expected, args.annual_expected, *args.files])
+    history = history_from(args)
+    cost: Any = args.cost
+    if args.costs is not None:
+        own = per_asset("--costs", rates_from(args.costs, history, 0.0), list(history.returns.columns))
+        cost = [args.cost if each is None else each for each in own]
+    with redirect_stdout(sys.stderr):  # a user's own code may print
+        found = rebalance(
+            history,
+            args.holding,
+            args.size,
+            cost,
+            unit=args.holding_unit,
+            unmatched="leave" if args.leave_unmatched else "refuse",
+            horizon=args.horizon,
+            engine=args.engine,
+            **flags.method_from(args),
+            **mandate_from(args, history, with_holding=False),
+        )
+        trades, figures = found.trades, {name: getattr(found, name) for name in FIGURES}
+        curve = found.curve.to_dict(orient="records") if args.json else None
+    notes = [*history.notes, *found.notes]
+    if args.out is not None:
+        verdict = as_sheet({k: v for k, v in figures.items() if k != "weights"} | {"notes": " ".join(notes)})
+        is_csv = args.out.suffix.lower() == ".csv"
+        write_files({args.out: to_csv(trades) if is_csv else to_excel({"Trades": trades, "Verdict": verdict})})
+    if args.json:
+        print_json(figures | {"trades": trades, "curve": curve, "notes": notes, "period": history.period})
+    else:
+        print("\n".join(map(printable, [*repr(found).splitlines(), "", *history.notes])))

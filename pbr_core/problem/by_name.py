@@ -1,0 +1,78 @@
+"""Numbers that a user gives for some or all assets, matched to the data's assets by name."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core import checks
+from pbr_core.errors import PBRError
+from pbr_core.foreign_tables import to_pandas
+from pbr_core.text import listing
+
+Named = tuple[tuple[str, float], ...]
+
+
+def loose(name: Any) -> str:
+    """Without case or spacing, and with BRK.B, BRK-B and BRK/B alike."""
+    return re.sub(r"[\s._/-]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+def places_of(names: Iterable[Any], assets: Sequence[Any]) -> list[int | None]:
+    """Each name's place among the assets. Where two assets differ only in spelling, it must be exact."""
+    exact, counts = {str(a): i for i, a in enumerate(assets)}, Counter(map(loose, assets))
+    alike = {loose(a): i for i, a in enumerate(assets) if counts[loose(a)] == 1}
+    return [exact.get(str(name), alike.get(loose(name))) for name in names]
+
+
+def with_guesses(names: Iterable[Any], assets: Sequence[Any]) -> str:
+    """Names that match no asset, each with the asset that may have been meant."""
+    known = {loose(asset): asset for asset in assets}
+    guesses = ((name, get_close_matches(loose(name), known, 1, 0.75)) for name in names)
+    return listing(f"{name} (is it {known[near[0]]}?)" if near else str(name) for name, near in guesses)
+
+
+def as_pairs(what: str, given: Any, assets: Sequence[Any]) -> list[tuple[Any, float]]:
+    """From a mapping, a Series, or one number per asset in order."""
+    given = to_pandas(given)
+    given = getattr(given, "weights", given) if not isinstance(given, pd.Series | pd.DataFrame) else given
+    if isinstance(given, pd.DataFrame) and 1 in given.shape:
+        given = given.squeeze(axis=1 if given.shape[1] == 1 else 0)
+    if (
+        isinstance(given, pd.Series)
+        and isinstance(given.index, pd.RangeIndex)
+        and None in places_of(given.index, assets)
+    ):
+        given = given.tolist()
+    if isinstance(given, Mapping | pd.Series):
+        pairs = list(given.items())
+    elif not isinstance(given, list | tuple | np.ndarray) or np.ndim(np.array(given, object)) != 1:
+        raise PBRError(
+            f"{what} must be a mapping of assets to numbers, or one number per asset; not {checks.shown(given)}."
+        )
+    elif len(given) != len(assets):
+        raise PBRError(f"{what} has {len(given)} numbers for {len(assets)} assets. Give one each, or name them.")
+    else:
+        pairs = list(zip(assets, given, strict=True))
+    return [(name, checks.number(f"{what}, for {name},", value)) for name, value in pairs]
+
+
+def per_asset(what: str, given: Any, assets: Sequence[Any]) -> list[float | None]:
+    """None for an asset that is not named. A name that matches none, or one twice, is refused."""
+    pairs, values = as_pairs(what, given, assets), list[float | None]([None] * len(assets))
+    places = places_of((name for name, _ in pairs), assets)
+    if strangers := [name for (name, _), place in zip(pairs, places, strict=True) if place is None]:
+        raise PBRError(
+            f"{what} names {with_guesses(strangers, assets)}, which the data lacks. "
+            f"The assets are {listing(map(str, assets), 12)}."
+        )
+    for (_, value), place in zip(pairs, places, strict=True):
+        if values[place or 0] is not None:
+            raise PBRError(f"{what} names {assets[place or 0]} twice. Keep one.")
+        values[place or 0] = value
+    return values

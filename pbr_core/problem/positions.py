@@ -1,0 +1,113 @@
+"""What the investor holds now, in whatever unit it was given, as weights on the data's assets."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core import checks
+from pbr_core.arrays import Floats
+from pbr_core.errors import PBRError
+from pbr_core.problem.by_name import as_pairs, loose, places_of, with_guesses
+from pbr_core.text import listing, percent
+
+UNITS = ("weights", "percent", "money", "shares")
+ROUNDED = 0.005  # of the whole: by how much rounded weights may miss it
+LEAST_MONEY = 200.0  # a smaller total could be percentages with a position missing
+WHOLES = {"weights": 1.0, "percent": 100.0}
+
+Shares = tuple[tuple[str, float | None], ...]
+"""Each position's share of their total. None is a number of shares that has no price."""
+
+
+@dataclass(frozen=True)
+class Positions:
+    shares: Shares
+    value: float | None = None  # their total, if they were given in money or shares
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Matched:
+    """Positions that the data lacks are left as they are. The rest are the portfolio."""
+
+    weights: Floats  # (p,), summing to 1
+    part: float  # of the positions' total
+    left_out: str  # those others, in words
+
+
+def make_positions(
+    pairs: Iterable[tuple[Any, float]], unit: str | None = None, prices: pd.Series | None = None
+) -> Positions:
+    """With no `unit`, the total shows it. Lots of one name are added up."""
+    pairs, notes = list(pairs), []
+    amounts: dict[str, float] = {}
+    for name, amount in pairs:
+        amounts[str(name)] = amounts.get(str(name), 0.0) + amount
+    if repeated := [name for name, count in Counter(str(name) for name, _ in pairs).items() if count > 1]:
+        notes.append(f"The lots of {listing(repeated)} were added up.")
+    amounts = {name: amount for name, amount in amounts.items() if amount}
+    if unit is not None and checks.choice("The holding's unit", unit, UNITS) == "shares":
+        if prices is None:
+            raise PBRError("The holding is in shares, and the history has no prices. Give it in money or weights.")
+        places = places_of(amounts, list(prices.index))
+        amounts = {
+            name: math.nan if place is None else count * prices.iloc[place]
+            for (name, count), place in zip(amounts.items(), places, strict=True)
+        }
+        notes.append(f"Shares are valued at the history's last prices{f', of {prices.name}' if prices.name else ''}.")
+    total = float(np.nansum(list(amounts.values())))
+    if not total > 0:
+        raise PBRError("The holding is worth nothing in all. Give positions in the data's assets that add up to more.")
+    unit = unit or next((name for name, whole in WHOLES.items() if abs(total / whole - 1) <= ROUNDED), None)
+    if unit is None and total >= LEAST_MONEY:
+        unit = "money"
+        notes.append(f"The positions add up to {total:,.0f}, so they were read as money.")
+    if unit is None or abs(total / WHOLES.get(unit, total) - 1) > ROUNDED:
+        whole = WHOLES.get(unit or "", 1.0 if total < 10 else 100.0)
+        raise PBRError(
+            f"The positions add up to {percent(total / whole)}, not 100%. Add what is missing, such as cash, or give "
+            "them as amounts of money."
+        )
+    if abs(total / WHOLES.get(unit, total) - 1) > 1e-6:
+        notes.append(f"The positions added up to {percent(total / WHOLES[unit], 3)}, and were scaled to 100%.")
+    shares = tuple((name, None if math.isnan(amount) else float(amount / total)) for name, amount in amounts.items())
+    return Positions(shares, None if unit in WHOLES else total, tuple(notes))
+
+
+def match(shares: Shares, assets: Sequence[Any]) -> Matched:
+    weights, strangers = np.zeros(len(assets)), {}
+    for (name, share), place in zip(shares, places_of((name for name, _ in shares), assets), strict=True):
+        if place is None or share is None:
+            strangers[name] = share
+        else:
+            weights[place] += share
+    part, known = float(weights.sum()), [share for share in strangers.values() if share is not None]
+    worth = f", worth {percent(sum(known), 1)} of it" * (0 < len(known) == len(strangers))
+    left_out = f"{with_guesses(strangers, assets)}{worth}" if strangers else ""
+    if not part > 0:
+        raise PBRError(f"The data lacks the holding's {left_out}. Its assets are {listing(map(str, assets), 12)}.")
+    return Matched(weights / part if abs(part - 1) > 1e-12 else weights, part, left_out)
+
+
+def refuse_unmatched(shares: Shares, assets: Sequence[Any], way_out: str = "leave it out") -> Matched:
+    if (matched := match(shares, assets)).left_out:
+        raise PBRError(
+            f"The data lacks the holding's {matched.left_out}. Correct the name, add its history, or {way_out}."
+            + cash_advice(shares, assets)
+        )
+    return matched
+
+
+def cash_advice(shares: Shares, assets: Sequence[Any]) -> str:
+    names = [name for name, _ in shares if "cash" in loose(name)]
+    return " To count cash, give the history a constant column of that name." * (None in places_of(names, assets))
+
+
+def as_holding(given: Any, assets: Sequence[Any]) -> Floats:
+    """The library's `holding`: weights, percentages or money."""
+    return refuse_unmatched(make_positions(as_pairs("The holding", given, assets)).shares, assets).weights

@@ -1,0 +1,66 @@
+"""Refit a method with each stretch of its sample held out in turn."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pbr_core.arrays import Floats, Ints
+from pbr_core.errors import PBRError
+from pbr_core.methods.anchors import markowitz_of
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import Task
+from pbr_core.problem.estimates import shrunk_covariance
+from pbr_core.problem.status import Status
+
+FOLDS, FEWEST_FOLDS, MOST_ROUNDS = 10, 4, 4
+WORK = 1e8  # refits × rows × assets² that a page can wait for
+MOST_FAILED = 0.25  # beyond this share, the refits that remain are no fair picture of the method
+FEWEST_IN_TAIL = 2
+INSIDE = 1e-7  # of a fold's reach: at the very edge, the limits leave one point, which is slow to certify
+
+
+def check_tail(task: Task) -> None:
+    if round(task.n * (1 - task.beta), 9) < FEWEST_IN_TAIL:
+        raise PBRError(
+            f"{task.n:,} rows hold fewer than {FEWEST_IN_TAIL} beyond the {100 * task.beta:g}% level: too few to check "
+            "the promised CVaR. Give more rows, or lower beta."
+        )
+
+
+def check_failures(failed: int, refits: int) -> None:
+    if failed > MOST_FAILED * refits:
+        raise PBRError(
+            f"{failed} of {refits} refits on part of the data had no answer, so the promised CVaR cannot be "
+            "checked. Give more rows, choose fewer assets, or limit the weights."
+        )
+
+
+def stretches(task: Task, method: Method) -> Ints:
+    """(rounds, folds, size) rows to hold out: unbroken stretches, which each round shifts along."""
+    n, p = task.n, task.p
+    affordable = WORK / (method.effort * n * max(p, 10) ** 2)
+    size = math.ceil(n / np.clip(int(affordable), FEWEST_FOLDS, FOLDS))
+    if method.needs_rows(task.mandate):  # a short sample then has few to spare
+        size = max(min(size, (n - p - 2) // 3), 1)
+    folds = math.ceil(n / size)
+    rounds = int(np.clip(affordable // folds, 1, min(MOST_ROUNDS, size)))
+    shifts = np.arange(rounds) * size // rounds
+    return (shifts[:, None, None] + np.arange(folds * size).reshape(folds, size)) % n
+
+
+def refit(task: Task, method: Method, held_out: Ints) -> Floats:
+    """(folds, J, p) weights, each fitted without its fold. A target out of a fold's reach moves to its edge."""
+    refits, limits = task.on_rows([np.delete(np.arange(task.n), rows) for rows in held_out]), task.mandate.limits
+    if limits is not None and task.targets is not None:
+        targets = np.repeat(task.targets, len(refits), axis=0)
+        any_covariance = refits.with_covariance(shrunk_covariance)  # the sample's may be singular
+        missed = np.argwhere(markowitz_of(any_covariance).status == Status.UNREACHABLE)
+        for fold, j in missed:
+            within = limits if task.caps is None else replace(limits, max_turnover=task.caps[j])
+            low, high = within.reach(any_covariance.estimates.mean[fold])
+            inside = INSIDE * (high - low) if math.isfinite(high - low) else 0.0
+            low = -math.inf if task.mandate.at_least else low + inside
+            targets[fold, j] = np.clip(targets[fold, j], low, high - inside)
+        refits = replace(refits, own_targets=targets) if len(missed) else refits
+    return method.meet(refits).weights

@@ -1,0 +1,77 @@
+"""The problem that each window of a backtest poses, and a method's orders in it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pbr_core.arrays import Bools, Floats, Ints
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import Task
+from pbr_core.problem.limits import Conflict, capped
+from pbr_core.problem.status import Status
+from pbr_core.solvers.programs import Solutions, batch_size
+from pbr_core.studies.backtest.plan import Plan
+
+MOST_IN_BLOCK = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    whole: Task  # of the whole history, with NaN where an asset has no return
+    plan: Plan
+
+    @cached_property
+    def ends(self) -> Ints:
+        """Each window stops just short of its end."""
+        return np.arange(self.plan.window, self.whole.n, self.plan.step)
+
+    @cached_property
+    def listed(self) -> Bools:
+        """(windows, p): the assets that have a return on every row of each."""
+        gaps = np.isnan(self.whole.returns[0]).T
+        so_far = np.vstack([np.zeros(self.whole.p, np.int32), np.cumsum(gaps, axis=0, dtype=np.int32)])
+        return so_far[self.ends] == (0 if self.plan.growing else so_far[self.ends - self.plan.window])
+
+    def blocks(self) -> list[Ints]:
+        """Runs of windows that can be solved together: of one length, and with the same assets."""
+        size = 1 if self.plan.growing else batch_size(self.plan.window * self.whole.p, MOST_IN_BLOCK)
+        changes = 1 + np.flatnonzero((self.listed[1:] != self.listed[:-1]).any(axis=1))
+        runs = np.split(np.arange(len(self.ends)), changes)
+        return [run[i : i + size] for run in runs for i in range(0, len(run), size)]
+
+    def task(self, block: Ints | list[int], held: Floats | None = None) -> Task:
+        """Of a block's own rows and assets. The cap on turnover holds from the weights `held`, unless that is cash."""
+        places = np.flatnonzero(self.listed[block[0]])
+        task = self.whole.on_rows([self.plan.rows(end) for end in self.ends[block]]).on_assets(places)
+        if held is None or self.plan.max_turnover is None or not held.any():
+            return task
+        return task.within(capped(task.mandate.limits, held[places], self.plan.max_turnover))
+
+    def orders(self, task: Task, first: int, method: Method) -> Solutions:
+        """For the task of the block that starts at window `first`, with weights for all the history's assets."""
+        found = method.meet(task) if task.p > 1 else task.blank()
+        weights = np.zeros((len(task), 1, self.whole.p))
+        weights[..., self.listed[first]] = found.weights
+        if task.p < 2:
+            found.status[:], weights[:] = Status.TOO_FEW_ASSETS, np.nan
+        elif found.status[0, 0] == Status.UNREACHABLE and self.plan.max_turnover is not None:
+            weights[..., self.listed[first]] = _part_of_the_way(task, method)
+        details = {
+            "cause": found.details.get("cause", np.full(found.status.shape, "", object)),
+            "binds": found.details.get("binds", np.ones(found.status.shape, bool)),
+        }
+        return replace(found, weights=weights, details=details)
+
+
+def _part_of_the_way(task: Task, method: Method) -> Floats:
+    """As far toward the mandate as the cap allows. Standing still could leave it broken for ever."""
+    limits = task.mandate.limits
+    if limits is None or limits.holding is None:
+        return np.full(task.p, np.nan)
+    means = task.estimates.mean[0] if method.meets_target else None
+    try:
+        move = limits.nearest(means, *task.mandate.target_range) - limits.holding
+    except Conflict:
+        return np.full(task.p, np.nan)
+    return limits.holding + move * limits.max_turnover / max(np.abs(move).sum(), limits.max_turnover, 1e-300)

@@ -1,0 +1,176 @@
+"""Whether to trade, and what, in sentences and tables."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.problem.rates import rate
+from pbr_core.studies.trading.judging import LEVEL
+from pbr_core.studies.trading.proposal import FIRM, TRADE, Agreement, Proposal
+from pbr_core.text import as_typed, decimals, percent, plural, share
+from pbr_core.wording.fit_words import fit_notes
+from pbr_core.wording.lay_terms import Terms
+
+FLATTERED = (
+    "If you chose your holding by looking at this same history, it is flattered here, and the saving is understated."
+)
+NOISE = 1.645  # standard errors: a 90% interval
+
+
+def _reason(proposal: Proposal) -> str:
+    saving, mandate = proposal.saving, proposal.fit.task.mandate
+    if proposal.breaks_limits:
+        return "your holding breaks the limits"
+    if proposal.earns_too_little:
+        own, asked = (
+            rate(mean, proposal.book.periods_per_year) for mean in (proposal.holding_mean, mandate.target_range[0])
+        )
+        return f"your holding earns {own}, and you ask for {asked}"
+    if saving.why_not:
+        return "the saving cannot be checked on this history"
+    if proposal.pays:
+        return "the saving is beyond the noise"
+    if saving.low > 0:
+        return "the saving may not cover the cost"
+    return "trading would add risk" if saving.high < 0 else "any saving could be noise"
+
+
+def _effect(gain: float, low: float, high: float, period: str, terms: Terms) -> str:
+    """To follow "would"."""
+    if gain < 0:
+        ends = f"{terms.money(-high, 2)} to {terms.money(-low, 2)}"
+        return f"add {terms.money(-gain, 2)} to the loss on a bad {period} (probably {ends})"
+    return f"save {terms.money(gain, 2)} on a bad {period} (probably {terms.money(low, 2)} to {terms.money(high, 2)})"
+
+
+def answer(proposal: Proposal, terms: Terms) -> str:
+    """`terms` are those of the book's size."""
+    book, saving, who = proposal.book, proposal.saving, proposal.fit.method.in_prose
+    if not proposal.turnover:
+        return f"Hold: within your mandate, {who} would change nothing."
+    opening = f"{'Trade' if proposal.verdict == TRADE else 'Hold'}: {_reason(proposal)}."
+    effect = "" if saving.why_not else _effect(saving.gain, saving.low, saving.high, book.period, terms) + ", "
+    change, span = (
+        proposal.return_change * (book.periods_per_year or 1),
+        "year" if book.periods_per_year else book.period,
+    )
+    earning = f"{'raise' if change > 0 else 'lower'} the expected return by {terms.money(abs(change), 2)} a {span}"
+    return (
+        f"{opening} Turning over {percent(proposal.turnover, 1)} toward {who} would {effect}{earning}, "
+        f"and cost {terms.money(proposal.cost, 2)} once."
+    )
+
+
+def comparison(proposal: Proposal, terms: Terms) -> pd.DataFrame:
+    book, fit, held = proposal.book, proposal.fit, proposal.holding_cvar
+    digits, year = decimals(held), book.periods_per_year
+
+    def risk(cvar: float) -> str:
+        return f"{percent(cvar, digits)} · {terms.money(cvar)}" if math.isfinite(cvar) else "–"
+
+    rows = {
+        "CVaR promised": (risk(held), risk(fit.cvar)),
+        "CVaR to expect": (risk(held), risk(held - proposal.saving.gain)),
+        f"Return a {'year' if year else book.period}": tuple(
+            percent(mean * (year or 1), 2 if year else 3) for mean in (proposal.holding_mean, fit.mean)
+        ),
+    }
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["Your holding", "After the trades"])
+
+
+def method_notes(proposal: Proposal) -> list[str]:
+    """How the verdict was reached, and what weakens it."""
+    saving, task, book = proposal.saving, proposal.fit.task, proposal.book
+    notes = [
+        f"A bad {book.period} is the average of the worst {100 * (1 - task.beta):.3g}% (the CVaR). Each of "
+        f"{saving.refits} stretches of the history was left out of the fit in turn, and both portfolios were judged on "
+        f"it. “Probably” is a {LEVEL:.0%} interval. To trade, its low end must cover the cost, spread over "
+        f"{plural(book.horizon, book.period)}.",
+        FLATTERED,
+    ]
+    if saving.why_not:
+        notes[0] = saving.why_not
+    elif saving.failed:
+        notes.append(f"{saving.failed} of those fits had no answer, and their rows are left out for both.")
+    if saving.unseen > saving.gain + 1e-3 * abs(saving.gain) + 1e-9:
+        notes.append(
+            "Unseen rows showed a larger saving than the promise. That would be luck, so the promise is shown."
+        )
+    if task.mandate.expected is None:
+        notes.append("Expected returns are the history's means, which are far noisier than its risks.")
+        error = (book.holding @ task.returns[0]).std(ddof=1) / math.sqrt(task.n)
+        if proposal.earns_too_little and task.mandate.target_range[0] - proposal.holding_mean < NOISE * error:
+            notes.append("Your holding's shortfall in return is within that noise. Consider your own expected returns.")
+    return notes
+
+
+def trade_notes(proposal: Proposal) -> list[str]:
+    return method_notes(proposal) + fit_notes(proposal.fit)
+
+
+def cap_in_words(cap: float) -> str:
+    return "No cap" if cap == math.inf else as_typed(cap)
+
+
+def stop_in_words(row: pd.Series, curve: pd.DataFrame, period: str, terms: Terms) -> str:
+    """One row of the curve."""
+    if not row["turnover"] > 1e-7:
+        return "Keep what you hold." if row["turnover"] == 0 else "There is no portfolio at this cap."
+    trading, whole = f"Turning over {percent(row['turnover'], 1)}", curve.iloc[-1]
+    if math.isnan(row["gain"]):
+        return f"{trading} has a saving that cannot be checked."
+    words = f"{trading} would {_effect(row['gain'], row['gain_low'], row['gain_high'], period, terms)}"
+    if whole["gain_low"] > 0 and row["gain"] > 0 and row["turnover"] < whole["turnover"] - 1e-4:
+        words += (
+            f": {percent(row['gain'] / whole['gain'], 0)} of the saving with no cap, for "
+            f"{percent(row['turnover'] / whole['turnover'], 0)} of the trading"
+        )
+    return f"{words}."
+
+
+def trades_table(trades: pd.DataFrame, terms: Terms) -> pd.DataFrame:
+    """The assets that are traded, the largest trade first."""
+    made = trades[trades["trade"] != 0].sort_values("trade", key=np.abs, ascending=False, kind="stable")
+    size, count = terms.scenario.size, made["shares"].abs().map("{:,.0f}".format) if "shares" in made else None
+    columns = {
+        "": np.where(made["trade"] > 0, "Buy", "Sell"),
+        "Amount": (made["money"].abs() / size).map(terms.in_full),
+        **({} if count is None else {"Shares": count}),
+        "Trade": made["trade"].map(lambda change: "+" * (change > 0) + percent(change)),
+        "Now": made["holding"].map(percent),
+        "After": made["weight"].map(percent),
+        "Cost": (made["cost"] / size).map(terms.in_full),
+        "Direction holds in": [
+            f"{'✓ ' * firm}{share(part)}" for firm, part in zip(made["firm"], made["agreement"], strict=True)
+        ],
+    }
+    return pd.DataFrame(columns, made.index)
+
+
+def trades_key(trades: pd.DataFrame, agreement: Agreement) -> str:
+    made, unsolved = int((trades["trade"] != 0).sum()), agreement.unsolved
+    return (
+        f"✓ marks a trade whose direction holds in at least {FIRM:.0%} of {agreement.resamples} resamples of the "
+        f"history: {int(trades['firm'].sum())} of {made}."
+        + f" The {unsolved} resamples with no answer count against every trade." * bool(unsolved)
+        + f" {plural(len(trades) - made, 'asset')} stay as they are." * (len(trades) - made > 1)
+    )
+
+
+def verdict_rows(proposal: Proposal, terms: Terms) -> dict[str, object]:
+    """For a download, in fractions per period."""
+    saving = proposal.saving
+    return {
+        "Verdict": answer(proposal, terms),
+        "Size": proposal.book.size,
+        "Turnover": proposal.turnover,
+        "Cost": proposal.cost,
+        "CVaR of the holding": proposal.holding_cvar,
+        "CVaR promised": proposal.fit.cvar,
+        "CVaR saved": saving.gain,
+        f"CVaR saved, low end of {LEVEL:.0%}": saving.low,
+        f"CVaR saved, high end of {LEVEL:.0%}": saving.high,
+        "Change in expected return": proposal.return_change,
+        "Notes": " ".join(trade_notes(proposal)),
+    }
