@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
@@ -9,7 +10,7 @@ from urllib.parse import parse_qsl, urlsplit
 from pbr_core.errors import PBRError
 from pbr_core.figures.frontier_chart import VIEWS
 from pbr_core.markets.catalogue import MODELS
-from pbr_core.methods.registry import PLUS, get_method
+from pbr_core.methods.registry import PLUS, all_methods, get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.inputs import as_returns
 from pbr_core.runtime.cache import Cache
@@ -24,14 +25,16 @@ from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS, plan_of, with_some_history
 from pbr_core.studies.backtest.walk_forward import backtest_of
 from pbr_core.studies.simulation.runs import run_scenario
+from pbr_core.studies.trading.proposal import book_of, propose
 from pbr_core.studies.tuning.comparison import compare
 from pbr_core.studies.tuning.dial_map import dial_map
 from pbr_core.theory.asymptotics import predict
 from pbr_core.theory.laws import NoTheory, with_density
 from pbr_core.theory.worth import learning_curves
-from pbr_core.wording import backtest_words, experiment_words, theory_words, tuning_words
+from pbr_core.wording import backtest_words, experiment_words, theory_words, trade_words, tuning_words
 from pbr_core.wording.allocation_words import describe
 from pbr_core.wording.fit_words import require_solved
+from pbr_core.wording.lay_terms import Terms
 
 _READ = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 _CACHE = Cache(64, 64, 32)
@@ -39,7 +42,15 @@ PATIENCE = 10  # seconds for which an idle page may disagree with its address
 LONGEST = 180  # seconds for which a page may be busy
 SECOND_LOOK = 0.3  # seconds for which it must go on agreeing
 # Choices that no setting holds, or whose value is not in the address until it is changed.
-_UNCHECKED = ("Join the next", "Error allowed in", "How to read", "Include my data", "The same for any")
+_UNCHECKED = (
+    "Join the next",
+    "Error allowed in",
+    "How to read",
+    "Include my data",
+    "The same for any",
+    "The next list",
+    "Cap on turnover",
+)
 _READING = ("Kind of numbers", "Unit of returns", "Dates", "Decimals", "Layout", "Table")
 
 
@@ -79,6 +90,8 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "sizes": "With more data",
         "plus": "PBR+, with no dials",
     }
+    minimums = {now.period: now.target, "year": now.annual_target} if now.at_least else {}
+    labels = {method.name: method.label for method in (*all_methods().values(), *now.benchmarks)}
     charts = {"promise": "Promised CVaR", "breaches": "VaR breaches"}
     return {
         "Market model": model.label,
@@ -104,6 +117,14 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         ),
         "Target return, % per year": percent(now.annual_target),
         f"Target return, % per {now.period}": percent(now.target),
+        **{f"Minimum return, % per {unit}": percent(value) for unit, value in minimums.items()},
+        "Meet it exactly": not now.at_least,
+        "Most turnover, %": percent(now.limits.max_turnover),
+        "Shrink the means toward their average": now.expected == "shrunk",
+        "Assets come and go": now.keep_gaps,
+        "Risk-free rate": f"The return of {now.risk_free}" if isinstance(now.risk_free, str) else "A fixed rate",
+        "The rate, % per year": None if isinstance(now.risk_free, str) else percent(now.risk_free),
+        "Portfolio size": now.size,
         "Presets": matching_preset(now),
         "View": VIEWS[now.view],
         "Which target": now.at,
@@ -122,8 +143,8 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Growing window": now.growing,
         "Trading cost, %": percent(now.cost),
         "Chart": charts.get(now.chart, now.chart.capitalize()),
-        "Compared with": get_method(now.against).label,
-        "Whose weights": get_method(now.whose).label,
+        "Compared with": labels.get(now.against),
+        "Whose weights": labels.get(now.whose),
         "Reward for return (λ₀)": now.lambda0,
         "Penalty on variance (λ₁)": now.lambda1,
         "Penalty on tail noise (λ₂)": now.lambda2,
@@ -137,10 +158,17 @@ def answer_of(now: Scenario, page: str) -> str:
         return experiment_words.headline(run_scenario(now, _CACHE), now.period)
     if page == "tune":
         return tuning_words.comparison_headline(compare(now, dial_map(now, _CACHE), now.pinned, _CACHE))
-    if page == "data":
+    if page in ("data", "trades"):
         if now.history is None:
-            return "Load prices"
-        fit = require_solved(Fit(make_task(as_returns(now.history), now.mandate), get_method(now.method, now.dials)))
+            return "Load prices" if page == "data" else "First load a history"
+        if page == "trades" and now.held is None:
+            return "Give what you hold"
+        fit = require_solved(
+            Fit(make_task(as_returns(now.history), now.own_mandate()), get_method(now.method, now.dials))
+        )
+        if page == "trades" and now.held is not None:
+            terms = Terms(replace(now, size=now.size * now.held.part))
+            return trade_words.answer(propose(fit, book_of(now, now.held)), terms)
         return describe(uncertainty.allocate(fit, now.seed), now)
     if page == "backtest":
         return "Simulated data. " * (now.history is None) + backtest_words.verdict(

@@ -6,7 +6,7 @@ python -m benchmarks.tuning speed    tune and PBR+ beside cvxpy, the Tune page's
 """
 
 import argparse
-import time
+import timeit
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -159,18 +159,14 @@ def regret(trials: int = 1000) -> None:
     standings(results)
 
 
+def median_seconds(work: Callable[[], object], repeats: int) -> float:
+    return float(np.median(timeit.repeat(work, number=1, repeat=repeats)))
+
+
 def speed(trials: int = 15) -> None:
     from pbr_core.data import examples
     from pbr_core.scenarios.scenario import Scenario
     from pbr_core.studies.tuning.dial_map import dial_map
-
-    def seconds(work: Callable[[], object], repeats: int) -> str:
-        times = []
-        for _ in range(repeats):
-            start = time.perf_counter()
-            work()
-            times.append(time.perf_counter() - start)
-        return f"{np.median(times):.4f}"
 
     sample, history = pbr_core.market("mixture").sample(250), examples.load("stocks", start="1993")
     reference = make_task(sample, Mandate().at(0.0), "cvxpy")
@@ -192,7 +188,7 @@ def speed(trials: int = 15) -> None:
         "Backtest of 30 years, 20 assets, five methods": (lambda: pbr_core.backtest(history).verdict(), 3),
         "The same, with a growing window": (lambda: pbr_core.backtest(history, growing=True).verdict(), 1),
     }
-    table(["Work", "Median seconds"], [(name, seconds(*job)) for name, job in jobs.items()])
+    table(["Work", "Median seconds"], [(name, f"{median_seconds(*job):.4f}") for name, job in jobs.items()])
 
 
 if __name__ == "__main__":

@@ -22,9 +22,11 @@ from pbr_core.scenarios.data_source import DataSource, File
 from pbr_core.scenarios.scenario import Scenario
 
 PAGES = {"frontier": "Frontier", "tune": "Tune", "data": "Your data", "backtest": "Backtest", "theory": "Theory"}
-PAGES |= {"present": "Present", "paper": "Paper"}
+PAGES |= {"trades": "Trades", "present": "Present", "paper": "Paper"}
 TYPED = {
     "Target return": ("", "6", "9", "12.5"),
+    "Minimum return": ("", "6", "9", "12.5"),
+    "Most turnover": ("", "20", "55"),
     "Most, %": ("", "60", "85.5"),
     "Most gross leverage": ("", "1.6"),
     "Trading cost": ("0", "0.125", "0.3"),
@@ -32,7 +34,7 @@ TYPED = {
     "Trust in the sample": ("0", "0.33", "0.8"),
 }
 SLIDERS = ("(n)", "(β)", "(r₂)", "(λ)", "(λ₀)", "(λ₁)", "best CVaR", "Which target")
-SWITCHES = ("Always-feasible scale (t)", "Long-only", "Log scale", "Show PBR+")
+SWITCHES = ("Always-feasible scale (t)", "Long-only", "Log scale", "Show PBR+", "Meet it exactly")
 CHOICES = {
     "Market model": ("Gaussian", "Student t", "Uneven crashes"),
     "Method": ("PBR", "Markowitz", "Equal weights"),
@@ -161,6 +163,16 @@ class Walker:
         self._agree(returns)
         return "and undo"
 
+    def hold(self) -> str:
+        """Take equal weights as the holding, or give up the one in hand."""
+        if self.now.history is None:
+            self.load()
+        self.change_page("trades")
+        had = bool(self.now.holding)
+        self.tab.get_by_role("button", name="Remove" if had else "Try equal weights", exact=True).first.click()
+        self._agree(lambda to: None if ("holding" in query_of(to)) != had else "The holding is as it was.")
+        return "nothing" if had else "equal weights"
+
     def move_control(self) -> str:
         known = (*TYPED, *SLIDERS, *SWITCHES, *CHOICES, *BUTTONS)
         while not (movable := [(label, key) for label in self._visible() for key in known if key in label]):
@@ -205,7 +217,7 @@ class Walker:
         return wanted
 
 
-KINDS = ("move_control",) * 6 + ("change_page",) * 3 + ("go_back", "go_back", "load", "forget", "reload", "open_link")
+KINDS = ("move_control",) * 6 + ("change_page",) * 3 + ("go_back", "hold", "load", "forget", "reload", "open_link")
 
 
 def walk(browser: Any, url: str, steps: int, seed: int, pages: dict[str, str] = PAGES) -> Counter[str]:

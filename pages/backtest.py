@@ -73,10 +73,9 @@ with right:
             else "Too few rows lie in the tail for an interval. Shorten the window, or lower β."
         )
 
-layout.notes(backtest_words.notes(result))
 st.subheader("Track record", anchor=False)
 layout.table(summary_table(result))
-layout.note(summary_key(result))
+layout.notes([summary_key(result), *backtest_words.notes(result)])
 if against in result.comparable:
     st.subheader(f"Differences from {for_markdown(plan.method(against).label)}, with 95% intervals", anchor=False)
     layout.table(differences_table(result, against))

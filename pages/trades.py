@@ -92,6 +92,9 @@ def show(held: Matched, main: Any, side: Any) -> None:
     with side:
         layout.table(trade_words.comparison(proposal, terms))
         layout.notes(trade_words.method_notes(proposal))
+        layout.note(
+            "Your data checks these weights on their own, not beside yours, so its CVaR to expect differs a little."
+        )
     with main:
         show_curve(proposal, terms)
         if proposal.turnover:

@@ -49,7 +49,7 @@ class Rebalancing(Result):
         self.verdict: str = proposal.verdict  # "trade" or "hold". The rest describes the proposal in either case
         self.weights: pd.Series = proposal.fit.weights
         self.gain: float = saving.gain  # the CVaR saved, on rows that the fit did not see
-        self.gain_low: float = saving.low  # of a 90% interval
+        self.gain_low: float = saving.low  # of a 95% interval
         self.gain_high: float = saving.high
         self.return_change: float = proposal.return_change
         self.turnover: float = proposal.turnover

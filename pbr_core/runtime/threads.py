@@ -1,12 +1,14 @@
 """Run blocks of work on several threads, in order, and stop when the caller does."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -20,6 +22,30 @@ def default_workers() -> int:
     return min(cores or 1, 8)
 
 
+class _OneBlasThread:
+    """While any pool of ours runs. BLAS's own threads would fight ours for the cores, and halve the speed."""
+
+    def __init__(self) -> None:
+        self.lock, self.pools = threading.Lock(), 0
+        self.controller: Any = None
+
+    def __enter__(self) -> None:
+        with self.lock:
+            self.pools += 1
+            if self.pools == 1:
+                self.controller = self.controller or ThreadpoolController()
+                self.limit = self.controller.limit(limits=1, user_api="blas")
+
+    def __exit__(self, *_: object) -> None:
+        with self.lock:
+            self.pools -= 1
+            if not self.pools:
+                self.limit.restore_original_limits()
+
+
+_ONE_BLAS_THREAD = _OneBlasThread()
+
+
 def in_order(work: Callable[[A], B], items: Iterable[A], workers: int | None = None) -> Iterator[B]:
     """Like `map`, never more than a few items ahead: memory is bounded, and an abandoned run ends at once."""
     workers = workers or default_workers()
@@ -29,12 +55,13 @@ def in_order(work: Callable[[A], B], items: Iterable[A], workers: int | None = N
     pool = ThreadPoolExecutor(workers, "pbr")
     pending: deque[Future[B]] = deque()
     try:
-        for item in items:
-            pending.append(pool.submit(work, item))
-            if len(pending) >= 2 * workers:
+        with _ONE_BLAS_THREAD:
+            for item in items:
+                pending.append(pool.submit(work, item))
+                if len(pending) >= 2 * workers:
+                    yield pending.popleft().result()
+            while pending:
                 yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 

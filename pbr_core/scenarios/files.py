@@ -47,7 +47,7 @@ def _table_as_json(returns: pd.DataFrame) -> dict[str, Any]:
 
 
 def _table_from(saved: Any, names: list[str]) -> pd.DataFrame:
-    dates = None if saved["dates"] is None else pd.to_datetime(saved["dates"], format="ISO8601")
+    dates = None if saved["dates"] is None else pd.to_datetime(list(map(str, saved["dates"])), format="ISO8601")
     return pd.DataFrame(np.array(saved["returns"], dtype=float), dates, names)
 
 

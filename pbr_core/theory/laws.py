@@ -82,6 +82,9 @@ def _calm(chance: float, variate: Variate, mean: Floats, covariance: Floats, w: 
 def with_density(market: Market) -> Market:
     """The market itself; or, for a resampled history, the Gaussian of the same mean and covariance."""
     if type(market) is Resampled:
+        if not (variances := np.diag(market.true_covariance)).all():
+            cash = market.assets[variances.argmin()]
+            raise PBRError(f"{cash} never changes, and the theory has no place for cash. Leave that asset out.")
         return Gaussian(Moments(market.assets, market.true_means, market.true_covariance), 1.0)
     return market
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pbr_core.data.row_dates import row_name
 from pbr_core.methods.method import Method
-from pbr_core.methods.outside import FixedMix
+from pbr_core.methods.outside import HOLDING, FixedMix
 from pbr_core.methods.pbr import Pbr
 from pbr_core.methods.pbr_plus import PbrPlus
 from pbr_core.methods.tuned import Tuned
@@ -74,6 +74,9 @@ def skipped(result: TrackRecord) -> pd.DataFrame:
 
     @once
     def why(i: int, status: Status, cause: str, holder: str | None) -> str:
+        if status == Status.SINGULAR and (stale := result.windows.stale[i]).any():
+            names = listing(np.array(result.task.assets, str)[stale])
+            return f"{names} never changes in this window, though it did before. Check for stale prices."
         held = None if holder is None else np.nan_to_num(result.records[holder].holding.before[i])
         return why_unsolved(status, result.windows.task([i], held), cause)
 
@@ -123,6 +126,8 @@ def notes(result: TrackRecord) -> list[str]:
             "it. A target is met exactly, not at least: drop it, or raise it."
         )
     for method in plan.methods:
+        if method.name == HOLDING and plan.holding is not None:
+            continue
         found += mandate_notes(method, result.task.mandate, result.records[method.name].orders.weights, "window")
         if plan.max_turnover is not None and not method.meets_limits:
             found.append(f"{method.label} is not held to the cap on turnover.")
@@ -136,7 +141,7 @@ def _opening_notes(result: TrackRecord) -> list[str]:
         )
     return [
         "Every method starts from your holding. Your holding's own line trades back to today's weights at each "
-        "rebalancing: if you chose them knowing this history, it is flattered."
+        "rebalancing, whatever the mandate. If you chose them knowing this history, it is flattered."
     ]
 
 
@@ -162,10 +167,11 @@ def _gap_notes(result: TrackRecord) -> list[str]:
 
 
 def _stale_notes(result: TrackRecord) -> list[str]:
-    """An asset that stands still for a whole window passes for cash in it."""
+    """An asset that has yet to move cannot be told from cash."""
     returns, windows = result.task.returns[0], result.windows
-    moves = np.cumsum(np.diff(returns, axis=1, prepend=returns[:, :1]) != 0, axis=1).T
-    still = moves[windows.ends - 1] == moves[0 if result.plan.growing else windows.ends - result.plan.window]
-    stale = (still & windows.listed).any(axis=0) & (np.fmax.reduce(returns, axis=1) > np.fmin.reduce(returns, axis=1))
-    names = listing(np.array(result.task.assets, str)[stale])
-    return [f"In some windows {names} never changed, and so counted as cash. Check for stale prices."] * bool(names)
+    moves = np.fmax.reduce(returns, axis=1) - np.fmin.reduce(returns, axis=1) > 1e-12
+    names = listing(np.array(result.task.assets, str)[(windows.still & ~windows.stale).any(axis=0) & moves])
+    return [
+        f"In the first windows {names} never changed, and so counted as cash. If it was not yet listed, leave those "
+        "cells empty, and keep the gaps."
+    ] * bool(names)

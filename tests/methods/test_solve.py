@@ -130,7 +130,7 @@ def with_cell(value):
         (with_cell("n.a."), {}, "'n.a.' of asset BAC in row 7"),
         (with_cell(-99.99), {}, "code for missing"),
         (100 * (1 + X).cumprod(), {}, "look like prices"),
-        (X.assign(Cash=0.0001), {}, "Cash never changes"),
+        (X.assign(Cash=0.0001, Bills=0.0), {}, "Cash and Bills never change"),
         (X.assign(Twin=X.KO), {}, "KO and Twin are duplicates"),
         (X.assign(Mix=X.KO + X.GE), {}, "GE, KO, Mix"),
         (X[:8], {}, "8 rows are too few for 10 assets"),

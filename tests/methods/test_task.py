@@ -52,6 +52,7 @@ def test_a_changed_task_remembers_nothing_and_has_another_key():
         "engine": "cvxpy",
         "places": np.zeros((1, 120), int),
         "own_targets": np.array([[0.002]]),
+        "caps": np.array([0.2]),
     }
     assert set(changes) == {each.name for each in fields(task) if each.compare}
     assert cache_key(task) == cache_key(make_task(X.copy(), Mandate().at(0.001))) and anchors_of(task) is anchors_of(

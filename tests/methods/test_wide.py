@@ -63,9 +63,14 @@ def test_twins_stop_markowitz_with_their_names_and_a_way_round():
         pbr.solve(TWINS, method="markowitz")
 
 
-def test_a_constant_asset_is_named():
-    with pytest.raises(pbr.PBRError, match="cash never changes"):
-        pbr.solve(X.assign(cash=0.0001), method="pbr-plus")
+def test_the_empirical_portfolio_is_scored_under_limits_though_the_papers_others_cannot_be():
+    regret = pbr.simulate(MARKET, 20, trials=4, targets=[None], bounds=(0, 1)).summary().regret
+    assert regret.notna().tolist() == [True, False, False]
+
+
+def test_a_method_that_does_less_than_it_seems_to_says_so():
+    assert "most even weights" in " ".join(pbr.solve(WIDE, method="l2-cvar").notes)
+    assert "dials have no effect on PBR+" in " ".join(pbr.solve(WIDE, method="pbr-plus", t=0.3).notes)
 
 
 def test_a_method_that_cannot_is_counted_and_leaves_the_rest_to_be_compared():

@@ -8,6 +8,7 @@ from benchmarks.harness import settle
 from pbr_core.data import History
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies.backtest.plan import DEFAULT_METHODS
 from pbr_core.wording import backtest_words
 
 RETURNS = (4 * pbr.market(assets=4).sample(200, 1)).set_axis(pd.date_range("2000-01-31", periods=200, freq="ME"))
@@ -29,7 +30,9 @@ def test_the_controls_reach_the_backtest_which_is_left_for_the_report(open_page)
         app.control(key).set_value(value).run()
     app.control("growing").set_value(True).run()
     result = app.result("backtest")
-    expected = pbr.backtest(MONTHLY, 60, 12, cost=0.005, growing=True, bounds=(0, None))
+    expected = pbr.backtest(
+        MONTHLY, 60, 12, cost=0.005, growing=True, bounds=(0, None), methods=[*DEFAULT_METHODS, "pbr-plus"]
+    )
     assert result.returns.equals(expected.returns)
     assert expected.verdict() in app.words()
 

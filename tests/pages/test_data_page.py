@@ -171,7 +171,7 @@ def test_a_monthly_example_is_one_click_away_and_names_its_period(open_page):
     [
         (PRICES[["AMD"]], "at least 2 assets"),
         (PRICES[:4], "3 rows are too few for 4 assets"),
-        (PRICES.assign(Cash=1.0), "Cash never changes"),
+        (PRICES.assign(Cash=1.0, Bills=2.0), "Cash and Bills never change"),
         (PRICES.assign(Twin=PRICES.AMD), "AMD and Twin are duplicates"),
     ],
 )

@@ -57,10 +57,14 @@ def test_the_pages_take_more_assets_than_rows(open_page):
     app = open_page("data", Scenario(history=WIDE, model="resampled", rebalance=11))
     assert not app.error and "PBR+ holds 70 of your 70 assets" in app.words()
     assert "PBR+ lost" in app.switch_page("pages/backtest.py").run().words()
+    app.press("Compare with")
+    assert "95% intervals" in " ".join(heading.value for heading in app.subheader)
     for page in ("frontier", "tune", "theory", "present"):
         assert "too few for 70 assets to serve as a market" in app.switch_page(f"pages/{page}.py").run().words()
     app = open_page(v=2, n=50, assets=50, trials=10, targets="none", rivals="pbr-plus")
     assert "only these could solve the samples, with points of regret in brackets: PBR+" in app.words()
+    app.press("Show me one")
+    assert "PBR+, sample 1" in app.words() and "PBR+ has a regret" in app.switch_page("pages/tune.py").run().words()
     assert not app.switch_page("pages/present.py").run().exception
 
 

@@ -94,7 +94,7 @@ def test_a_backtests_unreachable_yearly_target_is_answered_per_year():
     history = examples.load("industries", start="1990")
     result = backtest_of(Scenario(history=history, annual_target=0.3, limits=HoldingLimits(0.0), rebalance=60))
     notes = backtest_words.notes(result)
-    assert "The target of 30.00% a year" in notes[0] and "per period" not in " ".join(notes)
+    assert "at least 30.00% a year" in notes[0] and "per period" not in " ".join(notes)
 
 
 def test_the_report_states_its_risk_free_rate_its_yardstick_and_a_needless_target():
@@ -124,7 +124,7 @@ def test_one_click_draws_one_ring_and_names_it(open_page):
 def test_a_target_that_is_worse_on_both_counts_is_named_on_the_page(open_page, page):
     history = examples.load("stocks", start="2019", end="2021")
     scenario = Scenario(model="resampled", history=history, limits=HoldingLimits(0.0), t=0.5, trials=10, rebalance=120)
-    assert "worse on both counts" in open_page(page, scenario, annual_target=0.12).words()
+    assert "worse on both counts" in open_page(page, scenario, annual_target=0.12, at_least=False).words()
 
 
 def test_tunes_offer_opens_frontier_on_the_same_experiment(open_page):

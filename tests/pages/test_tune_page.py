@@ -80,7 +80,7 @@ def test_every_panel_stands_the_extremes(open_page, panel, settings):
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"n": 50, "assets": 50}, "Use more rows"),
+        ({"n": 50, "assets": 48, "r1": 0.99}, "Use more rows"),
         ({"target": 0.5, "limits": HoldingLimits(0.0)}, "Reachable targets run from"),
     ],
 )

@@ -26,19 +26,21 @@ FRAME = pd.DataFrame(
     {"A & B": [0.01, -0.02, 0.03, 0.0, 0.1 / 3], "=C": [0.02, 0.01, -0.01, 0.005, -0.04]},
     pd.date_range("2020-01-31", periods=5, freq="ME"),
 )
-VERSION_1_DEFAULTS = Scenario(method="pbr", whose="pbr-tuned", backtest_plus=False)
+VERSION_1_DEFAULTS = Scenario(method="pbr", whose="pbr-tuned", backtest_plus=False, at_least=False, keep_gaps=False)
 VERSION_1 = Scenario(
     model="mixture", lam=0.35, q=0.02, assets=7, n=333, trials=40, seed=12, beta=0.975, r1=0.955, t=0.25, r2=None,
     targets=(-0.001, 0.002), target=0.0005, rivals=("ledoit-wolf", "equal-weights"), window=60, rebalance=3,
     growing=True, cost=0.002, lambda0=2.0, lambda1=0.5, lambda2=3.0, currency="€", size=2.5e7, title="Q3 & <b>",
-    method="pbr", whose="pbr-tuned", backtest_plus=False,
+    method="pbr", whose="pbr-tuned", backtest_plus=False, at_least=False, keep_gaps=False,
     firm="1,000", limits=HoldingLimits(0.0, 0.9, (("=C", None, 0.7),), (("both", ("A & B", "=C"), 0.5, None),), 1.5),
 )  # fmt: skip
 EVERYTHING = replace(
     VERSION_1, annual_target=0.09, view="target", at=3, picked=("markowitz", 17), log_scale=True, panel="sizes",
     pinned=Dials(t=0.3, r2=None), validation="time-ordered", mean_tolerance=0.001, cvar_tolerance=0.002,
     tolerance_risk=0.1, method="equal-weights", chart="weights", against="markowitz", whose="pbr", accuracy=0.05,
-    step=4, with_backtest=False,
+    step=4, with_backtest=False, expected=(("=C", 0.07),), holding=(("a & b", 0.75), ("Gold", None), ("=C", 0.25)),
+    mixes=(("60/40", (("A & B", 0.6), ("=C", 0.4))),), costs=(("=C", 0.002),), risk_free="=C",
+    limits=replace(VERSION_1.limits, max_turnover=0.2),
 )  # fmt: skip
 SELECTION = Selection(("A & B", "=C"), "2020-01-01", "2020-12-31", "month", (("funds.csv", "dayfirst", False),))
 WITH_DATA = replace(EVERYTHING, history=History.from_returns(FRAME, name="funds.csv"), selection=SELECTION)
@@ -54,7 +56,15 @@ def test_every_setting_can_be_saved():
 
 
 @pytest.mark.parametrize(
-    "scenario", [Scenario(), VERSION_1, EVERYTHING, Scenario(targets="none", title="none", pinned=Dials(r1=0.9))]
+    "scenario",
+    [
+        Scenario(),
+        VERSION_1,
+        EVERYTHING,
+        Scenario(
+            targets="none", title="none", pinned=Dials(r1=0.9), expected="shrunk", risk_free="7203", against="mix:1"
+        ),
+    ],
 )
 def test_a_scenario_survives_a_link_and_a_file(scenario):
     for opened in (from_query(query_of(link(scenario))), open_scenario(save_scenario(scenario))):

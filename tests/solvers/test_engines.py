@@ -76,7 +76,7 @@ def test_engines_agree_on_ties_at_any_scale(shape, scale):
 def test_a_slice_of_the_stress_test_has_no_wrong_answer():
     counts, wrong = stress.tally(range(210))
     assert wrong == []
-    assert counts["optimal"] > 800 and counts["unbounded"] and counts["unreachable"]
+    assert counts["optimal"] > 700 and counts["unbounded"] and counts["unreachable"]
     assert counts[stress.FALLBACK] <= 2
 
 

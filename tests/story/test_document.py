@@ -18,6 +18,7 @@ from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.document import render
 from pbr_core.story.logo import read_logo
 from pbr_core.story.steps import tell
+from pbr_core.studies.backtest.plan import DEFAULT_METHODS
 from tests.story.reading import Page
 
 SVG = b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><circle r="4"/></svg>'
@@ -65,7 +66,10 @@ def test_the_weights_and_the_backtest_are_those_of_the_users_history(folder):
     report, history = Page((folder / "r.html").read_text("utf-8")), pbr.read_returns("prices.csv")
     weights = pbr.solve(history.returns, t=0.4, bounds=(None, 0.4)).weights
     assert {row[0]: row[2] for row in report.rows["weights"][1:]} == weights.map("{:.2%}".format).to_dict()
-    assert pbr.backtest(history, t=0.4, bounds=(None, 0.4)).verdict() in report.text
+    assert (
+        pbr.backtest(history, t=0.4, bounds=(None, 0.4), methods=[*DEFAULT_METHODS, "pbr-plus"]).verdict()
+        in report.text
+    )
     assert history.fingerprint in report.text
     assert "five years of data" in report.text
 

@@ -157,7 +157,9 @@ def test_the_verdict_calls_a_clear_difference():
 def test_a_scenario_sets_every_part_of_the_backtest():
     settings = {"growing": True, "cost": 0.01, "beta": 0.9, "t": 0.2, "r2": 0.5, "target": -0.001}
     history, seen = History.from_returns(X), []
-    scenario = Scenario(history=history, window=80, rebalance=40, limits=HoldingLimits(low=0.0), **settings)
+    scenario = Scenario(
+        history=history, window=80, rebalance=40, limits=HoldingLimits(low=0.0), at_least=False, **settings
+    )
     assert backtest_of(scenario, seen.append).returns.equals(
         pbr.backtest(history, 80, 40, bounds=(0, None), methods=[*DEFAULT_METHODS, "pbr-plus"], **settings).returns
     )
@@ -176,9 +178,9 @@ def test_the_cache_never_changes_a_result():
 
 
 def late_starter(rows_without_an_answer):
-    """The first windows hold a constant asset, so the optimisers wait in cash."""
+    """The first windows hold two constant assets, so the optimisers wait in cash."""
     sample = pbr.market(assets=3).sample(600, seed=1)
-    sample.iloc[:rows_without_an_answer, 0] = 0.0
+    sample.iloc[:rows_without_an_answer, :2] = 0.0
     return pbr.backtest(sample, 50, 10, t=0.5, methods=["pbr", "equal-weights"])
 
 

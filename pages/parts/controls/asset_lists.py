@@ -62,7 +62,7 @@ def _holding_from(source: object) -> Settings:
     now = state.scenario()
     if source == "":
         return {"holding": {}}, []
-    unit, prices = st.session_state.get("holding_unit"), now.history and now.history.last_prices
+    unit, prices = st.session_state.get("holding_unit") or None, now.history and now.history.last_prices
     found = read_positions(f"{source}\n" if isinstance(source, str) else source, now.asset_names, unit, prices)
     match(found.shares, now.asset_names)
     shares = {name: share and float(f"{share:.12g}") for name, share in found.shares}
@@ -107,7 +107,7 @@ def holding() -> None:
             st.button("Try equal weights", on_click=_apply, args=arguments, help="The same in every asset.")
         st.selectbox(
             "The next list is in",
-            [None, *UNITS],
+            ["", *UNITS],
             format_func=lambda unit: f"In {unit}" if unit else "Any unit",
             key="holding_unit",
             label_visibility="collapsed",

@@ -33,7 +33,7 @@ _TOTAL = r"((grand|account|portfolio|sub) ?)?(totals?|sum|summe|gesamt)( (value|
 
 class Listed(NamedTuple):
     pairs: list[tuple[str, float]]
-    unit: str | None  # "percent", "money" or "shares", where signs or a heading show it
+    unit: str | None  # as given, or where signs or a heading show it
     notes: list[str]
 
 
@@ -45,9 +45,9 @@ def as_list_source(given: Any) -> Any:
 def read_positions(
     source: object, assets: Sequence[Any], unit: str | None = None, prices: pd.Series | None = None
 ) -> Positions:
-    """`unit` overrides what the list shows. `prices` are the history's last, for positions in shares."""
+    """`unit` overrides all that the list shows but % signs. `prices` are for positions in shares."""
     listed = read_list(source, assets, unit, priced=prices is not None)
-    found = make_positions(listed.pairs, listed.unit if unit in (None, "shares") and listed.unit else unit, prices)
+    found = make_positions(listed.pairs, listed.unit, prices)
     return Positions(found.shares, found.value, (*listed.notes, *found.notes))
 
 
@@ -79,7 +79,8 @@ def read_list(source: object, assets: Sequence[Any], unit: str | None = None, pr
         key=lambda j: (known[body, j].sum(), bool(re.search(_NAMES, header[j])), wordy[body, j].sum()),
     )
     offered = [j for j in range(len(header)) if j != names and numeric[body, j].any()]
-    column, shown = _amounts_column(offered, header, unit)
+    column, headed = _amounts_column(offered, header, unit)
+    shown = unit or (None if headed == "weights" else headed)
     kept, labels, skipped = [], [], {"totals": list[str](), "no amount": list[str]()}
     for i in body:
         name = cells[i, names] or next(iter(cells[i, wordy[i]]), "")
@@ -92,7 +93,10 @@ def read_list(source: object, assets: Sequence[Any], unit: str | None = None, pr
             skipped["no amount"].append(name if len(name) <= 40 else f"{name[:37]}...")
     if not kept:
         raise PBRError(f"No row has both a name and a number. {HOW}")
-    if top is not None and (beyond := (cells[kept, len(np.trim_zeros(cells[top], "b")) :] != "").any(axis=1)).any():
+    if (
+        top is not None
+        and (beyond := (cells[kept, np.flatnonzero(cells[top] != "")[-1] + 1 :] != "").any(axis=1)).any()
+    ):
         raise PBRError(
             f"Row {row_numbers[kept][beyond][0]} has more cells than the header. Put numbers such as 1,000 in quotes."
         )
@@ -106,8 +110,10 @@ def read_list(source: object, assets: Sequence[Any], unit: str | None = None, pr
         notes.append(f"Shares are valued at the list's own {cells[top, price[0]]}.")
     elif len(offered) > 1:
         notes.append(f"The column {cells[top, column]} was read.")
-    if in_percent or any(re.search(rf"[{CURRENCY_SIGNS}]|{CURRENCY_CODES}", cell) for cell in cells[kept, column]):
-        shown = "percent" if in_percent else "money"
+    if in_percent:
+        shown = "percent"
+    elif any(re.search(rf"[{CURRENCY_SIGNS}]|{CURRENCY_CODES}", cell) for cell in cells[kept, column]):
+        shown = unit or "money"
     if missing := skipped["no amount"] + [name for name, value in zip(labels, values, strict=True) if np.isnan(value)]:
         notes.append(f"Left out, with no number: {listing(missing)}.")
     if skipped["totals"]:
@@ -117,7 +123,7 @@ def read_list(source: object, assets: Sequence[Any], unit: str | None = None, pr
     pairs = [(name, float(value)) for name, value in zip(labels, values, strict=True) if not np.isnan(value)]
     if not pairs:
         raise PBRError(f"No row has both a name and a number. {HOW}")
-    return Listed(pairs, None if shown == "weights" else shown, notes)
+    return Listed(pairs, shown, notes)
 
 
 def _matches(cells: Sequence[str], assets: Sequence[Any]) -> int:

@@ -5,21 +5,18 @@ in turn, the method is refitted on the rest, and the stretch's losses are record
 saw it. Lemma 1 applies to those losses, and gives the interval.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from pbr_core import checks
 from pbr_core.arrays import Floats, Ints
 from pbr_core.errors import PBRError
 from pbr_core.problem.risk import cvar
 from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.allocation.margins import margins
 from pbr_core.studies.allocation.refits import check_failures, check_tail, refit, stretches
 from pbr_core.theory.estimators import excess_losses
-
-LEAST_SKEW = 1e-6  # Hall's transformation divides by the skew; at this it is the plain t interval
 
 
 @dataclass(frozen=True)
@@ -56,7 +53,9 @@ def honest_cvar(fit: Fit, level: float = 0.9) -> HonestCvar:
     promised = float(cvar(own, beta))
     unseen = float(np.mean([cvar(losses, beta) for losses in rounds]))
     estimate = max(unseen, promised)
-    below, above = np.mean([_margins(losses, beta, level) for losses in rounds], axis=0)
+    below, above = np.mean(
+        [margins(excess_losses(x, beta) / (1 - beta), len(x) * (1 - beta), level) for x in rounds], axis=0
+    )
     low, high = estimate - float(below), estimate + float(above)
     return HonestCvar(promised, estimate, low, high, level, refits, failed, n * (1 - beta), unseen)
 
@@ -72,27 +71,3 @@ def _unseen_losses(returns: Floats, own: Floats, refitted: Floats, held_out: Int
         losses = -weights @ returns
         unseen[rows] = own.mean() + (losses[rows] - own.mean()) * own.std() / (losses.std() or 1.0)
     return unseen[~np.isnan(unseen)]
-
-
-def _margins(losses: Floats, beta: float, level: float) -> tuple[float, float]:
-    """How far the interval reaches below and above the estimate.
-
-    The excess losses z are very skewed: a sample that misses the worst days understates both the CVaR and
-    its error. Hall's (1992) cubic transformation of the t statistic corrects for that.
-    """
-    n, z = len(losses), excess_losses(losses, beta)
-    z -= z.mean()
-    if not z.any():
-        return 0.0, 0.0
-    error = math.sqrt(_clustering(z) * (z @ z) / (n - 1) / n) / (1 - beta)
-    skew = max(np.mean(z**3) / np.mean(z**2) ** 1.5 / math.sqrt(n), LEAST_SKEW)
-    quantiles = special.stdtrit(max(n * (1 - beta) - 1, 1), (1 + level) / 2) * np.array([1, -1])
-    below, above = error * 3 / skew * (np.cbrt(1 + skew * (quantiles - skew / 6)) - 1)
-    return below, -above
-
-
-def _clustering(z: Floats) -> float:
-    """How much runs of bad days add to the variance of the mean of z (Newey-West); never less than 1."""
-    lags = int(len(z) ** (1 / 3))
-    correlations = np.array([z[lag:] @ z[:-lag] for lag in range(1, lags + 1)]) / (z @ z)
-    return max(1 + 2 * float(correlations @ (1 - np.arange(1, lags + 1) / (lags + 1))), 1.0)

@@ -50,17 +50,21 @@ def stretches(task: Task, method: Method) -> Ints:
 
 
 def refit(task: Task, method: Method, held_out: Ints) -> Floats:
-    """(folds, J, p) weights, each fitted without its fold. A target out of a fold's reach moves to its edge."""
-    refits, limits = task.on_rows([np.delete(np.arange(task.n), rows) for rows in held_out]), task.mandate.limits
-    if limits is not None and task.targets is not None:
-        targets = np.repeat(task.targets, len(refits), axis=0)
-        any_covariance = refits.with_covariance(shrunk_covariance)  # the sample's may be singular
-        missed = np.argwhere(markowitz_of(any_covariance).status == Status.UNREACHABLE)
-        for fold, j in missed:
-            within = limits if task.caps is None else replace(limits, max_turnover=task.caps[j])
-            low, high = within.reach(any_covariance.estimates.mean[fold])
-            inside = INSIDE * (high - low) if math.isfinite(high - low) else 0.0
-            low = -math.inf if task.mandate.at_least else low + inside
-            targets[fold, j] = np.clip(targets[fold, j], low, high - inside)
-        refits = replace(refits, own_targets=targets) if len(missed) else refits
-    return method.meet(refits).weights
+    """(folds, J, p) weights, each fitted without its fold."""
+    return method.meet(within_reach(task.on_rows([np.delete(np.arange(task.n), rows) for rows in held_out]))).weights
+
+
+def within_reach(task: Task) -> Task:
+    """With each target that is out of its sample's reach moved to the edge."""
+    limits = task.mandate.limits
+    if limits is None or task.targets is None:
+        return task
+    targets = np.broadcast_to(task.targets, (len(task), task.columns)).copy()
+    any_covariance = task.with_covariance(shrunk_covariance)  # the sample's may be singular
+    missed = np.argwhere(markowitz_of(any_covariance).status == Status.UNREACHABLE)
+    for k, j in missed:
+        within = limits if task.caps is None else replace(limits, max_turnover=task.caps[j])
+        low, high = within.reach(any_covariance.estimates.mean[k])
+        inside = INSIDE * (high - low) if math.isfinite(high - low) else 0.0
+        targets[k, j] = np.clip(targets[k, j], -math.inf if task.mandate.at_least else low + inside, high - inside)
+    return replace(task, own_targets=targets) if len(missed) else task

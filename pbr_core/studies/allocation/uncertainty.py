@@ -1,16 +1,19 @@
 """One portfolio from the user's history, with how sure its weights and its CVaR are."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
+from pbr_core.methods.outside import can_share_threads
 from pbr_core.problem.risk import cvar_shares
-from pbr_core.runtime.threads import Progress, collect
+from pbr_core.runtime.threads import Progress, collect, in_order
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.honest import HonestCvar, honest_cvar
+from pbr_core.studies.allocation.refits import within_reach
 
 LEVEL = 0.9
 RESAMPLES = (30, 200)  # fewest and most
@@ -45,8 +48,11 @@ def allocate(fit: Fit, seed: int, progress: Progress | None = None) -> Allocatio
     return Allocation(fit, table.rename_axis("asset"), len(draws), len(draws) - len(solved), honest, why_not)
 
 
-def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None) -> Floats:
-    """(resamples, p): the weights refitted on rows drawn with replacement. NaN where there is no answer."""
+def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None, to_the_edge: bool = False) -> Floats:
+    """(resamples, p): the weights refitted on rows drawn with replacement. NaN where there is no answer.
+
+    With `to_the_edge`, a resample that cannot reach the target comes as near as it can.
+    """
     n, p = fit.task.n, fit.task.p
     count = int(np.clip(WORK / (fit.method.effort * n * p * p), *RESAMPLES))
     size = int(np.clip(BATCH_VALUES // (n * p), 1, MOST_IN_BATCH))
@@ -55,6 +61,8 @@ def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None) -> 
         rows = np.random.default_rng([seed, start]).integers(n, size=(min(size, count - start), n))
         if fit.method.weighs_by_age:
             rows.sort(axis=1)
-        return fit.method.meet(fit.task.on_rows(rows)).weights[:, 0]
+        resamples = fit.task.on_rows(rows)
+        return fit.method.meet(within_reach(resamples) if to_the_edge else resamples).weights[:, 0]
 
-    return np.concatenate(collect(refit, range(0, count, size), progress))
+    run = partial(in_order, workers=None if can_share_threads([fit.method]) else 1)
+    return np.concatenate(collect(refit, range(0, count, size), progress, run))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pbr_core.arrays import Floats, Ints
+from pbr_core.arrays import Floats
 from pbr_core.solvers.tails import tails
 
 RESAMPLES = 1000
@@ -30,22 +30,12 @@ def resampled_figures(returns: Floats, beta: float, risk_free: Floats | None = N
 
     Every method is given the same rows, so differences are paired. The seed is fixed.
     """
-    m = returns.shape[1]
-    length, starts = block_length(m), _starts(m)
+    m, generator = returns.shape[1], np.random.default_rng(0)
+    length = block_length(m)
+    starts = generator.integers(m, size=(RESAMPLES, math.ceil(m / length), 1))
     parts = []
     for chunk in np.array_split(starts, min(RESAMPLES, 1 + RESAMPLES * returns.size // CHUNK_VALUES)):
         rows = (chunk + np.arange(length)).reshape(len(chunk), -1)[:, :m]
         rates = None if risk_free is None else risk_free.take(rows, mode="wrap")
         parts.append(figures(returns.take(rows, axis=1, mode="wrap"), beta, rates))
     return np.concatenate(parts, axis=2)
-
-
-def resampled_means(values: Floats) -> Floats:
-    """(resamples,) of one series, in the same blocks. Each block is summed once."""
-    length = block_length(len(values))
-    running = np.cumsum(np.r_[0.0, values, values[: length - 1]])
-    return (running[length:] - running[:-length])[_starts(len(values))].mean(axis=(1, 2)) / length
-
-
-def _starts(m: int) -> Ints:
-    return np.random.default_rng(0).integers(m, size=(RESAMPLES, math.ceil(m / block_length(m)), 1))

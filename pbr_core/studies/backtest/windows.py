@@ -33,6 +33,23 @@ class Windows:
         so_far = np.vstack([np.zeros(self.whole.p, np.int32), np.cumsum(gaps, axis=0, dtype=np.int32)])
         return so_far[self.ends] == (0 if self.plan.growing else so_far[self.ends - self.plan.window])
 
+    @cached_property
+    def _changes(self) -> Ints:
+        """(rows, p): how often each asset's return has changed so far."""
+        steps = np.diff(self.whole.returns[0], axis=1, prepend=self.whole.returns[0, :, :1])
+        return np.cumsum(np.abs(steps) > 1e-12, axis=1, dtype=np.int32).T
+
+    @cached_property
+    def still(self) -> Bools:
+        """(windows, p): the assets whose return never changes in each."""
+        first = self._changes[0 if self.plan.growing else self.ends - self.plan.window]
+        return (self._changes[self.ends - 1] == first) & self.listed
+
+    @cached_property
+    def stale(self) -> Bools:
+        """Those of them that have moved before. Taking them for cash would put everything in a suspended stock."""
+        return self.still & (self._changes[self.ends - 1] > 0)
+
     def blocks(self) -> list[Ints]:
         """Runs of windows that can be solved together: of one length, and with the same assets."""
         size = 1 if self.plan.growing else batch_size(self.plan.window * self.whole.p, MOST_IN_BLOCK)
@@ -57,6 +74,10 @@ class Windows:
             found.status[:], weights[:] = Status.TOO_FEW_ASSETS, np.nan
         elif found.status[0, 0] == Status.UNREACHABLE and self.plan.max_turnover is not None:
             weights[..., self.listed[first]] = _part_of_the_way(task, method)
+        stale = np.asarray(self.stale[first : first + len(task)].any(axis=1))
+        if method.meets_target and stale.any():
+            weights[stale] = np.nan
+            found = replace(found, status=np.where(stale[:, None], Status.SINGULAR, found.status).astype(np.int8))
         details = {
             "cause": found.details.get("cause", np.full(found.status.shape, "", object)),
             "binds": found.details.get("binds", np.ones(found.status.shape, bool)),

@@ -15,10 +15,10 @@ from pbr_core.methods.task import Task
 from pbr_core.problem.risk import SAME_RISK, cvar, value_at_risk
 from pbr_core.runtime.threads import Progress, collect, in_order
 from pbr_core.solvers.programs import batch_size
+from pbr_core.studies.allocation.margins import margins
 from pbr_core.studies.allocation.refits import check_failures, check_tail, refit, stretches
-from pbr_core.studies.backtest.block_bootstrap import resampled_means
 
-LEVEL = 0.9
+LEVEL = 0.95  # as for the differences in a backtest
 
 
 class Saving(NamedTuple):
@@ -80,8 +80,9 @@ def saving(task: Task, holding: Floats, weights: Floats, refits: Refits, column:
     threshold = value_at_risk(losses, beta)[:, None]
     held, ours = threshold + np.maximum(losses - threshold, 0.0) / (1 - beta)
     unseen = float((held - ours).mean())
-    ends = np.quantile(resampled_means(held - ours), [(1 - LEVEL) / 2, (1 + LEVEL) / 2])
-    figures = np.r_[unseen, ends] - max(unseen - promised, 0.0)
+    # A saving that rests on a few rows may not recur, so their skew is no reason to be surer of it.
+    below, above = margins(held - ours, len(held) * (1 - beta), LEVEL, only_widen=True)
+    figures = np.array([min(unseen, promised), min(unseen, promised) - below, unseen + above])
     figures[np.abs(figures) < SAME_RISK * abs(held.mean())] = 0.0
     gain, low, high = figures.tolist()
     return Saving(gain, low, high, unseen, *counts)

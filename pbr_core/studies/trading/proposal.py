@@ -123,7 +123,7 @@ class Agreement:
 
 
 def agreement_of(fit: Fit, holding: Floats, seed: int, progress: Progress | None = None) -> Agreement:
-    changes, draws = fit.weights.to_numpy() - holding, bootstrap_weights(fit, seed, progress)
+    changes, draws = fit.weights.to_numpy() - holding, bootstrap_weights(fit, seed, progress, to_the_edge=True)
     shares = ((draws - holding) * np.sign(changes) >= NO_TRADE).mean(axis=0)
     return Agreement(np.where(np.abs(changes) < NO_TRADE, np.nan, shares), len(draws), int(np.isnan(draws[:, 0]).sum()))
 

@@ -77,8 +77,7 @@ def _cells(text: str, separator: str) -> Rows:
 
 
 def _name_and_amount(line: str) -> list[str]:
-    if len(line) < 500 and (found := _NAME_FIRST.fullmatch(line)):
-        return [found[1].rstrip(":= ").strip('"'), found[2]]
-    if found := _AMOUNT_FIRST.fullmatch(line):
-        return [found[2], found[1]]
-    return line.rsplit(maxsplit=1)
+    last, first = (pattern.fullmatch(line[:500]) for pattern in (_NAME_FIRST, _AMOUNT_FIRST))
+    if first and (not last or (first[1].endswith("%") and not last[2].endswith("%"))):  # 40% S&P 500
+        return [first[2], first[1]]
+    return [last[1].rstrip(":= ").strip('"'), last[2]] if last else line.rsplit(maxsplit=1)

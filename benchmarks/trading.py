@@ -1,0 +1,80 @@
+"""How often `rebalance` says "trade", and how long trading takes. Prints Markdown tables.
+
+python -m benchmarks.trading verdicts   in the simulated markets, from the true optimum and from equal weights
+python -m benchmarks.trading speed      a cap on turnover beside long-only and cvxpy, and the curve
+"""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import pbr_core as pbr
+from benchmarks.tuning import MARKETS, median_seconds, table
+from pbr_core.problem.mandate import make_mandate
+
+SEED = 800_000  # each sample adds its number
+
+
+def _shares(label: str, long_only: bool, trials: int) -> list[str]:
+    market, bounds = pbr.market(*MARKETS[label]), (0, None) if long_only else None
+    best = market.best_portfolios(make_mandate(market.assets, 0.95, None, bounds, None, None)).weights[0]
+    said, covered = np.zeros(2), 0
+    with threadpool_limits(1):
+        for trial in range(trials):
+            sample = market.sample(250, SEED + trial)
+            for place, holding in enumerate((best, np.full(len(best), 1 / len(best)))):
+                found = pbr.rebalance(sample, holding, bounds=bounds)
+                said[place] += found.verdict == "trade"
+            covered += found.gain_low <= market.cvar(holding) - market.cvar(found.weights) <= found.gain_high
+    return [f"{count / trials:.1%}" for count in (*said, covered)]
+
+
+def verdicts(trials: int = 200) -> None:
+    cases = [(label, long_only) for long_only in (False, True) for label in MARKETS]
+    with ProcessPoolExecutor() as pool:
+        found = list(pool.map(partial(_shares, trials=trials), *zip(*cases, strict=True)))
+    rows = [
+        (label, *(f"{free}; {long}" for free, long in zip(found[i], found[i + len(MARKETS)], strict=True)))
+        for i, label in enumerate(MARKETS)
+    ]
+    head = [
+        "Market",
+        "“Trade”, from the true optimum",
+        "“Trade”, from equal weights",
+        "Its interval held the true gain",
+    ]
+    table(head, rows)
+
+
+def speed(trials: int = 7) -> None:
+    rows = []
+    for n, p in ((250, 10), (2500, 50)):
+        samples = [pbr.market("student-t", assets=p).sample(n, seed) for seed in range(trials)]
+        capped: dict[str, Any] = {"holding": np.full(p, 1 / p), "max_turnover": 0.2}
+        for method in ("empirical", "pbr", "pbr-plus"):
+
+            def each(method: str = method, samples: list[Any] = samples, **options: Any) -> float:
+                def work() -> list[Any]:
+                    return [pbr.solve(X, method=method, t=0.5, bounds=(0, None), **options) for X in samples]
+
+                return 1e3 * median_seconds(work, 3) / len(samples)
+
+            plain, cap = each(), each(**capped)
+            peer = f"{each(engine='cvxpy', **capped):,.0f}" if method == "empirical" else ""
+            rows.append((f"{n:,} × {p}", method, f"{plain:.1f}", f"{cap:.1f}", f"{cap / plain:.2f}", peer))
+    table(["Rows × assets", "Method", "Long-only, ms", "With a 20% cap too", "Ratio", "That in cvxpy"], rows)
+    seconds = median_seconds(lambda: pbr.rebalance(samples[0], capped["holding"], bounds=(0, None)).curve, 5)
+    print(f"The verdict and the curve of PBR+, long-only, at 2,500 × 50: {seconds:.2f} s")
+
+
+if __name__ == "__main__":
+    studies = {"verdicts": verdicts, "speed": speed}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("study", choices=studies)
+    parser.add_argument("--trials", type=int)
+    args = parser.parse_args()
+    studies[args.study](*filter(None, [args.trials]))

@@ -1,0 +1,132 @@
+"""The Trades page, and the holding and the mandate on the others."""
+
+import io
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pbr_core as pbr
+from benchmarks import screen
+from pbr_core.data import History, examples
+from pbr_core.scenarios.data_source import DataSource
+from pbr_core.scenarios.files import open_scenario, save_scenario
+from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.scenarios.links import from_query
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.scenarios.selection import Selection
+from pbr_core.studies.backtest.plan import tested_returns as returns_tested
+from pbr_core.studies.simulation.runs import benchmarks_of
+
+X = (4 * pbr.market(assets=4).sample(150, seed=1)).set_axis(pd.date_range("2000", periods=150, freq="ME"))
+NOW = Scenario(history=History.from_returns(X), model="resampled", t=0.5, trials=10, method="markowitz", rebalance=30)
+HELD = replace(NOW, holding=(("aapl", 0.4), ("AMD", 0.4), ("<b>Gold</b>", 0.2)))
+
+
+def typed(app, label, text, button):
+    next(box for box in app.text_area if box.label.startswith(label)).set_value(text)
+    app.press(button)
+
+
+def test_a_typed_holding_gives_the_librarys_verdict_and_can_be_undone(open_page):
+    app = open_page("trades", NOW)
+    typed(app, "Positions", "aapl 60\nAMD 30", "Use this holding")
+    assert "add up to 90.00%" in app.words() and not app.visit.scenario.holding
+    typed(app, "Positions", "aapl $6,000\nAMD $4,000", "Use this holding")
+    due = pbr.rebalance(X, {"AAPL": 6000, "AMD": 4000}, method="markowitz")
+    assert due.answer in app.words().replace("$", "") and app.visit.scenario.size == 10_000
+    app.press("Undo")
+    assert "Give what you hold" in app.words() and app.visit.scenario.size == 1e6
+
+
+def test_an_unmatched_position_is_named_and_left_out_of_the_sums(open_page):
+    app = open_page("trades", HELD)
+    assert "<b>Gold</b>, worth 20.0% of it" in app.words() and "You hold $800,000 in 2" in app.words()
+
+
+def test_too_tight_a_cap_names_the_least_that_works(open_page):
+    app = open_page("trades", HELD, limits=HoldingLimits(high=0.4, max_turnover=0.1))
+    assert "least turnover that can is 40%" in app.words()
+    app.control("turnover").set_value(40).run()
+    assert "Trade: your holding breaks the limits" in app.words()
+
+
+def test_a_new_target_is_a_minimum_and_an_old_links_is_exact(open_page):
+    assert from_query({"v": "2", "annual_target": "0.01"}).scenario.own_mandate().at_least
+    assert not from_query({"target": "0.0001"}).scenario.own_mandate().at_least
+    app = open_page("data", NOW, annual_target=-0.5)
+    assert "minimum return does not bind" in app.words() and not app.visit.scenario.mandate.at_least
+    app.control("exact").set_value(True).run()
+    assert "worse on both counts" in app.words()
+
+
+def test_expected_returns_are_typed_per_year_and_reach_every_page(open_page):
+    app = open_page("data", NOW, annual_target=0.08, at_least=False)
+    typed(app, "Or your own", "aapl 12\nAMD 6", "Use these returns")
+    due = pbr.solve(X, 0.08 / 12, "markowitz", expected={"AAPL": 0.01, "AMD": 0.005})
+    assert app.result("allocation").fit.weights.to_numpy() == pytest.approx(due.weights)
+    for page in ("frontier", "tune", "backtest"):
+        assert "in place of the means: AAPL 12% and AMD 6%" in app.switch_page(f"pages/{page}.py").run().words()
+
+
+def test_the_holding_and_a_mix_are_markers_and_lines(open_page):
+    app = open_page("backtest", HELD, risk_free=0.024)
+    typed(app, "Its weights", "AAPL 60\nBAC 40", "Add the mix")
+    app.control("against").set_value("mix:60/40").run()
+    assert "Tracking error a year" in app.words() and "risk-free rate of 2.40% a year" in app.words()
+    assert app.result("backtest").plan.names[-2:] == ["holding", "mix:60/40"]
+    holding, mix = benchmarks_of(app.visit.scenario)
+    assert (holding.mean, mix.mean) == pytest.approx((X.mean() @ [0.5, 0.5, 0, 0], X.mean() @ [0.6, 0, 0.4, 0]))
+    assert not app.switch_page("pages/frontier.py").run().exception
+
+
+def test_gaps_reach_the_backtest_of_a_new_scenario_and_survive_its_file(open_page):
+    gaps = X.copy()
+    gaps.iloc[:100, 0] = np.nan
+    now = replace(NOW, history=pbr.read_returns(gaps, kind="returns", unit="fraction"))
+    reopened = open_scenario(save_scenario(now, with_data=True)).scenario
+    chosen = DataSource(saved=reopened.history).read(Selection(start="2001-01-01"))
+    np.testing.assert_array_equal(returns_tested(reopened), gaps)
+    assert (len(chosen.returns), len(chosen.with_gaps)) == (50, 138)
+    app = open_page("backtest", now)
+    assert "Over 75 months" in app.words() and "Assets come and go" in app.words()
+    assert "Over 25 months" in app.control("keep_gaps").set_value(False).run().words()
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("target", [None, 0.05])
+def test_every_page_takes_cash(open_page, target):
+    now = replace(HELD, history=History.from_returns(X.assign(Cash=0.002)), annual_target=target, method="pbr-plus")
+    app = open_page("data", now)
+    for page in ("data", "trades", "backtest", "frontier", "tune", "present"):
+        app.switch_page(f"pages/{page}.py").run()
+        assert not app.exception and not app.error and "nan" not in app.words(), page
+    assert "no place for cash" in app.switch_page("pages/theory.py").run().words()
+
+
+def test_a_price_file_and_positions_give_trades_that_obey_the_mandate(dashboard, tab):
+    prices = 100 * (1 + examples.load("industries", start="1995").returns).cumprod()
+    loaded = DataSource((("prices.csv", prices.round(4).to_csv().encode()),))
+
+    def upload(name, content, done):
+        tab.set_input_files("input[type=file]", {"name": name, "mimeType": "text/csv", "buffer": content})
+        screen.agreed(tab, loaded, [lambda address: None if done in address else "Not loaded."])
+
+    tab.goto(f"{dashboard}/data")
+    upload(*loaded.files[0], "prices.csv")
+    tab.get_by_role("link", name="Trades", exact=True).click()
+    tab.get_by_text("Give what you hold").wait_for()
+    upload("mine.csv", b"Ticker,Shares\nbuseq,900\nMoney,500\nUtils,100\n", "holding")
+    tab.get_by_text("Long-only").click()
+    for label, value in (("Minimum return, % per year", "12"), ("Most turnover, %", "15")):
+        tab.get_by_label(label, exact=True).fill(value)
+        tab.get_by_label(label, exact=True).press("Enter")
+        screen.agreed(tab, loaded)
+    tab.get_by_role("slider", name="Cap on turnover").press("ArrowRight")
+    now = screen.agreed(tab, loaded, [lambda address: None if "turnover%22%3A0.2%" in address else "Not moved."])
+    with tab.expect_download() as download:
+        tab.get_by_role("button", name="Download CSV").click()
+    trades = pd.read_csv(io.BytesIO(download.value.path().read_bytes()), index_col=0)
+    assert trades.trade.abs().sum() == pytest.approx(0.2) and trades.weight.min() >= 0
+    assert 12 * trades.weight @ now.history.returns.mean() >= 0.12 - 1e-9
