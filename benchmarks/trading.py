@@ -16,7 +16,7 @@ import pbr_core as pbr
 from benchmarks.tuning import MARKETS, median_seconds, table
 from pbr_core.problem.mandate import make_mandate
 
-SEED = 800_000  # each sample adds its number
+SEED = 810_000  # each sample adds its number
 
 
 def _shares(label: str, long_only: bool, trials: int) -> list[str]:

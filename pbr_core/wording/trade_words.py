@@ -32,7 +32,7 @@ def _reason(proposal: Proposal) -> str:
     if proposal.pays:
         return "the saving is beyond the noise"
     if saving.low > 0:
-        return "the saving may not cover the cost"
+        return "the saving may not cover the cost" if proposal.matters else "the saving is too small to matter"
     return "trading would add risk" if saving.high < 0 else "any saving could be noise"
 
 

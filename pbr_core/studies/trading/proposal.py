@@ -18,6 +18,7 @@ from pbr_core.studies.trading.judging import Saving, refits_of, saving
 
 NO_TRADE = 1e-7  # a smaller change of weight is the solver's rounding
 FIRM = 0.9  # the share of resamples in which a trade's direction must hold
+LEAST_SAVING = 0.005  # of the CVaR. A tail made of like crashes shows no noise, and would call any sliver certain
 TRADE, HOLD = "trade", "hold"
 
 
@@ -101,9 +102,13 @@ class Proposal:
         return self.fit.method.meets_target and self.holding_mean < self.fit.task.mandate.target_range[0] - ROUNDING
 
     @property
+    def matters(self) -> bool:
+        return self.saving.gain > LEAST_SAVING * abs(self.holding_cvar)
+
+    @property
     def pays(self) -> bool:
         """Whether even the low end of the saving covers the cost, spread over the periods that it is held for."""
-        return self.saving.low > self.cost / self.book.horizon
+        return self.matters and self.saving.low > self.cost / self.book.horizon
 
     @property
     def verdict(self) -> str:
