@@ -104,6 +104,8 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Samples (trials)": now.trials,
         "Assets": list(now.selection.assets) if page == "data" else now.assets,
         "Crash probability (q)": now.q,
+        "Bad days in runs": now.clustering,
+        "Suppose the means were known": now.known_means,
         "Seed": now.seed,
         "Other methods": [
             get_method(m).label for m in ([m for m in plan.names if m not in DEFAULT_METHODS] if plan else now.rivals)
@@ -157,7 +159,7 @@ def answer_of(now: Scenario, page: str) -> str:
     if page == "frontier":
         return experiment_words.headline(run_scenario(now, _CACHE), now.period)
     if page == "tune":
-        return tuning_words.comparison_headline(compare(now, dial_map(now, _CACHE), now.pinned, _CACHE))
+        return tuning_words.comparison_headline(compare(now, dial_map(now, _CACHE), now.pinned, _CACHE), now.period)
     if page in ("data", "trades"):
         if now.history is None:
             return "Load prices" if page == "data" else "First load a history"
@@ -169,13 +171,11 @@ def answer_of(now: Scenario, page: str) -> str:
         if page == "trades" and now.held is not None:
             terms = Terms(replace(now, size=now.size * now.held.part))
             return trade_words.answer(propose(fit, book_of(now, now.held)), terms)
-        return describe(uncertainty.allocate(fit, now.seed), now)
+        return describe(uncertainty.allocate(fit, now.seed), now.period, now.periods_per_year)
     if page == "backtest":
-        return "Simulated data. " * (now.history is None) + backtest_words.verdict(
-            backtest_of(with_some_history(now), None, _CACHE)
-        )
+        return backtest_words.headline(backtest_of(with_some_history(now), None, _CACHE), now.history is None)
     if page == "theory":
-        asked = (with_density(now.market), now.beta, theory_words.penalties_in(now))
+        asked = (with_density(replace(now, clustering=0.0).market), now.beta, theory_words.penalties_in(now))
         try:
             return theory_words.headline(now, predict(*asked), learning_curves(*asked))
         except NoTheory:

@@ -34,14 +34,14 @@ TYPED = {
     "Trust in the sample": ("0", "0.33", "0.8"),
 }
 SLIDERS = ("(n)", "(β)", "(r₂)", "(λ)", "(λ₀)", "(λ₁)", "best CVaR", "Which target")
-SWITCHES = ("Always-feasible scale (t)", "Long-only", "Log scale", "Show PBR+", "Meet it exactly")
+SWITCHES = ("Always-feasible scale (t)", "Long-only", "Log scale", "Show PBR+", "Meet it exactly", "means were known")
 CHOICES = {
     "Market model": ("Gaussian", "Student t", "Uneven crashes"),
     "Method": ("PBR", "Markowitz", "Equal weights"),
     "Compared with": ("Empirical", "Markowitz", "Equal weights"),
 }
 BUTTONS = {
-    "View": ("Clouds", "Means only", "One target"),
+    "View": ("Clouds", "Means only", "One target", "Weights", "Promise"),
     "Look closer": ("Along the dial", "From tolerances"),
     "Chart": ("Growth", "Drawdown", "Weights"),
 }

@@ -45,7 +45,7 @@ left, right = st.columns([2.3, 1], gap="medium")
 chart_slot = left.container()
 with left, layout.Progress("Walking forward") as progress:
     result = last_backtest.run(tested, progress)
-layout.answer(answer, "Simulated data. " * (now.history is None) + backtest_words.verdict(result))
+layout.answer(answer, backtest_words.headline(result, simulated=now.history is None))
 
 with left:
     sidebar.choice_of("chart", "Chart", VIEWS)

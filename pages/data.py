@@ -1,12 +1,14 @@
 """What should I hold, and how sure can I be?"""
 
-import pandas as pd
+from typing import Any
+
 import streamlit as st
 
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.controls import asset_lists, checking, limit_controls, loading, questions, sidebar
+from pages.parts.panels import outlook_panels
 from pages.parts.session import state
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.figures.weight_charts import MOST_BARS, holdings_figure
@@ -16,8 +18,14 @@ from pbr_core.problem.inputs import as_returns
 from pbr_core.runtime.cache import cache_key
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
-from pbr_core.text import decimals, percent
-from pbr_core.wording.allocation_words import allocation_notes, assumptions, describe, mean_label, origin_of_forecast
+from pbr_core.wording.allocation_words import (
+    allocation_notes,
+    assumptions,
+    describe,
+    interval_notes,
+    outlook_table,
+    ranked_weights,
+)
 from pbr_core.wording.fit_words import BREAKS_LIMITS, require_solved
 from pbr_core.wording.setting_notes import NEEDLESS_TARGET, expected_notes, idle_notes
 
@@ -51,8 +59,9 @@ def fitted() -> Allocation:
         return state.kept("allocation", key, lambda: allocate(require_solved(fit), now.seed, progress))
 
 
-def show(allocation: Allocation) -> None:
-    table, found, honest = allocation.table, allocation.fit, allocation.honest
+def show(allocation: Allocation) -> Any:
+    """Returns the place for next year's range, which takes longer."""
+    table, found = allocation.table, allocation.fit
     weights, low, high = (table[name].to_numpy() for name in ("weight", "low", "high"))
     notes = allocation_notes(allocation)
     warnings = [text for text in notes if text.startswith(NEEDLESS_TARGET) or BREAKS_LIMITS in text]
@@ -64,18 +73,9 @@ def show(allocation: Allocation) -> None:
     solved = allocation.resamples - allocation.unsolved
     largest = f" The {MOST_BARS} largest are drawn; the table has all." if len(table) > MOST_BARS else ""
     layout.note(f"A whisker spans {LEVEL:.0%} of the weights found on {solved} resamples of your data.{largest}")
-    digits, year = decimals(found.cvar), now.periods_per_year
-    risks = {
-        mean_label(found): percent(found.mean, digits + 1)
-        + (f" ({percent(found.mean * year)} a year)" if year else ""),
-        "CVaR promised": percent(found.cvar, digits),
-        "CVaR to expect": percent(honest.estimate, digits) if honest else "–",
-        f"Its {LEVEL:.0%} interval": f"{percent(honest.low, digits)} to {percent(honest.high, digits)}"
-        if honest
-        else "–",
-    }
-    layout.table(pd.Series(risks).to_frame(f"Per {now.period}"))
-    layout.notes([origin_of_forecast(honest)] if honest else [])
+    layout.table(outlook_table(allocation, now.period, now.periods_per_year))
+    layout.notes(interval_notes(allocation))
+    next_year_slot = st.container()
     layout.notes(text for text in notes if text not in (*warnings, found.reasons))
     if now.limits.assets or now.limits.groups:  # the sidebar shows the others
         layout.note(f"In force: {now.limits.describe(now.asset_names)}.")
@@ -84,6 +84,7 @@ def show(allocation: Allocation) -> None:
         download("Download CSV", lambda: to_csv(table), "weights.csv", "text/csv", primary=True)
         sheets = {"Weights": table, "Assumptions": assumptions(allocation, now)}
         download("Download Excel", lambda: to_excel(sheets), "weights.xlsx", "application/octet-stream")
+    return next_year_slot
 
 
 if now.history is None:
@@ -97,12 +98,18 @@ else:
     result = None
     with right, layout.guard():
         result = fitted()
-        show(result)
+        later = show(result)
     if result is not None and result.fit.reasons:
         with left:
             st.subheader(f"What {result.fit.method.label} chose, and why", anchor=False)
             layout.note(result.fit.reasons)
-    layout.answer(answer, describe(result, now) if result else "There is no portfolio yet: see the message below.")
+    layout.answer(
+        answer,
+        describe(result, now.period, now.periods_per_year)
+        if result
+        else "There is no portfolio yet: see the message below.",
+    )
+    frontiers = st.container()
     with st.expander("Choose assets and dates, and check the reading", key="reading"):
         checking.selection(now.history)
         checking.preview(now.history)
@@ -112,5 +119,8 @@ else:
         limit_controls.particular(list(now.history.returns.columns))
     if result is not None:
         st.subheader("Weights, and each asset's share of the CVaR", anchor=False)
-        ranked = result.table.sort_values("weight", ascending=False).map(percent)
-        layout.table(ranked.set_axis(["Weight", "Interval from", "Interval to", "Share of the CVaR"], axis=1))
+        layout.table(ranked_weights(result))
+        with frontiers:
+            outlook_panels.frontiers(now, result)
+        with later:
+            outlook_panels.next_year_range(now, result)

@@ -36,7 +36,7 @@ with left:
     with st.container(horizontal=True, vertical_alignment="center"):
         sidebar.choice_of("view", "View", VIEWS)
         sidebar.plus_switch()
-    if now.view == "target" and now.targets not in ("none", "one"):
+    if now.view in ("target", "weights") and now.targets not in ("none", "one"):
         st.slider("Which target", 1, GRID_SIZE, help="From the lowest return target to the highest.", **field("at"))
 
 
@@ -75,8 +75,10 @@ except PBRError:
 show(result)
 
 with side:
-    frontier_panels.feasibility(now, result)
-    frontier_panels.portfolio(now, result)
+    sources = st.container()
+    panels = [frontier_panels.feasibility, frontier_panels.portfolio]
+    for panel in panels if now.picked is None else panels[::-1]:
+        panel(now, result)
 
 with st.container():
     for text in experiment_words.unsolved_notes(result):
@@ -95,3 +97,5 @@ layout.table(experiment_words.scorecard(result))
 layout.note(" ".join([experiment_words.scorecard_key(result, now.period), *setting_notes.limit_notes(now)]))
 download("Download every point", lambda: to_csv(result.points), "points.csv", "text/csv")
 frontier_panels.market()
+with sources:  # last, since it takes a second experiment
+    frontier_panels.sources(now, result)

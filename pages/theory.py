@@ -1,5 +1,7 @@
 """How does the error shrink with more data and more penalty?"""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from pages.parts.components import layout
@@ -30,7 +32,7 @@ with st.sidebar:
     sidebar.folded(sidebar.samples)
 
 answer = layout.title("How does the error shrink with more data and more penalty?")
-market, chosen = with_density(now.market), findings.penalties_in(now)
+market, chosen = with_density(replace(now, clustering=0.0).market), findings.penalties_in(now)
 # The two ends of the penalty's range set the axes, which so hold still while λ₁ or λ₂ moves.
 with_ends = (Penalties(chosen.lambda0), chosen, Penalties(chosen.lambda0, PENALTIES[-1]))
 FREE, CHOSEN, ENDS = 0, 1, (0, 2)

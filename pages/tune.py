@@ -60,7 +60,7 @@ def map_and_panels() -> None:
     with left, layout.Progress("Mapping the dials") as progress:
         found = dial_map(now, state.CACHE, progress)
         comparison = compare(now, found, pinned, state.CACHE, progress)
-    layout.answer(answer, tuning_words.comparison_headline(comparison))
+    layout.answer(answer, tuning_words.comparison_headline(comparison, now.period))
 
     def take(point: dict[str, Any]) -> None:
         if point.get("meta") == "map" and point.get("custom") in range(len(found.settings)):

@@ -14,6 +14,7 @@ __all__ = [
     "asymptotics",
     "backtest",
     "market",
+    "outlook",
     "read_returns",
     "rebalance",
     "simulate",
@@ -23,6 +24,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from pbr_core.api.backtesting import backtest
+    from pbr_core.api.looking_ahead import outlook
     from pbr_core.api.predicting import asymptotics
     from pbr_core.api.rebalancing import rebalance
     from pbr_core.api.simulating import simulate
@@ -41,6 +43,7 @@ else:
         "asymptotics": "api.predicting",
         "backtest": "api.backtesting",
         "market": "markets.catalogue",
+        "outlook": "api.looking_ahead",
         "read_returns": "data",
         "rebalance": "api.rebalancing",
         "simulate": "api.simulating",

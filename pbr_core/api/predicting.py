@@ -7,6 +7,7 @@ import numpy as np
 
 from pbr_core import checks
 from pbr_core.api.result import Display, Result
+from pbr_core.errors import PBRError
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.weight_charts import holdings_figure
 from pbr_core.markets.market_base import Market, check_market
@@ -41,4 +42,6 @@ def asymptotics(
     The λs are as for returns in percent. The weights sum to one and have no other limits. A resampled market
     is replaced by its Gaussian fit. Raises PBRError where the theorem's assumptions fail, or for a user's own law.
     """
-    return Prediction(**vars(predict(check_market(m), checks.level(beta), make_penalties(lambda0, lambda1, lambda2))))
+    if getattr(check_market(m), "has_runs", False):
+        raise PBRError("The theory assumes independent rows, and this market's come in runs. Set clustering to 0.")
+    return Prediction(**vars(predict(m, checks.level(beta), make_penalties(lambda0, lambda1, lambda2))))

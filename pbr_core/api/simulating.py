@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from pbr_core import checks
 from pbr_core.api.given_methods import make_methods
 from pbr_core.api.result import Display, Result
@@ -48,7 +50,7 @@ class Simulation(Result, Experiment):
         return [*unsolved_notes(self), *method_notes(self)]
 
     def plot(self, view: str = "clouds") -> "PlotlyFigure":
-        """Where each method's portfolios really lie. `view` is clouds, lines, means, target or panels."""
+        """Where each method's portfolios really lie. `view` is clouds, lines, means, target, panels, weights or promise."""
         middle, period = self.compared.shape[1] // 2, self.design.market.period
         view, webgl = checks.choice("view", view, VIEWS), self.compared.size > MOST_SVG_POINTS
         return to_plotly(frontier_figure(self, None, view, period=period, column=middle, webgl=webgl, hold_all=True))
@@ -77,6 +79,7 @@ def simulate(
     expected: Any = None,
     holding: Any = None,
     max_turnover: float | None = None,
+    known_means: bool = False,
     workers: int | None = None,
     scheduler: Any = None,
     progress: Callable[[float], None] | None = None,
@@ -85,7 +88,7 @@ def simulate(
 
     `targets=None` is the market's default grid, and `[None]` the portfolio of least risk. The dials and limits
     are those of `solve`, and so are the expected returns, which every sample then shares. A trial that cannot be
-    solved keeps its rows, with a status that says why.
+    solved keeps its rows, with a status that says why. `known_means` shifts each sample to the true means.
     `methods` is a list, or a mapping by label, of our methods' names, functions from a DataFrame of returns to
     weights, estimators that set `weights_`, and fixed weights by asset. Yours run on one thread by default.
     The points depend neither on `workers`, the number of threads, nor on `scheduler`, a Dask address or client.
@@ -109,6 +112,11 @@ def simulate(
     mandate = with_targets(m, mandate, targets)
     check_rows(n, p, chosen, mandate)
     design = make_design(m, n, seed, mandate, engine)
+    if not isinstance(known_means, bool | np.bool_):
+        raise PBRError(f"known_means must be True or False, not {checks.shown(known_means)}.")
+    if known_means and expected is not None:
+        raise PBRError("Give known_means or expected, not both: each says what the means are.")
+    design = design.knowing_the_means() if known_means else design
     most = min(MOST_WEIGHTS // design.frontier.weights.size, MOST_RETURNS // (n * p))
     if trials > most:
         raise PBRError(f"{trials:,} trials of this size are too many: the limit is {most:,}. Use `pbr-lab sweep`.")

@@ -12,7 +12,7 @@ from typing import NoReturn
 from pbr_core.cli import launch
 from pbr_core.errors import PBRError
 
-COMMANDS = ("simulate", "read", "solve", "rebalance", "tune", "backtest", "report", "paper", "sweep")
+COMMANDS = ("simulate", "read", "solve", "outlook", "rebalance", "tune", "backtest", "report", "paper", "sweep")
 
 
 class _Parser(argparse.ArgumentParser):

@@ -26,6 +26,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="R",
         help="returns per day, or none (default: a grid of 15)",
     )
+    parser.add_argument(
+        "--clustering", type=float, default=0.0, metavar="X", help="bad days in runs, from 0 to below 1"
+    )
+    parser.add_argument("--known-means", action="store_true", help="shift each sample to the true means")
     flags.add_methods(parser, "empirical,pbr,markowitz")
     parser.add_argument("--engine", default="fast", choices=["fast", "cvxpy"], help="default fast")
 
@@ -39,14 +43,19 @@ def run(args: argparse.Namespace) -> None:
     from pbr_core.methods.registry import PAPER_METHODS
     from pbr_core.wording import experiment_words
 
-    if ":" in args.model and (args.lam is not None or args.assets is not None):
-        raise PBRError("--lam and --assets are for the built-in markets. Set yours up in its own module.")
+    if ":" in args.model and (args.lam is not None or args.assets is not None or args.clustering):
+        raise PBRError("--lam, --assets and --clustering are for the built-in markets. Set yours up in its module.")
     with redirect_stdout(sys.stderr):  # a user's own code may print
-        law = flags.imported(args.model) if ":" in args.model else market(args.model, args.lam, assets=args.assets)
+        law = (
+            flags.imported(args.model)
+            if ":" in args.model
+            else market(args.model, args.lam, assets=args.assets, clustering=args.clustering)
+        )
         experiment = simulate(
             law,
             *(args.n, args.beta, args.r1, args.r2, args.targets, args.trials, args.seed),
             t=args.t,
+            known_means=args.known_means,
             methods=flags.methods_from(args, PAPER_METHODS),
             engine=args.engine,
             progress=ProgressLine("Solving"),

@@ -47,6 +47,7 @@ window.PBR = (() => {
     for (const [index, change] of Object.entries(frame?.traces ?? {})) Object.assign(data[index], structuredClone(change));
     for (const [name, range] of Object.entries(view.zoom)) if (layout[name]) layout[name].range = [...range];
     for (const trace of data) if (view.hidden.has(legendKey(trace))) trace.visible = "legendonly";
+    layout.annotations = layout.annotations?.filter((note) => !view.hidden.has(note.name));
     layout.legend = { ...layout.legend, uirevision: ++view.paints }; // Plotly would remember hidden series by their place
     const narrow = view.plot.clientWidth < 480;
     const size = Math.min(layout.font?.size ?? 13, narrow ? 12 : 99);
@@ -112,6 +113,7 @@ window.PBR = (() => {
     });
     view.plot.on("plotly_restyle", () => {
       view.hidden = new Set(view.plot.data.filter((trace) => trace.visible === "legendonly").map(legendKey));
+      paint(view); // for the labels
     });
     view.plot.on("plotly_doubleclick", () => resetZoom(view));
     view.plot.on("plotly_click", ({ points: [point] }) =>

@@ -1,6 +1,7 @@
 """The main chart: what the fitted portfolios really deliver, against the population frontier."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,14 @@ from pbr_core.figures.clouds import (
     ring_trace,
     sample_lines,
 )
+from pbr_core.figures.sample_views import population_label, promise_view, weights_view
 from pbr_core.figures.style import (
-    MUTED,
     Figure,
     Trace,
     axis,
+    curve_label,
     figure,
+    footnote,
 )
 from pbr_core.markets.known_law import Frontier
 from pbr_core.markets.market_base import EXACT
@@ -36,7 +39,7 @@ from pbr_core.problem.status import is_solved
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.runs import Benchmark
 from pbr_core.studies.simulation.scores import by_target
-from pbr_core.text import percent, plural
+from pbr_core.text import for_plotly, percent, plural
 
 VIEWS = {
     "clouds": "Clouds",
@@ -44,6 +47,8 @@ VIEWS = {
     "means": "Means only",
     "target": "One target",
     "panels": "Side by side",
+    "weights": "Weights",
+    "promise": "Promise",
 }
 WILD = 0.02  # the share of points on each side that may fall outside the axes
 
@@ -69,9 +74,17 @@ def frontier_figure(
     """
     names = methods or experiment.contenders
     curve = curve or experiment.design.frontier
+    if view == "weights":
+        return weights_view(experiment, column, period, webgl, height)
+    if view == "promise":
+        return promise_view(experiment, curve, picked and picked[1][0], period, height)
     columns = np.arange(experiment.compared.shape[1])
     shown = np.broadcast_to((columns == column) | (view != "target"), experiment.compared.shape)
     box = axes_box(experiment, shown, view == "means", hold_all, benchmarks)
+    on_targets = experiment.design.known_means and experiment.design.targets is not None
+    notes = _footnote(experiment, names, view, shown, box, period)
+    if on_targets and view != "panels":
+        experiment = _in_lanes(experiment, names, (box[1][1] - box[1][0]) / (shown[0].sum() + 2))
     traces: list[Trace] = []
     panels = [[name] for name in names] if view == "panels" else [names]
     for number, members in enumerate(panels):
@@ -82,11 +95,14 @@ def frontier_figure(
         traces += [trace | {"xaxis": f"x{number + 1}" if number else "x"} for trace in drawn]
     for trace in traces if webgl and view != "target" else []:
         trace["type"] = "scattergl"  # all of them, since WebGL points are painted over any SVG line
+    for trace in traces if on_targets else []:
+        if trace.get("legendgroup") in names and "hovertemplate" in trace:
+            trace["hovertemplate"] = trace["hovertemplate"].replace("True return %{y:.3f}%", "On its target")
     x_title = f"Risk: true CVaR per {period}"
     x = axis(x_title, "%", range=[100 * end for end in box[0]])
     y = axis(f"True mean return per {period}", "%", range=[100 * end for end in box[1]])
     result = figure(traces, x, y, height, uirevision=f"{view} {experiment.design.market.name}", showlegend=True)
-    result["layout"]["annotations"] = _footnote(experiment, names, view, shown, box, period)
+    result["layout"]["annotations"] = notes + _labels(experiment, curve, names, shown, box) * (view != "panels")
     for number in range(len(panels) if len(panels) > 1 else 0):
         domain = [number / len(panels) + 0.01, (number + 1) / len(panels) - 0.01]
         title = {"text": x_title if number == len(panels) // 2 else ""}
@@ -97,6 +113,29 @@ def frontier_figure(
             **linked,
         }
     return result
+
+
+def _in_lanes(experiment: Experiment, names: list[str], spacing: float) -> Experiment:
+    """With known means all methods would lie on one line for each target. Each gets a lane of its own beside it."""
+    offsets = spacing * ((len(names) - 1) / 2 - np.arange(len(names))) / (len(names) + 0.6)
+    clouds = experiment.clouds | {
+        name: replace(experiment.clouds[name], true_mean=experiment.clouds[name].true_mean + offset)
+        for name, offset in zip(names, offsets, strict=True)
+    }
+    return Experiment(experiment.design, experiment.methods, clouds)
+
+
+def _labels(experiment: Experiment, curve: Frontier, names: list[str], shown: Bools, box: Box) -> list[dict[str, Any]]:
+    """Each mean frontier is named at another target, since they lie too close to be named at one."""
+    labels, columns = [population_label(curve, box[1][1])], np.flatnonzero(shown[0])
+    for number, name in enumerate(names):
+        cloud, method = experiment.clouds[name], experiment.method(name)
+        x, y = (100 * by_target(values, experiment.compared)[0] for values in (cloud.true_cvar, cloud.true_mean))
+        place = columns[max(len(columns) - 1 - number * max(len(columns) // (len(names) + 1), 1), 0)]
+        offset = (70, 34) if len(columns) > 1 else (60 - 25 * number, 34 + 24 * number)
+        if np.isfinite(x[place]):
+            labels.append(curve_label(x[place], y[place], for_plotly(method.label), method.colour, offset, name))
+    return labels
 
 
 def _panel(
@@ -117,7 +156,7 @@ def _panel(
         even = (np.arange(experiment.trials) % 2 == 0)[:, None]
         for half, order in ((even, names), (~even, names[::-1])):
             traces += [trace for name in order for trace in point_traces(experiment, name, shown & half, shown.sum())]
-    if view == "target":
+    if view == "target" and not experiment.design.known_means:
         traces += [trace for name in names for trace in contour_traces(experiment, name, column, box)]
     means = [mean_traces(experiment, name, shown, 2 if view in ("clouds", "lines") else 1) for name in names]
     traces += [layer[depth] for depth in range(3) for layer in means]
@@ -171,7 +210,7 @@ def _footnote(
     lines = [f"The truth is {truth}"] if (truth := experiment.design.market.truth) != EXACT else []
     if view == "target" and experiment.design.targets is not None:
         lines.append(f"Target: {percent(experiment.design.targets[shown[0]][0], 3)} a {period}")
-    if view == "target":
+    if view == "target" and not experiment.design.known_means:
         lines.append("Contours: 50% solid, 90% dotted")
     if view == "lines" and experiment.trials > MOST_LINES:
         lines.append(f"Lines for the first {MOST_LINES} samples")
@@ -179,17 +218,6 @@ def _footnote(
         lines.append(f"{plural(outside, 'point')} beyond the full view")
     if not any(is_solved(cloud.status).any() for cloud in clouds):
         lines.append("No sample could be solved")
-    place = {
-        "xref": "paper",
-        "yref": "paper",
-        "x": 1,
-        "y": 0,
-        "xanchor": "right",
-        "yanchor": "bottom",
-        "align": "right",
-    }
-    return (
-        [{"text": "<br>".join(lines), "showarrow": False, "font": {"size": 12, "color": MUTED}, **place}]
-        if lines
-        else []
-    )
+    if experiment.design.known_means and experiment.design.targets is not None and view != "panels":
+        lines.append("Every dot earns its target; methods are set apart to be seen")
+    return footnote(lines)

@@ -91,6 +91,20 @@ def upright(
     )
 
 
+def curve_label(x: float, y: float, text: str, colour: str, offset: tuple[int, int], group: str = "") -> dict[str, Any]:
+    """A name on the chart, `offset` pixels from its point. It is hidden with its legend `group`."""
+    line = {"ax": offset[0], "ay": offset[1], "arrowhead": 0, "arrowwidth": 1, "arrowcolor": colour}
+    words = {"text": f"<b>{text}</b>", "font": {"color": colour}, "bgcolor": PAPER, "borderpad": 1, "opacity": 0.92}
+    return {"x": float(x), "y": float(y), "name": group or text, **line, **words}
+
+
+def footnote(lines: list[str]) -> list[dict[str, Any]]:
+    """Small print in the bottom right corner, if there is any."""
+    corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 0, "xanchor": "right", "yanchor": "bottom"}
+    words = {"text": "<br>".join(lines), "align": "right", "font": {"size": 12, "color": MUTED}}
+    return [{"showarrow": False, **words, **corner}] * bool(lines)
+
+
 def with_dial(
     base: Figure, label: str, frames: list[dict[str, Any]], start: int = 0, ends: tuple[str, str] = ("", "")
 ) -> Figure:

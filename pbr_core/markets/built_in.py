@@ -1,6 +1,7 @@
 """What the built-in markets share: an exact truth, and samples made from standard normal noise."""
 
 import hashlib
+import math
 from abc import abstractmethod
 from functools import cached_property
 from typing import Any
@@ -16,6 +17,22 @@ _STRIDE = 0x9E3779B97F4A7C15F39CC0605CEDC835  # 2¹²⁸/φ: the step between st
 class BuiltInMarket(Market):
     truth = EXACT
     noise_width: int  # standard normals per row
+    clustering: float = 0.0  # how much of each row's bad luck lasts into the next. No true figure depends on it
+
+    @property
+    def has_runs(self) -> bool:
+        """Whether its rows depend on each other."""
+        return self.clustering > 0 and self.noise_width != len(self.assets)
+
+    def persistent(self, noise: Floats) -> Floats:
+        """(K, width, n) standard normals as stationary AR(1) series, so that each keeps its own law."""
+        if not self.has_runs:
+            return noise
+        from scipy.signal import lfilter
+
+        shocks = noise * math.sqrt(1 - self.clustering**2)
+        shocks[..., 0] = noise[..., 0]
+        return lfilter([1.0], [1.0, -self.clustering], shocks)
 
     @abstractmethod
     def from_noise(self, noise: Floats) -> Floats:
@@ -28,7 +45,9 @@ class BuiltInMarket(Market):
     @cached_property
     def fingerprint(self) -> str:
         """Equal for equal laws. A cached result can be reached only by someone who holds the whole market."""
-        digest = hashlib.sha256(repr((self.name, self.assets)).encode(errors="replace"))
+        digest = hashlib.sha256(
+            repr((self.name, self.assets, self.has_runs * self.clustering)).encode(errors="replace")
+        )
         for part in self.parameters():
             digest.update(np.ascontiguousarray(part, dtype=float).tobytes())
         return digest.hexdigest()

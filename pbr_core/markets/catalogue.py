@@ -71,11 +71,15 @@ def market(
     q: float | None = None,
     assets: int | None = None,
     history: Any = None,
+    clustering: float = 0.0,
 ) -> BuiltInMarket:
     """A law of returns with a known truth.
 
     Its moments are `mean` and `covariance`, or those of the returns in `history`, or else those of
     `assets` built-in stocks (ten by default). `q` is the chance of a crash. "resampled" needs `history`.
+
+    `clustering`, from 0 to below 1, makes bad days come in runs. It is the autocorrelation of the draws behind the
+    scale or the crash; for a history, the chance that a row is followed by the next. The long-run law is unchanged.
     """
     model = MODELS[checks.choice("The model", name, MODELS)]
     if q is not None and not model.crashes:
@@ -108,6 +112,7 @@ def market(
         arguments = [checks.number(f"lam ({model.lam_label.lower()})", lam, least, 1e6, "(]")]
         arguments += [checks.number("q", DEFAULT_Q if q is None else q, 0, 1, "[)")] if model.crashes else []
     law = model.law(moments, *arguments)
+    law.clustering = checks.number("clustering", clustering, 0, 1, "[)")
     law.period = period if isinstance(period, str) else "period"
     return law
 

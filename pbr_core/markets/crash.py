@@ -60,7 +60,7 @@ class Mixture(BuiltInMarket):
         p = len(self.assets)
         returns = self._root @ noise[:, :p]
         returns += self.moments.mean[:, None]
-        trial, day = np.nonzero(noise[:, p] < special.ndtri(self.q))
+        trial, day = np.nonzero(self.persistent(noise[:, p]) < special.ndtri(self.q))
         exponential = np.square(noise[trial, p + 1 :, day]).mean(axis=1)
         returns[trial, :, day] = self.level - np.outer(exponential, self.drop)
         return returns

@@ -48,7 +48,7 @@ class EllipticalLaw(BuiltInMarket):
     def from_noise(self, noise: Floats) -> Floats:
         p = len(self.assets)
         returns = self._root @ noise[:, :p]
-        returns *= self._scale(noise[:, p:])
+        returns *= self._scale(self.persistent(noise[:, p:]))
         returns += self.true_means[:, None]
         return returns
 

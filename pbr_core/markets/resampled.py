@@ -25,5 +25,9 @@ class Resampled(BuiltInMarket):
 
     def from_noise(self, noise: Floats) -> Floats:
         rows = self.truth_sample.shape[1]
-        picks = np.minimum((special.ndtr(noise[:, 0]) * rows).astype(np.int64), rows - 1)
+        place = special.ndtr(noise[:, 0]) * rows
+        picks, steps = np.minimum(place.astype(np.int64), rows - 1), np.arange(noise.shape[2])
+        if self.has_runs:  # the fraction of a place is a second uniform draw: below `clustering`, the block goes on
+            began = np.maximum.accumulate(np.where(place - picks < self.clustering, 0, steps), axis=1)
+            picks = (np.take_along_axis(picks, began, axis=1) + steps - began) % rows
         return self.truth_sample[:, picks].transpose(1, 0, 2)

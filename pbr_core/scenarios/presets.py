@@ -18,6 +18,7 @@ _EXPERIMENT = (
     "model",
     "lam",
     "q",
+    "clustering",
     "assets",
     "n",
     "beta",

@@ -23,12 +23,13 @@ TOLERANCE_RANGE, RISK_RANGE = (1e-8, 100.0), (0.001, 0.5)
 COST_RANGE, RATE_RANGE, EXPECTED_RANGE = (0.0, 0.05), (-0.1, 0.5), (-1.0, 10.0)
 MOST_NAMED, MOST_MIXES = 5000, len(BENCHMARK_STYLES) - 1
 MIX = "mix:"  # before a mix's label, so that it can have any
+CLUSTERING_RANGE = (0.0, 0.99)
 LEAST_RATIO = 0.01  # of r₁ and r₂
 GRIDS = ("auto", "none", "one")
-VIEWS = ("clouds", "lines", "means", "target", "panels")
+VIEWS = ("clouds", "lines", "means", "target", "panels", "weights", "promise")
 PANELS = ("dial", "automatic", "plus", "sizes", "tolerances")
 CHARTS = ("growth", "drawdown", "promise", "breaches", "turnover", "weights")
-STEPS = 6
+STEPS = 9
 
 
 def _optional(rule: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -101,6 +102,8 @@ RULES: dict[str, Callable[[Any], Any]] = {
     "model": lambda value: checks.choice("model", value, MODELS),
     "lam": _optional(lambda value: checks.number("lam", value)),
     "q": lambda value: checks.number("q", value, *Q_RANGE),
+    "clustering": lambda value: checks.number("clustering", value, *CLUSTERING_RANGE),
+    "known_means": lambda value: _flag("known_means", value),
     "assets": lambda value: checks.whole("assets", value, *ASSETS_RANGE),
     "n": lambda value: checks.whole("n", value, *N_RANGE),
     "trials": lambda value: checks.whole("trials", value, *TRIALS_RANGE),

@@ -37,6 +37,7 @@ class PageChoices:
     at: int = 8  # the target of the view "target", from 1
     picked: tuple[str, int] | None = None  # a method, and trial × targets + target
     log_scale: bool = False
+    known_means: bool = False
     # Tune. A tolerance of None is the one that the typical empirical portfolio meets.
     panel: str = "dial"
     pinned: Dials | None = None
@@ -70,6 +71,7 @@ class Scenario(PageChoices):
     model: str = "gaussian"
     lam: float | None = None  # None is the model's default
     q: float = DEFAULT_Q
+    clustering: float = 0.0
     assets: int = 10  # of the built-in stocks; a history brings its own
     n: int = 250
     trials: int = 100
@@ -128,7 +130,7 @@ class Scenario(PageChoices):
         """Raises PBRError if the history cannot make one."""
         model = MODELS[self.model]
         source: dict[str, Any] = {"assets": self.assets} if self.history is None else {"history": self.history.returns}
-        return market(self.model, self.lam, q=self.q if model.crashes else None, **source)
+        return market(self.model, self.lam, q=self.q if model.crashes else None, clustering=self.clustering, **source)
 
     @property
     def asset_names(self) -> tuple[str, ...]:

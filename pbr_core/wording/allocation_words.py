@@ -1,14 +1,19 @@
 """What to hold and what to expect of it, in sentences and tables."""
 
+import math
+from dataclasses import astuple
 from typing import Any
 
 import pandas as pd
 
 from pbr_core.data.history import History
+from pbr_core.errors import PBRError
 from pbr_core.problem.status import Status
+from pbr_core.runtime.threads import Progress
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.honest import HonestCvar
+from pbr_core.studies.allocation.next_year import YearRange, next_year
 from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation
 from pbr_core.text import decimals, percent, plural
 from pbr_core.wording.fit_words import fit_notes
@@ -18,7 +23,7 @@ THIN_TAIL = 10  # rows: with fewer, the CVaR's interval is too narrow
 NOT_HELD = 5e-5  # a smaller weight is shown as 0.00%
 
 
-def describe(allocation: Allocation, scenario: Scenario) -> str:
+def describe(allocation: Allocation, period: str, per_year: float | None) -> str:
     """What to hold, and what to expect of it."""
     weights, honest = allocation.fit.weights, allocation.honest
     held = f"holds {int((weights.abs() >= NOT_HELD).sum())} of your {plural(len(weights), 'asset')}"
@@ -27,13 +32,74 @@ def describe(allocation: Allocation, scenario: Scenario) -> str:
     digits = decimals(allocation.fit.cvar)
     opening = (
         f"{who} {held}, with most in {weights.idxmax()} ({percent(weights.max(), 0)}). In the worst "
-        f"{100 * (1 - scenario.beta):.3g}% of {scenario.period}s it promises an average loss of "
+        f"{100 * (1 - allocation.fit.task.beta):.3g}% of {period}s it promises an average loss of "
         f"{percent(allocation.fit.cvar, digits)}"
     )
     if honest is None:
         return f"{opening}; expect worse."
     expect, low, high = (percent(figure, digits) for figure in (honest.estimate, honest.low, honest.high))
-    return f"{opening}; expect {'no less' if honest.unseen < honest.promised else expect} (probably {low} to {high})."
+    risk = f"{opening}; expect {'no less' if honest.unseen < honest.promised else expect} (probably {low} to {high})."
+    return f"{risk} Expect a return of {return_to_expect(allocation, period, per_year)}."
+
+
+def return_to_expect(allocation: Allocation, period: str, per_year: float | None) -> str:
+    assert allocation.mean is not None
+    mean, low, high = (percent(x * (per_year or 1), 1 if per_year else 3) for x in astuple(allocation.mean))
+    return f"{mean} a {'year' if per_year else period} ({low} to {high})"
+
+
+def outlook_table(allocation: Allocation, period: str, per_year: float | None) -> pd.DataFrame:
+    fit, honest, mean, digits = allocation.fit, allocation.honest, allocation.mean, decimals(allocation.fit.cvar)
+    risks = [fit.cvar, *((honest.estimate, honest.low, honest.high) if honest else [math.nan] * 3)]
+    means = [fit.mean, *(astuple(mean) if mean else [math.nan] * 3)]
+    shown = {
+        f"CVaR a {period}": [percent(x, digits) for x in risks],
+        f"Return a {'year' if per_year else period}": [
+            percent(x * (per_year or 1), 1 if per_year else 3) for x in means
+        ],
+    }
+    rows = {name: [*cells[:2], f"{cells[2]} to {cells[3]}" if honest else "–"] for name, cells in shown.items()}
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["Promised", "To expect", f"{LEVEL:.0%} interval"])
+
+
+def ranked_weights(allocation: Allocation) -> pd.DataFrame:
+    ranked = allocation.table.sort_values("weight", ascending=False, kind="stable").map(percent)
+    return ranked.set_axis(["Weight", "Interval from", "Interval to", "Share of the CVaR"], axis=1)
+
+
+def interval_notes(allocation: Allocation) -> list[str]:
+    if allocation.honest is None:
+        return []
+    own = " The return to expect is the history's evidence; only the promise uses your expected returns."
+    return [
+        origin_of_forecast(allocation.honest) + own * isinstance(allocation.fit.task.mandate.expected, tuple),
+        "The intervals are for the long-run average of a market like this history. Any one year will often fall "
+        "outside them, because risk itself moves.",
+    ]
+
+
+def next_year_note(fit: Fit, per_year: float | None, progress: Progress | None = None) -> str:
+    """The range, or why there is none."""
+    try:
+        return next_year_in_words(next_year(fit, per_year, LEVEL, progress), fit.cvar)
+    except PBRError as error:
+        return str(error)
+
+
+def next_year_in_words(found: YearRange, cvar: float) -> str:
+    digits = decimals(cvar)
+    record = "The history is too short to check that range on."
+    if found.checked:
+        record = (
+            f"Made the same way at earlier dates, such a range held in {found.held} of {found.checked} cases "
+            f"({percent(found.held / found.checked, 0)})."
+        )
+    return (
+        f"For next year alone, allow for a CVaR of {percent(found.low, digits)} to {percent(found.high, digits)}: a "
+        f"{LEVEL:.0%} range, from how far {found.years} earlier years missed their promise. {record}"
+        + f" {plural(found.left_out, 'earlier date')} had no loss or no portfolio to compare."
+        * bool(found.left_out)
+    )
 
 
 def origin_of_forecast(honest: HonestCvar) -> str:
@@ -88,10 +154,9 @@ def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
         mean_label(found): found.mean,
         "CVaR promised": found.cvar,
         "CVaR to expect": allocation.honest.estimate if allocation.honest else None,
+        "Return to expect": allocation.mean.estimate if allocation.mean else None,
         "Intervals": f"{LEVEL:.0%} of {allocation.resamples - allocation.unsolved} resamples",
-        "Notes": " ".join(
-            [*([origin_of_forecast(allocation.honest)] if allocation.honest else []), *allocation_notes(allocation)]
-        ),
+        "Notes": " ".join([*interval_notes(allocation), *allocation_notes(allocation)]),
     }
     return as_sheet(rows)
 

@@ -68,6 +68,11 @@ def verdict(result: TrackRecord) -> str:
     return f"{words}: {relations}. {grew}." + (f" It {missed}." if unsolved else "")
 
 
+def headline(result: TrackRecord, simulated: bool) -> str:
+    """The verdict, for someone who has not met a backtest."""
+    return f"{'Simulated data' if simulated else 'History'} is replayed, and each fit sees only the past. {verdict(result)}"
+
+
 def skipped(result: TrackRecord) -> pd.DataFrame:
     """The date, method, status and cause of each window that had no answer."""
     capped, rows = result.plan.max_turnover is not None, []

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
+from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.markets.market_base import EXACT
 from pbr_core.methods.anchors import NO_CHOICE
 from pbr_core.methods.dials import Dials
@@ -18,6 +19,9 @@ from pbr_core.studies.simulation.scores import estimate
 from pbr_core.studies.simulation.trials import Cloud
 from pbr_core.text import decimals, listing, percent, plural, share
 from pbr_core.wording.fit_words import failure, mandate_notes
+from pbr_core.wording.setting_notes import NO_RUNS
+
+LEAST_PART = 0.02
 
 
 def points(fraction: float, digits: int | None = None) -> str:
@@ -49,11 +53,11 @@ def headline(experiment: Experiment, period: str) -> str:
         able = listing(f"{experiment.method(name).label} ({regret[name]})" for name in experiment.contenders)
         return f"With {n} of data, only these could solve the samples, with points of regret in brackets: {able}."
     regret, targets = regrets_beside(experiment, "pbr"), experiment.design.targets
-    if targets is None:
-        aim, excess = "no return target", "needless CVaR"
-    else:
-        aim, excess = plural(len(targets), "return target"), "regret (needless CVaR, and missed return)"
-    opening = f"With {n} of data and {aim}, the empirical portfolio carries {regret['empirical']} points of {excess}."
+    knowing = "Even knowing the means, an" if experiment.design.known_means else "An"
+    opening = (
+        f"{knowing} optimiser that trusts {n} of data (“Empirical”) loses {regret['empirical']} percentage points more "
+        f"on a bad {period} than it need{', counting missed return' * (targets is not None)}: that is its regret."
+    )
     if (experiment.floors[experiment.compared] > NO_CHOICE).all():
         return f"{opening} The constraints leave one portfolio, so PBR and Markowitz hold the same."
     effect = {
@@ -76,6 +80,21 @@ def headline(experiment: Experiment, period: str) -> str:
     if best is not None and best not in PAPER_METHODS:
         more += f" {experiment.method(best).label} does best ({regret[best]})."
     return f"{opening} {effect}{rival}.{more}"
+
+
+def split_in_words(split: pd.DataFrame, experiment: Experiment) -> str:
+    """`split` is from `regret_split`."""
+    if split.empty or not split["cases"].iloc[0]:
+        return "No case was solved both with the means known and without."
+    name = split.index[0]
+    means, risks, cases = split.loc[name]
+    some = f" Over the {cases:,.0f} cases solved both ways." * int(cases != experiment.compared.sum())
+    if not means > LEAST_PART * (means + risks) > 0:
+        return f"Not knowing the means costs {experiment.method(name).in_prose} next to nothing here.{some}"
+    return (
+        f"{share(means / (means + risks)).capitalize()} of the regret of {experiment.method(name).in_prose} comes from "
+        f"not knowing the mean returns. PBR’s bounds aim at the rest.{some}"
+    )
 
 
 def ranking(experiment: Experiment, period: str) -> str:
@@ -123,6 +142,9 @@ def method_notes(experiment: Experiment) -> list[str]:
     design, notes = experiment.design, list[str]()
     if design.market.truth != EXACT:
         notes.append(f"The truth here is {design.market.truth}, so true figures carry its sampling error.")
+    if isinstance(design.market, BuiltInMarket) and design.market.clustering:
+        runs = f"Bad days come in runs (clustering {design.market.clustering:g}). The truth is the long-run law."
+        notes.append(runs if design.market.has_runs else NO_RUNS)
     for method in experiment.methods:
         cloud = experiment.clouds[method.name]
         if method.name in experiment.contenders:

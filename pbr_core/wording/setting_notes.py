@@ -14,6 +14,7 @@ from pbr_core.studies.simulation.trials import Design
 from pbr_core.text import as_typed, decimals, listing, percent
 
 NEEDLESS_TARGET = "The target makes the portfolio’s promise worse on both counts."
+NO_RUNS = "Clustering has no effect in the Gaussian market: it has no storms or crashes to come in runs."
 
 
 def crash_notes(scenario: Scenario) -> list[str]:

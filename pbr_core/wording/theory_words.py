@@ -42,12 +42,12 @@ def headline(scenario: Scenario, limit: Asymptotics, curves: dict[str, LearningC
     n, period = scenario.n, scenario.period
     (of_mean, of_cvar), later = limit.scatter(n), limit.scatter(4 * n)[1]
     first = (
-        f"With {plural(n, period)}, theory puts the scatter at {_small(of_mean)} in true return and "
-        f"{_small(of_cvar)} in true CVaR. Four times the data halves the first, and cuts the second to "
+        f"From one sample of {plural(n, period)} to the next, theory says that the portfolio's real return varies by "
+        f"{_small(of_mean)}, and its real loss on a bad {period} (CVaR) by {_small(of_cvar)}. Four times the data halves the first, and cuts the second to "
         f"{_small(later)}."
     )
     if not penalties_in(scenario).penalized:
-        return f"{first} Raise λ₁ to see what a penalty is worth."
+        return f"{first} Raise the penalty on variance (λ₁) to see what it is worth."
     saved = rows_saved(curves, n) if curves else math.nan
     if not math.isfinite(saved):
         return first
@@ -90,6 +90,8 @@ def stand_ins(scenario: Scenario) -> list[str]:
             "Gaussian fit: a resampled history has no density, which the theory needs. This page uses the "
             "Gaussian with your data's mean and covariance, so it leaves out any fat tails."
         )
+    if scenario.market.has_runs:
+        notes.append("The theory does not apply when bad days come in runs, so this page draws them independently.")
     if scenario.limits != Scenario().limits:
         notes.append("The theory assumes no limits on the weights, so this page ignores yours.")
     return notes

@@ -40,7 +40,7 @@ def comparison_table(result: Comparison) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", columns=["Dials", "Regret"])
 
 
-def comparison_headline(result: Comparison) -> str:
+def comparison_headline(result: Comparison, period: str = "day") -> str:
     regrets = {name: result.regret(name).value for name in result.names}
     shown = regrets_apart(regrets, "Best", lambda name: result.gap(name, "Best").sign)
     best, yours, empirical = shown["Best"], shown["Yours"], shown["Empirical"]
@@ -60,8 +60,8 @@ def comparison_headline(result: Comparison) -> str:
         relation += f" The dial t, which adapts to each sample, reaches {shown['Best t']}."
     aim = "With no return target" if result.found.design.targets is None else "At your return target"
     return (
-        f"{aim}, the best setting on this map is {words}: {best} points of needless CVaR, against {empirical} for "
-        f"the empirical portfolio. {relation}"
+        f"{aim}, the best setting on this map is {words}. Its regret, the needless loss on a bad {period}, is "
+        f"{best} percentage points, against {empirical} for an optimiser with no dials. {relation}"
     )
 
 

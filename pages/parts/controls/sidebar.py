@@ -14,7 +14,7 @@ from pbr_core.errors import PBRError
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PAPER_METHODS, PLUS, all_methods, get_method
 from pbr_core.scenarios import rules
-from pbr_core.scenarios.rules import ASSETS_RANGE, BETA_RANGE, Q_RANGE, SEED_RANGE, TRIALS_RANGE
+from pbr_core.scenarios.rules import ASSETS_RANGE, BETA_RANGE, CLUSTERING_RANGE, Q_RANGE, SEED_RANGE, TRIALS_RANGE
 from pbr_core.studies.simulation import runs
 from pbr_core.studies.tuning import dial_scale
 from pbr_core.wording import setting_notes
@@ -153,7 +153,7 @@ def lam() -> None:
 
 
 def samples() -> None:
-    """Trials, assets, crash probability and seed: what is usually folded away."""
+    """Trials, assets, crashes, runs and seed: what is usually folded away."""
     now = state.scenario()
     st.select_slider(
         "Samples (trials)",
@@ -177,6 +177,16 @@ def samples() -> None:
             help=f"Per {now.period}.",
             **bound("q", now.q, lambda new: state.update(q=round(new, 12))),
         )
+    st.slider(
+        "Bad days in runs",
+        *CLUSTERING_RANGE,
+        step=0.01,
+        format=_to_decimals(now.clustering, 2),
+        help=f"How much of one {now.period}'s storm lasts into the next. The long-run market stays the same.",
+        **bound("clustering", now.clustering, lambda new: state.update(clustering=round(new, 12))),
+    )
+    if now.clustering and now.model == "gaussian":
+        layout.note(setting_notes.NO_RUNS)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.number_input("Seed", *SEED_RANGE, width=100, help="The same seed gives the same samples.", **field("seed"))
         st.button("New samples", on_click=lambda: state.update(seed=(state.scenario().seed + 1) % SEED_RANGE[1]))

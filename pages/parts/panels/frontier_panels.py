@@ -10,6 +10,7 @@ from pages.parts.components.chart import chart
 from pages.parts.session import binding, state
 from pbr_core.figures.floor_chart import floor_figure
 from pbr_core.figures.market_chart import histogram_figure
+from pbr_core.figures.sample_views import split_figure
 from pbr_core.figures.weight_charts import against_optimum
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.long_run import DRAWS
@@ -21,11 +22,15 @@ from pbr_core.problem.status import Status
 from pbr_core.runtime.cache import cache_key
 from pbr_core.scenarios.presets import PRESETS, apply_preset, matching_preset
 from pbr_core.scenarios.scenario import WORKING_T, Scenario
+from pbr_core.studies.simulation.error_sources import regret_split
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.histogram import return_histogram
 from pbr_core.studies.simulation.runs import has_one_target
 from pbr_core.text import percent, plural, share
+from pbr_core.wording.experiment_words import split_in_words
 from pbr_core.wording.setting_notes import crash_notes
+
+_RINGED = ("clouds", "lines", "target", "panels")  # the views that ring a picked point
 
 
 def presets(now: Scenario) -> None:
@@ -64,12 +69,30 @@ def beside_tune(now: Scenario) -> None:
         )
     else:
         here = "has no target" if now.targets == "none" else f"averages over {GRID_SIZE} return targets"
+        here = "knows the means" if now.known_means else here
+        aim = f"to estimate them, with {aim}" if now.known_means else aim
         text = f"This page {here}. Tune and Present have {aim}, so their figures differ."
         layout.offer(text, "Match them", match_tune, "Run their experiment here.")
 
 
 def match_tune() -> None:
-    state.update(targets="none" if state.scenario().target is None else "one", picked=None)
+    state.update(targets="none" if state.scenario().target is None else "one", picked=None, known_means=False)
+
+
+def sources(now: Scenario, experiment: Experiment) -> None:
+    st.subheader("Where does the regret come from?", anchor=False)
+    slot = st.container()
+    about = "Shifts each sample so that its mean returns are the true ones. Only the error in the risks is left."
+    st.toggle("Suppose the means were known", help=about, **binding.field("known_means"))
+    with slot:
+        drawn = st.container()
+        with layout.Progress("Solving the other way") as progress:
+            split = regret_split(now, state.CACHE, progress)
+    with drawn:
+        layout.note(split_in_words(split, experiment))
+        if split["cases"].any():
+            bars = split_figure(split, [experiment.method(name) for name in split.index])
+            chart(bars, "sources", "Each method's regret, from the risks and from the means", minor=True)
 
 
 def feasibility(now: Scenario, experiment: Experiment) -> None:
@@ -123,7 +146,7 @@ def portfolio(now: Scenario, experiment: Experiment) -> None:
         st.button("Show me one", on_click=lambda: state.update(picked=(first, column)))
         return
     (name, place), design = clicked, experiment.design
-    cloud, ringed = experiment.clouds[name], now.view != "means" and (now.view != "target" or place[1] == column)
+    cloud, ringed = experiment.clouds[name], now.view in _RINGED and (now.view != "target" or place[1] == column)
     status, who = Status(cloud.status[place]), f"{get_method(name).label}, sample {place[0] + 1}"
     if status > Status.BELOW_FLOOR:
         layout.note(f"{who} has no portfolio at this setting: {status.cause}.")

@@ -72,6 +72,7 @@ def beside_frontier(now: Scenario) -> None:
     if has_one_target(now):
         return
     there = "has no target" if now.targets == "none" else f"averages over {GRID_SIZE} return targets"
+    there = "knows the means" if now.known_means else there
     text = f"The Frontier page {there}, so its figures differ from these."
     if layout.offer(text, "See this experiment there", None, "Open Frontier with the same target."):
         frontier_panels.match_tune()

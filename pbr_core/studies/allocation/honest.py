@@ -1,4 +1,4 @@
-"""The CVaR to expect from a fitted portfolio, which is more than its own sample promises.
+"""The CVaR and the return to expect from a fitted portfolio, which are worse than its own sample promises.
 
 The optimiser picks weights that suit the sample's worst days. So each stretch of the sample is held out
 in turn, the method is refitted on the rest, and the stretch's losses are recorded under weights that never
@@ -12,10 +12,11 @@ import numpy as np
 from pbr_core import checks
 from pbr_core.arrays import Floats, Ints
 from pbr_core.errors import PBRError
+from pbr_core.methods.task import Task
 from pbr_core.problem.risk import cvar
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.margins import margins
-from pbr_core.studies.allocation.refits import check_failures, check_tail, refit, stretches
+from pbr_core.studies.allocation.refits import Refits, check_failures, check_tail, refits_of
 from pbr_core.theory.estimators import excess_losses
 
 
@@ -34,40 +35,61 @@ class HonestCvar:
     unseen: float  # on rows that the refits did not see. Luck can put it below the promise
 
 
+@dataclass(frozen=True)
+class HonestMean:
+    """Fractions per period, on the history's evidence, whatever means the target was set on."""
+
+    estimate: float
+    low: float
+    high: float
+
+
 def honest_cvar(fit: Fit, level: float = 0.9) -> HonestCvar:
+    return honest_figures(fit, level)[0]
+
+
+def honest_figures(fit: Fit, level: float = 0.9) -> tuple[HonestCvar, HonestMean]:
     """The same input always gives the same answer."""
-    level, task = checks.number("level", level, 0.5, 1, "[)"), fit.task
-    returns, n, beta = task.returns[0], task.n, task.beta
-    check_tail(task)
-    weights = fit.solutions.weights[0, 0]
+    level, weights = checks.number("level", level, 0.5, 1, "[)"), fit.solutions.weights[0, 0]
+    check_tail(fit.task)
     if np.isnan(weights).any():
         raise PBRError("This problem has no portfolio, so it has no CVaR. Loosen the target or the limits.")
-    own = -weights @ returns
+    return figures_from(fit.task, weights, refits_of(fit.task, fit.method, all_rounds=True), 0, level)
 
-    held_out = stretches(task, fit.method)
-    refitted = np.stack([refit(task, fit.method, rows)[:, 0] for rows in held_out])  # (rounds, folds, p)
-    failed, refits = int(np.isnan(refitted[..., 0]).sum()), refitted[..., 0].size
-    check_failures(failed, refits)
-    rounds = [_unseen_losses(returns, own, *pair) for pair in zip(refitted, held_out, strict=True)]
-    rounds = [losses for losses in rounds if len(losses) >= n / 2]
-    promised = float(cvar(own, beta))
-    unseen = float(np.mean([cvar(losses, beta) for losses in rounds]))
+
+def figures_from(
+    task: Task, weights: Floats, refits: Refits, column: int, level: float
+) -> tuple[HonestCvar, HonestMean]:
+    """For the weights of the whole sample, and that column of the refits."""
+    returns, n, beta = task.returns[0], task.n, task.beta
+    own, refitted = -weights @ returns, refits.weights[:, column]
+    failed = int(np.isnan(refitted[:, 0]).sum())
+    check_failures(failed, len(refitted))
+    pairs = zip(np.split(refitted, refits.rounds), np.split(refits.held_out, refits.rounds), strict=True)
+    rounds = [losses for pair in pairs if (losses := _unseen_losses(returns, own, *pair)).shape[1] >= n / 2]
+    promised, unseen = float(cvar(own, beta)), float(np.mean([cvar(scaled, beta) for _, scaled in rounds]))
     estimate = max(unseen, promised)
-    below, above = np.mean(
-        [margins(excess_losses(x, beta) / (1 - beta), len(x) * (1 - beta), level) for x in rounds], axis=0
+    excess = [excess_losses(scaled, beta) / (1 - beta) for _, scaled in rounds]
+    below, above = np.mean([margins(z, len(z) * (1 - beta), level) for z in excess], axis=0).tolist()
+    risk = HonestCvar(
+        promised, estimate, estimate - below, estimate + above, level, len(refitted), failed, n * (1 - beta), unseen
     )
-    low, high = estimate - float(below), estimate + float(above)
-    return HonestCvar(promised, estimate, low, high, level, refits, failed, n * (1 - beta), unseen)
+    mean = -float(np.mean([plain.mean() for plain, _ in rounds]))
+    below, above = np.mean(
+        [margins(-plain, len(plain), level, only_widen=True) for plain, _ in rounds], axis=0
+    ).tolist()
+    return risk, HonestMean(mean, mean - below, mean + above)
 
 
 def _unseen_losses(returns: Floats, own: Floats, refitted: Floats, held_out: Ints) -> Floats:
-    """Each row's loss under weights that never saw it, in order of time.
+    """(2, rows): each row's loss under weights that never saw it, in order of time, as it was and scaled.
 
-    A refit that chases a target takes more or less risk than the portfolio in hand, so its losses are
-    brought to that portfolio's volatility.
+    A refit that chases a target takes more or less risk than the portfolio in hand, so for its CVaR its losses
+    are brought to that portfolio's volatility.
     """
-    unseen = np.full(len(own), np.nan)
+    unseen = np.full((2, len(own)), np.nan)
     for weights, rows in zip(refitted, held_out, strict=True):
         losses = -weights @ returns
-        unseen[rows] = own.mean() + (losses[rows] - own.mean()) * own.std() / (losses.std() or 1.0)
-    return unseen[~np.isnan(unseen)]
+        unseen[0, rows] = losses[rows]
+        unseen[1, rows] = own.mean() + (losses[rows] - own.mean()) * own.std() / (losses.std() or 1.0)
+    return unseen[:, ~np.isnan(unseen[0])]

@@ -1,7 +1,11 @@
 """Refit a method with each stretch of its sample held out in turn."""
 
 import math
+import operator
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,9 +13,12 @@ from pbr_core.arrays import Floats, Ints
 from pbr_core.errors import PBRError
 from pbr_core.methods.anchors import markowitz_of
 from pbr_core.methods.method import Method
+from pbr_core.methods.outside import can_share_threads
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import shrunk_covariance
 from pbr_core.problem.status import Status
+from pbr_core.runtime.threads import Progress, collect, in_order
+from pbr_core.solvers.programs import batch_size
 
 FOLDS, FEWEST_FOLDS, MOST_ROUNDS = 10, 4, 4
 WORK = 1e8  # refits × rows × assets² that a page can wait for
@@ -68,3 +75,34 @@ def within_reach(task: Task) -> Task:
         inside = INSIDE * (high - low) if math.isfinite(high - low) else 0.0
         targets[k, j] = np.clip(targets[k, j], -math.inf if task.mandate.at_least else low + inside, high - inside)
     return replace(task, own_targets=targets) if len(missed) else task
+
+
+class Refits(NamedTuple):
+    held_out: Ints  # (rounds × folds, size)
+    weights: Floats  # (rounds × folds, J, p)
+    rounds: int
+
+
+def refits_of(task: Task, method: Method, progress: Progress | None = None, all_rounds: bool = False) -> Refits:
+    return _together([], task, method, progress, all_rounds)[1]
+
+
+def fit_and_refits(task: Task, method: Method, progress: Progress | None = None) -> tuple[Floats, Refits]:
+    """With the (J, p) weights of the whole sample, which are found on a thread beside the others."""
+    (whole,), refits = _together([lambda: method.meet(task).weights], task, method, progress)
+    return whole[0], refits
+
+
+def _together(
+    others: list[Callable[[], Floats]], task: Task, method: Method, progress: Progress | None, all_rounds: bool = False
+) -> tuple[list[Floats], Refits]:
+    rounds = stretches(task, method)[: None if all_rounds else 1]
+    held_out = np.concatenate(list(rounds))
+    size = batch_size(task.returns.size * method.effort * task.columns, len(held_out))
+    jobs: list[Any] = [
+        *others,
+        *(partial(refit, task, method, held_out[i : i + size]) for i in range(0, len(held_out), size)),
+    ]
+    run = partial(in_order, workers=None if can_share_threads([method]) else 1)
+    found: list[Floats] = collect(operator.call, jobs, progress, run)
+    return found[: len(others)], Refits(held_out, np.concatenate(found[len(others) :]), len(rounds))

@@ -12,7 +12,7 @@ from pbr_core.methods.outside import can_share_threads
 from pbr_core.problem.risk import cvar_shares
 from pbr_core.runtime.threads import Progress, collect, in_order
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.honest import HonestCvar, honest_cvar
+from pbr_core.studies.allocation.honest import HonestCvar, HonestMean, honest_figures
 from pbr_core.studies.allocation.refits import within_reach
 
 LEVEL = 0.9
@@ -30,6 +30,8 @@ class Allocation:
     unsolved: int  # resamples with no answer, which the intervals leave out
     honest: HonestCvar | None
     why_not_honest: str  # where there is none
+    mean: HonestMean | None
+    draws: Floats  # (resamples, p)
 
 
 def allocate(fit: Fit, seed: int, progress: Progress | None = None) -> Allocation:
@@ -42,16 +44,18 @@ def allocate(fit: Fit, seed: int, progress: Progress | None = None) -> Allocatio
     shares = cvar_shares(task.returns[0].T, weights, task.beta) / (fit.cvar or np.nan)
     table = pd.DataFrame({"weight": weights, "low": low, "high": high, "cvar_share": shares}, fit.weights.index)
     try:
-        honest, why_not = honest_cvar(fit, LEVEL), ""
+        (honest, mean), why_not = honest_figures(fit, LEVEL), ""
     except PBRError as error:
-        honest, why_not = None, str(error)
-    return Allocation(fit, table.rename_axis("asset"), len(draws), len(draws) - len(solved), honest, why_not)
+        honest, mean, why_not = None, None, str(error)
+    return Allocation(
+        fit, table.rename_axis("asset"), len(draws), len(draws) - len(solved), honest, why_not, mean, draws
+    )
 
 
-def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None, to_the_edge: bool = False) -> Floats:
+def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None) -> Floats:
     """(resamples, p): the weights refitted on rows drawn with replacement. NaN where there is no answer.
 
-    With `to_the_edge`, a resample that cannot reach the target comes as near as it can.
+    A resample that cannot reach the target comes as near as it can.
     """
     n, p = fit.task.n, fit.task.p
     count = int(np.clip(WORK / (fit.method.effort * n * p * p), *RESAMPLES))
@@ -61,8 +65,7 @@ def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None, to_
         rows = np.random.default_rng([seed, start]).integers(n, size=(min(size, count - start), n))
         if fit.method.weighs_by_age:
             rows.sort(axis=1)
-        resamples = fit.task.on_rows(rows)
-        return fit.method.meet(within_reach(resamples) if to_the_edge else resamples).weights[:, 0]
+        return fit.method.meet(within_reach(fit.task.on_rows(rows))).weights[:, 0]
 
     run = partial(in_order, workers=None if can_share_threads([fit.method]) else 1)
     return np.concatenate(collect(refit, range(0, count, size), progress, run))

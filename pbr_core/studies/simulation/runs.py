@@ -50,7 +50,8 @@ def grid_mandate(scenario: Scenario, cache: Cache = NO_CACHE) -> Mandate:
 
 def has_one_target(scenario: Scenario) -> bool:
     """Whether the Frontier page runs the experiment of the pages that hold one portfolio."""
-    return scenario.targets == "one" or (scenario.targets == "none" and scenario.target is None)
+    same_target = scenario.targets == "one" or (scenario.targets == "none" and scenario.target is None)
+    return same_target and not scenario.known_means
 
 
 def automatic_range(scenario: Scenario, cache: Cache = NO_CACHE) -> tuple[float, float]:
@@ -62,7 +63,8 @@ def design_of(scenario: Scenario, cache: Cache = NO_CACHE, *, one_target: bool =
     """Over the grid of targets, or at the scenario's one `target`."""
     check_assets(scenario.market)
     mandate = scenario.mandate if one_target else grid_mandate(scenario, cache)
-    return make_design(scenario.market, scenario.n, scenario.seed, mandate, cache=cache)
+    design = make_design(scenario.market, scenario.n, scenario.seed, mandate, cache=cache)
+    return design.knowing_the_means() if scenario.known_means and not one_target else design
 
 
 def run_design(

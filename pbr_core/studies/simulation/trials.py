@@ -1,7 +1,7 @@
 """The paper's experiment, a block of trials at a time: sample, solve, and score under the true law."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache as once
 from functools import cached_property
 
@@ -42,15 +42,18 @@ def split(trials: int, values_each: int, most: int = MOST_IN_BLOCK) -> list[rang
     return [range(start, min(start + size, trials)) for start in range(0, trials, size)]
 
 
-def draw(market: Market, n: int, seed: int, trials: range, mandate: Mandate, cache: Cache) -> SolverInput:
+def draw(
+    market: Market, n: int, seed: int, trials: range, mandate: Mandate, cache: Cache, known_means: bool = False
+) -> SolverInput:
     def make() -> SolverInput:
-        given = SolverInput(
-            believing(sample_estimates(market.draw_trials(n, seed, trials)), mandate.expected), mandate.limits
-        )
+        returns = market.draw_trials(n, seed, trials)
+        if known_means:
+            returns += (market.true_means - returns.mean(axis=2))[:, :, None]
+        given = SolverInput(believing(sample_estimates(returns), mandate.expected), mandate.limits)
         _ = given.rows  # filled now, so that the cache counts its bytes
         return given
 
-    return cache.samples.get(cache_key((market, n, seed, trials, mandate.limits, mandate.expected)), make)
+    return cache.samples.get(cache_key((market, n, seed, trials, mandate.limits, mandate.expected, known_means)), make)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,7 @@ class Design:
     mandate: Mandate
     engine: str
     frontier: Frontier = field(compare=False)  # it follows from the market and the mandate
+    known_means: bool = False  # each sample is shifted to the true means
 
     @cached_property
     def key(self) -> Hashable:
@@ -72,11 +76,15 @@ class Design:
     def targets(self) -> Floats | None:
         return self.mandate.target_array
 
+    def knowing_the_means(self) -> "Design":
+        """On the same samples. The true means take the place of any that the user expects."""
+        return replace(self, known_means=True, mandate=replace(self.mandate, expected=None))
+
     def blocks(self, trials: int) -> list[range]:
         return split(trials, self.n * len(self.market.assets), MOST_IN_BLOCK if self.engine == "fast" else 1)
 
     def task(self, trials: range, cache: Cache = NO_CACHE) -> Task:
-        given = draw(self.market, self.n, self.seed, trials, self.mandate, cache)
+        given = draw(self.market, self.n, self.seed, trials, self.mandate, cache, self.known_means)
         task = Task(given.estimates.scenarios, self.mandate, engine=self.engine, assets=self.market.assets)
         return task.resuming(given, cache.anchors, (self.key, trials))
 

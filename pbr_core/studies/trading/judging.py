@@ -1,22 +1,15 @@
 """The CVaR that a method's portfolio saves over a holding, on rows that the method did not see."""
 
-import operator
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pbr_core.arrays import Floats, Ints
+from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.methods.method import Method
-from pbr_core.methods.outside import can_share_threads
 from pbr_core.methods.task import Task
 from pbr_core.problem.risk import SAME_RISK, cvar, value_at_risk
-from pbr_core.runtime.threads import Progress, collect, in_order
-from pbr_core.solvers.programs import batch_size
 from pbr_core.studies.allocation.margins import margins
-from pbr_core.studies.allocation.refits import check_failures, check_tail, refit, stretches
+from pbr_core.studies.allocation.refits import Refits, check_failures, check_tail
 
 LEVEL = 0.95  # as for the differences in a backtest
 
@@ -31,35 +24,6 @@ class Saving(NamedTuple):
     refits: int = 0
     failed: int = 0  # refits with no answer; their rows are left out for the holding too
     why_not: str = ""
-
-
-class Refits(NamedTuple):
-    held_out: Ints  # (folds, size)
-    weights: Floats  # (folds, J, p)
-
-
-def refits_of(task: Task, method: Method, progress: Progress | None = None) -> Refits:
-    return _together([], task, method, progress)[1]
-
-
-def fit_and_refits(task: Task, method: Method, progress: Progress | None = None) -> tuple[Floats, Refits]:
-    """With the (J, p) weights of the whole sample, which are found on a thread beside the others."""
-    (whole,), refits = _together([lambda: method.meet(task).weights], task, method, progress)
-    return whole[0], refits
-
-
-def _together(
-    others: list[Callable[[], Floats]], task: Task, method: Method, progress: Progress | None
-) -> tuple[list[Floats], Refits]:
-    held_out = stretches(task, method)[0]
-    size = batch_size(task.returns.size * method.effort * task.columns, len(held_out))
-    jobs: list[Any] = [
-        *others,
-        *(partial(refit, task, method, held_out[i : i + size]) for i in range(0, len(held_out), size)),
-    ]
-    run = partial(in_order, workers=None if can_share_threads([method]) else 1)
-    found: list[Floats] = collect(operator.call, jobs, progress, run)
-    return found[: len(others)], Refits(held_out, np.concatenate(found[len(others) :]))
 
 
 def saving(task: Task, holding: Floats, weights: Floats, refits: Refits, column: int = 0) -> Saving:

@@ -12,9 +12,10 @@ from pbr_core.problem.risk import cvar
 from pbr_core.runtime.threads import Progress
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.allocation.refits import refits_of
 from pbr_core.studies.allocation.uncertainty import bootstrap_weights
 from pbr_core.studies.backtest.plan import DAILY_PLAN, USUAL_PLANS
-from pbr_core.studies.trading.judging import Saving, refits_of, saving
+from pbr_core.studies.trading.judging import Saving, saving
 
 NO_TRADE = 1e-7  # a smaller change of weight is the solver's rounding
 FIRM = 0.9  # the share of resamples in which a trade's direction must hold
@@ -128,7 +129,11 @@ class Agreement:
 
 
 def agreement_of(fit: Fit, holding: Floats, seed: int, progress: Progress | None = None) -> Agreement:
-    changes, draws = fit.weights.to_numpy() - holding, bootstrap_weights(fit, seed, progress, to_the_edge=True)
+    return agreement_in(bootstrap_weights(fit, seed, progress), fit, holding)
+
+
+def agreement_in(draws: Floats, fit: Fit, holding: Floats) -> Agreement:
+    changes = fit.weights.to_numpy() - holding
     shares = ((draws - holding) * np.sign(changes) >= NO_TRADE).mean(axis=0)
     return Agreement(np.where(np.abs(changes) < NO_TRADE, np.nan, shares), len(draws), int(np.isnan(draws[:, 0]).sum()))
 

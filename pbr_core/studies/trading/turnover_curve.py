@@ -13,7 +13,8 @@ from pbr_core.problem.limits import Conflict, capped
 from pbr_core.problem.risk import cvar
 from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
 from pbr_core.runtime.threads import Progress
-from pbr_core.studies.trading.judging import Saving, fit_and_refits, saving
+from pbr_core.studies.allocation.refits import fit_and_refits
+from pbr_core.studies.trading.judging import Saving, saving
 from pbr_core.studies.trading.proposal import NO_TRADE, Proposal
 
 LADDER = np.array([2, 5, 10, 15, 20, 25, 30, 35, 40, 50, 60, 70, 80, 100, 120, 150, 200, 300, 500, 1000]) / 100

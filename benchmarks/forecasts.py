@@ -1,0 +1,82 @@
+"""How honest `outlook` is. Prints Markdown tables.
+
+python -m benchmarks.forecasts simulated        the bias of the return to expect, and both intervals' coverage
+python -m benchmarks.forecasts years [FOLDER]   how often next year's range held, on real histories
+"""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import pbr_core as pbr
+from benchmarks.real_league import histories
+from benchmarks.tuning import MARKETS, PREMIUM, table
+from pbr_core.data import examples
+from pbr_core.methods.dials import Dials
+from pbr_core.methods.registry import PLUS, get_method
+from pbr_core.methods.task import make_task
+from pbr_core.problem.mandate import Mandate
+from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.allocation.honest import honest_figures
+from pbr_core.studies.allocation.next_year import next_year
+from pbr_core.studies.allocation.uncertainty import LEVEL
+
+SEED = 600_000  # each sample adds its number
+METHODS = ("empirical", "pbr", "markowitz", PLUS)
+
+
+def _case(label: str, name: str, trials: int) -> Any:
+    """The bias of the promise and of the forecast, and both intervals' coverage."""
+    market, rows = pbr.market(*MARKETS[label]), []
+    mandate = Mandate().at(market.true_moments.geometry.base_mean + 2 * PREMIUM)
+    with threadpool_limits(1):
+        for trial in range(trials):
+            fit = Fit(make_task(market.sample(250, SEED + trial), mandate), get_method(name, Dials(t=0.5)))
+            (risk, mean), true, cvar = honest_figures(fit), market.mean(fit.weights), market.cvar(fit.weights)
+            rows.append(
+                (fit.mean - true, mean.estimate - true, mean.low <= true <= mean.high, risk.low <= cvar <= risk.high)
+            )
+    return np.mean(rows, axis=0)
+
+
+def simulated(trials: int) -> None:
+    rows = []
+    with ProcessPoolExecutor() as pool:
+        for name in METHODS:
+            promise, forecast, of_mean, of_cvar = np.transpose(
+                list(pool.map(partial(_case, name=name, trials=trials), MARKETS))
+            )
+            spans = (
+                f"{values.min():.0%} to {values.max():.0%}".replace("-", "−")
+                for values in (forecast / promise, of_mean, of_cvar)
+            )
+            rows.append((get_method(name).label, *spans))
+    table(["Method", "Bias of the return, over the promise's", "Its interval covered", "The CVaR's covered"], rows)
+
+
+def years(folder: Path | None) -> None:
+    rows = []
+    for history in histories(folder, [example.key for example in examples.available()]):
+        if history.period in ("day", "week"):
+            task = make_task(history.returns, Mandate())
+            found = [
+                next_year(Fit(task, get_method(name, Dials(t=0.5))), history.periods_per_year, LEVEL)
+                for name in (PLUS, "pbr")
+            ]
+            cells = (f"{each.held} of {each.checked} ({each.held / each.checked:.0%})" for each in found)
+            rows.append((history.name, *cells, f"{found[0].high / found[0].low:.1f}"))
+    table(["History", "Held, with PBR+", "With PBR", "Top over bottom"], rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("study", choices=["simulated", "years"])
+    parser.add_argument("folder", nargs="?", type=Path)
+    parser.add_argument("--trials", type=int, default=200)
+    args = parser.parse_args()
+    simulated(args.trials) if args.study == "simulated" else years(args.folder)

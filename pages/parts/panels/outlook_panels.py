@@ -1,0 +1,51 @@
+"""The slower parts of Your data: the two frontiers, and next year's range."""
+
+from typing import Any
+
+import streamlit as st
+
+from pages.parts.components import layout
+from pages.parts.components.chart import chart
+from pages.parts.session import state
+from pbr_core.errors import PBRError
+from pbr_core.figures.outlook_chart import frontiers_figure
+from pbr_core.runtime.cache import cache_key
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies.allocation.two_frontiers import two_frontiers
+from pbr_core.studies.allocation.uncertainty import Allocation
+from pbr_core.wording.allocation_words import next_year_note
+
+
+def _take_target(point: dict[str, Any]) -> None:
+    visit, target = state.visit(), point.get("custom")
+    if isinstance(target, int | float):
+        name = "annual_target" if visit.scenario.periods_per_year else "target"
+        visit.put(
+            visit.scenario.with_settings({"target": None, "annual_target": None, name: float(f"{target:.3g}")})[0]
+        )
+
+
+def frontiers(now: Scenario, allocation: Allocation) -> None:
+    st.subheader("What would a higher target really bring?", anchor=False)
+    task, method = allocation.fit.task, allocation.fit.method
+    key = cache_key((now.history, now.without_target().own_mandate(), method))
+    slot = st.container()
+    try:
+        with layout.Progress("Trying other targets") as progress:
+            table = state.kept("frontiers", key, lambda: two_frontiers(task, method, progress))
+    except PBRError as error:
+        layout.note(str(error))
+        return
+    with slot:
+        drawn = frontiers_figure(table, allocation, now.period, now.periods_per_year)
+        chart(drawn, "frontiers", "The promised frontier, and the one to expect", on_click=_take_target, minor=True)
+        layout.note(
+            "A high target chases assets that were lucky, so less of it is delivered. Click a point to ask for it."
+        )
+
+
+def next_year_range(now: Scenario, allocation: Allocation) -> None:
+    with layout.Progress("Replaying earlier years") as progress:
+        key = cache_key((now.history, allocation.fit))
+        said = state.kept("next_year", key, lambda: next_year_note(allocation.fit, now.periods_per_year, progress))
+    layout.note(said)

@@ -1,0 +1,114 @@
+"""`outlook`: one portfolio, and what to expect of it in place of what it promises."""
+
+import math
+from contextlib import suppress
+from dataclasses import astuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pbr_core import checks
+from pbr_core.api.backtesting import calendar_of
+from pbr_core.api.given_methods import make_methods
+from pbr_core.api.result import Display, Result
+from pbr_core.data.row_dates import dates_in, oldest_first
+from pbr_core.errors import PBRError
+from pbr_core.figures.outlook_chart import frontiers_figure
+from pbr_core.figures.plotly_figure import to_plotly
+from pbr_core.figures.weight_charts import holdings_figure
+from pbr_core.markets.market_base import LAST_SEED
+from pbr_core.methods.dials import make_dials
+from pbr_core.methods.task import make_task
+from pbr_core.problem.inputs import as_returns
+from pbr_core.problem.mandate import make_mandate
+from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.allocation.next_year import YearRange, next_year
+from pbr_core.studies.allocation.two_frontiers import two_frontiers
+from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
+from pbr_core.wording import allocation_words
+from pbr_core.wording.fit_words import idle_dial_notes, require_solved
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure as PlotlyFigure
+
+
+class Outlook(Result):
+    """Fractions per period, with 90% intervals. A figure is NaN if it cannot be checked, and `notes` says why."""
+
+    def __init__(self, found: Allocation, period: str, per_year: float | None, notes: list[str]) -> None:
+        self._found, self._period, self._per_year = found, period, per_year
+        self.weights: pd.Series = found.fit.weights
+        self.weights_low: pd.Series = found.table["low"].rename_axis(None)
+        self.weights_high: pd.Series = found.table["high"].rename_axis(None)
+        self.promised_cvar: float = found.fit.cvar
+        self.promised_mean: float = found.fit.mean
+        unknown, risk = (math.nan,) * 3, found.honest
+        self.cvar, self.cvar_low, self.cvar_high = (risk.estimate, risk.low, risk.high) if risk else unknown
+        self.mean, self.mean_low, self.mean_high = astuple(found.mean) if found.mean else unknown
+        self.notes = (*allocation_words.interval_notes(found), *allocation_words.allocation_notes(found), *notes)
+
+    @cached_property
+    def next_year(self) -> YearRange | None:
+        """`low` and `high` for the next year's CVaR alone. Such ranges `held` in so many of the `checked` years."""
+        with suppress(PBRError):
+            return next_year(self._found.fit, self._per_year, LEVEL)
+        return None
+
+    @cached_property
+    def frontier(self) -> pd.DataFrame:
+        """By `target`: `promised_cvar`, and the `cvar`, `mean`, `mean_low` and `mean_high` to expect."""
+        return two_frontiers(self._found.fit.task, self._found.fit.method)
+
+    def plot(self, chart: str = "weights") -> "PlotlyFigure":
+        """`chart` is weights, with their intervals, or frontier."""
+        if checks.choice("chart", chart, ("weights", "frontier")) == "frontier":
+            return to_plotly(frontiers_figure(self.frontier, self._found, self._period, self._per_year))
+        spans = self.weights_low.to_numpy(), self.weights_high.to_numpy(), f"{LEVEL:.0%} of resamples"
+        return to_plotly(
+            holdings_figure(list(self.weights.index), self._found.fit.method, self.weights.to_numpy(), spans)
+        )
+
+    def _display(self) -> Display:
+        fit, ahead = self._found.fit, self.next_year
+        year = (
+            allocation_words.next_year_in_words(ahead, fit.cvar)
+            if ahead
+            else allocation_words.next_year_note(fit, self._per_year)
+        )
+        sentence = allocation_words.describe(self._found, self._period, self._per_year)
+        return Display(sentence, allocation_words.ranked_weights(self._found), [year, *self.notes])
+
+
+def outlook(
+    X: Any,
+    target: float | None = None,
+    method: Any = "pbr",
+    beta: float = 0.95,
+    r1: float | None = None,
+    r2: float | None = 1.0,
+    *,
+    t: float | None = None,
+    engine: str = "fast",
+    bounds: Any = None,
+    groups: Any = None,
+    max_leverage: float | None = None,
+    min_return: float | None = None,
+    expected: Any = None,
+    holding: Any = None,
+    max_turnover: float | None = None,
+    seed: int = 0,
+) -> Outlook:
+    """The portfolio of `solve`, with an interval for each weight, and the CVaR and the return to expect of it.
+
+    The forecasts come from rows that refits did not see. `seed` is that of the resamples behind the weights' intervals.
+    """
+    frame = oldest_first(as_returns(X))
+    mandate = make_mandate(
+        frame.columns, beta, target, bounds, groups, max_leverage,
+        min_return=min_return, expected=expected, holding=holding, max_turnover=max_turnover,
+    )  # fmt: skip
+    (chosen,), dates = make_methods([method], frame.columns, make_dials(r1, t, r2)), dates_in(frame.index)
+    fit = require_solved(Fit(make_task(frame, mandate, engine), chosen))
+    found = allocate(fit, checks.whole("seed", seed, 0, LAST_SEED))
+    return Outlook(found, *calendar_of(X, frame.index if dates is None else dates), idle_dial_notes(chosen, r1, t, r2))

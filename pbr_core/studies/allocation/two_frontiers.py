@@ -1,0 +1,45 @@
+"""The frontier that a method promises on a history, and the one to expect of it."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.errors import PBRError
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import Task
+from pbr_core.runtime.threads import Progress
+from pbr_core.studies.allocation.honest import figures_from
+from pbr_core.studies.allocation.refits import check_tail, fit_and_refits
+from pbr_core.studies.allocation.uncertainty import LEVEL
+
+TARGETS = (4, 9)  # fewest and most
+WORK = 2e8  # targets × rows × assets² that a page can wait for, for a method of the least effort
+SHORT_OF_THE_EDGE = 0.95  # at the very top, the limits leave one portfolio
+COLUMNS = ["target", "promised_cvar", "cvar", "mean", "mean_low", "mean_high"]
+
+
+def two_frontiers(task: Task, method: Method, progress: Progress | None = None) -> pd.DataFrame:
+    """From the return of least risk up to that of the best asset. NaN where a target cannot be checked."""
+    if not method.meets_target:
+        raise PBRError(f"{method.label} ignores the return target, so it has no frontier.")
+    check_tail(task)
+    free, limits = task.without_target(), task.mandate.limits
+    means = free.estimates.mean[0]
+    start = float(method.fit(free).weights[0, 0] @ means)
+    top = min(max(means.max(), start + np.ptp(means) / 2), np.inf if limits is None else limits.reach(means)[1])
+    if not top - start > 1e-6 * np.ptp(means) > 0:
+        raise PBRError(
+            "There is no frontier to draw: no portfolio within the limits earns more than that of least risk."
+        )
+    count = int(np.clip(WORK / (method.effort * task.n * max(task.p, 10) ** 2), *TARGETS))
+    targets = start + SHORT_OF_THE_EDGE * (top - start) * np.linspace(0, 1, count) ** 1.3
+    exact = replace(free, mandate=replace(free.mandate, at_least=False).at(targets))
+    weights, refits = fit_and_refits(exact, method, progress)
+    table = pd.DataFrame(np.nan, range(count), COLUMNS).assign(target=targets)
+    for j in np.flatnonzero(np.isfinite(weights[:, 0])):
+        with suppress(PBRError):
+            risk, mean = figures_from(exact, weights[j], refits, int(j), LEVEL)
+            table.iloc[j, 1:] = risk.promised, risk.estimate, mean.estimate, mean.low, mean.high
+    return table
