@@ -7,11 +7,13 @@ import streamlit as st
 from pages.parts.components import deck, layout
 from pages.parts.panels import handout
 from pages.parts.session import state
-from pbr_core.story.steps import tell
+from pbr_core.story.steps import narrate
+from pbr_core.studies.story.findings import essentials, find
 
 now = state.scenario()
 with layout.Progress("Preparing the story") as progress:
-    story = state.kept("story", now.without_page_choices(), lambda: tell(now, state.CACHE, progress))
+    found = state.kept("findings", essentials(now), lambda: find(now, state.CACHE, progress))
+story = state.kept("story", (found, now.currency, now.size, now.costs), lambda: narrate(now, found))
 story = replace(story, scenario=now)
 
 with st.container(key="stage"):

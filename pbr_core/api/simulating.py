@@ -50,7 +50,7 @@ class Simulation(Result, Experiment):
         return [*unsolved_notes(self), *method_notes(self)]
 
     def plot(self, view: str = "clouds") -> "PlotlyFigure":
-        """Where each method's portfolios really lie. `view` is clouds, lines, means, target, panels, weights or promise."""
+        """Where the portfolios really lie. `view` is clouds, lines, means, target, panels, weights or promise."""
         middle, period = self.compared.shape[1] // 2, self.design.market.period
         view, webgl = checks.choice("view", view, VIEWS), self.compared.size > MOST_SVG_POINTS
         return to_plotly(frontier_figure(self, None, view, period=period, column=middle, webgl=webgl, hold_all=True))

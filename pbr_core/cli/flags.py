@@ -6,10 +6,13 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pbr_core.cli.output import printable
 from pbr_core.errors import PBRError
+
+if TYPE_CHECKING:
+    from pbr_core.scenarios.holding_limits import HoldingLimits
 
 
 def fraction(text: str) -> float:
@@ -83,6 +86,10 @@ def add_limits(parser: argparse.ArgumentParser) -> None:
 
 def limits_from(args: argparse.Namespace, assets: Any) -> dict[str, Any]:
     """The library's `bounds`, `groups` and `max_leverage`."""
+    return stated_limits(args).keywords(assets)
+
+
+def stated_limits(args: argparse.Namespace) -> "HoldingLimits":
     from pbr_core.scenarios.holding_limits import HoldingLimits
 
     try:
@@ -98,9 +105,7 @@ def limits_from(args: argparse.Namespace, assets: Any) -> dict[str, Any]:
         ]
     except ValueError as error:
         raise PBRError(f"LOW and HIGH must be numbers, or none: {error}.") from None
-    return HoldingLimits(args.min_weight, args.max_weight, tuple(bounds), tuple(groups), args.max_leverage).keywords(
-        assets
-    )
+    return HoldingLimits(args.min_weight, args.max_weight, tuple(bounds), tuple(groups), args.max_leverage)
 
 
 def add_methods(parser: argparse.ArgumentParser, default: str) -> None:

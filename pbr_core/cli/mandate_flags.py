@@ -2,14 +2,16 @@
 
 import argparse
 import warnings
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from pbr_core.cli.flags import add_limits, fraction, fraction_or_none, limits_from
+from pbr_core.cli.flags import add_limits, fraction, fraction_or_none, limits_from, stated_limits
 from pbr_core.cli.output import printable
 from pbr_core.errors import PBRError
 
 if TYPE_CHECKING:
     from pbr_core.data import History
+    from pbr_core.scenarios.scenario import Scenario
 
 LIST = "a file, or A=5%%,B=7%%"
 FRACTIONS_BELOW = 0.5  # bare expected returns that are all smaller are fractions, and otherwise percentages
@@ -53,6 +55,44 @@ def mandate_from(args: argparse.Namespace, history: "History", with_holding: boo
         _say(found.notes)
         mandate["holding"] = refuse_unmatched(found.shares, list(history.returns.columns)).weights
     return mandate
+
+
+def mandate_settings(args: argparse.Namespace, scenario: "Scenario", leave_unmatched: bool) -> dict[str, Any]:
+    """The flags that were given, as a scenario's settings. Each replaces that one setting."""
+    from pbr_core.data.reading.lists import as_list_source, read_positions
+    from pbr_core.problem.by_name import per_asset
+    from pbr_core.problem.positions import match, refuse_unmatched
+
+    history, assets, settings = scenario.history, list(scenario.asset_names), dict[str, Any]()
+    own = stated_limits(args)
+    if limits := replace(own, max_turnover=args.max_turnover).to_json():
+        settings["limits"] = scenario.limits.to_json() | limits
+        own.resolve(assets)  # refuses a name that the data lacks
+    aims = {"target": args.target, "annual_target": args.annual_target}
+    least = {"target": args.min_return, "annual_target": args.annual_min_return}
+    for given, at_least in ((aims, False), (least, True)):
+        if any(value is not None for value in given.values()):
+            settings |= given | {"at_least": at_least}
+    expected = args.expected or args.annual_expected
+    if history is None:
+        if args.holding is not None or expected not in (None, "shrunk"):
+            raise PBRError("A holding and expected returns need a history of their assets. Add --data FILE.")
+        return settings | {"expected": expected} if expected else settings
+    if settings.get("annual_target") is not None:
+        periods_in_year(history, "min-return" if settings["at_least"] else "target")
+    if expected == "shrunk":
+        settings["expected"] = expected
+    elif expected:
+        means, year = per_asset("--expected", _expected(args, history), assets), periods_in_year(history, "expected")
+        settings["expected"] = {name: mean * year for name, mean in zip(assets, means, strict=True) if mean is not None}
+    if args.holding is not None:
+        found = read_positions(as_list_source(args.holding), assets, args.holding_unit, history.last_prices)
+        _say(found.notes)
+        match(found.shares, assets)  # refuses a holding of which the data has nothing
+        if not leave_unmatched:
+            refuse_unmatched(found.shares, assets, "add --leave-unmatched")
+        settings |= {"holding": dict(found.shares), "size": found.value or scenario.size}
+    return settings
 
 
 def _say(notes: Any) -> None:

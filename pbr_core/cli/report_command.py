@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pbr_core.cli.flags import check_destination
+from pbr_core.cli.flags import check_destination, fraction
+from pbr_core.cli.mandate_flags import add_mandate, mandate_settings
 from pbr_core.cli.output import ProgressLine, print_json, printable
 from pbr_core.cli.read_command import add_reading_options, history_from
 from pbr_core.errors import PBRError
@@ -25,7 +27,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--title", help="in place of the scenario's")
     parser.add_argument("--firm", metavar="NAME", help="in place of the scenario's")
     parser.add_argument("--logo", metavar="IMAGE", help="PNG, JPEG, GIF, WebP or SVG, of at most 1 MB")
-    parser.add_argument("--backtest", action="store_true", help="run the backtest on the data, and include it")
+    parser.add_argument("--backtest", action="store_true", help="run the backtest of all methods, and include it")
+    parser.add_argument("--method", metavar="M", help="the one to follow (default: the scenario's, or pbr-plus)")
+    parser.add_argument("--size", type=float, metavar="MONEY", help="default: the holding's value, or the scenario's")
+    parser.add_argument("--cost", type=fraction, metavar="C", help="of each trade (default: the scenario's, or 0.1%%)")
+    parser.add_argument(
+        "--leave-unmatched", action="store_true", help="leave positions that the data lacks as they are"
+    )
     parser.add_argument(
         "--data",
         dest="files",
@@ -34,28 +42,44 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the data that the scenario names, or with no scenario any history; repeat it to join files",
     )
     add_reading_options(parser)
+    add_mandate(parser)
 
 
 def run(args: argparse.Namespace) -> None:
+    from pbr_core.runtime.cache import Cache
     from pbr_core.story import logo
     from pbr_core.story.document import render
     from pbr_core.story.steps import tell
+    from pbr_core.story.summary import first_page
     from pbr_core.studies.backtest.walk_forward import backtest_of
+    from pbr_core.studies.simulation.runs import run_scenario
+    from pbr_core.studies.story.findings import with_followed
 
-    check_destination(args.out, [args.scenario, args.logo, *(args.files or [])])
+    check_destination(
+        args.out, [args.scenario, args.logo, args.holding, args.expected, args.annual_expected, *(args.files or [])]
+    )
     scenario = _scenario(args)
     picture = None if args.logo is None else logo.read_logo(_read(args.logo, logo.MOST_BYTES))
     if args.backtest and scenario.history is None:
         raise PBRError("--backtest needs a history of returns. Add --data FILE, or use a scenario that has one.")
-    story = tell(scenario, progress=ProgressLine("Solving"))
-    backtest = backtest_of(scenario, ProgressLine("Backtest")) if args.backtest else None
-    content = render(story, picture, backtest)
+    cache = Cache(samples_mb=64, anchors_mb=64, clouds_mb=64)
+    story = tell(scenario, cache, ProgressLine("Solving"))
+    backtest = backtest_of(with_followed(scenario), ProgressLine("Backtest"), cache) if args.backtest else None
+    content = render(story, picture, backtest, cache)
     write_files({args.out: content})
     sentences = [step.sentence for step in story.steps]
     if args.json:
-        print_json({"out": str(args.out), "story": sentences, "summary": story.experiment.summary()})
+        summary = None  # of the scenario's own experiment, which a history that cannot be simulated lacks
+        with suppress(PBRError):
+            summary = run_scenario(scenario, cache, one_target=True).summary()
+        print_json({"out": str(args.out), "story": sentences, "summary": summary})
     else:
-        print(printable(sentences[-1]), printable(f"Wrote {args.out} ({len(content) / 1e6:.1f} MB)."), sep="\n")
+        page = first_page(story)
+        print(
+            printable(f"{page.title}. {page.sentence}"),
+            printable(f"Wrote {args.out} ({len(content) / 1e6:.1f} MB)."),
+            sep="\n",
+        )
 
 
 def _scenario(args: argparse.Namespace) -> Scenario:
@@ -65,8 +89,10 @@ def _scenario(args: argparse.Namespace) -> Scenario:
     from pbr_core.scenarios.changes import with_history
     from pbr_core.scenarios.data_reference import reference_to
     from pbr_core.scenarios.migration import defaults_of, with_yearly_target
+    from pbr_core.scenarios.scenario import Scenario
 
-    scenario, named = defaults_of(1), None  # the command's defaults do not move with the format
+    # The command's settings do not move with the format, but a new report follows PBR+.
+    scenario, named = replace(defaults_of(1), method=Scenario().method), None
     if args.scenario is not None:
         opened = files.open_scenario(_read(args.scenario, files.MOST_BYTES))
         scenario, named = opened.scenario, opened.missing or reference_to(opened.scenario)
@@ -88,8 +114,9 @@ def _scenario(args: argparse.Namespace) -> Scenario:
             scenario = with_yearly_target(replace(scenario, history=history))
     elif named is not None and scenario.history is None:
         raise PBRError(printable(f"This scenario needs {named.describe()}. Give it with --data FILE."))
-    given = {name: getattr(args, name) for name in ("title", "firm") if getattr(args, name) is not None}
-    scenario, complaints = scenario.with_settings(given)
+    given = {name: getattr(args, name) for name in ("title", "firm", "method", "size", "cost")}
+    settings = mandate_settings(args, scenario, args.leave_unmatched)
+    scenario, complaints = scenario.with_settings(settings | {k: v for k, v in given.items() if v is not None})
     if complaints:
         raise PBRError(complaints[0])
     return scenario

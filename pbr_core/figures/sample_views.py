@@ -105,7 +105,7 @@ def promise_view(experiment: Experiment, curve: Frontier, trial: int | None, per
             for promised, true in ((cloud.promised_cvar, cloud.true_cvar), (cloud.promised_mean, cloud.true_mean))
         )
         joins = {"color": faded(method.colour, 0.3), "width": 1}
-        quiet = {"showlegend": False, "hoverinfo": "skip", "meta": "decoration"}
+        quiet: Trace = {"showlegend": False, "hoverinfo": "skip", "meta": "decoration"}
         traces.append(
             method_trace(method, mode="lines", line=joins, x=in_percent(x.ravel()), y=in_percent(y.ravel()), **quiet)
         )

@@ -1,4 +1,4 @@
-"""The story's histograms and bars: in money, in plain words, and with little on them."""
+"""The story's histograms: in money, in plain words, and with little on them."""
 
 import math
 from collections.abc import Sequence
@@ -13,16 +13,15 @@ from pbr_core.figures.style import (
     MUTED,
     Figure,
     axis,
+    curve_label,
     faded,
     figure,
     packed,
     upright,
 )
-from pbr_core.methods.registry import get_method
-from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.scores import estimate
 from pbr_core.text import for_plotly, share
-from pbr_core.wording.lay_terms import NAMES, Terms
+from pbr_core.wording.lay_terms import Terms
+from pbr_core.wording.ledger import Ledger
 
 HEIGHT = 300
 LEGEND = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom", "traceorder": "normal"}
@@ -37,9 +36,18 @@ def reach(mean: float, losses: Sequence[float]) -> tuple[float, float]:
 
 
 def outcomes_figure(
-    terms: Terms, returns: Floats, ends: tuple[float, float], marks: Sequence[Mark], bins: int = 70
+    ledger: Ledger,
+    returns: Floats,
+    ends: tuple[float, float],
+    marks: Sequence[Mark],
+    bins: int = 70,
+    spike: Mark | None = None,
 ) -> Figure:
-    """A histogram with its bad periods in amber. Of two marks, the gap between them is shaded."""
+    """A histogram with its bad periods in amber. Of two marks, the gap between them is shaded.
+
+    `spike` names the heap of periods at a loss.
+    """
+    terms = ledger.terms
     size, period, ordered = terms.scenario.size, terms.period, np.sort(returns)
     bad = math.ceil(round(len(returns) * (1 - terms.scenario.beta), 9))
     edges = np.linspace(*ends, bins + 1)
@@ -63,7 +71,7 @@ def outcomes_figure(
     shapes, notes = [], []
     for place, (label, loss) in enumerate(marks):
         is_last, is_worst = place == len(marks) - 1, loss >= max(mark[1] for mark in marks)
-        text = f"{label}<br><b>{for_plotly(terms.money(-loss))}</b>"
+        text = f"{label}<br><b>{for_plotly(ledger.money(-loss))}</b>"
         side = "left" if is_worst and len(marks) > 1 else "right"
         line, note = upright(-size * loss, text, INK, "solid" if is_last else "dot", side)
         line["line"]["width"] = 2.5
@@ -72,8 +80,14 @@ def outcomes_figure(
     if len(marks) == 2:
         band = {"type": "rect", "x1": shapes[1]["x0"], "line": {"width": 0}, "layer": "below"}
         shapes.append(shapes[0] | band | {"fillcolor": faded(TAIL_COLOUR, 0.22)})
+    if spike is not None and ends[0] < -spike[1] < ends[1]:
+        place = int(np.searchsorted(edges, -spike[1])) - 1
+        around = slice(max(place - 1, 0), place + 1)
+        place = around.start + int((shares[0] + shares[1])[around].argmax())
+        height = shares[0][place] + shares[1][place]
+        notes.append(curve_label(size * centres[place], height, spike[0], MUTED, (0, -40)))
     outside = float(np.mean((returns < ends[0]) | (returns > ends[1])))
-    ticks = _round_ticks(size * ends[0], size * ends[1])
+    ticks = round_ticks(size * ends[0], size * ends[1])
     x = axis(
         f"Loss or gain in one {period}" + off_chart(share(outside)) * bool(outside),
         range=[size * end for end in ends],
@@ -88,37 +102,12 @@ def outcomes_figure(
     return figure(traces, x, y, HEIGHT, showlegend=True, **layout)
 
 
-def worth_figure(terms: Terms, experiment: Experiment) -> Figure:
-    """Each method's regret in money, with its 95% interval."""
-    size, traces, longest = terms.scenario.size, [], 1e-6
-    for name, label in NAMES.items():
-        regret = estimate(experiment.clouds[name].regret, experiment.compared)
-        noise, text = float(np.nan_to_num(regret.margin)), for_plotly(terms.money(regret.value))
-        longest = max(longest, regret.value + noise)
-        traces.append(
-            {
-                "type": "bar",
-                "orientation": "h",
-                "name": label,
-                "y": [f"{label}<br><b>{text}</b>"],
-                "x": [size * regret.value],
-                "width": 0.6,
-                "marker": {"color": get_method(name).colour},
-                "error_x": {"array": [size * noise], "color": INK, "thickness": 1.5, "width": 6},
-                "hovertemplate": f"{text} ± {for_plotly(terms.money(noise, 2))}<extra>{label}</extra>",
-            }
-        )
-    x = money_axis(terms, f"Avoidable loss on a bad {terms.period}", [0, 1.05 * size * longest])
-    y = axis(type="category", autorange="reversed", showgrid=False, fixedrange=True, ticklabelstandoff=8)
-    return figure(traces, x, y, HEIGHT - 70, showlegend=False, barmode="overlay")
-
-
 def off_chart(what: str) -> str:
     """An aside for an axis title, where it can cover no data."""
     return f' <span style="font-size:0.75em;color:{MUTED}">({what} off chart)</span>'
 
 
-def _round_ticks(low: float, high: float, most: int = 5) -> list[float]:
+def round_ticks(low: float, high: float, most: int = 5) -> list[float]:
     unit = 10.0 ** math.floor(math.log10((high - low) / most))
     step = next(unit * k for k in (1, 2, 2.5, 5, 10) if unit * k * most >= high - low)
     return [step * i for i in range(math.ceil(low / step), math.floor(high / step) + 1)]

@@ -24,7 +24,8 @@ from pbr_core.methods.registry import get_method
 from pbr_core.studies.simulation.scores import estimate
 from pbr_core.studies.story.evidence import Evidence
 from pbr_core.text import plural
-from pbr_core.wording.lay_terms import NAMES, Terms
+from pbr_core.wording.lay_terms import Terms, lay_label
+from pbr_core.wording.ledger import Ledger
 
 BUILD_FRAMES = 24
 MOST_DOTS = 300  # in a cloud: more would blur it, and slow the dial
@@ -53,9 +54,9 @@ def building_figure(terms: Terms, evidence: Evidence) -> Figure:
     return with_dial(base, f"How many {terms.histories}", frames, len(frames) - 1)
 
 
-def dial_figure(terms: Terms, evidence: Evidence) -> Figure:
+def dial_figure(ledger: Ledger, evidence: Evidence) -> Figure:
     """PBR's cloud at each notch of the dial, over the empirical one."""
-    turn, where, frames = evidence.turn, evidence.experiment.compared[:, 0], []
+    terms, turn, where, frames = ledger.terms, evidence.turn, evidence.experiment.compared[:, 0], []
     cvar, mean = turn.scan.outcomes.true_cvar[where], turn.scan.outcomes.true_mean[where]
     for place, caution in enumerate(turn.cautions):
         name = "Off" if place == 0 else f"{caution:.0%} caution"
@@ -63,8 +64,8 @@ def dial_figure(terms: Terms, evidence: Evidence) -> Figure:
         role += "The plain optimiser. " * (place == 0 != turn.chosen)
         role += "At full caution PBR is Markowitz, the classic method. " * (caution == 1)
         lost = int(np.isnan(cvar[:, place]).sum())
-        average = estimate(cvar[:, [place]]).value
-        caption = f"{role}Average bad {terms.period}: {terms.loss(average)}."
+        regret = estimate(turn.scan.outcomes.regret[where][:, [place]]).value
+        caption = f"{role}Avoidable loss: {ledger.money(regret)}."
         frames.append(
             {
                 "value": name,
@@ -93,7 +94,7 @@ def _markers(terms: Terms, name: str, cvar: Floats, mean: Floats, marker: dict[s
 
 def _cloud(terms: Terms, method: str, cvar: Floats, mean: Floats, opacity: float) -> Trace:
     marker = method_trace(get_method(method), 11 if len(cvar) <= 150 else 8)["marker"]
-    return _markers(terms, NAMES[method], cvar, mean, marker | {"opacity": opacity})
+    return _markers(terms, lay_label(get_method(method)), cvar, mean, marker | {"opacity": opacity})
 
 
 def _widened(ends: list[float], point: float) -> tuple[float, float]:
@@ -109,8 +110,8 @@ def _map(terms: Terms, evidence: Evidence, traces: list[Trace], cvar: Floats, me
     bottom, top = _widened(box[1], seen.true_mean[evidence.typical, 0])
     star = {"symbol": "star", "size": 22, "color": POPULATION, "line": {"color": PAPER, "width": 1}}
     if curve is not None and experiment.design.targets is not None:
-        line = {"mode": "lines", "line": {"color": POPULATION, "width": 2}, "showlegend": False}
-        traces.append(_markers(terms, POPULATION_LABEL, curve.cvar, curve.means, {}) | line)
+        line = {"mode": "lines", "line": {"color": POPULATION, "width": 2}}
+        traces.append(_markers(terms, "Best at other returns", curve.cvar, curve.means, {}) | line)
     traces.append(_markers(terms, POPULATION_LABEL, best.cvar, best.means, star))
     beyond = (cvar < left) | (cvar > right) | (mean < bottom) | (mean > top)
     outside = int(beyond.reshape(len(cvar), -1).sum(axis=0).max())

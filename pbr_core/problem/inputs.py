@@ -151,7 +151,7 @@ def unit_notes(frame: pd.DataFrame) -> list[str]:
         return []
     sign = f"one is {worst:.3g}, a loss of more than everything" if worst < -1 else f"a typical one is {typical:.0%}"
     return [
-        f"The returns may be in percent: as fractions, {sign}. If so, every figure here is 100 times too large. "
+        f"The returns may be in percent: as they stand, {sign}. If so, every figure here is 100 times too large. "
         "Divide the returns by 100, or read them with read_returns."
     ]
 

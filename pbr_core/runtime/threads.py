@@ -91,3 +91,8 @@ def join_blocks(parts: Sequence[Any]) -> Any:
     if isinstance(first, dict):
         return {name: join_blocks([part[name] for part in parts]) for name in first}
     return type(first)(**join_blocks([vars(part) for part in parts]))
+
+
+def stage(progress: Progress | None, start: float, end: float) -> Callable[..., None] | None:
+    """The progress of a part of the work, as that of the whole."""
+    return None if progress is None else lambda done, *_: progress(start + done * (end - start))

@@ -1,6 +1,7 @@
-"""What follows the story in a report: the scorecards, the weights, the backtest and the assumptions."""
+"""What follows the story in a report: trades, outlook, weights, backtest, scorecards and assumptions."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import pandas as pd
 
@@ -15,15 +16,16 @@ from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.steps import Story
 from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.runs import has_one_target, run_scenario
+from pbr_core.studies.trading.proposal import TRADE, Proposal, agreement_in, trade_list
 from pbr_core.text import percent, plural
-from pbr_core.wording import backtest_words, experiment_words, setting_notes
-from pbr_core.wording.allocation_words import NOT_HELD
-from pbr_core.wording.backtest_tables import differences_table, summary_key, summary_table
+from pbr_core.wording import backtest_words, experiment_words, setting_notes, trade_words
+from pbr_core.wording.allocation_words import NOT_HELD, allocation_notes, interval_notes, next_year_note, outlook_table
+from pbr_core.wording.backtest_tables import EPISODES_KEY, differences_table, episodes_table, summary_key, summary_table
 from pbr_core.wording.fit_words import fit_notes, require_solved
-from pbr_core.wording.lay_terms import Terms
 from pbr_core.wording.tuning_words import dials_in_words
 
 
@@ -39,14 +41,49 @@ class Section:
     notes: list[str] = field(default_factory=list)
 
 
+def portfolio(story: Story) -> tuple[list[Section], Allocation | None]:
+    """What to trade, and what to expect, if there is a history and a portfolio for it."""
+    scenario, fit, proposal, terms = story.scenario, story.findings.fit, story.findings.ending, story.ledger.terms
+    if fit is None or proposal is None:
+        return [], None
+    allocation, period, year = allocate(fit, scenario.seed), scenario.period, scenario.periods_per_year
+    sections, notes = [], [*interval_notes(allocation), next_year_note(fit, year), *allocation_notes(allocation)]
+    if isinstance(proposal, Proposal) and proposal.turnover:
+        agreement = agreement_in(allocation.draws, fit, proposal.book.holding)
+        trades = trade_list(proposal, agreement)
+        sections.append(
+            Section(
+                "trades",
+                "The trades" if proposal.verdict == TRADE else "The trades that are not recommended",
+                f"From your holding to the portfolio of {fit.method.in_prose}.",
+                {"": trade_words.trades_table(trades, terms).rename(columns={"": "Trade", "Trade": "Change"})},
+                notes=[trade_words.trades_key(trades, agreement), *trade_words.method_notes(proposal)],
+            )
+        )
+        notes.append(
+            "Here the weights are checked on their own, not beside your holding, so the CVaR to expect differs a "
+            "little from the first page’s."
+        )
+    lead = (
+        f"Of the portfolio of {fit.method.in_prose}. CVaR is the loss on an average bad {period}, as a share of "
+        "the portfolio."
+    )
+    return [
+        *sections,
+        Section("outlook", "What to expect", lead, {"": outlook_table(allocation, period, year)}, notes=notes),
+    ], allocation
+
+
 def scorecards(story: Story, cache: Cache) -> list[Section]:
     """At the story's target, then over the Frontier page's range of targets if that differs."""
-    scenario = story.scenario
+    scenario, experiment = replace(story.scenario, known_means=False), story.findings.experiment
+    if isinstance(experiment, PBRError):
+        return []
     lead = (
-        f"The figures behind the story. Empirical is the plain optimiser, and CVaR is the loss on an average bad "
-        f"{scenario.period}, as a share of the portfolio."
+        f"The figures behind steps 2 to 6. Empirical is the plain optimiser, regret is the avoidable loss, and CVaR is "
+        f"the loss on an average bad {scenario.period}, as a share of the portfolio."
     )
-    sections = [_scorecard("scorecard", "Scorecard", lead, story.experiment, scenario.period)]
+    sections = [_scorecard("scorecard", "Scorecard", lead, experiment, scenario.period)]
     if has_one_target(scenario):
         return sections
     title = "Scorecard with no return target" if scenario.targets == "none" else "Scorecard over a range of targets"
@@ -59,6 +96,8 @@ def scorecards(story: Story, cache: Cache) -> list[Section]:
         lead = (
             f"Return targets run from {percent(targets[0], 3)} to {percent(targets[-1], 3)} a {scenario.period}. {lead}"
         )
+    if scenario.n != experiment.design.n:
+        lead = f"These samples are not as long as the story’s, so the figures differ. {lead}"
     return [*sections, _scorecard("frontier", title, lead, wide, scenario.period)]
 
 
@@ -78,45 +117,60 @@ def _fit_weights(story: Story) -> tuple[pd.DataFrame, list[str]]:
     scenario = story.scenario
     if scenario.history is not None:
         frame = scenario.history.returns
-    elif story.evidence is not None:
-        frame = pd.DataFrame(story.evidence.sample.T, columns=list(scenario.market.assets))
+    elif story.findings.evidence is not None:
+        frame = pd.DataFrame(story.findings.evidence.sample.T, columns=list(scenario.market.assets))
     else:
         return pd.DataFrame(), []
-    task = make_task(frame, scenario.mandate if scenario.history is None else scenario.own_mandate())
-    columns, notes = {}, list[str]()
-    for name in PAPER_METHODS:
+    task = make_task(frame, story.findings.simulated.mandate if scenario.history is None else scenario.own_mandate())
+    columns, notes, own = {}, list[str](), story.findings.fit
+    for name in dict.fromkeys((*PAPER_METHODS, story.findings.method.name)):
         try:
-            fit = require_solved(Fit(task, get_method(name, scenario.dials)))
+            fit = require_solved(
+                own if own and own.method.name == name else Fit(task, get_method(name, scenario.dials))
+            )
         except PBRError as error:
             notes.append(f"{get_method(name).label} has no portfolio. {error}")
         else:
             columns[name] = fit.weights
-            notes += fit_notes(fit)
-    return pd.DataFrame(columns), notes
+            notes += fit_notes(fit) * (fit is not own)  # those stand under its outlook
+    return pd.DataFrame(columns), list(dict.fromkeys(notes))
 
 
-def weights(story: Story) -> Section:
-    scenario, terms, (fitted, notes) = story.scenario, Terms(story.scenario), _fit_weights(story)
+def weights(story: Story, allocation: Allocation | None) -> Section:
+    scenario, terms, (fitted, notes) = story.scenario, story.ledger.terms, _fit_weights(story)
     if fitted.empty:
         return Section("weights", "Weights", "No portfolio could be fitted.", notes=notes)
     table = fitted.map(percent).rename(columns=lambda name: get_method(name).label)
-    if scenario.history is None:
+    if scenario.history is None and (evidence := story.findings.evidence):
         lead = (
             f"Fitted on the simulated {terms.history} of steps 2 and 3. They are an example, not a portfolio to hold."
         )
-        table[POPULATION_LABEL] = [percent(w) for w in story.experiment.design.frontier.weights[0]]
-    else:
+        table[POPULATION_LABEL] = [percent(w) for w in evidence.experiment.design.frontier.weights[0]]
+    elif scenario.history is not None:
         lead = f"Fitted on all {plural(len(scenario.history.returns), scenario.period)} of {scenario.history.name}."
-    if "pbr" in fitted:
-        table[f"PBR, of {terms.portfolio}"] = fitted["pbr"].map(terms.in_full)
-        table = table.iloc[(-fitted["pbr"]).argsort(kind="stable")]
+    if (ours := story.findings.method).name in fitted:
+        if allocation is not None:
+            ends = allocation.table[["low", "high"]].map(partial(percent, digits=1))
+            table[f"{ours.label}, {LEVEL:.0%} interval"] = ends["low"] + " to " + ends["high"]
+        table[f"{ours.label}, of {terms.portfolio}"] = fitted[ours.name].map(terms.in_full)
+        table = table.iloc[(-fitted[ours.name]).argsort(kind="stable")]
     if (fitted < -NOT_HELD).any(axis=None):
         lead += " A negative weight is a short sale."
     return Section("weights", "Weights", lead, {"": table}, notes=notes)
 
 
-def backtest(result: TrackRecord, against: str) -> Section:
-    plan = result.plan
+def backtest(story: Story, full: TrackRecord | None) -> Section:
+    """The scenario's own if that was run, or else the story's replay, or else why there is neither."""
+    found, against = story.findings, story.scenario.against
+    result = full or found.replay
+    if not isinstance(result, TrackRecord):
+        why = str(result or "The story stopped before it, as no portfolio could be fitted.")
+        return Section("backtest", "Backtest", f"There is no backtest. {why}")
+    plan, source = result.plan, []
+    if story.scenario.history is None and found.replayed and (history := found.replayed.history):
+        source = [f"No history of yours was given, so this is of {history.name}, with no target. {history.credit}"]
+    elif full is None:
+        source = ["This is the story’s replay. The backtest of all the methods was not run for this report."]
     against = against if against in plan.names else plan.names[0]
     window = f"{'all the data' if plan.growing else 'the ' + plural(plan.window, plan.period)} before"
     how = (
@@ -126,29 +180,44 @@ def backtest(result: TrackRecord, against: str) -> Section:
     )
     tables = {"": summary_table(result)}
     if len(result.records) > 1:
-        tables[f"Differences from {get_method(against).label}, with 95% intervals"] = differences_table(result, against)
+        tables[f"Differences from {plan.method(against).label}, with 95% intervals"] = differences_table(
+            result, against
+        )
+    if len(episodes := episodes_table(result)):
+        tables["The worst episodes"], source = episodes, [*source, EPISODES_KEY]
     charts = {"Growth": growth_figure(result, 320)}
     return Section(
         "backtest",
         "Backtest",
-        backtest_words.verdict(result),
+        backtest_words.verdict(result, found.method.name if found.method.name in plan.names else None),
         tables,
         charts,
-        [how, summary_key(result), *backtest_words.notes(result)],
+        [how, *source, summary_key(result), *backtest_words.notes(result)],
     )
 
 
-def assumptions(scenario: Scenario) -> dict[str, str]:
-    terms, model, period = Terms(scenario), MODELS[scenario.model], scenario.period
+def assumptions(story: Story) -> dict[str, str]:
+    scenario, simulated = story.scenario, story.findings.simulated
+    terms, model, period = story.ledger.terms, MODELS[scenario.model], scenario.period
     market = f"{model.label}. {model.about}"
-    if scenario.market.lam is not None:
-        market += f" {model.lam_label}: {scenario.market.lam:g}."
+    if model.lam is not None:
+        market += f" {model.lam_label}: {model.lam if scenario.lam is None else scenario.lam:g}."
     if model.crashes:
         market += f" Chance of a crash: {100 * scenario.q:.3g}% a {period}."
     target = " ".join(["None: each method seeks the least risk.", *setting_notes.idle_target_notes(scenario)])
     if scenario.target is not None:
         target = f"{percent(scenario.target, 3)} a {period}."
         target = f"{percent(scenario.annual_target)} a year, or {target}" if scenario.annual_target else target
+        if scenario.at_least:
+            spare = (
+                "the simulations leave it out, as it does not bind"
+                if simulated.target is None
+                else "the simulations meet it exactly"
+            )
+            target = f"At least {target.removesuffix('.')}; {spare}."
+    runs = f"Bad {period}s come in runs (clustering {scenario.clustering:g})"
+    if not scenario.clustering or scenario.model == "gaussian":
+        runs = f"Each {period} is independent of the others"
     market, limits = (
         " ".join([market, *setting_notes.crash_notes(scenario)]),
         scenario.limits.describe(scenario.asset_names),
@@ -156,17 +225,20 @@ def assumptions(scenario: Scenario) -> dict[str, str]:
     year, per_year = terms.year
     return {
         "Data": _data(scenario),
-        "Market": f"{market} Each {period} is independent of the others, and the market never changes.",
-        "Samples": f"{scenario.trials:,} of {plural(scenario.n, period)} each, from seed {scenario.seed}.",
+        "Market": f"{market} {runs}, and the market never changes.",
+        "Samples": f"{simulated.trials:,} of {plural(simulated.n, period)} each, from seed {scenario.seed}.",
         f"A bad {period}": f"The average over {terms.worst}: CVaR at {100 * scenario.beta:.4g}%.",
         "Return target": target,
-        "Limits": f"In force: {limits}." if scenario.mandate.limits else "None, so short sales are allowed.",
+        "Limits": f"In force: {limits}.",
+        "Expected returns": " ".join(setting_notes.expected_notes(scenario, len(scenario.asset_names)))
+        or "The means of the data.",
+        "The method followed": f"{story.findings.method.label}. {story.findings.method.about}",
         "The dial": f"{dials_in_words(scenario.dials)}. A setting chosen after seeing these results flatters PBR.",
-        "Money": f"Shares of {terms.portfolio}, before tax. Only a backtest counts trading costs."
+        "Money": f"Shares of {terms.portfolio}, before tax. Only the backtest and the trades count costs."
         + (f" A {year}’s return is {per_year:g} times a {period}’s mean." if per_year != 1 else ""),
-        "Worth in data": "The samples are lengthened until the plain optimiser’s regret falls to PBR’s. Ranges "
+        "Worth in data": "The samples are lengthened until the plain optimiser’s regret falls to the method’s. Ranges "
         "that allow for chance are 95% intervals, and cover only the noise of the simulation.",
-        "Method": "N. El Karoui, A. E. B. Lim and G.-Y. Vahn, “Performance-based regularization in mean-CVaR "
+        "The paper": "N. El Karoui, A. E. B. Lim and G.-Y. Vahn, “Performance-based regularization in mean-CVaR "
         "portfolio optimization”, arXiv:1111.2091.",
     }
 

@@ -11,7 +11,9 @@ from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.story import appendix
 from pbr_core.story.logo import Logo
 from pbr_core.story.steps import Story
+from pbr_core.story.summary import first_page
 from pbr_core.studies.backtest.track_record import TrackRecord
+from pbr_core.wording.advice import without_advice
 
 DEFAULT_TITLE = "Can an optimiser’s promise be trusted?"
 
@@ -21,14 +23,20 @@ def render(
 ) -> bytes:
     """As UTF-8. The title, the firm's name and the backtest's yardstick are the scenario's."""
     scenario = story.scenario
-    sections = [*appendix.scorecards(story, cache), appendix.weights(story)]
+    sections, allocation = appendix.portfolio(story)
+    sections += [
+        appendix.weights(story, allocation),
+        appendix.backtest(story, backtest),
+        *appendix.scorecards(story, cache),
+    ]
     page = _template().render(
         title=scenario.title.strip() or DEFAULT_TITLE,
         firm=scenario.firm.strip(),
         logo=logo,
         steps=story.steps,
-        sections=sections if backtest is None else [*sections, appendix.backtest(backtest, scenario.against)],
-        assumptions=appendix.assumptions(scenario),
+        summary=first_page(story),
+        sections=sections,
+        assumptions=appendix.assumptions(story),
         chart=_chart,
         scripts=Markup(offline.scripts_html()),
     )
@@ -46,4 +54,5 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    environment.filters["for_readers"] = without_advice
     return environment.get_template("report.html")

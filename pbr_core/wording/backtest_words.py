@@ -25,7 +25,8 @@ def growth_decimals(result: TrackRecord) -> int:
     return 1 if result.plan.periods_per_year else 3
 
 
-def verdict(result: TrackRecord) -> str:
+def verdict(result: TrackRecord, about: str | None = None) -> str:
+    """On the method named, or else on the best developed of ours."""
     names, period = result.comparable, result.plan.period
     if not names:
         return "No method held a portfolio to the end, so there is nothing to compare."
@@ -33,7 +34,7 @@ def verdict(result: TrackRecord) -> str:
     cvar = summary["cvar"]
     prose = {method.name: method.in_prose for method in result.plan.methods}
     plus, tuned, fixed = ([m.name for m in result.plan.methods if isinstance(m, k)] for k in (PbrPlus, Tuned, Pbr))
-    ours = [*plus, *tuned, *fixed, *names][0]
+    ours = about or [*plus, *tuned, *fixed, *names][0]
     unsolved, windows = int(summary["unsolved"][ours]), len(result.turnover)
     missed = f"had no answer in {unsolved:,} of {plural(windows, 'window')}"
     if unsolved > MOST_UNSOLVED * windows:
@@ -70,7 +71,8 @@ def verdict(result: TrackRecord) -> str:
 
 def headline(result: TrackRecord, simulated: bool) -> str:
     """The verdict, for someone who has not met a backtest."""
-    return f"{'Simulated data' if simulated else 'History'} is replayed, and each fit sees only the past. {verdict(result)}"
+    what = "Simulated data" if simulated else "History"
+    return f"{what} is replayed, and each fit sees only the past. {verdict(result)}"
 
 
 def skipped(result: TrackRecord) -> pd.DataFrame:

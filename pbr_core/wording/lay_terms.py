@@ -3,14 +3,41 @@
 import math
 from dataclasses import dataclass
 
+from pbr_core.methods.method import Method
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.text import plural
 
-NAMES = {"empirical": "Plain optimiser", "pbr": "PBR", "markowitz": "Markowitz"}
+MOST_WORDS = 30  # in a sentence that is read aloud
 _LARGE = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 _COUNTS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 ROUND_YEARS = 0.05  # this near a whole number, a span has no decimal: 250 trading days are a year
 ROUNDING = 1e-9  # a sum below this share of the portfolio is the solver's rounding
+
+
+def lay_label(method: Method) -> str:
+    return "Plain optimiser" if method.name == "empirical" else method.label
+
+
+def lay_name(method: Method) -> str:
+    """Within a sentence."""
+    return "the plain optimiser" if method.name == "empirical" else method.in_prose
+
+
+def opening(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def shortened(*sentences: str) -> str:
+    """The first that is short enough to be read aloud, or else the last."""
+    return next((sentence for sentence in sentences if len(sentence.split()) <= MOST_WORDS), sentences[-1])
+
+
+def largest_of(shown: int, count: int, noun: str) -> str:
+    return f"The {shown} largest of {count} {noun}" if shown < count else f"The {noun}"
+
+
+def joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))
 
 
 @dataclass(frozen=True)
@@ -44,9 +71,6 @@ class Terms:
     def money(self, fraction: float, digits: int = 3) -> str:
         """That share of the portfolio."""
         return self.amount(float(fraction) * self.scenario.size, digits)
-
-    def loss(self, fraction: float) -> str:
-        return f"a {'loss' if fraction >= 0 else 'gain'} of {self.money(abs(fraction))}"
 
     def in_full(self, fraction: float) -> str:
         """That share of the portfolio, to the last whole unit."""

@@ -1,90 +1,108 @@
-"""What PBR is worth, and what counts against it, in a lay audience's words. Noise is never called a gain."""
+"""What a method is worth, and what counts against it, in a lay audience's words. Noise is never called a gain."""
 
 import math
 
 import numpy as np
 
-from pbr_core.methods.registry import PAPER_METHODS
 from pbr_core.problem.status import FAILURES
 from pbr_core.studies.simulation.experiment import TIE, Experiment
 from pbr_core.studies.simulation.scores import FEWEST_TRIALS, estimate
 from pbr_core.studies.story.data_worth import DataWorth
 from pbr_core.studies.story.evidence import Evidence
-from pbr_core.wording.lay_terms import Terms
+from pbr_core.text import listing
+from pbr_core.wording.lay_terms import Terms, joined, lay_name, opening, shortened
+from pbr_core.wording.ledger import Ledger
+
+Cast = tuple[str, str, str]  # the plain optimiser, the method followed, and its rival
 
 
-def sentence(terms: Terms, evidence: Evidence) -> str:
-    experiment, bad = evidence.experiment, f"the loss on an average bad {terms.period}"
-    bad += "" if terms.scenario.target is None else ", counting any return that is missed"
-    gain = experiment.difference("empirical", "pbr")
+def worth_title(ledger: Ledger, experiment: Experiment, cast: Cast) -> str:
+    plain, ours, _ = cast
+    who, gain = lay_name(experiment.method(ours)), experiment.difference(plain, ours)
+    saved = ledger.avoidable_by(experiment, plain) - ledger.avoidable_by(experiment, ours)
     if gain.trials < FEWEST_TRIALS:
-        return f"Only {gain.trials} of the {terms.histories} could be solved: too few to say whether PBR helps."
-    if experiment.holds_the_same("pbr", "empirical").all() and experiment.holds_the_same("pbr", "markowitz").all():
-        return "Here every method picks the same portfolio, so PBR neither helps nor harms."
-    if evidence.worth is not None:
-        effect = f"PBR takes {terms.money(gain.value)} off {bad}, {_in_data(terms, evidence.worth)}"
-    elif gain.sign < 0:
-        effect = f"Here PBR does harm: it adds {terms.money(-gain.value)} to {bad}"
-    else:
-        effect = f"Here PBR makes no clear difference to {bad}"
-    rival, price = _against_markowitz(terms, experiment), _return_given_up(terms, experiment)
-    if experiment.difference("markowitz", "pbr").sign > 0:
-        return f"{effect}; {rival}{f', but {price}' if price else ''}."
-    return f"{effect}; {'but ' * (gain.sign > 0)}{f'{price}, and ' if price else ''}{rival}."
+        return f"Too few {ledger.terms.histories} to judge {who} by"
+    if all(experiment.holds_the_same(ours, name).all() for name in cast):
+        return "Here every method picks the same portfolio"
+    if not gain.sign or not ledger.rounded(saved):
+        return f"Here {who} makes no clear difference"
+    if gain.sign < 0:
+        return f"Here {who} does harm: {ledger.money(-saved)} on a bad {ledger.terms.period}"
+    return f"{opening(who)} saves {ledger.money(saved)} on a bad {ledger.terms.period}"
 
 
-def _against_markowitz(terms: Terms, experiment: Experiment) -> str:
-    lead, classic = experiment.difference("markowitz", "pbr"), "the classic Markowitz method"
-    if experiment.holds_the_same("pbr", "markowitz").all():
-        return f"at this setting it is simply {classic}"
-    if lead.sign < 0:
-        return f"{classic} does {terms.money(-lead.value)} better on a bad {terms.period}"
-    if lead.sign > 0:
-        return f"it beats {classic} by {terms.money(lead.value)}"
-    return f"it cannot be told from {classic}"
+def worth_sentence(ledger: Ledger, experiment: Experiment, cast: Cast) -> str:
+    """Both methods are charged for the return that they give up. With a target, regret has already done so."""
+    terms, (year, per_year) = ledger.terms, ledger.terms.year
+    names, sums = (
+        [f(name) for name in cast]
+        for f in (
+            lambda name: lay_name(experiment.method(name)),
+            lambda name: ledger.money(ledger.avoidable_by(experiment, name)),
+        )
+    )
+    long = "The avoidable loss is " + listing(f"{sum_} for {name}" for name, sum_ in zip(names, sums, strict=True))
+    short = "Avoidable loss: " + ", ".join(
+        f"{name.removeprefix('the ')} {sum_}" for name, sum_ in zip(names, sums, strict=True)
+    )
+    if terms.scenario.target is not None:
+        return shortened(*(f"{words}, each counting missed return." for words in (long, short)))
+    plain = experiment.clouds[cast[0]].true_mean
+    changes = [estimate(experiment.clouds[name].true_mean - plain, experiment.compared) for name in cast[1:]]
+    if not any(change.sign for change in changes):
+        return shortened(*(f"{words}; neither clearly changes the return." for words in (long, short)))
+    ours, theirs = (terms.money(abs(change.value) * per_year, 2) for change in changes)
+    verbs = ["gains" if change.value > 0 else "gives up" for change in changes]
+    price = (
+        f"{names[1]} {verbs[0]} {ours} of return a {year}, and {names[2]} "
+        f"{f'{verbs[1]} ' * (verbs[0] != verbs[1])}{theirs}"
+    )
+    return shortened(f"{long}; {price}.", f"{short}; {price}.")
 
 
-def _return_given_up(terms: Terms, experiment: Experiment) -> str:
-    """With a target, regret has already charged for it."""
-    clouds, (year, per_year) = experiment.clouds, terms.year
-    earned = estimate(clouds["pbr"].true_mean - clouds["empirical"].true_mean, experiment.compared)
-    if earned.sign >= 0 or terms.scenario.target is not None:
-        return ""
-    return f"it earns {terms.money(-earned.value * per_year, 2)} a {year} less than the plain optimiser"
+def against_rival(ledger: Ledger, experiment: Experiment, cast: Cast) -> str:
+    _, ours, rival = cast
+    who, other = (lay_name(experiment.method(name)) for name in (ours, rival))
+    other = "the classic Markowitz method" if rival == "markowitz" else other
+    lead = ledger.avoidable_by(experiment, rival) - ledger.avoidable_by(experiment, ours)
+    if experiment.holds_the_same(ours, rival).all():
+        return f"At this setting {who} is simply {other}."
+    if not experiment.difference(rival, ours).sign or not ledger.rounded(lead):
+        return f"{opening(who)} cannot be told from {other}."
+    if lead < 0:
+        return f"Here {other} does {ledger.money(-lead)} better."
+    return f"{opening(who)} beats {other} by {ledger.money(lead)}."
 
 
 def _in_data(terms: Terms, worth: DataWorth) -> str:
+    least = terms.span(min(worth.low, worth.longest))
     if math.isinf(worth.rows):
-        return f"more than the plain optimiser gains from {terms.span(worth.longest)} of data"
+        return f"It is more than the plain optimiser gains from {terms.span(worth.longest)} of data."
     if terms.span(worth.rows) == terms.sample:
-        return "which is worth very little extra data"
-    return f"as good as having {terms.span(worth.rows)} of data instead of {terms.sample}"
+        return "It is worth very little extra data."
+    ends = f"{least} or more" if math.isinf(worth.high) else f"{least} to {terms.span(worth.high)}"
+    return f"It is as good as having {terms.span(worth.rows)} of data ({ends}) instead of {terms.sample}."
 
 
-def small_print(terms: Terms, evidence: Evidence) -> str:
-    experiment, worth = evidence.experiment, evidence.worth
-    gain, clouds = experiment.difference("empirical", "pbr"), experiment.clouds
-    adjusted = "" if terms.scenario.target is None else " at the target, plus a charge for missing that return"
-    parts = [f"Bars show the loss beyond the least possible{adjusted}. A smaller loss is not a profit."]
-    if worth is not None:
-        low, high = (terms.money(gain.value + side * gain.margin) for side in (-1, 1))
-        least = terms.span(min(worth.low, worth.longest))
-        data = f"{least} or more" if math.isinf(worth.high) else f"{least} to {terms.span(worth.high)}"
-        parts.append(f"Allowing for chance: {low} to {high}, and {data} of data.")
-    worse = clouds["pbr"].regret > clouds["empirical"].regret + TIE * np.abs(clouds["empirical"].true_cvar)
+def worth_small_print(ledger: Ledger, evidence: Evidence, cast: Cast) -> str:
+    terms, experiment, ours = ledger.terms, evidence.experiment, cast[1]
+    gain, clouds, who = experiment.difference("empirical", ours), experiment.clouds, lay_name(experiment.method(ours))
+    parts = [against_rival(ledger, experiment, cast)]
+    if evidence.worth is not None:
+        low, high = (ledger.money(gain.value + side * gain.margin) for side in (-1, 1))
+        parts.append(f"The saving is a smaller loss, not a profit; allowing for chance it is {low} to {high}.")
+        parts.append(_in_data(terms, evidence.worth))
+    worse = clouds[ours].regret > clouds["empirical"].regret + TIE * np.abs(clouds["empirical"].true_cvar)
     if count := int(worse[experiment.compared].sum()):
-        parts.append(f"PBR does worse than the plain optimiser in {count:,} of {gain.trials:,} {terms.histories}.")
-    promised, true = experiment.summary().loc["pbr", ["promised_cvar", "true_cvar"]]
-    if estimate(clouds["pbr"].true_cvar - clouds["pbr"].promised_cvar, experiment.compared).sign > 0:
-        parts.append(f"Its own promise is still too rosy, by {terms.money(true - promised)} on average.")
-    better = [
-        experiment.method(name).label
-        for name in clouds
-        if name not in PAPER_METHODS and experiment.difference(name, "pbr").sign < 0
-    ]
+        parts.append(
+            f"{opening(who)} does worse than the plain optimiser in {count:,} of {gain.trials:,} {terms.histories}."
+        )
+    if (rosy := estimate(clouds[ours].true_cvar - clouds[ours].promised_cvar, experiment.compared)).sign > 0:
+        parts.append(f"Its own promise is still too rosy, by {ledger.money(rosy.value)} on average.")
+    better = [name for name in experiment.contenders if name not in cast and experiment.difference(name, ours).sign < 0]
     if better:
-        parts.append(f"Other methods that beat it here: {', '.join(better)}.")
-    return " ".join(filter(None, [*parts, unsolved(terms, experiment)]))
+        parts.append(f"Also better here: {listing(lay_name(experiment.method(name)) for name in better)}.")
+    return joined(*parts, unsolved(terms, experiment))
 
 
 def where_markowitz(terms: Terms, experiment: Experiment) -> str:

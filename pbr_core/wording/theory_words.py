@@ -43,7 +43,8 @@ def headline(scenario: Scenario, limit: Asymptotics, curves: dict[str, LearningC
     (of_mean, of_cvar), later = limit.scatter(n), limit.scatter(4 * n)[1]
     first = (
         f"From one sample of {plural(n, period)} to the next, theory says that the portfolio's real return varies by "
-        f"{_small(of_mean)}, and its real loss on a bad {period} (CVaR) by {_small(of_cvar)}. Four times the data halves the first, and cuts the second to "
+        f"{_small(of_mean)}, and its real loss on a bad {period} (CVaR) by {_small(of_cvar)}. Four times the data "
+        "halves the first, and cuts the second to "
         f"{_small(later)}."
     )
     if not penalties_in(scenario).penalized:

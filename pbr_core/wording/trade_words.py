@@ -36,30 +36,36 @@ def _reason(proposal: Proposal) -> str:
     return "trading would add risk" if saving.high < 0 else "any saving could be noise"
 
 
-def _effect(gain: float, low: float, high: float, period: str, terms: Terms) -> str:
+def _effect(gain: float, low: float, high: float, period: str, terms: Terms, size: str = "") -> str:
     """To follow "would"."""
+    size = size or terms.money(abs(gain), 2)
     if gain < 0:
-        ends = f"{terms.money(-high, 2)} to {terms.money(-low, 2)}"
-        return f"add {terms.money(-gain, 2)} to the loss on a bad {period} (probably {ends})"
-    return f"save {terms.money(gain, 2)} on a bad {period} (probably {terms.money(low, 2)} to {terms.money(high, 2)})"
+        return f"add {size} to the loss on a bad {period} (probably {terms.money(-high, 2)} to {terms.money(-low, 2)})"
+    return f"save {size} on a bad {period} (probably {terms.money(low, 2)} to {terms.money(high, 2)})"
+
+
+def verdict_line(proposal: Proposal) -> str:
+    if not proposal.turnover:
+        return f"Hold: within your mandate, {proposal.fit.method.in_prose} would change nothing"
+    return f"{'Trade' if proposal.verdict == TRADE else 'Hold'}: {_reason(proposal)}"
+
+
+def consequences(proposal: Proposal, terms: Terms, gain: str = "") -> str:
+    """Of making the trades. `gain` is the size of the saving, if it is to be rounded another way."""
+    book, saving, who = proposal.book, proposal.saving, proposal.fit.method.in_prose
+    effect = "" if saving.why_not else _effect(saving.gain, saving.low, saving.high, book.period, terms, gain) + ", "
+    change = proposal.return_change * (book.periods_per_year or 1)
+    span = "year" if book.periods_per_year else book.period
+    earning = f"{'raise' if change > 0 else 'lower'} the expected return by {terms.money(abs(change), 2)} a {span}"
+    return (
+        f"Turning over {percent(proposal.turnover, 1)} toward {who} would {effect}{earning}, "
+        f"and cost {terms.money(proposal.cost, 2)} once."
+    )
 
 
 def answer(proposal: Proposal, terms: Terms) -> str:
     """`terms` are those of the book's size."""
-    book, saving, who = proposal.book, proposal.saving, proposal.fit.method.in_prose
-    if not proposal.turnover:
-        return f"Hold: within your mandate, {who} would change nothing."
-    opening = f"{'Trade' if proposal.verdict == TRADE else 'Hold'}: {_reason(proposal)}."
-    effect = "" if saving.why_not else _effect(saving.gain, saving.low, saving.high, book.period, terms) + ", "
-    change, span = (
-        proposal.return_change * (book.periods_per_year or 1),
-        "year" if book.periods_per_year else book.period,
-    )
-    earning = f"{'raise' if change > 0 else 'lower'} the expected return by {terms.money(abs(change), 2)} a {span}"
-    return (
-        f"{opening} Turning over {percent(proposal.turnover, 1)} toward {who} would {effect}{earning}, "
-        f"and cost {terms.money(proposal.cost, 2)} once."
-    )
+    return f"{verdict_line(proposal)}." + f" {consequences(proposal, terms)}" * bool(proposal.turnover)
 
 
 def comparison(proposal: Proposal, terms: Terms) -> pd.DataFrame:

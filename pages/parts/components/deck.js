@@ -1,5 +1,5 @@
 // The slides of deck.py. Streamlit calls the default export again whenever their data changes.
-const KEYS = { ArrowRight: 1, PageDown: 1, ArrowLeft: -1, PageUp: -1 };
+const KEYS = { ArrowRight: 1, ArrowDown: 1, PageDown: 1, " ": 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1 };
 const LEAST_HEIGHT = 220, PHONE_HEIGHT = 340, BOTTOM_GAP = 14; // pixels
 const GLIDE_MS = 2400; // for a dial to travel from its start to its setting
 const SETTLE_MS = 350; // before the server is told of a step, so that its rerun does not delay the drawing
@@ -40,7 +40,7 @@ async function glide(host) {
 
 function write(deck) {
   const { steps, byline } = deck.data, step = steps[deck.place];
-  deck.kicker.textContent = [`Step ${deck.place + 1} of ${steps.length}`, "Simulated", byline].filter(Boolean).join(" · ");
+  deck.kicker.textContent = [`Step ${deck.place + 1} of ${steps.length}`, step.basis, byline].filter(Boolean).join(" · ");
   deck.title.textContent = step.title;
   deck.sentence.textContent = step.sentence;
   deck.small.textContent = step.small_print;
@@ -76,9 +76,12 @@ function go(deck, place) {
 function onKey(deck, event) {
   if (!(event.key in KEYS) || event.altKey || event.ctrlKey || event.metaKey || event.shiftKey) return;
   const { target } = event, ours = deck.root.contains(target);
-  if (!ours && target.closest?.("input, textarea, [role=dialog], [role=menu], [data-testid=stPopoverBody]")) return;
+  if (!ours && target.closest?.("input, textarea, [role=dialog], [role=menu], [role=listbox], [data-testid=stPopoverBody]")) return;
   if (ours && target.type === "range" && target !== deck.dragged && event.key.startsWith("Arrow")) return;
+  // Space presses a button that was reached by Tab, as anywhere. After a click, it turns the page.
+  if (event.key === " " && target.closest?.("button, a, summary") && (!ours || !target.contains(deck.dragged))) return;
   event.preventDefault();
+  if (event.key === " " && ours) target.blur();
   go(deck, deck.place + KEYS[event.key]);
 }
 

@@ -3,13 +3,14 @@
 import streamlit as st
 
 from pages.parts.components import layout
-from pages.parts.controls import money
+from pages.parts.controls import money, sidebar
 from pages.parts.session import binding, last_backtest, state
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.document import DEFAULT_TITLE, render
 from pbr_core.story.logo import read_logo
 from pbr_core.story.steps import Story
+from pbr_core.studies.story.findings import with_followed
 from pbr_core.text import for_markdown
 
 
@@ -19,7 +20,7 @@ def tools(story: Story) -> None:
         with folder:
             _settings(story.scenario)
             _logo()
-            _backtest(story.scenario)
+            _backtest(with_followed(story.scenario))
     st.button("Make the report", type="tertiary", on_click=_show_report, args=(True,))
     if st.session_state.get("report_shown"):
         _report(story)
@@ -32,18 +33,22 @@ def _show_report(shown: bool = False) -> None:
 # A button that made the file on demand would race the rerun of a setting just typed, and fail or give the old one.
 @st.dialog("The report", on_dismiss=_show_report)
 def _report(story: Story) -> None:
-    backtest = last_backtest.known(story.scenario) if story.scenario.with_backtest else None
+    backtest = last_backtest.known(with_followed(story.scenario)) if story.scenario.with_backtest else None
     with st.spinner("Making the report…"):
         content = render(story, st.session_state.get("logo"), backtest, state.CACHE)
     st.text(
-        f"One file of {len(content) / 1e6:.1f} MB, with the story, the scorecard, the weights"
-        f"{', the backtest' * (backtest is not None)} and the assumptions. It opens in a browser with no network, "
+        f"One file of {len(content) / 1e6:.1f} MB, with a one-page summary, the story, the weights, "
+        f"{'the backtest' if backtest else 'the replay of history'}, the scorecard and the assumptions. It opens "
+        "in a browser with no network, "
         "and prints to A4 or Letter. Its title, firm and logo are under Settings."
     )
     st.download_button("Download the report", content, "report.html", "text/html", on_click="ignore", type="primary")
 
 
 def _settings(now: Scenario) -> None:
+    sidebar.method()
+    if now.method == "empirical":
+        layout.note("The story measures against that method, so it follows PBR+.")
     money.size()
     st.text_input("Title", max_chars=120, placeholder=DEFAULT_TITLE, help="Heads the report.", **binding.field("title"))
     st.text_input("Firm", max_chars=120, help="Shown on each step and in the report.", **binding.field("firm"))
@@ -67,8 +72,8 @@ def _backtest(now: Scenario) -> None:
         return
     if last_backtest.known(now) is not None:
         shown = binding.field("with_backtest")
-        st.checkbox("Include the backtest in the report", help="As on the Backtest page.", **shown)
-    elif st.button("Run the backtest, and add it to the report"):
+        st.checkbox("Include the full backtest in the report", help="As on the Backtest page.", **shown)
+    elif st.button("Run the backtest of all methods for the report"):
         try:
             with layout.Progress("Backtest") as progress:
                 last_backtest.run(now, progress)

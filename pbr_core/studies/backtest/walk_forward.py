@@ -30,9 +30,12 @@ from pbr_core.studies.backtest.windows import Windows
 MOST_WORK = 60_000_000  # returns in all the windows of a dashboard's backtest: a minute or two
 
 
-def backtest_of(scenario: Scenario, progress: Progress | None = None, cache: Cache = NO_CACHE) -> TrackRecord:
-    """The backtest that a scenario describes. Raises PBRError if it has no history."""
+def backtest_of(
+    scenario: Scenario, progress: Progress | None = None, cache: Cache = NO_CACHE, methods: Sequence[Method] = ()
+) -> TrackRecord:
+    """The backtest that a scenario describes, of its own methods or of these. Raises PBRError if it has no history."""
     plan, frame = plan_of(scenario), as_returns(tested_returns(scenario), allow_gaps=True)
+    plan = replace(plan, methods=tuple(methods) or plan.methods)
     ends = np.arange(plan.window, len(frame), plan.step)
     work = (int(ends.sum()) if plan.growing else plan.window * len(ends)) * frame.shape[1]
     if work > MOST_WORK:

@@ -1,7 +1,7 @@
-"""What PBR is worth in data: how long a sample the empirical portfolio needs to match PBR's regret.
+"""What a method is worth in data: how long a sample the empirical portfolio needs to match its regret.
 
 Each of the experiment's samples is extended, a rung at a time, and the empirical portfolio is fitted again. Its
-paired gap to PBR falls about as 1/n, so crossings of zero are interpolated in 1/n. The bounds are where the
+paired gap to the method falls about as 1/n, so crossings of zero are interpolated in 1/n. The bounds are where the
 two ends of the gap's 95% interval cross.
 """
 
@@ -22,7 +22,7 @@ from pbr_core.studies.simulation.trials import Design
 
 RUNGS = (1.25, 1.5, 2, 3, 4, 6, 8, 12, 16)  # multiples of n
 # The climb ends before it has drawn this many returns, or this many times the experiment's own if that is more.
-MOST_VALUES, MOST_MULTIPLE = 40_000_000, 5
+MOST_VALUES, MOST_MULTIPLE = 15_000_000, 5
 
 
 class DataWorth(NamedTuple):
@@ -34,19 +34,21 @@ class DataWorth(NamedTuple):
     longest: int
 
 
-def data_worth(experiment: Experiment, cache: Cache = NO_CACHE, progress: Progress | None = None) -> DataWorth | None:
-    """None unless PBR beats the empirical portfolio beyond the noise."""
+def data_worth(
+    experiment: Experiment, name: str, cache: Cache = NO_CACHE, progress: Progress | None = None
+) -> DataWorth | None:
+    """None unless that method beats the empirical portfolio beyond the noise."""
     design, trials = experiment.design, experiment.trials
-    sizes, gaps = [design.n], [experiment.difference("empirical", "pbr")]
+    sizes, gaps = [design.n], [experiment.difference("empirical", name)]
     if gaps[0].sign <= 0:
         return None
-    pbr = np.where(experiment.compared, experiment.clouds["pbr"].regret, np.nan)
+    ours = np.where(experiment.compared, experiment.clouds[name].regret, np.nan)
     budget = max(MOST_VALUES / (trials * design.n * len(design.market.assets)), MOST_MULTIPLE)
     for rung, spent in zip(RUNGS, np.cumsum(RUNGS), strict=True):
         if gaps[-1].sign < 0 or spent > budget:
             break
         longer = replace(design, n=round(rung * design.n))
-        gap = estimate(_empirical_regret(longer, trials, cache) - pbr)
+        gap = estimate(_empirical_regret(longer, trials, cache) - ours)
         if gap.trials < FEWEST_TRIALS:
             break
         sizes.append(longer.n)

@@ -1,6 +1,5 @@
-"""Everything that the story is told from: one experiment at the scenario's target, seen in several ways."""
+"""The story's simulated evidence: one experiment at the scenario's target, seen in several ways."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +9,11 @@ from pbr_core.markets.known_law import Frontier
 from pbr_core.methods.anchors import NO_CHOICE
 from pbr_core.methods.dials import Dials
 from pbr_core.runtime.cache import NO_CACHE, Cache
-from pbr_core.runtime.threads import Progress
+from pbr_core.runtime.threads import Progress, stage
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.contours import FLAT
 from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.runs import curve_of, run_scenario
+from pbr_core.studies.simulation.runs import curve_of
 from pbr_core.studies.simulation.scores import Estimate, estimate
 from pbr_core.studies.story.data_worth import DataWorth, data_worth
 from pbr_core.studies.tuning.dial_map import DialScan, scan
@@ -43,24 +42,20 @@ class Evidence:
     worth: DataWorth | None
 
 
-def run_story_experiment(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Experiment:
-    return run_scenario(scenario, cache, _stage(progress, 0, 0.2), one_target=True)
-
-
 def gather(
-    scenario: Scenario, experiment: Experiment, cache: Cache = NO_CACHE, progress: Progress | None = None
+    scenario: Scenario, experiment: Experiment, followed: str, cache: Cache = NO_CACHE, progress: Progress | None = None
 ) -> Evidence:
     """The experiment must have at least one sample that every method solved."""
     design, typical = experiment.design, median_disappointment(experiment)
     cautions, settings, chosen = notches(experiment)
-    turn = Turn(cautions, chosen, scan(design, experiment.trials, settings, cache, _stage(progress, 0.2, 0.7)))
+    turn = Turn(cautions, chosen, scan(design, experiment.trials, settings, cache, stage(progress, 0, 0.6)))
     return Evidence(
         experiment,
         typical,
         design.market.draw_trials(design.n, design.seed, range(typical, typical + 1))[0],
         curve_of(scenario, cache),
         turn,
-        data_worth(experiment, cache, _stage(progress, 0.7, 1)),
+        data_worth(experiment, followed, cache, stage(progress, 0.6, 1)),
     )
 
 
@@ -99,7 +94,3 @@ def tightening(experiment: Experiment) -> Estimate:
         if before.std() > FLAT * np.abs(before).max():
             change += ((after - after.mean()) ** 2 - (before - before.mean()) ** 2) / before.var()
     return estimate(change)
-
-
-def _stage(progress: Progress | None, start: float, end: float) -> Callable[..., None] | None:
-    return None if progress is None else lambda done, *_: progress(start + done * (end - start))

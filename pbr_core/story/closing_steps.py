@@ -1,0 +1,221 @@
+"""Steps 7 to 9: calm markets beside crashes, real history, and the decision."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.data.row_dates import row_name
+from pbr_core.errors import PBRError
+from pbr_core.figures.story_bars import SumBar, groups_figure, positions_figure, sums_figure
+from pbr_core.figures.style import Figure
+from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.story.slide import OWN, REAL, Step
+from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.backtest.track_record import TrackRecord
+from pbr_core.studies.simulation.scores import estimate
+from pbr_core.studies.story.findings import Findings
+from pbr_core.studies.trading.judging import LEVEL
+from pbr_core.studies.trading.proposal import TRADE, Proposal
+from pbr_core.text import listing, percent, plural
+from pbr_core.wording import backtest_words, setting_notes, trade_words
+from pbr_core.wording.allocation_words import NOT_HELD
+from pbr_core.wording.fit_words import require_solved
+from pbr_core.wording.lay_terms import Terms, joined, largest_of, lay_name, opening, shortened
+from pbr_core.wording.ledger import Ledger
+
+MOST_EPISODES, MOST_POSITIONS = 4, 10
+NOTHING_TO_AVOID = 1e-9  # a smaller regret is the solver's rounding
+
+
+def calm_and_crashes(found: Findings) -> Step:
+    """In shares of the plain optimiser's avoidable loss: these are other markets, so money would not add up."""
+    name, title, (plain, ours, rival) = "markets", "Calm markets, and crashes", found.cast
+    if not isinstance(found.markets, tuple):
+        return Step(name, title, "These two markets cannot be compared under this mandate.", str(found.markets), None)
+    runs, places = found.markets, ("in calm markets", "in crashes")
+    regrets = pd.DataFrame(
+        [{m: estimate(run.clouds[m].regret, run.compared).value for m in found.cast} for run in runs]
+    )
+    if not (regrets[plain] > NOTHING_TO_AVOID).all():
+        return Step(name, title, "The limits leave the methods nothing to choose in these two markets.", "", None)
+    table = regrets.div(regrets[plain], axis=0).set_axis(["Calm markets", "Crashes"])
+    methods = [runs[0].method(m) for m in found.cast]
+    who, other = lay_name(methods[1]), lay_name(methods[2])
+    signs = [run.difference(plain, rival).sign for run in runs]
+    if signs[0] == signs[1]:
+        record = f"{('ties with', 'beats', 'loses to')[signs[0]]} the plain optimiser in both"
+    else:
+        verbs = [("ties with", "beats", "loses to")[sign] for sign in signs]
+        record = f"{verbs[0]} the plain optimiser {places[0]}, and {verbs[1]} it in crashes"
+    calm, crash = (percent(part, 0) for part in table[ours])
+    beaten = [
+        f"{opening(place)}, {listing(lay_name(run.method(m)) for m in better)} {'do' if better[1:] else 'does'} "
+        f"better than {who}."
+        for run, place in zip(runs, places, strict=True)
+        if (better := [m for m in (plain, rival) if run.difference(m, ours).sign < 0])
+    ]
+    finding = joined(*beaten) or f"Neither rival clearly beats {who} in either market."
+    design, left_out = runs[0].design, sum(int((~run.compared).sum()) for run in runs)
+    return Step(
+        name,
+        "Each rival wins one market and loses the other" if signs[0] * signs[1] < 0 else title,
+        shortened(
+            f"{opening(other)} {record}; {who} leaves {calm} and {crash} of the plain optimiser’s avoidable loss.",
+            f"{opening(other)} {record}; {who} leaves {calm} and {crash} of its avoidable loss.",
+        ),
+        joined(
+            finding,
+            "Nobody knows beforehand which market will come.",
+            f"Both are modelled on US stocks, with {plural(design.n, 'day')} of data, no return target and "
+            f"{runs[0].trials:,} and {runs[1].trials:,} samples. In the second, a crash hits three assets in ten hard.",
+            f"{plural(left_out, 'sample')} had no answer, and are left out." * bool(left_out),
+        ),
+        groups_figure(table, methods, "Avoidable loss"),
+        finding=finding,
+    )
+
+
+def real_history(ledger: Ledger, found: Findings) -> Step:
+    record, replayed, ours = found.replay, found.replayed, found.method.name
+    name, title, who = "history", "Real history, walking forward", lay_name(found.method)
+    if not isinstance(record, TrackRecord) or replayed is None or replayed.history is None:
+        return Step(name, title, "This history cannot be replayed.", str(record), None, REAL)
+    summary, plan, windows = record.summary(), record.plan, len(record.turnover)
+    failing = summary["unsolved"] > backtest_words.MOST_UNSOLVED * windows
+    if ours not in record.comparable or failing[ours] or record.tail_rows < 1:
+        return Step(name, title, f"The replay cannot judge {who}.", backtest_words.verdict(record, ours), None, REAL)
+    others = [m for m in record.comparable if m != ours and not failing[m]]
+    names, gaps = {m.name: lay_name(m) for m in plan.methods}, record.differences(ours)
+    clear = {m: int(gaps["cvar_low"][m] > 0) - int(gaps["cvar_high"][m] < 0) for m in others}
+    if clear.get("empirical"):
+        title = f"On real history, {who} had {'milder' if clear['empirical'] > 0 else 'worse'} bad {plan.period}s"
+    terms = Terms(replace(replayed, n=len(record.scored)))
+    losses = {m: ledger.money(summary["cvar"][m]) for m in (ours, *others)}
+    relations = [
+        f"{words} {listing(names[m] for m in others if clear[m] == sign)}"
+        for sign, words in ((1, "clearly less than"), (-1, "clearly more than"), (0, "too close to tell from"))
+        if sign in clear.values()
+    ]
+    year = "year" if plan.periods_per_year else plan.period
+    growth = listing(
+        f"{names[m]} {percent(summary['growth'][m], backtest_words.growth_decimals(record))}" for m in losses
+    )
+    lead = f"Over {terms.sample}, seeing only the past, {who} lost {losses[ours]} per bad {plan.period}"
+    rest = [f"{names[m]} {losses[m]}" for m in others]
+    falls = record.episodes().head(MOST_EPISODES).sort_values("start")
+    finding = joined(
+        f"That is {'; '.join(relations)}." * bool(relations and record.long_enough),
+        "That is too short a record to tell the methods apart." * (not record.long_enough),
+        f"In the {plural(len(falls), 'worst fall')} of the market, it did better than the plain optimiser in "
+        f"{(falls[ours] > falls['empirical']).sum()}." * (len(falls) > 1 and "empirical" in others),
+        f"Growth a {year}, after costs: {growth}.",
+    )
+    seen = "all earlier data" if plan.growing else f"only the {terms.span(plan.window).removeprefix('one ')} before"
+    return Step(
+        name,
+        title,
+        shortened(*(f"{'; '.join([lead, *filter(None, [listing(rest[:count])])])}." for count in (3, 2, 1))),
+        joined(
+            finding,
+            f"{replayed.history.name}, {row_name(record.scored.index[0])} to {row_name(record.scored.index[-1])}; "
+            f"each fit saw {seen}.",
+            f"These are other assets, by the {plan.period}, so the sums are not those of the steps before."
+            * (found.simulated.history is None),
+            "That is less data than in the steps before, and the start is not scored, so the sums differ."
+            * (found.simulated.history is not None),
+            *(
+                f"{opening(names[m])} lost everything."
+                if record.records[m].holding.ruined_at is not None
+                else f"{opening(names[m])} had no answer at {summary['unsolved'][m]:,} of {plural(windows, 'date')}."
+                for m in names
+                if summary["unsolved"][m] or m not in record.comparable
+            ),
+        ),
+        _episodes(record, falls, [m for m in names if m in losses]),
+        REAL,
+        finding,
+    )
+
+
+def _episodes(record: TrackRecord, found: pd.DataFrame, names: list[str]) -> Figure | None:
+    if found.empty:
+        return None
+    spans = list(zip(found["start"], found["end"], strict=True))
+    labels = [f"{row_name(start)}<br>to {row_name(end)}" for start, end in spans]
+    if isinstance(record.index, pd.DatetimeIndex):
+        months = [f"{start:%b %Y} –<br>{end:%b %Y}" for start, end in spans]
+        labels = months if len(set(months)) == len(months) else labels
+    return groups_figure(found[names].set_axis(labels), [*map(record.plan.method, names)], "Return in the worst falls")
+
+
+def decision(ledger: Ledger, scenario: Scenario, found: Findings) -> Step:
+    fit, ending = found.fit, found.ending
+    try:
+        if fit is None:
+            raise PBRError(str(ending))
+        require_solved(fit)
+    except PBRError as error:
+        sentence = f"{opening(lay_name(found.method))} finds no portfolio within this mandate."
+        return Step("decision", "There is no proposal", sentence, str(error), None, OWN)
+    idle = setting_notes.idle_notes(scenario)
+    step = _trades(ledger, ending) if isinstance(ending, Proposal) else _holdings(ledger, found, fit)
+    return replace(step, small_print=joined(step.small_print, *idle))
+
+
+def _largest(terms: Terms, amounts: pd.Series, names: tuple[str, str], noun: str) -> Figure:
+    amounts = amounts[amounts.abs() >= NOT_HELD] if (amounts.abs() >= NOT_HELD).any() else amounts[amounts != 0]
+    shown = amounts.loc[amounts.abs().nlargest(MOST_POSITIONS).index]
+    return positions_figure(terms, shown, names, largest_of(len(shown), len(amounts), noun))
+
+
+def _trades(ledger: Ledger, proposal: Proposal) -> Step:
+    terms, saving, fit, title = ledger.terms, proposal.saving, proposal.fit, trade_words.verdict_line(proposal)
+    now = proposal.holding_cvar
+    if not proposal.turnover:
+        sentence = f"Keep what you hold, whose bad {terms.period} has brought {ledger.loss(now)}."
+        chart = _largest(terms, fit.weights, ("Hold", "Short"), "positions")
+        return Step("decision", title, sentence, trade_words.FLATTERED, chart, OWN)
+    after = now - saving.gain
+    how = saving.why_not or (
+        f"That would take your holding’s bad {terms.period} from {ledger.money(now)} to {ledger.money(after)}. It is "
+        "measured against your holding, not the plain optimiser, on real stretches that were left out of the fit. "
+        f"“Probably” is a {LEVEL:.0%} range."
+    )
+    if proposal.verdict == TRADE or saving.why_not:
+        chart = _largest(terms, pd.Series(proposal.changes, fit.weights.index), ("Buy", "Sell"), "trades")
+    else:
+        bars = [
+            SumBar(HOLDING_LABEL, BENCHMARK_STYLES[0][0], now, ledger.money(now)),
+            SumBar(
+                "After the trades", fit.method.colour, after, ledger.money(after), (now - saving.high, now - saving.low)
+            ),
+        ]
+        chart = sums_figure(terms, bars, f"Loss on a bad {terms.period}", f"Probably ({LEVEL:.0%})")
+    sentence = trade_words.consequences(proposal, terms, ledger.money(abs(ledger.gap(now, after))))
+    noise = "Past returns are a far weaker guide than past risks." * (fit.task.mandate.expected is None)
+    return Step("decision", title, sentence, joined(how, noise, trade_words.FLATTERED), chart, OWN)
+
+
+def _holdings(ledger: Ledger, found: Findings, fit: Fit) -> Step:
+    terms, who, (year, per_year) = ledger.terms, lay_name(fit.method), ledger.terms.year
+    holds = f"{opening(who)} holds {int(np.sum(fit.weights.abs() >= NOT_HELD))} of the {plural(fit.task.p, 'asset')}"
+    promise = f"Fitted on all {plural(fit.task.n, terms.period)}, where it promises {ledger.loss(fit.cvar)}."
+    if isinstance(found.ending, tuple):
+        risk, mean = found.ending
+        low, high = (terms.money(end, 2) for end in (risk.low, risk.high))
+        sentence = (
+            f"{holds}; expect a bad {terms.period} to bring {ledger.loss(risk.estimate)} (probably {low} to {high})."
+        )
+        returns = [percent(x * per_year, 1 if per_year > 1 else 3) for x in (mean.estimate, mean.low, mean.high)]
+        how = (
+            "What to expect comes from real stretches that were left out of the fit; so does a return of "
+            f"{returns[0]} a "
+            f"{year} ({returns[1]} to {returns[2]}). These {risk.level:.0%} ranges are for the long run: a single year "
+            "often falls outside."
+        )
+    else:
+        sentence, how = f"{holds}, but its promise cannot be checked on this history.", str(found.ending)
+    chart = _largest(terms, fit.weights, ("Hold", "Sell short"), "positions")
+    return Step("decision", f"What {who} would hold", sentence, joined(promise, how), chart, OWN)
