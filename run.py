@@ -14,6 +14,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
 PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+IN_PARALLEL = ["-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]  # a later "-n 0" undoes it
 
 
 def install(extra: str) -> None:
@@ -35,7 +36,11 @@ def main() -> None:
         sys.exit("PBR Lab needs Python 3.11 or newer.")
     testing = sys.argv[1:2] == ["test"]
     install("test" if testing else "stocks")
-    command = [str(PYTHON), "-m", *(["pytest", *sys.argv[2:]] if testing else ["pbr_core.cli", *sys.argv[1:]])]
+    command = [
+        str(PYTHON),
+        "-m",
+        *(["pytest", *IN_PARALLEL, *sys.argv[2:]] if testing else ["pbr_core.cli", *sys.argv[1:]]),
+    ]
     if testing:
         os.chdir(ROOT)
     if os.name == "nt":

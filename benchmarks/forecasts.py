@@ -31,15 +31,27 @@ METHODS = ("empirical", "pbr", "markowitz", PLUS)
 
 
 def _case(label: str, name: str, trials: int) -> Any:
-    """The bias of the promise and of the forecast, and both intervals' coverage."""
+    """The bias of the promise and of the forecast, and both intervals' coverage.
+
+    The luck of the best portfolio in each sample averages zero. Taking it off the forecast's error leaves the bias as
+    it is, and removes most of the noise in measuring it.
+    """
     market, rows = pbr.market(*MARKETS[label]), []
     mandate = Mandate().at(market.true_moments.geometry.base_mean + 2 * PREMIUM)
+    best = market.best_portfolios(mandate).weights[0]
     with threadpool_limits(1):
         for trial in range(trials):
-            fit = Fit(make_task(market.sample(250, SEED + trial), mandate), get_method(name, Dials(t=0.5)))
+            sample = market.sample(250, SEED + trial)
+            luck = (sample.mean() - market.true_means) @ best
+            fit = Fit(make_task(sample, mandate), get_method(name, Dials(t=0.5)))
             (risk, mean), true, cvar = honest_figures(fit), market.mean(fit.weights), market.cvar(fit.weights)
             rows.append(
-                (fit.mean - true, mean.estimate - true, mean.low <= true <= mean.high, risk.low <= cvar <= risk.high)
+                (
+                    fit.mean - true,
+                    mean.estimate - true - luck,
+                    mean.low <= true <= mean.high,
+                    risk.low <= cvar <= risk.high,
+                )
             )
     return np.mean(rows, axis=0)
 

@@ -131,7 +131,9 @@ def _labels(experiment: Experiment, curve: Frontier, names: list[str], shown: Bo
     for number, name in enumerate(names):
         cloud, method = experiment.clouds[name], experiment.method(name)
         x, y = (100 * by_target(values, experiment.compared)[0] for values in (cloud.true_cvar, cloud.true_mean))
-        place = columns[max(len(columns) - 1 - number * max(len(columns) // (len(names) + 1), 1), 0)]
+        roomy = columns[x[columns] < 100 * (0.2 * box[0][0] + 0.8 * box[0][1])]  # a name goes to the right of its point
+        places = roomy if len(roomy) else columns
+        place = places[max(len(places) - 1 - number * max(len(places) // (len(names) + 1), 1), 0)]
         offset = (70, 34) if len(columns) > 1 else (60 - 25 * number, 34 + 24 * number)
         if np.isfinite(x[place]):
             labels.append(curve_label(x[place], y[place], for_plotly(method.label), method.colour, offset, name))

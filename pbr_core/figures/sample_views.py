@@ -153,7 +153,7 @@ def split_figure(split: pd.DataFrame, methods: Sequence[Method]) -> Figure:
         for column, name, opacity in (("risks", "From the risks", 0.7), ("means", "From the means", 0.22))
     ]
     y = axis(type="category", autorange="reversed", showgrid=False, fixedrange=True, ticklabelstandoff=4)
-    legend = {"orientation": "h", "x": 0, "xref": "container", "y": 1, "yanchor": "bottom", "traceorder": "normal"}
+    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal", "font": {"size": 11}}
     return figure(
-        traces, axis(visible=False, fixedrange=True), y, 44 + 26 * len(methods), barmode="relative", legend=legend
+        traces, axis(visible=False, fixedrange=True), y, 64 + 26 * len(methods), barmode="relative", legend=legend
     )

@@ -104,7 +104,7 @@ def test_an_uploaded_file_gives_long_only_weights_and_clouds_to_its_owner_alone(
         tab.get_by_text("Long-only").click()
         settle(tab)
         table = pd.read_csv(io.BytesIO(download(tab, tab.get_by_role("button", name="Download CSV"))))
-        expected = pbr.solve(pbr.read_returns(content).returns, t=0.5, bounds=(0, None))
+        expected = pbr.solve(pbr.read_returns(content).returns, method="pbr-plus", bounds=(0, None))
         np.testing.assert_allclose(table.weight, expected.weights, atol=1e-9)
         assert list(table.asset) == [NAMES[0], "'=1+1", *NAMES[2:]] and table.weight.min() == 0
         assert set(NAMES) <= set(tab.locator(".pbr-table th").all_inner_texts())
@@ -126,7 +126,7 @@ def test_an_uploaded_file_gives_long_only_weights_and_clouds_to_its_owner_alone(
     [
         ("?trials=10", "Seed", "Download every point"),
         ("?trials=10", "Seed", "Save scenario"),
-        ("data?example=industries", "Target return", "Download CSV"),
+        ("data?example=industries", "Minimum return", "Download CSV"),
     ],
 )
 def test_a_download_holds_the_value_that_its_own_click_commits(dashboard, tab, path, box, button):
@@ -155,7 +155,7 @@ def test_two_quick_clicks_give_two_files_and_move_no_button(dashboard, tab):
     settle(tab)
     assert excel.bounding_box() == place
     tab.on("download", lambda file: names.append(file.suggested_filename))
-    tab.get_by_role("spinbutton", name="Target return").fill("17")
+    tab.get_by_role("spinbutton", name="Minimum return").fill("17")
     csv.click()
     excel.click()
     settle(tab, 1)
@@ -167,7 +167,7 @@ def test_a_saved_scenario_opens_and_a_damaged_one_changes_nothing(page):
     settle(page)
     page.get_by_text("Save, open or share").click()
     saved = download(page, page.get_by_role("button", name="Save scenario"))
-    for content, expected in ((saved.replace(b"320", b"630"), "With 630 days"), (saved[:-9], "Nothing was changed")):
+    for content, expected in ((saved.replace(b"320", b"630"), "trusts 630 days"), (saved[:-9], "Nothing was changed")):
         page.set_input_files("input[type=file]", {"name": "s.json", "mimeType": "application/json", "buffer": content})
         page.get_by_text(expected).wait_for()
         settle(page)

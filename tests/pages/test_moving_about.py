@@ -72,7 +72,7 @@ def test_pasted_months_keep_a_yearly_target_and_enter_limits_a_group(dashboard, 
     tab.get_by_role("button", name="Read", exact=True).click()
     tab.keyboard.press("Escape")
     agreed(tab, loaded, on("data", data_name="Pasted data"))
-    tab.get_by_role("spinbutton", name="Target return").fill("9")
+    tab.get_by_role("spinbutton", name="Minimum return").fill("9")
     tab.get_by_text("Limits on single assets and groups").click()
     agreed(tab, loaded, on("data", annual_target="0.09"))
     form = tab.locator("[data-testid=stForm]").filter(has_text="Assets to limit")
@@ -85,7 +85,7 @@ def test_pasted_months_keep_a_yearly_target_and_enter_limits_a_group(dashboard, 
     limits = '{"groups":[["AMD + BAC",["AMD","BAC"],null,0.3]]}'
     assert agreed(tab, loaded, on("data", limits=limits)).target == 0.0075
     tab.reload()
-    assert agreed(tab).annual_target == 0.09 and screen.read(tab)["controls"]["Target return, % per year"] == "9"
+    assert agreed(tab).annual_target == 0.09 and screen.read(tab)["controls"]["Minimum return, % per year"] == "9"
 
 
 @pytest.mark.parametrize(

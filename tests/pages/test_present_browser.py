@@ -7,7 +7,16 @@ import numpy as np
 from PIL import Image
 from playwright.sync_api import expect
 
-TITLES = ["a bad day costs", "promise", "really delivers", "might have been", "Turn the dial", "is worth"]
+TITLES = [
+    "a bad day costs",
+    "promise",
+    "really delivers",
+    "might have been",
+    "Turn the dial",
+    "PBR+ saves",
+    "market",
+    "history",
+]
 OVERFLOW = """() => {
   const main = document.querySelector("[data-testid=stMain]"), frame = document.querySelector(".pbr-frame");
   return Math.max(main.scrollHeight - main.clientHeight, frame.scrollHeight - frame.clientHeight) <= 2;
@@ -44,7 +53,7 @@ def test_walk_the_story_download_the_report_and_drag_its_dial_offline(tab, dashb
             drag(tab, tab.get_by_role("slider"), 1)
             expect(tab.locator(".pbr-deck output")).to_have_text("100% caution")
         sentences.append(tab.locator(".pbr-sentence").text_content())
-        tab.keyboard.press("ArrowRight")
+        tab.keyboard.press(["ArrowDown", "Space", "ArrowRight"][number % 3])
 
     Image.new("RGB", (60, 20), "teal").save(tmp_path / "logo.png")
     tab.get_by_role("button", name="Settings").click()
@@ -52,7 +61,7 @@ def test_walk_the_story_download_the_report_and_drag_its_dial_offline(tab, dashb
     firm.fill("<b>A & B</b>")
     firm.press("ArrowLeft")  # moves the caret, not the story
     firm.press("Enter")
-    expect(tab.locator(".pbr-kicker")).to_have_text("Step 6 of 6 · Simulated · <b>A & B</b>")
+    expect(tab.locator(".pbr-kicker")).to_have_text("Step 8 of 8 · Real history · <b>A & B</b>")
     tab.locator("input[type=file]").set_input_files(tmp_path / "logo.png")
     expect(tab.get_by_role("button", name="Remove the logo")).to_be_visible()
     tab.get_by_role("textbox", name="Title").fill("Typed at the last moment")
@@ -67,7 +76,7 @@ def test_walk_the_story_download_the_report_and_drag_its_dial_offline(tab, dashb
         report.on("pageerror", lambda error: errors.append(error))
         report.on("console", lambda message: message.type == "error" and errors.append(message.text))
         report.goto((tmp_path / "report.html").as_uri())
-        expect(report.locator(".js-plotly-plot")).to_have_count(6)
+        expect(report.locator(".js-plotly-plot")).to_have_count(9)
         assert report.title() == "Typed at the last moment"
         assert report.locator(".sentence").all_text_contents() == sentences
         expect(report.locator(".firm")).to_have_text("<b>A & B</b>")

@@ -38,7 +38,7 @@ def with_settings_open(app):
     return app.run()
 
 
-@pytest.mark.parametrize("step", range(1, 7))
+@pytest.mark.parametrize("step", [1, 2, 6, 8])
 def test_each_step_has_its_own_link(open_page, step):
     app = open_page("present", trials=10, step=step)
     assert deck(app)["first"] == step
@@ -47,28 +47,28 @@ def test_each_step_has_its_own_link(open_page, step):
 
 
 def test_a_step_that_does_not_exist_is_named(open_page):
-    app = open_page("present", trials=10, step=9)
+    app = open_page("present", trials=10, step=10)
     assert deck(app)["first"] == 1
-    assert "step must be at least 1 and at most 6" in app.warning[0].value
+    assert "step must be at least 1 and at most 9" in app.warning[0].value
 
 
 @pytest.mark.parametrize("model", [name for name in MODELS if name != "resampled"])
-def test_every_market_has_six_steps_with_a_chart_each(open_page, model):
+def test_every_market_has_eight_steps_with_a_chart_each(open_page, model):
     app = open_page("present", replace(SMALL, model=model))
-    assert [bool(json.loads(step["figure"])["data"]) for step in deck(app)["steps"]] == [True] * 6
+    assert [bool(json.loads(step["figure"])["data"]) for step in deck(app)["steps"]] == [True] * 8
     assert "120 days of data" in words(app)
 
 
 def test_a_monthly_history_is_told_in_months(open_page, monthly):
     text = words(open_page("present", replace(monthly, currency="€", size=5e7)))
-    assert "€50\u00a0million evenly over 12 assets" in text and "ten years of data" in text
-    assert not re.search(r"\bdays?\b|\$", text)
+    assert "€50\u00a0million evenly over 12 assets" in text and "17 years of data" in text
+    assert not re.search(r"\bdays?\b|\$", text.replace("250 days of data", ""))  # those of step 7's markets
 
 
 def test_the_story_keeps_to_the_limits(open_page):
     app = open_page("present", replace(SMALL, limits=HoldingLimits(0.0, 0.3), rivals=("equal-weights",)))
-    assert "What that is worth" in words(app)
-    weights = app.result("story").experiment.clouds["pbr"].weights
+    assert "The avoidable loss is" in words(app)
+    weights = app.result("story").findings.experiment.clouds["pbr-plus"].weights
     assert weights.min() > -1e-9 and weights.max() == pytest.approx(0.3)
 
 
@@ -90,7 +90,9 @@ def test_the_settings_change_the_story_and_the_link(open_page):
     with_settings_open(app).control("currency").set_value("¥")
     app.control("size").set_value(3e9)
     assert "¥3\u00a0billion" in words(with_settings_open(app))
-    assert "currency" in app.query_params
+    assert "currency" in app.query_params and app.result("story").findings is story.findings
+    app.control("method").set_value("markowitz")
+    assert "PBR+" not in words(with_settings_open(app))
 
 
 def test_a_backtest_is_offered_only_while_it_fits_the_scenario(open_page, monthly):

@@ -38,6 +38,7 @@ EVERYTHING = replace(
     VERSION_1, annual_target=0.09, view="target", at=3, picked=("markowitz", 17), log_scale=True, panel="sizes",
     pinned=Dials(t=0.3, r2=None), validation="time-ordered", mean_tolerance=0.001, cvar_tolerance=0.002,
     tolerance_risk=0.1, method="equal-weights", chart="weights", against="markowitz", whose="pbr", accuracy=0.05,
+    clustering=0.5, known_means=True,
     step=4, with_backtest=False, expected=(("=C", 0.07),), holding=(("a & b", 0.75), ("Gold", None), ("=C", 0.25)),
     mixes=(("60/40", (("A & B", 0.6), ("=C", 0.4))),), costs=(("=C", 0.002),), risk_free="=C",
     limits=replace(VERSION_1.limits, max_turnover=0.2),

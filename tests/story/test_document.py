@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from PIL import Image
 import pbr_core as pbr
 from pbr_core.cli import main
 from pbr_core.errors import PBRError
+from pbr_core.problem.status import FAILURES, Status
 from pbr_core.scenarios.files import save_scenario
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
@@ -19,6 +21,7 @@ from pbr_core.story.document import render
 from pbr_core.story.logo import read_logo
 from pbr_core.story.steps import tell
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS
+from pbr_core.wording.advice import without_advice
 from tests.story.reading import Page
 
 SVG = b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><circle r="4"/></svg>'
@@ -43,7 +46,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_the_report_the_dashboard_and_the_cli_give_the_same_numbers(folder, capsys, open_page):
-    scenario = Scenario(model="mixture", n=120, trials=12, t=0.3, seed=7)
+    scenario = Scenario(model="mixture", n=120, trials=12, t=0.3, seed=7, method="pbr")
     (folder / "m.json").write_bytes(save_scenario(scenario))
     assert main(["report", "m.json", "--out", "r.html"]) == 0
     report = Page((folder / "r.html").read_text("utf-8"))
@@ -74,6 +77,47 @@ def test_the_weights_and_the_backtest_are_those_of_the_users_history(folder):
     assert "five years of data" in report.text
 
 
+def test_flags_give_the_limits_and_a_holding_and_the_summary_comes_first(folder):
+    flags = "--data prices.csv --holding C=150000,D=350000 --long-only --max-weight 40% --max-turnover 90%"
+    assert main(["report", "--out", "r.html", *flags.split()]) == 0
+    report = Page((folder / "r.html").read_text("utf-8"))
+    found = pbr.rebalance(pbr.read_returns("prices.csv"), {"C": 15e4, "D": 35e4}, bounds=(0, 0.4), max_turnover=0.9)
+    assert next(iter(report.rows)) == "summary"
+    assert "Trade: your holding breaks the limits" in report.text.split("What a bad month costs")[0]
+    trades = {row[0]: row[1] for row in report.rows["summary"] if row[0] in found.trades.index}
+    assert trades == {
+        asset: f"{'Buy' if money > 0 else 'Sell'} ${abs(money):,.0f}"
+        for asset, money in found.trades.money.items()
+        if money
+    }
+    assert "This is the story’s replay" in report.text and report.rows["outlook"] and report.rows["trades"]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"target": 0.002, "at_least": False, "limits": HoldingLimits(0.0)},
+        {"target": 0.0001, "at_least": False},
+        {"n": 50, "assets": 50},
+        {"history": True, "annual_target": 0.01, "at_least": False, "window": 500},
+        {"history": True, "annual_target": 0.9, "limits": HoldingLimits(0.0)},
+    ],
+)
+def test_a_report_has_no_advice_for_the_operator(folder, changes):
+    own = {"history": pbr.read_returns("prices.csv"), "model": "resampled"} if "history" in changes else {}
+    text = Page(render(tell(Scenario(trials=10, **changes | own))).decode()).text
+    advice = (
+        r"Change the|[Ll]oosen|Use more|[Dd]rop (it|the)|as fractions|pbr-plus|Shorten|Your data page|[Gg]ive (a|more)"
+    )
+    assert not re.findall(advice, text)
+    assert "There is no backtest. " in text or "out of sample" in text or "had no answer in" in text
+
+
+def test_every_remedy_is_advice_and_no_cause_is():
+    for status in FAILURES.keys() - {Status.BAD_WEIGHTS}:
+        assert without_advice(f"There is none: {status.cause}. {status.way_out}") == f"There is none: {status.cause}."
+
+
 def test_data_with_no_scenario_is_resampled(folder):
     assert main(["report", "--data", "prices.csv", "--assets", "A,B", "--out", "r.html"]) == 0
     assert "179 months of 2 assets" in Page((folder / "r.html").read_text("utf-8")).text
@@ -87,6 +131,10 @@ def test_data_with_no_scenario_is_resampled(folder):
         ("absent.json", "cannot be read"),
         ("prices.csv", "--data"),
         ("--backtest", "needs a history"),
+        ("--holding A=100%", "need a history"),
+        ("--data prices.csv --holding A=50%,Gold=50%", "add --leave-unmatched"),
+        ("--data prices.csv --bound Gold 0 0.1", "Gold"),
+        ("--data prices.csv --method mine", "method must be"),
         ("--logo prices.csv", "not a readable PNG"),
         ("--title " + "x" * 121, "at most 120 characters"),
         ("--out absent/r.html", "a folder that exists"),

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import pbr_core as pbr
+from pbr_core.data import examples
 from pbr_core.methods.dials import Dials
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
@@ -16,7 +17,8 @@ from pbr_core.studies.simulation.runs import run_scenario
 from pbr_core.studies.story import data_worth
 from pbr_core.wording.lay_terms import Terms
 
-BASE = Scenario(trials=41, t=0.5, currency="£", size=2e6)
+BASE = Scenario(trials=41, t=0.5, currency="£", size=2e6, method="pbr")
+HOLDING = (("NoDur", 0.1), ("Durbl", 0.5), ("BusEq", 0.4))
 
 
 @pytest.fixture(scope="module")
@@ -50,19 +52,111 @@ def test_the_example_is_the_sample_of_median_disappointment(story, points):
     missed = empirical.true_cvar - empirical.promised_cvar
     row = empirical[missed == missed.median()].iloc[0]
     assert pounds(story.steps[1].sentence) == pytest.approx([2e6 * row.promised_cvar], rel=5e-3)
-    assert pounds(story.steps[2].sentence) == pytest.approx([2e6 * row.true_cvar], rel=5e-3)
-    assert pbr.solve(story.evidence.sample.T, method="empirical").cvar == pytest.approx(row.promised_cvar)
+    assert pounds(story.steps[2].sentence)[0] == pytest.approx(2e6 * row.true_cvar, rel=5e-3)
+    assert pbr.solve(story.findings.evidence.sample.T, method="empirical").cvar == pytest.approx(row.promised_cvar)
     assert f"in {(missed > 0).sum()} of the 41 years" in story.steps[2].small_print
 
 
-def test_the_last_step_gives_the_saving_its_price_and_the_better_rival(story, points):
-    mean = points.groupby("method")[["true_cvar", "true_mean"]].mean()
-    saving, price, lead = pounds(story.steps[5].sentence)
-    assert saving == pytest.approx(2e6 * (mean.true_cvar.empirical - mean.true_cvar.pbr), rel=5e-3)
-    assert price == pytest.approx(2e6 * 252 * (mean.true_mean.empirical - mean.true_mean.pbr), rel=0.05)
-    assert lead == pytest.approx(2e6 * (mean.true_cvar.pbr - mean.true_cvar.markowitz), rel=5e-3)
-    assert "Markowitz method does" in story.steps[5].sentence
-    assert "not a profit" in story.steps[5].small_print
+def test_both_methods_are_charged_for_the_return_that_they_give_up(story, points):
+    mean, step = points.groupby("method")[["regret", "true_mean"]].mean(), story.steps[5]
+    *avoidable, ours, theirs = pounds(step.sentence)
+    assert avoidable == pytest.approx(2e6 * mean.regret[["empirical", "pbr", "markowitz"]].to_numpy(), abs=50)
+    given_up = mean.true_mean.empirical - mean.true_mean[["pbr", "markowitz"]].to_numpy()
+    assert [ours, theirs] == pytest.approx(2e6 * 252 * given_up, rel=0.05)
+    assert pounds(step.small_print)[0] == avoidable[1] - avoidable[2]
+    assert "Markowitz method does" in step.small_print and "not a profit" in step.small_print
+
+
+@pytest.fixture(scope="module")
+def own():
+    history = examples.load("industries", start="1995")
+    scenario = replace(BASE, method="pbr-plus", model="resampled", history=history, trials=20, holding=HOLDING)
+    return tell(replace(scenario, limits=HoldingLimits(0.0)))
+
+
+@pytest.mark.parametrize("changes", [{}, {"annual_target": 0.3}, {"model": "mixture", "size": 3.7e5}, None])
+def test_the_sums_add_up_from_step_to_step(changes, own):
+    told = own if changes is None else tell(replace(BASE, method="pbr-plus", **changes))
+    (promised,), (real, missed), average, (before, _), worth = (pounds(step.sentence) for step in told.steps[1:6])
+    assert real - promised == missed
+    *parts, best, avoidable = average
+    assert sum(parts) - best == avoidable == before == worth[0]
+    assert len(parts) == 1 + bool(told.scenario.target)
+    assert pounds(told.steps[5].title) == [worth[0] - worth[1]]
+    assert all("PBR+" in step.sentence for step in told.steps[5:])
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"size": 8.76e11, "annual_target": 0.3, "beta": 0.97, "n": 400},
+        {"size": 8.76e9, "method": "robust-markowitz", "model": "uneven-crash"},
+        {"method": "equal-weights"},
+        {"method": "markowitz"},
+        {"method": "empirical"},
+    ],
+)
+def test_eight_steps_each_have_one_sentence_of_at_most_30_words(changes):
+    steps = tell(replace(BASE, trials=10, **changes)).steps
+    assert len(steps) == 8
+    for step in steps:
+        assert len(step.sentence.split()) <= 30 and ". " not in step.sentence and step.figure, step.sentence
+
+
+def test_with_a_history_the_samples_are_as_long_as_it_is(own):
+    assert own.findings.experiment.design.n == len(own.scenario.history.returns) == own.findings.fit.task.n == 267
+    assert "22 years of data" in own.steps[1].sentence
+
+
+def test_a_holding_opens_the_story_and_its_proposal_ends_it(own):
+    found = pbr.rebalance(own.scenario.history, dict(HOLDING), 2e6, bounds=(0, None))
+    (now,), (saved, *_), last = pounds(own.steps[0].sentence), pounds(own.steps[8].sentence), own.steps[8]
+    assert len(own.steps) == 9 and last.title.startswith("Trade") and found.verdict == "trade"
+    assert saved == pytest.approx(2e6 * found.gain, rel=5e-3)
+    assert pounds(last.small_print) == [now, now - saved]
+    drawn = {asset: x for trace in last.figure["data"] for asset, x in zip(trace["y"], trace["x"], strict=True)}
+    assert drawn == pytest.approx(found.trades["money"][list(drawn)].to_dict())
+
+
+def test_hold_is_an_ending_too(own):
+    weights = own.findings.fit.weights
+    near = tuple((0.97 * weights + 0.03 / len(weights)).items())
+    last = tell(replace(own.scenario, holding=near, trials=10)).steps[-1]
+    assert last.title.startswith("Hold") and last.figure
+
+
+def test_with_no_data_the_replay_is_of_the_industries(story):
+    replay = pbr.backtest(
+        examples.load("industries"), t=0.5, methods=["pbr", "empirical", "markowitz", "equal-weights"]
+    )
+    assert pounds(story.steps[7].sentence) == pytest.approx(2e6 * replay.summary().cvar.to_numpy(), abs=50)
+    falls = replay.episodes().head(4)
+    assert f"better than the plain optimiser in {(falls.pbr > falls.empirical).sum()}." in story.steps[7].small_print
+
+
+def test_calm_and_crashes_are_shares_of_the_plain_optimisers_loss(story):
+    for place, (model, trials) in enumerate([("gaussian", 41), ("uneven-crash", 205)]):
+        regret = pbr.simulate(pbr.market(model), t=0.5, trials=trials, targets=[None]).summary().regret
+        drawn = [trace["y"][place] for trace in story.steps[6].figure["data"]]
+        assert drawn == pytest.approx(100 * regret.to_numpy() / regret.empirical)
+
+
+def test_a_history_with_more_assets_than_rows_still_ends_on_a_portfolio(own):
+    wide = examples.load("industries", start="2016-04")
+    steps = tell(replace(own.scenario, history=wide, holding=(), beta=0.8)).steps
+    assert steps[1].title == "What cannot be simulated" and steps[-1].title == "What PBR+ would hold"
+
+
+def test_a_minimum_that_does_not_bind_is_not_simulated_as_a_target():
+    assert tell(replace(BASE, trials=10, annual_target=0.01)).findings.experiment.design.targets is None
+
+
+def test_spikes_are_labelled(story):
+    def labels(step):
+        return " ".join(note["text"] for note in step.figure["layout"]["annotations"])
+
+    assert "It fitted 10 days" in labels(story.steps[1]) and "Crashes" not in labels(story.steps[0])
+    assert "Crashes" in labels(tell(replace(BASE, model="mixture", trials=10)).steps[0])
 
 
 @pytest.mark.parametrize(
@@ -70,7 +164,7 @@ def test_the_last_step_gives_the_saving_its_price_and_the_better_rival(story, po
 )
 def test_the_dial_runs_from_empirical_to_markowitz_through_the_scenarios_setting(dials):
     told = tell(Scenario(trials=10, **dials))
-    turn, clouds = told.evidence.turn, told.experiment.clouds
+    turn, clouds = told.findings.evidence.turn, told.findings.experiment.clouds
     for place, name in ((0, "empirical"), (turn.chosen, "pbr"), (-1, "markowitz")):
         assert turn.scan.outcomes.true_cvar[:, place] == pytest.approx(clouds[name].true_cvar[:, 0], rel=1e-6)
     assert turn.scan.settings[turn.chosen] == Dials(**dials)
@@ -79,7 +173,7 @@ def test_the_dial_runs_from_empirical_to_markowitz_through_the_scenarios_setting
 
 
 def test_the_empirical_portfolio_matches_pbr_at_the_stated_length(story, points):
-    worth, goal = story.evidence.worth, points.loc["pbr"].regret.mean()
+    worth, goal = story.findings.evidence.worth, points.loc["pbr"].regret.mean()
 
     def regret(n):
         return pbr.simulate(pbr.market(), n=round(n), trials=41, targets=[None]).summary().regret.empirical
@@ -97,26 +191,25 @@ def test_a_gap_that_falls_as_one_over_n_is_interpolated_exactly():
 def test_a_worth_beyond_the_longest_sample_is_only_a_bound(monkeypatch):
     monkeypatch.setattr(data_worth, "RUNGS", (1.2,))
     last = tell(BASE).steps[5]
-    assert "more than the plain optimiser gains from 1.2 years of data" in last.sentence
-    assert "1.2 years or more" in last.small_print
+    assert "more than the plain optimiser gains from 1.2 years of data" in last.small_print
 
 
 @pytest.mark.parametrize(
     ("changes", "phrase"),
     [
         ({"model": "uneven-crash", "n": 2500, "t": 0}, "does harm"),
-        ({"model": "mixture", "lam": 0.2, "n": 1000, "t": 0.6, "r2": None}, "it beats the classic Markowitz"),
-        ({"model": "mixture", "t": None, "r1": 0.3}, "it is simply the classic Markowitz"),
+        ({"model": "mixture", "lam": 0.2, "n": 1000, "t": 0.6, "r2": None}, "PBR beats the classic Markowitz"),
+        ({"model": "mixture", "t": None, "r1": 0.3}, "PBR is simply the classic Markowitz"),
         ({"t": 1.0}, "no clear difference"),
         ({"assets": 2, "target": 0.0024}, "every method picks the same portfolio"),
     ],
 )
 def test_the_verdict_follows_the_result(changes, phrase):
     told = tell(replace(BASE, **changes))
-    assert phrase in told.steps[5].sentence
-    regret = told.experiment.summary().regret
+    assert phrase in f"{told.steps[5].title} {told.steps[5].small_print}"
+    regret = told.findings.experiment.summary().regret
     if phrase == "does harm":
-        assert regret.pbr > regret.empirical and "of data" not in told.steps[5].sentence
+        assert regret.pbr > regret.empirical and "of data" not in told.steps[5].small_print
     if "beats" in phrase:
         assert regret.pbr < regret.markowitz
 
@@ -127,10 +220,10 @@ def test_a_dial_that_is_off_is_not_said_to_tighten_the_cloud(story):
 
 
 def test_unsolved_samples_are_counted_on_the_slides():
-    scenario = replace(BASE, target=0.002, limits=HoldingLimits(low=0.0))
+    scenario = replace(BASE, target=0.002, at_least=False, limits=HoldingLimits(low=0.0))
     left_out = run_scenario(scenario, one_target=True).summary().left_out.pbr
     assert 0 < left_out < 41
-    for step in tell(scenario).steps[3::2]:
+    for step in tell(scenario).steps[3:6:2]:
         assert f"{left_out} of 41 years had no answer" in step.small_print
 
 
