@@ -89,6 +89,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("study", choices=["simulated", "years"])
     parser.add_argument("folder", nargs="?", type=Path)
-    parser.add_argument("--trials", type=int, default=200)
+    parser.add_argument("--trials", type=int, default=1000)
     args = parser.parse_args()
     simulated(args.trials) if args.study == "simulated" else years(args.folder)

@@ -21,6 +21,8 @@ def test_the_public_names_are_these():
         "backtest",
         "market",
         "read_returns",
+        "outlook",
+        "rebalance",
         "simulate",
         "solve",
         "tune",

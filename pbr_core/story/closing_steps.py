@@ -150,17 +150,14 @@ def _episodes(record: TrackRecord, found: pd.DataFrame, names: list[str]) -> Fig
     return groups_figure(found[names].set_axis(labels), [*map(record.plan.method, names)], "Return in the worst falls")
 
 
-def decision(ledger: Ledger, scenario: Scenario, found: Findings) -> Step:
-    fit, ending = found.fit, found.ending
+def decision(ledger: Ledger, scenario: Scenario, found: Findings, fit: Fit) -> Step:
     try:
-        if fit is None:
-            raise PBRError(str(ending))
         require_solved(fit)
     except PBRError as error:
         sentence = f"{opening(lay_name(found.method))} finds no portfolio within this mandate."
         return Step("decision", "There is no proposal", sentence, str(error), None, OWN)
     idle = setting_notes.idle_notes(scenario)
-    step = _trades(ledger, ending) if isinstance(ending, Proposal) else _holdings(ledger, found, fit)
+    step = _trades(ledger, found.ending) if isinstance(found.ending, Proposal) else _holdings(ledger, found, fit)
     return replace(step, small_print=joined(step.small_print, *idle))
 
 

@@ -76,7 +76,7 @@ def _crashes(terms: Terms, weights: Floats) -> charts.Mark | None:
 
 
 def dead_end(terms: Terms, found: Findings) -> Step:
-    experiment, stops = found.experiment, found.markets is None
+    experiment, stops = found.experiment, found.markets is None and found.fit is None
     if isinstance(experiment, PBRError):
         sentence, why = "No simulation can be made of this history, so we turn to other evidence.", str(experiment)
     else:

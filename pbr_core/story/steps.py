@@ -44,6 +44,6 @@ def narrate(scenario: Scenario, found: Findings) -> Story:
         steps += simulated_steps.from_promise_to_worth(ledger, found, evidence)
     if found.markets is not None:
         steps += [closing_steps.calm_and_crashes(found), closing_steps.real_history(ledger, found)]
-    if scenario.history is not None:
-        steps.append(closing_steps.decision(ledger, scenario, found))
+    if found.fit is not None:
+        steps.append(closing_steps.decision(ledger, scenario, found, found.fit))
     return Story(scenario, found, ledger, tuple(steps))

@@ -44,8 +44,7 @@ def headline(scenario: Scenario, limit: Asymptotics, curves: dict[str, LearningC
     first = (
         f"From one sample of {plural(n, period)} to the next, theory says that the portfolio's real return varies by "
         f"{_small(of_mean)}, and its real loss on a bad {period} (CVaR) by {_small(of_cvar)}. Four times the data "
-        "halves the first, and cuts the second to "
-        f"{_small(later)}."
+        f"halves the first, and cuts the second to {_small(later)}."
     )
     if not penalties_in(scenario).penalized:
         return f"{first} Raise the penalty on variance (λ₁) to see what it is worth."

@@ -18,7 +18,7 @@ CHARTS = ["growth", "drawdown", "promise", "breaches", "turnover", "weights"]
 
 def test_with_no_history_the_page_says_that_it_simulates_and_offers_a_real_one(open_page):
     app = open_page("backtest", assets=3, rebalance=250)
-    assert "Simulated data." in app.words()
+    assert "Simulated data is replayed" in app.words()
     next(button for button in app.button if "industries" in button.label).click().run()
     assert "months out of sample" in app.words()
     assert "Simulated" not in app.words()

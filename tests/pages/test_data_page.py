@@ -180,4 +180,5 @@ def test_data_that_makes_no_portfolio_gets_its_cause_on_every_page(open_page, pa
     app = open_page("data", trials=10)
     paste(app, frame.to_csv())
     app.switch_page(f"pages/{page}.py").run()
-    assert not app.exception and cause in app.error[0].value
+    assert not app.exception
+    assert cause in (app.error[0].value if app.error or page != "present" else app.result("story").steps[1].small_print)

@@ -60,5 +60,5 @@ def test_a_dragged_dial_shows_its_value_in_print_and_in_downloads(tab, show):
 def test_on_a_phone_the_caption_of_one_target_fits_its_chart(tab, show):
     tab.set_viewport_size({"width": 390, "height": 844})
     show(chart_page("target"))
-    caption, area = (tab.locator(part).bounding_box() for part in (".annotation-text", ".nsewdrag"))
-    assert area["x"] <= caption["x"] and "Target: 0.065% a day" in tab.locator(".annotation-text").text_content()
+    caption, area = (tab.locator(part).first.bounding_box() for part in (".annotation-text", ".nsewdrag"))
+    assert area["x"] <= caption["x"] and "Target: 0.065% a day" in tab.locator(".annotation-text").first.text_content()

@@ -44,7 +44,7 @@ def test_after_forgetting_the_backtest_and_the_report_work(app):
     app.press("Forget this data")
     app.switch_page("pages/present.py").run().press("Make the report")
     assert app.get("download_button")
-    assert "Simulated data." in app.switch_page("pages/backtest.py").run().words() and not app.exception
+    assert "Simulated data is replayed" in app.switch_page("pages/backtest.py").run().words() and not app.exception
 
 
 def test_files_of_one_name_stay_apart_and_an_exact_repeat_is_named(app):

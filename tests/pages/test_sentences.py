@@ -65,12 +65,12 @@ def test_the_cloud_along_the_dial_opens_on_the_users_own_setting(open_page, dial
 @pytest.mark.parametrize("target", [{}, {"annual_target": 0.3}])
 def test_tune_and_frontier_say_why_they_differ_and_can_be_made_to_agree(open_page, target):
     app = open_page("tune", v=2, trials=20, **target)
-    empirical = re.search(r"against ([\d.]+) for the empirical", app.words())[1]
+    empirical = re.search(r"against ([\d.]+) for an optimiser", app.words())[1]
     assert "The Frontier page averages over 15 return targets" in app.words()
     assert "15 return targets" in app.switch_page("pages/frontier.py").run().words()
-    assert f"carries {empirical} points" not in app.words()
+    assert f"loses {empirical} percentage points" not in app.words()
     app.press("Match them")
-    assert f"carries {empirical} points" in app.words()
+    assert f"loses {empirical} percentage points" in app.words()
 
 
 def test_a_forecast_held_at_the_promise_is_not_said_to_come_from_unseen_rows():
@@ -81,7 +81,7 @@ def test_a_forecast_held_at_the_promise_is_not_said_to_come_from_unseen_rows():
     assert "comes from rows that the optimiser did not see" in origin_of_forecast(fitted.honest)
     floored = replace(fixed.honest, unseen=0.9 * fixed.honest.promised)
     assert origin_of_forecast(floored).startswith("The CVaR to expect is the promise itself")
-    assert "expect no less" in describe(replace(fixed, honest=floored), scenario)
+    assert "expect no less" in describe(replace(fixed, honest=floored), "day", 252)
 
 
 def test_a_verdict_on_tiny_losses_shows_the_digits_that_differ():
@@ -100,7 +100,9 @@ def test_a_backtests_unreachable_yearly_target_is_answered_per_year():
 def test_the_report_states_its_risk_free_rate_its_yardstick_and_a_needless_target():
     dates = pd.date_range("2005-01-31", periods=120, freq="ME")
     history = History.from_returns(pbr.market(assets=3).sample(120).set_axis(dates))
-    scenario = Scenario(history=history, trials=10, against="markowitz", annual_target=-0.05, rebalance=20)
+    scenario = Scenario(
+        history=history, trials=10, against="markowitz", annual_target=-0.05, at_least=False, rebalance=20
+    )
     page = render(tell(scenario), None, backtest_of(scenario)).decode()
     assert "risk-free rate as zero" in page and "Differences from Markowitz" in page
     assert "−5.00% a year, or −0.417% a month" in page and "worse on both counts than none" in page

@@ -24,7 +24,7 @@ def charts_of(app):
 def test_the_headline_gives_the_reference_scatter(open_page):
     # 0.3892/√1000 for the return, and 0.590/√1000 for the CVaR, whose first-order scatter is nil here.
     app = open_page("theory", assets=5, n=1000, lambda0=0, trials=20)
-    assert "0.012% in true return and 0.019% in true CVaR" in text_of(app)
+    assert "varies by 0.012%, and its real loss on a bad day (CVaR) by 0.019%" in text_of(app)
     assert len(charts_of(app)) == 8
 
 
@@ -78,4 +78,4 @@ def test_a_resampled_history_gets_a_labelled_fit_and_limits_are_named(open_page,
     history = pbr.read_returns(tmp_path / "returns.csv")
     scenario = Scenario(model="resampled", history=history, limits=HoldingLimits(0.0), trials=10)
     text = text_of(open_page("theory", scenario))
-    assert "Gaussian fit" in text and "ignores yours" in text and "With 250 months" in text
+    assert "Gaussian fit" in text and "ignores yours" in text and "one sample of 250 months" in text

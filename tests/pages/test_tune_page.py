@@ -16,7 +16,7 @@ MONTHLY = History.from_returns(
 def test_the_answer_quotes_the_experiment_at_the_current_setting(open_page):
     app = open_page("tune", trials=20, t=0.85)
     regret = pbr.simulate(pbr.market(), t=0.85, targets=[None], trials=20).summary()["regret"]
-    assert f"against {100 * regret['empirical']:.3f} for the empirical" in app.words()
+    assert f"against {100 * regret['empirical']:.3f} for an optimiser" in app.words()
     assert f"Yours is worse, at {100 * regret['pbr']:.3f}" in app.words()
 
 

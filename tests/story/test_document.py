@@ -74,7 +74,7 @@ def test_the_weights_and_the_backtest_are_those_of_the_users_history(folder):
         in report.text
     )
     assert history.fingerprint in report.text
-    assert "five years of data" in report.text
+    assert "15 years of data" in report.text
 
 
 def test_flags_give_the_limits_and_a_holding_and_the_summary_comes_first(folder):
@@ -100,7 +100,7 @@ def test_flags_give_the_limits_and_a_holding_and_the_summary_comes_first(folder)
         {"target": 0.0001, "at_least": False},
         {"n": 50, "assets": 50},
         {"history": True, "annual_target": 0.01, "at_least": False, "window": 500},
-        {"history": True, "annual_target": 0.9, "limits": HoldingLimits(0.0)},
+        {"history": True, "annual_target": 0.1, "limits": HoldingLimits(0.0, 0.3), "window": 24},
     ],
 )
 def test_a_report_has_no_advice_for_the_operator(folder, changes):

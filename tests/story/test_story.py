@@ -82,7 +82,7 @@ def test_the_sums_add_up_from_step_to_step(changes, own):
     *parts, best, avoidable = average
     assert sum(parts) - best == avoidable == before == worth[0]
     assert len(parts) == 1 + bool(told.scenario.target)
-    assert pounds(told.steps[5].title) == [worth[0] - worth[1]]
+    assert pounds(told.steps[5].title) == [worth[0] - worth[1]] * ("no clear" not in told.steps[5].title)
     assert all("PBR+" in step.sentence for step in told.steps[5:])
 
 
@@ -201,7 +201,7 @@ def test_a_worth_beyond_the_longest_sample_is_only_a_bound(monkeypatch):
         ({"model": "mixture", "lam": 0.2, "n": 1000, "t": 0.6, "r2": None}, "PBR beats the classic Markowitz"),
         ({"model": "mixture", "t": None, "r1": 0.3}, "PBR is simply the classic Markowitz"),
         ({"t": 1.0}, "no clear difference"),
-        ({"assets": 2, "target": 0.0024}, "every method picks the same portfolio"),
+        ({"assets": 2, "target": 0.0024, "at_least": False}, "every method picks the same portfolio"),
     ],
 )
 def test_the_verdict_follows_the_result(changes, phrase):

@@ -75,37 +75,40 @@ def essentials(scenario: Scenario) -> Scenario:
 
 
 def find(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Findings:
-    """With no history, raises PBRError if there is no market, or no portfolio meets the target."""
+    """Raises PBRError if there is neither a market to simulate nor a portfolio for a history."""
     method = followed(scenario)
     try:
         found = _simulate(scenario, method, cache, progress)
     except PBRError as error:
-        if scenario.history is None:
-            raise
         found = Findings(scenario, method, error)
-    if scenario.history is None and found.evidence is None:
+    if scenario.history is not None:
+        found = _decide(scenario, found, stage(progress, 0.55, 0.65))
+    if found.evidence is None and found.ending is None:
+        if isinstance(found.experiment, PBRError):
+            raise found.experiment
         return found
     replayed = scenario if scenario.history is not None else _industries(scenario)
     cast = get_methods(cast_of(method), scenario.dials)
     yardstick = replayed.benchmarks[0] if replayed.held else get_method("equal-weights")
     methods = cast + (yardstick,) * (yardstick.name != method.name)
-    found = replace(
+    return replace(
         found,
         markets=_tried(lambda: _calm_and_crashes(scenario, cast, cache)),
         replayed=replayed,
-        replay=_tried(lambda: backtest_of(replayed, stage(progress, 0.6, 0.9), cache, methods)),
+        replay=_tried(lambda: backtest_of(replayed, stage(progress, 0.7, 1), cache, methods)),
     )
-    if scenario.history is None:
-        return found
+
+
+def _decide(scenario: Scenario, found: Findings, progress: Progress | None) -> Findings:
     try:
-        fit = Fit(make_task(as_returns(scenario.history), scenario.own_mandate()), method)
-    except PBRError as error:
-        return replace(found, ending=error)
+        fit = Fit(make_task(as_returns(scenario.history), scenario.own_mandate()), found.method)
+    except PBRError:
+        return found  # the simulation has met the same fault
     if not is_solved(fit.solutions.status).all():
         return replace(found, fit=fit)
     if scenario.held is None:
         return replace(found, fit=fit, ending=_tried(lambda: honest_figures(fit)))
-    return replace(found, fit=fit, ending=propose(fit, book_of(scenario, scenario.held), stage(progress, 0.9, 1)))
+    return replace(found, fit=fit, ending=propose(fit, book_of(scenario, scenario.held), progress))
 
 
 def _tried(work: Callable[[], T]) -> T | PBRError:
