@@ -126,7 +126,7 @@ def test_an_uploaded_file_gives_long_only_weights_and_clouds_to_its_owner_alone(
     [
         ("?trials=10", "Seed", "Download every point"),
         ("?trials=10", "Seed", "Save scenario"),
-        ("data?example=industries", "Minimum return", "Download CSV"),
+        ("data?v=2&example=industries", "Minimum return", "Download CSV"),
     ],
 )
 def test_a_download_holds_the_value_that_its_own_click_commits(dashboard, tab, path, box, button):
@@ -145,7 +145,7 @@ def test_a_download_holds_the_value_that_its_own_click_commits(dashboard, tab, p
 
 
 def test_two_quick_clicks_give_two_files_and_move_no_button(dashboard, tab):
-    tab.goto(f"{dashboard}/data?example=stocks")
+    tab.goto(f"{dashboard}/data?v=2&example=stocks")
     csv, excel = (tab.get_by_role("button", name=f"Download {kind}") for kind in ("CSV", "Excel"))
     excel.wait_for()
     settle(tab)
