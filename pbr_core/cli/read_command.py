@@ -20,7 +20,19 @@ if TYPE_CHECKING:  # pbr_core.data imports pandas, which --help should not wait 
     from pbr_core.scenarios.selection import Selection
 
 PREVIEW_ROWS, PREVIEW_COLUMNS = 10, 8
-PASSED_ON = ("kind", "unit", "dayfirst", "table", "decimal", "layout", "start", "end", "frequency")
+PASSED_ON = (
+    "kind",
+    "unit",
+    "dayfirst",
+    "table",
+    "decimal",
+    "layout",
+    "start",
+    "end",
+    "frequency",
+    "encoding",
+    "column",
+)
 
 
 def add_file_arguments(parser: argparse.ArgumentParser, gaps: bool = False) -> None:
@@ -50,6 +62,8 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--table", help="which table or sheet: its title, or its number from 1")
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     group.add_argument("--layout", choices=["wide", "long", "transposed"], help="how the assets are laid out")
+    group.add_argument("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp932 or cp1251")
+    group.add_argument("--column", help="the one to read from a quote: its heading, or its number from 1")
     group.add_argument("--assets", metavar="A,B,...", help='the assets to keep; put a name with a comma in "quotes"')
     group.add_argument("--start", metavar="DATE", help="the first return to keep: 2020-01-31, 2020-01 or 2020")
     group.add_argument("--end", metavar="DATE", help="the last return to keep")
@@ -90,7 +104,7 @@ def history_from(args: argparse.Namespace, saved: Selection | None = None) -> Hi
 def _as_flag(option: Option) -> str:
     if option.name == "dayfirst":
         return " or ".join("--dayfirst" if first else "--monthfirst" for first in option.values)
-    values = (f'"{value}"' if option.name == "decimal" else value for value in option.values)
+    values = (f'"{value}"' if option.name in ("decimal", "column") else value for value in option.values)
     return " or ".join(f"--{option.name} {value}" for value in values) or f"--{option.name}"
 
 

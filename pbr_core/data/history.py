@@ -41,6 +41,9 @@ class Choices:
     layout: str | None = None
     table: str | None = None
     tables: tuple[str, ...] = ()
+    encoding: str | None = None
+    column: str | None = None
+    columns: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from pbr_core import checks
 from pbr_core.errors import PBRError
 
 MOST_NAMES = 5000
-FILE_OPTIONS = ("kind", "unit", "dayfirst", "decimal", "layout", "table")
+FILE_OPTIONS = ("kind", "unit", "dayfirst", "decimal", "layout", "table", "encoding", "column")
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def _option(option: str, value: Any) -> str | bool:
         CHOICES,  # the reader is slow to import, and most links name no data
     )
 
-    if option == "table":
+    if option not in CHOICES:
         return _name(value)
     if not isinstance(value, str | bool) or value not in CHOICES[option]:
         raise PBRError(f"The selection's {option} cannot be {checks.shown(value)}.")

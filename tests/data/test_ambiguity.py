@@ -51,7 +51,7 @@ def test_log_returns_become_simple_returns():
         ("Date,A\n01/02/2024,10\n01/03/2024,11\n01/04/2024,12\n", "dayfirst", False, 0.1),
         ("A\n0.2\n-0.3\n0.25\n-0.1\n", "unit", "percent", 0.002),
         ("A\n1.2\n0.3\n2.5\n0.6\n", "kind", "prices", -0.75),
-        ("A,B\n100,0.01\n101,-0.02\n102,0.01\n", "kind", "returns", 1),
+        ("A,B\n100,0.01\n101,-0.02\n102,0.01\n", "kind", "returns", 0.01),
         ("A\tB\n1,250\t2,000\n1,500\t2,100\n", "decimal", ",", 0.2),
         (1 + sample(0.01), "kind", "gross-returns", sample(0.01).iloc[0, 0]),
         ("10,5\n21,0\n", "decimal", ",", 1),

@@ -9,6 +9,7 @@ import pytest
 import pbr_core as pbr
 from pbr_core.data.export import to_excel
 from pbr_core.wording.allocation_words import assumptions
+from tests.data.downloads import DOWNLOADS, assert_read
 
 RETURNS = pbr.market(assets=4).sample(300, seed=2).set_axis(pd.bdate_range("2020-01-01", periods=300, name="Date"))
 PRICES = 100 * (1 + RETURNS).cumprod()
@@ -138,3 +139,9 @@ def test_a_yearly_target_that_undated_data_cannot_use_is_kept_and_named(app):
     assert "Your target of 8% a year is not in force" in app.words()
     app.control("frequency").set_value("month").run()
     assert app.control("target").value == 8 and app.result("allocation").fit.mean == pytest.approx(0.08 / 12)
+
+
+def test_every_kind_of_download_is_read_from_an_upload(app):
+    for name in ("crsp, letter", "no header", "japanese", "grid", "own dates, apart", "year.month", "cp1251"):
+        upload(app, ("mine.csv", DOWNLOADS[name].saved()))
+        assert_read(app.visit.scenario.history.returns, DOWNLOADS[name])

@@ -12,7 +12,7 @@ from pages.parts.controls.loading import Attempt, load
 from pages.parts.session import binding, state
 from pbr_core.data import AmbiguousFile, Choices, History, TooLittleHistory
 from pbr_core.data.reading.messages import Option, worded
-from pbr_core.data.reading.reading_options import CHOICES
+from pbr_core.data.reading.reading_options import CHOICES, ENCODINGS
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.selection import FILE_OPTIONS, Selection
 from pbr_core.text import for_markdown
@@ -24,6 +24,8 @@ LABELS = {
     "decimal": "Decimals",
     "layout": "Layout",
     "table": "Table",
+    "encoding": "Encoding",
+    "column": "Column",
     "assets": "Assets",
     "start": "From",
     "end": "To",
@@ -56,7 +58,9 @@ def question() -> None:
         to_all = len(unsettled) > 1 and st.checkbox("The same for any other file that leaves this open")
         with st.container(horizontal=True):
             for place, choice in enumerate(error.choices):
-                label = ANSWERS.get(choice) or str(choice).capitalize()
+                label = ANSWERS.get(choice) or for_markdown(
+                    choice if error.option == "column" else str(choice).capitalize()
+                )
                 st.button(label, f"answer-{place}", on_click=_answer, args=(visit, error.option, choice, to_all))
     else:
         st.error(for_markdown(for_page(error) + kept))
@@ -92,9 +96,11 @@ def overrides(attempt: Attempt, history: History | None, prefix: str) -> None:
         history.choices_by_file.get(file, Choices()) if history else Choices(),
         attempt.selection.reading(file),
     )
+    encodings = ENCODINGS * (history is None or made.encoding is not None)
+    offered = CHOICES | {"table": made.tables, "encoding": encodings, "column": made.columns}
     with st.container(horizontal=True):
         for option in FILE_OPTIONS:
-            choices = made.tables if option == "table" else CHOICES[option]
+            choices = offered[option]
             if len(choices) < 2 and option not in settled:
                 continue
             found = None if option in settled else getattr(made, option)
@@ -111,7 +117,9 @@ def overrides(attempt: Attempt, history: History | None, prefix: str) -> None:
 
 def _override(visit: state.Visit, attempt: Attempt, file: str, option: str, value: Any) -> None:
     attempt = attempt.read_as(file, option, None if value == "" else value)
-    if option in ("table", "layout", "dayfirst") and attempt.selection.keywords():  # these give other assets and dates
+    if (
+        option in ("table", "layout", "dayfirst", "encoding", "column") and attempt.selection.keywords()
+    ):  # these give other assets and dates
         with suppress(PBRError):
             attempt.outcome(visit.workspace)
             return load(visit, attempt)

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from pbr_core.data.reading.cells.cell_grid import CURRENCY_CODES, CURRENCY_SIGNS, TEXT, classify
 from pbr_core.data.reading.cells.numbers import read_numbers
-from pbr_core.data.reading.messages import AmbiguousFile
+from pbr_core.data.reading.messages import AmbiguousFile, without_options
 from pbr_core.data.reading.sources.list_rows import Rows, tables_in
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import places_of
@@ -187,5 +187,5 @@ def _numbers(
         )
     except AmbiguousFile as error:
         raise PBRError(f"{error.problem} Write the numbers without thousands marks.") from None
-    notes += [str(getattr(note, "parts", [note])[0]) for note in said]  # a list has no options to offer
+    notes += map(without_options, said)
     return found.values[:, 0], bool(found.percent[0])

@@ -30,6 +30,10 @@ class Message(str):
         return message
 
 
+class Advice(Message):
+    """A part of an error that suggests values for one option. `checked_advice` keeps only those that help."""
+
+
 def worded(said: str | PBRError, write: Callable[[Option], str]) -> str:
     """A note or an error, with each option as `write` gives it. All other text, the user's included, stays."""
     text = said.args[0] if isinstance(said, PBRError) else said
@@ -59,9 +63,16 @@ class TooLittleHistory(PBRError):
 
 
 def ask(problem: str, option: str, choices: Sequence[Choice]) -> AmbiguousFile:
-    return AmbiguousFile(Message(problem, " Set ", Option(option, tuple(choices)), "."), option, choices, problem)
+    return AmbiguousFile(
+        Message(problem, Advice(" Set ", Option(option, tuple(choices)), ".")), option, choices, problem
+    )
 
 
 def assumed(note: str, option: str) -> Message:
     """A note on a guess, with the way to overrule it."""
     return Message(note, " If that is wrong, set ", Option(option), ".")
+
+
+def without_options(note: str) -> str:
+    """Such a note for a list, which has no options to offer."""
+    return str(note.parts[0]) if isinstance(note, Message) else note

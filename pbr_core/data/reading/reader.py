@@ -12,11 +12,13 @@ import pandas as pd
 from pbr_core.data.history import Choices, History
 from pbr_core.data.periods import PERIODS, detect_period, periods_per_year
 from pbr_core.data.reading import size_limits
-from pbr_core.data.reading.messages import AmbiguousFile, Message, Option, TooLittleHistory
+from pbr_core.data.reading.checked_advice import with_working_advice
+from pbr_core.data.reading.messages import AmbiguousFile, Choice, Message, Option, TooLittleHistory
 from pbr_core.data.reading.phrases import quote
 from pbr_core.data.reading.reading_options import Options
 from pbr_core.data.reading.series.alignment import align
 from pbr_core.data.reading.series.bad_data import inspect
+from pbr_core.data.reading.series.compounding import without_part_periods
 from pbr_core.data.reading.series.joining import join, name_assets
 from pbr_core.data.reading.series.units import interpret
 from pbr_core.data.reading.sources.source import Source, gather
@@ -42,6 +44,8 @@ def read_returns(
     end: str | dt.date | None = None,
     frequency: str | None = None,
     keep_gaps: bool = False,
+    encoding: str | None = None,
+    column: str | int | None = None,
 ) -> History:
     """Read prices or returns, and give simple returns as fractions with notes on all that was assumed.
 
@@ -64,13 +68,41 @@ def read_returns(
         "day", "week", "month", "quarter" or "year": compounds finer data, and labels data without dates.
     keep_gaps
         Keep the rows in which some asset has no return, with NaN there. Only `backtest` takes such a table.
+    encoding
+        Of a text file that is not Unicode, such as "cp932" or "cp1251".
+    column
+        The one column to read from a quote or a long table: its heading, or its number from 1.
 
     Raises `AmbiguousFile`, a `PBRError`, where the file cannot be read without one of these options.
     """
-    options = Options(kind, unit, dayfirst, table, decimal, layout, frequency)
+    options = Options(kind, unit, dayfirst, table, decimal, layout, frequency, encoding, column)
     span = _bound(start, "start"), _bound(end, "end")
     wanted = None if assets is None else [assets] if isinstance(assets, str) else [str(name) for name in assets]
     sources = gather(source)
+    try:
+        return _read(sources, options, wanted, span, keep_gaps)
+    except PBRError as error:
+        file = error.file
+
+        def again(option: str, value: Choice) -> History:
+            changed = [
+                each._replace(options={**each.options, option: value}) if file in (None, each.origin) else each
+                for each in sources
+            ]
+            whole = replace(options, frequency=str(value)) if option == "frequency" else options
+            return _read(changed, whole, wanted, span, keep_gaps)
+
+        raise with_working_advice(error, again) from None
+
+
+def _read(
+    sources: list[Source],
+    options: Options,
+    wanted: list[str] | None,
+    span: tuple[pd.Timestamp | None, pd.Timestamp | None],
+    keep_gaps: bool,
+) -> History:
+    frequency = options.frequency
     notes: list[str] = []
     with np.errstate(all="ignore"):  # what overflows is refused as an impossible return
         panels = _panels(sources, options, wanted, notes)
@@ -150,7 +182,7 @@ def _panels(sources: list[Source], options: Options, wanted: list[str] | None, n
     for source in sources:
         with about(source) as own:
             settled = replace(options, **source.options)
-            panels.append(to_panel(read_table(source, settled, own), settled, own))
+            panels.append(to_panel(read_table(source, settled, own), settled, source.stem, wanted or (), own))
         size_limits.check_cells(sum(panel.values.size for panel in panels))
     if len(sources) > 1:
         name_assets(panels, [source.stem for source in sources], notes)
@@ -158,6 +190,7 @@ def _panels(sources: list[Source], options: Options, wanted: list[str] | None, n
         with about(source) as own:
             chosen = panels[i].values.columns.isin(wanted or []).tolist()
             panels[i] = interpret(panels[i], replace(options, **source.options), chosen, own)
+            panels[i].values = without_part_periods(panels[i].values, panels[i].choices.kind == "prices", own)
     notes[:0] = [
         note if len(names) == len(sources) else Message(f"{listing(names, 3)}: ", note) for note, names in said.items()
     ]

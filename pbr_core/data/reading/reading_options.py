@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pbr_core.data.periods import PERIODS
 from pbr_core.data.reading.messages import Choice
+from pbr_core.data.reading.phrases import quote
 from pbr_core.errors import PBRError
 
 KINDS = ("prices", "returns", "log-returns", "gross-returns")
@@ -11,6 +12,11 @@ UNITS = ("fraction", "percent")
 DECIMALS = (".", ",")
 LAYOUTS = ("wide", "long", "transposed")
 FREQUENCIES = tuple(PERIODS)
+# Those that a file is tried in. Of Python's others, any can be named.
+ENCODINGS = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "iso8859-2", "koi8-r", "cp866"),
+    *("cp932", "euc-jp", "gb18030", "big5", "cp949"),
+)
 CHOICES: dict[str, tuple[Choice, ...]] = {
     "kind": KINDS,
     "unit": UNITS,
@@ -32,9 +38,17 @@ class Options:
     decimal: str | None = None
     layout: str | None = None
     frequency: str | None = None
+    encoding: str | None = None
+    column: str | int | None = None
 
     def __post_init__(self) -> None:
         for option, choices in CHOICES.items():
             value = getattr(self, option)
             if value is not None and value not in choices:
                 raise PBRError(f"{option}={value!r} is unknown. Choose from {', '.join(map(repr, choices))}.")
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding).decode(self.encoding, "replace")
+            except (LookupError, TypeError, ValueError):
+                known = ", ".join(("utf-8", *ENCODINGS))
+                raise PBRError(f"The encoding {quote(self.encoding)} is unknown. Choose one such as {known}.") from None

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,25 +12,10 @@ import pyarrow.compute as pc
 
 from pbr_core.data.periods import PERIODS, regularity
 from pbr_core.data.reading.cells.fields import plain
+from pbr_core.data.reading.cells.months import month_numbers
 from pbr_core.data.reading.messages import ask
 from pbr_core.data.reading.phrases import quote
 
-# How months begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
-MONTHS = (
-    "jan ene gen",
-    "feb fev",
-    "mar mrz maa",
-    "apr avr abr",
-    "may mai mag mei",
-    "jun juin giu",
-    "jul juil lug",
-    "aug aou ago",
-    "sep set",
-    "oct okt ott out",
-    "nov",
-    "dec dez dic",
-)
-MONTH_NUMBERS = {start: number for number, starts in enumerate(MONTHS, 1) for start in starts.split()}
 TIME = re.compile(r"(?i)(?:T|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?.*$|T(\d\d)(\d\d)(\d\d)?Z?$")
 THREE_NUMBERS = re.compile(r"(\d+)[-/.](\d+)[-/.](\d+)")
 EITHER_WAY = re.compile(r"(\D{0,12}, )?\W*\d\d?[-/. ]+\d\d?[-/. ]+\d|\D{0,12}\d\d?[-/.]\d\d?[-/.]\d")
@@ -48,7 +33,8 @@ def read_dates(cells: pa.Array, dayfirst: bool | None, notes: list[str]) -> Date
     """Read a column as dates. A time zone is dropped, which keeps the date as it was written."""
     encoded = pc.dictionary_encode(cells)
     texts = encoded.dictionary.to_pylist()
-    first = [parse_date(text, "dmy") for text in texts]
+    months = months_in(texts)
+    first = [parse_date(text, "dmy", months) for text in texts]
     either = [bool(EITHER_WAY.match(text)) for text in texts]
     readings = {"dmy": _index(first)}
     order = "dmy"
@@ -56,7 +42,9 @@ def read_dates(cells: pa.Array, dayfirst: bool | None, notes: list[str]) -> Date
         short_years = not re.search(r"\d{4}", texts[either.index(True)].split(":")[0])
         for other in ("mdy", "ymd") if short_years else ("mdy",):
             pairs = zip(texts, first, either, strict=True)
-            readings[other] = _index([parse_date(text, other) if varies else date for text, date, varies in pairs])
+            readings[other] = _index(
+                [parse_date(text, other, months) if varies else date for text, date, varies in pairs]
+            )
         if dayfirst is None:
             order = _order(readings, texts[either.index(True)], notes)
         else:
@@ -100,7 +88,15 @@ def _order(readings: dict[str, pd.DatetimeIndex], example: str, notes: list[str]
     return order
 
 
-def parse_date(text: str, order: str) -> dt.datetime | None:
+def months_in(texts: Iterable[str]) -> dict[str, int]:
+    """The month names among some dates, in the language that fits them best."""
+    words = set(
+        re.findall(r"[^\W\d_]{3,}", "\n".join(TIME.sub("", text[:70]) if ":" in text else text[:70] for text in texts))
+    )
+    return month_numbers(map(plain, words))
+
+
+def parse_date(text: str, order: str, months: Mapping[str, int] | None = None) -> dt.datetime | None:
     """One date, or None. `order` ("dmy", "mdy" or "ymd") matters only where the text does not show it."""
     if len(text) > 70:
         return None
@@ -111,22 +107,23 @@ def parse_date(text: str, order: str) -> dt.datetime | None:
             hour, minute, second = (int(time[i] or time[i + 4] or 0) for i in (1, 2, 3))
             if time[4]:
                 hour = hour % 12 + 12 * (time[4].lower() == "pm")
-            date = _day(text[: time.start()], order) + dt.timedelta(hours=hour, minutes=minute, seconds=second)
+            date = _day(text[: time.start()], order, months) + dt.timedelta(hours=hour, minutes=minute, seconds=second)
         else:
-            date = _day(text, order)
+            date = _day(text, order, months)
     except (ValueError, OverflowError):
         return None
     return date if date.year in YEARS else None
 
 
-def _day(text: str, order: str) -> dt.datetime:
+def _day(text: str, order: str, names: Mapping[str, int] | None) -> dt.datetime:
     if numeric := THREE_NUMBERS.fullmatch(text):
         return _from_three(numeric.groups(), order)
     if re.fullmatch(r"\d+(\.0+|\.\d+[eE]\+?\d+)?|\d{5}\.\d+", text):
         return _from_number(float(text))
     words = re.findall(r"[^\W\d]+", plain(text))
     digits = re.findall(r"\d+", text)
-    months = [m for word in words if (m := MONTH_NUMBERS.get(word[:4]) or MONTH_NUMBERS.get(word[:3]))]
+    names = month_numbers(words) if names is None else names
+    months = [names[word] for word in words if word in names]
     if len(digits) == 1 and months:
         return dt.datetime(_year(digits[0]), months[-1], 1)
     if len(digits) == 2:
@@ -135,9 +132,9 @@ def _day(text: str, order: str) -> dt.datetime:
             return dt.datetime(_year(year), months[-1], int(other))
         if words == ["w"]:
             return dt.datetime.fromisocalendar(int(year), int(other), 5)
-        if len(year) == 4:
+        if len(year) == 4 and all(len(word) < 3 for word in words):
             return dt.datetime(int(year), 3 * int(other) - 2 if words == ["q"] else int(other), 1)
-    if len(digits) == 3 and not months:
+    if len(digits) == 3:
         return _from_three(digits, order)
     raise ValueError(text)
 

@@ -107,6 +107,15 @@ def read_numbers(
     return Numbers(values, percent, decimal if texts else None)
 
 
+def rough_numbers(columns: list[pa.Array], decimal: str | None) -> np.ndarray:
+    """Rows × columns, for a look before the columns are chosen. What cannot be read is NaN."""
+    texts = {j: _nulled(column) for j, column in enumerate(columns) if column.type == TEXT}
+    marks = {} if decimal else _proven_marks({j: cells.drop_null() for j, cells in texts.items()})
+    usual = decimal or max(DECIMALS, key=list(marks.values()).count)
+    values = [_convert(texts[j], marks.get(j, usual))[0] if j in texts else c.to_numpy() for j, c in enumerate(columns)]
+    return np.column_stack(values)
+
+
 def _proven_marks(columns: dict[int, pa.Array]) -> dict[int, str]:
     """The decimal mark of each column in which some cell shows it."""
     if not columns:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pbr_core.data.history import Finding
 from pbr_core.data.periods import PERIODS, steps_in_days
-from pbr_core.data.reading.messages import Message, Option
+from pbr_core.data.reading.messages import Advice, Message, Option
 from pbr_core.data.reading.phrases import quote, when
 from pbr_core.errors import PBRError
 from pbr_core.text import listing, plural
@@ -117,11 +117,16 @@ def _check_possible(values: pd.DataFrame, is_price: np.ndarray) -> None:
         where = f"{quote(values.columns[j])} at {when(values.index[i])}"
         if is_price[j]:
             problem = f"The price of {where} is {x[i, j]:g}, and a negative price has no return."
-            advice = Message(" Leave out that asset or date, or for returns set ", Option("kind", ("returns",)), ".")
+            advice = Message(
+                " Leave out that asset or date", Advice(", or for returns set ", Option("kind", ("returns",))), "."
+            )
         else:
             problem = f"The return of {where} comes to {100 * x[i, j]:.6g}%, which cannot be."
-            repair = " Correct it, empty it if it stands for a missing value, or set "
-            advice = Message(repair, Option("unit"), " or ", Option("kind"), ".")
+            advice = Message(
+                " Correct it, or empty it if it stands for a missing value.",
+                Advice(" If the returns are in percent, set ", Option("unit", ("percent",)), "."),
+                Advice(" If they are logarithms, set ", Option("kind", ("log-returns",)), "."),
+            )
         raise PBRError(Message(problem, advice))
 
 

@@ -1,9 +1,13 @@
-"""Prices or returns at a longer period than their own."""
+"""Whole periods: of prices or returns at a longer period than their own, and at the ends of a file."""
 
 import numpy as np
 import pandas as pd
 
-from pbr_core.data.periods import PERIODS
+from pbr_core.data.periods import PERIODS, regularity, steps_in_days
+from pbr_core.data.reading.phrases import when
+from pbr_core.text import plural
+
+WHOLE = 0.8  # of the usual step: a holiday may cut a period this short
 
 
 def by_period(frame: pd.DataFrame, prices: bool, own: str, period: str) -> pd.DataFrame:
@@ -34,3 +38,22 @@ def by_period(frame: pd.DataFrame, prices: bool, own: str, period: str) -> pd.Da
             values[result.index.get_indexer(spans[first])[late], columns[late]] = np.nan
         result = pd.DataFrame(values, index=result.index, columns=result.columns).dropna(how="all")
     return result.set_axis(result.index.end_time.normalize().as_unit("us"))
+
+
+def without_part_periods(frame: pd.DataFrame, prices: bool, notes: list[str]) -> pd.DataFrame:
+    """A download of weeks or months often ends with today's row, and one of prices may start on the day of issue."""
+    period, share = regularity(frame.index[:-1])
+    if period in ("period", "day") or share < WHOLE or len(frame) < 5:
+        return frame
+    steps, spans = steps_in_days(frame.index), frame.index.to_period(PERIODS[period].code)
+    short = steps < WHOLE * np.median(steps)
+    last = bool(short[-1] or (spans[-1] == spans[-2] and spans[:-1].is_unique))
+    first = bool(prices and short[0] and not short[1:-1].any())
+    for cut, row, side in (
+        (first, 0, "first row, {}, is only {} before the next"),
+        (last, -1, "last row, {}, is only {} after the one before"),
+    ):
+        if cut:
+            where = side.format(when(frame.index[row]), plural(int(steps[row]), "day"))
+            notes.append(f"The {where}. That is not a whole {period}, so it was dropped.")
+    return frame.iloc[int(first) : len(frame) - last]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from pbr_core.data.periods import PERIODS, detect_period
 from pbr_core.data.reading import size_limits
-from pbr_core.data.reading.messages import Message, Option
+from pbr_core.data.reading.messages import Advice, Message, Option
 from pbr_core.data.reading.series.compounding import by_period
 from pbr_core.data.reading.tables.layouts import Panel
 from pbr_core.data.reading.tables.table_choice import distinct
@@ -48,7 +48,7 @@ def join(panels: list[Panel], frequency: str | None, notes: list[str]) -> tuple[
     period = frequency or coarsest
     if order.index(period) < order.index(coarsest):
         problem = f"The data is {PERIODS[coarsest].adjective}, so a {frequency} is too fine."
-        raise PBRError(Message(problem, " Set ", Option("frequency", (coarsest,)), " or longer."))
+        raise PBRError(Message(problem, Advice(" Set ", Option("frequency", (coarsest,)), " or longer.")))
     if dated and period != "period":
         # Sources date a month by its first day, its last day or its last trading day.
         relabel = period != "day" and any(not frame.index.equals(frames[0].index) for frame in frames)

@@ -8,10 +8,11 @@ import numpy as np
 from pbr_core.data.periods import detect_period
 from pbr_core.data.reading.cells import fields
 from pbr_core.data.reading.cells.fields import field_of, plain
-from pbr_core.data.reading.messages import Message, Option, ask, assumed
+from pbr_core.data.reading.messages import Advice, Message, Option, ask, assumed
 from pbr_core.data.reading.phrases import quote
 from pbr_core.data.reading.reading_options import UNITS, Options
 from pbr_core.data.reading.tables.layouts import Panel
+from pbr_core.errors import PBRError
 from pbr_core.text import listing
 
 # The mean size of a return: below the first figure it is a fraction, above the second a percentage. Between
@@ -43,6 +44,9 @@ def interpret(panel: Panel, options: Options, chosen: list[bool], notes: list[st
         kind = _kind(panel, columns, chosen, options.unit)
         said = {"returns": "simple returns", "log-returns": "log returns, as their heading says"}.get(kind, kind)
         notes.append(assumed(f"The numbers were taken to be {said}.", "kind"))
+    elif not panel.percent.all():
+        panel = _of_that_kind(panel, columns, chosen, kind, notes)
+        columns = [column[~np.isnan(column)] for column in panel.values.to_numpy().T]
     if kind == "prices":
         return replace(panel, choices=replace(panel.choices, kind=kind))
 
@@ -66,6 +70,27 @@ def interpret(panel: Panel, options: Options, chosen: list[bool], notes: list[st
     return replace(panel, values=values, choices=replace(panel.choices, kind=kind, unit=unit))
 
 
+def _of_that_kind(panel: Panel, columns: list[np.ndarray], chosen: list[bool], kind: str, notes: list[str]) -> Panel:
+    """Without the columns that cannot be what the user says. Returns are never read from prices."""
+    wrong = np.zeros(len(columns), bool)
+    for j, (x, heading) in enumerate(zip(columns, panel.headings, strict=True)):
+        if len(x) and kind == "prices":
+            wrong[j] = not chosen[j] and np.mean(x < 0) > NEGATIVE_SHARE and _looks_like(x) == "returns"
+        elif len(x) and not panel.percent[j] and np.median(x) > SMALL:
+            headed = field_of(heading).rank in fields.PRICES and _looks_like(x) == "prices"
+            level = np.median(x) > LARGE and len(x) > 2 and _step(x[x > 0]) < SMOOTH / 2 and np.ptp(x) > 0
+            wrong[j] = headed or (level and kind != "gross-returns")
+    names = listing((quote(name) for name in panel.values.columns[wrong]), 5)
+    if kind != "prices" and (wrong.all() or (wrong & chosen).any()):
+        advice = Advice(" Set ", Option("kind", ("prices",)), ".")
+        raise PBRError(Message(f"The numbers in {names} are prices, and cannot be read as returns.", advice))
+    if wrong.all() or not wrong.any():
+        return panel
+    notes.append(f"Skipped {names}, whose numbers are {'returns' if kind == 'prices' else 'prices'}.")
+    headings = [heading for heading, gone in zip(panel.headings, wrong, strict=True) if not gone]
+    return replace(panel, values=panel.values.loc[:, ~wrong], percent=panel.percent[~wrong], headings=headings)
+
+
 def _says_percent(heading: str) -> bool:
     """True of "Return (%)" and "A in %", but not of "Gilt 4%"."""
     return bool(re.search(r"(?i)[(\[](in )?(%|percent|pct)[)\]]|[^\d\s] ?%$|[ _](pct|percent)$", heading))
@@ -76,6 +101,8 @@ def _looks_like(x: np.ndarray) -> str:
     if x.min() >= LARGE:
         return "prices"
     positive = x[x > 0]
+    if x.min() < 0 and x.max() < SMALL:  # a rate of interest that has dipped below zero
+        return "returns"
     if np.mean(x < 0) > NEGATIVE_SHARE:
         steady = len(positive) >= 3 * (x < 0).sum() and np.median(positive) > LARGE and _step(positive) < SMOOTH / 2
         return "prices" if steady else "returns"
@@ -103,9 +130,9 @@ def _kind(panel: Panel, columns: list[np.ndarray], chosen: list[bool], unit: str
         if len(x):
             rank = field_of(heading).rank
             looks[j] = "returns" if panel.percent[j] else _looks_like(x)
-            if looks[j] != "returns" and rank in (fields.ADJUSTED, fields.CLOSE, fields.PRICE):
+            if looks[j] != "returns" and rank in fields.PRICES:
                 looks[j] = "prices"
-            elif looks[j] in ("unclear", "level") and (rank == fields.RETURN or unit):
+            elif looks[j] in ("unclear", "level") and (rank in fields.RETURNS or unit):
                 looks[j] = "returns"
     for evidence in (looks, {j: look for j, look in looks.items() if chosen[j]} or looks):
         prices = [j for j, look in evidence.items() if look == "prices"]

@@ -1,6 +1,5 @@
-"""Text files: find the encoding and the separator, and split into cells."""
+"""Text files: find the separator, and split into cells."""
 
-import codecs
 import csv
 import io
 import re
@@ -19,21 +18,13 @@ from pbr_core.data.reading.reading_options import DECIMALS
 from pbr_core.errors import PBRError
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # a tie goes to the earlier
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 LONGEST_LINE = 200 * size_limits.MAX_COLUMNS
 BULK = 1_000_000  # characters split at a time
 SAMPLE_LINES = 120
 SAMPLE_CHARACTERS, SAMPLE_CELLS = 600, 12  # of each line
 
 
-def read_delimited(data: bytes, decimal: str | None, notes: list[str]) -> CellGrid:
-    encoding = encoding_of(data, notes)
+def read_delimited(data: bytes, encoding: str, decimal: str | None) -> CellGrid:
     size_limits.check_shape(data.count(b"\n") - 1, 1)
     text = io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace")
     lines = _lines(text)
@@ -74,22 +65,6 @@ def _lines_in_bulk(text: io.TextIOWrapper) -> Iterator[pa.Array]:
 def _check_line(length: int) -> None:
     if length >= LONGEST_LINE:
         raise PBRError(f"A line is too long for the limit of {size_limits.MAX_COLUMNS:,} columns. Keep fewer assets.")
-
-
-def encoding_of(data: bytes, notes: list[str]) -> str:
-    for mark, encoding in MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:2000]
-    if head.count(0) > len(head) / 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        if not data.isascii():
-            data.decode()
-    except UnicodeDecodeError:
-        notes.append("The file is not UTF-8, so it was read as Windows-1252. If a name looks wrong, save it as UTF-8.")
-        return "cp1252"
-    return "utf-8"
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
@@ -139,4 +114,7 @@ def _separator(lines: list[str], decimal: str | None) -> str:
         split = width > 1 and separator != ","
         return clean / filled * widths.total() / len(rows) + agrees * min(width, 2) / 10 + split / 100
 
-    return max(SEPARATORS, key=score)
+    best, tabs = max(SEPARATORS, key=score), Counter(line.count("\t") for line in sample).most_common(1)
+    # Taken as blanks, the tabs around an empty cell would move every later cell to the left.
+    evenly_tabbed = bool(tabs) and tabs[0][0] > 0 and tabs[0][1] > 0.7 * len(sample) and score("\t") > 0.5
+    return "\t" if best == " " and evenly_tabbed else best

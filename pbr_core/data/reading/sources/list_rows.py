@@ -7,8 +7,9 @@ import re
 import pandas as pd
 
 from pbr_core.data.reading.cells.cell_grid import CURRENCY_CODES, CURRENCY_SIGNS, SPACES
-from pbr_core.data.reading.sources.delimited import encoding_of
+from pbr_core.data.reading.messages import without_options
 from pbr_core.data.reading.sources.source import ZIP, gather
+from pbr_core.data.reading.sources.text_encoding import encoding_of
 from pbr_core.data.reading.sources.workbooks import OLD_EXCEL, PARQUET, cell_text, read_parquet, read_workbook
 from pbr_core.errors import PBRError
 
@@ -35,10 +36,13 @@ def tables_in(source: object, notes: list[str]) -> list[tuple[Rows, str | None]]
         frame = data if isinstance(data.index, pd.RangeIndex) else data.reset_index(allow_duplicates=True)
         rows = [frame.columns.astype(str), *frame.astype(object).where(frame.notna(), None).to_numpy()]
         tables = [([[cell_text(cell) for cell in row] for row in rows], None)]
-    elif data.startswith((*ZIP, OLD_EXCEL)):
+    elif data.startswith((*ZIP, *OLD_EXCEL)):
         tables = [([grid.row(i) for i in range(len(grid.lengths))], None) for grid in read_workbook(data)]
     else:
-        return [_checked(*_split(data.decode(encoding_of(data, notes), errors="replace")))]
+        said: list[str] = []
+        text = data.decode(encoding_of(data, said), errors="replace")
+        notes += [f"{without_options(note)} If that is wrong, save it as UTF-8." for note in said]
+        return [_checked(*_split(text))]
     return [_checked(*table) for table in tables]
 
 

@@ -6,6 +6,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -16,8 +17,13 @@ from pbr_core.data.reading.cells.cell_grid import CellGrid, to_batches
 from pbr_core.data.reading.sources.source import CHUNK, ZIP
 from pbr_core.errors import PBRError
 
-OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+# A compound document; or, as Excel 2 to 4 and some exporters write them, bare records.
+OLD_EXCEL = (b"\xd0\xcf\x11\xe0", b"\t\0\4\0", b"\t\2\6\0", b"\t\4\6\0", b"\t\x08\x08\0", b"\t\x08\x10\0")
 PARQUET = b"PAR1"
+
+
+class DamagedFile(PBRError):
+    pass
 
 
 @contextmanager
@@ -27,11 +33,41 @@ def _opening(what: str) -> Iterator[None]:
     except (PBRError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a panic in the Excel parser is not an Exception
-        raise PBRError(f"The {what} file is damaged or needs a password. Save it again, or as CSV.") from None
+        raise DamagedFile(f"The {what} file is damaged or needs a password. Save it again, or as CSV.") from None
 
 
 def read_workbook(data: bytes) -> list[CellGrid]:
     """One grid for each sheet, the visible ones first."""
+    try:
+        return _read_with_calamine(data)
+    except DamagedFile:
+        if not data.startswith(OLD_EXCEL):
+            raise
+    return _read_with_xlrd(data)
+
+
+def _read_with_xlrd(data: bytes) -> list[CellGrid]:
+    """It takes containers that are put together less tidily than calamine demands."""
+    import xlrd
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return None if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+    with _opening("Excel"):
+        options = {"ignore_workbook_corruption": True, "ragged_rows": True, "logfile": io.StringIO()}
+        book = xlrd.open_workbook(file_contents=data, **options)
+        size_limits.check_tables(book.nsheets)
+        size_limits.check_cells(sum(sheet.nrows * sheet.ncols for sheet in book.sheets()))
+        grids = []
+        for sheet in sorted(book.sheets(), key=lambda sheet: sheet.visibility != 0):
+            rows = ([cell_text(value(cell)) for cell in row] + [""] * (sheet.ncols - len(row)) for row in sheet)
+            grids += [CellGrid.from_batches(to_batches(rows), sheet.name)] if sheet.nrows else []
+        return grids
+
+
+def _read_with_calamine(data: bytes) -> list[CellGrid]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _opening("Excel"):

@@ -4,10 +4,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pbr_core.data.reading.cells.cell_grid import DATE, TEXT, Table, classify, is_missing, matches
+from pbr_core.data.reading.cells.cell_grid import TEXT, Table, classify, is_date, is_missing, matches
 from pbr_core.data.reading.cells.dates import Dates, as_text, drop_times, is_calendar, parse_date, read_dates
 from pbr_core.data.reading.cells.fields import is_date_label, plain
-from pbr_core.data.reading.messages import Message, Option
+from pbr_core.data.reading.cells.short_dates import spelled_out
+from pbr_core.data.reading.messages import Advice, Message, Option
 from pbr_core.data.reading.phrases import quote
 from pbr_core.errors import PBRError
 from pbr_core.text import listing, plural
@@ -22,9 +23,26 @@ def find_dates(
     cells, used = _split_dates(table, labels) or _whole_dates(table, labels) or (None, [])
     if cells is None:
         return None, []
+    if short := spelled_out(cells):
+        cells = short[0]
+        notes.append(short[1])
+    elif (clock := _clock_column(table, used)) is not None and len(cells.unique()) < len(cells):
+        cells = pc.binary_join_element_wise(cells, table.columns[clock], pa.scalar(" ", TEXT))
+        used = [*used, clock]
     dates = read_dates(cells, dayfirst, notes)
     _check_undated(table, cells, dates.index.isna(), dayfirst, notes)
     return Dates(drop_times(dates.index), dates.dayfirst), used
+
+
+def _clock_column(table: Table, used: list[int]) -> int | None:
+    after = used[0] + 1
+    if (
+        after < len(table.columns)
+        and table.columns[after].type == TEXT
+        and not matches(as_text(table.columns[used[0]][:1]), ":")[0]
+    ):
+        return after if matches(table.columns[after][:PROBED], r"(?i)^\d\d?:\d\d[\d:. apm]*$").all() else None
+    return None
 
 
 def is_counter(column: pa.Array, label: str) -> bool:
@@ -59,8 +77,10 @@ def _whole_dates(table: Table, labels: list[str]) -> tuple[pa.Array, list[int]] 
         texts = sample.to_pylist()
         if not texts:
             continue
-        if matches(sample, DATE).mean() >= 0.5:
+        if is_date(sample).mean() >= 0.5:
             found.append(j)
+        elif (named or j == 0) and spelled_out(as_text(column)):
+            numeric.append(j)
         elif named and not (is_counter(column, label) and not parse_date(texts[0], "ymd")):
             if np.mean([bool(parse_date(text, "dmy") or parse_date(text, "mdy")) for text in texts]) >= 0.5:
                 numeric.append(j)
@@ -77,8 +97,8 @@ def _whole_dates(table: Table, labels: list[str]) -> tuple[pa.Array, list[int]] 
         repeated = j != best and best in found and plain(labels[j]).rstrip(" 0123456789") == plain(labels[best])
         if repeated and not table.columns[j].equals(table.columns[best]):
             raise PBRError(
-                f"Columns {best + 1} and {j + 1} hold different dates. Save each asset with its own dates "
-                "as a file, and give the files together."
+                f"Columns {best + 1} and {j + 1} hold different dates. Put each asset's numbers right after its "
+                "dates, with each date once."
             )
     return as_text(table.columns[best]), candidates
 
@@ -92,12 +112,20 @@ def _check_undated(table: Table, cells: pa.Array, undated: np.ndarray, dayfirst:
     dated = np.flatnonzero(~undated)
     inside = (positions > dated.min(initial=len(undated))) & (positions < dated.max(initial=-1))
     looks_dated = classify(texts)[0] | matches(texts, r"^\d{6,8}$")
+    looks_dated |= matches(texts, r"^\D*\d\d?\D+\d\d(\d\d)?\D*$") & matches(texts, r"\pL") & inside
     wrong = looks_dated | (inside & ~matches(texts, r"^\D+$|^[A-Za-z]{3}")) | (len(dated) == 0)
     if wrong.any():
         i = positions[wrong.argmax()]
         text = cells[i].as_py()
-        advice = "" if dayfirst is None else Message(", or set ", Option("dayfirst", (not dayfirst,)))
+        advice = "" if dayfirst is None else Advice(", or set ", Option("dayfirst", (not dayfirst,)))
         problem = f": {quote(text)} is not a date like the others" if text else " has no date"
         raise PBRError(Message(f"Row {table.rows[i]}{problem}. Correct it", advice, "."))
-    rows = listing((str(number) for number in table.rows[positions]), 5)
+    shown = {text: number for number, text in zip(table.rows[positions][::-1], texts.to_pylist()[::-1], strict=True)}
+    rows = listing(
+        (
+            f"{quote(text) if text else 'an empty cell'} in row {shown[text]}"
+            for text in sorted(shown, key=shown.__getitem__)
+        ),
+        12,
+    )
     notes.append(f"Skipped {plural(len(positions), 'row')} without a date: {rows}.")

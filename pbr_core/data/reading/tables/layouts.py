@@ -1,27 +1,36 @@
 """From a table in any layout to one column of numbers per asset."""
 
-from dataclasses import dataclass, field
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from pbr_core.data.history import Choices, Finding
-from pbr_core.data.reading.cells import fields
+from pbr_core.data.reading import size_limits
 from pbr_core.data.reading.cells.cell_grid import Table
 from pbr_core.data.reading.cells.dates import as_text
-from pbr_core.data.reading.cells.fields import Field, choose_fields, field_of, is_date_label, plain
+from pbr_core.data.reading.cells.fields import TICKER_LABELS, is_date_label, plain
 from pbr_core.data.reading.cells.numbers import hold_words, read_numbers
-from pbr_core.data.reading.messages import Message, Option
+from pbr_core.data.reading.messages import Advice, Message, Option, ask
 from pbr_core.data.reading.phrases import quote
 from pbr_core.data.reading.reading_options import Options
+from pbr_core.data.reading.tables.column_choice import Candidates, choose_columns
+from pbr_core.data.reading.tables.crsp import mend_numbers, without_letter_codes
 from pbr_core.data.reading.tables.date_column import PROBED, find_dates, is_counter
-from pbr_core.data.reading.tables.long_layout import one_spelling, pivot, ticker_column
-from pbr_core.data.reading.tables.not_a_history import refuse_holdings
-from pbr_core.data.reading.tables.repeats import in_order
+from pbr_core.data.reading.tables.headings import labels_of
+from pbr_core.data.reading.tables.long_layout import in_main_segment, one_spelling, pivot, segment_column, ticker_column
+from pbr_core.data.reading.tables.month_grid import unrolled
+from pbr_core.data.reading.tables.not_a_history import refuse_other_tables
+from pbr_core.data.reading.tables.own_dates import blocks_of
+from pbr_core.data.reading.tables.repeats import in_order, one_row_a_day
 from pbr_core.data.reading.tables.table_choice import distinct
 from pbr_core.errors import PBRError
-from pbr_core.text import listing
+from pbr_core.text import listing, plural
+
+SAMPLED, MOST_OFFERED = 400, 6  # rows that show whether a table is a quote; columns that a question offers
 
 
 @dataclass
@@ -36,96 +45,132 @@ class Panel:
     findings: list[Finding] = field(default_factory=list)
 
 
-def to_panel(table: Table, options: Options, notes: list[str]) -> Panel:
-    labels, owners = _labels(table)
+def to_panel(table: Table, options: Options, stem: str, wanted: Sequence[str], notes: list[str]) -> Panel:
+    """`stem` names an asset that has no other name, and `wanted` are the assets that the user asked for."""
+    if options.layout is None and (grid := unrolled(table, stem, notes)):
+        panel = _one_table(grid, options, stem, wanted, notes, nameless=True)
+        return replace(panel, choices=replace(panel.choices, layout=None))
+    if options.layout != "long" and len(blocks := blocks_of(table)) > 1:
+        return _side_by_side(blocks, options, notes)
+    if table.cut_short:
+        first = as_text(table.columns[0])[-1].as_py()
+        notes.append(f"The last row, {table.rows[-1]} ({quote(first)}), is shorter than the others and was skipped.")
+        table = table.part(table.rows != table.rows[-1])
+    return _one_table(table, options, stem, wanted, notes)
+
+
+def _side_by_side(blocks: list[tuple[str, Table]], options: Options, notes: list[str]) -> Panel:
+    panels, names, said = list[Panel](), list[str](), list[str]()
+    for number, (name, block) in enumerate(blocks, 1):
+        panels.append(panel := _one_table(block, options, "", (), said))
+        options = replace(options, dayfirst=panel.choices.dayfirst) if options.dayfirst is None else options
+        generic = panel.unnamed or (
+            re.fullmatch(r"Asset 1|.*\.\d+", panel.values.columns[0]) and panel.values.shape[1] == 1
+        )
+        names += [name or f"Asset {number}"] if generic else list(panel.values.columns)
+    if not all(isinstance(panel.values.index, pd.DatetimeIndex) for panel in panels):
+        raise PBRError("Some assets have a column of dates, and others do not. Give each its dates, or all one column.")
+    size_limits.check_shape(len(np.unique(np.concatenate([panel.values.index for panel in panels]))), len(names))
+    notes += ["Each asset has its own column of dates, and they were matched by date.", *dict.fromkeys(said)]
+    return Panel(
+        pd.concat([panel.values for panel in panels], axis=1, sort=True).set_axis(distinct(names), axis=1),
+        np.concatenate([panel.percent for panel in panels]),
+        [heading for panel in panels for heading in panel.headings],
+        replace(panels[0].choices, column=None, columns=()),
+        False,
+        [finding for panel in panels for finding in panel.findings],
+    )
+
+
+def _one_table(
+    table: Table, options: Options, stem: str, wanted: Sequence[str], notes: list[str], nameless: bool = False
+) -> Panel:
+    labels, owners = labels_of(table, notes)
     dates, date_columns = find_dates(table, labels, options.dayfirst, notes)
-    columns, rows, index = table.columns, table.rows, None
+    index = None if dates is None else dates.index.dropna()
     if dates is None:
         notes.append("No dates were found, so the rows were taken to run from oldest to newest.")
-    else:
-        dated = dates.index.notna()
-        index, rows = dates.index[dated], rows[dated]
-        columns = columns if dated.all() else [column.filter(dated) for column in columns]
-    others = [j for j in range(len(columns)) if j not in date_columns]
-    words = hold_words({j: columns[j] for j in others})
-    ticker = None if options.layout == "wide" else ticker_column(columns, labels, others, words, index)
+    elif dates.index.hasnans:
+        table = table.part(dates.index.notna())
+    others = [j for j in range(len(labels)) if j not in date_columns]
+    table = replace(
+        table, columns=[without_letter_codes(*each, notes) for each in zip(table.columns, labels, strict=True)]
+    )
+    words = hold_words({j: table.columns[j] for j in others})
+    segment = segment_column(table.columns, labels, words)
+    if segment is not None and index is not None:
+        table, index = _main_segment(table, labels, words, segment, index, notes)
+    columns, naming = table.columns, [j for j in others if j != segment]
+    ticker = None if options.layout == "wide" else ticker_column(columns, labels, naming, words - {segment}, index)
     if options.layout == "long" and ticker is None:
-        problem = "The long layout needs a column of dates and a column of asset names."
-        raise PBRError(Message(problem, " Add them, or change ", Option("layout"), "."))
+        problem = "The long layout needs a column of dates and a column of asset names. Add them"
+        raise PBRError(Message(problem, Advice(", or set ", Option("layout", ("wide", "transposed"))), "."))
     numeric = [j for j in others if j not in words and j != ticker and not _is_filler(columns[j], labels[j], j)]
     if not numeric:
         raise PBRError("No column of numbers was found. Give one column of prices or returns per asset.")
-    if ticker is None and options.layout is None:
-        refuse_holdings(columns, labels, words, numeric)
-    meanings = [Field(owners[j], field_of(labels[j]).rank) if owners[j] else field_of(labels[j]) for j in numeric]
-    picked = choose_fields(meanings, options.kind not in (None, "prices"))
-    if ticker is not None and len(picked) > 1:
-        picked = [i for i in picked if meanings[i].rank in range(fields.RANGE)] or picked
-    chosen = [numeric[i] for i in picked]
-    _note_columns(labels, chosen, [j for j in others if j not in chosen and j != ticker], words, notes)
+    if options.layout is None and (ticker is None or len(columns[ticker].unique()) == len(table.rows)):
+        refuse_other_tables(columns, labels, words, numeric, dated=index is not None and index.nunique() > 1)
+    if text := [quote(labels[j]) if labels[j] else f"column {j + 1}" for j in sorted(words - {ticker})]:
+        notes.append(f"Skipped {listing(text)}: not numbers.")
+    tickers = None if ticker is None else pd.Index(as_text(columns[ticker]).to_pandas())
+    found = Candidates(columns, labels, owners, numeric, _sample(index, tickers, len(table.rows)), ticker is not None)
+    asked = {labels[j] or f"Asset {number}" for number, j in enumerate(numeric, 1)} & set(wanted)
+    chosen, is_quote = choose_columns(found, options, options.layout != "wide" and not asked, notes)
 
     names = [owners[j] or labels[j] or f"Asset {number}" for number, j in enumerate(chosen, 1)]
-    numbers = read_numbers([columns[j] for j in chosen], names, rows, options.decimal, table.separator, notes)
+    numbers = read_numbers([columns[j] for j in chosen], names, table.rows, options.decimal, table.separator, notes)
     findings: list[Finding] = []
     headings, percent = [labels[j] for j in chosen], numbers.percent
-    tickers = None if ticker is None else pd.Index(as_text(columns[ticker]).to_pandas())
+    for place, heading in enumerate(headings):
+        mend_numbers(numbers.values[:, place], heading, notes)
     long = tickers is not None and (len(chosen) == 1 or tickers.nunique() > 1)
+    meaning, picked = found.meaning(chosen[0]), is_quote or options.column is not None
+    generic = (meaning.rank is not None or plain(labels[chosen[0]]) in ("", "value")) and not meaning.owner
+    unnamed = len(chosen) == 1 and not long and (generic or is_quote)
     if tickers is not None and index is not None and long:
         if len(chosen) > 1:
-            raise PBRError(
-                f"Each row names one asset but has several numbers: {listing(map(quote, names))}. "
-                "Head the one to read 'Price' or 'Return', or remove the others."
-            )
-        values = pivot(numbers.values[:, 0], index, one_spelling(tickers, index, notes), rows, findings)
+            problem = f"Each row names one asset but has several numbers: {listing(map(quote, names))}."
+            raise ask(problem, "column", [found.title(j) for j in chosen[:MOST_OFFERED]])
+        values = pivot(numbers.values[:, 0], index, one_spelling(tickers, index, notes), table.rows, findings)
         headings, percent = headings * values.shape[1], percent.repeat(values.shape[1])
         notes.append(f"The assets' names were taken from the column {quote(labels[ticker or 0])}.")
     else:
+        names = [stem] if stem and unnamed and (nameless or picked or segment is not None) else names
         values = pd.DataFrame(numbers.values, index=index, columns=distinct(names), copy=False)
         if repeats := [new for old, new in zip(names, values.columns, strict=True) if old != new]:
             notes.append(f"Columns that repeat a name were called {listing(repeats)}.")
         if index is not None:
             values = in_order(values, findings, notes)
-    layout = "transposed" if table.transposed else "long" if long else "wide"
+    if index is not None:
+        values = one_row_a_day(values, findings, notes)
+    one_of_several = len(chosen) == 1 < len(numeric)
     choices = Choices(
         dayfirst=dates.dayfirst if dates else None,
         decimal=numbers.decimal,
-        layout=options.layout or layout,
+        layout=options.layout or ("transposed" if table.transposed else "long" if long else "wide"),
         table=table.title or None,
         tables=table.on_offer,
+        encoding=table.encoding,
+        column=found.title(chosen[0]) if one_of_several else None,
+        columns=tuple(map(found.title, numeric)) if one_of_several else (),
     )
-    meaning = meanings[picked[0]]
-    generic = meaning.rank is not None or plain(labels[chosen[0]]) in ("", "value")
-    unnamed = len(chosen) == 1 and not long and generic and not meaning.owner
     return Panel(values, percent, headings, choices, unnamed, findings)
 
 
-def _labels(table: Table) -> tuple[list[str], list[str]]:
-    """Each column's heading and, where one header row has fields and another has tickers, its ticker."""
-    width = len(table.columns)
-    header = [[" ".join(cell.splitlines()) for cell in row] for row in table.header]
-    if len(header) < 2:
-        return header[0] if header else [""] * width, [""] * width
+def _main_segment(
+    table: Table, labels: list[str], words: set[int], segment: int, index: pd.DatetimeIndex, notes: list[str]
+) -> tuple[Table, pd.DatetimeIndex]:
+    name = next((j for j in sorted(words - {segment}) if plain(labels[j]) in TICKER_LABELS), None)
+    main = in_main_segment(table.columns[segment], index, None if name is None else table.columns[name])
+    if not main.all():
+        left = listing(table.columns[segment].filter(~main).unique().to_pylist())
+        notes.append(f"Skipped {plural(int((~main).sum()), 'row')} of the segment {left}, on dates that have another.")
+    return table.part(main), index[main]
 
-    def is_fields(row: list[str]) -> bool:
-        found = [field_of(cell) for cell in row[1:] if cell]
-        known = [rank for owner, rank in found if rank is not None and not owner]
-        return len(known) > len(found) / 2 and min(known) <= fields.RETURN
 
-    def variety(row: list[str]) -> tuple[int, bool]:
-        return len(set(row[1:]) - {""}), is_date_label(row[0])
-
-    field_row = next((row for row in header if is_fields(row)), None)
-    name_row = max(reversed([row for row in header if row is not field_row]), key=variety)
-    labels, owners = list(field_row or name_row), [""] * width
-    if field_row and (all(name_row[1:]) or len(set(field_row[1:])) < width - 1 or not all(field_row[1:])):
-        owners = list(name_row)
-        for j in range(1, width):  # a merged cell has its text in the first column only
-            labels[j] = labels[j] or labels[j - 1]
-            owners[j] = owners[j] or owners[j - 1]
-    for j in range(width):
-        named = next((row[j] for row in header if is_date_label(row[j])), None)
-        labels[j] = named or labels[j] or next((row[j] for row in reversed(header) if row[j]), "")
-    return labels, owners
+def _sample(index: pd.DatetimeIndex | None, tickers: pd.Index | None, height: int) -> np.ndarray:
+    rows = np.arange(height) if tickers is None else np.flatnonzero(tickers == tickers.value_counts().index[0])
+    return (rows if index is None else rows[index[rows].argsort(kind="stable")])[-SAMPLED:]
 
 
 def _is_filler(column: pa.Array, label: str, position: int) -> bool:
@@ -135,14 +180,3 @@ def _is_filler(column: pa.Array, label: str, position: int) -> bool:
     if not label and len(distinct_cells := column.unique()) == 1 and as_text(distinct_cells)[0].as_py() == "":
         return True
     return position < 2 and is_counter(column, label)
-
-
-def _note_columns(labels: list[str], chosen: list[int], skipped: list[int], words: set[int], notes: list[str]) -> None:
-    if text := [quote(labels[j]) if labels[j] else f"column {j + 1}" for j in skipped if j in words]:
-        notes.append(f"Skipped {listing(text)}: not numbers.")
-    if unused := dict.fromkeys(quote(labels[j]) for j in skipped if j not in words and labels[j]):
-        read = listing(dict.fromkeys(quote(labels[j]) for j in chosen))
-        notes.append(f"Read {read}, and skipped {listing(unused)}.")
-    ranks = {field_of(labels[j]).rank for j in chosen} if unused else set()
-    if fields.CLOSE in ranks:
-        notes.append("The file has no adjusted close, so the returns may leave out dividends and splits.")

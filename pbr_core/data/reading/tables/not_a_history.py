@@ -1,35 +1,97 @@
-"""Tables of numbers that are no history, and must not be read as one."""
+"""Tables that are something else: holdings, correlations or statistics. Each refusal says what it seems to be."""
 
 import re
+from collections import Counter
+from typing import NoReturn
 
+import numpy as np
 import pyarrow as pa
 
-from pbr_core.data.reading.cells.dates import MONTH_NUMBERS, as_text
-from pbr_core.data.reading.cells.fields import plain
-from pbr_core.data.reading.messages import Message, Option
+from pbr_core.data.reading.cells.cell_grid import TEXT, CellGrid, is_compact_date, is_date
+from pbr_core.data.reading.cells.dates import as_text
+from pbr_core.data.reading.cells.fields import TICKER_LABELS, plain
+from pbr_core.data.reading.cells.months import month_numbers
+from pbr_core.data.reading.cells.numbers import hold_words, rough_numbers
+from pbr_core.data.reading.messages import Advice, Message, Option
 from pbr_core.data.reading.phrases import quote
 from pbr_core.errors import PBRError
 
+HOW = "Give prices or returns, with a row for each date."
 _NAMES_AN_ASSET = ("ticker", "tickers", "symbol", "isin", "cusip", "asset", "security", "instrument", "holding")
 _OF_A_HOLDING = re.compile(r"\b(shares|quantity|qty|units|cost|weights?|allocation|value|amount|position|holdings?)\b")
+_SURELY_A_HOLDING = re.compile(r"(number of )?shares|quantity|qty|weights?|allocation|market value|cost basis")
+_STATISTIC = re.compile(r"\b(mean|average|std|stdev|deviation|volatility|variance|sharpe|expected|beta)\b")
+_PAIRED = re.compile(r"\b(corr|correlations?|rho|cov|covariances?|korrelation)\b")
 _TICKER = re.compile(r"[A-Z]{1,5}([.-][A-Z]{1,2})?")
 
 
-def refuse_holdings(columns: list[pa.Array], labels: list[str], words: set[int], numeric: list[int]) -> None:
-    """Each row of a history is a date. Each row of a list of holdings names another asset."""
-    sized = sum(bool(_OF_A_HOLDING.search(plain(labels[j]))) for j in numeric) > len(numeric) / 2
-    for j in sorted(words):
+def _refuse_pairs(what: str) -> NoReturn:
+    raise PBRError(f"This looks like {what}, not a table of prices or returns. {HOW}")
+
+
+def refuse_lists(rows: list[list[str]]) -> None:
+    """The filled cells of a table with no header."""
+    cells = pa.array([cell for row in rows[:20] for cell in row], TEXT)
+    if len(rows) < 3 or (is_date(cells) | is_compact_date(cells)).any():
+        return
+    lengths = Counter(map(len, rows[:-1]))
+    own = [row for row in rows if len(row) == 3 and row[0] == row[1]]
+    ragged = ", with rows of differing lengths" * (len(lengths) > 1)
+    pairs = [(int(row[0]), int(row[1])) for row in rows if len(row) == 3 and row[0].isdecimal() and row[1].isdecimal()]
+    numbered = len(set(pairs)) == len(pairs) > 2 and len(pairs) > len(rows) / 4 and min(map(min, pairs)) <= 1
+    if numbered and len({first for first, _ in pairs}) < len(pairs) and (own or all(i < j for i, j in pairs)):
+        _refuse_pairs(f"a list of correlations or covariances{ragged}")
+
+
+def refuse_wordy_list(grid: CellGrid) -> None:
+    """A grid in which no row passes for data, as each has more words than numbers."""
+    rows = np.flatnonzero(grid.census()[1])
+    if len(rows) > 1:
+        columns = [grid.column(j, rows) for j in range(grid.lengths[rows].max())]
+        labels = (grid.row(rows[0] - 1) if rows[0] else []) + [""] * len(columns)
+        words = hold_words(dict(enumerate(columns)))
+        if numeric := [j for j in range(len(columns)) if j not in words]:
+            refuse_other_tables(columns, labels, words, numeric, dated=False)
+
+
+def refuse_other_tables(
+    columns: list[pa.Array], labels: list[str], words: set[int], numeric: list[int], dated: bool
+) -> None:
+    """Each row of a history is a date. Each row of these is an asset, or a pair of them."""
+    headings = [plain(labels[j]) for j in numeric]
+    if not dated:
+        _refuse_correlations(columns, labels, words, numeric)
+    sized, described = (
+        sum(map(bool, map(kind.search, headings))) > len(numeric) / 2 for kind in (_OF_A_HOLDING, _STATISTIC)
+    )
+    surely = not dated and any(map(_SURELY_A_HOLDING.fullmatch, headings))
+    for j in sorted(words) + [j for j in numeric if surely and plain(labels[j]) in TICKER_LABELS]:
         names = [name for name in as_text(columns[j]).to_pylist() if name]
-        if len(names) < 2 or len(set(names)) <= 0.5 * len(columns[j]):  # a few assets may be held in several lots
+        repeats = len(set(names)) <= 0.5 * len(columns[j])  # though a few assets may be held in several lots
+        if len(names) < 2 - surely or repeats:
             continue
-        tickers = all(_TICKER.fullmatch(name) and name.lower() not in MONTH_NUMBERS for name in names)
-        if sized or plain(labels[j]) in _NAMES_AN_ASSET or (tickers and not labels[j]):
-            raise PBRError(
-                Message(
-                    f"This looks like a list of holdings, not a history: each row names another asset, such as "
-                    f"{quote(names[0])}. Give prices or returns, with a row for each date. If each row is one "
-                    "asset's history, set ",
-                    Option("layout", ("transposed",)),
-                    ".",
-                )
-            )
+        tickers = all(map(_TICKER.fullmatch, names)) and not labels[j]
+        wordy = not dated and j == 0 and not any(re.search(r"\d", name) for name in names)
+        named = plain(labels[j]) in (_NAMES_AN_ASSET if dated else TICKER_LABELS)
+        if not (sized or surely or named) and (tickers or wordy):
+            named = len(month_numbers(map(plain, names))) < len(set(names)) / 2
+        if sized or surely or named:
+            what = "a table of statistics" if described else "a list of holdings"
+            problem = f"This looks like {what}, not a history: each row names another asset, such as {quote(names[0])}."
+            sideways = Advice(" If each row is one asset's history, set ", Option("layout", ("transposed",)), ".")
+            raise PBRError(Message(f"{problem} {HOW}", sideways))
+
+
+def _refuse_correlations(columns: list[pa.Array], labels: list[str], words: set[int], numeric: list[int]) -> None:
+    height, names = len(columns[0]), [set(as_text(columns[j]).to_pylist()) for j in sorted(words)[:2]]
+    paired = len(names) == 2 and len(names[0] & names[1]) >= max(min(map(len, names)) - 1, 1)
+    if len(numeric) <= 3 and len(columns) >= 3 and (paired or _PAIRED.search(plain(labels[numeric[-1]]))):
+        _refuse_pairs("a list of correlations or covariances")
+    if len(numeric) - height not in (0, 1, 2) or height < 2:
+        return
+    size = min(height, 30)
+    x = rough_numbers([columns[j][:size] for j in numeric[-height:][:size]], None)
+    both = np.isfinite(x) & np.isfinite(x.T)
+    full = (np.isfinite(x) | np.isfinite(x.T)).all()
+    if full and (x == x.T)[both].all() and (np.diag(x) > 0).all() and (size > 2 or (np.diag(x) == 1).all() or words):
+        _refuse_pairs(f"a matrix of {'correlations' if np.isin(np.diag(x), (1, 100)).all() else 'covariances'}")

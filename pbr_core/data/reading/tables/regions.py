@@ -7,7 +7,8 @@ import pyarrow as pa
 
 from pbr_core.data.reading import size_limits
 from pbr_core.data.reading.cells.cell_grid import TEXT, CellGrid, classify
-from pbr_core.data.reading.cells.fields import is_date_label
+from pbr_core.data.reading.cells.fields import TICKER_LABELS, is_date_label, plain
+from pbr_core.data.reading.tables.headings import header_with_metadata
 from pbr_core.errors import PBRError
 
 MOST_HEADER_ROWS = 4
@@ -34,7 +35,7 @@ class Region:
 
 
 def find_blocks(grid: CellGrid, layout: str | None) -> list[Region]:
-    dates, numbers, words = grid.census()
+    dates, numbers, words, compact = grid.census()
     # One row of dates, with names and numbers but no dates below it, heads a table that runs sideways.
     across = np.flatnonzero((dates >= 3) & (numbers == 0) & (dates > words))
     transposed = layout == "transposed" or bool(
@@ -42,12 +43,12 @@ def find_blocks(grid: CellGrid, layout: str | None) -> list[Region]:
         and len(across) == 1
         and not dates[across[0] + 1 :].any()
         and numbers[across[0] :].any()
-        and words[across[0] + 1 :].any()
+        and (words[across[0] + 1 :].any() or plain(grid.row(across[0])[0]) in TICKER_LABELS)
     )
     if transposed:
         grid = grid.transposed(int(across[0]) if len(across) else 0)
-        dates, numbers, words = grid.census()
-    is_data = (dates > 0) | ((numbers > 0) & (numbers >= words))
+        dates, numbers, words, compact = grid.census()
+    is_data = (dates + compact > 0) | ((numbers > 0) & (numbers >= words))
     # In a lone column, text between two numbers is a slip to report, not the heading of a second table.
     is_data[1:-1] |= is_data[:-2] & is_data[2:] & (grid.lengths[:-2] == 1) & (grid.lengths[2:] == 1)
     filled = np.flatnonzero(dates + numbers + words)
@@ -55,6 +56,10 @@ def find_blocks(grid: CellGrid, layout: str | None) -> list[Region]:
         return []
     blocks: list[Region] = []
     above = np.array([], int)
+    if preamble := header_with_metadata(grid, filled, is_data):
+        titles, filled = filled[filled < preamble[0]], filled[filled > preamble[-1]]
+        title = " ".join(filter(None, grid.row(titles[-1])))[:120] if len(titles) else ""
+        blocks.append(Region(grid, grid.name or title, preamble, transposed=transposed))
     edges = np.flatnonzero(np.diff(is_data[filled])) + 1
     if len(edges) > 2 * MOST_INTERRUPTIONS:
         raise PBRError(f"Text interrupts the numbers more than {MOST_INTERRUPTIONS:,} times. Remove those rows.")
@@ -68,7 +73,7 @@ def find_blocks(grid: CellGrid, layout: str | None) -> list[Region]:
             above, run = run[:mixed], run[mixed:]
         headed = len(above) > 0 and sum(map(bool, grid.row(above[-1]))) >= max(2, grid.lengths[run[0]] - 1)
         for _ in range(MOST_HEADER_ROWS):
-            if len(run) < 2 or not _names_columns(grid, run, headed):
+            if len(run) < 2 or (blocks and not blocks[-1].runs) or not _names_columns(grid, run, headed):
                 break
             above, run = np.append(above, run[0]), run[1:]
         header, title = _heading(grid, above[-MOST_HEADER_ROWS - 1 :].tolist(), int(grid.lengths[run].max()))

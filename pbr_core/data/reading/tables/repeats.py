@@ -36,3 +36,17 @@ def merge_repeats(
     message = f"Duplicate dates in {plural(len(dates), 'row')}: {shown}. {outcome}."
     findings.append(Finding("duplicate-dates", assets, message))
     return last
+
+
+def one_row_a_day(values: pd.DataFrame, findings: list[Finding], notes: list[str]) -> pd.DataFrame:
+    """Markets close at different hours. If each asset has one number a day, the hours do not matter."""
+    days = values.index.normalize()
+    if days.equals(values.index):
+        return values
+    counts = values.notna().groupby(days).sum().to_numpy()
+    if (counts > 1).sum() > MOST_CLASHES * (counts > 0).sum():
+        return values
+    notes.append("Each asset has one number a day, so the times of day were ignored.")
+    if counts.max() > 1:
+        return merge_repeats(values.set_axis(days), days.unique().sort_values()[(counts > 1).any(axis=1)], (), findings)
+    return values.groupby(days).last()

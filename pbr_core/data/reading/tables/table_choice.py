@@ -2,10 +2,11 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from pbr_core.data.reading import size_limits
-from pbr_core.data.reading.cells.cell_grid import Table
+from pbr_core.data.reading.cells.cell_grid import TEXT, Table, classify
 from pbr_core.data.reading.cells.fields import is_date_label
 from pbr_core.data.reading.messages import Message, Option, assumed
 from pbr_core.data.reading.phrases import quote
@@ -13,13 +14,16 @@ from pbr_core.data.reading.reading_options import Options
 from pbr_core.data.reading.sources.delimited import read_delimited
 from pbr_core.data.reading.sources.frames import from_frame
 from pbr_core.data.reading.sources.source import ZIP, Source
+from pbr_core.data.reading.sources.text_encoding import encoding_of
 from pbr_core.data.reading.sources.workbooks import OLD_EXCEL, PARQUET, read_parquet, read_workbook
+from pbr_core.data.reading.tables.not_a_history import refuse_lists, refuse_wordy_list
 from pbr_core.data.reading.tables.regions import Region, find_blocks
 from pbr_core.errors import PBRError
 from pbr_core.text import listing, plural
 
 # A table that is both this much smaller than the largest, and this short, is a summary or a cover sheet.
 SUMMARY_SHARE, SUMMARY_ROWS = 0.25, 24
+MOST_LISTED = 400  # rows that are looked at one by one
 
 
 def read_table(source: Source, options: Options, notes: list[str]) -> Table:
@@ -28,20 +32,22 @@ def read_table(source: Source, options: Options, notes: list[str]) -> Table:
         data = read_parquet(data)
     if isinstance(data, pd.DataFrame):
         return from_frame(data.T if options.layout == "transposed" else data)
-    grids = (
-        read_workbook(data) if data.startswith((*ZIP, OLD_EXCEL)) else [read_delimited(data, options.decimal, notes)]
-    )
+    encoding = None if data.startswith((*ZIP, *OLD_EXCEL)) else encoding_of(data, notes, options.encoding)
+    grids = read_workbook(data) if encoding is None else [read_delimited(data, encoding, options.decimal)]
     blocks = [block for grid in grids for block in find_blocks(grid, options.layout)]
     blocks = [block for block in blocks if block.height > 1] or blocks
     if not blocks:
+        for grid in grids:
+            refuse_wordy_list(grid)
         raise PBRError("No rows of numbers were found. Give a table with one column of prices or returns per asset.")
     size_limits.check_tables(len(blocks))
     titles = distinct([block.title or f"Table {number}" for number, block in enumerate(blocks, 1)])
     chosen = _choose(blocks, titles, options.table)
     if len(blocks) > 1:
         notes.append(assumed(f"The file has {len(blocks)} tables, and {quote(titles[chosen])} was read.", "table"))
-    table = _cut(blocks[chosen], notes)
+    table = _cut(blocks[chosen])
     table.title, table.on_offer = titles[chosen], tuple(titles)
+    table.encoding = None if encoding is None or encoding.startswith("utf") else encoding
     if len(blocks) == 1:
         _note_skipped(blocks[0], notes)
     return table
@@ -79,19 +85,24 @@ def _choose(blocks: list[Region], titles: list[str], wanted: str | int | None) -
     raise PBRError(Message(problem, " Give ", Option("table"), f" a number or a title: {offer}."))
 
 
-def _cut(block: Region, notes: list[str]) -> Table:
+def _cut(block: Region) -> Table:
     grid, rows = block.grid, np.concatenate(block.runs)
     lengths = grid.lengths[rows]
-    if len(rows) > 3 and lengths[-1] < lengths[:-1].min() and rows[-1] == len(grid.lengths) - 1:
-        notes.append(f"The last row, {rows[-1] + 1}, is shorter than the others and was skipped.")
-        rows, lengths = rows[:-1], lengths[:-1]
+    cut_short = bool(len(rows) > 3 and lengths[-1] < lengths[:-1].min() and rows[-1] == len(grid.lengths) - 1)
     columns = [grid.column(j, rows) for j in range(lengths.max())]
     header = [grid.row(number) for number in block.header]
+    if not header:
+        refuse_lists([[cell for cell in grid.row(number) if cell] for number in rows[:MOST_LISTED] if lengths[0] < 9])
     named = max(map(len, header), default=int(np.median(lengths)))
     beyond = np.zeros(len(rows), bool)
     for column in columns[named:]:
         beyond |= pc.not_equal(column, "").to_numpy(zero_copy_only=False)
-    if header and beyond.any() and (lengths == named + 1).all() and not is_date_label(header[-1][0]):
+    if (
+        header
+        and beyond.any()
+        and (lengths[: len(rows) - cut_short] == named + 1).all()
+        and not is_date_label(header[-1][0])
+    ):
         header = [["", *row] for row in header]  # R writes no heading over its row names
     elif beyond.any() and (header or len(columns) > named + 1 or beyond.mean() < 0.1):
         raise PBRError(
@@ -99,7 +110,7 @@ def _cut(block: Region, notes: list[str]) -> Table:
             "Look for a separator inside a number, and put such numbers in quotes."
         )
     header = [(row + [""] * len(columns))[: len(columns)] for row in header]
-    return Table(header, columns, rows + 1, separator=grid.separator, transposed=block.transposed)
+    return Table(header, columns, rows + 1, separator=grid.separator, transposed=block.transposed, cut_short=cut_short)
 
 
 def _note_skipped(block: Region, notes: list[str]) -> None:
@@ -107,5 +118,10 @@ def _note_skipped(block: Region, notes: list[str]) -> None:
     unused[np.concatenate([np.array(block.header, int), *block.runs])] = False
     skipped = np.flatnonzero(unused)
     if len(skipped):
-        rows = listing((str(number + 1) for number in skipped), 5)
+        first = {number: next(filter(None, block.grid.row(number))) for number in skipped[:MOST_LISTED].tolist()}
+        numbered = (
+            [n for n in first if classify(pa.array(block.grid.row(n), TEXT))[1].any()] if len(first) < 50 else first
+        )
+        shown = [f"{n + 1} ({quote(first[n])})" for n in numbered] + [str(n + 1) for n in skipped if n not in numbered]
+        rows = listing(shown, max(5, min(len(numbered), 12)))
         notes.append(f"Skipped {plural(len(skipped), 'row')} of titles, notes or no numbers: {rows}.")
