@@ -11,6 +11,9 @@ from pbr_core.story.steps import narrate
 from pbr_core.studies.story.findings import essentials, find
 
 now = state.scenario()
+if state.visit().workspace.missing is not None and not st.toggle("Tell the story of the built-in stocks meanwhile"):
+    st.page_link("pages/data.py", label="Load the data →")  # a verdict on other data could pass for one on theirs
+    st.stop()
 with layout.Progress("Preparing the story") as progress:
     found = state.kept("findings", essentials(now), lambda: find(now, state.CACHE, progress))
 story = state.kept("story", (found, now.currency, now.size, now.costs), lambda: narrate(now, found))

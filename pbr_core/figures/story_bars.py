@@ -95,7 +95,7 @@ def positions_figure(terms: Terms, amounts: pd.Series, names: tuple[str, str], t
             "y": labels[side].tolist(),
             "x": (size * values[side]).tolist(),
             "marker": {"color": colour},
-            "text": [for_plotly(terms.money(abs(value))) for value in values[side]],
+            "text": [for_plotly(terms.in_full(abs(value))) for value in values[side]],
             "textposition": "outside",
             "textfont": {"color": INK},
             "constraintext": "none",

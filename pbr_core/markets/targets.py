@@ -10,6 +10,9 @@ from pbr_core.markets.known_law import KnownLaw, NoLeastRisk
 from pbr_core.problem.mandate import Mandate
 
 GRID_SIZE, MOST_TARGETS = 15, 200
+CAPPED_REACH = (
+    0.5  # of what a cap on turnover allows. Beyond it the frontier is all but flat, and few samples get there
+)
 
 
 def with_targets(market: KnownLaw, mandate: Mandate, targets: Any) -> Mandate:
@@ -48,4 +51,6 @@ def default_range(market: KnownLaw, mandate: Mandate) -> tuple[float, float]:
         if abs(step - end) < 1e-6 * (end - start) and miss > 1e-4 * goal:  # the frontier's end has no one tangent
             step = end - 0.01 * (end - start)
         end = min(step, start + 4 * (end - start), highest)
+    if limits is not None and limits.holding is not None and end == highest:
+        end = start + CAPPED_REACH * (end - start)
     return start, float(end)

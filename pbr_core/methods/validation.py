@@ -119,10 +119,10 @@ def fold_notes(task: Task, used: Bools, stand_in: str) -> list[str]:
     if task.targets is not None and task.mandate.limits is not None:
         cause += ", or a target out of their reach"
     if not used.any():
-        return [f"No fold could be solved ({cause}), so this is {stand_in}."]
+        return [f"No choice could be checked on unseen rows ({cause}), so this is {stand_in}."]
     notes = []
     if not used.all():
-        notes.append(f"{(~used).sum()} of the {len(used)} folds could not be solved ({cause}), and were left out.")
+        notes.append(f"{(~used).sum()} of the {len(used)} checks on unseen rows had no answer ({cause}).")
     if task.n * (1 - task.beta) < 5:
         notes.append("The tail holds fewer than five rows, so the choice rests on very little.")
     return notes

@@ -13,6 +13,7 @@ from pbr_core.errors import PBRError
 SLACK = 1e-9  # limits that miss by less than this are met: 3 × (1/3) must make 1
 FAR = 1e12  # stands for no cap where a linear program needs a number
 BROKEN = 1e-6  # weights that overstep a limit by less do so by some solver's tolerance
+NO_PORTFOLIO = "No fully invested portfolio meets these limits together. Loosen one of them."
 
 
 class Conflict(PBRError):
@@ -101,8 +102,17 @@ class Limits:
 
     def reach(self, means: Floats) -> tuple[float, float]:
         """The lowest and highest mean return of a portfolio within the limits."""
+        if not self.linear and not self.distances() and math.isfinite(spare := 1 - sum(self.low)):
+            if not -SLACK <= spare <= sum(self.high) - sum(self.low) + SLACK:
+                raise Conflict(NO_PORTFOLIO)
+            return self._filled(means, np.argsort(means), spare), self._filled(means, np.argsort(-means), spare)
         unit = float(np.abs(means).max()) or 1.0
         return self._least(means / unit)[0] * unit, -self._least(-means / unit)[0] * unit
+
+    def _filled(self, means: Floats, order: Ints, spare: float) -> float:
+        """The mean return when what the least weights leave spare fills the assets in this order."""
+        so_far = np.minimum(np.cumsum(np.subtract(self.high, self.low)[order]), spare)
+        return float(means @ self.low + means[order] @ np.diff(so_far, prepend=0.0))
 
     def nearest(self, means: Floats | None = None, low: float = -math.inf, high: float = math.inf) -> Floats:
         """The portfolio of least turnover, whatever the cap, that meets the rest with a mean from low to high."""
@@ -134,7 +144,7 @@ class Limits:
             objective, sparse.vstack(rows), np.concatenate(tops), budget, [1], (None, None), options=options
         )
         if found.status == 2:
-            raise Conflict("No fully invested portfolio meets these limits together. Loosen one of them.")
+            raise Conflict(NO_PORTFOLIO)
         return (float(found.fun), found.x[:p]) if found.status == 0 else (-math.inf, np.full(p, np.nan))
 
 

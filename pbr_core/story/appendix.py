@@ -16,11 +16,11 @@ from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.steps import Story
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
+from pbr_core.studies.allocation.uncertainty import LEVEL
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.runs import has_one_target, run_scenario
-from pbr_core.studies.trading.proposal import TRADE, Proposal, agreement_in, trade_list
+from pbr_core.studies.trading.proposal import TRADE, agreement_in, trade_list
 from pbr_core.text import percent, plural
 from pbr_core.wording import backtest_words, experiment_words, setting_notes, trade_words
 from pbr_core.wording.allocation_words import NOT_HELD, allocation_notes, interval_notes, next_year_note, outlook_table
@@ -41,14 +41,14 @@ class Section:
     notes: list[str] = field(default_factory=list)
 
 
-def portfolio(story: Story) -> tuple[list[Section], Allocation | None]:
+def portfolio(story: Story) -> list[Section]:
     """What to trade, and what to expect, if there is a history and a portfolio for it."""
-    scenario, fit, proposal, terms = story.scenario, story.findings.fit, story.findings.ending, story.ledger.terms
-    if fit is None or proposal is None:
-        return [], None
-    allocation, period, year = allocate(fit, scenario.seed), scenario.period, scenario.periods_per_year
+    scenario, allocation, proposal = story.scenario, story.findings.allocation, story.findings.proposal
+    if allocation is None:
+        return []
+    fit, terms, period, year = allocation.fit, story.ledger.terms, scenario.period, scenario.periods_per_year
     sections, notes = [], [*interval_notes(allocation), next_year_note(fit, year), *allocation_notes(allocation)]
-    if isinstance(proposal, Proposal) and proposal.turnover:
+    if proposal is not None and proposal.turnover:
         agreement = agreement_in(allocation.draws, fit, proposal.book.holding)
         trades = trade_list(proposal, agreement)
         sections.append(
@@ -71,11 +71,11 @@ def portfolio(story: Story) -> tuple[list[Section], Allocation | None]:
     return [
         *sections,
         Section("outlook", "What to expect", lead, {"": outlook_table(allocation, period, year)}, notes=notes),
-    ], allocation
+    ]
 
 
 def scorecards(story: Story, cache: Cache) -> list[Section]:
-    """At the story's target, then over the Frontier page's range of targets if that differs."""
+    """At the story's target, then with no history over the Frontier page's range of targets if that differs."""
     scenario, experiment = replace(story.scenario, known_means=False), story.findings.experiment
     if isinstance(experiment, PBRError):
         return []
@@ -84,7 +84,7 @@ def scorecards(story: Story, cache: Cache) -> list[Section]:
         f"the loss on an average bad {scenario.period}, as a share of the portfolio."
     )
     sections = [_scorecard("scorecard", "Scorecard", lead, experiment, scenario.period)]
-    if has_one_target(scenario):
+    if has_one_target(scenario) or scenario.history is not None:  # its samples would not be of that history's length
         return sections
     title = "Scorecard with no return target" if scenario.targets == "none" else "Scorecard over a range of targets"
     try:
@@ -96,8 +96,6 @@ def scorecards(story: Story, cache: Cache) -> list[Section]:
         lead = (
             f"Return targets run from {percent(targets[0], 3)} to {percent(targets[-1], 3)} a {scenario.period}. {lead}"
         )
-    if scenario.n != experiment.design.n:
-        lead = f"These samples are not as long as the story’s, so the figures differ. {lead}"
     return [*sections, _scorecard("frontier", title, lead, wide, scenario.period)]
 
 
@@ -132,11 +130,11 @@ def _fit_weights(story: Story) -> tuple[pd.DataFrame, list[str]]:
             notes.append(f"{get_method(name).label} has no portfolio. {error}")
         else:
             columns[name] = fit.weights
-            notes += fit_notes(fit) * (fit is not own)  # those stand under its outlook
+            notes += [f"{fit.method.label}: {note}" for note in fit_notes(fit) if fit is not own]  # see its outlook
     return pd.DataFrame(columns), list(dict.fromkeys(notes))
 
 
-def weights(story: Story, allocation: Allocation | None) -> Section:
+def weights(story: Story) -> Section:
     scenario, terms, (fitted, notes) = story.scenario, story.ledger.terms, _fit_weights(story)
     if fitted.empty:
         return Section("weights", "Weights", "No portfolio could be fitted.", notes=notes)
@@ -149,7 +147,7 @@ def weights(story: Story, allocation: Allocation | None) -> Section:
     elif scenario.history is not None:
         lead = f"Fitted on all {plural(len(scenario.history.returns), scenario.period)} of {scenario.history.name}."
     if (ours := story.findings.method).name in fitted:
-        if allocation is not None:
+        if (allocation := story.findings.allocation) is not None:
             ends = allocation.table[["low", "high"]].map(partial(percent, digits=1))
             table[f"{ours.label}, {LEVEL:.0%} interval"] = ends["low"] + " to " + ends["high"]
         table[f"{ours.label}, of {terms.portfolio}"] = fitted[ours.name].map(terms.in_full)

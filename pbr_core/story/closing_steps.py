@@ -13,13 +13,15 @@ from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.slide import OWN, REAL, Step
 from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.allocation.uncertainty import Allocation
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.simulation.scores import estimate
 from pbr_core.studies.story.findings import Findings
 from pbr_core.studies.trading.judging import LEVEL
-from pbr_core.studies.trading.proposal import TRADE, Proposal
+from pbr_core.studies.trading.proposal import FIRM, TRADE, Proposal, agreement_in
 from pbr_core.text import listing, percent, plural
 from pbr_core.wording import backtest_words, setting_notes, trade_words
+from pbr_core.wording.advice import without_advice
 from pbr_core.wording.allocation_words import NOT_HELD
 from pbr_core.wording.fit_words import require_solved
 from pbr_core.wording.lay_terms import Terms, joined, largest_of, lay_name, opening, shortened
@@ -33,7 +35,13 @@ def calm_and_crashes(found: Findings) -> Step:
     """In shares of the plain optimiser's avoidable loss: these are other markets, so money would not add up."""
     name, title, (plain, ours, rival) = "markets", "Calm markets, and crashes", found.cast
     if not isinstance(found.markets, tuple):
-        return Step(name, title, "These two markets cannot be compared under this mandate.", str(found.markets), None)
+        return Step(
+            name,
+            title,
+            "These two markets cannot be compared under this mandate.",
+            without_advice(str(found.markets)),
+            None,
+        )
     runs, places = found.markets, ("in calm markets", "in crashes")
     regrets = pd.DataFrame(
         [{m: estimate(run.clouds[m].regret, run.compared).value for m in found.cast} for run in runs]
@@ -49,7 +57,7 @@ def calm_and_crashes(found: Findings) -> Step:
     else:
         verbs = [("ties with", "beats", "loses to")[sign] for sign in signs]
         record = f"{verbs[0]} the plain optimiser {places[0]}, and {verbs[1]} it in crashes"
-    calm, crash = (percent(part, 0) for part in table[ours])
+    calm, crash = (f"{percent(abs(1 - part), 0)} {'better' if part < 1 else 'worse'}" for part in table[ours])
     beaten = [
         f"{opening(place)}, {listing(lay_name(run.method(m)) for m in better)} {'do' if better[1:] else 'does'} "
         f"better than {who}."
@@ -62,8 +70,8 @@ def calm_and_crashes(found: Findings) -> Step:
         name,
         "Each rival wins one market and loses the other" if signs[0] * signs[1] < 0 else title,
         shortened(
-            f"{opening(other)} {record}; {who} leaves {calm} and {crash} of the plain optimiser’s avoidable loss.",
-            f"{opening(other)} {record}; {who} leaves {calm} and {crash} of its avoidable loss.",
+            f"{opening(other)} {record}; {who} does {calm} than it in calm markets, and {crash} in crashes.",
+            f"{opening(other)} {record}; {who} does {calm}, then {crash}.",
         ),
         joined(
             finding,
@@ -81,11 +89,12 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
     record, replayed, ours = found.replay, found.replayed, found.method.name
     name, title, who = "history", "Real history, walking forward", lay_name(found.method)
     if not isinstance(record, TrackRecord) or replayed is None or replayed.history is None:
-        return Step(name, title, "This history cannot be replayed.", str(record), None, REAL)
+        return Step(name, title, "This history cannot be replayed.", without_advice(str(record)), None, REAL)
     summary, plan, windows = record.summary(), record.plan, len(record.turnover)
     failing = summary["unsolved"] > backtest_words.MOST_UNSOLVED * windows
     if ours not in record.comparable or failing[ours] or record.tail_rows < 1:
-        return Step(name, title, f"The replay cannot judge {who}.", backtest_words.verdict(record, ours), None, REAL)
+        why = without_advice(backtest_words.verdict(record, ours))
+        return Step(name, title, f"The replay cannot judge {who}.", why, None, REAL, why)
     others = [m for m in record.comparable if m != ours and not failing[m]]
     names, gaps = {m.name: lay_name(m) for m in plan.methods}, record.differences(ours)
     clear = {m: int(gaps["cvar_low"][m] > 0) - int(gaps["cvar_high"][m] < 0) for m in others}
@@ -108,9 +117,11 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
     finding = joined(
         f"That is {'; '.join(relations)}." * bool(relations and record.long_enough),
         "That is too short a record to tell the methods apart." * (not record.long_enough),
-        f"In the {plural(len(falls), 'worst fall')} of the market, it did better than the plain optimiser in "
-        f"{(falls[ours] > falls['empirical']).sum()}." * (len(falls) > 1 and "empirical" in others),
+        _in_the_falls(falls, ours) if len(falls) > 1 and "empirical" in others else "",
         f"Growth a {year}, after costs: {growth}.",
+        "This is not the proposal, which trades once: here each method trades again every "
+        f"{plural(plan.step, plan.period)}." * (found.proposal is not None),
+        *_gaps_in_the_record(record, names),
     )
     seen = "all earlier data" if plan.growing else f"only the {terms.span(plan.window).removeprefix('one ')} before"
     return Step(
@@ -125,18 +136,27 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
             * (found.simulated.history is None),
             "That is less data than in the steps before, and the start is not scored, so the sums differ."
             * (found.simulated.history is not None),
-            *(
-                f"{opening(names[m])} lost everything."
-                if record.records[m].holding.ruined_at is not None
-                else f"{opening(names[m])} had no answer at {summary['unsolved'][m]:,} of {plural(windows, 'date')}."
-                for m in names
-                if summary["unsolved"][m] or m not in record.comparable
-            ),
         ),
         _episodes(record, falls, [m for m in names if m in losses]),
         REAL,
         finding,
     )
+
+
+def _in_the_falls(falls: pd.DataFrame, ours: str) -> str:
+    """By the whole percentages that the chart shows."""
+    lead = (100 * falls[ours]).round() - (100 * falls["empirical"]).round()
+    return (
+        f"In the market’s {len(falls)} worst falls it did better than the plain optimiser in {(lead > 0).sum()}, and "
+        f"worse in {(lead < 0).sum()}."
+    )
+
+
+def _gaps_in_the_record(record: TrackRecord, names: dict[str, str]) -> list[str]:
+    unsolved, dates = record.summary()["unsolved"], plural(len(record.turnover), "date")
+    ruined = [f"{opening(names[m])} lost everything." for m in names if record.records[m].holding.ruined_at is not None]
+    missed = listing(f"{names[m]} at {unsolved[m]:,}" for m in names if unsolved[m])
+    return ruined + [f"Of {dates}, some had no answer: {missed}."] * bool(missed)
 
 
 def _episodes(record: TrackRecord, found: pd.DataFrame, names: list[str]) -> Figure | None:
@@ -157,8 +177,14 @@ def decision(ledger: Ledger, scenario: Scenario, found: Findings, fit: Fit) -> S
         sentence = f"{opening(lay_name(found.method))} finds no portfolio within this mandate."
         return Step("decision", "There is no proposal", sentence, str(error), None, OWN)
     idle = setting_notes.idle_notes(scenario)
-    step = _trades(ledger, found.ending) if isinstance(found.ending, Proposal) else _holdings(ledger, found, fit)
-    return replace(step, small_print=joined(step.small_print, *idle))
+    assert found.allocation is not None
+    step = (
+        _holdings(ledger, found.allocation)
+        if found.proposal is None
+        else _trades(ledger, found.proposal, found.allocation)
+    )
+    finding = joined(step.finding, *fit.method.notes(fit.settled, fit.solutions))
+    return replace(step, small_print=without_advice(joined(finding, step.small_print, *idle)), finding=finding)
 
 
 def _largest(terms: Terms, amounts: pd.Series, names: tuple[str, str], noun: str) -> Figure:
@@ -167,16 +193,16 @@ def _largest(terms: Terms, amounts: pd.Series, names: tuple[str, str], noun: str
     return positions_figure(terms, shown, names, largest_of(len(shown), len(amounts), noun))
 
 
-def _trades(ledger: Ledger, proposal: Proposal) -> Step:
+def _trades(ledger: Ledger, proposal: Proposal, allocation: Allocation) -> Step:
     terms, saving, fit, title = ledger.terms, proposal.saving, proposal.fit, trade_words.verdict_line(proposal)
     now = proposal.holding_cvar
     if not proposal.turnover:
         sentence = f"Keep what you hold, whose bad {terms.period} has brought {ledger.loss(now)}."
         chart = _largest(terms, fit.weights, ("Hold", "Short"), "positions")
         return Step("decision", title, sentence, trade_words.FLATTERED, chart, OWN)
-    after = now - saving.gain
+    after, (said_now, said_after) = now - saving.gain, ledger.before_and_after(now, saving.gain)
     how = saving.why_not or (
-        f"That would take your holding’s bad {terms.period} from {ledger.money(now)} to {ledger.money(after)}. It is "
+        f"That would take your holding’s bad {terms.period} from {said_now} to {said_after}. It is "
         "measured against your holding, not the plain optimiser, on real stretches that were left out of the fit. "
         f"“Probably” is a {LEVEL:.0%} range."
     )
@@ -184,23 +210,24 @@ def _trades(ledger: Ledger, proposal: Proposal) -> Step:
         chart = _largest(terms, pd.Series(proposal.changes, fit.weights.index), ("Buy", "Sell"), "trades")
     else:
         bars = [
-            SumBar(HOLDING_LABEL, BENCHMARK_STYLES[0][0], now, ledger.money(now)),
-            SumBar(
-                "After the trades", fit.method.colour, after, ledger.money(after), (now - saving.high, now - saving.low)
-            ),
+            SumBar(HOLDING_LABEL, BENCHMARK_STYLES[0][0], now, said_now),
+            SumBar("After the trades", fit.method.colour, after, said_after, (now - saving.high, now - saving.low)),
         ]
         chart = sums_figure(terms, bars, f"Loss on a bad {terms.period}", f"Probably ({LEVEL:.0%})")
-    sentence = trade_words.consequences(proposal, terms, ledger.money(abs(ledger.gap(now, after))))
+    shares = agreement_in(allocation.draws, fit, proposal.book.holding).shares
+    trades = plural(int(np.count_nonzero(proposal.changes)), "trade")
+    firm = f"Of the {trades}, {np.sum(shares >= FIRM)} would go the same way on {FIRM:.0%} of reshuffled histories."
+    sentence = trade_words.consequences(proposal, terms)
     noise = "Past returns are a far weaker guide than past risks." * (fit.task.mandate.expected is None)
-    return Step("decision", title, sentence, joined(how, noise, trade_words.FLATTERED), chart, OWN)
+    return Step("decision", title, sentence, joined(how, noise, trade_words.FLATTERED), chart, OWN, firm)
 
 
-def _holdings(ledger: Ledger, found: Findings, fit: Fit) -> Step:
+def _holdings(ledger: Ledger, allocation: Allocation) -> Step:
+    fit, risk, mean = allocation.fit, allocation.honest, allocation.mean
     terms, who, (year, per_year) = ledger.terms, lay_name(fit.method), ledger.terms.year
     holds = f"{opening(who)} holds {int(np.sum(fit.weights.abs() >= NOT_HELD))} of the {plural(fit.task.p, 'asset')}"
     promise = f"Fitted on all {plural(fit.task.n, terms.period)}, where it promises {ledger.loss(fit.cvar)}."
-    if isinstance(found.ending, tuple):
-        risk, mean = found.ending
+    if risk is not None and mean is not None:
         low, high = (terms.money(end, 2) for end in (risk.low, risk.high))
         sentence = (
             f"{holds}; expect a bad {terms.period} to bring {ledger.loss(risk.estimate)} (probably {low} to {high})."
@@ -213,6 +240,6 @@ def _holdings(ledger: Ledger, found: Findings, fit: Fit) -> Step:
             "often falls outside."
         )
     else:
-        sentence, how = f"{holds}, but its promise cannot be checked on this history.", str(found.ending)
+        sentence, how = f"{holds}, but its promise cannot be checked on this history.", allocation.why_not_honest
     chart = _largest(terms, fit.weights, ("Hold", "Sell short"), "positions")
     return Step("decision", f"What {who} would hold", sentence, joined(promise, how), chart, OWN)

@@ -23,9 +23,9 @@ def render(
 ) -> bytes:
     """As UTF-8. The title, the firm's name and the backtest's yardstick are the scenario's."""
     scenario = story.scenario
-    sections, allocation = appendix.portfolio(story)
+    sections = appendix.portfolio(story)
     sections += [
-        appendix.weights(story, allocation),
+        appendix.weights(story),
         appendix.backtest(story, backtest),
         *appendix.scorecards(story, cache),
     ]

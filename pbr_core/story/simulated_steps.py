@@ -167,6 +167,11 @@ def _other_histories(ledger: Ledger, evidence: Evidence) -> Step:
         f"{ledger.money(best)}, so {ledger.money(avoidable)} is avoidable."
     )
     star = "the safest mix there is" if terms.scenario.target is None else "the safest that truly meets the target"
+    if experiment.design.mandate.limits is not None:
+        star = (
+            f"{star.removesuffix(' there is')} within the limits "
+            f"({terms.scenario.limits.describe(terms.scenario.asset_names)})"
+        )
     return Step(
         "cloud",
         f"Other {terms.histories} that might have been",

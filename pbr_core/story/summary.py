@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pbr_core.story.steps import Story
-from pbr_core.studies.trading.proposal import TRADE, Proposal
+from pbr_core.studies.trading.proposal import TRADE
 from pbr_core.text import percent
 from pbr_core.wording import setting_notes, story_words
 from pbr_core.wording.allocation_words import NOT_HELD
@@ -50,6 +50,7 @@ def first_page(story: Story) -> FirstPage:
             f"{terms.year[0]}"
         )
         cautions.insert(0, f"The mandate: {'least risk' if scenario.target is None else aim}; {limits}.")
+        cautions.insert(1, decision.finding)
     key = (
         f"Sums are for {terms.portfolio}. A bad {terms.period} is {terms.worst}, on average. The plain optimiser takes "
         f"its data at face value, and Markowitz is the classic method; this report follows {lay_name(found.method)}. "
@@ -60,9 +61,9 @@ def first_page(story: Story) -> FirstPage:
 
 def _tables(story: Story) -> dict[str, pd.DataFrame]:
     found, ledger, terms = story.findings, story.ledger, story.ledger.terms
-    if found.fit is None or found.ending is None:
+    if found.fit is None or found.allocation is None:
         return {}
-    if not isinstance(proposal := found.ending, Proposal):
+    if (proposal := found.proposal) is None:
         weights = found.fit.weights[found.fit.weights.abs() >= NOT_HELD]
         top = weights.loc[weights.abs().nlargest(MOST_LINES).index]
         table = pd.DataFrame({"Weight": top.map(percent), "Amount": top.map(terms.in_full)})
@@ -70,10 +71,9 @@ def _tables(story: Story) -> dict[str, pd.DataFrame]:
     if not proposal.turnover:
         return {}
     year, per_year = terms.year
-    losses = (proposal.holding_cvar, proposal.holding_cvar - proposal.saving.gain)
     means = (proposal.holding_mean, proposal.fit.mean)
     rows = {
-        f"Loss on a bad {terms.period}": [*map(ledger.money, losses)],
+        f"Loss on a bad {terms.period}": [*ledger.before_and_after(proposal.holding_cvar, proposal.saving.gain)],
         f"Expected return a {year}": [percent(mean * per_year, 1 if per_year > 1 else 3) for mean in means],
     }
     tables = {"": pd.DataFrame.from_dict(rows, orient="index", columns=["Your holding", "After the trades"])}

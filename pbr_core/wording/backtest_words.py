@@ -1,7 +1,5 @@
 """What a backtest found, in sentences."""
 
-from functools import cache as once
-
 import numpy as np
 import pandas as pd
 
@@ -77,29 +75,31 @@ def headline(result: TrackRecord, simulated: bool) -> str:
 
 def skipped(result: TrackRecord) -> pd.DataFrame:
     """The date, method, status and cause of each window that had no answer."""
-    capped, rows = result.plan.max_turnover is not None, []
-
-    @once
-    def why(i: int, status: Status, cause: str, holder: str | None) -> str:
-        if status == Status.SINGULAR and (stale := result.windows.stale[i]).any():
-            names = listing(np.array(result.task.assets, str)[stale])
-            return f"{names} never changes in this window, though it did before. Check for stale prices."
-        held = None if holder is None else np.nan_to_num(result.records[holder].holding.before[i])
-        return why_unsolved(status, result.windows.task([i], held), cause)
-
-    for i, date in enumerate(result.turnover.index):
-        for name, record in result.records.items():
-            if (status := Status(record.orders.status[i, 0])) in FAILURES:
-                cause = why(i, status, cause_in(record.orders, (i, 0)), name if capped else None)
-                rows.append((date, name, status.label, cause))
+    rows = [
+        (date, name, status.label, _why_skipped(result, name, i))
+        for i, date in enumerate(result.turnover.index)
+        for name, record in result.records.items()
+        if (status := Status(record.orders.status[i, 0])) in FAILURES
+    ]
     return pd.DataFrame(rows, columns=["date", "method", "status", "cause"])
+
+
+def _why_skipped(result: TrackRecord, name: str, i: int) -> str:
+    record = result.records[name]
+    status = Status(record.orders.status[i, 0])
+    if status == Status.SINGULAR and (stale := result.windows.stale[i]).any():
+        names = listing(np.array(result.task.assets, str)[stale])
+        return f"{names} never changes in this window, though it did before. Check for stale prices."
+    held = None if result.plan.max_turnover is None else np.nan_to_num(record.holding.before[i])
+    return why_unsolved(status, result.windows.task([i], held), cause_in(record.orders, (i, 0)))
 
 
 def notes(result: TrackRecord) -> list[str]:
     found, windows, plan = unit_notes(result.task.frame()), len(result.turnover), result.plan
     failures: dict[str, list[Method]] = {}  # methods that failed alike share a note
-    for name, failed in skipped(result).groupby("method", sort=False):
-        record = result.records[name]
+    for name, record in result.records.items():
+        if not len(failed := np.flatnonzero(np.isin(record.orders.status[:, 0], list(FAILURES)))):
+            continue
         cash = "" if record.holding.weights[0].any() else " Until the first answer, that was cash."
         moved = int((np.isfinite(record.orders.weights[..., 0]) & ~is_solved(record.orders.status)).sum())
         toward = "traded as far toward the mandate as the cap on turnover allows"
@@ -107,7 +107,7 @@ def notes(result: TrackRecord) -> list[str]:
         did += f", or in {moved:,} of them {toward}" * (0 < moved < len(failed))
         story = (
             f"had no answer in {len(failed):,} of {plural(windows, 'window')}, and {did}.{cash} "
-            f"First at {row_name(failed['date'].iloc[0])}: {failed['cause'].iloc[0]}"
+            f"First at {row_name(result.turnover.index[failed[0]])}: {_why_skipped(result, name, failed[0])}"
         )
         failures.setdefault(story, []).append(plan.method(name))
     for story, (first, *others) in failures.items():

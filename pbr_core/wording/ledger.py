@@ -47,5 +47,14 @@ class Ledger:
     def gap(self, larger: float, smaller: float) -> float:
         return self.rounded(larger) - self.rounded(smaller)
 
+    def before_and_after(self, loss: float, saving: float) -> tuple[str, str]:
+        """They differ by the saving as the Trades page rounds it."""
+        saved = float(f"{saving * self.terms.scenario.size:.{FEWEST_FIGURES}g}")
+        power = (
+            math.floor(math.log10(abs(saved))) + 1 - FEWEST_FIGURES if saved and math.isfinite(saved) else self.power
+        )
+        finer = Ledger(self.terms, int(np.clip(power, self.power - 2, self.power)))
+        return self.money(loss), finer.money(self.rounded(loss) - saved / self.terms.scenario.size)
+
     def avoidable_by(self, experiment: Experiment, name: str) -> float:
         return self.rounded(estimate(experiment.clouds[name].regret, experiment.compared).value)

@@ -25,7 +25,7 @@ def worth_title(ledger: Ledger, experiment: Experiment, cast: Cast) -> str:
     if all(experiment.holds_the_same(ours, name).all() for name in cast):
         return "Here every method picks the same portfolio"
     if not gain.sign or not ledger.rounded(saved):
-        return f"Here {who} makes no clear difference"
+        return f"Here {who} makes no clear difference to the avoidable loss"
     if gain.sign < 0:
         return f"Here {who} does harm: {ledger.money(-saved)} on a bad {ledger.terms.period}"
     return f"{opening(who)} saves {ledger.money(saved)} on a bad {ledger.terms.period}"
@@ -87,7 +87,7 @@ def _in_data(terms: Terms, worth: DataWorth) -> str:
 def worth_small_print(ledger: Ledger, evidence: Evidence, cast: Cast) -> str:
     terms, experiment, ours = ledger.terms, evidence.experiment, cast[1]
     gain, clouds, who = experiment.difference("empirical", ours), experiment.clouds, lay_name(experiment.method(ours))
-    parts = [against_rival(ledger, experiment, cast)]
+    parts = ["Savings and returns are against the plain optimiser’s.", against_rival(ledger, experiment, cast)]
     if evidence.worth is not None:
         low, high = (ledger.money(gain.value + side * gain.margin) for side in (-1, 1))
         parts.append(f"The saving is a smaller loss, not a profit; allowing for chance it is {low} to {high}.")
@@ -101,7 +101,9 @@ def worth_small_print(ledger: Ledger, evidence: Evidence, cast: Cast) -> str:
         parts.append(f"Its own promise is still too rosy, by {ledger.money(rosy.value)} on average.")
     better = [name for name in experiment.contenders if name not in cast and experiment.difference(name, ours).sign < 0]
     if better:
-        parts.append(f"Also better here: {listing(lay_name(experiment.method(name)) for name in better)}.")
+        parts.append(
+            f"{opening(who)} is beaten here by {listing(lay_name(experiment.method(name)) for name in better)}."
+        )
     return joined(*parts, unsolved(terms, experiment))
 
 

@@ -36,9 +36,9 @@ def _reason(proposal: Proposal) -> str:
     return "trading would add risk" if saving.high < 0 else "any saving could be noise"
 
 
-def _effect(gain: float, low: float, high: float, period: str, terms: Terms, size: str = "") -> str:
+def _effect(gain: float, low: float, high: float, period: str, terms: Terms) -> str:
     """To follow "would"."""
-    size = size or terms.money(abs(gain), 2)
+    size = terms.money(abs(gain))
     if gain < 0:
         return f"add {size} to the loss on a bad {period} (probably {terms.money(-high, 2)} to {terms.money(-low, 2)})"
     return f"save {size} on a bad {period} (probably {terms.money(low, 2)} to {terms.money(high, 2)})"
@@ -50,10 +50,10 @@ def verdict_line(proposal: Proposal) -> str:
     return f"{'Trade' if proposal.verdict == TRADE else 'Hold'}: {_reason(proposal)}"
 
 
-def consequences(proposal: Proposal, terms: Terms, gain: str = "") -> str:
-    """Of making the trades. `gain` is the size of the saving, if it is to be rounded another way."""
+def consequences(proposal: Proposal, terms: Terms) -> str:
+    """Of making the trades."""
     book, saving, who = proposal.book, proposal.saving, proposal.fit.method.in_prose
-    effect = "" if saving.why_not else _effect(saving.gain, saving.low, saving.high, book.period, terms, gain) + ", "
+    effect = "" if saving.why_not else _effect(saving.gain, saving.low, saving.high, book.period, terms) + ", "
     change = proposal.return_change * (book.periods_per_year or 1)
     span = "year" if book.periods_per_year else book.period
     earning = f"{'raise' if change > 0 else 'lower'} the expected return by {terms.money(abs(change), 2)} a {span}"

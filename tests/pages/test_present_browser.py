@@ -41,7 +41,8 @@ def drag(page, slider, share):
 
 def test_walk_the_story_download_the_report_and_drag_its_dial_offline(tab, dashboard, browser, tmp_path):
     tab.set_viewport_size({"width": 1280, "height": 720})
-    tab.goto(f"{dashboard}/present?v=2&trials=30&t=0.5")
+    tab.goto(f"{dashboard}/?v=2&trials=30&t=0.5")
+    tab.get_by_role("link", name="Present").click()
     sentences = []
     for number, title in enumerate(TITLES, 1):
         expect(tab.locator(".pbr-deck h1")).to_contain_text(title)

@@ -106,3 +106,9 @@ def test_a_backtest_is_offered_only_while_it_fits_the_scenario(open_page, monthl
     assert "the backtest" in app.text[0].value
     app.visit.put(replace(app.visit.scenario, cost=0.01))
     assert not with_settings_open(app).checkbox
+
+
+def test_no_story_of_other_data_stands_in_for_a_missing_file_unasked(open_page):
+    app = open_page("present", v=2, trials=10, data="0123456789abcdef", data_name="mine.csv")
+    assert not app.get("bidi_component") and "mine.csv" in app.words()
+    assert len(deck(app.toggle[0].set_value(True).run())["steps"]) == 8

@@ -113,7 +113,8 @@ def test_a_holding_opens_the_story_and_its_proposal_ends_it(own):
     (now,), (saved, *_), last = pounds(own.steps[0].sentence), pounds(own.steps[8].sentence), own.steps[8]
     assert len(own.steps) == 9 and last.title.startswith("Trade") and found.verdict == "trade"
     assert saved == pytest.approx(2e6 * found.gain, rel=5e-3)
-    assert pounds(last.small_print) == [now, now - saved]
+    assert pounds(last.small_print) == [now, now - saved] and last.sentence in found.answer
+    assert f"{found.trades.firm.sum()} would go the same way" in last.small_print
     drawn = {asset: x for trace in last.figure["data"] for asset, x in zip(trace["y"], trace["x"], strict=True)}
     assert drawn == pytest.approx(found.trades["money"][list(drawn)].to_dict())
 
@@ -131,7 +132,10 @@ def test_with_no_data_the_replay_is_of_the_industries(story):
     )
     assert pounds(story.steps[7].sentence) == pytest.approx(2e6 * replay.summary().cvar.to_numpy(), abs=50)
     falls = replay.episodes().head(4)
-    assert f"better than the plain optimiser in {(falls.pbr > falls.empirical).sum()}." in story.steps[7].small_print
+    assert (
+        f"plain optimiser in {(falls.pbr.round(2) > falls.empirical.round(2)).sum()}, and worse"
+        in story.steps[7].small_print
+    )
 
 
 def test_calm_and_crashes_are_shares_of_the_plain_optimisers_loss(story):

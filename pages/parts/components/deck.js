@@ -79,7 +79,7 @@ function onKey(deck, event) {
   if (!ours && target.closest?.("input, textarea, [role=dialog], [role=menu], [role=listbox], [data-testid=stPopoverBody]")) return;
   if (ours && target.type === "range" && target !== deck.dragged && event.key.startsWith("Arrow")) return;
   // Space presses a button that was reached by Tab, as anywhere. After a click, it turns the page.
-  if (event.key === " " && target.closest?.("button, a, summary") && (!ours || !target.contains(deck.dragged))) return;
+  if (event.key === " " && target.closest?.("button, summary") && (!ours || !target.contains(deck.dragged))) return;
   event.preventDefault();
   if (event.key === " " && ours) target.blur();
   go(deck, deck.place + KEYS[event.key]);

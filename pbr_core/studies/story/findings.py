@@ -18,7 +18,7 @@ from pbr_core.runtime.threads import Progress, stage
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.honest import HonestCvar, HonestMean, honest_figures
+from pbr_core.studies.allocation.uncertainty import Allocation, allocate
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.backtest.walk_forward import backtest_of
 from pbr_core.studies.simulation.experiment import Experiment
@@ -44,7 +44,8 @@ class Findings:
     replayed: Scenario | None = None
     replay: TrackRecord | PBRError | None = None
     fit: Fit | None = None  # on the user's history
-    ending: Proposal | tuple[HonestCvar, HonestMean] | PBRError | None = None
+    allocation: Allocation | None = None  # if that fit is solved
+    proposal: Proposal | None = None  # if there is a holding too
 
     @property
     def cast(self) -> tuple[str, str, str]:
@@ -83,7 +84,7 @@ def find(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None 
         found = Findings(scenario, method, error)
     if scenario.history is not None:
         found = _decide(scenario, found, stage(progress, 0.55, 0.65))
-    if found.evidence is None and found.ending is None:
+    if found.evidence is None and found.allocation is None:
         if isinstance(found.experiment, PBRError):
             raise found.experiment
         return found
@@ -106,9 +107,8 @@ def _decide(scenario: Scenario, found: Findings, progress: Progress | None) -> F
         return found  # the simulation has met the same fault
     if not is_solved(fit.solutions.status).all():
         return replace(found, fit=fit)
-    if scenario.held is None:
-        return replace(found, fit=fit, ending=_tried(lambda: honest_figures(fit)))
-    return replace(found, fit=fit, ending=propose(fit, book_of(scenario, scenario.held), progress))
+    proposal = None if scenario.held is None else propose(fit, book_of(scenario, scenario.held))
+    return replace(found, fit=fit, allocation=allocate(fit, scenario.seed, progress), proposal=proposal)
 
 
 def _tried(work: Callable[[], T]) -> T | PBRError:
