@@ -143,5 +143,6 @@ def test_a_yearly_target_that_undated_data_cannot_use_is_kept_and_named(app):
 
 def test_every_kind_of_download_is_read_from_an_upload(app):
     for name in ("crsp, letter", "no header", "japanese", "grid", "own dates, apart", "year.month", "cp1251"):
+        app.visit.join = False
         upload(app, ("mine.csv", DOWNLOADS[name].saved()))
         assert_read(app.visit.scenario.history.returns, DOWNLOADS[name])
