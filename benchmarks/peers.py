@@ -58,7 +58,7 @@ def clarabel_direct(cases: Sequence[Case]) -> Iterator[Floats]:
 
 
 def highs_warm(cases: Sequence[Case]) -> Iterator[Floats]:
-    return iter(by_highs(cases[0].returns, np.array([case.target for case in cases]), cases[0].beta))
+    return iter(by_highs(cases))
 
 
 def skfolio(cases: Sequence[Case]) -> Iterator[Floats]:

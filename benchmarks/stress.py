@@ -6,91 +6,97 @@ python -m benchmarks.stress [PROBLEMS] [--first SEED]
 import argparse
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from benchmarks.direct import Case, by_clarabel, objective
+from benchmarks.direct import LEAST_VARIANCE, Case, by_clarabel, objective
+from benchmarks.stress_problems import KINDS, random_limits, random_returns
 from pbr_core.arrays import Floats
-from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods import pbr_plus
+from pbr_core.methods.anchors import TIED_TAIL, anchors_of
 from pbr_core.methods.dials import Dials
+from pbr_core.methods.empirical import METHOD as EMPIRICAL
 from pbr_core.methods.pbr import first_ratio, fit_many
 from pbr_core.methods.task import Task
-from pbr_core.problem.limits import Limits, capped
+from pbr_core.problem.centres import robust_covariance, steady_covariance
+from pbr_core.problem.limits import Limits
 from pbr_core.problem.mandate import Mandate
-from pbr_core.problem.stated_limits import make_limits
 from pbr_core.problem.status import Status
+from pbr_core.solvers.programs import Solutions
 
-KINDS = ("plain", "ill-conditioned", "heavy-tailed", "rounded", "repeated rows", "nearly singular", "crashes")
 TOLERANCE = 1e-6  # of the portfolio's standard deviation
+WIDE_EVERY, PLUS_EVERY = 40, 11  # seeds
 NEAR = 1e-8  # in weight: the slivers that Clarabel leaves on either side of a limit
 WRONG, FALLBACK, NO_PEER = "wrong", "handed to the fallback", "not settled by Clarabel"
 
 
-def random_returns(rng: np.random.Generator, kind: str) -> Floats:
-    p = int(rng.choice([2, 3, 4, 5, 7, 10, 15, 25]))
-    n = max(int(math.exp(rng.uniform(math.log(15), math.log(400)))), p + 2)
-    returns = rng.standard_normal((n, p)) + rng.standard_normal((n, 1)) * rng.uniform(0, 1.5, p)
-    if kind == "ill-conditioned":
-        returns *= 10 ** rng.uniform(-2.5, 0, p)
-    elif kind == "heavy-tailed":
-        returns /= np.sqrt(rng.chisquare(rng.uniform(1.5, 4), (n, rng.choice([1, p]))))
-    elif kind == "repeated rows":
-        returns = returns[rng.integers(max(n // 3, p + 2), size=n)]
-    elif kind == "nearly singular":
-        returns[:, -1] = returns[:, 0] + 10 ** rng.uniform(-4, -2) * rng.standard_normal(n)
-    elif kind == "crashes":
-        returns -= (rng.random((n, 1)) < 0.05) * rng.exponential(8, (n, 1)) * (rng.random(p) < 0.6)
-    returns += rng.normal(0.05, 0.05, p) * returns.std(axis=0)
-    return (returns.round() if kind == "rounded" else returns) * rng.choice([1e-5, 1e-2, 1.0, 10.0])
+def family(seed: int) -> str:
+    return "wide" if seed % WIDE_EVERY == WIDE_EVERY - 1 else KINDS[seed % len(KINDS)]
 
 
-def random_limits(rng: np.random.Generator, p: int) -> Limits | None:
-    assets, half = range(p), list(range(p // 2))
-    options: list[dict] = [
-        {"bounds": (0, None)},
-        {"bounds": (0, rng.choice([1, 1.5, 3]) / p)},
-        {"max_leverage": rng.choice([1, 1.2, 2])},
-        {"bounds": (-0.2, 0.8), "groups": {"half": (half, 0.3, 0.5)}, "max_leverage": 1.5},
-    ]
-    limits = make_limits(assets, **options[rng.integers(4)]) if rng.random() < 0.4 else None
-    if rng.random() < 0.25:
-        holding = rng.dirichlet(np.ones(p)) * (np.arange(p) < rng.integers(1, 2 * p))
-        return capped(limits, holding / holding.sum(), float(rng.choice([0.0, 0.02, 0.2, 0.2, 0.5, 1.5])))
-    return limits
-
-
-def verdicts(seed: int) -> Iterator[str]:
-    """One sample, solved at up to three targets for the empirical portfolio and one setting of the dials."""
-    rng = np.random.default_rng(seed)
-    returns = random_returns(rng, KINDS[seed % len(KINDS)])
-    limits, beta = random_limits(rng, returns.shape[1]), float(rng.choice([0.55, 0.8, 0.9, 0.95, 0.95, 0.99, 0.999]))
-    means = returns.mean(axis=0)
+def verdicts(seed: int, kind: str | None = None) -> Iterator[str]:
+    """One sample, at up to three targets: Markowitz, the empirical portfolio and PBR, or else PBR+."""
+    rng, wide = np.random.default_rng(seed), family(seed) == "wide"
+    returns = random_returns(rng, kind or KINDS[seed % len(KINDS)], wide)
+    limits = random_limits(rng, returns.shape[1], 1.0 if wide else 0.4)
+    beta, means = float(rng.choice([0.55, 0.8, 0.9, 0.95, 0.95, 0.99, 0.999])), returns.mean(axis=0)
     targets = None if rng.random() < 0.3 else means.min() + np.ptp(means) * np.sort(rng.uniform(0, 1.1, (1, 3)))
+    task = Task(np.ascontiguousarray(returns.T)[None], Mandate(beta, limits).at(targets))
+    cases = [Case(returns, target, beta, limits=limits) for target in ([None] if targets is None else targets[0])]
+    yield from _of_pbr_plus(task, cases) if seed % PLUS_EVERY == 0 else _of_the_paper(task, cases, rng)
+
+
+def _judged(case: Case, solutions: Solutions, j: int, markowitz: Floats) -> Iterator[str]:
+    status = Status(solutions.status[0, j])
+    if status not in (Status.SINGULAR, Status.EQUAL_MEANS):  # those are refused before any solver runs
+        yield judge(case, status, solutions.weights[0, j], markowitz)
+        yield from [FALLBACK] * int(solutions.fallback[0, j])
+
+
+def _of_the_paper(task: Task, cases: list[Case], rng: np.random.Generator) -> Iterator[str]:
     t = float(rng.choice([rng.random(), rng.random(), 0.01, 0.99, 1]))
     dials = Dials(t=t, r2=[None, 1.0, rng.uniform(0.01, 1), rng.uniform(0.01, 1)][rng.integers(4)])
-    task = Task(np.ascontiguousarray(returns.T)[None], Mandate(beta, limits).at(targets))
-    anchors, penalized = anchors_of(task), fit_many(task, [dials])
-    for j, status in enumerate(anchors.empirical.status[0]):
-        if status in (Status.SINGULAR, Status.EQUAL_MEANS):
-            continue  # refused before any solver runs
-        case = Case(returns, None if targets is None else targets[0, j], beta, limits=limits)
+    anchors, penalized, empirical = anchors_of(task), fit_many(task, [dials]), EMPIRICAL.fit(task)
+    for j, case in enumerate(cases):
         markowitz = anchors.markowitz.weights[0, j]
-        yield judge(case, Status(status), anchors.empirical.weights[0, j], markowitz)
-        yield from [FALLBACK] * int(anchors.empirical.fallback[0, j] | anchors.markowitz.fallback[0, j])
-        if status == Status.OPTIMAL:
+        if task.mandate.limits is not None:  # otherwise it is a formula
+            yield from _judged(case._replace(beta=LEAST_VARIANCE), anchors.markowitz, j, markowitz)
+        yield from _judged(case, empirical, j, markowitz)
+        if anchors.empirical.status[0, j] == Status.OPTIMAL:
             tail_cap = math.inf if dials.r2 is None else dials.r2 * anchors.z_variance[0, j]
             variance_cap = (first_ratio(anchors, dials) * anchors.variance)[0, j]
-            case = case._replace(variance_cap=variance_cap, tail_cap=tail_cap)
-            yield judge(case, Status(penalized.status[0, j]), penalized.weights[0, j], markowitz)
-            yield from [FALLBACK] * int(penalized.fallback[0, j])
+            yield from _judged(case._replace(variance_cap=variance_cap, tail_cap=tail_cap), penalized, j, markowitz)
+
+
+def _of_pbr_plus(task: Task, cases: list[Case]) -> Iterator[str]:
+    """Its eight candidates, at the first target."""
+    found, case, radii = pbr_plus.candidates(task), cases[0], len(pbr_plus.RADII)
+    for j, covariance in enumerate((robust_covariance, steady_covariance)):
+        case = case._replace(covariance=covariance(task.estimates)[0])
+        yield from _judged(case._replace(beta=LEAST_VARIANCE), found, j, found.weights[0, j])
+    centre = found.weights[0, 1]
+    least = float(centre @ case.covariance @ centre)
+    for j, radius in enumerate(pbr_plus.RADII if least > 0 else (), 2):
+        case = case._replace(variance_cap=least * (1 + radius**2))
+        yield from _judged(case, found, j, centre)
+        spread = task.tails(found.weights[:, j : j + 1]).z_variance.item()
+        tail_cap = pbr_plus.TAIL_SHARE * spread * (spread >= TIED_TAIL * least)
+        yield from _judged(case._replace(tail_cap=tail_cap), found, j + radii, centre)
+
+
+def deviation(case: Case, weights: Floats) -> float:
+    """The portfolio's standard deviation. One with no risk at all is judged on a thousandth of the average asset's."""
+    own, average = float(np.linalg.norm(case.root() @ weights)), float(case.returns.std(axis=0).mean())
+    return own if own > 1e-7 * average else 1e-3 * average
 
 
 def violation(case: Case, weights: Floats) -> float:
     """The worst breach of any constraint, in weights or in standard deviations."""
-    sd = (case.returns @ weights).std(ddof=1)
-    breaches = [abs(weights.sum() - 1), (sd - math.sqrt(case.variance_cap)) / sd]
+    sd = deviation(case, weights)
+    breaches = [abs(weights.sum() - 1), (np.linalg.norm(case.root() @ weights) - math.sqrt(case.variance_cap)) / sd]
     if case.target is not None:
         breaches.append(abs(case.returns.mean(axis=0) @ weights - case.target) / sd)
     if case.limits is not None:
@@ -122,7 +128,7 @@ def made_feasible(case: Case, weights: Floats, markowitz: Floats) -> Floats:
     """
     means = case.returns.mean(axis=0)
     equalities = np.array([np.ones_like(means), means / np.abs(means).max()][: 1 if case.target is None else 2])
-    sides = equalities @ markowitz
+    sides = np.array([1.0, (case.target or 0.0) / np.abs(means).max()][: len(equalities)])
     move = np.linalg.lstsq(equalities, equalities @ weights - sides)[0]
     if case.limits is not None:
         matrix, ceilings = touched_limits(case.limits, weights)
@@ -130,7 +136,10 @@ def made_feasible(case: Case, weights: Floats, markowitz: Floats) -> Floats:
         onto_limits = np.linalg.lstsq(equalities, equalities @ weights - sides)[0]
         move = onto_limits if np.abs(onto_limits).max() < TOLERANCE else move  # more would handicap Clarabel
     weights = weights - move
-    (least, cross), (_, away) = np.cov(case.returns @ markowitz, case.returns @ (weights - markowitz))
+    if case.variance_cap == math.inf:
+        return weights
+    ends = case.root() @ np.c_[markowitz, weights - markowitz]
+    (least, cross), (_, away) = ends.T @ ends
     if least + 2 * cross + away <= case.variance_cap or away == 0:
         return weights
     share = (math.sqrt(max(cross**2 + away * (case.variance_cap - least), 0)) - cross) / away
@@ -142,7 +151,7 @@ def judge(case: Case, status: Status, weights: Floats, markowitz: Floats) -> str
     solved = status == Status.OPTIMAL
     if status == Status.FAILED or (solved and violation(case, weights) > 0.1 * TOLERANCE):
         return WRONG
-    sd = float((case.returns @ weights).std()) if solved else None
+    sd = deviation(case, weights) if solved else None
     verdict, theirs = by_clarabel(case, 1e-10, sd)
     if verdict.endswith("Infeasible"):
         agreed = Status.UNREACHABLE if "Primal" in verdict else Status.UNBOUNDED
@@ -158,10 +167,11 @@ def judge(case: Case, status: Status, weights: Floats, markowitz: Floats) -> str
     return NO_PEER if "Almost" in verdict and violation(case, theirs) > 1e-10 else WRONG
 
 
-def tally(seeds: range) -> tuple[Counter[str], list[int]]:
-    """The count of each verdict, and the seeds that had a wrong answer."""
-    found = {seed: list(verdicts(seed)) for seed in seeds}
-    return Counter(v for listed in found.values() for v in listed), [s for s in seeds if WRONG in found[s]]
+def tally(seeds: range) -> tuple[Counter[tuple[str, str]], list[int]]:
+    """The count of each verdict in each family, and the seeds that had a wrong answer."""
+    with threadpool_limits(1):
+        found = {seed: list(verdicts(seed)) for seed in seeds}
+    return Counter((family(s), v) for s in seeds for v in found[s]), [s for s in seeds if WRONG in found[s]]
 
 
 def main() -> None:
@@ -170,17 +180,24 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--processes", type=int)
     args = parser.parse_args()
-    counts: Counter[str] = Counter()
+    counts: Counter[tuple[str, str]] = Counter()
     wrong, start = [], args.first
+
+    def row(families: Sequence[str]) -> list[int]:
+        total = sum(count for (name, verdict), count in counts.items() if name in families and verdict != FALLBACK)
+        return [total, *(sum(counts[name, verdict] for name in families) for verdict in (WRONG, FALLBACK, NO_PEER))]
+
+    every = (*KINDS, "wide")
     with ProcessPoolExecutor(args.processes) as pool:
-        while counts.total() - counts[FALLBACK] < args.problems:
-            for part, seeds in pool.map(tally, [range(s, s + 50) for s in range(start, start + 400, 50)]):
+        while row(every)[0] < args.problems:
+            for part, seeds in pool.map(tally, [range(s, s + 20) for s in range(start, start + 800, 20)]):
                 counts += part
                 wrong += seeds
-            start += 400
-    print(f"{counts.total() - counts[FALLBACK]:,} problems, from seeds {args.first} to {start - 1}")
-    for verdict in dict.fromkeys([*sorted(counts), WRONG, FALLBACK]):
-        print(f"{counts[verdict]:>9,}  {verdict}")
+            start += 800
+    print(f"Seeds {args.first} to {start - 1}\n")
+    print("| Samples | Problems | Wrong | Handed to the fallback | Not settled by Clarabel |\n|---|--:|--:|--:|--:|")
+    for name, families in (*((name, [name]) for name in every), ("all", every)):
+        print(f"| {name.capitalize()} | {' | '.join(f'{count:,}' for count in row(families))} |")
     if wrong:
         raise SystemExit(f"Wrong answers at seeds {wrong}")
 

@@ -32,7 +32,11 @@ def dates_in_order(index: pd.Index) -> pd.Index:
 def oldest_first(frame: pd.DataFrame) -> pd.DataFrame:
     """Rows with no dates are taken to be so already."""
     dates = dates_in(frame.index)
-    return frame if dates is None or dates.hasnans else frame.iloc[dates.argsort(kind="stable")]
+    return (
+        frame
+        if dates is None or dates.hasnans or dates.is_monotonic_increasing
+        else frame.iloc[dates.argsort(kind="stable")]
+    )
 
 
 def dates_in(index: pd.Index) -> pd.DatetimeIndex | None:

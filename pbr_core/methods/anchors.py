@@ -1,13 +1,12 @@
 """The empirical and Markowitz portfolios, which several methods start from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.methods.task import Task
-from pbr_core.problem.estimates import Estimates
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.solvers.programs import Programs, Solutions
 
@@ -47,7 +46,9 @@ def _markowitz(task: Task) -> Solutions:
 def _anchors(task: Task) -> Anchors:
     estimates, markowitz = task.estimates, markowitz_of(task)
     least, possible = estimates.variance(markowitz.weights), is_solved(markowitz.status)
-    empirical = task.solve(Programs("cvar", task.targets, task.beta, wanted=possible, scale=np.sqrt(least)))
+    empirical = task.solve(
+        Programs("cvar", task.targets, task.beta, wanted=possible, scale=np.sqrt(least), near=(markowitz.weights,))
+    )
     empirical.status[~possible] = markowitz.status[~possible]
     variance, z_variance = estimates.variance(empirical.weights), task.tails(empirical.weights).z_variance
     z_variance[z_variance < TIED_TAIL * variance] = 0.0
@@ -65,9 +66,7 @@ def without_inverse(task: Task, fit: Callable[[Task], Solutions]) -> Solutions:
         return found
     solutions = task.blank()
     solutions.take_from(found, ..., ...)
-    solutions.take_from(fit(task.with_covariance(_half_diagonal)), singular, singular)
+    solutions.take_from(
+        fit(replace(task, estimator=lambda returns: replace(task.estimator(returns), ridge=1.0))), singular, singular
+    )
     return solutions
-
-
-def _half_diagonal(estimates: Estimates) -> Floats:
-    return estimates.covariance * (1 + np.eye(estimates.mean.shape[1])) / 2

@@ -45,7 +45,7 @@ class Outside(Method):
         solutions = task.blank()
         causes = solutions.details["cause"] = np.full(solutions.status.shape, "", object)
         for k in range(len(task)):
-            frame = task.frame(k)
+            frame = task.frame(k).copy()
             assets = list(frame.columns)
             try:
                 solutions.weights[k], solutions.status[k] = as_weights(self.choose(frame), assets), Status.OPTIMAL

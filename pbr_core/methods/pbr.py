@@ -58,6 +58,9 @@ def fit_ratios(task: Task, r1: Floats, r2: Floats, is_markowitz: Bools) -> Solut
             tail_cap=np.where(np.isinf(r2), np.inf, np.minimum(r2, 1.0) * z_variance),
             wanted=~is_markowitz & ~is_empirical,
             scale=np.sqrt(spread(anchors.least_variance)),
+            near=_on_the_way(spread(anchors.markowitz.weights), spread(anchors.empirical.weights), r1, floor)
+            if task.is_sparse
+            else (),
         )
     )
     if thin.any():  # the answer leaves Markowitz in a straight line, so that at LEAST_T is scaled back along it
@@ -72,6 +75,12 @@ def fit_ratios(task: Task, r1: Floats, r2: Floats, is_markowitz: Bools) -> Solut
             solutions.fallback[sample, column] = False  # that solve is counted for its own method
     solutions.status[(r1 < floor - NO_ROOM) & is_solved(solutions.status)] = Status.BELOW_FLOOR
     return solutions
+
+
+def _on_the_way(markowitz: Floats, empirical: Floats, r1: Floats, floor: Floats) -> tuple[Floats, Floats]:
+    """A share t of the way to the empirical portfolio, and Markowitz itself, which meets every bound."""
+    t = np.sqrt(((r1 - floor) / np.maximum(1 - floor, NO_ROOM)).clip(0, 1))
+    return markowitz + t[..., None] * (empirical - markowitz), markowitz
 
 
 def fit_many(task: Task, settings: Sequence[Dials]) -> Solutions:

@@ -44,11 +44,14 @@ def candidates(task: Task) -> Solutions:
         variance_cap=least * np.tile(1 + RADII**2, centre.status.shape[1]),
         wanted=least > 0,
         scale=np.sqrt(least),
+        near=(each_radius(centre.weights),),
     )
     first = steady.solve(ball)
     z_variance = steady.tails(first.weights).z_variance
     z_variance[z_variance < TIED_TAIL * least] = 0.0
-    both = steady.solve(replace(ball, tail_cap=TAIL_SHARE * z_variance, wanted=is_solved(first.status)))
+    both = steady.solve(
+        replace(ball, tail_cap=TAIL_SHARE * z_variance, wanted=is_solved(first.status), near=(first.weights,))
+    )
     sample, column = np.nonzero(least == 0)  # a centre that is all cash leaves no room around it
     for part in (first, both):
         part.take_from(centre, (sample, column), (sample, column // len(RADII)))

@@ -14,6 +14,7 @@ from pbr_core.problem.expected import believing
 from pbr_core.problem.limits import Limits
 from pbr_core.problem.mandate import Mandate
 from pbr_core.runtime.cache import NO_CACHE, LruCache
+from pbr_core.solvers import sparse
 from pbr_core.solvers.dispatch import ENGINES, solve_all
 from pbr_core.solvers.programs import Programs, Solutions, SolverInput
 from pbr_core.solvers.tails import Tails, portfolio_tails
@@ -56,6 +57,10 @@ class Task:
     @property
     def n(self) -> int:
         return self.returns.shape[2]
+
+    @property
+    def is_sparse(self) -> bool:
+        return sparse.suits(self.p, self.mandate.limits)
 
     @property
     def beta(self) -> float:
@@ -126,9 +131,11 @@ class Task:
         return replace(self, mandate=self.mandate.at(None))
 
     def frame(self, k: int = 0) -> pd.DataFrame:
-        """A copy of one sample, rows by assets."""
+        """One sample, rows by assets. It shares the task's numbers."""
         dates = self.dates if self.dates is None or self.places is None else self.dates[self.places[k]]
-        return pd.DataFrame(self.returns[k].T.copy(), None if dates is None else dates.copy(deep=True), self.assets)
+        return pd.DataFrame(
+            self.returns[k].T, None if dates is None else dates.copy(deep=True), self.assets, copy=False
+        )
 
     def solve(self, programs: Programs, estimates: Estimates | None = None) -> Solutions:
         """Within the mandate's limits, on the task's own estimates unless others are given.

@@ -29,10 +29,10 @@ def shrunk_means(returns: Floats) -> tuple[Floats, Floats]:
     rule, this never goes all the way, so a target can still be set; unlike it, it needs no inverse.
     """
     sample = sample_estimates(returns)
-    variances = np.einsum("kii->ki", sample.covariance)
+    variances = sample.variances
     risky = variances > 0
     count = np.maximum(risky.sum(axis=1), 1)
     gaps = risky * (sample.mean - ((risky * sample.mean).sum(axis=1) / count)[:, None])
-    noise = (variances.sum(axis=1) - sample.covariance.sum(axis=(1, 2)) / count) / returns.shape[2]
+    noise = (variances.sum(axis=1) - sample.variance(np.ones_like(variances)[:, None])[:, 0] / count) / returns.shape[2]
     share = noise / np.maximum(noise + np.square(gaps).sum(axis=1), np.finfo(float).tiny)
     return sample.mean - share[:, None] * gaps, share

@@ -103,6 +103,10 @@ def _cholesky(covariance: Floats) -> Floats:
 
 def _invert_lower(factor: Floats) -> Floats:
     """Forward substitution across the whole batch: several times quicker than a general inverse."""
+    if factor.shape[1] > 20 * len(factor):  # few and large
+        from scipy.linalg.lapack import dtrtri
+
+        return np.array([dtrtri(each, lower=1)[0] for each in factor], order="C")
     inverse = np.zeros_like(factor)
     pivots = 1 / np.diagonal(factor, axis1=1, axis2=2)
     scaled = -factor * pivots[:, :, None]

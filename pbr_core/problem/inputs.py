@@ -14,10 +14,12 @@ from pbr_core.problem.estimates import CONSTANT
 from pbr_core.text import listing
 
 FEWEST_ROWS = 4  # a fold must leave enough to take a variance of
-MOST_ASSETS = 500
+MOST_ASSETS = 5000
 MOST_SIMULATED_ROWS = 100_000
 MOST_CELLS = 25_000_000
+BAND = 64
 MISSING_CODES = (-99.99, -999.0, -9999.0)
+HUGE = 1e100  # its square still fits a double
 DATE_NAMES = ("date", "dates", "datetime", "timestamp", "time", "year", "month", "day", "period")
 DATE_AS_TEXT = r"\d[-/]\d|\d\.\d+\.\d|\dQ\d|\d[- ]?[A-Za-z]{3}|[A-Za-z]{3}[- ]?\d\d"  # no number is written so
 LEAST_DATE = 190001  # as a number: YYYYMM
@@ -29,9 +31,9 @@ def check_size(n: int, p: int) -> None:
     if p < 2:
         raise PBRError(f"A portfolio needs at least 2 assets, and there {'is 1' if p else 'are none'}. Add more.")
     if p > MOST_ASSETS:
-        raise PBRError(f"{p:,} assets are too many: the limit is {MOST_ASSETS}. Choose fewer.")
+        raise PBRError(f"{p:,} assets are too many: the limit is {MOST_ASSETS:,}. Choose fewer.")
     if n * p > MOST_CELLS:
-        raise PBRError(f"{n:,} rows of {p} assets are too many: the limit is {MOST_CELLS:,} values. Use fewer.")
+        raise PBRError(f"{n:,} rows of {p:,} assets are too many: the limit is {MOST_CELLS:,} values. Use fewer.")
     if n < FEWEST_ROWS:
         rows = "1 row is" if n == 1 else f"{n} rows are"
         raise PBRError(f"{rows} too few for {p} assets. Give at least {FEWEST_ROWS}, and far more if you can.")
@@ -47,6 +49,8 @@ def as_table(sample: Any) -> pd.DataFrame:
     if hasattr(sample, "toarray"):
         raise PBRError("The returns are a sparse matrix, which is not supported. Pass its toarray().")
     sample = to_pandas(sample)
+    if type(sample) is np.ndarray and sample.ndim == 2 and sample.dtype == float:
+        return pd.DataFrame(by_asset(sample).T, copy=False)
     if not isinstance(sample, pd.DataFrame):
         try:
             sample = pd.DataFrame(getattr(sample, "returns", sample))
@@ -59,6 +63,14 @@ def as_table(sample: Any) -> pd.DataFrame:
     if len(dated) != 1:
         return sample
     return sample.iloc[:, np.arange(sample.shape[1]) != dated[0]].set_axis(pd.Index(sample.iloc[:, dated[0]]))
+
+
+def by_asset(values: Floats) -> Floats:
+    """A (p, n) copy of (n, p) values. A band of rows at a time stays in the processor's cache."""
+    copy = np.empty(values.shape[::-1])
+    for first in range(0, len(values), BAND):
+        copy[:, first : first + BAND] = values[first : first + BAND].T
+    return copy
 
 
 def _is_dates(column: pd.Series) -> bool:
@@ -83,9 +95,20 @@ def as_returns(sample: Any, *, allow_positive_noise: bool = False, allow_gaps: b
         name = frame.columns[frame.columns.duplicated()][0]
         raise PBRError(f"Two assets are both named {checks.shown(name)}. Rename one, or drop it.")
     values = _numbers(frame)
+    if not (values.min() > max(MISSING_CODES) and values.max() < HUGE):
+        _refuse_odd_cells(frame, values, allow_gaps)
+    if allow_gaps and np.isnan(values).any():
+        filled = pd.DataFrame(values, columns=frame.columns).ffill().bfill().dropna(axis=1)
+        _refuse_prices(filled, filled.to_numpy(), allow_positive_noise)
+    else:
+        _refuse_prices(frame, values, allow_positive_noise)
+    return pd.DataFrame(values, frame.index, frame.columns, copy=False)
+
+
+def _refuse_odd_cells(frame: pd.DataFrame, values: Floats, allow_gaps: bool) -> None:
     gaps = np.isnan(values) & allow_gaps
     for bad, problem in (
-        (~(np.abs(values) < 1e100) & ~gaps, "is not a finite number. Drop that row or that asset"),
+        (~(np.abs(values) < HUGE) & ~gaps, "is not a finite number. Drop that row or that asset"),
         (
             np.isin(values, MISSING_CODES),
             "looks like a code for missing data. Drop that row, or use read_returns",
@@ -96,12 +119,6 @@ def as_returns(sample: Any, *, allow_positive_noise: bool = False, allow_gaps: b
             raise PBRError(f"{_cell(frame, row, column)} {problem}.")
     if gaps.all():
         raise PBRError("Every return is missing. Give a table with numbers in it.")
-    if gaps.any():
-        filled = pd.DataFrame(values, columns=frame.columns).ffill().bfill().dropna(axis=1)
-        _refuse_prices(filled, filled.to_numpy(), allow_positive_noise)
-    else:
-        _refuse_prices(frame, values, allow_positive_noise)
-    return pd.DataFrame(values, frame.index, frame.columns, copy=False)
 
 
 def _cell(frame: pd.DataFrame, row: int, column: int) -> str:
@@ -123,14 +140,15 @@ def _numbers(frame: pd.DataFrame) -> Floats:
 
 
 def _refuse_prices(frame: pd.DataFrame, values: Floats, allow_noise: bool) -> None:
-    levels = (values > 0).all(axis=0) & (values.mean(axis=0) > np.maximum(0.5, values.std(axis=0)))
-    levels &= np.ptp(values, axis=0) > 0
-    if (values > 0).all() and levels.any() and not (allow_noise and _is_noise(values[:, levels])):
+    positive = values.min(axis=0) > 0
+    levels, some = positive.copy(), values[:, positive]
+    levels[positive] = (some.mean(axis=0) > np.maximum(0.5, some.std(axis=0))) & (np.ptp(some, axis=0) > 0)
+    if positive.all() and levels.any() and not (allow_noise and _is_noise(values[:, levels])):
         raise PBRError(
             "Every value is positive, so these look like prices, not returns. "
             "Pass prices.pct_change().dropna(), or read the file with read_returns."
         )
-    if levels.any() and (len(values) >= 30 or (values > 0).all()):
+    if levels.any() and (len(values) >= 30 or positive.all()):
         name = frame.columns[levels.argmax()]
         warnings.warn(f"Asset {name} is never negative: it may hold prices, not returns.", stacklevel=4)
 
@@ -145,8 +163,12 @@ def _is_noise(values: Floats) -> bool:
 def unit_notes(frame: pd.DataFrame) -> list[str]:
     """A note if the returns seem to be in percent. Weights may not mind, but every figure would."""
     values = frame.to_numpy()
-    counts = np.isfinite(values).sum(axis=0)
-    worst, typical = np.nanmin(values), np.median(np.nansum(np.abs(values), axis=0)[counts > 0] / counts[counts > 0])
+    worst = np.nanmin(values)
+    if worst >= -PERCENT_SIZE and np.nanmax(values) <= PERCENT_SIZE:
+        return []
+    bands = (np.abs(values[:, first : first + BAND]) for first in range(0, values.shape[1], BAND))
+    sums, counts = np.hstack([(np.nansum(band, axis=0), np.isfinite(band).sum(axis=0)) for band in bands])
+    typical = np.median(sums[counts > 0] / counts[counts > 0])
     if worst >= -1 and typical <= PERCENT_SIZE:
         return []
     sign = f"one is {worst:.3g}, a loss of more than everything" if worst < -1 else f"a typical one is {typical:.0%}"

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -67,14 +68,22 @@ class Limits:
     holding: tuple[float, ...] | None = None  # given just when the turnover from it is capped
     max_turnover: float = math.inf
 
+    @cached_property
+    def bounds(self) -> Floats:
+        """(2, p): the least and the most of each asset."""
+        return np.array([self.low, self.high])
+
+    @cached_property
+    def sums(self) -> tuple[Floats, Floats]:
+        """The linear limits as Cw ≤ h."""
+        p = len(self.low)
+        matrix = np.array([limit.coefficients(p) for limit in self.linear]).reshape(-1, p)
+        return between(matrix, *np.array([(limit.low, limit.high) for limit in self.linear]).reshape(-1, 2).T)
+
     def inequalities(self) -> tuple[Floats, Floats]:
         """The bounds and the linear limits as Cw ≤ h."""
-        p = len(self.low)
-        sums = np.vstack([np.eye(p), *(limit.coefficients(p) for limit in self.linear)])
-        high = np.array([*self.high, *(limit.high for limit in self.linear)])
-        low = np.array([*self.low, *(limit.low for limit in self.linear)])
-        matrix, ceilings = np.vstack([sums, -sums]), np.concatenate([high, -low])
-        return matrix[np.isfinite(ceilings)], ceilings[np.isfinite(ceilings)]
+        matrix, ceilings = between(np.eye(len(self.low)), *self.bounds)
+        return np.vstack([matrix, self.sums[0]]), np.r_[ceilings, self.sums[1]]
 
     def distances(self) -> list[Distance]:
         """The limits on leverage and then on turnover, where they can bind."""
@@ -84,8 +93,9 @@ class Limits:
 
     def broken_by(self, weights: Floats) -> Bools:
         """For (…, p) weights."""
-        matrix, ceilings = self.inequalities()
-        broken = np.asarray((weights @ matrix.T > ceilings + BROKEN).any(axis=-1))
+        (low, high), (matrix, ceilings) = self.bounds, self.sums
+        broken = np.asarray(((weights < low - BROKEN) | (weights > high + BROKEN)).any(axis=-1))
+        broken |= (weights @ matrix.T > ceilings + BROKEN).any(axis=-1)
         for centre, radius in self.distances():
             broken |= np.abs(weights - centre).sum(axis=-1) > radius + BROKEN
         return broken
@@ -128,7 +138,7 @@ class Limits:
         from scipy import sparse
         from scipy.optimize import linprog
 
-        (matrix, ceilings), distances, p = self.inequalities(), self.distances(), len(costs)
+        (matrix, ceilings), distances, p = self.sums, self.distances(), len(costs)
         size = p * (1 + len(distances))
         weights = sparse.eye(p, size)
         rows, tops = [sparse.csr_matrix(matrix) @ weights], [ceilings]
@@ -140,12 +150,17 @@ class Limits:
         objective[-p:] += turnover_cost
         options = {"presolve": False, "primal_feasibility_tolerance": SLACK, "dual_feasibility_tolerance": SLACK}
         budget = np.ones((1, p)) @ weights
-        found = linprog(
-            objective, sparse.vstack(rows), np.concatenate(tops), budget, [1], (None, None), options=options
-        )
+        bounds = np.vstack([self.bounds.T, np.tile([-math.inf, math.inf], (size - p, 1))])
+        found = linprog(objective, sparse.vstack(rows), np.concatenate(tops), budget, [1], bounds, options=options)
         if found.status == 2:
             raise Conflict(NO_PORTFOLIO)
         return (float(found.fun), found.x[:p]) if found.status == 0 else (-math.inf, np.full(p, np.nan))
+
+
+def between(matrix: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """low ≤ matrix·w ≤ high, as Cw ≤ h."""
+    above, below = np.isfinite(high), np.isfinite(low)
+    return np.vstack([matrix[above], -matrix[below]]), np.concatenate([high[above], -low[below]])
 
 
 def capped(limits: Limits | None, holding: Floats, max_turnover: float) -> Limits:

@@ -13,6 +13,8 @@ from pbr_core.errors import PBRError
 from pbr_core.problem.conflicts import refuse_conflicts
 from pbr_core.problem.limits import Group, Limits
 
+Places = Mapping[Any, int]
+
 
 def make_limits(
     assets: Sequence[Any], bounds: Any = None, groups: Any = None, max_leverage: Any = None
@@ -33,14 +35,15 @@ def make_limits(
     if groups is not None and not isinstance(groups, Mapping):
         raise PBRError("groups must look like {name: (assets, low, high)}.")
     assets = list(assets)
+    places = {name: place for place, name in enumerate(assets)}
     _warn_of_pairs(bounds, assets)
     limits = Limits(
-        _per_asset(bounds[0], assets, -math.inf),
-        _per_asset(bounds[1], assets, math.inf),
-        tuple(_group(str(name), spec, assets) for name, spec in (groups or {}).items()),
+        _per_asset(bounds[0], places, -math.inf),
+        _per_asset(bounds[1], places, math.inf),
+        tuple(_group(str(name), spec, places) for name, spec in (groups or {}).items()),
         math.inf if max_leverage is None else checks.number("max_leverage (1 is long-only)", max_leverage, 1),
     )
-    if not len(limits.inequalities()[1]) and limits.max_leverage == math.inf:
+    if not np.isfinite(limits.bounds).any() and not len(limits.sums[1]) and limits.max_leverage == math.inf:
         return None
     refuse_conflicts(limits, assets)
     return limits
@@ -69,22 +72,22 @@ def _warn_of_pairs(bounds: Any, assets: list[Any]) -> None:
         )
 
 
-def _find(asset: Any, assets: list[Any]) -> int | None:
+def _find(asset: Any, assets: Places) -> int | None:
     """By hash, since a tuple compared with one of numpy's numbers gives an array."""
     try:
-        return {name: place for place, name in enumerate(assets)}.get(asset)
+        return assets.get(asset)
     except TypeError:  # a list is no label
         return None
 
 
-def _position(asset: Any, assets: list[Any], where: str) -> int:
+def _position(asset: Any, assets: Places, where: str) -> int:
     if (place := _find(asset, assets)) is not None:
         return place
-    known = ", ".join(map(str, assets[:12])) + (", ..." if len(assets) > 12 else "")
+    known = ", ".join(map(str, list(assets)[:12])) + (", ..." if len(assets) > 12 else "")
     raise PBRError(f"{where} names {checks.shown(asset)}, which is not among the assets: {known}.")
 
 
-def _per_asset(given: Any, assets: list[Any], absent: float) -> tuple[float, ...]:
+def _per_asset(given: Any, assets: Places, absent: float) -> tuple[float, ...]:
     if isinstance(given, Mapping | pd.Series):
         values: list[Any] = [None] * len(assets)
         for asset, value in given.items():
@@ -94,11 +97,11 @@ def _per_asset(given: Any, assets: list[Any], absent: float) -> tuple[float, ...
         if len(values) != len(assets):
             raise PBRError(f"{len(values)} bounds were given for {len(assets)} assets. Give one, or one each.")
     else:
-        values = [given] * len(assets)
+        return (_end(f"The bound on {next(iter(assets))}", given, absent),) * len(assets)
     return tuple(_end(f"The bound on {a}", value, absent) for a, value in zip(assets, values, strict=True))
 
 
-def _group(name: str, spec: Any, assets: list[Any]) -> Group:
+def _group(name: str, spec: Any, assets: Places) -> Group:
     if not isinstance(spec, tuple | list) or len(spec) != 3:
         raise PBRError(f"Group {name} must be (assets, low, high), such as (['A', 'B'], 0, 0.4).")
     alone = isinstance(spec[0], str) or not np.iterable(spec[0]) or _find(spec[0], assets) is not None

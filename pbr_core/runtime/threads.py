@@ -4,11 +4,16 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
+
+from pbr_core.runtime import stopping
+
+POLL_SECONDS = 0.1
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -52,18 +57,40 @@ def in_order(work: Callable[[A], B], items: Iterable[A], workers: int | None = N
     if workers == 1:
         yield from map(work, items)
         return
-    pool = ThreadPoolExecutor(workers, "pbr")
     pending: deque[Future[B]] = deque()
+    with _pool(workers) as pool, _ONE_BLAS_THREAD:
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) >= 2 * workers:
+                yield _result(pending.popleft())
+        while pending:
+            yield _result(pending.popleft())
+
+
+def stoppable(work: Callable[[], B]) -> B:
+    """For one long call into compiled code, during which its thread would hear neither Ctrl-C nor a `check`."""
+    if stopping.flag() is not None:
+        return work()
+    with _pool(1) as pool:
+        return _result(pool.submit(work))
+
+
+@contextmanager
+def _pool(workers: int) -> Iterator[ThreadPoolExecutor]:
+    """Its work is told to stop when the caller leaves."""
+    stop = stopping.new_flag()
+    pool = ThreadPoolExecutor(workers, "pbr", stopping.obey, (stop,))
     try:
-        with _ONE_BLAS_THREAD:
-            for item in items:
-                pending.append(pool.submit(work, item))
-                if len(pending) >= 2 * workers:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
+        yield pool
     finally:
+        stop[0] = 1
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _result(future: Future[B]) -> B:
+    while not wait([future], POLL_SECONDS).done:
+        stopping.check()
+    return future.result()
 
 
 def collect(

@@ -1,12 +1,15 @@
 """The fast engine: turns problems into jobs for the compiled kernel, and its coordinates into weights."""
 
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.problem.geometry import ALL_CASH
 from pbr_core.problem.status import Status
+from pbr_core.runtime import stopping
+from pbr_core.runtime.threads import stoppable
 from pbr_core.solvers.active_set import batch, solver_state
 from pbr_core.solvers.active_set.padding import padded
 from pbr_core.solvers.active_set.tolerances import THINNEST_BALL
@@ -20,11 +23,35 @@ _STATUS[[solver_state.SOLVED, solver_state.UNBOUNDED, solver_state.INFEASIBLE, s
     Status.FAILED,
 )
 WORST_LOSS_PRICE = 2.0  # at any price above 1 for a loss beyond α, α becomes the worst loss
+LONG_CALL = 1e9  # programs × rows × assets², from which a batch may take a tenth of a second
+
+
+class Priced(NamedTuple):
+    """Answers, with what prices the assets that were left out. Unreachable ones have the least broken weights."""
+
+    solutions: Solutions
+    prices: Floats  # (K, J, n + limits) each row's multiplier
+    alpha: Floats  # (K, J)
+    lambda1: Floats  # (K, J)
 
 
 def solve(given: SolverInput, programs: Programs) -> Solutions:
     """Solve the wanted problems. Those whose certificate fails come back as FAILED."""
-    geometry, shape = given.estimates.geometry, programs.shape(given.estimates)
+    nothing = np.empty((*programs.shape(given.estimates), 0))
+    return _solve(given, programs, nothing, nothing)[0]
+
+
+def solve_from(given: SolverInput, programs: Programs, weights: Floats, alpha: Floats) -> Priced:
+    """`solve`, from (K, J, p) weights and their α. Where they are NaN, from the last answer."""
+    coordinates = np.linalg.solve(given.estimates.geometry.basis, weights.transpose(0, 2, 1)).transpose(0, 2, 1)
+    starts = np.ascontiguousarray(np.concatenate([coordinates, alpha[..., None]], axis=2))
+    prices = np.full((*alpha.shape, given.estimates.scenarios.shape[2] + len(given.limit_rows.ceilings) + 1), np.nan)
+    solutions, lambda1 = _solve(given, programs, starts, prices)
+    return Priced(solutions, prices[..., :-1], prices[..., -1], lambda1)
+
+
+def _solve(given: SolverInput, programs: Programs, starts: Floats, prices: Floats) -> tuple[Solutions, Floats]:
+    geometry, shape = given.estimates.geometry, starts.shape[:2]
     coordinates = np.full((*shape, geometry.basis.shape[1]), np.nan)
     multipliers = np.full((*shape, 3), np.nan)
     outcomes = np.full(shape, solver_state.FAILED, np.int8)
@@ -34,8 +61,10 @@ def solve(given: SolverInput, programs: Programs) -> Solutions:
         wanted = np.broadcast_to(programs.wanted, shape)
         coordinates[..., 0], coordinates[..., 1], coordinates[..., 2:] = geometry.u0[:, None], u1, 0.0
         coordinates[~wanted], outcomes[wanted] = np.nan, solver_state.SOLVED
-    else:
-        _run_kernel(given, programs, _jobs(given, programs, u1), coordinates, multipliers, outcomes, iterations)
+    elif np.any(programs.wanted):
+        jobs = _jobs(given, programs, u1)
+        _run_kernel(given, programs, jobs, starts, coordinates, multipliers, prices, outcomes, iterations)
+    lambda1 = multipliers[..., 1].copy()
     if programs.objective == "variance":
         multipliers[:] = np.nan
     elif programs.targets is None:
@@ -43,7 +72,7 @@ def solve(given: SolverInput, programs: Programs) -> Solutions:
     else:
         multipliers[..., 0] /= np.where(geometry.equal_means, np.inf, geometry.mean_per_u1)[:, None]
     weights = coordinates @ geometry.basis.transpose(0, 2, 1)
-    return Solutions(weights, _STATUS[outcomes], multipliers, np.zeros(shape, bool), iterations)
+    return Solutions(weights, _STATUS[outcomes], multipliers, np.zeros(shape, bool), iterations), lambda1
 
 
 def _jobs(given: SolverInput, programs: Programs, u1: Floats) -> Floats:
@@ -78,13 +107,22 @@ def _jobs(given: SolverInput, programs: Programs, u1: Floats) -> Floats:
     return jobs
 
 
-def _run_kernel(given: SolverInput, programs: Programs, jobs: Floats, *answers: np.ndarray) -> None:
-    (_, ceilings, owners), rows, (_, p, n) = given.limit_rows, given.rows, given.estimates.scenarios.shape
+def _run_kernel(given: SolverInput, programs: Programs, jobs: Floats, *arrays: np.ndarray) -> None:
+    (_, ceilings, owners, _), rows, (_, p, n) = given.limit_rows, given.rows, given.estimates.scenarios.shape
     scalars = solver_state.blank_scalars()
     fixed = 1 if programs.targets is None else 2
     scalars["n"], scalars["d"], scalars["fixed"] = n, p - fixed + 1, fixed
     scalars["per_scenario"] = 1 / n if n else 0.0
     scalars["width"] = padded(p - fixed + 1)
     scalars["limits"], scalars["terms"] = len(ceilings), (owners >= 0).sum()
-    work = solver_state.allocate(n, rows.shape[2], p, p - fixed + 1, owners)
-    batch.solve_batch(scalars, work, rows, ceilings, jobs, NormalDist().inv_cdf(programs.beta), *answers)
+
+    def run() -> None:
+        stop = stopping.new_flag() if (flag := stopping.flag()) is None else flag
+        work = solver_state.allocate(n, rows.shape[2], p, p - fixed + 1, owners, stop)
+        batch.solve_batch(scalars, work, rows, ceilings, jobs, NormalDist().inv_cdf(programs.beta), *arrays)
+
+    if jobs[..., 0].size * rows.shape[2] * p**2 > LONG_CALL:
+        stoppable(run)
+    else:
+        run()
+    stopping.check()

@@ -18,6 +18,7 @@ from pbr_core.problem.status import Status
 from pbr_core.solvers.active_set.padding import aligned, padded
 from pbr_core.solvers.limit_rows import LimitRows, limit_rows
 
+ON_THE_BOUND = 1e-9  # a weight this near a bound or the holding is put on it, so that long-only never shows −0.00%
 BATCH_VALUES = 2**18  # returns in one batch: enough to hide Python's overhead, few enough to share out and abandon
 
 
@@ -32,10 +33,12 @@ class SolverInput:
 
     estimates: Estimates
     limits: Limits | None = None
+    part: tuple[Ints, Floats] | None = None  # the `free` and `base` of `limit_rows`, if these are a few of the assets
 
     @cached_property
     def limit_rows(self) -> LimitRows:
-        return limit_rows(self.limits, self.estimates.mean.shape[1])
+        p = self.estimates.mean.shape[1]
+        return limit_rows(self.limits, *(self.part or (np.arange(p), np.zeros(p))))
 
     @cached_property
     def rows(self) -> Floats:
@@ -68,6 +71,7 @@ class Programs:
     lambda2: Floats | float = 0.0
     wanted: Bools | bool = True  # the rest are skipped, and come back as FAILED with NaN weights
     scale: Floats | None = None  # the answer's standard deviation, roughly, if it is known
+    near: tuple[Floats, ...] = ()  # (K, J, p) weights like the answers: the first to start from, and the last feasible
 
     def shape(self, estimates: Estimates) -> tuple[int, int]:
         parts = (
@@ -83,6 +87,12 @@ class Programs:
             (len(estimates.mean), 1), np.shape(self.wanted), *(getattr(part, "shape", ()) for part in parts)
         )
         return k, j
+
+    def of(self, shape: tuple[int, int], k: int, columns: Ints) -> "Programs":
+        """Some columns of one sample."""
+        parts = {name: part for name, part in vars(self).items() if isinstance(part, np.ndarray)}
+        chosen: Any = {name: np.broadcast_to(part, shape)[k, columns][None] for name, part in parts.items()}
+        return replace(self, **chosen, near=tuple(weights[k, columns][None] for weights in self.near))
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pbr_core.arrays import Floats
+from pbr_core.problem.estimates import FEW_ASSETS
 from pbr_core.problem.risk import var_rank
 from pbr_core.solvers.active_set.padding import aligned, padded
 from pbr_core.solvers.active_set.tail_kernel import measure_tails
@@ -18,6 +19,8 @@ class Tails(NamedTuple):
 
 def portfolio_tails(returns: Floats, weights: Floats, beta: float) -> Tails:
     """The figures of `pbr_core.risk`, compiled, for (K, J, p) weights on (K, p, n) returns. NaN gives NaN."""
+    if returns.shape[1] > FEW_ASSETS and 0 < 4 * (held := (weights != 0).any(axis=(0, 1))).sum() < len(held):
+        returns, weights = returns[:, held], weights[:, :, held]
     n, out = returns.shape[2], np.empty((*weights.shape[:2], 3))
     returns, weights = (
         np.require(array, float, ["C", "A", "W"]) for array in (returns, weights)

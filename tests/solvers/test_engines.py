@@ -1,5 +1,6 @@
 """The fast engine against cvxpy and Clarabel."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -74,17 +75,20 @@ def test_engines_agree_on_ties_at_any_scale(shape, scale):
 
 
 def test_a_slice_of_the_stress_test_has_no_wrong_answer():
-    counts, wrong = stress.tally(range(210))
-    assert wrong == []
+    counts = Counter(verdict for seed in range(210) for verdict in stress.verdicts(seed))
+    assert not counts[stress.WRONG]
     assert counts["optimal"] > 700 and counts["unbounded"] and counts["unreachable"]
     assert counts[stress.FALLBACK] <= 2
 
 
 @pytest.mark.parametrize(
-    "seed", [13266, 44696, 317833], ids=["a calm portfolio of wild assets", "a target barely missed", "near twins"]
+    ("seed", "kind"),
+    [(13266, "ill-conditioned"), (44696, "ill-conditioned"), (317833, "nearly singular")],
+    ids=["a calm portfolio of wild assets", "a target barely missed", "near twins"],
 )
-def test_hard_cases_of_the_stress_test(seed):
-    assert stress.tally(range(seed, seed + 1))[1] == []
+def test_hard_cases_of_the_stress_test(seed, kind):
+    found = list(stress.verdicts(seed, kind))
+    assert found and stress.WRONG not in found
 
 
 def test_the_stress_test_catches_a_wrong_answer():
@@ -102,9 +106,10 @@ def test_the_stress_test_forgives_no_error_under_limits():
     assert stress.judge(case, Status.OPTIMAL, best + 1e-4 * (markowitz - best), markowitz) == stress.WRONG
 
 
-@pytest.mark.parametrize("seed", [216498, 217265])
-def test_clarabel_gains_nothing_by_overstepping_a_limit(seed):
-    assert stress.tally(range(seed, seed + 1))[1] == []
+@pytest.mark.parametrize(("seed", "kind"), [(216498, "heavy-tailed"), (217265, "crashes")])
+def test_clarabel_gains_nothing_by_overstepping_a_limit(seed, kind):
+    found = list(stress.verdicts(seed, kind))
+    assert found and stress.WRONG not in found
 
 
 def test_a_failed_certificate_goes_to_clarabel_and_is_counted(monkeypatch):

@@ -33,10 +33,12 @@ ARGUMENTS = {
 ROOM = 208
 SOLVES = """
 import json, pbr_core as pbr
+from collections import Counter
 from benchmarks import stress
 X = pbr.market("mixture", assets=6).sample(80)
 found = [pbr.solve(X, 0.0, t=0.5, r2=0.5), pbr.solve(X, method="pbr-tuned", bounds=(-0.1, 0.5), max_leverage=1.1)]
-counts, wrong = stress.tally(range(21))
+found_by_seed = [list(stress.verdicts(seed)) for seed in range(21)]
+counts, wrong = Counter(sum(found_by_seed, [])), [found for found in found_by_seed if stress.WRONG in found]
 print(json.dumps([[list(p.weights) for p in found], counts["optimal"], counts[stress.FALLBACK], wrong]))
 """
 

@@ -11,7 +11,14 @@ from pbr_core.solvers.active_set.basis import clear_active
 from pbr_core.solvers.active_set.certificate import certify
 from pbr_core.solvers.active_set.compiler import entry, part, step
 from pbr_core.solvers.active_set.descent import descend
-from pbr_core.solvers.active_set.job import correct_signs, report, restore_active, start_cold
+from pbr_core.solvers.active_set.job import (
+    activate_touching,
+    correct_signs,
+    report,
+    report_prices,
+    restore_active,
+    start_afresh,
+)
 from pbr_core.solvers.active_set.solver_state import (
     BOUNDED,
     FAILED,
@@ -29,7 +36,7 @@ from pbr_core.solvers.active_set.working_set import count_tail, evaluate, gather
 # The columns of a job. NaN for SCALE skips it; zero for KAPPA leaves out the scenarios; ROOM loosens the last limit.
 COLUMNS = 10
 SCALE, U0, U1, KAPPA, BALL, SPREAD, SLOPE, G1, G2, ROOM = range(COLUMNS)
-WARM, COLD, CAUTIOUS = range(3)  # the attempts at a problem, in order
+GIVEN, WARM, COLD, CAUTIOUS = range(4)  # the attempts at a problem. After either of the first two comes COLD
 
 
 @step
@@ -61,18 +68,20 @@ def _load(s: Scalars, w: Work, job: Floats) -> None:
 
 
 @part
-def _attempt(s: Scalars, w: Work, sample: Floats, ceilings: Floats, quantile: float, attempt: int) -> int:
+def _attempt(
+    s: Scalars, w: Work, sample: Floats, ceilings: Floats, quantile: float, start: Floats, attempt: int
+) -> int:
     """Descend on a working set of rows, and widen it until the answer's certificate holds on all of them."""
     # The tail holds 1/κ scenarios and a vertex makes d active. The rest is room to move, and bears on speed alone.
     s.wanted = int(1.3 / s.kappa) + 3 * s.d + 8 if s.kappa > 0.0 else 0
     if attempt != WARM:
-        start_cold(s, w, sample, ceilings, quantile)
+        start_afresh(s, w, sample, ceilings, quantile, start[: len(start) * (attempt == GIVEN)])
         s.wanted = s.wanted * 3 // 2
     if attempt == CAUTIOUS and s.wanted > 0:
         s.wanted = s.n
         if s.spread > 0.0:  # no loss lies √n standard deviations above the mean, and z = 0 meets any bound
             w.x[s.d - 1] += 2.0 * math.sqrt(s.n)
-    outcome, retries = FAILED, 0
+    outcome, retries, adopting = FAILED, 0, attempt == GIVEN
     for _ in range(12 + 4 * s.terms):  # rounds to widen the working set, and a few for each sign
         if s.limits:
             gather_limits(s, w, sample)
@@ -80,13 +89,17 @@ def _attempt(s: Scalars, w: Work, sample: Floats, ceilings: Floats, quantile: fl
         restore_active(s, w, sample)
         evaluate(s, w, sample, ceilings)
         gather(s, w, sample)
+        if adopting:
+            activate_touching(s, w)
+            adopting = False
+            continue
         count_tail(s, w)
         outcome = descend(s, w, attempt == CAUTIOUS)
         whole = s.wanted == 0 or s.wanted >= s.n
         if outcome == FAILED or (outcome == UNBOUNDED and whole):
             break
         if outcome == UNBOUNDED:  # perhaps only for want of scenarios
-            start_cold(s, w, sample, ceilings, quantile)
+            start_afresh(s, w, sample, ceilings, quantile, start[:0])
             s.wanted *= 3
             continue
         evaluate(s, w, sample, ceilings)
@@ -110,25 +123,33 @@ def solve_batch(
     ceilings: Floats,
     jobs: Floats,
     quantile: float,
+    starts: Floats,
     coordinates: Floats,
     multipliers: Floats,
+    prices: Floats,
     outcomes: Ints,
     iterations: Ints,
 ) -> None:
-    """Solve jobs[k, j] on the sample rows[k]. The last four arguments receive the answers."""
+    """Solve jobs[k, j] on the sample rows[k]. The last five arguments receive the answers.
+
+    `starts` and `prices` may be empty along their last axis. A start that begins with NaN is none.
+    """
     s: Scalars = scalars[0]
     for k in range(jobs.shape[0]):
         sample, first_attempt, s.active = rows[k], COLD, 0
         for j in range(jobs.shape[1]):
-            if math.isnan(jobs[k, j, SCALE]):
+            if math.isnan(jobs[k, j, SCALE]) or w.stop[0]:
                 continue
             _load(s, w, jobs[k, j])
             outcome, s.iterations = FAILED, 0
-            for attempt in range(first_attempt, CAUTIOUS + 1):
-                outcome = _attempt(s, w, sample, ceilings, quantile, attempt)
-                if outcome != FAILED:
-                    break
+            attempt = GIVEN if starts.shape[2] and not math.isnan(starts[k, j, 0]) else first_attempt
+            while outcome == FAILED and attempt <= CAUTIOUS:
+                outcome = _attempt(s, w, sample, ceilings, quantile, starts[k, j], attempt)
+                attempt = max(attempt + 1, COLD)
             outcomes[k, j], iterations[k, j] = outcome, s.iterations
-            if outcome == SOLVED:
+            priced = prices.shape[2] > 0 and outcome in (SOLVED, INFEASIBLE)
+            if outcome == SOLVED or priced:
                 report(s, w, sample, coordinates[k, j], multipliers[k, j])
+            if priced:
+                report_prices(s, w, prices[k, j])
             first_attempt = WARM if outcome in (SOLVED, INFEASIBLE) else COLD

@@ -157,6 +157,8 @@ def descend(s: Scalars, w: Work, cautious: bool) -> int:
     arrived = feasible = False
     most_outside = most_steps if cautious else 50 + 4 * s.d  # faces beyond the bounds: more, and it is going round
     for _ in range(most_steps):
+        if w.stop[0]:
+            break
         s.iterations += 1
         measure(s, w)
         if not arrived:

@@ -3,30 +3,38 @@
 import math
 
 from pbr_core.arrays import Floats
-from pbr_core.solvers.active_set.basis import clear_active
+from pbr_core.solvers.active_set.basis import activate, clear_active
 from pbr_core.solvers.active_set.compiler import step
 from pbr_core.solvers.active_set.solver_state import BOUNDED, Scalars, Work
-from pbr_core.solvers.active_set.tolerances import LARGEST_POLISH, WORTH_CROSSING
+from pbr_core.solvers.active_set.tolerances import LARGEST_POLISH, TOUCHING, WORTH_CROSSING
 from pbr_core.solvers.active_set.vector import add, combine, dot, take
 from pbr_core.solvers.active_set.working_set import FIRST_MARGIN
 
 
 @step
-def start_cold(s: Scalars, w: Work, rows: Floats, ceilings: Floats, quantile: float) -> None:
-    """Start at the Markowitz portfolio, with α near its VaR."""
+def start_afresh(s: Scalars, w: Work, rows: Floats, ceilings: Floats, quantile: float, start: Floats) -> None:
+    """Start at the given coordinates and α; or, if there are none, at Markowitz with α near its VaR."""
     clear_active(s, w)
-    combine(w.start_losses, w.u, rows, s.fixed, rows.shape[1])
+    for k in range(s.d - 1):
+        w.x[k] = w.u[s.fixed + k] = start[s.fixed + k] / s.scale if len(start) else 0.0
+    combine(w.start_losses, w.u, rows, rows.shape[0] if len(start) else s.fixed, rows.shape[1])
     mean = 0.0
     for i in range(s.n):
         mean += w.start_losses[i]
-    for k in range(s.d):
-        w.x[k] = 0.0
-    w.x[s.d - 1] = mean * s.per_scenario + quantile
+    w.x[s.d - 1] = start[rows.shape[0]] / s.scale if len(start) else mean * s.per_scenario + quantile
     s.margin = FIRST_MARGIN
     if s.mode == BOUNDED:
         s.theta, s.tau = 0.0, 2.0 / math.sqrt(s.ball)
     for i in range(s.limits if s.terms else 0):
         w.signs[i] = -1.0 if w.owner[i] >= 0 and w.start_losses[s.n + i] * s.scale >= ceilings[i] else 1.0
+
+
+@step
+def activate_touching(s: Scalars, w: Work) -> None:
+    """Make active every row that x lies on, as far as they are independent."""
+    for place in range(s.used):
+        if s.active < s.d and abs(w.residual[place]) < TOUCHING:
+            activate(s, w, place)
 
 
 @step
@@ -82,3 +90,16 @@ def report(s: Scalars, w: Work, rows: Floats, coordinates: Floats, multipliers: 
     multipliers[0] = s.g1 * w.u[1] + dot(w.multipliers, effect, s.used)
     multipliers[1] = 0.5 * s.g1 / s.scale
     multipliers[2] = 0.5 * s.g2 * (s.n - 1) / s.scale
+
+
+@step
+def report_prices(s: Scalars, w: Work, prices: Floats) -> None:
+    """Write out each row's multiplier, as it applies to the row before any change of sign, and then α."""
+    for i in range(len(prices)):
+        prices[i] = 0.0
+    for place in range(s.limits, s.used):
+        prices[w.row[place]] += w.multipliers[place]
+    for i in range(s.limits):
+        owed = w.multipliers[w.owner[i]] if w.owner[i] >= 0 else 0.0
+        prices[s.n + i] = s.scale * w.signs[i] * (w.multipliers[i] - owed)
+    prices[s.n + s.limits] = s.scale * w.x[s.d - 1]

@@ -100,7 +100,7 @@ class Work(NamedTuple):
     basis: Floats  # see basis.py
     # By row of the whole problem.
     every: Floats  # the residual at x
-    start_losses: Floats  # the loss, or the limit's left side, at Markowitz
+    start_losses: Floats  # the loss, or the limit's left side, at the start
     # By place in the working set.
     residual: Floats
     side: Floats
@@ -116,6 +116,7 @@ class Work(NamedTuple):
     u: Floats  # (p,) the fixed coordinates, then a copy of v
     signs: Floats  # by limit: 1, or for a term the sign that keeps its residual below zero
     jitter: Floats  # by row
+    stop: Ints  # (1,) another thread sets it, to abandon the batch
     owner: Ints  # by limit: the limit that this is a term of, or −1
     row: Ints  # by place in the working set: the row that is there
     place: Ints  # by row: its place in the working set
@@ -135,12 +136,12 @@ def _jitter(n: int, count: int) -> Floats:
     return units * (1.0 + np.random.default_rng(0).random(count))
 
 
-def allocate(n: int, rows: int, p: int, d: int, owners: Ints) -> Work:
+def allocate(n: int, rows: int, p: int, d: int, owners: Ints, stop: Ints) -> Work:
     """Arrays for samples of p assets and n scenarios, with `rows` scenarios and limits together."""
     room, width = padded(rows) + LANES, padded(d)
     vectors, matrices, long = aligned(_VECTORS, width), aligned(_MATRICES, d, width), aligned(_LONG + d, room)
     vectors[:] = matrices[:] = long[:] = 0.0
     floats = (*vectors, *matrices, *long[:_LONG], long[_LONG:], np.zeros(p), np.ones(len(owners)), _jitter(n, room))
-    work = Work._make((*floats, owners, *np.zeros((3, room), np.int64), *np.zeros((2, d), np.int64)))
+    work = Work._make((*floats, stop, owners, *np.zeros((3, room), np.int64), *np.zeros((2, d), np.int64)))
     work.identity[:] = np.eye(d, width)
     return work

@@ -9,6 +9,7 @@ OUT_OF_REACH = 1e3  # limits that no point within this distance can meet are inf
 JITTER = 1e-10  # each row is loosened by a different amount of this order, so that no two ever tie
 LIMIT_JITTER = 5e-12  # finer, since a sliver of a volatile asset is much risk in a calm portfolio
 LARGEST_POLISH = 1e-7  # a larger final move would be more than the removal of jitter
+TOUCHING = 1e-9  # a given start lies on the rows that are this near: a few jitters
 
 # Limits.
 LIMIT_PRICE = 1e7  # the exact penalty on a broken limit: far above any limit's multiplier

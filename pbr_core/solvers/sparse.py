@@ -1,0 +1,141 @@
+"""The fast engine on many assets, of which few are free: a working set of assets.
+
+Under limits most assets *rest*: at a bound, at the holding, or at zero. They are pinned there, and the kernel solves
+for the others. Its multipliers then give every pinned asset the gain from a move up or down. Those that gain most are
+freed, and the kernel resumes. When none gains, the kernel's certificate holds for all the assets.
+"""
+
+from dataclasses import replace
+from itertools import count, groupby
+
+import numpy as np
+
+from pbr_core.arrays import Bools, Floats, Ints
+from pbr_core.problem.estimates import FEW_ASSETS, Estimates
+from pbr_core.problem.geometry import EQUAL_MEANS
+from pbr_core.problem.limits import Limits
+from pbr_core.problem.risk import value_at_risk
+from pbr_core.problem.status import Status
+from pbr_core.solvers import fast
+from pbr_core.solvers.pricing import Universe
+from pbr_core.solvers.programs import ON_THE_BOUND, Programs, Solutions, SolverInput
+
+# These bear on speed alone.
+ENTERING = 32  # assets freed in a round
+STEADY_ROUNDS, GROWTH = 6, 1.3  # after these, more each round: so at worst all are freed, and the search ends
+MOST_FAILURES = 2
+
+
+def suits(p: int, limits: Limits | None) -> bool:
+    """Whether the limits will keep most of many assets at rest."""
+    if p <= FEW_ASSETS or limits is None:
+        return False
+    return bool(limits.distances()) or 2 * (limits.bounds[0] >= 0).sum() > p or limits.bounds[0].sum() > -1
+
+
+def faults(estimates: Estimates) -> tuple[Bools, Bools, Bools]:
+    """What can be told with no covariance: which samples are singular, which have equal means, and their cash."""
+    (_, p, n), constant = estimates.scenarios.shape, estimates.variances == 0
+    constants = constant.sum(axis=1)
+    singular = (constants > 1) | (estimates.sample_covariance & (n - 1 < p - constants))
+    equal_means = np.ptp(estimates.mean, axis=1) < EQUAL_MEANS * np.sqrt(estimates.variances.mean(axis=1))
+    return singular, equal_means, constant & (constants == 1)[:, None]
+
+
+def solve(given: SolverInput, programs: Programs) -> Solutions:
+    """As `fast.solve`. Neighbouring programs with one target and one cap on turnover share their free assets."""
+    shape, p = programs.shape(given.estimates), given.estimates.mean.shape[1]
+    if programs.objective == "cvar" and not programs.near:
+        least = solve(
+            given, Programs("variance", programs.targets, turnover_cap=programs.turnover_cap, wanted=programs.wanted)
+        )
+        found = solve(given, replace(programs, wanted=least.status == Status.OPTIMAL, near=(least.weights,)))
+        return found.replaced(least.status != Status.OPTIMAL, least)
+    solutions, wanted = Solutions.blank(*shape, p), np.broadcast_to(programs.wanted, shape)
+    kinds = np.stack(
+        [np.broadcast_to(0 if a is None else a, shape) for a in (programs.targets, programs.turnover_cap)], 2
+    )
+    for k in np.flatnonzero(wanted.any(axis=1)).tolist():
+        universe, last = Universe(given, k), None
+        for _, group in groupby(np.flatnonzero(wanted[k]), kinds[k].tolist().__getitem__):
+            columns = np.array(list(group))
+            found = _search(universe, programs.of(shape, k, columns), last)
+            solutions.take_from(found, (k, columns), 0)
+            last = found.weights[0, -1] if found.status[0, -1] == Status.OPTIMAL else last
+    return solutions
+
+
+def _search(universe: Universe, programs: Programs, last: Floats | None) -> Solutions:
+    """For the programs of one sample, which share a target and a cap."""
+    shape = programs.shape(universe.alone)
+    solutions, unsettled = Solutions.blank(*shape, universe.p), np.arange(shape[1])
+    weights, free = _beginning(universe, programs, last)
+    weights = np.tile(weights, (shape[1], 1)) if weights.ndim == 1 else weights
+    alpha = np.zeros(shape[1])
+    if programs.objective == "cvar":
+        alpha[0], alpha[1:] = value_at_risk(-universe.returns_of(weights[:1]), programs.beta)[0], np.nan
+    failures = 0
+    for turn in count():
+        some = programs.of(shape, 0, unsettled)
+        places = np.flatnonzero(free | universe.always_free(programs.targets is not None))
+        part, base = universe.part(places, weights[unsettled[0]], with_scenarios=programs.objective == "cvar")
+        if part.estimates.geometry.singular[0]:
+            solutions.status[0, unsettled] = Status.SINGULAR
+            break
+        starts = weights[unsettled][:, places] - base[places]
+        starts[np.isnan(alpha[unsettled]) | (abs(starts.sum(axis=1) - 1) > 1e-6)] = np.nan
+        if some.targets is not None:
+            some = replace(some, targets=some.targets - universe.mean @ base)
+        found = fast.solve_from(
+            part, replace(some, wanted=np.ones((1, len(unsettled)), bool)), starts[None], alpha[None, unsettled]
+        )
+        status = found.solutions.status[0]
+        priced = (status == Status.OPTIMAL) | (status == Status.UNREACHABLE)
+        reached = np.tile(base, (len(unsettled), 1))
+        reached[:, places] += found.solutions.weights[0]
+        reached = np.where(priced[:, None], universe.snapped(reached), weights[unsettled])
+        stalled = np.abs(reached - weights[unsettled]).max() < ON_THE_BOUND
+        gains = universe.gains(part, some, reached, found)
+        weights[unsettled], alpha[unsettled] = reached, found.alpha[0]
+
+        spent = solutions.iterations[0, unsettled] + found.solutions.iterations[0]
+        solutions.take_from(replace(found.solutions, weights=reached[None], iterations=spent[None]), (0, unsettled), 0)
+        failed = status == Status.FAILED
+        failures += failed.any()
+        again = (priced & (gains.max(axis=(1, 2)) > 0)) | (failed & (failures <= MOST_FAILURES))
+        if not again.any():
+            break
+        unsettled = unsettled[again]
+        entering = int(ENTERING * GROWTH ** max(turn - STEADY_ROUNDS, 0))
+        kept = free if stalled or failed.any() or turn > STEADY_ROUNDS * 3 else False
+        free = kept | universe.unsettled(weights[unsettled])
+        free |= _best(universe, gains[again].max(axis=0), free, entering)
+    solutions.weights[solutions.status != Status.OPTIMAL] = np.nan
+    solutions.multipliers[solutions.status != Status.OPTIMAL] = np.nan
+    return solutions
+
+
+def _beginning(universe: Universe, programs: Programs, last: Floats | None) -> tuple[Floats, Bools]:
+    """Where to start, and the first free assets: those that move, and those that least or most add to the risk."""
+    if programs.near:
+        near = universe.snapped(np.concatenate([weights[0] for weights in programs.near]))
+        weights, free = near[: programs.near[0].shape[1]], universe.unsettled(near[~np.isnan(near[:, 0])])
+        risks = universe.risks(weights[0], programs.beta if programs.objective == "cvar" else None)
+    else:
+        weights, risks = universe.first_guess(last)
+        free = universe.unsettled(weights[None]) & (last is not None or universe.limits.holding is None)
+    entering = ENTERING // max(len(programs.near), 1)
+    risks = risks - np.median(risks[free] if free.any() else risks)
+    return weights, free | _best(
+        universe, universe.within_bounds(weights.reshape(-1, universe.p)[:1], -risks, risks)[0], free, entering
+    )
+
+
+def _best(universe: Universe, gains: Floats, free: Bools, most: int) -> Bools:
+    """The pinned assets that gain most from the (2, p) moves up and down. Each way has its share, as trades pair up."""
+    chosen = np.zeros(universe.p, bool)
+    scores = np.where(free, -np.inf, gains / universe.sd)
+    for score in scores:
+        best: Ints = np.argsort(-score, kind="stable")[: max(most // 4, min(most, 2 * (score > 0).sum()))]
+        chosen[best[score[best] > -np.inf]] = True
+    return chosen
