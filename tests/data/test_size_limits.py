@@ -49,11 +49,11 @@ def test_the_limit_on_size_holds_after_unpacking(monkeypatch, make):
 
 
 def test_too_many_columns_are_refused_in_any_form():
-    frame = pd.DataFrame(np.full((2, 5_001), -0.01))
-    days, tickers = np.repeat(["2024-01-31", "2024-02-29"], 5_001), [f"T{i}" for i in range(5_001)] * 2
+    frame = pd.DataFrame(np.full((2, 5_101), -0.01))
+    days, tickers = np.repeat(["2024-01-31", "2024-02-29"], 5_101), [f"T{i}" for i in range(5_101)] * 2
     long = pd.DataFrame({"date": days, "ticker": tickers, "price": 10.0})
     for source in (frame, frame.to_csv(), long, "1," * 1_000_000 + "\n", BIG + b"1" * 3_000_000):
-        with pytest.raises(PBRError, match="5,000 columns"):
+        with pytest.raises(PBRError, match="5,100 columns"):
             read_returns(source)
 
 

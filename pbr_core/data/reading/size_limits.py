@@ -3,7 +3,7 @@
 from pbr_core.errors import PBRError
 
 MAX_BYTES = 500_000_000  # all files together, after unpacking
-MAX_COLUMNS = 5_000
+MAX_COLUMNS = 5_100  # the most assets that a portfolio takes, and room for dates and labels
 MAX_ROWS = 2_000_000
 MAX_CELLS = 30_000_000
 MAX_FILES = 1_000

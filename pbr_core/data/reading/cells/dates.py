@@ -16,9 +16,12 @@ from pbr_core.data.reading.cells.months import month_numbers
 from pbr_core.data.reading.messages import ask
 from pbr_core.data.reading.phrases import quote
 
-TIME = re.compile(r"(?i)(?:T|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?.*$|T(\d\d)(\d\d)(\d\d)?Z?$")
+TIME = re.compile(
+    r"(?i)(?:T|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?.*$|(?:T|(?<=^\d{8}) )(\d\d)(\d\d)(\d\d)?Z?$"
+)
 THREE_NUMBERS = re.compile(r"(\d+)[-/.](\d+)[-/.](\d+)")
 EITHER_WAY = re.compile(r"(\D{0,12}, )?\W*\d\d?[-/. ]+\d\d?[-/. ]+\d|\D{0,12}\d\d?[-/.]\d\d?[-/.]\d")
+MISTYPED = re.compile(r"(?:^|[-/.\d])[lIoO](?:[-/.\d]|$)")  # a letter for a 1 or a 0
 YEARS = range(1680, 2260)  # what every version of pandas can hold
 EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 REGULAR = 0.8  # the share of even steps that lets spacing decide between two readings
@@ -103,7 +106,7 @@ def parse_date(text: str, order: str, months: Mapping[str, int] | None = None) -
     try:
         if len(text) >= 10 and text[4] == text[7] == "-" and (len(text) == 10 or text[10] == "T"):
             date = dt.datetime.fromisoformat(text).replace(tzinfo=None)
-        elif (":" in text or "T" in text) and (time := TIME.search(text)):
+        elif (":" in text or "T" in text or text[8:9] == " ") and (time := TIME.search(text)):
             hour, minute, second = (int(time[i] or time[i + 4] or 0) for i in (1, 2, 3))
             if time[4]:
                 hour = hour % 12 + 12 * (time[4].lower() == "pm")
@@ -125,16 +128,16 @@ def _day(text: str, order: str, names: Mapping[str, int] | None) -> dt.datetime:
     names = month_numbers(words) if names is None else names
     months = [names[word] for word in words if word in names]
     if len(digits) == 1 and months:
-        return dt.datetime(_year(digits[0]), months[-1], 1)
+        return dt.datetime(full_year(digits[0]), months[-1], 1)
     if len(digits) == 2:
         year, other = digits if len(digits[0]) == 4 else digits[::-1]
         if months:
-            return dt.datetime(_year(year), months[-1], int(other))
+            return dt.datetime(full_year(year), months[-1], int(other))
         if words == ["w"]:
             return dt.datetime.fromisocalendar(int(year), int(other), 5)
         if len(year) == 4 and all(len(word) < 3 for word in words):
             return dt.datetime(int(year), 3 * int(other) - 2 if words == ["q"] else int(other), 1)
-    if len(digits) == 3:
+    if len(digits) == 3 and not MISTYPED.search(text):
         return _from_three(digits, order)
     raise ValueError(text)
 
@@ -145,10 +148,10 @@ def _from_three(digits: Sequence[str], order: str) -> dt.datetime:
         year, month, day = digits
     else:
         year, month, day = (third, second, first) if order == "dmy" else (third, first, second)
-    return dt.datetime(_year(year), int(month), int(day))
+    return dt.datetime(full_year(year), int(month), int(day))
 
 
-def _year(digits: str) -> int:
+def full_year(digits: str) -> int:
     """A two-digit year is the latest that is not in the future, give or take a year."""
     if len(digits) != 2:
         return int(digits)
@@ -194,9 +197,13 @@ def is_calendar(texts: list[str], label: str) -> bool:
     wholes = [f"{number:.0f}" for number in numbers]
     widths = {len(whole) for whole in wholes}
     dates = _index([parse_date(whole, "ymd") for whole in wholes])
-    if dates.hasnans or widths not in ({4}, {5}, {6}, {8}):
+    if dates.hasnans or widths not in ({4}, {5}, {6}, {8}, {10}, {13}, {16}):
         return False
     steps = np.diff(numbers)
+    if min(widths) > 8:  # Unix time, in whole minutes
+        return (
+            len(steps) > 2 and bool((dates.second == 0).all()) and max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.9
+        )
     if widths == {4}:
         return bool((steps == 1).all() or (steps == -1).all()) and (not label or len(steps) > 4)
     if widths == {5} and (label or not ((steps > 0).all() or (steps < 0).all())):

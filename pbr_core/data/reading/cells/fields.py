@@ -28,11 +28,12 @@ _FIELDS = {
 # These are fields only as a whole heading: beside other words they may be part of an asset's name.
 _WHOLE_HEADINGS = {
     ADJUSTED: "total return index|return index|tot return index gross dvds"
-    "|調整後終値|調整後終値 円|后复权收盘价|수정종가",
+    "|終値調整値|調整後終値|調整後終値 円|后复权收盘价|수정종가",
     RETURN: "total return|dlyret|mthret|trt1m|holding period return|rendite|rendement|rentabilidad|доходность|getiri"
-    "|收益率|報酬率|リターン|수익률",
-    PRICE_RETURN: "dlyretx|mthretx|price return|return without dividends",
-    CLOSE: "latest|latest price|closing|last trade|last traded price|settlement|settlement price|dlyclose|prccd|prccm"
+    "|收益率|報酬率|リターン|수익률|dretwd|mretwd|日增长率",
+    PRICE_RETURN: "dretnd|mretnd|dlyretx|mthretx|price return|return without dividends",
+    CLOSE: "latest|latest price|closing|last trade|last traded price|settlement|settlement price|dlyclose|clsprc"
+    "|prccd|prccm"
     "|закрытие|закр|цена закрытия|посл|последняя|kapanıs|kapanis|kapanıs fiyatı|simdi|son|收盤|收盤價|最新价|現在値"
     "|현재가|slutkurs|stangning|sluttkurs|lukkekurs|senaste|zaverecna cena|zaroar",
     PRICE: "dlyprc|mthprc|altprc|цена|fiyat|cena|价格|價格|单位净值|基準価額|株価",
@@ -40,7 +41,8 @@ _WHOLE_HEADINGS = {
     "|acılıs|acilis|yuksek|dusuk|en yuksek|en dusuk|最高|最低|開盤|開盤價|最高價|最低價",
     OTHER: "total volume|trading volume|traded volume|tickvol|tick volume|dlyvol|mthvol|shrout|cfacpr|cfacshr"
     "|shares outstanding|prev close|previous close|pre close|cumulative return|ytd|ytd return|объем|изм|изменение"
-    "|hac|hacim|fark|成交额|成交金额|成交股數|成交金額|涨跌幅|涨跌额|漲跌|漲跌幅|换手率|振幅|前日比|売買代金|등락률",
+    "|hac|hacim|fark|成交额|成交金额|成交股數|成交金額|涨跌幅|涨跌额|漲跌|漲跌幅|换手率|振幅|前日比|売買代金|등락률"
+    "|total volumes|market caps|marketcap|net assets|total net assets|aum|fund size|nominal|純資産総額|純資産|累计净值",
 }
 # Among many other headings, LOW, OPEN and NAV are tickers. They are fields if they make up this share.
 QUOTE_SHARE = 0.3
@@ -49,13 +51,13 @@ _WHOLE = {word: rank for rank, words in _WHOLE_HEADINGS.items() for word in word
 _DATE_LABEL = re.compile(
     r"(.* )?(dates?|datetime|timestamp|datum|fecha)( .*)?|data|time|day|week|month|quarter|year|period|dt|ds"
     r"|caldt|datadate|tradedate|yyyymm(dd)?|yearmonth|year month|time period|jahr|monat|mois|annee"
-    r"|dlycaldt|mthcaldt|dato|tarih|дата|日付|年月日|日期|交易日期|날짜|일자"
+    r"|trddt|净值日期|dlycaldt|mthcaldt|dato|tarih|дата|日付|年月日|日期|交易日期|날짜|일자"
 )
 # In order of preference: those that are sure to be unique come first.
 TICKER_LABELS = (
     *("ticker", "tickers", "symbol", "tic", "asset", "permno", "isin", "cusip", "code", "instrument"),
     *("security", "stock", "fund", "series", "id", "name", "variable", "company"),
-    *("тикер", "secid", "ts code", "代码", "股票代码", "証券コード", "銘柄コード", "종목코드", "gvkey"),
+    *("тикер", "secid", "ts code", "代码", "股票代码", "証券コード", "銘柄コード", "종목코드", "gvkey", "stkcd"),
 )
 
 
@@ -82,6 +84,7 @@ def field_of(label: str) -> Field:
         if len(words) >= size:
             for field, owner in ((words[-size:], words[:-size]), (words[:size], words[size:])):
                 if " ".join(field) in FIELDS:
+                    owner = [] if owner in (["1d"], ["1w"], ["1m"]) else owner  # as in ret_1d
                     return Field(" ".join(owner), FIELDS[" ".join(field)])
     return Field("", None)
 

@@ -1,4 +1,4 @@
-"""Months written as 2019.1 or 01/07. No one cell says what it means; the column does."""
+"""Dates written as 2019.1, 01/07, 230301 or 112/03/01. No one cell says what it means; the column does."""
 
 import re
 
@@ -9,18 +9,25 @@ import pyarrow.compute as pc
 
 from pbr_core.data.periods import regularity
 from pbr_core.data.reading.cells.cell_grid import TEXT, matches
-from pbr_core.data.reading.cells.dates import REGULAR, parse_date
+from pbr_core.data.reading.cells.dates import REGULAR, full_year, parse_date
 from pbr_core.data.reading.phrases import quote
 
 _YEAR_DOT_MONTH = r"^((?:1[7-9]|2[01])\d\d)[.,](0?[1-9]|1[0-2])(?:e0)?$"
 _TWO_PAIRS = r"^'?(\d\d?)[-/](\d\d?)$"
+_SIX_DIGITS = r"^(\d\d)([01]\d[0-3]\d)$"
+_OF_TAIWAN = r"^(0?[7-9]\d|1[0-4]\d)/([01]\d/[0-3]\d)$"
 MOSTLY = 0.9  # of the cells. The rest may be totals
 PROBED = 40
 
 
 def spelled_out(cells: pa.Array) -> tuple[pa.Array, str] | None:
-    """The column with its months as 2019-10, and a note; or None if it does not hold such months in even steps."""
-    for pattern, spell in ((_YEAR_DOT_MONTH, _after_the_point), (_TWO_PAIRS, _without_a_century)):
+    """The column spelled as 2019-10, and a note; or None if it does not hold such dates in even steps."""
+    for pattern, spell in (
+        (_YEAR_DOT_MONTH, _after_the_point),
+        (_TWO_PAIRS, _without_a_century),
+        (_SIX_DIGITS, _year_month_day),
+        (_OF_TAIWAN, _from_1911),
+    ):
         if len(cells) > 2 and matches(cells[:PROBED], pattern).mean() > 0.5:
             runs = pc.run_end_encode(cells)  # a long layout repeats each date
             texts = runs.values.to_pylist()
@@ -71,3 +78,14 @@ def _without_a_century(pairs: list[tuple[str, str]]) -> tuple[list[str], str] | 
             if period == wanted and (period != "year" or all(month.endswith("-12") for month in months)):
                 return months, how
     return None
+
+
+def _year_month_day(pairs: list[tuple[str, str]]) -> tuple[list[str], str] | None:
+    """200301 is a month, unless the column has a day above 12."""
+    days = [f"{full_year(year)}-{rest[:2]}-{rest[2:]}" for year, rest in pairs]
+    return (days, "a year, a month and a day") if max(rest[2:] for _, rest in pairs) > "12" and _period(days) else None
+
+
+def _from_1911(pairs: list[tuple[str, str]]) -> tuple[list[str], str] | None:
+    days = [f"{1911 + int(year)}/{rest}" for year, rest in pairs]
+    return (days, "years of Taiwan’s calendar") if any(len(year) == 3 for year, _ in pairs) and _period(days) else None

@@ -18,6 +18,7 @@ MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 SAMPLE_LINES = 200
+EASTERN, _EASTERN_DATE = ("cp932", "gb18030", "big5", "cp949"), re.compile(r"\d[年月년월]")
 WESTERN_SIGNS = "€£¥¢®©™°§‘’“”–—…•\u00a0".encode("cp1252")  # alone, they give a detector no language to go by
 
 
@@ -44,7 +45,10 @@ def _detected(data: bytes, notes: list[str]) -> str:
     except UnicodeDecodeError:
         sample = b"".join(islice((line for line in io.BytesIO(data) if not line.isascii()), SAMPLE_LINES))
     encoding = "cp1252"
-    if not sample.translate(None, WESTERN_SIGNS).isascii():
+    eastern = [name for name in EASTERN if len(_EASTERN_DATE.findall(sample.decode(name, "replace"))) > 2]
+    if len(eastern) == 1:
+        encoding = eastern[0]
+    elif not sample.translate(None, WESTERN_SIGNS).isascii():
         import chardet
 
         found = chardet.detect(sample, include_encodings=ENCODINGS, compat_names=False)["encoding"] or encoding

@@ -78,6 +78,10 @@ def _by_numbers(found: Candidates, chosen: list[int], options: Options, notes: l
     ranks = [found.meaning(j).rank for j in pool]
     tickers = all(_TICKER.fullmatch(found.labels[j]) for j in chosen) and not any(ranks)
     shape = quote_shape.find_quote(x, strict=tickers)
+    if (flat := quote_shape.flat_quote(x)) is not None:
+        note = f"The numbers are one asset's quote, in which {found.shown(pool[flat])} is open, high, low and close."
+        notes.append(Message(note, _EACH_AN_ASSET))
+        return [pool[flat]], True
     if shape is None:
         spare = {pool[i] for i in quote_shape.beside_prices(x) if ranks[i] not in fields.RETURNS} & set(chosen)
         if spare and options.kind in (None, "prices") and len(spare) < len(chosen):
@@ -117,4 +121,5 @@ def _note(found: Candidates, chosen: list[int], notes: list[str]) -> None:
     if fields.PRICE_RETURN in ranks:
         notes.append("These returns leave out dividends.")
     if fields.CLOSE in ranks or (len(chosen) == 1 and plain(found.labels[chosen[0]]).endswith("prc")):
-        notes.append("The file has no adjusted close, so the returns may leave out dividends and splits.")
+        splits = "" if "cfacpr" in map(plain, found.labels) else " and splits"
+        notes.append(f"The file has no adjusted close, so the returns may leave out dividends{splits}.")

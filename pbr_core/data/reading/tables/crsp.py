@@ -8,6 +8,7 @@ from pbr_core.arrays import Floats
 from pbr_core.data.reading.cells import fields
 from pbr_core.data.reading.cells.cell_grid import TEXT, matches
 from pbr_core.data.reading.cells.fields import field_of, plain
+from pbr_core.data.reading.cells.numbers import rough_numbers
 from pbr_core.text import listing, plural
 
 NUMBER_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
@@ -16,7 +17,7 @@ NUMBER_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
 def without_letter_codes(column: pa.Array, label: str, notes: list[str]) -> pa.Array:
     if column.type != TEXT or field_of(label).rank not in fields.RETURNS:
         return column
-    coded = matches(column, r"^\.?[A-EPST]$")
+    coded = matches(column, r"^(\.?[A-EPST]|\.[a-z])$")
     if coded.any():
         codes = listing(sorted(column.filter(coded).unique().to_pylist()))
         notes.append(
@@ -37,3 +38,12 @@ def mend_numbers(values: Floats, label: str, notes: list[str]) -> None:
         cells = plural(int(coded.sum()), "cell")
         notes.append(f"Read CRSP's codes, such as {values[coded][0]:g}, as missing, in {cells}.")
         values[coded] = np.nan
+
+
+def undo_splits(prices: Floats, label: str, others: dict[str, pa.Array], notes: list[str]) -> None:
+    """Divide PRC by CFACPR, in place, if the table has both."""
+    factors = next((column for name, column in others.items() if plain(name) == "cfacpr"), None)
+    if factors is not None and plain(label) == "prc":
+        factor = rough_numbers([factors], None)[:, 0]
+        prices /= np.where(factor > 0, factor, np.nan)
+        notes.append("The prices were divided by CFACPR, which undoes splits.")

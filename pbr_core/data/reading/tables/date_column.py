@@ -86,7 +86,7 @@ def _whole_dates(table: Table, labels: list[str]) -> tuple[pa.Array, list[int]] 
                 numeric.append(j)
             elif plain(label) in ("date", "dates", "datetime", "timestamp"):
                 raise PBRError(f"{quote(texts[0])} in the column {quote(label)} is not a date. Write it as 2024-01-31.")
-        elif j in (0, len(labels) - 1) and len(labels) > 1 and not found and is_calendar(texts, label):
+        elif len(labels) > 1 and not found and _may_hold_dates(j, labels, texts, numeric) and is_calendar(texts, label):
             numeric.append(j)
     candidates = found + numeric
     if not candidates:
@@ -101,6 +101,11 @@ def _whole_dates(table: Table, labels: list[str]) -> tuple[pa.Array, list[int]] 
                 "dates, with each date once."
             )
     return as_text(table.columns[best]), candidates
+
+
+def _may_hold_dates(j: int, labels: list[str], texts: list[str], before: list[int]) -> bool:
+    """Numbers that are dates stand first or last; or with eight digits or more, after a ticker or a code."""
+    return j in (0, len(labels) - 1) or (j < 4 and not before and len(texts) > 3 and len(texts[0]) >= 8)
 
 
 def _check_undated(table: Table, cells: pa.Array, undated: np.ndarray, dayfirst: bool | None, notes: list[str]) -> None:

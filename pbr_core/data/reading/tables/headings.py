@@ -3,20 +3,22 @@
 import re
 
 import numpy as np
+import pyarrow as pa
 
 from pbr_core.data.reading.cells import fields
-from pbr_core.data.reading.cells.cell_grid import CellGrid, Table, is_compact_date, is_date
+from pbr_core.data.reading.cells.cell_grid import TEXT, CellGrid, Table, is_compact_date, is_date, is_missing
 from pbr_core.data.reading.cells.fields import field_of, is_date_label, plain
 from pbr_core.data.reading.phrases import quote
 from pbr_core.text import listing
 
 MOST_ROWS_ABOVE = 40
-_NAMING = (*fields.TICKER_LABELS, "symbols", "series id", "series name", "series code", "title", "mnemonic", "titel")
+NAMING = (*fields.TICKER_LABELS, "symbols", "series id", "series name", "series code", "title", "mnemonic", "titel")
 _METADATA = re.compile(
     r"\b(sources?|units?|currency|frequency|decimals?|updated?|release|published|publication|notes?|comments?|type"
     r"|multiplier|scale|exchange|market|segment|sector|quelle|einheit|wahrung|dezimalstellen|stand|unite|devise|fuente"
     r"|unidad|fonte|bron|kilde|источник|单位|単位)\b"
 )
+_SETTING = re.compile(r"(start|end) date( \d+ \d+ \d+)?|period ([dwmqy]|daily|weekly|monthly)")  # of a download
 
 
 def header_with_metadata(grid: CellGrid, filled: np.ndarray, is_data: np.ndarray) -> list[int]:
@@ -32,7 +34,7 @@ def header_with_metadata(grid: CellGrid, filled: np.ndarray, is_data: np.ndarray
         named = any(_names_assets(grid.row(each), width) for each in header)
         if not header and is_date_label(row[0]) and _names_assets(row, width):
             return []
-        if not header and (re.search(r"\d", row[0]) or (not row[0] and re.search(r"\d[.,]\d", " ".join(row)))):
+        if not header and (re.search(r"\d", row[0]) or _has_prices(row)):
             return []  # a row of data with a slip in its date
         is_title = not any(row[1:]) and not is_date_label(row[0]) and not _is_metadata(row)
         if is_title or (named and number + 1 < header[0]):
@@ -42,12 +44,18 @@ def header_with_metadata(grid: CellGrid, filled: np.ndarray, is_data: np.ndarray
     return header if len(header) > 1 and unusual else []
 
 
+def _has_prices(row: list[str]) -> bool:
+    return bool(is_missing(pa.array(row[:1], TEXT))[0] and re.search(r"\d[.,]\d", " ".join(row)))
+
+
 def _is_metadata(row: list[str]) -> bool:
-    return plain(row[0]) not in _NAMING and bool(_METADATA.search(plain(row[0])))
+    if _SETTING.fullmatch(plain(" ".join(row[:2]))):
+        return True
+    return plain(row[0]) not in NAMING and bool(_METADATA.search(plain(row[0])))
 
 
 def _may_name(row: list[str]) -> bool:
-    return not row[0] or is_date_label(row[0]) or plain(row[0]) in _NAMING
+    return not row[0] or is_date_label(row[0]) or plain(row[0]) in NAMING
 
 
 def _names_assets(row: list[str], width: int) -> bool:
@@ -66,8 +74,10 @@ def labels_of(table: Table, notes: list[str]) -> tuple[list[str], list[str]]:
     header = [[" ".join(cell.splitlines()) for cell in row] for row in table.header]
     if len(header) < 2:
         return header[0] if header else [""] * width, [""] * width
-    field_row = next((row for row in header if _is_fields(row)), None)
-    others = [row for row in header if row is not field_row]
+    field_rows = [row for row in header if _is_fields(row)]
+    field_rows = field_rows if len(field_rows) < len(header) else field_rows[:1]  # tickers too can look like fields
+    field_row = field_rows[0] if field_rows else None
+    others = [row for row in header if not any(row is each for each in field_rows)]
     has_metadata = any(map(_is_metadata, others))
     rows = [row for row in others if not _is_metadata(row) and any(row[1:])]
     if has_metadata or len(others) > 2:

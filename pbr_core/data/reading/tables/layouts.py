@@ -18,7 +18,7 @@ from pbr_core.data.reading.messages import Advice, Message, Option, ask
 from pbr_core.data.reading.phrases import quote
 from pbr_core.data.reading.reading_options import Options
 from pbr_core.data.reading.tables.column_choice import Candidates, choose_columns
-from pbr_core.data.reading.tables.crsp import mend_numbers, without_letter_codes
+from pbr_core.data.reading.tables.crsp import mend_numbers, undo_splits, without_letter_codes
 from pbr_core.data.reading.tables.date_column import PROBED, find_dates, is_counter
 from pbr_core.data.reading.tables.headings import labels_of
 from pbr_core.data.reading.tables.long_layout import in_main_segment, one_spelling, pivot, segment_column, ticker_column
@@ -112,7 +112,7 @@ def _one_table(
         refuse_other_tables(columns, labels, words, numeric, dated=index is not None and index.nunique() > 1)
     if text := [quote(labels[j]) if labels[j] else f"column {j + 1}" for j in sorted(words - {ticker})]:
         notes.append(f"Skipped {listing(text)}: not numbers.")
-    tickers = None if ticker is None else pd.Index(as_text(columns[ticker]).to_pandas())
+    tickers = None if ticker is None else pd.Index(as_text(columns[ticker]).to_pandas()).str.removeprefix("'")
     found = Candidates(columns, labels, owners, numeric, _sample(index, tickers, len(table.rows)), ticker is not None)
     asked = {labels[j] or f"Asset {number}" for number, j in enumerate(numeric, 1)} & set(wanted)
     chosen, is_quote = choose_columns(found, options, options.layout != "wide" and not asked, notes)
@@ -123,6 +123,9 @@ def _one_table(
     headings, percent = [labels[j] for j in chosen], numbers.percent
     for place, heading in enumerate(headings):
         mend_numbers(numbers.values[:, place], heading, notes)
+    if len(chosen) == 1:
+        undo_splits(numbers.values[:, 0], headings[0], dict(zip(labels, columns, strict=True)), notes)
+    headings = ["Close"] if is_quote else headings
     long = tickers is not None and (len(chosen) == 1 or tickers.nunique() > 1)
     meaning, picked = found.meaning(chosen[0]), is_quote or options.column is not None
     generic = (meaning.rank is not None or plain(labels[chosen[0]]) in ("", "value")) and not meaning.owner

@@ -16,11 +16,16 @@ from pbr_core.data.reading.messages import Advice, Message, Option
 from pbr_core.data.reading.phrases import quote
 from pbr_core.errors import PBRError
 
+FEWEST_SIDEWAYS = 8  # headed columns of numbers, for a row to be a history
+PROBED = 12  # rows
 HOW = "Give prices or returns, with a row for each date."
 _NAMES_AN_ASSET = ("ticker", "tickers", "symbol", "isin", "cusip", "asset", "security", "instrument", "holding")
 _OF_A_HOLDING = re.compile(r"\b(shares|quantity|qty|units|cost|weights?|allocation|value|amount|position|holdings?)\b")
-_SURELY_A_HOLDING = re.compile(r"(number of )?shares|quantity|qty|weights?|allocation|market value|cost basis")
-_STATISTIC = re.compile(r"\b(mean|average|std|stdev|deviation|volatility|variance|sharpe|expected|beta)\b")
+_SURELY_A_HOLDING = re.compile(
+    r"(number of )?shares|quantity|qty|weights?|allocation|market value|cost basis"
+    r"|stuck|anzahl|bestand|gewicht|kurswert|quantite|poids|cantidad|количество|доля|вес|持股数|持仓市值|权重|保有株数|構成比率?"
+)
+_STATISTIC = re.compile(r"\b(mean|average|std|stdev|deviation|volatility|variance|sharpe|expected|beta|ytd|\d+[my])\b")
 _PAIRED = re.compile(r"\b(corr|correlations?|rho|cov|covariances?|korrelation)\b")
 _TICKER = re.compile(r"[A-Z]{1,5}([.-][A-Z]{1,2})?")
 
@@ -75,11 +80,28 @@ def refuse_other_tables(
         named = plain(labels[j]) in (_NAMES_AN_ASSET if dated else TICKER_LABELS)
         if not (sized or surely or named) and (tickers or wordy):
             named = len(month_numbers(map(plain, names))) < len(set(names)) / 2
-        if sized or surely or named:
+        if sized or surely or named or _has_shares_of_a_whole(columns, numeric):
             what = "a table of statistics" if described else "a list of holdings"
             problem = f"This looks like {what}, not a history: each row names another asset, such as {quote(names[0])}."
             sideways = Advice(" If each row is one asset's history, set ", Option("layout", ("transposed",)), ".")
-            raise PBRError(Message(f"{problem} {HOW}", sideways))
+            raise PBRError(
+                Message(f"{problem} {HOW}", sideways if len(numeric) >= (FEWEST_SIDEWAYS if any(labels) else 3) else "")
+            )
+    if dated and 1 < len(numeric) == len(columns) - 1 and len(columns[0]) > 2:
+        x = rough_numbers([columns[j][:PROBED] for j in numeric], None)
+        if _make_a_whole(x.T).all() and np.ptp(x, axis=0).any():
+            problem = f"This looks like a record of weights, not a history: each row adds up to 100%. {HOW}"
+            raise PBRError(Message(problem, Advice(" If these are prices, set ", Option("layout", ("wide",)), ".")))
+
+
+def _make_a_whole(x: np.ndarray) -> np.ndarray:
+    """Whether each column is shares of 1 or of 100."""
+    return (x >= 0).all(axis=0) & (np.isclose(x.sum(axis=0), 1, 0, 0.002) | np.isclose(x.sum(axis=0), 100, 0, 0.2))
+
+
+def _has_shares_of_a_whole(columns: list[pa.Array], numeric: list[int]) -> bool:
+    few = len(numeric) < FEWEST_SIDEWAYS
+    return few and bool(_make_a_whole(rough_numbers([columns[j] for j in numeric], None)).any())
 
 
 def _refuse_correlations(columns: list[pa.Array], labels: list[str], words: set[int], numeric: list[int]) -> None:

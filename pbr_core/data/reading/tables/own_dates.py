@@ -10,6 +10,7 @@ from pbr_core.data.reading.cells import fields
 from pbr_core.data.reading.cells.cell_grid import Table, is_compact_date, is_date, is_missing, matches
 from pbr_core.data.reading.cells.dates import as_text
 from pbr_core.data.reading.cells.fields import field_of, is_date_label, plain
+from pbr_core.data.reading.tables.headings import NAMING
 
 PROBED = 3  # rows
 
@@ -23,7 +24,7 @@ def blocks_of(table: Table) -> list[tuple[str, Table]]:
     dates = np.asarray(is_date(top).reshape(width, -1).any(axis=1))
     numbered = is_compact_date(top) | matches(top, r"^[2-6]\d{4}$")  # or Excel's serials
     coded = np.asarray(numbered.reshape(width, -1).all(axis=1))
-    starts = [j for j in range(width) if dates[j] or (coded[j] and any(is_date_label(row[j]) for row in table.header))]
+    starts = [j for j in range(width) if dates[j] or (coded[j] and _heads_dates([row[j] for row in table.header]))]
     spans = [range(start, end) for start, end in zip(starts, [*starts[1:], width], strict=False)]
     if len(spans) < 2:
         return []
@@ -41,11 +42,15 @@ def blocks_of(table: Table) -> list[tuple[str, Table]]:
     return blocks
 
 
+def _heads_dates(headings: list[str]) -> bool:
+    return any(map(is_date_label, headings)) or set(headings) == {""}
+
+
 def _name(table: Table, span: range) -> str:
     for cell in (row[j] for row in table.header for j in span):
         rest = re.sub(r"(?i)^dates?[ _]|[ _]dates?$", "", cell)
         field = field_of(re.sub(r"\.\d+$", "", rest))
-        filler = not rest or plain(rest).strip("0123456789 ") in ("value", "unnamed", "date", "dates")
+        filler = not rest or plain(rest).strip("0123456789 ") in ("value", "unnamed", "date", "dates", *NAMING)
         if not filler and not is_date_label(rest) and (field.rank is None or field.owner):
             return rest
     return ""

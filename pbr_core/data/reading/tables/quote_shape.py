@@ -9,6 +9,8 @@ from pbr_core.arrays import Floats
 
 FEWEST_ROWS, FEWEST_WITHOUT_OPEN, FEWEST_UNCROSSED = 8, 12, 24  # in fewer, different assets keep their order by chance
 NEARLY_ALL = 0.98  # of the rows: real quotes have a slip or two
+MOST = 0.9  # enough for the close, if the open is surely one; or a slip would leave the open to stand for it
+FEWEST_CHAINED = 4  # rows, if each opens where the last one closed
 # A period's range, in typical moves of the close. It is about 2; assets that merely keep their order lie further apart.
 WIDEST, WIDEST_WITHOUT_OPEN = 8, 4
 CROSSING = 0.2  # open and close change places on half the rows, and two assets almost never
@@ -27,17 +29,31 @@ def find_quote(x: Floats, strict: bool) -> Quote | None:
         priced = [j for j in range(x.shape[1]) if np.mean(x[:, j] > 0) > 0.8 and not (x[:, j] < 0).any()]
     x = x[(x[:, priced] > 0).all(axis=1)]
     priced = [j for j in priced if not any(np.array_equal(x[:, i], x[:, j]) for i in priced if i < j)]
-    if len(x) < FEWEST_ROWS:
+    if len(x) < FEWEST_CHAINED:
         return None
-    below = {(i, j): np.mean(x[:, i] <= x[:, j]) >= NEARLY_ALL for i, j in permutations(priced, 2)}
-    quotes = [
-        Quote(low, high, [j for j in priced if j not in (low, high) and below[low, j] and below[j, high]])
-        for (low, high), ordered in below.items()
-        if ordered
-    ]
+    below = {(i, j): np.mean(x[:, i] <= x[:, j]) for i, j in permutations(priced, 2)}
+    quotes = []
+    for low, high in (pair for pair, share in below.items() if share >= MOST):
+        within = {j: min(below[low, j], below[j, high]) for j in priced if j not in (low, high)}
+        between = [j for j, share in within.items() if share >= MOST]
+        if max(within.values(), default=0) >= NEARLY_ALL or (len(between) > 1 and _is_chained(x, between)):
+            quotes.append(Quote(low, high, between))
     return max(
         (q for q in quotes if q.between and _is_one_asset(x, q, strict)), key=lambda q: len(q.between), default=None
     )
+
+
+def flat_quote(x: Floats) -> int | None:
+    """A fund has one price a day, which a site gives four times."""
+    x = x[np.isfinite(x[:, np.isfinite(x).any(axis=0)]).all(axis=1)]
+    priced = [j for j in range(x.shape[1]) if len(x) and (x[:, j] > 0).all()]
+    same = [j for j in priced if np.array_equal(x[:, j], x[:, priced[0]])]
+    return same[0] if len(same) in (4, 5) and len(priced) <= len(same) + 1 and np.ptp(x[:, same[0]]) else None
+
+
+def _is_chained(x: Floats, between: list[int]) -> bool:
+    gaps = (np.abs(x[1:, a] - x[:-1, b]).mean() / np.abs(np.diff(x[:, b])).mean() for a, b in permutations(between, 2))
+    return bool(min(gaps) < 0.3)
 
 
 def _is_one_asset(x: Floats, quote: Quote, strict: bool) -> bool:
@@ -49,6 +65,8 @@ def _is_one_asset(x: Floats, quote: Quote, strict: bool) -> bool:
         place = (last - x[:, quote.low])[span > 0] / span[span > 0]
         wanders = len(place) >= FEWEST_WITHOUT_OPEN and np.abs(np.diff(place)).mean() > 0.15
         return bool(not strict and wanders and span.mean() <= WIDEST_WITHOUT_OPEN * step)
+    if len(x) < FEWEST_ROWS:
+        return bool(not strict and _is_chained(x, quote.between) and span.mean() <= WIDEST / 2 * step)
     sides = np.sign(first - last)[first != last]
     cross = len(sides) > 4 and np.mean(sides[1:] != sides[:-1]) >= (2 * CROSSING if strict else CROSSING)
     wary = strict or len(x) < FEWEST_UNCROSSED
@@ -75,7 +93,7 @@ def close_of(x: Floats, quote: Quote) -> tuple[int, str] | None:
         return between[0], ""
     changed = [j for j in between if any(is_change_of(x[:, k], x[:, j]) for k in others if k != j)]
     if len(changed) == 1:
-        return changed[0], "another column follows from it"
+        return changed[0], "another column is its change, or its last value"
     follows: dict[int, float] = {}
     for opening, close in permutations(between, 2):
         gap, reverse = (np.abs(x[1:, a] - x[:-1, b]) for a, b in ((opening, close), (close, opening)))
