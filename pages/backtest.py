@@ -5,6 +5,7 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
+from pages.parts.components.progress import Progress
 from pages.parts.controls import asset_lists, limit_controls, sidebar
 from pages.parts.panels import backtest_panels
 from pages.parts.session import last_backtest, state
@@ -43,7 +44,7 @@ with st.sidebar:
 backtest_panels.source(tested, simulated=now.history is None)
 left, right = st.columns([2.3, 1], gap="medium")
 chart_slot = left.container()
-with left, layout.Progress("Walking forward") as progress:
+with left, Progress("Walking forward") as progress:
     result = last_backtest.run(tested, progress)
 layout.answer(answer, backtest_words.headline(result, simulated=now.history is None))
 

@@ -7,6 +7,7 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
+from pages.parts.components.progress import Progress
 from pages.parts.controls import asset_lists, checking, limit_controls, loading, questions, sidebar
 from pages.parts.panels import outlook_panels
 from pages.parts.session import state
@@ -54,7 +55,7 @@ with left:
 
 def fitted() -> Allocation:
     fit = Fit(make_task(as_returns(now.history), now.own_mandate()), get_method(method, now.dials))
-    with layout.Progress("Refitting on resamples") as progress:
+    with Progress("Refitting on resamples") as progress:
         key = cache_key((now.history, fit, now.seed))
         return state.kept("allocation", key, lambda: allocate(require_solved(fit), now.seed, progress))
 
@@ -120,7 +121,7 @@ else:
     if result is not None:
         st.subheader("Weights, and each asset's share of the CVaR", anchor=False)
         layout.table(ranked_weights(result))
-        with frontiers:
+        with frontiers, layout.guard():
             outlook_panels.frontiers(now, result)
-        with later:
+        with later, layout.guard():
             outlook_panels.next_year_range(now, result)

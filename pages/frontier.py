@@ -5,6 +5,7 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
+from pages.parts.components.progress import TooLong
 from pages.parts.controls import sidebar
 from pages.parts.panels import frontier_panels, live
 from pages.parts.session import state
@@ -28,6 +29,7 @@ with st.sidebar:
     sidebar.folded(sidebar.samples, sidebar.target_range, sidebar.rivals)
 
 answer = layout.title("How far from the best portfolio does my data put me?")
+question = st.container()
 frontier_panels.presets(now)
 left, right = st.columns([2.3, 1], gap="medium")
 chart_slot, side = left.container(), right.container()
@@ -57,7 +59,7 @@ def draw(experiment: Experiment) -> Figure:
 
 
 def show(experiment: Experiment) -> None:
-    partial = f" (First {experiment.trials} of {now.trials:,} samples.)" if experiment.trials < now.trials else ""
+    partial = f" (First {experiment.trials:,} of {now.trials:,} samples.)" if experiment.trials < now.trials else ""
     with chart_slot:
         label = "True return against true CVaR, for each method's portfolios"
         value = now.r1 if now.t is None else now.t
@@ -68,8 +70,8 @@ def show(experiment: Experiment) -> None:
 
 try:
     with left:
-        result = live.run(now, show)
-except PBRError:
+        result = live.run(now, show, question)
+except (PBRError, TooLong):
     dials.finish()
     raise
 show(result)

@@ -7,6 +7,7 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
+from pages.parts.components.progress import Progress
 from pages.parts.controls import sidebar
 from pages.parts.panels import theory_panels
 from pages.parts.session import state
@@ -41,7 +42,7 @@ left, right = st.columns([2.1, 1], gap="medium")
 
 
 def simulate(n: int, settings: tuple[Penalties, ...]) -> Scatter:
-    with layout.Progress(f"Solving samples of {n:,} {now.period}s") as progress:
+    with Progress(f"Solving samples of {n:,} {now.period}s") as progress:
         return run_scatter(market, now.beta, n, settings, now.trials, now.seed, state.CACHE, progress)
 
 
@@ -109,7 +110,7 @@ layout.note(
 )
 rewards = tuple(dict.fromkeys((0.0, 1.0, 4.0, chosen.lambda0)))
 slot = st.container()
-with layout.Progress("Working out the curves") as progress:
+with Progress("Working out the curves") as progress:
     table = penalty_curves(market, now.beta, now.n, rewards, chosen.lambda2, PENALTIES, state.CACHE, progress)
 for column, name in zip(slot.columns(3), ("sd_mean", "sd_cvar", "return_given_up"), strict=True):
     with column:

@@ -8,6 +8,7 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
+from pages.parts.components.progress import Progress
 from pages.parts.controls import asset_lists, limit_controls, loading, money, sidebar
 from pages.parts.session import state
 from pbr_core.data.export import to_csv, to_excel
@@ -44,7 +45,7 @@ def proposed(held: Matched) -> Proposal:
         Fit(make_task(as_returns(now.history), now.own_mandate()), get_method(now.method, now.dials)),
         book_of(now, held),
     )
-    with layout.Progress("Judging on unseen rows") as progress:
+    with Progress("Judging on unseen rows") as progress:
         key = cache_key((now.history, fit, held.weights))
         return replace(state.kept("proposal", key, lambda: propose(require_solved(fit), book, progress)), book=book)
 
@@ -56,7 +57,7 @@ def take_cap(report: dict[str, Any]) -> None:
 
 
 def show_curve(proposal: Proposal, terms: Terms) -> None:
-    with layout.Progress("Trying each cap on turnover") as progress:
+    with Progress("Trying each cap on turnover") as progress:
         curve = curve_through(proposal, progress, state.CACHE)
     drawn = curve_figure(curve, proposal, lambda row: trade_words.stop_in_words(row, curve, now.period, terms))
     chart(drawn, "turnover", "CVaR against turnover, promised and to expect", on_click=take_cap)
@@ -65,7 +66,7 @@ def show_curve(proposal: Proposal, terms: Terms) -> None:
 def show_trades(proposal: Proposal, terms: Terms) -> None:
     st.subheader("The trades" if proposal.verdict == TRADE else "The trades, if you make them anyway", anchor=False)
     fit, holding = proposal.fit, proposal.book.holding
-    with layout.Progress("Checking each trade on resamples") as progress:
+    with Progress("Checking each trade on resamples") as progress:
         key = cache_key((now.history, fit, holding, now.seed))
         agreement = state.kept("agreement", key, lambda: agreement_of(fit, holding, now.seed, progress))
     trades = trade_list(proposal, agreement)

@@ -6,6 +6,7 @@ import streamlit as st
 
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
+from pages.parts.components.progress import Progress
 from pages.parts.controls import sidebar
 from pages.parts.panels import tune_panels
 from pages.parts.session import state
@@ -57,7 +58,7 @@ finally:
 def map_and_panels() -> None:
     left, right = st.columns([2.3, 1], gap="medium")
     chart_slot = left.container()
-    with left, layout.Progress("Mapping the dials") as progress:
+    with left, Progress("Mapping the dials") as progress:
         found = dial_map(now, state.CACHE, progress)
         comparison = compare(now, found, pinned, state.CACHE, progress)
     layout.answer(answer, tuning_words.comparison_headline(comparison, now.period))

@@ -65,3 +65,9 @@ def listing(items: Iterable[str], most: int = 8) -> str:
     if len(words) > most:
         words = [*words[:most], f"{len(words) - most:,} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def about(seconds: float) -> str:
+    """A guess at a time, no finer than it deserves."""
+    count, unit = (seconds / 60, "minute") if seconds < 5400 else (seconds / 3600, "hour")
+    return f"about {plural(max(round(float(f'{count:.2g}')), 1), unit)}"

@@ -26,7 +26,7 @@ def show(page: Any) -> None:
     waiting = st.container(key="waiting")
     waiting.html(_ONE_ENTRY_A_PAGE, unsafe_allow_javascript=True)
     _wait_for_solver(waiting.empty())
-    from pages.parts.components import download, layout
+    from pages.parts.components import download, layout, progress
     from pages.parts.panels import notices, saving
     from pages.parts.session import (
         binding,
@@ -44,7 +44,7 @@ def show(page: Any) -> None:
     with st.container(key="notices"):
         notices.show()
     with download.clicks_on(page.url_path):
-        with layout.guard():
+        with layout.guard(), progress.watched():
             page.run()
         if page.url_path != "present":
             saving.panel()

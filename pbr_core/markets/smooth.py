@@ -9,6 +9,7 @@ from pbr_core.errors import PBRError
 from pbr_core.markets.known_law import Frontier, KnownLaw, NoLeastRisk
 from pbr_core.problem.limits import Limits
 from pbr_core.problem.mandate import Mandate
+from pbr_core.runtime import stopping
 from pbr_core.solvers.dispatch import solve_all
 from pbr_core.solvers.programs import Programs, SolverInput
 
@@ -63,6 +64,7 @@ class _Search:
         self.to_alpha = self.unit * self.axes[p - 1]
 
     def objective(self, y: Floats) -> tuple[float, Floats]:
+        stopping.check()
         value, by_w, by_alpha = self.risk(self.start + self.to_w @ y, float(self.to_alpha @ y))
         return value / self.unit, (by_w @ self.to_w + by_alpha * self.to_alpha) / self.unit
 

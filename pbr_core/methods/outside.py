@@ -13,6 +13,7 @@ from pbr_core.foreign_tables import to_pandas
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.problem.status import Status
+from pbr_core.runtime import stopping
 from pbr_core.solvers.programs import Solutions
 from pbr_core.solvers.reference import ONE_AT_A_TIME
 from pbr_core.text import listing
@@ -45,6 +46,7 @@ class Outside(Method):
         solutions = task.blank()
         causes = solutions.details["cause"] = np.full(solutions.status.shape, "", object)
         for k in range(len(task)):
+            stopping.check()
             frame = task.frame(k).copy()
             assets = list(frame.columns)
             try:
@@ -114,7 +116,7 @@ class FromSkfolio:
     def __call__(self, returns: pd.DataFrame) -> Any:
         from skfolio import optimization
 
-        with ONE_AT_A_TIME:
+        with stopping.holding(ONE_AT_A_TIME):
             return getattr(optimization, self.optimiser)().fit(returns.to_numpy()).weights_
 
 

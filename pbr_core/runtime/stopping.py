@@ -3,6 +3,7 @@
 Work calls `check` between its steps, and the solver's kernel reads `flag` at each of its own.
 """
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -11,8 +12,10 @@ import numpy as np
 
 from pbr_core.arrays import Ints
 
+POLL_SECONDS = 0.1
+
 _FLAG: ContextVar[Ints | None] = ContextVar("flag", default=None)
-_WATCH: ContextVar[Callable[[], object] | None] = ContextVar("watch", default=None)
+_WATCHES: ContextVar[tuple[Callable[[], object], ...]] = ContextVar("watches", default=())
 
 
 class Stopped(BaseException):
@@ -35,17 +38,28 @@ def obey(stop: Ints) -> None:
 
 @contextmanager
 def watched(watch: Callable[[], object]) -> Iterator[None]:
-    """Within this, every `check` on this thread calls `watch`, which raises to stop the work."""
-    token = _WATCH.set(watch)
+    """Within this, every `check` on this thread calls `watch`, which may raise to stop the work."""
+    token = _WATCHES.set((*_WATCHES.get(), watch))
     try:
         yield
     finally:
-        _WATCH.reset(token)
+        _WATCHES.reset(token)
 
 
 def check() -> None:
-    stop, watch = _FLAG.get(), _WATCH.get()
+    stop = _FLAG.get()
     if stop is not None and stop[0]:
         raise Stopped
-    if watch is not None:
+    for watch in _WATCHES.get():
         watch()
+
+
+@contextmanager
+def holding(lock: "threading.Lock") -> Iterator[None]:
+    """`with lock`, but the wait can be stopped."""
+    while not lock.acquire(timeout=POLL_SECONDS):
+        check()
+    try:
+        yield
+    finally:
+        lock.release()

@@ -13,8 +13,6 @@ from threadpoolctl import ThreadpoolController
 
 from pbr_core.runtime import stopping
 
-POLL_SECONDS = 0.1
-
 A = TypeVar("A")
 B = TypeVar("B")
 
@@ -55,7 +53,9 @@ def in_order(work: Callable[[A], B], items: Iterable[A], workers: int | None = N
     """Like `map`, never more than a few items ahead: memory is bounded, and an abandoned run ends at once."""
     workers = workers or default_workers()
     if workers == 1:
-        yield from map(work, items)
+        for item in items:
+            stopping.check()
+            yield work(item)
         return
     pending: deque[Future[B]] = deque()
     with _pool(workers) as pool, _ONE_BLAS_THREAD:
@@ -88,7 +88,7 @@ def _pool(workers: int) -> Iterator[ThreadPoolExecutor]:
 
 
 def _result(future: Future[B]) -> B:
-    while not wait([future], POLL_SECONDS).done:
+    while not wait([future], stopping.POLL_SECONDS).done:
         stopping.check()
     return future.result()
 
@@ -100,12 +100,19 @@ def collect(
     run: Callable[[Callable[[A], B], Sequence[A]], Iterable[B]] = in_order,
 ) -> list[B]:
     """Every item's result, in order. `run` is the `map` that does the work."""
-    done = []
+    done: list[B] = []
+    if progress is not None:
+        progress(0.0)
     for result in run(work, items):
         done.append(result)
-        if progress is not None:
+        if progress is not None and shows_the_pace(len(done), len(items)):
             progress(len(done) / len(items))
     return done
+
+
+def shows_the_pace(done: int, items: int) -> bool:
+    """Threads finish their first items together, so a share from before then would overstate the time to come."""
+    return done >= min(default_workers(), items)
 
 
 def join_blocks(parts: Sequence[Any]) -> Any:

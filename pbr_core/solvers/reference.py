@@ -4,6 +4,7 @@ import math
 import threading
 import warnings
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ import numpy as np
 from pbr_core.arrays import Bools, Floats
 from pbr_core.problem.geometry import ALL_CASH, square_root
 from pbr_core.problem.status import Status
+from pbr_core.runtime import stopping
+from pbr_core.runtime.threads import stoppable
 from pbr_core.solvers.programs import Programs, Solutions, SolverInput
 
 ONE_AT_A_TIME = threading.Lock()  # cvxpy numbers its variables with a global counter
@@ -20,7 +23,7 @@ _ACCURACIES = (1e-10, 1e-8, 1e-7)  # Clarabel sometimes stalls short of the firs
 def solve(given: SolverInput, programs: Programs, wanted: Bools, into: Solutions) -> None:
     """Solve the wanted problems one by one."""
     for k, j in np.argwhere(wanted):
-        with ONE_AT_A_TIME:
+        with stopping.holding(ONE_AT_A_TIME):
             answer = _solve_one(given, programs, k, j)
         into.status[k, j], into.weights[k, j], into.multipliers[k, j], into.iterations[k, j] = answer
 
@@ -45,9 +48,12 @@ def _solve_one(given: SolverInput, programs: Programs, k: int, j: int) -> tuple[
     if programs.targets is not None:
         constraints["target"] = mean @ w == pick(programs.targets) / unit
     if limits is not None:
-        matrix, ceilings = limits.inequalities()
+        matrix, ceilings = limits.sums
         if len(ceilings):
-            constraints["limits"] = matrix @ w <= ceilings
+            constraints["sums"] = matrix @ w <= ceilings
+        for sign, ends in zip((-1, 1), limits.bounds, strict=True):
+            if len(bounded := np.flatnonzero(np.isfinite(ends))):
+                constraints[f"bounds {sign}"] = sign * w[bounded] <= sign * ends[bounded]
         if programs.turnover_cap is not None:
             limits = replace(limits, max_turnover=pick(programs.turnover_cap))
         for place, (middle, radius) in enumerate(limits.distances()):
@@ -90,13 +96,32 @@ def run_clarabel(problem: Any) -> Status:
     import cvxpy as cp
 
     verdicts = {cp.OPTIMAL: Status.OPTIMAL, cp.UNBOUNDED: Status.UNBOUNDED, cp.INFEASIBLE: Status.UNREACHABLE}
+    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={})
     for accuracy in _ACCURACIES:
+        answer = stoppable(partial(_clarabel, data, accuracy))
+        stopping.check()
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # an inaccurate answer is refused below
-                problem.solve(cp.CLARABEL, tol_gap_abs=accuracy, tol_gap_rel=accuracy, tol_feas=accuracy)
+                problem.unpack_results(answer, chain, inverse)
         except cp.SolverError:
             continue
         if problem.status in verdicts:
             return verdicts[problem.status]
     return Status.FAILED
+
+
+def _clarabel(data: dict[str, Any], accuracy: float) -> Any:
+    """cvxpy would make this call itself, but with no way to stop it."""
+    import clarabel
+    from scipy import sparse
+
+    settings, sizes, stop = clarabel.DefaultSettings(), data["dims"], stopping.flag()
+    settings.verbose = False
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
+    cones = [clarabel.ZeroConeT(sizes.zero), clarabel.NonnegativeConeT(sizes.nonneg)]
+    cones += map(clarabel.SecondOrderConeT, sizes.soc)
+    curvature = sparse.triu(data.get("P", sparse.csc_array((len(data["c"]),) * 2)), format="csc")
+    solver = clarabel.DefaultSolver(curvature, data["c"], data["A"], data["b"], cones, settings)
+    solver.set_termination_callback(lambda _: stop is not None and bool(stop[0]))
+    return solver.solve()

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pbr_core.arrays import Floats
+from pbr_core.runtime import stopping
 from pbr_core.theory.dualized import PERCENT, Penalties
 from pbr_core.theory.laws import Law, NoTheory, Regime, excess
 from pbr_core.theory.sandwich import budget_moves, derivatives
@@ -98,6 +99,7 @@ def _by_newton(law: Law, k: float, penalties: Penalties) -> tuple[Floats, float]
         return math.sqrt(weights @ law.covariance @ weights)
 
     def profile(weights: Floats) -> tuple[float, float]:
+        stopping.check()
         regimes = law.regimes(weights)
         alpha = threshold(regimes, k, lambda2)
         _, mean, variance = excess(regimes, alpha)

@@ -80,6 +80,14 @@ QUIRKS = {
         ],
         BOTH,
     ),
+    "serial dates under metadata": Download(
+        [
+            ["Ticker", "ASH", "ELM"],
+            ["Currency", "USD", "EUR"],
+            *([(day - pd.Timestamp("1899-12-30")).days, ASH.c[day], ELM.c[day]] for day in DAYS),
+        ],
+        BOTH,
+    ),
     "months by their initials": Download(*grid("JFMAMJJASOND")),
     "Japanese months": Download(*grid([f"{m}月" for m in range(1, 13)], "{}年".format), "cp932"),
     "a year to date": Download(*grid(NAMES, lambda year: f"{year} YTD" if year == 2019 else year)),

@@ -1,8 +1,7 @@
-"""Headings, messages, tables and progress, the same on every page."""
+"""Headings, messages and tables, the same on every page."""
 
 import html
 import re
-import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,13 +10,12 @@ from zlib import crc32
 import pandas as pd
 import streamlit as st
 
+from pages.parts.components.progress import TooLong
 from pages.parts.session import state
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.text import for_markdown
 from pbr_core.wording.setting_notes import limit_notes
-
-PATIENCE = 0.6  # seconds before work shows its progress
 
 
 def title(question: str) -> Any:
@@ -59,9 +57,11 @@ def table(frame: pd.DataFrame) -> None:
 
 @contextmanager
 def guard() -> Iterator[None]:
-    """Show a PBRError as its message, and carry on after the block."""
+    """Show a PBRError as its message, or ask about work that is too long; and carry on after the block."""
     try:
         yield
+    except TooLong as halt:
+        halt.ask()
     except PBRError as error:
         st.error(for_markdown(error))
         now, key = state.scenario(), crc32(str(error).encode(errors="replace"))
@@ -74,28 +74,3 @@ def guard() -> Iterator[None]:
             st.button(
                 "Drop the target", f"untarget-{key}", on_click=lambda: state.update(target=None, annual_target=None)
             )
-
-
-class Progress:
-    """Call it with the share done. It shows a bar once work is slow, and ends a run that a control has outdated."""
-
-    def __init__(self, label: str) -> None:
-        self.label, self.began, self.shown = label, time.monotonic(), 0.0
-        self.slot = st.empty()
-
-    @property
-    def is_slow(self) -> bool:
-        return time.monotonic() - self.began > PATIENCE
-
-    def __call__(self, done: float, *_: Any) -> None:
-        st.session_state.get("visit")  # Streamlit stops an outdated run when it touches the session
-        if self.is_slow and time.monotonic() - self.shown > 0.25:
-            self.shown = time.monotonic()
-            self.slot.progress(min(done, 1.0), f"{self.label}: {done:.0%}")
-
-    def __enter__(self) -> "Progress":
-        return self
-
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        if self.shown and (kind is None or issubclass(kind, PBRError)):
-            self.slot.empty()

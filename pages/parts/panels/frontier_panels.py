@@ -7,6 +7,7 @@ import streamlit as st
 
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
+from pages.parts.components.progress import Progress
 from pages.parts.session import binding, state
 from pbr_core.figures.floor_chart import floor_figure
 from pbr_core.figures.market_chart import histogram_figure
@@ -84,15 +85,18 @@ def sources(now: Scenario, experiment: Experiment) -> None:
     slot = st.container()
     about = "Shifts each sample so that its mean returns are the true ones. Only the error in the risks is left."
     st.toggle("Suppose the means were known", help=about, **binding.field("known_means"))
-    with slot:
+    with slot, layout.guard():
+        if experiment.trials < now.trials:
+            layout.note("That takes a second run, after this one is finished.")
+            return
         drawn = st.container()
-        with layout.Progress("Solving the other way") as progress:
+        with Progress("Solving the other way") as progress:
             split = regret_split(now, state.CACHE, progress)
-    with drawn:
-        layout.note(split_in_words(split, experiment))
-        if split["cases"].any():
-            bars = split_figure(split, [experiment.method(name) for name in split.index])
-            chart(bars, "sources", "Each method's regret, from the risks and from the means", minor=True)
+        with drawn:
+            layout.note(split_in_words(split, experiment))
+            if split["cases"].any():
+                bars = split_figure(split, [experiment.method(name) for name in split.index])
+                chart(bars, "sources", "Each method's regret, from the risks and from the means", minor=True)
 
 
 def feasibility(now: Scenario, experiment: Experiment) -> None:

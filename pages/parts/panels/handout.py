@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pages.parts.components import layout
+from pages.parts.components.progress import Progress
 from pages.parts.controls import money, sidebar
 from pages.parts.session import binding, last_backtest, state
 from pbr_core.errors import PBRError
@@ -75,7 +76,7 @@ def _backtest(now: Scenario) -> None:
         st.checkbox("Include the full backtest in the report", help="As on the Backtest page.", **shown)
     elif st.button("Run the backtest of all methods for the report"):
         try:
-            with layout.Progress("Backtest") as progress:
+            with Progress("Backtest") as progress:
                 last_backtest.run(now, progress)
         except PBRError as error:
             st.error(for_markdown(error))

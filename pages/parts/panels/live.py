@@ -2,36 +2,51 @@
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 import streamlit as st
 
-from pages.parts.components import layout
+from pages.parts.components.progress import Progress, TooLong
 from pages.parts.session import state
 from pbr_core.errors import PBRError
 from pbr_core.figures.style import Figure, to_json
+from pbr_core.runtime import stopping
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.runs import run_scenario
 
 PREVIEW_SECONDS = 0.3  # a preview of a larger run shows the trials that fit in this time
+PREVIEW_GIVES_UP = 1.5  # seconds, if not even the first are ready
 
 
-def run(scenario: Scenario, show_early: Callable[[Experiment], None]) -> Experiment:
-    """A chart can be placed once in a rerun. So after `show_early`, the finished experiment takes another."""
+def run(scenario: Scenario, show_early: Callable[[Experiment], None], question: Any) -> Experiment:
+    """All the trials; or, if they would take too long, the first few, with a question in the slot `question`.
+
+    A chart can be placed once in a rerun. So after `show_early`, the outcome takes another.
+    """
     finished = st.session_state.pop("finished", None)
-    progress, shown = layout.Progress("Solving the samples"), False
+    progress, shown = Progress("Solving the samples", asks=False), False
     if finished is not None and finished[0] == scenario:
         return finished[1]
 
     def report(done: float, so_far: Callable[[], Experiment]) -> None:
         nonlocal shown
-        progress(done)
-        if progress.is_slow and not shown and done < 0.5:
+        progress(done, so_far)
+        if progress.is_slow and not shown and 0 < done < 0.5:
             shown = True
             show_early(so_far())
 
-    with progress:
-        experiment = run_scenario(scenario, state.CACHE, report)
+    try:
+        with progress:
+            experiment = run_scenario(scenario, state.CACHE, report)
+    except TooLong as halt:
+        if halt.run.so_far is None:
+            raise
+        if shown:
+            st.rerun()
+        experiment = halt.run.so_far()
+        with question:
+            halt.ask(f"This page shows only the first {experiment.trials:,} of {scenario.trials:,} samples.")
     if shown:
         st.session_state["finished"] = (scenario, experiment)
         st.rerun()
@@ -49,14 +64,19 @@ def previewer(scenario: Scenario, draw: Callable[[Experiment], Figure]) -> Calla
         moved, complaints = scenario.with_settings({"r1" if scenario.t is None else "t": value})
         if complaints:
             raise PBRError(complaints[0])
-        deadline = time.monotonic() + PREVIEW_SECONDS
+        began = time.monotonic()
+
+        def give_up() -> None:
+            if time.monotonic() - began > PREVIEW_GIVES_UP:
+                raise PBRError("This run is too slow to follow a drag.")
 
         def hurry(done: float, so_far: Callable[[], Experiment]) -> None:
-            if time.monotonic() > deadline and done < 0.5:
+            if time.monotonic() - began > PREVIEW_SECONDS and 0 < done < 0.5:
                 raise _Enough(so_far())
 
         try:
-            return to_json(draw(run_scenario(moved, state.CACHE, hurry)))
+            with stopping.watched(give_up):
+                return to_json(draw(run_scenario(moved, state.CACHE, hurry)))
         except _Enough as enough:
             return to_json(draw(enough.args[0]))
 

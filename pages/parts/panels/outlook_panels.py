@@ -6,6 +6,7 @@ import streamlit as st
 
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
+from pages.parts.components.progress import Progress
 from pages.parts.session import state
 from pbr_core.errors import PBRError
 from pbr_core.figures.outlook_chart import frontiers_figure
@@ -31,7 +32,7 @@ def frontiers(now: Scenario, allocation: Allocation) -> None:
     key = cache_key((now.history, now.without_target().own_mandate(), method))
     slot = st.container()
     try:
-        with layout.Progress("Trying other targets") as progress:
+        with Progress("Trying other targets") as progress:
             table = state.kept("frontiers", key, lambda: two_frontiers(task, method, progress))
     except PBRError as error:
         layout.note(str(error))
@@ -45,7 +46,7 @@ def frontiers(now: Scenario, allocation: Allocation) -> None:
 
 
 def next_year_range(now: Scenario, allocation: Allocation) -> None:
-    with layout.Progress("Replaying earlier years") as progress:
+    with Progress("Replaying earlier years") as progress:
         key = cache_key((now.history, allocation.fit))
         said = state.kept("next_year", key, lambda: next_year_note(allocation.fit, now.periods_per_year, progress))
     layout.note(said)

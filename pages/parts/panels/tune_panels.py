@@ -6,6 +6,7 @@ import streamlit as st
 
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
+from pages.parts.components.progress import Progress
 from pages.parts.panels import frontier_panels
 from pages.parts.session import binding, state
 from pbr_core.api.tuning import tune_frame
@@ -81,7 +82,7 @@ def beside_frontier(now: Scenario) -> None:
 
 def along_the_dial(now: Scenario) -> None:
     left, right = st.columns(2, gap="medium")
-    with layout.Progress("Solving along the dial") as progress:
+    with Progress("Solving along the dial") as progress:
         path = dial_path(now, state.CACHE, progress)
     with left:
         st.subheader("Watch the cloud move", anchor=False)
@@ -105,7 +106,7 @@ def along_the_dial(now: Scenario) -> None:
 
 
 def automatic(now: Scenario) -> None:
-    with layout.Progress("Tuning on every sample") as progress:
+    with Progress("Tuning on every sample") as progress:
         experiment = tuned_beside_hindsight(now, state.CACHE, progress)
     layout.answer(st.container(), tuning_words.tuned_in_words(experiment))
     left, right = st.columns([1.4, 1], gap="medium")
@@ -119,13 +120,13 @@ def automatic(now: Scenario) -> None:
         for text in experiment_words.unsolved_notes(experiment):
             layout.note(text)
         if now.target is not None:
-            with layout.guard(), layout.Progress("Tuning with no target") as progress:
+            with layout.guard(), Progress("Tuning with no target") as progress:
                 layout.note(tuning_words.cost_of_target(tuned_without_target(now, state.CACHE, progress)))
     _one_sample(now)
 
 
 def plus(now: Scenario) -> None:
-    with layout.Progress("Fitting PBR+ on every sample") as progress:
+    with Progress("Fitting PBR+ on every sample") as progress:
         experiment = plus_beside_its_parts(now, state.CACHE, progress)
     layout.answer(st.container(), tuning_words.plus_in_words(experiment))
     left, right = st.columns([1.6, 1], gap="medium")
@@ -177,7 +178,7 @@ def _one_sample(now: Scenario) -> None:
 
 
 def by_size(now: Scenario) -> None:
-    with layout.Progress("Solving six sizes of sample") as progress:
+    with Progress("Solving six sizes of sample") as progress:
         table = best_t_by_size(now, state.CACHE, progress)
     layout.answer(st.container(), tuning_words.sizes_in_words(table, now.period))
     chart(figures.sizes_figure(table, now.period), "best-t", "The best t against the length of the sample", minor=True)

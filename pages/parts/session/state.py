@@ -29,6 +29,17 @@ class Change(NamedTuple):
 
 
 @dataclass
+class LongRun:
+    """Work that takes over a minute, and so needs the visitor's word."""
+
+    label: str
+    done: float = 0.0
+    seconds_left: float | None = None
+    so_far: Callable[[], Any] | None = None
+    allowed: bool = False
+
+
+@dataclass
 class Visit:
     workspace: Workspace = field(default_factory=Workspace)
     page: str | None = None
@@ -44,6 +55,14 @@ class Visit:
     @property
     def scenario(self) -> Scenario:
         return self.workspace.scenario
+
+    def long_runs(self) -> dict[str, LongRun]:
+        """By label. An estimate, and leave to go on, lapse with any setting that bears on the work."""
+        now = self.scenario
+        key = (self.page, now.without_page_choices(), now.method, now.known_means)
+        if self.results.get("long_runs", (None,))[0] != key:
+            self.results["long_runs"] = (key, {})
+        return self.results["long_runs"][1]
 
     def put(self, new: Scenario) -> None:
         self.workspace = replace(self.workspace, scenario=new)

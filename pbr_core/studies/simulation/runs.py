@@ -15,7 +15,7 @@ from pbr_core.methods.outside import as_weights
 from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.risk import SAME_RISK
 from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
-from pbr_core.runtime.threads import Progress, in_order, join_blocks
+from pbr_core.runtime.threads import Progress, in_order, join_blocks, shows_the_pace
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.trials import Cloud, Design, make_design
@@ -25,7 +25,7 @@ MOST_ASSETS = 100
 MOST_WEIGHTS = 1_500_000  # trials × targets × assets: the sliders' own maximum
 
 Watcher = Callable[[float, Callable[[], Experiment]], None]
-"""Told the share done, with a way to get the trials so far. It may raise to abandon the run."""
+"""Told the share done, with a way to get the trials so far, if there are any. It may raise to abandon the run."""
 
 
 def watching(progress: Progress | None) -> Watcher | None:
@@ -79,9 +79,11 @@ def run_design(
     def so_far() -> Experiment:
         return Experiment(design, methods, join_blocks(done))
 
+    if progress is not None:
+        progress(0.0, so_far)
     for block in in_order(lambda block: design.run(block, methods, cache), blocks):
         done.append(block)
-        if progress is not None and len(done) < len(blocks):
+        if progress is not None and len(done) < len(blocks) and shows_the_pace(len(done), len(blocks)):
             progress(len(done) / len(blocks), so_far)
     return so_far()
 

@@ -206,6 +206,7 @@ def is_calendar(texts: list[str], label: str) -> bool:
         )
     if widths == {4}:
         return bool((steps == 1).all() or (steps == -1).all()) and (not label or len(steps) > 4)
-    if widths == {5} and (label or not ((steps > 0).all() or (steps < 0).all())):
+    trading_days = len(steps) > 10 and dates.day_of_week.max() < 5 and np.abs(steps).max() < 6
+    if widths == {5} and ((label and not trading_days) or not ((steps > 0).all() or (steps < 0).all())):
         return False  # Excel's serial numbers look too much like prices to be taken under a name
     return regularity(dates.unique().sort_values())[1] > 0.5 or (dates.nunique() == 1 and widths == {8})

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from pbr_core.data.reading.cells import fields
-from pbr_core.data.reading.cells.cell_grid import TEXT, CellGrid, Table, is_compact_date, is_date, is_missing
+from pbr_core.data.reading.cells.cell_grid import TEXT, CellGrid, Table, is_compact_date, is_date, is_missing, matches
 from pbr_core.data.reading.cells.fields import field_of, is_date_label, plain
 from pbr_core.data.reading.phrases import quote
 from pbr_core.text import listing
@@ -24,7 +24,7 @@ _SETTING = re.compile(r"(start|end) date( \d+ \d+ \d+)?|period ([dwmqy]|daily|we
 def header_with_metadata(grid: CellGrid, filled: np.ndarray, is_data: np.ndarray) -> list[int]:
     """The rows above a first column of dates, if some of them would pass for data or for the header: else none."""
     keys = grid.column(0, top := filled[: MOST_ROWS_ABOVE + 2])
-    dated = is_date(keys) | is_compact_date(keys)
+    dated = is_date(keys) | is_compact_date(keys) | matches(keys, r"^[34]\d{4}$")  # or Excel's serials
     starts = np.flatnonzero(dated[:-1] & dated[1:])
     if not len(starts) or starts[0] < 2:
         return []
