@@ -1,6 +1,7 @@
 """PBR Lab: `streamlit run app.py`."""
 
 import streamlit as st
+from starlette.middleware import Middleware
 
 from pages.parts.session import server
 
@@ -24,7 +25,7 @@ def main() -> None:
 
 
 # Declaring the app lets a link to an inner page work on a fresh server, and adds our two routes.
-app = st.App(main, routes=server.routes(), lifespan=server.lifespan)
+app = st.App(main, routes=server.routes(), middleware=[Middleware(server.FetchPlotlyFirst)], lifespan=server.lifespan)
 
 if __name__ == "__main__":
     main()

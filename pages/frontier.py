@@ -29,7 +29,7 @@ with st.sidebar:
     sidebar.folded(sidebar.samples, sidebar.target_range, sidebar.rivals)
 
 answer = layout.title("How far from the best portfolio does my data put me?")
-question = st.container()
+question = st.empty()
 frontier_panels.presets(now)
 left, right = st.columns([2.3, 1], gap="medium")
 chart_slot, side = left.container(), right.container()

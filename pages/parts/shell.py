@@ -1,6 +1,5 @@
 """What surrounds every page: start-up, notices, errors and the URL."""
 
-import importlib
 import time
 from pathlib import Path
 from typing import Any
@@ -48,7 +47,6 @@ def show(page: Any) -> None:
             page.run()
         if page.url_path != "present":
             saving.panel()
-    importlib.import_module("scipy.optimize")  # now that the page is up, and not when a visitor first changes the model
 
 
 def _wait_for_solver(slot: Any) -> None:

@@ -1,9 +1,8 @@
 """The pieces of an HTML page that draws figures with no server and no network."""
 
 import html
-from functools import cache
-from importlib import resources
 
+from pbr_core.figures.drawing import drawing_script, drawing_style
 from pbr_core.figures.style import Figure, to_json
 
 _DRAW_ALL = """
@@ -14,20 +13,6 @@ for (const source of document.querySelectorAll("script[data-figure]")) {
 const redrawAll = () => document.querySelectorAll(".pbr-chart").forEach(PBR.redraw);
 for (const query of ["print", "(prefers-color-scheme: dark)"]) matchMedia(query).addEventListener("change", redrawAll);
 """
-
-
-def _read(package: str, name: str) -> str:
-    return resources.files(package).joinpath(name).read_text(encoding="utf-8")
-
-
-def drawing_script() -> str:
-    """The Plotly that the Python package ships, then `draw.js`."""
-    return _read("plotly", "package_data/plotly.min.js") + ";\n" + _read(__package__, "draw.js")
-
-
-@cache
-def drawing_style() -> str:
-    return _read(__package__, "draw.css")
 
 
 def chart_html(figure: Figure, name: str, label: str = "") -> str:

@@ -21,10 +21,15 @@ export default function ({ parentElement, data, setTriggerValue }) {
   host.pbrSettle = draw;
   const outdated = () => follows && host.pbrView && (window.pbrDialAhead ?? data.dialValue) !== data.dialValue;
 
+  // The delay may run out during the main chart's work, which the browser has then not yet shown.
+  const afterFrame = () => {
+    const mine = host.pbrTimer;
+    requestAnimationFrame(() => setTimeout(() => host.pbrTimer === mine && draw(), 30));
+  };
   clearTimeout(host.pbrTimer);
   loadScript(data.script).then(
     () => {
-      if (data.minor) host.pbrTimer = setTimeout(draw, MINOR_DELAY_MS);
+      if (data.minor) host.pbrTimer = setTimeout(afterFrame, MINOR_DELAY_MS);
       else if (!outdated()) draw();
     },
     () => (host.textContent = "The chart could not be loaded. Check that the server is running, then reload."),

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from pages.parts.session import server
-from pbr_core.figures.offline import drawing_style
+from pbr_core.figures.drawing import drawing_style
 from pbr_core.figures.style import Figure, to_json
 
 

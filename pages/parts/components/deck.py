@@ -8,7 +8,7 @@ import streamlit as st
 
 from pages.parts.components.chart import drawing_component
 from pages.parts.session import binding, server
-from pbr_core.figures.offline import drawing_style
+from pbr_core.figures.drawing import drawing_style
 from pbr_core.figures.style import to_json
 from pbr_core.story.steps import Story
 

@@ -11,7 +11,7 @@ from pages.parts.session import state
 from pbr_core.errors import PBRError
 from pbr_core.runtime import stopping
 from pbr_core.runtime.pace import Pace
-from pbr_core.text import about
+from pbr_core.text import about, share
 
 PATIENCE = 0.6  # seconds before work shows its progress
 UNASKED = 60.0  # seconds that the rest of some work may take, without a question
@@ -33,11 +33,10 @@ class TooLong(stopping.Stopped):
         if run.seconds_left is None:
             said = "This page has worked for two minutes, and cannot tell how long the rest would take."
         else:
-            said = (
-                f"{lead or f'{run.label} is paused at {run.done:.0%}.'} The rest would take {about(run.seconds_left)}."
-            )
+            lead = lead or f"{run.label}: paused with {share(run.done)} done."
+            said = f"{lead} The rest would take {about(run.seconds_left)}."
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
-            st.markdown(f"{said} {QUICKER}", width="stretch")
+            st.markdown(f"{said} {QUICKER}", width="content")
             st.button("Go on", f"go-on-{run.label}", type="primary", on_click=setattr, args=(run, "allowed", True))
 
 
@@ -58,15 +57,17 @@ def watched() -> Iterator[None]:
 class Progress:
     """Call it with the share done. It shows a bar once work is slow, and raises TooLong if the rest is too long.
 
-    The question is put in the bar's place, unless `asks` is false.
+    The question is put in the bar's place. If a slot `apart` is given, the caller asks there, and once the visitor
+    has agreed the bar goes there too.
     """
 
-    def __init__(self, label: str, *, asks: bool = True) -> None:
-        self.label, self.asks, self.began, self.shown = label, asks, time.monotonic(), 0.0
+    def __init__(self, label: str, apart: Any = None) -> None:
+        self.label, self.asks, self.began, self.shown = label, apart is None, time.monotonic(), 0.0
         self.slot, self.pace, self.runs = st.empty(), Pace(self.began), state.visit().long_runs()
+        self.slot = apart if apart is not None and label in self.runs else self.slot
         self.bar: Any = None
         self.done: float = 0.0
-        self.left: float | None = None
+        self.left = self.runs[label].seconds_left if label in self.runs else None
 
     @property
     def is_slow(self) -> bool:
@@ -81,7 +82,7 @@ class Progress:
             run.done, run.seconds_left, run.so_far = done, left, so_far
         if run is not None and not run.allowed:
             raise TooLong(run)
-        self.done, self.left = done, left
+        self.done, self.left = done, left if run is None else run.seconds_left
         self._show()
 
     def _show(self) -> None:

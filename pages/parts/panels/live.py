@@ -25,7 +25,7 @@ def run(scenario: Scenario, show_early: Callable[[Experiment], None], question: 
     A chart can be placed once in a rerun. So after `show_early`, the outcome takes another.
     """
     finished = st.session_state.pop("finished", None)
-    progress, shown = Progress("Solving the samples", asks=False), False
+    progress, shown = Progress("Solving the samples", question), False
     if finished is not None and finished[0] == scenario:
         return finished[1]
 

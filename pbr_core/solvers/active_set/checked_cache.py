@@ -32,7 +32,8 @@ class CheckedCache(FunctionCache):
         """None makes numba compile."""
         if storage.is_intact(self.folder):
             with suppress(Exception):  # unpickling can raise anything
-                return super().load_overload(sig, target_context)
+                # Not `load_overload`, which first spends half a second on tables that only compiling needs.
+                return self._load_overload(sig, target_context)
         shutil.rmtree(self.folder, ignore_errors=True)
         return None
 

@@ -1,0 +1,18 @@
+"""The script and the style that draw figures in a browser. Light to import, so that a server can send them at once."""
+
+from functools import cache
+from importlib import resources
+
+
+def _read(package: str, name: str) -> str:
+    return resources.files(package).joinpath(name).read_text(encoding="utf-8")
+
+
+def drawing_script() -> str:
+    """The Plotly that the Python package ships, then `draw.js`."""
+    return _read("plotly", "package_data/plotly.min.js") + ";\n" + _read(__package__, "draw.js")
+
+
+@cache
+def drawing_style() -> str:
+    return _read(__package__, "draw.css")
