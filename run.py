@@ -28,6 +28,7 @@ def install(extra: str) -> None:
         subprocess.run([PYTHON, "-m", "pip", "install", "-e", f".[{extra}]"], cwd=ROOT, stdout=sys.stderr, check=True)
     except (OSError, subprocess.CalledProcessError):
         sys.exit("The installation failed: see above. It needs a network, and Python's venv module.")
+    subprocess.run([PYTHON, "-m", "compileall", "-q", "pbr_core", "pages"], cwd=ROOT, check=False)  # a quicker start
     done.touch()
 
 

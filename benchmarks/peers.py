@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.direct import Case, by_clarabel, by_highs
+from benchmarks.direct import Case, by_clarabel, by_highs, by_highs_dual
 from pbr_core.arrays import Floats
 from pbr_core.problem.estimates import sample_estimates
 from pbr_core.solvers.programs import SolverInput
@@ -61,6 +62,37 @@ def highs_warm(cases: Sequence[Case]) -> Iterator[Floats]:
     return iter(by_highs(cases))
 
 
+def highs_dual(cases: Sequence[Case]) -> Iterator[Floats]:
+    return map(by_highs_dual, cases)
+
+
+def highs_dual_interior(cases: Sequence[Case]) -> Iterator[Floats]:
+    return (by_highs_dual(case, "highs-ipm") for case in cases)
+
+
+def benders(cases: Sequence[Case]) -> Iterator[Floats]:
+    """From fortitudo-tech, which is under the GPL, and so in no extra. A cap on turnover adds a variable per asset."""
+    from fortitudo.tech import MeanCVaR
+
+    for case in cases:
+        returns, (n, p) = case.returns, case.returns.shape
+        rows, tops = (np.zeros((1, p)), np.ones(1)) if case.limits is None else case.limits.inequalities()
+        sums, sides = [np.ones(p)], [1.0]
+        if case.target is not None:
+            sums, sides = [*sums, PERCENT * returns.mean(axis=0)], [1.0, PERCENT * case.target]
+        equalities = np.array(sums)
+        for centre, radius in [] if case.limits is None else case.limits.distances():  # Σ|w − c| = 2Σsales
+            each = np.eye(p)
+            rows = np.block([[rows, 0 * rows], [-each, -each], [0 * each, -each], [np.zeros(p), np.ones(p)]])
+            tops = np.r_[tops, -centre, np.zeros(p), radius / 2]
+            returns, equalities = np.c_[returns, np.zeros((n, p))], np.c_[equalities, 0 * equalities]
+        options = {"demean": False, "maxiter": 100_000}
+        model = MeanCVaR(
+            returns, rows, tops, equalities, np.array(sides), equalities[0], alpha=case.beta, options=options
+        )
+        yield model.efficient_portfolio()[:p, 0]
+
+
 def skfolio(cases: Sequence[Case]) -> Iterator[Floats]:
     from skfolio import RiskMeasure
     from skfolio.optimization import MeanRisk
@@ -109,11 +141,8 @@ def fast_engine(cases: Sequence[Case]) -> Iterator[Floats]:
     numbers = np.array([[case.target, case.variance_cap, case.tail_cap] for case in cases])
     targets, variance_cap, tail_cap = numbers.T.reshape(3, len(distinct), -1)
     problems = Programs("cvar", targets, cases[0].beta, variance_cap, tail_cap)
-    return iter(
-        solve_all(SolverInput(sample_estimates(np.array(distinct, order="C"))), problems).weights.reshape(
-            len(cases), -1
-        )
-    )
+    given = SolverInput(sample_estimates(np.array(distinct, order="C")), cases[0].limits)
+    return iter(solve_all(given, problems).weights.reshape(len(cases), -1))
 
 
 OURS = "Fast engine"
@@ -123,9 +152,13 @@ PEERS: dict[str, Peer] = {
     "cvxpy, parametrised": cvxpy_parametrised,
     "Clarabel": clarabel_direct,
     "HiGHS, warm": highs_warm,
+    "HiGHS, dual": highs_dual,
+    "HiGHS, dual, interior": highs_dual_interior,
+    **({"Benders": benders} if find_spec("fortitudo") else {}),
     "skfolio": skfolio,
     "Riskfolio-Lib": riskfolio,
     "PyPortfolioOpt": pyportfolioopt,
 }
 SOLVE_PBR = list(PEERS)[:4]  # the rest have no quadratic bound on z
+TAKE_LIMITS = [name for name in PEERS if name.startswith((OURS, "Clarabel", "HiGHS", "Benders"))]  # as set up here
 ALL_AT_ONCE = (OURS, "HiGHS, warm")

@@ -17,8 +17,6 @@ from itertools import chain
 from statistics import median
 from typing import Any
 
-from pbr_core.methods.anchors import anchors_of
-
 os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"), "1"))
 
 
@@ -26,8 +24,9 @@ import numpy as np
 
 import pbr_core as pbr
 from benchmarks.direct import Case, objective
-from benchmarks.peers import ALL_AT_ONCE, OURS, PEERS, SOLVE_PBR, clarabel_direct, cvxpy_rebuilt
+from benchmarks.peers import ALL_AT_ONCE, OURS, PEERS, SOLVE_PBR, TAKE_LIMITS, clarabel_direct, cvxpy_rebuilt
 from pbr_core.arrays import Floats
+from pbr_core.methods.anchors import anchors_of
 
 AGREEMENT = 1e-6  # the most by which two objectives may differ, relative to ours
 SIZES = [(n, p) for p in (10, 50, 200) for n in (250, 2500, 25_000)]
@@ -46,7 +45,9 @@ def workload(n: int, p: int, trials: int, **dials: Any) -> dict[str, list[list[C
     caps = first_ratio(anchors_of(task), experiment.dials) * anchors_of(task).variance
     for k, returns in enumerate(task.returns):
         returns = returns.T
-        cases = [Case(returns, target, design.mandate.beta) for target in design.frontier.means]
+        cases = [
+            Case(returns, target, design.mandate.beta, limits=design.mandate.limits) for target in design.frontier.means
+        ]
         bounded = [
             c._replace(variance_cap=caps[k, j], tail_cap=anchors_of(task).z_variance[k, j]) for j, c in enumerate(cases)
         ]
@@ -173,10 +174,10 @@ def _measure(name: str, samples: list[list[Case]], warm_up: list[Case], pipe: An
                 break
         if time.perf_counter() - began > ENOUGH_SECONDS:
             break
-    pipe.send(((time.perf_counter() - began) / len(found), _peak_megabytes(), found))
+    pipe.send(((time.perf_counter() - began) / len(found), peak_megabytes(), found))
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     if sys.platform == "linux":  # getrusage would count the parent's peak too
         with open("/proc/self/status") as status:
             return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1e3
@@ -208,10 +209,16 @@ def _cell(name: str, samples: list[list[Case]], warm_up: list[Case], patience: f
 
 def sizes(patience: float) -> float:
     worst, small = 0.0, workload(100, 5, 1, t=0.5)
-    for method, names in (("empirical", list(PEERS)), ("pbr", SOLVE_PBR)):
-        print(f"\n| {method}: n × p | {' | '.join(names)} |\n|---|{'--:|' * len(names)}")
+    tables = (
+        ("Empirical", "empirical", None, [name for name in PEERS if "interior" not in name]),
+        ("PBR", "pbr", None, SOLVE_PBR),
+        ("Empirical, long-only", "empirical", (0, 1), TAKE_LIMITS),
+        ("PBR, long-only", "pbr", (0, 1), [name for name in SOLVE_PBR if name in TAKE_LIMITS]),
+    )
+    for title, method, bounds, names in tables:
+        print(f"\n| {title} | {' | '.join(names)} |\n|---|{'--:|' * len(names)}")
         for n, p in SIZES:
-            samples = workload(n, p, max(min(250_000 // (n * p), 100), 2), t=0.5)[method]
+            samples = workload(n, p, max(min(250_000 // (n * p), 100), 2), t=0.5, bounds=bounds)[method]
             if not samples:
                 print(f"| {n:,} × {p} | unbounded {'| ' * len(names)}")
                 continue
@@ -225,7 +232,7 @@ def sizes(patience: float) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["default", "sizes"])
-    parser.add_argument("--patience", type=float, default=10, help="seconds after which a peer is stopped")
+    parser.add_argument("--patience", type=float, default=5, help="seconds after which a peer is stopped")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     worst = 0.0

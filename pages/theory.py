@@ -16,6 +16,7 @@ from pbr_core.figures import theory_charts as figures
 from pbr_core.figures.clouds import Box
 from pbr_core.figures.penalty_chart import penalty_figure
 from pbr_core.markets.known_law import Frontier
+from pbr_core.studies.simulation.runs import check_assets
 from pbr_core.studies.theory.scatter import PENALTIES, SIZES, Scatter, frontier_across, penalty_curves, run_scatter
 from pbr_core.theory.asymptotics import predict
 from pbr_core.theory.dualized import Penalties
@@ -33,6 +34,7 @@ with st.sidebar:
     sidebar.folded(sidebar.samples)
 
 answer = layout.title("How does the error shrink with more data and more penalty?")
+check_assets(now.asset_names)
 market, chosen = with_density(replace(now, clustering=0.0).market), findings.penalties_in(now)
 # The two ends of the penalty's range set the axes, which so hold still while λ₁ or λ₂ moves.
 with_ends = (Penalties(chosen.lambda0), chosen, Penalties(chosen.lambda0, PENALTIES[-1]))

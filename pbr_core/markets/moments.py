@@ -76,7 +76,7 @@ def checked_moments(mean: Any, covariance: Any) -> Moments:
     if mean.ndim != 1 or covariance.shape != (p, p):
         raise PBRError(f"A mean of {p} assets needs a {p} × {p} covariance, not one of shape {covariance.shape}.")
     if not 2 <= p <= MOST_ASSETS:
-        raise PBRError(f"A market needs from 2 to {MOST_ASSETS} assets, not {p}.")
+        raise PBRError(f"A market needs from 2 to {MOST_ASSETS:,} assets, not {p}.")
     if not (np.abs(np.r_[mean, covariance.ravel()]) < 1e100).all():
         raise PBRError("The mean or the covariance holds a NaN or an infinity. Replace it, or drop that asset.")
     if np.abs(covariance - covariance.T).max() > 1e-8 * np.abs(covariance).max():

@@ -158,7 +158,7 @@ def test_labelled_weights_are_matched_by_name():
         ({"mean": [0, 0, 0], "covariance": np.eye(2)}, "3 × 3"),
         ({"covariance": 3}, "covariance"),
         ({"name": "resampled"}, "needs a history"),
-        ({"assets": 10**6}, "at most 500"),
+        ({"assets": 10**6}, "at most 5,?000"),
         ({"q": 0.1}, "no crashes"),
     ],
 )

@@ -149,7 +149,7 @@ def with_cell(value):
         (X, {"max_leverage": 1.1, "groups": {"g": (["KO"], 1.5, None)}}, "No fully invested portfolio"),
         (X, {"max_leverage": 0.5}, "at least 1"),
         (X[["KO"]], {}, "at least 2 assets"),
-        (np.zeros((600, 501)), {}, "limit is 500"),
+        (np.zeros((6, 5001)), {}, "limit is 5,000"),
         ("prices.csv", {}, "read_returns"),
         (pd.concat([X, X.KO], axis=1), {}, "both named"),
     ],

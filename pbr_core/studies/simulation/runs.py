@@ -8,7 +8,6 @@ import pandas as pd
 
 from pbr_core.errors import PBRError
 from pbr_core.markets.known_law import Frontier, NoLeastRisk
-from pbr_core.markets.market_base import Market
 from pbr_core.markets.targets import GRID_SIZE, default_range
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import as_weights
@@ -32,10 +31,10 @@ def watching(progress: Progress | None) -> Watcher | None:
     return None if progress is None else lambda done, _: progress(done)
 
 
-def check_assets(market: Market) -> None:
-    if len(market.assets) > MOST_ASSETS:
+def check_assets(assets: Sequence[str]) -> None:
+    if len(assets) > MOST_ASSETS:
         raise PBRError(
-            f"Simulations take at most {MOST_ASSETS} assets, and your data has {len(market.assets)}. "
+            f"Simulations take at most {MOST_ASSETS} assets, and your data has {len(assets):,}. "
             "Choose fewer on the Your data page."
         )
 
@@ -61,7 +60,7 @@ def automatic_range(scenario: Scenario, cache: Cache = NO_CACHE) -> tuple[float,
 
 def design_of(scenario: Scenario, cache: Cache = NO_CACHE, *, one_target: bool = False) -> Design:
     """Over the grid of targets, or at the scenario's one `target`."""
-    check_assets(scenario.market)
+    check_assets(scenario.asset_names)
     mandate = scenario.mandate if one_target else grid_mandate(scenario, cache)
     design = make_design(scenario.market, scenario.n, scenario.seed, mandate, cache=cache)
     return design.knowing_the_means() if scenario.known_means and not one_target else design

@@ -76,7 +76,7 @@ def run_scatter(
     progress: Progress | None = None,
 ) -> Scatter:
     """The samples are those of `simulate` with this seed. The weights have no limits."""
-    check_assets(market)
+    check_assets(market.assets)
     settings = tuple(settings)
 
     def run(block: range) -> tuple[Floats, Floats, Ints]:
