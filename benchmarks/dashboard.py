@@ -13,7 +13,7 @@ from typing import Any
 from benchmarks.harness import ROOT, chromium, megabytes, serve, settle, slider, visit
 
 BARE = [sys.executable, "-m", "streamlit", "run", "benchmarks/bare_page.py", "--server.port"]
-STEPS, DRAGS, MOVES = 4, 7, 200
+STARTS, STEPS, DRAGS, MOVES = 7, 4, 7, 200
 SLIDERS = {  # every step goes to a value that has not been computed before
     "r₁": ("(r₁)", "ArrowRight"),
     "r₂": ("(r₂)", "ArrowLeft"),
@@ -49,12 +49,21 @@ def model_steps(page: Any) -> list[float]:
 
 
 def starts(browser: Any) -> None:
+    """Later starts alternate with the bare page's, since the machine's speed drifts."""
     with tempfile.TemporaryDirectory() as empty:
-        for name, command in (("The first start ever", []), ("A later start", []), ("The bare page's start", BARE)):
+
+        def start(command: list[str]) -> float:
             began = time.monotonic()
             with serve(command, XDG_CACHE_HOME=empty) as server:
-                visit(browser, server.url).context.close()
-                print(f"{name}, from the command to the clouds: {time.monotonic() - began:.1f} s", flush=True)
+                page = visit(browser, server.url)
+                taken = time.monotonic() - began
+                page.context.close()
+            return taken
+
+        print(f"From the command to the clouds. The first start ever: {start([]):.1f} s", flush=True)
+        pairs = [(start([]), start(BARE)) for _ in range(STARTS)]
+    ours, bare = map(median, zip(*pairs, strict=True))
+    print(f"A later start: {ours:.1f} s; the bare page: {bare:.1f} s; ratio {median(a / b for a, b in pairs):.2f}")
 
 
 def drags(browser: Any, url: str) -> None:

@@ -1,9 +1,11 @@
 """Ten visitors move sliders at once, each in a browser of their own, while one keeps abandoning a heavy run.
+Then the heaviest links are stopped in each way.
 
 python -m benchmarks.load [SECONDS]
 """
 
 import random
+import signal
 import sys
 import time
 from statistics import median
@@ -11,8 +13,9 @@ from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
+import psutil
 
-from benchmarks.harness import chromium, megabytes, serve, settle, slider, visit
+from benchmarks.harness import Server, chromium, megabytes, serve, settle, slider, visit
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.scenarios.links import from_query
 from pbr_core.studies.simulation.runs import run_scenario
@@ -20,6 +23,12 @@ from pbr_core.wording.experiment_words import headline
 
 VISITORS = 10
 HEAVY = "n=5000&assets=50&trials=2000&t=0.5"
+ENDLESS = (
+    "assets=50&n=5000&trials=2000&beta=0.8&t=0.5&r2=0.5&rivals=pbr-tuned,l2-cvar,ledoit-wolf,bagged-cvar"
+    '&limits={"low":-0.1,"high":0.2,"max_leverage":1.6}'
+)
+CRASH_FRONTIER = 'model=uneven-crash&assets=50&limits={"low":-0.1,"high":0.2,"max_leverage":1.6}'
+STOPS_WITHIN = 2.0  # seconds
 _PLOTTED = "watch.plot()._fullData.filter((t) => t.meta === 'pbr').flatMap((t) => Array.from(t.x))"
 
 
@@ -39,6 +48,58 @@ def one_step(page: Any) -> float:
     page.evaluate("watch.arm()")
     page.keyboard.press("ArrowLeft")
     return page.evaluate("watch.result") / 1000
+
+
+def seconds_until_idle(pid: int) -> float:
+    """Or until it has ended."""
+    process, began = psutil.Process(pid), time.monotonic()
+    while process.status() != psutil.STATUS_ZOMBIE and process.cpu_percent(0.2) > 25:
+        pass
+    return time.monotonic() - began
+
+
+def at_work(browser: Any, server: Server, query: str) -> Any:
+    """A page whose run is under way."""
+    page = browser.new_context().new_page()
+    page.goto(f"{server.url}/?{query}")
+    slider(page, "(β)").wait_for()
+    page.wait_for_timeout(3000)
+    if psutil.Process(server.pid).cpu_percent(0.2) < 50:
+        raise SystemExit(f"The run of {query} ended too soon to be stopped.")
+    return page
+
+
+def stops(browser: Any) -> list[float]:
+    """Seconds from a slider move to the next run, and from a closed tab or Ctrl-C to an idle server."""
+    taken = []
+    for name, query in (("The endless link", ENDLESS), ("A crash market's frontier", CRASH_FRONTIER)):
+        with serve() as server:
+            page = visit(browser, f"{server.url}/?{query if query == ENDLESS else ''}")
+            settle(page)
+            if query == ENDLESS:
+                print(page.get_by_text("The rest would take").inner_text())
+            page.context.close()
+            page = at_work(browser, server, f"{query}&seed=1")
+            slider(page, "(β)").press("ArrowRight")
+            began, before = time.monotonic(), page.url
+            page.wait_for_function("before => location.href !== before", arg=before)  # the next run writes it
+            moved = time.monotonic() - began
+            page.wait_for_timeout(1500)
+            page.context.close()
+            closed = seconds_until_idle(server.pid)
+            page = at_work(browser, server, f"{query}&seed=2&lam=1.5")
+            began, process = time.monotonic(), psutil.Process(server.pid)
+            process.send_signal(signal.SIGINT)
+            while process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.02)
+            taken += [moved, closed, time.monotonic() - began]
+            page.context.close()
+        print(
+            "{} stops {:.1f} s after a slider, {:.1f} s after its tab closes, {:.1f} s after Ctrl-C.".format(
+                name, *taken[-3:]
+            )
+        )
+    return taken
 
 
 def main() -> None:
@@ -72,6 +133,9 @@ def main() -> None:
         beside = median(one_step(pages[0]) for _ in range(3))
         print(f"A step of β takes {quiet:.1f} s alone, and {beside:.1f} s beside a heavy run.")
         print(f"A slider abandons that run, and the next shows its first trials, in {one_step(heavy):.1f} s.")
+    with chromium() as browser:
+        if max(stops(browser)) > STOPS_WITHIN:
+            raise SystemExit("A run went on too long.")
     if errors or not all(checks):
         raise SystemExit(f"Errors, or mixed-up results: {errors[:3]}")
 

@@ -1,10 +1,15 @@
 """The shape of the source: what may import what, and that names are not shared."""
 
 import ast
+import sys
+import tomllib
 from collections import Counter
 from graphlib import CycleError, TopologicalSorter
+from importlib.metadata import packages_distributions
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from benchmarks.harness import ROOT
 
@@ -105,3 +110,15 @@ def test_each_has_a_name_of_its_own(kind):
     files = [path.name for path, _ in TREES.values() if not path.name.startswith("__")]
     classes = [node.name for _, tree in TREES.values() for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
     assert [name for name, count in Counter(files if kind == "file" else classes).items() if count > 1] == []
+
+
+def test_whatever_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    optional = [*project["optional-dependencies"]["stocks"], "distributed"]  # which dask[distributed] brings
+    declared = {Requirement(line).name for line in project["dependencies"] + optional}
+    imported = {module.split(".")[0] for found in GRAPH.values() for module in found}
+    foreign, makers = imported - sys.stdlib_module_names - {"pbr_core", "pages"}, packages_distributions()
+    assert {name for name in foreign if declared.isdisjoint(map(canonicalize_name, makers[name]))} == set()
+    assert "starlette" in foreign
+    bounded = {need.name for need in map(Requirement, project["dependencies"]) if "<" in str(need.specifier)}
+    assert bounded >= {"streamlit", "starlette", "numba", "llvmlite", "plotly", "cvxpy"}
