@@ -17,7 +17,8 @@ from pbr_core.runtime.threads import stoppable
 from pbr_core.solvers.programs import Programs, Solutions, SolverInput
 
 ONE_AT_A_TIME = threading.Lock()  # cvxpy numbers its variables with a global counter
-_ACCURACIES = (1e-10, 1e-8, 1e-7)  # Clarabel sometimes stalls short of the first
+# Each accuracy, and whether to rescale the data. Clarabel sometimes stalls short of the first.
+_ATTEMPTS = ((1e-10, True), (1e-8, True), (1e-8, False), (1e-7, True))
 
 
 def solve(given: SolverInput, programs: Programs, wanted: Bools, into: Solutions) -> None:
@@ -97,8 +98,8 @@ def run_clarabel(problem: Any) -> Status:
 
     verdicts = {cp.OPTIMAL: Status.OPTIMAL, cp.UNBOUNDED: Status.UNBOUNDED, cp.INFEASIBLE: Status.UNREACHABLE}
     data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={})
-    for accuracy in _ACCURACIES:
-        answer = stoppable(partial(_clarabel, data, accuracy))
+    for accuracy, rescale in _ATTEMPTS:
+        answer = stoppable(partial(_clarabel, data, accuracy, rescale))
         stopping.check()
         try:
             with warnings.catch_warnings():
@@ -111,13 +112,13 @@ def run_clarabel(problem: Any) -> Status:
     return Status.FAILED
 
 
-def _clarabel(data: dict[str, Any], accuracy: float) -> Any:
+def _clarabel(data: dict[str, Any], accuracy: float, rescale: bool) -> Any:
     """cvxpy would make this call itself, but with no way to stop it."""
     import clarabel
     from scipy import sparse
 
     settings, sizes, stop = clarabel.DefaultSettings(), data["dims"], stopping.flag()
-    settings.verbose = False
+    settings.verbose, settings.equilibrate_enable = False, rescale
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
     cones = [clarabel.ZeroConeT(sizes.zero), clarabel.NonnegativeConeT(sizes.nonneg)]
     cones += map(clarabel.SecondOrderConeT, sizes.soc)

@@ -71,7 +71,7 @@ def test_folds_that_cannot_reach_the_target_are_left_out_and_counted():
     short = sum(X.drop(X.index[a : a + 50]).mean().max() < target - 1e-4 for a in range(0, 250, 50))
     k = pbr.tune(X, target - 1e-4, bounds=(0, 1))
     assert 0 < short < 5
-    assert k.notes[0].startswith(f"{short} of the 5 folds")
+    assert k.notes[0].startswith(f"{short} of the 5 checks")
     assert X.mean() @ k.weights == pytest.approx(target - 1e-4)
 
 

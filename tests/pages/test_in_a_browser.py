@@ -90,9 +90,9 @@ def test_a_click_shows_that_portfolio_and_the_chart_downloads(page):
 
 
 def test_an_uploaded_file_gives_long_only_weights_and_clouds_to_its_owner_alone(browser, tab, tmp_path):
-    returns = pbr.market(assets=4).sample(20_000, seed=1).set_axis(NAMES, axis=1)
-    returns = (returns - returns.mean() * 0.98).set_axis(pd.bdate_range("1940-01-01", periods=20_000, name="Date"))
-    content = (100 * np.exp(returns.cumsum() / 10)).to_csv().encode()
+    returns = pbr.market(assets=4).sample(600, seed=1).set_axis(NAMES, axis=1)
+    returns = (returns - returns.mean() * 0.98).set_axis(pd.bdate_range("1940-01-01", periods=600, name="Date"))
+    content = (100 * np.exp(returns.cumsum() / 10)).assign(Note="x" * 2000).to_csv().encode()
     requests = []
     tab.on("request", lambda request: requests.append(request.url))
     with serve(TMPDIR=str(tmp_path)) as server:  # a fresh server, entered by a link to an inner page

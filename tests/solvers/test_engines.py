@@ -133,7 +133,10 @@ def test_a_failed_certificate_goes_to_clarabel_and_is_counted(monkeypatch):
 )
 def test_the_certificate_refuses_a_wrong_point_or_multiplier(alpha, eta, verdict):
     """Losses 1, 2, 3 with two in the tail: α = 2 is optimal, with its row active at a multiplier of ½."""
-    scalars, work = np.zeros(1, solver_state.SCALARS), solver_state.allocate(3, 3, 2, 1, np.zeros(0, int))
+    scalars, work = (
+        np.zeros(1, solver_state.SCALARS),
+        solver_state.allocate(3, 3, 2, 1, np.zeros(0, int), np.zeros(1, int)),
+    )
     scalars[["n", "d", "width", "used", "active", "wanted", "kappa"]] = (3, 1, 8, 8, 1, 3, 0.5)
     work.every[:3], work.row[:3], work.a[0, :3] = np.array([1, 2, 3]) - alpha, range(3), -1
     work.side[:8], work.active_place[0], work.eta[0] = [-1, 0, 1, -1, -1, -1, -1, -1], 1, eta

@@ -113,7 +113,7 @@ def test_a_holding_opens_the_story_and_its_proposal_ends_it(own):
     (now,), (saved, *_), last = pounds(own.steps[0].sentence), pounds(own.steps[8].sentence), own.steps[8]
     assert len(own.steps) == 9 and last.title.startswith("Trade") and found.verdict == "trade"
     assert saved == pytest.approx(2e6 * found.gain, rel=5e-3)
-    assert pounds(last.small_print) == [now, now - saved] and last.sentence in found.answer
+    assert pounds(last.small_print) == [now, now - saved] and last.sentence.replace("£", "") in found.answer
     assert f"{found.trades.firm.sum()} would go the same way" in last.small_print
     drawn = {asset: x for trace in last.figure["data"] for asset, x in zip(trace["y"], trace["x"], strict=True)}
     assert drawn == pytest.approx(found.trades["money"][list(drawn)].to_dict())

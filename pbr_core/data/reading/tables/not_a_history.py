@@ -77,6 +77,7 @@ def refuse_other_tables(
             continue
         tickers = all(map(_TICKER.fullmatch, names)) and not labels[j]
         wordy = not dated and j == 0 and not any(re.search(r"\d", name) for name in names)
+        wordy = wordy and not all(_TICKER.fullmatch(labels[k]) for k in numeric)  # as scenarios, by assets
         named = plain(labels[j]) in (_NAMES_AN_ASSET if dated else TICKER_LABELS)
         if not (sized or surely or named) and (tickers or wordy):
             named = len(month_numbers(map(plain, names))) < len(set(names)) / 2
