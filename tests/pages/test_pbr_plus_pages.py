@@ -53,7 +53,8 @@ def test_it_can_be_taken_out_of_the_backtest(open_page):
     assert "tuned PBR lost" in app.words() and "is not in this backtest" not in app.words()
 
 
-def test_the_pages_take_more_assets_than_rows(open_page):
+def test_the_pages_take_more_assets_than_rows(open_page, monkeypatch):
+    monkeypatch.setattr("pbr_core.studies.allocation.uncertainty.RESAMPLES", (4, 4))
     app = open_page("data", Scenario(history=WIDE, model="resampled", rebalance=11))
     assert not app.error and "PBR+ holds 70 of your 70 assets" in app.words()
     assert "PBR+ lost" in app.switch_page("pages/backtest.py").run().words()
