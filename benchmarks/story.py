@@ -12,7 +12,7 @@ from benchmarks.harness import ROOT, chromium, serve
 from pbr_core.scenarios.files import save_scenario
 from pbr_core.scenarios.links import from_query, link
 
-ROUNDS, PAUSE_MS = 3, 700
+ROUNDS, PAUSE_MS = 2, 700
 INDUSTRIES = {"example": "industries", "model": "resampled", "n": "120", "t": "0.5"}
 CASES: dict[str, tuple[dict[str, str], list[str]]] = {
     "Default": ({}, []),
@@ -36,7 +36,7 @@ def time_steps(browser: Any, address: str) -> tuple[float, list[float]]:
         page.goto(address)
         page.wait_for_selector(".pbr-deck .trace .point", timeout=300_000)
         opened = time.perf_counter() - began
-        for key in (["ArrowRight"] * 5 + ["ArrowLeft"] * 5) * ROUNDS:
+        for key in (["ArrowRight"] * 7 + ["ArrowLeft"] * 7) * ROUNDS:
             page.wait_for_timeout(PAUSE_MS)
             page.evaluate(WATCH)
             page.keyboard.press(key)

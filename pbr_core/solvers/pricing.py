@@ -11,10 +11,13 @@ from pbr_core.solvers.active_set.tolerances import COARSE_MULTIPLIERS
 from pbr_core.solvers.fast import Priced
 from pbr_core.solvers.programs import ON_THE_BOUND, Programs, SolverInput
 
+FEWEST_FREE = 3  # for the budget, the target and one more
 WORTH_FREEING = 1e-9  # the least gain from moving the whole portfolio into an asset, in its standard deviations
 
 
 class Universe:
+    """Sample k of the input. A pinned asset has one weight in all the J programs that are solved together."""
+
     def __init__(self, given: SolverInput, k: int) -> None:
         whole = given.estimates
         assert given.limits is not None
@@ -24,23 +27,23 @@ class Universe:
         self.cash = whole.variances[k] == 0
         self.ridge = whole.variances[k] * whole.ridge / (1 + whole.ridge)
         self.sd = np.sqrt(np.where(self.cash, whole.variances[k].mean(), whole.variances[k]))
-        self.alone = Estimates(self.returns[None], self.mean[None])
         self.distances = self.limits.distances()
         self.rests = np.vstack([self.limits.bounds, *(centre for centre, _ in self.distances)])
 
-    def always_free(self, with_target: bool) -> Bools:
-        """Cash, lest the few be singular; and with a target the extreme means, lest theirs be equal."""
-        free = self.cash.copy()
+    def places(self, free: Bools, *, with_target: bool) -> Ints:
+        """The free assets; cash, lest they be singular; and with a target the extreme means, lest theirs be equal."""
+        free = free | self.cash
         if with_target:
             free[[self.mean.argmin(), self.mean.argmax()]] = True
-        return free
+        free[:FEWEST_FREE] |= free.sum() < FEWEST_FREE
+        return np.flatnonzero(free)
 
     def snapped(self, weights: Floats) -> Floats:
         for rest in self.rests:
             weights = np.where(np.abs(weights - rest) < ON_THE_BOUND, rest, weights)
         return weights
 
-    def unsettled(self, weights: Floats) -> Bools:
+    def moving(self, weights: Floats) -> Bools:
         """The assets that do not share one rest in all the (J, p) weights. Zero serves as one."""
         at_rest = (weights[0] == self.rests).any(axis=0) | (weights[0] == 0)
         return ~at_rest | (weights != weights[0]).any(axis=0)

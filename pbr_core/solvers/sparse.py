@@ -59,76 +59,77 @@ def solve(given: SolverInput, programs: Programs) -> Solutions:
         universe, last = Universe(given, k), None
         for _, group in groupby(np.flatnonzero(wanted[k]), kinds[k].tolist().__getitem__):
             columns = np.array(list(group))
-            found = _search(universe, programs.of(shape, k, columns), last)
+            found = _search(universe, replace(programs, wanted=wanted).of(shape, k, columns), last)
             solutions.take_from(found, (k, columns), 0)
             last = found.weights[0, -1] if found.status[0, -1] == Status.OPTIMAL else last
     return solutions
 
 
 def _search(universe: Universe, programs: Programs, last: Floats | None) -> Solutions:
-    """For the programs of one sample, which share a target and a cap."""
-    shape = programs.shape(universe.alone)
-    solutions, unsettled = Solutions.blank(*shape, universe.p), np.arange(shape[1])
+    """For the programs of one sample, which share a target and a cap. `last` answered the ones before."""
+    shape = (1, np.size(programs.wanted))
+    solutions, pending, failures = Solutions.blank(*shape, universe.p), np.arange(shape[1]), 0
     weights, free = _beginning(universe, programs, last)
-    weights = np.tile(weights, (shape[1], 1)) if weights.ndim == 1 else weights
-    alpha = np.zeros(shape[1])
-    if programs.objective == "cvar":
+    alpha = np.zeros(len(weights))
+    if programs.objective == "cvar":  # the others start from the first one's answer
         alpha[0], alpha[1:] = value_at_risk(-universe.returns_of(weights[:1]), programs.beta)[0], np.nan
-    failures = 0
     for turn in count():
-        some = programs.of(shape, 0, unsettled)
-        places = np.flatnonzero(free | universe.always_free(programs.targets is not None))
-        part, base = universe.part(places, weights[unsettled[0]], with_scenarios=programs.objective == "cvar")
-        if part.estimates.geometry.singular[0]:
-            solutions.status[0, unsettled] = Status.SINGULAR
-            break
-        starts = weights[unsettled][:, places] - base[places]
-        starts[np.isnan(alpha[unsettled]) | (abs(starts.sum(axis=1) - 1) > 1e-6)] = np.nan
-        if some.targets is not None:
-            some = replace(some, targets=some.targets - universe.mean @ base)
-        found = fast.solve_from(
-            part, replace(some, wanted=np.ones((1, len(unsettled)), bool)), starts[None], alpha[None, unsettled]
-        )
-        status = found.solutions.status[0]
-        priced = (status == Status.OPTIMAL) | (status == Status.UNREACHABLE)
-        reached = np.tile(base, (len(unsettled), 1))
-        reached[:, places] += found.solutions.weights[0]
-        reached = np.where(priced[:, None], universe.snapped(reached), weights[unsettled])
-        stalled = np.abs(reached - weights[unsettled]).max() < ON_THE_BOUND
-        gains = universe.gains(part, some, reached, found)
-        weights[unsettled], alpha[unsettled] = reached, found.alpha[0]
-
-        spent = solutions.iterations[0, unsettled] + found.solutions.iterations[0]
-        solutions.take_from(replace(found.solutions, weights=reached[None], iterations=spent[None]), (0, unsettled), 0)
-        failed = status == Status.FAILED
+        found, alpha, gains = _round(universe, programs.of(shape, 0, pending), weights, alpha, free)
+        found.iterations[0] += solutions.iterations[0, pending]
+        solutions.take_from(found, (0, pending), 0)
+        failed = found.status[0] == Status.FAILED
         failures += failed.any()
-        again = (priced & (gains.max(axis=(1, 2)) > 0)) | (failed & (failures <= MOST_FAILURES))
+        again = (gains.max(axis=(1, 2)) > 0) | (failed & (failures <= MOST_FAILURES))
         if not again.any():
             break
-        unsettled = unsettled[again]
+        stalled = np.abs(found.weights[0] - weights).max() < ON_THE_BOUND
+        pending, weights, alpha = pending[again], found.weights[0, again], alpha[again]
+        # An asset that has come to rest is pinned again, unless the search might then go round.
+        free = universe.moving(weights) | (free & (stalled or turn > 3 * STEADY_ROUNDS))
         entering = int(ENTERING * GROWTH ** max(turn - STEADY_ROUNDS, 0))
-        kept = free if stalled or failed.any() or turn > STEADY_ROUNDS * 3 else False
-        free = kept | universe.unsettled(weights[unsettled])
         free |= _best(universe, gains[again].max(axis=0), free, entering)
-    solutions.weights[solutions.status != Status.OPTIMAL] = np.nan
-    solutions.multipliers[solutions.status != Status.OPTIMAL] = np.nan
+    unsolved = solutions.status != Status.OPTIMAL
+    solutions.weights[unsolved] = solutions.multipliers[unsolved] = np.nan
     return solutions
 
 
+def _round(
+    universe: Universe, programs: Programs, weights: Floats, alpha: Floats, free: Bools
+) -> tuple[Solutions, Floats, Floats]:
+    """Solve for the free assets, from (J, p) weights. Gives the answers, their α, and the (J, 2, p) gains.
+
+    A program with no answer keeps its weights, and nothing gains.
+    """
+    places = universe.places(free, with_target=programs.targets is not None)
+    part, base = universe.part(places, weights[0], with_scenarios=programs.objective == "cvar")
+    starts = weights[:, places] - base[places]
+    starts[np.isnan(alpha) | ~np.isclose(starts.sum(axis=1), 1)] = np.nan
+    targets = None if programs.targets is None else programs.targets - universe.mean @ base
+    singular = part.estimates.geometry.singular[0]
+    programs = replace(programs, targets=targets, wanted=np.full((1, len(weights)), not singular))
+    found = fast.solve_from(part, programs, starts[None], alpha[None])
+    status = found.solutions.status
+    status[:] = Status.SINGULAR if singular else status
+    priced = np.isin(status[0], (Status.OPTIMAL, Status.UNREACHABLE))
+    reached = np.tile(base, (len(weights), 1))
+    reached[:, places] += found.solutions.weights[0]
+    reached = np.where(priced[:, None], universe.snapped(reached), weights)
+    gains = np.where(priced[:, None, None], universe.gains(part, programs, reached, found), -np.inf)
+    return replace(found.solutions, weights=reached[None]), found.alpha[0], gains
+
+
 def _beginning(universe: Universe, programs: Programs, last: Floats | None) -> tuple[Floats, Bools]:
-    """Where to start, and the first free assets: those that move, and those that least or most add to the risk."""
+    """(J, p) weights to start from, and the first free assets: those that move, and those that might."""
     if programs.near:
         near = universe.snapped(np.concatenate([weights[0] for weights in programs.near]))
-        weights, free = near[: programs.near[0].shape[1]], universe.unsettled(near[~np.isnan(near[:, 0])])
+        weights, free = near[: np.size(programs.wanted)], universe.moving(near)
         risks = universe.risks(weights[0], programs.beta if programs.objective == "cvar" else None)
     else:
-        weights, risks = universe.first_guess(last)
-        free = universe.unsettled(weights[None]) & (last is not None or universe.limits.holding is None)
-    entering = ENTERING // max(len(programs.near), 1)
-    risks = risks - np.median(risks[free] if free.any() else risks)
-    return weights, free | _best(
-        universe, universe.within_bounds(weights.reshape(-1, universe.p)[:1], -risks, risks)[0], free, entering
-    )
+        guess, risks = universe.first_guess(last)
+        weights, free = np.tile(guess, (np.size(programs.wanted), 1)), universe.moving(guess[None])
+    risks -= np.median(risks[free] if free.any() else risks)
+    gains = universe.within_bounds(weights[:1], -risks, risks)[0]
+    return weights, free | _best(universe, gains, free, ENTERING // max(len(programs.near), 1))
 
 
 def _best(universe: Universe, gains: Floats, free: Bools, most: int) -> Bools:

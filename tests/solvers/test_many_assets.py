@@ -20,6 +20,8 @@ LIMITS = {
     "caps": {"bounds": (0, 0.02)},
     "least weights": {"bounds": (0.002, 0.1)},
     "groups": {"groups": {g: (range(g, P, 10), 0.05, 0.12) for g in range(10)}},
+    "no choice": {"bounds": (1 / P, 1 / P)},
+    "no turnover": {"holding": EQUAL, "max_turnover": 0},
     "turnover": {"holding": EQUAL, "max_turnover": 0.3},
     "a holding beyond its caps": {"bounds": (0, 0.1), "holding": [0.25] * 4 + [0] * (P - 4), "max_turnover": 1.4},
     "leverage": {"bounds": (-0.1, 0.2), "max_leverage": 1.3},
