@@ -10,10 +10,14 @@ from pbr_core.methods.task import make_task
 from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.stated_limits import make_limits
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.honest import honest_cvar
+from pbr_core.studies.allocation.honest import honest_figures
 from pbr_core.theory.estimators import standard_error
 
 DIALS = Dials(r1=0.92)
+
+
+def honest_cvar(fit):
+    return honest_figures(fit)[0]
 
 
 def fitted(market, method, target, seeds):

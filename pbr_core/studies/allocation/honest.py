@@ -44,10 +44,6 @@ class HonestMean:
     high: float
 
 
-def honest_cvar(fit: Fit, level: float = 0.9) -> HonestCvar:
-    return honest_figures(fit, level)[0]
-
-
 def honest_figures(fit: Fit, level: float = 0.9) -> tuple[HonestCvar, HonestMean]:
     """The same input always gives the same answer."""
     level, weights = checks.number("level", level, 0.5, 1, "[)"), fit.solutions.weights[0, 0]
