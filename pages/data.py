@@ -7,7 +7,7 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
-from pages.parts.components.progress import Progress
+from pages.parts.components.progress import Progress, TooLong
 from pages.parts.controls import asset_lists, checking, limit_controls, loading, questions, sidebar
 from pages.parts.panels import outlook_panels
 from pages.parts.session import state
@@ -15,6 +15,7 @@ from pbr_core.data.export import to_csv, to_excel
 from pbr_core.figures.weight_charts import MOST_BARS, holdings_figure
 from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.methods.task import make_task
+from pbr_core.problem.estimates import FEW_ASSETS
 from pbr_core.problem.inputs import as_returns
 from pbr_core.runtime.cache import cache_key
 from pbr_core.studies.allocation.fitting import Fit
@@ -27,7 +28,7 @@ from pbr_core.wording.allocation_words import (
     outlook_table,
     ranked_weights,
 )
-from pbr_core.wording.fit_words import BREAKS_LIMITS, require_solved
+from pbr_core.wording.fit_words import BREAKS_LIMITS, promise, require_solved, short_sales_note
 from pbr_core.wording.setting_notes import NEEDLESS_TARGET, expected_notes, idle_notes
 
 now, methods = state.scenario(), all_methods()
@@ -53,11 +54,25 @@ with left:
         loading.undo_button()
 
 
-def fitted() -> Allocation:
+def fitted() -> Fit:
     fit = Fit(make_task(as_returns(now.history), now.own_mandate()), get_method(method, now.dials))
-    with Progress("Refitting on resamples") as progress:
-        key = cache_key((now.history, fit, now.seed))
-        return state.kept("allocation", key, lambda: allocate(require_solved(fit), now.seed, progress))
+    if slow := short_sales_note(fit.task):
+        layout.warn(slow)
+    with Progress("Fitting the portfolio"):
+        return state.kept("fit", cache_key((now.history, fit)), lambda: require_solved(fit))
+
+
+def allocated(fit: Fit) -> Allocation | None:
+    """None while the resamples wait for the visitor's word. The weights are then shown without them."""
+    try:
+        with Progress("Refitting on resamples") as progress:
+            key = cache_key((now.history, fit, now.seed))
+            return state.kept("allocation", key, lambda: allocate(fit, now.seed, progress))
+    except TooLong:
+        chart(holdings_figure(list(fit.weights.index), fit.method, fit.weights.to_numpy()), "holdings", "The weights")
+        layout.note(f"At most {MOST_BARS} are drawn. The resamples would add whiskers, and the figures to expect.")
+        download("Download CSV", lambda: to_csv(fit.weights.rename_axis("asset").to_frame()), "weights.csv", "text/csv")
+        return None
 
 
 def show(allocation: Allocation) -> Any:
@@ -96,20 +111,24 @@ if now.history is None:
             "library, or as a spreadsheet saves them. You will see what was understood, and can change any of it."
         )
 else:
-    result = None
+    fit = result = None
+    if len(now.asset_names) > FEW_ASSETS:  # the wait is long enough for the last answer to mislead
+        answer = answer.empty()
+        layout.answer(answer, f"Working on your {len(now.asset_names):,} assets…")
     with right, layout.guard():
-        result = fitted()
-        later = show(result)
-    if result is not None and result.fit.reasons:
+        fit = fitted()
+        if result := allocated(fit):
+            later = show(result)
+    if fit is not None and fit.reasons:
         with left:
-            st.subheader(f"What {result.fit.method.label} chose, and why", anchor=False)
-            layout.note(result.fit.reasons)
-    layout.answer(
-        answer,
-        describe(result, now.period, now.periods_per_year)
-        if result
-        else "There is no portfolio yet: see the message below.",
-    )
+            st.subheader(f"What {fit.method.label} chose, and why", anchor=False)
+            layout.note(fit.reasons)
+    if result is not None:
+        layout.answer(answer, describe(result, now.period, now.periods_per_year))
+    elif fit is not None:
+        layout.answer(answer, promise(fit.method, fit.mean, fit.tails.value_at_risk.item(), fit.cvar, now.period))
+    else:
+        layout.answer(answer, "There is no portfolio yet: see the message below.")
     frontiers = st.container()
     with st.expander("Choose assets and dates, and check the reading", key="reading"):
         checking.selection(now.history)

@@ -80,8 +80,8 @@ class Rebalancing(Result):
         return to_plotly(curve_figure(self.curve, self._proposal))
 
     def _display(self) -> Display:
-        key = trade_words.trades_key(self.trades, self._agreement)
-        return Display(self.answer, trade_words.trades_table(self.trades, self._terms), [key, *self.notes])
+        key = [trade_words.trades_key(self.trades, self._agreement)] if self.turnover else []
+        return Display(self.answer, trade_words.trades_table(self.trades, self._terms), [*key, *self.notes])
 
 
 def rebalance(

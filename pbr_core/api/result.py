@@ -28,7 +28,7 @@ class Result(ABC):
 
     def __repr__(self) -> str:
         sentence, table, notes = self._display()
-        return "\n\n".join([sentence, table.to_string(max_rows=60, index_names=False), *notes])
+        return "\n\n".join([sentence, *[table.to_string(max_rows=60, index_names=False)] * bool(len(table)), *notes])
 
     def _repr_html_(self) -> str:
         sentence, table, notes = self._display()

@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 from pbr_core.errors import PBRError
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.task import Task
-from pbr_core.problem.inputs import is_wide
+from pbr_core.problem.inputs import MOST_CELLS, is_wide
 from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.rates import ROUNDING
 from pbr_core.problem.status import WAY_ROUND
@@ -73,7 +73,8 @@ def check_rows(n: int, p: int, methods: Iterable[Method], mandate: Mandate) -> N
 
 
 def too_few_rows(n: int, p: int) -> str:
+    advice = f"Give at least {p + 2}, or choose" if (p + 2) * p <= MOST_CELLS else "Choose"
     return (
         f"{n} rows are too few for {p} assets with this method: some mix of them would seem free of risk. "
-        f"Give at least {p + 2}, or choose fewer assets. {WAY_ROUND}"
+        f"{advice} fewer assets. {WAY_ROUND}"
     )

@@ -4,6 +4,7 @@ The candidates, in order: robust Markowitz; the steady centre; the least sample 
 (1 + ρ²) times that centre's, for each radius ρ; and the same with Var(z) held to a share of its value there.
 """
 
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,8 +16,10 @@ from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.methods.validation import blend, cross_validate, fold_notes
 from pbr_core.problem.centres import robust_covariance, robust_moments, steady_covariance
+from pbr_core.problem.estimates import FEW_ASSETS
 from pbr_core.problem.risk import SAME_RISK, var_rank
 from pbr_core.problem.status import is_solved
+from pbr_core.runtime.threads import ONE_BLAS_THREAD
 from pbr_core.solvers.programs import Programs, Solutions, side_by_side
 from pbr_core.text import decimals, percent, share
 
@@ -25,6 +28,7 @@ TAIL_SHARE = 0.3
 LEAN = 1.5  # standard errors by which a candidate must beat robust Markowitz, if the wildest rows show no pattern
 CLEAR_PATTERN = 2.0  # chance alone gives more about one time in twenty
 FEWEST_WILD = 2
+THREADS_PAY = 1000  # assets, from which factoring a covariance gains more from BLAS's threads than it risks
 SHOWN = 0.005  # a smaller share of the money would round to 0%
 
 
@@ -84,6 +88,10 @@ class PbrPlus(Method):
 
     def fit(self, task: Task) -> Solutions:
         """The details hold the ballot and the pattern."""
+        with ONE_BLAS_THREAD if FEW_ASSETS < task.p < THREADS_PAY else nullcontext():
+            return self._fit(task)
+
+    def _fit(self, task: Task) -> Solutions:
         options, found = candidates(task), pattern(task)
         targets = task.columns
 

@@ -71,9 +71,13 @@ def whiten(mean: Floats, covariance: Floats, returns: Floats | None = None) -> G
 
 
 def square_root(covariance: Floats) -> Floats:
-    """R, with |Rw|² = wᵀΣw, for one covariance in which only constant assets are singular."""
+    """R, with |Rw|² = wᵀΣw, for one covariance. It is triangular, unless some mix of risky assets never moves."""
     constant = np.diag(covariance) == 0
-    return np.linalg.cholesky(covariance + np.diag(constant)).T * ~constant
+    try:
+        return np.linalg.cholesky(covariance + np.diag(constant)).T * ~constant
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(covariance)
+        return (vectors * np.sqrt(values.clip(0))).T * ~constant
 
 
 def _inverse_root(covariance: Floats, mean: Floats) -> tuple[Floats, Bools, Floats]:
@@ -103,10 +107,8 @@ def _cholesky(covariance: Floats) -> Floats:
 
 def _invert_lower(factor: Floats) -> Floats:
     """Forward substitution across the whole batch: several times quicker than a general inverse."""
-    if factor.shape[1] > 20 * len(factor):  # few and large
-        from scipy.linalg.lapack import dtrtri
-
-        return np.array([dtrtri(each, lower=1)[0] for each in factor], order="C")
+    if factor.shape[1] > 20 * len(factor):  # few and large. LAPACK needs no pivots for an upper triangle
+        return np.linalg.inv(factor.transpose(0, 2, 1)).transpose(0, 2, 1).copy()
     inverse = np.zeros_like(factor)
     pivots = 1 / np.diagonal(factor, axis1=1, axis2=2)
     scaled = -factor * pivots[:, :, None]

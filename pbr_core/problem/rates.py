@@ -28,14 +28,20 @@ def rate(per_period: float, periods: float | None) -> str:
     return f"{percent(per_period, 4)} per period" if periods is None else f"{percent(per_period * periods)} a year"
 
 
+def _inward(ends: tuple[float, float], digits: int) -> tuple[float, float]:
+    """Rounded so that either end can be typed, unless no such number lies between them."""
+    low, high = (
+        rounded(round(10**digits * end, 6)) / 10**digits if math.isfinite(end) else end
+        for rounded, end in zip((math.ceil, math.floor), ends, strict=True)
+    )
+    return (low, high) if low <= high else ends
+
+
 def why_unreachable(target: float, reach: tuple[float, float], periods: float | None, at_least: bool = False) -> str:
-    low, high = reach
-    span = f"{low:.4%} to {high:.4%} ({low:.6g} to {high:.6g} as fractions)"
-    if periods is not None:  # rounded inward, so that either end can be typed
-        low, high = (
-            rounded(1e4 * periods * end) / 1e4 if math.isfinite(end) else end
-            for rounded, end in ((math.ceil, low), (math.floor, high))
-        )
+    low, high = _inward(reach, 6)
+    span = "{:.4%} to {:.4%} ({:.9g} to {:.9g} as fractions)".format(low, high, *_inward(reach, 9))
+    if periods is not None:
+        low, high = _inward((periods * reach[0], periods * reach[1]), 4)
         span = f"{percent(low)} to {percent(high)} a year"
     if at_least:
         most = rate(high, None) if periods is None else f"{percent(high)} a year"

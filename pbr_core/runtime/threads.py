@@ -26,7 +26,8 @@ def default_workers() -> int:
 
 
 class _OneBlasThread:
-    """While any pool of ours runs. BLAS's own threads would fight ours for the cores, and halve the speed."""
+    """For a pool of ours, whose threads BLAS's own would fight; and for many small products, each of which would wait
+    for a core that something else is using."""
 
     def __init__(self) -> None:
         self.lock, self.pools = threading.Lock(), 0
@@ -46,7 +47,7 @@ class _OneBlasThread:
                 self.limit.restore_original_limits()
 
 
-_ONE_BLAS_THREAD = _OneBlasThread()
+ONE_BLAS_THREAD = _OneBlasThread()
 
 
 def in_order(work: Callable[[A], B], items: Iterable[A], workers: int | None = None) -> Iterator[B]:
@@ -58,7 +59,7 @@ def in_order(work: Callable[[A], B], items: Iterable[A], workers: int | None = N
             yield work(item)
         return
     pending: deque[Future[B]] = deque()
-    with _pool(workers) as pool, _ONE_BLAS_THREAD:
+    with _pool(workers) as pool, ONE_BLAS_THREAD:
         for item in items:
             pending.append(pool.submit(work, item))
             if len(pending) >= 2 * workers:

@@ -1,18 +1,18 @@
 """Solve a batch on either engine."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from pbr_core.arrays import Bools, Floats
+from pbr_core.arrays import Bools
 from pbr_core.problem.geometry import ALL_CASH, Geometry
-from pbr_core.problem.limits import Conflict, Limits
+from pbr_core.problem.limits import Conflict
 from pbr_core.problem.status import Status
 from pbr_core.solvers import fast, reference, sparse
 from pbr_core.solvers.programs import ON_THE_BOUND, Programs, Solutions, SolverInput
 
 ENGINES = ("fast", "cvxpy")
+CLEAR_MISS = 1e-8  # more than the linear program's own tolerance
 
 
 def solve_all(given: SolverInput, programs: Programs, engine: str = "fast") -> Solutions:
@@ -26,14 +26,12 @@ def solve_all(given: SolverInput, programs: Programs, engine: str = "fast") -> S
     wanted = programs.wanted & ~singular & ~equal_means
     if engine == "fast":
         solutions = (sparse if is_sparse else fast).solve(given, replace(programs, wanted=wanted))
+        _mark_unreachable(given, programs, wanted, solutions, CLEAR_MISS)  # Clarabel is slow to find that out
         solutions.fallback[:] = wanted = wanted & (solutions.status == Status.FAILED)
     else:
         solutions = Solutions.blank(*shape, p)
     reference.solve(given, programs, wanted, solutions)
-    if limits is not None:
-        for k, j in np.argwhere(wanted & (solutions.status == Status.FAILED)):  # a near miss can stall Clarabel
-            if _is_out_of_reach(limits, estimates.mean[k], programs, shape, (k, j)):
-                solutions.status[k, j] = Status.UNREACHABLE
+    _mark_unreachable(given, programs, wanted, solutions, 0.0)  # a near miss can stall it
     solutions.status[equal_means] = Status.EQUAL_MEANS
     solutions.status[singular] = Status.SINGULAR
     if cash.any():
@@ -49,11 +47,19 @@ def _faults(geometry: Geometry) -> tuple[Bools, Bools, Bools]:
     return geometry.singular, geometry.equal_means, geometry.cash
 
 
-def _is_out_of_reach(limits: Limits, means: Floats, programs: Programs, shape: Any, place: tuple[int, int]) -> bool:
-    if programs.turnover_cap is not None:
-        limits = replace(limits, max_turnover=np.broadcast_to(programs.turnover_cap, shape)[place])
-    try:
-        low, high = limits.reach(means)
-    except Conflict:
-        return True
-    return programs.targets is not None and not low <= np.broadcast_to(programs.targets, shape)[place] <= high
+def _mark_unreachable(given: SolverInput, programs: Programs, wanted: Bools, into: Solutions, margin: float) -> None:
+    """Those failures that a linear program shows to be out of reach, by this share of the range of the means."""
+    if given.limits is None:
+        return
+    for k, j in np.argwhere(wanted & (into.status == Status.FAILED)):
+        limits, means = given.limits, given.estimates.mean[k]
+        if programs.turnover_cap is not None:
+            limits = replace(limits, max_turnover=np.broadcast_to(programs.turnover_cap, wanted.shape)[k, j])
+        try:
+            low, high = limits.reach(means)
+        except Conflict:
+            into.status[k, j] = Status.UNREACHABLE
+            continue
+        target = low if programs.targets is None else np.broadcast_to(programs.targets, wanted.shape)[k, j]
+        if target < low - margin * np.ptp(means) or target > high + margin * np.ptp(means):
+            into.status[k, j] = Status.UNREACHABLE

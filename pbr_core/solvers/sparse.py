@@ -16,6 +16,7 @@ from pbr_core.problem.geometry import EQUAL_MEANS
 from pbr_core.problem.limits import Limits
 from pbr_core.problem.risk import value_at_risk
 from pbr_core.problem.status import Status
+from pbr_core.runtime.threads import ONE_BLAS_THREAD
 from pbr_core.solvers import fast
 from pbr_core.solvers.pricing import Universe
 from pbr_core.solvers.programs import ON_THE_BOUND, Programs, Solutions, SolverInput
@@ -59,7 +60,8 @@ def solve(given: SolverInput, programs: Programs) -> Solutions:
         universe, last = Universe(given, k), None
         for _, group in groupby(np.flatnonzero(wanted[k]), kinds[k].tolist().__getitem__):
             columns = np.array(list(group))
-            found = _search(universe, replace(programs, wanted=wanted).of(shape, k, columns), last)
+            with ONE_BLAS_THREAD:
+                found = _search(universe, replace(programs, wanted=wanted).of(shape, k, columns), last)
             solutions.take_from(found, (k, columns), 0)
             last = found.weights[0, -1] if found.status[0, -1] == Status.OPTIMAL else last
     return solutions

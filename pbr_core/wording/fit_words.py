@@ -22,6 +22,7 @@ from pbr_core.text import decimals, percent, plural
 from pbr_core.wording.setting_notes import needless_target
 
 BREAKS_LIMITS = "and breaks them"
+SLOW_ASSETS = 300
 WILD_LEVERAGE = 20.0  # a larger Σ|w| earns a note
 
 
@@ -127,6 +128,13 @@ def belief_notes(task: Task) -> list[str]:
         )
     idle = " With no target, that changes no weight." * (task.targets is None)
     return [f"{how}. The tails stay the sample's.{idle}"]
+
+
+def short_sales_note(task: Task) -> str:
+    """To be said before the wait."""
+    if task.p < SLOW_ASSETS or task.is_sparse:
+        return ""
+    return f"With short sales, all {task.p:,} assets are held, and a fit can take minutes. Long-only is far quicker."
 
 
 def idle_dial_notes(method: Method, r1: object, t: object, r2: object) -> list[str]:

@@ -42,6 +42,19 @@ def test_the_other_pages_ask_too(open_page, page):
 def test_work_with_no_estimate_is_cut_short_in_the_end(open_page, monkeypatch):
     monkeypatch.setattr(progress, "UNASKED_PAGE", 0.0)
     app = open_page(trials=10, seed=77)
-    assert "cannot tell how long" in questions(app)[0]
+    assert "no way to tell how long" in questions(app)[0]
     app.press("Go on")
     assert not questions(app) and "regret" in app.words()
+
+
+def test_the_weights_do_not_wait_for_their_whiskers(open_page):
+    app = open_page("data", v=2, example="industries", method="pbr")
+    assert questions(app)[0].startswith("Refitting on resamples: paused") and "another method" in questions(app)[0]
+    assert "PBR, in this sample" in app.words() and "Download CSV" in [button.label for button in app.button]
+
+
+def test_the_leave_to_go_on_lapses_on_another_page(open_page):
+    app = open_page(trials=200, n=60, assets=3)
+    app.press("Go on")
+    app.switch_page("pages/data.py").run().switch_page("pages/frontier.py").run()
+    assert "first 100 of 200" in questions(app)[0]

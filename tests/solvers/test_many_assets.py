@@ -1,5 +1,6 @@
 """The working set of assets gives what the whole problem gives."""
 
+import re
 import tracemalloc
 
 import numpy as np
@@ -9,6 +10,7 @@ import pbr_core as pbr
 from benchmarks import stress, stress_problems
 from benchmarks.direct import Case, by_highs_dual, objective
 from pbr_core.problem.estimates import Estimates
+from pbr_core.problem.geometry import square_root
 from pbr_core.problem.mandate import make_mandate
 from pbr_core.solvers import fast, pricing, reference, sparse
 
@@ -106,3 +108,17 @@ def test_the_stress_test_a_few_assets_at_a_time(monkeypatch):
     monkeypatch.setattr(stress, "random_limits", lambda rng, p, _: stress_problems.random_limits(rng, p, 1.0))
     found = [verdict for seed in range(100, 119) for verdict in stress.verdicts(seed)]
     assert stress.WRONG not in found and found.count("optimal") > 50
+
+
+def test_a_near_miss_is_refused_at_once_and_the_range_given_can_be_typed():
+    most = np.sort(X.mean(axis=0))[-20:].mean()
+    with pytest.raises(pbr.PBRError, match="Reachable targets") as refusal:
+        pbr.solve(X, most * (1 + 1e-5), t=0.5, bounds=(0, 0.05))
+    for end in re.findall(r"-?[\d.]+(?=%)", str(refusal.value).partition("run from")[2]):
+        assert pbr.solve(X, float(end) / 100, t=0.5, bounds=(0, 0.05)).mean == pytest.approx(float(end) / 100)
+
+
+def test_the_fallback_takes_a_covariance_with_no_inverse():
+    covariance = np.cov(X[:5, :9].T)
+    root = square_root(covariance)
+    np.testing.assert_allclose(root.T @ root, covariance, atol=1e-15)

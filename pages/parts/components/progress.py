@@ -15,9 +15,11 @@ from pbr_core.text import about, share
 
 PATIENCE = 0.6  # seconds before work shows its progress
 UNASKED = 60.0  # seconds that the rest of some work may take, without a question
-UNASKED_PAGE = 120.0  # that a page may work, if no estimate has stopped it
+UNASKED_PAGE = 120.0  # that a page may work, outside any `Progress`, or in several
 WHOLE_PAGE = "This page"
-QUICKER = "Fewer samples, rows, assets, rivals or limits would be quicker."
+WITH_DATA = "Fewer assets or rows, or another method, would be quicker."
+SIMULATED = "Fewer samples, rows, assets or rivals would be quicker."
+QUICKER = dict.fromkeys(("data", "trades", "backtest"), WITH_DATA)
 
 
 class TooLong(stopping.Stopped):
@@ -29,26 +31,28 @@ class TooLong(stopping.Stopped):
     def ask(self, lead: str = "") -> None:
         if self.asked:
             return
-        run, self.asked = self.run, True
+        run, page, self.asked = self.run, state.visit().page or "", True
         if run.seconds_left is None:
-            said = "This page has worked for two minutes, and cannot tell how long the rest would take."
+            said = f"{run.label}: paused after a minute or more, with no way to tell how long the rest would take."
         else:
             lead = lead or f"{run.label}: paused with {share(run.done)} done."
             said = f"{lead} The rest would take {about(run.seconds_left)}."
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
-            st.markdown(f"{said} {QUICKER}", width="content")
+            st.markdown(f"{said} {QUICKER.get(page, SIMULATED)}", width="content")
             st.button("Go on", f"go-on-{run.label}", type="primary", on_click=setattr, args=(run, "allowed", True))
+            if page == "present":  # it has no controls
+                st.page_link("pages/frontier.py", label="Change the settings →")
 
 
 @contextmanager
 def watched() -> Iterator[None]:
     """Within this, the core's work ends when a control moves, the tab closes or the server stops."""
-    visit, began = state.visit(), time.monotonic()
+    runs, began = state.visit().long_runs(), time.monotonic()
 
     def watch() -> None:
         st.session_state.get("visit")  # Streamlit stops an outdated run when it touches the session
-        if time.monotonic() - began > UNASKED_PAGE and not any(run.allowed for run in visit.long_runs().values()):
-            raise TooLong(visit.long_runs().setdefault(WHOLE_PAGE, state.LongRun(WHOLE_PAGE)))
+        if time.monotonic() - began > UNASKED_PAGE and not any(run.allowed for run in runs.values()):
+            raise TooLong(runs.setdefault(WHOLE_PAGE, state.LongRun(WHOLE_PAGE)))
 
     with stopping.watched(watch):
         yield
@@ -89,6 +93,8 @@ class Progress:
         if not self.is_slow or time.monotonic() - self.shown < 0.25:
             return
         self.shown, run = time.monotonic(), self.runs.get(self.label)
+        if run is None and not self.done and self.shown - self.began > UNASKED:
+            raise TooLong(self.runs.setdefault(self.label, state.LongRun(self.label)))
         if self.bar is None:
             row = self.slot.container(horizontal=True, vertical_alignment="center")
             self.bar = row.empty()
