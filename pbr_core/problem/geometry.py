@@ -108,7 +108,7 @@ def _cholesky(covariance: Floats) -> Floats:
 def _invert_lower(factor: Floats) -> Floats:
     """Forward substitution across the whole batch: several times quicker than a general inverse."""
     if factor.shape[1] > 20 * len(factor):  # few and large. LAPACK needs no pivots for an upper triangle
-        return np.linalg.inv(factor.transpose(0, 2, 1)).transpose(0, 2, 1).copy()
+        return np.array(np.linalg.inv(factor.transpose(0, 2, 1)).transpose(0, 2, 1), float, order="C")
     inverse = np.zeros_like(factor)
     pivots = 1 / np.diagonal(factor, axis1=1, axis2=2)
     scaled = -factor * pivots[:, :, None]

@@ -127,11 +127,18 @@ class Limits:
     def nearest(self, means: Floats | None = None, low: float = -math.inf, high: float = math.inf) -> Floats:
         """The portfolio of least turnover, whatever the cap, that meets the rest with a mean from low to high."""
         rest = replace(self, max_turnover=math.inf)
-        if means is not None:
-            unit = float(np.abs(means).max()) or 1.0
-            earning = WeightedSum("the return", low / unit, high / unit, tuple(means / unit))
-            rest = replace(rest, linear=(*self.linear, earning))
-        return rest._least(np.zeros(len(self.low)), turnover_cost=1.0)[1]
+        return (rest if means is None else rest.earning(means, low, high)).corner(turnover_cost=1.0)
+
+    def earning(self, means: Floats, low: float, high: float) -> "Limits":
+        """With a limit on the mean return too."""
+        unit = float(np.abs(means).max()) or 1.0
+        return replace(
+            self, linear=(*self.linear, WeightedSum("the return", low / unit, high / unit, tuple(means / unit)))
+        )
+
+    def corner(self, turnover_cost: float = 0.0) -> Floats:
+        """Some portfolio within the limits, nearly all of whose assets are at one of them. Raises Conflict."""
+        return self._least(np.zeros(len(self.low)), turnover_cost)[1]
 
     def _least(self, costs: Floats, turnover_cost: float = 0.0) -> tuple[float, Floats]:
         """The least cost, and its weights. Each distance adds p unknowns, which lie above |w − centre|."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.problem.estimates import Estimates, returns_of
+from pbr_core.problem.limits import Conflict
 from pbr_core.problem.risk import value_at_risk
 from pbr_core.solvers.active_set.tolerances import COARSE_MULTIPLIERS
 from pbr_core.solvers.fast import Priced
@@ -80,6 +81,19 @@ class Universe:
         full = order[np.cumsum(room) < 0.7 * (1 - weights.sum())]
         weights[full] = high[full]
         return weights, risks
+
+    def corner(self, programs: Programs) -> Floats | None:
+        """A portfolio that meets the limits, and the programs' one target and cap; or None if there is none."""
+        limits = self.limits
+        if programs.turnover_cap is not None:
+            limits = replace(limits, max_turnover=programs.turnover_cap[0, 0])
+        if programs.targets is not None:
+            limits = limits.earning(self.mean, programs.targets[0, 0], programs.targets[0, 0])
+        try:
+            weights = limits.corner()
+        except Conflict:
+            return None
+        return self.snapped(weights) if np.isfinite(weights).all() else self.first_guess(None)[0]
 
     def part(self, free: Ints, weights: Floats, *, with_scenarios: bool) -> tuple[SolverInput, Floats]:
         """The problem in y, for the portfolios `base` + y with y on the free assets; and `base`.

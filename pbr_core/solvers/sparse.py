@@ -24,6 +24,7 @@ from pbr_core.solvers.programs import ON_THE_BOUND, Programs, Solutions, SolverI
 # These bear on speed alone.
 ENTERING = 32  # assets freed in a round
 STEADY_ROUNDS, GROWTH = 6, 1.3  # after these, more each round: so at worst all are freed, and the search ends
+INFEASIBLE_ROUNDS = 2  # then a linear program finds a start within the limits, or that there is none
 MOST_FAILURES = 2
 
 
@@ -72,7 +73,7 @@ def _search(universe: Universe, programs: Programs, last: Floats | None) -> Solu
     shape = (1, np.size(programs.wanted))
     solutions, pending, failures = Solutions.blank(*shape, universe.p), np.arange(shape[1]), 0
     weights, free = _beginning(universe, programs, last)
-    alpha = np.zeros(len(weights))
+    alpha, may_restart = np.zeros(len(weights)), programs.objective == "variance"
     if programs.objective == "cvar":  # the others start from the first one's answer
         alpha[0], alpha[1:] = value_at_risk(-universe.returns_of(weights[:1]), programs.beta)[0], np.nan
     for turn in count():
@@ -80,6 +81,15 @@ def _search(universe: Universe, programs: Programs, last: Floats | None) -> Solu
         found.iterations[0] += solutions.iterations[0, pending]
         solutions.take_from(found, (0, pending), 0)
         failed = found.status[0] == Status.FAILED
+        stuck = failed[0] or (found.status[0, 0] == Status.UNREACHABLE and turn >= INFEASIBLE_ROUNDS)
+        if stuck and may_restart:
+            may_restart, corner = False, universe.corner(programs)
+            if corner is None:
+                solutions.status[0, pending] = Status.UNREACHABLE
+                break
+            weights, free = _beginning(universe, programs.of(shape, 0, pending), corner)
+            alpha = np.zeros(len(pending))
+            continue
         failures += failed.any()
         again = (gains.max(axis=(1, 2)) > 0) | (failed & (failures <= MOST_FAILURES))
         if not again.any():
