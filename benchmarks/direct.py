@@ -126,6 +126,16 @@ def by_highs(cases: Sequence[Case]) -> Floats:
     solver.changeColsCost(n + 1, np.arange(p, p + 1 + n), np.r_[1, np.full(n, 1 / (n * (1 - beta)))])
     lower, upper = np.r_[-free, 1, np.zeros(n)], np.r_[free, 1, np.full(n, free)]
     solver.addRows(n + 2, lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+    if limits is not None:
+        for row, top in zip(*limits.sums, strict=True):
+            solver.addRow(-free, top, p, np.arange(p), row)
+        for centre, radius in limits.distances():  # Σ|w − c| = 1 − Σc + 2Σsales
+            sales = solver.getNumCol() + np.arange(p)
+            solver.addVars(p, np.zeros(p), np.full(p, free))
+            solver.addRows(
+                p, centre, np.full(p, free), 2 * p, 2 * np.arange(p), np.c_[:p, sales].ravel(), np.ones(2 * p)
+            )
+            solver.addRow(-free, (radius - 1 + centre.sum()) / 2, p, sales, np.ones(p))
     weights = []
     for case in cases:
         if case.target is not None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from importlib.util import find_spec
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -133,16 +134,17 @@ def pyportfolioopt(cases: Sequence[Case]) -> Iterator[Floats]:
 
 
 def fast_engine(cases: Sequence[Case]) -> Iterator[Floats]:
-    """It also takes several samples in one batch, if each has as many cases."""
+    """It also takes several samples in one batch."""
     from pbr_core.solvers.dispatch import solve_all
     from pbr_core.solvers.programs import Programs
 
-    distinct = list({id(case.returns): case.returns.T for case in cases}.values())
-    numbers = np.array([[case.target, case.variance_cap, case.tail_cap] for case in cases])
-    targets, variance_cap, tail_cap = numbers.T.reshape(3, len(distinct), -1)
-    problems = Programs("cvar", targets, cases[0].beta, variance_cap, tail_cap)
-    given = SolverInput(sample_estimates(np.array(distinct, order="C")), cases[0].limits)
-    return iter(solve_all(given, problems).weights.reshape(len(cases), -1))
+    samples = [list(group) for _, group in groupby(cases, lambda case: id(case.returns))]
+    wanted = np.arange(max(map(len, samples))) < np.array([[len(sample)] for sample in samples])
+    numbers = np.full((3, *wanted.shape), [[[0.0]], [[np.inf]], [[np.inf]]])
+    numbers[:, wanted] = np.transpose([[case.target, case.variance_cap, case.tail_cap] for case in cases])
+    problems = Programs("cvar", numbers[0], cases[0].beta, numbers[1], numbers[2], wanted=wanted)
+    returns = np.array([sample[0].returns.T for sample in samples], order="C")
+    return iter(solve_all(SolverInput(sample_estimates(returns), cases[0].limits), problems).weights[wanted])
 
 
 OURS = "Fast engine"

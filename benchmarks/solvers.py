@@ -1,6 +1,6 @@
 """The fast engine beside its peers: the same problems, in one run, on one thread each.
 
-python -m benchmarks.solvers [default] [sizes]
+python -m benchmarks.solvers [default] [sizes] [long-only]
 """
 
 import argparse
@@ -30,7 +30,7 @@ from pbr_core.methods.anchors import anchors_of
 
 AGREEMENT = 1e-6  # the most by which two objectives may differ, relative to ours
 SIZES = [(n, p) for p in (10, 50, 200) for n in (250, 2500, 25_000)]
-VERDICTS = {"default": "The objectives differ", "sizes": "A peer's objective was below ours"}
+VERDICTS = {True: "The objectives differ", False: "A peer's objective was below ours"}
 METHODS = ("empirical", "pbr")  # those of the default work
 ENOUGH_SECONDS = 1.5  # of solving, for one cell of the table
 
@@ -207,7 +207,7 @@ def _cell(name: str, samples: list[list[Case]], warm_up: list[Case], patience: f
     return f"{1e3 * each:,.{digits}f}{'*' * (max(above) > AGREEMENT)} ({peak:,.0f})", -min(above)
 
 
-def sizes(patience: float) -> float:
+def sizes(patience: float, long_only: bool = False) -> float:
     worst, small = 0.0, workload(100, 5, 1, t=0.5)
     tables = (
         ("Empirical", "empirical", None, [name for name in PEERS if "interior" not in name]),
@@ -215,7 +215,7 @@ def sizes(patience: float) -> float:
         ("Empirical, long-only", "empirical", (0, 1), TAKE_LIMITS),
         ("PBR, long-only", "pbr", (0, 1), [name for name in SOLVE_PBR if name in TAKE_LIMITS]),
     )
-    for title, method, bounds, names in tables:
+    for title, method, bounds, names in tables[2:] if long_only else tables[:2]:
         print(f"\n| {title} | {' | '.join(names)} |\n|---|{'--:|' * len(names)}")
         for n, p in SIZES:
             samples = workload(n, p, max(min(250_000 // (n * p), 100), 2), t=0.5, bounds=bounds)[method]
@@ -231,14 +231,14 @@ def sizes(patience: float) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["default", "sizes"])
+    parser.add_argument("parts", nargs="*", default=["default", "sizes", "long-only"])
     parser.add_argument("--patience", type=float, default=5, help="seconds after which a peer is stopped")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     worst = 0.0
     for part in args.parts:
-        miss = {"default": default_work, "sizes": lambda: sizes(args.patience)}[part]()
-        print(f"\n{VERDICTS[part]} by at most {miss:.1e}.\n", flush=True)
+        miss = default_work() if part == "default" else sizes(args.patience, part == "long-only")
+        print(f"\n{VERDICTS[part == 'default']} by at most {miss:.1e}.\n", flush=True)
         worst = float(np.max([worst, miss]))
     if not worst <= AGREEMENT:
         raise SystemExit("The answers do not agree.")

@@ -83,7 +83,7 @@ class Universe:
         return weights, risks
 
     def corner(self, programs: Programs) -> Floats | None:
-        """A portfolio that meets the limits, and the programs' one target and cap; or None if there is none."""
+        """A portfolio that meets the limits, and one program's target and cap; or None if there is none."""
         limits = self.limits
         if programs.turnover_cap is not None:
             limits = replace(limits, max_turnover=programs.turnover_cap[0, 0])

@@ -6,7 +6,7 @@ freed, and the kernel resumes. When none gains, the kernel's certificate holds f
 """
 
 from dataclasses import replace
-from itertools import count, groupby
+from itertools import count
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from pbr_core.solvers.programs import ON_THE_BOUND, Programs, Solutions, SolverI
 ENTERING = 32  # assets freed in a round
 STEADY_ROUNDS, GROWTH = 6, 1.3  # after these, more each round: so at worst all are freed, and the search ends
 INFEASIBLE_ROUNDS = 2  # then a linear program finds a start within the limits, or that there is none
+TARGETS_TOGETHER = 8
 MOST_FAILURES = 2
 
 
@@ -45,7 +46,7 @@ def faults(estimates: Estimates) -> tuple[Bools, Bools, Bools]:
 
 
 def solve(given: SolverInput, programs: Programs) -> Solutions:
-    """As `fast.solve`. Neighbouring programs with one target and one cap on turnover share their free assets."""
+    """As `fast.solve`."""
     shape, p = programs.shape(given.estimates), given.estimates.mean.shape[1]
     if programs.objective == "cvar" and not programs.near:
         least = solve(
@@ -54,47 +55,53 @@ def solve(given: SolverInput, programs: Programs) -> Solutions:
         found = solve(given, replace(programs, wanted=least.status == Status.OPTIMAL, near=(least.weights,)))
         return found.replaced(least.status != Status.OPTIMAL, least)
     solutions, wanted = Solutions.blank(*shape, p), np.broadcast_to(programs.wanted, shape)
-    kinds = np.stack(
-        [np.broadcast_to(0 if a is None else a, shape) for a in (programs.targets, programs.turnover_cap)], 2
-    )
-    for k in np.flatnonzero(wanted.any(axis=1)).tolist():
-        universe, last = Universe(given, k), None
-        for _, group in groupby(np.flatnonzero(wanted[k]), kinds[k].tolist().__getitem__):
-            columns = np.array(list(group))
-            with ONE_BLAS_THREAD:
-                found = _search(universe, replace(programs, wanted=wanted).of(shape, k, columns), last)
-            solutions.take_from(found, (k, columns), 0)
-            last = found.weights[0, -1] if found.status[0, -1] == Status.OPTIMAL else last
+    programs = replace(programs, wanted=wanted)
+    with ONE_BLAS_THREAD:
+        for k in np.flatnonzero(wanted.any(axis=1)).tolist():
+            universe, last = Universe(given, k), None
+            for columns in _neighbours(programs.of(shape, k, np.arange(shape[1])), universe):
+                found = _search(universe, programs.of(shape, k, columns), last)
+                solutions.take_from(found, (k, columns), 0)
+                last = found.weights[0, -1] if found.status[0, -1] == Status.OPTIMAL else last
     return solutions
 
 
+def _neighbours(programs: Programs, universe: Universe) -> list[Ints]:
+    """The wanted columns of one sample, in runs that share their free assets.
+
+    Nearby targets hold much the same assets. But under a cap on turnover each trades others, and so goes alone.
+    """
+    columns = np.flatnonzero(programs.wanted)
+    changes = np.zeros(len(columns), bool)
+    for values in (programs.targets, programs.turnover_cap):
+        changes[1:] |= values is not None and np.diff(values[0, columns]) != 0
+    together = TARGETS_TOGETHER if universe.limits.holding is None else 1
+    return np.split(columns, np.flatnonzero(changes)[together - 1 :: together])
+
+
 def _search(universe: Universe, programs: Programs, last: Floats | None) -> Solutions:
-    """For the programs of one sample, which share a target and a cap. `last` answered the ones before."""
+    """For neighbouring programs of one sample. `last` answered the one before them."""
     shape = (1, np.size(programs.wanted))
     solutions, pending, failures = Solutions.blank(*shape, universe.p), np.arange(shape[1]), 0
     weights, free = _beginning(universe, programs, last)
-    alpha, may_restart = np.zeros(len(weights)), programs.objective == "variance"
-    if programs.objective == "cvar":  # the others start from the first one's answer
-        alpha[0], alpha[1:] = value_at_risk(-universe.returns_of(weights[:1]), programs.beta)[0], np.nan
+    alpha = np.r_[0.0, np.full(shape[1] - 1, np.nan)]  # the others start from the first one's answer
+    if programs.objective == "cvar":
+        alpha[0] = value_at_risk(-universe.returns_of(weights[:1]), programs.beta)[0]
     for turn in count():
         found, alpha, gains = _round(universe, programs.of(shape, 0, pending), weights, alpha, free)
         found.iterations[0] += solutions.iterations[0, pending]
         solutions.take_from(found, (0, pending), 0)
         failed = found.status[0] == Status.FAILED
-        stuck = failed[0] or (found.status[0, 0] == Status.UNREACHABLE and turn >= INFEASIBLE_ROUNDS)
-        if stuck and may_restart:
-            may_restart, corner = False, universe.corner(programs)
-            if corner is None:
-                solutions.status[0, pending] = Status.UNREACHABLE
-                break
-            weights, free = _beginning(universe, programs.of(shape, 0, pending), corner)
-            alpha = np.zeros(len(pending))
-            continue
         failures += failed.any()
         again = (gains.max(axis=(1, 2)) > 0) | (failed & (failures <= MOST_FAILURES))
+        if programs.objective == "variance" and not programs.near:
+            stuck = failed | (again & (found.status[0] == Status.UNREACHABLE) & (turn >= INFEASIBLE_ROUNDS))
+            for j in pending[stuck, None]:
+                solutions.take_from(_from_a_corner(universe, programs.of(shape, 0, j)), (0, j), 0)
+            again &= ~stuck
         if not again.any():
             break
-        stalled = np.abs(found.weights[0] - weights).max() < ON_THE_BOUND
+        stalled = np.abs(found.weights[0] - weights)[again].max() < ON_THE_BOUND
         pending, weights, alpha = pending[again], found.weights[0, again], alpha[again]
         # An asset that has come to rest is pinned again, unless the search might then go round.
         free = universe.moving(weights) | (free & (stalled or turn > 3 * STEADY_ROUNDS))
@@ -102,6 +109,15 @@ def _search(universe: Universe, programs: Programs, last: Floats | None) -> Solu
         free |= _best(universe, gains[again].max(axis=0), free, entering)
     unsolved = solutions.status != Status.OPTIMAL
     solutions.weights[unsolved] = solutions.multipliers[unsolved] = np.nan
+    return solutions
+
+
+def _from_a_corner(universe: Universe, program: Programs) -> Solutions:
+    """For one program whose free assets keep missing the limits."""
+    if (corner := universe.corner(program)) is not None:
+        return _search(universe, replace(program, near=(corner[None, None],)), None)
+    solutions = Solutions.blank(1, 1, universe.p)
+    solutions.status[:] = Status.UNREACHABLE
     return solutions
 
 

@@ -9,6 +9,9 @@ import pytest
 import pbr_core as pbr
 from benchmarks import stress, stress_problems
 from benchmarks.direct import Case, by_highs_dual, objective
+from pbr_core.methods.dials import Dials
+from pbr_core.methods.registry import get_method
+from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import Estimates
 from pbr_core.problem.geometry import square_root
 from pbr_core.problem.mandate import make_mandate
@@ -122,3 +125,15 @@ def test_the_fallback_takes_a_covariance_with_no_inverse():
     covariance = np.cov(X[:5, :9].T)
     root = square_root(covariance)
     np.testing.assert_allclose(root.T @ root, covariance, atol=1e-15)
+
+
+@pytest.mark.parametrize("limits", ["long-only", "caps", "turnover"])
+def test_many_targets_give_what_each_gives_alone(limits):
+    given = {"bounds": (0, 1), "groups": None, "max_leverage": None, **LIMITS[limits]}
+    mandate = make_mandate(range(P), 0.95, None, **given)
+    low, high = mandate.limits.reach(X.mean(axis=0))
+    targets = low + (high - low) * np.linspace(0.05, 1.1, 12)
+    task, method = Task(np.ascontiguousarray(X.T)[None], mandate.at(targets)), get_method("pbr", Dials(t=0.5))
+    alone = np.concatenate([method.fit(task.column(j)).weights for j in range(12)], axis=1)
+    np.testing.assert_allclose(method.fit(task).weights, alone, atol=2e-7)
+    assert list(np.isnan(alone[0, :, 0])) == list(targets > high)
