@@ -1,5 +1,7 @@
 """`solve`, from the user's side."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -108,8 +110,10 @@ def test_long_only_reaches_the_best_assets_mean(seed, method, end):
 
 
 def test_an_unreachable_target_gets_the_reachable_range():
-    with pytest.raises(pbr.PBRError, match=f"from {X.mean().min():.4%} to {X.mean().max():.4%}"):
+    with pytest.raises(pbr.PBRError, match="Reachable targets") as refusal:
         pbr.solve(X, 0.05, bounds=(0, 1))
+    low, high = (float(end) / 100 for end in re.search(r"from (\S+)% to (\S+)%", str(refusal.value)).groups())
+    assert 0 <= low - X.mean().min() < 1e-6 and 0 <= X.mean().max() - high < 1e-6  # rounded inward
 
 
 def test_numbers_held_as_text_are_converted():
