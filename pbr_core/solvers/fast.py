@@ -12,7 +12,7 @@ from pbr_core.runtime import stopping
 from pbr_core.runtime.threads import stoppable
 from pbr_core.solvers.active_set import batch, solver_state
 from pbr_core.solvers.active_set.padding import padded
-from pbr_core.solvers.active_set.tolerances import THINNEST_BALL
+from pbr_core.solvers.active_set.tolerances import CALM, FINEST, THINNEST_BALL
 from pbr_core.solvers.programs import Programs, Solutions, SolverInput
 
 _STATUS = np.zeros(4, np.int8)
@@ -87,6 +87,9 @@ def _jobs(given: SolverInput, programs: Programs, u1: Floats) -> Floats:
         scale = np.maximum(scale, np.sqrt(np.abs(estimates.covariance.mean(axis=(1, 2))))[:, None])
     scale = np.where(scale < ALL_CASH * u0, u0, scale)
     jobs = np.zeros((*u1.shape, batch.COLUMNS))
+    if given.limits is not None:
+        calm = CALM * np.sqrt(estimates.variances.max(axis=1, keepdims=True))
+        jobs[..., batch.FINENESS] = np.maximum(scale / np.maximum(calm, scale), FINEST)
     if programs.turnover_cap is not None and given.limits is not None:
         jobs[..., batch.ROOM] = programs.turnover_cap - given.limits.max_turnover
     jobs[..., batch.SCALE] = np.where(programs.wanted, scale, np.nan)

@@ -83,8 +83,13 @@ def test_a_slice_of_the_stress_test_has_no_wrong_answer():
 
 @pytest.mark.parametrize(
     ("seed", "kind"),
-    [(13266, "ill-conditioned"), (44696, "ill-conditioned"), (317833, "nearly singular")],
-    ids=["a calm portfolio of wild assets", "a target barely missed", "near twins"],
+    [
+        pytest.param(13266, "ill-conditioned", id="a calm portfolio of wild assets"),
+        pytest.param(44696, "ill-conditioned", id="a target barely missed"),
+        pytest.param(317833, "nearly singular", id="near twins"),
+        pytest.param(610415, "cash-like", id="nearly all in bills, by PBR"),
+        pytest.param(614438, "cash-like", id="nearly all in bills, by PBR+"),
+    ],
 )
 def test_hard_cases_of_the_stress_test(seed, kind):
     found = list(stress.verdicts(seed, kind))

@@ -34,8 +34,8 @@ from pbr_core.solvers.active_set.tolerances import LEAST_CURVATURE
 from pbr_core.solvers.active_set.working_set import count_tail, evaluate, gather, gather_limits
 
 # The columns of a job. NaN for SCALE skips it; zero for KAPPA leaves out the scenarios; ROOM loosens the last limit.
-COLUMNS = 10
-SCALE, U0, U1, KAPPA, BALL, SPREAD, SLOPE, G1, G2, ROOM = range(COLUMNS)
+COLUMNS = 11
+SCALE, U0, U1, KAPPA, BALL, SPREAD, SLOPE, G1, G2, ROOM, FINENESS = range(COLUMNS)
 GIVEN, WARM, COLD, CAUTIOUS = range(4)  # the attempts at a problem. After either of the first two comes COLD
 
 
@@ -47,7 +47,7 @@ def _load(s: Scalars, w: Work, job: Floats) -> None:
             for k in range(s.d):
                 w.basis[j, k] *= s.scale / job[SCALE]
     s.scale, s.kappa, s.linear, s.room = job[SCALE], job[KAPPA], job[SLOPE], job[ROOM]
-    w.u[0], w.u[1] = job[U0], job[U1]
+    s.fineness, w.u[0], w.u[1] = job[FINENESS], job[U0], job[U1]
     if job[BALL] > 0.0:
         if s.mode != BOUNDED:
             s.theta, s.tau = 0.0, 2.0 / math.sqrt(job[BALL])

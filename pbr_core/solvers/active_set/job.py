@@ -71,7 +71,7 @@ def report(s: Scalars, w: Work, rows: Floats, coordinates: Floats, multipliers: 
     """Write out the coordinates with the jitter taken off, and the multipliers."""
     d, largest, move = s.d, 0.0, w.correction
     for j in range(s.active):
-        w.drift[j] = -w.jitter[w.active_row[j]]
+        w.drift[j] = -w.jitter[w.active_row[j]] * (1.0 if w.active_row[j] < s.n else s.fineness)
     combine(move, w.drift, w.basis, s.active, s.width)
     for k in range(d):
         largest = max(largest, abs(move[k]))

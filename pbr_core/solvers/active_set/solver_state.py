@@ -31,7 +31,7 @@ SCALARS = np.dtype(
         (name, np.int64)
         for name in ("n", "d", "width", "fixed", "limits", "terms", "used", "active", "mode", "wanted", "iterations")
     ]
-    + [(name, np.float64) for name in ("kappa", "linear", "ball", "spread", "scale", "room")]
+    + [(name, np.float64) for name in ("kappa", "linear", "ball", "spread", "scale", "room", "fineness")]
     + [(name, np.float64) for name in ("g1", "g2", "theta", "tau", "z_mean", "z_spread", "margin", "per_scenario")]
 )
 """
@@ -39,6 +39,7 @@ n, d, fixed    scenarios; unknowns; leading coordinates that the equalities fix 
 width          d, padded with zeros to whole SIMD blocks, as every vector of length d is
 limits         limit rows, which open the working set; `terms` of them belong to limits on leverage and turnover
 room           by how much this job loosens the last limit
+fineness       the share of their jitter that the limits keep
 used, wanted   rows in the working set; scenarios to take into the next one, or 0 if the problem has none
 active         rows held at zero residual
 scale          the unit of v, α and the losses: about the answer's standard deviation

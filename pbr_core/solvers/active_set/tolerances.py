@@ -8,6 +8,8 @@ OUT_OF_REACH = 1e3  # limits that no point within this distance can meet are inf
 # Ties.
 JITTER = 1e-10  # each row is loosened by a different amount of this order, so that no two ever tie
 LIMIT_JITTER = 5e-12  # finer, since a sliver of a volatile asset is much risk in a calm portfolio
+CALM = 1e-2  # a portfolio with less than this share of the wildest asset's risk has LIMIT_JITTER cut in proportion
+FINEST = 2e-3  # the deepest such cut: the weights' own rounding is not far below
 LARGEST_POLISH = 1e-7  # a larger final move would be more than the removal of jitter
 TOUCHING = 1e-9  # a given start lies on the rows that are this near: a few jitters
 

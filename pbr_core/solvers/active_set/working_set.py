@@ -33,7 +33,7 @@ def evaluate(s: Scalars, w: Work, rows: Floats, ceilings: Floats) -> None:
     for i in range(s.limits):  # a term comes before its owner
         if w.owner[i] >= 0:
             every[n + w.owner[i]] -= every[n + i]
-        every[n + i] -= w.jitter[n + i] + (s.room if i == s.limits - 1 else 0.0)
+        every[n + i] -= s.fineness * w.jitter[n + i] + (s.room if i == s.limits - 1 else 0.0)
 
 
 @step
