@@ -85,7 +85,8 @@ def _jobs(given: SolverInput, programs: Programs, u1: Floats) -> Floats:
         scale = np.broadcast_to(programs.scale, u1.shape)
     elif given.limits is not None:  # limits can force far more risk: no less than equal weights, say
         scale = np.maximum(scale, np.sqrt(np.abs(estimates.covariance.mean(axis=(1, 2))))[:, None])
-    scale = np.where(scale < ALL_CASH * u0, u0, scale)
+    for other in (np.fmin(np.sqrt(np.abs(programs.variance_cap)), u0), u0):  # cash has no risk to measure in
+        scale = np.where(scale < ALL_CASH * u0, other, scale)
     jobs = np.zeros((*u1.shape, batch.COLUMNS))
     if given.limits is not None:
         calm = CALM * np.sqrt(estimates.variances.max(axis=1, keepdims=True))

@@ -89,6 +89,7 @@ def test_a_slice_of_the_stress_test_has_no_wrong_answer():
         pytest.param(317833, "nearly singular", id="near twins"),
         pytest.param(610415, "cash-like", id="nearly all in bills, by PBR"),
         pytest.param(614438, "cash-like", id="nearly all in bills, by PBR+"),
+        pytest.param(714959, "cash-like", id="a little risk beside cash, among many assets"),
     ],
 )
 def test_hard_cases_of_the_stress_test(seed, kind):
