@@ -1,5 +1,6 @@
 """Run blocks of work on a Dask cluster, or on this machine's threads."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
@@ -53,12 +54,14 @@ def _connect(scheduler: Any, stack: ExitStack) -> Any:
 
 
 def _await_worker(client: Any) -> None:
-    try:
-        client.wait_for_workers(1, timeout=WORKER_SECONDS)
-    except TimeoutError:
-        raise PBRError(
-            "The Dask scheduler has no workers. Start one with `dask worker ADDRESS`, and run this again."
-        ) from None
+    """Dask's `wait_for_workers` would do, but if a worker is just leaving, the caller's cluster then fails to close."""
+    deadline = time.monotonic() + WORKER_SECONDS
+    while not client.nthreads():
+        if time.monotonic() > deadline:
+            raise PBRError(
+                "The Dask scheduler has no workers. Start one with `dask worker ADDRESS`, and run this again."
+            )
+        time.sleep(0.1)
 
 
 def _result(future: Any, client: Any) -> Any:
