@@ -85,8 +85,9 @@ def _jobs(given: SolverInput, programs: Programs, u1: Floats) -> Floats:
         scale = np.broadcast_to(programs.scale, u1.shape)
     elif given.limits is not None:  # limits can force far more risk: no less than equal weights, say
         scale = np.maximum(scale, np.sqrt(np.abs(estimates.covariance.mean(axis=(1, 2))))[:, None])
-    for other in (np.fmin(np.sqrt(np.abs(programs.variance_cap)), u0), u0):  # cash has no risk to measure in
-        scale = np.where(scale < ALL_CASH * u0, other, scale)
+    # Cash has no risk to measure in. Take the risk that the cap allows, or u₀ if it allows none.
+    no_risk, allowed = ALL_CASH * u0, np.fmin(np.sqrt(np.abs(programs.variance_cap)), u0)
+    scale = np.where(scale < no_risk, np.where(allowed < no_risk, u0, allowed), scale)
     jobs = np.zeros((*u1.shape, batch.COLUMNS))
     if given.limits is not None:
         calm = CALM * np.sqrt(estimates.variances.max(axis=1, keepdims=True))
