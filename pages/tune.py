@@ -26,16 +26,7 @@ PANELS = {
     "sizes": ("With more data", tune_panels.by_size),
     "tolerances": ("From tolerances", tune_panels.tolerances),
 }
-# In a narrow map, Plotly would shrink the numbers far more than the cells need.
-NARROW_MAP = """<style>
-[data-chart="dial-map"] { container: map / inline-size; }
-@container map (max-width: 480px) {
-  .heatmap-label text { font-size: min(3.15cqw, 12px) !important; }
-  .xtick :is(text, tspan) { font-size: min(2.8cqw, 12px) !important; }
-}
-</style>"""
 
-st.html(NARROW_MAP)
 now = state.scenario()
 with st.sidebar:
     sidebar.model()

@@ -111,6 +111,7 @@ def test_a_click_sets_the_dials_and_the_cloud_moves_with_no_server(dashboard, ta
 
 def test_on_a_phone_the_maps_numbers_are_legible_and_fit_their_cells(dashboard, tab):
     tab.set_viewport_size({"width": 390, "height": 844})
+    tab.route("**/Html*.js", lambda request: None)  # a style sent by st.html can arrive after the chart
     tab.goto(f"{dashboard}/tune?trials=10")
     label = tab.locator('[data-chart="dial-map"] .heatmap-label text').first
     assert label.evaluate("text => parseFloat(getComputedStyle(text).fontSize)") >= 11

@@ -17,6 +17,7 @@ def drawing_component(name: str) -> str:
 
 
 _SCRIPT = drawing_component("chart.js")
+_STYLE = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
 
 
 def chart(
@@ -50,5 +51,5 @@ def chart(
         "dialValue": dial_value,
         "script": server.script_url(),
     }
-    mount = st.components.v2.component("pbr_chart", js=_SCRIPT, css=drawing_style(), isolate_styles=False)
+    mount = st.components.v2.component("pbr_chart", js=_SCRIPT, css=drawing_style() + _STYLE, isolate_styles=False)
     mount(key=key, data=data, on_click_change=clicked)
