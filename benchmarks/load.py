@@ -5,6 +5,7 @@ python -m benchmarks.load [SECONDS]
 """
 
 import random
+import re
 import signal
 import sys
 import time
@@ -74,10 +75,13 @@ def stops(browser: Any) -> list[float]:
     taken = []
     for name, query in (("The endless link", ENDLESS), ("A crash market's frontier", CRASH_FRONTIER)):
         with serve() as server:
-            page = visit(browser, f"{server.url}/?{query if query == ENDLESS else ''}")
+            if query == ENDLESS:  # a slow machine pauses before it has a chart to show
+                page = browser.new_context().new_page()
+                page.goto(f"{server.url}/?{query}")
+                print(page.get_by_text(re.compile("The rest would take|paused after")).inner_text(timeout=120_000))
+            else:
+                page = visit(browser, server.url)
             settle(page)
-            if query == ENDLESS:
-                print(page.get_by_text("The rest would take").inner_text())
             page.context.close()
             page = at_work(browser, server, f"{query}&seed=1")
             slider(page, "(β)").press("ArrowRight")
