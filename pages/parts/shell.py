@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from pages.parts.session import memory
 from pbr_core.solvers import warmup
 
 _STYLE = f"<style>{Path(__file__).with_name('page.css').read_text(encoding='utf-8')}</style>"
@@ -42,7 +43,7 @@ def show(page: Any) -> None:
         state.write_address()
     with st.container(key="notices"):
         notices.show()
-    with download.clicks_on(page.url_path):
+    with memory.trimmed_afterwards(), download.clicks_on(page.url_path):
         with layout.guard(), progress.watched():
             page.run()
         if page.url_path != "present":
