@@ -3,7 +3,7 @@
 import streamlit as st
 from starlette.middleware import Middleware
 
-from pages.parts.session import server
+from pages.parts.session import hosts, leaving, server
 
 PAGES = {
     "frontier": "Frontier",
@@ -24,8 +24,13 @@ def main() -> None:
     shell.show(st.navigation(pages, position="top"))
 
 
-# Declaring the app lets a link to an inner page work on a fresh server, and adds our two routes.
-app = st.App(main, routes=server.routes(), middleware=[Middleware(server.FetchPlotlyFirst)], lifespan=server.lifespan)
+# Declaring the app lets a link to an inner page work on a fresh server, and adds our own routes.
+app = st.App(
+    main,
+    routes=[*server.routes(), leaving.route()],
+    middleware=[Middleware(hosts.OwnHostsOnly), Middleware(server.FetchPlotlyFirst)],
+    lifespan=server.lifespan,
+)
 
 if __name__ == "__main__":
     main()

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
+from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
 from pbr_core.figures.frontier_chart import VIEWS
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PLUS, all_methods, get_method
 from pbr_core.methods.task import make_task
-from pbr_core.problem.inputs import as_returns
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.links import from_query
@@ -166,7 +166,7 @@ def answer_of(now: Scenario, page: str) -> str:
         if page == "trades" and now.held is None:
             return "Give what you hold"
         fit = require_solved(
-            Fit(make_task(as_returns(now.history), now.own_mandate()), get_method(now.method, now.dials))
+            Fit(make_task(as_history(now.history).returns, now.own_mandate()), get_method(now.method, now.dials))
         )
         if page == "trades" and now.held is not None:
             terms = Terms(replace(now, size=now.size * now.held.part))

@@ -12,11 +12,11 @@ from pages.parts.controls import asset_lists, checking, limit_controls, loading,
 from pages.parts.panels import outlook_panels
 from pages.parts.session import state
 from pbr_core.data.export import to_csv, to_excel
+from pbr_core.data.screening import as_history
 from pbr_core.figures.weight_charts import MOST_BARS, holdings_figure
 from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.estimates import FEW_ASSETS
-from pbr_core.problem.inputs import as_returns
 from pbr_core.runtime.cache import cache_key
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
@@ -55,7 +55,7 @@ with left:
 
 
 def fitted() -> Fit:
-    fit = Fit(make_task(as_returns(now.history), now.own_mandate()), get_method(method, now.dials))
+    fit = Fit(make_task(as_history(now.history).returns, now.own_mandate()), get_method(method, now.dials))
     if slow := short_sales_note(fit.task):
         layout.warn(slow)
     with Progress("Fitting the portfolio"):

@@ -12,10 +12,10 @@ from pages.parts.components.progress import Progress
 from pages.parts.controls import asset_lists, limit_controls, loading, money, sidebar
 from pages.parts.session import state
 from pbr_core.data.export import to_csv, to_excel
+from pbr_core.data.screening import as_history
 from pbr_core.figures.turnover_chart import curve_figure
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
-from pbr_core.problem.inputs import as_returns
 from pbr_core.problem.positions import Matched
 from pbr_core.runtime.cache import cache_key
 from pbr_core.studies.allocation.fitting import Fit
@@ -42,7 +42,7 @@ answer = layout.title("Should I move from what I hold, and how far?")
 def proposed(held: Matched) -> Proposal:
     """Size and costs change no weight, so a new one refits nothing."""
     fit, book = (
-        Fit(make_task(as_returns(now.history), now.own_mandate()), get_method(now.method, now.dials)),
+        Fit(make_task(as_history(now.history).returns, now.own_mandate()), get_method(now.method, now.dials)),
         book_of(now, held),
     )
     with Progress("Judging on unseen rows") as progress:
@@ -127,6 +127,7 @@ else:
             layout.warn(text)
         figures = st.container()
         asset_lists.holding()
+        layout.notes(setting_notes.data_notes(now))
         layout.notes(setting_notes.expected_notes(now))
         if now.limits.assets or now.limits.groups:  # the sidebar shows the others
             layout.note(f"In force: {now.limits.describe(now.asset_names)}.")

@@ -7,6 +7,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
+from pbr_core.api.request import Request
 from pbr_core.api.tuning import tune_frame
 from pbr_core.data.row_dates import oldest_first
 from pbr_core.errors import PBRError
@@ -18,8 +19,7 @@ from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
 from pbr_core.methods.tuned import Tuned
 from pbr_core.problem import risk
-from pbr_core.problem.inputs import as_returns, as_table
-from pbr_core.problem.mandate import make_mandate
+from pbr_core.problem.inputs import as_table
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.wording.fit_words import fit_notes, require_solved
 
@@ -72,9 +72,11 @@ class PBRPortfolio(_Base):
         self.min_return, self.expected, self.holding, self.max_turnover = min_return, expected, holding, max_turnover
 
     def fit(self, X: Any, y: Any = None) -> "PBRPortfolio":
-        frame = _checked(X)
-        mandate = make_mandate(
-            frame.columns,
+        has_rates = any(rate is not None for rate in (self.target, self.min_return, self.expected))
+        # scikit-learn's checks fit on bare arrays of any size. With no rate to compare, weights ignore the unit.
+        request = _checked(X, any_unit=not has_rates and not isinstance(to_pandas(X), pd.DataFrame))
+        frame = request.history.returns
+        mandate = request.mandate(
             self.beta,
             self.target,
             self.bounds,
@@ -105,7 +107,8 @@ class PBRPortfolio(_Base):
             weights, self.r2_, self.notes_ = fit.weights, r2, tuple(fit_notes(fit))
             self.t_, self.r1_ = _both_scales(t, self.r1, anchors_of(fit.settled).floor.item())
         validate_data(self, _table(X), skip_check_array=True)
-        self.weights_ = weights.to_numpy(copy=True)
+        self.weights_ = request.for_every_asset(weights).to_numpy(copy=True)
+        self.notes_ = (*request.history.cautions, *self.notes_)
         return self
 
     def fit_predict(self, X: Any, y: Any = None) -> Any:
@@ -129,10 +132,10 @@ class _WrongType(PBRError, TypeError):
     """scikit-learn expects a TypeError where the library raises a PBRError."""
 
 
-def _checked(X: Any) -> pd.DataFrame:
+def _checked(X: Any, any_unit: bool) -> Request:
     """A refusal is in our words, and then in those that scikit-learn's tools look for."""
     try:
-        return as_returns(X, allow_positive_noise=True)
+        return Request.of(X, any_unit)
     except PBRError as ours:
         try:
             check_array(_table(X), ensure_min_samples=2, ensure_min_features=2)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 MOST_DECIMALS = 8  # of a percentage: beyond them lies the solver's rounding
+JOINERS = "\u00a0\u200c\u200d"  # a space that does not break, and two marks that Persian and Hindi spell with
 
 
 def for_plotly(text: object) -> str:
@@ -26,6 +27,11 @@ def for_markdown(text: object) -> str:
         else:
             words.append(re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", word))
     return " ".join(words)
+
+
+def printable(text: object) -> str:
+    """Without the escape and direction characters that a terminal would obey."""
+    return "".join(c if c.isprintable() or c in JOINERS else " " for c in str(text))
 
 
 def percent(fraction: float, digits: int = 2) -> str:

@@ -13,7 +13,7 @@ from packaging.utils import canonicalize_name
 
 from benchmarks.harness import ROOT
 
-LAYERS = "problem runtime solvers markets data methods theory scenarios studies wording figures api paper story"
+LAYERS = "problem runtime solvers data markets methods theory scenarios studies wording figures api paper story"
 LAYERS = [*LAYERS.split(), "estimator", "cli"]
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): (

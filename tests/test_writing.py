@@ -2,9 +2,11 @@
 
 import errno
 import os
+import signal
 
 import pytest
 
+import pbr_core as pbr
 from pbr_core import PBRError
 from pbr_core.cli import main
 from pbr_core.writing import write_files
@@ -43,3 +45,26 @@ def test_a_link_stays_a_link_and_a_private_file_stays_private(tmp_path):
     link.symlink_to(real)
     write_files({link: b"new"})
     assert link.is_symlink() and real.read_bytes() == b"new" and real.stat().st_mode & 0o777 == 0o600
+
+
+def test_a_private_files_new_content_is_never_readable_by_others(tmp_path, monkeypatch):
+    (out := tmp_path / "trades.csv").touch(0o600)
+    modes = []
+    monkeypatch.setattr(os, "fsync", lambda file: modes.append(os.fstat(file).st_mode & 0o777))
+    write_files({out: b"new"})
+    assert modes == [0o600]
+
+
+def test_what_a_killed_run_left_goes_with_the_next(tmp_path):
+    (tmp_path / ".a[1].csv.0123abcd.unfinished").write_text("private")
+    write_files({tmp_path / "a[1].csv": b"new"})
+    assert [path.name for path in tmp_path.iterdir()] == ["a[1].csv"]
+
+
+def test_a_run_that_is_told_to_end_leaves_nothing(tmp_path, monkeypatch):
+    (tmp_path / "r.csv").write_text(pbr.market(assets=3).sample(100).to_csv(index=False))
+    monkeypatch.setattr(os, "fsync", lambda _: signal.raise_signal(signal.SIGTERM))
+    line = ["rebalance", str(tmp_path / "r.csv"), "--holding", "AAPL=100%", "--method", "markowitz"]
+    with pytest.raises(SystemExit):
+        main([*line, "--out", str(tmp_path / "trades.csv")])
+    assert [path.name for path in tmp_path.iterdir()] == ["r.csv"]

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.parts.session import memory
+from pages.parts.session import leaving, memory
 from pbr_core.solvers import warmup
 
 _STYLE = f"<style>{Path(__file__).with_name('page.css').read_text(encoding='utf-8')}</style>"
@@ -24,7 +24,7 @@ def show(page: Any) -> None:
     st.set_page_config(f"{page.title} · PBR Lab", str(Path(__file__).with_name("icon.svg")), layout="wide")
     st.html(_STYLE)
     waiting = st.container(key="waiting")
-    waiting.html(_ONE_ENTRY_A_PAGE, unsafe_allow_javascript=True)
+    waiting.html(_ONE_ENTRY_A_PAGE + leaving.script(), unsafe_allow_javascript=True)
     _wait_for_solver(waiting.empty())
     from pages.parts.components import download, layout, progress
     from pages.parts.panels import notices, saving
@@ -32,14 +32,17 @@ def show(page: Any) -> None:
         binding,
         state,  # the wait loads the numerical libraries
     )
+    from pbr_core.scenarios import links
 
     visit = state.visit()
     arriving, new_page = visit.page is None, visit.page != page.url_path
     binding.catch_up(new_page)
     if new_page:
         visit.page = page.url_path
+        visit.unread = None  # a file that was refused is not kept beyond its page
         visit.say()
-    if not arriving:  # on arrival the address is the scenario's source, and the script above may not have run yet
+    # On arrival the address is the scenario's source, and the script above may not have run yet.
+    if not arriving or any(name in st.query_params for name in links.PRIVATE):
         state.write_address()
     with st.container(key="notices"):
         notices.show()

@@ -8,16 +8,15 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.api.given_methods import make_methods
+from pbr_core.api.request import refuse_yearly_rates
 from pbr_core.api.result import Display, Result
-from pbr_core.data.history import History
-from pbr_core.data.periods import detect_period, periods_per_year
 from pbr_core.data.row_dates import dates_in_order
+from pbr_core.data.screening import as_history_with_gaps
 from pbr_core.errors import PBRError
 from pbr_core.figures.backtest_charts import BY_METHOD
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.methods.dials import make_dials
 from pbr_core.methods.outside import HOLDING, HOLDING_LABEL, mix_of
-from pbr_core.problem.inputs import as_returns
 from pbr_core.problem.mandate import checked_cap, make_mandate
 from pbr_core.problem.positions import as_holding
 from pbr_core.runtime.threads import Progress
@@ -60,14 +59,6 @@ class Backtest(Result, TrackRecord):
         return Display(self.verdict(), summary_table(self), [summary_key(self), *self.notes])
 
 
-def calendar_of(X: Any, dates: pd.Index) -> tuple[str, float | None]:
-    """The period of a row, and how many make a year."""
-    if isinstance(X, History):
-        return X.period, X.periods_per_year
-    period = detect_period(dates)
-    return period, periods_per_year(period, dates)
-
-
 def backtest(
     X: Any,
     window: int | None = None,
@@ -102,9 +93,9 @@ def backtest(
     else from cash, and `max_turnover` caps each rebalancing from the drifted weights. `risk_free` is a rate per period,
     a Series of them, or the name of a column of X.
     """
-    frame = as_returns(X, allow_gaps=True)
-    dates = dates_in_order(frame.index)
-    period, per_year = calendar_of(X, dates)
+    history = as_history_with_gaps(X)
+    frame, period, per_year = history.returns, history.period, history.periods_per_year
+    dates_in_order(frame.index)
     usual_window, usual_step = usual_plan(period, *frame.shape)
     if not isinstance(growing, bool | np.bool_):
         raise PBRError(f"growing must be True or False, not {checks.shown(growing)}.")
@@ -122,9 +113,10 @@ def backtest(
         periods_per_year=per_year,
         holding=None if held is None else tuple(held.tolist()),
         max_turnover=checked_cap(max_turnover),
-        risk_free=rates_of(risk_free, frame),
+        risk_free=rates_of(risk_free, frame, period),
     )
     mandate = make_mandate(
         frame.columns, beta, target, bounds, groups, max_leverage, min_return=min_return, expected=expected
     )
-    return Backtest(**vars(walk(frame, plan, mandate, progress)))
+    refuse_yearly_rates(mandate, history)
+    return Backtest(**vars(walk(history, plan, mandate, progress)))

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pbr_core import checks
-from pbr_core.api.backtesting import calendar_of
 from pbr_core.api.given_methods import make_methods
+from pbr_core.api.request import Request
 from pbr_core.api.result import Display, Result
-from pbr_core.data.row_dates import dates_in, oldest_first
+from pbr_core.data.row_dates import oldest_first
 from pbr_core.errors import PBRError
 from pbr_core.figures.outlook_chart import frontiers_figure
 from pbr_core.figures.plotly_figure import to_plotly
@@ -20,8 +20,6 @@ from pbr_core.figures.weight_charts import holdings_figure
 from pbr_core.markets.market_base import LAST_SEED
 from pbr_core.methods.dials import make_dials
 from pbr_core.methods.task import make_task
-from pbr_core.problem.inputs import as_returns
-from pbr_core.problem.mandate import make_mandate
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.next_year import YearRange, next_year
 from pbr_core.studies.allocation.two_frontiers import two_frontiers
@@ -36,17 +34,23 @@ if TYPE_CHECKING:
 class Outlook(Result):
     """Fractions per period, with 90% intervals. A figure is NaN if it cannot be checked, and `notes` says why."""
 
-    def __init__(self, found: Allocation, period: str, per_year: float | None, notes: list[str]) -> None:
-        self._found, self._period, self._per_year = found, period, per_year
-        self.weights: pd.Series = found.fit.weights
-        self.weights_low: pd.Series = found.table["low"].rename_axis(None)
-        self.weights_high: pd.Series = found.table["high"].rename_axis(None)
+    def __init__(self, found: Allocation, request: Request, notes: list[str]) -> None:
+        history = request.history
+        self._found, self._period, self._per_year = found, history.period, history.periods_per_year
+        self.weights: pd.Series = request.for_every_asset(found.fit.weights)
+        self.weights_low: pd.Series = request.for_every_asset(found.table["low"].rename_axis(None))
+        self.weights_high: pd.Series = request.for_every_asset(found.table["high"].rename_axis(None))
         self.promised_cvar: float = found.fit.cvar
         self.promised_mean: float = found.fit.mean
         unknown, risk = (math.nan,) * 3, found.honest
         self.cvar, self.cvar_low, self.cvar_high = (risk.estimate, risk.low, risk.high) if risk else unknown
         self.mean, self.mean_low, self.mean_high = astuple(found.mean) if found.mean else unknown
-        self.notes = (*allocation_words.interval_notes(found), *allocation_words.allocation_notes(found), *notes)
+        self.notes = (
+            *history.cautions,
+            *allocation_words.interval_notes(found),
+            *allocation_words.allocation_notes(found),
+            *notes,
+        )
 
     @cached_property
     def next_year(self) -> YearRange | None:
@@ -103,12 +107,13 @@ def outlook(
 
     The forecasts come from rows that refits did not see. `seed` is that of the resamples behind the weights' intervals.
     """
-    frame = oldest_first(as_returns(X))
-    mandate = make_mandate(
-        frame.columns, beta, target, bounds, groups, max_leverage,
+    request = Request.of(X)
+    frame = oldest_first(request.history.returns)
+    mandate = request.mandate(
+        beta, target, bounds, groups, max_leverage,
         min_return=min_return, expected=expected, holding=holding, max_turnover=max_turnover,
     )  # fmt: skip
-    (chosen,), dates = make_methods([method], frame.columns, make_dials(r1, t, r2)), dates_in(frame.index)
+    (chosen,) = make_methods([method], frame.columns, make_dials(r1, t, r2))
     fit = require_solved(Fit(make_task(frame, mandate, engine), chosen))
     found = allocate(fit, checks.whole("seed", seed, 0, LAST_SEED))
-    return Outlook(found, *calendar_of(X, frame.index if dates is None else dates), idle_dial_notes(chosen, r1, t, r2))
+    return Outlook(found, request, idle_dial_notes(chosen, r1, t, r2))

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from pbr_core import checks
-from pbr_core.api.backtesting import calendar_of
 from pbr_core.api.given_methods import make_methods
+from pbr_core.api.request import Request
 from pbr_core.api.result import Display, Result
 from pbr_core.arrays import Floats
 from pbr_core.data.reading.lists import as_list_source, read_positions
-from pbr_core.data.row_dates import dates_in, oldest_first
+from pbr_core.data.row_dates import oldest_first
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.turnover_chart import curve_figure
 from pbr_core.foreign_tables import to_pandas
@@ -22,8 +22,6 @@ from pbr_core.methods.dials import make_dials
 from pbr_core.methods.registry import PLUS
 from pbr_core.methods.task import make_task
 from pbr_core.problem.by_name import as_pairs, per_asset
-from pbr_core.problem.inputs import as_returns
-from pbr_core.problem.mandate import make_mandate
 from pbr_core.problem.positions import Positions, make_positions, match, refuse_unmatched
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.allocation.fitting import Fit
@@ -32,7 +30,7 @@ from pbr_core.studies.trading.turnover_curve import curve_through
 from pbr_core.wording import trade_words
 from pbr_core.wording.fit_words import idle_dial_notes, require_solved
 from pbr_core.wording.lay_terms import Terms
-from pbr_core.wording.setting_notes import unmatched_note
+from pbr_core.wording.setting_notes import unmatched_notes
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure as PlotlyFigure
@@ -43,11 +41,11 @@ USUAL_COST, COST_NAME = 0.001, "cost (0.001 is 0.1% of each trade)"
 class Rebalancing(Result):
     """Figures are fractions of the portfolio, per period. Times `size`, they are money."""
 
-    def __init__(self, proposal: Proposal, notes: list[str]) -> None:
+    def __init__(self, proposal: Proposal, request: Request, notes: list[str]) -> None:
         self._proposal, saving = proposal, proposal.saving
         self._terms = Terms(Scenario(size=proposal.book.size, currency=""))
         self.verdict: str = proposal.verdict  # "trade" or "hold". The rest describes the proposal in either case
-        self.weights: pd.Series = proposal.fit.weights
+        self.weights: pd.Series = request.for_every_asset(proposal.fit.weights)
         self.gain: float = saving.gain  # the CVaR saved, on rows that the fit did not see
         self.gain_low: float = saving.low  # of a 95% interval
         self.gain_high: float = saving.high
@@ -115,31 +113,36 @@ def rebalance(
     a million. `cost` is a share of each trade, or a mapping for some assets. To trade, the saving must clearly cover
     that cost spread over `horizon` periods: by default, the usual step of a backtest.
     """
-    frame, prices = oldest_first(as_returns(X)), getattr(X, "last_prices", None)
-    assets, dates = list(frame.columns), dates_in(frame.index)
-    positions = as_positions(holding, assets, unit, prices)
+    request = Request.of(X)
+    history, given = request.history, list(request.assets)
+    frame, prices, stopped = oldest_first(history.returns), history.last_prices, history.stopped
+    assets = list(frame.columns)
+    positions = as_positions(holding, given, unit, prices)
     if checks.choice("unmatched", unmatched, ("refuse", "leave")) == "refuse":
-        refuse_unmatched(positions.shares, assets, 'set unmatched="leave" (--leave-unmatched) to leave it as it is')
-    held, notes = match(positions.shares, assets), list(positions.notes)
-    notes += [unmatched_note(held, positions.shares, assets)] * bool(held.left_out)
+        way_out = 'set unmatched="leave" (--leave-unmatched) to leave it as it is'
+        refuse_unmatched(positions.shares, assets, way_out, stopped)
+    held = match(positions.shares, assets, stopped)
+    notes = [*history.cautions, *positions.notes, *unmatched_notes(held, positions.shares, assets)]
     if size is not None and positions.value and abs(checks.number("size", size) / positions.value - 1) > 1e-6:
         notes.append(f"The positions are worth {positions.value:,.0f}, and were scaled to the size of {size:,.0f}.")
     total = (positions.value or Scenario.size) if size is None else checks.number("size", size, 0, 1e18, "(]")
-    mandate = make_mandate(
-        assets, beta, target, bounds, groups, max_leverage,
-        min_return=min_return, expected=expected, holding=held.weights, max_turnover=max_turnover,
+    weights = request.for_every_asset(pd.Series(held.weights, frame.columns))
+    mandate = request.mandate(
+        beta, target, bounds, groups, max_leverage,
+        min_return=min_return, expected=expected, holding=weights.to_numpy(), max_turnover=max_turnover,
     )  # fmt: skip
     (chosen,) = make_methods([method], assets, make_dials(r1, t, r2))
     book = make_book(
         held.weights,
-        _costs(cost, assets),
+        _costs(cost, given)[request.assets.isin(frame.columns)],
         total * held.part,
-        *calendar_of(X, frame.index if dates is None else dates),
+        history.period,
+        history.periods_per_year,
         prices=None if prices is None else prices.reindex(assets),
         horizon=None if horizon is None else checks.whole("horizon", horizon, 1),
     )
     proposal = propose(require_solved(Fit(make_task(frame, mandate, engine), chosen)), book)
-    return Rebalancing(proposal, notes + idle_dial_notes(chosen, r1, t, r2))
+    return Rebalancing(proposal, request, notes + idle_dial_notes(chosen, r1, t, r2))
 
 
 def as_positions(given: Any, assets: list[Any], unit: str | None, prices: pd.Series | None) -> Positions:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
+from pbr_core.text import printable
+
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure as PlotlyFigure
 
@@ -28,7 +30,10 @@ class Result(ABC):
 
     def __repr__(self) -> str:
         sentence, table, notes = self._display()
-        return "\n\n".join([sentence, *[table.to_string(max_rows=60, index_names=False)] * bool(len(table)), *notes])
+        blocks = [printable(sentence), *map(printable, notes)]
+        if len(table):
+            blocks.insert(1, "\n".join(map(printable, table.to_string(max_rows=60, index_names=False).split("\n"))))
+        return "\n\n".join(blocks)
 
     def _repr_html_(self) -> str:
         sentence, table, notes = self._display()

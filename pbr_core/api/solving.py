@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.api.given_methods import make_methods
+from pbr_core.api.request import Request
 from pbr_core.api.result import Display, Result
 from pbr_core.data.row_dates import oldest_first
 from pbr_core.figures.plotly_figure import to_plotly
@@ -15,8 +16,6 @@ from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import make_dials
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import make_task
-from pbr_core.problem.inputs import as_returns
-from pbr_core.problem.mandate import make_mandate
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.wording.fit_words import fit_notes, idle_dial_notes, promise, require_solved, weights_table
 
@@ -77,9 +76,9 @@ def solve(
     `min_return` is a target that may be exceeded. `expected` replaces the means of the assets that it names, or is
     "shrunk". `max_turnover` caps Σ|w − holding|.
     """
-    frame = as_returns(X)
-    mandate = make_mandate(
-        frame.columns,
+    request = Request.of(X)
+    frame = request.history.returns
+    mandate = request.mandate(
         beta,
         target,
         bounds,
@@ -96,7 +95,7 @@ def solve(
     )
     anchors = anchors_of(fit.settled)
     return Portfolio(
-        weights=fit.weights,
+        weights=request.for_every_asset(fit.weights),
         cvar=fit.cvar,
         value_at_risk=fit.tails.value_at_risk.item(),
         mean=fit.mean,
@@ -104,7 +103,7 @@ def solve(
         status=fit.status.label,
         r1_achieved=fit.task.estimates.variance(fit.solutions.weights).item() / (anchors.variance.item() or np.nan),
         r2_achieved=fit.tails.z_variance.item() / (anchors.z_variance.item() or np.nan),
-        notes=(*fit_notes(fit), *idle_dial_notes(chosen, r1, t, r2)),
+        notes=(*request.history.cautions, *fit_notes(fit), *idle_dial_notes(chosen, r1, t, r2)),
         iterations=fit.solutions.iterations.item(),
         _method=chosen,
     )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core import checks
+from pbr_core.api.request import Request
 from pbr_core.api.result import Display, Result
 from pbr_core.data.row_dates import dates_in_order
 from pbr_core.figures.plotly_figure import to_plotly
@@ -17,8 +18,7 @@ from pbr_core.methods.dials import Dials, make_dials, r1_at
 from pbr_core.methods.task import make_task
 from pbr_core.methods.tuned import R2_GRID
 from pbr_core.methods.validation import SCHEMES, Validation
-from pbr_core.problem.inputs import as_returns
-from pbr_core.problem.mandate import Mandate, make_mandate
+from pbr_core.problem.mandate import Mandate
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.wording.fit_words import fit_notes, require_solved, weights_table
 from pbr_core.wording.tuning_words import dials_in_words
@@ -70,9 +70,8 @@ def tune(
     `validation` is "k-fold", or "time-ordered" to fit each fold on its past alone. Given an `r2`, only t is
     chosen. The other arguments are those of `solve`. The same sample always gives the same answer.
     """
-    frame = as_returns(X)
-    mandate = make_mandate(
-        frame.columns,
+    request = Request.of(X)
+    mandate = request.mandate(
         beta,
         target,
         bounds,
@@ -83,7 +82,10 @@ def tune(
         holding=holding,
         max_turnover=max_turnover,
     )
-    return tune_frame(frame, mandate, validation, folds, r2)
+    found = tune_frame(request.history.returns, mandate, validation, folds, r2)
+    return replace(
+        found, weights=request.for_every_asset(found.weights), notes=(*request.history.cautions, *found.notes)
+    )
 
 
 def tune_frame(frame: pd.DataFrame, mandate: Mandate, validation: Any, folds: Any = 5, r2: Any = "cv") -> Tuning:

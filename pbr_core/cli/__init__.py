@@ -4,13 +4,17 @@ import argparse
 import importlib
 import os
 import re
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import NoReturn
 
 from pbr_core.cli import launch
 from pbr_core.errors import PBRError
+from pbr_core.text import printable
 
 COMMANDS = ("simulate", "read", "solve", "outlook", "rebalance", "tune", "backtest", "report", "paper", "sweep")
 
@@ -44,21 +48,38 @@ def _explained(error: Exception) -> str:
     return str(error)
 
 
+@contextmanager
+def _cleaning_up_when_killed() -> Iterator[None]:
+    """Leave by an exception, so that no half-written file stays behind."""
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [number for number in signal.Signals if is_main and number.name in ("SIGTERM", "SIGHUP")]
+    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]  # nohup ignores one
+    for number in numbers:
+        signal.signal(number, lambda received, _: sys.exit(128 + received))
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Exits with 2 and one message on bad input."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # some terminals have no β
+            # A file or a pipe gets UTF-8, whatever the system's code page. Some terminals have no β.
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: print(f"pbr-lab: {message}", file=sys.stderr)
+            warnings.showwarning = lambda message, *_, **__: print(f"pbr-lab: {printable(message)}", file=sys.stderr)
             args = _parser().parse_args(argv)
-            args.run(args)
+            with _cleaning_up_when_killed() if getattr(args, "out", None) else nullcontext():
+                args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (PBRError, OSError) as error:
-        print(f"pbr-lab: {_explained(error)}", file=sys.stderr)
+        print(f"pbr-lab: {printable(_explained(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

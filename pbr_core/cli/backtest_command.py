@@ -5,14 +5,16 @@ from __future__ import annotations
 import argparse
 import sys
 import warnings
-from contextlib import redirect_stdout, suppress
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pbr_core.cli import flags
 from pbr_core.cli.mandate_flags import add_mandate, mandate_from, periods_in_year
-from pbr_core.cli.output import ProgressLine, print_json, printable
+from pbr_core.cli.output import ProgressLine, print_json
 from pbr_core.cli.read_command import add_file_arguments, history_from
+from pbr_core.errors import PBRError
+from pbr_core.text import printable
 
 if TYPE_CHECKING:
     from pbr_core.api.backtesting import Backtest
@@ -33,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     rate = parser.add_mutually_exclusive_group()
     rate.add_argument("--risk-free", metavar="R", help="a rate per period, a column of the data, or a file of rates")
-    rate.add_argument("--annual-risk-free", type=flags.fraction, metavar="R", help="a rate per year")
+    rate.add_argument("--annual-risk-free", type=flags.rate, metavar="R", help="a rate per year")
     flags.add_methods(parser, "empirical,pbr,markowitz,pbr-tuned,equal-weights")
     flags.add_beta(parser)
     flags.add_dials(parser)
@@ -42,9 +44,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from pbr_core.api.backtesting import backtest
+    from pbr_core.data.screening import as_history_with_gaps
     from pbr_core.studies.backtest.plan import DEFAULT_METHODS
 
-    history = history_from(args)
+    history = as_history_with_gaps(history_from(args))
     with redirect_stdout(sys.stderr):  # a user's own code may print
         result = backtest(
             history,
@@ -61,7 +64,7 @@ def run(args: argparse.Namespace) -> None:
             risk_free=_risk_free(args, history),
             **mandate_from(args, history),
         )
-    notes = [*history.notes, *result.notes]
+    notes = list(dict.fromkeys([*history.notes, *result.notes]))
     if not args.json:
         print("\n".join(map(printable, [*_lines(result), "", "Notes:", *(f"- {note}" for note in notes)])))
         return
@@ -82,21 +85,28 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _risk_free(args: argparse.Namespace, history: History) -> Any:
-    from pbr_core.data import read_returns
-    from pbr_core.problem.rates import rate
+    from pbr_core.data import AmbiguousFile, read_returns
+    from pbr_core.problem.rates import Yearly, rate
 
     given = args.risk_free
     if given is None:
-        return args.annual_risk_free and args.annual_risk_free / periods_in_year(history, "risk-free")
+        return args.annual_risk_free and Yearly(args.annual_risk_free, periods_in_year(history, "risk-free"))
     if given in history.returns.columns:
         return given
-    with suppress(ValueError):
-        return flags.fraction(given)
+    try:
+        return flags.rate(given)
+    except argparse.ArgumentTypeError as doubt:
+        raise PBRError(f"--risk-free {doubt}.") from None
+    except ValueError:
+        pass
     if given in history.all_assets:  # a column that --assets leaves out
         return history_from(argparse.Namespace(**vars(args) | {"assets": f'"{given}"', "keep_gaps": False})).returns
     if not Path(given).is_file():
         return given
-    rates = read_returns(given, kind="returns")
+    try:
+        rates = read_returns(given, kind="returns")
+    except AmbiguousFile as question:
+        raise PBRError(f"{given}: {question.problem} Write its rates with % signs, or as fractions.") from None
     mean = rate(rates.returns.mean(axis=None), rates.periods_per_year)
     warnings.warn(printable(f"The risk-free rates of {rates.name} were read as {mean} on average."), stacklevel=1)
     return rates

@@ -1,27 +1,33 @@
 """Options that several commands share."""
 
 import argparse
+import math
 import pkgutil
 import sys
-import warnings
+from argparse import ArgumentTypeError
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pbr_core.cli.output import printable
 from pbr_core.errors import PBRError
+from pbr_core.text import printable
 
 if TYPE_CHECKING:
     from pbr_core.scenarios.holding_limits import HoldingLimits
 
 
-def fraction(text: str) -> float:
-    """0.05, or 5%."""
+def fraction(text: str, doubtful_from: float = 2.0) -> float:
+    """0.05, or 5%. A bare 5 is far more often a slip than 500%."""
     if text.endswith("%"):
         return float(text[:-1]) / 100
-    if abs(float(text)) >= 2:
-        warnings.warn(f"{text} is read as {float(text):,.0%}. If you mean {text}%, write the % sign.", stacklevel=1)
-    return float(text)
+    if doubtful_from <= abs(value := float(text)) < math.inf:
+        raise ArgumentTypeError(f"{text} may mean {value:g}% or {100 * value:g}%. Write it with the % sign")
+    return value
+
+
+def rate(text: str) -> float:
+    """A return or a rate of interest, for which a bare 1 is in doubt too."""
+    return fraction(text, 1.0)
 
 
 def fraction_or_none(text: str) -> float | None:
@@ -103,7 +109,7 @@ def stated_limits(args: argparse.Namespace) -> "HoldingLimits":
             )
             for names, low, high in args.group
         ]
-    except ValueError as error:
+    except (ValueError, ArgumentTypeError) as error:
         raise PBRError(f"LOW and HIGH must be numbers, or none: {error}.") from None
     return HoldingLimits(args.min_weight, args.max_weight, tuple(bounds), tuple(groups), args.max_leverage)
 
@@ -134,7 +140,7 @@ def methods_from(args: argparse.Namespace, default: Sequence[str]) -> dict[str, 
         pairs = [part.rpartition("=") for part in spelled.split(",")]
         try:
             methods[label] = {asset.strip(): fraction(weight.strip()) for asset, _, weight in pairs}
-        except ValueError:
+        except (ValueError, ArgumentTypeError):
             raise PBRError(f"--mix needs weights such as Stocks=60%,Bonds=40%, not {spelled}.") from None
         if abs((total := sum(methods[label].values())) - 1) > OFF_BUDGET:
             raise PBRError(f"The weights of --mix {label} add up to {total:,.2%}. Make them add up to 100%.")

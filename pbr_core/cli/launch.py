@@ -1,6 +1,7 @@
 """Start the dashboard."""
 
 import argparse
+import os
 import socket
 import sys
 import threading
@@ -13,11 +14,15 @@ from pbr_core.errors import PBRError
 from pbr_core.solvers import warmup
 
 USUAL_PORT = 8501
+ALLOWED_HOSTS = "PBR_ALLOWED_HOSTS"  # the variable that lists the names to answer to, beyond this machine's
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", type=int, metavar="N", help=f"default: the first free one from {USUAL_PORT}")
     parser.add_argument("--host", default="127.0.0.1", metavar="H", help="default: %(default)s, this machine only")
+    parser.add_argument(
+        "--allow-host", action="append", default=[], metavar="NAME", help="also answer to this name, such as a proxy's"
+    )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
 
 
@@ -29,6 +34,7 @@ def app_path() -> Path:
 
 def run(args: argparse.Namespace) -> None:
     port = _free_port(args.host, args.port)
+    os.environ[ALLOWED_HOSTS] = ",".join([os.environ.get(ALLOWED_HOSTS, ""), *args.allow_host])
     warmup.compile_ahead()
     if not args.no_browser:
         threading.Thread(target=_open_when_ready, args=(args.host, port), daemon=True).start()

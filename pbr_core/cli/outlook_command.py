@@ -6,8 +6,9 @@ from contextlib import redirect_stdout
 
 from pbr_core.cli import flags
 from pbr_core.cli.mandate_flags import add_mandate, mandate_from
-from pbr_core.cli.output import print_json, printable
+from pbr_core.cli.output import print_json
 from pbr_core.cli.read_command import add_file_arguments, history_from
+from pbr_core.text import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +28,14 @@ def run(args: argparse.Namespace) -> None:
         )
         figures, year = {name: value for name, value in vars(found).items() if name[0] != "_"}, found.next_year
     if args.json:
-        notes = [*history.notes, *found.notes]
+        notes = list(dict.fromkeys([*history.notes, *found.notes]))
         print_json(figures | {"next_year": year and vars(year), "notes": notes, "period": history.period})
     else:
-        print("\n".join(map(printable, [*repr(found).splitlines(), "", *history.notes])))
+        print(
+            "\n".join(
+                map(
+                    printable,
+                    [*repr(found).splitlines(), "", *(note for note in history.notes if note not in found.notes)],
+                )
+            )
+        )

@@ -29,11 +29,6 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def printable(text: object) -> str:
-    """Users' text without the control characters that a terminal would obey."""
-    return "".join(c if c.isprintable() else " " for c in str(text))
-
-
 class ProgressLine:
     """Call it with the share done. Work that takes over a second reports on stderr, once a second."""
 

@@ -3,8 +3,9 @@
 import argparse
 from pathlib import Path
 
-from pbr_core.cli.output import ProgressLine, print_json, printable
+from pbr_core.cli.output import ProgressLine, print_json
 from pbr_core.errors import PBRError
+from pbr_core.text import printable
 from pbr_core.writing import write_files
 
 

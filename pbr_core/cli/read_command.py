@@ -10,9 +10,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pbr_core.cli.output import printable
 from pbr_core.errors import PBRError
-from pbr_core.text import listing, plural
+from pbr_core.text import listing, plural, printable
 
 if TYPE_CHECKING:  # pbr_core.data imports pandas, which --help should not wait for
     from pbr_core.data import History
@@ -64,6 +63,9 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--layout", choices=["wide", "long", "transposed"], help="how the assets are laid out")
     group.add_argument("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp932 or cp1251")
     group.add_argument("--column", help="the one to read from a quote: its heading, or its number from 1")
+    group.add_argument(
+        "--splits", metavar="WHICH", help="for moves the size of a share split: adjust, keep, or the assets that split"
+    )
     group.add_argument("--assets", metavar="A,B,...", help='the assets to keep; put a name with a comma in "quotes"')
     group.add_argument("--start", metavar="DATE", help="the first return to keep: 2020-01-31, 2020-01 or 2020")
     group.add_argument("--end", metavar="DATE", help="the last return to keep")
@@ -83,11 +85,8 @@ def history_from(args: argparse.Namespace, saved: Selection | None = None) -> Hi
     from pbr_core.data.reading.messages import worded
     from pbr_core.data.reading.sources.source import Source
 
-    assets = None
-    if args.assets is not None:
-        names = next(csv.reader([" ".join(args.assets.splitlines())], skipinitialspace=True))
-        assets = [name.strip() for name in names if name.strip()]
-    given = {"assets": assets, **{name: getattr(args, name) for name in PASSED_ON}}
+    splits = args.splits if args.splits in ("adjust", "keep") else _names(args.splits)
+    given = {"assets": _names(args.assets), "splits": splits, **{name: getattr(args, name) for name in PASSED_ON}}
     given = {name: value for name, value in given.items() if value is not None}
     given["keep_gaps"] = getattr(args, "keep_gaps", False)
     files: list[object] = [sys.stdin.buffer if file == "-" else file for file in args.files]
@@ -99,6 +98,13 @@ def history_from(args: argparse.Namespace, saved: Selection | None = None) -> Hi
     except PBRError as error:
         raise PBRError(printable(worded(error, _as_flag))) from None
     return replace(history, notes=[worded(note, _as_flag) for note in history.notes])
+
+
+def _names(listed: str | None) -> list[str] | None:
+    if listed is None:
+        return None
+    names = next(csv.reader([" ".join(listed.splitlines())], skipinitialspace=True))
+    return [name.strip() for name in names if name.strip()]
 
 
 def _as_flag(option: Option) -> str:

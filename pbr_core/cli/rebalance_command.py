@@ -8,9 +8,10 @@ from typing import Any
 
 from pbr_core.cli import flags
 from pbr_core.cli.mandate_flags import LIST, add_mandate, mandate_from, rates_from
-from pbr_core.cli.output import print_json, printable
+from pbr_core.cli.output import print_json
 from pbr_core.cli.read_command import add_file_arguments, history_from
 from pbr_core.errors import PBRError
+from pbr_core.text import printable
 from pbr_core.writing import write_files
 
 FIGURES = ("verdict", "answer", "weights", "gain", "gain_low", "gain_high", "return_change", "turnover", "cost", "size")
@@ -43,7 +44,7 @@ def run(args: argparse.Namespace) -> None:
     history = history_from(args)
     cost: Any = args.cost
     if args.costs is not None:
-        own = per_asset("--costs", rates_from(args.costs, history, 0.0), list(history.returns.columns))
+        own = per_asset("--costs", rates_from(args.costs, history, in_percent=True), list(history.returns.columns))
         cost = [args.cost if each is None else each for each in own]
     with redirect_stdout(sys.stderr):  # a user's own code may print
         found = rebalance(
@@ -60,7 +61,7 @@ def run(args: argparse.Namespace) -> None:
         )
         trades, figures = found.trades, {name: getattr(found, name) for name in FIGURES}
         curve = found.curve.to_dict(orient="records") if args.json else None
-    notes = [*history.notes, *found.notes]
+    notes = list(dict.fromkeys([*history.notes, *found.notes]))
     if args.out is not None:
         verdict = as_sheet({k: v for k, v in figures.items() if k != "weights"} | {"notes": " ".join(notes)})
         is_csv = args.out.suffix.lower() == ".csv"
@@ -68,4 +69,11 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json(figures | {"trades": trades, "curve": curve, "notes": notes, "period": history.period})
     else:
-        print("\n".join(map(printable, [*repr(found).splitlines(), "", *history.notes])))
+        print(
+            "\n".join(
+                map(
+                    printable,
+                    [*repr(found).splitlines(), "", *(note for note in history.notes if note not in found.notes)],
+                )
+            )
+        )

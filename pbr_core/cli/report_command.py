@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import warnings
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -10,9 +11,10 @@ from typing import TYPE_CHECKING
 
 from pbr_core.cli.flags import check_destination, fraction
 from pbr_core.cli.mandate_flags import add_mandate, mandate_settings
-from pbr_core.cli.output import ProgressLine, print_json, printable
+from pbr_core.cli.output import ProgressLine, print_json
 from pbr_core.cli.read_command import add_reading_options, history_from
 from pbr_core.errors import PBRError
+from pbr_core.text import printable
 from pbr_core.writing import write_files
 
 if TYPE_CHECKING:
@@ -67,6 +69,8 @@ def run(args: argparse.Namespace) -> None:
     backtest = backtest_of(with_followed(scenario), ProgressLine("Backtest"), cache) if args.backtest else None
     content = render(story, picture, backtest, cache)
     write_files({args.out: content})
+    for note in scenario.history.cautions if scenario.history else ():
+        warnings.warn(note, stacklevel=1)
     sentences = [step.sentence for step in story.steps]
     if args.json:
         summary = None  # of the scenario's own experiment, which a history that cannot be simulated lacks
@@ -83,8 +87,6 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _scenario(args: argparse.Namespace) -> Scenario:
-    import warnings
-
     from pbr_core.scenarios import files
     from pbr_core.scenarios.changes import with_history
     from pbr_core.scenarios.data_reference import reference_to
@@ -100,7 +102,7 @@ def _scenario(args: argparse.Namespace) -> Scenario:
             warnings.warn(complaint, stacklevel=1)
     if args.files:
         history = history_from(args, scenario.selection)
-        if named is not None and history.fingerprint != named.fingerprint:
+        if named is not None and not history.is_named_by(named.fingerprint):
             raise PBRError(
                 printable(
                     f"This scenario needs {named.describe()}, but the data given has fingerprint "

@@ -5,8 +5,9 @@ import sys
 from contextlib import redirect_stdout
 
 from pbr_core.cli import flags
-from pbr_core.cli.output import print_json, printable
+from pbr_core.cli.output import print_json
 from pbr_core.errors import PBRError
+from pbr_core.text import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -6,8 +6,9 @@ from contextlib import redirect_stdout
 
 from pbr_core.cli import flags
 from pbr_core.cli.mandate_flags import add_mandate, mandate_from
-from pbr_core.cli.output import print_json, printable
+from pbr_core.cli.output import print_json
 from pbr_core.cli.read_command import add_file_arguments, history_from
+from pbr_core.text import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,8 +24,8 @@ def run(args: argparse.Namespace) -> None:
     history = history_from(args)
     mandate = mandate_from(args, history)
     with redirect_stdout(sys.stderr):  # a user's own code may print
-        found = solve(history.returns, engine=args.engine, **flags.method_from(args), **mandate)
-    notes = [*history.notes, *found.notes]
+        found = solve(history, engine=args.engine, **flags.method_from(args), **mandate)
+    notes = list(dict.fromkeys([*history.notes, *found.notes]))
     if args.json:
         print_json(
             {name: value for name, value in vars(found).items() if name != "_method"}

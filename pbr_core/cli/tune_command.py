@@ -4,8 +4,9 @@ import argparse
 
 from pbr_core.cli import flags
 from pbr_core.cli.mandate_flags import add_mandate, mandate_from
-from pbr_core.cli.output import print_json, printable
+from pbr_core.cli.output import print_json
 from pbr_core.cli.read_command import add_file_arguments, history_from
+from pbr_core.text import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,10 +27,8 @@ def run(args: argparse.Namespace) -> None:
     from pbr_core.text import percent
 
     history = history_from(args)
-    tuned = tune(
-        history.returns, beta=args.beta, validation=args.validation, folds=args.folds, **mandate_from(args, history)
-    )
-    notes = [*history.notes, *tuned.notes]
+    tuned = tune(history, beta=args.beta, validation=args.validation, folds=args.folds, **mandate_from(args, history))
+    notes = list(dict.fromkeys([*history.notes, *tuned.notes]))
     if args.json:
         print_json(vars(tuned) | {"scores": tuned.scores.to_dict(orient="records"), "notes": notes})
         return

@@ -74,6 +74,13 @@ def load(
         raise PBRError(f"The example {key!r} comes with {example.package}. Run: pip install {example.package}")
     frame = pd.read_csv(example.path, usecols=example.columns.split() or None)
     history = read_returns(
-        frame, kind=example.kind, unit="fraction", assets=assets, start=start, end=end, frequency=frequency
+        frame,
+        kind=example.kind,
+        unit="fraction",
+        splits="keep",
+        assets=assets,
+        start=start,
+        end=end,
+        frequency=frequency,
     )
     return replace(history, name=example.name, credit=example.credit)

@@ -18,8 +18,8 @@ from pbr_core.errors import PBRError
 class Finding:
     """Something in the data that deserves a look.
 
-    `kind` is "empty", "late-listing", "early-end", "gap", "duplicate-dates", "stale", "split", "extreme",
-    "constant" or "near-duplicate". `assets` lists all that are concerned; `message` names the first few.
+    `kind` is "empty", "late-listing", "early-end", "gap", "duplicate-dates", "frozen", "stopped", "stale", "split",
+    "extreme", "constant" or "near-duplicate". `assets` lists all that are concerned; `message` names the first few.
     """
 
     kind: str
@@ -44,6 +44,7 @@ class Choices:
     encoding: str | None = None
     column: str | None = None
     columns: tuple[str, ...] = ()
+    splits: str | tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,7 @@ class History:
     `all_assets` and `date_range` describe the source before any selection. `costliest_asset` is the chosen
     asset that lacks the most dates, if any lacks one. If rows were dropped for that, `with_gaps` still has them.
     `last_prices`, named by their date, are those of the assets that were given as prices.
+    `unmended` is the fingerprint with frozen prices, stopped assets and splits left in: older scenarios name that.
     """
 
     returns: pd.DataFrame
@@ -69,6 +71,32 @@ class History:
     choices_by_file: dict[str, Choices] = field(default_factory=dict)
     with_gaps: pd.DataFrame | None = None
     last_prices: pd.Series | None = None
+    unmended: str | None = None
+
+    @property
+    def stopped(self) -> list[str]:
+        """The assets that were left out of `returns` because they no longer trade."""
+        found = (name for finding in self.findings if finding.kind == "stopped" for name in finding.assets)
+        return [name for name in found if name not in self.returns.columns]
+
+    @property
+    def with_stopped(self) -> pd.DataFrame:
+        """`returns`, and on the same rows the assets that stopped."""
+        if not self.stopped or self.with_gaps is None:
+            return self.returns
+        if self.date_range is None:  # without dates, the rows cannot be matched
+            return self.with_gaps
+        table = self.with_gaps.reindex(self.returns.index)
+        table[self.returns.columns] = self.returns
+        return table
+
+    @property
+    def cautions(self) -> list[str]:
+        """The findings that bear on any answer from this history."""
+        return [finding.message for finding in self.findings if finding.assets and finding.kind != "constant"]
+
+    def is_named_by(self, fingerprint: str) -> bool:
+        return fingerprint in (self.fingerprint, self.unmended)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -1,6 +1,5 @@
 """The built-in markets, and `market`, which builds one by name."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core import checks
+from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.markets.built_in import BuiltInMarket
@@ -16,7 +16,7 @@ from pbr_core.markets.elliptical import GammaScaled, Gaussian, Student
 from pbr_core.markets.moments import Moments, checked_moments, stock_moments
 from pbr_core.markets.resampled import Resampled
 from pbr_core.problem.estimates import sample_estimates
-from pbr_core.problem.inputs import MOST_ASSETS, as_returns, is_wide, unit_notes, why_singular
+from pbr_core.problem.inputs import MOST_ASSETS, is_wide, why_singular
 
 DEFAULT_Q = 0.05
 
@@ -89,9 +89,7 @@ def market(
     mean, covariance = to_pandas(mean), to_pandas(covariance)
     period = "day" if mean is None and covariance is None and history is None else getattr(history, "period", None)
     if history is not None:
-        history = as_returns(history)
-        for note in unit_notes(history):
-            warnings.warn(note, stacklevel=2)
+        history = as_history(history).returns
         moments = _history_moments(history, model)
     elif mean is None and covariance is None:
         moments = stock_moments(10 if assets is None else checks.whole("assets", assets, 2, MOST_ASSETS))

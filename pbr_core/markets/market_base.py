@@ -1,6 +1,5 @@
 """`Market`: the base of every law of returns, the user's own included."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -11,12 +10,13 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.arrays import Floats
+from pbr_core.data.plausibility import CLEAR_SIZES, refuse_prices, typical_size
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.markets.known_law import Frontier, KnownLaw, NoLeastRisk
 from pbr_core.markets.targets import with_targets
 from pbr_core.problem.estimates import sample_estimates
-from pbr_core.problem.inputs import MOST_CELLS, as_returns, unit_notes, why_singular
+from pbr_core.problem.inputs import MOST_CELLS, as_returns, why_singular
 from pbr_core.problem.mandate import Mandate, make_mandate
 from pbr_core.problem.status import Status
 from pbr_core.solvers.dispatch import solve_all
@@ -27,7 +27,7 @@ MOST_DRAWS = 50_000_000  # values in one sample
 LAST_SEED = 2**63 - 1
 TRUTH_SEED = (2011, 1111, 2091)  # no trial's stream starts from three words, so none shares rows with the truth
 PROBE_ROWS = 2000  # enough to show a change in a law's rare events too
-PERCENT_ROWS = 250  # enough to judge the unit by; among all the rows, a heavy tail passes −100% by chance
+PROBED_ROWS = 250  # enough to judge the unit by; among all the rows, a heavy tail passes −100% by chance
 EXACT = "exact"
 
 
@@ -113,8 +113,12 @@ class Market(KnownLaw):
         frame = as_returns(
             pd.DataFrame(self._checked_draw(rows, np.random.default_rng(TRUTH_SEED)), columns=self.assets)
         )
-        for note in unit_notes(frame.iloc[:PERCENT_ROWS]):
-            warnings.warn(note, stacklevel=2)
+        refuse_prices(frame.iloc[:PROBED_ROWS])
+        if (typical := typical_size(frame.to_numpy())) > CLEAR_SIZES["period"][1]:
+            raise PBRError(
+                f"{type(self).__name__} seems to draw returns in percent: as fractions, a typical one would be "
+                f"{typical:.0%}. Divide them by 100."
+            )
         sample = np.ascontiguousarray(frame.to_numpy().T)
         if sample_estimates(sample[None]).geometry.singular[0]:
             raise PBRError(why_singular(frame))

@@ -105,12 +105,10 @@ class Task:
         """Of these assets alone."""
         if len(places) == self.p:
             return self
-        limits, expected = self.mandate.limits, self.mandate.expected
-        expected = tuple(expected[i] for i in places) if isinstance(expected, tuple) else expected
         return replace(
             self,
             returns=self.returns[:, places].copy(),
-            mandate=replace(self.mandate, limits=limits and limits.only(places), expected=expected),
+            mandate=self.mandate.only(places),
             assets=None if self.assets is None else [self.assets[i] for i in places],
         )
 

@@ -13,6 +13,7 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
+from pbr_core.problem.rates import Yearly
 from pbr_core.text import listing
 
 Named = tuple[tuple[str, float], ...]
@@ -59,7 +60,9 @@ def as_pairs(what: str, given: Any, assets: Sequence[Any]) -> list[tuple[Any, fl
         raise PBRError(f"{what} has {len(given)} numbers for {len(assets)} assets. Give one each, or name them.")
     else:
         pairs = list(zip(assets, given, strict=True))
-    return [(name, checks.number(f"{what}, for {name},", value)) for name, value in pairs]
+    for name, value in pairs:
+        checks.number(f"{what}, for {name},", value)
+    return [(name, value if isinstance(value, Yearly) else float(value)) for name, value in pairs]
 
 
 def per_asset(what: str, given: Any, assets: Sequence[Any]) -> list[float | None]:

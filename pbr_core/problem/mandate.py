@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pbr_core import checks
-from pbr_core.arrays import Floats
+from pbr_core.arrays import Floats, Ints
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import per_asset
 from pbr_core.problem.conflicts import refuse_tight_cap
@@ -36,6 +36,11 @@ class Mandate:
         """The same, for another target, or several, or none."""
         listed = None if targets is None else tuple(np.ravel(targets).astype(float).tolist())
         return replace(self, targets=listed, periods=periods_of(targets))
+
+    def only(self, places: Ints) -> "Mandate":
+        """For a portfolio of these assets alone."""
+        expected = tuple(self.expected[i] for i in places) if isinstance(self.expected, tuple) else self.expected
+        return replace(self, limits=self.limits and self.limits.only(places), expected=expected)
 
     @property
     def target_range(self) -> tuple[float, float]:

@@ -38,6 +38,7 @@ class Matched:
     weights: Floats  # (p,), summing to 1
     part: float  # of the positions' total
     left_out: str  # those others, in words
+    stopped: str = ""  # likewise, those that no longer trade
 
 
 def make_positions(
@@ -79,23 +80,34 @@ def make_positions(
     return Positions(shares, None if unit in WHOLES else total, tuple(notes))
 
 
-def match(shares: Shares, assets: Sequence[Any]) -> Matched:
-    weights, strangers = np.zeros(len(assets)), {}
-    for (name, share), place in zip(shares, places_of((name for name, _ in shares), assets), strict=True):
-        if place is None or share is None:
+def match(shares: Shares, assets: Sequence[Any], stopped: Sequence[Any] = ()) -> Matched:
+    """`stopped` are the assets that can be neither bought nor sold."""
+    weights, strangers, dead = np.zeros(len(assets)), {}, {}
+    for (name, share), place in zip(shares, places_of((name for name, _ in shares), [*assets, *stopped]), strict=True):
+        if place is not None and place >= len(assets):
+            dead[name] = share
+        elif place is None or share is None:
             strangers[name] = share
         else:
             weights[place] += share
-    part, known = float(weights.sum()), [share for share in strangers.values() if share is not None]
-    worth = f", worth {percent(sum(known), 1)} of it" * (0 < len(known) == len(strangers))
-    left_out = f"{with_guesses(strangers, assets)}{worth}" if strangers else ""
+    part = float(weights.sum())
+    left_out = f"{with_guesses(strangers, assets)}{_worth(strangers)}" if strangers else ""
+    if not part > 0 and not strangers:
+        raise PBRError(f"Nothing in the holding still trades: {listing(dead)} stopped. Give a holding that does.")
     if not part > 0:
         raise PBRError(f"The data lacks the holding's {left_out}. Its assets are {listing(map(str, assets), 12)}.")
-    return Matched(weights / part if abs(part - 1) > 1e-12 else weights, part, left_out)
+    return Matched(weights / part if abs(part - 1) > 1e-12 else weights, part, left_out, listing(dead) + _worth(dead))
 
 
-def refuse_unmatched(shares: Shares, assets: Sequence[Any], way_out: str = "leave it out") -> Matched:
-    if (matched := match(shares, assets)).left_out:
+def _worth(shares: dict[str, float | None]) -> str:
+    known = [share for share in shares.values() if share is not None]
+    return f", worth {percent(sum(known), 1)} of it" if 0 < len(known) == len(shares) else ""
+
+
+def refuse_unmatched(
+    shares: Shares, assets: Sequence[Any], way_out: str = "leave it out", stopped: Sequence[Any] = ()
+) -> Matched:
+    if (matched := match(shares, assets, stopped)).left_out:
         raise PBRError(
             f"The data lacks the holding's {matched.left_out}. Correct the name, add its history, or {way_out}."
             + cash_advice(shares, assets)

@@ -1,7 +1,6 @@
 """Limits as the public functions take them, checked and turned into `Limits`."""
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -36,7 +35,7 @@ def make_limits(
         raise PBRError("groups must look like {name: (assets, low, high)}.")
     assets = list(assets)
     places = {name: place for place, name in enumerate(assets)}
-    _warn_of_pairs(bounds, assets)
+    _refuse_pairs(bounds, assets)
     limits = Limits(
         _per_asset(bounds[0], places, -math.inf),
         _per_asset(bounds[1], places, math.inf),
@@ -55,7 +54,7 @@ def _end(name: str, value: Any, absent: float) -> float:
     return checks.number(name, value, -1e6, 1e6)
 
 
-def _warn_of_pairs(bounds: Any, assets: list[Any]) -> None:
+def _refuse_pairs(bounds: Any, assets: list[Any]) -> None:
     """With two assets, (lows, highs) and scipy's pair per asset have one shape."""
     if len(assets) != 2 or not all(isinstance(end, tuple | list | np.ndarray) for end in bounds):
         return
@@ -64,11 +63,12 @@ def _warn_of_pairs(bounds: Any, assets: list[Any]) -> None:
     except (ValueError, TypeError):
         return
     lows, highs = table.T
-    if not (lows > highs).any() and (lows != highs).any() and not np.array_equal(table, table.T, equal_nan=True):
-        warnings.warn(
-            f"bounds is read as (lows, highs), so {assets[0]} lies between {bounds[0][0]} and {bounds[1][0]}. If you "
-            "meant a pair per asset, as in scipy, pass tuple(zip(*pairs)). Mappings by asset are never in doubt.",
-            stacklevel=4,
+    could_be_pairs = not ((lows > highs).any() or lows.sum() > 1 or highs.sum() < 1) and (lows != highs).any()
+    if could_be_pairs and not np.array_equal(table, table.T, equal_nan=True):
+        ends = [dict(zip(assets, (pair[side] for pair in bounds), strict=True)) for side in (0, 1)]
+        raise PBRError(
+            "With two assets, these bounds may be (lows, highs), or a pair per asset as in scipy. Name the assets: "
+            f"for a pair each, bounds=({ends[0]}, {ends[1]})."
         )
 
 
@@ -101,9 +101,22 @@ def _per_asset(given: Any, assets: Places, absent: float) -> tuple[float, ...]:
     return tuple(_end(f"The bound on {a}", value, absent) for a, value in zip(assets, values, strict=True))
 
 
+def _is_numbers_by_name(members: Any, assets: Places) -> bool:
+    if not isinstance(members, pd.Series) or members.dtype.kind not in "fiub":
+        return False
+    return members.dtype.kind in "fb" or (
+        not isinstance(members.index, pd.RangeIndex) and members.index.isin(assets).all()
+    )
+
+
 def _group(name: str, spec: Any, assets: Places) -> Group:
     if not isinstance(spec, tuple | list) or len(spec) != 3:
         raise PBRError(f"Group {name} must be (assets, low, high), such as (['A', 'B'], 0, 0.4).")
+    if isinstance(spec[0], Mapping) or _is_numbers_by_name(spec[0], assets):
+        raise PBRError(
+            f"Group {name} gives a number for each member, but a group limits the plain sum of their weights. "
+            "Give a list of the members' names."
+        )
     alone = isinstance(spec[0], str) or not np.iterable(spec[0]) or _find(spec[0], assets) is not None
     named = [spec[0]] if alone else list(spec[0])
     members = tuple(sorted({_position(asset, assets, f"Group {name}") for asset in named}))

@@ -33,8 +33,9 @@ class DataSource:
             return read_returns([Source(*file, selection.reading(file[0])) for file in self.files], **options)
         if self.saved.date_range is None and self.saved.periods_per_year:  # no dates to show the period again
             options.setdefault("frequency", self.saved.period)
-        history = read_returns(self.saved.returns, kind="returns", unit="fraction", **options)
-        if self.saved.with_gaps is not None:
+        table = self.saved.with_gaps if self.saved.stopped else self.saved.returns
+        history = read_returns(table, kind="returns", unit="fraction", **options)
+        if self.saved.with_gaps is not None and not self.saved.stopped:
             whole = read_returns(self.saved.with_gaps, kind="returns", unit="fraction", keep_gaps=True, **options)
             longer = len(whole.returns) > len(history.returns) and whole.returns.shape[1] == history.returns.shape[1]
             history = replace(history, with_gaps=whole.returns if longer else None)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.data.history import History
+from pbr_core.data.screening import without_dead_assets
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.data_reference import DataReference, reference_to
 from pbr_core.scenarios.links import Opened
@@ -34,7 +35,7 @@ def save_scenario(scenario: Scenario, *, with_data: bool = False, missing: DataR
         **_table_as_json(history.returns),
     }
     if history.with_gaps is not None:
-        saved["data"]["with_gaps"] = _table_as_json(history.with_gaps)
+        saved["data"]["with_gaps"] = _table_as_json(history.with_gaps) | {"assets": list(history.with_gaps.columns)}
     if history.last_prices is not None:
         saved["data"]["last_prices"] = {"date": history.last_prices.name, "prices": history.last_prices.to_dict()}
     return json.dumps(saved).encode() + b"\n"
@@ -99,7 +100,7 @@ def _with_data(scenario: Scenario, data: Any) -> Opened:
     scenario = reference.attach(scenario)
     if scenario.history is None:
         return Opened(scenario, [], reference)
-    same = scenario.history.fingerprint == reference.fingerprint
+    same = scenario.history.is_named_by(reference.fingerprint)
     return Opened(scenario, [] if same else ["The example data has changed since this scenario was saved."])
 
 
@@ -116,9 +117,12 @@ def _read_data(data: Any) -> tuple[DataReference, History | None]:
     try:
         names = [checks.text("An asset's name", name, 10_000) for name in data["assets"]]
         frame = _table_from(data, names)
-        with_gaps = _table_from(data["with_gaps"], names) if "with_gaps" in data else None
+        with_gaps = None
+        if "with_gaps" in data:
+            every = [checks.text("An asset's name", name, 10_000) for name in data["with_gaps"].get("assets", names)]
+            with_gaps = _table_from(data["with_gaps"], every)
         prices = _prices_from(data["last_prices"]) if "last_prices" in data else None
-    except (KeyError, ValueError, TypeError, OverflowError):
+    except (KeyError, ValueError, TypeError, OverflowError, AttributeError):
         raise PBRError("Its table of returns is not readable.") from None
     period, credit = (
         checks.text("The period", data.get("period"), 20),
@@ -131,7 +135,17 @@ def _read_data(data: Any) -> tuple[DataReference, History | None]:
         with_gaps = with_gaps.set_axis(History.from_returns(with_gaps.fillna(0.0), period).returns.index)
     per_year = data.get("periods_per_year")
     per_year = None if per_year is None else checks.number("periods_per_year", per_year, 0, 1e8, "(]")
-    return reference, replace(history, periods_per_year=per_year, with_gaps=with_gaps, last_prices=prices)
+    return reference, _screened(replace(history, periods_per_year=per_year, with_gaps=with_gaps, last_prices=prices))
+
+
+def _screened(saved: History) -> History:
+    """A file holds no findings. An older one may hold dead assets, which would be proposed as safe."""
+    whole = saved.returns if saved.with_gaps is None else saved.with_gaps
+    mended = without_dead_assets(replace(saved, returns=whole))
+    left_out = whole.shape[1] > saved.returns.shape[1]
+    if left_out or mended.returns is whole or mended.returns.empty:
+        mended = replace(saved, findings=mended.findings)
+    return replace(mended, notes=[finding.message for finding in mended.findings], unmended=saved.fingerprint)
 
 
 def _damaged(cause: str) -> PBRError:

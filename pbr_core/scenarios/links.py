@@ -16,6 +16,8 @@ from pbr_core.scenarios.selection import Selection
 
 _TEXT = ("model", "currency", "title", "firm")
 _LISTS = ("targets", "rivals", "picked")
+# An address ends up in the browser's history and in the log of any proxy.
+PRIVATE = {"holding": "holding", "size": "portfolio’s size", "firm": "firm’s name", "title": "report’s title"}
 
 
 @dataclass(frozen=True)
@@ -23,11 +25,14 @@ class Opened:
     scenario: Scenario
     complaints: list[str]  # each names a value that gave way to its default
     missing: DataReference | None = None  # data that it was made on, which the visitor must supply
+    withheld: tuple[str, ...] = ()  # the private settings that it had, and that its link leaves out
 
 
-def to_query(scenario: Scenario, missing: DataReference | None = None) -> dict[str, str]:
-    """Only what differs from the defaults. Uploaded data is named, never included."""
+def to_query(scenario: Scenario, missing: DataReference | None = None, *, private: bool = False) -> dict[str, str]:
+    """Only what differs from the defaults. Uploaded data is named, never included; so are the `private` settings."""
     query = {name: _spell(name, value) for name, value in scenario.settings().items()}
+    if not private and (withheld := [name for name in PRIVATE if name in query]):
+        query = {name: text for name, text in query.items() if name not in PRIVATE} | {"withheld": ",".join(withheld)}
     reference = missing or reference_to(scenario)
     if reference is not None and reference.example:
         query["example"] = reference.example
@@ -70,7 +75,8 @@ def from_query(query: Mapping[str, str]) -> Opened:
         if scenario.selection != Selection():
             complaints.append("selection chooses from data, but the link names none.")
             scenario = replace(scenario, selection=Selection())
-    return Opened(upgraded(scenario, int(version), missing is not None), complaints, missing)
+    withheld = tuple(name for name in PRIVATE if name in query.get("withheld", "").split(",") and name not in query)
+    return Opened(upgraded(scenario, int(version), missing is not None), complaints, missing, withheld)
 
 
 def _spell(name: str, value: Any) -> str:

@@ -129,7 +129,7 @@ class Scenario(PageChoices):
     def market(self) -> BuiltInMarket:
         """Raises PBRError if the history cannot make one."""
         model = MODELS[self.model]
-        source: dict[str, Any] = {"assets": self.assets} if self.history is None else {"history": self.history.returns}
+        source: dict[str, Any] = {"assets": self.assets} if self.history is None else {"history": self.history}
         return market(self.model, self.lam, q=self.q if model.crashes else None, clustering=self.clustering, **source)
 
     @property
@@ -153,7 +153,11 @@ class Scenario(PageChoices):
     def held(self) -> Matched | None:
         """The holding, if the data has any of its assets."""
         with suppress(PBRError):
-            return match(self.holding, self.asset_names) if self.holding else None
+            return (
+                match(self.holding, self.asset_names, self.history.stopped if self.history else ())
+                if self.holding
+                else None
+            )
         return None
 
     @property
@@ -185,7 +189,11 @@ class Scenario(PageChoices):
         """Per period, or an asset's name."""
         if isinstance(self.risk_free, str):
             return self.risk_free if self.risk_free in self.asset_names else None
-        return None if self.risk_free is None or not self.periods_per_year else self.risk_free / self.periods_per_year
+        return (
+            None
+            if self.risk_free is None or not self.periods_per_year
+            else Yearly(self.risk_free, self.periods_per_year)
+        )
 
     @property
     def dials(self) -> Dials:

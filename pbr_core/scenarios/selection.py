@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pbr_core import checks
+from pbr_core.data.reading.reading_options import CHOICES, SPLITS
 from pbr_core.errors import PBRError
 
 MOST_NAMES = 5000
-FILE_OPTIONS = ("kind", "unit", "dayfirst", "decimal", "layout", "table", "encoding", "column")
+FILE_OPTIONS = ("kind", "unit", "dayfirst", "decimal", "layout", "table", "encoding", "column", "splits")
+Answer = str | bool | tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class Selection:
     start: str | None = None  # as 2020-01-31
     end: str | None = None
     frequency: str | None = None
-    readings: tuple[tuple[str, str, str | bool], ...] = ()  # a file's name, one of FILE_OPTIONS, and its value
+    readings: tuple[tuple[str, str, Answer], ...] = ()  # a file's name, one of FILE_OPTIONS, and its value
 
     def keywords(self) -> dict[str, Any]:
         """Those that apply to all the files together."""
@@ -28,7 +30,7 @@ class Selection:
     def reading(self, file: str) -> dict[str, Any]:
         return {option: value for name, option, value in self.readings if name == file}
 
-    def read_as(self, file: str, option: str, value: str | bool | None) -> "Selection":
+    def read_as(self, file: str, option: str, value: Answer | None) -> "Selection":
         others = tuple(row for row in self.readings if row[:2] != (file, option))
         return replace(self, readings=others if value is None else (*others, (file, option, value)))
 
@@ -64,11 +66,9 @@ def _date(value: Any) -> str | None:
         raise PBRError(f"A date in the selection must look like 2020-01-31, not {checks.shown(value)}.") from None
 
 
-def _option(option: str, value: Any) -> str | bool:
-    from pbr_core.data.reading.reading_options import (
-        CHOICES,  # the reader is slow to import, and most links name no data
-    )
-
+def _option(option: str, value: Any) -> Answer:
+    if option == "splits":
+        return checks.choice("splits", value, SPLITS) if isinstance(value, str) else tuple(map(_name, _list(value)))
     if option not in CHOICES:
         return _name(value)
     if not isinstance(value, str | bool) or value not in CHOICES[option]:
@@ -76,7 +76,7 @@ def _option(option: str, value: Any) -> str | bool:
     return value
 
 
-def _reading(row: Any) -> tuple[str, str, str | bool]:
+def _reading(row: Any) -> tuple[str, str, Answer]:
     if len(_list(row)) != 3:
         raise PBRError(f"Each reading in the selection needs a file, an option and a value: {checks.shown(row)}.")
     option = checks.choice("A reading's option in the selection", row[1], FILE_OPTIONS)

@@ -35,7 +35,7 @@ class Awaited:
         """The source under the saved selection, if that gives the very data."""
         with suppress(PBRError):
             history = source.read(self.selection)
-            return history if history.fingerprint == self.reference.fingerprint else None
+            return history if history.is_named_by(self.reference.fingerprint) else None
         return None
 
 
@@ -72,7 +72,7 @@ class Workspace:
         waiting, history = Workspace(stand_in, None, awaited), self.scenario.history
         if self.source is None or history is None:
             return waiting
-        if history.fingerprint == opened.missing.fingerprint:
+        if history.is_named_by(opened.missing.fingerprint):
             return waiting.with_data(self.source, self.scenario.selection, history)
         found = awaited.read(self.source)
         return waiting if found is None else waiting.with_data(self.source, awaited.selection, found)
@@ -81,11 +81,15 @@ class Workspace:
         """Raises PBRError if the source cannot be read."""
         if self.awaited is not None and source is not self.source and (found := self.awaited.read(source)):
             return self.with_data(source, self.awaited.selection, found)
+        if self.missing is not None and self.awaited is not None and selection.readings:
+            answered = replace(self.awaited.selection, readings=self.awaited.selection.readings + selection.readings)
+            if found := replace(self.awaited, selection=answered).read(source):  # an older scenario left that open
+                return self.with_data(source, answered, found)
         return self.with_data(source, selection, source.read(selection))
 
     def with_data(self, source: DataSource, selection: Selection, history: "History") -> "Workspace":
         awaited, new = self.awaited, self.scenario
-        arrived = awaited is not None and awaited.reference.fingerprint == history.fingerprint
+        arrived = awaited is not None and history.is_named_by(awaited.reference.fingerprint)
         if awaited is None or self.missing is None:
             new = with_history(new, history, source.example)
         else:  # the scenario was made for a history, so its dials and its model stay

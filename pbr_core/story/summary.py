@@ -41,6 +41,7 @@ def first_page(story: Story) -> FirstPage:
         "than risks."
         if decision
         else "No portfolio is proposed: this report compares methods on built-in data, not on your assets.",
+        *setting_notes.data_notes(scenario),
         *setting_notes.idle_notes(scenario),
     ]
     if decision:

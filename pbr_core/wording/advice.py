@@ -9,7 +9,7 @@ _VERBS = (
     "Rebalance|Remove|Run|Set|Shorten|Start|Use"
 )
 _ADVICE = re.compile(
-    rf"(?:{_VERBS}) (?:[a-z]|`)|On the Your data page|To count cash|If it was not yet listed|A portfolio or a backtest"
+    rf"(?:{_VERBS}) (?:[a-z]|`)|On the Your data page|To count cash|If it is cash|A portfolio or a backtest"
     rf"|{re.escape(WAY_ROUND)}|.*\bas fractions\b"
 )
 _TAIL = re.compile(r": drop it\b.*")

@@ -17,7 +17,7 @@ from pbr_core.studies.allocation.next_year import YearRange, next_year
 from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation
 from pbr_core.text import decimals, percent, plural
 from pbr_core.wording.fit_words import fit_notes
-from pbr_core.wording.setting_notes import expected_notes, idle_notes
+from pbr_core.wording.setting_notes import data_notes, expected_notes, idle_notes
 
 THIN_TAIL = 10  # rows: with fewer, the CVaR's interval is too narrow
 NOT_HELD = 5e-5  # a smaller weight is shown as 0.00%
@@ -125,6 +125,7 @@ def mandate_rows(scenario: Scenario, fit: Fit) -> dict[str, Any]:
         "Data": history.name if history else "",
         "Fingerprint": history.fingerprint if history else "",
         "Credit": history.credit if history else "",
+        "Found in the data": " ".join(data_notes(scenario)),
         "Period": scenario.period,
         "Rows": "" if history is None else _rows_used(history),
         "Method": fit.method.label,

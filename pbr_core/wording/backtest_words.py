@@ -9,7 +9,6 @@ from pbr_core.methods.outside import HOLDING, FixedMix
 from pbr_core.methods.pbr import Pbr
 from pbr_core.methods.pbr_plus import PbrPlus
 from pbr_core.methods.tuned import Tuned
-from pbr_core.problem.inputs import unit_notes
 from pbr_core.problem.status import FAILURES, Status, is_solved
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.text import decimals, listing, percent, plural
@@ -89,13 +88,13 @@ def _why_skipped(result: TrackRecord, name: str, i: int) -> str:
     status = Status(record.orders.status[i, 0])
     if status == Status.SINGULAR and (stale := result.windows.stale[i]).any():
         names = listing(np.array(result.task.assets, str)[stale])
-        return f"{names} never changes in this window, though it did before. Check for stale prices."
+        return f"{names} never changes in this window, though it does elsewhere. Check for stale prices."
     held = None if result.plan.max_turnover is None else np.nan_to_num(record.holding.before[i])
     return why_unsolved(status, result.windows.task([i], held), cause_in(record.orders, (i, 0)))
 
 
 def notes(result: TrackRecord) -> list[str]:
-    found, windows, plan = unit_notes(result.task.frame()), len(result.turnover), result.plan
+    found, windows, plan = list[str](), len(result.turnover), result.plan
     failures: dict[str, list[Method]] = {}  # methods that failed alike share a note
     for name, record in result.records.items():
         if not len(failed := np.flatnonzero(np.isin(record.orders.status[:, 0], list(FAILURES)))):
@@ -138,7 +137,7 @@ def notes(result: TrackRecord) -> list[str]:
         found += mandate_notes(method, result.task.mandate, result.records[method.name].orders.weights, "window")
         if plan.max_turnover is not None and not method.meets_limits:
             found.append(f"{method.label} is not held to the cap on turnover.")
-    return found + _opening_notes(result) + _gap_notes(result) + _stale_notes(result)
+    return found + _opening_notes(result) + _gap_notes(result) + list(result.doubts)
 
 
 def _opening_notes(result: TrackRecord) -> list[str]:
@@ -171,14 +170,3 @@ def _gap_notes(result: TrackRecord) -> list[str]:
             "rebalancing. A real delisting often pays less."
         )
     return notes
-
-
-def _stale_notes(result: TrackRecord) -> list[str]:
-    """An asset that has yet to move cannot be told from cash."""
-    returns, windows = result.task.returns[0], result.windows
-    moves = np.fmax.reduce(returns, axis=1) - np.fmin.reduce(returns, axis=1) > 1e-12
-    names = listing(np.array(result.task.assets, str)[(windows.still & ~windows.stale).any(axis=0) & moves])
-    return [
-        f"In the first windows {names} never changed, and so counted as cash. If it was not yet listed, leave those "
-        "cells empty, and keep the gaps."
-    ] * bool(names)

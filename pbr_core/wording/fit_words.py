@@ -11,7 +11,7 @@ from pbr_core.methods.method import Method, check_rows, too_few_rows
 from pbr_core.methods.task import Task
 from pbr_core.problem.conflicts import why_cap_is_too_tight
 from pbr_core.problem.expected import shrunk_means
-from pbr_core.problem.inputs import is_wide, unit_notes, why_singular
+from pbr_core.problem.inputs import is_wide, why_singular
 from pbr_core.problem.limits import Conflict, Limits
 from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.rates import rate, why_unreachable
@@ -94,7 +94,7 @@ def mandate_notes(method: Method, mandate: Mandate, weights: Floats, case: str) 
 
 def fit_notes(fit: Fit) -> list[str]:
     task, periods, free = fit.task, fit.task.mandate.periods, fit.better_without_target
-    notes = [*filter(None, [fit.reasons]), *fit.method.notes(fit.settled, fit.solutions), *unit_notes(task.frame())]
+    notes = [*filter(None, [fit.reasons]), *fit.method.notes(fit.settled, fit.solutions)]
     notes += mandate_notes(fit.method, task.mandate.at(None), fit.solutions.weights, "portfolio")
     if task.targets is not None and not fit.method.meets_target:
         notes.append(f"This method ignores the target. Its mean in this sample is {rate(fit.mean, periods)}.")

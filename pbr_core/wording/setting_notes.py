@@ -41,13 +41,17 @@ def expected_notes(scenario: Scenario, most: int = 8) -> list[str]:
     return [f"Your expected returns a year, in place of the means: {own}."]
 
 
+def data_notes(scenario: Scenario) -> list[str]:
+    return [] if scenario.history is None else scenario.history.cautions
+
+
 def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
     """Whatever the user has set that this data leaves without effect."""
     assets, held, notes = scenario.asset_names, scenario.held, scenario.limits.idle_notes(scenario.asset_names)
     if scenario.holding and held is None:
         notes.append("Your holding is not in force, as the data has none of its assets.")
-    elif held is not None and held.left_out:
-        notes.append(unmatched_note(held, scenario.holding, assets))
+    elif held is not None:
+        notes += unmatched_notes(held, scenario.holding, assets)
     if held is None and scenario.limits.max_turnover is not None and not in_backtest:
         notes.append("With no holding, the cap on turnover applies only in the backtest.")
     expected = () if isinstance(scenario.expected, str) else scenario.expected
@@ -69,11 +73,13 @@ def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
     return notes
 
 
-def unmatched_note(held: Matched, shares: Shares, assets: Sequence[Any]) -> str:
-    return (
-        f"The data lacks your holding's {held.left_out}. That is left as it is, and every figure is for the rest."
-        + cash_advice(shares, assets)
-    )
+def unmatched_notes(held: Matched, shares: Shares, assets: Sequence[Any]) -> list[str]:
+    notes, rest = [], "That is left as it is, and every figure is for the rest."
+    if held.stopped:
+        notes.append(f"There is no longer a price for your holding's {held.stopped}. {rest}")
+    if held.left_out:
+        notes.append(f"The data lacks your holding's {held.left_out}. {rest}{cash_advice(shares, assets)}")
+    return notes
 
 
 def idle_target_notes(scenario: Scenario) -> list[str]:

@@ -62,9 +62,9 @@ def test_bad_input_exits_with_2_and_one_message(arguments, cause, file, capsys):
     assert not out and cause in err and err.count("\n") == 1
 
 
-def test_a_percentage_without_its_sign_is_questioned(file, capsys):
-    assert main(["solve", file, "--max-weight", "30"]) == 0
-    assert "If you mean 30%" in capsys.readouterr().err
+def test_a_percentage_without_its_sign_is_refused(file, capsys):
+    assert main(["solve", file, "--max-weight", "30"]) == 2
+    assert "30 may mean 30% or 3000%" in capsys.readouterr().err
 
 
 def test_a_port_in_use_is_named(capsys):

@@ -49,7 +49,7 @@ def test_returns_are_taken_before_unadjusted_prices_and_that_is_said():
     history = read_returns(crsp().file())
     assert any("The returns were taken" in note for note in history.notes)
     assert_read(read_returns(crsp().file(), kind="returns").returns, crsp())
-    prices = read_returns(crsp(midpoint=True).file(), kind="prices").returns
+    prices = read_returns(crsp(midpoint=True).file(), kind="prices", splits="keep").returns
     np.testing.assert_allclose(prices["ASH"], bars(10107).c.pct_change()[1:])
 
 

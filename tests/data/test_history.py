@@ -109,12 +109,13 @@ def test_clean_data_has_no_findings():
         (lambda p: p.assign(B=p.B.clip(upper=p.B.median())), "stale", ("B",)),
         (lambda p: p.assign(B=p.B / np.where(p.index > p.index[30], 4, 1)), "split", ("B",)),
         (lambda p: p.assign(B=p.B * np.where(p.index == p.index[30], 1000, 1)), "extreme", ("B",)),
-        (lambda p: p.assign(B=7.0), "constant", ("B",)),
+        (lambda p: p.assign(Cash=7.0), "constant", ("Cash",)),
+        (lambda p: p.assign(B=7.0), "stopped", ("B",)),
         (lambda p: p.assign(C=(3 * p.A).round(2)), "near-duplicate", ("A", "C")),
     ],
 )
 def test_each_fault_is_found_and_nothing_else(spoil, kind, assets):
-    assert found(read_returns(spoil(prices()))) == {kind: assets}
+    assert found(read_returns(spoil(prices()), splits="keep")) == {kind: assets}
 
 
 def test_of_two_rows_for_a_date_the_later_stands():

@@ -83,9 +83,18 @@ def test_a_list_that_cannot_be_read_says_why(text, words):
         read_positions(text, ASSETS)
 
 
-@pytest.mark.parametrize(("text", "due"), [("AAPL 7\n", 0.07), ("AAPL 0.07\n", 0.07), ("AAPL 0.3%\n", 0.003)])
-def test_rates_are_percentages_unless_all_are_tiny(text, due):
-    assert read_rates(text, ASSETS, 0.5).pairs == [("AAPL", due)]
+@pytest.mark.parametrize(
+    ("text", "in_percent", "due"),
+    [
+        ("AAPL 7\n", True, 0.07),
+        ("AAPL 0.3\n", True, 0.003),
+        ("AAPL 0.55\n", False, 0.55),
+        ("AAPL 0.3%\n", False, 0.003),
+        ("Name,Return %\nAAPL,0.3\n", False, 0.003),
+    ],
+)
+def test_a_rates_unit_is_its_own_sign_or_heading_or_else_that_of_its_box(text, in_percent, due):
+    assert read_rates(text, ASSETS, in_percent).pairs == [("AAPL", due)]
 
 
 @settings(max_examples=150)

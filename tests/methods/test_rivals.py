@@ -36,7 +36,7 @@ def test_a_result_does_not_depend_on_the_other_samples_in_its_block(method):
 
 
 def test_equal_weights_bend_only_as_far_as_the_limits_ask():
-    assert np.allclose(pbr.solve(X, 0.5, "equal-weights").weights, 1 / 6)
+    assert np.allclose(pbr.solve(X, 0.002, "equal-weights").weights, 1 / 6)
     capped = pbr.solve(X, method="equal-weights", bounds=(None, {X.columns[0]: 0.05})).weights
     assert np.allclose(capped, [0.05, *[0.19] * 5])
 

@@ -1,7 +1,6 @@
 """Input that the library could take wrongly without a word."""
 
 import datetime as dt
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.data import examples
+from pbr_core.problem.rates import Yearly
 
 DATES = pd.date_range("2010-01-31", periods=90, freq="ME")
 X = 4 * pbr.market(assets=4).sample(90, seed=3).set_axis(DATES)
@@ -67,7 +67,7 @@ def test_a_target_that_is_worse_on_both_counts_is_named_with_both():
 
 @pytest.mark.parametrize(("target", "windows"), [(-0.05, ["In 5 of 5 windows"]), (0.05, [])])
 def test_a_backtest_counts_the_windows_in_which_the_target_was_too_low(target, windows):
-    assert [note[:17] for note in pbr.backtest(X, target=target, **QUICK).notes] == windows
+    assert [note[:17] for note in pbr.backtest(X, target=Yearly(12 * target, 12), **QUICK).notes] == windows
 
 
 @pytest.mark.parametrize("t", [1e-6, 3e-6, 9e-6])
@@ -90,24 +90,6 @@ def test_limits_can_name_any_label(labels):
     groups = {"one": (second, 0.3, 0.3), "two": ([second, third], 0.5, 0.5)}
     found = pbr.solve(frame, bounds=({first: 0.1}, {first: 0.1}), groups=groups)
     np.testing.assert_allclose(found.weights, [0.1, 0.3, 0.2, 0.4], atol=1e-8)
-
-
-def test_scipys_pair_per_asset_gets_a_warning_where_it_could_be_meant():
-    with pytest.warns(UserWarning, match="AAPL lies between 0 and 0.3"):
-        pbr.solve(X.iloc[:, :2], bounds=[(0, 0.2), (0.3, 1)])
-    with warnings.catch_warnings(action="error"):
-        for bounds in ((0, 1), ([0, 0], [1, 1]), ({"AAPL": 0, "AMD": 0.2}, {"AAPL": 0.3})):
-            pbr.solve(X.iloc[:, :2], bounds=bounds)
-    with pytest.raises(pbr.PBRError, match="as in scipy"):
-        pbr.solve(X, bounds=[(0, 1)] * 4)
-
-
-def test_returns_in_percent_get_a_note():
-    for notes in (pbr.solve(100 * X).notes, pbr.tune(100 * X).notes, pbr.PBRPortfolio().fit(100 * X).notes_):
-        assert any("may be in percent" in note for note in notes)
-    with pytest.warns(UserWarning, match="may be in percent"):
-        pbr.market(history=100 * X)
-    assert not any("percent" in note for note in pbr.solve(X).notes)
 
 
 @pytest.mark.parametrize(

@@ -54,8 +54,8 @@ def test_each_resample_has_as_many_rows_as_the_sample():
     assert (resample_counts(37, 100).sum(axis=0) == 37).all()
 
 
-def test_percent_and_fractions_choose_the_same_dials():
-    a, b = pbr.tune(X, 0.001), pbr.tune(100 * X, 0.1)
+def test_the_size_of_the_returns_does_not_change_the_dials():
+    a, b = pbr.tune(X, 0.001), pbr.tune(X / 100, 0.00001)
     assert (a.t, a.r2) == (b.t, b.r2)
     assert np.allclose(a.weights, b.weights)
 

@@ -3,7 +3,7 @@
 import json
 from dataclasses import fields, replace
 from pathlib import Path
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import pandas as pd
 import pytest
@@ -68,7 +68,10 @@ def test_every_setting_can_be_saved():
     ],
 )
 def test_a_scenario_survives_a_link_and_a_file(scenario):
-    for opened in (from_query(query_of(link(scenario))), open_scenario(save_scenario(scenario))):
+    for opened in (
+        from_query(query_of(f"./?{urlencode(to_query(scenario, private=True))}")),
+        open_scenario(save_scenario(scenario)),
+    ):
         assert opened.scenario == scenario and not opened.complaints
 
 
@@ -100,7 +103,11 @@ def test_a_version_1_target_is_per_period_and_becomes_the_yearly_one_that_was_ty
 def test_a_link_holds_what_was_chosen_from_a_bundled_history():
     chosen = {"assets": ["Utils", "Hlth"], "start": "1990-01-01", "end": "1999-12-31", "frequency": "quarter"}
     opened = from_query({"v": "2", "example": "industries", "selection": json.dumps(chosen)})
-    for again in (opened, from_query(to_query(opened.scenario)), open_scenario(save_scenario(opened.scenario))):
+    for again in (
+        opened,
+        from_query(to_query(opened.scenario, private=True)),
+        open_scenario(save_scenario(opened.scenario)),
+    ):
         returns = again.scenario.history.returns
         assert list(returns.columns) == ["Utils", "Hlth"] and len(returns) == 40 and not again.complaints
 
@@ -195,7 +202,7 @@ def test_any_link_gives_a_scenario_that_links_back_or_a_pbr_error(query):
             from_query(query)
         return
     opened = from_query(query)
-    again = from_query(to_query(opened.scenario, opened.missing))
+    again = from_query(to_query(opened.scenario, opened.missing, private=True))
     assert again.scenario.settings() == opened.scenario.settings() and not again.complaints
 
 

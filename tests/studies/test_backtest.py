@@ -7,6 +7,7 @@ import pytest
 import pbr_core as pbr
 from pbr_core.data import History
 from pbr_core.methods.registry import all_methods
+from pbr_core.problem.rates import Yearly
 from pbr_core.problem.risk import cvar
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.holding_limits import HoldingLimits
@@ -71,7 +72,7 @@ def test_the_summary_of_equal_weights_matches_a_count_by_hand():
 
 def test_a_constant_asset_in_one_window_keeps_the_holding_and_is_reported():
     stale = X.copy()
-    stale.iloc[50:100, 1] = 0.0
+    stale.iloc[50:100, 1] = 0.001
     b = pbr.backtest(stale, 50, 50, methods=list(all_methods()))
     failed = b.skipped.set_index("method").loc["pbr-tuned"]
     assert failed["date"] == X.index[100]
@@ -93,7 +94,7 @@ def test_a_target_out_of_one_windows_reach_keeps_the_holding_and_is_reported():
 
 
 def test_a_method_with_no_answer_stays_in_cash_and_wins_nothing():
-    b = pbr.backtest(X, 100, 50, target=0.5, bounds=(0, 1))
+    b = pbr.backtest(X, 100, 50, target=Yearly(126, 252), bounds=(0, 1))
     assert (b.returns["pbr"] == 0).all()
     assert b.comparable == ["equal-weights"]
     assert "cash" in b.notes[0]
@@ -102,7 +103,7 @@ def test_a_method_with_no_answer_stays_in_cash_and_wins_nothing():
 
 
 def test_a_portfolio_that_loses_everything_stops_there():
-    b = pbr.backtest(X, 100, 50, target=1.0)
+    b = pbr.backtest(X, 100, 50, target=Yearly(252, 252))
     assert b.returns["markowitz"].dropna().iloc[-1] == -1
     assert b.summary().loc["markowitz", ["growth", "max_drawdown"]].tolist() == [-1, 1]
     assert any("lost everything" in note for note in b.notes)
@@ -180,7 +181,7 @@ def test_the_cache_never_changes_a_result():
 def late_starter(rows_without_an_answer):
     """The first windows hold two constant assets, so the optimisers wait in cash."""
     sample = pbr.market(assets=3).sample(600, seed=1)
-    sample.iloc[:rows_without_an_answer, :2] = 0.0
+    sample.iloc[:rows_without_an_answer, :2] = 0.001
     return pbr.backtest(sample, 50, 10, t=0.5, methods=["pbr", "equal-weights"])
 
 

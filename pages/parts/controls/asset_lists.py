@@ -9,16 +9,17 @@ import pandas as pd
 import streamlit as st
 
 from pages.parts.components import layout
+from pages.parts.components.uploads import uploader
 from pages.parts.session import binding, state
 from pbr_core.data.reading.lists import read_positions, read_rates
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import per_asset
 from pbr_core.problem.expected import SHRUNK
 from pbr_core.problem.positions import UNITS, match, refuse_unmatched
+from pbr_core.scenarios.data_source import File
 from pbr_core.scenarios.rules import MOST_MIXES
 from pbr_core.text import as_typed, listing
 
-FRACTIONS_BELOW = 0.5  # bare expected returns that are all smaller are fractions
 Settings = tuple[dict[str, Any], Sequence[str]]  # as in a file, and notes on how they were read
 
 
@@ -64,7 +65,7 @@ def _holding_from(source: object) -> Settings:
         return {"holding": {}}, []
     unit, prices = st.session_state.get("holding_unit") or None, now.history and now.history.last_prices
     found = read_positions(f"{source}\n" if isinstance(source, str) else source, now.asset_names, unit, prices)
-    match(found.shares, now.asset_names)
+    match(found.shares, now.asset_names, now.history.stopped if now.history else ())
     shares = {name: share and float(f"{share:.12g}") for name, share in found.shares}
     if found.value is None:
         return {"holding": shares}, found.notes
@@ -72,18 +73,16 @@ def _holding_from(source: object) -> Settings:
     return {"holding": shares, "size": round(found.value, 2)}, [*found.notes, sized]
 
 
-def _uploaded(upload: Any) -> None:
-    if upload is not None:
-        state.visit().uploads += 1
-        _apply("holding", partial(_holding_from, upload.getvalue()), f"Your holding is now that of {upload.name}.")
+def _uploaded(files: list[File]) -> None:
+    ((name, content),) = files
+    _apply("holding", partial(_holding_from, content), f"Your holding is now that of {name}.")
 
 
 def holding() -> None:
     visit = state.visit()
     now = visit.scenario
-    key, report, _ = binding.reporter("positions", None, _uploaded, visit.uploads)
     about = "A name and a number on each row: a weight, a percentage, money or shares. A broker's export will do."
-    st.file_uploader("Your positions: CSV or Excel", key=key, on_change=report, help=about)
+    uploader("positions", "Your positions: CSV or Excel", _uploaded, help=about)
     with st.container(horizontal=True, gap="small"):
         with st.popover("Edit or paste" if now.holding else "Type or paste"):
             example = "\n".join(f"{name} {part}%" for name, part in zip(now.asset_names, (60, 40), strict=False))
@@ -116,11 +115,11 @@ def holding() -> None:
     _refusal("holding")
 
 
-def _rates_from(setting: str, fractions_below: float, text: str) -> Settings:
+def _rates_from(setting: str, text: str) -> Settings:
     if not text.strip():
         return {setting: {}}, []
     assets = state.scenario().asset_names
-    pairs, _, notes = read_rates(f"{text}\n", assets, fractions_below)
+    pairs, _, notes, _ = read_rates(f"{text}\n", assets, in_percent=True)
     values = per_asset("The list", pd.Series([value for _, value in pairs], [name for name, _ in pairs]), assets)
     return {setting: {name: value for name, value in zip(assets, values, strict=True) if value is not None}}, notes
 
@@ -144,7 +143,7 @@ def expected() -> None:
     )
     example = "\n".join(f"{name} {mean}%" for name, mean in zip(now.asset_names, (7, 4.5), strict=False))
     about = "An asset that you leave out keeps the history's mean. Empty the box to go back to those."
-    read = partial(_rates_from, "expected", FRACTIONS_BELOW)
+    read = partial(_rates_from, "expected")
     _typed(
         "returns",
         "Or your own, % per year",
@@ -160,7 +159,7 @@ def expected() -> None:
 def costs() -> None:
     now = state.scenario()
     about = "An asset that you leave out has the sidebar's cost. The backtest uses that for all."
-    read, example = partial(_rates_from, "costs", 0.0), f"{now.asset_names[0]} 0.25%"
+    read, example = partial(_rates_from, "costs"), f"{now.asset_names[0]} 0.25%"
     _typed("costs", "Cost of each trade, %", _as_lines(now.costs), example, about, read, "Your costs have changed.")
     _refusal("costs")
 

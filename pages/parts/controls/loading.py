@@ -7,6 +7,7 @@ from typing import Any
 
 import streamlit as st
 
+from pages.parts.components.uploads import uploader
 from pages.parts.session import binding, state
 from pbr_core.data import examples
 from pbr_core.errors import PBRError
@@ -97,13 +98,6 @@ def _add(visit: state.Visit, files: Sequence[File]) -> None:
         load(visit, Attempt(source, old.but(assets=()).selection, True, left_out, news))
 
 
-def _uploaded(visit: state.Visit, uploads: list[Any]) -> None:
-    """The session keeps the files, since the uploader forgets them on a change of page."""
-    if uploads:
-        visit.uploads += 1
-        _add(visit, [(file.name, file.getvalue()) for file in uploads])
-
-
 def _pasted(visit: state.Visit) -> None:
     _add(visit, [("Pasted data", st.session_state["pasted"].encode(errors="replace"))])
 
@@ -133,12 +127,11 @@ def undo_button() -> None:
 
 def picker() -> None:
     visit = state.visit()
-    key, report, _ = binding.reporter("files", [], partial(_uploaded, visit), visit.uploads)
-    st.file_uploader(
+    uploader(
+        "files",
         "Prices or returns: CSV, Excel or Parquet",
+        partial(_add, visit),
         accept_multiple_files=True,
-        key=key,
-        on_change=report,
         help="Several files are joined by date. They stay in memory, and only you can see them.",
     )
     if files := in_hand(visit).source.files:

@@ -12,10 +12,10 @@ from pages.parts.controls.loading import Attempt, load
 from pages.parts.session import binding, state
 from pbr_core.data import AmbiguousFile, Choices, History, TooLittleHistory
 from pbr_core.data.reading.messages import Option, worded
-from pbr_core.data.reading.reading_options import CHOICES, ENCODINGS
+from pbr_core.data.reading.reading_options import CHOICES, ENCODINGS, SPLITS
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.selection import FILE_OPTIONS, Selection
-from pbr_core.text import for_markdown
+from pbr_core.text import for_markdown, listing
 
 LABELS = {
     "kind": "Kind of numbers",
@@ -26,12 +26,20 @@ LABELS = {
     "table": "Table",
     "encoding": "Encoding",
     "column": "Column",
+    "splits": "Splits",
     "assets": "Assets",
     "start": "From",
     "end": "To",
     "frequency": "Period",
 }
-ANSWERS = {True: "Day first", False: "Month first", ".": "Decimal point", ",": "Decimal comma"}
+ANSWERS = {
+    True: "Day first",
+    False: "Month first",
+    ".": "Decimal point",
+    ",": "Decimal comma",
+    "adjust": "Split: adjust the prices",
+    "keep": "True move: keep it",
+}
 
 
 def for_page(said: str | PBRError) -> str:
@@ -52,7 +60,9 @@ def question() -> None:
     attempt, error = visit.unread, visit.unread.error
     kept = "" if visit.scenario.history is None else " The data already loaded is unchanged."
     if isinstance(error, AmbiguousFile):
-        which = "If not, which are they?" if error.assets else "Which is it?"
+        which = "If not, which are they?" if error.assets and len(error.choices) > 1 else "Which is it?"
+        if len(error.choices) == 1:
+            which = "If the numbers are right after all, say what they are."
         layout.warn(f"{for_page(error.problem)} {which}{kept}")
         unsettled = [name for name, _ in attempt.source.files if error.option not in attempt.selection.reading(name)]
         to_all = len(unsettled) > 1 and st.checkbox("The same for any other file that leaves this open")
@@ -62,6 +72,10 @@ def question() -> None:
                     choice if error.option == "column" else str(choice).capitalize()
                 )
                 st.button(label, f"answer-{place}", on_click=_answer, args=(visit, error.option, choice, to_all))
+        if error.splits:
+            some = st.multiselect("Or choose those that are splits", error.splits, key="some_splits")
+            answered = attempt.read_as(error.file or "", "splits", tuple(some))
+            st.button("Adjust only these", disabled=not some, on_click=load, args=(visit, answered))
     else:
         st.error(for_markdown(for_page(error) + kept))
     if isinstance(error, AmbiguousFile | TooLittleHistory) and error.assets:
@@ -70,6 +84,7 @@ def question() -> None:
     elif attempt.source.files and not isinstance(error, AmbiguousFile):
         with st.popover("Say how to read it"):
             overrides(attempt, None, "retry")
+    st.button("Discard this file", type="tertiary", on_click=setattr, args=(visit, "unread", None))
 
 
 def _answer(visit: state.Visit, option: str, choice: Any, to_all: bool) -> None:
@@ -98,15 +113,18 @@ def overrides(attempt: Attempt, history: History | None, prefix: str) -> None:
     )
     encodings = ENCODINGS * (history is None or made.encoding is not None)
     offered = CHOICES | {"table": made.tables, "encoding": encodings, "column": made.columns}
+    offered["splits"] = SPLITS if history and any(finding.kind == "split" for finding in history.findings) else ()
     with st.container(horizontal=True):
         for option in FILE_OPTIONS:
             choices = offered[option]
+            if option == "splits" and option in settled:
+                choices = SPLITS
             if len(choices) < 2 and option not in settled:
                 continue
             found = None if option in settled else getattr(made, option)
             labels: dict[Any, str] = {"": "Automatic" if found is None else f"Automatic: {ANSWERS.get(found, found)}"}
             labels |= {
-                choice: str(ANSWERS.get(choice, choice))
+                choice: listing(choice) if isinstance(choice, tuple) else str(ANSWERS.get(choice, choice))
                 for choice in (*choices, settled.get(option))
                 if choice is not None
             }

@@ -4,9 +4,11 @@ import streamlit as st
 
 from pages.parts.components import layout
 from pages.parts.components.progress import Progress
+from pages.parts.components.uploads import uploader
 from pages.parts.controls import money, sidebar
 from pages.parts.session import binding, last_backtest, state
 from pbr_core.errors import PBRError
+from pbr_core.scenarios.data_source import File
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.document import DEFAULT_TITLE, render
 from pbr_core.story.logo import read_logo
@@ -60,11 +62,16 @@ def _logo() -> None:
     if st.session_state.get("logo") is not None:
         st.button("Remove the logo from the report", on_click=st.session_state.pop, args=("logo",))
         return
-    upload = st.file_uploader("Logo for the report", max_upload_size=1, help="PNG, JPEG, GIF, WebP or SVG.")
-    if upload is not None:
-        with layout.guard():
-            st.session_state["logo"] = read_logo(upload.getvalue())
-            st.rerun()
+    uploader("logo", "Logo for the report", _take_logo, max_upload_size=1, help="PNG, JPEG, GIF, WebP or SVG.")
+    if refusal := st.session_state.pop("logo_refused", ""):
+        st.error(for_markdown(refusal))
+
+
+def _take_logo(files: list[File]) -> None:
+    try:
+        st.session_state["logo"] = read_logo(files[0][1])
+    except PBRError as error:
+        st.session_state["logo_refused"] = str(error)
 
 
 def _backtest(now: Scenario) -> None:

@@ -1,14 +1,17 @@
 """Saving and opening scenarios."""
 
 from functools import partial
-from typing import Any
+from urllib.parse import urlencode
 
 import streamlit as st
 
 from pages.parts.components import layout
 from pages.parts.components.download import download
-from pages.parts.session import binding, state
+from pages.parts.components.uploads import uploader
+from pages.parts.session import state
 from pbr_core.errors import PBRError
+from pbr_core.scenarios import links
+from pbr_core.scenarios.data_source import File
 from pbr_core.scenarios.files import open_scenario, save_scenario
 
 
@@ -19,25 +22,30 @@ def panel() -> None:
     visit = state.visit()
     with folder:
         now, missing = visit.workspace.shared, visit.workspace.missing
-        shown = " It does show your holding." * bool(now.holding)
-        layout.note(f"The address in your browser is a link to this scenario. It never holds your data.{shown}")
+        layout.note(
+            "The address in your browser is a link to this scenario. It never holds your data, holding, portfolio’s "
+            "size, firm or title. A saved file holds all but the data."
+        )
+        if any(name in links.PRIVATE for name in now.settings()) and st.checkbox(
+            "Show a link with my holding, size, firm and title",
+            help="Whoever sees it can read them, as can browsers’ and proxies’ logs.",
+        ):
+            query = urlencode(links.to_query(now, missing, private=True))
+            st.code(f"{(st.context.url or '').partition('?')[0]}?{query}", language=None)
         with_data = now.history is not None and st.checkbox(
             "Include my data", help="Without it, the file names the data by a fingerprint."
         )
         content = partial(save_scenario, now, with_data=with_data, missing=missing)
         download("Save scenario", content, "scenario.json", "application/json")
-        key, report, _ = binding.reporter("scenario_file", None, partial(_open, visit), visit.uploads)
-        st.file_uploader("Open a scenario", key=key, on_change=report, help="A file made with Save scenario.")
+        uploader("scenario_file", "Open a scenario", partial(_open, visit), help="A file made with Save scenario.")
 
 
-def _open(visit: state.Visit, upload: Any) -> None:
-    if upload is None:
-        return
-    visit.uploads += 1
+def _open(visit: state.Visit, files: list[File]) -> None:
+    ((name, content),) = files
     try:
-        opened = open_scenario(upload.getvalue())
+        opened = open_scenario(content)
     except PBRError as error:
         visit.complaints = [f"{error} Nothing was changed."]
     else:
         visit.complaints = opened.complaints
-        visit.replace_all(visit.workspace.opening(opened), [f"Opened {upload.name}, in place of your last scenario."])
+        visit.replace_all(visit.workspace.opening(opened), [f"Opened {name}, in place of your last scenario."])

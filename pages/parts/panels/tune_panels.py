@@ -10,10 +10,10 @@ from pages.parts.components.progress import Progress
 from pages.parts.panels import frontier_panels
 from pages.parts.session import binding, state
 from pbr_core.api.tuning import tune_frame
+from pbr_core.data.screening import as_history
 from pbr_core.figures import tuning_charts as figures
 from pbr_core.markets.targets import GRID_SIZE
 from pbr_core.methods.dials import Dials
-from pbr_core.problem.inputs import as_returns
 from pbr_core.scenarios.rules import RISK_RANGE, TOLERANCE_RANGE
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.runs import curve_of, design_of, has_one_target
@@ -155,7 +155,7 @@ def _one_sample(now: Scenario) -> None:
         help="Five folds hold out each fifth of the rows in turn. Time-ordered folds are fitted on their past alone.",
         **binding.one_of("validation", schemes, now.validation, binding.setter("validation")),
     )
-    frame = now.market.sample(now.n, now.seed) if now.history is None else as_returns(now.history)
+    frame = now.market.sample(now.n, now.seed) if now.history is None else as_history(now.history).returns
     tuned = tune_frame(frame, now.mandate, now.validation)
     chosen = Dials(t=round(tuned.t, 3), r2=tuned.r2)
     with left:

@@ -6,7 +6,7 @@ from pages.parts.session import state
 from pbr_core.runtime.cache import cache_key
 from pbr_core.runtime.threads import Progress
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.backtest.plan import plan_of, tested_returns
+from pbr_core.studies.backtest.plan import as_tested, plan_of, tested_returns
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.backtest.walk_forward import backtest_of
 
@@ -21,6 +21,7 @@ def run(now: Scenario, progress: Progress) -> TrackRecord:
 
 
 def _key(now: Scenario) -> Hashable:
+    now = as_tested(now)
     return now.history and cache_key(
         (now.history, tested_returns(now).to_numpy(), now.own_mandate(from_holding=False), plan_of(now))
     )

@@ -16,6 +16,7 @@ from pbr_core.scenarios import links
 from pbr_core.scenarios.changes import undone
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.workspace import Workspace
+from pbr_core.text import listing
 
 T = TypeVar("T")
 CACHE = Cache(samples_mb=84, anchors_mb=64, clouds_mb=24)
@@ -88,6 +89,12 @@ def visit() -> Visit:
         try:
             opened = links.from_query(st.query_params.to_dict())
             complaints = [f"A value in this link gave way to its default: {text}" for text in opened.complaints]
+            if opened.withheld:
+                lost = listing(links.PRIVATE[name] for name in opened.withheld)
+                complaints.append(
+                    f"For privacy, an address never holds the {lost}, so this page has opened without that. "
+                    "Enter it again, or open a saved scenario."
+                )
         except PBRError as error:
             opened, complaints = links.Opened(Scenario(), []), [f"{error} The defaults are shown instead."]
         st.session_state["visit"] = Visit(Workspace().opening(opened), complaints=complaints)

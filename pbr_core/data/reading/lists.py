@@ -35,6 +35,7 @@ class Listed(NamedTuple):
     pairs: list[tuple[str, float]]
     unit: str | None  # as given, or where signs or a heading show it
     notes: list[str]
+    heading: str = ""  # of the numbers, in lower case
 
 
 def as_list_source(given: Any) -> Any:
@@ -51,10 +52,14 @@ def read_positions(
     return Positions(found.shares, found.value, (*listed.notes, *found.notes))
 
 
-def read_rates(source: object, assets: Sequence[Any], fractions_below: float = 0.0) -> Listed:
-    """As fractions. Bare numbers are percentages, unless all are smaller than `fractions_below`."""
-    pairs, unit, notes = read_list(source, assets)
-    per = 100 if unit == "percent" or max(abs(value) for _, value in pairs) >= fractions_below else 1
+def read_rates(source: object, assets: Sequence[Any], in_percent: bool) -> Listed:
+    """As fractions. `in_percent` is the unit of a number with no % sign on it or in its heading."""
+    pairs, unit, notes, heading = read_list(source, assets)
+    in_percent = in_percent or unit == "percent" or bool(re.search(r"%|percent|\bpct\b", heading))
+    for name, value in pairs:
+        if not in_percent and abs(value) >= 1:
+            raise PBRError(f"For {name}, {value:g} may mean {value:g}% or {100 * value:g}%. Write it with the % sign.")
+    per = 100 if in_percent else 1
     return Listed([(name, float(f"{value / per:.14g}")) for name, value in pairs], None, notes)
 
 
@@ -123,7 +128,7 @@ def read_list(source: object, assets: Sequence[Any], unit: str | None = None, pr
     pairs = [(name, float(value)) for name, value in zip(labels, values, strict=True) if not np.isnan(value)]
     if not pairs:
         raise PBRError(f"No row has both a name and a number. {HOW}")
-    return Listed(pairs, shown, notes)
+    return Listed(pairs, shown, notes, header[column])
 
 
 def _matches(cells: Sequence[str], assets: Sequence[Any]) -> int:

@@ -52,6 +52,7 @@ class AmbiguousFile(PBRError):
         super().__init__(message)
         self.option, self.choices, self.problem = option, tuple(choices), problem
         self.assets: tuple[str, ...] = ()
+        self.splits: tuple[str, ...] = ()  # moves of which only some may be splits
 
 
 class TooLittleHistory(PBRError):

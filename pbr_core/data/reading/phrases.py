@@ -1,5 +1,6 @@
 """Small pieces of the sentences in notes and errors."""
 
+import numpy as np
 import pandas as pd
 
 
@@ -12,4 +13,4 @@ def when(label: object) -> str:
     """A row's date, or its number where there are no dates."""
     if isinstance(label, pd.Timestamp):
         return label.isoformat(sep=" ").removesuffix(" 00:00:00")
-    return f"row {int(str(label)) + 1}"
+    return f"row {label + 1}" if isinstance(label, int | np.integer) else str(label)

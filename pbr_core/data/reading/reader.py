@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
@@ -15,11 +16,13 @@ from pbr_core.data.reading import size_limits
 from pbr_core.data.reading.checked_advice import with_working_advice
 from pbr_core.data.reading.messages import AmbiguousFile, Choice, Message, Option, TooLittleHistory
 from pbr_core.data.reading.phrases import quote
-from pbr_core.data.reading.reading_options import Options
-from pbr_core.data.reading.series.alignment import align
+from pbr_core.data.reading.reading_options import Options, as_splits
+from pbr_core.data.reading.series.alignment import align, with_stopped, without_long_spans
 from pbr_core.data.reading.series.bad_data import inspect
 from pbr_core.data.reading.series.compounding import without_part_periods
+from pbr_core.data.reading.series.dead_prices import mark_dead_prices
 from pbr_core.data.reading.series.joining import join, name_assets
+from pbr_core.data.reading.series.splits import refuse_unknown_splits, with_splits_settled
 from pbr_core.data.reading.series.units import interpret
 from pbr_core.data.reading.sources.source import Source, gather
 from pbr_core.data.reading.tables.layouts import Panel, to_panel
@@ -27,6 +30,7 @@ from pbr_core.data.reading.tables.table_choice import read_table
 from pbr_core.errors import PBRError
 from pbr_core.text import listing
 
+Span = tuple[pd.Timestamp | None, pd.Timestamp | None]
 FEWEST_FOR_PERIOD = 12  # returns; in fewer, dropped rows can pass for a longer period
 
 
@@ -46,6 +50,7 @@ def read_returns(
     keep_gaps: bool = False,
     encoding: str | None = None,
     column: str | int | None = None,
+    splits: str | Iterable[str] | None = None,
 ) -> History:
     """Read prices or returns, and give simple returns as fractions with notes on all that was assumed.
 
@@ -72,10 +77,13 @@ def read_returns(
         Of a text file that is not Unicode, such as "cp932" or "cp1251".
     column
         The one column to read from a quote or a long table: its heading, or its number from 1.
+    splits
+        For prices that move as in a share split: "adjust" for all, "keep" them as true moves, or the splits among
+        them, as "AAPL" or "AAPL at 2020-08-31".
 
     Raises `AmbiguousFile`, a `PBRError`, where the file cannot be read without one of these options.
     """
-    options = Options(kind, unit, dayfirst, table, decimal, layout, frequency, encoding, column)
+    options = Options(kind, unit, dayfirst, table, decimal, layout, frequency, encoding, column, as_splits(splits))
     span = _bound(start, "start"), _bound(end, "end")
     wanted = None if assets is None else [assets] if isinstance(assets, str) else [str(name) for name in assets]
     sources = gather(source)
@@ -99,23 +107,39 @@ def _read(
     sources: list[Source],
     options: Options,
     wanted: list[str] | None,
-    span: tuple[pd.Timestamp | None, pd.Timestamp | None],
+    span: Span,
     keep_gaps: bool,
 ) -> History:
     frequency = options.frequency
     notes: list[str] = []
     with np.errstate(all="ignore"):  # what overflows is refused as an impossible return
-        panels = _panels(sources, options, wanted, notes)
+        as_written, panels = _panels(sources, options, wanted, span, notes)
         values, prices, period = join(panels, frequency, notes)
         on_offer = tuple(values.columns)
         dated = isinstance(values.index, pd.DatetimeIndex)
         if not dated and span != (None, None):
             raise PBRError(Message("The data has no dates. Leave out ", Option("start"), " and ", Option("end"), "."))
         findings = [finding for panel in panels for finding in panel.findings]
-        aligned = align(_select(values, wanted), prices, period, span, findings, notes, keep_gaps)
+        chosen = _select(values, wanted)
+        dead = mark_dead_prices(chosen, prices, period, span, _file_ends(panels, chosen))
+        findings += dead.findings
+        if keep_gaps:  # for a backtest, which holds an asset until it stops
+            dead = dead._replace(stopped=[])
+        live = dead.values.drop(columns=dead.stopped)
+        aligned = align(live, prices, period, span, findings, notes, keep_gaps)
         if aligned.returns.empty:
-            raise TooLittleHistory(Message("No date has a return for every asset. ", aligned.advice), on_offer)
+            causes = "".join(f"{finding.message} " for finding in dead.findings)
+            raise TooLittleHistory(Message(causes, "No date has a return for every asset. ", aligned.advice), on_offer)
+        rows = len(aligned.returns)
+        if not keep_gaps:
+            levels = live[[name for name in aligned.returns.columns if name in prices]]
+            aligned = aligned._replace(returns=without_long_spans(aligned.returns, levels, period, notes))
+        if dead.stopped:
+            aligned = with_stopped(aligned, dead.values, prices, span[0])
         findings += inspect(aligned.returns)
+        unmended = None
+        if dead.findings or rows != len(aligned.returns) or any(panel.choices.splits for panel in panels):
+            unmended = _unmended(as_written, frequency, wanted, span)
 
     def indexed(frame: pd.DataFrame) -> pd.DataFrame:
         return frame.rename_axis("date") if dated else frame.reset_index(drop=True)
@@ -145,7 +169,25 @@ def _read(
         costliest_asset=aligned.costliest,
         with_gaps=None if aligned.with_gaps is None else indexed(aligned.with_gaps),
         last_prices=_last_prices(values[[name for name in returns.columns if name in prices]]) if prices else None,
+        unmended=unmended,
     )
+
+
+def _file_ends(panels: list[Panel], chosen: pd.DataFrame) -> list[pd.Timestamp]:
+    if len(panels) < 2:
+        return []
+    holders = Counter(name for panel in panels for name in panel.values)  # a history may go on in another file
+    shared = [p for p in panels if sum(name in chosen and holders[name] == 1 for name in p.values) > 1]
+    return [panel.values.index[-1] for panel in shared]
+
+
+def _unmended(panels: list[Panel], frequency: str | None, wanted: list[str] | None, span: Span) -> str | None:
+    """The fingerprint that scenarios of formats 1 and 2 have for these files."""
+    try:
+        values, prices, period = join(panels, frequency, [])
+        return History(align(_select(values, wanted), prices, period, span, [], []).returns).fingerprint
+    except PBRError:
+        return None
 
 
 def _last_prices(levels: pd.DataFrame) -> pd.Series | None:
@@ -157,8 +199,13 @@ def _last_prices(levels: pd.DataFrame) -> pd.Series | None:
     return pd.Series(levels.to_numpy()[rows, np.arange(len(rows))], levels.columns, name=date)
 
 
-def _panels(sources: list[Source], options: Options, wanted: list[str] | None, notes: list[str]) -> list[Panel]:
-    """Each file as prices or simple returns. With several, notes and errors say which file they are about."""
+def _panels(
+    sources: list[Source], options: Options, wanted: list[str] | None, span: Span, notes: list[str]
+) -> tuple[list[Panel], list[Panel]]:
+    """Each file as prices or simple returns, before and after its splits are settled.
+
+    With several files, notes and errors say which one they are about.
+    """
     said: dict[str, list[str]] = {}
     panels: list[Panel] = []
 
@@ -186,15 +233,19 @@ def _panels(sources: list[Source], options: Options, wanted: list[str] | None, n
         size_limits.check_cells(sum(panel.values.size for panel in panels))
     if len(sources) > 1:
         name_assets(panels, [source.stem for source in sources], notes)
+    refuse_unknown_splits(options.splits, panels)
+    adjusted = []
     for i, source in enumerate(sources):
         with about(source) as own:
             chosen = panels[i].values.columns.isin(wanted or []).tolist()
             panels[i] = interpret(panels[i], replace(options, **source.options), chosen, own)
             panels[i].values = without_part_periods(panels[i].values, panels[i].choices.kind == "prices", own)
+            answer = replace(options, **source.options).splits
+            adjusted.append(with_splits_settled(panels[i], answer, source.stem, wanted, span, own))
     notes[:0] = [
         note if len(names) == len(sources) else Message(f"{listing(names, 3)}: ", note) for note, names in said.items()
     ]
-    return panels
+    return panels, adjusted
 
 
 def _select(values: pd.DataFrame, wanted: list[str] | None) -> pd.DataFrame:

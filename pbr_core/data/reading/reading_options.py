@@ -1,6 +1,7 @@
 """The reader's options."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from pbr_core.data.periods import PERIODS
 from pbr_core.data.reading.messages import Choice
@@ -11,6 +12,7 @@ KINDS = ("prices", "returns", "log-returns", "gross-returns")
 UNITS = ("fraction", "percent")
 DECIMALS = (".", ",")
 LAYOUTS = ("wide", "long", "transposed")
+ADJUST, KEEP = SPLITS = ("adjust", "keep")
 FREQUENCIES = tuple(PERIODS)
 # Those that a file is tried in. Of Python's others, any can be named.
 ENCODINGS = (
@@ -40,6 +42,7 @@ class Options:
     frequency: str | None = None
     encoding: str | None = None
     column: str | int | None = None
+    splits: str | tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         for option, choices in CHOICES.items():
@@ -52,3 +55,14 @@ class Options:
             except (LookupError, TypeError, ValueError):
                 known = ", ".join(("utf-8", *ENCODINGS))
                 raise PBRError(f"The encoding {quote(self.encoding)} is unknown. Choose one such as {known}.") from None
+
+
+def as_splits(given: Any) -> str | tuple[str, ...] | None:
+    """One of SPLITS, or the names of those that are splits."""
+    if given is None or (isinstance(given, str) and given in SPLITS):
+        return given
+    if isinstance(given, str):
+        return (given,)
+    if not isinstance(given, list | tuple | set):
+        raise PBRError(f"splits must be 'adjust', 'keep' or a list of assets, not {quote(given)}.")
+    return tuple(map(str, given))

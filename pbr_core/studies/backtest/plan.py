@@ -57,14 +57,22 @@ class Plan:
 def with_some_history(scenario: Scenario) -> Scenario:
     """Ten simulated years stand in until the user has data."""
     if scenario.history is not None:
-        return scenario
+        return as_tested(scenario)
     name = f"Ten simulated years of the {MODELS[scenario.model].label} market"
     returns = scenario.market.sample(SIMULATED_DAYS, scenario.seed)
     return replace(scenario, history=History.from_returns(returns, "day", name=name))
 
 
-def tested_returns(scenario: Scenario) -> pd.DataFrame:
+def as_tested(scenario: Scenario) -> Scenario:
+    """With the assets that stopped trading: at the time, nobody knew that they would."""
     history = scenario.history
+    if history is None or history.with_gaps is None or history.with_gaps.shape[1] == history.returns.shape[1]:
+        return scenario
+    return replace(scenario, history=replace(history, returns=history.with_stopped))
+
+
+def tested_returns(scenario: Scenario) -> pd.DataFrame:
+    history = as_tested(scenario).history
     if history is None:
         raise PBRError("A backtest needs a history of returns. Load one on the Your data page.")
     return history.with_gaps if scenario.keep_gaps and history.with_gaps is not None else history.returns
@@ -72,6 +80,7 @@ def tested_returns(scenario: Scenario) -> pd.DataFrame:
 
 def plan_of(scenario: Scenario) -> Plan:
     """With the history and the mandate, this is all that a scenario's backtest depends on."""
+    scenario = as_tested(scenario)
     frame, held, rate = tested_returns(scenario), scenario.held, scenario.risk_free_in_force
     window, step = usual_plan(scenario.period, *frame.shape)
     ours = get_methods(DEFAULT_METHODS + (PLUS,) * scenario.backtest_plus + scenario.rivals, scenario.dials)
@@ -85,7 +94,7 @@ def plan_of(scenario: Scenario) -> Plan:
         periods_per_year=scenario.periods_per_year,
         holding=None if held is None else tuple(held.weights.tolist()),
         max_turnover=scenario.limits.max_turnover,
-        risk_free=rates_of(rate, frame),
+        risk_free=rates_of(rate, frame, scenario.period),
     )
 
 
@@ -112,9 +121,4 @@ def check_plan(frame: pd.DataFrame, plan: Plan, mandate: Mandate) -> None:
         raise PBRError(
             f"The risk-free rate is missing on {plural(int(missing.sum()), 'row')} of the backtest, the first being "
             f"{row_name(frame.index[plan.window :][missing][0])}. Give a rate for each, or one number for all."
-        )
-    if (frame.to_numpy() < -1).any():
-        raise PBRError(
-            f"A return of {frame.min(axis=None):g} loses more than everything, so it may be in percent. "
-            "A backtest compounds its returns: give them as fractions, with 0.01 for 1%."
         )

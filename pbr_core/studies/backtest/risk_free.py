@@ -8,21 +8,26 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.data.periods import PERIODS, detect_period
+from pbr_core.data.plausibility import refuse_yearly_interest
 from pbr_core.data.row_dates import dates_in
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.problem.by_name import places_of
+from pbr_core.problem.rates import Yearly
 from pbr_core.text import listing
 
 NAME = "risk_free (per period, so 0.002 for 0.2%)"
 
 
-def rates_of(given: Any, frame: pd.DataFrame) -> tuple[float, ...] | None:
+def rates_of(given: Any, frame: pd.DataFrame, period: str) -> tuple[float, ...] | None:
     """From a number, the name of a column, a series by date, or one number per row. NaN where it is unknown."""
     if given is None:
         return None
     if isinstance(given, Real):
-        return (checks.number(NAME, given, -0.5, 1),) * len(frame)
+        rate = checks.number(NAME, given, -0.5, 1)
+        if not isinstance(given, Yearly):
+            refuse_yearly_interest("risk_free", rate, frame, period)
+        return (rate,) * len(frame)
     if isinstance(given, str):
         (place,) = places_of([given], list(frame.columns))
         if place is None:
@@ -41,6 +46,8 @@ def rates_of(given: Any, frame: pd.DataFrame) -> tuple[float, ...] | None:
     if rates.shape != (len(frame),):
         raise PBRError(f"risk_free must be a number, a column's name, a Series by date, or {len(frame):,} numbers.")
     checks.number(NAME, float(np.abs(np.nan_to_num(rates)).max()), high=1)
+    if np.isfinite(rates).any():
+        refuse_yearly_interest("The average of risk_free", float(np.nanmean(rates)), frame, period)
     return tuple(rates.tolist())
 
 

@@ -41,6 +41,7 @@ class TrackRecord:
     index: pd.Index  # the rows after the first window
     records: dict[str, Record]
     low_target: int = 0  # windows in which the portfolio of least CVaR earned more than the target
+    doubts: tuple[str, ...] = ()  # about the data
 
     @property
     def beta(self) -> float:

@@ -6,9 +6,9 @@ from functools import cache as once
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from pbr_core.arrays import Floats, Ints
+from pbr_core.data.history import History
 from pbr_core.errors import PBRError
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import can_share_threads
@@ -23,10 +23,11 @@ from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers.programs import Solutions
 from pbr_core.solvers.tails import tails
 from pbr_core.studies.backtest.holding import Holding, hold
-from pbr_core.studies.backtest.plan import Plan, check_plan, plan_of, tested_returns
+from pbr_core.studies.backtest.plan import Plan, as_tested, check_plan, plan_of, tested_returns
 from pbr_core.studies.backtest.track_record import Record, TrackRecord
 from pbr_core.studies.backtest.windows import Windows
 
+DOUBTS = ("frozen", "stale", "split", "extreme", "near-duplicate")  # of gaps and delistings it gives its own account
 MOST_WORK = 60_000_000  # returns in all the windows of a dashboard's backtest: a minute or two
 
 
@@ -34,7 +35,9 @@ def backtest_of(
     scenario: Scenario, progress: Progress | None = None, cache: Cache = NO_CACHE, methods: Sequence[Method] = ()
 ) -> TrackRecord:
     """The backtest that a scenario describes, of its own methods or of these. Raises PBRError if it has no history."""
-    plan, frame = plan_of(scenario), as_returns(tested_returns(scenario), allow_gaps=True)
+    scenario = as_tested(scenario)
+    plan, frame = plan_of(scenario), as_returns(tested_returns(scenario))
+    assert scenario.history is not None
     plan = replace(plan, methods=tuple(methods) or plan.methods)
     ends = np.arange(plan.window, len(frame), plan.step)
     work = (int(ends.sum()) if plan.growing else plan.window * len(ends)) * frame.shape[1]
@@ -43,13 +46,16 @@ def backtest_of(
             f"{len(ends):,} windows of this size are too many to wait for. Rebalance less often, shorten the "
             "window, or run `pbr-lab backtest`, which has no such limit."
         )
-    return walk(frame, plan, scenario.own_mandate(from_holding=False), progress, cache)
+    return walk(
+        replace(scenario.history, returns=frame), plan, scenario.own_mandate(from_holding=False), progress, cache
+    )
 
 
 def walk(
-    frame: pd.DataFrame, plan: Plan, mandate: Mandate, progress: Progress | None, cache: Cache = NO_CACHE
+    history: History, plan: Plan, mandate: Mandate, progress: Progress | None, cache: Cache = NO_CACHE
 ) -> TrackRecord:
     """The cache keeps each method's orders, so that a new cost, dial or rival refits only what it must."""
+    frame = history.returns
     check_plan(frame, plan, mandate)
     windows, values = Windows(make_task(frame, mandate), plan), np.ascontiguousarray(frame.to_numpy())
     opening = None if plan.holding is None else np.array(plan.holding) * windows.listed[0]
@@ -89,7 +95,8 @@ def walk(
             for end, weights in zip(windows.ends, holding.weights, strict=True)
         ]
         records[name] = Record(holding, orders, *np.array(promises).T)
-    return TrackRecord(plan, windows.whole, frame.index[plan.window :], records, _low_targets(windows, cache))
+    doubts = tuple(finding.message for finding in history.findings if finding.kind in DOUBTS)
+    return TrackRecord(plan, windows.whole, frame.index[plan.window :], records, _low_targets(windows, cache), doubts)
 
 
 def _all_at_once(

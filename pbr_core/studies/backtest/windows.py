@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats, Ints
+from pbr_core.data.dead_assets import is_cash
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.problem.limits import Conflict, capped
@@ -40,15 +41,12 @@ class Windows:
         return np.cumsum(np.abs(steps) > 1e-12, axis=1, dtype=np.int32).T
 
     @cached_property
-    def still(self) -> Bools:
-        """(windows, p): the assets whose return never changes in each."""
-        first = self._changes[0 if self.plan.growing else self.ends - self.plan.window]
-        return (self._changes[self.ends - 1] == first) & self.listed
-
-    @cached_property
     def stale(self) -> Bools:
-        """Those of them that have moved before. Taking them for cash would put everything in a suspended stock."""
-        return self.still & (self._changes[self.ends - 1] > 0)
+        """(windows, p): the risky assets whose return never changes in each. They would pass for cash."""
+        first = self._changes[0 if self.plan.growing else self.ends - self.plan.window]
+        names = range(self.whole.p) if self.whole.assets is None else self.whole.assets
+        risky = [not is_cash(name, returns) for name, returns in zip(names, self.whole.returns[0], strict=True)]
+        return (self._changes[self.ends - 1] == first) & self.listed & risky
 
     def blocks(self) -> list[Ints]:
         """Runs of windows that can be solved together: of one length, and with the same assets."""

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from pbr_core.data import examples
+from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
 from pbr_core.markets.known_law import NoLeastRisk
 from pbr_core.methods.method import Method
 from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_method, get_methods
 from pbr_core.methods.task import make_task
-from pbr_core.problem.inputs import as_returns
 from pbr_core.problem.status import is_solved
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress, stage
@@ -102,7 +102,7 @@ def find(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None 
 
 def _decide(scenario: Scenario, found: Findings, progress: Progress | None) -> Findings:
     try:
-        fit = Fit(make_task(as_returns(scenario.history), scenario.own_mandate()), found.method)
+        fit = Fit(make_task(as_history(scenario.history).returns, scenario.own_mandate()), found.method)
     except PBRError:
         return found  # the simulation has met the same fault
     if not is_solved(fit.solutions.status).all():

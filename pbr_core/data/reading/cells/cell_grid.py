@@ -21,7 +21,7 @@ CURRENCY_CODES = (
 )
 _MISSING_WORDS = (
     "na|n/a|n.a.|n.a|nan|null|none|nil|nd|n.d.|missing|<na>|nat|#n/a|#n/a n/a|#na|#nv|#value!|#div/0!|#ref!"
-    "|#num!|#name?|#null!|.|..|...|-|--|---|–|—|−|?|\\n|$-|$ -"
+    "|#num!|#name?|#null!|.|..|...|…|-|--|---|–|—|−|?|\\n|$-|$ -"
 )
 _SPELLINGS = "|".join([_MISSING_WORDS, _MISSING_WORDS.upper(), _MISSING_WORDS.title(), "NaN|NaT|"])
 MISSING = pa.array(_SPELLINGS.split("|"), TEXT)

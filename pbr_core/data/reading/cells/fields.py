@@ -40,6 +40,7 @@ _WHOLE_HEADINGS = {
     RANGE: "opening|openprc|bidlo|askhi|highest|lowest|day high|day low|откр|открытие|макс|мин|максимум|минимум"
     "|acılıs|acilis|yuksek|dusuk|en yuksek|en dusuk|最高|最低|開盤|開盤價|最高價|最低價",
     OTHER: "total volume|trading volume|traded volume|tickvol|tick volume|dlyvol|mthvol|shrout|cfacpr|cfacshr"
+    "|dlret|dlretx|dlprc|dlstcd|dlycumfacpr|mthcumfacpr|dlycumfacshr|mthcumfacshr|ajexdi|ajexm|trfd|trfm|cshtrd"
     "|shares outstanding|prev close|previous close|pre close|cumulative return|ytd|ytd return|объем|изм|изменение"
     "|hac|hacim|fark|成交额|成交金额|成交股數|成交金額|涨跌幅|涨跌额|漲跌|漲跌幅|换手率|振幅|前日比|売買代金|등락률"
     "|total volumes|market caps|marketcap|net assets|total net assets|aum|fund size|nominal|純資産総額|純資産|累计净值",

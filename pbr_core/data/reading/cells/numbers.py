@@ -1,5 +1,6 @@
 """Numbers as people write them: 1.234,50 €, (0.5%), −3."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,10 @@ from pbr_core.data.reading.cells.cell_grid import (
     SPACES,
     TEXT,
     classify,
+    is_date,
     matches,
 )
+from pbr_core.data.reading.cells.dates import as_text
 from pbr_core.data.reading.messages import ask, assumed
 from pbr_core.data.reading.phrases import quote
 from pbr_core.data.reading.reading_options import DECIMALS
@@ -23,6 +26,7 @@ from pbr_core.text import listing
 
 MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 PROBED = 64  # cells that usually show a column's decimal mark
+DOTTED_DATE = r"^\d\d?\.\d\d?\.\d{4}"  # countries that write dates so mostly write a decimal comma
 NULL = pa.scalar(None, TEXT)
 PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 # Cells that make sense only with {m} as the decimal mark, and {o} between thousands. 1{m}234 is not one.
@@ -75,14 +79,16 @@ def read_numbers(
     decimal: str | None,
     separator: str | None,
     notes: list[str],
+    beside: Sequence[pa.Array] = (),
 ) -> Numbers:
+    """The table's columns `beside` these are not read, but may show the decimal mark."""
     texts = {j: _nulled(column) for j, column in enumerate(columns) if column.type == TEXT}
     marks: dict[int, str | None] = dict.fromkeys(texts, decimal)
     if not decimal:
         marks |= _proven_marks({j: _sample(cells) for j, cells in texts.items()})
         marks |= _proven_marks({j: cells.drop_null() for j, cells in texts.items() if not marks[j]})
     if texts and not decimal:
-        decimal = _usual_mark(texts, marks, separator, notes)
+        decimal = _usual_mark(texts, marks, separator, beside, notes)
     values = np.empty((len(rows), len(columns)), order="F")
     percent = np.zeros(len(columns), bool)
     for j, column in enumerate(columns):
@@ -126,7 +132,11 @@ def _proven_marks(columns: dict[int, pa.Array]) -> dict[int, str]:
 
 
 def _usual_mark(
-    texts: dict[int, pa.Array], marks: dict[int, str | None], separator: str | None, notes: list[str]
+    texts: dict[int, pa.Array],
+    marks: dict[int, str | None],
+    separator: str | None,
+    beside: Sequence[pa.Array],
+    notes: list[str],
 ) -> str:
     """The mark for columns that do not show their own."""
     proven = [mark for mark in marks.values() if mark]
@@ -140,6 +150,12 @@ def _usual_mark(
         if not len(unclear):
             continue
         example = unclear[0].as_py()
+        if (shown := _mark_beside(beside)) is not None:
+            if shown == ",":
+                notes.append("Commas were read as decimal marks, as in the other columns.")
+            return shown
+        if "," in example and any(matches(as_text(column[:PROBED]), DOTTED_DATE).any() for column in beside):
+            raise ask(f"The mark in {quote(example)} may set off decimals or thousands.", "decimal", DECIMALS)
         if "," not in example and separator != ";":
             return "."
         if "," in example and separator in (",", ";"):
@@ -148,6 +164,14 @@ def _usual_mark(
             return mark
         raise ask(f"The mark in {quote(example)} may set off decimals or thousands.", "decimal", DECIMALS)
     return "."
+
+
+def _mark_beside(columns: Sequence[pa.Array]) -> str | None:
+    """The mark that other columns prove, if they agree."""
+    samples = {j: _sample(_nulled(column)) for j, column in enumerate(columns) if column.type == TEXT}
+    numbers = {j: cells.filter(~is_date(cells)) for j, cells in samples.items()}
+    proven = set(_proven_marks(numbers).values())
+    return proven.pop() if len(proven) == 1 else None
 
 
 def _floats(cells: pa.Array) -> np.ndarray | None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pbr_core.data.dead_assets import LONG_RUN
 from pbr_core.data.history import Finding
 from pbr_core.data.periods import PERIODS, steps_in_days
 from pbr_core.data.reading.messages import Advice, Message, Option
@@ -12,6 +13,7 @@ from pbr_core.data.reading.phrases import quote, when
 from pbr_core.errors import PBRError
 from pbr_core.text import listing, plural
 
+WEEK_PER_TRADING_DAYS = 7 / 5
 LARGEST_RETURN = 1e6  # beyond this a number is a slip, and its square would swamp every sum
 
 
@@ -93,6 +95,31 @@ def align(
     return Aligned(returns, name, advice, with_gaps)
 
 
+def with_stopped(aligned: Aligned, values: pd.DataFrame, prices: set[str], start: pd.Timestamp | None) -> Aligned:
+    """With every asset of `values` in the table that keeps its gaps."""
+    is_price = values.columns.isin(prices)
+    table = _each_on_its_own(values.mask((values == 0) & is_price).dropna(how="all"), is_price).loc[start:]
+    table = table.loc[:, table.notna().any() | table.columns.isin(aligned.returns.columns)]
+    _check_possible(table, np.zeros(table.shape[1], bool))
+    return aligned._replace(with_gaps=table)
+
+
+def without_long_spans(returns: pd.DataFrame, levels: pd.DataFrame, period: str, notes: list[str]) -> pd.DataFrame:
+    """The change in price over a long gap is no one period's return. As one, it would pass for a crash."""
+    rows = levels.where(levels > 0).dropna().index
+    if len(rows) < 3:
+        return returns
+    steps = steps_in_days(rows) if isinstance(rows, pd.DatetimeIndex) else np.diff(rows)
+    usual = np.median(steps)
+    if period not in PERIODS and isinstance(rows, pd.DatetimeIndex):  # nights and weekends part intraday prices
+        usual = max(usual, 1.0)
+    longest = LONG_RUN[period] * usual * (WEEK_PER_TRADING_DAYS if period == "day" else 1.0)
+    ends = returns.index.intersection(rows[1:][steps > longest])
+    if len(ends):
+        notes.append(f"Dropped {plural(len(ends), 'return')} across a long gap, at {listing(map(when, ends), 3)}.")
+    return returns.drop(ends)
+
+
 def _each_on_its_own(values: pd.DataFrame, is_price: np.ndarray) -> pd.DataFrame:
     """NaN where an asset has no return. A missing price costs two: into its date, and out of it."""
     returns = values.to_numpy(copy=True)
@@ -157,4 +184,4 @@ def _calendar_gaps(dates: pd.Index, period: str, prices: bool) -> list[Finding]:
         return []
     i = int(steps.argmax())
     message = f"The dates have {plural(gaps, 'gap')}, the longest from {when(dates[i])} to {when(dates[i + 1])}."
-    return [Finding("gap", (), message + (f" A return across a gap counts as one {period}." if prices else ""))]
+    return [Finding("gap", (), message + (f" A return across a short gap counts as one {period}." if prices else ""))]

@@ -5,31 +5,32 @@ from dataclasses import replace
 
 import numpy as np
 
+from pbr_core.data.dead_assets import CASH_LOSS, has_cash_name
 from pbr_core.data.periods import detect_period
+from pbr_core.data.plausibility import CLEAR_SIZES, doubt_about_cash
 from pbr_core.data.reading.cells import fields
 from pbr_core.data.reading.cells.fields import field_of, plain
-from pbr_core.data.reading.messages import Advice, Message, Option, ask, assumed
+from pbr_core.data.reading.messages import Advice, AmbiguousFile, Message, Option, ask, assumed
 from pbr_core.data.reading.phrases import quote
 from pbr_core.data.reading.reading_options import UNITS, Options
 from pbr_core.data.reading.tables.layouts import Panel
 from pbr_core.errors import PBRError
 from pbr_core.text import listing
 
-# The mean size of a return: below the first figure it is a fraction, above the second a percentage. Between
-# them lie wild assets in fractions (a coin that moves 7% a day) and calm ones in percent (a bond, 0.07%).
-CLEAR_SIZES = {
-    "day": (0.06, 0.2),
-    "week": (0.1, 0.3),
-    "month": (0.18, 0.45),
-    "quarter": (0.25, 0.8),
-    "year": (0.5, 1.5),
-    "period": (0.1, 0.4),
-}
 NEGATIVE_SHARE = 0.02  # more negative values than this are losses, not slips in a column of prices
 SMOOTH = 0.25  # a price's typical step, in logs, is below this; that of a positive return is above
 SMALL = 0.25  # positive numbers below this are more often returns than prices
 LARGE = 10  # and those above this are prices, however they jump
+LEAST_CASH_PRICE = 0.9  # a money fund's price is 1 or more, so smaller numbers under such a name are its rates
+STICKY = 0.1  # of the rows
 NEAR_ONE = 0.05  # a median this close to 1, of values that do not wander, suggests 1 + return
+YIELD_RANGE = (-3.0, 25.0)  # in percent a year
+_MATURITY = re.compile(r"(.* )?\d+( \d+)? ?(w|wk|weeks?|m|mo|months?|y|yr|years?)( .*)?")
+_RATE_NAME = re.compile(
+    r"(.* )?(?<!high )(yields?|interest rates?|fed funds|sofr|euribor|libor|sonia)( .*)?"
+    r"|(dgs|gs|dtb|tb)\d+(mo|ms|wk|yr)?|dff|fedfunds|irx|fvx|tnx|tyx"
+)
+_FUND_NAME = re.compile(r"\b(etf|fund|index|price|close|nav|return|tr)\b")
 ENOUGH = 20  # rows that show whether values follow on from one another
 
 
@@ -41,6 +42,7 @@ def interpret(panel: Panel, options: Options, chosen: list[bool], notes: list[st
     columns = [column[~np.isnan(column)] for column in panel.values.to_numpy().T]
     kind = options.kind
     if kind is None:
+        _refuse_yields(panel, columns, chosen)
         kind = _kind(panel, columns, chosen, options.unit)
         said = {"returns": "simple returns", "log-returns": "log returns, as their heading says"}.get(kind, kind)
         notes.append(assumed(f"The numbers were taken to be {said}.", "kind"))
@@ -57,6 +59,8 @@ def interpret(panel: Panel, options: Options, chosen: list[bool], notes: list[st
             notes.append("Numbers with a % sign were read as percentages all the same.")
     elif bare := [c - (kind == "gross-returns") for c, p in zip(columns, percent, strict=True) if len(c) and not p]:
         unit = _unit(bare, detect_period(panel.values.index))
+        if unit == "fraction" and kind == "returns":
+            _ask_about_cash(panel, columns, percent, chosen)
         example = "percent (1.5 is 1.5%)" if unit == "percent" else "fractions (0.015 is 1.5%)"
         notes.append(assumed(f"The returns were taken to be in {example}.", "unit"))
     else:
@@ -88,7 +92,52 @@ def _of_that_kind(panel: Panel, columns: list[np.ndarray], chosen: list[bool], k
         return panel
     notes.append(f"Skipped {names}, whose numbers are {'returns' if kind == 'prices' else 'prices'}.")
     headings = [heading for heading, gone in zip(panel.headings, wrong, strict=True) if not gone]
-    return replace(panel, values=panel.values.loc[:, ~wrong], percent=panel.percent[~wrong], headings=headings)
+    return replace(
+        panel,
+        values=panel.values.loc[:, ~wrong],
+        percent=panel.percent[~wrong],
+        headings=headings,
+        adjusted=panel.adjusted[~wrong],
+    )
+
+
+def _refuse_yields(panel: Panel, columns: list[np.ndarray], chosen: list[bool]) -> None:
+    """A yield looks like a small price, but a bond loses when it rises."""
+    names = [plain(name) for name in panel.values.columns]
+    levels = [
+        j
+        for j, x in enumerate(columns)
+        if len(x) > 2
+        and YIELD_RANGE[0] < x.min() and x.max() < YIELD_RANGE[1] and np.abs(x).max() > SMALL
+        and np.abs(np.diff(x)).mean() < SMOOTH * np.abs(x).mean()
+        and not _FUND_NAME.search(names[j])
+    ]  # fmt: skip
+    by_maturity = [j for j in levels if _MATURITY.fullmatch(names[j]) and names[j] != "3m"]
+    rates = [j for j in levels if _RATE_NAME.fullmatch(names[j]) or (by_maturity and _MATURITY.fullmatch(names[j]))]
+    if rates := [j for j in rates if chosen[j] or not any(chosen)]:
+        shown = listing((quote(panel.values.columns[j]) for j in rates), 5)
+        problem = (
+            f"The numbers in {shown} look like interest rates (yields), not prices or returns: a change in a yield is "
+            "not what a bond earns. Give a bond fund's prices in their place."
+        )
+        advice = Advice(" If they are prices after all, set ", Option("kind", ("prices",)), ".")
+        error = AmbiguousFile(Message(problem, advice), "kind", ("prices",), problem)
+        error.assets = tuple(name for j, name in enumerate(panel.values.columns) if j not in rates)
+        raise error
+
+
+def _ask_about_cash(panel: Panel, columns: list[np.ndarray], percent: np.ndarray, chosen: list[bool]) -> None:
+    """Bills in percent are as small as stocks in fractions. Only what they would earn gives them away."""
+    period, bare = detect_period(panel.values.index), np.flatnonzero(~percent)
+    doubts = {j: doubt for j in bare if (doubt := doubt_about_cash(columns[j], period))}
+    for j, doubt in doubts.items():
+        if chosen[j] or not any(chosen):
+            problem = f"Read as fractions, {quote(panel.values.columns[j])} {doubt}. It may be in percent."
+            if not any((columns[other] < -CASH_LOSS).any() for other in bare if other not in doubts):
+                raise ask(problem, "unit", UNITS)
+            error = ask(f"{problem} If so, add (%) to its heading, or leave it out.", "unit", ("fraction",))
+            error.assets = tuple(name for k, name in enumerate(panel.values.columns) if k not in doubts)
+            raise error
 
 
 def _says_percent(heading: str) -> bool:
@@ -120,6 +169,11 @@ def _looks_like(x: np.ndarray) -> str:
     return "returns" if positive.max() < SMALL else "unclear"
 
 
+def _is_sticky(x: np.ndarray) -> bool:
+    """A rate of interest often stays as it was, as a price seldom does."""
+    return bool(np.mean(np.diff(x) == 0) > STICKY)
+
+
 def _step(positive: np.ndarray) -> float:
     return float(np.median(np.abs(np.diff(np.log(positive))))) if len(positive) > 1 else 0.0
 
@@ -132,7 +186,9 @@ def _kind(panel: Panel, columns: list[np.ndarray], chosen: list[bool], unit: str
             looks[j] = "returns" if panel.percent[j] else _looks_like(x)
             if looks[j] != "returns" and rank in fields.PRICES:
                 looks[j] = "prices"
-            elif looks[j] in ("unclear", "level") and (rank in fields.RETURNS or unit):
+            elif (has_cash_name(panel.values.columns[j]) and np.median(x) < LEAST_CASH_PRICE) or (
+                looks[j] in ("unclear", "level") and (rank in fields.RETURNS or unit)
+            ):
                 looks[j] = "returns"
     for evidence in (looks, {j: look for j, look in looks.items() if chosen[j]} or looks):
         prices = [j for j, look in evidence.items() if look == "prices"]
@@ -158,7 +214,11 @@ def _kind(panel: Panel, columns: list[np.ndarray], chosen: list[bool], unit: str
                 "kind",
                 ("prices", "gross-returns"),
             )
-        elif prices or "level" in evidence.values() or not evidence:
+        elif (
+            prices
+            or not evidence
+            or any(look == "level" and not _is_sticky(columns[j]) for j, look in evidence.items())
+        ):
             return "prices"
     if not (prices and returns):
         raise ask("The numbers may be prices or returns.", "kind", ("prices", "returns"))

@@ -15,6 +15,7 @@ from pbr_core.data.reading.messages import Advice, Message, Option, ask, assumed
 from pbr_core.data.reading.phrases import quote
 from pbr_core.data.reading.reading_options import Options
 from pbr_core.data.reading.tables import quote_shape
+from pbr_core.data.reading.tables.crsp import FACTORS
 from pbr_core.errors import PBRError
 from pbr_core.text import listing
 
@@ -121,5 +122,5 @@ def _note(found: Candidates, chosen: list[int], notes: list[str]) -> None:
     if fields.PRICE_RETURN in ranks:
         notes.append("These returns leave out dividends.")
     if fields.CLOSE in ranks or (len(chosen) == 1 and plain(found.labels[chosen[0]]).endswith("prc")):
-        splits = "" if "cfacpr" in map(plain, found.labels) else " and splits"
+        splits = "" if FACTORS.keys() & set(map(plain, found.labels)) else " and splits"
         notes.append(f"The file has no adjusted close, so the returns may leave out dividends{splits}.")

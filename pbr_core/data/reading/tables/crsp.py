@@ -1,6 +1,7 @@
-"""CRSP's conventions: codes for a return that is missing, and a minus sign on a price that is a midpoint."""
+"""CRSP's and Compustat's conventions: codes for a missing return, signed midpoints, split factors and delistings."""
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -12,6 +13,8 @@ from pbr_core.data.reading.cells.numbers import rough_numbers
 from pbr_core.text import listing, plural
 
 NUMBER_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
+FACTORS = {name.lower(): name for name in ("CFACPR", "DlyCumFacPr", "MthCumFacPr", "ajexdi", "ajexm")}
+WORTHLESS = 1e-6  # of its last price. A price of exactly 0 would count as missing
 
 
 def without_letter_codes(column: pa.Array, label: str, notes: list[str]) -> pa.Array:
@@ -40,10 +43,39 @@ def mend_numbers(values: Floats, label: str, notes: list[str]) -> None:
         values[coded] = np.nan
 
 
-def undo_splits(prices: Floats, label: str, others: dict[str, pa.Array], notes: list[str]) -> None:
-    """Divide PRC by CFACPR, in place, if the table has both."""
-    factors = next((column for name, column in others.items() if plain(name) == "cfacpr"), None)
-    if factors is not None and plain(label) == "prc":
-        factor = rough_numbers([factors], None)[:, 0]
-        prices /= np.where(factor > 0, factor, np.nan)
-        notes.append("The prices were divided by CFACPR, which undoes splits.")
+def undo_splits(prices: Floats, label: str, beside: dict[str, pa.Array], notes: list[str]) -> bool:
+    """Divide the prices by their factor, in place, if the table has one. `beside` is by plain heading."""
+    name = next((name for name in FACTORS if name in beside), None)
+    if name is None or field_of(label).rank not in (fields.CLOSE, fields.PRICE):
+        return False
+    factor = rough_numbers([beside[name]], None)[:, 0]
+    prices /= np.where(factor > 0, factor, np.nan)
+    notes.append(f"The prices were divided by {FACTORS[name]}, which undoes splits.")
+    return True
+
+
+def add_delisting_returns(
+    values: Floats,
+    label: str,
+    beside: dict[str, pa.Array],
+    dates: pd.Index | None,
+    tickers: pd.Index | None,
+    notes: list[str],
+) -> None:
+    """Compound DLRET, what holders got after the last trade, into the returns or prices of its row, in place."""
+    rank = field_of(label).rank
+    name = "dlretx" if rank != fields.RETURN and "dlretx" in beside else "dlret"
+    if name not in beside or rank not in (*fields.RETURNS, *fields.PRICES):
+        return
+    last = rough_numbers([beside[name]], None)[:, 0]
+    delisted = last >= -1  # neither empty nor a code
+    if not delisted.any():
+        return
+    if rank in fields.RETURNS:
+        values[delisted] = (1 + np.nan_to_num(values[delisted])) * (1 + last[delisted]) - 1
+    else:
+        rows = pd.DataFrame({"price": values, "asset": "" if tickers is None else tickers})
+        rows = rows if dates is None else rows.iloc[dates.argsort(kind="stable")]
+        latest = rows.groupby("asset")["price"].ffill().sort_index().to_numpy()
+        values[delisted] = latest[delisted] * np.maximum(1 + last[delisted], WORTHLESS)
+    notes.append(f"The return on delisting, {name.upper()}, was included in {plural(int(delisted.sum()), 'row')}.")

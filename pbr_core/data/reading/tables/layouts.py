@@ -12,13 +12,13 @@ from pbr_core.data.history import Choices, Finding
 from pbr_core.data.reading import size_limits
 from pbr_core.data.reading.cells.cell_grid import Table
 from pbr_core.data.reading.cells.dates import as_text
-from pbr_core.data.reading.cells.fields import TICKER_LABELS, is_date_label, plain
+from pbr_core.data.reading.cells.fields import ADJUSTED, TICKER_LABELS, field_of, is_date_label, plain
 from pbr_core.data.reading.cells.numbers import hold_words, read_numbers
 from pbr_core.data.reading.messages import Advice, Message, Option, ask
 from pbr_core.data.reading.phrases import quote
 from pbr_core.data.reading.reading_options import Options
 from pbr_core.data.reading.tables.column_choice import Candidates, choose_columns
-from pbr_core.data.reading.tables.crsp import mend_numbers, undo_splits, without_letter_codes
+from pbr_core.data.reading.tables.crsp import add_delisting_returns, mend_numbers, undo_splits, without_letter_codes
 from pbr_core.data.reading.tables.date_column import PROBED, find_dates, is_counter
 from pbr_core.data.reading.tables.headings import labels_of
 from pbr_core.data.reading.tables.long_layout import in_main_segment, one_spelling, pivot, segment_column, ticker_column
@@ -40,6 +40,7 @@ class Panel:
     values: pd.DataFrame
     percent: np.ndarray  # for each asset, whether its cells carry % signs
     headings: list[str]  # for each asset, the heading above its numbers
+    adjusted: np.ndarray  # for each asset, whether the file says that its prices allow for splits
     choices: Choices
     unnamed: bool  # one asset, known only as "Close" or the like
     findings: list[Finding] = field(default_factory=list)
@@ -76,6 +77,7 @@ def _side_by_side(blocks: list[tuple[str, Table]], options: Options, notes: list
         pd.concat([panel.values for panel in panels], axis=1, sort=True).set_axis(distinct(names), axis=1),
         np.concatenate([panel.percent for panel in panels]),
         [heading for panel in panels for heading in panel.headings],
+        np.concatenate([panel.adjusted for panel in panels]),
         replace(panels[0].choices, column=None, columns=()),
         False,
         [finding for panel in panels for finding in panel.findings],
@@ -118,13 +120,19 @@ def _one_table(
     chosen, is_quote = choose_columns(found, options, options.layout != "wide" and not asked, notes)
 
     names = [owners[j] or labels[j] or f"Asset {number}" for number, j in enumerate(chosen, 1)]
-    numbers = read_numbers([columns[j] for j in chosen], names, table.rows, options.decimal, table.separator, notes)
+    unread = [column for j, column in enumerate(columns) if j not in chosen and j != ticker and j not in words]
+    numbers = read_numbers(
+        [columns[j] for j in chosen], names, table.rows, options.decimal, table.separator, notes, unread
+    )
     findings: list[Finding] = []
     headings, percent = [labels[j] for j in chosen], numbers.percent
     for place, heading in enumerate(headings):
         mend_numbers(numbers.values[:, place], heading, notes)
+    adjusted = np.array([field_of(heading).rank == ADJUSTED for heading in headings])
     if len(chosen) == 1:
-        undo_splits(numbers.values[:, 0], headings[0], dict(zip(labels, columns, strict=True)), notes)
+        beside = {plain(label): column for label, column in zip(labels, columns, strict=True)}
+        adjusted |= undo_splits(numbers.values[:, 0], headings[0], beside, notes)
+        add_delisting_returns(numbers.values[:, 0], headings[0], beside, index, tickers, notes)
     headings = ["Close"] if is_quote else headings
     long = tickers is not None and (len(chosen) == 1 or tickers.nunique() > 1)
     meaning, picked = found.meaning(chosen[0]), is_quote or options.column is not None
@@ -136,6 +144,7 @@ def _one_table(
             raise ask(problem, "column", [found.title(j) for j in chosen[:MOST_OFFERED]])
         values = pivot(numbers.values[:, 0], index, one_spelling(tickers, index, notes), table.rows, findings)
         headings, percent = headings * values.shape[1], percent.repeat(values.shape[1])
+        adjusted = adjusted.repeat(values.shape[1])
         notes.append(f"The assets' names were taken from the column {quote(labels[ticker or 0])}.")
     else:
         names = [stem] if stem and unnamed and (nameless or picked or segment is not None) else names
@@ -157,7 +166,7 @@ def _one_table(
         column=found.title(chosen[0]) if one_of_several else None,
         columns=tuple(map(found.title, numeric)) if one_of_several else (),
     )
-    return Panel(values, percent, headings, choices, unnamed, findings)
+    return Panel(values, percent, headings, adjusted, choices, unnamed, findings)
 
 
 def _main_segment(

@@ -1,0 +1,27 @@
+"""End a session when its tab closes or reloads. Only one that merely lost its connection, as in sleep, is kept."""
+
+import json
+
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from pages.parts.session import server
+
+
+def script() -> str:
+    context = get_script_run_ctx()
+    beacon = json.dumps([server.url("leave"), context.session_id if context else ""])
+    return f"<script>onpagehide = (event) => event.persisted || navigator.sendBeacon(...{beacon});</script>"
+
+
+async def _leave(request: Request) -> Response:
+    """A session's id is a secret that only its own tab knows."""
+    runtime.get_instance().close_session((await request.body()).decode(errors="replace"))
+    return Response(status_code=204)
+
+
+def route() -> Route:
+    return Route(server.url("leave"), _leave, methods=["POST"])

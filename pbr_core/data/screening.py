@@ -1,0 +1,90 @@
+"""The one way in for a table of returns that did not come through the reader: checked, and with its dead assets out."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.data.dead_assets import frozen_cells, frozen_findings, is_cash, stopped_assets, stopped_findings
+from pbr_core.data.history import Finding, History
+from pbr_core.data.periods import detect_period, periods_per_year
+from pbr_core.data.plausibility import refuse_percent, refuse_prices
+from pbr_core.data.reading.series.bad_data import inspect
+from pbr_core.data.row_dates import dates_in, oldest_first
+from pbr_core.errors import PBRError
+from pbr_core.problem.inputs import FEWEST_ROWS, as_returns, check_size, refuse_gaps
+from pbr_core.text import plural
+
+
+def as_history(X: Any, *, any_unit: bool = False) -> History:
+    """For one portfolio: at least two assets that still trade, each with a number on every row.
+
+    `any_unit` is for a caller whose answer is the same in any unit.
+    """
+    history = _checked(X, any_unit)
+    if not isinstance(X, History) or history.returns.isna().any(axis=None):
+        given, history = history.returns, without_dead_assets(history)
+        refuse_gaps(given[history.returns.columns])
+    rows, assets = history.returns.shape
+    if causes := [finding.message for finding in history.findings if finding.kind in ("frozen", "stopped")]:
+        if assets < 2:
+            raise PBRError(f"{' '.join(causes)} That leaves {plural(assets, 'asset')}. Add more, or end earlier.")
+        if rows < FEWEST_ROWS:
+            raise PBRError(f"{' '.join(causes)} That leaves {plural(rows, 'row')}. Leave out the assets with gaps.")
+    check_size(rows, assets)
+    return history
+
+
+def as_history_with_gaps(X: Any) -> History:
+    """For a backtest. An asset that stopped stays, with NaN from then on: leaving it out would use hindsight."""
+    history = _checked(X, any_unit=False)
+    if not isinstance(X, History):
+        frame = history.returns
+        frozen = frozen_cells(frame, history.period)
+        marked = frame.mask(frozen) if frozen.any() else frame
+        history = replace(history, returns=marked, findings=(*frozen_findings(frozen, frame), *_signs(marked)))
+    history = replace(history, returns=history.with_stopped)
+    check_size(*history.returns.shape)
+    return history
+
+
+def without_dead_assets(history: History) -> History:
+    """As the reader treats a file: frozen prices are gaps; stopped assets go, and then the rows with a gap."""
+    frame = history.returns
+    if not (frame.to_numpy() == 0).any() and not frame.isna().any(axis=None):
+        return replace(history, findings=_signs(frame))
+    ordered = oldest_first(frame)
+    frozen = frozen_cells(ordered, history.period)
+    marked = ordered.mask(frozen) if frozen.any() else ordered
+    risky = np.array([not is_cash(name, column) for name, column in zip(frame, marked.to_numpy().T, strict=True)])
+    stopped = stopped_assets(marked, history.period, risky)
+    if not frozen.any() and not stopped.any():
+        return replace(history, findings=_signs(ordered))
+    never_moved = frozen.any(axis=0) & marked.isna().all().to_numpy()
+    stopped &= never_moved | marked.notna().any().to_numpy()  # a column with no numbers at all is refused as such
+    kept = marked.loc[:, ~stopped].dropna()
+    findings = [*frozen_findings(frozen & ~stopped, ordered), *stopped_findings(marked, stopped, never_moved)]
+    if len(kept) < len(frame) and findings and findings[0].kind == "frozen":
+        dropped = f" Dropped {plural(len(frame) - len(kept), 'row')} for that, which leaves {len(kept):,}."
+        findings[0] = replace(findings[0], message=findings[0].message + dropped)
+    findings += _signs(kept) if kept.size else []
+    return replace(history, returns=kept, with_gaps=marked, findings=tuple(findings))
+
+
+def _signs(frame: pd.DataFrame) -> tuple[Finding, ...]:
+    return tuple(inspect(frame, twins=False))
+
+
+def _checked(X: Any, any_unit: bool) -> History:
+    """A history has had its unit settled by the reader."""
+    if isinstance(X, History):
+        return X
+    frame = as_returns(X)
+    dates = dates_in(frame.index)
+    calendar = frame.index if dates is None else dates.dropna().sort_values()
+    period = detect_period(calendar)
+    refuse_prices(frame, allow_noise=any_unit)
+    if not any_unit:
+        refuse_percent(frame, period)
+    return History(frame, period=period, periods_per_year=periods_per_year(period, calendar))
