@@ -13,6 +13,7 @@ from pbr_core.figures.frontier_chart import VIEWS
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PLUS, all_methods, get_method
 from pbr_core.methods.task import make_task
+from pbr_core.problem.positions import Shares
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.links import from_query
@@ -208,10 +209,10 @@ def faults(screen: dict[str, Any], now: Scenario, answer: str | PBRError) -> lis
     return found + [f"The page shows an error: {error}" for error in screen["errors"]]
 
 
-def agreed(page: Any, loaded: DataSource | None = None, checks: Sequence[Any] = ()) -> Scenario:
+def agreed(page: Any, loaded: DataSource | None = None, checks: Sequence[Any] = (), holding: Shares = ()) -> Scenario:
     """Wait until the controls, the address and the numbers agree, and stay so. Raises AssertionError if they never do.
 
-    Each of `checks` takes the address, and gives a fault or None.
+    Each of `checks` takes the address, and gives a fault or None. No address shows the `holding`.
     """
     began = idle = time.monotonic()
     known: dict[str, tuple[Scenario, str | PBRError]] = {}
@@ -225,6 +226,7 @@ def agreed(page: Any, loaded: DataSource | None = None, checks: Sequence[Any] = 
             steady_since = None
         elif address not in known:
             now = scenario_of(address, loaded)
+            now = replace(now, holding=holding or now.holding)
             try:
                 known[address] = now, answer_of(now, page_of(address))
             except PBRError as error:

@@ -18,6 +18,7 @@ import pbr_core as pbr
 from benchmarks import screen
 from benchmarks.harness import chromium, serve
 from benchmarks.screen import page_of, query_of
+from pbr_core.problem.positions import Shares
 from pbr_core.scenarios.data_source import DataSource, File
 from pbr_core.scenarios.scenario import Scenario
 
@@ -61,6 +62,7 @@ class Walker:
         self.files = [made_up_file("monthly.csv", 150, "ME", 4), made_up_file("daily.csv", 400, "B", 1)]
         self.errors: list[Any] = []
         self.loaded: DataSource | None = None
+        self.holding: Shares = ()
         self.trail: list[str] = []  # the pages that Back should return to
         self.tab = self._open(f"{url}/?v=2&trials=10&assets=4")
         self.now: Scenario = screen.agreed(self.tab)
@@ -74,13 +76,16 @@ class Walker:
         return tab
 
     def _agree(self, *checks: Check) -> None:
-        self.now = screen.agreed(self.tab, self.loaded, checks)
+        self.now = screen.agreed(self.tab, self.loaded, checks, self.holding)
         assert not self.errors, self.errors
 
     def _is_on(self, page: str) -> Check:
         """On that page, with every setting as it is now."""
-        query = query_of(self.tab.url)
-        return lambda to: None if (page_of(to), query_of(to)) == (page, query) else f"Expected {page} with {query}."
+        public = {"withheld": ""}
+        query = query_of(self.tab.url) | public
+        return lambda to: (
+            None if (page_of(to), query_of(to) | public) == (page, query) else f"Expected {page} with {query}."
+        )
 
     def _names(self, data: str | None) -> Check:
         """With this data, and the yearly target as it is now."""
@@ -113,6 +118,7 @@ class Walker:
 
     def reload(self) -> str:
         stays, self.loaded = self._is_on(page_of(self.tab.url)), None
+        self.holding = ()
         self.tab.reload()
         self._agree(stays)
         return ""
@@ -121,6 +127,7 @@ class Walker:
         """As a stranger would, who then walks on."""
         stays, old = self._is_on(page_of(self.tab.url)), self.tab
         self.tab, self.loaded, self.trail = self._open(old.url), None, []
+        self.holding = ()
         old.context.close()
         self._agree(stays)
         return ""
@@ -168,9 +175,12 @@ class Walker:
         if self.now.history is None:
             self.load()
         self.change_page("trades")
-        had = bool(self.now.holding)
+        had, assets = bool(self.holding), self.now.asset_names
+        self.holding = () if had else tuple((name, 1 / len(assets)) for name in assets)
         self.tab.get_by_role("button", name="Remove" if had else "Try equal weights", exact=True).first.click()
-        self._agree(lambda to: None if ("holding" in query_of(to)) != had else "The holding is as it was.")
+        self._agree(
+            lambda to: None if ("holding" in query_of(to).get("withheld", "")) != had else "The holding is as it was."
+        )
         return "nothing" if had else "equal weights"
 
     def move_control(self) -> str:

@@ -115,7 +115,7 @@ else:
         layout.answer(answer, "Give what you hold: upload a list of positions, paste it, or type it.")
         side = st.columns([1, 1.6])[0]
     else:
-        main, side = st.columns([1.6, 1], gap="large")
+        main, side = st.columns([1.4, 1], gap="medium")
     with side:
         held_now = (
             ""

@@ -6,7 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pbr_core.data.dead_assets import frozen_cells, frozen_findings, is_cash, stopped_assets, stopped_findings
+from pbr_core.data.dead_assets import (
+    frozen_cells,
+    frozen_findings,
+    is_cash,
+    stopped_assets,
+    stopped_findings,
+    why_priced_too_seldom,
+)
 from pbr_core.data.history import Finding, History
 from pbr_core.data.periods import detect_period, periods_per_year
 from pbr_core.data.plausibility import refuse_percent, refuse_prices
@@ -52,11 +59,11 @@ def as_history_with_gaps(X: Any) -> History:
 def without_dead_assets(history: History) -> History:
     """As the reader treats a file: frozen prices are gaps; stopped assets go, and then the rows with a gap."""
     frame = history.returns
-    if not (frame.to_numpy() == 0).any() and not frame.isna().any(axis=None):
-        return replace(history, findings=_signs(frame))
     ordered = oldest_first(frame)
     frozen = frozen_cells(ordered, history.period)
-    marked = ordered.mask(frozen) if frozen.any() else ordered
+    if not frozen.any() and not frame.isna().any(axis=None):
+        return replace(history, findings=_signs(ordered))
+    marked = ordered.mask(frozen)
     risky = np.array([not is_cash(name, column) for name, column in zip(frame, marked.to_numpy().T, strict=True)])
     stopped = stopped_assets(marked, history.period, risky)
     if not frozen.any() and not stopped.any():
@@ -87,4 +94,6 @@ def _checked(X: Any, any_unit: bool) -> History:
     refuse_prices(frame, allow_noise=any_unit)
     if not any_unit:
         refuse_percent(frame, period)
+    if why := why_priced_too_seldom(frame):
+        raise PBRError(f'{why} Leave those assets out, or pass read_returns(X, frequency="week") or "month".')
     return History(frame, period=period, periods_per_year=periods_per_year(period, calendar))

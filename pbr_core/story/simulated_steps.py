@@ -21,6 +21,7 @@ from pbr_core.text import percent, plural, share
 from pbr_core.wording import story_words
 from pbr_core.wording.lay_terms import Terms, joined, lay_label, lay_name, shortened
 from pbr_core.wording.ledger import Ledger
+from pbr_core.wording.setting_notes import unmatched_notes
 
 SAMPLE_BINS, MANY_ROWS = 35, 1000  # a sample of fewer rows gets those few bins
 LEAST_CHANGE = 0.005  # in a cloud's width: less would round to 0%
@@ -43,6 +44,8 @@ def bad_period(ledger: Ledger, start: StartingPoint, found: Findings) -> Step:
             f"This is a simulated market, modelled on {history.name if history else 'ten US stocks'}{crashes}. "
             "Because it is simulated we know the truth, and can check any promise against it."
         )
+    if scenario.held is not None:
+        source = joined(source, *unmatched_notes(scenario.held, scenario.holding, scenario.asset_names))
     brings = f"brings {ledger.loss(start.cvar)}"
     return Step(
         "bad-period",

@@ -45,7 +45,7 @@ def test_each_value_that_a_refusal_suggests_gets_the_file_read(source, options, 
     advice = list(suggested(refusal.value.args[0]))
     assert option in dict(advice)
     for name, value in advice:
-        assert len(read_returns(source, **options | {name: value}).returns)
+        assert len(read_returns(source, **options | {name: value, "splits": "keep"}).returns)
 
 
 def test_advice_that_would_lead_to_another_refusal_is_left_out():

@@ -102,7 +102,7 @@ def test_clean_data_has_no_findings():
 @pytest.mark.parametrize(
     "spoil, kind, assets",
     [
-        (lambda p: p.assign(B=p.B.mask(p.index > p.index[50])), "early-end", ("B",)),
+        (lambda p: p.assign(B=p.B.mask(p.index > p.index[-4])), "early-end", ("B",)),
         (lambda p: p.assign(B=np.nan), "empty", ("B",)),
         (lambda p: p.drop(p.index[20:30]), "gap", ()),
         (lambda p: pd.concat([p, p[10:11]]), "duplicate-dates", ()),

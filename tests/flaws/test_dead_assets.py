@@ -18,6 +18,8 @@ FROZEN, ENDED = (spoiled(D, "B", slice(300, None), value) for value in (0.0, np.
 DEAD = {
     "frozen returns": lambda: FROZEN,
     "ended returns": lambda: ENDED,
+    "a flicker": lambda: spoiled(D, "B", slice(300, None), np.resize([5e-5, 0, 0, -5e-5], 700)),
+    "one late tick": lambda: read(prices_of(spoiled(FROZEN, "B", -1, -0.01))),
     "all zeros": lambda: D.assign(B=0.0),
     "frozen prices": lambda: read(prices_of(FROZEN)),
     "ended prices": lambda: read(prices_of(D).where(ENDED.notna())),
@@ -87,7 +89,7 @@ def test_cash_stays_cash(name, rates):
 def test_holidays_a_penny_stock_and_an_older_download_are_no_deaths():
     penny = D["B"].where(np.random.default_rng(0).random(len(D)) < 0.3, 0.0)
     assert read(spoiled(D, "A", slice(-6, None), 0.0).assign(B=penny)).returns.shape == D.shape
-    assert pbr.read_returns([D[["A", "B"]][:900], D[["C", "D", "E"]]]).returns.shape == (900, 5)
+    assert pbr.read_returns([D[["A", "B", "C"]][:900], D[["D", "E"]]]).returns.shape == (900, 5)
     assert pbr.read_returns([D[["A"]][:900], pd.DataFrame({"RF": bills()}, DAYS)]).returns.shape == (900, 2)
     assert read(prices_of(FROZEN), end=str(DAYS[299].date())).returns.shape == (299, 5)
 
@@ -115,3 +117,17 @@ def test_the_commands_and_the_report_say_so(tmp_path, capsys):
     assert "B" not in json.loads(capsys.readouterr().out)["trades"]
     assert main(["report", "--data", str(file), *mandate, "--out", str(tmp_path / "r.html")]) == 0
     assert "Stopped trading" in (tmp_path / "r.html").read_text().partition("</header>")[0]
+
+
+@pytest.mark.parametrize("every", [5, 21])
+def test_an_asset_that_is_priced_weekly_or_monthly_among_daily_ones_is_refused(every):
+    prices = prices_of(D).assign(B=prices_of(D)["B"][::every]).ffill()
+    for attempt in (lambda: read(prices), lambda: pbr.solve(prices.pct_change()[1:])):
+        with pytest.raises(pbr.PBRError, match=f"too seldom.*B .about every {every} rows"):
+            attempt()
+    assert read(prices, frequency="month").returns.shape[1] == 5
+
+
+@pytest.mark.parametrize("name", ["Metcash", "BILL", "Air Liquide"])
+def test_a_company_is_not_cash_for_a_part_of_its_name(name):
+    assert pbr.solve(D.assign(**{name: 0.0}), **LONG).weights[name] == 0

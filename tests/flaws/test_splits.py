@@ -86,3 +86,16 @@ def test_the_return_on_delisting_is_included(heading, cells, due):
     lines += [f"10002,{DAYS[i]:%Y-%m-%d},{cells[i % 3]}," for i in range(4)]
     found = pbr.read_returns("\n".join([f"PERMNO,date,{heading},DLRET", *lines]), splits="keep")
     assert found.returns["10001"].iloc[-1] == pytest.approx(due)
+
+
+def test_a_split_in_monthly_prices_is_a_question():
+    with pytest.raises(AmbiguousFile, match="2 for 1"):
+        read(with_split(CLEAN, "B", 500, 2).resample("ME").last())
+
+
+def test_a_files_name_can_say_that_it_is_adjusted_or_that_it_is_not(tmp_path):
+    for name in ("adjusted.csv", "not_split_adjusted.csv"):
+        SPLIT.to_csv(tmp_path / name)
+    assert pbr.read_returns(tmp_path / "adjusted.csv").findings[0].kind == "split"
+    with pytest.raises(AmbiguousFile):
+        pbr.read_returns(tmp_path / "not_split_adjusted.csv")

@@ -113,3 +113,10 @@ def test_other_columns_show_that_three_places_after_a_comma_are_decimals():
 def test_an_ellipsis_is_a_missing_value():
     found = pbr.read_returns("Date,A,B\n2024-01-31,10,…\n2024-02-29,11,20\n2024-03-31,12.1,21\n")
     np.testing.assert_allclose(found.returns, [[0.1, 0.05]])
+
+
+def test_one_column_in_percent_is_named_and_its_heading_mends_it():
+    mixed = D.assign(B=100 * D["B"])
+    with pytest.raises(pbr.PBRError, match="'B' look like percentages"):
+        read(mixed)
+    np.testing.assert_allclose(read(mixed.rename(columns={"B": "B (%)"})).returns, D)

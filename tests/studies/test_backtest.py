@@ -72,7 +72,7 @@ def test_the_summary_of_equal_weights_matches_a_count_by_hand():
 
 def test_a_constant_asset_in_one_window_keeps_the_holding_and_is_reported():
     stale = X.copy()
-    stale.iloc[50:100, 1] = 0.001
+    stale.iloc[50:100, 1] = 0.005
     b = pbr.backtest(stale, 50, 50, methods=list(all_methods()))
     failed = b.skipped.set_index("method").loc["pbr-tuned"]
     assert failed["date"] == X.index[100]

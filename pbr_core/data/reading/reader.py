@@ -177,7 +177,11 @@ def _file_ends(panels: list[Panel], chosen: pd.DataFrame) -> list[pd.Timestamp]:
     if len(panels) < 2:
         return []
     holders = Counter(name for panel in panels for name in panel.values)  # a history may go on in another file
-    shared = [p for p in panels if sum(name in chosen and holders[name] == 1 for name in p.values) > 1]
+    shared = [
+        p
+        for p in panels
+        if sum(name in chosen and holders[name] == 1 for name in p.values) >= max(chosen.shape[1] / 2, 2)
+    ]
     return [panel.values.index[-1] for panel in shared]
 
 

@@ -19,6 +19,7 @@ from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.uncertainty import Allocation, allocate
+from pbr_core.studies.backtest.plan import as_tested
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.backtest.walk_forward import backtest_of
 from pbr_core.studies.simulation.experiment import Experiment
@@ -90,7 +91,7 @@ def find(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None 
         return found
     replayed = scenario if scenario.history is not None else _industries(scenario)
     cast = get_methods(cast_of(method), scenario.dials)
-    yardstick = replayed.benchmarks[0] if replayed.held else get_method("equal-weights")
+    yardstick = as_tested(replayed).benchmarks[0] if replayed.held else get_method("equal-weights")
     methods = cast + (yardstick,) * (yardstick.name != method.name)
     return replace(
         found,

@@ -170,7 +170,9 @@ def _missing_findings(values: pd.DataFrame, missing: np.ndarray, prices: bool) -
         if worst_first:
             message = f"{lead}: {listing(f'{values.columns[j]} ({detail(j)})' for j in worst_first)}."
             if kind == "gap" and prices:
-                message += " Prices were aligned first, so the next return of every asset spans the gap."
+                message += (
+                    " Prices were aligned first, so the next return of every asset spans the gap, if that is short."
+                )
             findings.append(Finding(kind, tuple(values.columns[worst_first]), message))
     return findings
 

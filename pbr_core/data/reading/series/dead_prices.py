@@ -6,8 +6,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pbr_core.data.dead_assets import frozen_cells, frozen_findings, is_cash, stopped_assets, stopped_findings
+from pbr_core.data.dead_assets import (
+    frozen_cells,
+    frozen_findings,
+    is_cash,
+    stopped_assets,
+    stopped_findings,
+    why_priced_too_seldom,
+)
 from pbr_core.data.history import Finding
+from pbr_core.data.reading.messages import Message, Option, TooLittleHistory
 from pbr_core.data.reading.series.splits import price_changes
 
 
@@ -26,13 +34,16 @@ def mark_dead_prices(
 ) -> Marked:
     """Cash is known by its whole history, and what has stopped by the end of `span`.
 
-    `file_ends` are the last dates of the files with several assets. Such a file ends early because it is an older
-    download, not because all its assets died.
+    `file_ends` are the last dates of the files with half the assets or more. Such a file ends early because it
+    is an older download, not because all its assets died.
     """
     is_price = values.columns.isin(prices)
     returns = pd.DataFrame(np.where(is_price, price_changes(values), values), values.index, values.columns)
     risky = np.array([not is_cash(name, column) for name, column in zip(values, returns.to_numpy().T, strict=True)])
     values, returns = values.loc[: span[1]], returns.loc[: span[1]]
+    if why := why_priced_too_seldom(returns):
+        advice = " Leave them out with ", Option("assets"), ", or set ", Option("frequency"), " to a longer period."
+        raise TooLittleHistory(Message(why, *advice), list(values.columns))
     frozen = frozen_cells(returns, period) & risky
     never_moved = frozen.any(axis=0) & (frozen | returns.isna().to_numpy()).all(axis=0)
     marked = values.mask(frozen | never_moved) if frozen.any() else values

@@ -18,12 +18,14 @@ from pbr_core.text import listing
 
 RATIOS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100])
 TOLERANCE = 0.04  # the asset's own move on the day of a split, in logs
+HALVING_TOLERANCE = 0.12  # at most, for 2 for 1 in an asset or a period with large moves
 EXTREME = 2.5  # a factor on the price, up or down
 WIDE_TOLERANCE = 0.15  # beyond that factor true moves are so rare that any ratio nearby is worth a question
-UNUSUAL = 15  # times the asset's median move
+UNUSUAL, VERY_UNUSUAL = 5, 15  # times the asset's median move. True falls of a third are common, and need the second
 FALL, RISE = -0.3, 0.9  # smaller moves are not examined: a 3-for-2 split is −33%, and a 1-for-2 is +100%
 TOTAL_LOSS = 1e-12  # stands for a price of 0, which has no logarithm
-_SAYS_ADJUSTED = re.compile(r"(?i)(?<![a-z])(?<!not[ _-])(?<!non[ _-])adj(usted)?(?![a-z])")
+_SAYS_ADJUSTED = re.compile(r"(?i)(?<![a-z])adj(usted)?(?![a-z])")
+_DENIES = re.compile(r"(?i)(?<![a-z])(no|not|non|un|be|to|needs?|raw|before|pre|without)(?![a-z])")
 
 
 class Split(NamedTuple):
@@ -47,8 +49,8 @@ def splits_in(returns: Floats) -> list[Split]:
         if ratio > EXTREME:
             tolerance = WIDE_TOLERANCE
         elif ratio == 2:
-            tolerance = max(TOLERANCE, 3 * usual)
-        if misses.min() < tolerance:
+            tolerance = float(np.clip(3 * usual, TOLERANCE, HALVING_TOLERANCE))
+        if misses.min() < tolerance and (ratio >= 2 or sizes[row] > VERY_UNUSUAL * usual):
             found.append(Split(int(row), ratio if returns[row] > 0 else 1 / ratio, float(returns[row])))
     return found
 
@@ -75,7 +77,9 @@ def with_splits_settled(
         if in_span[split.row]
     }
     if answer is None:
-        titled = any(_SAYS_ADJUSTED.search(text) for text in (stem, panel.choices.table or ""))
+        titled = any(
+            _SAYS_ADJUSTED.search(text) and not _DENIES.search(text) for text in (stem, panel.choices.table or "")
+        )
         open_questions = {label: split for label, (j, split) in found.items() if not panel.adjusted[j]}
         if is_prices and open_questions and not titled:
             raise _question(open_questions)

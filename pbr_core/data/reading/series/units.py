@@ -10,7 +10,7 @@ from pbr_core.data.periods import detect_period
 from pbr_core.data.plausibility import CLEAR_SIZES, doubt_about_cash
 from pbr_core.data.reading.cells import fields
 from pbr_core.data.reading.cells.fields import field_of, plain
-from pbr_core.data.reading.messages import Advice, AmbiguousFile, Message, Option, ask, assumed
+from pbr_core.data.reading.messages import Advice, AmbiguousFile, Message, Option, TooLittleHistory, ask, assumed
 from pbr_core.data.reading.phrases import quote
 from pbr_core.data.reading.reading_options import UNITS, Options
 from pbr_core.data.reading.tables.layouts import Panel
@@ -60,6 +60,7 @@ def interpret(panel: Panel, options: Options, chosen: list[bool], notes: list[st
     elif bare := [c - (kind == "gross-returns") for c, p in zip(columns, percent, strict=True) if len(c) and not p]:
         unit = _unit(bare, detect_period(panel.values.index))
         if unit == "fraction" and kind == "returns":
+            _refuse_odd_units(panel, columns, percent, chosen)
             _ask_about_cash(panel, columns, percent, chosen)
         example = "percent (1.5 is 1.5%)" if unit == "percent" else "fractions (0.015 is 1.5%)"
         notes.append(assumed(f"The returns were taken to be in {example}.", "unit"))
@@ -126,6 +127,16 @@ def _refuse_yields(panel: Panel, columns: list[np.ndarray], chosen: list[bool]) 
         raise error
 
 
+def _refuse_odd_units(panel: Panel, columns: list[np.ndarray], percent: np.ndarray, chosen: list[bool]) -> None:
+    """Among fractions. One unit for the whole file would spoil either those columns or the others."""
+    least = CLEAR_SIZES[detect_period(panel.values.index)][1]
+    odd = [j for j in np.flatnonzero(~percent) if len(columns[j]) >= ENOUGH and np.median(np.abs(columns[j])) > least]
+    if odd := [j for j in odd if chosen[j] or not any(chosen)]:
+        names = listing((quote(panel.values.columns[j]) for j in odd), 5)
+        problem = f"The returns of {names} look like percentages, and the others like fractions."
+        raise TooLittleHistory(f"{problem} Add (%) to those headings, or leave them out.", list(panel.values.columns))
+
+
 def _ask_about_cash(panel: Panel, columns: list[np.ndarray], percent: np.ndarray, chosen: list[bool]) -> None:
     """Bills in percent are as small as stocks in fractions. Only what they would earn gives them away."""
     period, bare = detect_period(panel.values.index), np.flatnonzero(~percent)
@@ -135,7 +146,9 @@ def _ask_about_cash(panel: Panel, columns: list[np.ndarray], percent: np.ndarray
             problem = f"Read as fractions, {quote(panel.values.columns[j])} {doubt}. It may be in percent."
             if not any((columns[other] < -CASH_LOSS).any() for other in bare if other not in doubts):
                 raise ask(problem, "unit", UNITS)
-            error = ask(f"{problem} If so, add (%) to its heading, or leave it out.", "unit", ("fraction",))
+            problem += " If so, add (%) to its heading, or leave it out."
+            advice = Advice(" If it truly earns that, set ", Option("unit", ("fraction",)), ".")
+            error = AmbiguousFile(Message(problem, advice), "unit", ("fraction",), problem)
             error.assets = tuple(name for k, name in enumerate(panel.values.columns) if k not in doubts)
             raise error
 
