@@ -20,7 +20,7 @@ from pbr_core.data import examples
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.methods.task import make_task
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.honest import honest_figures
 from pbr_core.studies.allocation.next_year import next_year
@@ -37,7 +37,7 @@ def _case(label: str, name: str, trials: int) -> Any:
     it is, and removes most of the noise in measuring it.
     """
     market, rows = pbr.market(*MARKETS[label]), []
-    mandate = Mandate().at(market.true_moments.geometry.base_mean + 2 * PREMIUM)
+    mandate = ResolvedMandate().at(market.true_moments.geometry.base_mean + 2 * PREMIUM)
     best = market.best_portfolios(mandate).weights[0]
     with threadpool_limits(1):
         for trial in range(trials):
@@ -75,7 +75,7 @@ def years(folder: Path | None) -> None:
     rows = []
     for history in histories(folder, [example.key for example in examples.available()]):
         if history.period in ("day", "week"):
-            task = make_task(history.returns, Mandate())
+            task = make_task(history.returns, ResolvedMandate())
             found = [
                 next_year(Fit(task, get_method(name, Dials(t=0.5))), history.periods_per_year, LEVEL)
                 for name in (PLUS, "pbr")

@@ -19,7 +19,7 @@ import psutil
 from benchmarks.harness import Server, chromium, megabytes, serve, settle, slider, visit
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.scenarios.links import from_query
-from pbr_core.studies.simulation.runs import run_scenario
+from pbr_core.studies.simulation.runs import run_setup
 from pbr_core.wording.experiment_words import headline
 
 VISITORS = 10
@@ -36,7 +36,7 @@ _PLOTTED = "watch.plot()._fullData.filter((t) => t.meta === 'pbr').flatMap((t) =
 def shows_its_own_scenario(page: Any) -> bool:
     """Whether the points and the sentence are those that the page's own link gives, computed afresh here."""
     settle(page)
-    expected = run_scenario(from_query(dict(parse_qsl(urlsplit(page.url).query))).scenario)
+    expected = run_setup(from_query(dict(parse_qsl(urlsplit(page.url).query))).scenario.setup)
     cvar = np.sort(100 * expected.clouds["pbr"].true_cvar, axis=None)
     cvar, plotted = cvar[~np.isnan(cvar)], np.sort(page.evaluate(_PLOTTED))
     same_points = cvar.shape == plotted.shape and np.allclose(plotted, cvar, rtol=1e-6)

@@ -13,8 +13,8 @@ from pbr_core.figures.frontier_chart import VIEWS
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PLUS, all_methods, get_method
 from pbr_core.methods.task import make_task
-from pbr_core.problem.positions import Shares
 from pbr_core.runtime.cache import Cache
+from pbr_core.scenarios.backtests import backtest_of, plan_of, with_some_history
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.links import from_query
 from pbr_core.scenarios.presets import matching_preset
@@ -23,10 +23,8 @@ from pbr_core.scenarios.workspace import Workspace
 from pbr_core.story.steps import tell
 from pbr_core.studies.allocation import uncertainty
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.backtest.plan import DEFAULT_METHODS, plan_of, with_some_history
-from pbr_core.studies.backtest.walk_forward import backtest_of
-from pbr_core.studies.simulation.runs import run_scenario
-from pbr_core.studies.trading.proposal import book_of, propose
+from pbr_core.studies.simulation.runs import run_setup
+from pbr_core.studies.trading.proposal import propose
 from pbr_core.studies.tuning.comparison import compare
 from pbr_core.studies.tuning.dial_map import dial_map
 from pbr_core.theory.asymptotics import predict
@@ -35,7 +33,7 @@ from pbr_core.theory.worth import learning_curves
 from pbr_core.wording import backtest_words, experiment_words, theory_words, trade_words, tuning_words
 from pbr_core.wording.allocation_words import describe
 from pbr_core.wording.fit_words import require_solved
-from pbr_core.wording.lay_terms import Terms
+from pbr_core.wording.money import Money
 
 _READ = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 _CACHE = Cache(64, 64, 32)
@@ -52,7 +50,7 @@ _UNCHECKED = (
     "The next list",
     "Cap on turnover",
 )
-_READING = ("Kind of numbers", "Unit of returns", "Dates", "Decimals", "Layout", "Table")
+_READING = ("Splits", "Kind of numbers", "Unit of returns", "Dates", "Decimals", "Layout", "Table")
 
 
 def read(page: Any) -> dict[str, Any]:
@@ -91,7 +89,8 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "sizes": "With more data",
         "plus": "PBR+, with no dials",
     }
-    minimums = {now.period: now.target, "year": now.annual_target} if now.at_least else {}
+    mandate, goal = now.mandate, now.mandate.goal
+    goals = {now.period: now.target, "year": goal.value if goal and goal.yearly else None}
     labels = {method.name: method.label for method in (*all_methods().values(), *now.benchmarks)}
     charts = {"promise": "Promised CVaR", "breaches": "VaR breaches"}
     return {
@@ -108,9 +107,8 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Bad days in runs": now.clustering,
         "Suppose the means were known": now.known_means,
         "Seed": now.seed,
-        "Other methods": [
-            get_method(m).label for m in ([m for m in plan.names if m not in DEFAULT_METHODS] if plan else now.rivals)
-        ],
+        "Other methods": [get_method(name).label for name in now.rivals],
+        "Methods": [get_method(name).label for name in now.backtested],
         "Show PBR+": PLUS in now.rivals,
         "Return targets": grids.get(str(now.targets), "My own range"),
         **(
@@ -118,12 +116,11 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
             if isinstance(now.targets, str)
             else {"Lowest, %": 100 * now.targets[0], "Highest, %": 100 * now.targets[1]}
         ),
-        "Target return, % per year": percent(now.annual_target),
-        f"Target return, % per {now.period}": percent(now.target),
-        **{f"Minimum return, % per {unit}": percent(value) for unit, value in minimums.items()},
-        "Meet it exactly": not now.at_least,
-        "Most turnover, %": percent(now.limits.max_turnover),
-        "Shrink the means toward their average": now.expected == "shrunk",
+        **{f"Target return, % per {unit}": percent(value) for unit, value in goals.items()},
+        **{f"Minimum return, % per {unit}": percent(value) for unit, value in goals.items() if not mandate.target},
+        "Meet it exactly": mandate.target is not None,
+        "Most turnover, %": percent(mandate.max_turnover),
+        "Shrink the means toward their average": mandate.expected == "shrunk",
         "Assets come and go": now.keep_gaps,
         "Risk-free rate": f"The return of {now.risk_free}" if isinstance(now.risk_free, str) else "A fixed rate",
         "The rate, % per year": None if isinstance(now.risk_free, str) else percent(now.risk_free),
@@ -136,10 +133,10 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Validation": "Five folds" if now.validation == "k-fold" else "Time-ordered",
         "Chance of a larger error, %": percent(now.tolerance_risk),
         "Method": get_method(now.method).label,
-        "Long-only": now.limits.low is not None and now.limits.low >= 0,
-        "Least, %": percent(now.limits.low),
-        "Most, %": percent(now.limits.high),
-        "Most gross leverage": now.limits.max_leverage,
+        "Long-only": mandate.bounds.low is not None and mandate.bounds.low >= 0,
+        "Least, %": percent(mandate.bounds.low),
+        "Most, %": percent(mandate.bounds.high),
+        "Most gross leverage": mandate.max_leverage,
         "Period": now.selection.frequency or "As in the file",
         f"{'First window' if now.growing else 'Window'}, in {now.period}s": plan and plan.window,
         f"{now.period.capitalize()}s between rebalancings": plan and plan.step,
@@ -158,20 +155,22 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
 def answer_of(now: Scenario, page: str) -> str:
     """The start of the page's first sentence, or all of it. Raises the PBRError that the page should show."""
     if page == "frontier":
-        return experiment_words.headline(run_scenario(now, _CACHE), now.period)
+        return experiment_words.headline(run_setup(now.setup, _CACHE), now.period)
     if page == "tune":
-        return tuning_words.comparison_headline(compare(now, dial_map(now, _CACHE), now.pinned, _CACHE), now.period)
+        return tuning_words.comparison_headline(
+            compare(now.setup, dial_map(now.setup, _CACHE), now.pinned, _CACHE), now.period
+        )
     if page in ("data", "trades"):
         if now.history is None:
             return "Load prices" if page == "data" else "First load a history"
         if page == "trades" and now.held is None:
             return "Give what you hold"
         fit = require_solved(
-            Fit(make_task(as_history(now.history).returns, now.own_mandate()), get_method(now.method, now.dials))
+            Fit(make_task(as_history(now.history).returns, now.resolved), get_method(now.method, now.dials))
         )
         if page == "trades" and now.held is not None:
-            terms = Terms(replace(now, size=now.size * now.held.part))
-            return trade_words.answer(propose(fit, book_of(now, now.held)), terms)
+            terms = Money(now.size * now.held.part, now.currency)
+            return trade_words.answer(propose(fit, now.book(now.held)), terms)
         return describe(uncertainty.allocate(fit, now.seed), now.period, now.periods_per_year)
     if page == "backtest":
         return backtest_words.headline(backtest_of(with_some_history(now), None, _CACHE), now.history is None)
@@ -209,10 +208,10 @@ def faults(screen: dict[str, Any], now: Scenario, answer: str | PBRError) -> lis
     return found + [f"The page shows an error: {error}" for error in screen["errors"]]
 
 
-def agreed(page: Any, loaded: DataSource | None = None, checks: Sequence[Any] = (), holding: Shares = ()) -> Scenario:
+def agreed(page: Any, loaded: DataSource | None = None, checks: Sequence[Any] = (), **private: Any) -> Scenario:
     """Wait until the controls, the address and the numbers agree, and stay so. Raises AssertionError if they never do.
 
-    Each of `checks` takes the address, and gives a fault or None. No address shows the `holding`.
+    Each of `checks` takes the address, and gives a fault or None. `private` has what no address shows.
     """
     began = idle = time.monotonic()
     known: dict[str, tuple[Scenario, str | PBRError]] = {}
@@ -225,8 +224,7 @@ def agreed(page: Any, loaded: DataSource | None = None, checks: Sequence[Any] = 
         elif found := [fault for check in checks if (fault := check(address))]:
             steady_since = None
         elif address not in known:
-            now = scenario_of(address, loaded)
-            now = replace(now, holding=holding or now.holding)
+            now = scenario_of(address, loaded).but(**private)
             try:
                 known[address] = now, answer_of(now, page_of(address))
             except PBRError as error:

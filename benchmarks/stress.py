@@ -23,7 +23,7 @@ from pbr_core.methods.pbr import first_ratio, fit_many
 from pbr_core.methods.task import Task
 from pbr_core.problem.centres import robust_covariance, steady_covariance
 from pbr_core.problem.limits import Limits
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import Status
 from pbr_core.solvers.programs import Solutions
 
@@ -44,7 +44,7 @@ def verdicts(seed: int, kind: str | None = None) -> Iterator[str]:
     limits = random_limits(rng, returns.shape[1], 1.0 if wide else 0.4)
     beta, means = float(rng.choice([0.55, 0.8, 0.9, 0.95, 0.95, 0.99, 0.999])), returns.mean(axis=0)
     targets = None if rng.random() < 0.3 else means.min() + np.ptp(means) * np.sort(rng.uniform(0, 1.1, (1, 3)))
-    task = Task(np.ascontiguousarray(returns.T)[None], Mandate(beta, limits).at(targets))
+    task = Task(np.ascontiguousarray(returns.T)[None], ResolvedMandate(beta, limits).at(targets))
     cases = [Case(returns, target, beta, limits=limits) for target in ([None] if targets is None else targets[0])]
     yield from _of_pbr_plus(task, cases) if seed % PLUS_EVERY == 0 else _of_the_paper(task, cases, rng)
 

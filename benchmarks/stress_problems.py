@@ -7,9 +7,9 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.data import examples
+from pbr_core.mandate.mandate import resolve
 from pbr_core.problem.estimates import FEW_ASSETS
 from pbr_core.problem.limits import Limits, capped
-from pbr_core.problem.stated_limits import make_limits
 
 KINDS = (
     "plain",
@@ -75,7 +75,7 @@ def random_limits(rng: np.random.Generator, p: int, share: float = 0.4) -> Limit
     ]
     if p > FEW_ASSETS:
         options.append({"bounds": (0, 1), "groups": {"half": (half, 0.3, 0.5), "last": ([p - 1], 0.1, None)}})
-    limits = make_limits(assets, **options[rng.integers(len(options))]) if rng.random() < share else None
+    limits = resolve(assets, **options[rng.integers(len(options))]).limits if rng.random() < share else None
     if rng.random() < 0.25:
         holding = rng.dirichlet(np.ones(p)) * (np.arange(p) < rng.integers(1, 2 * p))
         return capped(limits, holding / holding.sum(), float(rng.choice([0.0, 0.02, 0.2, 0.2, 0.5, 1.5])))

@@ -14,14 +14,14 @@ from threadpoolctl import threadpool_limits
 
 import pbr_core as pbr
 from benchmarks.tuning import MARKETS, median_seconds, table
-from pbr_core.problem.mandate import make_mandate
+from pbr_core.mandate.mandate import resolve
 
 SEED = 810_000  # each sample adds its number
 
 
 def _shares(label: str, long_only: bool, trials: int) -> list[str]:
     market, bounds = pbr.market(*MARKETS[label]), (0, None) if long_only else None
-    best = market.best_portfolios(make_mandate(market.assets, 0.95, None, bounds, None, None)).weights[0]
+    best = market.best_portfolios(resolve(market.assets, bounds=bounds)).weights[0]
     said, covered = np.zeros(2), 0
     with threadpool_limits(1):
         for trial in range(trials):

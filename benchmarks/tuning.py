@@ -22,7 +22,8 @@ from pbr_core.methods.dials import dial_grid
 from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.methods.task import Task, make_task
 from pbr_core.methods.validation import Validation
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.rates import Rate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.runtime.threads import in_order
 from pbr_core.solvers.programs import Solutions
 from pbr_core.studies.simulation.trials import Design, make_design
@@ -56,7 +57,7 @@ def cases(first_seed: int) -> Iterator[Case]:
         market = pbr_core.market(name, lam)
         for n in (250, 1000):
             for targets in (None, market.true_moments.geometry.base_mean + PREMIUM):
-                yield Case(label, n, targets is not None, make_design(market, n, seed, Mandate().at(targets)))
+                yield Case(label, n, targets is not None, make_design(market, n, seed, ResolvedMandate().at(targets)))
                 seed += 1
 
 
@@ -169,7 +170,7 @@ def speed(trials: int = 15) -> None:
     from pbr_core.studies.tuning.dial_map import dial_map
 
     sample, history = pbr_core.market("mixture").sample(250), examples.load("stocks", start="1993")
-    reference = make_task(sample, Mandate().at(0.0), "cvxpy")
+    reference = make_task(sample, ResolvedMandate().at(0.0), "cvxpy")
     anchors_of(reference)  # so that only PBR's programs are timed
     jobs: dict[str, tuple[Callable[[], object], int]] = {
         "One `tune`, n = 250, p = 10": (lambda: pbr_core.tune(sample, 0.0), trials),
@@ -184,7 +185,7 @@ def speed(trials: int = 15) -> None:
             lambda: pbr_core.simulate(pbr_core.market("mixture"), targets=[0.001], methods=PLUS),
             5,
         ),
-        "The 11 × 6 map of 100 samples": (lambda: dial_map(Scenario(target=0.001)), 5),
+        "The 11 × 6 map of 100 samples": (lambda: dial_map(Scenario().but(target=Rate(0.001)).setup), 5),
         "Backtest of 30 years, 20 assets, five methods": (lambda: pbr_core.backtest(history).verdict(), 3),
         "The same, with a growing window": (lambda: pbr_core.backtest(history, growing=True).verdict(), 1),
     }

@@ -64,7 +64,7 @@ class Walker:
         self.loaded: DataSource | None = None
         self.holding: Shares = ()
         self.trail: list[str] = []  # the pages that Back should return to
-        self.tab = self._open(f"{url}/?v=2&trials=10&assets=4")
+        self.tab = self._open(f"{url}/?v=3&trials=10&assets=4")
         self.now: Scenario = screen.agreed(self.tab)
 
     def _open(self, address: str) -> Any:
@@ -76,7 +76,7 @@ class Walker:
         return tab
 
     def _agree(self, *checks: Check) -> None:
-        self.now = screen.agreed(self.tab, self.loaded, checks, self.holding)
+        self.now = screen.agreed(self.tab, self.loaded, checks, holding=self.holding)
         assert not self.errors, self.errors
 
     def _is_on(self, page: str) -> Check:
@@ -89,11 +89,11 @@ class Walker:
 
     def _names(self, data: str | None) -> Check:
         """With this data, and the yearly target as it is now."""
-        due = (data, query_of(self.tab.url).get("annual_target"))
+        due = (data, query_of(self.tab.url).get("annual_min_return"))
 
         def check(address: str) -> str | None:
             query = query_of(address)
-            found = (query.get("data_name") or query.get("example"), query.get("annual_target"))
+            found = (query.get("data_name") or query.get("example"), query.get("annual_min_return"))
             return None if found == due else f"Expected the data and target {due}."
 
         return check
@@ -200,7 +200,7 @@ class Walker:
 
     def _visible(self) -> list[str]:
         """Backtest folds its dials away."""
-        folded = ("(r₁)", "(r₂)", "(t)") if page_of(self.tab.url) == "backtest" else ()
+        folded = ("(r₁)", "(r₂)", "(t)", "Methods") if page_of(self.tab.url) == "backtest" else ()
         return [label for label in screen.read(self.tab)["controls"] if not label.endswith(folded)]
 
     def _move(self, label: str, key: str, before: Any) -> Any:

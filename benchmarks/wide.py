@@ -22,7 +22,7 @@ from benchmarks.direct import Case, objective
 from benchmarks.peers import OURS, PEERS, TAKE_LIMITS
 from benchmarks.solvers import AGREEMENT, peak_megabytes
 from pbr_core.arrays import Floats
-from pbr_core.problem.mandate import make_mandate
+from pbr_core.mandate.mandate import resolve
 
 BETA, REPEAT_SECONDS = 0.95, 2.0
 METHODS = {"Empirical": {"method": "empirical"}, "PBR, t = 0.5": {"t": 0.5}, "PBR+": {"method": "pbr-plus"}}
@@ -70,7 +70,7 @@ def _measure(name: str, n: int, p: int, limits: str, pipe: Any) -> None:
 
     def solver(returns: Floats) -> Any:
         given = keywords(limits, returns.shape[1])
-        case = Case(returns, None, BETA, limits=make_mandate(range(returns.shape[1]), BETA, None, **given).limits)
+        case = Case(returns, None, BETA, limits=resolve(range(returns.shape[1]), beta=BETA, **given).limits)
         if name in METHODS:
             return case, lambda: pbr.solve(returns, **given, **METHODS[name]).weights.to_numpy()  # type: ignore[arg-type]
         return case, lambda: next(PEERS[name]([case]))

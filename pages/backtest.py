@@ -11,7 +11,7 @@ from pages.parts.panels import backtest_panels
 from pages.parts.session import last_backtest, state
 from pbr_core.data.export import to_csv
 from pbr_core.figures import backtest_charts as figures
-from pbr_core.studies.backtest.plan import plan_of, with_some_history
+from pbr_core.scenarios.backtests import plan_of, with_some_history
 from pbr_core.text import for_markdown
 from pbr_core.wording import backtest_words
 from pbr_core.wording.backtest_tables import EPISODES_KEY, differences_table, episodes_table, summary_key, summary_table
@@ -35,7 +35,8 @@ with st.sidebar:
     sidebar.target()
     limit_controls.turnover()
     backtest_panels.gaps(tested)
-    backtest_panels.rivals(plan)
+    with st.expander("Methods"):
+        backtest_panels.methods()
     with st.expander("Risk-free rate"):
         backtest_panels.risk_free(tested)
     with st.expander("Dials of the untuned PBR"):

@@ -37,8 +37,7 @@ with st.sidebar:
     sidebar.method()
     sidebar.target()
     limit_controls.overall()
-    if now.holding or now.limits.max_turnover is not None:
-        limit_controls.turnover()
+    limit_controls.turnover(only_if_in_use=True)
     sidebar.beta()
     if methods[method].uses_dials:
         sidebar.DialControls().finish(st.session_state.get("floors"))
@@ -55,7 +54,7 @@ with left:
 
 
 def fitted() -> Fit:
-    fit = Fit(make_task(as_history(now.history).returns, now.own_mandate()), get_method(method, now.dials))
+    fit = Fit(make_task(as_history(now.history).returns, now.resolved), get_method(method, now.dials))
     if slow := short_sales_note(fit.task):
         layout.warn(slow)
     with Progress("Fitting the portfolio"):
@@ -93,8 +92,8 @@ def show(allocation: Allocation) -> Any:
     layout.notes(interval_notes(allocation))
     next_year_slot = st.container()
     layout.notes(text for text in notes if text not in (*warnings, found.reasons))
-    if now.limits.assets or now.limits.groups:  # the sidebar shows the others
-        layout.note(f"In force: {now.limits.describe(now.asset_names)}.")
+    if now.mandate.bounds.assets or now.mandate.groups:  # the sidebar shows the others
+        layout.note(f"In force: {now.limits_in_words}.")
     layout.notes([*expected_notes(now), *idle_notes(now)])
     with st.container(horizontal=True):
         download("Download CSV", lambda: to_csv(table), "weights.csv", "text/csv", primary=True)
@@ -126,7 +125,7 @@ else:
     if result is not None:
         layout.answer(answer, describe(result, now.period, now.periods_per_year))
     elif fit is not None:
-        layout.answer(answer, promise(fit.method, fit.mean, fit.tails.value_at_risk.item(), fit.cvar, now.period))
+        layout.answer(answer, promise(fit, now.period, now.periods_per_year))
     else:
         layout.answer(answer, "There is no portfolio yet: see the message below.")
     frontiers = st.container()

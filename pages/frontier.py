@@ -16,7 +16,7 @@ from pbr_core.figures.frontier_chart import VIEWS, frontier_figure
 from pbr_core.figures.style import Figure
 from pbr_core.markets.targets import GRID_SIZE
 from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.runs import benchmarks_of, better_without_target, curve_of
+from pbr_core.studies.simulation.runs import better_without_target, curve_of, place_benchmarks
 from pbr_core.wording import experiment_words, setting_notes
 
 now = state.scenario()
@@ -42,13 +42,13 @@ with left:
         st.slider("Which target", 1, GRID_SIZE, help="From the lowest return target to the highest.", **field("at"))
 
 
-benchmarks = benchmarks_of(now) if now.holding or now.mixes else []
+benchmarks = place_benchmarks(now.benchmarks, now.market, now.beta) if now.mandate.holding or now.mixes else []
 
 
 def draw(experiment: Experiment) -> Figure:
     return frontier_figure(
         experiment,
-        curve_of(now, state.CACHE),
+        curve_of(now.setup, state.CACHE),
         now.view,
         period=now.period,
         column=frontier_panels.column_shown(now, experiment),
@@ -86,7 +86,7 @@ with st.container():
     for text in experiment_words.unsolved_notes(result):
         layout.warn(text)
     for text in (
-        setting_notes.low_target_notes(result.design, better_without_target(now, result.design, state.CACHE))
+        setting_notes.low_target_notes(result.design, better_without_target(now.setup, result.design, state.CACHE))
         if now.targets != "auto"
         else ()
     ):

@@ -8,8 +8,8 @@ from pages.parts.components import deck
 from pages.parts.components.progress import Progress
 from pages.parts.panels import handout
 from pages.parts.session import state
+from pbr_core.story.findings import essentials, find
 from pbr_core.story.steps import narrate
-from pbr_core.studies.story.findings import essentials, find
 
 now = state.scenario()
 if state.visit().workspace.missing is not None and not st.toggle("Tell the story of the built-in stocks meanwhile"):

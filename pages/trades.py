@@ -19,13 +19,13 @@ from pbr_core.methods.task import make_task
 from pbr_core.problem.positions import Matched
 from pbr_core.runtime.cache import cache_key
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.trading.proposal import TRADE, Proposal, agreement_of, book_of, propose, trade_list
+from pbr_core.studies.trading.proposal import TRADE, Proposal, agreement_of, propose, trade_list
 from pbr_core.studies.trading.turnover_curve import curve_through
 from pbr_core.text import plural
 from pbr_core.wording import setting_notes, trade_words
 from pbr_core.wording.allocation_words import as_sheet, mandate_rows
 from pbr_core.wording.fit_words import fit_notes, require_solved
-from pbr_core.wording.lay_terms import Terms
+from pbr_core.wording.money import Money
 
 now = state.scenario()
 with st.sidebar:
@@ -42,8 +42,8 @@ answer = layout.title("Should I move from what I hold, and how far?")
 def proposed(held: Matched) -> Proposal:
     """Size and costs change no weight, so a new one refits nothing."""
     fit, book = (
-        Fit(make_task(as_history(now.history).returns, now.own_mandate()), get_method(now.method, now.dials)),
-        book_of(now, held),
+        Fit(make_task(as_history(now.history).returns, now.resolved), get_method(now.method, now.dials)),
+        now.book(held),
     )
     with Progress("Judging on unseen rows") as progress:
         key = cache_key((now.history, fit, held.weights))
@@ -56,14 +56,14 @@ def take_cap(report: dict[str, Any]) -> None:
         limit_controls.cap_turnover(None if cap is None else float(cap))
 
 
-def show_curve(proposal: Proposal, terms: Terms) -> None:
+def show_curve(proposal: Proposal, terms: Money) -> None:
     with Progress("Trying each cap on turnover") as progress:
         curve = curve_through(proposal, progress, state.CACHE)
     drawn = curve_figure(curve, proposal, lambda row: trade_words.stop_in_words(row, curve, now.period, terms))
     chart(drawn, "turnover", "CVaR against turnover, promised and to expect", on_click=take_cap)
 
 
-def show_trades(proposal: Proposal, terms: Terms) -> None:
+def show_trades(proposal: Proposal, terms: Money) -> None:
     st.subheader("The trades" if proposal.verdict == TRADE else "The trades, if you make them anyway", anchor=False)
     fit, holding = proposal.fit, proposal.book.holding
     with Progress("Checking each trade on resamples") as progress:
@@ -83,7 +83,7 @@ def show_trades(proposal: Proposal, terms: Terms) -> None:
 
 
 def show(held: Matched, main: Any, side: Any) -> None:
-    proposal, terms = None, Terms(replace(now, size=now.size * held.part))
+    proposal, terms = None, Money(now.size * held.part, now.currency)
     with main, layout.guard():
         proposal = proposed(held)
     if proposal is None:
@@ -117,10 +117,11 @@ else:
     else:
         main, side = st.columns([1.4, 1], gap="medium")
     with side:
+        whole = Money(now.size, now.currency)
         held_now = (
             ""
             if now.held is None
-            else f" You hold {Terms(now).money(now.held.part)} in {(now.held.weights != 0).sum()} of them."
+            else f" You hold {whole.money(now.held.part)} in {(now.held.weights != 0).sum()} of them."
         )
         layout.note(f"{now.history.name}: {plural(len(now.asset_names), 'asset')}.{held_now}")
         for text in setting_notes.idle_notes(now):
@@ -129,8 +130,8 @@ else:
         asset_lists.holding()
         layout.notes(setting_notes.data_notes(now))
         layout.notes(setting_notes.expected_notes(now))
-        if now.limits.assets or now.limits.groups:  # the sidebar shows the others
-            layout.note(f"In force: {now.limits.describe(now.asset_names)}.")
+        if now.mandate.bounds.assets or now.mandate.groups:  # the sidebar shows the others
+            layout.note(f"In force: {now.limits_in_words}.")
     with st.expander("Expected returns", key="expected"):
         asset_lists.expected()
     with st.expander("Limits on single assets and groups", key="limits"):

@@ -41,7 +41,7 @@ answer = layout.title("Which r₁ and r₂ should I use?")
 
 floors, pinned = None, now.pinned
 try:
-    floors = floors_of(now, state.CACHE)
+    floors = floors_of(now.setup, state.CACHE)
 finally:
     dials.finish(floors)
 
@@ -50,8 +50,8 @@ def map_and_panels() -> None:
     left, right = st.columns([2.3, 1], gap="medium")
     chart_slot = left.container()
     with left, Progress("Mapping the dials") as progress:
-        found = dial_map(now, state.CACHE, progress)
-        comparison = compare(now, found, pinned, state.CACHE, progress)
+        found = dial_map(now.setup, state.CACHE, progress)
+        comparison = compare(now.setup, found, pinned, state.CACHE, progress)
     layout.answer(answer, tuning_words.comparison_headline(comparison, now.period))
 
     def take(point: dict[str, Any]) -> None:
@@ -67,7 +67,7 @@ def map_and_panels() -> None:
         )
     with left:
         aim = "for the portfolio of least risk" if now.target is None else "at your return target"
-        for text in low_target_notes(found.design, better_without_target(now, found.design, state.CACHE)):
+        for text in low_target_notes(found.design, better_without_target(now.setup, found.design, state.CACHE)):
             layout.warn(text)
         layout.note(
             f"Click a cell to set the dials. Each shows regret {aim}: the CVaR beyond the best possible, in percentage "

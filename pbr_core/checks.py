@@ -1,7 +1,7 @@
 """Checks of single values at the edge of the library."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from numbers import Real
 from typing import Any
 
@@ -54,7 +54,20 @@ def text(name: str, value: Any, longest: int) -> str:
     return value.encode(errors="replace").decode()
 
 
+def by_name(what: str, value: Any, rule: Callable[[Any], Any], most: int = 5000) -> tuple[tuple[str, Any], ...]:
+    """A JSON object, with `rule` applied to each of its values."""
+    if not isinstance(value, dict) or len(value) > most:
+        raise PBRError(f"{what} must hold at most {most:,} names, each with its value; not {shown(value)}.")
+    return tuple((text(f"A name in {what}", name, 200), rule(entry)) for name, entry in value.items())
+
+
 def sequence(name: str, value: Any, longest: int) -> list[Any]:
     if not isinstance(value, list | tuple) or len(value) > longest:
         raise PBRError(f"{name} must be a list of at most {longest:,} entries, not {shown(value)}.")
     return list(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool) and (getattr(value, "dtype", None) != "bool" or value.ndim):
+        raise PBRError(f"{name} must be True or False, not {shown(value)}.")
+    return bool(value)

@@ -8,20 +8,19 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from pbr_core.api.request import Request
-from pbr_core.api.tuning import tune_frame
-from pbr_core.data.row_dates import oldest_first
+from pbr_core.api.tune import tune_history
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
+from pbr_core.mandate.mandate import BY_NAME
 from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import PAPER_R1, make_dials, r1_at
 from pbr_core.methods.pbr import Pbr
-from pbr_core.methods.registry import get_method
-from pbr_core.methods.task import make_task
+from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.methods.tuned import Tuned
 from pbr_core.problem import risk
 from pbr_core.problem.inputs import as_table
-from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.wording.fit_words import fit_notes, require_solved
+from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.wording.fit_words import fit_notes
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator as _Base
@@ -33,16 +32,14 @@ else:
 
 
 class PBRPortfolio(_Base):
-    """Performance-based regularization, fitted to returns: rows by assets, as fractions per period.
+    """A portfolio fitted to returns: rows by assets, as fractions per period. It is PBR+ unless a dial is given.
 
-    `t="cv"` chooses both dials with `tune`; given an `r2` as well, it chooses t alone. A number for `t`, or
-    for `r1`, fixes the dials as in `solve`. Fitting sets `weights_` (an array), `t_`, `r1_`, `r2_` and `notes_`.
-    Another `method`, such as "pbr-plus", has no dials, and leaves those three None.
+    `t="cv"` chooses both of the paper's dials with `tune`; given an `r2`, t alone. A number for `t`, or for `r1`,
+    fixes the dials as in `solve`. Fitting sets `weights_` (an array) and `notes_`; and `t_`, `r1_` and `r2_`, which
+    are None for a method with no dials. skfolio sets `previous_weights` in a walk forward, in place of `holding`.
     """
 
-    # What skfolio looks for on an estimator: no fallback, and errors are raised.
-    portfolio_params = fallback = previous_weights = None
-    raise_on_failure = True
+    fallback, raise_on_failure = None, True  # skfolio looks for these
     t_: float | None
     r1_: float | None
     r2_: float | None
@@ -50,10 +47,10 @@ class PBRPortfolio(_Base):
     def __init__(
         self,
         beta: float = 0.95,
-        t: float | str | None = "cv",
+        t: float | str | None = None,
         r2: float | str | None = "cv",
         *,
-        method: str = "pbr",
+        method: str | None = None,
         r1: float | None = None,
         target: float | None = None,
         validation: str = "k-fold",
@@ -65,51 +62,45 @@ class PBRPortfolio(_Base):
         expected: Any = None,
         holding: Any = None,
         max_turnover: float | None = None,
+        previous_weights: Any = None,
+        portfolio_params: dict[str, Any] | None = None,
     ) -> None:
         self.beta, self.t, self.r2, self.r1, self.target = beta, t, r2, r1, target
         self.method, self.validation, self.folds = method, validation, folds
         self.bounds, self.groups, self.max_leverage = bounds, groups, max_leverage
         self.min_return, self.expected, self.holding, self.max_turnover = min_return, expected, holding, max_turnover
+        self.previous_weights, self.portfolio_params = previous_weights, portfolio_params
 
     def fit(self, X: Any, y: Any = None) -> "PBRPortfolio":
         has_rates = any(rate is not None for rate in (self.target, self.min_return, self.expected))
         # scikit-learn's checks fit on bare arrays of any size. With no rate to compare, weights ignore the unit.
         request = _checked(X, any_unit=not has_rates and not isinstance(to_pandas(X), pd.DataFrame))
-        frame = request.history.returns
-        mandate = request.mandate(
-            self.beta,
-            self.target,
-            self.bounds,
-            self.groups,
-            self.max_leverage,
-            min_return=self.min_return,
-            expected=self.expected,
-            holding=self.holding,
-            max_turnover=self.max_turnover,
-        )
+        keywords, notes = {name: getattr(self, name) for name in BY_NAME}, []
+        if self.previous_weights is not None and pd.Series(self.previous_weights).any():
+            keywords["holding"] = self.previous_weights
+        if keywords["holding"] is None and keywords.pop("max_turnover") is not None:
+            notes.append("With no holding, this is a first purchase from cash, and the cap on turnover does not apply.")
+        weights, own_notes = self._weights(request, request.resolve(**keywords))
+        validate_data(self, _table(X), skip_check_array=True)
+        self.weights_, self.notes_ = request.for_every_asset(weights).to_numpy(copy=True), (*own_notes, *notes)
+        return self
+
+    def _weights(self, request: Request, mandate: ResolvedMandate) -> tuple[pd.Series, tuple[str, ...]]:
         if isinstance(self.t, str) and self.t != "cv":
             raise PBRError(f't must be "cv" or a number from 0 to 1, not {self.t!r}.')
-        method = get_method(self.method)
-        if not isinstance(method, Pbr | Tuned):
-            fit = require_solved(
-                Fit(make_task(oldest_first(frame) if method.weighs_by_age else frame, mandate), method)
-            )
-            weights, self.notes_ = fit.weights, tuple(fit_notes(fit))
-            self.t_ = self.r1_ = self.r2_ = None
-        elif isinstance(method, Tuned) or (self.t == "cv" and self.r1 is None):
-            tuned = tune_frame(frame, mandate, self.validation, self.folds, self.r2)
-            weights, self.t_, self.r1_, self.r2_ = tuned.weights, tuned.t, tuned.r1, tuned.r2
-            self.notes_ = tuned.notes
-        else:
-            t = None if isinstance(self.t, str) else self.t
-            r2: Any = 1.0 if self.r2 == "cv" else self.r2
-            fit = require_solved(Fit(make_task(frame, mandate), get_method("pbr", make_dials(self.r1, t, r2))))
-            weights, self.r2_, self.notes_ = fit.weights, r2, tuple(fit_notes(fit))
-            self.t_, self.r1_ = _both_scales(t, self.r1, anchors_of(fit.settled).floor.item())
-        validate_data(self, _table(X), skip_check_array=True)
-        self.weights_ = request.for_every_asset(weights).to_numpy(copy=True)
-        self.notes_ = (*request.history.cautions, *self.notes_)
-        return self
+        has_dials = (self.t, self.r1, self.r2, self.validation, self.folds) != (None, None, "cv", "k-fold", 5)
+        method = get_method(self.method or ("pbr" if has_dials else PLUS))
+        t = None if isinstance(self.t, str) else self.t
+        if isinstance(method, Tuned) or (isinstance(method, Pbr) and t is None and self.r1 is None):
+            tuned = tune_history(request.history, mandate, self.validation, self.folds, self.r2)
+            self.t_, self.r1_, self.r2_ = tuned.t, tuned.r1, tuned.r2
+            return tuned.weights, tuned.notes
+        dials = make_dials(self.r1, t, 1.0 if self.r2 == "cv" else self.r2)
+        fit = request.fit(mandate, method.with_dials(dials), in_order=False)
+        self.t_ = self.r1_ = self.r2_ = None
+        if isinstance(method, Pbr):
+            (self.t_, self.r1_), self.r2_ = _both_scales(t, self.r1, anchors_of(fit.settled).floor.item()), dials.r2
+        return fit.weights, (*request.history.cautions, *fit_notes(fit))
 
     def fit_predict(self, X: Any, y: Any = None) -> Any:
         return self.fit(X).predict(X)
@@ -117,7 +108,11 @@ class PBRPortfolio(_Base):
     def predict(self, X: Any) -> Any:
         """The returns on X: an array, or skfolio's `Portfolio` if that is installed."""
         returns = self._returns(X)
-        return returns if _Base is BaseEstimator else super().predict(_table(X))
+        if _Base is BaseEstimator:
+            return returns
+        portfolio = super().predict(_table(X))
+        portfolio.cvar_beta = (self.portfolio_params or {}).get("cvar_beta", self.beta)
+        return portfolio
 
     def score(self, X: Any, y: Any = None) -> float:
         """Minus the CVaR on X, so that greater is better."""

@@ -16,7 +16,7 @@ def to_pandas(table: Any) -> Any:
     try:
         found = narwhals.from_native(table, pass_through=True, allow_series=True)
     except narwhals.exceptions.DuplicateError:
-        raise PBRError("Two columns have the same name. Rename one, or drop it.") from None
+        raise PBRError("Two columns have the same name.", "Rename one, or drop it.") from None
     if isinstance(found, narwhals.LazyFrame):
         found = found.collect()
     return found.to_pandas() if isinstance(found, narwhals.DataFrame | narwhals.Series) else table

@@ -32,7 +32,7 @@ def write_files(files: Mapping[Path, bytes]) -> None:
     except OSError as error:
         kept = " The earlier file is unchanged." if os.path.isfile(path) else ""
         raise PBRError(
-            f"Cannot write {path}: {error.strerror}.{kept} Free some space, or choose another --out."
+            f"Cannot write {path}: {error.strerror}.{kept}", "Free some space, or choose another --out."
         ) from None
     finally:
         for hidden in staged.values():

@@ -2,7 +2,6 @@
 
 import html
 import os
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -57,7 +56,7 @@ def open_page(monkeypatch):
         app.__class__ = App
         app.query_params.update({name: str(value) for name, value in query.items()})
         if scenario is not None:
-            app.session_state["visit"] = Visit(Workspace().opening(Opened(replace(scenario, **query), [])))
+            app.session_state["visit"] = Visit(Workspace().opening(Opened(scenario.but(**query), [])))
         if page != "frontier":
             app.switch_page(f"pages/{page}.py")
         app.run()

@@ -1,9 +1,11 @@
 import re
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
@@ -16,8 +18,40 @@ from pbr_core.problem import risk
 X = pbr.market("mixture").sample(200, seed=3)
 
 
-def test_the_default_is_tuned_and_a_clone_keeps_its_settings():
-    model = pbr.PBRPortfolio(beta=0.9, bounds=(0, 0.5))
+def test_the_default_method_is_pbr_plus_everywhere_and_a_dial_means_the_papers():
+    plus = pbr.solve(X, method="pbr-plus").weights
+    for weights in (pbr.solve(X).weights, pbr.outlook(X).weights, pbr.PBRPortfolio().fit(X).weights_):
+        np.testing.assert_array_equal(weights, plus)
+    assert "pbr-plus" in pbr.backtest(X, 150, 50).weights
+    assert {pbr.solve(X, **dial).method for dial in ({"r1": 0.92}, {"t": 0.5}, {"r2": 1.0}, {"r2": None})} == {"pbr"}
+
+
+def test_a_printed_result_names_its_method_and_its_return_per_year():
+    dated = X.set_axis(pd.date_range("2000-01-31", periods=len(X), freq="ME"))
+    assert re.match(r"PBR\+, in this sample, per month: mean 0.100% \(1.20% a year\)", repr(pbr.solve(dated, 0.001)))
+    assert "PBR, tuned, in this sample, per month: mean 0.100% (1.20% a year)" in repr(pbr.tune(dated, 0.001))
+
+
+@pytest.mark.parametrize("drift", [False, True])
+def test_each_window_of_skfolios_walk_starts_from_the_last_ones_weights(drift):
+    from skfolio.model_selection import WalkForward, cross_val_predict
+
+    model = pbr.PBRPortfolio(0.9, method="markowitz", max_turnover=0.05)
+    cv = WalkForward(train_size=80, test_size=30)
+    walk = cross_val_predict(model, X, cv=cv, portfolio_params={"weight_drift": drift})
+    for last, this in pairwise(walk):
+        assert np.abs(this.weights - last.ending_weights).sum() == pytest.approx(0.05)
+    assert walk[0].cvar == pytest.approx(risk.cvar(-walk[0].returns, 0.9))
+
+
+@pytest.mark.parametrize("method", ["hrp", "risk-parity"])
+def test_skfolios_rivals_share_the_risk_out_and_leave_cash_alone(method):
+    found = pbr.solve(X.assign(Cash=1e-4), method=method).weights
+    np.testing.assert_allclose(found, [*pbr.solve(X, method=method).weights, 0])
+
+
+def test_cv_tunes_and_a_clone_keeps_its_settings():
+    model = pbr.PBRPortfolio(beta=0.9, t="cv", bounds=(0, 0.5))
     twin, tuned = clone(model).fit(X), pbr.tune(X, beta=0.9, bounds=(0, 0.5))
     assert np.array_equal(twin.weights_, tuned.weights)
     assert (twin.t_, twin.r2_) == (tuned.t, tuned.r2)

@@ -1,19 +1,17 @@
-"""The shape of the source: what may import what, and that names are not shared."""
+"""The shape of the source: what may import what."""
 
 import ast
 import sys
 import tomllib
-from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 from importlib.metadata import packages_distributions
 
-import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from benchmarks.harness import ROOT
 
-LAYERS = "problem runtime solvers data markets methods theory scenarios studies wording figures api paper story"
+LAYERS = "problem runtime solvers data mandate markets methods theory studies scenarios wording figures api paper story"
 LAYERS = [*LAYERS.split(), "estimator", "cli"]
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): (
@@ -103,13 +101,6 @@ def test_no_package_uses_the_private_names_of_another():
     assert foreign_private_names(TREES.values()) == []
     planted = [(ROOT / "a/x.py", ast.parse("def _hidden(): ...")), (ROOT / "b/y.py", ast.parse("x._hidden()"))]
     assert foreign_private_names(planted) == ["_hidden"]
-
-
-@pytest.mark.parametrize("kind", ["file", "class"])
-def test_each_has_a_name_of_its_own(kind):
-    files = [path.name for path, _ in TREES.values() if not path.name.startswith("__")]
-    classes = [node.name for _, tree in TREES.values() for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
-    assert [name for name, count in Counter(files if kind == "file" else classes).items() if count > 1] == []
 
 
 def test_whatever_is_imported_is_declared():

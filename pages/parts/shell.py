@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.parts.session import leaving, memory
+from pages.parts.session import leaving
 from pbr_core.solvers import warmup
 
 _STYLE = f"<style>{Path(__file__).with_name('page.css').read_text(encoding='utf-8')}</style>"
@@ -26,12 +26,9 @@ def show(page: Any) -> None:
     waiting = st.container(key="waiting")
     waiting.html(_ONE_ENTRY_A_PAGE + leaving.script(), unsafe_allow_javascript=True)
     _wait_for_solver(waiting.empty())
-    from pages.parts.components import download, layout, progress
+    from pages.parts.components import download, layout, progress  # the wait loads the numerical libraries
     from pages.parts.panels import notices, saving
-    from pages.parts.session import (
-        binding,
-        state,  # the wait loads the numerical libraries
-    )
+    from pages.parts.session import binding, state
     from pbr_core.scenarios import links
 
     visit = state.visit()
@@ -46,7 +43,7 @@ def show(page: Any) -> None:
         state.write_address()
     with st.container(key="notices"):
         notices.show()
-    with memory.trimmed_afterwards(), download.clicks_on(page.url_path):
+    with download.clicks_on(page.url_path):
         with layout.guard(), progress.watched():
             page.run()
         if page.url_path != "present":

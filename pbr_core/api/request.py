@@ -1,85 +1,78 @@
 """A call's returns and mandate, checked together."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pbr_core.data.history import History
 from pbr_core.data.plausibility import refuse_yearly_return
+from pbr_core.data.row_dates import oldest_first
 from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
-from pbr_core.problem.by_name import as_pairs
-from pbr_core.problem.mandate import Mandate, make_mandate, with_cap
-from pbr_core.problem.positions import make_positions, refuse_unmatched
-from pbr_core.problem.rates import Yearly, why_unreachable
+from pbr_core.mandate.beliefs import Means
+from pbr_core.mandate.mandate import Mandate
+from pbr_core.mandate.term import Universe
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import make_task
+from pbr_core.problem.rates import why_unreachable
+from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.wording.fit_words import require_solved
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
     history: History
-    assets: pd.Index  # as the caller sees them, which may include some that stopped trading
+    universe: Universe
 
     @staticmethod
     def of(X: Any, any_unit: bool = False) -> "Request":
         history = as_history(X, any_unit=any_unit)
         whole = X.returns if isinstance(X, History) else history.with_gaps
-        return Request(history, (history.returns if whole is None else whole).columns)
+        return Request(history, Universe.of(history, () if whole is None else tuple(whole.columns)))
 
-    def mandate(
-        self, beta: Any, target: Any, *limits: Any, holding: Any = None, max_turnover: Any = None, **beliefs: Any
-    ) -> Mandate:
-        """On the assets that still trade."""
-        live = self.history.returns.columns
-        if len(live) == len(self.assets) and not self.history.stopped:
-            mandate = make_mandate(live, beta, target, *limits, holding=holding, max_turnover=max_turnover, **beliefs)
-        else:
-            uncapped = make_mandate(
-                self.assets,
-                beta,
-                target,
-                *limits,
-                max_turnover=None if holding is not None else max_turnover,
-                **beliefs,
-            )
-            mandate = uncapped.only(np.flatnonzero(self.assets.isin(live)))
-            if holding is not None:
-                shares = make_positions(as_pairs("The holding", holding, self.assets)).shares
-                held = refuse_unmatched(shares, live, stopped=self.history.stopped)
-                mandate = replace(mandate, limits=with_cap(mandate.limits, held.weights, max_turnover))
+    def resolve(self, **keywords: Any) -> ResolvedMandate:
+        mandate = Mandate.of(self.universe, **keywords)
         refuse_yearly_rates(mandate, self.history)
-        return mandate
+        return from_holding(mandate, self.universe)
+
+    def fit(self, mandate: ResolvedMandate, method: Method, engine: str = "fast", in_order: bool = True) -> Fit:
+        """Raises PBRError unless it is solved."""
+        frame = self.history.returns
+        task = make_task(oldest_first(frame) if in_order or method.weighs_by_age else frame, mandate, engine)
+        return require_solved(Fit(task, method))
 
     def for_every_asset(self, weights: pd.Series) -> pd.Series:
-        return weights if len(weights) == len(self.assets) else weights.reindex(self.assets, fill_value=0.0)
+        """With a zero for each of the caller's columns that stopped trading."""
+        listed = self.universe.listed
+        return weights if len(weights) == len(listed) else weights.reindex(list(listed), fill_value=0.0)
+
+
+def from_holding(mandate: Mandate, universe: Universe) -> ResolvedMandate:
+    resolved = mandate.resolve(universe)
+    if resolved.turnover_cap is not None:
+        raise PBRError("A cap on turnover needs the holding that it is measured from.", "Give that too.")
+    return resolved
 
 
 def refuse_yearly_rates(mandate: Mandate, history: History) -> None:
-    """Unless they were given per year."""
+    """Those that were given per period, and look like a year's."""
     frame, period = history.returns, history.period
-    if mandate.targets is not None and mandate.periods is None:
-        best = frame.mean().abs().max()
-        if isinstance(mandate.expected, tuple):
-            best = max(best, *(abs(mean) for mean in mandate.expected if mean is not None), 0.0)
-        (target,) = mandate.targets
-        try:
-            if target > 0 or not mandate.at_least:
-                refuse_yearly_return("min_return" if mandate.at_least else "target", target, best, frame, period)
-        except PBRError as doubt:
-            raise PBRError(f"{doubt}{_beyond_reach(mandate, frame)}") from None
-    if isinstance(mandate.expected, tuple):
-        for (name, past), mean in zip(frame.mean().items(), mandate.expected, strict=True):
-            if mean is not None and not isinstance(mean, Yearly):
-                refuse_yearly_return(f"The expected return of {name}", mean, past, frame, period)
-
-
-def _beyond_reach(mandate: Mandate, frame: pd.DataFrame) -> str:
-    if mandate.limits is None or mandate.targets is None or mandate.expected is not None:
-        return ""
-    low, high = reach = mandate.limits.uncapped().reach(frame.mean().fillna(0.0).to_numpy())
-    return (
-        ""
-        if low <= mandate.targets[0] <= high
-        else f" {why_unreachable(mandate.targets[0], reach, None, mandate.at_least)}"
-    )
+    for name, value in mandate.rates_per_period().items():
+        past = frame.mean()
+        if isinstance(value, Means):
+            for asset, mean in value:
+                refuse_yearly_return(f"The expected return of {asset}", mean.value, past.get(asset, 0), frame, period)
+        elif value.value > 0 or name == "target":
+            try:
+                refuse_yearly_return(name, value.value, past.abs().max(), frame, period)
+            except PBRError as doubt:
+                limits = mandate.resolve(Universe.of(history), from_holding=False).limits
+                if limits is None or mandate.expected is not None:
+                    raise
+                low, high = reach = limits.reach(past.fillna(0.0).to_numpy())
+                beyond = (
+                    "" if low <= value.value <= high else why_unreachable(value.value, reach, None, name != "target")
+                )
+                raise PBRError(f"{doubt.cause} {beyond}".strip(), doubt.remedy) from None

@@ -3,14 +3,12 @@
 import html
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
+from plotly import graph_objects as go
 
 from pbr_core.text import printable
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure as PlotlyFigure
 
 
 class Display(NamedTuple):
@@ -26,7 +24,7 @@ class Result(ABC):
     def _display(self) -> Display: ...
 
     @abstractmethod
-    def plot(self) -> "PlotlyFigure": ...
+    def plot(self) -> "go.Figure": ...
 
     def __repr__(self) -> str:
         sentence, table, notes = self._display()

@@ -1,4 +1,4 @@
-"""The `pbr-lab` command. Each subcommand is a module with a docstring, `configure` and `run`."""
+"""The `pbr-lab` command. Each subcommand is a module with `configure` and `run`, imported only if it is named."""
 
 import argparse
 import importlib
@@ -16,7 +16,18 @@ from pbr_core.cli import launch
 from pbr_core.errors import PBRError
 from pbr_core.text import printable
 
-COMMANDS = ("simulate", "read", "solve", "outlook", "rebalance", "tune", "backtest", "report", "paper", "sweep")
+COMMANDS = {
+    "simulate": "Run the paper's experiment, and print the scorecard.",
+    "read": "Show how a file of prices or returns is understood.",
+    "solve": "Choose a portfolio from a file of prices or returns.",
+    "outlook": "Choose a portfolio, and say what to expect of it in place of what it promises.",
+    "rebalance": "Say whether to trade from what you hold, and list the trades.",
+    "tune": "Choose PBR's dials from a history by cross-validation, and print the weights.",
+    "backtest": "Walk forward through a history, and compare the methods out of sample.",
+    "report": "Write the story and its figures as one HTML file that works offline.",
+    "paper": "Redraw the paper's figures, with a verdict on each claim.",
+    "sweep": "Run a grid of markets, sample sizes and dials into Parquet. Run it again to resume.",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,17 +39,18 @@ class _Parser(argparse.ArgumentParser):
         raise PBRError(f"{message}. See `{self.prog} --help`.")
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     parser = _Parser(prog="pbr-lab", description="With no command, start the PBR Lab dashboard.")
     launch.configure(parser)
     parser.set_defaults(run=launch.run)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for name in COMMANDS:
-        module = importlib.import_module(f"{__name__}.{name}_command")
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
-        module.configure(command)
-        command.add_argument("--json", action="store_true", help="print one JSON object, in fractions per period")
-        command.set_defaults(run=module.run)
+    for name, about in COMMANDS.items():
+        command = commands.add_parser(name, help=about, description=about)
+        if name in argv:
+            module = importlib.import_module(f"{__name__}.{name}_command")
+            module.configure(command)
+            command.add_argument("--json", action="store_true", help="print one JSON object, in fractions per period")
+            command.set_defaults(run=module.run)
     return parser
 
 
@@ -72,7 +84,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"pbr-lab: {printable(message)}", file=sys.stderr)
-            args = _parser().parse_args(argv)
+            args = _parser(sys.argv[1:] if argv is None else argv).parse_args(argv)
             with _cleaning_up_when_killed() if getattr(args, "out", None) else nullcontext():
                 args.run(args)
         sys.stdout.flush()

@@ -1,24 +1,24 @@
-"""Walk forward through a history, and compare the methods out of sample."""
-
-from __future__ import annotations
+"""`pbr-lab backtest`."""
 
 import argparse
 import sys
 import warnings
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from pbr_core.api.backtest import Backtest, backtest
 from pbr_core.cli import flags
-from pbr_core.cli.mandate_flags import add_mandate, mandate_from, periods_in_year
-from pbr_core.cli.output import ProgressLine, print_json
+from pbr_core.cli.mandate_flags import add_mandate, mandate_from, yearly
+from pbr_core.cli.output import ProgressLine, all_notes, print_json
 from pbr_core.cli.read_command import add_file_arguments, history_from
+from pbr_core.data import AmbiguousFile, History, read_returns
+from pbr_core.data.screening import as_history_with_gaps
 from pbr_core.errors import PBRError
+from pbr_core.problem.rates import rate
+from pbr_core.studies.backtest.plan import DEFAULT_METHODS
 from pbr_core.text import printable
-
-if TYPE_CHECKING:
-    from pbr_core.api.backtesting import Backtest
-    from pbr_core.data import History
+from pbr_core.wording.backtest_tables import EPISODES_KEY, differences_table, episodes_table, summary_key, summary_table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,26 +27,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--step", type=int, metavar="N", help="rows between rebalancings (default 21 days, 3 months)")
     parser.add_argument("--growing", action="store_true", help="fit on every earlier row, from --window up")
     parser.add_argument(
-        "--cost",
-        type=flags.fraction,
-        default=0.001,
-        metavar="C",
-        help="of each purchase or sale (default 0.1%%)",
+        "--cost", type=flags.fraction, default=0.001, metavar="C", help="of each purchase or sale (default 0.1%%)"
     )
     rate = parser.add_mutually_exclusive_group()
     rate.add_argument("--risk-free", metavar="R", help="a rate per period, a column of the data, or a file of rates")
     rate.add_argument("--annual-risk-free", type=flags.rate, metavar="R", help="a rate per year")
-    flags.add_methods(parser, "empirical,pbr,markowitz,pbr-tuned,equal-weights")
+    flags.add_methods(parser, DEFAULT_METHODS)
     flags.add_beta(parser)
     flags.add_dials(parser)
     add_mandate(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    from pbr_core.api.backtesting import backtest
-    from pbr_core.data.screening import as_history_with_gaps
-    from pbr_core.studies.backtest.plan import DEFAULT_METHODS
-
     history = as_history_with_gaps(history_from(args))
     with redirect_stdout(sys.stderr):  # a user's own code may print
         result = backtest(
@@ -57,14 +49,12 @@ def run(args: argparse.Namespace) -> None:
             growing=args.growing,
             cost=args.cost,
             methods=flags.methods_from(args, DEFAULT_METHODS),
-            r1=args.r1,
-            t=args.t,
-            r2=args.r2,
+            **flags.dials_from(args),
             progress=ProgressLine("Backtest"),
             risk_free=_risk_free(args, history),
             **mandate_from(args, history),
         )
-    notes = list(dict.fromkeys([*history.notes, *result.notes]))
+    notes = all_notes(history, result.notes)
     if not args.json:
         print("\n".join(map(printable, [*_lines(result), "", "Notes:", *(f"- {note}" for note in notes)])))
         return
@@ -85,12 +75,9 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _risk_free(args: argparse.Namespace, history: History) -> Any:
-    from pbr_core.data import AmbiguousFile, read_returns
-    from pbr_core.problem.rates import Yearly, rate
-
     given = args.risk_free
     if given is None:
-        return args.annual_risk_free and Yearly(args.annual_risk_free, periods_in_year(history, "risk-free"))
+        return args.annual_risk_free and yearly(args.annual_risk_free, "risk-free", history)
     if given in history.returns.columns:
         return given
     try:
@@ -106,21 +93,13 @@ def _risk_free(args: argparse.Namespace, history: History) -> Any:
     try:
         rates = read_returns(given, kind="returns")
     except AmbiguousFile as question:
-        raise PBRError(f"{given}: {question.problem} Write its rates with % signs, or as fractions.") from None
+        raise PBRError(f"{given}: {question.cause}", "Write its rates with % signs, or as fractions.") from None
     mean = rate(rates.returns.mean(axis=None), rates.periods_per_year)
     warnings.warn(printable(f"The risk-free rates of {rates.name} were read as {mean} on average."), stacklevel=1)
     return rates
 
 
 def _lines(result: Backtest) -> list[str]:
-    from pbr_core.wording.backtest_tables import (
-        EPISODES_KEY,
-        differences_table,
-        episodes_table,
-        summary_key,
-        summary_table,
-    )
-
     plan = result.plan
     windows = "Windows growing from" if plan.growing else "Windows of"
     heading = f"{windows} {plan.window}, rebalanced every {plan.step}, at {plan.cost:.2%} a trade."

@@ -7,13 +7,12 @@ import sys
 from argparse import ArgumentTypeError
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pbr_core.errors import PBRError
+from pbr_core.methods.outside import OFF_BUDGET
+from pbr_core.methods.registry import all_methods
 from pbr_core.text import printable
-
-if TYPE_CHECKING:
-    from pbr_core.scenarios.holding_limits import HoldingLimits
 
 
 def fraction(text: str, doubtful_from: float = 2.0) -> float:
@@ -45,77 +44,32 @@ def add_dials(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--r2",
         type=fraction_or_none,
-        default=1.0,
+        default=argparse.SUPPRESS,
         metavar="X",
         help="the bound on the CVaR's noise, or none (default 1)",
     )
 
 
-def add_method(parser: argparse.ArgumentParser, default: str) -> None:
+def add_method(parser: argparse.ArgumentParser) -> None:
     """For a command that fits one portfolio."""
-    about = f"pbr-plus, pbr, empirical, markowitz, a rival, or MODULE:NAME (default {default})"
-    parser.add_argument("--method", default=default, metavar="M", help=about)
+    about = "pbr-plus, pbr, empirical, markowitz, a rival, or MODULE:NAME (default pbr-plus; with a dial, pbr)"
+    parser.add_argument("--method", metavar="M", help=about)
     add_beta(parser)
     add_dials(parser)
     parser.add_argument("--engine", default="fast", choices=["fast", "cvxpy"], help="default fast")
 
 
 def method_from(args: argparse.Namespace) -> dict[str, Any]:
-    method = imported(args.method) if ":" in args.method else args.method
-    return {"method": method, "beta": args.beta, "r1": args.r1, "t": args.t, "r2": args.r2}
+    method = imported(args.method) if ":" in (args.method or "") else args.method
+    return {"method": method, "beta": args.beta, **dials_from(args)}
 
 
-def add_limits(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("limits on the weights (as 0.2 or 20%; leverage as 1.6)")
-    least = group.add_mutually_exclusive_group()
-    least.add_argument("--long-only", dest="min_weight", action="store_const", const=0.0, help="no short sales")
-    least.add_argument("--min-weight", type=fraction, metavar="W", help="for every asset")
-    group.add_argument("--max-weight", type=fraction, metavar="W", help="for every asset")
-    group.add_argument(
-        "--bound",
-        nargs=3,
-        action="append",
-        default=[],
-        metavar=("ASSET", "LOW", "HIGH"),
-        help="for one asset; an end may be none",
-    )
-    group.add_argument(
-        "--group",
-        nargs=3,
-        action="append",
-        default=[],
-        metavar=("A,B,...", "LOW", "HIGH"),
-        help="for a sum of assets",
-    )
-    group.add_argument("--max-leverage", type=float, metavar="L", help="for the sum of absolute weights")
+def dials_from(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: value for name, value in vars(args).items() if name in ("r1", "t", "r2")}
 
 
-def limits_from(args: argparse.Namespace, assets: Any) -> dict[str, Any]:
-    """The library's `bounds`, `groups` and `max_leverage`."""
-    return stated_limits(args).keywords(assets)
-
-
-def stated_limits(args: argparse.Namespace) -> "HoldingLimits":
-    from pbr_core.scenarios.holding_limits import HoldingLimits
-
-    try:
-        bounds = [(name, fraction_or_none(low), fraction_or_none(high)) for name, low, high in args.bound]
-        groups = [
-            (
-                names,
-                tuple(name.strip() for name in names.split(",")),
-                fraction_or_none(low),
-                fraction_or_none(high),
-            )
-            for names, low, high in args.group
-        ]
-    except (ValueError, ArgumentTypeError) as error:
-        raise PBRError(f"LOW and HIGH must be numbers, or none: {error}.") from None
-    return HoldingLimits(args.min_weight, args.max_weight, tuple(bounds), tuple(groups), args.max_leverage)
-
-
-def add_methods(parser: argparse.ArgumentParser, default: str) -> None:
-    about = f"ours by name, all, or MODULE:NAME for a function or an estimator of yours (default {default})"
+def add_methods(parser: argparse.ArgumentParser, default: Sequence[str]) -> None:
+    about = f"ours by name, all, or MODULE:NAME for a function or an estimator of yours (default {','.join(default)})"
     parser.add_argument("--methods", metavar="A,B,...", help=about)
     parser.add_argument(
         "--mix",
@@ -129,21 +83,18 @@ def add_methods(parser: argparse.ArgumentParser, default: str) -> None:
 
 def methods_from(args: argparse.Namespace, default: Sequence[str]) -> dict[str, Any]:
     """The library's `methods`."""
-    from pbr_core.methods.outside import OFF_BUDGET
-    from pbr_core.methods.registry import all_methods
-
     names = default if args.methods is None else all_methods() if args.methods == "all" else args.methods.split(",")
     methods: dict[str, Any] = {name: imported(name) if ":" in name else name for name in map(str.strip, names)}
     for label, spelled in args.mix:
         if label in methods:
-            raise PBRError(f"Two methods are both called {label}. Give the --mix another label.")
+            raise PBRError(f"Two methods are both called {label}.", "Give the --mix another label.")
         pairs = [part.rpartition("=") for part in spelled.split(",")]
         try:
             methods[label] = {asset.strip(): fraction(weight.strip()) for asset, _, weight in pairs}
         except (ValueError, ArgumentTypeError):
             raise PBRError(f"--mix needs weights such as Stocks=60%,Bonds=40%, not {spelled}.") from None
         if abs((total := sum(methods[label].values())) - 1) > OFF_BUDGET:
-            raise PBRError(f"The weights of --mix {label} add up to {total:,.2%}. Make them add up to 100%.")
+            raise PBRError(f"The weights of --mix {label} add up to {total:,.2%}.", "Make them add up to 100%.")
     return methods
 
 
@@ -154,7 +105,7 @@ def imported(name: str) -> Any:
         return pkgutil.resolve_name(name)
     except Exception as error:  # importing runs the user's code
         raise PBRError(
-            f"Cannot load {name} ({type(error).__name__}: {error}). For f in mine.py, write mine:f."
+            f"Cannot load {name} ({type(error).__name__}: {error}).", "For f in mine.py, write mine:f."
         ) from None
     finally:
         sys.path.remove("")
@@ -164,4 +115,4 @@ def check_destination(out: Path, inputs: list[str | None]) -> None:
     if out.is_dir() or not out.parent.is_dir():
         raise PBRError(f"--out must name a file in a folder that exists, not {printable(out)}.")
     if any(name is not None and Path(name).resolve() == out.resolve() for name in inputs):
-        raise PBRError(f"--out would overwrite {printable(out)}, which is an input. Choose another name.")
+        raise PBRError(f"--out would overwrite {printable(out)}, which is an input.", "Choose another name.")

@@ -19,7 +19,7 @@ ALLOWED_HOSTS = "PBR_ALLOWED_HOSTS"  # the variable that lists the names to answ
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", type=int, metavar="N", help=f"default: the first free one from {USUAL_PORT}")
-    parser.add_argument("--host", default="127.0.0.1", metavar="H", help="default: %(default)s, this machine only")
+    parser.add_argument("--host", metavar="H", help="default: 127.0.0.1, this machine only")
     parser.add_argument(
         "--allow-host", action="append", default=[], metavar="NAME", help="also answer to this name, such as a proxy's"
     )
@@ -33,14 +33,19 @@ def app_path() -> Path:
 
 
 def run(args: argparse.Namespace) -> None:
-    port = _free_port(args.host, args.port)
+    host, asked = args.host, args.port
+    if host is None:
+        host = os.environ.get("STREAMLIT_SERVER_ADDRESS") or "127.0.0.1"
+    if asked is None and (stated := os.environ.get("STREAMLIT_SERVER_PORT")):
+        asked = checks.whole("STREAMLIT_SERVER_PORT", int(stated) if stated.isdecimal() else stated, 1, 65535)
+    port = _free_port(host, asked)
     os.environ[ALLOWED_HOSTS] = ",".join([os.environ.get(ALLOWED_HOSTS, ""), *args.allow_host])
     warmup.compile_ahead()
     if not args.no_browser:
-        threading.Thread(target=_open_when_ready, args=(args.host, port), daemon=True).start()
+        threading.Thread(target=_open_when_ready, args=(host, port), daemon=True).start()
     from streamlit.web import cli
 
-    sys.argv = ["streamlit", "run", str(app_path()), f"--server.address={args.host}", f"--server.port={port}"]
+    sys.argv = ["streamlit", "run", str(app_path()), f"--server.address={host}", f"--server.port={port}"]
     cli.main()
 
 
@@ -53,16 +58,19 @@ def _free_port(host: str, asked: int | None) -> int:
             cause = str(getattr(error, "strerror", None) or error).split(" (while")[0]
         else:
             return port
-    raise PBRError(f"Cannot listen on {host}, port {port}: {cause}. Choose another --port or --host.")
+    raise PBRError(f"Cannot listen on {host}, port {port}: {cause}.", "Choose another --port or --host.")
 
 
 def _open_when_ready(host: str, port: int) -> None:
     host = "127.0.0.1" if host in ("0.0.0.0", "::", "") else host
+    from streamlit import config
+
     for _ in range(300):
         try:
             socket.create_connection((host, port), timeout=1).close()
         except OSError:
             time.sleep(0.1)
         else:
-            webbrowser.open(f"http://{f'[{host}]' if ':' in host else host}:{port}")
+            base = f"{config.get_option('server.baseUrlPath').strip('/')}/".lstrip("/")
+            webbrowser.open(f"http://{f'[{host}]' if ':' in host else host}:{port}/{base}")
             return

@@ -4,7 +4,14 @@ import json
 import math
 import sys
 import time
+from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.data import History
+from pbr_core.text import printable
 
 
 def print_json(value: Any) -> None:
@@ -13,9 +20,6 @@ def print_json(value: Any) -> None:
 
 
 def _plain(value: Any) -> Any:
-    import numpy as np
-    import pandas as pd
-
     if isinstance(value, pd.DataFrame):
         return _plain(value.to_dict(orient="index"))
     if isinstance(value, dict | pd.Series):
@@ -38,9 +42,17 @@ class ProgressLine:
     def __call__(self, done: float, *_: Any) -> None:
         if time.monotonic() - self.last >= 1 or (self.begun and done >= 1):
             self.last, self.begun = time.monotonic(), done < 1
-            print(
-                f"{self.label}: {done:.0%}",
-                end="\r" if sys.stderr.isatty() else "\n",
-                file=sys.stderr,
-                flush=True,
-            )
+            print(f"{self.label}: {done:.0%}", end="\r" if sys.stderr.isatty() else "\n", file=sys.stderr, flush=True)
+
+
+def print_lines(*blocks: str) -> None:
+    print("\n".join(printable(line) for block in blocks for line in block.split("\n")))
+
+
+def all_notes(history: History, notes: Iterable[str]) -> list[str]:
+    """The reader's and then a result's, each once."""
+    return list(dict.fromkeys([*history.notes, *notes]))
+
+
+def figures_of(result: Any) -> dict[str, Any]:
+    return {name: value for name, value in vars(result).items() if name[0] != "_"}

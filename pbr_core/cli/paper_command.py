@@ -1,10 +1,17 @@
-"""Redraw the paper's figures, with a verdict on each claim."""
+"""`pbr-lab paper`."""
 
 import argparse
+import json
+import tempfile
+import textwrap
 from pathlib import Path
 
 from pbr_core.cli.output import ProgressLine, print_json
+from pbr_core.data.export import to_csv
 from pbr_core.errors import PBRError
+from pbr_core.paper.paper_html import paper_html
+from pbr_core.paper.paper_sections import sections
+from pbr_core.paper.reproduction import CAVEAT, PARTS, SEED, tally
 from pbr_core.text import printable
 from pbr_core.writing import write_files
 
@@ -20,20 +27,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    import json
-    import tempfile
-    import textwrap
-
-    from pbr_core.data.export import to_csv
-    from pbr_core.paper.paper_html import paper_html
-    from pbr_core.paper.paper_sections import sections
-    from pbr_core.paper.reproduction import CAVEAT, PARTS, SEED, tally
-
     try:  # now, and not after the run
         args.out.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=args.out).close()
     except OSError as error:
-        raise PBRError(f"Cannot write to {printable(args.out)}: {error.strerror}. Give --out a folder.") from None
+        raise PBRError(f"Cannot write to {printable(args.out)}: {error.strerror}.", "Give --out a folder.") from None
     done, progress = [], ProgressLine("Running the paper")
     for section in sections():
         done.append(section)

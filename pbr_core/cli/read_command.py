@@ -1,6 +1,4 @@
-"""Show how a file of prices or returns is understood."""
-
-from __future__ import annotations
+"""`pbr-lab read`."""
 
 import argparse
 import csv
@@ -8,30 +6,17 @@ import json
 import sys
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from pbr_core.data import History, read_returns
+from pbr_core.data.reading.messages import Option, worded
+from pbr_core.data.reading.options import DECIMALS, FREQUENCIES, KINDS, LAYOUTS, UNITS, Options
+from pbr_core.data.reading.phrases import when
+from pbr_core.data.reading.sources.source import Source
 from pbr_core.errors import PBRError
+from pbr_core.scenarios.selection import Selection
 from pbr_core.text import listing, plural, printable
 
-if TYPE_CHECKING:  # pbr_core.data imports pandas, which --help should not wait for
-    from pbr_core.data import History
-    from pbr_core.data.reading.messages import Option
-    from pbr_core.scenarios.selection import Selection
-
 PREVIEW_ROWS, PREVIEW_COLUMNS = 10, 8
-PASSED_ON = (
-    "kind",
-    "unit",
-    "dayfirst",
-    "table",
-    "decimal",
-    "layout",
-    "start",
-    "end",
-    "frequency",
-    "encoding",
-    "column",
-)
 
 
 def add_file_arguments(parser: argparse.ArgumentParser, gaps: bool = False) -> None:
@@ -49,18 +34,16 @@ def add_file_arguments(parser: argparse.ArgumentParser, gaps: bool = False) -> N
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the file (each is worked out if left out)")
-    group.add_argument(
-        "--kind", choices=["prices", "returns", "log-returns", "gross-returns"], help="what the numbers are"
-    )
-    group.add_argument("--unit", choices=["fraction", "percent"], help="the unit of returns in the file")
+    group.add_argument("--kind", choices=KINDS, help="what the numbers are")
+    group.add_argument("--unit", choices=UNITS, help="the unit of returns in the file")
     order = group.add_mutually_exclusive_group()
     order.add_argument("--dayfirst", action="store_const", const=True, help="01/02/2024 is 1 February")
     order.add_argument(
         "--monthfirst", dest="dayfirst", action="store_const", const=False, help="01/02/2024 is 2 January"
     )
     group.add_argument("--table", help="which table or sheet: its title, or its number from 1")
-    group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    group.add_argument("--layout", choices=["wide", "long", "transposed"], help="how the assets are laid out")
+    group.add_argument("--decimal", choices=DECIMALS, metavar="MARK", help="the decimal mark: . or ,")
+    group.add_argument("--layout", choices=LAYOUTS, help="how the assets are laid out")
     group.add_argument("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp932 or cp1251")
     group.add_argument("--column", help="the one to read from a quote: its heading, or its number from 1")
     group.add_argument(
@@ -70,9 +53,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--start", metavar="DATE", help="the first return to keep: 2020-01-31, 2020-01 or 2020")
     group.add_argument("--end", metavar="DATE", help="the last return to keep")
     group.add_argument(
-        "--frequency",
-        choices=["day", "week", "month", "quarter", "year"],
-        help="compound to this period, or name it if there are no dates",
+        "--frequency", choices=FREQUENCIES, help="compound to this period, or name it if there are no dates"
     )
 
 
@@ -81,12 +62,9 @@ def history_from(args: argparse.Namespace, saved: Selection | None = None) -> Hi
 
     `saved` is a scenario's selection, which settles what no flag does.
     """
-    from pbr_core.data import read_returns
-    from pbr_core.data.reading.messages import worded
-    from pbr_core.data.reading.sources.source import Source
-
     splits = args.splits if args.splits in ("adjust", "keep") else _names(args.splits)
-    given = {"assets": _names(args.assets), "splits": splits, **{name: getattr(args, name) for name in PASSED_ON}}
+    given = {name: getattr(args, name) for name in (*vars(Options()), "start", "end")}
+    given |= {"assets": _names(args.assets), "splits": splits}
     given = {name: value for name, value in given.items() if value is not None}
     given["keep_gaps"] = getattr(args, "keep_gaps", False)
     files: list[object] = [sys.stdin.buffer if file == "-" else file for file in args.files]
@@ -96,7 +74,7 @@ def history_from(args: argparse.Namespace, saved: Selection | None = None) -> Hi
     try:
         history = read_returns(files, **(saved.keywords() if saved else {}) | given)
     except PBRError as error:
-        raise PBRError(printable(worded(error, _as_flag))) from None
+        raise PBRError(worded(error, _as_flag)) from None
     return replace(history, notes=[worded(note, _as_flag) for note in history.notes])
 
 
@@ -139,8 +117,6 @@ def _as_json(history: History) -> dict[str, object]:
 
 
 def _as_text(history: History) -> str:
-    from pbr_core.data.reading.phrases import when
-
     returns = history.returns
     size = f"{plural(len(returns), 'return')} of {plural(returns.shape[1], 'asset')}"
     span = f", {when(returns.index[0])} to {when(returns.index[-1])}" if history.date_range else ""

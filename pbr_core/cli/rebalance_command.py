@@ -1,4 +1,4 @@
-"""Say whether to trade from what you hold, and list the trades."""
+"""`pbr-lab rebalance`."""
 
 import argparse
 import sys
@@ -6,12 +6,16 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
+from pbr_core.api.rebalance import rebalance
 from pbr_core.cli import flags
 from pbr_core.cli.mandate_flags import LIST, add_mandate, mandate_from, rates_from
-from pbr_core.cli.output import print_json
+from pbr_core.cli.output import all_notes, print_json, print_lines
 from pbr_core.cli.read_command import add_file_arguments, history_from
+from pbr_core.data.export import to_csv, to_excel
 from pbr_core.errors import PBRError
+from pbr_core.problem.by_name import in_place
 from pbr_core.text import printable
+from pbr_core.wording.allocation_words import as_sheet
 from pbr_core.writing import write_files
 
 FIGURES = ("verdict", "answer", "weights", "gain", "gain_low", "gain_high", "return_change", "turnover", "cost", "size")
@@ -27,16 +31,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--leave-unmatched", action="store_true", help="leave positions that the data lacks as they are"
     )
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the trades, as .csv or .xlsx")
-    flags.add_method(parser, "pbr-plus")
+    flags.add_method(parser)
     add_mandate(parser, needs_holding=True)
 
 
 def run(args: argparse.Namespace) -> None:
-    from pbr_core.api.rebalancing import rebalance
-    from pbr_core.data.export import to_csv, to_excel
-    from pbr_core.problem.by_name import per_asset
-    from pbr_core.wording.allocation_words import as_sheet
-
     if args.out is not None:
         if args.out.suffix.lower() not in (".csv", ".xlsx"):
             raise PBRError(f"--out must end in .csv or .xlsx, and {printable(args.out)} does not.")
@@ -44,7 +43,7 @@ def run(args: argparse.Namespace) -> None:
     history = history_from(args)
     cost: Any = args.cost
     if args.costs is not None:
-        own = per_asset("--costs", rates_from(args.costs, history, in_percent=True), list(history.returns.columns))
+        own = in_place("--costs", rates_from(args.costs, history, in_percent=True), list(history.returns.columns))
         cost = [args.cost if each is None else each for each in own]
     with redirect_stdout(sys.stderr):  # a user's own code may print
         found = rebalance(
@@ -61,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
         )
         trades, figures = found.trades, {name: getattr(found, name) for name in FIGURES}
         curve = found.curve.to_dict(orient="records") if args.json else None
-    notes = list(dict.fromkeys([*history.notes, *found.notes]))
+    notes = all_notes(history, found.notes)
     if args.out is not None:
         verdict = as_sheet({k: v for k, v in figures.items() if k != "weights"} | {"notes": " ".join(notes)})
         is_csv = args.out.suffix.lower() == ".csv"
@@ -69,11 +68,4 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json(figures | {"trades": trades, "curve": curve, "notes": notes, "period": history.period})
     else:
-        print(
-            "\n".join(
-                map(
-                    printable,
-                    [*repr(found).splitlines(), "", *(note for note in history.notes if note not in found.notes)],
-                )
-            )
-        )
+        print_lines(repr(found), "", *(printable(note) for note in history.notes if note not in found.notes))

@@ -1,24 +1,35 @@
-"""Write the story and its figures as one HTML file that works offline."""
-
-from __future__ import annotations
+"""`pbr-lab report`."""
 
 import argparse
 import warnings
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
+from pbr_core.api.request import refuse_yearly_rates
 from pbr_core.cli.flags import check_destination, fraction
-from pbr_core.cli.mandate_flags import add_mandate, mandate_settings
+from pbr_core.cli.mandate_flags import add_mandate, mandate_from
 from pbr_core.cli.output import ProgressLine, print_json
 from pbr_core.cli.read_command import add_reading_options, history_from
+from pbr_core.data import History
 from pbr_core.errors import PBRError
+from pbr_core.mandate.mandate import Mandate
+from pbr_core.runtime.cache import Cache
+from pbr_core.scenarios import files
+from pbr_core.scenarios.backtests import backtest_of
+from pbr_core.scenarios.changes import with_history
+from pbr_core.scenarios.data_reference import reference_to
+from pbr_core.scenarios.migration import with_yearly_rates
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.story import logo
+from pbr_core.story.document import render
+from pbr_core.story.findings import with_followed
+from pbr_core.story.steps import tell
+from pbr_core.story.summary import first_page
+from pbr_core.studies.simulation.runs import run_setup
 from pbr_core.text import printable
 from pbr_core.writing import write_files
-
-if TYPE_CHECKING:
-    from pbr_core.scenarios.scenario import Scenario
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -48,22 +59,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from pbr_core.runtime.cache import Cache
-    from pbr_core.story import logo
-    from pbr_core.story.document import render
-    from pbr_core.story.steps import tell
-    from pbr_core.story.summary import first_page
-    from pbr_core.studies.backtest.walk_forward import backtest_of
-    from pbr_core.studies.simulation.runs import run_scenario
-    from pbr_core.studies.story.findings import with_followed
-
     check_destination(
         args.out, [args.scenario, args.logo, args.holding, args.expected, args.annual_expected, *(args.files or [])]
     )
     scenario = _scenario(args)
     picture = None if args.logo is None else logo.read_logo(_read(args.logo, logo.MOST_BYTES))
     if args.backtest and scenario.history is None:
-        raise PBRError("--backtest needs a history of returns. Add --data FILE, or use a scenario that has one.")
+        raise PBRError("--backtest needs a history of returns.", "Add --data FILE, or use a scenario that has one.")
     cache = Cache(samples_mb=64, anchors_mb=64, clouds_mb=64)
     story = tell(scenario, cache, ProgressLine("Solving"))
     backtest = backtest_of(with_followed(scenario), ProgressLine("Backtest"), cache) if args.backtest else None
@@ -75,26 +77,16 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         summary = None  # of the scenario's own experiment, which a history that cannot be simulated lacks
         with suppress(PBRError):
-            summary = run_scenario(scenario, cache, one_target=True).summary()
+            summary = run_setup(scenario.setup, cache, one_target=True).summary()
         print_json({"out": str(args.out), "story": sentences, "summary": summary})
     else:
         page = first_page(story)
-        print(
-            printable(f"{page.title}. {page.sentence}"),
-            printable(f"Wrote {args.out} ({len(content) / 1e6:.1f} MB)."),
-            sep="\n",
-        )
+        print(printable(f"{page.title}. {page.sentence}"))
+        print(printable(f"Wrote {args.out} ({len(content) / 1e6:.1f} MB)."))
 
 
 def _scenario(args: argparse.Namespace) -> Scenario:
-    from pbr_core.scenarios import files
-    from pbr_core.scenarios.changes import with_history
-    from pbr_core.scenarios.data_reference import reference_to
-    from pbr_core.scenarios.migration import defaults_of, with_yearly_target
-    from pbr_core.scenarios.scenario import Scenario
-
-    # The command's settings do not move with the format, but a new report follows PBR+.
-    scenario, named = replace(defaults_of(1), method=Scenario().method), None
+    scenario, named = Scenario(), None
     if args.scenario is not None:
         opened = files.open_scenario(_read(args.scenario, files.MOST_BYTES))
         scenario, named = opened.scenario, opened.missing or reference_to(opened.scenario)
@@ -104,30 +96,41 @@ def _scenario(args: argparse.Namespace) -> Scenario:
         history = history_from(args, scenario.selection)
         if named is not None and not history.is_named_by(named.fingerprint):
             raise PBRError(
-                printable(
-                    f"This scenario needs {named.describe()}, but the data given has fingerprint "
-                    f"{history.fingerprint}. Give the same file, with the same --assets, --start, --end and "
-                    "--frequency, or save the scenario with its data."
-                )
+                f"This scenario needs {named.describe()}, but the data given has fingerprint {history.fingerprint}.",
+                "Give the same file, with the same --assets, --start, --end and --frequency, or save the scenario "
+                "with its data.",
             )
         if named is None:  # as on the Your data page
             scenario = with_history(scenario, history)
         elif scenario.history is None:
-            scenario = with_yearly_target(replace(scenario, history=history))
+            scenario = with_yearly_rates(replace(scenario, history=history))
     elif named is not None and scenario.history is None:
-        raise PBRError(printable(f"This scenario needs {named.describe()}. Give it with --data FILE."))
+        raise PBRError(f"This scenario needs {named.describe()}.", "Give it with --data FILE.")
     given = {name: getattr(args, name) for name in ("title", "firm", "method", "size", "cost")}
-    settings = mandate_settings(args, scenario, args.leave_unmatched)
+    settings = _mandate_settings(args, scenario)
     scenario, complaints = scenario.with_settings(settings | {k: v for k, v in given.items() if v is not None})
     if complaints:
         raise PBRError(complaints[0])
     return scenario
 
 
+def _mandate_settings(args: argparse.Namespace, scenario: Scenario) -> dict[str, Any]:
+    """Each flag that was given replaces that one setting."""
+    if scenario.history is None and (args.holding or (args.expected or args.annual_expected) not in (None, "shrunk")):
+        raise PBRError("A holding and expected returns need a history of their assets.", "Add --data FILE.")
+    history = scenario.history or History.from_returns(scenario.market.sample(scenario.n), scenario.period)
+    keywords = mandate_from(args, history)
+    mandate = Mandate.of(scenario.universe, **keywords)
+    refuse_yearly_rates(mandate, history)
+    settings = mandate.settings()
+    if "bounds" in settings:
+        settings["bounds"] = scenario.mandate.settings().get("bounds", {}) | settings["bounds"]
+    if "holding" in keywords:
+        settings["size"] = keywords["holding"].value or scenario.size
+    return settings
+
+
 def _read(name: str, most: int) -> bytes:
     """One byte more than is allowed, so that the reader can refuse a file without it all being loaded."""
-    try:
-        with open(name, "rb") as file:
-            return file.read(most + 1)
-    except OSError as error:
-        raise PBRError(f"{printable(name)} cannot be read: {error.strerror}. Check the path.") from None
+    with open(name, "rb") as file:
+        return file.read(most + 1)

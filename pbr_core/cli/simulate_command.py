@@ -1,13 +1,18 @@
-"""Run the paper's experiment, and print the scorecard."""
+"""`pbr-lab simulate`."""
 
 import argparse
 import sys
+import textwrap
 from contextlib import redirect_stdout
 
+from pbr_core.api.simulate import simulate
 from pbr_core.cli import flags
-from pbr_core.cli.output import print_json
+from pbr_core.cli.output import ProgressLine, print_json, print_lines
 from pbr_core.errors import PBRError
+from pbr_core.markets.catalogue import market
+from pbr_core.methods.registry import PAPER_METHODS
 from pbr_core.text import printable
+from pbr_core.wording import experiment_words
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,21 +36,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--clustering", type=float, default=0.0, metavar="X", help="bad days in runs, from 0 to below 1"
     )
     parser.add_argument("--known-means", action="store_true", help="shift each sample to the true means")
-    flags.add_methods(parser, "empirical,pbr,markowitz")
+    flags.add_methods(parser, PAPER_METHODS)
     parser.add_argument("--engine", default="fast", choices=["fast", "cvxpy"], help="default fast")
 
 
 def run(args: argparse.Namespace) -> None:
-    import textwrap
-
-    from pbr_core.api.simulating import simulate
-    from pbr_core.cli.output import ProgressLine
-    from pbr_core.markets.catalogue import market
-    from pbr_core.methods.registry import PAPER_METHODS
-    from pbr_core.wording import experiment_words
-
     if ":" in args.model and (args.lam is not None or args.assets is not None or args.clustering):
-        raise PBRError("--lam, --assets and --clustering are for the built-in markets. Set yours up in its module.")
+        raise PBRError("--lam, --assets and --clustering are for the built-in markets.", "Set yours up in its module.")
     with redirect_stdout(sys.stderr):  # a user's own code may print
         law = (
             flags.imported(args.model)
@@ -54,8 +51,8 @@ def run(args: argparse.Namespace) -> None:
         )
         experiment = simulate(
             law,
-            *(args.n, args.beta, args.r1, args.r2, args.targets, args.trials, args.seed),
-            t=args.t,
+            **{name: getattr(args, name) for name in ("n", "beta", "targets", "trials", "seed")},
+            **flags.dials_from(args),
             known_means=args.known_means,
             methods=flags.methods_from(args, PAPER_METHODS),
             engine=args.engine,
@@ -67,6 +64,6 @@ def run(args: argparse.Namespace) -> None:
     period = experiment.design.market.period
     headline = experiment_words.headline if set(PAPER_METHODS) <= set(experiment.clouds) else experiment_words.ranking
     print(textwrap.fill(printable(headline(experiment, period)), 100), end="\n\n")
-    print("\n".join(map(printable, experiment_words.scorecard(experiment).T.to_string().splitlines())))
+    print_lines(experiment_words.scorecard(experiment).T.to_string())
     for text in (experiment_words.scorecard_key(experiment, period), *experiment.notes):
         print("\n" + textwrap.fill(printable(text), 100))

@@ -1,10 +1,12 @@
-"""Run a grid of markets, sample sizes and dials into Parquet. Run it again to resume."""
+"""`pbr-lab sweep`."""
 
 import argparse
 import logging
 from pathlib import Path
 
 from pbr_core.cli.output import ProgressLine, print_json
+from pbr_core.studies.sweep.grid import read_grid
+from pbr_core.studies.sweep.parts import sweep
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -15,9 +17,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from pbr_core.studies.sweep.sweep_grid import read_grid
-    from pbr_core.studies.sweep.sweep_parts import sweep
-
     if args.scheduler:
         logging.disable()  # Dask would log a lost scheduler as tracebacks, ahead of our own message
     summary = sweep(read_grid(args.grid.read_bytes()), args.out, args.workers, args.scheduler, ProgressLine("Sweeping"))

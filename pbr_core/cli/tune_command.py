@@ -1,12 +1,14 @@
-"""Choose PBR's dials from a history by cross-validation, and print the weights."""
+"""`pbr-lab tune`."""
 
 import argparse
 
+from pbr_core.api.tune import tune
 from pbr_core.cli import flags
 from pbr_core.cli.mandate_flags import add_mandate, mandate_from
-from pbr_core.cli.output import print_json
+from pbr_core.cli.output import all_notes, print_json
 from pbr_core.cli.read_command import add_file_arguments, history_from
-from pbr_core.text import printable
+from pbr_core.methods.validation import SCHEMES
+from pbr_core.text import percent, printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -14,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_beta(parser)
     parser.add_argument(
         "--validation",
-        choices=["k-fold", "time-ordered"],
+        choices=SCHEMES,
         default="k-fold",
         help="time-ordered fits each fold on its past alone (default k-fold)",
     )
@@ -23,12 +25,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from pbr_core.api.tuning import tune
-    from pbr_core.text import percent
-
     history = history_from(args)
     tuned = tune(history, beta=args.beta, validation=args.validation, folds=args.folds, **mandate_from(args, history))
-    notes = list(dict.fromkeys([*history.notes, *tuned.notes]))
+    notes = all_notes(history, tuned.notes)
     if args.json:
         print_json(vars(tuned) | {"scores": tuned.scores.to_dict(orient="records"), "notes": notes})
         return
@@ -37,6 +36,7 @@ def run(args: argparse.Namespace) -> None:
     r1 = f" (r1 = {tuned.r1:.4f})" if tuned.r1 > 0 else ""
     lines = [
         f"Chosen: t = {tuned.t:.3f}{r1}, r2 = {'none' if tuned.r2 is None else f'{tuned.r2:g}'}",
+        tuned.answer,
         "",
         f"CVaR of the held-out rows, per {history.period}:",
         *table.map(lambda cvar: percent(cvar, 3)).to_string().splitlines(),

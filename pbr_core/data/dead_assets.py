@@ -9,6 +9,7 @@ import pandas as pd
 from pbr_core.arrays import Bools, Floats
 from pbr_core.data.history import Finding
 from pbr_core.data.reading.phrases import when
+from pbr_core.errors import Message
 from pbr_core.text import listing
 
 # Rows without a move that no holiday explains; and likewise at the end, rows without a number.
@@ -118,9 +119,8 @@ def stopped_findings(table: pd.DataFrame, stopped: Bools, never_moved: Bools) ->
         message = f"Stopped trading, and so left out of every new portfolio: {ends}. The others keep their rows."
         findings.append(Finding("stopped", names, message))
     if names := tuple(table.columns[never_moved]):
-        message = (
-            f"Left out, as the price never moves: {listing(map(str, names))}. If it is cash, put Cash in its name."
-        )
+        cause = f"Left out, as the price never moves: {listing(map(str, names))}."
+        message = Message(cause, "If it is cash, put Cash in its name.")
         findings.append(Finding("stopped", names, message))
     return findings
 

@@ -69,9 +69,11 @@ def load(
     """One example by its key, with the same selections as `read_returns`."""
     example = next((example for example in EXAMPLES if example.key == key), None)
     if example is None:
-        raise PBRError(f"There is no example {key!r}. Choose from {', '.join(e.key for e in EXAMPLES)}.")
+        raise PBRError(f"There is no example {key!r}.", f"Choose from {', '.join(e.key for e in EXAMPLES)}.")
     if example.path is None:
-        raise PBRError(f"The example {key!r} comes with {example.package}. Run: pip install {example.package}")
+        raise PBRError(
+            f"The example {key!r} comes with {example.package}.", 'In the checkout, run: pip install ".[stocks]"'
+        )
     frame = pd.read_csv(example.path, usecols=example.columns.split() or None)
     history = read_returns(
         frame,

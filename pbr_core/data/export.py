@@ -44,7 +44,7 @@ def to_excel(sheets: Mapping[str, pd.DataFrame], *, index: bool | None = None) -
         taken = {"history"}  # Excel keeps this name for itself
         for title, frame in sheets.items():
             if len(frame) >= EXCEL_ROWS or frame.shape[1] + frame.index.nlevels > EXCEL_COLUMNS:
-                raise PBRError(f"The table {title!r} is too large for an Excel sheet. Download it as CSV.")
+                raise PBRError(f"The table {title!r} is too large for an Excel sheet.", "Download it as CSV.")
             sheet = book.add_worksheet(_sheet_name(title, taken))
             sheet.freeze_panes(1, 0)
             sheet.set_column(0, frame.shape[1] + frame.index.nlevels - 1, 16)

@@ -113,21 +113,21 @@ class History:
     ) -> History:
         """Wrap returns that are already clean. Nothing is inferred, except a `period` that is left out."""
         if period is not None and period not in (*PERIODS, "period"):
-            raise PBRError(f"The period {period!r} is unknown. Choose from {', '.join(PERIODS)}.")
+            raise PBRError(f"The period {period!r} is unknown.", f"Choose from {', '.join(PERIODS)}.")
         try:
             values = returns.to_numpy(dtype=float, copy=True)
         except (TypeError, ValueError, OverflowError):
-            raise PBRError("The returns hold text. Pass them through read_returns first.") from None
+            raise PBRError("The returns hold text.", "Pass them through read_returns first.") from None
         if not values.size or not np.isfinite(values).all():
-            raise PBRError("The returns are empty or have gaps. Pass them through read_returns first.")
+            raise PBRError("The returns are empty or have gaps.", "Pass them through read_returns first.")
         names = tuple(str(column) for column in returns.columns)
         if len(set(names)) < len(names):
-            raise PBRError("Two assets have the same name. Give each its own.")
+            raise PBRError("Two assets have the same name.", "Give each its own.")
         index, span = returns.index, None
         if isinstance(index, pd.DatetimeIndex):
             index = index.tz_localize(None)
             if not (index.is_monotonic_increasing and index.is_unique):
-                raise PBRError("The dates repeat or are out of order. Put the oldest first, each date once.")
+                raise PBRError("The dates repeat or are out of order.", "Put the oldest first, each date once.")
             span = (index[0], index[-1])
         else:
             index = pd.RangeIndex(len(values))

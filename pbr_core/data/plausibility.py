@@ -42,12 +42,13 @@ def refuse_prices(frame: pd.DataFrame, allow_noise: bool = False) -> None:
         return
     if len(levels) == len(frame.columns):
         raise PBRError(
-            "No value is negative, so these look like prices, not returns. "
-            "Pass prices.pct_change().dropna(), or read the file with read_returns."
+            "No value is negative, so these look like prices, not returns.",
+            "Pass prices.pct_change().dropna(), or read the file with read_returns.",
         )
     raise PBRError(
         f"The numbers of {listing(map(str, frame.columns[levels]))} are large and never negative, so they look like "
-        "prices, not returns. Turn them into returns as fractions, or leave them out."
+        "prices, not returns.",
+        "Turn them into returns as fractions, or leave them out.",
     )
 
 
@@ -71,18 +72,19 @@ def refuse_percent(frame: pd.DataFrame, period: str) -> None:
     # With no dates the rows may be years, so only a size that no period explains is refused.
     if typical > CLEAR_SIZES[period][period == "period"]:
         raise PBRError(
-            f"The returns seem to be in percent: as fractions, a typical one would be {typical:.0%}. "
-            f"Divide them by 100. {_AS_THEY_ARE}"
+            f"The returns seem to be in percent: as fractions, a typical one would be {typical:.0%}.",
+            f"Divide them by 100. {_AS_THEY_ARE}",
         )
     if (worst < -1).any():
         j = int(np.nanargmin(worst))
         raise PBRError(
             f"A return of {frame.columns[j]} is {worst[j]:.4g}, a loss of more than everything, so it seems to be in "
-            "percent. Give simple returns as fractions, with 0.01 for 1%."
+            "percent.",
+            "Give simple returns as fractions, with 0.01 for 1%.",
         )
     for j in np.flatnonzero(worst > -HIGHEST_CASH_RATE).tolist():
         if doubt := doubt_about_cash(values[:, j], period):
-            raise PBRError(f"{frame.columns[j]} {doubt}, so it may be in percent, per year, or a price. {_AS_THEY_ARE}")
+            raise PBRError(f"{frame.columns[j]} {doubt}, so it may be in percent, per year, or a price.", _AS_THEY_ARE)
 
 
 def doubt_about_cash(column: Floats, period: str) -> str:
@@ -118,11 +120,11 @@ def _refuse_beyond(most: float, name: str, rate: float, frame: pd.DataFrame, per
     if period not in PERIODS:
         if abs(rate) >= LEAST_YEARLY and abs(rate) > 0.5 * typical_size(frame.to_numpy()):
             raise PBRError(
-                f"{name} is per period, and {percent(rate)} is far beyond what these assets earn in one. "
-                "If it is per year, divide it by the periods in a year: 252 for days, 12 for months."
+                f"{name} is per period, and {percent(rate)} is far beyond what these assets earn in one.",
+                "If it is per year, divide it by the periods in a year: 252 for days, 12 for months.",
             )
     elif (per_year := PERIODS[period].per_year) > 1 and abs(rate) * per_year > most:
         raise PBRError(
-            f"{name} is per {period}, so {percent(rate)} would be {percent(rate * per_year, 0)} a year. If it is per "
-            f"year, give {rate:.4g} / {per_year:g}, or on the command line use the flag's --annual- form."
+            f"{name} is per {period}, so {percent(rate)} would be {percent(rate * per_year, 0)} a year.",
+            f"If it is per year, give {rate:.4g} / {per_year:g}, or on the command line use the flag's --annual- form.",
         )

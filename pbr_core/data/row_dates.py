@@ -25,7 +25,7 @@ def dates_in_order(index: pd.Index) -> pd.Index:
     dates = dates.dropna()
     if not dates.is_monotonic_increasing:
         fault = "run from newest to oldest" if dates.is_monotonic_decreasing else "are out of order"
-        raise PBRError(f"The dates {fault}, so a fit would see the future. Put the oldest first.")
+        raise PBRError(f"The dates {fault}, so a fit would see the future.", "Put the oldest first.")
     return dates
 
 

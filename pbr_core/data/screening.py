@@ -36,9 +36,9 @@ def as_history(X: Any, *, any_unit: bool = False) -> History:
     rows, assets = history.returns.shape
     if causes := [finding.message for finding in history.findings if finding.kind in ("frozen", "stopped")]:
         if assets < 2:
-            raise PBRError(f"{' '.join(causes)} That leaves {plural(assets, 'asset')}. Add more, or end earlier.")
+            raise PBRError(f"{' '.join(causes)} That leaves {plural(assets, 'asset')}.", "Add more, or end earlier.")
         if rows < FEWEST_ROWS:
-            raise PBRError(f"{' '.join(causes)} That leaves {plural(rows, 'row')}. Leave out the assets with gaps.")
+            raise PBRError(f"{' '.join(causes)} That leaves {plural(rows, 'row')}.", "Leave out the assets with gaps.")
     check_size(rows, assets)
     return history
 

@@ -3,8 +3,6 @@
 from functools import cache
 from importlib import resources
 
-from pbr_core.figures.plotly_script import quickened
-
 
 def _read(package: str, name: str) -> str:
     return resources.files(package).joinpath(name).read_text(encoding="utf-8")
@@ -13,7 +11,7 @@ def _read(package: str, name: str) -> str:
 @cache
 def drawing_script() -> str:
     """The Plotly that the Python package ships, then `draw.js`."""
-    return quickened(_read("plotly", "package_data/plotly.min.js")) + ";\n" + _read(__package__, "draw.js")
+    return _read("plotly", "package_data/plotly.min.js") + ";\n" + _read(__package__, "draw.js")
 
 
 @cache

@@ -19,16 +19,9 @@ from pbr_core.figures.clouds import (
     sample_lines,
 )
 from pbr_core.figures.sample_views import population_label, promise_view, weights_view
-from pbr_core.figures.style import (
-    Figure,
-    Trace,
-    axis,
-    curve_label,
-    figure,
-    footnote,
-)
+from pbr_core.figures.style import Figure, Trace, axis, curve_label, figure, footnote
 from pbr_core.markets.known_law import Frontier
-from pbr_core.markets.market_base import EXACT
+from pbr_core.markets.market import EXACT
 from pbr_core.methods.empirical import Empirical
 from pbr_core.methods.markowitz import Markowitz
 from pbr_core.methods.method import Method
@@ -107,11 +100,7 @@ def frontier_figure(
         domain = [number / len(panels) + 0.01, (number + 1) / len(panels) - 0.01]
         title = {"text": x_title if number == len(panels) // 2 else ""}
         linked = {"matches": "x", "anchor": "y"} if number else {}
-        result["layout"][f"xaxis{number + 1}" if number else "xaxis"] = x | {
-            "domain": domain,
-            "title": title,
-            **linked,
-        }
+        result["layout"][f"xaxis{number + 1}" if number else "xaxis"] = x | {"domain": domain, "title": title, **linked}
     return result
 
 

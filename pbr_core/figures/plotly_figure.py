@@ -1,23 +1,19 @@
 """Our figures as Plotly's own class, for notebooks and scripts."""
 
 import base64
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from plotly import graph_objects as go
 
 from pbr_core.figures.style import INK, PAPER, Figure
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure as PlotlyFigure
 
 _COLOURS = {INK: "#1d2330", PAPER: "#ffffff"}
 
 
-def to_plotly(figure: Figure) -> "PlotlyFigure":
-    from plotly import graph_objects
-
+def to_plotly(figure: Figure) -> "go.Figure":
     traces = [{key: value for key, value in trace.items() if key != "series"} for trace in figure["data"]]
-    return graph_objects.Figure(_plain(traces), _plain(figure["layout"]) | {"template": "plotly_white"})
+    return go.Figure(_plain(traces), _plain(figure["layout"]) | {"template": "plotly_white"})
 
 
 def _plain(value: Any) -> Any:

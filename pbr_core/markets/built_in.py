@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.markets.market_base import EXACT, Market
+from pbr_core.markets.market import EXACT, Market
 
 _STRIDE = 0x9E3779B97F4A7C15F39CC0605CEDC835  # 2¹²⁸/φ: the step between streams that numpy's `jumped` takes
 

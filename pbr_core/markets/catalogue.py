@@ -83,7 +83,7 @@ def market(
     """
     model = MODELS[checks.choice("The model", name, MODELS)]
     if q is not None and not model.crashes:
-        raise PBRError(f"The {name} market has no crashes, so q does not apply. Use mixture or uneven-crash.")
+        raise PBRError(f"The {name} market has no crashes, so q does not apply.", "Use mixture or uneven-crash.")
     if sum((mean is not None or covariance is not None, assets is not None, history is not None)) > 1:
         raise PBRError("Give one source of moments: mean and covariance, or history, or assets.")
     mean, covariance = to_pandas(mean), to_pandas(covariance)
@@ -96,14 +96,14 @@ def market(
     else:
         built_in = stock_moments(10)
         if mean is None and np.shape(np.asarray(covariance, dtype=object)) != built_in.covariance.shape:
-            raise PBRError("This covariance is not 10 × 10, as that of the built-in stocks is. Give the mean too.")
+            raise PBRError("This covariance is not 10 × 10, as that of the built-in stocks is.", "Give the mean too.")
         moments = checked_moments(
             pd.Series(built_in.mean, getattr(covariance, "columns", built_in.assets)) if mean is None else mean,
             built_in.covariance if covariance is None else covariance,
         )
     if model.law is Resampled:
         if history is None:
-            raise PBRError("The resampled market needs a history of returns. Pass history=, or load your data.")
+            raise PBRError("The resampled market needs a history of returns.", "Pass history=, or load your data.")
         arguments: list[Any] = [history.to_numpy()]
     else:
         lam, least = model.lam if lam is None else lam, 2 if model.law is Student else 1e-6
@@ -118,15 +118,15 @@ def market(
 def _history_moments(history: pd.DataFrame, model: MarketKind) -> Moments:
     if is_wide(*history.shape):
         raise PBRError(
-            f"{len(history)} rows are too few for {history.shape[1]} assets to serve as a market to simulate. "
-            "Give more rows than assets, or choose fewer assets. A portfolio or a backtest needs no market."
+            f"{len(history)} rows are too few for {history.shape[1]} assets to serve as a market to simulate.",
+            "Give more rows than assets, or choose fewer assets. A portfolio or a backtest needs no market.",
         )
     sample = sample_estimates(history.to_numpy().T[None])
     if sample.geometry.singular[0]:
         raise PBRError(why_singular(history))
     if (cash := sample.geometry.cash[0]).any() and model.law is not Resampled:
         raise PBRError(
-            f"{history.columns[cash.argmax()]} never changes, and the {model.label} market has no place for cash. "
-            "Use the resampled market, or leave that asset out."
+            f"{history.columns[cash.argmax()]} never changes, and the {model.label} market has no place for cash.",
+            "Use the resampled market, or leave that asset out.",
         )
     return Moments(tuple(history.columns), history.mean().to_numpy(), history.cov().to_numpy() * np.outer(~cash, ~cash))

@@ -16,7 +16,7 @@ from pbr_core.markets.elliptical import normal_density
 from pbr_core.markets.known_law import Frontier
 from pbr_core.markets.moments import Moments
 from pbr_core.markets.smooth import smooth_frontier
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 
 
 def _crash_tail(gap: Any, s: Any) -> tuple[Any, Any, Any]:
@@ -26,11 +26,7 @@ def _crash_tail(gap: Any, s: Any) -> tuple[Any, Any, Any]:
     needed = np.where(rising, -gap, gap) / size  # the E₁ at which Y = 0
     beyond = np.exp(-np.maximum(needed, 0))
     partial = (1 + np.maximum(needed, 0)) * beyond
-    return (
-        np.where(rising, beyond, 1 - beyond),
-        (needed > 0) * beyond / size,
-        np.where(rising, partial, 1 - partial),
-    )
+    return (np.where(rising, beyond, 1 - beyond), (needed > 0) * beyond / size, np.where(rising, partial, 1 - partial))
 
 
 class Mixture(BuiltInMarket):
@@ -97,7 +93,7 @@ class Mixture(BuiltInMarket):
             todo = todo[going]
         return alpha
 
-    def true_optimum(self, mandate: Mandate) -> Frontier:
+    def true_optimum(self, mandate: ResolvedMandate) -> Frontier:
         mean, covariance = self.moments.mean, self.moments.covariance
         calm, crash = (1 - self.q) / (1 - mandate.beta), self.q / (1 - mandate.beta)
 

@@ -13,7 +13,7 @@ from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.markets.known_law import Frontier, NoLeastRisk
 from pbr_core.markets.moments import Moments
 from pbr_core.markets.smooth import smooth_frontier
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 
 
 def normal_density(x: Any) -> Any:
@@ -58,7 +58,7 @@ class EllipticalLaw(BuiltInMarket):
         quantile, g = self._factors(beta)
         return quantile * sd - mean, g * sd - mean
 
-    def true_optimum(self, mandate: Mandate) -> Frontier:
+    def true_optimum(self, mandate: ResolvedMandate) -> Frontier:
         g = self._factors(mandate.beta)[1] / math.sqrt(self._scale_squared())  # per true standard deviation
         if mandate.limits is not None:
 

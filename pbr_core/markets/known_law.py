@@ -9,8 +9,8 @@ import numpy as np
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.problem.estimates import Estimates
-from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.rates import why_unreachable
+from pbr_core.problem.resolved import ResolvedMandate
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,18 +53,18 @@ class KnownLaw(ABC):
         """The VaR and the CVaR of (…, p) weights."""
 
     @abstractmethod
-    def true_optimum(self, mandate: Mandate) -> Frontier:
+    def true_optimum(self, mandate: ResolvedMandate) -> Frontier:
         """The frontier at reachable targets; with none, the one portfolio of least CVaR, or NoLeastRisk."""
 
     @cached_property
     def true_moments(self) -> Estimates:
         return Estimates.of_moments(self.true_means, self.true_covariance)
 
-    def best_portfolios(self, mandate: Mandate) -> Frontier:
+    def best_portfolios(self, mandate: ResolvedMandate) -> Frontier:
         """`true_optimum`, after a check that the targets can be met."""
         targets = mandate.target_array
         if targets is not None and self.true_moments.geometry.equal_means[0]:
-            raise PBRError("All the assets' means are equal, so there is no frontier. Drop the return target.")
+            raise PBRError("All the assets' means are equal, so there is no frontier.", "Drop the return target.")
         if targets is not None and mandate.limits is not None:
             low, high = mandate.limits.reach(self.true_means)
             rounding = 1e-9 * np.ptp(self.true_means)

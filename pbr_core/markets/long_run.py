@@ -3,7 +3,7 @@
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.markets.market_base import Market
+from pbr_core.markets.market import Market
 
 DRAWS = 100_000
 PIECES = 20  # drawn in turn, to bound the memory

@@ -40,11 +40,7 @@ def stock_moments(p: int) -> Moments:
     count = len(real.assets)
     if p <= count:
         return Moments(real.assets[:p], real.mean[:p].copy(), real.covariance[:p, :p].copy())
-    with_factor, factor_variance, factor_mean = (
-        real.covariance.mean(axis=1),
-        real.covariance.mean(),
-        real.mean.mean(),
-    )
+    with_factor, factor_variance, factor_mean = (real.covariance.mean(axis=1), real.covariance.mean(), real.mean.mean())
     slope = with_factor / factor_variance
     noise = np.diag(real.covariance) - slope**2 * factor_variance
     fitted = np.column_stack([real.mean - slope * factor_mean, np.log(slope), np.log(noise)])
@@ -80,12 +76,12 @@ def checked_moments(mean: Any, covariance: Any) -> Moments:
     if not (np.abs(np.r_[mean, covariance.ravel()]) < 1e100).all():
         raise PBRError("The mean or the covariance holds a NaN or an infinity. Replace it, or drop that asset.")
     if np.abs(covariance - covariance.T).max() > 1e-8 * np.abs(covariance).max():
-        raise PBRError("The covariance is not symmetric. Check it, or pass (C + C.T) / 2.")
+        raise PBRError("The covariance is not symmetric.", "Check it, or pass (C + C.T) / 2.")
     covariance = (covariance + covariance.T) / 2
     if whiten(mean[None], covariance[None]).singular[0] or not np.diag(covariance).all():
         raise PBRError(
-            "The covariance is not positive definite: some mix of the assets has no variance, or a negative one. "
-            "Drop constant or duplicated assets, or estimate it from more rows than assets."
+            "The covariance is not positive definite: some mix of the assets has no variance, or a negative one.",
+            "Drop constant or duplicated assets, or estimate it from more rows than assets.",
         )
     assets = tuple(labels) if labels is not None else tuple(f"Asset {i + 1}" for i in range(p))
     return Moments(assets, mean, covariance)

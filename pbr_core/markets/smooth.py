@@ -8,7 +8,7 @@ from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.markets.known_law import Frontier, KnownLaw, NoLeastRisk
 from pbr_core.problem.limits import Limits
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.runtime import stopping
 from pbr_core.solvers.dispatch import solve_all
 from pbr_core.solvers.programs import Programs, SolverInput
@@ -20,7 +20,7 @@ ENDLESS = 1e4  # a search that strays this many standard deviations has no minim
 NEAR_KINK = 1e-2
 
 
-def smooth_frontier(market: KnownLaw, risk: Risk, mandate: Mandate, kink: Floats | None = None) -> Frontier:
+def smooth_frontier(market: KnownLaw, risk: Risk, mandate: ResolvedMandate, kink: Floats | None = None) -> Frontier:
     """Minimise F by SLSQP, from the true Markowitz portfolio.
 
     F may have one kink, where kink @ (w, α) = 0. A search that ends near it is repeated on it.
@@ -29,19 +29,17 @@ def smooth_frontier(market: KnownLaw, risk: Risk, mandate: Mandate, kink: Floats
     least_variance = Programs("variance", None if targets is None else targets[None])
     starts = solve_all(SolverInput(market.true_moments, limits), least_variance).weights[0]
     if np.isnan(starts).any():
-        raise PBRError("A target lies at the very edge of what the limits allow. Move it inward.")
+        raise PBRError("A target lies at the very edge of what the limits allow.", "Move it inward.")
     weights, slopes = [], []
     for start, alpha in zip(starts, market.true_tail(starts, beta)[0], strict=True):
         search = _Search(market, risk, start, limits, targets is not None)
         value, w, alpha, slope = search.run(alpha, None)
         if kink is not None and np.abs(kink @ np.r_[w, alpha]).max() < NEAR_KINK * search.unit:
             value, w, alpha, slope = min(
-                (value, w, alpha, slope),
-                search.run(alpha, kink),
-                key=lambda r: r[0] - 1e-11 * (r[1] is not w),
+                (value, w, alpha, slope), search.run(alpha, kink), key=lambda r: r[0] - 1e-11 * (r[1] is not w)
             )
         if value == np.inf:
-            raise PBRError("The true frontier could not be found. Loosen the limits, or change the targets.")
+            raise PBRError("The true frontier could not be found.", "Loosen the limits, or change the targets.")
         weights.append(w)
         slopes.append(slope)
     best = np.array(weights)
@@ -73,11 +71,7 @@ class _Search:
         rows = [("eq", self.axes[:1], np.zeros(1))] if self.has_target else []
         if kink is not None:
             rows.append(
-                (
-                    "eq",
-                    kink @ np.vstack([self.to_w, self.to_alpha]) / self.unit,
-                    kink[:, :-1] @ self.start / self.unit,
-                )
+                ("eq", kink @ np.vstack([self.to_w, self.to_alpha]) / self.unit, kink[:, :-1] @ self.start / self.unit)
             )
         if self.limits is not None:
             matrix, ceilings = self.limits.inequalities()

@@ -7,7 +7,7 @@ import numpy as np
 from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.markets.known_law import KnownLaw, NoLeastRisk
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 
 GRID_SIZE, MOST_TARGETS = 15, 200
 CAPPED_REACH = (
@@ -15,7 +15,7 @@ CAPPED_REACH = (
 )
 
 
-def with_targets(market: KnownLaw, mandate: Mandate, targets: Any) -> Mandate:
+def with_targets(market: KnownLaw, mandate: ResolvedMandate, targets: Any) -> ResolvedMandate:
     """At the user's targets: None is the default grid, and [None] is no target."""
     if targets is None:
         return mandate.at(np.linspace(*default_range(market, mandate), GRID_SIZE))
@@ -27,7 +27,7 @@ def with_targets(market: KnownLaw, mandate: Mandate, targets: Any) -> Mandate:
     return mandate.at([checks.number("Each target", target, -1e12, 1e12) for target in listed])
 
 
-def default_range(market: KnownLaw, mandate: Mandate) -> tuple[float, float]:
+def default_range(market: KnownLaw, mandate: ResolvedMandate) -> tuple[float, float]:
     """From the least CVaR's return to where CVaR is twice that least, or as far as the limits allow.
 
     Where the least CVaR is not positive, or there is none, the same rule is applied to the standard deviation.

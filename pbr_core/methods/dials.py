@@ -8,6 +8,7 @@ from pbr_core import checks
 from pbr_core.errors import PBRError
 
 PAPER_R1 = 0.92
+LEAST_RATIO = 0.01  # of r₁ and r₂, on a slider
 
 
 @dataclass(frozen=True)

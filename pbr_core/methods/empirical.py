@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pbr_core.methods.anchors import anchors_of, without_inverse
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.solvers.programs import Solutions
 
 
 @dataclass(frozen=True)
 class Empirical(Method):
-    def needs_rows(self, mandate: Mandate) -> bool:
+    def needs_rows(self, mandate: ResolvedMandate) -> bool:
         return mandate.limits is None
 
     def fit(self, task: Task) -> Solutions:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pbr_core.methods.anchors import markowitz_of
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.solvers.programs import Solutions
 
 
 @dataclass(frozen=True)
 class Markowitz(Method):
-    def needs_rows(self, mandate: Mandate) -> bool:
+    def needs_rows(self, mandate: ResolvedMandate) -> bool:
         return True
 
     def fit(self, task: Task) -> Solutions:

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
-from pbr_core.errors import PBRError
+from pbr_core.errors import Message, PBRError
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.task import Task
 from pbr_core.problem.inputs import MOST_CELLS, is_wide
-from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.rates import ROUNDING
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import WAY_ROUND
 from pbr_core.solvers.programs import Solutions
 
@@ -54,7 +54,7 @@ class Method(ABC):
         """What it chose on one sample and why, if it makes a choice."""
         return ""
 
-    def needs_rows(self, mandate: Mandate) -> bool:
+    def needs_rows(self, mandate: ResolvedMandate) -> bool:
         """Whether it needs more rows than assets."""
         return False
 
@@ -66,7 +66,7 @@ class Method(ABC):
         return self.phrase or self.label
 
 
-def check_rows(n: int, p: int, methods: Iterable[Method], mandate: Mandate) -> None:
+def check_rows(n: int, p: int, methods: Iterable[Method], mandate: ResolvedMandate) -> None:
     """Refuse samples that are too short for every one of the methods."""
     if is_wide(n, p) and all(method.needs_rows(mandate) for method in methods):
         raise PBRError(too_few_rows(n, p))
@@ -74,7 +74,7 @@ def check_rows(n: int, p: int, methods: Iterable[Method], mandate: Mandate) -> N
 
 def too_few_rows(n: int, p: int) -> str:
     advice = f"Give at least {p + 2}, or choose" if (p + 2) * p <= MOST_CELLS else "Choose"
-    return (
-        f"{n} rows are too few for {p} assets with this method: some mix of them would seem free of risk. "
-        f"{advice} fewer assets. {WAY_ROUND}"
+    return Message(
+        f"{n} rows are too few for {p} assets with this method: some mix of them would seem free of risk.",
+        f"{advice} fewer assets. {WAY_ROUND}",
     )

@@ -1,7 +1,8 @@
-"""Other people's methods. They see a table of returns, and nothing of the mandate."""
+"""Other people's methods. They see a table of returns, and the mandate only if they ask for it."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.foreign_tables import to_pandas
+from pbr_core.mandate.restated import restated
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.problem.status import Status
@@ -38,25 +40,49 @@ class BadWeights(Exception):
 class Outside(Method):
     """A failure becomes a status, with its cause in the details. Each target gets the same weights."""
 
-    choose: Callable[[pd.DataFrame], Any]
+    choose: Callable[..., Any]
     meets_target = False
     meets_limits = False
 
     def fit(self, task: Task) -> Solutions:
         solutions = task.blank()
         causes = solutions.details["cause"] = np.full(solutions.status.shape, "", object)
-        for k in range(len(task)):
+        columns: Iterable[Any] = range(task.columns) if self.meets_target else [slice(None)]
+        for k, j in product(range(len(task)), columns):
             stopping.check()
-            frame = task.frame(k).copy()
-            assets = list(frame.columns)
             try:
-                solutions.weights[k], solutions.status[k] = as_weights(self.choose(frame), assets), Status.OPTIMAL
+                solutions.weights[k, j], solutions.status[k, j] = self._weights(task, k, j), Status.OPTIMAL
             except BadWeights as error:
-                solutions.status[k], causes[k] = Status.BAD_WEIGHTS, str(error)
+                solutions.status[k, j], causes[k, j] = Status.BAD_WEIGHTS, str(error)
             except Exception as error:
                 said = " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
-                solutions.status[k], causes[k] = Status.ERROR, said[:LONGEST_CAUSE]
+                solutions.status[k, j], causes[k, j] = Status.ERROR, said[:LONGEST_CAUSE]
         return solutions
+
+    def _weights(self, task: Task, sample: int, column: Any) -> Floats:
+        frame = task.frame(sample).copy()
+        assets = list(frame.columns)
+        return as_weights(self.choose(frame), assets)
+
+
+@dataclass(frozen=True)
+class Mandated(Outside):
+    """A function with a parameter called `mandate`. It is called for each target, and held to the limits."""
+
+    meets_target = True
+    meets_limits = True
+
+    def _weights(self, task: Task, sample: int, column: Any) -> Floats:
+        frame, limits, targets = task.frame(sample).copy(), task.mandate.limits, task.targets
+        assets = list(frame.columns)
+        if limits is not None and task.caps is not None:
+            limits = limits.with_cap(task.caps[column])
+        target = None if targets is None else float(targets[sample % len(targets), column])
+        means = None if task.mandate.expected is None else task.estimates.mean[sample]
+        weights = as_weights(self.choose(frame, mandate=restated(assets, task.beta, target, limits, means)), assets)
+        if limits is not None and limits.broken_by(weights, OFF_BUDGET):
+            raise BadWeights("they break the limits")
+        return weights
 
 
 @dataclass(frozen=True)
@@ -109,15 +135,16 @@ def _fitted_weights(model: Any) -> Any:
 
 @dataclass(frozen=True)
 class FromSkfolio:
-    """One of skfolio's optimisers, with its defaults. skfolio is slow to import, so that waits for the first fit."""
+    """One of skfolio's ways to share out risk, with its defaults. Cash has no risk to share, so it gets nothing."""
 
     optimiser: str
 
     def __call__(self, returns: pd.DataFrame) -> Any:
-        from skfolio import optimization
+        from skfolio import optimization  # slow to import
 
+        risky = returns.loc[:, np.ptp(returns.to_numpy(), axis=0) > 1e-12]
         with stopping.holding(ONE_AT_A_TIME):
-            return getattr(optimization, self.optimiser)().fit(returns.to_numpy()).weights_
+            return pd.Series(getattr(optimization, self.optimiser)().fit(risky.to_numpy()).weights_, risky.columns)
 
 
 def as_weights(given: Any, assets: list[Any]) -> Floats:

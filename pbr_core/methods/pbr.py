@@ -11,11 +11,12 @@ from typing import Self
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats
+from pbr_core.errors import Message
 from pbr_core.methods.anchors import NO_CHOICE, Anchors, anchors_of
 from pbr_core.methods.dials import PAPER_R1, Dials, r1_at
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.solvers.programs import Programs, Solutions
 
@@ -96,7 +97,7 @@ class Pbr(Method):
     dials: Dials
     uses_dials = True
 
-    def needs_rows(self, mandate: Mandate) -> bool:
+    def needs_rows(self, mandate: ResolvedMandate) -> bool:
         return True
 
     def fit(self, task: Task) -> Solutions:
@@ -111,10 +112,8 @@ class Pbr(Method):
         """Say so wherever a dial does less than the user would think."""
         anchors = anchors_of(task)
         if solutions.status[0, 0] == Status.BELOW_FLOOR:
-            return [
-                f"r₁ = {self.dials.r1:g} is below this sample's floor of {anchors.floor.item():.4f}, so this is the "
-                "Markowitz portfolio. Raise r₁, or use the dial t."
-            ]
+            below = f"r₁ = {self.dials.r1:g} is below this sample's floor of {anchors.floor.item():.4f}"
+            return [Message(f"{below}, so this is the Markowitz portfolio.", "Raise r₁, or use the dial t.")]
         if anchors.floor.item() > NO_CHOICE:
             return [NO_EFFECT]
         notes = []

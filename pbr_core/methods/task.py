@@ -12,7 +12,7 @@ from pbr_core.arrays import Floats, Ints
 from pbr_core.problem.estimates import Estimates, Estimator, WithCovariance, sample_estimates
 from pbr_core.problem.expected import believing
 from pbr_core.problem.limits import Limits
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.runtime.cache import NO_CACHE, LruCache
 from pbr_core.solvers import sparse
 from pbr_core.solvers.dispatch import ENGINES, solve_all
@@ -37,7 +37,7 @@ class Task:
     """K samples of one size, each to be solved under one mandate: a portfolio for each of its J targets."""
 
     returns: Floats  # (K, p, n)
-    mandate: Mandate
+    mandate: ResolvedMandate
     estimator: Estimator = sample_estimates
     engine: str = "fast"
     assets: Sequence[Any] | None = field(default=None, compare=False)
@@ -166,7 +166,7 @@ class Task:
         return memory.results[work]
 
 
-def make_task(frame: pd.DataFrame, mandate: Mandate, engine: str = "fast") -> Task:
+def make_task(frame: pd.DataFrame, mandate: ResolvedMandate, engine: str = "fast") -> Task:
     """The task of one checked sample."""
     returns, engine = np.ascontiguousarray(frame.to_numpy().T)[None], checks.choice("engine", engine, ENGINES)
     task = Task(returns, mandate, engine=engine, assets=frame.columns, dates=frame.index)

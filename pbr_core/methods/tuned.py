@@ -6,21 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pbr_core.arrays import Floats
+from pbr_core.errors import Message
 from pbr_core.methods import pbr
 from pbr_core.methods.anchors import NO_CHOICE, anchors_of
 from pbr_core.methods.dials import Dials, dial_grid, r1_at
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.methods.validation import DEFAULT_VALIDATION, Validation, cross_validate, fold_notes
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.solvers.programs import Solutions
 
 T_GRID = (0.0, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0)  # t, not r₁: the floor of r₁ moves with the size of a fold
 R2_LADDER = (None, 1.0, 0.4, 0.1)  # votes on r₂ are averaged by their place here, then rounded
 R2_GRID = (None, 1.0, 0.1)
-ONLY_MARKOWITZ = (
-    "The empirical problem has no answer on this sample, so this is the Markowitz portfolio (t = 0). "
-    "Give more rows, fewer assets, or bounds on the weights."
+ONLY_MARKOWITZ = Message(
+    "The empirical problem has no answer on this sample, so this is the Markowitz portfolio (t = 0).",
+    "Give more rows, fewer assets, or bounds on the weights.",
 )
 
 
@@ -44,7 +45,7 @@ class Tuned(Method):
     def settings(self) -> list[Dials]:
         return dial_grid(T_GRID, self.ratios)
 
-    def needs_rows(self, mandate: Mandate) -> bool:
+    def needs_rows(self, mandate: ResolvedMandate) -> bool:
         return True
 
     def fit(self, task: Task) -> Solutions:

@@ -14,7 +14,7 @@ from pbr_core.runtime.cache import Cache
 from pbr_core.runtime.threads import collect, join_blocks
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.runs import design_of, run_scenario
+from pbr_core.studies.simulation.runs import design_of, run_setup
 from pbr_core.studies.simulation.scores import by_target, estimate
 from pbr_core.text import percent, share
 
@@ -133,7 +133,7 @@ def _neighbours(scenario: Scenario, dials: tuple[float, ...]) -> Iterator[Scenar
 
 
 def _later_trials(scenario: Scenario, names: tuple[str, ...], cache: Cache) -> Experiment:
-    design, first, methods = design_of(scenario, cache), scenario.trials, get_methods(names, scenario.dials)
+    design, first, methods = design_of(scenario.setup, cache), scenario.trials, get_methods(names, scenario.dials)
     blocks = [range(block.start + first, block.stop + first) for block in design.blocks(first)]
     done = collect(lambda block: design.run(block, methods, cache), blocks)
     return Experiment(design, methods, join_blocks(done), first)
@@ -151,7 +151,7 @@ def with_nearest(test: Test, scenario: Scenario, experiment: Experiment, cache: 
     for tried, near in enumerate(_neighbours(scenario, dials), 1):
         if test(near, _later_trials(near, methods, cache)).verdict != HOLDS:
             continue
-        found = test(near, run_scenario(near, cache))
+        found = test(near, run_setup(near.setup, cache))
         if found.verdict == HOLDS:
             found = replace(
                 found,

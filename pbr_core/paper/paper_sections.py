@@ -81,7 +81,9 @@ def _rows(part: PaperPart) -> Iterator[Row]:
 
 
 def _lines(scenario: Scenario, experiment: Experiment) -> Row:
-    drawn = frontier_figure(experiment, curve_of(scenario), "lines", methods=["empirical"], webgl=False, height=400)
+    drawn = frontier_figure(
+        experiment, curve_of(scenario.setup), "lines", methods=["empirical"], webgl=False, height=400
+    )
     return Row(
         [Chart("frontiers", drawn, experiment.points.query("method == 'empirical'").reset_index(drop=True))],
         f"The paper's first figure. Each thin line is what one sample of {scenario.n} Gaussian days really "
@@ -90,7 +92,7 @@ def _lines(scenario: Scenario, experiment: Experiment) -> Row:
 
 
 def _comparison(name: str, scenario: Scenario, experiment: Experiment, lead: str = "") -> Row:
-    drawn = frontier_figure(experiment, curve_of(scenario), "means", webgl=False, height=380)
+    drawn = frontier_figure(experiment, curve_of(scenario.setup), "means", webgl=False, height=380)
     first = f"r₁ = {scenario.r1:g}" if scenario.t is None else f"t = {scenario.t:g}"
     hidden = " PBR lies exactly under Markowitz." if experiment.share_below_floor == 1 else ""
     return Row(

@@ -12,7 +12,7 @@ from pbr_core.paper.claims import CANNOT_TELL, FAILS, HOLDS, Claim
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.runs import run_scenario
+from pbr_core.studies.simulation.runs import run_setup
 from pbr_core.studies.theory.scatter import REWARDS, SIZES, Scatter, run_scatter
 from pbr_core.theory.dualized import Penalties
 
@@ -51,11 +51,11 @@ def reproduce() -> Iterator[PaperPart]:
     cache, base = Cache(96, 48, 16), Scenario(trials=TRIALS, seed=SEED)
     elliptical, mixture = replace(base, model="elliptical"), replace(base, model="mixture", r1=0.5, r2=0.5)
 
-    run = run_scenario(base, cache)
+    run = run_setup(base.setup, cache)
     yield PaperPart("frontiers", base, [experiments.far_from_the_frontier(base, run)], run)
 
     for scenario in (base, elliptical):
-        run = run_scenario(scenario, cache)
+        run = run_setup(scenario.setup, cache)
         claims = [
             experiments.beats("pbr", "empirical", scenario, run),
             experiments.beats("markowitz", "pbr", scenario, run),
@@ -64,9 +64,9 @@ def reproduce() -> Iterator[PaperPart]:
         ]
         yield PaperPart(scenario.model, scenario, claims, run)
 
-    run = run_scenario(mixture, cache)
+    run = run_setup(mixture.setup, cache)
     best = experiments.with_nearest(experiments.pbr_is_best, mixture, run, cache)
-    nearest = next(((near.scenario, run_scenario(near.scenario, cache)) for near in best.nearest), None)
+    nearest = next(((near.scenario, run_setup(near.scenario.setup, cache)) for near in best.nearest), None)
     no_better = experiments.with_nearest(experiments.markowitz_is_no_better, mixture, run, cache, about_pbr=False)
     yield PaperPart("mixture", mixture, [experiments.feasible(mixture, run), best, no_better], run, nearest)
 

@@ -47,7 +47,7 @@ def tightness(scenarios: Sequence[Scenario], cache: Cache) -> Claim:
     scenarios = [replace(scenario, r1=Scenario().r1, t=0.5, r2=0.5) for scenario in scenarios]
     slacks, gaps, failed = [], [], 0
     for scenario in scenarios:
-        task = design_of(scenario, cache).task(range(CHECKED_SAMPLES))
+        task = design_of(scenario.setup, cache).task(range(CHECKED_SAMPLES))
         for sample in range(CHECKED_SAMPLES):
             problem = duality.bounded_problem(task, scenario.dials, sample, column=2 * sample)
             try:

@@ -13,7 +13,6 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
-from pbr_core.problem.rates import Yearly
 from pbr_core.text import listing
 
 Named = tuple[tuple[str, float], ...]
@@ -57,17 +56,19 @@ def as_pairs(what: str, given: Any, assets: Sequence[Any]) -> list[tuple[Any, fl
             f"{what} must be a mapping of assets to numbers, or one number per asset; not {checks.shown(given)}."
         )
     elif len(given) != len(assets):
-        raise PBRError(f"{what} has {len(given)} numbers for {len(assets)} assets. Give one each, or name them.")
+        raise PBRError(f"{what} has {len(given)} numbers for {len(assets)} assets.", "Give one each, or name them.")
     else:
         pairs = list(zip(assets, given, strict=True))
-    for name, value in pairs:
-        checks.number(f"{what}, for {name},", value)
-    return [(name, value if isinstance(value, Yearly) else float(value)) for name, value in pairs]
+    return [(name, checks.number(f"{what}, for {name},", value)) for name, value in pairs]
 
 
 def per_asset(what: str, given: Any, assets: Sequence[Any]) -> list[float | None]:
+    return in_place(what, as_pairs(what, given, assets), assets)
+
+
+def in_place(what: str, pairs: Sequence[tuple[Any, float]], assets: Sequence[Any]) -> list[float | None]:
     """None for an asset that is not named. A name that matches none, or one twice, is refused."""
-    pairs, values = as_pairs(what, given, assets), list[float | None]([None] * len(assets))
+    values: list[float | None] = [None] * len(assets)
     places = places_of((name for name, _ in pairs), assets)
     if strangers := [name for (name, _), place in zip(pairs, places, strict=True) if place is None]:
         raise PBRError(
@@ -76,6 +77,6 @@ def per_asset(what: str, given: Any, assets: Sequence[Any]) -> list[float | None
         )
     for (_, value), place in zip(pairs, places, strict=True):
         if values[place or 0] is not None:
-            raise PBRError(f"{what} names {assets[place or 0]} twice. Keep one.")
+            raise PBRError(f"{what} names {assets[place or 0]} twice.", "Keep one.")
         values[place or 0] = value
     return values

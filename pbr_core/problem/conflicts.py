@@ -7,20 +7,17 @@ from typing import Any
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.errors import PBRError
+from pbr_core.errors import Message, PBRError
 from pbr_core.problem.limits import SLACK, Conflict, Group, Limits
 from pbr_core.text import listing
 
 
 def refuse_conflicts(limits: Limits, assets: list[Any]) -> None:
     low, high, p = np.array(limits.low), np.array(limits.high), len(assets)
-    ranges = [
-        *zip(assets, low, high, strict=True),
-        *((f"group {g.name}", g.low, g.high) for g in limits.linear),
-    ]
+    ranges = [*zip(assets, low, high, strict=True), *((f"group {g.name}", g.low, g.high) for g in limits.linear)]
     for name, least, most in ranges:
         if least > most:
-            raise PBRError(f"The least weight of {name}, {least:.2%}, is above its most, {most:.2%}. Swap them.")
+            raise PBRError(f"The least weight of {name}, {least:.2%}, is above its most, {most:.2%}.", "Swap them.")
     if high.sum() < 1 - SLACK:
         raise PBRError(
             f"The caps on the {p} assets add up to {100 * high.sum():.4g}%, so the portfolio cannot be fully "
@@ -37,7 +34,7 @@ def refuse_conflicts(limits: Limits, assets: list[Any]) -> None:
         most = min(high[inside].sum(), 1 - low[~inside].sum())
         if group.high < least - SLACK or group.low > most + SLACK:
             need = f"at least {least:.2%}" if group.high < least - SLACK else f"at most {most:.2%}"
-            raise PBRError(f"With these bounds, group {group.name} must hold {need}. Loosen its limit or theirs.")
+            raise PBRError(f"With these bounds, group {group.name} must hold {need}.", "Loosen its limit or theirs.")
     if (limits.linear or limits.max_leverage < math.inf) and not _can_be_met(limits):
         raise Conflict(_why_not(_culprits(limits)))
 
@@ -69,13 +66,17 @@ def _why_not(limits: Limits) -> str:
     if len(groups) > 1 and all(isinstance(group, Group) for group in groups) and len(members) == len(set(members)):
         least, most = sum(group.low for group in groups), sum(group.high for group in groups)
         if least > 1 + SLACK:
-            return f"The least weights of the groups {names} add up to {100 * least:.4g}%. Lower them to 100% or less."
+            return Message(
+                f"The least weights of the groups {names} add up to {100 * least:.4g}%.", "Lower them to 100% or less."
+            )
         if most < 1 - SLACK and len(members) == len(limits.low):
-            return f"The caps on the groups {names} add up to {100 * most:.4g}%. Raise them to 100% or more."
+            return Message(
+                f"The caps on the groups {names} add up to {100 * most:.4g}%.", "Raise them to 100% or more."
+            )
     parts = [f"the limit on group {group.name}" for group in groups]
     parts += ["the bounds on the assets"] * bool(np.isfinite([limits.low, limits.high]).any())
     parts += [f"the leverage limit of {limits.max_leverage:g}"] * (limits.max_leverage < math.inf)
-    return f"No fully invested portfolio meets {listing(parts, 20)} together. Loosen one of them."
+    return Message(f"No fully invested portfolio meets {listing(parts, 20)} together.", "Loosen one of them.")
 
 
 def refuse_tight_cap(limits: Limits) -> None:
@@ -90,7 +91,8 @@ def why_cap_is_too_tight(limits: Limits, nearest: Floats, fault: str) -> str:
     if least <= limits.max_turnover + SLACK:
         return ""
     enough = math.ceil(round(1e4 * least, 6)) / 100  # rounded up, so that it can be typed
-    return (
+    return Message(
         f"{fault}, and a turnover of {100 * limits.max_turnover:.10g}% cannot mend that. The least turnover that can "
-        f"is {enough:g}%. Raise the cap, or ask for less."
+        f"is {enough:g}%.",
+        "Raise the cap, or ask for less.",
     )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.arrays import Bools, Floats
-from pbr_core.errors import PBRError
+from pbr_core.errors import Message, PBRError
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.problem.estimates import CONSTANT
 from pbr_core.text import listing
@@ -22,24 +22,24 @@ HUGE = 1e100  # its square still fits a double
 DATE_NAMES = ("date", "dates", "datetime", "timestamp", "time", "year", "month", "day", "period")
 DATE_AS_TEXT = r"\d[-/]\d|\d\.\d+\.\d|\dQ\d|\d[- ]?[A-Za-z]{3}|[A-Za-z]{3}[- ]?\d\d"  # no number is written so
 LEAST_DATE = 190001  # as a number: YYYYMM
-NOT_FINITE = "is not a finite number. Drop that row or that asset, or use read_returns"
+NOT_FINITE = ("is not a finite number.", "Drop that row or that asset, or use read_returns.")
 
 
 def check_size(n: int, p: int) -> None:
     if p < 2:
-        raise PBRError(f"A portfolio needs at least 2 assets, and there {'is 1' if p else 'are none'}. Add more.")
+        raise PBRError(f"A portfolio needs at least 2 assets, and there {'is 1' if p else 'are none'}.", "Add more.")
     _refuse_too_large(n, p)
     if n < FEWEST_ROWS:
         rows = "1 row is" if n == 1 else f"{n} rows are"
-        raise PBRError(f"{rows} too few for {p} assets. Give at least {FEWEST_ROWS}, and far more if you can.")
+        raise PBRError(f"{rows} too few for {p} assets.", f"Give at least {FEWEST_ROWS}, and far more if you can.")
 
 
 def _refuse_too_large(n: int, p: int, labels: int = 0) -> None:
     """So many of the p columns may be `labels`, and no assets."""
     if p - labels > MOST_ASSETS:
-        raise PBRError(f"{p:,} assets are too many: the limit is {MOST_ASSETS:,}. Choose fewer.")
+        raise PBRError(f"{p:,} assets are too many: the limit is {MOST_ASSETS:,}.", "Choose fewer.")
     if n * (p - labels) > MOST_CELLS:
-        raise PBRError(f"{n:,} rows of {p:,} assets are too many: the limit is {MOST_CELLS:,} values. Use fewer.")
+        raise PBRError(f"{n:,} rows of {p:,} assets are too many: the limit is {MOST_CELLS:,} values.", "Use fewer.")
 
 
 def is_wide(n: int, p: int) -> bool:
@@ -50,7 +50,7 @@ def is_wide(n: int, p: int) -> bool:
 def as_table(sample: Any) -> pd.DataFrame:
     """Any table as a pandas one, with its column of dates, if it has one, as the index."""
     if hasattr(sample, "toarray"):
-        raise PBRError("The returns are a sparse matrix, which is not supported. Pass its toarray().")
+        raise PBRError("The returns are a sparse matrix, which is not supported.", "Pass its toarray().")
     shape: tuple[int, ...] = getattr(sample, "shape", ())
     if len(shape) == 2:  # before anything is copied
         _refuse_too_large(shape[0], shape[1], labels=0 if isinstance(sample, np.ndarray) else 1)
@@ -62,8 +62,8 @@ def as_table(sample: Any) -> pd.DataFrame:
             sample = pd.DataFrame(getattr(sample, "returns", sample))
         except (ValueError, TypeError):
             raise PBRError(
-                "The sample must be a table of returns, with one row per period and one column per asset. "
-                "To read a file, use read_returns."
+                "The sample must be a table of returns, with one row per period and one column per asset.",
+                "To read a file, use read_returns.",
             ) from None
     dated = [place for place, kind in enumerate(sample.dtypes) if kind.kind != "f" and _is_dates(sample.iloc[:, place])]
     if len(dated) != 1:
@@ -95,24 +95,24 @@ def as_returns(sample: Any) -> pd.DataFrame:
     check_size(*frame.shape)
     if frame.columns.has_duplicates:
         name = frame.columns[frame.columns.duplicated()][0]
-        raise PBRError(f"Two assets are both named {checks.shown(name)}. Rename one, or drop it.")
+        raise PBRError(f"Two assets are both named {checks.shown(name)}.", "Rename one, or drop it.")
     values = _numbers(frame)
     if not (values.min() > max(MISSING_CODES) and values.max() < HUGE):
-        _refuse_cells(frame, np.abs(values) >= HUGE, NOT_FINITE)
+        _refuse_cells(frame, np.abs(values) >= HUGE, *NOT_FINITE)
         coded = np.isin(values, MISSING_CODES)
-        _refuse_cells(frame, coded, "looks like a code for missing data. Drop that row, or use read_returns")
+        _refuse_cells(frame, coded, "looks like a code for missing data.", "Drop that row, or use read_returns.")
         if np.isnan(values).all():
-            raise PBRError("Every return is missing. Give a table with numbers in it.")
+            raise PBRError("Every return is missing.", "Give a table with numbers in it.")
     return pd.DataFrame(values, frame.index, frame.columns, copy=False)
 
 
 def refuse_gaps(frame: pd.DataFrame) -> None:
-    _refuse_cells(frame, np.isnan(frame.to_numpy()), NOT_FINITE)
+    _refuse_cells(frame, np.isnan(frame.to_numpy()), *NOT_FINITE)
 
 
-def _refuse_cells(frame: pd.DataFrame, bad: Bools, problem: str) -> None:
+def _refuse_cells(frame: pd.DataFrame, bad: Bools, problem: str, remedy: str) -> None:
     if bad.any():
-        raise PBRError(f"{_cell(frame, *np.argwhere(bad)[0])} {problem}.")
+        raise PBRError(f"{_cell(frame, *np.argwhere(bad)[0])} {problem}", remedy)
 
 
 def _cell(frame: pd.DataFrame, row: int, column: int) -> str:
@@ -129,21 +129,25 @@ def _numbers(frame: pd.DataFrame) -> Floats:
     unread = np.isnan(values) & frame.notna().to_numpy()
     if unread.any():
         where = _cell(frame, *np.argwhere(unread)[0])
-        raise PBRError(f"{where} is not a number. Correct it; dates belong in the index.")
+        raise PBRError(f"{where} is not a number.", "Correct it; dates belong in the index.")
     return values
 
 
-def why_singular(frame: pd.DataFrame) -> str:
+def why_singular(frame: pd.DataFrame) -> Message:
     """Name the assets that make the covariance singular."""
     values, names = frame.to_numpy(), [str(name) for name in frame.columns]
     sd = values.std(axis=0)
     constant = sd <= CONSTANT * np.abs(values.mean(axis=0))
     if constant.sum() > 1:
-        return f"{listing(np.array(names)[constant])} never change, and only one asset can be cash. Keep one of them."
+        return Message(
+            f"{listing(np.array(names)[constant])} never change, and only one asset can be cash.", "Keep one of them."
+        )
     values, names = values[:, ~constant], list(np.array(names)[~constant])
     mix = np.abs(np.linalg.eigh(np.corrcoef(values.T))[1][:, 0])
     involved = [names[i] for i in np.flatnonzero(mix > 1e-3 * mix.max())]
     if len(involved) == 2:
-        return f"Assets {involved[0]} and {involved[1]} are duplicates: they move as one. Drop one of them."
+        return Message(f"Assets {involved[0]} and {involved[1]} are duplicates: they move as one.", "Drop one of them.")
     listed = ", ".join(involved[:8]) + (", ..." if len(involved) > 8 else "")
-    return f"One of the assets {listed} is a mix of the others, so the covariance is singular. Drop one of them."
+    return Message(
+        f"One of the assets {listed} is a mix of the others, so the covariance is singular.", "Drop one of them."
+    )

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats, Ints
-from pbr_core.errors import PBRError
+from pbr_core.errors import Message, PBRError
 
 SLACK = 1e-9  # limits that miss by less than this are met: 3 × (1/3) must make 1
 FAR = 1e12  # stands for no cap where a linear program needs a number
 BROKEN = 1e-6  # weights that overstep a limit by less do so by some solver's tolerance
-NO_PORTFOLIO = "No fully invested portfolio meets these limits together. Loosen one of them."
+NO_PORTFOLIO = Message("No fully invested portfolio meets these limits together.", "Loosen one of them.")
 
 
 class Conflict(PBRError):
@@ -59,7 +59,7 @@ class Distance(NamedTuple):
 
 @dataclass(frozen=True)
 class Limits:
-    """Checked limits, by asset position. An infinite end is no limit. Build one with `make_limits`."""
+    """Checked limits, by asset position. An infinite end is no limit."""
 
     low: tuple[float, ...]
     high: tuple[float, ...]
@@ -91,13 +91,13 @@ class Limits:
         found = [Distance(np.zeros(len(self.low)), self.max_leverage)] * levered
         return found if self.holding is None else [*found, Distance(np.array(self.holding), self.max_turnover)]
 
-    def broken_by(self, weights: Floats) -> Bools:
+    def broken_by(self, weights: Floats, slack: float = BROKEN) -> Bools:
         """For (…, p) weights."""
         (low, high), (matrix, ceilings) = self.bounds, self.sums
-        broken = np.asarray(((weights < low - BROKEN) | (weights > high + BROKEN)).any(axis=-1))
-        broken |= (weights @ matrix.T > ceilings + BROKEN).any(axis=-1)
+        broken = np.asarray(((weights < low - slack) | (weights > high + slack)).any(axis=-1))
+        broken |= (weights @ matrix.T > ceilings + slack).any(axis=-1)
         for centre, radius in self.distances():
-            broken |= np.abs(weights - centre).sum(axis=-1) > radius + BROKEN
+            broken |= np.abs(weights - centre).sum(axis=-1) > radius + slack
         return broken
 
     def only(self, places: Ints) -> "Limits":
@@ -106,6 +106,15 @@ class Limits:
         linear = (WeightedSum(c.name, c.low, c.high, tuple(c.coefficients(p)[places])) for c in self.linear)
         low, high = (tuple(ends[i] for i in places) for ends in (self.low, self.high))
         return Limits(low, high, tuple(linear), self.max_leverage)
+
+    def with_cap(self, cap: float) -> "Limits":
+        """Another cap on turnover, from the same holding."""
+        return replace(self, max_turnover=cap)
+
+    def toward(self, weights: Floats) -> Floats:
+        """From the holding, as far as the cap allows."""
+        centre, radius = self.distances()[-1]
+        return centre + (weights - centre) * radius / max(np.abs(weights - centre).sum(), radius, 1e-300)
 
     def uncapped(self) -> "Limits":
         return replace(self, holding=None, max_turnover=math.inf)
@@ -126,7 +135,7 @@ class Limits:
 
     def nearest(self, means: Floats | None = None, low: float = -math.inf, high: float = math.inf) -> Floats:
         """The portfolio of least turnover, whatever the cap, that meets the rest with a mean from low to high."""
-        rest = replace(self, max_turnover=math.inf)
+        rest = self.with_cap(math.inf)
         return (rest if means is None else rest.earning(means, low, high)).corner(turnover_cost=1.0)
 
     def earning(self, means: Floats, low: float, high: float) -> "Limits":

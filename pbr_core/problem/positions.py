@@ -12,7 +12,7 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.problem.by_name import as_pairs, loose, places_of, with_guesses
+from pbr_core.problem.by_name import loose, places_of, with_guesses
 from pbr_core.text import listing, percent
 
 UNITS = ("weights", "percent", "money", "shares")
@@ -54,7 +54,7 @@ def make_positions(
     amounts = {name: amount for name, amount in amounts.items() if amount}
     if unit is not None and checks.choice("The holding's unit", unit, UNITS) == "shares":
         if prices is None:
-            raise PBRError("The holding is in shares, and the history has no prices. Give it in money or weights.")
+            raise PBRError("The holding is in shares, and the history has no prices.", "Give it in money or weights.")
         places = places_of(amounts, list(prices.index))
         amounts = {
             name: math.nan if place is None else count * prices.iloc[place]
@@ -63,7 +63,9 @@ def make_positions(
         notes.append(f"Shares are valued at the history's last prices{f', of {prices.name}' if prices.name else ''}.")
     total = float(np.nansum(list(amounts.values())))
     if not total > 0:
-        raise PBRError("The holding is worth nothing in all. Give positions in the data's assets that add up to more.")
+        raise PBRError(
+            "The holding is worth nothing in all.", "Give positions in the data's assets that add up to more."
+        )
     unit = unit or next((name for name, whole in WHOLES.items() if abs(total / whole - 1) <= ROUNDED), None)
     if unit is None and total >= LEAST_MONEY:
         unit = "money"
@@ -71,8 +73,8 @@ def make_positions(
     if unit is None or abs(total / WHOLES.get(unit, total) - 1) > ROUNDED:
         whole = WHOLES.get(unit or "", 1.0 if total < 10 else 100.0)
         raise PBRError(
-            f"The positions add up to {percent(total / whole)}, not 100%. Add what is missing, such as cash, or give "
-            "them as amounts of money."
+            f"The positions add up to {percent(total / whole)}, not 100%.",
+            "Add what is missing, such as cash, or give them as amounts of money.",
         )
     if abs(total / WHOLES.get(unit, total) - 1) > 1e-6:
         notes.append(f"The positions added up to {percent(total / WHOLES[unit], 3)}, and were scaled to 100%.")
@@ -93,7 +95,7 @@ def match(shares: Shares, assets: Sequence[Any], stopped: Sequence[Any] = ()) ->
     part = float(weights.sum())
     left_out = f"{with_guesses(strangers, assets)}{_worth(strangers)}" if strangers else ""
     if not part > 0 and not strangers:
-        raise PBRError(f"Nothing in the holding still trades: {listing(dead)} stopped. Give a holding that does.")
+        raise PBRError(f"Nothing in the holding still trades: {listing(dead)} stopped.", "Give a holding that does.")
     if not part > 0:
         raise PBRError(f"The data lacks the holding's {left_out}. Its assets are {listing(map(str, assets), 12)}.")
     return Matched(weights / part if abs(part - 1) > 1e-12 else weights, part, left_out, listing(dead) + _worth(dead))
@@ -108,18 +110,11 @@ def refuse_unmatched(
     shares: Shares, assets: Sequence[Any], way_out: str = "leave it out", stopped: Sequence[Any] = ()
 ) -> Matched:
     if (matched := match(shares, assets, stopped)).left_out:
-        raise PBRError(
-            f"The data lacks the holding's {matched.left_out}. Correct the name, add its history, or {way_out}."
-            + cash_advice(shares, assets)
-        )
+        remedy = f"Correct the name, add its history, or {way_out}.{cash_advice(shares, assets)}"
+        raise PBRError(f"The data lacks the holding's {matched.left_out}.", remedy)
     return matched
 
 
 def cash_advice(shares: Shares, assets: Sequence[Any]) -> str:
     names = [name for name, _ in shares if "cash" in loose(name)]
     return " To count cash, give the history a constant column of that name." * (None in places_of(names, assets))
-
-
-def as_holding(given: Any, assets: Sequence[Any]) -> Floats:
-    """The library's `holding`: weights, percentages or money."""
-    return refuse_unmatched(make_positions(as_pairs("The holding", given, assets)).shares, assets).weights

@@ -1,26 +1,29 @@
 """Returns in the unit that the user typed them in: per year, or per period."""
 
 import math
+from dataclasses import dataclass
 
 from pbr_core.text import percent
 
 ROUNDING = 1e-12  # a target this near its reach is within it
 
 
-class Yearly(float):
-    """A target typed per year. Its value is per period, and messages about it answer per year."""
+@dataclass(frozen=True)
+class Rate:
+    """A return as it was stated. One per year keeps its meaning when the data's period changes."""
 
-    periods: float
+    value: float
+    yearly: bool = False
 
-    def __new__(cls, per_year: float, periods: float = 1.0) -> "Yearly":
-        target = super().__new__(cls, per_year / periods)
-        target.periods = periods
-        return target
+    def per_period(self, periods: float | None) -> float | None:
+        """None if that needs the `periods` in a year, and they are unknown."""
+        if not self.yearly:
+            return self.value
+        return self.value / periods if periods else None
 
-
-def periods_of(target: object) -> float | None:
-    """The periods in a year, if the target was typed per year."""
-    return target.periods if isinstance(target, Yearly) else None
+    def per_year(self, periods: float | None) -> "Rate":
+        """The same, stated per year if it can be: as it would be typed, without the product's rounding."""
+        return self if self.yearly or not periods else Rate(float(f"{self.value * periods:.15g}"), True)
 
 
 def rate(per_period: float, periods: float | None) -> str:

@@ -46,19 +46,13 @@ FAILURES = {
         "the limits put the return target out of the sample's reach",
         "Change the target, or loosen the limits.",
     ),
-    Status.SINGULAR: (
-        "some mix of the assets never moves in the sample",
-        "Use more rows or fewer assets.",
-    ),
-    Status.EQUAL_MEANS: (
-        "all the assets' means are equal, so no other target can be met",
-        "Drop the target.",
-    ),
+    Status.SINGULAR: ("some mix of the assets never moves in the sample", "Use more rows or fewer assets."),
+    Status.EQUAL_MEANS: ("all the assets' means are equal, so no other target can be met", "Drop the target."),
     Status.FAILED: (
         "neither solver could certify an answer",
         "Move a dial or the target slightly, add bounds, or drop an asset that nearly repeats another.",
     ),
-    Status.ERROR: ("the method raised an error", "Correct the method, or leave it out."),
+    Status.ERROR: ("the method raised an error", "Leave the method out, or correct it if it is yours."),
     Status.BAD_WEIGHTS: ("the method gave no valid weights", "It must give a finite weight per asset, summing to 1."),
     Status.TOO_FEW_ASSETS: (
         "fewer than two assets have a return on every row of the window",

@@ -2,12 +2,13 @@
 
 import hashlib
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from typing import Any, TypeVar
 
 import numpy as np
+from cachetools import LRUCache
 
 T = TypeVar("T")
 _OVERHEAD = 2048  # bytes charged for an entry's key and bookkeeping
@@ -44,26 +45,16 @@ class LruCache:
     """Keeps the most recently used values, up to a number of bytes. Zero bytes keeps nothing."""
 
     def __init__(self, capacity: int) -> None:
-        self.capacity, self.used = capacity, 0
-        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self.entries: LRUCache[Hashable, Any] = LRUCache(capacity, lambda value: size_of(value) + _OVERHEAD)
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
         """The value kept under the key, or else a new one. Two threads may both make it; neither waits."""
-        if not self.capacity:
-            return make()
-        with self._lock:
-            if key in self._entries:
-                self._entries.move_to_end(key)
-                return self._entries[key][0]
+        with self._lock, suppress(KeyError):
+            return self.entries[key]
         value = make()
-        size = size_of(value) + _OVERHEAD
-        with self._lock:
-            if key not in self._entries and size <= self.capacity:
-                self._entries[key] = (value, size)
-                self.used += size
-                while self.used > self.capacity:
-                    self.used -= self._entries.popitem(last=False)[1][1]
+        with self._lock, suppress(ValueError):  # too large to keep
+            return self.entries.setdefault(key, value) if self.entries.maxsize else value
         return value
 
 

@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
 from typing import Any, TypeVar
 
@@ -39,7 +40,7 @@ def _connect(scheduler: Any, stack: ExitStack) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise PBRError('A scheduler needs Dask. In the checkout, run: pip install ".[dask]"') from None
+        raise PBRError("A scheduler needs Dask.", 'In the checkout, run: pip install ".[dask]"') from None
     if not isinstance(scheduler, str | Client):
         raise PBRError(f"scheduler must be an address or a Dask client, not {checks.shown(scheduler)}.")
     try:
@@ -47,7 +48,7 @@ def _connect(scheduler: Any, stack: ExitStack) -> Any:
             scheduler = stack.enter_context(Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False))
     except (OSError, ValueError):
         raise PBRError(
-            f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`, and give its address."
+            f"No Dask scheduler answers at {scheduler}.", "Start one with `dask scheduler`, and give its address."
         ) from None
     _await_worker(scheduler)
     return scheduler
@@ -59,15 +60,13 @@ def _await_worker(client: Any) -> None:
     while not client.nthreads():
         if time.monotonic() > deadline:
             raise PBRError(
-                "The Dask scheduler has no workers. Start one with `dask worker ADDRESS`, and run this again."
+                "The Dask scheduler has no workers.", "Start one with `dask worker ADDRESS`, and run this again."
             )
         time.sleep(0.1)
 
 
 def _result(future: Any, client: Any) -> Any:
     """It waits for as long as there is a worker."""
-    from concurrent.futures import CancelledError
-
     from distributed import KilledWorker
 
     try:
@@ -75,8 +74,11 @@ def _result(future: Any, client: Any) -> Any:
             with suppress(TimeoutError):
                 return future.result(timeout=CHECK_SECONDS)
             _await_worker(client)
-    except (KilledWorker, CancelledError, ImportError, OSError) as error:
+    except (KilledWorker, CancelledError, ImportError, OSError, RuntimeError) as error:
+        if type(error) is RuntimeError and "deserialization" not in str(error):  # as a scheduler without us says
+            raise
         raise PBRError(
-            f"The cluster could not finish the work ({type(error).__name__}). Check that the scheduler is up, and "
-            "that every worker has this version of pbr-lab and enough memory; then run it again."
+            f"The cluster could not finish the work ({type(error).__name__}).",
+            "Check that the scheduler is up, and that it and every worker have this version of pbr-lab and "
+            "enough memory; then run it again.",
         ) from None

@@ -1,22 +1,18 @@
 """A change of data: which settings must change with it, how to say so, and how to take it back."""
 
-from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from pbr_core.data.history import History
 from pbr_core.markets.catalogue import MODELS
-from pbr_core.scenarios.holding_limits import HoldingLimits
-from pbr_core.scenarios.migration import with_yearly_target
+from pbr_core.scenarios.migration import with_yearly_rates
 from pbr_core.scenarios.scenario import WORKING_T, Scenario
 from pbr_core.text import listing, percent
 
-if TYPE_CHECKING:
-    from pbr_core.data.history import History
-
-PER_PERIOD = ("target", "window", "rebalance", "mean_tolerance", "cvar_tolerance")  # they suit one period only
+PER_PERIOD = ("window", "rebalance", "mean_tolerance", "cvar_tolerance")  # they suit one period only
 _DATA = ("history", "example", "selection")
 
 
-def with_history(scenario: Scenario, history: "History | None", example: str | None = None) -> Scenario:
+def with_history(scenario: Scenario, history: History | None, example: str | None = None) -> Scenario:
     """Change the data, and with it each setting that would not suit the new data. None is the built-in stocks."""
     old = scenario.history
     changes: dict[str, Any] = {"history": history, "example": example, "picked": None}
@@ -25,16 +21,16 @@ def with_history(scenario: Scenario, history: "History | None", example: str | N
         if scenario.dials == Scenario().dials:
             changes["t"] = WORKING_T  # the paper's r₁ is below the floor of almost any long history
     if history is None:
-        changes["limits"] = HoldingLimits()
+        scenario = scenario.but(mandate=scenario.mandate.without(*scenario.mandate.stated("limit")))
     if history is None and scenario.model == "resampled":
         changes |= {"model": Scenario().model, "lam": None}
     same_rows = history is not None and old is not None and history.fingerprint == old.fingerprint
     if (history.period if history else "day") != scenario.period and not same_rows:
-        scenario = with_yearly_target(scenario)
-        changes |= dict.fromkeys(PER_PERIOD)
+        scenario = with_yearly_rates(scenario)
+        changes |= dict.fromkeys((*PER_PERIOD, *scenario.mandate.rates_per_period()))
     if not isinstance(scenario.targets, str) and not same_rows:
         changes["targets"] = "auto"
-    return with_yearly_target(replace(scenario, **changes))
+    return with_yearly_rates(scenario.but(**changes))
 
 
 def settings_lost(before: Scenario, after: Scenario) -> list[str]:
@@ -42,30 +38,30 @@ def settings_lost(before: Scenario, after: Scenario) -> list[str]:
     lost = {
         "model": f"the {MODELS[before.model].label} market" * (before.model not in (Scenario().model, "resampled")),
         "lam": f"λ = {before.lam or 0:g}" * (before.lam is not None),
-        "target": f"the target of {percent(before.target or 0, 3)} per {before.period}"
-        * (before.target is not None and after.target is None and after.annual_target is None),
         "targets": "your own range of targets" * (not isinstance(before.targets, str)),
         "window": f"the backtest's window of {before.window or 0:,} {before.period}s",
         "rebalance": f"its rebalancing every {before.rebalance or 0:,} {before.period}s",
         "mean_tolerance": "the tolerance on the return",
         "cvar_tolerance": "the tolerance on the CVaR",
-        "limits": f"the limits ({before.limits.describe()})",
     }
     named = [words for name, words in lost.items() if words and getattr(before, name) != getattr(after, name)]
-    return [f"That also reset {listing(named, len(lost))}."] if named else []
+    if before.target is not None and after.mandate.goal is None:
+        named.append(f"the target of {percent(before.target, 3)} per {before.period}")
+    if before.mandate.expected and not after.mandate.expected:
+        named.append("your expected returns")
+    if before.mandate.stated("limit") != after.mandate.stated("limit"):
+        named.append(f"the limits ({before.mandate.limits_in_words()})")
+    return [f"That also reset {listing(named, len(named))}."] if named else []
 
 
 def undone(now: Scenario, before: Scenario, after: Scenario) -> Scenario:
     """Take back the step from `before` to `after`, but keep what the user has set since."""
-    back = {
-        field.name: getattr(before, field.name)
-        for field in fields(Scenario)
-        if field.name in _DATA or getattr(now, field.name) == getattr(after, field.name)
-    }
+    then, kept, current = before.values(), after.values(), now.values()
+    back = {name: then[name] for name in then if name in _DATA or current[name] == kept[name]}
     if "model" not in back and (now.model != "resampled" or before.history is not None):
         back.pop("lam", None)  # λ belongs to its model
     else:
         back |= {"model": before.model, "lam": now.lam if now.model == before.model == after.model else before.lam}
     if now.period != before.period:
-        back |= {name: getattr(before, name) for name in PER_PERIOD}
-    return replace(now, **back)
+        back |= {name: then[name] for name in (*PER_PERIOD, *now.mandate.rates_per_period())}
+    return now.but(**back)

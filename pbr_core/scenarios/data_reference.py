@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from pbr_core.data import examples
 from pbr_core.scenarios.scenario import Scenario
 
 
@@ -17,8 +18,6 @@ class DataReference:
         """The scenario with its data if that is a bundled example; otherwise as it is."""
         if self.example is None:
             return scenario
-        from pbr_core.data import examples
-
         history = examples.load(self.example, **scenario.selection.keywords())
         return replace(scenario, history=history, example=self.example)
 

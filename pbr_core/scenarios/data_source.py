@@ -4,12 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import PurePath
-from typing import TYPE_CHECKING
 
+from pbr_core.data import History, examples, read_returns
+from pbr_core.data.reading.sources.source import Source
 from pbr_core.scenarios.selection import Selection
-
-if TYPE_CHECKING:
-    from pbr_core.data import History
 
 File = tuple[str, bytes]  # a name, and the content
 
@@ -20,12 +18,9 @@ class DataSource:
 
     files: tuple[File, ...] = ()
     example: str | None = None
-    saved: "History | None" = None
+    saved: History | None = None
 
-    def read(self, selection: Selection) -> "History":
-        from pbr_core.data import examples, read_returns
-        from pbr_core.data.reading.sources.source import Source
-
+    def read(self, selection: Selection) -> History:
         options = selection.keywords()
         if self.example is not None:
             return examples.load(self.example, **options)

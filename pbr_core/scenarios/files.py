@@ -13,7 +13,7 @@ from pbr_core.data.screening import without_dead_assets
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.data_reference import DataReference, reference_to
 from pbr_core.scenarios.links import Opened
-from pbr_core.scenarios.migration import VERSION, defaults_of, upgraded
+from pbr_core.scenarios.migration import VERSION, opened_settings, upgraded
 from pbr_core.scenarios.scenario import Scenario
 
 FORMAT = "pbr-lab-scenario"
@@ -59,7 +59,7 @@ def _prices_from(saved: Any) -> pd.Series:
 
 def open_scenario(content: bytes) -> Opened:
     if len(content) > MOST_BYTES:
-        raise PBRError(f"A scenario file may hold at most {MOST_BYTES // 10**6} MB. Save it without its data.")
+        raise PBRError(f"A scenario file may hold at most {MOST_BYTES // 10**6} MB.", "Save it without its data.")
     try:
         saved = json.loads(content)
     except (ValueError, RecursionError):
@@ -68,18 +68,19 @@ def open_scenario(content: bytes) -> Opened:
         saved = None
     if not isinstance(saved, dict) or saved.get("format") != FORMAT:
         raise PBRError(
-            "This is not a PBR Lab scenario. Choose a file made with Save scenario. Prices and returns go to the "
-            "Your data page, or to --data."
+            "This is not a PBR Lab scenario.",
+            "Choose a file made with Save scenario. Prices and returns go to the Your data page, or to --data.",
         )
     version = saved.get("version")
     if type(version) is int and version > VERSION:
         raise PBRError(
             f"This scenario was saved by a newer PBR Lab (format {checks.shown(version)}; this one reads up to "
-            f"{VERSION}). Upgrade PBR Lab to open it."
+            f"{VERSION}).",
+            "Upgrade PBR Lab to open it.",
         )
     if type(version) is not int or version < 1 or not isinstance(saved.get("settings"), dict):
         raise _damaged("Its version or its settings are missing.")
-    scenario, complaints = defaults_of(version).with_settings(saved["settings"])
+    scenario, complaints = opened_settings(saved["settings"], version)
     if complaints:
         raise _damaged(complaints[0])
     opened = _with_data(scenario, saved.get("data"))

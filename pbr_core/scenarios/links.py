@@ -9,13 +9,13 @@ from urllib.parse import urlencode
 from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.data_reference import DataReference, reference_to
-from pbr_core.scenarios.migration import VERSION, defaults_of, upgraded
-from pbr_core.scenarios.rules import GRIDS, RULES
+from pbr_core.scenarios.migration import RETIRED, VERSION, opened_settings, upgraded
+from pbr_core.scenarios.rules import GRIDS, SETTINGS
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.selection import Selection
 
 _TEXT = ("model", "currency", "title", "firm")
-_LISTS = ("targets", "rivals", "picked")
+_LISTS = ("targets", "rivals", "picked", "backtested")
 # An address ends up in the browser's history and in the log of any proxy.
 PRIVATE = {"holding": "holding", "size": "portfolio’s size", "firm": "firm’s name", "title": "report’s title"}
 
@@ -48,15 +48,15 @@ def link(scenario: Scenario, page: str = "", **extra: str) -> str:
 
 def from_query(query: Mapping[str, str]) -> Opened:
     """A bad value is named and replaced by its default. Parameters that are not ours are left alone."""
-    has_settings = any(name in RULES or name in ("example", "data") for name in query)
+    has_settings = any(name in (*SETTINGS, *RETIRED, "example", "data") for name in query)
     version = query.get("v", "1" if has_settings else str(VERSION))
     if version not in map(str, range(1, VERSION + 1)):
         raise PBRError(
-            f"This link is of version {checks.shown(version)}, and this PBR Lab reads up to version {VERSION}. "
-            "Upgrade PBR Lab to open it."
+            f"This link is of version {checks.shown(version)}, and this PBR Lab reads up to version {VERSION}.",
+            "Upgrade PBR Lab to open it.",
         )
-    settings = {name: _read(name, text) for name, text in query.items() if name in RULES}
-    scenario, complaints = defaults_of(int(version)).with_settings(settings)
+    settings = {name: _read(name, text) for name, text in query.items() if name in SETTINGS + RETIRED}
+    scenario, complaints = opened_settings(settings, int(version))
     missing = None
     if "example" in query or "data" in query:
         reference = DataReference(query.get("data", "")[:64], query.get("data_name", "")[:200], query.get("example"))

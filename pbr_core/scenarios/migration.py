@@ -1,28 +1,45 @@
-"""The format of links and files, and how the older one keeps its meaning."""
+"""The format of links and files, and how older ones keep their meaning."""
 
-from dataclasses import replace
+from typing import Any
 
-from pbr_core.scenarios.rules import ANNUAL_RANGE
 from pbr_core.scenarios.scenario import Scenario
 
-VERSION = 2
+VERSION = 3
+RETIRED = ("limits", "at_least", "backtest_plus")  # settings that only older formats have
+_DEFAULTS_OF_2 = {"at_least": True, "backtest_plus": True, "keep_gaps": True}
+_DEFAULTS_OF_1 = dict.fromkeys(_DEFAULTS_OF_2, False) | {"method": "pbr", "whose": "pbr-tuned"}
+_BACKTESTED_IN_2 = ["empirical", "pbr", "markowitz", "pbr-tuned", "equal-weights"]
 
 
-def defaults_of(version: int) -> Scenario:
-    """What a link or a file of this format means by the settings that it leaves out."""
-    if version > 1:
-        return Scenario()
-    return Scenario(method="pbr", whose="pbr-tuned", backtest_plus=False, at_least=False, keep_gaps=False)
+def opened_settings(settings: dict[str, Any], version: int) -> tuple[Scenario, list[str]]:
+    """The scenario that a link or a file of this format means, and what is wrong with its values."""
+    if version == VERSION:
+        return Scenario().with_settings(settings)
+    defaults = _DEFAULTS_OF_2 if version == 2 else _DEFAULTS_OF_1
+    old: dict[str, Any] = defaults | settings
+    complaints = []
+    for name in _DEFAULTS_OF_2:
+        if not isinstance(old[name], bool):
+            complaints.append(f"{name} must be true or false.")
+            old[name] = defaults[name]
+    renamed = {"expected": "annual_expected"}
+    if old["at_least"]:
+        renamed |= {"target": "min_return", "annual_target": "annual_min_return"}
+    new = {renamed.get(name, name): value for name, value in old.items() if name not in RETIRED}
+    if isinstance(limits := old.get("limits", {}), dict):
+        new["bounds"] = {name: value for name, value in limits.items() if name in ("low", "high", "assets")}
+        new |= {name: value for name, value in limits.items() if name not in new["bounds"]}
+    else:
+        complaints.append('limits must be an object, such as {"low": 0}.')
+    scenario, more = Scenario().with_settings(new)
+    backtested = [*_BACKTESTED_IN_2, *(["pbr-plus"] if old["backtest_plus"] else []), *scenario.rivals]
+    return scenario.but(backtested=tuple(dict.fromkeys(backtested))), complaints + more
 
 
 def upgraded(scenario: Scenario, version: int, data_is_missing: bool) -> Scenario:
     """Format 1 kept a target typed per year as one per period. Only its own data can turn that back."""
-    return scenario if version > 1 or data_is_missing else with_yearly_target(scenario)
+    return scenario if version > 1 or data_is_missing else with_yearly_rates(scenario)
 
 
-def with_yearly_target(scenario: Scenario) -> Scenario:
-    """The same target, stated per year if a year's length is known."""
-    if scenario.target is None or scenario.annual_target is not None or not scenario.periods_per_year:
-        return scenario
-    annual = float(f"{scenario.target * scenario.periods_per_year:.15g}")  # as typed, without the division's rounding
-    return replace(scenario, annual_target=annual) if ANNUAL_RANGE[0] <= annual <= ANNUAL_RANGE[1] else scenario
+def with_yearly_rates(scenario: Scenario) -> Scenario:
+    return scenario.but(mandate=scenario.mandate.per_year(scenario.periods_per_year))

@@ -1,7 +1,5 @@
 """Scenarios worth a look, on the built-in stocks."""
 
-from dataclasses import replace
-
 from pbr_core.methods.registry import PLUS
 from pbr_core.scenarios.scenario import Scenario
 
@@ -13,27 +11,14 @@ PRESETS = {
     "Fat tails, with PBR+": Scenario(model="student-t", t=0.5, targets="none", rivals=(PLUS,)),
     "Too little data": Scenario(n=60, assets=20, t=0.3),
 }
-_EXPERIMENT = (
-    "trials",
-    "model",
-    "lam",
-    "q",
-    "clustering",
-    "assets",
-    "n",
-    "beta",
-    "r1",
-    "t",
-    "r2",
-    "targets",
-    "limits",
-)
+_EXPERIMENT = ("trials", "model", "lam", "q", "clustering", "assets", "n", "beta", "r1", "t", "r2", "targets")
 
 
 def apply_preset(scenario: Scenario, name: str) -> Scenario:
     """The preset's experiment, with its rivals added, and everything else, such as the seed, kept."""
     rivals = tuple(dict.fromkeys(scenario.rivals + PRESETS[name].rivals))
-    return replace(scenario, rivals=rivals, **{field: getattr(PRESETS[name], field) for field in _EXPERIMENT})
+    preset, reset = PRESETS[name].values(), (*_EXPERIMENT, *scenario.mandate.stated("limit"))
+    return scenario.but(rivals=rivals, **{field: preset[field] for field in reset})
 
 
 def matching_preset(scenario: Scenario) -> str | None:

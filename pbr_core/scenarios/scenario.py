@@ -1,12 +1,17 @@
 """A scenario: every setting of the dashboard, and the data that it runs on."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
 
 from pbr_core import checks
+from pbr_core.data.history import History
 from pbr_core.errors import PBRError
+from pbr_core.mandate.mandate import BY_KEY, BY_NAME, NO_GOAL, UNSET, Mandate
+from pbr_core.mandate.term import Universe
 from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.markets.catalogue import DEFAULT_Q, MODELS, market
 from pbr_core.methods.dials import PAPER_R1, Dials
@@ -14,16 +19,14 @@ from pbr_core.methods.method import Method
 from pbr_core.methods.outside import HOLDING, HOLDING_LABEL, Outside, mix_of
 from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_methods
 from pbr_core.problem.by_name import Named, places_of
-from pbr_core.problem.expected import Expected
-from pbr_core.problem.mandate import Mandate, with_cap
-from pbr_core.problem.positions import Matched, Shares, match, refuse_unmatched
-from pbr_core.problem.rates import Yearly
-from pbr_core.scenarios.holding_limits import HoldingLimits
-from pbr_core.scenarios.rules import MIX, RULES
+from pbr_core.problem.positions import Matched, refuse_unmatched
+from pbr_core.problem.rates import Rate
+from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.scenarios.rules import MIX, RULES, SETTINGS
 from pbr_core.scenarios.selection import Selection
-
-if TYPE_CHECKING:
-    from pbr_core.data.history import History
+from pbr_core.studies.backtest.plan import DEFAULT_METHODS
+from pbr_core.studies.simulation.runs import Setup, check_assets
+from pbr_core.studies.trading.proposal import USUAL_SIZE, Book, make_book
 
 WORKING_T = 0.5  # offered where r₁ is below the floor
 
@@ -62,7 +65,7 @@ class PageChoices:
 
 @dataclass(frozen=True)
 class Scenario(PageChoices):
-    """Links and files leave out what is at its default, so a default here changes only with a new format.
+    """Links and files leave out what is at its default, so a default here changes only with a migration.
 
     Returns are fractions per period. Build one from outside values with `with_settings`.
     """
@@ -77,27 +80,20 @@ class Scenario(PageChoices):
     trials: int = 100
     seed: int = 0
     # The problem.
-    beta: float = 0.95
     r1: float = PAPER_R1
     t: float | None = None  # takes the place of r1 when it is set
     r2: float | None = 1.0
     targets: str | tuple[float, float] = "auto"  # the Frontier page's grid: one of GRIDS, or (lowest, highest)
-    target: float | None = None  # where a page holds one portfolio; None is the least risk
-    annual_target: float | None = None  # as typed. It sets `target`, which is None while a year's length is unknown
-    limits: HoldingLimits = field(default_factory=HoldingLimits)
-    at_least: bool = True  # the target is a minimum, for a portfolio from the history. Clouds meet it exactly
-    expected: Named | str = ()  # returns per year by asset, in place of the sample's means; or "shrunk"
+    mandate: Mandate = UNSET  # its goal is for the pages that hold one portfolio. Clouds meet a minimum exactly
     rivals: tuple[str, ...] = ()  # methods beyond the paper's three
-    # What the user holds, and compares with.
-    holding: Shares = ()  # of `size`
-    mixes: tuple[tuple[str, Named], ...] = ()  # a label, and weights
+    mixes: tuple[tuple[str, Named], ...] = ()  # to compare with: a label, and weights
     # The backtest. None suits the window and the step to the history's period.
     window: int | None = None
     rebalance: int | None = None
     growing: bool = False
     cost: float = 0.001
-    backtest_plus: bool = True  # PBR+ is in it, even if it is not among the rivals
-    keep_gaps: bool = True  # assets come and go, and no row is dropped for them
+    backtested: tuple[str, ...] = DEFAULT_METHODS
+    keep_gaps: bool = False  # assets come and go, and no row is dropped for them
     risk_free: float | str | None = None  # per year, or the name of an asset
     # The theory's penalties, as for returns in percent.
     lambda0: float = 1.0
@@ -105,22 +101,27 @@ class Scenario(PageChoices):
     lambda2: float = 0.0
     # The story and the report.
     currency: str = "$"
-    size: float = 1e6
+    size: float = USUAL_SIZE
     title: str = ""
     firm: str = ""
     # The user's data, and the key of the bundled example if that is what it is.
-    history: "History | None" = None
+    history: History | None = None
     example: str | None = None
     selection: Selection = field(default_factory=Selection)
 
-    def __post_init__(self) -> None:
-        if self.annual_target is not None and self.periods_per_year:
-            object.__setattr__(self, "target", Yearly(self.annual_target, self.periods_per_year))
-        elif self.annual_target is not None or isinstance(self.target, Yearly):
-            object.__setattr__(self, "target", None)
+    def values(self) -> dict[str, Any]:
+        """Its own fields, and its mandate's."""
+        own = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "mandate"}
+        return own | vars(self.mandate)
+
+    def but(self, **changes: Any) -> "Scenario":
+        """With other `values`."""
+        terms = {name: changes.pop(name) for name in BY_NAME if name in changes}
+        changes.setdefault("mandate", self.mandate.but(**terms))
+        return replace(self, **changes)
 
     def without_target(self) -> "Scenario":
-        return replace(self, target=None, annual_target=None)
+        return self.but(**NO_GOAL)
 
     def without_page_choices(self) -> "Scenario":
         return replace(self, **vars(PageChoices()))
@@ -137,28 +138,55 @@ class Scenario(PageChoices):
         return self.market.assets if self.history is None else tuple(self.history.returns.columns)
 
     @cached_property
-    def mandate(self) -> Mandate:
-        """For simulations: at the one `target`, met exactly. Raises PBRError if the limits conflict."""
-        return replace(self.own_mandate(), at_least=False)
+    def universe(self) -> Universe:
+        return Universe(self.asset_names, self.periods_per_year) if self.history is None else Universe.of(self.history)
 
-    def own_mandate(self, from_holding: bool = True) -> Mandate:
-        """For a portfolio from the history. A backtest caps turnover itself, from the weights that it holds."""
-        limits = self.limits.only(self.asset_names).resolve(self.asset_names)
-        if from_holding and self.held is not None:
-            limits = with_cap(limits, self.held.weights, self.limits.max_turnover)
-        at_least = self.at_least and self.target is not None
-        return Mandate(self.beta, limits, at_least=at_least, expected=self.expected_in_force).at(self.target)
+    @property
+    def beta(self) -> float:
+        return self.mandate.beta
+
+    @property
+    def target(self) -> float | None:
+        """The return asked for, per period. One per year is not in force while a year's length is unknown."""
+        return self.mandate.goal.per_period(self.periods_per_year) if self.mandate.goal else None
+
+    @property
+    def limits_in_words(self) -> str:
+        return self.mandate.limits_in_words(self.universe)
+
+    @cached_property
+    def resolved(self) -> ResolvedMandate:
+        """Raises PBRError if the limits conflict."""
+        return self.mandate.resolve(self.universe)
+
+    @cached_property
+    def setup(self) -> Setup:
+        check_assets(self.asset_names)
+        market, exact = self.market, replace(self.resolved, at_least=False, turnover_cap=None)
+        return Setup(
+            market, self.n, self.trials, self.seed, exact, self.targets, self.dials, self.rivals, self.known_means
+        )
+
+    @property
+    def has_one_target(self) -> bool:
+        """Whether the Frontier page runs the experiment of the pages that hold one portfolio."""
+        return (self.targets == "one" or (self.targets == "none" and self.target is None)) and not self.known_means
 
     @cached_property
     def held(self) -> Matched | None:
-        """The holding, if the data has any of its assets."""
-        with suppress(PBRError):
-            return (
-                match(self.holding, self.asset_names, self.history.stopped if self.history else ())
-                if self.holding
-                else None
-            )
-        return None
+        return self.mandate.held(self.universe)
+
+    def book(self, held: Matched) -> Book:
+        costs = dict(zip(places_of(dict(self.costs), self.asset_names), dict(self.costs).values(), strict=True))
+        prices = None if self.history is None else self.history.last_prices
+        return make_book(
+            held.weights,
+            np.array([costs.get(place, self.cost) for place in range(len(self.asset_names))]),
+            self.size * held.part,
+            self.period,
+            self.periods_per_year,
+            None if prices is None else prices.reindex(self.asset_names),
+        )
 
     @property
     def benchmarks(self) -> tuple[Outside, ...]:
@@ -170,30 +198,11 @@ class Scenario(PageChoices):
                 found.append(mix_of(refuse_unmatched(weights, assets).weights, assets, MIX + label, label, place))
         return tuple(found)
 
-    def by_asset(self, named: Named) -> list[float | None]:
-        """Names that the data lacks are passed over; `setting_notes` says so."""
-        given = dict(zip(places_of(dict(named), self.asset_names), dict(named).values(), strict=True))
-        return [given.get(place) for place in range(len(self.asset_names))]
-
     @property
-    def expected_in_force(self) -> Expected:
-        if isinstance(self.expected, str):
-            return self.expected
-        if not self.expected or not (year := self.periods_per_year):
-            return None
-        means = tuple(None if mean is None else mean / year for mean in self.by_asset(self.expected))
-        return means if any(mean is not None for mean in means) else None
-
-    @property
-    def risk_free_in_force(self) -> float | str | None:
-        """Per period, or an asset's name."""
+    def risk_free_in_force(self) -> Rate | str | None:
         if isinstance(self.risk_free, str):
             return self.risk_free if self.risk_free in self.asset_names else None
-        return (
-            None
-            if self.risk_free is None or not self.periods_per_year
-            else Yearly(self.risk_free, self.periods_per_year)
-        )
+        return None if self.risk_free is None or not self.periods_per_year else Rate(self.risk_free, yearly=True)
 
     @property
     def dials(self) -> Dials:
@@ -216,21 +225,19 @@ class Scenario(PageChoices):
         """What differs from the defaults, as JSON values. The data is not among them."""
         default = Scenario()
         changed = {name: getattr(self, name) for name in RULES if getattr(self, name) != getattr(default, name)}
-        if self.annual_target is not None:
-            changed.pop("target", None)
-        return {name: _as_json(name, value) for name, value in changed.items()}
+        return self.mandate.settings() | {name: _as_json(name, value) for name, value in changed.items()}
 
     def with_settings(self, settings: dict[str, Any]) -> tuple["Scenario", list[str]]:
         """Apply the values that are good, and say what is wrong with each of the others."""
-        good, complaints = {}, []
+        mandate, complaints = self.mandate.with_settings({key: settings[key] for key in settings if key in BY_KEY})
+        good = {}
         for name, value in settings.items():
             try:
-                good[name] = RULES[checks.choice("A setting", name, RULES)](value)
+                if checks.choice("A setting", name, SETTINGS) in RULES:
+                    good[name] = RULES[name](name, value)
             except PBRError as error:
                 complaints.append(str(error))
-        if good.get("target") is not None and good.get("annual_target") is not None:
-            complaints.append("target cannot be given beside annual_target.")
-        scenario = replace(self, **good)
+        scenario = replace(self, mandate=mandate, **good)
         model = MODELS[scenario.model]
         if scenario.lam is not None and model.lam is not None:
             try:
@@ -244,8 +251,8 @@ class Scenario(PageChoices):
 def _as_json(name: str, value: Any) -> Any:
     if name == "mixes":
         return {label: dict(weights) for label, weights in value}
-    if name in ("expected", "holding", "costs") and not isinstance(value, str):
+    if name == "costs":
         return dict(value)
     if isinstance(value, Dials):
         return {"r1": value.r1, "r2": value.r2} if value.t is None else {"t": value.t, "r2": value.r2}
-    return value.to_json() if isinstance(value, HoldingLimits | Selection) else value
+    return value.to_json() if isinstance(value, Selection) else value

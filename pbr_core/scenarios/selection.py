@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pbr_core import checks
-from pbr_core.data.reading.reading_options import CHOICES, SPLITS
+from pbr_core.data.reading.options import CHOICES, SPLITS
 from pbr_core.errors import PBRError
 
 MOST_NAMES = 5000

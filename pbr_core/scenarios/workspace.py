@@ -2,19 +2,18 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from pbr_core.data import History
 from pbr_core.errors import PBRError
+from pbr_core.mandate.mandate import NO_GOAL
 from pbr_core.scenarios.changes import PER_PERIOD, with_history
 from pbr_core.scenarios.data_reference import DataReference
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.links import Opened
-from pbr_core.scenarios.migration import with_yearly_target
+from pbr_core.scenarios.migration import with_yearly_rates
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.selection import Selection
-
-if TYPE_CHECKING:
-    from pbr_core.data import History
 
 
 @dataclass(frozen=True)
@@ -27,11 +26,11 @@ class Awaited:
 
     def restore(self, now: Scenario) -> Scenario:
         """With what is held back, unless the user has set it anew."""
-        default = Scenario()
-        held = {name: value for name, value in self.held_back.items() if getattr(now, name) == getattr(default, name)}
-        return replace(now, selection=self.selection, **held)
+        default, current = Scenario().values(), now.values() | dict.fromkeys(NO_GOAL, now.mandate.goal)
+        held = {name: value for name, value in self.held_back.items() if current[name] == default[name]}
+        return now.but(selection=self.selection, **held)
 
-    def read(self, source: DataSource) -> "History | None":
+    def read(self, source: DataSource) -> History | None:
         """The source under the saved selection, if that gives the very data."""
         with suppress(PBRError):
             history = source.read(self.selection)
@@ -63,12 +62,12 @@ class Workspace:
         if opened.missing is None:
             saved = None if new.example else new.history
             return Workspace(new, None if new.history is None else DataSource(example=new.example, saved=saved))
-        names = [name for name in PER_PERIOD if name != "target" or new.annual_target is None]
+        names = [*PER_PERIOD, *new.mandate.rates_per_period()]
         names += ["model"] * (new.model == "resampled") + ["targets"] * (not isinstance(new.targets, str))
-        default = Scenario()
-        held = {name: getattr(new, name) for name in names if getattr(new, name) != getattr(default, name)}
+        default, given = Scenario().values(), new.values()
+        held = {name: given[name] for name in names if given[name] != default[name]}
         awaited = Awaited(opened.missing, new.selection, held)
-        stand_in = replace(new, selection=Selection(), **{name: getattr(default, name) for name in held})
+        stand_in = new.but(selection=Selection(), **{name: default[name] for name in held})
         waiting, history = Workspace(stand_in, None, awaited), self.scenario.history
         if self.source is None or history is None:
             return waiting
@@ -87,7 +86,7 @@ class Workspace:
                 return self.with_data(source, answered, found)
         return self.with_data(source, selection, source.read(selection))
 
-    def with_data(self, source: DataSource, selection: Selection, history: "History") -> "Workspace":
+    def with_data(self, source: DataSource, selection: Selection, history: History) -> "Workspace":
         awaited, new = self.awaited, self.scenario
         arrived = awaited is not None and history.is_named_by(awaited.reference.fingerprint)
         if awaited is None or self.missing is None:
@@ -96,7 +95,7 @@ class Workspace:
             new = replace(new, history=history, example=source.example, model=self.shared.model)
         if awaited is not None and arrived:  # other data may have another period
             new = awaited.restore(new)
-        new = with_yearly_target(new)
+        new = with_yearly_rates(new)
         return Workspace(replace(new, selection=selection), source, None if arrived else self.awaited)
 
     def without_data(self) -> "Workspace":

@@ -54,7 +54,7 @@ def _mark_unreachable(given: SolverInput, programs: Programs, wanted: Bools, int
     for k, j in np.argwhere(wanted & (into.status == Status.FAILED)):
         limits, means = given.limits, given.estimates.mean[k]
         if programs.turnover_cap is not None:
-            limits = replace(limits, max_turnover=np.broadcast_to(programs.turnover_cap, wanted.shape)[k, j])
+            limits = limits.with_cap(np.broadcast_to(programs.turnover_cap, wanted.shape)[k, j])
         try:
             low, high = limits.reach(means)
         except Conflict:

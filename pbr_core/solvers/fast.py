@@ -93,7 +93,7 @@ def _jobs(given: SolverInput, programs: Programs, u1: Floats) -> Floats:
         calm = CALM * np.sqrt(estimates.variances.max(axis=1, keepdims=True))
         jobs[..., batch.FINENESS] = np.maximum(scale / np.maximum(calm, scale), FINEST)
     if programs.turnover_cap is not None and given.limits is not None:
-        jobs[..., batch.ROOM] = programs.turnover_cap - given.limits.max_turnover
+        jobs[..., batch.ROOM] = programs.turnover_cap - given.limits.distances()[-1].radius
     jobs[..., batch.SCALE] = np.where(programs.wanted, scale, np.nan)
     jobs[..., batch.U0], jobs[..., batch.U1] = u0 / scale, u1 / scale
     if programs.objective == "variance":

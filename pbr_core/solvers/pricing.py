@@ -86,7 +86,7 @@ class Universe:
         """A portfolio that meets the limits, and one program's target and cap; or None if there is none."""
         limits = self.limits
         if programs.turnover_cap is not None:
-            limits = replace(limits, max_turnover=programs.turnover_cap[0, 0])
+            limits = limits.with_cap(programs.turnover_cap[0, 0])
         if programs.targets is not None:
             limits = limits.earning(self.mean, programs.targets[0, 0], programs.targets[0, 0])
         try:

@@ -3,7 +3,6 @@
 import math
 import threading
 import warnings
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -56,7 +55,7 @@ def _solve_one(given: SolverInput, programs: Programs, k: int, j: int) -> tuple[
             if len(bounded := np.flatnonzero(np.isfinite(ends))):
                 constraints[f"bounds {sign}"] = sign * w[bounded] <= sign * ends[bounded]
         if programs.turnover_cap is not None:
-            limits = replace(limits, max_turnover=pick(programs.turnover_cap))
+            limits = limits.with_cap(pick(programs.turnover_cap))
         for place, (middle, radius) in enumerate(limits.distances()):
             constraints[f"distance {place}"] = cp.norm1(w - middle) <= radius
 

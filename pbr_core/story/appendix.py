@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from pbr_core.data.row_dates import row_name
-from pbr_core.errors import PBRError
+from pbr_core.errors import PBRError, introduced
 from pbr_core.figures.backtest_charts import growth_figure
 from pbr_core.figures.style import POPULATION_LABEL, Figure
 from pbr_core.markets.catalogue import MODELS
@@ -14,12 +14,13 @@ from pbr_core.methods.registry import PAPER_METHODS, get_method
 from pbr_core.methods.task import make_task
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.story.lay_terms import joined
 from pbr_core.story.steps import Story
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.uncertainty import LEVEL
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.runs import has_one_target, run_scenario
+from pbr_core.studies.simulation.runs import run_setup
 from pbr_core.studies.trading.proposal import TRADE, agreement_in, trade_list
 from pbr_core.text import percent, plural
 from pbr_core.wording import backtest_words, experiment_words, setting_notes, trade_words
@@ -84,13 +85,13 @@ def scorecards(story: Story, cache: Cache) -> list[Section]:
         f"the loss on an average bad {scenario.period}, as a share of the portfolio."
     )
     sections = [_scorecard("scorecard", "Scorecard", lead, experiment, scenario.period)]
-    if has_one_target(scenario) or scenario.history is not None:  # its samples would not be of that history's length
+    if scenario.has_one_target or scenario.history is not None:  # its samples would not be of that history's length
         return sections
     title = "Scorecard with no return target" if scenario.targets == "none" else "Scorecard over a range of targets"
     try:
-        wide = run_scenario(scenario, cache)
+        wide = run_setup(scenario.setup, cache)
     except PBRError as error:
-        return [*sections, Section("frontier", title, f"This could not be worked out. {error}")]
+        return [*sections, Section("frontier", title, f"This could not be worked out. {error.cause}")]
     lead, targets = experiment_words.headline(wide, scenario.period), wide.design.targets
     if targets is not None:
         lead = (
@@ -119,7 +120,7 @@ def _fit_weights(story: Story) -> tuple[pd.DataFrame, list[str]]:
         frame = pd.DataFrame(story.findings.evidence.sample.T, columns=list(scenario.market.assets))
     else:
         return pd.DataFrame(), []
-    task = make_task(frame, story.findings.simulated.mandate if scenario.history is None else scenario.own_mandate())
+    task = make_task(frame, story.findings.simulated.setup.mandate if scenario.history is None else scenario.resolved)
     columns, notes, own = {}, list[str](), story.findings.fit
     for name in dict.fromkeys((*PAPER_METHODS, story.findings.method.name)):
         try:
@@ -127,10 +128,12 @@ def _fit_weights(story: Story) -> tuple[pd.DataFrame, list[str]]:
                 own if own and own.method.name == name else Fit(task, get_method(name, scenario.dials))
             )
         except PBRError as error:
-            notes.append(f"{get_method(name).label} has no portfolio. {error}")
+            notes.append(f"{get_method(name).label} has no portfolio. {error.cause}")
         else:
             columns[name] = fit.weights
-            notes += [f"{fit.method.label}: {note}" for note in fit_notes(fit) if fit is not own]  # see its outlook
+            notes += [
+                introduced(f"{fit.method.label}: ", note) for note in fit_notes(fit) if fit is not own
+            ]  # see its outlook
     return pd.DataFrame(columns), list(dict.fromkeys(notes))
 
 
@@ -162,7 +165,7 @@ def backtest(story: Story, full: TrackRecord | None) -> Section:
     found, against = story.findings, story.scenario.against
     result = full or found.replay
     if not isinstance(result, TrackRecord):
-        why = str(result or "The story stopped before it, as no portfolio could be fitted.")
+        why = result.cause if result else "The story stopped before it, as no portfolio could be fitted."
         return Section("backtest", "Backtest", f"There is no backtest. {why}")
     plan, source = result.plan, []
     if story.scenario.history is None and found.replayed and (history := found.replayed.history):
@@ -202,11 +205,12 @@ def assumptions(story: Story) -> dict[str, str]:
         market += f" {model.lam_label}: {model.lam if scenario.lam is None else scenario.lam:g}."
     if model.crashes:
         market += f" Chance of a crash: {100 * scenario.q:.3g}% a {period}."
-    target = " ".join(["None: each method seeks the least risk.", *setting_notes.idle_target_notes(scenario)])
+    target = joined("None: each method seeks the least risk.", *setting_notes.idle_target_notes(scenario))
     if scenario.target is not None:
         target = f"{percent(scenario.target, 3)} a {period}."
-        target = f"{percent(scenario.annual_target)} a year, or {target}" if scenario.annual_target else target
-        if scenario.at_least:
+        if scenario.mandate.goal and scenario.mandate.goal.yearly:
+            target = f"{percent(scenario.mandate.goal.value)} a year, or {target}"
+        if scenario.mandate.min_return:
             spare = (
                 "the simulations leave it out, as it does not bind"
                 if simulated.target is None
@@ -216,10 +220,7 @@ def assumptions(story: Story) -> dict[str, str]:
     runs = f"Bad {period}s come in runs (clustering {scenario.clustering:g})"
     if not scenario.clustering or scenario.model == "gaussian":
         runs = f"Each {period} is independent of the others"
-    market, limits = (
-        " ".join([market, *setting_notes.crash_notes(scenario)]),
-        scenario.limits.describe(scenario.asset_names),
-    )
+    market, limits = (" ".join([market, *setting_notes.crash_notes(scenario)]), scenario.limits_in_words)
     year, per_year = terms.year
     return {
         "Data": _data(scenario),
@@ -228,8 +229,7 @@ def assumptions(story: Story) -> dict[str, str]:
         f"A bad {period}": f"The average over {terms.worst}: CVaR at {100 * scenario.beta:.4g}%.",
         "Return target": target,
         "Limits": f"In force: {limits}.",
-        "Expected returns": " ".join(setting_notes.expected_notes(scenario, len(scenario.asset_names)))
-        or "The means of the data.",
+        "Expected returns": " ".join(setting_notes.expected_notes(scenario)) or "The means of the data.",
         "The method followed": f"{story.findings.method.label}. {story.findings.method.about}",
         "The dial": f"{dials_in_words(scenario.dials)}. A setting chosen after seeing these results flatters PBR.",
         "Money": f"Shares of {terms.portfolio}, before tax. Only the backtest and the trades count costs."

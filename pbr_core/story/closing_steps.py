@@ -7,25 +7,24 @@ import pandas as pd
 
 from pbr_core.data.row_dates import row_name
 from pbr_core.errors import PBRError
-from pbr_core.figures.story_bars import SumBar, groups_figure, positions_figure, sums_figure
 from pbr_core.figures.style import Figure
 from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.story.charts.bars import SumBar, groups_figure, positions_figure, sums_figure
+from pbr_core.story.findings import Findings
+from pbr_core.story.lay_terms import Terms, joined, largest_of, lay_name, opening, shortened
+from pbr_core.story.ledger import Ledger
 from pbr_core.story.slide import OWN, REAL, Step
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.uncertainty import Allocation
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.simulation.scores import estimate
-from pbr_core.studies.story.findings import Findings
 from pbr_core.studies.trading.judging import LEVEL
 from pbr_core.studies.trading.proposal import FIRM, TRADE, Proposal, agreement_in
 from pbr_core.text import listing, percent, plural
 from pbr_core.wording import backtest_words, setting_notes, trade_words
-from pbr_core.wording.advice import without_advice
 from pbr_core.wording.allocation_words import NOT_HELD
 from pbr_core.wording.fit_words import require_solved
-from pbr_core.wording.lay_terms import Terms, joined, largest_of, lay_name, opening, shortened
-from pbr_core.wording.ledger import Ledger
 
 MOST_EPISODES, MOST_POSITIONS = 4, 10
 NOTHING_TO_AVOID = 1e-9  # a smaller regret is the solver's rounding
@@ -39,7 +38,7 @@ def calm_and_crashes(found: Findings) -> Step:
             name,
             title,
             "These two markets cannot be compared under this mandate.",
-            without_advice(str(found.markets)),
+            found.markets.cause if found.markets else "",
             None,
         )
     runs, places = found.markets, ("in calm markets", "in crashes")
@@ -89,11 +88,18 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
     record, replayed, ours = found.replay, found.replayed, found.method.name
     name, title, who = "history", "Real history, walking forward", lay_name(found.method)
     if not isinstance(record, TrackRecord) or replayed is None or replayed.history is None:
-        return Step(name, title, "This history cannot be replayed.", without_advice(str(record)), None, REAL)
+        return Step(
+            name,
+            title,
+            "This history cannot be replayed.",
+            record.cause if isinstance(record, PBRError) else "",
+            None,
+            REAL,
+        )
     summary, plan, windows = record.summary(), record.plan, len(record.turnover)
     failing = summary["unsolved"] > backtest_words.MOST_UNSOLVED * windows
     if ours not in record.comparable or failing[ours] or record.tail_rows < 1:
-        why = without_advice(backtest_words.verdict(record, ours))
+        why = joined(backtest_words.verdict(record, ours))
         return Step(name, title, f"The replay cannot judge {who}.", why, None, REAL, why)
     others = [m for m in record.comparable if m != ours and not failing[m]]
     names, gaps = {m.name: lay_name(m) for m in plan.methods}, record.differences(ours)
@@ -175,7 +181,7 @@ def decision(ledger: Ledger, scenario: Scenario, found: Findings, fit: Fit) -> S
         require_solved(fit)
     except PBRError as error:
         sentence = f"{opening(lay_name(found.method))} finds no portfolio within this mandate."
-        return Step("decision", "There is no proposal", sentence, str(error), None, OWN)
+        return Step("decision", "There is no proposal", sentence, error.message, None, OWN)
     idle = setting_notes.idle_notes(scenario)
     assert found.allocation is not None
     step = (
@@ -184,7 +190,7 @@ def decision(ledger: Ledger, scenario: Scenario, found: Findings, fit: Fit) -> S
         else _trades(ledger, found.proposal, found.allocation)
     )
     finding = joined(step.finding, *fit.method.notes(fit.settled, fit.solutions))
-    return replace(step, small_print=without_advice(joined(finding, step.small_print, *idle)), finding=finding)
+    return replace(step, small_print=joined(finding, step.small_print, *idle), finding=finding)
 
 
 def _largest(terms: Terms, amounts: pd.Series, names: tuple[str, str], noun: str) -> Figure:

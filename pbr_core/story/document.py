@@ -5,6 +5,7 @@ from functools import cache
 import jinja2
 from markupsafe import Markup
 
+from pbr_core.errors import as_message
 from pbr_core.figures import offline
 from pbr_core.figures.style import Figure
 from pbr_core.runtime.cache import NO_CACHE, Cache
@@ -13,7 +14,6 @@ from pbr_core.story.logo import Logo
 from pbr_core.story.steps import Story
 from pbr_core.story.summary import first_page
 from pbr_core.studies.backtest.track_record import TrackRecord
-from pbr_core.wording.advice import without_advice
 
 DEFAULT_TITLE = "Can an optimiser’s promise be trusted?"
 
@@ -24,11 +24,7 @@ def render(
     """As UTF-8. The title, the firm's name and the backtest's yardstick are the scenario's."""
     scenario = story.scenario
     sections = appendix.portfolio(story)
-    sections += [
-        appendix.weights(story),
-        appendix.backtest(story, backtest),
-        *appendix.scorecards(story, cache),
-    ]
+    sections += [appendix.weights(story), appendix.backtest(story, backtest), *appendix.scorecards(story, cache)]
     page = _template().render(
         title=scenario.title.strip() or DEFAULT_TITLE,
         firm=scenario.firm.strip(),
@@ -54,5 +50,5 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["for_readers"] = without_advice
+    environment.filters["for_readers"] = lambda text: as_message(text).cause
     return environment.get_template("report.html")

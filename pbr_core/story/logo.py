@@ -22,7 +22,7 @@ class Logo:
 def read_logo(content: bytes) -> Logo:
     """The type comes from the content, never from the file's name."""
     if len(content) > MOST_BYTES:
-        raise PBRError(f"A logo may be at most {MOST_BYTES // 10**6} MB. Save a smaller copy.")
+        raise PBRError(f"A logo may be at most {MOST_BYTES // 10**6} MB.", "Save a smaller copy.")
     kind = "svg+xml" if _is_svg(content) else _raster_kind(content)
     return Logo(f"data:image/{kind};base64,{base64.b64encode(content).decode()}")
 
@@ -39,7 +39,7 @@ def _is_svg(content: bytes) -> bool:
 def _raster_kind(content: bytes) -> str:
     from PIL import Image
 
-    too_large = PBRError(f"A logo may have at most {MOST_PIXELS // 10**6} million pixels. Save a smaller copy.")
+    too_large = PBRError(f"A logo may have at most {MOST_PIXELS // 10**6} million pixels.", "Save a smaller copy.")
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(content), formats=_FORMATS) as image:
             kind, fits = str(image.format), image.width * image.height <= MOST_PIXELS
@@ -49,7 +49,7 @@ def _raster_kind(content: bytes) -> str:
         raise too_large from None
     except (OSError, ValueError, SyntaxError, EOFError):
         raise PBRError(
-            "The logo is not a readable PNG, JPEG, GIF, WebP or plain SVG image. Save it as a PNG."
+            "The logo is not a readable PNG, JPEG, GIF, WebP or plain SVG image.", "Save it as a PNG."
         ) from None
     if not fits:
         raise too_large

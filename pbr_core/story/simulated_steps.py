@@ -4,23 +4,23 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.figures import story_charts as charts
-from pbr_core.figures.story_bars import SumBar, sums_figure
-from pbr_core.figures.story_clouds import MOST_DOTS, building_figure, dial_figure
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.crash import Mixture
 from pbr_core.markets.long_run import long_run
 from pbr_core.methods.registry import PLUS
 from pbr_core.problem.risk import value_at_risk
+from pbr_core.story import words
+from pbr_core.story.charts import losses as charts
+from pbr_core.story.charts.bars import SumBar, sums_figure
+from pbr_core.story.charts.clouds import MOST_DOTS, building_figure, dial_figure
+from pbr_core.story.evidence import Evidence, tightening
+from pbr_core.story.findings import Findings
+from pbr_core.story.lay_terms import Terms, joined, lay_label, lay_name, shortened
+from pbr_core.story.ledger import Ledger
 from pbr_core.story.slide import OWN, SIMULATED, Step
+from pbr_core.story.starting_point import StartingPoint
 from pbr_core.studies.simulation.scores import estimate
-from pbr_core.studies.story.evidence import Evidence, tightening
-from pbr_core.studies.story.findings import Findings
-from pbr_core.studies.story.starting_point import StartingPoint
 from pbr_core.text import percent, plural, share
-from pbr_core.wording import story_words
-from pbr_core.wording.lay_terms import Terms, joined, lay_label, lay_name, shortened
-from pbr_core.wording.ledger import Ledger
 from pbr_core.wording.setting_notes import unmatched_notes
 
 SAMPLE_BINS, MANY_ROWS = 35, 1000  # a sample of fewer rows gets those few bins
@@ -45,7 +45,7 @@ def bad_period(ledger: Ledger, start: StartingPoint, found: Findings) -> Step:
             "Because it is simulated we know the truth, and can check any promise against it."
         )
     if scenario.held is not None:
-        source = joined(source, *unmatched_notes(scenario.held, scenario.holding, scenario.asset_names))
+        source = joined(source, *unmatched_notes(scenario.held, scenario.mandate.holding, scenario.asset_names))
     brings = f"brings {ledger.loss(start.cvar)}"
     return Step(
         "bad-period",
@@ -80,10 +80,11 @@ def _crashes(terms: Terms, weights: Floats) -> charts.Mark | None:
 
 def dead_end(terms: Terms, found: Findings) -> Step:
     experiment, stops = found.experiment, found.markets is None and found.fit is None
+    why: str
     if isinstance(experiment, PBRError):
-        sentence, why = "No simulation can be made of this history, so we turn to other evidence.", str(experiment)
+        sentence, why = "No simulation can be made of this history, so we turn to other evidence.", experiment.message
     else:
-        why = story_words.unsolved(terms, experiment, advise=True)
+        why = words.unsolved(terms, experiment)
         sentence = (
             f"Given {terms.sample} of data on {plural(len(experiment.design.market.assets), 'asset')}, not one of "
             f"{experiment.trials:,} simulated {terms.histories} gave every method an answer, so there is nothing to "
@@ -171,10 +172,7 @@ def _other_histories(ledger: Ledger, evidence: Evidence) -> Step:
     )
     star = "the safest mix there is" if terms.scenario.target is None else "the safest that truly meets the target"
     if experiment.design.mandate.limits is not None:
-        star = (
-            f"{star.removesuffix(' there is')} within the limits "
-            f"({terms.scenario.limits.describe(terms.scenario.asset_names)})"
-        )
+        star = f"{star.removesuffix(' there is')} within the limits ({terms.scenario.limits_in_words})"
     return Step(
         "cloud",
         f"Other {terms.histories} that might have been",
@@ -188,7 +186,7 @@ def _other_histories(ledger: Ledger, evidence: Evidence) -> Step:
             f"Nine dots in ten lie between {low} and {high}." * (low != high),
             "Return is charged at the extra loss that it takes to earn it." * bool(charge),
             f"The charts draw {MOST_DOTS} of the {count:,}; the figures cover all." * (count > MOST_DOTS),
-            story_words.unsolved(terms, experiment),
+            words.unsolved(terms, experiment),
         ),
         building_figure(terms, evidence),
     )
@@ -224,7 +222,7 @@ def _dial(ledger: Ledger, found: Findings, evidence: Evidence) -> Step:
         joined(
             "PBR is short for performance-based regularization.",
             f"The cloud is {change('sd_cvar')} in risk and {change('sd_mean')} in return." * bool(effect),
-            story_words.where_markowitz(terms, experiment),
+            words.where_markowitz(terms, experiment),
             sequel,
         ),
         dial_figure(ledger, evidence),
@@ -240,10 +238,8 @@ def _worth(ledger: Ledger, found: Findings, evidence: Evidence) -> Step:
     still = "This market never changes; step 8 replays the real one, which does."
     return Step(
         "worth",
-        story_words.worth_title(ledger, experiment, found.cast),
-        story_words.worth_sentence(ledger, experiment, found.cast),
-        joined(
-            story_words.worth_small_print(ledger, evidence, found.cast), still * (terms.scenario.model == "resampled")
-        ),
+        words.worth_title(ledger, experiment, found.cast),
+        words.worth_sentence(ledger, experiment, found.cast),
+        joined(words.worth_small_print(ledger, evidence, found.cast), still * (terms.scenario.model == "resampled")),
         sums_figure(terms, bars, f"Avoidable loss on a bad {terms.period}", "Allowing for chance (95%)"),
     )

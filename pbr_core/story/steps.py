@@ -6,12 +6,11 @@ from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story import closing_steps, simulated_steps
+from pbr_core.story.findings import Findings, find
+from pbr_core.story.lay_terms import Terms
+from pbr_core.story.ledger import Ledger
 from pbr_core.story.slide import Step
-from pbr_core.studies.story.findings import Findings, find
-from pbr_core.studies.story.starting_point import starting_point
-from pbr_core.studies.trading.proposal import book_of
-from pbr_core.wording.lay_terms import Terms
-from pbr_core.wording.ledger import Ledger
+from pbr_core.story.starting_point import starting_point
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +32,7 @@ def narrate(scenario: Scenario, found: Findings) -> Story:
     """Where nothing can be simulated, one step says so in place of steps 2 to 6."""
     held, evidence = scenario.held, found.evidence
     if held is not None and found.proposal is not None:
-        found = replace(found, proposal=replace(found.proposal, book=book_of(scenario, held)))
+        found = replace(found, proposal=replace(found.proposal, book=scenario.book(held)))
     terms = Terms(replace(found.simulated, currency=scenario.currency, size=scenario.size * (held.part if held else 1)))
     start = starting_point(scenario, simulated=evidence is not None)
     ledger = Ledger.of(terms, start.cvar, evidence.experiment if evidence else None)

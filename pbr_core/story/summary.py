@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from pbr_core.story import words
+from pbr_core.story.lay_terms import joined, largest_of, lay_name
 from pbr_core.story.steps import Story
 from pbr_core.studies.trading.proposal import TRADE
 from pbr_core.text import percent
-from pbr_core.wording import setting_notes, story_words
+from pbr_core.wording import setting_notes
 from pbr_core.wording.allocation_words import NOT_HELD
-from pbr_core.wording.lay_terms import joined, largest_of, lay_name
 
 MOST_LINES = 6
 
@@ -29,7 +30,7 @@ def first_page(story: Story) -> FirstPage:
     decision, worth = story.step("decision"), story.step("worth")
     lead, evidence = decision or worth or story.steps[-1], {}
     if worth is not None and found.evidence is not None:
-        rival = story_words.against_rival(story.ledger, found.evidence.experiment, found.cast)
+        rival = words.against_rival(story.ledger, found.evidence.experiment, found.cast)
         own = f"{worth.title}. {worth.sentence}" if decision else ""
         evidence[f"Against other methods, simulated with {terms.sample} of data"] = joined(own, rival)
     if markets := story.step("markets"):
@@ -45,12 +46,9 @@ def first_page(story: Story) -> FirstPage:
         *setting_notes.idle_notes(scenario),
     ]
     if decision:
-        limits = scenario.limits.describe(scenario.asset_names)
-        aim = (
-            f"{'at least' if scenario.at_least else 'exactly'} {percent((scenario.target or 0) * terms.year[1])} a "
-            f"{terms.year[0]}"
-        )
-        cautions.insert(0, f"The mandate: {'least risk' if scenario.target is None else aim}; {limits}.")
+        goal = scenario.mandate.in_words("goal", scenario.universe)
+        aim = "least risk" if scenario.target is None else goal
+        cautions.insert(0, f"The mandate: {aim}; {scenario.limits_in_words}.")
         cautions.insert(1, decision.finding)
     key = (
         f"Sums are for {terms.portfolio}. A bad {terms.period} is {terms.worst}, on average. The plain optimiser takes "

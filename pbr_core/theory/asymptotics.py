@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
-from pbr_core.markets.market_base import Market
+from pbr_core.markets.market import Market
 from pbr_core.theory.dualized import PERCENT, Penalties
 from pbr_core.theory.laws import Law, NoTheory, excess, law_of, tail_moments
 from pbr_core.theory.population import optimum, threshold
@@ -59,7 +59,8 @@ def need_fourth_moment(law: Law) -> None:
     if not law.variate.has_fourth_moment:
         raise NoTheory(
             "With 4 degrees of freedom or fewer, a sample's variance is itself infinitely noisy, so the "
-            "theory of the penalties does not apply. Raise the degrees of freedom, or set λ₁ and λ₂ to 0."
+            "theory of the penalties does not apply.",
+            "Raise the degrees of freedom, or set λ₁ and λ₂ to 0.",
         )
 
 

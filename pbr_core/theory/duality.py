@@ -120,5 +120,5 @@ def solve_dual(problem: Bounded) -> Dual:
 
 def _solve(problem: Any) -> float:
     if reference.run_clarabel(problem) != Status.OPTIMAL:
-        raise PBRError("These bounds leave no best portfolio. Raise r₁ above the sample's floor.")
+        raise PBRError("These bounds leave no best portfolio.", "Raise r₁ above the sample's floor.")
     return float(problem.value)

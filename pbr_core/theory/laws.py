@@ -15,7 +15,7 @@ from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.markets.crash import Mixture, UnevenCrash
 from pbr_core.markets.elliptical import GammaScaled, Gaussian, Student
-from pbr_core.markets.market_base import Market
+from pbr_core.markets.market import Market
 from pbr_core.markets.moments import Moments
 from pbr_core.markets.resampled import Resampled
 from pbr_core.theory.dualized import PERCENT
@@ -84,7 +84,7 @@ def with_density(market: Market) -> Market:
     if type(market) is Resampled:
         if not (variances := np.diag(market.true_covariance)).all():
             cash = market.assets[variances.argmin()]
-            raise PBRError(f"{cash} never changes, and the theory has no place for cash. Leave that asset out.")
+            raise PBRError(f"{cash} never changes, and the theory has no place for cash.", "Leave that asset out.")
         return Gaussian(Moments(market.assets, market.true_means, market.true_covariance), 1.0)
     return market
 
@@ -99,7 +99,8 @@ def law_of(market: Market) -> Law:
     else:
         raise NoTheory(
             f"The theory does not know the law of {type(market).__name__}, and has closed forms for the built-in "
-            "markets only. Use simulate to measure its scatter."
+            "markets only.",
+            "Use simulate to measure its scatter.",
         )
     return Law(market, variate, PERCENT * market.true_means, PERCENT**2 * market.true_covariance)
 

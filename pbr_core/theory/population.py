@@ -22,7 +22,7 @@ MOST_STEPS = 100
 
 def _endless() -> NoTheory:
     return NoTheory(
-        "At this reward for return, levering up always pays, so there is no best portfolio. Lower λ₀, or raise λ₁."
+        "At this reward for return, levering up always pays, so there is no best portfolio.", "Lower λ₀, or raise λ₁."
     )
 
 
@@ -128,7 +128,7 @@ def _by_newton(law: Law, k: float, penalties: Penalties) -> tuple[Floats, float]
     if math.hypot(crash.slope, crash.base - alpha) < HEDGED * sd(w):
         raise NoTheory(
             "The best portfolio here hedges the depth of a crash away, so every crash costs it the same, "
-            "right at the edge of its tail. The theory needs a smooth spread of losses there. "
-            "Change the penalties, or the CVaR level."
+            "right at the edge of its tail. The theory needs a smooth spread of losses there.",
+            "Change the penalties, or the CVaR level.",
         )
-    raise NoTheory("The best portfolio under the true law could not be found. Change the penalties.")
+    raise NoTheory("The best portfolio under the true law could not be found.", "Change the penalties.")

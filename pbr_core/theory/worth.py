@@ -9,8 +9,8 @@ method ends up with unlimited data: nil for the empirical portfolio, and for all
 import math
 from typing import NamedTuple
 
-from pbr_core.markets.market_base import Market
-from pbr_core.problem.mandate import Mandate
+from pbr_core.markets.market import Market
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.theory.asymptotics import Asymptotics, delta_method, need_fourth_moment, predict
 from pbr_core.theory.dualized import PERCENT, Penalties
 from pbr_core.theory.laws import NoTheory, law_of, with_density
@@ -38,10 +38,10 @@ def learning_curves(market: Market, beta: float, penalties: Penalties) -> dict[s
     pbr = predict(market, beta, penalties)
     best, slope = pbr.cvar, penalties.lambda0
     if penalties.penalized and not market.true_moments.geometry.equal_means[0]:
-        frontier = market.best_portfolios(Mandate(beta).at(pbr.mean))
+        frontier = market.best_portfolios(ResolvedMandate(beta).at(pbr.mean))
         best, slope = float(frontier.cvar[0]), float(frontier.slope[0])
     elif penalties.penalized:
-        best = float(market.best_portfolios(Mandate(beta)).cvar[0])
+        best = float(market.best_portfolios(ResolvedMandate(beta)).cvar[0])
     methods = {
         "empirical": lambda: predict(market, beta, Penalties(slope)),
         "pbr": lambda: pbr,

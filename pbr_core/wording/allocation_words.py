@@ -83,7 +83,7 @@ def next_year_note(fit: Fit, per_year: float | None, progress: Progress | None =
     try:
         return next_year_in_words(next_year(fit, per_year, LEVEL, progress), fit.cvar)
     except PBRError as error:
-        return str(error)
+        return error.message
 
 
 def next_year_in_words(found: YearRange, cvar: float) -> str:
@@ -120,7 +120,8 @@ def _rows_used(history: History) -> str:
 
 def mandate_rows(scenario: Scenario, fit: Fit) -> dict[str, Any]:
     """What a download was made from. Numbers are fractions per period."""
-    history, dials, aim = scenario.history, scenario.dials, "Minimum return" if scenario.at_least else "Target"
+    history, dials, aim = scenario.history, scenario.dials, "Target" if scenario.mandate.target else "Minimum return"
+    goal = scenario.mandate.goal
     return {
         "Data": history.name if history else "",
         "Fingerprint": history.fingerprint if history else "",
@@ -132,10 +133,10 @@ def mandate_rows(scenario: Scenario, fit: Fit) -> dict[str, Any]:
         "Status": fit.status.label,
         "Tail level (beta)": scenario.beta,
         **({"r1": dials.r1, "t": dials.t, "r2": dials.r2} if fit.method.uses_dials else {}),
-        f"{aim} per year": scenario.annual_target if scenario.target is not None else None,
+        f"{aim} per year": goal.value if goal and goal.yearly and scenario.target is not None else None,
         f"{aim} per period": scenario.target,
-        "Limits": scenario.limits.describe(scenario.asset_names),
-        "Expected returns": " ".join(expected_notes(scenario, len(scenario.asset_names))),
+        "Limits": scenario.limits_in_words,
+        "Expected returns": " ".join(expected_notes(scenario)),
         "Not in force": " ".join(idle_notes(scenario)),
     }
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.data.row_dates import row_name
+from pbr_core.errors import Message, introduced
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import HOLDING, FixedMix
 from pbr_core.methods.pbr import Pbr
@@ -35,7 +36,7 @@ def verdict(result: TrackRecord, about: str | None = None) -> str:
     unsolved, windows = int(summary["unsolved"][ours]), len(result.turnover)
     missed = f"had no answer in {unsolved:,} of {plural(windows, 'window')}"
     if unsolved > MOST_UNSOLVED * windows:
-        return f"This cannot tell: {prose[ours]} {missed}. Change the target, the limits or the window."
+        return Message(f"This cannot tell: {prose[ours]} {missed}.", "Change the target, the limits or the window.")
     if ours not in names:
         return f"No: {prose[ours]} lost everything."
     if result.tail_rows < 1:
@@ -88,14 +89,14 @@ def _why_skipped(result: TrackRecord, name: str, i: int) -> str:
     status = Status(record.orders.status[i, 0])
     if status == Status.SINGULAR and (stale := result.windows.stale[i]).any():
         names = listing(np.array(result.task.assets, str)[stale])
-        return f"{names} never changes in this window, though it does elsewhere. Check for stale prices."
-    held = None if result.plan.max_turnover is None else np.nan_to_num(record.holding.before[i])
+        return Message(f"{names} never changes in this window, though it does elsewhere.", "Check for stale prices.")
+    held = None if result.task.mandate.turnover_cap is None else np.nan_to_num(record.holding.before[i])
     return why_unsolved(status, result.windows.task([i], held), cause_in(record.orders, (i, 0)))
 
 
 def notes(result: TrackRecord) -> list[str]:
     found, windows, plan = list[str](), len(result.turnover), result.plan
-    failures: dict[str, list[Method]] = {}  # methods that failed alike share a note
+    failures: dict[Message, list[Method]] = {}  # methods that failed alike share a note
     for name, record in result.records.items():
         if not len(failed := np.flatnonzero(np.isin(record.orders.status[:, 0], list(FAILURES)))):
             continue
@@ -104,14 +105,15 @@ def notes(result: TrackRecord) -> list[str]:
         toward = "traded as far toward the mandate as the cap on turnover allows"
         did = toward if moved == len(failed) else "kept the previous holding"
         did += f", or in {moved:,} of them {toward}" * (0 < moved < len(failed))
-        story = (
+        story = introduced(
             f"had no answer in {len(failed):,} of {plural(windows, 'window')}, and {did}.{cash} "
-            f"First at {row_name(result.turnover.index[failed[0]])}: {_why_skipped(result, name, failed[0])}"
+            f"First at {row_name(result.turnover.index[failed[0]])}: ",
+            _why_skipped(result, name, failed[0]),
         )
         failures.setdefault(story, []).append(plan.method(name))
     for story, (first, *others) in failures.items():
         opening = first.phrase[:1].upper() + first.phrase[1:] or first.label
-        found.append(f"{listing([opening, *(method.in_prose for method in others)])} {story}")
+        found.append(introduced(f"{listing([opening, *(method.in_prose for method in others)])} ", story))
     for name, record in result.records.items():
         label = plan.method(name).label
         if below := int((record.orders.status == Status.BELOW_FLOOR).sum()):
@@ -126,16 +128,17 @@ def notes(result: TrackRecord) -> list[str]:
     if len(result.scored) < len(result.index):
         found.append(f"The figures start at {row_name(result.scored.index[0])}, when every method was invested.")
     if result.low_target:
-        found.append(
+        cause = (
             f"In {result.low_target:,} of {plural(windows, 'window')} the target made the portfolios worse on both "
             "counts: with no target, the empirical portfolio promised more return and less CVaR than any that meets "
-            "it. A target is met exactly, not at least: drop it, or raise it."
+            "it. A target is met exactly, not at least."
         )
+        found.append(Message(cause, "Drop it, or raise it."))
     for method in plan.methods:
         if method.name == HOLDING and plan.holding is not None:
             continue
         found += mandate_notes(method, result.task.mandate, result.records[method.name].orders.weights, "window")
-        if plan.max_turnover is not None and not method.meets_limits:
+        if result.task.mandate.turnover_cap is not None and not method.meets_limits:
             found.append(f"{method.label} is not held to the cap on turnover.")
     return found + _opening_notes(result) + _gap_notes(result) + list(result.doubts)
 
@@ -143,7 +146,7 @@ def notes(result: TrackRecord) -> list[str]:
 def _opening_notes(result: TrackRecord) -> list[str]:
     if result.plan.holding is None:
         return ["Each method's first purchase is from cash, and is not capped."] * (
-            result.plan.max_turnover is not None
+            result.task.mandate.turnover_cap is not None
         )
     return [
         "Every method starts from your holding. Your holding's own line trades back to today's weights at each "

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.markets.built_in import BuiltInMarket
-from pbr_core.markets.market_base import EXACT
+from pbr_core.markets.market import EXACT
 from pbr_core.methods.anchors import NO_CHOICE
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.empirical import Empirical
@@ -118,11 +118,11 @@ def unsolved_notes(experiment: Experiment) -> list[str]:
             notes += [_own_failure(experiment, name, status) for name in failed]
             continue
         if absent := [experiment.method(name).label for name in failed if name not in experiment.contenders]:
-            notes.append(f"{listing(absent)} solved no sample, and cannot be compared: {failure(status)}")
+            notes.append(failure(f"{listing(absent)} solved no sample, and cannot be compared", status))
         if count := int(
             np.any([where for name, where in failed.items() if name in experiment.contenders], axis=0).sum()
         ):
-            notes.append(f"{count:,} of {total:,} cases are left out of every average: {failure(status)}")
+            notes.append(failure(f"{count:,} of {total:,} cases are left out of every average", status))
     return notes
 
 
@@ -131,10 +131,8 @@ def _own_failure(experiment: Experiment, name: str, status: Status) -> str:
     causes = Counter(cloud.details["cause"][cloud.status == status])
     cause = causes.most_common(1)[0][0] + f"; and {plural(len(causes) - 1, 'other')}" * (len(causes) > 1)
     effect = "which are left out of every average" if name in experiment.contenders else "so it is not compared"
-    return (
-        f"{experiment.method(name).label} failed in {causes.total():,} of {cloud.status.size:,} cases, {effect}: "
-        f"{failure(status, cause)}"
-    )
+    lead = f"{experiment.method(name).label} failed in {causes.total():,} of {cloud.status.size:,} cases, {effect}"
+    return failure(lead, status, cause)
 
 
 def method_notes(experiment: Experiment) -> list[str]:

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
-from pbr_core.errors import PBRError
+from pbr_core.errors import Message, PBRError
 from pbr_core.methods.method import Method, check_rows, too_few_rows
 from pbr_core.methods.task import Task
 from pbr_core.problem.conflicts import why_cap_is_too_tight
 from pbr_core.problem.expected import shrunk_means
 from pbr_core.problem.inputs import is_wide, why_singular
 from pbr_core.problem.limits import Conflict, Limits
-from pbr_core.problem.mandate import Mandate
 from pbr_core.problem.rates import rate, why_unreachable
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import FAILURES, WAY_ROUND, Status
 from pbr_core.solvers.programs import Solutions
 from pbr_core.studies.allocation.fitting import Fit
@@ -43,14 +43,17 @@ def why_unsolved(status: Status, task: Task, cause: str = "") -> str:
     """For a task of one sample, which may allow more to be said than the status does."""
     mandate = task.mandate
     if status == Status.SINGULAR and (np.ptp(task.returns[0], axis=1) == 0).sum() < 2:
-        return too_few_rows(task.n, task.p) if is_wide(task.n, task.p) else f"{why_singular(task.frame())} {WAY_ROUND}"
+        if is_wide(task.n, task.p):
+            return too_few_rows(task.n, task.p)
+        singular = why_singular(task.frame())
+        return Message(singular.cause, f"{singular.remedy} {WAY_ROUND}")
     if status == Status.SINGULAR:
         return why_singular(task.frame())
     if status == Status.UNREACHABLE and mandate.limits is not None and (why := _why_out_of_reach(task, mandate.limits)):
         return why
     if status == Status.UNBOUNDED:
         cause = f"{task.n} rows of {task.p} assets"
-    return f"There is no portfolio: {failure(status, cause)}"
+    return failure("There is no portfolio", status, cause)
 
 
 def _why_out_of_reach(task: Task, limits: Limits) -> str:
@@ -59,7 +62,7 @@ def _why_out_of_reach(task: Task, limits: Limits) -> str:
     try:
         reach = limits.uncapped().reach(means)
     except Conflict:
-        return f"The limits cannot be met with only these {task.p} assets. Loosen them, or start later."
+        return Message(f"The limits cannot be met with only these {task.p} assets.", "Loosen them, or start later.")
     if limits.holding is not None:
         fault = "The holding breaks the limits"
         if mandate.targets is not None and limits.broken_by(np.array(limits.holding)):
@@ -74,12 +77,11 @@ def _why_out_of_reach(task: Task, limits: Limits) -> str:
     return why_unreachable(mandate.targets[0], reach, mandate.periods, mandate.at_least)
 
 
-def failure(status: Status, cause: str = "") -> str:
-    """To follow a colon."""
-    return f"{status.cause} ({status.label}{f': {cause}' if cause else ''}). {status.way_out}"
+def failure(lead: str, status: Status, cause: str = "") -> Message:
+    return Message(f"{lead}: {status.cause} ({status.label}{f': {cause}' if cause else ''}).", status.way_out)
 
 
-def mandate_notes(method: Method, mandate: Mandate, weights: Floats, case: str) -> list[str]:
+def mandate_notes(method: Method, mandate: ResolvedMandate, weights: Floats, case: str) -> list[str]:
     """Where a method is not held to the mandate. `weights` are (…, p), and `case` is what to call each."""
     notes, held = [], weights[np.isfinite(weights).all(axis=-1)]
     if mandate.targets is not None and not method.meets_target:
@@ -104,14 +106,18 @@ def fit_notes(fit: Fit) -> list[str]:
         )
     notes += belief_notes(task)
     cash = [name for name, weight in fit.weights.items() if weight == 1 and not np.ptp(task.frame()[name])]
-    notes += [f"{name} never changes, so the least risk is to hold nothing else. Ask for more return." for name in cash]
+    notes += [
+        Message(f"{name} never changes, so the least risk is to hold nothing else.", "Ask for more return.")
+        for name in cash
+    ]
     if free is not None:
         notes.append(needless_target(fit.mean, free.mean, fit.cvar, free.cvar, periods, "In this sample"))
     if (gross := fit.weights.abs().sum()) > WILD_LEVERAGE:
-        notes.append(
+        cause = (
             f"The long and short positions add up to {gross:,.0f} times the capital. Two assets may be nearly "
-            "duplicates, the sample too short, or the target too high. Limit the weights or the leverage."
+            "duplicates, the sample too short, or the target too high."
         )
+        notes.append(Message(cause, "Limit the weights or the leverage."))
     return notes
 
 
@@ -137,16 +143,12 @@ def short_sales_note(task: Task) -> str:
     return f"With short sales, all {task.p:,} assets are held, and a fit can take minutes. Long-only is far quicker."
 
 
-def idle_dial_notes(method: Method, r1: object, t: object, r2: object) -> list[str]:
-    given = r1 is not None or t is not None or r2 != 1
-    return [f"The dials have no effect on {method.in_prose}."] * (given and not method.uses_dials)
-
-
-def promise(method: Method, mean: float, value_at_risk: float, cvar: float, period: str = "period") -> str:
-    digits = decimals(cvar)
+def promise(fit: Fit, period: str, per_year: float | None) -> str:
+    digits, yearly = decimals(fit.cvar), f" ({rate(fit.mean, per_year)})" if per_year else ""
     return (
-        f"{method.label}, in this sample, per {period}: mean {percent(mean, 3)}, VaR {percent(value_at_risk, digits)}, "
-        f"CVaR {percent(cvar, digits)}. Expect worse out of sample."
+        f"{fit.method.label}, in this sample, per {period}: mean {percent(fit.mean, 3)}{yearly}, VaR "
+        f"{percent(fit.tails.value_at_risk.item(), digits)}, CVaR {percent(fit.cvar, digits)}. "
+        "Expect worse out of sample."
     )
 
 

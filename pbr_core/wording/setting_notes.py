@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+from pbr_core.errors import Message
+from pbr_core.mandate.beliefs import Means
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.known_law import Frontier
 from pbr_core.problem.by_name import places_of
 from pbr_core.problem.positions import Matched, Shares, cash_advice
 from pbr_core.problem.rates import rate
-from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.trials import Design
 from pbr_core.text import as_typed, decimals, listing, percent
@@ -24,21 +25,14 @@ def crash_notes(scenario: Scenario) -> list[str]:
 
 def limit_notes(scenario: Scenario) -> list[str]:
     """The mandate's parts that a page of clouds has no controls for."""
-    limits, assets = scenario.limits, scenario.asset_names
-    in_force = [f"Limits, set on the Your data page: {limits.describe(assets)}."] * (
-        limits.only(assets) != HoldingLimits()
-    )
-    return in_force + expected_notes(scenario) + idle_notes(scenario)
+    in_force = scenario.mandate.in_words("limit", scenario.universe)
+    notes = [f"Limits, set on the Your data page: {scenario.limits_in_words}."] if in_force else []
+    return notes + expected_notes(scenario) + idle_notes(scenario)
 
 
-def expected_notes(scenario: Scenario, most: int = 8) -> list[str]:
-    if scenario.expected_in_force is None:
-        return []
-    if isinstance(scenario.expected, str):
-        return ["Expected returns are the means, shrunk toward their average."]
-    given = zip(scenario.asset_names, scenario.by_asset(scenario.expected), strict=True)
-    own = listing((f"{name} {as_typed(mean)}" for name, mean in given if mean is not None), most)
-    return [f"Your expected returns a year, in place of the means: {own}."]
+def expected_notes(scenario: Scenario) -> list[str]:
+    beliefs = scenario.mandate.in_words("belief", scenario.universe)
+    return [f"{beliefs}."] if beliefs else []
 
 
 def data_notes(scenario: Scenario) -> list[str]:
@@ -47,21 +41,25 @@ def data_notes(scenario: Scenario) -> list[str]:
 
 def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
     """Whatever the user has set that this data leaves without effect."""
-    assets, held, notes = scenario.asset_names, scenario.held, scenario.limits.idle_notes(scenario.asset_names)
-    if scenario.holding and held is None:
+    assets, held, mandate, notes = scenario.asset_names, scenario.held, scenario.mandate, []
+    idle = [name for name, _, _ in mandate.bounds.assets if name not in assets]
+    idle += [f"the group {group.name}" for group in mandate.groups if set(group.members).isdisjoint(assets)]
+    if idle:
+        notes.append(f"Not in force, as the data lacks their assets: the limits on {listing(idle)}.")
+    if mandate.holding and held is None:
         notes.append("Your holding is not in force, as the data has none of its assets.")
     elif held is not None:
-        notes += unmatched_notes(held, scenario.holding, assets)
-    if held is None and scenario.limits.max_turnover is not None and not in_backtest:
+        notes += unmatched_notes(held, mandate.holding, assets)
+    if held is None and mandate.max_turnover is not None and not in_backtest:
         notes.append("With no holding, the cap on turnover applies only in the backtest.")
-    expected = () if isinstance(scenario.expected, str) else scenario.expected
-    lists = [("expected returns", expected), ("trading costs", scenario.costs)]
+    expected = mandate.expected if isinstance(mandate.expected, Means) else Means()
+    lists: list[tuple[str, Any]] = [("expected returns", expected), ("trading costs", scenario.costs)]
     for what, named in lists + [(f"mix {label}", weights) for label, weights in scenario.mixes]:
         places = places_of(dict(named), assets)
         if lacking := [name for name, place in zip(dict(named), places, strict=True) if place is None]:
             which = what if what.startswith("mix") else f"{what} for those"
             notes.append(f"The data lacks {listing(lacking)}. Not in force: your {which}.")
-    if expected and not scenario.periods_per_year:
+    if expected and expected[0][1].yearly and not scenario.periods_per_year:
         notes.append("Your expected returns are not in force, as this data does not show how long a period is.")
     if in_backtest and scenario.risk_free is not None and scenario.risk_free_in_force is None:
         why = (
@@ -78,17 +76,18 @@ def unmatched_notes(held: Matched, shares: Shares, assets: Sequence[Any]) -> lis
     if held.stopped:
         notes.append(f"There is no longer a price for your holding's {held.stopped}. {rest}")
     if held.left_out:
-        notes.append(f"The data lacks your holding's {held.left_out}. {rest}{cash_advice(shares, assets)}")
+        notes.append(
+            Message(f"The data lacks your holding's {held.left_out}. {rest}", cash_advice(shares, assets).strip())
+        )
     return notes
 
 
 def idle_target_notes(scenario: Scenario) -> list[str]:
-    if scenario.annual_target is None or scenario.target is not None:
+    if scenario.mandate.goal is None or scenario.target is not None:
         return []
-    return [
-        f"Your target of {100 * scenario.annual_target:.10g}% a year is not in force, because this data does not show "
-        "how long a period is. On the Your data page, set “Period” under “Choose assets and dates”."
-    ]
+    cause = f"Your target of {as_typed(scenario.mandate.goal.value)} a year is not in force"
+    remedy = "On the Your data page, set “Period” under “Choose assets and dates”."
+    return [Message(f"{cause}, because this data does not show how long a period is.", remedy)]
 
 
 def low_target_notes(design: Design, free: Frontier | None) -> list[str]:
@@ -104,8 +103,9 @@ def needless_target(
 ) -> str:
     """A target is an equality, so one below the return of least risk is paid for twice."""
     digits = decimals(cvar, [free_cvar])
-    return (
+    return Message(
         f"{NEEDLESS_TARGET} {where}, a target of {rate(target, periods)} has a CVaR of {percent(cvar, digits)}. "
         f"Without a target, the portfolio earns {rate(free_mean, periods)} with {percent(free_cvar, digits)}. "
-        "A target is met exactly, not at least: drop it or raise it, and compare."
+        "A target is met exactly, not at least.",
+        "Drop it or raise it, and compare.",
     )

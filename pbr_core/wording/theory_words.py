@@ -92,7 +92,7 @@ def stand_ins(scenario: Scenario) -> list[str]:
         )
     if scenario.market.has_runs:
         notes.append("The theory does not apply when bad days come in runs, so this page draws them independently.")
-    if scenario.limits != Scenario().limits:
+    if scenario.mandate.stated("limit"):
         notes.append("The theory assumes no limits on the weights, so this page ignores yours.")
     return notes
 

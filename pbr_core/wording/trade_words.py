@@ -5,12 +5,13 @@ import math
 import numpy as np
 import pandas as pd
 
+from pbr_core.errors import Message
 from pbr_core.problem.rates import rate
 from pbr_core.studies.trading.judging import LEVEL
 from pbr_core.studies.trading.proposal import FIRM, TRADE, Agreement, Proposal
 from pbr_core.text import as_typed, decimals, percent, plural, share
 from pbr_core.wording.fit_words import fit_notes
-from pbr_core.wording.lay_terms import Terms
+from pbr_core.wording.money import Money
 
 FLATTERED = (
     "If you chose your holding by looking at this same history, it is flattered here, and the saving is understated."
@@ -36,7 +37,7 @@ def _reason(proposal: Proposal) -> str:
     return "trading would add risk" if saving.high < 0 else "any saving could be noise"
 
 
-def _effect(gain: float, low: float, high: float, period: str, terms: Terms) -> str:
+def _effect(gain: float, low: float, high: float, period: str, terms: Money) -> str:
     """To follow "would"."""
     size = terms.money(abs(gain))
     if gain < 0:
@@ -50,7 +51,7 @@ def verdict_line(proposal: Proposal) -> str:
     return f"{'Trade' if proposal.verdict == TRADE else 'Hold'}: {_reason(proposal)}"
 
 
-def consequences(proposal: Proposal, terms: Terms) -> str:
+def consequences(proposal: Proposal, terms: Money) -> str:
     """Of making the trades."""
     book, saving, who = proposal.book, proposal.saving, proposal.fit.method.in_prose
     effect = "" if saving.why_not else _effect(saving.gain, saving.low, saving.high, book.period, terms) + ", "
@@ -63,12 +64,12 @@ def consequences(proposal: Proposal, terms: Terms) -> str:
     )
 
 
-def answer(proposal: Proposal, terms: Terms) -> str:
+def answer(proposal: Proposal, terms: Money) -> str:
     """`terms` are those of the book's size."""
     return f"{verdict_line(proposal)}." + f" {consequences(proposal, terms)}" * bool(proposal.turnover)
 
 
-def comparison(proposal: Proposal, terms: Terms) -> pd.DataFrame:
+def comparison(proposal: Proposal, terms: Money) -> pd.DataFrame:
     book, fit, held = proposal.book, proposal.fit, proposal.holding_cvar
     digits, year = decimals(held), book.periods_per_year
 
@@ -107,7 +108,11 @@ def method_notes(proposal: Proposal) -> list[str]:
         notes.append("Expected returns are the history's means, which are far noisier than its risks.")
         error = (book.holding @ task.returns[0]).std(ddof=1) / math.sqrt(task.n)
         if proposal.earns_too_little and task.mandate.target_range[0] - proposal.holding_mean < NOISE * error:
-            notes.append("Your holding's shortfall in return is within that noise. Consider your own expected returns.")
+            notes.append(
+                Message(
+                    "Your holding's shortfall in return is within that noise.", "Consider your own expected returns."
+                )
+            )
     return notes
 
 
@@ -119,7 +124,7 @@ def cap_in_words(cap: float) -> str:
     return "No cap" if cap == math.inf else as_typed(cap)
 
 
-def stop_in_words(row: pd.Series, curve: pd.DataFrame, period: str, terms: Terms) -> str:
+def stop_in_words(row: pd.Series, curve: pd.DataFrame, period: str, terms: Money) -> str:
     """One row of the curve."""
     if not row["turnover"] > 1e-7:
         return "Keep what you hold." if row["turnover"] == 0 else "There is no portfolio at this cap."
@@ -135,10 +140,10 @@ def stop_in_words(row: pd.Series, curve: pd.DataFrame, period: str, terms: Terms
     return f"{words}."
 
 
-def trades_table(trades: pd.DataFrame, terms: Terms) -> pd.DataFrame:
+def trades_table(trades: pd.DataFrame, terms: Money) -> pd.DataFrame:
     """The assets that are traded, the largest trade first."""
     made = trades[trades["trade"] != 0].sort_values("trade", key=np.abs, ascending=False, kind="stable")
-    size, count = terms.scenario.size, made["shares"].abs().map("{:,.0f}".format) if "shares" in made else None
+    size, count = terms.size, made["shares"].abs().map("{:,.0f}".format) if "shares" in made else None
     columns = {
         "": np.where(made["trade"] > 0, "Buy", "Sell"),
         "Amount": (made["money"].abs() / size).map(terms.in_full),
@@ -164,7 +169,7 @@ def trades_key(trades: pd.DataFrame, agreement: Agreement) -> str:
     )
 
 
-def verdict_rows(proposal: Proposal, terms: Terms) -> dict[str, object]:
+def verdict_rows(proposal: Proposal, terms: Money) -> dict[str, object]:
     """For a download, in fractions per period."""
     saving = proposal.saving
     return {

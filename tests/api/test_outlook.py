@@ -10,7 +10,7 @@ import pbr_core as pbr
 from pbr_core.cli import main
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.honest import honest_figures
 
@@ -33,7 +33,7 @@ def test_it_is_about_the_portfolio_of_solve():
 def test_the_return_to_expect_has_little_of_the_promises_bias_and_its_interval_covers():
     market, rows = pbr.market(), []
     for seed in range(150):
-        fit = Fit(make_task(market.sample(250, seed), Mandate().at(0.002)), get_method("markowitz"))
+        fit = Fit(make_task(market.sample(250, seed), ResolvedMandate().at(0.002)), get_method("markowitz"))
         mean, true = honest_figures(fit)[1], market.mean(fit.weights)
         rows.append((fit.mean - true, mean.estimate - true, mean.low <= true <= mean.high))
     promise, forecast, covered = np.mean(rows, axis=0)

@@ -9,7 +9,7 @@ from scipy import stats
 
 import pbr_core as pbr
 from pbr_core.markets.elliptical import Gaussian
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 
 SD, MEANS = np.array([0.01, 0.015, 0.02]), np.array([0.0005, 0.001, 0.002])
 
@@ -51,7 +51,7 @@ def test_known_means_take_the_place_of_the_samples():
     class Known(Fat):
         assets, exact_means = ("x", "y", "z"), pd.Series(MEANS, list("xyz"))[::-1]
 
-    best = Known().best_portfolios(Mandate().at(0.0015))
+    best = Known().best_portfolios(ResolvedMandate().at(0.0015))
     assert Known().mean([0, 0, 1]) == 0.002 and best.weights[0] @ MEANS == pytest.approx(0.0015)
 
 

@@ -165,3 +165,16 @@ def test_pipelines_searches_and_results_give_up_their_weights():
 def test_a_method_that_leads_by_breaking_the_limits_is_not_called_best():
     run = simulate({"pbr": "pbr", "all in": {A: 1}}, bounds=(0, 0.3))
     assert run.summary().regret["all in"] < 0 and "(best)" not in repr(run) and "so none is called best" in repr(run)
+
+
+def test_a_method_that_asks_for_the_mandate_is_compared_along_the_frontier():
+    def mine(returns, mandate):
+        assert mandate.beta == 0.9 and mandate.bounds[1].max() == 0.5
+        return pbr.solve(returns, method="markowitz", **mandate)
+
+    run = pbr.simulate(
+        pbr.market(), 100, 0.9, trials=3, targets=[0.0004, 0.0008], methods=["markowitz", mine], bounds=(-1, 0.5)
+    )
+    np.testing.assert_allclose(run.clouds["mine"].weights, run.clouds["markowitz"].weights, atol=1e-9)
+    with pytest.raises(pbr.PBRError, match="break the limits"):
+        pbr.solve(pbr.market().sample(50), method=lambda returns, mandate: {"KO": 1}, bounds=(0, 0.5))

@@ -9,7 +9,7 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.cli import main
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk import cvar
 
 MARKET = pbr.market("student-t")
@@ -46,7 +46,7 @@ def test_a_method_that_knows_its_own_rows_gains_nothing_by_it():
 
 
 def test_it_holds_the_true_optimum_and_leaves_equal_weights():
-    best = MARKET.best_portfolios(Mandate()).weights[0]
+    best = MARKET.best_portfolios(ResolvedMandate()).weights[0]
     said = [[pbr.rebalance(MARKET.sample(250, seed), w).verdict for seed in range(20)] for w in (best, EVEN)]
     assert said[0].count("trade") <= 2 and said[1].count("trade") >= 16
 

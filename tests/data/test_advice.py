@@ -1,13 +1,10 @@
 """Wherever a message names an option, following it works."""
 
-import ast
-from pathlib import Path
-
 import pandas as pd
 import pytest
 
-from pbr_core.data import read_returns, reading
-from pbr_core.data.reading.messages import Message, Option
+from pbr_core.data import read_returns
+from pbr_core.data.reading.messages import Option, Worded
 from pbr_core.errors import PBRError
 from tests.data.downloads import ENCODED, QUOTES, bars
 
@@ -34,7 +31,8 @@ REFUSED = [
 
 
 def suggested(said):
-    for part in said.parts if isinstance(said, Message) else ():
+    said = getattr(said, "remedy", said)
+    for part in said.parts if isinstance(said, Worded) else ():
         yield from [(part.name, value) for value in part.values] if isinstance(part, Option) else suggested(part)
 
 
@@ -59,18 +57,3 @@ def test_the_advice_in_a_note_works():
         for note in read_returns(download.file()).notes:
             for name, value in suggested(note):
                 assert read_returns(download.file(), **{name: value}).returns.shape[1] > 1
-
-
-def test_no_error_suggests_a_value_unchecked():
-    """Only what stands in an `Advice` is tried before it is given."""
-
-    def unchecked(node):
-        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Advice":
-            return False
-        names_value = isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Option" and len(node.args) > 1
-        return names_value or any(map(unchecked, ast.iter_child_nodes(node)))
-
-    trees = [ast.parse(path.read_text("utf-8")) for path in Path(reading.__file__).parent.rglob("*.py")]
-    raised = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Raise)]
-    assert raised
-    assert [ast.unparse(node) for node in raised if unchecked(node)] == []

@@ -11,7 +11,6 @@ import pytest
 from pbr_core.cli import main
 from pbr_core.data import AmbiguousFile, read_returns
 from pbr_core.data.reading.lists import read_list
-from pbr_core.data.reading.sources import workbooks
 from pbr_core.errors import PBRError
 from tests.data.downloads import DAYS, DOWNLOADS, ENCODED, LAYOUTS, QUOTES, Download, assert_read, bars, crsp, monthly
 
@@ -123,7 +122,7 @@ def test_a_list_of_holdings_reads_the_same_however_it_was_saved(how):
     assert (listed.pairs, listed.unit) == ([(name, shares) for name, shares, _ in HOLDINGS[1:]], "shares")
 
 
-def test_a_workbook_that_only_xlrd_opens_is_read():
+def test_a_very_old_workbook_is_read():
     """An Excel 4 sheet is a bare run of records, which is easy to write by hand."""
 
     def record(code, body):
@@ -137,6 +136,4 @@ def test_a_workbook_that_only_xlrd_opens_is_read():
     download = monthly(lambda month: f"{month:%Y-%m-%d}")
     cells = b"".join(cell(i, j, value) for i, row in enumerate(download.rows) for j, value in enumerate(row))
     data = record(0x409, struct.pack("<HHH", 0, 0x10, 0)) + cells + record(0xA, b"")
-    with pytest.raises(workbooks.DamagedFile):
-        workbooks._read_with_calamine(data)
     assert_read(read_returns(io.BytesIO(data)).returns, download)

@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from pbr_core.data import read_returns
-from pbr_core.data.reading import reading_options
+from pbr_core.data.reading import options
 from pbr_core.errors import PBRError
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -44,7 +44,7 @@ SEEDS = [
     [["A", "B", "C"], ["0.01", "-0.02", "0"], ["-0.01", "0.03", "0"], ["0.02", "0.01", "0"]],
 ]
 CHOICES = {
-    **reading_options.CHOICES,
+    **options.CHOICES,
     "table": (1, 2, "A"),
     "assets": (["A"], ["B", "A"], []),
     "start": ("2024-03-13", "0001", "9999"),

@@ -163,5 +163,5 @@ def test_the_stocks_match_their_package():
 def test_an_example_whose_package_is_absent_says_what_to_install(monkeypatch):
     monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
     assert examples.available() == []
-    with pytest.raises(PBRError, match="pip install skfolio"):
+    with pytest.raises(PBRError, match=r"pip install .*\[stocks\]"):
         examples.load("stocks")

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
+from pbr_core.data import History
 from pbr_core.figures.backtest_charts import MOST_DATES, drawdown_figure, growth_figure, promise_figure, weights_figure
-from pbr_core.problem.rates import Yearly
+from pbr_core.problem.rates import Rate
 
 X = pbr.market(assets=2).sample(4000, 1).set_axis(["<b>A</b>", "B"], axis=1)
 RESULT = pbr.backtest(X, 100, 500, methods="equal-weights")
@@ -23,7 +24,14 @@ def test_thinning_keeps_the_last_value_and_the_deepest_fall():
 
 
 def test_a_method_that_never_invested_is_labelled_with_a_dash():
-    result = pbr.backtest(X, 100, 2000, target=Yearly(126, 252), bounds=(0, 1), methods=["pbr", "equal-weights"])
+    result = pbr.backtest(
+        History.from_returns(X, "day"),
+        100,
+        2000,
+        target=Rate(126, yearly=True),
+        bounds=(0, 1),
+        methods=["pbr", "equal-weights"],
+    )
     assert promise_figure(result)["data"][1]["texttemplate"] == ["Realised –", "Realised %{x:.2f}%"]
 
 

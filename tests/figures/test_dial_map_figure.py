@@ -7,7 +7,7 @@ from pbr_core.methods.dials import Dials
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.tuning.dial_map import dial_map
 
-FOUND = dial_map(Scenario(model="uneven-crash", trials=20, t=0.5))
+FOUND = dial_map(Scenario(model="uneven-crash", trials=20, t=0.5).setup)
 
 
 def test_a_cell_shows_and_selects_the_setting_on_its_axes():

@@ -9,9 +9,9 @@ import pytest
 import pbr_core as pbr
 from pbr_core.cli import main
 from pbr_core.data import History
+from pbr_core.scenarios.backtests import backtest_of
 from pbr_core.scenarios.files import open_scenario, save_scenario
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.backtest.walk_forward import backtest_of
 from tests.flaws.samples import DAYS, EVEN, LONG, D, bills, prices_of, read, spoiled
 
 FROZEN, ENDED = (spoiled(D, "B", slice(300, None), value) for value in (0.0, np.nan))
@@ -70,7 +70,7 @@ def test_the_change_in_price_over_a_long_gap_is_no_days_return():
 @pytest.mark.parametrize("keep_gaps", [False, True])
 def test_a_backtest_holds_an_asset_until_it_stops(keep_gaps):
     history = read(prices_of(FROZEN), keep_gaps=keep_gaps)
-    scenario = Scenario(
+    scenario = Scenario().but(
         history=read(prices_of(FROZEN)), keep_gaps=keep_gaps, holding=tuple(EVEN.items()), window=100, rebalance=100
     )
     for walk in (pbr.backtest(history, 100, 100, methods=["equal-weights"]), backtest_of(scenario)):
@@ -131,3 +131,7 @@ def test_an_asset_that_is_priced_weekly_or_monthly_among_daily_ones_is_refused(e
 @pytest.mark.parametrize("name", ["Metcash", "BILL", "Air Liquide"])
 def test_a_company_is_not_cash_for_a_part_of_its_name(name):
     assert pbr.solve(D.assign(**{name: 0.0}), **LONG).weights[name] == 0
+
+
+def test_a_limit_may_name_an_asset_that_the_reader_left_out():
+    assert "B" not in pbr.solve(read(FROZEN), bounds=(0, {"B": 0.1}), groups={"two": (["A", "B"], 0, 0.5)}).weights

@@ -7,9 +7,9 @@ import pytest
 from scipy import optimize, stats
 
 import pbr_core as pbr
-from pbr_core.problem.mandate import Mandate
+from pbr_core.mandate.mandate import resolve
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk import cvar
-from pbr_core.problem.stated_limits import make_limits
 
 LAWS = [("gaussian", 2), ("elliptical", 1.5), ("student-t", 5), ("mixture", 1), ("mixture", 0.2), ("uneven-crash", 0.5)]
 HISTORY = pbr.market("student-t").sample(400, seed=9)
@@ -83,7 +83,7 @@ def test_the_frontier_matches_cvxpy(name, limits):
 def test_no_search_beats_a_crash_markets_frontier(name, lam):
     m = pbr.market(name, lam, assets=4)
     free = np.linalg.svd(np.array([np.ones(4), m.true_means]))[2][2:]
-    best = m.best_portfolios(Mandate().at(np.array([0.0, 0.002])))
+    best = m.best_portfolios(ResolvedMandate().at(np.array([0.0, 0.002])))
     for w, least in zip(best.weights, best.cvar, strict=True):
         search = optimize.minimize(lambda v, w=w: m.cvar(w + v @ free), [0.1, -0.1], method="Nelder-Mead", tol=1e-11)
         assert search.fun == pytest.approx(least, rel=1e-8)
@@ -93,8 +93,8 @@ def test_no_search_beats_a_crash_markets_frontier(name, lam):
 @pytest.mark.parametrize(("name", "lam"), LAWS)
 def test_the_slope_is_the_frontiers_derivative(name, lam, long_only):
     m, step = build(name, lam), 1e-7
-    limits = make_limits(m.assets, (0, 1) if long_only else None)
-    best = m.best_portfolios(Mandate(limits=limits).at(m.true_means.mean() + step * np.array([-1, 0, 1])))
+    limits = resolve(m.assets, bounds=(0, 1) if long_only else None).limits
+    best = m.best_portfolios(ResolvedMandate(limits=limits).at(m.true_means.mean() + step * np.array([-1, 0, 1])))
     assert best.slope[1] == pytest.approx((best.cvar[2] - best.cvar[0]) / (2 * step), rel=1e-3, abs=1e-3)
 
 

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.mandate.mandate import resolve
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.methods.task import Task, make_task
-from pbr_core.problem.mandate import make_mandate
 
 MARKET = pbr.market("student-t", assets=6)
 X = MARKET.sample(200, seed=3)
@@ -67,7 +67,7 @@ def test_both_engines_agree(method, sample):
 @pytest.mark.parametrize("method", [*OPTIMISERS, "equal-weights"])
 def test_several_caps_at_once_give_what_each_does_alone(method):
     def task(cap):
-        return make_task(X, make_mandate(X.columns, 0.95, None, (0, None), None, None, holding=HELD, max_turnover=cap))
+        return make_task(X, resolve(X.columns, bounds=(0, None), holding=HELD, max_turnover=cap))
 
     caps = np.array([0.1, 0.5])
     together = get_method(method).fit(Task(task(0.1).returns, task(0.1).mandate, caps=caps)).weights[0]
@@ -76,7 +76,7 @@ def test_several_caps_at_once_give_what_each_does_alone(method):
 
 def test_a_capped_solve_does_not_go_round_in_circles():
     market = pbr.market("student-t", assets=30)
-    mandate = make_mandate(range(30), 0.95, None, (0, None), None, None, holding=[1 / 30] * 30, max_turnover=0.2)
+    mandate = resolve(range(30), bounds=(0, None), holding=[1 / 30] * 30, max_turnover=0.2)
     found = get_method("pbr", Dials(t=0.5)).fit(Task(market.draw_trials(1000, 1, range(12)), mandate))
     assert found.iterations.max() < 600 and not found.fallback.any()
 

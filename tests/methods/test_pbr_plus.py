@@ -11,12 +11,12 @@ import pbr_core as pbr
 from benchmarks import real_league
 from pbr_core.cli import main
 from pbr_core.data import examples
+from pbr_core.mandate.mandate import resolve
 from pbr_core.methods import pbr_plus
 from pbr_core.methods.task import Task, make_task
 from pbr_core.problem.centres import robust_covariance, shrink_eigenvalues, steady_covariance
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk import cvar, value_at_risk
-from pbr_core.problem.stated_limits import make_limits
 
 BOTH = ["pbr-plus", "robust-markowitz"]
 X = pbr.market("uneven-crash", assets=6).sample(200, seed=4).set_axis(pd.bdate_range("2020", periods=200))
@@ -62,12 +62,15 @@ def test_the_engines_agree_and_the_mandate_is_met(method, target, limits):
     w, reference = (pbr.solve(X, target, method, engine=engine, **limits).weights for engine in ("fast", "cvxpy"))
     np.testing.assert_allclose(w, reference, atol=2e-3)  # a near tie may move one vote in a hundred
     assert w.sum() == pytest.approx(1) and (target is None or w @ X.mean() == pytest.approx(target))
-    assert not limits or not make_limits(X.columns, **limits).broken_by(w.to_numpy())
+    assert not limits or not resolve(X.columns, **limits).limits.broken_by(w.to_numpy())
 
 
 @pytest.mark.parametrize("rows", [200, 5], ids=["long", "wide"])
 def test_each_candidate_is_the_optimum_of_its_stated_problem(rows):
-    task, returns = make_task(X[:rows], Mandate(0.8, make_limits(range(6), (0, 0.6)))), 100 * X[:rows].to_numpy()
+    task, returns = (
+        make_task(X[:rows], ResolvedMandate(0.8, resolve(range(6), bounds=(0, 0.6)).limits)),
+        100 * X[:rows].to_numpy(),
+    )
     found = pbr_plus.candidates(task).weights[0]
     w, alpha, z = cp.Variable(6), cp.Variable(), cp.Variable(rows, nonneg=True)
     held = [cp.sum(w) == 1, w >= 0, w <= 0.6]
@@ -102,7 +105,7 @@ def test_a_sample_has_one_answer_at_any_target_in_any_batch():
 
 def test_the_pattern_is_noise_in_symmetric_markets_and_clear_where_crashes_are_uneven():
     fat, uneven = (
-        pbr_plus.pattern(Task(pbr.market(name).draw_trials(1000, 0, range(200)), Mandate()))
+        pbr_plus.pattern(Task(pbr.market(name).draw_trials(1000, 0, range(200)), ResolvedMandate()))
         for name in ("student-t", "uneven-crash")
     )
     assert abs(fat.mean()) < 0.3 and 0.7 < fat.std() < 1.3 and uneven.min() > pbr_plus.CLEAR_PATTERN

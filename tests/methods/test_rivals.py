@@ -4,12 +4,12 @@ import pytest
 from sklearn.covariance import ledoit_wolf_shrinkage
 
 import pbr_core as pbr
+from pbr_core.mandate.mandate import resolve
 from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.methods.rivals import bagged_cvar, ledoit_wolf
 from pbr_core.methods.task import Task, make_task
 from pbr_core.problem import risk
-from pbr_core.problem.mandate import Mandate
-from pbr_core.problem.stated_limits import make_limits
+from pbr_core.problem.resolved import ResolvedMandate
 
 MARKET = pbr.market("uneven-crash", assets=6)
 X = MARKET.sample(120, seed=2)
@@ -27,10 +27,10 @@ def test_a_rival_meets_the_target_and_the_limits(method):
 
 @pytest.mark.parametrize("method", [*FITTED, "equal-weights"])
 def test_a_result_does_not_depend_on_the_other_samples_in_its_block(method):
-    returns, limits = MARKET.draw_trials(103, 0, range(3)), make_limits(MARKET.assets, (0, 0.5))
+    returns, limits = MARKET.draw_trials(103, 0, range(3)), resolve(MARKET.assets, bounds=(0, 0.5)).limits
     targets = np.array([[-0.002, 0.0, 0.0005]])
-    together = get_method(method).fit(Task(returns, Mandate(limits=limits).at(targets)))
-    alone = get_method(method).fit(Task(returns[2:], Mandate(limits=limits).at(targets)))
+    together = get_method(method).fit(Task(returns, ResolvedMandate(limits=limits).at(targets)))
+    alone = get_method(method).fit(Task(returns[2:], ResolvedMandate(limits=limits).at(targets)))
     assert np.isfinite(alone.weights).any()
     np.testing.assert_allclose(together.weights[2:], alone.weights, atol=1e-10)
 
@@ -42,7 +42,7 @@ def test_equal_weights_bend_only_as_far_as_the_limits_ask():
 
 
 def test_the_shrinkage_estimate_is_scikit_learns():
-    samples = make_task(X, Mandate())
+    samples = make_task(X, ResolvedMandate())
     assert ledoit_wolf.intensity(samples).item() == pytest.approx(ledoit_wolf_shrinkage(X))
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.data import examples
-from pbr_core.problem.rates import Yearly
+from pbr_core.problem.rates import Rate
 
 DATES = pd.date_range("2010-01-31", periods=90, freq="ME")
 X = 4 * pbr.market(assets=4).sample(90, seed=3).set_axis(DATES)
@@ -67,7 +67,7 @@ def test_a_target_that_is_worse_on_both_counts_is_named_with_both():
 
 @pytest.mark.parametrize(("target", "windows"), [(-0.05, ["In 5 of 5 windows"]), (0.05, [])])
 def test_a_backtest_counts_the_windows_in_which_the_target_was_too_low(target, windows):
-    assert [note[:17] for note in pbr.backtest(X, target=Yearly(12 * target, 12), **QUICK).notes] == windows
+    assert [note[:17] for note in pbr.backtest(X, target=Rate(12 * target, yearly=True), **QUICK).notes] == windows
 
 
 @pytest.mark.parametrize("t", [1e-6, 3e-6, 9e-6])

@@ -160,4 +160,4 @@ def with_cell(value):
 )
 def test_bad_input_is_refused_with_its_cause(sample, arguments, cause):
     with pytest.raises(pbr.PBRError, match=cause):
-        pbr.solve(sample, **arguments)
+        pbr.solve(sample, **{"method": "pbr"} | arguments)

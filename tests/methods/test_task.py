@@ -14,7 +14,7 @@ from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.estimates import sample_estimates
 from pbr_core.problem.limits import Limits, LinearLimit
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.runtime.cache import cache_key
 from pbr_core.studies.allocation.fitting import Fit
 
@@ -27,7 +27,7 @@ def halved_means(returns):
 
 
 def test_folds_of_folds_keep_the_mandate_the_estimator_and_the_dates():
-    task = replace(make_task(X, Mandate(0.9).at(0.001)), estimator=halved_means)
+    task = replace(make_task(X, ResolvedMandate(0.9).at(0.001)), estimator=halved_means)
     inner = task.on_rows([np.arange(0, 60), np.arange(60, 120)]).on_rows([np.arange(10), np.arange(50, 60)])
     assert inner.mandate == task.mandate and len(inner) == 4
     for k, start in enumerate((0, 60, 50, 110)):
@@ -37,17 +37,17 @@ def test_folds_of_folds_keep_the_mandate_the_estimator_and_the_dates():
 
 @pytest.mark.parametrize("engine", ["fast", "cvxpy"])
 def test_a_target_is_set_on_the_estimated_mean_and_the_tail_stays_the_samples(engine):
-    task = replace(make_task(X, Mandate().at(0.0005), engine), estimator=halved_means)
+    task = replace(make_task(X, ResolvedMandate().at(0.0005), engine), estimator=halved_means)
     np.testing.assert_allclose(
         Fit(task, get_method("empirical")).weights, pbr.solve(X, 0.001, "empirical").weights, atol=1e-6
     )
 
 
 def test_a_changed_task_remembers_nothing_and_has_another_key():
-    task = make_task(X, Mandate().at(0.001))
+    task = make_task(X, ResolvedMandate().at(0.001))
     changes = {
         "returns": 2 * task.returns,
-        "mandate": Mandate(0.9).at(0.001),
+        "mandate": ResolvedMandate(0.9).at(0.001),
         "estimator": halved_means,
         "engine": "cvxpy",
         "places": np.zeros((1, 120), int),
@@ -55,9 +55,9 @@ def test_a_changed_task_remembers_nothing_and_has_another_key():
         "caps": np.array([0.2]),
     }
     assert set(changes) == {each.name for each in fields(task) if each.compare}
-    assert cache_key(task) == cache_key(make_task(X.copy(), Mandate().at(0.001))) and anchors_of(task) is anchors_of(
+    assert cache_key(task) == cache_key(make_task(X.copy(), ResolvedMandate().at(0.001))) and anchors_of(
         task
-    )
+    ) is anchors_of(task)
     for name, value in changes.items():
         other = replace(task, **{name: value})
         assert cache_key(other) != cache_key(task) and anchors_of(other) is not anchors_of(task)
@@ -82,5 +82,7 @@ def test_a_new_kind_of_limit_binds_every_method(name):
             return np.arange(p, dtype=float)
 
     limits = Limits((-np.inf,) * 4, (np.inf,) * 4, (Duration("duration", -np.inf, -0.5),))
-    free, held = (Fit(make_task(X, Mandate(limits=given)), get_method(name)).weights for given in (None, limits))
+    free, held = (
+        Fit(make_task(X, ResolvedMandate(limits=given)), get_method(name)).weights for given in (None, limits)
+    )
     assert held @ np.arange(4) <= -0.5 + 1e-8 < free @ np.arange(4)

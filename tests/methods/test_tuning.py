@@ -5,7 +5,7 @@ import pbr_core as pbr
 from pbr_core.methods.task import make_task
 from pbr_core.methods.validation import Validation, cross_validate, resample_counts
 from pbr_core.problem import risk
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 
 X = pbr.market("mixture", 0.2).sample(250, seed=1)
 
@@ -47,7 +47,7 @@ def test_a_candidate_that_is_always_safer_gets_every_vote_and_twins_share_it():
     def candidates(fold):
         return np.broadcast_to([20 * safe, safe, safe], (len(fold), 1, 3, 10))
 
-    assert cross_validate(make_task(X, Mandate()), candidates).votes.ravel().tolist() == [0, 0.5, 0.5]
+    assert cross_validate(make_task(X, ResolvedMandate()), candidates).votes.ravel().tolist() == [0, 0.5, 0.5]
 
 
 def test_each_resample_has_as_many_rows_as_the_sample():

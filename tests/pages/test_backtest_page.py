@@ -6,7 +6,8 @@ import pytest
 import pbr_core as pbr
 from benchmarks.harness import settle
 from pbr_core.data import History
-from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.mandate.weight_limits import Bounds
+from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS
 from pbr_core.wording import backtest_words
@@ -25,7 +26,7 @@ def test_with_no_history_the_page_says_that_it_simulates_and_offers_a_real_one(o
 
 
 def test_the_controls_reach_the_backtest_which_is_left_for_the_report(open_page):
-    app = open_page("backtest", Scenario(history=MONTHLY, limits=HoldingLimits(0.0)))
+    app = open_page("backtest", Scenario().but(history=MONTHLY, bounds=Bounds(0.0)))
     for key, value in (("window", 60), ("rebalance", 12), ("cost", 0.5)):
         app.control(key).set_value(value).run()
     app.control("growing").set_value(True).run()
@@ -42,12 +43,12 @@ def test_the_controls_reach_the_backtest_which_is_left_for_the_report(open_page)
     [
         {"window": 6, "rebalance": 10, "beta": 0.995, "cost": 0.05},
         {"window": 199, "rebalance": 10**6, "beta": 0.8, "cost": 0.0},
-        {"target": 10.0, "rebalance": 20},
-        {"target": 0.5, "limits": HoldingLimits(0.0), "rebalance": 20, "rivals": ("bagged-cvar", "ledoit-wolf")},
+        {"min_return": Rate(10.0), "rebalance": 20},
+        {"min_return": Rate(0.5), "bounds": Bounds(0.0), "rebalance": 20, "rivals": ("bagged-cvar", "ledoit-wolf")},
     ],
 )
 def test_every_chart_stands_the_extremes(open_page, settings):
-    app = open_page("backtest", Scenario(history=MONTHLY, **settings))
+    app = open_page("backtest", Scenario().but(history=MONTHLY, **settings))
     for chart in CHARTS:
         app.control("chart").set_value(chart)
         assert not app.run().exception
@@ -57,10 +58,10 @@ def test_every_chart_stands_the_extremes(open_page, settings):
 
 
 @pytest.mark.parametrize(
-    ("settings", "cause"), [({"window": 200}, "at least 201 rows"), ({"limits": HoldingLimits(high=0.1)}, "caps")]
+    ("settings", "cause"), [({"window": 200}, "at least 201 rows"), ({"bounds": Bounds(high=0.1)}, "caps")]
 )
 def test_an_impossible_backtest_gives_its_cause_and_keeps_the_controls(open_page, settings, cause):
-    app = open_page("backtest", Scenario(history=MONTHLY, **settings))
+    app = open_page("backtest", Scenario().but(history=MONTHLY, **settings))
     assert cause in app.error[0].value
     assert app.control("window")
 
@@ -71,7 +72,7 @@ def test_the_backtest_is_run_again_only_when_something_that_it_depends_on_change
     result = app.result("backtest")
     app.visit.put(replace(first, title="Another", n=500))
     assert app.run().result("backtest") is result
-    app.visit.put(replace(first, limits=HoldingLimits(high=0.26)))
+    app.visit.put(first.but(bounds=Bounds(high=0.26)))
     assert app.run().result("backtest").weights["pbr"].max(axis=None) == pytest.approx(0.26)
 
 

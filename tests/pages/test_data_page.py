@@ -41,6 +41,7 @@ def test_limits_and_a_yearly_target_reach_the_solver(loaded):
     target = round(100 * 252 * RETURNS.mean().mean())
     loaded.control("long").set_value(True).run()
     loaded.control("target").set_value(target).run()
+    loaded.control("exact").set_value(True).run()
     loaded.multiselect(key="limit-0.assets").set_value(["AAPL", "BBY"])
     loaded.number_input(key="limit-0.high").set_value(70)
     loaded.press("Limit their sum")

@@ -8,7 +8,7 @@ from pbr_core.figures.frontier_chart import frontier_figure
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.document import render
 from pbr_core.story.steps import tell
-from pbr_core.studies.simulation.runs import run_scenario
+from pbr_core.studies.simulation.runs import run_setup
 
 SCENARIO = Scenario(trials=20, t=0.5)
 
@@ -24,7 +24,7 @@ def show(tab, tmp_path):
 
 
 def chart_page(view):
-    chart = offline.chart_html(frontier_figure(run_scenario(SCENARIO), view=view, webgl=False), "frontier")
+    chart = offline.chart_html(frontier_figure(run_setup(SCENARIO.setup), view=view, webgl=False), "frontier")
     return f'<meta charset="utf-8"><body style="margin: 16px">{chart}{offline.scripts_html()}'.encode()
 
 

@@ -6,6 +6,7 @@ from benchmarks import screen
 from benchmarks.harness import slider
 from benchmarks.screen import agreed, page_of, query_of
 from benchmarks.walk import KINDS, PAGES, made_up_file, walk
+from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.scenario import Scenario
 
@@ -74,7 +75,7 @@ def test_pasted_months_keep_a_yearly_target_and_enter_limits_a_group(dashboard, 
     agreed(tab, loaded, on("data", data_name="Pasted data"))
     tab.get_by_role("spinbutton", name="Minimum return").fill("9")
     tab.get_by_text("Limits on single assets and groups").click()
-    agreed(tab, loaded, on("data", annual_target="0.09"))
+    agreed(tab, loaded, on("data", annual_min_return="0.09"))
     form = tab.locator("[data-testid=stForm]").filter(has_text="Assets to limit")
     for name in ("AMD", "BAC"):
         form.get_by_role("combobox").press_sequentially(name)
@@ -82,10 +83,11 @@ def test_pasted_months_keep_a_yearly_target_and_enter_limits_a_group(dashboard, 
     tab.keyboard.press("Escape")
     form.get_by_role("spinbutton", name="Most").fill("30")
     tab.keyboard.press("Enter")
-    limits = '{"groups":[["AMD + BAC",["AMD","BAC"],null,0.3]]}'
-    assert agreed(tab, loaded, on("data", limits=limits)).target == 0.0075
+    groups = '[["AMD + BAC",["AMD","BAC"],null,0.3]]'
+    assert agreed(tab, loaded, on("data", groups=groups)).resolved.target == 0.0075
     tab.reload()
-    assert agreed(tab).annual_target == 0.09 and screen.read(tab)["controls"]["Minimum return, % per year"] == "9"
+    assert agreed(tab).mandate.min_return == Rate(0.09, yearly=True)
+    assert screen.read(tab)["controls"]["Minimum return, % per year"] == "9"
 
 
 @pytest.mark.parametrize(

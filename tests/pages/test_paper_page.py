@@ -13,7 +13,7 @@ from pbr_core.cli import main
 from pbr_core.paper import paper_sections
 from pbr_core.paper import reproduction as study
 from pbr_core.scenarios.links import from_query
-from pbr_core.studies.simulation.runs import run_scenario
+from pbr_core.studies.simulation.runs import run_setup
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +52,7 @@ def test_a_link_opens_the_very_run_behind_its_verdict(claims):
     near = claims["mixture-pbr-best"].nearest[0]
     opened = from_query(dict(parse_qsl(urlsplit(near.opens[1]).query)))
     assert not opened.complaints
-    assert run_scenario(opened.scenario).difference("pbr", "markowitz") == near.estimate
+    assert run_setup(opened.scenario.setup).difference("pbr", "markowitz") == near.estimate
 
 
 def test_a_verdict_on_the_penalties_links_to_the_page_that_takes_them(claims):

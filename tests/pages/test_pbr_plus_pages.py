@@ -6,11 +6,11 @@ import pbr_core as pbr
 from benchmarks import screen
 from pbr_core.data import examples
 from pbr_core.data.history import History
+from pbr_core.scenarios.backtests import plan_of, with_some_history
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.files import open_scenario, save_scenario
 from pbr_core.scenarios.links import from_query, to_query
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.backtest.plan import plan_of, with_some_history
 
 WIDE = History.from_returns(pbr.market(assets=70).sample(66), "day")
 
@@ -47,9 +47,9 @@ def test_its_preset_shows_it(open_page):
 
 
 def test_it_can_be_taken_out_of_the_backtest(open_page):
-    app = open_page("backtest", v=2, rivals="pbr-plus", rebalance=500)
+    app = open_page("backtest", v=3, rebalance=500)
     assert "PBR+ lost" in app.words()
-    app.control("extra").set_value([]).run()
+    app.control("backtested").set_value(["pbr-tuned"]).run()
     assert "tuned PBR lost" in app.words() and "is not in this backtest" not in app.words()
 
 

@@ -7,8 +7,9 @@ from dataclasses import replace
 import pytest
 
 from pbr_core.data import examples
+from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.markets.catalogue import MODELS
-from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.scenario import Scenario
 
 SMALL = Scenario(trials=10, n=120)
@@ -66,7 +67,7 @@ def test_a_monthly_history_is_told_in_months(open_page, monthly):
 
 
 def test_the_story_keeps_to_the_limits(open_page):
-    app = open_page("present", replace(SMALL, limits=HoldingLimits(0.0, 0.3), rivals=("equal-weights",)))
+    app = open_page("present", SMALL.but(bounds=Bounds(0.0, 0.3), rivals=("equal-weights",)))
     assert "The avoidable loss is" in words(app)
     weights = app.result("story").findings.experiment.clouds["pbr-plus"].weights
     assert weights.min() > -1e-9 and weights.max() == pytest.approx(0.3)
@@ -79,7 +80,7 @@ def test_where_nothing_can_be_solved_the_story_stops_and_says_why(open_page):
 
 
 def test_a_target_beyond_the_limits_is_a_message(open_page):
-    app = open_page("present", replace(SMALL, target=0.05, limits=HoldingLimits(0.0)))
+    app = open_page("present", SMALL.but(min_return=Rate(0.05), bounds=Bounds(0.0)))
     assert "Reachable targets run from" in app.error[0].value
 
 

@@ -17,7 +17,11 @@ SOCKET["Sec-WebSocket-Key"] = "A" * 22 + "=="
 
 def test_an_old_link_opens_and_its_secrets_leave_the_address_with_a_word_on_reload(open_page):
     app = open_page("theory", v=2, example="industries", trials=10, **SECRETS)
-    assert (app.visit.scenario.size, app.visit.scenario.firm, len(app.visit.scenario.holding)) == (7654321, "Ash", 2)
+    assert (app.visit.scenario.size, app.visit.scenario.firm, len(app.visit.scenario.mandate.holding)) == (
+        7654321,
+        "Ash",
+        2,
+    )
     address = {name: value if isinstance(value, str) else value[0] for name, value in app.query_params.items()}
     assert not re.search("NoDur|765|Ash|Birch", str(address))
     assert "never holds the holding, portfolio’s size, firm’s name and" in open_page("theory", **address).words()

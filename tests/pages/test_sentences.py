@@ -9,16 +9,17 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.data import History, examples
+from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
-from pbr_core.problem.mandate import Mandate
-from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.problem.rates import Rate
+from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.scenarios.backtests import backtest_of
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.document import render
 from pbr_core.story.steps import tell
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.uncertainty import allocate
-from pbr_core.studies.backtest.walk_forward import backtest_of
 from pbr_core.wording import backtest_words, experiment_words
 from pbr_core.wording.allocation_words import describe, origin_of_forecast
 
@@ -62,7 +63,7 @@ def test_the_cloud_along_the_dial_opens_on_the_users_own_setting(open_page, dial
             app.press("Use the best")
 
 
-@pytest.mark.parametrize("target", [{}, {"annual_target": 0.3}])
+@pytest.mark.parametrize("target", [{}, {"min_return": Rate(0.3, yearly=True)}])
 def test_tune_and_frontier_say_why_they_differ_and_can_be_made_to_agree(open_page, target):
     app = open_page("tune", v=2, trials=20, **target)
     empirical = re.search(r"against ([\d.]+) for an optimiser", app.words())[1]
@@ -75,7 +76,7 @@ def test_tune_and_frontier_say_why_they_differ_and_can_be_made_to_agree(open_pag
 
 def test_a_forecast_held_at_the_promise_is_not_said_to_come_from_unseen_rows():
     history = History.from_returns(pbr.market(assets=3).sample(300, seed=0))
-    task, scenario = make_task(history.returns, Mandate()), Scenario(history=history)
+    task, scenario = make_task(history.returns, ResolvedMandate()), Scenario(history=history)
     fits = [(scenario, allocate(Fit(task, get_method(name)), 0)) for name in ("empirical", "equal-weights")]
     (_, fitted), (scenario, fixed) = fits
     assert "comes from rows that the optimiser did not see" in origin_of_forecast(fitted.honest)
@@ -92,7 +93,9 @@ def test_a_verdict_on_tiny_losses_shows_the_digits_that_differ():
 
 def test_a_backtests_unreachable_yearly_target_is_answered_per_year():
     history = examples.load("industries", start="1990")
-    result = backtest_of(Scenario(history=history, annual_target=0.3, limits=HoldingLimits(0.0), rebalance=60))
+    result = backtest_of(
+        Scenario().but(history=history, min_return=Rate(0.3, yearly=True), bounds=Bounds(0.0), rebalance=60)
+    )
     notes = backtest_words.notes(result)
     assert "at least 30.00% a year" in notes[0] and "per period" not in " ".join(notes)
 
@@ -100,8 +103,8 @@ def test_a_backtests_unreachable_yearly_target_is_answered_per_year():
 def test_the_report_states_its_risk_free_rate_its_yardstick_and_a_needless_target():
     dates = pd.date_range("2005-01-31", periods=120, freq="ME")
     history = History.from_returns(pbr.market(assets=3).sample(120).set_axis(dates))
-    scenario = Scenario(
-        history=history, trials=10, against="markowitz", annual_target=-0.05, at_least=False, rebalance=20
+    scenario = Scenario().but(
+        history=history, trials=10, against="markowitz", target=Rate(-0.05, yearly=True), rebalance=20
     )
     page = render(tell(scenario), None, backtest_of(scenario)).decode()
     assert "risk-free rate as zero" in page and "Differences from Markowitz" in page
@@ -125,8 +128,8 @@ def test_one_click_draws_one_ring_and_names_it(open_page):
 @pytest.mark.parametrize("page", ["tune", "data", "backtest"])
 def test_a_target_that_is_worse_on_both_counts_is_named_on_the_page(open_page, page):
     history = examples.load("stocks", start="2019", end="2021")
-    scenario = Scenario(model="resampled", history=history, limits=HoldingLimits(0.0), t=0.5, trials=10, rebalance=120)
-    assert "worse on both counts" in open_page(page, scenario, annual_target=0.12, at_least=False).words()
+    scenario = Scenario().but(model="resampled", history=history, bounds=Bounds(0.0), t=0.5, trials=10, rebalance=120)
+    assert "worse on both counts" in open_page(page, scenario, target=Rate(0.12, yearly=True)).words()
 
 
 def test_tunes_offer_opens_frontier_on_the_same_experiment(open_page):

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import pbr_core as pbr
+from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.markets.catalogue import MODELS
-from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 
 
@@ -76,6 +76,6 @@ def test_a_resampled_history_gets_a_labelled_fit_and_limits_are_named(open_page,
     returns.index = [f"{2000 + i // 12}-{i % 12 + 1:02}-28" for i in range(120)]
     returns.to_csv(tmp_path / "returns.csv", index_label="Date")
     history = pbr.read_returns(tmp_path / "returns.csv")
-    scenario = Scenario(model="resampled", history=history, limits=HoldingLimits(0.0), trials=10)
+    scenario = Scenario().but(model="resampled", history=history, bounds=Bounds(0.0), trials=10)
     text = text_of(open_page("theory", scenario))
     assert "Gaussian fit" in text and "ignores yours" in text and "one sample of 250 months" in text

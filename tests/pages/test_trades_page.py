@@ -10,18 +10,19 @@ import pytest
 import pbr_core as pbr
 from benchmarks import screen
 from pbr_core.data import History, examples
+from pbr_core.mandate.weight_limits import Bounds
+from pbr_core.problem.rates import Rate
+from pbr_core.scenarios.backtests import tested_returns as returns_tested
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.files import open_scenario, save_scenario
-from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.links import from_query
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.selection import Selection
-from pbr_core.studies.backtest.plan import tested_returns as returns_tested
-from pbr_core.studies.simulation.runs import benchmarks_of
+from pbr_core.studies.simulation.runs import place_benchmarks
 
 X = (4 * pbr.market(assets=4).sample(150, seed=1)).set_axis(pd.date_range("2000", periods=150, freq="ME"))
 NOW = Scenario(history=History.from_returns(X), model="resampled", t=0.5, trials=10, method="markowitz", rebalance=30)
-HELD = replace(NOW, holding=(("aapl", 0.4), ("AMD", 0.4), ("<b>Gold</b>", 0.2)))
+HELD = NOW.but(holding=(("aapl", 0.4), ("AMD", 0.4), ("<b>Gold</b>", 0.2)))
 
 
 def typed(app, label, text, button):
@@ -32,7 +33,7 @@ def typed(app, label, text, button):
 def test_a_typed_holding_gives_the_librarys_verdict_and_can_be_undone(open_page):
     app = open_page("trades", NOW)
     typed(app, "Positions", "aapl 60\nAMD 30", "Use this holding")
-    assert "add up to 90.00%" in app.words() and not app.visit.scenario.holding
+    assert "add up to 90.00%" in app.words() and not app.visit.scenario.mandate.holding
     typed(app, "Positions", "aapl $6,000\nAMD $4,000", "Use this holding")
     due = pbr.rebalance(X, {"AAPL": 6000, "AMD": 4000}, method="markowitz")
     assert due.answer in app.words().replace("$", "") and app.visit.scenario.size == 10_000
@@ -46,23 +47,23 @@ def test_an_unmatched_position_is_named_and_left_out_of_the_sums(open_page):
 
 
 def test_too_tight_a_cap_names_the_least_that_works(open_page):
-    app = open_page("trades", HELD, limits=HoldingLimits(high=0.4, max_turnover=0.1))
+    app = open_page("trades", HELD, bounds=Bounds(high=0.4), max_turnover=0.1)
     assert "least turnover that can is 40%" in app.words()
     app.control("turnover").set_value(40).run()
     assert "Trade: your holding breaks the limits" in app.words()
 
 
 def test_a_new_target_is_a_minimum_and_an_old_links_is_exact(open_page):
-    assert from_query({"v": "2", "annual_target": "0.01"}).scenario.own_mandate().at_least
-    assert not from_query({"target": "0.0001"}).scenario.own_mandate().at_least
-    app = open_page("data", NOW, annual_target=-0.5)
-    assert "minimum return does not bind" in app.words() and not app.visit.scenario.mandate.at_least
+    assert from_query({"v": "2", "annual_target": "0.01"}).scenario.resolved.at_least
+    assert not from_query({"target": "0.0001"}).scenario.resolved.at_least
+    app = open_page("data", NOW, min_return=Rate(-0.5, yearly=True))
+    assert "minimum return does not bind" in app.words() and app.visit.scenario.resolved.at_least
     app.control("exact").set_value(True).run()
     assert "worse on both counts" in app.words()
 
 
 def test_expected_returns_are_typed_per_year_and_reach_every_page(open_page):
-    app = open_page("data", NOW, annual_target=0.08, at_least=False)
+    app = open_page("data", NOW, target=Rate(0.08, yearly=True))
     typed(app, "Or your own", "aapl 12\nAMD 6", "Use these returns")
     due = pbr.solve(X, 0.08 / 12, "markowitz", expected={"AAPL": 0.01, "AMD": 0.005})
     assert app.result("allocation").fit.weights.to_numpy() == pytest.approx(due.weights)
@@ -76,15 +77,16 @@ def test_the_holding_and_a_mix_are_markers_and_lines(open_page):
     app.control("against").set_value("mix:60/40").run()
     assert "Tracking error a year" in app.words() and "risk-free rate of 2.40% a year" in app.words()
     assert app.result("backtest").plan.names[-2:] == ["holding", "mix:60/40"]
-    holding, mix = benchmarks_of(app.visit.scenario)
+    now = app.visit.scenario
+    holding, mix = place_benchmarks(now.benchmarks, now.market, now.mandate.beta)
     assert (holding.mean, mix.mean) == pytest.approx((X.mean() @ [0.5, 0.5, 0, 0], X.mean() @ [0.6, 0, 0.4, 0]))
     assert not app.switch_page("pages/frontier.py").run().exception
 
 
-def test_gaps_reach_the_backtest_of_a_new_scenario_and_survive_its_file(open_page):
+def test_kept_gaps_reach_the_backtest_and_survive_the_scenarios_file(open_page):
     gaps = X.copy()
     gaps.iloc[:100, 0] = np.nan
-    now = replace(NOW, history=pbr.read_returns(gaps, kind="returns", unit="fraction"))
+    now = replace(NOW, history=pbr.read_returns(gaps, kind="returns", unit="fraction"), keep_gaps=True)
     reopened = open_scenario(save_scenario(now, with_data=True)).scenario
     chosen = DataSource(saved=reopened.history).read(Selection(start="2001-01-01"))
     np.testing.assert_array_equal(returns_tested(reopened), gaps)
@@ -95,9 +97,9 @@ def test_gaps_reach_the_backtest_of_a_new_scenario_and_survive_its_file(open_pag
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("target", [None, 0.05])
+@pytest.mark.parametrize("target", [None, Rate(0.05, yearly=True)])
 def test_every_page_takes_cash(open_page, target):
-    now = replace(HELD, history=History.from_returns(X.assign(Cash=0.002)), annual_target=target, method="pbr-plus")
+    now = HELD.but(history=History.from_returns(X.assign(Cash=0.002)), target=target, method="pbr-plus")
     app = open_page("data", now)
     for page in ("data", "trades", "backtest", "frontier", "tune", "present"):
         app.switch_page(f"pages/{page}.py").run()
@@ -109,22 +111,24 @@ def test_a_price_file_and_positions_give_trades_that_obey_the_mandate(dashboard,
     prices = 100 * (1 + examples.load("industries", start="1995").returns).cumprod()
     loaded = DataSource((("prices.csv", prices.round(4).to_csv().encode()),))
 
-    def upload(name, content, done):
+    def upload(name, content, done, **private):
         tab.set_input_files("input[type=file]", {"name": name, "mimeType": "text/csv", "buffer": content})
-        screen.agreed(tab, loaded, [lambda address: None if done in address else "Not loaded."])
+        screen.agreed(tab, loaded, [lambda address: None if done in address else "Not loaded."], **private)
 
     tab.goto(f"{dashboard}/data")
     upload(*loaded.files[0], "prices.csv")
     tab.get_by_role("link", name="Trades", exact=True).click()
     tab.get_by_text("Give what you hold").wait_for()
-    upload("mine.csv", b"Ticker,Shares\nbuseq,900\nMoney,500\nUtils,100\n", "holding")
+    worth = pd.Series({"BusEq": 900, "Money": 500, "Utils": 100}).mul(prices.round(4).iloc[-1]).dropna()
+    held = {"holding": tuple((worth / worth.sum()).items()), "size": float(worth.sum())}
+    upload("mine.csv", b"Ticker,Shares\nbuseq,900\nMoney,500\nUtils,100\n", "withheld", **held)
     tab.get_by_text("Long-only").click()
     for label, value in (("Minimum return, % per year", "12"), ("Most turnover, %", "15")):
         tab.get_by_label(label, exact=True).fill(value)
         tab.get_by_label(label, exact=True).press("Enter")
-        screen.agreed(tab, loaded)
+        screen.agreed(tab, loaded, **held)
     tab.get_by_role("slider", name="Cap on turnover").press("ArrowRight")
-    now = screen.agreed(tab, loaded, [lambda address: None if "turnover%22%3A0.2%" in address else "Not moved."])
+    now = screen.agreed(tab, loaded, [lambda address: None if "max_turnover=0.2" in address else "Not moved."], **held)
     with tab.expect_download() as download:
         tab.get_by_role("button", name="Download CSV").click()
     trades = pd.read_csv(io.BytesIO(download.value.path().read_bytes()), index_col=0)

@@ -3,8 +3,9 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.data import History
+from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.methods.dials import Dials
-from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.scenario import Scenario
 
 PANELS = ["dial", "automatic", "sizes", "tolerances"]
@@ -59,19 +60,19 @@ def test_a_tighter_tolerance_sets_a_lower_r1(open_page):
     "settings",
     [
         {"n": 50, "beta": 0.995, "r1": 0.01, "r2": 0.01, "model": "student-t", "lam": 2.5},
-        {"n": 5000, "beta": 0.8, "t": 1.0, "r2": None, "assets": 2, "target": 0.001},
+        {"n": 5000, "beta": 0.8, "t": 1.0, "r2": None, "assets": 2, "min_return": Rate(0.001)},
         {"n": 60, "assets": 24, "model": "uneven-crash", "t": 0.0},
         {
             "model": "resampled",
             "history": MONTHLY,
-            "limits": HoldingLimits(0.0, 0.6),
+            "bounds": Bounds(0.0, 0.6),
             "rivals": ("equal-weights", "l2-cvar"),
-            "target": float(MONTHLY.returns.mean().mean()),
+            "target": Rate(float(MONTHLY.returns.mean().mean())),
         },
     ],
 )
 def test_every_panel_stands_the_extremes(open_page, panel, settings):
-    app = open_page("tune", Scenario(trials=10, **settings), panel=panel)
+    app = open_page("tune", Scenario().but(trials=10, **settings), panel=panel)
     assert not app.error
     assert "the best setting" in app.words()
     assert "nan" not in app.words().lower().split()
@@ -81,11 +82,11 @@ def test_every_panel_stands_the_extremes(open_page, panel, settings):
     ("settings", "cause"),
     [
         ({"n": 50, "assets": 48, "r1": 0.99}, "Use more rows"),
-        ({"target": 0.5, "limits": HoldingLimits(0.0)}, "Reachable targets run from"),
+        ({"min_return": Rate(0.5), "bounds": Bounds(0.0)}, "Reachable targets run from"),
     ],
 )
 def test_an_impossible_scenario_gives_its_cause_and_keeps_the_controls(open_page, settings, cause):
-    app = open_page("tune", Scenario(trials=10, **settings))
+    app = open_page("tune", Scenario().but(trials=10, **settings))
     assert cause in app.error[0].value
     assert app.sidebar.number_input
 

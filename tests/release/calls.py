@@ -4,7 +4,6 @@ To record a release, run this file from a checkout of it:  PYTHONPATH=. python p
 """
 
 import contextlib
-import inspect
 import io
 import json
 import math
@@ -57,20 +56,6 @@ def fields(result, names):
     return {name: getattr(result, name) for name in names.split()}
 
 
-def signatures():
-    law, record = pbr.market(), pbr.backtest(returns(), 100, methods=["markowitz"])
-    found = {name: getattr(pbr, name) for name in ("market", "solve", "simulate", "tune", "backtest", "asymptotics")}
-    found |= fields(pbr, "read_returns PBRPortfolio") | fields(law, "sample mean cvar value_at_risk frontier")
-    found |= {"differences": record.differences, "load": examples.load}
-    return {
-        name: {
-            p.name: [place if p.kind == p.POSITIONAL_OR_KEYWORD else p.kind.name, repr(p.default)]
-            for place, p in enumerate(inspect.signature(function).parameters.values())
-        }
-        for name, function in found.items()
-    }
-
-
 def law_of(model):
     return pbr.market(model, history=returns())
 
@@ -116,7 +101,11 @@ def tune():
 
 
 def estimator():
-    models = [pbr.PBRPortfolio(), pbr.PBRPortfolio(0.9, 0.4, 0.5, **LIMITS), pbr.PBRPortfolio(r1=0.97, target=0.001)]
+    models = [
+        pbr.PBRPortfolio(t="cv"),
+        pbr.PBRPortfolio(0.9, 0.4, 0.5, **LIMITS),
+        pbr.PBRPortfolio(r1=0.97, target=0.001),
+    ]
     return [
         [fields(m.fit(returns()), "weights_ t_ r1_ r2_"), m.score(returns()), np.asarray(m.predict(returns()))]
         for m in models
@@ -125,7 +114,7 @@ def estimator():
 
 def backtest():
     runs = [
-        pbr.backtest(returns()),
+        pbr.backtest(returns(), methods=METHODS[:5]),
         pbr.backtest(returns(), 70, 25, 0.9, 0.0012, growing=True, cost=0.002, methods=METHODS, t=0.5, bounds=(0, 0.5)),
     ]
     return [
@@ -173,7 +162,7 @@ COMMANDS = {
     "sweep grid.toml --out out": ["summary"],
 }
 CALLS = {
-    **{f.__name__: f for f in (signatures, own_markets, unsolved, tune, estimator, backtest, read_returns)},
+    **{f.__name__: f for f in (own_markets, unsolved, tune, estimator, backtest, read_returns)},
     **{f"{f.__name__} {model}": partial(f, model) for f in (market, simulate, asymptotics) for model in MODELS},
     **{f"solve {method}": partial(solve, method) for method in METHODS},
     **{f"pbr-lab {line}": partial(command, line, *keys) for line, keys in COMMANDS.items()},

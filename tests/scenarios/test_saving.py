@@ -12,36 +12,44 @@ from hypothesis import strategies as st
 
 import pbr_core as pbr
 from pbr_core.data import History
+from pbr_core.mandate.beliefs import Means
+from pbr_core.mandate.mandate import BY_NAME, Keywords, Mandate
+from pbr_core.mandate.weight_limits import Bounds, NamedGroup
 from pbr_core.methods.dials import Dials
+from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.files import open_scenario, save_scenario
-from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.links import from_query, link, to_query
-from pbr_core.scenarios.rules import RULES
+from pbr_core.scenarios.migration import RETIRED
+from pbr_core.scenarios.rules import RULES, SETTINGS
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.selection import Selection
-from pbr_core.studies.simulation.runs import run_scenario
+from pbr_core.studies.backtest.plan import DEFAULT_METHODS
+from pbr_core.studies.simulation.runs import run_setup
 
 SAVED = Path(__file__).with_name("saved")
 FRAME = pd.DataFrame(
     {"A & B": [0.01, -0.02, 0.03, 0.0, 0.1 / 3], "=C": [0.02, 0.01, -0.01, 0.005, -0.04]},
     pd.date_range("2020-01-31", periods=5, freq="ME"),
 )
-VERSION_1_DEFAULTS = Scenario(method="pbr", whose="pbr-tuned", backtest_plus=False, at_least=False, keep_gaps=False)
-VERSION_1 = Scenario(
+VERSION_1_DEFAULTS = Scenario(method="pbr", whose="pbr-tuned", backtested=DEFAULT_METHODS[:5])
+VERSION_1 = Scenario().but(
     model="mixture", lam=0.35, q=0.02, assets=7, n=333, trials=40, seed=12, beta=0.975, r1=0.955, t=0.25, r2=None,
-    targets=(-0.001, 0.002), target=0.0005, rivals=("ledoit-wolf", "equal-weights"), window=60, rebalance=3,
+    targets=(-0.001, 0.002), target=Rate(0.0005), rivals=("ledoit-wolf", "equal-weights"), window=60, rebalance=3,
     growing=True, cost=0.002, lambda0=2.0, lambda1=0.5, lambda2=3.0, currency="€", size=2.5e7, title="Q3 & <b>",
-    method="pbr", whose="pbr-tuned", backtest_plus=False, at_least=False, keep_gaps=False,
-    firm="1,000", limits=HoldingLimits(0.0, 0.9, (("=C", None, 0.7),), (("both", ("A & B", "=C"), 0.5, None),), 1.5),
+    method="pbr", whose="pbr-tuned", backtested=(*DEFAULT_METHODS[:5], "ledoit-wolf"), max_leverage=1.5,
+    firm="1,000", bounds=Bounds(0.0, 0.9, (("=C", None, 0.7),)),
+    groups=(NamedGroup("both", ("A & B", "=C"), 0.5, None),),
 )  # fmt: skip
-EVERYTHING = replace(
-    VERSION_1, annual_target=0.09, view="target", at=3, picked=("markowitz", 17), log_scale=True, panel="sizes",
+EVERYTHING = VERSION_1.but(
+    target=Rate(0.09, yearly=True), view="target", at=3, picked=("markowitz", 17),
+    log_scale=True, panel="sizes",
     pinned=Dials(t=0.3, r2=None), validation="time-ordered", mean_tolerance=0.001, cvar_tolerance=0.002,
     tolerance_risk=0.1, method="equal-weights", chart="weights", against="markowitz", whose="pbr", accuracy=0.05,
     clustering=0.5, known_means=True,
-    step=4, with_backtest=False, expected=(("=C", 0.07),), holding=(("a & b", 0.75), ("Gold", None), ("=C", 0.25)),
+    step=4, with_backtest=False, expected=Means([("=C", Rate(0.07, yearly=True))]),
+    holding=(("a & b", 0.75), ("Gold", None), ("=C", 0.25)),
     mixes=(("60/40", (("A & B", 0.6), ("=C", 0.4))),), costs=(("=C", 0.002),), risk_free="=C",
-    limits=replace(VERSION_1.limits, max_turnover=0.2),
+    max_turnover=0.2,
 )  # fmt: skip
 SELECTION = Selection(("A & B", "=C"), "2020-01-01", "2020-12-31", "month", (("funds.csv", "dayfirst", False),))
 WITH_DATA = replace(EVERYTHING, history=History.from_returns(FRAME, name="funds.csv"), selection=SELECTION)
@@ -52,8 +60,10 @@ def query_of(url):
 
 
 def test_every_setting_can_be_saved():
-    saved = {*WITH_DATA.settings(), *VERSION_1.settings()}
-    assert saved == set(RULES) == {field.name for field in fields(Scenario)} - {"history", "example"}
+    saved = {*WITH_DATA.settings(), *VERSION_1.settings(), "keep_gaps"}
+    assert saved >= set(RULES) == {field.name for field in fields(Scenario)} - {"history", "example", "mandate"}
+    assert list(BY_NAME) == [field.name for field in fields(Mandate)]
+    assert BY_NAME.keys() - {"beta", "target"} == Keywords.__annotations__.keys() <= vars(pbr.PBRPortfolio()).keys()
 
 
 @pytest.mark.parametrize(
@@ -62,7 +72,7 @@ def test_every_setting_can_be_saved():
         Scenario(),
         VERSION_1,
         EVERYTHING,
-        Scenario(
+        Scenario().but(
             targets="none", title="none", pinned=Dials(r1=0.9), expected="shrunk", risk_free="7203", against="mix:1"
         ),
     ],
@@ -77,18 +87,19 @@ def test_a_scenario_survives_a_link_and_a_file(scenario):
 
 def test_version_1_still_opens_whole():
     opened = open_scenario((SAVED / "v1.json").read_bytes())
-    assert opened.scenario == replace(VERSION_1, history=opened.scenario.history, annual_target=0.006)
+    assert opened.scenario == VERSION_1.but(history=opened.scenario.history, target=Rate(0.006, yearly=True))
     assert opened.scenario.target == 0.0005 and opened.scenario.period == "month"
     assert opened.scenario.history.returns.to_dict() == FRAME.to_dict()
     linked = from_query(query_of((SAVED / "v1.link").read_text().strip()))
     assert linked.scenario == VERSION_1 and linked.missing.fingerprint == WITH_DATA.history.fingerprint
 
 
-def test_version_2_still_opens_whole():
-    opened = open_scenario((SAVED / "v2.json").read_bytes())
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_later_version_opens_whole(version):
+    opened = open_scenario((SAVED / f"v{version}.json").read_bytes())
     assert replace(opened.scenario, history=WITH_DATA.history) == WITH_DATA and opened.scenario.target == 0.0075
     assert opened.scenario.history.fingerprint == WITH_DATA.history.fingerprint
-    linked = from_query(query_of((SAVED / "v2.link").read_text().strip()))
+    linked = from_query(query_of((SAVED / f"v{version}.link").read_text().strip()))
     assert linked.scenario == replace(WITH_DATA, history=None) and not linked.complaints
 
 
@@ -96,7 +107,9 @@ def test_version_2_still_opens_whole():
 @pytest.mark.parametrize(("data", "periods"), [({}, 252), ({"example": "industries"}, 12)])
 def test_a_version_1_target_is_per_period_and_becomes_the_yearly_one_that_was_typed(version, data, periods):
     scenario = from_query({"target": repr(9 / (100 * periods)), "view": "means", "step": "3"} | data | version).scenario
-    assert scenario.annual_target == 0.09 and scenario.target == pytest.approx(0.09 / periods, rel=1e-15)
+    assert scenario.mandate.target == Rate(0.09, yearly=True) and scenario.target == pytest.approx(
+        0.09 / periods, rel=1e-15
+    )
     assert (scenario.view, scenario.step) == ("means", 3)
 
 
@@ -120,7 +133,7 @@ def test_a_selection_that_the_history_lacks_is_named_and_all_of_it_is_used():
 def test_what_version_1_leaves_out_keeps_its_meaning():
     opened = open_scenario((SAVED / "v1-defaults.json").read_bytes())
     assert opened.scenario == VERSION_1_DEFAULTS
-    assert set(json.loads((SAVED / "v1-defaults.json").read_bytes())["settings"]) <= set(RULES)
+    assert set(json.loads((SAVED / "v1-defaults.json").read_bytes())["settings"]) <= {*SETTINGS, *RETIRED}
 
 
 def test_data_is_named_and_included_only_on_request():
@@ -133,7 +146,7 @@ def test_a_reopened_scenario_gives_the_same_numbers():
     history = History.from_returns(pbr.market("student-t").sample(200))
     scenario = Scenario(model="resampled", trials=10, t=0.4, history=history)
     reopened = open_scenario(save_scenario(scenario, with_data=True)).scenario
-    pd.testing.assert_frame_equal(run_scenario(reopened).points, run_scenario(scenario).points, check_exact=True)
+    pd.testing.assert_frame_equal(run_setup(reopened.setup).points, run_setup(scenario.setup).points, check_exact=True)
 
 
 def test_a_link_to_a_bundled_example_brings_its_data():
@@ -163,7 +176,7 @@ def test_a_bad_value_in_a_link_is_named_and_the_rest_are_kept(name, text):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        (b'"version": 2', b'"version": 3', "newer PBR Lab"),
+        (b'"version": 3', b'"version": 4', "newer PBR Lab"),
         (b'"n": 333', b'"n": -1', "damaged. n must be"),
         (b'"n": 333', b'"m": 333', "damaged"),
         (b"0.005", b"0.006", "do not match their fingerprint"),
@@ -197,7 +210,7 @@ VALUES = st.recursive(
     )
 )
 def test_any_link_gives_a_scenario_that_links_back_or_a_pbr_error(query):
-    if query.get("v", "1") not in ("1", "2"):
+    if query.get("v", "1") not in ("1", "2", "3"):
         with pytest.raises(pbr.PBRError, match="version"):
             from_query(query)
         return
@@ -228,3 +241,9 @@ def test_any_value_anywhere_in_a_file_gives_a_scenario_or_a_pbr_error(data, valu
 def test_random_bytes_are_not_a_scenario(content):
     with pytest.raises(pbr.PBRError):
         open_scenario(content)
+
+
+def test_what_version_2_leaves_out_keeps_its_meaning():
+    old = from_query({"v": "2", "annual_target": "0.05", "rivals": "l2-cvar", "expected": "shrunk"}).scenario
+    assert old.mandate == Mandate(min_return=Rate(0.05, yearly=True), expected="shrunk")
+    assert old.keep_gaps and old.backtested == (*DEFAULT_METHODS, "l2-cvar")

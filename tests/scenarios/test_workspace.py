@@ -6,13 +6,17 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.mandate.mandate import Mandate
+from pbr_core.mandate.term import Universe
+from pbr_core.mandate.weight_limits import Bounds, NamedGroup
+from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.changes import settings_lost, undone
 from pbr_core.scenarios.data_source import DataSource
-from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.links import from_query, to_query
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.selection import Selection
 from pbr_core.scenarios.workspace import Workspace
+from pbr_core.wording.setting_notes import idle_notes
 
 RETURNS = pbr.market(assets=3).sample(60, seed=1)
 ALL = Selection()
@@ -28,16 +32,16 @@ def reloaded(workspace):
 
 
 def test_a_yearly_target_stays_as_typed_through_other_periods_and_a_reload():
-    monthly = Workspace(Scenario(annual_target=0.09)).loading(source("ME"), ALL)
+    monthly = Workspace(Scenario().but(min_return=Rate(0.09, yearly=True))).loading(source("ME"), ALL)
     assert monthly.scenario.target == 0.0075
     assert monthly.loading(source("W"), ALL).scenario.target == 0.09 / 52
-    assert reloaded(monthly).scenario.target == 0.09 / 252 and reloaded(monthly).scenario.annual_target == 0.09
+    assert reloaded(monthly).scenario.target == 0.09 / 252 and reloaded(monthly).scenario.mandate.goal.value == 0.09
     assert reloaded(monthly).loading(source("ME"), ALL).scenario.target == 0.0075
 
 
 def test_a_yearly_target_waits_while_the_period_is_unknown():
-    undated = Workspace(Scenario(annual_target=0.09)).loading(source(), ALL)
-    assert undated.scenario.target is None and undated.scenario.annual_target == 0.09
+    undated = Workspace(Scenario().but(min_return=Rate(0.09, yearly=True))).loading(source(), ALL)
+    assert undated.scenario.target is None and undated.scenario.mandate.goal.value == 0.09
     assert undated.loading(undated.source, Selection(frequency="month")).scenario.target == 0.0075
 
 
@@ -47,7 +51,7 @@ def test_settings_in_the_missing_datas_period_are_held_back_until_it_comes():
     waiting = reloaded(Workspace().opening(from_query(link)))
     assert (waiting.scenario.target, waiting.scenario.window, waiting.scenario.model) == (None, None, "gaussian")
     now = waiting.loading(source("ME"), ALL).scenario
-    assert (now.annual_target, now.window, now.model) == (0.09, 24, "resampled")
+    assert (now.mandate.goal.value, now.window, now.model) == (0.09, 24, "resampled")
 
 
 def test_a_file_loaded_again_is_read_and_cut_as_it_was():
@@ -59,7 +63,9 @@ def test_a_file_loaded_again_is_read_and_cut_as_it_was():
 
 
 def test_what_a_change_of_period_resets_is_named():
-    before = Workspace(Scenario(model="mixture", window=100, targets=(0.0, 0.001), annual_target=0.08))
+    before = Workspace(
+        Scenario().but(model="mixture", window=100, targets=(0.0, 0.001), min_return=Rate(0.08, yearly=True))
+    )
     assert settings_lost(before.scenario, before.loading(source("ME"), ALL).scenario) == [
         "That also reset the Mixture with crashes market, your own range of targets and the backtest's window of "
         "100 days."
@@ -70,19 +76,23 @@ def test_what_a_change_of_period_resets_is_named():
 @pytest.mark.parametrize("since", [{}, {"n": 500, "beta": 0.9}, {"model": "student-t", "lam": 4.0}])
 def test_undo_restores_what_the_change_reset_and_keeps_what_was_set_since(since):
     before = Workspace().loading(source("ME"), ALL)
-    before = replace(before, scenario=replace(before.scenario, window=24, limits=HoldingLimits(0.0)))
+    before = replace(before, scenario=before.scenario.but(window=24, bounds=Bounds(0.0)))
     after = before.without_data().scenario
-    assert (after.window, after.limits, after.model) == (None, HoldingLimits(), "gaussian")
-    assert undone(replace(after, **since), before.scenario, after) == replace(before.scenario, **since)
+    assert (after.window, after.mandate.bounds, after.model) == (None, Bounds(), "gaussian")
+    assert undone(after.but(**since), before.scenario, after) == before.scenario.but(**since)
 
 
 def test_limits_are_spelled_out_and_only_those_in_force_are_claimed():
-    limits = HoldingLimits(0.0, 0.4, (("A", None, 0.125), ("Z", 0.1, None)), (("Banks", ("B", "C", "Y"), 0.05, 0.2),))
-    assert limits.describe(["A", "B", "C"]) == (
+    bounds, banks = (
+        Bounds(0.0, 0.4, (("A", None, 0.125), ("Z", 0.1, None))),
+        NamedGroup("Banks", ("B", "C", "Y"), 0.05, 0.2),
+    )
+    mandate = Mandate(bounds=bounds, groups=(banks,))
+    assert mandate.limits_in_words(Universe(("A", "B", "C"))) == (
         "long-only; each asset at most 40%; A at most 12.5%; Banks (B + C) together at least 5% and at most 20%"
     )
-    assert limits.describe(["Q"]) == "long-only; each asset at most 40%"
-    assert limits.idle_notes(["A"])[0].endswith("the limits on Z and the group Banks.")
+    assert mandate.limits_in_words(Universe(("Q",))) == "long-only; each asset at most 40%"
+    assert idle_notes(Scenario(mandate=mandate))[0].endswith("the limits on A, Z and the group Banks.")
 
 
 def test_settings_per_period_wait_for_the_very_data_that_they_were_made_for():
@@ -93,4 +103,4 @@ def test_settings_per_period_wait_for_the_very_data_that_they_were_made_for():
     assert (yearly.scenario.target, yearly.scenario.window, yearly.scenario.model) == (None, None, "resampled")
     for workspace in (waiting, yearly):
         found = workspace.loading(DataSource(example="industries"), Selection()).scenario
-        assert (found.annual_target, found.window) == (0.12, 48)
+        assert (found.mandate.goal.value, found.window) == (0.12, 48)

@@ -9,12 +9,12 @@ import pytest
 import pbr_core as pbr
 from benchmarks import stress
 from benchmarks.direct import Case, objective
+from pbr_core.mandate.mandate import resolve
 from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import sample_estimates
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk import cvar, value_at_risk
-from pbr_core.problem.stated_limits import make_limits
 from pbr_core.problem.status import Status
 from pbr_core.solvers import fast
 from pbr_core.solvers.active_set import certificate, solver_state
@@ -34,8 +34,8 @@ LIMITS = {
 
 def assert_engines_agree(X, target, beta, limits=None, t=0.5, r2=0.6):
     X, sd = np.asarray(X), np.std(X)
-    limits = make_limits(range(X.shape[1]), **(limits or {}))
-    task = Task(X.T[None].copy(), Mandate(beta, limits).at(target))
+    limits = resolve(range(X.shape[1]), **limits or {}).limits
+    task = Task(X.T[None].copy(), ResolvedMandate(beta, limits).at(target))
     anchors, reference = anchors_of(task), anchors_of(replace(task, engine="cvxpy"))
     assert anchors.least_variance == pytest.approx(reference.least_variance, rel=1e-6)
     case = Case(X, target, beta, limits=limits)
@@ -105,7 +105,7 @@ def test_the_stress_test_catches_a_wrong_answer():
 
 
 def test_the_stress_test_forgives_no_error_under_limits():
-    X, limits = pbr.market().sample(100).to_numpy(), make_limits(range(10), (0, None))
+    X, limits = pbr.market().sample(100).to_numpy(), resolve(range(10), bounds=(0, None)).limits
     best, markowitz = (pbr.solve(X, method=m, bounds=(0, None)).weights.to_numpy() for m in ("empirical", "markowitz"))
     case = Case(X, None, 0.95, limits=limits)
     assert stress.judge(case, Status.OPTIMAL, best, markowitz) == "optimal"

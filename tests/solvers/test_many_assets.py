@@ -9,12 +9,12 @@ import pytest
 import pbr_core as pbr
 from benchmarks import stress, stress_problems
 from benchmarks.direct import Case, by_highs_dual, objective
+from pbr_core.mandate.mandate import resolve
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import Estimates
 from pbr_core.problem.geometry import square_root
-from pbr_core.problem.mandate import make_mandate
 from pbr_core.solvers import fast, pricing, reference, sparse
 
 P = 130
@@ -59,7 +59,7 @@ def test_the_weights_are_those_of_all_assets_at_once(limits, method, monkeypatch
 @pytest.mark.parametrize("limits", LIMITS)
 def test_highs_finds_no_lower_cvar(limits, rows):
     given = {"bounds": (0, 1), "target": None, "groups": None, "max_leverage": None, **LIMITS[limits]}
-    case = Case(X[:rows], given["target"], 0.95, limits=make_mandate(range(P), 0.95, **given).limits)
+    case = Case(X[:rows], given["target"], 0.95, limits=resolve(range(P), **given).limits)
     ours = pbr.solve(X[:rows], method="empirical", **given)
     assert ours.cvar == pytest.approx(objective(case, by_highs_dual(case)), abs=1e-10)
 
@@ -76,7 +76,7 @@ def test_thousands_of_assets_need_no_covariance_and_little_memory(monkeypatch):
     covariance, solve_from = Estimates.covariance.func, fast.solve_from
     monkeypatch.setattr(Estimates.covariance, "func", lambda self: sizes.append(self.mean.size) or covariance(self))
     monkeypatch.setattr(fast, "solve_from", lambda part, *a: sizes.append(len(part.part[0])) or solve_from(part, *a))
-    pbr.solve(X)
+    pbr.solve(X, t=0.5)
     tracemalloc.start()
     try:
         found = pbr.solve(wide, t=0.5, bounds=(0, 1))
@@ -97,7 +97,7 @@ def test_cash_and_faults_among_many_assets():
     assert pbr.solve(with_cash, bounds=(0, 1)).weights[P] == 1
     assert 0 < pbr.solve(with_cash, 5e-4, t=0.5, bounds=(0, 1)).weights[P] < 1
     with pytest.raises(pbr.PBRError, match="only one asset can be cash"):
-        pbr.solve(np.c_[with_cash, np.zeros(len(X))], bounds=(0, 1))
+        pbr.solve(np.c_[with_cash, np.full(len(X), 2e-4)], t=0.5, bounds=(0, 1))
     with pytest.raises(pbr.PBRError, match=r"reach|at most|highest"):
         pbr.solve(X, 0.5, bounds=(0, 1))
     with pytest.raises(pbr.PBRError, match="too few"):
@@ -130,7 +130,7 @@ def test_the_fallback_takes_a_covariance_with_no_inverse():
 @pytest.mark.parametrize("limits", ["long-only", "caps", "turnover"])
 def test_many_targets_give_what_each_gives_alone(limits):
     given = {"bounds": (0, 1), "groups": None, "max_leverage": None, **LIMITS[limits]}
-    mandate = make_mandate(range(P), 0.95, None, **given)
+    mandate = resolve(range(P), **given)
     low, high = mandate.limits.reach(X.mean(axis=0))
     targets = low + (high - low) * np.linspace(0.05, 1.1, 12)
     task, method = Task(np.ascontiguousarray(X.T)[None], mandate.at(targets)), get_method("pbr", Dials(t=0.5))

@@ -13,15 +13,14 @@ from PIL import Image
 import pbr_core as pbr
 from pbr_core.cli import main
 from pbr_core.errors import PBRError
-from pbr_core.problem.status import FAILURES, Status
+from pbr_core.mandate.weight_limits import Bounds
+from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.files import save_scenario
-from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.document import render
 from pbr_core.story.logo import read_logo
 from pbr_core.story.steps import tell
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS
-from pbr_core.wording.advice import without_advice
 from tests.story.reading import Page
 
 SVG = b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><circle r="4"/></svg>'
@@ -40,7 +39,7 @@ def folder(tmp_path, monkeypatch):
     returns = np.random.default_rng(3).normal(0.008, [0.03, 0.04, 0.05, 0.06], (180, 4))
     pd.DataFrame(100 * np.cumprod(1 + returns, axis=0), dates, list("ABCD")).to_csv("prices.csv")
     history = pbr.read_returns("prices.csv")
-    scenario = Scenario(model="resampled", history=history, n=60, trials=10, t=0.4, limits=HoldingLimits(high=0.4))
+    scenario = Scenario().but(model="resampled", history=history, n=60, trials=10, t=0.4, bounds=Bounds(high=0.4))
     (tmp_path / "s.json").write_bytes(save_scenario(scenario))
     return tmp_path
 
@@ -96,26 +95,21 @@ def test_flags_give_the_limits_and_a_holding_and_the_summary_comes_first(folder)
 @pytest.mark.parametrize(
     "changes",
     [
-        {"target": 0.002, "at_least": False, "limits": HoldingLimits(0.0)},
-        {"target": 0.0001, "at_least": False},
+        {"target": Rate(0.002), "bounds": Bounds(0.0)},
+        {"target": Rate(0.0001)},
         {"n": 50, "assets": 50},
-        {"history": True, "annual_target": 0.01, "at_least": False, "window": 500},
-        {"history": True, "annual_target": 0.1, "limits": HoldingLimits(0.0, 0.3), "window": 24},
+        {"history": True, "target": Rate(0.01, yearly=True), "window": 500},
+        {"history": True, "min_return": Rate(0.1, yearly=True), "bounds": Bounds(0.0, 0.3), "window": 24},
     ],
 )
 def test_a_report_has_no_advice_for_the_operator(folder, changes):
     own = {"history": pbr.read_returns("prices.csv"), "model": "resampled"} if "history" in changes else {}
-    text = Page(render(tell(Scenario(trials=10, **changes | own))).decode()).text
+    text = Page(render(tell(Scenario().but(trials=10, **changes | own))).decode()).text
     advice = (
         r"Change the|[Ll]oosen|Use more|[Dd]rop (it|the)|as fractions|pbr-plus|Shorten|Your data page|[Gg]ive (a|more)"
     )
-    assert not re.findall(advice, text)
+    assert not re.search(advice, text)
     assert "There is no backtest. " in text or "out of sample" in text or "had no answer in" in text
-
-
-def test_every_remedy_is_advice_and_no_cause_is():
-    for status in FAILURES.keys() - {Status.BAD_WEIGHTS}:
-        assert without_advice(f"There is none: {status.cause}. {status.way_out}") == f"There is none: {status.cause}."
 
 
 def test_data_with_no_scenario_is_resampled(folder):

@@ -9,13 +9,14 @@ from scipy import stats
 
 import pbr_core as pbr
 from pbr_core.data import examples
+from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.methods.dials import Dials
-from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.story import data_worth
+from pbr_core.story.lay_terms import Terms
 from pbr_core.story.steps import tell
-from pbr_core.studies.simulation.runs import run_scenario
-from pbr_core.studies.story import data_worth
-from pbr_core.wording.lay_terms import Terms
+from pbr_core.studies.simulation.runs import run_setup
 
 BASE = Scenario(trials=41, t=0.5, currency="£", size=2e6, method="pbr")
 HOLDING = (("NoDur", 0.1), ("Durbl", 0.5), ("BusEq", 0.4))
@@ -70,13 +71,15 @@ def test_both_methods_are_charged_for_the_return_that_they_give_up(story, points
 @pytest.fixture(scope="module")
 def own():
     history = examples.load("industries", start="1995")
-    scenario = replace(BASE, method="pbr-plus", model="resampled", history=history, trials=20, holding=HOLDING)
-    return tell(replace(scenario, limits=HoldingLimits(0.0)))
+    scenario = BASE.but(method="pbr-plus", model="resampled", history=history, trials=20, holding=HOLDING)
+    return tell(scenario.but(bounds=Bounds(0.0)))
 
 
-@pytest.mark.parametrize("changes", [{}, {"annual_target": 0.3}, {"model": "mixture", "size": 3.7e5}, None])
+@pytest.mark.parametrize(
+    "changes", [{}, {"min_return": Rate(0.3, yearly=True)}, {"model": "mixture", "size": 3.7e5}, None]
+)
 def test_the_sums_add_up_from_step_to_step(changes, own):
-    told = own if changes is None else tell(replace(BASE, method="pbr-plus", **changes))
+    told = own if changes is None else tell(BASE.but(method="pbr-plus", **changes))
     (promised,), (real, missed), average, (before, _), worth = (pounds(step.sentence) for step in told.steps[1:6])
     assert real - promised == missed
     *parts, best, avoidable = average
@@ -89,7 +92,7 @@ def test_the_sums_add_up_from_step_to_step(changes, own):
 @pytest.mark.parametrize(
     "changes",
     [
-        {"size": 8.76e11, "annual_target": 0.3, "beta": 0.97, "n": 400},
+        {"size": 8.76e11, "min_return": Rate(0.3, yearly=True), "beta": 0.97, "n": 400},
         {"size": 8.76e9, "method": "robust-markowitz", "model": "uneven-crash"},
         {"method": "equal-weights"},
         {"method": "markowitz"},
@@ -97,7 +100,7 @@ def test_the_sums_add_up_from_step_to_step(changes, own):
     ],
 )
 def test_eight_steps_each_have_one_sentence_of_at_most_30_words(changes):
-    steps = tell(replace(BASE, trials=10, **changes)).steps
+    steps = tell(BASE.but(trials=10, **changes)).steps
     assert len(steps) == 8
     for step in steps:
         assert len(step.sentence.split()) <= 30 and ". " not in step.sentence and step.figure, step.sentence
@@ -122,7 +125,7 @@ def test_a_holding_opens_the_story_and_its_proposal_ends_it(own):
 def test_hold_is_an_ending_too(own):
     weights = own.findings.fit.weights
     near = tuple((0.97 * weights + 0.03 / len(weights)).items())
-    last = tell(replace(own.scenario, holding=near, trials=10)).steps[-1]
+    last = tell(own.scenario.but(holding=near, trials=10)).steps[-1]
     assert last.title.startswith("Hold") and last.figure
 
 
@@ -147,12 +150,12 @@ def test_calm_and_crashes_are_shares_of_the_plain_optimisers_loss(story):
 
 def test_a_history_with_more_assets_than_rows_still_ends_on_a_portfolio(own):
     wide = examples.load("industries", start="2016-04")
-    steps = tell(replace(own.scenario, history=wide, holding=(), beta=0.8)).steps
+    steps = tell(own.scenario.but(history=wide, holding=(), beta=0.8)).steps
     assert steps[1].title == "What cannot be simulated" and steps[-1].title == "What PBR+ would hold"
 
 
 def test_a_minimum_that_does_not_bind_is_not_simulated_as_a_target():
-    assert tell(replace(BASE, trials=10, annual_target=0.01)).findings.experiment.design.targets is None
+    assert tell(BASE.but(trials=10, min_return=Rate(0.01, yearly=True))).findings.experiment.design.targets is None
 
 
 def test_spikes_are_labelled(story):
@@ -167,7 +170,7 @@ def test_spikes_are_labelled(story):
     "dials", [{"t": 0.5}, {"t": 0.99}, {"t": 0.01}, {"t": 0}, {"t": 1, "r2": 0.5}, {"r1": 0.92}, {"r1": 0.3}]
 )
 def test_the_dial_runs_from_empirical_to_markowitz_through_the_scenarios_setting(dials):
-    told = tell(Scenario(trials=10, **dials))
+    told = tell(Scenario().but(trials=10, **dials))
     turn, clouds = told.findings.evidence.turn, told.findings.experiment.clouds
     for place, name in ((0, "empirical"), (turn.chosen, "pbr"), (-1, "markowitz")):
         assert turn.scan.outcomes.true_cvar[:, place] == pytest.approx(clouds[name].true_cvar[:, 0], rel=1e-6)
@@ -205,11 +208,11 @@ def test_a_worth_beyond_the_longest_sample_is_only_a_bound(monkeypatch):
         ({"model": "mixture", "lam": 0.2, "n": 1000, "t": 0.6, "r2": None}, "PBR beats the classic Markowitz"),
         ({"model": "mixture", "t": None, "r1": 0.3}, "PBR is simply the classic Markowitz"),
         ({"t": 1.0}, "no clear difference"),
-        ({"assets": 2, "target": 0.0024, "at_least": False}, "every method picks the same portfolio"),
+        ({"assets": 2, "target": Rate(0.0024)}, "every method picks the same portfolio"),
     ],
 )
 def test_the_verdict_follows_the_result(changes, phrase):
-    told = tell(replace(BASE, **changes))
+    told = tell(BASE.but(**changes))
     assert phrase in f"{told.steps[5].title} {told.steps[5].small_print}"
     regret = told.findings.experiment.summary().regret
     if phrase == "does harm":
@@ -224,8 +227,8 @@ def test_a_dial_that_is_off_is_not_said_to_tighten_the_cloud(story):
 
 
 def test_unsolved_samples_are_counted_on_the_slides():
-    scenario = replace(BASE, target=0.002, at_least=False, limits=HoldingLimits(low=0.0))
-    left_out = run_scenario(scenario, one_target=True).summary().left_out.pbr
+    scenario = BASE.but(target=Rate(0.002), bounds=Bounds(low=0.0))
+    left_out = run_setup(scenario.setup, one_target=True).summary().left_out.pbr
     assert 0 < left_out < 41
     for step in tell(scenario).steps[3:6:2]:
         assert f"{left_out} of 41 years had no answer" in step.small_print

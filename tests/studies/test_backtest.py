@@ -1,21 +1,19 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import pbr_core as pbr
 from pbr_core.data import History
+from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.methods.registry import all_methods
-from pbr_core.problem.rates import Yearly
+from pbr_core.problem.rates import Rate
 from pbr_core.problem.risk import cvar
 from pbr_core.runtime.cache import Cache
-from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.scenarios.backtests import backtest_of
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.backtest.block_bootstrap import resampled_figures
 from pbr_core.studies.backtest.holding import hold
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS
-from pbr_core.studies.backtest.walk_forward import backtest_of
 
 X = pbr.market("mixture", assets=4).sample(300, seed=5).set_axis(pd.bdate_range("2020-01-01", periods=300))
 SWING = np.array([[0.1, -0.1], [0.1, 0.0]])
@@ -94,7 +92,7 @@ def test_a_target_out_of_one_windows_reach_keeps_the_holding_and_is_reported():
 
 
 def test_a_method_with_no_answer_stays_in_cash_and_wins_nothing():
-    b = pbr.backtest(X, 100, 50, target=Yearly(126, 252), bounds=(0, 1))
+    b = pbr.backtest(X, 100, 50, target=Rate(126, yearly=True), bounds=(0, 1))
     assert (b.returns["pbr"] == 0).all()
     assert b.comparable == ["equal-weights"]
     assert "cash" in b.notes[0]
@@ -103,7 +101,7 @@ def test_a_method_with_no_answer_stays_in_cash_and_wins_nothing():
 
 
 def test_a_portfolio_that_loses_everything_stops_there():
-    b = pbr.backtest(X, 100, 50, target=Yearly(252, 252))
+    b = pbr.backtest(X, 100, 50, target=Rate(252, yearly=True))
     assert b.returns["markowitz"].dropna().iloc[-1] == -1
     assert b.summary().loc["markowitz", ["growth", "max_drawdown"]].tolist() == [-1, 1]
     assert any("lost everything" in note for note in b.notes)
@@ -156,11 +154,9 @@ def test_the_verdict_calls_a_clear_difference():
 
 
 def test_a_scenario_sets_every_part_of_the_backtest():
-    settings = {"growing": True, "cost": 0.01, "beta": 0.9, "t": 0.2, "r2": 0.5, "target": -0.001}
+    settings = {"growing": True, "cost": 0.01, "beta": 0.9, "t": 0.2, "r2": 0.5, "min_return": Rate(-0.001)}
     history, seen = History.from_returns(X), []
-    scenario = Scenario(
-        history=history, window=80, rebalance=40, limits=HoldingLimits(low=0.0), at_least=False, **settings
-    )
+    scenario = Scenario().but(history=history, window=80, rebalance=40, bounds=Bounds(low=0.0), **settings)
     assert backtest_of(scenario, seen.append).returns.equals(
         pbr.backtest(history, 80, 40, bounds=(0, None), methods=[*DEFAULT_METHODS, "pbr-plus"], **settings).returns
     )
@@ -172,9 +168,17 @@ def test_a_scenario_sets_every_part_of_the_backtest():
 
 def test_the_cache_never_changes_a_result():
     cache, first = Cache(clouds_mb=8), Scenario(history=History.from_returns(X), rebalance=50)
-    changes = [{}, {"t": 0.1}, {"cost": 0.02}, {"beta": 0.8}, {"growing": True}, {"target": 0.0}, {"window": 100}]
-    for change in [*changes, {"limits": HoldingLimits(0.0)}, {"history": History.from_returns(-X)}]:
-        scenario = replace(first, **change)
+    changes = [
+        {},
+        {"t": 0.1},
+        {"cost": 0.02},
+        {"beta": 0.8},
+        {"growing": True},
+        {"min_return": Rate(0.0)},
+        {"window": 100},
+    ]
+    for change in [*changes, {"bounds": Bounds(0.0)}, {"history": History.from_returns(-X)}]:
+        scenario = first.but(**change)
         assert backtest_of(scenario, cache=cache).returns.equals(backtest_of(scenario).returns)
 
 

@@ -23,7 +23,7 @@ def test_knowing_the_means_is_solving_each_sample_shifted_to_them():
 
 
 def test_the_split_adds_up_to_the_regret_and_most_of_it_is_the_means():
-    split = regret_split(Scenario(trials=40))
+    split = regret_split(Scenario(trials=40).setup)
     whole, known = (pbr.simulate(pbr.market(), trials=40, known_means=k).summary().regret for k in (False, True))
     assert split["risks"].to_numpy() == pytest.approx(known.to_numpy())
     assert (split["risks"] + split["means"]).to_numpy() == pytest.approx(whole.to_numpy())
@@ -65,5 +65,5 @@ def test_a_cached_cloud_is_not_served_for_another_clustering(open_page):
 @pytest.mark.parametrize("view", ["weights", "promise", "clouds", "target"])
 @pytest.mark.parametrize("changes", [{"known_means": True}, {"targets": "none"}, {"n": 50, "assets": 50}])
 def test_each_view_is_drawn_whatever_is_known_or_solved(open_page, view, changes):
-    app = open_page(scenario=Scenario(trials=10, view=view, **changes))
+    app = open_page(scenario=Scenario().but(trials=10, view=view, **changes))
     assert app.get("bidi_component") and not app.error and "nan" not in app.words().split()

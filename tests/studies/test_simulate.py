@@ -8,13 +8,13 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.runtime.cache import Cache, LruCache
-from pbr_core.scenarios.holding_limits import HoldingLimits
 from pbr_core.scenarios.presets import PRESETS
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers import fast
-from pbr_core.studies.simulation.runs import curve_of, design_of, run_scenario
+from pbr_core.studies.simulation.runs import curve_of, design_of, run_setup
 from pbr_core.studies.tuning.dial_scale import r1_positions
 from pbr_core.wording import experiment_words
 
@@ -73,26 +73,26 @@ def test_the_standard_error_treats_a_trials_targets_as_one():
 
 
 def test_the_papers_mixture_setting_is_below_the_floor_and_the_headline_says_so():
-    experiment = run_scenario(PRESETS["Paper: mixture"])
+    experiment = run_setup(PRESETS["Paper: mixture"].setup)
     assert experiment.summary().below_floor["pbr"] == 1500
     assert "PBR equals Markowitz here" in experiment_words.headline(experiment, "day") and experiment.winner is None
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_pbr_wins_where_the_preset_says_whatever_the_seed(seed):
-    assert run_scenario(replace(PRESETS["Where PBR wins"], seed=seed)).winner == "pbr"
+    assert run_setup(replace(PRESETS["Where PBR wins"], seed=seed).setup).winner == "pbr"
 
 
-@pytest.mark.parametrize("limits", [HoldingLimits(), HoldingLimits(low=0.0)])
+@pytest.mark.parametrize("limits", [Bounds(), Bounds(low=0.0)])
 @pytest.mark.parametrize("model", MARKETS[:-1])
 def test_the_drawn_frontier_is_the_true_one_between_its_points(model, limits):
-    scenario = Scenario(model=model, limits=limits)
-    curve, grid = curve_of(scenario), design_of(scenario).frontier
+    scenario = Scenario(model=model).but(bounds=limits)
+    curve, grid = curve_of(scenario.setup), design_of(scenario.setup).frontier
     np.testing.assert_allclose(np.interp(grid.means, curve.means, curve.cvar)[:12], grid.cvar[:12], rtol=5e-3)
 
 
 def test_the_headline_admits_that_markowitz_wins_the_gaussian_market():
-    assert "Markowitz does better" in experiment_words.headline(run_scenario(Scenario()), "day")
+    assert "Markowitz does better" in experiment_words.headline(run_setup(Scenario().setup), "day")
 
 
 @pytest.mark.parametrize(
@@ -126,9 +126,9 @@ def test_the_dials_neither_resample_nor_redo_the_empirical_solves(monkeypatch):
     monkeypatch.setattr(fast, "solve", counted)
     cache, scenario = Cache(50, 50, 50), Scenario(trials=20)
     for change in ({}, {"r1": 0.95}, {"r2": 0.5}, {"t": 0.3}, {"r1": 0.95}):
-        cached = run_scenario(replace(scenario, **change), cache)
+        cached = run_setup(scenario.but(**change).setup, cache)
     assert calls == {"draw": 1, "anchors": 2, "pbr": 4}
-    run_scenario(replace(scenario, beta=0.9), cache)
+    run_setup(scenario.but(beta=0.9).setup, cache)
     assert calls["draw"] == 1
     pd.testing.assert_frame_equal(cached.points, pbr.simulate(pbr.market(), r1=0.95, trials=20).points)
 
@@ -140,19 +140,19 @@ def test_other_data_under_the_same_names_shares_no_cached_result():
     histories = [pbr.read_returns(frame, kind="returns") for frame in (first, second)]
     for history in histories:
         scenario = Scenario(model="resampled", trials=10, history=history)
-        pd.testing.assert_frame_equal(run_scenario(scenario, cache).points, run_scenario(scenario).points)
+        pd.testing.assert_frame_equal(run_setup(scenario.setup, cache).points, run_setup(scenario.setup).points)
 
 
 def test_a_shelf_drops_the_least_recently_used_to_stay_within_its_bytes():
     shelf = LruCache(250_000)
     for key in ("a", "b", "a", "c"):
         shelf.get(key, lambda: np.zeros(12_500))
-    assert shelf.used <= 250_000
+    assert shelf.entries.currsize <= 250_000
     assert shelf.get("a", lambda: None) is not None and shelf.get("b", lambda: None) is None
 
 
 @pytest.mark.parametrize("n", [60, 250, 2500])
 def test_most_of_the_r1_slider_lies_above_the_floors(n):
-    floors = run_scenario(Scenario(n=n, trials=20)).floors
+    floors = run_setup(Scenario(n=n, trials=20).setup).floors
     positions = np.array(r1_positions(floors))
     assert positions[-1] == 1 and (positions > np.quantile(floors, 0.05)).mean() > 0.75

@@ -11,8 +11,8 @@ from distributed import Client, LocalCluster
 
 import pbr_core as pbr
 from pbr_core.runtime import cluster
-from pbr_core.studies.sweep.sweep_grid import read_grid
-from pbr_core.studies.sweep.sweep_parts import sweep
+from pbr_core.studies.sweep.grid import read_grid
+from pbr_core.studies.sweep.parts import sweep
 
 SMALL = b"""
 model = ["gaussian", {name = "mixture", lam = 0.2}]

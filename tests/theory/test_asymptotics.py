@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.studies.theory.scatter import run_scatter
 from pbr_core.theory.asymptotics import turning_point
 from pbr_core.theory.dualized import Penalties
@@ -144,7 +144,7 @@ def test_the_calculator_predicts_the_regret_that_simulation_finds():
     market, penalties, n = five("uneven-crash"), Penalties(1, 1), 2000
     curves = learning_curves(market, 0.95, penalties)
     scatter = run_scatter(market, 0.95, n, [penalties], 400, seed=0)
-    tangent = market.best_portfolios(Mandate().at(np.array([scatter.predicted[0].mean])))
+    tangent = market.best_portfolios(ResolvedMandate().at(np.array([scatter.predicted[0].mean])))
     regret = tangent.regret(scatter.true_mean, scatter.true_cvar).mean()
     assert curves["pbr"].regret(n) == pytest.approx(regret, rel=0.12)
     assert curves["markowitz"].bias > curves["pbr"].bias > curves["empirical"].bias == 0

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
+from pbr_core.mandate.mandate import resolve
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.estimates import sample_estimates
-from pbr_core.problem.mandate import Mandate
-from pbr_core.problem.stated_limits import make_limits
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import Status
 from pbr_core.solvers.programs import SolverInput
 from pbr_core.theory import duality
@@ -25,7 +25,7 @@ def penalties_of(task, dials):
 @pytest.mark.parametrize(("t", "r2"), [(0.5, 1.0), (0.6, 0.5), (0.9, 0.05)])
 def test_the_dual_meets_the_primal_and_the_relaxation_is_tight(model, t, r2):
     sample = pbr.market(model).sample(250, seed=1)
-    problem = duality.bounded_problem(make_task(sample, Mandate().at(0.001)), Dials(t=t, r2=r2))
+    problem = duality.bounded_problem(make_task(sample, ResolvedMandate().at(0.001)), Dials(t=t, r2=r2))
     primal, dual = duality.solve_primal(problem), duality.solve_dual(problem)
     assert dual.value == pytest.approx(primal.value, rel=2e-5)
     assert primal.slack < 1e-6
@@ -34,7 +34,7 @@ def test_the_dual_meets_the_primal_and_the_relaxation_is_tight(model, t, r2):
 
 def test_the_dual_gives_the_fast_engines_multipliers_and_weights():
     sample = pbr.market().sample(250, seed=1)
-    task, dials = make_task(sample, Mandate().at(0.001)), Dials(t=0.6, r2=0.6)
+    task, dials = make_task(sample, ResolvedMandate().at(0.001)), Dials(t=0.6, r2=0.6)
     dual = duality.solve_dual(duality.bounded_problem(task, dials))
     assert dual.penalties == pytest.approx(penalties_of(task, dials), rel=2e-3)
     assert dual.weights == pytest.approx(pbr.solve(sample, 0.001, t=0.6, r2=0.6).weights.to_numpy(), abs=1e-3)
@@ -44,8 +44,12 @@ def test_the_dual_gives_the_fast_engines_multipliers_and_weights():
 def test_the_multipliers_of_a_solved_problem_give_the_same_portfolio(target, r2, bounds):
     for seed in range(5):
         sample = pbr.market("mixture").sample(250, seed)
-        task = make_task(sample, Mandate(limits=make_limits(sample.columns, bounds)).at(target))
-        if target and bounds and make_limits(sample.columns, bounds).reach(sample.mean().to_numpy())[1] < target:
+        task = make_task(sample, ResolvedMandate(limits=resolve(sample.columns, bounds=bounds).limits).at(target))
+        if (
+            target
+            and bounds
+            and resolve(sample.columns, bounds=bounds).limits.reach(sample.mean().to_numpy())[1] < target
+        ):
             continue
         weights = solve_dualized(task.solver_input, 0.95, [penalties_of(task, Dials(t=0.4, r2=r2))]).weights[0, 0]
         expected = pbr.solve(sample, target, t=0.4, r2=r2, bounds=bounds).weights.to_numpy()
@@ -64,7 +68,7 @@ def test_both_engines_agree_on_the_dualized_problem():
 
 def test_problems_with_no_dual_are_refused():
     sample = pbr.market().sample(250)
-    task = make_task(sample, Mandate().at(0.001))
+    task = make_task(sample, ResolvedMandate().at(0.001))
     with pytest.raises(pbr.PBRError, match="floor"):
         duality.solve_primal(duality.bounded_problem(task, Dials(r1=0.3)))
     with pytest.raises(pbr.PBRError, match="both bounds"):

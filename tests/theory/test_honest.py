@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.mandate.mandate import resolve
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
-from pbr_core.problem.mandate import Mandate
-from pbr_core.problem.stated_limits import make_limits
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.honest import honest_figures
 from pbr_core.theory.estimators import standard_error
@@ -24,7 +24,7 @@ def fitted(market, method, target, seeds):
     """Per trial: the true CVaR, the honest one, and the error that Lemma 1 would claim."""
     for seed in seeds:
         sample = market.sample(250, seed)
-        task = make_task(sample, Mandate().at(target))
+        task = make_task(sample, ResolvedMandate().at(target))
         w = get_method(method, DIALS).fit(task).weights[0, 0]
         yield market.cvar(w), honest_cvar(Fit(task, get_method(method, DIALS))), standard_error(-sample @ w, 0.95)
 
@@ -55,26 +55,31 @@ def test_the_estimate_removes_the_optimism_that_lemma_1_misses():
 def test_it_is_repeatable_scales_with_the_data_and_starts_from_the_promise():
     sample = pbr.market().sample(300)
     first, again, scaled = (
-        honest_cvar(Fit(make_task(sample * unit, Mandate().at(0.001 * unit)), get_method("pbr", DIALS)))
+        honest_cvar(Fit(make_task(sample * unit, ResolvedMandate().at(0.001 * unit)), get_method("pbr", DIALS)))
         for unit in (1, 1, 100)
     )
     assert first == again
     assert scaled.high == pytest.approx(100 * first.high)
-    assert first.promised == pytest.approx(pbr.solve(sample, 0.001).cvar)
+    assert first.promised == pytest.approx(pbr.solve(sample, 0.001, "pbr").cvar)
     assert first.low < first.estimate < first.high
 
 
 def test_limits_that_fix_the_weights_leave_no_optimism():
     sample = pbr.market().sample(300)
     honest = honest_cvar(
-        Fit(make_task(sample, Mandate(limits=make_limits(sample.columns, (0.1, 0.1)))), get_method("pbr", DIALS))
+        Fit(
+            make_task(sample, ResolvedMandate(limits=resolve(sample.columns, bounds=(0.1, 0.1)).limits)),
+            get_method("pbr", DIALS),
+        )
     )
     assert honest.estimate == pytest.approx(honest.promised)
 
 
 def test_a_target_at_the_edge_of_the_limits_fails_no_refit():
     sample = pbr.market().sample(300)
-    task = make_task(sample, Mandate(limits=make_limits(sample.columns, (0, 1))).at(0.999 * sample.mean().max()))
+    task = make_task(
+        sample, ResolvedMandate(limits=resolve(sample.columns, bounds=(0, 1)).limits).at(0.999 * sample.mean().max())
+    )
     assert honest_cvar(Fit(task, get_method("pbr", DIALS))).failed == 0
 
 
@@ -82,7 +87,7 @@ def test_runs_of_bad_days_widen_the_interval():
     sample = pbr.market(assets=3).sample(1000).to_numpy()
     widths = []
     for rows in (sample, sample[np.argsort(sample.mean(axis=1))]):
-        honest = honest_cvar(Fit(make_task(pd.DataFrame(rows), Mandate()), get_method("markowitz", DIALS)))
+        honest = honest_cvar(Fit(make_task(pd.DataFrame(rows), ResolvedMandate()), get_method("markowitz", DIALS)))
         widths.append(honest.high - honest.low)
     assert widths[1] > 1.3 * widths[0]
 
@@ -91,6 +96,6 @@ def test_runs_of_bad_days_widen_the_interval():
     ("n", "assets", "words"), [(30, 3, "too few to check"), (42, 40, "has no portfolio"), (62, 30, "refits")]
 )
 def test_too_little_data_is_refused_with_the_cause(n, assets, words):
-    task = make_task(pbr.market(assets=assets).sample(n), Mandate())
+    task = make_task(pbr.market(assets=assets).sample(n), ResolvedMandate())
     with pytest.raises(pbr.PBRError, match=words):
         honest_cvar(Fit(task, get_method("empirical", DIALS)))

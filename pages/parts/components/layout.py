@@ -13,7 +13,7 @@ import streamlit as st
 from pages.parts.components.progress import TooLong
 from pages.parts.session import state
 from pbr_core.errors import PBRError
-from pbr_core.scenarios.holding_limits import HoldingLimits
+from pbr_core.mandate.mandate import NO_GOAL
 from pbr_core.text import for_markdown
 from pbr_core.wording.setting_notes import limit_notes
 
@@ -65,12 +65,9 @@ def guard() -> Iterator[None]:
     except PBRError as error:
         st.error(for_markdown(error))
         now, key = state.scenario(), crc32(str(error).encode(errors="replace"))
-        if (
-            now.limits.only(now.asset_names) != HoldingLimits()
-        ):  # these may be the cause, and not every page has their controls
+        if now.mandate.in_words("limit", now.universe):  # these may be the cause, and not every page has their controls
             notes(limit_notes(now))
-            st.button("Remove the limits", f"unlimit-{key}", on_click=lambda: state.update(limits=HoldingLimits()))
+            unlimited = now.mandate.without(*now.mandate.stated("limit"))
+            st.button("Remove the limits", f"unlimit-{key}", on_click=lambda: state.update(mandate=unlimited))
         if now.target is not None and re.search("target|at least|minimum", str(error)):
-            st.button(
-                "Drop the target", f"untarget-{key}", on_click=lambda: state.update(target=None, annual_target=None)
-            )
+            st.button("Drop the target", f"untarget-{key}", on_click=lambda: state.update(**NO_GOAL))

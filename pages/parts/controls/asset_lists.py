@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from pages.parts.components import layout
@@ -13,7 +12,8 @@ from pages.parts.components.uploads import uploader
 from pages.parts.session import binding, state
 from pbr_core.data.reading.lists import read_positions, read_rates
 from pbr_core.errors import PBRError
-from pbr_core.problem.by_name import per_asset
+from pbr_core.mandate.beliefs import Means
+from pbr_core.problem.by_name import in_place
 from pbr_core.problem.expected import SHRUNK
 from pbr_core.problem.positions import UNITS, match, refuse_unmatched
 from pbr_core.scenarios.data_source import File
@@ -84,18 +84,18 @@ def holding() -> None:
     about = "A name and a number on each row: a weight, a percentage, money or shares. A broker's export will do."
     uploader("positions", "Your positions: CSV or Excel", _uploaded, help=about)
     with st.container(horizontal=True, gap="small"):
-        with st.popover("Edit or paste" if now.holding else "Type or paste"):
+        with st.popover("Edit or paste" if now.mandate.holding else "Type or paste"):
             example = "\n".join(f"{name} {part}%" for name, part in zip(now.asset_names, (60, 40), strict=False))
             _typed(
                 "holding",
                 "Positions",
-                _as_lines(now.holding),
+                _as_lines(now.mandate.holding),
                 example,
                 about,
                 _holding_from,
                 "Your holding has changed.",
             )
-        if now.holding:
+        if now.mandate.holding:
             clear = partial(_holding_from, "")
             st.button(
                 "Remove", on_click=_apply, args=("holding", clear, "Your holding is removed."), help="You can undo it."
@@ -120,30 +120,30 @@ def _rates_from(setting: str, text: str) -> Settings:
         return {setting: {}}, []
     assets = state.scenario().asset_names
     pairs, _, notes, _ = read_rates(f"{text}\n", assets, in_percent=True)
-    values = per_asset("The list", pd.Series([value for _, value in pairs], [name for name, _ in pairs]), assets)
+    values = in_place("The list", pairs, assets)
     return {setting: {name: value for name, value in zip(assets, values, strict=True) if value is not None}}, notes
 
 
 def expected() -> None:
     now = state.scenario()
-    own = () if isinstance(now.expected, str) else now.expected
+    stated = now.mandate.expected
+    means = stated.per_year(now.periods_per_year) if isinstance(stated, Means) else Means()
+    own = [(name, mean.value) for name, mean in means if mean.yearly]
 
     def shrink(on: bool) -> None:
         if on and own:
             _apply("returns", lambda: ({"expected": SHRUNK}, []), "Shrunk means replaced your own expected returns.")
         else:
-            state.update(expected=SHRUNK if on else ())
+            state.update(expected=SHRUNK if on else None)
 
     layout.note(
         "The history's means are noisy, and a return target chases that noise. Neither choice changes the tails."
     )
     about = "Moves each mean toward the average of all, by more when they differ by little more than noise."
-    st.toggle(
-        "Shrink the means toward their average", help=about, **binding.bound("shrunk", now.expected == SHRUNK, shrink)
-    )
+    st.toggle("Shrink the means toward their average", help=about, **binding.bound("shrunk", stated == SHRUNK, shrink))
     example = "\n".join(f"{name} {mean}%" for name, mean in zip(now.asset_names, (7, 4.5), strict=False))
     about = "An asset that you leave out keeps the history's mean. Empty the box to go back to those."
-    read = partial(_rates_from, "expected")
+    read = partial(_rates_from, "annual_expected")
     _typed(
         "returns",
         "Or your own, % per year",
@@ -170,7 +170,7 @@ def _with_mix(form: str, assets: Sequence[str]) -> Settings:
     weights = refuse_unmatched(found.shares, assets).weights
     label = label or "/".join(f"{100 * weight:.0f}" for weight in weights if weight)[:40]
     if label not in known and len(known) == MOST_MIXES:
-        raise PBRError(f"There is room for {MOST_MIXES} mixes. Remove one first.")
+        raise PBRError(f"There is room for {MOST_MIXES} mixes.", "Remove one first.")
     mix = {name: float(f"{weight:.12g}") for name, weight in zip(assets, weights, strict=True) if weight}
     return {"mixes": known | {label: mix}}, found.notes
 

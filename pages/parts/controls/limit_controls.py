@@ -9,18 +9,19 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.session import binding, state
 from pages.parts.session.binding import as_fraction, in_percent
-from pbr_core.scenarios.holding_limits import ends_in_words, group_in_words
+from pbr_core.mandate.weight_limits import NamedGroup, ends_in_words
 from pbr_core.text import listing
 
 WIDEST = 1000.0  # percent
 
 
 def _change(**changes: Any) -> None:
-    state.update(limits=replace(state.scenario().limits, **changes))
+    state.update(bounds=replace(state.scenario().mandate.bounds, **changes))
 
 
 def overall() -> None:
-    limits = state.scenario().limits
+    mandate = state.scenario().mandate
+    limits = mandate.bounds
     long_only = limits.low is not None and limits.low >= 0
     st.toggle(
         "Long-only",
@@ -41,11 +42,14 @@ def overall() -> None:
         step=0.1,
         placeholder="None",
         help="The sum of all long and short positions. 1.6 is a 130/30 fund.",
-        **binding.optional("leverage", limits.max_leverage, lambda new: _change(max_leverage=new)),
+        **binding.optional("leverage", mandate.max_leverage, binding.setter("max_leverage")),
     )
 
 
-def turnover() -> None:
+def turnover(only_if_in_use: bool = False) -> None:
+    mandate = state.scenario().mandate
+    if only_if_in_use and not mandate.holding and mandate.max_turnover is None:
+        return
     st.number_input(
         "Most turnover, %",
         0.0,
@@ -53,14 +57,12 @@ def turnover() -> None:
         step=5.0,
         placeholder="None",
         help="Purchases plus sales, as a share of the portfolio. Selling 10% to buy 10% is a turnover of 20%.",
-        **binding.optional(
-            "turnover", in_percent(state.scenario().limits.max_turnover), lambda new: cap_turnover(as_fraction(new))
-        ),
+        **binding.optional("turnover", in_percent(mandate.max_turnover), lambda new: cap_turnover(as_fraction(new))),
     )
 
 
 def cap_turnover(cap: float | None) -> None:
-    _change(max_turnover=cap)
+    state.update(max_turnover=cap)
 
 
 def particular(assets: Sequence[str]) -> None:
@@ -79,10 +81,12 @@ def particular(assets: Sequence[str]) -> None:
             st.form_submit_button("Limit each", on_click=_add, args=(form, False))
     if refusal := st.session_state.pop("limit_refused", None):
         layout.warn(refusal)
-    limits = state.scenario().limits
-    listed = [("assets", name, (name,), f"{name} {ends_in_words(low, high)}") for name, low, high in limits.assets]
+    limits = state.scenario().mandate
+    listed = [
+        ("assets", name, (name,), f"{name} {ends_in_words(low, high)}") for name, low, high in limits.bounds.assets
+    ]
     for place, (kind, name, members, words) in enumerate(
-        [*listed, *(("groups", *group[:2], group_in_words(*group)) for group in limits.groups)]
+        [*listed, *(("groups", group.name, group.members, str(group)) for group in limits.groups)]
     ):
         if absent := [member for member in members if member not in assets]:
             effect = "Not in force" if len(absent) == len(members) else "In force on the rest"
@@ -93,7 +97,7 @@ def particular(assets: Sequence[str]) -> None:
 
 
 def _add(form: str, as_group: bool) -> None:
-    limits, names = state.scenario().limits, st.session_state[f"{form}.assets"]
+    limits, names = state.scenario().mandate, st.session_state[f"{form}.assets"]
     low, high = (as_fraction(st.session_state[f"{form}.{end}"]) for end in ("low", "high"))
     name = st.session_state[f"{form}.name"].strip() or " + ".join(names)[:200]
     if not names or (low is None and high is None):
@@ -103,11 +107,17 @@ def _add(form: str, as_group: bool) -> None:
         st.session_state["limit_refused"] = f"Another group is called {name}. Choose a new name, or remove that group."
         return
     if as_group:
-        _change(groups=(*(group for group in limits.groups if group[0] != name), (name, tuple(names), low, high)))
+        others = (group for group in limits.groups if group.name != name)
+        state.update(groups=(*others, NamedGroup(name, tuple(names), low, high)))
     else:
-        _change(assets=(*(row for row in limits.assets if row[0] not in names), *((name, low, high) for name in names)))
+        others_bounds = (row for row in limits.bounds.assets if row[0] not in names)
+        _change(assets=(*others_bounds, *((name, low, high) for name in names)))
     st.session_state["limits_added"] = st.session_state.get("limits_added", 0) + 1
 
 
 def _remove(kind: str, name: str) -> None:
-    _change(**{kind: tuple(row for row in getattr(state.scenario().limits, kind) if row[0] != name)})
+    mandate = state.scenario().mandate
+    if kind == "groups":
+        state.update(groups=tuple(group for group in mandate.groups if group.name != name))
+    else:
+        _change(assets=tuple(row for row in mandate.bounds.assets if row[0] != name))

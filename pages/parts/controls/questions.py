@@ -12,7 +12,7 @@ from pages.parts.controls.loading import Attempt, load
 from pages.parts.session import binding, state
 from pbr_core.data import AmbiguousFile, Choices, History, TooLittleHistory
 from pbr_core.data.reading.messages import Option, worded
-from pbr_core.data.reading.reading_options import CHOICES, ENCODINGS, SPLITS
+from pbr_core.data.reading.options import CHOICES, ENCODINGS, SPLITS
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.selection import FILE_OPTIONS, Selection
 from pbr_core.text import for_markdown, listing
@@ -63,7 +63,7 @@ def question() -> None:
         which = "If not, which are they?" if error.assets and len(error.choices) > 1 else "Which is it?"
         if len(error.choices) == 1:
             which = "If the numbers are right after all, say what they are."
-        layout.warn(f"{for_page(error.problem)} {which}{kept}")
+        layout.warn(f"{for_page(error.cause)} {which}{kept}")
         unsettled = [name for name, _ in attempt.source.files if error.option not in attempt.selection.reading(name)]
         to_all = len(unsettled) > 1 and st.checkbox("The same for any other file that leaves this open")
         with st.container(horizontal=True):

@@ -11,37 +11,17 @@ from pages.parts.session import state
 from pages.parts.session.binding import as_fraction, bound, field, in_percent, one_of, optional, setter, some_of, stops
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
+from pbr_core.mandate.goals import ANNUAL_RANGE, BETA_RANGE, TARGET_RANGE
+from pbr_core.mandate.mandate import NO_GOAL
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PAPER_METHODS, PLUS, all_methods, get_method
-from pbr_core.scenarios import rules
-from pbr_core.scenarios.rules import ASSETS_RANGE, BETA_RANGE, CLUSTERING_RANGE, Q_RANGE, SEED_RANGE, TRIALS_RANGE
+from pbr_core.problem.rates import Rate
+from pbr_core.scenarios.rules import ASSETS_RANGE, CLUSTERING_RANGE, Q_RANGE, SEED_RANGE, TRIALS_RANGE
 from pbr_core.studies.simulation import runs
 from pbr_core.studies.tuning import dial_scale
 from pbr_core.wording import setting_notes
 
-N_STOPS = (
-    50,
-    60,
-    80,
-    100,
-    125,
-    160,
-    200,
-    250,
-    320,
-    400,
-    500,
-    630,
-    800,
-    1000,
-    1250,
-    1600,
-    2000,
-    2500,
-    3200,
-    4000,
-    5000,
-)
+N_STOPS = (50, 60, 80, 100, 125, 160, 200, 250, 320, 400, 500, 630, 800, 1000, 1250, 1600, 2000, 2500, 3200, 4000, 5000)
 TRIAL_STOPS = (TRIALS_RANGE[0], 20, 50, 100, 200, 500, 1000, TRIALS_RANGE[1])
 R2_STOPS = tuple(i / 20 for i in range(1, 21))
 NO_BOUND = 2.0  # the r₂ slider's last stop
@@ -59,6 +39,12 @@ def choice_of(name: str, label: str, options: dict[str, str]) -> None:
     """A row of buttons for one field, with the label of each option."""
     shown = some_of(name, options, getattr(state.scenario(), name), setter(name))
     st.segmented_control(label, required=True, label_visibility="collapsed", wrap=True, **shown)
+
+
+def _slider(label: str, name: str, ends: tuple[float, float], step: float, about: str) -> None:
+    value = state.scenario().values()[name]
+    shown = bound(name, value, lambda new: state.update(**{name: round(new, 12)}))
+    st.slider(label, *ends, step=step, format=_to_decimals(value, len(str(step)) - 2), help=about, **shown)
 
 
 def _to_decimals(value: float, usual: int) -> str:
@@ -89,14 +75,8 @@ def n() -> None:
 
 
 def beta() -> None:
-    st.slider(
-        "Tail level (β)",
-        *BETA_RANGE,
-        step=0.005,
-        format=_to_decimals(state.scenario().beta, 3),
-        help=f"CVaR is the average loss over the worst 1 − β of {state.scenario().period}s.",
-        **bound("beta", state.scenario().beta, lambda value: state.update(beta=round(value, 12))),
-    )
+    about = f"CVaR is the average loss over the worst 1 − β of {state.scenario().period}s."
+    _slider("Tail level (β)", "beta", BETA_RANGE, 0.005, about)
 
 
 class DialControls:
@@ -163,28 +143,12 @@ def samples() -> None:
     )
     if now.history is None:
         st.slider(
-            "Assets",
-            *ASSETS_RANGE,
-            help="The first ten are real stocks; any more are synthetic.",
-            **field("assets"),
+            "Assets", *ASSETS_RANGE, help="The first ten are real stocks; any more are synthetic.", **field("assets")
         )
     if MODELS[now.model].crashes:
-        st.slider(
-            "Crash probability (q)",
-            *Q_RANGE,
-            step=0.005,
-            format=_to_decimals(now.q, 3),
-            help=f"Per {now.period}.",
-            **bound("q", now.q, lambda new: state.update(q=round(new, 12))),
-        )
-    st.slider(
-        "Bad days in runs",
-        *CLUSTERING_RANGE,
-        step=0.01,
-        format=_to_decimals(now.clustering, 2),
-        help=f"How much of one {now.period}'s storm lasts into the next. The long-run market stays the same.",
-        **bound("clustering", now.clustering, lambda new: state.update(clustering=round(new, 12))),
-    )
+        _slider("Crash probability (q)", "q", Q_RANGE, 0.005, f"Per {now.period}.")
+    about = f"How much of one {now.period}'s storm lasts into the next. The long-run market stays the same."
+    _slider("Bad days in runs", "clustering", CLUSTERING_RANGE, 0.01, about)
     if now.clustering and now.model == "gaussian":
         layout.note(setting_notes.NO_RUNS)
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -211,31 +175,32 @@ def method() -> None:
 def target(for_clouds: bool = False) -> None:
     """The one return target of the pages that hold a single portfolio. Typed per year where a year is known."""
     now = state.scenario()
-    at_least = now.at_least and not for_clouds
-    yearly = bool(now.periods_per_year) and (now.target is None or now.annual_target is not None)
-    name, unit, ends = (
-        ("annual_target", "year", rules.ANNUAL_RANGE) if yearly else ("target", now.period, rules.TARGET_RANGE)
-    )
+    goal, exact = now.mandate.goal, now.mandate.target is not None
+    yearly = bool(now.periods_per_year) and (goal is None or goal.yearly)
+    unit, ends = ("year", ANNUAL_RANGE) if yearly else (now.period, TARGET_RANGE)
     mean = f"The mean return per {now.period}" + (f", times {now.periods_per_year:g}" if yearly else "")
+    name, how = ("Target", "exactly") if exact or for_clouds else ("Minimum", "or beaten")
+
+    def ask(rate: Rate | None, exactly: bool) -> None:
+        state.update(**NO_GOAL | {"target" if exactly else "min_return": rate})
 
     def write(typed: float | None) -> None:
-        state.update(**{"target": None, "annual_target": None, name: as_fraction(typed)})
+        value = as_fraction(typed)
+        ask(None if value is None else Rate(value, yearly), state.scenario().mandate.target is not None)
 
     st.number_input(
-        f"{'Minimum' if at_least else 'Target'} return, % per {unit}",
+        f"{name} return, % per {unit}",
         100 * ends[0],
         100 * ends[1],
         step=1.0 if yearly else 0.01,
         placeholder="None: least risk",
-        help=f"{mean}. It is met {'or beaten' if at_least else 'exactly'}. Leave it empty for the least risk.",
-        **optional("target", in_percent(getattr(now, name)), write, name),
+        help=f"{mean}. It is met {how}. Leave it empty for the least risk.",
+        **optional("target", in_percent(goal.value if goal and goal.yearly == yearly else None), write, yearly),
     )
     if now.target is not None and not for_clouds:
-        about = "Otherwise it is a minimum, which the portfolio of least risk may already earn."
-        st.toggle(
-            "Meet it exactly", help=about, **bound("exact", not now.at_least, lambda on: state.update(at_least=not on))
-        )
-    elif now.target is not None and now.at_least:
+        shown = bound("exact", exact, lambda on: ask(state.scenario().mandate.goal, on))
+        st.toggle("Meet it exactly", help="Otherwise it is a minimum, which the least risk may already earn.", **shown)
+    elif now.target is not None and not exact:
         layout.note("Clouds meet it exactly. Your data, Trades and Backtest take it as a minimum.")
 
 
@@ -250,7 +215,7 @@ def target_range() -> None:
 
     def choose(kind: str) -> None:
         try:
-            low, high = (round(end, 6) for end in runs.automatic_range(state.scenario(), state.CACHE))
+            low, high = (round(end, 6) for end in runs.automatic_range(state.scenario().setup, state.CACHE))
         except PBRError:
             low, high = 0.0, 0.001
         ends = (max(low, -1.0), min(max(high, low + 1e-6), 1.0))

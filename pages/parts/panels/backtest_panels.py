@@ -6,7 +6,7 @@ from pages.parts.components import layout
 from pages.parts.controls import loading, money, sidebar
 from pages.parts.session import binding, state
 from pbr_core.data.row_dates import row_name
-from pbr_core.methods.registry import PLUS, all_methods, get_method
+from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.scenarios.rules import RATE_RANGE
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS, Plan
@@ -16,7 +16,6 @@ from pbr_core.wording import backtest_words
 from pbr_core.wording.setting_notes import expected_notes, idle_notes
 
 MOST_ROWS = 10**6  # as in a link
-_USUAL = {"against": "empirical", "whose": "pbr-tuned"}  # these two are in every backtest
 
 
 def plan_controls(plan: Plan) -> None:
@@ -79,30 +78,21 @@ def gaps(tested: Scenario) -> None:
         st.toggle("Assets come and go", help=about, **binding.field("keep_gaps"))
 
 
-def rivals(plan: Plan) -> None:
-    """Only those that a backtest does not always run. The other pages' choice of the rest is kept."""
-    now = state.scenario()
-    kept = tuple(name for name in now.rivals if name in DEFAULT_METHODS)
-    offered = {name: method.label for name, method in all_methods().items() if name not in DEFAULT_METHODS}
-
+def methods() -> None:
     def choose(names: list[str]) -> None:
-        now = state.scenario()
-        listed = [name for name in names if name != PLUS or PLUS in now.rivals]
-        gone = {key: usual for key, usual in _USUAL.items() if getattr(now, key) in offered.keys() - set(names)}
-        state.update(rivals=(*kept, *listed), backtest_plus=PLUS in names, **gone)
+        now, kept = state.scenario(), tuple(names) or DEFAULT_METHODS
+        gone = [key for key in ("against", "whose") if getattr(now, key) in set(now.backtested) - set(kept)]
+        state.update(backtested=kept, **dict.fromkeys(gone, kept[0]))
 
-    st.multiselect(
-        "Other methods",
-        placeholder="None",
-        help="Each is refitted in every window, so each adds to the wait.",
-        **binding.some_of("extra", offered, [name for name in plan.names if name in offered], choose),
-    )
+    offered = {name: method.label for name, method in all_methods().items()}
+    shown = binding.some_of("backtested", offered, list(state.scenario().backtested), choose)
+    st.multiselect("Methods", help="Each is refitted in every window, so each adds to the wait.", **shown)
 
 
 def source(tested: Scenario, simulated: bool) -> None:
     history, assets = tested.history, tested.asset_names
     assert history is not None
-    about = f"{history.name}: {plural(len(assets), 'asset')}; {tested.limits.describe(assets)}."
+    about = f"{history.name}: {plural(len(assets), 'asset')}; {tested.limits_in_words}."
     about = " ".join([about, *expected_notes(tested), *idle_notes(tested, in_backtest=True)])
     if not simulated:
         layout.note(f"{about} {history.credit}")
@@ -116,10 +106,10 @@ def source(tested: Scenario, simulated: bool) -> None:
 def method_choice(label: str, key: str, result: TrackRecord, about: str) -> str:
     """For the scenario's `against` or `whose`."""
     asked, labels = getattr(state.scenario(), key), {method.name: method.label for method in result.plan.methods}
-    chosen = asked if asked in labels else _USUAL[key]
+    chosen = asked if asked in labels else next(iter(labels))
     st.selectbox(label, help=about, width=300, **binding.one_of(key, labels, chosen, binding.setter(key)))
     if chosen != asked and asked in all_methods():
-        layout.note(f"{get_method(asked).label} is not in this backtest. Add it under “Other methods”.")
+        layout.note(f"{get_method(asked).label} is not in this backtest. Add it under “Methods”.")
     elif chosen != asked:
         layout.note("The holding or the mix that you chose is not in this backtest. Set it on the Trades page.")
     return chosen

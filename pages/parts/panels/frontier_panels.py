@@ -18,7 +18,7 @@ from pbr_core.markets.long_run import DRAWS
 from pbr_core.markets.targets import GRID_SIZE
 from pbr_core.methods.anchors import NO_CHOICE
 from pbr_core.methods.registry import get_method
-from pbr_core.problem.rates import periods_of, rate
+from pbr_core.problem.rates import rate
 from pbr_core.problem.status import Status
 from pbr_core.runtime.cache import cache_key
 from pbr_core.scenarios.presets import PRESETS, apply_preset, matching_preset
@@ -26,7 +26,6 @@ from pbr_core.scenarios.scenario import WORKING_T, Scenario
 from pbr_core.studies.simulation.error_sources import regret_split
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.histogram import return_histogram
-from pbr_core.studies.simulation.runs import has_one_target
 from pbr_core.text import percent, plural, share
 from pbr_core.wording.experiment_words import split_in_words
 from pbr_core.wording.setting_notes import crash_notes
@@ -48,10 +47,10 @@ def presets(now: Scenario) -> None:
         if name is None:
             return
         before, new = visit.scenario, apply_preset(visit.scenario, name)
-        if new.limits == before.limits:
+        if not before.mandate.stated("limit"):
             visit.put(new)
         else:  # no control on this page would show that
-            news = f"This preset has no limits, so yours are removed ({before.limits.describe()})."
+            news = f"This preset has no limits, so yours are removed ({before.mandate.limits_in_words()})."
             visit.replace_all(replace(visit.workspace, scenario=new), [news])
 
     shown = binding.some_of("preset", {name: name for name in PRESETS}, matching_preset(now), choose)
@@ -60,8 +59,8 @@ def presets(now: Scenario) -> None:
 
 def beside_tune(now: Scenario) -> None:
     """Why this page and Tune may differ, and the way to the view in which they agree."""
-    aim = "no target" if now.target is None else f"one target, {rate(now.target, periods_of(now.target))}"
-    if has_one_target(now):
+    aim = "no target" if now.target is None else f"one target, {rate(now.target, now.resolved.periods)}"
+    if now.has_one_target:
         layout.offer(
             f"This is the experiment of Tune and Present, with {aim}.",
             f"Show {GRID_SIZE} targets",
@@ -91,7 +90,7 @@ def sources(now: Scenario, experiment: Experiment) -> None:
             return
         drawn = st.container()
         with Progress("Solving the other way") as progress:
-            split = regret_split(now, state.CACHE, progress)
+            split = regret_split(now.setup, state.CACHE, progress)
         with drawn:
             layout.note(split_in_words(split, experiment))
             if split["cases"].any():
@@ -113,12 +112,7 @@ def feasibility(now: Scenario, experiment: Experiment) -> None:
         layout.note("Yes: r₁ is above the floor in every case that was solved.")
     else:
         layout.note(f"In {share(below)} of cases r₁ is below the floor. They take Markowitz, and are drawn hollow.")
-    chart(
-        floor_figure(experiment.floors, r1, 120),
-        "floors",
-        "The samples' floors, against r₁",
-        minor=True,
-    )
+    chart(floor_figure(experiment.floors, r1, 120), "floors", "The samples' floors, against r₁", minor=True)
     if below > 0.5:
         st.warning("PBR equals Markowitz here." if below == 1 else "PBR is mostly Markowitz here.")
         st.button(f"Use t = {WORKING_T}, which every sample can meet", on_click=lambda: state.update(t=WORKING_T))

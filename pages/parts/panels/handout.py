@@ -11,9 +11,9 @@ from pbr_core.errors import PBRError
 from pbr_core.scenarios.data_source import File
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.document import DEFAULT_TITLE, render
+from pbr_core.story.findings import with_followed
 from pbr_core.story.logo import read_logo
 from pbr_core.story.steps import Story
-from pbr_core.studies.story.findings import with_followed
 from pbr_core.text import for_markdown
 
 

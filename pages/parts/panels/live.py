@@ -13,7 +13,7 @@ from pbr_core.figures.style import Figure, to_json
 from pbr_core.runtime import stopping
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.runs import run_scenario
+from pbr_core.studies.simulation.runs import run_setup
 
 PREVIEW_SECONDS = 0.3  # a preview of a larger run shows the trials that fit in this time
 PREVIEW_GIVES_UP = 1.5  # seconds, if not even the first are ready
@@ -38,7 +38,7 @@ def run(scenario: Scenario, show_early: Callable[[Experiment], None], question: 
 
     try:
         with progress:
-            experiment = run_scenario(scenario, state.CACHE, report)
+            experiment = run_setup(scenario.setup, state.CACHE, report)
     except TooLong as halt:
         if halt.run.so_far is None:
             raise
@@ -76,7 +76,7 @@ def previewer(scenario: Scenario, draw: Callable[[Experiment], Figure]) -> Calla
 
         try:
             with stopping.watched(give_up):
-                return to_json(draw(run_scenario(moved, state.CACHE, hurry)))
+                return to_json(draw(run_setup(moved.setup, state.CACHE, hurry)))
         except _Enough as enough:
             return to_json(draw(enough.args[0]))
 

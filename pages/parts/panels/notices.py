@@ -12,6 +12,7 @@ from pbr_core.wording.setting_notes import idle_target_notes
 _HELD_BACK = {
     "window": "backtest window",
     "rebalance": "rebalancing",
+    "expected": "expected returns",
     "targets": "range of targets",
     "mean_tolerance": "tolerance on the return",
     "cvar_tolerance": "tolerance on the CVaR",
@@ -41,8 +42,8 @@ def _about_awaited(workspace: Workspace) -> list[str]:
         return []
     named, held = workspace.awaited.reference.describe(), workspace.awaited.held_back
     waiting = [words for name, words in _HELD_BACK.items() if name in held]
-    if "target" in held and workspace.scenario.target is None:
-        waiting.insert(0, f"target of {percent(held['target'], 3)} per period")
+    if (goal := held.get("target") or held.get("min_return")) and workspace.scenario.target is None:
+        waiting.insert(0, f"target of {percent(goal.value, 3)} per period")
     if workspace.missing is None:
         left_out = f" Left out, as this data's period may differ: its {listing(waiting)}." if waiting else ""
         return [f"This is not the data that the scenario was made on, {named}: results differ.{left_out}"]

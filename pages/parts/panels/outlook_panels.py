@@ -10,6 +10,7 @@ from pages.parts.components.progress import Progress
 from pages.parts.session import state
 from pbr_core.errors import PBRError
 from pbr_core.figures.outlook_chart import frontiers_figure
+from pbr_core.problem.rates import Rate
 from pbr_core.runtime.cache import cache_key
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.allocation.two_frontiers import two_frontiers
@@ -20,16 +21,14 @@ from pbr_core.wording.allocation_words import next_year_note
 def _take_target(point: dict[str, Any]) -> None:
     visit, target = state.visit(), point.get("custom")
     if isinstance(target, int | float):
-        name = "annual_target" if visit.scenario.periods_per_year else "target"
-        visit.put(
-            visit.scenario.with_settings({"target": None, "annual_target": None, name: float(f"{target:.3g}")})[0]
-        )
+        rate = Rate(float(f"{target:.3g}"), yearly=bool(visit.scenario.periods_per_year))
+        state.update(**{"target" if visit.scenario.mandate.target else "min_return": rate})
 
 
 def frontiers(now: Scenario, allocation: Allocation) -> None:
     st.subheader("What would a higher target really bring?", anchor=False)
     task, method = allocation.fit.task, allocation.fit.method
-    key = cache_key((now.history, now.without_target().own_mandate(), method))
+    key = cache_key((now.history, now.without_target().resolved, method))
     slot = st.container()
     try:
         with Progress("Trying other targets") as progress:

@@ -9,14 +9,15 @@ from pages.parts.components.chart import chart
 from pages.parts.components.progress import Progress
 from pages.parts.panels import frontier_panels
 from pages.parts.session import binding, state
-from pbr_core.api.tuning import tune_frame
+from pbr_core.api.tune import tune_history
+from pbr_core.data import History
 from pbr_core.data.screening import as_history
 from pbr_core.figures import tuning_charts as figures
 from pbr_core.markets.targets import GRID_SIZE
 from pbr_core.methods.dials import Dials
 from pbr_core.scenarios.rules import RISK_RANGE, TOLERANCE_RANGE
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.simulation.runs import curve_of, design_of, has_one_target
+from pbr_core.studies.simulation.runs import curve_of, design_of
 from pbr_core.studies.tuning import chance, dial_scale
 from pbr_core.studies.tuning.comparison import (
     Comparison,
@@ -70,7 +71,7 @@ def your_setting(now: Scenario, comparison: Comparison) -> None:
 
 def beside_frontier(now: Scenario) -> None:
     """Why this page and Frontier may differ, and the way to the view in which they agree."""
-    if has_one_target(now):
+    if now.has_one_target:
         return
     there = "has no target" if now.targets == "none" else f"averages over {GRID_SIZE} return targets"
     there = "knows the means" if now.known_means else there
@@ -83,12 +84,12 @@ def beside_frontier(now: Scenario) -> None:
 def along_the_dial(now: Scenario) -> None:
     left, right = st.columns(2, gap="medium")
     with Progress("Solving along the dial") as progress:
-        path = dial_path(now, state.CACHE, progress)
+        path = dial_path(now.setup, state.CACHE, progress)
     with left:
         st.subheader("Watch the cloud move", anchor=False)
         start = dial_scale.matching_t(now.r1, st.session_state.get("floors")) if now.t is None else now.t
         yours = scan(path.design, now.trials, [now.dials], state.CACHE)
-        drawn = figures.path_figure(path, yours, start, curve_of(now, state.CACHE), now.period)
+        drawn = figures.path_figure(path, yours, start, curve_of(now.setup, state.CACHE), now.period)
         chart(drawn, "dial-cloud", "The cloud of PBR portfolios at each value of t", minor=True)
         some = f", for the first {figures.MOST_POINTS}" if path.compared.sum() > figures.MOST_POINTS else ""
         layout.note(f"Drag or play. Each point is one sample's portfolio at your r₂{some}. The sidebar stays as it is.")
@@ -107,11 +108,11 @@ def along_the_dial(now: Scenario) -> None:
 
 def automatic(now: Scenario) -> None:
     with Progress("Tuning on every sample") as progress:
-        experiment = tuned_beside_hindsight(now, state.CACHE, progress)
+        experiment = tuned_beside_hindsight(now.setup, state.CACHE, progress)
     layout.answer(st.container(), tuning_words.tuned_in_words(experiment))
     left, right = st.columns([1.4, 1], gap="medium")
     with left:
-        drawn = figures.tuned_figure(experiment, curve_of(now, state.CACHE), now.period)
+        drawn = figures.tuned_figure(experiment, curve_of(now.setup, state.CACHE), now.period)
         chart(drawn, "tuned-cloud", "Tuned PBR's portfolios, beside those of the best fixed dials", minor=True)
     with right:
         card = experiment_words.scorecard(experiment)[["Regret", "Beats empirical"]]
@@ -121,17 +122,17 @@ def automatic(now: Scenario) -> None:
             layout.note(text)
         if now.target is not None:
             with layout.guard(), Progress("Tuning with no target") as progress:
-                layout.note(tuning_words.cost_of_target(tuned_without_target(now, state.CACHE, progress)))
+                layout.note(tuning_words.cost_of_target(tuned_without_target(now.setup, state.CACHE, progress)))
     _one_sample(now)
 
 
 def plus(now: Scenario) -> None:
     with Progress("Fitting PBR+ on every sample") as progress:
-        experiment = plus_beside_its_parts(now, state.CACHE, progress)
+        experiment = plus_beside_its_parts(now.setup, state.CACHE, progress)
     layout.answer(st.container(), tuning_words.plus_in_words(experiment))
     left, right = st.columns([1.6, 1], gap="medium")
     with left:
-        drawn = figures.plus_figure(experiment, curve_of(now, state.CACHE), now.period)
+        drawn = figures.plus_figure(experiment, curve_of(now.setup, state.CACHE), now.period)
         chart(drawn, "plus-cloud", "The portfolios of PBR, robust Markowitz and PBR+", minor=True)
     with right:
         layout.table(experiment_words.scorecard(experiment)[["Regret", "Beats empirical"]])
@@ -155,8 +156,8 @@ def _one_sample(now: Scenario) -> None:
         help="Five folds hold out each fifth of the rows in turn. Time-ordered folds are fitted on their past alone.",
         **binding.one_of("validation", schemes, now.validation, binding.setter("validation")),
     )
-    frame = now.market.sample(now.n, now.seed) if now.history is None else as_history(now.history).returns
-    tuned = tune_frame(frame, now.mandate, now.validation)
+    history = as_history(now.history or History.from_returns(now.market.sample(now.n, now.seed)))
+    tuned = tune_history(history, now.setup.mandate, now.validation)
     chosen = Dials(t=round(tuned.t, 3), r2=tuned.r2)
     with left:
         chart(
@@ -168,7 +169,7 @@ def _one_sample(now: Scenario) -> None:
     with right:
         r1 = "" if math.isnan(tuned.r1) else f" On the paper's scale, r₁ is {tuned.r1:.4f}."
         layout.note(
-            f"From these {plural(len(frame), now.period)} alone, the choice is {dials_in_words(chosen)}.{r1} "
+            f"From these {plural(len(history.returns), now.period)} alone, the choice is {dials_in_words(chosen)}.{r1} "
             "Resamples of the held-out rows vote for the candidate of least CVaR, and the votes are averaged. "
             "A larger dot has more votes."
         )
@@ -179,7 +180,7 @@ def _one_sample(now: Scenario) -> None:
 
 def by_size(now: Scenario) -> None:
     with Progress("Solving six sizes of sample") as progress:
-        table = best_t_by_size(now, state.CACHE, progress)
+        table = best_t_by_size(now.setup, state.CACHE, progress)
     layout.answer(st.container(), tuning_words.sizes_in_words(table, now.period))
     chart(figures.sizes_figure(table, now.period), "best-t", "The best t against the length of the sample", minor=True)
     fewest, most = table["trials"].min(), table["trials"].max()
@@ -191,7 +192,7 @@ def by_size(now: Scenario) -> None:
 
 def tolerances(now: Scenario) -> None:
     layout.note("Say how far each estimate may be out, and how often. That fixes the paper's two bounds, U₁ and U₂.")
-    usual = [float(f"{x:.3g}") if x > 0 else 0.01 for x in chance.usual_tolerances(now, USUAL_RISK, state.CACHE)]
+    usual = [float(f"{x:.3g}") if x > 0 else 0.01 for x in chance.usual_tolerances(now.setup, USUAL_RISK, state.CACHE)]
     mean, cvar = (
         typed or min(max(start, TOLERANCE_RANGE[0]), TOLERANCE_RANGE[1])
         for typed, start in zip((now.mean_tolerance, now.cvar_tolerance), usual, strict=True)
@@ -210,8 +211,8 @@ def tolerances(now: Scenario) -> None:
         )
         step = 1.0 if name == "tolerance_risk" else 10.0 ** math.floor(math.log10(value))
         column.number_input(label, 100 * ends[0], 100 * ends[1], step=step, format="%g", help=text, **shown)
-    study = chance.chance_study(now, mean, cvar, now.tolerance_risk, state.CACHE)
-    as_dials = scan(design_of(now, state.CACHE, one_target=True), now.trials, [study.dials], state.CACHE)
+    study = chance.chance_study(now.setup, mean, cvar, now.tolerance_risk, state.CACHE)
+    as_dials = scan(design_of(now.setup, state.CACHE, one_target=True), now.trials, [study.dials], state.CACHE)
     layout.table(tuning_words.chance_table(study, now.tolerance_risk))
     layout.note(tuning_words.chance_in_words(study, as_dials))
     st.button(

@@ -24,4 +24,4 @@ async def _leave(request: Request) -> Response:
 
 
 def route() -> Route:
-    return Route(server.url("leave"), _leave, methods=["POST"])
+    return Route(server.route_to("leave"), _leave, methods=["POST"])

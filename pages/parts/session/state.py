@@ -108,7 +108,7 @@ def scenario() -> Scenario:
 def update(**changes: Any) -> None:
     """For values that a control has already kept in range."""
     now = visit()
-    now.put(replace(now.scenario, **changes))
+    now.put(now.scenario.but(**changes))
 
 
 def known(name: str, key: Hashable) -> Any:

@@ -58,7 +58,9 @@ def read_rates(source: object, assets: Sequence[Any], in_percent: bool) -> Liste
     in_percent = in_percent or unit == "percent" or bool(re.search(r"%|percent|\bpct\b", heading))
     for name, value in pairs:
         if not in_percent and abs(value) >= 1:
-            raise PBRError(f"For {name}, {value:g} may mean {value:g}% or {100 * value:g}%. Write it with the % sign.")
+            raise PBRError(
+                f"For {name}, {value:g} may mean {value:g}% or {100 * value:g}%.", "Write it with the % sign."
+            )
     per = 100 if in_percent else 1
     return Listed([(name, float(f"{value / per:.14g}")) for name, value in pairs], None, notes)
 
@@ -68,7 +70,7 @@ def read_list(source: object, assets: Sequence[Any], unit: str | None = None, pr
     notes: list[str] = []
     tables = [table for table in tables_in(source, notes) if any(map(any, table[0]))]
     if not tables:
-        raise PBRError(f"The list is empty. {HOW}")
+        raise PBRError("The list is empty.", HOW)
     rows, separator = max(tables, key=lambda table: _matches([cell for row in table[0] for cell in row], assets))
     cells, row_numbers = _upright(rows, assets)
     dated, numeric, _ = (mask.reshape(cells.shape) for mask in classify(pa.array(cells.ravel(), TEXT)))
@@ -77,7 +79,7 @@ def read_list(source: object, assets: Sequence[Any], unit: str | None = None, pr
     header = [""] * cells.shape[1] if top is None else [cell.casefold().replace("_", " ") for cell in cells[top]]
     body = np.arange(0 if top is None else top + 1, len(cells))
     if len(body) > 2 and dated[body, 0].mean() > 0.8 and not known[body].any():
-        raise PBRError(f"This looks like a history, with a row for each date, and not a list of assets. {HOW}")
+        raise PBRError("This looks like a history, with a row for each date, and not a list of assets.", HOW)
     wordy = (cells != "") & ~numeric & ~dated
     names = max(
         range(len(header)),
@@ -97,13 +99,14 @@ def read_list(source: object, assets: Sequence[Any], unit: str | None = None, pr
         else:
             skipped["no amount"].append(name if len(name) <= 40 else f"{name[:37]}...")
     if not kept:
-        raise PBRError(f"No row has both a name and a number. {HOW}")
+        raise PBRError("No row has both a name and a number.", HOW)
     if (
         top is not None
         and (beyond := (cells[kept, np.flatnonzero(cells[top] != "")[-1] + 1 :] != "").any(axis=1)).any()
     ):
         raise PBRError(
-            f"Row {row_numbers[kept][beyond][0]} has more cells than the header. Put numbers such as 1,000 in quotes."
+            f"Row {row_numbers[kept][beyond][0]} has more cells than the header.",
+            "Put numbers such as 1,000 in quotes.",
         )
 
     def numbers(j: int) -> tuple[np.ndarray, bool]:
@@ -127,7 +130,7 @@ def read_list(source: object, assets: Sequence[Any], unit: str | None = None, pr
         )
     pairs = [(name, float(value)) for name, value in zip(labels, values, strict=True) if not np.isnan(value)]
     if not pairs:
-        raise PBRError(f"No row has both a name and a number. {HOW}")
+        raise PBRError("No row has both a name and a number.", HOW)
     return Listed(pairs, shown, notes, header[column])
 
 
@@ -165,7 +168,7 @@ def _follows_data(is_data: np.ndarray, row: int) -> bool:
 def _amounts_column(offered: list[int], header: list[str], unit: str | None) -> tuple[int, str | None]:
     """The column of numbers to read, and what its heading says that they are."""
     if not offered:
-        raise PBRError(f"The list has no numbers beside its names. {HOW}")
+        raise PBRError("The list has no numbers beside its names.", HOW)
     kinds = {}
     for j in offered:
         found = [kind for kind, pattern in _UNITS.items() if re.search(pattern, header[j])]
@@ -176,8 +179,8 @@ def _amounts_column(offered: list[int], header: list[str], unit: str | None) -> 
             return columns[0], kind
     if len(offered) > 1:
         raise PBRError(
-            f"The list has {len(offered)} columns of numbers. Keep one, or head the right one Weight, Value or "
-            "Shares. Put numbers such as 1,000 in quotes."
+            f"The list has {len(offered)} columns of numbers.",
+            "Keep one, or head the right one Weight, Value or Shares. Put numbers such as 1,000 in quotes.",
         )
     return offered[0], None
 
@@ -191,6 +194,6 @@ def _numbers(
             [pa.array(cells, TEXT)], [heading], rows, None, separator if separator == ";" else ",", said
         )
     except AmbiguousFile as error:
-        raise PBRError(f"{error.problem} Write the numbers without thousands marks.") from None
+        raise PBRError(error.cause, "Write the numbers without thousands marks.") from None
     notes += map(without_options, said)
     return found.values[:, 0], bool(found.percent[0])

@@ -13,10 +13,9 @@ import pandas as pd
 from pbr_core.data.history import Choices, History
 from pbr_core.data.periods import PERIODS, detect_period, periods_per_year
 from pbr_core.data.reading import size_limits
-from pbr_core.data.reading.checked_advice import with_working_advice
-from pbr_core.data.reading.messages import AmbiguousFile, Choice, Message, Option, TooLittleHistory
+from pbr_core.data.reading.messages import AmbiguousFile, Option, TooLittleHistory, Worded
+from pbr_core.data.reading.options import Options, as_splits
 from pbr_core.data.reading.phrases import quote
-from pbr_core.data.reading.reading_options import Options, as_splits
 from pbr_core.data.reading.series.alignment import align, with_stopped, without_long_spans
 from pbr_core.data.reading.series.bad_data import inspect
 from pbr_core.data.reading.series.compounding import without_part_periods
@@ -27,7 +26,7 @@ from pbr_core.data.reading.series.units import interpret
 from pbr_core.data.reading.sources.source import Source, gather
 from pbr_core.data.reading.tables.layouts import Panel, to_panel
 from pbr_core.data.reading.tables.table_choice import read_table
-from pbr_core.errors import PBRError
+from pbr_core.errors import Message, PBRError
 from pbr_core.text import listing
 
 Span = tuple[pd.Timestamp | None, pd.Timestamp | None]
@@ -86,30 +85,10 @@ def read_returns(
     options = Options(kind, unit, dayfirst, table, decimal, layout, frequency, encoding, column, as_splits(splits))
     span = _bound(start, "start"), _bound(end, "end")
     wanted = None if assets is None else [assets] if isinstance(assets, str) else [str(name) for name in assets]
-    sources = gather(source)
-    try:
-        return _read(sources, options, wanted, span, keep_gaps)
-    except PBRError as error:
-        file = error.file
-
-        def again(option: str, value: Choice) -> History:
-            changed = [
-                each._replace(options={**each.options, option: value}) if file in (None, each.origin) else each
-                for each in sources
-            ]
-            whole = replace(options, frequency=str(value)) if option == "frequency" else options
-            return _read(changed, whole, wanted, span, keep_gaps)
-
-        raise with_working_advice(error, again) from None
+    return _read(gather(source), options, wanted, span, keep_gaps)
 
 
-def _read(
-    sources: list[Source],
-    options: Options,
-    wanted: list[str] | None,
-    span: Span,
-    keep_gaps: bool,
-) -> History:
+def _read(sources: list[Source], options: Options, wanted: list[str] | None, span: Span, keep_gaps: bool) -> History:
     frequency = options.frequency
     notes: list[str] = []
     with np.errstate(all="ignore"):  # what overflows is refused as an impossible return
@@ -118,7 +97,7 @@ def _read(
         on_offer = tuple(values.columns)
         dated = isinstance(values.index, pd.DatetimeIndex)
         if not dated and span != (None, None):
-            raise PBRError(Message("The data has no dates. Leave out ", Option("start"), " and ", Option("end"), "."))
+            raise PBRError("The data has no dates.", Worded("Leave out ", Option("start"), " and ", Option("end"), "."))
         findings = [finding for panel in panels for finding in panel.findings]
         chosen = _select(values, wanted)
         dead = mark_dead_prices(chosen, prices, period, span, _file_ends(panels, chosen))
@@ -129,7 +108,7 @@ def _read(
         aligned = align(live, prices, period, span, findings, notes, keep_gaps)
         if aligned.returns.empty:
             causes = "".join(f"{finding.message} " for finding in dead.findings)
-            raise TooLittleHistory(Message(causes, "No date has a return for every asset. ", aligned.advice), on_offer)
+            raise TooLittleHistory(f"{causes}No date has a return for every asset.", aligned.advice, on_offer)
         rows = len(aligned.returns)
         if not keep_gaps:
             levels = live[[name for name in aligned.returns.columns if name in prices]]
@@ -151,7 +130,7 @@ def _read(
     if per_year:
         notes.append(f"The returns are {PERIODS[period].adjective}, counted as {per_year:g} a year.")
     else:
-        notes.append(Message("The period is unknown. For yearly figures, set ", Option("frequency"), "."))
+        notes.append(Worded("The period is unknown. For yearly figures, set ", Option("frequency"), "."))
     return History(
         returns,
         notes + [finding.message for finding in findings],
@@ -221,11 +200,11 @@ def _panels(
         except PBRError as error:
             error.file = source.origin
             if len(sources) > 1:
-                error.args = (Message(f"{source.name}: ", error.args[0]),)
-                if isinstance(error, AmbiguousFile):
-                    error.problem = Message(f"{source.name}: ", error.problem)
-                    if error.assets:  # a choice of assets applies to all the files
-                        error.assets = tuple(dict.fromkeys(name for panel in panels for name in panel.values))
+                error.args = (Message(Worded(f"{source.name}: ", error.cause), error.remedy),)
+                if (
+                    isinstance(error, AmbiguousFile | TooLittleHistory) and error.assets
+                ):  # a choice applies to all files
+                    error.assets = tuple(dict.fromkeys(name for panel in panels for name in panel.values))
             raise
         for note in own:
             said.setdefault(note, []).append(source.name)
@@ -247,7 +226,7 @@ def _panels(
             answer = replace(options, **source.options).splits
             adjusted.append(with_splits_settled(panels[i], answer, source.stem, wanted, span, own))
     notes[:0] = [
-        note if len(names) == len(sources) else Message(f"{listing(names, 3)}: ", note) for note, names in said.items()
+        note if len(names) == len(sources) else Worded(f"{listing(names, 3)}: ", note) for note, names in said.items()
     ]
     return panels, adjusted
 
@@ -256,9 +235,9 @@ def _select(values: pd.DataFrame, wanted: list[str] | None) -> pd.DataFrame:
     if wanted is None:
         return values
     if not wanted:
-        raise TooLittleHistory("No asset was chosen. Choose at least one.", list(values.columns))
+        raise TooLittleHistory("No asset was chosen.", "Choose at least one.", list(values.columns))
     if unknown := [quote(name) for name in wanted if name not in values.columns]:
-        raise PBRError(f"The data has no {listing(unknown)}. Choose assets from {listing(values.columns, 20)}.")
+        raise PBRError(f"The data has no {listing(unknown)}.", f"Choose assets from {listing(values.columns, 20)}.")
     return values[list(dict.fromkeys(wanted))]
 
 
@@ -273,7 +252,7 @@ def _bound(value: object, option: str) -> pd.Timestamp | None:
             return whole.start_time if option == "start" else whole.end_time.floor("us")
         return pd.Timestamp(dt.datetime.fromisoformat(text).replace(tzinfo=None))
     except (ValueError, OverflowError):
-        raise PBRError(Message(f"{quote(value)} is not a date. Write ", Option(option), " as 2020-01-31.")) from None
+        raise PBRError(f"{quote(value)} is not a date.", Worded("Write ", Option(option), " as 2020-01-31.")) from None
 
 
 def _common(choices: list[Choices]) -> Choices:

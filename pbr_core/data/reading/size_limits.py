@@ -13,13 +13,13 @@ MAX_TABLES = 200
 def check_bytes(size: int) -> None:
     if size > MAX_BYTES:
         raise PBRError(
-            f"The data is larger than the limit of {MAX_BYTES / 1e6:,.0f} MB, unpacked. Keep fewer assets or dates."
+            f"The data is larger than the limit of {MAX_BYTES / 1e6:,.0f} MB, unpacked.", "Keep fewer assets or dates."
         )
 
 
 def _check(size: int, limit: int, what: str) -> None:
     if size > limit:
-        raise PBRError(f"The data has more than the limit of {limit:,} {what}. Keep fewer assets or dates.")
+        raise PBRError(f"The data has more than the limit of {limit:,} {what}.", "Keep fewer assets or dates.")
 
 
 def check_cells(cells: int) -> None:
@@ -34,9 +34,9 @@ def check_shape(rows: int, columns: int) -> None:
 
 def check_files(number: int) -> None:
     if number > MAX_FILES:
-        raise PBRError(f"{number:,} files are more than the limit of {MAX_FILES:,}. Join some of them first.")
+        raise PBRError(f"{number:,} files are more than the limit of {MAX_FILES:,}.", "Join some of them first.")
 
 
 def check_tables(number: int) -> None:
     if number > MAX_TABLES:
-        raise PBRError(f"The file has more than the limit of {MAX_TABLES} tables. Save the one you want alone.")
+        raise PBRError(f"The file has more than the limit of {MAX_TABLES} tables.", "Save the one you want alone.")

@@ -9,7 +9,7 @@ from pbr_core.methods.anchors import markowitz_of, without_inverse
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.methods.validation import blend, cross_validate
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.solvers.programs import Programs, Solutions
 
@@ -47,7 +47,7 @@ def _fit(task: Task) -> Solutions:
 
 @dataclass(frozen=True)
 class BaggedCvar(Method):
-    def needs_rows(self, mandate: Mandate) -> bool:
+    def needs_rows(self, mandate: ResolvedMandate) -> bool:
         return mandate.limits is None
 
     def fit(self, task: Task) -> Solutions:

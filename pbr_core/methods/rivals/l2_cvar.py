@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pbr_core.errors import Message
 from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.method import Method
@@ -31,10 +32,11 @@ class L2Cvar(Method):
     def notes(self, task: Task, solutions: Solutions) -> list[str]:
         if not np.isnan(anchors_of(task.with_covariance(shrunk_covariance)).floor.item()):
             return []
-        return [
+        cause = (
             "Without a penalty this problem is unbounded, so there is no path to tune along, and these are the most "
-            "even weights that meet the mandate. Limit the weights, or give more rows."
-        ]
+            "even weights that meet the mandate."
+        )
+        return [Message(cause, "Limit the weights, or give more rows.")]
 
 
 METHOD = L2Cvar(

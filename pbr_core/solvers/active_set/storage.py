@@ -14,16 +14,24 @@ from pathlib import Path
 def cache_folder() -> Path | None:
     """A private folder named after the kernels' source: numba would not notice a change in a callee's file."""
     source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    name = hashlib.sha256(source + f"{__file__} {sys.version} {version('numba')}".encode()).hexdigest()[:16]
+    name = hashlib.sha256(source + f"{__file__} {sys.version} {version('numba')} {_processor()}".encode()).hexdigest()
     for find_root in (_user_cache, _temporary_cache):
         try:
-            folder = find_root() / name
+            folder = find_root() / name[:16]
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
         except (OSError, RuntimeError):
             continue
         return folder
     return None
+
+
+def _processor() -> str:
+    """Machines may share a home directory, and code that was compiled for one is of no use to another."""
+    from llvmlite import binding
+
+    stated = [os.environ.get(f"NUMBA_CPU_{part}") for part in ("NAME", "FEATURES")]
+    return f"{stated} {binding.get_host_cpu_name()} {binding.get_host_cpu_features().flatten()}"
 
 
 def is_intact(folder: Path) -> bool:

@@ -49,7 +49,7 @@ def honest_figures(fit: Fit, level: float = 0.9) -> tuple[HonestCvar, HonestMean
     level, weights = checks.number("level", level, 0.5, 1, "[)"), fit.solutions.weights[0, 0]
     check_tail(fit.task)
     if np.isnan(weights).any():
-        raise PBRError("This problem has no portfolio, so it has no CVaR. Loosen the target or the limits.")
+        raise PBRError("This problem has no portfolio, so it has no CVaR.", "Loosen the target or the limits.")
     return figures_from(fit.task, weights, refits_of(fit.task, fit.method, all_rounds=True), 0, level)
 
 

@@ -31,15 +31,16 @@ def check_tail(task: Task) -> None:
     if round(task.n * (1 - task.beta), 9) < FEWEST_IN_TAIL:
         raise PBRError(
             f"{task.n:,} rows hold fewer than {FEWEST_IN_TAIL} beyond the {100 * task.beta:g}% level: too few to check "
-            "the promised CVaR. Give more rows, or lower beta."
+            "the promised CVaR.",
+            "Give more rows, or lower beta.",
         )
 
 
 def check_failures(failed: int, refits: int) -> None:
     if failed > MOST_FAILED * refits:
         raise PBRError(
-            f"{failed} of {refits} refits on part of the data had no answer, so the promised CVaR cannot be "
-            "checked. Give more rows, choose fewer assets, or limit the weights."
+            f"{failed} of {refits} refits on part of the data had no answer, so the promised CVaR cannot be checked.",
+            "Give more rows, choose fewer assets, or limit the weights.",
         )
 
 
@@ -70,7 +71,7 @@ def within_reach(task: Task) -> Task:
     any_covariance = task.with_covariance(shrunk_covariance)  # the sample's may be singular
     missed = np.argwhere(markowitz_of(any_covariance).status == Status.UNREACHABLE)
     for k, j in missed:
-        within = limits if task.caps is None else replace(limits, max_turnover=task.caps[j])
+        within = limits if task.caps is None else limits.with_cap(task.caps[j])
         low, high = within.reach(any_covariance.estimates.mean[k])
         inside = INSIDE * (high - low) if math.isfinite(high - low) else 0.0
         targets[k, j] = np.clip(targets[k, j], -math.inf if task.mandate.at_least else low + inside, high - inside)

@@ -46,7 +46,7 @@ def allocate(fit: Fit, seed: int, progress: Progress | None = None) -> Allocatio
     try:
         (honest, mean), why_not = honest_figures(fit, LEVEL), ""
     except PBRError as error:
-        honest, mean, why_not = None, None, str(error)
+        honest, mean, why_not = None, None, error.message
     return Allocation(
         fit, table.rename_axis("asset"), len(draws), len(draws) - len(solved), honest, why_not, mean, draws
     )

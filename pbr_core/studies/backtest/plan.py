@@ -1,28 +1,23 @@
 """What a backtest is to do: its windows, its methods, and whether the history allows them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats, Ints
-from pbr_core.data.history import History
 from pbr_core.data.row_dates import row_name
 from pbr_core.errors import PBRError
-from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.method import Method, check_rows
-from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_methods
+from pbr_core.methods.registry import PAPER_METHODS, PLUS
 from pbr_core.problem.inputs import FEWEST_ROWS
-from pbr_core.problem.mandate import Mandate
-from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.backtest.risk_free import rates_of
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.text import plural
 
-DEFAULT_METHODS: tuple[str, ...] = (*PAPER_METHODS, "pbr-tuned", "equal-weights")
+DEFAULT_METHODS: tuple[str, ...] = (*PAPER_METHODS, "pbr-tuned", "equal-weights", PLUS)
 USUAL_PLANS = {"week": (156, 4), "month": (120, 3), "quarter": (60, 1), "year": (30, 1)}  # window, step
 DAILY_PLAN = (250, 21)
-SIMULATED_DAYS = 2520
 
 
 @dataclass(frozen=True)
@@ -35,7 +30,6 @@ class Plan:
     period: str
     periods_per_year: float | None
     holding: tuple[float, ...] | None = None  # the weights that every method starts from, if not cash
-    max_turnover: float | None = None  # at each rebalancing
     risk_free: tuple[float, ...] | None = None  # for each row of the history
 
     @property
@@ -54,50 +48,6 @@ class Plan:
         return np.arange(0 if self.growing else end - self.window, end)
 
 
-def with_some_history(scenario: Scenario) -> Scenario:
-    """Ten simulated years stand in until the user has data."""
-    if scenario.history is not None:
-        return as_tested(scenario)
-    name = f"Ten simulated years of the {MODELS[scenario.model].label} market"
-    returns = scenario.market.sample(SIMULATED_DAYS, scenario.seed)
-    return replace(scenario, history=History.from_returns(returns, "day", name=name))
-
-
-def as_tested(scenario: Scenario) -> Scenario:
-    """With the assets that stopped trading: at the time, nobody knew that they would."""
-    history = scenario.history
-    if history is None or history.with_gaps is None or history.with_gaps.shape[1] == history.returns.shape[1]:
-        return scenario
-    return replace(scenario, history=replace(history, returns=history.with_stopped))
-
-
-def tested_returns(scenario: Scenario) -> pd.DataFrame:
-    history = as_tested(scenario).history
-    if history is None:
-        raise PBRError("A backtest needs a history of returns. Load one on the Your data page.")
-    return history.with_gaps if scenario.keep_gaps and history.with_gaps is not None else history.returns
-
-
-def plan_of(scenario: Scenario) -> Plan:
-    """With the history and the mandate, this is all that a scenario's backtest depends on."""
-    scenario = as_tested(scenario)
-    frame, held, rate = tested_returns(scenario), scenario.held, scenario.risk_free_in_force
-    window, step = usual_plan(scenario.period, *frame.shape)
-    ours = get_methods(DEFAULT_METHODS + (PLUS,) * scenario.backtest_plus + scenario.rivals, scenario.dials)
-    return Plan(
-        window=scenario.window or window,
-        step=scenario.rebalance or step,
-        growing=scenario.growing,
-        cost=scenario.cost,
-        methods=(*ours, *scenario.benchmarks),
-        period=scenario.period,
-        periods_per_year=scenario.periods_per_year,
-        holding=None if held is None else tuple(held.weights.tolist()),
-        max_turnover=scenario.limits.max_turnover,
-        risk_free=rates_of(rate, frame, scenario.period),
-    )
-
-
 def usual_plan(period: str, rows: int, assets: int) -> tuple[int, int]:
     """A window and a step that suit the period, and leave half of a short history to test on."""
     window, step = USUAL_PLANS.get(period, DAILY_PLAN)
@@ -105,20 +55,21 @@ def usual_plan(period: str, rows: int, assets: int) -> tuple[int, int]:
     return max(min(max(window, 3 * assets), rows // 2), least), step
 
 
-def check_plan(frame: pd.DataFrame, plan: Plan, mandate: Mandate) -> None:
+def check_plan(frame: pd.DataFrame, plan: Plan, mandate: ResolvedMandate) -> None:
     rows, assets = frame.shape
     if plan.window >= rows:
         advice = "Shorten the window, or give" if rows > FEWEST_ROWS else "Give"
         raise PBRError(
-            f"A window of {plan.window:,} rows needs at least {plan.window + 1:,} rows, and there are "
-            f"{rows:,}. {advice} a longer history."
+            f"A window of {plan.window:,} rows needs at least {plan.window + 1:,} rows, and there are {rows:,}.",
+            f"{advice} a longer history.",
         )
     if plan.window < FEWEST_ROWS:
-        raise PBRError(f"A window of {plural(plan.window, 'row')} is too short. Make it at least {FEWEST_ROWS}.")
+        raise PBRError(f"A window of {plural(plan.window, 'row')} is too short.", f"Make it at least {FEWEST_ROWS}.")
     if not frame.isna().any(axis=None):  # with gaps, each window has its own number of assets
         check_rows(plan.window, assets, plan.methods, mandate)
     if plan.risk_free is not None and (missing := np.isnan(plan.risk_free[plan.window :])).any():
         raise PBRError(
             f"The risk-free rate is missing on {plural(int(missing.sum()), 'row')} of the backtest, the first being "
-            f"{row_name(frame.index[plan.window :][missing][0])}. Give a rate for each, or one number for all."
+            f"{row_name(frame.index[plan.window :][missing][0])}.",
+            "Give a rate for each, or one number for all.",
         )

@@ -7,27 +7,29 @@ import numpy as np
 import pandas as pd
 
 from pbr_core import checks
+from pbr_core.data.history import History
 from pbr_core.data.periods import PERIODS, detect_period
 from pbr_core.data.plausibility import refuse_yearly_interest
 from pbr_core.data.row_dates import dates_in
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.problem.by_name import places_of
-from pbr_core.problem.rates import Yearly
+from pbr_core.problem.rates import Rate
 from pbr_core.text import listing
 
 NAME = "risk_free (per period, so 0.002 for 0.2%)"
 
 
-def rates_of(given: Any, frame: pd.DataFrame, period: str) -> tuple[float, ...] | None:
+def rates_of(given: Any, history: History) -> tuple[float, ...] | None:
     """From a number, the name of a column, a series by date, or one number per row. NaN where it is unknown."""
+    frame, period = history.returns, history.period
     if given is None:
         return None
+    if isinstance(given, Rate):  # per year
+        return (checks.number(NAME, given.per_period(history.periods_per_year), -0.5, 1),) * len(frame)
     if isinstance(given, Real):
-        rate = checks.number(NAME, given, -0.5, 1)
-        if not isinstance(given, Yearly):
-            refuse_yearly_interest("risk_free", rate, frame, period)
-        return (rate,) * len(frame)
+        refuse_yearly_interest("risk_free", checks.number(NAME, given, -0.5, 1), frame, period)
+        return (float(given),) * len(frame)
     if isinstance(given, str):
         (place,) = places_of([given], list(frame.columns))
         if place is None:
@@ -60,8 +62,8 @@ def _by_date(rates: pd.Series, frame: pd.DataFrame) -> pd.Series:
     period, own = detect_period(ours), detect_period(theirs.sort_values())
     if period != own and {period, own} <= set(PERIODS):
         raise PBRError(
-            f"The risk-free rates are {PERIODS[own].adjective}, and the returns are {PERIODS[period].adjective}. "
-            "Give rates for the same period, or one number."
+            f"The risk-free rates are {PERIODS[own].adjective}, and the returns are {PERIODS[period].adjective}.",
+            "Give rates for the same period, or one number.",
         )
     if period in PERIODS:
         theirs, ours = theirs.to_period(PERIODS[period].code), ours.to_period(PERIODS[period].code)

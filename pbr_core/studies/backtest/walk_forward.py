@@ -9,50 +9,26 @@ import numpy as np
 
 from pbr_core.arrays import Floats, Ints
 from pbr_core.data.history import History
-from pbr_core.errors import PBRError
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import can_share_threads
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
-from pbr_core.problem.inputs import as_returns
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import is_solved
 from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
 from pbr_core.runtime.threads import Progress, collect, in_order, join_blocks
-from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers.programs import Solutions
 from pbr_core.solvers.tails import tails
 from pbr_core.studies.backtest.holding import Holding, hold
-from pbr_core.studies.backtest.plan import Plan, as_tested, check_plan, plan_of, tested_returns
+from pbr_core.studies.backtest.plan import Plan, check_plan
 from pbr_core.studies.backtest.track_record import Record, TrackRecord
 from pbr_core.studies.backtest.windows import Windows
 
 DOUBTS = ("frozen", "stale", "split", "extreme", "near-duplicate")  # of gaps and delistings it gives its own account
-MOST_WORK = 60_000_000  # returns in all the windows of a dashboard's backtest: a minute or two
-
-
-def backtest_of(
-    scenario: Scenario, progress: Progress | None = None, cache: Cache = NO_CACHE, methods: Sequence[Method] = ()
-) -> TrackRecord:
-    """The backtest that a scenario describes, of its own methods or of these. Raises PBRError if it has no history."""
-    scenario = as_tested(scenario)
-    plan, frame = plan_of(scenario), as_returns(tested_returns(scenario))
-    assert scenario.history is not None
-    plan = replace(plan, methods=tuple(methods) or plan.methods)
-    ends = np.arange(plan.window, len(frame), plan.step)
-    work = (int(ends.sum()) if plan.growing else plan.window * len(ends)) * frame.shape[1]
-    if work > MOST_WORK:
-        raise PBRError(
-            f"{len(ends):,} windows of this size are too many to wait for. Rebalance less often, shorten the "
-            "window, or run `pbr-lab backtest`, which has no such limit."
-        )
-    return walk(
-        replace(scenario.history, returns=frame), plan, scenario.own_mandate(from_holding=False), progress, cache
-    )
 
 
 def walk(
-    history: History, plan: Plan, mandate: Mandate, progress: Progress | None, cache: Cache = NO_CACHE
+    history: History, plan: Plan, mandate: ResolvedMandate, progress: Progress | None, cache: Cache = NO_CACHE
 ) -> TrackRecord:
     """The cache keeps each method's orders, so that a new cost, dial or rival refits only what it must."""
     frame = history.returns
@@ -61,7 +37,7 @@ def walk(
     opening = None if plan.holding is None else np.array(plan.holding) * windows.listed[0]
     later, starts = values[plan.window :], windows.ends - plan.window
     follow = partial(hold, later, starts, cost=plan.cost, risk_free=plan.later_rates(), opening=opening)
-    in_turn = [method for method in plan.methods if method.meets_limits and plan.max_turnover is not None]
+    in_turn = [method for method in plan.methods if method.meets_limits and mandate.turnover_cap is not None]
 
     def report(share: float, stage: int = 0) -> None:
         if progress is not None:  # later windows of a growing backtest are longer

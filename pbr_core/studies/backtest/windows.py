@@ -9,7 +9,7 @@ from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.data.dead_assets import is_cash
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
-from pbr_core.problem.limits import Conflict, capped
+from pbr_core.problem.limits import Conflict
 from pbr_core.problem.status import Status
 from pbr_core.solvers.programs import Solutions, batch_size
 from pbr_core.studies.backtest.plan import Plan
@@ -59,9 +59,9 @@ class Windows:
         """Of a block's own rows and assets. The cap on turnover holds from the weights `held`, unless that is cash."""
         places = np.flatnonzero(self.listed[block[0]])
         task = self.whole.on_rows([self.plan.rows(end) for end in self.ends[block]]).on_assets(places)
-        if held is None or self.plan.max_turnover is None or not held.any():
+        if held is None or not held.any():
             return task
-        return task.within(capped(task.mandate.limits, held[places], self.plan.max_turnover))
+        return replace(task, mandate=task.mandate.starting_from(held[places]))
 
     def orders(self, task: Task, first: int, method: Method) -> Solutions:
         """For the task of the block that starts at window `first`, with weights for all the history's assets."""
@@ -70,7 +70,7 @@ class Windows:
         weights[..., self.listed[first]] = found.weights
         if task.p < 2:
             found.status[:], weights[:] = Status.TOO_FEW_ASSETS, np.nan
-        elif found.status[0, 0] == Status.UNREACHABLE and self.plan.max_turnover is not None:
+        elif found.status[0, 0] == Status.UNREACHABLE and self.whole.mandate.turnover_cap is not None:
             weights[..., self.listed[first]] = _part_of_the_way(task, method)
         stale = np.asarray(self.stale[first : first + len(task)].any(axis=1))
         if method.meets_target and stale.any():
@@ -90,7 +90,6 @@ def _part_of_the_way(task: Task, method: Method) -> Floats:
         return np.full(task.p, np.nan)
     means = task.estimates.mean[0] if method.meets_target else None
     try:
-        move = limits.nearest(means, *task.mandate.target_range) - limits.holding
+        return limits.toward(limits.nearest(means, *task.mandate.target_range))
     except Conflict:
         return np.full(task.p, np.nan)
-    return limits.holding + move * limits.max_turnover / max(np.abs(move).sum(), limits.max_turnover, 1e-300)

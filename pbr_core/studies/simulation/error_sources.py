@@ -6,18 +6,17 @@ import pandas as pd
 
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress
-from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.simulation.runs import run_scenario, watching
+from pbr_core.studies.simulation.runs import Setup, run_setup, watching
 from pbr_core.studies.simulation.scores import estimate
 
 
-def regret_split(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> pd.DataFrame:
+def regret_split(setup: Setup, cache: Cache = NO_CACHE, progress: Progress | None = None) -> pd.DataFrame:
     """By method: `risks`, the regret that is left on the same samples once the means are known, and `means`, the rest.
 
     It covers the cases that were solved both ways. `cases` counts them.
     """
     usual, knowing = (
-        run_scenario(replace(scenario, known_means=known), cache, watching(progress)) for known in (False, True)
+        run_setup(replace(setup, known_means=known), cache, watching(progress)) for known in (False, True)
     )
     both, names = usual.compared & knowing.compared, [n for n in usual.contenders if n in knowing.contenders]
     whole, risks = ([estimate(run.clouds[name].regret, both).value for name in names] for run in (usual, knowing))

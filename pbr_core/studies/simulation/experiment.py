@@ -14,7 +14,7 @@ from pbr_core.methods.method import Method
 from pbr_core.methods.pbr import Pbr
 from pbr_core.methods.registry import PAPER_METHODS
 from pbr_core.problem.inputs import is_wide
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.studies.simulation.scores import Estimate, by_target, estimate
 from pbr_core.studies.simulation.trials import Cloud, Design
@@ -58,7 +58,7 @@ class Experiment:
 
         So it is left out, unless all need more rows than assets: those are judged together or not at all.
         """
-        mandate = self.design.mandate if is_wide(self.design.n, len(self.design.market.assets)) else Mandate()
+        mandate = self.design.mandate if is_wide(self.design.n, len(self.design.market.assets)) else ResolvedMandate()
         together = all(method.needs_rows(mandate) for method in self.methods)
         solving = [name for name, cloud in self.clouds.items() if is_solved(cloud.status).any()]
         return list(self.clouds) if together or not solving else solving

@@ -6,7 +6,7 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.markets.long_run import DRAWS, long_run
-from pbr_core.markets.market_base import Market
+from pbr_core.markets.market import Market
 
 BINS = 120
 OFF_AXIS = 2e-4  # the share of draws left off each end, or a heavy tail would squeeze the rest into one bin

@@ -1,6 +1,7 @@
-"""The experiment that a scenario describes, through the staged cache."""
+"""An experiment from its setup, through the staged cache."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +9,16 @@ import pandas as pd
 
 from pbr_core.errors import PBRError
 from pbr_core.markets.known_law import Frontier, NoLeastRisk
+from pbr_core.markets.market import Market
 from pbr_core.markets.targets import GRID_SIZE, default_range
+from pbr_core.methods.dials import Dials
 from pbr_core.methods.method import Method
-from pbr_core.methods.outside import as_weights
-from pbr_core.problem.mandate import Mandate
+from pbr_core.methods.outside import Outside, as_weights
+from pbr_core.methods.registry import PAPER_METHODS, get_methods
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk import SAME_RISK
 from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
 from pbr_core.runtime.threads import Progress, in_order, join_blocks, shows_the_pace
-from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.trials import Cloud, Design, make_design
 
@@ -27,6 +30,24 @@ Watcher = Callable[[float, Callable[[], Experiment]], None]
 """Told the share done, with a way to get the trials so far, if there are any. It may raise to abandon the run."""
 
 
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What is simulated, and how PBR is set."""
+
+    market: Market
+    n: int
+    trials: int
+    seed: int
+    mandate: ResolvedMandate  # at its one target, or at none
+    targets: str | tuple[float, float]  # a grid: "auto", "none", "one", or (lowest, highest)
+    dials: Dials
+    rivals: tuple[str, ...] = ()
+    known_means: bool = False
+
+    def without_target(self) -> "Setup":
+        return replace(self, mandate=self.mandate.at(None))
+
+
 def watching(progress: Progress | None) -> Watcher | None:
     return None if progress is None else lambda done, _: progress(done)
 
@@ -34,36 +55,29 @@ def watching(progress: Progress | None) -> Watcher | None:
 def check_assets(assets: Sequence[str]) -> None:
     if len(assets) > MOST_ASSETS:
         raise PBRError(
-            f"Simulations take at most {MOST_ASSETS} assets, and your data has {len(assets):,}. "
-            "Choose fewer on the Your data page."
+            f"Simulations take at most {MOST_ASSETS} assets, and your data has {len(assets):,}.",
+            "Choose fewer on the Your data page.",
         )
 
 
-def grid_mandate(scenario: Scenario, cache: Cache = NO_CACHE) -> Mandate:
+def grid_mandate(setup: Setup, cache: Cache = NO_CACHE) -> ResolvedMandate:
     """At the Frontier page's targets."""
-    if scenario.targets in ("none", "one"):
-        return scenario.mandate if scenario.targets == "one" else scenario.mandate.at(None)
-    ends = automatic_range(scenario, cache) if isinstance(scenario.targets, str) else scenario.targets
-    return scenario.mandate.at(np.linspace(*ends, GRID_SIZE))
+    if setup.targets in ("none", "one"):
+        return setup.mandate if setup.targets == "one" else setup.mandate.at(None)
+    ends = automatic_range(setup, cache) if isinstance(setup.targets, str) else setup.targets
+    return setup.mandate.at(np.linspace(*ends, GRID_SIZE))
 
 
-def has_one_target(scenario: Scenario) -> bool:
-    """Whether the Frontier page runs the experiment of the pages that hold one portfolio."""
-    same_target = scenario.targets == "one" or (scenario.targets == "none" and scenario.target is None)
-    return same_target and not scenario.known_means
-
-
-def automatic_range(scenario: Scenario, cache: Cache = NO_CACHE) -> tuple[float, float]:
-    market, mandate = scenario.market, scenario.mandate.at(None)
+def automatic_range(setup: Setup, cache: Cache = NO_CACHE) -> tuple[float, float]:
+    market, mandate = setup.market, setup.mandate.at(None)
     return cache.anchors.get(cache_key(("range", market, mandate)), lambda: default_range(market, mandate))
 
 
-def design_of(scenario: Scenario, cache: Cache = NO_CACHE, *, one_target: bool = False) -> Design:
-    """Over the grid of targets, or at the scenario's one `target`."""
-    check_assets(scenario.asset_names)
-    mandate = scenario.mandate if one_target else grid_mandate(scenario, cache)
-    design = make_design(scenario.market, scenario.n, scenario.seed, mandate, cache=cache)
-    return design.knowing_the_means() if scenario.known_means and not one_target else design
+def design_of(setup: Setup, cache: Cache = NO_CACHE, *, one_target: bool = False) -> Design:
+    """Over the grid of targets, or at the setup's one `target`."""
+    mandate = setup.mandate if one_target else grid_mandate(setup, cache)
+    design = make_design(setup.market, setup.n, setup.seed, mandate, cache=cache)
+    return design.knowing_the_means() if setup.known_means and not one_target else design
 
 
 def run_design(
@@ -71,7 +85,7 @@ def run_design(
 ) -> Experiment:
     most = MOST_WEIGHTS // design.frontier.weights.size
     if trials > most:
-        raise PBRError(f"With {len(design.market.assets)} assets, at most {most:,} trials fit. Lower the trials.")
+        raise PBRError(f"With {len(design.market.assets)} assets, at most {most:,} trials fit.", "Lower the trials.")
     blocks = design.blocks(trials)
     done: list[dict[str, Cloud]] = []
 
@@ -87,23 +101,23 @@ def run_design(
     return so_far()
 
 
-def run_scenario(
-    scenario: Scenario, cache: Cache = NO_CACHE, progress: Watcher | None = None, *, one_target: bool = False
+def run_setup(
+    setup: Setup, cache: Cache = NO_CACHE, progress: Watcher | None = None, *, one_target: bool = False
 ) -> Experiment:
-    design = design_of(scenario, cache, one_target=one_target)
-    return run_design(design, scenario.trials, scenario.methods, cache, progress)
+    design = design_of(setup, cache, one_target=one_target)
+    return run_design(design, setup.trials, get_methods(PAPER_METHODS + setup.rivals, setup.dials), cache, progress)
 
 
-def curve_of(scenario: Scenario, cache: Cache = NO_CACHE) -> Frontier | None:
+def curve_of(setup: Setup, cache: Cache = NO_CACHE) -> Frontier | None:
     """The population frontier to draw: both its branches, as the clouds reach below the least CVaR's return."""
-    market, mandate = scenario.market, scenario.mandate.at(None)
+    market, mandate = setup.market, setup.mandate.at(None)
 
     def trace() -> Frontier | None:
         try:
-            start, end = automatic_range(scenario, cache)
+            start, end = automatic_range(setup, cache)
             low, high = start - 0.4 * (end - start), end + 0.15 * (end - start)
-            if not isinstance(scenario.targets, str):
-                low, high = min(low, scenario.targets[0]), max(high, scenario.targets[1])
+            if not isinstance(setup.targets, str):
+                low, high = min(low, setup.targets[0]), max(high, setup.targets[1])
             lowest, highest = mandate.limits.reach(market.true_means) if mandate.limits else (low, high)
             # The points crowd around the least CVaR, where the curve bends most.
             bend = 0.05 * (end - start) or 1.0
@@ -112,15 +126,15 @@ def curve_of(scenario: Scenario, cache: Cache = NO_CACHE) -> Frontier | None:
         except PBRError:
             return None  # the experiment's own targets are drawn instead
 
-    return cache.anchors.get(cache_key(("curve", market, mandate, scenario.targets)), trace)
+    return cache.anchors.get(cache_key(("curve", market, mandate, setup.targets)), trace)
 
 
-def better_without_target(scenario: Scenario, design: Design, cache: Cache = NO_CACHE) -> Frontier | None:
+def better_without_target(setup: Setup, design: Design, cache: Cache = NO_CACHE) -> Frontier | None:
     """The true portfolio of least risk, if it has more return and less CVaR than the best at the first target."""
     if design.targets is None:
         return None
     try:
-        free = design_of(scenario.without_target(), cache, one_target=True).frontier
+        free = design_of(setup.without_target(), cache, one_target=True).frontier
     except NoLeastRisk:
         return None
     target, cvar = design.frontier.means[0], design.frontier.cvar[0]
@@ -135,9 +149,9 @@ class Benchmark(NamedTuple):
     cvar: float
 
 
-def benchmarks_of(scenario: Scenario) -> list[Benchmark]:
-    market, found = scenario.market, []
-    for method in scenario.benchmarks:
+def place_benchmarks(mixes: Sequence[Outside], market: Market, beta: float) -> list[Benchmark]:
+    found = []
+    for method in mixes:
         weights = as_weights(method.choose(pd.DataFrame(columns=list(market.assets))), list(market.assets))
-        found.append(Benchmark(method, market.mean(weights), market.cvar(weights, scenario.beta)))
+        found.append(Benchmark(method, market.mean(weights), market.cvar(weights, beta)))
     return found

@@ -9,12 +9,12 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.markets.known_law import Frontier
-from pbr_core.markets.market_base import Market
+from pbr_core.markets.market import Market
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import sample_estimates
 from pbr_core.problem.expected import believing
-from pbr_core.problem.mandate import Mandate
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
 from pbr_core.solvers.programs import Solutions, SolverInput, batch_size
 
@@ -43,7 +43,7 @@ def split(trials: int, values_each: int, most: int = MOST_IN_BLOCK) -> list[rang
 
 
 def draw(
-    market: Market, n: int, seed: int, trials: range, mandate: Mandate, cache: Cache, known_means: bool = False
+    market: Market, n: int, seed: int, trials: range, mandate: ResolvedMandate, cache: Cache, known_means: bool = False
 ) -> SolverInput:
     def make() -> SolverInput:
         returns = market.draw_trials(n, seed, trials)
@@ -63,7 +63,7 @@ class Design:
     market: Market
     n: int
     seed: int
-    mandate: Mandate
+    mandate: ResolvedMandate
     engine: str
     frontier: Frontier = field(compare=False)  # it follows from the market and the mandate
     known_means: bool = False  # each sample is shifted to the true means
@@ -117,10 +117,10 @@ class Design:
 
 
 def make_design(
-    market: Market, n: int, seed: int, mandate: Mandate, engine: str = "fast", cache: Cache = NO_CACHE
+    market: Market, n: int, seed: int, mandate: ResolvedMandate, engine: str = "fast", cache: Cache = NO_CACHE
 ) -> Design:
     return Design(market, n, seed, mandate, engine, frontier_of(market, mandate, cache))
 
 
-def frontier_of(market: Market, mandate: Mandate, cache: Cache = NO_CACHE) -> Frontier:
+def frontier_of(market: Market, mandate: ResolvedMandate, cache: Cache = NO_CACHE) -> Frontier:
     return cache.anchors.get(cache_key(("frontier", market, mandate)), lambda: market.best_portfolios(mandate))

@@ -9,8 +9,8 @@ import pandas as pd
 from pbr_core.arrays import Floats, Ints
 from pbr_core.errors import PBRError
 from pbr_core.markets.known_law import Frontier
-from pbr_core.markets.market_base import Market
-from pbr_core.problem.mandate import Mandate
+from pbr_core.markets.market import Market
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import is_solved
 from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
 from pbr_core.runtime.threads import Progress, collect
@@ -81,7 +81,7 @@ def run_scatter(
 
     def run(block: range) -> tuple[Floats, Floats, Ints]:
         def solve() -> tuple[Floats, Floats, Ints]:
-            solved = solve_dualized(draw(market, n, seed, block, Mandate(), cache), beta, settings)
+            solved = solve_dualized(draw(market, n, seed, block, ResolvedMandate(), cache), beta, settings)
             return solved.weights @ market.true_means, market.true_tail(solved.weights, beta)[1], solved.status
 
         return cache.clouds.get(cache_key(("scatter", market, n, seed, block, beta, settings)), solve)
@@ -123,6 +123,6 @@ def penalty_curves(
 def frontier_across(market: Market, beta: float, returns: Sequence[float], cache: Cache = NO_CACHE) -> Frontier | None:
     """The frontier from one mean return to another, if there is one."""
     try:
-        return frontier_of(market, Mandate(beta).at(np.linspace(returns[0], returns[1], 31)), cache)
+        return frontier_of(market, ResolvedMandate(beta).at(np.linspace(returns[0], returns[1], 31)), cache)
     except PBRError:
         return None

@@ -34,7 +34,7 @@ def saving(task: Task, holding: Floats, weights: Floats, refits: Refits, column:
         check_tail(task)
         check_failures(counts[1], counts[0])
     except PBRError as error:
-        return Saving(np.nan, np.nan, np.nan, np.nan, *counts, str(error))
+        return Saving(np.nan, np.nan, np.nan, np.nan, *counts, error.message)
     losses = np.stack([-holding @ returns, np.full(task.n, np.nan)])
     promised = float(cvar(losses[0], beta) - cvar(-weights @ returns, beta))
     for fitted, rows in zip(refitted, refits.held_out, strict=True):

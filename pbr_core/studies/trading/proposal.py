@@ -6,11 +6,9 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
-from pbr_core.problem.positions import Matched
 from pbr_core.problem.rates import ROUNDING
 from pbr_core.problem.risk import cvar
 from pbr_core.runtime.threads import Progress
-from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.refits import refits_of
 from pbr_core.studies.allocation.uncertainty import bootstrap_weights
@@ -20,6 +18,7 @@ from pbr_core.studies.trading.judging import Saving, saving
 NO_TRADE = 1e-7  # a smaller change of weight is the solver's rounding
 FIRM = 0.9  # the share of resamples in which a trade's direction must hold
 LEAST_SAVING = 0.005  # of the CVaR. A tail made of like crashes shows no noise, and would call any sliver certain
+USUAL_SIZE = 1e6
 TRADE, HOLD = "trade", "hold"
 
 
@@ -48,18 +47,6 @@ def make_book(
     """`prices` are in the order of the assets. The horizon is by default a backtest's usual step."""
     horizon = horizon or USUAL_PLANS.get(period, DAILY_PLAN)[1]
     return Book(holding, costs, size, horizon, period, periods_per_year, None if prices is None else prices.to_numpy())
-
-
-def book_of(scenario: Scenario, held: Matched) -> Book:
-    prices = None if scenario.history is None else scenario.history.last_prices
-    return make_book(
-        held.weights,
-        np.array([scenario.cost if cost is None else cost for cost in scenario.by_asset(scenario.costs)]),
-        scenario.size * held.part,
-        scenario.period,
-        scenario.periods_per_year,
-        None if prices is None else prices.reindex(scenario.asset_names),
-    )
 
 
 @dataclass(frozen=True, eq=False)

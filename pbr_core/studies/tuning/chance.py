@@ -9,14 +9,12 @@ from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.methods.anchors import anchors_of
-from pbr_core.methods.dials import Dials
+from pbr_core.methods.dials import LEAST_RATIO, Dials
 from pbr_core.methods.task import Task
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import collect
-from pbr_core.scenarios.rules import LEAST_RATIO
-from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers.programs import Programs
-from pbr_core.studies.simulation.runs import design_of
+from pbr_core.studies.simulation.runs import Setup, design_of
 from pbr_core.studies.simulation.scores import Estimate, estimate
 
 
@@ -33,10 +31,10 @@ def sampling_variances(task: Task) -> Floats:
     return np.array([anchors.variance / n, anchors.z_variance / (n * (1 - task.beta) ** 2)])
 
 
-def usual_tolerances(scenario: Scenario, risk: float, cache: Cache = NO_CACHE) -> Floats:
+def usual_tolerances(setup: Setup, risk: float, cache: Cache = NO_CACHE) -> Floats:
     """The tolerances on the mean and the CVaR that the median empirical portfolio just meets, or NaN."""
-    design = design_of(scenario, cache, one_target=True)
-    variances = sampling_variances(design.task(design.blocks(scenario.trials)[0], cache))[:, :, 0]
+    design = design_of(setup, cache, one_target=True)
+    variances = sampling_variances(design.task(design.blocks(setup.trials)[0], cache))[:, :, 0]
     variances = variances[:, np.isfinite(variances[0])]
     return np.sqrt(np.median(variances, axis=1) / variance_bound(1.0, risk)) if variances.size else np.full(2, np.nan)
 
@@ -60,10 +58,10 @@ class ChanceStudy:
 
 
 def chance_study(
-    scenario: Scenario, mean_tolerance: float, cvar_tolerance: float, risk: float, cache: Cache = NO_CACHE
+    setup: Setup, mean_tolerance: float, cvar_tolerance: float, risk: float, cache: Cache = NO_CACHE
 ) -> ChanceStudy:
     """Solve every sample under the same U₁ and U₂, and count how often the estimates keep their word."""
-    design = design_of(scenario, cache, one_target=True)
+    design = design_of(setup, cache, one_target=True)
     u1, u2 = variance_bound(mean_tolerance, risk), variance_bound(cvar_tolerance, risk)
 
     def run(block: range) -> Floats:
@@ -86,10 +84,10 @@ def chance_study(
         errors = np.abs([cloud.promised_mean - cloud.true_mean, cloud.promised_cvar - cloud.true_cvar])
         return np.array([*sampling_variances(task), below, *errors, cloud.regret])[:, :, 0]
 
-    columns = np.concatenate(collect(run, design.blocks(scenario.trials)), axis=1)
+    columns = np.concatenate(collect(run, design.blocks(setup.trials)), axis=1)
     columns = columns[:, np.isfinite(columns).all(axis=0)]
     if not columns.size:
-        raise PBRError("No sample could be solved. Raise n, change the target, or loosen the limits.")
+        raise PBRError("No sample could be solved.", "Raise n, change the target, or loosen the limits.")
     first, second = np.median(columns[:2], axis=1)
     below, mean_error, cvar_error, regret = columns[2:]
     return ChanceStudy(

@@ -6,9 +6,8 @@ from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_method, get_methods
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress
-from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.runs import design_of, run_design, watching
+from pbr_core.studies.simulation.runs import Setup, design_of, run_design, watching
 from pbr_core.studies.simulation.scores import Estimate, estimate
 from pbr_core.studies.tuning.dial_map import DialScan, dial_map, scan
 from pbr_core.studies.tuning.dial_path import dial_path
@@ -40,35 +39,35 @@ class Comparison:
 
 
 def compare(
-    scenario: Scenario, found: DialScan, pinned: Dials | None, cache: Cache = NO_CACHE, progress: Progress | None = None
+    setup: Setup, found: DialScan, pinned: Dials | None, cache: Cache = NO_CACHE, progress: Progress | None = None
 ) -> Comparison:
-    path = dial_path(scenario, cache, progress) if scenario.t is None else None
+    path = dial_path(setup, cache, progress) if setup.dials.t is None else None
     named = {
-        "Yours": scenario.dials,
+        "Yours": setup.dials,
         **({} if pinned is None else {"Pinned": pinned}),
         "Best": found.settings[found.best],
         **({"Best t": path.settings[path.best]} if path is not None else {}),
         "Markowitz": Dials(t=0.0, r2=None),
         "Empirical": Dials(r1=1.0, r2=None),
     }
-    return Comparison(tuple(named), scan(found.design, scenario.trials, list(named.values()), cache))
+    return Comparison(tuple(named), scan(found.design, setup.trials, list(named.values()), cache))
 
 
-def tuned_beside_hindsight(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Experiment:
+def tuned_beside_hindsight(setup: Setup, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Experiment:
     """Tuned PBR and the rivals, at the one target. Its "pbr" has the best fixed dials of the map in t."""
-    found = dial_map(replace(scenario, t=1.0), cache, progress)
-    methods = get_methods(("empirical", "markowitz", "pbr", "pbr-tuned", *scenario.rivals), found.settings[found.best])
-    return run_design(found.design, scenario.trials, methods, cache, watching(progress))
+    found = dial_map(replace(setup, dials=Dials(t=1.0)), cache, progress)
+    methods = get_methods(("empirical", "markowitz", "pbr", "pbr-tuned", *setup.rivals), found.settings[found.best])
+    return run_design(found.design, setup.trials, methods, cache, watching(progress))
 
 
-def tuned_without_target(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Estimate:
+def tuned_without_target(setup: Setup, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Estimate:
     """Tuned PBR's regret. Raises PBRError if the market has no portfolio of least risk."""
-    design = design_of(scenario.without_target(), cache, one_target=True)
-    free = run_design(design, scenario.trials, [get_method("pbr-tuned")], cache, watching(progress))
+    design = design_of(setup.without_target(), cache, one_target=True)
+    free = run_design(design, setup.trials, [get_method("pbr-tuned")], cache, watching(progress))
     return estimate(free.clouds["pbr-tuned"].regret)
 
 
-def plus_beside_its_parts(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Experiment:
+def plus_beside_its_parts(setup: Setup, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Experiment:
     """At the one target."""
-    methods = get_methods((*PAPER_METHODS, "robust-markowitz", PLUS), scenario.dials)
-    return run_design(design_of(scenario, cache, one_target=True), scenario.trials, methods, cache, watching(progress))
+    methods = get_methods((*PAPER_METHODS, "robust-markowitz", PLUS), setup.dials)
+    return run_design(design_of(setup, cache, one_target=True), setup.trials, methods, cache, watching(progress))

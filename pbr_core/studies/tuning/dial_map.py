@@ -1,4 +1,4 @@
-"""True regret at many settings of the dials, all on the same samples and at the scenario's one target."""
+"""True regret at many settings of the dials, all on the same samples and at the setup's one target."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,13 +11,11 @@ from pbr_core.arrays import Bools, Floats
 from pbr_core.errors import PBRError
 from pbr_core.methods import pbr
 from pbr_core.methods.anchors import anchors_of
-from pbr_core.methods.dials import Dials, dial_grid
+from pbr_core.methods.dials import LEAST_RATIO, Dials, dial_grid
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress, collect, join_blocks
-from pbr_core.scenarios.rules import LEAST_RATIO
-from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.simulation.runs import design_of
+from pbr_core.studies.simulation.runs import Setup, design_of
 from pbr_core.studies.simulation.scores import Estimate, estimate
 from pbr_core.studies.simulation.trials import Design
 
@@ -79,11 +77,7 @@ class DialScan:
 
 
 def scan(
-    design: Design,
-    trials: int,
-    settings: Sequence[Dials],
-    cache: Cache = NO_CACHE,
-    progress: Progress | None = None,
+    design: Design, trials: int, settings: Sequence[Dials], cache: Cache = NO_CACHE, progress: Progress | None = None
 ) -> DialScan:
     """Raises PBRError if no trial can be solved at every setting."""
     settings = tuple(settings)
@@ -100,24 +94,24 @@ def scan(
     result = DialScan(design, settings, join_blocks(collect(cached, design.blocks(trials), progress)))
     if not result.compared.any():
         status = Status(result.outcomes.status.max())
-        raise PBRError(f"PBR could solve no sample at every setting, because {status.cause}. {status.way_out}")
+        raise PBRError(f"PBR could solve no sample at every setting, because {status.cause}.", status.way_out)
     return result
 
 
-def dial_map(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> DialScan:
-    """Both dials over a grid, with the first on the scenario's own scale: t if it is set, else r₁."""
-    design = design_of(scenario, cache, one_target=True)
-    if scenario.t is not None:
+def dial_map(setup: Setup, cache: Cache = NO_CACHE, progress: Progress | None = None) -> DialScan:
+    """Both dials over a grid, with the first on the setup's own scale: t if it is set, else r₁."""
+    design = design_of(setup, cache, one_target=True)
+    if setup.dials.t is not None:
         settings = dial_grid([i / (COLUMNS - 1) for i in range(COLUMNS)], R2_ROWS)
     else:
-        settings = dial_grid(r1_columns(floors_of(scenario, cache)), R2_ROWS, "r1")
-    return scan(design, scenario.trials, settings, cache, progress)
+        settings = dial_grid(r1_columns(floors_of(setup, cache)), R2_ROWS, "r1")
+    return scan(design, setup.trials, settings, cache, progress)
 
 
-def floors_of(scenario: Scenario, cache: Cache = NO_CACHE) -> Floats:
+def floors_of(setup: Setup, cache: Cache = NO_CACHE) -> Floats:
     """The floors of r₁ on the first few samples: enough to set a scale."""
-    design = design_of(scenario, cache, one_target=True)
-    blocks = [block for block in design.blocks(scenario.trials) if block.start < SCALE_TRIALS]
+    design = design_of(setup, cache, one_target=True)
+    blocks = [block for block in design.blocks(setup.trials) if block.start < SCALE_TRIALS]
     return np.concatenate([anchors_of(design.task(block, cache)).floor for block in blocks])
 
 

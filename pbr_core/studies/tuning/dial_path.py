@@ -10,8 +10,7 @@ from pbr_core.errors import PBRError
 from pbr_core.methods.dials import Dials
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress
-from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.simulation.runs import design_of
+from pbr_core.studies.simulation.runs import Setup, design_of
 from pbr_core.studies.tuning.dial_map import DialScan, scan
 
 POSITIONS = 21
@@ -19,10 +18,10 @@ SIZES = (60, 125, 250, 500, 1000, 2500)
 MOST_TRIALS_BY_SIZE = 200
 
 
-def dial_path(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> DialScan:
-    """t from 0 to 1, at the scenario's r₂."""
-    settings = [Dials(t=i / (POSITIONS - 1), r2=scenario.r2) for i in range(POSITIONS)]
-    return scan(design_of(scenario, cache, one_target=True), scenario.trials, settings, cache, progress)
+def dial_path(setup: Setup, cache: Cache = NO_CACHE, progress: Progress | None = None) -> DialScan:
+    """t from 0 to 1, at the setup's r₂."""
+    settings = [Dials(t=i / (POSITIONS - 1), r2=setup.dials.r2) for i in range(POSITIONS)]
+    return scan(design_of(setup, cache, one_target=True), setup.trials, settings, cache, progress)
 
 
 def bias_and_scatter(path: DialScan) -> pd.DataFrame:
@@ -37,15 +36,15 @@ def bias_and_scatter(path: DialScan) -> pd.DataFrame:
     return table.assign(bias=bias, scatter=table["regret"] - bias)
 
 
-def best_t_by_size(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> pd.DataFrame:
+def best_t_by_size(setup: Setup, cache: Cache = NO_CACHE, progress: Progress | None = None) -> pd.DataFrame:
     """A row per n: the best t, the range that cannot be told from it, and the trials behind them."""
-    design, rows = design_of(scenario, cache, one_target=True), []
+    design, rows = design_of(setup, cache, one_target=True), []
     cache = copy(cache)
     cache.samples = NO_CACHE.samples  # six sets of samples would push out the one that every page uses
     sizes = [n for n in SIZES if n >= len(design.market.assets) + 2]
     for n in sizes:
         try:
-            path = dial_path(replace(scenario, n=n, trials=min(scenario.trials, MOST_TRIALS_BY_SIZE)), cache)
+            path = dial_path(replace(setup, n=n, trials=min(setup.trials, MOST_TRIALS_BY_SIZE)), cache)
         except PBRError:
             rows.append((n, np.nan, np.nan, np.nan, 0))
         else:

@@ -6,8 +6,7 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.methods.anchors import NO_CHOICE
-from pbr_core.methods.dials import r1_at
-from pbr_core.scenarios.rules import LEAST_RATIO
+from pbr_core.methods.dials import LEAST_RATIO, r1_at
 
 STOPS = 80
 LEAST_SPAN = 1e-4  # of the fine stops: r₁ is shown to four decimals

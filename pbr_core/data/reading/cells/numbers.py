@@ -19,8 +19,8 @@ from pbr_core.data.reading.cells.cell_grid import (
 )
 from pbr_core.data.reading.cells.dates import as_text
 from pbr_core.data.reading.messages import ask, assumed
+from pbr_core.data.reading.options import DECIMALS
 from pbr_core.data.reading.phrases import quote
-from pbr_core.data.reading.reading_options import DECIMALS
 from pbr_core.errors import PBRError
 from pbr_core.text import listing
 
@@ -101,7 +101,8 @@ def read_numbers(
             i = int(bad.argmax())
             raise PBRError(
                 f"Row {rows[i]}, column {quote(names[j])}: {quote(column[i].as_py())} is not a number "
-                "written like the others. Correct the cell or leave it empty."
+                "written like the others.",
+                "Correct the cell or leave it empty.",
             )
     coded = np.zeros(values.shape, bool, order="F")
     for code in MISSING_CODES:

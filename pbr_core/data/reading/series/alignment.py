@@ -8,7 +8,7 @@ import pandas as pd
 from pbr_core.data.dead_assets import LONG_RUN
 from pbr_core.data.history import Finding
 from pbr_core.data.periods import PERIODS, steps_in_days
-from pbr_core.data.reading.messages import Advice, Message, Option
+from pbr_core.data.reading.messages import Option, Worded, to_set
 from pbr_core.data.reading.phrases import quote, when
 from pbr_core.errors import PBRError
 from pbr_core.text import listing, plural
@@ -89,7 +89,7 @@ def align(
     else:
         lacking = f"{missing[:, worst].sum():,} of {plural(len(values), 'row')}"
         advice = f"{name} costs the most history: it lacks {lacking}, though others lack them too."
-    advice = Message(advice, " To keep more, leave it out with ", Option("assets"), ".")
+    advice = Worded(advice, " To keep more, leave it out with ", Option("assets"), ".")
     dropped = plural(int(missing.any(axis=1).sum()), "row")
     notes += [f"Dropped {dropped} in which some asset has no number. Nothing was filled in.", advice]
     return Aligned(returns, name, advice, with_gaps)
@@ -144,17 +144,12 @@ def _check_possible(values: pd.DataFrame, is_price: np.ndarray) -> None:
         where = f"{quote(values.columns[j])} at {when(values.index[i])}"
         if is_price[j]:
             problem = f"The price of {where} is {x[i, j]:g}, and a negative price has no return."
-            advice = Message(
-                " Leave out that asset or date", Advice(", or for returns set ", Option("kind", ("returns",))), "."
-            )
-        else:
-            problem = f"The return of {where} comes to {100 * x[i, j]:.6g}%, which cannot be."
-            advice = Message(
-                " Correct it, or empty it if it stands for a missing value.",
-                Advice(" If the returns are in percent, set ", Option("unit", ("percent",)), "."),
-                Advice(" If they are logarithms, set ", Option("kind", ("log-returns",)), "."),
-            )
-        raise PBRError(Message(problem, advice))
+            raise PBRError(problem, to_set("kind", "returns", lead="Leave out that asset or date, or for returns set"))
+        remedy = ["Correct it, or empty it if it stands for a missing value."]
+        if x[i, j] < -1 and np.nanmin(x) >= -100:
+            remedy += [to_set("unit", "percent", lead=" If the returns are in percent, set")]
+            remedy += [to_set("kind", "log-returns", lead=" If they are logarithms, set")]
+        raise PBRError(f"The return of {where} comes to {100 * x[i, j]:.6g}%, which cannot be.", Worded(*remedy))
 
 
 def _missing_findings(values: pd.DataFrame, missing: np.ndarray, prices: bool) -> list[Finding]:

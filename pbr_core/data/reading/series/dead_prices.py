@@ -15,7 +15,7 @@ from pbr_core.data.dead_assets import (
     why_priced_too_seldom,
 )
 from pbr_core.data.history import Finding
-from pbr_core.data.reading.messages import Message, Option, TooLittleHistory
+from pbr_core.data.reading.messages import Option, TooLittleHistory, Worded
 from pbr_core.data.reading.series.splits import price_changes
 
 
@@ -42,8 +42,8 @@ def mark_dead_prices(
     risky = np.array([not is_cash(name, column) for name, column in zip(values, returns.to_numpy().T, strict=True)])
     values, returns = values.loc[: span[1]], returns.loc[: span[1]]
     if why := why_priced_too_seldom(returns):
-        advice = " Leave them out with ", Option("assets"), ", or set ", Option("frequency"), " to a longer period."
-        raise TooLittleHistory(Message(why, *advice), list(values.columns))
+        advice = "Leave them out with ", Option("assets"), ", or set ", Option("frequency"), " to a longer period."
+        raise TooLittleHistory(why, Worded(*advice), list(values.columns))
     frozen = frozen_cells(returns, period) & risky
     never_moved = frozen.any(axis=0) & (frozen | returns.isna().to_numpy()).all(axis=0)
     marked = values.mask(frozen | never_moved) if frozen.any() else values

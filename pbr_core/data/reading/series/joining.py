@@ -5,7 +5,7 @@ import pandas as pd
 
 from pbr_core.data.periods import PERIODS, detect_period
 from pbr_core.data.reading import size_limits
-from pbr_core.data.reading.messages import Advice, Message, Option
+from pbr_core.data.reading.messages import Option, Worded
 from pbr_core.data.reading.series.compounding import by_period
 from pbr_core.data.reading.tables.layouts import Panel
 from pbr_core.data.reading.tables.table_choice import distinct
@@ -41,14 +41,14 @@ def join(panels: list[Panel], frequency: str | None, notes: list[str]) -> tuple[
     frames = [panel.values for panel in panels]
     dated = all(isinstance(frame.index, pd.DatetimeIndex) for frame in frames)
     if len(frames) > 1 and not dated:
-        raise PBRError("Files are joined by date, but one has no dates. Add them, or put all assets in one file.")
+        raise PBRError("Files are joined by date, but one has no dates.", "Add them, or put all assets in one file.")
     periods = [detect_period(frame.index) for frame in frames]
     order = ["period", *PERIODS]
     coarsest = max(periods, key=order.index)
     period = frequency or coarsest
     if order.index(period) < order.index(coarsest):
         problem = f"The data is {PERIODS[coarsest].adjective}, so a {frequency} is too fine."
-        raise PBRError(Message(problem, Advice(" Set ", Option("frequency", (coarsest,)), " or longer.")))
+        raise PBRError(problem, Worded("Set ", Option("frequency", (coarsest,)), " or longer."))
     if dated and period != "period":
         # Sources date a month by its first day, its last day or its last trading day.
         relabel = period != "day" and any(not frame.index.equals(frames[0].index) for frame in frames)
@@ -61,7 +61,7 @@ def join(panels: list[Panel], frequency: str | None, notes: list[str]) -> tuple[
             notes.append(f"The files were matched by {period}, each dated by its last day.")
     prices = {name for panel in panels if panel.choices.kind == "prices" for name in panel.values.columns}
     if mixed := [n for panel in panels if panel.choices.kind != "prices" for n in panel.values if n in prices]:
-        raise PBRError(f"One file has prices of {listing(mixed)} and another has returns. Give only one of them.")
+        raise PBRError(f"One file has prices of {listing(mixed)} and another has returns.", "Give only one of them.")
     if len(frames) == 1:
         return frames[0], prices, period
     names = dict.fromkeys(name for frame in frames for name in frame.columns)

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
-from pbr_core.data.reading.messages import AmbiguousFile, Message, Option, ask
+from pbr_core.data.reading.messages import AmbiguousFile, Option, Worded, ask
+from pbr_core.data.reading.options import ADJUST, SPLITS
 from pbr_core.data.reading.phrases import quote, when
-from pbr_core.data.reading.reading_options import ADJUST, SPLITS
 from pbr_core.data.reading.tables.layouts import Panel
 from pbr_core.errors import PBRError
 from pbr_core.text import listing
@@ -109,8 +109,10 @@ def refuse_unknown_splits(answer: str | tuple[str, ...] | None, panels: Sequence
     for entry in answer:
         name, _, date = entry.rpartition(" at ")
         if not any(entry in p.values or (name in p.values and date in map(when, p.values.index)) for p in panels):
-            problem = f"{quote(entry)} is neither an asset nor one of its dates. Give "
-            raise PBRError(Message(problem, Option("splits"), " names such as 'AAPL', or 'AAPL at 2020-08-31'."))
+            problem = f"{quote(entry)} is neither an asset nor one of its dates."
+            raise PBRError(
+                problem, Worded("Give ", Option("splits"), " names such as 'AAPL', or 'AAPL at 2020-08-31'.")
+            )
 
 
 def price_changes(prices: pd.DataFrame) -> pd.DataFrame:
@@ -130,9 +132,9 @@ def _question(splits: dict[str, Split]) -> AmbiguousFile:
         f"{label} ({split.change:+.0%}, as in a split of {_terms(split)})" for label, split in splits.items()
     )
     subject = "This move" if len(splits) == 1 else "Each of these moves"
-    question = ask(f"{subject} may be a share split, or true: {moves}.", "splits", SPLITS)
-    if len(splits) > 1:
-        question.splits = tuple(splits)
-        some = Message(" If only some are splits, give ", Option("splits"), " their assets' names.")
-        question.args = (Message(question.args[0], some),)
+    some = (
+        Worded("If only some are splits, give ", Option("splits"), " their assets' names.") if len(splits) > 1 else ""
+    )
+    question = ask(f"{subject} may be a share split, or true: {moves}.", "splits", SPLITS, otherwise=some)
+    question.splits = tuple(splits) if some else ()
     return question

@@ -10,9 +10,9 @@ from pbr_core.data.periods import detect_period
 from pbr_core.data.plausibility import CLEAR_SIZES, doubt_about_cash
 from pbr_core.data.reading.cells import fields
 from pbr_core.data.reading.cells.fields import field_of, plain
-from pbr_core.data.reading.messages import Advice, AmbiguousFile, Message, Option, TooLittleHistory, ask, assumed
+from pbr_core.data.reading.messages import Option, TooLittleHistory, Worded, ask, assumed, to_set
+from pbr_core.data.reading.options import UNITS, Options
 from pbr_core.data.reading.phrases import quote
-from pbr_core.data.reading.reading_options import UNITS, Options
 from pbr_core.data.reading.tables.layouts import Panel
 from pbr_core.errors import PBRError
 from pbr_core.text import listing
@@ -87,8 +87,7 @@ def _of_that_kind(panel: Panel, columns: list[np.ndarray], chosen: list[bool], k
             wrong[j] = headed or (level and kind != "gross-returns")
     names = listing((quote(name) for name in panel.values.columns[wrong]), 5)
     if kind != "prices" and (wrong.all() or (wrong & chosen).any()):
-        advice = Advice(" Set ", Option("kind", ("prices",)), ".")
-        raise PBRError(Message(f"The numbers in {names} are prices, and cannot be read as returns.", advice))
+        raise PBRError(f"The numbers in {names} are prices, and cannot be read as returns.", to_set("kind", "prices"))
     if wrong.all() or not wrong.any():
         return panel
     notes.append(f"Skipped {names}, whose numbers are {'returns' if kind == 'prices' else 'prices'}.")
@@ -121,8 +120,7 @@ def _refuse_yields(panel: Panel, columns: list[np.ndarray], chosen: list[bool]) 
             f"The numbers in {shown} look like interest rates (yields), not prices or returns: a change in a yield is "
             "not what a bond earns. Give a bond fund's prices in their place."
         )
-        advice = Advice(" If they are prices after all, set ", Option("kind", ("prices",)), ".")
-        error = AmbiguousFile(Message(problem, advice), "kind", ("prices",), problem)
+        error = ask(problem, "kind", ("prices",), "If they are prices after all, set")
         error.assets = tuple(name for j, name in enumerate(panel.values.columns) if j not in rates)
         raise error
 
@@ -134,7 +132,7 @@ def _refuse_odd_units(panel: Panel, columns: list[np.ndarray], percent: np.ndarr
     if odd := [j for j in odd if chosen[j] or not any(chosen)]:
         names = listing((quote(panel.values.columns[j]) for j in odd), 5)
         problem = f"The returns of {names} look like percentages, and the others like fractions."
-        raise TooLittleHistory(f"{problem} Add (%) to those headings, or leave them out.", list(panel.values.columns))
+        raise TooLittleHistory(problem, "Add (%) to those headings, or leave them out.", list(panel.values.columns))
 
 
 def _ask_about_cash(panel: Panel, columns: list[np.ndarray], percent: np.ndarray, chosen: list[bool]) -> None:
@@ -147,8 +145,7 @@ def _ask_about_cash(panel: Panel, columns: list[np.ndarray], percent: np.ndarray
             if not any((columns[other] < -CASH_LOSS).any() for other in bare if other not in doubts):
                 raise ask(problem, "unit", UNITS)
             problem += " If so, add (%) to its heading, or leave it out."
-            advice = Advice(" If it truly earns that, set ", Option("unit", ("fraction",)), ".")
-            error = AmbiguousFile(Message(problem, advice), "unit", ("fraction",), problem)
+            error = ask(problem, "unit", ("fraction",), "If it truly earns that, set")
             error.assets = tuple(name for k, name in enumerate(panel.values.columns) if k not in doubts)
             raise error
 
@@ -223,9 +220,7 @@ def _kind(panel: Panel, columns: list[np.ndarray], chosen: list[bool], unit: str
                 return "log-returns" if logs[0] or all(logs[1:]) else "returns"
         elif list(evidence.values()).count("gross-returns") > len(evidence) / 2:
             raise ask(
-                "The numbers hover around 1: they may be prices, or 1 + return.",
-                "kind",
-                ("prices", "gross-returns"),
+                "The numbers hover around 1: they may be prices, or 1 + return.", "kind", ("prices", "gross-returns")
             )
         elif (
             prices
@@ -237,8 +232,8 @@ def _kind(panel: Panel, columns: list[np.ndarray], chosen: list[bool], unit: str
         raise ask("The numbers may be prices or returns.", "kind", ("prices", "returns"))
     names = [listing((quote(panel.values.columns[j]) for j in group), 3) for group in (prices, returns)]
     problem = f"The numbers in {names[0]} look like prices, and those in {names[1]} like returns. "
-    advice = Message("If they truly differ, keep one kind with ", Option("assets"), ".")
-    error = ask(Message(problem, advice), "kind", ("prices", "returns"))
+    advice = Worded("If they truly differ, keep one kind with ", Option("assets"), ".")
+    error = ask(Worded(problem, advice), "kind", ("prices", "returns"))
     error.assets = tuple(panel.values.columns)
     raise error
 

@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 from pbr_core.data.reading import size_limits
 from pbr_core.data.reading.cells.cell_grid import TEXT, CellGrid, classify, to_batches
 from pbr_core.data.reading.messages import ask
+from pbr_core.data.reading.options import DECIMALS
 from pbr_core.data.reading.phrases import quote
-from pbr_core.data.reading.reading_options import DECIMALS
 from pbr_core.errors import PBRError
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # a tie goes to the earlier
@@ -31,9 +31,9 @@ def read_delimited(data: bytes, encoding: str, decimal: str | None) -> CellGrid:
     head = list(islice(lines, SAMPLE_LINES))
     start = "".join(line[:SAMPLE_CHARACTERS] for line in head).lstrip()
     if re.search(r"[\x00-\x08]", start) or start.startswith("%PDF"):
-        raise PBRError("The file is not a table. Give a CSV, TSV, Excel or Parquet file.")
+        raise PBRError("The file is not a table.", "Give a CSV, TSV, Excel or Parquet file.")
     if re.match(r'(?i)<(!doctype|html|\?xml|table)|\{\s*"|\[\s*[\[{]', start):
-        raise PBRError("The file is a web page, XML or JSON. Download or save the table as CSV.")
+        raise PBRError("The file is a web page, XML or JSON.", "Download or save the table as CSV.")
     if head and (declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0])) and declared[1] != '"':
         separator, head[0] = declared[1], "\n"
     else:
@@ -46,7 +46,7 @@ def read_delimited(data: bytes, encoding: str, decimal: str | None) -> CellGrid:
     try:
         return CellGrid.from_batches(batches, separator=separator)
     except csv.Error:
-        raise PBRError('A cell is far too long. Look for a quotation mark (") that is never closed.') from None
+        raise PBRError("A cell is far too long.", 'Look for a quotation mark (") that is never closed.') from None
 
 
 def _lines(text: io.TextIOWrapper) -> Iterator[str]:
@@ -64,7 +64,9 @@ def _lines_in_bulk(text: io.TextIOWrapper) -> Iterator[pa.Array]:
 
 def _check_line(length: int) -> None:
     if length >= LONGEST_LINE:
-        raise PBRError(f"A line is too long for the limit of {size_limits.MAX_COLUMNS:,} columns. Keep fewer assets.")
+        raise PBRError(
+            f"A line is too long for the limit of {size_limits.MAX_COLUMNS:,} columns.", "Keep fewer assets."
+        )
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
@@ -79,7 +81,7 @@ def _closed(rows: Iterable[list[str]]) -> Iterator[list[str]]:
     """Pass rows on, unless an open quotation mark has swallowed the lines after it."""
     for number, row in enumerate(rows, 1):
         if row and row[-1].endswith("\n") and row[-1].count("\n") > 2:
-            raise PBRError(f'Row {number} opens a quotation mark (") that is never closed. Remove it.')
+            raise PBRError(f'Row {number} opens a quotation mark (") that is never closed.', "Remove it.")
         yield row
 
 

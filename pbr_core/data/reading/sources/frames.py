@@ -14,7 +14,7 @@ from pbr_core.errors import PBRError
 def from_frame(frame: pd.DataFrame) -> Table:
     size_limits.check_shape(*frame.shape)
     if frame.empty:
-        raise PBRError("The table is empty. Give one column of prices or returns per asset.")
+        raise PBRError("The table is empty.", "Give one column of prices or returns per asset.")
     depth = frame.columns.nlevels
     labels = [label if depth > 1 else (label,) for label in frame.columns]
     series: list[pd.Series | pd.Index] = [frame.iloc[:, j] for j in range(frame.shape[1])]
@@ -37,6 +37,8 @@ def _column(values: pd.Series | pd.Index) -> pa.Array:
     try:
         codes, uniques = pd.factorize(values)
     except TypeError:
-        raise PBRError(f"The column {quote(values.name)} holds lists or records. Give one value to a cell.") from None
+        raise PBRError(
+            f"The column {quote(values.name)} holds lists or records.", "Give one value to a cell."
+        ) from None
     texts = pa.array([*(cell_text(cell).strip(SPACES) for cell in uniques), ""], TEXT)
     return texts.take(np.where(codes < 0, len(uniques), codes))

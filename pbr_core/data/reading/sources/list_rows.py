@@ -54,7 +54,9 @@ def _checked(rows: Rows, separator: str | None) -> tuple[Rows, str | None]:
 
 def _split(text: str) -> tuple[Rows, str | None]:
     if re.search(r"[\x00-\x08]", text) or text.startswith("%PDF"):
-        raise PBRError("The file is not a table. Give a CSV or Excel file, or type a name and a number on each line.")
+        raise PBRError(
+            "The file is not a table.", "Give a CSV or Excel file, or type a name and a number on each line."
+        )
     lines = re.split(r"\r\n|\r|\n", text)
     if declared := re.fullmatch(r'"?sep=([^"])"?\s*', lines[0]):
         return _cells("\n".join(["", *lines[1:]]), declared[1]), declared[1]
@@ -77,7 +79,7 @@ def _cells(text: str, separator: str) -> Rows:
     try:
         return list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
     except csv.Error:
-        raise PBRError('A cell is far too long. Look for a quotation mark (") that is never closed.') from None
+        raise PBRError("A cell is far too long.", 'Look for a quotation mark (") that is never closed.') from None
 
 
 def _name_and_amount(line: str) -> list[str]:

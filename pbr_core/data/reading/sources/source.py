@@ -41,7 +41,7 @@ def gather(source: object) -> list[Source]:
     """Every table file in `source`, unpacked."""
     items = list(source) if isinstance(source, list | tuple) and not isinstance(source, Source) else [source]
     if not items:
-        raise PBRError("No file was given. Give at least one.")
+        raise PBRError("No file was given.", "Give at least one.")
     size_limits.check_files(len(items))
     sources: list[Source] = []
     used = 0
@@ -83,8 +83,8 @@ def _load(item: Any, name: str, used: int) -> Source:
     except (OSError, ValueError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
         shown = str(getattr(item, "name", name) if hasattr(item, "read") else item)[:200]
-        raise PBRError(f"Cannot open {shown!r}: {cause}. Give the path of a file on this computer.") from None
-    raise PBRError(f"Cannot read returns from {type(item).__name__!r}. Give a path, a file, text or a DataFrame.")
+        raise PBRError(f"Cannot open {shown!r}: {cause}.", "Give the path of a file on this computer.") from None
+    raise PBRError(f"Cannot read returns from {type(item).__name__!r}.", "Give a path, a file, text or a DataFrame.")
 
 
 def _read(file: Any, used: int) -> bytes:
@@ -116,7 +116,7 @@ def _unpack(source: Source, used: int) -> Iterator[Source]:
     except PBRError:
         raise
     except DAMAGED:
-        raise PBRError(f"{source.name} is damaged or needs a password. Download or save it again.") from None
+        raise PBRError(f"{source.name} is damaged or needs a password.", "Download or save it again.") from None
 
 
 def _unzip(name: str, data: bytes, used: int) -> Iterator[Source]:
@@ -124,7 +124,7 @@ def _unzip(name: str, data: bytes, used: int) -> Iterator[Source]:
         members = archive.infolist()
         size_limits.check_bytes(used + sum(member.file_size for member in members))
         if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
-            raise PBRError(f"{name} uses an unusual compression. Unpack it, and give the files inside.")
+            raise PBRError(f"{name} uses an unusual compression.", "Unpack it, and give the files inside.")
         if {"[Content_Types].xml", "content.xml", "xl/workbook.xml"} & set(archive.namelist()):
             yield Source(name, data)  # a workbook is a zip file too
             return
@@ -135,7 +135,7 @@ def _unzip(name: str, data: bytes, used: int) -> Iterator[Source]:
             if path.suffix.lower() in TABLE_SUFFIXES and not aside:
                 tables.append((path.name, member))
         if not tables:
-            raise PBRError(f"{name} holds no CSV, Excel or Parquet file. Give an archive that does.")
+            raise PBRError(f"{name} holds no CSV, Excel or Parquet file.", "Give an archive that does.")
         size_limits.check_files(len(tables))
         for inner, member in tables:
             with archive.open(member) as file:

@@ -14,16 +14,12 @@ import pyarrow.compute as pc
 
 from pbr_core.data.reading import size_limits
 from pbr_core.data.reading.cells.cell_grid import CellGrid, to_batches
-from pbr_core.data.reading.sources.source import CHUNK, ZIP
+from pbr_core.data.reading.sources.source import CHUNK
 from pbr_core.errors import PBRError
 
 # A compound document; or, as Excel 2 to 4 and some exporters write them, bare records.
 OLD_EXCEL = (b"\xd0\xcf\x11\xe0", b"\t\0\4\0", b"\t\2\6\0", b"\t\4\6\0", b"\t\x08\x08\0", b"\t\x08\x10\0")
 PARQUET = b"PAR1"
-
-
-class DamagedFile(PBRError):
-    pass
 
 
 @contextmanager
@@ -33,21 +29,15 @@ def _opening(what: str) -> Iterator[None]:
     except (PBRError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a panic in the Excel parser is not an Exception
-        raise DamagedFile(f"The {what} file is damaged or needs a password. Save it again, or as CSV.") from None
+        raise PBRError(f"The {what} file is damaged or needs a password.", "Save it again, or as CSV.") from None
 
 
 def read_workbook(data: bytes) -> list[CellGrid]:
     """One grid for each sheet, the visible ones first."""
-    try:
-        return _read_with_calamine(data)
-    except DamagedFile:
-        if not data.startswith(OLD_EXCEL):
-            raise
-    return _read_with_xlrd(data)
+    return _read_xls(data) if data.startswith(OLD_EXCEL) else _read_xlsx(data)
 
 
-def _read_with_xlrd(data: bytes) -> list[CellGrid]:
-    """It takes containers that are put together less tidily than calamine demands."""
+def _read_xls(data: bytes) -> list[CellGrid]:
     import xlrd
 
     def value(cell: Any) -> object:
@@ -67,12 +57,11 @@ def _read_with_xlrd(data: bytes) -> list[CellGrid]:
         return grids
 
 
-def _read_with_calamine(data: bytes) -> list[CellGrid]:
+def _read_xlsx(data: bytes) -> list[CellGrid]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _opening("Excel"):
-        if data.startswith(ZIP):
-            _measure_workbook(data)
+        _measure_workbook(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         size_limits.check_tables(len(sheets))
@@ -103,7 +92,7 @@ def _measure_workbook(data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = archive.namelist()
         if "xl/workbook.xml" not in names or "xl/workbook.bin" in names or "content.xml" in names:
-            raise PBRError("Only .xlsx and .xls workbooks can be read. Save the file as one of them, or as CSV.")
+            raise PBRError("Only .xlsx and .xls workbooks can be read.", "Save the file as one of them, or as CSV.")
         size_limits.check_bytes(sum(member.file_size for member in archive.infolist()))
         cells = shared_uses = longest_shared = 0
         for member in archive.infolist():
@@ -147,7 +136,7 @@ def read_parquet(data: bytes) -> pd.DataFrame:
         size_limits.check_bytes(sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))
         schema = about.schema.to_arrow_schema()
         if any(pa.types.is_nested(field.type) for field in schema):
-            raise PBRError("The Parquet file has lists or records in its cells. Save one value to a cell.")
+            raise PBRError("The Parquet file has lists or records in its cells.", "Save one value to a cell.")
         size = about.num_rows * sum(about.schema.column(i).length for i in range(about.num_columns))
         size_limits.check_bytes(size)
         # Text stays in its dictionary until its full size is known.

@@ -11,16 +11,16 @@ from pbr_core.data.reading.cells.cell_grid import is_missing
 from pbr_core.data.reading.cells.dates import as_text
 from pbr_core.data.reading.cells.fields import Field, choose_fields, field_of, plain
 from pbr_core.data.reading.cells.numbers import rough_numbers
-from pbr_core.data.reading.messages import Advice, Message, Option, ask, assumed
+from pbr_core.data.reading.messages import Option, Worded, ask, assumed, to_set
+from pbr_core.data.reading.options import Options
 from pbr_core.data.reading.phrases import quote
-from pbr_core.data.reading.reading_options import Options
 from pbr_core.data.reading.tables import quote_shape
 from pbr_core.data.reading.tables.crsp import FACTORS
 from pbr_core.errors import PBRError
 from pbr_core.text import listing
 
 MOST_IN_A_QUOTE = 16
-_EACH_AN_ASSET = Advice(" If each column is an asset, set ", Option("layout", ("wide",)), ".")
+_EACH_AN_ASSET = to_set("layout", "wide", lead="If each column is an asset, set")
 _TICKER = re.compile(r"[A-Z0-9^=.-]{2,8}")
 
 
@@ -69,8 +69,8 @@ def _named(found: Candidates, wanted: str) -> int:
         for j in found.numeric:
             if spelling(j).casefold() == wanted.strip().casefold():
                 return j
-    advice = Advice(" Set ", Option("column", tuple(map(found.title, found.numeric[:6]))), ".")
-    raise PBRError(Message(f"The file has no column of numbers called {quote(wanted)}.", advice))
+    offered = map(found.title, found.numeric[:6])
+    raise PBRError(f"The file has no column of numbers called {quote(wanted)}.", to_set("column", *offered))
 
 
 def _by_numbers(found: Candidates, chosen: list[int], options: Options, notes: list[str]) -> tuple[list[int], bool]:
@@ -81,13 +81,13 @@ def _by_numbers(found: Candidates, chosen: list[int], options: Options, notes: l
     shape = quote_shape.find_quote(x, strict=tickers)
     if (flat := quote_shape.flat_quote(x)) is not None:
         note = f"The numbers are one asset's quote, in which {found.shown(pool[flat])} is open, high, low and close."
-        notes.append(Message(note, _EACH_AN_ASSET))
+        notes.append(Worded(note, " ", _EACH_AN_ASSET))
         return [pool[flat]], True
     if shape is None:
         spare = {pool[i] for i in quote_shape.beside_prices(x) if ranks[i] not in fields.RETURNS} & set(chosen)
         if spare and options.kind in (None, "prices") and len(spare) < len(chosen):
             note = f"The numbers in {listing(map(found.shown, sorted(spare)))} are a volume or a change, and no price."
-            notes.append(Message(note, " To read every column, set ", Option("layout", ("wide",)), "."))
+            notes.append(Worded(note, " To read every column, set ", Option("layout", ("wide",)), "."))
             chosen = [j for j in chosen if j not in spare]
         return chosen, False
     headed = [i for i in shape.between if ranks[i] in fields.PRICES]
@@ -97,9 +97,7 @@ def _by_numbers(found: Candidates, chosen: list[int], options: Options, notes: l
         problem = (
             f"The file is one asset's quote, and its close may be {' or '.join(found.shown(pool[i]) for i in left)}."
         )
-        question = ask(problem, "column", [found.title(pool[i]) for i in left])
-        question.args = (Message(question.args[0], _EACH_AN_ASSET),)
-        raise question
+        raise ask(problem, "column", [found.title(pool[i]) for i in left], otherwise=_EACH_AN_ASSET)
     close, why = told
     adjusted = quote_shape.adjusted_of(x, close)
     note = (
@@ -107,7 +105,7 @@ def _by_numbers(found: Candidates, chosen: list[int], options: Options, notes: l
         f"{found.shown(pool[shape.high])}. The close is {found.shown(pool[close])}{f', as {why}' * bool(why)}."
     )
     note += "" if adjusted is None else f" It was read as adjusted in {found.shown(pool[adjusted])}."
-    notes.append(Message(assumed(note, "column"), _EACH_AN_ASSET))
+    notes.append(Worded(assumed(note, "column"), " ", _EACH_AN_ASSET))
     return [pool[close if adjusted is None else adjusted]], True
 
 

@@ -8,7 +8,7 @@ from pbr_core.data.reading.cells.cell_grid import TEXT, Table, classify, is_date
 from pbr_core.data.reading.cells.dates import Dates, as_text, drop_times, is_calendar, parse_date, read_dates
 from pbr_core.data.reading.cells.fields import is_date_label, plain
 from pbr_core.data.reading.cells.short_dates import spelled_out
-from pbr_core.data.reading.messages import Advice, Message, Option
+from pbr_core.data.reading.messages import to_set
 from pbr_core.data.reading.phrases import quote
 from pbr_core.errors import PBRError
 from pbr_core.text import listing, plural
@@ -85,7 +85,9 @@ def _whole_dates(table: Table, labels: list[str]) -> tuple[pa.Array, list[int]] 
             if np.mean([bool(parse_date(text, "dmy") or parse_date(text, "mdy")) for text in texts]) >= 0.5:
                 numeric.append(j)
             elif plain(label) in ("date", "dates", "datetime", "timestamp"):
-                raise PBRError(f"{quote(texts[0])} in the column {quote(label)} is not a date. Write it as 2024-01-31.")
+                raise PBRError(
+                    f"{quote(texts[0])} in the column {quote(label)} is not a date.", "Write it as 2024-01-31."
+                )
         elif len(labels) > 1 and not found and _may_hold_dates(j, labels, texts, numeric) and is_calendar(texts, label):
             numeric.append(j)
     candidates = found + numeric
@@ -97,8 +99,8 @@ def _whole_dates(table: Table, labels: list[str]) -> tuple[pa.Array, list[int]] 
         repeated = j != best and best in found and plain(labels[j]).rstrip(" 0123456789") == plain(labels[best])
         if repeated and not table.columns[j].equals(table.columns[best]):
             raise PBRError(
-                f"Columns {best + 1} and {j + 1} hold different dates. Put each asset's numbers right after its "
-                "dates, with each date once."
+                f"Columns {best + 1} and {j + 1} hold different dates.",
+                "Put each asset's numbers right after its dates, with each date once.",
             )
     return as_text(table.columns[best]), candidates
 
@@ -122,9 +124,9 @@ def _check_undated(table: Table, cells: pa.Array, undated: np.ndarray, dayfirst:
     if wrong.any():
         i = positions[wrong.argmax()]
         text = cells[i].as_py()
-        advice = "" if dayfirst is None else Advice(", or set ", Option("dayfirst", (not dayfirst,)))
+        remedy = "Correct it." if dayfirst is None else to_set("dayfirst", not dayfirst, lead="Correct it, or set")
         problem = f": {quote(text)} is not a date like the others" if text else " has no date"
-        raise PBRError(Message(f"Row {table.rows[i]}{problem}. Correct it", advice, "."))
+        raise PBRError(f"Row {table.rows[i]}{problem}.", remedy)
     shown = {text: number for number, text in zip(table.rows[positions][::-1], texts.to_pylist()[::-1], strict=True)}
     rows = listing(
         (

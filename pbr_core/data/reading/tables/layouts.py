@@ -14,9 +14,9 @@ from pbr_core.data.reading.cells.cell_grid import Table
 from pbr_core.data.reading.cells.dates import as_text
 from pbr_core.data.reading.cells.fields import ADJUSTED, TICKER_LABELS, field_of, is_date_label, plain
 from pbr_core.data.reading.cells.numbers import hold_words, read_numbers
-from pbr_core.data.reading.messages import Advice, Message, Option, ask
+from pbr_core.data.reading.messages import ask, to_set
+from pbr_core.data.reading.options import Options
 from pbr_core.data.reading.phrases import quote
-from pbr_core.data.reading.reading_options import Options
 from pbr_core.data.reading.tables.column_choice import Candidates, choose_columns
 from pbr_core.data.reading.tables.crsp import add_delisting_returns, mend_numbers, undo_splits, without_letter_codes
 from pbr_core.data.reading.tables.date_column import PROBED, find_dates, is_counter
@@ -70,7 +70,9 @@ def _side_by_side(blocks: list[tuple[str, Table]], options: Options, notes: list
         )
         names += [name or f"Asset {number}"] if generic else list(panel.values.columns)
     if not all(isinstance(panel.values.index, pd.DatetimeIndex) for panel in panels):
-        raise PBRError("Some assets have a column of dates, and others do not. Give each its dates, or all one column.")
+        raise PBRError(
+            "Some assets have a column of dates, and others do not.", "Give each its dates, or all one column."
+        )
     size_limits.check_shape(len(np.unique(np.concatenate([panel.values.index for panel in panels]))), len(names))
     notes += ["Each asset has its own column of dates, and they were matched by date.", *dict.fromkeys(said)]
     return Panel(
@@ -105,11 +107,11 @@ def _one_table(
     columns, naming = table.columns, [j for j in others if j != segment]
     ticker = None if options.layout == "wide" else ticker_column(columns, labels, naming, words - {segment}, index)
     if options.layout == "long" and ticker is None:
-        problem = "The long layout needs a column of dates and a column of asset names. Add them"
-        raise PBRError(Message(problem, Advice(", or set ", Option("layout", ("wide", "transposed"))), "."))
+        problem = "The long layout needs a column of dates and a column of asset names."
+        raise PBRError(problem, to_set("layout", "wide", lead="Add them, or set"))
     numeric = [j for j in others if j not in words and j != ticker and not _is_filler(columns[j], labels[j], j)]
     if not numeric:
-        raise PBRError("No column of numbers was found. Give one column of prices or returns per asset.")
+        raise PBRError("No column of numbers was found.", "Give one column of prices or returns per asset.")
     if options.layout is None and (ticker is None or len(columns[ticker].unique()) == len(table.rows)):
         refuse_other_tables(columns, labels, words, numeric, dated=index is not None and index.nunique() > 1)
     if text := [quote(labels[j]) if labels[j] else f"column {j + 1}" for j in sorted(words - {ticker})]:

@@ -22,11 +22,7 @@ SEGMENTS = {"EQ", "BE", "BZ", "BL", "SM", "ST"}
 
 
 def ticker_column(
-    columns: list[pa.Array],
-    labels: list[str],
-    others: list[int],
-    words: set[int],
-    dates: pd.DatetimeIndex | None,
+    columns: list[pa.Array], labels: list[str], others: list[int], words: set[int], dates: pd.DatetimeIndex | None
 ) -> int | None:
     """The column that says which asset a row is about, if there is one."""
     if dates is None or len(others) < 2:
@@ -101,14 +97,10 @@ def one_spelling(tickers: pd.Index, dates: pd.DatetimeIndex, notes: list[str]) -
 
 
 def pivot(
-    values: np.ndarray,
-    dates: pd.DatetimeIndex,
-    tickers: pd.Index,
-    rows: np.ndarray,
-    findings: list[Finding],
+    values: np.ndarray, dates: pd.DatetimeIndex, tickers: pd.Index, rows: np.ndarray, findings: list[Finding]
 ) -> pd.DataFrame:
     if (tickers == "").any():
-        raise PBRError(f"Row {rows[(tickers == '').argmax()]} names no asset. Fill in the name.")
+        raise PBRError(f"Row {rows[(tickers == '').argmax()]} names no asset.", "Fill in the name.")
     row, index = pd.factorize(dates, sort=True)
     column, names = pd.factorize(tickers, sort=True)
     size_limits.check_shape(len(index), len(names))

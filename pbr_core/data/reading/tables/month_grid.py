@@ -17,8 +17,9 @@ from pbr_core.errors import PBRError
 from pbr_core.text import listing
 
 MOST_BESIDE, MOST_CELLS = 8, 40_000  # columns besides the months; and in the whole grid
+_UNIT = r"[^\x00-\x7f]\S?"  # such as 年 or 月, in any script
 _YEAR = re.compile(
-    r"(?i)(?:FY ?)?((?:1[7-9]|2[01])\d\d|['’]\d\d)(?:\.0)?([-/–]\d\d(?:\d\d)?)? ?(?:[年년]|\(?YTD\)?)?\*{0,2}"
+    rf"(?i)(?:FY ?)?((?:1[7-9]|2[01])\d\d|['’]\d\d)(?:\.0)?([-/–]\d\d(?:\d\d)?)? ?(?:{_UNIT}|\(?YTD\)?)?\*{{0,2}}"
 )
 INITIALS = "jfmamjjasond"
 ROUNDING = 0.01  # of the sum of a year's moves: how far its total may lie from what its months give
@@ -57,7 +58,7 @@ def _months(row: list[str]) -> dict[int, int]:
     if not 4 < len(row) <= 12 + MOST_BESIDE:
         return {}
     words = [plain(cell) for cell in row]
-    figures = {j: int(m[1]) for j, word in enumerate(words) if (m := re.fullmatch(r"m?(\d\d?) ?[月월]?", word))}
+    figures = {j: int(m[1]) for j, word in enumerate(words) if (m := re.fullmatch(rf"m?(\d\d?) ?(?:{_UNIT})?", word))}
     quarters = {j: 3 * int(word.strip("q")) - 2 for j, word in enumerate(words) if re.fullmatch("q[1-4]|[1-4]q", word)}
     names = month_numbers(words) if sum(word.isalpha() for word in words) >= 12 else {}
     named = {j: names[word] for j, word in enumerate(words) if word in names}
@@ -93,8 +94,8 @@ def _in_place(row: np.ndarray, months: list[int], totals: int, is_first: bool, s
         else:
             if spaced:
                 raise PBRError(
-                    f"Row {number} has fewer numbers than the grid has columns, so their months are in doubt. "
-                    "Put a dash in each empty cell."
+                    f"Row {number} has fewer numbers than the grid has columns, so their months are in doubt.",
+                    "Put a dash in each empty cell.",
                 )
     blank = [""] * (len(months) - len(cells))
     row = row.copy()

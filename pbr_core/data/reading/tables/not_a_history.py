@@ -12,7 +12,7 @@ from pbr_core.data.reading.cells.dates import as_text
 from pbr_core.data.reading.cells.fields import TICKER_LABELS, plain
 from pbr_core.data.reading.cells.months import month_numbers
 from pbr_core.data.reading.cells.numbers import hold_words, rough_numbers
-from pbr_core.data.reading.messages import Advice, Message, Option
+from pbr_core.data.reading.messages import to_set
 from pbr_core.data.reading.phrases import quote
 from pbr_core.errors import PBRError
 
@@ -31,7 +31,7 @@ _TICKER = re.compile(r"[A-Z]{1,5}([.-][A-Z]{1,2})?")
 
 
 def _refuse_pairs(what: str) -> NoReturn:
-    raise PBRError(f"This looks like {what}, not a table of prices or returns. {HOW}")
+    raise PBRError(f"This looks like {what}, not a table of prices or returns.", HOW)
 
 
 def refuse_lists(rows: list[list[str]]) -> None:
@@ -84,15 +84,16 @@ def refuse_other_tables(
         if sized or surely or named or _has_shares_of_a_whole(columns, numeric):
             what = "a table of statistics" if described else "a list of holdings"
             problem = f"This looks like {what}, not a history: each row names another asset, such as {quote(names[0])}."
-            sideways = Advice(" If each row is one asset's history, set ", Option("layout", ("transposed",)), ".")
+            if len(numeric) < (FEWEST_SIDEWAYS if any(labels) else 3):
+                raise PBRError(problem, HOW)
             raise PBRError(
-                Message(f"{problem} {HOW}", sideways if len(numeric) >= (FEWEST_SIDEWAYS if any(labels) else 3) else "")
+                problem, to_set("layout", "transposed", lead=f"{HOW} If each row is one asset's history, set")
             )
     if dated and 1 < len(numeric) == len(columns) - 1 and len(columns[0]) > 2:
         x = rough_numbers([columns[j][:PROBED] for j in numeric], None)
         if _make_a_whole(x.T).all() and np.ptp(x, axis=0).any():
-            problem = f"This looks like a record of weights, not a history: each row adds up to 100%. {HOW}"
-            raise PBRError(Message(problem, Advice(" If these are prices, set ", Option("layout", ("wide",)), ".")))
+            problem = "This looks like a record of weights, not a history: each row adds up to 100%."
+            raise PBRError(problem, to_set("layout", "wide", lead=f"{HOW} If these are prices, set"))
 
 
 def _make_a_whole(x: np.ndarray) -> np.ndarray:

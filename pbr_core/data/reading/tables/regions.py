@@ -62,7 +62,7 @@ def find_blocks(grid: CellGrid, layout: str | None) -> list[Region]:
         blocks.append(Region(grid, grid.name or title, preamble, transposed=transposed))
     edges = np.flatnonzero(np.diff(is_data[filled])) + 1
     if len(edges) > 2 * MOST_INTERRUPTIONS:
-        raise PBRError(f"Text interrupts the numbers more than {MOST_INTERRUPTIONS:,} times. Remove those rows.")
+        raise PBRError(f"Text interrupts the numbers more than {MOST_INTERRUPTIONS:,} times.", "Remove those rows.")
     for run in np.split(filled, edges):
         if not is_data[run[0]]:
             # Rows such as "20240102,AAPL,Apple,185.6" are mostly words, but they are data.

@@ -29,8 +29,8 @@ def merge_repeats(
     shown = listing(map(when, dates.unique())) if dates.nunique() <= 3 else f"{when(dates[0])} and others"
     if clashes > max(2, MOST_CLASHES * len(values)):
         raise PBRError(
-            f"Dates repeat with different numbers ({shown}). Give each date one row, or add a column "
-            "headed 'Ticker' that names each row's asset."
+            f"Dates repeat with different numbers ({shown}).",
+            "Give each date one row, or add a column headed 'Ticker' that names each row's asset.",
         )
     outcome = "Their numbers differ, and the later row in the file was kept" if clashes else "The copies were dropped"
     message = f"Duplicate dates in {plural(len(dates), 'row')}: {shown}. {outcome}."

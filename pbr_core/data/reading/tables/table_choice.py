@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 from pbr_core.data.reading import size_limits
 from pbr_core.data.reading.cells.cell_grid import TEXT, Table, classify
 from pbr_core.data.reading.cells.fields import is_date_label
-from pbr_core.data.reading.messages import Message, Option, assumed
+from pbr_core.data.reading.messages import Option, Worded, assumed
+from pbr_core.data.reading.options import Options
 from pbr_core.data.reading.phrases import quote
-from pbr_core.data.reading.reading_options import Options
 from pbr_core.data.reading.sources.delimited import read_delimited
 from pbr_core.data.reading.sources.frames import from_frame
 from pbr_core.data.reading.sources.source import ZIP, Source
@@ -39,7 +39,7 @@ def read_table(source: Source, options: Options, notes: list[str]) -> Table:
     if not blocks:
         for grid in grids:
             refuse_wordy_list(grid)
-        raise PBRError("No rows of numbers were found. Give a table with one column of prices or returns per asset.")
+        raise PBRError("No rows of numbers were found.", "Give a table with one column of prices or returns per asset.")
     size_limits.check_tables(len(blocks))
     titles = distinct([block.title or f"Table {number}" for number, block in enumerate(blocks, 1)])
     chosen = _choose(blocks, titles, options.table)
@@ -82,7 +82,7 @@ def _choose(blocks: list[Region], titles: list[str], wanted: str | int | None) -
         return found[0]
     offer = listing((f"{number} {quote(title)}" for number, title in zip(numbers, titles, strict=True)), 20)
     problem = f"{quote(wanted)} does not pick one table."
-    raise PBRError(Message(problem, " Give ", Option("table"), f" a number or a title: {offer}."))
+    raise PBRError(problem, Worded("Give ", Option("table"), f" a number or a title: {offer}."))
 
 
 def _cut(block: Region) -> Table:
@@ -106,8 +106,8 @@ def _cut(block: Region) -> Table:
         header = [["", *row] for row in header]  # R writes no heading over its row names
     elif beyond.any() and (header or len(columns) > named + 1 or beyond.mean() < 0.1):
         raise PBRError(
-            f"Row {rows[beyond.argmax()] + 1} has more cells than the table's {plural(named, 'column')}. "
-            "Look for a separator inside a number, and put such numbers in quotes."
+            f"Row {rows[beyond.argmax()] + 1} has more cells than the table's {plural(named, 'column')}.",
+            "Look for a separator inside a number, and put such numbers in quotes.",
         )
     header = [(row + [""] * len(columns))[: len(columns)] for row in header]
     return Table(header, columns, rows + 1, separator=grid.separator, transposed=block.transposed, cut_short=cut_short)

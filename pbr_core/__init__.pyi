@@ -1,0 +1,12 @@
+from .api.asymptotics import asymptotics as asymptotics
+from .api.backtest import backtest as backtest
+from .api.outlook import outlook as outlook
+from .api.rebalance import rebalance as rebalance
+from .api.simulate import simulate as simulate
+from .api.solve import solve as solve
+from .api.tune import tune as tune
+from .data import read_returns as read_returns
+from .errors import PBRError as PBRError
+from .estimator import PBRPortfolio as PBRPortfolio
+from .markets.catalogue import market as market
+from .markets.market import Market as Market

@@ -1,0 +1,103 @@
+"""`outlook`: one portfolio, and what to expect of it in place of what it promises."""
+
+import math
+from contextlib import suppress
+from dataclasses import astuple
+from functools import cached_property
+from types import EllipsisType
+from typing import Any, Unpack
+
+import pandas as pd
+from plotly import graph_objects as go
+
+from pbr_core import checks
+from pbr_core.api.methods import one_method
+from pbr_core.api.request import Request
+from pbr_core.api.result import Display, Result
+from pbr_core.errors import PBRError
+from pbr_core.figures.outlook_chart import frontiers_figure
+from pbr_core.figures.plotly_figure import to_plotly
+from pbr_core.figures.weight_charts import holdings_figure
+from pbr_core.mandate.mandate import Keywords
+from pbr_core.markets.market import LAST_SEED
+from pbr_core.studies.allocation.next_year import YearRange, next_year
+from pbr_core.studies.allocation.two_frontiers import two_frontiers
+from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
+from pbr_core.wording import allocation_words
+
+
+class Outlook(Result):
+    """Fractions per period, with 90% intervals. A figure is NaN if it cannot be checked, and `notes` says why."""
+
+    def __init__(self, found: Allocation, request: Request, notes: list[str]) -> None:
+        history = request.history
+        self._found, self._period, self._per_year = found, history.period, history.periods_per_year
+        self.weights: pd.Series = request.for_every_asset(found.fit.weights)
+        self.weights_low: pd.Series = request.for_every_asset(found.table["low"].rename_axis(None))
+        self.weights_high: pd.Series = request.for_every_asset(found.table["high"].rename_axis(None))
+        self.promised_cvar: float = found.fit.cvar
+        self.promised_mean: float = found.fit.mean
+        unknown, risk = (math.nan,) * 3, found.honest
+        self.cvar, self.cvar_low, self.cvar_high = (risk.estimate, risk.low, risk.high) if risk else unknown
+        self.mean, self.mean_low, self.mean_high = astuple(found.mean) if found.mean else unknown
+        self.notes = (
+            *history.cautions,
+            *allocation_words.interval_notes(found),
+            *allocation_words.allocation_notes(found),
+            *notes,
+        )
+
+    @cached_property
+    def next_year(self) -> YearRange | None:
+        """`low` and `high` for the next year's CVaR alone. Such ranges `held` in so many of the `checked` years."""
+        with suppress(PBRError):
+            return next_year(self._found.fit, self._per_year, LEVEL)
+        return None
+
+    @cached_property
+    def frontier(self) -> pd.DataFrame:
+        """By `target`: `promised_cvar`, and the `cvar`, `mean`, `mean_low` and `mean_high` to expect."""
+        return two_frontiers(self._found.fit.task, self._found.fit.method)
+
+    def plot(self, chart: str = "weights") -> "go.Figure":
+        """`chart` is weights, with their intervals, or frontier."""
+        if checks.choice("chart", chart, ("weights", "frontier")) == "frontier":
+            return to_plotly(frontiers_figure(self.frontier, self._found, self._period, self._per_year))
+        spans = self.weights_low.to_numpy(), self.weights_high.to_numpy(), f"{LEVEL:.0%} of resamples"
+        return to_plotly(
+            holdings_figure(list(self.weights.index), self._found.fit.method, self.weights.to_numpy(), spans)
+        )
+
+    def _display(self) -> Display:
+        fit, ahead = self._found.fit, self.next_year
+        year = (
+            allocation_words.next_year_in_words(ahead, fit.cvar)
+            if ahead
+            else allocation_words.next_year_note(fit, self._per_year)
+        )
+        sentence = allocation_words.describe(self._found, self._period, self._per_year)
+        return Display(sentence, allocation_words.ranked_weights(self._found), [year, *self.notes])
+
+
+def outlook(
+    X: Any,
+    target: float | None = None,
+    method: Any = None,
+    beta: float = 0.95,
+    r1: float | None = None,
+    r2: float | EllipsisType | None = ...,
+    *,
+    t: float | None = None,
+    engine: str = "fast",
+    seed: int = 0,
+    **terms: Unpack[Keywords],
+) -> Outlook:
+    """The portfolio of `solve`, with an interval for each weight, and the CVaR and the return to expect of it.
+
+    The forecasts come from rows that refits did not see. `seed` is that of the resamples behind the weights' intervals.
+    """
+    request = Request.of(X)
+    mandate = request.resolve(beta=beta, target=target, **terms)
+    chosen, dial_notes = one_method(method, request.history.returns.columns, r1, t, r2)
+    found = allocate(request.fit(mandate, chosen, engine), checks.whole("seed", seed, 0, LAST_SEED))
+    return Outlook(found, request, dial_notes)

@@ -1,0 +1,88 @@
+"""`solve`: one portfolio from one sample."""
+
+from dataclasses import dataclass
+from types import EllipsisType
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from plotly import graph_objects as go
+
+from pbr_core.api.methods import one_method
+from pbr_core.api.request import Request
+from pbr_core.api.result import Display, Result
+from pbr_core.figures.plotly_figure import to_plotly
+from pbr_core.figures.weight_charts import holdings_figure
+from pbr_core.mandate.mandate import Keywords
+from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods.method import Method
+from pbr_core.wording.fit_words import fit_notes, promise, weights_table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Portfolio(Result):
+    """Weights, and what they promise in their own sample, as fractions per period."""
+
+    weights: pd.Series
+    cvar: float
+    value_at_risk: float
+    mean: float
+    r1_floor: float  # the least r₁ that this sample allows; NaN if its empirical problem is unbounded
+    status: str  # "optimal" or "below-floor"
+    r1_achieved: float  # the portfolio's variance over the empirical portfolio's
+    r2_achieved: float  # likewise for its losses beyond its own VaR; NaN if the empirical one has none
+    notes: tuple[str, ...]
+    iterations: int  # of the solver, for this portfolio, and not for any folds
+    method: str
+    _method: Method
+    answer: str
+
+    def plot(self) -> "go.Figure":
+        """The weights, largest first."""
+        return to_plotly(holdings_figure(list(self.weights.index), self._method, self.weights.to_numpy()))
+
+    def _display(self) -> Display:
+        return Display(self.answer, weights_table(self.weights), self.notes)
+
+
+def solve(
+    X: Any,
+    target: float | None = None,
+    method: Any = None,
+    beta: float = 0.95,
+    r1: float | None = None,
+    r2: float | EllipsisType | None = ...,
+    *,
+    t: float | None = None,
+    engine: str = "fast",
+    **terms: Unpack[Keywords],
+) -> Portfolio:
+    """The portfolio that `method` chooses from the returns X, rows by assets.
+
+    `target` is the mean return per period, or None for the portfolio of least risk. `method` is a name, or your own
+    as in `simulate`. It is PBR+ by default, or the paper's PBR if a dial is given: the first as `r1` (0.92) or as `t`,
+    and `r2` (1, or None for no bound). Raises PBRError if there is no answer.
+
+    `min_return` is a target that may be exceeded. `expected` replaces the means of the assets that it names, or is
+    "shrunk". The other `terms` limit the weights, or the trades from a `holding`.
+    """
+    request = Request.of(X)
+    history, mandate = request.history, request.resolve(beta=beta, target=target, **terms)
+    chosen, dial_notes = one_method(method, history.returns.columns, r1, t, r2)
+    fit = request.fit(mandate, chosen, engine, in_order=False)
+    anchors = anchors_of(fit.settled)
+    return Portfolio(
+        weights=request.for_every_asset(fit.weights),
+        cvar=fit.cvar,
+        value_at_risk=fit.tails.value_at_risk.item(),
+        mean=fit.mean,
+        r1_floor=anchors.floor.item(),
+        status=fit.status.label,
+        r1_achieved=fit.task.estimates.variance(fit.solutions.weights).item() / (anchors.variance.item() or np.nan),
+        r2_achieved=fit.tails.z_variance.item() / (anchors.z_variance.item() or np.nan),
+        notes=(*history.cautions, *fit_notes(fit), *dial_notes),
+        iterations=fit.solutions.iterations.item(),
+        method=chosen.name,
+        _method=chosen,
+        answer=promise(fit, history.period, history.periods_per_year),
+    )

@@ -1,0 +1,100 @@
+"""`tune`: PBR's dials for one sample, chosen from that sample alone."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from plotly import graph_objects as go
+
+from pbr_core import checks
+from pbr_core.api.request import Request
+from pbr_core.api.result import Display, Result
+from pbr_core.data.history import History
+from pbr_core.data.row_dates import dates_in_order
+from pbr_core.figures.plotly_figure import to_plotly
+from pbr_core.figures.tuning_charts import scores_figure
+from pbr_core.mandate.mandate import Keywords
+from pbr_core.methods import tuned
+from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods.dials import Dials, make_dials, r1_at
+from pbr_core.methods.task import make_task
+from pbr_core.methods.tuned import R2_GRID
+from pbr_core.methods.validation import SCHEMES, Validation
+from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.wording.fit_words import fit_notes, promise, require_solved, weights_table
+from pbr_core.wording.tuning_words import dials_in_words
+
+MOST_FOLDS = 50
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tuning(Result):
+    """`solve(X, t=k.t, r2=k.r2)` gives the same weights, and so does `r1=k.r1`."""
+
+    t: float
+    r1: float  # the same setting on the paper's scale; NaN if the empirical problem is unbounded
+    r2: float | None
+    weights: pd.Series
+    scores: pd.DataFrame  # a row per candidate: t, r2 (NaN for no bound), held-out cvar, share of the votes
+    notes: tuple[str, ...]
+    answer: str
+
+    def plot(self) -> "go.Figure":
+        """The held-out CVaR of each candidate, and the choice."""
+        return to_plotly(scores_figure(self.scores, self.t, "period"))
+
+    def _display(self) -> Display:
+        sentence = f"Cross-validation chose {dials_in_words(Dials(t=self.t, r2=self.r2))}. {self.answer}"
+        return Display(sentence, weights_table(self.weights), self.notes)
+
+
+def tune(
+    X: Any,
+    target: float | None = None,
+    beta: float = 0.95,
+    *,
+    validation: str = "k-fold",
+    folds: int = 5,
+    r2: float | str | None = "cv",
+    **terms: Unpack[Keywords],
+) -> Tuning:
+    """Choose both dials by the CVaR of held-out rows of the returns X, and fit PBR with them.
+
+    `validation` is "k-fold", or "time-ordered" to fit each fold on its past alone. Given an `r2`, only t is
+    chosen. The other arguments are those of `solve`. The same sample always gives the same answer.
+    """
+    request = Request.of(X)
+    mandate = request.resolve(beta=beta, target=target, **terms)
+    found = tune_history(request.history, mandate, validation, folds, r2)
+    return replace(found, weights=request.for_every_asset(found.weights))
+
+
+def tune_history(history: History, mandate: ResolvedMandate, validation: Any, folds: Any = 5, r2: Any = "cv") -> Tuning:
+    """`tune`, for returns and a mandate that are already checked."""
+    frame = history.returns
+    plan = Validation(checks.choice("validation", validation, SCHEMES), checks.whole("folds", folds, 2, MOST_FOLDS))
+    if plan.scheme == "time-ordered":
+        dates_in_order(frame.index)
+    ratios = R2_GRID if isinstance(r2, str) and r2 == "cv" else (make_dials(r2=r2).r2,)
+    task, method = make_task(frame, mandate), replace(tuned.METHOD, validation=plan, ratios=ratios)
+    fit = require_solved(Fit(task, method))
+    found = {name: values[0, 0] for name, values in fit.solutions.details.items()}
+    scores = pd.DataFrame(
+        {
+            "t": [dials.t for dials in method.settings],
+            "r2": [dials.r2 or np.nan for dials in method.settings],
+            "cvar": found["scores"],
+            "votes": found["votes"] if found["used"].any() else np.nan,
+        }
+    )
+    return Tuning(
+        t=float(found["t"]),
+        r1=r1_at(float(found["t"]), anchors_of(fit.settled).floor.item()),
+        r2=None if np.isinf(found["r2"]) else float(found["r2"]),
+        weights=fit.weights,
+        scores=scores.sort_values(["r2", "t"], ascending=[False, True], na_position="first", ignore_index=True),
+        notes=(*history.cautions, *fit_notes(fit)),
+        answer=promise(fit, history.period, history.periods_per_year),
+    )

@@ -1,0 +1,1 @@
+"""What the investor asks for, stated by asset name: a goal, limits and beliefs."""

@@ -1,0 +1,58 @@
+"""What to aim for: the least CVaR at some level, perhaps with an exact or a least return."""
+
+from dataclasses import replace
+from typing import Any
+
+from pbr_core import checks
+from pbr_core.mandate.term import Term, Universe
+from pbr_core.problem.rates import Rate
+from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.text import as_typed
+
+BETA_RANGE = (0.8, 0.995)  # of the slider
+TARGET_RANGE, ANNUAL_RANGE = (-1.0, 10.0), (-365.0, 3650.0)
+
+
+class Level(Term):
+    name, kind = "beta", "goal"
+
+    def checked(self, given: Any, universe: Universe) -> float:
+        return checks.level(given)
+
+    def opened(self, key: str, saved: Any) -> float:
+        return checks.number(key, saved, *BETA_RANGE)
+
+    def resolved(self, value: float, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
+        return replace(so_far, beta=value)
+
+
+class Return(Term):
+    kind = "goal"
+
+    def __init__(self, name: str, at_least: bool) -> None:
+        self.name, self.at_least = name, at_least
+
+    def checked(self, given: Any, universe: Universe) -> Rate:
+        return given if isinstance(given, Rate) else Rate(checks.number(self.name, given, -1e12, 1e12))
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return self.name, f"annual_{self.name}"
+
+    def saved(self, value: Rate) -> dict[str, Any]:
+        return {self.keys[value.yearly]: value.value}
+
+    def opened(self, key: str, saved: Any) -> Rate:
+        yearly = key != self.name
+        return Rate(checks.number(key, saved, *(ANNUAL_RANGE if yearly else TARGET_RANGE)), yearly)
+
+    def resolved(self, value: Rate, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
+        if (target := value.per_period(universe.periods_per_year)) is None:
+            return so_far
+        periods = universe.periods_per_year if value.yearly else None
+        return replace(so_far, targets=(target,), periods=periods, at_least=self.at_least)
+
+    def sentence(self, value: Rate, universe: Universe | None) -> str:
+        shown = value.per_year(universe.periods_per_year if universe else None)
+        how = "at least" if self.at_least else "exactly"
+        return f"a return of {how} {as_typed(round(shown.value, 6))} a {'year' if shown.yearly else 'period'}"

@@ -1,0 +1,174 @@
+"""The one value that a call, the command line, a link and the sidebar all make."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, TypedDict
+
+import numpy as np
+
+from pbr_core.errors import PBRError
+from pbr_core.mandate.beliefs import ExpectedReturns, Means
+from pbr_core.mandate.goals import ANNUAL_RANGE, Level, Return
+from pbr_core.mandate.term import Term, Universe
+from pbr_core.mandate.trading_terms import CurrentHolding, Turnover
+from pbr_core.mandate.weight_limits import AssetBounds, Bounds, Groups, Leverage, NamedGroup
+from pbr_core.problem.conflicts import refuse_conflicts, refuse_tight_cap
+from pbr_core.problem.limits import Limits
+from pbr_core.problem.positions import Matched, Shares, match
+from pbr_core.problem.rates import Rate
+from pbr_core.problem.resolved import ResolvedMandate
+
+TERMS: tuple[Term, ...] = (
+    Level(),
+    Return("target", at_least=False),
+    Return("min_return", at_least=True),
+    AssetBounds(),
+    Groups(),
+    Leverage(),
+    CurrentHolding(),
+    Turnover(),
+    ExpectedReturns(),
+)
+BY_NAME = {term.name: term for term in TERMS}
+BY_KEY = {key: term for term in TERMS for key in term.keys}
+NO_GOAL: dict[str, Any] = {"target": None, "min_return": None}
+
+
+class Terms(TypedDict, total=False):
+    """The keywords that every public function takes, beside `beta` and `target`."""
+
+    min_return: float | None
+    bounds: Any
+    groups: Any
+    max_leverage: float | None
+    max_turnover: float | None
+    expected: Any
+
+
+class Keywords(Terms, total=False):
+    holding: Any  # `rebalance` needs it, and so names it itself
+
+
+@dataclass(frozen=True)
+class Mandate:
+    """Each field has its class in TERMS."""
+
+    beta: float = 0.95
+    target: Rate | None = None
+    min_return: Rate | None = None
+    bounds: Bounds = field(default_factory=Bounds)
+    groups: tuple[NamedGroup, ...] = ()
+    max_leverage: float | None = None
+    holding: Shares = ()
+    max_turnover: float | None = None
+    expected: Means | str | None = None
+
+    def __post_init__(self) -> None:
+        if self.target is not None and self.min_return is not None:
+            raise PBRError("Give target, which is met exactly, or min_return, which is met at least; not both.")
+
+    @staticmethod
+    def of(universe: Universe, **keywords: Any) -> "Mandate":
+        if unknown := keywords.keys() - BY_NAME.keys():
+            raise TypeError(f"There is no keyword {min(unknown)!r}. The mandate's are {', '.join(BY_NAME)}.")
+        return Mandate(
+            **{name: BY_NAME[name].checked(value, universe) for name, value in keywords.items() if value is not None}
+        )
+
+    def but(self, **changes: Any) -> "Mandate":
+        """A new goal takes the place of the old."""
+        return replace(self, **(NO_GOAL if any(changes.get(name) for name in NO_GOAL) else {}) | changes)
+
+    def stated(self, kind: str | None = None) -> dict[str, Any]:
+        """The fields that are set: all, or those of one kind."""
+        names = (term.name for term in TERMS if kind in (None, term.kind))
+        return {name: getattr(self, name) for name in names if getattr(self, name) != getattr(UNSET, name)}
+
+    def without(self, *names: str) -> "Mandate":
+        return replace(self, **{name: getattr(UNSET, name) for name in names})
+
+    @property
+    def goal(self) -> Rate | None:
+        return self.target or self.min_return
+
+    def rates_per_period(self) -> dict[str, Any]:
+        """The fields that would mean something else on data of another period."""
+        return {
+            name: value
+            for name, value in self.stated().items()
+            if isinstance(value, Rate | Means) and value != value.per_year(1)
+        }
+
+    def per_year(self, periods: float | None) -> "Mandate":
+        """The same, with its rates stated per year if a year's length is known."""
+        yearly = replace(self, **{name: value.per_year(periods) for name, value in self.rates_per_period().items()})
+        return yearly if yearly.goal is None or ANNUAL_RANGE[0] <= yearly.goal.value <= ANNUAL_RANGE[1] else self
+
+    def held(self, universe: Universe) -> Matched | None:
+        """The holding, if the universe has any of its assets."""
+        with suppress(PBRError):
+            return match(self.holding, universe.assets, universe.stopped) if self.holding else None
+        return None
+
+    def resolve(self, universe: Universe, from_holding: bool = True) -> ResolvedMandate:
+        """Raises PBRError if no portfolio meets it. A backtest caps turnover itself, and not `from_holding`."""
+        p = len(universe.assets)
+        resolved = ResolvedMandate(limits=Limits((-math.inf,) * p, (math.inf,) * p))
+        for name, value in self.stated().items():
+            resolved = BY_NAME[name].resolved(value, resolved, universe)
+        limits = resolved.limits
+        if limits and (np.isfinite(limits.bounds).any() or len(limits.sums[1]) or limits.max_leverage < math.inf):
+            refuse_conflicts(limits, list(universe.assets))
+        else:
+            resolved = replace(resolved, limits=None)
+        if from_holding and resolved.turnover_cap is not None and (held := self.held(universe)):
+            resolved = resolved.starting_from(held.weights)
+            if resolved.limits and resolved.limits.broken_by(held.weights):
+                refuse_tight_cap(resolved.limits)
+        return resolved
+
+    def in_words(self, kind: str, universe: Universe | None = None) -> str:
+        """Its terms of one kind. Given a universe, only what is in force there."""
+        return "; ".join(
+            filter(None, (BY_NAME[name].sentence(value, universe) for name, value in self.stated(kind).items()))
+        )
+
+    def limits_in_words(self, universe: Universe | None = None) -> str:
+        words = self.in_words("limit", universe)
+        if words.startswith("turnover"):
+            return f"short sales allowed; {words}"
+        return words or "no limits, so short sales are allowed"
+
+    def settings(self) -> dict[str, Any]:
+        """As JSON values, for a link or a file."""
+        return {
+            key: saved for name, value in self.stated().items() for key, saved in BY_NAME[name].saved(value).items()
+        }
+
+    def with_settings(self, settings: Mapping[str, Any]) -> tuple["Mandate", list[str]]:
+        """Apply the values that are good, and say what is wrong with each of the others."""
+        changes, complaints = {}, []
+        goals = [key for key, saved in settings.items() if BY_KEY[key].name in NO_GOAL and saved is not None]
+        for key, saved in settings.items():
+            term = BY_KEY[key]
+            try:
+                if key in goals[:-1]:
+                    raise PBRError(f"{key} cannot be given beside {goals[-1]}.")
+                if saved is not None or key == "beta":
+                    changes[term.name] = term.opened(key, saved)
+                elif term.name not in changes:
+                    changes[term.name] = getattr(UNSET, term.name)
+            except PBRError as error:
+                complaints.append(str(error))
+        return self.but(**changes), complaints
+
+
+UNSET = Mandate()
+
+
+def resolve(assets: Sequence[Any], **keywords: Any) -> ResolvedMandate:
+    """Straight from the library's keywords."""
+    universe = Universe(tuple(assets))
+    return Mandate.of(universe, **keywords).resolve(universe)

@@ -1,0 +1,61 @@
+"""One term of a mandate, and the assets that it is about."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+from pbr_core.data.history import History
+from pbr_core.problem.resolved import ResolvedMandate
+
+
+@dataclass(frozen=True)
+class Universe:
+    assets: tuple[Any, ...]  # those that a portfolio can hold
+    periods_per_year: float | None = None
+    stopped: tuple[Any, ...] = ()  # these can be named, but not traded
+    columns: tuple[Any, ...] = ()  # of the caller's table, if it has more than `assets`
+
+    @staticmethod
+    def of(history: History, columns: tuple[Any, ...] = ()) -> "Universe":
+        return Universe(tuple(history.returns.columns), history.periods_per_year, tuple(history.stopped), columns)
+
+    @cached_property
+    def names(self) -> frozenset[Any]:
+        return frozenset((*self.assets, *self.stopped))
+
+    @property
+    def listed(self) -> tuple[Any, ...]:
+        """What a list of one number per asset follows."""
+        return self.columns or self.assets
+
+
+class Term(ABC):
+    """All that is particular to one field of `Mandate`. It is never shown a value that is not set."""
+
+    name: str  # of the field, and of the library's keyword
+    kind: ClassVar[str] = "limit"  # or "goal", "belief", "holding"
+
+    @abstractmethod
+    def checked(self, given: Any, universe: Universe) -> Any:
+        """The field's value, from the keyword's or from one like its own. A name that the data lacks is refused."""
+
+    @abstractmethod
+    def resolved(self, value: Any, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
+        """A name that the data lacks is passed over: a scenario keeps its terms when its data changes."""
+
+    def sentence(self, value: Any, universe: Universe | None) -> str:
+        """A clause, if it needs one. Given a universe, it covers only what is in force there."""
+        return ""
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """Its names in a link or a file."""
+        return (self.name,)
+
+    def saved(self, value: Any) -> dict[str, Any]:
+        """As JSON, under one of its keys."""
+        return {self.name: value}
+
+    def opened(self, key: str, saved: Any) -> Any:
+        return self.checked(saved, Universe(()))

@@ -1,0 +1,231 @@
+"""Limits on the weights of single assets, and on their sums."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pbr_core import checks
+from pbr_core.errors import PBRError
+from pbr_core.mandate.term import Term, Universe
+from pbr_core.problem.limits import Group
+from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.text import listing
+
+End = float | None  # None is no limit
+MOST_ENTRIES = 1000
+
+
+@dataclass(frozen=True)
+class Bounds:
+    low: End = None  # for every asset that has no such end of its own
+    high: End = None
+    assets: tuple[tuple[Any, End, End], ...] = ()  # name, low, high
+
+
+class NamedGroup(NamedTuple):
+    name: str
+    members: tuple[Any, ...]
+    low: End
+    high: End
+
+    def __str__(self) -> str:
+        members = " + ".join(map(str, self.members))
+        who = self.name if self.name == members else f"{self.name} ({members})"
+        return f"{who} together {ends_in_words(self.low, self.high) or 'unlimited'}"
+
+
+class AssetBounds(Term):
+    name = "bounds"
+
+    def checked(self, given: Any, universe: Universe) -> Bounds:
+        """Each end is None, a number, one number per asset, or a mapping from some assets to numbers."""
+        if not isinstance(given, Bounds):
+            if not isinstance(given, tuple | list | np.ndarray) or len(given) != 2:
+                raise PBRError(
+                    f"bounds must be a pair (low, high), such as (0, 1), not {checks.shown(given)}.",
+                    "For a pair per asset, as in scipy, pass tuple(zip(*pairs)).",
+                )
+            _refuse_pairs(given, universe.listed)
+            low, lows = _one_side(given[0], universe.listed, -math.inf)
+            high, highs = _one_side(given[1], universe.listed, math.inf)
+            given = Bounds(low, high, tuple((name, lows.get(name), highs.get(name)) for name in lows | highs))
+        _refuse_strangers("A bound", [name for name, _, _ in given.assets], universe)
+        return given
+
+    def saved(self, value: Bounds) -> dict[str, Any]:
+        return {self.name: {name: part for name, part in vars(value).items() if part not in (None, ())}}
+
+    def opened(self, key: str, saved: Any) -> Bounds:
+        if not isinstance(saved, dict) or not set(saved) <= {"low", "high", "assets"}:
+            raise PBRError(f"bounds may hold only low, high and assets, not {checks.shown(saved)}.")
+        rows = tuple((_name(name), _end(low), _end(high)) for name, low, high in _rows(saved.get("assets", []), 3))
+        return Bounds(_end(saved.get("low")), _end(saved.get("high")), rows)
+
+    def resolved(self, value: Bounds, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
+        own, lows, highs = {name: ends for name, *ends in value.assets}, [], []
+        for name in universe.assets:
+            low, high = own.get(name, (None, None))
+            if value.low is not None and low is not None and low < 0 <= value.low:
+                problem = f"The portfolio is long-only, but {name} may go down to {low:.2%}."
+                raise PBRError(problem, "Remove that bound, or allow short sales.")
+            lows.append(_first_set(low, value.low, -math.inf))
+            highs.append(_first_set(high, value.high, math.inf))
+        return so_far.limited(low=tuple(lows), high=tuple(highs))
+
+    def sentence(self, value: Bounds, universe: Universe | None) -> str:
+        parts = ["long-only"] if value.low == 0 else []
+        if overall := ends_in_words(value.low or None, value.high):
+            parts.append(f"each asset {overall}")
+        for name, low, high in value.assets:
+            if universe is None or name in universe.assets:
+                parts.append(f"{name} {ends_in_words(low, high) or 'unlimited'}")
+        return "; ".join(parts)
+
+
+class Groups(Term):
+    name = "groups"
+
+    def checked(self, given: Any, universe: Universe) -> tuple[NamedGroup, ...]:
+        if isinstance(given, Mapping):
+            given = tuple(_group(str(name), spec, universe) for name, spec in given.items())
+        if not isinstance(given, tuple) or not all(isinstance(group, NamedGroup) for group in given):
+            raise PBRError("groups must look like {name: (assets, low, high)}.")
+        for group in given:
+            _refuse_strangers(f"Group {group.name}", group.members, universe)
+        return given
+
+    def opened(self, key: str, saved: Any) -> tuple[NamedGroup, ...]:
+        return tuple(
+            NamedGroup(_name(name), tuple(map(_name, _list(members))), _end(low), _end(high))
+            for name, members, low, high in _rows(saved, 4)
+        )
+
+    def resolved(self, value: tuple[NamedGroup, ...], so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
+        places, linear = {name: place for place, name in enumerate(universe.assets)}, []
+        for name, members, low, high in _in_force(value, universe):
+            inside = tuple(sorted({places[member] for member in members}))
+            linear.append(Group(name, _first_set(low, -math.inf), _first_set(high, math.inf), inside))
+        return so_far.limited(linear=tuple(linear))
+
+    def sentence(self, value: tuple[NamedGroup, ...], universe: Universe | None) -> str:
+        return "; ".join(map(str, value if universe is None else _in_force(value, universe)))
+
+
+class Leverage(Term):
+    name = "max_leverage"
+
+    def checked(self, given: Any, universe: Universe) -> float:
+        return checks.number("max_leverage (1 is long-only)", given, 1, 1e6)
+
+    def resolved(self, value: float, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
+        return so_far.limited(max_leverage=value)
+
+    def sentence(self, value: float, universe: Universe | None) -> str:
+        return f"gross leverage at most {value:g}"
+
+
+def ends_in_words(low: End, high: End) -> str:
+    ends = (("at least", low), ("at most", high))
+    return " and ".join(f"{word} {100 * end:.10g}%".replace("-", "−") for word, end in ends if end is not None)
+
+
+def _first_set(*ends: End) -> float:
+    return next(end for end in ends if end is not None)
+
+
+def _in_force(groups: tuple[NamedGroup, ...], universe: Universe) -> list[NamedGroup]:
+    known = set(universe.assets)
+    present = (group._replace(members=tuple(m for m in group.members if m in known)) for group in groups)
+    return [group for group in present if group.members]
+
+
+def _is_asset(name: Any, universe: Universe) -> bool:
+    """By hash, since a tuple compared with one of numpy's numbers gives an array."""
+    try:
+        return name in universe.names
+    except TypeError:  # a list is no label
+        return False
+
+
+def _refuse_strangers(where: str, names: Any, universe: Universe) -> None:
+    for name in names:
+        if not _is_asset(name, universe):
+            known = listing(map(str, universe.assets), 12)
+            raise PBRError(f"{where} names {checks.shown(name)}, which is not among the assets: {known}.")
+
+
+def _one_side(given: Any, assets: tuple[Any, ...], absent: float) -> tuple[End, dict[Any, End]]:
+    """The end for every asset, and those for single ones."""
+    if isinstance(given, Mapping | pd.Series):
+        pairs = list(given.items())
+    elif isinstance(given, list | tuple) or (isinstance(given, np.ndarray) and given.ndim):
+        if len(given) != len(assets):
+            raise PBRError(f"{len(given)} bounds were given for {len(assets)} assets.", "Give one, or one each.")
+        pairs = list(zip(assets, given, strict=True))
+    else:
+        return _end(given, "Each bound", absent), {}
+    return None, {name: _end(end, f"The bound on {name}", absent) for name, end in pairs}
+
+
+def _refuse_pairs(bounds: Any, assets: tuple[Any, ...]) -> None:
+    """With two assets, (lows, highs) and scipy's pair per asset have one shape."""
+    if len(assets) != 2 or not all(isinstance(end, tuple | list | np.ndarray) for end in bounds):
+        return
+    try:
+        table = np.array(bounds, dtype=float).reshape(2, 2)  # None is NaN, and fails every comparison
+    except (ValueError, TypeError):
+        return
+    lows, highs = table.T
+    could_be_pairs = not ((lows > highs).any() or lows.sum() > 1 or highs.sum() < 1) and (lows != highs).any()
+    if could_be_pairs and not np.array_equal(table, table.T, equal_nan=True):
+        ends = [dict(zip(assets, (pair[side] for pair in bounds), strict=True)) for side in (0, 1)]
+        raise PBRError(
+            "With two assets, these bounds may be (lows, highs), or a pair per asset as in scipy.",
+            f"Name the assets: for a pair each, bounds=({ends[0]}, {ends[1]}).",
+        )
+
+
+def _group(name: str, spec: Any, universe: Universe) -> NamedGroup:
+    if not isinstance(spec, tuple | list) or len(spec) != 3:
+        raise PBRError(f"Group {name} must be (assets, low, high), such as (['A', 'B'], 0, 0.4).")
+    members, label = spec[0], f"The limit on group {name}"
+    if isinstance(members, Mapping) or _is_numbers_by_name(members, universe):
+        problem = f"Group {name} gives a number for each member, but a group limits the plain sum of their weights."
+        raise PBRError(problem, "Give a list of the members' names.")
+    if isinstance(members, str) or not np.iterable(members) or _is_asset(members, universe):
+        members = [members]
+    if not (members := tuple(members)):
+        raise PBRError(f"Group {name} has no assets.", "Add some, or remove the group.")
+    return NamedGroup(name, members, _end(spec[1], label, -math.inf), _end(spec[2], label, math.inf))
+
+
+def _is_numbers_by_name(members: Any, universe: Universe) -> bool:
+    if not isinstance(members, pd.Series) or members.dtype.kind not in "fiub":
+        return False
+    by_name = not isinstance(members.index, pd.RangeIndex) and members.index.isin(universe.names).all()
+    return members.dtype.kind in "fb" or by_name
+
+
+def _end(value: Any, name: str = "A limit on a weight", absent: float | None = None) -> End:
+    if value is None or (isinstance(value, float) and value == absent):
+        return None
+    return checks.number(name, value, -1e6, 1e6)
+
+
+def _name(value: Any) -> str:
+    return checks.text("A name in the limits", value, 1000)
+
+
+def _list(value: Any) -> list[Any]:
+    return checks.sequence("Each list in the limits", value, MOST_ENTRIES)
+
+
+def _rows(value: Any, width: int) -> list[list[Any]]:
+    rows = [_list(row) for row in _list(value)]
+    if any(len(row) != width for row in rows):
+        raise PBRError(f"Each row of these limits needs {width} entries: {checks.shown(value)}.")
+    return rows

@@ -1,0 +1,1 @@
+"""The story's charts, in money and in years."""

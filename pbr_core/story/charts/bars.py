@@ -1,0 +1,117 @@
+"""The story's bars: each carries its own figure, so none needs an axis to be read."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, figure
+from pbr_core.figures.weight_charts import asset_labels
+from pbr_core.methods.method import Method
+from pbr_core.story.charts.losses import HEIGHT, LEGEND, money_axis, round_ticks
+from pbr_core.story.lay_terms import Terms, lay_label
+from pbr_core.text import for_plotly, percent
+
+BUY, SELL = "#6f6af0", "#d9730d"
+
+
+class SumBar(NamedTuple):
+    """In shares of the portfolio."""
+
+    label: str
+    colour: str
+    value: float
+    text: str
+    ends: tuple[float, float] | None = None
+
+
+def sums_figure(terms: Terms, bars: Sequence[SumBar], title: str, whiskers: str) -> Figure:
+    size, labels = terms.size, [f"{for_plotly(bar.label)}<br><b>{for_plotly(bar.text)}</b>" for bar in bars]
+    lengths: Trace = {
+        "type": "bar",
+        "orientation": "h",
+        "name": title,
+        "showlegend": False,
+        "y": labels,
+        "x": [size * bar.value for bar in bars],
+        "width": 0.6,
+        "marker": {"color": [bar.colour for bar in bars]},
+        "hoverinfo": "skip",
+    }
+    spans = [
+        (label, bar.ends) for label, bar in zip(labels, bars, strict=True) if bar.ends and np.isfinite(bar.ends).all()
+    ]
+    lines: Trace = {
+        "type": "scatter",
+        "mode": "lines+markers",
+        "name": whiskers,
+        "y": [label for label, _ in spans for _ in range(3)],
+        "x": [x for _, (low, high) in spans for x in (size * low, size * high, None)],
+        "line": {"color": INK, "width": 1.5},
+        "marker": {"symbol": "line-ns-open", "size": 12, "color": INK},
+        "hovertemplate": "%{x}<extra></extra>",
+    }
+    reach = size * np.array([0, 1e-6, *(bar.value for bar in bars), *(end for _, ends in spans for end in ends)])
+    x = money_axis(terms, title, [1.05 * reach.min(), 1.05 * reach.max()])
+    return figure([lengths, *[lines] * bool(spans)], x, _names(), HEIGHT - 50, showlegend=True, legend=LEGEND)
+
+
+def groups_figure(table: pd.DataFrame, methods: Sequence[Method], title: str) -> Figure:
+    """Percentages: a group for each row of the table, and a bar for each method."""
+    traces = [
+        {
+            "type": "bar",
+            "name": for_plotly(lay_label(method)),
+            "x": list(table.index),
+            "y": (100 * table[method.name]).tolist(),
+            "marker": {"color": method.colour},
+            "text": [for_plotly(percent(value, 0)) for value in table[method.name]],
+            "textposition": "outside",
+            "textfont": {"color": INK},
+            "cliponaxis": False,
+            "hovertemplate": "%{y:.1f}%<extra>%{fullData.name}</extra>",
+        }
+        for method in methods
+    ]
+    ends = 115 * np.r_[table.fillna(0).to_numpy().ravel(), 0]
+    y = axis(title, "%", range=[ends.min(), ends.max()], zeroline=True, zerolinecolor=MUTED, fixedrange=True, nticks=5)
+    x = axis(type="category", showgrid=False, fixedrange=True, tickangle=0)
+    legible = {"minsize": 9, "mode": "hide"}
+    return figure(
+        traces, x, y, HEIGHT, showlegend=True, legend=LEGEND, barmode="group", bargap=0.25, uniformtext=legible
+    )
+
+
+def positions_figure(terms: Terms, amounts: pd.Series, names: tuple[str, str], title: str) -> Figure:
+    """Shares of the portfolio, by asset, in money. `names` are for those above zero and below it."""
+    amounts, size = amounts.sort_values(ascending=False, kind="stable"), terms.size
+    labels, values = np.array(asset_labels(list(amounts.index))), amounts.to_numpy()
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": name,
+            "y": labels[side].tolist(),
+            "x": (size * values[side]).tolist(),
+            "marker": {"color": colour},
+            "text": [for_plotly(terms.in_full(abs(value))) for value in values[side]],
+            "textposition": "outside",
+            "textfont": {"color": INK},
+            "constraintext": "none",
+            "cliponaxis": False,
+            "hoverinfo": "skip",
+        }
+        for name, colour, side in zip(names, (BUY, SELL), (values > 0, values < 0), strict=True)
+        if side.any()
+    ]
+    low, high = size * min(values.min(), 0), size * max(values.max(), 0)
+    room = 0.3 * (high - low)
+    ticks = round_ticks(low, high, 3)
+    words = [for_plotly(terms.amount(tick)) for tick in ticks]
+    x = axis(title, range=[low - room * (low < 0), high + room], tickvals=ticks, ticktext=words, fixedrange=True)
+    return figure(traces, x, _names() | {"dtick": 1}, HEIGHT, showlegend=True, legend=LEGEND, barmode="overlay")
+
+
+def _names() -> dict[str, Any]:
+    return axis(type="category", autorange="reversed", showgrid=False, fixedrange=True, ticklabelstandoff=8)

@@ -1,0 +1,90 @@
+"""A scenario's numbers as a lay audience hears them: in money and in years."""
+
+from pbr_core.errors import as_message
+from pbr_core.methods.method import Method
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.text import plural
+from pbr_core.wording.money import Money
+
+MOST_WORDS = 30  # in a sentence that is read aloud
+_COUNTS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+ROUND_YEARS = 0.05  # this near a whole number, a span has no decimal: 250 trading days are a year
+
+
+def lay_label(method: Method) -> str:
+    return "Plain optimiser" if method.name == "empirical" else method.label
+
+
+def lay_name(method: Method) -> str:
+    """Within a sentence."""
+    return "the plain optimiser" if method.name == "empirical" else method.in_prose
+
+
+def opening(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def shortened(*sentences: str) -> str:
+    """The first that is short enough to be read aloud, or else the last."""
+    return next((sentence for sentence in sentences if len(sentence.split()) <= MOST_WORDS), sentences[-1])
+
+
+def largest_of(shown: int, count: int, noun: str) -> str:
+    return f"The {shown} largest of {count} {noun}" if shown < count else f"The {noun}"
+
+
+def joined(*sentences: str) -> str:
+    """Without their remedies, which an audience cannot act on."""
+    return " ".join(as_message(sentence).cause for sentence in sentences if sentence)
+
+
+class Terms(Money):
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario.size, scenario.currency)
+        self.scenario = scenario
+
+    @property
+    def period(self) -> str:
+        return self.scenario.period
+
+    @property
+    def portfolio(self) -> str:
+        size = self.scenario.size
+        return self.amount(size) if float(f"{size:.3g}") == size else self.in_full(1)
+
+    @property
+    def worst(self) -> str:
+        """Which periods are the bad ones."""
+        tail = 1 - self.scenario.beta
+        if round(1 / tail, 6).is_integer():
+            return f"the worst {self.period} in {round(1 / tail)}"
+        return f"the worst {100 * tail:.3g}% of {self.period}s"
+
+    @property
+    def year(self) -> tuple[str, float]:
+        """The span over which returns are quoted, and the periods in it."""
+        per_year = self.scenario.periods_per_year
+        return ("year", per_year) if per_year else (self.period, 1.0)
+
+    def span(self, rows: float) -> str:
+        """In years, unless a sample is shorter than one or its period is unknown."""
+        name, per_year = self.year
+        if per_year == 1 or self.scenario.n < (1 - ROUND_YEARS) * per_year:
+            return plural(round(rows), self.period)
+        years, whole = rows / per_year, round(rows / per_year)
+        if years < 10 and abs(years - whole) > ROUND_YEARS:
+            return f"{years:,.1f} {name}s"
+        return f"{_COUNTS[whole - 1] if whole <= len(_COUNTS) else whole} {name}{'s' * (whole > 1)}"
+
+    @property
+    def sample(self) -> str:
+        return self.span(self.scenario.n)
+
+    @property
+    def history(self) -> str:
+        """What one sample is called."""
+        return "year" if self.sample == "one year" else "history"
+
+    @property
+    def histories(self) -> str:
+        return "years" if self.history == "year" else "histories"

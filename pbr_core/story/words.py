@@ -1,0 +1,133 @@
+"""What a method is worth, and what counts against it, in a lay audience's words. Noise is never called a gain."""
+
+import math
+
+import numpy as np
+
+from pbr_core.errors import Message
+from pbr_core.problem.status import FAILURES
+from pbr_core.story.data_worth import DataWorth
+from pbr_core.story.evidence import Evidence
+from pbr_core.story.lay_terms import Terms, joined, lay_name, opening, shortened
+from pbr_core.story.ledger import Ledger
+from pbr_core.studies.simulation.experiment import TIE, Experiment
+from pbr_core.studies.simulation.scores import FEWEST_TRIALS, estimate
+from pbr_core.text import listing
+
+Cast = tuple[str, str, str]  # the plain optimiser, the method followed, and its rival
+
+
+def worth_title(ledger: Ledger, experiment: Experiment, cast: Cast) -> str:
+    plain, ours, _ = cast
+    who, gain = lay_name(experiment.method(ours)), experiment.difference(plain, ours)
+    saved = ledger.avoidable_by(experiment, plain) - ledger.avoidable_by(experiment, ours)
+    if gain.trials < FEWEST_TRIALS:
+        return f"Too few {ledger.terms.histories} to judge {who} by"
+    if all(experiment.holds_the_same(ours, name).all() for name in cast):
+        return "Here every method picks the same portfolio"
+    if not gain.sign or not ledger.rounded(saved):
+        return f"Here {who} makes no clear difference to the avoidable loss"
+    if gain.sign < 0:
+        return f"Here {who} does harm: {ledger.money(-saved)} on a bad {ledger.terms.period}"
+    return f"{opening(who)} saves {ledger.money(saved)} on a bad {ledger.terms.period}"
+
+
+def worth_sentence(ledger: Ledger, experiment: Experiment, cast: Cast) -> str:
+    """Both methods are charged for the return that they give up. With a target, regret has already done so."""
+    terms, (year, per_year) = ledger.terms, ledger.terms.year
+    names, sums = (
+        [f(name) for name in cast]
+        for f in (
+            lambda name: lay_name(experiment.method(name)),
+            lambda name: ledger.money(ledger.avoidable_by(experiment, name)),
+        )
+    )
+    long = "The avoidable loss is " + listing(f"{sum_} for {name}" for name, sum_ in zip(names, sums, strict=True))
+    short = "Avoidable loss: " + ", ".join(
+        f"{name.removeprefix('the ')} {sum_}" for name, sum_ in zip(names, sums, strict=True)
+    )
+    if terms.scenario.target is not None:
+        return shortened(*(f"{words}, each counting missed return." for words in (long, short)))
+    plain = experiment.clouds[cast[0]].true_mean
+    changes = [estimate(experiment.clouds[name].true_mean - plain, experiment.compared) for name in cast[1:]]
+    if not any(change.sign for change in changes):
+        return shortened(*(f"{words}; neither clearly changes the return." for words in (long, short)))
+    ours, theirs = (terms.money(abs(change.value) * per_year, 2) for change in changes)
+    verbs = ["gains" if change.value > 0 else "gives up" for change in changes]
+    price = (
+        f"{names[1]} {verbs[0]} {ours} of return a {year}, and {names[2]} "
+        f"{f'{verbs[1]} ' * (verbs[0] != verbs[1])}{theirs}"
+    )
+    return shortened(f"{long}; {price}.", f"{short}; {price}.")
+
+
+def against_rival(ledger: Ledger, experiment: Experiment, cast: Cast) -> str:
+    _, ours, rival = cast
+    who, other = (lay_name(experiment.method(name)) for name in (ours, rival))
+    other = "the classic Markowitz method" if rival == "markowitz" else other
+    lead = ledger.avoidable_by(experiment, rival) - ledger.avoidable_by(experiment, ours)
+    if experiment.holds_the_same(ours, rival).all():
+        return f"At this setting {who} is simply {other}."
+    if not experiment.difference(rival, ours).sign or not ledger.rounded(lead):
+        return f"{opening(who)} cannot be told from {other}."
+    if lead < 0:
+        return f"Here {other} does {ledger.money(-lead)} better."
+    return f"{opening(who)} beats {other} by {ledger.money(lead)}."
+
+
+def _in_data(terms: Terms, worth: DataWorth) -> str:
+    least = terms.span(min(worth.low, worth.longest))
+    if math.isinf(worth.rows):
+        return f"It is more than the plain optimiser gains from {terms.span(worth.longest)} of data."
+    if terms.span(worth.rows) == terms.sample:
+        return "It is worth very little extra data."
+    ends = f"{least} or more" if math.isinf(worth.high) else f"{least} to {terms.span(worth.high)}"
+    return f"It is as good as having {terms.span(worth.rows)} of data ({ends}) instead of {terms.sample}."
+
+
+def worth_small_print(ledger: Ledger, evidence: Evidence, cast: Cast) -> str:
+    terms, experiment, ours = ledger.terms, evidence.experiment, cast[1]
+    gain, clouds, who = experiment.difference("empirical", ours), experiment.clouds, lay_name(experiment.method(ours))
+    parts = ["Savings and returns are against the plain optimiser’s.", against_rival(ledger, experiment, cast)]
+    if evidence.worth is not None:
+        low, high = (ledger.money(gain.value + side * gain.margin) for side in (-1, 1))
+        parts.append(f"The saving is a smaller loss, not a profit; allowing for chance it is {low} to {high}.")
+        parts.append(_in_data(terms, evidence.worth))
+    worse = clouds[ours].regret > clouds["empirical"].regret + TIE * np.abs(clouds["empirical"].true_cvar)
+    if count := int(worse[experiment.compared].sum()):
+        parts.append(
+            f"{opening(who)} does worse than the plain optimiser in {count:,} of {gain.trials:,} {terms.histories}."
+        )
+    if (rosy := estimate(clouds[ours].true_cvar - clouds[ours].promised_cvar, experiment.compared)).sign > 0:
+        parts.append(f"Its own promise is still too rosy, by {ledger.money(rosy.value)} on average.")
+    better = [name for name in experiment.contenders if name not in cast and experiment.difference(name, ours).sign < 0]
+    if better:
+        parts.append(
+            f"{opening(who)} is beaten here by {listing(lay_name(experiment.method(name)) for name in better)}."
+        )
+    return joined(*parts, unsolved(terms, experiment))
+
+
+def where_markowitz(terms: Terms, experiment: Experiment) -> str:
+    same = experiment.holds_the_same("pbr", "markowitz")
+    if not same.any():
+        return ""
+    return (
+        f"In {same.sum():,} of {len(same):,} {terms.histories} it gives the same portfolio as Markowitz, "
+        "the classic method."
+    )
+
+
+def unsolved(terms: Terms, experiment: Experiment) -> str:
+    """How many samples are left out and why; nothing if there are none."""
+    found = [status for status in FAILURES if any((c.status == status).any() for c in experiment.clouds.values())]
+    if not found:
+        return ""
+    left_out = (~experiment.compared).sum() if experiment.compares_the_papers_methods else experiment.trials
+    if not left_out:
+        return ""
+    text = (
+        f"{left_out:,} of {experiment.trials:,} {terms.histories} had no answer and are left "
+        f"out, because {', or '.join(status.cause for status in found)}."
+    )
+    return Message(text, " ".join(status.remedy for status in found))
