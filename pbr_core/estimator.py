@@ -11,7 +11,7 @@ from pbr_core.api.request import Request
 from pbr_core.api.tune import tune_history
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
-from pbr_core.mandate.mandate import BY_NAME
+from pbr_core.mandate.mandate import BY_NAME, Mandate
 from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import PAPER_R1, make_dials, r1_at
 from pbr_core.methods.pbr import Pbr
@@ -19,6 +19,7 @@ from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.methods.tuned import Tuned
 from pbr_core.problem import risk
 from pbr_core.problem.inputs import as_table
+from pbr_core.problem.limits import capped
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.wording.fit_words import fit_notes
 
@@ -76,11 +77,21 @@ class PBRPortfolio(_Base):
         # scikit-learn's checks fit on bare arrays of any size. With no rate to compare, weights ignore the unit.
         request = _checked(X, any_unit=not has_rates and not isinstance(to_pandas(X), pd.DataFrame))
         keywords, notes = {name: getattr(self, name) for name in BY_NAME}, []
-        if self.previous_weights is not None and pd.Series(self.previous_weights).any():
-            keywords["holding"] = self.previous_weights
-        if keywords["holding"] is None and keywords.pop("max_turnover") is not None:
+        if carried := self.previous_weights is not None and pd.Series(self.previous_weights).any():
+            before = self.previous_weights
+            keywords["holding"] = [before] * len(request.universe.listed) if np.isscalar(before) else before
+        stated, uncapped = Mandate.of(request.universe, **keywords), keywords | {"max_turnover": None}
+        cap, held = stated.max_turnover, stated.held(request.universe)
+        if held is None and cap is not None:
             notes.append("With no holding, this is a first purchase from cash, and the cap on turnover does not apply.")
-        weights, own_notes = self._weights(request, request.resolve(**keywords))
+        try:
+            weights, own_notes = self._weights(request, request.resolve(**uncapped if held is None else keywords))
+        except PBRError as error:
+            if not carried or cap is None or held is None:
+                raise
+            weights, own_notes = self._weights(request, request.resolve(**uncapped))  # a walk must go on
+            weights = pd.Series(capped(None, held.weights, cap).toward(weights.to_numpy()), weights.index)
+            notes.append(f"{error.cause} So this goes as far toward the mandate as the cap allows.")
         validate_data(self, _table(X), skip_check_array=True)
         self.weights_, self.notes_ = request.for_every_asset(weights).to_numpy(copy=True), (*own_notes, *notes)
         return self
@@ -100,7 +111,8 @@ class PBRPortfolio(_Base):
         self.t_ = self.r1_ = self.r2_ = None
         if isinstance(method, Pbr):
             (self.t_, self.r1_), self.r2_ = _both_scales(t, self.r1, anchors_of(fit.settled).floor.item()), dials.r2
-        return fit.weights, (*request.history.cautions, *fit_notes(fit))
+        idle = [f"The dials have no effect on {method.in_prose}."] * (has_dials and not method.uses_dials)
+        return fit.weights, (*request.history.cautions, *fit_notes(fit), *idle)
 
     def fit_predict(self, X: Any, y: Any = None) -> Any:
         return self.fit(X).predict(X)

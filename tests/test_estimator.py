@@ -130,3 +130,12 @@ def test_scikit_learns_checks_pass():
 def test_prices_are_still_refused(levels):
     with pytest.raises(pbr.PBRError, match="look like prices"):
         pbr.PBRPortfolio().fit(levels.to_numpy())
+
+
+def test_a_carried_portfolio_goes_as_far_as_its_cap_allows():
+    returns, before = pbr.market(assets=4).sample(200), np.array([0.7, 0.1, 0.1, 0.1])
+    model = pbr.PBRPortfolio(method="markowitz", t=0.5, bounds=(0, 0.4), max_turnover=0.1, previous_weights=before)
+    assert np.abs(model.fit(returns).weights_ - before).sum() == pytest.approx(0.1) and model.weights_[0] < 0.7
+    assert "as far toward" in model.notes_[-1] and "no effect" in model.notes_[-2]
+    with pytest.raises(pbr.PBRError, match="max_turnover"):
+        pbr.PBRPortfolio(max_turnover=-1).fit(returns)

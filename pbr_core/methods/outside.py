@@ -59,6 +59,10 @@ class Outside(Method):
                 solutions.status[k, j], causes[k, j] = Status.ERROR, said[:LONGEST_CAUSE]
         return solutions
 
+    def notes(self, task: Task, solutions: Solutions) -> list[str]:
+        skips_cash = isinstance(self.choose, FromSkfolio) and (task.estimates.variances == 0).any()
+        return [f"{self.label} shares out risk. Cash has none, so it gets nothing."] if skips_cash else []
+
     def _weights(self, task: Task, sample: int, column: Any) -> Floats:
         frame = task.frame(sample).copy()
         assets = list(frame.columns)

@@ -50,11 +50,13 @@ class LruCache:
 
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
         """The value kept under the key, or else a new one. Two threads may both make it; neither waits."""
+        if not self.entries.maxsize:  # and a user's own market need not be hashable
+            return make()
         with self._lock, suppress(KeyError):
             return self.entries[key]
         value = make()
         with self._lock, suppress(ValueError):  # too large to keep
-            return self.entries.setdefault(key, value) if self.entries.maxsize else value
+            self.entries[key] = value
         return value
 
 

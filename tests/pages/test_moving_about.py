@@ -84,7 +84,7 @@ def test_pasted_months_keep_a_yearly_target_and_enter_limits_a_group(dashboard, 
     form.get_by_role("spinbutton", name="Most").fill("30")
     tab.keyboard.press("Enter")
     groups = '[["AMD + BAC",["AMD","BAC"],null,0.3]]'
-    assert agreed(tab, loaded, on("data", groups=groups)).resolved.target == 0.0075
+    assert agreed(tab, loaded, on("data", groups=groups)).target == 0.0075
     tab.reload()
     assert agreed(tab).mandate.min_return == Rate(0.09, yearly=True)
     assert screen.read(tab)["controls"]["Minimum return, % per year"] == "9"

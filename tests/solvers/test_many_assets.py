@@ -101,7 +101,7 @@ def test_cash_and_faults_among_many_assets():
     with pytest.raises(pbr.PBRError, match=r"reach|at most|highest"):
         pbr.solve(X, 0.5, bounds=(0, 1))
     with pytest.raises(pbr.PBRError, match="too few"):
-        pbr.solve(X[:100], bounds=(0, 1))
+        pbr.solve(X[:100], t=0.5, bounds=(0, 1))
 
 
 def test_the_stress_test_a_few_assets_at_a_time(monkeypatch):

@@ -122,7 +122,7 @@ def test_data_with_no_scenario_is_resampled(folder):
     [
         ("s.json", "needs prices.csv (fingerprint"),
         ("s.json --data prices.csv --start 2006", "but the data given has fingerprint"),
-        ("absent.json", "cannot be read"),
+        ("absent.json", "No such file"),
         ("prices.csv", "--data"),
         ("--backtest", "needs a history"),
         ("--holding A=100%", "need a history"),

@@ -86,7 +86,7 @@ def methods() -> None:
 
     offered = {name: method.label for name, method in all_methods().items()}
     shown = binding.some_of("backtested", offered, list(state.scenario().backtested), choose)
-    st.multiselect("Methods", help="Each is refitted in every window, so each adds to the wait.", **shown)
+    st.multiselect("To compare", help="Each adds to the wait. With none, the usual six return.", **shown)
 
 
 def source(tested: Scenario, simulated: bool) -> None:
@@ -108,9 +108,11 @@ def method_choice(label: str, key: str, result: TrackRecord, about: str) -> str:
     asked, labels = getattr(state.scenario(), key), {method.name: method.label for method in result.plan.methods}
     chosen = asked if asked in labels else next(iter(labels))
     st.selectbox(label, help=about, width=300, **binding.one_of(key, labels, chosen, binding.setter(key)))
-    if chosen != asked and asked in all_methods():
+    if asked in (chosen, getattr(Scenario(), key)):
+        return chosen
+    if asked in all_methods():
         layout.note(f"{get_method(asked).label} is not in this backtest. Add it under “Methods”.")
-    elif chosen != asked:
+    else:
         layout.note("The holding or the mix that you chose is not in this backtest. Set it on the Trades page.")
     return chosen
 
