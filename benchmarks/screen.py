@@ -13,6 +13,7 @@ from pbr_core.figures.frontier_chart import VIEWS
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PLUS, all_methods, get_method
 from pbr_core.methods.task import make_task
+from pbr_core.problem.expected import Beliefs
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.backtests import backtest_of, plan_of, with_some_history
 from pbr_core.scenarios.data_source import DataSource
@@ -34,6 +35,7 @@ from pbr_core.wording import backtest_words, experiment_words, theory_words, tra
 from pbr_core.wording.allocation_words import describe
 from pbr_core.wording.fit_words import require_solved
 from pbr_core.wording.money import Money
+from pbr_core.wording.setting_notes import goal_kind, goal_labels
 
 _READ = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 _CACHE = Cache(64, 64, 32)
@@ -43,6 +45,11 @@ SECOND_LOOK = 0.3  # seconds for which it must go on agreeing
 # Choices that no setting holds, or whose value is not in the address until it is changed.
 _UNCHECKED = (
     "Join the next",
+    "A view: this",
+    "Minus this one",
+    "Earns, %",
+    "Give or take",
+    "Least risk to most",
     "Error allowed in",
     "How to read",
     "Include my data",
@@ -83,12 +90,15 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
 
     model, plan = MODELS[now.model], plan_of(with_some_history(now)) if page == "backtest" else None
     grids = {"auto": "Automatic range", "none": "No target: least risk", "one": "One target, as on Tune"}
+    grids["limit"] = "None: a loss limit"
     panels = {
         "dial": "Along the dial",
         "automatic": "Let the data choose",
+        "trust": "Trust in past returns",
         "sizes": "With more data",
         "plus": "PBR+, with no dials",
     }
+    rows = now.n if now.history is None else len(now.history.returns)
     mandate, goal = now.mandate, now.mandate.goal
     goals = {now.period: now.target, "year": goal.value if goal and goal.yearly else None}
     labels = {method.name: method.label for method in (*all_methods().values(), *now.benchmarks)}
@@ -108,7 +118,7 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Suppose the means were known": now.known_means,
         "Seed": now.seed,
         "Other methods": [get_method(name).label for name in now.rivals],
-        "Methods": [get_method(name).label for name in now.backtested],
+        "To compare": [get_method(name).label for name in now.backtested],
         "Show PBR+": PLUS in now.rivals,
         "Return targets": grids.get(str(now.targets), "My own range"),
         **(
@@ -120,7 +130,10 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         **{f"Minimum return, % per {unit}": percent(value) for unit, value in goals.items() if not mandate.target},
         "Meet it exactly": mandate.target is not None,
         "Most turnover, %": percent(mandate.max_turnover),
-        "Shrink the means toward their average": mandate.expected == "shrunk",
+        "Goal": goal_labels(now)[goal_kind(now)],
+        f"Loss limit, % per {now.period}": percent(mandate.max_cvar if isinstance(mandate.max_cvar, float) else None),
+        "Fix the loss": now.targets == "limit",
+        "Trust in past returns": f"{100 * Beliefs(mandate.years_of_prior, now.periods_per_year).trust(rows):.3g}%",
         "Assets come and go": now.keep_gaps,
         "Risk-free rate": f"The return of {now.risk_free}" if isinstance(now.risk_free, str) else "A fixed rate",
         "The rate, % per year": None if isinstance(now.risk_free, str) else percent(now.risk_free),
@@ -133,7 +146,7 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Validation": "Five folds" if now.validation == "k-fold" else "Time-ordered",
         "Chance of a larger error, %": percent(now.tolerance_risk),
         "Method": get_method(now.method).label,
-        "Long-only": mandate.bounds.low is not None and mandate.bounds.low >= 0,
+        "Long-only": mandate.bounds.no_new_shorts if mandate.bounds.low is None else mandate.bounds.low >= 0,
         "Least, %": percent(mandate.bounds.low),
         "Most, %": percent(mandate.bounds.high),
         "Most gross leverage": mandate.max_leverage,

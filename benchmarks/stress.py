@@ -73,7 +73,7 @@ def _of_the_paper(task: Task, cases: list[Case], rng: np.random.Generator) -> It
 
 def _of_pbr_plus(task: Task, cases: list[Case]) -> Iterator[str]:
     """Its eight candidates, at the first target."""
-    found, case, radii = pbr_plus.candidates(task), cases[0], len(pbr_plus.RADII)
+    found, case, radii = pbr_plus.candidates(*pbr_plus.centres(task)), cases[0], len(pbr_plus.RADII)
     for j, covariance in enumerate((robust_covariance, steady_covariance)):
         case = case._replace(covariance=covariance(task.estimates)[0])
         yield from _judged(case._replace(beta=LEAST_VARIANCE), found, j, found.weights[0, j])

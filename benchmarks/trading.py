@@ -27,7 +27,7 @@ def _shares(label: str, long_only: bool, trials: int) -> list[str]:
         for trial in range(trials):
             sample = market.sample(250, SEED + trial)
             for place, holding in enumerate((best, np.full(len(best), 1 / len(best)))):
-                found = pbr.rebalance(sample, holding, bounds=bounds)
+                found = pbr.rebalance(sample, holding, bounds=bounds, min_return=None)
                 said[place] += found.verdict == "trade"
             covered += found.gain_low <= market.cvar(holding) - market.cvar(found.weights) <= found.gain_high
     return [f"{count / trials:.1%}" for count in (*said, covered)]

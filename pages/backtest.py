@@ -6,7 +6,7 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.components.progress import Progress
-from pages.parts.controls import asset_lists, limit_controls, sidebar
+from pages.parts.controls import asset_lists, goal_controls, limit_controls, sidebar
 from pages.parts.panels import backtest_panels
 from pages.parts.session import last_backtest, state
 from pbr_core.data.export import to_csv
@@ -32,7 +32,7 @@ plan = plan_of(tested)
 with st.sidebar:
     backtest_panels.plan_controls(plan)
     sidebar.beta()
-    sidebar.target()
+    goal_controls.choice()
     limit_controls.turnover()
     backtest_panels.gaps(tested)
     with st.expander("Methods"):

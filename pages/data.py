@@ -8,7 +8,7 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.components.progress import Progress, TooLong
-from pages.parts.controls import asset_lists, checking, limit_controls, loading, questions, sidebar
+from pages.parts.controls import belief_controls, checking, goal_controls, limit_controls, loading, questions, sidebar
 from pages.parts.panels import outlook_panels
 from pages.parts.session import state
 from pbr_core.data.export import to_csv, to_excel
@@ -28,14 +28,14 @@ from pbr_core.wording.allocation_words import (
     outlook_table,
     ranked_weights,
 )
-from pbr_core.wording.fit_words import BREAKS_LIMITS, promise, require_solved, short_sales_note
+from pbr_core.wording.fit_words import BREAKS_LIMITS, choice_in_brief, promise, require_solved, short_sales_note
 from pbr_core.wording.setting_notes import NEEDLESS_TARGET, expected_notes, idle_notes
 
 now, methods = state.scenario(), all_methods()
 method = now.method
 with st.sidebar:
     sidebar.method()
-    sidebar.target()
+    goal_controls.choice()
     limit_controls.overall()
     limit_controls.turnover(only_if_in_use=True)
     sidebar.beta()
@@ -84,7 +84,8 @@ def show(allocation: Allocation) -> Any:
         for text in warnings:
             layout.warn(text)
     drawn = holdings_figure(list(table.index), found.method, weights, (low, high, f"{LEVEL:.0%} of resamples"))
-    chart(drawn, "holdings", "The weights, with their intervals")
+    drawn = goal_controls.with_slider(drawn, now, found)
+    chart(drawn, "holdings", "The weights, with their intervals", on_click=goal_controls.take)
     solved = allocation.resamples - allocation.unsolved
     largest = f" The {MOST_BARS} largest are drawn; the table has all." if len(table) > MOST_BARS else ""
     layout.note(f"A whisker spans {LEVEL:.0%} of the weights found on {solved} resamples of your data.{largest}")
@@ -120,8 +121,9 @@ else:
             later = show(result)
     if fit is not None and fit.reasons:
         with left:
-            st.subheader(f"What {fit.method.label} chose, and why", anchor=False)
-            layout.note(fit.reasons)
+            layout.note(choice_in_brief(fit))
+            with st.expander(f"What {fit.method.label} chose, and why"):
+                layout.note(fit.reasons)
     if result is not None:
         layout.answer(answer, describe(result, now.period, now.periods_per_year))
     elif fit is not None:
@@ -132,8 +134,8 @@ else:
     with st.expander("Choose assets and dates, and check the reading", key="reading"):
         checking.selection(now.history)
         checking.preview(now.history)
-    with st.expander("Expected returns", key="expected"):
-        asset_lists.expected()
+    with st.expander("Trust in past returns, and your views", key="expected"):
+        belief_controls.panel()
     with st.expander("Limits on single assets and groups", key="limits"):
         limit_controls.particular(list(now.history.returns.columns))
     if result is not None:

@@ -6,7 +6,7 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.components.progress import TooLong
-from pages.parts.controls import sidebar
+from pages.parts.controls import goal_controls, sidebar
 from pages.parts.panels import frontier_panels, live
 from pages.parts.session import state
 from pages.parts.session.binding import field
@@ -26,6 +26,7 @@ with st.sidebar:
     sidebar.beta()
     dials = sidebar.DialControls()
     sidebar.lam()
+    goal_controls.limit_switch()
     sidebar.folded(sidebar.samples, sidebar.target_range, sidebar.rivals)
 
 answer = layout.title("How far from the best portfolio does my data put me?")
@@ -38,7 +39,7 @@ with left:
     with st.container(horizontal=True, vertical_alignment="center"):
         sidebar.choice_of("view", "View", VIEWS)
         sidebar.plus_switch()
-    if now.view in ("target", "weights") and now.targets not in ("none", "one"):
+    if now.view in ("target", "weights") and now.targets not in ("none", "one", "limit"):
         st.slider("Which target", 1, GRID_SIZE, help="From the lowest return target to the highest.", **field("at"))
 
 

@@ -9,7 +9,7 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.components.progress import Progress
-from pages.parts.controls import asset_lists, limit_controls, loading, money, sidebar
+from pages.parts.controls import asset_lists, belief_controls, goal_controls, limit_controls, loading, money, sidebar
 from pages.parts.session import state
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.data.screening import as_history
@@ -19,7 +19,7 @@ from pbr_core.methods.task import make_task
 from pbr_core.problem.positions import Matched
 from pbr_core.runtime.cache import cache_key
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.trading.proposal import TRADE, Proposal, agreement_of, propose, trade_list
+from pbr_core.studies.trading.proposal import TRADE, Proposal, agreement_of, or_smaller, trade_list, whole_trade
 from pbr_core.studies.trading.turnover_curve import curve_through
 from pbr_core.text import plural
 from pbr_core.wording import setting_notes, trade_words
@@ -30,7 +30,7 @@ from pbr_core.wording.money import Money
 now = state.scenario()
 with st.sidebar:
     sidebar.method()
-    sidebar.target()
+    goal_controls.choice()
     limit_controls.turnover()
     limit_controls.overall()
     sidebar.folded(sidebar.beta, money.cost, money.size)
@@ -47,7 +47,10 @@ def proposed(held: Matched) -> Proposal:
     )
     with Progress("Judging on unseen rows") as progress:
         key = cache_key((now.history, fit, held.weights))
-        return replace(state.kept("proposal", key, lambda: propose(require_solved(fit), book, progress)), book=book)
+        whole = replace(
+            state.kept("proposal", key, lambda: whole_trade(require_solved(fit), book, progress)), book=book
+        )
+        return replace(state.kept("smaller", cache_key((key, book.costs)), lambda: or_smaller(whole)), book=book)
 
 
 def take_cap(report: dict[str, Any]) -> None:
@@ -132,8 +135,8 @@ else:
         layout.notes(setting_notes.expected_notes(now))
         if now.mandate.bounds.assets or now.mandate.groups:  # the sidebar shows the others
             layout.note(f"In force: {now.limits_in_words}.")
-    with st.expander("Expected returns", key="expected"):
-        asset_lists.expected()
+    with st.expander("Trust in past returns, and your views", key="expected"):
+        belief_controls.panel()
     with st.expander("Limits on single assets and groups", key="limits"):
         limit_controls.particular(list(now.asset_names))
     with st.expander("Trading costs of single assets", key="costs"):

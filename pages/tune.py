@@ -24,6 +24,7 @@ PANELS = {
     "automatic": ("Let the data choose", tune_panels.automatic),
     "plus": ("PBR+, with no dials", tune_panels.plus),
     "sizes": ("With more data", tune_panels.by_size),
+    "trust": ("Trust in past returns", tune_panels.trust),
     "tolerances": ("From tolerances", tune_panels.tolerances),
 }
 

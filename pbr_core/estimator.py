@@ -11,6 +11,7 @@ from pbr_core.api.request import Request
 from pbr_core.api.tune import tune_history
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
+from pbr_core.mandate.goals import HOLDING
 from pbr_core.mandate.mandate import BY_NAME, Mandate
 from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import PAPER_R1, make_dials, r1_at
@@ -59,7 +60,10 @@ class PBRPortfolio(_Base):
         bounds: Any = None,
         groups: Any = None,
         max_leverage: float | None = None,
-        min_return: float | None = None,
+        min_return: float | str | None = None,
+        max_cvar: float | str | None = None,
+        prior_years: float | None = None,
+        views: Any = None,
         expected: Any = None,
         holding: Any = None,
         max_turnover: float | None = None,
@@ -70,16 +74,25 @@ class PBRPortfolio(_Base):
         self.method, self.validation, self.folds = method, validation, folds
         self.bounds, self.groups, self.max_leverage = bounds, groups, max_leverage
         self.min_return, self.expected, self.holding, self.max_turnover = min_return, expected, holding, max_turnover
+        self.max_cvar, self.prior_years, self.views = max_cvar, prior_years, views
         self.previous_weights, self.portfolio_params = previous_weights, portfolio_params
 
     def fit(self, X: Any, y: Any = None) -> "PBRPortfolio":
-        has_rates = any(rate is not None for rate in (self.target, self.min_return, self.expected))
+        has_rates = any(
+            rate is not None for rate in (self.target, self.min_return, self.max_cvar, self.expected, self.views)
+        )
         # scikit-learn's checks fit on bare arrays of any size. With no rate to compare, weights ignore the unit.
         request = _checked(X, any_unit=not has_rates and not isinstance(to_pandas(X), pd.DataFrame))
         keywords, notes = {name: getattr(self, name) for name in BY_NAME}, []
         if carried := self.previous_weights is not None and pd.Series(self.previous_weights).any():
             before = self.previous_weights
             keywords["holding"] = [before] * len(request.universe.listed) if np.isscalar(before) else before
+        if HOLDING in (self.min_return, self.max_cvar) and keywords["holding"] is None:
+            keywords |= {
+                "holding": [1 / len(request.universe.listed)] * len(request.universe.listed),
+                "max_turnover": None,
+            }
+            notes.append("With no holding, equal weights stand for it.")
         stated, uncapped = Mandate.of(request.universe, **keywords), keywords | {"max_turnover": None}
         cap, held = stated.max_turnover, stated.held(request.universe)
         if held is None and cap is not None:

@@ -89,7 +89,7 @@ def backtest(
     usual_window, usual_step = usual_plan(period, *frame.shape)
     chosen = make_methods(methods, frame.columns, make_dials(r1, t, r2))
     universe = Universe.of(history)
-    mandate = Mandate.of(universe, beta=beta, target=target, **terms)
+    mandate = Mandate.of(universe, beta=beta, target=target, **terms).for_a_call()
     refuse_yearly_rates(mandate, history)
     held = mandate.held(universe)
     if held is not None and HOLDING not in [method.name for method in chosen]:

@@ -35,6 +35,7 @@ class Outlook(Result):
         self.weights: pd.Series = request.for_every_asset(found.fit.weights)
         self.weights_low: pd.Series = request.for_every_asset(found.table["low"].rename_axis(None))
         self.weights_high: pd.Series = request.for_every_asset(found.table["high"].rename_axis(None))
+        self.expected: pd.Series = request.expected(found.fit)
         self.promised_cvar: float = found.fit.cvar
         self.promised_mean: float = found.fit.mean
         unknown, risk = (math.nan,) * 3, found.honest

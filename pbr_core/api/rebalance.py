@@ -20,7 +20,9 @@ from pbr_core.data.reading.lists import as_list_source, read_positions
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.turnover_chart import curve_figure
 from pbr_core.foreign_tables import to_pandas
+from pbr_core.mandate.goals import HOLDING
 from pbr_core.mandate.mandate import Terms
+from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.problem.by_name import as_pairs, per_asset
 from pbr_core.problem.positions import Positions, make_positions, match, refuse_unmatched
 from pbr_core.studies.trading.proposal import (
@@ -48,6 +50,7 @@ class Rebalancing(Result):
         self._money = Money(proposal.book.size)
         self.verdict: str = proposal.verdict  # "trade" or "hold". The rest describes the proposal in either case
         self.weights: pd.Series = request.for_every_asset(proposal.fit.weights)
+        self.expected: pd.Series = request.expected(proposal.fit)
         self.gain: float = saving.gain  # the CVaR saved, on rows that the fit did not see
         self.gain_low: float = saving.low  # of a 95% interval
         self.gain_high: float = saving.high
@@ -104,6 +107,9 @@ def rebalance(
 ) -> Rebalancing:
     """Whether to trade from the `holding` to the portfolio that `solve` gives with the same options.
 
+    With no goal it keeps the holding's return; `min_return=None` asks for the least risk. It sells nothing short that
+    the holding does not, unless `bounds` or `max_leverage` is given.
+
     The holding is a mapping, a Series, one number per asset, or a list of positions as a table, a file or text. Its
     `unit` is "weights", "percent", "money" or "shares"; left out, the list shows it. A position that X lacks is
     refused, or with `unmatched="leave"` left as it is. `size` is the holding's value in money: by default its own, or
@@ -122,6 +128,10 @@ def rebalance(
     if size is not None and positions.value and abs(checks.number("size", size) / positions.value - 1) > 1e-6:
         notes.append(f"The positions are worth {positions.value:,.0f}, and were scaled to the size of {size:,.0f}.")
     total = (positions.value or USUAL_SIZE) if size is None else checks.number("size", size, 0, 1e18, "(]")
+    if target is None and "min_return" not in terms and terms.get("max_cvar") is None:
+        terms["min_return"] = HOLDING
+    if "bounds" not in terms and terms.get("max_leverage") is None:
+        terms["bounds"] = Bounds(no_new_shorts=True)
     mandate = request.resolve(beta=beta, target=target, holding=positions, **terms)
     chosen, dial_notes = one_method(method, assets, r1, t, r2)
     book = make_book(

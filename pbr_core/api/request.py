@@ -10,9 +10,10 @@ from pbr_core.data.plausibility import refuse_yearly_return
 from pbr_core.data.row_dates import oldest_first
 from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
-from pbr_core.mandate.beliefs import Means
+from pbr_core.mandate.beliefs import HISTORY, Means
 from pbr_core.mandate.mandate import Mandate
 from pbr_core.mandate.term import Universe
+from pbr_core.mandate.views import StatedViews
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.rates import why_unreachable
@@ -33,15 +34,21 @@ class Request:
         return Request(history, Universe.of(history, () if whole is None else tuple(whole.columns)))
 
     def resolve(self, **keywords: Any) -> ResolvedMandate:
-        mandate = Mandate.of(self.universe, **keywords)
+        mandate = Mandate.of(self.universe, **keywords).for_a_call()
         refuse_yearly_rates(mandate, self.history)
         return from_holding(mandate, self.universe)
 
     def fit(self, mandate: ResolvedMandate, method: Method, engine: str = "fast", in_order: bool = True) -> Fit:
         """Raises PBRError unless it is solved."""
         frame = self.history.returns
-        task = make_task(oldest_first(frame) if in_order or method.weighs_by_age else frame, mandate, engine)
+        task = make_task(
+            oldest_first(frame) if in_order or method.weighs_by_age or mandate.is_shrunk else frame, mandate, engine
+        )
         return require_solved(Fit(task, method))
+
+    @staticmethod
+    def expected(fit: Fit) -> pd.Series:
+        return pd.Series(fit.task.estimates.mean[0], fit.weights.index, name="expected")
 
     def for_every_asset(self, weights: pd.Series) -> pd.Series:
         """With a zero for each of the caller's columns that stopped trading."""
@@ -64,12 +71,15 @@ def refuse_yearly_rates(mandate: Mandate, history: History) -> None:
         if isinstance(value, Means):
             for asset, mean in value:
                 refuse_yearly_return(f"The expected return of {asset}", mean.value, past.get(asset, 0), frame, period)
+        elif isinstance(value, StatedViews):
+            for view in value:
+                refuse_yearly_return(f"The view on {view.assets[0]}", view.mean.value, past.abs().max(), frame, period)
         elif value.value > 0 or name == "target":
             try:
                 refuse_yearly_return(name, value.value, past.abs().max(), frame, period)
             except PBRError as doubt:
                 limits = mandate.resolve(Universe.of(history), from_holding=False).limits
-                if limits is None or mandate.expected is not None:
+                if limits is None or mandate.expected not in (None, HISTORY) or mandate.years_of_prior:
                     raise
                 low, high = reach = limits.reach(past.fillna(0.0).to_numpy())
                 beyond = (

@@ -10,10 +10,11 @@ from pbr_core import checks
 from pbr_core.api.methods import make_methods
 from pbr_core.api.request import from_holding
 from pbr_core.api.result import Display, Result
+from pbr_core.data.periods import PERIODS
 from pbr_core.errors import PBRError
 from pbr_core.figures.frontier_chart import VIEWS, frontier_figure
 from pbr_core.figures.plotly_figure import to_plotly
-from pbr_core.mandate.mandate import NO_GOAL, Keywords, Mandate
+from pbr_core.mandate.mandate import Keywords, Mandate
 from pbr_core.mandate.term import Universe
 from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.markets.market import LAST_SEED, Market, check_market
@@ -92,13 +93,18 @@ def simulate(
     check_size(n, p)
     seed, engine = checks.whole("seed", seed, 0, LAST_SEED), checks.choice("engine", engine, ENGINES)
     chosen = make_methods(methods, m.assets, make_dials(r1, t, r2))
-    if terms.keys() & NO_GOAL.keys():
+    if terms.keys() & {"target", "min_return"}:
         raise PBRError("A simulation meets each return exactly.", "Give the returns as targets=[...].")
-    universe = Universe(tuple(m.assets))
-    mandate = with_targets(m, from_holding(Mandate.of(universe, beta=beta, **terms), universe), targets)
+    universe = Universe(tuple(m.assets), PERIODS[m.period].per_year if m.period in PERIODS else None)
+    mandate = from_holding(Mandate.of(universe, beta=beta, **terms).for_a_call(), universe)
+    if mandate.limits_risk and targets is not None:
+        raise PBRError("max_cvar asks for the most return within it, so no targets can be set too.", "Give one.")
+    mandate = mandate if mandate.limits_risk else with_targets(m, mandate, targets)
     check_rows(n, p, chosen, mandate)
     design = make_design(m, n, seed, mandate, engine)
-    if checks.flag("known_means", known_means) and mandate.expected is not None:
+    if checks.flag("known_means", known_means) and any(
+        terms.get(name) for name in ("expected", "views", "prior_years")
+    ):
         raise PBRError("Give known_means or expected, not both: each says what the means are.")
     design = design.knowing_the_means() if known_means else design
     most = min(MOST_WEIGHTS // design.frontier.weights.size, MOST_RETURNS // (n * p))

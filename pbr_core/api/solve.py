@@ -36,6 +36,7 @@ class Portfolio(Result):
     method: str
     _method: Method
     answer: str
+    expected: pd.Series  # the means that it used
 
     def plot(self) -> "go.Figure":
         """The weights, largest first."""
@@ -63,8 +64,9 @@ def solve(
     as in `simulate`. It is PBR+ by default, or the paper's PBR if a dial is given: the first as `r1` (0.92) or as `t`,
     and `r2` (1, or None for no bound). Raises PBRError if there is no answer.
 
-    `min_return` is a target that may be exceeded. `expected` replaces the means of the assets that it names, or is
-    "shrunk". The other `terms` limit the weights, or the trades from a `holding`.
+    `min_return` is a target that may be exceeded, and `max_cvar` asks for the most return within a loss; either may be
+    "holding". Both rest on shrunk means, which `prior_years` and `views` adjust. `expected` replaces the means of the
+    assets that it names, or is "history" or "shrunk". The other `terms` limit the weights, or the trades.
     """
     request = Request.of(X)
     history, mandate = request.history, request.resolve(beta=beta, target=target, **terms)
@@ -83,6 +85,7 @@ def solve(
         notes=(*history.cautions, *fit_notes(fit), *dial_notes),
         iterations=fit.solutions.iterations.item(),
         method=chosen.name,
+        expected=request.expected(fit),
         _method=chosen,
         answer=promise(fit, history.period, history.periods_per_year),
     )

@@ -11,7 +11,7 @@ from pbr_core import checks
 from pbr_core.api.request import Request
 from pbr_core.api.result import Display, Result
 from pbr_core.data.history import History
-from pbr_core.data.row_dates import dates_in_order
+from pbr_core.data.row_dates import dates_in_order, oldest_first
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.tuning_charts import scores_figure
 from pbr_core.mandate.mandate import Keywords
@@ -40,6 +40,7 @@ class Tuning(Result):
     scores: pd.DataFrame  # a row per candidate: t, r2 (NaN for no bound), held-out cvar, share of the votes
     notes: tuple[str, ...]
     answer: str
+    expected: pd.Series  # the means that it used
 
     def plot(self) -> "go.Figure":
         """The held-out CVaR of each candidate, and the choice."""
@@ -73,7 +74,7 @@ def tune(
 
 def tune_history(history: History, mandate: ResolvedMandate, validation: Any, folds: Any = 5, r2: Any = "cv") -> Tuning:
     """`tune`, for returns and a mandate that are already checked."""
-    frame = history.returns
+    frame = oldest_first(history.returns) if mandate.is_shrunk else history.returns
     plan = Validation(checks.choice("validation", validation, SCHEMES), checks.whole("folds", folds, 2, MOST_FOLDS))
     if plan.scheme == "time-ordered":
         dates_in_order(frame.index)
@@ -94,6 +95,7 @@ def tune_history(history: History, mandate: ResolvedMandate, validation: Any, fo
         r1=r1_at(float(found["t"]), anchors_of(fit.settled).floor.item()),
         r2=None if np.isinf(found["r2"]) else float(found["r2"]),
         weights=fit.weights,
+        expected=Request.expected(fit),
         scores=scores.sort_values(["r2", "t"], ascending=[False, True], na_position="first", ignore_index=True),
         notes=(*history.cautions, *fit_notes(fit)),
         answer=promise(fit, history.period, history.periods_per_year),

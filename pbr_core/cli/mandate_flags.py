@@ -8,25 +8,40 @@ from pbr_core.cli.flags import fraction, fraction_or_none, rate
 from pbr_core.data import History
 from pbr_core.data.reading.lists import as_list_source, read_positions, read_rates
 from pbr_core.errors import PBRError
-from pbr_core.mandate.beliefs import Means
+from pbr_core.mandate.beliefs import HISTORY, SHRUNK, Means
+from pbr_core.mandate.goals import HOLDING
+from pbr_core.mandate.views import NamedView, StatedViews
 from pbr_core.mandate.weight_limits import Bounds, NamedGroup
 from pbr_core.problem.positions import Positions, match, refuse_unmatched
 from pbr_core.problem.rates import Rate
 from pbr_core.wording.setting_notes import unmatched_notes
 
+LEAST_RISK = "none"
 LIST = "a file, or A=5%%,B=7%%"
 
 
 def add_mandate(parser: argparse.ArgumentParser, needs_holding: bool = False) -> None:
-    group = parser.add_argument_group("the return to ask for (default: least risk), as 0.08 or 8%")
+    group = parser.add_argument_group(
+        f"the goal, as 0.08 or 8% (default: {'your return, for less risk' if needs_holding else 'least risk'})"
+    )
     target = group.add_mutually_exclusive_group()
     target.add_argument("--target", type=fraction_or_none, metavar="R", help="exactly this mean per period")
     target.add_argument("--annual-target", type=rate, metavar="R", help="exactly this mean per year")
-    target.add_argument("--min-return", type=fraction, metavar="R", help="at least this mean per period")
+    target.add_argument(
+        "--min-return", type=_goal, metavar="R", help="at least this mean per period; or holding, or none"
+    )
+    target.add_argument(
+        "--max-cvar", type=_goal, metavar="C", help="the most return within this loss per period; or holding"
+    )
     target.add_argument("--annual-min-return", type=rate, metavar="R", help="at least this mean per year")
     means = group.add_mutually_exclusive_group()
-    means.add_argument("--expected", metavar="LIST", help=f"your own means per period: {LIST}; or shrunk")
+    means.add_argument("--expected", metavar="LIST", help=f"your own means per period: {LIST}; or history, or shrunk")
     means.add_argument("--annual-expected", metavar="LIST", help="the same, per year")
+    group.add_argument("--prior-years", type=float, metavar="Y", help="fewer: more trust in past returns (default 100)")
+    views = group.add_mutually_exclusive_group()
+    for flag, unit in (("--view", "period"), ("--annual-view", "year")):
+        about = f"a return per {unit} and its uncertainty, of A or of A,B for A minus B"
+        views.add_argument(flag, nargs=3, action="append", default=[], metavar=("A[,B]", "MEAN", "SD"), help=about)
     group = parser.add_argument_group("what you hold")
     group.add_argument("--holding", required=needs_holding, metavar="LIST", help=f"your positions: {LIST}")
     group.add_argument(
@@ -36,6 +51,7 @@ def add_mandate(parser: argparse.ArgumentParser, needs_holding: bool = False) ->
     group = parser.add_argument_group("limits on the weights (as 0.2 or 20%; leverage as 1.6)")
     least = group.add_mutually_exclusive_group()
     least.add_argument("--long-only", dest="min_weight", action="store_const", const=0.0, help="no short sales")
+    least.add_argument("--short-sales", action="store_true", help="allow them, where the default does not")
     least.add_argument("--min-weight", type=fraction, metavar="W", help="for every asset")
     group.add_argument("--max-weight", type=fraction, metavar="W", help="for every asset")
     group.add_argument(
@@ -65,15 +81,35 @@ def mandate_from(args: argparse.Namespace, history: History, with_holding: bool 
     keywords = {
         "target": yearly(args.annual_target, "target", history) or args.target,
         "min_return": yearly(args.annual_min_return, "min-return", history) or args.min_return,
+        "max_cvar": args.max_cvar,
+        "prior_years": args.prior_years,
+        "views": _views(args, history),
         "bounds": Bounds(args.min_weight, args.max_weight, own),
         "groups": groups,
         "max_leverage": args.max_leverage,
         "max_turnover": args.max_turnover,
         "expected": _expected(args, history),
     }
+    keywords = {name: None if value is LEAST_RISK else value for name, value in keywords.items() if value is not None}
     if with_holding and args.holding is not None:
         keywords["holding"] = _positions(args, history)
     return keywords
+
+
+def _goal(text: str) -> float | str:
+    return {HOLDING: HOLDING, LEAST_RISK: LEAST_RISK}.get(text.lower()) or fraction(text)
+
+
+def _views(args: argparse.Namespace, history: History) -> StatedViews | None:
+    views = []
+    for names, *figures in args.view + args.annual_view:
+        try:
+            mean, sd = (Rate(rate(x)) if args.view else yearly(rate(x), "view", history) for x in figures)
+        except (ValueError, argparse.ArgumentTypeError) as error:
+            raise PBRError(f"The view on {names} cannot be used: {error}") from None
+        assets = [names] if names in history.returns.columns else names.split(",")
+        views.append(NamedView(tuple(map(str.strip, assets)), mean, sd))
+    return StatedViews(views) or None
 
 
 def yearly(value: float | None, flag: str, history: History) -> Any:
@@ -90,7 +126,7 @@ def rates_from(given: str, history: History, in_percent: bool) -> list[tuple[str
 
 def _expected(args: argparse.Namespace, history: History) -> Any:
     given = args.expected or args.annual_expected
-    if given in (None, "shrunk"):
+    if given in (None, HISTORY, SHRUNK):
         return given
     means = rates_from(given, history, in_percent=False)
     return Means((name, Rate(mean) if args.expected else yearly(mean, "expected", history)) for name, mean in means)

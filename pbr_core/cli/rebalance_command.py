@@ -3,6 +3,7 @@
 import argparse
 import sys
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,19 @@ from pbr_core.text import printable
 from pbr_core.wording.allocation_words import as_sheet
 from pbr_core.writing import write_files
 
-FIGURES = ("verdict", "answer", "weights", "gain", "gain_low", "gain_high", "return_change", "turnover", "cost", "size")
+FIGURES = (
+    "verdict",
+    "answer",
+    "weights",
+    "expected",
+    "gain",
+    "gain_low",
+    "gain_high",
+    "return_change",
+    "turnover",
+    "cost",
+    "size",
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -45,6 +58,8 @@ def run(args: argparse.Namespace) -> None:
     if args.costs is not None:
         own = in_place("--costs", rates_from(args.costs, history, in_percent=True), list(history.returns.columns))
         cost = [args.cost if each is None else each for each in own]
+    terms = mandate_from(args, history, with_holding=False)
+    terms["bounds"] = replace(terms["bounds"], no_new_shorts=not args.short_sales and args.max_leverage is None)
     with redirect_stdout(sys.stderr):  # a user's own code may print
         found = rebalance(
             history,
@@ -56,13 +71,15 @@ def run(args: argparse.Namespace) -> None:
             horizon=args.horizon,
             engine=args.engine,
             **flags.method_from(args),
-            **mandate_from(args, history, with_holding=False),
+            **terms,
         )
         trades, figures = found.trades, {name: getattr(found, name) for name in FIGURES}
         curve = found.curve.to_dict(orient="records") if args.json else None
     notes = all_notes(history, found.notes)
     if args.out is not None:
-        verdict = as_sheet({k: v for k, v in figures.items() if k != "weights"} | {"notes": " ".join(notes)})
+        verdict = as_sheet(
+            {k: v for k, v in figures.items() if k not in ("weights", "expected")} | {"notes": " ".join(notes)}
+        )
         is_csv = args.out.suffix.lower() == ".csv"
         write_files({args.out: to_csv(trades) if is_csv else to_excel({"Trades": trades, "Verdict": verdict})})
     if args.json:

@@ -14,7 +14,7 @@ from pbr_core.cli.output import ProgressLine, print_json
 from pbr_core.cli.read_command import add_reading_options, history_from
 from pbr_core.data import History
 from pbr_core.errors import PBRError
-from pbr_core.mandate.mandate import Mandate
+from pbr_core.mandate.mandate import NO_GOAL, Mandate
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios import files
 from pbr_core.scenarios.backtests import backtest_of
@@ -116,15 +116,21 @@ def _scenario(args: argparse.Namespace) -> Scenario:
 
 def _mandate_settings(args: argparse.Namespace, scenario: Scenario) -> dict[str, Any]:
     """Each flag that was given replaces that one setting."""
-    if scenario.history is None and (args.holding or (args.expected or args.annual_expected) not in (None, "shrunk")):
+    if scenario.history is None and (
+        args.holding or (args.expected or args.annual_expected) not in (None, "history", "shrunk")
+    ):
         raise PBRError("A holding and expected returns need a history of their assets.", "Add --data FILE.")
     history = scenario.history or History.from_returns(scenario.market.sample(scenario.n), scenario.period)
     keywords = mandate_from(args, history)
     mandate = Mandate.of(scenario.universe, **keywords)
     refuse_yearly_rates(mandate, history)
     settings = mandate.settings()
-    if "bounds" in settings:
-        settings["bounds"] = scenario.mandate.settings().get("bounds", {}) | settings["bounds"]
+    if keywords.get("min_return", True) is None:
+        settings |= NO_GOAL
+    if "bounds" in settings or args.short_sales or args.max_leverage:
+        bounds = scenario.mandate.settings().get("bounds", {}) | settings.get("bounds", {})
+        allowed = {"no_new_shorts": False} | ({"low": None} if args.short_sales else {})
+        settings["bounds"] = bounds | allowed if args.short_sales or args.max_leverage else bounds
     if "holding" in keywords:
         settings["size"] = keywords["holding"].value or scenario.size
     return settings

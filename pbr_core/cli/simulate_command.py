@@ -35,6 +35,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--clustering", type=float, default=0.0, metavar="X", help="bad days in runs, from 0 to below 1"
     )
+    parser.add_argument(
+        "--max-cvar", type=flags.fraction, metavar="C", help="in place of targets: a loss limit per day"
+    )
+    parser.add_argument("--prior-years", type=float, metavar="Y", help="for that limit's means (default 100)")
     parser.add_argument("--known-means", action="store_true", help="shift each sample to the true means")
     flags.add_methods(parser, PAPER_METHODS)
     parser.add_argument("--engine", default="fast", choices=["fast", "cvxpy"], help="default fast")
@@ -51,7 +55,10 @@ def run(args: argparse.Namespace) -> None:
         )
         experiment = simulate(
             law,
-            **{name: getattr(args, name) for name in ("n", "beta", "targets", "trials", "seed")},
+            **{
+                name: getattr(args, name)
+                for name in ("n", "beta", "targets", "trials", "seed", "max_cvar", "prior_years")
+            },
             **flags.dials_from(args),
             known_means=args.known_means,
             methods=flags.methods_from(args, PAPER_METHODS),

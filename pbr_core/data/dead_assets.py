@@ -45,6 +45,14 @@ def is_cash(name: Any, returns: Floats) -> bool:
     return bool(len(moves) >= FEWEST_GAINS or moves.max() < CASH_LOSS or not (returns == 0).any())
 
 
+def place_of_cash(returns: pd.DataFrame) -> int | None:
+    """Of several, the steadiest."""
+    values = returns.to_numpy()
+    unhurt = np.flatnonzero(~(values[-ALWAYS_LONG:] <= -CASH_FUND_LOSS).any(axis=0))
+    found = [int(j) for j in unhurt if is_cash(returns.columns[j], values[:, j])]
+    return min(found, key=lambda j: np.nanstd(values[:, j]), default=None)
+
+
 def frozen_cells(returns: pd.DataFrame, period: str) -> Bools:
     """Rows × assets: the returns near zero that stand for no price at all. NaN is a gap already."""
     values, shortest = returns.to_numpy(), LONG_RUN[period]

@@ -19,7 +19,7 @@ from pbr_core.figures.clouds import (
     sample_lines,
 )
 from pbr_core.figures.sample_views import population_label, promise_view, weights_view
-from pbr_core.figures.style import Figure, Trace, axis, curve_label, figure, footnote
+from pbr_core.figures.style import Figure, Trace, axis, curve_label, figure, footnote, upright
 from pbr_core.markets.known_law import Frontier
 from pbr_core.markets.market import EXACT
 from pbr_core.methods.empirical import Empirical
@@ -96,6 +96,10 @@ def frontier_figure(
     y = axis(f"True mean return per {period}", "%", range=[100 * end for end in box[1]])
     result = figure(traces, x, y, height, uirevision=f"{view} {experiment.design.market.name}", showlegend=True)
     result["layout"]["annotations"] = notes + _labels(experiment, curve, names, shown, box) * (view != "panels")
+    if np.isfinite(limit := experiment.design.cvar_limit):
+        line, label = upright(100 * limit, "The loss limit")
+        result["layout"]["shapes"] = [line | {"xref": f"x{i + 1}" if i else "x"} for i in range(len(panels))]
+        result["layout"]["annotations"].append(label)
     for number in range(len(panels) if len(panels) > 1 else 0):
         domain = [number / len(panels) + 0.01, (number + 1) / len(panels) - 0.01]
         title = {"text": x_title if number == len(panels) // 2 else ""}

@@ -196,3 +196,15 @@ def scores_figure(scores: pd.DataFrame, chosen: float, period: str = "day") -> F
     )
     drawn["layout"]["legend"] |= {"itemsizing": "trace", "itemwidth": 45}
     return drawn
+
+
+def trust_figure(table: pd.DataFrame, period: str = "day") -> Figure:
+    """From `trust_scan`."""
+    labels = [f"{100 * trust:.3g}%" for trust in table["trust"]]
+    errors = {"type": "data", "array": (100 * table["error"]).tolist(), "thickness": 1}
+    hover = "Trust %{x}: regret %{y:.3f} points<extra></extra>"
+    line = method_trace(
+        get_method("pbr-plus"), 9, x=labels, y=packed(100 * table["regret"]), error_y=errors, hovertemplate=hover
+    )
+    y = axis(f"Regret, points per {period}", rangemode="tozero")
+    return figure([line], axis("Trust in past returns", type="category"), y, 360)

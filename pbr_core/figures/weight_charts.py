@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pbr_core.arrays import Floats
-from pbr_core.figures.style import GRID, INK, POPULATION, POPULATION_LABEL, Figure, axis, figure, in_percent
+from pbr_core.arrays import Floats, Ints
+from pbr_core.figures.style import GRID, INK, POPULATION, POPULATION_LABEL, Figure, axis, figure, in_percent, with_dial
 from pbr_core.methods.method import Method
 from pbr_core.text import for_plotly
 
@@ -45,12 +45,30 @@ def against_optimum(assets: Sequence[Any], method: Method, weights: Floats, best
     return figure(traces, x, axis("Weight", "%", zeroline=True, zerolinecolor=GRID, fixedrange=True), height)
 
 
+def _drawn(weights: Floats) -> Ints:
+    order = np.argsort(-np.abs(weights), kind="stable")[:MOST_BARS]
+    return order[np.argsort(-weights[order], kind="stable")]
+
+
+def with_goal_slider(drawn: Figure, weights: Floats, stops: Sequence[tuple[str, Floats, Any]], start: int) -> Figure:
+    """For the `holdings_figure` of these weights, with whiskers. A stop has a label, weights and a goal."""
+    frames = [
+        {
+            "value": label,
+            "caption": "",
+            "traces": {} if place == start else {0: {"x": in_percent(other[_drawn(weights)])}, 1: {"x": [None]}},
+            "report": {"goal": goal},
+        }
+        for place, (label, other, goal) in enumerate(stops)
+    ]
+    return with_dial(drawn, "Least risk to most return", frames, start)
+
+
 def holdings_figure(
     assets: Sequence[Any], method: Method, weights: Floats, spans: tuple[Floats, Floats, str] | None = None
 ) -> Figure:
     """The largest holdings first. `spans` are the low and high ends of their intervals, and what those hold."""
-    order = np.argsort(-np.abs(weights), kind="stable")[:MOST_BARS]
-    order = order[np.argsort(-weights[order], kind="stable")]
+    order = _drawn(weights)
     labels = asset_labels([assets[i] for i in order])
     bars = {
         "type": "bar",

@@ -1,6 +1,5 @@
 """What is believed in place of the sample's own figures."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,12 +8,12 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.mandate.term import Term, Universe
 from pbr_core.problem.by_name import as_pairs, in_place, places_of
-from pbr_core.problem.expected import SHRUNK
 from pbr_core.problem.rates import Rate
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.text import as_typed, listing
 
-EXPECTED_RANGE = (-1.0, 10.0)
+EXPECTED_RANGE, MOST_PRIOR_YEARS = (-1.0, 10.0), 1e6
+HISTORY, SHRUNK, AVERAGED = "history", "shrunk", "averaged"  # the last is what format 2 meant by shrunk
 
 
 class Means(tuple[tuple[Any, Rate], ...]):
@@ -30,7 +29,7 @@ class ExpectedReturns(Term):
 
     def checked(self, given: Any, universe: Universe) -> Means | str | None:
         if isinstance(given, str):
-            return checks.choice("expected, if it is a word,", given, [SHRUNK])
+            return checks.choice("expected, if it is a word,", given, [HISTORY, SHRUNK])
         if isinstance(given, pd.Series) and not isinstance(given.index, pd.RangeIndex):
             given = given.dropna()
         if not isinstance(given, Means):
@@ -46,24 +45,24 @@ class ExpectedReturns(Term):
         return {self.keys[value[0][1].yearly]: {name: mean.value for name, mean in value}}
 
     def opened(self, key: str, saved: Any) -> Means | str | None:
-        if saved == SHRUNK:
-            return SHRUNK
+        if saved in (HISTORY, SHRUNK, AVERAGED):
+            return str(saved)
         low, high = EXPECTED_RANGE
         named = checks.by_name(key, saved, partial(checks.number, f"Each of {key}", low=low, high=high))
         return Means((name, Rate(mean, key != self.name)) for name, mean in named) or None
 
     def resolved(self, value: Means | str, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
         if isinstance(value, str):
-            return replace(so_far, expected=value)
+            return so_far.believing(averaged=True) if value == AVERAGED else so_far
         given = _in_force(value, universe)
         means = (
             given[i].per_period(universe.periods_per_year) if i in given else None for i in range(len(universe.assets))
         )
-        return replace(so_far, expected=tuple(means)) if given else so_far
+        return so_far.believing(own=tuple(means)) if given else so_far
 
     def sentence(self, value: Means | str, universe: Universe | None) -> str:
         if isinstance(value, str):
-            return "Expected returns are the means, shrunk toward their average"
+            return "Expected returns are the means, shrunk toward their average" * (value == AVERAGED)
         if universe is not None:
             value = Means((universe.assets[i], mean) for i, mean in sorted(_in_force(value, universe).items()))
             value = value.per_year(universe.periods_per_year)
@@ -77,3 +76,15 @@ def _in_force(means: Means, universe: Universe) -> dict[int, Rate]:
     placed = zip(places_of((name for name, _ in means), universe.assets), means, strict=True)
     usable = not means[0][1].yearly or universe.periods_per_year
     return {place: mean for place, (_, mean) in placed if place is not None and usable}
+
+
+class PriorYears(Term):
+    """`Mandate.resolve` applies it, since its default depends on the goal."""
+
+    name, kind = "prior_years", "belief"
+
+    def checked(self, given: Any, universe: Universe) -> float:
+        return checks.number(self.name, given, 0, MOST_PRIOR_YEARS)
+
+    def resolved(self, value: float, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
+        return so_far

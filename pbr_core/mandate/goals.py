@@ -1,4 +1,4 @@
-"""What to aim for: the least CVaR at some level, perhaps with an exact or a least return."""
+"""What to aim for: the least CVaR at some level, perhaps with an exact or a least return; or the most return."""
 
 from dataclasses import replace
 from typing import Any
@@ -10,6 +10,8 @@ from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.text import as_typed
 
 BETA_RANGE = (0.8, 0.995)  # of the slider
+HOLDING = "holding"  # in place of a figure: the holding's own. With none, that of equal weights
+CVAR_RANGE = (-1.0, 100.0)
 TARGET_RANGE, ANNUAL_RANGE = (-1.0, 10.0), (-365.0, 3650.0)
 
 
@@ -32,27 +34,51 @@ class Return(Term):
     def __init__(self, name: str, at_least: bool) -> None:
         self.name, self.at_least = name, at_least
 
-    def checked(self, given: Any, universe: Universe) -> Rate:
+    def checked(self, given: Any, universe: Universe) -> Rate | str:
+        if isinstance(given, str) and self.at_least:
+            return checks.choice(f"{self.name}, if it is a word,", given, [HOLDING])
         return given if isinstance(given, Rate) else Rate(checks.number(self.name, given, -1e12, 1e12))
 
     @property
     def keys(self) -> tuple[str, ...]:
         return self.name, f"annual_{self.name}"
 
-    def saved(self, value: Rate) -> dict[str, Any]:
-        return {self.keys[value.yearly]: value.value}
+    def saved(self, value: Rate | str) -> dict[str, Any]:
+        return {self.name: value} if isinstance(value, str) else {self.keys[value.yearly]: value.value}
 
-    def opened(self, key: str, saved: Any) -> Rate:
+    def opened(self, key: str, saved: Any) -> Rate | str:
+        if saved == HOLDING and self.at_least:
+            return HOLDING
         yearly = key != self.name
         return Rate(checks.number(key, saved, *(ANNUAL_RANGE if yearly else TARGET_RANGE)), yearly)
 
-    def resolved(self, value: Rate, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
+    def resolved(self, value: Rate | str, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
+        if isinstance(value, str):
+            return replace(so_far, keeps="return", at_least=True, periods=universe.periods_per_year)
         if (target := value.per_period(universe.periods_per_year)) is None:
             return so_far
         periods = universe.periods_per_year if value.yearly else None
         return replace(so_far, targets=(target,), periods=periods, at_least=self.at_least)
 
-    def sentence(self, value: Rate, universe: Universe | None) -> str:
+    def sentence(self, value: Rate | str, universe: Universe | None) -> str:
+        if isinstance(value, str):
+            return "the least risk that keeps the holding's expected return"
         shown = value.per_year(universe.periods_per_year if universe else None)
         how = "at least" if self.at_least else "exactly"
         return f"a return of {how} {as_typed(round(shown.value, 6))} a {'year' if shown.yearly else 'period'}"
+
+
+class LossLimit(Term):
+    name, kind = "max_cvar", "goal"
+
+    def checked(self, given: Any, universe: Universe) -> float | str:
+        if isinstance(given, str):
+            return checks.choice("max_cvar, if it is a word,", given, [HOLDING])
+        return checks.number("max_cvar (0.02 is a loss of 2% in a period)", given, *CVAR_RANGE)
+
+    def resolved(self, value: float | str, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
+        return replace(so_far, keeps="risk") if isinstance(value, str) else replace(so_far, max_cvar=value)
+
+    def sentence(self, value: float | str, universe: Universe | None) -> str:
+        limit = "the holding's CVaR" if isinstance(value, str) else f"a CVaR of {as_typed(value)}"
+        return f"the most return within {limit}"

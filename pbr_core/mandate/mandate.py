@@ -9,12 +9,14 @@ from typing import Any, TypedDict
 import numpy as np
 
 from pbr_core.errors import PBRError
-from pbr_core.mandate.beliefs import ExpectedReturns, Means
-from pbr_core.mandate.goals import ANNUAL_RANGE, Level, Return
+from pbr_core.mandate.beliefs import AVERAGED, HISTORY, SHRUNK, ExpectedReturns, Means, PriorYears
+from pbr_core.mandate.goals import ANNUAL_RANGE, HOLDING, Level, LossLimit, Return
 from pbr_core.mandate.term import Term, Universe
 from pbr_core.mandate.trading_terms import CurrentHolding, Turnover
+from pbr_core.mandate.views import StatedViews, Views
 from pbr_core.mandate.weight_limits import AssetBounds, Bounds, Groups, Leverage, NamedGroup
 from pbr_core.problem.conflicts import refuse_conflicts, refuse_tight_cap
+from pbr_core.problem.expected import PRIOR_YEARS, Beliefs
 from pbr_core.problem.limits import Limits
 from pbr_core.problem.positions import Matched, Shares, match
 from pbr_core.problem.rates import Rate
@@ -24,27 +26,33 @@ TERMS: tuple[Term, ...] = (
     Level(),
     Return("target", at_least=False),
     Return("min_return", at_least=True),
+    LossLimit(),
     AssetBounds(),
     Groups(),
     Leverage(),
     CurrentHolding(),
     Turnover(),
     ExpectedReturns(),
+    PriorYears(),
+    Views(),
 )
 BY_NAME = {term.name: term for term in TERMS}
 BY_KEY = {key: term for term in TERMS for key in term.keys}
-NO_GOAL: dict[str, Any] = {"target": None, "min_return": None}
+NO_GOAL: dict[str, Any] = {"target": None, "min_return": None, "max_cvar": None}
 
 
 class Terms(TypedDict, total=False):
     """The keywords that every public function takes, beside `beta` and `target`."""
 
-    min_return: float | None
+    min_return: float | str | None
+    max_cvar: float | str | None
     bounds: Any
     groups: Any
     max_leverage: float | None
     max_turnover: float | None
     expected: Any
+    prior_years: float | None
+    views: Any
 
 
 class Keywords(Terms, total=False):
@@ -57,17 +65,22 @@ class Mandate:
 
     beta: float = 0.95
     target: Rate | None = None
-    min_return: Rate | None = None
+    min_return: Rate | str | None = None
+    max_cvar: float | str | None = None
     bounds: Bounds = field(default_factory=Bounds)
     groups: tuple[NamedGroup, ...] = ()
     max_leverage: float | None = None
     holding: Shares = ()
     max_turnover: float | None = None
     expected: Means | str | None = None
+    prior_years: float | None = None
+    views: StatedViews | None = None
 
     def __post_init__(self) -> None:
         if self.target is not None and self.min_return is not None:
             raise PBRError("Give target, which is met exactly, or min_return, which is met at least; not both.")
+        if self.max_cvar is not None and (self.target or self.min_return):
+            raise PBRError("max_cvar asks for the most return within it, so no return can be set too.", "Give one.")
 
     @staticmethod
     def of(universe: Universe, **keywords: Any) -> "Mandate":
@@ -77,9 +90,19 @@ class Mandate:
             **{name: BY_NAME[name].checked(value, universe) for name, value in keywords.items() if value is not None}
         )
 
+    def for_a_call(self) -> "Mandate":
+        """Refuses what a scenario may hold, since its controls are set one at a time."""
+        if self.aim == HOLDING and not self.holding:
+            raise PBRError("The holding's return or risk is asked for, and there is no holding.", "Give that too.")
+        if self.expected == HISTORY and self.prior_years:
+            raise PBRError(
+                "The history's means have no prior, so prior_years would do nothing.", "Give one or the other."
+            )
+        return self
+
     def but(self, **changes: Any) -> "Mandate":
         """A new goal takes the place of the old."""
-        return replace(self, **(NO_GOAL if any(changes.get(name) for name in NO_GOAL) else {}) | changes)
+        return replace(self, **(NO_GOAL if any(changes.get(name) is not None for name in NO_GOAL) else {}) | changes)
 
     def stated(self, kind: str | None = None) -> dict[str, Any]:
         """The fields that are set: all, or those of one kind."""
@@ -91,15 +114,33 @@ class Mandate:
 
     @property
     def goal(self) -> Rate | None:
-        return self.target or self.min_return
+        """The return that is asked for as a figure."""
+        return self.target or (self.min_return if isinstance(self.min_return, Rate) else None)
+
+    @property
+    def aim(self) -> Rate | float | str | None:
+        """Whichever of the goals is set. None is the least risk."""
+        return self.target or self.min_return or self.max_cvar
+
+    @property
+    def years_of_prior(self) -> float:
+        """Zero where the history's means stand: with no goal, or the paper's target, unless asked otherwise."""
+        if self.expected in (HISTORY, AVERAGED):
+            return 0.0
+        shrinks = self.expected == SHRUNK or self.views or self.min_return or self.max_cvar is not None
+        return self.prior_years if self.prior_years is not None else PRIOR_YEARS if shrinks else 0.0
 
     def rates_per_period(self) -> dict[str, Any]:
-        """The fields that would mean something else on data of another period."""
+        """The rates that would mean something else on data of another period."""
         return {
             name: value
             for name, value in self.stated().items()
-            if isinstance(value, Rate | Means) and value != value.per_year(1)
+            if isinstance(value, Rate | Means | StatedViews) and value != value.per_year(1)
         }
+
+    def tied_to_period(self) -> list[str]:
+        """Those, and a loss limit, which has no yearly form."""
+        return [*self.rates_per_period(), *["max_cvar"] * isinstance(self.max_cvar, float)]
 
     def per_year(self, periods: float | None) -> "Mandate":
         """The same, with its rates stated per year if a year's length is known."""
@@ -115,18 +156,28 @@ class Mandate:
     def resolve(self, universe: Universe, from_holding: bool = True) -> ResolvedMandate:
         """Raises PBRError if no portfolio meets it. A backtest caps turnover itself, and not `from_holding`."""
         p = len(universe.assets)
-        resolved = ResolvedMandate(limits=Limits((-math.inf,) * p, (math.inf,) * p))
+        held = self.held(universe)
+        holding = (1 / p,) * p if held is None else tuple(held.weights.tolist())
+        resolved = ResolvedMandate(limits=Limits((-math.inf,) * p, (math.inf,) * p), holding=holding)
         for name, value in self.stated().items():
             resolved = BY_NAME[name].resolved(value, resolved, universe)
+        resolved = self._with_prior(replace(resolved, holding=resolved.keeps and holding), universe)
         limits = resolved.limits
         if limits and (np.isfinite(limits.bounds).any() or len(limits.sums[1]) or limits.max_leverage < math.inf):
             refuse_conflicts(limits, list(universe.assets))
         else:
             resolved = replace(resolved, limits=None)
-        if from_holding and resolved.turnover_cap is not None and (held := self.held(universe)):
+        if from_holding and resolved.turnover_cap is not None and held:
             resolved = resolved.starting_from(held.weights)
             if resolved.limits and resolved.limits.broken_by(held.weights):
                 refuse_tight_cap(resolved.limits)
+        return resolved
+
+    def _with_prior(self, resolved: ResolvedMandate, universe: Universe) -> ResolvedMandate:
+        beliefs = resolved.expected or Beliefs()
+        all_own = bool(beliefs.own) and None not in beliefs.own
+        if (years := 0.0 if all_own else self.years_of_prior) or resolved.expected:
+            return resolved.believing(prior_years=years, periods=universe.periods_per_year, cash=universe.cash)
         return resolved
 
     def in_words(self, kind: str, universe: Universe | None = None) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
+from pbr_core.data.dead_assets import place_of_cash
 from pbr_core.data.history import History
 from pbr_core.problem.resolved import ResolvedMandate
 
@@ -15,10 +16,12 @@ class Universe:
     periods_per_year: float | None = None
     stopped: tuple[Any, ...] = ()  # these can be named, but not traded
     columns: tuple[Any, ...] = ()  # of the caller's table, if it has more than `assets`
+    cash: int | None = None  # its place among the assets
 
     @staticmethod
     def of(history: History, columns: tuple[Any, ...] = ()) -> "Universe":
-        return Universe(tuple(history.returns.columns), history.periods_per_year, tuple(history.stopped), columns)
+        assets, cash = tuple(history.returns.columns), place_of_cash(history.returns)
+        return Universe(assets, history.periods_per_year, tuple(history.stopped), columns, cash)
 
     @cached_property
     def names(self) -> frozenset[Any]:

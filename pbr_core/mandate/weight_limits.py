@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ class Bounds:
     low: End = None  # for every asset that has no such end of its own
     high: End = None
     assets: tuple[tuple[Any, End, End], ...] = ()  # name, low, high
+    no_new_shorts: bool = False  # with no `low`: long-only, but that the holding's short positions may stay
 
 
 class NamedGroup(NamedTuple):
@@ -57,27 +59,34 @@ class AssetBounds(Term):
         return given
 
     def saved(self, value: Bounds) -> dict[str, Any]:
-        return {self.name: {name: part for name, part in vars(value).items() if part not in (None, ())}}
+        return {
+            self.name: {
+                name: part for name, part in vars(value).items() if part not in (None, ()) and part is not False
+            }
+        }
 
     def opened(self, key: str, saved: Any) -> Bounds:
-        if not isinstance(saved, dict) or not set(saved) <= {"low", "high", "assets"}:
-            raise PBRError(f"bounds may hold only low, high and assets, not {checks.shown(saved)}.")
+        if not isinstance(saved, dict) or not set(saved) <= vars(Bounds()).keys():
+            raise PBRError(f"bounds may hold only low, high, assets and no_new_shorts, not {checks.shown(saved)}.")
         rows = tuple((_name(name), _end(low), _end(high)) for name, low, high in _rows(saved.get("assets", []), 3))
-        return Bounds(_end(saved.get("low")), _end(saved.get("high")), rows)
+        no_new_shorts = checks.flag("no_new_shorts", saved.get("no_new_shorts", False))
+        return Bounds(_end(saved.get("low")), _end(saved.get("high")), rows, no_new_shorts)
 
     def resolved(self, value: Bounds, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
         own, lows, highs = {name: ends for name, *ends in value.assets}, [], []
-        for name in universe.assets:
+        for name, held in zip(universe.assets, so_far.holding or repeat(0.0), strict=False):
             low, high = own.get(name, (None, None))
             if value.low is not None and low is not None and low < 0 <= value.low:
                 problem = f"The portfolio is long-only, but {name} may go down to {low:.2%}."
                 raise PBRError(problem, "Remove that bound, or allow short sales.")
-            lows.append(_first_set(low, value.low, -math.inf))
+            lows.append(_first_set(low, value.low, min(held, 0.0) if value.no_new_shorts else -math.inf))
             highs.append(_first_set(high, value.high, math.inf))
         return so_far.limited(low=tuple(lows), high=tuple(highs))
 
     def sentence(self, value: Bounds, universe: Universe | None) -> str:
-        parts = ["long-only"] if value.low == 0 else []
+        parts = (
+            ["long-only"] if value.low == 0 else ["no new short sales"] * (value.no_new_shorts and value.low is None)
+        )
         if overall := ends_in_words(value.low or None, value.high):
             parts.append(f"each asset {overall}")
         for name, low, high in value.assets:

@@ -1,7 +1,7 @@
 """The truth about a market: what any portfolio really delivers, and which is best."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -62,6 +62,10 @@ class KnownLaw(ABC):
 
     def best_portfolios(self, mandate: ResolvedMandate) -> Frontier:
         """`true_optimum`, after a check that the targets can be met."""
+        if mandate.holding is not None:
+            return self.best_portfolios(self.in_figures(mandate))
+        if mandate.max_cvar is not None:
+            return self._most_return(mandate.at(None), mandate.max_cvar)
         targets = mandate.target_array
         if targets is not None and self.true_moments.geometry.equal_means[0]:
             raise PBRError("All the assets' means are equal, so there is no frontier.", "Drop the return target.")
@@ -73,3 +77,30 @@ class KnownLaw(ABC):
                 raise PBRError(why_unreachable(targets[outside][0], (low, high), mandate.periods))
             mandate = mandate.at(np.clip(targets, low, high))
         return self.true_optimum(mandate)
+
+    def in_figures(self, mandate: ResolvedMandate) -> ResolvedMandate:
+        """With the holding's true return or CVaR as its goal."""
+        holding = np.array(mandate.holding)
+        if mandate.keeps == "return":
+            return mandate.at(holding @ self.true_means)
+        return replace(mandate.at(None), max_cvar=float(self.true_tail(holding[None], mandate.beta)[1][0]))
+
+    def _most_return(self, mandate: ResolvedMandate, limit: float) -> Frontier:
+        from scipy.optimize import brentq
+
+        least, spread = self.best_portfolios(mandate), float(np.ptp(self.true_means))
+        if least.cvar[0] > limit:
+            cause = (
+                f"A loss limit of {limit:.4%} is out of reach: the least CVaR in this market is {least.cvar[0]:.4%}."
+            )
+            raise PBRError(cause, "Raise the loss limit.")
+
+        def miss(target: float) -> float:
+            return float(self.best_portfolios(mandate.at(target)).cvar[0]) - limit
+
+        start = float(least.means[0])
+        top = start + (1 - 1e-7) * ((mandate.limits.most(self.true_means) if mandate.limits else np.inf) - start)
+        for end in np.unique(np.minimum(start + spread * 4.0 ** np.arange(20), top)):
+            if miss(end) > 0:
+                return self.best_portfolios(mandate.at(brentq(miss, start, end, xtol=1e-9 * spread)))
+        return self.best_portfolios(mandate.at(end))

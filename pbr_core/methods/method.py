@@ -5,11 +5,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
+import numpy as np
+
+from pbr_core.arrays import Bools
 from pbr_core.errors import Message, PBRError
 from pbr_core.methods.dials import Dials
+from pbr_core.methods.loss_limit import Path, keeping_what_it_can, most_return
 from pbr_core.methods.task import Task
 from pbr_core.problem.inputs import MOST_CELLS, is_wide
-from pbr_core.problem.rates import ROUNDING
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import WAY_ROUND
 from pbr_core.solvers.programs import Solutions
@@ -30,6 +33,8 @@ class Method(ABC):
     uses_dials: ClassVar[bool] = False
     weighs_by_age: ClassVar[bool] = False  # so its rows must be in order of time
     effort: ClassVar[int] = 1  # roughly how many times fewer refits a page can wait for
+    tunes_itself: ClassVar[bool] = False  # afresh at each target, so its frontier is costly, and jumps
+    states_cvar_to_expect: ClassVar[bool] = False  # for a loss limit, and not its promise
     meets_target: ClassVar[bool] = True
     meets_limits: ClassVar[bool] = True
 
@@ -38,13 +43,28 @@ class Method(ABC):
         """(K, J) solutions, from nothing but the task. Targets are met exactly."""
 
     def meet(self, task: Task) -> Solutions:
-        """`fit`; but where a target is a minimum that the portfolio of least risk earns, that portfolio."""
+        """`fit`, for any goal. Where a target is a minimum that the portfolio of least risk earns, that portfolio."""
+        if task.mandate.limits_risk and self.meets_target:
+            return most_return(task, self.path(task))
         if task.targets is None or not (task.mandate.at_least and self.meets_target):
             return self.fit(task)
-        free = self.fit(task.shared(Task.without_target))
-        short = (free.weights @ task.estimates.mean[:, :, None])[:, :, 0] < task.targets - ROUNDING
-        found = free.replaced(short, self.fit(task)) if short.any() else free
+        task = keeping_what_it_can(task)
+        if (short := self.surely_short(task)).all():
+            found = self.fit(task)
+        else:
+            free = self.fit(task.shared(Task.without_target))
+            short |= task.is_short(free.weights)
+            found = self.fit(task).replaced(~short, free) if short.any() else free
         return replace(found, details=found.details | {"binds": short})
+
+    def surely_short(self, task: Task) -> Bools:
+        """(K, J): where a minimum return is known to bind, without a fit of the least risk."""
+        return np.zeros((len(task), task.columns), bool)
+
+    def path(self, task: Task) -> Path:
+        """Unless a method knows better, it states the CVaR that its weights have in the sample."""
+        near_enough, most_fits = (1e-2, 4) if self.tunes_itself else (1e-7, 20)
+        return Path(self.fit, lambda weights: task.tails(weights).cvar, near_enough, most_fits)
 
     def notes(self, task: Task, solutions: Solutions) -> list[str]:
         """What a user should know of its answer to a task of one sample."""

@@ -4,17 +4,19 @@ The candidates, in order: robust Markowitz; the steady centre; the least sample 
 (1 + ρ²) times that centre's, for each radius ρ; and the same with Var(z) held to a share of its value there.
 """
 
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from pbr_core.arrays import Floats
+from pbr_core.arrays import Bools, Floats
 from pbr_core.methods.anchors import TIED_TAIL, markowitz_of
+from pbr_core.methods.cvar_to_expect import CvarToExpect
+from pbr_core.methods.loss_limit import Path
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
-from pbr_core.methods.validation import blend, cross_validate, fold_notes
+from pbr_core.methods.validation import DEFAULT_VALIDATION, blend, cross_validate, fold_notes
 from pbr_core.problem.centres import robust_covariance, robust_moments, steady_covariance
 from pbr_core.problem.estimates import FEW_ASSETS
 from pbr_core.problem.risk import SAME_RISK, var_rank
@@ -32,10 +34,13 @@ THREADS_PAY = 1000  # assets, from which factoring a covariance gains more from 
 SHOWN = 0.005  # a smaller share of the money would round to 0%
 
 
-def candidates(task: Task) -> Solutions:
+def centres(task: Task) -> tuple[Task, Task]:
+    return task.with_covariance(robust_covariance), task.with_covariance(steady_covariance)
+
+
+def candidates(robust_task: Task, steady: Task) -> Solutions:
     """(K, J·D), in which the candidate changes fastest."""
-    robust, steady = markowitz_of(task.with_covariance(robust_covariance)), task.with_covariance(steady_covariance)
-    centre = markowitz_of(steady)
+    task, robust, centre = steady, markowitz_of(robust_task), markowitz_of(steady)
 
     def each_radius(values: Any) -> Any:
         return np.repeat(values, len(RADII), axis=1)
@@ -81,29 +86,84 @@ def pattern(task: Task) -> Floats:
     return cosines / np.sqrt(2 * np.maximum(squares, np.finfo(float).eps))
 
 
+def vote(task: Task) -> dict[str, Any]:
+    """The ballot and the pattern, as (K, J, …) details."""
+    found, targets = pattern(task), task.columns
+
+    def weights(fold: Task) -> Floats:
+        return candidates(*centres(fold)).weights.reshape(len(fold), targets, -1, fold.p)
+
+    ballot = cross_validate(task, weights, lean=np.maximum(LEAN - found, 0.0))
+    return {"pattern": np.repeat(found[:, None], targets, axis=1), **vars(ballot)}
+
+
+def standing_vote(task: Task) -> dict[str, Any]:
+    """One (K, 1, …) ballot for a whole frontier, held at the return of equal weights and only where there is a pattern.
+
+    Elsewhere robust Markowitz has every vote: on real histories, voting anyway raised both the CVaR and the turnover.
+    """
+    found, options = pattern(task), np.eye(2 + 2 * len(RADII))
+    details = {
+        "pattern": found[:, None],
+        "votes": np.tile(options[0], (len(task), 1, 1)),
+        "scores": np.full((len(task), 1, len(options)), np.nan),
+        "used": np.zeros((len(task), 1, DEFAULT_VALIDATION.folds), bool),
+        "voted": found[:, None] >= CLEAR_PATTERN,
+    }
+    if (clear := found >= CLEAR_PATTERN).any() and task.n >= DEFAULT_VALIDATION.folds:
+        like = task.like_equal_weights()
+        means = like.estimates.mean[clear]
+        for name, values in vote(
+            replace(like, returns=like.returns[clear], means=means, dates=None, places=None)
+        ).items():
+            details[name][clear] = values
+    return details
+
+
+def _one_thread(task: Task) -> AbstractContextManager[None]:
+    return ONE_BLAS_THREAD if FEW_ASSETS < task.p < THREADS_PAY else nullcontext()
+
+
 @dataclass(frozen=True)
 class PbrPlus(Method):
     weighs_by_age = True
+    states_cvar_to_expect = True
     effort = 10
 
     def fit(self, task: Task) -> Solutions:
         """The details hold the ballot and the pattern."""
-        with ONE_BLAS_THREAD if FEW_ASSETS < task.p < THREADS_PAY else nullcontext():
-            return self._fit(task)
+        if task.targets is not None and task.mandate.is_shrunk:
+            return self.path(task).fit(task)
+        with _one_thread(task):
+            details = vote(task)
+            return replace(blend(candidates(*centres(task)), details["votes"]), details=details)
 
-    def _fit(self, task: Task) -> Solutions:
-        options, found = candidates(task), pattern(task)
-        targets = task.columns
+    def surely_short(self, task: Task) -> Bools:
+        """Its own least risk takes a vote, which would cost far more than the answer."""
+        if not task.mandate.is_shrunk:
+            return super().surely_short(task)
+        with _one_thread(task):
+            return task.is_short(markowitz_of(task.without_target().with_covariance(robust_covariance)).weights)
 
-        def weights(fold: Task) -> Floats:
-            return candidates(fold).weights.reshape(len(fold), targets, -1, fold.p)
+    def path(self, task: Task) -> Path:
+        """It states the CVaR to expect, which is more than its weights have in the sample."""
+        with _one_thread(task):
+            ballot, both = standing_vote(task), centres(task.without_target())
 
-        ballot = cross_validate(task, weights, lean=np.maximum(LEAN - found, 0.0))
-        details = {"pattern": np.repeat(found[:, None], targets, axis=1), **vars(ballot)}
-        return replace(blend(options, ballot.votes), details=details)
+        def fit(aimed: Task) -> Solutions:
+            details = {name: np.repeat(values, aimed.columns, axis=1) for name, values in ballot.items()}
+            robust, steady = (each.aiming_like(aimed) for each in both)
+            with _one_thread(task):
+                if not details["voted"].any():
+                    return replace(markowitz_of(robust), details=details)
+                return replace(blend(candidates(robust, steady), details["votes"]), details=details)
+
+        return Path(fit, CvarToExpect(task, both[0]), 1e-5, 10)
 
     def reasons(self, task: Task, solutions: Solutions) -> str:
         found = {name: values[0, 0] for name, values in solutions.details.items()}
+        if not found.get("voted", True):
+            return "PBR+ holds robust Markowitz, in which wild and old rows count less, as the worst rows look unalike."
         if not found["used"].any():
             return "PBR+ holds robust Markowitz alone here, because no other choice could be checked on unseen rows."
         robust, steady, tail = found["votes"][0], found["votes"][1], found["votes"][2:].sum()
@@ -127,7 +187,8 @@ class PbrPlus(Method):
         )
 
     def notes(self, task: Task, solutions: Solutions) -> list[str]:
-        return fold_notes(task, solutions.details["used"][0, 0], "robust Markowitz")
+        voted = solutions.details.get("voted", np.True_).all()
+        return fold_notes(task, solutions.details["used"][0, 0], "robust Markowitz") if voted else []
 
 
 METHOD = PbrPlus(

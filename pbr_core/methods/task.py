@@ -1,5 +1,6 @@
 """What every method is given."""
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -8,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from pbr_core import checks
-from pbr_core.arrays import Floats, Ints
+from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.problem.estimates import Estimates, Estimator, WithCovariance, sample_estimates
 from pbr_core.problem.expected import believing
 from pbr_core.problem.limits import Limits
+from pbr_core.problem.rates import ROUNDING
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.runtime.cache import NO_CACHE, LruCache
 from pbr_core.solvers import sparse
@@ -45,6 +47,7 @@ class Task:
     places: Ints | None = None  # (K, n) each row's place in that history, unless they are all of it
     own_targets: Floats | None = None  # (K, J), in place of the mandate's
     caps: Floats | None = None  # (J,) on turnover, in place of the mandate's: a portfolio for each, at one target
+    means: Floats | None = None  # (K, p), in place of those that the mandate's beliefs give on these rows
     _memory: _Memory = field(default_factory=_Memory, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
@@ -69,10 +72,28 @@ class Task:
     @property
     def targets(self) -> Floats | None:
         """(1, J) or (K, J)"""
-        if self.mandate.targets is None:
+        if self.mandate.targets is None and self.mandate.keeps != "return":
             return None
-        targets = np.array([self.mandate.targets]) if self.own_targets is None else self.own_targets
+        targets = self.own_targets
+        if targets is None and self.mandate.holding is not None:
+            targets = (self.estimates.mean @ self.mandate.holding)[:, None]
+        elif targets is None:
+            targets = np.array([self.mandate.targets])
         return np.broadcast_to(targets, (len(targets), self.columns))
+
+    @property
+    def target_range(self) -> tuple[float, float]:
+        """The mean returns that meet the first target of the first sample."""
+        if self.targets is None:
+            return -math.inf, math.inf
+        return float(self.targets[0, 0]), math.inf if self.mandate.at_least else float(self.targets[0, 0])
+
+    @property
+    def cvar_limits(self) -> Floats | None:
+        """(K, 1)"""
+        if self.mandate.keeps == "risk":
+            return self.tails(np.tile(self.mandate.holding or (), (len(self), 1, 1))).cvar
+        return None if self.mandate.max_cvar is None else np.full((len(self), 1), self.mandate.max_cvar)
 
     @property
     def columns(self) -> int:
@@ -82,9 +103,9 @@ class Task:
     @property
     def solver_input(self) -> SolverInput:
         if self._memory.solver_input is None:
-            self._memory.solver_input = SolverInput(
-                believing(self.estimator(self.returns), self.mandate.expected), self.mandate.limits
-            )
+            found = self.estimator(self.returns)
+            found = believing(found, self.mandate.expected) if self.means is None else replace(found, mean=self.means)
+            self._memory.solver_input = SolverInput(found, self.mandate.limits)
         return self._memory.solver_input
 
     @property
@@ -99,6 +120,7 @@ class Task:
             returns=np.concatenate([self.returns.take(chosen, 2) for chosen in rows]),
             places=None if self.dates is None else np.concatenate([places[:, chosen] for chosen in rows]),
             own_targets=None if self.own_targets is None else np.tile(self.own_targets, (len(rows), 1)),
+            means=None,
         )
 
     def on_assets(self, places: Ints) -> "Task":
@@ -109,6 +131,7 @@ class Task:
             self,
             returns=self.returns[:, places].copy(),
             mandate=self.mandate.only(places),
+            means=None,
             assets=None if self.assets is None else [self.assets[i] for i in places],
         )
 
@@ -123,10 +146,45 @@ class Task:
         return replace(self, mandate=self.mandate.at(targets[0, j]), own_targets=targets[:, j : j + 1], caps=caps)
 
     def with_covariance(self, covariance: Callable[[Estimates], Floats]) -> "Task":
-        return replace(self, estimator=WithCovariance(self.estimator, covariance))
+        return replace(self, estimator=WithCovariance(self.estimator, covariance), means=self._costly_means)
+
+    @property
+    def _costly_means(self) -> Floats | None:
+        return self.estimates.mean if self.mandate.is_shrunk else self.means
+
+    def remembering_means(self) -> "Task":
+        """So that its changed copies need not work them out again."""
+        return replace(self, means=self._costly_means) if self.mandate.is_shrunk else self
+
+    def aiming_at(self, targets: Floats) -> "Task":
+        """At exactly these (K, J) returns, in place of its goal."""
+        mandate = replace(self.mandate.at(targets[0]), at_least=False)
+        aimed = replace(self, mandate=mandate, own_targets=targets, means=self._costly_means)
+        aimed._memory.solver_input = self.solver_input
+        return aimed
+
+    def aiming_like(self, other: "Task") -> "Task":
+        """At the other's targets, if it has any."""
+        return (
+            self
+            if other.targets is None
+            else self.aiming_at(np.broadcast_to(other.targets, (len(self), other.columns)))
+        )
+
+    def like_equal_weights(self) -> "Task":
+        """At their return in each sample and fold, with no cap on turnover."""
+        limits, even = self.mandate.limits and self.mandate.limits.uncapped(), (1 / self.p,) * self.p
+        mandate = replace(self.mandate.at(None), keeps="return", holding=even, at_least=False, limits=limits)
+        like = replace(self, mandate=mandate, own_targets=None, caps=None, means=self._costly_means)
+        like._memory.solver_input = SolverInput(self.estimates, limits)
+        return like
+
+    def is_short(self, weights: Floats) -> Bools:
+        """Which of (K, J, p) weights earn less than their target."""
+        return (weights @ self.estimates.mean[:, :, None])[:, :, 0] < self.targets - ROUNDING  # type: ignore[operator]
 
     def without_target(self) -> "Task":
-        return replace(self, mandate=self.mandate.at(None))
+        return replace(self, mandate=self.mandate.at(None), means=self._costly_means)
 
     def frame(self, k: int = 0) -> pd.DataFrame:
         """One sample, rows by assets. It shares the task's numbers."""
@@ -170,6 +228,10 @@ def make_task(frame: pd.DataFrame, mandate: ResolvedMandate, engine: str = "fast
     """The task of one checked sample."""
     returns, engine = np.ascontiguousarray(frame.to_numpy().T)[None], checks.choice("engine", engine, ENGINES)
     task = Task(returns, mandate, engine=engine, assets=frame.columns, dates=frame.index)
-    if mandate.targets is not None and np.allclose(task.estimates.mean, mandate.targets[0], 1e-9, 1e-15):
+    if (
+        mandate.targets is not None
+        and not mandate.is_shrunk
+        and np.allclose(task.estimates.mean, mandate.targets[0], 1e-9, 1e-15)
+    ):
         return task.without_target()  # every asset earns the target, so every portfolio does
     return task

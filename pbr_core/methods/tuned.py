@@ -40,6 +40,7 @@ def fit_each(task: Task, t: Floats, r2: Floats | float = np.inf) -> Solutions:
 class Tuned(Method):
     validation: Validation = DEFAULT_VALIDATION
     ratios: tuple[float | None, ...] = R2_GRID  # the values of r₂ to try: any one, or several from the ladder
+    tunes_itself = True
 
     @property
     def settings(self) -> list[Dials]:

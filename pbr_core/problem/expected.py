@@ -1,32 +1,134 @@
-"""Expected returns other than the sample's means. The scenarios, and so the tails, stay as they are."""
+"""Expected returns other than the sample's means. The scenarios, and so the tails, stay as they are.
 
-from dataclasses import replace
+With Σ the robust covariance, σ its volatilities, e equal weights, μ̂ the sample's means and T its years:
+
+    π = SHARPE · √(eᵀΣe) · ½[Σe/(eᵀΣe) + σ/(eᵀσ)],      μ = π + T/(T + Y)·(μ̂ − π) + level.
+
+The level gives cash its own mean; with no cash, it gives e its own.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from pbr_core.arrays import Floats
-from pbr_core.problem.estimates import Estimates, sample_estimates
+from pbr_core.arrays import Bools, Floats, Ints
+from pbr_core.problem.centres import robust_moments
+from pbr_core.problem.estimates import Estimates, row_means, sample_estimates
 
-SHRUNK = "shrunk"
-
-Expected = tuple[float | None, ...] | str | None
-"""A mean for each asset, in which None keeps the sample's; or SHRUNK; or None for the sample's throughout."""
-
-
-def believing(estimates: Estimates, expected: Expected) -> Estimates:
-    if expected is None:
-        return estimates
-    if isinstance(expected, str):
-        return replace(estimates, mean=shrunk_means(estimates.scenarios)[0])
-    given = np.array(expected, float)
-    return replace(estimates, mean=np.where(np.isnan(given), estimates.mean, given))
+PRIOR_YEARS = 100.0
+SHARPE = 0.4  # a year, of equal weights
+DAYS = 252.0  # rows are taken for days where their period is unknown
 
 
-def shrunk_means(returns: Floats) -> tuple[Floats, Floats]:
+class View(NamedTuple):
+    """Of one asset's mean, or of its lead over another's. Per period."""
+
+    asset: int
+    other: int | None
+    mean: float
+    sd: float
+
+
+@dataclass(frozen=True)
+class Beliefs:
+    prior_years: float = 0.0  # Y. Zero keeps the sample's means
+    periods: float | None = None  # in a year
+    cash: int | None = None  # its place
+    own: tuple[float | None, ...] = ()  # by asset; None where the user gives no mean
+    views: tuple[View, ...] = ()
+    averaged: bool = False  # the means are moved toward their average, and not toward π
+
+    @property
+    def prior_rows(self) -> float:
+        return self.prior_years * (self.periods or DAYS)
+
+    def trust(self, rows: int) -> float:
+        """The weight of a sample's own means."""
+        return rows / (rows + self.prior_rows)
+
+    def beyond_the_rows(self, p: int) -> Bools:
+        """The assets whose means have an error that resampling the rows would not show."""
+        return np.array([bool(self.prior_years or self.views) or mean is not None for mean in self.own or [None] * p])
+
+    def only(self, places: Ints) -> "Beliefs":
+        new: dict[int | None, int | None] = {None: None, **{int(old): i for i, old in enumerate(places)}}
+        kept = (view for view in self.views if view.asset in new and view.other in new)
+        views = tuple(View(new[view.asset] or 0, new[view.other], view.mean, view.sd) for view in kept)
+        return replace(self, cash=new.get(self.cash), own=self.own and tuple(self.own[i] for i in places), views=views)
+
+
+def believing(estimates: Estimates, beliefs: Beliefs | None) -> Estimates:
+    return estimates if beliefs is None else replace(estimates, mean=believed_means(estimates.scenarios, beliefs))
+
+
+def believed_means(returns: Floats, beliefs: Beliefs) -> Floats:
+    """(K, p), from (K, p, n) returns in order of time."""
+    if np.isnan(returns).any():  # a whole history with gaps, of which only the windows are solved
+        return row_means(returns)
+    means = averaged_means(returns)[0] if beliefs.averaged else row_means(returns)
+    covariance = robust_moments(returns)[0] if beliefs.prior_years or beliefs.views else np.empty(0)
+    if beliefs.prior_years:
+        prior, anchor = premiums(covariance, beliefs.periods), _anchor(means.shape[1], beliefs)
+        shrunk = prior + beliefs.trust(returns.shape[2]) * (means - prior)
+        means = shrunk + ((means - shrunk) @ anchor)[:, None]
+    if beliefs.own:
+        given = np.array(beliefs.own, float)
+        means = np.where(np.isnan(given), means, given)
+    if beliefs.views:
+        picks, gain = _gain(_doubt_before_views(covariance, returns.shape[2], beliefs), beliefs.views)
+        surprise = [view.mean for view in beliefs.views] - means @ picks.T
+        means = means + (gain @ surprise[:, :, None])[:, :, 0]
+    return means
+
+
+def doubt(returns: Floats, beliefs: Beliefs) -> Floats:
+    """(K, p, p): the covariance of the error in the believed means."""
+    before = _doubt_before_views(robust_moments(returns)[0], returns.shape[2], beliefs)
+    if not beliefs.views:
+        return before
+    picks, gain = _gain(before, beliefs.views)
+    return before - gain @ picks @ before
+
+
+def premiums(covariance: Floats, periods: float | None) -> Floats:
+    """π. Half is paid for moving with the market, and half for volatility."""
+    with_market, volatility = covariance.mean(axis=2), np.sqrt(np.einsum("kii->ki", covariance))
+    market = np.sqrt(np.maximum(with_market.mean(axis=1, keepdims=True), np.finfo(float).tiny))
+    typical = np.maximum(volatility.mean(axis=1, keepdims=True), np.finfo(float).tiny)
+    return SHARPE / np.sqrt(periods or DAYS) * (with_market / market + market * volatility / typical) / 2
+
+
+def _anchor(p: int, beliefs: Beliefs) -> Floats:
+    """The portfolio whose mean sets the level."""
+    return np.full(p, 1 / p) if beliefs.cash is None else 1.0 * (np.arange(p) == beliefs.cash)
+
+
+def _doubt_before_views(covariance: Floats, rows: int, beliefs: Beliefs) -> Floats:
+    """The prior tells of the gaps between assets, and nothing of their level. The user's own means are taken to be
+    as sure as the usual prior makes them, level and all."""
+    p = covariance.shape[1]
+    with_anchor = covariance @ _anchor(p, beliefs)
+    level = (with_anchor @ _anchor(p, beliefs))[:, None, None]
+    gaps = covariance - with_anchor[:, :, None] - with_anchor[:, None, :] + level
+    estimated = gaps / (rows + beliefs.prior_rows) + level / rows if beliefs.prior_years else covariance / rows
+    own = np.array([mean is not None for mean in beliefs.own or [None] * p])
+    stated = covariance / (rows + (beliefs.prior_years or PRIOR_YEARS) * (beliefs.periods or DAYS))
+    return stated * np.outer(own, own) + estimated * np.outer(~own, ~own)
+
+
+def _gain(before: Floats, views: tuple[View, ...]) -> tuple[Floats, Floats]:
+    """What each view is about, (V, p); and how far each mean follows a surprise in it, (K, p, V)."""
+    places = np.arange(before.shape[1])
+    picks = np.array([1.0 * (places == view.asset) - (places == view.other) for view in views])
+    spread = picks @ before @ picks.T + np.diag([view.sd**2 for view in views])
+    return picks, before @ picks.T @ np.linalg.pinv(spread, hermitian=True)
+
+
+def averaged_means(returns: Floats) -> tuple[Floats, Floats]:
     """The (K, p) means, moved toward their average by the (K,) share noise/(noise + spread). Cash keeps its own.
 
-    The spread is Σ(mean − average)², and the noise is what chance alone would make it. Like Jorion's Bayes-Stein
-    rule, this never goes all the way, so a target can still be set; unlike it, it needs no inverse.
+    The spread is Σ(mean − average)², and the noise is what chance alone would make it. Format 2 asks for it.
     """
     sample = sample_estimates(returns)
     variances = sample.variances

@@ -121,12 +121,15 @@ class Limits:
 
     def reach(self, means: Floats) -> tuple[float, float]:
         """The lowest and highest mean return of a portfolio within the limits."""
+        return -self.most(-means), self.most(means)
+
+    def most(self, means: Floats) -> float:
         if not self.linear and not self.distances() and math.isfinite(spare := 1 - sum(self.low)):
             if not -SLACK <= spare <= sum(self.high) - sum(self.low) + SLACK:
                 raise Conflict(NO_PORTFOLIO)
-            return self._filled(means, np.argsort(means), spare), self._filled(means, np.argsort(-means), spare)
+            return self._filled(means, np.argsort(-means), spare)
         unit = float(np.abs(means).max()) or 1.0
-        return self._least(means / unit)[0] * unit, -self._least(-means / unit)[0] * unit
+        return -self._least(-means / unit)[0] * unit
 
     def _filled(self, means: Floats, order: Ints, spare: float) -> float:
         """The mean return when what the least weights leave spare fills the assets in this order."""

@@ -1,14 +1,13 @@
 """A mandate as the solvers see it: by position, and per period."""
 
-import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pbr_core.arrays import Floats, Ints
-from pbr_core.problem.expected import Expected
+from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.limits import Limits, capped
 
 
@@ -21,13 +20,32 @@ class ResolvedMandate:
     targets: tuple[float, ...] | None = None  # mean returns, a portfolio for each. None is the one of least risk
     periods: float | None = None  # those of a year, if the target was typed per year: messages answer in kind
     at_least: bool = False  # a target is a minimum. `Method.meet` honours that, and `Method.fit` meets it exactly
-    expected: Expected = None  # the means that targets are set on, if not the sample's
+    expected: Beliefs | None = None  # the means that targets are set on, if not the sample's
     turnover_cap: float | None = None  # that waits for weights to be measured from, as in each window of a backtest
+    max_cvar: float | None = None  # in place of targets: the most return within this
+    keeps: Literal["return", "risk"] | None = None  # in place of either: that of the `holding`, in each sample
+    holding: tuple[float, ...] | None = None
+
+    @property
+    def limits_risk(self) -> bool:
+        return self.max_cvar is not None or self.keeps == "risk"
+
+    @property
+    def has_goal(self) -> bool:
+        """Other than the least risk."""
+        return self.targets is not None or self.max_cvar is not None or self.keeps is not None
+
+    @property
+    def is_shrunk(self) -> bool:
+        return self.expected is not None and self.expected.prior_years > 0
+
+    def believing(self, **changes: Any) -> "ResolvedMandate":
+        return replace(self, expected=replace(self.expected or Beliefs(), **changes))
 
     def at(self, targets: ArrayLike | None) -> "ResolvedMandate":
         """The same, for another target, or several, or none."""
         listed = None if targets is None else tuple(np.ravel(targets).astype(float).tolist())
-        return replace(self, targets=listed, periods=None)
+        return replace(self, targets=listed, periods=None, max_cvar=None, keeps=None, holding=None)
 
     def limited(self, **changes: Any) -> "ResolvedMandate":
         assert self.limits is not None
@@ -41,15 +59,12 @@ class ResolvedMandate:
 
     def only(self, places: Ints) -> "ResolvedMandate":
         """For a portfolio of these assets alone."""
-        expected = tuple(self.expected[i] for i in places) if isinstance(self.expected, tuple) else self.expected
-        return replace(self, limits=self.limits and self.limits.only(places), expected=expected)
-
-    @property
-    def target_range(self) -> tuple[float, float]:
-        """The mean returns that meet the first target."""
-        if self.targets is None:
-            return -math.inf, math.inf
-        return self.targets[0], math.inf if self.at_least else self.targets[0]
+        limits, expected = self.limits and self.limits.only(places), self.expected and self.expected.only(places)
+        if self.holding is None:
+            return replace(self, limits=limits, expected=expected)
+        held = np.array(self.holding)[places]
+        held = held / held.sum() if held.sum() > 0 else np.full(len(places), 1 / len(places))
+        return replace(self, limits=limits, expected=expected, holding=tuple(held.tolist()))
 
     @property
     def target_array(self) -> Floats | None:

@@ -16,6 +16,7 @@ class Status(IntEnum):
     ERROR = 7
     BAD_WEIGHTS = 8
     TOO_FEW_ASSETS = 9
+    OVER_LIMIT = 10
 
     @property
     def label(self) -> str:
@@ -46,6 +47,7 @@ FAILURES = {
         "the limits put the return target out of the sample's reach",
         "Change the target, or loosen the limits.",
     ),
+    Status.OVER_LIMIT: ("even the least risk is over the loss limit", "Raise that limit, or loosen the others."),
     Status.SINGULAR: ("some mix of the assets never moves in the sample", "Use more rows or fewer assets."),
     Status.EQUAL_MEANS: ("all the assets' means are equal, so no other target can be met", "Drop the target."),
     Status.FAILED: (

@@ -1,8 +1,11 @@
 """A change of data: which settings must change with it, how to say so, and how to take it back."""
 
+from dataclasses import replace
 from typing import Any
 
 from pbr_core.data.history import History
+from pbr_core.mandate.goals import HOLDING
+from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.scenarios.migration import with_yearly_rates
 from pbr_core.scenarios.scenario import WORKING_T, Scenario
@@ -27,10 +30,17 @@ def with_history(scenario: Scenario, history: History | None, example: str | Non
     same_rows = history is not None and old is not None and history.fingerprint == old.fingerprint
     if (history.period if history else "day") != scenario.period and not same_rows:
         scenario = with_yearly_rates(scenario)
-        changes |= dict.fromkeys((*PER_PERIOD, *scenario.mandate.rates_per_period()))
+        changes |= dict.fromkeys((*PER_PERIOD, *scenario.mandate.tied_to_period()))
     if not isinstance(scenario.targets, str) and not same_rows:
         changes["targets"] = "auto"
-    return with_yearly_rates(scenario.but(**changes))
+    new = scenario.but(**changes)
+    if history is None and new.mandate.aim == HOLDING:
+        new = new.without_target()
+    if history is not None and new.mandate.aim is None and (old is None or scenario.mandate.aim is not None):
+        new = new.but(min_return=HOLDING)
+    if history is not None and old is None and new.mandate.bounds.low is None and new.mandate.max_leverage is None:
+        new = new.but(bounds=replace(new.mandate.bounds, no_new_shorts=True))
+    return with_yearly_rates(new)
 
 
 def settings_lost(before: Scenario, after: Scenario) -> list[str]:
@@ -49,7 +59,12 @@ def settings_lost(before: Scenario, after: Scenario) -> list[str]:
         named.append(f"the target of {percent(before.target, 3)} per {before.period}")
     if before.mandate.expected and not after.mandate.expected:
         named.append("your expected returns")
-    if before.mandate.stated("limit") != after.mandate.stated("limit"):
+    if before.mandate.views and not after.mandate.views:
+        named.append("your views")
+    if isinstance(before.mandate.max_cvar, float) and after.mandate.max_cvar is None:
+        named.append(f"the loss limit of {percent(before.mandate.max_cvar)} per {before.period}")
+    own_limits = before.mandate.stated("limit") not in ({}, {"bounds": Bounds(no_new_shorts=True)})
+    if own_limits and not after.mandate.stated("limit"):
         named.append(f"the limits ({before.mandate.limits_in_words()})")
     return [f"That also reset {listing(named, len(named))}."] if named else []
 
@@ -63,5 +78,5 @@ def undone(now: Scenario, before: Scenario, after: Scenario) -> Scenario:
     else:
         back |= {"model": before.model, "lam": now.lam if now.model == before.model == after.model else before.lam}
     if now.period != before.period:
-        back |= {name: then[name] for name in (*PER_PERIOD, *now.mandate.rates_per_period())}
+        back |= {name: then[name] for name in (*PER_PERIOD, *now.mandate.tied_to_period())}
     return now.but(**back)

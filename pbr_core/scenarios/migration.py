@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pbr_core.mandate.beliefs import AVERAGED, SHRUNK
 from pbr_core.scenarios.scenario import Scenario
 
 VERSION = 3
@@ -26,6 +27,10 @@ def opened_settings(settings: dict[str, Any], version: int) -> tuple[Scenario, l
     if old["at_least"]:
         renamed |= {"target": "min_return", "annual_target": "annual_min_return"}
     new = {renamed.get(name, name): value for name, value in old.items() if name not in RETIRED}
+    if new.get("annual_expected") == SHRUNK:
+        new["annual_expected"] = AVERAGED
+    elif any(new.get(name) is not None for name in ("min_return", "annual_min_return")):
+        new["prior_years"] = 0  # it was set on the history's means
     if isinstance(limits := old.get("limits", {}), dict):
         new["bounds"] = {name: value for name, value in limits.items() if name in ("low", "high", "assets")}
         new |= {name: value for name, value in limits.items() if name not in new["bounds"]}

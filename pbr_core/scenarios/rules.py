@@ -22,9 +22,9 @@ COST_RANGE, RATE_RANGE = (0.0, 0.05), (-0.1, 0.5)
 MOST_MIXES = len(BENCHMARK_STYLES) - 1
 MIX = "mix:"  # before a mix's label, so that it can have any
 CLUSTERING_RANGE = (0.0, 0.99)
-GRIDS = ("auto", "none", "one")
+GRIDS = ("auto", "none", "one", "limit")
 VIEWS = ("clouds", "lines", "means", "target", "panels", "weights", "promise")
-PANELS = ("dial", "automatic", "plus", "sizes", "tolerances")
+PANELS = ("dial", "automatic", "plus", "sizes", "trust", "tolerances")
 CHARTS = ("growth", "drawdown", "promise", "breaches", "turnover", "weights")
 STEPS = 9
 
@@ -43,7 +43,7 @@ def _targets(name: str, value: Any) -> str | tuple[float, float]:
     if value in GRIDS:
         return value
     if not isinstance(value, list | tuple) or len(value) != 2:
-        raise PBRError(f"targets must be auto, none, one, or the lowest and highest, not {checks.shown(value)}.")
+        raise PBRError(f"targets must be auto, none, one, limit, or the lowest and highest, not {checks.shown(value)}.")
     low = checks.number("The lowest target", value[0], -1, 1)
     return low, checks.number("The highest target", value[1], low, 1, "(]")
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
+from decimal import ROUND_CEILING, Context
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from pbr_core import checks
 from pbr_core.data.history import History
 from pbr_core.errors import PBRError
+from pbr_core.mandate.goals import HOLDING as HOLDING_GOAL
 from pbr_core.mandate.mandate import BY_KEY, BY_NAME, NO_GOAL, UNSET, Mandate
 from pbr_core.mandate.term import Universe
 from pbr_core.markets.built_in import BuiltInMarket
@@ -22,6 +24,7 @@ from pbr_core.problem.by_name import Named, places_of
 from pbr_core.problem.positions import Matched, refuse_unmatched
 from pbr_core.problem.rates import Rate
 from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.problem.risk import cvar
 from pbr_core.scenarios.rules import MIX, RULES, SETTINGS
 from pbr_core.scenarios.selection import Selection
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS
@@ -162,10 +165,26 @@ class Scenario(PageChoices):
     @cached_property
     def setup(self) -> Setup:
         check_assets(self.asset_names)
-        market, exact = self.market, replace(self.resolved, at_least=False, turnover_cap=None)
-        return Setup(
-            market, self.n, self.trials, self.seed, exact, self.targets, self.dials, self.rivals, self.known_means
+        mandate, limit = self.mandate, self.mandate.max_cvar
+        paper = mandate.without("min_return", "max_cvar", "prior_years", "views").but(target=mandate.goal)
+        exact, at_limit = (
+            replace(each.resolve(self.universe), turnover_cap=None)
+            for each in (paper, mandate.but(max_cvar=HOLDING_GOAL if limit is None else limit))
         )
+        sampling = self.market, self.n, self.trials, self.seed
+        return Setup(*sampling, exact, self.targets, self.dials, self.rivals, self.known_means, at_limit)
+
+    @property
+    def usual_loss_limit(self) -> float:
+        """The CVaR of the holding, or else of equal weights, rounded up to two figures."""
+        returns = self.market.sample(self.n, self.seed) if self.history is None else self.history.returns
+        loss = float(cvar(-(returns.mean(axis=1) if self.held is None else returns @ self.held.weights), self.beta))
+        return float(Context(2, ROUND_CEILING).create_decimal(loss))
+
+    @property
+    def goal_in_words(self) -> str:
+        words = self.mandate.in_words("goal", self.universe) if self.resolved.has_goal else "least risk"
+        return words if self.held else words.replace("the holding's", "equal weights'")
 
     @property
     def has_one_target(self) -> bool:

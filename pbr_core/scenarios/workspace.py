@@ -26,7 +26,7 @@ class Awaited:
 
     def restore(self, now: Scenario) -> Scenario:
         """With what is held back, unless the user has set it anew."""
-        default, current = Scenario().values(), now.values() | dict.fromkeys(NO_GOAL, now.mandate.goal)
+        default, current = Scenario().values(), now.values() | dict.fromkeys(NO_GOAL, now.mandate.aim)
         held = {name: value for name, value in self.held_back.items() if current[name] == default[name]}
         return now.but(selection=self.selection, **held)
 
@@ -62,7 +62,7 @@ class Workspace:
         if opened.missing is None:
             saved = None if new.example else new.history
             return Workspace(new, None if new.history is None else DataSource(example=new.example, saved=saved))
-        names = [*PER_PERIOD, *new.mandate.rates_per_period()]
+        names = [*PER_PERIOD, *new.mandate.tied_to_period()]
         names += ["model"] * (new.model == "resampled") + ["targets"] * (not isinstance(new.targets, str))
         default, given = Scenario().values(), new.values()
         held = {name: given[name] for name in names if given[name] != default[name]}

@@ -120,7 +120,7 @@ class Solutions:
         def mixed(ours: np.ndarray, theirs: np.ndarray) -> Any:
             return np.where(where.reshape(where.shape + (1,) * (theirs.ndim - 2)), theirs, ours)
 
-        details = {name: mixed(values, other.details[name]) for name, values in self.details.items()}
+        details = {name: mixed(values, other.details.get(name, values)) for name, values in self.details.items()}
         return replace(self, details=details, **{n: mixed(getattr(self, n), getattr(other, n)) for n in _ARRAYS})
 
     def take_from(self, other: "Solutions", here: Any, there: Any) -> None:

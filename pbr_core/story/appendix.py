@@ -14,7 +14,7 @@ from pbr_core.methods.registry import PAPER_METHODS, get_method
 from pbr_core.methods.task import make_task
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.story.lay_terms import joined
+from pbr_core.story.lay_terms import joined, opening
 from pbr_core.story.steps import Story
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.uncertainty import LEVEL
@@ -87,7 +87,8 @@ def scorecards(story: Story, cache: Cache) -> list[Section]:
     sections = [_scorecard("scorecard", "Scorecard", lead, experiment, scenario.period)]
     if scenario.has_one_target or scenario.history is not None:  # its samples would not be of that history's length
         return sections
-    title = "Scorecard with no return target" if scenario.targets == "none" else "Scorecard over a range of targets"
+    aims = {"none": "with no return target", "limit": "within a loss limit"}
+    title = f"Scorecard {aims.get(str(scenario.targets), 'over a range of targets')}"
     try:
         wide = run_setup(scenario.setup, cache)
     except PBRError as error:
@@ -206,7 +207,9 @@ def assumptions(story: Story) -> dict[str, str]:
     if model.crashes:
         market += f" Chance of a crash: {100 * scenario.q:.3g}% a {period}."
     target = joined("None: each method seeks the least risk.", *setting_notes.idle_target_notes(scenario))
-    if scenario.target is not None:
+    if scenario.mandate.aim is not None and scenario.mandate.goal is None:
+        target = f"{opening(scenario.goal_in_words)}. The simulations compare the methods at the least risk."
+    elif scenario.target is not None:
         target = f"{percent(scenario.target, 3)} a {period}."
         if scenario.mandate.goal and scenario.mandate.goal.yearly:
             target = f"{percent(scenario.mandate.goal.value)} a year, or {target}"

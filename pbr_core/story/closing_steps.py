@@ -206,6 +206,10 @@ def _trades(ledger: Ledger, proposal: Proposal, allocation: Allocation) -> Step:
         sentence = f"Keep what you hold, whose bad {terms.period} has brought {ledger.loss(now)}."
         chart = _largest(terms, fit.weights, ("Hold", "Short"), "positions")
         return Step("decision", title, sentence, trade_words.FLATTERED, chart, OWN)
+    if proposal.is_out_of_bounds:
+        sentence = f"{opening(lay_name(fit.method))} is not held to your limits, so its trades are not proposed."
+        held = pd.Series(proposal.book.holding, fit.weights.index)
+        return Step("decision", title, sentence, "", _largest(terms, held, ("Hold", "Short"), "positions"), OWN)
     after, (said_now, said_after) = now - saving.gain, ledger.before_and_after(now, saving.gain)
     how = saving.why_not or (
         f"That would take your holding’s bad {terms.period} from {said_now} to {said_after}. It is "

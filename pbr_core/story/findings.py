@@ -155,7 +155,7 @@ def _calm_and_crashes(scenario: Scenario, cast: tuple[Method, ...], cache: Cache
     if scenario.history is None:
         base = replace(base, assets=scenario.assets, n=scenario.n, trials=scenario.trials)
     else:
-        bounds = Bounds(0.0 if base.mandate.bounds.low == 0 else None)
+        bounds = Bounds(0.0 if base.mandate.bounds.low == 0 or base.mandate.bounds.no_new_shorts else None)
         base = base.but(bounds=bounds, max_leverage=None, trials=min(scenario.trials, base.trials))
     more = max(min(CRASH_TRIALS * base.trials, MOST_VALUES // (base.n * base.assets)), base.trials)
     calm, crashes = (

@@ -46,9 +46,7 @@ def first_page(story: Story) -> FirstPage:
         *setting_notes.idle_notes(scenario),
     ]
     if decision:
-        goal = scenario.mandate.in_words("goal", scenario.universe)
-        aim = "least risk" if scenario.target is None else goal
-        cautions.insert(0, f"The mandate: {aim}; {scenario.limits_in_words}.")
+        cautions.insert(0, f"The mandate: {scenario.goal_in_words}; {scenario.limits_in_words}.")
         cautions.insert(1, decision.finding)
     key = (
         f"Sums are for {terms.portfolio}. A bad {terms.period} is {terms.worst}, on average. The plain optimiser takes "
@@ -67,7 +65,7 @@ def _tables(story: Story) -> dict[str, pd.DataFrame]:
         top = weights.loc[weights.abs().nlargest(MOST_LINES).index]
         table = pd.DataFrame({"Weight": top.map(percent), "Amount": top.map(terms.in_full)})
         return {largest_of(len(top), len(weights), "positions"): table}
-    if not proposal.turnover:
+    if not proposal.turnover or proposal.is_out_of_bounds:
         return {}
     year, per_year = terms.year
     means = (proposal.holding_mean, proposal.fit.mean)

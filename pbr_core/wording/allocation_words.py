@@ -70,9 +70,9 @@ def ranked_weights(allocation: Allocation) -> pd.DataFrame:
 def interval_notes(allocation: Allocation) -> list[str]:
     if allocation.honest is None:
         return []
-    own = " The return to expect is the history's evidence; only the promise uses your expected returns."
+    own = " The return to expect is the history's evidence; only the promise uses the expected returns."
     return [
-        origin_of_forecast(allocation.honest) + own * isinstance(allocation.fit.task.mandate.expected, tuple),
+        origin_of_forecast(allocation.honest) + own * (allocation.fit.task.mandate.expected is not None),
         "The intervals are for the long-run average of a market like this history. Any one year will often fall "
         "outside them, because risk itself moves.",
     ]
@@ -135,6 +135,7 @@ def mandate_rows(scenario: Scenario, fit: Fit) -> dict[str, Any]:
         **({"r1": dials.r1, "t": dials.t, "r2": dials.r2} if fit.method.uses_dials else {}),
         f"{aim} per year": goal.value if goal and goal.yearly and scenario.target is not None else None,
         f"{aim} per period": scenario.target,
+        "Goal": scenario.goal_in_words,
         "Limits": scenario.limits_in_words,
         "Expected returns": " ".join(expected_notes(scenario)),
         "Not in force": " ".join(idle_notes(scenario)),

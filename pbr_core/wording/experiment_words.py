@@ -48,6 +48,8 @@ def headline(experiment: Experiment, period: str) -> str:
     n = plural(experiment.design.n, period)
     if not experiment.compared.any():
         return f"With {n} of data, no sample could be solved by every method."
+    if experiment.design.mandate.limits_risk:
+        return limit_in_words(experiment, period)
     if not experiment.compares_the_papers_methods:
         regret = regrets_beside(experiment, experiment.winner or experiment.contenders[0])
         able = listing(f"{experiment.method(name).label} ({regret[name]})" for name in experiment.contenders)
@@ -97,12 +99,26 @@ def split_in_words(split: pd.DataFrame, experiment: Experiment) -> str:
     )
 
 
+def limit_in_words(experiment: Experiment, period: str) -> str:
+    """Who keeps a loss limit, in truth."""
+    limit, figures = experiment.design.cvar_limit, []
+    for name in experiment.contenders:
+        risk = experiment.clouds[name].true_cvar[experiment.compared]
+        figures.append(
+            f"{percent(risk.mean())} for {experiment.method(name).label} (over it in {share((risk > limit).mean())})"
+        )
+    asked = f"Asked for the most return within a loss of {percent(limit)} on a bad {period}"
+    return f"{asked}, the portfolios truly lose {listing(figures, len(figures))}."
+
+
 def ranking(experiment: Experiment, period: str) -> str:
     """A headline for any methods."""
     design, best = experiment.design, experiment.winner
     opening = (
         f"{plural(experiment.trials, 'sample')} of {plural(design.n, period)} from the {design.market.name} market."
     )
+    if design.mandate.limits_risk and experiment.compared.any():
+        return f"{opening} {limit_in_words(experiment, period)}"
     if len(experiment.contenders) < 2 or best is None:
         return opening
     regret = regrets_beside(experiment, best)[best]
@@ -114,7 +130,7 @@ def unsolved_notes(experiment: Experiment) -> list[str]:
     total, notes = experiment.compared.size, []
     for status in FAILURES:
         failed = {name: c.status == status for name, c in experiment.clouds.items() if (c.status == status).any()}
-        if status >= Status.ERROR:
+        if status in (Status.ERROR, Status.BAD_WEIGHTS):
             notes += [_own_failure(experiment, name, status) for name in failed]
             continue
         if absent := [experiment.method(name).label for name in failed if name not in experiment.contenders]:
@@ -192,7 +208,9 @@ def scorecard(experiment: Experiment) -> pd.DataFrame:
 
 def scorecard_key(experiment: Experiment, period: str) -> str:
     priced = (
-        "" if experiment.design.targets is None else " at the target, with missed return priced at the frontier's slope"
+        ""
+        if not experiment.design.mandate.has_goal
+        else " at the target, with missed return priced at the frontier's slope"
     )
     compared = "compared " * (len(experiment.contenders) < len(experiment.clouds))
     verdict = "" if experiment.winner else " No method is best beyond the noise."

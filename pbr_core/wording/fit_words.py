@@ -1,5 +1,6 @@
 """Why a method has no answer, and what to know of the answer that it has."""
 
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -10,7 +11,7 @@ from pbr_core.errors import Message, PBRError
 from pbr_core.methods.method import Method, check_rows, too_few_rows
 from pbr_core.methods.task import Task
 from pbr_core.problem.conflicts import why_cap_is_too_tight
-from pbr_core.problem.expected import shrunk_means
+from pbr_core.problem.expected import Beliefs, averaged_means, doubt
 from pbr_core.problem.inputs import is_wide, why_singular
 from pbr_core.problem.limits import Conflict, Limits
 from pbr_core.problem.rates import rate, why_unreachable
@@ -29,9 +30,36 @@ WILD_LEVERAGE = 20.0  # a larger Σ|w| earns a note
 def require_solved(fit: Fit) -> Fit:
     """Raises PBRError, with the cause and the way out, unless it has weights."""
     check_rows(fit.task.n, fit.task.p, [fit.method], fit.task.mandate)
+    if fit.status == Status.OVER_LIMIT:
+        raise PBRError(_why_over_the_limit(fit))
     if fit.status in FAILURES:
         raise PBRError(why_unsolved(fit.status, fit.task, cause_in(fit.solutions, (0, 0))))
     return fit
+
+
+def _why_over_the_limit(fit: Fit) -> Message:
+    limits, least = fit.task.cvar_limits, math.ceil(round(1e6 * fit.solutions.details["least"].item(), 6)) / 1e6
+    assert limits is not None
+    return Message(
+        f"A loss limit of {percent(limits.item(), 4)} is out of reach: the least CVaR that {fit.method.in_prose} can "
+        f"offer within the limits is {percent(least, 4)} ({least:g}).",
+        "Raise the loss limit, or add cash to the assets.",
+    )
+
+
+def limit_notes(fit: Fit) -> list[str]:
+    if (limits := fit.task.cvar_limits) is None:
+        return []
+    if not fit.method.meets_target:
+        return [f"This method ignores the loss limit of {percent(limits.item())}. It promises {percent(fit.cvar)}."]
+    notes = ["The loss limit does not bind: this is the most return that the other limits allow."]
+    notes *= not fit.solutions.details["binds"].item()
+    if fit.method.states_cvar_to_expect:
+        return [
+            *notes,
+            f"Its promise is kept below the limit of {percent(limits.item())}, as a sample hides some risk.",
+        ]
+    return [*notes, "The loss limit is held on this method's own promise, which it will tend to break."]
 
 
 def cause_in(solutions: Solutions, place: tuple[int, int]) -> str:
@@ -65,16 +93,16 @@ def _why_out_of_reach(task: Task, limits: Limits) -> str:
         return Message(f"The limits cannot be met with only these {task.p} assets.", "Loosen them, or start later.")
     if limits.holding is not None:
         fault = "The holding breaks the limits"
-        if mandate.targets is not None and limits.broken_by(np.array(limits.holding)):
+        if task.targets is not None and limits.broken_by(np.array(limits.holding)):
             fault += ", counting the return that you ask for"
-        elif mandate.targets is not None:
-            own, asked = (rate(mean, mandate.periods) for mean in (means @ limits.holding, mandate.targets[0]))
+        elif task.targets is not None:
+            own, asked = (rate(mean, mandate.periods) for mean in (means @ limits.holding, task.target_range[0]))
             fault = f"The holding earns {own}, against your {'minimum' if mandate.at_least else 'target'} of {asked}"
         with suppress(Conflict):
-            return why_cap_is_too_tight(limits, limits.nearest(means, *mandate.target_range), fault)
-    if mandate.targets is None:
+            return why_cap_is_too_tight(limits, limits.nearest(means, *task.target_range), fault)
+    if task.targets is None:
         return ""
-    return why_unreachable(mandate.targets[0], reach, mandate.periods, mandate.at_least)
+    return why_unreachable(task.target_range[0], reach, mandate.periods, mandate.at_least)
 
 
 def failure(lead: str, status: Status, cause: str = "") -> Message:
@@ -84,8 +112,8 @@ def failure(lead: str, status: Status, cause: str = "") -> Message:
 def mandate_notes(method: Method, mandate: ResolvedMandate, weights: Floats, case: str) -> list[str]:
     """Where a method is not held to the mandate. `weights` are (…, p), and `case` is what to call each."""
     notes, held = [], weights[np.isfinite(weights).all(axis=-1)]
-    if mandate.targets is not None and not method.meets_target:
-        notes.append(f"{method.label} ignores the return target.")
+    if mandate.has_goal and not method.meets_target:
+        notes.append(f"{method.label} ignores the {'loss limit' if mandate.limits_risk else 'return target'}.")
     if mandate.limits is not None and not method.meets_limits and len(held):
         broken = int(mandate.limits.broken_by(held).sum())
         where = f" in {broken:,} of {plural(len(held), case)}" * (len(held) > 1)
@@ -104,7 +132,11 @@ def fit_notes(fit: Fit) -> list[str]:
         notes.append(
             f"The minimum return does not bind: the portfolio of least risk already earns {rate(fit.mean, periods)}."
         )
-    notes += belief_notes(task)
+    if task.mandate.keeps and fit.method.meets_target and task.target_range[0] - fit.mean > 1e-6 * abs(fit.mean):
+        notes.append(
+            f"The limits do not allow the holding's return. This is the most that they do, {rate(fit.mean, periods)}."
+        )
+    notes += limit_notes(fit) + belief_notes(task)
     cash = [name for name, weight in fit.weights.items() if weight == 1 and not np.ptp(task.frame()[name])]
     notes += [
         Message(f"{name} never changes, so the least risk is to hold nothing else.", "Ask for more return.")
@@ -122,18 +154,35 @@ def fit_notes(fit: Fit) -> list[str]:
 
 
 def belief_notes(task: Task) -> list[str]:
-    expected = task.mandate.expected
-    if expected is None:
+    beliefs, said = task.mandate.expected, []
+    if beliefs is None:
         return []
-    if isinstance(expected, str):
-        how = f"The means are moved {percent(shrunk_means(task.returns)[1].item(), 0)} of the way to their average"
-    else:
-        given = sum(mean is not None for mean in expected)
-        how = "The means are yours" + f" for {given} of the {task.p} assets, and the sample's for the rest" * (
-            given < task.p
+    if beliefs.averaged:
+        said.append(
+            f"The means are moved {percent(averaged_means(task.returns)[1].item(), 0)} of the way to their average."
         )
-    idle = " With no target, that changes no weight." * (task.targets is None)
-    return [f"{how}. The tails stay the sample's.{idle}"]
+    if given := sum(mean is not None for mean in beliefs.own):
+        rest = f" for {given} of the {task.p} assets" + ", and the sample's for the rest" * (not beliefs.prior_years)
+        said.append(f"The means are yours{rest * (given < task.p)}.")
+    if beliefs.prior_years:
+        trust = beliefs.trust(task.n)
+        said.append(
+            f"{'The others are' if given else 'Expected returns are'} {percent(trust, 0)} past returns, and "
+            f"{percent(1 - trust, 0)} what each asset's risk is usually paid."
+            + " The period is unknown, so rows are taken for days."
+            * (beliefs.periods is None)
+        )
+    if beliefs.views:
+        said.append(f"They allow for your {plural(len(beliefs.views), 'view')}.")
+    idle = " With no target, that changes no weight." * (not task.mandate.has_goal)
+    return [f"{' '.join(said)} The tails stay the sample's.{idle}"]
+
+
+def means_table(task: Task, per_year: float | None) -> pd.DataFrame:
+    """By asset: its past return, the one in use, and that one's standard error."""
+    error = np.sqrt(np.diag(doubt(task.returns, task.mandate.expected or Beliefs())[0]).clip(0))
+    columns = {"Past return": task.returns[0].mean(axis=1), "In use": task.estimates.mean[0], "Give or take": error}
+    return (pd.DataFrame(columns, task.assets) * (per_year or 1)).map(lambda x: percent(x, 1 if per_year else 3))
 
 
 def short_sales_note(task: Task) -> str:
@@ -145,8 +194,9 @@ def short_sales_note(task: Task) -> str:
 
 def promise(fit: Fit, period: str, per_year: float | None) -> str:
     digits, yearly = decimals(fit.cvar), f" ({rate(fit.mean, per_year)})" if per_year else ""
+    mean = "mean" if fit.task.mandate.expected is None else "expected return"
     return (
-        f"{fit.method.label}, in this sample, per {period}: mean {percent(fit.mean, 3)}{yearly}, VaR "
+        f"{fit.method.label}, in this sample, per {period}: {mean} {percent(fit.mean, 3)}{yearly}, VaR "
         f"{percent(fit.tails.value_at_risk.item(), digits)}, CVaR {percent(fit.cvar, digits)}. "
         "Expect worse out of sample."
     )
@@ -154,3 +204,9 @@ def promise(fit: Fit, period: str, per_year: float | None) -> str:
 
 def weights_table(weights: pd.Series) -> pd.DataFrame:
     return weights.sort_values(ascending=False, kind="stable").map(percent).to_frame("Weight")
+
+
+def choice_in_brief(fit: Fit) -> str:
+    aim = "the most expected return within the loss limit" if fit.task.mandate.limits_risk else "the least risk"
+    aim += " for the return that you ask" * (fit.task.targets is not None)
+    return f"{fit.method.label} looks for {aim}, without trusting any one stretch of the past too much."

@@ -5,6 +5,8 @@ from typing import Any
 
 from pbr_core.errors import Message
 from pbr_core.mandate.beliefs import Means
+from pbr_core.mandate.goals import HOLDING
+from pbr_core.mandate.views import StatedViews, in_force
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.known_law import Frontier
 from pbr_core.problem.by_name import places_of
@@ -25,8 +27,10 @@ def crash_notes(scenario: Scenario) -> list[str]:
 
 def limit_notes(scenario: Scenario) -> list[str]:
     """The mandate's parts that a page of clouds has no controls for."""
-    in_force = scenario.mandate.in_words("limit", scenario.universe)
-    notes = [f"Limits, set on the Your data page: {scenario.limits_in_words}."] if in_force else []
+    limited = scenario.mandate.in_words("limit", scenario.universe)
+    notes = [f"Limits, set on the Your data page: {scenario.limits_in_words}."] if limited else []
+    if scenario.targets != "limit":
+        scenario = scenario.but(views=None)  # clouds at a return leave them out
     return notes + expected_notes(scenario) + idle_notes(scenario)
 
 
@@ -59,6 +63,10 @@ def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
         if lacking := [name for name, place in zip(dict(named), places, strict=True) if place is None]:
             which = what if what.startswith("mix") else f"{what} for those"
             notes.append(f"The data lacks {listing(lacking)}. Not in force: your {which}.")
+    if lost := [view for view in mandate.views or () if view not in in_force(StatedViews([view]), scenario.universe)]:
+        notes.append(
+            f"Not in force, as the data lacks their assets or a period: your views that {listing(map(str, lost))}."
+        )
     if expected and expected[0][1].yearly and not scenario.periods_per_year:
         notes.append("Your expected returns are not in force, as this data does not show how long a period is.")
     if in_backtest and scenario.risk_free is not None and scenario.risk_free_in_force is None:
@@ -109,3 +117,20 @@ def needless_target(
         "A target is met exactly, not at least.",
         "Drop it or raise it, and compare.",
     )
+
+
+def goal_labels(scenario: Scenario) -> dict[str, str]:
+    whose = "your" if scenario.held else "equal weights’"
+    return {
+        "keep-return": f"Keep {whose} return",
+        "keep-risk": f"Keep {whose} risk",
+        "limit": "Type a loss limit",
+        "return": "Least risk, or type a return",
+    }
+
+
+def goal_kind(scenario: Scenario) -> str:
+    mandate = scenario.mandate
+    if mandate.max_cvar is not None:
+        return "keep-risk" if mandate.max_cvar == HOLDING else "limit"
+    return "keep-return" if mandate.min_return == HOLDING else "return"

@@ -8,7 +8,7 @@ import pandas as pd
 from pbr_core.errors import Message
 from pbr_core.problem.rates import rate
 from pbr_core.studies.trading.judging import LEVEL
-from pbr_core.studies.trading.proposal import FIRM, TRADE, Agreement, Proposal
+from pbr_core.studies.trading.proposal import FIRM, SMALLER_CAPS, TRADE, Agreement, Proposal
 from pbr_core.text import as_typed, decimals, percent, plural, share
 from pbr_core.wording.fit_words import fit_notes
 from pbr_core.wording.money import Money
@@ -20,18 +20,34 @@ NOISE = 1.645  # standard errors: a 90% interval
 
 
 def _reason(proposal: Proposal) -> str:
-    saving, mandate = proposal.saving, proposal.fit.task.mandate
+    saving, task, who = proposal.saving, proposal.fit.task, proposal.fit.method.in_prose
+    if proposal.is_out_of_bounds:
+        return f"{who} would break your limits"
+    if proposal.misses_the_goal:
+        return f"{who} would miss your goal"
+    if proposal.risks_too_much:
+        return f"your holding's CVaR is {percent(proposal.holding_cvar)}, over your limit"
     if proposal.breaks_limits:
         return "your holding breaks the limits"
     if proposal.earns_too_little:
         own, asked = (
-            rate(mean, proposal.book.periods_per_year) for mean in (proposal.holding_mean, mandate.target_range[0])
+            rate(mean, proposal.book.periods_per_year) for mean in (proposal.holding_mean, task.target_range[0])
         )
         return f"your holding earns {own}, and you ask for {asked}"
+    if proposal.would_break_the_loss_limit:
+        return "on unseen rows, the trades would have broken your loss limit"
+    if task.mandate.limits_risk and not proposal.cut_from:
+        return "more return within your loss limit" if proposal.pays else "any added return may not cover the cost"
     if saving.why_not:
         return "the saving cannot be checked on this history"
+    if proposal.pays and proposal.cut_from:
+        return "a small trade would pay, though the whole may not"
+    if proposal.pays and task.mandate.keeps and proposal.return_change >= 0:
+        return "less risk for no less expected return"
     if proposal.pays:
         return "the saving is beyond the noise"
+    if saving.low > 0 and proposal.gives_return_away:
+        return "the least risk would give away nearly all your return above cash"
     if saving.low > 0:
         return "the saving may not cover the cost" if proposal.matters else "the saving is too small to matter"
     return "trading would add risk" if saving.high < 0 else "any saving could be noise"
@@ -58,6 +74,7 @@ def consequences(proposal: Proposal, terms: Money) -> str:
     change = proposal.return_change * (book.periods_per_year or 1)
     span = "year" if book.periods_per_year else book.period
     earning = f"{'raise' if change > 0 else 'lower'} the expected return by {terms.money(abs(change), 2)} a {span}"
+    earning = earning if change else "keep the expected return"
     return (
         f"Turning over {percent(proposal.turnover, 1)} toward {who} would {effect}{earning}, "
         f"and cost {terms.money(proposal.cost, 2)} once."
@@ -66,7 +83,8 @@ def consequences(proposal: Proposal, terms: Money) -> str:
 
 def answer(proposal: Proposal, terms: Money) -> str:
     """`terms` are those of the book's size."""
-    return f"{verdict_line(proposal)}." + f" {consequences(proposal, terms)}" * bool(proposal.turnover)
+    offered = proposal.turnover and not proposal.is_out_of_bounds
+    return f"{verdict_line(proposal)}." + f" {consequences(proposal, terms)}" * bool(offered)
 
 
 def comparison(proposal: Proposal, terms: Money) -> pd.DataFrame:
@@ -100,6 +118,15 @@ def method_notes(proposal: Proposal) -> list[str]:
         notes[0] = saving.why_not
     elif saving.failed:
         notes.append(f"{saving.failed} of those fits had no answer, and their rows are left out for both.")
+    if task.mandate.limits_risk:
+        error = rate(proposal.return_error, book.periods_per_year)
+        notes[0] = notes[0].partition(" To trade,")[0]
+        notes.append(f"To trade, a year's added return, less its standard error of {error}, must cover the cost.")
+    if proposal.cut_from:
+        notes.append(
+            f"The whole trade, of {percent(proposal.cut_from, 0)}, would not clearly pay. This is the best of up to "
+            f"{len(SMALLER_CAPS)} smaller ones, so its interval flatters it a little."
+        )
     if saving.unseen > saving.gain + 1e-3 * abs(saving.gain) + 1e-9:
         notes.append(
             "Unseen rows showed a larger saving than the promise. That would be luck, so the promise is shown."
@@ -107,7 +134,7 @@ def method_notes(proposal: Proposal) -> list[str]:
     if task.mandate.expected is None:
         notes.append("Expected returns are the history's means, which are far noisier than its risks.")
         error = (book.holding @ task.returns[0]).std(ddof=1) / math.sqrt(task.n)
-        if proposal.earns_too_little and task.mandate.target_range[0] - proposal.holding_mean < NOISE * error:
+        if proposal.earns_too_little and task.target_range[0] - proposal.holding_mean < NOISE * error:
             notes.append(
                 Message(
                     "Your holding's shortfall in return is within that noise.", "Consider your own expected returns."

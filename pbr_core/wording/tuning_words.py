@@ -5,6 +5,7 @@ import pandas as pd
 
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import PLUS
+from pbr_core.problem.expected import PRIOR_YEARS
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.scores import Estimate, estimate
 from pbr_core.studies.tuning.chance import ChanceStudy
@@ -168,3 +169,15 @@ def chance_table(study: ChanceStudy, risk: float) -> pd.DataFrame:
         "Within the error: found",
     ]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+
+
+def trust_in_words(table: pd.DataFrame) -> str:
+    """From `trust_scan`."""
+    if table["regret"].isna().all():
+        return "No sample could keep the loss limit. Raise it on the Your data page."
+    best, usual = table.loc[table["regret"].idxmin()], table.loc[PRIOR_YEARS]
+    return (
+        f"Here PBR+ has the least regret, {100 * best['regret']:.3f} points, when it trusts past returns "
+        f"{100 * best['trust']:.3g}%; its true CVaR is then {best['over']:.2f} times the limit. The usual "
+        f"{100 * usual['trust']:.3g}% gives {100 * usual['regret']:.3f} points and {usual['over']:.2f} times."
+    )

@@ -1,6 +1,7 @@
 """`rebalance` and its command."""
 
 import json
+from functools import partial
 
 import numpy as np
 import openpyxl
@@ -15,6 +16,7 @@ from pbr_core.problem.risk import cvar
 MARKET = pbr.market("student-t")
 X = MARKET.sample(500, seed=2)
 EVEN = pd.Series(0.1, X.columns)
+LEAST = {"min_return": None, "bounds": None}
 
 
 def test_the_trades_lead_to_the_portfolio_of_solve_and_add_up():
@@ -27,14 +29,14 @@ def test_the_trades_lead_to_the_portfolio_of_solve_and_add_up():
     assert trades.cost.sum() == pytest.approx(found.cost * 80e6)
     assert trades.cost.sum() == pytest.approx(16e3 + 0.009 * abs(trades.money["AMD"]))
     assert trades.firm.equals(trades.agreement >= 0.9) and trades.agreement[trades.trade == 0].isna().all()
-    assert found.return_change == pytest.approx(trades.trade @ X.mean()) and "flattered" in " ".join(found.notes)
+    assert found.return_change == pytest.approx(trades.trade @ found.expected) and "flattered" in " ".join(found.notes)
 
 
 def test_the_gain_is_paired_on_rows_that_the_fit_did_not_see():
     losses = np.concatenate(
         [-X.iloc[rows] @ pbr.solve(X.drop(rows), method="empirical").weights for rows in np.split(np.arange(500), 10)]
     )
-    found = pbr.rebalance(X, EVEN, method="empirical")
+    found = pbr.rebalance(X, EVEN, method="empirical", **LEAST)
     assert found.gain == pytest.approx(cvar(-X @ EVEN, 0.95) - cvar(losses, 0.95)) and found.gain_low < found.gain
     assert found.gain < found.gain_high and found.gain < cvar(-X @ EVEN, 0.95) - pbr.solve(X, method="empirical").cvar
 
@@ -47,21 +49,22 @@ def test_a_method_that_knows_its_own_rows_gains_nothing_by_it():
 
 def test_it_holds_the_true_optimum_and_leaves_equal_weights():
     best = MARKET.best_portfolios(ResolvedMandate()).weights[0]
-    said = [[pbr.rebalance(MARKET.sample(250, seed), w).verdict for seed in range(20)] for w in (best, EVEN)]
+    said = [[pbr.rebalance(MARKET.sample(250, seed), w, **LEAST).verdict for seed in range(20)] for w in (best, EVEN)]
     assert said[0].count("trade") <= 2 and said[1].count("trade") >= 16
 
 
 def test_a_holding_outside_the_mandate_must_trade_and_a_dear_trade_is_not_made():
     best = pbr.solve(X, method="pbr-plus")
-    assert pbr.rebalance(X, best.weights).answer.startswith("Hold: within your mandate")
+    assert pbr.rebalance(X, best.weights, **LEAST).answer.startswith("Hold: within your mandate")
     assert "Trade: your holding breaks the limits" in pbr.rebalance(X, best.weights, bounds=(0, 0.2)).answer
     assert "Trade: your holding earns" in pbr.rebalance(X, best.weights, min_return=best.mean + 1e-3).answer
-    assert "Hold: the saving may not cover the cost" in pbr.rebalance(X, EVEN, cost=0.05, horizon=1).answer
+    assert "Hold: the saving may not cover the cost" in pbr.rebalance(X, EVEN, cost=0.05, horizon=1, **LEAST).answer
 
 
 def test_each_point_of_the_curve_is_the_proposal_at_that_cap():
-    whole = pbr.rebalance(X, EVEN, bounds=(0, None))
-    curve, capped = whole.curve.set_index("max_turnover"), pbr.rebalance(X, EVEN, bounds=(0, None), max_turnover=0.3)
+    least = partial(pbr.rebalance, X, EVEN, min_return=None)
+    whole = least()
+    curve, capped = whole.curve.set_index("max_turnover"), least(max_turnover=0.3)
     assert curve.loc[0.3, ["gain", "gain_low"]].tolist() == pytest.approx([capped.gain, capped.gain_low], rel=1e-3)
     assert whole.trades.firm["AMD"] and not capped.trades.firm.all()
     assert curve.gain.iloc[[0, -1]].tolist() == [0, whole.gain] and (curve.turnover <= curve.index + 1e-8).all()

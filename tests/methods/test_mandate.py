@@ -10,6 +10,7 @@ from pbr_core.mandate.mandate import resolve
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.methods.task import Task, make_task
+from pbr_core.scenarios.links import from_query
 
 MARKET = pbr.market("student-t", assets=6)
 X = MARKET.sample(200, seed=3)
@@ -31,7 +32,9 @@ def least_cvar(sample, rules):
 @pytest.mark.parametrize("method", OPTIMISERS)
 def test_a_minimum_gives_the_least_risk_if_that_earns_it_and_else_the_exact_target(method):
     free = pbr.solve(X, method=method, t=0.5)
-    spare, binding = (pbr.solve(X, method=method, t=0.5, min_return=free.mean + more) for more in (-1e-4, 3e-4))
+    spare, binding = (
+        pbr.solve(X, method=method, t=0.5, min_return=free.mean + more, expected="history") for more in (-1e-4, 3e-4)
+    )
     assert spare.weights.equals(free.weights) and "does not bind: the portfolio of least risk" in " ".join(spare.notes)
     assert binding.weights.equals(pbr.solve(X, free.mean + 3e-4, method, t=0.5).weights)
     assert "minimum return does not bind" not in " ".join(binding.notes)
@@ -103,12 +106,12 @@ def test_own_means_move_the_target_and_leave_the_tails():
     )
 
 
-def test_shrunk_means_lie_part_of_the_way_to_their_average_and_spare_cash():
+def test_format_2s_shrunk_means_lie_part_of_the_way_to_their_average_and_spare_cash():
     noise = (np.trace(X.cov()) - X.cov().sum().sum() / 6) / 200
     gaps = X.mean() - X.mean().mean()
     due = X.mean() - gaps * noise / (noise + gaps @ gaps)
-    found = pbr.solve(WITH_CASH, 5e-4, "markowitz", expected="shrunk")
-    assert found.weights @ pd.concat([due, pd.Series({"Cash": 1e-4})]) == pytest.approx(5e-4)
+    mandate = from_query({"v": "2", "expected": "shrunk"}).scenario.resolved
+    assert make_task(WITH_CASH, mandate).estimates.mean[0] == pytest.approx([*due, 1e-4])
 
 
 def test_in_a_simulation_own_means_stay_as_given_and_a_cap_holds():

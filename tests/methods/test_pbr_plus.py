@@ -71,7 +71,7 @@ def test_each_candidate_is_the_optimum_of_its_stated_problem(rows):
         make_task(X[:rows], ResolvedMandate(0.8, resolve(range(6), bounds=(0, 0.6)).limits)),
         100 * X[:rows].to_numpy(),
     )
-    found = pbr_plus.candidates(task).weights[0]
+    found = pbr_plus.candidates(*pbr_plus.centres(task)).weights[0]
     w, alpha, z = cp.Variable(6), cp.Variable(), cp.Variable(rows, nonneg=True)
     held = [cp.sum(w) == 1, w >= 0, w <= 0.6]
     for place, covariance in enumerate((robust_covariance, steady_covariance)):

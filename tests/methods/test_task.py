@@ -53,6 +53,7 @@ def test_a_changed_task_remembers_nothing_and_has_another_key():
         "places": np.zeros((1, 120), int),
         "own_targets": np.array([[0.002]]),
         "caps": np.array([0.2]),
+        "means": np.zeros((1, task.p)),
     }
     assert set(changes) == {each.name for each in fields(task) if each.compare}
     assert cache_key(task) == cache_key(make_task(X.copy(), ResolvedMandate().at(0.001))) and anchors_of(

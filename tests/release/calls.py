@@ -136,6 +136,10 @@ def read_returns():
     return [[d.returns, d.period, d.periods_per_year, [finding.kind for finding in d.findings]] for d in found]
 
 
+# What CHANGELOG.md tells a user to add, for the release's result.
+UPGRADES = {"report --out report.html --data r.csv": " --short-sales --min-return none"}
+
+
 def command(line, *keys):
     """Sentences are left out: they may be reworded."""
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
@@ -165,7 +169,7 @@ CALLS = {
     **{f.__name__: f for f in (own_markets, unsolved, tune, estimator, backtest, read_returns)},
     **{f"{f.__name__} {model}": partial(f, model) for f in (market, simulate, asymptotics) for model in MODELS},
     **{f"solve {method}": partial(solve, method) for method in METHODS},
-    **{f"pbr-lab {line}": partial(command, line, *keys) for line, keys in COMMANDS.items()},
+    **{f"pbr-lab {line}": partial(command, line + UPGRADES.get(line, ""), *keys) for line, keys in COMMANDS.items()},
 }
 
 if __name__ == "__main__":

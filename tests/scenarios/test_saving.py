@@ -245,5 +245,6 @@ def test_random_bytes_are_not_a_scenario(content):
 
 def test_what_version_2_leaves_out_keeps_its_meaning():
     old = from_query({"v": "2", "annual_target": "0.05", "rivals": "l2-cvar", "expected": "shrunk"}).scenario
-    assert old.mandate == Mandate(min_return=Rate(0.05, yearly=True), expected="shrunk")
+    assert old.mandate == Mandate(min_return=Rate(0.05, yearly=True), expected="averaged")
+    assert from_query({"v": "2", "annual_target": "0.05"}).scenario.resolved.expected is None
     assert old.keep_gaps and old.backtested == (*DEFAULT_METHODS, "l2-cvar")

@@ -112,7 +112,7 @@ def test_with_a_history_the_samples_are_as_long_as_it_is(own):
 
 
 def test_a_holding_opens_the_story_and_its_proposal_ends_it(own):
-    found = pbr.rebalance(own.scenario.history, dict(HOLDING), 2e6, bounds=(0, None))
+    found = pbr.rebalance(own.scenario.history, dict(HOLDING), 2e6, min_return=None)
     (now,), (saved, *_), last = pounds(own.steps[0].sentence), pounds(own.steps[8].sentence), own.steps[8]
     assert len(own.steps) == 9 and last.title.startswith("Trade") and found.verdict == "trade"
     assert saved == pytest.approx(2e6 * found.gain, rel=5e-3)

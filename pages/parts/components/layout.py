@@ -69,5 +69,7 @@ def guard() -> Iterator[None]:
             notes(limit_notes(now))
             unlimited = now.mandate.without(*now.mandate.stated("limit"))
             st.button("Remove the limits", f"unlimit-{key}", on_click=lambda: state.update(mandate=unlimited))
+        if now.mandate.max_cvar is not None and "loss limit" in str(error):
+            st.button("Drop the loss limit", f"unlimited-{key}", on_click=lambda: state.update(**NO_GOAL))
         if now.target is not None and re.search("target|at least|minimum", str(error)):
             st.button("Drop the target", f"untarget-{key}", on_click=lambda: state.update(**NO_GOAL))

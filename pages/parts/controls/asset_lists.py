@@ -9,12 +9,11 @@ import streamlit as st
 
 from pages.parts.components import layout
 from pages.parts.components.uploads import uploader
-from pages.parts.session import binding, state
+from pages.parts.session import state
 from pbr_core.data.reading.lists import read_positions, read_rates
 from pbr_core.errors import PBRError
 from pbr_core.mandate.beliefs import Means
 from pbr_core.problem.by_name import in_place
-from pbr_core.problem.expected import SHRUNK
 from pbr_core.problem.positions import UNITS, match, refuse_unmatched
 from pbr_core.scenarios.data_source import File
 from pbr_core.scenarios.rules import MOST_MIXES
@@ -130,19 +129,8 @@ def expected() -> None:
     means = stated.per_year(now.periods_per_year) if isinstance(stated, Means) else Means()
     own = [(name, mean.value) for name, mean in means if mean.yearly]
 
-    def shrink(on: bool) -> None:
-        if on and own:
-            _apply("returns", lambda: ({"expected": SHRUNK}, []), "Shrunk means replaced your own expected returns.")
-        else:
-            state.update(expected=SHRUNK if on else None)
-
-    layout.note(
-        "The history's means are noisy, and a return target chases that noise. Neither choice changes the tails."
-    )
-    about = "Moves each mean toward the average of all, by more when they differ by little more than noise."
-    st.toggle("Shrink the means toward their average", help=about, **binding.bound("shrunk", stated == SHRUNK, shrink))
     example = "\n".join(f"{name} {mean}%" for name, mean in zip(now.asset_names, (7, 4.5), strict=False))
-    about = "An asset that you leave out keeps the history's mean. Empty the box to go back to those."
+    about = "An asset that you leave out keeps the usual estimate. Empty the box to go back to those."
     read = partial(_rates_from, "annual_expected")
     _typed(
         "returns",

@@ -22,11 +22,11 @@ def _change(**changes: Any) -> None:
 def overall() -> None:
     mandate = state.scenario().mandate
     limits = mandate.bounds
-    long_only = limits.low is not None and limits.low >= 0
+    long_only = limits.no_new_shorts if limits.low is None else limits.low >= 0
     st.toggle(
         "Long-only",
-        help="No short sales.",
-        **binding.bound("long", long_only, lambda on: _change(low=0.0 if on else None)),
+        help="No short sales." + " Those that you hold may stay." * limits.no_new_shorts,
+        **binding.bound("long", long_only, lambda on: _change(low=0.0 if on else None, no_new_shorts=False)),
     )
     for column, end, label in zip(st.columns(2), ("low", "high"), ("Least, %", "Most, %"), strict=True):
         shown = binding.optional(

@@ -200,6 +200,8 @@ def target(for_clouds: bool = False) -> None:
     if now.target is not None and not for_clouds:
         shown = bound("exact", exact, lambda on: ask(state.scenario().mandate.goal, on))
         st.toggle("Meet it exactly", help="Otherwise it is a minimum, which the least risk may already earn.", **shown)
+    elif goal is None and now.mandate.aim is not None:
+        layout.note("These clouds seek the least risk. A return typed here replaces your goal on the other pages too.")
     elif now.target is not None and not exact:
         layout.note("Clouds meet it exactly. Your data, Trades and Backtest take it as a minimum.")
 
@@ -210,6 +212,7 @@ def target_range() -> None:
         "auto": "Automatic range",
         "none": "No target: least risk",
         "one": "One target, as on Tune",
+        "limit": "None: a loss limit",
         "own": "My own range",
     }
 

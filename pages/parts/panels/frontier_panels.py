@@ -69,6 +69,7 @@ def beside_tune(now: Scenario) -> None:
         )
     else:
         here = "has no target" if now.targets == "none" else f"averages over {GRID_SIZE} return targets"
+        here = "has a loss limit" if now.targets == "limit" else here
         here = "knows the means" if now.known_means else here
         aim = f"to estimate them, with {aim}" if now.known_means else aim
         text = f"This page {here}. Tune and Present have {aim}, so their figures differ."

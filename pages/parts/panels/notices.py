@@ -13,6 +13,8 @@ _HELD_BACK = {
     "window": "backtest window",
     "rebalance": "rebalancing",
     "expected": "expected returns",
+    "views": "views",
+    "max_cvar": "loss limit",
     "targets": "range of targets",
     "mean_tolerance": "tolerance on the return",
     "cvar_tolerance": "tolerance on the CVaR",

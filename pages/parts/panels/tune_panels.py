@@ -27,6 +27,7 @@ from pbr_core.studies.tuning.comparison import (
 )
 from pbr_core.studies.tuning.dial_map import scan
 from pbr_core.studies.tuning.dial_path import best_t_by_size, bias_and_scatter, dial_path
+from pbr_core.studies.tuning.trust_scan import trust_scan
 from pbr_core.text import plural
 from pbr_core.wording import experiment_words, tuning_words
 from pbr_core.wording.setting_notes import limit_notes
@@ -74,6 +75,7 @@ def beside_frontier(now: Scenario) -> None:
     if now.has_one_target:
         return
     there = "has no target" if now.targets == "none" else f"averages over {GRID_SIZE} return targets"
+    there = "has a loss limit" if now.targets == "limit" else there
     there = "knows the means" if now.known_means else there
     text = f"The Frontier page {there}, so its figures differ from these."
     if layout.offer(text, "See this experiment there", None, "Open Frontier with the same target."):
@@ -187,6 +189,18 @@ def by_size(now: Scenario) -> None:
     counts = f"{most}" if fewest == most else f"{fewest} to {most}"
     layout.note(
         f"At your r₂, on {counts} solved samples of each size. A paired test cannot tell the band from the best t."
+    )
+
+
+def trust(now: Scenario) -> None:
+    with Progress("Solving at each level of trust") as progress:
+        table = trust_scan(now.setup, state.CACHE, progress)
+    layout.answer(st.container(), tuning_words.trust_in_words(table))
+    chart(figures.trust_figure(table, now.period), "trust", "Regret against the trust in past returns", minor=True)
+    layout.note(
+        "PBR+ seeks the most return within your loss limit, or else the CVaR of your holding or of equal weights. At "
+        f"least {table['solved'].min():,.0f} of {now.trials:,} samples kept it at each stop; the others are left out. "
+        "This market takes its true means from a history, luck and all, so it rewards trust more than the future will."
     )
 
 

@@ -47,6 +47,8 @@ def _fit(task: Task) -> Solutions:
 
 @dataclass(frozen=True)
 class BaggedCvar(Method):
+    tunes_itself = True
+
     def needs_rows(self, mandate: ResolvedMandate) -> bool:
         return mandate.limits is None
 

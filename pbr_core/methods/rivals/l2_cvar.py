@@ -24,6 +24,8 @@ SETTINGS = [Dials(t=float(t), r2=None) for t in RADII]
 
 @dataclass(frozen=True)
 class L2Cvar(Method):
+    tunes_itself = True
+
     def fit(self, task: Task) -> Solutions:
         sphere = task.with_covariance(shrunk_covariance)
         ballot = cross_validate(sphere, lambda fold: candidate_weights(fold, SETTINGS))

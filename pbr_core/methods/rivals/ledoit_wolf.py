@@ -38,6 +38,8 @@ def _candidates(task: Task) -> Floats:
 
 @dataclass(frozen=True)
 class LedoitWolf(Method):
+    tunes_itself = True
+
     def fit(self, task: Task) -> Solutions:
         shares = intensity(task)[:, None] * 2 ** (cross_validate(task, _candidates).votes @ POWERS)
         solutions = task.blank()

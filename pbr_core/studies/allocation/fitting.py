@@ -28,11 +28,13 @@ class Fit:
     @property
     def minimum_is_spare(self) -> bool:
         """Whether the portfolio of least risk already earns the minimum return."""
-        return not self.solutions.details.get("binds", np.True_).item()
+        return self.task.mandate.at_least and not self.solutions.details.get("binds", np.True_).item()
 
-    @property
+    @cached_property
     def settled(self) -> Task:
         """The task that these weights are the `fit` of."""
+        if self.task.mandate.limits_risk:
+            return self.task.aiming_at(np.array([[self.mean]]))
         return self.task.shared(Task.without_target) if self.minimum_is_spare else self.task
 
     @property

@@ -17,7 +17,7 @@ from pbr_core.methods.outside import can_share_threads
 from pbr_core.problem.risk import cvar
 from pbr_core.runtime.threads import Progress, collect, in_order
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.refits import FEWEST_IN_TAIL, within_reach
+from pbr_core.studies.allocation.refits import FEWEST_IN_TAIL, nearest_weights
 
 FIRST_YEARS = 2  # of data, before the first promise
 FEWEST_YEARS = 4  # of misses, before a range is given
@@ -45,7 +45,7 @@ def next_year(fit: Fit, periods_per_year: float | None, level: float, progress: 
     ends = np.arange(task.n - year, first - 1, -math.ceil(year / each_year))[::-1]
 
     def miss(end: int) -> float:
-        weights = fit.method.meet(within_reach(task.on_rows([np.arange(end)]))).weights[0, 0]
+        weights = nearest_weights(task.on_rows([np.arange(end)]), fit.method)[0, 0]
         losses = -weights @ task.returns[0]
         promised, realised = cvar(losses[:end], task.beta), cvar(losses[end : end + year], task.beta)
         return math.log(realised / promised) if promised > 0 and realised > 0 else math.nan

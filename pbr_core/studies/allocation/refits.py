@@ -12,6 +12,7 @@ import numpy as np
 from pbr_core.arrays import Floats, Ints
 from pbr_core.errors import PBRError
 from pbr_core.methods.anchors import markowitz_of
+from pbr_core.methods.loss_limit import INSIDE, or_least_risk
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import can_share_threads
 from pbr_core.methods.task import Task
@@ -24,7 +25,6 @@ FOLDS, FEWEST_FOLDS, MOST_ROUNDS = 10, 4, 4
 WORK = 1e8  # refits × rows × assets² that a page can wait for
 MOST_FAILED = 0.25  # beyond this share, the refits that remain are no fair picture of the method
 FEWEST_IN_TAIL = 2
-INSIDE = 1e-7  # of a fold's reach: at the very edge, the limits leave one point, which is slow to certify
 
 
 def check_tail(task: Task) -> None:
@@ -59,15 +59,21 @@ def stretches(task: Task, method: Method) -> Ints:
 
 def refit(task: Task, method: Method, held_out: Ints) -> Floats:
     """(folds, J, p) weights, each fitted without its fold."""
-    return method.meet(within_reach(task.on_rows([np.delete(np.arange(task.n), rows) for rows in held_out]))).weights
+    return nearest_weights(task.on_rows([np.delete(np.arange(task.n), rows) for rows in held_out]), method)
+
+
+def nearest_weights(task: Task, method: Method) -> Floats:
+    """A sample that cannot meet the goal comes as near as it can."""
+    return or_least_risk(method.meet(within_reach(task)))
 
 
 def within_reach(task: Task) -> Task:
     """With each target that is out of its sample's reach moved to the edge."""
     limits = task.mandate.limits
-    if limits is None or task.targets is None:
+    if limits is None or (asked := task.targets) is None:
         return task
-    targets = np.broadcast_to(task.targets, (len(task), task.columns)).copy()
+    task = task.remembering_means()
+    targets = np.broadcast_to(asked, (len(task), task.columns)).copy()
     any_covariance = task.with_covariance(shrunk_covariance)  # the sample's may be singular
     missed = np.argwhere(markowitz_of(any_covariance).status == Status.UNREACHABLE)
     for k, j in missed:

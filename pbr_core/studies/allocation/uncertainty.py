@@ -1,6 +1,6 @@
 """One portfolio from the user's history, with how sure its weights and its CVaR are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,11 +9,13 @@ import pandas as pd
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.methods.outside import can_share_threads
+from pbr_core.problem.expected import doubt
+from pbr_core.problem.geometry import square_root
 from pbr_core.problem.risk import cvar_shares
 from pbr_core.runtime.threads import Progress, collect, in_order
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.honest import HonestCvar, HonestMean, honest_figures
-from pbr_core.studies.allocation.refits import within_reach
+from pbr_core.studies.allocation.refits import nearest_weights
 
 LEVEL = 0.9
 RESAMPLES = (30, 200)  # fewest and most
@@ -55,17 +57,26 @@ def allocate(fit: Fit, seed: int, progress: Progress | None = None) -> Allocatio
 def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None) -> Floats:
     """(resamples, p): the weights refitted on rows drawn with replacement. NaN where there is no answer.
 
-    A resample that cannot reach the target comes as near as it can.
+    Means that do not come from the rows alone are drawn from their own uncertainty instead.
     """
     n, p = fit.task.n, fit.task.p
     count = int(np.clip(WORK / (fit.method.effort * n * p * p), *RESAMPLES))
     size = int(np.clip(BATCH_VALUES // (n * p), 1, MOST_IN_BATCH))
 
+    beliefs = fit.task.mandate.expected if fit.task.mandate.has_goal else None
+    drawn = np.zeros(p, bool) if beliefs is None else beliefs.beyond_the_rows(p)
+    root = square_root(doubt(fit.task.returns, beliefs)[0]) if beliefs and drawn.any() else None
+
     def refit(start: int) -> Floats:
-        rows = np.random.default_rng([seed, start]).integers(n, size=(min(size, count - start), n))
+        rng = np.random.default_rng([seed, start])
+        rows = rng.integers(n, size=(min(size, count - start), n))
         if fit.method.weighs_by_age:
             rows.sort(axis=1)
-        return fit.method.meet(within_reach(fit.task.on_rows(rows))).weights[:, 0]
+        task = fit.task.on_rows(rows)
+        if root is not None:
+            means = fit.task.estimates.mean + rng.standard_normal((len(rows), p)) @ root
+            task = replace(task, means=means if drawn.all() else np.where(drawn, means, task.estimates.mean))
+        return nearest_weights(task, fit.method)[:, 0]
 
     run = partial(in_order, workers=None if can_share_threads([fit.method]) else 1)
     return np.concatenate(collect(refit, range(0, count, size), progress, run))

@@ -7,6 +7,7 @@ import numpy as np
 
 from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.data.dead_assets import is_cash
+from pbr_core.methods.loss_limit import or_least_risk
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.problem.limits import Conflict
@@ -67,7 +68,7 @@ class Windows:
         """For the task of the block that starts at window `first`, with weights for all the history's assets."""
         found = method.meet(task) if task.p > 1 else task.blank()
         weights = np.zeros((len(task), 1, self.whole.p))
-        weights[..., self.listed[first]] = found.weights
+        weights[..., self.listed[first]] = or_least_risk(found)
         if task.p < 2:
             found.status[:], weights[:] = Status.TOO_FEW_ASSETS, np.nan
         elif found.status[0, 0] == Status.UNREACHABLE and self.whole.mandate.turnover_cap is not None:
@@ -90,6 +91,6 @@ def _part_of_the_way(task: Task, method: Method) -> Floats:
         return np.full(task.p, np.nan)
     means = task.estimates.mean[0] if method.meets_target else None
     try:
-        return limits.toward(limits.nearest(means, *task.mandate.target_range))
+        return limits.toward(limits.nearest(means, *task.target_range))
     except Conflict:
         return np.full(task.p, np.nan)

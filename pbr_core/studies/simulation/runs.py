@@ -43,6 +43,9 @@ class Setup:
     dials: Dials
     rivals: tuple[str, ...] = ()
     known_means: bool = False
+    at_limit: ResolvedMandate | None = (
+        None  # the mandate with a loss limit as its goal, which `targets` "limit" asks for
+    )
 
     def without_target(self) -> "Setup":
         return replace(self, mandate=self.mandate.at(None))
@@ -62,10 +65,18 @@ def check_assets(assets: Sequence[str]) -> None:
 
 def grid_mandate(setup: Setup, cache: Cache = NO_CACHE) -> ResolvedMandate:
     """At the Frontier page's targets."""
+    if setup.targets == "limit" and setup.at_limit is not None:
+        return limit_mandate(setup)
     if setup.targets in ("none", "one"):
         return setup.mandate if setup.targets == "one" else setup.mandate.at(None)
     ends = automatic_range(setup, cache) if isinstance(setup.targets, str) else setup.targets
     return setup.mandate.at(np.linspace(*ends, GRID_SIZE))
+
+
+def limit_mandate(setup: Setup) -> ResolvedMandate:
+    """With the limit as one figure for every sample."""
+    assert setup.at_limit is not None
+    return setup.at_limit if setup.at_limit.holding is None else setup.market.in_figures(setup.at_limit)
 
 
 def automatic_range(setup: Setup, cache: Cache = NO_CACHE) -> tuple[float, float]:

@@ -76,6 +76,12 @@ class Design:
     def targets(self) -> Floats | None:
         return self.mandate.target_array
 
+    @property
+    def cvar_limit(self) -> float:
+        """In truth. NaN if there is none."""
+        mandate = self.mandate if self.mandate.holding is None else self.market.in_figures(self.mandate)
+        return np.nan if mandate.max_cvar is None else mandate.max_cvar
+
     def knowing_the_means(self) -> "Design":
         """On the same samples. The true means take the place of any that the user expects."""
         return replace(self, known_means=True, mandate=replace(self.mandate, expected=None))
@@ -110,8 +116,9 @@ class Design:
         task = once(lambda: self.task(trials, cache))
 
         def cloud(method: Method) -> Cloud:
+            fit = method.meet if self.mandate.limits_risk else method.fit
             stage = cache.clouds if method.uses_dials else cache.anchors
-            return stage.get((self.key, trials, method), lambda: self.score(task(), method.fit(task())))
+            return stage.get((self.key, trials, method), lambda: self.score(task(), fit(task())))
 
         return {method.name: cloud(method) for method in methods}
 

@@ -1,23 +1,31 @@
 """A method's portfolio as trades from a holding, and whether to make them."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
+from pbr_core.problem.centres import robust_covariance
+from pbr_core.problem.expected import DAYS, Beliefs, doubt, premiums
+from pbr_core.problem.limits import capped
 from pbr_core.problem.rates import ROUNDING
-from pbr_core.problem.risk import cvar
+from pbr_core.problem.risk import SAME_RISK, cvar
 from pbr_core.runtime.threads import Progress
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.refits import refits_of
+from pbr_core.studies.allocation.refits import fit_and_refits, refits_of
 from pbr_core.studies.allocation.uncertainty import bootstrap_weights
 from pbr_core.studies.backtest.plan import DAILY_PLAN, USUAL_PLANS
 from pbr_core.studies.trading.judging import Saving, saving
 
+SAME_RETURN = 1e-6  # of the range of the means
 NO_TRADE = 1e-7  # a smaller change of weight is the solver's rounding
 FIRM = 0.9  # the share of resamples in which a trade's direction must hold
 LEAST_SAVING = 0.005  # of the CVaR. A tail made of like crashes shows no noise, and would call any sliver certain
+GIVEN_AWAY = 0.75  # of the return above cash: a trade that gives up more is not advised for its lower risk alone
+SMALLER_CAPS = np.array([0.02, 0.05, 0.1, 0.2, 0.4])
 USUAL_SIZE = 1e6
 TRADE, HOLD = "trade", "hold"
 
@@ -54,6 +62,7 @@ class Proposal:
     fit: Fit  # solved
     book: Book
     saving: Saving
+    cut_from: float | None = None  # the turnover of the whole trade, if this is a smaller one in its place
 
     @property
     def changes(self) -> Floats:
@@ -78,7 +87,8 @@ class Proposal:
 
     @property
     def return_change(self) -> float:
-        return float(self.fit.task.estimates.mean[0] @ self.changes)
+        change = float(self.fit.task.estimates.mean[0] @ (self.fit.weights.to_numpy() - self.book.holding))
+        return change if self.turnover and abs(change) > SAME_RETURN * np.ptp(self.fit.task.estimates.mean) else 0.0
 
     @property
     def breaks_limits(self) -> bool:
@@ -87,25 +97,107 @@ class Proposal:
 
     @property
     def earns_too_little(self) -> bool:
-        return self.fit.method.meets_target and self.holding_mean < self.fit.task.mandate.target_range[0] - ROUNDING
+        return self.fit.method.meets_target and self.holding_mean < self.fit.task.target_range[0] - ROUNDING
+
+    @property
+    def risks_too_much(self) -> bool:
+        limit = self.fit.task.mandate.max_cvar
+        return limit is not None and self.fit.method.meets_target and self.holding_cvar > limit + SAME_RISK * abs(limit)
+
+    @property
+    def is_out_of_bounds(self) -> bool:
+        """Whether the proposal itself breaks the limits, as a method that is not held to them may."""
+        fit, limits = self.fit, self.fit.task.mandate.limits
+        if fit.method.meets_limits:
+            return False
+        return limits is not None and bool(limits.broken_by(fit.weights.to_numpy()))
+
+    @property
+    def misses_the_goal(self) -> bool:
+        """As a method that ignores the goal may."""
+        fit, limits = self.fit, self.fit.task.cvar_limits
+        if fit.method.meets_target:
+            return False
+        return bool(fit.mean < fit.task.target_range[0] - ROUNDING or (limits is not None and fit.cvar > limits.item()))
+
+    @property
+    def would_break_the_loss_limit(self) -> bool:
+        """Clearly, on rows that the fit did not see."""
+        limits = self.fit.task.cvar_limits
+        return limits is not None and self.holding_cvar - self.saving.high > limits.item()
 
     @property
     def matters(self) -> bool:
         return self.saving.gain > LEAST_SAVING * abs(self.holding_cvar)
 
+    @cached_property
+    def gives_return_away(self) -> bool:
+        """With no goal: whether it gives up nearly all the pay for risk, and no less of that than of the risk."""
+        if self.fit.task.mandate.has_goal:
+            return False
+        pay = premiums(robust_covariance(self.fit.task.estimates), self.book.periods_per_year)[0]
+        held = float(pay @ self.book.holding)
+        return held > 0 and -(pay @ self.changes) / held > max(GIVEN_AWAY, self.saving.low / (self.holding_cvar or 1.0))
+
+    @cached_property
+    def return_error(self) -> float:
+        """The standard error of `return_change`."""
+        task = self.fit.task
+        return math.sqrt(
+            max(self.changes @ doubt(task.returns, task.mandate.expected or Beliefs())[0] @ self.changes, 0)
+        )
+
     @property
     def pays(self) -> bool:
-        """Whether even the low end of the saving covers the cost, spread over the periods that it is held for."""
-        return self.matters and self.saving.low > self.cost / self.book.horizon
+        """Whether even the low end of the saving covers the cost, spread over the periods that it is held for.
+
+        Within a loss limit, whether a year's added return does, less its standard error.
+        """
+        if self.fit.task.mandate.limits_risk:
+            earns = (self.return_change - self.return_error) * (self.book.periods_per_year or DAYS) > self.cost
+            return earns and not self.would_break_the_loss_limit
+        return self.matters and self.saving.low > self.cost / self.book.horizon and not self.gives_return_away
+
+    @property
+    def is_needed(self) -> bool:
+        return self.breaks_limits or self.earns_too_little or self.risks_too_much
 
     @property
     def verdict(self) -> str:
-        return TRADE if self.turnover and (self.breaks_limits or self.earns_too_little or self.pays) else HOLD
+        allowed = self.turnover and not self.is_out_of_bounds and not self.misses_the_goal
+        return TRADE if allowed and (self.is_needed or self.pays) else HOLD
 
 
 def propose(fit: Fit, book: Book, progress: Progress | None = None) -> Proposal:
+    """The method's whole trade; or, if that would not pay, the smaller one that pays best."""
+    return or_smaller(whole_trade(fit, book, progress))
+
+
+def whole_trade(fit: Fit, book: Book, progress: Progress | None = None) -> Proposal:
     refits = refits_of(fit.task, fit.method, progress)
     return Proposal(fit, book, saving(fit.task, book.holding, fit.weights.to_numpy(), refits))
+
+
+def or_smaller(whole: Proposal) -> Proposal:
+    task, method, book = whole.fit.task, whole.fit.method, whole.book
+    caps = SMALLER_CAPS[whole.turnover - NO_TRADE > SMALLER_CAPS]
+    if (
+        whole.verdict == TRADE
+        or whole.saving.why_not
+        or whole.gives_return_away
+        or not (len(caps) and method.meets_limits)
+    ):
+        return whole
+    ladder = replace(task.within(capped(task.mandate.limits, book.holding, caps[0])), caps=caps)
+    weights, refits = fit_and_refits(ladder, method)
+    paying = []
+    for j in np.flatnonzero(np.isfinite(weights[:, 0])):
+        fit = Fit(task.within(capped(task.mandate.limits, book.holding, caps[j])), method)
+        smaller = Proposal(fit, book, saving(task, book.holding, weights[j], refits, int(j)), whole.turnover)
+        if (task.mandate.limits_risk or smaller.saving.low > 0) and smaller.verdict == TRADE:
+            paying.append(smaller)
+    best = (lambda p: p.return_change) if task.mandate.limits_risk else (lambda p: p.saving.gain)
+    return max(paying, key=best, default=whole)
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,7 +60,7 @@ def cap_of(proposal: Proposal) -> float:
 
 def least_turnover(task: Task, method: Method, holding: Floats) -> float:
     """To meet the limits, and the target if the method does. Infinite if nothing does."""
-    limits, ends = capped(task.mandate.limits, holding, math.inf), task.mandate.target_range
+    limits, ends = capped(task.mandate.limits, holding, math.inf), task.target_range
     means = task.estimates.mean[0] if method.meets_target and task.targets is not None else None
     if not limits.broken_by(holding) and (means is None or ends[0] <= means @ holding <= ends[1]):
         return 0.0

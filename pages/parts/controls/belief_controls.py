@@ -1,0 +1,80 @@
+"""The expected returns: how far to trust the past, views, and the user's own."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.parts.components import layout
+from pages.parts.controls import asset_lists
+from pages.parts.session import binding, state
+from pbr_core.data.screening import as_history
+from pbr_core.mandate.beliefs import Means
+from pbr_core.mandate.views import MOST_VIEWS, NamedView, StatedViews
+from pbr_core.methods.task import make_task
+from pbr_core.problem.expected import Beliefs
+from pbr_core.problem.rates import Rate
+from pbr_core.studies.tuning.trust_scan import PRIOR_STOPS
+from pbr_core.wording.fit_words import means_table
+
+
+def panel() -> None:
+    now = state.scenario()
+    left, right = st.columns(2, gap="large")
+    with left:
+        _trust()
+        _views()
+        asset_lists.expected()
+    with right, layout.guard():
+        mandate = now.but(mandate=now.mandate.without(*now.mandate.stated("limit"))).resolved
+        layout.table(means_table(make_task(as_history(now.history).returns, mandate), now.periods_per_year))
+        layout.note(f"Per {'year' if now.periods_per_year else now.period}. “Give or take” is one standard error.")
+
+
+def _trust() -> None:
+    now = state.scenario()
+    rows, years = len(as_history(now.history).returns), now.mandate.years_of_prior
+
+    def write(new: float) -> None:
+        stated = state.scenario().mandate.expected
+        state.update(prior_years=new, expected=stated if isinstance(stated, Means) else None)
+
+    st.select_slider(
+        "Trust in past returns",
+        binding.stops(PRIOR_STOPS, years)[::-1],
+        format_func=lambda stop: f"{100 * Beliefs(stop, now.periods_per_year).trust(rows):.3g}%",
+        help="The rest of each expected return is what the asset's risk is usually paid. Past returns are mostly luck, "
+        "but where assets truly differ, too little trust costs return. Tune shows both sides.",
+        **binding.bound("prior_years", years, write, rows),
+    )
+
+
+def _views() -> None:
+    now = state.scenario()
+    views, unit = now.mandate.views or StatedViews(), "year" if now.periods_per_year else now.period
+    form = f"view-{hash(views)}"  # a new one is empty, and a refused one keeps its entries
+    with st.form(form, border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        st.selectbox("A view: this asset", now.asset_names, key=f"{form}.asset", width=170)
+        st.selectbox("Minus this one", now.asset_names, None, key=f"{form}.other", placeholder="None", width=170)
+        st.number_input(f"Earns, % per {unit}", -100.0, 1000.0, None, format="%g", key=f"{form}.mean", width=130)
+        st.number_input("Give or take, %", 0.0, 1000.0, None, format="%g", key=f"{form}.sd", width=130)
+        st.form_submit_button("Add the view", on_click=_add, args=(form,))
+    if refusal := st.session_state.pop("view_refused", None):
+        layout.warn(refusal)
+    for place, view in enumerate(views):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            layout.note(f"{view}.")
+            rest = StatedViews(views[:place] + views[place + 1 :]) or None
+            st.button("Remove", f"unview-{place}", type="tertiary", on_click=partial(state.update, views=rest))
+
+
+def _add(form: str) -> None:
+    now = state.scenario()
+    asset, other, mean, sd = (st.session_state[f"{form}.{part}"] for part in ("asset", "other", "mean", "sd"))
+    if mean is None or sd is None or asset == other:
+        st.session_state["view_refused"] = "Give a return and its uncertainty, for one asset or for two different ones."
+        return
+    assets, yearly = (asset,) if other is None else (asset, other), bool(now.periods_per_year)
+    view = NamedView(assets, *(Rate(binding.as_fraction(figure) or 0.0, yearly) for figure in (mean, sd)))
+    earlier = (now.mandate.views or StatedViews()).per_year(now.periods_per_year)
+    kept = [each for each in earlier if each.assets != assets and each.mean.yearly == yearly]
+    state.update(views=StatedViews([*kept, view][-MOST_VIEWS:]))

@@ -1,0 +1,86 @@
+"""What to aim for: chosen or typed in the sidebar, or dragged under the weights."""
+
+from typing import Any
+
+import streamlit as st
+
+from pages.parts.controls import sidebar
+from pages.parts.session import binding, state
+from pages.parts.session.binding import as_fraction, in_percent
+from pbr_core.data.screening import as_history
+from pbr_core.figures.style import Figure
+from pbr_core.figures.weight_charts import with_goal_slider
+from pbr_core.mandate.goals import ANNUAL_RANGE, CVAR_RANGE, HOLDING
+from pbr_core.mandate.mandate import NO_GOAL
+from pbr_core.methods.registry import PLUS
+from pbr_core.methods.task import make_task
+from pbr_core.problem.estimates import FEW_ASSETS
+from pbr_core.problem.rates import Rate, rate
+from pbr_core.runtime.cache import cache_key
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.allocation.goal_scale import goal_scale
+from pbr_core.wording.setting_notes import goal_kind, goal_labels
+
+
+def choice() -> None:
+    now = state.scenario()
+
+    def choose(kind: str) -> None:
+        goals = {"keep-return": {"min_return": HOLDING}, "keep-risk": {"max_cvar": HOLDING}, "return": NO_GOAL}
+        state.update(**goals.get(kind) or {"max_cvar": state.scenario().usual_loss_limit})
+
+    about = "Keeping the return lowers the risk without giving the return away. The least risk may mean all cash."
+    st.selectbox("Goal", help=about, **binding.one_of("goal", goal_labels(now), goal_kind(now), choose))
+    if goal_kind(now) == "return":
+        sidebar.target()
+    elif isinstance(limit := now.mandate.max_cvar, float):
+        st.number_input(
+            f"Loss limit, % per {now.period}",
+            100 * CVAR_RANGE[0],
+            100 * CVAR_RANGE[1],
+            step=0.1,
+            format="%g",
+            help=f"The average loss that you can bear over the worst {100 * (1 - now.beta):.3g}% (the CVaR).",
+            **binding.bound("max_cvar", in_percent(limit), lambda new: state.update(max_cvar=as_fraction(new))),
+        )
+
+
+def with_slider(drawn: Figure, now: Scenario, fit: Fit) -> Figure:
+    """The weights at every stop go to the browser, so that a drag waits for nothing."""
+    if not fit.method.meets_target or fit.task.p > FEW_ASSETS:
+        return drawn
+    years = now.mandate.years_of_prior if now.mandate.target else now.mandate.prior_years
+    task = make_task(as_history(now.history).returns, now.but(min_return=HOLDING, prior_years=years).resolved)
+    stops = state.kept("goal_scale", cache_key((now.history, task, fit.method)), lambda: goal_scale(task, fit.method))
+    if len(stops) < 2:
+        return drawn
+    own, per_year = float(task.estimates.mean[0] @ fit.weights), now.periods_per_year
+    start = min(range(len(stops)), key=lambda place: abs(stops[place].mean - own)) if fit.task.mandate.has_goal else 0
+    shown: list[Any] = []
+    for place, stop in enumerate(stops):
+        label = rate(own if place == start else stop.mean, per_year) if place else "Least risk"
+        keeps = stop.keeps and not now.mandate.target
+        shown.append((label, stop.weights, HOLDING if keeps else stop.mean * (per_year or 1) if place else None))
+    return with_goal_slider(drawn, fit.weights.to_numpy(), shown, start)
+
+
+def take(report: dict[str, Any]) -> None:
+    now, goal = state.scenario(), report.get("goal", False)
+    if goal is None or goal == HOLDING:
+        state.update(**NO_GOAL | {"min_return": goal})
+    elif type(goal) in (int, float) and ANNUAL_RANGE[0] <= goal <= ANNUAL_RANGE[1]:
+        asked = Rate(float(f"{goal:.4g}"), yearly=bool(now.periods_per_year))
+        state.update(**{"target" if now.mandate.target else "min_return": asked})
+
+
+def limit_switch() -> None:
+    """For the Frontier page. PBR+ joins the clouds, since it alone allows for breaking the limit."""
+
+    def switch(on: bool) -> None:
+        rivals = state.scenario().rivals
+        rivals = (*rivals, PLUS) if on and PLUS not in rivals else rivals
+        state.update(targets="limit" if on else "auto", picked=None, rivals=rivals)
+
+    about = "The most return within your loss limit; with none, within the CVaR of your holding or of equal weights."
+    st.toggle("Fix the loss", help=about, **binding.bound("limit", state.scenario().targets == "limit", switch))
