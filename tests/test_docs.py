@@ -18,7 +18,10 @@ def blocks(name, language):
 
 @pytest.mark.parametrize(
     "name",
-    ["README.md", *(f"docs/{name}.md" for name in ["library", "method", "tuning", "notebook", "developing", "solver"])],
+    [
+        "README.md",
+        *(f"docs/{name}.md" for name in ["library", "goals", "method", "tuning", "notebook", "developing", "solver"]),
+    ],
 )
 def test_the_python_examples_give_the_results_that_they_state(name):
     """A line that ends in `# → result` is held to that result, to its last decimal."""

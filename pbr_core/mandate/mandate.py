@@ -123,6 +123,11 @@ class Mandate:
         return self.target or self.min_return or self.max_cvar
 
     @property
+    def has_own_limits(self) -> bool:
+        """Beyond the one that a history starts with."""
+        return self.stated("limit") not in ({}, {"bounds": Bounds(no_new_shorts=True)})
+
+    @property
     def years_of_prior(self) -> float:
         """Zero where the history's means stand: with no goal, or the paper's target, unless asked otherwise."""
         if self.expected in (HISTORY, AVERAGED):

@@ -5,7 +5,6 @@ from typing import Any
 
 from pbr_core.data.history import History
 from pbr_core.mandate.goals import HOLDING
-from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.scenarios.migration import with_yearly_rates
 from pbr_core.scenarios.scenario import WORKING_T, Scenario
@@ -63,8 +62,7 @@ def settings_lost(before: Scenario, after: Scenario) -> list[str]:
         named.append("your views")
     if isinstance(before.mandate.max_cvar, float) and after.mandate.max_cvar is None:
         named.append(f"the loss limit of {percent(before.mandate.max_cvar)} per {before.period}")
-    own_limits = before.mandate.stated("limit") not in ({}, {"bounds": Bounds(no_new_shorts=True)})
-    if own_limits and not after.mandate.stated("limit"):
+    if before.mandate.has_own_limits and not after.mandate.stated("limit"):
         named.append(f"the limits ({before.mandate.limits_in_words()})")
     return [f"That also reset {listing(named, len(named))}."] if named else []
 

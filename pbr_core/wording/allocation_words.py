@@ -31,7 +31,7 @@ def describe(allocation: Allocation, period: str, per_year: float | None) -> str
     who += ", which equals Markowitz here," if allocation.fit.status == Status.BELOW_FLOOR else ""
     digits = decimals(allocation.fit.cvar)
     opening = (
-        f"{who} {held}, with most in {weights.idxmax()} ({percent(weights.max(), 0)}). In the worst "
+        f"{who} {held}, with the most in {weights.idxmax()} ({percent(weights.max(), 0)}). In the worst "
         f"{100 * (1 - allocation.fit.task.beta):.3g}% of {period}s it promises an average loss of "
         f"{percent(allocation.fit.cvar, digits)}"
     )
@@ -71,6 +71,8 @@ def interval_notes(allocation: Allocation) -> list[str]:
     if allocation.honest is None:
         return []
     own = " The return to expect is the history's evidence; only the promise uses the expected returns."
+    if allocation.fit.task.mandate.is_shrunk:
+        own = " The return to expect is the lower of the promise and what those rows earned."
     return [
         origin_of_forecast(allocation.honest) + own * (allocation.fit.task.mandate.expected is not None),
         "The intervals are for the long-run average of a market like this history. Any one year will often fall "

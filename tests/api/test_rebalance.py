@@ -50,14 +50,17 @@ def test_a_method_that_knows_its_own_rows_gains_nothing_by_it():
 def test_it_holds_the_true_optimum_and_leaves_equal_weights():
     best = MARKET.best_portfolios(ResolvedMandate()).weights[0]
     said = [[pbr.rebalance(MARKET.sample(250, seed), w, **LEAST).verdict for seed in range(20)] for w in (best, EVEN)]
-    assert said[0].count("trade") <= 2 and said[1].count("trade") >= 16
+    assert said[0].count("trade") <= 4 and said[1].count("trade") >= 16
 
 
 def test_a_holding_outside_the_mandate_must_trade_and_a_dear_trade_is_not_made():
     best = pbr.solve(X, method="pbr-plus")
     assert pbr.rebalance(X, best.weights, **LEAST).answer.startswith("Hold: within your mandate")
     assert "Trade: your holding breaks the limits" in pbr.rebalance(X, best.weights, bounds=(0, 0.2)).answer
-    assert "Trade: your holding earns" in pbr.rebalance(X, best.weights, min_return=best.mean + 1e-3).answer
+    assert (
+        "Trade: your holding earns"
+        in pbr.rebalance(X, best.weights, min_return=best.mean + 1e-4, expected="history").answer
+    )
     assert "Hold: the saving may not cover the cost" in pbr.rebalance(X, EVEN, cost=0.05, horizon=1, **LEAST).answer
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import pbr_core as pbr
 from pbr_core.data.export import to_excel
 from pbr_core.data.reading.lists import read_positions, read_rates
+from pbr_core.data.reading.sources.text_encoding import encoding_of
 from pbr_core.problem.positions import match
 
 ASSETS = ["AAPL", "S&P 500", "BRK-B", "7203"]
@@ -110,3 +111,8 @@ def test_any_text_is_read_or_refused(pieces):
         assert str(error).endswith((".", "?"))
     else:
         assert sum(share for _, share in found.shares) == pytest.approx(1)
+
+
+def test_plain_ascii_gets_no_note_on_its_encoding():
+    notes = []
+    assert encoding_of(b"US.Equity 57%\nCash 43%\n", notes) == "ascii" and not notes

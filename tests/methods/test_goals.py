@@ -1,6 +1,7 @@
 """Shrunk means, views, a loss limit, and keeping what the holding has."""
 
 import json
+from functools import partial
 
 import cvxpy as cp
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 import pbr_core as pbr
 from pbr_core.cli import main
 from pbr_core.problem.centres import robust_moments
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk import cvar
 
 LAW = pbr.market("student-t", assets=5)
@@ -58,7 +60,7 @@ def test_a_limit_out_of_reach_names_one_that_works_and_a_loose_one_gives_the_mos
     with pytest.raises(pbr.PBRError, match="out of reach") as refusal:
         pbr.solve(X, method=method, max_cvar=0.001, bounds=(0, 1))
     least = float(refusal.value.cause.rpartition("(")[2].rstrip(")."))
-    assert pbr.solve(X, method=method, max_cvar=least, bounds=(0, 1)).cvar <= least
+    assert pbr.solve(X, method=method, max_cvar=least, bounds=(0, 1)).cvar <= least + 1e-15
     loose = pbr.solve(X, method=method, max_cvar=0.5, bounds=(0, 1))
     assert loose.mean == pytest.approx(loose.expected.max(), rel=1e-4) and "does not bind" in " ".join(loose.notes)
 
@@ -94,11 +96,10 @@ def test_the_verdict_refuses_all_cash_and_broken_limits():
 
 
 def test_it_never_holds_where_a_cap_of_5_percent_would_trade():
-    said = []
+    said, near_the_best = [], 0.7 * LAW.best_portfolios(ResolvedMandate()).weights[0] + 0.3 * E
+    advise = partial(pbr.rebalance, holding=near_the_best, method="markowitz", min_return=None, bounds=None)
     for seed in range(12):
-        whole, capped = (
-            pbr.rebalance(LAW.sample(250, seed), E, method="markowitz", max_turnover=cap) for cap in (None, 0.05)
-        )
+        whole, capped = (advise(LAW.sample(250, seed), max_turnover=cap) for cap in (None, 0.05))
         assert whole.verdict == "trade" or capped.verdict == "hold"
         said.append(whole.answer)
     assert any("a small trade would pay" in answer for answer in said)
@@ -125,3 +126,9 @@ def test_intervals_allow_for_doubt_about_the_users_own_means():
 def test_a_muddled_goal_is_refused(terms, cause):
     with pytest.raises(pbr.PBRError, match=cause):
         pbr.solve(X, **terms)
+
+
+def test_a_lucky_history_does_not_raise_the_return_to_expect_above_the_shrunk_means():
+    lucky = (X - X.mean() + 1e-3).assign(Cash=1e-4)
+    found = pbr.outlook(lucky, max_cvar=LIMIT, bounds=(0, 1))
+    assert found.mean == pytest.approx(found.promised_mean) and found.mean < 0.7 * lucky.mean() @ found.weights

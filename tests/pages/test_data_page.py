@@ -30,7 +30,7 @@ def weights(app):
 
 
 def test_pasted_prices_give_the_librarys_weights_and_become_the_market(loaded):
-    np.testing.assert_allclose(weights(loaded), pbr.solve(RETURNS[1:], t=0.5).weights, atol=1e-8)
+    np.testing.assert_allclose(weights(loaded), pbr.rebalance(RETURNS[1:], [0.25] * 4, t=0.5).weights, atol=1e-8)
     table = loaded.result("allocation").table
     assert table.cvar_share.sum() == pytest.approx(1) and (table.low < table.high).all()
     loaded.switch_page("pages/frontier.py").run()
@@ -39,7 +39,7 @@ def test_pasted_prices_give_the_librarys_weights_and_become_the_market(loaded):
 
 def test_limits_and_a_yearly_target_reach_the_solver(loaded):
     target = round(100 * 252 * RETURNS.mean().mean())
-    loaded.control("long").set_value(True).run()
+    loaded.control("goal").set_value("return").run()
     loaded.control("target").set_value(target).run()
     loaded.control("exact").set_value(True).run()
     loaded.multiselect(key="limit-0.assets").set_value(["AAPL", "BBY"])

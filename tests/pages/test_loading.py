@@ -77,7 +77,7 @@ def test_a_list_of_holdings_leaves_the_history_in_place(app):
 
 def test_each_replacement_can_be_undone_in_turn_from_another_visit_to_the_page(app):
     upload(app, ("a.csv", PRICES))
-    app.control("long").set_value(True).run()
+    app.control("limits.low").set_value(0.0).run()
     first = app.visit.scenario
     app.press("12 US industries")
     assert "12 US industries, monthly replaced a.csv." in app.words()
@@ -125,9 +125,10 @@ def test_a_group_is_spelled_out_where_it_applies_and_not_claimed_where_it_does_n
     app.number_input(key="limit-0.high").set_value(30)
     app.text_input(key="limit-0.name").set_value("Tech")
     app.press("Limit their sum")
-    assert in_excel() == "Tech (AAPL + BBY) together at most 30%"
+    assert in_excel() == "no new short sales; Tech (AAPL + BBY) together at most 30%"
     assert in_excel() in app.switch_page("pages/backtest.py").run().words()
     app.switch_page("pages/data.py").run().control("assets_kept").set_value(["AMD", "BAC"]).run()
+    app.control("long").set_value(False).run()
     assert in_excel() == "no limits, so short sales are allowed"
     assert "Not in force: the data lacks AAPL and BBY" in app.words()
     assert "2 assets; no limits" in app.switch_page("pages/backtest.py").run().words()
@@ -138,6 +139,7 @@ def test_a_yearly_target_that_undated_data_cannot_use_is_kept_and_named(app):
     paste(app, RETURNS.to_csv(index=False))
     assert "Your target of 8% a year is not in force" in app.words()
     app.control("frequency").set_value("month").run()
+    app.control("long").set_value(False).run().control("exact").set_value(True).run()
     assert app.control("target").value == 8 and app.result("allocation").fit.mean == pytest.approx(0.08 / 12)
 
 

@@ -79,8 +79,8 @@ def test_an_uploaded_price_file_gives_its_weights_and_a_backtest_beside_its_riva
         "input[type=file]", {"name": "prices.csv", "mimeType": "text/csv", "buffer": loaded.files[0][1]}
     )
     now = screen.agreed(tab, loaded, [lambda address: None if "prices.csv" in address else "Not loaded."])
-    found = pbr.solve(now.history, method="pbr-plus")
-    shown = tab.get_by_test_id("stMain").inner_text()
+    found = pbr.solve(now.history, holding=[1 / 12] * 12, min_return="holding", bounds=(0, None))
+    shown = tab.get_by_test_id("stMain").text_content()
     assert found.notes[0] in shown and f"{found.weights.max():.2%}" in shown
     tab.get_by_role("link", name="Backtest", exact=True).click()
     tab.get_by_text("PBR+ lost").wait_for()

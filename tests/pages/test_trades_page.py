@@ -35,7 +35,7 @@ def test_a_typed_holding_gives_the_librarys_verdict_and_can_be_undone(open_page)
     typed(app, "Positions", "aapl 60\nAMD 30", "Use this holding")
     assert "add up to 90.00%" in app.words() and not app.visit.scenario.mandate.holding
     typed(app, "Positions", "aapl $6,000\nAMD $4,000", "Use this holding")
-    due = pbr.rebalance(X, {"AAPL": 6000, "AMD": 4000}, method="markowitz")
+    due = pbr.rebalance(X, {"AAPL": 6000, "AMD": 4000}, method="markowitz", min_return=None, bounds=None)
     assert due.answer in app.words().replace("$", "") and app.visit.scenario.size == 10_000
     app.press("Undo")
     assert "Give what you hold" in app.words() and app.visit.scenario.size == 1e6
@@ -122,8 +122,9 @@ def test_a_price_file_and_positions_give_trades_that_obey_the_mandate(dashboard,
     worth = pd.Series({"BusEq": 900, "Money": 500, "Utils": 100}).mul(prices.round(4).iloc[-1]).dropna()
     held = {"holding": tuple((worth / worth.sum()).items()), "size": float(worth.sum())}
     upload("mine.csv", b"Ticker,Shares\nbuseq,900\nMoney,500\nUtils,100\n", "withheld", **held)
-    tab.get_by_text("Long-only").click()
-    for label, value in (("Minimum return, % per year", "12"), ("Most turnover, %", "15")):
+    tab.get_by_role("combobox", name="Goal").click()
+    tab.get_by_role("option", name="type a return").click()
+    for label, value in (("Minimum return, % per year", "11"), ("Most turnover, %", "15")):
         tab.get_by_label(label, exact=True).fill(value)
         tab.get_by_label(label, exact=True).press("Enter")
         screen.agreed(tab, loaded, **held)
@@ -133,4 +134,4 @@ def test_a_price_file_and_positions_give_trades_that_obey_the_mandate(dashboard,
         tab.get_by_role("button", name="Download CSV").click()
     trades = pd.read_csv(io.BytesIO(download.value.path().read_bytes()), index_col=0)
     assert trades.trade.abs().sum() == pytest.approx(0.2) and trades.weight.min() >= 0
-    assert 12 * trades.weight @ now.history.returns.mean() >= 0.12 - 1e-9
+    assert 12 * trades.weight @ pbr.solve(now.history, min_return=0.0).expected >= 0.11 - 1e-9

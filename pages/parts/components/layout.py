@@ -2,6 +2,7 @@
 
 import html
 import re
+import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -64,8 +65,10 @@ def guard() -> Iterator[None]:
         halt.ask()
     except PBRError as error:
         st.error(for_markdown(error))
-        now, key = state.scenario(), crc32(str(error).encode(errors="replace"))
-        if now.mandate.in_words("limit", now.universe):  # these may be the cause, and not every page has their controls
+        now = state.scenario()
+        key = crc32("".join(traceback.format_tb(error.__traceback__)).encode())  # two blocks may fail alike
+        # The limits may be the cause, and not every page has their controls.
+        if now.mandate.in_words("limit", now.universe) and (now.mandate.has_own_limits or "limits" in str(error)):
             notes(limit_notes(now))
             unlimited = now.mandate.without(*now.mandate.stated("limit"))
             st.button("Remove the limits", f"unlimit-{key}", on_click=lambda: state.update(mandate=unlimited))

@@ -8,6 +8,7 @@ from pages.parts.components import layout
 from pages.parts.controls import asset_lists
 from pages.parts.session import binding, state
 from pbr_core.data.screening import as_history
+from pbr_core.errors import PBRError
 from pbr_core.mandate.beliefs import Means
 from pbr_core.mandate.views import MOST_VIEWS, NamedView, StatedViews
 from pbr_core.methods.task import make_task
@@ -19,20 +20,25 @@ from pbr_core.wording.fit_words import means_table
 
 def panel() -> None:
     now = state.scenario()
+    try:
+        returns = as_history(now.history).returns
+    except PBRError:  # the page says why
+        layout.note("This needs data that makes a portfolio.")
+        return
     left, right = st.columns(2, gap="large")
     with left:
-        _trust()
+        _trust(len(returns))
         _views()
         asset_lists.expected()
     with right, layout.guard():
         mandate = now.but(mandate=now.mandate.without(*now.mandate.stated("limit"))).resolved
-        layout.table(means_table(make_task(as_history(now.history).returns, mandate), now.periods_per_year))
+        layout.table(means_table(make_task(returns, mandate), now.periods_per_year))
         layout.note(f"Per {'year' if now.periods_per_year else now.period}. “Give or take” is one standard error.")
 
 
-def _trust() -> None:
+def _trust(rows: int) -> None:
     now = state.scenario()
-    rows, years = len(as_history(now.history).returns), now.mandate.years_of_prior
+    years = now.mandate.years_of_prior
 
     def write(new: float) -> None:
         stated = state.scenario().mandate.expected

@@ -199,7 +199,8 @@ def trust(now: Scenario) -> None:
     chart(figures.trust_figure(table, now.period), "trust", "Regret against the trust in past returns", minor=True)
     layout.note(
         "PBR+ seeks the most return within your loss limit, or else the CVaR of your holding or of equal weights. At "
-        f"least {table['solved'].min():,.0f} of {now.trials:,} samples kept it at each stop; the others are left out. "
+        f"least {table['solved'].min():,.0f} of {now.trials:,} samples had an answer at each stop, "
+        "and any others are left out. "
         "This market takes its true means from a history, luck and all, so it rewards trust more than the future will."
     )
 

@@ -37,7 +37,7 @@ class HonestCvar:
 
 @dataclass(frozen=True)
 class HonestMean:
-    """Fractions per period, on the history's evidence, whatever means the target was set on."""
+    """Fractions per period, on the history's evidence. With shrunk means, never above what those promise."""
 
     estimate: float
     low: float
@@ -74,7 +74,9 @@ def figures_from(
     below, above = np.mean(
         [margins(-plain, len(plain), level, only_widen=True) for plain, _ in rounds], axis=0
     ).tolist()
-    return risk, HonestMean(mean, mean - below, mean + above)
+    # Shrunk means have already weighed this history. What it earned beyond them is taken for luck.
+    expected = min(mean, float(task.estimates.mean[0] @ weights)) if task.mandate.is_shrunk else mean
+    return risk, HonestMean(expected, expected - below, mean + above)
 
 
 def _unseen_losses(returns: Floats, own: Floats, refitted: Floats, held_out: Ints) -> Floats:

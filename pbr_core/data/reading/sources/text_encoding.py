@@ -11,7 +11,7 @@ from pbr_core.data.reading.phrases import quote
 from pbr_core.errors import PBRError
 
 SAMPLE_LINES = 200  # of those with more than ASCII. Rows of digits would drown the few words
-UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 
 
 def encoding_of(data: bytes, notes: list[str], given: str | None = None) -> str:
