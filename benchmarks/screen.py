@@ -7,12 +7,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
-from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
 from pbr_core.figures.frontier_chart import VIEWS
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PLUS, all_methods, get_method
-from pbr_core.methods.task import make_task
 from pbr_core.problem.expected import Beliefs
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.backtests import backtest_of, plan_of, with_some_history
@@ -98,10 +96,11 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "sizes": "With more data",
         "plus": "PBR+, with no dials",
     }
-    rows = now.n if now.history is None else len(now.history.returns)
+    rows = now.n if now.history is None else len(now.sample.returns)
     mandate, goal = now.mandate, now.mandate.goal
     goals = {now.period: now.target, "year": goal.value if goal and goal.yearly else None}
     labels = {method.name: method.label for method in (*all_methods().values(), *now.benchmarks)}
+    usual_rate = "That of cash, if any" if now.risk_free is None else "A fixed rate"
     charts = {"promise": "Promised CVaR", "breaches": "VaR breaches"}
     return {
         "Market model": model.label,
@@ -135,7 +134,9 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Fix the loss": now.targets == "limit",
         "Trust in past returns": f"{100 * Beliefs(mandate.years_of_prior, now.periods_per_year).trust(rows):.3g}%",
         "Assets come and go": now.keep_gaps,
-        "Risk-free rate": f"The return of {now.risk_free}" if isinstance(now.risk_free, str) else "A fixed rate",
+        "Extend short histories": now.extend,
+        "It can be held too": now.rate_is_asset,
+        "Risk-free rate": f"The return of {now.risk_free}" if isinstance(now.risk_free, str) else usual_rate,
         "The rate, % per year": None if isinstance(now.risk_free, str) else percent(now.risk_free),
         "Portfolio size": now.size,
         "Presets": matching_preset(now),
@@ -178,9 +179,7 @@ def answer_of(now: Scenario, page: str) -> str:
             return "Load prices" if page == "data" else "First load a history"
         if page == "trades" and now.held is None:
             return "Give what you hold"
-        fit = require_solved(
-            Fit(make_task(as_history(now.history).returns, now.resolved), get_method(now.method, now.dials))
-        )
+        fit = require_solved(Fit(now.task(), get_method(now.method, now.dials)))
         if page == "trades" and now.held is not None:
             terms = Money(now.size * now.held.part, now.currency)
             return trade_words.answer(propose(fit, now.book(now.held)), terms)

@@ -11,10 +11,17 @@ from pages.parts.panels import backtest_panels
 from pages.parts.session import last_backtest, state
 from pbr_core.data.export import to_csv
 from pbr_core.figures import backtest_charts as figures
-from pbr_core.scenarios.backtests import plan_of, with_some_history
+from pbr_core.scenarios.backtests import as_tested, plan_of, whole_table, with_some_history
 from pbr_core.text import for_markdown
 from pbr_core.wording import backtest_words
-from pbr_core.wording.backtest_tables import EPISODES_KEY, differences_table, episodes_table, summary_key, summary_table
+from pbr_core.wording.backtest_tables import (
+    EPISODES_KEY,
+    differences_table,
+    episodes_table,
+    scored_rows,
+    summary_key,
+    summary_table,
+)
 
 VIEWS = {
     "growth": "Growth",
@@ -27,26 +34,26 @@ VIEWS = {
 
 now = state.scenario()
 answer = layout.title("Would it have helped?")
-tested = with_some_history(now)
-plan = plan_of(tested)
+given = with_some_history(now)
+tested, plan = as_tested(given), plan_of(given)
 with st.sidebar:
     backtest_panels.plan_controls(plan)
     sidebar.beta()
     goal_controls.choice()
     limit_controls.turnover()
-    backtest_panels.gaps(tested)
+    backtest_panels.gaps(given)
     with st.expander("Methods"):
         backtest_panels.methods()
     with st.expander("Risk-free rate"):
-        backtest_panels.risk_free(tested)
+        backtest_panels.risk_free(given)
     with st.expander("Dials of the untuned PBR"):
         sidebar.DialControls().finish()
 
-backtest_panels.source(tested, simulated=now.history is None)
+backtest_panels.source(tested, given, simulated=now.history is None)
 left, right = st.columns([2.3, 1], gap="medium")
 chart_slot = left.container()
 with left, Progress("Walking forward") as progress:
-    result = last_backtest.run(tested, progress)
+    result = last_backtest.run(given, progress)
 layout.answer(answer, backtest_words.headline(result, simulated=now.history is None))
 
 with left:
@@ -86,6 +93,8 @@ if len(episodes := episodes_table(result)):
     layout.table(episodes)
     layout.note(EPISODES_KEY)
 with st.expander("Benchmarks", key="benchmarks"):
-    asset_lists.mixes(tested.asset_names)
+    asset_lists.mixes(given.asset_names if now.history is None else tuple(whole_table(given)))
+with st.expander("Trading costs of single assets", key="costs"):
+    asset_lists.costs()
 backtest_panels.skipped(result)
-download("Download the returns", lambda: to_csv(result.returns, index=True), "backtest-returns.csv", "text/csv")
+download("Download the returns", lambda: to_csv(scored_rows(result), index=True), "backtest-returns.csv", "text/csv")

@@ -12,10 +12,8 @@ from pages.parts.controls import belief_controls, checking, goal_controls, limit
 from pages.parts.panels import outlook_panels
 from pages.parts.session import state
 from pbr_core.data.export import to_csv, to_excel
-from pbr_core.data.screening import as_history
 from pbr_core.figures.weight_charts import MOST_BARS, holdings_figure
 from pbr_core.methods.registry import all_methods, get_method
-from pbr_core.methods.task import make_task
 from pbr_core.problem.estimates import FEW_ASSETS
 from pbr_core.runtime.cache import cache_key
 from pbr_core.studies.allocation.fitting import Fit
@@ -48,13 +46,13 @@ with left:
     loading.picker()
     questions.question()
     if now.history is not None:
-        checking.summary(now.history)
+        checking.summary()
     else:
         loading.undo_button()
 
 
 def fitted() -> Fit:
-    fit = Fit(make_task(as_history(now.history).returns, now.resolved), get_method(method, now.dials))
+    fit = Fit(now.task(), get_method(method, now.dials))
     if slow := short_sales_note(fit.task):
         layout.warn(slow)
     with Progress("Fitting the portfolio"):
@@ -133,11 +131,11 @@ else:
     frontiers = st.container()
     with st.expander("Choose assets and dates, and check the reading", key="reading"):
         checking.selection(now.history)
-        checking.preview(now.history)
+        checking.preview(now.sample)
     with st.expander("Trust in past returns, and your views", key="expected"):
         belief_controls.panel()
     with st.expander("Limits on single assets and groups", key="limits"):
-        limit_controls.particular(list(now.history.returns.columns))
+        limit_controls.particular(list(now.asset_names))
     if result is not None:
         st.subheader("Weights, and each asset's share of the CVaR", anchor=False)
         layout.table(ranked_weights(result))

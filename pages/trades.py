@@ -12,10 +12,8 @@ from pages.parts.components.progress import Progress
 from pages.parts.controls import asset_lists, belief_controls, goal_controls, limit_controls, loading, money, sidebar
 from pages.parts.session import state
 from pbr_core.data.export import to_csv, to_excel
-from pbr_core.data.screening import as_history
 from pbr_core.figures.turnover_chart import curve_figure
 from pbr_core.methods.registry import get_method
-from pbr_core.methods.task import make_task
 from pbr_core.problem.positions import Matched
 from pbr_core.runtime.cache import cache_key
 from pbr_core.studies.allocation.fitting import Fit
@@ -42,7 +40,7 @@ answer = layout.title("Should I move from what I hold, and how far?")
 def proposed(held: Matched) -> Proposal:
     """Size and costs change no weight, so a new one refits nothing."""
     fit, book = (
-        Fit(make_task(as_history(now.history).returns, now.resolved), get_method(now.method, now.dials)),
+        Fit(now.task(), get_method(now.method, now.dials)),
         now.book(held),
     )
     with Progress("Judging on unseen rows") as progress:

@@ -127,11 +127,16 @@ class PBRPortfolio(_Base):
         idle = [f"The dials have no effect on {method.in_prose}."] * (has_dials and not method.uses_dials)
         return fit.weights, (*request.history.cautions, *fit_notes(fit), *idle)
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
     def fit_predict(self, X: Any, y: Any = None) -> Any:
         return self.fit(X).predict(X)
 
     def predict(self, X: Any) -> Any:
-        """The returns on X: an array, or skfolio's `Portfolio` if that is installed."""
+        """The returns on X: an array, or skfolio's `Portfolio` if that is installed. A missing return is none."""
         returns = self._returns(X)
         if _Base is BaseEstimator:
             return returns
@@ -145,7 +150,7 @@ class PBRPortfolio(_Base):
 
     def _returns(self, X: Any) -> np.ndarray:
         check_is_fitted(self, "weights_")
-        return validate_data(self, _table(X), reset=False) @ self.weights_
+        return np.nan_to_num(validate_data(self, _table(X), reset=False, ensure_all_finite="allow-nan")) @ self.weights_
 
 
 class _WrongType(PBRError, TypeError):
@@ -158,7 +163,7 @@ def _checked(X: Any, any_unit: bool) -> Request:
         return Request.of(X, any_unit)
     except PBRError as ours:
         try:
-            check_array(_table(X), ensure_min_samples=2, ensure_min_features=2)
+            check_array(_table(X), ensure_min_samples=2, ensure_min_features=2, ensure_all_finite="allow-nan")
         except (ValueError, TypeError) as theirs:
             kind = _WrongType if isinstance(theirs, TypeError) else PBRError
             raise kind(f"{ours} As scikit-learn puts it: {str(theirs).splitlines()[0]}") from None

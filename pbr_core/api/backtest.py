@@ -8,19 +8,21 @@ from plotly import graph_objects as go
 
 from pbr_core import checks
 from pbr_core.api.methods import make_methods
-from pbr_core.api.request import refuse_yearly_rates
+from pbr_core.api.request import USUAL_COST, costs_of, refuse_yearly_rates
 from pbr_core.api.result import Display, Result
 from pbr_core.data.row_dates import dates_in_order
 from pbr_core.data.screening import as_history_with_gaps
+from pbr_core.errors import PBRError
 from pbr_core.figures.backtest_charts import BY_METHOD
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.mandate.mandate import Keywords, Mandate
 from pbr_core.mandate.term import Universe
 from pbr_core.methods.dials import make_dials
+from pbr_core.methods.method import Method
 from pbr_core.methods.outside import HOLDING, HOLDING_LABEL, mix_of
 from pbr_core.runtime.threads import Progress
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS, Plan, usual_plan
-from pbr_core.studies.backtest.risk_free import rates_of
+from pbr_core.studies.backtest.tested import Tested, for_testing
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.backtest.walk_forward import walk
 from pbr_core.wording import backtest_words
@@ -63,33 +65,45 @@ def backtest(
     target: float | None = None,
     *,
     growing: bool = False,
-    cost: float = 0.001,
+    cost: Any = USUAL_COST,
     methods: Any = DEFAULT_METHODS,
     r1: float | None = None,
     t: float | None = None,
     r2: float | None = 1.0,
     risk_free: Any = None,
+    extend: bool = True,
     progress: Progress | None = None,
     **terms: Unpack[Keywords],
 ) -> Backtest:
     """Walk forward through the simple returns X, oldest first.
 
     Every `step` rows, each method is fitted on the `window` rows before (on all of them, if `growing`). Both
-    suit the data's period if left out: 250 and 21 for days. `cost` is charged on every purchase and sale. The
+    suit the data's period if left out: 250 and 21 for days. `cost`, a number or a mapping by asset, is charged on every
+    purchase and sale. The
     dials are those of the method "pbr". A window with no answer keeps the holding, and goes in `skipped`.
     `methods` are as in `simulate`, your own among them.
 
-    NaN in X is a gap: each window uses the assets that have all its rows. Every method starts from the `holding`, or
-    else from cash, and a cap on turnover holds at each rebalancing, from the drifted weights. `risk_free` is a rate
-    per period, a Series of them, or the name of a column of X.
+    NaN in X is a gap. Each window estimates what a late listing lacks, or with `extend=False` leaves it out. Every
+    method starts from the `holding`, or else from cash, and a cap on turnover holds at each rebalancing, from the
+    drifted weights. `risk_free` is a rate per period, a Series of them, or the name of a column of X, which is then no
+    asset unless another argument names it. By default it is the return of cash, if X has any.
     """
-    history = as_history_with_gaps(X)
+    whole, dials = as_history_with_gaps(X), make_dials(r1, t, r2)
+    dates_in_order(whole.returns.index)
+
+    def on_the_assets(rate_is_asset: bool) -> tuple[Tested, tuple[Method, ...], Mandate]:
+        tested = for_testing(whole, risk_free, rate_is_asset)
+        mandate = Mandate.of(Universe.of(tested.history), beta=beta, target=target, **terms).for_a_call()
+        return tested, make_methods(methods, tested.history.returns.columns, dials), mandate
+
+    try:
+        (history, rates), chosen, mandate = on_the_assets(rate_is_asset=False)
+    except PBRError:  # an argument may name the rate's column
+        (history, rates), chosen, mandate = on_the_assets(rate_is_asset=True)
     frame, period, per_year = history.returns, history.period, history.periods_per_year
-    dates_in_order(frame.index)
+    costs = costs_of(cost, list(whole.returns))[whole.returns.columns.isin(frame.columns)].tolist()
     usual_window, usual_step = usual_plan(period, *frame.shape)
-    chosen = make_methods(methods, frame.columns, make_dials(r1, t, r2))
     universe = Universe.of(history)
-    mandate = Mandate.of(universe, beta=beta, target=target, **terms).for_a_call()
     refuse_yearly_rates(mandate, history)
     held = mandate.held(universe)
     if held is not None and HOLDING not in [method.name for method in chosen]:
@@ -98,11 +112,13 @@ def backtest(
         window=usual_window if window is None else checks.whole("window", window, 1),
         step=usual_step if step is None else checks.whole("step", step, 1, 10**9),
         growing=checks.flag("growing", growing),
-        cost=checks.number("cost (0.001 is 0.1% of each trade)", cost, 0, 0.5),
+        cost=min(costs),
         methods=chosen,
         period=period,
         periods_per_year=per_year,
         holding=None if held is None else tuple(held.weights.tolist()),
-        risk_free=rates_of(risk_free, history),
+        risk_free=rates,
+        costs=tuple(costs),
+        extend=checks.flag("extend", extend),
     )
     return Backtest(**vars(walk(history, plan, mandate.resolve(universe, from_holding=False), progress)))

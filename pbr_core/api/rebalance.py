@@ -3,19 +3,16 @@
 import os
 from collections.abc import Sequence
 from functools import cached_property
-from numbers import Real
 from types import EllipsisType
 from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 from plotly import graph_objects as go
 
 from pbr_core import checks
 from pbr_core.api.methods import one_method
-from pbr_core.api.request import Request
+from pbr_core.api.request import USUAL_COST, Request, costs_of
 from pbr_core.api.result import Display, Result
-from pbr_core.arrays import Floats
 from pbr_core.data.reading.lists import as_list_source, read_positions
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.turnover_chart import curve_figure
@@ -23,7 +20,7 @@ from pbr_core.foreign_tables import to_pandas
 from pbr_core.mandate.goals import HOLDING
 from pbr_core.mandate.mandate import Terms
 from pbr_core.mandate.weight_limits import Bounds
-from pbr_core.problem.by_name import as_pairs, per_asset
+from pbr_core.problem.by_name import as_pairs
 from pbr_core.problem.positions import Positions, make_positions, match, refuse_unmatched
 from pbr_core.studies.trading.proposal import (
     USUAL_SIZE,
@@ -38,8 +35,6 @@ from pbr_core.studies.trading.turnover_curve import curve_through
 from pbr_core.wording import trade_words
 from pbr_core.wording.money import Money
 from pbr_core.wording.setting_notes import unmatched_notes
-
-USUAL_COST, COST_NAME = 0.001, "cost (0.001 is 0.1% of each trade)"
 
 
 class Rebalancing(Result):
@@ -136,7 +131,7 @@ def rebalance(
     chosen, dial_notes = one_method(method, assets, r1, t, r2)
     book = make_book(
         held.weights,
-        _costs(cost, universe.listed)[[name not in universe.stopped for name in universe.listed]],
+        costs_of(cost, universe.listed)[[name not in universe.stopped for name in universe.listed]],
         total * held.part,
         history.period,
         history.periods_per_year,
@@ -153,9 +148,3 @@ def as_positions(given: Any, assets: Sequence[Any], unit: str | None, prices: pd
     if is_table or isinstance(given, str | bytes | os.PathLike) or hasattr(given, "read"):
         return read_positions(as_list_source(given), assets, unit, prices)
     return make_positions(as_pairs("The holding", given, assets), unit, prices)
-
-
-def _costs(given: Any, assets: Sequence[Any]) -> Floats:
-    costs = [given] * len(assets) if isinstance(given, Real | str | None) else per_asset("cost", given, assets)
-    usual = [USUAL_COST if cost is None and given is not None else cost for cost in costs]
-    return np.array([checks.number(COST_NAME, cost, 0, 0.5) for cost in usual])

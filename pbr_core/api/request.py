@@ -1,10 +1,15 @@
 """A call's returns and mandate, checked together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from pbr_core import checks
+from pbr_core.arrays import Floats
 from pbr_core.data.history import History
 from pbr_core.data.plausibility import refuse_yearly_return
 from pbr_core.data.row_dates import oldest_first
@@ -16,10 +21,13 @@ from pbr_core.mandate.term import Universe
 from pbr_core.mandate.views import StatedViews
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import make_task
+from pbr_core.problem.by_name import per_asset
 from pbr_core.problem.rates import why_unreachable
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.wording.fit_words import require_solved
+
+USUAL_COST, COST_NAME = 0.001, "cost (0.001 is 0.1% of each trade)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +38,9 @@ class Request:
     @staticmethod
     def of(X: Any, any_unit: bool = False) -> "Request":
         history = as_history(X, any_unit=any_unit)
-        whole = X.returns if isinstance(X, History) else history.with_gaps
-        return Request(history, Universe.of(history, () if whole is None else tuple(whole.columns)))
+        return Request(
+            history, Universe.of(history, tuple(X.returns) if isinstance(X, History) else history.all_assets)
+        )
 
     def resolve(self, **keywords: Any) -> ResolvedMandate:
         mandate = Mandate.of(self.universe, **keywords).for_a_call()
@@ -51,7 +60,7 @@ class Request:
         return pd.Series(fit.task.estimates.mean[0], fit.weights.index, name="expected")
 
     def for_every_asset(self, weights: pd.Series) -> pd.Series:
-        """With a zero for each of the caller's columns that stopped trading."""
+        """With a zero for each of the caller's columns that was left out."""
         listed = self.universe.listed
         return weights if len(weights) == len(listed) else weights.reindex(list(listed), fill_value=0.0)
 
@@ -86,3 +95,9 @@ def refuse_yearly_rates(mandate: Mandate, history: History) -> None:
                     "" if low <= value.value <= high else why_unreachable(value.value, reach, None, name != "target")
                 )
                 raise PBRError(f"{doubt.cause} {beyond}".strip(), doubt.remedy) from None
+
+
+def costs_of(given: Any, assets: Sequence[Any]) -> Floats:
+    costs = [given] * len(assets) if isinstance(given, Real | str | None) else per_asset("cost", given, assets)
+    usual = [USUAL_COST if cost is None and given is not None else cost for cost in costs]
+    return np.array([checks.number(COST_NAME, cost, 0, 0.5) for cost in usual])

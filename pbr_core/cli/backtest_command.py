@@ -9,7 +9,7 @@ from typing import Any
 
 from pbr_core.api.backtest import Backtest, backtest
 from pbr_core.cli import flags
-from pbr_core.cli.mandate_flags import add_mandate, mandate_from, yearly
+from pbr_core.cli.mandate_flags import add_costs, add_mandate, costs_from, mandate_from, yearly
 from pbr_core.cli.output import ProgressLine, all_notes, print_json
 from pbr_core.cli.read_command import add_file_arguments, history_from
 from pbr_core.data import AmbiguousFile, History, read_returns
@@ -18,7 +18,14 @@ from pbr_core.errors import PBRError
 from pbr_core.problem.rates import rate
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS
 from pbr_core.text import printable
-from pbr_core.wording.backtest_tables import EPISODES_KEY, differences_table, episodes_table, summary_key, summary_table
+from pbr_core.wording.backtest_tables import (
+    EPISODES_KEY,
+    costs_in_words,
+    differences_table,
+    episodes_table,
+    summary_key,
+    summary_table,
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,12 +33,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--window", type=int, metavar="N", help="rows to fit on (default 250 days, 120 months)")
     parser.add_argument("--step", type=int, metavar="N", help="rows between rebalancings (default 21 days, 3 months)")
     parser.add_argument("--growing", action="store_true", help="fit on every earlier row, from --window up")
-    parser.add_argument(
-        "--cost", type=flags.fraction, default=0.001, metavar="C", help="of each purchase or sale (default 0.1%%)"
-    )
-    rate = parser.add_mutually_exclusive_group()
-    rate.add_argument("--risk-free", metavar="R", help="a rate per period, a column of the data, or a file of rates")
-    rate.add_argument("--annual-risk-free", type=flags.rate, metavar="R", help="a rate per year")
+    parser.add_argument("--no-extend", action="store_true", help="leave a late listing out until it fills a window")
+    add_costs(parser)
+    flags.add_risk_free(parser, "a rate per period, a column of the data, or a file of rates")
     flags.add_methods(parser, DEFAULT_METHODS)
     flags.add_beta(parser)
     flags.add_dials(parser)
@@ -47,7 +51,8 @@ def run(args: argparse.Namespace) -> None:
             args.step,
             args.beta,
             growing=args.growing,
-            cost=args.cost,
+            cost=costs_from(args, history),
+            extend=not args.no_extend,
             methods=flags.methods_from(args, DEFAULT_METHODS),
             **flags.dials_from(args),
             progress=ProgressLine("Backtest"),
@@ -102,7 +107,7 @@ def _risk_free(args: argparse.Namespace, history: History) -> Any:
 def _lines(result: Backtest) -> list[str]:
     plan = result.plan
     windows = "Windows growing from" if plan.growing else "Windows of"
-    heading = f"{windows} {plan.window}, rebalanced every {plan.step}, at {plan.cost:.2%} a trade."
+    heading = f"{windows} {plan.window}, rebalanced every {plan.step}, at {costs_in_words(plan)} a trade."
     lines = [heading, result.verdict(), "", *summary_table(result).T.to_string().splitlines(), summary_key(result)]
     if len(result.records) > 1:
         lines += ["", f"Minus {plan.names[0]}, with 95% intervals:"]

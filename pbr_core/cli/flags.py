@@ -116,3 +116,9 @@ def check_destination(out: Path, inputs: list[str | None]) -> None:
         raise PBRError(f"--out must name a file in a folder that exists, not {printable(out)}.")
     if any(name is not None and Path(name).resolve() == out.resolve() for name in inputs):
         raise PBRError(f"--out would overwrite {printable(out)}, which is an input.", "Choose another name.")
+
+
+def add_risk_free(parser: argparse.ArgumentParser, kinds: str) -> None:
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--risk-free", metavar="R", help=f"{kinds} (default: the return of cash, if there is any)")
+    either.add_argument("--annual-risk-free", type=rate, metavar="R", help="a rate per year")

@@ -12,6 +12,7 @@ from pbr_core.mandate.beliefs import HISTORY, SHRUNK, Means
 from pbr_core.mandate.goals import HOLDING
 from pbr_core.mandate.views import NamedView, StatedViews
 from pbr_core.mandate.weight_limits import Bounds, NamedGroup
+from pbr_core.problem.by_name import in_place
 from pbr_core.problem.positions import Positions, match, refuse_unmatched
 from pbr_core.problem.rates import Rate
 from pbr_core.wording.setting_notes import unmatched_notes
@@ -145,3 +146,15 @@ def _positions(args: argparse.Namespace, history: History) -> Positions:
 def _say(notes: Any) -> None:
     for note in notes:
         warnings.warn(note, stacklevel=1)
+
+
+def add_costs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--cost", type=fraction, default=0.001, metavar="C", help="of each trade (default 0.1%%)")
+    parser.add_argument("--costs", metavar="LIST", help=f"in percent, for single assets: {LIST}")
+
+
+def costs_from(args: argparse.Namespace, history: History) -> Any:
+    if args.costs is None:
+        return args.cost
+    own = in_place("--costs", rates_from(args.costs, history, in_percent=True), list(history.returns.columns))
+    return [args.cost if each is None else each for each in own]

@@ -30,4 +30,4 @@ def run(args: argparse.Namespace) -> None:
         notes = all_notes(history, found.notes)
         print_json(figures | {"next_year": year and vars(year), "notes": notes, "period": history.period})
     else:
-        print_lines(repr(found), "", *(printable(note) for note in history.notes if note not in found.notes))
+        print_lines(repr(found), "", *(printable(note) for note in all_notes(history, ()) if note not in found.notes))

@@ -51,7 +51,7 @@ def print_lines(*blocks: str) -> None:
 
 def all_notes(history: History, notes: Iterable[str]) -> list[str]:
     """The reader's and then a result's, each once."""
-    return list(dict.fromkeys([*history.notes, *notes]))
+    return list(dict.fromkeys([*(note for note in history.notes if note not in history.cut_notes), *notes]))
 
 
 def figures_of(result: Any) -> dict[str, Any]:

@@ -75,7 +75,8 @@ def history_from(args: argparse.Namespace, saved: Selection | None = None) -> Hi
         history = read_returns(files, **(saved.keywords() if saved else {}) | given)
     except PBRError as error:
         raise PBRError(worded(error, _as_flag)) from None
-    return replace(history, notes=[worded(note, _as_flag) for note in history.notes])
+    notes, cut_notes = ([worded(note, _as_flag) for note in each] for each in (history.notes, history.cut_notes))
+    return replace(history, notes=notes, cut_notes=tuple(cut_notes))
 
 
 def _names(listed: str | None) -> list[str] | None:
@@ -128,4 +129,6 @@ def _as_text(history: History) -> str:
     if len(history.choices.tables) > 1:
         lines += ["Tables:", *(f"  {n}. {title}" for n, title in enumerate(history.choices.tables, 1)), ""]
     lines += ["Notes:", *(f"- {note}" for note in history.notes)]
+    if history.cut_notes:
+        lines.append("- Portfolios and backtests use the dropped rows too.")
     return "\n".join(map(printable, lines))

@@ -5,16 +5,14 @@ import sys
 from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from pbr_core.api.rebalance import rebalance
 from pbr_core.cli import flags
-from pbr_core.cli.mandate_flags import LIST, add_mandate, mandate_from, rates_from
+from pbr_core.cli.mandate_flags import add_costs, add_mandate, costs_from, mandate_from
 from pbr_core.cli.output import all_notes, print_json, print_lines
 from pbr_core.cli.read_command import add_file_arguments, history_from
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.errors import PBRError
-from pbr_core.problem.by_name import in_place
 from pbr_core.text import printable
 from pbr_core.wording.allocation_words import as_sheet
 from pbr_core.writing import write_files
@@ -37,8 +35,7 @@ FIGURES = (
 def configure(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
     parser.add_argument("--size", type=float, metavar="MONEY", help="default: the holding's value, or a million")
-    parser.add_argument("--cost", type=flags.fraction, default=0.001, metavar="C", help="of each trade (default 0.1%%)")
-    parser.add_argument("--costs", metavar="LIST", help=f"in percent, for single assets: {LIST}")
+    add_costs(parser)
     parser.add_argument("--horizon", type=int, metavar="N", help="periods to spread the cost over (default 21 days)")
     parser.add_argument(
         "--leave-unmatched", action="store_true", help="leave positions that the data lacks as they are"
@@ -54,10 +51,6 @@ def run(args: argparse.Namespace) -> None:
             raise PBRError(f"--out must end in .csv or .xlsx, and {printable(args.out)} does not.")
         flags.check_destination(args.out, [args.holding, args.costs, args.expected, args.annual_expected, *args.files])
     history = history_from(args)
-    cost: Any = args.cost
-    if args.costs is not None:
-        own = in_place("--costs", rates_from(args.costs, history, in_percent=True), list(history.returns.columns))
-        cost = [args.cost if each is None else each for each in own]
     terms = mandate_from(args, history, with_holding=False)
     terms["bounds"] = replace(terms["bounds"], no_new_shorts=not args.short_sales and args.max_leverage is None)
     with redirect_stdout(sys.stderr):  # a user's own code may print
@@ -65,7 +58,7 @@ def run(args: argparse.Namespace) -> None:
             history,
             args.holding,
             args.size,
-            cost,
+            costs_from(args, history),
             unit=args.holding_unit,
             unmatched="leave" if args.leave_unmatched else "refuse",
             horizon=args.horizon,
@@ -85,4 +78,4 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json(figures | {"trades": trades, "curve": curve, "notes": notes, "period": history.period})
     else:
-        print_lines(repr(found), "", *(printable(note) for note in history.notes if note not in found.notes))
+        print_lines(repr(found), "", *(printable(note) for note in notes if note not in found.notes))

@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from pbr_core.api.request import refuse_yearly_rates
-from pbr_core.cli.flags import check_destination, fraction
+from pbr_core.cli.flags import add_risk_free, check_destination, fraction, rate
 from pbr_core.cli.mandate_flags import add_mandate, mandate_from
 from pbr_core.cli.output import ProgressLine, print_json
 from pbr_core.cli.read_command import add_reading_options, history_from
 from pbr_core.data import History
+from pbr_core.data.plausibility import refuse_yearly_interest
 from pbr_core.errors import PBRError
 from pbr_core.mandate.mandate import NO_GOAL, Mandate
+from pbr_core.problem.by_name import places_of
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios import files
 from pbr_core.scenarios.backtests import backtest_of
@@ -54,6 +56,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the data that the scenario names, or with no scenario any history; repeat it to join files",
     )
+    add_risk_free(parser, "a rate per period, or a column of the data")
     add_reading_options(parser)
     add_mandate(parser)
 
@@ -71,7 +74,7 @@ def run(args: argparse.Namespace) -> None:
     backtest = backtest_of(with_followed(scenario), ProgressLine("Backtest"), cache) if args.backtest else None
     content = render(story, picture, backtest, cache)
     write_files({args.out: content})
-    for note in scenario.history.cautions if scenario.history else ():
+    for note in scenario.sample.cautions if scenario.history else ():
         warnings.warn(note, stacklevel=1)
     sentences = [step.sentence for step in story.steps]
     if args.json:
@@ -107,11 +110,27 @@ def _scenario(args: argparse.Namespace) -> Scenario:
     elif named is not None and scenario.history is None:
         raise PBRError(f"This scenario needs {named.describe()}.", "Give it with --data FILE.")
     given = {name: getattr(args, name) for name in ("title", "firm", "method", "size", "cost")}
+    given["risk_free"] = args.annual_risk_free if args.risk_free is None else _risk_free(args.risk_free, scenario)
     settings = _mandate_settings(args, scenario)
     scenario, complaints = scenario.with_settings(settings | {k: v for k, v in given.items() if v is not None})
     if complaints:
         raise PBRError(complaints[0])
     return scenario
+
+
+def _risk_free(given: str, scenario: Scenario) -> str | float:
+    """As a scenario holds it: a column's name, or a rate per year."""
+    if scenario.history is None or not scenario.periods_per_year:
+        raise PBRError("--risk-free needs a history whose period is known.", "Add --data FILE, or --frequency.")
+    if (place := places_of([given], scenario.asset_names)[0]) is not None:
+        return scenario.asset_names[place]
+    try:
+        per_period = rate(given)
+    except (ValueError, argparse.ArgumentTypeError):
+        remedy = "For a file of rates, join it with --data, and name its column."
+        raise PBRError(f"--risk-free {given} is neither a rate nor a column of the data.", remedy) from None
+    refuse_yearly_interest("--risk-free", per_period, scenario.history.returns, scenario.period)
+    return per_period * scenario.periods_per_year
 
 
 def _mandate_settings(args: argparse.Namespace, scenario: Scenario) -> dict[str, Any]:

@@ -19,7 +19,8 @@ class Finding:
     """Something in the data that deserves a look.
 
     `kind` is "empty", "late-listing", "early-end", "gap", "duplicate-dates", "frozen", "stopped", "stale", "split",
-    "extreme", "constant" or "near-duplicate". `assets` lists all that are concerned; `message` names the first few.
+    "extreme", "constant", "near-duplicate", "extended" or "too-short".
+    `assets` lists all that are concerned; `message` names the first few.
     """
 
     kind: str
@@ -72,11 +73,16 @@ class History:
     with_gaps: pd.DataFrame | None = None
     last_prices: pd.Series | None = None
     unmended: str | None = None
+    cut_notes: tuple[str, ...] = ()  # those of `notes` that hold only where rows are dropped for gaps
+
+    @cached_property
+    def has_gaps(self) -> bool:
+        return bool(np.isnan(self.returns.to_numpy()).any())
 
     @property
     def stopped(self) -> list[str]:
-        """The assets that were left out of `returns` because they no longer trade."""
-        found = (name for finding in self.findings if finding.kind == "stopped" for name in finding.assets)
+        """The assets that were left out of `returns` because they no longer trade, or have only just begun."""
+        found = (name for each in self.findings if each.kind in ("stopped", "too-short") for name in each.assets)
         return [name for name in found if name not in self.returns.columns]
 
     @property

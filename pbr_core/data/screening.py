@@ -17,24 +17,28 @@ from pbr_core.data.dead_assets import (
 from pbr_core.data.history import Finding, History
 from pbr_core.data.periods import detect_period, periods_per_year
 from pbr_core.data.plausibility import refuse_percent, refuse_prices
+from pbr_core.data.ragged import up_to_date, with_every_row
 from pbr_core.data.reading.series.bad_data import inspect
 from pbr_core.data.row_dates import dates_in, oldest_first
 from pbr_core.errors import PBRError
-from pbr_core.problem.inputs import FEWEST_ROWS, as_returns, check_size, refuse_gaps
+from pbr_core.problem.inputs import FEWEST_ROWS, as_returns, check_size
 from pbr_core.text import plural
 
 
 def as_history(X: Any, *, any_unit: bool = False) -> History:
-    """For one portfolio: at least two assets that still trade, each with a number on every row.
+    """For one portfolio: at least two assets that still trade. NaN is a return that is to be estimated.
 
     `any_unit` is for a caller whose answer is the same in any unit.
     """
     history = _checked(X, any_unit)
-    if not isinstance(X, History) or history.returns.isna().any(axis=None):
-        given, history = history.returns, without_dead_assets(history)
-        refuse_gaps(given[history.returns.columns])
+    if not any(finding.kind == "extended" for finding in history.findings):
+        if not isinstance(X, History) or history.has_gaps:
+            history = without_dead_assets(history)
+        history = with_every_row(history)
     rows, assets = history.returns.shape
-    if causes := [finding.message for finding in history.findings if finding.kind in ("frozen", "stopped")]:
+    if causes := [
+        finding.message for finding in history.findings if finding.kind in ("frozen", "stopped", "too-short")
+    ]:
         if assets < 2:
             raise PBRError(f"{' '.join(causes)} That leaves {plural(assets, 'asset')}.", "Add more, or end earlier.")
         if rows < FEWEST_ROWS:
@@ -44,16 +48,18 @@ def as_history(X: Any, *, any_unit: bool = False) -> History:
 
 
 def as_history_with_gaps(X: Any) -> History:
-    """For a backtest. An asset that stopped stays, with NaN from then on: leaving it out would use hindsight."""
+    """For a backtest, with every row. An asset that stopped stays: leaving it out would use hindsight."""
     history = _checked(X, any_unit=False)
     if not isinstance(X, History):
         frame = history.returns
         frozen = frozen_cells(frame, history.period)
         marked = frame.mask(frozen) if frozen.any() else frame
         history = replace(history, returns=marked, findings=(*frozen_findings(frozen, frame), *_signs(marked)))
-    history = replace(history, returns=history.with_stopped)
-    check_size(*history.returns.shape)
-    return history
+    table = history.returns
+    if history.with_gaps is not None:
+        table = up_to_date(history.with_gaps, table.columns)
+    check_size(*table.shape)
+    return replace(history, returns=table, with_gaps=None)
 
 
 def without_dead_assets(history: History) -> History:
@@ -69,12 +75,9 @@ def without_dead_assets(history: History) -> History:
     if not frozen.any() and not stopped.any():
         return replace(history, findings=_signs(ordered))
     never_moved = frozen.any(axis=0) & marked.isna().all().to_numpy()
-    stopped &= never_moved | marked.notna().any().to_numpy()  # a column with no numbers at all is refused as such
+    stopped &= never_moved | marked.notna().any().to_numpy()  # one with no numbers has too little history
     kept = marked.loc[:, ~stopped].dropna()
     findings = [*frozen_findings(frozen & ~stopped, ordered), *stopped_findings(marked, stopped, never_moved)]
-    if len(kept) < len(frame) and findings and findings[0].kind == "frozen":
-        dropped = f" Dropped {plural(len(frame) - len(kept), 'row')} for that, which leaves {len(kept):,}."
-        findings[0] = replace(findings[0], message=findings[0].message + dropped)
     findings += _signs(kept) if kept.size else []
     return replace(history, returns=kept, with_gaps=marked, findings=tuple(findings))
 
@@ -96,4 +99,4 @@ def _checked(X: Any, any_unit: bool) -> History:
         refuse_percent(frame, period)
     if why := why_priced_too_seldom(frame):
         raise PBRError(f'{why} Leave those assets out, or pass read_returns(X, frequency="week") or "month".')
-    return History(frame, period=period, periods_per_year=periods_per_year(period, calendar))
+    return History(frame, period=period, periods_per_year=periods_per_year(period, calendar), all_assets=tuple(frame))

@@ -16,6 +16,7 @@ from pbr_core.markets.elliptical import GammaScaled, Gaussian, Student
 from pbr_core.markets.moments import Moments, checked_moments, stock_moments
 from pbr_core.markets.resampled import Resampled
 from pbr_core.problem.estimates import sample_estimates
+from pbr_core.problem.extension import completed
 from pbr_core.problem.inputs import MOST_ASSETS, is_wide, why_singular
 
 DEFAULT_Q = 0.05
@@ -89,7 +90,7 @@ def market(
     mean, covariance = to_pandas(mean), to_pandas(covariance)
     period = "day" if mean is None and covariance is None and history is None else getattr(history, "period", None)
     if history is not None:
-        history = as_history(history).returns
+        history = completed(as_history(history).returns)
         moments = _history_moments(history, model)
     elif mean is None and covariance is None:
         moments = stock_moments(10 if assets is None else checks.whole("assets", assets, 2, MOST_ASSETS))

@@ -91,17 +91,25 @@ class Mandated(Outside):
 
 @dataclass(frozen=True)
 class FixedMix:
-    """Where a window lacks some of its assets, the others are scaled up to take their place."""
+    """Where some of its assets do not trade, the others are scaled up to take their place."""
 
     weights: tuple[tuple[Any, Any], ...]
 
     def __call__(self, returns: pd.DataFrame) -> Any:
-        present = {name: weight for name, weight in self.weights if name in returns.columns}
+        return self.among(returns.columns)
+
+    def among(self, assets: Iterable[Any]) -> dict[Any, Any]:
+        trading = set(assets)
+        present = {name: weight for name, weight in self.weights if name in trading}
         if len(present) == len(self.weights):
             return present
         if not (part := sum(present.values())) > 0:
-            raise BadWeights("too few of its assets have this window's history")
+            raise BadWeights("too few of its assets trade")
         return {name: weight * sum(dict(self.weights).values()) / part for name, weight in present.items()}
+
+
+def fixed_mix(method: Method) -> FixedMix | None:
+    return method.choose if isinstance(method, Outside) and isinstance(method.choose, FixedMix) else None
 
 
 def mix_of(weights: Floats, assets: Sequence[Any], name: str, label: str, place: int) -> Outside:

@@ -112,9 +112,9 @@ def standing_vote(task: Task) -> dict[str, Any]:
     }
     if (clear := found >= CLEAR_PATTERN).any() and task.n >= DEFAULT_VALIDATION.folds:
         like = task.like_equal_weights()
-        means = like.estimates.mean[clear]
+        means, extension = like.estimates.mean[clear], like.extension and like.extension.of(clear)
         for name, values in vote(
-            replace(like, returns=like.returns[clear], means=means, dates=None, places=None)
+            replace(like, returns=like.returns[clear], means=means, extension=extension, dates=None, places=None)
         ).items():
             details[name][clear] = values
     return details

@@ -11,7 +11,8 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.problem.estimates import Estimates, Estimator, WithCovariance, sample_estimates
-from pbr_core.problem.expected import believing
+from pbr_core.problem.expected import Beliefs, believing, doubt
+from pbr_core.problem.extension import Extension, extend
 from pbr_core.problem.limits import Limits
 from pbr_core.problem.rates import ROUNDING
 from pbr_core.problem.resolved import ResolvedMandate
@@ -48,6 +49,7 @@ class Task:
     own_targets: Floats | None = None  # (K, J), in place of the mandate's
     caps: Floats | None = None  # (J,) on turnover, in place of the mandate's: a portfolio for each, at one target
     means: Floats | None = None  # (K, p), in place of those that the mandate's beliefs give on these rows
+    extension: Extension | None = None  # if some of the returns are estimates
     _memory: _Memory = field(default_factory=_Memory, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
@@ -104,7 +106,10 @@ class Task:
     def solver_input(self) -> SolverInput:
         if self._memory.solver_input is None:
             found = self.estimator(self.returns)
-            found = believing(found, self.mandate.expected) if self.means is None else replace(found, mean=self.means)
+            if self.means is None:
+                found = believing(found, self.mandate.expected, self.extension)
+            else:
+                found = replace(found, mean=self.means)
             self._memory.solver_input = SolverInput(found, self.mandate.limits)
         return self._memory.solver_input
 
@@ -113,15 +118,32 @@ class Task:
         return self.solver_input.estimates
 
     def on_rows(self, rows: Sequence[Ints] | Ints) -> "Task":
-        """The same task on F folds, windows or resamples of one length. Fold f of sample k is sample f·K + k."""
+        """The same task on F folds, windows or resamples of one length. Fold f of sample k is sample f·K + k.
+
+        Each estimates its missing returns afresh.
+        """
         places = np.broadcast_to(np.arange(self.n) if self.places is None else self.places, (len(self), self.n))
-        return replace(
+        task = replace(
             self,
             returns=np.concatenate([self.returns.take(chosen, 2) for chosen in rows]),
             places=None if self.dates is None else np.concatenate([places[:, chosen] for chosen in rows]),
             own_targets=None if self.own_targets is None else np.tile(self.own_targets, (len(rows), 1)),
             means=None,
         )
+        if self.extension is None:
+            return task
+        return task.extended(np.concatenate([self.extension.missing.take(chosen, 2) for chosen in rows]))
+
+    def extended(self, missing: Bools | None = None) -> "Task":
+        """With estimates in place of the `missing` returns: by default, of NaN."""
+        missing = np.isnan(self.returns) if missing is None else missing
+        returns, extension = extend(self.returns, missing) if missing.any() else (self.returns, None)
+        return replace(self, returns=returns, extension=extension)
+
+    @property
+    def doubt(self) -> Floats:
+        """(p, p): the covariance of the error in the first sample's means."""
+        return doubt(self.returns, self.mandate.expected or Beliefs(), self.extension)[0]
 
     def on_assets(self, places: Ints) -> "Task":
         """Of these assets alone."""
@@ -224,10 +246,11 @@ class Task:
         return memory.results[work]
 
 
-def make_task(frame: pd.DataFrame, mandate: ResolvedMandate, engine: str = "fast") -> Task:
-    """The task of one checked sample."""
+def make_task(frame: pd.DataFrame, mandate: ResolvedMandate, engine: str = "fast", extend: bool = True) -> Task:
+    """The task of one checked sample. NaN is a return to be estimated, unless that is left to its windows."""
     returns, engine = np.ascontiguousarray(frame.to_numpy().T)[None], checks.choice("engine", engine, ENGINES)
     task = Task(returns, mandate, engine=engine, assets=frame.columns, dates=frame.index)
+    task = task.extended() if extend else task
     if (
         mandate.targets is not None
         and not mandate.is_shrunk

@@ -15,6 +15,7 @@ import numpy as np
 from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.problem.centres import robust_moments
 from pbr_core.problem.estimates import Estimates, row_means, sample_estimates
+from pbr_core.problem.extension import Extension
 
 PRIOR_YEARS = 100.0
 SHARPE = 0.4  # a year, of equal weights
@@ -58,11 +59,13 @@ class Beliefs:
         return replace(self, cash=new.get(self.cash), own=self.own and tuple(self.own[i] for i in places), views=views)
 
 
-def believing(estimates: Estimates, beliefs: Beliefs | None) -> Estimates:
-    return estimates if beliefs is None else replace(estimates, mean=believed_means(estimates.scenarios, beliefs))
+def believing(estimates: Estimates, beliefs: Beliefs | None, extension: Extension | None = None) -> Estimates:
+    if beliefs is None:
+        return estimates
+    return replace(estimates, mean=believed_means(estimates.scenarios, beliefs, extension))
 
 
-def believed_means(returns: Floats, beliefs: Beliefs) -> Floats:
+def believed_means(returns: Floats, beliefs: Beliefs, extension: Extension | None = None) -> Floats:
     """(K, p), from (K, p, n) returns in order of time."""
     if np.isnan(returns).any():  # a whole history with gaps, of which only the windows are solved
         return row_means(returns)
@@ -71,20 +74,24 @@ def believed_means(returns: Floats, beliefs: Beliefs) -> Floats:
     if beliefs.prior_years:
         prior, anchor = premiums(covariance, beliefs.periods), _anchor(means.shape[1], beliefs)
         shrunk = prior + beliefs.trust(returns.shape[2]) * (means - prior)
+        if extension is not None:
+            shrunk = (
+                prior + (_trust(covariance, returns.shape[2], beliefs, extension) @ (means - prior)[..., None])[..., 0]
+            )
         means = shrunk + ((means - shrunk) @ anchor)[:, None]
     if beliefs.own:
         given = np.array(beliefs.own, float)
         means = np.where(np.isnan(given), means, given)
     if beliefs.views:
-        picks, gain = _gain(_doubt_before_views(covariance, returns.shape[2], beliefs), beliefs.views)
+        picks, gain = _gain(_doubt_before_views(covariance, returns.shape[2], beliefs, extension), beliefs.views)
         surprise = [view.mean for view in beliefs.views] - means @ picks.T
         means = means + (gain @ surprise[:, :, None])[:, :, 0]
     return means
 
 
-def doubt(returns: Floats, beliefs: Beliefs) -> Floats:
+def doubt(returns: Floats, beliefs: Beliefs, extension: Extension | None = None) -> Floats:
     """(K, p, p): the covariance of the error in the believed means."""
-    before = _doubt_before_views(robust_moments(returns)[0], returns.shape[2], beliefs)
+    before = _doubt_before_views(robust_moments(returns)[0], returns.shape[2], beliefs, extension)
     if not beliefs.views:
         return before
     picks, gain = _gain(before, beliefs.views)
@@ -104,7 +111,13 @@ def _anchor(p: int, beliefs: Beliefs) -> Floats:
     return np.full(p, 1 / p) if beliefs.cash is None else 1.0 * (np.arange(p) == beliefs.cash)
 
 
-def _doubt_before_views(covariance: Floats, rows: int, beliefs: Beliefs) -> Floats:
+def _trust(covariance: Floats, rows: int, beliefs: Beliefs, extension: Extension) -> Floats:
+    """(K, p, p), in place of T/(T + Y): what is particular to a young asset is known from its own years alone."""
+    prior, young = covariance / beliefs.prior_rows, extension.mean_error @ extension.mean_error.transpose(0, 2, 1)
+    return prior @ np.linalg.pinv(prior + covariance / rows + young, hermitian=True)
+
+
+def _doubt_before_views(covariance: Floats, rows: int, beliefs: Beliefs, extension: Extension | None) -> Floats:
     """The prior tells of the gaps between assets, and nothing of their level. The user's own means are taken to be
     as sure as the usual prior makes them, level and all."""
     p = covariance.shape[1]
@@ -112,6 +125,11 @@ def _doubt_before_views(covariance: Floats, rows: int, beliefs: Beliefs) -> Floa
     level = (with_anchor @ _anchor(p, beliefs))[:, None, None]
     gaps = covariance - with_anchor[:, :, None] - with_anchor[:, None, :] + level
     estimated = gaps / (rows + beliefs.prior_rows) + level / rows if beliefs.prior_years else covariance / rows
+    if extension is not None and beliefs.prior_years:
+        lost = beliefs.trust(rows) * np.eye(p) - _trust(covariance, rows, beliefs, extension)
+        estimated = estimated + lost @ covariance / beliefs.prior_rows
+    elif extension is not None:
+        estimated = estimated + extension.mean_error @ extension.mean_error.transpose(0, 2, 1)
     own = np.array([mean is not None for mean in beliefs.own or [None] * p])
     stated = covariance / (rows + (beliefs.prior_years or PRIOR_YEARS) * (beliefs.periods or DAYS))
     return stated * np.outer(own, own) + estimated * np.outer(~own, ~own)

@@ -106,10 +106,6 @@ def as_returns(sample: Any) -> pd.DataFrame:
     return pd.DataFrame(values, frame.index, frame.columns, copy=False)
 
 
-def refuse_gaps(frame: pd.DataFrame) -> None:
-    _refuse_cells(frame, np.isnan(frame.to_numpy()), *NOT_FINITE)
-
-
 def _refuse_cells(frame: pd.DataFrame, bad: Bools, problem: str, remedy: str) -> None:
     if bad.any():
         raise PBRError(f"{_cell(frame, *np.argwhere(bad)[0])} {problem}", remedy)

@@ -57,7 +57,7 @@ FAILURES = {
     Status.ERROR: ("the method raised an error", "Leave the method out, or correct it if it is yours."),
     Status.BAD_WEIGHTS: ("the method gave no valid weights", "It must give a finite weight per asset, summing to 1."),
     Status.TOO_FEW_ASSETS: (
-        "fewer than two assets have a return on every row of the window",
+        "fewer than two assets have enough history in the window",
         "Start later, or shorten the window.",
     ),
 }

@@ -6,17 +6,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pbr_core.data.dead_assets import place_of_cash
 from pbr_core.data.history import History
+from pbr_core.data.ragged import up_to_date
 from pbr_core.errors import PBRError
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.method import Method
 from pbr_core.methods.registry import get_methods
+from pbr_core.problem.by_name import places_of
 from pbr_core.problem.inputs import as_returns
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.backtest.plan import Plan, usual_plan
-from pbr_core.studies.backtest.risk_free import rates_of
+from pbr_core.studies.backtest.tested import Tested, for_testing
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.backtest.walk_forward import walk
 
@@ -27,31 +30,46 @@ MOST_WORK = 60_000_000  # returns in all the windows of a dashboard's backtest: 
 def with_some_history(scenario: Scenario) -> Scenario:
     """Ten simulated years stand in until the user has data."""
     if scenario.history is not None:
-        return as_tested(scenario)
+        return scenario
     name = f"Ten simulated years of the {MODELS[scenario.model].label} market"
     returns = scenario.market.sample(SIMULATED_DAYS, scenario.seed)
     return replace(scenario, history=History.from_returns(returns, "day", name=name))
 
 
-def as_tested(scenario: Scenario) -> Scenario:
+def whole_table(scenario: Scenario) -> pd.DataFrame:
     """With the assets that stopped trading: at the time, nobody knew that they would."""
-    history = scenario.history
-    if history is None or history.with_gaps is None or history.with_gaps.shape[1] == history.returns.shape[1]:
-        return scenario
-    return replace(scenario, history=replace(history, returns=history.with_stopped))
+    if (history := scenario.history) is None:
+        raise PBRError("A backtest needs a history of returns.", "Load one on the Your data page.")
+    if history.with_gaps is None or not scenario.keep_gaps:
+        return history.with_stopped
+    return up_to_date(history.with_gaps, history.returns.columns)
+
+
+def _tested(scenario: Scenario) -> Tested:
+    table, mandate = whole_table(scenario), scenario.mandate
+    assert scenario.history is not None
+    named = [name for weights in (mandate.holding, *dict(scenario.mixes).values()) for name, _ in weights]
+    named += [row[0] for row in mandate.bounds.assets] + [name for group in mandate.groups for name in group.members]
+    whole = replace(scenario.history, returns=table, with_gaps=None)
+    rate = replace(scenario, history=whole).risk_free_in_force
+    place = places_of([rate], list(table))[0] if isinstance(rate, str) else place_of_cash(table)
+    return for_testing(whole, rate, scenario.rate_is_asset or place in places_of(named, list(table)))
+
+
+def as_tested(scenario: Scenario) -> Scenario:
+    """With the backtest's own rows and assets, for its words. The functions here take the scenario as it was."""
+    return replace(scenario, history=_tested(scenario).history)
 
 
 def tested_returns(scenario: Scenario) -> pd.DataFrame:
-    history = as_tested(scenario).history
-    if history is None:
-        raise PBRError("A backtest needs a history of returns.", "Load one on the Your data page.")
-    return history.with_gaps if scenario.keep_gaps and history.with_gaps is not None else history.returns
+    return _tested(scenario).history.returns
 
 
 def plan_of(scenario: Scenario) -> Plan:
     """With the history and the mandate, this is all that a scenario's backtest depends on."""
-    scenario = as_tested(scenario)
-    frame, held, rate = tested_returns(scenario), scenario.held, scenario.risk_free_in_force
+    history, rates = _tested(scenario)
+    scenario = replace(scenario, history=history)
+    frame, held = history.returns, scenario.held
     window, step = usual_plan(scenario.period, *frame.shape)
     ours = get_methods(scenario.backtested, scenario.dials)
     return Plan(
@@ -63,7 +81,9 @@ def plan_of(scenario: Scenario) -> Plan:
         period=scenario.period,
         periods_per_year=scenario.periods_per_year,
         holding=None if held is None else tuple(held.weights.tolist()),
-        risk_free=rates_of(rate, History(frame, period=scenario.period, periods_per_year=scenario.periods_per_year)),
+        risk_free=rates,
+        costs=tuple(scenario.asset_costs.tolist()) if scenario.costs else None,
+        extend=scenario.extend,
     )
 
 
@@ -71,9 +91,9 @@ def backtest_of(
     scenario: Scenario, progress: Progress | None = None, cache: Cache = NO_CACHE, methods: Sequence[Method] = ()
 ) -> TrackRecord:
     """The backtest that a scenario describes, of its own methods or of these. Raises PBRError if it has no history."""
-    scenario = as_tested(scenario)
-    plan, frame = plan_of(scenario), as_returns(tested_returns(scenario))
+    plan, scenario = plan_of(scenario), as_tested(scenario)
     assert scenario.history is not None
+    frame = as_returns(scenario.history.returns)
     plan = replace(plan, methods=tuple(methods) or plan.methods)
     ends = np.arange(plan.window, len(frame), plan.step)
     work = (int(ends.sum()) if plan.growing else plan.window * len(ends)) * frame.shape[1]

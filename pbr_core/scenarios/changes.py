@@ -18,6 +18,8 @@ def with_history(scenario: Scenario, history: History | None, example: str | Non
     """Change the data, and with it each setting that would not suit the new data. None is the built-in stocks."""
     old = scenario.history
     changes: dict[str, Any] = {"history": history, "example": example, "picked": None}
+    if history is None or old is None or history.name != old.name:  # an older scenario's way was for its own data
+        changes |= {"extend": True, "keep_gaps": True}
     if history is not None and old is None:
         changes |= {"model": "resampled", "lam": None}
         if scenario.dials == Scenario().dials:

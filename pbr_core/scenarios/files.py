@@ -134,6 +134,8 @@ def _read_data(data: Any) -> tuple[DataReference, History | None]:
         raise PBRError("Its returns do not match their fingerprint.")
     if with_gaps is not None:
         with_gaps = with_gaps.set_axis(History.from_returns(with_gaps.fillna(0.0), period).returns.index)
+        if history.date_range is not None:  # formats 1 and 2 left out the return after a missing price
+            with_gaps = with_gaps.fillna(history.returns)
     per_year = data.get("periods_per_year")
     per_year = None if per_year is None else checks.number("periods_per_year", per_year, 0, 1e8, "(]")
     return reference, _screened(replace(history, periods_per_year=per_year, with_gaps=with_gaps, last_prices=prices))

@@ -36,6 +36,11 @@ def opened_settings(settings: dict[str, Any], version: int) -> tuple[Scenario, l
         new |= {name: value for name, value in limits.items() if name not in new["bounds"]}
     else:
         complaints.append('limits must be an object, such as {"low": 0}.')
+    new |= {
+        "extend": False,
+        "rate_is_asset": isinstance(new.get("risk_free"), str),
+        "risk_free": 0.0 if new.get("risk_free") is None else new["risk_free"],
+    }
     scenario, more = Scenario().with_settings(new)
     backtested = [*_BACKTESTED_IN_2, *(["pbr-plus"] if old["backtest_plus"] else []), *scenario.rivals]
     return scenario.but(backtested=tuple(dict.fromkeys(backtested))), complaints + more

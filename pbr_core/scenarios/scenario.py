@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 
 from pbr_core import checks
+from pbr_core.arrays import Floats
 from pbr_core.data.history import History
+from pbr_core.data.ragged import with_every_row
+from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
 from pbr_core.mandate.goals import HOLDING as HOLDING_GOAL
 from pbr_core.mandate.mandate import BY_KEY, BY_NAME, NO_GOAL, UNSET, Mandate
@@ -20,7 +23,9 @@ from pbr_core.methods.dials import PAPER_R1, Dials
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import HOLDING, HOLDING_LABEL, Outside, mix_of
 from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_methods
+from pbr_core.methods.task import Task, make_task
 from pbr_core.problem.by_name import Named, places_of
+from pbr_core.problem.extension import completed
 from pbr_core.problem.positions import Matched, refuse_unmatched
 from pbr_core.problem.rates import Rate
 from pbr_core.problem.resolved import ResolvedMandate
@@ -96,8 +101,9 @@ class Scenario(PageChoices):
     growing: bool = False
     cost: float = 0.001
     backtested: tuple[str, ...] = DEFAULT_METHODS
-    keep_gaps: bool = False  # assets come and go, and no row is dropped for them
-    risk_free: float | str | None = None  # per year, or the name of an asset
+    keep_gaps: bool = True  # assets come and go, and no row is dropped for them
+    risk_free: float | str | None = None  # per year, or the name of an asset. None is that of cash, if there is any
+    rate_is_asset: bool = False  # the asset that `risk_free` names can be held too
     # The theory's penalties, as for returns in percent.
     lambda0: float = 1.0
     lambda1: float = 0.0
@@ -109,6 +115,7 @@ class Scenario(PageChoices):
     firm: str = ""
     # The user's data, and the key of the bundled example if that is what it is.
     history: History | None = None
+    extend: bool = True  # a late listing's past is estimated. Otherwise portfolios use the rows that all assets share
     example: str | None = None
     selection: Selection = field(default_factory=Selection)
 
@@ -130,19 +137,31 @@ class Scenario(PageChoices):
         return replace(self, **vars(PageChoices()))
 
     @cached_property
+    def sample(self) -> History:
+        """The history as a portfolio uses it. NaN is a return to be estimated."""
+        assert self.history is not None
+        if self.history.with_gaps is None:
+            return self.history
+        return with_every_row(self.history) if self.extend else replace(self.history, with_gaps=None)
+
+    def task(self) -> Task:
+        """Of the history. Raises PBRError if that makes no portfolio."""
+        return make_task(as_history(self.sample).returns, self.resolved)
+
+    @cached_property
     def market(self) -> BuiltInMarket:
         """Raises PBRError if the history cannot make one."""
         model = MODELS[self.model]
-        source: dict[str, Any] = {"assets": self.assets} if self.history is None else {"history": self.history}
+        source: dict[str, Any] = {"assets": self.assets} if self.history is None else {"history": self.sample}
         return market(self.model, self.lam, q=self.q if model.crashes else None, clustering=self.clustering, **source)
 
     @property
     def asset_names(self) -> tuple[str, ...]:
-        return self.market.assets if self.history is None else tuple(self.history.returns.columns)
+        return self.market.assets if self.history is None else tuple(self.sample.returns.columns)
 
     @cached_property
     def universe(self) -> Universe:
-        return Universe(self.asset_names, self.periods_per_year) if self.history is None else Universe.of(self.history)
+        return Universe(self.asset_names, self.periods_per_year) if self.history is None else Universe.of(self.sample)
 
     @property
     def beta(self) -> float:
@@ -177,7 +196,7 @@ class Scenario(PageChoices):
     @property
     def usual_loss_limit(self) -> float:
         """The CVaR of the holding, or else of equal weights, rounded up to two figures."""
-        returns = self.market.sample(self.n, self.seed) if self.history is None else self.history.returns
+        returns = self.market.sample(self.n, self.seed) if self.history is None else completed(self.sample.returns)
         loss = float(cvar(-(returns.mean(axis=1) if self.held is None else returns @ self.held.weights), self.beta))
         return float(Context(2, ROUND_CEILING).create_decimal(loss))
 
@@ -195,12 +214,16 @@ class Scenario(PageChoices):
     def held(self) -> Matched | None:
         return self.mandate.held(self.universe)
 
-    def book(self, held: Matched) -> Book:
+    @property
+    def asset_costs(self) -> Floats:
         costs = dict(zip(places_of(dict(self.costs), self.asset_names), dict(self.costs).values(), strict=True))
+        return np.array([costs.get(place, self.cost) for place in range(len(self.asset_names))])
+
+    def book(self, held: Matched) -> Book:
         prices = None if self.history is None else self.history.last_prices
         return make_book(
             held.weights,
-            np.array([costs.get(place, self.cost) for place in range(len(self.asset_names))]),
+            self.asset_costs,
             self.size * held.part,
             self.period,
             self.periods_per_year,
@@ -221,6 +244,8 @@ class Scenario(PageChoices):
     def risk_free_in_force(self) -> Rate | str | None:
         if isinstance(self.risk_free, str):
             return self.risk_free if self.risk_free in self.asset_names else None
+        if self.risk_free == 0:
+            return Rate(0.0)
         return None if self.risk_free is None or not self.periods_per_year else Rate(self.risk_free, yearly=True)
 
     @property

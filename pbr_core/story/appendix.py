@@ -25,7 +25,14 @@ from pbr_core.studies.trading.proposal import TRADE, agreement_in, trade_list
 from pbr_core.text import percent, plural
 from pbr_core.wording import backtest_words, experiment_words, setting_notes, trade_words
 from pbr_core.wording.allocation_words import NOT_HELD, allocation_notes, interval_notes, next_year_note, outlook_table
-from pbr_core.wording.backtest_tables import EPISODES_KEY, differences_table, episodes_table, summary_key, summary_table
+from pbr_core.wording.backtest_tables import (
+    EPISODES_KEY,
+    costs_in_words,
+    differences_table,
+    episodes_table,
+    summary_key,
+    summary_table,
+)
 from pbr_core.wording.fit_words import fit_notes, require_solved
 from pbr_core.wording.tuning_words import dials_in_words
 
@@ -116,7 +123,7 @@ def _fit_weights(story: Story) -> tuple[pd.DataFrame, list[str]]:
     """Assets by methods, and notes: fitted on the whole history, or else on the story's sample."""
     scenario = story.scenario
     if scenario.history is not None:
-        frame = scenario.history.returns
+        frame = scenario.sample.returns
     elif story.findings.evidence is not None:
         frame = pd.DataFrame(story.findings.evidence.sample.T, columns=list(scenario.market.assets))
     else:
@@ -149,7 +156,7 @@ def weights(story: Story) -> Section:
         )
         table[POPULATION_LABEL] = [percent(w) for w in evidence.experiment.design.frontier.weights[0]]
     elif scenario.history is not None:
-        lead = f"Fitted on all {plural(len(scenario.history.returns), scenario.period)} of {scenario.history.name}."
+        lead = f"Fitted on all {plural(len(scenario.sample.returns), scenario.period)} of {scenario.history.name}."
     if (ours := story.findings.method).name in fitted:
         if (allocation := story.findings.allocation) is not None:
             ends = allocation.table[["low", "high"]].map(partial(percent, digits=1))
@@ -177,7 +184,7 @@ def backtest(story: Story, full: TrackRecord | None) -> Section:
     window = f"{'all the data' if plan.growing else 'the ' + plural(plan.window, plan.period)} before"
     how = (
         f"From {row_name(result.index[0])} to {row_name(result.index[-1])}, each method was refitted every "
-        f"{plural(plan.step, plan.period)} on {window}, and paid {percent(plan.cost)} on each purchase and sale. "
+        f"{plural(plan.step, plan.period)} on {window}, and paid {costs_in_words(plan)} on each purchase and sale. "
         "This is a replay of the past, not a record of real trades."
     )
     tables = {"": summary_table(result)}
@@ -253,7 +260,7 @@ def _data(scenario: Scenario) -> str:
             + (" Assets beyond the tenth are synthetic." if scenario.assets > 10 else "")
             + (f" The first {scenario.assets} are used." if scenario.assets < 10 else "")
         )
-    (rows, assets), index = history.returns.shape, history.returns.index
+    (rows, assets), index = scenario.sample.returns.shape, scenario.sample.returns.index
     dates = f", {row_name(index[0])} to {row_name(index[-1])}" if history.date_range else ""
     return (
         f"{history.name}: {plural(rows, history.period)} of {plural(assets, 'asset')}{dates} "

@@ -6,13 +6,11 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from pbr_core.data import examples
-from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.markets.known_law import NoLeastRisk
 from pbr_core.methods.method import Method
 from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_method, get_methods
-from pbr_core.methods.task import make_task
 from pbr_core.problem.status import is_solved
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress, stage
@@ -103,7 +101,7 @@ def find(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None 
 
 def _decide(scenario: Scenario, found: Findings, progress: Progress | None) -> Findings:
     try:
-        fit = Fit(make_task(as_history(scenario.history).returns, scenario.resolved), found.method)
+        fit = Fit(scenario.task(), found.method)
     except PBRError:
         return found  # the simulation has met the same fault
     if not is_solved(fit.solutions.status).all():
@@ -123,7 +121,7 @@ def _simulate(scenario: Scenario, method: Method, cache: Cache, progress: Progre
     """Samples are as long as the user's history, so that the figures are those of the portfolio fitted on it."""
     told = with_followed(scenario)
     if scenario.history is not None:
-        rows, assets = scenario.history.returns.shape
+        rows, assets = scenario.sample.returns.shape
         told = replace(told, n=rows, trials=min(told.trials, max(MOST_VALUES // (rows * assets), FEWEST_TRIALS)))
     if told.mandate.min_return and told.target is not None:
         with suppress(NoLeastRisk):

@@ -6,6 +6,7 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.markets.long_run import long_run
+from pbr_core.problem.extension import completed
 from pbr_core.problem.risk import cvar
 from pbr_core.scenarios.scenario import Scenario
 
@@ -24,7 +25,7 @@ def starting_point(scenario: Scenario, simulated: bool) -> StartingPoint:
     count = len(scenario.asset_names)
     weights = np.full(count, 1 / count) if scenario.held is None else scenario.held.weights
     if scenario.history is not None and (scenario.model == "resampled" or not simulated):
-        returns = scenario.history.returns.to_numpy() @ weights
+        returns = completed(scenario.sample.returns).to_numpy() @ weights
         return StartingPoint(weights, returns, float(returns.mean()), float(cvar(-returns, scenario.beta)), True)
     market = scenario.market
     returns = long_run(market, weights, scenario.seed + 1)

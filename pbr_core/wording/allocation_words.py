@@ -130,7 +130,7 @@ def mandate_rows(scenario: Scenario, fit: Fit) -> dict[str, Any]:
         "Credit": history.credit if history else "",
         "Found in the data": " ".join(data_notes(scenario)),
         "Period": scenario.period,
-        "Rows": "" if history is None else _rows_used(history),
+        "Rows": "" if history is None else _rows_used(scenario.sample),
         "Method": fit.method.label,
         "Status": fit.status.label,
         "Tail level (beta)": scenario.beta,

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pbr_core.data.row_dates import row_name
 from pbr_core.problem.rates import rate
+from pbr_core.studies.backtest.plan import Plan
 from pbr_core.studies.backtest.track_record import AVERAGE, TrackRecord
 from pbr_core.text import decimals, percent
 from pbr_core.wording.backtest_words import growth_decimals
@@ -19,14 +20,15 @@ EPISODES_KEY = (
 
 
 def summary_key(result: TrackRecord) -> str:
-    rates, year = result.plan.later_rates(), result.plan.periods_per_year
+    rows, year = len(result.scored), result.plan.periods_per_year
+    rates = result.rates(len(result.index) - rows, rows)
     sharpe = "takes the risk-free rate as zero"
-    if rates is not None:
+    if rates is not None and rates.any():
         level = rate(rates.mean(), year) + " on average" * bool(np.ptp(rates))
         sharpe = f"is over a risk-free rate of {level}, which idle cash earns too"
     return (
         "After costs. A promise is what the weights scored in their own window. Turnover is purchases plus sales. "
-        f"The Sharpe ratio {sharpe}."
+        f"The Sharpe ratio {sharpe}." + f" A year has {year or 0:g} days." * (result.plan.period == "day")
     )
 
 
@@ -47,6 +49,8 @@ def summary_table(result: TrackRecord) -> pd.DataFrame:
             "Unsolved windows": summary["unsolved"].map("{:,}".format),
         }
     )
+    if len(set(result.starts.values())) > 1:
+        table.insert(0, "From", [row_name(result.index[result.starts[name]]) for name in table.index])
     return _labelled(table, result)
 
 
@@ -90,3 +94,23 @@ def _rounded(fraction: float) -> str:
 
 def _ratio(value: float) -> str:
     return f"{value:z.2f}".replace("-", "−") if math.isfinite(value) else "–"
+
+
+def scored_rows(result: TrackRecord) -> pd.DataFrame:
+    """For a download: all that the tables are worked out from. Turnover is on the first row of its rebalancing."""
+    first, parts = len(result.index) - len(result.scored), [result.returns]
+    if (rates := result.plan.later_rates()) is not None:
+        parts.append(pd.DataFrame({"risk-free rate": rates}, result.index))
+    traded = np.full(result.returns.shape, np.nan)
+    for place, record in enumerate(result.records.values()):
+        traded[:: result.plan.step, place] = np.where(record.holding.before.any(axis=1), record.holding.traded, np.nan)
+    turnover = pd.DataFrame(traded, result.index, result.returns.columns)
+    named = {"promised VaR": result.promised("var"), "promised CVaR": result.promised("cvar"), "turnover": turnover}
+    parts += [table.add_suffix(f": {name}") for name, table in named.items()]
+    average = pd.DataFrame(result.task.returns[0, :, result.plan.window :]).mean().to_numpy()
+    return pd.concat([*parts, pd.DataFrame({AVERAGE: average}, result.index)], axis=1).iloc[first:]
+
+
+def costs_in_words(plan: Plan) -> str:
+    least, most = min(plan.costs or [plan.cost]), max(plan.costs or [plan.cost])
+    return percent(least) + f" to {percent(most)}" * (most > least)

@@ -6,7 +6,7 @@ import pandas as pd
 from pbr_core.data.row_dates import row_name
 from pbr_core.errors import Message, introduced
 from pbr_core.methods.method import Method
-from pbr_core.methods.outside import HOLDING, FixedMix
+from pbr_core.methods.outside import HOLDING, fixed_mix
 from pbr_core.methods.pbr import Pbr
 from pbr_core.methods.pbr_plus import PbrPlus
 from pbr_core.methods.tuned import Tuned
@@ -41,12 +41,13 @@ def verdict(result: TrackRecord, about: str | None = None) -> str:
         return f"No: {prose[ours]} lost everything."
     if result.tail_rows < 1:
         return f"With {plural(len(result.scored), period)} out of sample, there are too few to judge by."
+    names = [name for name in names if result.starts[name] == result.starts[ours]]  # a later mix has another period
     others = [name for name in names if name != ours and not (tuned and name in fixed)]
     gaps = result.differences(ours)
     called = [name for name in others if gaps["cvar_low"][name] > 0 or gaps["cvar_high"][name] < 0]
     digits = decimals(cvar[ours], cvar[called])
     words = (
-        f"Over {plural(len(result.scored), period)} out of sample, {prose[ours]} lost "
+        f"Over {plural(len(result.index) - result.starts[ours], period)} out of sample, {prose[ours]} lost "
         f"{percent(cvar[ours], digits)} on average in its worst {100 * (1 - result.beta):.3g}% of {period}s"
     )
     if not others:
@@ -127,6 +128,12 @@ def notes(result: TrackRecord) -> list[str]:
             )
     if len(result.scored) < len(result.index):
         found.append(f"The figures start at {row_name(result.scored.index[0])}, when every method was invested.")
+    for name in result.comparable:
+        if len(result.index) - result.starts[name] < len(result.scored):
+            found.append(
+                f"{plan.method(name).label} has no asset to hold before {row_name(result.index[result.starts[name]])}. "
+                "Its figures, and every difference from it, start there."
+            )
     if result.low_target:
         cause = (
             f"In {result.low_target:,} of {plural(windows, 'window')} the target made the portfolios worse on both "
@@ -155,16 +162,27 @@ def _opening_notes(result: TrackRecord) -> list[str]:
 
 
 def _gap_notes(result: TrackRecord) -> list[str]:
-    listed, assets, sales = result.windows.listed, np.array(result.task.assets, str), result.sales
-    if listed.all() and sales.empty:
-        return []
-    counts = listed.sum(axis=1)
-    span = f"{counts.min()} to {counts.max()}" if np.ptp(counts) else f"{counts[0]}"
-    notes = [f"Assets come and go. Each window used those with a return on all its rows: {span} of the {len(assets)}."]
-    if not (ever := listed.any(axis=0)).all():
-        notes.append(f"No window had the whole history of {listing(assets[~ever])}.")
-    if any(isinstance(getattr(method, "choose", None), FixedMix) for method in result.plan.methods):
-        notes.append("Where a fixed mix lacks an asset, its others are scaled up.")
+    windows, plan, sales = result.windows, result.plan, result.sales
+    listed, assets, notes = windows.listed, np.array(result.task.assets, str), []
+    fits = not all(map(fixed_mix, plan.methods))
+    fitted = fits & (listed.sum(axis=1) > 1)
+    if fits and not listed.all():
+        counts = listed.sum(axis=1)
+        span = f"{counts.min()} to {counts.max()}" if np.ptp(counts) else f"{counts[0]}"
+        which = "enough history" if plan.extend else "a return on all its rows"
+        notes.append(f"Assets come and go. Each window used those with {which}: {span} of the {len(assets)}.")
+        if not (ever := listed.any(axis=0)).all():
+            notes.append(f"No window had enough history of {listing(assets[~ever])}.")
+    if (extended := (listed & (windows.lacking > 0))[fitted].any(axis=0)).any():
+        notes.append(
+            f"Extended in the windows where they lack rows: {listing(assets[extended])}. Those returns are estimated "
+            "from that window alone, and only real ones are earned."
+        )
+    if (paused := windows.paused[plan.window :].any(axis=0)).any():
+        notes.append(f"Held at the last price where a return is missing: {listing(assets[paused])}.")
+    absent = set(np.array(result.task.assets, object)[~windows.trading.all(axis=0)])
+    if any(absent & dict(mix.weights).keys() for method in plan.methods if (mix := fixed_mix(method))):
+        notes.append("While an asset of a fixed mix does not trade, its others are scaled up.")
     if len(sales):
         sold = sales.sort_values("date", kind="stable").drop_duplicates(["date", "asset"])
         when = listing(f"{asset} at {row_name(date)}" for date, asset in zip(sold["date"], sold["asset"], strict=True))

@@ -11,7 +11,7 @@ from pbr_core.errors import Message, PBRError
 from pbr_core.methods.method import Method, check_rows, too_few_rows
 from pbr_core.methods.task import Task
 from pbr_core.problem.conflicts import why_cap_is_too_tight
-from pbr_core.problem.expected import Beliefs, averaged_means, doubt
+from pbr_core.problem.expected import averaged_means
 from pbr_core.problem.inputs import is_wide, why_singular
 from pbr_core.problem.limits import Conflict, Limits
 from pbr_core.problem.rates import rate, why_unreachable
@@ -180,8 +180,9 @@ def belief_notes(task: Task) -> list[str]:
 
 def means_table(task: Task, per_year: float | None) -> pd.DataFrame:
     """By asset: its past return, the one in use, and that one's standard error."""
-    error = np.sqrt(np.diag(doubt(task.returns, task.mandate.expected or Beliefs())[0]).clip(0))
-    columns = {"Past return": task.returns[0].mean(axis=1), "In use": task.estimates.mean[0], "Give or take": error}
+    error = np.sqrt(np.diag(task.doubt).clip(0))
+    past = task.returns[0].mean(axis=1, where=True if task.extension is None else ~task.extension.missing[0])
+    columns = {"Past return": past, "In use": task.estimates.mean[0], "Give or take": error}
     return (pd.DataFrame(columns, task.assets) * (per_year or 1)).map(lambda x: percent(x, 1 if per_year else 3))
 
 

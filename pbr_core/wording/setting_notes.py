@@ -40,7 +40,7 @@ def expected_notes(scenario: Scenario) -> list[str]:
 
 
 def data_notes(scenario: Scenario) -> list[str]:
-    return [] if scenario.history is None else scenario.history.cautions
+    return [] if scenario.history is None else scenario.sample.cautions
 
 
 def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
@@ -69,20 +69,22 @@ def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
         )
     if expected and expected[0][1].yearly and not scenario.periods_per_year:
         notes.append("Your expected returns are not in force, as this data does not show how long a period is.")
-    if in_backtest and scenario.risk_free is not None and scenario.risk_free_in_force is None:
-        why = (
-            f"lacks {scenario.risk_free}"
-            if isinstance(scenario.risk_free, str)
-            else "does not show how long a period is"
-        )
-        notes.append(f"Your risk-free rate is not in force, as this data {why}.")
     return notes
+
+
+def idle_rate_notes(scenario: Scenario) -> list[str]:
+    if scenario.risk_free is None or scenario.risk_free_in_force is not None:
+        return []
+    why = f"lacks {scenario.risk_free}" if isinstance(scenario.risk_free, str) else "does not show how long a period is"
+    return [f"Your risk-free rate is not in force, as this data {why}."]
 
 
 def unmatched_notes(held: Matched, shares: Shares, assets: Sequence[Any]) -> list[str]:
     notes, rest = [], "That is left as it is, and every figure is for the rest."
     if held.stopped:
-        notes.append(f"There is no longer a price for your holding's {held.stopped}. {rest}")
+        notes.append(
+            f"There is no longer a price for your holding's {held.stopped}, or its history is too short. {rest}"
+        )
     if held.left_out:
         notes.append(
             Message(f"The data lacks your holding's {held.left_out}. {rest}", cash_advice(shares, assets).strip())

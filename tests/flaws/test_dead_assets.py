@@ -56,7 +56,7 @@ def test_every_function_leaves_it_out_though_the_limits_name_it():
 @pytest.mark.parametrize("rows", [slice(0, 400), slice(300, 700)], ids=["before a listing", "suspended"])
 def test_a_long_run_of_zeros_is_a_gap(rows):
     zeros, blank = (spoiled(D, "B", rows, value) for value in (0.0, np.nan))
-    pd.testing.assert_series_equal(pbr.solve(zeros, **LONG).weights, pbr.solve(blank.dropna(), **LONG).weights)
+    pd.testing.assert_series_equal(pbr.solve(zeros, **LONG).weights, pbr.solve(blank, **LONG).weights)
     walks = [pbr.backtest(X, 100, 50, methods=["markowitz"], bounds=(0, 1)) for X in (zeros, blank)]
     pd.testing.assert_frame_equal(walks[0].weights["markowitz"], walks[1].weights["markowitz"])
 

@@ -129,7 +129,6 @@ def with_cell(value):
 @pytest.mark.parametrize(
     ("sample", "arguments", "cause"),
     [
-        (with_cell(np.nan), {}, "nan of asset BAC in row 7"),
         (with_cell(np.inf), {}, "inf of asset BAC in row 7"),
         (with_cell("n.a."), {}, "'n.a.' of asset BAC in row 7"),
         (with_cell(-99.99), {}, "code for missing"),

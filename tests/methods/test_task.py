@@ -13,6 +13,7 @@ from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.estimates import sample_estimates
+from pbr_core.problem.extension import Extension
 from pbr_core.problem.limits import Limits, LinearLimit
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.runtime.cache import cache_key
@@ -54,6 +55,7 @@ def test_a_changed_task_remembers_nothing_and_has_another_key():
         "own_targets": np.array([[0.002]]),
         "caps": np.array([0.2]),
         "means": np.zeros((1, task.p)),
+        "extension": Extension(task.returns > 0, np.zeros((1, task.p, 1))),
     }
     assert set(changes) == {each.name for each in fields(task) if each.compare}
     assert cache_key(task) == cache_key(make_task(X.copy(), ResolvedMandate().at(0.001))) and anchors_of(

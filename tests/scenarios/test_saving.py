@@ -14,6 +14,7 @@ import pbr_core as pbr
 from pbr_core.data import History
 from pbr_core.mandate.beliefs import Means
 from pbr_core.mandate.mandate import BY_NAME, Keywords, Mandate
+from pbr_core.mandate.views import NamedView, StatedViews
 from pbr_core.mandate.weight_limits import Bounds, NamedGroup
 from pbr_core.methods.dials import Dials
 from pbr_core.problem.rates import Rate
@@ -31,8 +32,10 @@ FRAME = pd.DataFrame(
     {"A & B": [0.01, -0.02, 0.03, 0.0, 0.1 / 3], "=C": [0.02, 0.01, -0.01, 0.005, -0.04]},
     pd.date_range("2020-01-31", periods=5, freq="ME"),
 )
-VERSION_1_DEFAULTS = Scenario(method="pbr", whose="pbr-tuned", backtested=DEFAULT_METHODS[:5])
-VERSION_1 = Scenario().but(
+VERSION_1_DEFAULTS = Scenario(
+    method="pbr", whose="pbr-tuned", backtested=DEFAULT_METHODS[:5], keep_gaps=False, extend=False, risk_free=0.0
+)
+VERSION_1 = VERSION_1_DEFAULTS.but(
     model="mixture", lam=0.35, q=0.02, assets=7, n=333, trials=40, seed=12, beta=0.975, r1=0.955, t=0.25, r2=None,
     targets=(-0.001, 0.002), target=Rate(0.0005), rivals=("ledoit-wolf", "equal-weights"), window=60, rebalance=3,
     growing=True, cost=0.002, lambda0=2.0, lambda1=0.5, lambda2=3.0, currency="€", size=2.5e7, title="Q3 & <b>",
@@ -49,7 +52,7 @@ EVERYTHING = VERSION_1.but(
     step=4, with_backtest=False, expected=Means([("=C", Rate(0.07, yearly=True))]),
     holding=(("a & b", 0.75), ("Gold", None), ("=C", 0.25)),
     mixes=(("60/40", (("A & B", 0.6), ("=C", 0.4))),), costs=(("=C", 0.002),), risk_free="=C",
-    max_turnover=0.2,
+    max_turnover=0.2, rate_is_asset=True,
 )  # fmt: skip
 SELECTION = Selection(("A & B", "=C"), "2020-01-01", "2020-12-31", "month", (("funds.csv", "dayfirst", False),))
 WITH_DATA = replace(EVERYTHING, history=History.from_returns(FRAME, name="funds.csv"), selection=SELECTION)
@@ -60,7 +63,7 @@ def query_of(url):
 
 
 def test_every_setting_can_be_saved():
-    saved = {*WITH_DATA.settings(), *VERSION_1.settings(), "keep_gaps"}
+    saved = {*WITH_DATA.settings(), *VERSION_1.settings()}
     assert saved >= set(RULES) == {field.name for field in fields(Scenario)} - {"history", "example", "mandate"}
     assert list(BY_NAME) == [field.name for field in fields(Mandate)]
     assert BY_NAME.keys() - {"beta", "target"} == Keywords.__annotations__.keys() <= vars(pbr.PBRPortfolio()).keys()
@@ -72,6 +75,12 @@ def test_every_setting_can_be_saved():
         Scenario(),
         VERSION_1,
         EVERYTHING,
+        Scenario().but(
+            max_cvar=0.02,
+            prior_years=3.0,
+            views=StatedViews([NamedView(("A", "B"), Rate(0.02, True), Rate(0.01, True))]),
+        ),
+        Scenario().but(min_return="holding", bounds=Bounds(no_new_shorts=True), targets="limit", panel="trust"),
         Scenario().but(
             targets="none", title="none", pinned=Dials(r1=0.9), expected="shrunk", risk_free="7203", against="mix:1"
         ),

@@ -48,7 +48,7 @@ def test_a_holding_that_the_cap_cannot_mend_at_once_is_mended_in_steps():
 
 def test_each_window_uses_the_assets_that_have_its_history():
     methods = {"m": "markowitz", "mix": {"AAPL": 0.5, "AMD": 0.25, "BAC": 0.25}}
-    found = pbr.backtest(GAPS, 60, 10, methods=methods, groups={"g": (["AAPL", "BAC"], None, 0.3)})
+    found = pbr.backtest(GAPS, 60, 10, methods=methods, groups={"g": (["AAPL", "BAC"], None, 0.3)}, extend=False)
     weights = found.weights["m"]
     assert (weights.iloc[:9, 0] == 0).all() and (weights.iloc[9:, 0] != 0).all() and (weights.iloc[10:, 1] == 0).all()
     due = pbr.solve(X.iloc[:60, 1:], method="markowitz", groups={"g": (["BAC"], None, 0.3)}).weights
@@ -73,7 +73,7 @@ def test_an_asset_that_ends_is_sold_at_its_last_price_and_the_cash_earns_the_rat
 def test_gaps_are_kept_by_the_reader_and_nothing_is_filled_in():
     text = "Date,A,B\n2020-01-31,100,\n2020-02-29,110,50\n2020-03-31,,55\n2020-04-30,120,66\n2020-05-31,132,\n"
     kept = pbr.read_returns(text, keep_gaps=True).returns
-    np.testing.assert_allclose(kept, [[0.1, np.nan], [np.nan, 0.1], [np.nan, 0.2], [0.1, np.nan]])
+    np.testing.assert_allclose(kept, [[0.1, np.nan], [np.nan, 0.1], [1 / 11, 0.2], [0.1, np.nan]])
     assert pbr.read_returns(text).with_gaps.equals(kept)
 
 

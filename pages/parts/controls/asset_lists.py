@@ -146,7 +146,7 @@ def expected() -> None:
 
 def costs() -> None:
     now = state.scenario()
-    about = "An asset that you leave out has the sidebar's cost. The backtest uses that for all."
+    about = "An asset that you leave out has the sidebar's cost."
     read, example = partial(_rates_from, "costs"), f"{now.asset_names[0]} 0.25%"
     _typed("costs", "Cost of each trade, %", _as_lines(now.costs), example, about, read, "Your costs have changed.")
     _refusal("costs")

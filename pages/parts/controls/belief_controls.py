@@ -21,7 +21,7 @@ from pbr_core.wording.fit_words import means_table
 def panel() -> None:
     now = state.scenario()
     try:
-        returns = as_history(now.history).returns
+        returns = as_history(now.sample).returns
     except PBRError:  # the page says why
         layout.note("This needs data that makes a portfolio.")
         return

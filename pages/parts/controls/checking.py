@@ -16,8 +16,9 @@ from pbr_core.text import for_markdown, plural
 PREVIEW_ROWS, PREVIEW_COLUMNS = 500, 50
 
 
-def summary(history: History) -> None:
-    returns = history.returns
+def summary() -> None:
+    now = state.scenario()
+    history, returns = now.sample, now.sample.returns
     span = f", {returns.index[0]:%d %b %Y} to {returns.index[-1]:%d %b %Y}" if history.date_range else ""
     st.markdown(f"**{for_markdown(history.name)}**")
     layout.note(f"{plural(returns.shape[1], 'asset')} over {plural(len(returns), history.period)}{span}.")
@@ -30,11 +31,14 @@ def summary(history: History) -> None:
     if history.credit:
         layout.note(history.credit)
     visit = state.visit()
+    if now.history is not None and now.history.cut_notes and (not now.extend or history.has_gaps):
+        about = "Estimate what an asset lacks from the others. Otherwise only the rows that all share are used."
+        st.toggle("Extend short histories", help=about, **binding.field("extend"))
     with st.container(horizontal=True):
         costliest = history.costliest_asset
-        if costliest is not None and returns.shape[1] > 2:
+        if costliest in returns.columns and returns.shape[1] > 2 and (history.has_gaps or not now.extend):
             rest = tuple(name for name in returns.columns if name != costliest)
-            label = f"Drop {for_markdown(costliest)}, which costs the most history"
+            label = f"Drop {for_markdown(str(costliest))}, which {'lacks' if now.extend else 'costs'} the most history"
             st.button(label, on_click=loading.load, args=(visit, loading.in_hand(visit).but(assets=rest)))
         about = "Every page goes back to the built-in stocks. You can undo it until you reload or leave."
         st.button("Forget this data", on_click=loading.forget, args=(visit,), help=about)
@@ -76,7 +80,7 @@ def selection(history: History) -> None:
 def preview(history: History) -> None:
     shown = 100 * history.returns.iloc[:PREVIEW_ROWS, :PREVIEW_COLUMNS]
     part = f" The first {len(shown):,} rows of {shown.shape[1]} assets." if shown.shape != history.returns.shape else ""
-    layout.note(f"Simple returns in percent per {history.period}, as they are used.{part}")
+    layout.note(f"Simple returns in percent per {history.period}, as they are used. A blank is estimated.{part}")
     if history.date_range is not None:
         shown.index = shown.index.astype(str)
     st.dataframe(shown.round(3), height=240)

@@ -7,13 +7,11 @@ import streamlit as st
 from pages.parts.controls import sidebar
 from pages.parts.session import binding, state
 from pages.parts.session.binding import as_fraction, in_percent
-from pbr_core.data.screening import as_history
 from pbr_core.figures.style import Figure
 from pbr_core.figures.weight_charts import with_goal_slider
 from pbr_core.mandate.goals import ANNUAL_RANGE, CVAR_RANGE, HOLDING
 from pbr_core.mandate.mandate import NO_GOAL
 from pbr_core.methods.registry import PLUS
-from pbr_core.methods.task import make_task
 from pbr_core.problem.estimates import FEW_ASSETS
 from pbr_core.problem.rates import Rate, rate
 from pbr_core.runtime.cache import cache_key
@@ -51,7 +49,7 @@ def with_slider(drawn: Figure, now: Scenario, fit: Fit) -> Figure:
     if not fit.method.meets_target or fit.task.p > FEW_ASSETS:
         return drawn
     years = now.mandate.years_of_prior if now.mandate.target else now.mandate.prior_years
-    task = make_task(as_history(now.history).returns, now.but(min_return=HOLDING, prior_years=years).resolved)
+    task = now.but(min_return=HOLDING, prior_years=years).task()
     stops = state.kept("goal_scale", cache_key((now.history, task, fit.method)), lambda: goal_scale(task, fit.method))
     if len(stops) < 2:
         return drawn

@@ -13,7 +13,7 @@ from pbr_core.studies.backtest.plan import DEFAULT_METHODS, Plan
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.text import for_markdown, plural
 from pbr_core.wording import backtest_words
-from pbr_core.wording.setting_notes import expected_notes, idle_notes
+from pbr_core.wording.setting_notes import expected_notes, idle_notes, idle_rate_notes
 
 MOST_ROWS = 10**6  # as in a link
 
@@ -45,18 +45,23 @@ def plan_controls(plan: Plan) -> None:
 def risk_free(tested: Scenario) -> None:
     rate = tested.risk_free
     names = dict.fromkeys([*tested.asset_names, *([rate] if isinstance(rate, str) else [])])
-    options = {"": "A fixed rate"} | {f"={name}": f"The return of {name}" for name in names}
+    options = {"": "That of cash, if any", "fixed": "A fixed rate"} | {
+        f"={name}": f"The return of {name}" for name in names
+    }
     st.selectbox(
         "Risk-free rate",
         help="Sharpe ratios are taken over it, and idle cash earns it.",
         **binding.one_of(
             "risk_free_from",
             options,
-            f"={rate}" if isinstance(rate, str) else "",
-            lambda chosen: state.update(risk_free=chosen[1:] or None),
+            f"={rate}" if isinstance(rate, str) else "" if rate is None else "fixed",
+            lambda chosen: state.update(risk_free=0.0 if chosen == "fixed" else chosen[1:] or None),
         ),
     )
-    if not isinstance(rate, str):
+    if isinstance(rate, str):
+        about = "Otherwise the methods cannot hold it, unless your holding, a mix or a limit names it."
+        st.toggle("It can be held too", help=about, **binding.field("rate_is_asset"))
+    elif rate is not None:
         st.number_input(
             "The rate, % per year",
             100 * RATE_RANGE[0],
@@ -65,7 +70,9 @@ def risk_free(tested: Scenario) -> None:
             placeholder="Zero",
             help="It is divided by the periods in a year.",
             **binding.optional(
-                "risk_free", binding.in_percent(rate), lambda new: state.update(risk_free=binding.as_fraction(new))
+                "risk_free",
+                binding.in_percent(rate),
+                lambda new: state.update(risk_free=binding.as_fraction(new) or 0.0),
             ),
         )
 
@@ -89,11 +96,11 @@ def methods() -> None:
     st.multiselect("To compare", help="Each adds to the wait. With none, the usual six return.", **shown)
 
 
-def source(tested: Scenario, simulated: bool) -> None:
+def source(tested: Scenario, given: Scenario, simulated: bool) -> None:
     history, assets = tested.history, tested.asset_names
     assert history is not None
     about = f"{history.name}: {plural(len(assets), 'asset')}; {tested.limits_in_words}."
-    about = " ".join([about, *expected_notes(tested), *idle_notes(tested, in_backtest=True)])
+    about = " ".join([about, *expected_notes(tested), *idle_notes(tested, in_backtest=True), *idle_rate_notes(given)])
     if not simulated:
         layout.note(f"{about} {history.credit}")
         return

@@ -36,9 +36,7 @@ _RINGED = ("clouds", "lines", "target", "panels")  # the views that ring a picke
 def presets(now: Scenario) -> None:
     """They are experiments on the built-in stocks, so with the user's data they would throw it away."""
     if now.history is not None:
-        layout.note(
-            f"Market: {now.history.name}, {plural(now.history.returns.shape[1], 'asset')}. {now.history.credit}"
-        )
+        layout.note(f"Market: {now.history.name}, {plural(len(now.asset_names), 'asset')}. {now.history.credit}")
         return
 
     visit = state.visit()

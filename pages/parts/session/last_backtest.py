@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from pages.parts.session import state
 from pbr_core.runtime.cache import cache_key
 from pbr_core.runtime.threads import Progress
-from pbr_core.scenarios.backtests import as_tested, backtest_of, plan_of, tested_returns
+from pbr_core.scenarios.backtests import backtest_of, plan_of, tested_returns
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.backtest.track_record import TrackRecord
 
@@ -20,5 +20,4 @@ def run(now: Scenario, progress: Progress) -> TrackRecord:
 
 
 def _key(now: Scenario) -> Hashable:
-    now = as_tested(now)
     return now.history and cache_key((now.history, tested_returns(now).to_numpy(), now.mandate, plan_of(now)))

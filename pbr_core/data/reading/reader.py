@@ -71,7 +71,7 @@ def read_returns(
     frequency
         "day", "week", "month", "quarter" or "year": compounds finer data, and labels data without dates.
     keep_gaps
-        Keep the rows in which some asset has no return, with NaN there. Only `backtest` takes such a table.
+        Keep the rows in which some asset has no return, with NaN there. Portfolios use those rows either way.
     encoding
         Of a text file that is not Unicode, such as "cp932" or "cp1251".
     column
@@ -114,7 +114,7 @@ def _read(sources: list[Source], options: Options, wanted: list[str] | None, spa
             levels = live[[name for name in aligned.returns.columns if name in prices]]
             aligned = aligned._replace(returns=without_long_spans(aligned.returns, levels, period, notes))
         if dead.stopped:
-            aligned = with_stopped(aligned, dead.values, prices, span[0])
+            aligned = with_stopped(aligned, dead.values, prices, period, span[0])
         findings += inspect(aligned.returns)
         unmended = None
         if dead.findings or rows != len(aligned.returns) or any(panel.choices.splits for panel in panels):
@@ -124,8 +124,9 @@ def _read(sources: list[Source], options: Options, wanted: list[str] | None, spa
         return frame.rename_axis("date") if dated else frame.reset_index(drop=True)
 
     returns = indexed(aligned.returns)
-    if dated and not frequency and len(returns) > FEWEST_FOR_PERIOD:  # one monthly asset makes a daily file monthly
-        period = shared if (shared := detect_period(returns.index)) != "period" else period
+    shared = detect_period(returns.index) if dated and not frequency and len(returns) > FEWEST_FOR_PERIOD else period
+    if shared not in ("period", period):  # one monthly asset makes a daily file monthly
+        period, aligned = shared, aligned._replace(with_gaps=None, cut_notes=())
     per_year = periods_per_year(period, returns.index)
     if per_year:
         notes.append(f"The returns are {PERIODS[period].adjective}, counted as {per_year:g} a year.")
@@ -149,6 +150,7 @@ def _read(sources: list[Source], options: Options, wanted: list[str] | None, spa
         with_gaps=None if aligned.with_gaps is None else indexed(aligned.with_gaps),
         last_prices=_last_prices(values[[name for name in returns.columns if name in prices]]) if prices else None,
         unmended=unmended,
+        cut_notes=aligned.cut_notes,
     )
 
 

@@ -15,7 +15,7 @@ from pbr_core.errors import PBRError
 from pbr_core.methods.task import Task
 from pbr_core.problem.risk import cvar
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.margins import margins
+from pbr_core.studies.allocation.margins import for_extension, margins
 from pbr_core.studies.allocation.refits import Refits, check_failures, check_tail, refits_of
 from pbr_core.theory.estimators import excess_losses
 
@@ -67,6 +67,7 @@ def figures_from(
     estimate = max(unseen, promised)
     excess = [excess_losses(scaled, beta) / (1 - beta) for _, scaled in rounds]
     below, above = np.mean([margins(z, len(z) * (1 - beta), level) for z in excess], axis=0).tolist()
+    below, above = np.hypot([below, above], for_extension(task, weights, level, of_cvar=True)).tolist()
     risk = HonestCvar(
         promised, estimate, estimate - below, estimate + above, level, len(refitted), failed, n * (1 - beta), unseen
     )
@@ -74,6 +75,7 @@ def figures_from(
     below, above = np.mean(
         [margins(-plain, len(plain), level, only_widen=True) for plain, _ in rounds], axis=0
     ).tolist()
+    below, above = np.hypot([below, above], for_extension(task, weights, level, of_cvar=False)).tolist()
     # Shrunk means have already weighed this history. What it earned beyond them is taken for luck.
     expected = min(mean, float(task.estimates.mean[0] @ weights)) if task.mandate.is_shrunk else mean
     return risk, HonestMean(expected, expected - below, mean + above)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from pbr_core.arrays import Floats
+from pbr_core.methods.task import Task
 
 LEAST_SKEW = 1e-6  # Hall's transformation divides by the skew; at this it is the plain t interval
 
@@ -34,3 +35,13 @@ def _clustering(z: Floats) -> float:
     lags = int(len(z) ** (1 / 3))
     correlations = np.array([z[lag:] @ z[:-lag] for lag in range(1, lags + 1)]) / (z @ z)
     return max(1 + 2 * float(correlations @ (1 - np.arange(1, lags + 1) / (lags + 1))), 1.0)
+
+
+def for_extension(task: Task, weights: Floats, level: float, of_cvar: bool) -> float:
+    """The margin that estimated returns add to a mean; or to a CVaR, where the slopes' error counts as well."""
+    if task.extension is None:
+        return 0.0
+    depth = (
+        math.exp(-(special.ndtri(task.beta) ** 2) / 2) / math.sqrt(2 * math.pi) / (1 - task.beta)
+    )  # of a normal tail
+    return float(special.ndtri((1 + level) / 2)) * task.extension.error_of(weights) * math.hypot(1, depth * of_cvar)

@@ -9,7 +9,6 @@ import pandas as pd
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.methods.outside import can_share_threads
-from pbr_core.problem.expected import doubt
 from pbr_core.problem.geometry import square_root
 from pbr_core.problem.risk import cvar_shares
 from pbr_core.runtime.threads import Progress, collect, in_order
@@ -65,7 +64,7 @@ def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None) -> 
 
     beliefs = fit.task.mandate.expected if fit.task.mandate.has_goal else None
     drawn = np.zeros(p, bool) if beliefs is None else beliefs.beyond_the_rows(p)
-    root = square_root(doubt(fit.task.returns, beliefs)[0]) if beliefs and drawn.any() else None
+    root = square_root(fit.task.doubt) if drawn.any() else None
 
     def refit(start: int) -> Floats:
         rng = np.random.default_rng([seed, start])

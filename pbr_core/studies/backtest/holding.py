@@ -37,15 +37,17 @@ def hold(
     returns: Floats,
     starts: Ints,
     order: Callable[[int, Floats], Floats],
-    cost: float,
+    cost: float | Floats,
     risk_free: Floats | None = None,
     opening: Floats | None = None,
 ) -> Holding:
     """Trade to order(i, the weights held) just before row starts[i] of the (m, p) returns. NaN trades nothing.
 
     The portfolio begins with the `opening` weights, or in cash. Cash earns the (m,) `risk_free` rates, or nothing.
+    The cost, for all assets or for each, is a share of the value traded.
     """
     m, p = returns.shape
+    costs = np.broadcast_to(cost, p)
     earned, (before, weights), sales = np.full(m, np.nan), np.full((2, len(starts), p), np.nan), list[Sale]()
     held, rates = np.zeros(p) if opening is None else opening, np.zeros(m) if risk_free is None else risk_free
     for i, (start, end) in enumerate(zip(starts, [*starts[1:], m], strict=True)):
@@ -59,8 +61,8 @@ def hold(
         for row, j in gone:
             worth = weights[i, j] * growth[-1, j]
             sales.append(Sale(int(start) + row, j, float(worth / value[row - 1] if row else worth)))
-            value[row:] += (worth - cost * abs(worth)) * interest[row + 1 :] / interest[row] - worth
-        path = np.r_[1.0, max(1 - cost * np.abs(weights[i] - held).sum(), 0.0) * value]
+            value[row:] += (worth - costs[j] * abs(worth)) * interest[row + 1 :] / interest[row] - worth
+        path = np.r_[1.0, max(1 - costs @ np.abs(weights[i] - held), 0.0) * value]
         if (path <= 0).any():
             last = int(np.argmax(path <= 0))
             earned[start : start + last] = np.maximum(path[1 : last + 1], 0.0) / path[:last] - 1

@@ -31,6 +31,8 @@ class Plan:
     periods_per_year: float | None
     holding: tuple[float, ...] | None = None  # the weights that every method starts from, if not cash
     risk_free: tuple[float, ...] | None = None  # for each row of the history
+    costs: tuple[float, ...] | None = None  # by asset, in place of `cost`
+    extend: bool = True  # a window takes in an asset that lacks some of its rows
 
     @property
     def names(self) -> list[str]:

@@ -13,29 +13,21 @@ from pbr_core.data.plausibility import refuse_yearly_interest
 from pbr_core.data.row_dates import dates_in
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
-from pbr_core.problem.by_name import places_of
 from pbr_core.problem.rates import Rate
-from pbr_core.text import listing
 
 NAME = "risk_free (per period, so 0.002 for 0.2%)"
 
 
 def rates_of(given: Any, history: History) -> tuple[float, ...] | None:
-    """From a number, the name of a column, a series by date, or one number per row. NaN where it is unknown."""
+    """From a number, a series by date, or one number per row. NaN where it is unknown."""
     frame, period = history.returns, history.period
     if given is None:
         return None
-    if isinstance(given, Rate):  # per year
+    if isinstance(given, Rate):
         return (checks.number(NAME, given.per_period(history.periods_per_year), -0.5, 1),) * len(frame)
     if isinstance(given, Real):
         refuse_yearly_interest("risk_free", checks.number(NAME, given, -0.5, 1), frame, period)
         return (float(given),) * len(frame)
-    if isinstance(given, str):
-        (place,) = places_of([given], list(frame.columns))
-        if place is None:
-            known = listing(map(str, frame.columns), 12)
-            raise PBRError(f"The data has no column {checks.shown(given)} to be the risk-free rate. It has {known}.")
-        return tuple(frame.iloc[:, place].tolist())
     given = to_pandas(getattr(given, "returns", given) if not isinstance(given, pd.DataFrame | pd.Series) else given)
     if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
         given = given.iloc[:, 0]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.arrays import Floats
+from pbr_core.methods.outside import fixed_mix
 from pbr_core.methods.task import Task
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.solvers.programs import Solutions
@@ -64,8 +65,35 @@ class TrackRecord:
 
     @cached_property
     def returns(self) -> pd.DataFrame:
-        """Out of sample and after costs, one column per method. NaN once a portfolio has lost everything."""
-        return pd.DataFrame({name: r.holding.returns for name, r in self.records.items()}, self.index)
+        """Out of sample and after costs, one column per method.
+
+        NaN once a portfolio has lost everything, and before a fixed mix has any asset to hold.
+        """
+        table = pd.DataFrame({name: r.holding.returns for name, r in self.records.items()}, self.index)
+        return table.mask(
+            np.arange(len(table))[:, None] < [self._bought[name] * (name in self._mixes) for name in table]
+        )
+
+    @cached_property
+    def _bought(self) -> dict[str, int]:
+        """The first row on which each held a portfolio; 0 if it never did."""
+        return {name: self.plan.step * int(r.holding.weights.any(axis=1).argmax()) for name, r in self.records.items()}
+
+    @cached_property
+    def _mixes(self) -> set[str]:
+        return {method.name for method in self.plan.methods if fixed_mix(method)}
+
+    @cached_property
+    def starts(self) -> dict[str, int]:
+        """The row from which each is scored: when every fitted method had invested, as cash would flatter a CVaR.
+
+        A fixed mix may start later, and holds nobody back.
+        """
+        shared = max((row for name, row in self._bought.items() if name not in self._mixes), default=0)
+        return {
+            name: max(shared, self._bought[name]) if (record.holding.ruined_at or math.inf) >= shared else 0
+            for name, record in self.records.items()
+        }
 
     @cached_property
     def weights(self) -> dict[str, pd.DataFrame]:
@@ -82,7 +110,8 @@ class TrackRecord:
     @cached_property
     def growth(self) -> pd.DataFrame:
         """The value of 1 invested at the start."""
-        return (1 + self.returns.fillna(0.0)).cumprod()
+        begun = self.returns.notna().cummax()
+        return (1 + self.returns.fillna(0.0)).cumprod().where(begun)
 
     @cached_property
     def drawdown(self) -> pd.DataFrame:
@@ -103,35 +132,35 @@ class TrackRecord:
 
     @cached_property
     def scored(self) -> pd.DataFrame:
-        """`returns` from the date by which every method that ever invested had done so. Cash would flatter a CVaR."""
-        first = max(int(record.holding.weights.any(axis=1).argmax()) for record in self.records.values())
-        return self.returns.iloc[first * self.plan.step :]
+        """`returns` from the date by which every fitted method that ever invested had done so."""
+        return self.returns.iloc[min(self.starts[name] for name in self.comparable or self.records) :]
 
     def summary(self) -> pd.DataFrame:
         """By method, in fractions. CVaR and `mean` are per period, and `turnover` per rebalancing.
 
         `growth` (compound), `volatility` and `sharpe` are per year, or per period if its length is unknown.
-        `var_breaches` is a share of the rows. `below_floor` and `unsolved` count windows.
+        `var_breaches` is a share of the rows. `below_floor` and `unsolved` count windows, from the first of all.
+        A method's other figures cover one period: its rows of `scored`.
         """
-        year, promised, rows = self.plan.periods_per_year or 1.0, self.promised("cvar").mean(), {}
+        year, promised, rows = self.plan.periods_per_year or 1.0, self.promised("cvar"), {}
         for name, record in self.records.items():
-            earned = self.scored[name].dropna()
-            earned = earned if len(earned) else self.returns[name].dropna()  # ruined before the others began
-            rates = self._rates(self.returns[name].notna().sum(), len(earned))
-            cvar, mean, sharpe = figures(earned.to_numpy(), self.beta, rates)
-            invested = record.holding.before.any(axis=1)  # a first purchase from cash is not turnover
+            start = self.starts[name]
+            earned, dates = self.returns[name].iloc[start:].dropna(), slice(start // self.plan.step, None)
+            cvar, mean, sharpe = figures(earned.to_numpy(), self.beta, self.rates(start, len(earned)))
+            invested = record.holding.before[dates].any(axis=1)  # a first purchase from cash is not turnover
+            value = np.cumprod(np.r_[1.0, 1 + earned])
             with np.errstate(over="ignore"):
-                growth = (1 + earned.to_numpy()).prod() ** (year / len(self.scored)) - 1
+                growth = value[-1] ** (year / (len(self.index) - start)) - 1
             rows[name] = {
                 "cvar": cvar,
-                "promised_cvar": promised[name],
-                "var_breaches": self.breaches[name].mean(),
+                "promised_cvar": promised[name].iloc[start:].mean(),
+                "var_breaches": self.breaches[name].iloc[start:].mean(),
                 "mean": mean,
                 "growth": growth,
                 "volatility": earned.std() * math.sqrt(year),
                 "sharpe": sharpe * math.sqrt(year),
-                "max_drawdown": self.drawdown[name].max(),
-                "turnover": self.turnover[name][invested].mean(),
+                "max_drawdown": (1 - value / np.maximum.accumulate(value)).max(),
+                "turnover": self.turnover[name].iloc[dates][invested].mean(),
                 "below_floor": int((record.orders.status == Status.BELOW_FLOOR).sum()),
                 "unsolved": int((~is_solved(record.orders.status)).sum()),
             }
@@ -139,9 +168,10 @@ class TrackRecord:
                 rows[name] |= dict.fromkeys(("cvar", "mean", "growth", "volatility", "max_drawdown"), np.nan)
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
 
-    def _rates(self, end: int, count: int) -> Floats | None:
+    def rates(self, start: int, count: int) -> Floats | None:
+        """The risk-free rates of so many rows."""
         rates = self.plan.later_rates()
-        return None if rates is None else rates[end - count : end]
+        return None if rates is None else rates[start : start + count]
 
     def episodes(self) -> pd.DataFrame:
         """The five deepest falls of the average asset, deepest first: `start`, `end`, and each method's return.
@@ -158,6 +188,7 @@ class TrackRecord:
                 **((1 + self.scored.iloc[start:end]).prod(min_count=1) - 1),
             }
             | {name: np.nan for name, record in self.records.items() if not record.holding.weights.any()}
+            | {name: np.nan for name in self._mixes if np.isnan(self.scored[name].iloc[start])}
             for start, end in worst_falls(average)
         ]
         return pd.DataFrame(rows, columns=["start", "end", AVERAGE, *self.records])
@@ -187,19 +218,20 @@ class TrackRecord:
         return self.tail_rows >= FEWEST_IN_TAIL
 
     @cached_property
-    def _figures(self) -> dict[str, Floats]:
-        """By method, (3, 1 + resamples): the figures of the history itself, then of each resample."""
-        names = self.comparable
-        if not names:
-            return {}
-        returns, beta = np.ascontiguousarray(self.scored[names].to_numpy().T), self.beta
-        rates = self._rates(len(self.index), len(self.scored))
-        values = np.concatenate([figures(returns, beta, rates)[..., None], resampled_figures(returns, beta, rates)], 2)
-        values[FIGURES.index("sharpe")] *= math.sqrt(self.plan.periods_per_year or 1.0)
-        return dict(zip(names, values.swapaxes(0, 1), strict=True))
+    def _figures(self) -> dict[int, dict[str, Floats]]:
+        """By first row and by method, (3, 1 + resamples): the figures of the history itself, then of each resample."""
+        found = {}
+        for start in {self.starts[name] for name in self.comparable}:
+            names = [name for name in self.comparable if self.starts[name] <= start]
+            returns = np.ascontiguousarray(self.returns[names].to_numpy()[start:].T)
+            given = returns, self.beta, self.rates(start, returns.shape[1])
+            values = np.concatenate([figures(*given)[..., None], resampled_figures(*given)], 2)
+            values[FIGURES.index("sharpe")] *= math.sqrt(self.plan.periods_per_year or 1.0)
+            found[start] = dict(zip(names, values.swapaxes(0, 1), strict=True))
+        return found
 
     def differences(self, against: str | None = None) -> pd.DataFrame:
-        """Each method's cvar, mean and sharpe minus those of `against`, by default the first method.
+        """Each method's cvar, mean and sharpe minus those of `against` (by default the first), on the rows of both.
 
         `_low` and `_high` are the ends of a 95% block-bootstrap interval, or NaN if the history is too short.
         """
@@ -208,9 +240,11 @@ class TrackRecord:
         columns = [figure + end for figure in FIGURES for end in ("", "_low", "_high")]
         table = pd.DataFrame(np.nan, others, columns)
         for name in others:
-            if name in self._figures and against in self._figures:
-                gaps = self._figures[name] - self._figures[against]
+            if name in self.comparable and against in self.comparable:
+                start = max(self.starts[name], self.starts[against])
+                gaps = self._figures[start][name] - self._figures[start][against]
                 gaps[np.abs(gaps) < SAME] = 0.0
                 ends = np.quantile(gaps[:, 1:], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=1)
-                table.loc[name] = np.c_[gaps[:, 0], ends.T if self.long_enough else np.full((3, 2), np.nan)].ravel()
+                enough = round((len(self.index) - start) * (1 - self.beta), 9) >= FEWEST_IN_TAIL
+                table.loc[name] = np.c_[gaps[:, 0], ends.T if enough else np.full((3, 2), np.nan)].ravel()
         return table

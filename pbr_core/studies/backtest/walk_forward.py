@@ -10,7 +10,7 @@ import numpy as np
 from pbr_core.arrays import Floats, Ints
 from pbr_core.data.history import History
 from pbr_core.methods.method import Method
-from pbr_core.methods.outside import can_share_threads
+from pbr_core.methods.outside import can_share_threads, fixed_mix
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.resolved import ResolvedMandate
@@ -18,7 +18,6 @@ from pbr_core.problem.status import is_solved
 from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
 from pbr_core.runtime.threads import Progress, collect, in_order, join_blocks
 from pbr_core.solvers.programs import Solutions
-from pbr_core.solvers.tails import tails
 from pbr_core.studies.backtest.holding import Holding, hold
 from pbr_core.studies.backtest.plan import Plan, check_plan
 from pbr_core.studies.backtest.track_record import Record, TrackRecord
@@ -33,10 +32,12 @@ def walk(
     """The cache keeps each method's orders, so that a new cost, dial or rival refits only what it must."""
     frame = history.returns
     check_plan(frame, plan, mandate)
-    windows, values = Windows(make_task(frame, mandate), plan), np.ascontiguousarray(frame.to_numpy())
-    opening = None if plan.holding is None else np.array(plan.holding) * windows.listed[0]
-    later, starts = values[plan.window :], windows.ends - plan.window
-    follow = partial(hold, later, starts, cost=plan.cost, risk_free=plan.later_rates(), opening=opening)
+    windows = Windows(make_task(frame, mandate, extend=False), plan)
+    opening = None if plan.holding is None else np.array(plan.holding) * windows.trading[0]
+    later, starts = np.where(windows.paused, 0.0, frame)[plan.window :], windows.ends - plan.window
+    follow = partial(
+        hold, later, starts, cost=np.array(plan.costs or plan.cost), risk_free=plan.later_rates(), opening=opening
+    )
     in_turn = [method for method in plan.methods if method.meets_limits and mandate.turnover_cap is not None]
 
     def report(share: float, stage: int = 0) -> None:
@@ -58,19 +59,14 @@ def walk(
     def as_placed(orders: Solutions) -> tuple[Holding, Solutions]:
         return follow(lambda i, _: orders.weights[i, 0]), orders
 
-    others = [method for method in plan.methods if method not in in_turn]
+    others = [method for method in plan.methods if method not in in_turn and not fixed_mix(method)]
     found = {name: as_placed(orders) for name, orders in _all_at_once(windows, others, report, cache).items()}
+    found |= {m.name: as_placed(windows.mix_orders(mix)) for m in plan.methods if (mix := fixed_mix(m))}
     for stage, method in enumerate(in_turn, 1):
         key = cache_key((windows.whole, replace(plan, methods=(method,))))
         found[method.name] = cache.clouds.get(key, partial(in_time_order, method, stage))
-    records, filled = {}, np.nan_to_num(values)
-    for name in plan.names:
-        holding, orders = found[name]
-        promises = [
-            tails(-filled[plan.rows(end)] @ weights, mandate.beta)[:2] if weights.any() else (np.nan, np.nan)
-            for end, weights in zip(windows.ends, holding.weights, strict=True)
-        ]
-        records[name] = Record(holding, orders, *np.array(promises).T)
+    promises = windows.promises(np.array([found[name][0].weights for name in plan.names]))
+    records = {name: Record(*found[name], *promises[:, place]) for place, name in enumerate(plan.names)}
     doubts = tuple(finding.message for finding in history.findings if finding.kind in DOUBTS)
     return TrackRecord(plan, windows.whole, frame.index[plan.window :], records, _low_targets(windows, cache), doubts)
 
@@ -82,7 +78,10 @@ def _all_at_once(
     key, plan = cache_key(windows.whole), windows.plan
 
     def fit_block(block: Ints) -> dict[str, Solutions]:
-        task, place = once(lambda: windows.task(block)), cache_key((windows.ends[block], plan.window, plan.growing))
+        task, place = (
+            once(lambda: windows.task(block)),
+            cache_key((windows.ends[block], plan.window, plan.growing, windows.listed[block[0]])),
+        )
         return {
             m.name: cache.clouds.get((key, place, m), partial(lambda m: windows.orders(task(), block[0], m), m))
             for m in methods

@@ -4,15 +4,20 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.data.dead_assets import is_cash
+from pbr_core.data.ragged import enough_rows, pauses
 from pbr_core.methods.loss_limit import or_least_risk
 from pbr_core.methods.method import Method
+from pbr_core.methods.outside import BadWeights, FixedMix, as_weights
 from pbr_core.methods.task import Task
+from pbr_core.problem.extension import FEWEST_OWN, completed
 from pbr_core.problem.limits import Conflict
-from pbr_core.problem.status import Status
+from pbr_core.problem.status import Status, is_solved
 from pbr_core.solvers.programs import Solutions, batch_size
+from pbr_core.solvers.tails import tails
 from pbr_core.studies.backtest.plan import Plan
 
 MOST_IN_BLOCK = 20
@@ -29,11 +34,34 @@ class Windows:
         return np.arange(self.plan.window, self.whole.n, self.plan.step)
 
     @cached_property
+    def paused(self) -> Bools:
+        """(rows, p): where an asset lacks a return, but soon has one again. It is held through that."""
+        return pauses(np.isnan(self.whole.returns[0]).T, self.plan.period)
+
+    @cached_property
+    def trading(self) -> Bools:
+        """(windows, p): the assets that can be held after each."""
+        return ~np.isnan(self.whole.returns[0].T[self.ends]) | self.paused[self.ends]
+
+    @cached_property
+    def lacking(self) -> Ints:
+        """(windows, p): the rows of each on which an asset has no return."""
+        return self._in_each(np.isnan(self.whole.returns[0]).T)
+
+    def _in_each(self, marked: Bools) -> Ints:
+        so_far = np.vstack([np.zeros(self.whole.p, np.int32), np.cumsum(marked, axis=0, dtype=np.int32)])
+        return so_far[self.ends] - (0 if self.plan.growing else so_far[self.ends - self.plan.window])
+
+    @cached_property
     def listed(self) -> Bools:
-        """(windows, p): the assets that have a return on every row of each."""
-        gaps = np.isnan(self.whole.returns[0]).T
-        so_far = np.vstack([np.zeros(self.whole.p, np.int32), np.cumsum(gaps, axis=0, dtype=np.int32)])
-        return so_far[self.ends] == (0 if self.plan.growing else so_far[self.ends - self.plan.window])
+        """(windows, p): the assets that still trade at its end, and have enough of its rows to estimate the rest."""
+        last = self.ends - 1
+        alive = ~np.isnan(self.whole.returns[0].T[last]) | self.paused[last]
+        if not self.plan.extend:
+            return alive & (self.lacking == self._in_each(self.paused))
+        rows = np.array([len(self.plan.rows(end)) for end in self.ends])
+        enough = np.array([min(max(enough_rows(self.plan.period, n), FEWEST_OWN), n) for n in rows])
+        return alive & (rows[:, None] - self.lacking >= enough[:, None])
 
     @cached_property
     def _changes(self) -> Ints:
@@ -59,10 +87,39 @@ class Windows:
     def task(self, block: Ints | list[int], held: Floats | None = None) -> Task:
         """Of a block's own rows and assets. The cap on turnover holds from the weights `held`, unless that is cash."""
         places = np.flatnonzero(self.listed[block[0]])
-        task = self.whole.on_rows([self.plan.rows(end) for end in self.ends[block]]).on_assets(places)
+        task = self.whole.on_rows([self.plan.rows(end) for end in self.ends[block]]).on_assets(places).extended()
         if held is None or not held.any():
             return task
         return replace(task, mandate=task.mandate.starting_from(held[places]))
+
+    def mix_orders(self, mix: FixedMix) -> Solutions:
+        """A mix needs no window. Before any of its assets trades it has no orders, and that is no failure."""
+        found, assets = Solutions.blank(len(self.ends), 1, self.whole.p), np.array(self.whole.assets, object)
+        causes = found.details["cause"] = np.full(found.status.shape, "", object)
+        for trading in np.unique(self.trading, axis=0):
+            alike = (self.trading == trading).all(axis=1)
+            try:
+                found.weights[alike], found.status[alike] = (
+                    as_weights(mix.among(assets[trading]), list(assets)),
+                    Status.OPTIMAL,
+                )
+            except BadWeights as error:
+                found.status[alike], causes[alike] = Status.BAD_WEIGHTS, str(error)
+        found.status[: is_solved(found.status).argmax()] = Status.OPTIMAL
+        return found
+
+    def promises(self, weights: Floats) -> Floats:
+        """(2, methods, windows): the VaR and the CVaR of (methods, windows, p) weights, each in its own window."""
+        found = np.full((2, *weights.shape[:2]), np.nan)
+        for i, end in enumerate(self.ends):
+            rows, held = self.plan.rows(end), np.nan_to_num(weights[:, i]) != 0
+            unknown = ~self.listed[i] & (len(rows) - self.lacking[i] < FEWEST_OWN)
+            fitted = ~(held & ~self.listed[i]).any(axis=1)
+            for who, assets in ((fitted, self.listed[i]), (~fitted, (self.listed[i] | held.any(axis=0)) & ~unknown)):
+                if (who := who & held.any(axis=1) & ~(held & unknown).any(axis=1)).any():
+                    sample = completed(pd.DataFrame(self.whole.returns[0, assets, rows[0] : end].T)).to_numpy()
+                    found[:, who, i] = tails(-weights[who, i][:, assets] @ sample.T, self.whole.beta)[:2]
+        return found
 
     def orders(self, task: Task, first: int, method: Method) -> Solutions:
         """For the task of the block that starts at window `first`, with weights for all the history's assets."""

@@ -8,7 +8,7 @@ from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.methods.task import Task
 from pbr_core.problem.risk import SAME_RISK, cvar, value_at_risk
-from pbr_core.studies.allocation.margins import margins
+from pbr_core.studies.allocation.margins import for_extension, margins
 from pbr_core.studies.allocation.refits import Refits, check_failures, check_tail
 
 LEVEL = 0.95  # as for the differences in a backtest
@@ -46,6 +46,7 @@ def saving(task: Task, holding: Floats, weights: Floats, refits: Refits, column:
     unseen = float((held - ours).mean())
     # A saving that rests on a few rows may not recur, so their skew is no reason to be surer of it.
     below, above = margins(held - ours, len(held) * (1 - beta), LEVEL, only_widen=True)
+    below, above = np.hypot([below, above], for_extension(task, weights - holding, LEVEL, of_cvar=True))
     figures = np.array([min(unseen, promised), min(unseen, promised) - below, unseen + above])
     figures[np.abs(figures) < SAME_RISK * abs(held.mean())] = 0.0
     gain, low, high = figures.tolist()

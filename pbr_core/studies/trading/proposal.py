@@ -9,7 +9,7 @@ import pandas as pd
 
 from pbr_core.arrays import Floats
 from pbr_core.problem.centres import robust_covariance
-from pbr_core.problem.expected import DAYS, Beliefs, doubt, premiums
+from pbr_core.problem.expected import DAYS, premiums
 from pbr_core.problem.limits import capped
 from pbr_core.problem.rates import ROUNDING
 from pbr_core.problem.risk import SAME_RISK, cvar
@@ -142,10 +142,7 @@ class Proposal:
     @cached_property
     def return_error(self) -> float:
         """The standard error of `return_change`."""
-        task = self.fit.task
-        return math.sqrt(
-            max(self.changes @ doubt(task.returns, task.mandate.expected or Beliefs())[0] @ self.changes, 0)
-        )
+        return math.sqrt(max(float(self.changes @ self.fit.task.doubt @ self.changes), 0.0))
 
     @property
     def pays(self) -> bool:

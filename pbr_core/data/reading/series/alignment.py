@@ -10,6 +10,7 @@ from pbr_core.data.history import Finding
 from pbr_core.data.periods import PERIODS, steps_in_days
 from pbr_core.data.reading.messages import Option, Worded, to_set
 from pbr_core.data.reading.phrases import quote, when
+from pbr_core.data.reading.series.splits import price_changes
 from pbr_core.errors import PBRError
 from pbr_core.text import listing, plural
 
@@ -22,6 +23,7 @@ class Aligned(NamedTuple):
     costliest: str | None
     advice: str  # what to do for more history
     with_gaps: pd.DataFrame | None = None  # if some rows were dropped
+    cut_notes: tuple[str, ...] = ()  # on that
 
 
 def align(
@@ -41,13 +43,18 @@ def align(
     start, end = span
     values = values.loc[:end]
     empty = values.loc[start:].isna().all()
+    if ((lone := values.columns.isin(prices) & (values.count() == 1)) | empty).sum() < len(empty):
+        empty |= lone  # one price gives no return
     if empty.all():
         return Aligned(values.iloc[:0], None, "There are no numbers on these dates. Choose other dates or assets.")
     if empty.any():
         names = tuple(values.columns[empty])
-        findings.append(Finding("empty", names, f"Dropped {listing(names)}: no numbers on these dates."))
+        findings.append(
+            Finding("empty", names, f"Dropped {listing(names)}: no numbers on these dates, or one price alone.")
+        )
         values = values.loc[:, ~empty]
     is_price = values.columns.isin(prices)
+    whole = values.dropna(how="all")
     if start is not None:
         values = _from(values, start, is_price)
     _check_possible(values, is_price)
@@ -59,7 +66,7 @@ def align(
         findings.append(Finding("gap", (), f"Dropped {plural(int(blank.sum()), 'row')} with no numbers: {dates}."))
         values, missing = values[~blank], missing[~blank]
     findings += _missing_findings(values, missing, bool(is_price.any()) and not keep_gaps)
-    with_gaps = _each_on_its_own(values, is_price) if missing.any() else None
+    with_gaps = _each_on_its_own(whole, is_price, period).loc[start:, values.columns] if missing.any() else None
     if keep_gaps and with_gaps is not None:
         _check_possible(with_gaps, np.zeros(len(is_price), bool))
         findings += _calendar_gaps(values.index, period, bool(is_price.any()))
@@ -91,14 +98,17 @@ def align(
         advice = f"{name} costs the most history: it lacks {lacking}, though others lack them too."
     advice = Worded(advice, " To keep more, leave it out with ", Option("assets"), ".")
     dropped = plural(int(missing.any(axis=1).sum()), "row")
-    notes += [f"Dropped {dropped} in which some asset has no number. Nothing was filled in.", advice]
-    return Aligned(returns, name, advice, with_gaps)
+    cut_notes = f"Dropped {dropped} in which some asset has no number. Nothing was filled in.", advice
+    notes += cut_notes
+    return Aligned(returns, name, advice, with_gaps, cut_notes)
 
 
-def with_stopped(aligned: Aligned, values: pd.DataFrame, prices: set[str], start: pd.Timestamp | None) -> Aligned:
+def with_stopped(
+    aligned: Aligned, values: pd.DataFrame, prices: set[str], period: str, start: pd.Timestamp | None
+) -> Aligned:
     """With every asset of `values` in the table that keeps its gaps."""
     is_price = values.columns.isin(prices)
-    table = _each_on_its_own(values.mask((values == 0) & is_price).dropna(how="all"), is_price).loc[start:]
+    table = _each_on_its_own(values.mask((values == 0) & is_price).dropna(how="all"), is_price, period).loc[start:]
     table = table.loc[:, table.notna().any() | table.columns.isin(aligned.returns.columns)]
     _check_possible(table, np.zeros(table.shape[1], bool))
     return aligned._replace(with_gaps=table)
@@ -109,21 +119,29 @@ def without_long_spans(returns: pd.DataFrame, levels: pd.DataFrame, period: str,
     rows = levels.where(levels > 0).dropna().index
     if len(rows) < 3:
         return returns
-    steps = steps_in_days(rows) if isinstance(rows, pd.DatetimeIndex) else np.diff(rows)
-    usual = np.median(steps)
-    if period not in PERIODS and isinstance(rows, pd.DatetimeIndex):  # nights and weekends part intraday prices
-        usual = max(usual, 1.0)
-    longest = LONG_RUN[period] * usual * (WEEK_PER_TRADING_DAYS if period == "day" else 1.0)
+    places, longest = _times(rows, period)
+    steps = np.diff(places)
     ends = returns.index.intersection(rows[1:][steps > longest])
     if len(ends):
         notes.append(f"Dropped {plural(len(ends), 'return')} across a long gap, at {listing(map(when, ends), 3)}.")
     return returns.drop(ends)
 
 
-def _each_on_its_own(values: pd.DataFrame, is_price: np.ndarray) -> pd.DataFrame:
-    """NaN where an asset has no return. A missing price costs two: into its date, and out of it."""
-    returns = values.to_numpy(copy=True)
-    returns[1:, is_price], returns[0, is_price] = returns[1:, is_price] / returns[:-1, is_price] - 1, np.nan
+def _times(rows: pd.Index, period: str) -> tuple[np.ndarray, float]:
+    """Of each row; and the longest step that can be one period's return."""
+    steps = steps_in_days(rows) if isinstance(rows, pd.DatetimeIndex) else np.diff(rows)
+    usual = np.median(steps) if len(steps) else 1.0
+    if period not in PERIODS and isinstance(rows, pd.DatetimeIndex):  # nights and weekends part intraday prices
+        usual = max(usual, 1.0)
+    return np.r_[0, np.cumsum(steps)], LONG_RUN[period] * usual * (WEEK_PER_TRADING_DAYS if period == "day" else 1.0)
+
+
+def _each_on_its_own(values: pd.DataFrame, is_price: np.ndarray, period: str) -> pd.DataFrame:
+    """NaN where an asset has no return. The one after a missing price spans the gap, if that is short."""
+    returns, levels = values.to_numpy(copy=True), values.loc[:, is_price]
+    times, longest = _times(values.index, period)
+    priced_at = pd.DataFrame(np.where(levels.notna(), times[:, None], np.nan)).ffill().shift().to_numpy()
+    returns[:, is_price] = np.where(times[:, None] - priced_at <= longest, price_changes(levels), np.nan)
     return pd.DataFrame(returns, values.index, values.columns).dropna(how="all")
 
 
