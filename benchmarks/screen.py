@@ -47,7 +47,7 @@ _UNCHECKED = (
     "Minus this one",
     "Earns, %",
     "Give or take",
-    "Least risk to most",
+    "Return to aim for",
     "Error allowed in",
     "How to read",
     "Include my data",

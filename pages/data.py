@@ -19,6 +19,7 @@ from pbr_core.runtime.cache import cache_key
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
 from pbr_core.wording.allocation_words import (
+    OVER_THE_LIMIT,
     allocation_notes,
     assumptions,
     describe,
@@ -77,7 +78,9 @@ def show(allocation: Allocation) -> Any:
     table, found = allocation.table, allocation.fit
     weights, low, high = (table[name].to_numpy() for name in ("weight", "low", "high"))
     notes = allocation_notes(allocation)
-    warnings = [text for text in notes if text.startswith(NEEDLESS_TARGET) or BREAKS_LIMITS in text]
+    warnings = [
+        text for text in notes if text.startswith(NEEDLESS_TARGET) or BREAKS_LIMITS in text or OVER_THE_LIMIT in text
+    ]
     with st.container():
         for text in warnings:
             layout.warn(text)

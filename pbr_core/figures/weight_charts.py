@@ -61,7 +61,7 @@ def with_goal_slider(drawn: Figure, weights: Floats, stops: Sequence[tuple[str, 
         }
         for place, (label, other, goal) in enumerate(stops)
     ]
-    return with_dial(drawn, "Least risk to most return", frames, start)
+    return with_dial(drawn, "Return to aim for", frames, start)
 
 
 def holdings_figure(

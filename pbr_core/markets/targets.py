@@ -10,6 +10,7 @@ from pbr_core.markets.known_law import KnownLaw, NoLeastRisk
 from pbr_core.problem.resolved import ResolvedMandate
 
 GRID_SIZE, MOST_TARGETS = 15, 200
+CASH_RISK = 0.05  # of the median volatility
 CAPPED_REACH = (
     0.5  # of what a cap on turnover allows. Beyond it the frontier is all but flat, and few samples get there
 )
@@ -30,6 +31,7 @@ def with_targets(market: KnownLaw, mandate: ResolvedMandate, targets: Any) -> Re
 def default_range(market: KnownLaw, mandate: ResolvedMandate) -> tuple[float, float]:
     """From the least CVaR's return to where CVaR is twice that least, or as far as the limits allow.
 
+    With cash, whose risk is next to none, it goes on to the return of equal weights.
     Where the least CVaR is not positive, or there is none, the same rule is applied to the standard deviation.
     """
     geometry, limits = market.true_moments.geometry, mandate.limits
@@ -51,6 +53,10 @@ def default_range(market: KnownLaw, mandate: ResolvedMandate) -> tuple[float, fl
         if abs(step - end) < 1e-6 * (end - start) and miss > 1e-4 * goal:  # the frontier's end has no one tangent
             step = end - 0.01 * (end - start)
         end = min(step, start + 4 * (end - start), highest)
+    if np.sqrt((variances := np.diag(market.true_moments.covariance[0])).min()) < CASH_RISK * np.sqrt(
+        np.median(variances)
+    ):
+        end = max(end, min(float(market.true_means.mean()), highest))
     if limits is not None and limits.holding is not None and end == highest:
         end = start + CAPPED_REACH * (end - start)
     return start, float(end)

@@ -40,13 +40,22 @@ class CvarToExpect:
     def _margin(self) -> Floats:
         """(K, 1). Weights on k assets fit about k/2n of their risk away, with a shrunk covariance. And a limit set by a
         CVaR with a relative error of s is overshot by s² on average; as much again, since a few rows understate a
-        tail. A limit at the holding's own CVaR shares that error, so it needs no such margin."""
+        tail. A limit at the holding's own CVaR shares that error, so it needs no such margin. Where bad
+        days come in runs, n counts for less."""
         task = self.task
         typical = markowitz_of(self.robust.like_equal_weights()).weights
-        fitted = (~(np.abs(typical) < HELD)).sum(axis=2) / (2 * task.n)
-        if task.mandate.keeps == "risk":
-            return fitted
+        fitted = (~(np.abs(typical) < HELD)).sum(axis=2) / 2
         losses = -task.returns.mean(axis=1, keepdims=True)
         beyond = np.maximum(losses - value_at_risk(losses, task.beta)[..., None], 0.0) / (1 - task.beta)
+        rows = task.n / _runs(beyond)
+        if task.mandate.keeps == "risk":
+            return fitted / rows
         size = np.maximum(cvar(losses, task.beta) - losses.mean(axis=2), np.finfo(float).tiny)
-        return fitted + 2 * np.minimum(beyond.std(axis=2) / np.sqrt(task.n) / size, MOST_NOISE) ** 2
+        return fitted / rows + 2 * np.minimum(beyond.std(axis=2) / np.sqrt(rows) / size, MOST_NOISE) ** 2
+
+
+def _runs(beyond: Floats) -> Floats:
+    """(K, 1): how many rows count as one, from the variance of blocks of √n rows. Chance alone can double that."""
+    size = int(np.sqrt(beyond.shape[2]))
+    blocks = beyond[..., beyond.shape[2] % size :].reshape(len(beyond), 1, -1, size).mean(axis=3)
+    return np.maximum(size * blocks.var(axis=2) / np.maximum(beyond.var(axis=2), np.finfo(float).tiny) - 1, 1.0)

@@ -14,6 +14,7 @@ from pbr_core.solvers.programs import Solutions
 
 INSIDE = 1e-7  # of the reach: at the very edge, the limits leave one point, which is slow to certify
 ROUNDING = 1e-9  # of the limit
+NEAR_THE_LIMIT = 0.02  # a check on unseen rows cannot tell a smaller excess from none
 
 
 class Path(NamedTuple):
@@ -30,7 +31,10 @@ def most_return(task: Task, path: Path) -> Solutions:
     limit, safe = task.cvar_limits, path.fit(task.shared(Task.without_target))
     assert limit is not None
     least_weights, least = safe.weights, path.risk(safe.weights)
-    limit, start = np.broadcast_to(limit, least.shape), (safe.weights @ task.estimates.mean[:, :, None])[:, :, 0]
+    limit, start = (
+        np.broadcast_to(limit - task.mandate.caution, least.shape),
+        (safe.weights @ task.estimates.mean[:, :, None])[:, :, 0],
+    )
     top, spread = start + (1 - INSIDE) * (highest_means(task) - start), np.ptp(task.estimates.mean, axis=1)[:, None]
     searching = (least < limit) & (top - start > INSIDE * spread) & (spread > 0)
 

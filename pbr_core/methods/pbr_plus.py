@@ -163,7 +163,7 @@ class PbrPlus(Method):
     def reasons(self, task: Task, solutions: Solutions) -> str:
         found = {name: values[0, 0] for name, values in solutions.details.items()}
         if not found.get("voted", True):
-            return "PBR+ holds robust Markowitz, in which wild and old rows count less, as the worst rows look unalike."
+            return "PBR+ chose the steadiest mix, counting extreme and old returns less (robust Markowitz)."
         if not found["used"].any():
             return "PBR+ holds robust Markowitz alone here, because no other choice could be checked on unseen rows."
         robust, steady, tail = found["votes"][0], found["votes"][1], found["votes"][2:].sum()

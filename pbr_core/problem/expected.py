@@ -4,7 +4,7 @@ With Σ the robust covariance, σ its volatilities, e equal weights, μ̂ the sa
 
     π = SHARPE · √(eᵀΣe) · ½[Σe/(eᵀΣe) + σ/(eᵀσ)],      μ = π + T/(T + Y)·(μ̂ − π) + level.
 
-The level gives cash its own mean; with no cash, it gives e its own.
+The level gives cash its own mean, or the user's; with no cash, it gives e its own.
 """
 
 from dataclasses import dataclass, replace
@@ -44,6 +44,12 @@ class Beliefs:
     def prior_rows(self) -> float:
         return self.prior_years * (self.periods or DAYS)
 
+    @property
+    def cash_rate(self) -> float | None:
+        """The user's own, or that of a view. Every other return is paid on top of it."""
+        viewed = (view.mean for view in self.views if (view.asset, view.other) == (self.cash, None))
+        return next(viewed, self.own[self.cash] if self.own and self.cash is not None else None)
+
     def trust(self, rows: int) -> float:
         """The weight of a sample's own means."""
         return rows / (rows + self.prior_rows)
@@ -78,7 +84,8 @@ def believed_means(returns: Floats, beliefs: Beliefs, extension: Extension | Non
             shrunk = (
                 prior + (_trust(covariance, returns.shape[2], beliefs, extension) @ (means - prior)[..., None])[..., 0]
             )
-        means = shrunk + ((means - shrunk) @ anchor)[:, None]
+        level = means @ anchor if beliefs.cash_rate is None else beliefs.cash_rate
+        means = shrunk + (level - shrunk @ anchor)[:, None]
     if beliefs.own:
         given = np.array(beliefs.own, float)
         means = np.where(np.isnan(given), means, given)

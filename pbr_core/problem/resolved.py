@@ -25,6 +25,7 @@ class ResolvedMandate:
     max_cvar: float | None = None  # in place of targets: the most return within this
     keeps: Literal["return", "risk"] | None = None  # in place of either: that of the `holding`, in each sample
     holding: tuple[float, ...] | None = None
+    caution: float = 0.0  # per period: how far inside a loss limit to aim
 
     @property
     def limits_risk(self) -> bool:

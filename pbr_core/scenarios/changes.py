@@ -18,7 +18,8 @@ def with_history(scenario: Scenario, history: History | None, example: str | Non
     """Change the data, and with it each setting that would not suit the new data. None is the built-in stocks."""
     old = scenario.history
     changes: dict[str, Any] = {"history": history, "example": example, "picked": None}
-    if history is None or old is None or history.name != old.name:  # an older scenario's way was for its own data
+    is_other = history is None or old is None or history.name != old.name
+    if is_other:  # an older scenario's way was for its own data
         changes |= {"extend": True, "keep_gaps": True}
     if history is not None and old is None:
         changes |= {"model": "resampled", "lam": None}
@@ -37,7 +38,7 @@ def with_history(scenario: Scenario, history: History | None, example: str | Non
     new = scenario.but(**changes)
     if history is None and new.mandate.aim == HOLDING:
         new = new.without_target()
-    if history is not None and new.mandate.aim is None and (old is None or scenario.mandate.aim is not None):
+    if history is not None and new.mandate.aim is None and (is_other or scenario.mandate.aim is not None):
         new = new.but(min_return=HOLDING)
     if history is not None and old is None and new.mandate.bounds.low is None and new.mandate.max_leverage is None:
         new = new.but(bounds=replace(new.mandate.bounds, no_new_shorts=True))

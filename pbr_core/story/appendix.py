@@ -33,7 +33,7 @@ from pbr_core.wording.backtest_tables import (
     summary_key,
     summary_table,
 )
-from pbr_core.wording.fit_words import fit_notes, require_solved
+from pbr_core.wording.fit_words import belief_notes, fit_notes, require_solved
 from pbr_core.wording.tuning_words import dials_in_words
 
 
@@ -215,7 +215,10 @@ def assumptions(story: Story) -> dict[str, str]:
         market += f" Chance of a crash: {100 * scenario.q:.3g}% a {period}."
     target = joined("None: each method seeks the least risk.", *setting_notes.idle_target_notes(scenario))
     if scenario.mandate.aim is not None and scenario.mandate.goal is None:
-        target = f"{opening(scenario.goal_in_words)}. The simulations compare the methods at the least risk."
+        whose = "the holding" if scenario.held else "equal weights"
+        target = (
+            f"{opening(scenario.goal_in_words)}. The simulations compare the methods at the past return of {whose}."
+        )
     elif scenario.target is not None:
         target = f"{percent(scenario.target, 3)} a {period}."
         if scenario.mandate.goal and scenario.mandate.goal.yearly:
@@ -239,7 +242,12 @@ def assumptions(story: Story) -> dict[str, str]:
         f"A bad {period}": f"The average over {terms.worst}: CVaR at {100 * scenario.beta:.4g}%.",
         "Return target": target,
         "Limits": f"In force: {limits}.",
-        "Expected returns": " ".join(setting_notes.expected_notes(scenario)) or "The means of the data.",
+        "Expected returns": " ".join(
+            [*setting_notes.expected_notes(scenario), *belief_notes(fit.task)]
+            if (fit := story.findings.fit)
+            else setting_notes.expected_notes(scenario)
+        )
+        or "The means of the data.",
         "The method followed": f"{story.findings.method.label}. {story.findings.method.about}",
         "The dial": f"{dials_in_words(scenario.dials)}. A setting chosen after seeing these results flatters PBR.",
         "Money": f"Shares of {terms.portfolio}, before tax. Only the backtest and the trades count costs."

@@ -11,6 +11,7 @@ from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.markets.known_law import NoLeastRisk
 from pbr_core.methods.method import Method
 from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_method, get_methods
+from pbr_core.problem.rates import Rate
 from pbr_core.problem.status import is_solved
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress, stage
@@ -127,6 +128,9 @@ def _simulate(scenario: Scenario, method: Method, cache: Cache, progress: Progre
         with suppress(NoLeastRisk):
             if design_of(told.without_target().setup, cache, one_target=True).frontier.means[0] >= told.target:
                 told = told.without_target()
+    if told.mandate.aim is not None and told.mandate.goal is None:  # like with like: the least risk may be all cash
+        count = len(told.asset_names)
+        told = told.but(target=Rate(told.market.mean(told.held.weights if told.held else [1 / count] * count)))
     experiment = run_setup(told.setup, cache, stage(progress, 0, 0.25), one_target=True)
     if not experiment.compares_the_papers_methods or method.name not in experiment.contenders:
         return Findings(told, method, experiment)

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from pbr_core.data.history import History
-from pbr_core.errors import PBRError
+from pbr_core.errors import Message, PBRError
+from pbr_core.methods.loss_limit import NEAR_THE_LIMIT
 from pbr_core.problem.status import Status
 from pbr_core.runtime.threads import Progress
 from pbr_core.scenarios.scenario import Scenario
@@ -15,11 +16,12 @@ from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.honest import HonestCvar
 from pbr_core.studies.allocation.next_year import YearRange, next_year
 from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation
-from pbr_core.text import decimals, percent, plural
+from pbr_core.text import decimals, percent, plural, share
 from pbr_core.wording.fit_words import fit_notes
 from pbr_core.wording.setting_notes import data_notes, expected_notes, idle_notes
 
 THIN_TAIL = 10  # rows: with fewer, the CVaR's interval is too narrow
+OVER_THE_LIMIT = "over your limit of"
 NOT_HELD = 5e-5  # a smaller weight is shown as 0.00%
 
 
@@ -31,7 +33,7 @@ def describe(allocation: Allocation, period: str, per_year: float | None) -> str
     who += ", which equals Markowitz here," if allocation.fit.status == Status.BELOW_FLOOR else ""
     digits = decimals(allocation.fit.cvar)
     opening = (
-        f"{who} {held}, with the most in {weights.idxmax()} ({percent(weights.max(), 0)}). In the worst "
+        f"{who} {held}, with the most in {weights.idxmax()} ({share(weights.max())}). In the worst "
         f"{100 * (1 - allocation.fit.task.beta):.3g}% of {period}s it promises an average loss of "
         f"{percent(allocation.fit.cvar, digits)}"
     )
@@ -170,6 +172,10 @@ def allocation_notes(allocation: Allocation) -> list[str]:
     notes, honest, unsolved = fit_notes(allocation.fit), allocation.honest, allocation.unsolved
     if honest is None:
         notes.append(allocation.why_not_honest)
+    limits = allocation.fit.task.cvar_limits if allocation.fit.method.meets_target else None
+    if honest is not None and limits is not None and honest.estimate > (1 + NEAR_THE_LIMIT) * limits.item():
+        cause = f"Unseen rows give a CVaR of {percent(honest.estimate)}, {OVER_THE_LIMIT} {percent(limits.item())}."
+        notes.append(Message(cause, "Ask for that much less. A proposal to trade does so by itself."))
     if honest is not None and honest.tail_rows < THIN_TAIL:
         notes.append(f"The tail holds only {honest.tail_rows:.3g} rows, so the CVaR's interval is too narrow.")
     if honest is not None and honest.failed:

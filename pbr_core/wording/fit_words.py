@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
+from pbr_core.data.dead_assets import is_cash
 from pbr_core.errors import Message, PBRError
 from pbr_core.methods.method import Method, check_rows, too_few_rows
 from pbr_core.methods.task import Task
 from pbr_core.problem.conflicts import why_cap_is_too_tight
-from pbr_core.problem.expected import averaged_means
+from pbr_core.problem.expected import Beliefs, averaged_means
 from pbr_core.problem.inputs import is_wide, why_singular
 from pbr_core.problem.limits import Conflict, Limits
 from pbr_core.problem.rates import rate, why_unreachable
@@ -24,6 +25,7 @@ from pbr_core.wording.setting_notes import needless_target
 
 BREAKS_LIMITS = "and breaks them"
 SLOW_ASSETS = 300
+NEARLY_ALL = 0.9
 WILD_LEVERAGE = 20.0  # a larger Σ|w| earns a note
 
 
@@ -40,10 +42,14 @@ def require_solved(fit: Fit) -> Fit:
 def _why_over_the_limit(fit: Fit) -> Message:
     limits, least = fit.task.cvar_limits, math.ceil(round(1e6 * fit.solutions.details["least"].item(), 6)) / 1e6
     assert limits is not None
+    within, has_cash = fit.task.mandate.limits, (fit.task.mandate.expected or Beliefs()).cash is not None
+    other_way = (
+        " or the cap on turnover" if within and within.holding else ", or add cash to the assets" * (not has_cash)
+    )
     return Message(
         f"A loss limit of {percent(limits.item(), 4)} is out of reach: the least CVaR that {fit.method.in_prose} can "
         f"offer within the limits is {percent(least, 4)} ({least:g}).",
-        "Raise the loss limit, or add cash to the assets.",
+        f"Raise the loss limit{other_way}.",
     )
 
 
@@ -52,14 +58,15 @@ def limit_notes(fit: Fit) -> list[str]:
         return []
     if not fit.method.meets_target:
         return [f"This method ignores the loss limit of {percent(limits.item())}. It promises {percent(fit.cvar)}."]
-    notes = ["The loss limit does not bind: this is the most return that the other limits allow."]
-    notes *= not fit.solutions.details["binds"].item()
+    if not fit.solutions.details["binds"].item():
+        cause = (
+            "The loss limit does not bind: this is the most return that the limits on weights and turnover allow. It "
+            f"puts {percent(fit.weights.max(), 0)} in {fit.weights.idxmax()}."
+        )
+        return [Message(cause, "To spread that, lower the loss limit or cap each asset.")]
     if fit.method.states_cvar_to_expect:
-        return [
-            *notes,
-            f"Its promise is kept below the limit of {percent(limits.item())}, as a sample hides some risk.",
-        ]
-    return [*notes, "The loss limit is held on this method's own promise, which it will tend to break."]
+        return [f"Its promise is kept below the limit of {percent(limits.item())}, as a sample hides some risk."]
+    return ["The loss limit is held on this method's own promise, which it will tend to break."]
 
 
 def cause_in(solutions: Solutions, place: tuple[int, int]) -> str:
@@ -137,11 +144,15 @@ def fit_notes(fit: Fit) -> list[str]:
             f"The limits do not allow the holding's return. This is the most that they do, {rate(fit.mean, periods)}."
         )
     notes += limit_notes(fit) + belief_notes(task)
-    cash = [name for name, weight in fit.weights.items() if weight == 1 and not np.ptp(task.frame()[name])]
-    notes += [
-        Message(f"{name} never changes, so the least risk is to hold nothing else.", "Ask for more return.")
-        for name in cash
-    ]
+    largest = fit.weights.idxmax()
+    if (
+        not task.mandate.has_goal
+        and fit.weights[largest] > NEARLY_ALL
+        and is_cash(largest, task.frame()[largest].to_numpy())
+    ):
+        steady = "hardly moves" if np.ptp(task.frame()[largest]) else "never changes"
+        cause = f"{largest} {steady}, so the least risk is to hold little else."
+        notes.append(Message(cause, "Ask for a minimum return, or for the most return within a loss limit."))
     if free is not None:
         notes.append(needless_target(fit.mean, free.mean, fit.cvar, free.cvar, periods, "In this sample"))
     if (gross := fit.weights.abs().sum()) > WILD_LEVERAGE:

@@ -25,8 +25,11 @@ def _reason(proposal: Proposal) -> str:
         return f"{who} would break your limits"
     if proposal.misses_the_goal:
         return f"{who} would miss your goal"
+    if proposal.would_break_the_loss_limit and not proposal.is_needed:
+        return "on unseen rows, the trades would have broken your loss limit"
     if proposal.risks_too_much:
-        return f"your holding's CVaR is {percent(proposal.holding_cvar)}, over your limit"
+        still = ", and this only comes nearer to it" * proposal.would_break_the_loss_limit
+        return f"your holding's CVaR is {percent(proposal.holding_cvar)}, over your limit{still}"
     if proposal.breaks_limits:
         return "your holding breaks the limits"
     if proposal.earns_too_little:
@@ -34,8 +37,6 @@ def _reason(proposal: Proposal) -> str:
             rate(mean, proposal.book.periods_per_year) for mean in (proposal.holding_mean, task.target_range[0])
         )
         return f"your holding earns {own}, and you ask for {asked}"
-    if proposal.would_break_the_loss_limit:
-        return "on unseen rows, the trades would have broken your loss limit"
     if task.mandate.limits_risk and not proposal.cut_from:
         return "more return within your loss limit" if proposal.pays else "any added return may not cover the cost"
     if saving.why_not:
@@ -122,6 +123,10 @@ def method_notes(proposal: Proposal) -> list[str]:
         error = rate(proposal.return_error, book.periods_per_year)
         notes[0] = notes[0].partition(" To trade,")[0]
         notes.append(f"To trade, a year's added return, less its standard error of {error}, must cover the cost.")
+    if task.mandate.caution:
+        notes.append(
+            f"Unseen rows showed more risk than the limit, so this aims {percent(task.mandate.caution)} lower."
+        )
     if proposal.cut_from:
         notes.append(
             f"The whole trade, of {percent(proposal.cut_from, 0)}, would not clearly pay. This is the best of up to "
@@ -180,7 +185,8 @@ def trades_table(trades: pd.DataFrame, terms: Money) -> pd.DataFrame:
         "After": made["weight"].map(percent),
         "Cost": (made["cost"] / size).map(terms.in_full),
         "Direction holds in": [
-            f"{'✓ ' * firm}{share(part)}" for firm, part in zip(made["firm"], made["agreement"], strict=True)
+            f"{'✓ ' * firm}{share(math.floor(100 * part + 1e-9) / 100)}"
+            for firm, part in zip(made["firm"], made["agreement"], strict=True)
         ],
     }
     return pd.DataFrame(columns, made.index)

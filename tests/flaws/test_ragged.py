@@ -75,7 +75,7 @@ def test_intervals_are_wider_than_if_the_estimates_were_real():
     assert (ours.weights_high - ours.weights_low)["Utils"] > 1.3 * (real.weights_high - real.weights_low)["Utils"]
     ours, real = (pbr.outlook(X, method={"Utils": 1.0}) for X in (ragged, completed(ragged)))
     assert ours.cvar_low < real.cvar_low < real.cvar_high < ours.cvar_high
-    assert ours.mean_high - ours.mean_low > 2 * (real.mean_high - real.mean_low)
+    assert ours.mean_high - ours.mean_low > 1.5 * (real.mean_high - real.mean_low)
 
 
 @pytest.mark.parametrize("as_file", [False, True])

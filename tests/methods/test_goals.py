@@ -132,3 +132,21 @@ def test_a_lucky_history_does_not_raise_the_return_to_expect_above_the_shrunk_me
     lucky = (X - X.mean() + 1e-3).assign(Cash=1e-4)
     found = pbr.outlook(lucky, max_cvar=LIMIT, bounds=(0, 1))
     assert found.mean == pytest.approx(found.promised_mean) and found.mean < 0.7 * lucky.mean() @ found.weights
+
+
+@pytest.mark.parametrize("terms", [{"expected": {"Cash": 2e-4}}, {"views": {"Cash": (2e-4, 2e-5)}}])
+def test_todays_cash_rate_lifts_every_return_and_moves_no_weight(terms):
+    usual, found = (pbr.rebalance(WITH_CASH, HELD, **given) for given in ({}, terms))
+    assert (found.expected - usual.expected).to_numpy() == pytest.approx([1e-4] * 6)
+    assert found.weights.to_numpy() == pytest.approx(usual.weights.to_numpy(), abs=1e-6)
+
+
+def test_a_proposal_within_a_loss_limit_is_within_it_on_unseen_rows():
+    lowered = 0
+    for seed in range(6):
+        sample = pbr.market("uneven-crash", assets=5).sample(120, seed)
+        held = float(cvar(-sample.mean(axis=1), 0.95))
+        found = pbr.rebalance(sample, E, max_cvar=1.1 * held)
+        assert found.verdict == "hold" or held - found.gain <= 1.02 * 1.1 * held
+        lowered += "so this aims" in " ".join(found.notes)
+    assert lowered

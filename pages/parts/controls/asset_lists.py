@@ -129,7 +129,8 @@ def expected() -> None:
     means = stated.per_year(now.periods_per_year) if isinstance(stated, Means) else Means()
     own = [(name, mean.value) for name, mean in means if mean.yearly]
 
-    example = "\n".join(f"{name} {mean}%" for name, mean in zip(now.asset_names, (7, 4.5), strict=False))
+    risky = (name for place, name in enumerate(now.asset_names) if place != now.universe.cash)
+    example = "\n".join(f"{name} {mean}%" for name, mean in zip(risky, (7, 4.5), strict=False))
     about = "An asset that you leave out keeps the usual estimate. Empty the box to go back to those."
     read = partial(_rates_from, "annual_expected")
     _typed(

@@ -91,5 +91,9 @@ def _unseen_losses(returns: Floats, own: Floats, refitted: Floats, held_out: Int
     for weights, rows in zip(refitted, held_out, strict=True):
         losses = -weights @ returns
         unseen[0, rows] = losses[rows]
-        unseen[1, rows] = own.mean() + (losses[rows] - own.mean()) * own.std() / (losses.std() or 1.0)
+        unseen[1, rows] = at_own_volatility(losses, own)[rows]
     return unseen[:, ~np.isnan(unseen[0])]
+
+
+def at_own_volatility(losses: Floats, own: Floats) -> Floats:
+    return own.mean() + (losses - own.mean()) * own.std() / (losses.std() or 1.0)

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
+from pbr_core.methods.loss_limit import NEAR_THE_LIMIT
 from pbr_core.problem.centres import robust_covariance
 from pbr_core.problem.expected import DAYS, premiums
 from pbr_core.problem.limits import capped
 from pbr_core.problem.rates import ROUNDING
 from pbr_core.problem.risk import SAME_RISK, cvar
+from pbr_core.problem.status import is_solved
 from pbr_core.runtime.threads import Progress
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.refits import fit_and_refits, refits_of
@@ -26,6 +28,7 @@ FIRM = 0.9  # the share of resamples in which a trade's direction must hold
 LEAST_SAVING = 0.005  # of the CVaR. A tail made of like crashes shows no noise, and would call any sliver certain
 GIVEN_AWAY = 0.9  # of the return above cash: a trade that gives up more is not advised for its lower risk alone
 SMALLER_CAPS = np.array([0.02, 0.05, 0.1, 0.2, 0.4])
+MOST_AIMS, OVERSHOOT = 3, 1.1
 USUAL_SIZE = 1e6
 TRADE, HOLD = "trade", "hold"
 
@@ -122,9 +125,14 @@ class Proposal:
 
     @property
     def would_break_the_loss_limit(self) -> bool:
-        """Clearly, on rows that the fit did not see."""
         limits = self.fit.task.cvar_limits
-        return limits is not None and self.holding_cvar - self.saving.high > limits.item()
+        return limits is not None and self.excess_risk > NEAR_THE_LIMIT * abs(limits.item())
+
+    @property
+    def excess_risk(self) -> float:
+        """The CVaR to expect, less the loss limit."""
+        limits = self.fit.task.cvar_limits
+        return -math.inf if limits is None else self.holding_cvar - self.saving.gain - limits.item()
 
     @property
     def matters(self) -> bool:
@@ -157,7 +165,8 @@ class Proposal:
 
     @property
     def is_needed(self) -> bool:
-        return self.breaks_limits or self.earns_too_little or self.risks_too_much
+        helps = not self.would_break_the_loss_limit or self.saving.low > 0
+        return (self.breaks_limits or self.earns_too_little or self.risks_too_much) and helps
 
     @property
     def verdict(self) -> str:
@@ -171,8 +180,17 @@ def propose(fit: Fit, book: Book, progress: Progress | None = None) -> Proposal:
 
 
 def whole_trade(fit: Fit, book: Book, progress: Progress | None = None) -> Proposal:
-    refits = refits_of(fit.task, fit.method, progress)
-    return Proposal(fit, book, saving(fit.task, book.holding, fit.weights.to_numpy(), refits))
+    """Where unseen rows show PBR+ over a loss limit, it aims that much lower."""
+    for _ in range(MOST_AIMS):
+        refits = refits_of(fit.task, fit.method, progress)
+        found = Proposal(fit, book, saving(fit.task, book.holding, fit.weights.to_numpy(), refits))
+        if not (fit.method.states_cvar_to_expect and found.excess_risk > 0):
+            break
+        mandate = replace(fit.task.mandate, caution=fit.task.mandate.caution + OVERSHOOT * found.excess_risk)
+        fit = Fit(replace(fit.task, mandate=mandate), fit.method)
+        if not is_solved(fit.solutions.status).all():
+            break
+    return found
 
 
 def or_smaller(whole: Proposal) -> Proposal:
