@@ -43,6 +43,8 @@ SECOND_LOOK = 0.3  # seconds for which it must go on agreeing
 # Choices that no setting holds, or whose value is not in the address until it is changed.
 _UNCHECKED = (
     "Join the next",
+    "At least, %",
+    "At most, %",
     "A view: this",
     "Minus this one",
     "Earns, %",

@@ -21,11 +21,11 @@ from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
 from pbr_core.wording.allocation_words import (
     OVER_THE_LIMIT,
     allocation_notes,
-    assumptions,
     describe,
     interval_notes,
     outlook_table,
     ranked_weights,
+    workbook,
 )
 from pbr_core.wording.fit_words import BREAKS_LIMITS, choice_in_brief, promise, require_solved, short_sales_note
 from pbr_core.wording.setting_notes import NEEDLESS_TARGET, expected_notes, idle_notes
@@ -99,8 +99,9 @@ def show(allocation: Allocation) -> Any:
     layout.notes([*expected_notes(now), *idle_notes(now)])
     with st.container(horizontal=True):
         download("Download CSV", lambda: to_csv(table), "weights.csv", "text/csv", primary=True)
-        sheets = {"Weights": table, "Assumptions": assumptions(allocation, now)}
-        download("Download Excel", lambda: to_excel(sheets), "weights.xlsx", "application/octet-stream")
+        download(
+            "Download Excel", lambda: to_excel(workbook(allocation, now)), "weights.xlsx", "application/octet-stream"
+        )
     return next_year_slot
 
 

@@ -1,5 +1,7 @@
 """Do the paper's claims hold?"""
 
+from urllib.parse import urljoin
+
 import streamlit as st
 
 from pages.parts.components import layout
@@ -34,8 +36,9 @@ for section in paper_run.sections(answer):
 failing = [f"“{section.title}”" for section in done if any(claim.verdict == FAILS for claim in section.claims)]
 where = f" The failures are under {listing(failing)}." if failing else ""
 layout.answer(answer, tally([claim for section in done for claim in section.claims]) + where)
+here = urljoin(st.context.url or paper_html.DASHBOARD, ".")
 with st.sidebar:
     st.markdown("\n".join(f"- [{section.title}](#{section.key})" for section in done))
     st.download_button(
-        "Download this page", lambda: paper_html.paper_html(done), "paper.html", "text/html", on_click="ignore"
+        "Download this page", lambda: paper_html.paper_html(done, here), "paper.html", "text/html", on_click="ignore"
     )

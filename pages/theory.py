@@ -40,6 +40,7 @@ market, chosen = with_density(replace(now, clustering=0.0).market), findings.pen
 with_ends = (Penalties(chosen.lambda0), chosen, Penalties(chosen.lambda0, PENALTIES[-1]))
 FREE, CHOSEN, ENDS = 0, 1, (0, 2)
 notices = st.container()
+theory_panels.claim()
 left, right = st.columns([2.1, 1], gap="medium")
 
 

@@ -83,7 +83,7 @@ def show_trades(proposal: Proposal, terms: Money) -> None:
         download("Download Excel", workbook, "trades.xlsx", "application/octet-stream")
 
 
-def show(held: Matched, main: Any, side: Any) -> None:
+def show(held: Matched, main: Any, side: Any, below: Any) -> None:
     proposal, terms = None, Money(now.size * held.part, now.currency)
     with main, layout.guard():
         proposal = proposed(held)
@@ -99,6 +99,7 @@ def show(held: Matched, main: Any, side: Any) -> None:
         )
     with main:
         show_curve(proposal, terms)
+    with below:
         if proposal.turnover:
             show_trades(proposal, terms)
         layout.notes(fit_notes(proposal.fit))
@@ -116,7 +117,7 @@ else:
         layout.answer(answer, "Give what you hold: upload a list of positions, paste it, or type it.")
         side = st.columns([1, 1.6])[0]
     else:
-        main, side = st.columns([1.4, 1], gap="medium")
+        (main, side), below = st.columns([1.4, 1], gap="medium"), st.container()
     with side:
         whole = Money(now.size, now.currency)
         held_now = (
@@ -142,4 +143,4 @@ else:
     with st.expander("Benchmarks", key="benchmarks"):
         asset_lists.mixes(now.asset_names)
     if now.held is not None:
-        show(now.held, main, figures)
+        show(now.held, main, figures, below)

@@ -96,6 +96,9 @@ def _scenario(args: argparse.Namespace) -> Scenario:
         for complaint in opened.complaints:
             warnings.warn(complaint, stacklevel=1)
     if args.files:
+        if named is not None:
+            order = ", ".join(scenario.selection.files) or named.name
+            args.files.sort(key=lambda file: order.find(Path(file).name) % (len(order) + 1))
         history = history_from(args, scenario.selection)
         if named is not None and not history.is_named_by(named.fingerprint):
             raise PBRError(

@@ -8,6 +8,7 @@ import pandas as pd
 from pbr_core.arrays import Bools
 from pbr_core.data.dead_assets import is_cash
 from pbr_core.data.history import Finding, History
+from pbr_core.data.periods import periods_per_year
 from pbr_core.data.row_dates import dates_in, oldest_first, row_name
 from pbr_core.errors import Message
 from pbr_core.text import listing, plural
@@ -15,6 +16,7 @@ from pbr_core.text import listing, plural
 LONGEST_PAUSE = {"day": 12, "week": 3, "month": 2, "quarter": 2, "year": 2, "period": 9}  # rows; more is a delisting
 ENOUGH_ROWS = {"day": 120, "week": 36, "month": 24, "quarter": 16, "year": 10, "period": 24}
 MARKET_CLOSED = 0.1  # the share of the assets from which a blank day is a holiday, and not one missing price
+FEW_HOLIDAYS = 0.01  # of the rows: fewer leave the length of a year as it is
 FRIDAY = 4
 
 
@@ -56,6 +58,14 @@ def over_holidays(table: pd.DataFrame, period: str) -> pd.DataFrame:
     return pd.DataFrame(joined, table.index[kept], table.columns)
 
 
+def rows_in_a_year(history: History, before: pd.DataFrame, after: pd.DataFrame) -> float | None:
+    """After `over_holidays`: two markets share fewer days than either has."""
+    if len(after) >= (1 - FEW_HOLIDAYS) * len(before) or not isinstance(after.index, pd.DatetimeIndex):
+        return history.periods_per_year
+    years = (after.index[-1] - after.index[0]).days / 365.25
+    return float(round((len(after) - 1) / years)) if years >= 1 else periods_per_year(history.period, after.index)
+
+
 def while_in_play(table: pd.DataFrame) -> pd.DataFrame:
     """From the first row with two assets, one of them risky. Bills alone do not prolong a history."""
     known = table.notna().to_numpy()
@@ -78,8 +88,9 @@ def with_every_row(history: History) -> History:
     table = history.returns if history.with_gaps is None else history.with_gaps
     if history.with_gaps is None and not history.has_gaps:
         return history
-    table = oldest_first(table[history.returns.columns].dropna(how="all"))
-    table = over_holidays(table, history.period)
+    every_day = oldest_first(table[history.returns.columns].dropna(how="all"))
+    table = over_holidays(every_day, history.period)
+    per_year, joined = rows_in_a_year(history, every_day, table), len(every_day) - len(table)
     table = up_to_date(table, table.columns)
     table = table[table.loc[:, _risky(table)].notna().any(axis=1)]
     own = table.notna().sum()
@@ -89,10 +100,23 @@ def with_every_row(history: History) -> History:
     findings = [_left_out(own[short], history.period, len(table))] if short.any() else []
     table = table.loc[:, ~short].dropna(how="all")
     findings += [_extended(table, history.period)] if table.isna().any(axis=None) else []
-    notes = [note for note in history.notes if note not in history.cut_notes] + [found.message for found in findings]
-    kept = tuple(found for found in history.findings if found.kind != "late-listing")
-    notes = [note for note in notes if note not in {found.message for found in history.findings if found not in kept}]
-    return replace(history, returns=table, with_gaps=None, notes=notes, findings=(*kept, *findings))
+    if joined:
+        year = f" A year then has {per_year:g} days." if per_year != history.periods_per_year else ""
+        holidays = f"Some assets lack {plural(joined, 'day')}, as on a holiday. Each is joined to the next day.{year}"
+        findings.append(
+            Finding("gap", tuple(every_day.columns[pauses(every_day.isna().to_numpy(), "day").any(axis=0)]), holidays)
+        )
+    outdated = [
+        each
+        for each in history.findings
+        if each.kind == "late-listing" or (joined and each.kind == "gap" and each.assets)
+    ]
+    untrue = {*history.cut_notes, *(each.message for each in outdated)}
+    notes = [note for note in history.notes if note not in untrue] + [each.message for each in findings]
+    findings[:0] = [each for each in history.findings if each not in outdated]
+    return replace(
+        history, returns=table, periods_per_year=per_year, with_gaps=None, notes=notes, findings=tuple(findings)
+    )
 
 
 def _left_out(own: pd.Series, period: str, rows: int) -> Finding:

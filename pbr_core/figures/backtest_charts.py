@@ -6,8 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, faded, figure, in_percent, method_trace, packed
-from pbr_core.figures.weight_charts import MOST_BARS, asset_labels
+from pbr_core.figures.style import (
+    INK,
+    MUTED,
+    Figure,
+    Trace,
+    axis,
+    faded,
+    figure,
+    headed,
+    in_percent,
+    method_trace,
+    packed,
+)
+from pbr_core.figures.weight_charts import MOST_BARS, asset_labels, full_names
 from pbr_core.methods.pbr_plus import PbrPlus
 from pbr_core.methods.tuned import Tuned
 from pbr_core.studies.backtest.track_record import TrackRecord
@@ -70,7 +82,9 @@ def promise_figure(result: TrackRecord, height: int = 440) -> Figure:
     ]
     ends = 100 * np.r_[summary[["promised_cvar", "cvar"]].fillna(0).to_numpy().ravel(), 0]
     x = axis(f"CVaR per {result.plan.period}", "%", range=[1.7 * ends.min(), 1.7 * ends.max() or 1], fixedrange=True)
-    return figure(traces, x, _method_axis(), height, showlegend=False)
+    return headed(
+        figure(traces, x, _method_axis(), height, showlegend=False), f"CVaR per {result.plan.period} (%)", "Method"
+    )
 
 
 def weights_figure(result: TrackRecord, method: str, height: int = 440) -> Figure:
@@ -85,6 +99,7 @@ def weights_figure(result: TrackRecord, method: str, height: int = 440) -> Figur
         "name": for_plotly(result.plan.method(method).label),
         "x": _dates(weights.index),
         "y": asset_labels(weights.columns[kept]),
+        "result": {"y": full_names(weights.columns[kept])},
         "z": packed(values),
         "zmin": -most,
         "zmax": most,
@@ -102,7 +117,8 @@ def weights_figure(result: TrackRecord, method: str, height: int = 440) -> Figur
         dtick=1,
         tickfont={"size": 11 if len(kept) < 28 else 8},
     )
-    return figure([heat], _time_axis(weights.index) | {"showgrid": False}, y, height, uirevision="weights")
+    drawn = figure([heat], _time_axis(weights.index) | {"showgrid": False}, y, height, uirevision="weights")
+    return headed(drawn, _time_heading(weights.index), "Asset", "Weight (%)")
 
 
 def differences_figure(result: TrackRecord, against: str | None = None, height: int = 260) -> Figure:
@@ -145,7 +161,8 @@ def differences_figure(result: TrackRecord, against: str | None = None, height: 
             "xanchor": side,
         }
         notes.append({"text": text, "showarrow": False, **place})
-    return figure(traces, x, _method_axis(), height, showlegend=False, annotations=notes)
+    drawn = figure(traces, x, _method_axis(), height, showlegend=False, annotations=notes)
+    return headed(drawn, f"Difference in CVaR (points per {result.plan.period})", "Method")
 
 
 def _method_axis() -> dict[str, Any]:
@@ -156,6 +173,10 @@ def _dates(index: pd.Index) -> list[Any]:
     if isinstance(index, pd.DatetimeIndex):
         return [date.isoformat().removesuffix("T00:00:00") for date in index]
     return index.tolist()
+
+
+def _time_heading(index: pd.Index) -> str:
+    return "Date" if isinstance(index, pd.DatetimeIndex) else "Row"
 
 
 def _time_axis(index: pd.Index) -> dict[str, Any]:
@@ -171,7 +192,8 @@ def _over_time(
 ) -> Figure:
     """One line per method. A long history is thinned: each run of rows gives the value that `keep` names."""
     runs = np.arange(len(table)) // max(math.ceil(len(table) / MOST_DATES), 1)
-    dates = _dates(table.index[np.flatnonzero(np.diff(runs, append=-1))])
+    on_the_day = table.iloc[np.flatnonzero(np.diff(runs, append=-1))]
+    dates = _dates(on_the_day.index)
     traces: list[Trace] = [
         method_trace(
             result.plan.method(name),
@@ -185,11 +207,13 @@ def _over_time(
             },
             hovertemplate=f"%{{y:{form}}}{y['ticksuffix']}",
         )
+        | ({} if keep == "last" else {"result": {"y": packed(on_the_day[name])}})
         for name, values in table.groupby(runs).agg(keep).items()
         if result.records[name].holding.weights.any()  # cash from first to last is no record of a method
     ]
     revision = f"{y['title']['text']} {dates[:1]} {dates[-1:]}"
-    return figure(traces, _time_axis(table.index), y, height, hovermode="x unified", uirevision=revision)
+    drawn = figure(traces, _time_axis(table.index), y, height, hovermode="x unified", uirevision=revision)
+    return headed(drawn, _time_heading(table.index), y["title"]["text"] + " (%)" * bool(y["ticksuffix"]))
 
 
 BY_METHOD = {

@@ -56,6 +56,7 @@ window.PBR = (() => {
     layout.paper_bgcolor = layout.plot_bgcolor = "rgba(0,0,0,0)";
     layout.uirevision ??= "kept";
     if (narrow) layout.height = Math.min(layout.height, 440);
+    if (narrow && layout.xaxis.ticktext?.length > 6 && !layout.xaxis.autotickangles) layout.xaxis.tickangle ??= -90;
     if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false; // a finger scrolls the page
     return { data, layout };
   }
@@ -87,13 +88,16 @@ window.PBR = (() => {
     if (view.plot._fullLayout) view.plot._fullLayout._preGUI = {}; // or Plotly would restore the zoom itself
   }
 
-  // Whether the clouds have moved right out of the user's zoom, which would leave a blank chart.
-  function zoomIsEmpty({ xaxis, yaxis }, data) {
-    const clouds = data.filter((trace) => trace.customdata && trace.mode);
-    const within = (value, range) => !range || (value >= range[0] && value <= range[1]);
-    return (xaxis || yaxis) && clouds.length && !clouds.some((trace) => {
-      const y = unpack(trace.y);
-      return unpack(trace.x).some((x, i) => within(x, xaxis) && within(y[i], yaxis));
+  // Whether the clouds, or else the lines, have moved right out of the user's zoom, which would leave a blank chart.
+  function zoomIsEmpty({ xaxis, yaxis }, { data, layout }) {
+    const drawn = data.filter((trace) => trace.mode && trace.meta !== "decoration");
+    if (!(xaxis || yaxis) || !drawn.length || layout.xaxis.type || layout.yaxis.type) return false;
+    const clouds = drawn.filter((trace) => trace.customdata || (trace.mode === "markers" && unpack(trace.x).length > 1));
+    const meets = (low, high, range) => !range || (high >= range[0] && low <= range[1]);
+    return !(clouds.length ? clouds : drawn).some((trace) => {
+      const x = unpack(trace.x), y = unpack(trace.y), step = clouds.length ? 0 : 1;
+      const reaches = (values, i, range) => meets(Math.min(values[i], values[i + step]), Math.max(values[i], values[i + step]), range);
+      return x.some((_, i) => reaches(x, i, xaxis) && reaches(y, i, yaxis));
     });
   }
 
@@ -140,12 +144,12 @@ window.PBR = (() => {
 
   function saveCsv(view) {
     const { data, layout, frame } = onScreen(view, "#000", "#fff");
-    const heading = (axis, fallback) => `${axis?.title?.text || fallback}${axis?.ticksuffix ? ` (${axis.ticksuffix.trim()})` : ""}`;
-    const rows = [["Series", heading(layout.xaxis, "x"), heading(layout.yaxis, "y"), ...(data.some((t) => t.z) ? ["Value"] : [])]];
-    for (const trace of data.filter((t) => t.meta !== "decoration")) {
+    const heading = (axis) => `${axis.title.text.replace(/ <span.*/, "")}${axis.ticksuffix ? ` (${axis.ticksuffix.trim()})` : ""}`;
+    const rows = [["Series", ...(JSON.parse(view.plain).headings ?? [layout.xaxis, layout.yaxis].map(heading))]];
+    for (const trace of data.filter((t) => t.meta !== "decoration").map((t) => ({ ...t, ...t.result }))) {
       const x = unpack(trace.x), y = unpack(trace.y), name = trace.series ?? trace.name;
       if (trace.z) unpack(trace.z).forEach((row, j) => row.forEach((z, i) => rows.push([name, x[i] ?? i, y[j] ?? j, z])));
-      else x.forEach((value, i) => Number.isNaN(value) || rows.push([name, value, y[i]]));
+      else x.forEach((value, i) => Number.isNaN(value ?? NaN) || Number.isNaN(y[i]) || rows.push([name, value, y[i]]));
     }
     if (frame) rows.forEach((row, i) => row.push(i ? frame.value : view.dial.label));
     const text = `\ufeff${rows.map((row) => row.map(cell).join(",")).join("\r\n")}\r\n`;
@@ -222,7 +226,7 @@ window.PBR = (() => {
     const ink = getComputedStyle(host).color;
     if (json === view.json && ink === view.ink) return view.painting;
     const { dial, ...plain } = JSON.parse(json);
-    if (plain.layout.uirevision !== view.revision || zoomIsEmpty(view.zoom, plain.data)) forgetZoom(view);
+    if (plain.layout.uirevision !== view.revision || zoomIsEmpty(view.zoom, plain)) forgetZoom(view);
     const reports = !!dial?.frames[0]?.report; // then the slider shows what is in force, unless a hand is on it
     const changed = dial && (dial.start !== view.dial?.start || dial.frames.length !== view.dial?.frames.length);
     const restart = reports ? !view.moving : changed;

@@ -19,7 +19,7 @@ from pbr_core.figures.clouds import (
     sample_lines,
 )
 from pbr_core.figures.sample_views import population_label, promise_view, weights_view
-from pbr_core.figures.style import Figure, Trace, axis, curve_label, figure, footnote, upright
+from pbr_core.figures.style import Figure, Trace, axis, curve_label, figure, footnote, headed, upright
 from pbr_core.markets.known_law import Frontier
 from pbr_core.markets.market import EXACT
 from pbr_core.methods.empirical import Empirical
@@ -76,12 +76,16 @@ def frontier_figure(
     box = axes_box(experiment, shown, view == "means", hold_all, benchmarks)
     on_targets = experiment.design.known_means and experiment.design.targets is not None
     notes = _footnote(experiment, names, view, shown, box, period)
+    unshifted = experiment
     if on_targets and view != "panels":
         experiment = _in_lanes(experiment, names, (box[1][1] - box[1][0]) / (shown[0].sum() + 2))
     traces: list[Trace] = []
     panels = [[name] for name in names] if view == "panels" else [names]
     for number, members in enumerate(panels):
         drawn = _panel(experiment, curve, members, view, shown, box, picked, column)
+        if experiment is not unshifted:
+            results = _panel(unshifted, curve, members, view, shown, box, picked, column)
+            drawn = [trace | {"result": {"y": true["y"]}} for trace, true in zip(drawn, results, strict=True)]
         drawn += [benchmark_trace(benchmark) | {"showlegend": not number} for benchmark in benchmarks]
         if number:
             drawn[0]["showlegend"] = False
@@ -94,7 +98,7 @@ def frontier_figure(
     x_title = f"Risk: true CVaR per {period}"
     x = axis(x_title, "%", range=[100 * end for end in box[0]])
     y = axis(f"True mean return per {period}", "%", range=[100 * end for end in box[1]])
-    result = figure(traces, x, y, height, uirevision=f"{view} {experiment.design.market.name}", showlegend=True)
+    result = figure(traces, x, y, height, uirevision=view, showlegend=True)
     result["layout"]["annotations"] = notes + _labels(experiment, curve, names, shown, box) * (view != "panels")
     if np.isfinite(limit := experiment.design.cvar_limit):
         line, label = upright(100 * limit, "The loss limit")
@@ -105,7 +109,7 @@ def frontier_figure(
         title = {"text": x_title if number == len(panels) // 2 else ""}
         linked = {"matches": "x", "anchor": "y"} if number else {}
         result["layout"][f"xaxis{number + 1}" if number else "xaxis"] = x | {"domain": domain, "title": title, **linked}
-    return result
+    return headed(result, f"{x_title} (%)", f"True mean return per {period} (%)")
 
 
 def _in_lanes(experiment: Experiment, names: list[str], spacing: float) -> Experiment:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pbr_core.figures.style import INK, MUTED, POPULATION, Figure, Trace, axis, figure
+from pbr_core.figures.style import INK, MUTED, POPULATION, Figure, Trace, axis, figure, headed
 from pbr_core.methods.dials import Dials
 from pbr_core.studies.tuning.dial_map import R2_ROWS, DialScan
 from pbr_core.text import share
@@ -86,7 +86,8 @@ def map_figure(
         **still,
     )
     y = axis("CVaR-noise limit (r₂)", type="category", range=[len(R2_ROWS) - 0.5, -0.5], **still)
-    return figure([heat, *keys], x, y, height, shapes=shapes, annotations=notes, showlegend=True)
+    drawn = figure([heat, *keys], x, y, height, shapes=shapes, annotations=notes, showlegend=True)
+    return headed(drawn, "r₁" if scale == "r1" else "t", "r₂", f"Regret (points per {period})")
 
 
 def _short(value: float, digits: int) -> str:

@@ -12,7 +12,9 @@ _COLOURS = {INK: "#1d2330", PAPER: "#ffffff"}
 
 
 def to_plotly(figure: Figure) -> "go.Figure":
-    traces = [{key: value for key, value in trace.items() if key != "series"} for trace in figure["data"]]
+    traces = [
+        {key: value for key, value in trace.items() if key not in ("series", "result")} for trace in figure["data"]
+    ]
     return go.Figure(_plain(traces), _plain(figure["layout"]) | {"template": "plotly_white"})
 
 

@@ -18,11 +18,12 @@ from pbr_core.figures.style import (
     faded,
     figure,
     footnote,
+    headed,
     in_percent,
     method_trace,
     packed,
 )
-from pbr_core.figures.weight_charts import asset_labels
+from pbr_core.figures.weight_charts import asset_labels, full_names
 from pbr_core.markets.known_law import Frontier
 from pbr_core.methods.method import Method
 from pbr_core.studies.simulation.experiment import Experiment
@@ -41,6 +42,7 @@ def weights_view(experiment: Experiment, column: int, period: str, webgl: bool, 
     assets = np.sort(np.argsort(-np.abs(best), kind="stable")[:MOST_ASSETS])
     places, lane = np.arange(len(assets)), WIDTH / len(names)
     traces: list[Trace] = []
+    in_full = full_names(design.market.assets[i] for i in assets)
     for number, name in enumerate(names):
         method, weights = experiment.method(name), experiment.clouds[name].weights[:count, column][:, assets]
         x = places + (lane * (number + 0.15 + 0.7 * np.linspace(0, 1, count)) - WIDTH / 2)[:, None]
@@ -49,7 +51,10 @@ def weights_view(experiment: Experiment, column: int, period: str, webgl: bool, 
             method_trace(
                 method, mode="markers", marker=marker, meta=name, x=packed(x.ravel()), y=in_percent(weights.ravel())
             )
-            | {"customdata": packed(np.repeat(np.arange(count) * targets + column, len(assets)), "i4")}
+            | {
+                "customdata": packed(np.repeat(np.arange(count) * targets + column, len(assets)), "i4"),
+                "result": {"x": in_full * count},
+            }
         )
     ends = (places[:, None] + np.array([-0.46, 0.46, np.nan])).ravel()
     line = {"color": POPULATION, "width": 3}
@@ -60,6 +65,7 @@ def weights_view(experiment: Experiment, column: int, period: str, webgl: bool, 
             "x": packed(ends),
             "y": in_percent(np.repeat(best[assets], 3)),
             "line": line,
+            "result": {"x": in_full, "y": in_percent(best[assets])},
         }
     )
     hover = {"type": "scattergl" if webgl else "scatter", "hovertemplate": "%{y:.1f}%<extra>%{fullData.name}</extra>"}
@@ -77,10 +83,7 @@ def weights_view(experiment: Experiment, column: int, period: str, webgl: bool, 
     labels = asset_labels([design.market.assets[i] for i in assets])
     x_axis = axis("Asset", tickvals=places.tolist(), ticktext=labels, showgrid=False, range=[-0.55, len(assets) - 0.45])
     y_axis = axis("Weight", "%", zeroline=True, zerolinecolor=GRID, range=[100 * low, 100 * high])
-    notes = [
-        *footnote(said),
-        curve_label(places[0] - 0.4, 100 * best[assets[0]], POPULATION_LABEL, POPULATION, (40, -70)),
-    ]
+    notes = footnote(said)
     return figure([trace | hover for trace in traces], x_axis, y_axis, height, annotations=notes, uirevision="weights")
 
 
@@ -134,26 +137,36 @@ def population_label(curve: Frontier, highest: float = np.inf) -> dict[str, obje
 
 def split_figure(split: pd.DataFrame, methods: Sequence[Method]) -> Figure:
     """`split` is from `regret_split`, and `methods` are its rows'."""
-    split = split.fillna(0.0)
+    split, names = split.fillna(0.0), [for_plotly(method.label) for method in methods]
+    sums = (
+        f"{points(risks)} {'−' if means < 0 else '+'} {points(abs(means))} = <b>{points(risks + means)}</b>"
+        for risks, means in zip(split["risks"], split["means"], strict=True)
+    )
+    labels = [f"{name}<br>{total}" for name, total in zip(names, sums, strict=True)]
     traces = [
         {
             "type": "bar",
             "orientation": "h",
             "name": name,
-            "y": [for_plotly(method.label) for method in methods],
+            "y": labels,
+            "result": {"y": names},
             "x": in_percent(split[column]),
             "marker": {"color": [faded(method.colour, opacity) for method in methods]},
             "text": [points(value) for value in split[column]],
-            "textposition": "inside",
-            "insidetextanchor": "middle",
-            "textangle": 0,
-            "textfont": {"color": INK},
+            "textposition": "none",
             "hovertemplate": "%{text} points<extra>%{fullData.name}</extra>",
         }
         for column, name, opacity in (("risks", "From the risks", 0.7), ("means", "From the means", 0.22))
     ]
-    y = axis(type="category", autorange="reversed", showgrid=False, fixedrange=True, ticklabelstandoff=4)
-    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal", "font": {"size": 11}}
-    return figure(
-        traces, axis(visible=False, fixedrange=True), y, 64 + 26 * len(methods), barmode="relative", legend=legend
+    y = axis(
+        type="category",
+        autorange="reversed",
+        showgrid=False,
+        fixedrange=True,
+        ticklabelstandoff=4,
+        tickfont={"size": 12},
     )
+    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal", "font": {"size": 11}}
+    x = axis(showticklabels=False, showgrid=False, zeroline=True, zerolinecolor=INK, fixedrange=True)
+    drawn = figure(traces, x, y, 64 + 38 * len(methods), barmode="relative", legend=legend)
+    return headed(drawn, "Regret (points)", "Method")

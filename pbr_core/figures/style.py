@@ -1,7 +1,8 @@
 """What every figure shares. Figures are plain dicts: Plotly's own classes take longer to check than we take to solve.
 
 Returns are drawn in percent. `draw.js` turns INK and PAPER into the page's text and background colours.
-Users' text must pass through `text.for_plotly`. A trace's `series`, if it has one, is its name in the CSV.
+Users' text must pass through `text.for_plotly`. In the CSV, a trace's `series` is its name, and its
+`result` has the x or y that the drawing shifts or shortens. A figure whose axes do not name its columns has `headings`.
 """
 
 import base64
@@ -77,6 +78,10 @@ def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], height: in
             **layout,
         },
     }
+
+
+def headed(drawn: Figure, *headings: str) -> Figure:
+    return drawn | {"headings": headings}
 
 
 def upright(

@@ -79,7 +79,7 @@ def _frame(traces: list[Trace], curve: Frontier | None, box: Box, period: str, h
         traces = [frontier | {"line": frontier["line"] | {"shape": "spline"}}, *traces]
     x = axis(f"Risk: true CVaR per {period}", "%", range=[100 * end for end in box[0]], tickangle=0)
     y = axis(f"True mean return per {period}", "%", range=[100 * end for end in box[1]])
-    result = figure(traces, x, y, height, uirevision=str(box))
+    result = figure(traces, x, y, height)
     result["layout"]["legend"] |= {"itemsizing": "trace", "traceorder": "normal"}
     return result
 

@@ -1,12 +1,23 @@
 """Portfolios, asset by asset."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from pbr_core.arrays import Floats, Ints
-from pbr_core.figures.style import GRID, INK, POPULATION, POPULATION_LABEL, Figure, axis, figure, in_percent, with_dial
+from pbr_core.figures.style import (
+    GRID,
+    INK,
+    POPULATION,
+    POPULATION_LABEL,
+    Figure,
+    axis,
+    figure,
+    headed,
+    in_percent,
+    with_dial,
+)
 from pbr_core.methods.method import Method
 from pbr_core.text import for_plotly
 
@@ -25,6 +36,10 @@ def asset_labels(assets: Sequence[Any]) -> list[str]:
     return labels
 
 
+def full_names(assets: Iterable[Any]) -> list[str]:
+    return [for_plotly(str(name)) for name in assets]
+
+
 def against_optimum(assets: Sequence[Any], method: Method, weights: Floats, best: Floats, height: int = 200) -> Figure:
     bars = (
         (for_plotly(method.label), method.colour, weights),
@@ -35,6 +50,7 @@ def against_optimum(assets: Sequence[Any], method: Method, weights: Floats, best
             "type": "bar",
             "name": name,
             "x": asset_labels(assets),
+            "result": {"x": full_names(assets)},
             "y": in_percent(values),
             "marker": {"color": colour},
             "hovertemplate": "%{x}: %{y:.1f}%<extra>%{fullData.name}</extra>",
@@ -42,7 +58,8 @@ def against_optimum(assets: Sequence[Any], method: Method, weights: Floats, best
         for name, colour, values in bars
     ]
     x = axis(type="category", tickfont={"size": 10}, fixedrange=True)
-    return figure(traces, x, axis("Weight", "%", zeroline=True, zerolinecolor=GRID, fixedrange=True), height)
+    y = axis("Weight", "%", zeroline=True, zerolinecolor=GRID, fixedrange=True)
+    return headed(figure(traces, x, y, height), "Asset", "Weight (%)")
 
 
 def _drawn(weights: Floats) -> Ints:
@@ -69,12 +86,13 @@ def holdings_figure(
 ) -> Figure:
     """The largest holdings first. `spans` are the low and high ends of their intervals, and what those hold."""
     order = _drawn(weights)
-    labels = asset_labels([assets[i] for i in order])
+    labels, names = (spell([assets[i] for i in order]) for spell in (asset_labels, full_names))
     bars = {
         "type": "bar",
         "orientation": "h",
         "name": "Weight",
         "y": labels,
+        "result": {"y": names},
         "x": in_percent(weights[order]),
         "marker": {"color": method.colour},
         "hovertemplate": "%{y}: %{x:.2f}%<extra></extra>",
@@ -87,6 +105,7 @@ def holdings_figure(
             "mode": "lines+markers",
             "name": name,
             "y": [label for label in labels for _ in range(3)],
+            "result": {"y": np.repeat(names, 3).tolist()},
             "x": in_percent(np.column_stack([low[order], high[order], np.full(len(order), np.nan)]).ravel()),
             "line": {"color": INK, "width": 1.2},
             "marker": {"symbol": "line-ns-open", "size": 7, "color": INK},
@@ -95,4 +114,4 @@ def holdings_figure(
         traces.append(whiskers)
     x = axis("Weight", "%", zeroline=True, zerolinecolor=GRID)
     y = axis(type="category", autorange="reversed", showgrid=False, dtick=1, fixedrange=True)
-    return figure(traces, x, y, max(240, 100 + 24 * len(order)))
+    return headed(figure(traces, x, y, max(240, 100 + 24 * len(order))), "Weight (%)", "Asset")

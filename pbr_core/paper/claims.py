@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pbr_core.arrays import Ints
 from pbr_core.scenarios.links import link
@@ -31,6 +32,7 @@ class Claim:
     unit: str = "%"  # how a screen shows the fraction: "%", "points" of percent, or "" for an exact figure
     remark: str = ""
     on_theory_page: bool = False
+    figures: pd.DataFrame = field(default_factory=pd.DataFrame)  # as text, for the Theory page
     nearest: tuple["Claim", ...] = ()  # for a claim that does not hold: the nearest settings where it does
 
     @property

@@ -38,13 +38,13 @@ def _row(row: Row, title: str) -> str:
     return f'<div class="pbr-pair">{charts}</div><p class="pbr-small">{escape(row.caption)}</p>'
 
 
-def paper_html(sections: Sequence[PaperSection]) -> str:
-    """Needs no network and no server."""
+def paper_html(sections: Sequence[PaperSection], dashboard: str = DASHBOARD) -> str:
+    """Needs no network and no server, but for its links to the `dashboard`."""
     claims = [claim for section in sections for claim in section.claims]
     body = "".join(
         f"<h2>{escape(section.title)}</h2><section>"
         + (f"<div>{''.join(_row(row, section.title) for row in section.rows)}</div>" if section.rows else "")
-        + f"<div>{claims_html(section.claims, DASHBOARD)}</div></section>"
+        + f"<div>{claims_html(section.claims, dashboard)}</div></section>"
         for section in sections
     )
     return (

@@ -15,6 +15,7 @@ from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.runs import design_of
 from pbr_core.studies.simulation.scores import Estimate
 from pbr_core.studies.theory.scatter import REWARDS, Scatter, penalty_curves, run_scatter
+from pbr_core.text import percent
 from pbr_core.theory import duality
 from pbr_core.theory.asymptotics import fixed_weights_sd, turning_point
 from pbr_core.theory.dualized import Penalties
@@ -35,10 +36,27 @@ def fixed_weights_clt(scenario: Scenario) -> Claim:
         "A fixed portfolio's estimated CVaR is as noisy as Lemma 1 says.",
         f"Its simulated scatter against the predicted, for equal weights and n = {n:,}",
         jackknife(lambda trials: estimates[trials].std(ddof=1) / predicted - 1, scenario.trials),
-        scenario,
+        replace(scenario, claim="lemma-1"),
         -MARGIN,
         MARGIN,
         remark="The lemma does not cover weights that were fitted to the same sample.",
+        on_theory_page=True,
+        figures=_scatters({"Of the estimated CVaR": (predicted, estimates.std(ddof=1))}),
+    )
+
+
+def _scatters(rows: dict[str, tuple[float, float]]) -> pd.DataFrame:
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["Scatter in theory", "Simulated"])
+    return table.map(lambda scatter: percent(scatter, 4))
+
+
+def named_claim(scenario: Scenario, cache: Cache) -> Claim:
+    if scenario.claim == "lemma-1":
+        return fixed_weights_clt(scenario)
+    if not scenario.claim_from < scenario.lambda1:
+        raise PBRError(f"The claim is about a rise in λ₁ from {scenario.claim_from:g}.", "Set λ₁ above that.")
+    return _worst_step(
+        scenario, str(scenario.claim), [scenario.lambda0], [scenario.claim_from, scenario.lambda1], cache
     )
 
 
@@ -137,11 +155,17 @@ def _worst_step(
         f"Its simulated change in the least favourable step, from λ₁ = {before.lambda1:g} to "
         f"{after.lambda1:g} at λ₀ = {after.lambda0:g} and n = {n:,}",
         jackknife(change, scenario.trials),
-        replace(scenario, lambda0=after.lambda0, lambda1=after.lambda1),
+        replace(scenario, lambda0=after.lambda0, lambda1=after.lambda1, claim=figure, claim_from=before.lambda1),
         high=0.0,
         remark=f"The theory predicts {sd[after[:2]] / sd[before[:2]] - 1:+.0%}.".replace("-", "−")
         + (f" {unsolved:,} unbounded problems are left out." if unsolved else ""),
         on_theory_page=True,
+        figures=_scatters(
+            {
+                f"λ₁ = {at.lambda1:g}": (sd[at[:2]], found)
+                for at, found in zip((before, after), np.nanstd(values, axis=0), strict=True)
+            }
+        ),
     )
 
 

@@ -1,5 +1,6 @@
 """Where a scenario's history comes from, kept so that it can be read again with another selection."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import count
@@ -9,6 +10,7 @@ from pbr_core.data import History, examples, read_returns
 from pbr_core.data.reading.sources.source import Source
 from pbr_core.scenarios.selection import Selection
 
+MOST_NAMED = 3  # files that a history's name lists
 File = tuple[str, bytes]  # a name, and the content
 
 
@@ -35,6 +37,12 @@ class DataSource:
             longer = len(whole.returns) > len(history.returns) and whole.returns.shape[1] == history.returns.shape[1]
             history = replace(history, with_gaps=whole.returns if longer else None)
         return replace(history, name=self.saved.name, credit=self.saved.credit, last_prices=self.saved.last_prices)
+
+    def in_order_of(self, names: str) -> "DataSource":
+        """With its files as they come in a text that lists them."""
+        found = (re.search(rf"(^|, | and ){re.escape(name)}($|, | and )", names) for name, _ in self.files)
+        places = [match.start() if match else len(names) for match in found]
+        return replace(self, files=tuple(self.files[i] for i in sorted(range(len(places)), key=places.__getitem__)))
 
     def joined(self, new: Iterable[File]) -> tuple["DataSource", list[str]]:
         """With more files, each under a name of its own; and the names of those left out as exact repeats."""

@@ -139,6 +139,8 @@ RULES: dict[str, Rule] = {
     "against": _line,
     "whose": _line,
     "accuracy": _with(checks.number, 0.001, 0.2),
+    "claim": _optional(_with(checks.choice, ("lemma-1", "mean", "cvar"))),
+    "claim_from": _with(checks.number, 0, 1000),
     "step": _with(checks.whole, 1, STEPS),
     "with_backtest": checks.flag,
 }

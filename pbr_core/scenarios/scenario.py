@@ -66,6 +66,8 @@ class PageChoices:
     whose: str = PLUS
     # Theory.
     accuracy: float = 0.02
+    claim: str | None = None  # of the paper, to test there
+    claim_from: float = 0.0  # the λ₁ that a claim on scatter sets out from
     # Present.
     step: int = 1
     with_backtest: bool = True
@@ -263,7 +265,7 @@ class Scenario(PageChoices):
 
     @property
     def periods_per_year(self) -> float | None:
-        return 252.0 if self.history is None else self.history.periods_per_year
+        return 252.0 if self.history is None else self.sample.periods_per_year
 
     def settings(self) -> dict[str, Any]:
         """What differs from the defaults, as JSON values. The data is not among them."""

@@ -22,10 +22,11 @@ class Selection:
     end: str | None = None
     frequency: str | None = None
     readings: tuple[tuple[str, str, Answer], ...] = ()  # a file's name, one of FILE_OPTIONS, and its value
+    files: tuple[str, ...] = ()  # in the order that they were joined, where the data's name does not list them all
 
     def keywords(self) -> dict[str, Any]:
         """Those that apply to all the files together."""
-        return {name: value for name, value in self.to_json().items() if name != "readings"}
+        return {name: value for name, value in self.to_json().items() if name not in ("readings", "files")}
 
     def reading(self, file: str) -> dict[str, Any]:
         return {option: value for name, option, value in self.readings if name == file}
@@ -40,7 +41,7 @@ class Selection:
     @staticmethod
     def from_json(saved: Any) -> "Selection":
         if not isinstance(saved, dict) or not set(saved) <= set(vars(Selection())):
-            raise PBRError("The selection may hold only assets, start, end, frequency and readings.")
+            raise PBRError("The selection may hold only assets, start, end, frequency, readings and files.")
         frequency = saved.get("frequency")
         return Selection(
             tuple(dict.fromkeys(map(_name, _list(saved.get("assets", []))))),
@@ -48,6 +49,7 @@ class Selection:
             _date(saved.get("end")),
             None if frequency is None else _option("frequency", frequency),  # type: ignore[arg-type]
             tuple(map(_reading, _list(saved.get("readings", [])))),
+            tuple(map(_name, _list(saved.get("files", [])))),
         )
 
 

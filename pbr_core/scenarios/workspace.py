@@ -9,7 +9,7 @@ from pbr_core.errors import PBRError
 from pbr_core.mandate.mandate import NO_GOAL
 from pbr_core.scenarios.changes import PER_PERIOD, with_history
 from pbr_core.scenarios.data_reference import DataReference
-from pbr_core.scenarios.data_source import DataSource
+from pbr_core.scenarios.data_source import MOST_NAMED, DataSource
 from pbr_core.scenarios.links import Opened
 from pbr_core.scenarios.migration import with_yearly_rates
 from pbr_core.scenarios.scenario import Scenario
@@ -30,10 +30,14 @@ class Awaited:
         held = {name: value for name, value in self.held_back.items() if current[name] == default[name]}
         return now.but(selection=self.selection, **held)
 
+    def arranged(self, source: DataSource) -> DataSource:
+        """The same files may be picked in another order."""
+        return source.in_order_of(", ".join(self.selection.files) or self.reference.name)
+
     def read(self, source: DataSource) -> History | None:
         """The source under the saved selection, if that gives the very data."""
         with suppress(PBRError):
-            history = source.read(self.selection)
+            history = self.arranged(source).read(self.selection)
             return history if history.is_named_by(self.reference.fingerprint) else None
         return None
 
@@ -94,8 +98,9 @@ class Workspace:
         else:  # the scenario was made for a history, so its dials and its model stay
             new = replace(new, history=history, example=source.example, model=self.shared.model)
         if awaited is not None and arrived:  # other data may have another period
-            new = awaited.restore(new)
-        new = with_yearly_rates(new)
+            new, source = awaited.restore(new), awaited.arranged(source) if source.files else source
+        new, files = with_yearly_rates(new), tuple(name for name, _ in source.files)
+        selection = replace(selection, files=files if len(files) > MOST_NAMED else ())
         return Workspace(replace(new, selection=selection), source, None if arrived else self.awaited)
 
     def without_data(self) -> "Workspace":

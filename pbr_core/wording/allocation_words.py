@@ -22,6 +22,7 @@ from pbr_core.wording.setting_notes import data_notes, expected_notes, idle_note
 
 THIN_TAIL = 10  # rows: with fewer, the CVaR's interval is too narrow
 OVER_THE_LIMIT = "over your limit of"
+MOST_SAVED = 10**6  # returns in a download
 NOT_HELD = 5e-5  # a smaller weight is shown as 0.00%
 
 
@@ -194,3 +195,13 @@ def allocation_notes(allocation: Allocation) -> list[str]:
         )
         notes.append(f"{unsolved} of {allocation.resamples} resamples had no answer: {outcome}.")
     return notes
+
+
+def workbook(allocation: Allocation, scenario: Scenario) -> dict[str, pd.DataFrame]:
+    """By sheet: all that the figures are worked out from."""
+    task = allocation.fit.task
+    sheets = {
+        "Weights": allocation.table.assign(expected=task.estimates.mean[0]),
+        "Assumptions": assumptions(allocation, scenario),
+    }
+    return sheets | ({"Returns": task.frame()} if task.returns.size <= MOST_SAVED else {})

@@ -64,12 +64,12 @@ def rows_needed(curves: dict[str, LearningCurve], regret: float, period: str) ->
     return pd.DataFrame({"Data needed": cells}, index=list(needed))
 
 
-def worth(curves: dict[str, LearningCurve], regret: float, period: str) -> str:
+def worth(curves: dict[str, LearningCurve], regret: float, best: float, period: str) -> str:
     if "empirical" not in curves:
         return "The theory does not cover the empirical portfolio here, so PBR has nothing to be set against."
     saved = _roughly(curves["empirical"].rows_for(regret)) - _roughly(curves["pbr"].rows_for(regret))
     if not math.isfinite(saved):
-        return f"PBR never gets this close: its bias alone is {_small(curves['pbr'].bias)} of CVaR."
+        return f"PBR never gets this close: its bias alone is {percent(curves['pbr'].bias / best, 1)} of the best CVaR."
     if abs(saved) < 0.5:
         return "At these settings PBR needs as much data as the empirical portfolio."
     return f"At this accuracy PBR {'saves' if saved > 0 else 'costs'} {plural(int(abs(saved)), period)}."

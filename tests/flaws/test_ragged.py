@@ -179,3 +179,12 @@ def test_costs_by_asset_reach_the_backtest_by_call_command_and_scenario(tmp_path
     assert json.loads(capsys.readouterr().out)["returns"]["equal-weights"][0] == pytest.approx(first)
     now = Scenario(history=read(WHOLE), costs=(("utils", 0.051),), backtested=("equal-weights",))
     assert backtest_of(now).returns.iloc[0, 0] == pytest.approx(first)
+
+
+def test_a_year_of_two_markets_has_the_days_that_they_share():
+    history = read(HERE, THERE)
+    found, years = pbr.backtest(history, cost=0, methods={"one": {"AAPL": 1.0}}), 365.25
+    ends = HERE.index.intersection(THERE.index)[[250, -1]]
+    growth = (HERE.AAPL[ends[1]] / HERE.AAPL[ends[0]]) ** (years / (ends[1] - ends[0]).days) - 1
+    assert found.summary()["growth"]["one"] == pytest.approx(growth, rel=0.01)
+    assert Scenario(history=history).periods_per_year == found.plan.periods_per_year < 245

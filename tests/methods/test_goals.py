@@ -142,11 +142,9 @@ def test_todays_cash_rate_lifts_every_return_and_moves_no_weight(terms):
 
 
 def test_a_proposal_within_a_loss_limit_is_within_it_on_unseen_rows():
-    lowered = 0
-    for seed in range(6):
-        sample = pbr.market("uneven-crash", assets=5).sample(120, seed)
-        held = float(cvar(-sample.mean(axis=1), 0.95))
-        found = pbr.rebalance(sample, E, max_cvar=1.1 * held)
-        assert found.verdict == "hold" or held - found.gain <= 1.02 * 1.1 * held
-        lowered += "so this aims" in " ".join(found.notes)
-    assert lowered
+    history, even = examples.load("industries", start="1998"), [1 / 12] * 12
+    assert pbr.outlook(history, holding=even, max_cvar="holding", bounds=(0, None)).cvar > cvar(
+        -history.returns @ even, 0.95
+    )
+    found = pbr.rebalance(history, even, max_cvar="holding")
+    assert found.gain >= -1e-3 and "so this aims" in " ".join(found.notes)

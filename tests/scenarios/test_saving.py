@@ -54,6 +54,7 @@ EVERYTHING = VERSION_1.but(
     mixes=(("60/40", (("A & B", 0.6), ("=C", 0.4))),), costs=(("=C", 0.002),), risk_free="=C",
     max_turnover=0.2, rate_is_asset=True,
 )  # fmt: skip
+CLAIMED = Scenario(claim="cvar", claim_from=2.5, selection=Selection(files=("a", "b", "c", "d")))
 SELECTION = Selection(("A & B", "=C"), "2020-01-01", "2020-12-31", "month", (("funds.csv", "dayfirst", False),))
 WITH_DATA = replace(EVERYTHING, history=History.from_returns(FRAME, name="funds.csv"), selection=SELECTION)
 
@@ -63,7 +64,7 @@ def query_of(url):
 
 
 def test_every_setting_can_be_saved():
-    saved = {*WITH_DATA.settings(), *VERSION_1.settings()}
+    saved = {*WITH_DATA.settings(), *VERSION_1.settings(), *CLAIMED.settings()}
     assert saved >= set(RULES) == {field.name for field in fields(Scenario)} - {"history", "example", "mandate"}
     assert list(BY_NAME) == [field.name for field in fields(Mandate)]
     assert BY_NAME.keys() - {"beta", "target"} == Keywords.__annotations__.keys() <= vars(pbr.PBRPortfolio()).keys()
@@ -75,6 +76,7 @@ def test_every_setting_can_be_saved():
         Scenario(),
         VERSION_1,
         EVERYTHING,
+        replace(CLAIMED, selection=Selection()),
         Scenario().but(
             max_cvar=0.02,
             prior_years=3.0,

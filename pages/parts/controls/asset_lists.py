@@ -13,7 +13,7 @@ from pages.parts.session import state
 from pbr_core.data.reading.lists import read_positions, read_rates
 from pbr_core.errors import PBRError
 from pbr_core.mandate.beliefs import Means
-from pbr_core.problem.by_name import in_place
+from pbr_core.problem.by_name import in_place, places_of
 from pbr_core.problem.positions import UNITS, match, refuse_unmatched
 from pbr_core.scenarios.data_source import File
 from pbr_core.scenarios.rules import MOST_MIXES
@@ -31,7 +31,9 @@ def _apply(name: str, read: Callable[[], Settings], news: str) -> None:
     except PBRError as error:
         complaints = [str(error)]
     st.session_state[f"refused.{name}"] = complaints[0] if complaints else ""
-    if not complaints and (new != visit.scenario or notes):
+    if complaints:
+        visit.say()
+    elif new != visit.scenario or notes:
         visit.replace_all(replace(visit.workspace, scenario=new), [news, *notes])
 
 
@@ -156,11 +158,17 @@ def costs() -> None:
 def _with_mix(form: str, assets: Sequence[str]) -> Settings:
     label, known = st.session_state[f"{form}.label"].strip(), state.scenario().settings().get("mixes", {})
     found = read_positions(st.session_state[f"{form}.weights"] + "\n", assets)
-    weights = refuse_unmatched(found.shares, assets).weights
-    label = label or "/".join(f"{100 * weight:.0f}" for weight in weights if weight)[:40]
+    weights, typed = refuse_unmatched(found.shares, assets).weights, places_of(dict(found.shares), assets)
+    mix = {assets[place]: float(f"{weights[place]:.12g}") for place in typed if place is not None}
+    if not label:
+        short = "/".join(f"{100 * weight:.0f}" for weight in mix.values())[:35]
+        long = " / ".join(f"{name} {100 * weight:.0f}" for name, weight in mix.items())[:40]
+        offered = [short, long, *(f"{short} ({number})" for number in range(2, 2 + MOST_MIXES))]
+        label = next(free for free in offered if known.get(free, mix) == mix)
+    elif known.get(label, mix) != mix:
+        raise PBRError(f"Another mix is called {label}.", "Choose a new name, or remove that mix.")
     if label not in known and len(known) == MOST_MIXES:
         raise PBRError(f"There is room for {MOST_MIXES} mixes.", "Remove one first.")
-    mix = {name: float(f"{weight:.12g}") for name, weight in zip(assets, weights, strict=True) if weight}
     return {"mixes": known | {label: mix}}, found.notes
 
 

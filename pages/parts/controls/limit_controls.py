@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import product
 from typing import Any
 
 import streamlit as st
@@ -81,43 +83,67 @@ def particular(assets: Sequence[str]) -> None:
             st.form_submit_button("Limit each", on_click=_add, args=(form, False))
     if refusal := st.session_state.pop("limit_refused", None):
         layout.warn(refusal)
-    limits = state.scenario().mandate
-    listed = [
-        ("assets", name, (name,), f"{name} {ends_in_words(low, high)}") for name, low, high in limits.bounds.assets
-    ]
-    for place, (kind, name, members, words) in enumerate(
-        [*listed, *(("groups", group.name, group.members, str(group)) for group in limits.groups)]
-    ):
-        if absent := [member for member in members if member not in assets]:
-            effect = "Not in force" if len(absent) == len(members) else "In force on the rest"
-            words += f". {effect}: the data lacks {listing(absent)}"
-        with st.container(horizontal=True, vertical_alignment="center"):
-            layout.note(f"{words}.")
-            st.button("Remove", f"remove-{place}", type="tertiary", on_click=_remove, args=(kind, name))
+    _table(assets)
+
+
+def _table(assets: Sequence[str]) -> None:
+    """A row for each limit, whose ends can be typed over."""
+    mandate = state.scenario().mandate
+    single = [NamedGroup(name, (name,), low, high) for name, low, high in mandate.bounds.assets]
+    for place, row in enumerate([*single, *mandate.groups]):
+        is_group = place >= len(single)
+        words = f"{row}." if is_group else f"{row.name} {ends_in_words(row.low, row.high) or 'unlimited'}."
+        if absent := [member for member in row.members if member not in assets]:
+            effect = "Not in force" if len(absent) == len(row.members) else "In force on the rest"
+            words += f" {effect}: the data lacks {listing(absent)}."
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            layout.note(words)
+            for end, label in (("low", "At least, %"), ("high", "At most, %")):
+                write = partial(_move_end, is_group, row.name, end)
+                shown = binding.optional(f"limit.{place}.{end}", in_percent(getattr(row, end)), write, row.name)
+                shown["label_visibility"] = "collapsed" if place else "visible"
+                st.number_input(label, -1e8, 1e8, placeholder="None", width=110, **shown)
+            st.button("Remove", f"remove-{place}", type="tertiary", on_click=_remove, args=(is_group, row.name))
+
+
+def _move_end(is_group: bool, name: str, end: str, typed: float | None) -> None:
+    mandate, new = state.scenario().mandate, as_fraction(typed)
+    if is_group:
+        change: dict[str, Any] = {end: new}
+        state.update(groups=tuple(row._replace(**change) if row.name == name else row for row in mandate.groups))
+    else:
+        rows = {asset: {"low": low, "high": high} for asset, low, high in mandate.bounds.assets}
+        rows[name] = rows.get(name, {"low": None, "high": None}) | {end: new}
+        _change(assets=tuple((asset, ends["low"], ends["high"]) for asset, ends in rows.items()))
 
 
 def _add(form: str, as_group: bool) -> None:
     limits, names = state.scenario().mandate, st.session_state[f"{form}.assets"]
-    low, high = (as_fraction(st.session_state[f"{form}.{end}"]) for end in ("low", "high"))
-    name = st.session_state[f"{form}.name"].strip() or " + ".join(names)[:200]
-    if not names or (low is None and high is None):
+    ends = {end: st.session_state[f"{form}.{end}"] for end in ("low", "high")}
+    name = st.session_state[f"{form}.name"].strip() or _usual_name(names)
+    if not names or set(ends.values()) == {None}:
         st.session_state["limit_refused"] = "Choose at least one asset, and give a least or a most weight."
         return
     if as_group and any(group[0] == name and set(group[1]) != set(names) for group in limits.groups):
         st.session_state["limit_refused"] = f"Another group is called {name}. Choose a new name, or remove that group."
         return
-    if as_group:
-        others = (group for group in limits.groups if group.name != name)
-        state.update(groups=(*others, NamedGroup(name, tuple(names), low, high)))
-    else:
-        others_bounds = (row for row in limits.bounds.assets if row[0] not in names)
-        _change(assets=(*others_bounds, *((name, low, high) for name in names)))
+    if as_group and name not in [group.name for group in limits.groups]:
+        state.update(groups=(*limits.groups, NamedGroup(name, tuple(names), None, None)))
+    for row, (end, typed) in product([name] if as_group else names, ends.items()):
+        if typed is not None:  # an end that is left empty stays as it was
+            _move_end(as_group, row, end, typed)
     st.session_state["limits_added"] = st.session_state.get("limits_added", 0) + 1
 
 
-def _remove(kind: str, name: str) -> None:
+def _usual_name(members: Sequence[str]) -> str:
+    """That of the group which has these members already, if any."""
+    same = (group.name for group in state.scenario().mandate.groups if set(group.members) == set(members))
+    return next(same, " + ".join(members)[:200])
+
+
+def _remove(is_group: bool, name: str) -> None:
     mandate = state.scenario().mandate
-    if kind == "groups":
+    if is_group:
         state.update(groups=tuple(group for group in mandate.groups if group.name != name))
     else:
         _change(assets=tuple(row for row in mandate.bounds.assets if row[0] != name))

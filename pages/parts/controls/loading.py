@@ -57,6 +57,7 @@ def load(visit: state.Visit, attempt: Attempt) -> None:
         after = attempt.outcome(before)
     except PBRError as error:
         visit.unread = replace(attempt, error=error.with_traceback(None))
+        visit.say()
         return
     old, new = before.scenario.history, after.scenario.history
     news = list(attempt.news)
@@ -120,9 +121,9 @@ def forget(visit: state.Visit) -> None:
 def undo_button() -> None:
     """For when the notice of the change is gone."""
     visit = state.visit()
-    earlier = visit.changes[-1].before.scenario.history if visit.changes else None
+    earlier = visit.data_changes[-1].before.scenario.history if visit.data_changes else None
     if earlier is not None and not (visit.news and visit.can_undo_news):
-        st.button("Undo", "undo_data", on_click=visit.undo, help=f"Go back to {for_markdown(earlier.name)}.")
+        st.button("Undo", "undo_data", on_click=visit.undo_data, help=f"Go back to {for_markdown(earlier.name)}.")
 
 
 def picker() -> None:

@@ -222,7 +222,9 @@ def target_range() -> None:
         except PBRError:
             low, high = 0.0, 0.001
         ends = (max(low, -1.0), min(max(high, low + 1e-6), 1.0))
-        state.update(targets=ends if kind == "own" else kind)
+        visit = state.visit()
+        visit.own_range = visit.own_range if isinstance(visit.scenario.targets, str) else visit.scenario.targets
+        state.update(targets=visit.own_range or ends if kind == "own" else kind)
 
     st.selectbox(
         "Return targets",

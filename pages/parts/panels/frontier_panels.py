@@ -59,11 +59,12 @@ def beside_tune(now: Scenario) -> None:
     """Why this page and Tune may differ, and the way to the view in which they agree."""
     aim = "no target" if now.target is None else f"one target, {rate(now.target, now.resolved.periods)}"
     if now.has_one_target:
+        own = state.visit().own_range
         layout.offer(
             f"This is the experiment of Tune and Present, with {aim}.",
-            f"Show {GRID_SIZE} targets",
-            lambda: state.update(targets="auto", picked=None),
-            "The paper's experiment, over the automatic range.",
+            "Back to my range" if own else f"Show {GRID_SIZE} targets",
+            lambda: state.update(targets=own or "auto", picked=None),
+            f"The paper's experiment, over {'your own' if own else 'the automatic'} range.",
         )
     else:
         here = "has no target" if now.targets == "none" else f"averages over {GRID_SIZE} return targets"
@@ -75,6 +76,8 @@ def beside_tune(now: Scenario) -> None:
 
 
 def match_tune() -> None:
+    visit = state.visit()
+    visit.own_range = None if isinstance(visit.scenario.targets, str) else visit.scenario.targets
     state.update(targets="none" if state.scenario().target is None else "one", picked=None, known_means=False)
 
 
@@ -142,6 +145,7 @@ def portfolio(now: Scenario, experiment: Experiment) -> None:
         first = "pbr" if "pbr" in experiment.contenders else experiment.contenders[0]
         st.button("Show me one", on_click=lambda: state.update(picked=(first, column)))
         return
+    st.button("Clear the pick", type="tertiary", on_click=lambda: state.update(picked=None))
     (name, place), design = clicked, experiment.design
     cloud, ringed = experiment.clouds[name], now.view in _RINGED and (now.view != "target" or place[1] == column)
     status, who = Status(cloud.status[place]), f"{get_method(name).label}, sample {place[0] + 1}"

@@ -46,6 +46,7 @@ def _open(visit: state.Visit, files: list[File]) -> None:
         opened = open_scenario(content)
     except PBRError as error:
         visit.complaints = [f"{error} Nothing was changed."]
+        visit.say()
     else:
         visit.complaints = opened.complaints
         visit.replace_all(visit.workspace.opening(opened), [f"Opened {name}, in place of your last scenario."])

@@ -1,9 +1,13 @@
 """The Theory page's controls and its calculator."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from pages.parts.components import layout
+from pages.parts.components.progress import Progress
 from pages.parts.session import binding, state
+from pbr_core.paper import theory_claims
 from pbr_core.theory.asymptotics import Asymptotics
 from pbr_core.theory.worth import LearningCurve
 from pbr_core.wording import theory_words
@@ -34,6 +38,21 @@ def calculator(limit: Asymptotics, curves: dict[str, LearningCurve], period: str
         help="The average regret, as a share of the CVaR. All three methods aim at the same true return.",
         **binding.field("accuracy"),
     )
-    regret = accuracy * abs(limit.cvar - curves["pbr"].bias)
+    best = abs(limit.cvar - curves["pbr"].bias)
+    regret = accuracy * best
     layout.table(theory_words.rows_needed(curves, regret, period))
-    layout.note(theory_words.worth(curves, regret, period))
+    layout.note(theory_words.worth(curves, regret, best, period))
+
+
+def claim() -> None:
+    """The one that a link from the Paper page names, tested at the settings in force."""
+    now = state.scenario()
+    if now.claim is None:
+        return
+    with st.container(border=True), layout.guard():
+        with Progress("Testing the claim"):
+            tested = theory_claims.named_claim(replace(now, clustering=0.0), state.CACHE)
+        layout.note(f"The paper's claim: {tested.statement} Verdict at these settings: {tested.verdict}.")
+        layout.note(f"{tested.evidence} {tested.remark}")
+        layout.table(tested.figures)
+        st.button("Close", type="tertiary", on_click=lambda: state.update(claim=None, claim_from=0.0))

@@ -52,6 +52,7 @@ class Visit:
     unread: Any = None  # the attempt at loading that waits for an answer
     uploads: int = 0  # a new number empties the uploader
     join: bool | None = None  # None leaves it to the kind of data
+    own_range: tuple[float, float] | None = None  # of targets, while another kind is in force
 
     @property
     def scenario(self) -> Scenario:
@@ -73,8 +74,22 @@ class Visit:
 
     def replace_all(self, new: Workspace, news: Sequence[str]) -> None:
         """A change that can be undone."""
+        self.own_range = self.own_range if new.scenario.history is self.scenario.history else None
         self.changes = [*self.changes, Change(self.workspace, new)][-MOST_UNDONE:]
         self.workspace, self.unread, self.news, self.can_undo_news = new, None, list(news), True
+
+    @property
+    def data_changes(self) -> list[Change]:
+        return [
+            change for change in self.changes if change.before.scenario.history is not change.after.scenario.history
+        ]
+
+    def undo_data(self) -> None:
+        """Take back the last change of data, and keep what was set since."""
+        if self.data_changes:
+            last = self.data_changes[-1]
+            self.changes = self.changes[: 1 + [change is last for change in self.changes].index(True)]
+            self.undo()
 
     def undo(self) -> None:
         if self.changes:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, figure
-from pbr_core.figures.weight_charts import asset_labels
+from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, figure, headed
+from pbr_core.figures.weight_charts import asset_labels, full_names
 from pbr_core.methods.method import Method
 from pbr_core.story.charts.losses import HEIGHT, LEGEND, money_axis, round_ticks
 from pbr_core.story.lay_terms import Terms, lay_label
@@ -34,6 +34,7 @@ def sums_figure(terms: Terms, bars: Sequence[SumBar], title: str, whiskers: str)
         "name": title,
         "showlegend": False,
         "y": labels,
+        "result": {"y": full_names(bar.label for bar in bars)},
         "x": [size * bar.value for bar in bars],
         "width": 0.6,
         "marker": {"color": [bar.colour for bar in bars]},
@@ -47,6 +48,7 @@ def sums_figure(terms: Terms, bars: Sequence[SumBar], title: str, whiskers: str)
         "mode": "lines+markers",
         "name": whiskers,
         "y": [label for label, _ in spans for _ in range(3)],
+        "result": {"y": [label.partition("<br>")[0] for label, _ in spans for _ in range(3)]},
         "x": [x for _, (low, high) in spans for x in (size * low, size * high, None)],
         "line": {"color": INK, "width": 1.5},
         "marker": {"symbol": "line-ns-open", "size": 12, "color": INK},
@@ -54,7 +56,8 @@ def sums_figure(terms: Terms, bars: Sequence[SumBar], title: str, whiskers: str)
     }
     reach = size * np.array([0, 1e-6, *(bar.value for bar in bars), *(end for _, ends in spans for end in ends)])
     x = money_axis(terms, title, [1.05 * reach.min(), 1.05 * reach.max()])
-    return figure([lengths, *[lines] * bool(spans)], x, _names(), HEIGHT - 50, showlegend=True, legend=LEGEND)
+    drawn = figure([lengths, *[lines] * bool(spans)], x, _names(), HEIGHT - 50, showlegend=True, legend=LEGEND)
+    return headed(drawn, title, "Of")
 
 
 def groups_figure(table: pd.DataFrame, methods: Sequence[Method], title: str) -> Figure:
@@ -78,9 +81,10 @@ def groups_figure(table: pd.DataFrame, methods: Sequence[Method], title: str) ->
     y = axis(title, "%", range=[ends.min(), ends.max()], zeroline=True, zerolinecolor=MUTED, fixedrange=True, nticks=5)
     x = axis(type="category", showgrid=False, fixedrange=True, tickangle=0)
     legible = {"minsize": 9, "mode": "hide"}
-    return figure(
+    drawn = figure(
         traces, x, y, HEIGHT, showlegend=True, legend=LEGEND, barmode="group", bargap=0.25, uniformtext=legible
     )
+    return headed(drawn, "Case", f"{title} (%)")
 
 
 def positions_figure(terms: Terms, amounts: pd.Series, names: tuple[str, str], title: str) -> Figure:
@@ -93,6 +97,7 @@ def positions_figure(terms: Terms, amounts: pd.Series, names: tuple[str, str], t
             "orientation": "h",
             "name": name,
             "y": labels[side].tolist(),
+            "result": {"y": full_names(amounts.index[side])},
             "x": (size * values[side]).tolist(),
             "marker": {"color": colour},
             "text": [for_plotly(terms.in_full(abs(value))) for value in values[side]],
@@ -110,7 +115,8 @@ def positions_figure(terms: Terms, amounts: pd.Series, names: tuple[str, str], t
     ticks = round_ticks(low, high, 3)
     words = [for_plotly(terms.amount(tick)) for tick in ticks]
     x = axis(title, range=[low - room * (low < 0), high + room], tickvals=ticks, ticktext=words, fixedrange=True)
-    return figure(traces, x, _names() | {"dtick": 1}, HEIGHT, showlegend=True, legend=LEGEND, barmode="overlay")
+    drawn = figure(traces, x, _names() | {"dtick": 1}, HEIGHT, showlegend=True, legend=LEGEND, barmode="overlay")
+    return headed(drawn, title, "Asset")
 
 
 def _names() -> dict[str, Any]:

@@ -87,7 +87,7 @@ def outcomes_figure(
         fixedrange=True,
     )
     top = 1.2 * max(float(np.max(shares[0] + shares[1])), 1e-9)
-    y = axis("How often", range=[0, top], showticklabels=False, showgrid=False, fixedrange=True)
+    y = axis("How often", "%", range=[0, top], showticklabels=False, showgrid=False, fixedrange=True)
     layout = {"shapes": shapes, "annotations": notes, "barmode": "stack", "legend": LEGEND}
     return figure(traces, x, y, HEIGHT, showlegend=True, **layout)
 

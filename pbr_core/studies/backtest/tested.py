@@ -9,8 +9,7 @@ import pandas as pd
 
 from pbr_core.data.dead_assets import place_of_cash
 from pbr_core.data.history import Finding, History
-from pbr_core.data.periods import periods_per_year
-from pbr_core.data.ragged import over_holidays, while_in_play
+from pbr_core.data.ragged import over_holidays, rows_in_a_year, while_in_play
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import places_of
 from pbr_core.studies.backtest.risk_free import rates_of
@@ -27,7 +26,7 @@ class Tested(NamedTuple):
 def for_testing(history: History, risk_free: Any, rate_is_asset: bool) -> Tested:
     """With no `risk_free`, cash gives the rate. A column that is named as the rate is no asset, unless asked."""
     table = over_holidays(history.returns, history.period)
-    history, whole = replace(history, periods_per_year=_rows_in_a_year(history, table)), history.returns
+    history, whole = replace(history, periods_per_year=rows_in_a_year(history, history.returns, table)), history.returns
     place = place_of_cash(table) if risk_free is None else None
     if isinstance(risk_free, str) and (place := places_of([risk_free], list(table))[0]) is None:
         known = listing(map(str, table.columns), 12)
@@ -47,11 +46,3 @@ def for_testing(history: History, risk_free: Any, rate_is_asset: bool) -> Tested
     lacking = f"The risk-free rate, {name}, lacks {plural(rates.isna().sum(), history.period)}. Its nearest stands in."
     findings = history.findings + (Finding("stale", (name,), lacking),) * rates.hasnans
     return Tested(replace(history, returns=table, findings=findings), tuple(nearest.iloc[-len(table) :].tolist()))
-
-
-def _rows_in_a_year(history: History, merged: pd.DataFrame) -> float | None:
-    """Two markets share fewer days than either has."""
-    if len(merged) == len(history.returns) or not isinstance(merged.index, pd.DatetimeIndex):
-        return history.periods_per_year
-    usual = periods_per_year(history.period, merged.index)
-    return usual and float(round(usual * min((merged.count() / history.returns.count()).max(), 1.0)))
