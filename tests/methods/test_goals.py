@@ -10,6 +10,7 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.cli import main
+from pbr_core.data import examples
 from pbr_core.problem.centres import robust_moments
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk import cvar
