@@ -44,6 +44,10 @@ SECOND_LOOK = 0.3  # seconds for which it must go on agreeing
 _UNCHECKED = (
     "Join the next",
     "At least, %",
+    "Column of the",
+    "Values are in",
+    "Cash",
+    "Which asset is",
     "At most, %",
     "A view: this",
     "Minus this one",
@@ -141,6 +145,7 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Risk-free rate": f"The return of {now.risk_free}" if isinstance(now.risk_free, str) else usual_rate,
         "The rate, % per year": None if isinstance(now.risk_free, str) else percent(now.risk_free),
         "Portfolio size": now.size,
+        "Parts of a share": now.fractional,
         "Presets": matching_preset(now),
         "View": VIEWS[now.view],
         "Which target": now.at,

@@ -43,7 +43,9 @@ with left:
         st.slider("Which target", 1, GRID_SIZE, help="From the lowest return target to the highest.", **field("at"))
 
 
-benchmarks = place_benchmarks(now.benchmarks, now.market, now.beta) if now.mandate.holding or now.mixes else []
+benchmarks = (
+    place_benchmarks(now.simulated.benchmarks, now.market, now.beta) if now.mandate.holding or now.mixes else []
+)
 
 
 def draw(experiment: Experiment) -> Figure:

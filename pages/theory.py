@@ -24,7 +24,7 @@ from pbr_core.theory.laws import NoTheory, with_density
 from pbr_core.theory.worth import learning_curves
 from pbr_core.wording import theory_words as findings
 
-now = state.scenario()
+now = state.scenario().without_cash()
 with st.sidebar:
     sidebar.model()
     sidebar.n()

@@ -9,7 +9,16 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.components.progress import Progress
-from pages.parts.controls import asset_lists, belief_controls, goal_controls, limit_controls, loading, money, sidebar
+from pages.parts.controls import (
+    asset_lists,
+    belief_controls,
+    goal_controls,
+    holding,
+    limit_controls,
+    loading,
+    money,
+    sidebar,
+)
 from pages.parts.session import state
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.figures.turnover_chart import curve_figure
@@ -20,7 +29,7 @@ from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.trading.proposal import TRADE, Proposal, agreement_of, or_smaller, trade_list, whole_trade
 from pbr_core.studies.trading.turnover_curve import curve_through
 from pbr_core.text import plural
-from pbr_core.wording import setting_notes, trade_words
+from pbr_core.wording import order_words, setting_notes, trade_words
 from pbr_core.wording.allocation_words import as_sheet, mandate_rows
 from pbr_core.wording.fit_words import fit_notes, require_solved
 from pbr_core.wording.money import Money
@@ -31,6 +40,7 @@ with st.sidebar:
     goal_controls.choice()
     limit_controls.turnover()
     limit_controls.overall()
+    money.orders()
     sidebar.folded(sidebar.beta, money.cost, money.size)
     if get_method(now.method).uses_dials:
         sidebar.DialControls().finish(st.session_state.get("floors"))
@@ -38,17 +48,19 @@ answer = layout.title("Should I move from what I hold, and how far?")
 
 
 def proposed(held: Matched) -> Proposal:
-    """Size and costs change no weight, so a new one refits nothing."""
+    """Size and costs change no weight, so a new one refits little."""
     fit, book = (
         Fit(now.task(), get_method(now.method, now.dials)),
         now.book(held),
     )
     with Progress("Judging on unseen rows") as progress:
         key = cache_key((now.history, fit, held.weights))
-        whole = replace(
-            state.kept("proposal", key, lambda: whole_trade(require_solved(fit), book, progress)), book=book
+        limited = fit.task.mandate.limits_risk  # then the aim depends on the rounding
+        terms = cache_key((book.costs, book.prices, book.size, book.fractional))
+        whole = state.kept(
+            "proposal", (key, limited and terms), lambda: whole_trade(require_solved(fit), book, progress)
         )
-        return replace(state.kept("smaller", cache_key((key, book.costs)), lambda: or_smaller(whole)), book=book)
+        return replace(state.kept("smaller", (key, terms), lambda: or_smaller(replace(whole, book=book))), book=book)
 
 
 def take_cap(report: dict[str, Any]) -> None:
@@ -64,23 +76,33 @@ def show_curve(proposal: Proposal, terms: Money) -> None:
     chart(drawn, "turnover", "CVaR against turnover, promised and to expect", on_click=take_cap)
 
 
-def show_trades(proposal: Proposal, terms: Money) -> None:
-    st.subheader("The trades" if proposal.verdict == TRADE else "The trades, if you make them anyway", anchor=False)
-    fit, holding = proposal.fit, proposal.book.holding
+def show_orders(proposal: Proposal, terms: Money) -> None:
+    fit, held = proposal.fit, proposal.book.holding
     with Progress("Checking each trade on resamples") as progress:
-        key = cache_key((now.history, fit, holding, now.seed))
-        agreement = state.kept("agreement", key, lambda: agreement_of(fit, holding, now.seed, progress))
-    trades = trade_list(proposal, agreement)
-    layout.table(trade_words.trades_table(trades, terms))
-    layout.note(trade_words.trades_key(trades, agreement))
+        key = cache_key((now.history, fit, held, now.seed))
+        agreement = state.kept("agreement", key, lambda: agreement_of(fit, held, now.seed, progress))
+    if proposal.verdict == TRADE:
+        st.subheader("The orders", anchor=False)
+        layout.table(order_words.orders_table(proposal.orders, terms, agreement))
+        layout.notes([*order_words.order_notes(proposal.orders, terms), trade_words.trades_key(agreement)])
+    else:
+        st.subheader("There are no orders", anchor=False)
 
     def workbook() -> bytes:
-        verdict = as_sheet(trade_words.verdict_rows(proposal, terms))
-        return to_excel({"Trades": trades, "Verdict": verdict, "Assumptions": as_sheet(mandate_rows(now, fit))})
+        sheets = order_words.order_sheets(
+            proposal, trade_list(proposal, agreement), terms, trade_words.trade_notes(proposal)
+        )
+        return to_excel(sheets | {"Assumptions": as_sheet(mandate_rows(now, fit))})
 
     with st.container(horizontal=True):
-        download("Download CSV", lambda: to_csv(trades), "trades.csv", "text/csv", primary=True)
-        download("Download Excel", workbook, "trades.xlsx", "application/octet-stream")
+        download(
+            "Download CSV",
+            lambda: to_csv(order_words.order_file(proposal, terms)),
+            "orders.csv",
+            "text/csv",
+            primary=True,
+        )
+        download("Download Excel", workbook, "orders.xlsx", "application/octet-stream")
 
 
 def show(held: Matched, main: Any, side: Any, below: Any) -> None:
@@ -100,8 +122,7 @@ def show(held: Matched, main: Any, side: Any, below: Any) -> None:
     with main:
         show_curve(proposal, terms)
     with below:
-        if proposal.turnover:
-            show_trades(proposal, terms)
+        show_orders(proposal, terms)
         layout.notes(fit_notes(proposal.fit))
 
 
@@ -115,9 +136,9 @@ if now.history is None:
 else:
     if now.held is None:
         layout.answer(answer, "Give what you hold: upload a list of positions, paste it, or type it.")
-        side = st.columns([1, 1.6])[0]
+        side, reading = st.columns([1, 1.6])[0], st.container()
     else:
-        (main, side), below = st.columns([1.4, 1], gap="medium"), st.container()
+        (main, side), reading, below = st.columns([1.4, 1], gap="medium"), st.container(), st.container()
     with side:
         whole = Money(now.size, now.currency)
         held_now = (
@@ -129,11 +150,13 @@ else:
         for text in setting_notes.idle_notes(now):
             layout.warn(text)
         figures = st.container()
-        asset_lists.holding()
+        holding.controls()
         layout.notes(setting_notes.data_notes(now))
         layout.notes(setting_notes.expected_notes(now))
         if now.mandate.bounds.assets or now.mandate.groups:  # the sidebar shows the others
             layout.note(f"In force: {now.limits_in_words}.")
+    with reading:
+        holding.understood()
     with st.expander("Trust in past returns, and your views", key="expected"):
         belief_controls.panel()
     with st.expander("Limits on single assets and groups", key="limits"):

@@ -19,6 +19,7 @@ from pbr_core.methods.pbr import Pbr
 from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.methods.tuned import Tuned
 from pbr_core.problem import risk
+from pbr_core.problem.extension import FEWEST_OWN, completed
 from pbr_core.problem.inputs import as_table
 from pbr_core.problem.limits import capped
 from pbr_core.problem.resolved import ResolvedMandate
@@ -136,11 +137,11 @@ class PBRPortfolio(_Base):
         return self.fit(X).predict(X)
 
     def predict(self, X: Any) -> Any:
-        """The returns on X: an array, or skfolio's `Portfolio` if that is installed. A missing return is none."""
+        """The returns on X: an array, or skfolio's `Portfolio` if that is installed."""
         returns = self._returns(X)
         if _Base is BaseEstimator:
             return returns
-        portfolio = super().predict(_table(X))
+        portfolio = super().predict(_as_earned(X))
         portfolio.cvar_beta = (self.portfolio_params or {}).get("cvar_beta", self.beta)
         return portfolio
 
@@ -150,7 +151,7 @@ class PBRPortfolio(_Base):
 
     def _returns(self, X: Any) -> np.ndarray:
         check_is_fitted(self, "weights_")
-        return np.nan_to_num(validate_data(self, _table(X), reset=False, ensure_all_finite="allow-nan")) @ self.weights_
+        return validate_data(self, _as_earned(X), reset=False) @ self.weights_
 
 
 class _WrongType(PBRError, TypeError):
@@ -173,6 +174,17 @@ def _checked(X: Any, any_unit: bool) -> Request:
 def _table(X: Any) -> Any:
     X = to_pandas(X)
     return as_table(X) if isinstance(X, pd.DataFrame) else getattr(X, "returns", X)
+
+
+def _as_earned(X: Any) -> Any:
+    """Before a listing, a return is estimated. Any other that is missing is none, as the asset stands still."""
+    table = _table(X)
+    if not isinstance(table, pd.DataFrame | np.ndarray) or table.ndim != 2 or not np.any(pd.isna(table)):
+        return table
+    frame = pd.DataFrame(table, dtype=float)
+    unlisted = ~frame.notna().cummax() & (frame.count() >= FEWEST_OWN)
+    filled = completed(frame.fillna(0.0).mask(unlisted))
+    return filled if isinstance(table, pd.DataFrame) else filled.to_numpy()
 
 
 def _both_scales(t: float | None, r1: float | None, floor: float) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from plotly import graph_objects as go
 
 from pbr_core import checks
 from pbr_core.api.methods import make_methods
-from pbr_core.api.request import USUAL_COST, costs_of, refuse_yearly_rates
+from pbr_core.api.request import USUAL_COST, costs_of, names_in, refuse_yearly_rates
 from pbr_core.api.result import Display, Result
 from pbr_core.data.row_dates import dates_in_order
 from pbr_core.data.screening import as_history_with_gaps
@@ -92,7 +92,7 @@ def backtest(
     dates_in_order(whole.returns.index)
 
     def on_the_assets(rate_is_asset: bool) -> tuple[Tested, tuple[Method, ...], Mandate]:
-        tested = for_testing(whole, risk_free, rate_is_asset)
+        tested = for_testing(whole, risk_free, rate_is_asset, names_in(terms.get("holding")))
         mandate = Mandate.of(Universe.of(tested.history), beta=beta, target=target, **terms).for_a_call()
         return tested, make_methods(methods, tested.history.returns.columns, dials), mandate
 
@@ -101,7 +101,11 @@ def backtest(
     except PBRError:  # an argument may name the rate's column
         (history, rates), chosen, mandate = on_the_assets(rate_is_asset=True)
     frame, period, per_year = history.returns, history.period, history.periods_per_year
-    costs = costs_of(cost, list(whole.returns))[whole.returns.columns.isin(frame.columns)].tolist()
+    costs = (
+        pd.Series(costs_of(cost, list(whole.returns)), whole.returns.columns)
+        .reindex(frame.columns, fill_value=0.0)
+        .tolist()
+    )
     usual_window, usual_step = usual_plan(period, *frame.shape)
     universe = Universe.of(history)
     refuse_yearly_rates(mandate, history)

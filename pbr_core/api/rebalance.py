@@ -1,11 +1,13 @@
 """`rebalance`: should I move from what I hold, and how far?"""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from types import EllipsisType
 from typing import Any, Unpack
 
+import numpy as np
 import pandas as pd
 from plotly import graph_objects as go
 
@@ -13,26 +15,32 @@ from pbr_core import checks
 from pbr_core.api.methods import one_method
 from pbr_core.api.request import USUAL_COST, Request, costs_of
 from pbr_core.api.result import Display, Result
-from pbr_core.data.reading.lists import as_list_source, read_positions
+from pbr_core.data.plausibility import refuse_yearly_interest
+from pbr_core.data.reading.lists.answers import Answers
+from pbr_core.data.reading.lists.currencies import symbol_of
+from pbr_core.data.reading.lists.grids import as_list_source
+from pbr_core.data.reading.lists.holdings import read_holdings
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.turnover_chart import curve_figure
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.mandate.goals import HOLDING
 from pbr_core.mandate.mandate import Terms
 from pbr_core.mandate.weight_limits import Bounds
-from pbr_core.problem.by_name import as_pairs
+from pbr_core.problem.by_name import CASH, as_pairs
 from pbr_core.problem.positions import Positions, make_positions, match, refuse_unmatched
+from pbr_core.problem.rates import Rate
+from pbr_core.studies.trading.book import USUAL_SIZE, make_book
 from pbr_core.studies.trading.proposal import (
-    USUAL_SIZE,
+    TRADE,
     Agreement,
     Proposal,
     agreement_of,
-    make_book,
     propose,
     trade_list,
 )
 from pbr_core.studies.trading.turnover_curve import curve_through
-from pbr_core.wording import trade_words
+from pbr_core.wording import order_words, trade_words
+from pbr_core.wording.fit_words import weights_table
 from pbr_core.wording.money import Money
 from pbr_core.wording.setting_notes import unmatched_notes
 
@@ -40,9 +48,9 @@ from pbr_core.wording.setting_notes import unmatched_notes
 class Rebalancing(Result):
     """Figures are fractions of the portfolio, per period. Times `size`, they are money."""
 
-    def __init__(self, proposal: Proposal, request: Request, notes: list[str]) -> None:
+    def __init__(self, proposal: Proposal, request: Request, currency: str, notes: list[str]) -> None:
         self._proposal, saving = proposal, proposal.saving
-        self._money = Money(proposal.book.size)
+        self._money = Money(proposal.book.size, currency)
         self.verdict: str = proposal.verdict  # "trade" or "hold". The rest describes the proposal in either case
         self.weights: pd.Series = request.for_every_asset(proposal.fit.weights)
         self.expected: pd.Series = request.expected(proposal.fit)
@@ -53,6 +61,10 @@ class Rebalancing(Result):
         self.turnover: float = proposal.turnover
         self.cost: float = proposal.cost  # paid once
         self.size: float = proposal.book.size
+        self.currency: str = currency
+        self.orders: pd.DataFrame = proposal.advised.placed()  # none on "hold"
+        self.cash_left: float = proposal.advised.cash_left
+        self.left_alone: dict[str, float] = dict(proposal.book.left_alone)
         self.answer: str = trade_words.answer(proposal, self._money)
         self.notes: tuple[str, ...] = (*notes, *trade_words.trade_notes(proposal))
 
@@ -73,13 +85,28 @@ class Rebalancing(Result):
         """By `max_turnover`: `turnover`, `promised_cvar`, the `cvar` to expect, and the figures of this result."""
         return curve_through(self._proposal)
 
+    def order_file(self) -> pd.DataFrame:
+        """The orders, the positions that stay or are left alone, the cash left, and the verdict."""
+        return order_words.order_file(self._proposal, self._money)
+
+    def sheets(self) -> dict[str, pd.DataFrame]:
+        """Those of the workbook that the command writes."""
+        return order_words.order_sheets(self._proposal, self.trades, self._money, list(self.notes))
+
     def plot(self) -> "go.Figure":
         """CVaR against turnover, promised and to expect."""
         return to_plotly(curve_figure(self.curve, self._proposal))
 
     def _display(self) -> Display:
-        key = [trade_words.trades_key(self.trades, self._agreement)] if self.turnover else []
-        return Display(self.answer, trade_words.trades_table(self.trades, self._money), [*key, *self.notes])
+        if self.verdict != TRADE:
+            return Display(
+                self.answer,
+                weights_table(pd.Series(self._proposal.book.holding, self._proposal.book.assets)),
+                ["There are no orders.", *self.notes],
+            )
+        orders = self._proposal.orders
+        notes = [*order_words.order_notes(orders, self._money), trade_words.trades_key(self._agreement), *self.notes]
+        return Display(self.answer, order_words.orders_table(orders, self._money, self._agreement), notes)
 
 
 def rebalance(
@@ -98,6 +125,12 @@ def rebalance(
     unit: str | None = None,
     unmatched: str = "refuse",
     horizon: int | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    names: Mapping[str, str] | None = None,
+    currency: str | None = None,
+    cash: float | None = None,
+    risk_free: float = 0.0,
+    fractional: bool = False,
     **terms: Unpack[Terms],
 ) -> Rebalancing:
     """Whether to trade from the `holding` to the portfolio that `solve` gives with the same options.
@@ -110,16 +143,26 @@ def rebalance(
     refused, or with `unmatched="leave"` left as it is. `size` is the holding's value in money: by default its own, or
     a million. `cost` is a share of each trade, or a mapping for some assets. To trade, the saving must clearly cover
     that cost spread over `horizon` periods: by default, the usual step of a backtest.
+
+    Where a list is unclear, `columns` says which is its name, quantity, price, value or weight; `names` which asset a
+    name means; `currency` what all its values are in; and `cash` how much is held. Cash that X has no column for earns
+    `risk_free` per period. Orders are in whole shares, unless `fractional`.
     """
     request = Request.of(X)
-    history, universe = request.history, request.universe
-    assets, prices = universe.assets, history.last_prices
-    positions = as_positions(holding, universe.listed, unit, prices)
+    answers = Answers(unit, columns or {}, names or {}, currency, cash)
+    positions = as_positions(holding, request.universe.listed, request.history.last_prices, answers)
+    rate = risk_free.per_period(request.history.periods_per_year) if isinstance(risk_free, Rate) else risk_free
+    rate, costs = checks.number("risk_free", rate, -0.5, 1), costs_of(cost, request.universe.listed)
+    refuse_yearly_interest("risk_free", rate, request.history.returns, request.history.period)
+    by_name, request = dict(zip(request.universe.listed, costs, strict=True)), request.holding(positions, rate)
+    history, universe, assets = request.history, request.universe, request.universe.assets
     if checks.choice("unmatched", unmatched, ("refuse", "leave")) == "refuse":
         way_out = 'set unmatched="leave" (--leave-unmatched) to leave it as it is'
         refuse_unmatched(positions.shares, assets, way_out, universe.stopped)
     held = match(positions.shares, assets, universe.stopped)
-    notes = [*history.cautions, *positions.notes, *unmatched_notes(held, positions.shares, assets)]
+    notes = [*history.cautions, *positions.notes, *unmatched_notes(held)]
+    if rate and not universe.cash_is_added:
+        notes.append("risk_free has no effect: it is the return of cash that is held, and that the history lacks.")
     if size is not None and positions.value and abs(checks.number("size", size) / positions.value - 1) > 1e-6:
         notes.append(f"The positions are worth {positions.value:,.0f}, and were scaled to the size of {size:,.0f}.")
     total = (positions.value or USUAL_SIZE) if size is None else checks.number("size", size, 0, 1e18, "(]")
@@ -129,22 +172,19 @@ def rebalance(
         terms["bounds"] = Bounds(no_new_shorts=True)
     mandate = request.resolve(beta=beta, target=target, holding=positions, **terms)
     chosen, dial_notes = one_method(method, assets, r1, t, r2)
-    book = make_book(
-        held.weights,
-        costs_of(cost, universe.listed)[[name not in universe.stopped for name in universe.listed]],
-        total * held.part,
-        history.period,
-        history.periods_per_year,
-        prices=None if prices is None else prices.reindex(list(assets)),
-        horizon=None if horizon is None else checks.whole("horizon", horizon, 1),
-    )
-    return Rebalancing(propose(request.fit(mandate, chosen, engine), book), request, notes + dial_notes)
+    horizon = None if horizon is None else checks.whole("horizon", horizon, 1)
+    costs = np.array([by_name.get(name, 0.0) for name in assets])
+    book = make_book(history, positions, held, costs, total, checks.flag("fractional", fractional), horizon)
+    proposal = propose(request.fit(mandate, chosen, engine), book)
+    return Rebalancing(proposal, request, positions.currency, notes + dial_notes)
 
 
-def as_positions(given: Any, assets: Sequence[Any], unit: str | None, prices: pd.Series | None) -> Positions:
+def as_positions(given: Any, assets: Sequence[Any], prices: pd.Series | None, answers: Answers) -> Positions:
     given = to_pandas(given)
     is_table = isinstance(given, pd.DataFrame) and any(kind.kind not in "fiu" for kind in given.dtypes)
     is_table |= isinstance(given, pd.DataFrame) and not isinstance(given.index, pd.RangeIndex) and len(given) > 1
     if is_table or isinstance(given, str | bytes | os.PathLike) or hasattr(given, "read"):
-        return read_positions(as_list_source(given), assets, unit, prices)
-    return make_positions(as_pairs("The holding", given, assets), unit, prices)
+        return read_holdings(as_list_source(given), assets, prices, answers).positions
+    pairs = [(answers.names.get(name, name), amount) for name, amount in as_pairs("The holding", given, assets)]
+    pairs += [] if answers.cash is None else [(CASH, answers.cash)]
+    return replace(make_positions(pairs, answers.unit, prices), currency=symbol_of(answers.currency or ""))

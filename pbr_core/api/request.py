@@ -1,6 +1,6 @@
 """A call's returns and mandate, checked together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -10,6 +10,7 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.arrays import Floats
+from pbr_core.data.account_cash import with_cash
 from pbr_core.data.history import History
 from pbr_core.data.plausibility import refuse_yearly_return
 from pbr_core.data.row_dates import oldest_first
@@ -21,7 +22,8 @@ from pbr_core.mandate.term import Universe
 from pbr_core.mandate.views import StatedViews
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import make_task
-from pbr_core.problem.by_name import per_asset
+from pbr_core.problem.by_name import CASH, per_asset
+from pbr_core.problem.positions import Positions, Shares
 from pbr_core.problem.rates import why_unreachable
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.studies.allocation.fitting import Fit
@@ -40,6 +42,13 @@ class Request:
         history = as_history(X, any_unit=any_unit)
         return Request(
             history, Universe.of(history, tuple(X.returns) if isinstance(X, History) else history.all_assets)
+        )
+
+    def holding(self, given: Any, risk_free: float = 0.0) -> "Request":
+        """With an asset for the holding's cash, if it needs one."""
+        history = with_cash(self.history, names_in(given), risk_free)
+        return (
+            self if history is self.history else Request(history, Universe.of(history, (*self.universe.listed, CASH)))
         )
 
     def resolve(self, **keywords: Any) -> ResolvedMandate:
@@ -63,6 +72,18 @@ class Request:
         """With a zero for each of the caller's columns that was left out."""
         listed = self.universe.listed
         return weights if len(weights) == len(listed) else weights.reindex(list(listed), fill_value=0.0)
+
+
+def names_in(holding: Any) -> Shares:
+    """Those of a holding that has names, each with no share."""
+    named = (
+        holding.shares
+        if isinstance(holding, Positions)
+        else holding
+        if isinstance(holding, Mapping | pd.Series)
+        else {}
+    )
+    return tuple((name, None) for name in dict(named))
 
 
 def from_holding(mandate: Mandate, universe: Universe) -> ResolvedMandate:

@@ -2,11 +2,18 @@
 
 import argparse
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from pbr_core.cli.flags import fraction, fraction_or_none, rate
 from pbr_core.data import History
-from pbr_core.data.reading.lists import as_list_source, read_positions, read_rates
+from pbr_core.data.account_cash import with_cash
+from pbr_core.data.reading.lists.answers import ROLES, Answers, UnclearList
+from pbr_core.data.reading.lists.grids import as_list_source
+from pbr_core.data.reading.lists.holdings import read_holdings
+from pbr_core.data.reading.lists.rates import read_rates
+from pbr_core.data.reading.messages import worded
 from pbr_core.errors import PBRError
 from pbr_core.mandate.beliefs import HISTORY, SHRUNK, Means
 from pbr_core.mandate.goals import HOLDING
@@ -48,6 +55,13 @@ def add_mandate(parser: argparse.ArgumentParser, needs_holding: bool = False) ->
     group.add_argument(
         "--holding-unit", choices=["weights", "percent", "money", "shares"], help="worked out if left out"
     )
+    for flag, form, about in (
+        ("--holding-column", "ROLE=HEADING", f"which column is the {', '.join(ROLES)}"),
+        ("--holding-name", "NAME=ASSET", "which asset a name in the list means"),
+    ):
+        group.add_argument(flag, type=_pair, action="append", default=[], metavar=form, help=about)
+    group.add_argument("--holding-currency", metavar="CODE", help="that all its values are in")
+    group.add_argument("--holding-cash", type=float, metavar="MONEY", help="in place of the list's")
     group.add_argument("--max-turnover", type=fraction, metavar="T", help="for purchases plus sales, as 0.2 or 20%%")
     group = parser.add_argument_group("limits on the weights (as 0.2 or 20%; leverage as 1.6)")
     least = group.add_mutually_exclusive_group()
@@ -133,13 +147,37 @@ def _expected(args: argparse.Namespace, history: History) -> Any:
     return Means((name, Rate(mean) if args.expected else yearly(mean, "expected", history)) for name, mean in means)
 
 
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, answer = text.partition("=")
+    if not (name and equals and answer):
+        raise argparse.ArgumentTypeError(f"{text!r} needs two parts, with = between them")
+    return name.strip(), answer.strip()
+
+
+def answers_from(args: argparse.Namespace) -> Answers:
+    return Answers(
+        args.holding_unit, dict(args.holding_column), dict(args.holding_name), args.holding_currency, args.holding_cash
+    )
+
+
+@contextmanager
+def asking_by_flags() -> Iterator[None]:
+    try:
+        yield
+    except UnclearList as question:
+        raise PBRError(worded(question, lambda option: f"--holding-{option.name.removesuffix('s')}")) from None
+
+
 def _positions(args: argparse.Namespace, history: History) -> Positions:
-    assets = list(history.returns.columns)
-    found = read_positions(as_list_source(args.holding), assets, args.holding_unit, history.last_prices)
+    with asking_by_flags():
+        found = read_holdings(
+            as_list_source(args.holding), list(history.returns), history.last_prices, answers_from(args)
+        ).positions
+    assets = list(with_cash(history, found.shares).returns)
     if not getattr(args, "leave_unmatched", False):
         way_out = "add --leave-unmatched" if hasattr(args, "leave_unmatched") else "leave it out"
         refuse_unmatched(found.shares, assets, way_out, history.stopped)
-    _say([*found.notes, *unmatched_notes(match(found.shares, assets, history.stopped), found.shares, assets)])
+    _say([*found.notes, *unmatched_notes(match(found.shares, assets, history.stopped))])
     return found
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.data import History
+from pbr_core.data.ragged import lasting_notes
 from pbr_core.text import printable
 
 
@@ -51,7 +52,7 @@ def print_lines(*blocks: str) -> None:
 
 def all_notes(history: History, notes: Iterable[str]) -> list[str]:
     """The reader's and then a result's, each once."""
-    return list(dict.fromkeys([*(note for note in history.notes if note not in history.cut_notes), *notes]))
+    return list(dict.fromkeys([*lasting_notes(history), *notes]))
 
 
 def figures_of(result: Any) -> dict[str, Any]:

@@ -8,13 +8,20 @@ from pathlib import Path
 
 from pbr_core.api.rebalance import rebalance
 from pbr_core.cli import flags
-from pbr_core.cli.mandate_flags import add_costs, add_mandate, costs_from, mandate_from
+from pbr_core.cli.mandate_flags import (
+    add_costs,
+    add_mandate,
+    answers_from,
+    asking_by_flags,
+    costs_from,
+    mandate_from,
+    yearly,
+)
 from pbr_core.cli.output import all_notes, print_json, print_lines
 from pbr_core.cli.read_command import add_file_arguments, history_from
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.errors import PBRError
 from pbr_core.text import printable
-from pbr_core.wording.allocation_words import as_sheet
 from pbr_core.writing import write_files
 
 FIGURES = (
@@ -29,6 +36,10 @@ FIGURES = (
     "turnover",
     "cost",
     "size",
+    "currency",
+    "orders",
+    "cash_left",
+    "left_alone",
 )
 
 
@@ -40,7 +51,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--leave-unmatched", action="store_true", help="leave positions that the data lacks as they are"
     )
-    parser.add_argument("--out", type=Path, metavar="FILE", help="write the trades, as .csv or .xlsx")
+    parser.add_argument("--out", type=Path, metavar="FILE", help="write the orders, as .csv or .xlsx")
+    parser.add_argument("--fractional", action="store_true", help="allow orders for parts of a share")
+    rate = parser.add_mutually_exclusive_group()
+    rate.add_argument(
+        "--risk-free", type=flags.rate, default=0.0, metavar="R", help="per period, for cash that the data lacks"
+    )
+    rate.add_argument("--annual-risk-free", type=flags.rate, metavar="R", help="the same, per year")
     flags.add_method(parser)
     add_mandate(parser, needs_holding=True)
 
@@ -53,13 +70,15 @@ def run(args: argparse.Namespace) -> None:
     history = history_from(args)
     terms = mandate_from(args, history, with_holding=False)
     terms["bounds"] = replace(terms["bounds"], no_new_shorts=not args.short_sales and args.max_leverage is None)
-    with redirect_stdout(sys.stderr):  # a user's own code may print
+    with redirect_stdout(sys.stderr), asking_by_flags():  # a user's own code may print
         found = rebalance(
             history,
             args.holding,
             args.size,
             costs_from(args, history),
-            unit=args.holding_unit,
+            **vars(answers_from(args)),
+            risk_free=yearly(args.annual_risk_free, "risk-free", history) or args.risk_free,
+            fractional=args.fractional,
             unmatched="leave" if args.leave_unmatched else "refuse",
             horizon=args.horizon,
             engine=args.engine,
@@ -70,11 +89,8 @@ def run(args: argparse.Namespace) -> None:
         curve = found.curve.to_dict(orient="records") if args.json else None
     notes = all_notes(history, found.notes)
     if args.out is not None:
-        verdict = as_sheet(
-            {k: v for k, v in figures.items() if k not in ("weights", "expected")} | {"notes": " ".join(notes)}
-        )
         is_csv = args.out.suffix.lower() == ".csv"
-        write_files({args.out: to_csv(trades) if is_csv else to_excel({"Trades": trades, "Verdict": verdict})})
+        write_files({args.out: to_csv(found.order_file()) if is_csv else to_excel(found.sheets())})
     if args.json:
         print_json(figures | {"trades": trades, "curve": curve, "notes": notes, "period": history.period})
     else:

@@ -56,6 +56,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the data that the scenario names, or with no scenario any history; repeat it to join files",
     )
+    parser.add_argument("--fractional", action="store_true", default=None, help="allow orders for parts of a share")
     add_risk_free(parser, "a rate per period, or a column of the data")
     add_reading_options(parser)
     add_mandate(parser)
@@ -112,7 +113,7 @@ def _scenario(args: argparse.Namespace) -> Scenario:
             scenario = with_yearly_rates(replace(scenario, history=history))
     elif named is not None and scenario.history is None:
         raise PBRError(f"This scenario needs {named.describe()}.", "Give it with --data FILE.")
-    given = {name: getattr(args, name) for name in ("title", "firm", "method", "size", "cost")}
+    given = {name: getattr(args, name) for name in ("title", "firm", "method", "size", "cost", "fractional")}
     given["risk_free"] = args.annual_risk_free if args.risk_free is None else _risk_free(args.risk_free, scenario)
     settings = _mandate_settings(args, scenario)
     scenario, complaints = scenario.with_settings(settings | {k: v for k, v in given.items() if v is not None})
@@ -154,7 +155,9 @@ def _mandate_settings(args: argparse.Namespace, scenario: Scenario) -> dict[str,
         allowed = {"no_new_shorts": False} | ({"low": None} if args.short_sales else {})
         settings["bounds"] = bounds | allowed if args.short_sales or args.max_leverage else bounds
     if "holding" in keywords:
-        settings["size"] = keywords["holding"].value or scenario.size
+        settings |= {
+            name: value for name, value in scenario.holding_settings(keywords["holding"]).items() if name != "holding"
+        }
     return settings
 
 

@@ -1,6 +1,5 @@
 """Assets that stand still or stop. An optimiser takes a price that never moves for the safest asset of all."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from pbr_core.arrays import Bools, Floats
 from pbr_core.data.history import Finding
 from pbr_core.data.reading.phrases import when
 from pbr_core.errors import Message
+from pbr_core.problem.by_name import has_cash_name
 from pbr_core.text import listing
 
 # Rows without a move that no holiday explains; and likewise at the end, rows without a number.
@@ -23,14 +23,6 @@ BY_CHANCE = 1e-4  # a penny stock often closes unchanged, so its run must also b
 CASH_LOSS = 0.002  # bills have not lost this much in one period
 CASH_MOVE, CASH_FUND_LOSS = 0.0003, 0.01  # a fund of bills moves by less on average, and lost less even in 2008
 FEWEST_GAINS = 20  # fewer gains in a row may be a stock's luck
-_CASH_NAME = re.compile(
-    r"(?i)(?<![a-z])(cash|money.?market|t.?bills?|treasury.bills?|bills|risk.?free|deposits?|savings|liquidit\w+|kasse"
-    r"|bargeld|tagesgeld|efectivo|espèces)(?![a-z])|现金|現金|^(rf|mmf|usd|eur|gbp|chf|jpy|cad|aud)$"
-)
-
-
-def has_cash_name(name: Any) -> bool:
-    return bool(_CASH_NAME.search(str(name)))
 
 
 def is_cash(name: Any, returns: Floats) -> bool:

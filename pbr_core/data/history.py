@@ -19,7 +19,7 @@ class Finding:
     """Something in the data that deserves a look.
 
     `kind` is "empty", "late-listing", "early-end", "gap", "duplicate-dates", "frozen", "stopped", "stale", "split",
-    "extreme", "constant", "near-duplicate", "extended" or "too-short".
+    "extreme", "constant", "near-duplicate", "extended", "too-short" or "cash".
     `assets` lists all that are concerned; `message` names the first few.
     """
 
@@ -78,6 +78,11 @@ class History:
     @cached_property
     def has_gaps(self) -> bool:
         return bool(np.isnan(self.returns.to_numpy()).any())
+
+    @property
+    def priced(self) -> list[str]:
+        """The assets that were given as prices."""
+        return [] if self.last_prices is None else list(self.last_prices.index)
 
     @property
     def stopped(self) -> list[str]:

@@ -33,6 +33,19 @@ def pauses(missing: Bools, period: str) -> Bools:
     return missing & (before >= 0) & (after - before - 1 <= LONGEST_PAUSE[period])
 
 
+def after_gaps(gaps: Bools, missing: Bools) -> Bools:
+    """Rows × assets: the first return after each of these gaps, where the asset had one before."""
+    return (
+        np.roll(gaps & np.logical_or.accumulate(~missing), 1, axis=0) & ~missing & (np.arange(len(gaps)) > 0)[:, None]
+    )
+
+
+def spans(table: pd.DataFrame, history: History) -> Bools:
+    """The returns that are the change in a price over a gap. They are earned, but are no one period's to fit on."""
+    missing = table.isna().to_numpy()
+    return after_gaps(missing, missing) & table.columns.isin(history.priced)
+
+
 def over_holidays(table: pd.DataFrame, period: str) -> pd.DataFrame:
     """A day on which a market was closed is compounded into the next, so that all returns cover the same days.
 
@@ -91,8 +104,9 @@ def with_every_row(history: History) -> History:
     every_day = oldest_first(table[history.returns.columns].dropna(how="all"))
     table = over_holidays(every_day, history.period)
     per_year, joined = rows_in_a_year(history, every_day, table), len(every_day) - len(table)
-    table = up_to_date(table, table.columns)
+    ended, table = table.index[-1], up_to_date(table, table.columns)
     table = table[table.loc[:, _risky(table)].notna().any(axis=1)]
+    table = table.mask(spans(table, history))
     own = table.notna().sum()
     short = (own < enough_rows(history.period, len(table))).to_numpy()
     if (~short).sum() < 2 and not history.has_gaps and len(history.returns):
@@ -100,23 +114,36 @@ def with_every_row(history: History) -> History:
     findings = [_left_out(own[short], history.period, len(table))] if short.any() else []
     table = table.loc[:, ~short].dropna(how="all")
     findings += [_extended(table, history.period)] if table.isna().any(axis=None) else []
+    if table.index[-1] != ended and _risky(every_day)[every_day.iloc[-1].notna()].any():
+        early = every_day.columns[every_day.iloc[-1].isna()]
+        message = (
+            f"The history ends at {row_name(table.index[-1])}, with the last return of {listing(map(str, early))}."
+        )
+        findings.append(Finding("early-end", tuple(early), message))
     if joined:
         year = f" A year then has {per_year:g} days." if per_year != history.periods_per_year else ""
         holidays = f"Some assets lack {plural(joined, 'day')}, as on a holiday. Each is joined to the next day.{year}"
         findings.append(
             Finding("gap", tuple(every_day.columns[pauses(every_day.isna().to_numpy(), "day").any(axis=0)]), holidays)
         )
-    outdated = [
-        each
-        for each in history.findings
-        if each.kind == "late-listing" or (joined and each.kind == "gap" and each.assets)
-    ]
-    untrue = {*history.cut_notes, *(each.message for each in outdated)}
-    notes = [note for note in history.notes if note not in untrue] + [each.message for each in findings]
-    findings[:0] = [each for each in history.findings if each not in outdated]
+    notes = lasting_notes(history) + [each.message for each in findings]
+    findings[:0] = [each for each in history.findings if not _is_about_cutting(each)]
     return replace(
         history, returns=table, periods_per_year=per_year, with_gaps=None, notes=notes, findings=tuple(findings)
     )
+
+
+def _is_about_cutting(finding: Finding) -> bool:
+    return finding.kind in ("late-listing", "early-end", "gap") and bool(finding.assets)
+
+
+def lasting_notes(history: History) -> list[str]:
+    """The reader's, without those that hold only of the rows that all assets share."""
+    untrue = {*history.cut_notes, *(each.message for each in history.findings if _is_about_cutting(each))}
+    year = f", counted as {history.periods_per_year or 0:g} a year" * bool(
+        history.cut_notes and history.period == "day"
+    )
+    return [note.replace(year, "") if year and year in note else note for note in history.notes if note not in untrue]
 
 
 def _left_out(own: pd.Series, period: str, rows: int) -> Finding:

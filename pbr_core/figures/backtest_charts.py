@@ -12,6 +12,7 @@ from pbr_core.figures.style import (
     Figure,
     Trace,
     axis,
+    ends_of,
     faded,
     figure,
     headed,
@@ -127,6 +128,7 @@ def differences_figure(result: TrackRecord, against: str | None = None, height: 
     for name, row in gaps.iterrows():
         label = for_plotly(result.plan.method(name).label)
         ends = {"x": in_percent(row[["cvar_low", "cvar_high"]]), "y": [label] * 2, "name": f"{label}, 95% interval"}
+        ends["series"] = ends_of(f"{label}, 95% interval")
         hover = "%{x:.3f} points<extra></extra>"
         traces.append(method_trace(result.plan.method(name), mode="lines", hovertemplate=hover) | ends)
         traces.append(
@@ -192,8 +194,8 @@ def _over_time(
 ) -> Figure:
     """One line per method. A long history is thinned: each run of rows gives the value that `keep` names."""
     runs = np.arange(len(table)) // max(math.ceil(len(table) / MOST_DATES), 1)
-    on_the_day = table.iloc[np.flatnonzero(np.diff(runs, append=-1))]
-    dates = _dates(on_the_day.index)
+    dates = _dates(table.index[np.flatnonzero(np.diff(runs, append=-1))])
+    thinned = len(dates) < len(table)
     traces: list[Trace] = [
         method_trace(
             result.plan.method(name),
@@ -207,12 +209,13 @@ def _over_time(
             },
             hovertemplate=f"%{{y:{form}}}{y['ticksuffix']}",
         )
-        | ({} if keep == "last" else {"result": {"y": packed(on_the_day[name])}})
+        | ({"result": {"x": None, "y": packed(table[name])}} if thinned else {})
         for name, values in table.groupby(runs).agg(keep).items()
         if result.records[name].holding.weights.any()  # cash from first to last is no record of a method
     ]
     revision = f"{y['title']['text']} {dates[:1]} {dates[-1:]}"
     drawn = figure(traces, _time_axis(table.index), y, height, hovermode="x unified", uirevision=revision)
+    drawn |= {"rows": _dates(table.index)} if thinned else {}
     return headed(drawn, _time_heading(table.index), y["title"]["text"] + " (%)" * bool(y["ticksuffix"]))
 
 

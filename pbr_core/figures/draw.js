@@ -145,11 +145,12 @@ window.PBR = (() => {
   function saveCsv(view) {
     const { data, layout, frame } = onScreen(view, "#000", "#fff");
     const heading = (axis) => `${axis.title.text.replace(/ <span.*/, "")}${axis.ticksuffix ? ` (${axis.ticksuffix.trim()})` : ""}`;
-    const rows = [["Series", ...(JSON.parse(view.plain).headings ?? [layout.xaxis, layout.yaxis].map(heading))]];
+    const whole = JSON.parse(view.plain);
+    const rows = [["Series", ...(whole.headings ?? [layout.xaxis, layout.yaxis].map(heading))]];
     for (const trace of data.filter((t) => t.meta !== "decoration").map((t) => ({ ...t, ...t.result }))) {
-      const x = unpack(trace.x), y = unpack(trace.y), name = trace.series ?? trace.name;
+      const x = unpack(trace.x ?? whole.rows), y = unpack(trace.y), name = trace.series ?? trace.name;
       if (trace.z) unpack(trace.z).forEach((row, j) => row.forEach((z, i) => rows.push([name, x[i] ?? i, y[j] ?? j, z])));
-      else x.forEach((value, i) => Number.isNaN(value ?? NaN) || Number.isNaN(y[i]) || rows.push([name, value, y[i]]));
+      else x.forEach((value, i) => Number.isNaN(value ?? NaN) || Number.isNaN(y[i]) || rows.push([Array.isArray(name) ? name[i] : name, value, y[i]]));
     }
     if (frame) rows.forEach((row, i) => row.push(i ? frame.value : view.dial.label));
     const text = `\ufeff${rows.map((row) => row.map(cell).join(",")).join("\r\n")}\r\n`;

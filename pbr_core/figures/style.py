@@ -1,8 +1,9 @@
 """What every figure shares. Figures are plain dicts: Plotly's own classes take longer to check than we take to solve.
 
 Returns are drawn in percent. `draw.js` turns INK and PAPER into the page's text and background colours.
-Users' text must pass through `text.for_plotly`. In the CSV, a trace's `series` is its name, and its
-`result` has the x or y that the drawing shifts or shortens. A figure whose axes do not name its columns has `headings`.
+Users' text must pass through `text.for_plotly`. In the CSV, a trace's `series` is its name, or each point's, and its
+`result` has the x or y that the drawing shifts or shortens. A figure whose axes do not name its columns has `headings`,
+and one that is thinned has `rows`: every x.
 """
 
 import base64
@@ -78,6 +79,11 @@ def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], height: in
             **layout,
         },
     }
+
+
+def ends_of(name: str) -> list[str]:
+    """The `series` of an interval's two ends."""
+    return [f"{name}, low end", f"{name}, high end"]
 
 
 def headed(drawn: Figure, *headings: str) -> Figure:

@@ -5,7 +5,19 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from pbr_core.figures.style import INK, PAPER, Figure, Trace, axis, faded, figure, in_percent, method_trace, with_dial
+from pbr_core.figures.style import (
+    INK,
+    PAPER,
+    Figure,
+    Trace,
+    axis,
+    ends_of,
+    faded,
+    figure,
+    in_percent,
+    method_trace,
+    with_dial,
+)
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
 from pbr_core.studies.trading.judging import LEVEL
@@ -78,6 +90,7 @@ def _band(curve: pd.DataFrame, held: float, method: Method) -> Trace:
         "name": f"{LEVEL:.0%} interval",
         "x": in_percent([*curve["turnover"], *curve["turnover"][::-1]]),
         "y": in_percent([*(held - curve["gain_low"]), *(held - curve["gain_high"])[::-1]]),
+        "series": [end for end in ends_of(f"{LEVEL:.0%} interval")[::-1] for _ in curve.index],
         "fill": "toself",
         "fillcolor": faded(method.colour, 0.14),
         "line": {"width": 0},

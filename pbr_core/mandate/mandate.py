@@ -167,6 +167,10 @@ class Mandate:
         for name, value in self.stated().items():
             resolved = BY_NAME[name].resolved(value, resolved, universe)
         resolved = self._with_prior(replace(resolved, holding=resolved.keeps and holding), universe)
+        if universe.cash_is_added and resolved.limits is not None:
+            resolved = resolved.limited(
+                low=(*resolved.limits.low[:-1], max(resolved.limits.low[-1], min(holding[-1], 0.0)))
+            )
         limits = resolved.limits
         if limits and (np.isfinite(limits.bounds).any() or len(limits.sums[1]) or limits.max_leverage < math.inf):
             refuse_conflicts(limits, list(universe.assets))

@@ -17,11 +17,13 @@ class Universe:
     stopped: tuple[Any, ...] = ()  # these can be named, but not traded
     columns: tuple[Any, ...] = ()  # of the caller's table, if it has more than `assets`
     cash: int | None = None  # its place among the assets
+    cash_is_added: bool = False  # for a holding. Nobody lends at its rate
 
     @staticmethod
     def of(history: History, columns: tuple[Any, ...] = ()) -> "Universe":
         assets, cash = tuple(history.returns.columns), place_of_cash(history.returns)
-        return Universe(assets, history.periods_per_year, tuple(history.stopped), columns, cash)
+        added = any(finding.kind == "cash" for finding in history.findings)
+        return Universe(assets, history.periods_per_year, tuple(history.stopped), columns, cash, added)
 
     @cached_property
     def names(self) -> frozenset[Any]:

@@ -16,6 +16,15 @@ from pbr_core.foreign_tables import to_pandas
 from pbr_core.text import listing
 
 Named = tuple[tuple[str, float], ...]
+CASH = "Cash"  # the money in an account, whatever its list calls it
+_CASH_NAME = re.compile(
+    r"(?i)(?<![a-z])(cash|money.?market|t.?bills?|treasury.bills?|bills|risk.?free|deposits?|savings|liquidit\w+|kasse"
+    r"|liquiditeiten|kontanter|likvider|contanti|barbestand|guthaben|bargeld|tagesgeld|efectivo|espèces)(?![a-z])|现金|現金|^(rf|mmf|usd|eur|gbp|chf|jpy|cad|aud)$"
+)
+
+
+def has_cash_name(name: Any) -> bool:
+    return bool(_CASH_NAME.search(str(name)))
 
 
 def loose(name: Any) -> str:
@@ -32,9 +41,19 @@ def places_of(names: Iterable[Any], assets: Sequence[Any]) -> list[int | None]:
 
 def with_guesses(names: Iterable[Any], assets: Sequence[Any]) -> str:
     """Names that match no asset, each with the asset that may have been meant."""
-    known = {loose(asset): asset for asset in assets}
-    guesses = ((name, get_close_matches(loose(name), known, 1, 0.75)) for name in names)
-    return listing(f"{name} (is it {known[near[0]]}?)" if near else str(name) for name, near in guesses)
+    guesses = ((name, guess(name, assets)) for name in names)
+    return listing(str(name) if near is None else f"{name} (is it {near}?)" for name, near in guesses)
+
+
+def guess(name: Any, assets: Sequence[Any], likeness: float = 0.75) -> Any:
+    """The asset of that name on some exchange, as INFY.NS for INFY; or else one that is spelled much like it."""
+
+    def stem(text: Any) -> str:
+        return loose(re.sub(r"(?<=\w)[.: ][A-Za-z]{1,3}$", "", str(text)))
+
+    listed = (asset for asset in assets if stem(asset) == loose(name) or loose(asset) == stem(name))
+    known = {loose(asset): asset for asset in assets} if likeness < 1 else {}
+    return next(listed, next((known[near] for near in get_close_matches(loose(name), known, 1, likeness)), None))
 
 
 def as_pairs(what: str, given: Any, assets: Sequence[Any]) -> list[tuple[Any, float]]:

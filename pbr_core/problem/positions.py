@@ -12,7 +12,7 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.problem.by_name import loose, places_of, with_guesses
+from pbr_core.problem.by_name import CASH, Named, has_cash_name, loose, places_of, with_guesses
 from pbr_core.text import listing, percent
 
 UNITS = ("weights", "percent", "money", "shares")
@@ -29,6 +29,9 @@ class Positions:
     shares: Shares
     value: float | None = None  # their total, if they were given in money or shares
     notes: tuple[str, ...] = ()
+    prices: Named = ()  # of one share, where a list gives them, in its currency
+    priced_at: str = ""  # their date, as the list writes it
+    currency: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,7 @@ class Matched:
     part: float  # of the positions' total
     left_out: str  # those others, in words
     stopped: str = ""  # likewise, those that no longer trade
+    others: Shares = ()  # both kinds
 
 
 def make_positions(
@@ -57,10 +61,12 @@ def make_positions(
             raise PBRError("The holding is in shares, and the history has no prices.", "Give it in money or weights.")
         places = places_of(amounts, list(prices.index))
         amounts = {
-            name: math.nan if place is None else count * prices.iloc[place]
+            name: count * ((1.0 if has_cash_name(name) else math.nan) if place is None else prices.iloc[place])
             for (name, count), place in zip(amounts.items(), places, strict=True)
         }
         notes.append(f"Shares are valued at the history's last prices{f', of {prices.name}' if prices.name else ''}.")
+    if amounts and prices is not None and np.isnan(list(amounts.values())).all():
+        raise PBRError(f"The history lacks {with_guesses(amounts, list(prices.index))}, so the shares have no price.")
     total = float(np.nansum(list(amounts.values())))
     if not total > 0:
         raise PBRError(
@@ -82,10 +88,27 @@ def make_positions(
     return Positions(shares, None if unit in WHOLES else total, tuple(notes))
 
 
+def is_money(name: Any) -> bool:
+    """Whether a position's name means the cash in the account."""
+    return has_cash_name(name) and len(str(name).split()) == 1
+
+
+def place_of_money(assets: Sequence[Any]) -> int | None:
+    """The asset that stands for it, best by the very name."""
+    named = [place for place, name in enumerate(assets) if has_cash_name(name)]
+    return min(named, key=lambda place: loose(assets[place]) != loose(CASH), default=None)
+
+
+def lacks_cash(shares: Shares, assets: Sequence[Any]) -> bool:
+    """Whether the holding has cash, and no asset stands for it."""
+    return any(is_money(name) for name, _ in shares) and place_of_money(assets) is None
+
+
 def match(shares: Shares, assets: Sequence[Any], stopped: Sequence[Any] = ()) -> Matched:
     """`stopped` are the assets that can be neither bought nor sold."""
     weights, strangers, dead = np.zeros(len(assets)), {}, {}
     for (name, share), place in zip(shares, places_of((name for name, _ in shares), [*assets, *stopped]), strict=True):
+        place = place_of_money(assets) if place is None and is_money(name) else place
         if place is not None and place >= len(assets):
             dead[name] = share
         elif place is None or share is None:
@@ -98,7 +121,8 @@ def match(shares: Shares, assets: Sequence[Any], stopped: Sequence[Any] = ()) ->
         raise PBRError(f"Nothing in the holding still trades: {listing(dead)} stopped.", "Give a holding that does.")
     if not part > 0:
         raise PBRError(f"The data lacks the holding's {left_out}. Its assets are {listing(map(str, assets), 12)}.")
-    return Matched(weights / part if abs(part - 1) > 1e-12 else weights, part, left_out, listing(dead) + _worth(dead))
+    weights = weights / part if abs(part - 1) > 1e-12 else weights
+    return Matched(weights, part, left_out, listing(dead) + _worth(dead), tuple((strangers | dead).items()))
 
 
 def _worth(shares: dict[str, float | None]) -> str:
@@ -110,11 +134,6 @@ def refuse_unmatched(
     shares: Shares, assets: Sequence[Any], way_out: str = "leave it out", stopped: Sequence[Any] = ()
 ) -> Matched:
     if (matched := match(shares, assets, stopped)).left_out:
-        remedy = f"Correct the name, add its history, or {way_out}.{cash_advice(shares, assets)}"
+        remedy = f"Say which asset it is (names=, --holding-name), add its history, or {way_out}."
         raise PBRError(f"The data lacks the holding's {matched.left_out}.", remedy)
     return matched
-
-
-def cash_advice(shares: Shares, assets: Sequence[Any]) -> str:
-    names = [name for name, _ in shares if "cash" in loose(name)]
-    return " To count cash, give the history a constant column of that name." * (None in places_of(names, assets))

@@ -53,7 +53,7 @@ def _tested(scenario: Scenario) -> Tested:
     whole = replace(scenario.history, returns=table, with_gaps=None)
     rate = replace(scenario, history=whole).risk_free_in_force
     place = places_of([rate], list(table))[0] if isinstance(rate, str) else place_of_cash(table)
-    return for_testing(whole, rate, scenario.rate_is_asset or place in places_of(named, list(table)))
+    return for_testing(whole, rate, scenario.rate_is_asset or place in places_of(named, list(table)), mandate.holding)
 
 
 def as_tested(scenario: Scenario) -> Scenario:

@@ -14,10 +14,16 @@ from pbr_core.scenarios.rules import GRIDS, SETTINGS
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.selection import Selection
 
-_TEXT = ("model", "currency", "title", "firm")
+_TEXT = ("model", "currency", "title", "firm", "priced_at")
 _LISTS = ("targets", "rivals", "picked", "backtested")
 # An address ends up in the browser's history and in the log of any proxy.
-PRIVATE = {"holding": "holding", "size": "portfolio’s size", "firm": "firm’s name", "title": "report’s title"}
+PRIVATE = {
+    "holding": "holding",
+    "prices": "holding’s prices",
+    "size": "portfolio’s size",
+    "firm": "firm’s name",
+    "title": "report’s title",
+}
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A scenario: every setting of the dashboard, and the data that it runs on."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from decimal import ROUND_CEILING, Context
@@ -10,6 +11,7 @@ import numpy as np
 
 from pbr_core import checks
 from pbr_core.arrays import Floats
+from pbr_core.data.account_cash import with_cash
 from pbr_core.data.history import History
 from pbr_core.data.ragged import with_every_row
 from pbr_core.data.screening import as_history
@@ -26,7 +28,7 @@ from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_methods
 from pbr_core.methods.task import Task, make_task
 from pbr_core.problem.by_name import Named, places_of
 from pbr_core.problem.extension import completed
-from pbr_core.problem.positions import Matched, refuse_unmatched
+from pbr_core.problem.positions import Matched, Positions, is_money, match, refuse_unmatched
 from pbr_core.problem.rates import Rate
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk import cvar
@@ -34,7 +36,7 @@ from pbr_core.scenarios.rules import MIX, RULES, SETTINGS
 from pbr_core.scenarios.selection import Selection
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS
 from pbr_core.studies.simulation.runs import Setup, check_assets
-from pbr_core.studies.trading.proposal import USUAL_SIZE, Book, make_book
+from pbr_core.studies.trading.book import USUAL_SIZE, Book, make_book
 
 WORKING_T = 0.5  # offered where r₁ is below the floor
 
@@ -110,6 +112,10 @@ class Scenario(PageChoices):
     lambda0: float = 1.0
     lambda1: float = 0.0
     lambda2: float = 0.0
+    # The holding's list: the price of one share where it gives that, their date, and whether parts can be traded.
+    prices: Named = ()
+    priced_at: str = ""
+    fractional: bool = False
     # The story and the report.
     currency: str = "$"
     size: float = USUAL_SIZE
@@ -140,7 +146,12 @@ class Scenario(PageChoices):
 
     @cached_property
     def sample(self) -> History:
-        """The history as a portfolio uses it. NaN is a return to be estimated."""
+        """The history as a portfolio uses it, with the holding's cash. NaN is a return to be estimated."""
+        rate = self.risk_free if isinstance(self.risk_free, float) else 0.0
+        return with_cash(self._rows, self.mandate.holding, rate / (self._rows.periods_per_year or math.inf))
+
+    @cached_property
+    def _rows(self) -> History:
         assert self.history is not None
         if self.history.with_gaps is None:
             return self.history
@@ -151,8 +162,20 @@ class Scenario(PageChoices):
         return make_task(as_history(self.sample).returns, self.resolved)
 
     @cached_property
+    def simulated(self) -> "Scenario":
+        """Only the resampled market has a place for the holding's cash."""
+        if self.history is None or self.model == "resampled" or not self.universe.cash_is_added:
+            return self
+        return self.without_cash()
+
+    def without_cash(self) -> "Scenario":
+        return self.but(holding=tuple((name, share) for name, share in self.mandate.holding if not is_money(name)))
+
+    @cached_property
     def market(self) -> BuiltInMarket:
         """Raises PBRError if the history cannot make one."""
+        if self.simulated is not self:
+            return self.simulated.market
         model = MODELS[self.model]
         source: dict[str, Any] = {"assets": self.assets} if self.history is None else {"history": self.sample}
         return market(self.model, self.lam, q=self.q if model.crashes else None, clustering=self.clustering, **source)
@@ -185,6 +208,8 @@ class Scenario(PageChoices):
 
     @cached_property
     def setup(self) -> Setup:
+        if self.simulated is not self:
+            return self.simulated.setup
         check_assets(self.asset_names)
         mandate, limit = self.mandate, self.mandate.max_cvar
         paper = mandate.without("min_return", "max_cvar", "prior_years", "views").but(target=mandate.goal)
@@ -222,15 +247,29 @@ class Scenario(PageChoices):
         return np.array([costs.get(place, self.cost) for place in range(len(self.asset_names))])
 
     def book(self, held: Matched) -> Book:
-        prices = None if self.history is None else self.history.last_prices
-        return make_book(
-            held.weights,
-            self.asset_costs,
-            self.size * held.part,
-            self.period,
-            self.periods_per_year,
-            None if prices is None else prices.reindex(self.asset_names),
+        positions = Positions(
+            self.mandate.holding, prices=self.prices, priced_at=self.priced_at, currency=self.currency
         )
+        return make_book(self.sample, positions, held, self.asset_costs, self.size, self.fractional)
+
+    def holding_settings(self, positions: Positions) -> dict[str, Any]:
+        """Those that a list of positions settles."""
+        return {
+            "holding": {name: share and float(f"{share:.14g}") for name, share in positions.shares},
+            "size": float(f"{positions.value or self.size:.14g}"),
+            "prices": dict(positions.prices),
+            "priced_at": positions.priced_at,
+            "currency": positions.currency or self.currency,
+        }
+
+    def holding_of(self, positions: Positions) -> "Scenario":
+        """Raises PBRError unless the data has some of them."""
+        new, complaints = self.with_settings(self.holding_settings(positions))
+        if complaints:
+            raise PBRError(complaints[0])
+        if positions.shares:
+            match(new.mandate.holding, new.asset_names, new.universe.stopped)
+        return new
 
     @property
     def benchmarks(self) -> tuple[Outside, ...]:
@@ -297,7 +336,7 @@ class Scenario(PageChoices):
 def _as_json(name: str, value: Any) -> Any:
     if name == "mixes":
         return {label: dict(weights) for label, weights in value}
-    if name == "costs":
+    if name in ("costs", "prices"):
         return dict(value)
     if isinstance(value, Dials):
         return {"r1": value.r1, "r2": value.r2} if value.t is None else {"t": value.t, "r2": value.r2}

@@ -21,9 +21,9 @@ from pbr_core.studies.allocation.uncertainty import LEVEL
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.runs import run_setup
-from pbr_core.studies.trading.proposal import TRADE, agreement_in, trade_list
+from pbr_core.studies.trading.proposal import TRADE, agreement_in
 from pbr_core.text import percent, plural
-from pbr_core.wording import backtest_words, experiment_words, setting_notes, trade_words
+from pbr_core.wording import backtest_words, experiment_words, order_words, setting_notes, trade_words
 from pbr_core.wording.allocation_words import NOT_HELD, allocation_notes, interval_notes, next_year_note, outlook_table
 from pbr_core.wording.backtest_tables import (
     EPISODES_KEY,
@@ -56,17 +56,13 @@ def portfolio(story: Story) -> list[Section]:
         return []
     fit, terms, period, year = allocation.fit, story.ledger.terms, scenario.period, scenario.periods_per_year
     sections, notes = [], [*interval_notes(allocation), next_year_note(fit, year), *allocation_notes(allocation)]
-    if proposal is not None and proposal.turnover:
+    if proposal is not None and proposal.verdict == TRADE:
         agreement = agreement_in(allocation.draws, fit, proposal.book.holding)
-        trades = trade_list(proposal, agreement)
+        said = [*order_words.order_notes(proposal.orders, terms), trade_words.trades_key(agreement)]
+        table = order_words.orders_table(proposal.orders, terms, agreement)
+        lead = f"From your holding to the portfolio of {fit.method.in_prose}."
         sections.append(
-            Section(
-                "trades",
-                "The trades" if proposal.verdict == TRADE else "The trades that are not recommended",
-                f"From your holding to the portfolio of {fit.method.in_prose}.",
-                {"": trade_words.trades_table(trades, terms).rename(columns={"": "Trade", "Trade": "Change"})},
-                notes=[trade_words.trades_key(trades, agreement), *trade_words.method_notes(proposal)],
-            )
+            Section("trades", "The orders", lead, {"": table}, notes=[*said, *trade_words.method_notes(proposal)])
         )
         notes.append(
             "Here the weights are checked on their own, not beside your holding, so the CVaR to expect differs a "

@@ -45,7 +45,7 @@ def bad_period(ledger: Ledger, start: StartingPoint, found: Findings) -> Step:
             "Because it is simulated we know the truth, and can check any promise against it."
         )
     if scenario.held is not None:
-        source = joined(source, *unmatched_notes(scenario.held, scenario.mandate.holding, scenario.asset_names))
+        source = joined(source, *unmatched_notes(scenario.held))
     brings = f"brings {ledger.loss(start.cvar)}"
     return Step(
         "bad-period",

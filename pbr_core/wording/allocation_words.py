@@ -204,4 +204,9 @@ def workbook(allocation: Allocation, scenario: Scenario) -> dict[str, pd.DataFra
         "Weights": allocation.table.assign(expected=task.estimates.mean[0]),
         "Assumptions": assumptions(allocation, scenario),
     }
+    if task.returns.size <= MOST_SAVED and task.extension is not None:
+        return sheets | {
+            "Returns with estimates": task.frame(),
+            "Real returns": task.frame().mask(task.extension.missing[0].T),
+        }
     return sheets | ({"Returns": task.frame()} if task.returns.size <= MOST_SAVED else {})

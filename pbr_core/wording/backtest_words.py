@@ -178,7 +178,7 @@ def _gap_notes(result: TrackRecord) -> list[str]:
             f"Extended in the windows where they lack rows: {listing(assets[extended])}. Those returns are estimated "
             "from that window alone, and only real ones are earned."
         )
-    if (paused := windows.paused[plan.window :].any(axis=0)).any():
+    if (paused := (windows.paused | windows.suspended)[plan.window :].any(axis=0)).any():
         notes.append(f"Held at the last price where a return is missing: {listing(assets[paused])}.")
     absent = set(np.array(result.task.assets, object)[~windows.trading.all(axis=0)])
     if any(absent & dict(mix.weights).keys() for method in plan.methods if (mix := fixed_mix(method))):

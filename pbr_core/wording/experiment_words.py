@@ -91,6 +91,8 @@ def split_in_words(split: pd.DataFrame, experiment: Experiment) -> str:
     name = split.index[0]
     means, risks, cases = split.loc[name]
     some = f" Over the {cases:,.0f} cases solved both ways." * int(cases != experiment.compared.sum())
+    if -means > LEAST_PART * abs(means + risks):
+        return f"Here {experiment.method(name).in_prose} would have more regret with the means known, not less.{some}"
     if not means > LEAST_PART * (means + risks) > 0:
         return f"Not knowing the means costs {experiment.method(name).in_prose} next to nothing here.{some}"
     return (

@@ -38,3 +38,7 @@ class Money:
         """That share of the portfolio, to the last whole unit."""
         value = round(float(fraction) * self.size)
         return f"{'−' * (value < 0)}{self.symbol}{abs(value):,}"
+
+    def price(self, value: float) -> str:
+        digits = 2 if round(value, 2) == round(value, 4) else 4
+        return f"{self.symbol}{value:,.{digits}f}" if math.isfinite(value) else "–"

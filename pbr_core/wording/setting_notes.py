@@ -1,6 +1,5 @@
 """Where a scenario's settings do less, or other, than the user would think. Every page and the report say the same."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from pbr_core.errors import Message
@@ -10,7 +9,7 @@ from pbr_core.mandate.views import StatedViews, in_force
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.known_law import Frontier
 from pbr_core.problem.by_name import places_of
-from pbr_core.problem.positions import Matched, Shares, cash_advice
+from pbr_core.problem.positions import Matched
 from pbr_core.problem.rates import rate
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.trials import Design
@@ -53,7 +52,7 @@ def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
     if mandate.holding and held is None:
         notes.append("Your holding is not in force, as the data has none of its assets.")
     elif held is not None:
-        notes += unmatched_notes(held, mandate.holding, assets)
+        notes += unmatched_notes(held)
     if held is None and mandate.max_turnover is not None and not in_backtest:
         notes.append("With no holding, the cap on turnover applies only in the backtest.")
     expected = mandate.expected if isinstance(mandate.expected, Means) else Means()
@@ -62,7 +61,8 @@ def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
         places = places_of(dict(named), assets)
         if lacking := [name for name, place in zip(dict(named), places, strict=True) if place is None]:
             which = what if what.startswith("mix") else f"{what} for those"
-            notes.append(f"The data lacks {listing(lacking)}. Not in force: your {which}.")
+            lacks = "has no current price for" if set(lacking) <= set(scenario.universe.stopped) else "lacks"
+            notes.append(f"The data {lacks} {listing(lacking)}. Not in force: your {which}.")
     if lost := [view for view in mandate.views or () if view not in in_force(StatedViews([view]), scenario.universe)]:
         notes.append(
             f"Not in force, as the data lacks their assets or a period: your views that {listing(map(str, lost))}."
@@ -79,16 +79,14 @@ def idle_rate_notes(scenario: Scenario) -> list[str]:
     return [f"Your risk-free rate is not in force, as this data {why}."]
 
 
-def unmatched_notes(held: Matched, shares: Shares, assets: Sequence[Any]) -> list[str]:
+def unmatched_notes(held: Matched) -> list[str]:
     notes, rest = [], "That is left as it is, and every figure is for the rest."
     if held.stopped:
         notes.append(
             f"There is no longer a price for your holding's {held.stopped}, or its history is too short. {rest}"
         )
     if held.left_out:
-        notes.append(
-            Message(f"The data lacks your holding's {held.left_out}. {rest}", cash_advice(shares, assets).strip())
-        )
+        notes.append(f"The data lacks your holding's {held.left_out}. {rest}")
     return notes
 
 

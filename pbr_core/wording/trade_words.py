@@ -8,6 +8,7 @@ import pandas as pd
 from pbr_core.errors import Message
 from pbr_core.problem.rates import rate
 from pbr_core.studies.trading.judging import LEVEL
+from pbr_core.studies.trading.orders import NO_TRADE
 from pbr_core.studies.trading.proposal import FIRM, SMALLER_CAPS, TRADE, Agreement, Proposal
 from pbr_core.text import as_typed, decimals, percent, plural, share
 from pbr_core.wording.fit_words import fit_notes
@@ -43,7 +44,7 @@ def _reason(proposal: Proposal) -> str:
         return "the saving cannot be checked on this history"
     if proposal.pays and proposal.cut_from:
         return "a small trade would pay, though the whole may not"
-    if proposal.pays and task.mandate.keeps and proposal.return_change >= 0:
+    if proposal.pays and task.mandate.keeps and (proposal.keeps_the_return or proposal.return_change > 0):
         return "less risk for no less expected return"
     if proposal.pays:
         return "the saving is beyond the noise"
@@ -63,6 +64,8 @@ def _effect(gain: float, low: float, high: float, period: str, terms: Money) -> 
 
 
 def verdict_line(proposal: Proposal) -> str:
+    if not proposal.turnover and np.abs(proposal.fit.weights - proposal.book.holding).max() > NO_TRADE:
+        return "Hold: the trades would come to less than a share"
     if not proposal.turnover:
         return f"Hold: within your mandate, {proposal.fit.method.in_prose} would change nothing"
     return f"{'Trade' if proposal.verdict == TRADE else 'Hold'}: {_reason(proposal)}"
@@ -75,7 +78,7 @@ def consequences(proposal: Proposal, terms: Money) -> str:
     change = proposal.return_change * (book.periods_per_year or 1)
     span = "year" if book.periods_per_year else book.period
     earning = f"{'raise' if change > 0 else 'lower'} the expected return by {terms.money(abs(change), 2)} a {span}"
-    earning = earning if change else "keep the expected return"
+    earning = "keep the expected return" if proposal.keeps_the_return else earning
     return (
         f"Turning over {percent(proposal.turnover, 1)} toward {who} would {effect}{earning}, "
         f"and cost {terms.money(proposal.cost, 2)} once."
@@ -89,17 +92,17 @@ def answer(proposal: Proposal, terms: Money) -> str:
 
 
 def comparison(proposal: Proposal, terms: Money) -> pd.DataFrame:
-    book, fit, held = proposal.book, proposal.fit, proposal.holding_cvar
+    book, held = proposal.book, proposal.holding_cvar
     digits, year = decimals(held), book.periods_per_year
 
     def risk(cvar: float) -> str:
         return f"{percent(cvar, digits)} · {terms.money(cvar)}" if math.isfinite(cvar) else "–"
 
     rows = {
-        "CVaR promised": (risk(held), risk(fit.cvar)),
+        "CVaR promised": (risk(held), risk(proposal.cvar)),
         "CVaR to expect": (risk(held), risk(held - proposal.saving.gain)),
         f"Return a {'year' if year else book.period}": tuple(
-            percent(mean * (year or 1), 2 if year else 3) for mean in (proposal.holding_mean, fit.mean)
+            percent(mean * (year or 1), 2 if year else 3) for mean in (proposal.holding_mean, proposal.mean)
         ),
     }
     return pd.DataFrame.from_dict(rows, orient="index", columns=["Your holding", "After the trades"])
@@ -172,33 +175,17 @@ def stop_in_words(row: pd.Series, curve: pd.DataFrame, period: str, terms: Money
     return f"{words}."
 
 
-def trades_table(trades: pd.DataFrame, terms: Money) -> pd.DataFrame:
-    """The assets that are traded, the largest trade first."""
-    made = trades[trades["trade"] != 0].sort_values("trade", key=np.abs, ascending=False, kind="stable")
-    size, count = terms.size, made["shares"].abs().map("{:,.0f}".format) if "shares" in made else None
-    columns = {
-        "": np.where(made["trade"] > 0, "Buy", "Sell"),
-        "Amount": (made["money"].abs() / size).map(terms.in_full),
-        **({} if count is None else {"Shares": count}),
-        "Trade": made["trade"].map(lambda change: "+" * (change > 0) + percent(change)),
-        "Now": made["holding"].map(percent),
-        "After": made["weight"].map(percent),
-        "Cost": (made["cost"] / size).map(terms.in_full),
-        "Direction holds in": [
-            f"{'✓ ' * firm}{share(math.floor(100 * part + 1e-9) / 100)}"
-            for firm, part in zip(made["firm"], made["agreement"], strict=True)
-        ],
-    }
-    return pd.DataFrame(columns, made.index)
-
-
-def trades_key(trades: pd.DataFrame, agreement: Agreement) -> str:
-    made, unsolved = int((trades["trade"] != 0).sum()), agreement.unsolved
+def firmness(agreeing: float) -> str:
     return (
-        f"✓ marks a trade whose direction holds in at least {FIRM:.0%} of {agreement.resamples} resamples of the "
-        f"history: {int(trades['firm'].sum())} of {made}."
+        "–" if math.isnan(agreeing) else "✓ " * bool(agreeing >= FIRM) + share(math.floor(100 * agreeing + 1e-9) / 100)
+    )
+
+
+def trades_key(agreement: Agreement) -> str:
+    unsolved = agreement.unsolved
+    return (
+        f"✓ marks a trade whose direction holds in at least {FIRM:.0%} of {agreement.resamples} resamples."
         + f" The {unsolved} resamples with no answer count against every trade." * bool(unsolved)
-        + f" {plural(len(trades) - made, 'asset')} stay as they are." * (len(trades) - made > 1)
     )
 
 
@@ -211,10 +198,9 @@ def verdict_rows(proposal: Proposal, terms: Money) -> dict[str, object]:
         "Turnover": proposal.turnover,
         "Cost": proposal.cost,
         "CVaR of the holding": proposal.holding_cvar,
-        "CVaR promised": proposal.fit.cvar,
+        "CVaR promised": proposal.cvar,
         "CVaR saved": saving.gain,
         f"CVaR saved, low end of {LEVEL:.0%}": saving.low,
         f"CVaR saved, high end of {LEVEL:.0%}": saving.high,
         "Change in expected return": proposal.return_change,
-        "Notes": " ".join(trade_notes(proposal)),
     }

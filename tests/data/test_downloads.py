@@ -10,7 +10,8 @@ import pytest
 
 from pbr_core.cli import main
 from pbr_core.data import AmbiguousFile, read_returns
-from pbr_core.data.reading.lists import read_list
+from pbr_core.data.reading.lists.answers import Answers
+from pbr_core.data.reading.lists.holdings import read_holdings
 from pbr_core.errors import PBRError
 from tests.data.downloads import DAYS, DOWNLOADS, ENCODED, LAYOUTS, QUOTES, Download, assert_read, bars, crsp, monthly
 
@@ -118,8 +119,9 @@ def test_what_is_no_history_is_refused_for_what_it_is(rows, seems, how):
 
 @pytest.mark.parametrize("how", SAVED)
 def test_a_list_of_holdings_reads_the_same_however_it_was_saved(how):
-    listed = read_list(Download(HOLDINGS, None).file(**how), ["ASH", "ELM", "OAK", "YEW"])
-    assert (listed.pairs, listed.unit) == ([(name, shares) for name, shares, _ in HOLDINGS[1:]], "shares")
+    prices = pd.Series(1.0, ["ASH", "ELM", "OAK", "YEW"])
+    lines = read_holdings(Download(HOLDINGS, None).file(**how), list(prices.index), prices, Answers()).lines
+    assert lines[["name", "quantity"]].to_numpy().tolist() == [[name, shares] for name, shares, _ in HOLDINGS[1:]]
 
 
 def test_a_very_old_workbook_is_read():

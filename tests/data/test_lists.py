@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 import pbr_core as pbr
 from pbr_core.data.export import to_excel
-from pbr_core.data.reading.lists import read_positions, read_rates
+from pbr_core.data.reading.lists.holdings import read_positions
+from pbr_core.data.reading.lists.rates import read_rates
 from pbr_core.data.reading.sources.text_encoding import encoding_of
 from pbr_core.problem.positions import match
 

@@ -188,3 +188,27 @@ def test_a_year_of_two_markets_has_the_days_that_they_share():
     growth = (HERE.AAPL[ends[1]] / HERE.AAPL[ends[0]]) ** (years / (ends[1] - ends[0]).days) - 1
     assert found.summary()["growth"]["one"] == pytest.approx(growth, rel=0.01)
     assert Scenario(history=history).periods_per_year == found.plan.periods_per_year < 245
+
+
+def test_the_change_over_a_blank_price_is_no_months_return_to_a_fit():
+    prices = 100 * (1 + WHOLE).cumprod()
+    blank = prices.assign(Manuf=prices["Manuf"].mask(prices.index.to_period("M") == "2008-10"))
+    found, clean = (pbr.solve(read(X), method={"Manuf": 1.0}).cvar for X in (blank, prices))
+    assert found == pytest.approx(clean, rel=0.04)
+
+
+@pytest.mark.parametrize("keep_gaps", [False, True])
+def test_a_suspended_asset_is_stuck_and_its_fall_is_earned(keep_gaps):
+    prices = PRICES.copy()
+    prices.iloc[500:560, 0], prices.iloc[560:, 0] = np.nan, prices.iloc[560:, 0] / 1.4
+    found = pbr.backtest(
+        read(prices, keep_gaps=keep_gaps), cost=0, methods={"one": {"AAPL": 1.0}, "m": "equal-weights"}
+    )
+    assert (1 + found.returns["one"]).prod() == pytest.approx(prices.iloc[-1, 0] / prices.iloc[250, 0])
+    assert found.sales.empty and (found.weights["m"]["AAPL"] > 0.15).all()
+
+
+def test_an_estimators_score_allows_for_the_past_that_a_young_fund_lacks():
+    young = WHOLE.assign(Manuf=WHOLE["Manuf"]["2010":])
+    model = pbr.PBRPortfolio(bounds=({"Manuf": 0.9}, None)).fit(young)
+    assert model.score(young) == pytest.approx(model.score(WHOLE), rel=0.2) != model.score(young.fillna(0.0))

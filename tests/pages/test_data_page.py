@@ -85,6 +85,7 @@ def test_prices_beside_returns_can_be_settled_by_choosing_assets(open_page):
 def test_notes_name_controls_and_leave_an_assets_name_alone(open_page):
     app = open_page("data")
     paste(app, PRICES.assign(**{"unit=1 (--x)": (PRICES.AMD * PRICES.BAC)[100:]}).to_csv())
+    app.control("extend").set_value(False).run()
     notes = " ".join(element.proto.body for element in app.get("html"))
     assert "unit=1 (--x) costs the most history" in notes and "leave it out with “Assets”." in notes
 
@@ -108,7 +109,8 @@ def test_chosen_dates_outlast_a_longer_period_that_ends_before_them(loaded):
 def test_dropping_the_late_listing_gives_the_history_back(open_page):
     app = open_page("data")
     paste(app, PRICES.assign(BBY=PRICES.BBY[200:]).to_csv())
-    assert len(app.visit.scenario.history.returns) == 99
+    assert "too little history: BBY (99 days)" in app.words() and app.result("fit").task.n == 299
+    assert app.control("extend").set_value(False).run().result("fit").task.n == 99
     app.press("Drop BBY")
     assert app.visit.scenario.history.returns.shape == (299, 3)
 

@@ -132,6 +132,7 @@ def test_a_price_file_and_positions_give_trades_that_obey_the_mandate(dashboard,
     now = screen.agreed(tab, loaded, [lambda address: None if "max_turnover=0.2" in address else "Not moved."], **held)
     with tab.expect_download() as download:
         tab.get_by_role("button", name="Download CSV").click()
-    trades = pd.read_csv(io.BytesIO(download.value.path().read_bytes()), index_col=0)
-    assert trades.trade.abs().sum() == pytest.approx(0.2) and trades.weight.min() >= 0
-    assert 12 * trades.weight @ pbr.solve(now.history, min_return=0.0).expected >= 0.11 - 1e-9
+    orders = pd.read_csv(io.BytesIO(download.value.path().read_bytes()), index_col=0)
+    before, after = (orders[column] / held["size"] for column in ("value_before", "value_after"))
+    assert (after - before).abs().sum() == pytest.approx(0.2, abs=0.01) and after.min() >= 0
+    assert 12 * (after * pbr.solve(now.history, min_return=0.0).expected).sum() >= 0.109

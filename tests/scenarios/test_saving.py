@@ -54,7 +54,14 @@ EVERYTHING = VERSION_1.but(
     mixes=(("60/40", (("A & B", 0.6), ("=C", 0.4))),), costs=(("=C", 0.002),), risk_free="=C",
     max_turnover=0.2, rate_is_asset=True,
 )  # fmt: skip
-CLAIMED = Scenario(claim="cvar", claim_from=2.5, selection=Selection(files=("a", "b", "c", "d")))
+CLAIMED = Scenario(
+    prices=(("=C", 0.855),),
+    priced_at="2026",
+    fractional=True,
+    claim="cvar",
+    claim_from=2.5,
+    selection=Selection(files=("a", "b", "c", "d")),
+)
 SELECTION = Selection(("A & B", "=C"), "2020-01-01", "2020-12-31", "month", (("funds.csv", "dayfirst", False),))
 WITH_DATA = replace(EVERYTHING, history=History.from_returns(FRAME, name="funds.csv"), selection=SELECTION)
 

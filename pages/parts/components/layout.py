@@ -15,6 +15,7 @@ from pages.parts.components.progress import TooLong
 from pages.parts.session import state
 from pbr_core.errors import PBRError
 from pbr_core.mandate.mandate import NO_GOAL
+from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.text import for_markdown
 from pbr_core.wording.setting_notes import limit_notes
 
@@ -71,6 +72,8 @@ def guard() -> Iterator[None]:
         if now.mandate.in_words("limit", now.universe) and (now.mandate.has_own_limits or "limits" in str(error)):
             notes(limit_notes(now))
             unlimited = now.mandate.without(*now.mandate.stated("limit"))
+            if now.mandate.has_own_limits:  # short sales stay as they were
+                unlimited = unlimited.but(bounds=Bounds(no_new_shorts=now.mandate.bounds.no_new_shorts))
             st.button("Remove the limits", f"unlimit-{key}", on_click=lambda: state.update(mandate=unlimited))
         if now.mandate.max_cvar is not None and "loss limit" in str(error):
             st.button("Drop the loss limit", f"unlimited-{key}", on_click=lambda: state.update(**NO_GOAL))

@@ -31,7 +31,11 @@ def summary() -> None:
     if history.credit:
         layout.note(history.credit)
     visit = state.visit()
-    if now.history is not None and now.history.cut_notes and (not now.extend or history.has_gaps):
+    if (
+        now.history is not None
+        and now.history.cut_notes
+        and (not now.extend or history.has_gaps or history.stopped != now.history.stopped)
+    ):
         about = "Estimate what an asset lacks from the others. Otherwise only the rows that all share are used."
         st.toggle("Extend short histories", help=about, **binding.field("extend"))
     with st.container(horizontal=True):

@@ -114,6 +114,7 @@ def forget(visit: state.Visit) -> None:
     before, after = visit.scenario, visit.workspace.without_data()
     if before.history is not None:
         visit.results.clear()
+        visit.listed = None
         news = f"Every page is back on the built-in stocks, without {before.history.name}."
         visit.replace_all(after, [news, *settings_lost(before, after.scenario)])
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.parts.session import binding, state
-from pbr_core.scenarios.rules import COST_RANGE
+from pbr_core.scenarios.rules import COST_RANGE, RATE_RANGE
 
 
 def cost() -> None:
@@ -26,4 +26,19 @@ def size() -> None:
         "Currency", max_chars=8, help="A symbol or a code. Nothing is converted.", **binding.field("currency")
     )
     about = "Every sum of money is a share of this."
-    amount.number_input("Portfolio size", 1.0, 1e15, step=1e5, format="%g", help=about, **binding.field("size"))
+    amount.number_input("Portfolio size", 1.0, 1e15, step=1e5, format="%.15g", help=about, **binding.field("size"))
+
+
+def orders() -> None:
+    now = state.scenario()
+    st.toggle(
+        "Parts of a share",
+        help="Otherwise orders are in whole shares, or a whole position.",
+        **binding.field("fractional"),
+    )
+    if now.history is not None and now.universe.cash_is_added:
+        rate = binding.in_percent(now.risk_free if isinstance(now.risk_free, float) else None)
+        shown = binding.optional("cash_rate", rate, lambda new: state.update(risk_free=binding.as_fraction(new)))
+        st.number_input(
+            "Cash earns, % per year", 100 * RATE_RANGE[0], 100 * RATE_RANGE[1], step=0.5, placeholder="Nothing", **shown
+        )

@@ -40,7 +40,7 @@ def frontiers(now: Scenario, allocation: Allocation) -> None:
         drawn = frontiers_figure(table, allocation, now.period, now.periods_per_year)
         chart(drawn, "frontiers", "The promised frontier, and the one to expect", on_click=_take_target, minor=True)
         layout.note(
-            "A high target chases assets that were lucky, so less of it is delivered. Click a point to ask for it."
+            "A high target may chase luck, and then delivers less than it promises. Click a point to ask for it."
         )
 
 

@@ -51,7 +51,7 @@ def claim() -> None:
         return
     with st.container(border=True), layout.guard():
         with Progress("Testing the claim"):
-            tested = theory_claims.named_claim(replace(now, clustering=0.0), state.CACHE)
+            tested = theory_claims.named_claim(replace(now.without_cash(), clustering=0.0), state.CACHE)
         layout.note(f"The paper's claim: {tested.statement} Verdict at these settings: {tested.verdict}.")
         layout.note(f"{tested.evidence} {tested.remark}")
         layout.table(tested.figures)

@@ -158,7 +158,9 @@ def _one_sample(now: Scenario) -> None:
         help="Five folds hold out each fifth of the rows in turn. Time-ordered folds are fitted on their past alone.",
         **binding.one_of("validation", schemes, now.validation, binding.setter("validation")),
     )
-    history = as_history(now.sample if now.history else History.from_returns(now.market.sample(now.n, now.seed)))
+    history = as_history(
+        now.simulated.sample if now.history else History.from_returns(now.market.sample(now.n, now.seed))
+    )
     tuned = tune_history(history, now.setup.mandate, now.validation)
     chosen = Dials(t=round(tuned.t, 3), r2=tuned.r2)
     with left:

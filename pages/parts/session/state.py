@@ -50,6 +50,7 @@ class Visit:
     changes: list[Change] = field(default_factory=list)
     results: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
     unread: Any = None  # the attempt at loading that waits for an answer
+    listed: Any = None  # the last list of holdings, and the answers about it
     uploads: int = 0  # a new number empties the uploader
     join: bool | None = None  # None leaves it to the kind of data
     own_range: tuple[float, float] | None = None  # of targets, while another kind is in force

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, figure, headed
+from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, ends_of, figure, headed
 from pbr_core.figures.weight_charts import asset_labels, full_names
 from pbr_core.methods.method import Method
 from pbr_core.story.charts.losses import HEIGHT, LEGEND, money_axis, round_ticks
@@ -49,6 +49,7 @@ def sums_figure(terms: Terms, bars: Sequence[SumBar], title: str, whiskers: str)
         "name": whiskers,
         "y": [label for label, _ in spans for _ in range(3)],
         "result": {"y": [label.partition("<br>")[0] for label, _ in spans for _ in range(3)]},
+        "series": [*ends_of(whiskers), ""] * len(spans),
         "x": [x for _, (low, high) in spans for x in (size * low, size * high, None)],
         "line": {"color": INK, "width": 1.5},
         "marker": {"symbol": "line-ns-open", "size": 12, "color": INK},

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pbr_core.arrays import Floats, Ints
+from pbr_core.arrays import Bools, Floats, Ints
 
 
 class Sale(NamedTuple):
@@ -40,11 +40,12 @@ def hold(
     cost: float | Floats,
     risk_free: Floats | None = None,
     opening: Floats | None = None,
+    stuck: Bools | None = None,
 ) -> Holding:
     """Trade to order(i, the weights held) just before row starts[i] of the (m, p) returns. NaN trades nothing.
 
     The portfolio begins with the `opening` weights, or in cash. Cash earns the (m,) `risk_free` rates, or nothing.
-    The cost, for all assets or for each, is a share of the value traded.
+    The cost, for all assets or for each, is a share of the value traded. The (R, p) `stuck` cannot be traded.
     """
     m, p = returns.shape
     costs = np.broadcast_to(cost, p)
@@ -52,6 +53,8 @@ def hold(
     held, rates = np.zeros(p) if opening is None else opening, np.zeros(m) if risk_free is None else risk_free
     for i, (start, end) in enumerate(zip(starts, [*starts[1:], m], strict=True)):
         wanted = order(i, held)
+        if stuck is not None and held[stuck[i]].any():
+            wanted = np.where(stuck[i], held, wanted * (1 - held[stuck[i]].sum()))
         before[i], weights[i] = held, held if np.isnan(wanted).any() else wanted
         listed = np.logical_and.accumulate(~np.isnan(returns[start:end]), axis=0)
         growth = np.cumprod(1 + np.where(listed, returns[start:end], 0.0), axis=0)

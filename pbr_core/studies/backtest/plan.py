@@ -32,6 +32,7 @@ class Plan:
     holding: tuple[float, ...] | None = None  # the weights that every method starts from, if not cash
     risk_free: tuple[float, ...] | None = None  # for each row of the history
     costs: tuple[float, ...] | None = None  # by asset, in place of `cost`
+    priced: tuple[int, ...] = ()  # the assets that were given as prices
     extend: bool = True  # a window takes in an asset that lacks some of its rows
 
     @property

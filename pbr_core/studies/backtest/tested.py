@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pbr_core.data.account_cash import with_cash
 from pbr_core.data.dead_assets import place_of_cash
 from pbr_core.data.history import Finding, History
 from pbr_core.data.ragged import over_holidays, rows_in_a_year, while_in_play
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import places_of
+from pbr_core.problem.positions import Shares, is_money
 from pbr_core.studies.backtest.risk_free import rates_of
 from pbr_core.text import listing, plural
 
@@ -23,7 +25,13 @@ class Tested(NamedTuple):
     rates: tuple[float, ...] | None
 
 
-def for_testing(history: History, risk_free: Any, rate_is_asset: bool) -> Tested:
+def for_testing(history: History, risk_free: Any, rate_is_asset: bool, holding: Shares = ()) -> Tested:
+    """The holding's cash earns the rate, if the history has none of its own."""
+    history, rates = _with_rates(history, risk_free, rate_is_asset or any(is_money(name) for name, _ in holding))
+    return Tested(with_cash(history, holding, np.nan_to_num(rates or 0.0)), rates)
+
+
+def _with_rates(history: History, risk_free: Any, rate_is_asset: bool) -> Tested:
     """With no `risk_free`, cash gives the rate. A column that is named as the rate is no asset, unless asked."""
     table = over_holidays(history.returns, history.period)
     history, whole = replace(history, periods_per_year=rows_in_a_year(history, history.returns, table)), history.returns

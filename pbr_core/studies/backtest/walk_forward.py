@@ -32,11 +32,18 @@ def walk(
     """The cache keeps each method's orders, so that a new cost, dial or rival refits only what it must."""
     frame = history.returns
     check_plan(frame, plan, mandate)
+    plan = replace(plan, priced=tuple(np.flatnonzero(frame.columns.isin(history.priced)).tolist()))
     windows = Windows(make_task(frame, mandate, extend=False), plan)
     opening = None if plan.holding is None else np.array(plan.holding) * windows.trading[0]
-    later, starts = np.where(windows.paused, 0.0, frame)[plan.window :], windows.ends - plan.window
+    later, starts = np.where(windows.paused | windows.suspended, 0.0, frame)[plan.window :], windows.ends - plan.window
     follow = partial(
-        hold, later, starts, cost=np.array(plan.costs or plan.cost), risk_free=plan.later_rates(), opening=opening
+        hold,
+        later,
+        starts,
+        cost=np.array(plan.costs or plan.cost),
+        risk_free=plan.later_rates(),
+        opening=opening,
+        stuck=windows.suspended[windows.ends],
     )
     in_turn = [method for method in plan.methods if method.meets_limits and mandate.turnover_cap is not None]
 
@@ -80,7 +87,7 @@ def _all_at_once(
     def fit_block(block: Ints) -> dict[str, Solutions]:
         task, place = (
             once(lambda: windows.task(block)),
-            cache_key((windows.ends[block], plan.window, plan.growing, windows.listed[block[0]])),
+            cache_key((windows.ends[block], plan.window, plan.growing, windows.listed[block[0]], plan.priced)),
         )
         return {
             m.name: cache.clouds.get((key, place, m), partial(lambda m: windows.orders(task(), block[0], m), m))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.data.dead_assets import is_cash
-from pbr_core.data.ragged import enough_rows, pauses
+from pbr_core.data.ragged import after_gaps, enough_rows, pauses
 from pbr_core.methods.loss_limit import or_least_risk
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import BadWeights, FixedMix, as_weights
@@ -27,6 +27,20 @@ MOST_IN_BLOCK = 20
 class Windows:
     whole: Task  # of the whole history, with NaN where an asset has no return
     plan: Plan
+
+    @cached_property
+    def suspended(self) -> Bools:
+        """(rows, p): where a price is missing for long, and comes back. The asset cannot be traded meanwhile."""
+        known = ~np.isnan(self.whole.returns[0]).T
+        between = np.logical_or.accumulate(known) & np.logical_or.accumulate(known[::-1])[::-1]
+        return between & ~known & ~self.paused & np.isin(range(self.whole.p), self.plan.priced)
+
+    @cached_property
+    def for_fits(self) -> Task:
+        """The change in a price over a gap is earned, but is no one period's return."""
+        missing = np.isnan(self.whole.returns[0]).T
+        spans = after_gaps(missing, missing) & np.isin(range(self.whole.p), self.plan.priced)
+        return replace(self.whole, returns=np.where(spans.T, np.nan, self.whole.returns)) if spans.any() else self.whole
 
     @cached_property
     def ends(self) -> Ints:
@@ -87,7 +101,7 @@ class Windows:
     def task(self, block: Ints | list[int], held: Floats | None = None) -> Task:
         """Of a block's own rows and assets. The cap on turnover holds from the weights `held`, unless that is cash."""
         places = np.flatnonzero(self.listed[block[0]])
-        task = self.whole.on_rows([self.plan.rows(end) for end in self.ends[block]]).on_assets(places).extended()
+        task = self.for_fits.on_rows([self.plan.rows(end) for end in self.ends[block]]).on_assets(places).extended()
         if held is None or not held.any():
             return task
         return replace(task, mandate=task.mandate.starting_from(held[places]))
@@ -117,7 +131,7 @@ class Windows:
             fitted = ~(held & ~self.listed[i]).any(axis=1)
             for who, assets in ((fitted, self.listed[i]), (~fitted, (self.listed[i] | held.any(axis=0)) & ~unknown)):
                 if (who := who & held.any(axis=1) & ~(held & unknown).any(axis=1)).any():
-                    sample = completed(pd.DataFrame(self.whole.returns[0, assets, rows[0] : end].T)).to_numpy()
+                    sample = completed(pd.DataFrame(self.for_fits.returns[0, assets, rows[0] : end].T)).to_numpy()
                     found[:, who, i] = tails(-weights[who, i][:, assets] @ sample.T, self.whole.beta)[:2]
         return found
 

@@ -17,59 +17,62 @@ from pbr_core.problem.risk import SAME_RISK, cvar
 from pbr_core.problem.status import is_solved
 from pbr_core.runtime.threads import Progress
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.refits import fit_and_refits, refits_of
+from pbr_core.studies.allocation.refits import Refits, fit_and_refits, refits_of
 from pbr_core.studies.allocation.uncertainty import bootstrap_weights
-from pbr_core.studies.backtest.plan import DAILY_PLAN, USUAL_PLANS
+from pbr_core.studies.trading.book import Book
 from pbr_core.studies.trading.judging import Saving, saving
+from pbr_core.studies.trading.orders import NO_TRADE, Orders, no_orders, orders_for
 
 SAME_RETURN = 1e-6  # of the range of the means
-NO_TRADE = 1e-7  # a smaller change of weight is the solver's rounding
+KEPT_RETURN = 0.01  # of the holding's: whole shares and costs may take this much of a return that is to be kept
 FIRM = 0.9  # the share of resamples in which a trade's direction must hold
 LEAST_SAVING = 0.005  # of the CVaR. A tail made of like crashes shows no noise, and would call any sliver certain
 GIVEN_AWAY = 0.9  # of the return above cash: a trade that gives up more is not advised for its lower risk alone
 SMALLER_CAPS = np.array([0.02, 0.05, 0.1, 0.2, 0.4])
 MOST_AIMS, OVERSHOOT = 3, 1.1
-USUAL_SIZE = 1e6
 TRADE, HOLD = "trade", "hold"
-
-
-@dataclass(frozen=True, eq=False)
-class Book:
-    """What is held, and what it costs to change."""
-
-    holding: Floats  # (p,)
-    costs: Floats  # (p,) as a share of the value traded
-    size: float  # in money
-    horizon: int  # the periods until the next rebalancing, over which a cost is spread
-    period: str
-    periods_per_year: float | None
-    prices: Floats | None = None  # (p,) the last ones
-
-
-def make_book(
-    holding: Floats,
-    costs: Floats,
-    size: float,
-    period: str,
-    periods_per_year: float | None,
-    prices: pd.Series | None = None,
-    horizon: int | None = None,
-) -> Book:
-    """`prices` are in the order of the assets. The horizon is by default a backtest's usual step."""
-    horizon = horizon or USUAL_PLANS.get(period, DAILY_PLAN)[1]
-    return Book(holding, costs, size, horizon, period, periods_per_year, None if prices is None else prices.to_numpy())
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
     fit: Fit  # solved
     book: Book
-    saving: Saving
+    refits: Refits
+    column: int = 0  # of the refits
     cut_from: float | None = None  # the turnover of the whole trade, if this is a smaller one in its place
+
+    @cached_property
+    def orders(self) -> Orders:
+        """Whatever the verdict."""
+        limits = self.fit.task.mandate.limits if self.fit.method.meets_limits else None
+        return orders_for(self.fit.weights.to_numpy(), self.book, limits)
+
+    @property
+    def advised(self) -> Orders:
+        return self.orders if self.verdict == TRADE else no_orders(self.book)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Those that every figure is of: in a real account, what the orders leave."""
+        return self.orders.weights if self.book.rounds else self.fit.weights.to_numpy()
+
+    @cached_property
+    def saving(self) -> Saving:
+        rounded = self.refits._replace(weights=self.refits.weights + (self.weights - self.fit.weights.to_numpy()))
+        return saving(self.fit.task, self.book.holding, self.weights, rounded, self.column)
+
+    @property
+    def cvar(self) -> float:
+        """In the sample."""
+        return float(cvar(-self.weights @ self.fit.task.returns[0], self.fit.task.beta))
+
+    @property
+    def mean(self) -> float:
+        return float(self.fit.task.estimates.mean[0] @ self.weights)
 
     @property
     def changes(self) -> Floats:
-        changes = self.fit.weights.to_numpy() - self.book.holding
+        changes = self.weights - self.book.holding
         return np.where(np.abs(changes) < NO_TRADE, 0.0, changes)
 
     @property
@@ -90,8 +93,15 @@ class Proposal:
 
     @property
     def return_change(self) -> float:
-        change = float(self.fit.task.estimates.mean[0] @ (self.fit.weights.to_numpy() - self.book.holding))
+        change = self.mean - self.holding_mean
         return change if self.turnover and abs(change) > SAME_RETURN * np.ptp(self.fit.task.estimates.mean) else 0.0
+
+    @property
+    def keeps_the_return(self) -> bool:
+        near = self.fit.task.mandate.keeps == "return" and abs(self.return_change) <= KEPT_RETURN * abs(
+            self.holding_mean
+        )
+        return near or not self.return_change
 
     @property
     def breaks_limits(self) -> bool:
@@ -182,8 +192,7 @@ def propose(fit: Fit, book: Book, progress: Progress | None = None) -> Proposal:
 def whole_trade(fit: Fit, book: Book, progress: Progress | None = None) -> Proposal:
     """Where unseen rows show PBR+ over a loss limit, it aims that much lower."""
     for _ in range(MOST_AIMS):
-        refits = refits_of(fit.task, fit.method, progress)
-        found = Proposal(fit, book, saving(fit.task, book.holding, fit.weights.to_numpy(), refits))
+        found = Proposal(fit, book, refits_of(fit.task, fit.method, progress))
         if not (fit.method.states_cvar_to_expect and found.excess_risk > 0):
             break
         mandate = replace(fit.task.mandate, caution=fit.task.mandate.caution + OVERSHOOT * found.excess_risk)
@@ -208,7 +217,7 @@ def or_smaller(whole: Proposal) -> Proposal:
     paying = []
     for j in np.flatnonzero(np.isfinite(weights[:, 0])):
         fit = Fit(task.within(capped(task.mandate.limits, book.holding, caps[j])), method)
-        smaller = Proposal(fit, book, saving(task, book.holding, weights[j], refits, int(j)), whole.turnover)
+        smaller = Proposal(fit, book, refits, int(j), whole.turnover)
         if (task.mandate.limits_risk or smaller.saving.low > 0) and smaller.verdict == TRADE:
             paying.append(smaller)
     best = (lambda p: p.return_change) if task.mandate.limits_risk else (lambda p: p.saving.gain)
@@ -233,14 +242,15 @@ def agreement_in(draws: Floats, fit: Fit, holding: Floats) -> Agreement:
 
 
 def trade_list(proposal: Proposal, agreement: Agreement) -> pd.DataFrame:
-    """A row per asset. A purchase is positive."""
-    book, changes = proposal.book, proposal.changes
+    """A row per asset, before any rounding. A purchase is positive."""
+    book, changes = proposal.book, proposal.fit.weights.to_numpy() - proposal.book.holding
+    changes[np.abs(changes) < NO_TRADE] = 0.0
     columns = {
         "holding": book.holding,
         "weight": proposal.fit.weights.to_numpy(),
         "trade": changes,
         "money": changes * book.size,
-        **({} if book.prices is None else {"shares": changes * book.size / book.prices}),
+        **({} if np.isnan(book.prices).all() else {"shares": changes * book.size / book.prices}),
         "cost": np.abs(changes) * book.costs * book.size,
         "agreement": agreement.shares,
         "firm": agreement.shares >= FIRM,

@@ -15,7 +15,8 @@ from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
 from pbr_core.runtime.threads import Progress
 from pbr_core.studies.allocation.refits import fit_and_refits
 from pbr_core.studies.trading.judging import Saving, saving
-from pbr_core.studies.trading.proposal import NO_TRADE, Proposal
+from pbr_core.studies.trading.orders import NO_TRADE
+from pbr_core.studies.trading.proposal import Proposal
 
 LADDER = np.array([2, 5, 10, 15, 20, 25, 30, 35, 40, 50, 60, 70, 80, 100, 120, 150, 200, 300, 500, 1000]) / 100
 FEWEST_CAPS = 3
@@ -27,10 +28,12 @@ def curve_through(proposal: Proposal, progress: Progress | None = None, cache: C
     """A row for each cap that the mandate can be met within, for the proposal's own, and for none."""
     fit, holding, cap = proposal.fit, proposal.book.holding, cap_of(proposal)
     task = fit.task.within(fit.task.mandate.limits and fit.task.mandate.limits.uncapped())
-    own = _row(task, holding, cap, fit.weights.to_numpy(), proposal.saving)
+    own = _row(task, holding, cap, proposal.weights, proposal.saving)
     ladder = cache.anchors.get(
         cache_key(("ladder", task, fit.method, holding)),
-        lambda: _ladder(task, fit.method, holding, own if cap == math.inf else None, progress),
+        lambda: _ladder(
+            task, fit.method, holding, own if cap == math.inf and not proposal.book.rounds else None, progress
+        ),
     )
     return pd.DataFrame(sorted([own, *(row for row in ladder.tolist() if row[0] != cap)]), columns=COLUMNS)
 

@@ -8,6 +8,7 @@ import pandas as pd
 from pbr_core.data.dead_assets import LONG_RUN
 from pbr_core.data.history import Finding
 from pbr_core.data.periods import PERIODS, steps_in_days
+from pbr_core.data.ragged import after_gaps, pauses
 from pbr_core.data.reading.messages import Option, Worded, to_set
 from pbr_core.data.reading.phrases import quote, when
 from pbr_core.data.reading.series.splits import price_changes
@@ -72,7 +73,10 @@ def align(
         findings += _calendar_gaps(values.index, period, bool(is_price.any()))
         gone = int(with_gaps.isna().sum(axis=None))
         notes.append(f"Gaps were kept: {gone:,} of the {with_gaps.size:,} returns are missing. Nothing was filled in.")
-        return Aligned(with_gaps, None, "Give at least two prices in a row, or one return, of each asset.")
+        missing = with_gaps.isna().to_numpy()
+        long_spans = after_gaps(missing & ~pauses(missing, period), missing) & is_price
+        advice = "Give at least two prices in a row, or one return, of each asset."
+        return Aligned(with_gaps.mask(long_spans), None, advice, with_gaps if long_spans.any() else None)
 
     returns = values
     if is_price.any():
@@ -137,11 +141,10 @@ def _times(rows: pd.Index, period: str) -> tuple[np.ndarray, float]:
 
 
 def _each_on_its_own(values: pd.DataFrame, is_price: np.ndarray, period: str) -> pd.DataFrame:
-    """NaN where an asset has no return. The one after a missing price spans the gap, if that is short."""
-    returns, levels = values.to_numpy(copy=True), values.loc[:, is_price]
-    times, longest = _times(values.index, period)
-    priced_at = pd.DataFrame(np.where(levels.notna(), times[:, None], np.nan)).ffill().shift().to_numpy()
-    returns[:, is_price] = np.where(times[:, None] - priced_at <= longest, price_changes(levels), np.nan)
+    """NaN where an asset has no return. The one after a missing price spans the gap, unless no asset has its dates."""
+    returns, (times, longest) = values.to_numpy(copy=True), _times(values.index, period)
+    follows_on = (np.diff(times, prepend=0) <= longest)[:, None]
+    returns[:, is_price] = np.where(follows_on, price_changes(values.loc[:, is_price]), np.nan)
     return pd.DataFrame(returns, values.index, values.columns).dropna(how="all")
 
 

@@ -24,7 +24,7 @@ SAMPLE_LINES = 120
 SAMPLE_CHARACTERS, SAMPLE_CELLS = 600, 12  # of each line
 
 
-def read_delimited(data: bytes, encoding: str, decimal: str | None) -> CellGrid:
+def read_delimited(data: bytes, encoding: str, decimal: str | None, separator: str | None = None) -> CellGrid:
     size_limits.check_shape(data.count(b"\n") - 1, 1)
     text = io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace")
     lines = _lines(text)
@@ -36,8 +36,7 @@ def read_delimited(data: bytes, encoding: str, decimal: str | None) -> CellGrid:
         raise PBRError("The file is a web page, XML or JSON.", "Download or save the table as CSV.")
     if head and (declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0])) and declared[1] != '"':
         separator, head[0] = declared[1], "\n"
-    else:
-        separator = _separator(head, decimal)
+    separator = separator or _separator(head, decimal)
     batches = to_batches(_split(chain(head, lines), separator))
     if separator in ",;\t" and data.count(b'"') == (quotes := "".join(head).count('"')) and quotes % 2 == 0:
         # With no quotes below the top, every separator ends a cell, and Arrow splits several times faster.

@@ -34,7 +34,8 @@ class Region:
         return int(self.grid.lengths[self.runs[0]].max())
 
 
-def find_blocks(grid: CellGrid, layout: str | None) -> list[Region]:
+def find_blocks(grid: CellGrid, layout: str | None, listed: np.ndarray | None = None) -> list[Region]:
+    """A list's rows are mostly words, so its caller marks those that are data as `listed`."""
     dates, numbers, words, compact = grid.census()
     # One row of dates, with names and numbers but no dates below it, heads a table that runs sideways.
     across = np.flatnonzero((dates >= 3) & (numbers == 0) & (dates > words))
@@ -51,12 +52,13 @@ def find_blocks(grid: CellGrid, layout: str | None) -> list[Region]:
     is_data = (dates + compact > 0) | ((numbers > 0) & (numbers >= words))
     # In a lone column, text between two numbers is a slip to report, not the heading of a second table.
     is_data[1:-1] |= is_data[:-2] & is_data[2:] & (grid.lengths[:-2] == 1) & (grid.lengths[2:] == 1)
+    is_data = is_data if listed is None else listed
     filled = np.flatnonzero(dates + numbers + words)
     if not len(filled):
         return []
     blocks: list[Region] = []
     above = np.array([], int)
-    if preamble := header_with_metadata(grid, filled, is_data):
+    if listed is None and (preamble := header_with_metadata(grid, filled, is_data)):
         titles, filled = filled[filled < preamble[0]], filled[filled > preamble[-1]]
         title = " ".join(filter(None, grid.row(titles[-1])))[:120] if len(titles) else ""
         blocks.append(Region(grid, grid.name or title, preamble, transposed=transposed))
@@ -72,7 +74,7 @@ def find_blocks(grid: CellGrid, layout: str | None) -> list[Region]:
                 continue
             above, run = run[:mixed], run[mixed:]
         headed = len(above) > 0 and sum(map(bool, grid.row(above[-1]))) >= max(2, grid.lengths[run[0]] - 1)
-        for _ in range(MOST_HEADER_ROWS):
+        for _ in range(MOST_HEADER_ROWS if listed is None else 0):
             if len(run) < 2 or (blocks and not blocks[-1].runs) or not _names_columns(grid, run, headed):
                 break
             above, run = np.append(above, run[0]), run[1:]

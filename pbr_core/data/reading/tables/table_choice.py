@@ -47,7 +47,7 @@ def read_table(source: Source, options: Options, notes: list[str]) -> Table:
         notes.append(assumed(f"The file has {len(blocks)} tables, and {quote(titles[chosen])} was read.", "table"))
     table = _cut(blocks[chosen])
     table.title, table.on_offer = titles[chosen], tuple(titles)
-    table.encoding = None if encoding is None or encoding.startswith("utf") else encoding
+    table.encoding = None if encoding is None or encoding.startswith(("utf", "ascii")) else encoding
     if len(blocks) == 1:
         _note_skipped(blocks[0], notes)
     return table

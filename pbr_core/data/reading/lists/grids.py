@@ -1,13 +1,14 @@
-"""A short list, such as of positions, as rows of text: from a file, a table, or lines that someone typed."""
+"""A short list as grids of text: from a file, a table, or lines that someone typed."""
 
-import csv
-import io
+import os
 import re
+from typing import Any
 
 import pandas as pd
 
-from pbr_core.data.reading.cells.cell_grid import CURRENCY_CODES, CURRENCY_SIGNS, SPACES
+from pbr_core.data.reading.cells.cell_grid import CURRENCY_CODES, CURRENCY_SIGNS, CellGrid, to_batches
 from pbr_core.data.reading.messages import without_options
+from pbr_core.data.reading.sources.delimited import read_delimited
 from pbr_core.data.reading.sources.source import ZIP, gather
 from pbr_core.data.reading.sources.text_encoding import encoding_of
 from pbr_core.data.reading.sources.workbooks import OLD_EXCEL, PARQUET, cell_text, read_parquet, read_workbook
@@ -19,11 +20,14 @@ _AMOUNT = rf"[-+−(]?{_SIGN}? ?[-−]?(?:\d[\d.,'’\u00a0\u202f]*|[.,]\d+)(?:[
 _NAME_FIRST, _AMOUNT_FIRST = re.compile(rf"(.*?\S)[\s:=]+?({_AMOUNT})"), re.compile(rf"({_AMOUNT})\s+(\D.*)")
 _SEPARATORS = {"\t": r"\t", ";": ";", "|": r"\|", ",": r"(?<!\d),|,(?!\d)|^\S*\d,\S+$"}
 
-Rows = list[list[str]]
+
+def as_list_source(given: Any) -> Any:
+    """One line such as Stocks=60%,Bonds=40% is a list, and not a file's name."""
+    return f"{given}\n" if isinstance(given, str) and "=" in given and not os.path.exists(given) else given
 
 
-def tables_in(source: object, notes: list[str]) -> list[tuple[Rows, str | None]]:
-    """Each sheet's rows, with the separator if it was text."""
+def grids_in(source: object, notes: list[str]) -> list[CellGrid]:
+    """One for each sheet."""
     first, *others = gather(source)
     data = first.content
     if others:
@@ -35,51 +39,40 @@ def tables_in(source: object, notes: list[str]) -> list[tuple[Rows, str | None]]
     if isinstance(data, pd.DataFrame):
         frame = data if isinstance(data.index, pd.RangeIndex) else data.reset_index(allow_duplicates=True)
         rows = [frame.columns.astype(str), *frame.astype(object).where(frame.notna(), None).to_numpy()]
-        tables = [([[cell_text(cell) for cell in row] for row in rows], None)]
+        grids = [_grid([[cell_text(cell) for cell in row] for row in rows])]
     elif data.startswith((*ZIP, *OLD_EXCEL)):
-        tables = [([grid.row(i) for i in range(len(grid.lengths))], None) for grid in read_workbook(data)]
+        grids = read_workbook(data)
     else:
         said: list[str] = []
-        text = data.decode(encoding_of(data, said), errors="replace")
+        grids = [_split(data.decode(encoding_of(data, said), errors="replace"))]
         notes += [f"{without_options(note)} If that is wrong, save it as UTF-8." for note in said]
-        return [_checked(*_split(text))]
-    return [_checked(*table) for table in tables]
-
-
-def _checked(rows: Rows, separator: str | None) -> tuple[Rows, str | None]:
-    if len(rows) > MOST_ROWS:
+    if any(len(grid.lengths) > MOST_ROWS for grid in grids):
         raise PBRError(f"A list may have at most {MOST_ROWS:,} rows. Is this file a history?")
-    return [[cell.strip(SPACES) for cell in row] for row in rows], separator
+    return grids
 
 
-def _split(text: str) -> tuple[Rows, str | None]:
-    if re.search(r"[\x00-\x08]", text) or text.startswith("%PDF"):
-        raise PBRError(
-            "The file is not a table.", "Give a CSV or Excel file, or type a name and a number on each line."
-        )
+def _grid(rows: list[list[str]]) -> CellGrid:
+    return CellGrid.from_batches(to_batches(rows))
+
+
+def _split(text: str) -> CellGrid:
+    """A typed list may have no separator: only a name, which can hold spaces and digits, and then a number."""
     lines = re.split(r"\r\n|\r|\n", text)
-    if declared := re.fullmatch(r'"?sep=([^"])"?\s*', lines[0]):
-        return _cells("\n".join(["", *lines[1:]]), declared[1]), declared[1]
+    if re.search(r"[\x00-\x08]", text) or text.startswith("%PDF") or re.fullmatch(r'"?sep=[^"]"?\s*', lines[0]):
+        return read_delimited(text.encode(), "utf-8", None)
     if len(filled := [line for line in lines if line.strip()]) == 1 and len(re.findall(r"[=:]", filled[0])) > 1:
         lines = re.split(r";|,(?=[^=:,]*[=:])", filled[0])  # Stocks=60%, Bonds=40%
     counted = [re.sub(r'"[^"]*"', "x", line).strip() for line in lines if re.search(r"\d", line)]
     for separator, pattern in _SEPARATORS.items():
         if sum(bool(re.search(pattern, line.rstrip(","))) for line in counted) >= len(counted) / 2 > 0:
-            return _cells("\n".join(lines), separator), separator
+            return read_delimited("\n".join(lines).encode(), "utf-8", None, separator)
     lines = [line.strip().rstrip(",") for line in lines]
     filled = [line for line in lines if line]
     for gap in (r"\s{2,}", r"\s+"):  # columns under a header
         widths = {len(re.split(gap, line)) for line in filled}
         if len(widths) == 1 and min(widths) > 2 and not re.search(r"\d", filled[0]):
-            return [re.split(gap, line) for line in lines], None
-    return [_name_and_amount(line) for line in lines], None
-
-
-def _cells(text: str, separator: str) -> Rows:
-    try:
-        return list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        raise PBRError("A cell is far too long.", 'Look for a quotation mark (") that is never closed.') from None
+            return _grid([re.split(gap, line) for line in lines])
+    return _grid([_name_and_amount(line) for line in lines])
 
 
 def _name_and_amount(line: str) -> list[str]:

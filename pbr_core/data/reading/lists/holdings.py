@@ -1,0 +1,273 @@
+"""A list of holdings, typed or exported by a broker, as positions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.arrays import Bools, Floats
+from pbr_core.data.reading.lists import currencies, rows
+from pbr_core.data.reading.lists.answers import ROLES, Answers, UnclearList
+from pbr_core.data.reading.lists.columns import PAST, Columns, find_columns, place_of
+from pbr_core.data.reading.lists.tables import HOW, ListTable, is_dated, main_table, tables_in
+from pbr_core.errors import PBRError
+from pbr_core.problem.by_name import CASH, places_of, with_guesses
+from pbr_core.problem.positions import Positions, is_money, make_positions
+from pbr_core.text import listing, plural
+
+OFF_TOTAL = 0.01  # accrued interest, say, may be in a total and in no row
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What was understood of a list."""
+
+    positions: Positions
+    lines: pd.DataFrame  # a row for each that was read: written, name, quantity, value
+    headings: tuple[str, ...]
+    columns: dict[str, str]  # by role
+    own_total: float | None  # as the file states it
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """Of one table. `unit` is None where only the total can show it."""
+
+    lines: pd.DataFrame
+    columns: Columns
+    unit: str | None
+    currencies: list[str]
+    own_total: float | None
+    notes: list[str]
+
+
+def read_positions(
+    source: object, assets: Sequence[Any], unit: str | None = None, prices: pd.Series | None = None
+) -> Positions:
+    return read_holdings(source, assets, prices, Answers(unit)).positions
+
+
+def read_holdings(source: object, assets: Sequence[Any], prices: pd.Series | None, answers: Answers) -> Reading:
+    """`prices` are the history's last. They help to find the columns, and value shares that the list does not."""
+    notes: list[str] = []
+    tables = tables_in(source, [*assets, *answers.names], notes)
+    table = main_table(tables)
+    headings = tuple(table.title(j) for j in range(len(table.header)) if table.header[j] or table.cells[:, j].any())
+    try:
+        with np.errstate(all="ignore"):
+            main = _read(table, prices, answers)
+            parts = {table: main} | _further(tables, table, main, prices, answers)
+            lines = pd.concat([part.lines for part in parts.values()], ignore_index=True)
+            found = currencies.distinct([code for part in parts.values() for code in part.currencies])
+            currencies.refuse_several(found if answers.currency is None else [])
+            others, own_total = (
+                [each for each in tables if each not in parts],
+                main.own_total if len(parts) == 1 else None,
+            )
+            if answers.cash is not None:
+                lines = _with_cash(lines[lines["name"] != CASH], answers.cash)
+            elif main.unit == "money" and CASH not in lines["name"].tolist():
+                cash, whole = rows.cash_elsewhere(others, lines["value"].sum())
+                lines, own_total = _with_cash(lines, cash), whole or own_total
+                notes += [f"The cash of {cash:,.2f} is stated outside the table of positions."] * bool(cash)
+    except UnclearList as question:
+        question.headings = headings
+        raise
+    notes += [note for part in parts.values() for note in part.notes]
+    if others:
+        notes.append(
+            f"No positions were read from the {plural(len(others), 'other table')}, first at row {others[0].rows[0]}."
+        )
+    if lines["value"].isna().all():
+        cause = f"The history lacks {with_guesses(lines['name'], assets)}, so the shares have no price."
+        raise UnclearList(cause, "Add their prices, or say which asset each is with", "names", lines["name"].tolist())
+    positions = make_positions(zip(lines["name"], lines["value"], strict=True), main.unit)
+    held = lines[lines["priced"]].groupby("name", sort=False)[["value", "quantity"]].sum()
+    own_prices = (held["value"] / held["quantity"])[lambda price: np.isfinite(price) & (price > 0)]
+    positions = replace(
+        positions,
+        notes=tuple(dict.fromkeys([*notes, *positions.notes])),
+        prices=tuple((str(name), float(f"{price:.12g}")) for name, price in own_prices.items()),
+        priced_at=table.date if len(own_prices) else "",
+        currency=currencies.symbol_of(answers.currency or next(iter(found), "")),
+    )
+    roles = {role: table.title(place) for role in ROLES if (place := getattr(main.columns, role)) is not None}
+    return Reading(positions, lines.drop(columns="priced"), headings, roles, own_total)
+
+
+def _with_cash(lines: pd.DataFrame, cash: float) -> pd.DataFrame:
+    line = pd.DataFrame({"written": [CASH], "name": CASH, "quantity": np.nan, "value": cash, "priced": False})
+    return pd.concat([lines, line], ignore_index=True) if cash else lines
+
+
+def _further(
+    tables: list[ListTable], first: ListTable, main: _Part, prices: pd.Series | None, answers: Answers
+) -> dict[ListTable, _Part]:
+    """The tables of other accounts, or of other kinds of asset. Those that tell more of the same positions are not."""
+    found = {}
+    for table in (table for table in tables if table is not first and main.unit == "money"):
+        if table.header == first.header:
+            found[table] = _read(table, prices, answers)
+        elif any(table.header) and not is_dated(table):
+            try:
+                part = _read(table, prices, replace(answers, columns={}))
+            except PBRError:
+                continue
+            names = set(part.lines["name"]) - {CASH}
+            held = part.lines["priced"].any() or any(place is not None for place in places_of(names, table.assets))
+            found |= {table: part} if held and part.unit == "money" and names.isdisjoint(main.lines["name"]) else {}
+    return found
+
+
+def _read(table: ListTable, prices: pd.Series | None, answers: Answers) -> _Part:
+    table.refuse_overflow()
+    notes: list[str] = []
+    name = place_of(table, answers.columns["name"]) if "name" in answers.columns else table.names
+    described, describes = rows.descriptions(table, name)
+    written = np.where(table.kinds[0][:, name] | ~(table.kinds[1] | table.kinds[2])[:, name], "", table.cells[:, name])
+    written = np.where(written == "", described, written)
+    names, last_prices = _as_assets(written, described, answers, prices)
+    is_cash = np.array([is_money(each) for each in names])
+    columns = find_columns(table, name, np.where(is_cash, np.nan, last_prices), answers)
+    known = np.array([place is not None for place in places_of(names, table.assets)]) & (names != "")
+    x = np.c_[table.rough, np.full(len(names), np.nan)]
+    quantity, price = (x[:, -1 if j is None else j] for j in (columns.quantity, columns.price))
+    size = next(j for j in (columns.value, columns.weight, columns.amount, columns.quantity) if j is not None)
+    at_par = np.isnan(quantity) | (price == 1) | (quantity == x[:, size]) & (size != columns.quantity)
+    cash = np.array(
+        [
+            rows.means_cash(a) or (par and rows.means_cash(b))
+            for a, b, par in zip(written, described, at_par, strict=True)
+        ]
+    )
+    cash &= ~known & (at_par | np.isnan(price) | np.array([len(each) <= len(CASH) for each in written]))
+    cash |= is_cash & (at_par | np.isnan(price))
+    surely_held = known | np.isfinite(quantity * (price if columns.price else 1)) & (
+        written != ""
+    ) & ~rows.is_called_total(written)
+    called = rows.called_totals(table, surely_held) & ~(cash & (cash.sum() == 1))
+    columns, found = (
+        (columns, [])
+        if columns.weight is not None and columns.value is None
+        else currencies.in_one_currency(table, columns, ~called)
+    )
+    values, unit, quantity = _values(table, columns, known, cash, prices, last_prices, answers.unit, notes)
+    side = np.where((values < 0) | (quantity < 0), -1.0, rows.signs(table))
+    values, quantity = side * np.abs(values), np.where(cash, np.nan, side * np.abs(quantity))
+    if found and unit is None:
+        unit = "money"
+    whole_already = unit != "money" and bool(np.isclose(np.nansum(values[~called]), [1, 100], 1e-3).any())
+    is_lot = rows.lots(table, written, values)
+    values[is_lot] = np.nan
+    summed = rows.totals(values, called | ~(surely_held | cash | whole_already), called, columns.quantity is not None)
+    own_total = _own_total(table, values, summed, called, cash, answers) if columns.quantity != size else None
+    names = np.where(cash & ~called, CASH, _named(table, names))
+    held = ~(summed | called | is_lot) & (np.isfinite(values) | np.isfinite(quantity))
+    if skipped := table.rows[summed | called | is_lot].tolist():
+        notes.append(f"Skipped {plural(len(skipped), 'row')} of totals or lots: {listing(map(str, skipped))}.")
+    if blank := [name[:40] for name in names[~(held | summed | called | is_lot)]]:
+        notes.append(f"Left out, with no number: {listing(blank)}.")
+    if not held.any():
+        raise PBRError("No row has both a name and a number.", HOW)
+    if describes:
+        rows.refuse_two_securities(*(each[held & ~cash] for each in (names, described, values / quantity)))
+    priced = np.isfinite(values / quantity) & ((columns.value, columns.price) != (None, None))
+    lines = pd.DataFrame({"written": written, "name": names, "quantity": quantity, "value": values, "priced": priced})
+    return _Part(lines[held], columns, unit, found, own_total, notes)
+
+
+def _as_assets(
+    written: np.ndarray, described: np.ndarray, answers: Answers, prices: pd.Series | None
+) -> tuple[np.ndarray, Floats]:
+    """Each row's name, as the user has settled it, and the history's last price of that."""
+    meant = [*map(str, answers.names.values())]
+    by_name, by_description = (places_of(texts, list(answers.names)) for texts in (written, described))
+    names = [
+        name if a is None and b is None else meant[b if b is not None else a or 0]
+        for name, a, b in zip(written, by_name, by_description, strict=True)
+    ]
+    places = places_of(names, [] if prices is None else list(prices.index))
+    return np.array(names, object), np.array(
+        [np.nan if prices is None or at is None else prices.iloc[at] for at in places]
+    )
+
+
+def _named(table: ListTable, names: np.ndarray) -> np.ndarray:
+    """A dated lot with no name belongs to the position above it."""
+    above = pd.Series(names).mask(names == "").ffill().fillna("").to_numpy()
+    names = np.where((names == "") & table.kinds[0].any(axis=1), above, names)
+    return np.array([name or f"Row {number}" for name, number in zip(names, table.rows, strict=True)], object)
+
+
+def _values(
+    table: ListTable,
+    columns: Columns,
+    known: Bools,
+    cash: Bools,
+    prices: pd.Series | None,
+    last_prices: Floats,
+    unit: str | None,
+    notes: list[str],
+) -> tuple[Floats, str | None, Floats]:
+    """Each row's value, their unit, and each row's quantity."""
+
+    def numbers(j: int | None) -> tuple[Floats, bool]:
+        if j is None:
+            return np.full(len(known), np.nan), False
+        begun = np.array([cell.lstrip("-+($")[:1].isdigit() for cell in table.cells[:, j]]) & ~table.kinds[0][:, j]
+        return table.numbers(j, table.kinds[1][:, j] | begun | known, notes)
+
+    size = next((j for j in (columns.value, columns.weight, columns.amount) if j is not None), None)
+    (values, in_percent), quantity, price = numbers(size), numbers(columns.quantity)[0], numbers(columns.price)[0]
+    if in_percent or (size is not None and size == columns.weight):
+        return values, "percent" if in_percent else unit, np.full(len(known), np.nan)
+    if columns.amount is not None and unit != "shares":
+        return values, unit, quantity
+    if columns.amount is not None:
+        values, quantity = np.full(len(known), np.nan), values
+    if columns.value is None and columns.price is None:
+        if prices is None:
+            raise PBRError("The holding is in shares, and the history has no prices.", "Give it in money or weights.")
+        price = np.where(cash, 1.0, last_prices)
+        notes.append(f"Shares are valued at the history's last prices{f', of {prices.name}' if prices.name else ''}.")
+    marks = currencies.stated(table, columns.name)
+    marks = (
+        marks
+        if columns.price is None
+        else np.where(np.isin(marks, list(currencies.CENTS)), marks, currencies.of_column(table, columns.price))
+    )
+    worked_out = (
+        quantity
+        * np.where(cash & np.isnan(price), 1.0, price)
+        / np.where(np.isin(marks, list(currencies.CENTS)), 100, 1)
+    )
+    values = np.where(np.isnan(values), worked_out, values)
+    if columns.quantity is None and np.isclose(price, last_prices, 0.5).any():
+        quantity = values / price
+    for i in np.flatnonzero(cash & np.isnan(values) & (np.isfinite(table.rough).sum(axis=1) == 1)):
+        values[i] = np.nansum(table.rough[i])  # a line for cash may have its one number in any column
+    if len(read := [table.title(j) for j in (columns.value, columns.quantity, columns.price) if j is not None]) > 1:
+        notes.append(f"The columns {listing(read)} were read.")
+    return values, unit if unit in ("weights", "percent") else "money", quantity
+
+
+def _own_total(
+    table: ListTable, values: Floats, summed: Bools, called: Bools, cash: Bools, answers: Answers
+) -> float | None:
+    """Raises UnclearList if the file states one that its rows do not make."""
+    of_gains = np.array([bool(replace(table, header=[" ".join(row)]).headed(PAST, [0])) for row in table.cells])
+    stated = (summed | (called & ~of_gains)) & np.isfinite(values)
+    if not stated.any():
+        return None
+    largest, held = np.flatnonzero(stated)[np.abs(values[stated]).argmax()], ~summed & ~called
+    sums = np.nansum(values[held]), np.nansum(values[held & ~cash])
+    if summed[largest]:
+        return float(values[largest]) if abs(values[largest]) >= (1 - OFF_TOTAL) * min(np.abs(sums)) else None
+    if not np.isclose(sums, values[largest], OFF_TOTAL).any() and "value" not in answers.columns:
+        cause = (
+            f"The rows add up to {sums[0]:,.2f}, and the total in row {table.rows[largest]} is {values[largest]:,.2f}."
+        )
+        raise UnclearList(cause, "Add what is missing. To go by the rows, name the value's column with", "columns")
+    return float(values[largest])
