@@ -16,6 +16,7 @@ PAGES = {
     "tune": "Tune",
     "data": "Your data",
     "trades": "Trades",
+    "years": "Years ahead",
     "backtest": "Backtest",
     "theory": "Theory",
     "paper": "Paper",

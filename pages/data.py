@@ -1,7 +1,5 @@
 """What should I hold, and how sure can I be?"""
 
-from typing import Any
-
 import streamlit as st
 
 from pages.parts.components import layout
@@ -73,8 +71,7 @@ def allocated(fit: Fit) -> Allocation | None:
         return None
 
 
-def show(allocation: Allocation) -> Any:
-    """Returns the place for next year's range, which takes longer."""
+def show(allocation: Allocation) -> None:
     table, found = allocation.table, allocation.fit
     weights, low, high = (table[name].to_numpy() for name in ("weight", "low", "high"))
     notes = allocation_notes(allocation)
@@ -92,7 +89,7 @@ def show(allocation: Allocation) -> Any:
     layout.note(f"A whisker spans {LEVEL:.0%} of the weights found on {solved} resamples of your data.{largest}")
     layout.table(outlook_table(allocation, now.period, now.periods_per_year))
     layout.notes(interval_notes(allocation))
-    next_year_slot = st.container()
+    st.page_link("pages/years.py", label="What could a year bring? →")
     layout.notes(text for text in notes if text not in (*warnings, found.reasons))
     if now.mandate.bounds.assets or now.mandate.groups:  # the sidebar shows the others
         layout.note(f"In force: {now.limits_in_words}.")
@@ -102,7 +99,6 @@ def show(allocation: Allocation) -> Any:
         download(
             "Download Excel", lambda: to_excel(workbook(allocation, now)), "weights.xlsx", "application/octet-stream"
         )
-    return next_year_slot
 
 
 if now.history is None:
@@ -120,7 +116,7 @@ else:
     with right, layout.guard():
         fit = fitted()
         if result := allocated(fit):
-            later = show(result)
+            show(result)
     if fit is not None and fit.reasons:
         with left:
             layout.note(choice_in_brief(fit))
@@ -145,5 +141,3 @@ else:
         layout.table(ranked_weights(result))
         with frontiers, layout.guard():
             outlook_panels.frontiers(now, result)
-        with later, layout.guard():
-            outlook_panels.next_year_range(now, result)

@@ -1,6 +1,5 @@
 """Should I move from what I hold, and how far?"""
 
-from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -19,19 +18,17 @@ from pages.parts.controls import (
     money,
     sidebar,
 )
-from pages.parts.session import state
+from pages.parts.session import advising, state
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.figures.turnover_chart import curve_figure
 from pbr_core.methods.registry import get_method
-from pbr_core.problem.positions import Matched
 from pbr_core.runtime.cache import cache_key
-from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.trading.proposal import TRADE, Proposal, agreement_of, or_smaller, trade_list, whole_trade
+from pbr_core.studies.trading.proposal import TRADE, Proposal, agreement_of, trade_list
 from pbr_core.studies.trading.turnover_curve import curve_through
 from pbr_core.text import plural
 from pbr_core.wording import order_words, setting_notes, trade_words
 from pbr_core.wording.allocation_words import as_sheet, mandate_rows
-from pbr_core.wording.fit_words import fit_notes, require_solved
+from pbr_core.wording.fit_words import fit_notes
 from pbr_core.wording.money import Money
 
 now = state.scenario()
@@ -44,23 +41,9 @@ with st.sidebar:
     sidebar.folded(sidebar.beta, money.cost, money.size)
     if get_method(now.method).uses_dials:
         sidebar.DialControls().finish(st.session_state.get("floors"))
+with st.container():
+    holding.refusal()
 answer = layout.title("Should I move from what I hold, and how far?")
-
-
-def proposed(held: Matched) -> Proposal:
-    """Size and costs change no weight, so a new one refits little."""
-    fit, book = (
-        Fit(now.task(), get_method(now.method, now.dials)),
-        now.book(held),
-    )
-    with Progress("Judging on unseen rows") as progress:
-        key = cache_key((now.history, fit, held.weights))
-        limited = fit.task.mandate.limits_risk  # then the aim depends on the rounding
-        terms = cache_key((book.costs, book.prices, book.size, book.fractional))
-        whole = state.kept(
-            "proposal", (key, limited and terms), lambda: whole_trade(require_solved(fit), book, progress)
-        )
-        return replace(state.kept("smaller", (key, terms), lambda: or_smaller(replace(whole, book=book))), book=book)
 
 
 def take_cap(report: dict[str, Any]) -> None:
@@ -105,10 +88,10 @@ def show_orders(proposal: Proposal, terms: Money) -> None:
         download("Download Excel", workbook, "orders.xlsx", "application/octet-stream")
 
 
-def show(held: Matched, main: Any, side: Any, below: Any) -> None:
-    proposal, terms = None, Money(now.size * held.part, now.currency)
+def show(main: Any, side: Any, below: Any) -> None:
+    proposal, terms = None, Money(now.invested, now.currency)
     with main, layout.guard():
-        proposal = proposed(held)
+        proposal = advising.proposal(now)
     if proposal is None:
         layout.answer(answer, "There is no proposal yet: see the message below.")
         return
@@ -116,13 +99,12 @@ def show(held: Matched, main: Any, side: Any, below: Any) -> None:
     with side:
         layout.table(trade_words.comparison(proposal, terms))
         layout.notes(trade_words.method_notes(proposal))
-        layout.note(
-            "Your data checks these weights on their own, not beside yours, so its CVaR to expect differs a little."
-        )
+        layout.note("The page “Your data” judges the weights alone, so its CVaR to expect differs a little.")
     with main:
         show_curve(proposal, terms)
     with below:
         show_orders(proposal, terms)
+        st.page_link("pages/years.py", label="See both in the years ahead →")
         layout.notes(fit_notes(proposal.fit))
 
 
@@ -166,4 +148,4 @@ else:
     with st.expander("Benchmarks", key="benchmarks"):
         asset_lists.mixes(now.asset_names)
     if now.held is not None:
-        show(now.held, main, figures, below)
+        show(main, figures, below)

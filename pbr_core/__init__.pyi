@@ -1,6 +1,7 @@
 from .api.asymptotics import asymptotics as asymptotics
 from .api.backtest import backtest as backtest
 from .api.outlook import outlook as outlook
+from .api.project import project as project
 from .api.rebalance import rebalance as rebalance
 from .api.simulate import simulate as simulate
 from .api.solve import solve as solve

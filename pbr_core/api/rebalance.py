@@ -13,6 +13,7 @@ from plotly import graph_objects as go
 
 from pbr_core import checks
 from pbr_core.api.methods import one_method
+from pbr_core.api.projection import Projection, checked_horizon
 from pbr_core.api.request import USUAL_COST, Request, costs_of
 from pbr_core.api.result import Display, Result
 from pbr_core.data.plausibility import refuse_yearly_interest
@@ -24,11 +25,14 @@ from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.turnover_chart import curve_figure
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.mandate.goals import HOLDING
-from pbr_core.mandate.mandate import Terms
+from pbr_core.mandate.mandate import Mandate, Terms
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.problem.by_name import CASH, as_pairs
 from pbr_core.problem.positions import Positions, make_positions, match, refuse_unmatched
 from pbr_core.problem.rates import Rate
+from pbr_core.studies.projection.advice import Advice
+from pbr_core.studies.projection.fan import PATHS
+from pbr_core.studies.projection.prospect import cautiously, require_a_year
 from pbr_core.studies.trading.book import USUAL_SIZE, make_book
 from pbr_core.studies.trading.proposal import (
     TRADE,
@@ -48,7 +52,8 @@ from pbr_core.wording.setting_notes import unmatched_notes
 class Rebalancing(Result):
     """Figures are fractions of the portfolio, per period. Times `size`, they are money."""
 
-    def __init__(self, proposal: Proposal, request: Request, currency: str, notes: list[str]) -> None:
+    def __init__(self, proposal: Proposal, request: Request, mandate: Mandate, currency: str, notes: list[str]) -> None:
+        self._request, self._mandate = request, mandate
         self._proposal, saving = proposal, proposal.saving
         self._money = Money(proposal.book.size, currency)
         self.verdict: str = proposal.verdict  # "trade" or "hold". The rest describes the proposal in either case
@@ -84,6 +89,17 @@ class Rebalancing(Result):
     def curve(self) -> pd.DataFrame:
         """By `max_turnover`: `turnover`, `promised_cvar`, the `cvar` to expect, and the figures of this result."""
         return curve_through(self._proposal)
+
+    def project(self, years: int = 10, flow: float = 0.0, *, paths: int = PATHS, seed: int = 0) -> Projection:
+        """The proposal beside the holding, at this size and after its cost; on "hold", the holding alone."""
+        history, universe, fit = self._request.history, self._request.universe, self._proposal.fit
+        require_a_year(fit.task.n, history.periods_per_year)
+        advice = Advice(self._proposal, cautiously(fit.task, self._mandate, universe))
+        horizon, beside = (
+            checked_horizon(years, self.size, flow, paths, seed),
+            advice.held if advice.is_to_act else None,
+        )
+        return Projection(advice.prospects[0], horizon, beside, self.currency, history.cautions)
 
     def order_file(self) -> pd.DataFrame:
         """The orders, the positions that stay or are left alone, the cash left, and the verdict."""
@@ -176,7 +192,8 @@ def rebalance(
     costs = np.array([by_name.get(name, 0.0) for name in assets])
     book = make_book(history, positions, held, costs, total, checks.flag("fractional", fractional), horizon)
     proposal = propose(request.fit(mandate, chosen, engine), book)
-    return Rebalancing(proposal, request, positions.currency, notes + dial_notes)
+    stated = Mandate.of(universe, **terms)
+    return Rebalancing(proposal, request, stated, positions.currency, notes + dial_notes)
 
 
 def as_positions(given: Any, assets: Sequence[Any], prices: pd.Series | None, answers: Answers) -> Positions:

@@ -22,6 +22,7 @@ COMMANDS = {
     "solve": "Choose a portfolio from a file of prices or returns.",
     "outlook": "Choose a portfolio, and say what to expect of it in place of what it promises.",
     "rebalance": "Say whether to trade from what you hold, and list the trades.",
+    "project": "Show what a portfolio could bring in the years ahead, and how bad a year can be.",
     "tune": "Choose PBR's dials from a history by cross-validation, and print the weights.",
     "backtest": "Walk forward through a history, and compare the methods out of sample.",
     "report": "Write the story and its figures as one HTML file that works offline.",

@@ -28,9 +28,9 @@ LEAST_RISK = "none"
 LIST = "a file, or A=5%%,B=7%%"
 
 
-def add_mandate(parser: argparse.ArgumentParser, needs_holding: bool = False) -> None:
+def add_mandate(parser: argparse.ArgumentParser, needs_holding: bool = False, keeps_return: bool = False) -> None:
     group = parser.add_argument_group(
-        f"the goal, as 0.08 or 8% (default: {'your return, for less risk' if needs_holding else 'least risk'})"
+        f"the goal, as 0.08 or 8% (default: {'your return, for less risk' if keeps_return else 'least risk'})"
     )
     target = group.add_mutually_exclusive_group()
     target.add_argument("--target", type=fraction_or_none, metavar="R", help="exactly this mean per period")
@@ -107,7 +107,8 @@ def mandate_from(args: argparse.Namespace, history: History, with_holding: bool 
     }
     keywords = {name: None if value is LEAST_RISK else value for name, value in keywords.items() if value is not None}
     if with_holding and args.holding is not None:
-        keywords["holding"] = _positions(args, history)
+        may_leave = getattr(args, "leave_unmatched", None)
+        keywords["holding"] = positions_from(args.holding, history, answers_from(args), may_leave)
     return keywords
 
 
@@ -168,14 +169,13 @@ def asking_by_flags() -> Iterator[None]:
         raise PBRError(worded(question, lambda option: f"--holding-{option.name.removesuffix('s')}")) from None
 
 
-def _positions(args: argparse.Namespace, history: History) -> Positions:
+def positions_from(given: str, history: History, answers: Answers, may_leave: bool | None = None) -> Positions:
+    """`may_leave` is --leave-unmatched, where the command has that flag."""
     with asking_by_flags():
-        found = read_holdings(
-            as_list_source(args.holding), list(history.returns), history.last_prices, answers_from(args)
-        ).positions
+        found = read_holdings(as_list_source(given), list(history.returns), history.last_prices, answers).positions
     assets = list(with_cash(history, found.shares).returns)
-    if not getattr(args, "leave_unmatched", False):
-        way_out = "add --leave-unmatched" if hasattr(args, "leave_unmatched") else "leave it out"
+    if not may_leave:
+        way_out = "leave it out" if may_leave is None else "add --leave-unmatched"
         refuse_unmatched(found.shares, assets, way_out, history.stopped)
     _say([*found.notes, *unmatched_notes(match(found.shares, assets, history.stopped))])
     return found

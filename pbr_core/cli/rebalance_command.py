@@ -6,7 +6,7 @@ from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 
-from pbr_core.api.rebalance import rebalance
+from pbr_core.api.rebalance import Rebalancing, rebalance
 from pbr_core.cli import flags
 from pbr_core.cli.mandate_flags import (
     add_costs,
@@ -19,6 +19,7 @@ from pbr_core.cli.mandate_flags import (
 )
 from pbr_core.cli.output import all_notes, print_json, print_lines
 from pbr_core.cli.read_command import add_file_arguments, history_from
+from pbr_core.data import History
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.errors import PBRError
 from pbr_core.text import printable
@@ -44,6 +45,11 @@ FIGURES = (
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, metavar="FILE", help="write the orders, as .csv or .xlsx")
+    add_proposal_options(parser, needs_holding=True)
+
+
+def add_proposal_options(parser: argparse.ArgumentParser, needs_holding: bool) -> None:
     add_file_arguments(parser)
     parser.add_argument("--size", type=float, metavar="MONEY", help="default: the holding's value, or a million")
     add_costs(parser)
@@ -51,7 +57,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--leave-unmatched", action="store_true", help="leave positions that the data lacks as they are"
     )
-    parser.add_argument("--out", type=Path, metavar="FILE", help="write the orders, as .csv or .xlsx")
     parser.add_argument("--fractional", action="store_true", help="allow orders for parts of a share")
     rate = parser.add_mutually_exclusive_group()
     rate.add_argument(
@@ -59,7 +64,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     rate.add_argument("--annual-risk-free", type=flags.rate, metavar="R", help="the same, per year")
     flags.add_method(parser)
-    add_mandate(parser, needs_holding=True)
+    add_mandate(parser, needs_holding, keeps_return=True)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -68,10 +73,25 @@ def run(args: argparse.Namespace) -> None:
             raise PBRError(f"--out must end in .csv or .xlsx, and {printable(args.out)} does not.")
         flags.check_destination(args.out, [args.holding, args.costs, args.expected, args.annual_expected, *args.files])
     history = history_from(args)
+    with redirect_stdout(sys.stderr):  # a user's own code may print
+        found = rebalanced(args, history)
+        trades, figures = found.trades, {name: getattr(found, name) for name in FIGURES}
+        curve = found.curve.to_dict(orient="records") if args.json else None
+    notes = all_notes(history, found.notes)
+    if args.out is not None:
+        is_csv = args.out.suffix.lower() == ".csv"
+        write_files({args.out: to_csv(found.order_file()) if is_csv else to_excel(found.sheets())})
+    if args.json:
+        print_json(figures | {"trades": trades, "curve": curve, "notes": notes, "period": history.period})
+    else:
+        print_lines(repr(found), "", *(printable(note) for note in notes if note not in found.notes))
+
+
+def rebalanced(args: argparse.Namespace, history: History) -> Rebalancing:
     terms = mandate_from(args, history, with_holding=False)
     terms["bounds"] = replace(terms["bounds"], no_new_shorts=not args.short_sales and args.max_leverage is None)
-    with redirect_stdout(sys.stderr), asking_by_flags():  # a user's own code may print
-        found = rebalance(
+    with asking_by_flags():
+        return rebalance(
             history,
             args.holding,
             args.size,
@@ -85,13 +105,3 @@ def run(args: argparse.Namespace) -> None:
             **flags.method_from(args),
             **terms,
         )
-        trades, figures = found.trades, {name: getattr(found, name) for name in FIGURES}
-        curve = found.curve.to_dict(orient="records") if args.json else None
-    notes = all_notes(history, found.notes)
-    if args.out is not None:
-        is_csv = args.out.suffix.lower() == ".csv"
-        write_files({args.out: to_csv(found.order_file()) if is_csv else to_excel(found.sheets())})
-    if args.json:
-        print_json(figures | {"trades": trades, "curve": curve, "notes": notes, "period": history.period})
-    else:
-        print_lines(repr(found), "", *(printable(note) for note in notes if note not in found.notes))

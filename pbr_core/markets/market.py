@@ -171,7 +171,9 @@ class Market(KnownLaw):
         self.refresh()
         n = checks.whole("n", n, 1, MOST_DRAWS // len(self.assets))
         seed = checks.whole("seed", seed, 0, LAST_SEED)
-        return pd.DataFrame(self.draw_trials(n, seed, range(1))[0].T, columns=list(self.assets))
+        frame = pd.DataFrame(self.draw_trials(n, seed, range(1))[0].T, columns=list(self.assets))
+        frame.attrs["period"] = self.period  # it has no dates to show that
+        return frame
 
     def mean(self, w: Any) -> Any:
         """The true mean return of the weights w, or of each row of w."""

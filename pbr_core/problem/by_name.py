@@ -19,7 +19,8 @@ Named = tuple[tuple[str, float], ...]
 CASH = "Cash"  # the money in an account, whatever its list calls it
 _CASH_NAME = re.compile(
     r"(?i)(?<![a-z])(cash|money.?market|t.?bills?|treasury.bills?|bills|risk.?free|deposits?|savings|liquidit\w+|kasse"
-    r"|liquiditeiten|kontanter|likvider|contanti|barbestand|guthaben|bargeld|tagesgeld|efectivo|espèces)(?![a-z])|现金|現金|^(rf|mmf|usd|eur|gbp|chf|jpy|cad|aud)$"
+    r"|liquiditeiten|kontanter|likvid(?:er|a)|contanti|barbestand|\w*guthaben|verrechnungskonto|bargeld|tagesgeld"
+    r"|efectivo|espèces|gotówka)(?![a-z])|现金|現金|預り金|^(rf|mmf|usd|eur|gbp|chf|jpy|cad|aud)$"
 )
 
 

@@ -32,6 +32,7 @@ class Positions:
     prices: Named = ()  # of one share, where a list gives them, in its currency
     priced_at: str = ""  # their date, as the list writes it
     currency: str = ""
+    converted: bool = False  # the list turns prices into its own currency, which the history's then are not in
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,8 @@ PRIVATE = {
     "holding": "holding",
     "prices": "holding’s prices",
     "size": "portfolio’s size",
+    "flow": "yearly payment",
+    "wanted": "sum to end above",
     "firm": "firm’s name",
     "title": "report’s title",
 }

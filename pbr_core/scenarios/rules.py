@@ -14,11 +14,13 @@ from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING
 from pbr_core.methods.registry import PAPER_METHODS, all_methods
 from pbr_core.methods.validation import SCHEMES
 from pbr_core.scenarios.selection import Selection
+from pbr_core.studies.projection.fan import MOST_YEARS
 
 N_RANGE, Q_RANGE = (50, 5000), (0.0, 0.2)
 TRIALS_RANGE, ASSETS_RANGE, SEED_RANGE = (10, 2000), (2, 50), (0, 10**9)
 TOLERANCE_RANGE, RISK_RANGE = (1e-8, 100.0), (0.001, 0.5)
 COST_RANGE, RATE_RANGE = (0.0, 0.05), (-0.1, 0.5)
+MOST_MONEY = 1e15
 MOST_MIXES = len(BENCHMARK_STYLES) - 1
 MIX = "mix:"  # before a mix's label, so that it can have any
 CLUSTERING_RANGE = (0.0, 0.99)
@@ -26,7 +28,7 @@ GRIDS = ("auto", "none", "one", "limit")
 VIEWS = ("clouds", "lines", "means", "target", "panels", "weights", "promise")
 PANELS = ("dial", "automatic", "plus", "sizes", "trust", "tolerances")
 CHARTS = ("growth", "drawdown", "promise", "breaches", "turnover", "weights")
-STEPS = 9
+STEPS = 15
 
 Rule = Callable[[str, Any], Any]  # from a setting's name and value to the checked value
 
@@ -108,6 +110,7 @@ RULES: dict[str, Rule] = {
     "costs": _with(_numbers, COST_RANGE),
     "prices": _with(_numbers, (1e-12, 1e15)),
     "priced_at": _with(checks.text, 40),
+    "converted": checks.flag,
     "fractional": checks.flag,
     "risk_free": _optional(_risk_free),
     "rate_is_asset": checks.flag,
@@ -123,7 +126,7 @@ RULES: dict[str, Rule] = {
     "lambda1": _with(checks.number, 0, 1000),
     "lambda2": _with(checks.number, 0, 1000),
     "currency": _with(checks.text, 8),
-    "size": _with(checks.number, 1, 1e15),
+    "size": _with(checks.number, 1, MOST_MONEY),
     "title": _with(checks.text, 120),
     "firm": _with(checks.text, 120),
     "selection": lambda _, value: Selection.from_json(value),
@@ -138,6 +141,10 @@ RULES: dict[str, Rule] = {
     "cvar_tolerance": _optional(_with(checks.number, *TOLERANCE_RANGE)),
     "tolerance_risk": _with(checks.number, *RISK_RANGE),
     "method": lambda name, value: checks.choice(name, value, all_methods()),
+    "years": _with(checks.whole, 1, MOST_YEARS),
+    "flow": _with(checks.number, -MOST_MONEY, MOST_MONEY),
+    "wanted": _optional(_with(checks.number, 0, MOST_MONEY)),
+    "usual_fan": checks.flag,
     "chart": _with(checks.choice, CHARTS),
     "against": _line,
     "whose": _line,

@@ -35,6 +35,7 @@ from pbr_core.problem.risk import cvar
 from pbr_core.scenarios.rules import MIX, RULES, SETTINGS
 from pbr_core.scenarios.selection import Selection
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS
+from pbr_core.studies.projection.fan import Horizon
 from pbr_core.studies.simulation.runs import Setup, check_assets
 from pbr_core.studies.trading.book import USUAL_SIZE, Book, make_book
 
@@ -62,6 +63,11 @@ class PageChoices:
     method: str = PLUS
     # Trades.
     costs: Named = ()  # of trading single assets, in place of `cost`
+    # Years ahead, which Present follows.
+    years: int = 10
+    flow: float = 0.0  # money paid in each year
+    wanted: float | None = None  # the sum to end above. None is what was put in
+    usual_fan: bool = False
     # Backtest.
     chart: str = "growth"
     against: str = "empirical"
@@ -115,6 +121,7 @@ class Scenario(PageChoices):
     # The holding's list: the price of one share where it gives that, their date, and whether parts can be traded.
     prices: Named = ()
     priced_at: str = ""
+    converted: bool = False  # from another currency
     fractional: bool = False
     # The story and the report.
     currency: str = "$"
@@ -248,9 +255,22 @@ class Scenario(PageChoices):
 
     def book(self, held: Matched) -> Book:
         positions = Positions(
-            self.mandate.holding, prices=self.prices, priced_at=self.priced_at, currency=self.currency
+            self.mandate.holding,
+            prices=self.prices,
+            priced_at=self.priced_at,
+            currency=self.currency,
+            converted=self.converted,
         )
         return make_book(self.sample, positions, held, self.asset_costs, self.size, self.fractional)
+
+    @property
+    def invested(self) -> float:
+        """The money that the figures are for: the size, less any positions that are left alone."""
+        return self.size * (self.held.part if self.held else 1)
+
+    @property
+    def horizon(self) -> Horizon:
+        return Horizon(self.years, self.invested, self.flow, seed=self.seed)
 
     def holding_settings(self, positions: Positions) -> dict[str, Any]:
         """Those that a list of positions settles."""
@@ -259,6 +279,7 @@ class Scenario(PageChoices):
             "size": float(f"{positions.value or self.size:.14g}"),
             "prices": dict(positions.prices),
             "priced_at": positions.priced_at,
+            "converted": positions.converted,
             "currency": positions.currency or self.currency,
         }
 

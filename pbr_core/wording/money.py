@@ -3,6 +3,7 @@
 import math
 
 _LARGE = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+SMALL = 10_000
 ROUNDING = 1e-9  # a sum below this share of the portfolio is the solver's rounding
 
 
@@ -35,9 +36,10 @@ class Money:
         return self.amount(float(fraction) * self.size, digits)
 
     def in_full(self, fraction: float) -> str:
-        """That share of the portfolio, to the last whole unit."""
-        value = round(float(fraction) * self.size)
-        return f"{'−' * (value < 0)}{self.symbol}{abs(value):,}"
+        """That share of the portfolio, to the last whole unit; or in a small portfolio, to the cent."""
+        digits = 2 if self.size < SMALL else 0
+        value = round(float(fraction) * self.size, digits)
+        return f"{'−' * (value < 0)}{self.symbol}{abs(value):,.{digits}f}"
 
     def price(self, value: float) -> str:
         digits = 2 if round(value, 2) == round(value, 4) else 4

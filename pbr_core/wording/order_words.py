@@ -78,11 +78,13 @@ def order_notes(orders: Orders, terms: Money) -> list[str]:
     notes = [f"Sell first. Costs come to {cost}, and the cash goes from {before} to {left}."]
     by_source = placed.groupby("price_source", sort=False).groups
     for source, names in by_source.items():
-        whose = f" of {listing(map(str, names))}" * (len(by_source) > 1)
+        whose = f" for {listing(map(str, names))}" * (len(by_source) > 1)
         if source:
-            notes.append(f"The prices{whose} are from {source}. Check them before you trade.")
+            notes.append(f"Prices{whose} are from {source}. Check them before you trade.")
         elif np.isfinite(book.prices).any():
-            notes.append(f"There is no price{whose} in the list's currency, so those orders are in money.")
+            notes.append(f"With no price in the list's currency, the orders{whose} are in money.")
+    if (placed["shares_before"].ne(0) & placed["price_source"].str.startswith("the history")).any():
+        notes.append("Where your list gives no number of shares, it is its value over that price. Check what you hold.")
     if book.left_alone:
         notes.append(f"Left alone: {listing(name for name, _ in book.left_alone)}.")
     return notes

@@ -110,3 +110,17 @@ def test_the_command_asks_in_its_own_flags(tmp_path, capsys):
     PRICES.to_csv(tmp_path / "p.csv")
     assert main(["rebalance", str(tmp_path / "p.csv"), "--holding", "AMD=$500,BAC=€900"]) == 2
     assert "name it with --holding-currency." in capsys.readouterr().err
+
+
+def test_a_list_that_converts_its_prices_counts_no_shares_at_the_historys():
+    export = "Symbol,Quantity,Price,Value in EUR\nAMD,900,40,33120\nBAC,300,25,6900\n"
+    orders = pbr.rebalance(HISTORY, export, bounds=({"AAPL": 0.5}, None)).orders
+    assert np.isnan(orders["shares"]["AAPL"]) and orders["price"]["AMD"] == pytest.approx(36.8)
+
+
+@pytest.mark.parametrize("size", [900, 2500, 8000])
+def test_cash_that_rounding_leaves_idle_is_no_reason_to_trade(size):
+    best = pbr.rebalance(HISTORY, [0.25] * 4).weights
+    near = 0.9 * best + 0.025
+    verdicts = {pbr.rebalance(HISTORY, near, size, fractional=parts).verdict for parts in (True, False)}
+    assert verdicts == {pbr.rebalance(HISTORY, near).verdict} == {"hold"}

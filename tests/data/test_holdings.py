@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.data.export import to_excel
 from pbr_core.data.reading.lists.answers import Answers, UnclearList
 from pbr_core.data.reading.lists.holdings import read_holdings
 from tests.data.exports import EXPORTS, PRICES, saved
@@ -72,3 +73,86 @@ def test_what_the_numbers_do_not_settle_is_asked_and_can_be_answered(text, cause
 def test_shares_on_exchanges_of_two_currencies_are_not_added_up():
     with pytest.raises(pbr.PBRError, match="USD and CZK"):
         read("Symbol,Quantity\nOAK,10\nYEW.PR,5\n", pd.Series([50.0, 900.0], ["OAK", "YEW.PR"]))
+
+
+HEAD, ROWS = "Symbol,Quantity,Price,Value", ["A,10,50,500", "B,20,10,200", "C,30,20,600"]
+LONG = {"A": 500, "B": 200, "C": 600}
+
+
+def lines(*rows, head=HEAD):
+    return "\n".join([head, *rows]) + "\n"
+
+
+def with_column(heading, *cells):
+    return lines(*(f"{row},{cell}" for row, cell in zip(ROWS, cells, strict=True)), head=f"{HEAD},{heading}")
+
+
+def read_abc(source, **answers):
+    return read_holdings(source, list("ABC"), pd.Series([49.0, 10.0, 20.0], list("ABC")), Answers(**answers))
+
+
+def sheet(*rows):
+    return pd.DataFrame(
+        [row.split(",")[1:] for row in rows], pd.Index([row[0] for row in rows], name="Symbol"), HEAD.split(",")[1:]
+    )
+
+
+@pytest.mark.parametrize(
+    ("source", "values"),
+    [
+        (with_column("Term", "Long", "Short", "Long"), LONG),
+        (with_column("Type", "Long Term", "Short Term", "Long Term"), LONG),
+        (with_column("Analyst Rating", "Buy", "Sell", "Buy"), LONG),
+        (with_column("L/S", "L", "S", "L"), LONG | {"B": -200}),
+        (lines("Long positions", *ROWS[:2], "Short positions", ROWS[2]), LONG | {"C": -600}),
+        (lines(*ROWS, "Private loan,,,600"), LONG | {"Private loan": 600}),
+        (
+            lines("A,100", "B,200", "Private fund,300", "C,50", head="Name,Value"),
+            {"A": 100, "B": 200, "Private fund": 300, "C": 50},
+        ),
+        (lines("A,400", "Total Bond Index,70", head="Name,Value"), {"A": 400, "Total Bond Index": 70}),
+        (lines(ROWS[0], "B,20,--,--", ROWS[2]), LONG),
+        (lines("A,10000,50,500", "B,20000,10,200", head=f"{HEAD} (000)"), {"A": 5e5, "B": 2e5}),
+        (
+            lines("A,12,30,360,600", "B,21,14,294,210", head="Id,Títulos,Entrada,Inicial,Valor actual"),
+            {"A": 600, "B": 210},
+        ),
+        (lines(*ROWS, "Depotwert,EUR,1300,", "Verrechnungskonto,EUR,70,"), LONG | {"Cash": 70}),
+        (
+            "Kind,Prior,Long,Short\nCash,50,70,0\nStock,1000,1300,0\nAccrued,0,2,0\n\n" + lines(*ROWS),
+            LONG | {"Cash": 70},
+        ),
+        (to_excel({"Stocks": sheet(*ROWS[:2]), "Funds": sheet(ROWS[2]), "All": sheet(*ROWS)}), LONG),
+    ],
+    ids=range(14),
+)
+def test_no_position_is_flipped_doubled_dropped_or_made_up(source, values):
+    assert read_abc(source).lines.groupby("name")["value"].sum().to_dict() == pytest.approx(values)
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        (lines(*ROWS, "Cash USD,,,25", "Cash JPY,,,3000"), "different currencies"),
+        ("Cash balance,€25\n\n" + lines("A,10,$50,$500", "B,20,$10,$200"), "different currencies"),
+        (f"USD account\n{lines(*ROWS[:2])}\nCAD account\n{lines(ROWS[2])}", "different currencies"),
+        (
+            lines("2026-11-30,A,10,45,450", "2026-12-28,A,10,50,500", "2026-12-28,B,2,10,20", head=f"Date,{HEAD}"),
+            "as of 2 dates",
+        ),
+        (
+            lines("A,Alder,10,50,500", "A,Alder call,-1,2,-200", head="Symbol,Name,Quantity,Price,Value"),
+            "two different",
+        ),
+        (with_column("Haltedauer", "Long", "Short", "Long"), "may mark short positions"),
+    ],
+    ids=range(6),
+)
+def test_what_cannot_be_added_up_is_refused(source, words):
+    with pytest.raises(pbr.PBRError, match=words):
+        read_abc(source)
+
+
+@pytest.mark.parametrize(("side", "value"), [("Richtung", -200), ("none", 200)])
+def test_the_user_says_whether_a_column_is_the_side(side, value):
+    assert read_abc(with_column("Richtung", "Long", "Short", "Long"), columns={"side": side}).lines["value"][1] == value

@@ -11,7 +11,7 @@ from pages.parts.components import layout
 from pages.parts.components.uploads import uploader
 from pages.parts.controls import asset_lists
 from pages.parts.session import binding, state
-from pbr_core.data.reading.lists.answers import ROLES, Answers, UnclearList
+from pbr_core.data.reading.lists.answers import NO_COLUMN, ROLES, Answers, UnclearList
 from pbr_core.data.reading.lists.holdings import Reading, read_holdings
 from pbr_core.data.reading.messages import worded
 from pbr_core.errors import PBRError
@@ -22,7 +22,8 @@ from pbr_core.scenarios.scenario import Scenario
 from pbr_core.text import for_markdown
 from pbr_core.wording.order_words import count
 
-_CONTROLS = {"columns": "the boxes below", "names": "the boxes below", "currency": "“Values are in”", "cash": "“Cash”"}
+_BOXES = "the boxes under “How your list was read”"
+_CONTROLS = {"columns": _BOXES, "names": _BOXES, "currency": "“Values are in”", "cash": "“Cash”"}
 MOST_NAMED = 30
 
 
@@ -39,7 +40,9 @@ class Listed:
 
 def _read(source: str | bytes, answers: Answers, news: str) -> None:
     visit, reading, error = state.visit(), None, None
-    now = visit.scenario
+    now, last = visit.scenario, visit.listed and visit.listed.reading
+    if isinstance(source, bytes) and last and last.positions.currency == now.currency:
+        now = now.but(currency=Scenario().currency)  # it was the last file's, and may not be this one's
     try:
         reading = read_holdings(source, now.asset_names, now.sample.last_prices, answers)
         new = now.holding_of(reading.positions)
@@ -112,19 +115,30 @@ def controls() -> None:
         )
 
 
-def understood() -> None:
-    """The last list, for as long as it is the one in force or waits for an answer."""
+def _last_list() -> Listed | None:
+    """For as long as it is the one in force, or waits for an answer."""
     visit = state.visit()
     listed: Listed | None = visit.listed
-    if listed is None or listed.in_force != visit.scenario.mandate.holding:
+    return None if listed is None or listed.in_force != visit.scenario.mandate.holding else listed
+
+
+def refusal() -> None:
+    """Why the last list was not taken. Any verdict on the page is still that of the list before."""
+    if (listed := _last_list()) is not None and listed.error is not None:
+        stays = " What follows is for your earlier holding." if listed.in_force else ""
+        why = worded(listed.error, lambda option: _CONTROLS[option.name])
+        layout.warn(f"Your list was not taken. {why} Nothing was changed.{stays}")
+
+
+def understood() -> None:
+    if (listed := _last_list()) is None:
         return
-    if listed.error is not None:
-        layout.warn(f"{worded(listed.error, lambda option: _CONTROLS[option.name])} Nothing was changed.")
     question = listed.error if isinstance(listed.error, UnclearList) else None
-    if listed.reading is None and question is None and listed.answers == Answers(listed.answers.unit):
+    answered = listed.answers != Answers(listed.answers.unit)
+    if listed.reading is None and question is None and not answered:
         return
     strangers = _strangers(listed, question)
-    with st.expander("How your list was read", expanded=bool(listed.error or strangers)):
+    with st.expander("How your list was read", expanded=bool(listed.error or strangers or answered)):
         if listed.reading is not None:
             _lines(listed.reading)
         _column_boxes(listed, question)
@@ -167,6 +181,8 @@ def _column_boxes(listed: Listed, question: UnclearList | None) -> None:
         for role in ROLES:
             found = reading.columns.get(role) if reading and role not in answers.columns else None
             options = {"": f"As found: {found}" if found else "As found"} | {name: name for name in headings}
+            if role == "side":
+                options[NO_COLUMN] = "None"
             shown = binding.one_of(
                 f"column.{role}", options, answers.columns.get(role, ""), partial(_answer_one, "columns", role)
             )

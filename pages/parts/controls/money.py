@@ -1,9 +1,10 @@
-"""The portfolio's size, and what trading costs."""
+"""The portfolio's size, its payments, and what trading costs."""
 
 import streamlit as st
 
 from pages.parts.session import binding, state
-from pbr_core.scenarios.rules import COST_RANGE, RATE_RANGE
+from pbr_core.scenarios.rules import COST_RANGE, MOST_MONEY, RATE_RANGE
+from pbr_core.studies.projection.fan import MOST_YEARS
 
 
 def cost() -> None:
@@ -26,7 +27,9 @@ def size() -> None:
         "Currency", max_chars=8, help="A symbol or a code. Nothing is converted.", **binding.field("currency")
     )
     about = "Every sum of money is a share of this."
-    amount.number_input("Portfolio size", 1.0, 1e15, step=1e5, format="%.15g", help=about, **binding.field("size"))
+    amount.number_input(
+        "Portfolio size", 1.0, MOST_MONEY, step=1e5, format="%.15g", help=about, **binding.field("size")
+    )
 
 
 def orders() -> None:
@@ -42,3 +45,16 @@ def orders() -> None:
         st.number_input(
             "Cash earns, % per year", 100 * RATE_RANGE[0], 100 * RATE_RANGE[1], step=0.5, placeholder="Nothing", **shown
         )
+
+
+def horizon() -> None:
+    """The years ahead, and the money that comes and goes in them."""
+    now = state.scenario()
+    st.slider("Years", 1, MOST_YEARS, **binding.field("years"))
+    about = "At the end of each year. To take money out, give a negative sum."
+    st.number_input(
+        "Paid in each year", -MOST_MONEY, MOST_MONEY, step=1e3, format="%.15g", help=about, **binding.field("flow")
+    )
+    shown = binding.optional("wanted", now.wanted, binding.setter("wanted"))
+    shown["format"] = "%.15g"
+    st.number_input("Chance of ending below", 0.0, MOST_MONEY, step=1e4, placeholder="What you put in", **shown)

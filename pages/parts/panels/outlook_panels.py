@@ -1,4 +1,4 @@
-"""The slower parts of Your data: the two frontiers, and next year's range."""
+"""The slower part of Your data: the promised frontier, and the one to expect."""
 
 from typing import Any
 
@@ -15,7 +15,6 @@ from pbr_core.runtime.cache import cache_key
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.allocation.two_frontiers import two_frontiers
 from pbr_core.studies.allocation.uncertainty import Allocation
-from pbr_core.wording.allocation_words import next_year_note
 
 
 def _take_target(point: dict[str, Any]) -> None:
@@ -42,10 +41,3 @@ def frontiers(now: Scenario, allocation: Allocation) -> None:
         layout.note(
             "A high target may chase luck, and then delivers less than it promises. Click a point to ask for it."
         )
-
-
-def next_year_range(now: Scenario, allocation: Allocation) -> None:
-    with Progress("Replaying earlier years") as progress:
-        key = cache_key((now.history, allocation.fit))
-        said = state.kept("next_year", key, lambda: next_year_note(allocation.fit, now.periods_per_year, progress))
-    layout.note(said)

@@ -81,7 +81,8 @@ def _prices(history: History, positions: Positions, money: int | None) -> tuple[
     markets = np.array([of_listing(str(name)) if "." in str(name) else "" for name in assets])
     for market in set(markets):
         alike = markets == market
-        last[alike] *= _unit((own / last)[alike], market, positions.currency)
+        foreign = positions.converted and not market
+        last[alike] *= math.nan if foreign else _unit((own / last)[alike], market, positions.currency)
     prices = np.where(np.arange(len(assets)) == money, np.nan, np.where(np.isnan(own), last, own))
     listed = f"your list, {positions.priced_at or 'undated'}"
     past = f"the history, {(known is not None and known.name) or 'undated'}"

@@ -162,8 +162,15 @@ class Proposal:
         """The standard error of `return_change`."""
         return math.sqrt(max(float(self.changes @ self.fit.task.doubt @ self.changes), 0.0))
 
-    @property
+    @cached_property
     def pays(self) -> bool:
+        """Both before and after rounding: cash that whole shares leave idle is no reason to trade."""
+        return self._covers_its_cost and (
+            not self.book.rounds or replace(self, book=replace(self.book, is_real=False)).pays
+        )
+
+    @property
+    def _covers_its_cost(self) -> bool:
         """Whether even the low end of the saving covers the cost, spread over the periods that it is held for.
 
         Within a loss limit, whether a year's added return does, less its standard error.

@@ -7,7 +7,8 @@ from pbr_core import checks
 from pbr_core.data.reading.messages import Option, Worded
 from pbr_core.errors import PBRError
 
-ROLES = ("name", "quantity", "price", "value", "weight")
+ROLES = ("name", "quantity", "price", "value", "weight", "side")
+NO_COLUMN = "none"  # as the side: every position is as its number has it
 
 
 @dataclass(frozen=True)

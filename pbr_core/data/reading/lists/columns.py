@@ -19,6 +19,7 @@ QUANTITY = "shares|quantity|qty|units|anzahl|stuck|bestand|quantite|cantidad|aan
 PAST = (  # what was paid or gained, and other figures that are no size
     r"costs?|gains?|loss|change|chg|return|target|yield|book|purchase|paid|invested|avg|average|p l|pnl|profit|income"
     r"|ratio|result|prior|previous|volume|einstand\w*|kauf\w*|gewinn|achat|revient|accrued|par|face"
+    r"|cost[eo]|custo|compra|acquisto|carico|aankoop\w*"
 )
 SCALES = (1.0, 0.01, 100.0)  # of quantity × price: as it is, a price in pence or per 100 of a bond, and an option
 ROUNDED, CENT = 0.004, 0.011
@@ -46,7 +47,7 @@ def is_product(quantity: Floats, price: Floats, value: Floats) -> Bools:
 
 def find_columns(table: ListTable, name: int, last_prices: Floats, answers: Answers) -> Columns:
     """`last_prices` are the history's, by row."""
-    given = {role: place_of(table, heading) for role, heading in answers.columns.items()}
+    given = {role: place_of(table, heading) for role, heading in answers.columns.items() if role != "side"}
     offered = [j for j in range(len(table.header)) if j != name and table.kinds[1][:, j].any()]
     free = [j for j in offered if j not in given.values()][:PROBED_COLUMNS]
     found = replace(Columns(name), **given)
@@ -59,7 +60,7 @@ def find_columns(table: ListTable, name: int, last_prices: Floats, answers: Answ
         return replace(found, weight=weights[0])
     proven = _products(table, [*sizes, *given.values()], last_prices, found)
     if proven:
-        return _present(table, proven, last_prices)
+        return _at_todays_price(table, _present(table, proven, last_prices), sizes, last_prices, found)
     prices = _prices(table, sizes, last_prices)
     counts = [j for j in table.headed(QUANTITY, sizes) if j not in table.headed(f"price|{VALUE}", sizes)]
     values = [j for j in sizes if j not in prices + counts]
@@ -169,6 +170,20 @@ def _present(table: ListTable, products: list[Columns], last_prices: Floats) -> 
     return max(
         chosen, key=lambda each: is_product(*(table.rough[:, j] for j in (each.quantity, each.price, each.value))).sum()
     )
+
+
+def _at_todays_price(
+    table: ListTable, found: Columns, among: list[int], last_prices: Floats, given: Columns
+) -> Columns:
+    """The only product may be what was paid. Then another column is the quantity at about the history's price."""
+    x = table.rough
+    if _off_price(x[:, found.price], last_prices) < NEAR_PRICE or given.price is not None:
+        return found
+    for j in among if given.value is None else [given.value]:
+        if j != found.price and _off_price(x[:, j] / x[:, found.quantity], last_prices) < NEAR_PRICE:
+            is_same = is_product(x[:, found.quantity], x[:, found.price], x[:, j]).any()
+            return found if is_same or not table.headed(VALUE, [j]) else replace(found, price=None, value=j)
+    return found
 
 
 def _gained(table: ListTable, among: list[int]) -> list[int]:

@@ -12,6 +12,7 @@ from pbr_core.data.reading.cells.cell_grid import CURRENCY_CODES, CURRENCY_SIGNS
 from pbr_core.data.reading.lists.answers import UnclearList
 from pbr_core.data.reading.lists.columns import PAST, Columns, is_weighed
 from pbr_core.data.reading.lists.tables import ListTable
+from pbr_core.problem.by_name import has_cash_name
 from pbr_core.text import listing
 
 CENTS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "ILS"}
@@ -45,7 +46,7 @@ def of_listing(name: str) -> str:
 
 
 def stated(table: ListTable, name: int) -> np.ndarray:
-    """Each row's currency, from the column of codes that varies most."""
+    """Each row's currency, from the column of codes that varies most, its section's title, or a name of cash."""
     codes = list_currencies() | CENTS.keys()
     coded = [
         column
@@ -53,7 +54,11 @@ def stated(table: ListTable, name: int) -> np.ndarray:
         if j != name and (filled := column[table.kinds[2][:, j]]).size and np.mean([c in codes for c in filled]) > 0.7
     ]
     found = max(coded, key=lambda column: len(set(column) & codes), default=np.full(len(table.cells), "", object))
-    return np.array([code if code in codes else "" for code in found], object)
+    titles, names = table.sections or [""] * len(found), table.cells[:, name]
+    labels = (name if has_cash_name(name) else title for name, title in zip(names, titles, strict=True))
+    return np.array(
+        [code if code in codes else mark_in(label) for code, label in zip(found, labels, strict=True)], object
+    )
 
 
 def of_column(table: ListTable, j: int) -> np.ndarray:

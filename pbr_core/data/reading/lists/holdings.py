@@ -10,7 +10,7 @@ import pandas as pd
 from pbr_core.arrays import Bools, Floats
 from pbr_core.data.reading.lists import currencies, rows
 from pbr_core.data.reading.lists.answers import ROLES, Answers, UnclearList
-from pbr_core.data.reading.lists.columns import PAST, Columns, find_columns, place_of
+from pbr_core.data.reading.lists.columns import CENT, PAST, Columns, find_columns, is_product, place_of
 from pbr_core.data.reading.lists.tables import HOW, ListTable, is_dated, main_table, tables_in
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import CASH, places_of, with_guesses
@@ -41,6 +41,7 @@ class _Part:
     currencies: list[str]
     own_total: float | None
     notes: list[str]
+    converted: bool  # some values are not in the currency of their prices
 
 
 def read_positions(
@@ -58,20 +59,25 @@ def read_holdings(source: object, assets: Sequence[Any], prices: pd.Series | Non
     try:
         with np.errstate(all="ignore"):
             main = _read(table, prices, answers)
-            parts = {table: main} | _further(tables, table, main, prices, answers)
+            parts = _without_repeats({table: main} | _further(tables, table, main, prices, answers))
             lines = pd.concat([part.lines for part in parts.values()], ignore_index=True)
-            found = currencies.distinct([code for part in parts.values() for code in part.currencies])
-            currencies.refuse_several(found if answers.currency is None else [])
+            codes = [code for part in parts.values() for code in part.currencies]
             others, own_total = (
                 [each for each in tables if each not in parts],
                 main.own_total if len(parts) == 1 else None,
             )
+            if answers.cash is not None and main.unit in ("weights", "percent"):
+                raise PBRError("The list is in weights, so cash cannot be given in money.", "Add a row for its weight.")
             if answers.cash is not None:
                 lines = _with_cash(lines[lines["name"] != CASH], answers.cash)
-            elif main.unit == "money" and CASH not in lines["name"].tolist():
-                cash, whole = rows.cash_elsewhere(others, lines["value"].sum())
-                lines, own_total = _with_cash(lines, cash), whole or own_total
-                notes += [f"The cash of {cash:,.2f} is stated outside the table of positions."] * bool(cash)
+            elif main.unit == "money":
+                listed = lines["value"][lines["name"] == CASH].to_numpy(float)
+                cash, whole, code = rows.cash_elsewhere(others, lines["value"].sum(), listed)
+                lines, own_total, codes = _with_cash(lines, cash), whole or own_total, [*codes, code]
+                if cash:
+                    notes.append(f"The cash of {cash:,.2f} is stated outside the table of positions.")
+            found = currencies.distinct(codes)
+            currencies.refuse_several(found if answers.currency is None else [])
     except UnclearList as question:
         question.headings = headings
         raise
@@ -91,15 +97,25 @@ def read_holdings(source: object, assets: Sequence[Any], prices: pd.Series | Non
         notes=tuple(dict.fromkeys([*notes, *positions.notes])),
         prices=tuple((str(name), float(f"{price:.12g}")) for name, price in own_prices.items()),
         priced_at=table.date if len(own_prices) else "",
+        converted=any(part.converted for part in parts.values()),
         currency=currencies.symbol_of(answers.currency or next(iter(found), "")),
     )
-    roles = {role: table.title(place) for role in ROLES if (place := getattr(main.columns, role)) is not None}
+    roles = {role: table.title(place) for role in ROLES if (place := getattr(main.columns, role, None)) is not None}
     return Reading(positions, lines.drop(columns="priced"), headings, roles, own_total)
 
 
 def _with_cash(lines: pd.DataFrame, cash: float) -> pd.DataFrame:
     line = pd.DataFrame({"written": [CASH], "name": CASH, "quantity": np.nan, "value": cash, "priced": False})
     return pd.concat([lines, line], ignore_index=True) if cash else lines
+
+
+def _without_repeats(parts: dict[ListTable, _Part]) -> dict[ListTable, _Part]:
+    """A table of several assets that equals all the others together is their summary, and stands alone."""
+    values = pd.DataFrame([part.lines.groupby("name")["value"].sum() for part in parts.values()]).fillna(0).to_numpy()
+    for (table, part), own in zip(parts.items(), values, strict=True):
+        if len(own) > 1 and np.allclose(2 * own, values.sum(axis=0), 0, CENT * len(parts)):
+            return {table: part}
+    return parts
 
 
 def _further(
@@ -144,6 +160,7 @@ def _read(table: ListTable, prices: pd.Series | None, answers: Answers) -> _Part
     )
     cash &= ~known & (at_par | np.isnan(price) | np.array([len(each) <= len(CASH) for each in written]))
     cash |= is_cash & (at_par | np.isnan(price))
+    cash &= np.isfinite(x[:, size]) | np.isfinite(quantity) | ~rows.labelled_otherwise(table)
     surely_held = known | np.isfinite(quantity * (price if columns.price else 1)) & (
         written != ""
     ) & ~rows.is_called_total(written)
@@ -154,28 +171,38 @@ def _read(table: ListTable, prices: pd.Series | None, answers: Answers) -> _Part
         else currencies.in_one_currency(table, columns, ~called)
     )
     values, unit, quantity = _values(table, columns, known, cash, prices, last_prices, answers.unit, notes)
-    side = np.where((values < 0) | (quantity < 0), -1.0, rows.signs(table))
+    side = np.where((values < 0) | (quantity < 0), -1.0, rows.signs(table, answers.columns.get("side")))
     values, quantity = side * np.abs(values), np.where(cash, np.nan, side * np.abs(quantity))
     if found and unit is None:
         unit = "money"
     whole_already = unit != "money" and bool(np.isclose(np.nansum(values[~called]), [1, 100], 1e-3).any())
     is_lot = rows.lots(table, written, values)
     values[is_lot] = np.nan
-    summed = rows.totals(values, called | ~(surely_held | cash | whole_already), called, columns.quantity is not None)
+    summed = rows.totals(values, called | ~(surely_held | cash | whole_already), called, np.isfinite(quantity))
     own_total = _own_total(table, values, summed, called, cash, answers) if columns.quantity != size else None
     names = np.where(cash & ~called, CASH, _named(table, names))
     held = ~(summed | called | is_lot) & (np.isfinite(values) | np.isfinite(quantity))
-    if skipped := table.rows[summed | called | is_lot].tolist():
-        notes.append(f"Skipped {plural(len(skipped), 'row')} of totals or lots: {listing(map(str, skipped))}.")
+    if skipped := [
+        f"{table.rows[i]} ({written[i][:30]})".removesuffix(" ()") for i in np.flatnonzero(summed | called | is_lot)
+    ]:
+        notes.append(f"Skipped {plural(len(skipped), 'row')} of totals or lots: {listing(skipped)}.")
     if blank := [name[:40] for name in names[~(held | summed | called | is_lot)]]:
         notes.append(f"Left out, with no number: {listing(blank)}.")
     if not held.any():
         raise PBRError("No row has both a name and a number.", HOW)
+    rows.refuse_several_dates(table, names, np.abs(values / quantity), held & ~cash)
+    if (unvalued := held & known & np.isnan(values)).any():
+        raise PBRError(f"The list gives shares of {listing(names[unvalued])}, and no price or value.", "Add either.")
     if describes:
-        rows.refuse_two_securities(*(each[held & ~cash] for each in (names, described, values / quantity)))
-    priced = np.isfinite(values / quantity) & ((columns.value, columns.price) != (None, None))
+        rows.refuse_two_securities(
+            *(each[held & ~cash] for each in (names, described, np.where(np.isnan(price), values / quantity, price)))
+        )
+    priced = np.isfinite(values / quantity) & np.isfinite(
+        x[:, [-1 if j is None else j for j in (columns.value, columns.price)]]
+    ).any(axis=1)
     lines = pd.DataFrame({"written": written, "name": names, "quantity": quantity, "value": values, "priced": priced})
-    return _Part(lines[held], columns, unit, found, own_total, notes)
+    converted = bool((held & priced & np.isfinite(price) & ~is_product(quantity, price, values)).any())
+    return _Part(lines[held], columns, unit, found, own_total, notes, converted)
 
 
 def _as_assets(
@@ -243,7 +270,14 @@ def _values(
         * np.where(cash & np.isnan(price), 1.0, price)
         / np.where(np.isin(marks, list(currencies.CENTS)), 100, 1)
     )
+    if columns.price is not None and (in_thousands := np.isclose(worked_out, 1000 * values, 0.01)).any():
+        values = np.where(in_thousands, worked_out, 1000 * values)
     values = np.where(np.isnan(values), worked_out, values)
+    if (unquoted := known & ~cash & np.isnan(values) & np.isfinite(quantity * last_prices)).any():
+        values = np.where(unquoted, quantity * last_prices, values)
+        notes.append(
+            f"With no price in the list, these have the history's last: {listing(table.cells[unquoted, columns.name])}."
+        )
     if columns.quantity is None and np.isclose(price, last_prices, 0.5).any():
         quantity = values / price
     for i in np.flatnonzero(cash & np.isnan(values) & (np.isfinite(table.rough).sum(axis=1) == 1)):

@@ -4,22 +4,32 @@ import re
 from difflib import SequenceMatcher
 
 import numpy as np
+import pandas as pd
 
 from pbr_core.arrays import Bools, Floats
 from pbr_core.data.reading.cells.fields import plain
-from pbr_core.data.reading.lists.answers import UnclearList
-from pbr_core.data.reading.lists.columns import CENT, PAST
+from pbr_core.data.reading.lists.answers import NO_COLUMN, UnclearList
+from pbr_core.data.reading.lists.columns import CENT, PAST, place_of
+from pbr_core.data.reading.lists.currencies import mark_in
 from pbr_core.data.reading.lists.tables import ListTable, is_dated
+from pbr_core.data.reading.phrases import quote
+from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import has_cash_name
 from pbr_core.text import listing
 
 _TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|gesamt\w*|totaal|totale?|totalt)\b")
-_UNSETTLED = re.compile(r"\b(sweep|pending|core position)\b")
+_UNSETTLED = re.compile(r"\b(sweep|pending|core position|margin (balance|loan|debit)|money fund)\b")
 _NOT_CASH = re.compile(r"\b(etf|cows|flows?|dividends?|inc|corp|plc|bank|bancorp|power|withdraw\w*)\b")
 _DESCRIBES = "name|description|company|security|product|bezeichnung|issuer"
 _SOLD = {"short", "sell", "sold", "sale", "verkauf", "vente"}
-_SIDES = _SOLD | {"long", "buy", "bought", "kauf", "achat"}
+_BOUGHT = {"long", "buy", "bought", "kauf", "achat"}
+_SIDE_HEADINGS = "side|direction|[lb] s|long short|buy sell|position|transaction|action|type|order|trade"
+_NO_SIDES = "term|period|duration|tax|rating|analysts?|recommendation|consensus|signal|opinion|view"
+_SHORT_SECTION = re.compile(r"shorts?( (positions?|holdings?|sales?|stocks?|equities|book))?|.*\bsold short")
+_AFTER_SIDE = re.compile(r" (positions?|sales?|sell|short|stocks?|to \w+)$")
+_FUND = re.compile(r"\b(index|fund|etf|trust|admiral|inc|plc|se|sa)\b")
 ALIKE_NAMES, ALIKE_PRICES = 0.6, 1.25
+OTHER_PRICE, FAR_PRICES = 1.005, 3.0
 
 
 def descriptions(table: ListTable, name: int) -> tuple[np.ndarray, bool]:
@@ -38,13 +48,39 @@ def means_cash(label: str) -> bool:
     )
 
 
-def signs(table: ListTable) -> Floats:
-    """−1 for a row that a column calls short, or sold."""
-    for column in np.where(table.kinds[2], table.cells, "").T:
-        sides = [plain(cell).partition(" ")[0] for cell in column]
-        if _SOLD & set(sides) and np.mean([side in _SIDES for side in sides if side]) > 0.6:
-            return np.where([side in _SOLD for side in sides], -1.0, 1.0)
-    return np.ones(len(table.cells))
+def labelled_otherwise(table: ListTable) -> Bools:
+    """The rows that have words beside a currency's code, of which none means cash."""
+    labels = (
+        [cell for cell in row if cell and cell != mark_in(cell)] for row in np.where(table.kinds[2], table.cells, "")
+    )
+    return np.array([bool(words) and not any(map(means_cash, words)) for words in labels], bool)
+
+
+def signs(table: ListTable, side: str | int | None) -> Floats:
+    """−1 for a row that is short, or sold: by its section's title, or by a column. `side` is the user's answer."""
+    short = np.zeros(len(table.cells), bool)
+    if side == NO_COLUMN:
+        return 1.0 - short
+    short[[i for i, title in enumerate(table.sections) if _SHORT_SECTION.fullmatch(plain(title))]] = True
+    for j in range(len(table.header)) if side is None else [place_of(table, side)]:
+        is_side = side is not None or bool(table.headed(_SIDE_HEADINGS, [j]))
+        sold, bought = (_SOLD | {"s"}, _BOUGHT | {"l", "b"}) if is_side else (_SOLD, _BOUGHT)
+        words = [_AFTER_SIDE.sub("", plain(cell)) for cell in np.where(table.kinds[2][:, j], table.cells[:, j], "")]
+        if sold.isdisjoint(words) or not (is_side or np.mean([x in sold | bought for x in words if x]) > 0.6):
+            continue
+        if side is None and table.headed(_NO_SIDES, [j]):
+            continue
+        names = table.cells[:, table.names]
+        closes_purchases = "short" not in words and set(names[np.isin(words, list(sold))]) <= set(
+            names[np.isin(words, list(bought))]
+        )
+        if table.header[j] and not is_side and not closes_purchases:
+            cause = (
+                f"The column {quote(table.header[j])} may mark short positions or sales, or may mean something else."
+            )
+            raise UnclearList(cause, f"Name it as the side, or say that the side is {NO_COLUMN}, with", "columns")
+        short |= np.isin(words, list(sold))
+    return np.where(short, -1.0, 1.0)
 
 
 def lots(table: ListTable, names: np.ndarray, values: Floats) -> Bools:
@@ -69,23 +105,43 @@ def is_called_total(texts: np.ndarray) -> Bools:
 
 
 def called_totals(table: ListTable, surely_held: Bools) -> Bools:
-    return ~surely_held & np.array([any(_TOTAL.search(plain(cell)) for cell in row) for row in table.cells], bool)
+    """A fund with Total in its name is a total only if its value proves that."""
+    words = ([plain(cell) for cell in row] for row in table.cells)
+    return ~surely_held & np.array([any(_TOTAL.search(x) and not _FUND.search(x) for x in row) for row in words], bool)
 
 
-def totals(values: Floats, may_be: Bools, called: Bools, counted: bool) -> Bools:
+def totals(values: Floats, may_be: Bools, called: Bools, in_shares: Bools) -> Bools:
     """The rows that equal the sum of a run of the others, above or below them, whatever they are called.
 
-    Where positions are `counted` in shares, a row with none is suspect, and the run may end anywhere.
+    Where positions are counted `in_shares`, a row with none is suspect, and the run may end anywhere.
     """
+    counted = bool(in_shares.any())
     found, candidates = np.zeros(len(values), bool), np.flatnonzero(may_be & np.isfinite(values))
     for i in sorted(candidates, key=lambda i: (not called[i], abs(values[i]))):
         others = np.isfinite(values) & ~found & ~called & (np.arange(len(values)) != i)
         edges = np.r_[-1, np.flatnonzero(found | called | may_be), len(values)]
         above, below = edges[edges < i][-1], edges[edges > i][0]
         for rows in (np.r_[above + 1 : i][::-1], np.r_[i + 1 : below], np.r_[:i], np.r_[: len(values)]):
-            sums = np.cumsum(values[rows[others[rows]]])[int(not (called[i] or counted)) :]
+            run = rows[others[rows]]
+            alone = counted and (len(run) == 1 or not in_shares[run[:1]].any())
+            sums = np.cumsum(values[run])[0 if called[i] or alone else 1 :]  # two positions may well be equal
             found[i] |= _adds_up(sums if counted else sums[-1:], values[i], len(sums) + 1).any()
-    return found
+    # Round sums add up by chance. A list that has subtotals opens or closes with one.
+    marked = (found | called)[np.isfinite(values)]
+    return found if counted or marked[:1].any() or marked[-1:].any() else found & called
+
+
+def refuse_several_dates(table: ListTable, names: np.ndarray, prices: Floats, held: Bools) -> None:
+    """Lots have one price, whenever they were bought. Statements of several dates are not to be added up."""
+    for j in np.flatnonzero(table.kinds[0][held].all(axis=0)).tolist():
+        lines = pd.DataFrame({"name": names, "date": table.cells[:, j], "price": prices})[held]
+        by_name, dates = lines.groupby("name"), lines["date"].nunique()
+        repeated = by_name["date"].nunique()
+        repriced = (repeated > 1) & (by_name["price"].max() > OTHER_PRICE * by_name["price"].min())
+        restated = lines["price"].isna().all() and (repeated == dates).sum() > 1 < dates
+        if repriced.any() or (restated and not table.headed("trade|purchase|acquired|bought|open", [j])):
+            cause = f"The list gives {repeated.idxmax()} as of {repeated.max()} dates, so its rows cannot be added up."
+            raise PBRError(cause, "Keep the latest date's rows, with today's prices.")
 
 
 def refuse_two_securities(names: np.ndarray, described: np.ndarray, prices: Floats) -> None:
@@ -95,29 +151,32 @@ def refuse_two_securities(names: np.ndarray, described: np.ndarray, prices: Floa
         j = first.setdefault(name, i)
         a, b = plain(described[i]), plain(described[j])
         unlike = a and b and a.split()[0] != b.split()[0] and SequenceMatcher(None, a, b).ratio() < ALIKE_NAMES
-        if unlike and not 1 / ALIKE_PRICES < prices[i] / prices[j] < ALIKE_PRICES:
+        ratio = max(prices[i] / prices[j], prices[j] / prices[i])
+        if (unlike and not 0 < ratio < ALIKE_PRICES) or (a != b and ratio > FAR_PRICES):
             both = described[j], described[i]
             cause = f"{name} stands for two different securities, {listing(both)}."
             raise UnclearList(cause, "Say which asset each is with", "names", both)
 
 
-def cash_elsewhere(others: list[ListTable], invested: float) -> tuple[float, float | None]:
-    """The cash that a summary states, and the total that proves it, if any does."""
-    offered: list[float] = []
+def cash_elsewhere(others: list[ListTable], total: float, listed: Floats) -> tuple[float, float | None, str]:
+    """The cash that a summary states beyond the amounts `listed` in the total; any sum that proves it; its currency."""
+    offered: dict[float, str] = {}
     figures = np.concatenate([[], *(table.rough.ravel() for table in others)])
     for table in (table for table in others if not is_dated(table)):
         labelled = np.array([any(map(means_cash, row)) for row in np.where(table.kinds[2], table.cells, "")], bool)
-        headed = np.array([means_cash(heading) for heading in table.header], bool) & ~np.isin(
-            range(len(table.header)), table.headed(PAST, range(len(table.header)))
+        headed, every = np.array([means_cash(heading) for heading in table.header], bool), range(len(table.header))
+        present = np.isfinite(table.rough) & ~np.isin(every, table.headed(PAST, every))
+        for i, j in np.argwhere((labelled[:, None] | headed) & present):
+            offered[table.rough[i, j]] = mark_in(table.cells[i, j]) or mark_in(" ".join(table.cells[i]))
+    amounts = [cash for cash in offered if cash and not _adds_up(np.r_[listed, listed.sum()], cash, 1).any()]
+    for cash in amounts:
+        if _adds_up(figures, total + cash, 100).any():
+            return cash, total + cash, ""
+    if not amounts or (len(listed) and _adds_up(figures, total, 100).any()):
+        return 0.0, total if _adds_up(figures, total, 100).any() else None, ""
+    if len(amounts) > 1 or len(listed):
+        stated = listing(f"{cash:,.2f}" for cash in (*listed, *amounts))
+        raise UnclearList(
+            f"The file states cash of {stated}, and no total shows which is held.", "Give it with", "cash"
         )
-        offered += table.rough[(labelled[:, None] | headed) & np.isfinite(table.rough)].tolist()
-    offered = list(dict.fromkeys(offered))
-    for cash in sorted(offered, key=lambda amount: amount == 0):
-        if _adds_up(figures, invested + cash, 100).any():
-            return cash, invested + cash
-    if len(offered) > 1:
-        cause = (
-            f"The file states cash of {listing(f'{cash:,.2f}' for cash in offered)}, and no total shows which is held."
-        )
-        raise UnclearList(cause, "Give it with", "cash")
-    return sum(offered), None
+    return amounts[0], None, offered[amounts[0]]

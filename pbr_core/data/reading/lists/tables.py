@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from pbr_core.arrays import Bools, Floats, Ints
@@ -33,6 +34,7 @@ class ListTable:
     separator: str | None
     assets: Sequence[Any]
     above: str = ""  # the text over it
+    sections: Sequence[str] = ()  # for each row, the nearest title above it
 
     @cached_property
     def kinds(self) -> tuple[Bools, ...]:
@@ -71,12 +73,13 @@ class ListTable:
 
     @property
     def date(self) -> str:
-        """Of its prices, as written: the one on every row, or else the last in its titles."""
+        """Of its prices, as written: the one on every row, or else the latest in its titles."""
         columns = [j for j in range(len(self.header)) if self.kinds[0][:, j].all() and len(set(self.cells[:, j])) == 1]
         own = [
             self.cells[0, j] for j in columns if not self.headed("trade|purchase|acquired|bought|open|maturity", [j])
         ]
-        return str([*own, *_DATE.findall(self.above)[-1:], ""][0])[:40]
+        titled = sorted(_DATE.findall(self.above), key=lambda date: re.findall(r"\d{4}", date))
+        return str([*own, *titled[-1:], ""][0])[:40]
 
     def title(self, j: int) -> str:
         return self.header[j] or f"Column {j + 1}"
@@ -134,12 +137,17 @@ def _tables_of(grid: CellGrid, assets: Sequence[Any]) -> list[ListTable]:
     lacks_a_number = ((cells != "") & ~dates & ~numbers & ~words).any(axis=1) & (words.sum(axis=1) <= 2)
     in_a_table = numbers.any(axis=1) | lacks_a_number
     named = whole.known[:, whole.known[in_a_table].any(axis=0)].any(axis=1) & (words.sum(axis=1) <= 2)
+    is_title = ((cells != "").sum(axis=1) == 1) & words.any(axis=1) & ~(in_a_table | named)
+    sections = pd.Series(cells.sum(axis=1)).where(is_title).ffill().fillna("").to_numpy()
     tables = []
     for block in find_blocks(grid, "wide", in_a_table | named):
-        body, header = np.concatenate(block.runs), list(cells[block.header[-1]]) if block.header else whole.header
+        body, heads = np.concatenate(block.runs), list(block.header)
+        if heads and is_title[heads[-1]]:  # that of a first section, below the header
+            heads = [row for row in filled[filled < heads[-1]][-1:] if not (is_title | in_a_table)[row]] or heads
+        header, above = list(cells[heads[-1]]) if heads else whole.header, cells[: body[0]][-MOST_ABOVE:]
         tables.append(
             ListTable(
-                header, cells[body], body + 1, grid.separator, assets, " ".join(cells[: body[0]][-MOST_ABOVE:].ravel())
+                header, cells[body], body + 1, grid.separator, assets, " ".join(above.ravel()), list(sections[body])
             )
         )
     return [table for table in tables if table.kinds[1].any()]

@@ -1,0 +1,78 @@
+"""What could this portfolio bring, and how bad can a year be?"""
+
+import streamlit as st
+
+from pages.parts.components import layout
+from pages.parts.components.chart import chart
+from pages.parts.components.download import download
+from pages.parts.controls import belief_controls, goal_controls, limit_controls, loading, money, sidebar
+from pages.parts.session import advising, binding, state
+from pbr_core.data.export import to_csv
+from pbr_core.figures.fan_chart import calendar_figure, fan_figure
+from pbr_core.studies.projection.advice import Advice
+from pbr_core.studies.projection.fan import quantile_table
+from pbr_core.studies.projection.prospect import require_a_year
+from pbr_core.wording import setting_notes, year_words
+from pbr_core.wording.money import Money
+
+now = state.scenario()
+with st.sidebar:
+    money.horizon()
+    money.size()
+    sidebar.method()
+    goal_controls.choice()
+    limit_controls.overall()
+    limit_controls.turnover(only_if_in_use=True)
+answer = layout.title("What could this portfolio bring, and how bad can a year be?")
+
+
+def show_ahead(advice: Advice, terms: Money) -> None:
+    fans = [(prospect, prospect.fan(now.horizon)) for prospect in advice.prospects]
+    first, fan = fans[0]
+    usual = first.usual_fan(now.horizon) if now.usual_fan else None
+    layout.answer(answer, year_words.headline(fan, terms, first.label))
+    left, right = st.columns([1.4, 1], gap="medium")
+    with left:
+        chart(fan_figure(fans, terms, usual), "fan", "The range of the portfolio's value, by year")
+        about = "The usual Monte Carlo takes the history's return and risk as known."
+        st.toggle("Compare with the usual forecast", help=about, **binding.field("usual_fan"))
+        if usual is not None:
+            layout.note(year_words.usual_note(first, fan, usual, terms))
+        layout.notes([year_words.chart_key(advice.prospects), *year_words.assumptions(first, now.horizon)])
+    with right:
+        layout.table(year_words.ahead_table(fans, terms, now.wanted, usual))
+        layout.notes(year_words.advice_notes(advice, terms))
+        st.page_link("pages/trades.py", label="See the trades →" if advice.has_holding else "Give your holding →")
+        layout.notes(
+            [*setting_notes.idle_notes(now), *setting_notes.data_notes(now), *setting_notes.expected_notes(now)]
+        )
+        named = {prospect.label: each for prospect, each in fans} | ({year_words.USUAL: usual} if usual else {})
+        download("Download CSV", lambda: to_csv(quantile_table(named)), "years-ahead.csv", "text/csv", primary=True)
+
+
+def show_past(advice: Advice, terms: Money) -> None:
+    st.subheader("How did these very weights do in the past?", anchor=False)
+    layout.note(f"{year_words.worst_years(advice.prospects)} {year_words.HINDSIGHT}")
+    chart(calendar_figure(advice.prospects), "calendar-years", "The return in each calendar year", minor=True)
+    for column, prospect in zip(st.columns(2, gap="medium"), advice.prospects, strict=False):
+        with column:
+            layout.note(f"{prospect.label}: the deepest falls, from a peak to the lowest point.")
+            layout.table(year_words.falls_table(prospect, terms))
+
+
+if now.history is None:
+    layout.answer(answer, "First load a history of your assets. Then see the range of the years ahead, in money.")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.page_link("pages/data.py", label="Load your own →")
+        loading.example_buttons()
+else:
+    found = None
+    with st.container(), layout.guard():
+        require_a_year(len(now.sample.returns), now.periods_per_year)
+        found = advising.advice(now)
+        show_ahead(found, Money(now.invested, now.currency))
+        show_past(found, Money(now.invested, now.currency))
+    if found is None:
+        layout.answer(answer, "There is nothing to project yet: see the message below.")
+    with st.expander("Trust in past returns, and your views", key="expected"):
+        belief_controls.panel()

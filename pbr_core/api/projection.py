@@ -1,0 +1,87 @@
+"""What `project` returns."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import pandas as pd
+from plotly import graph_objects as go
+
+from pbr_core import checks
+from pbr_core.api.result import Display, Result
+from pbr_core.figures.fan_chart import calendar_figure, fan_figure
+from pbr_core.figures.plotly_figure import to_plotly
+from pbr_core.markets.market import LAST_SEED
+from pbr_core.studies.projection.fan import MOST_YEARS, Fan, Horizon
+from pbr_core.studies.projection.past import Past
+from pbr_core.studies.projection.prospect import Prospect
+from pbr_core.wording import year_words
+from pbr_core.wording.money import Money
+
+PATHS_RANGE = (100, 1_000_000)
+
+
+def checked_horizon(years: int, size: float, flow: float, paths: int, seed: int) -> Horizon:
+    return Horizon(
+        checks.whole("years", years, 1, MOST_YEARS),
+        checks.number("size", size, 0, 1e18, "(]"),
+        checks.number("flow", flow, -1e18, 1e18),
+        checks.whole("paths", paths, *PATHS_RANGE),
+        checks.whole("seed", seed, 0, LAST_SEED),
+    )
+
+
+class Wealth:
+    """One fan, in the unit of the size."""
+
+    def __init__(self, fan: Fan) -> None:
+        self._fan = fan
+        self.quantiles: pd.DataFrame = fan.quantiles  # by year
+        self.bad_year: float = fan.bad_year * fan.horizon.size  # the first year loses this or more, 1 time in 20
+
+    def chance_below(self, amount: float) -> pd.Series:
+        """By year, that wealth is below this sum at the year's end. For 0, that the money has run out."""
+        return self._fan.chance_below(checks.number("The sum", amount, 0))
+
+
+class Projection(Wealth, Result):
+    def __init__(
+        self, prospect: Prospect, horizon: Horizon, beside: Prospect | None, currency: str, notes: Sequence[str]
+    ) -> None:
+        super().__init__(prospect.fan(horizon))
+        self._prospect, self._money = prospect, Money(horizon.size, currency)
+        self.mean: float = prospect.mean  # the expected return per period
+        self.holding = None if beside is None else Projection(beside, horizon, None, currency, notes)
+        self.notes = (*year_words.assumptions(prospect, horizon), *notes)
+        self.answer: str = year_words.headline(self._fan, self._money, prospect.label)
+
+    @property
+    def past(self) -> Past:
+        """These weights through the history: `years`, `worst_year` and `falls`. It is hindsight."""
+        return self._prospect.past
+
+    @cached_property
+    def usual(self) -> Wealth:
+        """The usual Monte Carlo, which takes the history's mean and variance as known."""
+        return Wealth(self._prospect.usual_fan(self._fan.horizon))
+
+    def table(self, below: float | None = None, usual: bool = False) -> pd.DataFrame:
+        """The main figures as text, with the chance of ending below a sum: by default, what was put in."""
+        below = None if below is None else checks.number("below", below, 0)
+        return year_words.ahead_table(self._fans, self._money, below, self.usual._fan if usual else None)
+
+    def plot(self, chart: str = "fan", usual: bool = False) -> "go.Figure":
+        """`chart` is fan, with the usual one beside it on request, or past."""
+        if checks.choice("chart", chart, ("fan", "past")) == "past":
+            return to_plotly(calendar_figure([prospect for prospect, _ in self._fans]))
+        return to_plotly(fan_figure(self._fans, self._money, self.usual._fan if usual else None))
+
+    @property
+    def hindsight(self) -> str:
+        return f"{year_words.worst_years([prospect for prospect, _ in self._fans])} {year_words.HINDSIGHT}"
+
+    @property
+    def _fans(self) -> list[tuple[Prospect, Fan]]:
+        return [(each._prospect, each._fan) for each in (self, self.holding) if each is not None]
+
+    def _display(self) -> Display:
+        return Display(self.answer, self.table(), [self.hindsight, *self.notes])

@@ -1,0 +1,1 @@
+"""Fixed weights in the years ahead, and in the years behind."""

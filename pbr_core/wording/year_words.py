@@ -1,0 +1,160 @@
+"""The years ahead and the years behind, in sentences and tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.data.row_dates import row_name
+from pbr_core.studies.projection.advice import Advice
+from pbr_core.studies.projection.fan import BAD, Fan, Horizon
+from pbr_core.studies.projection.past import Stretch
+from pbr_core.studies.projection.prospect import Prospect
+from pbr_core.text import listing, percent, plural
+from pbr_core.wording.money import Money
+from pbr_core.wording.trade_words import verdict_line
+
+USUAL = "The usual forecast"
+OUTCOMES = {
+    0.05: "poor (1 in 20 ends lower)",
+    0.25: "1 in 4 ends lower",
+    0.5: "middle",
+    0.75: "1 in 4 ends higher",
+    0.95: "good (1 in 20 ends higher)",
+}
+BAD_YEAR = "A bad year (1 in 20)"
+HINDSIGHT = "This is hindsight: weights chosen from this same history have already seen these falls."
+
+
+def chance(share: float) -> str:
+    """Nothing rarer than 1 in 20 is claimed."""
+    return "under 5%" if share < BAD else "over 95%" if share > 1 - BAD else percent(share, 0)
+
+
+def bad_year(fan: Fan, money: Money, digits: int = 3) -> str:
+    """To follow its subject."""
+    amount = money.money(abs(fan.bad_year), digits)
+    return f"loses {amount} or more" if fan.bad_year > 0 else f"gains {amount} or less"
+
+
+def payments(horizon: Horizon, money: Money) -> str:
+    """A clause that opens with a comma, or nothing."""
+    if not horizon.flow:
+        return ""
+    return f", with {money.amount(abs(horizon.flow), 6)} {'paid in' if horizon.flow > 0 else 'taken out'} each year"
+
+
+def headline(fan: Fan, money: Money, label: str) -> str:
+    horizon = fan.horizon
+    poor, middle, good = (money.amount(fan.quantiles[level].iloc[-1], 2) for level in (0.05, 0.5, 0.95))
+    return (
+        f"In {label.lower()}, {money.amount(horizon.size)} becomes about {middle} after "
+        f"{plural(horizon.years, 'year')}{payments(horizon, money)} (probably {poor} to {good}). "
+        f"One year in 20 {bad_year(fan, money, 2)}."
+    )
+
+
+def chart_key(prospects: Sequence[Prospect]) -> str:
+    key = "The solid line is the middle outcome. The darker band holds half of them, and the paler nine in ten."
+    if len(prospects) > 1:
+        key += f" Dashes mark the middle and that wider range for {prospects[1].label.lower()}, on the same paths."
+    return key
+
+
+def advice_notes(advice: Advice, money: Money) -> list[str]:
+    """What is compared with what."""
+    proposal = advice.proposal
+    if not advice.has_holding:
+        notes = ["You have given no holding, so equal weights stand for one."]
+    elif advice.offered is None:
+        notes = [f"{verdict_line(proposal)}."]
+    else:
+        cost = money.money(proposal.cost, 2)
+        notes = [f"{verdict_line(proposal)}. {advice.offered.label} starts after paying {cost} for its trades."]
+    if not np.allclose(advice.cautious.estimates.mean, proposal.fit.task.estimates.mean, rtol=1e-6, atol=1e-12):
+        notes.append(
+            "The portfolio was chosen on the history's own returns. The expected returns here lean less on them."
+        )
+    return notes
+
+
+def figures(fan: Fan, mean: float, money: Money, wanted: float | None = None) -> dict[str, str]:
+    """`mean` is a year's. `wanted` is the sum to end above: by default, what was put in."""
+    horizon, last = fan.horizon, fan.quantiles.iloc[-1]
+    rows = {"Expected return a year": percent(mean, 1), BAD_YEAR: money.money(-fan.bad_year)}
+    for level, name in ((0.05, "poor (1 in 20)"), (0.5, "middle"), (0.95, "good (1 in 20)")):
+        rows[f"After {plural(horizon.years, 'year')}: {name}"] = money.amount(last[level])
+    wanted = horizon.put_in if wanted is None else wanted
+    if wanted > 0:
+        rows[f"Chance of ending below {money.amount(wanted)}"] = chance(fan.chance_below(wanted).iloc[-1])
+    if horizon.flow < 0:
+        rows["Chance that the money runs out"] = chance(fan.chance_below(0).iloc[-1])
+    return rows
+
+
+def ahead_table(
+    fans: Sequence[tuple[Prospect, Fan]], money: Money, wanted: float | None = None, usual: Fan | None = None
+) -> pd.DataFrame:
+    """A column for each portfolio, and one for the usual fan of the first."""
+    columns = {each.label: figures(fan, each.mean * each.per_year, money, wanted) for each, fan in fans}
+    if usual is not None:
+        first = fans[0][0]
+        columns[USUAL] = figures(usual, first.returns.mean() * first.per_year, money, wanted)
+    return pd.DataFrame(columns)
+
+
+def usual_note(prospect: Prospect, ours: Fan, usual: Fan, money: Money) -> str:
+    return (
+        f"The usual forecast takes the history's return and risk as known. For {prospect.label.lower()} it says that "
+        f"one year in 20 {bad_year(usual, money)}; allowing for doubt, that year {bad_year(ours, money)}."
+    )
+
+
+def month(label: Any) -> str:
+    return f"{label:%b %Y}" if isinstance(label, pd.Timestamp) else row_name(label)
+
+
+def dates(start: Any, end: Any) -> str:
+    return " to ".join(dict.fromkeys((month(start), month(end))))
+
+
+def worst_year(stretch: Stretch) -> str:
+    return f"{percent(stretch.change, 0)} ({dates(stretch.start, stretch.end)})"
+
+
+def falls_table(prospect: Prospect, money: Money) -> pd.DataFrame:
+    """From a peak to the lowest point after it."""
+    falls = prospect.past.falls
+    columns = {
+        "Fall": [percent(change, 1) for change in falls["change"]],
+        "In money": [money.money(change) for change in falls["change"]],
+        "Recovered": ["not yet" if pd.isna(date) else month(date) for date in falls["recovered"]],
+    }
+    spans = [f"{row_name(start)} to {row_name(end)}" for start, end in zip(falls["start"], falls["end"], strict=True)]
+    return pd.DataFrame(columns, spans)
+
+
+def worst_years(prospects: Sequence[Prospect]) -> str:
+    each = listing(f"{worst_year(each.past.worst_year)} for {each.label.lower()}" for each in prospects)
+    return f"The worst twelve months brought {each}."
+
+
+def assumptions(prospect: Prospect, horizon: Horizon) -> list[str]:
+    task, beliefs = prospect.task, prospect.task.mandate.expected
+    if beliefs is not None and beliefs.prior_years:
+        trust = percent(beliefs.trust(task.n), 0)
+        source = f"Expected returns lean {trust} on the past, and otherwise on what each asset's risk is usually paid"
+    else:
+        source = "Expected returns are the history's own, which flatters weights that were chosen on it"
+    if beliefs is not None and (beliefs.own or beliefs.views):
+        source = "Expected returns follow your own figures, where you gave them"
+    notes = [
+        f"{horizon.paths:,} paths reshuffle {task.n / prospect.per_year:,.0f} years of history, and allow for doubt "
+        f"about its return and its risk. {source}.",
+        "The weights are kept as they are. Sums are before tax, fees and inflation, and payments fall at each year's "
+        "end. One year ahead has been checked on real histories; they are too short to check ten.",
+    ]
+    if task.extension is not None:
+        notes.append("The early past of some assets is estimated, so falls from before they listed are estimates too.")
+    return notes
