@@ -10,6 +10,8 @@ RETIRED = ("limits", "at_least", "backtest_plus")  # settings that only older fo
 _DEFAULTS_OF_2 = {"at_least": True, "backtest_plus": True, "keep_gaps": True}
 _DEFAULTS_OF_1 = dict.fromkeys(_DEFAULTS_OF_2, False) | {"method": "pbr", "whose": "pbr-tuned"}
 _BACKTESTED_IN_2 = ["empirical", "pbr", "markowitz", "pbr-tuned", "equal-weights"]
+# Where each of the older story's nine steps is now. The ninth was the decision.
+_STEPS_ALONE, _STEPS_AFTER_A_PROPOSAL = (1, 2, 3, 4, 5, 6, 9, 10, 10), (1, 7, 8, 9, 10, 11, 14, 15, 2)
 
 
 def opened_settings(settings: dict[str, Any], version: int) -> tuple[Scenario, list[str]]:
@@ -48,6 +50,9 @@ def opened_settings(settings: dict[str, Any], version: int) -> tuple[Scenario, l
 
 def upgraded(scenario: Scenario, version: int, data_is_missing: bool) -> Scenario:
     """Format 1 kept a target typed per year as one per period. Only its own data can turn that back."""
+    if version < VERSION and scenario.step <= len(_STEPS_ALONE):
+        steps = _STEPS_AFTER_A_PROPOSAL if data_is_missing or scenario.history else _STEPS_ALONE
+        scenario = scenario.but(step=steps[scenario.step - 1])
     return scenario if version > 1 or data_is_missing else with_yearly_rates(scenario)
 
 

@@ -1,4 +1,4 @@
-"""What follows the story in a report: trades, outlook, weights, backtest, scorecards and assumptions."""
+"""What follows the story in a report: weights, backtest, scorecards and assumptions."""
 
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -12,19 +12,19 @@ from pbr_core.figures.style import POPULATION_LABEL, Figure
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PAPER_METHODS, get_method
 from pbr_core.methods.task import make_task
+from pbr_core.problem.rates import rate
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.lay_terms import joined, opening
-from pbr_core.story.steps import Story
+from pbr_core.story.steps import WholeStory
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.uncertainty import LEVEL
+from pbr_core.studies.allocation.uncertainty import LEVEL, allocate
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.runs import run_setup
-from pbr_core.studies.trading.proposal import TRADE, agreement_in
 from pbr_core.text import percent, plural
-from pbr_core.wording import backtest_words, experiment_words, order_words, setting_notes, trade_words
-from pbr_core.wording.allocation_words import NOT_HELD, allocation_notes, interval_notes, next_year_note, outlook_table
+from pbr_core.wording import backtest_words, experiment_words, setting_notes, year_words
+from pbr_core.wording.allocation_words import NOT_HELD
 from pbr_core.wording.backtest_tables import (
     EPISODES_KEY,
     costs_in_words,
@@ -49,42 +49,14 @@ class Section:
     notes: list[str] = field(default_factory=list)
 
 
-def portfolio(story: Story) -> list[Section]:
-    """What to trade, and what to expect, if there is a history and a portfolio for it."""
-    scenario, allocation, proposal = story.scenario, story.findings.allocation, story.findings.proposal
-    if allocation is None:
-        return []
-    fit, terms, period, year = allocation.fit, story.ledger.terms, scenario.period, scenario.periods_per_year
-    sections, notes = [], [*interval_notes(allocation), next_year_note(fit, year), *allocation_notes(allocation)]
-    if proposal is not None and proposal.verdict == TRADE:
-        agreement = agreement_in(allocation.draws, fit, proposal.book.holding)
-        said = [*order_words.order_notes(proposal.orders, terms), trade_words.trades_key(agreement)]
-        table = order_words.orders_table(proposal.orders, terms, agreement)
-        lead = f"From your holding to the portfolio of {fit.method.in_prose}."
-        sections.append(
-            Section("trades", "The orders", lead, {"": table}, notes=[*said, *trade_words.method_notes(proposal)])
-        )
-        notes.append(
-            "Here the weights are checked on their own, not beside your holding, so the CVaR to expect differs a "
-            "little from the first page’s."
-        )
-    lead = (
-        f"Of the portfolio of {fit.method.in_prose}. CVaR is the loss on an average bad {period}, as a share of "
-        "the portfolio."
-    )
-    return [
-        *sections,
-        Section("outlook", "What to expect", lead, {"": outlook_table(allocation, period, year)}, notes=notes),
-    ]
-
-
-def scorecards(story: Story, cache: Cache) -> list[Section]:
+def scorecards(story: WholeStory, cache: Cache) -> list[Section]:
     """At the story's target, then with no history over the Frontier page's range of targets if that differs."""
     scenario, experiment = replace(story.scenario, known_means=False), story.findings.experiment
     if isinstance(experiment, PBRError):
         return []
     lead = (
-        f"The figures behind steps 2 to 6. Empirical is the plain optimiser, regret is the avoidable loss, and CVaR is "
+        "The figures behind the simulations at one return. Empirical is the plain optimiser, regret is the avoidable "
+        "loss, and CVaR is "
         f"the loss on an average bad {scenario.period}, as a share of the portfolio."
     )
     sections = [_scorecard("scorecard", "Scorecard", lead, experiment, scenario.period)]
@@ -115,7 +87,7 @@ def _scorecard(key: str, title: str, lead: str, experiment: Experiment, period: 
     return Section(key, title, lead, {"": experiment_words.scorecard(experiment)}, notes=notes)
 
 
-def _fit_weights(story: Story) -> tuple[pd.DataFrame, list[str]]:
+def _fit_weights(story: WholeStory) -> tuple[pd.DataFrame, list[str]]:
     """Assets by methods, and notes: fitted on the whole history, or else on the story's sample."""
     scenario = story.scenario
     if scenario.history is not None:
@@ -125,7 +97,7 @@ def _fit_weights(story: Story) -> tuple[pd.DataFrame, list[str]]:
     else:
         return pd.DataFrame(), []
     task = make_task(frame, story.findings.simulated.setup.mandate if scenario.history is None else scenario.resolved)
-    columns, notes, own = {}, list[str](), story.findings.fit
+    columns, notes, own = {}, list[str](), story.brief and story.brief.advice.proposal.fit
     for name in dict.fromkeys((*PAPER_METHODS, story.findings.method.name)):
         try:
             fit = require_solved(
@@ -135,36 +107,34 @@ def _fit_weights(story: Story) -> tuple[pd.DataFrame, list[str]]:
             notes.append(f"{get_method(name).label} has no portfolio. {error.cause}")
         else:
             columns[name] = fit.weights
-            notes += [
-                introduced(f"{fit.method.label}: ", note) for note in fit_notes(fit) if fit is not own
-            ]  # see its outlook
+            notes += [introduced(f"{fit.method.label}: ", note) for note in fit_notes(fit)]
     return pd.DataFrame(columns), list(dict.fromkeys(notes))
 
 
-def weights(story: Story) -> Section:
+def weights(story: WholeStory) -> Section:
     scenario, terms, (fitted, notes) = story.scenario, story.ledger.terms, _fit_weights(story)
     if fitted.empty:
         return Section("weights", "Weights", "No portfolio could be fitted.", notes=notes)
     table = fitted.map(percent).rename(columns=lambda name: get_method(name).label)
     if scenario.history is None and (evidence := story.findings.evidence):
         lead = (
-            f"Fitted on the simulated {terms.history} of steps 2 and 3. They are an example, not a portfolio to hold."
+            f"Fitted on the simulated {terms.history} whose promise the story follows. They are an example, not a "
+            "portfolio to hold."
         )
         table[POPULATION_LABEL] = [percent(w) for w in evidence.experiment.design.frontier.weights[0]]
     elif scenario.history is not None:
         lead = f"Fitted on all {plural(len(scenario.sample.returns), scenario.period)} of {scenario.history.name}."
-    if (ours := story.findings.method).name in fitted:
-        if (allocation := story.findings.allocation) is not None:
-            ends = allocation.table[["low", "high"]].map(partial(percent, digits=1))
-            table[f"{ours.label}, {LEVEL:.0%} interval"] = ends["low"] + " to " + ends["high"]
-        table[f"{ours.label}, of {terms.portfolio}"] = fitted[ours.name].map(terms.in_full)
-        table = table.iloc[(-fitted[ours.name]).argsort(kind="stable")]
+    if story.brief is not None and (fit := story.brief.advice.proposal.fit).method.name in fitted:
+        ends = allocate(fit, scenario.seed).table[["low", "high"]].map(partial(percent, digits=1))
+        table[f"{fit.method.label}, {LEVEL:.0%} interval"] = ends["low"] + " to " + ends["high"]
+        table = table.iloc[(-fit.weights).argsort(kind="stable")]
+        lead += " These are before costs and rounding to whole shares, and only the orders are advice."
     if (fitted < -NOT_HELD).any(axis=None):
         lead += " A negative weight is a short sale."
     return Section("weights", "Weights", lead, {"": table}, notes=notes)
 
 
-def backtest(story: Story, full: TrackRecord | None) -> Section:
+def backtest(story: WholeStory, full: TrackRecord | None) -> Section:
     """The scenario's own if that was run, or else the story's replay, or else why there is neither."""
     found, against = story.findings, story.scenario.against
     result = full or found.replay
@@ -188,7 +158,7 @@ def backtest(story: Story, full: TrackRecord | None) -> Section:
         tables[f"Differences from {plan.method(against).label}, with 95% intervals"] = differences_table(
             result, against
         )
-    if len(episodes := episodes_table(result)):
+    if story.brief is None and len(episodes := episodes_table(result)):  # a proposal shows its own weights in them
         tables["The worst episodes"], source = episodes, [*source, EPISODES_KEY]
     charts = {"Growth": growth_figure(result, 320)}
     return Section(
@@ -201,7 +171,7 @@ def backtest(story: Story, full: TrackRecord | None) -> Section:
     )
 
 
-def assumptions(story: Story) -> dict[str, str]:
+def assumptions(story: WholeStory) -> dict[str, str]:
     scenario, simulated = story.scenario, story.findings.simulated
     terms, model, period = story.ledger.terms, MODELS[scenario.model], scenario.period
     market = f"{model.label}. {model.about}"
@@ -209,23 +179,12 @@ def assumptions(story: Story) -> dict[str, str]:
         market += f" {model.lam_label}: {model.lam if scenario.lam is None else scenario.lam:g}."
     if model.crashes:
         market += f" Chance of a crash: {100 * scenario.q:.3g}% a {period}."
-    target = joined("None: each method seeks the least risk.", *setting_notes.idle_target_notes(scenario))
-    if scenario.mandate.aim is not None and scenario.mandate.goal is None:
-        whose = "the holding" if scenario.held else "equal weights"
-        target = (
-            f"{opening(scenario.goal_in_words)}. The simulations compare the methods at the past return of {whose}."
+    target = joined(f"{opening(scenario.goal_in_words)}.", *setting_notes.idle_target_notes(scenario))
+    if simulated.target is not None:
+        target += (
+            f" The simulations compare the methods at {rate(simulated.target, scenario.periods_per_year)}, on the "
+            "data's own means."
         )
-    elif scenario.target is not None:
-        target = f"{percent(scenario.target, 3)} a {period}."
-        if scenario.mandate.goal and scenario.mandate.goal.yearly:
-            target = f"{percent(scenario.mandate.goal.value)} a year, or {target}"
-        if scenario.mandate.min_return:
-            spare = (
-                "the simulations leave it out, as it does not bind"
-                if simulated.target is None
-                else "the simulations meet it exactly"
-            )
-            target = f"At least {target.removesuffix('.')}; {spare}."
     runs = f"Bad {period}s come in runs (clustering {scenario.clustering:g})"
     if not scenario.clustering or scenario.model == "gaussian":
         runs = f"Each {period} is independent of the others"
@@ -236,14 +195,15 @@ def assumptions(story: Story) -> dict[str, str]:
         "Market": f"{market} {runs}, and the market never changes.",
         "Samples": f"{simulated.trials:,} of {plural(simulated.n, period)} each, from seed {scenario.seed}.",
         f"A bad {period}": f"The average over {terms.worst}: CVaR at {100 * scenario.beta:.4g}%.",
-        "Return target": target,
+        "Goal": target,
         "Limits": f"In force: {limits}.",
         "Expected returns": " ".join(
             [*setting_notes.expected_notes(scenario), *belief_notes(fit.task)]
-            if (fit := story.findings.fit)
+            if (fit := story.brief and story.brief.advice.proposal.fit)
             else setting_notes.expected_notes(scenario)
         )
         or "The means of the data.",
+        **_years_ahead(story),
         "The method followed": f"{story.findings.method.label}. {story.findings.method.about}",
         "The dial": f"{dials_in_words(scenario.dials)}. A setting chosen after seeing these results flatters PBR.",
         "Money": f"Shares of {terms.portfolio}, before tax. Only the backtest and the trades count costs."
@@ -253,6 +213,12 @@ def assumptions(story: Story) -> dict[str, str]:
         "The paper": "N. El Karoui, A. E. B. Lim and G.-Y. Vahn, “Performance-based regularization in mean-CVaR "
         "portfolio optimization”, arXiv:1111.2091.",
     }
+
+
+def _years_ahead(story: WholeStory) -> dict[str, str]:
+    if story.brief is None or not story.brief.fans:
+        return {}
+    return {"The years ahead": " ".join(year_words.assumptions(story.brief.advice.held, story.scenario.horizon))}
 
 
 def _data(scenario: Scenario) -> str:

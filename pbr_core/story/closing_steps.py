@@ -1,32 +1,22 @@
-"""Steps 7 to 9: calm markets beside crashes, real history, and the decision."""
+"""The last two steps of the method's story: calm markets beside crashes, and real history."""
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from pbr_core.data.row_dates import row_name
 from pbr_core.errors import PBRError
-from pbr_core.figures.style import Figure
-from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
-from pbr_core.scenarios.scenario import Scenario
-from pbr_core.story.charts.bars import SumBar, groups_figure, positions_figure, sums_figure
+from pbr_core.story.charts.bars import Group, SumBar, groups_figure, sums_figure
 from pbr_core.story.findings import Findings
-from pbr_core.story.lay_terms import Terms, joined, largest_of, lay_name, opening, shortened
+from pbr_core.story.lay_terms import Terms, joined, lay_label, lay_name, opening, shortened
 from pbr_core.story.ledger import Ledger
-from pbr_core.story.slide import OWN, REAL, Step
-from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.uncertainty import Allocation
+from pbr_core.story.slide import REAL, Step
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.simulation.scores import estimate
-from pbr_core.studies.trading.judging import LEVEL
-from pbr_core.studies.trading.proposal import FIRM, TRADE, Proposal, agreement_in
 from pbr_core.text import listing, percent, plural
-from pbr_core.wording import backtest_words, setting_notes, trade_words
-from pbr_core.wording.allocation_words import NOT_HELD
-from pbr_core.wording.fit_words import require_solved
+from pbr_core.wording import backtest_words
 
-MOST_EPISODES, MOST_POSITIONS = 4, 10
+MOST_EPISODES = 4
 NOTHING_TO_AVOID = 1e-9  # a smaller regret is the solver's rounding
 
 
@@ -56,7 +46,7 @@ def calm_and_crashes(found: Findings) -> Step:
     else:
         verbs = [("ties with", "beats", "loses to")[sign] for sign in signs]
         record = f"{verbs[0]} the plain optimiser {places[0]}, and {verbs[1]} it in crashes"
-    calm, crash = (f"{percent(abs(1 - part), 0)} {'better' if part < 1 else 'worse'}" for part in table[ours])
+    calm, crash = (f"{percent(abs(1 - part), 0)} {'less' if part < 1 else 'more'}" for part in table[ours])
     beaten = [
         f"{opening(place)}, {listing(lay_name(run.method(m)) for m in better)} {'do' if better[1:] else 'does'} "
         f"better than {who}."
@@ -68,18 +58,20 @@ def calm_and_crashes(found: Findings) -> Step:
     return Step(
         name,
         "Each rival wins one market and loses the other" if signs[0] * signs[1] < 0 else title,
-        shortened(
-            f"{opening(other)} {record}; {who} does {calm} than it in calm markets, and {crash} in crashes.",
-            f"{opening(other)} {record}; {who} does {calm}, then {crash}.",
+        (
+            f"At the same return, {who} has {calm} avoidable loss than the plain optimiser in calm markets, and "
+            f"{crash} "
+            "in crashes."
         ),
         joined(
+            f"{opening(other)} {record}.",
             finding,
             "Nobody knows beforehand which market will come.",
-            f"Both are modelled on US stocks, with {plural(design.n, 'day')} of data, no return target and "
+            f"Both are modelled on US stocks, with {plural(design.n, 'day')} of data, one return target and "
             f"{runs[0].trials:,} and {runs[1].trials:,} samples. In the second, a crash hits three assets in ten hard.",
             f"{plural(left_out, 'sample')} had no answer, and are left out." * bool(left_out),
         ),
-        groups_figure(table, methods, "Avoidable loss"),
+        groups_figure(table, [Group(m.name, lay_label(m), m.colour) for m in methods], "Avoidable loss"),
         finding=finding,
     )
 
@@ -105,7 +97,8 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
     names, gaps = {m.name: lay_name(m) for m in plan.methods}, record.differences(ours)
     clear = {m: int(gaps["cvar_low"][m] > 0) - int(gaps["cvar_high"][m] < 0) for m in others}
     if clear.get("empirical"):
-        title = f"On real history, {who} had {'milder' if clear['empirical'] > 0 else 'worse'} bad {plan.period}s"
+        milder = "milder" if clear["empirical"] > 0 else "worse"
+        title = f"On real history, {who} had {milder} bad {plan.period}s than the plain optimiser"
     terms = Terms(replace(replayed, n=len(record.scored)))
     losses = {m: ledger.money(summary["cvar"][m]) for m in (ours, *others)}
     relations = [
@@ -126,9 +119,14 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
         _in_the_falls(falls, ours) if len(falls) > 1 and "empirical" in others else "",
         f"Growth a {year}, after costs: {growth}.",
         "This is not the proposal, which trades once: here each method trades again every "
-        f"{plural(plan.step, plan.period)}." * (found.proposal is not None),
+        f"{plural(plan.step, plan.period)}." * (found.simulated.history is not None),
         *_gaps_in_the_record(record, names),
     )
+    bars = [
+        SumBar(lay_label(m), m.colour, summary["cvar"][m.name], losses[m.name])
+        for m in plan.methods
+        if m.name in losses
+    ]
     seen = "all earlier data" if plan.growing else f"only the {terms.span(plan.window).removeprefix('one ')} before"
     return Step(
         name,
@@ -137,23 +135,24 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
         joined(
             finding,
             f"{replayed.history.name}, {row_name(record.scored.index[0])} to {row_name(record.scored.index[-1])}; "
-            f"each fit saw {seen}.",
+            f"each fit saw {seen}. The goal: {replayed.goal_in_words}.",
             f"These are other assets, by the {plan.period}, so the sums are not those of the steps before."
             * (found.simulated.history is None),
-            "That is less data than in the steps before, and the start is not scored, so the sums differ."
+            "The start is not scored, so the sums differ from those of the whole history."
             * (found.simulated.history is not None),
         ),
-        _episodes(record, falls, [m for m in names if m in losses]),
+        sums_figure(ledger.terms, bars, f"Loss on a bad {plan.period}", ""),
         REAL,
         finding,
     )
 
 
 def _in_the_falls(falls: pd.DataFrame, ours: str) -> str:
-    """By the whole percentages that the chart shows."""
+    """By whole percentages."""
     lead = (100 * falls[ours]).round() - (100 * falls["empirical"]).round()
     return (
-        f"In the market’s {len(falls)} worst falls it did better than the plain optimiser in {(lead > 0).sum()}, and "
+        f"Over the whole of the market’s {len(falls)} worst falls, it did better than the plain optimiser in "
+        f"{(lead > 0).sum()}, and "
         f"worse in {(lead < 0).sum()}."
     )
 
@@ -163,93 +162,3 @@ def _gaps_in_the_record(record: TrackRecord, names: dict[str, str]) -> list[str]
     ruined = [f"{opening(names[m])} lost everything." for m in names if record.records[m].holding.ruined_at is not None]
     missed = listing(f"{names[m]} at {unsolved[m]:,}" for m in names if unsolved[m])
     return ruined + [f"Of {dates}, some had no answer: {missed}."] * bool(missed)
-
-
-def _episodes(record: TrackRecord, found: pd.DataFrame, names: list[str]) -> Figure | None:
-    if found.empty:
-        return None
-    spans = list(zip(found["start"], found["end"], strict=True))
-    labels = [f"{row_name(start)}<br>to {row_name(end)}" for start, end in spans]
-    if isinstance(record.index, pd.DatetimeIndex):
-        months = [f"{start:%b %Y} –<br>{end:%b %Y}" for start, end in spans]
-        labels = months if len(set(months)) == len(months) else labels
-    return groups_figure(found[names].set_axis(labels), [*map(record.plan.method, names)], "Return in the worst falls")
-
-
-def decision(ledger: Ledger, scenario: Scenario, found: Findings, fit: Fit) -> Step:
-    try:
-        require_solved(fit)
-    except PBRError as error:
-        sentence = f"{opening(lay_name(found.method))} finds no portfolio within this mandate."
-        return Step("decision", "There is no proposal", sentence, error.message, None, OWN)
-    idle = setting_notes.idle_notes(scenario)
-    assert found.allocation is not None
-    step = (
-        _holdings(ledger, found.allocation)
-        if found.proposal is None
-        else _trades(ledger, found.proposal, found.allocation)
-    )
-    finding = joined(step.finding, *fit.method.notes(fit.settled, fit.solutions))
-    return replace(step, small_print=joined(finding, step.small_print, *idle), finding=finding)
-
-
-def _largest(terms: Terms, amounts: pd.Series, names: tuple[str, str], noun: str) -> Figure:
-    amounts = amounts[amounts.abs() >= NOT_HELD] if (amounts.abs() >= NOT_HELD).any() else amounts[amounts != 0]
-    shown = amounts.loc[amounts.abs().nlargest(MOST_POSITIONS).index]
-    return positions_figure(terms, shown, names, largest_of(len(shown), len(amounts), noun))
-
-
-def _trades(ledger: Ledger, proposal: Proposal, allocation: Allocation) -> Step:
-    terms, saving, fit, title = ledger.terms, proposal.saving, proposal.fit, trade_words.verdict_line(proposal)
-    now = proposal.holding_cvar
-    if not proposal.turnover:
-        sentence = f"Keep what you hold, whose bad {terms.period} has brought {ledger.loss(now)}."
-        chart = _largest(terms, fit.weights, ("Hold", "Short"), "positions")
-        return Step("decision", title, sentence, trade_words.FLATTERED, chart, OWN)
-    if proposal.is_out_of_bounds:
-        sentence = f"{opening(lay_name(fit.method))} is not held to your limits, so its trades are not proposed."
-        held = pd.Series(proposal.book.holding, fit.weights.index)
-        return Step("decision", title, sentence, "", _largest(terms, held, ("Hold", "Short"), "positions"), OWN)
-    after, (said_now, said_after) = now - saving.gain, ledger.before_and_after(now, saving.gain)
-    how = saving.why_not or (
-        f"That would take your holding’s bad {terms.period} from {said_now} to {said_after}. It is "
-        "measured against your holding, not the plain optimiser, on real stretches that were left out of the fit. "
-        f"“Probably” is a {LEVEL:.0%} range."
-    )
-    if proposal.verdict == TRADE or saving.why_not:
-        chart = _largest(terms, pd.Series(proposal.changes, fit.weights.index), ("Buy", "Sell"), "trades")
-    else:
-        bars = [
-            SumBar(HOLDING_LABEL, BENCHMARK_STYLES[0][0], now, said_now),
-            SumBar("After the trades", fit.method.colour, after, said_after, (now - saving.high, now - saving.low)),
-        ]
-        chart = sums_figure(terms, bars, f"Loss on a bad {terms.period}", f"Probably ({LEVEL:.0%})")
-    shares = agreement_in(allocation.draws, fit, proposal.book.holding).shares
-    trades = plural(int(np.count_nonzero(proposal.changes)), "trade")
-    firm = f"Of the {trades}, {np.sum(shares >= FIRM)} would go the same way on {FIRM:.0%} of reshuffled histories."
-    sentence = trade_words.consequences(proposal, terms)
-    noise = "Past returns are a far weaker guide than past risks." * (fit.task.mandate.expected is None)
-    return Step("decision", title, sentence, joined(how, noise, trade_words.FLATTERED), chart, OWN, firm)
-
-
-def _holdings(ledger: Ledger, allocation: Allocation) -> Step:
-    fit, risk, mean = allocation.fit, allocation.honest, allocation.mean
-    terms, who, (year, per_year) = ledger.terms, lay_name(fit.method), ledger.terms.year
-    holds = f"{opening(who)} holds {int(np.sum(fit.weights.abs() >= NOT_HELD))} of the {plural(fit.task.p, 'asset')}"
-    promise = f"Fitted on all {plural(fit.task.n, terms.period)}, where it promises {ledger.loss(fit.cvar)}."
-    if risk is not None and mean is not None:
-        low, high = (terms.money(end, 2) for end in (risk.low, risk.high))
-        sentence = (
-            f"{holds}; expect a bad {terms.period} to bring {ledger.loss(risk.estimate)} (probably {low} to {high})."
-        )
-        returns = [percent(x * per_year, 1 if per_year > 1 else 3) for x in (mean.estimate, mean.low, mean.high)]
-        how = (
-            "What to expect comes from real stretches that were left out of the fit; so does a return of "
-            f"{returns[0]} a "
-            f"{year} ({returns[1]} to {returns[2]}). These {risk.level:.0%} ranges are for the long run: a single year "
-            "often falls outside."
-        )
-    else:
-        sentence, how = f"{holds}, but its promise cannot be checked on this history.", allocation.why_not_honest
-    chart = _largest(terms, fit.weights, ("Hold", "Sell short"), "positions")
-    return Step("decision", f"What {who} would hold", sentence, joined(promise, how), chart, OWN)

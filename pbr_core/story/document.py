@@ -9,27 +9,30 @@ from pbr_core.errors import as_message
 from pbr_core.figures import offline
 from pbr_core.figures.style import Figure
 from pbr_core.runtime.cache import NO_CACHE, Cache
+from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story import appendix
 from pbr_core.story.logo import Logo
-from pbr_core.story.steps import Story
+from pbr_core.story.steps import WholeStory
 from pbr_core.story.summary import first_page
 from pbr_core.studies.backtest.track_record import TrackRecord
 
-DEFAULT_TITLE = "Can an optimiser’s promise be trusted?"
+
+def default_title(scenario: Scenario) -> str:
+    return "Can an optimiser’s promise be trusted?" if scenario.history is None else "A proposal for your portfolio"
 
 
 def render(
-    story: Story, logo: Logo | None = None, backtest: TrackRecord | None = None, cache: Cache = NO_CACHE
+    story: WholeStory, logo: Logo | None = None, backtest: TrackRecord | None = None, cache: Cache = NO_CACHE
 ) -> bytes:
     """As UTF-8. The title, the firm's name and the backtest's yardstick are the scenario's."""
     scenario = story.scenario
-    sections = appendix.portfolio(story)
-    sections += [appendix.weights(story), appendix.backtest(story, backtest), *appendix.scorecards(story, cache)]
+    sections = [appendix.weights(story), appendix.backtest(story, backtest), *appendix.scorecards(story, cache)]
     page = _template().render(
-        title=scenario.title.strip() or DEFAULT_TITLE,
+        title=scenario.title.strip() or default_title(scenario),
         firm=scenario.firm.strip(),
         logo=logo,
         steps=story.steps,
+        proposed=len(story.proposal),
         summary=first_page(story),
         sections=sections,
         assumptions=appendix.assumptions(story),

@@ -1,29 +1,30 @@
-"""Everything that the story is told from. It depends on no sum of money, title or name."""
+"""Everything that the method's story is told from. It depends on no sum of money, title or name."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+import numpy as np
+
+from pbr_core.arrays import Floats
 from pbr_core.data import examples
 from pbr_core.errors import PBRError
+from pbr_core.mandate.goals import HOLDING
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.markets.known_law import NoLeastRisk
 from pbr_core.methods.method import Method
 from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_method, get_methods
 from pbr_core.problem.rates import Rate
-from pbr_core.problem.status import is_solved
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress, stage
 from pbr_core.scenarios.backtests import as_tested, backtest_of
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.evidence import Evidence, gather
-from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.uncertainty import Allocation, allocate
+from pbr_core.story.limit_test import LimitTest, run_limit_test
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.runs import better_without_target, design_of, run_design, run_setup
-from pbr_core.studies.trading.proposal import Proposal, propose
 
 T = TypeVar("T")
 MOST_VALUES, FEWEST_TRIALS = 2_000_000, 20  # returns in the samples of a long history, and the least that are drawn
@@ -42,9 +43,7 @@ class Findings:
     markets: tuple[Experiment, Experiment] | PBRError | None = None  # calm, and with crashes
     replayed: Scenario | None = None
     replay: TrackRecord | PBRError | None = None
-    fit: Fit | None = None  # on the user's history
-    allocation: Allocation | None = None  # if that fit is solved
-    proposal: Proposal | None = None  # if there is a holding too
+    limit_test: LimitTest | PBRError | None = None
 
     @property
     def cast(self) -> tuple[str, str, str]:
@@ -71,44 +70,42 @@ def cast_of(method: Method) -> tuple[str, str, str]:
 def essentials(scenario: Scenario) -> Scenario:
     """Equal for scenarios with equal findings."""
     plain = Scenario()
-    shown = {name: getattr(plain, name) for name in ("title", "firm", "currency", "size")}
+    shown = {name: getattr(plain, name) for name in ("title", "firm", "currency", "size", "fractional")}
     return replace(scenario.without_page_choices(), method=scenario.method, **shown)
 
 
+def starting_weights(scenario: Scenario) -> Floats:
+    """The holding's, or else equal."""
+    count = len(scenario.asset_names)
+    return np.full(count, 1 / count) if scenario.held is None else scenario.held.weights
+
+
 def find(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Findings:
-    """Raises PBRError if there is neither a market to simulate nor a portfolio for a history."""
+    """Raises PBRError if there is neither a market to simulate nor a history to replay."""
     method = followed(scenario)
-    try:
-        found = _simulate(scenario, method, cache, progress)
-    except PBRError as error:
-        found = Findings(scenario, method, error)
-    if scenario.history is not None:
-        found = _decide(scenario, found, stage(progress, 0.55, 0.65))
-    if found.evidence is None and found.allocation is None:
-        if isinstance(found.experiment, PBRError):
-            raise found.experiment
-        return found
-    replayed = scenario if scenario.history is not None else _industries(scenario)
     cast = get_methods(cast_of(method), scenario.dials)
+    try:
+        found = _simulate(scenario, method, cache, stage(progress, 0, 0.5))
+    except PBRError as error:
+        if scenario.history is None:
+            raise
+        found = Findings(scenario, method, error)
+    if found.evidence is not None:
+        limited = _as_sampled(scenario)
+        found = replace(
+            found, limit_test=_tried(lambda: run_limit_test(limited, cast, cache, stage(progress, 0.5, 0.65)))
+        )
+    elif scenario.history is None:
+        return found
+    replayed = scenario if scenario.history is not None else _industries(scenario).but(min_return=HOLDING)
     yardstick = as_tested(replayed).benchmarks[0] if replayed.held else get_method("equal-weights")
-    methods = cast + (yardstick,) * (yardstick.name != method.name)
+    methods = cast if yardstick.name == method.name else (*cast, yardstick)
     return replace(
         found,
         markets=_tried(lambda: _calm_and_crashes(scenario, cast, cache)),
         replayed=replayed,
         replay=_tried(lambda: backtest_of(replayed, stage(progress, 0.7, 1), cache, methods)),
     )
-
-
-def _decide(scenario: Scenario, found: Findings, progress: Progress | None) -> Findings:
-    try:
-        fit = Fit(scenario.task(), found.method)
-    except PBRError:
-        return found  # the simulation has met the same fault
-    if not is_solved(fit.solutions.status).all():
-        return replace(found, fit=fit)
-    proposal = None if scenario.held is None else propose(fit, scenario.book(scenario.held))
-    return replace(found, fit=fit, allocation=allocate(fit, scenario.seed, progress), proposal=proposal)
 
 
 def _tried(work: Callable[[], T]) -> T | PBRError:
@@ -118,23 +115,35 @@ def _tried(work: Callable[[], T]) -> T | PBRError:
         return error
 
 
+def _as_sampled(scenario: Scenario) -> Scenario:
+    """Samples are as long as the user's history, so that the figures are those of a portfolio fitted on it."""
+    if scenario.history is None:
+        return scenario
+    rows, assets = scenario.sample.returns.shape
+    return replace(scenario, n=rows, trials=min(scenario.trials, max(MOST_VALUES // (rows * assets), FEWEST_TRIALS)))
+
+
+def _at_one_return(scenario: Scenario, cache: Cache) -> Scenario:
+    """Like with like: its own target, or else the holding's return; but no less than the least risk earns."""
+    if scenario.mandate.target is not None and scenario.target is not None:
+        return scenario
+    wanted = scenario.target
+    if wanted is None:
+        wanted = scenario.market.mean(starting_weights(scenario.simulated))
+    with suppress(NoLeastRisk):
+        least = design_of(scenario.without_target().setup, cache, one_target=True).frontier.means[0]
+        if scenario.target is not None and least <= wanted:
+            return scenario
+        wanted = max(wanted, least)
+    return scenario.but(target=Rate(float(wanted)))
+
+
 def _simulate(scenario: Scenario, method: Method, cache: Cache, progress: Progress | None) -> Findings:
-    """Samples are as long as the user's history, so that the figures are those of the portfolio fitted on it."""
-    told = with_followed(scenario)
-    if scenario.history is not None:
-        rows, assets = scenario.sample.returns.shape
-        told = replace(told, n=rows, trials=min(told.trials, max(MOST_VALUES // (rows * assets), FEWEST_TRIALS)))
-    if told.mandate.min_return and told.target is not None:
-        with suppress(NoLeastRisk):
-            if design_of(told.without_target().setup, cache, one_target=True).frontier.means[0] >= told.target:
-                told = told.without_target()
-    if told.mandate.aim is not None and told.mandate.goal is None:  # like with like: the least risk may be all cash
-        count = len(told.asset_names)
-        told = told.but(target=Rate(told.market.mean(told.held.weights if told.held else [1 / count] * count)))
-    experiment = run_setup(told.setup, cache, stage(progress, 0, 0.25), one_target=True)
+    told = _at_one_return(_as_sampled(with_followed(scenario)), cache)
+    experiment = run_setup(told.setup, cache, stage(progress, 0, 0.45), one_target=True)
     if not experiment.compares_the_papers_methods or method.name not in experiment.contenders:
         return Findings(told, method, experiment)
-    evidence = gather(told, experiment, method.name, cache, stage(progress, 0.25, 0.55))
+    evidence = gather(told, experiment, method.name, cache, stage(progress, 0.45, 1))
     return Findings(
         told, method, experiment, evidence, better_without_target(told.setup, experiment.design, cache) is not None
     )
@@ -152,7 +161,7 @@ def _industries(scenario: Scenario) -> Scenario:
 
 
 def _calm_and_crashes(scenario: Scenario, cast: tuple[Method, ...], cache: Cache) -> tuple[Experiment, Experiment]:
-    """On the built-in stocks, with no target. A user's history holds its own crashes, so it cannot be made calm."""
+    """On the built-in stocks, at one return. A user's history holds its own crashes, so it cannot be made calm."""
     base = _portable(scenario)
     if scenario.history is None:
         base = replace(base, assets=scenario.assets, n=scenario.n, trials=scenario.trials)
@@ -161,7 +170,12 @@ def _calm_and_crashes(scenario: Scenario, cast: tuple[Method, ...], cache: Cache
         base = base.but(bounds=bounds, max_leverage=None, trials=min(scenario.trials, base.trials))
     more = max(min(CRASH_TRIALS * base.trials, MOST_VALUES // (base.n * base.assets)), base.trials)
     calm, crashes = (
-        run_design(design_of(replace(base, model=model).setup, cache, one_target=True), trials, cast, cache)
+        run_design(
+            design_of(_at_one_return(replace(base, model=model), cache).setup, cache, one_target=True),
+            trials,
+            cast,
+            cache,
+        )
         for model, trials in (("gaussian", base.trials), ("uneven-crash", more))
     )
     if not all(run.compared.any() and len(run.contenders) == len(cast) for run in (calm, crashes)):

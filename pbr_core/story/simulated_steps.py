@@ -1,4 +1,4 @@
-"""Steps 1 to 6: what a bad period costs, how much of that is avoidable, and how much the method avoids."""
+"""The method's story at one return: what a bad period costs, what is avoidable, and what the method avoids."""
 
 import numpy as np
 
@@ -14,56 +14,47 @@ from pbr_core.story.charts import losses as charts
 from pbr_core.story.charts.bars import SumBar, sums_figure
 from pbr_core.story.charts.clouds import MOST_DOTS, building_figure, dial_figure
 from pbr_core.story.evidence import Evidence, tightening
-from pbr_core.story.findings import Findings
+from pbr_core.story.findings import Findings, starting_weights
 from pbr_core.story.lay_terms import Terms, joined, lay_label, lay_name, shortened
 from pbr_core.story.ledger import Ledger
-from pbr_core.story.slide import OWN, SIMULATED, Step
-from pbr_core.story.starting_point import StartingPoint
+from pbr_core.story.slide import Step
 from pbr_core.studies.simulation.scores import estimate
 from pbr_core.text import percent, plural, share
-from pbr_core.wording.setting_notes import unmatched_notes
 
 SAMPLE_BINS, MANY_ROWS = 35, 1000  # a sample of fewer rows gets those few bins
 LEAST_CHANGE = 0.005  # in a cloud's width: less would round to 0%
 LEAST_HEAP = 0.01  # the share of a sample's rows that, if tied, stand out from their bin
 
 
-def bad_period(ledger: Ledger, start: StartingPoint, found: Findings) -> Step:
+def bad_period(ledger: Ledger, found: Findings) -> Step:
+    """In a built-in market."""
     terms = ledger.terms
-    scenario, period, history = terms.scenario, terms.period, terms.scenario.history
-    what = f"Spread {terms.portfolio} evenly over {plural(len(start.weights), 'asset')}, and"
+    scenario, period, market = terms.scenario, terms.period, terms.scenario.market
+    weights = starting_weights(scenario)
+    loss, returns = market.cvar(weights, scenario.beta), long_run(market, weights, scenario.seed + 1)
+    what = f"Spread {terms.portfolio} evenly over {plural(len(weights), 'asset')}, and"
     if scenario.held is not None:
-        what = f"You hold {terms.portfolio} in {plural(int(np.count_nonzero(start.weights)), 'asset')}, and"
-    if start.is_real and history is not None:
-        source = f"These are the {plural(len(start.returns), period)} of your data: {history.name}."
-        if found.evidence is not None:
-            source += f" Steps 2 to 6 draw {period}s from them at random: a simulated market, whose truth we know."
-    else:
-        crashes = ", with crashes added" * (MODELS[scenario.model].crashes and scenario.q > 0)
-        source = (
-            f"This is a simulated market, modelled on {history.name if history else 'ten US stocks'}{crashes}. "
-            "Because it is simulated we know the truth, and can check any promise against it."
-        )
-    if scenario.held is not None:
-        source = joined(source, *unmatched_notes(scenario.held))
-    brings = f"brings {ledger.loss(start.cvar)}"
+        what = f"You hold {terms.portfolio} in {plural(int(np.count_nonzero(weights)), 'asset')}, and"
+    crashes = ", with crashes added" if MODELS[scenario.model].crashes and scenario.q > 0 else ""
     return Step(
         "bad-period",
         f"What a bad {period} costs",
         shortened(
-            f"{what} a bad {period}, meaning {terms.worst}, {brings} on average.",
-            f"{what} {terms.worst} {brings} on average.",
+            f"{what} a bad {period}, meaning {terms.worst}, brings {ledger.loss(loss)} on average.",
+            f"{what} {terms.worst} brings {ledger.loss(loss)} on average.",
         ),
-        f"{source} The question is whether {lay_name(found.method)} picks a safer mix than the usual ways do.",
+        f"This is a simulated market, modelled on ten US stocks{crashes}. Because it is simulated we know the truth, "
+        f"and can check any promise against it. The question is whether {lay_name(found.method)} picks a safer mix "
+        "than "
+        "the usual ways do.",
         charts.outcomes_figure(
             ledger,
-            start.returns,
-            charts.reach(start.mean, [start.cvar]),
-            [(f"Average bad {period}", start.cvar)],
-            _bins(start.returns),
-            None if start.is_real else _crashes(terms, start.weights),
+            returns,
+            charts.reach(market.mean(weights), [loss]),
+            [(f"Average bad {period}", loss)],
+            _bins(returns),
+            _crashes(terms, weights),
         ),
-        OWN if start.is_real else SIMULATED,
     )
 
 
@@ -79,7 +70,7 @@ def _crashes(terms: Terms, weights: Floats) -> charts.Mark | None:
 
 
 def dead_end(terms: Terms, found: Findings) -> Step:
-    experiment, stops = found.experiment, found.markets is None and found.fit is None
+    experiment, stops = found.experiment, found.markets is None
     why: str
     if isinstance(experiment, PBRError):
         sentence, why = "No simulation can be made of this history, so we turn to other evidence.", experiment.message
@@ -108,7 +99,7 @@ def _promise_and_delivery(ledger: Ledger, evidence: Evidence, low_target: bool) 
     cloud, place = experiment.clouds["empirical"], (evidence.typical, 0)
     weights, promised, true = cloud.weights[place], cloud.promised_cvar[place], cloud.true_cvar[place]
     ends, (year, per_year) = charts.reach(cloud.true_mean[place], [promised, true]), terms.year
-    aim = "" if scenario.target is None else f" for {percent(scenario.target * per_year, 1)} a {year}"
+    aim = f" for {percent((scenario.target or 0) * per_year, 1)} a {year}"
     count, broken = experiment.compared.sum(), (cloud.true_cvar > cloud.promised_cvar)[experiment.compared]
     seen = weights @ evidence.sample
     edge = float(value_at_risk(-seen, scenario.beta))
@@ -123,6 +114,9 @@ def _promise_and_delivery(ledger: Ledger, evidence: Evidence, low_target: bool) 
             f"{finds} {ledger.loss(promised)} per bad {period}.",
         ),
         joined(
+            ""
+            if scenario.history is None
+            else "These simulations test the method, in a market modelled on your history.",
             f"These are the {plural(scenario.n, period)} that it saw. The example is picked by rule: of {count:,} "
             f"simulated {terms.histories}, it is the middle one by how far the promise is missed.",
             "This target is worse on both counts than none: the safest mix of all earns more, with less risk."
@@ -170,9 +164,9 @@ def _other_histories(ledger: Ledger, evidence: Evidence) -> Step:
         f"averages {ledger.money(average)}{missed * bool(charge)}; the best possible is "
         f"{ledger.money(best)}, so {ledger.money(avoidable)} is avoidable."
     )
-    star = "the safest mix there is" if terms.scenario.target is None else "the safest that truly meets the target"
+    star = "the safest that truly meets the target"
     if experiment.design.mandate.limits is not None:
-        star = f"{star.removesuffix(' there is')} within the limits ({terms.scenario.limits_in_words})"
+        star = f"{star} within the limits ({terms.scenario.limits_in_words})"
     return Step(
         "cloud",
         f"Other {terms.histories} that might have been",
@@ -235,11 +229,11 @@ def _worth(ledger: Ledger, found: Findings, evidence: Evidence) -> Step:
         regret = estimate(experiment.clouds[method.name].regret, experiment.compared)
         ends = (regret.value - regret.margin, regret.value + regret.margin)
         bars.append(SumBar(lay_label(method), method.colour, regret.value, ledger.money(regret.value), ends))
-    still = "This market never changes; step 8 replays the real one, which does."
+    still = "This compares optimisers on reshuffled data, not the proposal with your holding."
     return Step(
         "worth",
         words.worth_title(ledger, experiment, found.cast),
         words.worth_sentence(ledger, experiment, found.cast),
-        joined(words.worth_small_print(ledger, evidence, found.cast), still * (terms.scenario.model == "resampled")),
+        joined(words.worth_small_print(ledger, evidence, found.cast), still * (terms.scenario.history is not None)),
         sums_figure(terms, bars, f"Avoidable loss on a bad {terms.period}", "Allowing for chance (95%)"),
     )

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
+
 from pbr_core.figures.style import Figure
 
-SIMULATED, REAL, OWN = "Simulated", "Real history", "Your history"
+SIMULATED, REAL, OWN, AHEAD = "Simulated", "Real history", "Your history", "Simulated from your history"
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,3 +18,4 @@ class Step:
     figure: Figure | None
     basis: str = SIMULATED
     finding: str = ""  # the part of the small print that a summary must not leave out
+    table: pd.DataFrame | None = None  # of text, in place of a figure

@@ -1,48 +1,86 @@
-"""The story: each step a title, one sentence, one chart and its small print."""
+"""The story: each step a title, one sentence, a chart or a table, and its small print.
+
+With a history it is the client's proposal, and the method's story follows as an appendix. Without, it is that alone.
+"""
 
 from dataclasses import dataclass, replace
 
+from pbr_core.errors import PBRError
+from pbr_core.problem.extension import completed
+from pbr_core.problem.risk import cvar
 from pbr_core.runtime.cache import NO_CACHE, Cache
-from pbr_core.runtime.threads import Progress
+from pbr_core.runtime.threads import Progress, stage
+from pbr_core.scenarios.advising import advice_on, fit_of, proposal_of
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story import closing_steps, simulated_steps
-from pbr_core.story.findings import Findings, find
+from pbr_core.story.brief import Brief
+from pbr_core.story.findings import Findings, find, starting_weights
+from pbr_core.story.investor_steps import under_one_limit
 from pbr_core.story.lay_terms import Terms
 from pbr_core.story.ledger import Ledger
+from pbr_core.story.proposal_steps import no_proposal, proposal_steps
 from pbr_core.story.slide import Step
-from pbr_core.story.starting_point import starting_point
+from pbr_core.studies.projection.advice import Advice
+from pbr_core.wording.fit_words import require_solved
 
 
 @dataclass(frozen=True, eq=False)
 class Story:
+    """As far as the proposal, which is quick to make. With no history, that is no step at all."""
+
     scenario: Scenario
-    findings: Findings
-    ledger: Ledger
-    steps: tuple[Step, ...]
+    brief: Brief | None = None  # if there is a portfolio for the history
+    proposal: tuple[Step, ...] = ()
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return self.proposal
 
     def step(self, name: str) -> Step | None:
         return next((step for step in self.steps if step.name == name), None)
 
 
-def tell(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Story:
-    return narrate(scenario, find(scenario, cache, progress))
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WholeStory(Story):
+    findings: Findings
+    ledger: Ledger
+    of_the_method: tuple[Step, ...]
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return self.proposal + self.of_the_method
 
 
-def narrate(scenario: Scenario, found: Findings) -> Story:
-    """Where nothing can be simulated, one step says so in place of steps 2 to 6."""
-    held, evidence = scenario.held, found.evidence
-    if held is not None and found.proposal is not None:
-        found = replace(found, proposal=replace(found.proposal, book=scenario.book(held)))
-    terms = Terms(replace(found.simulated, currency=scenario.currency, size=scenario.size * (held.part if held else 1)))
-    start = starting_point(scenario, simulated=evidence is not None)
-    ledger = Ledger.of(terms, start.cvar, evidence.experiment if evidence else None)
-    steps = [simulated_steps.bad_period(ledger, start, found)]
+def tell(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> WholeStory:
+    story = Story(scenario)
+    if scenario.history is not None:
+        fit = fit_of(scenario)
+        try:
+            story = propose_to(scenario, advice_on(scenario, proposal_of(scenario, require_solved(fit))))
+        except PBRError as error:
+            story = Story(scenario, proposal=(no_proposal(error.message),))
+    return with_method(story, find(scenario, cache, stage(progress, 0.1, 1)))
+
+
+def propose_to(scenario: Scenario, advice: Advice) -> Story:
+    brief = Brief(scenario, advice)
+    return Story(scenario, brief, tuple(proposal_steps(brief)))
+
+
+def with_method(story: Story, found: Findings) -> WholeStory:
+    """Where nothing can be simulated, one step says so in place of the simulated ones."""
+    scenario, evidence = story.scenario, found.evidence
+    terms = Terms(replace(found.simulated, currency=scenario.currency, size=scenario.invested))
+    if scenario.history is None:
+        loss = scenario.market.cvar(starting_weights(scenario), scenario.beta)
+    else:
+        loss = float(cvar(-completed(scenario.sample.returns).to_numpy() @ starting_weights(scenario), scenario.beta))
+    ledger = Ledger.of(terms, loss, evidence.experiment if evidence else None)
+    steps = [] if story.proposal else [simulated_steps.bad_period(ledger, found)]
     if evidence is None:
         steps.append(simulated_steps.dead_end(terms, found))
     else:
-        steps += simulated_steps.from_promise_to_worth(ledger, found, evidence)
+        steps += [*simulated_steps.from_promise_to_worth(ledger, found, evidence), *under_one_limit(ledger, found)]
     if found.markets is not None:
         steps += [closing_steps.calm_and_crashes(found), closing_steps.real_history(ledger, found)]
-    if found.fit is not None:
-        steps.append(closing_steps.decision(ledger, scenario, found, found.fit))
-    return Story(scenario, found, ledger, tuple(steps))
+    return WholeStory(scenario, story.brief, story.proposal, findings=found, ledger=ledger, of_the_method=tuple(steps))

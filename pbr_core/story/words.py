@@ -28,13 +28,12 @@ def worth_title(ledger: Ledger, experiment: Experiment, cast: Cast) -> str:
     if not gain.sign or not ledger.rounded(saved):
         return f"Here {who} makes no clear difference to the avoidable loss"
     if gain.sign < 0:
-        return f"Here {who} does harm: {ledger.money(-saved)} on a bad {ledger.terms.period}"
-    return f"{opening(who)} saves {ledger.money(saved)} on a bad {ledger.terms.period}"
+        return f"Here the plain optimiser beats {who}, by {ledger.money(-saved)} on a bad {ledger.terms.period}"
+    return f"At the same return, {who} saves {ledger.money(saved)} on a bad {ledger.terms.period}"
 
 
 def worth_sentence(ledger: Ledger, experiment: Experiment, cast: Cast) -> str:
-    """Both methods are charged for the return that they give up. With a target, regret has already done so."""
-    terms, (year, per_year) = ledger.terms, ledger.terms.year
+    """Regret charges each method for the return that it misses."""
     names, sums = (
         [f(name) for name in cast]
         for f in (
@@ -46,19 +45,7 @@ def worth_sentence(ledger: Ledger, experiment: Experiment, cast: Cast) -> str:
     short = "Avoidable loss: " + ", ".join(
         f"{name.removeprefix('the ')} {sum_}" for name, sum_ in zip(names, sums, strict=True)
     )
-    if terms.scenario.target is not None:
-        return shortened(*(f"{words}, each counting missed return." for words in (long, short)))
-    plain = experiment.clouds[cast[0]].true_mean
-    changes = [estimate(experiment.clouds[name].true_mean - plain, experiment.compared) for name in cast[1:]]
-    if not any(change.sign for change in changes):
-        return shortened(*(f"{words}; neither clearly changes the return." for words in (long, short)))
-    ours, theirs = (terms.money(abs(change.value) * per_year, 2) for change in changes)
-    verbs = ["gains" if change.value > 0 else "gives up" for change in changes]
-    price = (
-        f"{names[1]} {verbs[0]} {ours} of return a {year}, and {names[2]} "
-        f"{f'{verbs[1]} ' * (verbs[0] != verbs[1])}{theirs}"
-    )
-    return shortened(f"{long}; {price}.", f"{short}; {price}.")
+    return shortened(*(f"{words}, each counting missed return." for words in (long, short)))
 
 
 def against_rival(ledger: Ledger, experiment: Experiment, cast: Cast) -> str:
@@ -69,7 +56,7 @@ def against_rival(ledger: Ledger, experiment: Experiment, cast: Cast) -> str:
     if experiment.holds_the_same(ours, rival).all():
         return f"At this setting {who} is simply {other}."
     if not experiment.difference(rival, ours).sign or not ledger.rounded(lead):
-        return f"{opening(who)} cannot be told from {other}."
+        return f"{opening(who)} and {other} do about as well."
     if lead < 0:
         return f"Here {other} does {ledger.money(-lead)} better."
     return f"{opening(who)} beats {other} by {ledger.money(lead)}."
@@ -88,7 +75,7 @@ def _in_data(terms: Terms, worth: DataWorth) -> str:
 def worth_small_print(ledger: Ledger, evidence: Evidence, cast: Cast) -> str:
     terms, experiment, ours = ledger.terms, evidence.experiment, cast[1]
     gain, clouds, who = experiment.difference("empirical", ours), experiment.clouds, lay_name(experiment.method(ours))
-    parts = ["Savings and returns are against the plain optimiser’s.", against_rival(ledger, experiment, cast)]
+    parts = ["Savings are against the plain optimiser’s.", against_rival(ledger, experiment, cast)]
     if evidence.worth is not None:
         low, high = (ledger.money(gain.value + side * gain.margin) for side in (-1, 1))
         parts.append(f"The saving is a smaller loss, not a profit; allowing for chance it is {low} to {high}.")

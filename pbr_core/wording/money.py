@@ -29,7 +29,7 @@ class Money:
             number = f"{size / unit:,.15g}"
         else:
             number = f"{size:,.{max(2, digits - 1 - math.floor(math.log10(size)))}f}"
-        return f"{'−' * (value < 0)}{self.symbol}{number}{name}"
+        return f"{'−' if value < 0 else ''}{self.symbol}{number}{name}"
 
     def money(self, fraction: float, digits: int = 3) -> str:
         """That share of the portfolio."""

@@ -55,7 +55,7 @@ def _reason(proposal: Proposal) -> str:
     return "trading would add risk" if saving.high < 0 else "any saving could be noise"
 
 
-def _effect(gain: float, low: float, high: float, period: str, terms: Money) -> str:
+def effect(gain: float, low: float, high: float, period: str, terms: Money) -> str:
     """To follow "would"."""
     size = terms.money(abs(gain))
     if gain < 0:
@@ -74,13 +74,13 @@ def verdict_line(proposal: Proposal) -> str:
 def consequences(proposal: Proposal, terms: Money) -> str:
     """Of making the trades."""
     book, saving, who = proposal.book, proposal.saving, proposal.fit.method.in_prose
-    effect = "" if saving.why_not else _effect(saving.gain, saving.low, saving.high, book.period, terms) + ", "
+    saved = "" if saving.why_not else effect(saving.gain, saving.low, saving.high, book.period, terms) + ", "
     change = proposal.return_change * (book.periods_per_year or 1)
     span = "year" if book.periods_per_year else book.period
     earning = f"{'raise' if change > 0 else 'lower'} the expected return by {terms.money(abs(change), 2)} a {span}"
     earning = "keep the expected return" if proposal.keeps_the_return else earning
     return (
-        f"Turning over {percent(proposal.turnover, 1)} toward {who} would {effect}{earning}, "
+        f"Turning over {percent(proposal.turnover, 1)} toward {who} would {saved}{earning}, "
         f"and cost {terms.money(proposal.cost, 2)} once."
     )
 
@@ -166,7 +166,7 @@ def stop_in_words(row: pd.Series, curve: pd.DataFrame, period: str, terms: Money
     trading, whole = f"Turning over {percent(row['turnover'], 1)}", curve.iloc[-1]
     if math.isnan(row["gain"]):
         return f"{trading} has a saving that cannot be checked."
-    words = f"{trading} would {_effect(row['gain'], row['gain_low'], row['gain_high'], period, terms)}"
+    words = f"{trading} would {effect(row['gain'], row['gain_low'], row['gain_high'], period, terms)}"
     if whole["gain_low"] > 0 and row["gain"] > 0 and row["turnover"] < whole["turnover"] - 1e-4:
         words += (
             f": {percent(row['gain'] / whole['gain'], 0)} of the saving with no cap, for "

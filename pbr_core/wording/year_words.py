@@ -72,11 +72,13 @@ def advice_notes(advice: Advice, money: Money) -> list[str]:
     else:
         cost = money.money(proposal.cost, 2)
         notes = [f"{verdict_line(proposal)}. {advice.offered.label} starts after paying {cost} for its trades."]
-    if not np.allclose(advice.cautious.estimates.mean, proposal.fit.task.estimates.mean, rtol=1e-6, atol=1e-12):
-        notes.append(
-            "The portfolio was chosen on the history's own returns. The expected returns here lean less on them."
-        )
-    return notes
+    return notes + other_means(advice)
+
+
+def other_means(advice: Advice) -> list[str]:
+    if np.allclose(advice.cautious.estimates.mean, advice.proposal.fit.task.estimates.mean, rtol=1e-6, atol=1e-12):
+        return []
+    return ["The verdict rests on the history's own returns. The expected returns here lean less on them."]
 
 
 def figures(fan: Fan, mean: float, money: Money, wanted: float | None = None) -> dict[str, str]:
@@ -155,6 +157,10 @@ def assumptions(prospect: Prospect, horizon: Horizon) -> list[str]:
         "The weights are kept as they are. Sums are before tax, fees and inflation, and payments fall at each year's "
         "end. One year ahead has been checked on real histories; they are too short to check ten.",
     ]
-    if task.extension is not None:
-        notes.append("The early past of some assets is estimated, so falls from before they listed are estimates too.")
-    return notes
+    return notes + estimated_past(prospect)
+
+
+def estimated_past(prospect: Prospect) -> list[str]:
+    if prospect.task.extension is None:
+        return []
+    return ["The early past of some assets is estimated, so falls from before they listed are estimates too."]

@@ -39,25 +39,42 @@ async function glide(host) {
 }
 
 function write(deck) {
-  const { steps, byline } = deck.data, step = steps[deck.place];
-  deck.kicker.textContent = [`Step ${deck.place + 1} of ${steps.length}`, step.basis, byline].filter(Boolean).join(" · ");
+  const { steps, byline, proposed } = deck.data, step = steps[deck.place];
+  const inAppendix = proposed && deck.place >= proposed;
+  const where = inAppendix ? `Appendix, step ${deck.place + 1}` : `Step ${deck.place + 1} of ${proposed || steps.length}`;
+  deck.kicker.textContent = [where, step.basis, byline].filter(Boolean).join(" · ");
   deck.title.textContent = step.title;
   deck.sentence.textContent = step.sentence;
   deck.small.textContent = step.small_print;
   deck.back.disabled = deck.place === 0;
+  deck.next.textContent = deck.place + 1 === proposed ? "Appendix" : "Next";
   deck.next.disabled = deck.place === steps.length - 1;
   while (deck.dots.children.length > steps.length) deck.dots.lastChild.remove();
   steps.forEach(({ title }, place) => {
     const dot = deck.dots.children[place] ?? make("button", deck.dots, { textContent: place + 1, onclick: () => go(deck, place) });
-    Object.assign(dot, { title, ariaLabel: `Step ${place + 1}: ${title}`, ariaCurrent: place === deck.place ? "step" : null });
+    const hidden = Boolean(proposed) && place >= proposed !== Boolean(inAppendix);
+    Object.assign(dot, { title, hidden, ariaLabel: `Step ${place + 1}: ${title}`, ariaCurrent: place === deck.place ? "step" : null });
+  });
+}
+
+function tabulate(host, { columns, index, data }) {
+  const table = make("table", make("div", host, { className: "pbr-table", tabIndex: 0 }));
+  const head = make("tr", make("thead", table)), body = make("tbody", table);
+  for (const textContent of ["", ...columns]) make("th", head, { textContent });
+  index.forEach((name, place) => {
+    const row = make("tr", body);
+    make("th", row, { textContent: name });
+    for (const textContent of data[place]) make("td", row, { textContent });
   });
 }
 
 function open(deck, place) {
-  deck.place = place;
+  const step = deck.data.steps[place];
+  Object.assign(deck, { place, shown: step.name });
   if (deck.chart) window.PBR?.release(deck.chart);
   deck.frame.replaceChildren();
   const host = (deck.chart = make("div", deck.frame));
+  if (step.table) tabulate(host, step.table);
   write(deck);
   loadScript(deck.data.script).then(
     () => host === deck.chart && (draw(deck), glide(host)),
@@ -78,10 +95,10 @@ function onKey(deck, event) {
   const { target } = event, ours = deck.root.contains(target);
   if (!ours && target.closest?.("input, textarea, [role=dialog], [role=menu], [role=listbox], [data-testid=stPopoverBody]")) return;
   if (ours && target.type === "range" && target !== deck.dragged && event.key.startsWith("Arrow")) return;
-  // Space presses a button that was reached by Tab, as anywhere. After a click, it turns the page.
-  if (event.key === " " && target.closest?.("button, summary") && (!ours || !target.contains(deck.dragged))) return;
+  // Space presses a button that was reached by Tab, as anywhere. After a click or Escape, it turns the page.
+  if (event.key === " " && target.closest?.("button, summary") && deck.tabbed) return;
   event.preventDefault();
-  if (event.key === " " && ours) target.blur();
+  if (event.key === " ") event.stopPropagation(), target.blur?.();
   go(deck, deck.place + KEYS[event.key]);
 }
 
@@ -106,7 +123,9 @@ function build(parent) {
   const { signal } = deck.ending;
   root.addEventListener("pointerdown", ({ target }) => (deck.dragged = target));
   root.addEventListener("keyup", ({ key }) => key === "Tab" && (deck.dragged = null));
-  document.addEventListener("keydown", (event) => onKey(deck, event), { signal });
+  document.addEventListener("pointerdown", () => (deck.tabbed = false), { signal, capture: true });
+  document.addEventListener("keyup", ({ key }) => ["Tab", "Escape"].includes(key) && (deck.tabbed = key === "Tab"), { signal, capture: true });
+  document.addEventListener("keydown", (event) => onKey(deck, event), { signal, capture: true });
   window.addEventListener("resize", () => draw(deck), { signal });
   root.addEventListener("fullscreenchange", () => {
     full.textContent = document.fullscreenElement ? "Leave full screen" : "Full screen";
@@ -128,7 +147,7 @@ export default function ({ parentElement, data, setStateValue }) {
   Object.assign(deck, { data, report: setStateValue });
   // After the first call the browser knows the step better than the server does.
   const place = Math.min(deck.place ?? data.first - 1, data.steps.length - 1);
-  if (place !== deck.place || !data.steps[place].figure) open(deck, place);
+  if (place !== deck.place || !data.steps[place].figure || data.steps[place].name !== deck.shown) open(deck, place);
   else write(deck), draw(deck);
   return () => setTimeout(() => deck.root.isConnected || end(deck));
 }

@@ -10,25 +10,36 @@ from pages.parts.components.chart import drawing_component
 from pages.parts.session import binding, server
 from pbr_core.figures.drawing import drawing_style
 from pbr_core.figures.style import to_json
-from pbr_core.story.steps import Story
+from pbr_core.story.slide import Step
+from pbr_core.story.steps import Story, WholeStory
 
 _SCRIPT = drawing_component("deck.js")
 _STYLE = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+_AWAITED = Step("awaited", "How the method was tested", "Running the simulations…", "", None)
+
+
+def _as_data(step: Step) -> dict[str, Any]:
+    figure = None if step.figure is None else to_json(step.figure)
+    table = None if step.table is None else step.table.rename(index=str).to_dict(orient="split")
+    return vars(step) | {"figure": figure, "table": table}
 
 
 def show(story: Story, first: int, on_step: Callable[[int], None]) -> None:
-    """Steps count from 1. The deck opens on `first`, and calls `on_step` whenever the visitor moves."""
+    """Steps count from 1. The deck opens on `first`, and calls `on_step` whenever the visitor moves.
+
+    A story that lacks its appendix has one step more, which asks for it.
+    """
+    steps = story.steps if isinstance(story, WholeStory) else (*story.steps, _AWAITED)
 
     def moved(report: dict[str, Any]) -> None:
         number = report.get("step")
-        if type(number) is int and 1 <= number <= len(story.steps):
+        if type(number) is int and 1 <= number <= len(steps):
             on_step(number)
 
     data = {
-        "steps": [
-            vars(step) | {"figure": None if step.figure is None else to_json(step.figure)} for step in story.steps
-        ],
-        "first": min(first, len(story.steps)),
+        "steps": [_as_data(step) for step in steps],
+        "proposed": len(story.proposal),
+        "first": min(first, len(steps)),
         "byline": " · ".join(filter(None, (story.scenario.firm.strip(), story.scenario.title.strip()))),
         "script": server.script_url(),
     }

@@ -10,11 +10,15 @@ from pages.parts.session import binding, last_backtest, state
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.data_source import File
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.story.document import DEFAULT_TITLE, render
+from pbr_core.story.document import default_title, render
 from pbr_core.story.findings import with_followed
 from pbr_core.story.logo import read_logo
-from pbr_core.story.steps import Story
+from pbr_core.story.steps import Story, WholeStory
 from pbr_core.text import for_markdown
+
+
+def wants_report() -> bool:
+    return bool(st.session_state.get("report_shown"))
 
 
 def tools(story: Story) -> None:
@@ -25,7 +29,7 @@ def tools(story: Story) -> None:
             _logo()
             _backtest(with_followed(story.scenario))
     st.button("Make the report", type="tertiary", on_click=_show_report, args=(True,))
-    if st.session_state.get("report_shown"):
+    if wants_report() and isinstance(story, WholeStory):
         _report(story)
 
 
@@ -35,7 +39,7 @@ def _show_report(shown: bool = False) -> None:
 
 # A button that made the file on demand would race the rerun of a setting just typed, and fail or give the old one.
 @st.dialog("The report", on_dismiss=_show_report)
-def _report(story: Story) -> None:
+def _report(story: WholeStory) -> None:
     backtest = last_backtest.known(with_followed(story.scenario)) if story.scenario.with_backtest else None
     with st.spinner("Making the report…"):
         content = render(story, st.session_state.get("logo"), backtest, state.CACHE)
@@ -51,9 +55,13 @@ def _report(story: Story) -> None:
 def _settings(now: Scenario) -> None:
     sidebar.method()
     if now.method == "empirical":
-        layout.note("The story measures against that method, so it follows PBR+.")
+        layout.note("The method’s story measures against that one, so it follows PBR+.")
     money.size()
-    st.text_input("Title", max_chars=120, placeholder=DEFAULT_TITLE, help="Heads the report.", **binding.field("title"))
+    if now.history is not None:
+        money.horizon()
+    st.text_input(
+        "Title", max_chars=120, placeholder=default_title(now), help="Heads the report.", **binding.field("title")
+    )
     st.text_input("Firm", max_chars=120, help="Shown on each step and in the report.", **binding.field("firm"))
 
 

@@ -8,12 +8,14 @@ import pandas as pd
 
 from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, ends_of, figure, headed
 from pbr_core.figures.weight_charts import asset_labels, full_names
-from pbr_core.methods.method import Method
 from pbr_core.story.charts.losses import HEIGHT, LEGEND, money_axis, round_ticks
-from pbr_core.story.lay_terms import Terms, lay_label
+from pbr_core.story.lay_terms import Terms, largest_of
+from pbr_core.studies.projection.prospect import Prospect
 from pbr_core.text import for_plotly, percent
+from pbr_core.wording.allocation_words import NOT_HELD
 
 BUY, SELL = "#6f6af0", "#d9730d"
+ROOM_A_CHARACTER = 0.08  # beside the longest bar, as a share of it, for its sum to fit on a phone
 
 
 class SumBar(NamedTuple):
@@ -61,22 +63,28 @@ def sums_figure(terms: Terms, bars: Sequence[SumBar], title: str, whiskers: str)
     return headed(drawn, title, "Of")
 
 
-def groups_figure(table: pd.DataFrame, methods: Sequence[Method], title: str) -> Figure:
-    """Percentages: a group for each row of the table, and a bar for each method."""
+class Group(NamedTuple):
+    column: str
+    label: str
+    colour: str
+
+
+def groups_figure(table: pd.DataFrame, groups: Sequence[Group], title: str) -> Figure:
+    """Percentages: bars side by side for each row of the table."""
     traces = [
         {
             "type": "bar",
-            "name": for_plotly(lay_label(method)),
+            "name": for_plotly(group.label),
             "x": list(table.index),
-            "y": (100 * table[method.name]).tolist(),
-            "marker": {"color": method.colour},
-            "text": [for_plotly(percent(value, 0)) for value in table[method.name]],
+            "y": (100 * table[group.column]).tolist(),
+            "marker": {"color": group.colour},
+            "text": [for_plotly(percent(value, 0)) for value in table[group.column]],
             "textposition": "outside",
             "textfont": {"color": INK},
             "cliponaxis": False,
             "hovertemplate": "%{y:.1f}%<extra>%{fullData.name}</extra>",
         }
-        for method in methods
+        for group in groups
     ]
     ends = 115 * np.r_[table.fillna(0).to_numpy().ravel(), 0]
     y = axis(title, "%", range=[ends.min(), ends.max()], zeroline=True, zerolinecolor=MUTED, fixedrange=True, nticks=5)
@@ -112,12 +120,43 @@ def positions_figure(terms: Terms, amounts: pd.Series, names: tuple[str, str], t
         if side.any()
     ]
     low, high = size * min(values.min(), 0), size * max(values.max(), 0)
-    room = 0.3 * (high - low)
+    longest = max(len(terms.in_full(value)) for value in values)
+    room = max(0.3, ROOM_A_CHARACTER * longest) * (high - low) * (1 + bool(low < 0))
     ticks = round_ticks(low, high, 3)
     words = [for_plotly(terms.amount(tick)) for tick in ticks]
     x = axis(title, range=[low - room * (low < 0), high + room], tickvals=ticks, ticktext=words, fixedrange=True)
     drawn = figure(traces, x, _names() | {"dtick": 1}, HEIGHT, showlegend=True, legend=LEGEND, barmode="overlay")
     return headed(drawn, title, "Asset")
+
+
+def mixes_figure(prospects: Sequence[Prospect], assets: Sequence[Any], most: int) -> Figure:
+    """The weights of each, for the assets that are largest in any."""
+    table = pd.DataFrame({each.label: each.weights for each in prospects}, assets)
+    held = table[table.abs().max(axis=1) >= NOT_HELD]
+    shown = held.loc[held.abs().max(axis=1).nlargest(most).index]
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": for_plotly(each.label),
+            "y": asset_labels(list(shown.index)),
+            "result": {"y": full_names(shown.index)},
+            "x": (100 * shown[each.label]).tolist(),
+            "marker": {"color": each.colour},
+            "text": [for_plotly(percent(weight, 0)) for weight in shown[each.label]],
+            "textposition": "outside",
+            "textfont": {"color": INK, "size": 11},
+            "constraintext": "none",
+            "cliponaxis": False,
+            "hovertemplate": "%{x:.1f}%<extra>%{fullData.name}</extra>",
+        }
+        for each in prospects
+    ]
+    ends, title = 115 * np.r_[shown.to_numpy().ravel(), 0], largest_of(len(shown), len(held), "weights")
+    x = axis(title, "%", range=[ends.min(), ends.max()], fixedrange=True)
+    height = max(HEIGHT, 80 + 26 * len(shown))
+    drawn = figure(traces, x, _names() | {"dtick": 1}, height, showlegend=True, legend=LEGEND, barmode="group")
+    return headed(drawn, "Weight (%)", "Asset")
 
 
 def _names() -> dict[str, Any]:

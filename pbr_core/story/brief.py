@@ -1,0 +1,83 @@
+"""The figures of a client's proposal. Each is worked out and rounded once, so that no page contradicts another."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from pbr_core.errors import PBRError
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.story.lay_terms import Terms, opening
+from pbr_core.story.ledger import Ledger
+from pbr_core.studies.projection.advice import Advice
+from pbr_core.studies.projection.fan import Fan
+from pbr_core.studies.projection.prospect import Prospect, require_a_year
+from pbr_core.text import percent
+from pbr_core.wording import year_words
+
+
+@dataclass(frozen=True, eq=False)
+class Brief:
+    scenario: Scenario
+    advice: Advice
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms(self.scenario.but(size=self.scenario.invested))
+
+    @cached_property
+    def why_no_years(self) -> str:
+        """Empty if the history can be projected."""
+        try:
+            require_a_year(self.advice.cautious.n, self.scenario.periods_per_year)
+        except PBRError as error:
+            return error.message
+        return ""
+
+    @cached_property
+    def fans(self) -> dict[Prospect, Fan]:
+        """The one that is advised comes first."""
+        prospects = [] if self.why_no_years else self.advice.prospects
+        return {prospect: prospect.fan(self.scenario.horizon) for prospect in prospects}
+
+    @cached_property
+    def bad_periods(self) -> tuple[str, str]:
+        """The loss of what is held, and that to expect of what is offered. They differ by the saving as it is said."""
+        proposal = self.advice.proposal
+        ledger = Ledger.of(self.terms, proposal.holding_cvar)
+        if math.isnan(proposal.saving.gain):
+            return ledger.money(proposal.holding_cvar), "not known"
+        return ledger.before_and_after(proposal.holding_cvar, proposal.saving.gain)
+
+    def expected(self, prospect: Prospect) -> str:
+        per_year = self.terms.year[1]
+        return percent(prospect.mean * per_year, 1 if per_year > 1 else 3)
+
+    def bad_year(self, prospect: Prospect) -> str:
+        return year_words.bad_year(self.fans[prospect], self.terms)
+
+    @property
+    def cost(self) -> str:
+        """Of the orders; with no holding, of buying the whole portfolio."""
+        proposal = self.advice.proposal
+        if not self.advice.has_holding:
+            return self.terms.in_full(float(abs(proposal.weights) @ proposal.book.costs))
+        return self.terms.in_full(proposal.orders.cost / proposal.book.size)
+
+    def table(self) -> pd.DataFrame:
+        """What is held; and beside it what is proposed, if anything is."""
+        advice, terms, columns = self.advice, self.terms, {}
+        shown = [advice.held, advice.offered] if advice.is_to_act and advice.offered else [advice.held]
+        for prospect, bad_period in zip(shown, self.bad_periods, strict=False):
+            rows = {
+                f"Expected return a {terms.year[0]}": self.expected(prospect),
+                f"Loss on a bad {terms.period}": bad_period,
+            }
+            if self.fans:
+                rows |= year_words.figures(
+                    self.fans[prospect], prospect.mean * prospect.per_year, terms, self.scenario.wanted
+                )
+                rows["Worst twelve months in the past"] = percent(prospect.past.worst_year.change, 0)
+            columns[opening(prospect.label)] = rows
+        return pd.DataFrame(columns)

@@ -1,0 +1,240 @@
+"""The client's proposal, in six steps: what is held, what is proposed, both behind and ahead, the cost, the orders."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.figures.fan_chart import fan_figure
+from pbr_core.figures.style import Figure
+from pbr_core.story.brief import Brief
+from pbr_core.story.charts.bars import Group, SumBar, groups_figure, mixes_figure, positions_figure, sums_figure
+from pbr_core.story.lay_terms import Terms, joined, largest_of, lay_name, opening, shortened
+from pbr_core.story.slide import AHEAD, OWN, Step
+from pbr_core.studies.backtest.episodes import worst_falls
+from pbr_core.studies.projection.past import changes_over
+from pbr_core.studies.trading.judging import LEVEL
+from pbr_core.text import listing, percent, plural
+from pbr_core.wording import order_words, setting_notes, trade_words, year_words
+from pbr_core.wording.allocation_words import NOT_HELD
+
+MOST_CRISES, MOST_POSITIONS = 4, 10
+
+
+def proposal_steps(brief: Brief) -> list[Step]:
+    return [step(brief) for step in (_holding, _proposal, _crises, _years_ahead, _cost, _orders)]
+
+
+def no_proposal(why: str) -> Step:
+    return Step("proposal", "There is no proposal", "No portfolio was found within this mandate.", why, None, OWN)
+
+
+def _count(weights: np.ndarray) -> int:
+    return int((np.abs(weights) >= NOT_HELD).sum())
+
+
+def _positions(terms: Terms, weights: pd.Series) -> Figure:
+    held = weights[weights != 0]
+    shown = held.loc[held.abs().nlargest(MOST_POSITIONS).index]
+    return positions_figure(terms, shown, ("Held", "Sold short"), largest_of(len(shown), len(held), "positions"))
+
+
+def _holding(brief: Brief) -> Step:
+    advice, terms, scenario = brief.advice, brief.terms, brief.scenario
+    held, assets = advice.held, plural(int(np.count_nonzero(advice.held.weights)), "asset")
+    title, what = "What you hold, and what it risks", f"You hold {terms.portfolio} in {assets}"
+    if not advice.has_holding:
+        title, what = "The simplest mix, and what it risks", f"Spread {terms.portfolio} evenly over {assets}"
+    risk, worst = f"a bad {terms.period} loses {brief.bad_periods[0]}", ""
+    if brief.fans:
+        risk = f"one year in 20 {brief.bad_year(held)}"
+        worst = f"Its worst twelve months in this history brought {year_words.worst_year(held.past.worst_year)}."
+    return Step(
+        "holding",
+        title,
+        f"{what}, and {risk}.",
+        joined(
+            f"Its expected return is {brief.expected(held)} a {terms.year[0]}.",
+            f"A bad {terms.period}, meaning {terms.worst}, loses {brief.bad_periods[0]} on average.",
+            worst,
+            *(setting_notes.unmatched_notes(scenario.held) if scenario.held else ["No holding of yours was given."]),
+        ),
+        _positions(terms, pd.Series(held.weights, advice.proposal.book.assets)),
+        OWN,
+    )
+
+
+def what_to_do(brief: Brief) -> str:
+    """A clause."""
+    advice, terms, proposal = brief.advice, brief.terms, brief.advice.proposal
+    if not advice.is_to_act:
+        return "Keep what you hold" if advice.has_holding else "Keep to equal weights"
+    if not advice.has_holding:
+        return f"Hold {_count(proposal.weights)} of the {plural(len(proposal.weights), 'asset')}"
+    money = proposal.orders.money / terms.size
+    sums = {"sell": -money[money < 0].sum(), "buy": money[money > 0].sum()}
+    return opening(listing(f"{verb} {terms.in_full(total)}" for verb, total in sums.items() if total))
+
+
+def _proposal(brief: Brief) -> Step:
+    advice, scenario, proposal = brief.advice, brief.scenario, brief.advice.proposal
+    held, offered, fit = advice.held, advice.offered, proposal.fit
+    title = trade_words.verdict_line(proposal) if advice.has_holding else "What we propose"
+    small_print = [f"The mandate: {scenario.goal_in_words}; {scenario.limits_in_words}."]
+    if offered is None:
+        outcome = "nothing within your mandate would do better"
+        if proposal.is_out_of_bounds:
+            outcome = f"{lay_name(fit.method)} is not held to your limits, so its portfolio is not proposed"
+    elif not advice.is_to_act:
+        outcome = "the alternative that we tested is shown only for comparison"
+    elif brief.fans:
+        outcome = f"one year in 20 then {brief.bad_year(offered)}, where {held.label.lower()} {brief.bad_year(held)}"
+    else:
+        outcome = f"the loss on a bad {brief.terms.period} goes from {' to '.join(brief.bad_periods)}"
+    if offered is not None:
+        returns = listing(f"{brief.expected(each)} for {each.label.lower()}" for each in advice.prospects)
+        small_print.insert(0, f"The expected return a {brief.terms.year[0]} is {returns}.")
+        small_print.append(
+            f"{offered.label} was chosen by {lay_name(fit.method)}, which the appendix puts to the test."
+        )
+    finding = joined(*fit.method.notes(fit.settled, fit.solutions), *year_words.other_means(advice))
+    return Step(
+        "proposal",
+        title,
+        f"{what_to_do(brief)}: {outcome}.",
+        joined(*small_print, finding, *setting_notes.idle_notes(scenario)),
+        mixes_figure([held, *filter(None, [offered])], proposal.book.assets, MOST_POSITIONS + 2),
+        OWN,
+        finding,
+    )
+
+
+def _crises(brief: Brief) -> Step:
+    held, offered, dates = brief.advice.held, brief.advice.offered, brief.advice.cautious.dates
+    title, spans = "These very weights in past crises", worst_falls(held.returns, MOST_CRISES)
+    if not spans or dates is None:
+        return Step("crises", title, f"{held.label} never fell in this history.", "", None, OWN)
+    prospects, falls = [held, *filter(None, [offered])], held.past.falls.head(len(spans))
+    changes = pd.DataFrame({each.label: changes_over(spans, each.returns) for each in prospects})
+    when = year_words.dates(falls["start"][0], falls["end"][0])
+    sentence = f"In its deepest fall, {when}, {held.label.lower()} returned {percent(changes[held.label][0], 0)}"
+    notes = []
+    if offered is not None:
+        sentence += f", and {offered.label.lower()} would have returned {percent(changes[offered.label][0], 0)}"
+        lead = (100 * changes[offered.label]).round() - (100 * changes[held.label]).round()
+        notes.append(
+            f"In these {plural(len(spans), 'fall')} of {held.label.lower()}, {offered.label.lower()} did better in "
+            f"{(lead > 0).sum()}, and worse in {(lead < 0).sum()}."
+        )
+        for own in offered.past.falls.head(1).itertuples():
+            if percent(own.change, 0) != percent(changes[offered.label].min(), 0):
+                notes.append(
+                    f"Its own deepest fall was {percent(own.change, 0)} ({year_words.dates(own.start, own.end)})."
+                )
+    if brief.fans:
+        notes.append(year_words.worst_years(prospects))
+    labels = [year_words.dates(fall.start, fall.end).replace(" to ", "<br>to ") for fall in falls.itertuples()]
+    labels = [label + "\u200b" * place for place, label in enumerate(labels)]  # two falls may share their months
+    table = changes.set_axis(labels).iloc[np.argsort([first for first, _ in spans])]
+    groups = [Group(each.label, each.label, each.colour) for each in prospects]
+    small_print = joined(*notes, year_words.HINDSIGHT, *year_words.estimated_past(held))
+    return Step("crises", title, f"{sentence}.", small_print, groups_figure(table, groups, "Return in the fall"), OWN)
+
+
+def _years_ahead(brief: Brief) -> Step:
+    terms, horizon, title = brief.terms, brief.scenario.horizon, "The years ahead"
+    if not brief.fans:
+        return Step(
+            "years-ahead", title, "This history cannot tell what a year may bring.", brief.why_no_years, None, AHEAD
+        )
+    first, fan = next(iter(brief.fans.items()))
+    ends = {each.label.lower(): other.quantiles.iloc[-1] for each, other in brief.fans.items()}
+    middle = listing(f"{terms.amount(end[0.5])} for {label}" for label, end in ends.items())
+    poor = " against ".join(terms.amount(end[0.05]) for end in ends.values())
+    after, payments = f"After {plural(horizon.years, 'year')}", year_words.payments(horizon, terms)
+    usual = first.usual_fan(horizon) if brief.scenario.usual_fan else None
+    chances = year_words.ahead_table(list(brief.fans.items()), terms, brief.scenario.wanted).filter(
+        like="Chance", axis=0
+    )
+    return Step(
+        "years-ahead",
+        title,
+        shortened(
+            f"{after}{payments}{',' if payments else ''} the middle outcome is {middle}; a poor one, 1 in 20, is "
+            f"{poor}.",
+            f"{after}{payments}: {middle} in the middle; if poor, {poor}.",
+        ),
+        joined(
+            *(f"{name}: {' against '.join(row)}." for name, row in chances.iterrows()),
+            year_words.chart_key(list(brief.fans)),
+            "" if usual is None else year_words.usual_note(first, fan, usual, terms),
+            "These are simulations, before tax, fees and inflation.",
+        ),
+        fan_figure(list(brief.fans.items()), terms, usual, 320),
+        AHEAD,
+    )
+
+
+def cost_and_effect(brief: Brief) -> str:
+    """A sentence, of what is offered."""
+    advice, terms, saving = brief.advice, brief.terms, brief.advice.proposal.saving
+    buying = "The trades" if advice.has_holding else "Buying it"
+    cost = f"{buying} would cost {brief.cost}, once"
+    if saving.why_not:
+        return f"{cost}; what that saves cannot be checked on this history."
+    effect = trade_words.effect(saving.gain, saving.low, saving.high, terms.period, terms)
+    return f"{cost}, and {effect}{'' if advice.has_holding else ', against equal weights'}."
+
+
+def doubts(brief: Brief) -> list[str]:
+    """How sure the effect is."""
+    advice, terms, proposal = brief.advice, brief.terms, brief.advice.proposal
+    year, per_year = terms.year
+    error = math.sqrt(max(float(proposal.changes @ advice.cautious.doubt @ proposal.changes), 0.0)) * per_year
+    notes = [
+        proposal.saving.why_not
+        or f"The effect on a bad {terms.period} was measured on stretches of history that the optimiser had not seen; "
+        f"“probably” is a {LEVEL:.0%} range.",
+        "Returns are far less sure than risks: the two could well differ by "
+        f"{percent(error, 1 if per_year > 1 else 3)} "
+        f"a {year}, either way, even in the long run.",
+    ]
+    losses = {prospect: fan.bad_year for prospect, fan in brief.fans.items()}
+    if advice.offered in losses and proposal.saving.gain > 0 and losses[advice.offered] > losses[advice.held]:
+        notes.append(f"Bad {terms.period}s are milder, but a bad year is not.")
+    if proposal.cut_from:
+        notes.append(
+            "A larger trade would not clearly pay. This is the best of several smaller ones, which flatters it."
+        )
+    return [*notes, "Tax on sales is not counted."] if advice.has_holding else notes
+
+
+def _cost(brief: Brief) -> Step:
+    advice, terms, title = brief.advice, brief.terms, "What it costs, and how sure we are"
+    held, offered, saving, now = advice.held, advice.offered, advice.proposal.saving, advice.proposal.holding_cvar
+    bars = [SumBar(held.label, held.colour, now, brief.bad_periods[0])]
+    sentence, small_print = "There is nothing to trade, so there is no cost.", ""
+    if offered is not None:
+        sentence, small_print = cost_and_effect(brief), joined(*doubts(brief))
+        ends = (now - saving.high, now - saving.low)
+        if not saving.why_not:
+            bars.append(SumBar(offered.label, offered.colour, advice.cvar_to_expect, brief.bad_periods[1], ends))
+    chart = sums_figure(terms, bars, f"Loss on a bad {terms.period}", f"Probably ({LEVEL:.0%})")
+    return Step("cost", title, sentence, small_print, chart, OWN)
+
+
+def _orders(brief: Brief) -> Step:
+    advice, terms, proposal = brief.advice, brief.terms, brief.advice.proposal
+    if not advice.is_to_act:
+        return Step("orders", "Hold", f"{what_to_do(brief)}: there are no orders to place.", "", None, OWN)
+    if not advice.has_holding:
+        weights = pd.Series(proposal.weights, proposal.book.assets).sort_values(ascending=False, kind="stable")
+        weights = weights[weights.abs() >= NOT_HELD]
+        table = pd.DataFrame({"Weight": weights.map(lambda x: percent(x, 1)), "Amount": weights.map(terms.in_full)})
+        sentence = f"Put {terms.portfolio} into these {plural(len(table), 'asset')}."
+        note = "A negative amount is a short sale." if (weights < 0).any() else ""
+        return Step("orders", "What to buy", sentence, note, None, OWN, table=table)
+    table = order_words.orders_table(proposal.orders, terms)
+    notes = joined(*order_words.order_notes(proposal.orders, terms))
+    sentence = f"{what_to_do(brief)}, in {plural(len(table), 'order')}."
+    return Step("orders", "The orders", sentence, notes, None, OWN, table=table)
