@@ -13,6 +13,7 @@ from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PLUS, all_methods, get_method
 from pbr_core.problem.expected import Beliefs
 from pbr_core.runtime.cache import Cache
+from pbr_core.scenarios.advising import advice_on, fit_of, proposal_of
 from pbr_core.scenarios.backtests import backtest_of, plan_of, with_some_history
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.links import from_query
@@ -22,6 +23,7 @@ from pbr_core.scenarios.workspace import Workspace
 from pbr_core.story.steps import tell
 from pbr_core.studies.allocation import uncertainty
 from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.projection.prospect import require_a_year
 from pbr_core.studies.simulation.runs import run_setup
 from pbr_core.studies.trading.proposal import propose
 from pbr_core.studies.tuning.comparison import compare
@@ -29,7 +31,7 @@ from pbr_core.studies.tuning.dial_map import dial_map
 from pbr_core.theory.asymptotics import predict
 from pbr_core.theory.laws import NoTheory, with_density
 from pbr_core.theory.worth import learning_curves
-from pbr_core.wording import backtest_words, experiment_words, theory_words, trade_words, tuning_words
+from pbr_core.wording import backtest_words, experiment_words, theory_words, trade_words, tuning_words, year_words
 from pbr_core.wording.allocation_words import describe
 from pbr_core.wording.fit_words import require_solved
 from pbr_core.wording.money import Money
@@ -149,6 +151,9 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Presets": matching_preset(now),
         "View": VIEWS[now.view],
         "Which target": now.at,
+        "Years": now.years,
+        "Paid in each year": now.flow,
+        "Compare with the usual forecast": now.usual_fan,
         "Log scale": now.log_scale,
         "Look closer": panels.get(now.panel, "From tolerances"),
         "Validation": "Five folds" if now.validation == "k-fold" else "Time-ordered",
@@ -191,6 +196,12 @@ def answer_of(now: Scenario, page: str) -> str:
             terms = Money(now.size * now.held.part, now.currency)
             return trade_words.answer(propose(fit, now.book(now.held)), terms)
         return describe(uncertainty.allocate(fit, now.seed), now.period, now.periods_per_year)
+    if page == "years":
+        if now.history is None:
+            return "First load a history"
+        require_a_year(len(now.sample.returns), now.periods_per_year)
+        first = advice_on(now, proposal_of(now, require_solved(fit_of(now)))).prospects[0]
+        return year_words.headline(first.fan(now.horizon), Money(now.invested, now.currency), first.label)
     if page == "backtest":
         return backtest_words.headline(backtest_of(with_some_history(now), None, _CACHE), now.history is None)
     if page == "theory":
@@ -200,6 +211,8 @@ def answer_of(now: Scenario, page: str) -> str:
         except NoTheory:
             return "The theory does not apply"
     if page == "present":
+        if now.history is not None:
+            require_solved(fit_of(now))
         steps = tell(now, _CACHE).steps
         return steps[min(now.step, len(steps)) - 1].sentence
     return "Of "  # the Paper page counts its claims, whatever the scenario

@@ -23,19 +23,28 @@ from pbr_core.scenarios.data_source import DataSource, File
 from pbr_core.scenarios.scenario import Scenario
 
 PAGES = {"frontier": "Frontier", "tune": "Tune", "data": "Your data", "backtest": "Backtest", "theory": "Theory"}
-PAGES |= {"trades": "Trades", "present": "Present", "paper": "Paper"}
+PAGES |= {"trades": "Trades", "years": "Years ahead", "present": "Present", "paper": "Paper"}
 TYPED = {
     "Target return": ("", "6", "9", "12.5"),
     "Minimum return": ("", "6", "9", "12.5"),
     "Most turnover": ("", "20", "55"),
     "Most, %": ("", "60", "85.5"),
     "Most gross leverage": ("", "1.6"),
+    "Paid in each year": ("0", "5000", "-40000"),
     "Trading cost": ("0", "0.125", "0.3"),
     "Return-noise limit": ("0.9", "0.955", "1"),
     "Trust in the sample": ("0", "0.33", "0.8"),
 }
-SLIDERS = ("(n)", "(β)", "(r₂)", "(λ)", "(λ₀)", "(λ₁)", "best CVaR", "Which target")
-SWITCHES = ("Always-feasible scale (t)", "Long-only", "Log scale", "Show PBR+", "Meet it exactly", "means were known")
+SLIDERS = ("(n)", "(β)", "(r₂)", "(λ)", "(λ₀)", "(λ₁)", "best CVaR", "Which target", "Years")
+SWITCHES = (
+    "Always-feasible scale (t)",
+    "Long-only",
+    "Log scale",
+    "Show PBR+",
+    "Meet it exactly",
+    "means were known",
+    "usual forecast",
+)
 CHOICES = {
     "Market model": ("Gaussian", "Student t", "Uneven crashes"),
     "Method": ("PBR", "Markowitz", "Equal weights"),

@@ -25,6 +25,7 @@ from benchmarks.real_league import PERIODS
 from benchmarks.tuning import table
 from pbr_core.arrays import Floats
 from pbr_core.data import examples
+from pbr_core.problem.expected import PRIOR_YEARS, premiums
 
 YEAR = {"day": 252, "week": 52, "month": 12}
 TRIALS, FITTED_YEARS, PATHS = 400, 5, 4000
@@ -72,8 +73,13 @@ def real(*files: str) -> None:
     table(["Portfolio", "Years", *COLUMNS], rows)
 
 
-def trial(market: tuple[str, float | None], seed: int) -> list[list[bool]]:
-    returns, end = pbr.market(*market).sample(252 * (FITTED_YEARS + 10), seed), 252 * FITTED_YEARS
+def trial(market: tuple[str, float | None], own_means: bool, seed: int) -> list[list[bool]]:
+    """With the market's own means, or with means that are drawn from the prior."""
+    law, end = pbr.market(*market), 252 * FITTED_YEARS
+    returns = law.sample(end + 252 * 10, seed)
+    if not own_means:
+        usual, doubt = premiums(law.true_covariance[None], 252)[0], law.true_covariance / (252 * PRIOR_YEARS)
+        returns += np.random.default_rng(seed).multivariate_normal(usual, doubt) - law.true_means
     returns = returns.clip(lower=-0.9)  # heavy tails can draw a loss of more than everything
     with threadpool_limits(1):
         weights = chasing(returns[:end])
@@ -81,12 +87,19 @@ def trial(market: tuple[str, float | None], seed: int) -> list[list[bool]]:
 
 
 def simulated() -> None:
+    """Each figure is the mean over the six markets, with their range."""
     rows = []
     with ProcessPoolExecutor() as pool:
-        for label, market in MARKETS.items():
-            found = np.array(list(pool.map(partial(trial, market), range(TRIALS), chunksize=20)), float)
-            rows += [[label, years, *shares(found[:, j])] for j, years in enumerate(("1", "10"))]
-    table(["Market", "Years ahead", *COLUMNS], rows)
+        for label, own_means in (("As the prior has them", False), ("The paper's", True)):
+            runs = (
+                pool.map(partial(trial, market, own_means), range(TRIALS), chunksize=20) for market in MARKETS.values()
+            )
+            found = np.array([np.mean(list(run), axis=0) for run in runs])
+            for j, years in enumerate(("1", "10")):
+                rows.append(
+                    [label, years, *(f"{x.mean():.1%} ({x.min():.0%} to {x.max():.0%})" for x in found[:, j].T)]
+                )
+    table(["True means", "Years ahead", *COLUMNS], rows)
 
 
 def row_by_row(returns: Floats, per_year: int) -> Floats:

@@ -31,16 +31,16 @@ def show_ahead(advice: Advice, terms: Money) -> None:
     first, fan = fans[0]
     usual = first.usual_fan(now.horizon) if now.usual_fan else None
     layout.answer(answer, year_words.headline(fan, terms, first.label))
-    left, right = st.columns([1.4, 1], gap="medium")
+    chart(fan_figure(fans, terms, usual, 340), "fan", "The range of the portfolio's value, by year")
+    left, right = st.columns([1.8, 1], gap="medium")
     with left:
-        chart(fan_figure(fans, terms, usual), "fan", "The range of the portfolio's value, by year")
+        layout.table(year_words.ahead_table(fans, terms, now.wanted, usual))
+        layout.notes([year_words.chart_key(advice.prospects), *year_words.assumptions(first, now.horizon)])
+    with right:
         about = "The usual Monte Carlo takes the history's return and risk as known."
         st.toggle("Compare with the usual forecast", help=about, **binding.field("usual_fan"))
         if usual is not None:
             layout.note(year_words.usual_note(first, fan, usual, terms))
-        layout.notes([year_words.chart_key(advice.prospects), *year_words.assumptions(first, now.horizon)])
-    with right:
-        layout.table(year_words.ahead_table(fans, terms, now.wanted, usual))
         layout.notes(year_words.advice_notes(advice, terms))
         st.page_link("pages/trades.py", label="See the trades →" if advice.has_holding else "Give your holding →")
         layout.notes(

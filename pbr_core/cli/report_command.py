@@ -45,6 +45,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--backtest", action="store_true", help="run the backtest of all methods, and include it")
     parser.add_argument("--method", metavar="M", help="the one to follow (default: the scenario's, or pbr-plus)")
     parser.add_argument("--size", type=float, metavar="MONEY", help="default: the holding's value, or the scenario's")
+    parser.add_argument("--years", type=int, metavar="N", help="to look ahead (default: the scenario's, or 10)")
+    parser.add_argument("--flow", type=float, metavar="MONEY", help="paid in each year; negative, taken out")
     parser.add_argument("--cost", type=fraction, metavar="C", help="of each trade (default: the scenario's, or 0.1%%)")
     parser.add_argument(
         "--leave-unmatched", action="store_true", help="leave positions that the data lacks as they are"
@@ -113,7 +115,9 @@ def _scenario(args: argparse.Namespace) -> Scenario:
             scenario = with_yearly_rates(replace(scenario, history=history))
     elif named is not None and scenario.history is None:
         raise PBRError(f"This scenario needs {named.describe()}.", "Give it with --data FILE.")
-    given = {name: getattr(args, name) for name in ("title", "firm", "method", "size", "cost", "fractional")}
+    given = {
+        name: getattr(args, name) for name in ("title", "firm", "method", "size", "cost", "fractional", "years", "flow")
+    }
     given["risk_free"] = args.annual_risk_free if args.risk_free is None else _risk_free(args.risk_free, scenario)
     settings = _mandate_settings(args, scenario)
     scenario, complaints = scenario.with_settings(settings | {k: v for k, v in given.items() if v is not None})

@@ -53,7 +53,7 @@ class Ledger:
         power = (
             math.floor(math.log10(abs(saved))) + 1 - FEWEST_FIGURES if saved and math.isfinite(saved) else self.power
         )
-        finer = Ledger(self.terms, int(np.clip(power, self.power - 2, self.power)))
+        finer = Ledger(self.terms, int(np.clip(power, self.power - 4, self.power)))
         return self.money(loss), finer.money(self.rounded(loss) - saved / self.terms.size)
 
     def avoidable_by(self, experiment: Experiment, name: str) -> float:

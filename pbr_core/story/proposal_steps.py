@@ -87,6 +87,11 @@ def _proposal(brief: Brief) -> Step:
             outcome = f"{lay_name(fit.method)} is not held to your limits, so its portfolio is not proposed"
     elif not advice.is_to_act:
         outcome = "the alternative that we tested is shown only for comparison"
+    elif brief.fans and all(fan.bad_year > 0 for fan in brief.fans.values()):
+        before, after = (brief.terms.money(brief.fans[each].bad_year) for each in (held, offered))
+        outcome = f"the loss in a bad year (1 in 20) goes from {before} to {after}"
+        if not advice.has_holding:
+            outcome = f"a bad year (1 in 20) then loses {after}, against {before} for equal weights"
     elif brief.fans:
         outcome = f"one year in 20 then {brief.bad_year(offered)}, where {held.label.lower()} {brief.bad_year(held)}"
     else:
@@ -195,7 +200,7 @@ def doubts(brief: Brief) -> list[str]:
         proposal.saving.why_not
         or f"The effect on a bad {terms.period} was measured on stretches of history that the optimiser had not seen; "
         f"“probably” is a {LEVEL:.0%} range.",
-        "Returns are far less sure than risks: the two could well differ by "
+        "Returns are far less sure than risks: the two portfolios’ could well differ by "
         f"{percent(error, 1 if per_year > 1 else 3)} "
         f"a {year}, either way, even in the long run.",
     ]

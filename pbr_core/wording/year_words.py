@@ -23,7 +23,7 @@ OUTCOMES = {
     0.75: "1 in 4 ends higher",
     0.95: "good (1 in 20 ends higher)",
 }
-BAD_YEAR = "A bad year (1 in 20)"
+BAD_YEAR = "Loss in a bad year (1 in 20)"
 HINDSIGHT = "This is hindsight: weights chosen from this same history have already seen these falls."
 
 
@@ -84,12 +84,12 @@ def other_means(advice: Advice) -> list[str]:
 def figures(fan: Fan, mean: float, money: Money, wanted: float | None = None) -> dict[str, str]:
     """`mean` is a year's. `wanted` is the sum to end above: by default, what was put in."""
     horizon, last = fan.horizon, fan.quantiles.iloc[-1]
-    rows = {"Expected return a year": percent(mean, 1), BAD_YEAR: money.money(-fan.bad_year)}
+    rows = {"Expected return a year": percent(mean, 1), BAD_YEAR: money.money(fan.bad_year)}
     for level, name in ((0.05, "poor (1 in 20)"), (0.5, "middle"), (0.95, "good (1 in 20)")):
         rows[f"After {plural(horizon.years, 'year')}: {name}"] = money.amount(last[level])
     wanted = horizon.put_in if wanted is None else wanted
     if wanted > 0:
-        rows[f"Chance of ending below {money.amount(wanted)}"] = chance(fan.chance_below(wanted).iloc[-1])
+        rows[f"Chance of ending below {money.in_full(wanted / money.size)}"] = chance(fan.chance_below(wanted).iloc[-1])
     if horizon.flow < 0:
         rows["Chance that the money runs out"] = chance(fan.chance_below(0).iloc[-1])
     return rows

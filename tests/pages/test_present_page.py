@@ -4,6 +4,7 @@ import json
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from pbr_core.data import examples
@@ -41,36 +42,45 @@ def with_settings_open(app):
 
 @pytest.mark.parametrize("step", [1, 2, 6, 8])
 def test_each_step_has_its_own_link(open_page, step):
-    app = open_page("present", trials=10, step=step)
+    app = open_page("present", v=3, trials=10, step=step)
     assert deck(app)["first"] == step
     assert ("step" in app.run().query_params) == (step > 1)
     assert not app.sidebar.children
 
 
 def test_a_step_that_does_not_exist_is_named(open_page):
-    app = open_page("present", trials=10, step=10)
+    app = open_page("present", trials=10, step=16)
     assert deck(app)["first"] == 1
-    assert "step must be at least 1 and at most 9" in app.warning[0].value
+    assert "step must be at least 1 and at most 15" in app.warning[0].value
 
 
 @pytest.mark.parametrize("model", [name for name in MODELS if name != "resampled"])
-def test_every_market_has_eight_steps_with_a_chart_each(open_page, model):
+def test_every_market_has_ten_steps_with_a_chart_or_a_table_each(open_page, model):
     app = open_page("present", replace(SMALL, model=model))
-    assert [bool(json.loads(step["figure"])["data"]) for step in deck(app)["steps"]] == [True] * 8
+    assert [bool(step["table"] or json.loads(step["figure"])["data"]) for step in deck(app)["steps"]] == [True] * 10
     assert "120 days of data" in words(app)
 
 
 def test_a_monthly_history_is_told_in_months(open_page, monthly):
-    text = words(open_page("present", replace(monthly, currency="€", size=5e7)))
+    text = words(open_page("present", replace(monthly, currency="€", size=5e7, step=7)))
     assert "€50\u00a0million evenly over 12 assets" in text and "17 years of data" in text
-    assert not re.search(r"\bdays?\b|\$", text.replace("250 days of data", ""))  # those of step 7's markets
+    assert not re.search(
+        r"\bdays?\b|\$", text.replace("250 days of data", "")
+    )  # those of the calm market and the crashes
+
+
+def test_the_appendix_is_worked_out_only_when_it_is_asked_for(open_page, monthly):
+    app = open_page("present", monthly)
+    assert [step["name"] for step in deck(app)["steps"][5:]] == ["orders", "awaited"]
+    app.visit.put(replace(app.visit.scenario, step=7))
+    assert deck(app.run())["steps"][6]["name"] == "promise"
 
 
 def test_the_story_keeps_to_the_limits(open_page):
     app = open_page("present", SMALL.but(bounds=Bounds(0.0, 0.3), rivals=("equal-weights",)))
     assert "The avoidable loss is" in words(app)
     weights = app.result("story").findings.experiment.clouds["pbr-plus"].weights
-    assert weights.min() > -1e-9 and weights.max() == pytest.approx(0.3)
+    assert np.nanmin(weights) > -1e-9 and np.nanmax(weights) == pytest.approx(0.3)
 
 
 def test_where_nothing_can_be_solved_the_story_stops_and_says_why(open_page):
@@ -112,4 +122,4 @@ def test_a_backtest_is_offered_only_while_it_fits_the_scenario(open_page, monthl
 def test_no_story_of_other_data_stands_in_for_a_missing_file_unasked(open_page):
     app = open_page("present", v=2, trials=10, data="0123456789abcdef", data_name="mine.csv")
     assert not app.get("bidi_component") and "mine.csv" in app.words()
-    assert len(deck(app.toggle[0].set_value(True).run())["steps"]) == 8
+    assert len(deck(app.toggle[0].set_value(True).run())["steps"]) == 10

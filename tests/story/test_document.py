@@ -51,7 +51,10 @@ def test_the_report_the_dashboard_and_the_cli_give_the_same_numbers(folder, caps
     report = Page((folder / "r.html").read_text("utf-8"))
     capsys.readouterr()
     command = "simulate --model mixture --n 120 --trials 12 --t 0.3 --seed 7 --json"
-    for key, targets in (("scorecard", ["--targets", "none"]), ("frontier", [])):
+    for key, targets in (
+        ("scorecard", ["--targets", repr(tell(scenario).findings.simulated.target)]),
+        ("frontier", []),
+    ):
         main([*command.split(), *targets])
         summary = json.loads(capsys.readouterr().out)["summary"]
         for row, expected in zip(report.rows[key][1:], summary.values(), strict=True):
@@ -82,14 +85,12 @@ def test_flags_give_the_limits_and_a_holding_and_the_summary_comes_first(folder)
     report = Page((folder / "r.html").read_text("utf-8"))
     found = pbr.rebalance(pbr.read_returns("prices.csv"), {"C": 15e4, "D": 35e4}, bounds=(0, 0.4), max_turnover=0.9)
     assert next(iter(report.rows)) == "summary"
-    assert "Trade: your holding breaks the limits" in report.text.split("What a bad month costs")[0]
-    trades = {row[0]: row[1] for row in report.rows["summary"] if row[0] in found.trades.index}
+    assert "Trade: your holding breaks the limits" in report.text.split("What you hold, and")[0]
+    trades = {row[0]: f"{row[1]} {row[2]}" for row in report.rows["summary"] if row[0] in found.trades.index}
     assert trades == {
-        asset: f"{'Buy' if money > 0 else 'Sell'} ${abs(money):,.0f}"
-        for asset, money in found.trades.money.items()
-        if money
+        asset: f"{'Buy' if money > 0 else 'Sell'} ${abs(money):,.0f}" for asset, money in found.orders.money.items()
     }
-    assert "This is the story’s replay" in report.text and report.rows["outlook"] and report.rows["trades"]
+    assert "This is the story’s replay" in report.text and report.rows["step-6"]
 
 
 @pytest.mark.parametrize(

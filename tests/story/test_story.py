@@ -27,9 +27,14 @@ def story():
     return tell(BASE)
 
 
+def even_return(market):
+    """That of equal weights, or of the least risk if that is more."""
+    return max(market.mean([0.1] * 10), market.frontier([None])["target"].iloc[0])
+
+
 @pytest.fixture(scope="module")
 def points():
-    points = pbr.simulate(pbr.market(), t=0.5, trials=41, targets=[None]).points
+    points = pbr.simulate(pbr.market(), t=0.5, trials=41, targets=[even_return(pbr.market())]).points
     return points.set_index(["method", "trial"]).sort_index()
 
 
@@ -54,18 +59,28 @@ def test_the_example_is_the_sample_of_median_disappointment(story, points):
     row = empirical[missed == missed.median()].iloc[0]
     assert pounds(story.steps[1].sentence) == pytest.approx([2e6 * row.promised_cvar], rel=5e-3)
     assert pounds(story.steps[2].sentence)[0] == pytest.approx(2e6 * row.true_cvar, rel=5e-3)
-    assert pbr.solve(story.findings.evidence.sample.T, method="empirical").cvar == pytest.approx(row.promised_cvar)
+    refitted = pbr.solve(story.findings.evidence.sample.T, even_return(pbr.market()), "empirical")
+    assert refitted.cvar == pytest.approx(row.promised_cvar)
     assert f"in {(missed > 0).sum()} of the 41 years" in story.steps[2].small_print
 
 
-def test_both_methods_are_charged_for_the_return_that_they_give_up(story, points):
-    mean, step = points.groupby("method")[["regret", "true_mean"]].mean(), story.steps[5]
-    *avoidable, ours, theirs = pounds(step.sentence)
-    assert avoidable == pytest.approx(2e6 * mean.regret[["empirical", "pbr", "markowitz"]].to_numpy(), abs=50)
-    given_up = mean.true_mean.empirical - mean.true_mean[["pbr", "markowitz"]].to_numpy()
-    assert [ours, theirs] == pytest.approx(2e6 * 252 * given_up, rel=0.05)
-    assert pounds(step.small_print)[0] == avoidable[1] - avoidable[2]
-    assert "Markowitz method does" in step.small_print and "not a profit" in step.small_print
+def test_the_methods_are_compared_at_one_return(story, points):
+    regret, step = points.groupby("method")["regret"].mean(), story.step("worth")
+    assert pounds(step.sentence) == pytest.approx(2e6 * regret[["empirical", "pbr", "markowitz"]].to_numpy(), abs=50)
+    assert "same return" in step.title and "missed return" in step.sentence and "not a profit" in step.small_print
+
+
+def test_under_one_limit_the_figures_are_the_librarys_and_a_lost_return_is_said():
+    told, market = tell(BASE.but(method="pbr-plus")), pbr.market()
+    limit, names = market.cvar([0.1] * 10), ["pbr-plus", "empirical", "markowitz"]
+    due = pbr.simulate(market, trials=41, max_cvar=limit, methods=names)
+    assert pounds(told.step("limit").sentence) == pytest.approx([2e6 * limit, *2e6 * due.summary().true_cvar], abs=100)
+    table, weights = told.step("investor").table["Plain optimiser"], due.clouds["empirical"].weights[:, 0]
+    assert table["In the largest position"] == f"{np.abs(weights).max(axis=1).mean():.0%}"
+    assert table["Traded when the data is renewed"] == f"{np.abs(weights[1:] - weights[:-1]).sum() / 40:.0%}"
+    usual, ours = (float(share[:-1]) for share in table.filter(like="1 in 20"))
+    assert usual > 10 > ours and "earns less" in told.step("limit").title
+    assert "beats PBR+ on return" in told.step("investor").small_print
 
 
 @pytest.fixture(scope="module")
@@ -80,13 +95,14 @@ def own():
 )
 def test_the_sums_add_up_from_step_to_step(changes, own):
     told = own if changes is None else tell(BASE.but(method="pbr-plus", **changes))
-    (promised,), (real, missed), average, (before, _), worth = (pounds(step.sentence) for step in told.steps[1:6])
+    steps = map(told.step, ("promise", "delivery", "cloud", "dial", "worth"))
+    (promised,), (real, missed), average, (before, *_), worth = (pounds(step.sentence) for step in steps)
+    title, sign = told.step("worth").title, -1 if " less £" in told.step("cloud").sentence else 1
     assert real - promised == missed
     *parts, best, avoidable = average
-    assert sum(parts) - best == avoidable == before == worth[0]
-    assert len(parts) == 1 + bool(told.scenario.target)
-    assert pounds(told.steps[5].title) == [worth[0] - worth[1]] * ("no clear" not in told.steps[5].title)
-    assert all("PBR+" in step.sentence for step in told.steps[5:])
+    assert parts[0] + sign * sum(parts[1:]) - best == avoidable == before == worth[0]
+    assert pounds(title) == ([] if "no clear" in title else [abs(worth[0] - worth[1])])
+    assert all("PBR+" in step.sentence for step in told.steps[-5:])
 
 
 @pytest.mark.parametrize(
@@ -99,70 +115,60 @@ def test_the_sums_add_up_from_step_to_step(changes, own):
         {"method": "empirical"},
     ],
 )
-def test_eight_steps_each_have_one_sentence_of_at_most_30_words(changes):
+def test_ten_steps_each_have_one_sentence_of_at_most_30_words(changes):
     steps = tell(BASE.but(trials=10, **changes)).steps
-    assert len(steps) == 8
+    assert len(steps) == 10
     for step in steps:
-        assert len(step.sentence.split()) <= 30 and ". " not in step.sentence and step.figure, step.sentence
+        assert len(step.sentence.split()) <= 30 and ". " not in step.sentence and step.small_print, step.sentence
 
 
 def test_with_a_history_the_samples_are_as_long_as_it_is(own):
-    assert own.findings.experiment.design.n == len(own.scenario.history.returns) == own.findings.fit.task.n == 267
-    assert "22 years of data" in own.steps[1].sentence
-
-
-def test_a_holding_opens_the_story_and_its_proposal_ends_it(own):
-    found = pbr.rebalance(own.scenario.history, dict(HOLDING), 2e6, min_return=None)
-    (now,), (saved, *_), last = pounds(own.steps[0].sentence), pounds(own.steps[8].sentence), own.steps[8]
-    assert len(own.steps) == 9 and last.title.startswith("Trade") and found.verdict == "trade"
-    assert saved == pytest.approx(2e6 * found.gain, rel=5e-3)
-    assert pounds(last.small_print) == [now, now - saved] and last.sentence.replace("£", "") in found.answer
-    assert f"{found.trades.firm.sum()} would go the same way" in last.small_print
-    drawn = {asset: x for trace in last.figure["data"] for asset, x in zip(trace["y"], trace["x"], strict=True)}
-    assert drawn == pytest.approx(found.trades["money"][list(drawn)].to_dict())
-
-
-def test_hold_is_an_ending_too(own):
-    weights = own.findings.fit.weights
-    near = tuple((0.97 * weights + 0.03 / len(weights)).items())
-    last = tell(own.scenario.but(holding=near, trials=10)).steps[-1]
-    assert last.title.startswith("Hold") and last.figure
+    assert own.findings.experiment.design.n == len(own.scenario.history.returns) == 267
+    assert "22 years of data" in own.step("promise").sentence
 
 
 def test_with_no_data_the_replay_is_of_the_industries(story):
     replay = pbr.backtest(
-        examples.load("industries"), t=0.5, methods=["pbr", "empirical", "markowitz", "equal-weights"]
+        examples.load("industries"),
+        t=0.5,
+        holding=[1 / 12] * 12,
+        min_return="holding",
+        methods=["pbr", "empirical", "markowitz", "equal-weights"],
     )
-    assert pounds(story.steps[7].sentence) == pytest.approx(2e6 * replay.summary().cvar.to_numpy(), abs=50)
+    assert pounds(story.step("history").sentence) == pytest.approx(2e6 * replay.summary().cvar[:4].to_numpy(), abs=50)
+    assert story.step("history").figure["data"][0]["x"][1] == pytest.approx(2e6 * replay.summary().cvar.pbr)
     falls = replay.episodes().head(4)
     assert (
         f"plain optimiser in {(falls.pbr.round(2) > falls.empirical.round(2)).sum()}, and worse"
-        in story.steps[7].small_print
+        in story.step("history").small_print
     )
 
 
 def test_calm_and_crashes_are_shares_of_the_plain_optimisers_loss(story):
     for place, (model, trials) in enumerate([("gaussian", 41), ("uneven-crash", 205)]):
-        regret = pbr.simulate(pbr.market(model), t=0.5, trials=trials, targets=[None]).summary().regret
-        drawn = [trace["y"][place] for trace in story.steps[6].figure["data"]]
+        regret = (
+            pbr.simulate(law := pbr.market(model), t=0.5, trials=trials, targets=[even_return(law)]).summary().regret
+        )
+        drawn = [trace["y"][place] for trace in story.step("markets").figure["data"]]
         assert drawn == pytest.approx(100 * regret.to_numpy() / regret.empirical)
 
 
 def test_a_history_with_more_assets_than_rows_still_ends_on_a_portfolio(own):
     wide = examples.load("industries", start="2016-04")
     steps = tell(own.scenario.but(history=wide, holding=(), beta=0.8)).steps
-    assert steps[1].title == "What cannot be simulated" and steps[-1].title == "What PBR+ would hold"
+    assert steps[6].title == "What cannot be simulated" and steps[5].title == "What to buy"
 
 
-def test_a_minimum_that_does_not_bind_is_not_simulated_as_a_target():
-    assert tell(BASE.but(trials=10, min_return=Rate(0.01, yearly=True))).findings.experiment.design.targets is None
+def test_a_minimum_that_does_not_bind_is_simulated_at_the_return_of_the_least_risk():
+    targets = tell(BASE.but(trials=10, min_return=Rate(0.01, yearly=True))).findings.experiment.design.targets
+    assert targets == pytest.approx(pbr.market().frontier([None])["target"].to_numpy())
 
 
 def test_spikes_are_labelled(story):
     def labels(step):
         return " ".join(note["text"] for note in step.figure["layout"]["annotations"])
 
-    assert "It fitted 10 days" in labels(story.steps[1]) and "Crashes" not in labels(story.steps[0])
+    assert "It fitted 9 days" in labels(story.steps[1]) and "Crashes" not in labels(story.steps[0])
     assert "Crashes" in labels(tell(replace(BASE, model="mixture", trials=10)).steps[0])
 
 
@@ -183,7 +189,11 @@ def test_the_empirical_portfolio_matches_pbr_at_the_stated_length(story, points)
     worth, goal = story.findings.evidence.worth, points.loc["pbr"].regret.mean()
 
     def regret(n):
-        return pbr.simulate(pbr.market(), n=round(n), trials=41, targets=[None]).summary().regret.empirical
+        return (
+            pbr.simulate(pbr.market(), n=round(n), trials=41, targets=[even_return(pbr.market())])
+            .summary()
+            .regret.empirical
+        )
 
     assert 250 < worth.low < worth.rows < worth.high <= worth.longest
     assert regret(worth.rows) == pytest.approx(goal, rel=0.15)
@@ -204,7 +214,7 @@ def test_a_worth_beyond_the_longest_sample_is_only_a_bound(monkeypatch):
 @pytest.mark.parametrize(
     ("changes", "phrase"),
     [
-        ({"model": "uneven-crash", "n": 2500, "t": 0}, "does harm"),
+        ({"model": "uneven-crash", "n": 5000, "t": 0, "trials": 100}, "plain optimiser beats"),
         ({"model": "mixture", "lam": 0.2, "n": 1000, "t": 0.6, "r2": None}, "PBR beats the classic Markowitz"),
         ({"model": "mixture", "t": None, "r1": 0.3}, "PBR is simply the classic Markowitz"),
         ({"t": 1.0}, "no clear difference"),
@@ -215,9 +225,9 @@ def test_the_verdict_follows_the_result(changes, phrase):
     told = tell(BASE.but(**changes))
     assert phrase in f"{told.steps[5].title} {told.steps[5].small_print}"
     regret = told.findings.experiment.summary().regret
-    if phrase == "does harm":
+    if phrase == "plain optimiser beats":
         assert regret.pbr > regret.empirical and "of data" not in told.steps[5].small_print
-    if "beats" in phrase:
+    if "PBR beats" in phrase:
         assert regret.pbr < regret.markowitz
 
 

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
+from pbr_core.studies.backtest.block_bootstrap import RISKLESS
 
 PATHS, MOST_YEARS = 10_000, 30
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)  # nothing rarer: on real histories, "1 in 100" came far more often than that
@@ -90,7 +91,7 @@ def doubtful_growth(returns: Floats, mean: float, per_year: float, horizon: Hori
     blocks = max(round(per_year / length), 1)
     # Blocks of a centred history vary less than new ones would. And a year is never calmer than independent rows.
     variance = per_year * max(sums.var() / (1 - length / rows) / length, logs.var(ddof=1))
-    if sums.any():
+    if sums.std() > RISKLESS:
         sums *= math.sqrt(variance / (blocks * sums.var()))
     centre = per_year * (logs.mean() + math.log1p(max(mean, ALL_LOST)) - math.log1p(max(returns.mean(), ALL_LOST)))
     error = math.sqrt(variance * per_year / rows + doubt * per_year**2)

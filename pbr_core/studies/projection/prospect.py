@@ -13,6 +13,7 @@ from pbr_core.mandate.mandate import Mandate
 from pbr_core.mandate.term import Universe
 from pbr_core.methods.task import Task
 from pbr_core.problem.expected import PRIOR_YEARS
+from pbr_core.studies.backtest.block_bootstrap import RISKLESS
 from pbr_core.studies.projection.fan import FEWEST_BLOCKS, Fan, Horizon, doubtful_growth, usual_growth
 from pbr_core.studies.projection.past import WHOLE_YEAR, Past, past_of
 from pbr_core.studies.trading.orders import NO_TRADE
@@ -73,7 +74,7 @@ class Prospect:
         have been fitted, but only as far as they look calmer than equal weights of the same assets.
         """
         held, own = np.abs(self.weights) > NO_TRADE, float(self.returns.std())
-        if not own > 0:
+        if own < RISKLESS:
             return 1.0
         even = float(self.task.returns[0][held].mean(axis=0).std())
         unfitted = 1 - (held.sum() - 1) / self.task.n

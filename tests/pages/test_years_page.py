@@ -1,0 +1,27 @@
+"""The Years ahead page, through AppTest."""
+
+import pbr_core as pbr
+from pbr_core.data import examples
+from pbr_core.mandate.weight_limits import Bounds
+from pbr_core.scenarios.scenario import Scenario
+
+HISTORY, HOLDING = examples.load("industries", start="1995"), {"Durbl": 0.6, "BusEq": 0.4}
+CLIENT = Scenario(history=HISTORY, example="industries", size=5e5).but(
+    holding=tuple(HOLDING.items()), min_return="holding", bounds=Bounds(no_new_shorts=True)
+)
+
+
+def test_the_page_follows_its_controls_and_says_what_the_library_does(open_page):
+    app = open_page("years", CLIENT)
+    app.control("years").set_value(25).run()
+    app.control("flow").set_value(-40_000.0).run()
+    app.control("usual_fan").set_value(True).run()
+    due = pbr.rebalance(HISTORY, HOLDING, 5e5, currency="$").project(25, -40_000)
+    assert due.answer in app.words() and "hindsight" in app.words() and "The usual forecast takes" in app.words()
+    assert app.query_params["years"] in ("25", ["25"]) and "flow" not in app.query_params
+
+
+def test_with_no_history_or_too_little_it_says_what_is_needed(open_page):
+    assert "First load a history" in open_page("years").words()
+    short = CLIENT.but(history=examples.load("industries", start="2016-08"), example=None)
+    assert "at least a year" in open_page("years", short).error[0].value
