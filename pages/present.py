@@ -6,8 +6,8 @@ import streamlit as st
 
 from pages.parts.components import deck
 from pages.parts.components.progress import Progress
-from pages.parts.panels import handout
-from pages.parts.session import advising, state
+from pages.parts.panels import advising, handout
+from pages.parts.session import state
 from pbr_core.story.findings import essentials, find
 from pbr_core.story.steps import Story, propose_to, with_method
 

@@ -18,7 +18,8 @@ from pages.parts.controls import (
     money,
     sidebar,
 )
-from pages.parts.session import advising, state
+from pages.parts.panels import advising
+from pages.parts.session import state
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.figures.turnover_chart import curve_figure
 from pbr_core.methods.registry import get_method

@@ -6,7 +6,8 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.controls import belief_controls, goal_controls, limit_controls, loading, money, sidebar
-from pages.parts.session import advising, binding, state
+from pages.parts.panels import advising
+from pages.parts.session import binding, state
 from pbr_core.data.export import to_csv
 from pbr_core.figures.fan_chart import calendar_figure, fan_figure
 from pbr_core.studies.projection.advice import Advice

@@ -58,6 +58,11 @@ CLAIMED = Scenario(
     prices=(("=C", 0.855),),
     priced_at="2026",
     fractional=True,
+    converted=True,
+    years=3,
+    flow=-5.0,
+    wanted=9.0,
+    usual_fan=True,
     claim="cvar",
     claim_from=2.5,
     selection=Selection(files=("a", "b", "c", "d")),
@@ -115,10 +120,11 @@ def test_version_1_still_opens_whole():
 @pytest.mark.parametrize("version", [2, 3])
 def test_a_later_version_opens_whole(version):
     opened = open_scenario((SAVED / f"v{version}.json").read_bytes())
-    assert replace(opened.scenario, history=WITH_DATA.history) == WITH_DATA and opened.scenario.target == 0.0075
+    due = replace(WITH_DATA, step=9 if version == 2 else 4)  # the proposal now comes before that step
+    assert replace(opened.scenario, history=WITH_DATA.history) == due and opened.scenario.target == 0.0075
     assert opened.scenario.history.fingerprint == WITH_DATA.history.fingerprint
     linked = from_query(query_of((SAVED / f"v{version}.link").read_text().strip()))
-    assert linked.scenario == replace(WITH_DATA, history=None) and not linked.complaints
+    assert linked.scenario == replace(due, history=None) and not linked.complaints
 
 
 @pytest.mark.parametrize("version", [{}, {"v": "1"}])
@@ -128,7 +134,7 @@ def test_a_version_1_target_is_per_period_and_becomes_the_yearly_one_that_was_ty
     assert scenario.mandate.target == Rate(0.09, yearly=True) and scenario.target == pytest.approx(
         0.09 / periods, rel=1e-15
     )
-    assert (scenario.view, scenario.step) == ("means", 3)
+    assert (scenario.view, scenario.step) == ("means", 8 if data else 3)
 
 
 def test_a_link_holds_what_was_chosen_from_a_bundled_history():
