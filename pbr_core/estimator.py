@@ -17,6 +17,7 @@ from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import PAPER_R1, make_dials, r1_at
 from pbr_core.methods.pbr import Pbr
 from pbr_core.methods.registry import PLUS, get_method
+from pbr_core.methods.task import make_task
 from pbr_core.methods.tuned import Tuned
 from pbr_core.problem import risk
 from pbr_core.problem.extension import FEWEST_OWN, completed
@@ -61,6 +62,11 @@ class PBRPortfolio(_Base):
         bounds: Any = None,
         groups: Any = None,
         max_leverage: float | None = None,
+        max_assets: int | None = None,
+        min_position: float | None = None,
+        benchmark: Any = None,
+        active_bounds: Any = None,
+        active_groups: Any = None,
         min_return: float | str | None = None,
         max_cvar: float | str | None = None,
         prior_years: float | None = None,
@@ -76,15 +82,23 @@ class PBRPortfolio(_Base):
         self.bounds, self.groups, self.max_leverage = bounds, groups, max_leverage
         self.min_return, self.expected, self.holding, self.max_turnover = min_return, expected, holding, max_turnover
         self.max_cvar, self.prior_years, self.views = max_cvar, prior_years, views
+        self.max_assets, self.min_position = max_assets, min_position
+        self.benchmark, self.active_bounds, self.active_groups = benchmark, active_bounds, active_groups
         self.previous_weights, self.portfolio_params = previous_weights, portfolio_params
 
     def fit(self, X: Any, y: Any = None) -> "PBRPortfolio":
+        """`y` is a benchmark's return on each row, as for skfolio's `BenchmarkTracker`."""
+        if y is not None and self.benchmark is not None:
+            raise PBRError("Both y and benchmark say what to be measured against.", "Give one.")
         has_rates = any(
             rate is not None for rate in (self.target, self.min_return, self.max_cvar, self.expected, self.views)
         )
         # scikit-learn's checks fit on bare arrays of any size. With no rate to compare, weights ignore the unit.
-        request = _checked(X, any_unit=not has_rates and not isinstance(to_pandas(X), pd.DataFrame))
+        any_unit = not has_rates and not isinstance(to_pandas(X), pd.DataFrame)
         keywords, notes = {name: getattr(self, name) for name in BY_NAME}, []
+        if y is not None:
+            keywords["benchmark"] = y if isinstance(to_pandas(y), pd.Series | pd.DataFrame) else np.asarray(y)
+        request = _checked(X, any_unit).against(keywords["benchmark"], any_unit)
         if carried := self.previous_weights is not None and pd.Series(self.previous_weights).any():
             before = self.previous_weights
             keywords["holding"] = [before] * len(request.universe.listed) if np.isscalar(before) else before
@@ -134,7 +148,7 @@ class PBRPortfolio(_Base):
         return tags
 
     def fit_predict(self, X: Any, y: Any = None) -> Any:
-        return self.fit(X).predict(X)
+        return self.fit(X, y).predict(X)
 
     def predict(self, X: Any) -> Any:
         """The returns on X: an array, or skfolio's `Portfolio` if that is installed."""
@@ -146,8 +160,15 @@ class PBRPortfolio(_Base):
         return portfolio
 
     def score(self, X: Any, y: Any = None) -> float:
-        """Minus the CVaR on X, so that greater is better."""
-        return -float(risk.cvar(-self._returns(X), self.beta))
+        """Minus the CVaR on X, of the difference from any benchmark, so that greater is better."""
+        returns = self._returns(X)
+        if y is not None:
+            returns = returns - np.asarray(y, float).ravel()
+        elif self.benchmark is not None:
+            request = Request.of(X).against(self.benchmark)
+            task = make_task(request.history.returns, request.resolve(benchmark=self.benchmark))
+            returns = pd.Series(self.weights_, request.universe.listed)[list(request.universe.assets)] @ task.returns[0]
+        return -float(risk.cvar(-returns, self.beta))
 
     def _returns(self, X: Any) -> np.ndarray:
         check_is_fitted(self, "weights_")

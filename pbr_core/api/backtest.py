@@ -10,6 +10,7 @@ from pbr_core import checks
 from pbr_core.api.methods import make_methods
 from pbr_core.api.request import USUAL_COST, costs_of, names_in, refuse_yearly_rates
 from pbr_core.api.result import Display, Result
+from pbr_core.data.index_column import with_index
 from pbr_core.data.row_dates import dates_in_order
 from pbr_core.data.screening import as_history_with_gaps
 from pbr_core.errors import PBRError
@@ -93,6 +94,7 @@ def backtest(
 
     def on_the_assets(rate_is_asset: bool) -> tuple[Tested, tuple[Method, ...], Mandate]:
         tested = for_testing(whole, risk_free, rate_is_asset, names_in(terms.get("holding")))
+        tested = tested._replace(history=with_index(tested.history, terms.get("benchmark")))
         mandate = Mandate.of(Universe.of(tested.history), beta=beta, target=target, **terms).for_a_call()
         return tested, make_methods(methods, tested.history.returns.columns, dials), mandate
 

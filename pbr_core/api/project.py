@@ -11,7 +11,6 @@ from pbr_core.api.result import Result
 from pbr_core.data.reading.lists.answers import Answers
 from pbr_core.data.row_dates import oldest_first
 from pbr_core.errors import PBRError
-from pbr_core.mandate.beliefs import HISTORY
 from pbr_core.mandate.mandate import Mandate
 from pbr_core.methods.outside import HOLDING_LABEL
 from pbr_core.methods.registry import PLUS, get_method
@@ -60,15 +59,18 @@ def project(
     beliefs = Mandate.of(universe, expected=expected, prior_years=prior_years, views=views).for_a_call()
     refuse_yearly_rates(beliefs, history)
     task = make_task(oldest_first(history.returns), ResolvedMandate())
-    task = cautiously(task, replace(beliefs, prior_years=0.0) if beliefs.expected == HISTORY else beliefs, universe)
+    task = cautiously(task, beliefs, universe)
 
     def prospect(positions: Positions, label: str, colour: str) -> Prospect:
         matched = refuse_unmatched(positions.shares, universe.assets, "leave it out", universe.stopped)
         return Prospect(task, matched.weights / matched.weights.sum(), per_year, label, colour)
 
+    notes = [*history.cautions, *ours.notes]
+    if ours.value is not None and size == 1:
+        notes.append(f"The fan is of a size of 1. For one in money, give size={ours.value:.2f}.")
     first = prospect(ours, "These weights", get_method(PLUS).colour)
     beside = None if held is None else prospect(held, HOLDING_LABEL, HELD_COLOUR)
-    return Projection(first, horizon, beside, ours.currency, [*history.cautions, *ours.notes])
+    return Projection(first, horizon, beside, ours.currency, notes)
 
 
 def _with_period(request: Request, per_year: float | None) -> Request:

@@ -164,7 +164,7 @@ def rebalance(
     name means; `currency` what all its values are in; and `cash` how much is held. Cash that X has no column for earns
     `risk_free` per period. Orders are in whole shares, unless `fractional`.
     """
-    request = Request.of(X)
+    request = Request.of(X).against(terms.get("benchmark"))
     answers = Answers(unit, columns or {}, names or {}, currency, cash)
     positions = as_positions(holding, request.universe.listed, request.history.last_prices, answers)
     rate = risk_free.per_period(request.history.periods_per_year) if isinstance(risk_free, Rate) else risk_free

@@ -12,6 +12,7 @@ from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.data.account_cash import with_cash
 from pbr_core.data.history import History
+from pbr_core.data.index_column import with_index
 from pbr_core.data.plausibility import refuse_yearly_return
 from pbr_core.data.row_dates import oldest_first
 from pbr_core.data.screening import as_history
@@ -50,6 +51,11 @@ class Request:
         return (
             self if history is self.history else Request(history, Universe.of(history, (*self.universe.listed, CASH)))
         )
+
+    def against(self, benchmark: Any, any_unit: bool = False) -> "Request":
+        """With the benchmark's returns beside the assets', if it is an index."""
+        history = with_index(self.history, benchmark, any_unit)
+        return self if history is self.history else Request(history, Universe.of(history, self.universe.listed))
 
     def resolve(self, **keywords: Any) -> ResolvedMandate:
         mandate = Mandate.of(self.universe, **keywords).for_a_call()

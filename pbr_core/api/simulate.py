@@ -14,7 +14,7 @@ from pbr_core.data.periods import PERIODS
 from pbr_core.errors import PBRError
 from pbr_core.figures.frontier_chart import VIEWS, frontier_figure
 from pbr_core.figures.plotly_figure import to_plotly
-from pbr_core.mandate.mandate import Keywords, Mandate
+from pbr_core.mandate.mandate import NOT_SIMULATED, Keywords, Mandate
 from pbr_core.mandate.term import Universe
 from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.markets.market import LAST_SEED, Market, check_market
@@ -95,6 +95,8 @@ def simulate(
     chosen = make_methods(methods, m.assets, make_dials(r1, t, r2))
     if terms.keys() & {"target", "min_return"}:
         raise PBRError("A simulation meets each return exactly.", "Give the returns as targets=[...].")
+    if given := [name for name in NOT_SIMULATED if terms.get(name) is not None]:
+        raise PBRError(f"A simulation has no true frontier for {given[0]}.", "Use backtest on the market's sample.")
     universe = Universe(tuple(m.assets), PERIODS[m.period].per_year if m.period in PERIODS else None)
     mandate = from_holding(Mandate.of(universe, beta=beta, **terms).for_a_call(), universe)
     if mandate.limits_risk and targets is not None:

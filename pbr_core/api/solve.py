@@ -68,7 +68,7 @@ def solve(
     "holding". Both rest on shrunk means, which `prior_years` and `views` adjust. `expected` replaces the means of the
     assets that it names, or is "history" or "shrunk". The other `terms` limit the weights, or the trades.
     """
-    request = Request.of(X).holding(terms.get("holding"))
+    request = Request.of(X).against(terms.get("benchmark")).holding(terms.get("holding"))
     history, mandate = request.history, request.resolve(beta=beta, target=target, **terms)
     chosen, dial_notes = one_method(method, history.returns.columns, r1, t, r2)
     fit = request.fit(mandate, chosen, engine, in_order=False)

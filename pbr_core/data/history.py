@@ -48,6 +48,14 @@ class Choices:
     splits: str | tuple[str, ...] | None = None
 
 
+@dataclass(frozen=True)
+class Index:
+    """A benchmark that is no asset."""
+
+    name: str
+    returns: tuple[float, ...]  # on each row
+
+
 @dataclass(frozen=True, eq=False)
 class History:
     """Simple returns as fractions per `period`: one column per asset, oldest first. NaN is a gap that was kept.
@@ -74,6 +82,7 @@ class History:
     last_prices: pd.Series | None = None
     unmended: str | None = None
     cut_notes: tuple[str, ...] = ()  # those of `notes` that hold only where rows are dropped for gaps
+    index: Index | None = None
 
     @cached_property
     def has_gaps(self) -> bool:

@@ -5,6 +5,7 @@ import datetime as dt
 import pandas as pd
 import pyarrow as pa
 
+from pbr_core.data.periods import PERIODS, detect_period
 from pbr_core.data.reading.cells.dates import read_dates
 from pbr_core.data.reading.messages import AmbiguousFile
 from pbr_core.errors import PBRError
@@ -62,3 +63,20 @@ def _as_dates(labels: pd.Index) -> pd.DatetimeIndex | None:
     # Numbers and numbered names may only look like dates, so one that is not a date clears them all.
     numbered = labels.astype(str).str.fullmatch(r"[\d.]+").all()
     return None if dates.isna().mean() > (0 if numbered else 0.5) else dates
+
+
+def on_the_rows(rates: pd.Series, frame: pd.DataFrame, whose: str) -> pd.Series:
+    """Sources date a month by its first day or its last, so whole periods are matched."""
+    theirs, ours = dates_in(rates.index), dates_in(frame.index)
+    if theirs is None or ours is None:
+        return rates if len(rates) == len(frame) else rates.reindex(frame.index)
+    theirs, ours = theirs.tz_localize(None), ours.tz_localize(None)
+    period, own = detect_period(ours), detect_period(theirs.sort_values())
+    if period != own and {period, own} <= set(PERIODS):
+        raise PBRError(
+            f"The {whose} returns are {PERIODS[own].adjective}, and the assets' are {PERIODS[period].adjective}.",
+            "Give both for the same period.",
+        )
+    if period in PERIODS:
+        theirs, ours = theirs.to_period(PERIODS[period].code), ours.to_period(PERIODS[period].code)
+    return rates.set_axis(theirs)[~theirs.duplicated()].reindex(ours)

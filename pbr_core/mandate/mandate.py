@@ -11,7 +11,9 @@ import numpy as np
 from pbr_core.errors import PBRError
 from pbr_core.mandate.beliefs import AVERAGED, HISTORY, SHRUNK, ExpectedReturns, Means, PriorYears
 from pbr_core.mandate.goals import ANNUAL_RANGE, HOLDING, Level, LossLimit, Return
+from pbr_core.mandate.positions import LeastPosition, MostAssets
 from pbr_core.mandate.term import Term, Universe
+from pbr_core.mandate.tracking import ActiveBounds, ActiveGroups, Tracked
 from pbr_core.mandate.trading_terms import CurrentHolding, Turnover
 from pbr_core.mandate.views import StatedViews, Views
 from pbr_core.mandate.weight_limits import AssetBounds, Bounds, Groups, Leverage, NamedGroup
@@ -30,6 +32,11 @@ TERMS: tuple[Term, ...] = (
     AssetBounds(),
     Groups(),
     Leverage(),
+    MostAssets(),
+    LeastPosition(),
+    Tracked(),
+    ActiveBounds(),
+    ActiveGroups(),
     CurrentHolding(),
     Turnover(),
     ExpectedReturns(),
@@ -38,6 +45,7 @@ TERMS: tuple[Term, ...] = (
 )
 BY_NAME = {term.name: term for term in TERMS}
 BY_KEY = {key: term for term in TERMS for key in term.keys}
+NOT_SIMULATED = ("max_assets", "min_position", "benchmark", "active_bounds", "active_groups")  # no true frontier
 NO_GOAL: dict[str, Any] = {"target": None, "min_return": None, "max_cvar": None}
 
 
@@ -49,6 +57,11 @@ class Terms(TypedDict, total=False):
     bounds: Any
     groups: Any
     max_leverage: float | None
+    max_assets: int | None
+    min_position: float | None
+    benchmark: Any
+    active_bounds: Any
+    active_groups: Any
     max_turnover: float | None
     expected: Any
     prior_years: float | None
@@ -70,6 +83,11 @@ class Mandate:
     bounds: Bounds = field(default_factory=Bounds)
     groups: tuple[NamedGroup, ...] = ()
     max_leverage: float | None = None
+    max_assets: int | None = None
+    min_position: float | None = None
+    benchmark: Shares | str | None = None
+    active_bounds: Bounds = field(default_factory=Bounds)
+    active_groups: tuple[NamedGroup, ...] = ()
     holding: Shares = ()
     max_turnover: float | None = None
     expected: Means | str | None = None
@@ -94,6 +112,8 @@ class Mandate:
         """Refuses what a scenario may hold, since its controls are set one at a time."""
         if self.aim == HOLDING and not self.holding:
             raise PBRError("The holding's return or risk is asked for, and there is no holding.", "Give that too.")
+        if self.has_bands and not isinstance(self.benchmark, tuple):
+            raise PBRError("Bands around the benchmark need its weights.", "Give those, or plain bounds and groups.")
         if self.expected == HISTORY and self.prior_years:
             raise PBRError(
                 "The history's means have no prior, so prior_years would do nothing.", "Give one or the other."
@@ -121,6 +141,10 @@ class Mandate:
     def aim(self) -> Rate | float | str | None:
         """Whichever of the goals is set. None is the least risk."""
         return self.target or self.min_return or self.max_cvar
+
+    @property
+    def has_bands(self) -> bool:
+        return self.active_bounds != Bounds() or bool(self.active_groups)
 
     @property
     def has_own_limits(self) -> bool:
@@ -172,7 +196,11 @@ class Mandate:
                 low=(*resolved.limits.low[:-1], max(resolved.limits.low[-1], min(holding[-1], 0.0)))
             )
         limits = resolved.limits
-        if limits and (np.isfinite(limits.bounds).any() or len(limits.sums[1]) or limits.max_leverage < math.inf):
+        if limits and (
+            np.isfinite([*limits.bounds.ravel(), limits.max_leverage]).any()
+            or len(limits.sums[1])
+            or not limits.is_convex
+        ):
             refuse_conflicts(limits, list(universe.assets))
         else:
             resolved = replace(resolved, limits=None)
@@ -197,7 +225,7 @@ class Mandate:
 
     def limits_in_words(self, universe: Universe | None = None) -> str:
         words = self.in_words("limit", universe)
-        if words.startswith("turnover"):
+        if words.startswith(("turnover", "at most", "no position")):
             return f"short sales allowed; {words}"
         return words or "no limits, so short sales are allowed"
 

@@ -24,7 +24,11 @@ def restated(
     """What is not asked for is None. A missing bound is infinite."""
     p = len(assets)
     limits = limits or Limits((-math.inf,) * p, (math.inf,) * p)
-    groups = {g.name: ([assets[i] for i in g.coefficients(p).nonzero()[0]], g.low, g.high) for g in limits.linear}
+    groups = {}
+    for limit in limits.linear:
+        terms = {asset: float(term) for asset, term in zip(assets, limit.coefficients(p), strict=True) if term}
+        name = f"{limit.name}, active" if limit.name in groups else limit.name
+        groups[name] = (list(terms) if set(terms.values()) <= {1} else terms, limit.low, limit.high)
     return Asked(
         beta=beta,
         target=target,

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from pbr_core.data.dead_assets import place_of_cash
-from pbr_core.data.history import History
+from pbr_core.data.history import History, Index
 from pbr_core.problem.resolved import ResolvedMandate
 
 
@@ -18,12 +18,13 @@ class Universe:
     columns: tuple[Any, ...] = ()  # of the caller's table, if it has more than `assets`
     cash: int | None = None  # its place among the assets
     cash_is_added: bool = False  # for a holding. Nobody lends at its rate
+    index: Index | None = None
 
     @staticmethod
     def of(history: History, columns: tuple[Any, ...] = ()) -> "Universe":
         assets, cash = tuple(history.returns.columns), place_of_cash(history.returns)
         added = any(finding.kind == "cash" for finding in history.findings)
-        return Universe(assets, history.periods_per_year, tuple(history.stopped), columns, cash, added)
+        return Universe(assets, history.periods_per_year, tuple(history.stopped), columns, cash, added, history.index)
 
     @cached_property
     def names(self) -> frozenset[Any]:
@@ -39,7 +40,7 @@ class Term(ABC):
     """All that is particular to one field of `Mandate`. It is never shown a value that is not set."""
 
     name: str  # of the field, and of the library's keyword
-    kind: ClassVar[str] = "limit"  # or "goal", "belief", "holding"
+    kind: ClassVar[str] = "limit"  # or "goal", "belief", "holding", "benchmark"
 
     @abstractmethod
     def checked(self, given: Any, universe: Universe) -> Any:

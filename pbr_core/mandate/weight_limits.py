@@ -1,7 +1,7 @@
 """Limits on the weights of single assets, and on their sums."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -12,12 +12,12 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.mandate.term import Term, Universe
-from pbr_core.problem.limits import Group
+from pbr_core.problem.limits import Group, LinearLimit, WeightedSum
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.text import listing
 
 End = float | None  # None is no limit
-MOST_ENTRIES = 1000
+MOST_ENTRIES, MOST_NAMED = 5000, 8
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,18 @@ class NamedGroup(NamedTuple):
     members: tuple[Any, ...]
     low: End
     high: End
+    coefficients: tuple[float, ...] = ()  # of the members, in an exposure such as beta. Otherwise each is 1
 
     def __str__(self) -> str:
+        if self.coefficients:
+            ends = (("at least", self.low), ("at most", self.high))
+            return (
+                f"{self.name} {' and '.join(f'{word} {end:g}' for word, end in ends if end is not None) or 'unlimited'}"
+            )
         members = " + ".join(map(str, self.members))
         who = self.name if self.name == members else f"{self.name} ({members})"
+        if len(self.members) > MOST_NAMED and self.name != members:
+            who = f"{self.name} ({len(self.members)} assets)"
         return f"{who} together {ends_in_words(self.low, self.high) or 'unlimited'}"
 
 
@@ -100,25 +108,37 @@ class Groups(Term):
 
     def checked(self, given: Any, universe: Universe) -> tuple[NamedGroup, ...]:
         if isinstance(given, Mapping):
-            given = tuple(_group(str(name), spec, universe) for name, spec in given.items())
+            given = tuple(group_of(str(name), spec, universe) for name, spec in given.items())
         if not isinstance(given, tuple) or not all(isinstance(group, NamedGroup) for group in given):
             raise PBRError("groups must look like {name: (assets, low, high)}.")
         for group in given:
             _refuse_strangers(f"Group {group.name}", group.members, universe)
         return given
 
+    def saved(self, value: tuple[NamedGroup, ...]) -> dict[str, Any]:
+        return {self.name: [(group.name, _as_given(group), group.low, group.high) for group in value]}
+
     def opened(self, key: str, saved: Any) -> tuple[NamedGroup, ...]:
-        return tuple(
-            NamedGroup(_name(name), tuple(map(_name, _list(members))), _end(low), _end(high))
-            for name, members, low, high in _rows(saved, 4)
-        )
+        groups = []
+        for name, members, low, high in _rows(saved, 4):
+            names = tuple(map(_name, members if isinstance(members, dict) else _list(members)))
+            coefficients = _coefficients(_name(name), members) if isinstance(members, dict) else ()
+            groups.append(NamedGroup(_name(name), names, _end(low), _end(high), coefficients))
+        return tuple(groups)
 
     def resolved(self, value: tuple[NamedGroup, ...], so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
-        places, linear = {name: place for place, name in enumerate(universe.assets)}, []
-        for name, members, low, high in _in_force(value, universe):
-            inside = tuple(sorted({places[member] for member in members}))
-            linear.append(Group(name, _first_set(low, -math.inf), _first_set(high, math.inf), inside))
-        return so_far.limited(linear=tuple(linear))
+        return so_far.limited(linear=tuple(self.linear_limits(value, universe)))
+
+    @staticmethod
+    def linear_limits(value: tuple[NamedGroup, ...], universe: Universe) -> Iterator[LinearLimit]:
+        places = {name: place for place, name in enumerate(universe.assets)}
+        for group in _in_force(value, universe):
+            ends = _first_set(group.low, -math.inf), _first_set(group.high, math.inf)
+            if group.coefficients:
+                terms = dict(zip(group.members, group.coefficients, strict=True))
+                yield WeightedSum(group.name, *ends, tuple(terms.get(name, 0.0) for name in universe.assets))
+            else:
+                yield Group(group.name, *ends, tuple(sorted({places[member] for member in group.members})))
 
     def sentence(self, value: tuple[NamedGroup, ...], universe: Universe | None) -> str:
         return "; ".join(map(str, value if universe is None else _in_force(value, universe)))
@@ -148,8 +168,21 @@ def _first_set(*ends: End) -> float:
 
 def _in_force(groups: tuple[NamedGroup, ...], universe: Universe) -> list[NamedGroup]:
     known = set(universe.assets)
-    present = (group._replace(members=tuple(m for m in group.members if m in known)) for group in groups)
-    return [group for group in present if group.members]
+    present = (
+        group if group.coefficients else group._replace(members=tuple(m for m in group.members if m in known))
+        for group in groups
+    )
+    return [group for group in present if not known.isdisjoint(group.members)]
+
+
+def _as_given(group: NamedGroup) -> Any:
+    return dict(zip(group.members, group.coefficients, strict=True)) if group.coefficients else group.members
+
+
+def _coefficients(name: str, members: Any) -> tuple[float, ...]:
+    return tuple(
+        checks.number(f"In group {name}, the number for {asset}", x, -1e6, 1e6) for asset, x in members.items()
+    )
 
 
 def _is_asset(name: Any, universe: Universe) -> bool:
@@ -198,18 +231,20 @@ def _refuse_pairs(bounds: Any, assets: tuple[Any, ...]) -> None:
         )
 
 
-def _group(name: str, spec: Any, universe: Universe) -> NamedGroup:
+def group_of(name: str, spec: Any, universe: Universe) -> NamedGroup:
     if not isinstance(spec, tuple | list) or len(spec) != 3:
         raise PBRError(f"Group {name} must be (assets, low, high), such as (['A', 'B'], 0, 0.4).")
     members, label = spec[0], f"The limit on group {name}"
+    coefficients: tuple[float, ...] = ()
+    if isinstance(members, pd.Series) and members.dtype.kind == "b":
+        members = list(members.index[members])
     if isinstance(members, Mapping) or _is_numbers_by_name(members, universe):
-        problem = f"Group {name} gives a number for each member, but a group limits the plain sum of their weights."
-        raise PBRError(problem, "Give a list of the members' names.")
+        members, coefficients = list(dict(members)), _coefficients(name, members)
     if isinstance(members, str) or not np.iterable(members) or _is_asset(members, universe):
         members = [members]
     if not (members := tuple(members)):
         raise PBRError(f"Group {name} has no assets.", "Add some, or remove the group.")
-    return NamedGroup(name, members, _end(spec[1], label, -math.inf), _end(spec[2], label, math.inf))
+    return NamedGroup(name, members, _end(spec[1], label, -math.inf), _end(spec[2], label, math.inf), coefficients)
 
 
 def _is_numbers_by_name(members: Any, universe: Universe) -> bool:

@@ -30,6 +30,8 @@ class CvarToExpect:
     def _luck(self) -> Floats:
         """(K, p): how far each asset's lead over the others in the sample exceeds what its risk is paid. That eased
         its losses there, and will not again."""
+        if self.task.benchmark is not None:
+            return row_means(self.task.returns) - self.task.estimates.mean
         periods = (self.task.mandate.expected or Beliefs()).periods
         gaps = row_means(self.task.returns) - premiums(self.robust.estimates.covariance, periods)
         holding = self.task.mandate.holding

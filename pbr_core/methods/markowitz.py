@@ -6,13 +6,16 @@ from pbr_core.methods.anchors import markowitz_of
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.problem.resolved import ResolvedMandate
-from pbr_core.solvers.programs import Solutions
+from pbr_core.solvers.programs import Risk, Solutions
 
 
 @dataclass(frozen=True)
 class Markowitz(Method):
     def needs_rows(self, mandate: ResolvedMandate) -> bool:
         return True
+
+    def yardstick(self, task: Task) -> tuple[Task, Risk]:
+        return task, "variance"
 
     def fit(self, task: Task) -> Solutions:
         return markowitz_of(task)

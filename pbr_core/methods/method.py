@@ -10,12 +10,13 @@ import numpy as np
 from pbr_core.arrays import Bools
 from pbr_core.errors import Message, PBRError
 from pbr_core.methods.dials import Dials
+from pbr_core.methods.few_assets import among_few
 from pbr_core.methods.loss_limit import Path, keeping_what_it_can, most_return
 from pbr_core.methods.task import Task
 from pbr_core.problem.inputs import MOST_CELLS, is_wide
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import WAY_ROUND
-from pbr_core.solvers.programs import Solutions
+from pbr_core.solvers.programs import Risk, Solutions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +45,8 @@ class Method(ABC):
 
     def meet(self, task: Task) -> Solutions:
         """`fit`, for any goal. Where a target is a minimum that the portfolio of least risk earns, that portfolio."""
+        if task.mandate.limits is not None and not task.mandate.limits.is_convex and self.meets_limits:
+            return among_few(task, self.meet, self.yardstick)
         if task.mandate.limits_risk and self.meets_target:
             return most_return(task, self.path(task))
         if task.targets is None or not (task.mandate.at_least and self.meets_target):
@@ -56,6 +59,10 @@ class Method(ABC):
             short |= task.is_short(free.weights)
             found = self.fit(task).replaced(~short, free) if short.any() else free
         return replace(found, details=found.details | {"binds": short})
+
+    def yardstick(self, task: Task) -> tuple[Task, Risk]:
+        """The risk by which its assets are chosen where their number is limited, and the task to measure that on."""
+        return task, "cvar"
 
     def surely_short(self, task: Task) -> Bools:
         """(K, J): where a minimum return is known to bind, without a fit of the least risk."""

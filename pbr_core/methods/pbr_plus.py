@@ -22,7 +22,7 @@ from pbr_core.problem.estimates import FEW_ASSETS
 from pbr_core.problem.risk import SAME_RISK, var_rank
 from pbr_core.problem.status import is_solved
 from pbr_core.runtime.threads import ONE_BLAS_THREAD
-from pbr_core.solvers.programs import Programs, Solutions, side_by_side
+from pbr_core.solvers.programs import Programs, Risk, Solutions, side_by_side
 from pbr_core.text import decimals, percent, share
 
 RADII = np.array([0.1, 0.2, 0.35])
@@ -111,11 +111,7 @@ def standing_vote(task: Task) -> dict[str, Any]:
         "voted": found[:, None] >= CLEAR_PATTERN,
     }
     if (clear := found >= CLEAR_PATTERN).any() and task.n >= DEFAULT_VALIDATION.folds:
-        like = task.like_equal_weights()
-        means, extension = like.estimates.mean[clear], like.extension and like.extension.of(clear)
-        for name, values in vote(
-            replace(like, returns=like.returns[clear], means=means, extension=extension, dates=None, places=None)
-        ).items():
+        for name, values in vote(task.like_equal_weights().of_samples(clear)).items():
             details[name][clear] = values
     return details
 
@@ -137,6 +133,9 @@ class PbrPlus(Method):
         with _one_thread(task):
             details = vote(task)
             return replace(blend(candidates(*centres(task)), details["votes"]), details=details)
+
+    def yardstick(self, task: Task) -> tuple[Task, Risk]:
+        return task.with_covariance(robust_covariance), "variance"
 
     def surely_short(self, task: Task) -> Bools:
         """Its own least risk takes a vote, which would cost far more than the answer."""

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.arrays import Bools, Floats, Ints
+from pbr_core.problem.benchmark import believed_leads, relative_to
 from pbr_core.problem.estimates import Estimates, Estimator, WithCovariance, sample_estimates
 from pbr_core.problem.expected import Beliefs, believing, doubt
 from pbr_core.problem.extension import Extension, extend
@@ -50,6 +51,7 @@ class Task:
     caps: Floats | None = None  # (J,) on turnover, in place of the mandate's: a portfolio for each, at one target
     means: Floats | None = None  # (K, p), in place of those that the mandate's beliefs give on these rows
     extension: Extension | None = None  # if some of the returns are estimates
+    benchmark: Floats | None = None  # (K, n) the mandate's, once it has been taken off `returns`
     _memory: _Memory = field(default_factory=_Memory, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
@@ -105,13 +107,38 @@ class Task:
     @property
     def solver_input(self) -> SolverInput:
         if self._memory.solver_input is None:
-            found = self.estimator(self.returns)
-            if self.means is None:
-                found = believing(found, self.mandate.expected, self.extension)
-            else:
-                found = replace(found, mean=self.means)
-            self._memory.solver_input = SolverInput(found, self.mandate.limits)
+            self._memory.solver_input = SolverInput(self._estimated(), self.mandate.limits)
         return self._memory.solver_input
+
+    def _estimated(self) -> Estimates:
+        tracked, beliefs = None if self.benchmark is None else self.mandate.benchmark, self.mandate.expected
+        if tracked is None or tracked.weights is None:
+            found = self.estimator(self.returns)
+        else:
+            found = relative_to(np.array(tracked.weights), self.estimator(self.own_returns), self.returns)
+        if self.means is not None:
+            return replace(found, mean=self.means)
+        if tracked is None or beliefs is None or self.benchmark is None:
+            return believing(found, beliefs, self.extension)
+        return replace(found, mean=believed_leads(self.own_returns, self.benchmark, tracked, beliefs, self.extension))
+
+    @property
+    def own_returns(self) -> Floats:
+        """With no benchmark taken off."""
+        return self.returns if self.benchmark is None else self.returns + self.benchmark[:, None]
+
+    def against_benchmark(self) -> "Task":
+        """With its mandate's benchmark, if it has one, taken off the returns."""
+        tracked = self.mandate.benchmark
+        if tracked is None:
+            return self
+        if tracked.weights is not None:
+            rows = np.array(tracked.weights) @ self.own_returns
+        elif self.benchmark is None:
+            rows = np.array(tracked.returns)[np.arange(self.n)[None] if self.places is None else self.places]
+        else:
+            return self
+        return replace(self, returns=self.own_returns - rows[:, None], benchmark=rows)
 
     @property
     def estimates(self) -> Estimates:
@@ -129,6 +156,9 @@ class Task:
             places=None if self.dates is None else np.concatenate([places[:, chosen] for chosen in rows]),
             own_targets=None if self.own_targets is None else np.tile(self.own_targets, (len(rows), 1)),
             means=None,
+            benchmark=None
+            if self.benchmark is None
+            else np.concatenate([self.benchmark[:, chosen] for chosen in rows]),
         )
         if self.extension is None:
             return task
@@ -137,8 +167,17 @@ class Task:
     def extended(self, missing: Bools | None = None) -> "Task":
         """With estimates in place of the `missing` returns: by default, of NaN."""
         missing = np.isnan(self.returns) if missing is None else missing
-        returns, extension = extend(self.returns, missing) if missing.any() else (self.returns, None)
-        return replace(self, returns=returns, extension=extension)
+        if not missing.any():
+            return replace(self, extension=None)
+        returns, extension = extend(self.own_returns, missing)
+        if self.benchmark is None:
+            return replace(self, returns=returns, extension=extension)
+        return replace(self, returns=returns - self.benchmark[:, None], extension=extension).against_benchmark()
+
+    def of_samples(self, chosen: Bools) -> "Task":
+        parts = {name: getattr(self, name) for name in ("returns", "places", "own_targets", "means", "benchmark")}
+        parts = {name: part[chosen] for name, part in parts.items() if part is not None and len(part) == len(self)}
+        return replace(self, extension=self.extension and self.extension.of(chosen), **parts)
 
     @property
     def doubt(self) -> Floats:
@@ -247,10 +286,13 @@ class Task:
 
 
 def make_task(frame: pd.DataFrame, mandate: ResolvedMandate, engine: str = "fast", extend: bool = True) -> Task:
-    """The task of one checked sample. NaN is a return to be estimated, unless that is left to its windows."""
+    """The task of one checked sample. NaN is a return to be estimated, unless that is left to its windows.
+
+    So is taking off a benchmark.
+    """
     returns, engine = np.ascontiguousarray(frame.to_numpy().T)[None], checks.choice("engine", engine, ENGINES)
     task = Task(returns, mandate, engine=engine, assets=frame.columns, dates=frame.index)
-    task = task.extended() if extend else task
+    task = task.extended().against_benchmark() if extend else task
     if (
         mandate.targets is not None
         and not mandate.is_shrunk

@@ -9,6 +9,7 @@ import numpy as np
 from pbr_core.arrays import Floats
 from pbr_core.errors import Message, PBRError
 from pbr_core.problem.limits import SLACK, Conflict, Group, Limits
+from pbr_core.problem.support import must_hold
 from pbr_core.text import listing
 
 
@@ -16,6 +17,8 @@ def refuse_conflicts(limits: Limits, assets: list[Any]) -> None:
     low, high, p = np.array(limits.low), np.array(limits.high), len(assets)
     ranges = [*zip(assets, low, high, strict=True), *((f"group {g.name}", g.low, g.high) for g in limits.linear)]
     for name, least, most in ranges:
+        if least > most and name in [f"group {g.name}" for g in limits.linear if not isinstance(g, Group)]:
+            raise PBRError(f"The low end of {name}, {least:g}, is above its high end, {most:g}.", "Swap them.")
         if least > most:
             raise PBRError(f"The least weight of {name}, {least:.2%}, is above its most, {most:.2%}.", "Swap them.")
     if high.sum() < 1 - SLACK:
@@ -28,6 +31,7 @@ def refuse_conflicts(limits: Limits, assets: list[Any]) -> None:
             f"The least weights of the {p} assets add up to {100 * low.sum():.4g}%, more than the whole "
             f"portfolio. The largest equal minimum that works is {math.floor(1e4 / p) / 100:g}%."
         )
+    _refuse_too_few(limits)
     for group in (limit for limit in limits.linear if isinstance(limit, Group)):
         inside = group.coefficients(p) != 0
         least = max(low[inside].sum(), 1 - high[~inside].sum())
@@ -37,6 +41,17 @@ def refuse_conflicts(limits: Limits, assets: list[Any]) -> None:
             raise PBRError(f"With these bounds, group {group.name} must hold {need}.", "Loosen its limit or theirs.")
     if (limits.linear or limits.max_leverage < math.inf) and not _can_be_met(limits):
         raise Conflict(_why_not(_culprits(limits)))
+
+
+def _refuse_too_few(limits: Limits) -> None:
+    high, needed = limits.bounds[1], int(must_hold(limits).sum())
+    if needed > limits.max_assets:
+        cause = f"The bounds need {needed} assets to be held, and at most {limits.max_assets:g} may be."
+        raise PBRError(cause, "Allow more assets, or lower the least weights.")
+    usable = np.sort(high[high >= limits.min_position])[::-1][: int(min(limits.max_assets, len(high)))]
+    if usable.sum() < 1 - SLACK:
+        cause = f"The caps on the {len(usable)} assets that could be held add up to {100 * usable.sum():.4g}%."
+        raise PBRError(cause, "Allow more assets or smaller positions, or raise the caps.")
 
 
 def _can_be_met(limits: Limits) -> bool:

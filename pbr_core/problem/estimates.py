@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.problem.geometry import Geometry, whiten
+from pbr_core.problem.geometry import ALL_CASH, Geometry, whiten
 
 CONSTANT = 2e-12  # a standard deviation below this share of the mean is only the mean's rounding
 FEW_ASSETS = 100  # with more, the sample's covariance is formed only if it is asked for
@@ -22,6 +22,7 @@ class Estimates:
     mean: Floats  # (K, p), which a target is set on
     stated_covariance: Floats | None = None  # (K, p, p); None is the scenarios' own, with divisor n − 1
     ridge: float = 0.0  # the share by which each asset's variance is raised
+    is_relative: bool = False  # to a benchmark's weights, which then have no variance
 
     @staticmethod
     def of_moments(mean: Floats, covariance: Floats) -> "Estimates":
@@ -29,7 +30,7 @@ class Estimates:
         return Estimates(np.empty((1, len(mean), 0)), mean[None], covariance[None])
 
     def with_covariance(self, covariance: Floats) -> "Estimates":
-        return Estimates(self.scenarios, self.mean, covariance)
+        return Estimates(self.scenarios, self.mean, covariance, is_relative=self.is_relative)
 
     @property
     def sample_covariance(self) -> bool:
@@ -63,10 +64,16 @@ class Estimates:
 
     @cached_property
     def geometry(self) -> Geometry:
-        return whiten(self.mean, self.covariance, self.scenarios if self.sample_covariance else None)
+        return whiten(self.mean, self.covariance, self.scenarios if self.sample_covariance else None, self.is_relative)
 
     def variance(self, weights: Floats) -> Floats:
         """wᵀΣ̂w for (K, J, p) weights."""
+        variance = self._variance(weights)
+        if self.is_relative:
+            variance[variance < ALL_CASH**2 * self.variances.mean(axis=1, keepdims=True)] = 0.0
+        return variance
+
+    def _variance(self, weights: Floats) -> Floats:
         if self.sample_covariance and self.mean.shape[1] > FEW_ASSETS:
             risky = weights * (self.variances > 0)[:, None]
             return np.array([returns_of(*each).var(axis=1, ddof=1) for each in zip(risky, self.scenarios, strict=True)])

@@ -1,6 +1,7 @@
 """Expected returns other than the sample's means. The scenarios, and so the tails, stay as they are.
 
-With Σ the robust covariance, σ its volatilities, e equal weights, μ̂ the sample's means and T its years:
+With Σ the robust covariance, σ its volatilities, e equal weights or a benchmark's, μ̂ the sample's means and
+T its years:
 
     π = SHARPE · √(eᵀΣe) · ½[Σe/(eᵀΣe) + σ/(eᵀσ)],      μ = π + T/(T + Y)·(μ̂ − π) + level.
 
@@ -39,6 +40,7 @@ class Beliefs:
     own: tuple[float | None, ...] = ()  # by asset; None where the user gives no mean
     views: tuple[View, ...] = ()
     averaged: bool = False  # the means are moved toward their average, and not toward π
+    market: tuple[float, ...] | None = None  # e, if it is a benchmark's weights
 
     @property
     def prior_rows(self) -> float:
@@ -78,7 +80,7 @@ def believed_means(returns: Floats, beliefs: Beliefs, extension: Extension | Non
     means = averaged_means(returns)[0] if beliefs.averaged else row_means(returns)
     covariance = robust_moments(returns)[0] if beliefs.prior_years or beliefs.views else np.empty(0)
     if beliefs.prior_years:
-        prior, anchor = premiums(covariance, beliefs.periods), _anchor(means.shape[1], beliefs)
+        prior, anchor = premiums(covariance, beliefs.periods, beliefs.market), _anchor(means.shape[1], beliefs)
         shrunk = prior + beliefs.trust(returns.shape[2]) * (means - prior)
         if extension is not None:
             shrunk = (
@@ -105,17 +107,20 @@ def doubt(returns: Floats, beliefs: Beliefs, extension: Extension | None = None)
     return before - gain @ picks @ before
 
 
-def premiums(covariance: Floats, periods: float | None) -> Floats:
+def premiums(covariance: Floats, periods: float | None, weights: tuple[float, ...] | None = None) -> Floats:
     """π. Half is paid for moving with the market, and half for volatility."""
-    with_market, volatility = covariance.mean(axis=2), np.sqrt(np.einsum("kii->ki", covariance))
-    market = np.sqrt(np.maximum(with_market.mean(axis=1, keepdims=True), np.finfo(float).tiny))
-    typical = np.maximum(volatility.mean(axis=1, keepdims=True), np.finfo(float).tiny)
+    e = np.full(covariance.shape[1], 1 / covariance.shape[1]) if weights is None else np.array(weights)
+    with_market, volatility = covariance @ e, np.sqrt(np.einsum("kii->ki", covariance))
+    market = np.sqrt(np.maximum(with_market @ e, np.finfo(float).tiny))[:, None]
+    typical = np.maximum(volatility @ np.abs(e), np.finfo(float).tiny)[:, None]
     return SHARPE / np.sqrt(periods or DAYS) * (with_market / market + market * volatility / typical) / 2
 
 
 def _anchor(p: int, beliefs: Beliefs) -> Floats:
     """The portfolio whose mean sets the level."""
-    return np.full(p, 1 / p) if beliefs.cash is None else 1.0 * (np.arange(p) == beliefs.cash)
+    if beliefs.cash is not None:
+        return 1.0 * (np.arange(p) == beliefs.cash)
+    return np.full(p, 1 / p) if beliefs.market is None else np.array(beliefs.market)
 
 
 def _trust(covariance: Floats, rows: int, beliefs: Beliefs, extension: Extension) -> Floats:

@@ -3,7 +3,8 @@
 Write w = Bu, with BᵀΣ̂B = I, so that wᵀΣ̂w = |u|². The budget fixes u₀. The mean return depends on u₀
 and u₁ alone, so a target fixes u₁. The other coordinates, v, are free, and v = 0 is Markowitz.
 
-With cash among the assets, Σ̂ has no such B. But Σ̂ + c·11ᵀ has, and adds just c to the variance of every portfolio.
+With cash among the assets, or against a benchmark's weights, Σ̂ has no such B.
+But Σ̂ + c·11ᵀ has, and adds just c to the variance of every portfolio.
 """
 
 from dataclasses import dataclass
@@ -27,11 +28,12 @@ class Geometry:
     singular: Bools  # (K,) the other fields mean nothing where this holds
     delicate: Bools  # (K,) nearly singular, and whitened from the returns
     cash: Bools  # (K, p) the one asset with no variance, if there is just one
+    added: Floats  # (K,) c
 
     @property
     def base_variance(self) -> Floats:
         """(K,) the least of any portfolio."""
-        return np.where(self.cash.any(axis=1), 0.0, self.u0**2)
+        return np.where(self.cash.any(axis=1), 0.0, np.maximum(self.u0**2 - self.added, 0.0))
 
     @property
     def equal_means(self) -> Bools:
@@ -43,11 +45,11 @@ class Geometry:
         return (targets - self.base_mean[:, None]) / slope[:, None]
 
 
-def whiten(mean: Floats, covariance: Floats, returns: Floats | None = None) -> Geometry:
+def whiten(mean: Floats, covariance: Floats, returns: Floats | None = None, is_relative: bool = False) -> Geometry:
     """The geometry of K samples, from (K, p) means, (K, p, p) covariances, and the (K, p, n) returns if Σ̂ is theirs."""
     variance = np.einsum("kii->ki", covariance)
     cash = (variance == 0) & ((variance == 0).sum(axis=1, keepdims=True) == 1)
-    c = np.where(cash.any(axis=1), variance.min(axis=1, where=~cash, initial=np.inf), 0.0)[:, None, None]
+    c = np.where(cash.any(axis=1) | is_relative, variance.min(axis=1, where=~cash, initial=np.inf), 0.0)[:, None, None]
     axes, singular, share = _inverse_root(covariance + c, mean)  # Bᵀ, so far with no direction singled out
     delicate = (share < DELICATE) & ~singular & (returns is not None)
     if returns is not None and delicate.any():
@@ -67,7 +69,7 @@ def whiten(mean: Floats, covariance: Floats, returns: Floats | None = None) -> G
     axes[:, 0] *= np.sign(budget)[:, None]
     u0 = 1 / np.abs(budget)
     means = (axes[:, :2] @ mean[:, :, None])[:, :, 0]
-    return Geometry(axes.transpose(0, 2, 1), u0, means[:, 0] * u0, means[:, 1], singular, delicate, cash)
+    return Geometry(axes.transpose(0, 2, 1), u0, means[:, 0] * u0, means[:, 1], singular, delicate, cash, c[:, 0, 0])
 
 
 def square_root(covariance: Floats) -> Floats:

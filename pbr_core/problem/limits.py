@@ -1,4 +1,4 @@
-"""Limits on a portfolio: bounds per asset, caps on groups, gross leverage and turnover."""
+"""Limits on a portfolio: bounds per asset, caps on groups, gross leverage, turnover and the number of assets."""
 
 import math
 from abc import ABC, abstractmethod
@@ -67,6 +67,15 @@ class Limits:
     max_leverage: float = math.inf
     holding: tuple[float, ...] | None = None  # given just when the turnover from it is capped
     max_turnover: float = math.inf
+    max_assets: float = math.inf  # these two are not convex: the solvers pass them over, and `Method.meet` keeps them
+    min_position: float = 0.0
+
+    @property
+    def is_convex(self) -> bool:
+        return self.max_assets == math.inf and not self.min_position
+
+    def convex(self) -> "Limits":
+        return replace(self, max_assets=math.inf, min_position=0.0)
 
     @cached_property
     def bounds(self) -> Floats:
@@ -98,14 +107,18 @@ class Limits:
         broken |= (weights @ matrix.T > ceilings + slack).any(axis=-1)
         for centre, radius in self.distances():
             broken |= np.abs(weights - centre).sum(axis=-1) > radius + slack
-        return broken
+        return broken if self.is_convex else broken | self.too_many_or_small(weights)
+
+    def too_many_or_small(self, weights: Floats, share_of_least: float = 1.0) -> Bools:
+        held, small = np.abs(weights) > BROKEN, np.abs(weights) < share_of_least * self.min_position - BROKEN
+        return np.asarray((held.sum(axis=-1) > self.max_assets) | (held & small).any(axis=-1))
 
     def only(self, places: Ints) -> "Limits":
         """For a portfolio of these assets alone. They may then conflict. Cap the turnover afterwards."""
         p = len(self.low)
         linear = (WeightedSum(c.name, c.low, c.high, tuple(c.coefficients(p)[places])) for c in self.linear)
         low, high = (tuple(ends[i] for i in places) for ends in (self.low, self.high))
-        return Limits(low, high, tuple(linear), self.max_leverage)
+        return replace(self.uncapped(), low=low, high=high, linear=tuple(linear))
 
     def with_cap(self, cap: float) -> "Limits":
         """Another cap on turnover, from the same holding."""

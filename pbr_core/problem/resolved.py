@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pbr_core.arrays import Floats, Ints
+from pbr_core.problem.benchmark import Benchmark
 from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.limits import Limits, capped
 
@@ -26,6 +27,7 @@ class ResolvedMandate:
     keeps: Literal["return", "risk"] | None = None  # in place of either: that of the `holding`, in each sample
     holding: tuple[float, ...] | None = None
     caution: float = 0.0  # per period: how far inside a loss limit to aim
+    benchmark: Benchmark | None = None  # risk and return are then those of the difference from it
 
     @property
     def limits_risk(self) -> bool:
@@ -61,11 +63,12 @@ class ResolvedMandate:
     def only(self, places: Ints) -> "ResolvedMandate":
         """For a portfolio of these assets alone."""
         limits, expected = self.limits and self.limits.only(places), self.expected and self.expected.only(places)
+        part = replace(self, limits=limits, expected=expected, benchmark=self.benchmark and self.benchmark.only(places))
         if self.holding is None:
-            return replace(self, limits=limits, expected=expected)
+            return part
         held = np.array(self.holding)[places]
         held = held / held.sum() if held.sum() > 0 else np.full(len(places), 1 / len(places))
-        return replace(self, limits=limits, expected=expected, holding=tuple(held.tolist()))
+        return replace(part, holding=tuple(held.tolist()))
 
     @property
     def target_array(self) -> Floats | None:

@@ -17,6 +17,7 @@ class Status(IntEnum):
     BAD_WEIGHTS = 8
     TOO_FEW_ASSETS = 9
     OVER_LIMIT = 10
+    NO_SELECTION = 11
 
     @property
     def label(self) -> str:
@@ -48,6 +49,10 @@ FAILURES = {
         "Change the target, or loosen the limits.",
     ),
     Status.OVER_LIMIT: ("even the least risk is over the loss limit", "Raise that limit, or loosen the others."),
+    Status.NO_SELECTION: (
+        "no choice of so few assets, or of positions so large, was found that meets the goal and the other limits",
+        "Allow more assets or smaller positions, or loosen the rest.",
+    ),
     Status.SINGULAR: ("some mix of the assets never moves in the sample", "Use more rows or fewer assets."),
     Status.EQUAL_MEANS: ("all the assets' means are equal, so no other target can be met", "Drop the target."),
     Status.FAILED: (

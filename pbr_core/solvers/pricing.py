@@ -23,7 +23,7 @@ class Universe:
         whole = given.estimates
         assert given.limits is not None
         self.limits, self.returns, self.mean = given.limits, whole.scenarios[k], whole.mean[k]
-        self.p, self.n = self.returns.shape
+        (self.p, self.n), self.is_relative = self.returns.shape, whole.is_relative
         self.stated = None if whole.stated_covariance is None else whole.covariance[k]
         self.cash = whole.variances[k] == 0
         self.ridge = whole.variances[k] * whole.ridge / (1 + whole.ridge)
@@ -107,7 +107,7 @@ class Universe:
         scenarios = self.returns[free]
         if base.any() and self.n:
             scenarios += self.returns_of(base[None])
-        few = Estimates(scenarios[None], self.mean[None, free])
+        few = Estimates(scenarios[None], self.mean[None, free], is_relative=self.is_relative)
         if self.stated is not None:
             across = returns_of(base[None], self.stated)[0]
             few = few.with_covariance((self.stated[np.ix_(free, free)] + _shift(across[free], across @ base))[None])

@@ -21,6 +21,8 @@ from pbr_core.solvers.limit_rows import LimitRows, limit_rows
 ON_THE_BOUND = 1e-9  # a weight this near a bound or the holding is put on it, so that long-only never shows −0.00%
 BATCH_VALUES = 2**18  # returns in one batch: enough to hide Python's overhead, few enough to share out and abandon
 
+Risk = Literal["variance", "cvar"]
+
 
 def batch_size(values_each: int, most: int) -> int:
     """How many samples of this many returns to solve together."""
@@ -60,7 +62,7 @@ class Programs:
     Give either caps or λs. A cap on Var(z) needs a cap on the variance beside it.
     """
 
-    objective: Literal["variance", "cvar"]
+    objective: Risk
     targets: Floats | None = None  # wᵀμ̂; None leaves the return free
     beta: float = 0.95
     variance_cap: Floats | float = math.inf  # on wᵀΣ̂w

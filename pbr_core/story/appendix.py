@@ -107,7 +107,11 @@ def _fit_weights(story: WholeStory) -> tuple[pd.DataFrame, list[str]]:
             notes.append(f"{get_method(name).label} has no portfolio. {error.cause}")
         else:
             columns[name] = fit.weights
-            notes += [introduced(f"{fit.method.label}: ", note) for note in fit_notes(fit)]
+            notes += [
+                introduced(f"{fit.method.label}: ", note)
+                for note in fit_notes(fit)
+                if note not in belief_notes(fit.task)
+            ]
     return pd.DataFrame(columns), list(dict.fromkeys(notes))
 
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from pbr_core.errors import PBRError
@@ -50,6 +51,11 @@ class Brief:
             return ledger.money(proposal.holding_cvar), "not known"
         return ledger.before_and_after(proposal.holding_cvar, proposal.saving.gain)
 
+    @property
+    def bad_period(self) -> str:
+        against = "" if self.advice.proposal.fit.task.benchmark is None else " against the benchmark"
+        return f"a bad {self.terms.period}{against}"
+
     def expected(self, prospect: Prospect) -> str:
         per_year = self.terms.year[1]
         return percent(prospect.mean * per_year, 1 if per_year > 1 else 3)
@@ -66,18 +72,23 @@ class Brief:
         return self.terms.in_full(proposal.orders.cost / proposal.book.size)
 
     def table(self) -> pd.DataFrame:
-        """What is held; and beside it what is proposed, if anything is."""
+        """What is held; and beside it what is offered, if anything is."""
         advice, terms, columns = self.advice, self.terms, {}
-        shown = [advice.held, advice.offered] if advice.is_to_act and advice.offered else [advice.held]
+        shown = [advice.held, advice.offered] if advice.offered else [advice.held]
         for prospect, bad_period in zip(shown, self.bad_periods, strict=False):
             rows = {
                 f"Expected return a {terms.year[0]}": self.expected(prospect),
-                f"Loss on a bad {terms.period}": bad_period,
+                f"Loss on {self.bad_period}": bad_period,
             }
             if self.fans:
                 rows |= year_words.figures(
                     self.fans[prospect], prospect.mean * prospect.per_year, terms, self.scenario.wanted
                 )
-                rows["Worst twelve months in the past"] = percent(prospect.past.worst_year.change, 0)
+                worst = prospect.past.worst_year.change
+                rows["Worst twelve months in the past"] = f"{terms.money(worst)} ({percent(worst, 0)})"
+            if (benchmark := advice.proposal.fit.task.benchmark) is not None:
+                own = float((prospect.returns - benchmark[0]).std(ddof=1))
+                error = own if prospect is advice.held else np.fmax(advice.proposal.saving.volatility, own)
+                rows[f"Tracking error a {terms.year[0]}"] = percent(error * math.sqrt(terms.year[1]), 1)
             columns[opening(prospect.label)] = rows
         return pd.DataFrame(columns)

@@ -31,13 +31,17 @@ def _kept(ledger: Ledger, found: Findings, test: LimitTest) -> Step:
         for name in (plain, rival)
         if estimate(run.clouds[name].true_mean - run.clouds[ours].true_mean, run.compared).sign > 0
     ]
-    title = f"Under one loss limit, {names[ours]} {'breaks' if excess[ours] > BROKEN else 'keeps'} it on average"
+    over = round(excess[ours], 2) > 0 or ledger.gap(table["cvar"][ours], test.limit) > 0
+    outcome = f"is {share(excess[ours])} over it" if over else "keeps it"
+    title = f"Under one loss limit, {names[ours]} {outcome} on average"
     if richer:
-        title += f", {'and' if excess[ours] > BROKEN else 'but'} earns less"
+        title += f", {'and' if over else 'but'} earns less"
     losses = {name: ledger.money(table["cvar"][name]) for name in found.cast}
     returns = listing(f"{names[name]} {percent(table['mean'][name] * per_year, 1)}" for name in (ours, plain, rival))
     broken = listing(f"{share(table['broken'][name])} for {names[name]}" for name in (ours, plain, rival))
     finding = f"The true return a {year}: {returns}."
+    if terms.scenario.history is not None:
+        finding += " In this market past returns are the truth, so they are not those that the proposal expects."
     if richer:
         finding += f" Here {names[ours]} loses on return, to {listing(names[name] for name in richer)}."
     left_out, told = int((~run.compared).sum()), f"Told to keep a bad {terms.period} to {ledger.money(test.limit)}"
@@ -55,7 +59,8 @@ def _kept(ledger: Ledger, found: Findings, test: LimitTest) -> Step:
             f"{told}, {names[ours]} loses {losses[ours]} and {names[plain]} {losses[plain]}.",
         ),
         joined(
-            f"Each seeks the most return within the limit. The share of {terms.histories} in which it is broken by "
+            f"Each seeks the most return within the limit. The share of the {run.compared.sum():,} {terms.histories} "
+            "in which it is broken by "
             "over "
             f"{BROKEN:.0%} is {broken}.",
             finding,

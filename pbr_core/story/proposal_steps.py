@@ -45,7 +45,7 @@ def _holding(brief: Brief) -> Step:
     title, what = "What you hold, and what it risks", f"You hold {terms.portfolio} in {assets}"
     if not advice.has_holding:
         title, what = "The simplest mix, and what it risks", f"Spread {terms.portfolio} evenly over {assets}"
-    risk, worst = f"a bad {terms.period} loses {brief.bad_periods[0]}", ""
+    risk, worst = f"{brief.bad_period} loses {brief.bad_periods[0]}", ""
     if brief.fans:
         risk = f"one year in 20 {brief.bad_year(held)}"
         worst = f"Its worst twelve months in this history brought {year_words.worst_year(held.past.worst_year)}."
@@ -55,7 +55,7 @@ def _holding(brief: Brief) -> Step:
         f"{what}, and {risk}.",
         joined(
             f"Its expected return is {brief.expected(held)} a {terms.year[0]}.",
-            f"A bad {terms.period}, meaning {terms.worst}, loses {brief.bad_periods[0]} on average.",
+            f"{opening(brief.bad_period)}, meaning {terms.worst}, loses {brief.bad_periods[0]} on average.",
             worst,
             *(setting_notes.unmatched_notes(scenario.held) if scenario.held else ["No holding of yours was given."]),
         ),
@@ -70,10 +70,10 @@ def what_to_do(brief: Brief) -> str:
     if not advice.is_to_act:
         return "Keep what you hold" if advice.has_holding else "Keep to equal weights"
     if not advice.has_holding:
-        return f"Hold {_count(proposal.weights)} of the {plural(len(proposal.weights), 'asset')}"
+        return f"Buy {_count(proposal.weights)} of the {plural(len(proposal.weights), 'asset')}"
     money = proposal.orders.money / terms.size
     sums = {"sell": -money[money < 0].sum(), "buy": money[money > 0].sum()}
-    return opening(listing(f"{verb} {terms.in_full(total)}" for verb, total in sums.items() if total))
+    return opening(listing(f"{verb} {terms.money(total)}" for verb, total in sums.items() if total))
 
 
 def _proposal(brief: Brief) -> Step:
@@ -89,13 +89,13 @@ def _proposal(brief: Brief) -> Step:
         outcome = "the alternative that we tested is shown only for comparison"
     elif brief.fans and all(fan.bad_year > 0 for fan in brief.fans.values()):
         before, after = (brief.terms.money(brief.fans[each].bad_year) for each in (held, offered))
-        outcome = f"the loss in a bad year (1 in 20) goes from {before} to {after}"
+        outcome = f"the loss in a bad year (1 in 20) goes from at least {before} to at least {after}"
         if not advice.has_holding:
-            outcome = f"a bad year (1 in 20) then loses {after}, against {before} for equal weights"
+            outcome = f"a bad year (1 in 20) then loses at least {after}, against {before} for equal weights"
     elif brief.fans:
         outcome = f"one year in 20 then {brief.bad_year(offered)}, where {held.label.lower()} {brief.bad_year(held)}"
     else:
-        outcome = f"the loss on a bad {brief.terms.period} goes from {' to '.join(brief.bad_periods)}"
+        outcome = f"the loss on {brief.bad_period} goes from {' to '.join(brief.bad_periods)}"
     if offered is not None:
         returns = listing(f"{brief.expected(each)} for {each.label.lower()}" for each in advice.prospects)
         small_print.insert(0, f"The expected return a {brief.terms.year[0]} is {returns}.")
@@ -161,10 +161,13 @@ def _years_ahead(brief: Brief) -> Step:
     chances = year_words.ahead_table(list(brief.fans.items()), terms, brief.scenario.wanted).filter(
         like="Chance", axis=0
     )
+    ruin = year_words.running_out(fan)
     return Step(
         "years-ahead",
         title,
-        shortened(
+        f"In {first.label.lower()}{payments}, {ruin}."
+        if ruin
+        else shortened(
             f"{after}{payments}{',' if payments else ''} the middle outcome is {middle}; a poor one, 1 in 20, is "
             f"{poor}.",
             f"{after}{payments}: {middle} in the middle; if poor, {poor}.",
@@ -183,11 +186,11 @@ def _years_ahead(brief: Brief) -> Step:
 def cost_and_effect(brief: Brief) -> str:
     """A sentence, of what is offered."""
     advice, terms, saving = brief.advice, brief.terms, brief.advice.proposal.saving
-    buying = "The trades" if advice.has_holding else "Buying it"
+    buying = "Buying it" if not advice.has_holding else "The trades" if advice.is_to_act else "The alternative"
     cost = f"{buying} would cost {brief.cost}, once"
     if saving.why_not:
         return f"{cost}; what that saves cannot be checked on this history."
-    effect = trade_words.effect(saving.gain, saving.low, saving.high, terms.period, terms)
+    effect = trade_words.effect(saving.gain, saving.low, saving.high, brief.bad_period.removeprefix("a bad "), terms)
     return f"{cost}, and {effect}{'' if advice.has_holding else ', against equal weights'}."
 
 
@@ -195,22 +198,22 @@ def doubts(brief: Brief) -> list[str]:
     """How sure the effect is."""
     advice, terms, proposal = brief.advice, brief.terms, brief.advice.proposal
     year, per_year = terms.year
-    error = math.sqrt(max(float(proposal.changes @ advice.cautious.doubt @ proposal.changes), 0.0)) * per_year
+    assert advice.offered is not None
+    gaps = advice.offered.returns - advice.held.returns
+    apart = percent(float(gaps.std()) * math.sqrt(per_year), 1 if per_year > 1 else 2)
     notes = [
         proposal.saving.why_not
-        or f"The effect on a bad {terms.period} was measured on stretches of history that the optimiser had not seen; "
+        or f"The effect on {brief.bad_period} was measured on stretches of history that the optimiser had not seen; "
         f"“probably” is a {LEVEL:.0%} range.",
-        "Returns are far less sure than risks: the two portfolios’ could well differ by "
-        f"{percent(error, 1 if per_year > 1 else 3)} "
-        f"a {year}, either way, even in the long run.",
+        f"Returns are far less sure than risks. In a given {year}, {advice.offered.label.lower()} may well end {apart} "
+        f"ahead of {advice.held.label.lower()}, or as far behind.",
     ]
-    losses = {prospect: fan.bad_year for prospect, fan in brief.fans.items()}
-    if advice.offered in losses and proposal.saving.gain > 0 and losses[advice.offered] > losses[advice.held]:
-        notes.append(f"Bad {terms.period}s are milder, but a bad year is not.")
+    if not advice.is_to_act:
+        notes.insert(0, f"{trade_words.verdict_line(proposal)}.")
+    if brief.fans and brief.fans[advice.offered].bad_year > max(brief.fans[advice.held].bad_year, 0):
+        notes.append(f"A bad year looks worse for {advice.offered.label.lower()} than for {advice.held.label.lower()}.")
     if proposal.cut_from:
-        notes.append(
-            "A larger trade would not clearly pay. This is the best of several smaller ones, which flatters it."
-        )
+        notes.append("We picked the best of several partial moves, so its saving may be a little overstated.")
     return [*notes, "Tax on sales is not counted."] if advice.has_holding else notes
 
 
@@ -224,7 +227,7 @@ def _cost(brief: Brief) -> Step:
         ends = (now - saving.high, now - saving.low)
         if not saving.why_not:
             bars.append(SumBar(offered.label, offered.colour, advice.cvar_to_expect, brief.bad_periods[1], ends))
-    chart = sums_figure(terms, bars, f"Loss on a bad {terms.period}", f"Probably ({LEVEL:.0%})")
+    chart = sums_figure(terms, bars, f"Loss on {brief.bad_period}", f"Probably ({LEVEL:.0%})")
     return Step("cost", title, sentence, small_print, chart, OWN)
 
 

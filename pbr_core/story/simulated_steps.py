@@ -132,7 +132,7 @@ def _promise_and_delivery(ledger: Ledger, evidence: Evidence, low_target: bool) 
         "delivery",
         "What that portfolio really delivers",
         f"Held for the long run, its average bad {period} really brings {ledger.loss(true)}, {against}.",
-        f"An optimiser takes the luck in its data for a pattern. Its promise was too rosy in {broken.sum():,} of "
+        f"An optimiser can take the luck in its data for a pattern. Its promise was too rosy in {broken.sum():,} of "
         f"the {count:,} {terms.histories}. This portfolio also promised a return of "
         f"{percent(cloud.promised_mean[place] * per_year, 1)} a {year}, and earns "
         f"{percent(cloud.true_mean[place] * per_year, 1)}.",

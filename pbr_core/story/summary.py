@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from pbr_core.story import proposal_steps, words
 from pbr_core.story.brief import Brief
 from pbr_core.story.lay_terms import joined, lay_name
 from pbr_core.story.steps import WholeStory
-from pbr_core.text import plural
-from pbr_core.wording import setting_notes, year_words
+from pbr_core.studies.backtest.track_record import TrackRecord
+from pbr_core.text import percent
+from pbr_core.wording import order_words, setting_notes, year_words
 
 MOST_ORDERS = 12  # a longer list would leave the page
 
@@ -36,17 +38,30 @@ def first_page(story: WholeStory) -> FirstPage:
 def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
     scenario, advice, terms = story.scenario, brief.advice, brief.terms
     lead, orders = story.proposal[1], story.proposal[-1]
-    tables, sentence, cautions = {"": brief.table()}, lead.sentence, []
+    tables, sentences, cautions = {"": brief.table()}, [lead.sentence], []
     if not advice.is_to_act:
-        sentence = f"{orders.sentence} {story.proposal[0].sentence}"
-    if advice.offered is not None:
-        sentence += f" {proposal_steps.cost_and_effect(brief)}"
-        cautions = [joined(*proposal_steps.doubts(brief))]
-    if orders.table is not None and len(orders.table) <= MOST_ORDERS:
-        tables[orders.title] = orders.table.drop(columns=["Shares now", "Shares after"], errors="ignore")
-    elif orders.table is not None:
-        sentence += f" Step {len(story.proposal)} lists the {plural(len(orders.table), 'order')}."
+        sentences = [orders.sentence, story.proposal[0].sentence]
+        if advice.offered is not None:
+            sentences.append("The table has the alternative that we tested, for comparison.")
+    elif advice.offered is not None:
+        sentences.append(proposal_steps.cost_and_effect(brief))
+        cautions = [joined(*proposal_steps.doubts(brief)), _replayed(story)]
+    if brief.fans and scenario.flow:
+        sentences.append(story.proposal[3].sentence)
+    if orders.table is not None:
+        largest = advice.proposal.weights if not advice.has_holding else advice.proposal.orders.money
+        names = pd.Series(np.abs(largest), advice.proposal.book.assets).nlargest(MOST_ORDERS).index
+        shown = orders.table[orders.table.index.isin(names)]
+        caption = orders.title
+        if len(shown) < len(orders.table):
+            caption = f"The {len(shown)} largest of the {len(orders.table)} in step {len(story.proposal)}"
+        tables[caption] = shown.drop(columns=["Shares now", "Shares after"], errors="ignore")
+        cautions.insert(0, order_words.order_notes(advice.proposal.orders, terms)[0] if advice.has_holding else "")
+    dates = scenario.sample.returns.index
     cautions += [
+        joined(
+            f"The history runs from {year_words.dates(dates[0], dates[-1])}.", *year_words.level_of_returns(advice.held)
+        ),
         f"The mandate: {scenario.goal_in_words}; {scenario.limits_in_words}.",
         lead.finding,
         *setting_notes.data_notes(scenario),
@@ -58,7 +73,21 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
         f"{terms.worst}, on average. Figures from the past are hindsight. The appendix tests the method against other "
         "optimisers, and says where it loses."
     )
-    return FirstPage(lead.title, sentence, tables, {}, cautions, key)
+    return FirstPage(lead.title, " ".join(sentences), tables, {}, cautions, key)
+
+
+def _replayed(story: WholeStory) -> str:
+    """The method's return in the appendix's replay, beside that of what it is compared with."""
+    record, ours = story.findings.replay, story.findings.method
+    if not isinstance(record, TrackRecord) or ours.name != story.scenario.method or not record.plan.periods_per_year:
+        return ""
+    other, growth = record.plan.methods[-1], record.summary()["growth"]
+    if not {ours.name, other.name} <= set(record.comparable) or other.meets_target:
+        return ""
+    return (
+        f"Replayed through the history with no hindsight, and trading again and again, {lay_name(ours)} grew "
+        f"{percent(growth[ours.name], 1)} a year, against {percent(growth[other.name], 1)} for {lay_name(other)}."
+    )
 
 
 def _of_the_method(story: WholeStory) -> FirstPage:

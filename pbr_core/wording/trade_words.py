@@ -30,7 +30,10 @@ def _reason(proposal: Proposal) -> str:
         return "on unseen rows, the trades would have broken your loss limit"
     if proposal.risks_too_much:
         still = ", and this only comes nearer to it" * proposal.would_break_the_loss_limit
-        return f"your holding's CVaR is {percent(proposal.holding_cvar)}, over your limit{still}"
+        return (
+            f"your holding loses {percent(proposal.holding_cvar)} on a bad {proposal.book.period}, over your "
+            f"limit{still}"
+        )
     if proposal.breaks_limits:
         return "your holding breaks the limits"
     if proposal.earns_too_little:
@@ -43,7 +46,7 @@ def _reason(proposal: Proposal) -> str:
     if saving.why_not:
         return "the saving cannot be checked on this history"
     if proposal.pays and proposal.cut_from:
-        return "a small trade would pay, though the whole may not"
+        return "a partial move would pay, though a full one may not"
     if proposal.pays and task.mandate.keeps and (proposal.keeps_the_return or proposal.return_change > 0):
         return "less risk for no less expected return"
     if proposal.pays:
@@ -68,6 +71,8 @@ def verdict_line(proposal: Proposal) -> str:
         return "Hold: the trades would come to less than a share"
     if not proposal.turnover:
         return f"Hold: within your mandate, {proposal.fit.method.in_prose} would change nothing"
+    if proposal.is_held_already:
+        return f"Hold: you already hold what {proposal.fit.method.in_prose} would propose"
     return f"{'Trade' if proposal.verdict == TRADE else 'Hold'}: {_reason(proposal)}"
 
 
@@ -77,8 +82,9 @@ def consequences(proposal: Proposal, terms: Money) -> str:
     saved = "" if saving.why_not else effect(saving.gain, saving.low, saving.high, book.period, terms) + ", "
     change = proposal.return_change * (book.periods_per_year or 1)
     span = "year" if book.periods_per_year else book.period
-    earning = f"{'raise' if change > 0 else 'lower'} the expected return by {terms.money(abs(change), 2)} a {span}"
-    earning = "keep the expected return" if proposal.keeps_the_return else earning
+    which = "past" if proposal.fit.task.mandate.expected is None else "expected"
+    earning = f"{'raise' if change > 0 else 'lower'} the {which} return by {terms.money(abs(change), 2)} a {span}"
+    earning = f"keep the {which} return" if proposal.keeps_the_return else earning
     return (
         f"Turning over {percent(proposal.turnover, 1)} toward {who} would {saved}{earning}, "
         f"and cost {terms.money(proposal.cost, 2)} once."
@@ -87,7 +93,7 @@ def consequences(proposal: Proposal, terms: Money) -> str:
 
 def answer(proposal: Proposal, terms: Money) -> str:
     """`terms` are those of the book's size."""
-    offered = proposal.turnover and not proposal.is_out_of_bounds
+    offered = not proposal.is_held_already and not proposal.is_out_of_bounds
     return f"{verdict_line(proposal)}." + f" {consequences(proposal, terms)}" * bool(offered)
 
 

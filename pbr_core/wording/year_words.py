@@ -23,7 +23,7 @@ OUTCOMES = {
     0.75: "1 in 4 ends higher",
     0.95: "good (1 in 20 ends higher)",
 }
-BAD_YEAR = "Loss in a bad year (1 in 20)"
+BAD_YEAR = "A bad year (1 in 20) loses at least"
 HINDSIGHT = "This is hindsight: weights chosen from this same history have already seen these falls."
 
 
@@ -45,13 +45,26 @@ def payments(horizon: Horizon, money: Money) -> str:
     return f", with {money.amount(abs(horizon.flow), 6)} {'paid in' if horizon.flow > 0 else 'taken out'} each year"
 
 
+def running_out(fan: Fan) -> str:
+    """A clause, if the money may run out."""
+    chances = fan.chance_below(0)
+    if chances.iloc[-1] < BAD:
+        return ""
+    first = chances.index[chances >= BAD][0]
+    return (
+        f"the chance that the money runs out within {plural(fan.horizon.years, 'year')} is {chance(chances.iloc[-1])}, "
+        f"and it may do so from year {first}"
+    )
+
+
 def headline(fan: Fan, money: Money, label: str) -> str:
-    horizon = fan.horizon
+    horizon, year = fan.horizon, f"One year in 20 {bad_year(fan, money, 2)}."
+    if ruin := running_out(fan):
+        return f"In {label.lower()}{payments(horizon, money)}, {ruin}. {year}"
     poor, middle, good = (money.amount(fan.quantiles[level].iloc[-1], 2) for level in (0.05, 0.5, 0.95))
     return (
         f"In {label.lower()}, {money.amount(horizon.size)} becomes about {middle} after "
-        f"{plural(horizon.years, 'year')}{payments(horizon, money)} (probably {poor} to {good}). "
-        f"One year in 20 {bad_year(fan, money, 2)}."
+        f"{plural(horizon.years, 'year')}{payments(horizon, money)} (9 times in 10, {poor} to {good}). {year}"
     )
 
 
@@ -78,13 +91,16 @@ def advice_notes(advice: Advice, money: Money) -> list[str]:
 def other_means(advice: Advice) -> list[str]:
     if np.allclose(advice.cautious.estimates.mean, advice.proposal.fit.task.estimates.mean, rtol=1e-6, atol=1e-12):
         return []
-    return ["The verdict rests on the history's own returns. The expected returns here lean less on them."]
+    return ["The verdict goes by average returns in the past. The returns expected here give less weight to past luck."]
 
 
 def figures(fan: Fan, mean: float, money: Money, wanted: float | None = None) -> dict[str, str]:
     """`mean` is a year's. `wanted` is the sum to end above: by default, what was put in."""
     horizon, last = fan.horizon, fan.quantiles.iloc[-1]
-    rows = {"Expected return a year": percent(mean, 1), BAD_YEAR: money.money(fan.bad_year)}
+    rows = {
+        "Expected return a year": percent(mean, 1),
+        BAD_YEAR: money.money(fan.bad_year) if fan.bad_year > 0 else "nothing",
+    }
     for level, name in ((0.05, "poor (1 in 20)"), (0.5, "middle"), (0.95, "good (1 in 20)")):
         rows[f"After {plural(horizon.years, 'year')}: {name}"] = money.amount(last[level])
     wanted = horizon.put_in if wanted is None else wanted
@@ -152,12 +168,20 @@ def assumptions(prospect: Prospect, horizon: Horizon) -> list[str]:
     if beliefs is not None and (beliefs.own or beliefs.views):
         source = "Expected returns follow your own figures, where you gave them"
     notes = [
-        f"{horizon.paths:,} paths reshuffle {task.n / prospect.per_year:,.0f} years of history, and allow for doubt "
+        f"{horizon.paths:,} paths reshuffle {plural(round(task.n / prospect.per_year), 'year')} of history, and allow "
+        "for doubt "
         f"about its return and its risk. {source}.",
         "The weights are kept as they are. Sums are before tax, fees and inflation, and payments fall at each year's "
         "end. One year ahead has been checked on real histories; they are too short to check ten.",
     ]
-    return notes + estimated_past(prospect)
+    return notes + level_of_returns(prospect) + estimated_past(prospect)
+
+
+def level_of_returns(prospect: Prospect) -> list[str]:
+    beliefs = prospect.task.mandate.expected
+    if beliefs is None or beliefs.own or (beliefs.cash is not None and beliefs.prior_years):
+        return []
+    return ["The overall level of returns is that of this history. If its years were good, every figure is too rosy."]
 
 
 def estimated_past(prospect: Prospect) -> list[str]:

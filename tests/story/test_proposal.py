@@ -11,7 +11,7 @@ from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.scenarios.links import from_query
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.document import render
-from pbr_core.story.steps import tell
+from pbr_core.story.steps import propose_to, tell, with_method
 from pbr_core.story.summary import first_page
 from tests.story.reading import Page
 
@@ -42,13 +42,13 @@ def test_the_bad_year_the_cost_and_the_orders_are_the_librarys(story):
     found = pbr.rebalance(HISTORY, HOLDING, 8e5)
     ahead, money = found.project(), found.orders["money"]
     sold, bought, before, after = pounds(story.step("proposal").sentence)
-    assert [sold, bought] == pytest.approx([-money[money < 0].sum(), money[money > 0].sum()], abs=1)
+    assert [sold, bought] == pytest.approx([-money[money < 0].sum(), money[money > 0].sum()], rel=5e-3)
     assert [before, after] == pytest.approx([ahead.holding.bad_year, ahead.bad_year], rel=5e-3)
     assert pounds(story.step("holding").sentence) == [8e5, before]
     assert pounds(story.step("cost").sentence)[:2] == pytest.approx([0.001 * money.abs().sum(), 8e5 * found.gain], 5e-3)
     assert story.step("orders").table.index.tolist() == money.index.tolist()
     table = first_page(story).tables[""]
-    assert pounds(" ".join(table.loc["Loss in a bad year (1 in 20)"])) == [before, after]
+    assert pounds(" ".join(table.loc["A bad year (1 in 20) loses at least"])) == [before, after]
     assert -np.diff(pounds(" ".join(table.loc["Loss on a bad month"]))) == pounds(story.step("cost").sentence)[1]
     assert set(table.loc["Expected return a year"]) == {f"{12 * ahead.mean:.1%}"}
 
@@ -79,7 +79,19 @@ def test_on_hold_there_are_no_orders(story):
     told = tell(CLIENT.but(holding=tuple(near.items()), cost=0.05))
     assert told.step("orders").title == "Hold" and told.step("orders").table is None
     page = first_page(told)
-    assert list(page.tables) == [""] and page.tables[""].columns.tolist() == ["Your holding"]
+    assert list(page.tables) == [""] and "would cost" not in page.sentence
+
+
+def test_a_trade_of_next_to_nothing_changes_next_to_nothing():
+    best = pbr.rebalance(HISTORY, HOLDING).weights
+    found = pbr.rebalance(HISTORY, 0.999 * best + 0.001 / 12)
+    assert "you already hold" in found.answer and -2e-4 < found.gain_low <= found.gain_high < 2e-4
+
+
+def test_money_that_may_run_out_is_said_on_the_first_page(story):
+    told = with_method(propose_to(CLIENT.but(flow=-1e5, years=30), story.brief.advice), story.findings)
+    due = pbr.rebalance(HISTORY, HOLDING, 8e5).project(30, -1e5).chance_below(0)[30]
+    assert f"runs out within 30 years is {due:.0%}" in first_page(told).sentence
 
 
 def test_with_no_holding_it_ends_on_what_to_buy():

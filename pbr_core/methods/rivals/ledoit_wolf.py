@@ -9,7 +9,7 @@ from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.methods.validation import CANDIDATES, cross_validate
 from pbr_core.problem.estimates import Estimates, shrunk_covariance
-from pbr_core.solvers.programs import Programs, Solutions
+from pbr_core.solvers.programs import Programs, Risk, Solutions
 
 # Powers of two by which to multiply the estimate: 0 first, then out to 16 times and in to a 16th.
 POWERS = np.roll(np.linspace(-4, 4, CANDIDATES), -(CANDIDATES // 2))
@@ -39,6 +39,9 @@ def _candidates(task: Task) -> Floats:
 @dataclass(frozen=True)
 class LedoitWolf(Method):
     tunes_itself = True
+
+    def yardstick(self, task: Task) -> tuple[Task, Risk]:
+        return task.with_covariance(lambda sample: shrunk_covariance(sample, intensity(task))), "variance"
 
     def fit(self, task: Task) -> Solutions:
         shares = intensity(task)[:, None] * 2 ** (cross_validate(task, _candidates).votes @ POWERS)

@@ -8,9 +8,8 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.data.history import History
-from pbr_core.data.periods import PERIODS, detect_period
 from pbr_core.data.plausibility import refuse_yearly_interest
-from pbr_core.data.row_dates import dates_in
+from pbr_core.data.row_dates import on_the_rows
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.problem.rates import Rate
@@ -32,7 +31,7 @@ def rates_of(given: Any, history: History) -> tuple[float, ...] | None:
     if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
         given = given.iloc[:, 0]
     try:
-        rates = np.asarray(_by_date(given, frame) if isinstance(given, pd.Series) else given, float)
+        rates = np.asarray(on_the_rows(given, frame, "risk-free") if isinstance(given, pd.Series) else given, float)
     except PBRError:
         raise
     except (ValueError, TypeError):
@@ -43,20 +42,3 @@ def rates_of(given: Any, history: History) -> tuple[float, ...] | None:
     if np.isfinite(rates).any():
         refuse_yearly_interest("The average of risk_free", float(np.nanmean(rates)), frame, period)
     return tuple(rates.tolist())
-
-
-def _by_date(rates: pd.Series, frame: pd.DataFrame) -> pd.Series:
-    """Sources date a month by its first day or its last, so whole periods are matched."""
-    theirs, ours = dates_in(rates.index), dates_in(frame.index)
-    if theirs is None or ours is None:
-        return rates if len(rates) == len(frame) else rates.reindex(frame.index)
-    theirs, ours = theirs.tz_localize(None), ours.tz_localize(None)
-    period, own = detect_period(ours), detect_period(theirs.sort_values())
-    if period != own and {period, own} <= set(PERIODS):
-        raise PBRError(
-            f"The risk-free rates are {PERIODS[own].adjective}, and the returns are {PERIODS[period].adjective}.",
-            "Give rates for the same period, or one number.",
-        )
-    if period in PERIODS:
-        theirs, ours = theirs.to_period(PERIODS[period].code), ours.to_period(PERIODS[period].code)
-    return rates.set_axis(theirs)[~theirs.duplicated()].reindex(ours)

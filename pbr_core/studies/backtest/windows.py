@@ -43,6 +43,16 @@ class Windows:
         return replace(self.whole, returns=np.where(spans.T, np.nan, self.whole.returns)) if spans.any() else self.whole
 
     @cached_property
+    def benchmark(self) -> Floats | None:
+        """Its return on each row. Where some of its assets do not trade, the others stand in for them."""
+        tracked = self.whole.mandate.benchmark
+        if tracked is None or tracked.weights is None:
+            return None if tracked is None else np.array(tracked.returns)
+        returns = np.where(self.paused.T, 0.0, self.whole.returns[0])
+        present = tracked.weights @ ~np.isnan(returns)
+        return tracked.weights @ np.nan_to_num(returns) / np.where(present > 0, present, 1.0)
+
+    @cached_property
     def ends(self) -> Ints:
         """Each window stops just short of its end."""
         return np.arange(self.plan.window, self.whole.n, self.plan.step)
@@ -102,6 +112,7 @@ class Windows:
         """Of a block's own rows and assets. The cap on turnover holds from the weights `held`, unless that is cash."""
         places = np.flatnonzero(self.listed[block[0]])
         task = self.for_fits.on_rows([self.plan.rows(end) for end in self.ends[block]]).on_assets(places).extended()
+        task = task.against_benchmark()
         if held is None or not held.any():
             return task
         return replace(task, mandate=task.mandate.starting_from(held[places]))
@@ -132,7 +143,8 @@ class Windows:
             for who, assets in ((fitted, self.listed[i]), (~fitted, (self.listed[i] | held.any(axis=0)) & ~unknown)):
                 if (who := who & held.any(axis=1) & ~(held & unknown).any(axis=1)).any():
                     sample = completed(pd.DataFrame(self.for_fits.returns[0, assets, rows[0] : end].T)).to_numpy()
-                    found[:, who, i] = tails(-weights[who, i][:, assets] @ sample.T, self.whole.beta)[:2]
+                    behind = 0.0 if self.benchmark is None else self.benchmark[rows]
+                    found[:, who, i] = tails(behind - weights[who, i][:, assets] @ sample.T, self.whole.beta)[:2]
         return found
 
     def orders(self, task: Task, first: int, method: Method) -> Solutions:

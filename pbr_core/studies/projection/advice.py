@@ -33,10 +33,11 @@ class Advice:
     def offered(self) -> Prospect | None:
         """The method's portfolio, whatever the verdict; unless it changes nothing, or breaks the limits."""
         proposal = self.proposal
-        if not proposal.turnover or proposal.is_out_of_bounds:
+        if proposal.is_held_already or proposal.is_out_of_bounds:
             return None
         label = "The proposal" if proposal.verdict == TRADE or not self.has_holding else "The alternative"
-        optimism = self.cvar_to_expect / proposal.cvar if 0 < proposal.cvar < self.cvar_to_expect else 1.0
+        is_flattered = 0 < proposal.cvar < self.cvar_to_expect and proposal.fit.task.benchmark is None
+        optimism = self.cvar_to_expect / proposal.cvar if is_flattered else 1.0
         cost = proposal.cost if self.has_holding else 0.0
         colour = proposal.fit.method.colour
         return Prospect(self.cautious, proposal.weights, self.held.per_year, label, colour, cost, optimism)

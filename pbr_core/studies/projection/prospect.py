@@ -8,7 +8,7 @@ import pandas as pd
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.mandate.beliefs import SHRUNK, Means
+from pbr_core.mandate.beliefs import SHRUNK
 from pbr_core.mandate.mandate import Mandate
 from pbr_core.mandate.term import Universe
 from pbr_core.methods.task import Task
@@ -32,13 +32,13 @@ def require_a_year(rows: int, per_year: float | None) -> float:
 
 
 def cautiously(task: Task, mandate: Mandate, universe: Universe) -> Task:
-    """With shrunk means, whatever the goal is set on. The mandate's own means, views and trust in the past count."""
+    """With no benchmark. The means are shrunk even where the goal has no need of that, unless others are asked for."""
     beliefs = Mandate(
-        expected=mandate.expected if isinstance(mandate.expected, Means) else SHRUNK,
+        expected=mandate.expected or SHRUNK,
         prior_years=PRIOR_YEARS if mandate.prior_years is None else mandate.prior_years,
         views=mandate.views,
     )
-    return replace(task, mandate=beliefs.resolve(universe), means=None)
+    return replace(task, returns=task.own_returns, benchmark=None, mandate=beliefs.resolve(universe), means=None)
 
 
 @dataclass(frozen=True, eq=False)

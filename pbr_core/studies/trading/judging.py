@@ -13,6 +13,7 @@ from pbr_core.studies.allocation.margins import for_extension, margins
 from pbr_core.studies.allocation.refits import Refits, check_failures, check_tail
 
 LEVEL = 0.95  # as for the differences in a backtest
+ROOM = 1.5  # for the error in a trade's own CVaR
 
 
 class Saving(NamedTuple):
@@ -25,6 +26,7 @@ class Saving(NamedTuple):
     refits: int = 0
     failed: int = 0  # refits with no answer; their rows are left out for the holding too
     why_not: str = ""
+    volatility: float = np.nan  # of the portfolio on those rows; never less than in its own sample
 
 
 def saving(task: Task, holding: Floats, weights: Floats, refits: Refits, column: int = 0) -> Saving:
@@ -51,6 +53,10 @@ def saving(task: Task, holding: Floats, weights: Floats, refits: Refits, column:
     below, above = margins(held - ours, len(held) * (1 - beta), LEVEL, only_widen=True)
     below, above = np.hypot([below, above], for_extension(task, weights - holding, LEVEL, of_cvar=True))
     figures = np.array([min(unseen, promised), min(unseen, promised) - below, unseen + above])
+    # Refits differ from a holding even where the weights in hand hardly do. A trade moves the CVaR by at most its own.
+    change = (weights - holding) @ returns
+    figures = figures.clip(-ROOM * max(float(cvar(-change, beta)), 0.0), ROOM * max(float(cvar(change, beta)), 0.0))
     figures[np.abs(figures) < SAME_RISK * abs(held.mean())] = 0.0
     gain, low, high = figures.tolist()
-    return Saving(gain, low, high, unseen, *counts)
+    volatility = max(losses[1].std(ddof=1), (weights @ returns).std(ddof=1))
+    return Saving(gain, low, high, unseen, *counts, volatility=float(volatility))

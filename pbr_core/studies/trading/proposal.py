@@ -28,6 +28,8 @@ KEPT_RETURN = 0.01  # of the holding's: whole shares and costs may take this muc
 FIRM = 0.9  # the share of resamples in which a trade's direction must hold
 LEAST_SAVING = 0.005  # of the CVaR. A tail made of like crashes shows no noise, and would call any sliver certain
 GIVEN_AWAY = 0.9  # of the return above cash: a trade that gives up more is not advised for its lower risk alone
+SMALL_CHANGE, ROUNDED_OFF = 0.02, 0.9  # of the account; and of a least position, what whole shares may leave
+NEXT_TO_NOTHING = 0.005  # a turnover
 SMALLER_CAPS = np.array([0.02, 0.05, 0.1, 0.2, 0.4])
 MOST_AIMS, OVERSHOOT = 3, 1.1
 TRADE, HOLD = "trade", "hold"
@@ -45,7 +47,7 @@ class Proposal:
     def orders(self) -> Orders:
         """Whatever the verdict."""
         limits = self.fit.task.mandate.limits if self.fit.method.meets_limits else None
-        return orders_for(self.fit.weights.to_numpy(), self.book, limits)
+        return orders_for(self.fit.weights.to_numpy(), self.book, limits and limits.convex())
 
     @property
     def advised(self) -> Orders:
@@ -84,6 +86,10 @@ class Proposal:
         return float(np.abs(self.changes) @ self.book.costs)
 
     @property
+    def is_held_already(self) -> bool:
+        return self.verdict == HOLD and self.turnover < NEXT_TO_NOTHING
+
+    @property
     def holding_cvar(self) -> float:
         return float(cvar(-self.book.holding @ self.fit.task.returns[0], self.fit.task.beta))
 
@@ -105,8 +111,14 @@ class Proposal:
 
     @property
     def breaks_limits(self) -> bool:
-        limits = self.fit.task.mandate.limits
-        return limits is not None and self.fit.method.meets_limits and bool(limits.broken_by(self.book.holding))
+        """The small change that orders leave in an account is no position."""
+        limits, holding = self.fit.task.mandate.limits, self.book.holding
+        if limits is None or not self.fit.method.meets_limits:
+            return False
+        positions = np.where(
+            (np.arange(len(holding)) == self.book.money) & (np.abs(holding) < SMALL_CHANGE), 0.0, holding
+        )
+        return bool(limits.convex().broken_by(holding) or limits.too_many_or_small(positions, ROUNDED_OFF))
 
     @property
     def earns_too_little(self) -> bool:
@@ -151,7 +163,7 @@ class Proposal:
     @cached_property
     def gives_return_away(self) -> bool:
         """With no goal: whether it gives up nearly all the pay for risk, and no less of that than of the risk."""
-        if self.fit.task.mandate.has_goal:
+        if self.fit.task.mandate.has_goal or self.fit.task.benchmark is not None:
             return False
         pay = premiums(robust_covariance(self.fit.task.estimates), self.book.periods_per_year)[0]
         held = float(pay @ self.book.holding)

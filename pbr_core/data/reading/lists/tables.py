@@ -126,9 +126,14 @@ def tables_in(source: object, assets: Sequence[Any], notes: list[str]) -> list[L
     return tables
 
 
-def _tables_of(grid: CellGrid, assets: Sequence[Any]) -> list[ListTable]:
+def cells_of(grid: CellGrid) -> np.ndarray:
+    """Rows × columns of text."""
     rows = np.arange(len(grid.lengths))
-    cells = np.array([grid.column(j, rows).to_pylist() for j in range(grid.lengths.max())], object).T
+    return np.array([grid.column(j, rows).to_pylist() for j in range(grid.lengths.max())], object).T
+
+
+def _tables_of(grid: CellGrid, assets: Sequence[Any]) -> list[ListTable]:
+    rows, cells = np.arange(len(grid.lengths)), cells_of(grid)
     whole = ListTable([""] * cells.shape[1], cells, rows + 1, grid.separator, assets)
     filled = np.flatnonzero((cells != "").any(axis=1))
     if len(filled) == 2 and whole.known[filled[0]].sum() > max(1, *whole.known.sum(axis=0)):  # names above numbers

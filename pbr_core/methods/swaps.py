@@ -1,0 +1,130 @@
+"""A search for the assets to hold: drop the smallest and solve again, and then swap while that lowers the risk.
+
+It finds a local optimum. Swaps are tried in the order in which they would lower the variance if only the limits that
+bind now still did, which has a formula. With M the matrix of that problem's optimality conditions, x its solution, and
+c asset j's column of covariances and coefficients, let u = M⁻¹c and d = Σⱼⱼ − cᵀu. Then j enters at t = −cᵀx/d and
+saves t²d; asset i moves to xᵢ − t·uᵢ, and taking it out costs the square of that over (M⁻¹)ᵢᵢ + uᵢ²/d.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from pbr_core.arrays import Floats, Ints
+from pbr_core.methods.task import Task
+from pbr_core.problem.estimates import Estimates
+from pbr_core.problem.limits import BROKEN, Limits
+from pbr_core.problem.risk import cvar
+from pbr_core.problem.support import must_hold, on_support, some_support, support_of
+from pbr_core.runtime import stopping
+from pbr_core.solvers.dispatch import solve_all
+from pbr_core.solvers.programs import Programs, Risk, SolverInput
+
+DROPPED = 1 / 3  # of the surplus assets, in each round
+PATIENCE = {"variance": 10, "cvar": 100}  # failed swaps in a row. The variance's order is only a hint for the CVaR
+MOST_SWAPS = 60
+BETTER = 1e-6  # a smaller share of the risk is rounding
+RIDGE = 0.01  # the CVaR takes only its coordinates from the covariance, which must not be singular
+
+
+class Choice(NamedTuple):
+    risk: float  # infinite if these assets cannot meet the limits
+    weights: Floats
+    support: Ints
+
+
+class Search:
+    """For a task of one sample. `returns` are the least and the most mean return that will do."""
+
+    def __init__(self, task: Task, risk: Risk, returns: tuple[float, float]) -> None:
+        assert task.mandate.limits is not None
+        self.task, self.risk, self.estimates = task, risk, task.estimates
+        self.target = np.array([[returns[0]]]) if returns[0] == returns[1] else None
+        self.limits: Limits = task.mandate.limits
+        if math.isfinite(returns[0]):
+            self.limits = self.limits.earning(self.estimates.mean[0], *returns)
+        self.solved_within = self.limits if self.target is None else task.mandate.limits
+        self.tried: set[bytes] = set()
+
+    def best(self, start: Floats) -> Choice | None:
+        """From weights that meet the other limits. None if no portfolio was found."""
+        choice = self._thinned(start)
+        if math.isinf(choice.risk) and (support := some_support(self.limits, start)) is not None:
+            choice = self.solve(support)
+        if math.isinf(choice.risk):
+            return None
+        for _ in range(MOST_SWAPS):
+            fresh = (support for support in self._moves(choice) if support.tobytes() not in self.tried)
+            trials = map(self.solve, islice(fresh, PATIENCE[self.risk]))
+            better = next((each for each in trials if each.risk < choice.risk - BETTER * abs(choice.risk)), None)
+            if better is None:
+                break
+            choice = better
+        return choice
+
+    def solve(self, support: Ints, sized: bool = True) -> Choice:
+        stopping.check()
+        self.tried.add(support.tobytes())
+        whole, weights = self.estimates, np.zeros(len(support))
+        places, limits = on_support(self.solved_within, support, sized)
+        if limits is None:
+            return Choice(math.inf, weights, support)
+        scenarios = whole.scenarios[:, places, : self.task.n if self.risk == "cvar" else 0]
+        covariance, ridge = whole.covariance[:, places[:, None], places], RIDGE if self.risk == "cvar" else 0.0
+        part = Estimates(scenarios, whole.mean[:, places], covariance, ridge, whole.is_relative)
+        found = solve_all(SolverInput(part, limits), Programs(self.risk, self.target, self.task.beta)).weights
+        if np.isnan(found).any():
+            return Choice(math.inf, weights, support)
+        weights[places] = found[0, 0]
+        risk = cvar(-found[0, 0] @ scenarios[0], self.task.beta) if self.risk == "cvar" else part.variance(found).item()
+        return Choice(float(risk), weights, support_of(weights))
+
+    def _thinned(self, weights: Floats) -> Choice:
+        least, needed = self.limits.min_position, must_hold(self.limits)
+        while True:
+            support, sizes = support_of(weights), np.where(needed, np.inf, np.abs(weights))
+            held = np.flatnonzero(support)
+            room = math.floor(np.abs(weights).sum() / least + BROKEN) if least else math.inf
+            surplus = max(len(held) - min(self.limits.max_assets, room), (sizes[held] < least / 2).sum())
+            if surplus <= 0:
+                return self.solve(support)
+            support[held[np.argsort(sizes[held], kind="stable")[: math.ceil(DROPPED * surplus)]]] = 0
+            choice = self.solve(support, sized=False)
+            if math.isinf(choice.risk):
+                return choice
+            weights = choice.weights
+
+    def _moves(self, choice: Choice) -> Iterator[Ints]:
+        """Supports that differ by one asset out, one in, or both; the likeliest first."""
+        held, out, least = np.flatnonzero(choice.support), choice.support == 0, self.limits.min_position
+        may_leave, (low, high) = ~must_hold(self.limits)[held], self.limits.bounds
+        for i in held[may_leave & (np.abs(choice.weights[held]) < least + BROKEN)]:
+            yield np.where(np.arange(len(out)) == i, 0, choice.support)
+        change, entering = self._changes_in_variance(choice, held)
+        sides = np.where(low >= 0, 1, np.where(high <= 0, -1, np.where(entering < 0, -1, 1)))
+        possible = out & ((high >= max(least, BROKEN)) | (low <= -max(least, BROKEN)))
+        possible = possible & np.r_[may_leave, len(held) < self.limits.max_assets][:, None]
+        possible[-1] &= sides[-1] * entering[-1] > 0 if self.risk == "variance" else True
+        order = np.lexsort((change.ravel(), (sides * entering < 0).ravel()))
+        for i, j in zip(*np.unravel_index(order[possible.ravel()[order]], change.shape), strict=True):
+            support = choice.support.copy()
+            support[held[i : i + 1]], support[j] = 0, sides[i, j]
+            yield support
+
+    def _changes_in_variance(self, choice: Choice, held: Ints) -> tuple[Floats, Floats]:
+        """Of each swap, and the weight at which j would enter, as (held + 1, p). In the last row none leaves."""
+        covariance, (matrix, ceilings), k = self.estimates.covariance[0], self.limits.sums, len(held)
+        covariance = covariance / (np.diag(covariance).mean() or 1.0)
+        equalities = np.vstack([np.ones(len(covariance)), matrix[matrix @ choice.weights > ceilings - BROKEN]])
+        columns = np.vstack([covariance[held], equalities])
+        corner = np.vstack([equalities[:, held].T, np.zeros((len(equalities),) * 2)])
+        inverse = np.linalg.pinv(np.hstack([columns[:, held], corner]), hermitian=True)
+        x, u = inverse[:, k:] @ (equalities @ choice.weights), inverse @ columns
+        d = np.maximum(np.diag(covariance) - (columns * u).sum(axis=0), 1e-12)
+        t = -(x @ columns) / d
+        moved, stiffness = x[:k, None] - t * u[:k], np.maximum(np.diag(inverse)[:k, None] + u[:k] ** 2 / d, 1e-12)
+        change = np.vstack([moved**2 / stiffness, np.zeros_like(t)]) - t**2 * d
+        return change, np.vstack([t + moved / stiffness * u[:k] / d, t])

@@ -1,0 +1,63 @@
+"""A benchmark as the solvers see it. Weights sum to 1, so taking it from every asset takes it from any mix."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pbr_core.arrays import Floats, Ints
+from pbr_core.problem.estimates import Estimates, row_means
+from pbr_core.problem.expected import Beliefs, believed_means, premiums
+from pbr_core.problem.extension import Extension
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """Weights that are restored every period; or else an index, with a return for each row of the history."""
+
+    weights: tuple[float, ...] | None = None
+    returns: tuple[float, ...] = ()
+
+    def only(self, places: Ints) -> "Benchmark":
+        """Where only these assets trade, they stand in for the rest."""
+        if self.weights is None:
+            return self
+        weights = np.array(self.weights)[places]
+        weights = weights / weights.sum() if weights.sum() > 0 else np.full(len(places), 1 / len(places))
+        return Benchmark(tuple(weights.tolist()))
+
+
+def relative_to(weights: Floats, own: Estimates, differences: Floats) -> Estimates:
+    """From the estimates of the assets' own returns. However those were shrunk, the weights themselves have no risk."""
+    covariance = own.stated_covariance
+    if covariance is not None:
+        with_it = covariance @ weights
+        covariance = covariance - with_it[:, :, None] - with_it[:, None, :] + (with_it @ weights)[:, None, None]
+    return replace(
+        own, scenarios=differences, mean=row_means(differences), stated_covariance=covariance, is_relative=True
+    )
+
+
+def believed_leads(
+    returns: Floats, rows: Floats, benchmark: Benchmark, beliefs: Beliefs, extension: Extension | None
+) -> Floats:
+    """(K, p): each asset's believed mean less the benchmark's, from their own (K, p, n) returns and its (K, n) rows.
+
+    An index is believed to lead equal weights as an asset would: by what its beta is paid, and a little of its past.
+    """
+    means = believed_means(returns, replace(beliefs, market=benchmark.weights), extension)
+    if benchmark.weights is not None:
+        return means - (means @ benchmark.weights)[:, None]
+    if not beliefs.prior_years:
+        return means - row_means(rows)[:, None]
+    even = returns.mean(axis=1)
+    centred = even - even.mean(axis=1, keepdims=True)
+    variance = np.maximum(np.square(centred).mean(axis=1), np.finfo(float).tiny)
+    beta, paid = (centred * rows).mean(axis=1) / variance, premiums(variance[:, None, None], beliefs.periods)[:, 0]
+    usual = (beta - 1) * paid
+    lead = usual + beliefs.trust(returns.shape[2]) * (row_means(rows - even) - usual)
+    plain = (
+        believed_means(returns, replace(beliefs, own=(), views=()), extension)
+        if beliefs.own or beliefs.views
+        else means
+    )
+    return means - (plain.mean(axis=1) + lead)[:, None]
