@@ -27,7 +27,9 @@ NAMES, WINDOW, STEP, LIMITS = 30, 504, 63, (0.0, 0.08)
 def best_possible(returns: pd.DataFrame, most: int, least: float) -> float:
     """The least CVaR, long-only. The unknowns are the weights, whether each is held, α, and the losses beyond it."""
     n, p = returns.shape
-    w, held, alpha, beyond = (sparse.eye(k, 2 * p + 1 + n, at) for k, at in ((p, 0), (p, p), (1, 2 * p), (n, 2 * p + 1)))
+    w, held, alpha, beyond = (
+        sparse.eye(k, 2 * p + 1 + n, at) for k, at in ((p, 0), (p, p), (1, 2 * p), (n, 2 * p + 1))
+    )
     rules = [
         LinearConstraint(100 * returns.to_numpy() @ w + np.ones((n, 1)) @ alpha + beyond, lb=0),
         LinearConstraint(np.ones((1, p)) @ w, 1, 1),
@@ -38,12 +40,14 @@ def best_possible(returns: pd.DataFrame, most: int, least: float) -> float:
     costs = np.r_[np.zeros(2 * p), 1, np.full(n, 1 / (n * (1 - BETA)))]
     ends = Bounds(np.r_[np.zeros(2 * p), -np.inf, np.zeros(n)], np.r_[np.ones(2 * p), np.full(n + 1, np.inf)])
     whole = np.r_[np.zeros(p), np.ones(p), np.zeros(n + 1)]
-    return float(milp(costs, integrality=whole, bounds=ends, constraints=rules, options={"mip_rel_gap": 1e-6}).fun / 100)
+    return float(
+        milp(costs, integrality=whole, bounds=ends, constraints=rules, options={"mip_rel_gap": 1e-6}).fun / 100
+    )
 
 
 def optimum() -> None:
-    """On evenly spaced windows of the bundled stocks; and on their differences from equal weights, which is harder."""
-    stocks, rows = examples.load("stocks").returns, []
+    """On evenly spaced windows of the bundled stocks since 2000. Tracking their average is the hard case."""
+    stocks, rows = examples.load("stocks", start="2000").returns, []
     windows = [stocks.iloc[i : i + ROWS] for i in np.linspace(0, len(stocks) - ROWS, WINDOWS, dtype=int)]
     for most, least, tracks in ((3, 0.0, False), (5, 0.0, False), (20, 0.1, False), (5, 0.0, True)):
         found = []
@@ -85,7 +89,9 @@ def track(stocks: str, index_file: str) -> None:
     for label, (method, names) in entries.items():
         began = time.perf_counter()
         with warnings.catch_warnings(action="ignore"):
-            done = pbr.backtest(history, WINDOW, STEP, methods={"it": method}, benchmark=index, bounds=LIMITS, max_assets=names)
+            done = pbr.backtest(
+                history, WINDOW, STEP, methods={"it": method}, benchmark=index, bounds=LIMITS, max_assets=names
+            )
         seconds, found = (time.perf_counter() - began) / len(done.turnover), done.summary().loc["it"]
         held = (done.weights["it"].abs() > 1e-4).sum(axis=1).mean()
         figures = f"{found['tracking_error']:.2%}", f"{held:.0f}", f"{found['turnover']:.0%}", f"{seconds:.1f}"

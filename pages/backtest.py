@@ -6,7 +6,7 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.components.progress import Progress
-from pages.parts.controls import asset_lists, goal_controls, limit_controls, sidebar
+from pages.parts.controls import asset_lists, goal_controls, limit_controls, manager_controls, sidebar
 from pages.parts.panels import backtest_panels
 from pages.parts.session import last_backtest, state
 from pbr_core.data.export import to_csv
@@ -92,7 +92,9 @@ if len(episodes := episodes_table(result)):
     st.subheader("The worst episodes", anchor=False)
     layout.table(episodes)
     layout.note(EPISODES_KEY)
-with st.expander("Benchmarks", key="benchmarks"):
+if now.history is not None:
+    manager_controls.folds()
+with st.expander("Mixes to compare with", key="benchmarks"):
     asset_lists.mixes(given.asset_names if now.history is None else tuple(whole_table(given)))
 with st.expander("Trading costs of single assets", key="costs"):
     asset_lists.costs()

@@ -6,7 +6,16 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.components.progress import Progress, TooLong
-from pages.parts.controls import belief_controls, checking, goal_controls, limit_controls, loading, questions, sidebar
+from pages.parts.controls import (
+    belief_controls,
+    checking,
+    goal_controls,
+    limit_controls,
+    loading,
+    manager_controls,
+    questions,
+    sidebar,
+)
 from pages.parts.panels import outlook_panels
 from pages.parts.session import state
 from pbr_core.data.export import to_csv, to_excel
@@ -91,7 +100,7 @@ def show(allocation: Allocation) -> None:
     layout.notes(interval_notes(allocation))
     st.page_link("pages/years.py", label="What could a year bring? →")
     layout.notes(text for text in notes if text not in (*warnings, found.reasons))
-    if now.mandate.bounds.assets or now.mandate.groups:  # the sidebar shows the others
+    if now.mandate.has_folded_limits:
         layout.note(f"In force: {now.limits_in_words}.")
     layout.notes([*expected_notes(now), *idle_notes(now)])
     with st.container(horizontal=True):
@@ -136,6 +145,7 @@ else:
         belief_controls.panel()
     with st.expander("Limits on single assets and groups", key="limits"):
         limit_controls.particular(list(now.asset_names))
+    manager_controls.folds()
     if result is not None:
         st.subheader("Weights, and each asset's share of the CVaR", anchor=False)
         layout.table(ranked_weights(result))

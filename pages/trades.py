@@ -15,6 +15,7 @@ from pages.parts.controls import (
     holding,
     limit_controls,
     loading,
+    manager_controls,
     money,
     sidebar,
 )
@@ -136,7 +137,7 @@ else:
         holding.controls()
         layout.notes(setting_notes.data_notes(now))
         layout.notes(setting_notes.expected_notes(now))
-        if now.mandate.bounds.assets or now.mandate.groups:  # the sidebar shows the others
+        if now.mandate.has_folded_limits:
             layout.note(f"In force: {now.limits_in_words}.")
     with reading:
         holding.understood()
@@ -144,9 +145,10 @@ else:
         belief_controls.panel()
     with st.expander("Limits on single assets and groups", key="limits"):
         limit_controls.particular(list(now.asset_names))
+    manager_controls.folds()
     with st.expander("Trading costs of single assets", key="costs"):
         asset_lists.costs()
-    with st.expander("Benchmarks", key="benchmarks"):
+    with st.expander("Mixes to compare with", key="benchmarks"):
         asset_lists.mixes(now.asset_names)
     if now.held is not None:
         show(main, figures, below)

@@ -38,6 +38,8 @@ class Outlook(Result):
         self.expected: pd.Series = request.expected(found.fit)
         self.promised_cvar: float = found.fit.cvar
         self.promised_mean: float = found.fit.mean
+        self.promised_tracking_error: float = found.fit.tracking_error(self._per_year)  # per year, if known
+        self.tracking_error: float = found.tracking_error(self._per_year)
         unknown, risk = (math.nan,) * 3, found.honest
         self.cvar, self.cvar_low, self.cvar_high = (risk.estimate, risk.low, risk.high) if risk else unknown
         self.mean, self.mean_low, self.mean_high = astuple(found.mean) if found.mean else unknown

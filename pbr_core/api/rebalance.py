@@ -63,6 +63,7 @@ class Rebalancing(Result):
         self.gain_low: float = saving.low  # of a 95% interval
         self.gain_high: float = saving.high
         self.return_change: float = proposal.return_change
+        self.tracking_error: float = proposal.tracking_errors[1]  # to expect, per year; NaN with no benchmark
         self.turnover: float = proposal.turnover
         self.cost: float = proposal.cost  # paid once
         self.size: float = proposal.book.size

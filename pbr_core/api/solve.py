@@ -37,6 +37,7 @@ class Portfolio(Result):
     _method: Method
     answer: str
     expected: pd.Series  # the means that it used
+    tracking_error: float  # per year, if its length is known; NaN with no benchmark
 
     def plot(self) -> "go.Figure":
         """The weights, largest first."""
@@ -66,7 +67,8 @@ def solve(
 
     `min_return` is a target that may be exceeded, and `max_cvar` asks for the most return within a loss; either may be
     "holding". Both rest on shrunk means, which `prior_years` and `views` adjust. `expected` replaces the means of the
-    assets that it names, or is "history" or "shrunk". The other `terms` limit the weights, or the trades.
+    assets that it names, or is "history" or "shrunk". With a `benchmark`, risk and return are those of the
+    difference from it. The other `terms` limit the weights, their number, or the trades.
     """
     request = Request.of(X).against(terms.get("benchmark")).holding(terms.get("holding"))
     history, mandate = request.history, request.resolve(beta=beta, target=target, **terms)
@@ -86,6 +88,7 @@ def solve(
         iterations=fit.solutions.iterations.item(),
         method=chosen.name,
         expected=request.expected(fit),
+        tracking_error=fit.tracking_error(history.periods_per_year),
         _method=chosen,
         answer=promise(fit, history.period, history.periods_per_year),
     )

@@ -1,25 +1,30 @@
 """The mandate as flags."""
 
 import argparse
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from pbr_core.cli.flags import fraction, fraction_or_none, rate
-from pbr_core.data import History
+from pbr_core.data import History, read_returns
 from pbr_core.data.account_cash import with_cash
+from pbr_core.data.index_column import with_index
 from pbr_core.data.reading.lists.answers import ROLES, Answers, UnclearList
 from pbr_core.data.reading.lists.grids import as_list_source
 from pbr_core.data.reading.lists.holdings import read_holdings
 from pbr_core.data.reading.lists.rates import read_rates
+from pbr_core.data.reading.lists.traits import Traits, read_traits
 from pbr_core.data.reading.messages import worded
 from pbr_core.errors import PBRError
 from pbr_core.mandate.beliefs import HISTORY, SHRUNK, Means
 from pbr_core.mandate.goals import HOLDING
+from pbr_core.mandate.term import Universe
 from pbr_core.mandate.views import NamedView, StatedViews
-from pbr_core.mandate.weight_limits import Bounds, NamedGroup
-from pbr_core.problem.by_name import in_place
+from pbr_core.mandate.weight_limits import Bounds, NamedGroup, group_of
+from pbr_core.problem.by_name import in_place, places_of
 from pbr_core.problem.positions import Positions, match, refuse_unmatched
 from pbr_core.problem.rates import Rate
 from pbr_core.wording.setting_notes import unmatched_notes
@@ -81,16 +86,33 @@ def add_mandate(parser: argparse.ArgumentParser, needs_holding: bool = False, ke
         "--group", nargs=3, action="append", default=[], metavar=("A,B,...", "LOW", "HIGH"), help="for a sum of assets"
     )
     group.add_argument("--max-leverage", type=float, metavar="L", help="for the sum of absolute weights")
+    group.add_argument("--max-assets", type=int, metavar="N", help="the most that may be held")
+    group.add_argument("--min-position", type=fraction, metavar="W", help="a position is zero, or at least this")
+    about = "a row per asset. --group and --active-group then take a column's heading, or a word in it"
+    group.add_argument("--traits", metavar="FILE", help=about)
+    group = parser.add_argument_group("a benchmark, from which risk and return are then measured")
+    group.add_argument(
+        "--benchmark", metavar="B", help="a column of the data, a file of an index, or weights as a LIST"
+    )
+    about = "each weight less the benchmark's"
+    group.add_argument("--active-bounds", nargs=2, type=fraction_or_none, metavar=("LOW", "HIGH"), help=about)
+    about = "a group's sum less the benchmark's"
+    group.add_argument(
+        "--active-group", nargs=3, action="append", default=[], metavar=("A,B,...", "LOW", "HIGH"), help=about
+    )
 
 
 def mandate_from(args: argparse.Namespace, history: History, with_holding: bool = True) -> dict[str, Any]:
     """The mandate's keywords, for the library to check."""
+    benchmark = _benchmark(args.benchmark, history)
+    assets = list(with_index(history, benchmark).returns) if isinstance(benchmark, str) else list(history.returns)
+    traits = None if args.traits is None else read_traits(args.traits, assets)
+    _say([] if traits is None else traits.notes)
     try:
         own = tuple((name, fraction_or_none(low), fraction_or_none(high)) for name, low, high in args.bound)
-        groups = tuple(
-            NamedGroup(names, tuple(map(str.strip, names.split(","))), fraction_or_none(low), fraction_or_none(high))
-            for names, low, high in args.group
-        )
+        groups, active_groups = (tuple(_groups(rows, traits, history)) for rows in (args.group, args.active_group))
+    except PBRError:
+        raise
     except (ValueError, argparse.ArgumentTypeError) as error:
         raise PBRError(f"LOW and HIGH must be numbers, or none: {error}.") from None
     keywords = {
@@ -102,6 +124,11 @@ def mandate_from(args: argparse.Namespace, history: History, with_holding: bool 
         "bounds": Bounds(args.min_weight, args.max_weight, own),
         "groups": groups,
         "max_leverage": args.max_leverage,
+        "max_assets": args.max_assets,
+        "min_position": args.min_position,
+        "benchmark": benchmark,
+        "active_bounds": args.active_bounds and Bounds(*args.active_bounds),
+        "active_groups": active_groups or None,
         "max_turnover": args.max_turnover,
         "expected": _expected(args, history),
     }
@@ -110,6 +137,33 @@ def mandate_from(args: argparse.Namespace, history: History, with_holding: bool 
         may_leave = getattr(args, "leave_unmatched", None)
         keywords["holding"] = positions_from(args.holding, history, answers_from(args), may_leave)
     return keywords
+
+
+def _groups(rows: list[list[str]], traits: Traits | None, history: History) -> Iterator[NamedGroup]:
+    for name, *ends in rows:
+        names = list(map(str.strip, name.split(",")))
+        by_asset = traits is None or set(names) <= set(history.returns.columns)
+        for label, members in ({name: names} if traits is None or by_asset else traits.groups(name)).items():
+            doubtful_from = math.inf if isinstance(members, dict) else 2.0  # a duration of 5 is no slip
+            low, high = (None if end.lower() == "none" else fraction(end, doubtful_from) for end in ends)
+            yield group_of(label, (members, low, high), Universe.of(history))
+
+
+def _benchmark(given: str | None, history: History) -> Any:
+    """A column's name as it is; an index, read from its file; or weights."""
+    if given is None or not (Path(given).is_file() or "=" in given) or given in history.returns.columns:
+        return given
+    try:
+        found = read_holdings(as_list_source(given), list(history.returns), history.last_prices, Answers()).positions
+        if "=" in given or any(place is not None for place in places_of(dict(found.shares), list(history.returns))):
+            return found
+    except PBRError:
+        if not Path(given).is_file():
+            raise
+    index = read_returns(given, frequency=history.period if history.periods_per_year else None)
+    if index.returns.shape[1] > 1:
+        raise PBRError(f"{index.name} has {index.returns.shape[1]} series, and a benchmark is one.", "Keep one column.")
+    return index.returns.iloc[:, 0]
 
 
 def _goal(text: str) -> float | str:

@@ -34,6 +34,7 @@ FIGURES = (
     "gain_low",
     "gain_high",
     "return_change",
+    "tracking_error",
     "turnover",
     "cost",
     "size",

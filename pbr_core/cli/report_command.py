@@ -7,12 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from pbr_core.api.request import refuse_yearly_rates
 from pbr_core.cli.flags import add_risk_free, check_destination, fraction, rate
 from pbr_core.cli.mandate_flags import add_mandate, mandate_from
 from pbr_core.cli.output import ProgressLine, print_json
 from pbr_core.cli.read_command import add_reading_options, history_from
 from pbr_core.data import History
+from pbr_core.data.index_column import with_index
 from pbr_core.data.plausibility import refuse_yearly_interest
 from pbr_core.errors import PBRError
 from pbr_core.mandate.mandate import NO_GOAL, Mandate
@@ -119,7 +122,7 @@ def _scenario(args: argparse.Namespace) -> Scenario:
         name: getattr(args, name) for name in ("title", "firm", "method", "size", "cost", "fractional", "years", "flow")
     }
     given["risk_free"] = args.annual_risk_free if args.risk_free is None else _risk_free(args.risk_free, scenario)
-    settings = _mandate_settings(args, scenario)
+    scenario, settings = _with_mandate_settings(args, scenario)
     scenario, complaints = scenario.with_settings(settings | {k: v for k, v in given.items() if v is not None})
     if complaints:
         raise PBRError(complaints[0])
@@ -141,18 +144,28 @@ def _risk_free(given: str, scenario: Scenario) -> str | float:
     return per_period * scenario.periods_per_year
 
 
-def _mandate_settings(args: argparse.Namespace, scenario: Scenario) -> dict[str, Any]:
-    """Each flag that was given replaces that one setting."""
+def _with_mandate_settings(args: argparse.Namespace, scenario: Scenario) -> tuple[Scenario, dict[str, Any]]:
+    """Each flag that was given replaces that one setting. An index from a file joins the history."""
     if scenario.history is None and (
         args.holding or (args.expected or args.annual_expected) not in (None, "history", "shrunk")
     ):
         raise PBRError("A holding and expected returns need a history of their assets.", "Add --data FILE.")
     history = scenario.history or History.from_returns(scenario.market.sample(scenario.n), scenario.period)
     keywords = mandate_from(args, history)
+    if "benchmark" in keywords and scenario.history is None:
+        raise PBRError("A benchmark needs a history.", "Add --data FILE.")
+    if isinstance(benchmark := keywords.get("benchmark"), str | pd.Series):
+        index = with_index(scenario.without_cash().sample, benchmark).index
+        assert index is not None
+        if isinstance(benchmark, pd.Series):
+            joined = scenario.without_cash().sample.returns.assign(**{index.name: index.returns})
+            scenario = replace(scenario, history=replace(history, returns=joined, with_gaps=None))
+        scenario = scenario.but(benchmark=index.name)
     mandate = Mandate.of(scenario.universe, **keywords)
     refuse_yearly_rates(mandate, history)
     settings = mandate.settings()
-    if keywords.get("min_return", True) is None:
+    only_tracks = "benchmark" in keywords and not (mandate.aim or mandate.holding or args.scenario)
+    if keywords.get("min_return", True) is None or only_tracks:
         settings |= NO_GOAL
     if "bounds" in settings or args.short_sales or args.max_leverage:
         bounds = scenario.mandate.settings().get("bounds", {}) | settings.get("bounds", {})
@@ -162,7 +175,7 @@ def _mandate_settings(args: argparse.Namespace, scenario: Scenario) -> dict[str,
         settings |= {
             name: value for name, value in scenario.holding_settings(keywords["holding"]).items() if name != "holding"
         }
-    return settings
+    return scenario, settings
 
 
 def _read(name: str, most: int) -> bytes:

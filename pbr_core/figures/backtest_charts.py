@@ -36,7 +36,16 @@ def growth_figure(result: TrackRecord, height: int = 440) -> Figure:
     y = axis("Value of 1 invested, after costs")
     if spread > 10:
         y |= {"type": "log", "minorloglabels": "complete", **({"dtick": "D2"} if spread < 1000 else {})}
-    return _over_time(result, growth, y, ",.2f", height)
+    drawn = _over_time(result, growth, y, ",.2f", height)
+    if result.benchmark is not None:
+        line = {"color": INK, "dash": "dot", "width": 1.5}
+        values = {
+            "x": _dates(result.index),
+            "y": packed((1 + result.benchmark).cumprod()),
+            "hovertemplate": "%{y:,.2f}",
+        }
+        drawn["data"].append({"type": "scatter", "mode": "lines", "name": "The benchmark", "line": line, **values})
+    return drawn
 
 
 def drawdown_figure(result: TrackRecord, height: int = 440) -> Figure:

@@ -147,6 +147,11 @@ class Mandate:
         return self.active_bounds != Bounds() or bool(self.active_groups)
 
     @property
+    def has_folded_limits(self) -> bool:
+        """Those that the pages' sidebars do not show."""
+        return bool(self.bounds.assets or self.groups or self.max_assets or self.min_position or self.has_bands)
+
+    @property
     def has_own_limits(self) -> bool:
         """Beyond the one that a history starts with."""
         return self.stated("limit") not in ({}, {"bounds": Bounds(no_new_shorts=True)})

@@ -1,6 +1,6 @@
-"""A search for the assets to hold: drop the smallest and solve again, and then swap while that lowers the risk.
+"""A search for the assets to hold: drop the smallest and solve again, and then swap (a tabu search).
 
-It finds a local optimum. Swaps are tried in the order in which they would lower the variance if only the limits that
+It proves nothing optimal. Swaps are tried in the order in which they would lower the variance if only the limits that
 bind now still did, which has a formula. With M the matrix of that problem's optimality conditions, x its solution, and
 c asset j's column of covariances and coefficients, let u = M⁻¹c and d = Σⱼⱼ − cᵀu. Then j enters at t = −cᵀx/d and
 saves t²d; asset i moves to xᵢ − t·uᵢ, and taking it out costs the square of that over (M⁻¹)ᵢᵢ + uᵢ²/d.
@@ -24,8 +24,9 @@ from pbr_core.solvers.dispatch import solve_all
 from pbr_core.solvers.programs import Programs, Risk, SolverInput
 
 DROPPED = 1 / 3  # of the surplus assets, in each round
-PATIENCE = {"variance": 10, "cvar": 100}  # failed swaps in a row. The variance's order is only a hint for the CVaR
-MOST_SWAPS = 60
+WIDTH, NARROW = {"variance": 10, "cvar": 80}, 5  # swaps tried from the best so far, and from any other
+PATIENCE = {"variance": 30, "cvar": 300}  # solves with no gain. The variance's order is only a hint for the CVaR
+WORK, MOST_SOLVES = 1e6, 2000  # the first is that patience × rows × assets held
 BETTER = 1e-6  # a smaller share of the risk is rounding
 RIDGE = 0.01  # the CVaR takes only its coordinates from the covariance, which must not be singular
 
@@ -34,6 +35,10 @@ class Choice(NamedTuple):
     risk: float  # infinite if these assets cannot meet the limits
     weights: Floats
     support: Ints
+
+
+def _is_better(choice: Choice, other: Choice) -> bool:
+    return choice.risk < other.risk - BETTER * abs(other.risk)
 
 
 class Search:
@@ -56,14 +61,28 @@ class Search:
             choice = self.solve(support)
         if math.isinf(choice.risk):
             return None
-        for _ in range(MOST_SWAPS):
-            fresh = (support for support in self._moves(choice) if support.tobytes() not in self.tried)
-            trials = map(self.solve, islice(fresh, PATIENCE[self.risk]))
-            better = next((each for each in trials if each.risk < choice.risk - BETTER * abs(choice.risk)), None)
-            if better is None:
+        best, work = choice, self.task.n * np.count_nonzero(choice.support)
+        patience = (
+            PATIENCE[self.risk] if self.risk == "variance" else np.clip(WORK / work, WIDTH["cvar"], PATIENCE["cvar"])
+        )
+        last_gain = len(self.tried)
+        while len(self.tried) - last_gain < patience and len(self.tried) < MOST_SOLVES:
+            step = self._step(choice, WIDTH[self.risk] if choice is best else NARROW)
+            if step is None:
                 break
-            choice = better
-        return choice
+            choice = step
+            if _is_better(choice, best):
+                best, last_gain = choice, len(self.tried)
+        return best
+
+    def _step(self, choice: Choice, width: int) -> Choice | None:
+        """The first new swap that lowers the risk; or else, to leave a local optimum, the least bad of so many."""
+        fresh, worse = (support for support in self._moves(choice) if support.tobytes() not in self.tried), []
+        for trial in map(self.solve, islice(fresh, width)):
+            if _is_better(trial, choice):
+                return trial
+            worse.append(trial)
+        return min((each for each in worse if each.risk < math.inf), key=lambda each: each.risk, default=None)
 
     def solve(self, support: Ints, sized: bool = True) -> Choice:
         stopping.check()

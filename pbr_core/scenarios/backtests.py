@@ -8,6 +8,7 @@ import pandas as pd
 
 from pbr_core.data.dead_assets import place_of_cash
 from pbr_core.data.history import History
+from pbr_core.data.index_column import with_index
 from pbr_core.data.ragged import up_to_date
 from pbr_core.errors import PBRError
 from pbr_core.markets.catalogue import MODELS
@@ -48,12 +49,16 @@ def whole_table(scenario: Scenario) -> pd.DataFrame:
 def _tested(scenario: Scenario) -> Tested:
     table, mandate = whole_table(scenario), scenario.mandate
     assert scenario.history is not None
-    named = [name for weights in (mandate.holding, *dict(scenario.mixes).values()) for name, _ in weights]
+    tracked = mandate.benchmark if isinstance(mandate.benchmark, tuple) else ()
+    named = [name for weights in (mandate.holding, tracked, *dict(scenario.mixes).values()) for name, _ in weights]
     named += [row[0] for row in mandate.bounds.assets] + [name for group in mandate.groups for name in group.members]
     whole = replace(scenario.history, returns=table, with_gaps=None)
     rate = replace(scenario, history=whole).risk_free_in_force
     place = places_of([rate], list(table))[0] if isinstance(rate, str) else place_of_cash(table)
-    return for_testing(whole, rate, scenario.rate_is_asset or place in places_of(named, list(table)), mandate.holding)
+    tested = for_testing(whole, rate, scenario.rate_is_asset or place in places_of(named, list(table)), mandate.holding)
+    if scenario.sample.index is None:
+        return tested
+    return tested._replace(history=with_index(tested.history, scenario.sample.index.name))
 
 
 def as_tested(scenario: Scenario) -> Scenario:

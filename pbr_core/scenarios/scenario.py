@@ -13,11 +13,12 @@ from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.data.account_cash import with_cash
 from pbr_core.data.history import History
+from pbr_core.data.index_column import with_index
 from pbr_core.data.ragged import with_every_row
 from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
 from pbr_core.mandate.goals import HOLDING as HOLDING_GOAL
-from pbr_core.mandate.mandate import BY_KEY, BY_NAME, NO_GOAL, UNSET, Mandate
+from pbr_core.mandate.mandate import BY_KEY, BY_NAME, NO_GOAL, NOT_SIMULATED, UNSET, Mandate
 from pbr_core.mandate.term import Universe
 from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.markets.catalogue import DEFAULT_Q, MODELS, market
@@ -155,7 +156,15 @@ class Scenario(PageChoices):
     def sample(self) -> History:
         """The history as a portfolio uses it, with the holding's cash. NaN is a return to be estimated."""
         rate = self.risk_free if isinstance(self.risk_free, float) else 0.0
-        return with_cash(self._rows, self.mandate.holding, rate / (self._rows.periods_per_year or math.inf))
+        rows, name = self._rows, self.mandate.benchmark
+        if (
+            isinstance(name, str)
+            and name in rows.returns.columns
+            and rows.returns.shape[1] > 2
+            and not rows.returns[name].hasnans
+        ):
+            rows = with_index(rows, name)
+        return with_cash(rows, self.mandate.holding, rate / (self._rows.periods_per_year or math.inf))
 
     @cached_property
     def _rows(self) -> History:
@@ -170,10 +179,25 @@ class Scenario(PageChoices):
 
     @cached_property
     def simulated(self) -> "Scenario":
-        """Only the resampled market has a place for the holding's cash."""
+        """Without the terms that have no true frontier. Only the resampled market has a place for added cash."""
+        if self.mandate.stated().keys() & set(NOT_SIMULATED):
+            plain = self.mandate.without(*NOT_SIMULATED, *(NO_GOAL if self.benchmark_in_words else ()))
+            return self.but(mandate=plain, history=self.history and self.without_index()).simulated
         if self.history is None or self.model == "resampled" or not self.universe.cash_is_added:
             return self
         return self.without_cash()
+
+    def without_index(self) -> History:
+        """The history's assets alone."""
+        assert self.history is not None
+        if self.sample.index is None:
+            return self.history
+        return replace(self._rows, returns=self._rows.returns.drop(columns=self.sample.index.name), with_gaps=None)
+
+    @property
+    def benchmark_in_words(self) -> str:
+        """Empty unless one is in force."""
+        return self.mandate.in_words("benchmark", self.universe) if self.mandate.benchmark else ""
 
     def without_cash(self) -> "Scenario":
         return self.but(holding=tuple((name, share) for name, share in self.mandate.holding if not is_money(name)))
@@ -181,7 +205,7 @@ class Scenario(PageChoices):
     @cached_property
     def market(self) -> BuiltInMarket:
         """Raises PBRError if the history cannot make one."""
-        if self.simulated is not self:
+        if self.history is not None and self.simulated is not self:
             return self.simulated.market
         model = MODELS[self.model]
         source: dict[str, Any] = {"assets": self.assets} if self.history is None else {"history": self.sample}
@@ -237,7 +261,8 @@ class Scenario(PageChoices):
     @property
     def goal_in_words(self) -> str:
         words = self.mandate.in_words("goal", self.universe) if self.resolved.has_goal else "least risk"
-        return words if self.held else words.replace("the holding's", "equal weights'")
+        words = words if self.held else words.replace("the holding's", "equal weights'")
+        return ", ".join(filter(None, (words, self.benchmark_in_words)))
 
     @property
     def has_one_target(self) -> bool:

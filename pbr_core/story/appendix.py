@@ -192,7 +192,10 @@ def assumptions(story: WholeStory) -> dict[str, str]:
     runs = f"Bad {period}s come in runs (clustering {scenario.clustering:g})"
     if not scenario.clustering or scenario.model == "gaussian":
         runs = f"Each {period} is independent of the others"
-    market, limits = (" ".join([market, *setting_notes.crash_notes(scenario)]), scenario.limits_in_words)
+    market, limits = (
+        " ".join([market, *setting_notes.crash_notes(scenario), *setting_notes.unsimulated_notes(scenario)]),
+        scenario.limits_in_words,
+    )
     year, per_year = terms.year
     return {
         "Data": _data(scenario),

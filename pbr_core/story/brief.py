@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from pbr_core.errors import PBRError
@@ -86,9 +85,8 @@ class Brief:
                 )
                 worst = prospect.past.worst_year.change
                 rows["Worst twelve months in the past"] = f"{terms.money(worst)} ({percent(worst, 0)})"
-            if (benchmark := advice.proposal.fit.task.benchmark) is not None:
-                own = float((prospect.returns - benchmark[0]).std(ddof=1))
-                error = own if prospect is advice.held else np.fmax(advice.proposal.saving.volatility, own)
-                rows[f"Tracking error a {terms.year[0]}"] = percent(error * math.sqrt(terms.year[1]), 1)
+            if advice.proposal.fit.task.benchmark is not None:
+                error = advice.proposal.tracking_errors[prospect is not advice.held]
+                rows[f"Tracking error a {terms.year[0]}"] = percent(error, 1)
             columns[opening(prospect.label)] = rows
         return pd.DataFrame(columns)

@@ -111,6 +111,7 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
         f"{names[m]} {percent(summary['growth'][m], backtest_words.growth_decimals(record))}" for m in losses
     )
     lead = f"Over {terms.sample}, seeing only the past, {who} lost {losses[ours]} per bad {plan.period}"
+    lead += "" if record.benchmark is None else " against the benchmark"
     rest = [f"{names[m]} {losses[m]}" for m in others]
     falls = record.episodes().head(MOST_EPISODES).sort_values("start")
     finding = joined(

@@ -91,7 +91,7 @@ def find(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None 
             raise
         found = Findings(scenario, method, error)
     if found.evidence is not None:
-        limited = _as_sampled(scenario)
+        limited = _as_sampled(scenario.simulated)
         found = replace(
             found, limit_test=_tried(lambda: run_limit_test(limited, cast, cache, stage(progress, 0.5, 0.65)))
         )
@@ -139,7 +139,7 @@ def _at_one_return(scenario: Scenario, cache: Cache) -> Scenario:
 
 
 def _simulate(scenario: Scenario, method: Method, cache: Cache, progress: Progress | None) -> Findings:
-    told = _at_one_return(_as_sampled(with_followed(scenario)), cache)
+    told = _at_one_return(_as_sampled(with_followed(scenario.simulated)), cache)
     experiment = run_setup(told.setup, cache, stage(progress, 0, 0.45), one_target=True)
     if not experiment.compares_the_papers_methods or method.name not in experiment.contenders:
         return Findings(told, method, experiment)

@@ -32,6 +32,14 @@ def describe(allocation: Allocation, period: str, per_year: float | None) -> str
     held = f"holds {int((weights.abs() >= NOT_HELD).sum())} of your {plural(len(weights), 'asset')}"
     who = allocation.fit.method.label
     who += ", which equals Markowitz here," if allocation.fit.status == Status.BELOW_FLOOR else ""
+    if allocation.fit.task.benchmark is not None:
+        errors = (each.tracking_error(per_year) for each in (allocation.fit, allocation))
+        promised, expected = (percent(error, decimals(error, least=1)) if error >= 0 else "more" for error in errors)
+        return (
+            f"{who} {held}, with the most in {weights.idxmax()} ({share(weights.max())}). It strayed from the "
+            "benchmark "
+            f"by {promised} a {'year' if per_year else period} (the tracking error); expect {expected}."
+        )
     digits = decimals(allocation.fit.cvar)
     opening = (
         f"{who} {held}, with the most in {weights.idxmax()} ({share(weights.max())}). In the worst "
@@ -62,6 +70,10 @@ def outlook_table(allocation: Allocation, period: str, per_year: float | None) -
         ],
     }
     rows = {name: [*cells[:2], f"{cells[2]} to {cells[3]}" if honest else "–"] for name, cells in shown.items()}
+    if fit.task.benchmark is not None:
+        rows = {f"{name}, against the benchmark": cells for name, cells in rows.items()}
+        errors = (percent(each.tracking_error(per_year)) for each in (fit, allocation))
+        rows[f"Tracking error a {'year' if per_year else period}"] = [*errors, "–"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=["Promised", "To expect", f"{LEVEL:.0%} interval"])
 
 

@@ -22,6 +22,13 @@ EPISODES_KEY = (
 def summary_key(result: TrackRecord) -> str:
     rows, year = len(result.scored), result.plan.periods_per_year
     rates = result.rates(len(result.index) - rows, rows)
+    if result.benchmark is not None:
+        grew = (1 + result.benchmark.iloc[-rows:]).prod() ** ((year or 1) / rows) - 1
+        return (
+            "After costs. Turnover is purchases plus sales. CVaR, promises, breaches and the Sharpe ratio are of the "
+            f"difference from the benchmark, which grew {percent(grew, growth_decimals(result))} a "
+            f"{'year' if year else result.plan.period} at no cost."
+        )
     sharpe = "takes the risk-free rate as zero"
     if rates is not None and rates.any():
         level = rate(rates.mean(), year) + " on average" * bool(np.ptp(rates))
@@ -49,6 +56,8 @@ def summary_table(result: TrackRecord) -> pd.DataFrame:
             "Unsolved windows": summary["unsolved"].map("{:,}".format),
         }
     )
+    if result.benchmark is not None:
+        table.insert(0, f"Tracking error a {year}", summary["tracking_error"].map(percent))
     if len(set(result.starts.values())) > 1:
         table.insert(0, "From", [row_name(result.index[result.starts[name]]) for name in table.index])
     return _labelled(table, result)
@@ -70,9 +79,9 @@ def differences_table(result: TrackRecord, against: str | None = None) -> pd.Dat
             show(gap) + (f" ({show(low)} to {show(high)})" if math.isfinite(low) else "")
             for gap, low, high in gaps[[figure, f"{figure}_low", f"{figure}_high"]].to_numpy()
         ]
-    table[f"Tracking error a {'year' if result.plan.periods_per_year else period}"] = result.tracking_error(
-        against
-    ).map(percent)
+    if result.benchmark is None:
+        errors = result.tracking_error(against).map(percent)
+        table[f"Tracking error a {'year' if result.plan.periods_per_year else period}"] = errors
     return _labelled(table, result)
 
 
@@ -101,6 +110,8 @@ def scored_rows(result: TrackRecord) -> pd.DataFrame:
     first, parts = len(result.index) - len(result.scored), [result.returns]
     if (rates := result.plan.later_rates()) is not None:
         parts.append(pd.DataFrame({"risk-free rate": rates}, result.index))
+    if result.benchmark is not None:
+        parts.append(result.benchmark.to_frame())
     traded = np.full(result.returns.shape, np.nan)
     for place, record in enumerate(result.records.values()):
         traded[:: result.plan.step, place] = np.where(record.holding.before.any(axis=1), record.holding.traded, np.nan)

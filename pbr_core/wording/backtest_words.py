@@ -46,8 +46,12 @@ def verdict(result: TrackRecord, about: str | None = None) -> str:
     gaps = result.differences(ours)
     called = [name for name in others if gaps["cvar_low"][name] > 0 or gaps["cvar_high"][name] < 0]
     digits = decimals(cvar[ours], cvar[called])
+    lost = "lost"
+    if result.benchmark is not None:
+        error, span = percent(summary["tracking_error"][ours], 1), "year" if result.plan.periods_per_year else period
+        lost = f"had a tracking error of {error} a {span}, and lagged the benchmark by"
     words = (
-        f"Over {plural(len(result.index) - result.starts[ours], period)} out of sample, {prose[ours]} lost "
+        f"Over {plural(len(result.index) - result.starts[ours], period)} out of sample, {prose[ours]} {lost} "
         f"{percent(cvar[ours], digits)} on average in its worst {100 * (1 - result.beta):.3g}% of {period}s"
     )
     if not others:

@@ -129,6 +129,12 @@ def mandate_notes(method: Method, mandate: ResolvedMandate, weights: Floats, cas
     return notes
 
 
+def selection_notes(method: Method, mandate: ResolvedMandate) -> list[str]:
+    if mandate.limits is None or mandate.limits.is_convex or not method.meets_limits:
+        return []
+    return ["The assets to hold were found by a search, so a slightly better choice may exist."]
+
+
 def fit_notes(fit: Fit) -> list[str]:
     task, periods, free = fit.task, fit.task.mandate.periods, fit.better_without_target
     notes = [*filter(None, [fit.reasons]), *fit.method.notes(fit.settled, fit.solutions)]
@@ -143,10 +149,11 @@ def fit_notes(fit: Fit) -> list[str]:
         notes.append(
             f"The limits do not allow the holding's return. This is the most that they do, {rate(fit.mean, periods)}."
         )
-    notes += limit_notes(fit) + belief_notes(task)
+    notes += limit_notes(fit) + belief_notes(task) + selection_notes(fit.method, task.mandate)
     largest = fit.weights.idxmax()
     if (
         not task.mandate.has_goal
+        and task.benchmark is None
         and fit.weights[largest] > NEARLY_ALL
         and is_cash(largest, task.frame()[largest].to_numpy())
     ):
@@ -207,9 +214,13 @@ def short_sales_note(task: Task) -> str:
 def promise(fit: Fit, period: str, per_year: float | None) -> str:
     digits, yearly = decimals(fit.cvar), f" ({rate(fit.mean, per_year)})" if per_year else ""
     mean = "mean" if fit.task.mandate.expected is None else "expected return"
+    against = tracking = ""
+    if fit.task.benchmark is not None:
+        against = " and against the benchmark"
+        tracking = f" Tracking error {percent(fit.tracking_error(per_year))} a {'year' if per_year else period}."
     return (
-        f"{fit.method.label}, in this sample, per {period}: {mean} {percent(fit.mean, 3)}{yearly}, VaR "
-        f"{percent(fit.tails.value_at_risk.item(), digits)}, CVaR {percent(fit.cvar, digits)}. "
+        f"{fit.method.label}, in this sample{against}, per {period}: {mean} {percent(fit.mean, 3)}{yearly}, VaR "
+        f"{percent(fit.tails.value_at_risk.item(), digits)}, CVaR {percent(fit.cvar, digits)}.{tracking} "
         "Expect worse out of sample."
     )
 
@@ -220,5 +231,6 @@ def weights_table(weights: pd.Series) -> pd.DataFrame:
 
 def choice_in_brief(fit: Fit) -> str:
     aim = "the most expected return within the loss limit" if fit.task.mandate.limits_risk else "the least risk"
+    aim += " against the benchmark" * (fit.task.benchmark is not None)
     aim += " for the return that you ask" * (fit.task.targets is not None)
     return f"{fit.method.label} looks for {aim}, without trusting any one stretch of the past too much."

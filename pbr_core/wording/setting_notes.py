@@ -5,6 +5,7 @@ from typing import Any
 from pbr_core.errors import Message
 from pbr_core.mandate.beliefs import Means
 from pbr_core.mandate.goals import HOLDING
+from pbr_core.mandate.mandate import NOT_SIMULATED
 from pbr_core.mandate.views import StatedViews, in_force
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.known_law import Frontier
@@ -28,9 +29,18 @@ def limit_notes(scenario: Scenario) -> list[str]:
     """The mandate's parts that a page of clouds has no controls for."""
     limited = scenario.mandate.in_words("limit", scenario.universe)
     notes = [f"Limits, set on the Your data page: {scenario.limits_in_words}."] if limited else []
+    notes += unsimulated_notes(scenario)
     if scenario.targets != "limit":
         scenario = scenario.but(views=None)  # clouds at a return leave them out
     return notes + expected_notes(scenario) + idle_notes(scenario)
+
+
+def unsimulated_notes(scenario: Scenario) -> list[str]:
+    if scenario.mandate.stated().keys().isdisjoint(NOT_SIMULATED):
+        return []
+    return [
+        "The simulations leave out any benchmark, with its goal and its bands, and limits on the number of positions."
+    ]
 
 
 def expected_notes(scenario: Scenario) -> list[str]:
@@ -49,6 +59,10 @@ def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
     idle += [f"the group {group.name}" for group in mandate.groups if set(group.members).isdisjoint(assets)]
     if idle:
         notes.append(f"Not in force, as the data lacks their assets: the limits on {listing(idle)}.")
+    if mandate.benchmark and not scenario.benchmark_in_words:
+        notes.append("Your benchmark is not in force, as the data lacks it, or some of its rows or assets.")
+    if mandate.has_bands and not (scenario.benchmark_in_words and isinstance(mandate.benchmark, tuple)):
+        notes.append("Your bands are not in force, as they need a benchmark that is given as weights.")
     if mandate.holding and held is None:
         notes.append("Your holding is not in force, as the data has none of its assets.")
     elif held is not None:

@@ -79,7 +79,8 @@ def verdict_line(proposal: Proposal) -> str:
 def consequences(proposal: Proposal, terms: Money) -> str:
     """Of making the trades."""
     book, saving, who = proposal.book, proposal.saving, proposal.fit.method.in_prose
-    saved = "" if saving.why_not else effect(saving.gain, saving.low, saving.high, book.period, terms) + ", "
+    period = book.period if proposal.fit.task.benchmark is None else f"{book.period} against the benchmark"
+    saved = "" if saving.why_not else effect(saving.gain, saving.low, saving.high, period, terms) + ", "
     change = proposal.return_change * (book.periods_per_year or 1)
     span = "year" if book.periods_per_year else book.period
     which = "past" if proposal.fit.task.mandate.expected is None else "expected"
@@ -111,6 +112,8 @@ def comparison(proposal: Proposal, terms: Money) -> pd.DataFrame:
             percent(mean * (year or 1), 2 if year else 3) for mean in (proposal.holding_mean, proposal.mean)
         ),
     }
+    if proposal.fit.task.benchmark is not None:
+        rows[f"Tracking error a {'year' if year else book.period}"] = tuple(map(percent, proposal.tracking_errors))
     return pd.DataFrame.from_dict(rows, orient="index", columns=["Your holding", "After the trades"])
 
 
@@ -132,6 +135,8 @@ def method_notes(proposal: Proposal) -> list[str]:
         error = rate(proposal.return_error, book.periods_per_year)
         notes[0] = notes[0].partition(" To trade,")[0]
         notes.append(f"To trade, a year's added return, less its standard error of {error}, must cover the cost.")
+    if task.benchmark is not None:
+        notes.append("Risks and returns here are those of the difference from the benchmark.")
     if task.mandate.caution:
         notes.append(
             f"Unseen rows showed more risk than the limit, so this aims {percent(task.mandate.caution)} lower."

@@ -89,7 +89,9 @@ def advice_notes(advice: Advice, money: Money) -> list[str]:
 
 
 def other_means(advice: Advice) -> list[str]:
-    if np.allclose(advice.cautious.estimates.mean, advice.proposal.fit.task.estimates.mean, rtol=1e-6, atol=1e-12):
+    if advice.proposal.fit.task.mandate.is_shrunk or np.allclose(
+        advice.cautious.estimates.mean, advice.proposal.fit.task.estimates.mean, 1e-6, 1e-12
+    ):
         return []
     return ["The verdict goes by average returns in the past. The returns expected here give less weight to past luck."]
 

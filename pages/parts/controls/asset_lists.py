@@ -22,7 +22,7 @@ Settings = tuple[dict[str, Any], Sequence[str]]  # as in a file, and notes on ho
 
 
 def _apply(name: str, read: Callable[[], Settings], news: str) -> None:
-    """It can be undone. The refusal, if any, is kept for `_refusal` to show."""
+    """It can be undone. The refusal, if any, is kept for `refusal` to show."""
     visit = state.visit()
     try:
         settings, notes = read()
@@ -36,7 +36,7 @@ def _apply(name: str, read: Callable[[], Settings], news: str) -> None:
         visit.replace_all(replace(visit.workspace, scenario=new), [news, *notes])
 
 
-def _refusal(name: str) -> None:
+def refusal(name: str) -> None:
     if why := st.session_state.pop(f"refused.{name}", ""):
         layout.warn(f"{why} Nothing was changed.")
 
@@ -63,7 +63,7 @@ def _rates_box(name: str, setting: str, label: str, rates: Named, example: str, 
         about,
         lambda text: _apply(name, partial(_rates_from, setting, text), news),
     )
-    _refusal(name)
+    refusal(name)
 
 
 def _rates_from(setting: str, text: str) -> Settings:
@@ -128,4 +128,4 @@ def mixes(assets: Sequence[str]) -> None:
         st.form_submit_button(
             "Add the mix", on_click=_apply, args=("mix", partial(_with_mix, form, assets), "The mix is added.")
         )
-    _refusal("mix")
+    refusal("mix")

@@ -99,17 +99,26 @@ def _table(assets: Sequence[str]) -> None:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             layout.note(words)
             for end, label in (("low", "At least, %"), ("high", "At most, %")):
-                write = partial(_move_end, is_group, row.name, end)
-                shown = binding.optional(f"limit.{place}.{end}", in_percent(getattr(row, end)), write, row.name)
-                shown["label_visibility"] = "collapsed" if place else "visible"
-                st.number_input(label, -1e8, 1e8, placeholder="None", width=110, **shown)
+                value = getattr(row, end) if row.coefficients else in_percent(getattr(row, end))
+                shown = binding.optional(
+                    f"limit.{place}.{end}", value, partial(_move_end, is_group, row.name, end), row.name
+                )
+                st.number_input(
+                    label.removesuffix(", %") if row.coefficients else label,
+                    -1e8,
+                    1e8,
+                    placeholder="None",
+                    width=110,
+                    **shown,
+                )
             st.button("Remove", f"remove-{place}", type="tertiary", on_click=_remove, args=(is_group, row.name))
 
 
 def _move_end(is_group: bool, name: str, end: str, typed: float | None) -> None:
     mandate, new = state.scenario().mandate, as_fraction(typed)
     if is_group:
-        change: dict[str, Any] = {end: new}
+        is_exposure = any(row.coefficients for row in mandate.groups if row.name == name)
+        change: dict[str, Any] = {end: typed if is_exposure else new}
         state.update(groups=tuple(row._replace(**change) if row.name == name else row for row in mandate.groups))
     else:
         rows = {asset: {"low": low, "high": high} for asset, low, high in mandate.bounds.assets}

@@ -1,5 +1,6 @@
 """One method's answer to one sample."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -56,6 +57,12 @@ class Fit:
     @property
     def mean(self) -> float:
         return float(self.task.estimates.mean[0] @ self.solutions.weights[0, 0])
+
+    def tracking_error(self, per_year: float | None) -> float:
+        """In its own sample: per year, or per period if a year's length is unknown. NaN with no benchmark."""
+        if self.task.benchmark is None:
+            return math.nan
+        return float((self.solutions.weights[0, 0] @ self.task.returns[0]).std(ddof=1)) * math.sqrt(per_year or 1)
 
     @property
     def reasons(self) -> str:

@@ -33,6 +33,7 @@ class HonestCvar:
     failed: int  # refits with no answer; their held-out rows are left out
     tail_rows: float  # n(1−β). With fewer than about ten, the interval covers less than it says
     unseen: float  # on rows that the refits did not see. Luck can put it below the promise
+    volatility: float  # on those rows; never below the sample's own
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,18 @@ def figures_from(
     excess = [excess_losses(scaled, beta) / (1 - beta) for _, scaled in rounds]
     below, above = np.mean([margins(z, len(z) * (1 - beta), level) for z in excess], axis=0).tolist()
     below, above = np.hypot([below, above], for_extension(task, weights, level, of_cvar=True)).tolist()
+    volatility = float(max(np.mean([plain.std(ddof=1) for plain, _ in rounds]), own.std(ddof=1)))
     risk = HonestCvar(
-        promised, estimate, estimate - below, estimate + above, level, len(refitted), failed, n * (1 - beta), unseen
+        promised,
+        estimate,
+        estimate - below,
+        estimate + above,
+        level,
+        len(refitted),
+        failed,
+        n * (1 - beta),
+        unseen,
+        volatility,
     )
     mean = -float(np.mean([plain.mean() for plain, _ in rounds]))
     below, above = np.mean(

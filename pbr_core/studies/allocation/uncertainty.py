@@ -1,5 +1,6 @@
 """One portfolio from the user's history, with how sure its weights and its CVaR are."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -33,6 +34,12 @@ class Allocation:
     why_not_honest: str  # where there is none
     mean: HonestMean | None
     draws: Floats  # (resamples, p)
+
+    def tracking_error(self, per_year: float | None) -> float:
+        """That to expect, in the unit of the fit's own."""
+        if self.honest is None or self.fit.task.benchmark is None:
+            return math.nan
+        return self.honest.volatility * math.sqrt(per_year or 1)
 
 
 def allocate(fit: Fit, seed: int, progress: Progress | None = None) -> Allocation:

@@ -75,6 +75,17 @@ class TrackRecord:
         )
 
     @cached_property
+    def benchmark(self) -> pd.Series | None:
+        """Its return on each row, at no cost."""
+        rows = self.windows.benchmark
+        return None if rows is None else pd.Series(rows[self.plan.window :], self.index, name="benchmark")
+
+    @cached_property
+    def judged(self) -> pd.DataFrame:
+        """`returns`, less any benchmark's: what CVaR, mean and Sharpe ratio are taken of."""
+        return self.returns if self.benchmark is None else self.returns.sub(self.benchmark.to_numpy(), axis=0)
+
+    @cached_property
     def _bought(self) -> dict[str, int]:
         """The first row on which each held a portfolio; 0 if it never did."""
         return {name: self.plan.step * int(r.holding.weights.any(axis=1).argmax()) for name, r in self.records.items()}
@@ -128,7 +139,7 @@ class TrackRecord:
     def breaches(self) -> pd.DataFrame:
         """1 where the loss exceeded the promised VaR, 0 where it did not, NaN where nothing was promised."""
         promised = self.promised("var")
-        return (-self.returns > promised).astype(float).where(promised.notna())
+        return (-self.judged > promised).astype(float).where(promised.notna())
 
     @cached_property
     def scored(self) -> pd.DataFrame:
@@ -140,13 +151,15 @@ class TrackRecord:
 
         `growth` (compound), `volatility` and `sharpe` are per year, or per period if its length is unknown.
         `var_breaches` is a share of the rows. `below_floor` and `unsolved` count windows, from the first of all.
-        A method's other figures cover one period: its rows of `scored`.
+        A method's other figures cover one period: its rows of `scored`. With a benchmark there is `tracking_error`,
+        and CVaR, `mean`, `sharpe` and breaches are of the difference from it.
         """
         year, promised, rows = self.plan.periods_per_year or 1.0, self.promised("cvar"), {}
         for name, record in self.records.items():
             start = self.starts[name]
             earned, dates = self.returns[name].iloc[start:].dropna(), slice(start // self.plan.step, None)
-            cvar, mean, sharpe = figures(earned.to_numpy(), self.beta, self.rates(start, len(earned)))
+            judged = self.judged[name].iloc[start:].dropna()
+            cvar, mean, sharpe = figures(judged.to_numpy(), self.beta, self.rates(start, len(earned)))
             invested = record.holding.before[dates].any(axis=1)  # a first purchase from cash is not turnover
             value = np.cumprod(np.r_[1.0, 1 + earned])
             with np.errstate(over="ignore"):
@@ -164,14 +177,18 @@ class TrackRecord:
                 "below_floor": int((record.orders.status == Status.BELOW_FLOOR).sum()),
                 "unsolved": int((~is_solved(record.orders.status)).sum()),
             }
+            if self.benchmark is not None:
+                rows[name]["tracking_error"] = (
+                    judged.std() * math.sqrt(year) if record.holding.weights.any() else np.nan
+                )
             if not record.holding.weights.any():  # cash from first to last is no record of the method
                 rows[name] |= dict.fromkeys(("cvar", "mean", "growth", "volatility", "max_drawdown"), np.nan)
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
 
     def rates(self, start: int, count: int) -> Floats | None:
-        """The risk-free rates of so many rows."""
+        """The risk-free rates of so many rows, unless a benchmark takes their place."""
         rates = self.plan.later_rates()
-        return None if rates is None else rates[start : start + count]
+        return None if rates is None or self.benchmark is not None else rates[start : start + count]
 
     def episodes(self) -> pd.DataFrame:
         """The five deepest falls of the average asset, deepest first: `start`, `end`, and each method's return.
@@ -194,7 +211,12 @@ class TrackRecord:
         return pd.DataFrame(rows, columns=["start", "end", AVERAGE, *self.records])
 
     def tracking_error(self, against: str | None = None) -> pd.Series:
-        """The standard deviation of each method's return minus that of `against`, per year if its length is known."""
+        """The standard deviation of each method's return minus that of `against`, per year if its length is known.
+
+        By default that is the benchmark, or else the first method.
+        """
+        if self.benchmark is not None and against in (None, "benchmark") and against not in self.records:
+            return self.summary()["tracking_error"]
         against = self._chosen(against)
         gaps = self.scored.drop(columns=against).sub(self.scored[against], axis=0)
         errors = gaps.std() * math.sqrt(self.plan.periods_per_year or 1.0)
@@ -223,7 +245,7 @@ class TrackRecord:
         found = {}
         for start in {self.starts[name] for name in self.comparable}:
             names = [name for name in self.comparable if self.starts[name] <= start]
-            returns = np.ascontiguousarray(self.returns[names].to_numpy()[start:].T)
+            returns = np.ascontiguousarray(self.judged[names].to_numpy()[start:].T)
             given = returns, self.beta, self.rates(start, returns.shape[1])
             values = np.concatenate([figures(*given)[..., None], resampled_figures(*given)], 2)
             values[FIGURES.index("sharpe")] *= math.sqrt(self.plan.periods_per_year or 1.0)

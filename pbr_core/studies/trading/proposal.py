@@ -94,6 +94,14 @@ class Proposal:
         return float(cvar(-self.book.holding @ self.fit.task.returns[0], self.fit.task.beta))
 
     @property
+    def tracking_errors(self) -> tuple[float, float]:
+        """The holding's, and that to expect after the trades: per year, if that is known. NaN with no benchmark."""
+        task, scale = self.fit.task, math.sqrt(self.book.periods_per_year or 1)
+        if task.benchmark is None:
+            return math.nan, math.nan
+        return scale * float((self.book.holding @ task.returns[0]).std(ddof=1)), scale * self.saving.volatility
+
+    @property
     def holding_mean(self) -> float:
         return float(self.fit.task.estimates.mean[0] @ self.book.holding)
 

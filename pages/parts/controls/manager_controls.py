@@ -1,0 +1,160 @@
+"""A manager's mandate: a benchmark and bands around it, the number of positions, and groups from a table."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from pages.parts.components import layout
+from pages.parts.components.uploads import uploader
+from pages.parts.controls import asset_lists
+from pages.parts.session import binding, state
+from pages.parts.session.binding import as_fraction, in_percent
+from pbr_core.data.index_column import with_index
+from pbr_core.data.reading.lists.holdings import read_positions
+from pbr_core.data.reading.lists.traits import Traits, read_traits
+from pbr_core.errors import PBRError
+from pbr_core.mandate.goals import HOLDING
+from pbr_core.mandate.mandate import NO_GOAL, Mandate
+from pbr_core.mandate.weight_limits import Bounds, group_of
+from pbr_core.scenarios.data_source import File
+
+NONE, WEIGHTS = "\0none", "\0weights"  # no asset has such a name
+
+
+def folds() -> None:
+    """Each is closed until it is wanted."""
+    now = state.scenario()
+    with st.expander("A benchmark to track", key="tracking"):
+        _benchmark()
+    with st.expander("The number of positions", key="number"):
+        _number()
+    with st.expander("Sectors and exposures, from a table", key="traits"):
+        _traits()
+    if now.benchmark_in_words:
+        layout.note(f"Risk and return are measured {now.benchmark_in_words}.")
+
+
+def _attempt(name: str, change: Callable[[], None]) -> None:
+    try:
+        change()
+    except PBRError as error:
+        st.session_state[f"refused.{name}"] = str(error)
+
+
+def _track(benchmark: Any) -> None:
+    """Equal weights' return is no goal of a tracker."""
+    visit = state.visit()
+    new, news = visit.scenario.but(benchmark=benchmark), []
+    if benchmark is not None and new.mandate.aim == HOLDING and new.held is None:
+        new, news = new.but(**NO_GOAL), ["The goal is now the least risk against it."]
+    said = "Your benchmark is removed." if benchmark is None else f"You are now measured {new.benchmark_in_words}."
+    visit.replace_all(replace(visit.workspace, scenario=new), [said, *news])
+
+
+def _choose(choice: str) -> None:
+    st.session_state["typing_benchmark"] = choice == WEIGHTS
+    if choice not in (NONE, WEIGHTS):
+        with_index(state.scenario().but(benchmark=None).sample, choice)  # it may refuse
+    if choice != WEIGHTS:
+        _track(None if choice == NONE else choice)
+
+
+def _take_weights(source: str | bytes) -> None:
+    plain = state.scenario().but(benchmark=None)
+    found = read_positions(source, plain.asset_names, prices=plain.sample.last_prices)
+    _track(Mandate.of(plain.universe, benchmark=found).benchmark)
+
+
+def _benchmark() -> None:
+    now = state.scenario()
+    stated, assets = now.mandate.benchmark, now.but(benchmark=None).asset_names
+    options = {NONE: "None", WEIGHTS: "Weights that I give", **{name: name for name in assets}}
+    chosen = stated if isinstance(stated, str) and stated in options else NONE
+    if isinstance(stated, tuple) or st.session_state.get("typing_benchmark"):
+        chosen = WEIGHTS
+    about = "For an index, load its file together with your assets', and choose it here. It is then no asset."
+    shown = binding.one_of("benchmark", options, chosen, lambda new: _attempt("benchmark", lambda: _choose(new)))
+    st.selectbox("Benchmark", help=about, width=320, **shown)
+    if chosen == WEIGHTS:
+
+        def take(source: str | bytes) -> None:
+            _attempt("benchmark", lambda: _take_weights(source))
+
+        text = asset_lists.as_lines(stated if isinstance(stated, tuple) else ())
+        example = "\n".join(f"{name} {part}%" for name, part in zip(assets, (60, 40), strict=False))
+        asset_lists.text_box("weights", "Its weights", text, example, "", lambda typed: take(f"{typed}\n"))
+        uploader("benchmark_file", "Or a file of them", lambda files: take(files[0][1]))
+    asset_lists.refusal("benchmark")
+    if isinstance(stated, tuple) or now.mandate.active_bounds != Bounds():
+
+        def band(new: float | None) -> None:
+            width = as_fraction(new)
+            state.update(active_bounds=Bounds() if width is None else Bounds(-width, width))
+
+        shown = binding.optional("band", in_percent(now.mandate.active_bounds.high), band)
+        st.number_input(
+            "Each asset within this of its benchmark weight, %", 0.0, 1e8, placeholder="None", width=320, **shown
+        )
+
+
+def _number() -> None:
+    mandate = state.scenario().mandate
+    with st.container(horizontal=True):
+        shown = binding.optional("max_assets", mandate.max_assets, binding.setter("max_assets"))
+        shown["format"] = "%d"
+        st.number_input("Maximum number of assets", 1, 10**6, placeholder="None", width=220, **shown)
+        shown = binding.optional(
+            "min_position",
+            in_percent(mandate.min_position),
+            lambda new: state.update(min_position=as_fraction(new) or None),
+        )
+        about = "A position is zero, or at least this."
+        st.number_input("Minimum position, %", 0.0, 99.9999, placeholder="None", help=about, width=220, **shown)
+
+
+def _take_traits(files: list[File]) -> None:
+    def read() -> None:
+        st.session_state["traits_table"] = read_traits(files[0][1], state.scenario().asset_names)
+
+    _attempt("traits", read)
+
+
+def _limit_groups(traits: Traits) -> None:
+    now, form = state.scenario(), st.session_state
+    ends, field = (form["trait.low"], form["trait.high"]), "active_groups" if form.get("trait.band") else "groups"
+    if ends == (None, None):
+        raise PBRError("Give a minimum, a maximum, or both.")
+    new = {}
+    for name, members in traits.groups(form["trait.name"]).items():
+        low, high = ends if isinstance(members, dict) else map(as_fraction, ends)
+        new[name] = group_of(name, (members, low, high), now.universe)
+    kept = (group for group in getattr(now.mandate, field) if group.name not in new)
+    state.update(**{field: (*kept, *new.values())})
+
+
+def _traits() -> None:
+    now = state.scenario()
+    about = "A header, and a row for each asset, such as AAPL,Technology,1.2 under Ticker,Sector,Beta."
+    uploader("traits_file", "A table with a row for each asset", _take_traits, help=about)
+    if (traits := st.session_state.get("traits_table")) is not None:
+        layout.notes(traits.notes)
+        with st.form("trait", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+            about = "A column of words stands for each of its groups."
+            st.selectbox("Column or group", traits.names, key="trait.name", help=about, width=220)
+            about = "In percent for a group. For a column of numbers, in its own unit."
+            for end, label in (("low", "Minimum"), ("high", "Maximum")):
+                st.number_input(label, -1e6, 1e6, None, format="%g", key=f"trait.{end}", help=about, width=120)
+            if isinstance(now.mandate.benchmark, tuple):
+                st.checkbox("Less the benchmark's", key="trait.band")
+            st.form_submit_button("Add the limit", on_click=_attempt, args=("traits", lambda: _limit_groups(traits)))
+        layout.note("Plain limits then stand under “Limits on single assets and groups”.")
+    asset_lists.refusal("traits")
+    for place, group in enumerate(now.mandate.active_groups):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            layout.note(f"{Mandate(active_groups=(group,)).in_words('limit')}.")
+            rest = now.mandate.active_groups[:place] + now.mandate.active_groups[place + 1 :]
+            st.button(
+                "Remove", f"unband-{place}", type="tertiary", on_click=state.update, kwargs={"active_groups": rest}
+            )
