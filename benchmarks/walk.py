@@ -30,6 +30,8 @@ TYPED = {
     "Most turnover": ("", "20", "55"),
     "Most, %": ("", "60", "85.5"),
     "Most gross leverage": ("", "1.6"),
+    "Maximum number of assets": ("", "2", "3"),
+    "Minimum position": ("", "10"),
     "Paid in each year": ("0", "5000", "-40000"),
     "Trading cost": ("0", "0.125", "0.3"),
     "Return-noise limit": ("0.9", "0.955", "1"),

@@ -22,9 +22,9 @@ def test_those_that_cannot_be_are_taken(bounds):
 
 
 @pytest.mark.parametrize("members", [{"A": 1.2, "B": 0.8}, pd.Series({"A": 1.2}), pd.Series({"A": 2, "B": 1})])
-def test_a_groups_members_may_not_carry_numbers(members):
-    with pytest.raises(pbr.PBRError, match="a number for each member"):
-        pbr.solve(D, groups={"beta": (members, 0, 1)})
+def test_numbers_beside_a_groups_members_are_its_coefficients(members):
+    weights = pbr.solve(D, groups={"beta": (members, 0.9, 0.9)}).weights
+    assert sum(weights[name] * number for name, number in members.items()) == pytest.approx(0.9)
 
 
 def test_a_huge_array_is_refused_before_it_is_copied():

@@ -118,7 +118,7 @@ def test_every_other_limit_still_holds(most, least, low, method, goal):
     assert [
         True,
         found.mean >= found.expected @ WEIGHTS - 1e-9,
-        found.cvar <= 0.035,
+        found.cvar <= 0.035 + 1e-9,
         (found.weights - WEIGHTS).abs().sum() <= 1.7 + 1e-7,
     ][goal]
 

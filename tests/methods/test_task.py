@@ -53,6 +53,7 @@ def test_a_changed_task_remembers_nothing_and_has_another_key():
         "engine": "cvxpy",
         "places": np.zeros((1, 120), int),
         "own_targets": np.array([[0.002]]),
+        "benchmark": np.zeros((1, 120)),
         "caps": np.array([0.2]),
         "means": np.zeros((1, task.p)),
         "extension": Extension(task.returns > 0, np.zeros((1, task.p, 1))),

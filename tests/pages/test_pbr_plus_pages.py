@@ -62,8 +62,9 @@ def test_the_pages_take_more_assets_than_rows(open_page, monkeypatch):
     assert "95% intervals" in " ".join(heading.value for heading in app.subheader)
     for page in ("frontier", "tune", "theory"):
         assert "too few for 70 assets to serve as a market" in app.switch_page(f"pages/{page}.py").run().words()
+    app.visit.put(app.visit.scenario.but(step=7))
     steps = app.switch_page("pages/present.py").run().result("story").steps
-    assert "too few for 70 assets" in steps[1].small_print and "PBR+ holds 70" in steps[-1].sentence
+    assert "too few for 70 assets" in steps[6].small_print and "Buy 70 of" in steps[1].sentence
     app = open_page(v=2, n=50, assets=50, trials=10, targets="none", rivals="pbr-plus")
     assert "only these could solve the samples, with points of regret in brackets: PBR+" in app.words()
     app.press("Show me one")

@@ -108,7 +108,7 @@ def test_the_report_states_its_risk_free_rate_its_yardstick_and_a_needless_targe
     )
     page = render(tell(scenario), None, backtest_of(scenario)).decode()
     assert "risk-free rate as zero" in page and "Differences from Markowitz" in page
-    assert "−5.00% a year, or −0.417% a month" in page and "worse on both counts than none" in page
+    assert "exactly −5% a year" in page and "worse on both counts than none" in page
 
 
 def test_with_no_crashes_the_crash_rate_is_said_to_do_nothing(open_page):

@@ -83,7 +83,7 @@ def test_on_hold_there_are_no_orders(story):
 
 
 def test_a_trade_of_next_to_nothing_changes_next_to_nothing():
-    best = pbr.rebalance(HISTORY, HOLDING).weights
+    best = pbr.solve(HISTORY, holding=HOLDING, min_return="holding", bounds=(0, None)).weights
     found = pbr.rebalance(HISTORY, 0.999 * best + 0.001 / 12)
     assert "you already hold" in found.answer and -2e-4 < found.gain_low <= found.gain_high < 2e-4
 
