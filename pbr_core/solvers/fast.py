@@ -10,6 +10,7 @@ from pbr_core.problem.geometry import ALL_CASH
 from pbr_core.problem.status import Status
 from pbr_core.runtime import stopping
 from pbr_core.runtime.threads import stoppable
+from pbr_core.solvers import interior
 from pbr_core.solvers.active_set import batch, solver_state
 from pbr_core.solvers.active_set.padding import padded
 from pbr_core.solvers.active_set.tolerances import CALM, FINEST, THINNEST_BALL
@@ -23,6 +24,7 @@ _STATUS[[solver_state.SOLVED, solver_state.UNBOUNDED, solver_state.INFEASIBLE, s
     Status.FAILED,
 )
 WORST_LOSS_PRICE = 2.0  # at any price above 1 for a loss beyond α, α becomes the worst loss
+INTERIOR_FROM, MANY_IN_A_ROW = (130, 300), 8  # free assets: for a few jobs on a sample, and for more than this many
 LONG_CALL = 1e9  # programs × rows × assets², from which a batch may take a tenth of a second
 
 
@@ -63,7 +65,11 @@ def _solve(given: SolverInput, programs: Programs, starts: Floats, prices: Float
         coordinates[~wanted], outcomes[wanted] = np.nan, solver_state.SOLVED
     elif np.any(programs.wanted):
         jobs = _jobs(given, programs, u1)
-        _run_kernel(given, programs, jobs, starts, coordinates, multipliers, prices, outcomes, iterations)
+        answers = coordinates, multipliers, prices, outcomes, iterations
+        if _suits_interior(given, jobs):
+            _run_interior(given, programs, jobs, *answers)
+        if not np.isnan(jobs[..., batch.SCALE]).all():
+            _run_kernel(given, programs, jobs, starts, *answers)
     lambda1 = multipliers[..., 1].copy()
     if programs.objective == "variance":
         multipliers[:] = np.nan
@@ -110,6 +116,44 @@ def _jobs(given: SolverInput, programs: Programs, u1: Floats) -> Floats:
     jobs[..., batch.G1] = 2 * programs.lambda1 * scale
     jobs[..., batch.G2] = 2 * programs.lambda2 * scale / (n - 1)
     return jobs
+
+
+def _suits_interior(given: SolverInput, jobs: Floats) -> bool:
+    """With many free assets. The kernel keeps its lead for longer where each job can start from the last."""
+    p, in_a_row = given.estimates.mean.shape[1], np.isfinite(jobs[..., batch.SCALE]).sum(axis=1).max()
+    least = INTERIOR_FROM[int(in_a_row > MANY_IN_A_ROW)]
+    return p >= least and not given.limit_rows.distances and not jobs[..., batch.G2].any()
+
+
+def _run_interior(given: SolverInput, programs: Programs, jobs: Floats, *answers: np.ndarray) -> None:
+    """Fills in the answers as the kernel does, and strikes out the jobs that it settles."""
+    coordinates, multipliers, prices, outcomes, iterations = answers
+    ceilings, n, fixed = (
+        given.limit_rows.ceilings,
+        given.estimates.scenarios.shape[2],
+        1 + (programs.targets is not None),
+    )
+    for k, j in np.argwhere(np.isfinite(jobs[..., batch.SCALE])):
+        job, scale = jobs[k, j], jobs[k, j, batch.SCALE]
+        losses, limits = (
+            given.rows[k, :, : n if job[batch.KAPPA] else 0],
+            scale * given.rows[k, :, n : n + len(ceilings)],
+        )
+        u = job[[batch.U0, batch.U1]][:fixed]
+        terms = job[[batch.KAPPA, batch.SLOPE, batch.G1, batch.BALL, batch.SPREAD]].tolist()
+        found = interior.solve(
+            interior.Job(u @ losses[:fixed], losses[fixed:], ceilings - u @ limits[:fixed], limits[fixed:], *terms)
+        )
+        outcomes[k, j], iterations[k, j] = found.outcome, found.steps
+        if found.outcome == solver_state.SOLVED:
+            coordinates[k, j] = scale * np.r_[u, found.v]
+            target_price = found.g1 * job[batch.U1] + found.prices @ np.r_[losses[1], limits[1]]
+            multipliers[k, j] = target_price, found.g1 / (2 * scale), found.g2 * (n - 1) / (2 * scale)
+            if prices.shape[2]:
+                of_losses, of_limits = np.split(found.prices, [losses.shape[1]])
+                prices[k, j] = np.r_[of_losses, np.zeros(n - len(of_losses)), scale * of_limits, scale * found.alpha]
+        if found.outcome != solver_state.FAILED:
+            job[batch.SCALE] = np.nan
 
 
 def _run_kernel(given: SolverInput, programs: Programs, jobs: Floats, *arrays: np.ndarray) -> None:
