@@ -20,7 +20,7 @@ def blocks(name, language):
     "name",
     [
         "README.md",
-        *(f"docs/{name}.md" for name in ["library", "goals", "method", "tuning", "notebook", "developing", "solver"]),
+        *(f"docs/{name}.md" for name in ["library", "mandate", "method", "tuning", "notebook", "developing", "solver"]),
     ],
 )
 def test_the_python_examples_give_the_results_that_they_state(name):
