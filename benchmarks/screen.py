@@ -32,7 +32,7 @@ from pbr_core.theory.asymptotics import predict
 from pbr_core.theory.laws import NoTheory, with_density
 from pbr_core.theory.worth import learning_curves
 from pbr_core.wording import backtest_words, experiment_words, theory_words, trade_words, tuning_words, year_words
-from pbr_core.wording.allocation_words import describe
+from pbr_core.wording.allocation_words import in_brief
 from pbr_core.wording.fit_words import require_solved
 from pbr_core.wording.money import Money
 from pbr_core.wording.setting_notes import goal_kind, goal_labels
@@ -136,7 +136,7 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         **{f"Target return, % per {unit}": percent(value) for unit, value in goals.items()},
         **{f"Minimum return, % per {unit}": percent(value) for unit, value in goals.items() if not mandate.target},
         "Meet it exactly": mandate.target is not None,
-        "Most turnover, %": percent(mandate.max_turnover),
+        "Maximum turnover, %": percent(mandate.max_turnover),
         "Goal": goal_labels(now)[goal_kind(now)],
         f"Loss limit, % per {now.period}": percent(mandate.max_cvar if isinstance(mandate.max_cvar, float) else None),
         "Fix the loss": now.targets == "limit",
@@ -163,9 +163,9 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Chance of a larger error, %": percent(now.tolerance_risk),
         "Method": get_method(now.method).label,
         "Long-only": mandate.bounds.no_new_shorts if mandate.bounds.low is None else mandate.bounds.low >= 0,
-        "Least, %": percent(mandate.bounds.low),
-        "Most, %": percent(mandate.bounds.high),
-        "Most gross leverage": mandate.max_leverage,
+        "Minimum weight, %": percent(mandate.bounds.low),
+        "Maximum weight, %": percent(mandate.bounds.high),
+        "Maximum leverage": mandate.max_leverage,
         "Period": now.selection.frequency or "As in the file",
         f"{'First window' if now.growing else 'Window'}, in {now.period}s": plan and plan.window,
         f"{now.period.capitalize()}s between rebalancings": plan and plan.step,
@@ -198,7 +198,7 @@ def answer_of(now: Scenario, page: str) -> str:
         if page == "trades" and now.held is not None:
             terms = Money(now.size * now.held.part, now.currency)
             return trade_words.answer(propose(fit, now.book(now.held)), terms)
-        return describe(uncertainty.allocate(fit, now.seed), now.period, now.periods_per_year)
+        return in_brief(uncertainty.allocate(fit, now.seed), now.period, now.periods_per_year)
     if page == "years":
         if now.history is None:
             return "First load a history"
@@ -206,7 +206,7 @@ def answer_of(now: Scenario, page: str) -> str:
         first = advice_on(now, proposal_of(now, require_solved(fit_of(now)))).prospects[0]
         return year_words.headline(first.fan(now.horizon), Money(now.invested, now.currency), first.label)
     if page == "backtest":
-        return backtest_words.headline(backtest_of(with_some_history(now), None, _CACHE), now.history is None)
+        return backtest_words.headline(backtest_of(with_some_history(now), None, _CACHE), now.history is None)[0]
     if page == "theory":
         asked = (with_density(replace(now, clustering=0.0).market), now.beta, theory_words.penalties_in(now))
         try:

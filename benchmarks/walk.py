@@ -27,9 +27,9 @@ PAGES |= {"trades": "Trades", "years": "Years ahead", "present": "Present", "pap
 TYPED = {
     "Target return": ("", "6", "9", "12.5"),
     "Minimum return": ("", "6", "9", "12.5"),
-    "Most turnover": ("", "20", "55"),
-    "Most, %": ("", "60", "85.5"),
-    "Most gross leverage": ("", "1.6"),
+    "Maximum turnover": ("", "20", "55"),
+    "Maximum weight, %": ("", "60", "85.5"),
+    "Maximum leverage": ("", "1.6"),
     "Maximum number of assets": ("", "2", "3"),
     "Minimum position": ("", "10"),
     "Paid in each year": ("0", "5000", "-40000"),

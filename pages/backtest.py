@@ -54,7 +54,7 @@ left, right = st.columns([2.3, 1], gap="medium")
 chart_slot = left.container()
 with left, Progress("Walking forward") as progress:
     result = last_backtest.run(given, progress)
-layout.answer(answer, backtest_words.headline(result, simulated=now.history is None))
+layout.answer(answer, *backtest_words.headline(result, simulated=now.history is None))
 
 with left:
     sidebar.choice_of("chart", "Chart", VIEWS)

@@ -1,5 +1,7 @@
 """What should I hold, and how sure can I be?"""
 
+from contextlib import suppress
+
 import streamlit as st
 
 from pages.parts.components import layout
@@ -28,13 +30,14 @@ from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
 from pbr_core.wording.allocation_words import (
     OVER_THE_LIMIT,
     allocation_notes,
-    describe,
+    in_brief,
     interval_notes,
     outlook_table,
     ranked_weights,
+    what_it_holds,
     workbook,
 )
-from pbr_core.wording.fit_words import BREAKS_LIMITS, choice_in_brief, promise, require_solved, short_sales_note
+from pbr_core.wording.fit_words import BREAKS_LIMITS, choice_in_brief, require_solved, short_sales_note
 from pbr_core.wording.setting_notes import NEEDLESS_TARGET, expected_notes, idle_notes
 
 now, methods = state.scenario(), all_methods()
@@ -67,17 +70,19 @@ def fitted() -> Fit:
         return state.kept("fit", cache_key((now.history, fit)), lambda: require_solved(fit))
 
 
-def allocated(fit: Fit) -> Allocation | None:
-    """None while the resamples wait for the visitor's word. The weights are then shown without them."""
-    try:
+def show_weights(fit: Fit) -> None:
+    """While the resamples are worked out, or wait for the visitor's word."""
+    drawn = holdings_figure(list(fit.weights.index), fit.method, fit.weights.to_numpy())
+    chart(goal_controls.with_slider(drawn, now, fit), "holdings", "The weights", on_click=goal_controls.take)
+    download("Download CSV", lambda: to_csv(fit.weights.rename_axis("asset").to_frame()), "weights.csv", "text/csv")
+
+
+def resample(fit: Fit) -> None:
+    """The page is then drawn again, with its whiskers."""
+    with suppress(TooLong):  # the bar has asked whether to go on
         with Progress("Refitting on resamples") as progress:
-            key = cache_key((now.history, fit, now.seed))
-            return state.kept("allocation", key, lambda: allocate(fit, now.seed, progress))
-    except TooLong:
-        chart(holdings_figure(list(fit.weights.index), fit.method, fit.weights.to_numpy()), "holdings", "The weights")
-        layout.note(f"At most {MOST_BARS} are drawn. The resamples would add whiskers, and the figures to expect.")
-        download("Download CSV", lambda: to_csv(fit.weights.rename_axis("asset").to_frame()), "weights.csv", "text/csv")
-        return None
+            state.kept("allocation", cache_key((now.history, fit, now.seed)), lambda: allocate(fit, now.seed, progress))
+        st.rerun()
 
 
 def show(allocation: Allocation) -> None:
@@ -124,17 +129,20 @@ else:
         layout.answer(answer, f"Working on your {len(now.asset_names):,} assets…")
     with right, layout.guard():
         fit = fitted()
-        if result := allocated(fit):
+        waiting = st.container()
+        if result := state.known("allocation", cache_key((now.history, fit, now.seed))):
             show(result)
+        else:
+            show_weights(fit)
     if fit is not None and fit.reasons:
         with left:
             layout.note(choice_in_brief(fit))
             with st.expander(f"What {fit.method.label} chose, and why"):
                 layout.note(fit.reasons)
     if result is not None:
-        layout.answer(answer, describe(result, now.period, now.periods_per_year))
+        layout.answer(answer, in_brief(result, now.period, now.periods_per_year))
     elif fit is not None:
-        layout.answer(answer, promise(fit, now.period, now.periods_per_year))
+        layout.answer(answer, f"{what_it_holds(fit)} What to expect of it is still being checked.")
     else:
         layout.answer(answer, "There is no portfolio yet: see the message below.")
     frontiers = st.container()
@@ -151,3 +159,6 @@ else:
         layout.table(ranked_weights(result))
         with frontiers, layout.guard():
             outlook_panels.frontiers(now, result)
+    elif fit is not None:
+        with waiting, layout.guard():
+            resample(fit)

@@ -67,7 +67,11 @@ def show(experiment: Experiment) -> None:
         label = "True return against true CVaR, for each method's portfolios"
         value = now.r1 if now.t is None else now.t
         chart(draw(experiment), "frontier", label, on_click=frontier_panels.remember_click, dial_value=value)
-    layout.answer(answer, experiment_words.headline(experiment, now.period) + partial)
+    layout.answer(
+        answer,
+        experiment_words.headline(experiment, now.period) + partial,
+        experiment_words.below_the_headline(experiment),
+    )
     dials.finish(experiment.floors, live.previewer(now, draw))
 
 

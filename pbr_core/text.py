@@ -56,6 +56,11 @@ def decimals(fraction: float, apart_from: Iterable[float] = (), least: int = 2) 
     return MOST_DECIMALS
 
 
+def two_figures(fraction: float, apart_from: Iterable[float] = ()) -> str:
+    """A percentage for a headline. It has more only where it would otherwise read the same as one of the others."""
+    return percent(fraction, decimals(fraction, apart_from, least=0))
+
+
 def share(fraction: float) -> str:
     """A share of cases, which never rounds some to none or most to all."""
     return "under 1%" if 0 < fraction < 0.01 else "over 99%" if 0.99 < fraction < 1 else percent(fraction, 0)

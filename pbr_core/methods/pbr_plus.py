@@ -74,10 +74,13 @@ def pattern(task: Task) -> Floats:
     in its own metric, sum to zero on average. Crashes that keep hitting the same assets make them positive.
     The wilder a row, the more it counts, so that a few crashes are not lost among ordinary bad days.
     """
-    covariance, centred = robust_moments(task.estimates.scenarios)
+    covariance, mean = robust_moments(task.estimates.scenarios)
+    centred = (task.estimates.scenarios - mean) * (np.einsum("kii->ki", covariance) > 0)[:, :, None]
     white = task.estimates.with_covariance(covariance).geometry.basis.transpose(0, 2, 1) @ centred
     count = max(task.n - var_rank(task.n, task.beta), FEWEST_WILD)
-    wild = np.take_along_axis(white, np.argsort(-np.square(white).sum(axis=1), axis=1)[:, None, :count], axis=2)
+    wild = np.take_along_axis(
+        white, np.argsort(-np.einsum("kpn,kpn->kn", white, white), axis=1)[:, None, :count], axis=2
+    )
     rank = np.arange(count, 0, -1) / count
     wild *= rank / np.maximum(np.linalg.norm(wild, axis=1, keepdims=True), np.finfo(float).tiny)
     # The sums over pairs of rows, without a matrix of all the pairs.
@@ -162,22 +165,22 @@ class PbrPlus(Method):
     def reasons(self, task: Task, solutions: Solutions) -> str:
         found = {name: values[0, 0] for name, values in solutions.details.items()}
         if not found.get("voted", True):
-            return "PBR+ chose the steadiest mix, counting extreme and old returns less (robust Markowitz)."
+            return "PBR+ chose the steadiest mix, counting outliers and old returns less (robust Markowitz)."
         if not found["used"].any():
             return "PBR+ holds robust Markowitz alone here, because no other choice could be checked on unseen rows."
         robust, steady, tail = found["votes"][0], found["votes"][1], found["votes"][2:].sum()
         parts = {
-            "robust Markowitz, in which wild and old rows count less": robust,
+            "robust Markowitz, in which outliers and old rows count less": robust,
             "a steadied Markowitz that counts every row alike": steady,
             "portfolios that lower the CVaR within PBR’s bounds": tail,
         }
         held = [f"{share(part)} in {words}" for words, part in parts.items() if part >= SHOWN]
         if found["pattern"] >= CLEAR_PATTERN:
-            why = "The wildest rows resemble each other, so they are no mere outliers, and no choice was favoured."
+            why = "The outliers resemble each other, so they are no accident, and no choice was favoured."
         elif found["pattern"] >= LEAN:
-            why = "The wildest rows hint at a common pattern, so no choice was favoured."
+            why = "The outliers hint at a common pattern, so no choice was favoured."
         else:
-            why = "The wildest rows show no clear pattern, so robust Markowitz was favoured unless clearly beaten."
+            why = "The outliers show no clear pattern, so robust Markowitz was favoured unless clearly beaten."
         ours, best = float(found["scores"][0]), float(found["scores"][1:].min())
         digits = decimals(ours, [best] * (abs(ours - best) > SAME_RISK * abs(ours)))
         return (

@@ -23,7 +23,7 @@ class RobustMarkowitz(Method):
 METHOD = RobustMarkowitz(
     name="robust-markowitz",
     label="Robust Markowitz",
-    about="Markowitz with steadier correlations, in which wild and old rows count less. It takes crashes for outliers.",
+    about="Markowitz with steadier correlations, in which outliers and old rows count less. It plays down crashes.",
     colour="#6aa9e9",
     marker="hourglass",
     phrase="robust Markowitz",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pbr_core.arrays import Floats
+from pbr_core.arrays import Bools, Floats
 from pbr_core.errors import Message
 from pbr_core.methods import pbr
 from pbr_core.methods.anchors import NO_CHOICE, anchors_of
@@ -61,6 +61,13 @@ class Tuned(Method):
             rung = np.round(ballot.votes @ np.array([R2_LADDER.index(dials.r2) for dials in settings]), 6)
             r2 = np.array([ratio or np.inf for ratio in R2_LADDER])[np.rint(rung).astype(int)]
         return replace(fit_each(task, t, r2), details={"t": t, "r2": r2, **vars(ballot)})
+
+    def surely_short(self, task: Task) -> Bools:
+        """Where both ends of the dial are. That spares a vote on the least risk."""
+        if not task.mandate.is_shrunk:
+            return super().surely_short(task)
+        ends = anchors_of(task.shared(Task.without_target))
+        return task.is_short(ends.markowitz.weights) & task.is_short(ends.empirical.weights)
 
     def notes(self, task: Task, solutions: Solutions) -> list[str]:
         floor = anchors_of(task).floor.item()

@@ -6,6 +6,7 @@ K counts samples, J targets, D candidates and m held-out rows.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -69,19 +70,14 @@ def cross_validate(
     used = np.stack([np.isfinite(weights).all(axis=(2, 3)) for weights in fitted], axis=2)
     scores, votes = np.full(fitted[0].shape[:3], np.nan), np.zeros(fitted[0].shape[:3])
     votes[..., 0] = 1.0
-    voters: dict[int, Floats] = {}
     for k, returns in enumerate(task.returns):
         for pattern in {tuple(row) for row in used[k] if row.any()}:
             targets = (used[k] == pattern).all(axis=1)
             losses = np.concatenate(
                 [-fitted[f][k, targets] @ returns[:, splits[f][1]] for f in np.flatnonzero(pattern)], axis=2
             )
-            m = losses.shape[2]
-            if m not in voters:
-                voters[m] = resample_counts(m, VOTERS)
-            scores[k, targets], votes[k, targets] = _vote(
-                losses, task.beta, voters[m], 0.0 if lean is None else lean[k]
-            )
+            voters = resample_counts(losses.shape[2], VOTERS)
+            scores[k, targets], votes[k, targets] = _vote(losses, task.beta, voters, 0.0 if lean is None else lean[k])
     return Ballot(scores, votes, used)
 
 
@@ -128,6 +124,7 @@ def fold_notes(task: Task, used: Bools, stand_in: str) -> list[str]:
     return notes
 
 
+@lru_cache(maxsize=2)
 def resample_counts(m: int, times: int) -> Floats:
     """(m, times): how often each row is drawn in each resample. Seeded, so a sample has one answer."""
     drawn = np.random.default_rng(0).integers(m, size=(m, times))

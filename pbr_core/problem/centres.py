@@ -3,6 +3,8 @@
 Both shrink the correlations and keep each asset's own volatility, so both can be inverted with more assets than rows.
 """
 
+import weakref
+
 import numpy as np
 
 from pbr_core.arrays import Floats
@@ -16,6 +18,8 @@ LEAST_ROWS_PER_ASSET = 1.1  # the formula for more rows than assets fails as the
 FLOOR = 0.8  # of the median eigenvalue, for the others, once there are no more rows than assets
 NULL = 1e-9  # an eigenvalue of a correlation matrix below this is a duplicate, or a direction that no row explores
 
+_KEPT: dict[int, tuple[Floats, Floats]] = {}
+
 
 def steady_covariance(estimates: Estimates) -> Floats:
     """Every row counts alike."""
@@ -24,30 +28,45 @@ def steady_covariance(estimates: Estimates) -> Floats:
 
 
 def robust_covariance(estimates: Estimates) -> Floats:
-    """Wild rows count less, and so do old ones. Rows must be in order of time."""
+    """Outliers count less, and so do old rows. Rows must be in order of time."""
     return robust_moments(estimates.scenarios)[0]
 
 
 def robust_moments(returns: Floats) -> tuple[Floats, Floats]:
-    """The (K, p, p) robust covariance, and the (K, p, n) returns less their robust mean."""
+    """The (K, p, p) robust covariance, and the (K, p, 1) robust mean.
+
+    The means, the vote and the fit all need them, so they are kept for as long as that very array lives.
+    """
+    key = id(returns)
+    if (found := _KEPT.get(key)) is None:
+        found = _KEPT[key] = _robust_moments(returns)
+        weakref.finalize(returns, _KEPT.pop, key, None)
+    return found
+
+
+def _robust_moments(returns: Floats) -> tuple[Floats, Floats]:
     p, n = returns.shape[1:]
     recency = 0.5 ** (np.arange(n)[::-1] / (HALF_LIFE * n))
-    covariance, centred = _moments(returns, recency)
+    covariance, mean = _moments(returns, recency)
     correlation, sd = _standardise(covariance)
-    pull, scaled = min(p / n / 2, MOST_PULL), centred / np.where(sd > 0, sd, np.inf)[:, :, None]
-    distance = (np.linalg.inv((1 - pull) * correlation + pull * np.eye(p)) @ scaled * scaled).sum(axis=1)
+    pull, per_sd = min(p / n / 2, MOST_PULL), 1 / np.where(sd > 0, sd, np.inf)
+    metric = np.linalg.inv((1 - pull) * correlation + pull * np.eye(p)) * per_sd[:, :, None] * per_sd[:, None, :]
+    centred = returns - mean
+    distance = np.einsum("kpn,kpn->kn", metric @ centred, centred)
     distance *= TYPICAL_DISTANCE * p / np.maximum(np.median(distance, axis=1, keepdims=True), NULL)
-    covariance, centred = _moments(returns, recency * (DEGREES + p) / (DEGREES + distance))
-    return _shrink_correlations(covariance, n, recency.sum() ** 2 / (recency @ recency) - 1), centred
+    covariance, mean = _moments(returns, recency * (DEGREES + p) / (DEGREES + distance))
+    return _shrink_correlations(covariance, n, recency.sum() ** 2 / (recency @ recency) - 1), mean
 
 
 def _moments(returns: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The covariance under (n,) or (K, n) weights on the rows, and the returns less their mean."""
+    """The covariance and the mean, under (n,) or (K, n) weights on the rows. A constant asset's covariance is 0."""
     weights = weights / weights.sum(axis=-1, keepdims=True)
     mean = returns @ weights[..., None]
-    centred = returns - mean
-    centred[np.abs(centred).max(axis=2) <= CONSTANT * np.abs(mean[:, :, 0])] = 0.0
-    return (centred * weights[..., None, :]) @ centred.transpose(0, 2, 1), centred
+    scaled = returns - mean
+    scaled *= np.sqrt(weights)[..., None, :]
+    covariance = scaled @ scaled.transpose(0, 2, 1)
+    moves = np.einsum("kii->ki", covariance) > (CONSTANT * mean[:, :, 0]) ** 2
+    return covariance * (moves[:, :, None] & moves[:, None, :]), mean
 
 
 def _standardise(covariance: Floats) -> tuple[Floats, Floats]:

@@ -20,7 +20,9 @@ def refuse_conflicts(limits: Limits, assets: list[Any]) -> None:
         if least > most and name in [f"group {g.name}" for g in limits.linear if not isinstance(g, Group)]:
             raise PBRError(f"The low end of {name}, {least:g}, is above its high end, {most:g}.", "Swap them.")
         if least > most:
-            raise PBRError(f"The least weight of {name}, {least:.2%}, is above its most, {most:.2%}.", "Swap them.")
+            raise PBRError(
+                f"The minimum weight of {name}, {least:.2%}, is above its maximum, {most:.2%}.", "Swap them."
+            )
     if high.sum() < 1 - SLACK:
         raise PBRError(
             f"The caps on the {p} assets add up to {100 * high.sum():.4g}%, so the portfolio cannot be fully "
@@ -28,7 +30,7 @@ def refuse_conflicts(limits: Limits, assets: list[Any]) -> None:
         )
     if low.sum() > 1 + SLACK:
         raise PBRError(
-            f"The least weights of the {p} assets add up to {100 * low.sum():.4g}%, more than the whole "
+            f"The minimum weights of the {p} assets add up to {100 * low.sum():.4g}%, more than the whole "
             f"portfolio. The largest equal minimum that works is {math.floor(1e4 / p) / 100:g}%."
         )
     _refuse_too_few(limits)
@@ -47,7 +49,7 @@ def _refuse_too_few(limits: Limits) -> None:
     high, needed = limits.bounds[1], int(must_hold(limits).sum())
     if needed > limits.max_assets:
         cause = f"The bounds need {needed} assets to be held, and at most {limits.max_assets:g} may be."
-        raise PBRError(cause, "Allow more assets, or lower the least weights.")
+        raise PBRError(cause, "Allow more assets, or lower the minimum weights.")
     usable = np.sort(high[high >= limits.min_position])[::-1][: int(min(limits.max_assets, len(high)))]
     if usable.sum() < 1 - SLACK:
         cause = f"The caps on the {len(usable)} assets that could be held add up to {100 * usable.sum():.4g}%."
@@ -82,7 +84,8 @@ def _why_not(limits: Limits) -> str:
         least, most = sum(group.low for group in groups), sum(group.high for group in groups)
         if least > 1 + SLACK:
             return Message(
-                f"The least weights of the groups {names} add up to {100 * least:.4g}%.", "Lower them to 100% or less."
+                f"The minimum weights of the groups {names} add up to {100 * least:.4g}%.",
+                "Lower them to 100% or less.",
             )
         if most < 1 - SLACK and len(members) == len(limits.low):
             return Message(

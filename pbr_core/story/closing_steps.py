@@ -103,7 +103,7 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
     losses = {m: ledger.money(summary["cvar"][m]) for m in (ours, *others)}
     relations = [
         f"{words} {listing(names[m] for m in others if clear[m] == sign)}"
-        for sign, words in ((1, "clearly less than"), (-1, "clearly more than"), (0, "too close to tell from"))
+        for sign, words in ((1, "clearly less than"), (-1, "clearly more than"), (0, "about the same as"))
         if sign in clear.values()
     ]
     year = "year" if plan.periods_per_year else plan.period

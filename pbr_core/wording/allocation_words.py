@@ -16,7 +16,7 @@ from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.honest import HonestCvar
 from pbr_core.studies.allocation.next_year import YearRange, next_year
 from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation
-from pbr_core.text import decimals, percent, plural, share
+from pbr_core.text import decimals, percent, plural, share, two_figures
 from pbr_core.wording.fit_words import fit_notes
 from pbr_core.wording.setting_notes import data_notes, expected_notes, idle_notes
 
@@ -26,23 +26,41 @@ MOST_SAVED = 10**6  # returns in a download
 NOT_HELD = 5e-5  # a smaller weight is shown as 0.00%
 
 
-def describe(allocation: Allocation, period: str, per_year: float | None) -> str:
-    """What to hold, and what to expect of it."""
-    weights, honest = allocation.fit.weights, allocation.honest
-    held = f"holds {int((weights.abs() >= NOT_HELD).sum())} of your {plural(len(weights), 'asset')}"
-    who = allocation.fit.method.label
-    who += ", which equals Markowitz here," if allocation.fit.status == Status.BELOW_FLOOR else ""
-    if allocation.fit.task.benchmark is not None:
-        errors = (each.tracking_error(per_year) for each in (allocation.fit, allocation))
-        promised, expected = (percent(error, decimals(error, least=1)) if error >= 0 else "more" for error in errors)
-        return (
-            f"{who} {held}, with the most in {weights.idxmax()} ({share(weights.max())}). It strayed from the "
-            "benchmark "
-            f"by {promised} a {'year' if per_year else period} (the tracking error); expect {expected}."
+def what_it_holds(fit: Fit) -> str:
+    weights, who = fit.weights, fit.method.label
+    if fit.status == Status.BELOW_FLOOR:
+        who += ", which equals Markowitz here,"
+    held = f"{int((weights.abs() >= NOT_HELD).sum())} of your {plural(len(weights), 'asset')}"
+    return f"{who} holds {held}, with the most in {weights.idxmax()} ({share(weights.max())})."
+
+
+def in_brief(allocation: Allocation, period: str, per_year: float | None) -> str:
+    """For a headline: what to hold, and what to expect of it."""
+    fit, risk, mean, year = allocation.fit, allocation.honest, allocation.mean, "year" if per_year else period
+    if fit.task.benchmark is not None:
+        promised, error = (each.tracking_error(per_year) for each in (fit, allocation))
+        outlook = f"Expect it to stray from the benchmark by {two_figures(error)} a {year} (the tracking error)."
+        if risk is None:
+            outlook = f"It strayed from the benchmark by {two_figures(promised)} a {year}; expect more."
+    elif risk is None or mean is None:
+        outlook = f"It promises a loss of {two_figures(fit.cvar)} on a bad {period}; expect worse."
+    else:
+        earned, low, high = (two_figures(figure * (per_year or 1)) for figure in astuple(mean))
+        outlook = (
+            f"Expect to lose {two_figures(risk.estimate)} on a bad {period}, and to earn {earned} a {year} "
+            f"(probably {low} to {high})."
         )
+    return f"{what_it_holds(fit)} {outlook}"
+
+
+def describe(allocation: Allocation, period: str, per_year: float | None) -> str:
+    """The same, with the promise and both intervals."""
+    if allocation.fit.task.benchmark is not None:
+        return in_brief(allocation, period, per_year)
+    honest = allocation.honest
     digits = decimals(allocation.fit.cvar)
     opening = (
-        f"{who} {held}, with the most in {weights.idxmax()} ({share(weights.max())}). In the worst "
+        f"{what_it_holds(allocation.fit)} In the worst "
         f"{100 * (1 - allocation.fit.task.beta):.3g}% of {period}s it promises an average loss of "
         f"{percent(allocation.fit.cvar, digits)}"
     )

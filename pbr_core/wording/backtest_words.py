@@ -12,7 +12,7 @@ from pbr_core.methods.pbr_plus import PbrPlus
 from pbr_core.methods.tuned import Tuned
 from pbr_core.problem.status import FAILURES, Status, is_solved
 from pbr_core.studies.backtest.track_record import TrackRecord
-from pbr_core.text import decimals, listing, percent, plural
+from pbr_core.text import decimals, listing, percent, plural, two_figures
 from pbr_core.wording.fit_words import cause_in, mandate_notes, why_unsolved
 
 MOST_UNSOLVED = 0.25  # with a larger share of windows unsolved, the record is not that of the method
@@ -23,6 +23,20 @@ def growth_decimals(result: TrackRecord) -> int:
     return 1 if result.plan.periods_per_year else 3
 
 
+def _named(result: TrackRecord, kind: type[Method]) -> list[str]:
+    return [method.name for method in result.plan.methods if isinstance(method, kind)]
+
+
+def _subject(result: TrackRecord) -> str:
+    return [*_named(result, PbrPlus), *_named(result, Tuned), *_named(result, Pbr), *result.comparable][0]
+
+
+def _rivals(result: TrackRecord, ours: str) -> list[str]:
+    """Those with the same period. Beside tuned PBR, one with fixed dials is no rival."""
+    left_out = [ours, *(_named(result, Pbr) if _named(result, Tuned) else [])]
+    return [name for name in result.comparable if name not in left_out and result.starts[name] == result.starts[ours]]
+
+
 def verdict(result: TrackRecord, about: str | None = None) -> str:
     """On the method named, or else on the best developed of ours."""
     names, period = result.comparable, result.plan.period
@@ -31,8 +45,7 @@ def verdict(result: TrackRecord, about: str | None = None) -> str:
     summary = result.summary()
     cvar = summary["cvar"]
     prose = {method.name: method.in_prose for method in result.plan.methods}
-    plus, tuned, fixed = ([m.name for m in result.plan.methods if isinstance(m, k)] for k in (PbrPlus, Tuned, Pbr))
-    ours = about or [*plus, *tuned, *fixed, *names][0]
+    ours = about or _subject(result)
     unsolved, windows = int(summary["unsolved"][ours]), len(result.turnover)
     missed = f"had no answer in {unsolved:,} of {plural(windows, 'window')}"
     if unsolved > MOST_UNSOLVED * windows:
@@ -42,7 +55,7 @@ def verdict(result: TrackRecord, about: str | None = None) -> str:
     if result.tail_rows < 1:
         return f"With {plural(len(result.scored), period)} out of sample, there are too few to judge by."
     names = [name for name in names if result.starts[name] == result.starts[ours]]  # a later mix has another period
-    others = [name for name in names if name != ours and not (tuned and name in fixed)]
+    others = _rivals(result, ours)
     gaps = result.differences(ours)
     called = [name for name in others if gaps["cvar_low"][name] > 0 or gaps["cvar_high"][name] < 0]
     digits = decimals(cvar[ours], cvar[called])
@@ -61,7 +74,7 @@ def verdict(result: TrackRecord, about: str | None = None) -> str:
     groups: dict[str, list[str]] = {}
     for name in others:
         low, high = gaps.loc[name, ["cvar_low", "cvar_high"]]
-        relation = "less than" if low > 0 else "more than" if high < 0 else "too close to tell from"
+        relation = "less than" if low > 0 else "more than" if high < 0 else "not significantly different from"
         groups.setdefault(relation, []).append(f"{prose[name]} ({percent(cvar[name], digits)})")
     relations = "; ".join(f"{how} {listing(who)}" for how, who in groups.items())
     growth, year = summary["growth"][names], "year" if result.plan.periods_per_year else period
@@ -72,10 +85,34 @@ def verdict(result: TrackRecord, about: str | None = None) -> str:
     return f"{words}: {relations}. {grew}." + (f" It {missed}." if unsolved else "")
 
 
-def headline(result: TrackRecord, simulated: bool) -> str:
-    """The verdict, for someone who has not met a backtest."""
-    what = "Simulated data" if simulated else "History"
-    return f"{what} is replayed, and each fit sees only the past. {verdict(result)}"
+def headline(result: TrackRecord, simulated: bool) -> tuple[str, str]:
+    """The verdict in brief, for someone who has not met a backtest; and the small print below it."""
+    what, whole = (
+        f"{'Simulated data' if simulated else 'History'} is replayed, and each fit sees only the past.",
+        verdict(result),
+    )
+    if not whole.startswith("Over "):  # there is nothing to judge by
+        return whole, what
+    ours, summary, period = _subject(result), result.summary(), result.plan.period
+    who, growth = result.plan.method(ours).in_prose, summary["growth"][result.comparable]
+    first = f"{who[:1].upper()}{who[1:]} lost {two_figures(summary['cvar'][ours])} on a bad {period}"
+    year = "year" if result.plan.periods_per_year else period
+    if result.benchmark is not None:
+        first = (
+            f"{who[:1].upper()}{who[1:]} had a tracking error of {two_figures(summary['tracking_error'][ours])} a "
+            f"{year}"
+        )
+    elif result.long_enough and (rivals := _rivals(result, ours)):
+        gaps = result.differences(ours).loc[rivals]
+        better, worse = int((gaps["cvar_low"] > 0).sum()), int((gaps["cvar_high"] < 0).sum())
+        first += (
+            f": clearly less than {better} of its {plural(len(rivals), 'rival')}, and clearly more than "
+            f"{worse or 'none'}"
+        )
+    second = f"It grew {two_figures(growth[ours])} a {year}"
+    if two_figures(growth.max()) != two_figures(growth[ours]):
+        second += f", against {two_figures(growth.max())} for {result.plan.method(growth.idxmax()).in_prose}"
+    return f"{first}. {second}.", f"{what} {whole}"
 
 
 def skipped(result: TrackRecord) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from pbr_core.problem.status import FAILURES, Status
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.scores import estimate
 from pbr_core.studies.simulation.trials import Cloud
-from pbr_core.text import decimals, listing, percent, plural, share
+from pbr_core.text import decimals, listing, percent, plural, share, two_figures
 from pbr_core.wording.fit_words import failure, mandate_notes
 from pbr_core.wording.setting_notes import NO_RUNS
 
@@ -31,11 +31,11 @@ def points(fraction: float, digits: int | None = None) -> str:
 
 
 def regrets_apart(regrets: Mapping[str, float], ours: str, differs: Callable[[str], object]) -> dict[str, str]:
-    """As `points`, but no regret that a sentence calls different from `ours` reads the same as it."""
+    """Percentages to two figures; but no regret that a sentence calls different from `ours` reads the same as it."""
     others = [value for name, value in regrets.items() if name != ours and differs(name)]
-    blurred = any(points(value) == points(regrets[ours]) for value in others)
-    digits = decimals(regrets[ours], others, 3) if blurred else None
-    return {name: points(value, digits) for name, value in regrets.items()}
+    if any(two_figures(value) == two_figures(regrets[ours]) for value in others):
+        return {name: percent(value, decimals(regrets[ours], others, 1)) for name, value in regrets.items()}
+    return {name: two_figures(value) for name, value in regrets.items()}
 
 
 def regrets_beside(experiment: Experiment, ours: str) -> dict[str, str]:
@@ -53,12 +53,12 @@ def headline(experiment: Experiment, period: str) -> str:
     if not experiment.compares_the_papers_methods:
         regret = regrets_beside(experiment, experiment.winner or experiment.contenders[0])
         able = listing(f"{experiment.method(name).label} ({regret[name]})" for name in experiment.contenders)
-        return f"With {n} of data, only these could solve the samples, with points of regret in brackets: {able}."
-    regret, targets = regrets_beside(experiment, "pbr"), experiment.design.targets
-    knowing = "Even knowing the means, an" if experiment.design.known_means else "An"
+        return f"With {n} of data, only some methods could solve the samples. Their regret: {able}."
+    regret = regrets_beside(experiment, "pbr")
+    knowing = " and the true means" if experiment.design.known_means else ""
     opening = (
-        f"{knowing} optimiser that trusts {n} of data (“Empirical”) loses {regret['empirical']} percentage points more "
-        f"on a bad {period} than it need{', counting missed return' * (targets is not None)}: that is its regret."
+        f"Given {n} of data{knowing}, an optimiser loses {regret['empirical']} of the portfolio more on a bad {period} "
+        "than the best portfolio would."
     )
     if (experiment.floors[experiment.compared] > NO_CHOICE).all():
         return f"{opening} The constraints leave one portfolio, so PBR and Markowitz hold the same."
@@ -69,19 +69,28 @@ def headline(experiment: Experiment, period: str) -> str:
     }[experiment.difference("pbr", "empirical").sign]
     rival = {
         -1: f", and beats Markowitz ({regret['markowitz']})",
-        0: f", and cannot be told from Markowitz ({regret['markowitz']})",
+        0: f", about the same as Markowitz ({regret['markowitz']})",
         1: f"; Markowitz does better ({regret['markowitz']})",
     }[experiment.difference("pbr", "markowitz").sign]
     if experiment.holds_the_same("pbr", "markowitz").all():
         rival = f", but PBR equals Markowitz here ({regret['markowitz']})"
-    elif (below := experiment.share_below_floor) > 0.5:
-        rival += f". In {share(below)} of cases r₁ is too low to meet, and PBR takes Markowitz's portfolio"
-    best, more = experiment.winner, ""
-    if PLUS in experiment.contenders and best != PLUS:
-        more += f" PBR+ has {regret[PLUS]}."
+    best = experiment.winner
     if best is not None and best not in PAPER_METHODS:
-        more += f" {experiment.method(best).label} does best ({regret[best]})."
-    return f"{opening} {effect}{rival}.{more}"
+        rival += f"; {experiment.method(best).label} does best ({regret[best]})"
+    elif PLUS in experiment.contenders:
+        rival += f"; PBR+ has {regret[PLUS]}"
+    return f"{opening} {effect}{rival}."
+
+
+def below_the_headline(experiment: Experiment) -> str:
+    """What its figures are called."""
+    if experiment.design.mandate.limits_risk or not experiment.compares_the_papers_methods:
+        return ""
+    missed = "" if experiment.design.targets is None else ", and it counts missed return too"
+    words = f"That extra loss is called regret{missed}. The optimiser that trusts its data is “Empirical” below."
+    if (below := experiment.share_below_floor) > 0.5:
+        words += f" In {share(below)} of cases r₁ is too low to meet, and PBR takes Markowitz's portfolio."
+    return words
 
 
 def split_in_words(split: pd.DataFrame, experiment: Experiment) -> str:
@@ -107,9 +116,10 @@ def limit_in_words(experiment: Experiment, period: str) -> str:
     for name in experiment.contenders:
         risk = experiment.clouds[name].true_cvar[experiment.compared]
         figures.append(
-            f"{percent(risk.mean())} for {experiment.method(name).label} (over it in {share((risk > limit).mean())})"
+            f"{two_figures(risk.mean(), [limit])} for {experiment.method(name).label} (over it in "
+            f"{share((risk > limit).mean())})"
         )
-    asked = f"Asked for the most return within a loss of {percent(limit)} on a bad {period}"
+    asked = f"Asked for the most return within a loss of {two_figures(limit)} on a bad {period}"
     return f"{asked}, the portfolios truly lose {listing(figures, len(figures))}."
 
 
@@ -124,7 +134,7 @@ def ranking(experiment: Experiment, period: str) -> str:
     if len(experiment.contenders) < 2 or best is None:
         return opening
     regret = regrets_beside(experiment, best)[best]
-    return f"{opening} {experiment.method(best).label} has the least regret, {regret} points, beyond the noise."
+    return f"{opening} {experiment.method(best).label} has the least regret, {regret}, beyond the noise."
 
 
 def unsolved_notes(experiment: Experiment) -> list[str]:

@@ -8,7 +8,7 @@ from pbr_core.markets.resampled import Resampled
 from pbr_core.methods.registry import get_method
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.theory.scatter import Scatter
-from pbr_core.text import percent, plural
+from pbr_core.text import percent, plural, two_figures
 from pbr_core.theory.asymptotics import Asymptotics
 from pbr_core.theory.dualized import Penalties
 from pbr_core.theory.worth import LearningCurve, rows_saved
@@ -42,12 +42,11 @@ def headline(scenario: Scenario, limit: Asymptotics, curves: dict[str, LearningC
     n, period = scenario.n, scenario.period
     (of_mean, of_cvar), later = limit.scatter(n), limit.scatter(4 * n)[1]
     first = (
-        f"From one sample of {plural(n, period)} to the next, theory says that the portfolio's real return varies by "
-        f"{_small(of_mean)}, and its real loss on a bad {period} (CVaR) by {_small(of_cvar)}. Four times the data "
-        f"halves the first, and cuts the second to {_small(later)}."
+        f"From one sample of {plural(n, period)} to the next, the portfolio's true return varies by "
+        f"{two_figures(of_mean)}, and its loss on a bad {period} by {two_figures(of_cvar)}."
     )
     if not penalties_in(scenario).penalized:
-        return f"{first} Raise the penalty on variance (λ₁) to see what it is worth."
+        return f"{first} Four times the data cuts these to {two_figures(of_mean / 2)} and {two_figures(later)}."
     saved = rows_saved(curves, n) if curves else math.nan
     if not math.isfinite(saved):
         return first

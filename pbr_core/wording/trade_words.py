@@ -10,7 +10,7 @@ from pbr_core.problem.rates import rate
 from pbr_core.studies.trading.judging import LEVEL
 from pbr_core.studies.trading.orders import NO_TRADE
 from pbr_core.studies.trading.proposal import FIRM, SMALLER_CAPS, TRADE, Agreement, Proposal
-from pbr_core.text import as_typed, decimals, percent, plural, share
+from pbr_core.text import as_typed, decimals, percent, plural, share, two_figures
 from pbr_core.wording.fit_words import fit_notes
 from pbr_core.wording.money import Money
 
@@ -87,7 +87,7 @@ def consequences(proposal: Proposal, terms: Money) -> str:
     earning = f"{'raise' if change > 0 else 'lower'} the {which} return by {terms.money(abs(change), 2)} a {span}"
     earning = f"keep the {which} return" if proposal.keeps_the_return else earning
     return (
-        f"Turning over {percent(proposal.turnover, 1)} toward {who} would {saved}{earning}, "
+        f"Trading {two_figures(proposal.turnover)} of the portfolio toward {who} would {saved}{earning}, "
         f"and cost {terms.money(proposal.cost, 2)} once."
     )
 

@@ -11,11 +11,11 @@ from pbr_core.studies.simulation.scores import Estimate, estimate
 from pbr_core.studies.tuning.chance import ChanceStudy
 from pbr_core.studies.tuning.comparison import Comparison
 from pbr_core.studies.tuning.dial_map import DialScan
-from pbr_core.text import percent, plural, share
+from pbr_core.text import percent, plural, share, two_figures
 from pbr_core.wording.experiment_words import points, regrets_apart, regrets_beside
 
 HINDSIGHT = "PBR, best in hindsight"
-_RELATIONS = {-1: "beats", 0: "cannot be told from", 1: "loses to"}
+_RELATIONS = {-1: "beats", 0: "is not significantly different from", 1: "loses to"}
 SAME_REGRET = 1e-12  # regrets closer than this differ by rounding
 SLACK = 1.1  # a bound this far above the median empirical portfolio's is said not to bind
 
@@ -52,17 +52,16 @@ def comparison_headline(result: Comparison, period: str = "day") -> str:
         words += ", which is Markowitz on most samples"
     relation = {
         1: f"Yours is worse, at {yours}.",
-        0: f"Yours, at {yours}, cannot be told from it.",
+        0: f"Yours, at {yours}, is not significantly different.",
         -1: f"Yours is better still, at {yours}.",
     }[result.gap("Yours", "Best").sign]
     if result.dials("Yours") == result.dials("Best"):
         relation = "That is your setting."
     if result.t_does_better:
-        relation += f" The dial t, which adapts to each sample, reaches {shown['Best t']}."
-    aim = "With no return target" if result.found.design.targets is None else "At your return target"
+        relation = f"{relation.removesuffix('.')}; the dial t reaches {shown['Best t']}."
     return (
-        f"{aim}, the best setting on this map is {words}. Its regret, the needless loss on a bad {period}, is "
-        f"{best} percentage points, against {empirical} for an optimiser with no dials. {relation}"
+        f"The best setting here ({words}) loses {best} more on a bad {period} than the best portfolio would, against "
+        f"{empirical} with no dials. {relation}"
     )
 
 
@@ -73,7 +72,7 @@ def against_pinned(result: Comparison) -> str:
     size = with_error(gap._replace(value=abs(gap.value)))
     return {
         -1: f"Yours beats the pinned setting by {size} points on the same samples.",
-        0: f"Yours cannot be told from the pinned setting: they differ by {size} points.",
+        0: f"Yours is not significantly different from the pinned setting: they differ by {size} points.",
         1: f"The pinned setting beats yours by {size} points on the same samples.",
     }[gap.sign]
 
@@ -95,7 +94,7 @@ def tuned_in_words(experiment: Experiment) -> str:
     regret = regrets_beside(experiment, "pbr-tuned")
     empirical, markowitz = (_RELATIONS[experiment.difference("pbr-tuned", m).sign] for m in ("empirical", "markowitz"))
     return (
-        f"Tuned on each sample alone, PBR has a regret of {regret['pbr-tuned']} points. It {empirical} the empirical "
+        f"Tuned on each sample alone, PBR has a regret of {regret['pbr-tuned']}. It {empirical} the empirical "
         f"portfolio ({regret['empirical']}) and {markowitz} Markowitz ({regret['markowitz']}). The best fixed dials "
         f"({dials_in_words(experiment.dials)}) reach {regret['pbr']}, but finding them takes the true law."
     )
@@ -109,14 +108,14 @@ def plus_in_words(experiment: Experiment) -> str:
     )
     others = f"It {yours}, and {markowitz}. " * ("pbr" in experiment.contenders)
     return (
-        f"With nothing to set, PBR+ has a regret of {regret[PLUS]} points. "
+        f"With nothing to set, PBR+ has a regret of {regret[PLUS]}. "
         f"{others}It starts from robust Markowitz, and {centre}."
     )
 
 
 def cost_of_target(regret: Estimate) -> str:
     return (
-        f"With no target, tuned PBR's regret would be {points(regret.value)}. "
+        f"With no target, tuned PBR's regret would be {two_figures(regret.value)}. "
         "A target passes the error in the sample's means straight into the weights, and no dial removes that."
     )
 
@@ -126,7 +125,7 @@ def sizes_in_words(table: pd.DataFrame, period: str) -> str:
     if solved.empty:
         return "No sample of any of these sizes could be solved."
     first, last = solved.iloc[0], solved.iloc[-1]
-    moral = "The two cannot be told apart."
+    moral = "The two are not significantly different."
     if last["lowest_t"] > first["highest_t"]:
         moral = "More data earns the sample more trust."
     elif last["highest_t"] < first["lowest_t"]:

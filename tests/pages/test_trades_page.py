@@ -124,7 +124,7 @@ def test_a_price_file_and_positions_give_trades_that_obey_the_mandate(dashboard,
     upload("mine.csv", b"Ticker,Shares\nbuseq,900\nMoney,500\nUtils,100\n", "withheld", **held)
     tab.get_by_role("combobox", name="Goal").click()
     tab.get_by_role("option", name="type a return").click()
-    for label, value in (("Minimum return, % per year", "11"), ("Most turnover, %", "15")):
+    for label, value in (("Minimum return, % per year", "11"), ("Maximum turnover, %", "15")):
         tab.get_by_label(label, exact=True).fill(value)
         tab.get_by_label(label, exact=True).press("Enter")
         screen.agreed(tab, loaded, **held)

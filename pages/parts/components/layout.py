@@ -26,8 +26,9 @@ def title(question: str) -> Any:
     return st.container(key="answer")
 
 
-def answer(slot: Any, sentence: str) -> None:
-    slot.html(f'<p class="pbr-answer" role="status">{html.escape(sentence)}</p>')
+def answer(slot: Any, headline: str, small_print: str = "") -> None:
+    below = f'<p class="pbr-note">{html.escape(small_print)}</p>' if small_print else ""
+    slot.html(f'<p class="pbr-answer" role="status">{html.escape(headline)}</p>{below}')
 
 
 def note(text: str) -> None:

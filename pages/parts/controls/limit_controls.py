@@ -30,15 +30,15 @@ def overall() -> None:
         help="No short sales." + " Those that you hold may stay." * limits.no_new_shorts,
         **binding.bound("long", long_only, lambda on: _change(low=0.0 if on else None, no_new_shorts=False)),
     )
-    for column, end, label in zip(st.columns(2), ("low", "high"), ("Least, %", "Most, %"), strict=True):
+    for end, label in (("low", "Minimum weight, %"), ("high", "Maximum weight, %")):
         shown = binding.optional(
             f"limits.{end}",
             in_percent(getattr(limits, end)),
             lambda new, end=end: _change(**{end: as_fraction(new)}),  # type: ignore[misc]
         )
-        column.number_input(label, -100 * WIDEST, 100 * WIDEST, placeholder="None", help="In any one asset.", **shown)
+        st.number_input(label, -100 * WIDEST, 100 * WIDEST, placeholder="None", help="In any one asset.", **shown)
     st.number_input(
-        "Most gross leverage",
+        "Maximum leverage",
         1.0,
         1e6,
         step=0.1,
@@ -53,7 +53,7 @@ def turnover(only_if_in_use: bool = False) -> None:
     if only_if_in_use and not mandate.holding and mandate.max_turnover is None:
         return
     st.number_input(
-        "Most turnover, %",
+        "Maximum turnover, %",
         0.0,
         1e8,
         step=5.0,
@@ -73,9 +73,9 @@ def particular(assets: Sequence[str]) -> None:
     with st.form(form, border=False):
         st.multiselect("Assets to limit", assets, key=f"{form}.assets")
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            for end, label in (("low", "Least, %"), ("high", "Most, %")):
+            for end, label in (("low", "Minimum weight, %"), ("high", "Maximum weight, %")):
                 st.number_input(
-                    label, -WIDEST, WIDEST, None, format="%g", placeholder="None", key=f"{form}.{end}", width=110
+                    label, -WIDEST, WIDEST, None, format="%g", placeholder="None", key=f"{form}.{end}", width=150
                 )
             st.text_input("Name, if a group", key=f"{form}.name", max_chars=60, width=170)
             # Enter presses the first of a form's buttons.
@@ -131,7 +131,7 @@ def _add(form: str, as_group: bool) -> None:
     ends = {end: st.session_state[f"{form}.{end}"] for end in ("low", "high")}
     name = st.session_state[f"{form}.name"].strip() or _usual_name(names)
     if not names or set(ends.values()) == {None}:
-        st.session_state["limit_refused"] = "Choose at least one asset, and give a least or a most weight."
+        st.session_state["limit_refused"] = "Choose at least one asset, and give a minimum or a maximum weight."
         return
     if as_group and any(group[0] == name and set(group[1]) != set(names) for group in limits.groups):
         st.session_state["limit_refused"] = f"Another group is called {name}. Choose a new name, or remove that group."

@@ -61,7 +61,7 @@ def beside_tune(now: Scenario) -> None:
     if now.has_one_target:
         own = state.visit().own_range
         layout.offer(
-            f"This is the experiment of Tune and Present, with {aim}.",
+            f"This is the experiment of Tune, with {aim}.",
             "Back to my range" if own else f"Show {GRID_SIZE} targets",
             lambda: state.update(targets=own or "auto", picked=None),
             f"The paper's experiment, over {'your own' if own else 'the automatic'} range.",
@@ -71,8 +71,8 @@ def beside_tune(now: Scenario) -> None:
         here = "has a loss limit" if now.targets == "limit" else here
         here = "knows the means" if now.known_means else here
         aim = f"to estimate them, with {aim}" if now.known_means else aim
-        text = f"This page {here}. Tune and Present have {aim}, so their figures differ."
-        layout.offer(text, "Match them", match_tune, "Run their experiment here.")
+        text = f"This page {here}. Tune has {aim}, so its figures differ."
+        layout.offer(text, "Match them", match_tune, "Run Tune’s experiment here.")
 
 
 def match_tune() -> None:
