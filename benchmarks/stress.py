@@ -8,45 +8,86 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from unittest.mock import patch
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.direct import LEAST_VARIANCE, Case, by_clarabel, objective
-from benchmarks.stress_problems import KINDS, random_limits, random_returns
+from benchmarks.stress_problems import KINDS, random_limits, random_mandate, random_returns, real_window
 from pbr_core.arrays import Floats
+from pbr_core.mandate.mandate import resolve
 from pbr_core.methods import pbr_plus
 from pbr_core.methods.anchors import TIED_TAIL, anchors_of
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.empirical import METHOD as EMPIRICAL
 from pbr_core.methods.pbr import first_ratio, fit_many
-from pbr_core.methods.task import Task
+from pbr_core.methods.task import Task, make_task
 from pbr_core.problem.centres import robust_covariance, steady_covariance
-from pbr_core.problem.limits import Limits
+from pbr_core.problem.limits import Conflict, Limits
 from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.problem.risk import cvar
 from pbr_core.problem.status import Status
+from pbr_core.solvers import fast
 from pbr_core.solvers.programs import Solutions
 
 TOLERANCE = 1e-6  # of the portfolio's standard deviation
-WIDE_EVERY, PLUS_EVERY = 40, 11  # seeds
+WIDE_EVERY, PLUS_EVERY, INTERIOR_EVERY, MANDATE_EVERY = 40, 11, 7, 13  # seeds
 NEAR = 1e-8  # in weight: the slivers that Clarabel leaves on either side of a limit
 WRONG, FALLBACK, NO_PEER = "wrong", "handed to the fallback", "not settled by Clarabel"
 
 
 def family(seed: int) -> str:
-    return "wide" if seed % WIDE_EVERY == WIDE_EVERY - 1 else KINDS[seed % len(KINDS)]
+    for name, every in (("wide", WIDE_EVERY), ("mandates", MANDATE_EVERY), ("interior", INTERIOR_EVERY)):
+        if seed % every == every - 1:
+            return name
+    return KINDS[seed % len(KINDS)]
 
 
 def verdicts(seed: int, kind: str | None = None) -> Iterator[str]:
     """One sample, at up to three targets: Markowitz, the empirical portfolio and PBR, or else PBR+."""
     rng, wide = np.random.default_rng(seed), family(seed) == "wide"
+    if family(seed) == "mandates" and kind is None:
+        yield from _of_a_mandate(rng)
+        return
     returns = random_returns(rng, kind or KINDS[seed % len(KINDS)], wide)
     limits = random_limits(rng, returns.shape[1], 1.0 if wide else 0.4)
     beta, means = float(rng.choice([0.55, 0.8, 0.9, 0.95, 0.95, 0.99, 0.999])), returns.mean(axis=0)
     targets = None if rng.random() < 0.3 else means.min() + np.ptp(means) * np.sort(rng.uniform(0, 1.1, (1, 3)))
     task = Task(np.ascontiguousarray(returns.T)[None], ResolvedMandate(beta, limits).at(targets))
     cases = [Case(returns, target, beta, limits=limits) for target in ([None] if targets is None else targets[0])]
-    yield from _of_pbr_plus(task, cases) if seed % PLUS_EVERY == 0 else _of_the_paper(task, cases, rng)
+    is_interior = family(seed) == "interior" and kind is None  # which would take no problem so small by itself
+    with patch.object(fast, "INTERIOR_FROM", (3, 3) if is_interior else fast.INTERIOR_FROM):
+        found = list(_of_pbr_plus(task, cases) if seed % PLUS_EVERY == 0 else _of_the_paper(task, cases, rng))
+    yield from found
+
+
+def _of_a_mandate(rng: np.random.Generator) -> Iterator[str]:
+    """Goals, a benchmark, exposures and a number of assets. Each answer must be the best of its return and assets."""
+    returns = real_window(rng)
+    keywords, measured, limits = random_mandate(rng, returns)
+    try:
+        task = make_task(pd.DataFrame(returns), resolve(range(returns.shape[1]), **keywords))
+    except Conflict:
+        return
+    found, goal = EMPIRICAL.meet(task), task.cvar_limits
+    status, weights, means = Status(found.status[0, 0]), found.weights[0, 0], measured.mean(axis=0)
+    if status == Status.OVER_LIMIT and limits.is_convex:
+        case = Case(measured, None, task.beta, limits=limits)
+        yield WRONG if objective(case, by_clarabel(case, 1e-10)[1]) < keywords["max_cvar"] - 1e-8 else status.label
+    elif status != Status.OPTIMAL:
+        yield WRONG if status == Status.FAILED else NO_PEER
+    elif (
+        limits.broken_by(weights)
+        or means @ weights < keywords.get("min_return", -math.inf) - 1e-9
+        or (goal is not None and cvar(-measured @ weights, task.beta) > goal.item() * (1 + TOLERANCE))
+    ):
+        yield WRONG
+    elif not limits.is_convex:
+        yield "within the limits"
+    else:
+        yield judge(Case(measured, means @ weights, task.beta, limits=limits), status, weights, weights)
 
 
 def _judged(case: Case, solutions: Solutions, j: int, markowitz: Floats) -> Iterator[str]:
@@ -187,7 +228,7 @@ def main() -> None:
         total = sum(count for (name, verdict), count in counts.items() if name in families and verdict != FALLBACK)
         return [total, *(sum(counts[name, verdict] for name in families) for verdict in (WRONG, FALLBACK, NO_PEER))]
 
-    every = (*KINDS, "wide")
+    every = (*KINDS, "wide", "mandates", "interior")
     with ProcessPoolExecutor(args.processes) as pool:
         while row(every)[0] < args.problems:
             for part, seeds in pool.map(tally, [range(s, s + 20) for s in range(start, start + 800, 20)]):

@@ -1,7 +1,9 @@
 """The stress test's random problems."""
 
 import math
+from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +11,8 @@ from pbr_core.arrays import Floats
 from pbr_core.data import examples
 from pbr_core.mandate.mandate import resolve
 from pbr_core.problem.estimates import FEW_ASSETS
-from pbr_core.problem.limits import Limits, capped
+from pbr_core.problem.limits import Limits, WeightedSum, capped
+from pbr_core.problem.risk import cvar
 
 KINDS = (
     "plain",
@@ -80,3 +83,25 @@ def random_limits(rng: np.random.Generator, p: int, share: float = 0.4) -> Limit
         holding = rng.dirichlet(np.ones(p)) * (np.arange(p) < rng.integers(1, 2 * p))
         return capped(limits, holding / holding.sum(), float(rng.choice([0.0, 0.02, 0.2, 0.2, 0.5, 1.5])))
     return limits
+
+
+def random_mandate(rng: np.random.Generator, returns: Floats) -> tuple[dict[str, Any], Floats, Limits]:
+    """The library's keywords; and, worked out apart from it, the returns that they measure and their limits."""
+    p = returns.shape[1]
+    mix, betas = rng.dirichlet(np.full(p, 5.0)), 0.5 + rng.random(size=(p,))
+    exposure = WeightedSum("beta", float(betas @ mix) - 0.05, float(betas @ mix) + 0.05, tuple(betas))
+    keywords: dict[str, Any] = {"bounds": (0, None), "prior_years": 0}
+    keywords["groups"] = {"beta": (dict(enumerate(betas)), exposure.low, exposure.high)}
+    limits = Limits((0.0,) * p, (math.inf,) * p, (exposure,))
+    if rng.random() < 0.4:
+        keywords |= {"benchmark": dict(enumerate(mix)), "active_bounds": 0.1}
+        limits = replace(limits, low=tuple(np.maximum(mix - 0.1, 0)), high=tuple(mix + 0.1))
+        returns = returns - (returns @ mix)[:, None]
+    elif rng.random() < 0.3 and p > 3:
+        positions: dict[str, Any] = {"max_assets": int(rng.integers(2, p)), "min_position": rng.choice([0.01, 0.1])}
+        keywords, limits = keywords | positions, replace(limits, **positions)
+    if rng.random() < 0.6:
+        keywords["max_cvar"] = max(float(cvar(-returns @ mix, 0.95)), 0.002) * rng.uniform(0.7, 1.2)
+    else:
+        keywords["min_return"] = float(returns.mean(axis=0) @ mix)
+    return keywords, returns, limits

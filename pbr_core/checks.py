@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from pbr_core.errors import PBRError
 
 
@@ -16,6 +18,7 @@ def shown(value: Any) -> str:
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf, ends: str = "[]") -> float:
     """A finite number from low to high. `ends` says which ends are included, as in "(]"."""
+    value = float(value) if isinstance(value, np.floating) else value
     if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:  # type: ignore[operator]
         raise PBRError(f"{name} must be a finite number, not {shown(value)}.")
     x = float(value)

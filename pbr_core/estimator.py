@@ -97,7 +97,7 @@ class PBRPortfolio(_Base):
         any_unit = not has_rates and not isinstance(to_pandas(X), pd.DataFrame)
         keywords, notes = {name: getattr(self, name) for name in BY_NAME}, []
         if y is not None:
-            keywords["benchmark"] = y if isinstance(to_pandas(y), pd.Series | pd.DataFrame) else np.asarray(y)
+            keywords["benchmark"] = _as_benchmark(y)
         request = _checked(X, any_unit).against(keywords["benchmark"], any_unit)
         if carried := self.previous_weights is not None and pd.Series(self.previous_weights).any():
             before = self.previous_weights
@@ -161,12 +161,11 @@ class PBRPortfolio(_Base):
 
     def score(self, X: Any, y: Any = None) -> float:
         """Minus the CVaR on X, of the difference from any benchmark, so that greater is better."""
-        returns = self._returns(X)
-        if y is not None:
-            returns = returns - np.asarray(y, float).ravel()
-        elif self.benchmark is not None:
-            request = Request.of(X).against(self.benchmark)
-            task = make_task(request.history.returns, request.resolve(benchmark=self.benchmark))
+        returns, benchmark = self._returns(X), self.benchmark if y is None else _as_benchmark(y)
+        if benchmark is not None:
+            any_unit = not isinstance(to_pandas(X), pd.DataFrame)
+            request = _checked(X, any_unit).against(benchmark, any_unit)
+            task = make_task(request.history.returns, request.resolve(benchmark=benchmark))
             returns = pd.Series(self.weights_, request.universe.listed)[list(request.universe.assets)] @ task.returns[0]
         return -float(risk.cvar(-returns, self.beta))
 
@@ -190,6 +189,10 @@ def _checked(X: Any, any_unit: bool) -> Request:
             kind = _WrongType if isinstance(theirs, TypeError) else PBRError
             raise kind(f"{ours} As scikit-learn puts it: {str(theirs).splitlines()[0]}") from None
         raise
+
+
+def _as_benchmark(y: Any) -> Any:
+    return y if isinstance(to_pandas(y), pd.Series | pd.DataFrame) else np.asarray(y)
 
 
 def _table(X: Any) -> Any:

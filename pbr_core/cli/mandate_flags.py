@@ -31,6 +31,7 @@ from pbr_core.wording.setting_notes import unmatched_notes
 
 LEAST_RISK = "none"
 LIST = "a file, or A=5%%,B=7%%"
+FILE_ENDS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet", ".zip")
 
 
 def add_mandate(parser: argparse.ArgumentParser, needs_holding: bool = False, keeps_return: bool = False) -> None:
@@ -108,6 +109,10 @@ def mandate_from(args: argparse.Namespace, history: History, with_holding: bool 
     assets = list(with_index(history, benchmark).returns) if isinstance(benchmark, str) else list(history.returns)
     traits = None if args.traits is None else read_traits(args.traits, assets)
     _say([] if traits is None else traits.notes)
+    _say(
+        ["The table of traits limits nothing until --group or --active-group names it."]
+        * bool(traits and not args.group + args.active_group)
+    )
     try:
         own = tuple((name, fraction_or_none(low), fraction_or_none(high)) for name, low, high in args.bound)
         groups, active_groups = (tuple(_groups(rows, traits, history)) for rows in (args.group, args.active_group))
@@ -151,6 +156,8 @@ def _groups(rows: list[list[str]], traits: Traits | None, history: History) -> I
 
 def _benchmark(given: str | None, history: History) -> Any:
     """A column's name as it is; an index, read from its file; or weights."""
+    if given and Path(given).suffix.lower() in FILE_ENDS and not (Path(given).is_file() or given in history.returns):
+        raise PBRError(f"There is no file {given} for the benchmark.", "Check its path.")
     if given is None or not (Path(given).is_file() or "=" in given) or given in history.returns.columns:
         return given
     try:

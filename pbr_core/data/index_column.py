@@ -90,7 +90,7 @@ def _beside(history: History, series: pd.Series) -> History:
         raise PBRError(
             f"The benchmark has no return on {plural(int(series.isna().sum()), history.period)}, the first being "
             f"{row_name(series.index[series.isna()][0])}.",
-            "Give it for every row, or choose dates that it covers.",
+            "Give it for every row, or choose dates that it covers. Prices must start one row before the first return.",
         )
     ordered = oldest_first(series.to_frame()).iloc[:, 0]
     index = Index(str(series.name), tuple(ordered.tolist()))

@@ -78,8 +78,10 @@ def weights_view(experiment: Experiment, column: int, period: str, webgl: bool, 
     outside = int(((drawn < low) | (drawn > high)).sum())
     said = [f"A dot for each of {'the first ' * (count < experiment.trials)}{count} samples"]
     said += [] if design.targets is None else [f"Target: {percent(design.targets[column], 3)} a {period}"]
-    said += [f"The {len(assets)} assets that the best portfolio holds most of"] * (len(assets) < len(best))
-    said += [f"{plural(outside, 'dot')} beyond the full view"] * bool(outside)
+    if len(assets) < len(best):
+        said.append(f"The {len(assets)} assets that the best portfolio holds most of")
+    if outside:
+        said.append(f"{plural(outside, 'dot')} beyond the full view")
     labels = asset_labels([design.market.assets[i] for i in assets])
     x_axis = axis("Asset", tickvals=places.tolist(), ticktext=labels, showgrid=False, range=[-0.55, len(assets) - 0.45])
     y_axis = axis("Weight", "%", zeroline=True, zerolinecolor=GRID, range=[100 * low, 100 * high])

@@ -133,7 +133,8 @@ def cloud_figure(
             )
     result = _frame(traces, curve, box, period, height)
     notes = [f"The first {MOST_POINTS} samples are drawn"] * (len(scatter.status) > MOST_POINTS)
-    notes += [f"{plural(outside, 'point')} beyond the axes"] * (outside > 0)
+    if outside > 0:
+        notes.append(f"{plural(outside, 'point')} beyond the axes")
     if height <= SMALL:  # the main chart has said the rest
         notes = [f"{outside} outside"] * (outside > 0)
     result["layout"]["annotations"] = [_corner("<br>".join(notes)) | {"align": "right"}] if notes else []

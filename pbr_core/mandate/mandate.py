@@ -13,7 +13,7 @@ from pbr_core.mandate.beliefs import AVERAGED, HISTORY, SHRUNK, ExpectedReturns,
 from pbr_core.mandate.goals import ANNUAL_RANGE, HOLDING, Level, LossLimit, Return
 from pbr_core.mandate.positions import LeastPosition, MostAssets
 from pbr_core.mandate.term import Term, Universe
-from pbr_core.mandate.tracking import ActiveBounds, ActiveGroups, Tracked
+from pbr_core.mandate.tracking import ActiveBounds, ActiveGroups, Tracked, within_bands
 from pbr_core.mandate.trading_terms import CurrentHolding, Turnover
 from pbr_core.mandate.views import StatedViews, Views
 from pbr_core.mandate.weight_limits import AssetBounds, Bounds, Groups, Leverage, NamedGroup
@@ -200,6 +200,7 @@ class Mandate:
             resolved = resolved.limited(
                 low=(*resolved.limits.low[:-1], max(resolved.limits.low[-1], min(holding[-1], 0.0)))
             )
+        resolved = within_bands(resolved, universe)
         limits = resolved.limits
         if limits and (
             np.isfinite([*limits.bounds.ravel(), limits.max_leverage]).any()

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.mandate.term import Term, Universe
 from pbr_core.mandate.trading_terms import CurrentHolding
-from pbr_core.mandate.weight_limits import AssetBounds, Bounds, Groups, NamedGroup
+from pbr_core.mandate.weight_limits import AssetBounds, Bounds, Groups, NamedGroup, ends_in_words
 from pbr_core.problem.benchmark import Benchmark
 from pbr_core.problem.by_name import as_pairs, places_of
 from pbr_core.problem.positions import Positions, Shares, make_positions
@@ -74,18 +75,20 @@ class ActiveBounds(AssetBounds):
     name = "active_bounds"
 
     def checked(self, given: Any, universe: Universe) -> Bounds:
-        if isinstance(given, int | float):
+        if isinstance(given, Real):
             given = -checks.number(self.name, given, 0), given
         return super().checked(given, universe)
 
     def resolved(self, value: Bounds, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
-        if so_far.benchmark is None or so_far.benchmark.weights is None or so_far.limits is None:
+        if so_far.benchmark is None or so_far.benchmark.weights is None:
             return so_far
         own = {name: ends for name, *ends in value.assets}
         bands = np.array([own.get(name, (None, None)) for name in universe.assets], float)
-        bands = np.where(np.isnan(bands), np.array([value.low, value.high], float), bands).T + so_far.benchmark.weights
-        low, high = np.fmax(so_far.limits.low, bands[0]), np.fmin(so_far.limits.high, bands[1])
-        return so_far.limited(low=tuple(low.tolist()), high=tuple(high.tolist()))
+        low, high = np.where(np.isnan(bands), np.array([value.low, value.high], float), bands).T
+        low, high = np.fmax(low, -math.inf), np.fmin(high, math.inf)  # NaN is no end
+        return replace(
+            so_far, benchmark=so_far.benchmark.with_bands(low=tuple(low.tolist()), high=tuple(high.tolist()))
+        )
 
     def sentence(self, value: Bounds, universe: Universe | None) -> str:
         rows = [("each asset", value.low, value.high), *value.assets]
@@ -105,13 +108,9 @@ class ActiveGroups(Groups):
         return super().checked(given, universe)
 
     def resolved(self, value: tuple[NamedGroup, ...], so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
-        if so_far.benchmark is None or so_far.benchmark.weights is None or so_far.limits is None:
+        if so_far.benchmark is None or so_far.benchmark.weights is None:
             return so_far
-        bands = []
-        for limit in self.linear_limits(value, universe):
-            own = math.fsum(limit.coefficients(len(universe.assets)) * so_far.benchmark.weights)
-            bands.append(replace(limit, low=limit.low + own, high=limit.high + own))
-        return so_far.limited(linear=(*so_far.limits.linear, *bands))
+        return replace(so_far, benchmark=so_far.benchmark.with_bands(linear=tuple(self.linear_limits(value, universe))))
 
     def sentence(self, value: tuple[NamedGroup, ...], universe: Universe | None) -> str:
         return "; ".join(f"{each.name} {band_in_words(each.low, each.high, not each.coefficients)}" for each in value)
@@ -125,3 +124,20 @@ def band_in_words(low: float | None, high: float | None, in_percent: bool = True
         return f"within {shown(high)} of the benchmark"
     ends = [(end, word) for end, word in ((low, "at least"), (high, "at most")) if end is not None]
     return " and ".join(f"{word} {shown(end)}" for end, word in ends) + " more than the benchmark"
+
+
+def within_bands(mandate: ResolvedMandate, universe: Universe) -> ResolvedMandate:
+    """Once the plain limits are all known."""
+    if mandate.benchmark is None or mandate.benchmark.bands is None or mandate.limits is None:
+        return mandate
+    benchmark, (least, most) = replace(mandate.benchmark, plain=mandate.limits), mandate.limits.bounds
+    assert benchmark.bands is not None and benchmark.weights is not None
+    low, high = benchmark.bands.bounds + benchmark.weights
+    for i in np.flatnonzero((low > most) | (high < least))[:1]:
+        band, bound = ((low[i], None), (None, most[i])) if low[i] > most[i] else ((None, high[i]), (least[i], None))
+        raise PBRError(
+            f"The band around the benchmark needs {universe.assets[i]} to be {ends_in_words(*band)}, and its bound "
+            f"is {ends_in_words(*bound)}.",
+            "Widen the band, or loosen the bound.",
+        )
+    return replace(mandate, benchmark=benchmark, limits=benchmark.banded(mandate.limits))

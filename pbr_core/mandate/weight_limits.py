@@ -56,7 +56,7 @@ class AssetBounds(Term):
         if not isinstance(given, Bounds):
             if not isinstance(given, tuple | list | np.ndarray) or len(given) != 2:
                 raise PBRError(
-                    f"bounds must be a pair (low, high), such as (0, 1), not {checks.shown(given)}.",
+                    f"{self.name} must be a pair (low, high), such as (0, 1), not {checks.shown(given)}.",
                     "For a pair per asset, as in scipy, pass tuple(zip(*pairs)).",
                 )
             _refuse_pairs(given, universe.listed)
@@ -240,6 +240,10 @@ def group_of(name: str, spec: Any, universe: Universe) -> NamedGroup:
         members = list(members.index[members])
     if isinstance(members, Mapping) or _is_numbers_by_name(members, universe):
         members, coefficients = list(dict(members)), _coefficients(name, members)
+    if isinstance(members, list | tuple | np.ndarray) and any(
+        isinstance(each, float) and not _is_asset(each, universe) for each in members
+    ):
+        raise PBRError(f"Group {name} has numbers without names.", "Give its coefficients as {asset: number}.")
     if isinstance(members, str) or not np.iterable(members) or _is_asset(members, universe):
         members = [members]
     if not (members := tuple(members)):

@@ -17,6 +17,7 @@ from pbr_core.problem.support import on_support
 from pbr_core.solvers.programs import Risk, Solutions
 
 FAR_TOO_MANY = 2  # times the number allowed: then the method's own answer would not be within it either
+MOST_BESIDE = 20  # assets of a benchmark that are not held
 ANY_RETURN = (-math.inf, math.inf)
 
 Meet = Callable[[Task], Solutions]
@@ -86,9 +87,13 @@ def _far_from_few(task: Task) -> Floats | None:
 
 def _on_these(task: Task, support: Ints, meet: Meet) -> Solutions:
     assert task.mandate.limits is not None
-    places, limits = on_support(task.mandate.limits, support)
+    tracked = task.mandate.benchmark
+    in_it = np.array((tracked and tracked.weights) or np.ones(task.p)) != 0
+    # A choice that nearly is the benchmark has nearly no risk, which only estimates of all its assets can see.
+    keeps_it = bool(tracked and tracked.weights) and (in_it & (support == 0)).sum() <= MOST_BESIDE
+    places, limits = on_support(task.mandate.limits, support, beside=in_it & keeps_it)
     mandate = replace(task.mandate.only(places), limits=limits)
-    if mandate.benchmark is not None:  # it has been taken off the returns, and does not change with the choice
+    if tracked is not None and not keeps_it:  # it has been taken off the returns, and does not change with the choice
         mandate = replace(mandate, benchmark=Benchmark())
     part = replace(task.on_assets(places), mandate=mandate, means=task.estimates.mean[:, places], extension=None)
     found = meet(part)

@@ -1,6 +1,8 @@
 """A benchmark as the solvers see it. Weights sum to 1, so taking it from every asset takes it from any mix."""
 
+import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from pbr_core.arrays import Floats, Ints
 from pbr_core.problem.estimates import Estimates, row_means
 from pbr_core.problem.expected import Beliefs, believed_means, premiums
 from pbr_core.problem.extension import Extension
+from pbr_core.problem.limits import Limits
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,8 @@ class Benchmark:
 
     weights: tuple[float, ...] | None = None
     returns: tuple[float, ...] = ()
+    bands: Limits | None = None  # on the weights less its own
+    plain: Limits | None = None  # the limits that hold beside those bands
 
     def only(self, places: Ints) -> "Benchmark":
         """Where only these assets trade, they stand in for the rest."""
@@ -23,7 +28,23 @@ class Benchmark:
             return self
         weights = np.array(self.weights)[places]
         weights = weights / weights.sum() if weights.sum() > 0 else np.full(len(places), 1 / len(places))
-        return Benchmark(tuple(weights.tolist()))
+        bands, plain = (limits and limits.only(places) for limits in (self.bands, self.plain))
+        return Benchmark(tuple(weights.tolist()), (), bands, plain)
+
+    def with_bands(self, **changes: Any) -> "Benchmark":
+        p = len(self.weights or ())
+        return replace(self, bands=replace(self.bands or Limits((-math.inf,) * p, (math.inf,) * p), **changes))
+
+    def banded(self, limits: Limits) -> Limits:
+        """With the bands placed around its weights."""
+        if self.weights is None or self.bands is None or self.plain is None:
+            return limits
+        around, linear = self.bands.bounds + self.weights, list(self.plain.linear)
+        for band in self.bands.linear:
+            own = math.fsum(band.coefficients(len(limits.low)) * self.weights)
+            linear.append(replace(band, low=band.low + own, high=band.high + own))
+        low, high = np.maximum(self.plain.low, around[0]), np.minimum(self.plain.high, around[1])
+        return replace(limits, low=tuple(low.tolist()), high=tuple(high.tolist()), linear=tuple(linear))
 
 
 def relative_to(weights: Floats, own: Estimates, differences: Floats) -> Estimates:

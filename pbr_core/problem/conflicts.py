@@ -50,6 +50,9 @@ def _refuse_too_few(limits: Limits) -> None:
     if needed > limits.max_assets:
         cause = f"The bounds need {needed} assets to be held, and at most {limits.max_assets:g} may be."
         raise PBRError(cause, "Allow more assets, or lower the minimum weights.")
+    if limits.min_position > high.max():
+        cause = f"The minimum position, {limits.min_position:.2%}, is above the largest cap, {high.max():.2%}."
+        raise PBRError(cause, "Lower it, or raise the caps.")
     usable = np.sort(high[high >= limits.min_position])[::-1][: int(min(limits.max_assets, len(high)))]
     if usable.sum() < 1 - SLACK:
         cause = f"The caps on the {len(usable)} assets that could be held add up to {100 * usable.sum():.4g}%."
@@ -92,8 +95,10 @@ def _why_not(limits: Limits) -> str:
                 f"The caps on the groups {names} add up to {100 * most:.4g}%.", "Raise them to 100% or more."
             )
     parts = [f"the limit on group {group.name}" for group in groups]
-    parts += ["the bounds on the assets"] * bool(np.isfinite([limits.low, limits.high]).any())
-    parts += [f"the leverage limit of {limits.max_leverage:g}"] * (limits.max_leverage < math.inf)
+    if np.isfinite([limits.low, limits.high]).any():
+        parts.append("the bounds on the assets")
+    if limits.max_leverage < math.inf:
+        parts.append(f"the leverage limit of {limits.max_leverage:g}")
     return Message(f"No fully invested portfolio meets {listing(parts, 20)} together.", "Loosen one of them.")
 
 

@@ -63,7 +63,9 @@ class ResolvedMandate:
     def only(self, places: Ints) -> "ResolvedMandate":
         """For a portfolio of these assets alone."""
         limits, expected = self.limits and self.limits.only(places), self.expected and self.expected.only(places)
-        part = replace(self, limits=limits, expected=expected, benchmark=self.benchmark and self.benchmark.only(places))
+        benchmark = self.benchmark and self.benchmark.only(places)
+        limits = benchmark.banded(limits) if benchmark and limits else limits
+        part = replace(self, limits=limits, expected=expected, benchmark=benchmark)
         if self.holding is None:
             return part
         held = np.array(self.holding)[places]

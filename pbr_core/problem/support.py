@@ -24,12 +24,15 @@ def must_hold(limits: Limits) -> Bools:
     return np.asarray((low > 0) | (high < 0))
 
 
-def on_support(limits: Limits, support: Ints, sized: bool = True) -> tuple[Ints, Limits | None]:
+def on_support(
+    limits: Limits, support: Ints, sized: bool = True, beside: Bools | bool = False
+) -> tuple[Ints, Limits | None]:
     """The places of the assets to solve for, and their limits; None if those plainly conflict.
 
     Unless `sized`, a position may be of any size. A solver needs two assets, so a lone one gets a partner at zero.
+    Those marked `beside` are there at zero too.
     """
-    places = np.flatnonzero(support)
+    places = np.flatnonzero((support != 0) | beside)
     if len(places) < 2:
         places = np.sort(np.argsort(support == 0, kind="stable")[:2])
     (low, high), sides, least = limits.bounds[:, places], support[places], limits.min_position if sized else 0.0

@@ -72,7 +72,8 @@ def from_query(query: Mapping[str, str]) -> Opened:
             try:
                 scenario = reference.attach(replace(scenario, selection=selection))
             except PBRError as error:
-                complaints += [str(error)] * (str(error) not in complaints)
+                if str(error) not in complaints:
+                    complaints.append(str(error))
             else:
                 missing = reference if scenario.history is None else None
                 break

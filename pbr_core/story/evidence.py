@@ -80,7 +80,8 @@ def notches(experiment: Experiment) -> tuple[list[float], list[Dials], int]:
 
     # The scenario's setting takes the place of a notch beside it. Off stays, since r₂ may bind at no caution.
     others = [i / count for i in range(count + 1) if abs(i / count - caution) > NEAR / count or i == 0]
-    others += [1.0] * (caution < 1 and others[-1] < 1)
+    if caution < 1 and others[-1] < 1:
+        others.append(1.0)
     chosen = sum(place <= caution for place in others)
     settings = [at(place) for place in others]
     return [*others[:chosen], caution, *others[chosen:]], [*settings[:chosen], own, *settings[chosen:]], chosen

@@ -87,6 +87,12 @@ def _proposal(brief: Brief) -> Step:
             outcome = f"{lay_name(fit.method)} is not held to your limits, so its portfolio is not proposed"
     elif not advice.is_to_act:
         outcome = "the alternative that we tested is shown only for comparison"
+    elif fit.task.benchmark is not None:
+        before, after = (percent(error, 1) for error in proposal.tracking_errors)
+        outcome = (
+            f"expect it to stray from the benchmark by {after} a {brief.terms.year[0]}, against {before} for "
+            f"{held.label.lower()}"
+        )
     elif brief.fans and all(fan.bad_year > 0 for fan in brief.fans.values()):
         before, after = (brief.terms.money(brief.fans[each].bad_year) for each in (held, offered))
         outcome = f"the loss in a bad year (1 in 20) goes from at least {before} to at least {after}"
@@ -191,7 +197,7 @@ def cost_and_effect(brief: Brief) -> str:
     if saving.why_not:
         return f"{cost}; what that saves cannot be checked on this history."
     effect = trade_words.effect(saving.gain, saving.low, saving.high, brief.bad_period.removeprefix("a bad "), terms)
-    return f"{cost}, and {effect}{'' if advice.has_holding else ', against equal weights'}."
+    return f"{cost}, and {effect}{'' if advice.has_holding else ', compared with equal weights'}."
 
 
 def doubts(brief: Brief) -> list[str]:

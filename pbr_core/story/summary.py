@@ -84,9 +84,12 @@ def _replayed(story: WholeStory) -> str:
     other, growth = record.plan.methods[-1], record.summary()["growth"]
     if not {ours.name, other.name} <= set(record.comparable) or other.meets_target:
         return ""
+    did, figures = "grew", growth
+    if record.benchmark is not None:
+        did, figures = "had a tracking error of", record.summary()["tracking_error"]
     return (
-        f"Replayed through the history with no hindsight, and trading again and again, {lay_name(ours)} grew "
-        f"{percent(growth[ours.name], 1)} a year, against {percent(growth[other.name], 1)} for {lay_name(other)}."
+        f"Replayed through the history with no hindsight, and trading again and again, {lay_name(ours)} {did} "
+        f"{percent(figures[ours.name], 1)} a year, against {percent(figures[other.name], 1)} for {lay_name(other)}."
     )
 
 

@@ -146,7 +146,8 @@ def notes(result: TrackRecord) -> list[str]:
         moved = int((np.isfinite(record.orders.weights[..., 0]) & ~is_solved(record.orders.status)).sum())
         toward = "traded as far toward the mandate as the cap on turnover allows"
         did = toward if moved == len(failed) else "kept the previous holding"
-        did += f", or in {moved:,} of them {toward}" * (0 < moved < len(failed))
+        if 0 < moved < len(failed):
+            did += f", or in {moved:,} of them {toward}"
         story = introduced(
             f"had no answer in {len(failed):,} of {plural(windows, 'window')}, and {did}.{cash} "
             f"First at {row_name(result.turnover.index[failed[0]])}: ",
@@ -174,6 +175,14 @@ def notes(result: TrackRecord) -> list[str]:
             found.append(
                 f"{plan.method(name).label} has no asset to hold before {row_name(result.index[result.starts[name]])}. "
                 "Its figures, and every difference from it, start there."
+            )
+    if (tracked := result.task.mandate.benchmark) and tracked.weights:
+        absent = np.array(result.task.assets, str)[
+            ~result.windows.trading.all(axis=0) & (np.array(tracked.weights) != 0)
+        ]
+        if len(absent):
+            found.append(
+                f"While the benchmark lacks {listing(absent)}, its other assets stand in, and any bands follow them."
             )
     if result.low_target:
         cause = (

@@ -86,9 +86,27 @@ def why_unsolved(status: Status, task: Task, cause: str = "") -> str:
         return why_singular(task.frame())
     if status == Status.UNREACHABLE and mandate.limits is not None and (why := _why_out_of_reach(task, mandate.limits)):
         return why
+    if status == Status.NO_SELECTION and mandate.limits is not None and mandate.limits.holding is not None:
+        return _why_no_selection(mandate.limits)
     if status == Status.UNBOUNDED:
         cause = f"{task.n} rows of {task.p} assets"
     return failure("There is no portfolio", status, cause)
+
+
+def _why_no_selection(limits: Limits) -> Message:
+    """Under a cap on turnover. The smallest positions must go, and their money must go somewhere."""
+    held = np.array(limits.holding)
+    smallest = held[np.argsort(-np.abs(held))][int(min(limits.max_assets, len(held))) :]
+    if (least := np.abs(smallest).sum() + abs(smallest.sum())) > limits.max_turnover:
+        cause = (
+            f"Going down to {plural(int(limits.max_assets), 'asset')} takes a turnover of at least "
+            f"{percent(least, 1)}, and the cap is {percent(limits.max_turnover, 1)}."
+        )
+        return Message(cause, "Raise the cap, or allow more assets.")
+    return Message(
+        failure("There is no portfolio", Status.NO_SELECTION).cause,
+        "Raise the cap on turnover, or allow more assets or smaller positions.",
+    )
 
 
 def _why_out_of_reach(task: Task, limits: Limits) -> str:
@@ -126,6 +144,11 @@ def mandate_notes(method: Method, mandate: ResolvedMandate, weights: Floats, cas
         where = f" in {broken:,} of {plural(len(held), case)}" * (len(held) > 1)
         outcome = BREAKS_LIMITS + where if broken else "though it stays within them here"
         notes.append(f"{method.label} is not held to the limits, {outcome}.")
+    elif mandate.limits is not None and mandate.limits.max_assets < weights.shape[-1] and not method.meets_target:
+        notes.append(
+            f"{method.label} is held to {plural(int(mandate.limits.max_assets), 'asset')} too, chosen for the least "
+            "risk."
+        )
     return notes
 
 
@@ -231,6 +254,8 @@ def weights_table(weights: pd.Series) -> pd.DataFrame:
 
 def choice_in_brief(fit: Fit) -> str:
     aim = "the most expected return within the loss limit" if fit.task.mandate.limits_risk else "the least risk"
-    aim += " against the benchmark" * (fit.task.benchmark is not None)
-    aim += " for the return that you ask" * (fit.task.targets is not None)
+    if fit.task.benchmark is not None:
+        aim += " against the benchmark"
+    if fit.task.targets is not None:
+        aim += " for the return that you ask"
     return f"{fit.method.label} looks for {aim}, without trusting any one stretch of the past too much."

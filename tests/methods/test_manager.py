@@ -176,3 +176,63 @@ def test_the_command_line_gives_the_librarys_tracker(tmp_path, capsys, monkeypat
         assert json.loads(capsys.readouterr().out)["weights"] == pytest.approx(due.weights.to_dict(), abs=1e-6)
     assert main(["report", "--data", *flags.split(), "--benchmark", "index.csv", "--out", "r.html"]) == 0
     assert "Tracking error a year" in (tmp_path / "r.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("most", [2, 3])
+def test_a_benchmark_of_few_assets_is_its_own_best_tracker_even_with_a_short_leg(most):
+    mix = {X.columns[0]: 1.3, X.columns[1]: -0.3}
+    assert pbr.solve(X, benchmark=mix, max_assets=most).tracking_error < 1e-6
+
+
+def test_a_choice_that_holds_all_the_benchmarks_assets_is_not_taken_for_duplicates():
+    mix = {X.columns[0]: 0.6, X.columns[1]: 0.4}
+    weights = pbr.solve(X, method="markowitz", benchmark=mix, bounds=(0, 0.45), max_assets=3).weights
+    assert np.count_nonzero(weights) == 3
+    assert weights.iloc[0] == pytest.approx(0.45)
+
+
+def test_bands_follow_the_assets_that_stand_in_for_a_benchmarks_late_ones():
+    late = X.iloc[:, :4].copy()
+    late.iloc[:300, 0] = np.nan
+    mix = dict(zip(late.columns[:3], (0.5, 0.25, 0.25), strict=True))
+    record = pbr.backtest(late, window=100, step=100, methods=["markowitz"], benchmark=mix, active_bounds=0.05)
+    assert record.weights["markowitz"].iloc[0].tolist() == pytest.approx([0, 0.5, 0.5, 0], abs=1e-6)
+    assert any("bands follow them" in note for note in record.notes)
+
+
+def test_a_capped_backtest_moves_toward_fewer_assets_and_says_what_that_takes():
+    terms = {"max_assets": 3, "holding": [1 / 9] * 9, "max_turnover": 0.3, **LONG}
+    record = pbr.backtest(X, window=250, step=250, methods=["markowitz"], **terms)
+    assert record.turnover["markowitz"].iloc[0] == pytest.approx(0.3)
+    with pytest.raises(pbr.PBRError, match=r"turnover of at least 133\.3%, and the cap is 30\.0%"):
+        pbr.solve(X, **terms)
+
+
+def test_the_score_matches_an_index_by_date():
+    fitted = pbr.PBRPortfolio(method="markowitz", **LONG).fit(X, INDEX)
+    due = -cvar((INDEX - X @ fitted.weights_).to_numpy()[-200:], 0.95)
+    assert fitted.score(X.iloc[-200:], INDEX.iloc[::-1]) == pytest.approx(due)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"), [("Region", "NA EU NA"), ("Rating", "AA AA- AA"), ("GICS Sector", "35 20 35")]
+)
+def test_words_and_codes_make_groups_as_they_are_written(tmp_path, heading, cells):
+    rows = [f"{asset},{cell}" for asset, cell in zip("ABC", cells.split(), strict=True)]
+    (path := tmp_path / "traits.csv").write_text("\n".join([f"Ticker,{heading}", *rows]))
+    traits, (first, second, _) = read_traits(path, list("ABC")), cells.split()
+    assert traits.groups(heading) == {first: ["A", "C"], second: ["B"]}
+    assert traits.groups(second) == {second: ["B"]}
+
+
+@pytest.mark.parametrize(
+    ("terms", "cause"),
+    [
+        ({"benchmark": WEIGHTS, "bounds": (0, 0.15), "active_bounds": np.float32(0.01)}, "The band around the"),
+        ({"min_position": 0.3, "bounds": (0, 0.25)}, "above the largest cap"),
+        ({"groups": {"beta": (BETAS.to_numpy(), 0.9, 1.1)}}, "numbers without names"),
+    ],
+)
+def test_a_refusal_names_the_term_to_blame(terms, cause):
+    with pytest.raises(pbr.PBRError, match=cause):
+        pbr.solve(X, **terms)

@@ -61,8 +61,10 @@ def dial_figure(ledger: Ledger, evidence: Evidence) -> Figure:
     for place, caution in enumerate(turn.cautions):
         name = "Off" if place == 0 else f"{caution:.0%} caution"
         role = "Our setting. " if place == turn.chosen else f"Not our setting ({turn.cautions[turn.chosen]:.0%}). "
-        role += "The plain optimiser. " * (place == 0 != turn.chosen)
-        role += "At full caution PBR is Markowitz, the classic method. " * (caution == 1)
+        if place == 0 != turn.chosen:
+            role += "The plain optimiser. "
+        if caution == 1:
+            role += "At full caution PBR is Markowitz, the classic method. "
         lost = int(np.isnan(cvar[:, place]).sum())
         regret = estimate(turn.scan.outcomes.regret[where][:, [place]]).value
         caption = f"{role}Avoidable loss: {ledger.money(regret)}."

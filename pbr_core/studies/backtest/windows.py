@@ -21,6 +21,7 @@ from pbr_core.solvers.tails import tails
 from pbr_core.studies.backtest.plan import Plan
 
 MOST_IN_BLOCK = 20
+OUT_OF_REACH = (Status.UNREACHABLE, Status.NO_SELECTION)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +155,7 @@ class Windows:
         weights[..., self.listed[first]] = or_least_risk(found)
         if task.p < 2:
             found.status[:], weights[:] = Status.TOO_FEW_ASSETS, np.nan
-        elif found.status[0, 0] == Status.UNREACHABLE and self.whole.mandate.turnover_cap is not None:
+        elif found.status[0, 0] in OUT_OF_REACH and self.whole.mandate.turnover_cap is not None:
             weights[..., self.listed[first]] = _part_of_the_way(task, method)
         stale = np.asarray(self.stale[first : first + len(task)].any(axis=1))
         if method.meets_target and stale.any():
@@ -172,6 +173,8 @@ def _part_of_the_way(task: Task, method: Method) -> Floats:
     limits = task.mandate.limits
     if limits is None or limits.holding is None:
         return np.full(task.p, np.nan)
+    if not limits.is_convex:
+        return limits.toward(method.meet(task.within(limits.uncapped())).weights[0, 0])
     means = task.estimates.mean[0] if method.meets_target else None
     try:
         return limits.toward(limits.nearest(means, *task.target_range))

@@ -207,8 +207,9 @@ def _weighed(table: ListTable, among: list[int], others: list[int]) -> list[int]
         for weights in (x[:, k] for k in others if k != j):
             rows = np.isfinite(weights + x[:, j])
             total = weights[rows].sum()
-            if rows.sum() > 1 and (90 < total < 110 or 180 < total < 220) and np.ptp(weights[rows]) > 0:
-                found += [j] * bool((np.abs(total * x[rows, j] / x[rows, j].sum() - weights[rows]) < 0.06).all())
+            are_shares = rows.sum() > 1 and (90 < total < 110 or 180 < total < 220) and np.ptp(weights[rows]) > 0
+            if are_shares and (np.abs(total * x[rows, j] / x[rows, j].sum() - weights[rows]) < 0.06).all():
+                found.append(j)
     return found
 
 

@@ -26,8 +26,8 @@ def as_list_source(given: Any) -> Any:
     return f"{given}\n" if isinstance(given, str) and "=" in given and not os.path.exists(given) else given
 
 
-def grids_in(source: object, notes: list[str]) -> list[CellGrid]:
-    """One for each sheet."""
+def grids_in(source: object, notes: list[str], of_amounts: bool = True) -> list[CellGrid]:
+    """One for each sheet. In a list `of_amounts`, a line with no number is a title or a remark."""
     first, *others = gather(source)
     data = first.content
     if others:
@@ -44,7 +44,7 @@ def grids_in(source: object, notes: list[str]) -> list[CellGrid]:
         grids = read_workbook(data)
     else:
         said: list[str] = []
-        grids = [_split(data.decode(encoding_of(data, said), errors="replace"))]
+        grids = [_split(data.decode(encoding_of(data, said), errors="replace"), of_amounts)]
         notes += [f"{without_options(note)} If that is wrong, save it as UTF-8." for note in said]
     if any(len(grid.lengths) > MOST_ROWS for grid in grids):
         raise PBRError(f"A list may have at most {MOST_ROWS:,} rows. Is this file a history?")
@@ -55,14 +55,15 @@ def _grid(rows: list[list[str]]) -> CellGrid:
     return CellGrid.from_batches(to_batches(rows))
 
 
-def _split(text: str) -> CellGrid:
+def _split(text: str, of_amounts: bool) -> CellGrid:
     """A typed list may have no separator: only a name, which can hold spaces and digits, and then a number."""
     lines = re.split(r"\r\n|\r|\n", text)
     if re.search(r"[\x00-\x08]", text) or text.startswith("%PDF") or re.fullmatch(r'"?sep=[^"]"?\s*', lines[0]):
         return read_delimited(text.encode(), "utf-8", None)
     if len(filled := [line for line in lines if line.strip()]) == 1 and len(re.findall(r"[=:]", filled[0])) > 1:
         lines = re.split(r";|,(?=[^=:,]*[=:])", filled[0])  # Stocks=60%, Bonds=40%
-    counted = [re.sub(r'"[^"]*"', "x", line).strip() for line in lines if re.search(r"\d", line)]
+    telling = [line for line in lines if re.search(r"\d" if of_amounts else r"\S", line)]
+    counted = [re.sub(r'"[^"]*"', "x", line).strip() for line in telling]
     for separator, pattern in _SEPARATORS.items():
         if sum(bool(re.search(pattern, line.rstrip(","))) for line in counted) >= len(counted) / 2 > 0:
             return read_delimited("\n".join(lines).encode(), "utf-8", None, separator)

@@ -1,5 +1,6 @@
 """A table with a row for each asset, such as a list of sectors or of betas, as groups that can be limited."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +15,8 @@ from pbr_core.problem.by_name import loose, places_of
 from pbr_core.text import listing
 
 Members = list[Any] | dict[Any, float]  # names, or a coefficient for each
-_NO_VALUE = {"", "-", "--", "n/a", "na", "nan", "#n/a", "null", "none"}
+_NO_VALUE = {"", "-", "--", "n/a", "nan", "#n/a", "null", "none"}  # NA is North America, unless among numbers
+_OF_CODES = re.compile(r"(?i)sector|industry|code|gics|naics|\b(sic|icb|nace)\b|region|country|group|class|category")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,7 @@ class Traits:
                 lacking = listing(map(str, column.index[column.isna()]))
                 raise PBRError(f"The table gives no {heading} for {lacking}.", "Add it, as 0 if they have none.")
             return {str(heading): column.to_dict()}
-        found = [(heading, word) for heading, word in self._words if loose(word) == loose(name)]
+        found = [(heading, word) for heading, word in self._words if _spelling(word) == _spelling(name)]
         if len(found) > 1:
             raise PBRError(f"{name} stands under both {listing(heading for heading, _ in found)}.", "Rename one.")
         if not found:
@@ -55,7 +57,7 @@ class Traits:
 
 def read_traits(source: object, assets: Sequence[Any]) -> Traits:
     notes: list[str] = []
-    sheets = [(cells_of(grid), grid.separator) for grid in grids_in(source, notes) if len(grid.filled()[0])]
+    sheets = [(cells_of(grid), grid.separator) for grid in grids_in(source, notes, False) if len(grid.filled()[0])]
     wholes = [ListTable([""] * cells.shape[1], cells, np.arange(len(cells)) + 1, sep, assets) for cells, sep in sheets]
     whole = max(wholes, key=lambda table: table.known.sum(), default=None)
     if whole is None or not whole.known.any():
@@ -79,15 +81,27 @@ def read_traits(source: object, assets: Sequence[Any]) -> Traits:
     if table.index.has_duplicates:
         raise PBRError(f"The table has two different rows for {table.index[table.index.duplicated()][0]}.", "Keep one.")
     if absent := [str(asset) for asset in assets if asset not in table.index]:
-        notes.append(f"The table has no row for {listing(absent)}, so they are in none of its groups.")
+        notes.append(
+            f"The table has no row for {listing(absent)}, so none of its groups holds "
+            f"{'it' if len(absent) == 1 else 'them'}."
+        )
     return Traits(table.reindex(list(assets)), list(dict.fromkeys(notes)))
 
 
 def _column(table: ListTable, j: int, notes: list[str]) -> Any:
-    given = np.array([cell.strip().lower() not in _NO_VALUE for cell in table.cells[:, j]])
-    if table.kinds[1][given, j].sum() > given.sum() / 2:
-        values, in_percent = table.numbers(j, given, notes)
+    cells = np.array([cell.strip() for cell in table.cells[:, j]])
+    given = ~np.isin(np.char.lower(cells), list(_NO_VALUE))
+    figures = given & (np.char.lower(cells) != "na")
+    are_codes = _OF_CODES.search(table.title(j)) and np.char.isdigit(cells[figures]).all()
+    if table.kinds[1][figures, j].sum() > figures.sum() / 2 and not (are_codes and set(cells[figures]) - {"0", "1"}):
+        values, in_percent = table.numbers(j, figures, notes)
         return values / 100 if in_percent else values
     spellings: dict[str, str] = {}
-    words = [spellings.setdefault(loose(cell), cell.strip()) for cell in table.cells[:, j]]
-    return pd.Series(words, dtype=object).where(given)
+    return pd.Series([spellings.setdefault(_spelling(cell), cell) for cell in cells.tolist()], dtype=object).where(
+        given
+    )
+
+
+def _spelling(word: str) -> str:
+    """The rating AA- is not AA."""
+    return loose(word) + "-" * word.strip().endswith("-")

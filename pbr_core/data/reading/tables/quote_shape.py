@@ -133,7 +133,8 @@ def beside_prices(x: Floats) -> list[int]:
     roughest, found = max(sizes[j] for j in prices), []
     for j in set(range(x.shape[1])) - set(prices):
         if j in steps and sizes[j] > TIMES_A_PRICES * roughest and np.nanmedian(x[:, j]) >= 100:
-            found += [j] * bool(np.all(np.nan_to_num(x[:, j]) % 1 == 0) or steps[j][1:] @ steps[j][:-1] < 0)
+            if np.all(np.nan_to_num(x[:, j]) % 1 == 0) or steps[j][1:] @ steps[j][:-1] < 0:
+                found.append(j)
         elif any(is_change_of(x[:, j], x[:, price]) for price in prices):
             found.append(j)
     return sorted(found)
