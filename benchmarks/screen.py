@@ -112,6 +112,7 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
     charts = {"promise": "Promised CVaR", "breaches": "VaR breaches"}
     return {
         "Market model": model.label,
+        "Chance of ending below": now.wanted,
         f"{now.period.capitalize()}s of data (n)": now.n,
         "Tail level (β)": now.beta,
         "Always-feasible scale (t)": now.t is not None,

@@ -1,7 +1,5 @@
 """What should I hold, and how sure can I be?"""
 
-from contextlib import suppress
-
 import streamlit as st
 
 from pages.parts.components import layout
@@ -74,15 +72,16 @@ def show_weights(fit: Fit) -> None:
     """While the resamples are worked out, or wait for the visitor's word."""
     drawn = holdings_figure(list(fit.weights.index), fit.method, fit.weights.to_numpy())
     chart(goal_controls.with_slider(drawn, now, fit), "holdings", "The weights", on_click=goal_controls.take)
-    download("Download CSV", lambda: to_csv(fit.weights.rename_axis("asset").to_frame()), "weights.csv", "text/csv")
 
 
 def resample(fit: Fit) -> None:
     """The page is then drawn again, with its whiskers."""
-    with suppress(TooLong):  # the bar has asked whether to go on
+    try:
         with Progress("Refitting on resamples") as progress:
             state.kept("allocation", cache_key((now.history, fit, now.seed)), lambda: allocate(fit, now.seed, progress))
         st.rerun()
+    except TooLong:  # the bar has asked whether to go on
+        download("Download CSV", lambda: to_csv(fit.weights.rename_axis("asset").to_frame()), "weights.csv", "text/csv")
 
 
 def show(allocation: Allocation) -> None:

@@ -248,7 +248,7 @@ def _solve(job: Job) -> Answer:
             if error < least:
                 best, least = point, error
             if (
-                min(error, 1e3 * point.slacks @ point.duals) < SMALL_GAP
+                min(error, 1e3 * float(point.slacks @ point.duals)) < SMALL_GAP
                 or not np.abs(point.x).max() < FAR
                 or not np.isfinite(error)
             ):

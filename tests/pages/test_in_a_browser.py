@@ -166,7 +166,7 @@ def test_a_saved_scenario_opens_and_a_damaged_one_changes_nothing(page):
     settle(page)
     page.get_by_text("Save, open or share").click()
     saved = download(page, page.get_by_role("button", name="Save scenario"))
-    for content, expected in ((saved.replace(b"320", b"630"), "trusts 630 days"), (saved[:-9], "Nothing was changed")):
+    for content, expected in ((saved.replace(b"320", b"630"), "Given 630 days"), (saved[:-9], "Nothing was changed")):
         page.set_input_files("input[type=file]", {"name": "s.json", "mimeType": "application/json", "buffer": content})
         page.get_by_text(expected).wait_for()
         settle(page)

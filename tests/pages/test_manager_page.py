@@ -17,7 +17,7 @@ def test_a_column_becomes_the_benchmark_and_the_page_gives_the_librarys_tracker(
     app.control("benchmark").set_value("Other").run()
     app.control("max_assets").set_value(4).run()
     due = pbr.outlook(HISTORY, benchmark="Other", max_assets=4, bounds=(0, None))
-    assert "holds 4 of your 11 assets" in app.words() and f"expect {due.tracking_error:.1%}" in app.words()
+    assert "holds 4 of your 11 assets" in app.words() and f"benchmark by {due.tracking_error:.1%}" in app.words()
     assert app.result("fit").weights.to_numpy() == pytest.approx(due.weights.drop("Other").to_numpy())
 
 

@@ -83,7 +83,7 @@ def test_pasted_months_keep_a_yearly_target_and_enter_limits_a_group(dashboard, 
         form.get_by_role("combobox").press_sequentially(name)
         tab.get_by_role("option", name=name, exact=True).click()
     tab.keyboard.press("Escape")
-    form.get_by_role("spinbutton", name="Most").fill("30")
+    form.get_by_role("spinbutton", name="Maximum").fill("30")
     tab.keyboard.press("Enter")
     groups = '[["AMD + BAC",["AMD","BAC"],null,0.3]]'
     assert agreed(tab, loaded, on("data", groups=groups)).target == 0.0075

@@ -66,7 +66,7 @@ def test_the_pages_take_more_assets_than_rows(open_page, monkeypatch):
     steps = app.switch_page("pages/present.py").run().result("story").steps
     assert "too few for 70 assets" in steps[6].small_print and "Buy 70 of" in steps[1].sentence
     app = open_page(v=2, n=50, assets=50, trials=10, targets="none", rivals="pbr-plus")
-    assert "only these could solve the samples, with points of regret in brackets: PBR+" in app.words()
+    assert "only some methods could solve the samples. Their regret: PBR+" in app.words()
     app.press("Show me one")
     assert "PBR+, sample 1" in app.words() and "PBR+ has a regret" in app.switch_page("pages/tune.py").run().words()
     assert not app.switch_page("pages/present.py").run().exception
@@ -84,5 +84,5 @@ def test_an_uploaded_price_file_gives_its_weights_and_a_backtest_beside_its_riva
     shown = tab.get_by_test_id("stMain").text_content()
     assert found.notes[0] in shown and f"{found.weights.max():.2%}" in shown
     tab.get_by_role("link", name="Backtest", exact=True).click()
-    tab.get_by_text("PBR+ lost").wait_for()
+    tab.get_by_text("PBR+ lost").first.wait_for()
     screen.agreed(tab, loaded)

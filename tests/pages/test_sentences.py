@@ -41,7 +41,7 @@ def test_pbr_is_said_to_equal_markowitz_only_where_it_does(dial, equal):
     experiment = pbr.simulate(pbr.market(), **dial)
     said, regrets = experiment_words.headline(experiment, "day"), experiment.summary().regret
     assert ("equals Markowitz" in said) == equal == (regrets["pbr"] == pytest.approx(regrets["markowitz"]))
-    assert equal or "Markowitz does better (0.459). In 5" in said
+    assert equal or "Markowitz does better (0.46%)." in said
 
 
 def test_the_tolerances_quote_the_regret_that_their_button_gives(open_page):
@@ -66,12 +66,12 @@ def test_the_cloud_along_the_dial_opens_on_the_users_own_setting(open_page, dial
 @pytest.mark.parametrize("target", [{}, {"min_return": Rate(0.3, yearly=True)}])
 def test_tune_and_frontier_say_why_they_differ_and_can_be_made_to_agree(open_page, target):
     app = open_page("tune", v=2, trials=20, **target)
-    empirical = re.search(r"against ([\d.]+) for an optimiser", app.words())[1]
+    empirical = re.search(r"against ([\d.]+%) with no dials", app.words())[1]
     assert "The Frontier page averages over 15 return targets" in app.words()
     assert "15 return targets" in app.switch_page("pages/frontier.py").run().words()
-    assert f"loses {empirical} percentage points" not in app.words()
+    assert f"loses {empirical} of the portfolio" not in app.words()
     app.press("Match them")
-    assert f"loses {empirical} percentage points" in app.words()
+    assert f"loses {empirical} of the portfolio" in app.words()
 
 
 def test_a_forecast_held_at_the_promise_is_not_said_to_come_from_unseen_rows():
@@ -135,4 +135,4 @@ def test_a_target_that_is_worse_on_both_counts_is_named_on_the_page(open_page, p
 def test_tunes_offer_opens_frontier_on_the_same_experiment(open_page):
     app = open_page("tune", trials=10)
     app.press("See this experiment there")
-    assert app.visit.page == "" and "This is the experiment of Tune and Present" in app.words()
+    assert app.visit.page == "" and "This is the experiment of Tune, with" in app.words()

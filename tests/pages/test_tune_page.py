@@ -17,8 +17,8 @@ MONTHLY = History.from_returns(
 def test_the_answer_quotes_the_experiment_at_the_current_setting(open_page):
     app = open_page("tune", trials=20, t=0.85)
     regret = pbr.simulate(pbr.market(), t=0.85, targets=[None], trials=20).summary()["regret"]
-    assert f"against {100 * regret['empirical']:.3f} for an optimiser" in app.words()
-    assert f"Yours is worse, at {100 * regret['pbr']:.3f}" in app.words()
+    assert f"against {100 * regret['empirical']:#.2g}% with no dials" in app.words()
+    assert f"Yours is worse, at {100 * regret['pbr']:#.2g}%" in app.words()
 
 
 def test_a_pinned_setting_is_compared_with_the_next(open_page):
@@ -42,7 +42,7 @@ def test_the_automatic_choice_is_that_of_tune_on_the_history(open_page, scheme):
 
 def test_the_map_in_r1_says_when_t_does_better_and_switches_to_it(open_page):
     app = open_page("tune", model="mixture", lam=0.2, trials=50)
-    assert "The dial t, which adapts" in app.words()
+    assert "the dial t reaches" in app.words()
     app.press("Switch to t")
     assert 0 < app.visit.scenario.t < 1
 
@@ -74,7 +74,7 @@ def test_a_tighter_tolerance_sets_a_lower_r1(open_page):
 def test_every_panel_stands_the_extremes(open_page, panel, settings):
     app = open_page("tune", Scenario().but(trials=10, **settings), panel=panel)
     assert not app.error
-    assert "the best setting" in app.words()
+    assert "The best setting" in app.words()
     assert "nan" not in app.words().lower().split()
 
 

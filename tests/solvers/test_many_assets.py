@@ -52,6 +52,7 @@ def test_the_weights_are_those_of_all_assets_at_once(limits, method, monkeypatch
     given = {"bounds": (0, 1), "method": method, "t": 0.5, "r2": 0.7, **LIMITS[limits]}
     few = pbr.solve(X, **given)
     monkeypatch.setattr(sparse, "suits", lambda *_: False)
+    monkeypatch.setattr(fast, "INTERIOR_FROM", (np.inf, np.inf))  # the kernel's zeros are exact
     np.testing.assert_allclose(few.weights, pbr.solve(X, **given).weights, atol=2e-7)
 
 

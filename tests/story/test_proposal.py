@@ -85,7 +85,9 @@ def test_on_hold_there_are_no_orders(story):
 def test_a_trade_of_next_to_nothing_changes_next_to_nothing():
     best = pbr.solve(HISTORY, holding=HOLDING, min_return="holding", bounds=(0, None)).weights
     found = pbr.rebalance(HISTORY, 0.999 * best + 0.001 / 12)
-    assert "you already hold" in found.answer and -2e-4 < found.gain_low <= found.gain_high < 2e-4
+    assert "you already hold" in found.answer
+    most = found.turnover * HISTORY.returns.abs().max(axis=None)  # if all of it met the largest move there was
+    assert -most < found.gain_low <= found.gain_high < most < 0.01
 
 
 def test_money_that_may_run_out_is_said_on_the_first_page(story):
