@@ -1,4 +1,4 @@
-"""Make the README's screenshot and its animation of the dial, from the running dashboard.
+"""Make the README's screenshots and its animation of the dial, from the running dashboard.
 
 python -m benchmarks.pictures
 """
@@ -19,6 +19,11 @@ def main() -> None:
         page = visit(browser, server.url)
         settle(page, 1)
         page.screenshot(path=FOLDER / "frontier.png")
+
+        page.goto(f"{server.url}/years?v=3&example=stocks")
+        page.wait_for_selector(".pbr-plot .trace")
+        settle(page, 2)
+        page.screenshot(path=FOLDER / "years.png")
 
         query = "model=mixture&lam=0.2&targets=none&trials=500&t=1&view=panels"
         page, frames = visit(browser, f"{server.url}/?{query}"), []

@@ -20,17 +20,18 @@ CASES: dict[str, tuple[dict[str, str], list[str]]] = {
     "12 industries, with backtest": (INDUSTRIES, ["--backtest"]),
     "2,000 trials": ({"trials": "2000"}, []),
 }
-# From the key press to the frame after Plotly has drawn the step's chart.
+# From the key press to the frame after Plotly has drawn the step's chart. Null if the step has only a table.
 WATCH = """() => {
   window.stepTime = new Promise((done) => document.addEventListener("keydown", ({ timeStamp }) => {
     const painted = () => requestAnimationFrame(() => setTimeout(() => done(performance.now() - timeStamp)));
     document.addEventListener("pbr-painted", painted, { once: true });
+    setTimeout(() => done(null), 3000);
   }, { once: true, capture: true }));
 }"""
 
 
 def time_steps(browser: Any, address: str) -> tuple[float, list[float]]:
-    """Seconds from opening the link to the first chart, and milliseconds for each change of step."""
+    """Seconds from opening the link to the first chart, and milliseconds for each step that has a chart."""
     with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
         page, began, times = context.new_page(), time.perf_counter(), []
         page.goto(address)
@@ -41,7 +42,7 @@ def time_steps(browser: Any, address: str) -> tuple[float, list[float]]:
             page.evaluate(WATCH)
             page.keyboard.press(key)
             times.append(page.evaluate("window.stepTime"))
-    return opened, times
+    return opened, [taken for taken in times if taken is not None]
 
 
 def time_report(scenario: bytes, flags: list[str]) -> tuple[float, int]:
