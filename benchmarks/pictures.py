@@ -20,8 +20,11 @@ def main() -> None:
         settle(page, 1)
         page.screenshot(path=FOLDER / "frontier.png")
 
-        page.goto(f"{server.url}/years?v=3&example=stocks")
-        page.wait_for_selector(".pbr-plot .trace")
+        page.get_by_role("link", name="Your data", exact=True).click()
+        page.get_by_role("button", name="12 US industries").click()
+        page.wait_for_selector("[data-chart=holdings] .trace")
+        page.get_by_role("link", name="Years ahead", exact=True).click()
+        page.get_by_text("Chance of ending below $").wait_for()
         settle(page, 2)
         page.screenshot(path=FOLDER / "years.png")
 
