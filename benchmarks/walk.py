@@ -196,10 +196,11 @@ class Walker:
 
     def move_control(self) -> str:
         known = (*TYPED, *SLIDERS, *SWITCHES, *CHOICES, *BUTTONS)
-        while not (movable := [(label, key) for label in self._visible() for key in known if key in label]):
+        while not (movable := [(label, key) for label in self._controls() for key in known if key in label]):
             self.change_page()
         label, key = self.rng.choice(movable)
         before = screen.read(self.tab)["controls"][label]
+        self._unfold(label)
         wanted = self._move(label, key, before)
 
         def took(address: str) -> str | None:
@@ -209,10 +210,14 @@ class Walker:
         self._agree(took)
         return f"{label}: {before!r} to {wanted!r}"
 
-    def _visible(self) -> list[str]:
-        """Backtest folds its dials away."""
-        folded = ("(r₁)", "(r₂)", "(t)", "Methods") if page_of(self.tab.url) == "backtest" else ()
-        return [label for label in screen.read(self.tab)["controls"] if not label.endswith(folded)]
+    def _controls(self) -> list[str]:
+        return list(screen.read(self.tab)["controls"])
+
+    def _unfold(self, label: str) -> None:
+        """Open the closed fold that holds a control, if one does."""
+        fold = self.tab.locator("details:not([open])").filter(has=self.tab.get_by_text(label, exact=True))
+        if fold.count():
+            fold.first.locator("summary").first.click()
 
     def _move(self, label: str, key: str, before: Any) -> Any:
         """Gives what the control should then show."""

@@ -70,6 +70,7 @@ def fitted() -> Fit:
 
 def show_weights(fit: Fit) -> None:
     """While the resamples are worked out, or wait for the visitor's word."""
+    st.container()  # the warnings' place, so that the chart keeps its own
     drawn = holdings_figure(list(fit.weights.index), fit.method, fit.weights.to_numpy())
     chart(goal_controls.with_slider(drawn, now, fit), "holdings", "The weights", on_click=goal_controls.take)
 
@@ -128,7 +129,6 @@ else:
         layout.answer(answer, f"Working on your {len(now.asset_names):,} assets…")
     with right, layout.guard():
         fit = fitted()
-        waiting = st.container()
         if result := state.known("allocation", cache_key((now.history, fit, now.seed))):
             show(result)
         else:
@@ -159,5 +159,5 @@ else:
         with frontiers, layout.guard():
             outlook_panels.frontiers(now, result)
     elif fit is not None:
-        with waiting, layout.guard():
+        with left, layout.guard():  # on the right, its bar would move the chart and the buttons
             resample(fit)

@@ -23,10 +23,10 @@ def wants_report() -> bool:
 
 def tools(story: Story) -> None:
     folder = st.popover("Settings", type="tertiary", key="story_settings", on_change="rerun")
-    if folder.open:
-        with folder:
-            _settings(story.scenario)
-            _logo()
+    with folder:
+        _settings(story.scenario)  # while closed too, or a late run would drop what is being typed
+        _logo()
+        if folder.open:
             _backtest(with_followed(story.scenario))
     st.button("Make the report", type="tertiary", on_click=_show_report, args=(True,))
     if wants_report() and isinstance(story, WholeStory):
