@@ -128,8 +128,9 @@ def standing(entries: list[Entry], yardsticks: list[Entry]) -> list[Any]:
         return ["inf", "", "", "", "it held no portfolio to the end"]
     cvar, mean, turnover = (np.array([[e[i] for e in side] for side in zip(*pairs, strict=True)]) for i in range(3))
     ratios, ruined, unsolved = cvar[0] / cvar[1], sum(e.ruined for e in entries), sum(e.unsolved for e in entries)
-    trouble = [f"{unsolved:,} unsolved"] * bool(unsolved) + [f"ruined in {ruined}"] * bool(ruined)
-    trouble += [f"figures cover only {len(pairs)} of the histories"] * (len(pairs) < len(entries))
+    trouble = ([f"{unsolved:,} unsolved"] if unsolved else []) + ([f"ruined in {ruined}"] if ruined else [])
+    if len(pairs) < len(entries):
+        trouble.append(f"figures cover only {len(pairs)} of the histories")
     return [
         with_interval(np.exp(np.log(ratios).mean(axis=0)), ".3f"),
         f"{ratios[:, 0].max():.3f}",

@@ -232,15 +232,16 @@ def _reads_as(shown: Any, value: Any) -> bool:
 
 
 def faults(screen: dict[str, Any], now: Scenario, answer: str | PBRError) -> list[str]:
-    due, found = controls_of(now, page_of(screen["address"])), ["The page has crashed."] * screen["crashed"]
+    due, found = controls_of(now, page_of(screen["address"])), ["The page has crashed."] if screen["crashed"] else []
     for label, shown in screen["controls"].items():
         if label in due and not _reads_as(shown, due[label]):
             found.append(f"{label} shows {shown!r}, and the address says {due[label]!r}.")
         elif label not in due and label not in _READING and not label.startswith(_UNCHECKED):
             found.append(f"{label} should not be on the page.")
     if isinstance(answer, PBRError):
-        return found + [f"The page should say: {answer}"] * (str(answer) not in screen["errors"])
-    found += [f"The page says {screen['answer']!r}, not {answer!r}."] * (not screen["answer"].startswith(answer))
+        return found + ([f"The page should say: {answer}"] if str(answer) not in screen["errors"] else [])
+    if not screen["answer"].startswith(answer):
+        found.append(f"The page says {screen['answer']!r}, not {answer!r}.")
     return found + [f"The page shows an error: {error}" for error in screen["errors"]]
 
 

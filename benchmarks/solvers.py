@@ -204,7 +204,7 @@ def _cell(name: str, samples: list[list[Case]], warm_up: list[Case], patience: f
     if math.isnan(above[0]):
         return "failed", math.inf if name == OURS else 0.0
     digits = max(0, 1 - math.floor(math.log10(1e3 * each)))
-    return f"{1e3 * each:,.{digits}f}{'*' * (max(above) > AGREEMENT)} ({peak:,.0f})", -min(above)
+    return f"{1e3 * each:,.{digits}f}{'*' if max(above) > AGREEMENT else ''} ({peak:,.0f})", -min(above)
 
 
 def sizes(patience: float, long_only: bool = False) -> float:

@@ -124,7 +124,7 @@ def main() -> None:
         ours, memory, cvar = found["Empirical"]
         worst = max([worst, *(abs(found[peer][2] / cvar - 1) for peer in peers if found[peer][0] < math.inf)])
         best = min(found[peer][0] for peer in peers)
-        lead = f"{'> ' * (best == math.inf)}{min(best, allowed) / ours:.0f}×"
+        lead = f"{'> ' if best == math.inf else ''}{min(best, allowed) / ours:.0f}×"
         print(
             f"| {n:,} × {p:,} | {limits} | {' | '.join(cells[name] for name in names)} | {lead} | {memory:.1f}× |",
             flush=True,

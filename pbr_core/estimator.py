@@ -139,7 +139,7 @@ class PBRPortfolio(_Base):
         self.t_ = self.r1_ = self.r2_ = None
         if isinstance(method, Pbr):
             (self.t_, self.r1_), self.r2_ = _both_scales(t, self.r1, anchors_of(fit.settled).floor.item()), dials.r2
-        idle = [f"The dials have no effect on {method.in_prose}."] * (has_dials and not method.uses_dials)
+        idle = [f"The dials have no effect on {method.in_prose}."] if has_dials and not method.uses_dials else []
         return fit.weights, (*request.history.cautions, *fit_notes(fit), *idle)
 
     def __sklearn_tags__(self) -> Any:

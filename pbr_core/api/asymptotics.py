@@ -27,7 +27,7 @@ class Prediction(Result, Asymptotics):
         return to_plotly(holdings_figure(list(self.weights.index), get_method("pbr"), weights, spans))
 
     def _display(self) -> Display:
-        notes = ["This market has no density, so its Gaussian fit stands in."] * self.gaussian_fit
+        notes = ["This market has no density, so its Gaussian fit stands in."] if self.gaussian_fit else []
         return Display(limit_in_words(self), weights_table(self.weights), notes)
 
 

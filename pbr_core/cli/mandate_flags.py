@@ -108,11 +108,10 @@ def mandate_from(args: argparse.Namespace, history: History, with_holding: bool 
     benchmark = _benchmark(args.benchmark, history)
     assets = list(with_index(history, benchmark).returns) if isinstance(benchmark, str) else list(history.returns)
     traits = None if args.traits is None else read_traits(args.traits, assets)
-    _say([] if traits is None else traits.notes)
-    _say(
-        ["The table of traits limits nothing until --group or --active-group names it."]
-        * bool(traits and not args.group + args.active_group)
-    )
+    if traits is not None:
+        _say(traits.notes)
+        if not args.group and not args.active_group:
+            _say(["The table of traits limits nothing until --group or --active-group names it."])
     try:
         own = tuple((name, fraction_or_none(low), fraction_or_none(high)) for name, low, high in args.bound)
         groups, active_groups = (tuple(_groups(rows, traits, history)) for rows in (args.group, args.active_group))

@@ -140,10 +140,10 @@ def _is_about_cutting(finding: Finding) -> bool:
 def lasting_notes(history: History) -> list[str]:
     """The reader's, without those that hold only of the rows that all assets share."""
     untrue = {*history.cut_notes, *(each.message for each in history.findings if _is_about_cutting(each))}
-    year = f", counted as {history.periods_per_year or 0:g} a year" * bool(
-        history.cut_notes and history.period == "day"
-    )
-    return [note.replace(year, "") if year and year in note else note for note in history.notes if note not in untrue]
+    notes = [note for note in history.notes if note not in untrue]
+    if history.cut_notes and history.period == "day":
+        return [note.replace(f", counted as {history.periods_per_year or 0:g} a year", "") for note in notes]
+    return notes
 
 
 def _left_out(own: pd.Series, period: str, rows: int) -> Finding:

@@ -65,7 +65,7 @@ def breaches_figure(result: TrackRecord, height: int = 440) -> Figure:
 def turnover_figure(result: TrackRecord, height: int = 440) -> Figure:
     span = max(round((result.plan.periods_per_year or 1) / result.plan.step), 1)
     turnover = result.turnover.where(np.transpose([r.holding.before.any(axis=1) for r in result.records.values()]))
-    title = "Traded at a rebalancing" + ", trailing year's average" * (span > 1)
+    title = "Traded at a rebalancing" + (", trailing year's average" if span > 1 else "")
     return _over_time(
         result, 100 * turnover.rolling(span, min_periods=1).mean(), axis(title, "%", rangemode="tozero"), ".0f", height
     )
@@ -225,7 +225,7 @@ def _over_time(
     revision = f"{y['title']['text']} {dates[:1]} {dates[-1:]}"
     drawn = figure(traces, _time_axis(table.index), y, height, hovermode="x unified", uirevision=revision)
     drawn |= {"rows": _dates(table.index)} if thinned else {}
-    return headed(drawn, _time_heading(table.index), y["title"]["text"] + " (%)" * bool(y["ticksuffix"]))
+    return headed(drawn, _time_heading(table.index), y["title"]["text"] + (" (%)" if y["ticksuffix"] else ""))
 
 
 BY_METHOD = {

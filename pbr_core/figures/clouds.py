@@ -46,7 +46,9 @@ def point_traces(experiment: Experiment, name: str, chosen: Bools, total: int) -
     """Solid markers, and hollow ones for trials below the floor."""
     cloud, method = experiment.clouds[name], experiment.method(name)
     size, opacity = (7, 0.55) if total <= 300 else (4, 0.24) if total <= 5000 else (3, 0.1)
-    kinds = [(Status.OPTIMAL, "", "")] + [(Status.BELOW_FLOOR, "-open", ", below the floor")] * method.uses_dials
+    kinds = [(Status.OPTIMAL, "", "")]
+    if method.uses_dials:
+        kinds.append((Status.BELOW_FLOOR, "-open", ", below the floor"))
     traces = []
     for status, shape, suffix in kinds:
         where = chosen & (cloud.status == status)

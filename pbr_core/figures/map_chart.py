@@ -67,7 +67,7 @@ def map_figure(
             notes.append(
                 {"x": x, "y": _row(dials.r2) + shift, "text": "◀" if off else sign, "font": font, "showarrow": False}
             )
-            keys.append(_key(name + " (off the map)" * bool(off), symbol, colour))
+            keys.append(_key(name + (" (off the map)" if off else ""), symbol, colour))
     ticks = [f"{x:.4g}" for x in columns]
     title, always_fit = T_TITLE, max(map(len, ticks)) <= len("0.95")
     if scale == "r1":

@@ -47,7 +47,7 @@ def frontiers_figure(
     }
     named = ((f"{LEVEL:.0%} interval of the return", band), ("Promised", promised), ("To expect", expected))
     traces = [trace | {"name": name, "legendgroup": name} for name, trace in named]
-    notes = footnote([f"{plural(lost, 'target')} could not be checked"] * bool(lost))
+    notes = footnote([f"{plural(lost, 'target')} could not be checked"] if lost else [])
     for _, last in table.tail(1).iterrows():
         notes.append(
             curve_label(100 * last["promised_cvar"], 100 * per * last["target"], "Promised", method.colour, (-55, -12))

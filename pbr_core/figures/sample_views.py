@@ -76,7 +76,7 @@ def weights_view(experiment: Experiment, column: int, period: str, webgl: bool, 
     drawn = np.array([experiment.clouds[name].weights[:count, column][:, assets] for name in names])
     low, high = low - 0.08 * (high - low), high + 0.08 * (high - low)
     outside = int(((drawn < low) | (drawn > high)).sum())
-    said = [f"A dot for each of {'the first ' * (count < experiment.trials)}{count} samples"]
+    said = [f"A dot for each of {'the first ' if count < experiment.trials else ''}{count} samples"]
     said += [] if design.targets is None else [f"Target: {percent(design.targets[column], 3)} a {period}"]
     if len(assets) < len(best):
         said.append(f"The {len(assets)} assets that the best portfolio holds most of")

@@ -113,7 +113,7 @@ def footnote(lines: list[str]) -> list[dict[str, Any]]:
     """Small print in the bottom right corner, if there is any."""
     corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 0, "xanchor": "right", "yanchor": "bottom"}
     words = {"text": "<br>".join(lines), "align": "right", "font": {"size": 12, "color": MUTED}}
-    return [{"showarrow": False, **words, **corner}] * bool(lines)
+    return [{"showarrow": False, **words, **corner}] if lines else []
 
 
 def with_dial(

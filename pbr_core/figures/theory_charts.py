@@ -132,11 +132,11 @@ def cloud_figure(
                 traces[-1] | outline | {"showlegend": False, "line": {"color": INK, "width": 1.2, "dash": dash}}
             )
     result = _frame(traces, curve, box, period, height)
-    notes = [f"The first {MOST_POINTS} samples are drawn"] * (len(scatter.status) > MOST_POINTS)
+    notes = [f"The first {MOST_POINTS} samples are drawn"] if len(scatter.status) > MOST_POINTS else []
     if outside > 0:
         notes.append(f"{plural(outside, 'point')} beyond the axes")
     if height <= SMALL:  # the main chart has said the rest
-        notes = [f"{outside} outside"] * (outside > 0)
+        notes = [f"{outside} outside"] if outside > 0 else []
     result["layout"]["annotations"] = [_corner("<br>".join(notes)) | {"align": "right"}] if notes else []
     return result
 

@@ -69,7 +69,7 @@ def path_figure(path: DialScan, yours: DialScan, start: float, curve: Frontier |
         traces.insert(0, _smooth(population_trace(curve)) | {"showlegend": False})
     across, up = _span(cvar, best.cvar), _span(mean, best.means)
     inside = (across[0] <= 100 * cvar) & (100 * cvar <= across[1]) & (up[0] <= 100 * mean) & (100 * mean <= up[1])
-    beyond = [f" Beyond the axes: {count}." * bool(count) for count in (~inside[:MOST_POINTS]).sum(axis=0)]
+    beyond = [f" Beyond the axes: {count}." if count else "" for count in (~inside[:MOST_POINTS]).sum(axis=0)]
     frames = [
         {
             "value": f"r₁ = {dials.r1:.4g}" if dials.t is None else f"t = {dials.t:.3g}",

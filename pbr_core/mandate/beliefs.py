@@ -62,7 +62,7 @@ class ExpectedReturns(Term):
 
     def sentence(self, value: Means | str, universe: Universe | None) -> str:
         if isinstance(value, str):
-            return "Expected returns are the means, shrunk toward their average" * (value == AVERAGED)
+            return "Expected returns are the means, shrunk toward their average" if value == AVERAGED else ""
         if universe is not None:
             value = Means((universe.assets[i], mean) for i, mean in sorted(_in_force(value, universe).items()))
             value = value.per_year(universe.periods_per_year)

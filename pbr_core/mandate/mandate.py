@@ -174,7 +174,7 @@ class Mandate:
 
     def tied_to_period(self) -> list[str]:
         """Those, and a loss limit, which has no yearly form."""
-        return [*self.rates_per_period(), *["max_cvar"] * isinstance(self.max_cvar, float)]
+        return [*self.rates_per_period(), *(["max_cvar"] if isinstance(self.max_cvar, float) else [])]
 
     def per_year(self, periods: float | None) -> "Mandate":
         """The same, with its rates stated per year if a year's length is known."""

@@ -74,7 +74,7 @@ class Views(Term):
         shown = (
             value if universe is None else StatedViews(in_force(value, universe)).per_year(universe.periods_per_year)
         )
-        return f"Your views: {listing(map(str, shown), len(shown))}" * bool(shown)
+        return f"Your views: {listing(map(str, shown), len(shown))}" if shown else ""
 
 
 def in_force(views: StatedViews, universe: Universe) -> dict[NamedView, View]:

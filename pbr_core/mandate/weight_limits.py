@@ -92,9 +92,11 @@ class AssetBounds(Term):
         return so_far.limited(low=tuple(lows), high=tuple(highs))
 
     def sentence(self, value: Bounds, universe: Universe | None) -> str:
-        parts = (
-            ["long-only"] if value.low == 0 else ["no new short sales"] * (value.no_new_shorts and value.low is None)
-        )
+        parts = []
+        if value.low == 0:
+            parts.append("long-only")
+        elif value.no_new_shorts and value.low is None:
+            parts.append("no new short sales")
         if overall := ends_in_words(value.low or None, value.high):
             parts.append(f"each asset {overall}")
         for name, low, high in value.assets:

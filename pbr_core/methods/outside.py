@@ -116,7 +116,7 @@ def mix_of(weights: Floats, assets: Sequence[Any], name: str, label: str, place:
     """A benchmark. The holding has place 0 among them, and named mixes follow."""
     colour, marker = BENCHMARK_STYLES[place]
     fixed = FixedMix(tuple((asset, float(weight)) for asset, weight in zip(assets, weights, strict=True) if weight))
-    phrase = "your holding" * (name == HOLDING)
+    phrase = "your holding" if name == HOLDING else ""
     return Outside(fixed, name=name, label=label, phrase=phrase, colour=colour, marker=marker, dash="dashdot")
 
 

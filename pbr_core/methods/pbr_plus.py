@@ -182,7 +182,7 @@ class PbrPlus(Method):
         else:
             why = "The outliers show no clear pattern, so robust Markowitz was favoured unless clearly beaten."
         ours, best = float(found["scores"][0]), float(found["scores"][1:].min())
-        digits = decimals(ours, [best] * (abs(ours - best) > SAME_RISK * abs(ours)))
+        digits = decimals(ours, [best] if abs(ours - best) > SAME_RISK * abs(ours) else [])
         return (
             f"PBR+ put {'; '.join(held)}. {why} On rows left out of the fit, robust Markowitz had a CVaR of "
             f"{percent(ours, digits)}, and the best of the others had {percent(best, digits)}."

@@ -57,8 +57,9 @@ class Claim:
             form = "z.3g" if exact or digits is None else f"z.{digits}f"
             return f"{scale * x:{form}}".replace("-", "−") + unit
 
-        sides = [f"above {shown(self.low, True)}"] * math.isfinite(self.low)
-        sides += [f"below {shown(self.high, True)}"] * math.isfinite(self.high)
+        sides = [f"above {shown(self.low, True)}"] if math.isfinite(self.low) else []
+        if math.isfinite(self.high):
+            sides.append(f"below {shown(self.high, True)}")
         noise = f"standard error {shown(error)}" if self.unit else "no sampling error"
         return f"{self.measure}: {shown(value)} ({noise}). The claim needs it {' and '.join(sides)}."
 

@@ -97,7 +97,7 @@ class Limits:
     def distances(self) -> list[Distance]:
         """The limits on leverage and then on turnover, where they can bind."""
         levered = self.max_leverage < math.inf and min(self.low) < 0
-        found = [Distance(np.zeros(len(self.low)), self.max_leverage)] * levered
+        found = [Distance(np.zeros(len(self.low)), self.max_leverage)] if levered else []
         return found if self.holding is None else [*found, Distance(np.array(self.holding), self.max_turnover)]
 
     def broken_by(self, weights: Floats, slack: float = BROKEN) -> Bools:

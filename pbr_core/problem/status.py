@@ -35,7 +35,7 @@ class Status(IntEnum):
     @property
     def way_out(self) -> str:
         """The remedy, and a method that needs none."""
-        return self.remedy + f" {WAY_ROUND}" * (self in (Status.UNBOUNDED, Status.SINGULAR))
+        return self.remedy + (f" {WAY_ROUND}" if self in (Status.UNBOUNDED, Status.SINGULAR) else "")
 
 
 WAY_ROUND = "The method PBR+ (pbr-plus) can solve it as it is."

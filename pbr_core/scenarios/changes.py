@@ -47,10 +47,11 @@ def with_history(scenario: Scenario, history: History | None, example: str | Non
 
 def settings_lost(before: Scenario, after: Scenario) -> list[str]:
     """A sentence on the user's own settings that a change has reset, if there are any."""
+    chose_market = before.model not in (Scenario().model, "resampled")
     lost = {
-        "model": f"the {MODELS[before.model].label} market" * (before.model not in (Scenario().model, "resampled")),
-        "lam": f"λ = {before.lam or 0:g}" * (before.lam is not None),
-        "targets": "your own range of targets" * (not isinstance(before.targets, str)),
+        "model": f"the {MODELS[before.model].label} market" if chose_market else "",
+        "lam": f"λ = {before.lam or 0:g}" if before.lam is not None else "",
+        "targets": "your own range of targets" if not isinstance(before.targets, str) else "",
         "window": f"the backtest's window of {before.window or 0:,} {before.period}s",
         "rebalance": f"its rebalancing every {before.rebalance or 0:,} {before.period}s",
         "mean_tolerance": "the tolerance on the return",

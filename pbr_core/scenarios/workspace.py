@@ -67,7 +67,10 @@ class Workspace:
             saved = None if new.example else new.history
             return Workspace(new, None if new.history is None else DataSource(example=new.example, saved=saved))
         names = [*PER_PERIOD, *new.mandate.tied_to_period()]
-        names += ["model"] * (new.model == "resampled") + ["targets"] * (not isinstance(new.targets, str))
+        if new.model == "resampled":
+            names.append("model")
+        if not isinstance(new.targets, str):
+            names.append("targets")
         default, given = Scenario().values(), new.values()
         held = {name: given[name] for name in names if given[name] != default[name]}
         awaited = Awaited(opened.missing, new.selection, held)

@@ -144,6 +144,9 @@ def _run_interior(given: SolverInput, programs: Programs, jobs: Floats, *answers
         found = interior.solve(
             interior.Job(u @ losses[:fixed], losses[fixed:], ceilings - u @ limits[:fixed], limits[fixed:], *terms)
         )
+        variance = given.estimates.geometry.base_variance[k] / scale**2 + job[batch.U1] ** 2 + found.v @ found.v
+        if found.outcome == solver_state.SOLVED and variance < CALM**2:
+            continue  # its certificate is in the job's unit, which is too coarse for so calm a portfolio
         outcomes[k, j], iterations[k, j] = found.outcome, found.steps
         if found.outcome == solver_state.SOLVED:
             coordinates[k, j] = scale * np.r_[u, found.v]

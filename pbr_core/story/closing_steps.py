@@ -69,7 +69,7 @@ def calm_and_crashes(found: Findings) -> Step:
             "Nobody knows beforehand which market will come.",
             f"Both are modelled on US stocks, with {plural(design.n, 'day')} of data, one return target and "
             f"{runs[0].trials:,} and {runs[1].trials:,} samples. In the second, a crash hits three assets in ten hard.",
-            f"{plural(left_out, 'sample')} had no answer, and are left out." * bool(left_out),
+            f"{plural(left_out, 'sample')} had no answer, and are left out." if left_out else "",
         ),
         groups_figure(table, [Group(m.name, lay_label(m), m.colour) for m in methods], "Avoidable loss"),
         finding=finding,
@@ -114,13 +114,19 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
     lead += "" if record.benchmark is None else " against the benchmark"
     rest = [f"{names[m]} {losses[m]}" for m in others]
     falls = record.episodes().head(MOST_EPISODES).sort_values("start")
+    if found.simulated.history is None:
+        not_the_proposal = ""
+        other_sums = f"These are other assets, by the {plan.period}, so the sums are not those of the steps before."
+    else:
+        every = plural(plan.step, plan.period)
+        not_the_proposal = f"This is not the proposal, which trades once: here each method trades again every {every}."
+        other_sums = "The start is not scored, so the sums differ from those of the whole history."
     finding = joined(
-        f"That is {'; '.join(relations)}." * bool(relations and record.long_enough),
-        "That is too short a record to tell the methods apart." * (not record.long_enough),
+        f"That is {'; '.join(relations)}." if relations and record.long_enough else "",
+        "That is too short a record to tell the methods apart." if not record.long_enough else "",
         _in_the_falls(falls, ours) if len(falls) > 1 and "empirical" in others else "",
         f"Growth a {year}, after costs: {growth}.",
-        "This is not the proposal, which trades once: here each method trades again every "
-        f"{plural(plan.step, plan.period)}." * (found.simulated.history is not None),
+        not_the_proposal,
         *_gaps_in_the_record(record, names),
     )
     bars = [
@@ -137,10 +143,7 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
             finding,
             f"{replayed.history.name}, {row_name(record.scored.index[0])} to {row_name(record.scored.index[-1])}; "
             f"each fit saw {seen}. The goal: {replayed.goal_in_words}.",
-            f"These are other assets, by the {plan.period}, so the sums are not those of the steps before."
-            * (found.simulated.history is None),
-            "The start is not scored, so the sums differ from those of the whole history."
-            * (found.simulated.history is not None),
+            other_sums,
         ),
         sums_figure(ledger.terms, bars, f"Loss on a bad {plan.period}", ""),
         REAL,
@@ -162,4 +165,4 @@ def _gaps_in_the_record(record: TrackRecord, names: dict[str, str]) -> list[str]
     unsolved, dates = record.summary()["unsolved"], plural(len(record.turnover), "date")
     ruined = [f"{opening(names[m])} lost everything." for m in names if record.records[m].holding.ruined_at is not None]
     missed = listing(f"{names[m]} at {unsolved[m]:,}" for m in names if unsolved[m])
-    return ruined + [f"Of {dates}, some had no answer: {missed}."] * bool(missed)
+    return ruined + ([f"Of {dates}, some had no answer: {missed}."] if missed else [])

@@ -74,7 +74,7 @@ class Terms(Money):
         years, whole = rows / per_year, round(rows / per_year)
         if years < 10 and abs(years - whole) > ROUND_YEARS:
             return f"{years:,.1f} {name}s"
-        return f"{_COUNTS[whole - 1] if whole <= len(_COUNTS) else whole} {name}{'s' * (whole > 1)}"
+        return f"{_COUNTS[whole - 1] if whole <= len(_COUNTS) else whole} {name}{'s' if whole > 1 else ''}"
 
     @property
     def sample(self) -> str:

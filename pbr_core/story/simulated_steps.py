@@ -120,7 +120,8 @@ def _promise_and_delivery(ledger: Ledger, evidence: Evidence, low_target: bool) 
             f"These are the {plural(scenario.n, period)} that it saw. The example is picked by rule: of {count:,} "
             f"simulated {terms.histories}, it is the middle one by how far the promise is missed.",
             "This target is worse on both counts than none: the safest mix of all earns more, with less risk."
-            * low_target,
+            if low_target
+            else "",
         ),
         charts.outcomes_figure(ledger, seen, ends, [("Promised", promised)], _bins(seen), heap),
     )
@@ -161,7 +162,7 @@ def _other_histories(ledger: Ledger, evidence: Evidence) -> Step:
         f"{'missed' if charge > 0 else 'extra'} return"
     )
     sums = (
-        f"averages {ledger.money(average)}{missed * bool(charge)}; the best possible is "
+        f"averages {ledger.money(average)}{missed if charge else ''}; the best possible is "
         f"{ledger.money(best)}, so {ledger.money(avoidable)} is avoidable."
     )
     star = "the safest that truly meets the target"
@@ -177,9 +178,9 @@ def _other_histories(ledger: Ledger, evidence: Evidence) -> Step:
         joined(
             f"Each dot is the portfolio picked from one {terms.history}; up and to the left is better. The star is "
             f"{star}, which nobody can find from data.",
-            f"Nine dots in ten lie between {low} and {high}." * (low != high),
-            "Return is charged at the extra loss that it takes to earn it." * bool(charge),
-            f"The charts draw {MOST_DOTS} of the {count:,}; the figures cover all." * (count > MOST_DOTS),
+            f"Nine dots in ten lie between {low} and {high}." if low != high else "",
+            "Return is charged at the extra loss that it takes to earn it." if charge else "",
+            f"The charts draw {MOST_DOTS} of the {count:,}; the figures cover all." if count > MOST_DOTS else "",
             words.unsolved(terms, experiment),
         ),
         building_figure(terms, evidence),
@@ -215,7 +216,7 @@ def _dial(ledger: Ledger, found: Findings, evidence: Evidence) -> Step:
         f"PBR is a dial that makes the optimiser avoid bets on thin evidence; our setting {outcome}.",
         joined(
             "PBR is short for performance-based regularization.",
-            f"The cloud is {change('sd_cvar')} in risk and {change('sd_mean')} in return." * bool(effect),
+            f"The cloud is {change('sd_cvar')} in risk and {change('sd_mean')} in return." if effect else "",
             words.where_markowitz(terms, experiment),
             sequel,
         ),

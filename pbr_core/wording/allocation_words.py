@@ -129,11 +129,11 @@ def next_year_in_words(found: YearRange, cvar: float) -> str:
             f"Made the same way at earlier dates, such a range held in {found.held} of {found.checked} cases "
             f"({percent(found.held / found.checked, 0)})."
         )
+    if found.left_out:
+        record += f" {plural(found.left_out, 'earlier date')} had no loss or no portfolio to compare."
     return (
         f"For next year alone, allow for a CVaR of {percent(found.low, digits)} to {percent(found.high, digits)}: a "
         f"{LEVEL:.0%} range, from how far {found.years} earlier years missed their promise. {record}"
-        + f" {plural(found.left_out, 'earlier date')} had no loss or no portfolio to compare."
-        * bool(found.left_out)
     )
 
 
@@ -141,7 +141,7 @@ def origin_of_forecast(honest: HonestCvar) -> str:
     """Where the CVaR to expect comes from."""
     if honest.unseen >= honest.promised:
         return "The CVaR to expect comes from rows that the optimiser did not see. It assumes a future like the past."
-    digits = decimals(honest.promised, [honest.unseen] * (honest.promised - honest.unseen > 1e-9))
+    digits = decimals(honest.promised, [honest.unseen] if honest.promised - honest.unseen > 1e-9 else [])
     return (
         f"The CVaR to expect is the promise itself. Rows that the optimiser did not see gave no more "
         f"({percent(honest.unseen, digits)}), and a lower figure would be luck. It assumes a future like the past."

@@ -31,11 +31,11 @@ def summary_key(result: TrackRecord) -> str:
         )
     sharpe = "takes the risk-free rate as zero"
     if rates is not None and rates.any():
-        level = rate(rates.mean(), year) + " on average" * bool(np.ptp(rates))
+        level = rate(rates.mean(), year) + (" on average" if np.ptp(rates) else "")
         sharpe = f"is over a risk-free rate of {level}, which idle cash earns too"
     return (
         "After costs. A promise is what the weights scored in their own window. Turnover is purchases plus sales. "
-        f"The Sharpe ratio {sharpe}." + f" A year has {year or 0:g} days." * (result.plan.period == "day")
+        f"The Sharpe ratio {sharpe}." + (f" A year has {year or 0:g} days." if result.plan.period == "day" else "")
     )
 
 
@@ -124,4 +124,4 @@ def scored_rows(result: TrackRecord) -> pd.DataFrame:
 
 def costs_in_words(plan: Plan) -> str:
     least, most = min(plan.costs or [plan.cost]), max(plan.costs or [plan.cost])
-    return percent(least) + f" to {percent(most)}" * (most > least)
+    return percent(least) + (f" to {percent(most)}" if most > least else "")

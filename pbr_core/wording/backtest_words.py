@@ -202,9 +202,9 @@ def notes(result: TrackRecord) -> list[str]:
 
 def _opening_notes(result: TrackRecord) -> list[str]:
     if result.plan.holding is None:
-        return ["Each method's first purchase is from cash, and is not capped."] * (
-            result.task.mandate.turnover_cap is not None
-        )
+        if result.task.mandate.turnover_cap is None:
+            return []
+        return ["Each method's first purchase is from cash, and is not capped."]
     return [
         "Every method starts from your holding. Your holding's own line trades back to today's weights at each "
         "rebalancing, whatever the mandate. If you chose them knowing this history, it is flattered."

@@ -99,7 +99,7 @@ def split_in_words(split: pd.DataFrame, experiment: Experiment) -> str:
         return "No case was solved both with the means known and without."
     name = split.index[0]
     means, risks, cases = split.loc[name]
-    some = f" Over the {cases:,.0f} cases solved both ways." * int(cases != experiment.compared.sum())
+    some = f" Over the {cases:,.0f} cases solved both ways." if cases != experiment.compared.sum() else ""
     if -means > LEAST_PART * abs(means + risks):
         return f"Here {experiment.method(name).in_prose} would have more regret with the means known, not less.{some}"
     if not means > LEAST_PART * (means + risks) > 0:
@@ -157,7 +157,7 @@ def unsolved_notes(experiment: Experiment) -> list[str]:
 def _own_failure(experiment: Experiment, name: str, status: Status) -> str:
     cloud = experiment.clouds[name]
     causes = Counter(cloud.details["cause"][cloud.status == status])
-    cause = causes.most_common(1)[0][0] + f"; and {plural(len(causes) - 1, 'other')}" * (len(causes) > 1)
+    cause = causes.most_common(1)[0][0] + (f"; and {plural(len(causes) - 1, 'other')}" if len(causes) > 1 else "")
     effect = "which are left out of every average" if name in experiment.contenders else "so it is not compared"
     lead = f"{experiment.method(name).label} failed in {causes.total():,} of {cloud.status.size:,} cases, {effect}"
     return failure(lead, status, cause)
@@ -204,7 +204,7 @@ def scorecard(experiment: Experiment) -> pd.DataFrame:
     """`summary()` as text, in percent."""
     best, rows = experiment.winner, {}
     for method, (_, row) in zip(experiment.methods, experiment.summary().iterrows(), strict=True):
-        rows[method.label + " (best)" * (method.name == best and len(experiment.contenders) > 1)] = {
+        rows[method.label + (" (best)" if method.name == best and len(experiment.contenders) > 1 else "")] = {
             "Regret": points(row.regret) + ("" if np.isnan(row.regret_se) else f" ± {points(row.regret_se)}"),
             "Scatter in return": percent(row.sd_mean, 3),
             "Scatter in CVaR": percent(row.sd_cvar, 3),
@@ -224,7 +224,7 @@ def scorecard_key(experiment: Experiment, period: str) -> str:
         if not experiment.design.mandate.has_goal
         else " at the target, with missed return priced at the frontier's slope"
     )
-    compared = "compared " * (len(experiment.contenders) < len(experiment.clouds))
+    compared = "compared " if len(experiment.contenders) < len(experiment.clouds) else ""
     verdict = "" if experiment.winner else " No method is best beyond the noise."
     if experiment.leader != experiment.winner:
         verdict = " The method of least regret breaks the limits, so none is called best."

@@ -43,9 +43,10 @@ def _why_over_the_limit(fit: Fit) -> Message:
     limits, least = fit.task.cvar_limits, math.ceil(round(1e6 * fit.solutions.details["least"].item(), 6)) / 1e6
     assert limits is not None
     within, has_cash = fit.task.mandate.limits, (fit.task.mandate.expected or Beliefs()).cash is not None
-    other_way = (
-        " or the cap on turnover" if within and within.holding else ", or add cash to the assets" * (not has_cash)
-    )
+    if within and within.holding:
+        other_way = " or the cap on turnover"
+    else:
+        other_way = "" if has_cash else ", or add cash to the assets"
     return Message(
         f"A loss limit of {percent(limits.item(), 4)} is out of reach: the least CVaR that {fit.method.in_prose} can "
         f"offer within the limits is {percent(least, 4)} ({least:g}).",
@@ -141,7 +142,7 @@ def mandate_notes(method: Method, mandate: ResolvedMandate, weights: Floats, cas
         notes.append(f"{method.label} ignores the {'loss limit' if mandate.limits_risk else 'return target'}.")
     if mandate.limits is not None and not method.meets_limits and len(held):
         broken = int(mandate.limits.broken_by(held).sum())
-        where = f" in {broken:,} of {plural(len(held), case)}" * (len(held) > 1)
+        where = f" in {broken:,} of {plural(len(held), case)}" if len(held) > 1 else ""
         outcome = BREAKS_LIMITS + where if broken else "though it stays within them here"
         notes.append(f"{method.label} is not held to the limits, {outcome}.")
     elif mandate.limits is not None and mandate.limits.max_assets < weights.shape[-1] and not method.meets_target:
@@ -203,19 +204,20 @@ def belief_notes(task: Task) -> list[str]:
             f"The means are moved {percent(averaged_means(task.returns)[1].item(), 0)} of the way to their average."
         )
     if given := sum(mean is not None for mean in beliefs.own):
-        rest = f" for {given} of the {task.p} assets" + ", and the sample's for the rest" * (not beliefs.prior_years)
-        said.append(f"The means are yours{rest * (given < task.p)}.")
+        rest = "" if beliefs.prior_years else ", and the sample's for the rest"
+        which = f" for {given} of the {task.p} assets{rest}" if given < task.p else ""
+        said.append(f"The means are yours{which}.")
     if beliefs.prior_years:
         trust = beliefs.trust(task.n)
         said.append(
             f"{'The others are' if given else 'Expected returns are'} {percent(trust, 0)} past returns, and "
             f"{percent(1 - trust, 0)} what each asset's risk is usually paid."
-            + " The period is unknown, so rows are taken for days."
-            * (beliefs.periods is None)
         )
+        if beliefs.periods is None:
+            said.append("The period is unknown, so rows are taken for days.")
     if beliefs.views:
         said.append(f"They allow for your {plural(len(beliefs.views), 'view')}.")
-    idle = " With no target, that changes no weight." * (not task.mandate.has_goal)
+    idle = " With no target, that changes no weight." if not task.mandate.has_goal else ""
     return [f"{' '.join(said)} The tails stay the sample's.{idle}"]
 
 

@@ -15,7 +15,7 @@ class Money:
     def symbol(self) -> str:
         """A code such as CHF stands apart from its number."""
         currency = self.currency.strip()
-        return currency + "\u00a0" * currency[-1:].isalpha()
+        return currency + ("\u00a0" if currency[-1:].isalpha() else "")
 
     def amount(self, value: float, digits: int = 3) -> str:
         """To so many significant digits."""
@@ -39,7 +39,7 @@ class Money:
         """That share of the portfolio, to the last whole unit; or in a small portfolio, to the cent."""
         digits = 2 if self.size < SMALL else 0
         value = round(float(fraction) * self.size, digits)
-        return f"{'−' * (value < 0)}{self.symbol}{abs(value):,.{digits}f}"
+        return f"{'−' if value < 0 else ''}{self.symbol}{abs(value):,.{digits}f}"
 
     def price(self, value: float) -> str:
         digits = 2 if round(value, 2) == round(value, 4) else 4

@@ -78,7 +78,7 @@ def order_notes(orders: Orders, terms: Money) -> list[str]:
     notes = [f"Sell first. Costs come to {cost}, and the cash goes from {before} to {left}."]
     by_source = placed.groupby("price_source", sort=False).groups
     for source, names in by_source.items():
-        whose = f" for {listing(map(str, names))}" * (len(by_source) > 1)
+        whose = f" for {listing(map(str, names))}" if len(by_source) > 1 else ""
         if source:
             notes.append(f"Prices{whose} are from {source}. Check them before you trade.")
         elif np.isfinite(book.prices).any():

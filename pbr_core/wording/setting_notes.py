@@ -21,8 +21,9 @@ NO_RUNS = "Clustering has no effect in the Gaussian market: it has no storms or 
 
 
 def crash_notes(scenario: Scenario) -> list[str]:
-    idle = MODELS[scenario.model].crashes and scenario.q == 0
-    return ["With a crash probability (q) of 0 there are no crashes, so the crash rate (λ) does nothing."] * idle
+    if MODELS[scenario.model].crashes and scenario.q == 0:
+        return ["With a crash probability (q) of 0 there are no crashes, so the crash rate (λ) does nothing."]
+    return []
 
 
 def limit_notes(scenario: Scenario) -> list[str]:

@@ -29,7 +29,7 @@ def _reason(proposal: Proposal) -> str:
     if proposal.would_break_the_loss_limit and not proposal.is_needed:
         return "on unseen rows, the trades would have broken your loss limit"
     if proposal.risks_too_much:
-        still = ", and this only comes nearer to it" * proposal.would_break_the_loss_limit
+        still = ", and this only comes nearer to it" if proposal.would_break_the_loss_limit else ""
         return (
             f"your holding loses {percent(proposal.holding_cvar)} on a bad {proposal.book.period}, over your "
             f"limit{still}"
@@ -95,7 +95,7 @@ def consequences(proposal: Proposal, terms: Money) -> str:
 def answer(proposal: Proposal, terms: Money) -> str:
     """`terms` are those of the book's size."""
     offered = not proposal.is_held_already and not proposal.is_out_of_bounds
-    return f"{verdict_line(proposal)}." + f" {consequences(proposal, terms)}" * bool(offered)
+    return f"{verdict_line(proposal)}." + (f" {consequences(proposal, terms)}" if offered else "")
 
 
 def comparison(proposal: Proposal, terms: Money) -> pd.DataFrame:
@@ -187,17 +187,17 @@ def stop_in_words(row: pd.Series, curve: pd.DataFrame, period: str, terms: Money
 
 
 def firmness(agreeing: float) -> str:
-    return (
-        "–" if math.isnan(agreeing) else "✓ " * bool(agreeing >= FIRM) + share(math.floor(100 * agreeing + 1e-9) / 100)
-    )
+    if math.isnan(agreeing):
+        return "–"
+    shown = share(math.floor(100 * agreeing + 1e-9) / 100)
+    return f"✓ {shown}" if agreeing >= FIRM else shown
 
 
 def trades_key(agreement: Agreement) -> str:
-    unsolved = agreement.unsolved
-    return (
-        f"✓ marks a trade whose direction holds in at least {FIRM:.0%} of {agreement.resamples} resamples."
-        + f" The {unsolved} resamples with no answer count against every trade." * bool(unsolved)
-    )
+    key = f"✓ marks a trade whose direction holds in at least {FIRM:.0%} of {agreement.resamples} resamples."
+    if agreement.unsolved:
+        key += f" The {agreement.unsolved} resamples with no answer count against every trade."
+    return key
 
 
 def verdict_rows(proposal: Proposal, terms: Money) -> dict[str, object]:

@@ -106,7 +106,7 @@ def plus_in_words(experiment: Experiment) -> str:
         f"{_RELATIONS[experiment.difference(PLUS, name).sign]} {words} ({regret[name]})"
         for name, words in (("pbr", "PBR at your dials"), ("markowitz", "Markowitz"), ("robust-markowitz", "that"))
     )
-    others = f"It {yours}, and {markowitz}. " * ("pbr" in experiment.contenders)
+    others = f"It {yours}, and {markowitz}. " if "pbr" in experiment.contenders else ""
     return (
         f"With nothing to set, PBR+ has a regret of {regret[PLUS]}. "
         f"{others}It starts from robust Markowitz, and {centre}."
@@ -138,10 +138,12 @@ def sizes_in_words(table: pd.DataFrame, period: str) -> str:
 
 def chance_in_words(study: ChanceStudy, as_dials: DialScan) -> str:
     """`as_dials` has one setting: the dials that give the study's bounds on the median sample."""
-    below = f" On {share(study.below_floor)} of samples no portfolio meets U₁, and Markowitz stands in."
+    below = ""
+    if study.below_floor:
+        below = f" On {share(study.below_floor)} of samples no portfolio meets U₁, and Markowitz stands in."
     return (
         f"With these same two bounds on every sample, the regret is {with_error(study.regret)} points."
-        f"{below * bool(study.below_floor)} The dials are shares of each sample's own noise, so they match the bounds "
+        f"{below} The dials are shares of each sample's own noise, so they match the bounds "
         f"on the median sample only: {dials_in_words(as_dials.settings[0])} gives "
         f"{with_error(estimate(as_dials.regret))}. The promise holds for weights fixed in advance. Fitted weights "
         "exploit the sample's errors, so they can keep it less often."

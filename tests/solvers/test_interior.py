@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
+from benchmarks import stress
 from benchmarks.wide import five_factors
 from pbr_core.runtime import stopping
 from pbr_core.solvers import fast, interior
@@ -24,6 +25,11 @@ def test_it_finds_the_kernels_portfolio(monkeypatch, dials, limits):
     found = pbr.solve(X, **dials, **limits)
     assert found.cvar == pytest.approx(due.cvar, rel=1e-6)
     assert found.weights.to_numpy() == pytest.approx(due.weights.to_numpy(), abs=1e-4)
+
+
+def test_a_portfolio_of_nearly_all_bills_is_as_exact_as_clarabels():
+    assert stress.family(801170) == "interior"
+    assert set(stress.verdicts(801170)) == {"optimal"}
 
 
 def test_a_mix_that_never_loses_is_refused(monkeypatch):

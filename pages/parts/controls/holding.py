@@ -50,8 +50,10 @@ def _read(source: str | bytes, answers: Answers, news: str) -> None:
         error = refusal.with_traceback(None)
         visit.say()
     else:
-        sized = [f"The portfolio's size is now its value, {new.size:,.0f}."] * (reading.positions.value is not None)
-        visit.replace_all(replace(visit.workspace, scenario=new), [news, *reading.positions.notes, *sized])
+        said = [news, *reading.positions.notes]
+        if reading.positions.value is not None:
+            said.append(f"The portfolio's size is now its value, {new.size:,.0f}.")
+        visit.replace_all(replace(visit.workspace, scenario=new), said)
     visit.listed = Listed(source, answers, reading, error, visit.scenario.mandate.holding)
 
 
@@ -216,7 +218,7 @@ def _name_boxes(listed: Listed, strangers: list[str]) -> None:
     if guesses:
         label = f"Yes, {for_markdown(next(iter(guesses)))} is {for_markdown(next(iter(guesses.values())))}"
         st.button(
-            label + ", and likewise the rest" * (len(guesses) > 1),
+            label + (", and likewise the rest" if len(guesses) > 1 else ""),
             on_click=partial(_answer, listed, names={**settled, **guesses}),
         )
     with st.container(horizontal=True):

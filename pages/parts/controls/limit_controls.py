@@ -27,7 +27,7 @@ def overall() -> None:
     long_only = limits.no_new_shorts if limits.low is None else limits.low >= 0
     st.toggle(
         "Long-only",
-        help="No short sales." + " Those that you hold may stay." * limits.no_new_shorts,
+        help="No short sales." + (" Those that you hold may stay." if limits.no_new_shorts else ""),
         **binding.bound("long", long_only, lambda on: _change(low=0.0 if on else None, no_new_shorts=False)),
     )
     for end, label in (("low", "Minimum weight, %"), ("high", "Maximum weight, %")):

@@ -89,7 +89,7 @@ def _add(visit: state.Visit, files: Sequence[File]) -> None:
     held, old = visit.scenario.history, in_hand(visit)
     joins = _joins(visit) and held is not None
     source, repeats = (old.source if joins else DataSource()).joined(files)
-    news = (f"Left out {listing(repeats)}: the same content is already loaded.",) * bool(repeats)
+    news = (f"Left out {listing(repeats)}: the same content is already loaded.",) if repeats else ()
     if not joins or held is None:
         load(visit, Attempt(source, news=news))
     elif len(source.files) == len(old.source.files):

@@ -111,7 +111,7 @@ def overrides(attempt: Attempt, history: History | None, prefix: str) -> None:
         history.choices_by_file.get(file, Choices()) if history else Choices(),
         attempt.selection.reading(file),
     )
-    encodings = ENCODINGS * (history is None or made.encoding is not None)
+    encodings = ENCODINGS if history is None or made.encoding is not None else ()
     offered = CHOICES | {"table": made.tables, "encoding": encodings, "column": made.columns}
     offered["splits"] = SPLITS if history and any(finding.kind == "split" for finding in history.findings) else ()
     with st.container(horizontal=True):

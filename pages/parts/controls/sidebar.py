@@ -253,6 +253,6 @@ def plus_switch() -> None:
     """The short way to put PBR+ among the rivals."""
 
     def switch(on: bool) -> None:
-        state.update(rivals=(*(name for name in state.scenario().rivals if name != PLUS), *[PLUS] * on))
+        state.update(rivals=(*(name for name in state.scenario().rivals if name != PLUS), *([PLUS] if on else [])))
 
     st.toggle("Show PBR+", help=get_method(PLUS).about, **bound("plus", PLUS in state.scenario().rivals, switch))

@@ -152,8 +152,12 @@ def portfolio(now: Scenario, experiment: Experiment) -> None:
     if status > Status.BELOW_FLOOR:
         layout.note(f"{who} has no portfolio at this setting: {status.cause}.")
         return
+    if ringed:
+        who = f"Ringed: {who}"
+    if status:
+        who += " (below the floor)"
     layout.note(
-        f"{'Ringed: ' * ringed}{who}{' (below the floor)' if status else ''}. Per {now.period}, it promised a return "
+        f"{who}. Per {now.period}, it promised a return "
         f"of {percent(cloud.promised_mean[place], 3)} and a CVaR of {percent(cloud.promised_cvar[place])}. "
         f"It delivers {percent(cloud.true_mean[place], 3)} and {percent(cloud.true_cvar[place])}."
     )

@@ -59,7 +59,7 @@ def sums_figure(terms: Terms, bars: Sequence[SumBar], title: str, whiskers: str)
     }
     reach = size * np.array([0, 1e-6, *(bar.value for bar in bars), *(end for _, ends in spans for end in ends)])
     x = money_axis(terms, title, [1.05 * reach.min(), 1.05 * reach.max()])
-    drawn = figure([lengths, *[lines] * bool(spans)], x, _names(), HEIGHT - 50, showlegend=True, legend=LEGEND)
+    drawn = figure([lengths, *([lines] if spans else [])], x, _names(), HEIGHT - 50, showlegend=True, legend=LEGEND)
     return headed(drawn, title, "Of")
 
 

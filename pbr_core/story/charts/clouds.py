@@ -117,7 +117,7 @@ def _map(terms: Terms, evidence: Evidence, traces: list[Trace], cvar: Floats, me
     traces.append(_markers(terms, POPULATION_LABEL, best.cvar, best.means, star))
     beyond = (cvar < left) | (cvar > right) | (mean < bottom) | (mean > top)
     outside = int(beyond.reshape(len(cvar), -1).sum(axis=0).max())
-    aside = off_chart("up to " * (cvar.ndim > 1) + plural(outside, "dot")) * bool(outside)
+    aside = off_chart(("up to " if cvar.ndim > 1 else "") + plural(outside, "dot")) if outside else ""
     size, (year, per_year) = terms.size, terms.year
     x = money_axis(terms, f"Real cost of a bad {terms.period}{aside}", [size * left, size * right])
     y = axis(f"Return a {year}", "%", range=[100 * per_year * bottom, 100 * per_year * top], nticks=6)

@@ -79,7 +79,7 @@ def outcomes_figure(
     outside = float(np.mean((returns < ends[0]) | (returns > ends[1])))
     ticks = round_ticks(size * ends[0], size * ends[1])
     x = axis(
-        f"Loss or gain in one {period}" + off_chart(share(outside)) * bool(outside),
+        f"Loss or gain in one {period}" + (off_chart(share(outside)) if outside else ""),
         range=[size * end for end in ends],
         tickvals=ticks,
         ticktext=[for_plotly(terms.amount(tick)) for tick in ticks],

@@ -52,5 +52,5 @@ def _with_rates(history: History, risk_free: Any, rate_is_asset: bool) -> Tested
     table = while_in_play(table)
     rates, nearest = rates.iloc[-len(table) :], rates.ffill().bfill()
     lacking = f"The risk-free rate, {name}, lacks {plural(rates.isna().sum(), history.period)}. Its nearest stands in."
-    findings = history.findings + (Finding("stale", (name,), lacking),) * rates.hasnans
+    findings = history.findings + ((Finding("stale", (name,), lacking),) if rates.hasnans else ())
     return Tested(replace(history, returns=table, findings=findings), tuple(nearest.iloc[-len(table) :].tolist()))

@@ -47,7 +47,7 @@ def _ladder(
         (free,), refits = fit_and_refits(task, method)
         uncapped = _row(task, holding, math.inf, free, saving(task, holding, free, refits))
     caps = _caps(least, uncapped[1], task, method)
-    rows = [_row(task, holding, 0.0, holding, Saving(0.0, 0.0, 0.0, 0.0))] * (least < NO_TRADE)
+    rows = [_row(task, holding, 0.0, holding, Saving(0.0, 0.0, 0.0, 0.0))] if least < NO_TRADE else []
     if len(caps):
         ladder = replace(task.within(capped(task.mandate.limits, holding, caps[0])), caps=caps)
         weights, refits = fit_and_refits(ladder, method, progress)
@@ -76,7 +76,7 @@ def least_turnover(task: Task, method: Method, holding: Floats) -> float:
 def _caps(least: float, most: float, task: Task, method: Method) -> Floats:
     if not method.meets_limits or least == math.inf:
         return np.zeros(0)
-    first = [math.ceil(100 * least + 0.01) / 100] * (least >= NO_TRADE)
+    first = [math.ceil(100 * least + 0.01) / 100] if least >= NO_TRADE else []
     caps = np.unique(np.r_[first, LADDER[max([least, *first]) < LADDER]])
     caps = caps[~(caps >= most)]  # NaN, for a problem that only a cap bounds, keeps them all
     affordable = max(int(WORK / (method.effort * task.n * max(task.p, 10) ** 2)), FEWEST_CAPS)

@@ -42,7 +42,9 @@ def symbol_of(code: str) -> str:
 def of_listing(name: str) -> str:
     """The currency that a ticker's ending shows. A short ticker with none is American."""
     stem, _, ending = name.strip().upper().rpartition(".")
-    return _BY_ENDING.get(ending, "") if stem else "USD" * bool(re.fullmatch(r"[A-Z]{1,5}", ending))
+    if stem:
+        return _BY_ENDING.get(ending, "")
+    return "USD" if re.fullmatch(r"[A-Z]{1,5}", ending) else ""
 
 
 def stated(table: ListTable, name: int) -> np.ndarray:

@@ -104,4 +104,4 @@ def _column(table: ListTable, j: int, notes: list[str]) -> Any:
 
 def _spelling(word: str) -> str:
     """The rating AA- is not AA."""
-    return loose(word) + "-" * word.strip().endswith("-")
+    return loose(word) + ("-" if word.strip().endswith("-") else "")

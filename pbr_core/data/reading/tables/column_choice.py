@@ -102,7 +102,7 @@ def _by_numbers(found: Candidates, chosen: list[int], options: Options, notes: l
     adjusted = quote_shape.adjusted_of(x, close)
     note = (
         f"The numbers are one asset's quote, with its low in {found.shown(pool[shape.low])} and its high in "
-        f"{found.shown(pool[shape.high])}. The close is {found.shown(pool[close])}{f', as {why}' * bool(why)}."
+        f"{found.shown(pool[shape.high])}. The close is {found.shown(pool[close])}{f', as {why}' if why else ''}."
     )
     note += "" if adjusted is None else f" It was read as adjusted in {found.shown(pool[adjusted])}."
     notes.append(Worded(assumed(note, "column"), " ", _EACH_AN_ASSET))

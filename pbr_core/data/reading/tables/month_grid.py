@@ -139,11 +139,8 @@ def _unroll(
             skipped.append(quote(row[year]))
     if not found:
         return None
-    notes.append(
-        "The table is a grid of years and their parts, and was read as one history"
-        + " for each name." * (named is not None)
-        + "." * (named is None)
-    )
+    each = "" if named is None else " for each name"
+    notes.append(f"The table is a grid of years and their parts, and was read as one history{each}.")
     if fiscal:
         notes.append(f"The years are fiscal ones. The first month was taken to be {min(found)[0]}.")
     if unused := skipped + [quote(cell) for j, cell in enumerate(head) if cell and j not in (*months, year, named)]:

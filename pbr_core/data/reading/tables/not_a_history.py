@@ -41,7 +41,7 @@ def refuse_lists(rows: list[list[str]]) -> None:
         return
     lengths = Counter(map(len, rows[:-1]))
     own = [row for row in rows if len(row) == 3 and row[0] == row[1]]
-    ragged = ", with rows of differing lengths" * (len(lengths) > 1)
+    ragged = ", with rows of differing lengths" if len(lengths) > 1 else ""
     pairs = [(int(row[0]), int(row[1])) for row in rows if len(row) == 3 and row[0].isdecimal() and row[1].isdecimal()]
     numbered = len(set(pairs)) == len(pairs) > 2 and len(pairs) > len(rows) / 4 and min(map(min, pairs)) <= 1
     if numbered and len({first for first, _ in pairs}) < len(pairs) and (own or all(i < j for i, j in pairs)):
