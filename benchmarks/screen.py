@@ -140,7 +140,7 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Maximum turnover, %": percent(mandate.max_turnover),
         "Goal": goal_labels(now)[goal_kind(now)],
         f"Loss limit, % per {now.period}": percent(mandate.max_cvar if isinstance(mandate.max_cvar, float) else None),
-        "Fix the loss": now.targets == "limit",
+        "Limit the loss": now.targets == "limit",
         "Trust in past returns": f"{100 * Beliefs(mandate.years_of_prior, now.periods_per_year).trust(rows):.3g}%",
         "Assets come and go": now.keep_gaps,
         "Extend short histories": now.extend,

@@ -103,6 +103,8 @@ def show(allocation: Allocation) -> None:
     layout.note(f"A whisker spans {LEVEL:.0%} of the weights found on {solved} resamples of your data.{largest}")
     layout.table(outlook_table(allocation, now.period, now.periods_per_year))
     layout.notes(interval_notes(allocation))
+    if now.held is not None:
+        st.page_link("pages/trades.py", label="These weights are the whole move. How much of it is worth making? →")
     st.page_link("pages/years.py", label="What could a year bring? →")
     layout.notes(text for text in notes if text not in (*warnings, found.reasons))
     if now.mandate.has_folded_limits:

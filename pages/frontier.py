@@ -70,7 +70,7 @@ def show(experiment: Experiment) -> None:
     layout.answer(
         answer,
         experiment_words.headline(experiment, now.period) + partial,
-        experiment_words.below_the_headline(experiment),
+        experiment_words.below_the_headline(experiment, now.period),
     )
     dials.finish(experiment.floors, live.previewer(now, draw))
 

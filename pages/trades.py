@@ -101,7 +101,10 @@ def show(main: Any, side: Any, below: Any) -> None:
     with side:
         layout.table(trade_words.comparison(proposal, terms))
         layout.notes(trade_words.method_notes(proposal))
-        layout.note("The page “Your data” judges the weights alone, so its CVaR to expect differs a little.")
+        if proposal.cut_from:
+            layout.note("The page “Your data” shows the whole move. Only part of it is advised here.")
+        else:
+            layout.note("The page “Your data” judges the weights alone, so its CVaR to expect differs a little.")
     with main:
         show_curve(proposal, terms)
     with below:

@@ -43,6 +43,7 @@ def show_ahead(advice: Advice, terms: Money) -> None:
         if usual is not None:
             layout.note(year_words.usual_note(first, fan, usual, terms))
         layout.notes(year_words.advice_notes(advice, terms))
+        layout.note("“Your data” may expect less: it takes the lower of this return and what unseen rows earned.")
         st.page_link("pages/trades.py", label="See the trades →" if advice.has_holding else "Give your holding →")
         layout.notes(
             [*setting_notes.idle_notes(now), *setting_notes.data_notes(now), *setting_notes.expected_notes(now)]

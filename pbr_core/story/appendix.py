@@ -108,7 +108,7 @@ def _fit_weights(story: WholeStory) -> tuple[pd.DataFrame, list[str]]:
         else:
             columns[name] = fit.weights
             notes += [
-                introduced(f"{fit.method.label}: ", note)
+                note if note.startswith(fit.method.label) else introduced(f"{fit.method.label}: ", note)
                 for note in fit_notes(fit)
                 if note not in belief_notes(fit.task)
             ]
@@ -133,6 +133,9 @@ def weights(story: WholeStory) -> Section:
         table[f"{fit.method.label}, {LEVEL:.0%} interval"] = ends["low"] + " to " + ends["high"]
         table = table.iloc[(-fit.weights).argsort(kind="stable")]
         lead += " These are before costs and rounding to whole shares, and only the orders are advice."
+        if story.brief.advice.proposal.cut_from:
+            table = table.rename(columns={fit.method.label: f"{fit.method.label}, part of the way"})
+            lead += f" {fit.method.label}'s are those of the partial move that we propose; the others move all the way."
     if (fitted < -NOT_HELD).any(axis=None):
         lead += " A negative weight is a short sale."
     return Section("weights", "Weights", lead, {"": table}, notes=notes)

@@ -67,8 +67,8 @@ class Brief:
         """Of the orders; with no holding, of buying the whole portfolio."""
         proposal = self.advice.proposal
         if not self.advice.has_holding:
-            return self.terms.in_full(float(abs(proposal.weights) @ proposal.book.costs))
-        return self.terms.in_full(proposal.orders.cost / proposal.book.size)
+            return self.terms.money(float(abs(proposal.weights) @ proposal.book.costs), 2)
+        return self.terms.money(proposal.cost, 2)
 
     def table(self) -> pd.DataFrame:
         """What is held; and beside it what is offered, if anything is."""

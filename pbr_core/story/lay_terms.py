@@ -55,10 +55,7 @@ class Terms(Money):
     @property
     def worst(self) -> str:
         """Which periods are the bad ones."""
-        tail = 1 - self.scenario.beta
-        if round(1 / tail, 6).is_integer():
-            return f"the worst {self.period} in {round(1 / tail)}"
-        return f"the worst {100 * tail:.3g}% of {self.period}s"
+        return f"the worst {100 * (1 - self.scenario.beta):.3g}% of {self.period}s"
 
     @property
     def year(self) -> tuple[str, float]:

@@ -49,10 +49,8 @@ class Ledger:
 
     def before_and_after(self, loss: float, saving: float) -> tuple[str, str]:
         """They differ by the saving as the Trades page rounds it."""
-        saved = float(f"{saving * self.terms.size:.{FEWEST_FIGURES}g}")
-        power = (
-            math.floor(math.log10(abs(saved))) + 1 - FEWEST_FIGURES if saved and math.isfinite(saved) else self.power
-        )
+        saved = float(f"{saving * self.terms.size:.2g}")
+        power = math.floor(math.log10(abs(saved))) - 1 if saved and math.isfinite(saved) else self.power
         finer = Ledger(self.terms, int(np.clip(power, self.power - 4, self.power)))
         return self.money(loss), finer.money(self.rounded(loss) - saved / self.terms.size)
 

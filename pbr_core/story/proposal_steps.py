@@ -73,7 +73,7 @@ def what_to_do(brief: Brief) -> str:
         return f"Buy {_count(proposal.weights)} of the {plural(len(proposal.weights), 'asset')}"
     money = proposal.orders.money / terms.size
     sums = {"sell": -money[money < 0].sum(), "buy": money[money > 0].sum()}
-    return opening(listing(f"{verb} {terms.money(total)}" for verb, total in sums.items() if total))
+    return opening(listing(f"{verb} {terms.money(total, 2)}" for verb, total in sums.items() if total))
 
 
 def _proposal(brief: Brief) -> Step:
@@ -94,7 +94,7 @@ def _proposal(brief: Brief) -> Step:
             f"{held.label.lower()}"
         )
     elif brief.fans and all(fan.bad_year > 0 for fan in brief.fans.values()):
-        before, after = (brief.terms.money(brief.fans[each].bad_year) for each in (held, offered))
+        before, after = (brief.terms.money(brief.fans[each].bad_year, 2) for each in (held, offered))
         outcome = f"the loss in a bad year (1 in 20) goes from at least {before} to at least {after}"
         if not advice.has_holding:
             outcome = f"a bad year (1 in 20) then loses at least {after}, against {before} for equal weights"
@@ -160,8 +160,8 @@ def _years_ahead(brief: Brief) -> Step:
         )
     first, fan = next(iter(brief.fans.items()))
     ends = {each.label.lower(): other.quantiles.iloc[-1] for each, other in brief.fans.items()}
-    middle = listing(f"{terms.amount(end[0.5])} for {label}" for label, end in ends.items())
-    poor = " against ".join(terms.amount(end[0.05]) for end in ends.values())
+    middle = listing(f"{terms.amount(end[0.5], 2)} for {label}" for label, end in ends.items())
+    poor = " against ".join(terms.amount(end[0.05], 2) for end in ends.values())
     after, payments = f"After {plural(horizon.years, 'year')}", year_words.payments(horizon, terms)
     usual = first.usual_fan(horizon) if brief.scenario.usual_fan else None
     chances = year_words.ahead_table(list(brief.fans.items()), terms, brief.scenario.wanted).filter(

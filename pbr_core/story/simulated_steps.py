@@ -41,7 +41,7 @@ def bad_period(ledger: Ledger, found: Findings) -> Step:
         f"What a bad {period} costs",
         shortened(
             f"{what} a bad {period}, meaning {terms.worst}, brings {ledger.loss(loss)} on average.",
-            f"{what} {terms.worst} brings {ledger.loss(loss)} on average.",
+            f"{what} {terms.worst} bring {ledger.loss(loss)} on average.",
         ),
         f"This is a simulated market, modelled on ten US stocks{crashes}. Because it is simulated we know the truth, "
         f"and can check any promise against it. The question is whether {lay_name(found.method)} picks a safer mix "
@@ -163,7 +163,7 @@ def _other_histories(ledger: Ledger, evidence: Evidence) -> Step:
     )
     sums = (
         f"averages {ledger.money(average)}{missed if charge else ''}; the best possible is "
-        f"{ledger.money(best)}, so {ledger.money(avoidable)} is avoidable."
+        f"{ledger.money(best)}{' in all' if charge else ''}, so {ledger.money(avoidable)} is avoidable."
     )
     star = "the safest that truly meets the target"
     if experiment.design.mandate.limits is not None:

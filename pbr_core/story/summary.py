@@ -69,8 +69,8 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
     ]
     key = (
         f"Sums are for {terms.portfolio}{year_words.payments(scenario.horizon, terms)}, before tax, fees and "
-        f"inflation. A bad {terms.period} is "
-        f"{terms.worst}, on average. Figures from the past are hindsight. The appendix tests the method against other "
+        f"inflation. A bad {terms.period} is the average of "
+        f"{terms.worst}. Figures from the past are hindsight. The appendix tests the method against other "
         "optimisers, and says where it loses."
     )
     return FirstPage(lead.title, " ".join(sentences), tables, {}, cautions, key)
@@ -110,9 +110,9 @@ def _of_the_method(story: WholeStory) -> FirstPage:
         *setting_notes.idle_notes(story.scenario),
     ]
     key = (
-        f"Sums are for {terms.portfolio}. A bad {terms.period} is {terms.worst}, on average. The plain optimiser takes "
-        f"its data at face value, and Markowitz is the classic method; this report follows {lay_name(found.method)}. "
-        "A loss is avoidable if the best possible portfolio would not have had it."
+        f"Sums are for {terms.portfolio}. A bad {terms.period} is the average of {terms.worst}. The plain optimiser "
+        "takes its data at face value, and Markowitz is the classic method; this report follows "
+        f"{lay_name(found.method)}. A loss is avoidable if the best possible portfolio would not have had it."
     )
     tables = {} if investor is None or investor.table is None else {"Under the same loss limit": investor.table}
     lead = worth or story.steps[-1]

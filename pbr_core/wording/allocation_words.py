@@ -48,7 +48,7 @@ def in_brief(allocation: Allocation, period: str, per_year: float | None) -> str
         earned, low, high = (two_figures(figure * (per_year or 1)) for figure in astuple(mean))
         outlook = (
             f"Expect to lose {two_figures(risk.estimate)} on a bad {period}, and to earn {earned} a {year} "
-            f"(probably {low} to {high})."
+            f"({LEVEL:.0%} range: {low} to {high})."
         )
     return f"{what_it_holds(fit)} {outlook}"
 
@@ -67,7 +67,7 @@ def describe(allocation: Allocation, period: str, per_year: float | None) -> str
     if honest is None:
         return f"{opening}; expect worse."
     expect, low, high = (percent(figure, digits) for figure in (honest.estimate, honest.low, honest.high))
-    risk = f"{opening}; expect {'no less' if honest.unseen < honest.promised else expect} (probably {low} to {high})."
+    risk = f"{opening}; expect {'no less' if honest.unseen < honest.promised else expect} ({low} to {high})."
     return f"{risk} Expect a return of {return_to_expect(allocation, period, per_year)}."
 
 

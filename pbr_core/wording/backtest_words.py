@@ -37,7 +37,7 @@ def _rivals(result: TrackRecord, ours: str) -> list[str]:
     return [name for name in result.comparable if name not in left_out and result.starts[name] == result.starts[ours]]
 
 
-def verdict(result: TrackRecord, about: str | None = None) -> str:
+def verdict(result: TrackRecord, about: str | None = None, *, with_growth: bool = True) -> str:
     """On the method named, or else on the best developed of ours."""
     names, period = result.comparable, result.plan.period
     if not names:
@@ -79,36 +79,37 @@ def verdict(result: TrackRecord, about: str | None = None) -> str:
     relations = "; ".join(f"{how} {listing(who)}" for how, who in groups.items())
     growth, year = summary["growth"][names], "year" if result.plan.periods_per_year else period
     places = growth_decimals(result)
-    grew = f"It grew {percent(growth[ours], places)} a {year}"
+    grew = f" It grew {percent(growth[ours], places)} a {year}"
     if percent(growth.max(), places) != percent(growth[ours], places):
         grew += f", against {percent(growth.max(), places)} for {prose[growth.idxmax()]}"
-    return f"{words}: {relations}. {grew}." + (f" It {missed}." if unsolved else "")
+    return f"{words}: {relations}." + (f"{grew}." if with_growth else "") + (f" It {missed}." if unsolved else "")
 
 
 def headline(result: TrackRecord, simulated: bool) -> tuple[str, str]:
     """The verdict in brief, for someone who has not met a backtest; and the small print below it."""
     what, whole = (
         f"{'Simulated data' if simulated else 'History'} is replayed, and each fit sees only the past.",
-        verdict(result),
+        verdict(result, with_growth=False),
     )
     if not whole.startswith("Over "):  # there is nothing to judge by
         return whole, what
     ours, summary, period = _subject(result), result.summary(), result.plan.period
     who, growth = result.plan.method(ours).in_prose, summary["growth"][result.comparable]
-    first = f"{who[:1].upper()}{who[1:]} lost {two_figures(summary['cvar'][ours])} on a bad {period}"
+    who = who[:1].upper() + who[1:]
+    first = f"{who} lost {two_figures(summary['cvar'][ours])} on a bad {period}"
     year = "year" if result.plan.periods_per_year else period
     if result.benchmark is not None:
-        first = (
-            f"{who[:1].upper()}{who[1:]} had a tracking error of {two_figures(summary['tracking_error'][ours])} a "
-            f"{year}"
-        )
+        first = f"{who} had a tracking error of {two_figures(summary['tracking_error'][ours])} a {year}"
     elif result.long_enough and (rivals := _rivals(result, ours)):
-        gaps = result.differences(ours).loc[rivals]
-        better, worse = int((gaps["cvar_low"] > 0).sum()), int((gaps["cvar_high"] < 0).sum())
-        first += (
-            f": clearly less than {better} of its {plural(len(rivals), 'rival')}, and clearly more than "
-            f"{worse or 'none'}"
-        )
+        other = HOLDING if HOLDING in rivals else summary["cvar"][rivals].idxmin()
+        low, high = result.differences(ours).loc[other, ["cvar_low", "cvar_high"]]
+        relation = "less than" if low > 0 else "more than" if high < 0 else "about the same as"
+        own, theirs = summary["cvar"][[ours, other]]
+        digits = decimals(own, [theirs] if low > 0 or high < 0 else [], least=0)
+        rival = result.plan.method(other).in_prose
+        if other != HOLDING and len(rivals) > 1:
+            rival = f"its safest rival, {rival}"
+        first = f"{who} lost {percent(own, digits)} on a bad {period}, {relation} {rival} ({percent(theirs, digits)})"
     second = f"It grew {two_figures(growth[ours])} a {year}"
     if two_figures(growth.max()) != two_figures(growth[ours]):
         second += f", against {two_figures(growth.max())} for {result.plan.method(growth.idxmax()).in_prose}"

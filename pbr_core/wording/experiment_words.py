@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
+from pbr_core.arrays import Floats
 from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.markets.market import EXACT
 from pbr_core.methods.anchors import NO_CHOICE
@@ -56,10 +57,11 @@ def headline(experiment: Experiment, period: str) -> str:
         return f"With {n} of data, only some methods could solve the samples. Their regret: {able}."
     regret = regrets_beside(experiment, "pbr")
     knowing = " and the true means" if experiment.design.known_means else ""
-    opening = (
-        f"Given {n} of data{knowing}, an optimiser loses {regret['empirical']} of the portfolio more on a bad {period} "
-        "than the best portfolio would."
-    )
+    if experiment.design.targets is None:
+        cost = f"loses {regret['empirical']} of the portfolio more on a bad {period} than the best portfolio would"
+    else:
+        cost = f"falls short of the best portfolio by {regret['empirical']} on a bad {period}, counting missed return"
+    opening = f"Given {n} of data{knowing}, an optimiser {cost}."
     if (experiment.floors[experiment.compared] > NO_CHOICE).all():
         return f"{opening} The constraints leave one portfolio, so PBR and Markowitz hold the same."
     effect = {
@@ -82,12 +84,17 @@ def headline(experiment: Experiment, period: str) -> str:
     return f"{opening} {effect}{rival}."
 
 
-def below_the_headline(experiment: Experiment) -> str:
-    """What its figures are called."""
-    if experiment.design.mandate.limits_risk or not experiment.compares_the_papers_methods:
+def below_the_headline(experiment: Experiment, period: str) -> str:
+    """What its words mean."""
+    if not experiment.compared.any() or not experiment.compares_the_papers_methods:
         return ""
-    missed = "" if experiment.design.targets is None else ", and it counts missed return too"
-    words = f"That extra loss is called regret{missed}. The optimiser that trusts its data is “Empirical” below."
+    words = f"A bad {period} is the average of the worst {100 * (1 - experiment.design.mandate.beta):.3g}% (the CVaR)."
+    if experiment.design.mandate.limits_risk:
+        return f"{words} {_breaches(experiment)}"
+    words += (
+        " That gap is called regret. “Empirical” is the optimiser that trusts its data, PBR restrains it, and "
+        "Markowitz minimises the variance."
+    )
     if (below := experiment.share_below_floor) > 0.5:
         words += f" In {share(below)} of cases r₁ is too low to meet, and PBR takes Markowitz's portfolio."
     return words
@@ -111,16 +118,28 @@ def split_in_words(split: pd.DataFrame, experiment: Experiment) -> str:
 
 
 def limit_in_words(experiment: Experiment, period: str) -> str:
-    """Who keeps a loss limit, in truth."""
-    limit, figures = experiment.design.cvar_limit, []
-    for name in experiment.contenders:
-        risk = experiment.clouds[name].true_cvar[experiment.compared]
-        figures.append(
-            f"{two_figures(risk.mean(), [limit])} for {experiment.method(name).label} (over it in "
-            f"{share((risk > limit).mean())})"
-        )
-    asked = f"Asked for the most return within a loss of {two_figures(limit)} on a bad {period}"
-    return f"{asked}, the portfolios truly lose {listing(figures, len(figures))}."
+    """What each method truly loses, on average, when it is given a loss limit."""
+    limit = experiment.design.cvar_limit
+    first, *others = (
+        (experiment.method(name).in_prose, two_figures(risks.mean(), [limit]))
+        for name, risks in _true_risks(experiment)
+    )
+    words = f"Asked to lose at most {two_figures(limit)} on a bad {period}, {first[0]} truly loses {first[1]}."
+    if others:
+        words += f" The loss is {listing((f'{loss} for {who}' for who, loss in others), len(others))}."
+    return words
+
+
+def _true_risks(experiment: Experiment) -> list[tuple[str, Floats]]:
+    return [(name, experiment.clouds[name].true_cvar[experiment.compared]) for name in experiment.contenders]
+
+
+def _breaches(experiment: Experiment) -> str:
+    shares = [
+        f"{share((risks > experiment.design.cvar_limit).mean())} for {experiment.method(name).label}"
+        for name, risks in _true_risks(experiment)
+    ]
+    return f"The share of samples over the limit is {listing(shares, len(shares))}."
 
 
 def ranking(experiment: Experiment, period: str) -> str:
@@ -130,7 +149,7 @@ def ranking(experiment: Experiment, period: str) -> str:
         f"{plural(experiment.trials, 'sample')} of {plural(design.n, period)} from the {design.market.name} market."
     )
     if design.mandate.limits_risk and experiment.compared.any():
-        return f"{opening} {limit_in_words(experiment, period)}"
+        return f"{opening} {limit_in_words(experiment, period)} {_breaches(experiment)}"
     if len(experiment.contenders) < 2 or best is None:
         return opening
     regret = regrets_beside(experiment, best)[best]

@@ -218,7 +218,7 @@ def belief_notes(task: Task) -> list[str]:
     if beliefs.views:
         said.append(f"They allow for your {plural(len(beliefs.views), 'view')}.")
     idle = " With no target, that changes no weight." if not task.mandate.has_goal else ""
-    return [f"{' '.join(said)} The tails stay the sample's.{idle}"]
+    return [f"{' '.join(said)} Risks are still the history's.{idle}"]
 
 
 def means_table(task: Task, per_year: float | None) -> pd.DataFrame:

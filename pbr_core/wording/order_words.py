@@ -60,11 +60,7 @@ def orders_table(orders: Orders, terms: Money, agreement: Agreement | None = Non
         **(in_shares if priced else {}),
         "Weight now": [percent(weight, 1) for weight in book.holding[places]],
         "Weight after": [percent(weight, 1) for weight in orders.weights[places]],
-        **(
-            {}
-            if agreement is None
-            else {"Direction holds in": list(map(trade_words.firmness, agreement.shares[places]))}
-        ),
+        **({} if agreement is None else {"How firm": list(map(trade_words.firmness, agreement.shares[places]))}),
     }
     return pd.DataFrame(columns, placed.index)
 

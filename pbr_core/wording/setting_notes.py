@@ -61,11 +61,11 @@ def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
     if idle:
         notes.append(f"Not in force, as the data lacks their assets: the limits on {listing(idle)}.")
     if mandate.benchmark and not scenario.benchmark_in_words:
-        notes.append("Your benchmark is not in force, as the data lacks it, or some of its rows or assets.")
+        notes.append("Your benchmark is not used, as the data lacks it, or some of its rows or assets.")
     if mandate.has_bands and not (scenario.benchmark_in_words and isinstance(mandate.benchmark, tuple)):
         notes.append("Your bands are not in force, as they need a benchmark that is given as weights.")
     if mandate.holding and held is None:
-        notes.append("Your holding is not in force, as the data has none of its assets.")
+        notes.append("Your holding is not used, as the data has none of its assets.")
     elif held is not None:
         notes += unmatched_notes(held)
     if held is None and mandate.max_turnover is not None and not in_backtest:
@@ -91,7 +91,7 @@ def idle_rate_notes(scenario: Scenario) -> list[str]:
     if scenario.risk_free is None or scenario.risk_free_in_force is not None:
         return []
     why = f"lacks {scenario.risk_free}" if isinstance(scenario.risk_free, str) else "does not show how long a period is"
-    return [f"Your risk-free rate is not in force, as this data {why}."]
+    return [f"Your risk-free rate is not used, as this data {why}."]
 
 
 def unmatched_notes(held: Matched) -> list[str]:
@@ -108,7 +108,7 @@ def unmatched_notes(held: Matched) -> list[str]:
 def idle_target_notes(scenario: Scenario) -> list[str]:
     if scenario.mandate.goal is None or scenario.target is not None:
         return []
-    cause = f"Your target of {as_typed(scenario.mandate.goal.value)} a year is not in force"
+    cause = f"Your target of {as_typed(scenario.mandate.goal.value)} a year is not used"
     remedy = "On the Your data page, set “Period” under “Choose assets and dates”."
     return [Message(f"{cause}, because this data does not show how long a period is.", remedy)]
 

@@ -42,8 +42,8 @@ def headline(scenario: Scenario, limit: Asymptotics, curves: dict[str, LearningC
     n, period = scenario.n, scenario.period
     (of_mean, of_cvar), later = limit.scatter(n), limit.scatter(4 * n)[1]
     first = (
-        f"From one sample of {plural(n, period)} to the next, the portfolio's true return varies by "
-        f"{two_figures(of_mean)}, and its loss on a bad {period} by {two_figures(of_cvar)}."
+        f"From one sample of {plural(n, period)} to the next, the fitted portfolio's true return varies by "
+        f"{two_figures(of_mean)} a {period}, and its loss on a bad {period} by {two_figures(of_cvar)}."
     )
     if not penalties_in(scenario).penalized:
         return f"{first} Four times the data cuts these to {two_figures(of_mean / 2)} and {two_figures(later)}."

@@ -30,10 +30,8 @@ def _reason(proposal: Proposal) -> str:
         return "on unseen rows, the trades would have broken your loss limit"
     if proposal.risks_too_much:
         still = ", and this only comes nearer to it" if proposal.would_break_the_loss_limit else ""
-        return (
-            f"your holding loses {percent(proposal.holding_cvar)} on a bad {proposal.book.period}, over your "
-            f"limit{still}"
-        )
+        loss = two_figures(proposal.holding_cvar, [task.mandate.max_cvar or 0.0])
+        return f"your holding loses {loss} on a bad {proposal.book.period}, over your limit{still}"
     if proposal.breaks_limits:
         return "your holding breaks the limits"
     if proposal.earns_too_little:
@@ -60,7 +58,7 @@ def _reason(proposal: Proposal) -> str:
 
 def effect(gain: float, low: float, high: float, period: str, terms: Money) -> str:
     """To follow "would"."""
-    size = terms.money(abs(gain))
+    size = terms.money(abs(gain), 2)
     if gain < 0:
         return f"add {size} to the loss on a bad {period} (probably {terms.money(-high, 2)} to {terms.money(-low, 2)})"
     return f"save {size} on a bad {period} (probably {terms.money(low, 2)} to {terms.money(high, 2)})"
@@ -77,19 +75,24 @@ def verdict_line(proposal: Proposal) -> str:
 
 
 def consequences(proposal: Proposal, terms: Money) -> str:
-    """Of making the trades."""
-    book, saving, who = proposal.book, proposal.saving, proposal.fit.method.in_prose
+    """Of making the trades. What the goal seeks comes first."""
+    book, saving, mandate = proposal.book, proposal.saving, proposal.fit.task.mandate
     period = book.period if proposal.fit.task.benchmark is None else f"{book.period} against the benchmark"
-    saved = "" if saving.why_not else effect(saving.gain, saving.low, saving.high, period, terms) + ", "
     change = proposal.return_change * (book.periods_per_year or 1)
     span = "year" if book.periods_per_year else book.period
-    which = "past" if proposal.fit.task.mandate.expected is None else "expected"
-    earning = f"{'raise' if change > 0 else 'lower'} the {which} return by {terms.money(abs(change), 2)} a {span}"
-    earning = f"keep the {which} return" if proposal.keeps_the_return else earning
+    earning = f"{'raise' if change > 0 else 'lower'} the {_which(proposal)} by {terms.money(abs(change), 2)} a {span}"
+    effects = [f"keep the {_which(proposal)}" if proposal.keeps_the_return else earning]
+    if not saving.why_not:
+        effects.insert(int(mandate.limits_risk), effect(saving.gain, saving.low, saving.high, period, terms))
+    moved = terms.money(proposal.turnover / 2, 2)
     return (
-        f"Trading {two_figures(proposal.turnover)} of the portfolio toward {who} would {saved}{earning}, "
-        f"and cost {terms.money(proposal.cost, 2)} once."
+        f"Moving {moved} toward {proposal.fit.method.in_prose} would {', '.join(effects)}, and cost "
+        f"{terms.money(proposal.cost, 2)} once."
     )
+
+
+def _which(proposal: Proposal) -> str:
+    return "past return" if proposal.fit.task.mandate.expected is None else "expected return"
 
 
 def answer(proposal: Proposal, terms: Money) -> str:
@@ -103,12 +106,14 @@ def comparison(proposal: Proposal, terms: Money) -> pd.DataFrame:
     digits, year = decimals(held), book.periods_per_year
 
     def risk(cvar: float) -> str:
-        return f"{percent(cvar, digits)} · {terms.money(cvar)}" if math.isfinite(cvar) else "–"
+        if not math.isfinite(cvar):
+            return "–"
+        return f"{percent(cvar, digits)} · {terms.money(cvar if round(100 * cvar, digits) else 0.0)}"
 
     rows = {
         "CVaR promised": (risk(held), risk(proposal.cvar)),
         "CVaR to expect": (risk(held), risk(held - proposal.saving.gain)),
-        f"Return a {'year' if year else book.period}": tuple(
+        f"{_which(proposal).capitalize()} a {'year' if year else book.period}": tuple(
             percent(mean * (year or 1), 2 if year else 3) for mean in (proposal.holding_mean, proposal.mean)
         ),
     }
@@ -194,7 +199,10 @@ def firmness(agreeing: float) -> str:
 
 
 def trades_key(agreement: Agreement) -> str:
-    key = f"✓ marks a trade whose direction holds in at least {FIRM:.0%} of {agreement.resamples} resamples."
+    key = (
+        f"“How firm” is the share of {agreement.resamples} resamples of the history that would also buy, or also sell. "
+        f"✓ marks {FIRM:.0%} or more."
+    )
     if agreement.unsolved:
         key += f" The {agreement.unsolved} resamples with no answer count against every trade."
     return key

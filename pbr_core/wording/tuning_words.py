@@ -59,10 +59,10 @@ def comparison_headline(result: Comparison, period: str = "day") -> str:
         relation = "That is your setting."
     if result.t_does_better:
         relation = f"{relation.removesuffix('.')}; the dial t reaches {shown['Best t']}."
-    return (
-        f"The best setting here ({words}) loses {best} more on a bad {period} than the best portfolio would, against "
-        f"{empirical} with no dials. {relation}"
-    )
+    short = f"{best} short of the best portfolio on a bad {period}"
+    if not result.gap("Empirical", "Best").sign:
+        return f"Here the dials do not clearly help: their best setting ({words}) is {short}. {relation}"
+    return f"The best setting here ({words}) is {short}, against {empirical} for the plain optimiser. {relation}"
 
 
 def against_pinned(result: Comparison) -> str:
@@ -79,7 +79,7 @@ def against_pinned(result: Comparison) -> str:
 
 def comparison_notes(result: Comparison) -> list[str]:
     left_out, below = int((~result.found.compared).sum()), result.below_floor("Yours")
-    notes = [f"Your r₁ is below the floor on {share(below)} of samples, which take Markowitz."] if below else []
+    notes = [f"Your r₁ is below the floor on {share(below)} of samples. There PBR is Markowitz."] if below else []
     if left_out:
         notes.append(
             f"{left_out:,} of {len(result.found.compared):,} samples are left out of every average: they are too "

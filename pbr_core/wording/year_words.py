@@ -32,9 +32,9 @@ def chance(share: float) -> str:
     return "under 5%" if share < BAD else "over 95%" if share > 1 - BAD else percent(share, 0)
 
 
-def bad_year(fan: Fan, money: Money, digits: int = 3) -> str:
+def bad_year(fan: Fan, money: Money) -> str:
     """To follow its subject."""
-    amount = money.money(abs(fan.bad_year), digits)
+    amount = money.money(abs(fan.bad_year), 2)
     return f"loses {amount} or more" if fan.bad_year > 0 else f"gains {amount} or less"
 
 
@@ -58,7 +58,7 @@ def running_out(fan: Fan) -> str:
 
 
 def headline(fan: Fan, money: Money, label: str) -> str:
-    horizon, year = fan.horizon, f"One year in 20 {bad_year(fan, money, 2)}."
+    horizon, year = fan.horizon, f"One year in 20 {bad_year(fan, money)}."
     if ruin := running_out(fan):
         return f"In {label.lower()}{payments(horizon, money)}, {ruin}. {year}"
     poor, middle, good = (money.amount(fan.quantiles[level].iloc[-1], 2) for level in (0.05, 0.5, 0.95))
@@ -101,10 +101,10 @@ def figures(fan: Fan, mean: float, money: Money, wanted: float | None = None) ->
     horizon, last = fan.horizon, fan.quantiles.iloc[-1]
     rows = {
         "Expected return a year": percent(mean, 1),
-        BAD_YEAR: money.money(fan.bad_year) if fan.bad_year > 0 else "nothing",
+        BAD_YEAR: money.money(fan.bad_year, 2) if fan.bad_year > 0 else "nothing",
     }
     for level, name in ((0.05, "poor (1 in 20)"), (0.5, "middle"), (0.95, "good (1 in 20)")):
-        rows[f"After {plural(horizon.years, 'year')}: {name}"] = money.amount(last[level])
+        rows[f"After {plural(horizon.years, 'year')}: {name}"] = money.amount(last[level], 2)
     wanted = horizon.put_in if wanted is None else wanted
     if wanted > 0:
         rows[f"Chance of ending below {money.in_full(wanted / money.size)}"] = chance(fan.chance_below(wanted).iloc[-1])

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import pbr_core as pbr
 from pbr_core.cli import main
-from pbr_core.problem.limits import Limits
+from pbr_core.problem.limits import Limits, capped
 from pbr_core.problem.risk import cvar
 from pbr_core.studies.trading.book import Book
 from pbr_core.studies.trading.orders import orders_for
@@ -124,3 +124,10 @@ def test_cash_that_rounding_leaves_idle_is_no_reason_to_trade(size):
     near = 0.9 * best + 0.025
     verdicts = {pbr.rebalance(HISTORY, near, size, fractional=parts).verdict for parts in (True, False)}
     assert verdicts == {pbr.rebalance(HISTORY, near).verdict} == {"hold"}
+
+
+def test_under_a_cap_on_turnover_the_purchases_pay_the_costs_and_nothing_else_is_sold():
+    held, wanted, costs = np.array([[0.5, 0.1, 0.3, 0.1], [0.3, 0.3, 0.3, 0.1], [0.001, 0.001, 0.001, 0]])
+    book = Book(tuple("ABCD"), held, costs, 1e6, 21, "day", 252, np.full(4, np.nan), ("",) * 4, 3, (), False)
+    orders = orders_for(wanted, book, capped(None, held, 0.4))
+    assert orders.money == pytest.approx([-200_000, 200_000 * 0.999 / 1.001, 0, 0], abs=0.011)

@@ -79,6 +79,12 @@ def test_the_curve_starts_at_the_least_turnover_that_mends_the_holding():
     assert curve.turnover.min() == pytest.approx(1.01) and curve.notna().all(axis=None)
 
 
+def test_a_cap_that_only_the_refits_can_meet_is_a_gap_in_the_curve():
+    returns = pbr.market("student-t", assets=5).sample(300, seed=0)
+    curve = pbr.rebalance(returns, [0.2] * 5, max_cvar="holding").curve
+    assert curve.turnover.isna().any() and curve.gain.isna().equals(curve.turnover.isna())
+
+
 def test_an_unmatched_position_is_refused_or_left_as_it_is():
     held = {"aapl ": 600, "JNJ": 200, "Gold": 200}
     with pytest.raises(pbr.PBRError, match=r'Gold, worth 20.0% of it.*unmatched="leave"'):

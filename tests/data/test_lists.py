@@ -117,3 +117,9 @@ def test_any_text_is_read_or_refused(pieces):
 def test_plain_ascii_gets_no_note_on_its_encoding():
     notes = []
     assert encoding_of(b"US.Equity 57%\nCash 43%\n", notes) == "ascii" and not notes
+
+
+@pytest.mark.parametrize("line", ["World USD 80000", "World USD: 80000", "80000 USD Bonds", "USD Bonds 80000"])
+def test_a_currency_in_an_assets_own_name_stays_in_it(line):
+    found = read_positions(f"US 20000\n{line}\n", ["US", "World", "World USD", "USD Bonds", "Bonds"])
+    assert dict(found.shares) == {"US": 0.2, "World USD" if "World" in line else "USD Bonds": 0.8}

@@ -38,14 +38,18 @@ def test_six_steps_come_before_the_method(story):
     assert all(len(step.sentence.split()) <= 30 and ". " not in step.sentence for step in story.steps)
 
 
+def to_two_figures(*sums):
+    return [float(f"{each:.2g}") for each in sums]
+
+
 def test_the_bad_year_the_cost_and_the_orders_are_the_librarys(story):
     found = pbr.rebalance(HISTORY, HOLDING, 8e5)
     ahead, money = found.project(), found.orders["money"]
     sold, bought, before, after = pounds(story.step("proposal").sentence)
-    assert [sold, bought] == pytest.approx([-money[money < 0].sum(), money[money > 0].sum()], rel=5e-3)
-    assert [before, after] == pytest.approx([ahead.holding.bad_year, ahead.bad_year], rel=5e-3)
+    assert [sold, bought] == to_two_figures(-money[money < 0].sum(), money[money > 0].sum())
+    assert [before, after] == to_two_figures(ahead.holding.bad_year, ahead.bad_year)
     assert pounds(story.step("holding").sentence) == [8e5, before]
-    assert pounds(story.step("cost").sentence)[:2] == pytest.approx([0.001 * money.abs().sum(), 8e5 * found.gain], 5e-3)
+    assert pounds(story.step("cost").sentence)[:2] == to_two_figures(0.001 * money.abs().sum(), 8e5 * found.gain)
     assert story.step("orders").table.index.tolist() == money.index.tolist()
     table = first_page(story).tables[""]
     assert pounds(" ".join(table.loc["A bad year (1 in 20) loses at least"])) == [before, after]

@@ -81,4 +81,4 @@ def limit_switch() -> None:
         state.update(targets="limit" if on else "auto", picked=None, rivals=rivals)
 
     about = "The most return within your loss limit; with none, within the CVaR of your holding or of equal weights."
-    st.toggle("Fix the loss", help=about, **binding.bound("limit", state.scenario().targets == "limit", switch))
+    st.toggle("Limit the loss", help=about, **binding.bound("limit", state.scenario().targets == "limit", switch))

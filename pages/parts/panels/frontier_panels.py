@@ -113,7 +113,10 @@ def feasibility(now: Scenario, experiment: Experiment) -> None:
     elif below == 0:
         layout.note("Yes: r₁ is above the floor in every case that was solved.")
     else:
-        layout.note(f"In {share(below)} of cases r₁ is below the floor. They take Markowitz, and are drawn hollow.")
+        layout.note(
+            f"In {share(below)} of cases r₁ is below the floor, so no portfolio meets it. PBR then takes Markowitz's "
+            "portfolio, and its dot is hollow."
+        )
     chart(floor_figure(experiment.floors, r1, 120), "floors", "The samples' floors, against r₁", minor=True)
     if below > 0.5:
         st.warning("PBR equals Markowitz here." if below == 1 else "PBR is mostly Markowitz here.")

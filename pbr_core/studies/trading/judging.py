@@ -33,6 +33,8 @@ def saving(task: Task, holding: Floats, weights: Floats, refits: Refits, column:
     """`weights` were fitted on the whole sample, and that column of the refits without each of its stretches."""
     returns, beta, refitted = task.returns[0], task.beta, refits.weights[:, column]
     counts = len(refitted), int(np.isnan(refitted[:, 0]).sum())
+    if np.isnan(weights).any():
+        return Saving(np.nan, np.nan, np.nan, np.nan, *counts, "There is no portfolio to judge.")
     try:
         check_tail(task)
         check_failures(counts[1], counts[0])

@@ -104,11 +104,12 @@ def _after_costs(weights: Floats, book: Book, limits: Limits | None) -> Orders:
     is_order = np.arange(len(changes)) != book.money
     plain = Orders(book, is_order * changes * book.size)
     bought, cash = np.maximum(plain.money, 0.0), float(weights @ ~is_order) * book.size
-    short = max(min(cash, 0.0) - plain.cash_left, 0.0)
-    trimmed = Orders(book, plain.money - bought * min(short / (bought @ (1 + book.costs) or 1.0), 1.0))
     slack = np.fmin.reduce(book.prices, initial=np.inf) / book.size / 2 if np.isfinite(book.prices).any() else NO_TRADE
-    if trimmed.cash_left >= min(cash, 0.0) - CENT and not _breaks(limits, trimmed, slack):
-        return trimmed
+    for kept in (min(cash, 0.0), cash):
+        short = max(kept - plain.cash_left, 0.0)
+        trimmed = Orders(book, plain.money - bought * min(short / (bought @ (1 + book.costs) or 1.0), 1.0))
+        if trimmed.cash_left >= kept - CENT and not _breaks(limits, trimmed, slack):
+            return trimmed
     shared = plain
     for _ in range(30):  # the cost depends on the orders, which depend on the cost
         shared = Orders(book, is_order * (weights * (book.size - shared.cost) - book.holding * book.size))

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -26,7 +27,7 @@ def as_list_source(given: Any) -> Any:
     return f"{given}\n" if isinstance(given, str) and "=" in given and not os.path.exists(given) else given
 
 
-def grids_in(source: object, notes: list[str], of_amounts: bool = True) -> list[CellGrid]:
+def grids_in(source: object, assets: Sequence[Any], notes: list[str], of_amounts: bool = True) -> list[CellGrid]:
     """One for each sheet. In a list `of_amounts`, a line with no number is a title or a remark."""
     first, *others = gather(source)
     data = first.content
@@ -44,7 +45,7 @@ def grids_in(source: object, notes: list[str], of_amounts: bool = True) -> list[
         grids = read_workbook(data)
     else:
         said: list[str] = []
-        grids = [_split(data.decode(encoding_of(data, said), errors="replace"), of_amounts)]
+        grids = [_split(data.decode(encoding_of(data, said), errors="replace"), assets, of_amounts)]
         notes += [f"{without_options(note)} If that is wrong, save it as UTF-8." for note in said]
     if any(len(grid.lengths) > MOST_ROWS for grid in grids):
         raise PBRError(f"A list may have at most {MOST_ROWS:,} rows. Is this file a history?")
@@ -55,7 +56,7 @@ def _grid(rows: list[list[str]]) -> CellGrid:
     return CellGrid.from_batches(to_batches(rows))
 
 
-def _split(text: str, of_amounts: bool) -> CellGrid:
+def _split(text: str, assets: Sequence[Any], of_amounts: bool) -> CellGrid:
     """A typed list may have no separator: only a name, which can hold spaces and digits, and then a number."""
     lines = re.split(r"\r\n|\r|\n", text)
     if re.search(r"[\x00-\x08]", text) or text.startswith("%PDF") or re.fullmatch(r'"?sep=[^"]"?\s*', lines[0]):
@@ -73,10 +74,15 @@ def _split(text: str, of_amounts: bool) -> CellGrid:
         widths = {len(re.split(gap, line)) for line in filled}
         if len(widths) == 1 and min(widths) > 2 and not re.search(r"\d", filled[0]):
             return _grid([re.split(gap, line) for line in lines])
-    return _grid([_name_and_amount(line) for line in lines])
+    names = {str(name).casefold() for name in assets}
+    return _grid([_name_and_amount(line, names) for line in lines])
 
 
-def _name_and_amount(line: str) -> list[str]:
+def _name_and_amount(line: str, names: set[str]) -> list[str]:
+    """An asset's own name is kept whole, though it may begin or end with a currency, as MSCI World USD does."""
+    for name, amount in (line.rpartition(" ")[::2], line.partition(" ")[::-2]):
+        if (name := name.strip(":= ")).casefold() in names and re.fullmatch(_AMOUNT, amount):
+            return [name, amount]
     last, first = (pattern.fullmatch(line[:500]) for pattern in (_NAME_FIRST, _AMOUNT_FIRST))
     if first and (not last or (first[1].endswith("%") and not last[2].endswith("%"))):  # 40% S&P 500
         return [first[2], first[1]]

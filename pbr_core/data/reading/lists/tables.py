@@ -115,7 +115,7 @@ def _known(cells: np.ndarray, assets: Sequence[Any]) -> Bools:
 
 def tables_in(source: object, assets: Sequence[Any], notes: list[str]) -> list[ListTable]:
     """In the order of the file. Raises PBRError if there is none."""
-    grids = grids_in(source, notes)
+    grids = grids_in(source, assets, notes)
     if not any(len(grid.filled()[0]) for grid in grids):
         raise PBRError("The list is empty.", HOW)
     if max(grid.lengths.max(initial=0) for grid in grids) > max(MOST_COLUMNS, len(assets) + 1):

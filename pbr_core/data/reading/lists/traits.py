@@ -57,7 +57,8 @@ class Traits:
 
 def read_traits(source: object, assets: Sequence[Any]) -> Traits:
     notes: list[str] = []
-    sheets = [(cells_of(grid), grid.separator) for grid in grids_in(source, notes, False) if len(grid.filled()[0])]
+    grids = grids_in(source, assets, notes, of_amounts=False)
+    sheets = [(cells_of(grid), grid.separator) for grid in grids if len(grid.filled()[0])]
     wholes = [ListTable([""] * cells.shape[1], cells, np.arange(len(cells)) + 1, sep, assets) for cells, sep in sheets]
     whole = max(wholes, key=lambda table: table.known.sum(), default=None)
     if whole is None or not whole.known.any():

@@ -59,7 +59,7 @@ def _stale(returns: pd.DataFrame, constant: np.ndarray) -> dict[int, str]:
         starts, ends = np.flatnonzero(np.diff(zero[:, j], prepend=False, append=False)).reshape(-1, 2).T
         run = (ends - starts).argmax()
         if ends[run] - starts[run] >= STALE_RUN and not is_cash(returns.columns[j], returns.iloc[:, j].to_numpy()):
-            details[int(j)] = f"unchanged {ends[run] - starts[run]} times from {when(returns.index[starts[run]])}"
+            details[int(j)] = f"no change for {ends[run] - starts[run]} rows from {when(returns.index[starts[run]])}"
     return details
 
 
