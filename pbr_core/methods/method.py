@@ -45,7 +45,7 @@ class Method(ABC):
 
     def meet(self, task: Task) -> Solutions:
         """`fit`, for any goal. Where a target is a minimum that the portfolio of least risk earns, that portfolio."""
-        if task.mandate.limits is not None and not task.mandate.limits.is_convex and self.meets_limits:
+        if task.mandate.needs_search and self.meets_limits:
             return among_few(task, self.meet, self.yardstick)
         if task.mandate.limits_risk and self.meets_target:
             return most_return(task, self.path(task))

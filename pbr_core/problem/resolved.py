@@ -73,5 +73,10 @@ class ResolvedMandate:
         return replace(part, holding=tuple(held.tolist()))
 
     @property
+    def needs_search(self) -> bool:
+        """Whether the assets to hold must be searched for, which takes dozens of solves in every fit."""
+        return self.limits is not None and not self.limits.is_convex
+
+    @property
     def target_array(self) -> Floats | None:
         return None if self.targets is None else np.array(self.targets)

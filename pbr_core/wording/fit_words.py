@@ -154,7 +154,7 @@ def mandate_notes(method: Method, mandate: ResolvedMandate, weights: Floats, cas
 
 
 def selection_notes(method: Method, mandate: ResolvedMandate) -> list[str]:
-    if mandate.limits is None or mandate.limits.is_convex or not method.meets_limits:
+    if not mandate.needs_search or not method.meets_limits:
         return []
     return ["The assets to hold were found by a search, so a slightly better choice may exist."]
 

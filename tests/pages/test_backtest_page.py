@@ -35,7 +35,7 @@ def test_the_controls_reach_the_backtest_which_is_left_for_the_report(open_page)
         MONTHLY, 60, 12, cost=0.005, growing=True, bounds=(0, None), methods=[*DEFAULT_METHODS, "pbr-plus"]
     )
     assert result.returns.equals(expected.returns)
-    assert expected.verdict() in app.words()
+    assert expected.verdict().partition(" It grew")[0] in app.words()
 
 
 @pytest.mark.parametrize(

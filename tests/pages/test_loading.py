@@ -137,7 +137,7 @@ def test_a_group_is_spelled_out_where_it_applies_and_not_claimed_where_it_does_n
 def test_a_yearly_target_that_undated_data_cannot_use_is_kept_and_named(app):
     app.control("target").set_value(8.0).run()
     paste(app, RETURNS.to_csv(index=False))
-    assert "Your target of 8% a year is not in force" in app.words()
+    assert "Your target of 8% a year is not used" in app.words()
     app.control("frequency").set_value("month").run()
     app.control("long").set_value(False).run().control("exact").set_value(True).run()
     assert app.control("target").value == 8 and app.result("allocation").fit.mean == pytest.approx(0.08 / 12)

@@ -66,12 +66,13 @@ def test_the_cloud_along_the_dial_opens_on_the_users_own_setting(open_page, dial
 @pytest.mark.parametrize("target", [{}, {"min_return": Rate(0.3, yearly=True)}])
 def test_tune_and_frontier_say_why_they_differ_and_can_be_made_to_agree(open_page, target):
     app = open_page("tune", v=2, trials=20, **target)
-    empirical = re.search(r"against ([\d.]+%) with no dials", app.words())[1]
+    empirical = re.search(r"against ([\d.]+%) for the plain optimiser", app.words())[1]
     assert "The Frontier page averages over 15 return targets" in app.words()
     assert "15 return targets" in app.switch_page("pages/frontier.py").run().words()
-    assert f"loses {empirical} of the portfolio" not in app.words()
+    said = f"an optimiser (loses|falls short of the best portfolio by) {empirical} "
+    assert not re.search(said, app.words())
     app.press("Match them")
-    assert f"loses {empirical} of the portfolio" in app.words()
+    assert re.search(said, app.words())
 
 
 def test_a_forecast_held_at_the_promise_is_not_said_to_come_from_unseen_rows():

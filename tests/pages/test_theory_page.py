@@ -24,7 +24,7 @@ def charts_of(app):
 def test_the_headline_gives_the_reference_scatter(open_page):
     # 0.3892/√1000 for the return, and 0.590/√1000 for the CVaR, whose first-order scatter is nil here.
     app = open_page("theory", assets=5, n=1000, lambda0=0, trials=20)
-    assert "varies by 0.012%, and its loss on a bad day by 0.019%" in text_of(app)
+    assert "varies by 0.012% a day, and its loss on a bad day by 0.019%" in text_of(app)
     assert len(charts_of(app)) == 8
 
 

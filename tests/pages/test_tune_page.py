@@ -17,7 +17,7 @@ MONTHLY = History.from_returns(
 def test_the_answer_quotes_the_experiment_at_the_current_setting(open_page):
     app = open_page("tune", trials=20, t=0.85)
     regret = pbr.simulate(pbr.market(), t=0.85, targets=[None], trials=20).summary()["regret"]
-    assert f"against {100 * regret['empirical']:#.2g}% with no dials" in app.words()
+    assert f"against {100 * regret['empirical']:#.2g}% for the plain optimiser" in app.words()
     assert f"Yours is worse, at {100 * regret['pbr']:#.2g}%" in app.words()
 
 
@@ -74,7 +74,7 @@ def test_a_tighter_tolerance_sets_a_lower_r1(open_page):
 def test_every_panel_stands_the_extremes(open_page, panel, settings):
     app = open_page("tune", Scenario().but(trials=10, **settings), panel=panel)
     assert not app.error
-    assert "The best setting" in app.words()
+    assert "best setting" in app.words()
     assert "nan" not in app.words().lower().split()
 
 

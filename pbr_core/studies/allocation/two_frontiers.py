@@ -34,6 +34,8 @@ def two_frontiers(task: Task, method: Method, progress: Progress | None = None) 
             "There is no frontier to draw: no portfolio within the limits earns more than that of least risk."
         )
     count = int(np.clip(WORK / (method.effort * task.n * max(task.p, 10) ** 2), *TARGETS))
+    if task.mandate.needs_search:
+        count = TARGETS[0]
     targets = start + SHORT_OF_THE_EDGE * (top - start) * np.linspace(0, 1, count) ** 1.3
     exact = replace(free, mandate=replace(free.mandate, at_least=False).at(targets))
     weights, refits = fit_and_refits(exact, method, progress)

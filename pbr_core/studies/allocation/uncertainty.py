@@ -19,6 +19,7 @@ from pbr_core.studies.allocation.refits import nearest_weights
 
 LEVEL = 0.9
 RESAMPLES = (30, 200)  # fewest and most
+MOST_SEARCHES = 50  # resamples, where each needs a search for its assets
 WORK = 1e9  # resamples × rows × assets² that a page can wait for
 # Resamples are seeded a batch at a time, so a change to the size of a batch would change every interval.
 BATCH_VALUES, MOST_IN_BATCH = 2**19, 25
@@ -67,6 +68,8 @@ def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None) -> 
     """
     n, p = fit.task.n, fit.task.p
     count = int(np.clip(WORK / (fit.method.effort * n * p * p), *RESAMPLES))
+    if fit.task.mandate.needs_search:
+        count = min(count, MOST_SEARCHES)
     size = int(np.clip(BATCH_VALUES // (n * p), 1, MOST_IN_BATCH))
 
     beliefs = fit.task.mandate.expected if fit.task.mandate.has_goal else None

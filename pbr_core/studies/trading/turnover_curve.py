@@ -19,7 +19,7 @@ from pbr_core.studies.trading.orders import NO_TRADE
 from pbr_core.studies.trading.proposal import Proposal
 
 LADDER = np.array([2, 5, 10, 15, 20, 25, 30, 35, 40, 50, 60, 70, 80, 100, 120, 150, 200, 300, 500, 1000]) / 100
-FEWEST_CAPS = 3
+FEWEST_CAPS, MOST_SEARCHED_CAPS = 3, 5
 WORK = 2e8  # caps × rows × assets² that a page can wait for, for a method of the least effort
 COLUMNS = ["max_turnover", "turnover", "promised_cvar", "cvar", "gain", "gain_low", "gain_high", "return_change"]
 
@@ -80,6 +80,8 @@ def _caps(least: float, most: float, task: Task, method: Method) -> Floats:
     caps = np.unique(np.r_[first, LADDER[max([least, *first]) < LADDER]])
     caps = caps[~(caps >= most)]  # NaN, for a problem that only a cap bounds, keeps them all
     affordable = max(int(WORK / (method.effort * task.n * max(task.p, 10) ** 2)), FEWEST_CAPS)
+    if task.mandate.needs_search:
+        affordable = min(affordable, MOST_SEARCHED_CAPS)
     if len(caps) <= affordable:
         return caps
     spread = np.linspace(0, len(caps), affordable + 1 + (not first))[(not first) : -1]
