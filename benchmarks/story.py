@@ -22,11 +22,11 @@ CASES: dict[str, tuple[dict[str, str], list[str]]] = {
 }
 # From the key press to the frame after Plotly has drawn the step's chart. Null if the step has only a table.
 WATCH = """() => {
-  window.stepTime = new Promise((done) => document.addEventListener("keydown", ({ timeStamp }) => {
+  window.stepTime = new Promise((done) => window.addEventListener("keydown", ({ timeStamp }) => {
     const painted = () => requestAnimationFrame(() => setTimeout(() => done(performance.now() - timeStamp)));
     document.addEventListener("pbr-painted", painted, { once: true });
     setTimeout(() => done(null), 3000);
-  }, { once: true, capture: true }));
+  }, { once: true, capture: true })); // on the window, to come before the deck, which may draw at once
 }"""
 
 

@@ -10,7 +10,7 @@ from pages.parts.session import leaving
 from pbr_core.solvers import warmup
 
 _STYLE = f"<style>{Path(__file__).with_name('page.css').read_text(encoding='utf-8')}</style>"
-USUAL_COMPILE_SECONDS = 15
+USUAL_COMPILE_SECONDS = 20
 # Streamlit adds a history entry for each change of the query. Back should go to the previous page instead.
 _ONE_ENTRY_A_PAGE = """<script>
 history.pushState = function (state, title, url) {
