@@ -34,6 +34,11 @@ _PLOTTED = "watch.plot()._fullData.filter((t) => t.meta === 'pbr').flatMap((t) =
 
 
 def shows_its_own_scenario(page: Any) -> bool:
+    """A page among ten can look still while a move or a drawing is queued, so it gets a few looks."""
+    return any(_agrees(page) for _ in range(5))
+
+
+def _agrees(page: Any) -> bool:
     """Whether the points and the sentence are those that the page's own link gives, computed afresh here."""
     settle(page)
     expected = run_setup(from_query(dict(parse_qsl(urlsplit(page.url).query))).scenario.setup)
