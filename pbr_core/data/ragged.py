@@ -60,8 +60,8 @@ def over_holidays(table: pd.DataFrame, period: str) -> pd.DataFrame:
     if not (closed := pauses(missing, period)).any():
         return table
     holiday = closed.sum(axis=1) >= MARKET_CLOSED * (~missing | closed).sum(axis=1)
-    if (dates := dates_in(table.index)) is not None and (closed.any(axis=1) & (dates.dayofweek > FRIDAY)).any():
-        holiday |= dates.dayofweek > FRIDAY
+    if (dates := dates_in(table.index)) is not None and (closed.any(axis=1) & (dates.day_of_week > FRIDAY)).any():
+        holiday |= dates.day_of_week > FRIDAY
     kept, values = np.flatnonzero(~holiday), np.where(closed, 0.0, values)
     if len(kept) < len(table) / 2:  # no calendar is shared
         return pd.DataFrame(values, table.index, table.columns)

@@ -35,11 +35,6 @@ def words(app):
     return text
 
 
-def with_settings_open(app):
-    app.session_state["story_settings"] = True
-    return app.run()
-
-
 @pytest.mark.parametrize("step", [1, 2, 6, 8])
 def test_each_step_has_its_own_link(open_page, step):
     app = open_page("present", v=3, trials=10, step=step)
@@ -95,28 +90,28 @@ def test_a_target_beyond_the_limits_is_a_message(open_page):
 
 
 def test_the_settings_change_the_story_and_the_link(open_page):
-    app = with_settings_open(open_page("present", SMALL))
+    app = open_page("present", SMALL)
     story = app.result("story")
     assert app.run().result("story") is story
-    with_settings_open(app).control("currency").set_value("¥")
+    app.control("currency").set_value("¥")
     app.control("size").set_value(3e9)
-    assert "¥3\u00a0billion" in words(with_settings_open(app))
+    assert "¥3\u00a0billion" in words(app.run())
     assert "currency" in app.query_params and app.result("story").findings is story.findings
     app.control("method").set_value("markowitz")
-    assert "PBR+" not in words(with_settings_open(app))
+    assert "PBR+" not in words(app.run())
 
 
 def test_a_backtest_is_offered_only_while_it_fits_the_scenario(open_page, monthly):
-    app = with_settings_open(open_page("present", replace(monthly, rebalance=24)))
+    app = open_page("present", replace(monthly, rebalance=24))
     assert not app.checkbox
     next(button for button in app.button if "backtest" in button.label).click()
-    with_settings_open(app)
+    app.run()
     app.visit.put(replace(app.visit.scenario, title="Another title"))
-    assert with_settings_open(app).checkbox[0].value
+    assert app.run().checkbox[0].value
     next(button for button in app.button if button.label == "Make the report").click().run()
     assert "the backtest" in app.text[0].value
     app.visit.put(replace(app.visit.scenario, cost=0.01))
-    assert not with_settings_open(app).checkbox
+    assert not app.run().checkbox
 
 
 def test_no_story_of_other_data_stands_in_for_a_missing_file_unasked(open_page):

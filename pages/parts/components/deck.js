@@ -86,7 +86,13 @@ function go(deck, place) {
   if (place < 0 || place >= deck.data.steps.length || place === deck.place) return;
   open(deck, place);
   clearTimeout(deck.timer);
-  deck.timer = setTimeout(() => deck.root.isConnected && deck.report("step", place + 1), SETTLE_MS);
+  deck.timer = setTimeout(() => tell(deck), SETTLE_MS);
+}
+
+function tell(deck) {
+  clearTimeout(deck.timer);
+  if (deck.timer && deck.root.isConnected) deck.report("step", deck.place + 1);
+  deck.timer = null;
 }
 
 // A slider reached by Tab keeps its arrows. One that was dragged does not, so that a clicker still turns the page.
@@ -124,6 +130,8 @@ function build(parent) {
   root.addEventListener("pointerdown", ({ target }) => (deck.dragged = target));
   root.addEventListener("keyup", ({ key }) => key === "Tab" && (deck.dragged = null));
   document.addEventListener("pointerdown", () => (deck.tabbed = false), { signal, capture: true });
+  // Streamlit loses a click if another message arrives just behind it, so a step that waits goes ahead of the click.
+  document.addEventListener("pointerdown", ({ target }) => root.contains(target) || tell(deck), { signal, capture: true });
   document.addEventListener("keyup", ({ key }) => ["Tab", "Escape"].includes(key) && (deck.tabbed = key === "Tab"), { signal, capture: true });
   document.addEventListener("keydown", (event) => onKey(deck, event), { signal, capture: true });
   window.addEventListener("resize", () => draw(deck), { signal });

@@ -25,7 +25,7 @@ export default function ({ parentElement, data }) {
 
 def download(label: str, make: Callable[[], bytes], name: str, mime: str, *, primary: bool = False) -> None:
     with st.container(gap=None, width="content"):  # so that the unseen component moves nothing
-        clicked = st.button(label, type="primary" if primary else "secondary", on_click=lambda: _clicks().add(label))
+        clicked = st.button(label, type="primary" if primary else "secondary", on_click=_clicks().add, args=(label,))
         if clicked or label in _clicks():  # there is no callback if the last run did not reach the button
             data = {"content": base64.b64encode(make()).decode(), "name": name, "mime": mime, "click": uuid.uuid4().hex}
             st.components.v2.component("pbr_download", js=_SCRIPT)(data=data, width="content")

@@ -22,12 +22,11 @@ def wants_report() -> bool:
 
 
 def tools(story: Story) -> None:
-    folder = st.popover("Settings", type="tertiary", key="story_settings", on_change="rerun")
-    with folder:
-        _settings(story.scenario)  # while closed too, or a late run would drop what is being typed
+    # Only the browser knows whether it is open: a late answer from the server would shut it on what is being typed.
+    with st.popover("Settings", type="tertiary"):
+        _settings(story.scenario)
         _logo()
-        if folder.open:
-            _backtest(with_followed(story.scenario))
+        _backtest(with_followed(story.scenario))
     st.button("Make the report", type="tertiary", on_click=_show_report, args=(True,))
     if wants_report() and isinstance(story, WholeStory):
         _report(story)

@@ -12,6 +12,8 @@ from pbr_core.studies.backtest.track_record import TrackRecord
 
 def known(now: Scenario) -> TrackRecord | None:
     """The last one that was run, if nothing that it depends on has changed since."""
+    if "backtest" not in state.visit().results:  # the key takes a pass over the whole history
+        return None
     return state.known("backtest", _key(now))
 
 
