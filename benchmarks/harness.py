@@ -77,11 +77,15 @@ def visit(browser: Any, url: str, **options: Any) -> Any:
 
 
 def settle(page: Any, pause: float = 0.5) -> None:
-    """Wait until the page has nothing more to do."""
+    """Wait until the page has nothing more to do. It can be idle for a moment between two runs."""
+    idle = "[data-test-script-state=notRunning]"
     page.wait_for_timeout(1000 * pause)
-    page.wait_for_function("window.pbrDialAhead === undefined")
-    page.wait_for_selector("[data-test-script-state=notRunning]")
-    page.wait_for_timeout(1000 * pause)
+    while True:
+        page.wait_for_function("window.pbrDialAhead === undefined")
+        page.wait_for_selector(idle)
+        page.wait_for_timeout(1000 * pause)
+        if page.locator(idle).count():
+            return
 
 
 def slider(page: Any, label: str) -> Any:

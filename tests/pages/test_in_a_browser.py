@@ -156,7 +156,8 @@ def test_two_quick_clicks_give_two_files_and_move_no_button(dashboard, tab):
     tab.on("download", lambda file: names.append(file.suggested_filename))
     tab.get_by_role("spinbutton", name="Minimum return").fill("17")
     csv.click()
-    excel.click()
+    with tab.expect_download(lambda file: file.suggested_filename == "weights.xlsx"):
+        excel.click()
     settle(tab, 1)
     assert sorted(names) == ["weights.csv", "weights.xlsx"]
 
