@@ -43,11 +43,9 @@ def five_factors(n: int, p: int, seed: int = 0) -> Floats:
     """Daily returns: a market, four other factors and each asset's own noise, all Student t with 4 degrees."""
     rng = np.random.default_rng(seed)
     loadings = np.c_[rng.normal(1, 0.3, p), rng.normal(0, 0.4, (p, 4))]
-    return (
-        0.0004
-        + 0.007 * rng.standard_t(4, (n, 5)) @ loadings.T
-        + rng.standard_t(4, (n, p)) * rng.uniform(0.007, 0.02, p)
-    )
+    common = 0.007 * rng.standard_t(4, (n, 5)) @ loadings.T
+    own = rng.standard_t(4, (n, p)) * rng.uniform(0.007, 0.02, p)
+    return np.maximum(0.0004 + common + own, -0.99)  # among millions of draws, some would lose more than everything
 
 
 def keywords(limits: str, p: int) -> dict[str, Any]:
