@@ -24,6 +24,7 @@ PRICE_STEP = 0.1  # a price moves by less than this share of itself in a typical
 GROSS_SIZE = 0.2  # numbers that are typically this near 1 are likely gross returns
 HIGHEST_CASH_RATE = 0.2  # a year. US bills peaked at 16%, in 1981
 FEWEST_RATES = 12  # rows without a loss, for a column to be a rate of interest
+RATE_LOSSES = 0.01  # the most that a rate's losses come to, as a share of its gains
 ROUGHEST_RATE = 0.6  # a rate's mean step, over its mean
 HIGHEST_RETURN = 0.35  # a year: a higher one must be borne out by the data
 LEAST_YEARLY = 0.005  # nobody asks for less than this in a year
@@ -82,7 +83,9 @@ def refuse_percent(frame: pd.DataFrame, period: str) -> None:
             "percent.",
             "Give simple returns as fractions, with 0.01 for 1%.",
         )
-    for j in np.flatnonzero(worst > -HIGHEST_CASH_RATE).tolist():
+    # One loss shows most columns to be no rate, which spares a closer look at thousands.
+    risky = (worst <= -HIGHEST_CASH_RATE) | (-worst > 2 * RATE_LOSSES * np.abs(values.sum(axis=0)))
+    for j in np.flatnonzero(~risky).tolist():
         if doubt := doubt_about_cash(values[:, j], period):
             raise PBRError(f"{frame.columns[j]} {doubt}, so it may be in percent, per year, or a price.", _AS_THEY_ARE)
 
@@ -91,7 +94,7 @@ def doubt_about_cash(column: Floats, period: str) -> str:
     """What makes a rate of interest too high to be a fraction per period; empty if nothing does."""
     rates = column[~np.isnan(column)]
     gains, losses = rates[rates > 0], -rates[rates < 0]
-    if len(rates) < FEWEST_RATES or not len(gains) or losses.sum() > 0.01 * gains.sum():
+    if len(rates) < FEWEST_RATES or not len(gains) or losses.sum() > RATE_LOSSES * gains.sum():
         return ""
     per_year = PERIODS[period].per_year if period in PERIODS else 1.0
     high = per_year * float(np.quantile(gains, 0.9, method="higher"))
