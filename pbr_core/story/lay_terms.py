@@ -1,5 +1,7 @@
 """A scenario's numbers as a lay audience hears them: in money and in years."""
 
+import math
+
 from pbr_core.errors import as_message
 from pbr_core.methods.method import Method
 from pbr_core.scenarios.scenario import Scenario
@@ -50,7 +52,7 @@ class Terms(Money):
     @property
     def portfolio(self) -> str:
         size = self.scenario.size
-        return self.amount(size) if float(f"{size:.3g}") == size else self.in_full(1)
+        return self.amount(size) if math.isclose(float(f"{size:.3g}"), size, rel_tol=1e-12) else self.in_full(1)
 
     @property
     def worst(self) -> str:

@@ -255,6 +255,11 @@ def test_the_length_of_the_data_follows_the_scenario(n, span):
     assert Terms(Scenario(n=n)).sample == span
 
 
+@pytest.mark.parametrize(("size", "text"), [(999_999.9999999999, "$1\u00a0million"), (1_000_001, "$1,000,001")])
+def test_a_round_portfolio_stays_round_though_its_parts_do_not_add_up_exactly(size, text):
+    assert Terms(Scenario(size=size)).portfolio == text
+
+
 @pytest.mark.parametrize(
     ("currency", "value", "text"),
     [
