@@ -158,6 +158,7 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Years": now.years,
         "Paid in each year": now.flow,
         "Compare with the usual forecast": now.usual_fan,
+        "Tell the story of the built-in stocks meanwhile": False,
         "Log scale": now.log_scale,
         "Look closer": panels.get(now.panel, "From tolerances"),
         "Validation": "Five folds" if now.validation == "k-fold" else "Time-ordered",
@@ -262,8 +263,9 @@ def agreed(page: Any, loaded: DataSource | None = None, checks: Sequence[Any] = 
             steady_since = None
         elif address not in known:
             now = scenario_of(address, loaded).but(**private)
+            awaits_data = page_of(address) == "present" and "data" in query_of(address) and now.history is None
             try:
-                known[address] = now, answer_of(now, page_of(address))
+                known[address] = now, "" if awaits_data else answer_of(now, page_of(address))
             except PBRError as error:
                 known[address] = now, error
             idle = time.monotonic()
