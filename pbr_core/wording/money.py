@@ -21,7 +21,8 @@ class Money:
         """To so many significant digits."""
         if not math.isfinite(value):
             return "–"
-        size = float(f"{abs(value):.{digits}g}")
+        nudge = 1 + 10.0 ** -(digits + 4)  # a sum at a limit is often a tie: it rounds up, whatever the solver's noise
+        size = float(f"{abs(value) * nudge:.{digits}g}")
         unit, name = next(((unit, f"\u00a0{name}") for unit, name in _LARGE if size >= unit), (1, ""))
         if size < ROUNDING * self.size:
             return f"{self.symbol}0"

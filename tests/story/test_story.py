@@ -272,4 +272,9 @@ def test_a_round_portfolio_stays_round_though_its_parts_do_not_add_up_exactly(si
     ],
 )
 def test_money_is_rounded_to_three_figures(currency, value, text):
-    assert Terms(Scenario(currency=currency)).amount(value * (1 + 1e-12)) == text
+    assert Terms(Scenario(currency=currency)).amount(value) == text
+
+
+@pytest.mark.parametrize("noise", [-1e-8, 0, 1e-8])
+def test_a_sum_at_a_limit_reads_the_same_whatever_the_solvers_rounding(noise):
+    assert [Terms(Scenario()).money(share + noise, 2) for share in (0.265, 0.275)] == ["$270,000", "$280,000"]
