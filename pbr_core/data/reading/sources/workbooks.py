@@ -67,7 +67,7 @@ def _read_xlsx(data: bytes) -> list[CellGrid]:
         size_limits.check_tables(len(sheets))
         grids = []
         for sheet in sorted(sheets, key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible):
-            cells = book.get_sheet_by_name(sheet.name)
+            cells = book.get_sheet_by_name(sheet.name, load_merged_cells=False)
             if cells.height:
                 rows = ([cell_text(cell) for cell in row] for row in cells.iter_rows())
                 grids.append(CellGrid.from_batches(to_batches(rows), sheet.name))
