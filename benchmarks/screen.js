@@ -22,6 +22,7 @@
   return {
     address: location.href,
     busy: !document.querySelector("[data-test-script-state=notRunning]") || window.pbrDialAhead !== undefined,
+    paused: all("[class*=st-key-go-on-] button").length > 0,
     controls,
     answer: text(document.querySelector(".st-key-answer .pbr-answer, .pbr-sentence")),
     errors: all("[data-testid=stAlertContentError]").map(text),

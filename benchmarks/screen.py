@@ -259,6 +259,9 @@ def agreed(page: Any, loaded: DataSource | None = None, checks: Sequence[Any] = 
         address = screen["address"]
         if screen["busy"]:
             idle, steady_since = time.monotonic(), None
+        elif screen["paused"] and not screen["answer"]:
+            page.get_by_role("button", name="Go on", exact=True).first.click()
+            began, steady_since = time.monotonic(), None
         elif found := [fault for check in checks if (fault := check(address))]:
             steady_since = None
         elif address not in known:
