@@ -66,6 +66,13 @@ def open_page(monkeypatch):
     return open_it
 
 
+@pytest.fixture
+def few_refits(monkeypatch):
+    """For tests of a slow method that do not look at its intervals."""
+    monkeypatch.setattr("pbr_core.studies.allocation.uncertainty.RESAMPLES", (4, 4))
+    monkeypatch.setattr("pbr_core.studies.allocation.refits.WORK", 0)
+
+
 @pytest.fixture(scope="session")
 def browser():
     if find_chromium() is None:

@@ -164,7 +164,7 @@ def test_a_table_by_asset_gives_groups_and_coefficients(text):
         read_traits(text, ["A", "D"]).groups("Beta")
 
 
-def test_the_command_line_gives_the_librarys_tracker(tmp_path, capsys, monkeypatch):
+def test_the_command_line_gives_the_librarys_tracker(tmp_path, capsys, monkeypatch, few_refits):
     monkeypatch.chdir(tmp_path)
     X.to_csv("x.csv"), INDEX.to_csv("index.csv"), WEIGHTS.to_csv("weights.csv")
     pd.DataFrame({"Sector": list("aaabbbccc"), "Beta": BETAS}).to_csv("traits.csv")

@@ -54,7 +54,7 @@ def test_limits_and_a_yearly_target_reach_the_solver(loaded):
 
 
 @pytest.mark.parametrize("method", all_methods())
-def test_every_method_gives_a_portfolio(loaded, method):
+def test_every_method_gives_a_portfolio(few_refits, loaded, method):
     loaded.control("method").set_value(method).run()
     assert not loaded.exception and not loaded.error and loaded.result("allocation").fit.method.name == method
 

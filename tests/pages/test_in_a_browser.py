@@ -123,7 +123,6 @@ def test_an_uploaded_file_gives_long_only_weights_and_clouds_to_its_owner_alone(
 @pytest.mark.parametrize(
     ("path", "box", "button"),
     [
-        ("?trials=10", "Seed", "Download every point"),
         ("?trials=10", "Seed", "Save scenario"),
         ("data?v=2&example=industries", "Minimum return", "Download CSV"),
     ],

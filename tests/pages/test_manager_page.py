@@ -12,7 +12,7 @@ HISTORY = examples.load("industries", start="2000")
 LOADED = with_history(Scenario(trials=10), HISTORY)
 
 
-def test_a_column_becomes_the_benchmark_and_the_page_gives_the_librarys_tracker(open_page):
+def test_a_column_becomes_the_benchmark_and_the_page_gives_the_librarys_tracker(open_page, few_refits):
     app = open_page("data", LOADED)
     app.control("benchmark").set_value("Other").run()
     app.control("max_assets").set_value(4).run()
@@ -23,7 +23,7 @@ def test_a_column_becomes_the_benchmark_and_the_page_gives_the_librarys_tracker(
 
 @pytest.mark.parametrize("page", ["frontier", "tune", "trades", "years", "backtest", "theory", "present"])
 @pytest.mark.parametrize("benchmark", ["Other", {"NoDur": 0.5, "Hlth": 0.3, "Utils": 0.2}])
-def test_every_page_takes_the_whole_mandate(open_page, page, benchmark):
+def test_every_page_takes_the_whole_mandate(open_page, few_refits, page, benchmark):
     settings = {"benchmark": benchmark, "max_assets": 4, "min_position": 0.05, "active_bounds": {"low": -0.2}}
     settings |= {"groups": [["beta", {"NoDur": 0.8, "Hlth": 1.2}, None, 0.7]], "holding": {"Durbl": 0.5, "Hlth": 0.5}}
     scenario, complaints = LOADED.with_settings(settings | {"backtested": ["pbr-plus"], "rebalance": 24})

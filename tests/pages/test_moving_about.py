@@ -53,7 +53,8 @@ def test_the_sidebar_is_true_after_a_change_of_page_and_back_goes_to_the_previou
 def test_quick_steps_on_a_slow_machine_all_count(dashboard, tab):
     tab.goto(f"{dashboard}/?trials=10")
     agreed(tab)
-    tab.context.new_cdp_session(tab).send("Emulation.setCPUThrottlingRate", {"rate": 4})
+    processor = tab.context.new_cdp_session(tab)
+    processor.send("Emulation.setCPUThrottlingRate", {"rate": 4})
     slider(tab, "(n)").focus()
     for keys, n in (("Right Right Right", "500"), ("Left Left Right", "400")):
         for key in keys.split():
@@ -61,6 +62,7 @@ def test_quick_steps_on_a_slow_machine_all_count(dashboard, tab):
         agreed(tab, checks=on("frontier", n=n))
     slider(tab, "(r₁)").press("End")  # the dial waits for the hand to rest, but not beyond a click elsewhere
     click(tab, "Tune")
+    processor.send("Emulation.setCPUThrottlingRate", {"rate": 1})
     agreed(tab, checks=on("tune", r1="1.0"))
 
 

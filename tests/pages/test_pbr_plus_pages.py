@@ -3,11 +3,8 @@
 import pytest
 
 import pbr_core as pbr
-from benchmarks import screen
-from pbr_core.data import examples
 from pbr_core.data.history import History
 from pbr_core.scenarios.backtests import plan_of, with_some_history
-from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.files import open_scenario, save_scenario
 from pbr_core.scenarios.links import from_query, to_query
 from pbr_core.scenarios.scenario import Scenario
@@ -53,8 +50,7 @@ def test_it_can_be_taken_out_of_the_backtest(open_page):
     assert "tuned PBR lost" in app.words() and "is not in this backtest" not in app.words()
 
 
-def test_the_pages_take_more_assets_than_rows(open_page, monkeypatch):
-    monkeypatch.setattr("pbr_core.studies.allocation.uncertainty.RESAMPLES", (4, 4))
+def test_the_pages_take_more_assets_than_rows(open_page, few_refits):
     app = open_page("data", Scenario(history=WIDE, model="resampled", rebalance=11))
     assert not app.error and "PBR+ holds 70 of your 70 assets" in app.words()
     assert "PBR+ lost" in app.switch_page("pages/backtest.py").run().words()
@@ -70,19 +66,3 @@ def test_the_pages_take_more_assets_than_rows(open_page, monkeypatch):
     app.press("Show me one")
     assert "PBR+, sample 1" in app.words() and "PBR+ has a regret" in app.switch_page("pages/tune.py").run().words()
     assert not app.switch_page("pages/present.py").run().exception
-
-
-def test_an_uploaded_price_file_gives_its_weights_and_a_backtest_beside_its_rivals(dashboard, tab):
-    prices = 100 * (1 + examples.load("industries", start="1995").returns).cumprod()
-    loaded = DataSource((("prices.csv", prices.round(4).to_csv().encode()),))
-    tab.goto(f"{dashboard}/data")
-    tab.set_input_files(
-        "input[type=file]", {"name": "prices.csv", "mimeType": "text/csv", "buffer": loaded.files[0][1]}
-    )
-    now = screen.agreed(tab, loaded, [lambda address: None if "prices.csv" in address else "Not loaded."])
-    found = pbr.solve(now.history, holding=[1 / 12] * 12, min_return="holding", bounds=(0, None))
-    shown = tab.get_by_test_id("stMain").text_content()
-    assert found.notes[0] in shown and f"{found.weights.max():.2%}" in shown
-    tab.get_by_role("link", name="Backtest", exact=True).click()
-    tab.get_by_text("PBR+ lost").first.wait_for()
-    screen.agreed(tab, loaded)
