@@ -20,6 +20,7 @@ def open_page(monkeypatch):
 
     The app also has `visit`, `control(name)` for a bound widget, `result(name)`, `press(label)` and `words()`.
     """
+    from streamlit.components.v2.component_manager import BidiComponentManager
     from streamlit.runtime.pages_manager import PagesManager
     from streamlit.testing.v1 import AppTest
 
@@ -50,6 +51,8 @@ def open_page(monkeypatch):
 
     # As under st.App: an inner page is reached through app.py, and not as a script of the pages folder.
     monkeypatch.setattr(PagesManager, "is_pages_directory_enabled", property(lambda self: False))
+    # Each new app would search every installed package for components. Ours are all declared in the code.
+    monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", lambda self, **options: None)
 
     def open_it(page="frontier", scenario=None, **query):
         app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=180)
