@@ -28,7 +28,7 @@ from pbr_core.markets.known_law import Frontier
 from pbr_core.methods.method import Method
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.text import for_plotly, percent, plural
-from pbr_core.wording.experiment_words import points
+from pbr_core.wording.experiment_words import points, sum_of_points
 
 MOST_ASSETS, MOST_SAMPLES = 12, 100
 WILD = 0.005  # the share of weights on each side that may fall outside the axis
@@ -140,11 +140,8 @@ def population_label(curve: Frontier, highest: float = np.inf) -> dict[str, obje
 def split_figure(split: pd.DataFrame, methods: Sequence[Method]) -> Figure:
     """`split` is from `regret_split`, and `methods` are its rows'."""
     split, names = split.fillna(0.0), [for_plotly(method.label) for method in methods]
-    sums = (
-        f"{points(risks)} {'−' if means < 0 else '+'} {points(abs(means))} = <b>{points(risks + means)}</b>"
-        for risks, means in zip(split["risks"], split["means"], strict=True)
-    )
-    labels = [f"{name}<br>{total}" for name, total in zip(names, sums, strict=True)]
+    sums = map(sum_of_points, split["risks"], split["risks"] + split["means"])
+    labels = [f"{name}<br>{parts} = <b>{total}</b>" for name, (parts, total) in zip(names, sums, strict=True)]
     traces = [
         {
             "type": "bar",

@@ -31,6 +31,14 @@ def points(fraction: float, digits: int | None = None) -> str:
     return percent(fraction, digits or max(usual, decimals(fraction) - 1)).removesuffix("%")
 
 
+def sum_of_points(first: float, total: float) -> tuple[str, str]:
+    """Such as ("0.196 + 0.404", "0.600"). The second part takes up the rounding, so that the sum is true as written."""
+    digits = max(len(points(value).partition(".")[2]) for value in (first, total))
+    first, total = round(first, digits + 2), round(total, digits + 2)
+    rest = f"{'−' if total < first else '+'} {points(abs(total - first), digits)}"
+    return f"{points(first, digits)} {rest}", points(total, digits)
+
+
 def regrets_apart(regrets: Mapping[str, float], ours: str, differs: Callable[[str], object]) -> dict[str, str]:
     """Percentages to two figures; but no regret that a sentence calls different from `ours` reads the same as it."""
     others = [value for name, value in regrets.items() if name != ours and differs(name)]

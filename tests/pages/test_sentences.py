@@ -137,3 +137,16 @@ def test_tunes_offer_opens_frontier_on_the_same_experiment(open_page):
     app = open_page("tune", trials=10)
     app.press("See this experiment there")
     assert app.visit.page == "" and "This is the experiment of Tune, with" in app.words()
+
+
+@pytest.mark.parametrize(
+    ("first", "total", "written"),
+    [
+        (0.0019560, 0.0060040, ("0.196 + 0.404", "0.600")),
+        (0.0226, 0.0192, ("2.26 − 0.34", "1.92")),
+        (0.00444, 0.01236, ("0.444 + 0.792", "1.236")),
+        (0.0, 0.0, ("0.000 + 0.000", "0.000")),
+    ],
+)
+def test_a_sum_of_regrets_is_true_as_written(first, total, written):
+    assert experiment_words.sum_of_points(first, total) == written
