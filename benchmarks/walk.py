@@ -204,7 +204,7 @@ class Walker:
         wanted = self._move(label, key, before)
 
         def took(address: str) -> str | None:
-            shown = screen.read(self.tab)["controls"].get(label)
+            shown = screen.read(self.tab)["controls"].get(label, "")  # a box that is of no use goes once it is empty
             return None if shown == wanted else f"{label} was set to {wanted!r}, and shows {shown!r}."
 
         self._agree(took)
