@@ -18,7 +18,6 @@ import pbr_core as pbr
 from benchmarks import screen
 from benchmarks.harness import chromium, serve
 from benchmarks.screen import page_of, query_of
-from pbr_core.problem.positions import Shares
 from pbr_core.scenarios.data_source import DataSource, File
 from pbr_core.scenarios.scenario import Scenario
 
@@ -37,6 +36,7 @@ TYPED = {
     "Return-noise limit": ("0.9", "0.955", "1"),
     "Trust in the sample": ("0", "0.33", "0.8"),
 }
+PRIVATE = {"Paid in each year": "flow"}
 SLIDERS = ("(n)", "(β)", "(r₂)", "(λ)", "(λ₀)", "(λ₁)", "best CVaR", "Which target", "Years")
 SWITCHES = (
     "Always-feasible scale (t)",
@@ -73,7 +73,7 @@ class Walker:
         self.files = [made_up_file("monthly.csv", 150, "ME", 4), made_up_file("daily.csv", 400, "B", 1)]
         self.errors: list[Any] = []
         self.loaded: DataSource | None = None
-        self.holding: Shares = ()
+        self.private: dict[str, Any] = {}  # the settings that no address shows
         self.trail: list[str] = []  # the pages that Back should return to
         self.tab = self._open(f"{url}/?v=3&trials=10&assets=4")
         self.now: Scenario = screen.agreed(self.tab)
@@ -87,7 +87,7 @@ class Walker:
         return tab
 
     def _agree(self, *checks: Check) -> None:
-        self.now = screen.agreed(self.tab, self.loaded, checks, holding=self.holding)
+        self.now = screen.agreed(self.tab, self.loaded, checks, **self.private)
         assert not self.errors, self.errors
 
     def _is_on(self, page: str) -> Check:
@@ -129,7 +129,7 @@ class Walker:
 
     def reload(self) -> str:
         stays, self.loaded = self._is_on(page_of(self.tab.url)), None
-        self.holding = ()
+        self.private = {}
         self.tab.reload()
         self._agree(stays)
         return ""
@@ -138,7 +138,7 @@ class Walker:
         """As a stranger would, who then walks on."""
         stays, old = self._is_on(page_of(self.tab.url)), self.tab
         self.tab, self.loaded, self.trail = self._open(old.url), None, []
-        self.holding = ()
+        self.private = {}
         old.context.close()
         self._agree(stays)
         return ""
@@ -186,8 +186,8 @@ class Walker:
         if self.now.history is None:
             self.load()
         self.change_page("trades")
-        had, assets = bool(self.holding), self.now.asset_names
-        self.holding = () if had else tuple((name, 1 / len(assets)) for name in assets)
+        had, assets = bool(self.private.get("holding")), self.now.asset_names
+        self.private["holding"] = () if had else tuple((name, 1 / len(assets)) for name in assets)
         self.tab.get_by_role("button", name="Remove" if had else "Try equal weights", exact=True).first.click()
         self._agree(
             lambda to: None if ("holding" in query_of(to).get("withheld", "")) != had else "The holding is as it was."
@@ -202,6 +202,8 @@ class Walker:
         before = screen.read(self.tab)["controls"][label]
         self._unfold(label)
         wanted = self._move(label, key, before)
+        if key in PRIVATE:
+            self.private[PRIVATE[key]] = float(wanted)
 
         def took(address: str) -> str | None:
             shown = screen.read(self.tab)["controls"].get(label, "")  # a box that is of no use goes once it is empty
