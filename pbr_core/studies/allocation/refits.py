@@ -52,7 +52,8 @@ def stretches(task: Task, method: Method) -> Ints:
     if method.needs_rows(task.mandate):  # a short sample then has few to spare
         size = max(min(size, (n - p - 2) // 3), 1)
     folds = math.ceil(n / size)
-    rounds = int(np.clip(affordable // folds, 1, min(MOST_ROUNDS, size)))
+    most_rounds = 1 if task.mandate.needs_search else min(MOST_ROUNDS, size)  # a search takes dozens of solves
+    rounds = int(np.clip(affordable // folds, 1, most_rounds))
     shifts = np.arange(rounds) * size // rounds
     return (shifts[:, None, None] + np.arange(folds * size).reshape(folds, size)) % n
 
