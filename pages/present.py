@@ -18,8 +18,9 @@ if state.visit().workspace.missing is not None and not st.toggle("Tell the story
 story = Story(now)
 if now.history is not None:
     story = propose_to(now, advising.advice(now))
+waiting = st.empty()  # in every run: a change of place would rebuild the stage, and close its settings
 if now.step > len(story.steps) or handout.wants_report() or state.known("findings", essentials(now)):
-    with Progress("Preparing the method’s story") as progress:
+    with waiting, Progress("Preparing the method’s story") as progress:
         found = state.kept("findings", essentials(now), lambda: find(now, state.CACHE, progress))
     story = state.kept("story", (found, replace(now, step=1)), lambda: with_method(story, found))
 

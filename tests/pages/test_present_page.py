@@ -118,3 +118,10 @@ def test_no_story_of_other_data_stands_in_for_a_missing_file_unasked(open_page):
     app = open_page("present", v=2, trials=10, data="0123456789abcdef", data_name="mine.csv")
     assert not app.get("bidi_component") and "mine.csv" in app.words()
     assert len(deck(app.toggle[0].set_value(True).run())["steps"]) == 10
+
+
+def test_the_stage_keeps_its_place_when_the_appendix_is_made(open_page, monthly):
+    """Or the browser would build it anew, and close the settings."""
+    early, late = (open_page("present", monthly, step=step) for step in (6, 7))
+    assert len(deck(early)["steps"]) < len(deck(late)["steps"])
+    assert list(early.main.children) == list(late.main.children)
