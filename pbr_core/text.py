@@ -56,6 +56,11 @@ def decimals(fraction: float, apart_from: Iterable[float] = (), least: int = 2) 
     return MOST_DECIMALS
 
 
+def small_percent(fraction: float) -> str:
+    """A period's return or scatter: to three decimals, or more where it is as small as that of cash."""
+    return percent(fraction, decimals(fraction, least=3))
+
+
 def two_figures(fraction: float, apart_from: Iterable[float] = ()) -> str:
     """A percentage for a headline. It has more only where it would otherwise read the same as one of the others."""
     return percent(fraction, decimals(fraction, apart_from, least=0))

@@ -18,7 +18,7 @@ from pbr_core.problem.status import FAILURES, Status
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.scores import estimate
 from pbr_core.studies.simulation.trials import Cloud
-from pbr_core.text import decimals, listing, percent, plural, share, two_figures
+from pbr_core.text import decimals, listing, percent, plural, share, small_percent, two_figures
 from pbr_core.wording.fit_words import failure, mandate_notes
 from pbr_core.wording.setting_notes import NO_RUNS
 
@@ -233,8 +233,8 @@ def scorecard(experiment: Experiment) -> pd.DataFrame:
     for method, (_, row) in zip(experiment.methods, experiment.summary().iterrows(), strict=True):
         rows[method.label + (" (best)" if method.name == best and len(experiment.contenders) > 1 else "")] = {
             "Regret": points(row.regret) + ("" if np.isnan(row.regret_se) else f" ± {points(row.regret_se)}"),
-            "Scatter in return": percent(row.sd_mean, 3),
-            "Scatter in CVaR": percent(row.sd_cvar, 3),
+            "Scatter in return": small_percent(row.sd_mean),
+            "Scatter in CVaR": small_percent(row.sd_cvar),
             "CVaR promised": percent(row.promised_cvar),
             "CVaR delivered": percent(row.true_cvar),
             "Beats empirical": "–" if isinstance(method, Empirical) else share(row.beats_empirical),

@@ -8,7 +8,7 @@ from pbr_core.markets.resampled import Resampled
 from pbr_core.methods.registry import get_method
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.theory.scatter import Scatter
-from pbr_core.text import percent, plural, two_figures
+from pbr_core.text import percent, plural, small_percent, two_figures
 from pbr_core.theory.asymptotics import Asymptotics
 from pbr_core.theory.dualized import Penalties
 from pbr_core.theory.worth import LearningCurve, rows_saved
@@ -77,7 +77,7 @@ def worth(curves: dict[str, LearningCurve], regret: float, best: float, period: 
 def comparison(scatter: Scatter, column: int) -> pd.DataFrame:
     row = scatter.summary().iloc[column]
     names = {"sd_mean": "Scatter of return", "sd_cvar": "Scatter of CVaR", "cvar": "Average CVaR"}
-    cells = [[percent(row[f"predicted_{name}"], 3), percent(row[name], 3)] for name in names]
+    cells = [[small_percent(row[f"predicted_{name}"]), small_percent(row[name])] for name in names]
     return pd.DataFrame(cells, list(names.values()), ["Theory", "Simulated"])
 
 
@@ -133,7 +133,7 @@ def shortfalls(scenario: Scenario, scatter: Scatter, column: int) -> list[str]:
 def limit_in_words(limit: Asymptotics) -> str:
     of_mean, of_cvar = limit.scatter(USUAL_ROWS)
     return (
-        f"With unlimited data the portfolio settles on a mean of {percent(limit.mean, 3)} and a CVaR of "
+        f"With unlimited data the portfolio settles on a mean of {small_percent(limit.mean)} and a CVaR of "
         f"{percent(limit.cvar)} per period. With {USUAL_ROWS} rows these scatter by {_small(of_mean)} "
         f"and {_small(of_cvar)}."
     )

@@ -114,7 +114,7 @@ def comparison(proposal: Proposal, terms: Money) -> pd.DataFrame:
         "CVaR promised": (risk(held), risk(proposal.cvar)),
         "CVaR to expect": (risk(held), risk(held - proposal.saving.gain)),
         f"{_which(proposal).capitalize()} a {'year' if year else book.period}": tuple(
-            percent(mean * (year or 1), 2 if year else 3) for mean in (proposal.holding_mean, proposal.mean)
+            percent(mean * (year or 1), 1 if year else 3) for mean in (proposal.holding_mean, proposal.mean)
         ),
     }
     if proposal.fit.task.benchmark is not None:

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import pbr_core as pbr
+from pbr_core.data import History
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.scenarios.scenario import Scenario
@@ -79,3 +80,10 @@ def test_a_resampled_history_gets_a_labelled_fit_and_limits_are_named(open_page,
     scenario = Scenario().but(model="resampled", history=history, bounds=Bounds(0.0), trials=10)
     text = text_of(open_page("theory", scenario))
     assert "Gaussian fit" in text and "ignores yours" in text and "one sample of 250 months" in text
+
+
+@pytest.mark.parametrize("page", ["theory", "frontier"])
+def test_the_scatter_of_a_calm_market_does_not_read_as_nothing(open_page, page):
+    calm = History.from_returns(pbr.market(assets=3).sample(400, seed=1) / 500, "day")
+    text = text_of(open_page(page, Scenario(history=calm, model="resampled", trials=20)))
+    assert "Scatter" in text and ">0.000%<" not in text

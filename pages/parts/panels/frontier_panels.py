@@ -26,7 +26,7 @@ from pbr_core.scenarios.scenario import WORKING_T, Scenario
 from pbr_core.studies.simulation.error_sources import regret_split
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.histogram import return_histogram
-from pbr_core.text import percent, plural, share
+from pbr_core.text import percent, plural, share, small_percent
 from pbr_core.wording.experiment_words import split_in_words
 from pbr_core.wording.setting_notes import crash_notes
 
@@ -161,8 +161,8 @@ def portfolio(now: Scenario, experiment: Experiment) -> None:
         who += " (below the floor)"
     layout.note(
         f"{who}. Per {now.period}, it promised a return "
-        f"of {percent(cloud.promised_mean[place], 3)} and a CVaR of {percent(cloud.promised_cvar[place])}. "
-        f"It delivers {percent(cloud.true_mean[place], 3)} and {percent(cloud.true_cvar[place])}."
+        f"of {small_percent(cloud.promised_mean[place])} and a CVaR of {percent(cloud.promised_cvar[place])}. "
+        f"It delivers {small_percent(cloud.true_mean[place])} and {percent(cloud.true_cvar[place])}."
     )
     weights = against_optimum(
         design.market.assets, experiment.method(name), cloud.weights[place], design.frontier.weights[place[1]]
