@@ -29,7 +29,7 @@ from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.tuning.dial_map import DialScan
 from pbr_core.text import share
 from pbr_core.wording.experiment_words import points
-from pbr_core.wording.tuning_words import HINDSIGHT
+from pbr_core.wording.tuning_words import HINDSIGHT, trust_labels
 
 MOST_POINTS = 400
 
@@ -200,7 +200,7 @@ def scores_figure(scores: pd.DataFrame, chosen: float, period: str = "day") -> F
 
 def trust_figure(table: pd.DataFrame, period: str = "day") -> Figure:
     """From `trust_scan`."""
-    labels = [f"{100 * trust:.3g}%" for trust in table["trust"]]
+    labels = list(trust_labels(table).values())
     errors = {"type": "data", "array": (100 * table["error"]).tolist(), "thickness": 1}
     hover = "Trust %{x}: regret %{y:.3f} points<extra></extra>"
     line = method_trace(

@@ -1,5 +1,7 @@
 """What the tuning studies found, in sentences and tables. A difference is called only beyond the noise."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 
@@ -176,9 +178,21 @@ def trust_in_words(table: pd.DataFrame) -> str:
     """From `trust_scan`."""
     if table["regret"].isna().all():
         return "No sample could keep the loss limit. Raise it on the Your data page."
-    best, usual = table.loc[table["regret"].idxmin()], table.loc[PRIOR_YEARS]
+    labels, best = trust_labels(table), table["regret"].idxmin()
+
+    def result(years: Hashable) -> str:
+        row = table.loc[years]
+        return f"a regret of {two_figures(row['regret'])}, and uses {percent(row['over'], 0)} of its loss limit"
+
+    if best == PRIOR_YEARS:
+        return f"Here PBR+ does best with its usual {labels[best]} trust in past returns. It has {result(best)}."
+    usual = f"it has {result(PRIOR_YEARS)}" if np.isfinite(table["regret"][PRIOR_YEARS]) else "no sample is solved"
     return (
-        f"Here PBR+ has the least regret, {100 * best['regret']:.3f} points, when it trusts past returns "
-        f"{100 * best['trust']:.3g}%; its true CVaR is then {best['over']:.2f} times the limit. The usual "
-        f"{100 * usual['trust']:.3g}% gives {100 * usual['regret']:.3f} points and {usual['over']:.2f} times."
+        f"Here PBR+ does best with {labels[best]} trust in past returns: it has {result(best)}. "
+        f"With the usual {labels[PRIOR_YEARS]}, {usual}."
     )
+
+
+def trust_labels(table: pd.DataFrame) -> dict[Hashable, str]:
+    """For each row of `trust_scan`. No two read the same."""
+    return {years: two_figures(trust, table["trust"].drop(years)) for years, trust in table["trust"].items()}

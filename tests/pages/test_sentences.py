@@ -12,6 +12,7 @@ from pbr_core.data import History, examples
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
+from pbr_core.problem.expected import PRIOR_YEARS
 from pbr_core.problem.rates import Rate
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.scenarios.backtests import backtest_of
@@ -20,7 +21,7 @@ from pbr_core.story.document import render
 from pbr_core.story.steps import tell
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.uncertainty import allocate
-from pbr_core.wording import backtest_words, experiment_words
+from pbr_core.wording import backtest_words, experiment_words, tuning_words
 from pbr_core.wording.allocation_words import describe, origin_of_forecast
 
 CRASHES = pbr.market("uneven-crash")
@@ -150,3 +151,17 @@ def test_tunes_offer_opens_frontier_on_the_same_experiment(open_page):
 )
 def test_a_sum_of_regrets_is_true_as_written(first, total, written):
     assert experiment_words.sum_of_points(first, total) == written
+
+
+@pytest.mark.parametrize(
+    ("regrets", "words"),
+    [
+        ([0.02525, 0.01188], "50% trust in past returns: it has a regret of 1.2%, and uses 97% of its loss limit."),
+        ([0.02525, 0.01188], "With the usual 0.98%, it has a regret of 2.5%, and uses 104% of its loss limit."),
+        ([0.01, 0.02], "best with its usual 0.98% trust in past returns. It has a regret of 1.0%, and uses 104%"),
+        ([float("nan"), 0.02], "With the usual 0.98%, no sample is solved."),
+    ],
+)
+def test_the_best_trust_is_set_against_the_usual_one(regrets, words):
+    table = pd.DataFrame({"trust": [0.00982, 0.498], "regret": regrets, "over": [1.04, 0.97]}, [PRIOR_YEARS, 1])
+    assert words in tuning_words.trust_in_words(table)
