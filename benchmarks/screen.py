@@ -20,7 +20,7 @@ from pbr_core.scenarios.links import from_query
 from pbr_core.scenarios.presets import matching_preset
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.workspace import Workspace
-from pbr_core.story.steps import tell
+from pbr_core.story.steps import Story, propose_to, tell
 from pbr_core.studies.allocation import uncertainty
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.projection.prospect import require_a_year
@@ -216,9 +216,11 @@ def answer_of(now: Scenario, page: str) -> str:
         except NoTheory:
             return "The theory does not apply"
     if page == "present":
+        steps = Story(now).steps
         if now.history is not None:
-            require_solved(fit_of(now))
-        steps = tell(now, _CACHE).steps
+            steps = propose_to(now, advice_on(now, proposal_of(now, require_solved(fit_of(now))))).steps
+        if now.step > len(steps):
+            steps = tell(now, _CACHE).steps
         return steps[min(now.step, len(steps)) - 1].sentence
     return "Of "  # the Paper page counts its claims, whatever the scenario
 
