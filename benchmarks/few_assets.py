@@ -49,7 +49,7 @@ def optimum() -> None:
     """On evenly spaced windows of the bundled stocks since 2000. Tracking their average is the hard case."""
     stocks, rows = examples.load("stocks", start="2000").returns, []
     windows = [stocks.iloc[i : i + ROWS] for i in np.linspace(0, len(stocks) - ROWS, WINDOWS, dtype=int)]
-    for most, least, tracks in ((3, 0.0, False), (5, 0.0, False), (20, 0.1, False), (5, 0.0, True)):
+    for most, least, tracks in ((3, 0.0, False), (5, 0.0, False), (20, 0.02, False), (20, 0.1, False), (5, 0.0, True)):
         found = []
         for window in windows:
             index, began = window.mean(axis=1) * tracks, time.perf_counter()

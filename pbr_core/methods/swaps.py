@@ -15,7 +15,7 @@ import numpy as np
 
 from pbr_core.arrays import Floats, Ints
 from pbr_core.methods.task import Task
-from pbr_core.problem.estimates import Estimates
+from pbr_core.problem.estimates import FEW_ASSETS, Estimates
 from pbr_core.problem.limits import BROKEN, Limits
 from pbr_core.problem.risk import cvar
 from pbr_core.problem.support import must_hold, on_support, some_support, support_of
@@ -27,6 +27,7 @@ DROPPED = 1 / 3  # of the surplus assets, in each round
 WIDTH, NARROW = {"variance": 10, "cvar": 80}, 5  # swaps tried from the best so far, and from any other
 PATIENCE = {"variance": 30, "cvar": 300}  # solves with no gain. The variance's order is only a hint for the CVaR
 WORK, MOST_SOLVES = 1e6, 2000  # the first is that patience × rows × assets held
+NEAR, FAR = 0.005, 0.3  # shares of the risk still to gain: too little to search for, and worth all the patience
 BETTER = 1e-6  # a smaller share of the risk is rounding
 RIDGE = 0.01  # the CVaR takes only its coordinates from the covariance, which must not be singular
 
@@ -61,12 +62,8 @@ class Search:
             choice = self.solve(support)
         if math.isinf(choice.risk):
             return None
-        best, work = choice, self.task.n * np.count_nonzero(choice.support)
-        patience = (
-            PATIENCE[self.risk] if self.risk == "variance" else np.clip(WORK / work, WIDTH["cvar"], PATIENCE["cvar"])
-        )
-        last_gain = len(self.tried)
-        while len(self.tried) - last_gain < patience and len(self.tried) < MOST_SOLVES:
+        best, least, last_gain = choice, self._least_risk(), len(self.tried)
+        while len(self.tried) - last_gain < self._patience(best, least) and len(self.tried) < MOST_SOLVES:
             step = self._step(choice, WIDTH[self.risk] if choice is best else NARROW)
             if step is None:
                 break
@@ -74,6 +71,21 @@ class Search:
             if _is_better(choice, best):
                 best, last_gain = choice, len(self.tried)
         return best
+
+    def _least_risk(self) -> float:
+        """With no limit on positions, so no choice is better. Among many assets that would cost too much to find."""
+        least = self.solve(np.ones(self.task.p, np.int64), sized=False).risk if self.task.p <= FEW_ASSETS else math.inf
+        return least if math.isfinite(least) else -math.inf
+
+    def _patience(self, best: Choice, least: float) -> float:
+        """The more there could be to gain, the longer the search goes on."""
+        if best.risk - least <= NEAR * abs(best.risk):
+            return 0
+        if self.risk == "variance":
+            return PATIENCE["variance"]
+        affordable = WORK / (self.task.n * np.count_nonzero(best.support))
+        deserved = PATIENCE["cvar"] * min((best.risk - least) / (FAR * abs(best.risk) or 1.0), 1.0)
+        return max(min(affordable, deserved), WIDTH["cvar"])
 
     def _step(self, choice: Choice, width: int) -> Choice | None:
         """The first new swap that lowers the risk; or else, to leave a local optimum, the least bad of so many."""
@@ -86,7 +98,8 @@ class Search:
 
     def solve(self, support: Ints, sized: bool = True) -> Choice:
         stopping.check()
-        self.tried.add(support.tobytes())
+        if sized:
+            self.tried.add(support.tobytes())
         whole, weights = self.estimates, np.zeros(len(support))
         places, limits = on_support(self.solved_within, support, sized)
         if limits is None:

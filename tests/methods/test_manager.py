@@ -15,6 +15,7 @@ import pbr_core as pbr
 from pbr_core.cli import main
 from pbr_core.data import examples
 from pbr_core.data.reading.lists.traits import read_traits
+from pbr_core.methods import swaps
 from pbr_core.problem.risk import cvar
 
 STOCKS = examples.load("stocks", start="2015", end="2016-12-31").returns
@@ -94,6 +95,13 @@ def test_the_choice_of_three_assets_is_as_good_as_trying_them_all(method, risk):
     terms = {"method": method, "benchmark": INDEX, **LONG}
     best = min(measured(pbr.solve(X[list(few)], **terms)) for few in combinations(X.columns, 3))
     assert measured(pbr.solve(X, max_assets=3, **terms)) == pytest.approx(best, rel=1e-3)
+
+
+def test_a_small_least_position_needs_no_swaps_and_costs_little(monkeypatch):
+    monkeypatch.setattr(swaps.Search, "_step", lambda *_: pytest.fail("It searched."))
+    free, sized = (pbr.solve(STOCKS, method="empirical", min_position=least, **LONG) for least in (None, 0.02))
+    assert free.weights[free.weights > 0].min() < 0.02 <= sized.weights[sized.weights > 0].min() + 1e-9
+    assert free.cvar < sized.cvar < free.cvar / (1 - swaps.NEAR)
 
 
 @settings(max_examples=30)
