@@ -1,6 +1,7 @@
 """Shared fixtures: pages through AppTest, and the real dashboard in a real browser."""
 
 import html
+import json
 import os
 from pathlib import Path
 
@@ -18,7 +19,8 @@ settings.load_profile("seeded")
 def open_page(monkeypatch):
     """open_page("tune", n=500) opens that link. `scenario=` starts from a Scenario, with those settings.
 
-    The app also has `visit`, `control(name)` for a bound widget, `result(name)`, `press(label)` and `words()`.
+    The app also has `visit`, `control(name)` for a bound widget, `result(name)`, `press(label)`, `charts()` by name,
+    and `words()`.
     """
     from streamlit.components.v2.component_manager import BidiComponentManager
     from streamlit.runtime.pages_manager import PagesManager
@@ -43,6 +45,10 @@ def open_page(monkeypatch):
         def press(self, label):
             next(button for button in self.button if button.label.startswith(label)).click().run()
             assert not self.exception, self.exception
+
+        def charts(self):
+            mounted = (json.loads(element.proto.json) for element in self.get("bidi_component"))
+            return {data["name"]: json.loads(data["figure"]) for data in mounted if "figure" in data}
 
         def words(self):
             notes = [html.unescape(element.proto.body) for element in self.get("html")]

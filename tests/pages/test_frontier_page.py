@@ -1,7 +1,5 @@
 """The Frontier page, through AppTest."""
 
-import json
-
 import pytest
 
 import pbr_core as pbr
@@ -12,8 +10,7 @@ from pbr_core.wording.experiment_words import points
 
 
 def main_chart(app):
-    charts = [json.loads(element.proto.json) for element in app.get("bidi_component")]
-    return json.loads(next(chart for chart in charts if chart.get("name") == "frontier")["figure"])
+    return app.charts()["frontier"]
 
 
 def cloud(app, method):

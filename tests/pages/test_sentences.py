@@ -1,6 +1,5 @@
 """Each sentence is true of the numbers beside it, and two panels that differ say why."""
 
-import json
 import re
 from dataclasses import replace
 
@@ -27,11 +26,6 @@ from pbr_core.wording.allocation_words import describe, origin_of_forecast
 CRASHES = pbr.market("uneven-crash")
 
 
-def figure(app, name):
-    charts = [json.loads(element.proto.json) for element in app.get("bidi_component")]
-    return json.loads(next(chart for chart in charts if chart.get("name") == name)["figure"])
-
-
 def regret(dials, **options):
     found = pbr.simulate(CRASHES, r1=dials.r1, t=dials.t, r2=dials.r2, targets=[None], trials=30, **options)
     return f"{100 * found.summary().regret['pbr']:.3f}"
@@ -56,7 +50,7 @@ def test_the_tolerances_quote_the_regret_that_their_button_gives(open_page):
 def test_the_cloud_along_the_dial_opens_on_the_users_own_setting(open_page, dial):
     app = open_page("tune", model="uneven-crash", trials=30, **dial)
     for _ in range(2):
-        slider = figure(app, "dial-cloud")["dial"]
+        slider = app.charts()["dial-cloud"]["dial"]
         captions = [frame["caption"] for frame in slider["frames"]]
         assert captions.pop(slider["start"]).startswith(f"Your setting. Regret: {regret(app.visit.scenario.dials)} ")
         assert all(caption.startswith("Not your setting") for caption in captions)
@@ -122,7 +116,7 @@ def test_with_no_crashes_the_crash_rate_is_said_to_do_nothing(open_page):
 def test_one_click_draws_one_ring_and_names_it(open_page):
     app = open_page(trials=10)
     app.press("Show me one")
-    rings = [trace for trace in figure(app, "frontier")["data"] if trace.get("marker", {}).get("size") == 16]
+    rings = [trace for trace in app.charts()["frontier"]["data"] if trace.get("marker", {}).get("size") == 16]
     assert [(ring["legendgroup"], len(ring["x"]["bdata"])) for ring in rings] == [("pbr", 8)]  # one float, in base 64
     assert "Ringed: PBR, sample 1" in app.words()
 

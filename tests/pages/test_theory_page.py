@@ -1,4 +1,3 @@
-import json
 from itertools import product
 from pathlib import Path
 
@@ -17,24 +16,19 @@ def text_of(app):
     return " ".join(parts).replace("\\", "")
 
 
-def charts_of(app):
-    mounted = [json.loads(element.proto.json) for element in app.get("bidi_component")]
-    return {data["name"]: json.loads(data["figure"]) for data in mounted}
-
-
 def test_the_headline_gives_the_reference_scatter(open_page):
     # 0.3892/√1000 for the return, and 0.590/√1000 for the CVaR, whose first-order scatter is nil here.
     app = open_page("theory", assets=5, n=1000, lambda0=0, trials=20)
     assert "varies by 0.012% a day, and its loss on a bad day by 0.019%" in text_of(app)
-    assert len(charts_of(app)) == 8
+    assert len(app.charts()) == 8
 
 
 def test_each_penalty_moves_the_cloud_and_not_the_axes(open_page):
     app = open_page("theory", trials=20)
-    before = charts_of(app)["theory"]
+    before = app.charts()["theory"]
     for name in ("lambda1", "lambda2"):
         app.control(name).set_value(2.0).run()
-        after = charts_of(app)["theory"]
+        after = app.charts()["theory"]
         assert after["data"] != before["data"]
         assert [after["layout"][axis] for axis in ("xaxis", "yaxis")] == [
             before["layout"][axis] for axis in ("xaxis", "yaxis")
@@ -56,7 +50,7 @@ def test_every_market_draws_at_both_ends_of_the_controls(open_page, model, end):
     query = {name: pair[end] for name, pair in ends.items()}
     app = open_page("theory", model=model, lam=MODELS[model].lam_range[end], trials=10, **query)
     assert 'role="status"' in text_of(app)
-    assert len(charts_of(app)) == 8
+    assert len(app.charts()) == 8
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,3 @@
-import json
-
 import pandas as pd
 import pytest
 
@@ -123,7 +121,6 @@ def test_on_a_phone_the_maps_numbers_are_legible_and_fit_their_cells(dashboard, 
 
 def test_the_trust_panel_names_a_level_that_its_chart_has(open_page):
     app = open_page("tune", v=3, trials=10, assets=4, panel="trust")
-    charts = (json.loads(element.proto.json) for element in app.get("bidi_component"))
-    levels = json.loads(next(chart for chart in charts if chart.get("name") == "trust")["figure"])["data"][0]["x"]
+    levels = app.charts()["trust"]["data"][0]["x"]
     assert len(set(levels)) == len(levels)
     assert sum(f" {level} trust in past returns" in app.words() for level in levels) == 1
