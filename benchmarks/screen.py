@@ -20,9 +20,11 @@ from pbr_core.scenarios.links import from_query
 from pbr_core.scenarios.presets import matching_preset
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.workspace import Workspace
-from pbr_core.story.steps import Story, propose_to, tell
+from pbr_core.story.findings import find
+from pbr_core.story.steps import Story, propose_to, with_method
 from pbr_core.studies.allocation import uncertainty
 from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.projection.advice import Advice
 from pbr_core.studies.projection.prospect import require_a_year
 from pbr_core.studies.simulation.runs import run_setup
 from pbr_core.studies.trading.proposal import propose
@@ -183,6 +185,10 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
     }
 
 
+def _advice(now: Scenario) -> Advice:
+    return advice_on(now, proposal_of(now, require_solved(fit_of(now))))
+
+
 def answer_of(now: Scenario, page: str) -> str:
     """The start of the page's first sentence, or all of it. Raises the PBRError that the page should show."""
     if page == "frontier":
@@ -205,7 +211,7 @@ def answer_of(now: Scenario, page: str) -> str:
         if now.history is None:
             return "First load a history"
         require_a_year(len(now.sample.returns), now.periods_per_year)
-        first = advice_on(now, proposal_of(now, require_solved(fit_of(now)))).prospects[0]
+        first = _advice(now).prospects[0]
         return year_words.headline(first.fan(now.horizon), Money(now.invested, now.currency), first.label)
     if page == "backtest":
         return backtest_words.headline(backtest_of(with_some_history(now), None, _CACHE), now.history is None)[0]
@@ -216,12 +222,10 @@ def answer_of(now: Scenario, page: str) -> str:
         except NoTheory:
             return "The theory does not apply"
     if page == "present":
-        steps = Story(now).steps
-        if now.history is not None:
-            steps = propose_to(now, advice_on(now, proposal_of(now, require_solved(fit_of(now))))).steps
-        if now.step > len(steps):
-            steps = tell(now, _CACHE).steps
-        return steps[min(now.step, len(steps)) - 1].sentence
+        story = Story(now) if now.history is None else propose_to(now, _advice(now))
+        if now.step > len(story.steps):
+            story = with_method(story, find(now, _CACHE))
+        return story.steps[min(now.step, len(story.steps)) - 1].sentence
     return "Of "  # the Paper page counts its claims, whatever the scenario
 
 
