@@ -74,7 +74,9 @@ class Search:
 
     def _least_risk(self) -> float:
         """With no limit on positions, so no choice is better. Among many assets that would cost too much to find."""
-        least = self.solve(np.ones(self.task.p, np.int64), sized=False).risk if self.task.p <= FEW_ASSETS else math.inf
+        if self.task.p > FEW_ASSETS:
+            return -math.inf
+        least = self.solve(np.ones(self.task.p, np.int64), sized=False).risk
         return least if math.isfinite(least) else -math.inf
 
     def _patience(self, best: Choice, least: float) -> float:

@@ -25,15 +25,18 @@ from pbr_core.wording.setting_notes import NO_RUNS
 LEAST_PART = 0.02
 
 
+def _decimals_of_points(fraction: float) -> int:
+    return max(3 if abs(fraction) < 0.01 else 2, decimals(fraction) - 1)
+
+
 def points(fraction: float, digits: int | None = None) -> str:
     """Percentage points, without their unit. By default, to as many decimals as show a figure that is not 0."""
-    usual = 3 if abs(fraction) < 0.01 else 2
-    return percent(fraction, digits or max(usual, decimals(fraction) - 1)).removesuffix("%")
+    return percent(fraction, digits or _decimals_of_points(fraction)).removesuffix("%")
 
 
 def sum_of_points(first: float, total: float) -> tuple[str, str]:
     """Such as ("0.196 + 0.404", "0.600"). The second part takes up the rounding, so that the sum is true as written."""
-    digits = max(len(points(value).partition(".")[2]) for value in (first, total))
+    digits = max(_decimals_of_points(first), _decimals_of_points(total))
     first, total = round(first, digits + 2), round(total, digits + 2)
     rest = f"{'−' if total < first else '+'} {points(abs(total - first), digits)}"
     return f"{points(first, digits)} {rest}", points(total, digits)
