@@ -110,7 +110,7 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
     mandate, goal = now.mandate, now.mandate.goal
     goals = {now.period: now.target, "year": goal.value if goal and goal.yearly else None}
     labels = {method.name: method.label for method in (*all_methods().values(), *now.benchmarks)}
-    usual_rate = "That of cash, if any" if now.risk_free is None else "A fixed rate"
+    usual_rate = "That of cash, if any" if mandate.risk_free is None else "A fixed rate"
     charts = {"promise": "Promised CVaR", "breaches": "VaR breaches"}
     return {
         "Market model": model.label,
@@ -143,12 +143,15 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Goal": goal_labels(now)[goal_kind(now)],
         f"Loss limit, % per {now.period}": percent(mandate.max_cvar if isinstance(mandate.max_cvar, float) else None),
         "Limit the loss": now.targets == "limit",
-        "Trust in past returns": f"{100 * Beliefs(mandate.years_of_prior, now.periods_per_year).trust(rows):.3g}%",
+        "Trust in past returns": f"{100 * Beliefs(mandate.years_in_force, now.periods_per_year).trust(rows):.3g}%",
         "Assets come and go": now.keep_gaps,
         "Extend short histories": now.extend,
         "It can be held too": now.rate_is_asset,
-        "Risk-free rate": f"The return of {now.risk_free}" if isinstance(now.risk_free, str) else usual_rate,
-        "The rate, % per year": None if isinstance(now.risk_free, str) else percent(now.risk_free),
+        "Risk-free rate": f"The return of {mandate.risk_free}" if isinstance(mandate.risk_free, str) else usual_rate,
+        "The rate, % per year": percent(now.typed_rate),
+        "Cash earns, % per year": percent(now.typed_rate),
+        "Inflation, % per year": percent(now.inflation),
+        "In today’s money": now.real,
         "Portfolio size": now.size,
         "Parts of a share": now.fractional,
         "Presets": matching_preset(now),

@@ -25,7 +25,9 @@ from benchmarks.real_league import PERIODS
 from benchmarks.tuning import table
 from pbr_core.arrays import Floats
 from pbr_core.data import examples
-from pbr_core.problem.expected import PRIOR_YEARS, premiums
+from pbr_core.problem.expected import PRIOR_YEARS
+from pbr_core.problem.premiums import yearly_premiums
+from pbr_core.problem.rates import USUAL_RATE
 
 YEAR = {"day": 252, "week": 52, "month": 12}
 TRIALS, FITTED_YEARS, PATHS = 400, 5, 4000
@@ -43,7 +45,9 @@ def chasing(returns: pd.DataFrame) -> Floats:
 
 def outcomes(seen: pd.DataFrame, later: pd.DataFrame, weights: Floats, per_year: int, seed: int) -> list[bool]:
     """As COLUMNS, at the end of `later`."""
-    found = pbr.project(seen, weights, len(later) // per_year, periods_per_year=per_year, paths=PATHS, seed=seed)
+    found = pbr.project(
+        seen, weights, len(later) // per_year, real=False, periods_per_year=per_year, paths=PATHS, seed=seed
+    )
     wealth, ranges = np.prod(1 + later.to_numpy() @ weights), (found.quantiles, found.usual.quantiles)
     ends = [each.iloc[-1][[0.05, 0.95]] for each in ranges]
     return [flag for low, high in ends for flag in (wealth < low, low <= wealth <= high)]
@@ -78,7 +82,8 @@ def trial(market: tuple[str, float | None], own_means: bool, seed: int) -> list[
     law, end = pbr.market(*market), 252 * FITTED_YEARS
     returns = law.sample(end + 252 * 10, seed)
     if not own_means:
-        usual, doubt = premiums(law.true_covariance[None], 252)[0], law.true_covariance / (252 * PRIOR_YEARS)
+        usual = (USUAL_RATE + yearly_premiums(252 * law.true_covariance[None])[0]) / 252
+        doubt = law.true_covariance / (252 * PRIOR_YEARS)
         returns += np.random.default_rng(seed).multivariate_normal(usual, doubt) - law.true_means
     returns = returns.clip(lower=-0.9)  # heavy tails can draw a loss of more than everything
     with threadpool_limits(1):

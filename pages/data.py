@@ -7,6 +7,7 @@ from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.components.progress import Progress, TooLong
 from pages.parts.controls import (
+    assumptions,
     belief_controls,
     checking,
     goal_controls,
@@ -36,6 +37,7 @@ from pbr_core.wording.allocation_words import (
     workbook,
 )
 from pbr_core.wording.fit_words import BREAKS_LIMITS, choice_in_brief, require_solved, short_sales_note
+from pbr_core.wording.level_words import assumed_for
 from pbr_core.wording.setting_notes import NEEDLESS_TARGET, expected_notes, idle_notes
 
 now, methods = state.scenario(), all_methods()
@@ -102,6 +104,7 @@ def show(allocation: Allocation) -> None:
     largest = f" The {MOST_BARS} largest are drawn; the table has all." if len(table) > MOST_BARS else ""
     layout.note(f"A whisker spans {LEVEL:.0%} of the weights found on {solved} resamples of your data.{largest}")
     layout.table(outlook_table(allocation, now.period, now.periods_per_year))
+    assumptions.line(assumed_for(found.task, found.weights.to_numpy()))
     layout.notes(interval_notes(allocation))
     if now.held is not None:
         st.page_link("pages/trades.py", label="These weights are the whole move. How much of it is worth making? →")

@@ -10,6 +10,7 @@ from pages.parts.components.download import download
 from pages.parts.components.progress import Progress
 from pages.parts.controls import (
     asset_lists,
+    assumptions,
     belief_controls,
     goal_controls,
     holding,
@@ -28,7 +29,7 @@ from pbr_core.runtime.cache import cache_key
 from pbr_core.studies.trading.proposal import TRADE, Proposal, agreement_of, trade_list
 from pbr_core.studies.trading.turnover_curve import curve_through
 from pbr_core.text import plural
-from pbr_core.wording import order_words, setting_notes, trade_words
+from pbr_core.wording import level_words, order_words, setting_notes, trade_words
 from pbr_core.wording.allocation_words import as_sheet, mandate_rows
 from pbr_core.wording.fit_words import fit_notes
 from pbr_core.wording.money import Money
@@ -100,6 +101,7 @@ def show(main: Any, side: Any, below: Any) -> None:
     layout.answer(answer, trade_words.answer(proposal, terms))
     with side:
         layout.table(trade_words.comparison(proposal, terms))
+        assumptions.line(level_words.assumed_for(proposal.fit.task, proposal.weights))
         layout.notes(trade_words.method_notes(proposal))
         if proposal.cut_from:
             layout.note("The page “Your data” shows the whole move. Only part of it is advised here.")
@@ -110,7 +112,7 @@ def show(main: Any, side: Any, below: Any) -> None:
     with below:
         show_orders(proposal, terms)
         st.page_link("pages/years.py", label="See both in the years ahead →")
-        layout.notes(fit_notes(proposal.fit))
+        layout.notes(fit_notes(proposal.fit, with_past=False))
 
 
 if now.history is None:

@@ -5,7 +5,7 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
-from pages.parts.controls import belief_controls, goal_controls, limit_controls, loading, money, sidebar
+from pages.parts.controls import assumptions, belief_controls, goal_controls, limit_controls, loading, money, sidebar
 from pages.parts.panels import advising
 from pages.parts.session import binding, state
 from pbr_core.data.export import to_csv
@@ -33,6 +33,8 @@ def show_ahead(advice: Advice, terms: Money) -> None:
     usual = first.usual_fan(now.horizon) if now.usual_fan else None
     layout.answer(answer, year_words.headline(fan, terms, first.label))
     chart(fan_figure(fans, terms, usual, 340), "fan", "The range of the portfolio's value, by year")
+    layout.note(year_words.assumed(first, now.horizon))
+    assumptions.years_ahead()
     left, right = st.columns([1.8, 1], gap="medium")
     with left:
         layout.table(year_words.ahead_table(fans, terms, now.wanted, usual))
@@ -43,7 +45,6 @@ def show_ahead(advice: Advice, terms: Money) -> None:
         if usual is not None:
             layout.note(year_words.usual_note(first, fan, usual, terms))
         layout.notes(year_words.advice_notes(advice, terms))
-        layout.note("“Your data” may expect less: it takes the lower of this return and what unseen rows earned.")
         st.page_link("pages/trades.py", label="See the trades →" if advice.has_holding else "Give your holding →")
         layout.notes(
             [*setting_notes.idle_notes(now), *setting_notes.data_notes(now), *setting_notes.expected_notes(now)]

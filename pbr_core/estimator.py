@@ -72,6 +72,7 @@ class PBRPortfolio(_Base):
         prior_years: float | None = None,
         views: Any = None,
         expected: Any = None,
+        risk_free: float | None = None,
         holding: Any = None,
         max_turnover: float | None = None,
         previous_weights: Any = None,
@@ -81,7 +82,7 @@ class PBRPortfolio(_Base):
         self.method, self.validation, self.folds = method, validation, folds
         self.bounds, self.groups, self.max_leverage = bounds, groups, max_leverage
         self.min_return, self.expected, self.holding, self.max_turnover = min_return, expected, holding, max_turnover
-        self.max_cvar, self.prior_years, self.views = max_cvar, prior_years, views
+        self.max_cvar, self.prior_years, self.views, self.risk_free = max_cvar, prior_years, views, risk_free
         self.max_assets, self.min_position = max_assets, min_position
         self.benchmark, self.active_bounds, self.active_groups = benchmark, active_bounds, active_groups
         self.previous_weights, self.portfolio_params = previous_weights, portfolio_params

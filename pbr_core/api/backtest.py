@@ -16,7 +16,7 @@ from pbr_core.data.screening import as_history_with_gaps
 from pbr_core.errors import PBRError
 from pbr_core.figures.backtest_charts import BY_METHOD
 from pbr_core.figures.plotly_figure import to_plotly
-from pbr_core.mandate.mandate import Keywords, Mandate
+from pbr_core.mandate.mandate import BacktestTerms, Mandate
 from pbr_core.mandate.term import Universe
 from pbr_core.methods.dials import make_dials
 from pbr_core.methods.method import Method
@@ -74,7 +74,7 @@ def backtest(
     risk_free: Any = None,
     extend: bool = True,
     progress: Progress | None = None,
-    **terms: Unpack[Keywords],
+    **terms: Unpack[BacktestTerms],
 ) -> Backtest:
     """Walk forward through the simple returns X, oldest first.
 

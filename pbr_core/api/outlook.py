@@ -23,7 +23,7 @@ from pbr_core.markets.market import LAST_SEED
 from pbr_core.studies.allocation.next_year import YearRange, next_year
 from pbr_core.studies.allocation.two_frontiers import two_frontiers
 from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
-from pbr_core.wording import allocation_words
+from pbr_core.wording import allocation_words, level_words
 
 
 class Outlook(Result):
@@ -45,6 +45,7 @@ class Outlook(Result):
         self.mean, self.mean_low, self.mean_high = astuple(found.mean) if found.mean else unknown
         self.notes = (
             *history.cautions,
+            *level_words.assumed_for(found.fit.task, found.fit.weights.to_numpy()),
             *allocation_words.interval_notes(found),
             *allocation_words.allocation_notes(found),
             *notes,
@@ -99,7 +100,7 @@ def outlook(
 
     The forecasts come from rows that refits did not see. `seed` is that of the resamples behind the weights' intervals.
     """
-    request = Request.of(X).against(terms.get("benchmark")).holding(terms.get("holding"))
+    request = Request.of(X).against(terms.get("benchmark")).holding(terms.get("holding"), terms.get("risk_free"))
     mandate = request.resolve(beta=beta, target=target, **terms)
     chosen, dial_notes = one_method(method, request.history.returns.columns, r1, t, r2)
     found = allocate(request.fit(mandate, chosen, engine), checks.whole("seed", seed, 0, LAST_SEED))

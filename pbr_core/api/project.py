@@ -15,9 +15,8 @@ from pbr_core.mandate.mandate import Mandate
 from pbr_core.methods.outside import HOLDING_LABEL
 from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.methods.task import make_task
-from pbr_core.problem.expected import DAYS
 from pbr_core.problem.positions import Positions, refuse_unmatched
-from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.problem.rates import DAYS
 from pbr_core.studies.projection.advice import HELD_COLOUR
 from pbr_core.studies.projection.fan import PATHS
 from pbr_core.studies.projection.prospect import Prospect, cautiously, require_a_year
@@ -34,6 +33,9 @@ def project(
     expected: Any = None,
     prior_years: float | None = None,
     views: Any = None,
+    risk_free: float | None = None,
+    inflation: float | None = None,
+    real: bool = True,
     periods_per_year: float | None = None,
     paths: int = PATHS,
     seed: int = 0,
@@ -42,24 +44,25 @@ def project(
 
     `weights` are given as a holding is, or as the result of `solve`, `outlook` or `rebalance`. `flow` is paid in at the
     end of each year, in the unit of `size`; a negative one is taken out. A `holding` is projected on the same paths.
-    The means are shrunk, as for a goal, and `expected`, `prior_years` and `views` change them as they do there.
+    The means are today's rate plus a premium, as for a goal, and `risk_free`, `expected`, `prior_years` and `views`
+    change them as they do there. Sums are in today's money, and payments keep pace with `inflation`, which is per year;
+    with `real=False`, each is in the money of its own year.
     Rows with no dates need `periods_per_year`.
     """
-    horizon = checked_horizon(years, size, flow, paths, seed)
+    horizon = checked_horizon(years, size, flow, paths, seed, inflation, real)
     if periods_per_year is None and getattr(X, "attrs", {}).get("period") == "day":  # a market's sample
         periods_per_year = DAYS
     request = _with_period(Request.of(X), periods_per_year)
     ours, held = (None if given is None else _positions(given, request) for given in (weights, holding))
     if ours is None:
         raise PBRError("There are no weights to project.", "Give them as a holding, or give the result of solve.")
-    request = request.holding(ours).holding(held)
+    request = request.holding(ours, risk_free).holding(held, risk_free)
     history, universe = request.history, request.universe
     per_year = require_a_year(len(history.returns), history.periods_per_year)
 
-    beliefs = Mandate.of(universe, expected=expected, prior_years=prior_years, views=views).for_a_call()
-    refuse_yearly_rates(beliefs, history)
-    task = make_task(oldest_first(history.returns), ResolvedMandate())
-    task = cautiously(task, beliefs, universe)
+    beliefs = Mandate.of(universe, expected=expected, prior_years=prior_years, views=views, risk_free=risk_free)
+    refuse_yearly_rates(beliefs.for_a_call(), history)
+    task = cautiously(make_task(oldest_first(history.returns), beliefs.resolve(universe)))
 
     def prospect(positions: Positions, label: str, colour: str) -> Prospect:
         matched = refuse_unmatched(positions.shares, universe.assets, "leave it out", universe.stopped)

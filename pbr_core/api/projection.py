@@ -12,6 +12,7 @@ from pbr_core.figures.fan_chart import calendar_figure, fan_figure
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.markets.market import LAST_SEED
 from pbr_core.studies.projection.fan import MOST_YEARS, Fan, Horizon
+from pbr_core.studies.projection.interest import INFLATION_RANGE
 from pbr_core.studies.projection.past import Past
 from pbr_core.studies.projection.prospect import Prospect
 from pbr_core.wording import year_words
@@ -20,13 +21,17 @@ from pbr_core.wording.money import Money
 PATHS_RANGE = (100, 1_000_000)
 
 
-def checked_horizon(years: int, size: float, flow: float, paths: int, seed: int) -> Horizon:
+def checked_horizon(
+    years: int, size: float, flow: float, paths: int, seed: int, inflation: float | None, real: bool
+) -> Horizon:
     return Horizon(
         checks.whole("years", years, 1, MOST_YEARS),
         checks.number("size", size, 0, 1e18, "(]"),
         checks.number("flow", flow, -1e18, 1e18),
         checks.whole("paths", paths, *PATHS_RANGE),
         checks.whole("seed", seed, 0, LAST_SEED),
+        None if inflation is None else checks.number("inflation (a year, so 0.02 for 2%)", inflation, *INFLATION_RANGE),
+        checks.flag("real", real),
     )
 
 
@@ -49,9 +54,14 @@ class Projection(Wealth, Result):
     ) -> None:
         super().__init__(prospect.fan(horizon))
         self._prospect, self._money = prospect, Money(horizon.size, currency)
-        self.mean: float = prospect.mean  # the expected return per period
+        self.mean: float = prospect.mean  # the expected return per period, before inflation
         self.holding = None if beside is None else Projection(beside, horizon, None, currency, notes)
-        self.notes = (*year_words.assumptions(prospect, horizon), *notes)
+        self.assumed: str = year_words.assumed(prospect, horizon)
+        interest = prospect.interest(horizon)
+        self.risk_free: float = interest.rate / prospect.per_year  # today's rate, per period
+        self.inflation: float = interest.inflation  # per year
+        self.real: bool = horizon.real
+        self.notes = (self.assumed, *year_words.assumptions(prospect, horizon), *notes)
         self.answer: str = year_words.headline(self._fan, self._money, prospect.label)
 
     @property
@@ -84,4 +94,4 @@ class Projection(Wealth, Result):
         return [(each._prospect, each._fan) for each in (self, self.holding) if each is not None]
 
     def _display(self) -> Display:
-        return Display(self.answer, self.table(), [self.hindsight, *self.notes])
+        return Display(self.answer, self.table(), [self.assumed, self.hindsight, *self.notes[1:]])

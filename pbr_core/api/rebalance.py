@@ -16,7 +16,6 @@ from pbr_core.api.methods import one_method
 from pbr_core.api.projection import Projection, checked_horizon
 from pbr_core.api.request import USUAL_COST, Request, costs_of
 from pbr_core.api.result import Display, Result
-from pbr_core.data.plausibility import refuse_yearly_interest
 from pbr_core.data.reading.lists.answers import Answers
 from pbr_core.data.reading.lists.currencies import symbol_of
 from pbr_core.data.reading.lists.grids import as_list_source
@@ -25,14 +24,13 @@ from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.turnover_chart import curve_figure
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.mandate.goals import HOLDING
-from pbr_core.mandate.mandate import Mandate, Terms
+from pbr_core.mandate.mandate import RebalanceTerms
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.problem.by_name import CASH, as_pairs
 from pbr_core.problem.positions import Positions, make_positions, match, refuse_unmatched
-from pbr_core.problem.rates import Rate
 from pbr_core.studies.projection.advice import Advice
 from pbr_core.studies.projection.fan import PATHS
-from pbr_core.studies.projection.prospect import cautiously, require_a_year
+from pbr_core.studies.projection.prospect import require_a_year
 from pbr_core.studies.trading.book import USUAL_SIZE, make_book
 from pbr_core.studies.trading.proposal import (
     TRADE,
@@ -52,17 +50,20 @@ from pbr_core.wording.setting_notes import unmatched_notes
 class Rebalancing(Result):
     """Figures are fractions of the portfolio, per period. Times `size`, they are money."""
 
-    def __init__(self, proposal: Proposal, request: Request, mandate: Mandate, currency: str, notes: list[str]) -> None:
-        self._request, self._mandate = request, mandate
+    def __init__(self, proposal: Proposal, request: Request, currency: str, notes: list[str]) -> None:
+        self._request = request
         self._proposal, saving = proposal, proposal.saving
         self._money = Money(proposal.book.size, currency)
         self.verdict: str = proposal.verdict  # "trade" or "hold". The rest describes the proposal in either case
         self.weights: pd.Series = request.for_every_asset(proposal.fit.weights)
-        self.expected: pd.Series = request.expected(proposal.fit)
+        self.expected: pd.Series = pd.Series(
+            proposal.forecast.estimates.mean[0], proposal.fit.weights.index, name="expected"
+        )
         self.gain: float = saving.gain  # the CVaR saved, on rows that the fit did not see
         self.gain_low: float = saving.low  # of a 95% interval
         self.gain_high: float = saving.high
         self.return_change: float = proposal.return_change
+        self.past_return_change: float = proposal.past_return_change  # if the past goes on
         self.tracking_error: float = proposal.tracking_errors[1]  # to expect, per year; NaN with no benchmark
         self.turnover: float = proposal.turnover
         self.cost: float = proposal.cost  # paid once
@@ -91,15 +92,21 @@ class Rebalancing(Result):
         """By `max_turnover`: `turnover`, `promised_cvar`, the `cvar` to expect, and the figures of this result."""
         return curve_through(self._proposal)
 
-    def project(self, years: int = 10, flow: float = 0.0, *, paths: int = PATHS, seed: int = 0) -> Projection:
+    def project(
+        self,
+        years: int = 10,
+        flow: float = 0.0,
+        *,
+        inflation: float | None = None,
+        real: bool = True,
+        paths: int = PATHS,
+        seed: int = 0,
+    ) -> Projection:
         """The proposal beside the holding, at this size and after its cost; on "hold", the holding alone."""
-        history, universe, fit = self._request.history, self._request.universe, self._proposal.fit
-        require_a_year(fit.task.n, history.periods_per_year)
-        advice = Advice(self._proposal, cautiously(fit.task, self._mandate, universe))
-        horizon, beside = (
-            checked_horizon(years, self.size, flow, paths, seed),
-            advice.held if advice.is_to_act else None,
-        )
+        history, advice = self._request.history, Advice(self._proposal)
+        require_a_year(len(history.returns), history.periods_per_year)
+        horizon = checked_horizon(years, self.size, flow, paths, seed, inflation, real)
+        beside = advice.held if advice.is_to_act else None
         return Projection(advice.prospects[0], horizon, beside, self.currency, history.cautions)
 
     def order_file(self) -> pd.DataFrame:
@@ -146,9 +153,8 @@ def rebalance(
     names: Mapping[str, str] | None = None,
     currency: str | None = None,
     cash: float | None = None,
-    risk_free: float = 0.0,
     fractional: bool = False,
-    **terms: Unpack[Terms],
+    **terms: Unpack[RebalanceTerms],
 ) -> Rebalancing:
     """Whether to trade from the `holding` to the portfolio that `solve` gives with the same options.
 
@@ -163,23 +169,19 @@ def rebalance(
 
     Where a list is unclear, `columns` says which is its name, quantity, price, value or weight; `names` which asset a
     name means; `currency` what all its values are in; and `cash` how much is held. Cash that X has no column for earns
-    `risk_free` per period. Orders are in whole shares, unless `fractional`.
+    today's rate, `risk_free`. Orders are in whole shares, unless `fractional`.
     """
     request = Request.of(X).against(terms.get("benchmark"))
     answers = Answers(unit, columns or {}, names or {}, currency, cash)
     positions = as_positions(holding, request.universe.listed, request.history.last_prices, answers)
-    rate = risk_free.per_period(request.history.periods_per_year) if isinstance(risk_free, Rate) else risk_free
-    rate, costs = checks.number("risk_free", rate, -0.5, 1), costs_of(cost, request.universe.listed)
-    refuse_yearly_interest("risk_free", rate, request.history.returns, request.history.period)
-    by_name, request = dict(zip(request.universe.listed, costs, strict=True)), request.holding(positions, rate)
+    by_name = dict(zip(request.universe.listed, costs_of(cost, request.universe.listed), strict=True))
+    request = request.holding(positions, terms.get("risk_free"))
     history, universe, assets = request.history, request.universe, request.universe.assets
     if checks.choice("unmatched", unmatched, ("refuse", "leave")) == "refuse":
         way_out = 'set unmatched="leave" (--leave-unmatched) to leave it as it is'
         refuse_unmatched(positions.shares, assets, way_out, universe.stopped)
     held = match(positions.shares, assets, universe.stopped)
     notes = [*history.cautions, *positions.notes, *unmatched_notes(held)]
-    if rate and not universe.cash_is_added:
-        notes.append("risk_free has no effect: it is the return of cash that is held, and that the history lacks.")
     if size is not None and positions.value and abs(checks.number("size", size) / positions.value - 1) > 1e-6:
         notes.append(f"The positions are worth {positions.value:,.0f}, and were scaled to the size of {size:,.0f}.")
     total = (positions.value or USUAL_SIZE) if size is None else checks.number("size", size, 0, 1e18, "(]")
@@ -193,8 +195,7 @@ def rebalance(
     costs = np.array([by_name.get(name, 0.0) for name in assets])
     book = make_book(history, positions, held, costs, total, checks.flag("fractional", fractional), horizon)
     proposal = propose(request.fit(mandate, chosen, engine), book)
-    stated = Mandate.of(universe, **terms)
-    return Rebalancing(proposal, request, stated, positions.currency, notes + dial_notes)
+    return Rebalancing(proposal, request, positions.currency, notes + dial_notes)
 
 
 def as_positions(given: Any, assets: Sequence[Any], prices: pd.Series | None, answers: Answers) -> Positions:

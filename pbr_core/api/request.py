@@ -13,11 +13,12 @@ from pbr_core.arrays import Floats
 from pbr_core.data.account_cash import with_cash
 from pbr_core.data.history import History
 from pbr_core.data.index_column import with_index
-from pbr_core.data.plausibility import refuse_yearly_return
+from pbr_core.data.plausibility import refuse_yearly_interest, refuse_yearly_return
 from pbr_core.data.row_dates import oldest_first
 from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
 from pbr_core.mandate.beliefs import HISTORY, Means
+from pbr_core.mandate.cash_rate import given_rate
 from pbr_core.mandate.mandate import Mandate
 from pbr_core.mandate.term import Universe
 from pbr_core.mandate.views import StatedViews
@@ -45,9 +46,10 @@ class Request:
             history, Universe.of(history, tuple(X.returns) if isinstance(X, History) else history.all_assets)
         )
 
-    def holding(self, given: Any, risk_free: float = 0.0) -> "Request":
+    def holding(self, given: Any, risk_free: Any = None) -> "Request":
         """With an asset for the holding's cash, if it needs one."""
-        history = with_cash(self.history, names_in(given), risk_free)
+        rate = given_rate(Mandate.of(self.universe, risk_free=risk_free).risk_free, self.history.periods_per_year)
+        history = with_cash(self.history, names_in(given), rate)
         return (
             self if history is self.history else Request(history, Universe.of(history, (*self.universe.listed, CASH)))
         )
@@ -110,6 +112,8 @@ def refuse_yearly_rates(mandate: Mandate, history: History) -> None:
         elif isinstance(value, StatedViews):
             for view in value:
                 refuse_yearly_return(f"The view on {view.assets[0]}", view.mean.value, past.abs().max(), frame, period)
+        elif name == "risk_free":
+            refuse_yearly_interest(name, value.value, frame, period)
         elif value.value > 0 or name == "target":
             try:
                 refuse_yearly_return(name, value.value, past.abs().max(), frame, period)

@@ -9,7 +9,7 @@ from typing import Any
 
 from pbr_core.api.backtest import Backtest, backtest
 from pbr_core.cli import flags
-from pbr_core.cli.mandate_flags import add_costs, add_mandate, costs_from, mandate_from, yearly
+from pbr_core.cli.mandate_flags import add_costs, add_mandate, costs_from, mandate_from
 from pbr_core.cli.output import ProgressLine, all_notes, print_json
 from pbr_core.cli.read_command import add_file_arguments, history_from
 from pbr_core.data import AmbiguousFile, History, read_returns
@@ -35,15 +35,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--growing", action="store_true", help="fit on every earlier row, from --window up")
     parser.add_argument("--no-extend", action="store_true", help="leave a late listing out until it fills a window")
     add_costs(parser)
-    flags.add_risk_free(parser, "a rate per period, a column of the data, or a file of rates")
     flags.add_methods(parser, DEFAULT_METHODS)
     flags.add_beta(parser)
     flags.add_dials(parser)
-    add_mandate(parser)
+    add_mandate(parser, rates="a rate per period, a column of the data, or a file of rates (default: that of cash)")
 
 
 def run(args: argparse.Namespace) -> None:
     history = as_history_with_gaps(history_from(args))
+    terms = mandate_from(args, history)
+    if isinstance(given := terms.get("risk_free"), str) and given not in history.returns.columns:
+        terms["risk_free"] = _rates_in(given, args, history)
     with redirect_stdout(sys.stderr):  # a user's own code may print
         result = backtest(
             history,
@@ -56,8 +58,7 @@ def run(args: argparse.Namespace) -> None:
             methods=flags.methods_from(args, DEFAULT_METHODS),
             **flags.dials_from(args),
             progress=ProgressLine("Backtest"),
-            risk_free=_risk_free(args, history),
-            **mandate_from(args, history),
+            **terms,
         )
     notes = all_notes(history, result.notes)
     if not args.json:
@@ -79,18 +80,7 @@ def run(args: argparse.Namespace) -> None:
     )
 
 
-def _risk_free(args: argparse.Namespace, history: History) -> Any:
-    given = args.risk_free
-    if given is None:
-        return args.annual_risk_free and yearly(args.annual_risk_free, "risk-free", history)
-    if given in history.returns.columns:
-        return given
-    try:
-        return flags.rate(given)
-    except argparse.ArgumentTypeError as doubt:
-        raise PBRError(f"--risk-free {doubt}.") from None
-    except ValueError:
-        pass
+def _rates_in(given: str, args: argparse.Namespace, history: History) -> Any:
     if given in history.all_assets:  # a column that --assets leaves out
         return history_from(argparse.Namespace(**vars(args) | {"assets": f'"{given}"', "keep_gaps": False})).returns
     if not Path(given).is_file():

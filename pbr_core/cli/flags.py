@@ -118,7 +118,9 @@ def check_destination(out: Path, inputs: list[str | None]) -> None:
         raise PBRError(f"--out would overwrite {printable(out)}, which is an input.", "Choose another name.")
 
 
-def add_risk_free(parser: argparse.ArgumentParser, kinds: str) -> None:
-    either = parser.add_mutually_exclusive_group()
-    either.add_argument("--risk-free", metavar="R", help=f"{kinds} (default: the return of cash, if there is any)")
-    either.add_argument("--annual-risk-free", type=rate, metavar="R", help="a rate per year")
+def add_money(parser: argparse.ArgumentParser) -> None:
+    """That of the years ahead."""
+    about = "a year, as 0.025 or 2.5%% (default 2%%; more where cash pays over 4%%)"
+    parser.add_argument("--inflation", type=rate, metavar="R", help=about)
+    about = "sums in today's money, with payments that keep pace with inflation (the default); or each in its year's"
+    parser.add_argument("--real", action=argparse.BooleanOptionalAction, help=about)

@@ -31,10 +31,14 @@ from pbr_core.wording.setting_notes import unmatched_notes
 
 LEAST_RISK = "none"
 LIST = "a file, or A=5%%,B=7%%"
+TODAYS_RATE = "today's rate on cash, per period (default: the latest of the history's cash, or 3%% a year)"
 FILE_ENDS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet", ".zip")
 
 
-def add_mandate(parser: argparse.ArgumentParser, needs_holding: bool = False, keeps_return: bool = False) -> None:
+def add_mandate(
+    parser: argparse.ArgumentParser, needs_holding: bool = False, keeps_return: bool = False, rates: str = TODAYS_RATE
+) -> None:
+    """`rates` says what --risk-free takes."""
     group = parser.add_argument_group(
         f"the goal, as 0.08 or 8% (default: {'your return, for less risk' if keeps_return else 'least risk'})"
     )
@@ -51,6 +55,9 @@ def add_mandate(parser: argparse.ArgumentParser, needs_holding: bool = False, ke
     means = group.add_mutually_exclusive_group()
     means.add_argument("--expected", metavar="LIST", help=f"your own means per period: {LIST}; or history, or shrunk")
     means.add_argument("--annual-expected", metavar="LIST", help="the same, per year")
+    cash = group.add_mutually_exclusive_group()
+    cash.add_argument("--risk-free", metavar="R", help=rates)
+    cash.add_argument("--annual-risk-free", type=rate, metavar="R", help="a rate per year")
     group.add_argument("--prior-years", type=float, metavar="Y", help="fewer: more trust in past returns (default 100)")
     views = group.add_mutually_exclusive_group()
     for flag, unit in (("--view", "period"), ("--annual-view", "year")):
@@ -104,7 +111,7 @@ def add_mandate(parser: argparse.ArgumentParser, needs_holding: bool = False, ke
 
 
 def mandate_from(args: argparse.Namespace, history: History, with_holding: bool = True) -> dict[str, Any]:
-    """The mandate's keywords, for the library to check."""
+    """The mandate's keywords, for the library to check. `risk_free` is text if it is no number."""
     benchmark = _benchmark(args.benchmark, history)
     assets = list(with_index(history, benchmark).returns) if isinstance(benchmark, str) else list(history.returns)
     traits = None if args.traits is None else read_traits(args.traits, assets)
@@ -135,6 +142,7 @@ def mandate_from(args: argparse.Namespace, history: History, with_holding: bool 
         "active_groups": active_groups or None,
         "max_turnover": args.max_turnover,
         "expected": _expected(args, history),
+        "risk_free": _risk_free(args, history),
     }
     keywords = {name: None if value is LEAST_RISK else value for name, value in keywords.items() if value is not None}
     if with_holding and args.holding is not None:
@@ -170,6 +178,19 @@ def _benchmark(given: str | None, history: History) -> Any:
     if index.returns.shape[1] > 1:
         raise PBRError(f"{index.name} has {index.returns.shape[1]} series, and a benchmark is one.", "Keep one column.")
     return index.returns.iloc[:, 0]
+
+
+def _risk_free(args: argparse.Namespace, history: History) -> Rate | float | str | None:
+    if args.risk_free is None:
+        return args.annual_risk_free and yearly(args.annual_risk_free, "risk-free", history)
+    if args.risk_free in history.returns.columns:
+        return str(args.risk_free)
+    try:
+        return rate(args.risk_free)
+    except argparse.ArgumentTypeError as doubt:
+        raise PBRError(f"--risk-free {doubt}.") from None
+    except ValueError:
+        return str(args.risk_free)
 
 
 def _goal(text: str) -> float | str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from pbr_core.api.project import project
 from pbr_core.api.projection import Projection, Wealth
-from pbr_core.cli import rebalance_command
+from pbr_core.cli import flags, rebalance_command
 from pbr_core.cli.mandate_flags import LIST, mandate_from, positions_from
 from pbr_core.cli.output import all_notes, print_json, print_lines
 from pbr_core.cli.read_command import history_from
@@ -16,7 +16,7 @@ from pbr_core.data.reading.lists.answers import Answers
 from pbr_core.errors import PBRError
 from pbr_core.studies.trading.book import USUAL_SIZE
 
-BELIEFS = ("expected", "prior_years", "views")
+BELIEFS = ("expected", "prior_years", "views", "risk_free")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--weights", metavar="LIST", help=about)
     parser.add_argument("--years", type=int, default=10, metavar="N", help="from 1 to 30 (default 10)")
     parser.add_argument("--flow", type=float, default=0.0, metavar="MONEY", help="paid in each year; negative, out")
+    flags.add_money(parser)
     parser.add_argument("--below", type=float, metavar="MONEY", help="give the chance of ending below this sum")
     parser.add_argument("--usual", action="store_true", help="add the usual Monte Carlo, which ignores doubt")
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="of the paths (default 0)")
@@ -37,18 +38,24 @@ def run(args: argparse.Namespace) -> None:
     with redirect_stdout(sys.stderr):  # a user's own code may print
         if args.weights is None:
             advised = rebalance_command.rebalanced(args, history)
-            found, lead = advised.project(args.years, args.flow, seed=args.seed), [advised.answer, ""]
+            found, lead = advised.project(args.years, args.flow, **_paths(args)), [advised.answer, ""]
         else:
             found, lead = _as_given(args, history), []
     notes, table = all_notes(history, found.notes), found.table(args.below, args.usual)
     if not args.json:
-        print_lines(*lead, found.answer, "", table.to_string(), "", found.hindsight, "", *notes)
+        others = (note for note in notes if note != found.assumed)
+        print_lines(*lead, found.answer, "", table.to_string(), found.assumed, "", found.hindsight, "", *others)
         return
     more = {
+        **{name: getattr(found, name) for name in ("risk_free", "inflation", "real")},
         "holding": found.holding and _portfolio(found.holding, args.below),
         "usual": _wealth(found.usual, args.below) if args.usual else None,
     }
     print_json(_portfolio(found, args.below) | more | {"notes": notes, "period": history.period})
+
+
+def _paths(args: argparse.Namespace) -> dict[str, Any]:
+    return {"seed": args.seed, "inflation": args.inflation, "real": args.real is not False}
 
 
 def _as_given(args: argparse.Namespace, history: History) -> Projection:
@@ -56,7 +63,7 @@ def _as_given(args: argparse.Namespace, history: History) -> Projection:
     positions, held = positions_from(args.weights, history, Answers()), terms.get("holding")
     size = args.size if args.size is not None else positions.value or (held and held.value) or USUAL_SIZE
     beliefs = {name: terms[name] for name in BELIEFS if name in terms}
-    return project(history, positions, args.years, size, args.flow, holding=held, seed=args.seed, **beliefs)
+    return project(history, positions, args.years, size, args.flow, holding=held, **_paths(args), **beliefs)
 
 
 def _wealth(found: Wealth, below: float | None) -> dict[str, Any]:
@@ -68,4 +75,9 @@ def _portfolio(found: Projection, below: float | None) -> dict[str, Any]:
     past = found.past
     falls = past.falls.astype(object).where(past.falls.notna(), None).to_dict(orient="records")
     behind = {"years": past.years, "worst_year": past.worst_year._asdict(), "falls": falls}
-    return _wealth(found, below) | {"answer": found.answer, "mean": found.mean, "past": behind}
+    return _wealth(found, below) | {
+        "answer": found.answer,
+        "assumed": found.assumed,
+        "mean": found.mean,
+        "past": behind,
+    }

@@ -15,7 +15,6 @@ from pbr_core.cli.mandate_flags import (
     asking_by_flags,
     costs_from,
     mandate_from,
-    yearly,
 )
 from pbr_core.cli.output import all_notes, print_json, print_lines
 from pbr_core.cli.read_command import add_file_arguments, history_from
@@ -34,6 +33,7 @@ FIGURES = (
     "gain_low",
     "gain_high",
     "return_change",
+    "past_return_change",
     "tracking_error",
     "turnover",
     "cost",
@@ -59,11 +59,6 @@ def add_proposal_options(parser: argparse.ArgumentParser, needs_holding: bool) -
         "--leave-unmatched", action="store_true", help="leave positions that the data lacks as they are"
     )
     parser.add_argument("--fractional", action="store_true", help="allow orders for parts of a share")
-    rate = parser.add_mutually_exclusive_group()
-    rate.add_argument(
-        "--risk-free", type=flags.rate, default=0.0, metavar="R", help="per period, for cash that the data lacks"
-    )
-    rate.add_argument("--annual-risk-free", type=flags.rate, metavar="R", help="the same, per year")
     flags.add_method(parser)
     add_mandate(parser, needs_holding, keeps_return=True)
 
@@ -98,7 +93,6 @@ def rebalanced(args: argparse.Namespace, history: History) -> Rebalancing:
             args.size,
             costs_from(args, history),
             **vars(answers_from(args)),
-            risk_free=yearly(args.annual_risk_free, "risk-free", history) or args.risk_free,
             fractional=args.fractional,
             unmatched="leave" if args.leave_unmatched else "refuse",
             horizon=args.horizon,

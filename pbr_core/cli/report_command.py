@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from pbr_core.api.request import refuse_yearly_rates
-from pbr_core.cli.flags import add_risk_free, check_destination, fraction, rate
+from pbr_core.cli.flags import add_money, check_destination, fraction, rate
 from pbr_core.cli.mandate_flags import add_mandate, mandate_from
 from pbr_core.cli.output import ProgressLine, print_json
 from pbr_core.cli.read_command import add_reading_options, history_from
@@ -36,6 +36,8 @@ from pbr_core.studies.simulation.runs import run_setup
 from pbr_core.text import printable
 from pbr_core.writing import write_files
 
+SETTINGS = ("title", "firm", "method", "size", "cost", "fractional", "years", "flow", "inflation", "real")
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -50,6 +52,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--size", type=float, metavar="MONEY", help="default: the holding's value, or the scenario's")
     parser.add_argument("--years", type=int, metavar="N", help="to look ahead (default: the scenario's, or 10)")
     parser.add_argument("--flow", type=float, metavar="MONEY", help="paid in each year; negative, taken out")
+    add_money(parser)
     parser.add_argument("--cost", type=fraction, metavar="C", help="of each trade (default: the scenario's, or 0.1%%)")
     parser.add_argument(
         "--leave-unmatched", action="store_true", help="leave positions that the data lacks as they are"
@@ -62,7 +65,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the data that the scenario names, or with no scenario any history; repeat it to join files",
     )
     parser.add_argument("--fractional", action="store_true", default=None, help="allow orders for parts of a share")
-    add_risk_free(parser, "a rate per period, or a column of the data")
     add_reading_options(parser)
     add_mandate(parser)
 
@@ -118,9 +120,7 @@ def _scenario(args: argparse.Namespace) -> Scenario:
             scenario = with_yearly_rates(replace(scenario, history=history))
     elif named is not None and scenario.history is None:
         raise PBRError(f"This scenario needs {named.describe()}.", "Give it with --data FILE.")
-    given = {
-        name: getattr(args, name) for name in ("title", "firm", "method", "size", "cost", "fractional", "years", "flow")
-    }
+    given = {name: getattr(args, name) for name in SETTINGS}
     given["risk_free"] = args.annual_risk_free if args.risk_free is None else _risk_free(args.risk_free, scenario)
     scenario, settings = _with_mandate_settings(args, scenario)
     scenario, complaints = scenario.with_settings(settings | {k: v for k, v in given.items() if v is not None})
@@ -152,6 +152,7 @@ def _with_mandate_settings(args: argparse.Namespace, scenario: Scenario) -> tupl
         raise PBRError("A holding and expected returns need a history of their assets.", "Add --data FILE.")
     history = scenario.history or History.from_returns(scenario.market.sample(scenario.n), scenario.period)
     keywords = mandate_from(args, history)
+    keywords.pop("risk_free", None)  # a scenario holds it in a form of its own
     if "benchmark" in keywords and scenario.history is None:
         raise PBRError("A benchmark needs a history.", "Add --data FILE.")
     if isinstance(benchmark := keywords.get("benchmark"), str | pd.Series):

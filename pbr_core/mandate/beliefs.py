@@ -13,7 +13,7 @@ from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.text import as_typed, listing
 
 EXPECTED_RANGE, MOST_PRIOR_YEARS = (-1.0, 10.0), 1e6
-HISTORY, SHRUNK, AVERAGED = "history", "shrunk", "averaged"  # the last is what format 2 meant by shrunk
+HISTORY, SHRUNK = "history", "shrunk"
 
 
 class Means(tuple[tuple[Any, Rate], ...]):
@@ -45,7 +45,7 @@ class ExpectedReturns(Term):
         return {self.keys[value[0][1].yearly]: {name: mean.value for name, mean in value}}
 
     def opened(self, key: str, saved: Any) -> Means | str | None:
-        if saved in (HISTORY, SHRUNK, AVERAGED):
+        if saved in (HISTORY, SHRUNK):
             return str(saved)
         low, high = EXPECTED_RANGE
         named = checks.by_name(key, saved, partial(checks.number, f"Each of {key}", low=low, high=high))
@@ -53,7 +53,7 @@ class ExpectedReturns(Term):
 
     def resolved(self, value: Means | str, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
         if isinstance(value, str):
-            return so_far.believing(averaged=True) if value == AVERAGED else so_far
+            return so_far
         given = _in_force(value, universe)
         means = (
             given[i].per_period(universe.periods_per_year) if i in given else None for i in range(len(universe.assets))
@@ -62,7 +62,7 @@ class ExpectedReturns(Term):
 
     def sentence(self, value: Means | str, universe: Universe | None) -> str:
         if isinstance(value, str):
-            return "Expected returns are the means, shrunk toward their average" if value == AVERAGED else ""
+            return ""
         if universe is not None:
             value = Means((universe.assets[i], mean) for i, mean in sorted(_in_force(value, universe).items()))
             value = value.per_year(universe.periods_per_year)

@@ -6,10 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
-import numpy as np
-
 from pbr_core.errors import PBRError
-from pbr_core.mandate.beliefs import AVERAGED, HISTORY, SHRUNK, ExpectedReturns, Means, PriorYears
+from pbr_core.mandate.beliefs import HISTORY, SHRUNK, ExpectedReturns, Means, PriorYears
+from pbr_core.mandate.cash_rate import CashRate, given_rate
 from pbr_core.mandate.goals import ANNUAL_RANGE, HOLDING, Level, LossLimit, Return
 from pbr_core.mandate.positions import LeastPosition, MostAssets
 from pbr_core.mandate.term import Term, Universe
@@ -20,7 +19,7 @@ from pbr_core.mandate.weight_limits import AssetBounds, Bounds, Groups, Leverage
 from pbr_core.problem.conflicts import refuse_conflicts, refuse_tight_cap
 from pbr_core.problem.expected import PRIOR_YEARS, Beliefs
 from pbr_core.problem.limits import Limits
-from pbr_core.problem.positions import Matched, Shares, match
+from pbr_core.problem.positions import SMALL_CHANGE, Matched, Shares, is_money, match
 from pbr_core.problem.rates import Rate
 from pbr_core.problem.resolved import ResolvedMandate
 
@@ -42,6 +41,7 @@ TERMS: tuple[Term, ...] = (
     ExpectedReturns(),
     PriorYears(),
     Views(),
+    CashRate(),
 )
 BY_NAME = {term.name: term for term in TERMS}
 BY_KEY = {key: term for term in TERMS for key in term.keys}
@@ -68,8 +68,16 @@ class Terms(TypedDict, total=False):
     views: Any
 
 
-class Keywords(Terms, total=False):
+class RebalanceTerms(Terms, total=False):
+    risk_free: Any  # `backtest` takes more forms of it, and so names it itself
+
+
+class BacktestTerms(Terms, total=False):
     holding: Any  # `rebalance` needs it, and so names it itself
+
+
+class Keywords(RebalanceTerms, BacktestTerms):
+    """All of them."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +101,7 @@ class Mandate:
     expected: Means | str | None = None
     prior_years: float | None = None
     views: StatedViews | None = None
+    risk_free: Rate | str | None = None
 
     def __post_init__(self) -> None:
         if self.target is not None and self.min_return is not None:
@@ -159,10 +168,18 @@ class Mandate:
     @property
     def years_of_prior(self) -> float:
         """Zero where the history's means stand: with no goal, or the paper's target, unless asked otherwise."""
-        if self.expected in (HISTORY, AVERAGED):
-            return 0.0
         shrinks = self.expected == SHRUNK or self.views or self.min_return or self.max_cvar is not None
-        return self.prior_years if self.prior_years is not None else PRIOR_YEARS if shrinks else 0.0
+        return self.years_of_forecast if shrinks or self.prior_years is not None else 0.0
+
+    @property
+    def years_of_forecast(self) -> float:
+        """A forecast has a prior whatever the goal."""
+        return 0.0 if self.expected == HISTORY else PRIOR_YEARS if self.prior_years is None else self.prior_years
+
+    @property
+    def years_in_force(self) -> float:
+        """Behind the return that the pages tell the user to expect."""
+        return self.years_of_prior if self.target else self.years_of_forecast
 
     def rates_per_period(self) -> dict[str, Any]:
         """The rates that would mean something else on data of another period."""
@@ -196,20 +213,11 @@ class Mandate:
         for name, value in self.stated().items():
             resolved = BY_NAME[name].resolved(value, resolved, universe)
         resolved = self._with_prior(replace(resolved, holding=resolved.keeps and holding), universe)
-        if universe.cash_is_added and resolved.limits is not None:
-            resolved = resolved.limited(
-                low=(*resolved.limits.low[:-1], max(resolved.limits.low[-1], min(holding[-1], 0.0)))
-            )
-        resolved = within_bands(resolved, universe)
-        limits = resolved.limits
-        if limits and (
-            np.isfinite([*limits.bounds.ravel(), limits.max_leverage]).any()
-            or len(limits.sums[1])
-            or not limits.is_convex
-        ):
-            refuse_conflicts(limits, list(universe.assets))
-        else:
-            resolved = replace(resolved, limits=None)
+        if universe.cash_is_added:
+            resolved = self._with_added_cash(resolved, holding[-1])
+        resolved = within_bands(resolved, universe).without_idle_limits()
+        if resolved.limits is not None:
+            refuse_conflicts(resolved.limits, list(universe.assets))
         if from_holding and resolved.turnover_cap is not None and held:
             resolved = resolved.starting_from(held.weights)
             if resolved.limits and resolved.limits.broken_by(held.weights):
@@ -217,11 +225,37 @@ class Mandate:
         return resolved
 
     def _with_prior(self, resolved: ResolvedMandate, universe: Universe) -> ResolvedMandate:
-        beliefs = resolved.expected or Beliefs()
-        all_own = bool(beliefs.own) and None not in beliefs.own
-        if (years := 0.0 if all_own else self.years_of_prior) or resolved.expected:
-            return resolved.believing(prior_years=years, periods=universe.periods_per_year, cash=universe.cash)
-        return resolved
+        given = given_rate(self.risk_free, universe.periods_per_year)
+        beliefs = replace(
+            resolved.expected or Beliefs(),
+            periods=universe.periods_per_year,
+            cash=universe.cash,
+            rate=universe.rate if given is None else given,
+            cash_is_added=universe.cash_is_added,
+        )
+        needs_prior = not beliefs.is_own(len(universe.assets)).all()
+        expected = replace(beliefs, prior_years=needs_prior * self.years_of_prior)
+        return replace(
+            resolved,
+            expected=expected if expected.prior_years or resolved.expected else None,
+            forecast=replace(beliefs, prior_years=needs_prior * self.years_of_forecast),
+        )
+
+    def _with_added_cash(self, resolved: ResolvedMandate, held: float) -> ResolvedMandate:
+        """It is borrowed no further. And small change is no position: unless a term names it, it is not added to."""
+        assert resolved.limits is not None
+        (*lows, low), (*highs, _) = resolved.limits.low, resolved.limits.high
+        if abs(held) >= SMALL_CHANGE or any(map(is_money, self.named_assets)):
+            return resolved.limited(low=(*lows, max(low, min(held, 0.0))))
+        capped = resolved.limited(low=(*lows, min(held, 0.0)), high=(*highs, max(held, 0.0)))
+        return replace(capped, has_small_change=True)
+
+    @property
+    def named_assets(self) -> list[Any]:
+        """Those that a limit or the benchmark names."""
+        tracked = self.benchmark if isinstance(self.benchmark, tuple) else ()
+        members = (name for group in self.groups for name in group.members)
+        return [*(name for name, _ in tracked), *(row[0] for row in self.bounds.assets), *members]
 
     def in_words(self, kind: str, universe: Universe | None = None) -> str:
         """Its terms of one kind. Given a universe, only what is in force there."""

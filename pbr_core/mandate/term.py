@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
+from pbr_core.data.account_cash import latest_rate
 from pbr_core.data.dead_assets import place_of_cash
 from pbr_core.data.history import History, Index
 from pbr_core.problem.resolved import ResolvedMandate
@@ -19,12 +20,15 @@ class Universe:
     cash: int | None = None  # its place among the assets
     cash_is_added: bool = False  # for a holding. Nobody lends at its rate
     index: Index | None = None
+    rate: float | None = None  # the latest of the history's own cash, per period
 
     @staticmethod
     def of(history: History, columns: tuple[Any, ...] = ()) -> "Universe":
         assets, cash = tuple(history.returns.columns), place_of_cash(history.returns)
         added = any(finding.kind == "cash" for finding in history.findings)
-        return Universe(assets, history.periods_per_year, tuple(history.stopped), columns, cash, added, history.index)
+        rate = None if cash is None or added else latest_rate(history, cash)
+        stopped = tuple(history.stopped)
+        return Universe(assets, history.periods_per_year, stopped, columns, cash, added, history.index, rate)
 
     @cached_property
     def names(self) -> frozenset[Any]:

@@ -8,7 +8,8 @@ from pbr_core.arrays import Floats
 from pbr_core.methods.anchors import markowitz_of
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import row_means
-from pbr_core.problem.expected import Beliefs, premiums
+from pbr_core.problem.expected import Beliefs
+from pbr_core.problem.premiums import premiums
 from pbr_core.problem.risk import cvar, value_at_risk
 
 HELD = 1e-6
@@ -32,8 +33,8 @@ class CvarToExpect:
         its losses there, and will not again."""
         if self.task.benchmark is not None:
             return row_means(self.task.returns) - self.task.estimates.mean
-        periods = (self.task.mandate.expected or Beliefs()).periods
-        gaps = row_means(self.task.returns) - premiums(self.robust.estimates.covariance, periods)
+        beliefs, returns, extension = self.task.mandate.expected or Beliefs(), self.task.returns, self.task.extension
+        gaps = row_means(returns) - premiums(returns, beliefs.periods, beliefs.cash, extension)
         holding = self.task.mandate.holding
         gaps -= gaps.mean(axis=1, keepdims=True) if holding is None else (gaps @ holding)[:, None]
         return gaps

@@ -45,6 +45,9 @@ class Method(ABC):
 
     def meet(self, task: Task) -> Solutions:
         """`fit`, for any goal. Where a target is a minimum that the portfolio of least risk earns, that portfolio."""
+        if task.can_ignore_small_change:
+            found = self.meet(task.shared(Task.without_small_change))
+            return replace(found, weights=np.concatenate([found.weights, 0 * found.weights[..., :1]], axis=2))
         if task.mandate.needs_search and self.meets_limits:
             return among_few(task, self.meet, self.yardstick)
         if task.mandate.limits_risk and self.meets_target:

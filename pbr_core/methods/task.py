@@ -52,6 +52,7 @@ class Task:
     means: Floats | None = None  # (K, p), in place of those that the mandate's beliefs give on these rows
     extension: Extension | None = None  # if some of the returns are estimates
     benchmark: Floats | None = None  # (K, n) the mandate's, once it has been taken off `returns`
+    rates: Floats | None = None  # (K,) on cash as each sample ended, in place of the mandate's
     _memory: _Memory = field(default_factory=_Memory, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
@@ -119,8 +120,9 @@ class Task:
         if self.means is not None:
             return replace(found, mean=self.means)
         if tracked is None or beliefs is None or self.benchmark is None:
-            return believing(found, beliefs, self.extension)
-        return replace(found, mean=believed_leads(self.own_returns, self.benchmark, tracked, beliefs, self.extension))
+            return believing(found, beliefs, self.extension, self.rates)
+        leads = believed_leads(self.own_returns, self.benchmark, tracked, beliefs, self.extension, self.rates)
+        return replace(found, mean=leads)
 
     @property
     def own_returns(self) -> Floats:
@@ -156,6 +158,7 @@ class Task:
             places=None if self.dates is None else np.concatenate([places[:, chosen] for chosen in rows]),
             own_targets=None if self.own_targets is None else np.tile(self.own_targets, (len(rows), 1)),
             means=None,
+            rates=None if self.rates is None else np.tile(self.rates, len(rows)),
             benchmark=None
             if self.benchmark is None
             else np.concatenate([self.benchmark[:, chosen] for chosen in rows]),
@@ -175,7 +178,8 @@ class Task:
         return replace(self, returns=returns - self.benchmark[:, None], extension=extension).against_benchmark()
 
     def of_samples(self, chosen: Bools) -> "Task":
-        parts = {name: getattr(self, name) for name in ("returns", "places", "own_targets", "means", "benchmark")}
+        by_sample = ("returns", "places", "own_targets", "means", "benchmark", "rates")
+        parts = {name: getattr(self, name) for name in by_sample}
         parts = {name: part[chosen] for name, part in parts.items() if part is not None and len(part) == len(self)}
         return replace(self, extension=self.extension and self.extension.of(chosen), **parts)
 
@@ -183,6 +187,18 @@ class Task:
     def doubt(self) -> Floats:
         """(p, p): the covariance of the error in the first sample's means."""
         return doubt(self.returns, self.mandate.expected or Beliefs(), self.extension)[0]
+
+    def for_a_forecast(self) -> "Task":
+        """With the means that a forecast believes."""
+        if self.mandate.forecast == self.mandate.expected:
+            return self
+        return replace(self, mandate=replace(self.mandate, expected=self.mandate.forecast), means=None)
+
+    def for_stated_returns(self) -> "Task":
+        """With the means on which a return to expect is stated: a forecast's, unless a target is set on others."""
+        return (
+            self.shared(Task.for_a_forecast) if self.mandate.forecasts_by_prior and not self.mandate.is_shrunk else self
+        )
 
     def on_assets(self, places: Ints) -> "Task":
         """Of these assets alone."""
@@ -195,6 +211,22 @@ class Task:
             means=None,
             assets=None if self.assets is None else [self.assets[i] for i in places],
         )
+
+    @property
+    def can_ignore_small_change(self) -> bool:
+        """A cap on turnover counts what spending it takes."""
+        limits = self.mandate.limits
+        is_capped = self.caps is not None or (limits is not None and limits.holding is not None)
+        return self.mandate.has_small_change and not is_capped and self.p > 2
+
+    def without_small_change(self) -> "Task":
+        """It is put to work, so every method answers as it would with none. A loss limit stays the whole holding's."""
+        part = self.on_assets(np.arange(self.p - 1))
+        mandate = part.mandate.without_idle_limits()
+        if self.mandate.keeps == "risk" and self.mandate.holding:
+            mandate = replace(mandate, holding=self.mandate.holding[:-1])
+        part = replace(part, mandate=mandate, means=None if self.means is None else self.means[:, :-1])
+        return part if self.extension is None else part.extended(self.extension.missing[:, :-1])
 
     def within(self, limits: Limits | None) -> "Task":
         return replace(self, mandate=replace(self.mandate, limits=limits))

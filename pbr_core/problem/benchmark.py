@@ -8,9 +8,11 @@ import numpy as np
 
 from pbr_core.arrays import Floats, Ints
 from pbr_core.problem.estimates import Estimates, row_means
-from pbr_core.problem.expected import Beliefs, believed_means, premiums
+from pbr_core.problem.expected import Beliefs, believed_means
 from pbr_core.problem.extension import Extension
 from pbr_core.problem.limits import Limits
+from pbr_core.problem.premiums import yearly_premiums
+from pbr_core.problem.rates import DAYS
 
 
 @dataclass(frozen=True)
@@ -59,26 +61,30 @@ def relative_to(weights: Floats, own: Estimates, differences: Floats) -> Estimat
 
 
 def believed_leads(
-    returns: Floats, rows: Floats, benchmark: Benchmark, beliefs: Beliefs, extension: Extension | None
+    returns: Floats,
+    rows: Floats,
+    benchmark: Benchmark,
+    beliefs: Beliefs,
+    extension: Extension | None,
+    rates: Floats | None = None,
 ) -> Floats:
     """(K, p): each asset's believed mean less the benchmark's, from their own (K, p, n) returns and its (K, n) rows.
 
     An index is believed to lead equal weights as an asset would: by what its beta is paid, and a little of its past.
     """
-    means = believed_means(returns, replace(beliefs, market=benchmark.weights), extension)
+    means = believed_means(returns, beliefs, extension, rates)
     if benchmark.weights is not None:
         return means - (means @ benchmark.weights)[:, None]
     if not beliefs.prior_years:
         return means - row_means(rows)[:, None]
-    even = returns.mean(axis=1)
+    risky, year = np.arange(returns.shape[1]) != beliefs.cash, beliefs.periods or DAYS
+    even = returns[:, risky].mean(axis=1)
     centred = even - even.mean(axis=1, keepdims=True)
     variance = np.maximum(np.square(centred).mean(axis=1), np.finfo(float).tiny)
-    beta, paid = (centred * rows).mean(axis=1) / variance, premiums(variance[:, None, None], beliefs.periods)[:, 0]
-    usual = (beta - 1) * paid
+    beta = (centred * rows).mean(axis=1) / variance
+    usual = (beta - 1) * yearly_premiums(year * variance[:, None, None])[:, 0] / year
     lead = usual + beliefs.trust(returns.shape[2]) * (row_means(rows - even) - usual)
-    plain = (
-        believed_means(returns, replace(beliefs, own=(), views=()), extension)
-        if beliefs.own or beliefs.views
-        else means
-    )
-    return means - (plain.mean(axis=1) + lead)[:, None]
+    plain = means
+    if beliefs.own or beliefs.views:
+        plain = believed_means(returns, replace(beliefs, own=(), views=(), rate=beliefs.todays_rate), extension, rates)
+    return means - (plain[:, risky].mean(axis=1) + lead)[:, None]

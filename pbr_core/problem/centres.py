@@ -45,6 +45,18 @@ def robust_moments(returns: Floats) -> tuple[Floats, Floats]:
 
 
 def _robust_moments(returns: Floats) -> tuple[Floats, Floats]:
+    """Cash at a fixed rate is set aside, so that the others' figures are the same with it and without."""
+    moves = (returns[:, :, 0] != returns[:, :, -1]).any(axis=0)
+    moves[~moves] = np.ptp(returns[:, ~moves], axis=2).any(axis=0)
+    if moves.all() or not moves.any():
+        return _of_moving_assets(returns)
+    places, (samples, p) = np.flatnonzero(moves), returns.shape[:2]
+    covariance, mean = np.zeros((samples, p, p)), returns[:, :, :1].copy()
+    covariance[:, places[:, None], places], mean[:, places] = _of_moving_assets(returns[:, places])
+    return covariance, mean
+
+
+def _of_moving_assets(returns: Floats) -> tuple[Floats, Floats]:
     p, n = returns.shape[1:]
     recency = 0.5 ** (np.arange(n)[::-1] / (HALF_LIFE * n))
     covariance, mean = _moments(returns, recency)

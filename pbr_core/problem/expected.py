@@ -1,11 +1,10 @@
 """Expected returns other than the sample's means. The scenarios, and so the tails, stay as they are.
 
-With Σ the robust covariance, σ its volatilities, e equal weights or a benchmark's, μ̂ the sample's means and
-T its years:
+With π the premiums that risk is paid, x the sample's means above cash, and T its years:
 
-    π = SHARPE · √(eᵀΣe) · ½[Σe/(eᵀΣe) + σ/(eᵀσ)],      μ = π + T/(T + Y)·(μ̂ − π) + level.
+    μ = today's rate + π + T/(T + Y)·(x − π).
 
-The level gives cash its own mean, or the user's; with no cash, it gives e its own.
+A few years say almost nothing of the level of returns, so the history sets neither that nor much of the gaps.
 """
 
 from dataclasses import dataclass, replace
@@ -15,12 +14,13 @@ import numpy as np
 
 from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.problem.centres import robust_moments
-from pbr_core.problem.estimates import Estimates, row_means, sample_estimates
+from pbr_core.problem.estimates import Estimates, row_means
 from pbr_core.problem.extension import Extension
+from pbr_core.problem.premiums import premiums
+from pbr_core.problem.rates import DAYS, usual_rate
 
 PRIOR_YEARS = 100.0
-SHARPE = 0.4  # a year, of equal weights
-DAYS = 252.0  # rows are taken for days where their period is unknown
+MOST_ERRORS = 3.0  # standard errors by which a premium may exceed the asset's past
 
 
 class View(NamedTuple):
@@ -39,18 +39,26 @@ class Beliefs:
     cash: int | None = None  # its place
     own: tuple[float | None, ...] = ()  # by asset; None where the user gives no mean
     views: tuple[View, ...] = ()
-    averaged: bool = False  # the means are moved toward their average, and not toward π
-    market: tuple[float, ...] | None = None  # e, if it is a benchmark's weights
+    rate: float | None = None  # on cash today, per period, if that is known
+    cash_is_added: bool = False  # so its past is no record of rates
 
     @property
     def prior_rows(self) -> float:
         return self.prior_years * (self.periods or DAYS)
 
     @property
-    def cash_rate(self) -> float | None:
-        """The user's own, or that of a view. Every other return is paid on top of it."""
+    def stated_rate(self) -> float | None:
+        """The user's own mean for cash, or that of a view on it."""
         viewed = (view.mean for view in self.views if (view.asset, view.other) == (self.cash, None))
         return next(viewed, self.own[self.cash] if self.own and self.cash is not None else None)
+
+    @property
+    def todays_rate(self) -> float:
+        """Every other return is paid on top of it."""
+        return next(rate for rate in (self.stated_rate, self.rate, usual_rate(self.periods)) if rate is not None)
+
+    def is_own(self, p: int) -> Bools:
+        return np.array([mean is not None for mean in self.own or [None] * p])
 
     def trust(self, rows: int) -> float:
         """The weight of a sample's own means."""
@@ -58,7 +66,7 @@ class Beliefs:
 
     def beyond_the_rows(self, p: int) -> Bools:
         """The assets whose means have an error that resampling the rows would not show."""
-        return np.array([bool(self.prior_years or self.views) or mean is not None for mean in self.own or [None] * p])
+        return self.is_own(p) | bool(self.prior_years or self.views)
 
     def only(self, places: Ints) -> "Beliefs":
         new: dict[int | None, int | None] = {None: None, **{int(old): i for i, old in enumerate(places)}}
@@ -67,60 +75,58 @@ class Beliefs:
         return replace(self, cash=new.get(self.cash), own=self.own and tuple(self.own[i] for i in places), views=views)
 
 
-def believing(estimates: Estimates, beliefs: Beliefs | None, extension: Extension | None = None) -> Estimates:
+def believing(
+    estimates: Estimates, beliefs: Beliefs | None, extension: Extension | None = None, rates: Floats | None = None
+) -> Estimates:
     if beliefs is None:
         return estimates
-    return replace(estimates, mean=believed_means(estimates.scenarios, beliefs, extension))
+    return replace(estimates, mean=believed_means(estimates.scenarios, beliefs, extension, rates))
 
 
-def believed_means(returns: Floats, beliefs: Beliefs, extension: Extension | None = None) -> Floats:
-    """(K, p), from (K, p, n) returns in order of time."""
+def believed_means(
+    returns: Floats, beliefs: Beliefs, extension: Extension | None = None, rates: Floats | None = None
+) -> Floats:
+    """(K, p), from (K, p, n) returns in order of time. (K,) `rates` are those on cash as each sample ended."""
     if np.isnan(returns).any():  # a whole history with gaps, of which only the windows are solved
         return row_means(returns)
-    means = averaged_means(returns)[0] if beliefs.averaged else row_means(returns)
-    covariance = robust_moments(returns)[0] if beliefs.prior_years or beliefs.views else np.empty(0)
+    means = row_means(returns)
     if beliefs.prior_years:
-        prior, anchor = premiums(covariance, beliefs.periods, beliefs.market), _anchor(means.shape[1], beliefs)
-        shrunk = prior + beliefs.trust(returns.shape[2]) * (means - prior)
-        if extension is not None:
-            shrunk = (
-                prior + (_trust(covariance, returns.shape[2], beliefs, extension) @ (means - prior)[..., None])[..., 0]
-            )
-        level = means @ anchor if beliefs.cash_rate is None else beliefs.cash_rate
-        means = shrunk + (level - shrunk @ anchor)[:, None]
+        is_dated = rates is not None and beliefs.stated_rate is None
+        rate = np.reshape(rates if is_dated else beliefs.todays_rate, (-1, 1))  # type: ignore[arg-type]
+        means = rate + _shrunk_premiums(returns, rate, beliefs, extension)
     if beliefs.own:
-        given = np.array(beliefs.own, float)
-        means = np.where(np.isnan(given), means, given)
+        means = np.where(beliefs.is_own(len(beliefs.own)), np.array(beliefs.own, float), means)
     if beliefs.views:
-        picks, gain = _gain(_doubt_before_views(covariance, returns.shape[2], beliefs, extension), beliefs.views)
+        picks, gain = _gain(_doubt_before_views(returns, beliefs, extension), beliefs.views)
         surprise = [view.mean for view in beliefs.views] - means @ picks.T
         means = means + (gain @ surprise[:, :, None])[:, :, 0]
     return means
 
 
+def _shrunk_premiums(returns: Floats, rate: Floats, beliefs: Beliefs, extension: Extension | None) -> Floats:
+    """Where the history has no cash, today's rate stands for its past, but no asset is marked down for missing it."""
+    (p, rows), means = returns.shape[1:], row_means(returns)
+    cash = None if beliefs.cash_is_added else beliefs.cash
+    past = means - (rate if cash is None else means[:, [cash]])
+    covariance = robust_moments(returns)[0]
+    prior = premiums(returns, beliefs.periods, beliefs.cash, extension)
+    variance = np.einsum("kii->ki", covariance) / rows
+    if extension is None:
+        shrunk = prior + beliefs.trust(rows) * (past - prior)
+    else:
+        shrunk = prior + (_trust(covariance, rows, beliefs, extension) @ (past - prior)[..., None])[..., 0]
+        variance = variance + np.square(extension.mean_error).sum(axis=2)
+    most = (np.maximum(past, means) if cash is None else past) + MOST_ERRORS * np.sqrt(variance)
+    return np.minimum(shrunk, most) * (np.arange(p) != beliefs.cash)
+
+
 def doubt(returns: Floats, beliefs: Beliefs, extension: Extension | None = None) -> Floats:
     """(K, p, p): the covariance of the error in the believed means."""
-    before = _doubt_before_views(robust_moments(returns)[0], returns.shape[2], beliefs, extension)
+    before = _doubt_before_views(returns, beliefs, extension)
     if not beliefs.views:
         return before
     picks, gain = _gain(before, beliefs.views)
     return before - gain @ picks @ before
-
-
-def premiums(covariance: Floats, periods: float | None, weights: tuple[float, ...] | None = None) -> Floats:
-    """π. Half is paid for moving with the market, and half for volatility."""
-    e = np.full(covariance.shape[1], 1 / covariance.shape[1]) if weights is None else np.array(weights)
-    with_market, volatility = covariance @ e, np.sqrt(np.einsum("kii->ki", covariance))
-    market = np.sqrt(np.maximum(with_market @ e, np.finfo(float).tiny))[:, None]
-    typical = np.maximum(volatility @ np.abs(e), np.finfo(float).tiny)[:, None]
-    return SHARPE / np.sqrt(periods or DAYS) * (with_market / market + market * volatility / typical) / 2
-
-
-def _anchor(p: int, beliefs: Beliefs) -> Floats:
-    """The portfolio whose mean sets the level."""
-    if beliefs.cash is not None:
-        return 1.0 * (np.arange(p) == beliefs.cash)
-    return np.full(p, 1 / p) if beliefs.market is None else np.array(beliefs.market)
 
 
 def _trust(covariance: Floats, rows: int, beliefs: Beliefs, extension: Extension) -> Floats:
@@ -129,20 +135,16 @@ def _trust(covariance: Floats, rows: int, beliefs: Beliefs, extension: Extension
     return prior @ np.linalg.pinv(prior + covariance / rows + young, hermitian=True)
 
 
-def _doubt_before_views(covariance: Floats, rows: int, beliefs: Beliefs, extension: Extension | None) -> Floats:
-    """The prior tells of the gaps between assets, and nothing of their level. The user's own means are taken to be
-    as sure as the usual prior makes them, level and all."""
-    p = covariance.shape[1]
-    with_anchor = covariance @ _anchor(p, beliefs)
-    level = (with_anchor @ _anchor(p, beliefs))[:, None, None]
-    gaps = covariance - with_anchor[:, :, None] - with_anchor[:, None, :] + level
-    estimated = gaps / (rows + beliefs.prior_rows) + level / rows if beliefs.prior_years else covariance / rows
+def _doubt_before_views(returns: Floats, beliefs: Beliefs, extension: Extension | None) -> Floats:
+    """The user's own means are taken to be as sure as the usual prior makes them. Today's rate is known."""
+    covariance, (p, rows) = robust_moments(returns)[0], returns.shape[1:]
+    estimated = covariance / (rows + beliefs.prior_rows)
     if extension is not None and beliefs.prior_years:
         lost = beliefs.trust(rows) * np.eye(p) - _trust(covariance, rows, beliefs, extension)
         estimated = estimated + lost @ covariance / beliefs.prior_rows
     elif extension is not None:
         estimated = estimated + extension.mean_error @ extension.mean_error.transpose(0, 2, 1)
-    own = np.array([mean is not None for mean in beliefs.own or [None] * p])
+    own = beliefs.is_own(p)
     stated = covariance / (rows + (beliefs.prior_years or PRIOR_YEARS) * (beliefs.periods or DAYS))
     return stated * np.outer(own, own) + estimated * np.outer(~own, ~own)
 
@@ -153,18 +155,3 @@ def _gain(before: Floats, views: tuple[View, ...]) -> tuple[Floats, Floats]:
     picks = np.array([1.0 * (places == view.asset) - (places == view.other) for view in views])
     spread = picks @ before @ picks.T + np.diag([view.sd**2 for view in views])
     return picks, before @ picks.T @ np.linalg.pinv(spread, hermitian=True)
-
-
-def averaged_means(returns: Floats) -> tuple[Floats, Floats]:
-    """The (K, p) means, moved toward their average by the (K,) share noise/(noise + spread). Cash keeps its own.
-
-    The spread is Σ(mean − average)², and the noise is what chance alone would make it. Format 2 asks for it.
-    """
-    sample = sample_estimates(returns)
-    variances = sample.variances
-    risky = variances > 0
-    count = np.maximum(risky.sum(axis=1), 1)
-    gaps = risky * (sample.mean - ((risky * sample.mean).sum(axis=1) / count)[:, None])
-    noise = (variances.sum(axis=1) - sample.variance(np.ones_like(variances)[:, None])[:, 0] / count) / returns.shape[2]
-    share = noise / np.maximum(noise + np.square(gaps).sum(axis=1), np.finfo(float).tiny)
-    return sample.mean - share[:, None] * gaps, share

@@ -18,6 +18,7 @@ from pbr_core.text import listing, percent
 UNITS = ("weights", "percent", "money", "shares")
 ROUNDED = 0.005  # of the whole: by how much rounded weights may miss it
 LEAST_MONEY = 200.0  # a smaller total could be percentages with a position missing
+SMALL_CHANGE = 0.02  # of an account: less cash than this is what orders leave, and no position
 WHOLES = {"weights": 1.0, "percent": 100.0}
 
 Shares = tuple[tuple[str, float | None], ...]

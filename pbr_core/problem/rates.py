@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pbr_core.text import percent
 
 ROUNDING = 1e-12  # a target this near its reach is within it
+DAYS = 252.0  # rows are taken for days where their period is unknown
+USUAL_RATE = 0.03  # on cash, a year, where neither the user nor the history tells today's
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,11 @@ class Rate:
     def per_year(self, periods: float | None) -> "Rate":
         """The same, stated per year if it can be: as it would be typed, without the product's rounding."""
         return self if self.yearly or not periods else Rate(float(f"{self.value * periods:.15g}"), True)
+
+
+def usual_rate(periods: float | None) -> float:
+    """Per period."""
+    return USUAL_RATE / (periods or DAYS)
 
 
 def rate(per_period: float, periods: float | None) -> str:

@@ -1,5 +1,6 @@
 """A mandate as the solvers see it: by position, and per period."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -22,11 +23,13 @@ class ResolvedMandate:
     periods: float | None = None  # those of a year, if the target was typed per year: messages answer in kind
     at_least: bool = False  # a target is a minimum. `Method.meet` honours that, and `Method.fit` meets it exactly
     expected: Beliefs | None = None  # the means that targets are set on, if not the sample's
+    forecast: Beliefs | None = None  # those of a forecast, which are shrunk even where the goal has no need of that
     turnover_cap: float | None = None  # that waits for weights to be measured from, as in each window of a backtest
     max_cvar: float | None = None  # in place of targets: the most return within this
     keeps: Literal["return", "risk"] | None = None  # in place of either: that of the `holding`, in each sample
     holding: tuple[float, ...] | None = None
     caution: float = 0.0  # per period: how far inside a loss limit to aim
+    has_small_change: bool = False  # the last asset is cash that orders leave, and no position
     benchmark: Benchmark | None = None  # risk and return are then those of the difference from it
 
     @property
@@ -42,6 +45,12 @@ class ResolvedMandate:
     def is_shrunk(self) -> bool:
         return self.expected is not None and self.expected.prior_years > 0
 
+    @property
+    def forecasts_by_prior(self) -> bool:
+        """A target on the history's means is answered in kind."""
+        has_prior = self.forecast is not None and self.forecast.prior_years > 0
+        return self.is_shrunk or (has_prior and self.targets is None)
+
     def believing(self, **changes: Any) -> "ResolvedMandate":
         return replace(self, expected=replace(self.expected or Beliefs(), **changes))
 
@@ -54,6 +63,20 @@ class ResolvedMandate:
         assert self.limits is not None
         return replace(self, limits=replace(self.limits, **changes))
 
+    @property
+    def limits_on_orders(self) -> Limits | None:
+        """Whole shares may leave any small change."""
+        if self.limits is None or not self.has_small_change:
+            return self.limits
+        return replace(self.limits, high=(*self.limits.high[:-1], math.inf))
+
+    def without_idle_limits(self) -> "ResolvedMandate":
+        """With None for limits that rule nothing out."""
+        limits = self.limits
+        if limits is None or len(limits.sums[1]) or not limits.is_convex:
+            return self
+        return self if np.isfinite([*limits.bounds.ravel(), limits.max_leverage]).any() else replace(self, limits=None)
+
     def starting_from(self, holding: Floats) -> "ResolvedMandate":
         """With the cap on turnover among its limits. They may then conflict."""
         if self.turnover_cap is None:
@@ -65,7 +88,10 @@ class ResolvedMandate:
         limits, expected = self.limits and self.limits.only(places), self.expected and self.expected.only(places)
         benchmark = self.benchmark and self.benchmark.only(places)
         limits = benchmark.banded(limits) if benchmark and limits else limits
-        part = replace(self, limits=limits, expected=expected, benchmark=benchmark)
+        forecast = self.forecast and self.forecast.only(places)
+        part = replace(self, limits=limits, expected=expected, forecast=forecast, benchmark=benchmark)
+        if self.has_small_change and self.limits is not None and len(self.limits.low) - 1 not in places:
+            part = replace(part, has_small_change=False)
         if self.holding is None:
             return part
         held = np.array(self.holding)[places]

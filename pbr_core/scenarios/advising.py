@@ -11,7 +11,6 @@ from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.refits import refits_of
 from pbr_core.studies.projection.advice import Advice
-from pbr_core.studies.projection.prospect import cautiously
 from pbr_core.studies.trading.book import Book
 from pbr_core.studies.trading.proposal import Proposal, propose
 
@@ -37,5 +36,4 @@ def proposal_of(scenario: Scenario, fit: Fit, progress: Progress | None = None) 
 
 
 def advice_on(scenario: Scenario, proposal: Proposal) -> Advice:
-    task = cautiously(proposal.fit.task, scenario.mandate, scenario.universe)
-    return Advice(proposal, task, has_holding=scenario.held is not None)
+    return Advice(proposal, has_holding=scenario.held is not None)

@@ -49,9 +49,8 @@ def whole_table(scenario: Scenario) -> pd.DataFrame:
 def _tested(scenario: Scenario) -> Tested:
     table, mandate = whole_table(scenario), scenario.mandate
     assert scenario.history is not None
-    tracked = mandate.benchmark if isinstance(mandate.benchmark, tuple) else ()
-    named = [name for weights in (mandate.holding, tracked, *dict(scenario.mixes).values()) for name, _ in weights]
-    named += [row[0] for row in mandate.bounds.assets] + [name for group in mandate.groups for name in group.members]
+    named = [name for weights in (mandate.holding, *dict(scenario.mixes).values()) for name, _ in weights]
+    named += mandate.named_assets
     whole = replace(scenario.history, returns=table, with_gaps=None)
     rate = replace(scenario, history=whole).risk_free_in_force
     place = places_of([rate], list(table))[0] if isinstance(rate, str) else place_of_cash(table)

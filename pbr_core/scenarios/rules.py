@@ -15,11 +15,12 @@ from pbr_core.methods.registry import PAPER_METHODS, all_methods
 from pbr_core.methods.validation import SCHEMES
 from pbr_core.scenarios.selection import Selection
 from pbr_core.studies.projection.fan import MOST_YEARS
+from pbr_core.studies.projection.interest import INFLATION_RANGE
 
 N_RANGE, Q_RANGE = (50, 5000), (0.0, 0.2)
 TRIALS_RANGE, ASSETS_RANGE, SEED_RANGE = (10, 2000), (2, 50), (0, 10**9)
 TOLERANCE_RANGE, RISK_RANGE = (1e-8, 100.0), (0.001, 0.5)
-COST_RANGE, RATE_RANGE = (0.0, 0.05), (-0.1, 0.5)
+COST_RANGE = (0.0, 0.05)
 MOST_MONEY = 1e15
 MOST_MIXES = len(BENCHMARK_STYLES) - 1
 MIX = "mix:"  # before a mix's label, so that it can have any
@@ -87,11 +88,6 @@ def _numbers(name: str, value: Any, ends: tuple[float, float]) -> Any:
     return checks.by_name(name, value, lambda entry: checks.number(f"Each of {name}", entry, *ends))
 
 
-def _risk_free(name: str, value: Any) -> float | str:
-    """Per year, or an asset's name."""
-    return checks.text(name, value, 200) if isinstance(value, str) else checks.number(name, value, *RATE_RANGE)
-
-
 RULES: dict[str, Rule] = {
     "model": _with(checks.choice, MODELS),
     "lam": _optional(checks.number),
@@ -112,7 +108,6 @@ RULES: dict[str, Rule] = {
     "priced_at": _with(checks.text, 40),
     "converted": checks.flag,
     "fractional": checks.flag,
-    "risk_free": _optional(_risk_free),
     "rate_is_asset": checks.flag,
     "keep_gaps": checks.flag,
     "extend": checks.flag,
@@ -144,6 +139,8 @@ RULES: dict[str, Rule] = {
     "years": _with(checks.whole, 1, MOST_YEARS),
     "flow": _with(checks.number, -MOST_MONEY, MOST_MONEY),
     "wanted": _optional(_with(checks.number, 0, MOST_MONEY)),
+    "inflation": _optional(_with(checks.number, *INFLATION_RANGE)),
+    "real": checks.flag,
     "usual_fan": checks.flag,
     "chart": _with(checks.choice, CHARTS),
     "against": _line,

@@ -1,6 +1,5 @@
 """A scenario: every setting of the dashboard, and the data that it runs on."""
 
-import math
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from decimal import ROUND_CEILING, Context
@@ -17,6 +16,7 @@ from pbr_core.data.index_column import with_index
 from pbr_core.data.ragged import with_every_row
 from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
+from pbr_core.mandate.cash_rate import given_rate
 from pbr_core.mandate.goals import HOLDING as HOLDING_GOAL
 from pbr_core.mandate.mandate import BY_KEY, BY_NAME, NO_GOAL, NOT_SIMULATED, UNSET, Mandate
 from pbr_core.mandate.term import Universe
@@ -28,9 +28,10 @@ from pbr_core.methods.outside import HOLDING, HOLDING_LABEL, Outside, mix_of
 from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_methods
 from pbr_core.methods.task import Task, make_task
 from pbr_core.problem.by_name import Named, places_of
+from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.extension import completed
 from pbr_core.problem.positions import Matched, Positions, is_money, match, refuse_unmatched
-from pbr_core.problem.rates import Rate
+from pbr_core.problem.rates import DAYS, Rate
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk import cvar
 from pbr_core.scenarios.rules import MIX, RULES, SETTINGS
@@ -68,6 +69,8 @@ class PageChoices:
     years: int = 10
     flow: float = 0.0  # money paid in each year
     wanted: float | None = None  # the sum to end above. None is what was put in
+    inflation: float | None = None  # a year. None is the usual
+    real: bool = True  # sums are in today's money
     usual_fan: bool = False
     # Backtest.
     chart: str = "growth"
@@ -113,7 +116,6 @@ class Scenario(PageChoices):
     cost: float = 0.001
     backtested: tuple[str, ...] = DEFAULT_METHODS
     keep_gaps: bool = True  # assets come and go, and no row is dropped for them
-    risk_free: float | str | None = None  # per year, or the name of an asset. None is that of cash, if there is any
     rate_is_asset: bool = False  # the asset that `risk_free` names can be held too
     # The theory's penalties, as for returns in percent.
     lambda0: float = 1.0
@@ -155,7 +157,6 @@ class Scenario(PageChoices):
     @cached_property
     def sample(self) -> History:
         """The history as a portfolio uses it, with the holding's cash. NaN is a return to be estimated."""
-        rate = self.risk_free if isinstance(self.risk_free, float) else 0.0
         rows, name = self._rows, self.mandate.benchmark
         if (
             isinstance(name, str)
@@ -164,7 +165,7 @@ class Scenario(PageChoices):
             and not rows.returns[name].hasnans
         ):
             rows = with_index(rows, name)
-        return with_cash(rows, self.mandate.holding, rate / (self._rows.periods_per_year or math.inf))
+        return with_cash(rows, self.mandate.holding, given_rate(self.mandate.risk_free, rows.periods_per_year))
 
     @cached_property
     def _rows(self) -> History:
@@ -245,7 +246,7 @@ class Scenario(PageChoices):
         mandate, limit = self.mandate, self.mandate.max_cvar
         paper = mandate.without("min_return", "max_cvar", "prior_years", "views").but(target=mandate.goal)
         exact, at_limit = (
-            replace(each.resolve(self.universe), turnover_cap=None)
+            replace(each.resolve(self.universe), turnover_cap=None, forecast=None)
             for each in (paper, mandate.but(max_cvar=HOLDING_GOAL if limit is None else limit))
         )
         sampling = self.market, self.n, self.trials, self.seed
@@ -295,7 +296,7 @@ class Scenario(PageChoices):
 
     @property
     def horizon(self) -> Horizon:
-        return Horizon(self.years, self.invested, self.flow, seed=self.seed)
+        return Horizon(self.years, self.invested, self.flow, seed=self.seed, inflation=self.inflation, real=self.real)
 
     def holding_settings(self, positions: Positions) -> dict[str, Any]:
         """Those that a list of positions settles."""
@@ -329,11 +330,22 @@ class Scenario(PageChoices):
 
     @property
     def risk_free_in_force(self) -> Rate | str | None:
-        if isinstance(self.risk_free, str):
-            return self.risk_free if self.risk_free in self.asset_names else None
-        if self.risk_free == 0:
-            return Rate(0.0)
-        return None if self.risk_free is None or not self.periods_per_year else Rate(self.risk_free, yearly=True)
+        rate = self.mandate.risk_free
+        if isinstance(rate, str):
+            return rate if rate in self.asset_names else None
+        per_period = given_rate(rate, self.periods_per_year)
+        return None if per_period is None else rate if per_period else Rate(0.0)
+
+    @property
+    def typed_rate(self) -> float | None:
+        """On cash, per year."""
+        return self.mandate.risk_free.value if isinstance(self.mandate.risk_free, Rate) else None
+
+    @property
+    def todays_rate(self) -> float:
+        """On cash, per year, wherever it comes from."""
+        beliefs = Mandate(**self.mandate.stated("belief")).resolve(self.universe).forecast or Beliefs()
+        return beliefs.todays_rate * (self.periods_per_year or DAYS)
 
     @property
     def dials(self) -> Dials:

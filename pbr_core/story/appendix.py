@@ -228,7 +228,8 @@ def assumptions(story: WholeStory) -> dict[str, str]:
 def _years_ahead(story: WholeStory) -> dict[str, str]:
     if story.brief is None or not story.brief.fans:
         return {}
-    return {"The years ahead": " ".join(year_words.assumptions(story.brief.advice.held, story.scenario.horizon))}
+    how = year_words.assumptions(story.brief.advice.held, story.scenario.horizon)
+    return {"The years ahead": joined(story.brief.assumed, *how)}
 
 
 def _data(scenario: Scenario) -> str:

@@ -14,7 +14,7 @@ from pbr_core.studies.projection.advice import Advice
 from pbr_core.studies.projection.fan import Fan
 from pbr_core.studies.projection.prospect import Prospect, require_a_year
 from pbr_core.text import percent
-from pbr_core.wording import year_words
+from pbr_core.wording import level_words, year_words
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +56,22 @@ class Brief:
         return f"a bad {self.terms.period}{against}"
 
     def expected(self, prospect: Prospect) -> str:
+        return self._a_year(prospect.mean)
+
+    def past(self, prospect: Prospect) -> str:
+        return self._a_year(float(prospect.returns.mean()))
+
+    def _a_year(self, mean: float) -> str:
         per_year = self.terms.year[1]
-        return percent(prospect.mean * per_year, 1 if per_year > 1 else 3)
+        return percent(mean * per_year, 1 if per_year > 1 else 3)
+
+    @property
+    def assumed(self) -> str:
+        """For the portfolio that is advised."""
+        first = self.advice.prospects[0]
+        if self.fans:
+            return year_words.assumed(first, self.scenario.horizon)
+        return level_words.assumed(first.task, first.weights)
 
     def bad_year(self, prospect: Prospect) -> str:
         return year_words.bad_year(self.fans[prospect], self.terms)
@@ -77,6 +91,7 @@ class Brief:
         for prospect, bad_period in zip(shown, self.bad_periods, strict=False):
             rows = {
                 f"Expected return a {terms.year[0]}": self.expected(prospect),
+                "Return if the past goes on": self.past(prospect),
                 f"Loss on {self.bad_period}": bad_period,
             }
             if self.fans:

@@ -70,9 +70,9 @@ def _bad_years(scenario: Scenario, trial: int, weights: Floats, years: int) -> F
     """(methods, 2): the share of new years below the usual forecast's bad one, and below ours."""
     market, per_year = scenario.market, scenario.periods_per_year or 1.0
     sample = market.draw_trials(scenario.n, scenario.seed, range(trial, trial + 1))
-    task = cautiously(Task(sample, scenario.resolved), scenario.mandate, scenario.universe)
+    task = cautiously(Task(sample, scenario.resolved))
     later = market.draw_trials(round(per_year), scenario.seed + 2, range(trial * years, (trial + 1) * years))
-    losses, horizon = 1 - np.maximum(1 + weights @ later, 0).prod(axis=2), replace(ONE_YEAR, seed=trial)
+    losses, horizon = 1 - np.maximum(1 + weights @ later, 0).prod(axis=2), replace(ONE_YEAR, seed=trial, real=False)
     prospects = (Prospect(task, each, per_year, "", "") for each in weights)
     forecasts = np.array([[each.usual_fan(horizon).bad_year, each.fan(horizon).bad_year] for each in prospects])
     return np.asarray((losses[:, :, None] > forecasts).mean(axis=0))

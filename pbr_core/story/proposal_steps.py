@@ -104,7 +104,8 @@ def _proposal(brief: Brief) -> Step:
         outcome = f"the loss on {brief.bad_period} goes from {' to '.join(brief.bad_periods)}"
     if offered is not None:
         returns = listing(f"{brief.expected(each)} for {each.label.lower()}" for each in advice.prospects)
-        small_print.insert(0, f"The expected return a {brief.terms.year[0]} is {returns}.")
+        past = " against ".join(brief.past(each) for each in advice.prospects)
+        small_print.insert(0, f"The expected return a {brief.terms.year[0]} is {returns}; if the past goes on, {past}.")
         small_print.append(
             f"{offered.label} was chosen by {lay_name(fit.method)}, which the appendix puts to the test."
         )
@@ -162,7 +163,8 @@ def _years_ahead(brief: Brief) -> Step:
     ends = {each.label.lower(): other.quantiles.iloc[-1] for each, other in brief.fans.items()}
     middle = listing(f"{terms.amount(end[0.5], 2)} for {label}" for label, end in ends.items())
     poor = " against ".join(terms.amount(end[0.05], 2) for end in ends.values())
-    after, payments = f"After {plural(horizon.years, 'year')}", year_words.payments(horizon, terms)
+    after = f"After {plural(horizon.years, 'year')}, {year_words.in_which_money(horizon)}"
+    payments = year_words.payments(horizon, terms)
     usual = first.usual_fan(horizon) if brief.scenario.usual_fan else None
     chances = year_words.ahead_table(list(brief.fans.items()), terms, brief.scenario.wanted).filter(
         like="Chance", axis=0
@@ -174,15 +176,15 @@ def _years_ahead(brief: Brief) -> Step:
         f"In {first.label.lower()}{payments}, {ruin}."
         if ruin
         else shortened(
-            f"{after}{payments}{',' if payments else ''} the middle outcome is {middle}; a poor one, 1 in 20, is "
-            f"{poor}.",
+            f"{after}{payments}, the middle outcome is {middle}; a poor one, 1 in 20, is {poor}.",
             f"{after}{payments}: {middle} in the middle; if poor, {poor}.",
         ),
         joined(
+            brief.assumed,
             *(f"{name}: {' against '.join(row)}." for name, row in chances.iterrows()),
             year_words.chart_key(list(brief.fans)),
             "" if usual is None else year_words.usual_note(first, fan, usual, terms),
-            "These are simulations, before tax, fees and inflation.",
+            "These are simulations, before tax and fees.",
         ),
         fan_figure(list(brief.fans.items()), terms, usual, 320),
         AHEAD,

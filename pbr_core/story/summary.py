@@ -11,7 +11,7 @@ from pbr_core.story.lay_terms import joined, lay_name
 from pbr_core.story.steps import WholeStory
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.text import percent
-from pbr_core.wording import order_words, setting_notes, year_words
+from pbr_core.wording import order_words, setting_notes, trade_words, year_words
 
 MOST_ORDERS = 12  # a longer list would leave the page
 
@@ -24,6 +24,7 @@ class FirstPage:
     evidence: dict[str, str]  # by its kind
     cautions: list[str]
     key: str
+    assumed: str = ""  # to stand under the first table
 
 
 def first_page(story: WholeStory) -> FirstPage:
@@ -45,6 +46,8 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
             sentences.append("The table has the alternative that we tested, for comparison.")
     elif advice.offered is not None:
         sentences.append(proposal_steps.cost_and_effect(brief))
+        if advice.has_holding and advice.proposal.past_return_change < 0:
+            sentences.append(trade_words.gives_up(advice.proposal, terms))
         cautions = [joined(*proposal_steps.doubts(brief)), _replayed(story)]
     if brief.fans and scenario.flow:
         sentences.append(story.proposal[3].sentence)
@@ -68,12 +71,12 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
         *setting_notes.idle_notes(scenario),
     ]
     key = (
-        f"Sums are for {terms.portfolio}{year_words.payments(scenario.horizon, terms)}, before tax, fees and "
-        f"inflation. A bad {terms.period} is the average of "
-        f"{terms.worst}. Figures from the past are hindsight. The appendix tests the method against other "
+        f"Sums are for {terms.portfolio}{year_words.payments(scenario.horizon, terms)}, before tax and fees. "
+        f"Those for the years ahead are {year_words.in_which_money(scenario.horizon)}. A bad {terms.period} is the "
+        f"average of {terms.worst}. Figures from the past are hindsight. The appendix tests the method against other "
         "optimisers, and says where it loses."
     )
-    return FirstPage(lead.title, " ".join(sentences), tables, {}, cautions, key)
+    return FirstPage(lead.title, " ".join(sentences), tables, {}, cautions, key, brief.assumed)
 
 
 def _replayed(story: WholeStory) -> str:

@@ -104,10 +104,11 @@ def interval_notes(allocation: Allocation) -> list[str]:
     if allocation.honest is None:
         return []
     own = " The return to expect is the history's evidence; only the promise uses the expected returns."
-    if allocation.fit.task.mandate.is_shrunk:
-        own = " The return to expect is the lower of the promise and what those rows earned."
+    own *= allocation.fit.task.mandate.expected is not None
+    if allocation.fit.task.mandate.forecasts_by_prior:
+        own = " The return to expect rests on today's rate and the usual pay for risk, and little on the past."
     return [
-        origin_of_forecast(allocation.honest) + own * (allocation.fit.task.mandate.expected is not None),
+        origin_of_forecast(allocation.honest) + own,
         "The intervals are for the long-run average of a market like this history. Any one year will often fall "
         "outside them, because risk itself moves.",
     ]

@@ -12,15 +12,16 @@ from pbr_core.errors import Message, PBRError
 from pbr_core.methods.method import Method, check_rows, too_few_rows
 from pbr_core.methods.task import Task
 from pbr_core.problem.conflicts import why_cap_is_too_tight
-from pbr_core.problem.expected import Beliefs, averaged_means
+from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.inputs import is_wide, why_singular
 from pbr_core.problem.limits import Conflict, Limits
-from pbr_core.problem.rates import rate, why_unreachable
+from pbr_core.problem.rates import DAYS, rate, why_unreachable
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import FAILURES, WAY_ROUND, Status
 from pbr_core.solvers.programs import Solutions
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.text import decimals, percent, plural
+from pbr_core.wording.level_words import if_the_past_goes_on
 from pbr_core.wording.setting_notes import needless_target
 
 BREAKS_LIMITS = "and breaks them"
@@ -45,6 +46,8 @@ def _why_over_the_limit(fit: Fit) -> Message:
     within, has_cash = fit.task.mandate.limits, (fit.task.mandate.expected or Beliefs()).cash is not None
     if within and within.holding:
         other_way = " or the cap on turnover"
+    elif fit.task.mandate.has_small_change:
+        other_way = ", or give Cash a limit of its own, so that your small change can be added to"
     else:
         other_way = "" if has_cash else ", or add cash to the assets"
     return Message(
@@ -159,7 +162,8 @@ def selection_notes(method: Method, mandate: ResolvedMandate) -> list[str]:
     return ["The assets to hold were found by a search, so a slightly better choice may exist."]
 
 
-def fit_notes(fit: Fit) -> list[str]:
+def fit_notes(fit: Fit, with_past: bool = True) -> list[str]:
+    """A proposal speaks of the past for itself."""
     task, periods, free = fit.task, fit.task.mandate.periods, fit.better_without_target
     notes = [*filter(None, [fit.reasons]), *fit.method.notes(fit.settled, fit.solutions)]
     notes += mandate_notes(fit.method, task.mandate.at(None), fit.solutions.weights, "portfolio")
@@ -174,6 +178,7 @@ def fit_notes(fit: Fit) -> list[str]:
             f"The limits do not allow the holding's return. This is the most that they do, {rate(fit.mean, periods)}."
         )
     notes += limit_notes(fit) + belief_notes(task) + selection_notes(fit.method, task.mandate)
+    notes += if_the_past_goes_on(task, fit.weights.to_numpy()) * with_past
     largest = fit.weights.idxmax()
     if (
         not task.mandate.has_goal
@@ -199,10 +204,6 @@ def belief_notes(task: Task) -> list[str]:
     beliefs, said = task.mandate.expected, []
     if beliefs is None:
         return []
-    if beliefs.averaged:
-        said.append(
-            f"The means are moved {percent(averaged_means(task.returns)[1].item(), 0)} of the way to their average."
-        )
     if given := sum(mean is not None for mean in beliefs.own):
         rest = "" if beliefs.prior_years else ", and the sample's for the rest"
         which = f" for {given} of the {task.p} assets{rest}" if given < task.p else ""
@@ -210,8 +211,9 @@ def belief_notes(task: Task) -> list[str]:
     if beliefs.prior_years:
         trust = beliefs.trust(task.n)
         said.append(
-            f"{'The others are' if given else 'Expected returns are'} {percent(trust, 0)} past returns, and "
-            f"{percent(1 - trust, 0)} what each asset's risk is usually paid."
+            f"{'The others are' if given else 'Expected returns are'} the rate on cash, "
+            f"{rate(beliefs.todays_rate, beliefs.periods or DAYS)}, plus a premium: {percent(trust, 0)} that of the "
+            f"past, and {percent(1 - trust, 0)} what each asset's risk is usually paid."
         )
         if beliefs.periods is None:
             said.append("The period is unknown, so rows are taken for days.")
@@ -223,6 +225,7 @@ def belief_notes(task: Task) -> list[str]:
 
 def means_table(task: Task, per_year: float | None) -> pd.DataFrame:
     """By asset: its past return, the one in use, and that one's standard error."""
+    task = task.for_stated_returns()
     error = np.sqrt(np.diag(task.doubt).clip(0))
     past = task.returns[0].mean(axis=1, where=True if task.extension is None else ~task.extension.missing[0])
     columns = {"Past return": past, "In use": task.estimates.mean[0], "Give or take": error}

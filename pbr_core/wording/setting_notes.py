@@ -88,9 +88,10 @@ def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
 
 
 def idle_rate_notes(scenario: Scenario) -> list[str]:
-    if scenario.risk_free is None or scenario.risk_free_in_force is not None:
+    rate = scenario.mandate.risk_free
+    if rate is None or scenario.risk_free_in_force is not None:
         return []
-    why = f"lacks {scenario.risk_free}" if isinstance(scenario.risk_free, str) else "does not show how long a period is"
+    why = f"lacks {rate}" if isinstance(rate, str) else "does not show how long a period is"
     return [f"Your risk-free rate is not used, as this data {why}."]
 
 

@@ -12,6 +12,7 @@ from pbr_core.studies.trading.orders import NO_TRADE
 from pbr_core.studies.trading.proposal import FIRM, SMALLER_CAPS, TRADE, Agreement, Proposal
 from pbr_core.text import as_typed, decimals, percent, plural, share, two_figures
 from pbr_core.wording.fit_words import fit_notes
+from pbr_core.wording.level_words import assumed_for
 from pbr_core.wording.money import Money
 
 FLATTERED = (
@@ -87,12 +88,22 @@ def consequences(proposal: Proposal, terms: Money) -> str:
     moved = terms.money(proposal.turnover / 2, 2)
     return (
         f"Moving {moved} toward {proposal.fit.method.in_prose} would {', '.join(effects)}, and cost "
-        f"{terms.money(proposal.cost, 2)} once."
-    )
+        f"{terms.money(proposal.cost, 2)} once. {gives_up(proposal, terms)}"
+    ).rstrip()
+
+
+def gives_up(proposal: Proposal, terms: Money) -> str:
+    """A sentence on the history's means, where others are believed. A gain on them is hindsight, and not claimed."""
+    if proposal.forecast.mandate.expected is None:
+        return ""
+    book = proposal.book
+    lost = -proposal.past_return_change * (book.periods_per_year or 1)
+    amount = f"{terms.money(lost, 2)} a {'year' if book.periods_per_year else book.period}" if lost > 0 else "no return"
+    return f"If the past goes on, it gives up {amount}."
 
 
 def _which(proposal: Proposal) -> str:
-    return "past return" if proposal.fit.task.mandate.expected is None else "expected return"
+    return "past return" if proposal.forecast.mandate.expected is None else "expected return"
 
 
 def answer(proposal: Proposal, terms: Money) -> str:
@@ -110,13 +121,18 @@ def comparison(proposal: Proposal, terms: Money) -> pd.DataFrame:
             return "–"
         return f"{percent(cvar, digits)} · {terms.money(cvar if round(100 * cvar, digits) else 0.0)}"
 
+    def returns(*means: float) -> tuple[str, ...]:
+        return tuple(percent(mean * (year or 1), 1 if year else 3) for mean in means)
+
     rows = {
         "CVaR promised": (risk(held), risk(proposal.cvar)),
         "CVaR to expect": (risk(held), risk(held - proposal.saving.gain)),
-        f"{_which(proposal).capitalize()} a {'year' if year else book.period}": tuple(
-            percent(mean * (year or 1), 1 if year else 3) for mean in (proposal.holding_mean, proposal.mean)
+        f"{_which(proposal).capitalize()} a {'year' if year else book.period}": returns(
+            proposal.holding_mean, proposal.mean
         ),
     }
+    if proposal.forecast.mandate.expected is not None:
+        rows["Return if the past goes on"] = returns(*proposal.past_means)
     if proposal.fit.task.benchmark is not None:
         rows[f"Tracking error a {'year' if year else book.period}"] = tuple(map(percent, proposal.tracking_errors))
     return pd.DataFrame.from_dict(rows, orient="index", columns=["Your holding", "After the trades"])
@@ -155,7 +171,7 @@ def method_notes(proposal: Proposal) -> list[str]:
         notes.append(
             "Unseen rows showed a larger saving than the promise. That would be luck, so the promise is shown."
         )
-    if task.mandate.expected is None:
+    if proposal.forecast.mandate.expected is None:
         notes.append("Expected returns are the history's means, which are far noisier than its risks.")
         error = (book.holding @ task.returns[0]).std(ddof=1) / math.sqrt(task.n)
         if proposal.earns_too_little and task.target_range[0] - proposal.holding_mean < NOISE * error:
@@ -168,7 +184,7 @@ def method_notes(proposal: Proposal) -> list[str]:
 
 
 def trade_notes(proposal: Proposal) -> list[str]:
-    return method_notes(proposal) + fit_notes(proposal.fit)
+    return [*assumed_for(proposal.fit.task, proposal.weights), *method_notes(proposal), *fit_notes(proposal.fit, False)]
 
 
 def cap_in_words(cap: float) -> str:
@@ -222,4 +238,5 @@ def verdict_rows(proposal: Proposal, terms: Money) -> dict[str, object]:
         f"CVaR saved, low end of {LEVEL:.0%}": saving.low,
         f"CVaR saved, high end of {LEVEL:.0%}": saving.high,
         "Change in expected return": proposal.return_change,
+        "Change in return, if the past goes on": proposal.past_return_change,
     }

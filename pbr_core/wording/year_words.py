@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pbr_core.data.row_dates import row_name
@@ -12,8 +11,9 @@ from pbr_core.studies.projection.fan import BAD, Fan, Horizon
 from pbr_core.studies.projection.past import Stretch
 from pbr_core.studies.projection.prospect import Prospect
 from pbr_core.text import listing, percent, plural
+from pbr_core.wording import level_words
 from pbr_core.wording.money import Money
-from pbr_core.wording.trade_words import verdict_line
+from pbr_core.wording.trade_words import gives_up, verdict_line
 
 USUAL = "The usual forecast"
 OUTCOMES = {
@@ -24,6 +24,7 @@ OUTCOMES = {
     0.95: "good (1 in 20 ends higher)",
 }
 BAD_YEAR = "A bad year (1 in 20) loses at least"
+EXPECTED = "Expected return a year"
 HINDSIGHT = "This is hindsight: weights chosen from this same history have already seen these falls."
 
 
@@ -42,7 +43,16 @@ def payments(horizon: Horizon, money: Money) -> str:
     """A clause that opens with a comma, or nothing."""
     if not horizon.flow:
         return ""
-    return f", with {money.amount(abs(horizon.flow), 6)} {'paid in' if horizon.flow > 0 else 'taken out'} each year"
+    way, rising = "paid in" if horizon.flow > 0 else "taken out", ", rising with inflation" * horizon.real
+    return f", with {money.amount(abs(horizon.flow), 6)} {way} each year{rising}"
+
+
+def in_which_money(horizon: Horizon) -> str:
+    return "in today’s money" if horizon.real else "before inflation"
+
+
+def assumed(prospect: Prospect, horizon: Horizon) -> str:
+    return level_words.assumed(prospect.task, prospect.weights, prospect.interest(horizon), horizon.real)
 
 
 def running_out(fan: Fan) -> str:
@@ -63,7 +73,7 @@ def headline(fan: Fan, money: Money, label: str) -> str:
         return f"In {label.lower()}{payments(horizon, money)}, {ruin}. {year}"
     poor, middle, good = (money.amount(fan.quantiles[level].iloc[-1], 2) for level in (0.05, 0.5, 0.95))
     return (
-        f"In {label.lower()}, {money.amount(horizon.size)} becomes about {middle} after "
+        f"In {label.lower()}, {money.amount(horizon.size)} becomes about {middle} {in_which_money(horizon)} after "
         f"{plural(horizon.years, 'year')}{payments(horizon, money)} (9 times in 10, {poor} to {good}). {year}"
     )
 
@@ -85,13 +95,14 @@ def advice_notes(advice: Advice, money: Money) -> list[str]:
     else:
         cost = money.money(proposal.cost, 2)
         notes = [f"{verdict_line(proposal)}. {advice.offered.label} starts after paying {cost} for its trades."]
+    if advice.offered is not None and advice.has_holding:
+        notes[0] = f"{notes[0]} {gives_up(proposal, money)}".rstrip()
     return notes + other_means(advice)
 
 
 def other_means(advice: Advice) -> list[str]:
-    if advice.proposal.fit.task.mandate.is_shrunk or np.allclose(
-        advice.cautious.estimates.mean, advice.proposal.fit.task.estimates.mean, 1e-6, 1e-12
-    ):
+    mandate = advice.proposal.fit.task.mandate
+    if mandate.forecasts_by_prior or not advice.cautious.mandate.is_shrunk:
         return []
     return ["The verdict goes by average returns in the past. The returns expected here give less weight to past luck."]
 
@@ -100,7 +111,7 @@ def figures(fan: Fan, mean: float, money: Money, wanted: float | None = None) ->
     """`mean` is a year's. `wanted` is the sum to end above: by default, what was put in."""
     horizon, last = fan.horizon, fan.quantiles.iloc[-1]
     rows = {
-        "Expected return a year": percent(mean, 1),
+        EXPECTED: percent(mean, 1),
         BAD_YEAR: money.money(fan.bad_year, 2) if fan.bad_year > 0 else "nothing",
     }
     for level, name in ((0.05, "poor (1 in 20)"), (0.5, "middle"), (0.95, "good (1 in 20)")):
@@ -125,9 +136,11 @@ def ahead_table(
 
 
 def usual_note(prospect: Prospect, ours: Fan, usual: Fan, money: Money) -> str:
+    middle, theirs = (money.amount(fan.quantiles[0.5].iloc[-1], 2) for fan in (ours, usual))
     return (
-        f"The usual forecast takes the history's return and risk as known. For {prospect.label.lower()} it says that "
-        f"one year in 20 {bad_year(usual, money)}; allowing for doubt, that year {bad_year(ours, money)}."
+        f"The usual forecast takes the history's return and risk as known. For {prospect.label.lower()} its middle "
+        f"outcome is {theirs}, where ours is {middle}. It says that one year in 20 {bad_year(usual, money)}; allowing "
+        f"for doubt, that year {bad_year(ours, money)}."
     )
 
 
@@ -164,7 +177,7 @@ def assumptions(prospect: Prospect, horizon: Horizon) -> list[str]:
     task, beliefs = prospect.task, prospect.task.mandate.expected
     if beliefs is not None and beliefs.prior_years:
         trust = percent(beliefs.trust(task.n), 0)
-        source = f"Expected returns lean {trust} on the past, and otherwise on what each asset's risk is usually paid"
+        source = f"The pay for risk leans {trust} on the past, and otherwise on what such risk is usually paid"
     else:
         source = "Expected returns are the history's own, which flatters weights that were chosen on it"
     if beliefs is not None and (beliefs.own or beliefs.views):
@@ -173,16 +186,16 @@ def assumptions(prospect: Prospect, horizon: Horizon) -> list[str]:
         f"{horizon.paths:,} paths reshuffle {plural(round(task.n / prospect.per_year), 'year')} of history, and allow "
         "for doubt "
         f"about its return and its risk. {source}.",
-        "The weights are kept as they are. Sums are before tax, fees and inflation, and payments fall at each year's "
-        "end. One year ahead has been checked on real histories; they are too short to check ten.",
+        f"The weights are kept as they are. Sums are {in_which_money(horizon)}, with no tax or fees taken off, and "
+        "payments fall at each year's end. The expected return is before inflation, and the middle outcome grows more "
+        "slowly, since swings cost growth.",
     ]
     return notes + level_of_returns(prospect) + estimated_past(prospect)
 
 
 def level_of_returns(prospect: Prospect) -> list[str]:
-    beliefs = prospect.task.mandate.expected
-    if beliefs is None or beliefs.own or (beliefs.cash is not None and beliefs.prior_years):
-        return []
+    if prospect.beliefs.prior_years or prospect.beliefs.own:
+        return level_words.origin_of_rate(prospect.beliefs)
     return ["The overall level of returns is that of this history. If its years were good, every figure is too rosy."]
 
 

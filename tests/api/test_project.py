@@ -34,8 +34,9 @@ def test_the_fan_has_a_row_a_year_and_its_chances_agree_with_it():
 @pytest.mark.parametrize("flow", [0, 10, -10])
 def test_cash_grows_as_an_annuity_does(flow):
     growth = 1.004**12
-    found = pbr.project(with_cash(0.004), {"Cash": 1}, 5, 100, flow).quantiles.loc[5]
-    assert found.tolist() == pytest.approx([100 * growth**5 + flow * (growth**5 - 1) / (growth - 1)] * 5)
+    found = pbr.project(with_cash(0.004), {"Cash": 1}, 5, 100, flow, real=False).quantiles
+    assert found.loc[1].tolist() == pytest.approx([100 * growth + flow] * 5)  # later rates are in doubt
+    assert found.loc[5, 0.5] == pytest.approx(100 * growth**5 + flow * (growth**5 - 1) / (growth - 1), rel=2e-3)
 
 
 def test_money_that_runs_out_stays_out():
@@ -44,7 +45,7 @@ def test_money_that_runs_out_stays_out():
 
 
 def test_the_usual_fan_is_the_textbooks_and_ours_adds_the_error_in_the_mean():
-    found, logs = pbr.project(X, [0.5, 0.5], 30, paths=40_000), np.log1p(X.mean(axis=1))
+    found, logs = pbr.project(X, [0.5, 0.5], 30, expected="history", real=False, paths=40_000), np.log1p(X.mean(axis=1))
     mean, sd = 252 * logs.mean(), np.sqrt(252) * logs.std()
     textbook = stats.norm.ppf(found.quantiles.columns, 30 * mean, np.sqrt(30) * sd)
     np.testing.assert_allclose(np.log(found.usual.quantiles.loc[30]), textbook, atol=0.02)
@@ -57,7 +58,7 @@ def test_one_year_in_twenty_is_about_that_for_a_portfolio_that_chased_the_past()
     for seed in range(40):
         seen = pd.DataFrame(generator.normal(0.006, 0.05, (60, 20)), MONTHS)
         best = seen.mean().rank() > 17
-        found = pbr.project(seen, (best / 3).tolist(), 1, paths=2000, seed=seed)
+        found = pbr.project(seen, (best / 3).tolist(), 1, real=False, paths=2000, seed=seed)
         later = np.prod(1 + generator.normal(0.006, 0.05 / np.sqrt(3), (12, 500)), axis=0)
         below.append([(later < fan.quantiles.loc[1, 0.05]).mean() for fan in (found, found.usual)])
     ours, usual = np.mean(below, axis=0)
@@ -68,7 +69,7 @@ def test_weights_fitted_on_few_rows_are_not_taken_at_their_calm_past():
     seen = pd.DataFrame(np.random.default_rng(2).normal(0, 0.01, (260, 130)), DAYS[:260])
     weights = pbr.solve(seen, method="markowitz").weights
     fan = np.log(pbr.project(seen, weights, 1).quantiles.loc[1])
-    assert fan[0.95] - fan[0.05] > 1.2 * 3.29 * np.sqrt(2 * 252) * (seen @ weights).std()
+    assert fan[0.95] - fan[0.05] > 0.95 * 3.29 * np.sqrt(252) * 0.01 * np.linalg.norm(weights)
 
 
 def test_a_result_a_list_and_a_holding_share_their_paths():

@@ -73,7 +73,7 @@ def test_intervals_are_wider_than_if_the_estimates_were_real():
     ours, real = (pbr.outlook(X, method="markowitz", **LONG) for X in (ragged, completed(ragged)))
     assert ours.weights.equals(real.weights)
     assert (ours.weights_high - ours.weights_low)["Utils"] > 1.3 * (real.weights_high - real.weights_low)["Utils"]
-    ours, real = (pbr.outlook(X, method={"Utils": 1.0}) for X in (ragged, completed(ragged)))
+    ours, real = (pbr.outlook(X, method={"Utils": 1.0}, expected="history") for X in (ragged, completed(ragged)))
     assert ours.cvar_low < real.cvar_low < real.cvar_high < ours.cvar_high
     assert ours.mean_high - ours.mean_low > 1.5 * (real.mean_high - real.mean_low)
 

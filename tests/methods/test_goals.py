@@ -18,15 +18,19 @@ from pbr_core.problem.risk import cvar
 LAW = pbr.market("student-t", assets=5)
 X = LAW.sample(504, seed=3).set_axis(pd.bdate_range("2020", periods=504))
 WITH_CASH = X.assign(Cash=np.linspace(0.5e-4, 1.5e-4, 504))
+LATEST = WITH_CASH["Cash"][-21:].mean()
 HELD = {"AAPL": 0.45, "CVX": 0.5, "Cash": 0.05}
 SIGMA, E, LIMIT = robust_moments(X.to_numpy().T[None])[0][0], np.full(5, 0.2), float(cvar(-X.mean(axis=1), 0.95))
 
 
 def shrunk(years):
-    sd = np.sqrt(np.diag(SIGMA))
-    prior = 0.4 * np.sqrt(E @ SIGMA @ E / 252) * (SIGMA @ E / (E @ SIGMA @ E) + sd / (E @ sd)) / 2
-    means = prior + 2 / (2 + years) * (X.mean() - prior)
-    return (means + E @ (X.mean() - means)).to_numpy()
+    covariance = 252 * SIGMA
+    sd = np.sqrt(np.diag(covariance))
+    market = 1 / np.maximum(sd, max(np.median(sd), 0.2))
+    market /= market.sum()
+    variance, capped = market @ covariance @ market, np.minimum(sd, max(np.median(sd), 0.3))
+    prior = 0.4 * min(np.sqrt(variance), 0.14) * (covariance @ market / variance + capped / (market @ capped)) / 2
+    return (0.03 + prior + 2 / (2 + years) * (252 * X.mean().to_numpy() - 0.03 - prior)) / 252
 
 
 def test_the_means_follow_the_rule_and_cash_keeps_its_rate():
@@ -35,7 +39,7 @@ def test_the_means_follow_the_rule_and_cash_keeps_its_rate():
         shrunk(3)
     )
     assert pbr.solve(X, 0.001).expected.to_numpy() == pytest.approx(X.mean().to_numpy())
-    assert pbr.solve(WITH_CASH, max_cvar=LIMIT).expected["Cash"] == pytest.approx(1e-4)
+    assert pbr.solve(WITH_CASH, max_cvar=LIMIT).expected["Cash"] == pytest.approx(LATEST)
 
 
 def test_a_view_on_a_gap_is_weighed_against_the_doubt():
@@ -138,7 +142,7 @@ def test_a_lucky_history_does_not_raise_the_return_to_expect_above_the_shrunk_me
 @pytest.mark.parametrize("terms", [{"expected": {"Cash": 2e-4}}, {"views": {"Cash": (2e-4, 2e-5)}}])
 def test_todays_cash_rate_lifts_every_return_and_moves_no_weight(terms):
     usual, found = (pbr.rebalance(WITH_CASH, HELD, **given) for given in ({}, terms))
-    assert (found.expected - usual.expected).to_numpy() == pytest.approx([1e-4] * 6)
+    assert (found.expected - usual.expected).to_numpy() == pytest.approx([2e-4 - LATEST] * 6)
     assert found.weights.to_numpy() == pytest.approx(usual.weights.to_numpy(), abs=1e-6)
 
 

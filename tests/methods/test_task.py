@@ -56,6 +56,7 @@ def test_a_changed_task_remembers_nothing_and_has_another_key():
         "benchmark": np.zeros((1, 120)),
         "caps": np.array([0.2]),
         "means": np.zeros((1, task.p)),
+        "rates": np.zeros(1),
         "extension": Extension(task.returns > 0, np.zeros((1, task.p, 1))),
     }
     assert set(changes) == {each.name for each in fields(task) if each.compare}

@@ -72,7 +72,7 @@ def test_expected_returns_are_typed_per_year_and_reach_every_page(open_page):
 
 
 def test_the_holding_and_a_mix_are_markers_and_lines(open_page):
-    app = open_page("backtest", HELD, risk_free=0.024)
+    app = open_page("backtest", HELD, risk_free=Rate(0.024, yearly=True))
     typed(app, "Its weights", "AAPL 60\nBAC 40", "Add the mix")
     app.control("against").set_value("mix:60/40").run()
     assert "Tracking error a year" in app.words() and "risk-free rate of 2.40% a year" in app.words()
@@ -124,7 +124,7 @@ def test_a_price_file_and_positions_give_trades_that_obey_the_mandate(dashboard,
     upload("mine.csv", b"Ticker,Shares\nbuseq,900\nMoney,500\nUtils,100\n", "withheld", **held)
     tab.get_by_role("combobox", name="Goal").click()
     tab.get_by_role("option", name="type a return").click()
-    for label, value in (("Minimum return, % per year", "11"), ("Maximum turnover, %", "15")):
+    for label, value in (("Minimum return, % per year", "8.5"), ("Maximum turnover, %", "15")):
         tab.get_by_label(label, exact=True).fill(value)
         tab.get_by_label(label, exact=True).press("Enter")
         screen.agreed(tab, loaded, **held)
@@ -135,4 +135,4 @@ def test_a_price_file_and_positions_give_trades_that_obey_the_mandate(dashboard,
     orders = pd.read_csv(io.BytesIO(download.value.path().read_bytes()), index_col=0)
     before, after = (orders[column] / held["size"] for column in ("value_before", "value_after"))
     assert (after - before).abs().sum() == pytest.approx(0.2, abs=0.01) and after.min() >= 0
-    assert 12 * (after * pbr.solve(now.history, min_return=0.0).expected).sum() >= 0.109
+    assert 12 * (after * pbr.solve(now.history, min_return=0.0).expected).sum() >= 0.084

@@ -33,7 +33,7 @@ FRAME = pd.DataFrame(
     pd.date_range("2020-01-31", periods=5, freq="ME"),
 )
 VERSION_1_DEFAULTS = Scenario(
-    method="pbr", whose="pbr-tuned", backtested=DEFAULT_METHODS[:5], keep_gaps=False, extend=False, risk_free=0.0
+    method="pbr", whose="pbr-tuned", backtested=DEFAULT_METHODS[:5], keep_gaps=False, extend=False, rate_is_asset=True
 )
 VERSION_1 = VERSION_1_DEFAULTS.but(
     model="mixture", lam=0.35, q=0.02, assets=7, n=333, trials=40, seed=12, beta=0.975, r1=0.955, t=0.25, r2=None,
@@ -200,7 +200,7 @@ def test_a_bad_value_in_a_link_is_named_and_the_rest_are_kept(name, text):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        (b'"version": 3', b'"version": 4', "newer PBR Lab"),
+        (b'"version": 4', b'"version": 5', "newer PBR Lab"),
         (b'"n": 333', b'"n": -1', "damaged. n must be"),
         (b'"n": 333', b'"m": 333', "damaged"),
         (b"0.005", b"0.006", "do not match their fingerprint"),
@@ -269,6 +269,7 @@ def test_random_bytes_are_not_a_scenario(content):
 
 def test_what_version_2_leaves_out_keeps_its_meaning():
     old = from_query({"v": "2", "annual_target": "0.05", "rivals": "l2-cvar", "expected": "shrunk"}).scenario
-    assert old.mandate == Mandate(min_return=Rate(0.05, yearly=True), expected="averaged")
+    assert old.mandate == Mandate(min_return=Rate(0.05, yearly=True), expected="shrunk")
+    assert from_query({"v": "3", "expected": "averaged"}).scenario.mandate.expected == "shrunk"
     assert from_query({"v": "2", "annual_target": "0.05"}).scenario.resolved.expected is None
     assert old.keep_gaps and old.backtested == (*DEFAULT_METHODS, "l2-cvar")

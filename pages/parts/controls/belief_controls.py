@@ -38,7 +38,7 @@ def panel() -> None:
 
 def _trust(rows: int) -> None:
     now = state.scenario()
-    years = now.mandate.years_of_prior
+    years = now.mandate.years_in_force
 
     def write(new: float) -> None:
         stated = state.scenario().mandate.expected
@@ -48,7 +48,7 @@ def _trust(rows: int) -> None:
         "Trust in past returns",
         binding.stops(PRIOR_STOPS, years)[::-1],
         format_func=lambda stop: f"{100 * Beliefs(stop, now.periods_per_year).trust(rows):.3g}%",
-        help="The rest of each expected return is what the asset's risk is usually paid. Past returns are mostly luck, "
+        help="The rest of the pay above cash is what such risk is usually paid. Past returns are mostly luck, "
         "but where assets truly differ, too little trust costs return. Tune shows both sides.",
         **binding.bound("prior_years", years, write, rows),
     )

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.parts.session import binding, state
-from pbr_core.scenarios.rules import COST_RANGE, MOST_MONEY, RATE_RANGE
+from pbr_core.scenarios.rules import COST_RANGE, MOST_MONEY
 from pbr_core.studies.projection.fan import MOST_YEARS
 
 
@@ -33,18 +33,11 @@ def size() -> None:
 
 
 def orders() -> None:
-    now = state.scenario()
     st.toggle(
         "Parts of a share",
         help="Otherwise orders are in whole shares, or a whole position.",
         **binding.field("fractional"),
     )
-    if now.history is not None and now.universe.cash_is_added:
-        rate = binding.in_percent(now.risk_free if isinstance(now.risk_free, float) else None)
-        shown = binding.optional("cash_rate", rate, lambda new: state.update(risk_free=binding.as_fraction(new)))
-        st.number_input(
-            "Cash earns, % per year", 100 * RATE_RANGE[0], 100 * RATE_RANGE[1], step=0.5, placeholder="Nothing", **shown
-        )
 
 
 def horizon() -> None:

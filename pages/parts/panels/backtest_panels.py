@@ -6,8 +6,8 @@ from pages.parts.components import layout
 from pages.parts.controls import loading, money, sidebar
 from pages.parts.session import binding, state
 from pbr_core.data.row_dates import row_name
+from pbr_core.mandate.cash_rate import RATE_RANGE
 from pbr_core.methods.registry import all_methods, get_method
-from pbr_core.scenarios.rules import RATE_RANGE
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS, Plan
 from pbr_core.studies.backtest.track_record import TrackRecord
@@ -43,14 +43,14 @@ def plan_controls(plan: Plan) -> None:
 
 
 def risk_free(tested: Scenario) -> None:
-    rate = tested.risk_free
+    rate = tested.mandate.risk_free
     names = dict.fromkeys([*tested.asset_names, *([rate] if isinstance(rate, str) else [])])
     options = {"": "That of cash, if any", "fixed": "A fixed rate"} | {
         f"={name}": f"The return of {name}" for name in names
     }
     st.selectbox(
         "Risk-free rate",
-        help="Sharpe ratios are taken over it, and idle cash earns it.",
+        help="Sharpe ratios are taken over it, and idle cash earns it. A fixed rate is today's on every page.",
         **binding.one_of(
             "risk_free_from",
             options,
@@ -71,7 +71,7 @@ def risk_free(tested: Scenario) -> None:
             help="It is divided by the periods in a year.",
             **binding.optional(
                 "risk_free",
-                binding.in_percent(rate),
+                binding.in_percent(tested.typed_rate),
                 lambda new: state.update(risk_free=binding.as_fraction(new) or 0.0),
             ),
         )

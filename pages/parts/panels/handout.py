@@ -5,7 +5,7 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.progress import Progress
 from pages.parts.components.uploads import uploader
-from pages.parts.controls import money, sidebar
+from pages.parts.controls import assumptions, money, sidebar
 from pages.parts.session import binding, last_backtest, state
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.data_source import File
@@ -58,6 +58,8 @@ def _settings(now: Scenario) -> None:
     money.size()
     if now.history is not None:
         money.horizon()
+        assumptions.years_ahead()
+        st.toggle("Compare with the usual forecast", **binding.field("usual_fan"))
     st.text_input(
         "Title", max_chars=120, placeholder=default_title(now), help="Heads the report.", **binding.field("title")
     )

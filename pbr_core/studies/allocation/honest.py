@@ -5,7 +5,9 @@ in turn, the method is refitted on the rest, and the stretch's losses are record
 saw it. Lemma 1 applies to those losses, and gives the interval.
 """
 
+import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -38,7 +40,7 @@ class HonestCvar:
 
 @dataclass(frozen=True)
 class HonestMean:
-    """Fractions per period, on the history's evidence. With shrunk means, never above what those promise."""
+    """Fractions per period: today's rate plus a premium; or, on the history's means, what unseen rows earned."""
 
     estimate: float
     low: float
@@ -55,9 +57,9 @@ def honest_figures(fit: Fit, level: float = 0.9) -> tuple[HonestCvar, HonestMean
 
 
 def figures_from(
-    task: Task, weights: Floats, refits: Refits, column: int, level: float
+    task: Task, weights: Floats, refits: Refits, column: int, level: float, stated: Task | None = None
 ) -> tuple[HonestCvar, HonestMean]:
-    """For the weights of the whole sample, and that column of the refits."""
+    """For the weights of the whole sample, and that column of the refits. `stated` has the means to expect."""
     returns, n, beta = task.returns[0], task.n, task.beta
     own, refitted = -weights @ returns, refits.weights[:, column]
     failed = int(np.isnan(refitted[:, 0]).sum())
@@ -82,14 +84,22 @@ def figures_from(
         unseen,
         volatility,
     )
+    if (stated := stated or task.for_stated_returns()).mandate.is_shrunk:
+        return risk, _believed_mean(stated, weights, level)
     mean = -float(np.mean([plain.mean() for plain, _ in rounds]))
     below, above = np.mean(
         [margins(-plain, len(plain), level, only_widen=True) for plain, _ in rounds], axis=0
     ).tolist()
     below, above = np.hypot([below, above], for_extension(task, weights, level, of_cvar=False)).tolist()
-    # Shrunk means have already weighed this history. What it earned beyond them is taken for luck.
-    expected = min(mean, float(task.estimates.mean[0] @ weights)) if task.mandate.is_shrunk else mean
-    return risk, HonestMean(expected, expected - below, mean + above)
+    return risk, HonestMean(mean, mean - below, mean + above)
+
+
+def _believed_mean(task: Task, weights: Floats, level: float) -> HonestMean:
+    """It has already weighed this history. The interval is for the average of as many rows again."""
+    mean = float(task.estimates.mean[0] @ weights)
+    noise = float((weights @ task.returns[0]).var(ddof=1)) / task.n
+    margin = NormalDist().inv_cdf((1 + level) / 2) * math.sqrt(noise + max(float(weights @ task.doubt @ weights), 0.0))
+    return HonestMean(mean, mean - margin, mean + margin)
 
 
 def _unseen_losses(returns: Floats, own: Floats, refitted: Floats, held_out: Ints) -> Floats:

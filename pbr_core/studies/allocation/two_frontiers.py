@@ -42,6 +42,6 @@ def two_frontiers(task: Task, method: Method, progress: Progress | None = None) 
     table = pd.DataFrame(np.nan, range(count), COLUMNS).assign(target=targets)
     for j in np.flatnonzero(np.isfinite(weights[:, 0])):
         with suppress(PBRError):
-            risk, mean = figures_from(exact, weights[j], refits, int(j), LEVEL)
+            risk, mean = figures_from(exact, weights[j], refits, int(j), LEVEL, task.for_stated_returns())
             table.iloc[j, 1:] = risk.promised, risk.estimate, mean.estimate, mean.low, mean.high
     return table

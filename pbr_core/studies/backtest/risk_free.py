@@ -12,9 +12,8 @@ from pbr_core.data.plausibility import refuse_yearly_interest
 from pbr_core.data.row_dates import on_the_rows
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
+from pbr_core.mandate.cash_rate import RATE_NAME, RATE_RANGE
 from pbr_core.problem.rates import Rate
-
-NAME = "risk_free (per period, so 0.002 for 0.2%)"
 
 
 def rates_of(given: Any, history: History) -> tuple[float, ...] | None:
@@ -23,9 +22,9 @@ def rates_of(given: Any, history: History) -> tuple[float, ...] | None:
     if given is None:
         return None
     if isinstance(given, Rate):
-        return (checks.number(NAME, given.per_period(history.periods_per_year), -0.5, 1),) * len(frame)
+        return (checks.number(RATE_NAME, given.per_period(history.periods_per_year), *RATE_RANGE),) * len(frame)
     if isinstance(given, Real):
-        refuse_yearly_interest("risk_free", checks.number(NAME, given, -0.5, 1), frame, period)
+        refuse_yearly_interest("risk_free", checks.number(RATE_NAME, given, *RATE_RANGE), frame, period)
         return (float(given),) * len(frame)
     given = to_pandas(getattr(given, "returns", given) if not isinstance(given, pd.DataFrame | pd.Series) else given)
     if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
@@ -38,7 +37,7 @@ def rates_of(given: Any, history: History) -> tuple[float, ...] | None:
         rates = np.zeros(0)
     if rates.shape != (len(frame),):
         raise PBRError(f"risk_free must be a number, a column's name, a Series by date, or {len(frame):,} numbers.")
-    checks.number(NAME, float(np.abs(np.nan_to_num(rates)).max()), high=1)
+    checks.number(RATE_NAME, float(np.abs(np.nan_to_num(rates)).max()), high=1)
     if np.isfinite(rates).any():
         refuse_yearly_interest("The average of risk_free", float(np.nanmean(rates)), frame, period)
     return tuple(rates.tolist())

@@ -28,7 +28,7 @@ class Tested(NamedTuple):
 def for_testing(history: History, risk_free: Any, rate_is_asset: bool, holding: Shares = ()) -> Tested:
     """The holding's cash earns the rate, if the history has none of its own."""
     history, rates = _with_rates(history, risk_free, rate_is_asset or any(is_money(name) for name, _ in holding))
-    return Tested(with_cash(history, holding, np.nan_to_num(rates or 0.0)), rates)
+    return Tested(with_cash(history, holding, None if rates is None else np.nan_to_num(rates)), rates)
 
 
 def _with_rates(history: History, risk_free: Any, rate_is_asset: bool) -> Tested:

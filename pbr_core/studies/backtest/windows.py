@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Bools, Floats, Ints
+from pbr_core.data.account_cash import rate_after
 from pbr_core.data.dead_assets import is_cash
 from pbr_core.data.ragged import after_gaps, enough_rows, pauses
 from pbr_core.methods.loss_limit import or_least_risk
@@ -15,6 +16,7 @@ from pbr_core.methods.outside import BadWeights, FixedMix, as_weights
 from pbr_core.methods.task import Task
 from pbr_core.problem.extension import FEWEST_OWN, completed
 from pbr_core.problem.limits import Conflict
+from pbr_core.problem.rates import usual_rate
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.solvers.programs import Solutions, batch_size
 from pbr_core.solvers.tails import tails
@@ -113,10 +115,16 @@ class Windows:
         """Of a block's own rows and assets. The cap on turnover holds from the weights `held`, unless that is cash."""
         places = np.flatnonzero(self.listed[block[0]])
         task = self.for_fits.on_rows([self.plan.rows(end) for end in self.ends[block]]).on_assets(places).extended()
-        task = task.against_benchmark()
+        task = replace(task, rates=self._rates(self.ends[block])).against_benchmark()
         if held is None or not held.any():
             return task
         return replace(task, mandate=task.mandate.starting_from(held[places]))
+
+    def _rates(self, ends: Ints) -> Floats:
+        """On cash, as each window knew it."""
+        rates, year = np.array(self.plan.risk_free or (), float), self.plan.periods_per_year
+        known = (rate_after(rates[:end], year) for end in ends)
+        return np.array([usual_rate(year) if rate is None else rate for rate in known])
 
     def mix_orders(self, mix: FixedMix) -> Solutions:
         """A mix needs no window. Before any of its assets trades it has no orders, and that is no failure."""

@@ -5,8 +5,8 @@ from functools import cached_property
 
 from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
 from pbr_core.methods.task import Task
-from pbr_core.problem.expected import DAYS
-from pbr_core.studies.projection.prospect import Prospect
+from pbr_core.problem.rates import DAYS
+from pbr_core.studies.projection.prospect import Prospect, cautiously
 from pbr_core.studies.trading.proposal import TRADE, Proposal
 
 HELD_COLOUR = BENCHMARK_STYLES[0][0]
@@ -15,8 +15,11 @@ HELD_COLOUR = BENCHMARK_STYLES[0][0]
 @dataclass(frozen=True, eq=False)
 class Advice:
     proposal: Proposal
-    cautious: Task  # of the same history, with the means that a projection believes
     has_holding: bool = True  # otherwise equal weights stand for one, and nothing is traded
+
+    @cached_property
+    def cautious(self) -> Task:
+        return cautiously(self.proposal.fit.task)
 
     @property
     def is_to_act(self) -> bool:

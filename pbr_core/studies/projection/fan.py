@@ -1,20 +1,23 @@
 """Paths of wealth, a year at a time. With x the log returns of a history of T years, a year's growth on a path is
 
-    log growth = m + e·Z₁ + exp(0.3·Z₂) · (the sum of a year's blocks of x, each less its mean).
+    log growth = m + e·Z₁ + exp(0.3·Z₂) · (the sum of a year's blocks of x, each less its mean) + d + u·Z₃.
 
-m is the growth that is believed, and e its standard error: a year's standard deviation over √T. A path keeps its two
-normal numbers Z for all its years. The usual fan is normal, with the history's own mean and variance and no doubt.
+m is the growth that is believed today, and e its standard error: a year's standard deviation over √(T + Y). d is how
+far the rate on cash is expected to have moved by that year, and u its standard error. A path keeps its three normal
+numbers Z for all its years. The usual fan is normal, with the history's own mean and variance and no doubt.
 """
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
 from pbr_core.studies.backtest.block_bootstrap import RISKLESS
+from pbr_core.studies.projection.interest import Interest
 
 PATHS, MOST_YEARS = 10_000, 30
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)  # nothing rarer: on real histories, "1 in 100" came far more often than that
@@ -33,6 +36,11 @@ class Horizon:
     flow: float = 0.0  # paid in at the end of each year; taken out, if negative
     paths: int = PATHS
     seed: int = 0
+    inflation: float | None = None  # a year. None is the usual, given the rate on cash
+    real: bool = True  # sums and payments are in today's money. Otherwise each is in that of its own year
+
+    def in_its_money(self, growth: Floats, interest: Interest) -> Floats:
+        return growth / (1 + interest.inflation) if self.real else growth
 
     @property
     def put_in(self) -> float:
@@ -83,8 +91,15 @@ def block_rows(per_year: float, rows: int) -> int:
     return max(min(round(length), rows // FEWEST_BLOCKS), 1)
 
 
-def doubtful_growth(returns: Floats, mean: float, per_year: float, horizon: Horizon, doubt: float = 0.0) -> Floats:
-    """`mean` is the return that is believed, per period, and `doubt` any variance of it beyond the history's own."""
+class Doubt(NamedTuple):
+    """About a believed mean."""
+
+    rows: float  # it is as sure as the mean of so many
+    variance: float = 0.0  # beyond that, per period
+
+
+def doubtful_growth(returns: Floats, mean: float, per_year: float, horizon: Horizon, doubt: Doubt) -> Floats:
+    """`mean` is the return that is believed, per period."""
     logs, rows = log_returns(returns), len(returns)
     length = block_rows(per_year, rows)
     sums = np.convolve(np.r_[logs, logs[: length - 1]] - logs.mean(), np.ones(length), "valid")
@@ -94,13 +109,19 @@ def doubtful_growth(returns: Floats, mean: float, per_year: float, horizon: Hori
     if sums.std() > RISKLESS:
         sums *= math.sqrt(variance / (blocks * sums.var()))
     centre = per_year * (logs.mean() + math.log1p(max(mean, ALL_LOST)) - math.log1p(max(returns.mean(), ALL_LOST)))
-    error = math.sqrt(variance * per_year / rows + doubt * per_year**2)
+    error = math.sqrt(variance * per_year / doubt.rows + doubt.variance * per_year**2)
 
     generator = np.random.default_rng(horizon.seed)
     means = centre + error * generator.standard_normal(horizon.paths)
     spreads = np.exp(MOVING_RISK * generator.standard_normal(horizon.paths))
     years = (sums[generator.integers(rows, size=(blocks, horizon.paths))].sum(axis=0) for _ in range(horizon.years))
     return np.exp([means + spreads * year for year in years])
+
+
+def growth_from_rates(interest: Interest, horizon: Horizon) -> Floats:
+    """What changes in the rate on cash add, as a factor."""
+    surprises = np.random.default_rng([horizon.seed, 1]).standard_normal(horizon.paths)
+    return np.exp(interest.drift(horizon.years)[:, None] + interest.error(horizon.years)[:, None] * surprises)
 
 
 def usual_growth(returns: Floats, per_year: float, horizon: Horizon) -> Floats:

@@ -1,5 +1,6 @@
 """A portfolio as a projection sees it: its returns through the history, and what is believed of it."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,13 +9,19 @@ import pandas as pd
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.mandate.beliefs import SHRUNK
-from pbr_core.mandate.mandate import Mandate
-from pbr_core.mandate.term import Universe
 from pbr_core.methods.task import Task
-from pbr_core.problem.expected import PRIOR_YEARS
+from pbr_core.problem.expected import Beliefs
 from pbr_core.studies.backtest.block_bootstrap import RISKLESS
-from pbr_core.studies.projection.fan import FEWEST_BLOCKS, Fan, Horizon, doubtful_growth, usual_growth
+from pbr_core.studies.projection.fan import (
+    FEWEST_BLOCKS,
+    Doubt,
+    Fan,
+    Horizon,
+    doubtful_growth,
+    growth_from_rates,
+    usual_growth,
+)
+from pbr_core.studies.projection.interest import Interest
 from pbr_core.studies.projection.past import WHOLE_YEAR, Past, past_of
 from pbr_core.studies.trading.orders import NO_TRADE
 
@@ -31,14 +38,21 @@ def require_a_year(rows: int, per_year: float | None) -> float:
     return per_year
 
 
-def cautiously(task: Task, mandate: Mandate, universe: Universe) -> Task:
+def cautiously(task: Task) -> Task:
     """With no benchmark. The means are shrunk even where the goal has no need of that, unless others are asked for."""
-    beliefs = Mandate(
-        expected=mandate.expected or SHRUNK,
-        prior_years=PRIOR_YEARS if mandate.prior_years is None else mandate.prior_years,
-        views=mandate.views,
-    )
-    return replace(task, returns=task.own_returns, benchmark=None, mandate=beliefs.resolve(universe), means=None)
+    if task.benchmark is not None:
+        task = replace(task, returns=task.own_returns, benchmark=None, means=None)
+    return task.for_a_forecast()
+
+
+def _unfitted_volatility(returns: Floats, weights: Floats) -> float:
+    """That of these weights if all pairs of assets were alike correlated; or that of equal weights, if it is more."""
+    each, even = returns.std(axis=1), returns.mean(axis=0).std()
+    pairs = each.sum() ** 2 - each @ each
+    correlation = ((len(each) * even) ** 2 - each @ each) / pairs if pairs > 0 else 0.0
+    risks = weights * each
+    variance = (1 - correlation) * (risks @ risks) + correlation * risks.sum() ** 2
+    return float(max(math.sqrt(max(variance, 0.0)), even * abs(weights.sum())))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,21 +85,42 @@ class Prospect:
         """How much more volatile than in the history the weights are taken to be.
 
         k weights fitted on n rows understate their volatility by about (k − 1)/n (El Karoui, 2010). Any weights may
-        have been fitted, but only as far as they look calmer than equal weights of the same assets.
+        have been fitted, but only as far as they look calmer than they would with nothing to exploit.
         """
         held, own = np.abs(self.weights) > NO_TRADE, float(self.returns.std())
-        if own < RISKLESS:
+        held &= np.arange(self.task.p) != self.beliefs.cash  # it is calm, and not fitted to look so
+        if own < RISKLESS or not held.any():
             return 1.0
-        even = float(self.task.returns[0][held].mean(axis=0).std())
+        plain = _unfitted_volatility(self.task.returns[0][held], self.weights[held])
         unfitted = 1 - (held.sum() - 1) / self.task.n
-        fitted = even / own if unfitted <= 0 else min(1 / unfitted, even / own)
+        fitted = plain / own if unfitted <= 0 else min(1 / unfitted, plain / own)
         return max(fitted, self.optimism, 1.0)
 
+    @property
+    def beliefs(self) -> Beliefs:
+        return self.task.mandate.expected or Beliefs()
+
+    def interest(self, horizon: Horizon) -> Interest:
+        return Interest.of(self.beliefs.todays_rate * self.per_year, horizon.inflation)
+
+    @property
+    def on_the_rate(self) -> float:
+        """The share whose return is today's rate plus a premium, and so moves as rates do."""
+        return float(self.weights @ ~self.beliefs.is_own(self.task.p)) if self.beliefs.prior_years else 0.0
+
     def fan(self, horizon: Horizon) -> Fan:
-        extension, centre = self.task.extension, self.returns.mean()
-        doubt = 0.0 if extension is None else float(np.square(self.weights @ extension.mean_error[0]).sum())
+        centre, interest = self.returns.mean(), self.interest(horizon)
         returns = centre + self.widening * (self.returns - centre)
-        return Fan(doubtful_growth(returns, self.mean, self.per_year, horizon, doubt), horizon, self.cost)
+        growth = doubtful_growth(returns, self.mean, self.per_year, horizon, self._doubt)
+        growth *= growth_from_rates(interest, horizon) ** self.on_the_rate
+        return Fan(horizon.in_its_money(growth, interest), horizon, self.cost)
 
     def usual_fan(self, horizon: Horizon) -> Fan:
-        return Fan(usual_growth(self.returns, self.per_year, horizon), horizon, self.cost)
+        growth = usual_growth(self.returns, self.per_year, horizon)
+        return Fan(horizon.in_its_money(growth, self.interest(horizon)), horizon, self.cost)
+
+    @property
+    def _doubt(self) -> Doubt:
+        trust, extension = self.beliefs.trust(self.task.n), self.task.extension
+        young = 0.0 if extension is None else float(np.square(self.weights @ extension.mean_error[0]).sum())
+        return Doubt(self.task.n + self.beliefs.prior_rows, young * trust**2)

@@ -9,10 +9,12 @@ import pandas as pd
 
 from pbr_core.arrays import Floats
 from pbr_core.methods.loss_limit import NEAR_THE_LIMIT
-from pbr_core.problem.centres import robust_covariance
-from pbr_core.problem.expected import DAYS, premiums
+from pbr_core.methods.task import Task
+from pbr_core.problem.estimates import row_means
 from pbr_core.problem.limits import capped
-from pbr_core.problem.rates import ROUNDING
+from pbr_core.problem.positions import SMALL_CHANGE
+from pbr_core.problem.premiums import premiums
+from pbr_core.problem.rates import DAYS, ROUNDING
 from pbr_core.problem.risk import SAME_RISK, cvar
 from pbr_core.problem.status import is_solved
 from pbr_core.runtime.threads import Progress
@@ -28,7 +30,7 @@ KEPT_RETURN = 0.01  # of the holding's: whole shares and costs may take this muc
 FIRM = 0.9  # the share of resamples in which a trade's direction must hold
 LEAST_SAVING = 0.005  # of the CVaR. A tail made of like crashes shows no noise, and would call any sliver certain
 GIVEN_AWAY = 0.9  # of the return above cash: a trade that gives up more is not advised for its lower risk alone
-SMALL_CHANGE, ROUNDED_OFF = 0.02, 0.9  # of the account; and of a least position, what whole shares may leave
+ROUNDED_OFF = 0.9  # of a least position, what whole shares may leave
 NEXT_TO_NOTHING = 0.005  # a turnover
 SMALLER_CAPS = np.array([0.02, 0.05, 0.1, 0.2, 0.4])
 MOST_AIMS, OVERSHOOT = 3, 1.1
@@ -46,7 +48,7 @@ class Proposal:
     @cached_property
     def orders(self) -> Orders:
         """Whatever the verdict."""
-        limits = self.fit.task.mandate.limits if self.fit.method.meets_limits else None
+        limits = self.fit.task.mandate.limits_on_orders if self.fit.method.meets_limits else None
         return orders_for(self.fit.weights.to_numpy(), self.book, limits and limits.convex())
 
     @property
@@ -69,8 +71,23 @@ class Proposal:
         return float(cvar(-self.weights @ self.fit.task.returns[0], self.fit.task.beta))
 
     @property
+    def forecast(self) -> Task:
+        return self.fit.task.for_stated_returns()
+
+    @property
     def mean(self) -> float:
-        return float(self.fit.task.estimates.mean[0] @ self.weights)
+        return float(self.forecast.estimates.mean[0] @ self.weights)
+
+    @property
+    def past_means(self) -> tuple[float, float]:
+        """The holding's return and the proposal's, if the past goes on."""
+        means = row_means(self.fit.task.returns)[0]
+        return float(means @ self.book.holding), float(means @ self.weights)
+
+    @property
+    def past_return_change(self) -> float:
+        held, proposed = self.past_means
+        return proposed - held if self.turnover else 0.0
 
     @property
     def changes(self) -> Floats:
@@ -103,12 +120,12 @@ class Proposal:
 
     @property
     def holding_mean(self) -> float:
-        return float(self.fit.task.estimates.mean[0] @ self.book.holding)
+        return float(self.forecast.estimates.mean[0] @ self.book.holding)
 
     @property
     def return_change(self) -> float:
         change = self.mean - self.holding_mean
-        return change if self.turnover and abs(change) > SAME_RETURN * np.ptp(self.fit.task.estimates.mean) else 0.0
+        return change if self.turnover and abs(change) > SAME_RETURN * np.ptp(self.forecast.estimates.mean) else 0.0
 
     @property
     def keeps_the_return(self) -> bool:
@@ -173,7 +190,7 @@ class Proposal:
         """With no goal: whether it gives up nearly all the pay for risk, and no less of that than of the risk."""
         if self.fit.task.mandate.has_goal or self.fit.task.benchmark is not None:
             return False
-        pay = premiums(robust_covariance(self.fit.task.estimates), self.book.periods_per_year)[0]
+        pay = premiums(self.fit.task.returns, self.book.periods_per_year)[0]
         held = float(pay @ self.book.holding)
         return held > 0 and -(pay @ self.changes) / held > max(GIVEN_AWAY, self.saving.low / (self.holding_cvar or 1.0))
 

@@ -1,0 +1,60 @@
+"""What a forecast assumes, and the means to change it on the spot."""
+
+import streamlit as st
+
+from pages.parts.components import layout
+from pages.parts.session import binding, state
+from pbr_core.mandate.cash_rate import RATE_RANGE
+from pbr_core.studies.projection.interest import INFLATION_RANGE, Interest
+
+
+def line(said: list[str]) -> None:
+    """Under a forecast of returns."""
+    for text in said:
+        with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+            layout.note(text)
+            with st.popover("Change the rate", type="tertiary"):
+                cash_rate()
+
+
+def cash_rate() -> None:
+    now = state.scenario()
+    st.number_input(
+        "Cash earns, % per year",
+        100 * RATE_RANGE[0],
+        100 * RATE_RANGE[1],
+        step=0.5,
+        placeholder=f"{100 * now.todays_rate:.3g}",
+        disabled=not now.periods_per_year,
+        help="Today's rate, on top of which risk is paid. Left empty, it is the latest of the history's cash, or 3%. "
+        "A backtest takes a rate given here for all its years.",
+        width=170,
+        **binding.optional(
+            "cash_rate",
+            binding.in_percent(now.typed_rate),
+            lambda new: state.update(risk_free=binding.as_fraction(new)),
+        ),
+    )
+
+
+def years_ahead() -> None:
+    """The rate, inflation, and the money that sums are in."""
+    now = state.scenario()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        cash_rate()
+        st.number_input(
+            "Inflation, % per year",
+            100 * INFLATION_RANGE[0],
+            100 * INFLATION_RANGE[1],
+            step=0.5,
+            placeholder=f"{100 * Interest.of(now.todays_rate, None).inflation:.3g}",
+            help="Over the years, the rate on cash moves to between 1 and 2 points above it.",
+            width=170,
+            **binding.optional(
+                "inflation",
+                binding.in_percent(now.inflation),
+                lambda new: state.update(inflation=binding.as_fraction(new)),
+            ),
+        )
+        about = "Payments then keep pace with inflation. Otherwise each sum is in the money of its own year."
+        st.toggle("In today’s money", help=about, **binding.field("real"))

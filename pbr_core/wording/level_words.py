@@ -1,0 +1,53 @@
+"""What a forecast of returns assumes, in one line; and what the past would have had it say."""
+
+from pbr_core.arrays import Floats
+from pbr_core.methods.task import Task
+from pbr_core.problem.estimates import row_means
+from pbr_core.problem.expected import Beliefs
+from pbr_core.problem.rates import DAYS, rate
+from pbr_core.studies.projection.interest import Interest
+from pbr_core.text import percent
+
+
+def _short(fraction: float) -> str:
+    return percent(fraction, 1).replace(".0%", "%")
+
+
+def assumed(task: Task, weights: Floats, interest: Interest | None = None, real: bool = False) -> str:
+    """For a task with the means of a forecast. `interest` is that of the years ahead."""
+    beliefs = task.mandate.expected or Beliefs()
+    year = beliefs.periods or DAYS
+    mean, cash = round(year * float(task.estimates.mean[0] @ weights), 3), round(year * beliefs.todays_rate, 3)
+    if beliefs.prior_years:
+        parts = [f"cash {_short(cash)}", f"{'plus' if mean >= cash else 'minus'} {_short(abs(mean - cash))} for risk"]
+        if interest is not None and round(interest.lasting_rate, 3) != cash:
+            parts[0] += f" (moving toward {_short(interest.lasting_rate)})"
+        if beliefs.own or beliefs.views:
+            parts[1] += " with your own figures"
+    else:
+        parts = [f"{'your own' if beliefs.own or beliefs.views else 'the history’s'} {_short(mean)}"]
+    if interest is not None and real:
+        parts.append(f"less {_short(interest.inflation)} inflation")
+    return f"Assumed, per year: {', '.join(parts)}."
+
+
+def assumed_for(task: Task, weights: Floats) -> list[str]:
+    """For a fit's own task. Nothing for a target on the history's means, nor against a benchmark."""
+    if not task.mandate.forecasts_by_prior or task.benchmark is not None:
+        return []
+    return [assumed(task.for_stated_returns(), weights)]
+
+
+def origin_of_rate(beliefs: Beliefs) -> list[str]:
+    if not beliefs.prior_years or beliefs.rate is not None or beliefs.stated_rate is not None:
+        return []
+    return ["The history has no cash to tell today’s rate, so a usual one is taken. Give yours if it differs."]
+
+
+def if_the_past_goes_on(task: Task, weights: Floats) -> list[str]:
+    """Where the holding's return is kept on the strength of other means than the history's."""
+    beliefs, holding = task.mandate.expected, task.mandate.holding
+    if task.mandate.keeps != "return" or beliefs is None or holding is None:
+        return []
+    ours, held = (rate(float(row_means(task.returns)[0] @ each), beliefs.periods) for each in (weights, holding))
+    return [] if ours == held else [f"If the past goes on, these weights earn {ours}, against {held} for the holding."]
