@@ -46,8 +46,9 @@ def cases(country: pd.DataFrame) -> Iterator[dict[str, float | str]]:
             project = partial(pbr.project, returns, MIX, risk_free=seen["bills"].iloc[-1], paths=PATHS, seed=start)
             decade, saved, drawn = project(10, real=False), project(30), project(30, flow=-DRAWN)
             fans = {"Ours": (decade, saved, drawn), "The usual Monte Carlo": (decade.usual, saved.usual, drawn.usual)}
+            unbroken = bool(real.loc[start : start + 29].notna().all())
             for name, (short, long, spent) in fans.items():
-                case: dict[str, float | str] = {"forecast": name, **scored(short, ten)}
+                case: dict[str, float | str] = {"forecast": name, "unbroken": unbroken, **scored(short, ten)}
                 if not np.isnan(thirty).any():
                     case |= {
                         **scored(long, thirty),
@@ -57,15 +58,22 @@ def cases(country: pd.DataFrame) -> Iterator[dict[str, float | str]]:
                 yield case
 
 
+def _root_mean_square(misses: pd.Series) -> float:
+    return float(np.sqrt(np.square(misses).mean()))
+
+
 def main(path: str) -> None:
     countries = pd.read_csv(path).set_index("year").groupby("country")
     found = pd.DataFrame([case for _, country in countries for case in cases(country)]).set_index("forecast")
     rows = []
     for name, each in found.astype(float).groupby("forecast"):
-        row = [str(name)]
+        row, clean = [str(name)], each[each["unbroken"] > 0]["miss 10"]
+        print(
+            f"{name}: with no gap in the thirty years after the start, ten years miss by {_root_mean_square(clean):.1f}."
+        )
         for years in (10, 30):
             misses = each[f"miss {years}"].dropna()
-            miss = f"{np.sqrt(np.square(misses).mean()):.1f} ({misses.mean():+.1f})"
+            miss = f"{_root_mean_square(misses):.1f} ({misses.mean():+.1f})"
             row += [str(len(misses)), miss, f"{each[f'inside {years}'].mean():.0%}"]
         rows.append([*row, f"{each['said'].mean():.0%}", f"{each['ran out'].mean():.0%}"])
     spans = [heading for span in ("Ten years", "Thirty") for heading in (f"{span}: cases", "Miss (bias)", "Inside")]

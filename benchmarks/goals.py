@@ -1,6 +1,7 @@
 """Keeping a return, and keeping a loss limit. Prints Markdown tables.
 
 python -m benchmarks.goals real [FILE ...]    the bundled stocks, and each file; x_weekly.csv gives the period
+python -m benchmarks.goals mixes FILE STOCKS,BONDS[,OTHER...] ...    from 60/40, with the others on offer
 python -m benchmarks.goals simulated          true CVaR over a binding limit, and where the prior hurts
 python -m benchmarks.goals speed              a loss limit, in least-risk solves
 """
@@ -115,6 +116,21 @@ def real(*files: str) -> None:
     table(["Keeping", "By", *columns], rows)
 
 
+def mixes(path: str, *sets: str) -> None:
+    """Each set names the stocks and the bonds that are held, and then any other funds, or * for all but cash."""
+    history, rows = pbr.read_returns(path), []
+    for names in sets:
+        stocks, bonds, *others = names.split(",")
+        funds = history.returns.drop(columns="Cash") if others == ["*"] else history.returns[[stocks, bonds, *others]]
+        with warnings.catch_warnings(action="ignore"):
+            terms: dict[str, Any] = KEEP | {"holding": {stocks: 0.6, bonds: 0.4}, "bounds": (0, None)}
+            done = pbr.backtest(funds, *PLANS[history.period], methods={"it": "pbr-plus"}, **terms)
+        ours, held = (done.summary().loc[name] for name in ("it", "holding"))
+        gain = 100 * (history.periods_per_year or 1) * (ours["mean"] - held["mean"])
+        rows.append([names, f"{ours['cvar'] / held['cvar']:.2f}", f"{gain:+.1f}", f"{ours['unsolved']:.0f}"])
+    table(["Funds", "CVaR", "Return", "Unsolved"], rows)
+
+
 def simulated() -> None:
     rows = []
     for label, (model, lam) in MARKETS.items():
@@ -144,5 +160,5 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    commands: dict[str, Any] = {"real": real, "simulated": simulated, "speed": speed}
+    commands: dict[str, Any] = {"real": real, "mixes": mixes, "simulated": simulated, "speed": speed}
     commands[sys.argv[1]](*sys.argv[2:])

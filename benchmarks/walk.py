@@ -19,6 +19,7 @@ from benchmarks import screen
 from benchmarks.harness import chromium, serve
 from benchmarks.screen import page_of, query_of
 from pbr_core.scenarios.data_source import DataSource, File
+from pbr_core.scenarios.migration import VERSION
 from pbr_core.scenarios.scenario import Scenario
 
 PAGES = {"frontier": "Frontier", "tune": "Tune", "data": "Your data", "backtest": "Backtest", "theory": "Theory"}
@@ -75,7 +76,7 @@ class Walker:
         self.loaded: DataSource | None = None
         self.private: dict[str, Any] = {}  # the settings that no address shows
         self.trail: list[str] = []  # the pages that Back should return to
-        self.tab = self._open(f"{url}/?v=3&trials=10&assets=4")
+        self.tab = self._open(f"{url}/?v={VERSION}&trials=10&assets=4")
         self.now: Scenario = screen.agreed(self.tab)
 
     def _open(self, address: str) -> Any:

@@ -57,9 +57,8 @@ class Projection(Wealth, Result):
         self.mean: float = prospect.mean  # the expected return per period, before inflation
         self.holding = None if beside is None else Projection(beside, horizon, None, currency, notes)
         self.assumed: str = year_words.assumed(prospect, horizon)
-        interest = prospect.interest(horizon)
-        self.risk_free: float = interest.rate / prospect.per_year  # today's rate, per period
-        self.inflation: float = interest.inflation  # per year
+        self.risk_free: float = prospect.beliefs.todays_rate  # today's rate, per period
+        self.inflation: float = prospect.interest(horizon).inflation  # per year
         self.real: bool = horizon.real
         self.notes = (self.assumed, *year_words.assumptions(prospect, horizon), *notes)
         self.answer: str = year_words.headline(self._fan, self._money, prospect.label)

@@ -13,7 +13,7 @@ from pbr_core.arrays import Bools, Floats
 CALM_AND_WILD = (0.25, 0.45)  # volatilities, a year. Each pair below is for these two
 MIRROR_FROM, MIRROR_FADE = (0.75, 0.5), 0.1  # negative correlations. Long bonds and stocks have come near the first
 MIRROR_ERRORS = 2.0  # standard errors: in a few rows, stocks and bonds can look like mirrors by chance
-WRECK_FROM, WRECK_FADE = (math.log(0.2), math.log(0.5)), math.log(0.4)  # of what is left
+WRECK_FROM, WRECK_FADE = (math.log(0.2), math.log(0.3)), math.log(0.4)  # of what is left
 STORM_ROWS = 5
 TINY = 1e-150
 

@@ -31,7 +31,7 @@ from pbr_core.problem.by_name import Named, places_of
 from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.extension import completed
 from pbr_core.problem.positions import Matched, Positions, is_money, match, refuse_unmatched
-from pbr_core.problem.rates import DAYS, Rate
+from pbr_core.problem.rates import Rate
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk import cvar
 from pbr_core.scenarios.rules import MIX, RULES, SETTINGS
@@ -342,10 +342,9 @@ class Scenario(PageChoices):
         return self.mandate.risk_free.value if isinstance(self.mandate.risk_free, Rate) else None
 
     @property
-    def todays_rate(self) -> float:
-        """On cash, per year, wherever it comes from."""
-        beliefs = Mandate(**self.mandate.stated("belief")).resolve(self.universe).forecast or Beliefs()
-        return beliefs.todays_rate * (self.periods_per_year or DAYS)
+    def beliefs(self) -> Beliefs:
+        """Those of a forecast, whether or not the limits can be met."""
+        return Mandate(**self.mandate.stated("belief")).resolve(self.universe).forecast or Beliefs()
 
     @property
     def dials(self) -> Dials:

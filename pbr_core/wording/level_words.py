@@ -8,6 +8,8 @@ from pbr_core.problem.rates import DAYS, rate
 from pbr_core.studies.projection.interest import Interest
 from pbr_core.text import percent
 
+WORTH_SAYING = 0.0025  # a change in the rate on cash
+
 
 def _short(fraction: float) -> str:
     return percent(fraction, 1).replace(".0%", "%")
@@ -20,7 +22,7 @@ def assumed(task: Task, weights: Floats, interest: Interest | None = None, real:
     mean, cash = round(year * float(task.estimates.mean[0] @ weights), 3), round(year * beliefs.todays_rate, 3)
     if beliefs.prior_years:
         parts = [f"cash {_short(cash)}", f"{'plus' if mean >= cash else 'minus'} {_short(abs(mean - cash))} for risk"]
-        if interest is not None and round(interest.lasting_rate, 3) != cash:
+        if interest is not None and abs(interest.lasting_rate - interest.rate) > WORTH_SAYING:
             parts[0] += f" (moving toward {_short(interest.lasting_rate)})"
         if beliefs.own or beliefs.views:
             parts[1] += " with your own figures"

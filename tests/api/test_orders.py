@@ -70,7 +70,7 @@ def test_the_orders_use_the_exports_shares_and_prices_and_the_figures_are_theirs
         pd.Series({"AMD": 38160.0, "BAC": 8073.0}).add(orders["money"], fill_value=0).reindex(X.columns, fill_value=0)
     )
     assert found.sheets()["Verdict"]["value"]["CVaR promised"] * found.size == pytest.approx(
-        cvar(-HISTORY.returns @ after, 0.95)
+        cvar(-HISTORY.returns @ after, 0.95) - found.cash_left * found.expected["Cash"]
     )
 
 

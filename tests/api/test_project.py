@@ -10,6 +10,7 @@ from scipy import stats
 import pbr_core as pbr
 from pbr_core.cli import main
 from pbr_core.data import examples
+from pbr_core.problem.rates import Rate
 
 DAYS = pd.bdate_range("2015", periods=2520, name="Date")
 X = pd.DataFrame(np.random.default_rng(0).normal(4e-4, [0.012, 0.004], (2520, 2)), DAYS, ["Stocks", "Bonds"])
@@ -127,3 +128,40 @@ def test_the_command_projects_weights_or_a_proposal_beside_its_holding(tmp_path,
         assert found["quantiles"]["3"]["0.5"] == pytest.approx(due.quantiles.loc[3, 0.5])
         assert found["chance_below"]["3"] == pytest.approx(due.chance_below(9e4)[3], abs=1e-3)
     assert found["holding"]["bad_year"] > found["bad_year"] > 0
+
+
+def test_todays_money_is_each_years_own_less_inflation():
+    real, own = (pbr.project(X, MIX, 20, inflation=0.04, real=real) for real in (True, False))
+    for ours, theirs in ((real, own), (real.usual, own.usual)):
+        pd.testing.assert_frame_equal(ours.quantiles, theirs.quantiles.div(1.04**own.quantiles.index, axis=0))
+    assert "in today’s money" in real.answer and "before inflation" in own.answer
+
+
+def test_payments_keep_pace_with_inflation_so_ruin_is_likelier():
+    real, own = (pbr.project(X, MIX, 30, 100, -4, real=real).chance_below(0)[30] for real in (True, False))
+    assert 0.15 < real < 0.4 and own < 0.6 * real
+
+
+@pytest.mark.parametrize(("rate", "inflation"), [(0.0, None), (0.45, None), (0.1, 0.02), (0.03, 0.1)])
+def test_no_rate_stays_far_from_inflation_for_ever(rate, inflation):
+    middle = pbr.project(X, {"Cash": 1}, 30, risk_free=Rate(rate, yearly=True), inflation=inflation).quantiles[0.5]
+    assert 0.005 < middle[30] / middle[29] - 1 < 0.025 and middle[30] < 3.5
+
+
+def test_one_line_adds_up_to_the_expected_return():
+    found = pbr.project(X, MIX)
+    premium = f"{100 * (252 * found.mean - 0.03):.1f}%"
+    assert f"cash 3%, plus {premium} for risk, less 2% inflation" in found.assumed and found.assumed in repr(found)
+    assert "cash 0% (moving toward 3%)" in pbr.project(X, MIX, risk_free=0).assumed
+    assert "inflation" not in pbr.project(X, MIX, real=False).assumed
+    with pytest.raises(pbr.PBRError, match=r"0\.02 for 2%"):
+        pbr.project(X, MIX, inflation=2.5)
+
+
+def test_the_command_takes_the_rate_and_inflation(tmp_path, capsys):
+    X.to_csv(file := tmp_path / "r.csv")
+    line = f"project {file} --weights Stocks=60%,Bonds=40% --annual-risk-free 4% --inflation 2.5% --json"
+    for flag, real in (([], True), (["--no-real"], False)):
+        assert main([*line.split(), *flag]) == 0
+        found = json.loads(capsys.readouterr().out)
+        assert (found["inflation"], found["real"]) == (0.025, real) and "cash 4%" in found["assumed"]

@@ -17,6 +17,7 @@ from pbr_core.problem.risk import cvar
 
 LAW = pbr.market("student-t", assets=5)
 X = LAW.sample(504, seed=3).set_axis(pd.bdate_range("2020", periods=504))
+X += (-X.mean()).clip(lower=0)  # so that none is a wreck
 WITH_CASH = X.assign(Cash=np.linspace(0.5e-4, 1.5e-4, 504))
 LATEST = WITH_CASH["Cash"][-21:].mean()
 HELD = {"AAPL": 0.45, "CVX": 0.5, "Cash": 0.05}

@@ -1,5 +1,6 @@
 """An uploaded list of holdings: the questions about it, and its orders."""
 
+import pandas as pd
 import pytest
 
 import pbr_core as pbr
@@ -21,7 +22,8 @@ def test_an_export_gives_the_librarys_orders_in_its_own_currency_and_keeps_them_
     app = upload(open_page("trades", LOADED), EXPORT)
     due, now = pbr.rebalance(HISTORY, EXPORT, unmatched="leave"), app.visit.scenario
     assert due.answer in app.words() and "The rows add up to €49,433.00" in app.words()
-    assert app.result("smaller").advised.placed().equals(due.orders) and len(due.orders)
+    pd.testing.assert_frame_equal(app.result("smaller").advised.placed(), due.orders, rtol=1e-12)
+    assert len(due.orders)
     assert open_scenario(save_scenario(now)).scenario.prices == now.prices and "AMD" not in str(to_query(now))
     app.press("Use this holding")
     assert app.visit.scenario == now

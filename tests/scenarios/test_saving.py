@@ -63,6 +63,8 @@ CLAIMED = Scenario(
     flow=-5.0,
     wanted=9.0,
     usual_fan=True,
+    inflation=0.035,
+    real=False,
     claim="cvar",
     claim_from=2.5,
     selection=Selection(files=("a", "b", "c", "d")),
@@ -234,7 +236,7 @@ VALUES = st.recursive(
     )
 )
 def test_any_link_gives_a_scenario_that_links_back_or_a_pbr_error(query):
-    if query.get("v", "1") not in ("1", "2", "3"):
+    if query.get("v", "1") not in ("1", "2", "3", "4"):
         with pytest.raises(pbr.PBRError, match="version"):
             from_query(query)
         return

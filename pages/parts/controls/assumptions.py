@@ -5,6 +5,7 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.session import binding, state
 from pbr_core.mandate.cash_rate import RATE_RANGE
+from pbr_core.problem.rates import DAYS
 from pbr_core.studies.projection.interest import INFLATION_RANGE, Interest
 
 
@@ -24,7 +25,7 @@ def cash_rate() -> None:
         100 * RATE_RANGE[0],
         100 * RATE_RANGE[1],
         step=0.5,
-        placeholder=f"{100 * now.todays_rate:.3g}",
+        placeholder=f"{100 * now.beliefs.todays_rate * (now.periods_per_year or DAYS):.3g}",
         disabled=not now.periods_per_year,
         help="Today's rate, on top of which risk is paid. Left empty, it is the latest of the history's cash, or 3%. "
         "A backtest takes a rate given here for all its years.",
@@ -47,7 +48,7 @@ def years_ahead() -> None:
             100 * INFLATION_RANGE[0],
             100 * INFLATION_RANGE[1],
             step=0.5,
-            placeholder=f"{100 * Interest.of(now.todays_rate, None).inflation:.3g}",
+            placeholder=f"{100 * Interest.of(now.beliefs, None).inflation:.3g}",
             help="Over the years, the rate on cash moves to between 1 and 2 points above it.",
             width=170,
             **binding.optional(

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr_core.arrays import Floats
+from pbr_core.problem.expected import Beliefs
+from pbr_core.problem.rates import DAYS
 
 USUAL_INFLATION, INFLATION_RANGE = 0.02, (-0.1, 1.0)
 LASTING_REAL_RATES = (0.01, 0.02)  # what cash is taken to earn above inflation, in the long run
@@ -15,13 +17,15 @@ DOUBT = 0.03  # the standard error of the rate less inflation, once today's has 
 
 @dataclass(frozen=True)
 class Interest:
-    rate: float  # on cash today
+    rate: float  # on cash today, compounded
     inflation: float
 
     @staticmethod
-    def of(rate: float, inflation: float | None) -> "Interest":
+    def of(beliefs: Beliefs, inflation: float | None) -> "Interest":
         """A high rate is a sign of high inflation, and no promise of riches."""
-        return Interest(rate, max(USUAL_INFLATION, rate - LASTING_REAL_RATES[1]) if inflation is None else inflation)
+        rate = (1 + beliefs.todays_rate) ** (beliefs.periods or DAYS) - 1
+        implied = round(200 * (rate - LASTING_REAL_RATES[1])) / 200  # to half a point
+        return Interest(rate, max(USUAL_INFLATION, implied) if inflation is None else inflation)
 
     @property
     def lasting_rate(self) -> float:

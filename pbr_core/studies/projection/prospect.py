@@ -101,7 +101,7 @@ class Prospect:
         return self.task.mandate.expected or Beliefs()
 
     def interest(self, horizon: Horizon) -> Interest:
-        return Interest.of(self.beliefs.todays_rate * self.per_year, horizon.inflation)
+        return Interest.of(replace(self.beliefs, periods=self.per_year), horizon.inflation)
 
     @property
     def on_the_rate(self) -> float:
