@@ -45,7 +45,12 @@ def cases(country: pd.DataFrame) -> Iterator[dict[str, float | str]]:
             returns = seen[list(MIX)].set_axis(pd.to_datetime([f"{year}-12-31" for year in seen.index]))
             project = partial(pbr.project, returns, MIX, risk_free=seen["bills"].iloc[-1], paths=PATHS, seed=start)
             decade, saved, drawn = project(10, real=False), project(30), project(30, flow=-DRAWN)
-            fans = {"Ours": (decade, saved, drawn), "The usual Monte Carlo": (decade.usual, saved.usual, drawn.usual)}
+            plain = (project(30, flow=flow, real=False).usual for flow in (0.0, -DRAWN))
+            fans: dict[str, tuple[Wealth, ...]] = {
+                "Ours": (decade, saved, drawn),
+                "The usual Monte Carlo": (decade.usual, saved.usual, drawn.usual),
+                "The usual, with no inflation taken off": (decade.usual, *plain),
+            }
             unbroken = bool(real.loc[start : start + 29].notna().all())
             for name, (short, long, spent) in fans.items():
                 case: dict[str, float | str] = {"forecast": name, "unbroken": unbroken, **scored(short, ten)}
@@ -68,9 +73,7 @@ def main(path: str) -> None:
     rows = []
     for name, each in found.astype(float).groupby("forecast"):
         row, clean = [str(name)], each[each["unbroken"] > 0]["miss 10"]
-        print(
-            f"{name}: with no gap in the thirty years after the start, ten years miss by {_root_mean_square(clean):.1f}."
-        )
+        print(f"{name}: where no gap follows within thirty years, ten years miss by {_root_mean_square(clean):.1f}.")
         for years in (10, 30):
             misses = each[f"miss {years}"].dropna()
             miss = f"{_root_mean_square(misses):.1f} ({misses.mean():+.1f})"

@@ -149,6 +149,8 @@ else:
         layout.answer(answer, f"{what_it_holds(fit)} What to expect of it is still being checked.")
     else:
         layout.answer(answer, "There is no portfolio yet: see the message below.")
+        with right:
+            assumptions.if_typed()
     frontiers = st.container()
     with st.expander("Choose assets and dates, and check the reading", key="reading"):
         checking.selection(now.history)

@@ -97,6 +97,8 @@ def show(main: Any, side: Any, below: Any) -> None:
         proposal = advising.proposal(now)
     if proposal is None:
         layout.answer(answer, "There is no proposal yet: see the message below.")
+        with side:
+            assumptions.if_typed()
         return
     layout.answer(answer, trade_words.answer(proposal, terms))
     with side:

@@ -77,5 +77,6 @@ else:
         show_past(found, Money(now.invested, now.currency))
     if found is None:
         layout.answer(answer, "There is nothing to project yet: see the message below.")
+        assumptions.years_ahead()  # the rate may be what put the goal out of reach
     with st.expander("Trust in past returns, and your views", key="expected"):
         belief_controls.panel()

@@ -72,7 +72,9 @@ def test_expected_returns_are_typed_per_year_and_reach_every_page(open_page):
 
 
 def test_the_holding_and_a_mix_are_markers_and_lines(open_page):
-    app = open_page("backtest", HELD, risk_free=Rate(0.024, yearly=True))
+    app = open_page("backtest", HELD)
+    app.control("risk_free_from").set_value("fixed").run()
+    app.control("risk_free").set_value(2.4).run()
     typed(app, "Its weights", "AAPL 60\nBAC 40", "Add the mix")
     app.control("against").set_value("mix:60/40").run()
     assert "Tracking error a year" in app.words() and "risk-free rate of 2.40% a year" in app.words()

@@ -5,7 +5,7 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.session import binding, state
 from pbr_core.mandate.cash_rate import RATE_RANGE
-from pbr_core.problem.rates import DAYS
+from pbr_core.problem.rates import DAYS, Rate
 from pbr_core.studies.projection.interest import INFLATION_RANGE, Interest
 
 
@@ -16,6 +16,17 @@ def line(said: list[str]) -> None:
             layout.note(text)
             with st.popover("Change the rate", type="tertiary"):
                 cash_rate()
+
+
+def if_typed() -> None:
+    """Where there is no portfolio: the rate may be what put the goal out of reach."""
+    if state.scenario().typed_rate is not None:
+        cash_rate()
+
+
+def set_rate(in_percent: float | None) -> None:
+    rate = binding.as_fraction(in_percent)
+    state.update(risk_free=None if rate is None else Rate(rate, yearly=True))
 
 
 def cash_rate() -> None:
@@ -30,11 +41,7 @@ def cash_rate() -> None:
         help="Today's rate, on top of which risk is paid. Left empty, it is the latest of the history's cash, or 3%. "
         "A backtest takes a rate given here for all its years.",
         width=170,
-        **binding.optional(
-            "cash_rate",
-            binding.in_percent(now.typed_rate),
-            lambda new: state.update(risk_free=binding.as_fraction(new)),
-        ),
+        **binding.optional("cash_rate", binding.in_percent(now.typed_rate), set_rate),
     )
 
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.parts.components import layout
-from pages.parts.controls import loading, money, sidebar
+from pages.parts.controls import assumptions, loading, money, sidebar
 from pages.parts.session import binding, state
 from pbr_core.data.row_dates import row_name
 from pbr_core.mandate.cash_rate import RATE_RANGE
@@ -55,7 +55,9 @@ def risk_free(tested: Scenario) -> None:
             "risk_free_from",
             options,
             f"={rate}" if isinstance(rate, str) else "" if rate is None else "fixed",
-            lambda chosen: state.update(risk_free=0.0 if chosen == "fixed" else chosen[1:] or None),
+            lambda chosen: (
+                assumptions.set_rate(0.0) if chosen == "fixed" else state.update(risk_free=chosen[1:] or None)
+            ),
         ),
     )
     if isinstance(rate, str):
@@ -72,7 +74,7 @@ def risk_free(tested: Scenario) -> None:
             **binding.optional(
                 "risk_free",
                 binding.in_percent(tested.typed_rate),
-                lambda new: state.update(risk_free=binding.as_fraction(new) or 0.0),
+                lambda new: assumptions.set_rate(new or 0.0),
             ),
         )
 
