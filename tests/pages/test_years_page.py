@@ -28,11 +28,12 @@ def test_with_no_history_or_too_little_it_says_what_is_needed(open_page):
 
 
 def test_the_assumptions_stand_under_the_forecast_and_can_be_changed_there(open_page):
-    app = open_page("years", CLIENT)
+    holding = {"Durbl": 0.5, "Utils": 0.5}
+    app = open_page("years", CLIENT.but(holding=tuple(holding.items())))
     assert "cash 3%, plus" in app.words() and "less 2% inflation" in app.words()
     app.control("cash_rate").set_value(4.5).run()
     app.control("inflation").set_value(3.0).run()
-    advised = pbr.rebalance(HISTORY, HOLDING, 5e5, currency="$", risk_free=0.045 / 12)
+    advised = pbr.rebalance(HISTORY, holding, 5e5, currency="$", risk_free=0.045 / 12)
     due = advised.project(inflation=0.03)
     assert due.answer in app.words() and due.assumed in app.words() and "cash 4.5%" in due.assumed
     assert advised.project(inflation=0.03, real=False).answer in app.control("real").set_value(False).run().words()
