@@ -12,11 +12,17 @@ from pbr_core.problem.by_name import CASH
 from pbr_core.problem.positions import Shares, lacks_cash
 from pbr_core.problem.rates import DAYS, rate, usual_rate
 
+RATE_ERROR = 0.002  # a year: the standard error that a rate read from returns may have
+
 
 def rate_after(rates: Floats, periods: float | None) -> float | None:
-    """That of the last month that is known: one day's interest may be a weekend's, or nothing."""
-    known = rates[~np.isnan(rates)]
-    return float(known[-max(round((periods or DAYS) / 12), 1) :].mean()) if len(known) else None
+    """That of the last month that is known. A fund of bills has noise in its price, and needs up to a year."""
+    year = periods or DAYS
+    known = rates[~np.isnan(rates)][-max(round(year), 1) :]
+    if len(known) < 2:
+        return float(known[0]) if len(known) else None
+    noise = float(np.median(np.abs(np.diff(known))))  # about its standard deviation. A change in the rate is none
+    return float(known[-max(round(year / 12), round((year * noise / RATE_ERROR) ** 2), 1) :].mean())
 
 
 def latest_rate(history: History, cash: int) -> float | None:

@@ -31,13 +31,14 @@ from pbr_core.problem.by_name import Named, places_of
 from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.extension import completed
 from pbr_core.problem.positions import Matched, Positions, is_money, match, refuse_unmatched
-from pbr_core.problem.rates import Rate
+from pbr_core.problem.rates import DAYS, Rate
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk import cvar
 from pbr_core.scenarios.rules import MIX, RULES, SETTINGS
 from pbr_core.scenarios.selection import Selection
 from pbr_core.studies.backtest.plan import DEFAULT_METHODS
 from pbr_core.studies.projection.fan import Horizon
+from pbr_core.studies.projection.interest import Interest
 from pbr_core.studies.simulation.runs import Setup, check_assets
 from pbr_core.studies.trading.book import USUAL_SIZE, Book, make_book
 
@@ -345,6 +346,16 @@ class Scenario(PageChoices):
     def beliefs(self) -> Beliefs:
         """Those of a forecast, whether or not the limits can be met."""
         return Mandate(**self.mandate.stated("belief")).resolve(self.universe).forecast or Beliefs()
+
+    @property
+    def rate_in_force(self) -> float:
+        """On cash, per year: as it was typed, or else to a hundredth of a point."""
+        found = round(self.beliefs.todays_rate * (self.periods_per_year or DAYS), 4)
+        return found if self.typed_rate is None else self.typed_rate
+
+    @property
+    def inflation_in_force(self) -> float:
+        return Interest.of(self.beliefs, self.inflation).inflation
 
     @property
     def dials(self) -> Dials:

@@ -98,6 +98,7 @@ def _proposal(brief: Brief) -> Step:
         outcome = f"the loss in a bad year (1 in 20) goes from at least {before} to at least {after}"
         if not advice.has_holding:
             outcome = f"a bad year (1 in 20) then loses at least {after}, against {before} for equal weights"
+        outcome += ", after inflation" * scenario.real
     elif brief.fans:
         outcome = f"one year in 20 then {brief.bad_year(offered)}, where {held.label.lower()} {brief.bad_year(held)}"
     else:

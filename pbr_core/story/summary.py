@@ -72,7 +72,7 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
     ]
     key = (
         f"Sums are for {terms.portfolio}{year_words.payments(scenario.horizon, terms)}, before tax and fees. "
-        f"Those for the years ahead are {year_words.in_which_money(scenario.horizon)}. A bad {terms.period} is the "
+        f"A bad {terms.period} is the "
         f"average of {terms.worst}. Figures from the past are hindsight. The appendix tests the method against other "
         "optimisers, and says where it loses."
     )

@@ -21,7 +21,7 @@ from pbr_core.problem.status import FAILURES, WAY_ROUND, Status
 from pbr_core.solvers.programs import Solutions
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.text import decimals, percent, plural
-from pbr_core.wording.level_words import if_the_past_goes_on
+from pbr_core.wording.level_words import if_the_past_goes_on, short_percent
 from pbr_core.wording.setting_notes import needless_target
 
 BREAKS_LIMITS = "and breaks them"
@@ -212,8 +212,8 @@ def belief_notes(task: Task) -> list[str]:
         trust = beliefs.trust(task.n)
         said.append(
             f"{'The others are' if given else 'Expected returns are'} the rate on cash, "
-            f"{rate(beliefs.todays_rate, beliefs.periods or DAYS)}, plus a premium: {percent(trust, 0)} that of the "
-            f"past, and {percent(1 - trust, 0)} what each asset's risk is usually paid."
+            f"{short_percent(beliefs.todays_rate * (beliefs.periods or DAYS))} a year, plus a premium: "
+            f"{percent(trust, 0)} that of the past, and {percent(1 - trust, 0)} what each asset's risk is usually paid."
         )
         if beliefs.periods is None:
             said.append("The period is unknown, so rows are taken for days.")

@@ -1,6 +1,7 @@
 """What a forecast of returns assumes, in one line; and what the past would have had it say."""
 
 from pbr_core.arrays import Floats
+from pbr_core.errors import Message
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import row_means
 from pbr_core.problem.expected import Beliefs
@@ -11,7 +12,7 @@ from pbr_core.text import percent
 WORTH_SAYING = 0.0025  # a change in the rate on cash
 
 
-def _short(fraction: float) -> str:
+def short_percent(fraction: float) -> str:
     return percent(fraction, 1).replace(".0%", "%")
 
 
@@ -21,16 +22,21 @@ def assumed(task: Task, weights: Floats, interest: Interest | None = None, real:
     year = beliefs.periods or DAYS
     mean, cash = round(year * float(task.estimates.mean[0] @ weights), 3), round(year * beliefs.todays_rate, 3)
     if beliefs.prior_years:
-        parts = [f"cash {_short(cash)}", f"{'plus' if mean >= cash else 'minus'} {_short(abs(mean - cash))} for risk"]
+        parts = [
+            f"cash {short_percent(cash)}",
+            f"{'plus' if mean >= cash else 'minus'} {short_percent(abs(mean - cash))} for risk",
+        ]
         if interest is not None and abs(interest.lasting_rate - interest.rate) > WORTH_SAYING:
-            parts[0] += f" (moving toward {_short(interest.lasting_rate)})"
+            why = "" if real else f", given {short_percent(interest.inflation)} inflation"
+            parts[0] += f" (moving toward {short_percent(interest.lasting_rate)}{why})"
         if beliefs.own or beliefs.views:
             parts[1] += " with your own figures"
     else:
-        parts = [f"{'your own' if beliefs.own or beliefs.views else 'the history’s'} {_short(mean)}"]
+        parts = [f"{'your own' if beliefs.own or beliefs.views else 'the history’s'} {short_percent(mean)}"]
     if interest is not None and real:
-        parts.append(f"less {_short(interest.inflation)} inflation")
-    return f"Assumed, per year: {', '.join(parts)}."
+        parts.append(f"less {short_percent(interest.inflation)} inflation")
+    money = "" if interest is None else " Sums ahead are in today’s money." if real else " Sums are before inflation."
+    return f"Assumed, per year: {', '.join(parts)}.{money}"
 
 
 def assumed_for(task: Task, weights: Floats) -> list[str]:
@@ -41,9 +47,11 @@ def assumed_for(task: Task, weights: Floats) -> list[str]:
 
 
 def origin_of_rate(beliefs: Beliefs) -> list[str]:
-    if not beliefs.prior_years or beliefs.rate is not None or beliefs.stated_rate is not None:
+    if not beliefs.prior_years or beliefs.rate is not None or beliefs.stated_rate is not None or beliefs.cash_is_added:
         return []
-    return ["The history has no cash to tell today’s rate, so a usual one is taken. Give yours if it differs."]
+    return [
+        Message("The history has no cash to tell today’s rate, so a usual one is taken.", "Give yours if it differs.")
+    ]
 
 
 def if_the_past_goes_on(task: Task, weights: Floats) -> list[str]:
@@ -52,4 +60,5 @@ def if_the_past_goes_on(task: Task, weights: Floats) -> list[str]:
     if task.mandate.keeps != "return" or beliefs is None or holding is None:
         return []
     ours, held = (rate(float(row_means(task.returns)[0] @ each), beliefs.periods) for each in (weights, holding))
-    return [] if ours == held else [f"If the past goes on, these weights earn {ours}, against {held} for the holding."]
+    whose = "equal weights" if len(set(holding)) == 1 else "the holding"
+    return [] if ours == held else [f"If the past goes on, these weights earn {ours}, against {held} for {whose}."]

@@ -36,15 +36,16 @@ def chance(share: float) -> str:
 def bad_year(fan: Fan, money: Money) -> str:
     """To follow its subject."""
     amount = money.money(abs(fan.bad_year), 2)
-    return f"loses {amount} or more" if fan.bad_year > 0 else f"gains {amount} or less"
+    words = f"loses {amount} or more" if fan.bad_year > 0 else f"gains {amount} or less"
+    return f"{words} after inflation" if fan.horizon.real else words
 
 
 def payments(horizon: Horizon, money: Money) -> str:
     """A clause that opens with a comma, or nothing."""
     if not horizon.flow:
         return ""
-    way, rising = "paid in" if horizon.flow > 0 else "taken out", ", rising with inflation" * horizon.real
-    return f", with {money.amount(abs(horizon.flow), 6)} {way} each year{rising}"
+    flow = f"{money.amount(abs(horizon.flow), 6)} {'paid in' if horizon.flow > 0 else 'taken out'} each year"
+    return f", with {flow}, rising with inflation" if horizon.real else f", with a fixed {flow}"
 
 
 def in_which_money(horizon: Horizon) -> str:
@@ -187,8 +188,8 @@ def assumptions(prospect: Prospect, horizon: Horizon) -> list[str]:
         "for doubt "
         f"about its return and its risk. {source}.",
         f"The weights are kept as they are. Sums are {in_which_money(horizon)}, with no tax or fees taken off, and "
-        "payments fall at each year's end. The expected return is before inflation, and the middle outcome grows more "
-        "slowly, since swings cost growth.",
+        "payments fall at each year's end. The expected return is that of the first year, before inflation. Swings "
+        "make wealth grow more slowly than its average return.",
     ]
     return notes + level_of_returns(prospect) + estimated_past(prospect)
 

@@ -153,7 +153,7 @@ def test_one_line_adds_up_to_the_expected_return():
     premium = f"{100 * (252 * found.mean - 0.03):.1f}%"
     assert f"cash 3%, plus {premium} for risk, less 2% inflation" in found.assumed and found.assumed in repr(found)
     assert "cash 0% (moving toward 3%)" in pbr.project(X, MIX, risk_free=0).assumed
-    assert "inflation" not in pbr.project(X, MIX, real=False).assumed
+    assert "less" not in pbr.project(X, MIX, real=False).assumed
     with pytest.raises(pbr.PBRError, match=r"0\.02 for 2%"):
         pbr.project(X, MIX, inflation=2.5)
 

@@ -77,6 +77,12 @@ def test_the_rate_is_the_users_or_the_latest_of_cash_or_three_percent():
     assert yearly(pbr.rebalance(X, {"Stocks": 0.7, "Cash": 0.3}))["Cash"] == pytest.approx(0.03)
 
 
+def test_noise_in_the_price_of_a_fund_of_bills_is_not_taken_for_the_rate():
+    X = funds(BOOM).assign(Cash=lambda X: 0.02 / 252 + noise(X, 3e-4, 4))
+    rates = [252 * pbr.project(X[:end], MIX, 1, paths=100).risk_free for end in range(300, 1500, 50)]
+    assert 0.005 < min(rates) < max(rates) < 0.035
+
+
 @pytest.mark.parametrize(("rate", "words"), [(0.04, "a year"), ("Stocks", "not this history's cash"), ([1], "number")])
 def test_a_rate_that_cannot_be_meant_is_refused(rate, words):
     with pytest.raises(pbr.PBRError, match=words):

@@ -5,8 +5,8 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.session import binding, state
 from pbr_core.mandate.cash_rate import RATE_RANGE
-from pbr_core.problem.rates import DAYS, Rate
-from pbr_core.studies.projection.interest import INFLATION_RANGE, Interest
+from pbr_core.problem.rates import Rate
+from pbr_core.studies.projection.interest import INFLATION_RANGE
 
 
 def line(said: list[str]) -> None:
@@ -36,12 +36,11 @@ def cash_rate() -> None:
         100 * RATE_RANGE[0],
         100 * RATE_RANGE[1],
         step=0.5,
-        placeholder=f"{100 * now.beliefs.todays_rate * (now.periods_per_year or DAYS):.3g}",
         disabled=not now.periods_per_year,
-        help="Today's rate, on top of which risk is paid. Left empty, it is the latest of the history's cash, or 3%. "
+        help="Today's rate, on top of which risk is paid. Clear it for the latest of the history's cash, or 3%. "
         "A backtest takes a rate given here for all its years.",
         width=170,
-        **binding.optional("cash_rate", binding.in_percent(now.typed_rate), set_rate),
+        **binding.optional("cash_rate", binding.in_percent(now.rate_in_force), set_rate),
     )
 
 
@@ -55,12 +54,11 @@ def years_ahead() -> None:
             100 * INFLATION_RANGE[0],
             100 * INFLATION_RANGE[1],
             step=0.5,
-            placeholder=f"{100 * Interest.of(now.beliefs, None).inflation:.3g}",
             help="Over the years, the rate on cash moves to between 1 and 2 points above it.",
             width=170,
             **binding.optional(
                 "inflation",
-                binding.in_percent(now.inflation),
+                binding.in_percent(now.inflation_in_force),
                 lambda new: state.update(inflation=binding.as_fraction(new)),
             ),
         )
