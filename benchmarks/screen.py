@@ -27,7 +27,7 @@ from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.projection.advice import Advice
 from pbr_core.studies.projection.prospect import require_a_year
 from pbr_core.studies.simulation.runs import run_setup
-from pbr_core.studies.trading.proposal import propose
+from pbr_core.studies.trading.proposal import propose, within_reach
 from pbr_core.studies.tuning.comparison import compare
 from pbr_core.studies.tuning.dial_map import dial_map
 from pbr_core.theory.asymptotics import predict
@@ -189,7 +189,7 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
 
 
 def _advice(now: Scenario) -> Advice:
-    return advice_on(now, proposal_of(now, require_solved(fit_of(now))))
+    return advice_on(now, proposal_of(now, require_solved(within_reach(fit_of(now)))))
 
 
 def answer_of(now: Scenario, page: str) -> str:

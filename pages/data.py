@@ -12,6 +12,7 @@ from pages.parts.controls import (
     checking,
     goal_controls,
     limit_controls,
+    limit_editor,
     loading,
     manager_controls,
     questions,
@@ -52,6 +53,7 @@ with st.sidebar:
         sidebar.DialControls().finish(st.session_state.get("floors"))
 
 answer = layout.title("What should I hold, and how sure can I be?")
+question = st.empty()
 left, right = st.columns([1, 1.5], gap="large")
 with left:
     loading.picker()
@@ -80,10 +82,13 @@ def show_weights(fit: Fit) -> None:
 def resample(fit: Fit) -> None:
     """The page is then drawn again, with its whiskers."""
     try:
-        with Progress("Refitting on resamples") as progress:
+        with Progress("Refitting on resamples", question) as progress:
             state.kept("allocation", cache_key((now.history, fit, now.seed)), lambda: allocate(fit, now.seed, progress))
         st.rerun()
-    except TooLong:  # the bar has asked whether to go on
+    except TooLong as halt:
+        layout.answer(answer, f"{what_it_holds(fit)} Checking what to expect of it takes long, and waits for Go on.")
+        with question:
+            halt.ask()
         download("Download CSV", lambda: to_csv(fit.weights.rename_axis("asset").to_frame()), "weights.csv", "text/csv")
 
 
@@ -146,6 +151,7 @@ else:
     if result is not None:
         layout.answer(answer, in_brief(result, now.period, now.periods_per_year))
     elif fit is not None:
+        answer = answer.empty()  # `resample` may have more to say
         layout.answer(answer, f"{what_it_holds(fit)} What to expect of it is still being checked.")
     else:
         layout.answer(answer, "There is no portfolio yet: see the message below.")
@@ -158,7 +164,9 @@ else:
     with st.expander("Trust in past returns, and your views", key="expected"):
         belief_controls.panel()
     with st.expander("Limits on single assets and groups", key="limits"):
-        limit_controls.particular(list(now.asset_names))
+        slots = limit_editor.editor()
+    if fit is not None:
+        limit_editor.show_values(slots, fit.weights)
     manager_controls.folds()
     if result is not None:
         st.subheader("Weights, and each asset's share of the CVaR", anchor=False)

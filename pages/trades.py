@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from pages.parts.components import layout
@@ -15,6 +16,7 @@ from pages.parts.controls import (
     goal_controls,
     holding,
     limit_controls,
+    limit_editor,
     loading,
     manager_controls,
     money,
@@ -91,7 +93,7 @@ def show_orders(proposal: Proposal, terms: Money) -> None:
         download("Download Excel", workbook, "orders.xlsx", "application/octet-stream")
 
 
-def show(main: Any, side: Any, below: Any) -> None:
+def show(main: Any, side: Any, below: Any, slots: limit_editor.Slots) -> None:
     proposal, terms = None, Money(now.invested, now.currency)
     with main, layout.guard():
         proposal = advising.proposal(now)
@@ -101,6 +103,7 @@ def show(main: Any, side: Any, below: Any) -> None:
             assumptions.if_typed()
         return
     layout.answer(answer, trade_words.answer(proposal, terms))
+    limit_editor.show_values(slots, pd.Series(proposal.advised.weights, proposal.book.assets))
     with side:
         layout.table(trade_words.comparison(proposal, terms))
         assumptions.line(level_words.assumed_for(proposal.fit.task, proposal.weights))
@@ -151,11 +154,11 @@ else:
     with st.expander("Trust in past returns, and your views", key="expected"):
         belief_controls.panel()
     with st.expander("Limits on single assets and groups", key="limits"):
-        limit_controls.particular(list(now.asset_names))
+        slots = limit_editor.editor()
     manager_controls.folds()
     with st.expander("Trading costs of single assets", key="costs"):
         asset_lists.costs()
     with st.expander("Mixes to compare with", key="benchmarks"):
         asset_lists.mixes(now.asset_names)
     if now.held is not None:
-        show(main, figures, below)
+        show(main, figures, below, slots)

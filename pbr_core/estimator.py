@@ -20,6 +20,7 @@ from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.methods.task import make_task
 from pbr_core.methods.tuned import Tuned
 from pbr_core.problem import risk
+from pbr_core.problem.by_name import CASH, as_pairs
 from pbr_core.problem.extension import FEWEST_OWN, completed
 from pbr_core.problem.inputs import as_table
 from pbr_core.problem.limits import capped
@@ -41,6 +42,7 @@ class PBRPortfolio(_Base):
     `t="cv"` chooses both of the paper's dials with `tune`; given an `r2`, t alone. A number for `t`, or for `r1`,
     fixes the dials as in `solve`. Fitting sets `weights_` (an array) and `notes_`; and `t_`, `r1_` and `r2_`, which
     are None for a method with no dials. skfolio sets `previous_weights` in a walk forward, in place of `holding`.
+    A holding's cash that X has no column for ends in `cash_`, and `predict` credits it no interest.
     """
 
     fallback, raise_on_failure = None, True  # skfolio looks for these
@@ -99,10 +101,13 @@ class PBRPortfolio(_Base):
         keywords, notes = {name: getattr(self, name) for name in BY_NAME}, []
         if y is not None:
             keywords["benchmark"] = _as_benchmark(y)
-        request = _checked(X, any_unit).against(keywords["benchmark"], any_unit)
+        plain = _checked(X, any_unit).against(keywords["benchmark"], any_unit)
+        request, keywords = plain.with_holding_of(keywords)
         if carried := self.previous_weights is not None and pd.Series(self.previous_weights).any():
             before = self.previous_weights
-            keywords["holding"] = [before] * len(request.universe.listed) if np.isscalar(before) else before
+            before = [before] * len(plain.universe.listed) if np.isscalar(before) else before
+            held_before = dict(as_pairs("previous_weights", before, plain.universe.listed))
+            keywords["holding"] = held_before | ({} if request is plain else {CASH: 1 - sum(held_before.values())})
         if HOLDING in (self.min_return, self.max_cvar) and keywords["holding"] is None:
             keywords |= {
                 "holding": [1 / len(request.universe.listed)] * len(request.universe.listed),
@@ -122,8 +127,19 @@ class PBRPortfolio(_Base):
             weights = pd.Series(capped(None, held.weights, cap).toward(weights.to_numpy()), weights.index)
             notes.append(f"{error.cause} So this goes as far toward the mandate as the cap allows.")
         validate_data(self, _table(X), skip_check_array=True)
-        self.weights_, self.notes_ = request.for_every_asset(weights).to_numpy(copy=True), (*own_notes, *notes)
+        self.cash_ = 0.0 if request is plain else float(weights[CASH])
+        self.weights_ = weights.reindex(list(plain.universe.listed), fill_value=0.0).to_numpy(copy=True)
+        self.notes_ = (*own_notes, *notes)
         return self
+
+    @property
+    def needs_previous_weights(self) -> bool:
+        """skfolio then walks in order, and passes them on."""
+        return self.max_turnover is not None or HOLDING in (self.min_return, self.max_cvar) or self._skfolio_needs_them
+
+    @property
+    def _skfolio_needs_them(self) -> bool:
+        return bool(getattr(super(), "needs_previous_weights", False))
 
     def _weights(self, request: Request, mandate: ResolvedMandate) -> tuple[pd.Series, tuple[str, ...]]:
         if isinstance(self.t, str) and self.t != "cv":

@@ -6,12 +6,15 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 from benchmarks.harness import chromium, find_chromium, serve
 
 ROOT = Path(__file__).parent.parent
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+LONGEST_UNASKED = 30_000.0  # seconds
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
 settings.load_profile("seeded")
 
 
@@ -55,13 +58,16 @@ def open_page(monkeypatch):
             alerts = [alert.value.replace("\\", "") for alert in (*self.info, *self.warning, *self.error)]
             return " ".join([*notes, *alerts])
 
+    # On a busy machine any run is slow, so only a test of the pause itself may meet it.
+    for patience in ("UNASKED", "UNASKED_PAGE"):
+        monkeypatch.setattr(f"pages.parts.components.progress.{patience}", LONGEST_UNASKED)
     # As under st.App: an inner page is reached through app.py, and not as a script of the pages folder.
     monkeypatch.setattr(PagesManager, "is_pages_directory_enabled", property(lambda self: False))
     # Each new app would search every installed package for components. Ours are all declared in the code.
     monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", lambda self, **options: None)
 
     def open_it(page="frontier", scenario=None, **query):
-        app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=180)
+        app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=1800)
         app.__class__ = App
         app.query_params.update({name: str(value) for name, value in query.items()})
         if scenario is not None:

@@ -8,7 +8,7 @@ from plotly import graph_objects as go
 
 from pbr_core import checks
 from pbr_core.api.methods import make_methods
-from pbr_core.api.request import USUAL_COST, costs_of, names_in, refuse_yearly_rates
+from pbr_core.api.request import USUAL_COST, Request, costs_of, is_a_list, names_in, refuse_yearly_rates
 from pbr_core.api.result import Display, Result
 from pbr_core.data.index_column import with_index
 from pbr_core.data.row_dates import dates_in_order
@@ -16,6 +16,7 @@ from pbr_core.data.screening import as_history_with_gaps
 from pbr_core.errors import PBRError
 from pbr_core.figures.backtest_charts import BY_METHOD
 from pbr_core.figures.plotly_figure import to_plotly
+from pbr_core.foreign_tables import to_pandas
 from pbr_core.mandate.mandate import BacktestTerms, Mandate
 from pbr_core.mandate.term import Universe
 from pbr_core.methods.dials import make_dials
@@ -91,6 +92,8 @@ def backtest(
     """
     whole, dials = as_history_with_gaps(X), make_dials(r1, t, r2)
     dates_in_order(whole.returns.index)
+    if is_a_list(to_pandas(terms.get("holding"))):
+        terms["holding"] = dict(Request(whole, Universe.of(whole)).positions(terms["holding"]).shares)
 
     def on_the_assets(rate_is_asset: bool) -> tuple[Tested, tuple[Method, ...], Mandate]:
         tested = for_testing(whole, risk_free, rate_is_asset, names_in(terms.get("holding")))

@@ -100,7 +100,7 @@ def outlook(
 
     The forecasts come from rows that refits did not see. `seed` is that of the resamples behind the weights' intervals.
     """
-    request = Request.of(X).against(terms.get("benchmark")).holding(terms.get("holding"), terms.get("risk_free"))
+    request, terms = Request.of(X).under(terms)
     mandate = request.resolve(beta=beta, target=target, **terms)
     chosen, dial_notes = one_method(method, request.history.returns.columns, r1, t, r2)
     found = allocate(request.fit(mandate, chosen, engine), checks.whole("seed", seed, 0, LAST_SEED))

@@ -5,17 +5,15 @@ from typing import Any
 
 from pbr_core import checks
 from pbr_core.api.projection import Projection, checked_horizon
-from pbr_core.api.rebalance import as_positions
 from pbr_core.api.request import Request, refuse_yearly_rates
 from pbr_core.api.result import Result
-from pbr_core.data.reading.lists.answers import Answers
 from pbr_core.data.row_dates import oldest_first
 from pbr_core.errors import PBRError
 from pbr_core.mandate.mandate import Mandate
 from pbr_core.methods.outside import HOLDING_LABEL
 from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.methods.task import make_task
-from pbr_core.problem.positions import Positions, refuse_unmatched
+from pbr_core.problem.positions import Positions
 from pbr_core.problem.rates import DAYS
 from pbr_core.studies.projection.advice import HELD_COLOUR
 from pbr_core.studies.projection.fan import PATHS
@@ -65,7 +63,7 @@ def project(
     task = cautiously(make_task(oldest_first(history.returns), beliefs.resolve(universe)))
 
     def prospect(positions: Positions, label: str, colour: str) -> Prospect:
-        matched = refuse_unmatched(positions.shares, universe.assets, "leave it out", universe.stopped)
+        matched = universe.match_whole(positions.shares)
         return Prospect(task, matched.weights / matched.weights.sum(), per_year, label, colour)
 
     notes = [*history.cautions, *ours.notes]
@@ -88,4 +86,4 @@ def _positions(given: Any, request: Request) -> Positions:
         return given
     if isinstance(given, Result):
         given = getattr(given, "weights", given)
-    return as_positions(given, request.universe.listed, request.history.last_prices, Answers())
+    return request.positions(given)

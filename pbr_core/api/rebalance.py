@@ -1,9 +1,9 @@
 """`rebalance`: should I move from what I hold, and how far?"""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from numbers import Real
 from types import EllipsisType
 from typing import Any, Unpack
 
@@ -17,17 +17,11 @@ from pbr_core.api.projection import Projection, checked_horizon
 from pbr_core.api.request import USUAL_COST, Request, costs_of
 from pbr_core.api.result import Display, Result
 from pbr_core.data.reading.lists.answers import Answers
-from pbr_core.data.reading.lists.currencies import symbol_of
-from pbr_core.data.reading.lists.grids import as_list_source
-from pbr_core.data.reading.lists.holdings import read_holdings
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.turnover_chart import curve_figure
-from pbr_core.foreign_tables import to_pandas
 from pbr_core.mandate.goals import HOLDING
-from pbr_core.mandate.mandate import RebalanceTerms
+from pbr_core.mandate.mandate import Mandate, RebalanceTerms
 from pbr_core.mandate.weight_limits import Bounds
-from pbr_core.problem.by_name import CASH, as_pairs
-from pbr_core.problem.positions import Positions, make_positions, match, refuse_unmatched
 from pbr_core.studies.projection.advice import Advice
 from pbr_core.studies.projection.fan import PATHS
 from pbr_core.studies.projection.prospect import require_a_year
@@ -39,10 +33,11 @@ from pbr_core.studies.trading.proposal import (
     agreement_of,
     propose,
     trade_list,
+    within_reach,
 )
 from pbr_core.studies.trading.turnover_curve import curve_through
 from pbr_core.wording import order_words, trade_words
-from pbr_core.wording.fit_words import weights_table
+from pbr_core.wording.fit_words import require_solved, weights_table
 from pbr_core.wording.money import Money
 from pbr_core.wording.setting_notes import unmatched_notes
 
@@ -153,13 +148,14 @@ def rebalance(
     names: Mapping[str, str] | None = None,
     currency: str | None = None,
     cash: float | None = None,
+    client: str | None = None,
     fractional: bool = False,
     **terms: Unpack[RebalanceTerms],
 ) -> Rebalancing:
     """Whether to trade from the `holding` to the portfolio that `solve` gives with the same options.
 
     With no goal it keeps the holding's return; `min_return=None` asks for the least risk. It sells nothing short that
-    the holding does not, unless `bounds` or `max_leverage` is given.
+    the holding does not, unless `bounds` is None or has a negative low end, or `max_leverage` is given.
 
     The holding is a mapping, a Series, one number per asset, or a list of positions as a table, a file or text. Its
     `unit` is "weights", "percent", "money" or "shares"; left out, the list shows it. A position that X lacks is
@@ -168,42 +164,41 @@ def rebalance(
     that cost spread over `horizon` periods: by default, the usual step of a backtest.
 
     Where a list is unclear, `columns` says which is its name, quantity, price, value or weight; `names` which asset a
-    name means; `currency` what all its values are in; and `cash` how much is held. Cash that X has no column for earns
-    today's rate, `risk_free`. Orders are in whole shares, unless `fractional`.
+    name means; `currency` what all its values are in; `cash` how much is held; and `client` whose rows to read.
+    Cash that X has no column for earns today's rate, `risk_free`. Orders are in whole shares, unless `fractional`.
     """
     request = Request.of(X).against(terms.get("benchmark"))
-    answers = Answers(unit, columns or {}, names or {}, currency, cash)
-    positions = as_positions(holding, request.universe.listed, request.history.last_prices, answers)
+    answers = Answers(unit, columns or {}, names or {}, currency, cash, client)
+    positions = request.positions(holding, answers)
     by_name = dict(zip(request.universe.listed, costs_of(cost, request.universe.listed), strict=True))
     request = request.holding(positions, terms.get("risk_free"))
     history, universe, assets = request.history, request.universe, request.universe.assets
     if checks.choice("unmatched", unmatched, ("refuse", "leave")) == "refuse":
         way_out = 'set unmatched="leave" (--leave-unmatched) to leave it as it is'
-        refuse_unmatched(positions.shares, assets, way_out, universe.stopped)
-    held = match(positions.shares, assets, universe.stopped)
+        universe.match_all(positions.shares, way_out)
+    held = universe.match(positions.shares)
     notes = [*history.cautions, *positions.notes, *unmatched_notes(held)]
     if size is not None and positions.value and abs(checks.number("size", size) / positions.value - 1) > 1e-6:
         notes.append(f"The positions are worth {positions.value:,.0f}, and were scaled to the size of {size:,.0f}.")
     total = (positions.value or USUAL_SIZE) if size is None else checks.number("size", size, 0, 1e18, "(]")
     if target is None and "min_return" not in terms and terms.get("max_cvar") is None:
         terms["min_return"] = HOLDING
-    if "bounds" not in terms and terms.get("max_leverage") is None:
-        terms["bounds"] = Bounds(no_new_shorts=True)
+    if terms.get("max_leverage") is None and not _allows_short_sales(terms.get("bounds", Bounds(no_new_shorts=True))):
+        bounds = Mandate.of(universe, bounds=terms.get("bounds")).bounds
+        terms["bounds"] = replace(bounds, no_new_shorts=True)
     mandate = request.resolve(beta=beta, target=target, holding=positions, **terms)
     chosen, dial_notes = one_method(method, assets, r1, t, r2)
     horizon = None if horizon is None else checks.whole("horizon", horizon, 1)
     costs = np.array([by_name.get(name, 0.0) for name in assets])
-    book = make_book(history, positions, held, costs, total, checks.flag("fractional", fractional), horizon)
-    proposal = propose(request.fit(mandate, chosen, engine), book)
+    is_real = size is not None or positions.value is not None
+    book = make_book(history, positions, held, costs, total, checks.flag("fractional", fractional), horizon, is_real)
+    proposal = propose(require_solved(within_reach(request.unsolved(mandate, chosen, engine))), book)
     return Rebalancing(proposal, request, positions.currency, notes + dial_notes)
 
 
-def as_positions(given: Any, assets: Sequence[Any], prices: pd.Series | None, answers: Answers) -> Positions:
-    given = to_pandas(given)
-    is_table = isinstance(given, pd.DataFrame) and any(kind.kind not in "fiu" for kind in given.dtypes)
-    is_table |= isinstance(given, pd.DataFrame) and not isinstance(given.index, pd.RangeIndex) and len(given) > 1
-    if is_table or isinstance(given, str | bytes | os.PathLike) or hasattr(given, "read"):
-        return read_holdings(as_list_source(given), assets, prices, answers).positions
-    pairs = [(answers.names.get(name, name), amount) for name, amount in as_pairs("The holding", given, assets)]
-    pairs += [] if answers.cash is None else [(CASH, answers.cash)]
-    return replace(make_positions(pairs, answers.unit, prices), currency=symbol_of(answers.currency or ""))
+def _allows_short_sales(bounds: Any) -> bool:
+    """No bounds at all do, and so does a low end for every asset, which then stands. A cap alone does not."""
+    if isinstance(bounds, Bounds):
+        return not bounds.no_new_shorts
+    is_pair = isinstance(bounds, tuple | list) and len(bounds) == 2
+    return bounds is None or (is_pair and (all(end is None for end in bounds) or isinstance(bounds[0], Real)))

@@ -70,7 +70,7 @@ def solve(
     assets that it names, or is "history" or "shrunk". With a `benchmark`, risk and return are those of the
     difference from it. The other `terms` limit the weights, their number, or the trades.
     """
-    request = Request.of(X).against(terms.get("benchmark")).holding(terms.get("holding"), terms.get("risk_free"))
+    request, terms = Request.of(X).under(terms)
     history, mandate = request.history, request.resolve(beta=beta, target=target, **terms)
     chosen, dial_notes = one_method(method, history.returns.columns, r1, t, r2)
     fit = request.fit(mandate, chosen, engine, in_order=False)

@@ -66,7 +66,7 @@ def tune(
     `validation` is "k-fold", or "time-ordered" to fit each fold on its past alone. Given an `r2`, only t is
     chosen. The other arguments are those of `solve`. The same sample always gives the same answer.
     """
-    request = Request.of(X).against(terms.get("benchmark")).holding(terms.get("holding"), terms.get("risk_free"))
+    request, terms = Request.of(X).under(terms)
     mandate = request.resolve(beta=beta, target=target, **terms)
     found = tune_history(request.history, mandate, validation, folds, r2)
     return replace(found, weights=request.for_every_asset(found.weights))

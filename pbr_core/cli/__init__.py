@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import NoReturn
 
-from pbr_core.cli import launch
+from pbr_core.cli import guards, launch
 from pbr_core.errors import PBRError
 from pbr_core.text import printable
 
@@ -85,7 +85,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"pbr-lab: {printable(message)}", file=sys.stderr)
-            args = _parser(sys.argv[1:] if argv is None else argv).parse_args(argv)
+            argv = sys.argv[1:] if argv is None else argv
+            args = _parser(argv).parse_args(argv, argparse.Namespace(given=guards.flags_in(argv)))
+            guards.protect_inputs(args)
             with _cleaning_up_when_killed() if getattr(args, "out", None) else nullcontext():
                 args.run(args)
         sys.stdout.flush()

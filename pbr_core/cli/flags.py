@@ -6,13 +6,14 @@ import pkgutil
 import sys
 from argparse import ArgumentTypeError
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
+from pbr_core.cli.guards import refuse_idle
 from pbr_core.errors import PBRError
 from pbr_core.methods.outside import OFF_BUDGET
 from pbr_core.methods.registry import all_methods
-from pbr_core.text import printable
+
+DIALS = ("--r1", "--t", "--r2")
 
 
 def fraction(text: str, doubtful_from: float = 2.0) -> float:
@@ -61,6 +62,8 @@ def add_method(parser: argparse.ArgumentParser) -> None:
 
 def method_from(args: argparse.Namespace) -> dict[str, Any]:
     method = imported(args.method) if ":" in (args.method or "") else args.method
+    if isinstance(method, str) and method in all_methods() and not all_methods()[method].uses_dials:
+        refuse_idle(args, DIALS, f"on {method}, which has no dials")
     return {"method": method, "beta": args.beta, **dials_from(args)}
 
 
@@ -95,6 +98,8 @@ def methods_from(args: argparse.Namespace, default: Sequence[str]) -> dict[str, 
             raise PBRError(f"--mix needs weights such as Stocks=60%,Bonds=40%, not {spelled}.") from None
         if abs((total := sum(methods[label].values())) - 1) > OFF_BUDGET:
             raise PBRError(f"The weights of --mix {label} add up to {total:,.2%}.", "Make them add up to 100%.")
+    if not any(all_methods()[name].uses_dials for name in methods if name in all_methods()):
+        refuse_idle(args, DIALS, "unless pbr is among the methods")
     return methods
 
 
@@ -109,13 +114,6 @@ def imported(name: str) -> Any:
         ) from None
     finally:
         sys.path.remove("")
-
-
-def check_destination(out: Path, inputs: list[str | None]) -> None:
-    if out.is_dir() or not out.parent.is_dir():
-        raise PBRError(f"--out must name a file in a folder that exists, not {printable(out)}.")
-    if any(name is not None and Path(name).resolve() == out.resolve() for name in inputs):
-        raise PBRError(f"--out would overwrite {printable(out)}, which is an input.", "Choose another name.")
 
 
 def add_money(parser: argparse.ArgumentParser) -> None:

@@ -8,13 +8,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from pbr_core.cli import guards
 from pbr_core.cli.flags import fraction, fraction_or_none, rate
 from pbr_core.data import History, read_returns
 from pbr_core.data.account_cash import with_cash
 from pbr_core.data.index_column import with_index
 from pbr_core.data.reading.lists.answers import ROLES, Answers, UnclearList
 from pbr_core.data.reading.lists.grids import as_list_source
-from pbr_core.data.reading.lists.holdings import read_holdings
+from pbr_core.data.reading.lists.holdings import holdings_in
 from pbr_core.data.reading.lists.rates import read_rates
 from pbr_core.data.reading.lists.traits import Traits, read_traits
 from pbr_core.data.reading.messages import worded
@@ -25,7 +26,7 @@ from pbr_core.mandate.term import Universe
 from pbr_core.mandate.views import NamedView, StatedViews
 from pbr_core.mandate.weight_limits import Bounds, NamedGroup, group_of
 from pbr_core.problem.by_name import in_place, places_of
-from pbr_core.problem.positions import Positions, match, refuse_unmatched
+from pbr_core.problem.positions import Positions
 from pbr_core.problem.rates import Rate
 from pbr_core.wording.setting_notes import unmatched_notes
 
@@ -75,6 +76,7 @@ def add_mandate(
         group.add_argument(flag, type=_pair, action="append", default=[], metavar=form, help=about)
     group.add_argument("--holding-currency", metavar="CODE", help="that all its values are in")
     group.add_argument("--holding-cash", type=float, metavar="MONEY", help="in place of the list's")
+    group.add_argument("--holding-client", metavar="NAME", help="whose rows to read, in a list of several clients")
     group.add_argument("--max-turnover", type=fraction, metavar="T", help="for purchases plus sales, as 0.2 or 20%%")
     group = parser.add_argument_group("limits on the weights (as 0.2 or 20%; leverage as 1.6)")
     least = group.add_mutually_exclusive_group()
@@ -112,13 +114,12 @@ def add_mandate(
 
 def mandate_from(args: argparse.Namespace, history: History, with_holding: bool = True) -> dict[str, Any]:
     """The mandate's keywords, for the library to check. `risk_free` is text if it is no number."""
+    _refuse_idle(args)
     benchmark = _benchmark(args.benchmark, history)
     assets = list(with_index(history, benchmark).returns) if isinstance(benchmark, str) else list(history.returns)
     traits = None if args.traits is None else read_traits(args.traits, assets)
     if traits is not None:
         _say(traits.notes)
-        if not args.group and not args.active_group:
-            _say(["The table of traits limits nothing until --group or --active-group names it."])
     try:
         own = tuple((name, fraction_or_none(low), fraction_or_none(high)) for name, low, high in args.bound)
         groups, active_groups = (tuple(_groups(rows, traits, history)) for rows in (args.group, args.active_group))
@@ -151,6 +152,21 @@ def mandate_from(args: argparse.Namespace, history: History, with_holding: bool 
     return keywords
 
 
+def _refuse_idle(args: argparse.Namespace) -> None:
+    if args.holding is None:
+        guards.refuse_idle(args, [*guards.ABOUT_THE_LIST, "--leave-unmatched"], "without --holding")
+    if not args.group and not args.active_group:
+        guards.refuse_idle(args, ["--traits"], "until --group or --active-group names a column or a word in it")
+
+
+def refuse_idle_rate(args: argparse.Namespace) -> None:
+    """For a command that fits one portfolio, and neither tests nor projects it."""
+    by_target = (args.target, args.annual_target) != (None, None)
+    by_prior = args.expected == SHRUNK or args.prior_years or args.view or args.annual_view
+    if (args.expected == HISTORY or (by_target and not by_prior)) and args.holding is None:
+        guards.refuse_idle(args, ["--risk-free", "--annual-risk-free"], "on the history's means")
+
+
 def _groups(rows: list[list[str]], traits: Traits | None, history: History) -> Iterator[NamedGroup]:
     for name, *ends in rows:
         names = list(map(str.strip, name.split(",")))
@@ -168,7 +184,7 @@ def _benchmark(given: str | None, history: History) -> Any:
     if given is None or not (Path(given).is_file() or "=" in given) or given in history.returns.columns:
         return given
     try:
-        found = read_holdings(as_list_source(given), list(history.returns), history.last_prices, Answers()).positions
+        found = holdings_in(as_list_source(given), history, Answers()).positions
         if "=" in given or any(place is not None for place in places_of(dict(found.shares), list(history.returns))):
             return found
     except PBRError:
@@ -238,7 +254,12 @@ def _pair(text: str) -> tuple[str, str]:
 
 def answers_from(args: argparse.Namespace) -> Answers:
     return Answers(
-        args.holding_unit, dict(args.holding_column), dict(args.holding_name), args.holding_currency, args.holding_cash
+        args.holding_unit,
+        dict(args.holding_column),
+        dict(args.holding_name),
+        args.holding_currency,
+        args.holding_cash,
+        args.holding_client,
     )
 
 
@@ -253,12 +274,12 @@ def asking_by_flags() -> Iterator[None]:
 def positions_from(given: str, history: History, answers: Answers, may_leave: bool | None = None) -> Positions:
     """`may_leave` is --leave-unmatched, where the command has that flag."""
     with asking_by_flags():
-        found = read_holdings(as_list_source(given), list(history.returns), history.last_prices, answers).positions
-    assets = list(with_cash(history, found.shares).returns)
+        found = holdings_in(as_list_source(given), history, answers).positions
+    universe = Universe.of(with_cash(history, found.shares))
     if not may_leave:
         way_out = "leave it out" if may_leave is None else "add --leave-unmatched"
-        refuse_unmatched(found.shares, assets, way_out, history.stopped)
-    _say([*found.notes, *unmatched_notes(match(found.shares, assets, history.stopped))])
+        universe.match_all(found.shares, way_out)
+    _say([*found.notes, *unmatched_notes(universe.match(found.shares))])
     return found
 
 

@@ -6,7 +6,7 @@ from contextlib import redirect_stdout
 
 from pbr_core.api.outlook import outlook
 from pbr_core.cli import flags
-from pbr_core.cli.mandate_flags import add_mandate, mandate_from
+from pbr_core.cli.mandate_flags import add_mandate, mandate_from, refuse_idle_rate
 from pbr_core.cli.output import all_notes, figures_of, print_json, print_lines
 from pbr_core.cli.read_command import add_file_arguments, history_from
 from pbr_core.text import printable
@@ -20,6 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    refuse_idle_rate(args)
     history = history_from(args)
     with redirect_stdout(sys.stderr):  # a user's own code may print
         found = outlook(

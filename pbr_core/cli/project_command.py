@@ -7,10 +7,10 @@ from typing import Any
 
 from pbr_core.api.project import project
 from pbr_core.api.projection import Projection, Wealth
-from pbr_core.cli import flags, rebalance_command
+from pbr_core.cli import flags, guards, rebalance_command
 from pbr_core.cli.mandate_flags import LIST, mandate_from, positions_from
 from pbr_core.cli.output import all_notes, print_json, print_lines
-from pbr_core.cli.read_command import history_from
+from pbr_core.cli.read_command import add_reading_options, history_from
 from pbr_core.data import History
 from pbr_core.data.reading.lists.answers import Answers
 from pbr_core.errors import PBRError
@@ -20,6 +20,11 @@ BELIEFS = ("expected", "prior_years", "views", "risk_free")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    _add_own_options(parser)
+    rebalance_command.add_proposal_options(parser, needs_holding=False)
+
+
+def _add_own_options(parser: argparse.ArgumentParser) -> None:
     about = f"to project as they are: {LIST}. Without them, the proposal for --holding is projected"
     parser.add_argument("--weights", metavar="LIST", help=about)
     parser.add_argument("--years", type=int, default=10, metavar="N", help="from 1 to 30 (default 10)")
@@ -28,7 +33,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--below", type=float, metavar="MONEY", help="give the chance of ending below this sum")
     parser.add_argument("--usual", action="store_true", help="add the usual Monte Carlo, which ignores doubt")
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="of the paths (default 0)")
-    rebalance_command.add_proposal_options(parser, needs_holding=False)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -58,7 +62,25 @@ def _paths(args: argparse.Namespace) -> dict[str, Any]:
     return {"seed": args.seed, "inflation": args.inflation, "real": args.real is not False}
 
 
+def _flags_for_weights() -> set[str]:
+    """Any other is about a proposal."""
+    parser = argparse.ArgumentParser()
+    _add_own_options(parser)
+    add_reading_options(parser)
+    beliefs = (f"--{form}{name}" for name in ("expected", "view", "risk-free") for form in ("", "annual-"))
+    return {
+        *parser._option_string_actions,
+        *beliefs,
+        *guards.ABOUT_THE_LIST,
+        "--prior-years",
+        "--holding",
+        "--size",
+        "--json",
+    }
+
+
 def _as_given(args: argparse.Namespace, history: History) -> Projection:
+    guards.refuse_idle(args, args.given - _flags_for_weights(), "on --weights, which are projected as they are")
     terms = mandate_from(args, history)
     positions, held = positions_from(args.weights, history, Answers()), terms.get("holding")
     size = args.size if args.size is not None else positions.value or (held and held.value) or USUAL_SIZE

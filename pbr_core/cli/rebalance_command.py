@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pbr_core.api.rebalance import Rebalancing, rebalance
-from pbr_core.cli import flags
+from pbr_core.cli import flags, guards
 from pbr_core.cli.mandate_flags import (
     add_costs,
     add_mandate,
@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
     if args.out is not None:
         if args.out.suffix.lower() not in (".csv", ".xlsx"):
             raise PBRError(f"--out must end in .csv or .xlsx, and {printable(args.out)} does not.")
-        flags.check_destination(args.out, [args.holding, args.costs, args.expected, args.annual_expected, *args.files])
+        guards.require_a_file_name(args.out)
     history = history_from(args)
     with redirect_stdout(sys.stderr):  # a user's own code may print
         found = rebalanced(args, history)

@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 from pbr_core.api.request import refuse_yearly_rates
-from pbr_core.cli.flags import add_money, check_destination, fraction, rate
+from pbr_core.cli import guards
+from pbr_core.cli.flags import add_money, fraction, rate
 from pbr_core.cli.mandate_flags import add_mandate, mandate_from
 from pbr_core.cli.output import ProgressLine, print_json
 from pbr_core.cli.read_command import add_reading_options, history_from
@@ -36,6 +37,7 @@ from pbr_core.studies.simulation.runs import run_setup
 from pbr_core.text import printable
 from pbr_core.writing import write_files
 
+OF_A_PROPOSAL = ("--years", "--flow", "--inflation", "--real", "--no-real", "--fractional")
 SETTINGS = ("title", "firm", "method", "size", "cost", "fractional", "years", "flow", "inflation", "real")
 
 
@@ -70,10 +72,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    check_destination(
-        args.out, [args.scenario, args.logo, args.holding, args.expected, args.annual_expected, *(args.files or [])]
-    )
+    guards.require_a_file_name(args.out)
     scenario = _scenario(args)
+    if scenario.history is None:
+        guards.refuse_idle(args, OF_A_PROPOSAL, "without a history, since there is then no proposal")
+    elif not scenario.mandate.holding:
+        guards.refuse_idle(args, ["--fractional", "--max-turnover"], "without a holding")
     picture = None if args.logo is None else logo.read_logo(_read(args.logo, logo.MOST_BYTES))
     if args.backtest and scenario.history is None:
         raise PBRError("--backtest needs a history of returns.", "Add --data FILE, or use a scenario that has one.")
@@ -122,6 +126,7 @@ def _scenario(args: argparse.Namespace) -> Scenario:
         raise PBRError(f"This scenario needs {named.describe()}.", "Give it with --data FILE.")
     given = {name: getattr(args, name) for name in SETTINGS}
     given["risk_free"] = args.annual_risk_free if args.risk_free is None else _risk_free(args.risk_free, scenario)
+    given["size_is_own"] = True if args.size else None
     scenario, settings = _with_mandate_settings(args, scenario)
     scenario, complaints = scenario.with_settings(settings | {k: v for k, v in given.items() if v is not None})
     if complaints:

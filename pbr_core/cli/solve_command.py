@@ -6,7 +6,7 @@ from contextlib import redirect_stdout
 
 from pbr_core.api.solve import solve
 from pbr_core.cli import flags
-from pbr_core.cli.mandate_flags import add_mandate, mandate_from
+from pbr_core.cli.mandate_flags import add_mandate, mandate_from, refuse_idle_rate
 from pbr_core.cli.output import all_notes, figures_of, print_json
 from pbr_core.cli.read_command import add_file_arguments, history_from
 from pbr_core.text import printable
@@ -19,6 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    refuse_idle_rate(args)
     history = history_from(args)
     mandate = mandate_from(args, history)
     with redirect_stdout(sys.stderr):  # a user's own code may print

@@ -4,7 +4,7 @@ import argparse
 
 from pbr_core.api.tune import tune
 from pbr_core.cli import flags
-from pbr_core.cli.mandate_flags import add_mandate, mandate_from
+from pbr_core.cli.mandate_flags import add_mandate, mandate_from, refuse_idle_rate
 from pbr_core.cli.output import all_notes, print_json
 from pbr_core.cli.read_command import add_file_arguments, history_from
 from pbr_core.methods.validation import SCHEMES
@@ -25,6 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    refuse_idle_rate(args)
     history = history_from(args)
     tuned = tune(history, beta=args.beta, validation=args.validation, folds=args.folds, **mandate_from(args, history))
     notes = all_notes(history, tuned.notes)

@@ -28,6 +28,7 @@ RATE_LOSSES = 0.01  # the most that a rate's losses come to, as a share of its g
 ROUGHEST_RATE = 0.6  # a rate's mean step, over its mean
 HIGHEST_RETURN = 0.35  # a year: a higher one must be borne out by the data
 LEAST_YEARLY = 0.005  # nobody asks for less than this in a year
+RARE, STORM, WILDEST_DRAW = 0.01, 3.0, 50.0  # of the rows; times a typical return; below the codes for a gap
 _AS_THEY_ARE = 'If they truly are fractions, pass read_returns(X, kind="returns", unit="fraction").'
 
 
@@ -67,7 +68,8 @@ def typical_size(values: Floats) -> float:
     return float(np.median(np.nansum(sizes, axis=0)[counts > 0] / counts[counts > 0])) if counts.any() else 0.0
 
 
-def refuse_percent(frame: pd.DataFrame, period: str) -> None:
+def refuse_percent(frame: pd.DataFrame, period: str, is_drawn: bool = False) -> None:
+    """A sample that `is_drawn` from a market with heavy tails may lose more than everything."""
     values = frame.to_numpy()
     typical, worst = typical_size(values), np.fmin.reduce(values)
     # With no dates the rows may be years, so only a size that no period explains is refused.
@@ -76,7 +78,7 @@ def refuse_percent(frame: pd.DataFrame, period: str) -> None:
             f"The returns seem to be in percent: as fractions, a typical one would be {typical:.0%}.",
             f"Divide them by 100. {_AS_THEY_ARE}",
         )
-    if (worst < -1).any():
+    if (worst < -1).any() and not ((is_drawn or period == "period") and _are_storms(values, typical, is_drawn)):
         j = int(np.nanargmin(worst))
         raise PBRError(
             f"A return of {frame.columns[j]} is {worst[j]:.4g}, a loss of more than everything, so it seems to be in "
@@ -105,6 +107,13 @@ def doubt_about_cash(column: Floats, period: str) -> str:
     if not (too_high or (coarse and per_year >= 12)):
         return ""
     return f"hardly ever loses, yet would earn up to {high:,.0%} a {'year' if period in PERIODS else 'period'}"
+
+
+def _are_storms(values: Floats, typical: float, is_drawn: bool) -> bool:
+    """Whether the losses beyond −1 lie in rows that are wild for all the assets, among plain fractions."""
+    rows = np.abs(values[(values < -1).any(axis=1)])
+    is_rare = len(rows) <= RARE * len(values) and typical < CLEAR_SIZES["day"][0] and np.nanmax(rows) < WILDEST_DRAW
+    return bool((is_drawn or is_rare) and (np.nanmedian(rows, axis=1) > STORM * typical).all())
 
 
 def refuse_yearly_return(name: str, rate: float, past: float, frame: pd.DataFrame, period: str) -> None:

@@ -96,7 +96,7 @@ def _checked(X: Any, any_unit: bool) -> History:
     period = detect_period(calendar)
     refuse_prices(frame, allow_noise=any_unit)
     if not any_unit:
-        refuse_percent(frame, period)
+        refuse_percent(frame, period, is_drawn="period" in getattr(X, "attrs", {}))
     if why := why_priced_too_seldom(frame):
         raise PBRError(f'{why} Leave those assets out, or pass read_returns(X, frequency="week") or "month".')
     return History(frame, period=period, periods_per_year=periods_per_year(period, calendar), all_assets=tuple(frame))

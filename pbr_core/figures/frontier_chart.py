@@ -43,6 +43,7 @@ VIEWS = {
     "weights": "Weights",
     "promise": "Promise",
 }
+ONE_VALUE = 1e-6  # figures that differ by less, as those on one target do, span no range
 WILD = 0.02  # the share of points on each side that may fall outside the axes
 
 
@@ -124,7 +125,7 @@ def _in_lanes(experiment: Experiment, names: list[str], spacing: float) -> Exper
 
 def _labels(experiment: Experiment, curve: Frontier, names: list[str], shown: Bools, box: Box) -> list[dict[str, Any]]:
     """Each mean frontier is named at another target, since they lie too close to be named at one."""
-    labels, columns = [population_label(curve, box[1][1])], np.flatnonzero(shown[0])
+    labels, columns = population_label(curve, box), np.flatnonzero(shown[0])
     for number, name in enumerate(names):
         cloud, method = experiment.clouds[name], experiment.method(name)
         x, y = (100 * by_target(values, experiment.compared)[0] for values in (cloud.true_cvar, cloud.true_mean))
@@ -132,6 +133,8 @@ def _labels(experiment: Experiment, curve: Frontier, names: list[str], shown: Bo
         places = roomy if len(roomy) else columns
         place = places[max(len(places) - 1 - number * max(len(places) // (len(names) + 1), 1), 0)]
         offset = (70, 34) if len(columns) > 1 else (60 - 25 * number, 34 + 24 * number)
+        if y[place] < 100 * (0.65 * box[1][0] + 0.35 * box[1][1]):  # a name below it would fall on the axis
+            offset = offset[0], -offset[1]
         if np.isfinite(x[place]):
             labels.append(curve_label(x[place], y[place], for_plotly(method.label), method.colour, offset, name))
     return labels
@@ -187,7 +190,8 @@ def axes_box(
                 low, first, third, high = np.quantile(values[solved], [WILD, 0.25, 0.75, 1 - WILD])
                 ends += [max(low, first - 3 * (third - first)), min(high, third + 3 * (third - first))]
         low, high = np.nanmin(ends), np.nanmax(ends)
-        margin = (0.05 if targets.all() else 0.15) * (high - low) or 0.1 * abs(high) or 1e-4
+        span = (high - low) * (high - low > ONE_VALUE * abs(high))
+        margin = (0.05 if targets.all() else 0.15) * span or 0.1 * abs(high) or 1e-4
         ranges.append([float(low - margin), float(high + margin)])
     return ranges[0], ranges[1]
 

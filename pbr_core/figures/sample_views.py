@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pbr_core.figures.clouds import population_trace
+from pbr_core.figures.clouds import Box, population_trace
 from pbr_core.figures.style import (
     GRID,
     INK,
@@ -124,17 +124,23 @@ def promise_view(experiment: Experiment, curve: Frontier, trial: int | None, per
         if name == experiment.contenders[0] and len(known := np.flatnonzero(np.isfinite(x[:, 0]))):
             for end, (text, offset) in enumerate((("Promised", (-55, -22)), ("Delivered", (20, 40)))):
                 notes.append(curve_label(100 * x[known[-1], end], 100 * y[known[-1], end], text, INK, offset))
-    notes.append(population_label(curve))
+    notes += population_label(curve)
     axes = axis(f"Risk: CVaR per {period}", "%"), axis(f"Mean return per {period}", "%")
-    return figure(traces, *axes, height, annotations=notes, uirevision=f"promise {trial}")
+    return figure(traces, *axes, height, annotations=notes, uirevision="promise")
 
 
-def population_label(curve: Frontier, highest: float = np.inf) -> dict[str, object]:
-    """Two thirds of the way up the part of the curve that lies below `highest`."""
-    lowest = curve.means[curve.cvar.argmin()]
-    place = np.abs(curve.means - (lowest + 0.66 * (min(highest, curve.means.max()) - lowest))).argmin()
-    x, y = 100 * curve.cvar[place], 100 * curve.means[place]
-    return curve_label(x, y, POPULATION_LABEL, POPULATION, (-48, -24), "population")
+def population_label(curve: Frontier, box: Box | None = None) -> list[dict[str, object]]:
+    """Two thirds of the way up the part of the curve that has room for it. With none, the legend must do."""
+    means = np.linspace(curve.means[curve.cvar.argmin()], curve.means.max(), 100)
+    cvar = np.interp(means, curve.means, curve.cvar)
+    roomy = np.ones(len(means), bool)
+    if box is not None:
+        across, up = ((values - low) / (high - low) for values, (low, high) in zip((cvar, means), box, strict=True))
+        roomy = (across > 0.25) & (across < 1) & (up > 0) & (up < 0.85)
+    if not roomy.any():
+        return []
+    place = np.flatnonzero(roomy)[roomy.sum() * 2 // 3]
+    return [curve_label(100 * cvar[place], 100 * means[place], POPULATION_LABEL, POPULATION, (-48, -24), "population")]
 
 
 def split_figure(split: pd.DataFrame, methods: Sequence[Method]) -> Figure:

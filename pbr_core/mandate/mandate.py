@@ -19,7 +19,7 @@ from pbr_core.mandate.weight_limits import AssetBounds, Bounds, Groups, Leverage
 from pbr_core.problem.conflicts import refuse_conflicts, refuse_tight_cap
 from pbr_core.problem.expected import PRIOR_YEARS, Beliefs
 from pbr_core.problem.limits import Limits
-from pbr_core.problem.positions import SMALL_CHANGE, Matched, Shares, is_money, match
+from pbr_core.problem.positions import SMALL_CHANGE, Matched, Shares, is_money
 from pbr_core.problem.rates import Rate
 from pbr_core.problem.resolved import ResolvedMandate
 
@@ -169,6 +169,7 @@ class Mandate:
     def years_of_prior(self) -> float:
         """Zero where the history's means stand: with no goal, or the paper's target, unless asked otherwise."""
         shrinks = self.expected == SHRUNK or self.views or self.min_return or self.max_cvar is not None
+        shrinks = shrinks or (isinstance(self.risk_free, Rate) and self.target is None)
         return self.years_of_forecast if shrinks or self.prior_years is not None else 0.0
 
     @property
@@ -201,7 +202,7 @@ class Mandate:
     def held(self, universe: Universe) -> Matched | None:
         """The holding, if the universe has any of its assets."""
         with suppress(PBRError):
-            return match(self.holding, universe.assets, universe.stopped) if self.holding else None
+            return universe.match(self.holding) if self.holding else None
         return None
 
     def resolve(self, universe: Universe, from_holding: bool = True) -> ResolvedMandate:
@@ -247,7 +248,7 @@ class Mandate:
         (*lows, low), (*highs, _) = resolved.limits.low, resolved.limits.high
         if abs(held) >= SMALL_CHANGE or any(map(is_money, self.named_assets)):
             return resolved.limited(low=(*lows, max(low, min(held, 0.0))))
-        capped = resolved.limited(low=(*lows, min(held, 0.0)), high=(*highs, max(held, 0.0)))
+        capped = resolved.limited(low=(*lows, min(max(low, held), 0.0)), high=(*highs, max(held, 0.0)))
         return replace(capped, has_small_change=True)
 
     @property

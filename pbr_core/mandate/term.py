@@ -5,10 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
-from pbr_core.data.account_cash import latest_rate
+from pbr_core.data.account_cash import latest_rate, place_of_money
 from pbr_core.data.dead_assets import place_of_cash
 from pbr_core.data.history import History, Index
+from pbr_core.errors import PBRError
+from pbr_core.problem.positions import Matched, Shares, match, refuse_unmatched
 from pbr_core.problem.resolved import ResolvedMandate
+
+LEFT_OUT = "has stopped trading or has too little history, so it is in no portfolio"
 
 
 @dataclass(frozen=True)
@@ -21,14 +25,28 @@ class Universe:
     cash_is_added: bool = False  # for a holding. Nobody lends at its rate
     index: Index | None = None
     rate: float | None = None  # the latest of the history's own cash, per period
+    money: int | None = None  # the place of the asset that stands for an account's cash
 
     @staticmethod
     def of(history: History, columns: tuple[Any, ...] = ()) -> "Universe":
         assets, cash = tuple(history.returns.columns), place_of_cash(history.returns)
         added = any(finding.kind == "cash" for finding in history.findings)
         rate = None if cash is None or added else latest_rate(history, cash)
-        stopped = tuple(history.stopped)
-        return Universe(assets, history.periods_per_year, stopped, columns, cash, added, history.index, rate)
+        stopped, money = tuple(history.stopped), place_of_money(history)
+        return Universe(assets, history.periods_per_year, stopped, columns, cash, added, history.index, rate, money)
+
+    def match(self, shares: Shares) -> Matched:
+        return match(shares, self.assets, self.stopped, self.money)
+
+    def match_all(self, shares: Shares, way_out: str = "leave it out") -> Matched:
+        """Raises PBRError if the data lacks a position."""
+        return refuse_unmatched(shares, self.assets, way_out, self.stopped, self.money)
+
+    def match_whole(self, shares: Shares) -> Matched:
+        """For figures that are of all the positions, so that none may be left as it is."""
+        if (matched := self.match_all(shares)).stopped:
+            raise PBRError(f"{matched.stopped}, {LEFT_OUT}.", "Leave it out, or give a history that covers it.")
+        return matched
 
     @cached_property
     def names(self) -> frozenset[Any]:

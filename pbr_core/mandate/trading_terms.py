@@ -9,7 +9,7 @@ from pbr_core import checks
 from pbr_core.mandate.term import Term, Universe
 from pbr_core.mandate.weight_limits import ends_in_words
 from pbr_core.problem.by_name import as_pairs
-from pbr_core.problem.positions import Positions, Shares, make_positions, refuse_unmatched
+from pbr_core.problem.positions import Positions, Shares, make_positions
 from pbr_core.problem.resolved import ResolvedMandate
 
 
@@ -21,7 +21,7 @@ class CurrentHolding(Term):
         if isinstance(given, Positions):
             return given.shares
         shares = make_positions(as_pairs("The holding", given, universe.listed)).shares
-        refuse_unmatched(shares, universe.assets, stopped=universe.stopped)
+        universe.match_all(shares)
         return shares
 
     def saved(self, value: Shares) -> dict[str, Any]:

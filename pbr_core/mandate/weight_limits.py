@@ -1,7 +1,7 @@
 """Limits on the weights of single assets, and on their sums."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.errors import PBRError
-from pbr_core.mandate.term import Term, Universe
+from pbr_core.mandate.term import LEFT_OUT, Term, Universe
 from pbr_core.problem.limits import Group, LinearLimit, WeightedSum
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.text import listing
@@ -82,12 +82,15 @@ class AssetBounds(Term):
 
     def resolved(self, value: Bounds, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
         own, lows, highs = {name: ends for name, *ends in value.assets}, [], []
-        for name, held in zip(universe.assets, so_far.holding or repeat(0.0), strict=False):
+        for name, low, high in value.assets:
+            _refuse_to_need(universe, name, [name], low, high)
+        for place, (name, held) in enumerate(zip(universe.assets, so_far.holding or repeat(0.0), strict=False)):
             low, high = own.get(name, (None, None))
             if value.low is not None and low is not None and low < 0 <= value.low:
                 problem = f"The portfolio is long-only, but {name} may go down to {low:.2%}."
                 raise PBRError(problem, "Remove that bound, or allow short sales.")
-            lows.append(_first_set(low, value.low, min(held, 0.0) if value.no_new_shorts else -math.inf))
+            may_stay = 0.0 if place == universe.money else min(held, 0.0)  # an overdraft is no short position
+            lows.append(_first_set(low, value.low, may_stay if value.no_new_shorts else -math.inf))
             highs.append(_first_set(high, value.high, math.inf))
         return so_far.limited(low=tuple(lows), high=tuple(highs))
 
@@ -98,7 +101,13 @@ class AssetBounds(Term):
         elif value.no_new_shorts and value.low is None:
             parts.append("no new short sales")
         if overall := ends_in_words(value.low or None, value.high):
-            parts.append(f"each asset {overall}")
+            others = any(
+                (low is not None and value.low is not None and low < value.low)
+                or (high is not None and value.high is not None and high > value.high)
+                for name, low, high in value.assets
+                if universe is None or name in universe.assets
+            )
+            parts.append(f"each {'other ' * others}asset {overall}")
         for name, low, high in value.assets:
             if universe is None or name in universe.assets:
                 parts.append(f"{name} {ends_in_words(low, high) or 'unlimited'}")
@@ -129,6 +138,8 @@ class Groups(Term):
         return tuple(groups)
 
     def resolved(self, value: tuple[NamedGroup, ...], so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
+        for group in value:
+            _refuse_to_need(universe, group.name, group.members, group.low, group.high)
         return so_far.limited(linear=tuple(self.linear_limits(value, universe)))
 
     @staticmethod
@@ -162,6 +173,15 @@ class Leverage(Term):
 def ends_in_words(low: End, high: End) -> str:
     ends = (("at least", low), ("at most", high))
     return " and ".join(f"{word} {100 * end:.10g}%".replace("-", "−") for word, end in ends if end is not None)
+
+
+def _refuse_to_need(universe: Universe, name: Any, members: Sequence[Any], low: End, high: End) -> None:
+    """A limit that only an asset which is left out could meet."""
+    if set(members) <= set(universe.stopped) and ((low or 0.0) > 0 or (high or 0.0) < 0):
+        raise PBRError(
+            f"The limit on {name} cannot be met: {listing(map(str, members))} {LEFT_OUT}.",
+            "Remove that limit, or give a history that covers it.",
+        )
 
 
 def _first_set(*ends: End) -> float:

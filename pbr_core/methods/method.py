@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from pbr_core.arrays import Bools
+from pbr_core.arrays import Bools, Floats
 from pbr_core.errors import Message, PBRError
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.few_assets import among_few
@@ -46,8 +46,7 @@ class Method(ABC):
     def meet(self, task: Task) -> Solutions:
         """`fit`, for any goal. Where a target is a minimum that the portfolio of least risk earns, that portfolio."""
         if task.can_ignore_small_change:
-            found = self.meet(task.shared(Task.without_small_change))
-            return replace(found, weights=np.concatenate([found.weights, 0 * found.weights[..., :1]], axis=2))
+            return _with_no_cash(self.meet(task.shared(Task.without_small_change)))
         if task.mandate.needs_search and self.meets_limits:
             return among_few(task, self.meet, self.yardstick)
         if task.mandate.limits_risk and self.meets_target:
@@ -94,6 +93,16 @@ class Method(ABC):
     @property
     def in_prose(self) -> str:
         return self.phrase or self.label
+
+
+def _with_no_cash(found: Solutions) -> Solutions:
+    """With a last weight of zero in every portfolio."""
+
+    def padded(weights: Floats) -> Floats:
+        return np.concatenate([weights, 0 * weights[..., :1]], axis=2)
+
+    details = {name: padded(part) if name.endswith("weights") else part for name, part in found.details.items()}
+    return replace(found, weights=padded(found.weights), details=details)
 
 
 def check_rows(n: int, p: int, methods: Iterable[Method], mandate: ResolvedMandate) -> None:

@@ -13,8 +13,7 @@ from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.runs import run_setup
-from pbr_core.studies.theory.scatter import REWARDS, SIZES, Scatter, run_scatter
-from pbr_core.theory.dualized import Penalties
+from pbr_core.studies.theory.scatter import Scatter
 
 SEED, TRIALS, PARTS = 0, 400, 7
 THEORY_TRIALS = 5  # times as many, because a standard deviation takes more trials to pin down than a mean
@@ -71,12 +70,11 @@ def reproduce() -> Iterator[PaperPart]:
     yield PaperPart("mixture", mixture, [experiments.feasible(mixture, run), best, no_better], run, nearest)
 
     five = replace(base, assets=5, trials=THEORY_TRIALS * TRIALS)
-    settings = [Penalties(reward) for reward in REWARDS]
-    scatters = [run_scatter(five.market, five.beta, n, settings, five.trials, SEED) for n in SIZES]
+    scatters = theory.bar_scatters(five)
     yield PaperPart("bars", five, theory.bars_match(five, scatters), scatters=scatters)
 
     curves, claims = theory.scatter_falls(five, cache)
     yield PaperPart("penalty", five, claims, curves=curves)
 
-    tight = theory.tightness((base, elliptical, mixture), cache)
+    tight = theory.tightness(base, cache)
     yield PaperPart("theorems", five, [theory.fixed_weights_clt(five), tight])

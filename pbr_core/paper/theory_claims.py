@@ -10,11 +10,11 @@ import pandas as pd
 from pbr_core.arrays import Ints
 from pbr_core.errors import PBRError
 from pbr_core.paper.claims import HOLDS, MARGIN, Claim, jackknife
-from pbr_core.runtime.cache import Cache
+from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.runs import design_of
 from pbr_core.studies.simulation.scores import Estimate
-from pbr_core.studies.theory.scatter import REWARDS, Scatter, penalty_curves, run_scatter
+from pbr_core.studies.theory.scatter import REWARDS, SIZES, Scatter, penalty_curves, run_scatter
 from pbr_core.text import percent
 from pbr_core.theory import duality
 from pbr_core.theory.asymptotics import fixed_weights_sd, turning_point
@@ -24,6 +24,7 @@ from pbr_core.theory.estimators import rockafellar_uryasev
 LARGE_N = 4000  # where the limit law has taken over
 TIGHT = 1e-6  # a hundred times the loosest accuracy that Clarabel usually reaches
 CHECKED_SAMPLES = 6
+BAR_CLAIMS = ("bars-converge", "return-bars-better")
 
 
 def fixed_weights_clt(scenario: Scenario) -> Claim:
@@ -53,6 +54,10 @@ def _scatters(rows: dict[str, tuple[float, float]]) -> pd.DataFrame:
 def named_claim(scenario: Scenario, cache: Cache) -> Claim:
     if scenario.claim == "lemma-1":
         return fixed_weights_clt(scenario)
+    if scenario.claim == "theorem-1":
+        return tightness(scenario, cache)
+    if scenario.claim in BAR_CLAIMS:
+        return bars_match(scenario, bar_scatters(scenario, cache))[BAR_CLAIMS.index(scenario.claim)]
     if not scenario.claim_from < scenario.lambda1:
         raise PBRError(f"The claim is about a rise in λ₁ from {scenario.claim_from:g}.", "Set λ₁ above that.")
     return _worst_step(
@@ -60,9 +65,10 @@ def named_claim(scenario: Scenario, cache: Cache) -> Claim:
     )
 
 
-def tightness(scenarios: Sequence[Scenario], cache: Cache) -> Claim:
-    """At dials that make both bounds bite, on the first samples of each market."""
-    scenarios = [replace(scenario, r1=Scenario().r1, t=0.5, r2=0.5) for scenario in scenarios]
+def tightness(given: Scenario, cache: Cache) -> Claim:
+    """At dials that make both bounds bite, on the first samples of each of the paper's markets."""
+    plain = Scenario(assets=given.assets, n=given.n, seed=given.seed, t=0.5, r2=0.5).but(beta=given.beta)
+    scenarios = [replace(plain, model=model) for model in ("gaussian", "elliptical", "mixture")]
     slacks, gaps, failed = [], [], 0
     for scenario in scenarios:
         task = design_of(scenario.setup, cache).task(range(CHECKED_SAMPLES))
@@ -81,9 +87,10 @@ def tightness(scenarios: Sequence[Scenario], cache: Cache) -> Claim:
         "The convex relaxation solves the exact problem (Theorem 1).",
         f"The largest slack in {len(slacks)} problems, in standard deviations of the loss",
         Estimate(max(slacks, default=np.nan), 0.0, len(slacks)),
-        scenarios[0],
+        replace(given, claim="theorem-1"),
         high=TIGHT,
         unit="",
+        on_theory_page=True,
         remark=remark.replace("e-", "e−") + (f" {failed} more could not be solved." if failed else ""),
     )
 
@@ -99,11 +106,18 @@ def _miss(scatter: Scatter, trials: Ints, second_order: bool = False) -> np.ndar
     return np.abs(np.transpose(predicted) / simulated - 1).mean(axis=1)
 
 
+def bar_scatters(scenario: Scenario, cache: Cache = NO_CACHE) -> list[Scatter]:
+    market, settings = scenario.market, [Penalties(reward) for reward in REWARDS]
+    return [run_scatter(market, scenario.beta, n, settings, scenario.trials, scenario.seed, cache) for n in SIZES]
+
+
 def bars_match(scenario: Scenario, scatters: Sequence[Scatter]) -> list[Claim]:
     """The paper's second figure, judged on its own first-order bars."""
     first, last, every = scatters[0], scatters[-1], np.arange(scenario.trials)
     (of_mean, of_cvar), corrected = _miss(last, every), _miss(last, every, second_order=True)[1]
     unsolved = sum(int(scatter.unsolved.sum()) for scatter in scatters)
+    misses = {f"n = {each.n:,}": _miss(each, every) for each in scatters}
+    figures = pd.DataFrame(misses, ["Miss in return", "Miss in CVaR"]).map(lambda miss: percent(miss, 0))
     scenario = replace(scenario, n=last.n)
     return [
         Claim(
@@ -111,23 +125,25 @@ def bars_match(scenario: Scenario, scatters: Sequence[Scatter]) -> list[Claim]:
             "The predicted bars approach the simulated ones as n grows.",
             f"The change in their relative miss from n = {first.n:,} to {last.n:,}",
             jackknife(lambda trials: (_miss(last, trials) - _miss(first, trials)).mean(), scenario.trials),
-            scenario,
+            replace(scenario, claim=BAR_CLAIMS[0]),
             high=0.0,
             unit="points",
             remark=f"{unsolved:,} unbounded problems are left out." if unsolved else "",
             on_theory_page=True,
+            figures=figures,
         ),
         Claim(
             "return-bars-better",
             "The bars for return match better than those for CVaR.",
             f"The miss in return less the miss in CVaR, at n = {last.n:,}",
             jackknife(lambda trials: _miss(last, trials) @ [1, -1], scenario.trials),
-            scenario,
+            replace(scenario, claim=BAR_CLAIMS[1]),
             high=0.0,
             unit="points",
             remark=f"The paper's bars miss by {of_mean:.0%} for return and by {of_cvar:.0%} for CVaR. With "
             f"the second-order term, which the figure here includes, the miss for CVaR is {corrected:.0%}.",
             on_theory_page=True,
+            figures=figures,
         ),
     ]
 

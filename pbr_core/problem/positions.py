@@ -12,7 +12,7 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.problem.by_name import CASH, Named, has_cash_name, loose, places_of, with_guesses
+from pbr_core.problem.by_name import CASH, Named, has_cash_name, places_of, with_guesses
 from pbr_core.text import listing, percent
 
 UNITS = ("weights", "percent", "money", "shares")
@@ -95,22 +95,11 @@ def is_money(name: Any) -> bool:
     return has_cash_name(name) and len(str(name).split()) == 1
 
 
-def place_of_money(assets: Sequence[Any]) -> int | None:
-    """The asset that stands for it, best by the very name."""
-    named = [place for place, name in enumerate(assets) if has_cash_name(name)]
-    return min(named, key=lambda place: loose(assets[place]) != loose(CASH), default=None)
-
-
-def lacks_cash(shares: Shares, assets: Sequence[Any]) -> bool:
-    """Whether the holding has cash, and no asset stands for it."""
-    return any(is_money(name) for name, _ in shares) and place_of_money(assets) is None
-
-
-def match(shares: Shares, assets: Sequence[Any], stopped: Sequence[Any] = ()) -> Matched:
-    """`stopped` are the assets that can be neither bought nor sold."""
+def match(shares: Shares, assets: Sequence[Any], stopped: Sequence[Any] = (), money: int | None = None) -> Matched:
+    """`stopped` are the assets that can be neither bought nor sold. That at `money` is the account's cash."""
     weights, strangers, dead = np.zeros(len(assets)), {}, {}
     for (name, share), place in zip(shares, places_of((name for name, _ in shares), [*assets, *stopped]), strict=True):
-        place = place_of_money(assets) if place is None and is_money(name) else place
+        place = money if is_money(name) and (place is None or (name == CASH and money is not None)) else place
         if place is not None and place >= len(assets):
             dead[name] = share
         elif place is None or share is None:
@@ -133,9 +122,13 @@ def _worth(shares: dict[str, float | None]) -> str:
 
 
 def refuse_unmatched(
-    shares: Shares, assets: Sequence[Any], way_out: str = "leave it out", stopped: Sequence[Any] = ()
+    shares: Shares,
+    assets: Sequence[Any],
+    way_out: str = "leave it out",
+    stopped: Sequence[Any] = (),
+    money: int | None = None,
 ) -> Matched:
-    if (matched := match(shares, assets, stopped)).left_out:
+    if (matched := match(shares, assets, stopped, money)).left_out:
         remedy = f"Say which asset it is (names=, --holding-name), add its history, or {way_out}."
         raise PBRError(f"The data lacks the holding's {matched.left_out}.", remedy)
     return matched

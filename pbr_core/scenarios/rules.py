@@ -20,6 +20,7 @@ from pbr_core.studies.projection.interest import INFLATION_RANGE
 N_RANGE, Q_RANGE = (50, 5000), (0.0, 0.2)
 TRIALS_RANGE, ASSETS_RANGE, SEED_RANGE = (10, 2000), (2, 50), (0, 10**9)
 TOLERANCE_RANGE, RISK_RANGE = (1e-8, 100.0), (0.001, 0.5)
+CLAIMS = ("lemma-1", "theorem-1", "bars-converge", "return-bars-better", "mean", "cvar")
 COST_RANGE = (0.0, 0.05)
 MOST_MONEY = 1e15
 MOST_MIXES = len(BENCHMARK_STYLES) - 1
@@ -122,6 +123,7 @@ RULES: dict[str, Rule] = {
     "lambda2": _with(checks.number, 0, 1000),
     "currency": _with(checks.text, 8),
     "size": _with(checks.number, 1, MOST_MONEY),
+    "size_is_own": checks.flag,
     "title": _with(checks.text, 120),
     "firm": _with(checks.text, 120),
     "selection": lambda _, value: Selection.from_json(value),
@@ -146,7 +148,7 @@ RULES: dict[str, Rule] = {
     "against": _line,
     "whose": _line,
     "accuracy": _with(checks.number, 0.001, 0.2),
-    "claim": _optional(_with(checks.choice, ("lemma-1", "mean", "cvar"))),
+    "claim": _optional(_with(checks.choice, CLAIMS)),
     "claim_from": _with(checks.number, 0, 1000),
     "step": _with(checks.whole, 1, STEPS),
     "with_backtest": checks.flag,

@@ -30,7 +30,7 @@ from pbr_core.methods.task import Task, make_task
 from pbr_core.problem.by_name import Named, places_of
 from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.extension import completed
-from pbr_core.problem.positions import Matched, Positions, is_money, match, refuse_unmatched
+from pbr_core.problem.positions import Matched, Positions, is_money
 from pbr_core.problem.rates import DAYS, Rate
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk import cvar
@@ -130,6 +130,7 @@ class Scenario(PageChoices):
     # The story and the report.
     currency: str = "$"
     size: float = USUAL_SIZE
+    size_is_own: bool = False  # the account's, even if it equals the example's
     title: str = ""
     firm: str = ""
     # The user's data, and the key of the bundled example if that is what it is.
@@ -245,7 +246,7 @@ class Scenario(PageChoices):
             return self.simulated.setup
         check_assets(self.asset_names)
         mandate, limit = self.mandate, self.mandate.max_cvar
-        paper = mandate.without("min_return", "max_cvar", "prior_years", "views").but(target=mandate.goal)
+        paper = mandate.without("min_return", "max_cvar", "prior_years", "views", "risk_free").but(target=mandate.goal)
         exact, at_limit = (
             replace(each.resolve(self.universe), turnover_cap=None, forecast=None)
             for each in (paper, mandate.but(max_cvar=HOLDING_GOAL if limit is None else limit))
@@ -288,7 +289,9 @@ class Scenario(PageChoices):
             currency=self.currency,
             converted=self.converted,
         )
-        return make_book(self.sample, positions, held, self.asset_costs, self.size, self.fractional)
+        return make_book(
+            self.sample, positions, held, self.asset_costs, self.size, self.fractional, is_real=self.size_is_own
+        )
 
     @property
     def invested(self) -> float:
@@ -304,6 +307,7 @@ class Scenario(PageChoices):
         return {
             "holding": {name: share and float(f"{share:.14g}") for name, share in positions.shares},
             "size": float(f"{positions.value or self.size:.14g}"),
+            "size_is_own": positions.value is not None,
             "prices": dict(positions.prices),
             "priced_at": positions.priced_at,
             "converted": positions.converted,
@@ -316,7 +320,7 @@ class Scenario(PageChoices):
         if complaints:
             raise PBRError(complaints[0])
         if positions.shares:
-            match(new.mandate.holding, new.asset_names, new.universe.stopped)
+            new.universe.match(new.mandate.holding)
         return new
 
     @property
@@ -326,7 +330,7 @@ class Scenario(PageChoices):
         found = [] if self.held is None else [mix_of(self.held.weights, assets, HOLDING, HOLDING_LABEL, 0)]
         for place, (label, weights) in enumerate(self.mixes, 1):
             with suppress(PBRError):
-                found.append(mix_of(refuse_unmatched(weights, assets).weights, assets, MIX + label, label, place))
+                found.append(mix_of(self.universe.match_whole(weights).weights, assets, MIX + label, label, place))
         return tuple(found)
 
     @property

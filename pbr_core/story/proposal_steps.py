@@ -124,7 +124,7 @@ def _proposal(brief: Brief) -> Step:
 
 def _crises(brief: Brief) -> Step:
     held, offered, dates = brief.advice.held, brief.advice.offered, brief.advice.cautious.dates
-    title, spans = "These very weights in past crises", worst_falls(held.returns, MOST_CRISES)
+    title, spans = "These very weights in past crises", worst_falls(held.returns, MOST_CRISES, apart=True)
     if not spans or dates is None:
         return Step("crises", title, f"{held.label} never fell in this history.", "", None, OWN)
     prospects, falls = [held, *filter(None, [offered])], held.past.falls.head(len(spans))

@@ -21,6 +21,7 @@ from pbr_core.story.ledger import Ledger
 from pbr_core.story.proposal_steps import no_proposal, proposal_steps
 from pbr_core.story.slide import Step
 from pbr_core.studies.projection.advice import Advice
+from pbr_core.studies.trading.proposal import within_reach
 from pbr_core.wording.fit_words import require_solved
 
 
@@ -56,7 +57,7 @@ def tell(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None 
     if scenario.history is not None:
         fit = fit_of(scenario)
         try:
-            story = propose_to(scenario, advice_on(scenario, proposal_of(scenario, require_solved(fit))))
+            story = propose_to(scenario, advice_on(scenario, proposal_of(scenario, require_solved(within_reach(fit)))))
         except PBRError as error:
             story = Story(scenario, proposal=(no_proposal(error.message),))
     return with_method(story, find(scenario, cache, stage(progress, 0.1, 1)))

@@ -131,11 +131,10 @@ def split_in_words(split: pd.DataFrame, experiment: Experiment) -> str:
 def limit_in_words(experiment: Experiment, period: str) -> str:
     """What each method truly loses, on average, when it is given a loss limit."""
     limit = experiment.design.cvar_limit
-    first, *others = (
-        (experiment.method(name).in_prose, two_figures(risks.mean(), [limit]))
-        for name, risks in _true_risks(experiment)
-    )
-    words = f"Asked to lose at most {two_figures(limit)} on a bad {period}, {first[0]} truly loses {first[1]}."
+    losses = {experiment.method(name).in_prose: float(risks.mean()) for name, risks in _true_risks(experiment)}
+    digits = decimals(limit, [loss for loss in losses.values() if abs(loss - limit) > 1e-4 * abs(limit)], least=0)
+    first, *others = ((who, percent(loss, digits)) for who, loss in losses.items())
+    words = f"Asked to lose at most {percent(limit, digits)} on a bad {period}, {first[0]} truly loses {first[1]}."
     if others:
         words += f" The loss is {listing((f'{loss} for {who}' for who, loss in others), len(others))}."
     return words

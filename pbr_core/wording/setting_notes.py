@@ -150,3 +150,14 @@ def goal_kind(scenario: Scenario) -> str:
     if mandate.max_cvar is not None:
         return "keep-risk" if mandate.max_cvar == HOLDING else "limit"
     return "keep-return" if mandate.min_return == HOLDING else "return"
+
+
+def typed_goal(scenario: Scenario) -> str:
+    """The goal as a phrase, if the user gave a figure for it."""
+    mandate = scenario.mandate
+    if isinstance(mandate.max_cvar, float):
+        return f"loss limit of {as_typed(mandate.max_cvar)} a {scenario.period}"
+    if mandate.goal is None:
+        return ""
+    kind, span = "target" if mandate.target else "minimum return", "year" if mandate.goal.yearly else scenario.period
+    return f"{kind} of {as_typed(mandate.goal.value)} a {span}"

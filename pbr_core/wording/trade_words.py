@@ -33,6 +33,8 @@ def _reason(proposal: Proposal) -> str:
         still = ", and this only comes nearer to it" if proposal.would_break_the_loss_limit else ""
         loss = two_figures(proposal.holding_cvar, [task.mandate.max_cvar or 0.0])
         return f"your holding loses {loss} on a bad {proposal.book.period}, over your limit{still}"
+    if proposal.breaks_limits and proposal.is_overdrawn:
+        return "your cash is overdrawn"
     if proposal.breaks_limits:
         return "your holding breaks the limits"
     if proposal.earns_too_little:
@@ -135,7 +137,8 @@ def comparison(proposal: Proposal, terms: Money) -> pd.DataFrame:
         rows["Return if the past goes on"] = returns(*proposal.past_means)
     if proposal.fit.task.benchmark is not None:
         rows[f"Tracking error a {'year' if year else book.period}"] = tuple(map(percent, proposal.tracking_errors))
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["Your holding", "After the trades"])
+    after = "After the trades" if proposal.verdict == TRADE else "The alternative"
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["Your holding", after])
 
 
 def method_notes(proposal: Proposal) -> list[str]:

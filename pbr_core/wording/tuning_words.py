@@ -184,11 +184,17 @@ def trust_in_words(table: pd.DataFrame) -> str:
         row = table.loc[years]
         return f"a regret of {two_figures(row['regret'])}, and uses {percent(row['over'], 0)} of its loss limit"
 
-    if best == PRIOR_YEARS:
-        return f"Here PBR+ does best with its usual {labels[best]} trust in past returns. It has {result(best)}."
+    tied = table["trust"][~table["beaten"] & table["regret"].notna()]
+    level = labels[best] if len(tied) == 1 else f"{labels[tied.idxmin()]} to {labels[tied.idxmax()]}"
+    if PRIOR_YEARS in tied.index:
+        lead = f"Here PBR+ does best with its usual {level} trust in past returns"
+        if len(tied) > 1:
+            lead = f"Here no level of trust in past returns clearly beats the usual {labels[PRIOR_YEARS]}"
+        return f"{lead}. PBR+ then has {result(PRIOR_YEARS)}."
     usual = f"it has {result(PRIOR_YEARS)}" if np.isfinite(table["regret"][PRIOR_YEARS]) else "no sample is solved"
+    at_best = "" if len(tied) == 1 else f", which the noise cannot tell apart. At {labels[best]}"
     return (
-        f"Here PBR+ does best with {labels[best]} trust in past returns: it has {result(best)}. "
+        f"Here PBR+ does best with {level} trust in past returns{at_best or ':'} it has {result(best)}. "
         f"With the usual {labels[PRIOR_YEARS]}, {usual}."
     )
 

@@ -63,6 +63,43 @@ EXPORTS = {
 
         Fund|Units|NAV|Market value
         YEW|30|100.00|3000.00""", 0),
+    "a worthless position": ("""Symbol|Last Price $|Quantity|Price Paid $|Value $
+        BUST|0.00|70|2.20|0.00
+        OAK|50.00|100|41.00|5000.00
+        YEW|100.00|30|125.00|3000.00
+        CASH||||70.00
+        TOTAL||||8070.00""", 70),
+    "a day's quote beside each position": ("""Symbol|Current Price|Open|High|Low|Volume|Purchase Price|Quantity
+        OAK|50.0|49.5|50.4|49.1|120300|31.5|100
+        YEW|100.0|99.8|100.9|99.8|45000|88.0|30""", 0),
+    "rates of exchange below": ("""Net Asset Value|Header|Asset Class|Current Total
+        Net Asset Value|Data|Cash|70.00
+        Net Asset Value|Data|Stock|8000
+        Positions|Header|Currency|Symbol|Quantity|Close Price|Value
+        Positions|Data|EUR|OAK|100|50|5000
+        Positions|Data|EUR|YEW|30|100|3000
+        Exchange Rates|Header|Currency|Rate
+        Exchange Rates|Data|CHF|1.07""", 70),
+    "a deposit and a withdrawal": ("""Symbol|Current Price|Trade Date|Purchase Price|Quantity|Transaction Type
+        $$CASH_TX||20250105||500|DEPOSIT
+        $$CASH_TX||20250301||430|WITHDRAWAL
+        OAK|50.0|20250107|44.0|100|BUY
+        YEW|100.0|20250211|105.0|30|BUY""", 70),
+    "a summary just above": ("""Account Type|Account #|Beginning Value|Change|Ending Value|Short Balance|Net Value
+        Joint|Z1|7900.00|100.00|8000.00|0.00|8000.00
+        ||||||
+        Symbol|Description|Quantity|Price|Beginning Value|Ending Value|Cost Basis
+        Z00000001||||||
+        Stocks||||||
+        OAK|OAK CO|100|50.00|4950.00|5000.00|3100.00
+        YEW|YEW CO|30|100.00|2950.00|3000.00|3300.00""", 0),
+    "titles above the header, and a label below": ("""Account Number: 42|||||||
+        Holdings as of 30 Jun. 2026|||||||
+        Code|Avail Units|Purchase $|Last $|Profit/Loss $|Mkt Value $|Change $|Value Chg $
+        MAIN|||||||
+        OAK|100|40|50|1000|5000|0.5|50
+        YEW|30|110|100|-300|3000|-2|-60
+        Total||||700|8000||""", 0),
     "a rounded price": ("""Symbol|Position|Last
         OAK|100|50.00
         YEW|30|100.00""", 0),

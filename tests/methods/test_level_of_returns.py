@@ -142,12 +142,11 @@ def test_a_sliver_of_cash_moves_no_projection_by_more_than_a_sliver(year, cash):
     np.testing.assert_allclose(with_it.quantiles, without.quantiles, rtol=2e-3)
 
 
-def test_after_its_own_orders_the_lab_says_hold():
-    prices = 50 * (1 + STOCKS[BOOM][WINNERS]).cumprod()
-    history, held = pbr.read_returns(prices.to_csv()), pd.Series([3e5, 0, 0, 0, 2e5, 2e5, 0, 3e5], WINNERS)
+def test_the_small_change_that_orders_leave_changes_no_expected_return():
+    history = pbr.read_returns((50 * (1 + STOCKS[BOOM][WINNERS]).cumprod()).to_csv())
+    held = pd.Series([3e5, 0, 0, 0, 2e5, 2e5, 0, 3e5], WINNERS)
     first = pbr.rebalance(history, held)
-    after = held.add(first.orders["money"], fill_value=0).to_dict() | {"Cash": first.cash_left}
-    second = pbr.rebalance(history, after)
+    second = pbr.rebalance(history, held.add(first.orders["money"], fill_value=0).to_dict() | {"Cash": first.cash_left})
     assert first.verdict == "trade" and first.cash_left > 0 and second.verdict == "hold" and second.turnover < 0.01
     assert second.expected[WINNERS].tolist() == pytest.approx(first.expected.tolist())
 

@@ -12,6 +12,8 @@ from pages.parts.session import paper_run
 from pbr_core.cli import main
 from pbr_core.paper import paper_sections
 from pbr_core.paper import reproduction as study
+from pbr_core.paper.theory_claims import named_claim
+from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.links import from_query
 from pbr_core.studies.simulation.runs import run_setup
 
@@ -96,3 +98,12 @@ def test_a_file_in_the_folders_place_is_refused(tmp_path, capsys):
     (tmp_path / "taken").touch()
     assert main(["paper", "--out", str(tmp_path / "taken")]) == 2
     assert "Give --out a folder" in capsys.readouterr().err
+
+
+def test_every_link_to_theory_shows_its_own_claim(claims):
+    linked = [each for claim in claims.values() for each in (claim, *claim.nearest) if each.opens[0] == "Theory"]
+    assert {"theorem-1", "bars-converge", "return-bars-better", "lemma-1"} < {claim.key for claim in linked}
+    cache = Cache()
+    for claim in linked:
+        opened = from_query(dict(parse_qsl(urlsplit(claim.opens[1]).query)))
+        assert not opened.complaints and named_claim(opened.scenario, cache).evidence == claim.evidence

@@ -65,6 +65,7 @@ CLAIMED = Scenario(
     usual_fan=True,
     inflation=0.035,
     real=False,
+    size_is_own=True,
     claim="cvar",
     claim_from=2.5,
     selection=Selection(files=("a", "b", "c", "d")),

@@ -14,7 +14,6 @@ from pbr_core.data.reading.lists.rates import read_rates
 from pbr_core.errors import PBRError
 from pbr_core.mandate.beliefs import Means
 from pbr_core.problem.by_name import Named, in_place, places_of
-from pbr_core.problem.positions import refuse_unmatched
 from pbr_core.scenarios.rules import MOST_MIXES
 from pbr_core.text import as_typed, listing
 
@@ -98,7 +97,7 @@ def costs() -> None:
 def _with_mix(form: str, assets: Sequence[str]) -> Settings:
     label, known = st.session_state[f"{form}.label"].strip(), state.scenario().settings().get("mixes", {})
     found = read_positions(st.session_state[f"{form}.weights"] + "\n", assets)
-    weights, typed = refuse_unmatched(found.shares, assets).weights, places_of(dict(found.shares), assets)
+    weights, typed = state.scenario().universe.match_whole(found.shares).weights, places_of(dict(found.shares), assets)
     mix = {assets[place]: float(f"{weights[place]:.12g}") for place in typed if place is not None}
     if not label:
         short = "/".join(f"{100 * weight:.0f}" for weight in mix.values())[:35]

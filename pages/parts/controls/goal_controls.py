@@ -26,7 +26,7 @@ def choice() -> None:
 
     def choose(kind: str) -> None:
         goals = {"keep-return": {"min_return": HOLDING}, "keep-risk": {"max_cvar": HOLDING}, "return": NO_GOAL}
-        state.update(**goals.get(kind) or {"max_cvar": state.scenario().usual_loss_limit})
+        state.set_goal(**goals.get(kind) or {"max_cvar": state.scenario().usual_loss_limit})
 
     about = "Keeping the return lowers the risk without giving the return away. The least risk may mean all cash."
     st.selectbox("Goal", help=about, **binding.one_of("goal", goal_labels(now), goal_kind(now), choose))
@@ -66,10 +66,10 @@ def with_slider(drawn: Figure, now: Scenario, fit: Fit) -> Figure:
 def take(report: dict[str, Any]) -> None:
     now, goal = state.scenario(), report.get("goal", False)
     if goal is None or goal == HOLDING:
-        state.update(**NO_GOAL | {"min_return": goal})
+        state.set_goal(min_return=goal)
     elif type(goal) in (int, float) and ANNUAL_RANGE[0] <= goal <= ANNUAL_RANGE[1]:
         asked = Rate(float(f"{goal:.4g}"), yearly=bool(now.periods_per_year))
-        state.update(**{"target" if now.mandate.target else "min_return": asked})
+        state.set_goal(**{"target" if now.mandate.target else "min_return": asked})
 
 
 def limit_switch() -> None:
@@ -78,7 +78,11 @@ def limit_switch() -> None:
     def switch(on: bool) -> None:
         rivals = state.scenario().rivals
         rivals = (*rivals, PLUS) if on and PLUS not in rivals else rivals
-        state.update(targets="limit" if on else "auto", picked=None, rivals=rivals)
+        visit = state.visit()
+        if on:
+            visit.before_limit = visit.scenario.targets
+            visit.own_range = visit.own_range if isinstance(visit.before_limit, str) else visit.before_limit
+        state.update(targets="limit" if on else visit.before_limit, picked=None, rivals=rivals)
 
     about = "The most return within your loss limit; with none, within the CVaR of your holding or of equal weights."
     st.toggle("Limit the loss", help=about, **binding.bound("limit", state.scenario().targets == "limit", switch))

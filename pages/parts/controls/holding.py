@@ -12,7 +12,7 @@ from pages.parts.components.uploads import uploader
 from pages.parts.controls import asset_lists
 from pages.parts.session import binding, state
 from pbr_core.data.reading.lists.answers import NO_COLUMN, ROLES, Answers, UnclearList
-from pbr_core.data.reading.lists.holdings import Reading, read_holdings
+from pbr_core.data.reading.lists.holdings import Reading, holdings_in
 from pbr_core.data.reading.messages import worded
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import guess, places_of
@@ -23,7 +23,7 @@ from pbr_core.text import for_markdown
 from pbr_core.wording.order_words import count
 
 _BOXES = "the boxes under “How your list was read”"
-_CONTROLS = {"columns": _BOXES, "names": _BOXES, "currency": "“Values are in”", "cash": "“Cash”"}
+_CONTROLS = {"columns": _BOXES, "names": _BOXES, "currency": "“Values are in”", "cash": "“Cash”", "client": "“Client”"}
 MOST_NAMED = 30
 
 
@@ -44,7 +44,7 @@ def _read(source: str | bytes, answers: Answers, news: str) -> None:
     if isinstance(source, bytes) and last and last.positions.currency == now.currency:
         now = now.but(currency=Scenario().currency)  # it was the last file's, and may not be this one's
     try:
-        reading = read_holdings(source, now.asset_names, now.sample.last_prices, answers)
+        reading = holdings_in(source, now.sample, answers)
         new = now.holding_of(reading.positions)
     except PBRError as refusal:
         error = refusal.with_traceback(None)
@@ -143,6 +143,7 @@ def understood() -> None:
     with st.expander("How your list was read", expanded=bool(listed.error or strangers or answered)):
         if listed.reading is not None:
             _lines(listed.reading)
+        _client_box(listed, question)
         _column_boxes(listed, question)
         _name_boxes(listed, strangers)
 
@@ -172,6 +173,14 @@ def _answer_one(option: str, key: str, new: str) -> None:
     listed = state.visit().listed
     kept = {name: answer for name, answer in getattr(listed.answers, option).items() if name != key}
     _answer(listed, **{option: kept | ({key: new} if new else {})})
+
+
+def _client_box(listed: Listed, question: UnclearList | None) -> None:
+    chosen, source = listed.answers.client, listed.reading or question
+    if clients := source.clients if source else tuple(filter(None, [chosen])):
+        options = {"": "Choose one"} | {name: name for name in clients}
+        shown = binding.one_of("list.client", options, chosen or "", lambda new: _answer(listed, client=new or None))
+        st.selectbox("Client", width=260, **shown)
 
 
 def _column_boxes(listed: Listed, question: UnclearList | None) -> None:

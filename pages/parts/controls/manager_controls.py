@@ -16,9 +16,11 @@ from pbr_core.data.reading.lists.holdings import read_positions
 from pbr_core.data.reading.lists.traits import Traits, read_traits
 from pbr_core.errors import PBRError
 from pbr_core.mandate.goals import HOLDING
+from pbr_core.mandate.limit_rows import LimitRow, adding
 from pbr_core.mandate.mandate import NO_GOAL, Mandate
 from pbr_core.mandate.weight_limits import Bounds, group_of
 from pbr_core.scenarios.data_source import File
+from pbr_core.wording.setting_notes import typed_goal
 
 NONE, WEIGHTS = "\0none", "\0weights"  # no asset has such a name
 
@@ -44,11 +46,15 @@ def _attempt(name: str, change: Callable[[], None]) -> None:
 
 
 def _track(benchmark: Any) -> None:
-    """Equal weights' return is no goal of a tracker."""
+    """Equal weights' return is no goal of a tracker. And a typed goal would come to mean something else."""
     visit = state.visit()
     new, news = visit.scenario.but(benchmark=benchmark), []
     if benchmark is not None and new.mandate.aim == HOLDING and new.held is None:
         new, news = new.but(**NO_GOAL), ["The goal is now the least risk against it."]
+    elif (benchmark is None) != (visit.scenario.mandate.benchmark is None) and (typed := typed_goal(visit.scenario)):
+        new = new.but(**NO_GOAL | {"min_return": HOLDING if new.held or benchmark is None else None})
+        meaning = "against the benchmark" if benchmark is None else "without the benchmark"
+        news = [f"Your {typed} was set {meaning}, so it is removed. The goal is now {new.goal_in_words}."]
     said = "Your benchmark is removed." if benchmark is None else f"You are now measured {new.benchmark_in_words}."
     visit.replace_all(replace(visit.workspace, scenario=new), [said, *news])
 
@@ -90,8 +96,8 @@ def _benchmark() -> None:
     if isinstance(stated, tuple) or now.mandate.active_bounds != Bounds():
 
         def band(new: float | None) -> None:
-            width = as_fraction(new)
-            state.update(active_bounds=Bounds() if width is None else Bounds(-width, width))
+            width, own = as_fraction(new), state.scenario().mandate.active_bounds.assets
+            state.update(active_bounds=Bounds(None if width is None else -width, width, own))
 
         shown = binding.optional("band", in_percent(now.mandate.active_bounds.high), band)
         st.number_input(
@@ -123,15 +129,14 @@ def _take_traits(files: list[File]) -> None:
 
 def _limit_groups(traits: Traits) -> None:
     now, form = state.scenario(), st.session_state
-    ends, field = (form["trait.low"], form["trait.high"]), "active_groups" if form.get("trait.band") else "groups"
+    ends, mandate = (form["trait.low"], form["trait.high"]), now.mandate
     if ends == (None, None):
         raise PBRError("Give a minimum, a maximum, or both.")
-    new = {}
     for name, members in traits.groups(form["trait.name"]).items():
         low, high = ends if isinstance(members, dict) else map(as_fraction, ends)
-        new[name] = group_of(name, (members, low, high), now.universe)
-    kept = (group for group in getattr(now.mandate, field) if group.name not in new)
-    state.update(**{field: (*kept, *new.values())})
+        group = group_of(name, (members, low, high), now.universe)
+        mandate = adding(mandate, LimitRow("active_groups" if form.get("trait.band") else "groups", group))
+    state.update(mandate=mandate)
 
 
 def _traits() -> None:
@@ -149,12 +154,7 @@ def _traits() -> None:
             if isinstance(now.mandate.benchmark, tuple):
                 st.checkbox("Less the benchmark's", key="trait.band")
             st.form_submit_button("Add the limit", on_click=_attempt, args=("traits", lambda: _limit_groups(traits)))
-        layout.note("Plain limits then stand under “Limits on single assets and groups”.")
+        layout.note(
+            "An end that you leave empty stays as it was. The limits stand under “Limits on single assets and groups”."
+        )
     asset_lists.refusal("traits")
-    for place, group in enumerate(now.mandate.active_groups):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            layout.note(f"{Mandate(active_groups=(group,)).in_words('limit')}.")
-            rest = now.mandate.active_groups[:place] + now.mandate.active_groups[place + 1 :]
-            st.button(
-                "Remove", f"unband-{place}", type="tertiary", on_click=state.update, kwargs={"active_groups": rest}
-            )

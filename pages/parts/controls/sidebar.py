@@ -182,7 +182,8 @@ def target(for_clouds: bool = False) -> None:
     name, how = ("Target", "exactly") if exact or for_clouds else ("Minimum", "or beaten")
 
     def ask(rate: Rate | None, exactly: bool) -> None:
-        state.update(**NO_GOAL | {"target" if exactly else "min_return": rate})
+        change = state.update if rate is None else state.set_goal  # an emptied box needs no telling
+        change(**NO_GOAL | {"target" if exactly else "min_return": rate})
 
     def write(typed: float | None) -> None:
         value = as_fraction(typed)

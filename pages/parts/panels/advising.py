@@ -8,7 +8,7 @@ from pbr_core.runtime.cache import cache_key
 from pbr_core.scenarios.advising import advice_on, book_of, fit_of, proposal_of
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.projection.advice import Advice
-from pbr_core.studies.trading.proposal import Proposal, or_smaller, whole_trade
+from pbr_core.studies.trading.proposal import Proposal, or_smaller, whole_trade, within_reach
 from pbr_core.wording.fit_words import require_solved
 
 
@@ -19,11 +19,14 @@ def proposal(now: Scenario) -> Proposal:
     with Progress("Judging on unseen rows") as progress:
         if now.held is None:
             return replace(
-                state.kept("untraded", key, lambda: proposal_of(now, require_solved(fit), progress)), book=book
+                state.kept("untraded", key, lambda: proposal_of(now, require_solved(within_reach(fit)), progress)),
+                book=book,
             )
-        terms = cache_key((book.costs, book.prices, book.size, book.fractional))
+        terms = cache_key((book.costs, book.prices, book.size, book.fractional, book.is_real))
         aim = terms if fit.task.mandate.limits_risk else None  # within a loss limit, it depends on the rounding
-        whole = state.kept("proposal", (key, aim), lambda: whole_trade(require_solved(fit), book, progress))
+        whole = state.kept(
+            "proposal", (key, aim), lambda: whole_trade(require_solved(within_reach(fit)), book, progress)
+        )
         return replace(state.kept("smaller", (key, terms), lambda: or_smaller(replace(whole, book=book))), book=book)
 
 

@@ -10,6 +10,7 @@ from pages.parts.components.chart import chart
 from pages.parts.components.progress import Progress
 from pages.parts.session import binding, state
 from pbr_core.figures.floor_chart import floor_figure
+from pbr_core.figures.frontier_chart import VIEWS
 from pbr_core.figures.market_chart import histogram_figure
 from pbr_core.figures.sample_views import split_figure
 from pbr_core.figures.weight_charts import against_optimum
@@ -31,6 +32,7 @@ from pbr_core.wording.experiment_words import split_in_words
 from pbr_core.wording.setting_notes import crash_notes
 
 _RINGED = ("clouds", "lines", "target", "panels")  # the views that ring a picked point
+_WITHOUT_POINTS = ("means", "promise")  # that can be clicked
 
 
 def presets(now: Scenario) -> None:
@@ -144,7 +146,8 @@ def portfolio(now: Scenario, experiment: Experiment) -> None:
     st.subheader("Inside one portfolio", anchor=False)
     column, clicked = column_shown(now, experiment), picked(now, experiment)
     if clicked is None:
-        layout.note("Click a point to see its weights, and what it promised against what it delivers.")
+        where = f"In {VIEWS['clouds']}, click" if now.view in _WITHOUT_POINTS else "Click"
+        layout.note(f"{where} a point to see its weights, and what it promised against what it delivers.")
         first = "pbr" if "pbr" in experiment.contenders else experiment.contenders[0]
         st.button("Show me one", on_click=lambda: state.update(picked=(first, column)))
         return

@@ -54,5 +54,6 @@ def claim() -> None:
             tested = theory_claims.named_claim(replace(now.without_cash(), clustering=0.0), state.CACHE)
         layout.note(f"The paper's claim: {tested.statement} Verdict at these settings: {tested.verdict}.")
         layout.note(f"{tested.evidence} {tested.remark}")
-        layout.table(tested.figures)
+        if len(tested.figures):
+            layout.table(tested.figures)
         st.button("Close", type="tertiary", on_click=lambda: state.update(claim=None, claim_from=0.0))

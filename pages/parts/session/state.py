@@ -11,12 +11,14 @@ from typing import Any, NamedTuple, TypeVar
 import streamlit as st
 
 from pbr_core.errors import PBRError
+from pbr_core.mandate.mandate import NO_GOAL
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios import links
 from pbr_core.scenarios.changes import undone
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.workspace import Workspace
 from pbr_core.text import listing
+from pbr_core.wording.setting_notes import typed_goal
 
 T = TypeVar("T")
 CACHE = Cache(samples_mb=84, anchors_mb=64, clouds_mb=24)
@@ -53,6 +55,7 @@ class Visit:
     listed: Any = None  # the last list of holdings, and the answers about it
     uploads: int = 0  # a new number empties the uploader
     join: bool | None = None  # None leaves it to the kind of data
+    before_limit: str | tuple[float, float] = "auto"  # the targets, while a loss limit takes their place
     own_range: tuple[float, float] | None = None  # of targets, while another kind is in force
 
     @property
@@ -76,6 +79,7 @@ class Visit:
     def replace_all(self, new: Workspace, news: Sequence[str]) -> None:
         """A change that can be undone."""
         self.own_range = self.own_range if new.scenario.history is self.scenario.history else None
+        self.before_limit = self.before_limit if new.scenario.history is self.scenario.history else "auto"
         self.changes = [*self.changes, Change(self.workspace, new)][-MOST_UNDONE:]
         self.workspace, self.unread, self.news, self.can_undo_news = new, None, list(news), True
 
@@ -146,3 +150,14 @@ def write_address() -> None:
     """Even if it seems unchanged: the browser may hold an address that it has not yet reported."""
     workspace = visit().workspace
     st.query_params.from_dict(links.to_query(workspace.shared, workspace.missing))
+
+
+def set_goal(**goal: Any) -> None:
+    """A typed figure that gives way to another kind of goal is named, and can be had back."""
+    current = visit()
+    old, new = current.scenario, current.scenario.but(**NO_GOAL | goal)
+    same_kind = type(old.mandate.aim) is type(new.mandate.aim)
+    if (typed := typed_goal(old)) and not same_kind:
+        current.replace_all(replace(current.workspace, scenario=new), [f"That replaced your {typed}."])
+    else:
+        current.put(new)

@@ -7,8 +7,11 @@ from pbr_core.arrays import Floats
 EPISODES = 5
 
 
-def worst_falls(returns: Floats, count: int = EPISODES) -> list[tuple[int, int]]:
-    """As (first row, one past the last): the deepest fall from a peak, then the deepest outside it, and so on."""
+def worst_falls(returns: Floats, count: int = EPISODES, apart: bool = False) -> list[tuple[int, int]]:
+    """As (first row, one past the last): the deepest fall from a peak, then the deepest outside it, and so on.
+
+    Falls that are `apart` start only once an earlier one has been recovered.
+    """
     level = np.r_[0.0, np.cumsum(np.log1p(np.maximum(returns, -1 + 1e-12)))]
 
     def deepest(start: int, end: int) -> tuple[float, int, int]:
@@ -22,6 +25,7 @@ def worst_falls(returns: Floats, count: int = EPISODES) -> list[tuple[int, int]]
         (depth, peak, trough), (start, end) = max((deepest(*span), span) for span in spans)
         if depth > 0:
             spans.remove((start, end))
-            spans += [(start, peak), (trough, end)]
+            recovered = np.r_[level[trough:end] >= level[peak], True].argmax()
+            spans += [(start, peak), (trough + apart * int(recovered), end)]
             found.append((peak, trough))
     return found

@@ -53,7 +53,7 @@ def past_of(returns: Floats, index: pd.Index, per_year: float) -> Past:
     firsts = afters - afters[0]
     worst = int((level[afters] - level[firsts]).argmin())
 
-    falls = [(*stretch(*span), recovered(*span)) for span in worst_falls(returns)]
+    falls = [(*stretch(*span), recovered(*span)) for span in worst_falls(returns, apart=True)]
     table = pd.DataFrame(falls, columns=[*Stretch._fields, "recovered"])
     return Past(years, stretch(firsts[worst], afters[worst]), table)
 

@@ -122,6 +122,7 @@ def run_setup(
 def curve_of(setup: Setup, cache: Cache = NO_CACHE) -> Frontier | None:
     """The population frontier to draw: both its branches, as the clouds reach below the least CVaR's return."""
     market, mandate = setup.market, setup.mandate.at(None)
+    limit = limit_mandate(setup) if setup.targets == "limit" else None
 
     def trace() -> Frontier | None:
         try:
@@ -129,6 +130,8 @@ def curve_of(setup: Setup, cache: Cache = NO_CACHE) -> Frontier | None:
             low, high = start - 0.4 * (end - start), end + 0.15 * (end - start)
             if not isinstance(setup.targets, str):
                 low, high = min(low, setup.targets[0]), max(high, setup.targets[1])
+            elif limit is not None:  # the clouds lie on both sides of it
+                high = max(high, start + 1.6 * (float(market.best_portfolios(limit).means[0]) - start))
             lowest, highest = mandate.limits.reach(market.true_means) if mandate.limits else (low, high)
             # The points crowd around the least CVaR, where the curve bends most.
             bend = 0.05 * (end - start) or 1.0
@@ -137,7 +140,7 @@ def curve_of(setup: Setup, cache: Cache = NO_CACHE) -> Frontier | None:
         except PBRError:
             return None  # the experiment's own targets are drawn instead
 
-    return cache.anchors.get(cache_key(("curve", market, mandate, setup.targets)), trace)
+    return cache.anchors.get(cache_key(("curve", market, mandate, setup.targets, limit)), trace)
 
 
 def better_without_target(setup: Setup, design: Design, cache: Cache = NO_CACHE) -> Frontier | None:

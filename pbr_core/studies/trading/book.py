@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from pbr_core.arrays import Floats
+from pbr_core.data.account_cash import place_of_money
 from pbr_core.data.history import History
 from pbr_core.data.reading.lists.currencies import of_listing, symbol_of
 from pbr_core.problem.by_name import places_of
-from pbr_core.problem.positions import Matched, Positions, place_of_money
+from pbr_core.problem.positions import Matched, Positions
 from pbr_core.studies.backtest.plan import DAILY_PLAN, USUAL_PLANS
 
 USUAL_SIZE = 1e6
 SAME_UNIT = 3.0  # prices of one share that differ by a larger factor are in different units
 PENCE = 0.01
+LEAST_SLACK, MOST_SLACK = 1e-4, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,12 @@ class Book:
     is_real: bool = False  # the size is the account's own, and no example
 
     @property
+    def slack(self) -> float:
+        """By how much of the account its own orders may miss a limit: one share, or too little to trade."""
+        share = np.fmax.reduce(self.prices, initial=0.0) / self.size if self.rounds and not self.fractional else 0.0
+        return min(float(share), MOST_SLACK) + LEAST_SLACK
+
+    @property
     def rounds(self) -> bool:
         """Whether the figures are those of the orders, in whole shares and after costs."""
         return self.is_real and bool(np.isfinite(self.prices).any())
@@ -48,10 +56,14 @@ def make_book(
     total: float,
     fractional: bool = False,
     horizon: int | None = None,
+    is_real: bool = False,
 ) -> Book:
-    """`total` is the value of all the positions. The horizon is by default a backtest's usual step."""
+    """`total` is the value of all the positions, and `is_real` if the user gave it.
+
+    The horizon is by default a backtest's usual step.
+    """
     assets = tuple(history.returns.columns)
-    money = place_of_money(assets)
+    money = place_of_money(history)
     prices, sources = _prices(history, positions, money)
     return Book(
         assets,
@@ -66,7 +78,7 @@ def make_book(
         money,
         tuple((name, math.nan if share is None else share * total) for name, share in held.others),
         fractional,
-        is_real=total != USUAL_SIZE or bool(positions.prices),
+        is_real=is_real or total != USUAL_SIZE or bool(positions.prices),
     )
 
 

@@ -54,10 +54,12 @@ def saving(task: Task, holding: Floats, weights: Floats, refits: Refits, column:
     # A saving that rests on a few rows may not recur, so their skew is no reason to be surer of it.
     below, above = margins(held - ours, len(held) * (1 - beta), LEVEL, only_widen=True)
     below, above = np.hypot([below, above], for_extension(task, weights - holding, LEVEL, of_cvar=True))
-    figures = np.array([min(unseen, promised), min(unseen, promised) - below, unseen + above])
     # Refits differ from a holding even where the weights in hand hardly do. A trade moves the CVaR by at most its own.
     change = (weights - holding) @ returns
-    figures = figures.clip(-ROOM * max(float(cvar(-change, beta)), 0.0), ROOM * max(float(cvar(change, beta)), 0.0))
+    worst, best = -max(float(cvar(-change, beta)), 0.0), max(float(cvar(change, beta)), 0.0)
+    gain = max(min(unseen, promised), worst)
+    highest = unseen + above if unseen >= worst else max(gain + above, promised)  # such refits say little of it
+    figures = np.array([gain, min(unseen, promised) - below, highest]).clip(ROOM * worst, ROOM * best)
     figures[np.abs(figures) < SAME_RISK * abs(held.mean())] = 0.0
     gain, low, high = figures.tolist()
     volatility = max(losses[1].std(ddof=1), (weights @ returns).std(ddof=1))

@@ -15,8 +15,8 @@ from pbr_core.problem.limits import capped
 from pbr_core.problem.positions import SMALL_CHANGE
 from pbr_core.problem.premiums import premiums
 from pbr_core.problem.rates import DAYS, ROUNDING
-from pbr_core.problem.risk import SAME_RISK, cvar
-from pbr_core.problem.status import is_solved
+from pbr_core.problem.risk import cvar
+from pbr_core.problem.status import Status, is_solved
 from pbr_core.runtime.threads import Progress
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.refits import Refits, fit_and_refits, refits_of
@@ -143,16 +143,29 @@ class Proposal:
         positions = np.where(
             (np.arange(len(holding)) == self.book.money) & (np.abs(holding) < SMALL_CHANGE), 0.0, holding
         )
-        return bool(limits.convex().broken_by(holding) or limits.too_many_or_small(positions, ROUNDED_OFF))
+        return bool(
+            limits.convex().broken_by(holding, self.book.slack) or limits.too_many_or_small(positions, ROUNDED_OFF)
+        )
+
+    @property
+    def is_overdrawn(self) -> bool:
+        """Beyond what the limits allow."""
+        money, limits = self.book.money, self.fit.task.mandate.limits
+        if money is None or limits is None:
+            return False
+        return bool(self.book.holding[money] < min(limits.low[money], 0.0) - self.book.slack)
 
     @property
     def earns_too_little(self) -> bool:
-        return self.fit.method.meets_target and self.holding_mean < self.fit.task.target_range[0] - ROUNDING
+        slack = self.book.slack * np.abs(self.fit.task.estimates.mean).max() * np.sqrt(len(self.weights))
+        return bool(self.fit.method.meets_target and self.holding_mean < self.fit.task.target_range[0] - slack)
 
     @property
     def risks_too_much(self) -> bool:
         limit = self.fit.task.mandate.max_cvar
-        return limit is not None and self.fit.method.meets_target and self.holding_cvar > limit + SAME_RISK * abs(limit)
+        if limit is None or not self.fit.method.meets_target:
+            return False
+        return self.holding_cvar > limit + 2 * self.book.slack * abs(limit)
 
     @property
     def is_out_of_bounds(self) -> bool:
@@ -177,9 +190,12 @@ class Proposal:
 
     @property
     def excess_risk(self) -> float:
-        """The CVaR to expect, less the loss limit."""
-        limits = self.fit.task.cvar_limits
-        return -math.inf if limits is None else self.holding_cvar - self.saving.gain - limits.item()
+        """The CVaR to expect, less the loss limit. A limit in figures is judged alike from any holding."""
+        limits, saving = self.fit.task.cvar_limits, self.saving
+        if limits is None:
+            return -math.inf
+        is_figure = self.fit.task.mandate.max_cvar is not None and not self.cut_from
+        return self.holding_cvar - (min(saving.gain, saving.unseen) if is_figure else saving.gain) - limits.item()
 
     @property
     def matters(self) -> bool:
@@ -202,8 +218,10 @@ class Proposal:
     @cached_property
     def pays(self) -> bool:
         """Both before and after rounding: cash that whole shares leave idle is no reason to trade."""
-        return self._covers_its_cost and (
-            not self.book.rounds or replace(self, book=replace(self.book, is_real=False)).pays
+        return (
+            self.turnover >= NEXT_TO_NOTHING
+            and self._covers_its_cost
+            and (not self.book.rounds or replace(self, book=replace(self.book, is_real=False)).pays)
         )
 
     @property
@@ -226,6 +244,13 @@ class Proposal:
     def verdict(self) -> str:
         allowed = self.turnover and not self.is_out_of_bounds and not self.misses_the_goal
         return TRADE if allowed and (self.is_needed or self.pays) else HOLD
+
+
+def within_reach(fit: Fit) -> Fit:
+    """A holding may look safer than any portfolio is expected to be. Its return is then kept, and not its risk."""
+    if fit.task.mandate.keeps != "risk" or fit.status != Status.OVER_LIMIT:
+        return fit
+    return Fit(replace(fit.task, mandate=replace(fit.task.mandate, keeps="return", at_least=True)), fit.method)
 
 
 def propose(fit: Fit, book: Book, progress: Progress | None = None) -> Proposal:

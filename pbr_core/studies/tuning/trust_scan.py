@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from pbr_core.methods.registry import PLUS, get_method
@@ -15,8 +16,11 @@ PRIOR_STOPS = (1000.0, 300.0, 100.0, 30.0, 10.0, 3.0, 1.0, 0.0)  # years, from t
 
 
 def trust_scan(setup: Setup, cache: Cache = NO_CACHE, progress: Progress | None = None) -> pd.DataFrame:
-    """By `prior_years`: the `trust`, the `regret` and its `error`, true CVaR `over` the limit, and `solved`."""
-    mandate, rows = limit_mandate(setup), {}
+    """By `prior_years`: the `trust`, the `regret` and its `error`, true CVaR `over` the limit, and `solved`.
+
+    A stop is `beaten` if it has more regret than the best, beyond the noise and on the same samples.
+    """
+    mandate, rows, regrets = limit_mandate(setup), {}, {}
     design = make_design(setup.market, setup.n, setup.seed, mandate, cache=cache)
     for place, years in enumerate(PRIOR_STOPS):
         believed, part = mandate.believing(prior_years=years), len(PRIOR_STOPS)
@@ -24,8 +28,10 @@ def trust_scan(setup: Setup, cache: Cache = NO_CACHE, progress: Progress | None 
         cloud = run_design(replace(design, mandate=believed), setup.trials, [get_method(PLUS)], cache, report).clouds[
             PLUS
         ]
-        regret = estimate(cloud.regret)
+        regret, regrets[years] = estimate(cloud.regret), cloud.regret
         assert believed.expected is not None
         over = estimate(cloud.true_cvar).value / design.cvar_limit
         rows[years] = (believed.expected.trust(setup.n), regret.value, regret.error, over, regret.trials)
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["trust", "regret", "error", "over", "solved"])
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["trust", "regret", "error", "over", "solved"])
+    best = regrets[table["regret"].fillna(np.inf).idxmin()]
+    return table.assign(beaten=[estimate(each - best).sign > 0 for each in regrets.values()])

@@ -20,6 +20,7 @@ class Answers:
     names: Mapping[str, str] = field(default_factory=dict)  # the asset that a name or a description means
     currency: str | None = None  # that all the values are in
     cash: float | None = None
+    client: str | None = None  # whose rows to read, of several
 
     def __post_init__(self) -> None:
         if not isinstance(self.columns, Mapping) or not isinstance(self.names, Mapping):
@@ -30,6 +31,8 @@ class Answers:
             checks.number("cash", self.cash, -1e15, 1e15)
         if self.currency is not None:
             checks.text("currency", self.currency, 8)
+        if self.client is not None:
+            checks.text("client", self.client, 1000)
 
 
 class UnclearList(PBRError):
@@ -39,3 +42,4 @@ class UnclearList(PBRError):
         super().__init__(cause, Worded(f"{remedy} ", Option(option), "."))
         self.option, self.strangers = option, tuple(strangers)
         self.headings: tuple[str, ...] = ()
+        self.clients: tuple[str, ...] = ()

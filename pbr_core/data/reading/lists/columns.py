@@ -6,23 +6,25 @@ from itertools import combinations, permutations
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats
-from pbr_core.data.reading.cells.fields import CLOSE, PRICE, field_of
+from pbr_core.data.reading.cells.fields import CLOSE, PRICE, RANGE, field_of
 from pbr_core.data.reading.lists.answers import Answers, UnclearList
 from pbr_core.data.reading.lists.tables import ListTable
 from pbr_core.data.reading.phrases import quote
 from pbr_core.problem.by_name import loose
 from pbr_core.text import listing
 
-VALUE = r"\w*value|amount|balance|mv|val|exposure|money|\w*wert|valeur|valor|valore|waarde|\w*varde|montant"
+PLAINLY_VALUE = r"\w*value|worth|mv|val|\w*wert|valeur|valor|valore|\w*waarde|\w*varde|\w*verdi|\w*vaerdi"
+VALUE = rf"{PLAINLY_VALUE}|amount|balance|exposure|money|montant"
 WEIGHT = "percent|percentage|pct|weights?|weighting|allocation|gewicht|gewichtung|poids"
 QUANTITY = "shares|quantity|qty|units|anzahl|stuck|bestand|quantite|cantidad|aantal|antal"
 PAST = (  # what was paid or gained, and other figures that are no size
     r"costs?|gains?|loss|change|chg|return|target|yield|book|purchase|paid|invested|avg|average|p l|pnl|profit|income"
     r"|ratio|result|prior|previous|volume|einstand\w*|kauf\w*|gewinn|achat|revient|accrued|par|face"
-    r"|cost[eo]|custo|compra|acquisto|carico|aankoop\w*"
+    r"|cost[eo]|custo|compra|acquisto|carico|aankoop\w*|kost\w*|anskaff\w*|inkop\w*"
 )
 SCALES = (1.0, 0.01, 100.0)  # of quantity × price: as it is, a price in pence or per 100 of a bond, and an option
-ROUNDED, CENT = 0.004, 0.011
+ROUNDED, EXACT, CENT = 0.004, 1e-4, 0.011
+NEAR_ONE = 0.1  # a factor so near 1 leaves a product about equal to the other factor
 NEAR_PRICE = 0.15  # in logs: how far a list's price may be from the history's last, and prove itself by that
 PROBED_ROWS, PROBED_COLUMNS = 40, 30
 
@@ -45,6 +47,28 @@ def is_product(quantity: Floats, price: Floats, value: Floats) -> Bools:
     return np.any([same(np.abs(scale * quantity * price), np.abs(value)) for scale in SCALES], axis=0)
 
 
+def proves_product(quantity: Floats, price: Floats, value: Floats) -> bool:
+    """On a good part of the rows that could have disproved it. The rest may be in other currencies.
+
+    A price near 100, taken per 100 as a bond's is, leaves any number about as it was. There it must be exact.
+    """
+    sizes = np.abs([quantity, price, value])
+    telling = (sizes[0] * sizes[1] > 10 * CENT) & (sizes[:2] != 1).all(axis=0) & np.isfinite(value)
+    telling &= sizes.max(axis=0) > (1 + NEAR_ONE) * sizes.min(axis=0)  # three prices of one share, as in a quote
+    hits = np.zeros(len(value), bool)
+    for scale in SCALES:
+        room = np.where((np.abs(scale * sizes[:2] - 1) < NEAR_ONE).any(axis=0) & (scale != 1), EXACT, ROUNDED)
+        hits |= telling & (np.abs(scale * sizes[0] * sizes[1] - sizes[2]) <= room * sizes[2] + CENT)
+    return bool(hits.any() and hits.sum() >= min(telling.sum() / 2, 3))
+
+
+def candidates(table: ListTable, numeric: list[int]) -> str:
+    """Each column, with its first number."""
+    firsts = (table.cells[table.kinds[1][:, j], j][0] for j in numeric)
+    shown = (f"{quote(table.title(j))} ({first[:20]}, …)" for j, first in zip(numeric, firsts, strict=True))
+    return listing(shown, 12)
+
+
 def find_columns(table: ListTable, name: int, last_prices: Floats, answers: Answers) -> Columns:
     """`last_prices` are the history's, by row."""
     given = {role: place_of(table, heading) for role, heading in answers.columns.items() if role != "side"}
@@ -55,7 +79,7 @@ def find_columns(table: ListTable, name: int, last_prices: Floats, answers: Answ
         return found
     now = [j for j in free if j not in table.headed(PAST, free)]
     weights = table.headed(WEIGHT, now) or [j for j in now if _signed_percent(table, j)]
-    sizes = [j for j in now if j not in weights]
+    sizes = [j for j in now if j not in weights and field_of(table.header[j]).rank != RANGE]
     if answers.unit in ("weights", "percent") and weights:
         return replace(found, weight=weights[0])
     proven = _products(table, [*sizes, *given.values()], last_prices, found)
@@ -64,13 +88,18 @@ def find_columns(table: ListTable, name: int, last_prices: Floats, answers: Answ
     prices = _prices(table, sizes, last_prices)
     counts = [j for j in table.headed(QUANTITY, sizes) if j not in table.headed(f"price|{VALUE}", sizes)]
     values = [j for j in sizes if j not in prices + counts]
-    likely = _gained(table, values) or _weighed(table, values, free) or table.headed(VALUE, values)
+    headed, counted = table.headed(VALUE, values), _counted_at_last_price(table, values, counts + values, last_prices)
+    if not counted.keys().isdisjoint(headed):
+        counted = {j: counted[j] for j in headed if j in counted}
+    elif headed and set(headed).isdisjoint(counted.values()):
+        counted = {}
+    likely = gained(table, values) or _weighed(table, values, free) or list(counted) or headed
     quantity, price = _first(found.quantity, counts), _first(found.price, prices)
     value = _first(found.value, likely * (answers.unit != "shares" and not (found.quantity and found.price)))
     rest = [j for j in values if j != value]
     if quantity is None and value is not None:
         quantity = next(
-            (j for j in rest if _off_price(table.rough[:, value] / table.rough[:, j], last_prices) < NEAR_PRICE), None
+            (j for j in rest if off_price(table.rough[:, value] / table.rough[:, j], last_prices) < NEAR_PRICE), None
         )
     if quantity is None and value is None and len(rest) == 1 and (price is not None or answers.unit == "shares"):
         quantity = rest[0]
@@ -81,10 +110,23 @@ def find_columns(table: ListTable, name: int, last_prices: Floats, answers: Answ
     if len(offered) == 1:
         return replace(found, amount=offered[0])
     raise UnclearList(
-        f"The list has {len(offered)} columns of numbers, and nothing shows which is the value or the quantity.",
+        f"The list has {len(offered)} columns of numbers, and nothing shows which is the value or the quantity: "
+        f"{candidates(table, offered)}.",
         "Put numbers such as 1,000 in quotes, or say which is which with",
         "columns",
     )
+
+
+def _counted_at_last_price(
+    table: ListTable, values: list[int], counts: list[int], last_prices: Floats
+) -> dict[int, int]:
+    """The columns that are another times the history's price on nearly every row, each with that other; best first."""
+    x, found = table.rough, []
+    for value, count in ((value, count) for value in values for count in counts if value != count):
+        gaps = np.abs(np.log(np.abs(x[:, value] / x[:, count] / last_prices)))
+        if len(gaps := gaps[np.isfinite(gaps)]) and np.quantile(gaps, 0.8) < NEAR_PRICE:
+            found.append((float(np.median(gaps)), value, count))
+    return {value: count for _, value, count in sorted(found)}
 
 
 def place_of(table: ListTable, heading: str | int) -> int:
@@ -104,7 +146,7 @@ def _signed_percent(table: ListTable, j: int) -> bool:
     return any("%" in cell for cell in table.cells[table.kinds[1][:, j], j])
 
 
-def _off_price(prices: Floats, last_prices: Floats) -> float:
+def off_price(prices: Floats, last_prices: Floats) -> float:
     """How far, in logs, from the history's. Infinite if that has none."""
     gaps = np.abs(np.log(np.abs(prices / last_prices)))
     return float(np.median(gaps[np.isfinite(gaps)])) if np.isfinite(gaps).any() else np.inf
@@ -112,7 +154,7 @@ def _off_price(prices: Floats, last_prices: Floats) -> float:
 
 def _prices(table: ListTable, among: list[int], last_prices: Floats) -> list[int]:
     """The likeliest first."""
-    off = {j: _off_price(table.rough[:, j], last_prices) for j in among}
+    off = {j: off_price(table.rough[:, j], last_prices) for j in among}
     headed = [j for j in among if field_of(table.header[j]).rank in (CLOSE, PRICE)] + table.headed(
         "price|nav|ltp", among
     )
@@ -122,15 +164,11 @@ def _prices(table: ListTable, among: list[int], last_prices: Floats) -> list[int
 
 
 def _products(table: ListTable, among: list[int], last_prices: Floats, given: Columns) -> list[Columns]:
-    """Each way in which quantity × price = value on a good part of the rows. The rest may be in other currencies."""
+    """Each way in which quantity × price = value."""
     x, found = table.rough[:PROBED_ROWS], []
     for pair in combinations(sorted(set(among) - {given.name}), 2):
-        a, b = (x[:, j] for j in pair)
-        telling = (np.abs(a * b) > 10 * CENT) & (np.abs(a) != 1) & (np.abs(b) != 1)
         for value in set(among) - {*pair, given.name}:
-            rows = telling & np.isfinite(x[:, value])
-            hits = (rows & is_product(a, b, x[:, value])).sum()
-            if hits and hits >= min(rows.sum() / 2, 3):
+            if proves_product(x[:, pair[0]], x[:, pair[1]], x[:, value]):
                 quantity, price = min(permutations(pair), key=lambda order: _doubt(table, order, last_prices, given))
                 found.append(replace(given, quantity=quantity, price=price, value=value))
     wanted = {role: place for role, place in vars(given).items() if place is not None and role != "value"}
@@ -148,7 +186,7 @@ def _doubt(table: ListTable, order: tuple[int, ...], last_prices: Floats, given:
     return (
         given.price == quantity or given.quantity == price,
         not table.headed(QUANTITY, [quantity]) and price not in _prices(table, list(order), last_prices),
-        _off_price(table.rough[:, price], last_prices),
+        off_price(table.rough[:, price], last_prices),
         bool((counts % 1).any()),
     )
 
@@ -157,9 +195,8 @@ def _present(table: ListTable, products: list[Columns], last_prices: Floats) -> 
     """What was paid is a quantity times a price too, as is a day's gain."""
     values = list(dict.fromkeys(each.value for each in products if each.value is not None))
     every = list(range(len(table.header)))
-    gained = _gained(table, values)
-    near = [each.value for each in products if _off_price(table.rough[:, each.price], last_prices) < NEAR_PRICE]
-    for likely in (gained, _weighed(table, values, every), near, table.headed(VALUE, values)):
+    near = [each.value for each in products if off_price(table.rough[:, each.price], last_prices) < NEAR_PRICE]
+    for likely in (gained(table, values), _weighed(table, values, every), near, table.headed(VALUE, values)):
         values = [j for j in values if j in likely] or values
     if not all(
         same(np.nan_to_num(table.rough[:, j]), np.nan_to_num(table.rough[:, values[0]])).mean() > 0.3 for j in values
@@ -177,16 +214,16 @@ def _at_todays_price(
 ) -> Columns:
     """The only product may be what was paid. Then another column is the quantity at about the history's price."""
     x = table.rough
-    if _off_price(x[:, found.price], last_prices) < NEAR_PRICE or given.price is not None:
+    if off_price(x[:, found.price], last_prices) < NEAR_PRICE or given.price is not None:
         return found
     for j in among if given.value is None else [given.value]:
-        if j != found.price and _off_price(x[:, j] / x[:, found.quantity], last_prices) < NEAR_PRICE:
+        if j != found.price and off_price(x[:, j] / x[:, found.quantity], last_prices) < NEAR_PRICE:
             is_same = is_product(x[:, found.quantity], x[:, found.price], x[:, j]).any()
             return found if is_same or not table.headed(VALUE, [j]) else replace(found, price=None, value=j)
     return found
 
 
-def _gained(table: ListTable, among: list[int]) -> list[int]:
+def gained(table: ListTable, among: list[int]) -> list[int]:
     """Those that are a cost plus a gain. Neither a value nor a cost is below zero where the other is above."""
     x, found = table.rough[:PROBED_ROWS, :PROBED_COLUMNS], set()
     for value in (j for j in among if j < x.shape[1]):
@@ -195,7 +232,7 @@ def _gained(table: ListTable, among: list[int]) -> list[int]:
                 np.isfinite(x[:, cost] + x[:, gain] + x[:, value]) & (x[:, gain] != 0) & (x[:, cost] * x[:, value] > 0)
             )
             exact = np.abs(x[rows, cost] + x[rows, gain] - x[rows, value]) <= 2 * CENT
-            if rows.sum() >= max(np.isfinite(x[:, value]).sum() / 2, 2) and exact.all():
+            if rows.sum() >= max(np.isfinite(x[:, value]).sum() / 2, min(len(x), 2)) and exact.all():
                 found.add(value)
     return sorted(found, key=lambda j: -np.nansum(np.abs(x[:, j])))[:1]
 

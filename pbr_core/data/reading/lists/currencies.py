@@ -10,7 +10,7 @@ from babel.numbers import get_currency_symbol, list_currencies
 from pbr_core.arrays import Bools, Floats
 from pbr_core.data.reading.cells.cell_grid import CURRENCY_CODES, CURRENCY_SIGNS
 from pbr_core.data.reading.lists.answers import UnclearList
-from pbr_core.data.reading.lists.columns import PAST, Columns, is_weighed
+from pbr_core.data.reading.lists.columns import PAST, VALUE, Columns, is_weighed
 from pbr_core.data.reading.lists.tables import ListTable
 from pbr_core.problem.by_name import has_cash_name
 from pbr_core.text import listing
@@ -94,7 +94,10 @@ def in_one_currency(table: ListTable, columns: Columns, rows: Bools) -> tuple[Co
     if len(factors) == 2 and (base := _base(x[:, value] / x[:, factors].prod(axis=1), codes)) is not None:
         return columns, base
     for j in (j for j in range(x.shape[1]) if j not in vars(columns).values() and not table.headed(PAST, [j])):
-        if (base := _base(x[:, j] / x[:, value], codes)) is not None and not (x[rows, j] <= 0).all():
+        base = _base(x[:, j] / x[:, value], codes)
+        # With one row in each currency, any column is the value at some rates. One of them must then be 1.
+        is_proved = base or len(set(codes[rows])) < rows.sum() or table.headed(VALUE, [j])
+        if base is not None and is_proved and not (x[rows, j] <= 0).all():
             return replace(columns, value=j, amount=None), distinct(of_column(table, j)[rows]) or base
     return columns, distinct(local[rows])
 

@@ -65,17 +65,26 @@ def _split(text: str, assets: Sequence[Any], of_amounts: bool) -> CellGrid:
         lines = re.split(r";|,(?=[^=:,]*[=:])", filled[0])  # Stocks=60%, Bonds=40%
     telling = [line for line in lines if re.search(r"\d" if of_amounts else r"\S", line)]
     counted = [re.sub(r'"[^"]*"', "x", line).strip() for line in telling]
+    names = {str(name).casefold() for name in assets}
     for separator, pattern in _SEPARATORS.items():
         if sum(bool(re.search(pattern, line.rstrip(","))) for line in counted) >= len(counted) / 2 > 0:
             return read_delimited("\n".join(lines).encode(), "utf-8", None, separator)
+    if counted and _ends_names_in_digits(filled[0], counted, names):
+        return read_delimited("\n".join(lines).encode(), "utf-8", None, ",")
     lines = [line.strip().rstrip(",") for line in lines]
     filled = [line for line in lines if line]
     for gap in (r"\s{2,}", r"\s+"):  # columns under a header
         widths = {len(re.split(gap, line)) for line in filled}
         if len(widths) == 1 and min(widths) > 2 and not re.search(r"\d", filled[0]):
             return _grid([re.split(gap, line) for line in lines])
-    names = {str(name).casefold() for name in assets}
     return _grid([_name_and_amount(line, names) for line in lines])
+
+
+def _ends_names_in_digits(header: str, lines: list[str], names: set[str]) -> bool:
+    """Whether a comma between digits, as in S&P 500,60000, parts two cells. A header or an asset's name shows it."""
+    if any(line.partition(",")[0].casefold() in names for line in lines if "," in line):
+        return True
+    return not re.search(r"\d", header) and {line.count(",") for line in lines} == {header.count(",") or -1}
 
 
 def _name_and_amount(line: str, names: set[str]) -> list[str]:

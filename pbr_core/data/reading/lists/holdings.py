@@ -1,16 +1,22 @@
 """A list of holdings, typed or exported by a broker, as positions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Bools, Floats
-from pbr_core.data.reading.lists import currencies, rows
+from pbr_core.data.account_cash import named_like_cash
+from pbr_core.data.history import History
+from pbr_core.data.reading.lists import currencies, rows, transactions
 from pbr_core.data.reading.lists.answers import ROLES, Answers, UnclearList
+from pbr_core.data.reading.lists.clients import of_one_client
 from pbr_core.data.reading.lists.columns import CENT, PAST, Columns, find_columns, is_product, place_of
+from pbr_core.data.reading.lists.proof import require_proof
 from pbr_core.data.reading.lists.tables import HOW, ListTable, is_dated, main_table, tables_in
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import CASH, places_of, with_guesses
@@ -29,6 +35,7 @@ class Reading:
     headings: tuple[str, ...]
     columns: dict[str, str]  # by role
     own_total: float | None  # as the file states it
+    clients: tuple[str, ...] = ()  # all, if one of them was chosen
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,16 +57,26 @@ def read_positions(
     return read_holdings(source, assets, prices, Answers(unit)).positions
 
 
-def read_holdings(source: object, assets: Sequence[Any], prices: pd.Series | None, answers: Answers) -> Reading:
-    """`prices` are the history's last. They help to find the columns, and value shares that the list does not."""
+def holdings_in(source: object, history: History, answers: Answers) -> Reading:
+    return read_holdings(source, list(history.returns), history.last_prices, answers, named_like_cash(history))
+
+
+def read_holdings(
+    source: object, assets: Sequence[Any], prices: pd.Series | None, answers: Answers, risky: Collection[Any] = ()
+) -> Reading:
+    """`prices` are the history's last. They help to find the columns, and value shares that the list does not.
+
+    The `risky` assets are named like cash, and do not move like it.
+    """
     notes: list[str] = []
-    tables = tables_in(source, [*assets, *answers.names], notes)
+    tables, clients = of_one_client(tables_in(source, [*assets, *answers.names], notes), answers.client)
     table = main_table(tables)
     headings = tuple(table.title(j) for j in range(len(table.header)) if table.header[j] or table.cells[:, j].any())
     try:
         with np.errstate(all="ignore"):
-            main = _read(table, prices, answers)
-            parts = _without_repeats({table: main} | _further(tables, table, main, prices, answers))
+            read = partial(_read, prices=prices, risky=risky)
+            main = read(table, answers)
+            parts = _without_repeats({table: main} | _further(tables, table, main, read, answers))
             lines = pd.concat([part.lines for part in parts.values()], ignore_index=True)
             codes = [code for part in parts.values() for code in part.currencies]
             others, own_total = (
@@ -79,12 +96,14 @@ def read_holdings(source: object, assets: Sequence[Any], prices: pd.Series | Non
             found = currencies.distinct(codes)
             currencies.refuse_several(found if answers.currency is None else [])
     except UnclearList as question:
-        question.headings = headings
+        question.headings, question.clients = headings, clients
         raise
     notes += [note for part in parts.values() for note in part.notes]
     if others:
+        unread = [name for other in others for name in _assets_beyond(other, lines["name"])]
         notes.append(
             f"No positions were read from the {plural(len(others), 'other table')}, first at row {others[0].rows[0]}."
+            + (f" That leaves out {listing(dict.fromkeys(unread))}." if unread else "")
         )
     if lines["value"].isna().all():
         cause = f"The history lacks {with_guesses(lines['name'], assets)}, so the shares have no price."
@@ -101,7 +120,7 @@ def read_holdings(source: object, assets: Sequence[Any], prices: pd.Series | Non
         currency=currencies.symbol_of(answers.currency or next(iter(found), "")),
     )
     roles = {role: table.title(place) for role in ROLES if (place := getattr(main.columns, role, None)) is not None}
-    return Reading(positions, lines.drop(columns="priced"), headings, roles, own_total)
+    return Reading(positions, lines.drop(columns="priced"), headings, roles, own_total, clients)
 
 
 def _with_cash(lines: pd.DataFrame, cash: float) -> pd.DataFrame:
@@ -119,34 +138,53 @@ def _without_repeats(parts: dict[ListTable, _Part]) -> dict[ListTable, _Part]:
 
 
 def _further(
-    tables: list[ListTable], first: ListTable, main: _Part, prices: pd.Series | None, answers: Answers
+    tables: list[ListTable],
+    first: ListTable,
+    main: _Part,
+    read: Callable[[ListTable, Answers], _Part],
+    answers: Answers,
 ) -> dict[ListTable, _Part]:
     """The tables of other accounts, or of other kinds of asset. Those that tell more of the same positions are not."""
     found = {}
     for table in (table for table in tables if table is not first and main.unit == "money"):
         if table.header == first.header:
-            found[table] = _read(table, prices, answers)
+            found[table] = read(table, answers)
         elif any(table.header) and not is_dated(table):
-            try:
-                part = _read(table, prices, replace(answers, columns={}))
-            except PBRError:
-                continue
-            names = set(part.lines["name"]) - {CASH}
-            held = part.lines["priced"].any() or any(place is not None for place in places_of(names, table.assets))
-            found |= {table: part} if held and part.unit == "money" and names.isdisjoint(main.lines["name"]) else {}
+            with suppress(PBRError):
+                part = read(table, replace(answers, columns={}))
+                names = set(part.lines["name"]) - {CASH}
+                held = part.lines["priced"].any() or any(place is not None for place in places_of(names, table.assets))
+                found |= {table: part} if held and part.unit == "money" and names.isdisjoint(main.lines["name"]) else {}
+    held_names = [name for part in (main, *found.values()) for name in part.lines["name"]]
+    for table in (table for table in tables if table is not first and table not in found and not is_dated(table)):
+        if (unread := _assets_beyond(table, held_names)) and "value" not in answers.columns:
+            cause = f"The table at row {table.rows[0]} names {listing(unread)}, and cannot be added to the positions."
+            remedy = "If they are held, move them to the main table. If not, name its value's column with"
+            raise UnclearList(cause, remedy, "columns")
     return found
 
 
-def _read(table: ListTable, prices: pd.Series | None, answers: Answers) -> _Part:
+def _assets_beyond(table: ListTable, held: Collection[str]) -> list[str]:
+    """The history's assets that it has rows for, and that are not among the positions."""
+    named = [name for name in table.cells[table.known[:, table.names], table.names] if not is_money(name)]
+    return [name for name, place in zip(named, places_of(named, list(set(held))), strict=True) if place is None]
+
+
+def _read(table: ListTable, answers: Answers, prices: pd.Series | None, risky: Collection[Any]) -> _Part:
     table.refuse_overflow()
+    transactions.refuse_events(table)
     notes: list[str] = []
     name = place_of(table, answers.columns["name"]) if "name" in answers.columns else table.names
     described, describes = rows.descriptions(table, name)
-    written = np.where(table.kinds[0][:, name] | ~(table.kinds[1] | table.kinds[2])[:, name], "", table.cells[:, name])
+    is_name = table.known | (~table.kinds[0] & (table.kinds[1] | table.kinds[2]))
+    written = np.where(is_name[:, name], table.cells[:, name], "")
     written = np.where(written == "", described, written)
     names, last_prices = _as_assets(written, described, answers, prices)
-    is_cash = np.array([is_money(each) for each in names])
-    columns = find_columns(table, name, np.where(is_cash, np.nan, last_prices), answers)
+    is_risky = np.array([place is not None for place in places_of(names, list(risky))]) & (names != CASH)
+    is_cash = np.array([is_money(each) for each in names]) & ~is_risky
+    telling_prices = np.where(is_cash, np.nan, last_prices)
+    columns = find_columns(table, name, telling_prices, answers)
+    transactions.refuse_old_prices(table, columns, telling_prices)
     known = np.array([place is not None for place in places_of(names, table.assets)]) & (names != "")
     x = np.c_[table.rough, np.full(len(names), np.nan)]
     quantity, price = (x[:, -1 if j is None else j] for j in (columns.quantity, columns.price))
@@ -160,6 +198,7 @@ def _read(table: ListTable, prices: pd.Series | None, answers: Answers) -> _Part
     )
     cash &= ~known & (at_par | np.isnan(price) | np.array([len(each) <= len(CASH) for each in written]))
     cash |= is_cash & (at_par | np.isnan(price))
+    cash |= is_risky & ((price == 1) | np.isnan(quantity) & np.isfinite(quantity).any()) & [*map(is_money, names)]
     cash &= np.isfinite(x[:, size]) | np.isfinite(quantity) | ~rows.labelled_otherwise(table)
     surely_held = known | np.isfinite(quantity * (price if columns.price else 1)) & (
         written != ""
@@ -190,6 +229,7 @@ def _read(table: ListTable, prices: pd.Series | None, answers: Answers) -> _Part
         notes.append(f"Left out, with no number: {listing(blank)}.")
     if not held.any():
         raise PBRError("No row has both a name and a number.", HOW)
+    require_proof(table, columns, telling_prices, held & ~cash, own_total is not None, answers)
     rows.refuse_several_dates(table, names, np.abs(values / quantity), held & ~cash)
     if (unvalued := held & known & np.isnan(values)).any():
         raise PBRError(f"The list gives shares of {listing(names[unvalued])}, and no price or value.", "Add either.")
@@ -270,7 +310,9 @@ def _values(
         * np.where(cash & np.isnan(price), 1.0, price)
         / np.where(np.isin(marks, list(currencies.CENTS)), 100, 1)
     )
-    if columns.price is not None and (in_thousands := np.isclose(worked_out, 1000 * values, 0.01)).any():
+    telling = np.isfinite(worked_out * values) & (worked_out != 0)
+    in_thousands = telling & np.isclose(worked_out, 1000 * values, 0.01)
+    if columns.price is not None and in_thousands.any() and not (telling & is_product(quantity, price, values)).any():
         values = np.where(in_thousands, worked_out, 1000 * values)
     values = np.where(np.isnan(values), worked_out, values)
     if (unquoted := known & ~cash & np.isnan(values) & np.isfinite(quantity * last_prices)).any():

@@ -18,11 +18,12 @@ from pbr_core.problem.by_name import has_cash_name
 from pbr_core.text import listing
 
 _TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|gesamt\w*|totaal|totale?|totalt)\b")
+_NO_SUM = "rates?|price|fx|exchange|kurs|percent"
 _UNSETTLED = re.compile(r"\b(sweep|pending|core position|margin (balance|loan|debit)|money fund)\b")
 _NOT_CASH = re.compile(r"\b(etf|cows|flows?|dividends?|inc|corp|plc|bank|bancorp|power|withdraw\w*)\b")
 _DESCRIBES = "name|description|company|security|product|bezeichnung|issuer"
-_SOLD = {"short", "sell", "sold", "sale", "verkauf", "vente"}
-_BOUGHT = {"long", "buy", "bought", "kauf", "achat"}
+SOLD = {"short", "sell", "sold", "sale", "verkauf", "vente"}
+BOUGHT = {"long", "buy", "bought", "kauf", "achat"}
 _SIDE_HEADINGS = "side|direction|[lb] s|long short|buy sell|position|transaction|action|type|order|trade"
 _NO_SIDES = "term|period|duration|tax|rating|analysts?|recommendation|consensus|signal|opinion|view"
 _SHORT_SECTION = re.compile(r"shorts?( (positions?|holdings?|sales?|stocks?|equities|book))?|.*\bsold short")
@@ -64,7 +65,7 @@ def signs(table: ListTable, side: str | int | None) -> Floats:
     short[[i for i, title in enumerate(table.sections) if _SHORT_SECTION.fullmatch(plain(title))]] = True
     for j in range(len(table.header)) if side is None else [place_of(table, side)]:
         is_side = side is not None or bool(table.headed(_SIDE_HEADINGS, [j]))
-        sold, bought = (_SOLD | {"s"}, _BOUGHT | {"l", "b"}) if is_side else (_SOLD, _BOUGHT)
+        sold, bought = (SOLD | {"s", "withdrawal", "withdraw"}, BOUGHT | {"l", "b"}) if is_side else (SOLD, BOUGHT)
         words = [_AFTER_SIDE.sub("", plain(cell)) for cell in np.where(table.kinds[2][:, j], table.cells[:, j], "")]
         if sold.isdisjoint(words) or not (is_side or np.mean([x in sold | bought for x in words if x]) > 0.6):
             continue
@@ -161,12 +162,17 @@ def refuse_two_securities(names: np.ndarray, described: np.ndarray, prices: Floa
 def cash_elsewhere(others: list[ListTable], total: float, listed: Floats) -> tuple[float, float | None, str]:
     """The cash that a summary states beyond the amounts `listed` in the total; any sum that proves it; its currency."""
     offered: dict[float, str] = {}
+    called_cash = set()  # a number beside a currency's code alone may be anything
     figures = np.concatenate([[], *(table.rough.ravel() for table in others)])
     for table in (table for table in others if not is_dated(table)):
         labelled = np.array([any(map(means_cash, row)) for row in np.where(table.kinds[2], table.cells, "")], bool)
         headed, every = np.array([means_cash(heading) for heading in table.header], bool), range(len(table.header))
-        present = np.isfinite(table.rough) & ~np.isin(every, table.headed(PAST, every))
+        present = np.isfinite(table.rough) & ~np.isin(every, table.headed(f"{PAST}|{_NO_SUM}", every))
         for i, j in np.argwhere((labelled[:, None] | headed) & present):
+            if any(
+                means_cash(cell) and cell != mark_in(cell) for cell in (*table.cells[i], *table.header, table.above)
+            ):
+                called_cash.add(table.rough[i, j])
             offered[table.rough[i, j]] = mark_in(table.cells[i, j]) or mark_in(" ".join(table.cells[i]))
     amounts = [cash for cash in offered if cash and not _adds_up(np.r_[listed, listed.sum()], cash, 1).any()]
     for cash in amounts:
@@ -174,7 +180,7 @@ def cash_elsewhere(others: list[ListTable], total: float, listed: Floats) -> tup
             return cash, total + cash, ""
     if not amounts or (len(listed) and _adds_up(figures, total, 100).any()):
         return 0.0, total if _adds_up(figures, total, 100).any() else None, ""
-    if len(amounts) > 1 or len(listed):
+    if len(amounts) > 1 or len(listed) or amounts[0] not in called_cash:
         stated = listing(f"{cash:,.2f}" for cash in (*listed, *amounts))
         raise UnclearList(
             f"The file states cash of {stated}, and no total shows which is held.", "Give it with", "cash"

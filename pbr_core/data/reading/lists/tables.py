@@ -22,6 +22,7 @@ from pbr_core.problem.by_name import guess, has_cash_name, places_of
 
 HOW = "Give a name and a number on each line, such as AAPL 25%."
 MOST_COLUMNS, MOST_ABOVE = 200, 12
+HEADED = 0.75  # of the columns in use: a row of words over more of them is a header
 _MONTH = "[A-Z][a-z]{2,8}"
 _DATE = re.compile(rf"\b(\d{{1,4}}[-/.]\d\d?[-/.]\d{{2,4}}|{_MONTH} \d\d?, \d{{4}}|\d\d?[- ]{_MONTH}[- ]\d{{4}})\b")
 
@@ -35,6 +36,7 @@ class ListTable:
     assets: Sequence[Any]
     above: str = ""  # the text over it
     sections: Sequence[str] = ()  # for each row, the nearest title above it
+    remarks: Sequence[tuple[int, str]] = ()  # the sheet's short lines, each with its number
 
     @cached_property
     def kinds(self) -> tuple[Bools, ...]:
@@ -80,6 +82,11 @@ class ListTable:
         ]
         titled = sorted(_DATE.findall(self.above), key=lambda date: re.findall(r"\d{4}", date))
         return str([*own, *titled[-1:], ""][0])[:40]
+
+    def titles(self, pattern: re.Pattern[str]) -> list[str]:
+        """For each row, the nearest short line above it that has this form."""
+        found = [(0, ""), *((row, text) for row, text in self.remarks if pattern.fullmatch(text))]
+        return [found[place - 1][1] for place in np.searchsorted([row for row, _ in found], self.rows)]
 
     def title(self, j: int) -> str:
         return self.header[j] or f"Column {j + 1}"
@@ -144,18 +151,36 @@ def _tables_of(grid: CellGrid, assets: Sequence[Any]) -> list[ListTable]:
     named = whole.known[:, whole.known[in_a_table].any(axis=0)].any(axis=1) & (words.sum(axis=1) <= 2)
     is_title = ((cells != "").sum(axis=1) == 1) & words.any(axis=1) & ~(in_a_table | named)
     sections = pd.Series(cells.sum(axis=1)).where(is_title).ffill().fillna("").to_numpy()
+    texts = [" ".join(filter(None, row)) for row in cells]
+    remarks = [(row + 1, texts[row]) for row in filled.tolist() if (cells[row] != "").sum() <= 2 and not named[row]]
+    may_head = ~(in_a_table | named) & (words.sum(axis=1) > 1)
     tables = []
     for block in find_blocks(grid, "wide", in_a_table | named):
-        body, heads = np.concatenate(block.runs), list(block.header)
+        heads = list(block.header)
         if heads and is_title[heads[-1]]:  # that of a first section, below the header
-            heads = [row for row in filled[filled < heads[-1]][-1:] if not (is_title | in_a_table)[row]] or heads
-        header, above = list(cells[heads[-1]]) if heads else whole.header, cells[: body[0]][-MOST_ABOVE:]
-        tables.append(
-            ListTable(
-                header, cells[body], body + 1, grid.separator, assets, " ".join(above.ravel()), list(sections[body])
-            )
-        )
+            heads = [row for row in filled[filled < heads[-1]][-1:] if may_head[row]] or heads
+        for head, body in _by_header(cells, block.runs, heads[-1] if heads else None, may_head, in_a_table | named):
+            header, above = whole.header if head is None else list(cells[head]), cells[: body[0]][-MOST_ABOVE:]
+            parts = cells[body], body + 1, grid.separator, assets, " ".join(above.ravel()), list(sections[body])
+            tables.append(ListTable(header, *parts, remarks))
     return [table for table in tables if table.kinds[1].any()]
+
+
+def _by_header(
+    cells: np.ndarray, runs: list[Ints], head: int | None, may_head: Bools, is_data: Bools
+) -> list[tuple[int | None, Ints]]:
+    """Runs of rows, joined by their header. Titles and labels of sections may stand between a header and its rows."""
+    tables: list[tuple[int | None, Ints]] = []
+    for run in runs:
+        used = (cells[run] != "").any(axis=0)
+        between = range(run[0] - 1, np.flatnonzero(is_data[: run[0]]).max(initial=-1), -1)
+        covering = (row for row in between if may_head[row] and (cells[row, used] != "").mean() > HEADED)
+        own = next(covering, head) if tables or head is None else head
+        if tables and (own == head or (head is not None and (cells[own] == cells[head]).all())):
+            tables[-1] = head, np.r_[tables[-1][1], run]
+        else:
+            tables.append((head := own, run))
+    return tables
 
 
 def main_table(tables: list[ListTable]) -> ListTable:

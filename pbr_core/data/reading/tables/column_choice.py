@@ -89,6 +89,12 @@ def _by_numbers(found: Candidates, chosen: list[int], options: Options, notes: l
             note = f"The numbers in {listing(map(found.shown, sorted(spare)))} are a volume or a change, and no price."
             notes.append(Worded(note, " To read every column, set ", Option("layout", ("wide",)), "."))
             chosen = [j for j in chosen if j not in spare]
+        if len(chosen) == 2 and quote_shape.differ_by_payouts(*(x[:, pool.index(j)] for j in chosen)):
+            problem = (
+                f"{listing(map(found.shown, chosen))} move by the same sums, so they are one fund's value without and "
+                "with its payouts. Neither gives its return; a column of daily growth does."
+            )
+            raise ask(problem, "column", [found.title(j) for j in pool], otherwise=_EACH_AN_ASSET)
         return chosen, False
     headed = [i for i in shape.between if ranks[i] in fields.PRICES]
     left = headed or [i for i in shape.between if ranks[i] not in (fields.RANGE, fields.OTHER)] or shape.between

@@ -23,7 +23,7 @@ from pbr_core.data.reading.tables.date_column import PROBED, find_dates, is_coun
 from pbr_core.data.reading.tables.headings import labels_of
 from pbr_core.data.reading.tables.long_layout import in_main_segment, one_spelling, pivot, segment_column, ticker_column
 from pbr_core.data.reading.tables.month_grid import unrolled
-from pbr_core.data.reading.tables.not_a_history import refuse_other_tables
+from pbr_core.data.reading.tables.not_a_history import refuse_curves, refuse_other_tables
 from pbr_core.data.reading.tables.own_dates import blocks_of
 from pbr_core.data.reading.tables.repeats import in_order, one_row_a_day
 from pbr_core.data.reading.tables.table_choice import distinct
@@ -114,6 +114,8 @@ def _one_table(
         raise PBRError("No column of numbers was found.", "Give one column of prices or returns per asset.")
     if options.layout is None and (ticker is None or len(columns[ticker].unique()) == len(table.rows)):
         refuse_other_tables(columns, labels, words, numeric, dated=index is not None and index.nunique() > 1)
+        if index is not None:
+            refuse_curves(index, " ".join(labels[j] for j in date_columns))
     if text := [quote(labels[j]) if labels[j] else f"column {j + 1}" for j in sorted(words - {ticker})]:
         notes.append(f"Skipped {listing(text)}: not numbers.")
     tickers = None if ticker is None else pd.Index(as_text(columns[ticker]).to_pandas()).str.removeprefix("'")

@@ -5,6 +5,7 @@ from collections import Counter
 from typing import NoReturn
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from pbr_core.data.reading.cells.cell_grid import TEXT, CellGrid, is_compact_date, is_date
@@ -18,6 +19,7 @@ from pbr_core.errors import PBRError
 
 FEWEST_SIDEWAYS = 8  # headed columns of numbers, for a row to be a history
 PROBED = 12  # rows
+FEWEST_MATURITIES, MOST_MATURITIES = 6, 100
 HOW = "Give prices or returns, with a row for each date."
 _NAMES_AN_ASSET = ("ticker", "tickers", "symbol", "isin", "cusip", "asset", "security", "instrument", "holding")
 _OF_A_HOLDING = re.compile(r"\b(shares|quantity|qty|units|cost|weights?|allocation|value|amount|position|holdings?)\b")
@@ -27,6 +29,7 @@ _SURELY_A_HOLDING = re.compile(
 )
 _STATISTIC = re.compile(r"\b(mean|average|std|stdev|deviation|volatility|variance|sharpe|expected|beta|ytd|\d+[my])\b")
 _PAIRED = re.compile(r"\b(corr|correlations?|rho|cov|covariances?|korrelation)\b")
+_MATURITY = re.compile(r"(maturity|maturities|expiry|expiration|tenor|falligkeit|echeance)( dates?)?")
 _TICKER = re.compile(r"[A-Z]{1,5}([.-][A-Z]{1,2})?")
 
 
@@ -94,6 +97,14 @@ def refuse_other_tables(
         if _make_a_whole(x.T).all() and np.ptp(x, axis=0).any():
             problem = "This looks like a record of weights, not a history: each row adds up to 100%."
             raise PBRError(problem, to_set("layout", "wide", lead=f"{HOW} If these are prices, set"))
+
+
+def refuse_curves(dates: pd.Index, heading: str) -> None:
+    """A curve's dates are maturities: a few, ever further apart."""
+    gaps = np.diff(dates.sort_values().unique().to_numpy()).astype(float)
+    widening = FEWEST_MATURITIES <= len(gaps) <= MOST_MATURITIES and (gaps[1:] > 0.8 * gaps[:-1]).all()
+    if _MATURITY.fullmatch(plain(heading)) or (widening and gaps[-3:].min() > 5 * gaps[0]):
+        raise PBRError("This looks like a curve of rates by maturity, not a history.", HOW)
 
 
 def _make_a_whole(x: np.ndarray) -> np.ndarray:

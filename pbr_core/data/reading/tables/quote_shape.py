@@ -138,3 +138,12 @@ def beside_prices(x: Floats) -> list[int]:
         elif any(is_change_of(x[:, j], x[:, price]) for price in prices):
             found.append(j)
     return sorted(found)
+
+
+def differ_by_payouts(first: Floats, second: Floats) -> bool:
+    """Whether two moving prices are apart by a sum that hardly ever changes, and is not nil."""
+    gap = first - second
+    moves, changes = np.abs(np.diff(first)), np.abs(np.diff(gap))
+    moving = moves > 1e-9
+    is_apart = bool(np.nan_to_num(np.abs(gap)).max(initial=0) > 1e-9)
+    return bool(is_apart and moving.sum() >= FEWEST_ROWS and (changes[moving] < 1e-9).mean() > 0.9)

@@ -1,0 +1,57 @@
+"""Checks on a whole command line: that it overwrites none of its inputs, and that each of its flags does something."""
+
+import argparse
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pbr_core.errors import PBRError
+from pbr_core.text import listing, printable
+
+STANDARD_INPUT = 0
+ABOUT_THE_LIST = tuple(f"--holding-{part}" for part in ("unit", "column", "name", "currency", "cash", "client"))
+
+
+def flags_in(argv: Sequence[str]) -> frozenset[str]:
+    return frozenset(word.partition("=")[0] for word in argv if word.startswith("--"))
+
+
+def protect_inputs(args: argparse.Namespace) -> None:
+    """Whichever argument names the file that --out does, by any path or link, is taken to read it."""
+    out = getattr(args, "out", None)
+    if out is None or not os.path.isfile(out):
+        return
+    words = list(_words([value for name, value in vars(args).items() if name != "out"]))
+    modules = (f"{word.partition(':')[0].replace('.', os.sep)}.py" for word in words if ":" in word)
+    if any(_is_same_file(STANDARD_INPUT if word == "-" else word, out) for word in (*words, *modules)):
+        raise PBRError(f"--out would overwrite {printable(out)}, which is an input.", "Choose another name.")
+
+
+def _is_same_file(source: str | int, out: Path) -> bool:
+    with suppress(OSError, ValueError):  # most words are no file
+        return os.path.samestat(os.stat(source), os.stat(out))
+    return False
+
+
+def _words(value: Any) -> Iterator[str]:
+    if isinstance(value, str | Path):
+        yield str(value)
+    elif isinstance(value, list | tuple):
+        for each in value:
+            yield from _words(each)
+
+
+def require_a_file_name(out: Path) -> None:
+    if out.is_dir() or not out.parent.is_dir():
+        raise PBRError(f"--out must name a file in a folder that exists, not {printable(out)}.")
+
+
+def refuse_idle(args: argparse.Namespace, flags: Iterable[str], when: str) -> None:
+    """If any of these flags was given."""
+    if idle := sorted(args.given.intersection(flags)):
+        many = len(idle) > 1
+        raise PBRError(
+            f"{listing(idle)} {'have' if many else 'has'} no effect {when}.", f"Leave {'them' if many else 'it'} out."
+        )

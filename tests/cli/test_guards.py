@@ -1,0 +1,52 @@
+"""No command overwrites what it reads, or takes a flag that does nothing."""
+
+import os
+
+import pytest
+
+from pbr_core.cli import main
+from pbr_core.data import examples
+
+RETURNS = examples.load("industries", start="2000").returns
+HOLDING = "--holding Durbl=60%,Utils=40%"
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    RETURNS.to_csv("r.csv")
+    RETURNS.mean(axis=1).rename("Index").to_csv("index.csv")
+    (tmp_path / "traits.csv").write_text(
+        "Name,Sector\n" + "".join(f"{name},S{i % 3}\n" for i, name in enumerate(RETURNS))
+    )
+
+
+@pytest.mark.parametrize("command", ["rebalance r.csv", "report --data r.csv"])
+@pytest.mark.parametrize(
+    ("flags", "read"),
+    [("--benchmark index.csv", "index.csv"), ("--traits traits.csv --group Sector 0 50%", "traits.csv"), ("", "r.csv")],
+)
+def test_out_overwrites_no_input_by_any_name(command, flags, read, tmp_path, capsys):
+    before = (tmp_path / read).read_bytes()
+    os.link(read, "linked.csv")
+    for out in (read, f"./{read}", "linked.csv"):
+        assert main(f"{command} {HOLDING} {flags} --out {out}".split()) == 2
+        assert "which is an input" in capsys.readouterr().err and (tmp_path / read).read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("line", "idle"),
+    [
+        ("project r.csv --weights Durbl=1 --method nonsense", "--method"),
+        ("project r.csv --weights Durbl=1 --max-weight=5% --cost 1%", "--cost and --max-weight"),
+        ("solve r.csv --holding-cash 500", "--holding-cash"),
+        ("solve r.csv --traits traits.csv", "--traits"),
+        ("solve r.csv --method markowitz --t 0.5", "--t"),
+        ("solve r.csv --annual-target 9% --annual-risk-free 4%", "--annual-risk-free"),
+        ("backtest r.csv --methods markowitz --r2 0.5", "--r2"),
+        ("report --out x.html --years 20", "--years"),
+    ],
+)
+def test_a_flag_with_no_effect_is_refused(line, idle, capsys):
+    assert main(line.split()) == 2
+    assert f"{idle} ha" in (said := capsys.readouterr().err) and "no effect" in said
