@@ -133,7 +133,9 @@ def _labels(experiment: Experiment, curve: Frontier, names: list[str], shown: Bo
         places = roomy if len(roomy) else columns
         place = places[max(len(places) - 1 - number * max(len(places) // (len(names) + 1), 1), 0)]
         offset = (70, 34) if len(columns) > 1 else (60 - 25 * number, 34 + 24 * number)
-        if y[place] < 100 * (0.65 * box[1][0] + 0.35 * box[1][1]):  # a name below it would fall on the axis
+        if len(columns) == 1 and experiment.design.known_means:
+            offset = 70, -16  # each has a lane of its own
+        elif y[place] < 100 * (0.65 * box[1][0] + 0.35 * box[1][1]):  # a name below it would fall on the axis
             offset = offset[0], -offset[1]
         if np.isfinite(x[place]):
             labels.append(curve_label(x[place], y[place], for_plotly(method.label), method.colour, offset, name))
@@ -191,6 +193,9 @@ def axes_box(
                 ends += [max(low, first - 3 * (third - first)), min(high, third + 3 * (third - first))]
         low, high = np.nanmin(ends), np.nanmax(ends)
         span = (high - low) * (high - low > ONE_VALUE * abs(high))
+        if field == "true_mean" and targets.sum() == 1 and experiment.design.known_means:
+            low, high = (best[targets][0] + side * (high - low + 0.1 * abs(high)) for side in (-1, 1))  # for its lanes
+            span = high - low
         margin = (0.05 if targets.all() else 0.15) * span or 0.1 * abs(high) or 1e-4
         ranges.append([float(low - margin), float(high + margin)])
     return ranges[0], ranges[1]

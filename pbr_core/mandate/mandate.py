@@ -216,7 +216,7 @@ class Mandate:
         resolved = self._with_prior(replace(resolved, holding=resolved.keeps and holding), universe)
         if universe.cash_is_added:
             resolved = self._with_added_cash(resolved, holding[-1])
-        resolved = within_bands(resolved, universe).without_idle_limits()
+        resolved = within_bands(_once_repaid(resolved, universe.money), universe).without_idle_limits()
         if resolved.limits is not None:
             refuse_conflicts(resolved.limits, list(universe.assets))
         if from_holding and resolved.turnover_cap is not None and held:
@@ -295,6 +295,14 @@ class Mandate:
 
 
 UNSET = Mandate()
+
+
+def _once_repaid(resolved: ResolvedMandate, money: int | None) -> ResolvedMandate:
+    """Where an overdraft must go, the return or the risk to keep is that of the positions without it."""
+    held, limits = resolved.holding, resolved.limits
+    if held is None or money is None or limits is None or not held[money] < 0 <= limits.low[money]:
+        return resolved
+    return replace(resolved, holding=tuple(0.0 if i == money else w / (1 - held[money]) for i, w in enumerate(held)))
 
 
 def resolve(assets: Sequence[Any], **keywords: Any) -> ResolvedMandate:

@@ -246,6 +246,9 @@ def promise(fit: Fit, period: str, per_year: float | None) -> str:
     if fit.task.benchmark is not None:
         against = " and against the benchmark"
         tracking = f" Tracking error {percent(fit.tracking_error(per_year))} a {'year' if per_year else period}."
+        if (stated := fit.task.for_stated_returns()) is not fit.task:
+            lead = float(stated.estimates.mean[0] @ fit.weights)
+            tracking += f" The lead to expect is {rate(lead, per_year)}."
     return (
         f"{fit.method.label}, in this sample{against}, per {period}: {mean} {percent(fit.mean, 3)}{yearly}, VaR "
         f"{percent(fit.tails.value_at_risk.item(), digits)}, CVaR {percent(fit.cvar, digits)}.{tracking} "

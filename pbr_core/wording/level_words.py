@@ -6,7 +6,7 @@ from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import row_means
 from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.rates import DAYS, rate
-from pbr_core.studies.projection.interest import Interest
+from pbr_core.studies.projection.interest import USUAL_INFLATION, Interest
 from pbr_core.text import percent
 
 WORTH_SAYING = 0.0025  # a change in the rate on cash
@@ -16,8 +16,11 @@ def short_percent(fraction: float) -> str:
     return percent(fraction, 1).replace(".0%", "%")
 
 
-def assumed(task: Task, weights: Floats, interest: Interest | None = None, real: bool = False) -> str:
-    """For a task with the means of a forecast. `interest` is that of the years ahead."""
+def assumed(
+    task: Task, weights: Floats, interest: Interest | None = None, real: bool = False, is_implied: bool = False
+) -> str:
+    """For a task with the means of a forecast. `interest` is that of the years ahead, whose inflation
+    `is_implied` unless the user gave it."""
     beliefs = task.mandate.expected or Beliefs()
     year = beliefs.periods or DAYS
     mean, cash = round(year * float(task.estimates.mean[0] @ weights), 3), round(year * beliefs.todays_rate, 3)
@@ -35,6 +38,8 @@ def assumed(task: Task, weights: Floats, interest: Interest | None = None, real:
         parts = [f"{'your own' if beliefs.own or beliefs.views else 'the history’s'} {short_percent(mean)}"]
     if interest is not None and real:
         parts.append(f"less {short_percent(interest.inflation)} inflation")
+        if is_implied and interest.inflation > USUAL_INFLATION:
+            parts[-1] += ", which so high a rate implies"
     money = "" if interest is None else " Sums ahead are in today’s money." if real else " Sums are before inflation."
     return f"Assumed, per year: {', '.join(parts)}.{money}"
 

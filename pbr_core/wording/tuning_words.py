@@ -190,7 +190,7 @@ def trust_in_words(table: pd.DataFrame) -> str:
         lead = f"Here PBR+ does best with its usual {level} trust in past returns"
         if len(tied) > 1:
             lead = f"Here no level of trust in past returns clearly beats the usual {labels[PRIOR_YEARS]}"
-        return f"{lead}. PBR+ then has {result(PRIOR_YEARS)}."
+        return f"{lead}. It has {result(PRIOR_YEARS)}."
     usual = f"it has {result(PRIOR_YEARS)}" if np.isfinite(table["regret"][PRIOR_YEARS]) else "no sample is solved"
     at_best = "" if len(tied) == 1 else f", which the noise cannot tell apart. At {labels[best]}"
     return (

@@ -53,7 +53,9 @@ def in_which_money(horizon: Horizon) -> str:
 
 
 def assumed(prospect: Prospect, horizon: Horizon) -> str:
-    return level_words.assumed(prospect.task, prospect.weights, prospect.interest(horizon), horizon.real)
+    return level_words.assumed(
+        prospect.task, prospect.weights, prospect.interest(horizon), horizon.real, horizon.inflation is None
+    )
 
 
 def running_out(fan: Fan) -> str:

@@ -78,6 +78,15 @@ def test_an_overdraft_is_repaid():
     assert pbr.rebalance(priced(X), dict.fromkeys(X, 50_000), cash=-40_000, bounds=({"Cash": -0.2}, None)).cash_left < 0
 
 
+def test_a_small_overdraft_is_no_reason_for_a_large_trade():
+    history, even = priced(X), dict.fromkeys(X, 50_000)
+    best = 600_000 * pbr.rebalance(history, even).weights
+    near = (0.97 * best + 0.03 * 50_000).to_dict()
+    assert pbr.rebalance(history, near).verdict == "hold"
+    found = pbr.rebalance(history, near, cash=-600)
+    assert found.cash_left >= 0 and 600 <= found.orders["money"].abs().sum() < 1500
+
+
 def test_an_account_of_exactly_a_million_is_as_real_as_any():
     weights = {"KO": 0.5, "BBY": 0.5}
     for found in (pbr.rebalance(priced(X), weights, 1e6), pbr.rebalance(priced(X), {"KO": 5e5, "BBY": 5e5})):

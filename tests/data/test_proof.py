@@ -59,6 +59,8 @@ def test_a_list_of_transactions_is_called_one(text):
     "text",
     [
         "Client,Symbol,Value\nAmes,OAK,4800\n,YEW,3090\nBell,OAK,700\nTotal,,8590\n",
+        "ClientName,Symbol,Value\nAmes ISA,OAK,4800\nAmes SIPP,YEW,3090\nBell ISA,OAK,700\n",
+        "Portfolio of Ames\nSymbol,Value\nOAK,4800\nYEW,3090\n\nPortfolio of Bell\nSymbol,Value\nOAK,700\n",
         "Client: Ames\nSymbol,Value\nOAK,4800\nYEW,3090\n\nClient: Bell\nSymbol,Value\nOAK,700\n",
     ],
 )
@@ -72,6 +74,49 @@ def test_several_clients_are_never_added_up(text):
 
 def test_one_clients_accounts_are_added_up():
     assert values(read("Client,Account,Symbol,Value\nAmes,1,OAK,4000\nAmes,2,OAK,800\nAmes,2,YEW,3090\n")) == BOTH
+
+
+@pytest.mark.parametrize("heading", ["Name", "Account Name", "Portfolio"])
+def test_what_looks_like_peoples_names_is_asked_about(heading):
+    text = f"{heading},Symbol,Value\nJo Ames,OAK,4000\nJo Ames,YEW,3090\nAl Bell,OAK,800\n"
+    with pytest.raises(UnclearList, match="seems to hold 2 clients"):
+        read(text)
+    assert values(read(text, client="all")) == BOTH and values(read(text, client="Al Bell")) == {"OAK": 800}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Client Name:,Ms Ames\nClient Number:,1234\n\nSymbol,Value\nOAK,4800\nYEW,3090\n",
+        "Customer Account,Symbol,Value\nISA,OAK,4800\nSIPP,YEW,3090\n",
+        "Account Name,Symbol,Value\nRoth IRA,OAK,4000\nRoth IRA,YEW,3090\nJoint Brokerage,OAK,800\n",
+        "Fund,Beginning Balance,Ending Balance\nOAK,4000,4800\nYEW,3000,3090\nTotal,7000,7890\n",
+        "Held\nSymbol,Value\nOAK,4800\nYEW,3090\n\nSold positions\nSymbol,Value\nASH,900\n",
+        "Symbol,Value ($000)\nOAK,4.80\nYEW,3.09\n",
+        "Symbol,Quantity Available,Quantity Pledged,Average Price\nOAK,100,20,31\nYEW,30,0,140\n",
+    ],
+)
+def test_these_are_all_one_clients_holding_today(text):
+    assert values(read(text)) == BOTH
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Fund,Value 2025,Value 2026\nOAK,4000,4800\nYEW,3000,3090\nTotal,7000,7890\n", "no total and no price"),
+        ("As of 2026-03-31\nName,Value\nOAK,400\nYEW,70\n\nAs of 2026-06-30\nName,Value\nOAK,480\n", "2 dates"),
+        ("Symbol,Price,Market Cap\nOAK,48,5240000000\nYEW,103,900000000\n", "no total and no price"),
+        ("Symbol,Position\nOAK,400\nYEW,30\n", "shares, or sums of money"),
+        ("Symbol,Value\nOAK,$4800\nYEW,C$3090\n", "different currencies"),
+        ("Symbol,Quantity,Price,Value\nOAK,100,48,4800\nOAK,2,3.5,700\n", "not all one security"),
+        ("Symbol,Value\nOAK,4800\nYEW,3090\n\nCash balance,500.00 DR\n", "held or owed"),
+        ("Date,Action,Symbol,Amount\n2026-03-04,Cash Dividend,OAK,210\n2026-04-04,Dividend,YEW,90\n", "transactions"),
+        ("Symbol,Quantity,Proceeds,Cost\nOAK,100,4800,3000\n", "transactions"),
+    ],
+)
+def test_these_are_not_read_in_silence(text, cause):
+    with pytest.raises(pbr.PBRError, match=cause):
+        read(text)
 
 
 def test_a_table_that_names_the_historys_assets_is_read_or_asked_about():

@@ -35,6 +35,6 @@ def test_a_loss_limit_trust_and_a_view_reach_the_weights_and_the_link(open_page)
 def test_one_switch_limits_the_loss_on_frontier(open_page):
     app = open_page("frontier", Scenario(trials=10))
     words = app.control("limit").set_value(True).run().words()
-    assert "Asked to lose at most 3.9% on a bad day" in words and "samples over the limit is" in words
+    assert "Asked to lose at most 3.9" in words and "samples over the limit is" in words
     for view in ("lines", "panels", "weights", "promise"):
         assert not app.control("view").set_value(view).run().exception

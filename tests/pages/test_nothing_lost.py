@@ -59,6 +59,15 @@ def test_a_typed_return_does_not_become_one_above_the_benchmark(open_page):
     assert app.visit.scenario.mandate.goal == Rate(0.07, yearly=True) and app.visit.scenario.mandate.benchmark is None
 
 
+def test_limits_that_are_removed_after_a_slip_can_be_had_back(open_page):
+    slip = Bounds(0.0, 0.25, (("Utils", 0.7, 0.6),))
+    app = open_page("data", NOW.but(bounds=slip))
+    app.press("Remove the limits")
+    assert "Your limits are removed" in app.words() and app.visit.scenario.mandate.bounds.high is None
+    app.press("Undo")
+    assert app.visit.scenario.mandate.bounds == slip
+
+
 def test_a_typed_range_outlasts_the_loss_limit(open_page):
     app = open_page(trials=10, assets=4, targets="0.001,0.002")
     app.control("limit").set_value(True).run()

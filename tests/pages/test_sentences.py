@@ -158,4 +158,4 @@ def test_a_sum_of_regrets_is_true_as_written(first, total, written):
 )
 def test_the_best_trust_is_set_against_the_usual_one(regrets, words):
     table = pd.DataFrame({"trust": [0.00982, 0.498], "regret": regrets, "over": [1.04, 0.97]}, [PRIOR_YEARS, 1])
-    assert words in tuning_words.trust_in_words(table)
+    assert words in tuning_words.trust_in_words(table.assign(beaten=table["regret"] > table["regret"].min()))

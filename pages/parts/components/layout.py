@@ -14,7 +14,6 @@ import streamlit as st
 from pages.parts.components.progress import TooLong
 from pages.parts.session import state
 from pbr_core.errors import PBRError
-from pbr_core.mandate.mandate import NO_GOAL
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.text import for_markdown
 from pbr_core.wording.setting_notes import limit_notes
@@ -75,8 +74,8 @@ def guard() -> Iterator[None]:
             unlimited = now.mandate.without(*now.mandate.stated("limit"))
             if now.mandate.has_own_limits:  # short sales stay as they were
                 unlimited = unlimited.but(bounds=Bounds(no_new_shorts=now.mandate.bounds.no_new_shorts))
-            st.button("Remove the limits", f"unlimit-{key}", on_click=lambda: state.update(mandate=unlimited))
+            st.button("Remove the limits", f"unlimit-{key}", on_click=state.replace_limits, args=(unlimited,))
         if now.mandate.max_cvar is not None and "loss limit" in str(error):
-            st.button("Drop the loss limit", f"unlimited-{key}", on_click=lambda: state.update(**NO_GOAL))
+            st.button("Drop the loss limit", f"unlimited-{key}", on_click=state.set_goal)
         if now.target is not None and re.search("target|at least|minimum", str(error)):
-            st.button("Drop the target", f"untarget-{key}", on_click=lambda: state.update(**NO_GOAL))
+            st.button("Drop the target", f"untarget-{key}", on_click=state.set_goal)

@@ -54,7 +54,8 @@ def years_ahead() -> None:
             100 * INFLATION_RANGE[0],
             100 * INFLATION_RANGE[1],
             step=0.5,
-            help="Over the years, the rate on cash moves to between 1 and 2 points above it.",
+            help="Until you set it, it is 2%, or two points below a rate of over 4%. Over the years, the rate on cash "
+            "moves to between 1 and 2 points above it.",
             width=170,
             **binding.optional(
                 "inflation",

@@ -11,7 +11,7 @@ from pages.parts.components import layout
 from pages.parts.components.uploads import uploader
 from pages.parts.controls import asset_lists
 from pages.parts.session import binding, state
-from pbr_core.data.reading.lists.answers import NO_COLUMN, ROLES, Answers, UnclearList
+from pbr_core.data.reading.lists.answers import NO_COLUMN, ONE_CLIENT, ROLES, Answers, UnclearList
 from pbr_core.data.reading.lists.holdings import Reading, holdings_in
 from pbr_core.data.reading.messages import worded
 from pbr_core.errors import PBRError
@@ -178,7 +178,9 @@ def _answer_one(option: str, key: str, new: str) -> None:
 def _client_box(listed: Listed, question: UnclearList | None) -> None:
     chosen, source = listed.answers.client, listed.reading or question
     if clients := source.clients if source else tuple(filter(None, [chosen])):
-        options = {"": "Choose one"} | {name: name for name in clients}
+        options = {"": "Choose one"} | {
+            name: "All: they are one client" if name == ONE_CLIENT else name for name in clients
+        }
         shown = binding.one_of("list.client", options, chosen or "", lambda new: _answer(listed, client=new or None))
         st.selectbox("Client", width=260, **shown)
 

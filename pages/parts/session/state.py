@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import streamlit as st
 
 from pbr_core.errors import PBRError
-from pbr_core.mandate.mandate import NO_GOAL
+from pbr_core.mandate.mandate import NO_GOAL, Mandate
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios import links
 from pbr_core.scenarios.changes import undone
@@ -150,6 +150,13 @@ def write_address() -> None:
     """Even if it seems unchanged: the browser may hold an address that it has not yet reported."""
     workspace = visit().workspace
     st.query_params.from_dict(links.to_query(workspace.shared, workspace.missing))
+
+
+def replace_limits(mandate: Mandate) -> None:
+    """Those that go are named, and can be had back."""
+    current = visit()
+    news = f"Your limits are removed ({current.scenario.limits_in_words})."
+    current.replace_all(replace(current.workspace, scenario=current.scenario.but(mandate=mandate)), [news])
 
 
 def set_goal(**goal: Any) -> None:

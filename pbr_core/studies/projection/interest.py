@@ -25,7 +25,9 @@ class Interest:
         """A high rate is a sign of high inflation, and no promise of riches."""
         rate = (1 + beliefs.todays_rate) ** (beliefs.periods or DAYS) - 1
         implied = round(200 * (rate - LASTING_REAL_RATES[1])) / 200  # to half a point
-        return Interest(rate, max(USUAL_INFLATION, implied) if inflation is None else inflation)
+        return Interest(
+            rate, min(max(USUAL_INFLATION, implied), INFLATION_RANGE[1]) if inflation is None else inflation
+        )
 
     @property
     def lasting_rate(self) -> float:

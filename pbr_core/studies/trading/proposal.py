@@ -272,6 +272,21 @@ def whole_trade(fit: Fit, book: Book, progress: Progress | None = None) -> Propo
 
 
 def or_smaller(whole: Proposal) -> Proposal:
+    """An overdraft is no reason to trade more than repays it."""
+    if whole.is_overdrawn and not whole.pays and whole.fit.method.meets_limits:
+        return _repaying(whole)
+    return _best_smaller(whole)
+
+
+def _repaying(whole: Proposal) -> Proposal:
+    """The whole trade, if the holding misses the mandate in other ways too."""
+    task, method, book = whole.fit.task, whole.fit.method, whole.book
+    needed = -2 * float(book.holding[book.money]) * (1 + book.slack)
+    fit = Fit(task.within(capped(task.mandate.limits, book.holding, needed)), method)
+    return Proposal(fit, book, refits_of(fit.task, method)) if is_solved(fit.solutions.status).all() else whole
+
+
+def _best_smaller(whole: Proposal) -> Proposal:
     task, method, book = whole.fit.task, whole.fit.method, whole.book
     caps = SMALLER_CAPS[whole.turnover - NO_TRADE > SMALLER_CAPS]
     if (

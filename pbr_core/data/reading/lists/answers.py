@@ -9,6 +9,7 @@ from pbr_core.errors import PBRError
 
 ROLES = ("name", "quantity", "price", "value", "weight", "side")
 NO_COLUMN = "none"  # as the side: every position is as its number has it
+ONE_CLIENT = "all"  # as the client: what looks like several clients is one's accounts
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,11 @@ from pbr_core.text import listing
 PLAINLY_VALUE = r"\w*value|worth|mv|val|\w*wert|valeur|valor|valore|\w*waarde|\w*varde|\w*verdi|\w*vaerdi"
 VALUE = rf"{PLAINLY_VALUE}|amount|balance|exposure|money|montant"
 WEIGHT = "percent|percentage|pct|weights?|weighting|allocation|gewicht|gewichtung|poids"
-QUANTITY = "shares|quantity|qty|units|anzahl|stuck|bestand|quantite|cantidad|aantal|antal"
+QUANTITY = "shares|quantity|qty|units|anzahl|stuck|bestand|quantite|cantidad|aantal|antall?|kpl|stk|ilosc|数量|保有数量"
 PAST = (  # what was paid or gained, and other figures that are no size
     r"costs?|gains?|loss|change|chg|return|target|yield|book|purchase|paid|invested|avg|average|p l|pnl|profit|income"
     r"|ratio|result|prior|previous|volume|einstand\w*|kauf\w*|gewinn|achat|revient|accrued|par|face"
+    r"|beginning|opening|starting"
     r"|cost[eo]|custo|compra|acquisto|carico|aankoop\w*|kost\w*|anskaff\w*|inkop\w*"
 )
 SCALES = (1.0, 0.01, 100.0)  # of quantity × price: as it is, a price in pence or per 100 of a bond, and an option

@@ -66,7 +66,10 @@ def stated(table: ListTable, name: int) -> np.ndarray:
 def of_column(table: ListTable, j: int) -> np.ndarray:
     """Each row's, from the signs in this column's cells, or else in its heading."""
     heading = "GBp" if table.headed("pence|p", [j]) else mark_in(table.header[j])
-    return np.array([mark_in(cell) or heading for cell in table.cells[:, j]], object)
+    marks = [mark_in(cell) for cell in table.cells[:, j]]
+    if not set(_SHARED_SIGNS["$"][1:]).isdisjoint(marks) and "USD" not in marks:  # beside C$, a bare $ is another
+        marks = ["USD" if mark == "$" else mark for mark in marks]
+    return np.array([mark or heading for mark in marks], object)
 
 
 def distinct(codes: Sequence[str] | np.ndarray) -> list[str]:

@@ -1,5 +1,6 @@
 """A list of holdings, typed or exported by a broker, as positions."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -23,6 +24,8 @@ from pbr_core.problem.by_name import CASH, places_of, with_guesses
 from pbr_core.problem.positions import Positions, is_money, make_positions
 from pbr_core.text import listing, plural
 
+NOT_HELD = re.compile(r"(?i)(sold|closed|former) (positions|holdings|lots)\W*|watch ?list\b.*")
+IN_THOUSANDS = re.compile(r"(?i)(?<![\d,.])['’]?000s?\b|\bthousands\b|\b(tsd|teur)\b")
 OFF_TOTAL = 0.01  # accrued interest, say, may be in a total and in no row
 
 
@@ -70,7 +73,7 @@ def read_holdings(
     """
     notes: list[str] = []
     tables, clients = of_one_client(tables_in(source, [*assets, *answers.names], notes), answers.client)
-    table = main_table(tables)
+    table = main_table([each for each in tables if not _is_not_held(each)] or tables)
     headings = tuple(table.title(j) for j in range(len(table.header)) if table.header[j] or table.cells[:, j].any())
     try:
         with np.errstate(all="ignore"):
@@ -78,6 +81,7 @@ def read_holdings(
             main = read(table, answers)
             parts = _without_repeats({table: main} | _further(tables, table, main, read, answers))
             lines = pd.concat([part.lines for part in parts.values()], ignore_index=True)
+            rows.refuse_several_statements(lines["name"], lines.pop("date"))
             codes = [code for part in parts.values() for code in part.currencies]
             others, own_total = (
                 [each for each in tables if each not in parts],
@@ -91,6 +95,7 @@ def read_holdings(
                 listed = lines["value"][lines["name"] == CASH].to_numpy(float)
                 cash, whole, code = rows.cash_elsewhere(others, lines["value"].sum(), listed)
                 lines, own_total, codes = _with_cash(lines, cash), whole or own_total, [*codes, code]
+                rows.refuse_unread_cash(table)
                 if cash:
                     notes.append(f"The cash of {cash:,.2f} is stated outside the table of positions.")
             found = currencies.distinct(codes)
@@ -145,7 +150,7 @@ def _further(
     answers: Answers,
 ) -> dict[ListTable, _Part]:
     """The tables of other accounts, or of other kinds of asset. Those that tell more of the same positions are not."""
-    found = {}
+    found, tables = {}, [table for table in tables if not _is_not_held(table)]
     for table in (table for table in tables if table is not first and main.unit == "money"):
         if table.header == first.header:
             found[table] = read(table, answers)
@@ -162,6 +167,10 @@ def _further(
             remedy = "If they are held, move them to the main table. If not, name its value's column with"
             raise UnclearList(cause, remedy, "columns")
     return found
+
+
+def _is_not_held(table: ListTable) -> bool:
+    return bool(len(table.sections)) and all(NOT_HELD.fullmatch(title) for title in table.sections)
 
 
 def _assets_beyond(table: ListTable, held: Collection[str]) -> list[str]:
@@ -229,7 +238,7 @@ def _read(table: ListTable, answers: Answers, prices: pd.Series | None, risky: C
         notes.append(f"Left out, with no number: {listing(blank)}.")
     if not held.any():
         raise PBRError("No row has both a name and a number.", HOW)
-    require_proof(table, columns, telling_prices, held & ~cash, own_total is not None, answers)
+    require_proof(table, columns, telling_prices, held & ~cash, (summed | called) & (own_total is not None), answers)
     rows.refuse_several_dates(table, names, np.abs(values / quantity), held & ~cash)
     if (unvalued := held & known & np.isnan(values)).any():
         raise PBRError(f"The list gives shares of {listing(names[unvalued])}, and no price or value.", "Add either.")
@@ -237,10 +246,12 @@ def _read(table: ListTable, answers: Answers, prices: pd.Series | None, risky: C
         rows.refuse_two_securities(
             *(each[held & ~cash] for each in (names, described, np.where(np.isnan(price), values / quantity, price)))
         )
+    rows.refuse_two_prices(names[held & ~cash], (values / quantity)[held & ~cash])
     priced = np.isfinite(values / quantity) & np.isfinite(
         x[:, [-1 if j is None else j for j in (columns.value, columns.price)]]
     ).any(axis=1)
     lines = pd.DataFrame({"written": written, "name": names, "quantity": quantity, "value": values, "priced": priced})
+    lines["date"] = table.title_dates
     converted = bool((held & priced & np.isfinite(price) & ~is_product(quantity, price, values)).any())
     return _Part(lines[held], columns, unit, found, own_total, notes, converted)
 
@@ -314,6 +325,8 @@ def _values(
     in_thousands = telling & np.isclose(worked_out, 1000 * values, 0.01)
     if columns.price is not None and in_thousands.any() and not (telling & is_product(quantity, price, values)).any():
         values = np.where(in_thousands, worked_out, 1000 * values)
+    elif columns.value is not None and IN_THOUSANDS.search(table.header[columns.value]):
+        values = 1000 * values
     values = np.where(np.isnan(values), worked_out, values)
     if (unquoted := known & ~cash & np.isnan(values) & np.isfinite(quantity * last_prices)).any():
         values = np.where(unquoted, quantity * last_prices, values)

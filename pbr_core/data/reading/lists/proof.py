@@ -21,16 +21,27 @@ from pbr_core.data.reading.lists.columns import (
 from pbr_core.data.reading.lists.tables import ListTable
 from pbr_core.data.reading.phrases import quote
 
-NO_SIZE = rf"{PAST}|{WEIGHT}|price|nav|account|date|time|number|no|id|code|cusip|isin|rate|mult\w*|beta|days?|fees?|commission"
+NO_SIZE = (
+    rf"{PAST}|{WEIGHT}|price|nav|account|date|time|number|no|id|code|cusip|isin|rate|mult\w*|beta|days?|fees?"
+    r"|commission|score|rating"
+)
+POSITION = "position|pos"  # a count for some brokers, and a sum of money for others
 
 
 def require_proof(
-    table: ListTable, columns: Columns, last_prices: Floats, held: Bools, has_total: bool, answers: Answers
+    table: ListTable, columns: Columns, last_prices: Floats, held: Bools, totals: Bools, answers: Answers
 ) -> None:
-    """Raises UnclearList, with the candidates, unless the columns were named, or the file or the history agrees."""
+    """Raises UnclearList, with the candidates, unless the columns were named, or the file or the history agrees.
+
+    `totals` are the rows that the values add up to. They prove nothing if a rival column has a total there too.
+    """
     numeric = [j for j in range(len(table.header)) if j != columns.name and table.kinds[1][held, j].any()]
     is_named = bool(answers.columns.keys() & {"value", "weight", "quantity"}) or answers.unit == "shares"
     is_whole = columns.weight is not None and columns.value is None  # weights must add up to 100%
+    if not (is_named or answers.unit) and columns.amount is not None and _may_be_counts(table, columns.amount, held):
+        cause = f"{quote(table.title(columns.amount))} may be numbers of shares, or sums of money."
+        raise UnclearList(cause, "Name it as the quantity or as the value with", "columns")
+    has_total = totals.any() and not table.kinds[1][totals][:, _rivals(table, columns, numeric)].any()
     if is_named or is_whole or len(numeric) < 2 or (has_total and columns.value is not None):
         return
     if not (_numbers_agree(table, columns, last_prices) or _has_no_rival(table, columns, numeric)):
@@ -44,10 +55,16 @@ def require_proof(
         )
 
 
+def _may_be_counts(table: ListTable, j: int, held: Bools) -> bool:
+    are_whole = all(cell.lstrip("-").replace(",", "").isdecimal() for cell in table.cells[held, j])
+    return bool(table.headed(POSITION, [j])) and are_whole and np.nansum(table.rough[held, j]) != 100
+
+
 def _numbers_agree(table: ListTable, columns: Columns, last_prices: Floats) -> bool:
     x, (quantity, price, value) = table.rough, (columns.quantity, columns.price, columns.value)
     if value is None:  # the history's price shows which column is the price, and then a heading which is the count
-        return price is not None and off_price(x[:, price], last_prices) < NEAR_PRICE and _is_counted(table, columns)
+        prices = (x[:, j] for j in (range(x.shape[1]) if price is None else [price]) if j != quantity)
+        return any(off_price(each, last_prices) < NEAR_PRICE for each in prices) and _is_counted(table, columns)
     if quantity is not None and price is not None and proves_product(x[:, quantity], x[:, price], x[:, value]):
         return True
     if quantity is not None and off_price(x[:, value] / x[:, quantity], last_prices) < NEAR_PRICE:
@@ -56,15 +73,19 @@ def _numbers_agree(table: ListTable, columns: Columns, last_prices: Floats) -> b
 
 
 def _is_counted(table: ListTable, columns: Columns) -> bool:
-    """By its heading; or as the only other column of numbers, unless it may as well be sums of money."""
-    counts = table.rough[:, columns.quantity]
-    return bool(table.headed(QUANTITY, [columns.quantity or 0])) or not (np.nan_to_num(counts) % 1).any()
+    """By its heading; or by whole numbers, unless the heading says that they are something else."""
+    j = columns.quantity or 0
+    may_be = not table.headed(NO_SIZE, [j]) and field_of(table.header[j]).rank is None
+    return bool(table.headed(QUANTITY, [j])) or (may_be and not (np.nan_to_num(table.rough[:, j]) % 1).any())
 
 
 def _has_no_rival(table: ListTable, columns: Columns, numeric: list[int]) -> bool:
     """Whether the headings leave no other reading. An amount beside a price may be a count, so it is not plain."""
     if columns.value is None:
-        return bool(table.headed(QUANTITY, [columns.quantity or 0])) and not _rivals(table, columns, numeric)
+        x, count = np.abs(np.nan_to_num(table.rough)), columns.quantity or 0
+        rivals = _rivals(table, columns, numeric)
+        parts = [j for j in table.headed(QUANTITY, rivals) if (x[:, j] <= x[:, count]).all()]  # those pledged, say
+        return bool(table.headed(f"{QUANTITY}|{POSITION}", [count])) and rivals == parts
     if table.headed(PLAINLY_VALUE, [columns.value]):
         return not table.headed(PLAINLY_VALUE, _rivals(table, columns, numeric))
     return not _rivals(table, columns, numeric) and (columns.price is None or columns.quantity is not None)

@@ -14,11 +14,12 @@ from pbr_core.data.reading.lists.currencies import mark_in
 from pbr_core.data.reading.lists.tables import ListTable, is_dated
 from pbr_core.data.reading.phrases import quote
 from pbr_core.errors import PBRError
-from pbr_core.problem.by_name import has_cash_name
+from pbr_core.problem.by_name import CASH, has_cash_name
 from pbr_core.text import listing
 
 _TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|gesamt\w*|totaal|totale?|totalt)\b")
 _NO_SUM = "rates?|price|fx|exchange|kurs|percent"
+_DEBIT_OR_CREDIT = re.compile(r"\d ?(DR|CR|Dr|Cr)\b")
 _UNSETTLED = re.compile(r"\b(sweep|pending|core position|margin (balance|loan|debit)|money fund)\b")
 _NOT_CASH = re.compile(r"\b(etf|cows|flows?|dividends?|inc|corp|plc|bank|bancorp|power|withdraw\w*)\b")
 _DESCRIBES = "name|description|company|security|product|bezeichnung|issuer"
@@ -143,6 +144,28 @@ def refuse_several_dates(table: ListTable, names: np.ndarray, prices: Floats, he
         if repriced.any() or (restated and not table.headed("trade|purchase|acquired|bought|open", [j])):
             cause = f"The list gives {repeated.idxmax()} as of {repeated.max()} dates, so its rows cannot be added up."
             raise PBRError(cause, "Keep the latest date's rows, with today's prices.")
+
+
+def refuse_several_statements(names: pd.Series, dates: pd.Series) -> None:
+    """Likewise, by the dates in their titles."""
+    repeated = dates[dates != ""].groupby(names[names != CASH]).nunique()
+    if (repeated > 1).any():
+        cause = f"The list gives {repeated.idxmax()} as of {repeated.max()} dates, so its rows cannot be added up."
+        raise PBRError(cause, "Keep the latest date's statement.")
+
+
+def refuse_two_prices(names: np.ndarray, prices: Floats) -> None:
+    """An option, say, that is listed under its stock's name."""
+    by_name = pd.Series(np.abs(prices)).where(lambda price: price > 0).groupby(names)
+    if (apart := by_name.max() > FAR_PRICES * by_name.min()).any():
+        cause = f"{apart.idxmax()} has rows at very different prices, so they are not all one security."
+        raise PBRError(cause, "Give the other its own name, or leave it out.")
+
+
+def refuse_unread_cash(table: ListTable) -> None:
+    for _, text in table.remarks:
+        if means_cash(text) and _DEBIT_OR_CREDIT.search(text):
+            raise UnclearList(f"The cash in {quote(text)} may be held or owed.", "Give it, with its sign, with", "cash")
 
 
 def refuse_two_securities(names: np.ndarray, described: np.ndarray, prices: Floats) -> None:

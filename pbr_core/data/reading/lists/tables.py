@@ -1,7 +1,7 @@
 """The tables of a list, found as a history's are, with their names and their numbers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -83,10 +83,15 @@ class ListTable:
         titled = sorted(_DATE.findall(self.above), key=lambda date: re.findall(r"\d{4}", date))
         return str([*own, *titled[-1:], ""][0])[:40]
 
-    def titles(self, pattern: re.Pattern[str]) -> list[str]:
-        """For each row, the nearest short line above it that has this form."""
-        found = [(0, ""), *((row, text) for row, text in self.remarks if pattern.fullmatch(text))]
+    def titles(self, is_wanted: Callable[[str], object]) -> list[str]:
+        """For each row, the nearest short line above it that is wanted."""
+        found = [(0, ""), *((row, text) for row, text in self.remarks if is_wanted(text))]
         return [found[place - 1][1] for place in np.searchsorted([row for row, _ in found], self.rows)]
+
+    @property
+    def title_dates(self) -> list[str]:
+        """For each row, the date in the nearest title that has one."""
+        return [found[0] if (found := _DATE.search(title)) else "" for title in self.titles(_DATE.search)]
 
     def title(self, j: int) -> str:
         return self.header[j] or f"Column {j + 1}"
