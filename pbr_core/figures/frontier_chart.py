@@ -114,8 +114,11 @@ def frontier_figure(
 
 
 def _in_lanes(experiment: Experiment, names: list[str], spacing: float) -> Experiment:
-    """With known means all methods would lie on one line for each target. Each gets a lane of its own beside it."""
-    offsets = spacing * ((len(names) - 1) / 2 - np.arange(len(names))) / (len(names) + 0.6)
+    """With known means all methods would lie on one line for each target. Each gets a lane of its own.
+
+    The lanes run below the target, so that no dot seems to beat the frontier.
+    """
+    offsets = -spacing * np.arange(len(names)) / (len(names) + 0.6)
     clouds = experiment.clouds | {
         name: replace(experiment.clouds[name], true_mean=experiment.clouds[name].true_mean + offset)
         for name, offset in zip(names, offsets, strict=True)

@@ -106,6 +106,7 @@ def test_these_are_all_one_clients_holding_today(text):
         ("Fund,Value 2025,Value 2026\nOAK,4000,4800\nYEW,3000,3090\nTotal,7000,7890\n", "no total and no price"),
         ("As of 2026-03-31\nName,Value\nOAK,400\nYEW,70\n\nAs of 2026-06-30\nName,Value\nOAK,480\n", "2 dates"),
         ("Symbol,Price,Market Cap\nOAK,48,5240000000\nYEW,103,900000000\n", "no total and no price"),
+        ("Ticker,Ames,Bell,Total\nOAK,100,200,300\nYEW,50,70,120\n", "'Ames'"),
         ("Symbol,Position\nOAK,400\nYEW,30\n", "shares, or sums of money"),
         ("Symbol,Value\nOAK,$4800\nYEW,C$3090\n", "different currencies"),
         ("Symbol,Quantity,Price,Value\nOAK,100,48,4800\nOAK,2,3.5,700\n", "not all one security"),

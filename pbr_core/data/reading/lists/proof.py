@@ -18,12 +18,13 @@ from pbr_core.data.reading.lists.columns import (
     off_price,
     proves_product,
 )
+from pbr_core.data.reading.lists.rows import is_called_total
 from pbr_core.data.reading.lists.tables import ListTable
 from pbr_core.data.reading.phrases import quote
 
 NO_SIZE = (
     rf"{PAST}|{WEIGHT}|price|nav|account|date|time|number|no|id|code|cusip|isin|rate|mult\w*|beta|days?|fees?"
-    r"|commission|score|rating"
+    r"|commission|score|rating|bid|ask"
 )
 POSITION = "position|pos"  # a count for some brokers, and a sum of money for others
 
@@ -69,7 +70,8 @@ def _numbers_agree(table: ListTable, columns: Columns, last_prices: Floats) -> b
         return True
     if quantity is not None and off_price(x[:, value] / x[:, quantity], last_prices) < NEAR_PRICE:
         return True
-    return bool(gained(table, [value])) or is_weighed(table, value)
+    is_a_sum = is_called_total(np.array([table.header[value]])).item()  # of several clients, perhaps, and no gain
+    return (bool(gained(table, [value])) and not is_a_sum) or is_weighed(table, value)
 
 
 def _is_counted(table: ListTable, columns: Columns) -> bool:
