@@ -64,8 +64,6 @@ class PageChoices:
     tolerance_risk: float = 0.05
     # Your data.
     method: str = PLUS
-    # Trades.
-    costs: Named = ()  # of trading single assets, in place of `cost`
     # Years ahead, which Present follows.
     years: int = 10
     flow: float = 0.0  # money paid in each year
@@ -115,6 +113,7 @@ class Scenario(PageChoices):
     rebalance: int | None = None
     growing: bool = False
     cost: float = 0.001
+    costs: Named = ()  # of trading single assets, in place of `cost`
     backtested: tuple[str, ...] = DEFAULT_METHODS
     keep_gaps: bool = True  # assets come and go, and no row is dropped for them
     rate_is_asset: bool = False  # the asset that `risk_free` names can be held too

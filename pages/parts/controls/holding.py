@@ -17,6 +17,7 @@ from pbr_core.data.reading.messages import worded
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import guess, places_of
 from pbr_core.problem.positions import UNITS, Positions, is_money
+from pbr_core.scenarios import client
 from pbr_core.scenarios.data_source import File
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.text import for_markdown
@@ -36,9 +37,11 @@ class Listed:
     reading: Reading | None = None
     error: PBRError | None = None
     in_force: Any = None  # the holding that was in force once it had been tried
+    is_another: bool = False  # it is not yet taken, and may be another client's
 
 
-def _read(source: str | bytes, answers: Answers, news: str) -> None:
+def _read(source: str | bytes, answers: Answers, news: str, is_another: bool) -> None:
+    """`is_another` says that it may be another client's list, and is no edit of the one in force."""
     visit, reading, error = state.visit(), None, None
     now, last = visit.scenario, visit.listed and visit.listed.reading
     if isinstance(source, bytes) and last and last.positions.currency == now.currency:
@@ -50,15 +53,17 @@ def _read(source: str | bytes, answers: Answers, news: str) -> None:
         error = refusal.with_traceback(None)
         visit.say()
     else:
+        if is_another and (in_doubt := client.in_doubt_after_list(now, reading.positions)):
+            new, visit.set_aside = client.without(new, in_doubt), in_doubt
         said = [news, *reading.positions.notes]
         if reading.positions.value is not None:
             said.append(f"The portfolio's size is now its value, {new.size:,.0f}.")
         visit.replace_all(replace(visit.workspace, scenario=new), said)
-    visit.listed = Listed(source, answers, reading, error, visit.scenario.mandate.holding)
+    visit.listed = Listed(source, answers, reading, error, visit.scenario.mandate.holding, is_another and bool(error))
 
 
-def _new(source: str | bytes, news: str) -> None:
-    _read(source, Answers(st.session_state.get("holding_unit") or None), news)
+def _new(source: str | bytes, news: str, is_another: bool) -> None:
+    _read(source, Answers(st.session_state.get("holding_unit") or None), news, is_another)
 
 
 def _set(positions: Positions, news: str) -> None:
@@ -72,7 +77,8 @@ def _typed(text: str) -> None:
     if not text:
         _set(Positions(()), "Your holding is removed.")
     elif text != _as_text(now):
-        _new(f"{text}\n", "Your holding has changed.")
+        is_edit = not set(text.splitlines()).isdisjoint(_as_text(now).splitlines()[1 if now.prices else 0 :])
+        _new(f"{text}\n", "Your holding has changed.", is_another=not is_edit)
 
 
 def _as_text(now: Scenario) -> str:
@@ -90,7 +96,7 @@ def _as_text(now: Scenario) -> str:
 
 def _uploaded(files: list[File]) -> None:
     ((name, content),) = files
-    _new(content, f"Your holding is now that of {name}.")
+    _new(content, f"Your holding is now that of {name}.", is_another=True)
 
 
 def controls() -> None:
@@ -166,7 +172,8 @@ def _lines(reading: Reading) -> None:
 
 
 def _answer(listed: Listed, **changes: Any) -> None:
-    _read(listed.source, replace(listed.answers, **changes), "Your list was read again.")
+    is_another = listed.is_another or "client" in changes
+    _read(listed.source, replace(listed.answers, **changes), "Your list was read again.", is_another)
 
 
 def _answer_one(option: str, key: str, new: str) -> None:

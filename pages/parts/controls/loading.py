@@ -11,6 +11,7 @@ from pages.parts.components.uploads import uploader
 from pages.parts.session import binding, state
 from pbr_core.data import examples
 from pbr_core.errors import PBRError
+from pbr_core.scenarios import client
 from pbr_core.scenarios.changes import settings_lost
 from pbr_core.scenarios.data_source import DataSource, File
 from pbr_core.scenarios.selection import Selection
@@ -68,6 +69,12 @@ def load(visit: state.Visit, attempt: Attempt) -> None:
         visit.join = visit.join if attempt.joins else None
         if old is not None:
             news.insert(0, f"The data is now {new.name}." if attempt.joins else f"{new.name} replaced {old.name}.")
+        is_awaited = before.awaited is not None and after.awaited is None
+        if not (attempt.joins or is_awaited) and (
+            in_doubt := client.in_doubt_after_history(before.scenario, after.scenario)
+        ):
+            after = replace(after, scenario=client.without(after.scenario, in_doubt))
+            visit.set_aside, visit.listed = in_doubt, None
     if lost and not news:
         news.append("The data has changed.")
     if news or attempt.source is not before.source:

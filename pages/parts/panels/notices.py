@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
+from pages.parts.panels import client_panels
 from pages.parts.session import state
 from pbr_core.scenarios.workspace import Workspace
 from pbr_core.text import for_markdown, listing, percent
@@ -31,6 +32,7 @@ def show() -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(for_markdown(text))
             st.button("Drop that target", on_click=lambda: visit.put(visit.scenario.without_target()))
+    client_panels.question()
     if visit.news:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.info(for_markdown(" ".join(visit.news)))

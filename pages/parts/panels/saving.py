@@ -8,6 +8,7 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.download import download
 from pages.parts.components.uploads import uploader
+from pages.parts.panels import client_panels
 from pages.parts.session import state
 from pbr_core.errors import PBRError
 from pbr_core.scenarios import links
@@ -16,6 +17,8 @@ from pbr_core.scenarios.files import open_scenario, save_scenario
 
 
 def panel() -> None:
+    with st.sidebar:
+        client_panels.new_client_button()
     folder = st.sidebar.expander("Save, open or share", key="saving", on_change="rerun")
     if not folder.open:
         return
@@ -48,5 +51,5 @@ def _open(visit: state.Visit, files: list[File]) -> None:
         visit.complaints = [f"{error} Nothing was changed."]
         visit.say()
     else:
-        visit.complaints = opened.complaints
+        visit.complaints, visit.set_aside = opened.complaints, {}
         visit.replace_all(visit.workspace.opening(opened), [f"Opened {name}, in place of your last scenario."])

@@ -53,6 +53,7 @@ class Visit:
     results: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
     unread: Any = None  # the attempt at loading that waits for an answer
     listed: Any = None  # the last list of holdings, and the answers about it
+    set_aside: dict[str, Any] = field(default_factory=dict)  # the last client's, until it is said to be the same one
     uploads: int = 0  # a new number empties the uploader
     join: bool | None = None  # None leaves it to the kind of data
     before_limit: str | tuple[float, float] = "auto"  # the targets, while a loss limit takes their place
@@ -100,7 +101,7 @@ class Visit:
         if self.changes:
             before, after = self.changes.pop()
             self.workspace = replace(before, scenario=undone(self.scenario, before.scenario, after.scenario))
-            self.unread = None
+            self.unread, self.set_aside = None, {}
             self.say()
 
 
