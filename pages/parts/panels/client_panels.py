@@ -18,8 +18,8 @@ def question() -> None:
     if not visit.set_aside:
         return
     what = listing(filter(None, (client.WORDS[name] for name in visit.set_aside)))
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.warning(f"Is this the same client? Until you say so, the last one’s {what or 'details'} will not be used.")
+    st.warning(f"Is this the same client? Until you say so, the last one’s {what or 'details'} will not be used.")
+    with st.container(horizontal=True):
         st.button("Same client", on_click=_same_client)
         st.button("Another client", on_click=_another_client)
 
