@@ -21,6 +21,7 @@ from pages.parts.controls import (
 from pages.parts.panels import outlook_panels
 from pages.parts.session import state
 from pbr_core.data.export import to_csv, to_excel
+from pbr_core.errors import as_note
 from pbr_core.figures.weight_charts import MOST_BARS, holdings_figure
 from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.problem.estimates import FEW_ASSETS
@@ -28,7 +29,6 @@ from pbr_core.runtime.cache import cache_key
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
 from pbr_core.wording.allocation_words import (
-    OVER_THE_LIMIT,
     allocation_notes,
     in_brief,
     interval_notes,
@@ -37,9 +37,9 @@ from pbr_core.wording.allocation_words import (
     what_it_holds,
     workbook,
 )
-from pbr_core.wording.fit_words import BREAKS_LIMITS, choice_in_brief, require_solved, short_sales_note
+from pbr_core.wording.fit_words import choice_in_brief, require_solved, short_sales_note
 from pbr_core.wording.level_words import assumed_for
-from pbr_core.wording.setting_notes import NEEDLESS_TARGET, expected_notes, idle_notes
+from pbr_core.wording.setting_notes import expected_notes, idle_notes
 
 now, methods = state.scenario(), all_methods()
 method = now.method
@@ -96,9 +96,7 @@ def show(allocation: Allocation) -> None:
     table, found = allocation.table, allocation.fit
     weights, low, high = (table[name].to_numpy() for name in ("weight", "low", "high"))
     notes = allocation_notes(allocation)
-    warnings = [
-        text for text in notes if text.startswith(NEEDLESS_TARGET) or BREAKS_LIMITS in text or OVER_THE_LIMIT in text
-    ]
+    warnings = [note for note in notes if as_note(note).level == "warning"]
     with st.container():
         for text in warnings:
             layout.warn(text)

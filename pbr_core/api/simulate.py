@@ -23,6 +23,7 @@ from pbr_core.methods.dials import make_dials
 from pbr_core.methods.method import check_rows
 from pbr_core.methods.outside import can_share_threads
 from pbr_core.methods.registry import PAPER_METHODS
+from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.inputs import MOST_SIMULATED_ROWS, check_size
 from pbr_core.runtime.cluster import distribute
 from pbr_core.runtime.threads import collect, join_blocks
@@ -99,9 +100,9 @@ def simulate(
         raise PBRError(f"A simulation has no true frontier for {given[0]}.", "Use backtest on the market's sample.")
     universe = Universe(tuple(m.assets), PERIODS[m.period].per_year if m.period in PERIODS else None)
     mandate = from_holding(Mandate.of(universe, beta=beta, **terms).for_a_call(), universe)
-    if mandate.limits_risk and targets is not None:
+    if isinstance(mandate.goal, LossLimit) and targets is not None:
         raise PBRError("max_cvar asks for the most return within it, so no targets can be set too.", "Give one.")
-    mandate = mandate if mandate.limits_risk else with_targets(m, mandate, targets)
+    mandate = mandate if isinstance(mandate.goal, LossLimit) else with_targets(m, mandate, targets)
     check_rows(n, p, chosen, mandate)
     design = make_design(m, n, seed, mandate, engine)
     if checks.flag("known_means", known_means) and any(

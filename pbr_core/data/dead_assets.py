@@ -8,7 +8,7 @@ import pandas as pd
 from pbr_core.arrays import Bools, Floats
 from pbr_core.data.history import Finding
 from pbr_core.data.reading.phrases import when
-from pbr_core.errors import Message
+from pbr_core.errors import Note
 from pbr_core.problem.by_name import has_cash_name
 from pbr_core.text import listing
 
@@ -120,7 +120,7 @@ def stopped_findings(table: pd.DataFrame, stopped: Bools, never_moved: Bools) ->
         findings.append(Finding("stopped", names, message))
     if names := tuple(table.columns[never_moved]):
         cause = f"Left out, as the price never moves: {listing(map(str, names))}."
-        message = Message(cause, "If it is cash, put Cash in its name.")
+        message = Note(cause, "If it is cash, put Cash in its name.")
         findings.append(Finding("stopped", names, message))
     return findings
 

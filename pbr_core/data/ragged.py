@@ -10,7 +10,7 @@ from pbr_core.data.dead_assets import is_cash
 from pbr_core.data.history import Finding, History
 from pbr_core.data.periods import periods_per_year
 from pbr_core.data.row_dates import dates_in, oldest_first, row_name
-from pbr_core.errors import Message
+from pbr_core.errors import Note
 from pbr_core.text import listing, plural
 
 LONGEST_PAUSE = {"day": 12, "week": 3, "month": 2, "quarter": 2, "year": 2, "period": 9}  # rows; more is a delisting
@@ -150,7 +150,7 @@ def _left_out(own: pd.Series, period: str, rows: int) -> Finding:
     names = listing(f"{name} ({plural(count, period)})" for name, count in own.items())
     needed = plural(int(np.ceil(enough_rows(period, rows))), period)
     cause = f"Left out, with too little history: {names}. An asset needs {needed}."
-    return Finding("too-short", tuple(own.index), Message(cause, "To keep it, start the history later."))
+    return Finding("too-short", tuple(own.index), Note(cause, "To keep it, start the history later."))
 
 
 def _extended(table: pd.DataFrame, period: str) -> Finding:

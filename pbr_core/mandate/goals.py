@@ -5,6 +5,7 @@ from typing import Any
 
 from pbr_core import checks
 from pbr_core.mandate.term import Term, Universe
+from pbr_core.problem.goal import LossLimit, Return
 from pbr_core.problem.rates import Rate
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.text import as_typed
@@ -28,7 +29,7 @@ class Level(Term):
         return replace(so_far, beta=value)
 
 
-class Return(Term):
+class ReturnTerm(Term):
     kind = "goal"
 
     def __init__(self, name: str, at_least: bool) -> None:
@@ -54,11 +55,13 @@ class Return(Term):
 
     def resolved(self, value: Rate | str, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
         if isinstance(value, str):
-            return replace(so_far, keeps="return", at_least=True, periods=universe.periods_per_year)
+            return replace(
+                so_far, goal=Return(holding=universe.start, at_least=True, periods=universe.periods_per_year)
+            )
         if (target := value.per_period(universe.periods_per_year)) is None:
             return so_far
         periods = universe.periods_per_year if value.yearly else None
-        return replace(so_far, targets=(target,), periods=periods, at_least=self.at_least)
+        return replace(so_far, goal=Return(targets=(target,), at_least=self.at_least, periods=periods))
 
     def sentence(self, value: Rate | str, universe: Universe | None) -> str:
         if isinstance(value, str):
@@ -68,7 +71,7 @@ class Return(Term):
         return f"a return of {how} {as_typed(round(shown.value, 6))} a {'year' if shown.yearly else 'period'}"
 
 
-class LossLimit(Term):
+class LossLimitTerm(Term):
     name, kind = "max_cvar", "goal"
 
     def checked(self, given: Any, universe: Universe) -> float | str:
@@ -77,7 +80,8 @@ class LossLimit(Term):
         return checks.number("max_cvar (0.02 is a loss of 2% in a period)", given, *CVAR_RANGE)
 
     def resolved(self, value: float | str, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
-        return replace(so_far, keeps="risk") if isinstance(value, str) else replace(so_far, max_cvar=value)
+        goal = LossLimit(holding=universe.start) if isinstance(value, str) else LossLimit(max_cvar=value)
+        return replace(so_far, goal=goal)
 
     def sentence(self, value: float | str, universe: Universe | None) -> str:
         limit = "the holding's CVaR" if isinstance(value, str) else f"a CVaR of {as_typed(value)}"

@@ -9,7 +9,7 @@ from typing import Any, TypedDict
 from pbr_core.errors import PBRError
 from pbr_core.mandate.beliefs import HISTORY, SHRUNK, ExpectedReturns, Means, PriorYears
 from pbr_core.mandate.cash_rate import CashRate, given_rate
-from pbr_core.mandate.goals import ANNUAL_RANGE, HOLDING, Level, LossLimit, Return
+from pbr_core.mandate.goals import ANNUAL_RANGE, HOLDING, Level, LossLimitTerm, ReturnTerm
 from pbr_core.mandate.positions import LeastPosition, MostAssets
 from pbr_core.mandate.term import Term, Universe
 from pbr_core.mandate.tracking import ActiveBounds, ActiveGroups, Tracked, within_bands
@@ -25,9 +25,9 @@ from pbr_core.problem.resolved import ResolvedMandate
 
 TERMS: tuple[Term, ...] = (
     Level(),
-    Return("target", at_least=False),
-    Return("min_return", at_least=True),
-    LossLimit(),
+    ReturnTerm("target", at_least=False),
+    ReturnTerm("min_return", at_least=True),
+    LossLimitTerm(),
     AssetBounds(),
     Groups(),
     Leverage(),
@@ -209,13 +209,13 @@ class Mandate:
         """Raises PBRError if no portfolio meets it. A backtest caps turnover itself, and not `from_holding`."""
         p = len(universe.assets)
         held = self.held(universe)
-        holding = (1 / p,) * p if held is None else tuple(held.weights.tolist())
-        resolved = ResolvedMandate(limits=Limits((-math.inf,) * p, (math.inf,) * p), holding=holding)
+        universe = replace(universe, held=held)
+        resolved = ResolvedMandate(limits=Limits((-math.inf,) * p, (math.inf,) * p))
         for name, value in self.stated().items():
             resolved = BY_NAME[name].resolved(value, resolved, universe)
-        resolved = self._with_prior(replace(resolved, holding=resolved.keeps and holding), universe)
+        resolved = self._with_prior(resolved, universe)
         if universe.cash_is_added:
-            resolved = self._with_added_cash(resolved, holding[-1])
+            resolved = self._with_added_cash(resolved, universe.start[-1])
         resolved = within_bands(_once_repaid(resolved, universe.money), universe).without_idle_limits()
         if resolved.limits is not None:
             refuse_conflicts(resolved.limits, list(universe.assets))
@@ -266,7 +266,7 @@ class Mandate:
 
     def limits_in_words(self, universe: Universe | None = None) -> str:
         words = self.in_words("limit", universe)
-        if words.startswith(("turnover", "at most", "no position")):
+        if words and self.stated("limit").keys() <= {"max_turnover", "max_assets", "min_position"}:
             return f"short sales allowed; {words}"
         return words or "no limits, so short sales are allowed"
 
@@ -299,10 +299,10 @@ UNSET = Mandate()
 
 def _once_repaid(resolved: ResolvedMandate, money: int | None) -> ResolvedMandate:
     """Where an overdraft must go, the return or the risk to keep is that of the positions without it."""
-    held, limits = resolved.holding, resolved.limits
+    held, limits = resolved.goal.holding, resolved.limits
     if held is None or money is None or limits is None or not held[money] < 0 <= limits.low[money]:
         return resolved
-    return replace(resolved, holding=tuple(0.0 if i == money else w / (1 - held[money]) for i, w in enumerate(held)))
+    return resolved.aiming(holding=tuple(0.0 if i == money else w / (1 - held[money]) for i, w in enumerate(held)))
 
 
 def resolve(assets: Sequence[Any], **keywords: Any) -> ResolvedMandate:

@@ -26,6 +26,7 @@ class Universe:
     index: Index | None = None
     rate: float | None = None  # the latest of the history's own cash, per period
     money: int | None = None  # the place of the asset that stands for an account's cash
+    held: Matched | None = None
 
     @staticmethod
     def of(history: History, columns: tuple[Any, ...] = ()) -> "Universe":
@@ -47,6 +48,12 @@ class Universe:
         if (matched := self.match_all(shares)).stopped:
             raise PBRError(f"{matched.stopped}, {LEFT_OUT}.", "Leave it out, or give a history that covers it.")
         return matched
+
+    @property
+    def start(self) -> tuple[float, ...]:
+        """The weights that are held; with none, equal weights."""
+        count = len(self.assets)
+        return (1 / count,) * count if self.held is None else tuple(self.held.weights.tolist())
 
     @cached_property
     def names(self) -> frozenset[Any]:

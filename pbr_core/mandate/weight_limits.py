@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -84,7 +83,7 @@ class AssetBounds(Term):
         own, lows, highs = {name: ends for name, *ends in value.assets}, [], []
         for name, low, high in value.assets:
             _refuse_to_need(universe, name, [name], low, high)
-        for place, (name, held) in enumerate(zip(universe.assets, so_far.holding or repeat(0.0), strict=False)):
+        for place, (name, held) in enumerate(zip(universe.assets, universe.start, strict=True)):
             low, high = own.get(name, (None, None))
             if value.low is not None and low is not None and low < 0 <= value.low:
                 problem = f"The portfolio is long-only, but {name} may go down to {low:.2%}."

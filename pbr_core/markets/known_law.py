@@ -9,6 +9,7 @@ import numpy as np
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.problem.estimates import Estimates
+from pbr_core.problem.goal import LossLimit, Return
 from pbr_core.problem.rates import why_unreachable
 from pbr_core.problem.resolved import ResolvedMandate
 
@@ -62,28 +63,31 @@ class KnownLaw(ABC):
 
     def best_portfolios(self, mandate: ResolvedMandate) -> Frontier:
         """`true_optimum`, after a check that the targets can be met."""
-        if mandate.holding is not None:
-            return self.best_portfolios(self.in_figures(mandate))
-        if mandate.max_cvar is not None:
-            return self._most_return(mandate.at(None), mandate.max_cvar)
+        mandate = self.in_figures(mandate)
+        if isinstance(mandate.goal, LossLimit):
+            return self._most_return(mandate.at(None), mandate.goal.max_cvar)
         targets = mandate.target_array
         if targets is not None and self.true_moments.geometry.equal_means[0]:
-            raise PBRError("All the assets' means are equal, so there is no frontier.", "Drop the return target.")
+            raise PBRError(
+                "All the assets' means are equal, so there is no frontier.", "Drop the return target.", "unmet-goal"
+            )
         if targets is not None and mandate.limits is not None:
             low, high = mandate.limits.reach(self.true_means)
             rounding = 1e-9 * np.ptp(self.true_means)
             outside = (targets < low - rounding) | (targets > high + rounding)
             if outside.any():
-                raise PBRError(why_unreachable(targets[outside][0], (low, high), mandate.periods))
+                raise PBRError(why_unreachable(targets[outside][0], (low, high), mandate.asked.periods))
             mandate = mandate.at(np.clip(targets, low, high))
         return self.true_optimum(mandate)
 
     def in_figures(self, mandate: ResolvedMandate) -> ResolvedMandate:
-        """With the holding's true return or CVaR as its goal."""
-        holding = np.array(mandate.holding)
-        if mandate.keeps == "return":
+        """With the holding's true return or CVaR as its goal, if it keeps either."""
+        if mandate.goal.holding is None:
+            return mandate
+        holding = np.array(mandate.goal.holding)
+        if isinstance(mandate.goal, Return):
             return mandate.at(holding @ self.true_means)
-        return replace(mandate.at(None), max_cvar=float(self.true_tail(holding[None], mandate.beta)[1][0]))
+        return replace(mandate, goal=LossLimit(max_cvar=float(self.true_tail(holding[None], mandate.beta)[1][0])))
 
     def _most_return(self, mandate: ResolvedMandate, limit: float) -> Frontier:
         from scipy.optimize import brentq
@@ -93,7 +97,7 @@ class KnownLaw(ABC):
             cause = (
                 f"A loss limit of {limit:.4%} is out of reach: the least CVaR in this market is {least.cvar[0]:.4%}."
             )
-            raise PBRError(cause, "Raise the loss limit.")
+            raise PBRError(cause, "Raise the loss limit.", "unmet-goal")
 
         def miss(target: float) -> float:
             return float(self.best_portfolios(mandate.at(target)).cvar[0]) - limit

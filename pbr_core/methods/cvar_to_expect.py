@@ -35,7 +35,7 @@ class CvarToExpect:
             return row_means(self.task.returns) - self.task.estimates.mean
         beliefs, returns, extension = self.task.mandate.expected or Beliefs(), self.task.returns, self.task.extension
         gaps = row_means(returns) - premiums(returns, beliefs.periods, beliefs.cash, extension)
-        holding = self.task.mandate.holding
+        holding = self.task.goal.holding
         gaps -= gaps.mean(axis=1, keepdims=True) if holding is None else (gaps @ holding)[:, None]
         return gaps
 
@@ -51,7 +51,7 @@ class CvarToExpect:
         losses = -task.returns.mean(axis=1, keepdims=True)
         beyond = np.maximum(losses - value_at_risk(losses, task.beta)[..., None], 0.0) / (1 - task.beta)
         rows = task.n / _runs(beyond)
-        if task.mandate.keeps == "risk":
+        if task.goal.holding is not None:
             return fitted / rows
         size = np.maximum(cvar(losses, task.beta) - losses.mean(axis=2), np.finfo(float).tiny)
         return fitted / rows + 2 * np.minimum(beyond.std(axis=2) / np.sqrt(rows) / size, MOST_NOISE) ** 2

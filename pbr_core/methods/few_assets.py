@@ -12,6 +12,7 @@ from pbr_core.methods.loss_limit import keeping_what_it_can, or_least_risk
 from pbr_core.methods.swaps import Search
 from pbr_core.methods.task import Task
 from pbr_core.problem.benchmark import Benchmark
+from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.problem.support import on_support
 from pbr_core.solvers.programs import Risk, Solutions
@@ -26,7 +27,7 @@ Yardstick = Callable[[Task], tuple[Task, Risk]]  # the risk by which to choose, 
 
 def among_few(task: Task, meet: Meet, yardstick: Yardstick) -> Solutions:
     """`meet` is the method, for tasks whose limits are convex."""
-    task = keeping_what_it_can(task.remembering_means()) if task.mandate.at_least else task.remembering_means()
+    task = keeping_what_it_can(task.remembering_means()) if task.mandate.asked.at_least else task.remembering_means()
     found = task.blank()
     for k, j in np.ndindex(found.status.shape):
         one = _fit(_alone(task, k, j), meet, yardstick)
@@ -42,8 +43,11 @@ def _alone(task: Task, k: int, j: int) -> Task:
     mandate, targets, limit = task.mandate, task.targets, task.cvar_limits
     assert mandate.limits is not None
     limits = mandate.limits if task.caps is None else mandate.limits.with_cap(float(task.caps[j]))
-    mandate = mandate.at(None if targets is None else targets[k % len(targets), j])
-    mandate = replace(mandate, limits=limits, max_cvar=None if limit is None else float(limit[k, 0]))
+    mandate = replace(mandate, limits=limits)
+    if targets is not None:
+        mandate = mandate.at(targets[k % len(targets), j])
+    elif limit is not None:
+        mandate = mandate.aiming(max_cvar=float(limit[k, 0]), holding=None)
     return replace(task.of_samples(np.arange(len(task)) == k), mandate=mandate, own_targets=None, caps=None)
 
 
@@ -51,7 +55,7 @@ def _fit(task: Task, meet: Meet, yardstick: Yardstick) -> Solutions:
     limits = task.mandate.limits
     assert limits is not None
     measured, risk = yardstick(task)
-    start = _far_from_few(measured) if risk == "variance" and not task.mandate.limits_risk else None
+    start = _far_from_few(measured) if risk == "variance" and not isinstance(task.goal, LossLimit) else None
     if start is None:
         free = meet(task.within(limits.convex()))
         start = or_least_risk(free)[0, 0]
@@ -66,7 +70,7 @@ def _fit(task: Task, meet: Meet, yardstick: Yardstick) -> Solutions:
         none.status[:] = Status.NO_SELECTION
         return none
 
-    if not task.mandate.limits_risk:
+    if not isinstance(task.goal, LossLimit):
         return fit_at(task.target_range)
     # The assets for the least risk show whether the limit can be kept. Those for more return may then earn more.
     means, safe = task.estimates.mean[0], fit_at(ANY_RETURN)

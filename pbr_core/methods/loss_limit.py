@@ -8,6 +8,7 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.methods.task import Task
+from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.limits import Conflict
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.solvers.programs import Solutions
@@ -29,10 +30,10 @@ class Path(NamedTuple):
 def most_return(task: Task, path: Path) -> Solutions:
     """The details have the `least` risk that can be had and its `least_weights`, and `binds`."""
     limit, safe = task.cvar_limits, path.fit(task.shared(Task.without_target))
-    assert limit is not None
+    assert limit is not None and isinstance(task.goal, LossLimit)
     least_weights, least = safe.weights, path.risk(safe.weights)
     limit, start = (
-        np.broadcast_to(limit - task.mandate.caution, least.shape),
+        np.broadcast_to(limit - task.goal.margin, least.shape),
         (safe.weights @ task.estimates.mean[:, :, None])[:, :, 0],
     )
     top, spread = start + (1 - INSIDE) * (highest_means(task) - start), np.ptp(task.estimates.mean, axis=1)[:, None]
@@ -93,7 +94,7 @@ def highest_means(task: Task) -> Floats:
 
 def keeping_what_it_can(task: Task) -> Task:
     """A holding that breaks the limits may earn more than they allow. Its return is then kept as far as they do."""
-    holding, limits, targets = task.mandate.holding, task.mandate.limits, task.targets
+    holding, limits, targets = task.goal.holding, task.mandate.limits, task.targets
     if (
         holding is None
         or limits is None

@@ -8,11 +8,12 @@ from typing import ClassVar, Self
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats
-from pbr_core.errors import Message, PBRError
+from pbr_core.errors import Note, PBRError
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.few_assets import among_few
 from pbr_core.methods.loss_limit import Path, keeping_what_it_can, most_return
 from pbr_core.methods.task import Task
+from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.inputs import MOST_CELLS, is_wide
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import WAY_ROUND
@@ -49,9 +50,9 @@ class Method(ABC):
             return _with_no_cash(self.meet(task.shared(Task.without_small_change)))
         if task.mandate.needs_search and self.meets_limits:
             return among_few(task, self.meet, self.yardstick)
-        if task.mandate.limits_risk and self.meets_target:
+        if isinstance(task.goal, LossLimit) and self.meets_target:
             return most_return(task, self.path(task))
-        if task.targets is None or not (task.mandate.at_least and self.meets_target):
+        if not (task.mandate.asked.at_least and self.meets_target):
             return self.fit(task)
         task = keeping_what_it_can(task)
         if (short := self.surely_short(task)).all():
@@ -113,7 +114,7 @@ def check_rows(n: int, p: int, methods: Iterable[Method], mandate: ResolvedManda
 
 def too_few_rows(n: int, p: int) -> str:
     advice = f"Give at least {p + 2}, or choose" if (p + 2) * p <= MOST_CELLS else "Choose"
-    return Message(
+    return Note(
         f"{n} rows are too few for {p} assets with this method: some mix of them would seem free of risk.",
         f"{advice} fewer assets. {WAY_ROUND}",
     )

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats
-from pbr_core.errors import Message
+from pbr_core.errors import Note
 from pbr_core.methods.anchors import NO_CHOICE, Anchors, anchors_of
 from pbr_core.methods.dials import PAPER_R1, Dials, r1_at
 from pbr_core.methods.method import Method
@@ -113,7 +113,7 @@ class Pbr(Method):
         anchors = anchors_of(task)
         if solutions.status[0, 0] == Status.BELOW_FLOOR:
             below = f"r₁ = {self.dials.r1:g} is below this sample's floor of {anchors.floor.item():.4f}"
-            return [Message(f"{below}, so this is the Markowitz portfolio.", "Raise r₁, or use the dial t.")]
+            return [Note(f"{below}, so this is the Markowitz portfolio.", "Raise r₁, or use the dial t.")]
         if anchors.floor.item() > NO_CHOICE:
             return [NO_EFFECT]
         notes = []

@@ -14,6 +14,7 @@ from pbr_core.problem.benchmark import believed_leads, relative_to
 from pbr_core.problem.estimates import Estimates, Estimator, WithCovariance, sample_estimates
 from pbr_core.problem.expected import Beliefs, believing, doubt
 from pbr_core.problem.extension import Extension, extend
+from pbr_core.problem.goal import Goal, LossLimit, Return
 from pbr_core.problem.limits import Limits
 from pbr_core.problem.rates import ROUNDING
 from pbr_core.problem.resolved import ResolvedMandate
@@ -75,15 +76,17 @@ class Task:
         return self.mandate.beta
 
     @property
+    def goal(self) -> Goal:
+        return self.mandate.goal
+
+    @property
     def targets(self) -> Floats | None:
         """(1, J) or (K, J)"""
-        if self.mandate.targets is None and self.mandate.keeps != "return":
+        if not isinstance(self.goal, Return):
             return None
         targets = self.own_targets
-        if targets is None and self.mandate.holding is not None:
-            targets = (self.estimates.mean @ self.mandate.holding)[:, None]
-        elif targets is None:
-            targets = np.array([self.mandate.targets])
+        if targets is None:
+            targets = self.goal.targets_on(self.estimates.mean)
         return np.broadcast_to(targets, (len(targets), self.columns))
 
     @property
@@ -91,19 +94,18 @@ class Task:
         """The mean returns that meet the first target of the first sample."""
         if self.targets is None:
             return -math.inf, math.inf
-        return float(self.targets[0, 0]), math.inf if self.mandate.at_least else float(self.targets[0, 0])
+        return float(self.targets[0, 0]), math.inf if self.mandate.asked.at_least else float(self.targets[0, 0])
 
     @property
     def cvar_limits(self) -> Floats | None:
         """(K, 1)"""
-        if self.mandate.keeps == "risk":
-            return self.tails(np.tile(self.mandate.holding or (), (len(self), 1, 1))).cvar
-        return None if self.mandate.max_cvar is None else np.full((len(self), 1), self.mandate.max_cvar)
+        limit = self.goal.limit_on(lambda weights: self.tails(np.tile(weights, (len(self), 1, 1))).cvar)
+        return None if limit is None else np.broadcast_to(limit, (len(self), 1))
 
     @property
     def columns(self) -> int:
         """J"""
-        return len(self.mandate.targets or [None]) if self.caps is None else len(self.caps)
+        return len(self.mandate.asked.targets or [None]) if self.caps is None else len(self.caps)
 
     @property
     def solver_input(self) -> SolverInput:
@@ -223,8 +225,8 @@ class Task:
         """It is put to work, so every method answers as it would with none. A loss limit stays the whole holding's."""
         part = self.on_assets(np.arange(self.p - 1))
         mandate = part.mandate.without_idle_limits()
-        if self.mandate.keeps == "risk" and self.mandate.holding:
-            mandate = replace(mandate, holding=self.mandate.holding[:-1])
+        if isinstance(self.goal, LossLimit) and self.goal.holding:
+            mandate = mandate.aiming(holding=self.goal.holding[:-1])
         part = replace(part, mandate=mandate, means=None if self.means is None else self.means[:, :-1])
         return part if self.extension is None else part.extended(self.extension.missing[:, :-1])
 
@@ -251,7 +253,7 @@ class Task:
 
     def aiming_at(self, targets: Floats) -> "Task":
         """At exactly these (K, J) returns, in place of its goal."""
-        mandate = replace(self.mandate.at(targets[0]), at_least=False)
+        mandate = self.mandate.at(targets[0]).aiming(at_least=False)
         aimed = replace(self, mandate=mandate, own_targets=targets, means=self._costly_means)
         aimed._memory.solver_input = self.solver_input
         return aimed
@@ -267,7 +269,7 @@ class Task:
     def like_equal_weights(self) -> "Task":
         """At their return in each sample and fold, with no cap on turnover."""
         limits, even = self.mandate.limits and self.mandate.limits.uncapped(), (1 / self.p,) * self.p
-        mandate = replace(self.mandate.at(None), keeps="return", holding=even, at_least=False, limits=limits)
+        mandate = replace(self.mandate, goal=Return(holding=even), limits=limits)
         like = replace(self, mandate=mandate, own_targets=None, caps=None, means=self._costly_means)
         like._memory.solver_input = SolverInput(self.estimates, limits)
         return like
@@ -325,10 +327,7 @@ def make_task(frame: pd.DataFrame, mandate: ResolvedMandate, engine: str = "fast
     returns, engine = np.ascontiguousarray(frame.to_numpy().T)[None], checks.choice("engine", engine, ENGINES)
     task = Task(returns, mandate, engine=engine, assets=frame.columns, dates=frame.index)
     task = task.extended().against_benchmark() if extend else task
-    if (
-        mandate.targets is not None
-        and not mandate.is_shrunk
-        and np.allclose(task.estimates.mean, mandate.targets[0], 1e-9, 1e-15)
-    ):
+    targets = mandate.asked.targets
+    if targets and not mandate.is_shrunk and np.allclose(task.estimates.mean, targets[0], 1e-9, 1e-15):
         return task.without_target()  # every asset earns the target, so every portfolio does
     return task

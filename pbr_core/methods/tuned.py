@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats
-from pbr_core.errors import Message
+from pbr_core.errors import Note
 from pbr_core.methods import pbr
 from pbr_core.methods.anchors import NO_CHOICE, anchors_of
 from pbr_core.methods.dials import Dials, dial_grid, r1_at
@@ -19,7 +19,7 @@ from pbr_core.solvers.programs import Solutions
 T_GRID = (0.0, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0)  # t, not r₁: the floor of r₁ moves with the size of a fold
 R2_LADDER = (None, 1.0, 0.4, 0.1)  # votes on r₂ are averaged by their place here, then rounded
 R2_GRID = (None, 1.0, 0.1)
-ONLY_MARKOWITZ = Message(
+ONLY_MARKOWITZ = Note(
     "The empirical problem has no answer on this sample, so this is the Markowitz portfolio (t = 0).",
     "Give more rows, fewer assets, or bounds on the weights.",
 )

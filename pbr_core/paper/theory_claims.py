@@ -10,6 +10,7 @@ import pandas as pd
 from pbr_core.arrays import Ints
 from pbr_core.errors import PBRError
 from pbr_core.paper.claims import HOLDS, MARGIN, Claim, jackknife
+from pbr_core.problem.risk import cvar as rockafellar_uryasev
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.runs import design_of
@@ -19,7 +20,6 @@ from pbr_core.text import percent
 from pbr_core.theory import duality
 from pbr_core.theory.asymptotics import fixed_weights_sd, turning_point
 from pbr_core.theory.dualized import Penalties
-from pbr_core.theory.estimators import rockafellar_uryasev
 
 LARGE_N = 4000  # where the limit law has taken over
 TIGHT = 1e-6  # a hundred times the loosest accuracy that Clarabel usually reaches

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.errors import Message, PBRError
+from pbr_core.errors import Note, PBRError
 from pbr_core.problem.limits import SLACK, Conflict, Group, Limits
 from pbr_core.problem.support import must_hold
 from pbr_core.text import listing
@@ -86,20 +86,18 @@ def _why_not(limits: Limits) -> str:
     if len(groups) > 1 and all(isinstance(group, Group) for group in groups) and len(members) == len(set(members)):
         least, most = sum(group.low for group in groups), sum(group.high for group in groups)
         if least > 1 + SLACK:
-            return Message(
+            return Note(
                 f"The minimum weights of the groups {names} add up to {100 * least:.4g}%.",
                 "Lower them to 100% or less.",
             )
         if most < 1 - SLACK and len(members) == len(limits.low):
-            return Message(
-                f"The caps on the groups {names} add up to {100 * most:.4g}%.", "Raise them to 100% or more."
-            )
+            return Note(f"The caps on the groups {names} add up to {100 * most:.4g}%.", "Raise them to 100% or more.")
     parts = [f"the limit on group {group.name}" for group in groups]
     if np.isfinite([limits.low, limits.high]).any():
         parts.append("the bounds on the assets")
     if limits.max_leverage < math.inf:
         parts.append(f"the leverage limit of {limits.max_leverage:g}")
-    return Message(f"No fully invested portfolio meets {listing(parts, 20)} together.", "Loosen one of them.")
+    return Note(f"No fully invested portfolio meets {listing(parts, 20)} together.", "Loosen one of them.")
 
 
 def refuse_tight_cap(limits: Limits) -> None:
@@ -114,8 +112,9 @@ def why_cap_is_too_tight(limits: Limits, nearest: Floats, fault: str) -> str:
     if least <= limits.max_turnover + SLACK:
         return ""
     enough = math.ceil(round(1e4 * least, 6)) / 100  # rounded up, so that it can be typed
-    return Message(
+    return Note(
         f"{fault}, and a turnover of {100 * limits.max_turnover:.10g}% cannot mend that. The least turnover that can "
         f"is {enough:g}%.",
         "Raise the cap, or ask for less.",
+        "unmet-goal",
     )

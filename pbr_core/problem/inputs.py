@@ -7,7 +7,7 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.arrays import Bools, Floats
-from pbr_core.errors import Message, PBRError
+from pbr_core.errors import Note, PBRError
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.problem.estimates import CONSTANT
 from pbr_core.text import listing
@@ -129,21 +129,21 @@ def _numbers(frame: pd.DataFrame) -> Floats:
     return values
 
 
-def why_singular(frame: pd.DataFrame) -> Message:
+def why_singular(frame: pd.DataFrame) -> Note:
     """Name the assets that make the covariance singular."""
     values, names = frame.to_numpy(), [str(name) for name in frame.columns]
     sd = values.std(axis=0)
     constant = sd <= CONSTANT * np.abs(values.mean(axis=0))
     if constant.sum() > 1:
-        return Message(
+        return Note(
             f"{listing(np.array(names)[constant])} never change, and only one asset can be cash.", "Keep one of them."
         )
     values, names = values[:, ~constant], list(np.array(names)[~constant])
     mix = np.abs(np.linalg.eigh(np.corrcoef(values.T))[1][:, 0])
     involved = [names[i] for i in np.flatnonzero(mix > 1e-3 * mix.max())]
     if len(involved) == 2:
-        return Message(f"Assets {involved[0]} and {involved[1]} are duplicates: they move as one.", "Drop one of them.")
+        return Note(f"Assets {involved[0]} and {involved[1]} are duplicates: they move as one.", "Drop one of them.")
     listed = ", ".join(involved[:8]) + (", ..." if len(involved) > 8 else "")
-    return Message(
+    return Note(
         f"One of the assets {listed} is a mix of the others, so the covariance is singular.", "Drop one of them."
     )

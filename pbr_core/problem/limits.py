@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats, Ints
-from pbr_core.errors import Message, PBRError
+from pbr_core.errors import Note, PBRError
 
 SLACK = 1e-9  # limits that miss by less than this are met: 3 × (1/3) must make 1
 FAR = 1e12  # stands for no cap where a linear program needs a number
 BROKEN = 1e-6  # weights that overstep a limit by less do so by some solver's tolerance
-NO_PORTFOLIO = Message("No fully invested portfolio meets these limits together.", "Loosen one of them.")
+NO_PORTFOLIO = Note("No fully invested portfolio meets these limits together.", "Loosen one of them.")
 
 
 class Conflict(PBRError):

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from pbr_core.errors import Note
 from pbr_core.text import percent
 
 ROUNDING = 1e-12  # a target this near its reach is within it
@@ -47,15 +48,16 @@ def _inward(ends: tuple[float, float], digits: int) -> tuple[float, float]:
     return (low, high) if low <= high else ends
 
 
-def why_unreachable(target: float, reach: tuple[float, float], periods: float | None, at_least: bool = False) -> str:
+def why_unreachable(target: float, reach: tuple[float, float], periods: float | None, at_least: bool = False) -> Note:
     low, high = _inward(reach, 6)
-    span = "{:.4%} to {:.4%} ({:.9g} to {:.9g} as fractions)".format(low, high, *_inward(reach, 9))
+    span, most = (
+        "{:.4%} to {:.4%} ({:.9g} to {:.9g} as fractions)".format(low, high, *_inward(reach, 9)),
+        rate(high, None),
+    )
     if periods is not None:
         low, high = _inward((periods * reach[0], periods * reach[1]), 4)
-        span = f"{percent(low)} to {percent(high)} a year"
+        span, most = f"{percent(low)} to {percent(high)} a year", f"{percent(high)} a year"
+    asked, possible = "The target of", f"Reachable targets run from {span}"
     if at_least:
-        most = rate(high, None) if periods is None else f"{percent(high)} a year"
-        return f"A return of at least {rate(target, periods)} cannot be reached within the limits. The most is {most}."
-    return (
-        f"The target of {rate(target, periods)} cannot be reached within the limits. Reachable targets run from {span}."
-    )
+        asked, possible = "A return of at least", f"The most is {most}"
+    return Note(f"{asked} {rate(target, periods)} cannot be reached within the limits. {possible}.", kind="unmet-goal")

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from pbr_core.arrays import Floats, Ints
 from pbr_core.problem.benchmark import Benchmark
 from pbr_core.problem.expected import Beliefs
+from pbr_core.problem.goal import LEAST_RISK, Goal, Return
 from pbr_core.problem.limits import Limits, capped
 
 
@@ -19,27 +20,22 @@ class ResolvedMandate:
 
     beta: float = 0.95  # the CVaR level
     limits: Limits | None = None
-    targets: tuple[float, ...] | None = None  # mean returns, a portfolio for each. None is the one of least risk
-    periods: float | None = None  # those of a year, if the target was typed per year: messages answer in kind
-    at_least: bool = False  # a target is a minimum. `Method.meet` honours that, and `Method.fit` meets it exactly
+    goal: Goal = LEAST_RISK
     expected: Beliefs | None = None  # the means that targets are set on, if not the sample's
     forecast: Beliefs | None = None  # those of a forecast, which are shrunk even where the goal has no need of that
     turnover_cap: float | None = None  # that waits for weights to be measured from, as in each window of a backtest
-    max_cvar: float | None = None  # in place of targets: the most return within this
-    keeps: Literal["return", "risk"] | None = None  # in place of either: that of the `holding`, in each sample
-    holding: tuple[float, ...] | None = None
-    caution: float = 0.0  # per period: how far inside a loss limit to aim
     has_small_change: bool = False  # the last asset is cash that orders leave, and no position
     benchmark: Benchmark | None = None  # risk and return are then those of the difference from it
 
     @property
-    def limits_risk(self) -> bool:
-        return self.max_cvar is not None or self.keeps == "risk"
-
-    @property
     def has_goal(self) -> bool:
         """Other than the least risk."""
-        return self.targets is not None or self.max_cvar is not None or self.keeps is not None
+        return self.goal != LEAST_RISK
+
+    @property
+    def asked(self) -> Return:
+        """The goal if it is a return; otherwise a return with no target."""
+        return self.goal if isinstance(self.goal, Return) else Return()
 
     @property
     def is_shrunk(self) -> bool:
@@ -49,15 +45,21 @@ class ResolvedMandate:
     def forecasts_by_prior(self) -> bool:
         """A target on the history's means is answered in kind."""
         has_prior = self.forecast is not None and self.forecast.prior_years > 0
-        return self.is_shrunk or (has_prior and self.targets is None)
+        return self.is_shrunk or (has_prior and not self.asked.targets)
 
     def believing(self, **changes: Any) -> "ResolvedMandate":
         return replace(self, expected=replace(self.expected or Beliefs(), **changes))
 
     def at(self, targets: ArrayLike | None) -> "ResolvedMandate":
         """The same, for another target, or several, or none."""
-        listed = None if targets is None else tuple(np.ravel(targets).astype(float).tolist())
-        return replace(self, targets=listed, periods=None, max_cvar=None, keeps=None, holding=None)
+        if targets is None:
+            return replace(self, goal=LEAST_RISK)
+        listed = tuple(np.ravel(targets).astype(float).tolist())
+        return replace(self, goal=Return(targets=listed, at_least=self.asked.at_least))
+
+    def aiming(self, **changes: Any) -> "ResolvedMandate":
+        """With other fields in its goal."""
+        return replace(self, goal=replace(self.goal, **changes))
 
     def limited(self, **changes: Any) -> "ResolvedMandate":
         assert self.limits is not None
@@ -92,11 +94,11 @@ class ResolvedMandate:
         part = replace(self, limits=limits, expected=expected, forecast=forecast, benchmark=benchmark)
         if self.has_small_change and self.limits is not None and len(self.limits.low) - 1 not in places:
             part = replace(part, has_small_change=False)
-        if self.holding is None:
+        if self.goal.holding is None:
             return part
-        held = np.array(self.holding)[places]
+        held = np.array(self.goal.holding)[places]
         held = held / held.sum() if held.sum() > 0 else np.full(len(places), 1 / len(places))
-        return replace(part, holding=tuple(held.tolist()))
+        return part.aiming(holding=tuple(held.tolist()))
 
     @property
     def needs_search(self) -> bool:
@@ -105,4 +107,4 @@ class ResolvedMandate:
 
     @property
     def target_array(self) -> Floats | None:
-        return None if self.targets is None else np.array(self.targets)
+        return np.array(self.asked.targets) if self.asked.targets else None

@@ -38,6 +38,7 @@ class Status(IntEnum):
         return self.remedy + (f" {WAY_ROUND}" if self in (Status.UNBOUNDED, Status.SINGULAR) else "")
 
 
+UNMET = (Status.UNREACHABLE, Status.OVER_LIMIT, Status.NO_SELECTION, Status.EQUAL_MEANS)  # for the goal's sake
 WAY_ROUND = "The method PBR+ (pbr-plus) can solve it as it is."
 FAILURES = {
     Status.UNBOUNDED: (

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from pbr_core.data.row_dates import row_name
-from pbr_core.errors import PBRError, introduced
+from pbr_core.errors import PBRError, as_note, introduced
 from pbr_core.figures.backtest_charts import growth_figure
 from pbr_core.figures.style import POPULATION_LABEL, Figure
 from pbr_core.markets.catalogue import MODELS
@@ -107,11 +107,8 @@ def _fit_weights(story: WholeStory) -> tuple[pd.DataFrame, list[str]]:
             notes.append(f"{get_method(name).label} has no portfolio. {error.cause}")
         else:
             columns[name] = fit.weights
-            notes += [
-                note if note.startswith(fit.method.label) else introduced(f"{fit.method.label}: ", note)
-                for note in fit_notes(fit)
-                if note not in belief_notes(fit.task)
-            ]
+            own_notes = (note for note in fit_notes(fit) if as_note(note).kind != "beliefs")
+            notes += [introduced(f"{fit.method.label}: ", note) for note in own_notes]
     return pd.DataFrame(columns), list(dict.fromkeys(notes))
 
 

@@ -134,7 +134,7 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
         for m in plan.methods
         if m.name in losses
     ]
-    seen = "all earlier data" if plan.growing else f"only the {terms.span(plan.window).removeprefix('one ')} before"
+    seen = "all earlier data" if plan.growing else f"only {terms.span(plan.window)} of earlier data"
     return Step(
         name,
         title,

@@ -5,7 +5,7 @@ from functools import cache
 import jinja2
 from markupsafe import Markup
 
-from pbr_core.errors import as_message
+from pbr_core.errors import as_note
 from pbr_core.figures import offline
 from pbr_core.figures.style import Figure
 from pbr_core.runtime.cache import NO_CACHE, Cache
@@ -53,5 +53,5 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["for_readers"] = lambda text: as_message(text).cause
+    environment.filters["for_readers"] = lambda text: as_note(text).cause
     return environment.get_template("report.html")

@@ -2,7 +2,7 @@
 
 import math
 
-from pbr_core.errors import as_message
+from pbr_core.errors import as_note
 from pbr_core.methods.method import Method
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.text import plural
@@ -37,7 +37,7 @@ def largest_of(shown: int, count: int, noun: str) -> str:
 
 def joined(*sentences: str) -> str:
     """Without their remedies, which an audience cannot act on."""
-    return " ".join(as_message(sentence).cause for sentence in sentences if sentence)
+    return " ".join(as_note(sentence).cause for sentence in sentences if sentence)
 
 
 class Terms(Money):

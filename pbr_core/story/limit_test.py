@@ -42,9 +42,9 @@ class LimitTest:
 def run_limit_test(scenario: Scenario, methods: Sequence[Method], cache: Cache, progress: Progress | None) -> LimitTest:
     """At the scenario's own limit, or else the CVaR of its holding or of equal weights."""
     design = design_of(replace(scenario.setup, targets="limit", known_means=False), cache)
-    run, limit = run_design(design, scenario.trials, methods, cache, watching(progress)), design.mandate.max_cvar
+    run, limit = run_design(design, scenario.trials, methods, cache, watching(progress)), design.cvar_limit
     trials = np.flatnonzero(run.compared[:, 0])
-    if limit is None or not limit > 0 or len(run.contenders) < len(methods) or len(trials) < FEWEST_TRIALS:
+    if not limit > 0 or len(run.contenders) < len(methods) or len(trials) < FEWEST_TRIALS:
         raise PBRError("Too few samples gave every method a portfolio within the limit.")
     rows, weights = {}, np.stack([run.clouds[method.name].weights[:, 0] for method in methods], axis=1)
     for j, method in enumerate(methods):

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from pbr_core.errors import Message
+from pbr_core.errors import Note
 from pbr_core.problem.status import FAILURES
 from pbr_core.story.data_worth import DataWorth
 from pbr_core.story.evidence import Evidence
-from pbr_core.story.lay_terms import Terms, joined, lay_name, opening, shortened
+from pbr_core.story.lay_terms import Terms, joined, lay_label, lay_name, opening, shortened
 from pbr_core.story.ledger import Ledger
 from pbr_core.studies.simulation.experiment import TIE, Experiment
 from pbr_core.studies.simulation.scores import FEWEST_TRIALS, estimate
@@ -34,17 +34,9 @@ def worth_title(ledger: Ledger, experiment: Experiment, cast: Cast) -> str:
 
 def worth_sentence(ledger: Ledger, experiment: Experiment, cast: Cast) -> str:
     """Regret charges each method for the return that it misses."""
-    names, sums = (
-        [f(name) for name in cast]
-        for f in (
-            lambda name: lay_name(experiment.method(name)),
-            lambda name: ledger.money(ledger.avoidable_by(experiment, name)),
-        )
-    )
-    long = "The avoidable loss is " + listing(f"{sum_} for {name}" for name, sum_ in zip(names, sums, strict=True))
-    short = "Avoidable loss: " + ", ".join(
-        f"{name.removeprefix('the ')} {sum_}" for name, sum_ in zip(names, sums, strict=True)
-    )
+    sums = [(experiment.method(name), ledger.money(ledger.avoidable_by(experiment, name))) for name in cast]
+    long = "The avoidable loss is " + listing(f"{amount} for {lay_name(method)}" for method, amount in sums)
+    short = "Avoidable loss: " + ", ".join(f"{lay_label(method)} {amount}" for method, amount in sums)
     return shortened(*(f"{words}, each counting missed return." for words in (long, short)))
 
 
@@ -117,4 +109,4 @@ def unsolved(terms: Terms, experiment: Experiment) -> str:
         f"{left_out:,} of {experiment.trials:,} {terms.histories} had no answer and are left "
         f"out, because {', or '.join(status.cause for status in found)}."
     )
-    return Message(text, " ".join(status.remedy for status in found))
+    return Note(text, " ".join(status.remedy for status in found))

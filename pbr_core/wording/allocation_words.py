@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from pbr_core.data.history import History
-from pbr_core.errors import Message, PBRError
+from pbr_core.errors import Note, PBRError
 from pbr_core.methods.loss_limit import NEAR_THE_LIMIT
 from pbr_core.problem.status import Status
 from pbr_core.runtime.threads import Progress
@@ -21,7 +21,6 @@ from pbr_core.wording.fit_words import fit_notes
 from pbr_core.wording.setting_notes import data_notes, expected_notes, idle_notes
 
 THIN_TAIL = 10  # rows: with fewer, the CVaR's interval is too narrow
-OVER_THE_LIMIT = "over your limit of"
 MOST_SAVED = 10**6  # returns in a download
 NOT_HELD = 5e-5  # a smaller weight is shown as 0.00%
 
@@ -206,8 +205,8 @@ def allocation_notes(allocation: Allocation) -> list[str]:
         notes.append(allocation.why_not_honest)
     limits = allocation.fit.task.cvar_limits if allocation.fit.method.meets_target else None
     if honest is not None and limits is not None and honest.estimate > (1 + NEAR_THE_LIMIT) * limits.item():
-        cause = f"Unseen rows give a CVaR of {percent(honest.estimate)}, {OVER_THE_LIMIT} {percent(limits.item())}."
-        notes.append(Message(cause, "Ask for that much less. A proposal to trade does so by itself."))
+        cause = f"Unseen rows give a CVaR of {percent(honest.estimate)}, over your limit of {percent(limits.item())}."
+        notes.append(Note(cause, "Ask for that much less.", "unmet-goal", "warning"))
     if honest is not None and honest.tail_rows < THIN_TAIL:
         notes.append(f"The tail holds only {honest.tail_rows:.3g} rows, so the CVaR's interval is too narrow.")
     if honest is not None and honest.failed:

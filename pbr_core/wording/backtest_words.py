@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.data.row_dates import row_name
-from pbr_core.errors import Message, introduced
+from pbr_core.errors import Note, introduced
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import HOLDING, fixed_mix
 from pbr_core.methods.pbr import Pbr
@@ -37,23 +37,31 @@ def _rivals(result: TrackRecord, ours: str) -> list[str]:
     return [name for name in result.comparable if name not in left_out and result.starts[name] == result.starts[ours]]
 
 
+def _missed(result: TrackRecord, name: str) -> str:
+    return f"had no answer in {result.unsolved(name):,} of {plural(len(result.turnover), 'window')}"
+
+
+def _why_no_verdict(result: TrackRecord, about: str | None = None) -> str:
+    """Empty if there is something to judge by."""
+    if not result.comparable:
+        return "No method held a portfolio to the end, so there is nothing to compare."
+    ours = about or _subject(result)
+    who = result.plan.method(ours).in_prose
+    if result.unsolved(ours) > MOST_UNSOLVED * len(result.turnover):
+        return Note(f"This cannot tell: {who} {_missed(result, ours)}.", "Change the target, the limits or the window.")
+    if ours not in result.comparable:
+        return f"No: {who} lost everything."
+    if result.tail_rows < 1:
+        return f"With {plural(len(result.scored), result.plan.period)} out of sample, there are too few to judge by."
+    return ""
+
+
 def verdict(result: TrackRecord, about: str | None = None, *, with_growth: bool = True) -> str:
     """On the method named, or else on the best developed of ours."""
-    names, period = result.comparable, result.plan.period
-    if not names:
-        return "No method held a portfolio to the end, so there is nothing to compare."
-    summary = result.summary()
-    cvar = summary["cvar"]
-    prose = {method.name: method.in_prose for method in result.plan.methods}
-    ours = about or _subject(result)
-    unsolved, windows = int(summary["unsolved"][ours]), len(result.turnover)
-    missed = f"had no answer in {unsolved:,} of {plural(windows, 'window')}"
-    if unsolved > MOST_UNSOLVED * windows:
-        return Message(f"This cannot tell: {prose[ours]} {missed}.", "Change the target, the limits or the window.")
-    if ours not in names:
-        return f"No: {prose[ours]} lost everything."
-    if result.tail_rows < 1:
-        return f"With {plural(len(result.scored), period)} out of sample, there are too few to judge by."
+    if why := _why_no_verdict(result, about):
+        return why
+    names, period, summary, ours = result.comparable, result.plan.period, result.summary(), about or _subject(result)
+    cvar, prose = summary["cvar"], {method.name: method.in_prose for method in result.plan.methods}
     names = [name for name in names if result.starts[name] == result.starts[ours]]  # a later mix has another period
     others = _rivals(result, ours)
     gaps = result.differences(ours)
@@ -82,7 +90,11 @@ def verdict(result: TrackRecord, about: str | None = None, *, with_growth: bool 
     grew = f" It grew {percent(growth[ours], places)} a {year}"
     if percent(growth.max(), places) != percent(growth[ours], places):
         grew += f", against {percent(growth.max(), places)} for {prose[growth.idxmax()]}"
-    return f"{words}: {relations}." + (f"{grew}." if with_growth else "") + (f" It {missed}." if unsolved else "")
+    return (
+        f"{words}: {relations}."
+        + (f"{grew}." if with_growth else "")
+        + (f" It {_missed(result, ours)}." if summary["unsolved"][ours] else "")
+    )
 
 
 def headline(result: TrackRecord, simulated: bool) -> tuple[str, str]:
@@ -91,7 +103,7 @@ def headline(result: TrackRecord, simulated: bool) -> tuple[str, str]:
         f"{'Simulated data' if simulated else 'History'} is replayed, and each fit sees only the past.",
         verdict(result, with_growth=False),
     )
-    if not whole.startswith("Over "):  # there is nothing to judge by
+    if _why_no_verdict(result):
         return whole, what
     ours, summary, period = _subject(result), result.summary(), result.plan.period
     who, growth = result.plan.method(ours).in_prose, summary["growth"][result.comparable]
@@ -132,14 +144,14 @@ def _why_skipped(result: TrackRecord, name: str, i: int) -> str:
     status = Status(record.orders.status[i, 0])
     if status == Status.SINGULAR and (stale := result.windows.stale[i]).any():
         names = listing(np.array(result.task.assets, str)[stale])
-        return Message(f"{names} never changes in this window, though it does elsewhere.", "Check for stale prices.")
+        return Note(f"{names} never changes in this window, though it does elsewhere.", "Check for stale prices.")
     held = None if result.task.mandate.turnover_cap is None else np.nan_to_num(record.holding.before[i])
     return why_unsolved(status, result.windows.task([i], held), cause_in(record.orders, (i, 0)))
 
 
 def notes(result: TrackRecord) -> list[str]:
     found, windows, plan = list[str](), len(result.turnover), result.plan
-    failures: dict[Message, list[Method]] = {}  # methods that failed alike share a note
+    failures: dict[Note, list[Method]] = {}  # methods that failed alike share a note
     for name, record in result.records.items():
         if not len(failed := np.flatnonzero(np.isin(record.orders.status[:, 0], list(FAILURES)))):
             continue
@@ -191,7 +203,7 @@ def notes(result: TrackRecord) -> list[str]:
             "counts: with no target, the empirical portfolio promised more return and less CVaR than any that meets "
             "it. A target is met exactly, not at least."
         )
-        found.append(Message(cause, "Drop it, or raise it."))
+        found.append(Note(cause, "Drop it, or raise it."))
     for method in plan.methods:
         if method.name == HOLDING and plan.holding is not None:
             continue

@@ -14,6 +14,7 @@ from pbr_core.methods.dials import Dials
 from pbr_core.methods.empirical import Empirical
 from pbr_core.methods.pbr import BINDS, Pbr
 from pbr_core.methods.registry import PAPER_METHODS, PLUS
+from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.status import FAILURES, Status
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.scores import estimate
@@ -60,7 +61,7 @@ def headline(experiment: Experiment, period: str) -> str:
     n = plural(experiment.design.n, period)
     if not experiment.compared.any():
         return f"With {n} of data, no sample could be solved by every method."
-    if experiment.design.mandate.limits_risk:
+    if isinstance(experiment.design.mandate.goal, LossLimit):
         return limit_in_words(experiment, period)
     if not experiment.compares_the_papers_methods:
         regret = regrets_beside(experiment, experiment.winner or experiment.contenders[0])
@@ -100,7 +101,7 @@ def below_the_headline(experiment: Experiment, period: str) -> str:
     if not experiment.compared.any() or not experiment.compares_the_papers_methods:
         return ""
     words = f"A bad {period} is the average of the worst {100 * (1 - experiment.design.mandate.beta):.3g}% (the CVaR)."
-    if experiment.design.mandate.limits_risk:
+    if isinstance(experiment.design.mandate.goal, LossLimit):
         return f"{words} {_breaches(experiment)}"
     words += (
         " That gap is called regret. “Empirical” is the optimiser that trusts its data, PBR restrains it, and "
@@ -158,7 +159,7 @@ def ranking(experiment: Experiment, period: str) -> str:
     opening = (
         f"{plural(experiment.trials, 'sample')} of {plural(design.n, period)} from the {design.market.name} market."
     )
-    if design.mandate.limits_risk and experiment.compared.any():
+    if isinstance(design.mandate.goal, LossLimit) and experiment.compared.any():
         return f"{opening} {limit_in_words(experiment, period)} {_breaches(experiment)}"
     if len(experiment.contenders) < 2 or best is None:
         return opening

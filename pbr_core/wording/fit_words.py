@@ -8,7 +8,7 @@ import pandas as pd
 
 from pbr_core.arrays import Floats
 from pbr_core.data.dead_assets import is_cash
-from pbr_core.errors import Message, PBRError
+from pbr_core.errors import Note, PBRError
 from pbr_core.methods.method import Method, check_rows, too_few_rows
 from pbr_core.methods.task import Task
 from pbr_core.problem.conflicts import why_cap_is_too_tight
@@ -17,14 +17,13 @@ from pbr_core.problem.inputs import is_wide, why_singular
 from pbr_core.problem.limits import Conflict, Limits
 from pbr_core.problem.rates import DAYS, rate, why_unreachable
 from pbr_core.problem.resolved import ResolvedMandate
-from pbr_core.problem.status import FAILURES, WAY_ROUND, Status
+from pbr_core.problem.status import FAILURES, UNMET, WAY_ROUND, Status
 from pbr_core.solvers.programs import Solutions
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.text import decimals, percent, plural
 from pbr_core.wording.level_words import if_the_past_goes_on, short_percent
 from pbr_core.wording.setting_notes import needless_target
 
-BREAKS_LIMITS = "and breaks them"
 SLOW_ASSETS = 300
 NEARLY_ALL = 0.9
 WILD_LEVERAGE = 20.0  # a larger Σ|w| earns a note
@@ -40,7 +39,7 @@ def require_solved(fit: Fit) -> Fit:
     return fit
 
 
-def _why_over_the_limit(fit: Fit) -> Message:
+def _why_over_the_limit(fit: Fit) -> Note:
     limits, least = fit.task.cvar_limits, math.ceil(round(1e6 * fit.solutions.details["least"].item(), 6)) / 1e6
     assert limits is not None
     within, has_cash = fit.task.mandate.limits, (fit.task.mandate.expected or Beliefs()).cash is not None
@@ -50,10 +49,11 @@ def _why_over_the_limit(fit: Fit) -> Message:
         other_way = ", or give Cash a limit of its own, so that your small change can be added to"
     else:
         other_way = "" if has_cash else ", or add cash to the assets"
-    return Message(
+    return Note(
         f"A loss limit of {percent(limits.item(), 4)} is out of reach: the least CVaR that {fit.method.in_prose} can "
         f"offer within the limits is {percent(least, 4)} ({least:g}).",
         f"Raise the loss limit{other_way}.",
+        "unmet-goal",
     )
 
 
@@ -67,7 +67,7 @@ def limit_notes(fit: Fit) -> list[str]:
             "The loss limit does not bind: this is the most return that the limits on weights and turnover allow. It "
             f"puts {percent(fit.weights.max(), 0)} in {fit.weights.idxmax()}."
         )
-        return [Message(cause, "To spread that, lower the loss limit or cap each asset.")]
+        return [Note(cause, "To spread that, lower the loss limit or cap each asset.")]
     if fit.method.states_cvar_to_expect:
         return [f"Its promise is kept below the limit of {percent(limits.item())}, as a sample hides some risk."]
     return ["The loss limit is held on this method's own promise, which it will tend to break."]
@@ -85,7 +85,7 @@ def why_unsolved(status: Status, task: Task, cause: str = "") -> str:
         if is_wide(task.n, task.p):
             return too_few_rows(task.n, task.p)
         singular = why_singular(task.frame())
-        return Message(singular.cause, f"{singular.remedy} {WAY_ROUND}")
+        return Note(singular.cause, f"{singular.remedy} {WAY_ROUND}")
     if status == Status.SINGULAR:
         return why_singular(task.frame())
     if status == Status.UNREACHABLE and mandate.limits is not None and (why := _why_out_of_reach(task, mandate.limits)):
@@ -97,7 +97,7 @@ def why_unsolved(status: Status, task: Task, cause: str = "") -> str:
     return failure("There is no portfolio", status, cause)
 
 
-def _why_no_selection(limits: Limits) -> Message:
+def _why_no_selection(limits: Limits) -> Note:
     """Under a cap on turnover. The smallest positions must go, and their money must go somewhere."""
     held = np.array(limits.holding)
     smallest = held[np.argsort(-np.abs(held))][int(min(limits.max_assets, len(held))) :]
@@ -106,8 +106,8 @@ def _why_no_selection(limits: Limits) -> Message:
             f"Going down to {plural(int(limits.max_assets), 'asset')} takes a turnover of at least "
             f"{percent(least, 1)}, and the cap is {percent(limits.max_turnover, 1)}."
         )
-        return Message(cause, "Raise the cap, or allow more assets.")
-    return Message(
+        return Note(cause, "Raise the cap, or allow more assets.")
+    return Note(
         failure("There is no portfolio", Status.NO_SELECTION).cause,
         "Raise the cap on turnover, or allow more assets or smaller positions.",
     )
@@ -119,35 +119,41 @@ def _why_out_of_reach(task: Task, limits: Limits) -> str:
     try:
         reach = limits.uncapped().reach(means)
     except Conflict:
-        return Message(f"The limits cannot be met with only these {task.p} assets.", "Loosen them, or start later.")
+        return Note(f"The limits cannot be met with only these {task.p} assets.", "Loosen them, or start later.")
     if limits.holding is not None:
         fault = "The holding breaks the limits"
         if task.targets is not None and limits.broken_by(np.array(limits.holding)):
             fault += ", counting the return that you ask for"
         elif task.targets is not None:
-            own, asked = (rate(mean, mandate.periods) for mean in (means @ limits.holding, task.target_range[0]))
-            fault = f"The holding earns {own}, against your {'minimum' if mandate.at_least else 'target'} of {asked}"
+            own, asked = (rate(mean, mandate.asked.periods) for mean in (means @ limits.holding, task.target_range[0]))
+            fault = (
+                f"The holding earns {own}, against your {'minimum' if mandate.asked.at_least else 'target'} of {asked}"
+            )
         with suppress(Conflict):
             return why_cap_is_too_tight(limits, limits.nearest(means, *task.target_range), fault)
     if task.targets is None:
         return ""
-    return why_unreachable(task.target_range[0], reach, mandate.periods, mandate.at_least)
+    return why_unreachable(task.target_range[0], reach, mandate.asked.periods, mandate.asked.at_least)
 
 
-def failure(lead: str, status: Status, cause: str = "") -> Message:
-    return Message(f"{lead}: {status.cause} ({status.label}{f': {cause}' if cause else ''}).", status.way_out)
+def failure(lead: str, status: Status, cause: str = "") -> Note:
+    said = f"{lead}: {status.cause} ({status.label}{f': {cause}' if cause else ''})."
+    return Note(said, status.way_out, "unmet-goal" if status in UNMET else "other")
 
 
 def mandate_notes(method: Method, mandate: ResolvedMandate, weights: Floats, case: str) -> list[str]:
     """Where a method is not held to the mandate. `weights` are (…, p), and `case` is what to call each."""
     notes, held = [], weights[np.isfinite(weights).all(axis=-1)]
     if mandate.has_goal and not method.meets_target:
-        notes.append(f"{method.label} ignores the {'loss limit' if mandate.limits_risk else 'return target'}.")
+        notes.append(f"{method.label} ignores the {mandate.goal.noun}.")
     if mandate.limits is not None and not method.meets_limits and len(held):
         broken = int(mandate.limits.broken_by(held).sum())
         where = f" in {broken:,} of {plural(len(held), case)}" if len(held) > 1 else ""
-        outcome = BREAKS_LIMITS + where if broken else "though it stays within them here"
-        notes.append(f"{method.label} is not held to the limits, {outcome}.")
+        lead = f"{method.label} is not held to the limits"
+        if broken:
+            notes.append(Note(f"{lead}, and breaks them{where}.", kind="broken-limits", level="warning"))
+        else:
+            notes.append(f"{lead}, though it stays within them here.")
     elif mandate.limits is not None and mandate.limits.max_assets < weights.shape[-1] and not method.meets_target:
         notes.append(
             f"{method.label} is held to {plural(int(mandate.limits.max_assets), 'asset')} too, chosen for the least "
@@ -164,7 +170,7 @@ def selection_notes(method: Method, mandate: ResolvedMandate) -> list[str]:
 
 def fit_notes(fit: Fit, with_past: bool = True) -> list[str]:
     """A proposal speaks of the past for itself."""
-    task, periods, free = fit.task, fit.task.mandate.periods, fit.better_without_target
+    task, periods, free = fit.task, fit.task.mandate.asked.periods, fit.better_without_target
     notes = [*filter(None, [fit.reasons]), *fit.method.notes(fit.settled, fit.solutions)]
     notes += mandate_notes(fit.method, task.mandate.at(None), fit.solutions.weights, "portfolio")
     if task.targets is not None and not fit.method.meets_target:
@@ -173,7 +179,7 @@ def fit_notes(fit: Fit, with_past: bool = True) -> list[str]:
         notes.append(
             f"The minimum return does not bind: the portfolio of least risk already earns {rate(fit.mean, periods)}."
         )
-    if task.mandate.keeps and fit.method.meets_target and task.target_range[0] - fit.mean > 1e-6 * abs(fit.mean):
+    if task.goal.holding and fit.method.meets_target and task.target_range[0] - fit.mean > 1e-6 * abs(fit.mean):
         notes.append(
             f"The limits do not allow the holding's return. This is the most that they do, {rate(fit.mean, periods)}."
         )
@@ -188,7 +194,7 @@ def fit_notes(fit: Fit, with_past: bool = True) -> list[str]:
     ):
         steady = "hardly moves" if np.ptp(task.frame()[largest]) else "never changes"
         cause = f"{largest} {steady}, so the least risk is to hold little else."
-        notes.append(Message(cause, "Ask for a minimum return, or for the most return within a loss limit."))
+        notes.append(Note(cause, "Ask for a minimum return, or for the most return within a loss limit."))
     if free is not None:
         notes.append(needless_target(fit.mean, free.mean, fit.cvar, free.cvar, periods, "In this sample"))
     if (gross := fit.weights.abs().sum()) > WILD_LEVERAGE:
@@ -196,7 +202,7 @@ def fit_notes(fit: Fit, with_past: bool = True) -> list[str]:
             f"The long and short positions add up to {gross:,.0f} times the capital. Two assets may be nearly "
             "duplicates, the sample too short, or the target too high."
         )
-        notes.append(Message(cause, "Limit the weights or the leverage."))
+        notes.append(Note(cause, "Limit the weights or the leverage."))
     return notes
 
 
@@ -220,7 +226,7 @@ def belief_notes(task: Task) -> list[str]:
     if beliefs.views:
         said.append(f"They allow for your {plural(len(beliefs.views), 'view')}.")
     idle = " With no target, that changes no weight." if not task.mandate.has_goal else ""
-    return [f"{' '.join(said)} Risks are still the history's.{idle}"]
+    return [Note(f"{' '.join(said)} Risks are still the history's.{idle}", kind="beliefs")]
 
 
 def means_table(task: Task, per_year: float | None) -> pd.DataFrame:
@@ -261,9 +267,5 @@ def weights_table(weights: pd.Series) -> pd.DataFrame:
 
 
 def choice_in_brief(fit: Fit) -> str:
-    aim = "the most expected return within the loss limit" if fit.task.mandate.limits_risk else "the least risk"
-    if fit.task.benchmark is not None:
-        aim += " against the benchmark"
-    if fit.task.targets is not None:
-        aim += " for the return that you ask"
+    aim = fit.task.goal.aim + ("" if fit.task.benchmark is None else ", against the benchmark")
     return f"{fit.method.label} looks for {aim}, without trusting any one stretch of the past too much."

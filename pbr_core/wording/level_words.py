@@ -1,7 +1,7 @@
 """What a forecast of returns assumes, in one line; and what the past would have had it say."""
 
 from pbr_core.arrays import Floats
-from pbr_core.errors import Message
+from pbr_core.errors import Note
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import row_means
 from pbr_core.problem.expected import Beliefs
@@ -54,15 +54,13 @@ def assumed_for(task: Task, weights: Floats) -> list[str]:
 def origin_of_rate(beliefs: Beliefs) -> list[str]:
     if not beliefs.prior_years or beliefs.rate is not None or beliefs.stated_rate is not None or beliefs.cash_is_added:
         return []
-    return [
-        Message("The history has no cash to tell today’s rate, so a usual one is taken.", "Give yours if it differs.")
-    ]
+    return [Note("The history has no cash to tell today’s rate, so a usual one is taken.", "Give yours if it differs.")]
 
 
 def if_the_past_goes_on(task: Task, weights: Floats) -> list[str]:
     """Where the holding's return is kept on the strength of other means than the history's."""
-    beliefs, holding = task.mandate.expected, task.mandate.holding
-    if task.mandate.keeps != "return" or beliefs is None or holding is None:
+    beliefs, holding = task.mandate.expected, task.mandate.asked.holding
+    if beliefs is None or holding is None:
         return []
     ours, held = (rate(float(row_means(task.returns)[0] @ each), beliefs.periods) for each in (weights, holding))
     whose = "equal weights" if len(set(holding)) == 1 else "the holding"

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pbr_core.errors import Message
+from pbr_core.errors import Note
 from pbr_core.mandate.beliefs import Means
 from pbr_core.mandate.goals import HOLDING
 from pbr_core.mandate.mandate import NOT_SIMULATED
@@ -16,7 +16,6 @@ from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.trials import Design
 from pbr_core.text import as_typed, decimals, listing, percent
 
-NEEDLESS_TARGET = "The target makes the portfolio’s promise worse on both counts."
 NO_RUNS = "Clustering has no effect in the Gaussian market: it has no storms or crashes to come in runs."
 
 
@@ -71,11 +70,13 @@ def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
     if held is None and mandate.max_turnover is not None and not in_backtest:
         notes.append("With no holding, the cap on turnover applies only in the backtest.")
     expected = mandate.expected if isinstance(mandate.expected, Means) else Means()
-    lists: list[tuple[str, Any]] = [("expected returns", expected), ("trading costs", scenario.costs)]
-    for what, named in lists + [(f"mix {label}", weights) for label, weights in scenario.mixes]:
+    lists: list[tuple[str, Any]] = [
+        ("expected returns for those", expected),
+        ("trading costs for those", scenario.costs),
+    ]
+    for which, named in lists + [(f"mix {label}", weights) for label, weights in scenario.mixes]:
         places = places_of(dict(named), assets)
         if lacking := [name for name, place in zip(dict(named), places, strict=True) if place is None]:
-            which = what if what.startswith("mix") else f"{what} for those"
             lacks = "has no current price for" if set(lacking) <= set(scenario.universe.stopped) else "lacks"
             notes.append(f"The data {lacks} {listing(lacking)}. Not in force: your {which}.")
     if lost := [view for view in mandate.views or () if view not in in_force(StatedViews([view]), scenario.universe)]:
@@ -111,7 +112,7 @@ def idle_target_notes(scenario: Scenario) -> list[str]:
         return []
     cause = f"Your target of {as_typed(scenario.mandate.goal.value)} a year is not used"
     remedy = "On the Your data page, set “Period” under “Choose assets and dates”."
-    return [Message(f"{cause}, because this data does not show how long a period is.", remedy)]
+    return [Note(f"{cause}, because this data does not show how long a period is.", remedy)]
 
 
 def low_target_notes(design: Design, free: Frontier | None) -> list[str]:
@@ -119,7 +120,7 @@ def low_target_notes(design: Design, free: Frontier | None) -> list[str]:
     if free is None:
         return []
     figures = design.frontier.means[0], free.means[0], design.frontier.cvar[0], free.cvar[0]
-    return [needless_target(*figures, design.mandate.periods, "At best in this market")]
+    return [needless_target(*figures, design.mandate.asked.periods, "At best in this market")]
 
 
 def needless_target(
@@ -127,11 +128,14 @@ def needless_target(
 ) -> str:
     """A target is an equality, so one below the return of least risk is paid for twice."""
     digits = decimals(cvar, [free_cvar])
-    return Message(
-        f"{NEEDLESS_TARGET} {where}, a target of {rate(target, periods)} has a CVaR of {percent(cvar, digits)}. "
+    return Note(
+        "The target makes the portfolio’s promise worse on both counts. "
+        f"{where}, a target of {rate(target, periods)} has a CVaR of {percent(cvar, digits)}. "
         f"Without a target, the portfolio earns {rate(free_mean, periods)} with {percent(free_cvar, digits)}. "
         "A target is met exactly, not at least.",
         "Drop it or raise it, and compare.",
+        "needless-target",
+        "warning",
     )
 
 

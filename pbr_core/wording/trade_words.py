@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from pbr_core.errors import Message
+from pbr_core.errors import Note
+from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.rates import rate
 from pbr_core.studies.trading.judging import LEVEL
 from pbr_core.studies.trading.orders import NO_TRADE
@@ -31,7 +32,7 @@ def _reason(proposal: Proposal) -> str:
         return "on unseen rows, the trades would have broken your loss limit"
     if proposal.risks_too_much:
         still = ", and this only comes nearer to it" if proposal.would_break_the_loss_limit else ""
-        loss = two_figures(proposal.holding_cvar, [task.mandate.max_cvar or 0.0])
+        loss = two_figures(proposal.holding_cvar, [getattr(task.goal, "max_cvar", 0.0)])
         return f"your holding loses {loss} on a bad {proposal.book.period}, over your limit{still}"
     if proposal.breaks_limits and proposal.is_overdrawn:
         return "your cash is overdrawn"
@@ -42,13 +43,13 @@ def _reason(proposal: Proposal) -> str:
             rate(mean, proposal.book.periods_per_year) for mean in (proposal.holding_mean, task.target_range[0])
         )
         return f"your holding earns {own}, and you ask for {asked}"
-    if task.mandate.limits_risk and not proposal.cut_from:
+    if isinstance(task.mandate.goal, LossLimit) and not proposal.cut_from:
         return "more return within your loss limit" if proposal.pays else "any added return may not cover the cost"
     if saving.why_not:
         return "the saving cannot be checked on this history"
     if proposal.pays and proposal.cut_from:
         return "a partial move would pay, though a full one may not"
-    if proposal.pays and task.mandate.keeps and (proposal.keeps_the_return or proposal.return_change > 0):
+    if proposal.pays and task.goal.holding and (proposal.keeps_the_return or proposal.return_change > 0):
         return "less risk for no less expected return"
     if proposal.pays:
         return "the saving is beyond the noise"
@@ -86,7 +87,9 @@ def consequences(proposal: Proposal, terms: Money) -> str:
     earning = f"{'raise' if change > 0 else 'lower'} the {_which(proposal)} by {terms.money(abs(change), 2)} a {span}"
     effects = [f"keep the {_which(proposal)}" if proposal.keeps_the_return else earning]
     if not saving.why_not:
-        effects.insert(int(mandate.limits_risk), effect(saving.gain, saving.low, saving.high, period, terms))
+        effects.insert(
+            int(isinstance(mandate.goal, LossLimit)), effect(saving.gain, saving.low, saving.high, period, terms)
+        )
     moved = terms.money(proposal.turnover / 2, 2)
     return (
         f"Moving {moved} toward {proposal.fit.method.in_prose} would {', '.join(effects)}, and cost "
@@ -147,24 +150,22 @@ def method_notes(proposal: Proposal) -> list[str]:
     notes = [
         f"A bad {book.period} is the average of the worst {100 * (1 - task.beta):.3g}% (the CVaR). Each of "
         f"{saving.refits} stretches of the history was left out of the fit in turn, and both portfolios were judged on "
-        f"it. “Probably” is a {LEVEL:.0%} interval. To trade, its low end must cover the cost, spread over "
-        f"{plural(book.horizon, book.period)}.",
+        f"it. “Probably” is a {LEVEL:.0%} interval.",
         FLATTERED,
     ]
     if saving.why_not:
         notes[0] = saving.why_not
     elif saving.failed:
         notes.append(f"{saving.failed} of those fits had no answer, and their rows are left out for both.")
-    if task.mandate.limits_risk:
+    if isinstance(task.mandate.goal, LossLimit):
         error = rate(proposal.return_error, book.periods_per_year)
-        notes[0] = notes[0].partition(" To trade,")[0]
         notes.append(f"To trade, a year's added return, less its standard error of {error}, must cover the cost.")
+    elif not saving.why_not:
+        notes[0] += f" To trade, its low end must cover the cost, spread over {plural(book.horizon, book.period)}."
     if task.benchmark is not None:
         notes.append("Risks and returns here are those of the difference from the benchmark.")
-    if task.mandate.caution:
-        notes.append(
-            f"Unseen rows showed more risk than the limit, so this aims {percent(task.mandate.caution)} lower."
-        )
+    if isinstance(task.goal, LossLimit) and task.goal.margin:
+        notes.append(f"Unseen rows showed more risk than the limit, so this aims {percent(task.goal.margin)} lower.")
     if proposal.cut_from:
         notes.append(
             f"The whole trade, of {percent(proposal.cut_from, 0)}, would not clearly pay. This is the best of up to "
@@ -179,9 +180,7 @@ def method_notes(proposal: Proposal) -> list[str]:
         error = (book.holding @ task.returns[0]).std(ddof=1) / math.sqrt(task.n)
         if proposal.earns_too_little and task.target_range[0] - proposal.holding_mean < NOISE * error:
             notes.append(
-                Message(
-                    "Your holding's shortfall in return is within that noise.", "Consider your own expected returns."
-                )
+                Note("Your holding's shortfall in return is within that noise.", "Consider your own expected returns.")
             )
     return notes
 

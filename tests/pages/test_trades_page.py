@@ -54,10 +54,10 @@ def test_too_tight_a_cap_names_the_least_that_works(open_page):
 
 
 def test_a_new_target_is_a_minimum_and_an_old_links_is_exact(open_page):
-    assert from_query({"v": "2", "annual_target": "0.01"}).scenario.resolved.at_least
-    assert not from_query({"target": "0.0001"}).scenario.resolved.at_least
+    assert from_query({"v": "2", "annual_target": "0.01"}).scenario.resolved.asked.at_least
+    assert not from_query({"target": "0.0001"}).scenario.resolved.asked.at_least
     app = open_page("data", NOW, min_return=Rate(-0.5, yearly=True))
-    assert "minimum return does not bind" in app.words() and app.visit.scenario.resolved.at_least
+    assert "minimum return does not bind" in app.words() and app.visit.scenario.resolved.asked.at_least
     app.control("exact").set_value(True).run()
     assert "worse on both counts" in app.words()
 

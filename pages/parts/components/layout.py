@@ -1,7 +1,6 @@
 """Headings, messages and tables, the same on every page."""
 
 import html
-import re
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -69,13 +68,14 @@ def guard() -> Iterator[None]:
         now = state.scenario()
         key = crc32("".join(traceback.format_tb(error.__traceback__)).encode())  # two blocks may fail alike
         # The limits may be the cause, and not every page has their controls.
-        if now.mandate.in_words("limit", now.universe) and (now.mandate.has_own_limits or "limits" in str(error)):
+        is_unmet = error.message.kind == "unmet-goal"
+        if now.mandate.in_words("limit", now.universe) and (now.mandate.has_own_limits or is_unmet):
             notes(limit_notes(now))
             unlimited = now.mandate.without(*now.mandate.stated("limit"))
             if now.mandate.has_own_limits:  # short sales stay as they were
                 unlimited = unlimited.but(bounds=Bounds(no_new_shorts=now.mandate.bounds.no_new_shorts))
             st.button("Remove the limits", f"unlimit-{key}", on_click=state.replace_limits, args=(unlimited,))
-        if now.mandate.max_cvar is not None and "loss limit" in str(error):
+        if now.mandate.max_cvar is not None and is_unmet:
             st.button("Drop the loss limit", f"unlimited-{key}", on_click=state.set_goal)
-        if now.target is not None and re.search("target|at least|minimum", str(error)):
+        if now.target is not None and is_unmet:
             st.button("Drop the target", f"untarget-{key}", on_click=state.set_goal)

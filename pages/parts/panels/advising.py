@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from pages.parts.components.progress import Progress
 from pages.parts.session import state
+from pbr_core.problem.goal import LossLimit
 from pbr_core.runtime.cache import cache_key
 from pbr_core.scenarios.advising import advice_on, book_of, fit_of, proposal_of
 from pbr_core.scenarios.scenario import Scenario
@@ -23,7 +24,9 @@ def proposal(now: Scenario) -> Proposal:
                 book=book,
             )
         terms = cache_key((book.costs, book.prices, book.size, book.fractional, book.is_real))
-        aim = terms if fit.task.mandate.limits_risk else None  # within a loss limit, it depends on the rounding
+        aim = (
+            terms if isinstance(fit.task.mandate.goal, LossLimit) else None
+        )  # within a loss limit, it depends on the rounding
         whole = state.kept(
             "proposal", (key, aim), lambda: whole_trade(require_solved(within_reach(fit)), book, progress)
         )

@@ -59,7 +59,7 @@ def presets(now: Scenario) -> None:
 
 def beside_tune(now: Scenario) -> None:
     """Why this page and Tune may differ, and the way to the view in which they agree."""
-    aim = "no target" if now.target is None else f"one target, {rate(now.target, now.resolved.periods)}"
+    aim = "no target" if now.target is None else f"one target, {rate(now.target, now.resolved.asked.periods)}"
     if now.has_one_target:
         own = state.visit().own_range
         layout.offer(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from pbr_core.errors import Message, PBRError
+from pbr_core.errors import Note, PBRError
 
 Choice = str | bool
 
@@ -33,8 +33,8 @@ class Worded(str):
 def worded(said: str | PBRError, write: Callable[[Option], str]) -> str:
     """A note or an error, with each option as `write` gives it. All other text, the user's included, stays."""
     text = said.message if isinstance(said, PBRError) else said
-    if isinstance(text, Message):
-        return Message(worded(text.cause, write), worded(text.remedy, write))
+    if isinstance(text, Note):
+        return Note(worded(text.cause, write), worded(text.remedy, write))
     if not isinstance(text, Worded):
         return text
     return "".join(write(part) if isinstance(part, Option) else worded(part, write) for part in text.parts)

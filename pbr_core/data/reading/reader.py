@@ -26,7 +26,7 @@ from pbr_core.data.reading.series.units import interpret
 from pbr_core.data.reading.sources.source import Source, gather
 from pbr_core.data.reading.tables.layouts import Panel, to_panel
 from pbr_core.data.reading.tables.table_choice import read_table
-from pbr_core.errors import Message, PBRError
+from pbr_core.errors import Note, PBRError
 from pbr_core.text import listing
 
 Span = tuple[pd.Timestamp | None, pd.Timestamp | None]
@@ -202,7 +202,7 @@ def _panels(
         except PBRError as error:
             error.file = source.origin
             if len(sources) > 1:
-                error.args = (Message(Worded(f"{source.name}: ", error.cause), error.remedy),)
+                error.args = (Note(Worded(f"{source.name}: ", error.cause), error.remedy),)
                 if (
                     isinstance(error, AmbiguousFile | TooLittleHistory) and error.assets
                 ):  # a choice applies to all files

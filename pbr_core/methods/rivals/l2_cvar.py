@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pbr_core.errors import Message
+from pbr_core.errors import Note
 from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.method import Method
@@ -38,7 +38,7 @@ class L2Cvar(Method):
             "Without a penalty this problem is unbounded, so there is no path to tune along, and these are the most "
             "even weights that meet the mandate."
         )
-        return [Message(cause, "Limit the weights, or give more rows.")]
+        return [Note(cause, "Limit the weights, or give more rows.")]
 
 
 METHOD = L2Cvar(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
+from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.risk import SAME_RISK
 from pbr_core.problem.status import Status
 from pbr_core.solvers.programs import Solutions
@@ -29,12 +30,12 @@ class Fit:
     @property
     def minimum_is_spare(self) -> bool:
         """Whether the portfolio of least risk already earns the minimum return."""
-        return self.task.mandate.at_least and not self.solutions.details.get("binds", np.True_).item()
+        return self.task.mandate.asked.at_least and not self.solutions.details.get("binds", np.True_).item()
 
     @cached_property
     def settled(self) -> Task:
         """The task that these weights are the `fit` of."""
-        if self.task.mandate.limits_risk:
+        if isinstance(self.task.mandate.goal, LossLimit):
             return self.task.aiming_at(np.array([[self.mean]]))
         return self.task.shared(Task.without_target) if self.minimum_is_spare else self.task
 
@@ -71,7 +72,7 @@ class Fit:
     @cached_property
     def better_without_target(self) -> "Fit | None":
         """The same method with no target, if that promises more return and less CVaR."""
-        if self.task.targets is None or self.task.mandate.at_least or not self.method.meets_target:
+        if self.task.targets is None or self.task.mandate.asked.at_least or not self.method.meets_target:
             return None
         free, noise = Fit(replace(self.task.without_target(), engine="fast"), self.method), SAME_RISK * abs(self.cvar)
         return free if free.mean > self.mean + noise and free.cvar < self.cvar - noise else None

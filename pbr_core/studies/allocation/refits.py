@@ -81,7 +81,9 @@ def within_reach(task: Task) -> Task:
         within = limits if task.caps is None else limits.with_cap(task.caps[j])
         low, high = within.reach(any_covariance.estimates.mean[k])
         inside = INSIDE * (high - low) if math.isfinite(high - low) else 0.0
-        targets[k, j] = np.clip(targets[k, j], -math.inf if task.mandate.at_least else low + inside, high - inside)
+        targets[k, j] = np.clip(
+            targets[k, j], -math.inf if task.mandate.asked.at_least else low + inside, high - inside
+        )
     return replace(task, own_targets=targets) if len(missed) else task
 
 

@@ -37,7 +37,7 @@ def two_frontiers(task: Task, method: Method, progress: Progress | None = None) 
     if task.mandate.needs_search:
         count = TARGETS[0]
     targets = start + SHORT_OF_THE_EDGE * (top - start) * np.linspace(0, 1, count) ** 1.3
-    exact = replace(free, mandate=replace(free.mandate, at_least=False).at(targets))
+    exact = replace(free, mandate=free.mandate.at(targets))
     weights, refits = fit_and_refits(exact, method, progress)
     table = pd.DataFrame(np.nan, range(count), COLUMNS).assign(target=targets)
     for j in np.flatnonzero(np.isfinite(weights[:, 0])):

@@ -175,7 +175,7 @@ class TrackRecord:
                 "max_drawdown": (1 - value / np.maximum.accumulate(value)).max(),
                 "turnover": self.turnover[name].iloc[dates][invested].mean(),
                 "below_floor": int((record.orders.status == Status.BELOW_FLOOR).sum()),
-                "unsolved": int((~is_solved(record.orders.status)).sum()),
+                "unsolved": self.unsolved(name),
             }
             if self.benchmark is not None:
                 rows[name]["tracking_error"] = (
@@ -184,6 +184,9 @@ class TrackRecord:
             if not record.holding.weights.any():  # cash from first to last is no record of the method
                 rows[name] |= dict.fromkeys(("cvar", "mean", "growth", "volatility", "max_drawdown"), np.nan)
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+
+    def unsolved(self, name: str) -> int:
+        return int((~is_solved(self.records[name].orders.status)).sum())
 
     def rates(self, start: int, count: int) -> Floats | None:
         """The risk-free rates of so many rows, unless a benchmark takes their place."""

@@ -101,8 +101,8 @@ def _all_at_once(
 def _low_targets(windows: Windows, cache: Cache) -> int:
     """Where the portfolio of least CVaR earns more than an exact target, it beats any that meets it."""
     whole, plan = windows.whole, windows.plan
-    if whole.targets is None or whole.mandate.at_least or not any(method.meets_target for method in plan.methods):
+    if whole.targets is None or whole.mandate.asked.at_least or not any(method.meets_target for method in plan.methods):
         return 0
-    as_minimum = Windows(replace(whole, mandate=replace(whole.mandate, at_least=True)), plan)
+    as_minimum = Windows(replace(whole, mandate=whole.mandate.aiming(at_least=True)), plan)
     (found,) = _all_at_once(as_minimum, [get_method("empirical")], None, cache).values()
     return int((is_solved(found.status) & ~found.details["binds"]).sum())

@@ -76,7 +76,7 @@ def grid_mandate(setup: Setup, cache: Cache = NO_CACHE) -> ResolvedMandate:
 def limit_mandate(setup: Setup) -> ResolvedMandate:
     """With the limit as one figure for every sample."""
     assert setup.at_limit is not None
-    return setup.at_limit if setup.at_limit.holding is None else setup.market.in_figures(setup.at_limit)
+    return setup.market.in_figures(setup.at_limit)
 
 
 def automatic_range(setup: Setup, cache: Cache = NO_CACHE) -> tuple[float, float]:

@@ -14,6 +14,7 @@ from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import sample_estimates
 from pbr_core.problem.expected import believing
+from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
 from pbr_core.solvers.programs import Solutions, SolverInput, batch_size
@@ -79,8 +80,8 @@ class Design:
     @property
     def cvar_limit(self) -> float:
         """In truth. NaN if there is none."""
-        mandate = self.mandate if self.mandate.holding is None else self.market.in_figures(self.mandate)
-        return np.nan if mandate.max_cvar is None else mandate.max_cvar
+        goal = self.market.in_figures(self.mandate).goal
+        return goal.max_cvar if isinstance(goal, LossLimit) else np.nan
 
     def knowing_the_means(self) -> "Design":
         """On the same samples. The true means take the place of any that the user expects."""
@@ -116,7 +117,7 @@ class Design:
         task = once(lambda: self.task(trials, cache))
 
         def cloud(method: Method) -> Cloud:
-            fit = method.meet if self.mandate.limits_risk else method.fit
+            fit = method.meet if isinstance(self.mandate.goal, LossLimit) else method.fit
             stage = cache.clouds if method.uses_dials else cache.anchors
             return stage.get((self.key, trials, method), lambda: self.score(task(), fit(task())))
 

@@ -7,6 +7,7 @@ import numpy as np
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.methods.task import Task
+from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.risk import SAME_RISK, cvar, value_at_risk
 from pbr_core.studies.allocation.honest import at_own_volatility
 from pbr_core.studies.allocation.margins import for_extension, margins
@@ -44,7 +45,9 @@ def saving(task: Task, holding: Floats, weights: Floats, refits: Refits, column:
     promised = float(cvar(losses[0], beta) - cvar(-weights @ returns, beta))
     for fitted, rows in zip(refitted, refits.held_out, strict=True):
         losses[1, rows] = -fitted @ returns[:, rows]
-        if task.mandate.limits_risk:  # a refit that has not seen a crash takes more risk than the portfolio in hand
+        if isinstance(
+            task.mandate.goal, LossLimit
+        ):  # a refit that has not seen a crash takes more risk than the portfolio in hand
             losses[1, rows] = at_own_volatility(-fitted @ returns, -weights @ returns)[rows]
     losses = losses[:, ~np.isnan(losses[1])]
     # With the VaR held fixed, CVaR is a mean over rows. It is flat in the VaR to first order.

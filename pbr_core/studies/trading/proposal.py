@@ -11,6 +11,7 @@ from pbr_core.arrays import Floats
 from pbr_core.methods.loss_limit import NEAR_THE_LIMIT
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import row_means
+from pbr_core.problem.goal import LossLimit, Return
 from pbr_core.problem.limits import capped
 from pbr_core.problem.positions import SMALL_CHANGE
 from pbr_core.problem.premiums import premiums
@@ -129,7 +130,7 @@ class Proposal:
 
     @property
     def keeps_the_return(self) -> bool:
-        near = self.fit.task.mandate.keeps == "return" and abs(self.return_change) <= KEPT_RETURN * abs(
+        near = self.fit.task.mandate.asked.holding is not None and abs(self.return_change) <= KEPT_RETURN * abs(
             self.holding_mean
         )
         return near or not self.return_change
@@ -162,9 +163,10 @@ class Proposal:
 
     @property
     def risks_too_much(self) -> bool:
-        limit = self.fit.task.mandate.max_cvar
-        if limit is None or not self.fit.method.meets_target:
+        goal = self.fit.task.goal
+        if not isinstance(goal, LossLimit) or goal.holding or not self.fit.method.meets_target:
             return False
+        limit = goal.max_cvar
         return self.holding_cvar > limit + 2 * self.book.slack * abs(limit)
 
     @property
@@ -194,7 +196,7 @@ class Proposal:
         limits, saving = self.fit.task.cvar_limits, self.saving
         if limits is None:
             return -math.inf
-        is_figure = self.fit.task.mandate.max_cvar is not None and not self.cut_from
+        is_figure = self.fit.task.goal.holding is None and not self.cut_from
         return self.holding_cvar - (min(saving.gain, saving.unseen) if is_figure else saving.gain) - limits.item()
 
     @property
@@ -230,7 +232,7 @@ class Proposal:
 
         Within a loss limit, whether a year's added return does, less its standard error.
         """
-        if self.fit.task.mandate.limits_risk:
+        if isinstance(self.fit.task.mandate.goal, LossLimit):
             earns = (self.return_change - self.return_error) * (self.book.periods_per_year or DAYS) > self.cost
             return earns and not self.would_break_the_loss_limit
         return self.matters and self.saving.low > self.cost / self.book.horizon and not self.gives_return_away
@@ -248,9 +250,12 @@ class Proposal:
 
 def within_reach(fit: Fit) -> Fit:
     """A holding may look safer than any portfolio is expected to be. Its return is then kept, and not its risk."""
-    if fit.task.mandate.keeps != "risk" or fit.status != Status.OVER_LIMIT:
+    if fit.task.goal.holding is None or fit.status != Status.OVER_LIMIT:
         return fit
-    return Fit(replace(fit.task, mandate=replace(fit.task.mandate, keeps="return", at_least=True)), fit.method)
+    return Fit(
+        replace(fit.task, mandate=replace(fit.task.mandate, goal=Return(holding=fit.task.goal.holding, at_least=True))),
+        fit.method,
+    )
 
 
 def propose(fit: Fit, book: Book, progress: Progress | None = None) -> Proposal:
@@ -262,9 +267,9 @@ def whole_trade(fit: Fit, book: Book, progress: Progress | None = None) -> Propo
     """Where unseen rows show PBR+ over a loss limit, it aims that much lower."""
     for _ in range(MOST_AIMS):
         found = Proposal(fit, book, refits_of(fit.task, fit.method, progress))
-        if not (fit.method.states_cvar_to_expect and found.excess_risk > 0):
+        if not (isinstance(fit.task.goal, LossLimit) and fit.method.states_cvar_to_expect and found.excess_risk > 0):
             break
-        mandate = replace(fit.task.mandate, caution=fit.task.mandate.caution + OVERSHOOT * found.excess_risk)
+        mandate = fit.task.mandate.aiming(margin=fit.task.goal.margin + OVERSHOOT * found.excess_risk)
         fit = Fit(replace(fit.task, mandate=mandate), fit.method)
         if not is_solved(fit.solutions.status).all():
             break
@@ -302,9 +307,9 @@ def _best_smaller(whole: Proposal) -> Proposal:
     for j in np.flatnonzero(np.isfinite(weights[:, 0])):
         fit = Fit(task.within(capped(task.mandate.limits, book.holding, caps[j])), method)
         smaller = Proposal(fit, book, refits, int(j), whole.turnover)
-        if (task.mandate.limits_risk or smaller.saving.low > 0) and smaller.verdict == TRADE:
+        if (isinstance(task.mandate.goal, LossLimit) or smaller.saving.low > 0) and smaller.verdict == TRADE:
             paying.append(smaller)
-    best = (lambda p: p.return_change) if task.mandate.limits_risk else (lambda p: p.saving.gain)
+    best = (lambda p: p.return_change) if isinstance(task.mandate.goal, LossLimit) else (lambda p: p.saving.gain)
     return max(paying, key=best, default=whole)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbr_core.data.dead_assets import CASH_LOSS, has_cash_name
+from pbr_core.data.dead_assets import CASH_LOSS
 from pbr_core.data.periods import detect_period
 from pbr_core.data.plausibility import CLEAR_SIZES, doubt_about_cash
 from pbr_core.data.reading.cells import fields
@@ -15,6 +15,7 @@ from pbr_core.data.reading.options import UNITS, Options
 from pbr_core.data.reading.phrases import quote
 from pbr_core.data.reading.tables.layouts import Panel
 from pbr_core.errors import PBRError
+from pbr_core.problem.by_name import has_cash_name
 from pbr_core.text import listing
 
 NEGATIVE_SHARE = 0.02  # more negative values than this are losses, not slips in a column of prices
