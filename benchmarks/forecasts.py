@@ -21,10 +21,9 @@ from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.studies.allocation.assessment import LEVEL
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.honest import honest_figures
 from pbr_core.studies.allocation.next_year import next_year
-from pbr_core.studies.allocation.uncertainty import LEVEL
 
 SEED = 600_000  # each sample adds its number
 METHODS = ("empirical", "pbr", "markowitz", PLUS)
@@ -44,7 +43,9 @@ def _case(label: str, name: str, trials: int) -> Any:
             sample = market.sample(250, SEED + trial)
             luck = (sample.mean() - market.true_means) @ best
             fit = Fit(make_task(sample, mandate), get_method(name, Dials(t=0.5)))
-            (risk, mean), true, cvar = honest_figures(fit), market.mean(fit.weights), market.cvar(fit.weights)
+            found = fit.assessed()
+            risk, mean = found.cvar_interval, found.mean_interval
+            true, cvar = market.mean(fit.weights), market.cvar(fit.weights)
             rows.append(
                 (
                     fit.mean - true,

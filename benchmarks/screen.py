@@ -13,7 +13,7 @@ from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PLUS, all_methods, get_method
 from pbr_core.problem.expected import Beliefs
 from pbr_core.runtime.cache import Cache
-from pbr_core.scenarios.advising import advice_on, fit_of, proposal_of
+from pbr_core.scenarios.advising import book_of, fit_of
 from pbr_core.scenarios.backtests import backtest_of, plan_of, with_some_history
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.links import from_query
@@ -23,11 +23,12 @@ from pbr_core.scenarios.workspace import Workspace
 from pbr_core.story.findings import find
 from pbr_core.story.steps import Story, propose_to, with_method
 from pbr_core.studies.allocation import uncertainty
+from pbr_core.studies.allocation.failures import require_solved
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.projection.advice import Advice
 from pbr_core.studies.projection.prospect import require_a_year
 from pbr_core.studies.simulation.runs import run_setup
-from pbr_core.studies.trading.proposal import propose, within_reach
+from pbr_core.studies.trading.proposing import propose
 from pbr_core.studies.tuning.comparison import compare
 from pbr_core.studies.tuning.dial_map import dial_map
 from pbr_core.theory.asymptotics import predict
@@ -35,7 +36,6 @@ from pbr_core.theory.laws import NoTheory, with_density
 from pbr_core.theory.worth import learning_curves
 from pbr_core.wording import backtest_words, experiment_words, theory_words, trade_words, tuning_words, year_words
 from pbr_core.wording.allocation_words import in_brief
-from pbr_core.wording.fit_words import require_solved
 from pbr_core.wording.money import Money
 from pbr_core.wording.setting_notes import goal_kind, goal_labels
 
@@ -189,7 +189,7 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
 
 
 def _advice(now: Scenario) -> Advice:
-    return advice_on(now, proposal_of(now, require_solved(within_reach(fit_of(now)))))
+    return Advice(propose(fit_of(now), book_of(now)))
 
 
 def answer_of(now: Scenario, page: str) -> str:

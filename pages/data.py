@@ -26,8 +26,10 @@ from pbr_core.figures.weight_charts import MOST_BARS, holdings_figure
 from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.problem.estimates import FEW_ASSETS
 from pbr_core.runtime.cache import cache_key
+from pbr_core.studies.allocation.assessment import LEVEL
+from pbr_core.studies.allocation.failures import require_solved
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
+from pbr_core.studies.allocation.uncertainty import Allocation, allocate
 from pbr_core.wording.allocation_words import (
     allocation_notes,
     in_brief,
@@ -37,7 +39,7 @@ from pbr_core.wording.allocation_words import (
     what_it_holds,
     workbook,
 )
-from pbr_core.wording.fit_words import choice_in_brief, require_solved, short_sales_note
+from pbr_core.wording.fit_words import choice_in_brief, short_sales_note
 from pbr_core.wording.level_words import assumed_for
 from pbr_core.wording.setting_notes import expected_notes, idle_notes
 
@@ -66,7 +68,7 @@ with left:
 
 def fitted() -> Fit:
     fit = Fit(now.task(), get_method(method, now.dials))
-    if slow := short_sales_note(fit.task):
+    if slow := short_sales_note(fit):
         layout.warn(slow)
     with Progress("Fitting the portfolio"):
         return state.kept("fit", cache_key((now.history, fit)), lambda: require_solved(fit))
@@ -107,10 +109,10 @@ def show(allocation: Allocation) -> None:
     largest = f" The {MOST_BARS} largest are drawn; the table has all." if len(table) > MOST_BARS else ""
     layout.note(f"A whisker spans {LEVEL:.0%} of the weights found on {solved} resamples of your data.{largest}")
     layout.table(outlook_table(allocation, now.period, now.periods_per_year))
-    assumptions.line(assumed_for(found.task, found.weights.to_numpy()))
+    assumptions.line(assumed_for(found, allocation.assessment))
     layout.notes(interval_notes(allocation))
     if now.held is not None:
-        st.page_link("pages/trades.py", label="These weights are the whole move. How much of it is worth making? →")
+        st.page_link("pages/trades.py", label="Is it worth trading to these weights? →")
     st.page_link("pages/years.py", label="What could a year bring? →")
     layout.notes(text for text in notes if text not in (*warnings, found.reasons))
     if now.mandate.has_folded_limits:

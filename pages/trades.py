@@ -28,7 +28,9 @@ from pbr_core.data.export import to_csv, to_excel
 from pbr_core.figures.turnover_chart import curve_figure
 from pbr_core.methods.registry import get_method
 from pbr_core.runtime.cache import cache_key
-from pbr_core.studies.trading.proposal import TRADE, Proposal, agreement_of, trade_list
+from pbr_core.studies.trading.agreement import agreement_of, trade_list
+from pbr_core.studies.trading.proposal import Proposal
+from pbr_core.studies.trading.reasons import TRADE
 from pbr_core.studies.trading.turnover_curve import curve_through
 from pbr_core.text import plural
 from pbr_core.wording import level_words, order_words, setting_notes, trade_words
@@ -57,35 +59,35 @@ def take_cap(report: dict[str, Any]) -> None:
         limit_controls.cap_turnover(None if cap is None else float(cap))
 
 
-def show_curve(proposal: Proposal, terms: Money) -> None:
+def show_curve(proposal: Proposal, sums: Money) -> None:
     with Progress("Trying each cap on turnover") as progress:
-        curve = curve_through(proposal, progress, state.CACHE)
-    drawn = curve_figure(curve, proposal, lambda row: trade_words.stop_in_words(row, curve, now.period, terms))
+        curve = curve_through(proposal, progress)
+    drawn = curve_figure(curve, proposal, lambda row: trade_words.stop_in_words(row, curve, now.period, sums))
     chart(drawn, "turnover", "CVaR against turnover, promised and to expect", on_click=take_cap)
 
 
-def show_orders(proposal: Proposal, terms: Money) -> None:
+def show_orders(proposal: Proposal, sums: Money) -> None:
     fit, held = proposal.fit, proposal.book.holding
     with Progress("Checking each trade on resamples") as progress:
         key = cache_key((now.history, fit, held, now.seed))
         agreement = state.kept("agreement", key, lambda: agreement_of(fit, held, now.seed, progress))
     if proposal.verdict == TRADE:
         st.subheader("The orders", anchor=False)
-        layout.table(order_words.orders_table(proposal.orders, terms, agreement))
-        layout.notes([*order_words.order_notes(proposal.orders, terms), trade_words.trades_key(agreement)])
+        layout.table(order_words.orders_table(proposal.orders, sums, agreement))
+        layout.notes([*order_words.order_notes(proposal.orders, sums), trade_words.trades_key(agreement)])
     else:
         st.subheader("There are no orders", anchor=False)
 
     def workbook() -> bytes:
         sheets = order_words.order_sheets(
-            proposal, trade_list(proposal, agreement), terms, trade_words.trade_notes(proposal)
+            proposal, trade_list(proposal, agreement), sums, trade_words.trade_notes(proposal)
         )
         return to_excel(sheets | {"Assumptions": as_sheet(mandate_rows(now, fit))})
 
     with st.container(horizontal=True):
         download(
             "Download CSV",
-            lambda: to_csv(order_words.order_file(proposal, terms)),
+            lambda: to_csv(order_words.order_file(proposal, sums)),
             "orders.csv",
             "text/csv",
             primary=True,
@@ -94,7 +96,7 @@ def show_orders(proposal: Proposal, terms: Money) -> None:
 
 
 def show(main: Any, side: Any, below: Any, slots: limit_editor.Slots) -> None:
-    proposal, terms = None, Money(now.invested, now.currency)
+    proposal, sums = None, Money(now.invested, now.currency)
     with main, layout.guard():
         proposal = advising.proposal(now)
     if proposal is None:
@@ -102,20 +104,16 @@ def show(main: Any, side: Any, below: Any, slots: limit_editor.Slots) -> None:
         with side:
             assumptions.if_typed()
         return
-    layout.answer(answer, trade_words.answer(proposal, terms))
+    layout.answer(answer, trade_words.answer(proposal, sums))
     limit_editor.show_values(slots, pd.Series(proposal.advised.weights, proposal.book.assets))
     with side:
-        layout.table(trade_words.comparison(proposal, terms))
-        assumptions.line(level_words.assumed_for(proposal.fit.task, proposal.weights))
+        layout.table(trade_words.comparison(proposal, sums))
+        assumptions.line(level_words.assumed_for(proposal.fit, proposal.after))
         layout.notes(trade_words.method_notes(proposal))
-        if proposal.cut_from:
-            layout.note("The page “Your data” shows the whole move. Only part of it is advised here.")
-        else:
-            layout.note("The page “Your data” judges the weights alone, so its CVaR to expect differs a little.")
     with main:
-        show_curve(proposal, terms)
+        show_curve(proposal, sums)
     with below:
-        show_orders(proposal, terms)
+        show_orders(proposal, sums)
         st.page_link("pages/years.py", label="See both in the years ahead →")
         layout.notes(fit_notes(proposal.fit, with_past=False))
 

@@ -1,8 +1,6 @@
 """`outlook`: one portfolio, and what to expect of it in place of what it promises."""
 
-import math
 from contextlib import suppress
-from dataclasses import astuple
 from functools import cached_property
 from types import EllipsisType
 from typing import Any, Unpack
@@ -20,9 +18,10 @@ from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.weight_charts import holdings_figure
 from pbr_core.mandate.mandate import Keywords
 from pbr_core.markets.market import LAST_SEED
+from pbr_core.studies.allocation.assessment import LEVEL
 from pbr_core.studies.allocation.next_year import YearRange, next_year
 from pbr_core.studies.allocation.two_frontiers import two_frontiers
-from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation, allocate
+from pbr_core.studies.allocation.uncertainty import Allocation, allocate
 from pbr_core.wording import allocation_words, level_words
 
 
@@ -39,13 +38,12 @@ class Outlook(Result):
         self.promised_cvar: float = found.fit.cvar
         self.promised_mean: float = found.fit.mean
         self.promised_tracking_error: float = found.fit.tracking_error(self._per_year)  # per year, if known
-        self.tracking_error: float = found.tracking_error(self._per_year)
-        unknown, risk = (math.nan,) * 3, found.honest
-        self.cvar, self.cvar_low, self.cvar_high = (risk.estimate, risk.low, risk.high) if risk else unknown
-        self.mean, self.mean_low, self.mean_high = astuple(found.mean) if found.mean else unknown
+        self.tracking_error: float = found.assessment.tracking_error(self._per_year)
+        self.cvar, self.cvar_low, self.cvar_high = found.assessment.cvar_interval
+        self.mean, self.mean_low, self.mean_high = found.assessment.mean_interval
         self.notes = (
             *history.cautions,
-            *level_words.assumed_for(found.fit.task, found.fit.weights.to_numpy()),
+            *level_words.assumed_for(found.fit, found.assessment),
             *allocation_words.interval_notes(found),
             *allocation_words.allocation_notes(found),
             *notes,
@@ -61,7 +59,7 @@ class Outlook(Result):
     @cached_property
     def frontier(self) -> pd.DataFrame:
         """By `target`: `promised_cvar`, and the `cvar`, `mean`, `mean_low` and `mean_high` to expect."""
-        return two_frontiers(self._found.fit.task, self._found.fit.method)
+        return two_frontiers(self._found.fit)
 
     def plot(self, chart: str = "weights") -> "go.Figure":
         """`chart` is weights, with their intervals, or frontier."""

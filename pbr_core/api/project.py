@@ -17,7 +17,7 @@ from pbr_core.problem.positions import Positions
 from pbr_core.problem.rates import DAYS
 from pbr_core.studies.projection.advice import HELD_COLOUR
 from pbr_core.studies.projection.fan import PATHS
-from pbr_core.studies.projection.prospect import Prospect, cautiously, require_a_year
+from pbr_core.studies.projection.prospect import Prospect, as_forecast, require_a_year
 
 
 def project(
@@ -60,7 +60,7 @@ def project(
 
     beliefs = Mandate.of(universe, expected=expected, prior_years=prior_years, views=views, risk_free=risk_free)
     refuse_yearly_rates(beliefs.for_a_call(), history)
-    task = cautiously(make_task(oldest_first(history.returns), beliefs.resolve(universe)))
+    task = as_forecast(make_task(oldest_first(history.returns), beliefs.resolve(universe)))
 
     def prospect(positions: Positions, label: str, colour: str) -> Prospect:
         matched = universe.match_whole(positions.shares)

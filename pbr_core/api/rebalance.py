@@ -25,19 +25,14 @@ from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.studies.projection.advice import Advice
 from pbr_core.studies.projection.fan import PATHS
 from pbr_core.studies.projection.prospect import require_a_year
+from pbr_core.studies.trading.agreement import Agreement, agreement_of, trade_list
 from pbr_core.studies.trading.book import USUAL_SIZE, make_book
-from pbr_core.studies.trading.proposal import (
-    TRADE,
-    Agreement,
-    Proposal,
-    agreement_of,
-    propose,
-    trade_list,
-    within_reach,
-)
+from pbr_core.studies.trading.proposal import Proposal
+from pbr_core.studies.trading.proposing import propose
+from pbr_core.studies.trading.reasons import TRADE
 from pbr_core.studies.trading.turnover_curve import curve_through
 from pbr_core.wording import order_words, trade_words
-from pbr_core.wording.fit_words import require_solved, weights_table
+from pbr_core.wording.fit_words import weights_table
 from pbr_core.wording.money import Money
 from pbr_core.wording.setting_notes import unmatched_notes
 
@@ -51,15 +46,15 @@ class Rebalancing(Result):
         self._money = Money(proposal.book.size, currency)
         self.verdict: str = proposal.verdict  # "trade" or "hold". The rest describes the proposal in either case
         self.weights: pd.Series = request.for_every_asset(proposal.fit.weights)
-        self.expected: pd.Series = pd.Series(
-            proposal.forecast.estimates.mean[0], proposal.fit.weights.index, name="expected"
-        )
-        self.gain: float = saving.gain  # the CVaR saved, on rows that the fit did not see
+        self.expected: pd.Series = pd.Series(proposal.after.means, proposal.fit.weights.index, name="expected")
+        self.gain: float = saving.estimate  # the CVaR saved, on rows that the fit did not see
         self.gain_low: float = saving.low  # of a 95% interval
         self.gain_high: float = saving.high
         self.return_change: float = proposal.return_change
         self.past_return_change: float = proposal.past_return_change  # if the past goes on
-        self.tracking_error: float = proposal.tracking_errors[1]  # to expect, per year; NaN with no benchmark
+        self.tracking_error: float = proposal.after.tracking_error(
+            proposal.book.periods_per_year
+        )  # to expect, per year; NaN with no benchmark
         self.turnover: float = proposal.turnover
         self.cost: float = proposal.cost  # paid once
         self.size: float = proposal.book.size
@@ -192,7 +187,7 @@ def rebalance(
     costs = np.array([by_name.get(name, 0.0) for name in assets])
     is_real = size is not None or positions.value is not None
     book = make_book(history, positions, held, costs, total, checks.flag("fractional", fractional), horizon, is_real)
-    proposal = propose(require_solved(within_reach(request.unsolved(mandate, chosen, engine))), book)
+    proposal = propose(request.unsolved(mandate, chosen, engine), book)
     return Rebalancing(proposal, request, positions.currency, notes + dial_notes)
 
 

@@ -34,8 +34,8 @@ from pbr_core.problem.by_name import CASH, as_pairs, per_asset
 from pbr_core.problem.positions import Positions, Shares, make_positions
 from pbr_core.problem.rates import why_unreachable
 from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.studies.allocation.failures import require_solved
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.wording.fit_words import require_solved
 
 USUAL_COST, COST_NAME = 0.001, "cost (0.001 is 0.1% of each trade)"
 

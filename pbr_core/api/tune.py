@@ -22,8 +22,9 @@ from pbr_core.methods.task import make_task
 from pbr_core.methods.tuned import R2_GRID
 from pbr_core.methods.validation import SCHEMES, Validation
 from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.studies.allocation.failures import require_solved
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.wording.fit_words import fit_notes, promise, require_solved, weights_table
+from pbr_core.wording.fit_words import fit_notes, promise, weights_table
 from pbr_core.wording.tuning_words import dials_in_words
 
 MOST_FOLDS = 50

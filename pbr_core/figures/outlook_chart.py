@@ -16,7 +16,8 @@ from pbr_core.figures.style import (
     in_percent,
     method_trace,
 )
-from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation
+from pbr_core.studies.allocation.assessment import LEVEL
+from pbr_core.studies.allocation.uncertainty import Allocation
 from pbr_core.text import plural
 
 
@@ -53,8 +54,8 @@ def frontiers_figure(
             curve_label(100 * last["promised_cvar"], 100 * per * last["target"], "Promised", method.colour, (-55, -12))
         )
         notes.append(curve_label(100 * last["cvar"], 100 * per * last["mean"], "To expect", method.colour, (-30, 30)))
-    if allocation.honest is not None and allocation.mean is not None:
-        x, y = [allocation.fit.cvar, allocation.honest.estimate], [allocation.fit.mean, allocation.mean.estimate]
+    if not (found := allocation.assessment).why_unchecked:
+        x, y = [allocation.fit.cvar, found.cvar], [allocation.fit.mean, found.mean_interval.estimate]
         ring = {"symbol": ["circle-open", "circle"], "size": 11, "color": INK}
         yours = {
             "x": in_percent(x),

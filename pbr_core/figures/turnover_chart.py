@@ -20,8 +20,8 @@ from pbr_core.figures.style import (
 )
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
-from pbr_core.studies.trading.judging import LEVEL
 from pbr_core.studies.trading.proposal import Proposal
+from pbr_core.studies.trading.saving import SAVING_LEVEL
 from pbr_core.studies.trading.turnover_curve import cap_of
 from pbr_core.wording.trade_words import cap_in_words
 
@@ -30,7 +30,7 @@ _HOVER = "Turnover %{x:.1f}%<br>CVaR %{y:.3f}%<extra>%{fullData.name}</extra>"
 
 def curve_figure(curve: pd.DataFrame, proposal: Proposal, caption: Callable[[pd.Series], str] | None = None) -> Figure:
     """With a `caption` for each row, it has a slider, which reports the cap that it is left on."""
-    method, held, curve = proposal.fit.method, proposal.holding_cvar, curve.dropna(subset="turnover")
+    method, held, curve = proposal.fit.method, proposal.before.cvar, curve.dropna(subset="turnover")
     drawn, chosen = curve.sort_values("turnover"), curve["max_turnover"].tolist().index(cap_of(proposal))
     colour, marker = BENCHMARK_STYLES[0]
     holding: Trace = {
@@ -52,7 +52,7 @@ def curve_figure(curve: pd.DataFrame, proposal: Proposal, caption: Callable[[pd.
         "cliponaxis": False,
         **_place(curve.iloc[chosen]),
     }
-    traces = [_band(drawn.dropna(), held, method), *_lines(drawn, method), holding, ring]
+    traces = [_band(drawn.dropna(), method), *_lines(drawn, method), holding, ring]
     x = axis("Turnover: bought plus sold", "%", rangemode="tozero", fixedrange=True)
     result = figure(traces, x, axis(f"CVaR per {proposal.book.period}", "%", fixedrange=True), 390)
     if caption is None or len(curve) < 2 or not method.meets_limits:
@@ -83,14 +83,15 @@ def _lines(curve: pd.DataFrame, method: Method) -> list[Trace]:
     ]
 
 
-def _band(curve: pd.DataFrame, held: float, method: Method) -> Trace:
+def _band(curve: pd.DataFrame, method: Method) -> Trace:
+    held = curve["cvar"] + curve["gain"]
     return {
         "type": "scatter",
         "mode": "lines",
-        "name": f"{LEVEL:.0%} interval",
+        "name": f"{SAVING_LEVEL:.0%} interval",
         "x": in_percent([*curve["turnover"], *curve["turnover"][::-1]]),
         "y": in_percent([*(held - curve["gain_low"]), *(held - curve["gain_high"])[::-1]]),
-        "series": [end for end in ends_of(f"{LEVEL:.0%} interval")[::-1] for _ in curve.index],
+        "series": [end for end in ends_of(f"{SAVING_LEVEL:.0%} interval")[::-1] for _ in curve.index],
         "fill": "toself",
         "fillcolor": faded(method.colour, 0.14),
         "line": {"width": 0},

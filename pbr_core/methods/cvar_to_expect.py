@@ -32,8 +32,9 @@ class CvarToExpect:
         """(K, p): how far each asset's lead over the others in the sample exceeds what its risk is paid. That eased
         its losses there, and will not again."""
         if self.task.benchmark is not None:
-            return row_means(self.task.returns) - self.task.estimates.mean
-        beliefs, returns, extension = self.task.mandate.expected or Beliefs(), self.task.returns, self.task.extension
+            return row_means(self.task.estimates.scenarios) - self.task.estimates.mean
+        beliefs, extension = self.task.mandate.expected or Beliefs(), self.task.extension
+        returns = self.task.estimates.scenarios
         gaps = row_means(returns) - premiums(returns, beliefs.periods, beliefs.cash, extension)
         holding = self.task.goal.holding
         gaps -= gaps.mean(axis=1, keepdims=True) if holding is None else (gaps @ holding)[:, None]

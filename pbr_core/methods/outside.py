@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -16,6 +17,7 @@ from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.problem.status import Status
 from pbr_core.runtime import stopping
+from pbr_core.runtime.threads import in_order
 from pbr_core.solvers.programs import Solutions
 from pbr_core.solvers.reference import ONE_AT_A_TIME
 from pbr_core.text import listing
@@ -198,3 +200,8 @@ def can_share_threads(methods: Iterable[Method]) -> bool:
     return not any(
         isinstance(method, Outside) and not isinstance(method.choose, FromSkfolio | FixedMix) for method in methods
     )
+
+
+def runner_for(methods: Iterable[Method]) -> Callable[..., Any]:
+    """For `collect`: a user's own code runs on one thread."""
+    return partial(in_order, workers=None if can_share_threads(methods) else 1)

@@ -106,7 +106,7 @@ class Search:
         places, limits = on_support(self.solved_within, support, sized)
         if limits is None:
             return Choice(math.inf, weights, support)
-        scenarios = whole.scenarios[:, places, : self.task.n if self.risk == "cvar" else 0]
+        scenarios = whole.scenarios[:, places, : None if self.risk == "cvar" else 0]
         covariance, ridge = whole.covariance[:, places[:, None], places], RIDGE if self.risk == "cvar" else 0.0
         part = Estimates(scenarios, whole.mean[:, places], covariance, ridge, whole.is_relative)
         found = solve_all(SolverInput(part, limits), Programs(self.risk, self.target, self.task.beta)).weights

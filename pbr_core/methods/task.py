@@ -118,12 +118,15 @@ class Task:
         if tracked is None or tracked.weights is None:
             found = self.estimator(self.returns)
         else:
-            found = relative_to(np.array(tracked.weights), self.estimator(self.own_returns), self.returns)
+            found = relative_to(np.array(tracked.weights), self.estimator(self.own_returns))
         if self.means is not None:
             return replace(found, mean=self.means)
         if tracked is None or beliefs is None or self.benchmark is None:
             return believing(found, beliefs, self.extension, self.rates)
-        leads = believed_leads(self.own_returns, self.benchmark, tracked, beliefs, self.extension, self.rates)
+        estimator = sample_estimates if tracked.weights is None else self.estimator  # an index has only its rows
+        leads = believed_leads(
+            estimator(self.own_returns), self.benchmark, tracked, beliefs, self.extension, self.rates
+        )
         return replace(found, mean=leads)
 
     @property
@@ -188,7 +191,7 @@ class Task:
     @property
     def doubt(self) -> Floats:
         """(p, p): the covariance of the error in the first sample's means."""
-        return doubt(self.returns, self.mandate.expected or Beliefs(), self.extension)[0]
+        return doubt(self.estimates.scenarios, self.mandate.expected or Beliefs(), self.extension)[0]
 
     def for_a_forecast(self) -> "Task":
         """With the means that a forecast believes."""
@@ -319,13 +322,19 @@ class Task:
         return memory.results[work]
 
 
-def make_task(frame: pd.DataFrame, mandate: ResolvedMandate, engine: str = "fast", extend: bool = True) -> Task:
+def make_task(
+    frame: pd.DataFrame,
+    mandate: ResolvedMandate,
+    engine: str = "fast",
+    extend: bool = True,
+    estimator: Estimator = sample_estimates,
+) -> Task:
     """The task of one checked sample. NaN is a return to be estimated, unless that is left to its windows.
 
     So is taking off a benchmark.
     """
     returns, engine = np.ascontiguousarray(frame.to_numpy().T)[None], checks.choice("engine", engine, ENGINES)
-    task = Task(returns, mandate, engine=engine, assets=frame.columns, dates=frame.index)
+    task = Task(returns, mandate, estimator, engine, assets=frame.columns, dates=frame.index)
     task = task.extended().against_benchmark() if extend else task
     targets = mandate.asked.targets
     if targets and not mandate.is_shrunk and np.allclose(task.estimates.mean, targets[0], 1e-9, 1e-15):

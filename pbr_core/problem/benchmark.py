@@ -49,30 +49,29 @@ class Benchmark:
         return replace(limits, low=tuple(low.tolist()), high=tuple(high.tolist()), linear=tuple(linear))
 
 
-def relative_to(weights: Floats, own: Estimates, differences: Floats) -> Estimates:
+def relative_to(weights: Floats, own: Estimates) -> Estimates:
     """From the estimates of the assets' own returns. However those were shrunk, the weights themselves have no risk."""
     covariance = own.stated_covariance
     if covariance is not None:
         with_it = covariance @ weights
         covariance = covariance - with_it[:, :, None] - with_it[:, None, :] + (with_it @ weights)[:, None, None]
-    return replace(
-        own, scenarios=differences, mean=row_means(differences), stated_covariance=covariance, is_relative=True
-    )
+    differences, leads = own.scenarios - (weights @ own.scenarios)[:, None], own.mean - (own.mean @ weights)[:, None]
+    return replace(own, scenarios=differences, mean=leads, stated_covariance=covariance, is_relative=True)
 
 
 def believed_leads(
-    returns: Floats,
+    own: Estimates,
     rows: Floats,
     benchmark: Benchmark,
     beliefs: Beliefs,
     extension: Extension | None,
     rates: Floats | None = None,
 ) -> Floats:
-    """(K, p): each asset's believed mean less the benchmark's, from their own (K, p, n) returns and its (K, n) rows.
+    """(K, p): each asset's believed mean less the benchmark's, from their own estimates and its (K, n) rows.
 
     An index is believed to lead equal weights as an asset would: by what its beta is paid, and a little of its past.
     """
-    means = believed_means(returns, beliefs, extension, rates)
+    returns, means = own.scenarios, believed_means(own, beliefs, extension, rates)
     if benchmark.weights is not None:
         return means - (means @ benchmark.weights)[:, None]
     if not beliefs.prior_years:
@@ -86,5 +85,5 @@ def believed_leads(
     lead = usual + beliefs.trust(returns.shape[2]) * (row_means(rows - even) - usual)
     plain = means
     if beliefs.own or beliefs.views:
-        plain = believed_means(returns, replace(beliefs, own=(), views=(), rate=beliefs.todays_rate), extension, rates)
+        plain = believed_means(own, replace(beliefs, own=(), views=(), rate=beliefs.todays_rate), extension, rates)
     return means - (plain[:, risky].mean(axis=1) + lead)[:, None]

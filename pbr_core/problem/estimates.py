@@ -23,6 +23,7 @@ class Estimates:
     stated_covariance: Floats | None = None  # (K, p, p); None is the scenarios' own, with divisor n − 1
     ridge: float = 0.0  # the share by which each asset's variance is raised
     is_relative: bool = False  # to a benchmark's weights, which then have no variance
+    has_own_mean: bool = False  # a user's estimator stated it, so it stands as it is
 
     @staticmethod
     def of_moments(mean: Floats, covariance: Floats) -> "Estimates":

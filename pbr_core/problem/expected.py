@@ -80,16 +80,16 @@ def believing(
 ) -> Estimates:
     if beliefs is None:
         return estimates
-    return replace(estimates, mean=believed_means(estimates.scenarios, beliefs, extension, rates))
+    return replace(estimates, mean=believed_means(estimates, beliefs, extension, rates))
 
 
 def believed_means(
-    returns: Floats, beliefs: Beliefs, extension: Extension | None = None, rates: Floats | None = None
+    estimates: Estimates, beliefs: Beliefs, extension: Extension | None = None, rates: Floats | None = None
 ) -> Floats:
-    """(K, p), from (K, p, n) returns in order of time. (K,) `rates` are those on cash as each sample ended."""
-    if np.isnan(returns).any():  # a whole history with gaps, of which only the windows are solved
-        return row_means(returns)
-    means = row_means(returns)
+    """(K, p), from scenarios in order of time. (K,) `rates` are those on cash as each sample ended."""
+    returns, means = estimates.scenarios, estimates.mean
+    if np.isnan(means).any():  # a whole history with gaps, of which only the windows are solved
+        return means
     if beliefs.prior_years:
         is_dated = rates is not None and beliefs.stated_rate is None
         rate = np.reshape(rates if is_dated else beliefs.todays_rate, (-1, 1))  # type: ignore[arg-type]

@@ -29,7 +29,8 @@ def premiums(
 ) -> Floats:
     """(K, p) per period, from (K, p, n) returns in order of time."""
     covariance = (periods or DAYS) * robust_moments(returns)[0]
-    suspected = suspects(returns, _volatilities(covariance), None if extension is None else extension.missing)
+    missing = extension.missing if extension is not None and extension.missing.shape == returns.shape else None
+    suspected = suspects(returns, _volatilities(covariance), missing)
     return yearly_premiums(covariance, cash, suspected) / (periods or DAYS)
 
 

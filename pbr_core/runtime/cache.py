@@ -59,6 +59,11 @@ class LruCache:
             self.entries[key] = value
         return value
 
+    def result(self, work: Callable[..., T], *inputs: Any, **aids: Any) -> T:
+        """work(*inputs), kept under all of its inputs. The `aids`, such as a progress bar, must change no result."""
+        key = cache_key((work, *inputs)) if self.entries.maxsize else None
+        return self.get(key, lambda: work(*inputs, **aids))
+
 
 class Cache:
     """One cache per stage, so that a long drag of a dial cannot push out the stages before it."""

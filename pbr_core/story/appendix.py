@@ -17,8 +17,10 @@ from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.lay_terms import joined, opening
 from pbr_core.story.steps import WholeStory
+from pbr_core.studies.allocation.assessment import LEVEL
+from pbr_core.studies.allocation.failures import require_solved
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.uncertainty import LEVEL, allocate
+from pbr_core.studies.allocation.uncertainty import allocate
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.runs import run_setup
@@ -33,7 +35,7 @@ from pbr_core.wording.backtest_tables import (
     summary_key,
     summary_table,
 )
-from pbr_core.wording.fit_words import belief_notes, fit_notes, require_solved
+from pbr_core.wording.fit_words import belief_notes, fit_notes
 from pbr_core.wording.tuning_words import dials_in_words
 
 
@@ -205,7 +207,7 @@ def assumptions(story: WholeStory) -> dict[str, str]:
         "Goal": target,
         "Limits": f"In force: {limits}.",
         "Expected returns": " ".join(
-            [*setting_notes.expected_notes(scenario), *belief_notes(fit.task)]
+            [*setting_notes.expected_notes(scenario), *belief_notes(fit)]
             if (fit := story.brief and story.brief.advice.proposal.fit)
             else setting_notes.expected_notes(scenario)
         )

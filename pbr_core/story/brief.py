@@ -14,7 +14,7 @@ from pbr_core.studies.projection.advice import Advice
 from pbr_core.studies.projection.fan import Fan
 from pbr_core.studies.projection.prospect import Prospect, require_a_year
 from pbr_core.text import percent
-from pbr_core.wording import level_words, year_words
+from pbr_core.wording import level_words, trade_words, year_words
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Brief:
     def why_no_years(self) -> str:
         """Empty if the history can be projected."""
         try:
-            require_a_year(self.advice.cautious.n, self.scenario.periods_per_year)
+            require_a_year(self.advice.proposal.fit.rows, self.scenario.periods_per_year)
         except PBRError as error:
             return error.message
         return ""
@@ -45,15 +45,14 @@ class Brief:
     def bad_periods(self) -> tuple[str, str]:
         """The loss of what is held, and that to expect of what is offered. They differ by the saving as it is said."""
         proposal = self.advice.proposal
-        ledger = Ledger.of(self.terms, proposal.holding_cvar)
-        if math.isnan(proposal.saving.gain):
-            return ledger.money(proposal.holding_cvar), "not known"
-        return ledger.before_and_after(proposal.holding_cvar, proposal.saving.gain)
+        ledger = Ledger.of(self.terms, proposal.before.cvar)
+        if math.isnan(proposal.saving.estimate):
+            return ledger.money(proposal.before.cvar), "not known"
+        return ledger.before_and_after(proposal.before.cvar, proposal.saving.estimate)
 
     @property
     def bad_period(self) -> str:
-        against = "" if self.advice.proposal.fit.task.benchmark is None else " against the benchmark"
-        return f"a bad {self.terms.period}{against}"
+        return f"a bad {trade_words.period_of(self.advice.proposal)}"
 
     def expected(self, prospect: Prospect) -> str:
         return self._a_year(prospect.mean)
@@ -71,7 +70,7 @@ class Brief:
         first = self.advice.prospects[0]
         if self.fans:
             return year_words.assumed(first, self.scenario.horizon)
-        return level_words.assumed(first.task, first.weights)
+        return level_words.assumed(first.beliefs, first.mean)
 
     def bad_year(self, prospect: Prospect) -> str:
         return year_words.bad_year(self.fans[prospect], self.terms)
@@ -100,8 +99,10 @@ class Brief:
                 )
                 worst = prospect.past.worst_year.change
                 rows["Worst twelve months in the past"] = f"{terms.money(worst)} ({percent(worst, 0)})"
-            if advice.proposal.fit.task.benchmark is not None:
-                error = advice.proposal.tracking_errors[prospect is not advice.held]
-                rows[f"Tracking error a {terms.year[0]}"] = percent(error, 1)
+            if advice.proposal.fit.is_relative:
+                found = advice.proposal.before if prospect is advice.held else advice.proposal.after
+                rows[f"Tracking error a {terms.year[0]}"] = percent(
+                    found.tracking_error(self.scenario.periods_per_year), 1
+                )
             columns[opening(prospect.label)] = rows
         return pd.DataFrame(columns)

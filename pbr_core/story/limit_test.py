@@ -15,7 +15,7 @@ from pbr_core.runtime.cache import Cache
 from pbr_core.runtime.threads import Progress
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.projection.fan import Horizon
-from pbr_core.studies.projection.prospect import Prospect, cautiously
+from pbr_core.studies.projection.prospect import Prospect, as_forecast
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.runs import design_of, run_design, watching
 from pbr_core.studies.simulation.scores import FEWEST_TRIALS
@@ -70,7 +70,7 @@ def _bad_years(scenario: Scenario, trial: int, weights: Floats, years: int) -> F
     """(methods, 2): the share of new years below the usual forecast's bad one, and below ours."""
     market, per_year = scenario.market, scenario.periods_per_year or 1.0
     sample = market.draw_trials(scenario.n, scenario.seed, range(trial, trial + 1))
-    task = cautiously(Task(sample, scenario.resolved))
+    task = as_forecast(Task(sample, scenario.resolved))
     later = market.draw_trials(round(per_year), scenario.seed + 2, range(trial * years, (trial + 1) * years))
     losses, horizon = 1 - np.maximum(1 + weights @ later, 0).prod(axis=2), replace(ONE_YEAR, seed=trial, real=False)
     prospects = (Prospect(task, each, per_year, "", "") for each in weights)

@@ -13,7 +13,7 @@ from pbr_core.story.lay_terms import Terms, joined, largest_of, lay_name, openin
 from pbr_core.story.slide import AHEAD, OWN, Step
 from pbr_core.studies.backtest.episodes import worst_falls
 from pbr_core.studies.projection.past import changes_over
-from pbr_core.studies.trading.judging import LEVEL
+from pbr_core.studies.trading.saving import SAVING_LEVEL
 from pbr_core.text import listing, percent, plural
 from pbr_core.wording import order_words, setting_notes, trade_words, year_words
 from pbr_core.wording.allocation_words import NOT_HELD
@@ -87,8 +87,10 @@ def _proposal(brief: Brief) -> Step:
             outcome = f"{lay_name(fit.method)} is not held to your limits, so its portfolio is not proposed"
     elif not advice.is_to_act:
         outcome = "the alternative that we tested is shown only for comparison"
-    elif fit.task.benchmark is not None:
-        before, after = (percent(error, 1) for error in proposal.tracking_errors)
+    elif fit.is_relative:
+        before, after = (
+            percent(each.tracking_error(scenario.periods_per_year), 1) for each in (proposal.before, proposal.after)
+        )
         outcome = (
             f"expect it to stray from the benchmark by {after} a {brief.terms.year[0]}, against {before} for "
             f"{held.label.lower()}"
@@ -110,7 +112,7 @@ def _proposal(brief: Brief) -> Step:
         small_print.append(
             f"{offered.label} was chosen by {lay_name(fit.method)}, which the appendix puts to the test."
         )
-    finding = joined(*fit.method.notes(fit.settled, fit.solutions), *year_words.other_means(advice))
+    finding = joined(*fit.method_notes, *year_words.other_means(advice))
     return Step(
         "proposal",
         title,
@@ -123,9 +125,9 @@ def _proposal(brief: Brief) -> Step:
 
 
 def _crises(brief: Brief) -> Step:
-    held, offered, dates = brief.advice.held, brief.advice.offered, brief.advice.cautious.dates
+    held, offered = brief.advice.held, brief.advice.offered
     title, spans = "These very weights in past crises", worst_falls(held.returns, MOST_CRISES, apart=True)
-    if not spans or dates is None:
+    if not spans:
         return Step("crises", title, f"{held.label} never fell in this history.", "", None, OWN)
     prospects, falls = [held, *filter(None, [offered])], held.past.falls.head(len(spans))
     changes = pd.DataFrame({each.label: changes_over(spans, each.returns) for each in prospects})
@@ -167,9 +169,7 @@ def _years_ahead(brief: Brief) -> Step:
     after = f"After {plural(horizon.years, 'year')}, {year_words.in_which_money(horizon)}"
     payments = year_words.payments(horizon, terms)
     usual = first.usual_fan(horizon) if brief.scenario.usual_fan else None
-    chances = year_words.ahead_table(list(brief.fans.items()), terms, brief.scenario.wanted).filter(
-        like="Chance", axis=0
-    )
+    chances = pd.DataFrame([year_words.chances(each, terms, brief.scenario.wanted) for each in brief.fans.values()])
     ruin = year_words.running_out(fan)
     return Step(
         "years-ahead",
@@ -182,7 +182,7 @@ def _years_ahead(brief: Brief) -> Step:
         ),
         joined(
             brief.assumed,
-            *(f"{name}: {' against '.join(row)}." for name, row in chances.iterrows()),
+            *(f"{name}: {' against '.join(row)}." for name, row in chances.items()),
             year_words.chart_key(list(brief.fans)),
             "" if usual is None else year_words.usual_note(first, fan, usual, terms),
             "These are simulations, before tax and fees.",
@@ -197,9 +197,9 @@ def cost_and_effect(brief: Brief) -> str:
     advice, terms, saving = brief.advice, brief.terms, brief.advice.proposal.saving
     buying = "Buying it" if not advice.has_holding else "The trades" if advice.is_to_act else "The alternative"
     cost = f"{buying} would cost {brief.cost}, once"
-    if saving.why_not:
+    if advice.proposal.after.why_unchecked:
         return f"{cost}; what that saves cannot be checked on this history."
-    effect = trade_words.effect(saving.gain, saving.low, saving.high, brief.bad_period.removeprefix("a bad "), terms)
+    effect = trade_words.effect(*saving, trade_words.period_of(advice.proposal), terms)
     return f"{cost}, and {effect}{'' if advice.has_holding else ', compared with equal weights'}."
 
 
@@ -211,9 +211,9 @@ def doubts(brief: Brief) -> list[str]:
     gaps = advice.offered.returns - advice.held.returns
     apart = percent(float(gaps.std()) * math.sqrt(per_year), 1 if per_year > 1 else 2)
     notes = [
-        proposal.saving.why_not
+        proposal.after.why_unchecked
         or f"The effect on {brief.bad_period} was measured on stretches of history that the optimiser had not seen; "
-        f"“probably” is a {LEVEL:.0%} range.",
+        f"“probably” is a {SAVING_LEVEL:.0%} range.",
         f"Returns are far less sure than risks. In a given {year}, {advice.offered.label.lower()} may well end {apart} "
         f"ahead of {advice.held.label.lower()}, or as far behind.",
     ]
@@ -228,15 +228,15 @@ def doubts(brief: Brief) -> list[str]:
 
 def _cost(brief: Brief) -> Step:
     advice, terms, title = brief.advice, brief.terms, "What it costs, and how sure we are"
-    held, offered, saving, now = advice.held, advice.offered, advice.proposal.saving, advice.proposal.holding_cvar
+    held, offered, saving, now = advice.held, advice.offered, advice.proposal.saving, advice.proposal.before.cvar
     bars = [SumBar(held.label, held.colour, now, brief.bad_periods[0])]
     sentence, small_print = "There is nothing to trade, so there is no cost.", ""
     if offered is not None:
         sentence, small_print = cost_and_effect(brief), joined(*doubts(brief))
         ends = (now - saving.high, now - saving.low)
-        if not saving.why_not:
-            bars.append(SumBar(offered.label, offered.colour, advice.cvar_to_expect, brief.bad_periods[1], ends))
-    chart = sums_figure(terms, bars, f"Loss on {brief.bad_period}", f"Probably ({LEVEL:.0%})")
+        if not advice.proposal.after.why_unchecked:
+            bars.append(SumBar(offered.label, offered.colour, advice.proposal.after.cvar, brief.bad_periods[1], ends))
+    chart = sums_figure(terms, bars, f"Loss on {brief.bad_period}", f"Probably ({SAVING_LEVEL:.0%})")
     return Step("cost", title, sentence, small_print, chart, OWN)
 
 

@@ -10,7 +10,7 @@ from pbr_core.problem.extension import completed
 from pbr_core.problem.risk import cvar
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress, stage
-from pbr_core.scenarios.advising import advice_on, fit_of, proposal_of
+from pbr_core.scenarios.advising import book_of, fit_of
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story import closing_steps, simulated_steps
 from pbr_core.story.brief import Brief
@@ -21,8 +21,7 @@ from pbr_core.story.ledger import Ledger
 from pbr_core.story.proposal_steps import no_proposal, proposal_steps
 from pbr_core.story.slide import Step
 from pbr_core.studies.projection.advice import Advice
-from pbr_core.studies.trading.proposal import within_reach
-from pbr_core.wording.fit_words import require_solved
+from pbr_core.studies.trading.proposing import propose
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +56,7 @@ def tell(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None 
     if scenario.history is not None:
         fit = fit_of(scenario)
         try:
-            story = propose_to(scenario, advice_on(scenario, proposal_of(scenario, require_solved(within_reach(fit)))))
+            story = propose_to(scenario, Advice(propose(fit, book_of(scenario))))
         except PBRError as error:
             story = Story(scenario, proposal=(no_proposal(error.message),))
     return with_method(story, find(scenario, cache, stage(progress, 0.1, 1)))

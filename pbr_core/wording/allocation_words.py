@@ -1,7 +1,5 @@
 """What to hold and what to expect of it, in sentences and tables."""
 
-import math
-from dataclasses import astuple
 from typing import Any
 
 import pandas as pd
@@ -12,10 +10,10 @@ from pbr_core.methods.loss_limit import NEAR_THE_LIMIT
 from pbr_core.problem.status import Status
 from pbr_core.runtime.threads import Progress
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies.allocation.assessment import LEVEL, Assessment
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.honest import HonestCvar
 from pbr_core.studies.allocation.next_year import YearRange, next_year
-from pbr_core.studies.allocation.uncertainty import LEVEL, Allocation
+from pbr_core.studies.allocation.uncertainty import Allocation
 from pbr_core.text import decimals, percent, plural, share, two_figures
 from pbr_core.wording.fit_words import fit_notes
 from pbr_core.wording.setting_notes import data_notes, expected_notes, idle_notes
@@ -35,18 +33,18 @@ def what_it_holds(fit: Fit) -> str:
 
 def in_brief(allocation: Allocation, period: str, per_year: float | None) -> str:
     """For a headline: what to hold, and what to expect of it."""
-    fit, risk, mean, year = allocation.fit, allocation.honest, allocation.mean, "year" if per_year else period
-    if fit.task.benchmark is not None:
-        promised, error = (each.tracking_error(per_year) for each in (fit, allocation))
+    fit, found, year = allocation.fit, allocation.assessment, "year" if per_year else period
+    if fit.is_relative:
+        promised, error = (each.tracking_error(per_year) for each in (fit, found))
         outlook = f"Expect it to stray from the benchmark by {two_figures(error)} a {year} (the tracking error)."
-        if risk is None:
+        if found.why_unchecked:
             outlook = f"It strayed from the benchmark by {two_figures(promised)} a {year}; expect more."
-    elif risk is None or mean is None:
+    elif found.why_unchecked:
         outlook = f"It promises a loss of {two_figures(fit.cvar)} on a bad {period}; expect worse."
     else:
-        earned, low, high = (two_figures(figure * (per_year or 1)) for figure in astuple(mean))
+        earned, low, high = (two_figures(figure * (per_year or 1)) for figure in found.mean_interval)
         outlook = (
-            f"Expect to lose {two_figures(risk.estimate)} on a bad {period}, and to earn {earned} a {year} "
+            f"Expect to lose {two_figures(found.cvar)} on a bad {period}, and to earn {earned} a {year} "
             f"({LEVEL:.0%} range: {low} to {high})."
         )
     return f"{what_it_holds(fit)} {outlook}"
@@ -54,42 +52,35 @@ def in_brief(allocation: Allocation, period: str, per_year: float | None) -> str
 
 def describe(allocation: Allocation, period: str, per_year: float | None) -> str:
     """The same, with the promise and both intervals."""
-    if allocation.fit.task.benchmark is not None:
+    if allocation.fit.is_relative:
         return in_brief(allocation, period, per_year)
-    honest = allocation.honest
-    digits = decimals(allocation.fit.cvar)
+    found, digits = allocation.assessment, decimals(allocation.fit.cvar)
     opening = (
         f"{what_it_holds(allocation.fit)} In the worst "
-        f"{100 * (1 - allocation.fit.task.beta):.3g}% of {period}s it promises an average loss of "
+        f"{100 * (1 - allocation.fit.mandate.beta):.3g}% of {period}s it promises an average loss of "
         f"{percent(allocation.fit.cvar, digits)}"
     )
-    if honest is None:
+    if found.why_unchecked:
         return f"{opening}; expect worse."
-    expect, low, high = (percent(figure, digits) for figure in (honest.estimate, honest.low, honest.high))
-    risk = f"{opening}; expect {'no less' if honest.unseen < honest.promised else expect} ({low} to {high})."
-    return f"{risk} Expect a return of {return_to_expect(allocation, period, per_year)}."
-
-
-def return_to_expect(allocation: Allocation, period: str, per_year: float | None) -> str:
-    assert allocation.mean is not None
-    mean, low, high = (percent(x * (per_year or 1), 1 if per_year else 3) for x in astuple(allocation.mean))
-    return f"{mean} a {'year' if per_year else period} ({low} to {high})"
+    expect, low, high = (percent(figure, digits) for figure in found.cvar_interval)
+    risk = f"{opening}; expect {'no less' if found.optimism < 0 else expect} ({low} to {high})."
+    mean, low, high = (percent(x * (per_year or 1), 1 if per_year else 3) for x in found.mean_interval)
+    return f"{risk} Expect a return of {mean} a {'year' if per_year else period} ({low} to {high})."
 
 
 def outlook_table(allocation: Allocation, period: str, per_year: float | None) -> pd.DataFrame:
-    fit, honest, mean, digits = allocation.fit, allocation.honest, allocation.mean, decimals(allocation.fit.cvar)
-    risks = [fit.cvar, *((honest.estimate, honest.low, honest.high) if honest else [math.nan] * 3)]
-    means = [fit.mean, *(astuple(mean) if mean else [math.nan] * 3)]
+    fit, found, digits = allocation.fit, allocation.assessment, decimals(allocation.fit.cvar)
+    risks, means = [fit.cvar, *found.cvar_interval], [fit.mean, *found.mean_interval]
     shown = {
         f"CVaR a {period}": [percent(x, digits) for x in risks],
         f"Return a {'year' if per_year else period}": [
             percent(x * (per_year or 1), 1 if per_year else 3) for x in means
         ],
     }
-    rows = {name: [*cells[:2], f"{cells[2]} to {cells[3]}" if honest else "–"] for name, cells in shown.items()}
-    if fit.task.benchmark is not None:
+    rows = {name: [*cells[:2], "–" if found.why_unchecked else " to ".join(cells[2:])] for name, cells in shown.items()}
+    if fit.is_relative:
         rows = {f"{name}, against the benchmark": cells for name, cells in rows.items()}
-        errors = (percent(each.tracking_error(per_year)) for each in (fit, allocation))
+        errors = (percent(each.tracking_error(per_year)) for each in (fit, found))
         rows[f"Tracking error a {'year' if per_year else period}"] = [*errors, "–"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=["Promised", "To expect", f"{LEVEL:.0%} interval"])
 
@@ -100,14 +91,14 @@ def ranked_weights(allocation: Allocation) -> pd.DataFrame:
 
 
 def interval_notes(allocation: Allocation) -> list[str]:
-    if allocation.honest is None:
+    if allocation.assessment.why_unchecked:
         return []
     own = " The return to expect is the history's evidence; only the promise uses the expected returns."
-    own *= allocation.fit.task.mandate.expected is not None
-    if allocation.fit.task.mandate.forecasts_by_prior:
+    own *= allocation.fit.mandate.expected is not None
+    if allocation.fit.mandate.forecasts_by_prior:
         own = " The return to expect rests on today's rate and the usual pay for risk, and little on the past."
     return [
-        origin_of_forecast(allocation.honest) + own,
+        origin_of_forecast(allocation.assessment) + own,
         "The intervals are for the long-run average of a market like this history. Any one year will often fall "
         "outside them, because risk itself moves.",
     ]
@@ -137,14 +128,15 @@ def next_year_in_words(found: YearRange, cvar: float) -> str:
     )
 
 
-def origin_of_forecast(honest: HonestCvar) -> str:
+def origin_of_forecast(found: Assessment) -> str:
     """Where the CVaR to expect comes from."""
-    if honest.unseen >= honest.promised:
+    if found.optimism >= 0:
         return "The CVaR to expect comes from rows that the optimiser did not see. It assumes a future like the past."
-    digits = decimals(honest.promised, [honest.unseen] if honest.promised - honest.unseen > 1e-9 else [])
+    unseen = found.promised_cvar + found.optimism
+    digits = decimals(found.promised_cvar, [unseen] if found.optimism < -1e-9 else [])
     return (
         f"The CVaR to expect is the promise itself. Rows that the optimiser did not see gave no more "
-        f"({percent(honest.unseen, digits)}), and a lower figure would be luck. It assumes a future like the past."
+        f"({percent(unseen, digits)}), and a lower figure would be luck. It assumes a future like the past."
     )
 
 
@@ -178,12 +170,12 @@ def mandate_rows(scenario: Scenario, fit: Fit) -> dict[str, Any]:
 
 
 def as_sheet(rows: dict[str, Any]) -> pd.DataFrame:
-    given = {item: value for item, value in rows.items() if value not in (None, "")}
+    given = {item: value for item, value in rows.items() if not pd.isna(value) and value != ""}
     return pd.DataFrame({"value": pd.Series(given)}).rename_axis("item")
 
 
 def mean_label(fit: Fit) -> str:
-    return "Mean in the sample" if fit.task.mandate.expected is None else "Expected return"
+    return "Mean in the sample" if fit.mandate.expected is None else "Expected return"
 
 
 def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
@@ -191,8 +183,8 @@ def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
     rows = mandate_rows(scenario, found) | {
         mean_label(found): found.mean,
         "CVaR promised": found.cvar,
-        "CVaR to expect": allocation.honest.estimate if allocation.honest else None,
-        "Return to expect": allocation.mean.estimate if allocation.mean else None,
+        "CVaR to expect": allocation.assessment.cvar,
+        "Return to expect": allocation.assessment.mean_interval.estimate,
         "Intervals": f"{LEVEL:.0%} of {allocation.resamples - allocation.unsolved} resamples",
         "Notes": " ".join([*interval_notes(allocation), *allocation_notes(allocation)]),
     }
@@ -200,17 +192,16 @@ def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
 
 
 def allocation_notes(allocation: Allocation) -> list[str]:
-    notes, honest, unsolved = fit_notes(allocation.fit), allocation.honest, allocation.unsolved
-    if honest is None:
-        notes.append(allocation.why_not_honest)
-    limits = allocation.fit.task.cvar_limits if allocation.fit.method.meets_target else None
-    if honest is not None and limits is not None and honest.estimate > (1 + NEAR_THE_LIMIT) * limits.item():
-        cause = f"Unseen rows give a CVaR of {percent(honest.estimate)}, over your limit of {percent(limits.item())}."
+    fit, found, unsolved = allocation.fit, allocation.assessment, allocation.unsolved
+    notes, tail_rows = [*fit_notes(fit), *filter(None, [found.why_unchecked])], fit.rows * (1 - fit.mandate.beta)
+    if fit.method.meets_target and found.cvar > (1 + NEAR_THE_LIMIT) * fit.loss_limit:
+        cause = f"Unseen rows give a CVaR of {percent(found.cvar)}, over your limit of {percent(fit.loss_limit)}."
         notes.append(Note(cause, "Ask for that much less.", "unmet-goal", "warning"))
-    if honest is not None and honest.tail_rows < THIN_TAIL:
-        notes.append(f"The tail holds only {honest.tail_rows:.3g} rows, so the CVaR's interval is too narrow.")
-    if honest is not None and honest.failed:
-        notes.append(f"{honest.failed} of the {honest.refits} refits behind the honest CVaR had no answer.")
+    refits, failed = found.refit_counts
+    if not found.why_unchecked and tail_rows < THIN_TAIL:
+        notes.append(f"The tail holds only {tail_rows:.3g} rows, so the CVaR's interval is too narrow.")
+    if not found.why_unchecked and failed:
+        notes.append(f"{failed} of the {refits} refits behind the CVaR to expect had no answer.")
     table = allocation.table
     if outside := int(
         ((table["weight"] < table["low"] - NOT_HELD) | (table["weight"] > table["high"] + NOT_HELD)).sum()
@@ -229,14 +220,10 @@ def allocation_notes(allocation: Allocation) -> list[str]:
 
 def workbook(allocation: Allocation, scenario: Scenario) -> dict[str, pd.DataFrame]:
     """By sheet: all that the figures are worked out from."""
-    task = allocation.fit.task
-    sheets = {
-        "Weights": allocation.table.assign(expected=task.estimates.mean[0]),
-        "Assumptions": assumptions(allocation, scenario),
-    }
-    if task.returns.size <= MOST_SAVED and task.extension is not None:
-        return sheets | {
-            "Returns with estimates": task.frame(),
-            "Real returns": task.frame().mask(task.extension.missing[0].T),
-        }
-    return sheets | ({"Returns": task.frame()} if task.returns.size <= MOST_SAVED else {})
+    fit, real = allocation.fit, allocation.fit.sample()
+    sheets = {"Weights": allocation.table.assign(expected=fit.means), "Assumptions": assumptions(allocation, scenario)}
+    if real.size > MOST_SAVED:
+        return sheets
+    if real.isna().any(axis=None):
+        return sheets | {"Returns with estimates": fit.sample(with_estimates=True), "Real returns": real}
+    return sheets | {"Returns": real}

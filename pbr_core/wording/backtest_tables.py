@@ -118,8 +118,7 @@ def scored_rows(result: TrackRecord) -> pd.DataFrame:
     turnover = pd.DataFrame(traded, result.index, result.returns.columns)
     named = {"promised VaR": result.promised("var"), "promised CVaR": result.promised("cvar"), "turnover": turnover}
     parts += [table.add_suffix(f": {name}") for name, table in named.items()]
-    average = pd.DataFrame(result.task.returns[0, :, result.plan.window :]).mean().to_numpy()
-    return pd.concat([*parts, pd.DataFrame({AVERAGE: average}, result.index)], axis=1).iloc[first:]
+    return pd.concat([*parts, result.average.rename(AVERAGE)], axis=1).iloc[first:]
 
 
 def costs_in_words(plan: Plan) -> str:

@@ -13,7 +13,7 @@ from pbr_core.methods.tuned import Tuned
 from pbr_core.problem.status import FAILURES, Status, is_solved
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.text import decimals, listing, percent, plural, two_figures
-from pbr_core.wording.fit_words import cause_in, mandate_notes, why_unsolved
+from pbr_core.wording.fit_words import mandate_notes
 
 MOST_UNSOLVED = 0.25  # with a larger share of windows unsolved, the record is not that of the method
 
@@ -131,22 +131,12 @@ def headline(result: TrackRecord, simulated: bool) -> tuple[str, str]:
 def skipped(result: TrackRecord) -> pd.DataFrame:
     """The date, method, status and cause of each window that had no answer."""
     rows = [
-        (date, name, status.label, _why_skipped(result, name, i))
+        (date, name, status.label, result.why_skipped(name, i))
         for i, date in enumerate(result.turnover.index)
         for name, record in result.records.items()
         if (status := Status(record.orders.status[i, 0])) in FAILURES
     ]
     return pd.DataFrame(rows, columns=["date", "method", "status", "cause"])
-
-
-def _why_skipped(result: TrackRecord, name: str, i: int) -> str:
-    record = result.records[name]
-    status = Status(record.orders.status[i, 0])
-    if status == Status.SINGULAR and (stale := result.windows.stale[i]).any():
-        names = listing(np.array(result.task.assets, str)[stale])
-        return Note(f"{names} never changes in this window, though it does elsewhere.", "Check for stale prices.")
-    held = None if result.task.mandate.turnover_cap is None else np.nan_to_num(record.holding.before[i])
-    return why_unsolved(status, result.windows.task([i], held), cause_in(record.orders, (i, 0)))
 
 
 def notes(result: TrackRecord) -> list[str]:
@@ -164,7 +154,7 @@ def notes(result: TrackRecord) -> list[str]:
         story = introduced(
             f"had no answer in {len(failed):,} of {plural(windows, 'window')}, and {did}.{cash} "
             f"First at {row_name(result.turnover.index[failed[0]])}: ",
-            _why_skipped(result, name, failed[0]),
+            result.why_skipped(name, failed[0]),
         )
         failures.setdefault(story, []).append(plan.method(name))
     for story, (first, *others) in failures.items():
@@ -189,10 +179,8 @@ def notes(result: TrackRecord) -> list[str]:
                 f"{plan.method(name).label} has no asset to hold before {row_name(result.index[result.starts[name]])}. "
                 "Its figures, and every difference from it, start there."
             )
-    if (tracked := result.task.mandate.benchmark) and tracked.weights:
-        absent = np.array(result.task.assets, str)[
-            ~result.windows.trading.all(axis=0) & (np.array(tracked.weights) != 0)
-        ]
+    if (tracked := result.mandate.benchmark) and tracked.weights:
+        absent = result.assets.astype(str)[~result.windows.trading.all(axis=0) & (np.array(tracked.weights) != 0)]
         if len(absent):
             found.append(
                 f"While the benchmark lacks {listing(absent)}, its other assets stand in, and any bands follow them."
@@ -207,15 +195,15 @@ def notes(result: TrackRecord) -> list[str]:
     for method in plan.methods:
         if method.name == HOLDING and plan.holding is not None:
             continue
-        found += mandate_notes(method, result.task.mandate, result.records[method.name].orders.weights, "window")
-        if result.task.mandate.turnover_cap is not None and not method.meets_limits:
+        found += mandate_notes(method, result.mandate, result.records[method.name].orders.weights, "window")
+        if result.mandate.turnover_cap is not None and not method.meets_limits:
             found.append(f"{method.label} is not held to the cap on turnover.")
     return found + _opening_notes(result) + _gap_notes(result) + list(result.doubts)
 
 
 def _opening_notes(result: TrackRecord) -> list[str]:
     if result.plan.holding is None:
-        if result.task.mandate.turnover_cap is None:
+        if result.mandate.turnover_cap is None:
             return []
         return ["Each method's first purchase is from cash, and is not capped."]
     return [
@@ -226,7 +214,7 @@ def _opening_notes(result: TrackRecord) -> list[str]:
 
 def _gap_notes(result: TrackRecord) -> list[str]:
     windows, plan, sales = result.windows, result.plan, result.sales
-    listed, assets, notes = windows.listed, np.array(result.task.assets, str), []
+    listed, assets, notes = windows.listed, result.assets.astype(str), []
     fits = not all(map(fixed_mix, plan.methods))
     fitted = fits & (listed.sum(axis=1) > 1)
     if fits and not listed.all():
@@ -243,7 +231,7 @@ def _gap_notes(result: TrackRecord) -> list[str]:
         )
     if (paused := (windows.paused | windows.suspended)[plan.window :].any(axis=0)).any():
         notes.append(f"Held at the last price where a return is missing: {listing(assets[paused])}.")
-    absent = set(np.array(result.task.assets, object)[~windows.trading.all(axis=0)])
+    absent = set(result.assets[~windows.trading.all(axis=0)])
     if any(absent & dict(mix.weights).keys() for method in plan.methods if (mix := fixed_mix(method))):
         notes.append("While an asset of a fixed mix does not trade, its others are scaled up.")
     if len(sales):

@@ -16,11 +16,12 @@ from pbr_core.methods.pbr import BINDS, Pbr
 from pbr_core.methods.registry import PAPER_METHODS, PLUS
 from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.status import FAILURES, Status
+from pbr_core.studies.allocation.failures import failure
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.scores import estimate
 from pbr_core.studies.simulation.trials import Cloud
 from pbr_core.text import decimals, listing, percent, plural, share, small_percent, two_figures
-from pbr_core.wording.fit_words import failure, mandate_notes
+from pbr_core.wording.fit_words import mandate_notes
 from pbr_core.wording.setting_notes import NO_RUNS
 
 LEAST_PART = 0.02

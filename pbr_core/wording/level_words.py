@@ -1,11 +1,10 @@
 """What a forecast of returns assumes, in one line; and what the past would have had it say."""
 
-from pbr_core.arrays import Floats
 from pbr_core.errors import Note
-from pbr_core.methods.task import Task
-from pbr_core.problem.estimates import row_means
 from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.rates import DAYS, rate
+from pbr_core.studies.allocation.assessment import Assessment
+from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.projection.interest import USUAL_INFLATION, Interest
 from pbr_core.text import percent
 
@@ -17,13 +16,12 @@ def short_percent(fraction: float) -> str:
 
 
 def assumed(
-    task: Task, weights: Floats, interest: Interest | None = None, real: bool = False, is_implied: bool = False
+    beliefs: Beliefs, expected: float, interest: Interest | None = None, real: bool = False, is_implied: bool = False
 ) -> str:
-    """For a task with the means of a forecast. `interest` is that of the years ahead, whose inflation
+    """Of an `expected` return per period. `interest` is that of the years ahead, whose inflation
     `is_implied` unless the user gave it."""
-    beliefs = task.mandate.expected or Beliefs()
     year = beliefs.periods or DAYS
-    mean, cash = round(year * float(task.estimates.mean[0] @ weights), 3), round(year * beliefs.todays_rate, 3)
+    mean, cash = round(year * expected, 3), round(year * beliefs.todays_rate, 3)
     if beliefs.prior_years:
         parts = [
             f"cash {short_percent(cash)}",
@@ -44,11 +42,11 @@ def assumed(
     return f"Assumed, per year: {', '.join(parts)}.{money}"
 
 
-def assumed_for(task: Task, weights: Floats) -> list[str]:
-    """For a fit's own task. Nothing for a target on the history's means, nor against a benchmark."""
-    if not task.mandate.forecasts_by_prior or task.benchmark is not None:
+def assumed_for(fit: Fit, found: Assessment) -> list[str]:
+    """Nothing for a target on the history's means, nor against a benchmark."""
+    if not fit.mandate.forecasts_by_prior or fit.is_relative:
         return []
-    return [assumed(task.for_stated_returns(), weights)]
+    return [assumed(found.beliefs or Beliefs(), found.mean)]
 
 
 def origin_of_rate(beliefs: Beliefs) -> list[str]:
@@ -57,11 +55,11 @@ def origin_of_rate(beliefs: Beliefs) -> list[str]:
     return [Note("The history has no cash to tell today’s rate, so a usual one is taken.", "Give yours if it differs.")]
 
 
-def if_the_past_goes_on(task: Task, weights: Floats) -> list[str]:
+def if_the_past_goes_on(fit: Fit) -> list[str]:
     """Where the holding's return is kept on the strength of other means than the history's."""
-    beliefs, holding = task.mandate.expected, task.mandate.asked.holding
+    beliefs, holding = fit.mandate.expected, fit.mandate.asked.holding
     if beliefs is None or holding is None:
         return []
-    ours, held = (rate(float(row_means(task.returns)[0] @ each), beliefs.periods) for each in (weights, holding))
+    ours, held = (rate(fit.assess(each).past_mean, beliefs.periods) for each in (fit.weights, holding))
     whose = "equal weights" if len(set(holding)) == 1 else "the holding"
     return [] if ours == held else [f"If the past goes on, these weights earn {ours}, against {held} for {whose}."]

@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.problem.by_name import CASH
+from pbr_core.studies.trading.agreement import Agreement
 from pbr_core.studies.trading.orders import Orders
-from pbr_core.studies.trading.proposal import TRADE, Agreement, Proposal
+from pbr_core.studies.trading.proposal import Proposal
+from pbr_core.studies.trading.reasons import TRADE
 from pbr_core.text import listing, percent
 from pbr_core.wording import trade_words
 from pbr_core.wording.allocation_words import as_sheet
 from pbr_core.wording.money import Money
 
 
-def order_file(proposal: Proposal, terms: Money) -> pd.DataFrame:
+def order_file(proposal: Proposal, money: Money) -> pd.DataFrame:
     """The orders; then what stays, what is left alone, and the cash. The first row has the verdict."""
     orders, book = proposal.advised, proposal.book
     table = orders.table()
@@ -30,13 +32,13 @@ def order_file(proposal: Proposal, terms: Money) -> pd.DataFrame:
     )
     others = pd.DataFrame(rest, columns=["asset", "action", "value_before", "value_after"]).set_index("asset")
     table = pd.concat([table, others]).round(dict.fromkeys(("money", "value_before", "value_after"), 2))
-    return table.assign(verdict=[trade_words.answer(proposal, terms), *[""] * (len(table) - 1)])
+    return table.assign(verdict=[trade_words.answer(proposal, money), *[""] * (len(table) - 1)])
 
 
-def order_sheets(proposal: Proposal, trades: pd.DataFrame, terms: Money, notes: list[str]) -> dict[str, pd.DataFrame]:
+def order_sheets(proposal: Proposal, trades: pd.DataFrame, money: Money, notes: list[str]) -> dict[str, pd.DataFrame]:
     """On "hold" there is no list of trades, which someone might place."""
-    verdict = as_sheet(trade_words.verdict_rows(proposal, terms) | {"Notes": " ".join(notes)})
-    return {"Orders": order_file(proposal, terms), "Verdict": verdict} | (
+    verdict = as_sheet(trade_words.verdict_rows(proposal, money) | {"Notes": " ".join(notes)})
+    return {"Orders": order_file(proposal, money), "Verdict": verdict} | (
         {"Trades": trades} if proposal.verdict == TRADE else {}
     )
 
@@ -45,18 +47,18 @@ def count(shares: float) -> str:
     return "–" if math.isnan(shares) else f"{shares:,.4f}".rstrip("0").rstrip(".").replace("-", "−")
 
 
-def orders_table(orders: Orders, terms: Money, agreement: Agreement | None = None) -> pd.DataFrame:
+def orders_table(orders: Orders, money: Money, agreement: Agreement | None = None) -> pd.DataFrame:
     placed, book = orders.placed(), orders.book
     places, priced = [book.assets.index(name) for name in placed.index], placed["price"].notna().any()
     in_shares = {
         "Shares": placed["shares"].abs().map(count),
-        "Price": placed["price"].map(terms.price),
+        "Price": placed["price"].map(money.price),
         "Shares now": placed["shares_before"].map(count),
         "Shares after": placed["shares_after"].map(count),
     }
     columns = {
         "Order": np.where(placed["money"] > 0, "Buy", "Sell"),
-        "Amount": (placed["money"].abs() / terms.size).map(terms.in_full),
+        "Amount": (placed["money"].abs() / money.size).map(money.in_full),
         **(in_shares if priced else {}),
         "Weight now": [percent(weight, 1) for weight in book.holding[places]],
         "Weight after": [percent(weight, 1) for weight in orders.weights[places]],
@@ -65,11 +67,11 @@ def orders_table(orders: Orders, terms: Money, agreement: Agreement | None = Non
     return pd.DataFrame(columns, placed.index)
 
 
-def order_notes(orders: Orders, terms: Money) -> list[str]:
+def order_notes(orders: Orders, money: Money) -> list[str]:
     """The cash, and where the prices come from."""
     placed, book = orders.placed(), orders.book
     before, cost, left = (
-        terms.in_full(amount / terms.size) for amount in (orders.cash_before, orders.cost, orders.cash_left)
+        money.in_full(amount / money.size) for amount in (orders.cash_before, orders.cost, orders.cash_left)
     )
     notes = [f"Sell first. Costs come to {cost}, and the cash goes from {before} to {left}."]
     by_source = placed.groupby("price_source", sort=False).groups
@@ -79,7 +81,7 @@ def order_notes(orders: Orders, terms: Money) -> list[str]:
             notes.append(f"Prices{whose} are from {source}. Check them before you trade.")
         elif np.isfinite(book.prices).any():
             notes.append(f"With no price in the list's currency, the orders{whose} are in money.")
-    if (placed["shares_before"].ne(0) & placed["price_source"].str.startswith("the history")).any():
+    if (placed["shares_before"].ne(0) & placed.index.isin(book.priced_by_history)).any():
         notes.append("Where your list gives no number of shares, it is its value over that price. Check what you hold.")
     if book.left_alone:
         notes.append(f"Left alone: {listing(name for name, _ in book.left_alone)}.")

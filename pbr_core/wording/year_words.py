@@ -54,7 +54,7 @@ def in_which_money(horizon: Horizon) -> str:
 
 def assumed(prospect: Prospect, horizon: Horizon) -> str:
     return level_words.assumed(
-        prospect.task, prospect.weights, prospect.interest(horizon), horizon.real, horizon.inflation is None
+        prospect.beliefs, prospect.mean, prospect.interest(horizon), horizon.real, horizon.inflation is None
     )
 
 
@@ -104,10 +104,9 @@ def advice_notes(advice: Advice, money: Money) -> list[str]:
 
 
 def other_means(advice: Advice) -> list[str]:
-    mandate = advice.proposal.fit.task.mandate
-    if mandate.forecasts_by_prior or not advice.cautious.mandate.is_shrunk:
+    if advice.proposal.fit.mandate.forecasts_by_prior or not advice.held.beliefs.prior_years:
         return []
-    return ["The verdict goes by average returns in the past. The returns expected here give less weight to past luck."]
+    return ["Your target is set on past returns, which are mostly luck. Do not count on it."]
 
 
 def figures(fan: Fan, mean: float, money: Money, wanted: float | None = None) -> dict[str, str]:
@@ -119,6 +118,11 @@ def figures(fan: Fan, mean: float, money: Money, wanted: float | None = None) ->
     }
     for level, name in ((0.05, "poor (1 in 20)"), (0.5, "middle"), (0.95, "good (1 in 20)")):
         rows[f"After {plural(horizon.years, 'year')}: {name}"] = money.amount(last[level], 2)
+    return rows | chances(fan, money, wanted)
+
+
+def chances(fan: Fan, money: Money, wanted: float | None) -> dict[str, str]:
+    horizon, rows = fan.horizon, {}
     wanted = horizon.put_in if wanted is None else wanted
     if wanted > 0:
         rows[f"Chance of ending below {money.in_full(wanted / money.size)}"] = chance(fan.chance_below(wanted).iloc[-1])
@@ -177,16 +181,16 @@ def worst_years(prospects: Sequence[Prospect]) -> str:
 
 
 def assumptions(prospect: Prospect, horizon: Horizon) -> list[str]:
-    task, beliefs = prospect.task, prospect.task.mandate.expected
-    if beliefs is not None and beliefs.prior_years:
-        trust = percent(beliefs.trust(task.n), 0)
+    rows, beliefs = len(prospect.returns), prospect.beliefs
+    if beliefs.prior_years:
+        trust = percent(beliefs.trust(rows), 0)
         source = f"The pay for risk leans {trust} on the past, and otherwise on what such risk is usually paid"
     else:
         source = "Expected returns are the history's own, which flatters weights that were chosen on it"
-    if beliefs is not None and (beliefs.own or beliefs.views):
+    if beliefs.own or beliefs.views:
         source = "Expected returns follow your own figures, where you gave them"
     notes = [
-        f"{horizon.paths:,} paths reshuffle {plural(round(task.n / prospect.per_year), 'year')} of history, and allow "
+        f"{horizon.paths:,} paths reshuffle {plural(round(rows / prospect.per_year), 'year')} of history, and allow "
         "for doubt "
         f"about its return and its risk. {source}.",
         f"The weights are kept as they are. Sums are {in_which_money(horizon)}, with no tax or fees taken off, and "
@@ -203,6 +207,6 @@ def level_of_returns(prospect: Prospect) -> list[str]:
 
 
 def estimated_past(prospect: Prospect) -> list[str]:
-    if prospect.task.extension is None:
+    if not prospect.is_extended:
         return []
     return ["The early past of some assets is estimated, so falls from before they listed are estimates too."]

@@ -12,7 +12,6 @@ from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.honest import honest_figures
 
 
 def dated(years, model="student-t"):
@@ -34,7 +33,7 @@ def test_the_return_to_expect_has_little_of_the_promises_bias_and_its_interval_c
     market, rows = pbr.market(), []
     for seed in range(150):
         fit = Fit(make_task(market.sample(250, seed), ResolvedMandate().at(0.002)), get_method("markowitz"))
-        mean, true = honest_figures(fit)[1], market.mean(fit.weights)
+        mean, true = fit.assessed().mean_interval, market.mean(fit.weights)
         rows.append((fit.mean - true, mean.estimate - true, mean.low <= true <= mean.high))
     promise, forecast, covered = np.mean(rows, axis=0)
     assert abs(forecast) < 0.3 * promise and covered > 0.8

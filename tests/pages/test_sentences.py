@@ -75,10 +75,11 @@ def test_a_forecast_held_at_the_promise_is_not_said_to_come_from_unseen_rows():
     task, scenario = make_task(history.returns, ResolvedMandate()), Scenario(history=history)
     fits = [(scenario, allocate(Fit(task, get_method(name)), 0)) for name in ("empirical", "equal-weights")]
     (_, fitted), (scenario, fixed) = fits
-    assert "comes from rows that the optimiser did not see" in origin_of_forecast(fitted.honest)
-    floored = replace(fixed.honest, unseen=0.9 * fixed.honest.promised)
+    assert "comes from rows that the optimiser did not see" in origin_of_forecast(fitted.assessment)
+    floored = fixed.assessment
+    vars(floored)["optimism"] = -0.1 * floored.promised_cvar
     assert origin_of_forecast(floored).startswith("The CVaR to expect is the promise itself")
-    assert "expect no less" in describe(replace(fixed, honest=floored), "day", 252)
+    assert "expect no less" in describe(replace(fixed, assessment=floored), "day", 252)
 
 
 def test_a_verdict_on_tiny_losses_shows_the_digits_that_differ():

@@ -10,14 +10,13 @@ from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.honest import honest_figures
 from pbr_core.theory.estimators import standard_error
 
 DIALS = Dials(r1=0.92)
 
 
 def honest_cvar(fit):
-    return honest_figures(fit)[0]
+    return fit.assessed()
 
 
 def fitted(market, method, target, seeds):
@@ -37,13 +36,13 @@ def test_a_90_percent_interval_covers_the_truth_at_least_80_percent_of_the_time(
         *fitted(market, "empirical", None, range(50)),
         *fitted(market, "pbr", market.frontier().target[4], range(50, 90)),
     ]
-    covered = [honest.low <= truth <= honest.high for truth, honest, _ in trials]
+    covered = [honest.cvar_interval.low <= truth <= honest.cvar_interval.high for truth, honest, _ in trials]
     assert np.mean(covered) >= 0.8
 
 
 def test_the_estimate_removes_the_optimism_that_lemma_1_misses():
     rows = [
-        (h.promised / truth, h.estimate / truth, error / truth)
+        (h.promised_cvar / truth, h.cvar / truth, error / truth)
         for truth, h, error in fitted(pbr.market(), "empirical", None, range(50))
     ]
     promised, estimate, error = np.transpose(rows)
@@ -58,10 +57,10 @@ def test_it_is_repeatable_scales_with_the_data_and_starts_from_the_promise():
         honest_cvar(Fit(make_task(sample * unit, ResolvedMandate().at(0.001 * unit)), get_method("pbr", DIALS)))
         for unit in (1, 1, 100)
     )
-    assert first == again
-    assert scaled.high == pytest.approx(100 * first.high)
-    assert first.promised == pytest.approx(pbr.solve(sample, 0.001, "pbr").cvar)
-    assert first.low < first.estimate < first.high
+    assert first.cvar_interval == again.cvar_interval
+    assert scaled.cvar_interval.high == pytest.approx(100 * first.cvar_interval.high)
+    assert first.promised_cvar == pytest.approx(pbr.solve(sample, 0.001, "pbr").cvar)
+    assert first.cvar_interval.low < first.cvar < first.cvar_interval.high
 
 
 def test_limits_that_fix_the_weights_leave_no_optimism():
@@ -72,7 +71,7 @@ def test_limits_that_fix_the_weights_leave_no_optimism():
             get_method("pbr", DIALS),
         )
     )
-    assert honest.estimate == pytest.approx(honest.promised)
+    assert honest.cvar == pytest.approx(honest.promised_cvar)
 
 
 def test_a_target_at_the_edge_of_the_limits_fails_no_refit():
@@ -80,7 +79,7 @@ def test_a_target_at_the_edge_of_the_limits_fails_no_refit():
     task = make_task(
         sample, ResolvedMandate(limits=resolve(sample.columns, bounds=(0, 1)).limits).at(0.999 * sample.mean().max())
     )
-    assert honest_cvar(Fit(task, get_method("pbr", DIALS))).failed == 0
+    assert honest_cvar(Fit(task, get_method("pbr", DIALS))).refit_counts[1] == 0
 
 
 def test_runs_of_bad_days_widen_the_interval():
@@ -88,7 +87,7 @@ def test_runs_of_bad_days_widen_the_interval():
     widths = []
     for rows in (sample, sample[np.argsort(sample.mean(axis=1))]):
         honest = honest_cvar(Fit(make_task(pd.DataFrame(rows), ResolvedMandate()), get_method("markowitz", DIALS)))
-        widths.append(honest.high - honest.low)
+        widths.append(honest.cvar_interval.high - honest.cvar_interval.low)
     assert widths[1] > 1.3 * widths[0]
 
 
@@ -97,5 +96,5 @@ def test_runs_of_bad_days_widen_the_interval():
 )
 def test_too_little_data_is_refused_with_the_cause(n, assets, words):
     task = make_task(pbr.market(assets=assets).sample(n), ResolvedMandate())
-    with pytest.raises(pbr.PBRError, match=words):
-        honest_cvar(Fit(task, get_method("empirical", DIALS)))
+    found = honest_cvar(Fit(task, get_method("empirical", DIALS)))
+    assert words in found.why_unchecked and np.isnan(found.cvar)

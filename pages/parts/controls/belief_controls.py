@@ -11,9 +11,11 @@ from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
 from pbr_core.mandate.beliefs import Means
 from pbr_core.mandate.views import MOST_VIEWS, NamedView, StatedViews
+from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.rates import Rate
+from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.tuning.trust_scan import PRIOR_STOPS
 from pbr_core.wording.fit_words import means_table
 
@@ -32,7 +34,7 @@ def panel() -> None:
         asset_lists.expected()
     with right, layout.guard():
         mandate = now.but(mandate=now.mandate.without(*now.mandate.stated("limit"))).resolved
-        layout.table(means_table(make_task(returns, mandate), now.periods_per_year))
+        layout.table(means_table(Fit(make_task(returns, mandate), get_method(now.method)), now.periods_per_year))
         layout.note(f"Per {'year' if now.periods_per_year else now.period}. “Give or take” is one standard error.")
 
 

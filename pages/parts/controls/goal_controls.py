@@ -15,6 +15,7 @@ from pbr_core.methods.registry import PLUS
 from pbr_core.problem.estimates import FEW_ASSETS
 from pbr_core.problem.rates import Rate, rate
 from pbr_core.runtime.cache import cache_key
+from pbr_core.scenarios.advising import fit_of
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.goal_scale import goal_scale
@@ -46,15 +47,15 @@ def choice() -> None:
 
 def with_slider(drawn: Figure, now: Scenario, fit: Fit) -> Figure:
     """The weights at every stop go to the browser, so that a drag waits for nothing."""
-    if not fit.method.meets_target or fit.task.p > FEW_ASSETS:
+    if not fit.method.meets_target or len(fit.weights) > FEW_ASSETS:
         return drawn
     years = now.mandate.years_of_prior if now.mandate.target else now.mandate.prior_years
-    task = now.but(min_return=HOLDING, prior_years=years).task()
-    stops = state.kept("goal_scale", cache_key((now.history, task, fit.method)), lambda: goal_scale(task, fit.method))
+    keeping = fit_of(now.but(min_return=HOLDING, prior_years=years))
+    stops = state.kept("goal_scale", cache_key((now.history, keeping)), lambda: goal_scale(keeping))
     if len(stops) < 2:
         return drawn
-    own, per_year = float(task.estimates.mean[0] @ fit.weights), now.periods_per_year
-    start = min(range(len(stops)), key=lambda place: abs(stops[place].mean - own)) if fit.task.mandate.has_goal else 0
+    own, per_year = float(keeping.means @ fit.weights), now.periods_per_year
+    start = min(range(len(stops)), key=lambda place: abs(stops[place].mean - own)) if fit.mandate.has_goal else 0
     shown: list[Any] = []
     for place, stop in enumerate(stops):
         label = rate(own if place == start else stop.mean, per_year) if place else "Least risk"

@@ -26,12 +26,12 @@ def _take_target(point: dict[str, Any]) -> None:
 
 def frontiers(now: Scenario, allocation: Allocation) -> None:
     st.subheader("What would a higher target really bring?", anchor=False)
-    task, method = allocation.fit.task, allocation.fit.method
+    method = allocation.fit.method
     key = cache_key((now.history, now.without_target().resolved, method))
     slot = st.container()
     try:
         with Progress("Trying other targets") as progress:
-            table = state.kept("frontiers", key, lambda: two_frontiers(task, method, progress))
+            table = state.kept("frontiers", key, lambda: two_frontiers(allocation.fit, progress))
     except PBRError as error:
         layout.note(str(error))
         return

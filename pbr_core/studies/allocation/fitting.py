@@ -1,8 +1,9 @@
 """One method's answer to one sample."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,15 @@ import pandas as pd
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.problem.goal import LossLimit
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk import SAME_RISK
 from pbr_core.problem.status import Status
+from pbr_core.runtime.cache import NO_CACHE, Cache
+from pbr_core.runtime.threads import Progress
 from pbr_core.solvers.programs import Solutions
 from pbr_core.solvers.tails import Tails
+from pbr_core.studies.allocation.assessment import Assessment
+from pbr_core.studies.allocation.refits import refits_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,10 +28,61 @@ class Fit:
 
     task: Task
     method: Method
+    cache: Cache = field(default=NO_CACHE, compare=False)
 
     @cached_property
     def solutions(self) -> Solutions:
-        return self.method.meet(self.task)
+        return self.cache.anchors.result(type(self.method).meet, self.method, self.task)
+
+    def assessed(self, progress: Progress | None = None) -> Assessment:
+        refits = self.cache.anchors.result(refits_of, self.task, self.method, progress=progress)
+        return Assessment(self.task, self.weights.to_numpy(), refits)
+
+    def under(self, mandate: ResolvedMandate) -> "Fit":
+        return replace(self, task=replace(self.task, mandate=mandate))
+
+    @property
+    def mandate(self) -> ResolvedMandate:
+        return self.task.mandate
+
+    @property
+    def rows(self) -> int:
+        return self.task.n
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether its figures are those of the difference from a benchmark."""
+        return self.task.benchmark is not None
+
+    @property
+    def target(self) -> float:
+        """The least return that meets its goal."""
+        return self.task.target_range[0]
+
+    @property
+    def loss_limit(self) -> float:
+        """Infinite if there is none."""
+        limits = self.task.cvar_limits
+        return math.inf if limits is None else limits.item()
+
+    @property
+    def means(self) -> pd.Series:
+        """Those that its goal is set on."""
+        return pd.Series(self.task.estimates.mean[0], self.task.assets, name="expected")
+
+    def means_to_expect(self) -> pd.DataFrame:
+        """By asset: its `past` return on its own rows, that `to_expect`, and that one's standard `error`."""
+        task = self.task.for_stated_returns()
+        columns = {"past": self.sample().mean(), "to_expect": task.estimates.mean[0]}
+        return pd.DataFrame(columns | {"error": np.sqrt(np.diag(task.doubt).clip(0))})
+
+    def sample(self, with_estimates: bool = False) -> pd.DataFrame:
+        frame, extension = self.task.frame(), self.task.extension
+        return frame if with_estimates or extension is None else frame.mask(extension.missing[0].T)
+
+    def assess(self, weights: Any) -> Assessment:
+        """Any weights, as if no method had chosen them."""
+        return Assessment(self.task, np.asarray(weights))
 
     @property
     def minimum_is_spare(self) -> bool:
@@ -61,13 +118,17 @@ class Fit:
 
     def tracking_error(self, per_year: float | None) -> float:
         """In its own sample: per year, or per period if a year's length is unknown. NaN with no benchmark."""
-        if self.task.benchmark is None:
+        if not self.is_relative:
             return math.nan
-        return float((self.solutions.weights[0, 0] @ self.task.returns[0]).std(ddof=1)) * math.sqrt(per_year or 1)
+        return float(self.assess(self.weights).scenarios.std(ddof=1)) * math.sqrt(per_year or 1)
 
     @property
     def reasons(self) -> str:
         return self.method.reasons(self.settled, self.solutions)
+
+    @property
+    def method_notes(self) -> list[str]:
+        return self.method.notes(self.settled, self.solutions)
 
     @cached_property
     def better_without_target(self) -> "Fit | None":

@@ -6,8 +6,7 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.methods.loss_limit import highest_means
-from pbr_core.methods.method import Method
-from pbr_core.methods.task import Task
+from pbr_core.studies.allocation.fitting import Fit
 
 STOPS, FEW_STOPS = 25, 7
 SHORT_OF_THE_EDGE = 0.98
@@ -20,8 +19,9 @@ class Stop(NamedTuple):
     keeps: bool  # it has the holding's return
 
 
-def goal_scale(task: Task, method: Method) -> list[Stop]:
-    """For a task that keeps the holding's return. The first is the least risk. Empty if there is no choice."""
+def goal_scale(fit: Fit) -> list[Stop]:
+    """For a fit that keeps the holding's return. The first is the least risk. Empty if there is no choice."""
+    task, method = fit.task, fit.method
     means, path, free = task.estimates.mean[0], method.path(task), task.without_target()
     least, kept = path.fit(free).weights[0, 0], task.target_range[0]
     start = float(least @ means)

@@ -6,16 +6,15 @@ earlier dates on the rows before each, and a miss is the log of the next year's 
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy import special
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.methods.outside import can_share_threads
+from pbr_core.methods.outside import runner_for
 from pbr_core.problem.risk import cvar
-from pbr_core.runtime.threads import Progress, collect, in_order
+from pbr_core.runtime.threads import Progress, collect
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.refits import FEWEST_IN_TAIL, nearest_weights
 
@@ -50,9 +49,8 @@ def next_year(fit: Fit, periods_per_year: float | None, level: float, progress: 
         promised, realised = cvar(losses[:end], task.beta), cvar(losses[end : end + year], task.beta)
         return math.log(realised / promised) if promised > 0 and realised > 0 else math.nan
 
-    run = partial(in_order, workers=None if can_share_threads([fit.method]) else 1)
     enough = len(ends) >= FEWEST_YEARS * each_year
-    misses = np.array(collect(miss, ends.tolist(), progress, run) if enough else [])
+    misses = np.array(collect(miss, ends.tolist(), progress, runner_for([fit.method])) if enough else [])
     ranges = [_range(misses[: max(i + 1 - each_year, 0)], each_year, level) for i in range(len(misses))]
     low, high = _range(misses, each_year, level)
     if math.isnan(low) or not fit.cvar > 0:

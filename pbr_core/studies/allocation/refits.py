@@ -10,52 +10,41 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pbr_core.arrays import Floats, Ints
-from pbr_core.errors import PBRError
+from pbr_core.errors import Note
 from pbr_core.methods.anchors import markowitz_of
 from pbr_core.methods.loss_limit import INSIDE, or_least_risk
 from pbr_core.methods.method import Method
-from pbr_core.methods.outside import can_share_threads
+from pbr_core.methods.outside import runner_for
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import shrunk_covariance
 from pbr_core.problem.status import Status
-from pbr_core.runtime.threads import Progress, collect, in_order
+from pbr_core.runtime.threads import Progress, collect
 from pbr_core.solvers.programs import batch_size
 
-FOLDS, FEWEST_FOLDS, MOST_ROUNDS = 10, 4, 4
+FOLDS, FEWEST_FOLDS = 10, 4
 WORK = 1e8  # refits × rows × assets² that a page can wait for
-MOST_FAILED = 0.25  # beyond this share, the refits that remain are no fair picture of the method
 FEWEST_IN_TAIL = 2
 
 
-def check_tail(task: Task) -> None:
-    if round(task.n * (1 - task.beta), 9) < FEWEST_IN_TAIL:
-        raise PBRError(
-            f"{task.n:,} rows hold fewer than {FEWEST_IN_TAIL} beyond the {100 * task.beta:g}% level: too few to check "
-            "the promised CVaR.",
-            "Give more rows, or lower beta.",
-        )
+def why_no_tail(task: Task) -> str:
+    if round(task.n * (1 - task.beta), 9) >= FEWEST_IN_TAIL:
+        return ""
+    cause = f"{task.n:,} rows hold fewer than {FEWEST_IN_TAIL} beyond the {100 * task.beta:g}% level"
+    return Note(f"{cause}: too few to check the promised CVaR.", "Give more rows, or lower beta.")
 
 
-def check_failures(failed: int, refits: int) -> None:
-    if failed > MOST_FAILED * refits:
-        raise PBRError(
-            f"{failed} of {refits} refits on part of the data had no answer, so the promised CVaR cannot be checked.",
-            "Give more rows, choose fewer assets, or limit the weights.",
-        )
+def affordable(task: Task, method: Method) -> float:
+    """The number of fits that a page can wait for."""
+    return WORK / (method.effort * task.n * max(task.p, 10) ** 2)
 
 
 def stretches(task: Task, method: Method) -> Ints:
-    """(rounds, folds, size) rows to hold out: unbroken stretches, which each round shifts along."""
+    """(folds, size) rows to hold out."""
     n, p = task.n, task.p
-    affordable = WORK / (method.effort * n * max(p, 10) ** 2)
-    size = math.ceil(n / np.clip(int(affordable), FEWEST_FOLDS, FOLDS))
+    size = math.ceil(n / np.clip(int(affordable(task, method)), FEWEST_FOLDS, FOLDS))
     if method.needs_rows(task.mandate):  # a short sample then has few to spare
         size = max(min(size, (n - p - 2) // 3), 1)
-    folds = math.ceil(n / size)
-    most_rounds = 1 if task.mandate.needs_search else min(MOST_ROUNDS, size)  # a search takes dozens of solves
-    rounds = int(np.clip(affordable // folds, 1, most_rounds))
-    shifts = np.arange(rounds) * size // rounds
-    return (shifts[:, None, None] + np.arange(folds * size).reshape(folds, size)) % n
+    return np.arange(math.ceil(n / size) * size).reshape(-1, size) % n
 
 
 def refit(task: Task, method: Method, held_out: Ints) -> Floats:
@@ -88,13 +77,15 @@ def within_reach(task: Task) -> Task:
 
 
 class Refits(NamedTuple):
-    held_out: Ints  # (rounds × folds, size)
-    weights: Floats  # (rounds × folds, J, p)
-    rounds: int
+    held_out: Ints  # (folds, size)
+    weights: Floats  # (folds, J, p)
+
+    def column(self, j: int | np.integer[Any]) -> "Refits":
+        return self._replace(weights=self.weights[:, j : j + 1])
 
 
-def refits_of(task: Task, method: Method, progress: Progress | None = None, all_rounds: bool = False) -> Refits:
-    return _together([], task, method, progress, all_rounds)[1]
+def refits_of(task: Task, method: Method, progress: Progress | None = None) -> Refits:
+    return _together([], task, method, progress)[1]
 
 
 def fit_and_refits(task: Task, method: Method, progress: Progress | None = None) -> tuple[Floats, Refits]:
@@ -104,15 +95,13 @@ def fit_and_refits(task: Task, method: Method, progress: Progress | None = None)
 
 
 def _together(
-    others: list[Callable[[], Floats]], task: Task, method: Method, progress: Progress | None, all_rounds: bool = False
+    others: list[Callable[[], Floats]], task: Task, method: Method, progress: Progress | None
 ) -> tuple[list[Floats], Refits]:
-    rounds = stretches(task, method)[: None if all_rounds else 1]
-    held_out = np.concatenate(list(rounds))
+    held_out = stretches(task, method)
     size = batch_size(task.returns.size * method.effort * task.columns, len(held_out))
     jobs: list[Any] = [
         *others,
         *(partial(refit, task, method, held_out[i : i + size]) for i in range(0, len(held_out), size)),
     ]
-    run = partial(in_order, workers=None if can_share_threads([method]) else 1)
-    found: list[Floats] = collect(operator.call, jobs, progress, run)
-    return found[: len(others)], Refits(held_out, np.concatenate(found[len(others) :]), len(rounds))
+    found: list[Floats] = collect(operator.call, jobs, progress, runner_for([method]))
+    return found[: len(others)], Refits(held_out, np.concatenate(found[len(others) :]))

@@ -1,23 +1,18 @@
 """One portfolio from the user's history, with how sure its weights and its CVaR are."""
 
-import math
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
-from pbr_core.errors import PBRError
-from pbr_core.methods.outside import can_share_threads
+from pbr_core.methods.outside import runner_for
 from pbr_core.problem.geometry import square_root
-from pbr_core.problem.risk import cvar_shares
-from pbr_core.runtime.threads import Progress, collect, in_order
+from pbr_core.runtime.threads import Progress, collect
+from pbr_core.studies.allocation.assessment import LEVEL, Assessment
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.honest import HonestCvar, HonestMean, honest_figures
 from pbr_core.studies.allocation.refits import nearest_weights
 
-LEVEL = 0.9
 RESAMPLES = (30, 200)  # fewest and most
 MOST_SEARCHES = 50  # resamples, where each needs a search for its assets
 WORK = 1e9  # resamples × rows × assets² that a page can wait for
@@ -31,34 +26,19 @@ class Allocation:
     table: pd.DataFrame  # by asset: weight, low, high, cvar_share
     resamples: int
     unsolved: int  # resamples with no answer, which the intervals leave out
-    honest: HonestCvar | None
-    why_not_honest: str  # where there is none
-    mean: HonestMean | None
+    assessment: Assessment
     draws: Floats  # (resamples, p)
-
-    def tracking_error(self, per_year: float | None) -> float:
-        """That to expect, in the unit of the fit's own."""
-        if self.honest is None or self.fit.task.benchmark is None:
-            return math.nan
-        return self.honest.volatility * math.sqrt(per_year or 1)
 
 
 def allocate(fit: Fit, seed: int, progress: Progress | None = None) -> Allocation:
     """The fit must have been solved."""
-    task, weights, draws = fit.task, fit.weights.to_numpy(), bootstrap_weights(fit, seed, progress)
+    draws, found = bootstrap_weights(fit, seed, progress), fit.assessed()
     solved = draws[np.isfinite(draws[:, 0])]
-    low, high = np.full((2, task.p), np.nan)
+    low, high = np.full((2, len(fit.weights)), np.nan)
     if len(solved) >= len(draws) / 2:
         low, high = np.quantile(solved, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0)
-    shares = cvar_shares(task.returns[0].T, weights, task.beta) / (fit.cvar or np.nan)
-    table = pd.DataFrame({"weight": weights, "low": low, "high": high, "cvar_share": shares}, fit.weights.index)
-    try:
-        (honest, mean), why_not = honest_figures(fit, LEVEL), ""
-    except PBRError as error:
-        honest, mean, why_not = None, None, error.message
-    return Allocation(
-        fit, table.rename_axis("asset"), len(draws), len(draws) - len(solved), honest, why_not, mean, draws
-    )
+    table = pd.DataFrame({"weight": fit.weights, "low": low, "high": high, "cvar_share": found.contributions})
+    return Allocation(fit, table.rename_axis("asset"), len(draws), len(draws) - len(solved), found, draws)
 
 
 def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None) -> Floats:
@@ -68,11 +48,11 @@ def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None) -> 
     """
     n, p = fit.task.n, fit.task.p
     count = int(np.clip(WORK / (fit.method.effort * n * p * p), *RESAMPLES))
-    if fit.task.mandate.needs_search:
+    if fit.mandate.needs_search:
         count = min(count, MOST_SEARCHES)
     size = int(np.clip(BATCH_VALUES // (n * p), 1, MOST_IN_BATCH))
 
-    beliefs = fit.task.mandate.expected if fit.task.mandate.has_goal else None
+    beliefs = fit.mandate.expected if fit.mandate.has_goal else None
     drawn = np.zeros(p, bool) if beliefs is None else beliefs.beyond_the_rows(p)
     root = square_root(fit.task.doubt) if drawn.any() else None
 
@@ -87,5 +67,4 @@ def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None) -> 
             task = replace(task, means=means if drawn.all() else np.where(drawn, means, task.estimates.mean))
         return nearest_weights(task, fit.method)[:, 0]
 
-    run = partial(in_order, workers=None if can_share_threads([fit.method]) else 1)
-    return np.concatenate(collect(refit, range(0, count, size), progress, run))
+    return np.concatenate(collect(refit, range(0, count, size), progress, runner_for([fit.method])))

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from pbr_core.arrays import Floats
+from pbr_core.problem.risk import RISKLESS
 from pbr_core.solvers.tails import tails
 
 RESAMPLES = 1000
 CHUNK_VALUES = 2**18  # resampled returns held at once
-RISKLESS = 1e-12  # a smaller standard deviation is rounding
 FIGURES = ("cvar", "mean", "sharpe")
 
 

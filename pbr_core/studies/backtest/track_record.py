@@ -9,16 +9,20 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.arrays import Floats
+from pbr_core.errors import Note
 from pbr_core.methods.outside import fixed_mix
 from pbr_core.methods.task import Task
+from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.solvers.programs import Solutions
+from pbr_core.studies.allocation.failures import cause_in, why_unsolved
 from pbr_core.studies.backtest.block_bootstrap import FIGURES, figures, resampled_figures
 from pbr_core.studies.backtest.episodes import worst_falls
 from pbr_core.studies.backtest.holding import Holding
 from pbr_core.studies.backtest.plan import Plan
 from pbr_core.studies.backtest.windows import Windows
 from pbr_core.studies.simulation.scores import CONFIDENCE
+from pbr_core.text import listing
 
 FEWEST_IN_TAIL = 3  # with fewer rows beyond the VaR, a bootstrap has nothing to resample
 AVERAGE = "average asset"
@@ -48,6 +52,29 @@ class TrackRecord:
     def beta(self) -> float:
         return self.task.beta
 
+    @property
+    def mandate(self) -> ResolvedMandate:
+        return self.task.mandate
+
+    @property
+    def assets(self) -> np.ndarray:
+        return np.array(self.task.assets, object)
+
+    @cached_property
+    def average(self) -> pd.Series:
+        """The return of the average asset, on each row after the first window."""
+        return pd.DataFrame(self.task.returns[0, :, self.plan.window :], columns=self.index).mean()
+
+    def why_skipped(self, name: str, i: int) -> str:
+        """Of a window in which the method had no answer."""
+        record = self.records[name]
+        status = Status(record.orders.status[i, 0])
+        if status == Status.SINGULAR and (stale := self.windows.stale[i]).any():
+            names = listing(self.assets[stale].astype(str))
+            return Note(f"{names} never changes in this window, though it does elsewhere.", "Check for stale prices.")
+        held = None if self.mandate.turnover_cap is None else np.nan_to_num(record.holding.before[i])
+        return why_unsolved(status, self.windows.task([i], held), cause_in(record.orders, (i, 0)))
+
     @cached_property
     def windows(self) -> Windows:
         return Windows(self.task, self.plan)
@@ -55,9 +82,8 @@ class TrackRecord:
     @cached_property
     def sales(self) -> pd.DataFrame:
         """The date, method, asset and weight of each position that was sold because its returns stopped."""
-        assets = list(self.task.assets if self.task.assets is not None else ())
         rows = [
-            (self.index[sale.row], name, assets[sale.asset], sale.weight)
+            (self.index[sale.row], name, self.assets[sale.asset], sale.weight)
             for name, record in self.records.items()
             for sale in record.holding.sales
         ]
@@ -198,8 +224,7 @@ class TrackRecord:
 
         `average asset` is that fall itself: of equal weights, restored on every row at no cost.
         """
-        first = self.task.n - len(self.scored)
-        average = pd.DataFrame(self.task.returns[0, :, first:]).mean().fillna(0.0).to_numpy()
+        average = self.average.iloc[-len(self.scored) :].fillna(0.0).to_numpy()
         rows = [
             {
                 "start": self.scored.index[start],

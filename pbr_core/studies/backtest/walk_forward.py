@@ -10,13 +10,13 @@ import numpy as np
 from pbr_core.arrays import Floats, Ints
 from pbr_core.data.history import History
 from pbr_core.methods.method import Method
-from pbr_core.methods.outside import can_share_threads, fixed_mix
+from pbr_core.methods.outside import fixed_mix, runner_for
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import is_solved
 from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
-from pbr_core.runtime.threads import Progress, collect, in_order, join_blocks
+from pbr_core.runtime.threads import Progress, collect, join_blocks
 from pbr_core.solvers.programs import Solutions
 from pbr_core.studies.backtest.holding import Holding, hold
 from pbr_core.studies.backtest.plan import Plan, check_plan
@@ -94,8 +94,7 @@ def _all_at_once(
             for m in methods
         }
 
-    run = partial(in_order, workers=None if can_share_threads(methods) else 1)
-    return join_blocks(collect(fit_block, windows.blocks(), progress, run))
+    return join_blocks(collect(fit_block, windows.blocks(), progress, runner_for(methods)))
 
 
 def _low_targets(windows: Windows, cache: Cache) -> int:

@@ -151,9 +151,10 @@ class Windows:
             fitted = ~(held & ~self.listed[i]).any(axis=1)
             for who, assets in ((fitted, self.listed[i]), (~fitted, (self.listed[i] | held.any(axis=0)) & ~unknown)):
                 if (who := who & held.any(axis=1) & ~(held & unknown).any(axis=1)).any():
-                    sample = completed(pd.DataFrame(self.for_fits.returns[0, assets, rows[0] : end].T)).to_numpy()
+                    sample = completed(pd.DataFrame(self.for_fits.returns[0, assets, rows[0] : end].T)).to_numpy().T
                     behind = 0.0 if self.benchmark is None else self.benchmark[rows]
-                    found[:, who, i] = tails(behind - weights[who, i][:, assets] @ sample.T, self.whole.beta)[:2]
+                    scenarios = self.whole.estimator((sample - behind)[None]).scenarios[0]
+                    found[:, who, i] = tails(-weights[who, i][:, assets] @ scenarios, self.whole.beta)[:2]
         return found
 
     def orders(self, task: Task, first: int, method: Method) -> Solutions:

@@ -6,8 +6,10 @@ from functools import cached_property
 from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
 from pbr_core.methods.task import Task
 from pbr_core.problem.rates import DAYS
-from pbr_core.studies.projection.prospect import Prospect, cautiously
-from pbr_core.studies.trading.proposal import TRADE, Proposal
+from pbr_core.studies.allocation.assessment import Assessment
+from pbr_core.studies.projection.prospect import Prospect, as_forecast
+from pbr_core.studies.trading.proposal import Proposal
+from pbr_core.studies.trading.reasons import TRADE
 
 HELD_COLOUR = BENCHMARK_STYLES[0][0]
 
@@ -15,11 +17,14 @@ HELD_COLOUR = BENCHMARK_STYLES[0][0]
 @dataclass(frozen=True, eq=False)
 class Advice:
     proposal: Proposal
-    has_holding: bool = True  # otherwise equal weights stand for one, and nothing is traded
+
+    @property
+    def has_holding(self) -> bool:
+        return self.proposal.book.has_holding
 
     @cached_property
-    def cautious(self) -> Task:
-        return cautiously(self.proposal.fit.task)
+    def _task(self) -> Task:
+        return as_forecast(self.proposal.fit.task)
 
     @property
     def is_to_act(self) -> bool:
@@ -30,7 +35,8 @@ class Advice:
     @cached_property
     def held(self) -> Prospect:
         book, label = self.proposal.book, HOLDING_LABEL if self.has_holding else "Equal weights"
-        return Prospect(self.cautious, book.holding, book.periods_per_year or DAYS, label, HELD_COLOUR)
+        per_year = book.periods_per_year or DAYS
+        return Prospect(self._task, book.holding, per_year, label, HELD_COLOUR, 0.0, _optimism(self.proposal.before))
 
     @cached_property
     def offered(self) -> Prospect | None:
@@ -39,16 +45,11 @@ class Advice:
         if proposal.is_held_already or proposal.is_out_of_bounds:
             return None
         label = "The proposal" if proposal.verdict == TRADE or not self.has_holding else "The alternative"
-        is_flattered = 0 < proposal.cvar < self.cvar_to_expect and proposal.fit.task.benchmark is None
-        optimism = self.cvar_to_expect / proposal.cvar if is_flattered else 1.0
         cost = proposal.cost if self.has_holding else 0.0
         colour = proposal.fit.method.colour
-        return Prospect(self.cautious, proposal.weights, self.held.per_year, label, colour, cost, optimism)
-
-    @property
-    def cvar_to_expect(self) -> float:
-        """Of the method's portfolio. NaN where it cannot be checked."""
-        return self.proposal.holding_cvar - self.proposal.saving.gain
+        return Prospect(
+            self._task, proposal.weights, self.held.per_year, label, colour, cost, _optimism(proposal.after)
+        )
 
     @property
     def prospects(self) -> list[Prospect]:
@@ -56,3 +57,8 @@ class Advice:
         if self.offered is None:
             return [self.held]
         return [self.offered, self.held] if self.is_to_act else [self.held, self.offered]
+
+
+def _optimism(found: Assessment) -> float:
+    is_flattered = 0 < found.promised_cvar < found.cvar and found.task.benchmark is None
+    return found.cvar / found.promised_cvar if is_flattered else 1.0

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
-from pbr_core.studies.backtest.block_bootstrap import RISKLESS
+from pbr_core.problem.risk import RISKLESS
 from pbr_core.studies.projection.interest import Interest
 
 PATHS, MOST_YEARS = 10_000, 30

@@ -11,7 +11,7 @@ from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.methods.task import Task
 from pbr_core.problem.expected import Beliefs
-from pbr_core.studies.backtest.block_bootstrap import RISKLESS
+from pbr_core.problem.risk import RISKLESS
 from pbr_core.studies.projection.fan import (
     FEWEST_BLOCKS,
     Doubt,
@@ -38,7 +38,7 @@ def require_a_year(rows: int, per_year: float | None) -> float:
     return per_year
 
 
-def cautiously(task: Task) -> Task:
+def as_forecast(task: Task) -> Task:
     """With no benchmark. The means are shrunk even where the goal has no need of that, unless others are asked for."""
     if task.benchmark is not None:
         task = replace(task, returns=task.own_returns, benchmark=None, means=None)
@@ -72,6 +72,10 @@ class Prospect:
         return self.weights @ self.task.returns[0]
 
     @property
+    def is_extended(self) -> bool:
+        return self.task.extension is not None
+
+    @property
     def mean(self) -> float:
         return float(self.task.estimates.mean[0] @ self.weights)
 
@@ -87,11 +91,11 @@ class Prospect:
         k weights fitted on n rows understate their volatility by about (k − 1)/n (El Karoui, 2010). Any weights may
         have been fitted, but only as far as they look calmer than they would with nothing to exploit.
         """
-        held, own = np.abs(self.weights) > NO_TRADE, float(self.returns.std())
+        held, own = np.abs(self.weights) > NO_TRADE, float(self._scenarios.std())
         held &= np.arange(self.task.p) != self.beliefs.cash  # it is calm, and not fitted to look so
         if own < RISKLESS or not held.any():
             return 1.0
-        plain = _unfitted_volatility(self.task.returns[0][held], self.weights[held])
+        plain = _unfitted_volatility(self.task.estimates.scenarios[0][held], self.weights[held])
         unfitted = 1 - (held.sum() - 1) / self.task.n
         fitted = plain / own if unfitted <= 0 else min(1 / unfitted, plain / own)
         return max(fitted, self.optimism, 1.0)
@@ -109,8 +113,8 @@ class Prospect:
         return float(self.weights @ ~self.beliefs.is_own(self.task.p)) if self.beliefs.prior_years else 0.0
 
     def fan(self, horizon: Horizon) -> Fan:
-        centre, interest = self.returns.mean(), self.interest(horizon)
-        returns = centre + self.widening * (self.returns - centre)
+        centre, interest = self._scenarios.mean(), self.interest(horizon)
+        returns = centre + self.widening * (self._scenarios - centre)
         growth = doubtful_growth(returns, self.mean, self.per_year, horizon, self._doubt)
         growth *= growth_from_rates(interest, horizon) ** self.on_the_rate
         return Fan(horizon.in_its_money(growth, interest), horizon, self.cost)
@@ -118,6 +122,10 @@ class Prospect:
     def usual_fan(self, horizon: Horizon) -> Fan:
         growth = usual_growth(self.returns, self.per_year, horizon)
         return Fan(horizon.in_its_money(growth, self.interest(horizon)), horizon, self.cost)
+
+    @cached_property
+    def _scenarios(self) -> Floats:
+        return self.weights @ self.task.estimates.scenarios[0]
 
     @property
     def _doubt(self) -> Doubt:

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from pbr_core.arrays import Floats
+from pbr_core.arrays import Bools, Floats
 from pbr_core.data.account_cash import place_of_money
 from pbr_core.data.history import History
 from pbr_core.data.reading.lists.currencies import of_listing, symbol_of
@@ -35,6 +36,8 @@ class Book:
     left_alone: tuple[tuple[str, float], ...] = ()  # the other positions, and their values
     fractional: bool = False  # parts of a share can be traded
     is_real: bool = False  # the size is the account's own, and no example
+    has_holding: bool = True  # otherwise equal weights stand for one, and nothing is traded
+    priced_by_history: tuple[Any, ...] = ()
 
     @property
     def slack(self) -> float:
@@ -64,7 +67,9 @@ def make_book(
     """
     assets = tuple(history.returns.columns)
     money = place_of_money(history)
-    prices, sources = _prices(history, positions, money)
+    prices, is_listed = _prices(history, positions, money)
+    listed, known = f"your list, {positions.priced_at or 'undated'}", history.last_prices
+    sources = np.where(is_listed, listed, f"the history, {(known is not None and known.name) or 'undated'}")
     return Book(
         assets,
         held.weights,
@@ -74,16 +79,17 @@ def make_book(
         history.period,
         history.periods_per_year,
         prices,
-        sources,
+        tuple(np.where(np.isnan(prices), "", sources).tolist()),
         money,
         tuple((name, math.nan if share is None else share * total) for name, share in held.others),
         fractional,
         is_real=is_real or total != USUAL_SIZE or bool(positions.prices),
+        priced_by_history=tuple(compress(assets, np.isfinite(prices) & ~is_listed)),
     )
 
 
-def _prices(history: History, positions: Positions, money: int | None) -> tuple[Floats, tuple[str, ...]]:
-    """The list's own; or else the history's last, if that is in the same currency."""
+def _prices(history: History, positions: Positions, money: int | None) -> tuple[Floats, Bools]:
+    """The list's own, which are marked; or else the history's last, if that is in the same currency."""
     assets, known = list(history.returns.columns), history.last_prices
     last = np.full(len(assets), np.nan) if known is None else known.reindex(assets).to_numpy(float, copy=True)
     own = np.full(len(assets), np.nan)
@@ -96,11 +102,7 @@ def _prices(history: History, positions: Positions, money: int | None) -> tuple[
         foreign = positions.converted and not market
         last[alike] *= math.nan if foreign else _unit((own / last)[alike], market, positions.currency)
     prices = np.where(np.arange(len(assets)) == money, np.nan, np.where(np.isnan(own), last, own))
-    listed = f"your list, {positions.priced_at or 'undated'}"
-    past = f"the history, {(known is not None and known.name) or 'undated'}"
-    return prices, tuple(
-        "" if np.isnan(used) else past if np.isnan(mine) else listed for used, mine in zip(prices, own, strict=True)
-    )
+    return prices, ~np.isnan(own)
 
 
 def _unit(ratios: Floats, market: str, currency: str) -> float:

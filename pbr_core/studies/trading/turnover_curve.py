@@ -10,54 +10,35 @@ from pbr_core.arrays import Floats
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.problem.limits import Conflict, capped
-from pbr_core.problem.risk import cvar
-from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
 from pbr_core.runtime.threads import Progress
-from pbr_core.studies.allocation.refits import fit_and_refits
-from pbr_core.studies.trading.judging import Saving, saving
+from pbr_core.studies.allocation.assessment import Assessment
+from pbr_core.studies.allocation.refits import affordable, fit_and_refits
 from pbr_core.studies.trading.orders import NO_TRADE
 from pbr_core.studies.trading.proposal import Proposal
+from pbr_core.studies.trading.saving import held_beside, saving
 
 LADDER = np.array([2, 5, 10, 15, 20, 25, 30, 35, 40, 50, 60, 70, 80, 100, 120, 150, 200, 300, 500, 1000]) / 100
 FEWEST_CAPS, MOST_SEARCHED_CAPS = 3, 5
-WORK = 2e8  # caps × rows × assets² that a page can wait for, for a method of the least effort
 COLUMNS = ["max_turnover", "turnover", "promised_cvar", "cvar", "gain", "gain_low", "gain_high", "return_change"]
 
 
-def curve_through(proposal: Proposal, progress: Progress | None = None, cache: Cache = NO_CACHE) -> pd.DataFrame:
+def curve_through(proposal: Proposal, progress: Progress | None = None) -> pd.DataFrame:
     """A row for each cap that the mandate can be met within, for the proposal's own, and for none."""
     fit, holding, cap = proposal.fit, proposal.book.holding, cap_of(proposal)
-    task = fit.task.within(fit.task.mandate.limits and fit.task.mandate.limits.uncapped())
-    own = _row(task, holding, cap, proposal.weights, proposal.saving)
-    ladder = cache.anchors.get(
-        cache_key(("ladder", task, fit.method, holding)),
-        lambda: _ladder(
-            task, fit.method, holding, own if cap == math.inf and not proposal.book.rounds else None, progress
-        ),
-    )
-    return pd.DataFrame(sorted([own, *(row for row in ladder.tolist() if row[0] != cap)]), columns=COLUMNS)
-
-
-def _ladder(
-    task: Task, method: Method, holding: Floats, uncapped: list[float] | None, progress: Progress | None
-) -> Floats:
-    """For a task with no cap of its own. `uncapped` is its row, if that is known."""
-    least = least_turnover(task, method, holding)
-    if uncapped is None:
-        (free,), refits = fit_and_refits(task, method)
-        uncapped = _row(task, holding, math.inf, free, saving(task, holding, free, refits))
-    caps = _caps(least, uncapped[1], task, method)
-    rows = [_row(task, holding, 0.0, holding, Saving(0.0, 0.0, 0.0, 0.0))] if least < NO_TRADE else []
-    if len(caps):
-        ladder = replace(task.within(capped(task.mandate.limits, holding, caps[0])), caps=caps)
-        weights, refits = fit_and_refits(ladder, method, progress)
-        for j, cap in enumerate(caps):
-            rows.append(_row(task, holding, cap, weights[j], saving(task, holding, weights[j], refits, j)))
-    return np.array([*rows, uncapped])
+    free = fit.under(replace(fit.mandate, limits=fit.mandate.limits and fit.mandate.limits.uncapped()))
+    whole = proposal.unrounded if cap == math.inf else free.assessed()
+    least = least_turnover(free.task, fit.method, holding)
+    found = {0.0: free.assess(holding)} if least < NO_TRADE else {}
+    if len(caps := _caps(least, np.abs(whole.weights - holding).sum(), free.task, fit.method)):
+        ladder = replace(free.task.within(capped(free.mandate.limits, holding, caps[0])), caps=caps)
+        weights, refits = fit.cache.anchors.result(fit_and_refits, ladder, fit.method, progress=progress)
+        found |= {each: Assessment(free.task, weights[j], refits.column(j)) for j, each in enumerate(caps.tolist())}
+    found |= {math.inf: whole} | {cap: proposal.after}
+    return pd.DataFrame([_row(each, found[each], holding) for each in sorted(found)], columns=COLUMNS)
 
 
 def cap_of(proposal: Proposal) -> float:
-    limits = proposal.fit.task.mandate.limits
+    limits = proposal.fit.mandate.limits
     return math.inf if limits is None else limits.max_turnover
 
 
@@ -79,16 +60,15 @@ def _caps(least: float, most: float, task: Task, method: Method) -> Floats:
     first = [math.ceil(100 * least + 0.01) / 100] if least >= NO_TRADE else []
     caps = np.unique(np.r_[first, LADDER[max([least, *first]) < LADDER]])
     caps = caps[~(caps >= most)]  # NaN, for a problem that only a cap bounds, keeps them all
-    affordable = max(int(WORK / (method.effort * task.n * max(task.p, 10) ** 2)), FEWEST_CAPS)
+    count = max(int(2 * affordable(task, method)), FEWEST_CAPS)
     if task.mandate.needs_search:
-        affordable = min(affordable, MOST_SEARCHED_CAPS)
-    if len(caps) <= affordable:
+        count = min(count, MOST_SEARCHED_CAPS)
+    if len(caps) <= count:
         return caps
-    spread = np.linspace(0, len(caps), affordable + 1 + (not first))[(not first) : -1]
+    spread = np.linspace(0, len(caps), count + 1 + (not first))[(not first) : -1]
     return caps[np.unique(spread.astype(int))]
 
 
-def _row(task: Task, holding: Floats, cap: float, weights: Floats, saved: Saving) -> list[float]:
-    held, promised = cvar(-np.stack([holding, weights]) @ task.returns[0], task.beta).tolist()
-    turnover, change = float(np.abs(weights - holding).sum()), float(task.estimates.mean[0] @ (weights - holding))
-    return [float(cap), turnover, promised, held - saved.gain, saved.gain, saved.low, saved.high, change]
+def _row(cap: float, found: Assessment, holding: Floats) -> list[float]:
+    trade, saved = found.weights - holding, saving(held_beside(found, holding), found)
+    return [cap, np.abs(trade).sum(), found.promised_cvar, found.cvar, *saved, found.task.estimates.mean[0] @ trade]
