@@ -13,8 +13,7 @@ from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PLUS, all_methods, get_method
 from pbr_core.problem.expected import Beliefs
 from pbr_core.runtime.cache import Cache
-from pbr_core.scenarios.advising import book_of, fit_of
-from pbr_core.scenarios.backtests import backtest_of, plan_of, with_some_history
+from pbr_core.scenarios.backtests import backtest_of, with_some_history
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.links import from_query
 from pbr_core.scenarios.presets import matching_preset
@@ -24,11 +23,12 @@ from pbr_core.story.findings import find
 from pbr_core.story.steps import Story, propose_to, with_method
 from pbr_core.studies.allocation import uncertainty
 from pbr_core.studies.allocation.failures import require_solved
-from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.projection.advice import Advice
+from pbr_core.studies.allocation.fitting import fit_of
+from pbr_core.studies.backtest.tested import plan_of
+from pbr_core.studies.projection.advice import advise
+from pbr_core.studies.projection.fan import Horizon
 from pbr_core.studies.projection.prospect import require_a_year
 from pbr_core.studies.simulation.runs import run_setup
-from pbr_core.studies.trading.proposing import propose
 from pbr_core.studies.tuning.comparison import compare
 from pbr_core.studies.tuning.dial_map import dial_map
 from pbr_core.theory.asymptotics import predict
@@ -36,7 +36,6 @@ from pbr_core.theory.laws import NoTheory, with_density
 from pbr_core.theory.worth import learning_curves
 from pbr_core.wording import backtest_words, experiment_words, theory_words, trade_words, tuning_words, year_words
 from pbr_core.wording.allocation_words import in_brief
-from pbr_core.wording.money import Money
 from pbr_core.wording.setting_notes import goal_kind, goal_labels
 
 _READ = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
@@ -114,7 +113,7 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
     charts = {"promise": "Promised CVaR", "breaches": "VaR breaches"}
     return {
         "Market model": model.label,
-        "Chance of ending below": now.wanted,
+        "Chance of ending below": now.plan.wanted,
         f"{now.period.capitalize()}s of data (n)": now.n,
         "Tail level (β)": now.beta,
         "Always-feasible scale (t)": now.t is not None,
@@ -128,7 +127,7 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Suppose the means were known": now.known_means,
         "Seed": now.seed,
         "Other methods": [get_method(name).label for name in now.rivals],
-        "To compare": [get_method(name).label for name in now.backtested],
+        "To compare": [get_method(str(name)).label for name in now.replay.backtested],
         "Show PBR+": PLUS in now.rivals,
         "Return targets": grids.get(str(now.targets), "My own range"),
         **(
@@ -144,40 +143,40 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         f"Loss limit, % per {now.period}": percent(mandate.max_cvar if isinstance(mandate.max_cvar, float) else None),
         "Limit the loss": now.targets == "limit",
         "Trust in past returns": f"{100 * Beliefs(mandate.years_in_force, now.periods_per_year).trust(rows):.3g}%",
-        "Assets come and go": now.keep_gaps,
+        "Assets come and go": now.replay.keep_gaps,
         "Extend short histories": now.extend,
-        "It can be held too": now.rate_is_asset,
+        "It can be held too": now.replay.rate_is_asset,
         "Risk-free rate": f"The return of {mandate.risk_free}" if isinstance(mandate.risk_free, str) else usual_rate,
         "The rate, % per year": percent(now.typed_rate),
         "Cash earns, % per year": percent(now.rate_in_force),
         "Inflation, % per year": percent(now.inflation_in_force),
-        "In today’s money": now.real,
-        "Portfolio size": now.size,
-        "Parts of a share": now.fractional,
+        "In today’s money": now.plan.real,
+        "Portfolio size": now.account.size,
+        "Parts of a share": now.account.fractional,
         "Presets": matching_preset(now),
         "View": VIEWS[now.view],
         "Which target": now.at,
         "Benchmark": "Weights that I give" if isinstance(mandate.benchmark, tuple) else mandate.benchmark or "None",
         "Maximum number of assets": mandate.max_assets,
         "Minimum position, %": percent(mandate.min_position),
-        "Years": now.years,
-        "Paid in each year": now.flow,
+        "Years": now.plan.years,
+        "Paid in each year": now.plan.flow,
         "Compare with the usual forecast": now.usual_fan,
         "Tell the story of the built-in stocks meanwhile": False,
         "Log scale": now.log_scale,
         "Look closer": panels.get(now.panel, "From tolerances"),
         "Validation": "Five folds" if now.validation == "k-fold" else "Time-ordered",
         "Chance of a larger error, %": percent(now.tolerance_risk),
-        "Method": get_method(now.method).label,
+        "Method": now.chosen_method.label,
         "Long-only": mandate.bounds.no_new_shorts if mandate.bounds.low is None else mandate.bounds.low >= 0,
         "Minimum weight, %": percent(mandate.bounds.low),
         "Maximum weight, %": percent(mandate.bounds.high),
         "Maximum leverage": mandate.max_leverage,
         "Period": now.selection.frequency or "As in the file",
-        f"{'First window' if now.growing else 'Window'}, in {now.period}s": plan and plan.window,
+        f"{'First window' if now.replay.growing else 'Window'}, in {now.period}s": plan and plan.window,
         f"{now.period.capitalize()}s between rebalancings": plan and plan.step,
-        "Growing window": now.growing,
-        "Trading cost, %": percent(now.cost),
+        "Growing window": now.replay.growing,
+        "Trading cost, %": percent(now.account.cost),
         "Chart": charts.get(now.chart, now.chart.capitalize()),
         "Compared with": labels.get(now.against),
         "Whose weights": labels.get(now.whose),
@@ -186,10 +185,6 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Penalty on tail noise (λ₂)": now.lambda2,
         "To come this close to the best CVaR": f"{100 * now.accuracy:g}%",
     }
-
-
-def _advice(now: Scenario) -> Advice:
-    return Advice(propose(fit_of(now), book_of(now)))
 
 
 def answer_of(now: Scenario, page: str) -> str:
@@ -205,17 +200,15 @@ def answer_of(now: Scenario, page: str) -> str:
             return "Load prices" if page == "data" else "First load a history"
         if page == "trades" and now.held is None:
             return "Give what you hold"
-        fit = require_solved(Fit(now.task(), get_method(now.method, now.dials)))
-        if page == "trades" and now.held is not None:
-            terms = Money(now.size * now.held.part, now.currency)
-            return trade_words.answer(propose(fit, now.book(now.held)), terms)
-        return in_brief(uncertainty.allocate(fit, now.seed), now.period, now.periods_per_year)
+        if page == "trades":
+            return trade_words.answer(advise(now).proposal, now.money)
+        return in_brief(uncertainty.allocate(require_solved(fit_of(now)), now.seed), now.period, now.periods_per_year)
     if page == "years":
         if now.history is None:
             return "First load a history"
         require_a_year(len(now.sample.returns), now.periods_per_year)
-        first = _advice(now).prospects[0]
-        return year_words.headline(first.fan(now.horizon), Money(now.invested, now.currency), first.label)
+        first = advise(now).prospects[0]
+        return year_words.headline(first.fan(Horizon.of(now)), now.money, first.label)
     if page == "backtest":
         return backtest_words.headline(backtest_of(with_some_history(now), None, _CACHE), now.history is None)[0]
     if page == "theory":
@@ -225,7 +218,7 @@ def answer_of(now: Scenario, page: str) -> str:
         except NoTheory:
             return "The theory does not apply"
     if page == "present":
-        story = Story(now) if now.history is None else propose_to(now, _advice(now))
+        story = Story(now) if now.history is None else propose_to(now, advise(now))
         if now.step > len(story.steps):
             story = with_method(story, find(now, _CACHE))
         return story.steps[min(now.step, len(story.steps)) - 1].sentence

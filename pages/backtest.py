@@ -7,11 +7,12 @@ from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.components.progress import Progress
 from pages.parts.controls import asset_lists, goal_controls, limit_controls, manager_controls, sidebar
-from pages.parts.panels import backtest_panels
-from pages.parts.session import last_backtest, state
+from pages.parts.panels import backtest_panels, results
+from pages.parts.session import state
 from pbr_core.data.export import to_csv
 from pbr_core.figures import backtest_charts as figures
-from pbr_core.scenarios.backtests import as_tested, plan_of, whole_table, with_some_history
+from pbr_core.scenarios.backtests import with_some_history
+from pbr_core.studies.backtest.tested import as_tested, plan_of, whole_table
 from pbr_core.text import for_markdown
 from pbr_core.wording import backtest_words
 from pbr_core.wording.backtest_tables import (
@@ -53,7 +54,7 @@ backtest_panels.source(tested, given, simulated=now.history is None)
 left, right = st.columns([2.3, 1], gap="medium")
 chart_slot = left.container()
 with left, Progress("Walking forward") as progress:
-    result = last_backtest.run(given, progress)
+    result = results.backtest(now, progress)
 layout.answer(answer, *backtest_words.headline(result, simulated=now.history is None))
 
 with left:

@@ -23,12 +23,11 @@ from pages.parts.session import state
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.errors import as_note
 from pbr_core.figures.weight_charts import MOST_BARS, holdings_figure
-from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.problem.estimates import FEW_ASSETS
-from pbr_core.runtime.cache import cache_key
+from pbr_core.story.sheets import workbook
 from pbr_core.studies.allocation.assessment import LEVEL
 from pbr_core.studies.allocation.failures import require_solved
-from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.allocation.fitting import Fit, fit_of
 from pbr_core.studies.allocation.uncertainty import Allocation, allocate
 from pbr_core.wording.allocation_words import (
     allocation_notes,
@@ -37,21 +36,19 @@ from pbr_core.wording.allocation_words import (
     outlook_table,
     ranked_weights,
     what_it_holds,
-    workbook,
 )
 from pbr_core.wording.fit_words import choice_in_brief, short_sales_note
 from pbr_core.wording.level_words import assumed_for
 from pbr_core.wording.setting_notes import expected_notes, idle_notes
 
-now, methods = state.scenario(), all_methods()
-method = now.method
+now = state.scenario()
 with st.sidebar:
     sidebar.method()
     goal_controls.choice()
     limit_controls.overall()
     limit_controls.turnover(only_if_in_use=True)
     sidebar.beta()
-    if methods[method].uses_dials:
+    if now.chosen_method.uses_dials:
         sidebar.DialControls().finish(st.session_state.get("floors"))
 
 answer = layout.title("What should I hold, and how sure can I be?")
@@ -67,11 +64,11 @@ with left:
 
 
 def fitted() -> Fit:
-    fit = Fit(now.task(), get_method(method, now.dials))
+    fit = state.kept("fit", fit_of, now.for_a_fit(), cache=state.CACHE)
     if slow := short_sales_note(fit):
         layout.warn(slow)
     with Progress("Fitting the portfolio"):
-        return state.kept("fit", cache_key((now.history, fit)), lambda: require_solved(fit))
+        return require_solved(fit)
 
 
 def show_weights(fit: Fit) -> None:
@@ -85,7 +82,7 @@ def resample(fit: Fit) -> None:
     """The page is then drawn again, with its whiskers."""
     try:
         with Progress("Refitting on resamples", question) as progress:
-            state.kept("allocation", cache_key((now.history, fit, now.seed)), lambda: allocate(fit, now.seed, progress))
+            state.kept("allocation", allocate, fit, now.seed, progress=progress)
         st.rerun()
     except TooLong as halt:
         layout.answer(answer, f"{what_it_holds(fit)} Checking what to expect of it takes long, and waits for Go on.")
@@ -139,7 +136,7 @@ else:
         layout.answer(answer, f"Working on your {len(now.asset_names):,} assets…")
     with right, layout.guard():
         fit = fitted()
-        if result := state.known("allocation", cache_key((now.history, fit, now.seed))):
+        if result := state.known("allocation", allocate, fit, now.seed):
             show(result)
         else:
             show_weights(fit)

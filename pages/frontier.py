@@ -44,7 +44,7 @@ with left:
 
 
 benchmarks = (
-    place_benchmarks(now.simulated.benchmarks, now.market, now.beta) if now.mandate.holding or now.mixes else []
+    place_benchmarks(now.simulated.benchmarks, now.market, now.beta) if now.account.holding or now.replay.mixes else []
 )
 
 

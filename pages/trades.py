@@ -22,21 +22,20 @@ from pages.parts.controls import (
     money,
     sidebar,
 )
-from pages.parts.panels import advising
+from pages.parts.panels import results
 from pages.parts.session import state
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.figures.turnover_chart import curve_figure
-from pbr_core.methods.registry import get_method
-from pbr_core.runtime.cache import cache_key
+from pbr_core.money import Money
+from pbr_core.story.sheets import mandate_rows
 from pbr_core.studies.trading.agreement import agreement_of, trade_list
 from pbr_core.studies.trading.proposal import Proposal
 from pbr_core.studies.trading.reasons import TRADE
 from pbr_core.studies.trading.turnover_curve import curve_through
 from pbr_core.text import plural
 from pbr_core.wording import level_words, order_words, setting_notes, trade_words
-from pbr_core.wording.allocation_words import as_sheet, mandate_rows
+from pbr_core.wording.allocation_words import as_sheet
 from pbr_core.wording.fit_words import fit_notes
-from pbr_core.wording.money import Money
 
 now = state.scenario()
 with st.sidebar:
@@ -46,7 +45,7 @@ with st.sidebar:
     limit_controls.overall()
     money.orders()
     sidebar.folded(sidebar.beta, money.cost, money.size)
-    if get_method(now.method).uses_dials:
+    if now.chosen_method.uses_dials:
         sidebar.DialControls().finish(st.session_state.get("floors"))
 with st.container():
     holding.refusal()
@@ -67,10 +66,8 @@ def show_curve(proposal: Proposal, sums: Money) -> None:
 
 
 def show_orders(proposal: Proposal, sums: Money) -> None:
-    fit, held = proposal.fit, proposal.book.holding
     with Progress("Checking each trade on resamples") as progress:
-        key = cache_key((now.history, fit, held, now.seed))
-        agreement = state.kept("agreement", key, lambda: agreement_of(fit, held, now.seed, progress))
+        agreement = state.kept("agreement", agreement_of, proposal, now.seed, progress=progress)
     if proposal.verdict == TRADE:
         st.subheader("The orders", anchor=False)
         layout.table(order_words.orders_table(proposal.orders, sums, agreement))
@@ -82,7 +79,7 @@ def show_orders(proposal: Proposal, sums: Money) -> None:
         sheets = order_words.order_sheets(
             proposal, trade_list(proposal, agreement), sums, trade_words.trade_notes(proposal)
         )
-        return to_excel(sheets | {"Assumptions": as_sheet(mandate_rows(now, fit))})
+        return to_excel(sheets | {"Assumptions": as_sheet(mandate_rows(now, proposal.fit))})
 
     with st.container(horizontal=True):
         download(
@@ -96,9 +93,9 @@ def show_orders(proposal: Proposal, sums: Money) -> None:
 
 
 def show(main: Any, side: Any, below: Any, slots: limit_editor.Slots) -> None:
-    proposal, sums = None, Money(now.invested, now.currency)
+    proposal, sums = None, now.money
     with main, layout.guard():
-        proposal = advising.proposal(now)
+        proposal = results.advice(now).proposal
     if proposal is None:
         layout.answer(answer, "There is no proposal yet: see the message below.")
         with side:
@@ -132,12 +129,9 @@ else:
     else:
         (main, side), reading, below = st.columns([1.4, 1], gap="medium"), st.container(), st.container()
     with side:
-        whole = Money(now.size, now.currency)
-        held_now = (
-            ""
-            if now.held is None
-            else f" You hold {whole.money(now.held.part)} in {(now.held.weights != 0).sum()} of them."
-        )
+        held_now = ""
+        if now.held is not None:
+            held_now = f" You hold {now.money.money(1)} in {(now.held.weights != 0).sum()} of them."
         layout.note(f"{now.history.name}: {plural(len(now.asset_names), 'asset')}.{held_now}")
         for text in setting_notes.idle_notes(now):
             layout.warn(text)

@@ -6,15 +6,15 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.controls import assumptions, belief_controls, goal_controls, limit_controls, loading, money, sidebar
-from pages.parts.panels import advising
+from pages.parts.panels import results
 from pages.parts.session import binding, state
 from pbr_core.data.export import to_csv
 from pbr_core.figures.fan_chart import calendar_figure, fan_figure
+from pbr_core.money import Money
 from pbr_core.studies.projection.advice import Advice
-from pbr_core.studies.projection.fan import quantile_table
+from pbr_core.studies.projection.fan import Horizon, quantile_table
 from pbr_core.studies.projection.prospect import require_a_year
 from pbr_core.wording import setting_notes, year_words
-from pbr_core.wording.money import Money
 
 now = state.scenario()
 with st.sidebar:
@@ -28,17 +28,17 @@ answer = layout.title("What could this portfolio bring, and how bad can a year b
 
 
 def show_ahead(advice: Advice, terms: Money) -> None:
-    fans = [(prospect, prospect.fan(now.horizon)) for prospect in advice.prospects]
+    fans = [(prospect, prospect.fan(Horizon.of(now))) for prospect in advice.prospects]
     first, fan = fans[0]
-    usual = first.usual_fan(now.horizon) if now.usual_fan else None
+    usual = first.usual_fan(Horizon.of(now)) if now.usual_fan else None
     layout.answer(answer, year_words.headline(fan, terms, first.label))
     chart(fan_figure(fans, terms, usual, 340), "fan", "The range of the portfolio's value, by year")
-    layout.note(year_words.assumed(first, now.horizon))
+    layout.note(year_words.assumed(first, Horizon.of(now)))
     assumptions.years_ahead()
     left, right = st.columns([1.8, 1], gap="medium")
     with left:
-        layout.table(year_words.ahead_table(fans, terms, now.wanted, usual))
-        layout.notes([year_words.chart_key(advice.prospects), *year_words.assumptions(first, now.horizon)])
+        layout.table(year_words.ahead_table(fans, terms, now.plan.wanted, usual))
+        layout.notes([year_words.chart_key(advice.prospects), *year_words.assumptions(first, Horizon.of(now))])
     with right:
         about = "The usual Monte Carlo takes the history's return and risk as known."
         st.toggle("Compare with the usual forecast", help=about, **binding.field("usual_fan"))
@@ -72,9 +72,9 @@ else:
     found = None
     with st.container(), layout.guard():
         require_a_year(len(now.sample.returns), now.periods_per_year)
-        found = advising.advice(now)
-        show_ahead(found, Money(now.invested, now.currency))
-        show_past(found, Money(now.invested, now.currency))
+        found = results.advice(now)
+        show_ahead(found, now.money)
+        show_past(found, now.money)
     if found is None:
         layout.answer(answer, "There is nothing to project yet: see the message below.")
         assumptions.years_ahead()  # the rate may be what put the goal out of reach

@@ -11,3 +11,4 @@ from .errors import PBRError as PBRError
 from .estimator import PBRPortfolio as PBRPortfolio
 from .markets.catalogue import market as market
 from .markets.market import Market as Market
+from .problem.estimates import Estimates as Estimates

@@ -7,8 +7,9 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from pbr_core.api.request import Request
-from pbr_core.api.tune import tune_history
+from pbr_core.api.tune import tuning_of
+from pbr_core.client.case import Case
+from pbr_core.client.intake import amended, case_of
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.mandate.goals import HOLDING
@@ -17,14 +18,14 @@ from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import PAPER_R1, make_dials, r1_at
 from pbr_core.methods.pbr import Pbr
 from pbr_core.methods.registry import PLUS, get_method
-from pbr_core.methods.task import make_task
 from pbr_core.methods.tuned import Tuned
 from pbr_core.problem import risk
 from pbr_core.problem.by_name import CASH, as_pairs
 from pbr_core.problem.extension import FEWEST_OWN, completed
 from pbr_core.problem.inputs import as_table
 from pbr_core.problem.limits import capped
-from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.studies.allocation.failures import require_solved
+from pbr_core.studies.allocation.fitting import fit_of
 from pbr_core.wording.fit_words import fit_notes
 
 if TYPE_CHECKING:
@@ -101,34 +102,36 @@ class PBRPortfolio(_Base):
         keywords, notes = {name: getattr(self, name) for name in BY_NAME}, []
         if y is not None:
             keywords["benchmark"] = _as_benchmark(y)
-        plain = _checked(X, any_unit).against(keywords["benchmark"], any_unit)
-        request, keywords = plain.with_holding_of(keywords)
+        plain = _checked(X, any_unit)
+        case, listed = amended(plain, holding=self.holding), plain.universe.listed
         if carried := self.previous_weights is not None and pd.Series(self.previous_weights).any():
             before = self.previous_weights
-            before = [before] * len(plain.universe.listed) if np.isscalar(before) else before
-            held_before = dict(as_pairs("previous_weights", before, plain.universe.listed))
-            keywords["holding"] = held_before | ({} if request is plain else {CASH: 1 - sum(held_before.values())})
-        if HOLDING in (self.min_return, self.max_cvar) and keywords["holding"] is None:
-            keywords |= {
-                "holding": [1 / len(request.universe.listed)] * len(request.universe.listed),
-                "max_turnover": None,
-            }
+            before = dict(
+                as_pairs("previous_weights", [before] * len(listed) if np.isscalar(before) else before, listed)
+            )
+            case = amended(
+                plain, holding=before | ({CASH: 1 - sum(before.values())} if case.universe.cash_is_added else {})
+            )
+        cap = Mandate.of(case.universe, max_turnover=self.max_turnover).max_turnover
+        if case.held is None and HOLDING in (self.min_return, self.max_cvar):
+            case, cap = amended(plain, holding=[1 / len(listed)] * len(listed)), None
             notes.append("With no holding, equal weights stand for it.")
-        stated, uncapped = Mandate.of(request.universe, **keywords), keywords | {"max_turnover": None}
-        cap, held = stated.max_turnover, stated.held(request.universe)
-        if held is None and cap is not None:
+        elif case.held is None and cap is not None:
+            cap = None
             notes.append("With no holding, this is a first purchase from cash, and the cap on turnover does not apply.")
+        case = amended(case, **keywords | {"max_turnover": cap})
         try:
-            weights, own_notes = self._weights(request, request.resolve(**uncapped if held is None else keywords))
+            weights, own_notes = self._weights(case)
         except PBRError as error:
-            if not carried or cap is None or held is None:
+            if not carried or cap is None or case.held is None:
                 raise
-            weights, own_notes = self._weights(request, request.resolve(**uncapped))  # a walk must go on
-            weights = pd.Series(capped(None, held.weights, cap).toward(weights.to_numpy()), weights.index)
+            weights, own_notes = self._weights(case.but(max_turnover=None))  # a walk must go on
+            weights = weights[list(case.asset_names)]
+            weights = pd.Series(capped(None, case.held.weights, cap).toward(weights.to_numpy()), weights.index)
             notes.append(f"{error.cause} So this goes as far toward the mandate as the cap allows.")
         validate_data(self, _table(X), skip_check_array=True)
-        self.cash_ = 0.0 if request is plain else float(weights[CASH])
-        self.weights_ = weights.reindex(list(plain.universe.listed), fill_value=0.0).to_numpy(copy=True)
+        self.cash_ = float(weights[CASH]) if case.universe.cash_is_added else 0.0
+        self.weights_ = weights.reindex(list(listed), fill_value=0.0).to_numpy(copy=True)
         self.notes_ = (*own_notes, *notes)
         return self
 
@@ -141,23 +144,23 @@ class PBRPortfolio(_Base):
     def _skfolio_needs_them(self) -> bool:
         return bool(getattr(super(), "needs_previous_weights", False))
 
-    def _weights(self, request: Request, mandate: ResolvedMandate) -> tuple[pd.Series, tuple[str, ...]]:
+    def _weights(self, case: Case) -> tuple[pd.Series, tuple[str, ...]]:
         if isinstance(self.t, str) and self.t != "cv":
             raise PBRError(f't must be "cv" or a number from 0 to 1, not {self.t!r}.')
         has_dials = (self.t, self.r1, self.r2, self.validation, self.folds) != (None, None, "cv", "k-fold", 5)
         method = get_method(self.method or ("pbr" if has_dials else PLUS))
         t = None if isinstance(self.t, str) else self.t
         if isinstance(method, Tuned) or (isinstance(method, Pbr) and t is None and self.r1 is None):
-            tuned = tune_history(request.history, mandate, self.validation, self.folds, self.r2)
+            tuned = tuning_of(case, self.validation, self.folds, self.r2)
             self.t_, self.r1_, self.r2_ = tuned.t, tuned.r1, tuned.r2
             return tuned.weights, tuned.notes
         dials = make_dials(self.r1, t, 1.0 if self.r2 == "cv" else self.r2)
-        fit = request.fit(mandate, method.with_dials(dials), in_order=False)
+        fit = require_solved(fit_of(case.but(method=method.with_dials(dials)), in_order=False))
         self.t_ = self.r1_ = self.r2_ = None
         if isinstance(method, Pbr):
             (self.t_, self.r1_), self.r2_ = _both_scales(t, self.r1, anchors_of(fit.settled).floor.item()), dials.r2
         idle = [f"The dials have no effect on {method.in_prose}."] if has_dials and not method.uses_dials else []
-        return fit.weights, (*request.history.cautions, *fit_notes(fit), *idle)
+        return fit.weights, (*case.notes, *fit_notes(fit), *idle)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -181,9 +184,9 @@ class PBRPortfolio(_Base):
         returns, benchmark = self._returns(X), self.benchmark if y is None else _as_benchmark(y)
         if benchmark is not None:
             any_unit = not isinstance(to_pandas(X), pd.DataFrame)
-            request = _checked(X, any_unit).against(benchmark, any_unit)
-            task = make_task(request.history.returns, request.resolve(benchmark=benchmark))
-            returns = pd.Series(self.weights_, request.universe.listed)[list(request.universe.assets)] @ task.returns[0]
+            case = amended(_checked(X, any_unit), benchmark=benchmark)
+            weights = pd.Series(self.weights_, case.universe.listed)[list(case.asset_names)]
+            returns = fit_of(case).assess(weights).returns
         return -float(risk.cvar(-returns, self.beta))
 
     def _returns(self, X: Any) -> np.ndarray:
@@ -195,10 +198,10 @@ class _WrongType(PBRError, TypeError):
     """scikit-learn expects a TypeError where the library raises a PBRError."""
 
 
-def _checked(X: Any, any_unit: bool) -> Request:
+def _checked(X: Any, any_unit: bool) -> Case:
     """A refusal is in our words, and then in those that scikit-learn's tools look for."""
     try:
-        return Request.of(X, any_unit)
+        return case_of(X, any_unit=any_unit)
     except PBRError as ours:
         try:
             check_array(_table(X), ensure_min_samples=2, ensure_min_features=2, ensure_all_finite="allow-nan")

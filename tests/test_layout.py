@@ -11,8 +11,8 @@ from packaging.utils import canonicalize_name
 
 from benchmarks.harness import ROOT
 
-LAYERS = "problem runtime solvers data mandate markets methods theory studies scenarios wording figures api paper story"
-LAYERS = [*LAYERS.split(), "estimator", "cli"]
+LAYERS = "problem runtime solvers data mandate markets methods theory client studies scenarios wording figures api"
+LAYERS = [*LAYERS.split(), "paper", "story", "estimator", "cli"]
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): (
         path,

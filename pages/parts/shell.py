@@ -27,11 +27,11 @@ def show(page: Any) -> None:
     waiting.html(_ONE_ENTRY_A_PAGE + leaving.script(), unsafe_allow_javascript=True)
     _wait_for_solver(waiting.empty())
     from pages.parts.components import download, layout, progress  # the wait loads the numerical libraries
-    from pages.parts.panels import notices, saving
+    from pages.parts.panels import client_panels, notices, saving
     from pages.parts.session import binding, state
     from pbr_core.scenarios import links
 
-    visit = state.visit()
+    visit, mark = state.visit(), waiting.empty()
     arriving, new_page = visit.page is None, visit.page != page.url_path
     binding.catch_up(new_page)
     if new_page:
@@ -41,13 +41,16 @@ def show(page: Any) -> None:
     # On arrival the address is the scenario's source, and the script above may not have run yet.
     if not arriving or any(name in st.query_params for name in links.PRIVATE):
         state.write_address()
-    with st.container(key="notices"):
-        notices.show()
     with download.clicks_on(page.url_path):
+        with st.container(key="notices"):
+            client_panels.bar(page.url_path)
+            notices.show()
+        client_panels.mark_unsaved(mark)
         with layout.guard(), progress.watched():
             page.run()
         if page.url_path != "present":
             saving.panel()
+    client_panels.mark_unsaved(mark)
 
 
 def _wait_for_solver(slot: Any) -> None:

@@ -1,5 +1,6 @@
 """`outlook`: one portfolio, and what to expect of it in place of what it promises."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 from types import EllipsisType
@@ -9,32 +10,35 @@ import pandas as pd
 from plotly import graph_objects as go
 
 from pbr_core import checks
-from pbr_core.api.methods import one_method
-from pbr_core.api.request import Request
 from pbr_core.api.result import Display, Result
+from pbr_core.api.solve import idle_dials
+from pbr_core.client.case import Case
+from pbr_core.client.intake import amended, case_of
 from pbr_core.errors import PBRError
 from pbr_core.figures.outlook_chart import frontiers_figure
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.weight_charts import holdings_figure
 from pbr_core.mandate.mandate import Keywords
-from pbr_core.markets.market import LAST_SEED
+from pbr_core.problem.estimates import Estimator
 from pbr_core.studies.allocation.assessment import LEVEL
+from pbr_core.studies.allocation.failures import require_solved
+from pbr_core.studies.allocation.fitting import fit_of
 from pbr_core.studies.allocation.next_year import YearRange, next_year
 from pbr_core.studies.allocation.two_frontiers import two_frontiers
-from pbr_core.studies.allocation.uncertainty import Allocation, allocate
+from pbr_core.studies.allocation.uncertainty import allocate
 from pbr_core.wording import allocation_words, level_words
 
 
 class Outlook(Result):
     """Fractions per period, with 90% intervals. A figure is NaN if it cannot be checked, and `notes` says why."""
 
-    def __init__(self, found: Allocation, request: Request, notes: list[str]) -> None:
-        history = request.history
-        self._found, self._period, self._per_year = found, history.period, history.periods_per_year
-        self.weights: pd.Series = request.for_every_asset(found.fit.weights)
-        self.weights_low: pd.Series = request.for_every_asset(found.table["low"].rename_axis(None))
-        self.weights_high: pd.Series = request.for_every_asset(found.table["high"].rename_axis(None))
-        self.expected: pd.Series = request.expected(found.fit)
+    def __init__(self, case: Case, notes: Sequence[str] = ()) -> None:
+        found = allocate(require_solved(fit_of(case)), case.seed)
+        self._found, self._period, self._per_year = found, case.period, case.periods_per_year
+        self.weights: pd.Series = case.for_every_asset(found.fit.weights)
+        self.weights_low: pd.Series = case.for_every_asset(found.table["low"].rename_axis(None))
+        self.weights_high: pd.Series = case.for_every_asset(found.table["high"].rename_axis(None))
+        self.expected: pd.Series = found.fit.means
         self.promised_cvar: float = found.fit.cvar
         self.promised_mean: float = found.fit.mean
         self.promised_tracking_error: float = found.fit.tracking_error(self._per_year)  # per year, if known
@@ -42,7 +46,7 @@ class Outlook(Result):
         self.cvar, self.cvar_low, self.cvar_high = found.assessment.cvar_interval
         self.mean, self.mean_low, self.mean_high = found.assessment.mean_interval
         self.notes = (
-            *history.cautions,
+            *case.notes,
             *level_words.assumed_for(found.fit, found.assessment),
             *allocation_words.interval_notes(found),
             *allocation_words.allocation_notes(found),
@@ -91,6 +95,7 @@ def outlook(
     *,
     t: float | None = None,
     engine: str = "fast",
+    estimator: Estimator | None = None,
     seed: int = 0,
     **terms: Unpack[Keywords],
 ) -> Outlook:
@@ -98,8 +103,6 @@ def outlook(
 
     The forecasts come from rows that refits did not see. `seed` is that of the resamples behind the weights' intervals.
     """
-    request, terms = Request.of(X).under(terms)
-    mandate = request.resolve(beta=beta, target=target, **terms)
-    chosen, dial_notes = one_method(method, request.history.returns.columns, r1, t, r2)
-    found = allocate(request.fit(mandate, chosen, engine), checks.whole("seed", seed, 0, LAST_SEED))
-    return Outlook(found, request, dial_notes)
+    fitting: dict[str, Any] = {"method": method, "r1": r1, "t": t, "r2": r2, "engine": engine, "estimator": estimator}
+    case = amended(case_of(X), beta=beta, target=target, seed=seed, **fitting, **terms)
+    return Outlook(case, idle_dials(case, r1, t, r2))

@@ -4,19 +4,18 @@ from dataclasses import replace
 from typing import Any
 
 from pbr_core import checks
-from pbr_core.api.projection import Projection, checked_horizon
-from pbr_core.api.request import Request, refuse_yearly_rates
-from pbr_core.api.result import Result
-from pbr_core.data.row_dates import oldest_first
+from pbr_core.api.projection import Projection
+from pbr_core.client.case import Case
+from pbr_core.client.intake import amended, case_of, positions_in
+from pbr_core.client.plans import PATHS
 from pbr_core.errors import PBRError
 from pbr_core.mandate.mandate import Mandate
 from pbr_core.methods.outside import HOLDING_LABEL
 from pbr_core.methods.registry import PLUS, get_method
-from pbr_core.methods.task import make_task
-from pbr_core.problem.positions import Positions
+from pbr_core.problem.estimates import Estimator
+from pbr_core.problem.positions import Shares, is_money
 from pbr_core.problem.rates import DAYS
 from pbr_core.studies.projection.advice import HELD_COLOUR
-from pbr_core.studies.projection.fan import PATHS
 from pbr_core.studies.projection.prospect import Prospect, as_forecast, require_a_year
 
 
@@ -35,6 +34,7 @@ def project(
     inflation: float | None = None,
     real: bool = True,
     periods_per_year: float | None = None,
+    estimator: Estimator | None = None,
     paths: int = PATHS,
     seed: int = 0,
 ) -> Projection:
@@ -47,43 +47,39 @@ def project(
     with `real=False`, each is in the money of its own year.
     Rows with no dates need `periods_per_year`.
     """
-    horizon = checked_horizon(years, size, flow, paths, seed, inflation, real)
+    case = case_of(X)
     if periods_per_year is None and getattr(X, "attrs", {}).get("period") == "day":  # a market's sample
         periods_per_year = DAYS
-    request = _with_period(Request.of(X), periods_per_year)
-    ours, held = (None if given is None else _positions(given, request) for given in (weights, holding))
-    if ours is None:
+    if periods_per_year is not None:
+        per_year = checks.number("periods_per_year", periods_per_year, 1, 400)
+        case = case.but(history=replace(case.rows, periods_per_year=per_year))
+    plan = {"years": years, "flow": flow, "inflation": inflation, "real": real, "paths": paths, "seed": seed}
+    beliefs = {"expected": expected, "prior_years": prior_years, "views": views, "risk_free": risk_free}
+    return projection_of(case, weights, holding=holding, size=size, estimator=estimator, **plan, **beliefs)
+
+
+def projection_of(case: Case, weights: Any, /, **given: Any) -> Projection:
+    """Of these weights as they are, beside the case's holding. With no `size`, it is their value, or the holding's."""
+    if weights is None:
         raise PBRError("There are no weights to project.", "Give them as a holding, or give the result of solve.")
-    request = request.holding(ours, risk_free).holding(held, risk_free)
-    history, universe = request.history, request.universe
-    per_year = require_a_year(len(history.returns), history.periods_per_year)
+    size = given.pop("size", None)
+    if (holding := given.pop("holding", None)) is not None:
+        case = amended(case, holding=holding, answers=given.pop("answers", None))
+    given.pop("unmatched", None)
+    ours, held = positions_in(weights, case), case.account.holding
+    case = case.but(account=case.account.holding_of(ours))
+    if any(is_money(name) for name, _ in held):  # the two share one history, which then needs cash
+        case = case.but(holding=held)
+    case = amended(case.but(mandate=Mandate(**case.mandate.stated("belief"))), size=size, **given)
+    per_year = require_a_year(len(case.sample.returns), case.periods_per_year)
+    task = as_forecast(case.task())
 
-    beliefs = Mandate.of(universe, expected=expected, prior_years=prior_years, views=views, risk_free=risk_free)
-    refuse_yearly_rates(beliefs.for_a_call(), history)
-    task = as_forecast(make_task(oldest_first(history.returns), beliefs.resolve(universe)))
-
-    def prospect(positions: Positions, label: str, colour: str) -> Prospect:
-        matched = universe.match_whole(positions.shares)
+    def prospect(shares: Shares, label: str, colour: str) -> Prospect:
+        matched = case.universe.match_whole(shares)
         return Prospect(task, matched.weights / matched.weights.sum(), per_year, label, colour)
 
-    notes = [*history.cautions, *ours.notes]
+    notes = []
     if ours.value is not None and size == 1:
         notes.append(f"The fan is of a size of 1. For one in money, give size={ours.value:.2f}.")
-    first = prospect(ours, "These weights", get_method(PLUS).colour)
-    beside = None if held is None else prospect(held, HOLDING_LABEL, HELD_COLOUR)
-    return Projection(first, horizon, beside, ours.currency, notes)
-
-
-def _with_period(request: Request, per_year: float | None) -> Request:
-    if per_year is None:
-        return request
-    history = replace(request.history, periods_per_year=checks.number("periods_per_year", per_year, 1, 400))
-    return Request(history, replace(request.universe, periods_per_year=history.periods_per_year))
-
-
-def _positions(given: Any, request: Request) -> Positions:
-    if isinstance(given, Positions):
-        return given
-    if isinstance(given, Result):
-        given = getattr(given, "weights", given)
-    return request.positions(given)
+    first = prospect(ours.shares, "These weights", get_method(PLUS).colour)
+    return Projection(case, first, prospect(held, HOLDING_LABEL, HELD_COLOUR) if held else None, notes)

@@ -8,31 +8,15 @@ from plotly import graph_objects as go
 
 from pbr_core import checks
 from pbr_core.api.result import Display, Result
+from pbr_core.client.case import Case
 from pbr_core.figures.fan_chart import calendar_figure, fan_figure
 from pbr_core.figures.plotly_figure import to_plotly
-from pbr_core.markets.market import LAST_SEED
-from pbr_core.studies.projection.fan import MOST_YEARS, Fan, Horizon
-from pbr_core.studies.projection.interest import INFLATION_RANGE
+from pbr_core.money import Money
+from pbr_core.studies.projection.advice import Advice
+from pbr_core.studies.projection.fan import Fan, Horizon
 from pbr_core.studies.projection.past import Past
-from pbr_core.studies.projection.prospect import Prospect
+from pbr_core.studies.projection.prospect import Prospect, require_a_year
 from pbr_core.wording import year_words
-from pbr_core.wording.money import Money
-
-PATHS_RANGE = (100, 1_000_000)
-
-
-def checked_horizon(
-    years: int, size: float, flow: float, paths: int, seed: int, inflation: float | None, real: bool
-) -> Horizon:
-    return Horizon(
-        checks.whole("years", years, 1, MOST_YEARS),
-        checks.number("size", size, 0, 1e18, "(]"),
-        checks.number("flow", flow, -1e18, 1e18),
-        checks.whole("paths", paths, *PATHS_RANGE),
-        checks.whole("seed", seed, 0, LAST_SEED),
-        None if inflation is None else checks.number("inflation (a year, so 0.02 for 2%)", inflation, *INFLATION_RANGE),
-        checks.flag("real", real),
-    )
 
 
 class Wealth:
@@ -49,18 +33,17 @@ class Wealth:
 
 
 class Projection(Wealth, Result):
-    def __init__(
-        self, prospect: Prospect, horizon: Horizon, beside: Prospect | None, currency: str, notes: Sequence[str]
-    ) -> None:
+    def __init__(self, case: Case, prospect: Prospect, beside: Prospect | None, notes: Sequence[str] = ()) -> None:
+        horizon = Horizon.of(case)
         super().__init__(prospect.fan(horizon))
-        self._prospect, self._money = prospect, Money(horizon.size, currency)
+        self._case, self._prospect, self._money = case, prospect, Money(horizon.size, case.account.currency or "")
         self.mean: float = prospect.mean  # the expected return per period, before inflation
-        self.holding = None if beside is None else Projection(beside, horizon, None, currency, notes)
+        self.holding = None if beside is None else Projection(case, beside, None, notes)
         self.assumed: str = year_words.assumed(prospect, horizon)
         self.risk_free: float = prospect.beliefs.todays_rate  # today's rate, per period
         self.inflation: float = prospect.interest(horizon).inflation  # per year
         self.real: bool = horizon.real
-        self.notes = (self.assumed, *year_words.assumptions(prospect, horizon), *notes)
+        self.notes = (self.assumed, *year_words.assumptions(prospect, horizon), *case.notes, *notes)
         self.answer: str = year_words.headline(self._fan, self._money, prospect.label)
 
     @property
@@ -75,7 +58,7 @@ class Projection(Wealth, Result):
 
     def table(self, below: float | None = None, usual: bool = False) -> pd.DataFrame:
         """The main figures as text, with the chance of ending below a sum: by default, what was put in."""
-        below = None if below is None else checks.number("below", below, 0)
+        below = self._case.plan.wanted if below is None else checks.number("below", below, 0)
         return year_words.ahead_table(self._fans, self._money, below, self.usual._fan if usual else None)
 
     def plot(self, chart: str = "fan", usual: bool = False) -> "go.Figure":
@@ -94,3 +77,8 @@ class Projection(Wealth, Result):
 
     def _display(self) -> Display:
         return Display(self.answer, self.table(), [self.assumed, self.hindsight, *self.notes[1:]])
+
+
+def advised_projection(case: Case, advice: Advice) -> Projection:
+    require_a_year(len(case.sample.returns), case.periods_per_year)
+    return Projection(case, advice.prospects[0], advice.held if advice.is_to_act else None)

@@ -1,51 +1,45 @@
 """`rebalance`: should I move from what I hold, and how far?"""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from numbers import Real
 from types import EllipsisType
 from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 from plotly import graph_objects as go
 
-from pbr_core import checks
-from pbr_core.api.methods import one_method
-from pbr_core.api.projection import Projection, checked_horizon
-from pbr_core.api.request import USUAL_COST, Request, costs_of
+from pbr_core.api.projection import Projection, advised_projection
 from pbr_core.api.result import Display, Result
+from pbr_core.api.solve import idle_dials
+from pbr_core.client.account import USUAL_COST
+from pbr_core.client.case import Case
+from pbr_core.client.intake import ADVICE, amended, case_of
+from pbr_core.client.plans import PATHS
 from pbr_core.data.reading.lists.answers import Answers
+from pbr_core.errors import PBRError
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.turnover_chart import curve_figure
-from pbr_core.mandate.goals import HOLDING
-from pbr_core.mandate.mandate import Mandate, RebalanceTerms
-from pbr_core.mandate.weight_limits import Bounds
-from pbr_core.studies.projection.advice import Advice
-from pbr_core.studies.projection.fan import PATHS
-from pbr_core.studies.projection.prospect import require_a_year
+from pbr_core.mandate.mandate import RebalanceTerms
+from pbr_core.money import Money
+from pbr_core.problem.estimates import Estimator
+from pbr_core.studies.projection.advice import advise
 from pbr_core.studies.trading.agreement import Agreement, agreement_of, trade_list
-from pbr_core.studies.trading.book import USUAL_SIZE, make_book
-from pbr_core.studies.trading.proposal import Proposal
-from pbr_core.studies.trading.proposing import propose
 from pbr_core.studies.trading.reasons import TRADE
 from pbr_core.studies.trading.turnover_curve import curve_through
 from pbr_core.wording import order_words, trade_words
 from pbr_core.wording.fit_words import weights_table
-from pbr_core.wording.money import Money
-from pbr_core.wording.setting_notes import unmatched_notes
 
 
 class Rebalancing(Result):
     """Figures are fractions of the portfolio, per period. Times `size`, they are money."""
 
-    def __init__(self, proposal: Proposal, request: Request, currency: str, notes: list[str]) -> None:
-        self._request = request
-        self._proposal, saving = proposal, proposal.saving
+    def __init__(self, case: Case, notes: Sequence[str] = ()) -> None:
+        self._case, self._advice = case, advise(case)
+        self._proposal = proposal = self._advice.proposal
+        saving, currency = proposal.saving, case.account.currency or ""
         self._money = Money(proposal.book.size, currency)
         self.verdict: str = proposal.verdict  # "trade" or "hold". The rest describes the proposal in either case
-        self.weights: pd.Series = request.for_every_asset(proposal.fit.weights)
+        self.weights: pd.Series = case.for_every_asset(proposal.fit.weights)
         self.expected: pd.Series = pd.Series(proposal.after.means, proposal.fit.weights.index, name="expected")
         self.gain: float = saving.estimate  # the CVaR saved, on rows that the fit did not see
         self.gain_low: float = saving.low  # of a 95% interval
@@ -63,11 +57,11 @@ class Rebalancing(Result):
         self.cash_left: float = proposal.advised.cash_left
         self.left_alone: dict[str, float] = dict(proposal.book.left_alone)
         self.answer: str = trade_words.answer(proposal, self._money)
-        self.notes: tuple[str, ...] = (*notes, *trade_words.trade_notes(proposal))
+        self.notes: tuple[str, ...] = (*case.notes, *notes, *trade_words.trade_notes(proposal))
 
     @cached_property
     def _agreement(self) -> Agreement:
-        return agreement_of(self._proposal.fit, self._proposal.book.holding, seed=0)
+        return agreement_of(self._proposal, self._case.seed)
 
     @cached_property
     def trades(self) -> pd.DataFrame:
@@ -93,11 +87,8 @@ class Rebalancing(Result):
         seed: int = 0,
     ) -> Projection:
         """The proposal beside the holding, at this size and after its cost; on "hold", the holding alone."""
-        history, advice = self._request.history, Advice(self._proposal)
-        require_a_year(len(history.returns), history.periods_per_year)
-        horizon = checked_horizon(years, self.size, flow, paths, seed, inflation, real)
-        beside = advice.held if advice.is_to_act else None
-        return Projection(advice.prospects[0], horizon, beside, self.currency, history.cautions)
+        plan: dict[str, Any] = {"years": years, "flow": flow, "inflation": inflation, "real": real, "paths": paths}
+        return advised_projection(amended(self._case, seed=seed, **plan), self._advice)
 
     def order_file(self) -> pd.DataFrame:
         """The orders, the positions that stay or are left alone, the cash left, and the verdict."""
@@ -136,6 +127,7 @@ def rebalance(
     t: float | None = None,
     r2: float | EllipsisType | None = ...,
     engine: str = "fast",
+    estimator: Estimator | None = None,
     unit: str | None = None,
     unmatched: str = "refuse",
     horizon: int | None = None,
@@ -162,38 +154,11 @@ def rebalance(
     name means; `currency` what all its values are in; `cash` how much is held; and `client` whose rows to read.
     Cash that X has no column for earns today's rate, `risk_free`. Orders are in whole shares, unless `fractional`.
     """
-    request = Request.of(X).against(terms.get("benchmark"))
+    if holding is None:
+        raise PBRError("There is no holding to trade from.", "Give a mapping of assets to numbers, or a list.")
     answers = Answers(unit, columns or {}, names or {}, currency, cash, client)
-    positions = request.positions(holding, answers)
-    by_name = dict(zip(request.universe.listed, costs_of(cost, request.universe.listed), strict=True))
-    request = request.holding(positions, terms.get("risk_free"))
-    history, universe, assets = request.history, request.universe, request.universe.assets
-    if checks.choice("unmatched", unmatched, ("refuse", "leave")) == "refuse":
-        way_out = 'set unmatched="leave" (--leave-unmatched) to leave it as it is'
-        universe.match_all(positions.shares, way_out)
-    held = universe.match(positions.shares)
-    notes = [*history.cautions, *positions.notes, *unmatched_notes(held)]
-    if size is not None and positions.value and abs(checks.number("size", size) / positions.value - 1) > 1e-6:
-        notes.append(f"The positions are worth {positions.value:,.0f}, and were scaled to the size of {size:,.0f}.")
-    total = (positions.value or USUAL_SIZE) if size is None else checks.number("size", size, 0, 1e18, "(]")
-    if target is None and "min_return" not in terms and terms.get("max_cvar") is None:
-        terms["min_return"] = HOLDING
-    if terms.get("max_leverage") is None and not _allows_short_sales(terms.get("bounds", Bounds(no_new_shorts=True))):
-        bounds = Mandate.of(universe, bounds=terms.get("bounds")).bounds
-        terms["bounds"] = replace(bounds, no_new_shorts=True)
-    mandate = request.resolve(beta=beta, target=target, holding=positions, **terms)
-    chosen, dial_notes = one_method(method, assets, r1, t, r2)
-    horizon = None if horizon is None else checks.whole("horizon", horizon, 1)
-    costs = np.array([by_name.get(name, 0.0) for name in assets])
-    is_real = size is not None or positions.value is not None
-    book = make_book(history, positions, held, costs, total, checks.flag("fractional", fractional), horizon, is_real)
-    proposal = propose(request.unsolved(mandate, chosen, engine), book)
-    return Rebalancing(proposal, request, positions.currency, notes + dial_notes)
-
-
-def _allows_short_sales(bounds: Any) -> bool:
-    """No bounds at all do, and so does a low end for every asset, which then stands. A cap alone does not."""
-    if isinstance(bounds, Bounds):
-        return not bounds.no_new_shorts
-    is_pair = isinstance(bounds, tuple | list) and len(bounds) == 2
-    return bounds is None or (is_pair and (all(end is None for end in bounds) or isinstance(bounds[0], Real)))
+    account = {"holding": holding, "answers": answers, "unmatched": unmatched, "size": size, "cost": cost}
+    fitting: dict[str, Any] = {"method": method, "r1": r1, "t": t, "r2": r2, "engine": engine, "estimator": estimator}
+    given = account | fitting | {"fractional": fractional, "horizon": horizon, "beta": beta, "target": target}
+    case = amended(case_of(X, ADVICE), **given, **terms)
+    return Rebalancing(case, idle_dials(case, r1, t, r2))

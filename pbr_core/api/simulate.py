@@ -7,8 +7,6 @@ from typing import Any, Unpack
 from plotly import graph_objects as go
 
 from pbr_core import checks
-from pbr_core.api.methods import make_methods
-from pbr_core.api.request import from_holding
 from pbr_core.api.result import Display, Result
 from pbr_core.data.periods import PERIODS
 from pbr_core.errors import PBRError
@@ -16,9 +14,11 @@ from pbr_core.figures.frontier_chart import VIEWS, frontier_figure
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.mandate.mandate import NOT_SIMULATED, Keywords, Mandate
 from pbr_core.mandate.term import Universe
+from pbr_core.mandate.trading_terms import refuse_idle_cap
 from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.markets.market import LAST_SEED, Market, check_market
 from pbr_core.markets.targets import with_targets
+from pbr_core.methods.choosing import make_methods
 from pbr_core.methods.dials import make_dials
 from pbr_core.methods.method import check_rows
 from pbr_core.methods.outside import can_share_threads
@@ -99,7 +99,9 @@ def simulate(
     if given := [name for name in NOT_SIMULATED if terms.get(name) is not None]:
         raise PBRError(f"A simulation has no true frontier for {given[0]}.", "Use backtest on the market's sample.")
     universe = Universe(tuple(m.assets), PERIODS[m.period].per_year if m.period in PERIODS else None)
-    mandate = from_holding(Mandate.of(universe, beta=beta, **terms).for_a_call(), universe)
+    universe = universe.given_holding(terms.pop("holding", None))
+    refuse_idle_cap(terms.get("max_turnover"), universe)
+    mandate = Mandate.of(universe, beta=beta, **terms).for_a_call(universe).resolve(universe)
     if isinstance(mandate.goal, LossLimit) and targets is not None:
         raise PBRError("max_cvar asks for the most return within it, so no targets can be set too.", "Give one.")
     mandate = mandate if isinstance(mandate.goal, LossLimit) else with_targets(m, mandate, targets)

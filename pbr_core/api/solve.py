@@ -1,5 +1,6 @@
 """`solve`: one portfolio from one sample."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from types import EllipsisType
 from typing import Any, Unpack
@@ -8,14 +9,17 @@ import numpy as np
 import pandas as pd
 from plotly import graph_objects as go
 
-from pbr_core.api.methods import one_method
-from pbr_core.api.request import Request
 from pbr_core.api.result import Display, Result
+from pbr_core.client.case import Case
+from pbr_core.client.intake import amended, case_of
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.weight_charts import holdings_figure
 from pbr_core.mandate.mandate import Keywords
 from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.method import Method
+from pbr_core.problem.estimates import Estimator
+from pbr_core.studies.allocation.failures import require_solved
+from pbr_core.studies.allocation.fitting import fit_of
 from pbr_core.wording.fit_words import fit_notes, promise, weights_table
 
 
@@ -57,6 +61,7 @@ def solve(
     *,
     t: float | None = None,
     engine: str = "fast",
+    estimator: Estimator | None = None,
     **terms: Unpack[Keywords],
 ) -> Portfolio:
     """The portfolio that `method` chooses from the returns X, rows by assets.
@@ -70,13 +75,21 @@ def solve(
     assets that it names, or is "history" or "shrunk". With a `benchmark`, risk and return are those of the
     difference from it. The other `terms` limit the weights, their number, or the trades.
     """
-    request, terms = Request.of(X).under(terms)
-    history, mandate = request.history, request.resolve(beta=beta, target=target, **terms)
-    chosen, dial_notes = one_method(method, history.returns.columns, r1, t, r2)
-    fit = request.fit(mandate, chosen, engine, in_order=False)
+    fitting: dict[str, Any] = {"method": method, "r1": r1, "t": t, "r2": r2, "engine": engine, "estimator": estimator}
+    case = amended(case_of(X), beta=beta, target=target, **fitting, **terms)
+    return portfolio_of(case, idle_dials(case, r1, t, r2))
+
+
+def idle_dials(case: Case, r1: Any, t: Any, r2: Any) -> list[str]:
+    method, has_dials = case.chosen_method, (r1, t, r2) != (None, None, ...)
+    return [f"The dials have no effect on {method.in_prose}."] if has_dials and not method.uses_dials else []
+
+
+def portfolio_of(case: Case, notes: Sequence[str] = ()) -> Portfolio:
+    fit = require_solved(fit_of(case, in_order=False))
     anchors = anchors_of(fit.settled)
     return Portfolio(
-        weights=request.for_every_asset(fit.weights),
+        weights=case.for_every_asset(fit.weights),
         cvar=fit.cvar,
         value_at_risk=fit.tails.value_at_risk.item(),
         mean=fit.mean,
@@ -84,11 +97,11 @@ def solve(
         status=fit.status.label,
         r1_achieved=fit.task.estimates.variance(fit.solutions.weights).item() / (anchors.variance.item() or np.nan),
         r2_achieved=fit.tails.z_variance.item() / (anchors.z_variance.item() or np.nan),
-        notes=(*history.cautions, *fit_notes(fit), *dial_notes),
+        notes=(*case.notes, *fit_notes(fit), *notes),
         iterations=fit.solutions.iterations.item(),
-        method=chosen.name,
-        expected=request.expected(fit),
-        tracking_error=fit.tracking_error(history.periods_per_year),
-        _method=chosen,
-        answer=promise(fit, history.period, history.periods_per_year),
+        method=fit.method.name,
+        expected=fit.means,
+        tracking_error=fit.tracking_error(case.periods_per_year),
+        _method=fit.method,
+        answer=promise(fit, case.period, case.periods_per_year),
     )

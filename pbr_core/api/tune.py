@@ -8,22 +8,21 @@ import pandas as pd
 from plotly import graph_objects as go
 
 from pbr_core import checks
-from pbr_core.api.request import Request
 from pbr_core.api.result import Display, Result
-from pbr_core.data.history import History
-from pbr_core.data.row_dates import dates_in_order, oldest_first
+from pbr_core.client.case import Case
+from pbr_core.client.intake import amended, case_of
+from pbr_core.data.row_dates import dates_in_order
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.tuning_charts import scores_figure
 from pbr_core.mandate.mandate import Keywords
 from pbr_core.methods import tuned
 from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import Dials, make_dials, r1_at
-from pbr_core.methods.task import make_task
 from pbr_core.methods.tuned import R2_GRID
 from pbr_core.methods.validation import SCHEMES, Validation
-from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.problem.estimates import Estimator
 from pbr_core.studies.allocation.failures import require_solved
-from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.allocation.fitting import fit_of
 from pbr_core.wording.fit_words import fit_notes, promise, weights_table
 from pbr_core.wording.tuning_words import dials_in_words
 
@@ -60,6 +59,7 @@ def tune(
     validation: str = "k-fold",
     folds: int = 5,
     r2: float | str | None = "cv",
+    estimator: Estimator | None = None,
     **terms: Unpack[Keywords],
 ) -> Tuning:
     """Choose both dials by the CVaR of held-out rows of the returns X, and fit PBR with them.
@@ -67,21 +67,18 @@ def tune(
     `validation` is "k-fold", or "time-ordered" to fit each fold on its past alone. Given an `r2`, only t is
     chosen. The other arguments are those of `solve`. The same sample always gives the same answer.
     """
-    request, terms = Request.of(X).under(terms)
-    mandate = request.resolve(beta=beta, target=target, **terms)
-    found = tune_history(request.history, mandate, validation, folds, r2)
-    return replace(found, weights=request.for_every_asset(found.weights))
+    case = amended(case_of(X), beta=beta, target=target, estimator=estimator, **terms)
+    return tuning_of(case, validation, folds, r2)
 
 
-def tune_history(history: History, mandate: ResolvedMandate, validation: Any, folds: Any = 5, r2: Any = "cv") -> Tuning:
-    """`tune`, for returns and a mandate that are already checked."""
-    frame = oldest_first(history.returns) if mandate.is_shrunk else history.returns
+def tuning_of(case: Case, validation: Any, folds: Any = 5, r2: Any = "cv") -> Tuning:
     plan = Validation(checks.choice("validation", validation, SCHEMES), checks.whole("folds", folds, 2, MOST_FOLDS))
-    if plan.scheme == "time-ordered":
-        dates_in_order(frame.index)
     ratios = R2_GRID if isinstance(r2, str) and r2 == "cv" else (make_dials(r2=r2).r2,)
-    task, method = make_task(frame, mandate), replace(tuned.METHOD, validation=plan, ratios=ratios)
-    fit = require_solved(Fit(task, method))
+    method = replace(tuned.METHOD, validation=plan, ratios=ratios)
+    fit = fit_of(case.but(method=method), in_order=False)
+    if plan.scheme == "time-ordered":
+        dates_in_order(fit.sample().index)
+    require_solved(fit)
     found = {name: values[0, 0] for name, values in fit.solutions.details.items()}
     scores = pd.DataFrame(
         {
@@ -95,9 +92,9 @@ def tune_history(history: History, mandate: ResolvedMandate, validation: Any, fo
         t=float(found["t"]),
         r1=r1_at(float(found["t"]), anchors_of(fit.settled).floor.item()),
         r2=None if np.isinf(found["r2"]) else float(found["r2"]),
-        weights=fit.weights,
-        expected=Request.expected(fit),
+        weights=case.for_every_asset(fit.weights),
+        expected=fit.means,
         scores=scores.sort_values(["r2", "t"], ascending=[False, True], na_position="first", ignore_index=True),
-        notes=(*history.cautions, *fit_notes(fit)),
-        answer=promise(fit, history.period, history.periods_per_year),
+        notes=(*case.notes, *fit_notes(fit)),
+        answer=promise(fit, case.period, case.periods_per_year),
     )

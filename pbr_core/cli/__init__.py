@@ -88,7 +88,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             argv = sys.argv[1:] if argv is None else argv
             args = _parser(argv).parse_args(argv, argparse.Namespace(given=guards.flags_in(argv)))
             guards.protect_inputs(args)
-            with _cleaning_up_when_killed() if getattr(args, "out", None) else nullcontext():
+            writes = getattr(args, "out", None) or getattr(args, "save", None)
+            with _cleaning_up_when_killed() if writes else nullcontext():
                 args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:

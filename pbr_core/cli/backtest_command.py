@@ -7,16 +7,21 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from pbr_core.api.backtest import Backtest, backtest
+import pandas as pd
+
+from pbr_core.api.backtest import Backtest, backtest_result
 from pbr_core.cli import flags
-from pbr_core.cli.mandate_flags import add_costs, add_mandate, costs_from, mandate_from
+from pbr_core.cli.case_flags import add_saving, keywords_from, opened_from, save
+from pbr_core.cli.mandate_flags import add_costs, add_mandate, asking_by_flags
 from pbr_core.cli.output import ProgressLine, all_notes, print_json
 from pbr_core.cli.read_command import add_file_arguments, history_from
+from pbr_core.client.plans import DEFAULT_METHODS
 from pbr_core.data import AmbiguousFile, History, read_returns
 from pbr_core.data.screening import as_history_with_gaps
 from pbr_core.errors import PBRError
 from pbr_core.problem.rates import rate
-from pbr_core.studies.backtest.plan import DEFAULT_METHODS
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies.backtest.tested import amended_for_a_backtest
 from pbr_core.text import printable
 from pbr_core.wording.backtest_tables import (
     EPISODES_KEY,
@@ -38,29 +43,32 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_methods(parser, DEFAULT_METHODS)
     flags.add_beta(parser)
     flags.add_dials(parser)
+    flags.add_estimator(parser)
     add_mandate(parser, rates="a rate per period, a column of the data, or a file of rates (default: that of cash)")
+    add_saving(parser)
+
+
+def backtest_case_from(args: argparse.Namespace) -> Scenario:
+    case = opened_from(args)
+    history = as_history_with_gaps(case.history)
+    given = keywords_from(args, case.but(history=history)) | flags.dials_from(args)
+    if isinstance(rate := given.pop("risk_free", None), str) and rate not in history.returns.columns:
+        rate = _rates_in(rate, args, history)
+    if args.step is not None:
+        given["rebalance"] = args.step
+    if args.no_extend:
+        given["extend"] = False
+    methods = flags.methods_from(args, [str(name) for name in case.replay.backtested])
+    with asking_by_flags():
+        return amended_for_a_backtest(case, methods, rate, **given)
 
 
 def run(args: argparse.Namespace) -> None:
-    history = as_history_with_gaps(history_from(args))
-    terms = mandate_from(args, history)
-    if isinstance(given := terms.get("risk_free"), str) and given not in history.returns.columns:
-        terms["risk_free"] = _rates_in(given, args, history)
     with redirect_stdout(sys.stderr):  # a user's own code may print
-        result = backtest(
-            history,
-            args.window,
-            args.step,
-            args.beta,
-            growing=args.growing,
-            cost=costs_from(args, history),
-            extend=not args.no_extend,
-            methods=flags.methods_from(args, DEFAULT_METHODS),
-            **flags.dials_from(args),
-            progress=ProgressLine("Backtest"),
-            **terms,
-        )
-    notes = all_notes(history, result.notes)
+        case = backtest_case_from(args)
+        result = backtest_result(case, ProgressLine("Backtest"))
+    notes = all_notes(case, [*case.account.listed.notes, *result.notes])
+    save(args, case)
     if not args.json:
         print("\n".join(map(printable, [*_lines(result), "", "Notes:", *(f"- {note}" for note in notes)])))
         return
@@ -72,7 +80,7 @@ def run(args: argparse.Namespace) -> None:
             "tracking_error": result.tracking_error(),
             "episodes": result.episodes().to_dict(orient="records"),
             "sales": result.sales.to_dict(orient="records"),
-            "dates": list(result.index) if history.date_range else None,
+            "dates": list(result.index) if isinstance(result.index, pd.DatetimeIndex) else None,
             "returns": result.returns.to_dict(orient="list"),
             "skipped": result.skipped.to_dict(orient="records"),
             "notes": notes,

@@ -11,7 +11,7 @@ from typing import Any
 from pbr_core.cli.guards import refuse_idle
 from pbr_core.errors import PBRError
 from pbr_core.methods.outside import OFF_BUDGET
-from pbr_core.methods.registry import all_methods
+from pbr_core.methods.registry import all_methods, get_method
 
 DIALS = ("--r1", "--t", "--r2")
 
@@ -58,13 +58,18 @@ def add_method(parser: argparse.ArgumentParser) -> None:
     add_beta(parser)
     add_dials(parser)
     parser.add_argument("--engine", default="fast", choices=["fast", "cvxpy"], help="default fast")
+    add_estimator(parser)
+
+
+def add_estimator(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--estimator", metavar="MODULE:NAME", help="your own scenarios, means and covariance")
 
 
 def method_from(args: argparse.Namespace) -> dict[str, Any]:
     method = imported(args.method) if ":" in (args.method or "") else args.method
-    if isinstance(method, str) and method in all_methods() and not all_methods()[method].uses_dials:
-        refuse_idle(args, DIALS, f"on {method}, which has no dials")
-    return {"method": method, "beta": args.beta, **dials_from(args)}
+    if method is not None and not (isinstance(method, str) and get_method(method).uses_dials):
+        refuse_idle(args, DIALS, f"on {args.method}, which has no dials")
+    return {"method": method, **dials_from(args)}
 
 
 def dials_from(args: argparse.Namespace) -> dict[str, Any]:

@@ -19,14 +19,21 @@ def flags_in(argv: Sequence[str]) -> frozenset[str]:
 
 
 def protect_inputs(args: argparse.Namespace) -> None:
-    """Whichever argument names the file that --out does, by any path or link, is taken to read it."""
-    out = getattr(args, "out", None)
-    if out is None or not os.path.isfile(out):
-        return
-    words = list(_words([value for name, value in vars(args).items() if name != "out"]))
+    """Whichever argument names the file that --out or --save does, by any path or link, is taken to read it."""
+    for flag in ("out", "save"):
+        if (out := getattr(args, flag, None)) is not None:
+            _protect_from(flag, out, [value for name, value in vars(args).items() if name != flag])
+    save = getattr(args, "save", None)
+    if save is not None and (save.suffix.lower() != ".json" or save.is_dir() or not save.parent.is_dir()):
+        raise PBRError(f"--save must name a .json file in a folder that exists, not {printable(save)}.")
+
+
+def _protect_from(flag: str, out: Path, values: list[Any]) -> None:
+    """--save may bring a client's file up to date."""
+    words = [word for word in _words(values) if flag == "out" or Path(word).suffix.lower() != ".json"]
     modules = (f"{word.partition(':')[0].replace('.', os.sep)}.py" for word in words if ":" in word)
     if any(_is_same_file(STANDARD_INPUT if word == "-" else word, out) for word in (*words, *modules)):
-        raise PBRError(f"--out would overwrite {printable(out)}, which is an input.", "Choose another name.")
+        raise PBRError(f"--{flag} would overwrite {printable(out)}, which is an input.", "Choose another name.")
 
 
 def _is_same_file(source: str | int, out: Path) -> bool:
@@ -55,3 +62,9 @@ def refuse_idle(args: argparse.Namespace, flags: Iterable[str], when: str) -> No
         raise PBRError(
             f"{listing(idle)} {'have' if many else 'has'} no effect {when}.", f"Leave {'them' if many else 'it'} out."
         )
+
+
+def read_at_most(name: str, most: int) -> bytes:
+    """One byte more than is allowed, so that the reader can refuse a file without it all being loaded."""
+    with open(name, "rb") as file:
+        return file.read(most + 1)

@@ -5,17 +5,18 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pbr_core.cli import guards
 from pbr_core.cli.flags import fraction, fraction_or_none, rate
+from pbr_core.client.case import Case
+from pbr_core.client.intake import positions_in
 from pbr_core.data import History, read_returns
-from pbr_core.data.account_cash import with_cash
 from pbr_core.data.index_column import with_index
 from pbr_core.data.reading.lists.answers import ROLES, Answers, UnclearList
 from pbr_core.data.reading.lists.grids import as_list_source
-from pbr_core.data.reading.lists.holdings import holdings_in
 from pbr_core.data.reading.lists.rates import read_rates
 from pbr_core.data.reading.lists.traits import Traits, read_traits
 from pbr_core.data.reading.messages import worded
@@ -25,10 +26,9 @@ from pbr_core.mandate.goals import HOLDING
 from pbr_core.mandate.term import Universe
 from pbr_core.mandate.views import NamedView, StatedViews
 from pbr_core.mandate.weight_limits import Bounds, NamedGroup, group_of
-from pbr_core.problem.by_name import in_place, places_of
-from pbr_core.problem.positions import Positions
+from pbr_core.problem.by_name import places_of
 from pbr_core.problem.rates import Rate
-from pbr_core.wording.setting_notes import unmatched_notes
+from pbr_core.scenarios.client import lasting_answers
 
 LEAST_RISK = "none"
 LIST = "a file, or A=5%%,B=7%%"
@@ -36,9 +36,7 @@ TODAYS_RATE = "today's rate on cash, per period (default: the latest of the hist
 FILE_ENDS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet", ".zip")
 
 
-def add_mandate(
-    parser: argparse.ArgumentParser, needs_holding: bool = False, keeps_return: bool = False, rates: str = TODAYS_RATE
-) -> None:
+def add_mandate(parser: argparse.ArgumentParser, keeps_return: bool = False, rates: str = TODAYS_RATE) -> None:
     """`rates` says what --risk-free takes."""
     group = parser.add_argument_group(
         f"the goal, as 0.08 or 8% (default: {'your return, for less risk' if keeps_return else 'least risk'})"
@@ -65,7 +63,7 @@ def add_mandate(
         about = f"a return per {unit} and its uncertainty, of A or of A,B for A minus B"
         views.add_argument(flag, nargs=3, action="append", default=[], metavar=("A[,B]", "MEAN", "SD"), help=about)
     group = parser.add_argument_group("what you hold")
-    group.add_argument("--holding", required=needs_holding, metavar="LIST", help=f"your positions: {LIST}")
+    group.add_argument("--holding", metavar="LIST", help=f"your positions: {LIST}")
     group.add_argument(
         "--holding-unit", choices=["weights", "percent", "money", "shares"], help="worked out if left out"
     )
@@ -112,13 +110,14 @@ def add_mandate(
     )
 
 
-def mandate_from(args: argparse.Namespace, history: History, with_holding: bool = True) -> dict[str, Any]:
+def mandate_from(args: argparse.Namespace, case: Case) -> dict[str, Any]:
     """The mandate's keywords, for the library to check. `risk_free` is text if it is no number."""
     _refuse_idle(args)
-    benchmark = _benchmark(args.benchmark, history)
+    history = case.history or case.rows
+    benchmark = _benchmark(args.benchmark, case)
     assets = list(with_index(history, benchmark).returns) if isinstance(benchmark, str) else list(history.returns)
-    traits = None if args.traits is None else read_traits(args.traits, assets)
-    if traits is not None:
+    traits = case.traits if args.traits is None else read_traits(args.traits, assets)
+    if traits is not None and args.traits is not None:
         _say(traits.notes)
     try:
         own = tuple((name, fraction_or_none(low), fraction_or_none(high)) for name, low, high in args.bound)
@@ -134,6 +133,8 @@ def mandate_from(args: argparse.Namespace, history: History, with_holding: bool 
         "prior_years": args.prior_years,
         "views": _views(args, history),
         "bounds": Bounds(args.min_weight, args.max_weight, own),
+        "short_sales": args.short_sales,
+        "traits": traits,
         "groups": groups,
         "max_leverage": args.max_leverage,
         "max_assets": args.max_assets,
@@ -146,9 +147,8 @@ def mandate_from(args: argparse.Namespace, history: History, with_holding: bool 
         "risk_free": _risk_free(args, history),
     }
     keywords = {name: None if value is LEAST_RISK else value for name, value in keywords.items() if value is not None}
-    if with_holding and args.holding is not None:
-        may_leave = getattr(args, "leave_unmatched", None)
-        keywords["holding"] = positions_from(args.holding, history, answers_from(args), may_leave)
+    if args.holding is not None:
+        keywords |= {"holding": args.holding, "answers": answers_from(args, lasting_answers(case.account))}
     return keywords
 
 
@@ -177,14 +177,15 @@ def _groups(rows: list[list[str]], traits: Traits | None, history: History) -> I
             yield group_of(label, (members, low, high), Universe.of(history))
 
 
-def _benchmark(given: str | None, history: History) -> Any:
+def _benchmark(given: str | None, case: Case) -> Any:
     """A column's name as it is; an index, read from its file; or weights."""
+    history = case.history or case.rows
     if given and Path(given).suffix.lower() in FILE_ENDS and not (Path(given).is_file() or given in history.returns):
         raise PBRError(f"There is no file {given} for the benchmark.", "Check its path.")
     if given is None or not (Path(given).is_file() or "=" in given) or given in history.returns.columns:
         return given
     try:
-        found = holdings_in(as_list_source(given), history, Answers()).positions
+        found = positions_in(given, case)
         if "=" in given or any(place is not None for place in places_of(dict(found.shares), list(history.returns))):
             return found
     except PBRError:
@@ -252,15 +253,11 @@ def _pair(text: str) -> tuple[str, str]:
     return name.strip(), answer.strip()
 
 
-def answers_from(args: argparse.Namespace) -> Answers:
-    return Answers(
-        args.holding_unit,
-        dict(args.holding_column),
-        dict(args.holding_name),
-        args.holding_currency,
-        args.holding_cash,
-        args.holding_client,
-    )
+def answers_from(args: argparse.Namespace, earlier: Answers) -> Answers:
+    """`earlier` are those about the client's last list."""
+    columns, names = dict(args.holding_column), {**earlier.names, **dict(args.holding_name)}
+    given = Answers(args.holding_unit, columns, names, args.holding_currency, args.holding_cash, args.holding_client)
+    return replace(earlier, **given.given())
 
 
 @contextmanager
@@ -271,18 +268,6 @@ def asking_by_flags() -> Iterator[None]:
         raise PBRError(worded(question, lambda option: f"--holding-{option.name.removesuffix('s')}")) from None
 
 
-def positions_from(given: str, history: History, answers: Answers, may_leave: bool | None = None) -> Positions:
-    """`may_leave` is --leave-unmatched, where the command has that flag."""
-    with asking_by_flags():
-        found = holdings_in(as_list_source(given), history, answers).positions
-    universe = Universe.of(with_cash(history, found.shares))
-    if not may_leave:
-        way_out = "leave it out" if may_leave is None else "add --leave-unmatched"
-        universe.match_all(found.shares, way_out)
-    _say([*found.notes, *unmatched_notes(universe.match(found.shares))])
-    return found
-
-
 def _say(notes: Any) -> None:
     for note in notes:
         warnings.warn(note, stacklevel=1)
@@ -291,10 +276,3 @@ def _say(notes: Any) -> None:
 def add_costs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--cost", type=fraction, default=0.001, metavar="C", help="of each trade (default 0.1%%)")
     parser.add_argument("--costs", metavar="LIST", help=f"in percent, for single assets: {LIST}")
-
-
-def costs_from(args: argparse.Namespace, history: History) -> Any:
-    if args.costs is None:
-        return args.cost
-    own = in_place("--costs", rates_from(args.costs, history, in_percent=True), list(history.returns.columns))
-    return [args.cost if each is None else each for each in own]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pbr_core.data import History
+from pbr_core.client.case import Case
 from pbr_core.data.ragged import lasting_notes
 from pbr_core.text import printable
 
@@ -50,9 +50,9 @@ def print_lines(*blocks: str) -> None:
     print("\n".join(printable(line) for block in blocks for line in block.split("\n")))
 
 
-def all_notes(history: History, notes: Iterable[str]) -> list[str]:
+def all_notes(case: Case, notes: Iterable[str]) -> list[str]:
     """The reader's and then a result's, each once."""
-    return list(dict.fromkeys([*lasting_notes(history), *notes]))
+    return list(dict.fromkeys([*lasting_notes(case.history or case.rows), *notes]))
 
 
 def figures_of(result: Any) -> dict[str, Any]:

@@ -3,25 +3,26 @@
 import argparse
 import sys
 from contextlib import redirect_stdout
+from pathlib import Path
 from typing import Any
 
-from pbr_core.api.project import project
-from pbr_core.api.projection import Projection, Wealth
+from pbr_core.api.project import projection_of
+from pbr_core.api.projection import Projection, Wealth, advised_projection
 from pbr_core.cli import flags, guards, rebalance_command
-from pbr_core.cli.mandate_flags import LIST, mandate_from, positions_from
+from pbr_core.cli.case_flags import case_from, keywords_from, opened_from, save
+from pbr_core.cli.mandate_flags import LIST, asking_by_flags
 from pbr_core.cli.output import all_notes, print_json, print_lines
-from pbr_core.cli.read_command import add_reading_options, history_from
-from pbr_core.data import History
-from pbr_core.data.reading.lists.answers import Answers
+from pbr_core.cli.read_command import reading_flags
+from pbr_core.client.intake import ADVICE, amended
 from pbr_core.errors import PBRError
-from pbr_core.studies.trading.book import USUAL_SIZE
-
-BELIEFS = ("expected", "prior_years", "views", "risk_free")
+from pbr_core.money import Money
+from pbr_core.studies.projection.advice import advise
+from pbr_core.wording import trade_words
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     _add_own_options(parser)
-    rebalance_command.add_proposal_options(parser, needs_holding=False)
+    rebalance_command.add_proposal_options(parser)
 
 
 def _add_own_options(parser: argparse.ArgumentParser) -> None:
@@ -36,16 +37,21 @@ def _add_own_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.weights is None and args.holding is None:
+    if args.weights is None and args.holding is None and Path(args.files[0]).suffix.lower() != ".json":
         raise PBRError("There is nothing to project.", "Give --weights, or --holding to see it beside the proposal.")
-    history = history_from(args)
     with redirect_stdout(sys.stderr):  # a user's own code may print
         if args.weights is None:
-            advised = rebalance_command.rebalanced(args, history)
-            found, lead = advised.project(args.years, args.flow, **_paths(args)), [advised.answer, ""]
+            case = amended(case_from(args, ADVICE, **flags.method_from(args)), **_below(args))
+            advice = advise(case)
+            found = advised_projection(case, advice)
+            lead = [trade_words.answer(advice.proposal, Money(case.invested, case.account.currency or "")), ""]
         else:
-            found, lead = _as_given(args, history), []
-    notes, table = all_notes(history, found.notes), found.table(args.below, args.usual)
+            guards.refuse_idle(args, args.given - _flags_for_weights(), "on --weights, which are projected as they are")
+            case = opened_from(args)
+            with asking_by_flags():
+                found, lead = projection_of(case, args.weights, **keywords_from(args, case), **_below(args)), []
+    notes, table = all_notes(case, found.notes), found.table(usual=args.usual)
+    save(args, case)
     if not args.json:
         others = (note for note in notes if note != found.assumed)
         print_lines(*lead, found.answer, "", table.to_string(), found.assumed, "", found.hindsight, "", *others)
@@ -55,37 +61,20 @@ def run(args: argparse.Namespace) -> None:
         "holding": found.holding and _portfolio(found.holding, args.below),
         "usual": _wealth(found.usual, args.below) if args.usual else None,
     }
-    print_json(_portfolio(found, args.below) | more | {"notes": notes, "period": history.period})
+    print_json(_portfolio(found, args.below) | more | {"notes": notes, "period": case.period})
 
 
-def _paths(args: argparse.Namespace) -> dict[str, Any]:
-    return {"seed": args.seed, "inflation": args.inflation, "real": args.real is not False}
+def _below(args: argparse.Namespace) -> dict[str, float]:
+    return {} if args.below is None else {"wanted": args.below}
 
 
 def _flags_for_weights() -> set[str]:
     """Any other is about a proposal."""
     parser = argparse.ArgumentParser()
     _add_own_options(parser)
-    add_reading_options(parser)
     beliefs = (f"--{form}{name}" for name in ("expected", "view", "risk-free") for form in ("", "annual-"))
-    return {
-        *parser._option_string_actions,
-        *beliefs,
-        *guards.ABOUT_THE_LIST,
-        "--prior-years",
-        "--holding",
-        "--size",
-        "--json",
-    }
-
-
-def _as_given(args: argparse.Namespace, history: History) -> Projection:
-    guards.refuse_idle(args, args.given - _flags_for_weights(), "on --weights, which are projected as they are")
-    terms = mandate_from(args, history)
-    positions, held = positions_from(args.weights, history, Answers()), terms.get("holding")
-    size = args.size if args.size is not None else positions.value or (held and held.value) or USUAL_SIZE
-    beliefs = {name: terms[name] for name in BELIEFS if name in terms}
-    return project(history, positions, args.years, size, args.flow, holding=held, **_paths(args), **beliefs)
+    others = ("--prior-years", "--holding", "--size", "--estimator", "--json")
+    return {*parser._option_string_actions, *reading_flags(), *beliefs, *guards.ABOUT_THE_LIST, *others}
 
 
 def _wealth(found: Wealth, below: float | None) -> dict[str, Any]:

@@ -5,15 +5,18 @@ import csv
 import json
 import sys
 from dataclasses import asdict, replace
+from itertools import product
 from pathlib import Path
 
+import pandas as pd
+
+from pbr_core.client.selection import FILE_OPTIONS, Selection
 from pbr_core.data import History, read_returns
 from pbr_core.data.reading.messages import Option, worded
-from pbr_core.data.reading.options import DECIMALS, FREQUENCIES, KINDS, LAYOUTS, UNITS, Options
+from pbr_core.data.reading.options import DECIMALS, FREQUENCIES, KINDS, LAYOUTS, SPLITS, UNITS, Options
 from pbr_core.data.reading.phrases import when
 from pbr_core.data.reading.sources.source import Source
 from pbr_core.errors import PBRError
-from pbr_core.scenarios.selection import Selection
 from pbr_core.text import listing, plural, printable
 
 PREVIEW_ROWS, PREVIEW_COLUMNS = 10, 8
@@ -25,7 +28,7 @@ def add_file_arguments(parser: argparse.ArgumentParser, gaps: bool = False) -> N
         "files",
         nargs="+",
         metavar="FILE",
-        help="CSV, Excel or Parquet; several are joined by date; - is standard input",
+        help="CSV, Excel or Parquet; several are joined by date; - is standard input. A client's .json may come first",
     )
     if gaps:
         parser.add_argument("--keep-gaps", action="store_true", help="drop no row for an asset that comes or goes")
@@ -77,6 +80,27 @@ def history_from(args: argparse.Namespace, saved: Selection | None = None) -> Hi
         raise PBRError(worded(error, _as_flag)) from None
     notes, cut_notes = ([worded(note, _as_flag) for note in each] for each in (history.notes, history.cut_notes))
     return replace(history, notes=notes, cut_notes=tuple(cut_notes))
+
+
+def selection_from(args: argparse.Namespace, saved: Selection | None = None) -> Selection:
+    """What the reading flags chose, for a client's file to read newer prices alike."""
+    chosen = saved or Selection()
+    for file, option in product(args.files, FILE_OPTIONS):
+        if (answer := getattr(args, option)) is not None and (option != "splits" or answer in SPLITS):
+            chosen = chosen.read_as(Path(file).name, option, answer)
+    start = chosen.start if args.start is None else f"{pd.Timestamp(args.start):%Y-%m-%d}"
+    return replace(
+        chosen,
+        assets=tuple(_names(args.assets) or chosen.assets),
+        start=start,
+        frequency=args.frequency or chosen.frequency,
+    )
+
+
+def reading_flags() -> set[str]:
+    parser = argparse.ArgumentParser(add_help=False)
+    add_reading_options(parser)
+    return set(parser._option_string_actions)
 
 
 def _names(listed: str | None) -> list[str] | None:

@@ -2,11 +2,12 @@
 
 import argparse
 
-from pbr_core.api.tune import tune
+from pbr_core.api.tune import tuning_of
 from pbr_core.cli import flags
-from pbr_core.cli.mandate_flags import add_mandate, mandate_from, refuse_idle_rate
+from pbr_core.cli.case_flags import case_from
+from pbr_core.cli.mandate_flags import add_mandate, refuse_idle_rate
 from pbr_core.cli.output import all_notes, print_json
-from pbr_core.cli.read_command import add_file_arguments, history_from
+from pbr_core.cli.read_command import add_file_arguments
 from pbr_core.methods.validation import SCHEMES
 from pbr_core.text import percent, printable
 
@@ -26,9 +27,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     refuse_idle_rate(args)
-    history = history_from(args)
-    tuned = tune(history, beta=args.beta, validation=args.validation, folds=args.folds, **mandate_from(args, history))
-    notes = all_notes(history, tuned.notes)
+    case = case_from(args)
+    tuned = tuning_of(case, args.validation, args.folds)
+    notes = all_notes(case, tuned.notes)
     if args.json:
         print_json(vars(tuned) | {"scores": tuned.scores.to_dict(orient="records"), "notes": notes})
         return
@@ -39,7 +40,7 @@ def run(args: argparse.Namespace) -> None:
         f"Chosen: t = {tuned.t:.3f}{r1}, r2 = {'none' if tuned.r2 is None else f'{tuned.r2:g}'}",
         tuned.answer,
         "",
-        f"CVaR of the held-out rows, per {history.period}:",
+        f"CVaR of the held-out rows, per {case.period}:",
         *table.map(lambda cvar: percent(cvar, 3)).to_string().splitlines(),
         "",
         "Weights:",

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, faded, figure, headed
+from pbr_core.money import Money
 from pbr_core.studies.projection.fan import Fan
 from pbr_core.studies.projection.prospect import Prospect
 from pbr_core.text import for_plotly
-from pbr_core.wording.money import Money
 from pbr_core.wording.year_words import OUTCOMES, USUAL
 
 LOG_FROM = 15  # the highest line over the lowest, beyond which a plain scale would hide the poor outcomes

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
@@ -13,13 +12,13 @@ from pbr_core.mandate.goals import ANNUAL_RANGE, HOLDING, Level, LossLimitTerm, 
 from pbr_core.mandate.positions import LeastPosition, MostAssets
 from pbr_core.mandate.term import Term, Universe
 from pbr_core.mandate.tracking import ActiveBounds, ActiveGroups, Tracked, within_bands
-from pbr_core.mandate.trading_terms import CurrentHolding, Turnover
+from pbr_core.mandate.trading_terms import Turnover
 from pbr_core.mandate.views import StatedViews, Views
 from pbr_core.mandate.weight_limits import AssetBounds, Bounds, Groups, Leverage, NamedGroup
 from pbr_core.problem.conflicts import refuse_conflicts, refuse_tight_cap
 from pbr_core.problem.expected import PRIOR_YEARS, Beliefs
 from pbr_core.problem.limits import Limits
-from pbr_core.problem.positions import SMALL_CHANGE, Matched, Shares, is_money
+from pbr_core.problem.positions import SMALL_CHANGE, Shares, is_money
 from pbr_core.problem.rates import Rate
 from pbr_core.problem.resolved import ResolvedMandate
 
@@ -36,7 +35,6 @@ TERMS: tuple[Term, ...] = (
     Tracked(),
     ActiveBounds(),
     ActiveGroups(),
-    CurrentHolding(),
     Turnover(),
     ExpectedReturns(),
     PriorYears(),
@@ -96,7 +94,6 @@ class Mandate:
     benchmark: Shares | str | None = None
     active_bounds: Bounds = field(default_factory=Bounds)
     active_groups: tuple[NamedGroup, ...] = ()
-    holding: Shares = ()
     max_turnover: float | None = None
     expected: Means | str | None = None
     prior_years: float | None = None
@@ -117,11 +114,11 @@ class Mandate:
             **{name: BY_NAME[name].checked(value, universe) for name, value in keywords.items() if value is not None}
         )
 
-    def for_a_call(self) -> "Mandate":
-        """Refuses what a scenario may hold, since its controls are set one at a time."""
-        if self.aim == HOLDING and not self.holding:
+    def for_a_call(self, universe: Universe, benchmark: Any = None) -> "Mandate":
+        """Refuses what a scenario may hold, since its controls are set one at a time. `benchmark` was set earlier."""
+        if self.aim == HOLDING and universe.held is None:
             raise PBRError("The holding's return or risk is asked for, and there is no holding.", "Give that too.")
-        if self.has_bands and not isinstance(self.benchmark, tuple):
+        if self.has_bands and not isinstance(self.benchmark or benchmark, tuple):
             raise PBRError("Bands around the benchmark need its weights.", "Give those, or plain bounds and groups.")
         if self.expected == HISTORY and self.prior_years:
             raise PBRError(
@@ -132,6 +129,12 @@ class Mandate:
     def but(self, **changes: Any) -> "Mandate":
         """A new goal takes the place of the old."""
         return replace(self, **(NO_GOAL if any(changes.get(name) is not None for name in NO_GOAL) else {}) | changes)
+
+    def for_advice(self) -> "Mandate":
+        """What advice to a client starts from: it keeps their return, and sells nothing short."""
+        is_open = self.bounds.low is None and self.max_leverage is None
+        bounds = replace(self.bounds, no_new_shorts=self.bounds.no_new_shorts or is_open)
+        return replace(self, bounds=bounds, min_return=HOLDING if self.aim is None else self.min_return)
 
     def stated(self, kind: str | None = None) -> dict[str, Any]:
         """The fields that are set: all, or those of one kind."""
@@ -199,17 +202,10 @@ class Mandate:
         yearly = replace(self, **{name: value.per_year(periods) for name, value in self.rates_per_period().items()})
         return yearly if yearly.goal is None or ANNUAL_RANGE[0] <= yearly.goal.value <= ANNUAL_RANGE[1] else self
 
-    def held(self, universe: Universe) -> Matched | None:
-        """The holding, if the universe has any of its assets."""
-        with suppress(PBRError):
-            return universe.match(self.holding) if self.holding else None
-        return None
-
     def resolve(self, universe: Universe, from_holding: bool = True) -> ResolvedMandate:
         """Raises PBRError if no portfolio meets it. A backtest caps turnover itself, and not `from_holding`."""
         p = len(universe.assets)
-        held = self.held(universe)
-        universe = replace(universe, held=held)
+        held = universe.held
         resolved = ResolvedMandate(limits=Limits((-math.inf,) * p, (math.inf,) * p))
         for name, value in self.stated().items():
             resolved = BY_NAME[name].resolved(value, resolved, universe)
@@ -250,6 +246,17 @@ class Mandate:
             return resolved.limited(low=(*lows, max(low, min(held, 0.0))))
         capped = resolved.limited(low=(*lows, min(max(low, held), 0.0)), high=(*highs, max(held, 0.0)))
         return replace(capped, has_small_change=True)
+
+    @property
+    def mentioned_assets(self) -> list[Any]:
+        """Those that any term names."""
+        believed = [name for name, _ in self.expected] if isinstance(self.expected, Means) else []
+        believed += [name for view in self.views or () for name in view.assets]
+        return [
+            *self.named_assets,
+            *believed,
+            *Mandate(bounds=self.active_bounds, groups=self.active_groups).named_assets,
+        ]
 
     @property
     def named_assets(self) -> list[Any]:
@@ -307,5 +314,5 @@ def _once_repaid(resolved: ResolvedMandate, money: int | None) -> ResolvedMandat
 
 def resolve(assets: Sequence[Any], **keywords: Any) -> ResolvedMandate:
     """Straight from the library's keywords."""
-    universe = Universe(tuple(assets))
+    universe = Universe(tuple(assets)).given_holding(keywords.pop("holding", None))
     return Mandate.of(universe, **keywords).resolve(universe)

@@ -1,7 +1,8 @@
 """One term of a mandate, and the assets that it is about."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -9,7 +10,8 @@ from pbr_core.data.account_cash import latest_rate, place_of_money
 from pbr_core.data.dead_assets import place_of_cash
 from pbr_core.data.history import History, Index
 from pbr_core.errors import PBRError
-from pbr_core.problem.positions import Matched, Shares, match, refuse_unmatched
+from pbr_core.problem.by_name import as_pairs
+from pbr_core.problem.positions import Matched, Shares, make_positions, match, refuse_unmatched
 from pbr_core.problem.resolved import ResolvedMandate
 
 LEFT_OUT = "has stopped trading or has too little history, so it is in no portfolio"
@@ -38,6 +40,18 @@ class Universe:
 
     def match(self, shares: Shares) -> Matched:
         return match(shares, self.assets, self.stopped, self.money)
+
+    def holding(self, shares: Shares) -> "Universe":
+        """With that holding, if it has any of its assets."""
+        with suppress(PBRError):
+            return replace(self, held=self.match(shares)) if shares else self
+        return self
+
+    def given_holding(self, given: Any) -> "Universe":
+        """From weights, percentages or money. Raises PBRError if it lacks a position."""
+        if given is None:
+            return self
+        return replace(self, held=self.match_all(make_positions(as_pairs("The holding", given, self.listed)).shares))
 
     def match_all(self, shares: Shares, way_out: str = "leave it out") -> Matched:
         """Raises PBRError if the data lacks a position."""
@@ -69,7 +83,7 @@ class Term(ABC):
     """All that is particular to one field of `Mandate`. It is never shown a value that is not set."""
 
     name: str  # of the field, and of the library's keyword
-    kind: ClassVar[str] = "limit"  # or "goal", "belief", "holding", "benchmark"
+    kind: ClassVar[str] = "limit"  # or "goal", "belief", "benchmark"
 
     @abstractmethod
     def checked(self, given: Any, universe: Universe) -> Any:

@@ -11,11 +11,10 @@ import numpy as np
 from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.mandate.term import Term, Universe
-from pbr_core.mandate.trading_terms import CurrentHolding
 from pbr_core.mandate.weight_limits import AssetBounds, Bounds, Groups, NamedGroup, ends_in_words
 from pbr_core.problem.benchmark import Benchmark
 from pbr_core.problem.by_name import as_pairs, places_of
-from pbr_core.problem.positions import Positions, Shares, make_positions
+from pbr_core.problem.positions import Positions, Shares, make_positions, saved_shares
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.text import as_typed, listing, plural
 
@@ -43,7 +42,7 @@ class Tracked(Term):
     def opened(self, key: str, saved: Any) -> Shares | str | None:
         if isinstance(saved, str):
             return checks.text(key, saved, 200)
-        return CurrentHolding().opened(key, saved) or None
+        return saved_shares(key, saved) or None
 
     def resolved(self, value: Shares | str, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
         return replace(so_far, benchmark=benchmark_in(value, universe))

@@ -3,8 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,31 @@ Shares = tuple[tuple[str, float | None], ...]
 """Each position's share of their total. None is a number of shares that has no price."""
 
 
+class Line(NamedTuple):
+    """One row of a list. None is a number that it lacks."""
+
+    written: str
+    name: str
+    quantity: float | None
+    value: float | None
+    priced: bool = False  # by the list itself
+
+
+@dataclass(frozen=True)
+class Listed:
+    """One client's rows of a list, and how they were read."""
+
+    lines: tuple[Line, ...] = ()
+    own_total: float | None = None  # as the list states it
+    answers: dict[str, Any] = field(default_factory=dict)  # to the reader's questions, by keyword
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    @property
+    def counted(self) -> list[str]:
+        """The positions that are valued at the history's last prices."""
+        return [line.name for line in self.lines if line.quantity and line.value and not line.priced]
+
+
 @dataclass(frozen=True)
 class Positions:
     shares: Shares
@@ -34,6 +59,7 @@ class Positions:
     priced_at: str = ""  # their date, as the list writes it
     currency: str = ""
     converted: bool = False  # the list turns prices into its own currency, which the history's then are not in
+    listed: Listed = field(default_factory=Listed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +84,7 @@ def make_positions(
     if repeated := [name for name, count in Counter(str(name) for name, _ in pairs).items() if count > 1]:
         notes.append(f"The lots of {listing(repeated)} were added up.")
     amounts = {name: amount for name, amount in amounts.items() if amount}
+    counts = amounts if unit == "shares" else {}
     if unit is not None and checks.choice("The holding's unit", unit, UNITS) == "shares":
         if prices is None:
             raise PBRError("The holding is in shares, and the history has no prices.", "Give it in money or weights.")
@@ -87,7 +114,15 @@ def make_positions(
     if abs(total / WHOLES.get(unit, total) - 1) > 1e-6:
         notes.append(f"The positions added up to {percent(total / WHOLES[unit], 3)}, and were scaled to 100%.")
     shares = tuple((name, None if math.isnan(amount) else float(amount / total)) for name, amount in amounts.items())
-    return Positions(shares, None if unit in WHOLES else total, tuple(notes))
+    lines = tuple(Line(name, name, counts.get(name), share and share * total) for name, share in shares)
+    return Positions(shares, None if unit in WHOLES else total, tuple(notes), listed=Listed(lines, notes=tuple(notes)))
+
+
+def saved_shares(name: str, saved: Any) -> Shares:
+    """From a link or a file."""
+    return checks.by_name(
+        name, saved, lambda share: share if share is None else checks.number(f"Each of {name}", share, -1e3, 1e3)
+    )
 
 
 def is_money(name: Any) -> bool:
@@ -114,6 +149,17 @@ def match(shares: Shares, assets: Sequence[Any], stopped: Sequence[Any] = (), mo
         raise PBRError(f"The data lacks the holding's {left_out}. Its assets are {listing(map(str, assets), 12)}.")
     weights = weights / part if abs(part - 1) > 1e-12 else weights
     return Matched(weights, part, left_out, listing(dead) + _worth(dead), tuple((strangers | dead).items()))
+
+
+def unmatched_notes(held: Matched) -> list[str]:
+    notes, rest = [], "That is left as it is, and every figure is for the rest."
+    if held.stopped:
+        notes.append(
+            f"There is no longer a price for your holding's {held.stopped}, or its history is too short. {rest}"
+        )
+    if held.left_out:
+        notes.append(f"The data lacks your holding's {held.left_out}. {rest}")
+    return notes
 
 
 def _worth(shares: dict[str, float | None]) -> str:

@@ -1,6 +1,5 @@
 """A change of data: which settings must change with it, how to say so, and how to take it back."""
 
-from dataclasses import replace
 from typing import Any
 
 from pbr_core.data.history import History
@@ -38,10 +37,13 @@ def with_history(scenario: Scenario, history: History | None, example: str | Non
     new = scenario.but(**changes)
     if history is None and new.mandate.aim == HOLDING:
         new = new.without_target()
-    if history is not None and new.mandate.aim is None and (is_other or scenario.mandate.aim is not None):
-        new = new.but(min_return=HOLDING)
-    if history is not None and old is None and new.mandate.bounds.low is None and new.mandate.max_leverage is None:
-        new = new.but(bounds=replace(new.mandate.bounds, no_new_shorts=True))
+    advised = new.mandate.for_advice()
+    if history is not None and (is_other or scenario.mandate.aim is not None):
+        new = new.but(min_return=advised.min_return)
+    if history is not None and old is None:
+        new = new.but(bounds=advised.bounds)
+    if history is not None and old is not None:
+        new = new.but(account=new.account.repriced(old.last_prices, history.last_prices))
     return with_yearly_rates(new)
 
 
@@ -52,12 +54,12 @@ def settings_lost(before: Scenario, after: Scenario) -> list[str]:
         "model": f"the {MODELS[before.model].label} market" if chose_market else "",
         "lam": f"λ = {before.lam or 0:g}" if before.lam is not None else "",
         "targets": "your own range of targets" if not isinstance(before.targets, str) else "",
-        "window": f"the backtest's window of {before.window or 0:,} {before.period}s",
-        "rebalance": f"its rebalancing every {before.rebalance or 0:,} {before.period}s",
+        "window": f"the backtest's window of {before.replay.window or 0:,} {before.period}s",
+        "rebalance": f"its rebalancing every {before.replay.rebalance or 0:,} {before.period}s",
         "mean_tolerance": "the tolerance on the return",
         "cvar_tolerance": "the tolerance on the CVaR",
     }
-    named = [words for name, words in lost.items() if words and getattr(before, name) != getattr(after, name)]
+    named = [words for name, words in lost.items() if words and before.values()[name] != after.values()[name]]
     if before.target is not None and after.mandate.goal is None:
         named.append(f"the target of {percent(before.target, 3)} per {before.period}")
     if before.mandate.expected and not after.mandate.expected:

@@ -1,61 +1,64 @@
-"""What in a scenario is one client's own, and so must not pass unasked to the next."""
+"""Going from one client to the next: what stays, and when it is plain that it is the same one."""
 
+from dataclasses import replace
 from typing import Any
 
-from pbr_core.problem.by_name import places_of
-from pbr_core.problem.positions import Positions, is_money
+import numpy as np
+
+from pbr_core.client.account import OF_THE_LIST, Account
+from pbr_core.client.case import Case
+from pbr_core.data import History
+from pbr_core.data.reading.lists.answers import Answers
 from pbr_core.scenarios.changes import with_history
+from pbr_core.scenarios.links import PRIVATE
 from pbr_core.scenarios.scenario import Scenario
 
-Settings = dict[str, Any]
-
-# Each with the words for it. Those with none only go along with the holding.
-PLAN = {"title": "title", "years": "years ahead", "flow": "yearly payment", "wanted": "sum to end above"}
-SIZE = {"size": "size", "size_is_own": ""}
-HOLDING = {"holding": "holding", "prices": "", "priced_at": "", "converted": "", "currency": ""}
-WORDS = HOLDING | SIZE | PLAN
+SAME_RETURN = 1e-4  # a vendor's adjustment for a new dividend moves most earlier returns by less
 
 
-def in_doubt_after_history(before: Scenario, after: Scenario) -> Settings:
-    """Nothing, if the new history is plainly the same client's: it has every asset of theirs that the old one had."""
-    if after.history is None or (before.history is None and not before.mandate.holding):
-        return {}
-    held = [name for name, _ in before.mandate.holding if not is_money(name)] or before.asset_names
-    had = [name for name, place in zip(held, places_of(held, before.asset_names), strict=True) if place is not None]
-    had = had if before.history is not None else list(held)  # the built-in stocks only stood in for their data
-    is_same = had and None not in places_of(had, after.history.all_assets or after.asset_names)
-    return {} if is_same else _set_in(after, WORDS)
-
-
-def in_doubt_after_list(before: Scenario, positions: Positions) -> Settings:
-    """Nothing, for a first list. A list in weights has no size of its own to replace the last one's."""
-    if not before.mandate.holding:
-        return {}
-    return _set_in(before, PLAN | (SIZE if positions.value is None else {}))
-
-
-def without(scenario: Scenario, settings: Settings) -> Scenario:
-    defaults = Scenario().values()
-    return scenario.but(**{name: defaults[name] for name in settings})
-
-
-def restored(scenario: Scenario, settings: Settings) -> Scenario:
-    """With each of them that has not been set anew. A holding comes back whole, or not at all."""
-    anew = _set_in(scenario, WORDS).keys() | (HOLDING.keys() if scenario.mandate.holding else set())
-    return scenario.but(**{name: value for name, value in settings.items() if name not in anew})
-
-
-def blank(scenario: Scenario) -> Scenario:
-    """For a new client. Only the firm stays."""
-    return Scenario(firm=scenario.firm)
+def next_client(scenario: Scenario) -> Scenario:
+    return Scenario(firm=scenario.firm, logo=scenario.logo)
 
 
 def on_the_same_data(scenario: Scenario) -> Scenario:
-    """For a new client whose history has just been loaded, and perhaps their list: no earlier term stays."""
-    new = with_history(blank(scenario), scenario.history, scenario.example).but(selection=scenario.selection)
-    return new.but(**_set_in(scenario, WORDS))
+    """The next client, with nothing of this one's but the history."""
+    return with_history(next_client(scenario), scenario.history, scenario.example).but(selection=scenario.selection)
 
 
-def _set_in(scenario: Scenario, names: dict[str, str]) -> Settings:
-    values, defaults = scenario.values(), Scenario().values()
-    return {name: values[name] for name in names if values[name] != defaults[name]}
+def has_own_settings(scenario: Scenario) -> bool:
+    """Whether another client on the same data would differ in anything that tells of a person."""
+
+    def personal(case: Case) -> tuple[Any, ...]:
+        mandate = case.mandate.without("beta")
+        return case.client, case.title, case.account, mandate, case.plan, case.traits, case.replay.mixes
+
+    return personal(scenario) != personal(on_the_same_data(scenario))
+
+
+def is_private(scenario: Scenario) -> bool:
+    """Whether its case has anything that the address does not hold."""
+    is_uploaded = scenario.history is not None and scenario.example is None
+    return is_uploaded or scenario.traits is not None or not PRIVATE.keys().isdisjoint(scenario.but(firm="").settings())
+
+
+def continues(old: History, new: History) -> bool:
+    """Whether it is plainly a newer download: of the same assets, with the same returns on the dates that both have."""
+    if set(old.returns) != set(new.returns) or old.period != new.period:
+        return False
+    gaps = (new.returns - old.returns).abs().dropna()
+    return len(gaps) > 0 and bool(np.median(gaps, axis=0).max() < SAME_RETURN)
+
+
+def as_same_client(last: Scenario, now: Scenario) -> Scenario:
+    """The last client on the data that is loaded now, with whatever has been set since they were put aside."""
+    theirs = last if last.history is now.history else with_history(last, now.history, now.example)
+    values, fresh = now.values(), on_the_same_data(now).values()
+    since = {name: value for name, value in values.items() if value != fresh[name]}
+    if now.account.holding:
+        since |= {name: values[name] for name in OF_THE_LIST}
+    return theirs.but(**since | {"selection": now.selection, "firm": now.firm, "logo": now.logo})
+
+
+def lasting_answers(account: Account) -> Answers:
+    """Those about their last list that hold for the next. The cash does not."""
+    return replace(Answers(**account.listed.answers), cash=None)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import PurePath
 
+from pbr_core.client.selection import Selection
 from pbr_core.data import History, examples, read_returns
 from pbr_core.data.reading.sources.source import Source
-from pbr_core.scenarios.selection import Selection
 
 MOST_NAMED = 3  # files that a history's name lists
 File = tuple[str, bytes]  # a name, and the content

@@ -11,6 +11,7 @@ from pbr_core import checks
 from pbr_core.data.history import History
 from pbr_core.data.screening import without_dead_assets
 from pbr_core.errors import PBRError
+from pbr_core.scenarios import attachments
 from pbr_core.scenarios.data_reference import DataReference, reference_to
 from pbr_core.scenarios.links import Opened
 from pbr_core.scenarios.migration import VERSION, opened_settings, upgraded
@@ -20,8 +21,9 @@ FORMAT = "pbr-lab-scenario"
 MOST_BYTES = 200_000_000
 
 
-def save_scenario(scenario: Scenario, *, with_data: bool = False, missing: DataReference | None = None) -> bytes:
+def save_scenario(scenario: Scenario, *, with_data: bool = True, missing: DataReference | None = None) -> bytes:
     saved: dict[str, Any] = {"format": FORMAT, "version": VERSION, "settings": scenario.settings()}
+    saved |= attachments.saved(scenario)
     reference, history = missing or reference_to(scenario), scenario.history
     if reference is not None:
         saved["data"] = {name: value for name, value in vars(reference).items() if value is not None}
@@ -68,8 +70,8 @@ def open_scenario(content: bytes) -> Opened:
         saved = None
     if not isinstance(saved, dict) or saved.get("format") != FORMAT:
         raise PBRError(
-            "This is not a PBR Lab scenario.",
-            "Choose a file made with Save scenario. Prices and returns go to the Your data page, or to --data.",
+            "This is not a PBR Lab scenario, or a client's file.",
+            "Choose a file made with Save. Prices and returns go to the Your data page, or to --data.",
         )
     version = saved.get("version")
     if type(version) is int and version > VERSION:
@@ -83,6 +85,10 @@ def open_scenario(content: bytes) -> Opened:
     scenario, complaints = opened_settings(saved["settings"], version)
     if complaints:
         raise _damaged(complaints[0])
+    try:
+        scenario = attachments.opened(scenario, saved)
+    except PBRError as error:
+        raise _damaged(str(error)) from None
     opened = _with_data(scenario, saved.get("data"))
     return replace(opened, scenario=upgraded(opened.scenario, version, opened.missing is not None))
 

@@ -7,14 +7,14 @@ from typing import Any
 from urllib.parse import urlencode
 
 from pbr_core import checks
+from pbr_core.client.selection import Selection
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.data_reference import DataReference, reference_to
 from pbr_core.scenarios.migration import RETIRED, VERSION, opened_settings, upgraded
 from pbr_core.scenarios.rules import GRIDS, SETTINGS
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.scenarios.selection import Selection
 
-_TEXT = ("model", "currency", "title", "firm", "priced_at")
+_TEXT = ("model", "currency", "client", "title", "firm", "priced_at")
 _LISTS = ("targets", "rivals", "picked", "backtested")
 # An address ends up in the browser's history and in the log of any proxy.
 PRIVATE = {
@@ -23,6 +23,7 @@ PRIVATE = {
     "size": "portfolio’s size",
     "flow": "yearly payment",
     "wanted": "sum to end above",
+    "client": "client’s name",
     "firm": "firm’s name",
     "title": "report’s title",
 }

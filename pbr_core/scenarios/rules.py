@@ -5,6 +5,9 @@ from functools import partial
 from typing import Any
 
 from pbr_core import checks
+from pbr_core.client.case import MIX
+from pbr_core.client.plans import INFLATION_RANGE, MOST_YEARS
+from pbr_core.client.selection import Selection
 from pbr_core.errors import PBRError
 from pbr_core.mandate.mandate import BY_KEY
 from pbr_core.markets.catalogue import MODELS
@@ -13,9 +16,7 @@ from pbr_core.methods.dials import LEAST_RATIO, Dials
 from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING
 from pbr_core.methods.registry import PAPER_METHODS, all_methods
 from pbr_core.methods.validation import SCHEMES
-from pbr_core.scenarios.selection import Selection
-from pbr_core.studies.projection.fan import MOST_YEARS
-from pbr_core.studies.projection.interest import INFLATION_RANGE
+from pbr_core.problem.positions import saved_shares
 
 N_RANGE, Q_RANGE = (50, 5000), (0.0, 0.2)
 TRIALS_RANGE, ASSETS_RANGE, SEED_RANGE = (10, 2000), (2, 50), (0, 10**9)
@@ -24,7 +25,6 @@ CLAIMS = ("lemma-1", "theorem-1", "bars-converge", "return-bars-better", "mean",
 COST_RANGE = (0.0, 0.05)
 MOST_MONEY = 1e15
 MOST_MIXES = len(BENCHMARK_STYLES) - 1
-MIX = "mix:"  # before a mix's label, so that it can have any
 CLUSTERING_RANGE = (0.0, 0.99)
 GRIDS = ("auto", "none", "one", "limit")
 VIEWS = ("clouds", "lines", "means", "target", "panels", "weights", "promise")
@@ -104,6 +104,9 @@ RULES: dict[str, Rule] = {
     "r2": _optional(_with(checks.number, LEAST_RATIO, 1)),
     "targets": _targets,
     "mixes": _with(checks.by_name, partial(_numbers, "a mix", ends=(-1e3, 1e3)), MOST_MIXES),
+    "holding": saved_shares,
+    "horizon": _optional(_with(checks.whole, 1, 10**6)),
+    "client": _with(checks.text, 120),
     "costs": _with(_numbers, COST_RANGE),
     "prices": _with(_numbers, (1e-12, 1e15)),
     "priced_at": _with(checks.text, 40),

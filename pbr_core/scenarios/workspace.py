@@ -4,16 +4,17 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from pbr_core.client.selection import Selection
 from pbr_core.data import History
 from pbr_core.errors import PBRError
 from pbr_core.mandate.mandate import NO_GOAL
 from pbr_core.scenarios.changes import PER_PERIOD, with_history
+from pbr_core.scenarios.client import continues
 from pbr_core.scenarios.data_reference import DataReference
 from pbr_core.scenarios.data_source import MOST_NAMED, DataSource
 from pbr_core.scenarios.links import Opened
 from pbr_core.scenarios.migration import with_yearly_rates
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.scenarios.selection import Selection
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,14 @@ class Workspace:
         new, files = with_yearly_rates(new), tuple(name for name, _ in source.files)
         selection = replace(selection, files=files if len(files) > MOST_NAMED else ())
         return Workspace(replace(new, selection=selection), source, None if arrived else self.awaited)
+
+    def with_newer(self, source: DataSource) -> "Workspace | None":
+        """If the source, read as the data in hand was, is plainly a newer download of that."""
+        old, selection = self.scenario.history, self.scenario.selection.for_newer([name for name, _ in source.files])
+        with suppress(PBRError):
+            if old is not None and source.files and continues(old, new := source.read(selection)):
+                return self.with_data(source, selection, new)
+        return None
 
     def without_data(self) -> "Workspace":
         return Workspace(replace(with_history(self.scenario, None), selection=Selection()))

@@ -5,13 +5,13 @@ from functools import partial
 
 import pandas as pd
 
+from pbr_core.data import History
 from pbr_core.data.row_dates import row_name
 from pbr_core.errors import PBRError, as_note, introduced
 from pbr_core.figures.backtest_charts import growth_figure
 from pbr_core.figures.style import POPULATION_LABEL, Figure
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PAPER_METHODS, get_method
-from pbr_core.methods.task import make_task
 from pbr_core.problem.rates import rate
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.scenario import Scenario
@@ -19,9 +19,10 @@ from pbr_core.story.lay_terms import joined, opening
 from pbr_core.story.steps import WholeStory
 from pbr_core.studies.allocation.assessment import LEVEL
 from pbr_core.studies.allocation.failures import require_solved
-from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.allocation.fitting import fit_of
 from pbr_core.studies.allocation.uncertainty import allocate
 from pbr_core.studies.backtest.track_record import TrackRecord
+from pbr_core.studies.projection.fan import Horizon
 from pbr_core.studies.simulation.experiment import Experiment
 from pbr_core.studies.simulation.runs import run_setup
 from pbr_core.text import percent, plural
@@ -92,19 +93,16 @@ def _scorecard(key: str, title: str, lead: str, experiment: Experiment, period: 
 def _fit_weights(story: WholeStory) -> tuple[pd.DataFrame, list[str]]:
     """Assets by methods, and notes: fitted on the whole history, or else on the story's sample."""
     scenario = story.scenario
-    if scenario.history is not None:
-        frame = scenario.sample.returns
-    elif story.findings.evidence is not None:
-        frame = pd.DataFrame(story.findings.evidence.sample.T, columns=list(scenario.market.assets))
-    else:
+    case, evidence = scenario.without(), story.findings.evidence
+    if scenario.history is None and evidence is None:
         return pd.DataFrame(), []
-    task = make_task(frame, story.findings.simulated.setup.mandate if scenario.history is None else scenario.resolved)
+    if scenario.history is None and evidence is not None:
+        sample = History.from_returns(pd.DataFrame(evidence.sample.T, columns=list(scenario.market.assets)), "day")
+        case = case.but(history=sample, mandate=story.findings.simulated.as_in_the_paper)
     columns, notes, own = {}, list[str](), story.brief and story.brief.advice.proposal.fit
     for name in dict.fromkeys((*PAPER_METHODS, story.findings.method.name)):
         try:
-            fit = require_solved(
-                own if own and own.method.name == name else Fit(task, get_method(name, scenario.dials))
-            )
+            fit = require_solved(own if own and own.method.name == name else fit_of(case.but(method=name)))
         except PBRError as error:
             notes.append(f"{get_method(name).label} has no portfolio. {error.cause}")
         else:
@@ -227,7 +225,7 @@ def assumptions(story: WholeStory) -> dict[str, str]:
 def _years_ahead(story: WholeStory) -> dict[str, str]:
     if story.brief is None or not story.brief.fans:
         return {}
-    how = year_words.assumptions(story.brief.advice.held, story.scenario.horizon)
+    how = year_words.assumptions(story.brief.advice.held, Horizon.of(story.scenario))
     return {"The years ahead": joined(story.brief.assumed, *how)}
 
 

@@ -11,7 +11,7 @@ from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.lay_terms import Terms, opening
 from pbr_core.story.ledger import Ledger
 from pbr_core.studies.projection.advice import Advice
-from pbr_core.studies.projection.fan import Fan
+from pbr_core.studies.projection.fan import Fan, Horizon
 from pbr_core.studies.projection.prospect import Prospect, require_a_year
 from pbr_core.text import percent
 from pbr_core.wording import level_words, trade_words, year_words
@@ -39,7 +39,7 @@ class Brief:
     def fans(self) -> dict[Prospect, Fan]:
         """The one that is advised comes first."""
         prospects = [] if self.why_no_years else self.advice.prospects
-        return {prospect: prospect.fan(self.scenario.horizon) for prospect in prospects}
+        return {prospect: prospect.fan(Horizon.of(self.scenario)) for prospect in prospects}
 
     @cached_property
     def bad_periods(self) -> tuple[str, str]:
@@ -69,7 +69,7 @@ class Brief:
         """For the portfolio that is advised."""
         first = self.advice.prospects[0]
         if self.fans:
-            return year_words.assumed(first, self.scenario.horizon)
+            return year_words.assumed(first, Horizon.of(self.scenario))
         return level_words.assumed(first.beliefs, first.mean)
 
     def bad_year(self, prospect: Prospect) -> str:
@@ -95,7 +95,7 @@ class Brief:
             }
             if self.fans:
                 rows |= year_words.figures(
-                    self.fans[prospect], prospect.mean * prospect.per_year, terms, self.scenario.wanted
+                    self.fans[prospect], prospect.mean * prospect.per_year, terms, self.scenario.plan.wanted
                 )
                 worst = prospect.past.worst_year.change
                 rows["Worst twelve months in the past"] = f"{terms.money(worst)} ({percent(worst, 0)})"

@@ -11,26 +11,25 @@ from pbr_core.figures.style import Figure
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story import appendix
-from pbr_core.story.logo import Logo
 from pbr_core.story.steps import WholeStory
 from pbr_core.story.summary import first_page
 from pbr_core.studies.backtest.track_record import TrackRecord
 
 
 def default_title(scenario: Scenario) -> str:
-    return "Can an optimiser’s promise be trusted?" if scenario.history is None else "A proposal for your portfolio"
+    if scenario.history is None:
+        return "Can an optimiser’s promise be trusted?"
+    return f"A proposal for {scenario.client.strip() or 'your portfolio'}"
 
 
-def render(
-    story: WholeStory, logo: Logo | None = None, backtest: TrackRecord | None = None, cache: Cache = NO_CACHE
-) -> bytes:
-    """As UTF-8. The title, the firm's name and the backtest's yardstick are the scenario's."""
+def render(story: WholeStory, backtest: TrackRecord | None = None, cache: Cache = NO_CACHE) -> bytes:
+    """As UTF-8. The title, the firm's name, the logo and the backtest's yardstick are the scenario's."""
     scenario = story.scenario
     sections = [appendix.weights(story), appendix.backtest(story, backtest), *appendix.scorecards(story, cache)]
     page = _template().render(
         title=scenario.title.strip() or default_title(scenario),
         firm=scenario.firm.strip(),
-        logo=logo,
+        logo=scenario.logo,
         steps=story.steps,
         proposed=len(story.proposal),
         summary=first_page(story),

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from pbr_core.arrays import Floats
+from pbr_core.client.plans import SpendingPlan
 from pbr_core.data import examples
 from pbr_core.errors import PBRError
 from pbr_core.mandate.goals import HOLDING
@@ -18,7 +19,7 @@ from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_method, get_metho
 from pbr_core.problem.rates import Rate
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress, stage
-from pbr_core.scenarios.backtests import as_tested, backtest_of
+from pbr_core.scenarios.backtests import backtest_of
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.evidence import Evidence, gather
 from pbr_core.story.limit_test import LimitTest, run_limit_test
@@ -52,14 +53,14 @@ class Findings:
 
 def followed(scenario: Scenario) -> Method:
     """The empirical portfolio is what the story measures against, so it cannot be its subject."""
-    return get_method(PLUS if scenario.method == "empirical" else scenario.method, scenario.dials)
+    return get_method(PLUS) if scenario.method == "empirical" else scenario.chosen_method
 
 
 def with_followed(scenario: Scenario) -> Scenario:
     """With that method among those that it runs."""
     name = followed(scenario).name
     rivals = scenario.rivals if name in PAPER_METHODS + scenario.rivals else (name, *scenario.rivals)
-    return replace(scenario, rivals=rivals, backtested=tuple(dict.fromkeys((*scenario.backtested, name))))
+    return scenario.but(rivals=rivals, backtested=tuple(dict.fromkeys((*scenario.replay.backtested, name))))
 
 
 def cast_of(method: Method) -> tuple[str, str, str]:
@@ -68,16 +69,14 @@ def cast_of(method: Method) -> tuple[str, str, str]:
 
 
 def essentials(scenario: Scenario) -> Scenario:
-    """Equal for scenarios with equal findings."""
-    plain = Scenario()
-    shown = {name: getattr(plain, name) for name in ("title", "firm", "currency", "size", "fractional")}
-    return replace(scenario.without_page_choices(), method=scenario.method, **shown)
+    """All that `find` is shown, so that its findings are kept while the rest changes."""
+    plain = scenario.without_page_choices().but(client="", title="", firm="", logo=None, plan=SpendingPlan())
+    return plain.but(account=scenario.for_a_backtest().account)
 
 
 def starting_weights(scenario: Scenario) -> Floats:
     """The holding's, or else equal."""
-    count = len(scenario.asset_names)
-    return np.full(count, 1 / count) if scenario.held is None else scenario.held.weights
+    return np.array(scenario.universe.start)
 
 
 def find(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Findings:
@@ -98,13 +97,13 @@ def find(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None 
     elif scenario.history is None:
         return found
     replayed = scenario if scenario.history is not None else _industries(scenario).but(min_return=HOLDING)
-    yardstick = as_tested(replayed).benchmarks[0] if replayed.held else get_method("equal-weights")
-    methods = cast if yardstick.name == method.name else (*cast, yardstick)
+    yardstick = () if replayed.held or method.name == "equal-weights" else ("equal-weights",)
+    compared = replayed.but(backtested=(*cast, *yardstick), mixes=())
     return replace(
         found,
         markets=_tried(lambda: _calm_and_crashes(scenario, cast, cache)),
         replayed=replayed,
-        replay=_tried(lambda: backtest_of(replayed, stage(progress, 0.7, 1), cache, methods)),
+        replay=_tried(lambda: backtest_of(compared, stage(progress, 0.7, 1), cache)),
     )
 
 

@@ -4,9 +4,9 @@ import math
 
 from pbr_core.errors import as_note
 from pbr_core.methods.method import Method
+from pbr_core.money import Money
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.text import plural
-from pbr_core.wording.money import Money
 
 MOST_WORDS = 30  # in a sentence that is read aloud
 _COUNTS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
@@ -42,7 +42,7 @@ def joined(*sentences: str) -> str:
 
 class Terms(Money):
     def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario.size, scenario.currency)
+        super().__init__(scenario.account.size, scenario.symbol)
         self.scenario = scenario
 
     @property
@@ -51,7 +51,7 @@ class Terms(Money):
 
     @property
     def portfolio(self) -> str:
-        size = self.scenario.size
+        size = self.scenario.account.size
         return self.amount(size) if math.isclose(float(f"{size:.3g}"), size, rel_tol=1e-12) else self.in_full(1)
 
     @property

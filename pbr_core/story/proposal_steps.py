@@ -12,6 +12,7 @@ from pbr_core.story.charts.bars import Group, SumBar, groups_figure, mixes_figur
 from pbr_core.story.lay_terms import Terms, joined, largest_of, lay_name, opening, shortened
 from pbr_core.story.slide import AHEAD, OWN, Step
 from pbr_core.studies.backtest.episodes import worst_falls
+from pbr_core.studies.projection.fan import Horizon
 from pbr_core.studies.projection.past import changes_over
 from pbr_core.studies.trading.saving import SAVING_LEVEL
 from pbr_core.text import listing, percent, plural
@@ -100,7 +101,7 @@ def _proposal(brief: Brief) -> Step:
         outcome = f"the loss in a bad year (1 in 20) goes from at least {before} to at least {after}"
         if not advice.has_holding:
             outcome = f"a bad year (1 in 20) then loses at least {after}, against {before} for equal weights"
-        outcome += ", after inflation" * scenario.real
+        outcome += ", after inflation" * scenario.plan.real
     elif brief.fans:
         outcome = f"one year in 20 then {brief.bad_year(offered)}, where {held.label.lower()} {brief.bad_year(held)}"
     else:
@@ -157,7 +158,7 @@ def _crises(brief: Brief) -> Step:
 
 
 def _years_ahead(brief: Brief) -> Step:
-    terms, horizon, title = brief.terms, brief.scenario.horizon, "The years ahead"
+    terms, horizon, title = brief.terms, Horizon.of(brief.scenario), "The years ahead"
     if not brief.fans:
         return Step(
             "years-ahead", title, "This history cannot tell what a year may bring.", brief.why_no_years, None, AHEAD
@@ -169,7 +170,9 @@ def _years_ahead(brief: Brief) -> Step:
     after = f"After {plural(horizon.years, 'year')}, {year_words.in_which_money(horizon)}"
     payments = year_words.payments(horizon, terms)
     usual = first.usual_fan(horizon) if brief.scenario.usual_fan else None
-    chances = pd.DataFrame([year_words.chances(each, terms, brief.scenario.wanted) for each in brief.fans.values()])
+    chances = pd.DataFrame(
+        [year_words.chances(each, terms, brief.scenario.plan.wanted) for each in brief.fans.values()]
+    )
     ruin = year_words.running_out(fan)
     return Step(
         "years-ahead",

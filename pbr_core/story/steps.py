@@ -3,14 +3,14 @@
 With a history it is the client's proposal, and the method's story follows as an appendix. Without, it is that alone.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
 from pbr_core.problem.extension import completed
 from pbr_core.problem.risk import cvar
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress, stage
-from pbr_core.scenarios.advising import book_of, fit_of
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story import closing_steps, simulated_steps
 from pbr_core.story.brief import Brief
@@ -20,8 +20,7 @@ from pbr_core.story.lay_terms import Terms
 from pbr_core.story.ledger import Ledger
 from pbr_core.story.proposal_steps import no_proposal, proposal_steps
 from pbr_core.story.slide import Step
-from pbr_core.studies.projection.advice import Advice
-from pbr_core.studies.trading.proposing import propose
+from pbr_core.studies.projection.advice import Advice, advise
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +53,17 @@ class WholeStory(Story):
 def tell(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> WholeStory:
     story = Story(scenario)
     if scenario.history is not None:
-        fit = fit_of(scenario)
+        as_history(scenario.sample)  # data that makes no portfolio is refused
         try:
-            story = propose_to(scenario, Advice(propose(fit, book_of(scenario))))
+            story = propose_to(scenario, advise(scenario))
         except PBRError as error:
             story = Story(scenario, proposal=(no_proposal(error.message),))
     return with_method(story, find(scenario, cache, stage(progress, 0.1, 1)))
 
 
-def propose_to(scenario: Scenario, advice: Advice) -> Story:
+def propose_to(scenario: Scenario, advice: Advice | None) -> Story:
+    if advice is None:
+        return Story(scenario)
     brief = Brief(scenario, advice)
     return Story(scenario, brief, tuple(proposal_steps(brief)))
 
@@ -70,7 +71,7 @@ def propose_to(scenario: Scenario, advice: Advice) -> Story:
 def with_method(story: Story, found: Findings) -> WholeStory:
     """Where nothing can be simulated, one step says so in place of the simulated ones."""
     scenario, evidence = story.scenario, found.evidence
-    terms = Terms(replace(found.simulated, currency=scenario.currency, size=scenario.invested))
+    terms = Terms(found.simulated.but(currency=scenario.symbol, size=scenario.invested))
     if scenario.history is None:
         loss = scenario.market.cvar(starting_weights(scenario), scenario.beta)
     else:

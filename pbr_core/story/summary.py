@@ -10,6 +10,7 @@ from pbr_core.story.brief import Brief
 from pbr_core.story.lay_terms import joined, lay_name
 from pbr_core.story.steps import WholeStory
 from pbr_core.studies.backtest.track_record import TrackRecord
+from pbr_core.studies.projection.fan import Horizon
 from pbr_core.text import percent
 from pbr_core.wording import order_words, setting_notes, trade_words, year_words
 
@@ -49,7 +50,7 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
         if advice.has_holding and advice.proposal.past_return_change < 0:
             sentences.append(trade_words.gives_up(advice.proposal, terms))
         cautions = [joined(*proposal_steps.doubts(brief)), _replayed(story)]
-    if brief.fans and scenario.flow:
+    if brief.fans and scenario.plan.flow:
         sentences.append(story.proposal[3].sentence)
     if orders.table is not None:
         largest = advice.proposal.weights if not advice.has_holding else advice.proposal.orders.money
@@ -71,7 +72,7 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
         *setting_notes.idle_notes(scenario),
     ]
     key = (
-        f"Sums are for {terms.portfolio}{year_words.payments(scenario.horizon, terms)}, before tax and fees. "
+        f"Sums are for {terms.portfolio}{year_words.payments(Horizon.of(scenario), terms)}, before tax and fees. "
         f"A bad {terms.period} is the "
         f"average of {terms.worst}. Figures from the past are hindsight. The appendix tests the method against other "
         "optimisers, and says where it loses."

@@ -4,22 +4,18 @@ from typing import Any
 
 import pandas as pd
 
-from pbr_core.data.history import History
 from pbr_core.errors import Note, PBRError
 from pbr_core.methods.loss_limit import NEAR_THE_LIMIT
 from pbr_core.problem.status import Status
 from pbr_core.runtime.threads import Progress
-from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.allocation.assessment import LEVEL, Assessment
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.next_year import YearRange, next_year
 from pbr_core.studies.allocation.uncertainty import Allocation
 from pbr_core.text import decimals, percent, plural, share, two_figures
 from pbr_core.wording.fit_words import fit_notes
-from pbr_core.wording.setting_notes import data_notes, expected_notes, idle_notes
 
 THIN_TAIL = 10  # rows: with fewer, the CVaR's interval is too narrow
-MOST_SAVED = 10**6  # returns in a download
 NOT_HELD = 5e-5  # a smaller weight is shown as 0.00%
 
 
@@ -140,55 +136,9 @@ def origin_of_forecast(found: Assessment) -> str:
     )
 
 
-def _rows_used(history: History) -> str:
-    index = history.returns.index
-    return f"{len(index):,}" + (f", from {index[0]:%Y-%m-%d} to {index[-1]:%Y-%m-%d}" if history.date_range else "")
-
-
-def mandate_rows(scenario: Scenario, fit: Fit) -> dict[str, Any]:
-    """What a download was made from. Numbers are fractions per period."""
-    history, dials, aim = scenario.history, scenario.dials, "Target" if scenario.mandate.target else "Minimum return"
-    goal = scenario.mandate.goal
-    return {
-        "Data": history.name if history else "",
-        "Fingerprint": history.fingerprint if history else "",
-        "Credit": history.credit if history else "",
-        "Found in the data": " ".join(data_notes(scenario)),
-        "Period": scenario.period,
-        "Rows": "" if history is None else _rows_used(scenario.sample),
-        "Method": fit.method.label,
-        "Status": fit.status.label,
-        "Tail level (beta)": scenario.beta,
-        **({"r1": dials.r1, "t": dials.t, "r2": dials.r2} if fit.method.uses_dials else {}),
-        f"{aim} per year": goal.value if goal and goal.yearly and scenario.target is not None else None,
-        f"{aim} per period": scenario.target,
-        "Goal": scenario.goal_in_words,
-        "Limits": scenario.limits_in_words,
-        "Expected returns": " ".join(expected_notes(scenario)),
-        "Not in force": " ".join(idle_notes(scenario)),
-    }
-
-
 def as_sheet(rows: dict[str, Any]) -> pd.DataFrame:
     given = {item: value for item, value in rows.items() if not pd.isna(value) and value != ""}
     return pd.DataFrame({"value": pd.Series(given)}).rename_axis("item")
-
-
-def mean_label(fit: Fit) -> str:
-    return "Mean in the sample" if fit.mandate.expected is None else "Expected return"
-
-
-def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
-    found = allocation.fit
-    rows = mandate_rows(scenario, found) | {
-        mean_label(found): found.mean,
-        "CVaR promised": found.cvar,
-        "CVaR to expect": allocation.assessment.cvar,
-        "Return to expect": allocation.assessment.mean_interval.estimate,
-        "Intervals": f"{LEVEL:.0%} of {allocation.resamples - allocation.unsolved} resamples",
-        "Notes": " ".join([*interval_notes(allocation), *allocation_notes(allocation)]),
-    }
-    return as_sheet(rows)
 
 
 def allocation_notes(allocation: Allocation) -> list[str]:
@@ -216,14 +166,3 @@ def allocation_notes(allocation: Allocation) -> list[str]:
         )
         notes.append(f"{unsolved} of {allocation.resamples} resamples had no answer: {outcome}.")
     return notes
-
-
-def workbook(allocation: Allocation, scenario: Scenario) -> dict[str, pd.DataFrame]:
-    """By sheet: all that the figures are worked out from."""
-    fit, real = allocation.fit, allocation.fit.sample()
-    sheets = {"Weights": allocation.table.assign(expected=fit.means), "Assumptions": assumptions(allocation, scenario)}
-    if real.size > MOST_SAVED:
-        return sheets
-    if real.isna().any(axis=None):
-        return sheets | {"Returns with estimates": fit.sample(with_estimates=True), "Real returns": real}
-    return sheets | {"Returns": real}

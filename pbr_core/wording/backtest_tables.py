@@ -122,5 +122,5 @@ def scored_rows(result: TrackRecord) -> pd.DataFrame:
 
 
 def costs_in_words(plan: Plan) -> str:
-    least, most = min(plan.costs or [plan.cost]), max(plan.costs or [plan.cost])
+    least, most = min(plan.costs), max(plan.costs)
     return percent(least) + (f" to {percent(most)}" if most > least else "")

@@ -22,9 +22,9 @@ from pbr_core.studies.simulation.scores import estimate
 from pbr_core.studies.simulation.trials import Cloud
 from pbr_core.text import decimals, listing, percent, plural, share, small_percent, two_figures
 from pbr_core.wording.fit_words import mandate_notes
-from pbr_core.wording.setting_notes import NO_RUNS
 
 LEAST_PART = 0.02
+NO_RUNS = "Clustering has no effect in the Gaussian market: it has no storms or crashes to come in runs."
 
 
 def _decimals_of_points(fraction: float) -> int:

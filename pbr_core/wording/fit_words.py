@@ -16,7 +16,6 @@ from pbr_core.solvers import sparse
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.text import decimals, percent, plural
 from pbr_core.wording.level_words import if_the_past_goes_on, short_percent
-from pbr_core.wording.setting_notes import needless_target
 
 SLOW_ASSETS = 300
 NEARLY_ALL = 0.9
@@ -98,6 +97,22 @@ def fit_notes(fit: Fit, with_past: bool = True) -> list[str]:
         )
         notes.append(Note(cause, "Limit the weights or the leverage."))
     return notes
+
+
+def needless_target(
+    target: float, free_mean: float, cvar: float, free_cvar: float, periods: float | None, where: str
+) -> str:
+    """A target is an equality, so one below the return of least risk is paid for twice."""
+    digits = decimals(cvar, [free_cvar])
+    return Note(
+        "The target makes the portfolio’s promise worse on both counts. "
+        f"{where}, a target of {rate(target, periods)} has a CVaR of {percent(cvar, digits)}. "
+        f"Without a target, the portfolio earns {rate(free_mean, periods)} with {percent(free_cvar, digits)}. "
+        "A target is met exactly, not at least.",
+        "Drop it or raise it, and compare.",
+        "needless-target",
+        "warning",
+    )
 
 
 def belief_notes(fit: Fit) -> list[str]:

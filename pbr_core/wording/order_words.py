@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from pbr_core.money import Money
 from pbr_core.problem.by_name import CASH
 from pbr_core.studies.trading.agreement import Agreement
 from pbr_core.studies.trading.orders import Orders
@@ -13,7 +14,6 @@ from pbr_core.studies.trading.reasons import TRADE
 from pbr_core.text import listing, percent
 from pbr_core.wording import trade_words
 from pbr_core.wording.allocation_words import as_sheet
-from pbr_core.wording.money import Money
 
 
 def order_file(proposal: Proposal, money: Money) -> pd.DataFrame:

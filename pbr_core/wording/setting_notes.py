@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pbr_core.client.case import Case
 from pbr_core.errors import Note
 from pbr_core.mandate.beliefs import Means
 from pbr_core.mandate.goals import HOLDING
@@ -10,13 +11,11 @@ from pbr_core.mandate.views import StatedViews, in_force
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.known_law import Frontier
 from pbr_core.problem.by_name import places_of
-from pbr_core.problem.positions import Matched
-from pbr_core.problem.rates import rate
+from pbr_core.problem.positions import unmatched_notes
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.simulation.trials import Design
-from pbr_core.text import as_typed, decimals, listing, percent
-
-NO_RUNS = "Clustering has no effect in the Gaussian market: it has no storms or crashes to come in runs."
+from pbr_core.text import as_typed, listing
+from pbr_core.wording.fit_words import needless_target
 
 
 def crash_notes(scenario: Scenario) -> list[str]:
@@ -63,7 +62,7 @@ def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
         notes.append("Your benchmark is not used, as the data lacks it, or some of its rows or assets.")
     if mandate.has_bands and not (scenario.benchmark_in_words and isinstance(mandate.benchmark, tuple)):
         notes.append("Your bands are not in force, as they need a benchmark that is given as weights.")
-    if mandate.holding and held is None:
+    if scenario.account.holding and held is None:
         notes.append("Your holding is not used, as the data has none of its assets.")
     elif held is not None:
         notes += unmatched_notes(held)
@@ -72,9 +71,9 @@ def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
     expected = mandate.expected if isinstance(mandate.expected, Means) else Means()
     lists: list[tuple[str, Any]] = [
         ("expected returns for those", expected),
-        ("trading costs for those", scenario.costs),
+        ("trading costs for those", scenario.account.costs),
     ]
-    for which, named in lists + [(f"mix {label}", weights) for label, weights in scenario.mixes]:
+    for which, named in lists + [(f"mix {label}", weights) for label, weights in scenario.replay.mixes]:
         places = places_of(dict(named), assets)
         if lacking := [name for name, place in zip(dict(named), places, strict=True) if place is None]:
             lacks = "has no current price for" if set(lacking) <= set(scenario.universe.stopped) else "lacks"
@@ -88,23 +87,23 @@ def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
     return notes
 
 
+def stale_list_notes(case: Case) -> list[str]:
+    """After newer prices."""
+    account = case.account
+    if not account.holding:
+        return []
+    if account.listed.counted and not account.prices:
+        return ["The positions are valued at those prices."]
+    when = f", of {account.priced_at}" if account.priced_at else ""
+    return [Note(f"The positions keep the values in their list{when}.", "Give a newer list before you trade.")]
+
+
 def idle_rate_notes(scenario: Scenario) -> list[str]:
     rate = scenario.mandate.risk_free
     if rate is None or scenario.risk_free_in_force is not None:
         return []
     why = f"lacks {rate}" if isinstance(rate, str) else "does not show how long a period is"
     return [f"Your risk-free rate is not used, as this data {why}."]
-
-
-def unmatched_notes(held: Matched) -> list[str]:
-    notes, rest = [], "That is left as it is, and every figure is for the rest."
-    if held.stopped:
-        notes.append(
-            f"There is no longer a price for your holding's {held.stopped}, or its history is too short. {rest}"
-        )
-    if held.left_out:
-        notes.append(f"The data lacks your holding's {held.left_out}. {rest}")
-    return notes
 
 
 def idle_target_notes(scenario: Scenario) -> list[str]:
@@ -121,22 +120,6 @@ def low_target_notes(design: Design, free: Frontier | None) -> list[str]:
         return []
     figures = design.frontier.means[0], free.means[0], design.frontier.cvar[0], free.cvar[0]
     return [needless_target(*figures, design.mandate.asked.periods, "At best in this market")]
-
-
-def needless_target(
-    target: float, free_mean: float, cvar: float, free_cvar: float, periods: float | None, where: str
-) -> str:
-    """A target is an equality, so one below the return of least risk is paid for twice."""
-    digits = decimals(cvar, [free_cvar])
-    return Note(
-        "The target makes the portfolio’s promise worse on both counts. "
-        f"{where}, a target of {rate(target, periods)} has a CVaR of {percent(cvar, digits)}. "
-        f"Without a target, the portfolio earns {rate(free_mean, periods)} with {percent(free_cvar, digits)}. "
-        "A target is met exactly, not at least.",
-        "Drop it or raise it, and compare.",
-        "needless-target",
-        "warning",
-    )
 
 
 def goal_labels(scenario: Scenario) -> dict[str, str]:

@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from pbr_core.errors import Note
+from pbr_core.money import Money
 from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.rates import rate
 from pbr_core.problem.risk import SAME_RISK
@@ -16,7 +17,6 @@ from pbr_core.studies.trading.saving import SAVING_LEVEL
 from pbr_core.text import as_typed, decimals, percent, plural, share, two_figures
 from pbr_core.wording.fit_words import fit_notes
 from pbr_core.wording.level_words import assumed_for
-from pbr_core.wording.money import Money
 
 FLATTERED = (
     "If you chose your holding by looking at this same history, it is flattered here, and the saving is understated."

@@ -6,13 +6,13 @@ from typing import Any
 import pandas as pd
 
 from pbr_core.data.row_dates import row_name
+from pbr_core.money import Money
 from pbr_core.studies.projection.advice import Advice
 from pbr_core.studies.projection.fan import BAD, Fan, Horizon
 from pbr_core.studies.projection.past import Stretch
 from pbr_core.studies.projection.prospect import Prospect
 from pbr_core.text import listing, percent, plural
 from pbr_core.wording import level_words
-from pbr_core.wording.money import Money
 from pbr_core.wording.trade_words import gives_up, verdict_line
 
 USUAL = "The usual forecast"

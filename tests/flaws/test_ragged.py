@@ -177,7 +177,7 @@ def test_costs_by_asset_reach_the_backtest_by_call_command_and_scenario(tmp_path
         == 0
     )
     assert json.loads(capsys.readouterr().out)["returns"]["equal-weights"][0] == pytest.approx(first)
-    now = Scenario(history=read(WHOLE), costs=(("utils", 0.051),), backtested=("equal-weights",))
+    now = Scenario().but(history=read(WHOLE), costs=(("utils", 0.051),), backtested=("equal-weights",))
     assert backtest_of(now).returns.iloc[0, 0] == pytest.approx(first)
 
 

@@ -5,11 +5,11 @@ import pytest
 
 import pbr_core as pbr
 from benchmarks.harness import settle
+from pbr_core.client.plans import DEFAULT_METHODS
 from pbr_core.data import History
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.backtest.plan import DEFAULT_METHODS
 from pbr_core.wording import backtest_words
 
 RETURNS = (4 * pbr.market(assets=4).sample(200, 1)).set_axis(pd.date_range("2000-01-31", periods=200, freq="ME"))
@@ -67,7 +67,7 @@ def test_an_impossible_backtest_gives_its_cause_and_keeps_the_controls(open_page
 
 
 def test_the_backtest_is_run_again_only_when_something_that_it_depends_on_changes(open_page):
-    first = Scenario(history=MONTHLY, rebalance=40)
+    first = Scenario().but(history=MONTHLY, rebalance=40)
     app = open_page("backtest", first)
     result = app.result("backtest")
     app.visit.put(replace(first, title="Another", n=500))

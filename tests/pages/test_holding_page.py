@@ -4,12 +4,10 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
-from pbr_core.scenarios.advising import book_of, fit_of
 from pbr_core.scenarios.changes import with_history
 from pbr_core.scenarios.files import open_scenario, save_scenario
 from pbr_core.scenarios.links import to_query
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.trading.proposing import propose
 from tests.api.test_orders import EXPORT, HISTORY
 
 LOADED = with_history(Scenario(trials=10), HISTORY)
@@ -24,21 +22,23 @@ def test_an_export_gives_the_librarys_orders_in_its_own_currency_and_keeps_them_
     app = upload(open_page("trades", LOADED), EXPORT)
     due, now = pbr.rebalance(HISTORY, EXPORT, unmatched="leave"), app.visit.scenario
     assert due.answer in app.words() and "The rows add up to €49,433.00" in app.words()
-    pd.testing.assert_frame_equal(
-        propose(fit_of(app.visit.scenario), book_of(app.visit.scenario)).advised.placed(), due.orders, rtol=1e-12
-    )
+    pd.testing.assert_frame_equal(app.result("advice").proposal.advised.placed(), due.orders, rtol=1e-12)
     assert len(due.orders)
-    assert open_scenario(save_scenario(now)).scenario.prices == now.prices and "AMD" not in str(to_query(now))
+    assert open_scenario(save_scenario(now)).scenario.account.prices == now.account.prices and "AMD" not in str(
+        to_query(now)
+    )
     app.press("Use this holding")
     assert app.visit.scenario == now
 
 
 def test_a_question_is_answered_on_the_page(open_page):
     app = upload(open_page("trades", LOADED), "Name,A,B\nAMD.NS,700,1100\nBAC.NS,400,900\n")
-    assert "nothing shows which" in app.words() and not app.visit.scenario.mandate.holding
+    assert "nothing shows which" in app.words() and not app.visit.scenario.account.holding
     app.control("column.value").set_value("B").run()
     app.press("Yes, AMD")
-    assert app.visit.scenario.mandate.holding == (("AMD", 0.55), ("BAC", 0.45)) and app.visit.scenario.size == 2000
+    assert (
+        app.visit.scenario.account.holding == (("AMD", 0.55), ("BAC", 0.45)) and app.visit.scenario.account.size == 2000
+    )
 
 
 @pytest.mark.parametrize("model", ["resampled", "gaussian"])

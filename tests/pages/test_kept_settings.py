@@ -4,13 +4,13 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.client.selection import Selection
 from pbr_core.data import History
 from pbr_core.paper.theory_claims import fixed_weights_clt, scatter_falls
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.links import from_query, to_query
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.scenarios.selection import Selection
 from pbr_core.scenarios.workspace import Workspace
 from pbr_core.theory.dualized import Penalties
 from pbr_core.theory.worth import learning_curves
@@ -45,14 +45,16 @@ def test_unnamed_mixes_are_named_as_typed_and_outlast_an_undo_of_the_data(open_p
     add_mix(app, "BAC 60\nAMD 40")
     mixes = {"60/40": (("CVX", 0.6), ("AAPL", 0.4)), "BAC 60 / AMD 40": (("BAC", 0.6), ("AMD", 0.4))}
     app.switch_page("pages/data.py").run().press("Undo")
-    assert app.visit.scenario.history.name == "first.csv" and dict(app.visit.scenario.mixes) == mixes
+    assert app.visit.scenario.history.name == "first.csv" and dict(app.visit.scenario.replay.mixes) == mixes
 
 
 def test_a_refused_file_takes_down_the_last_notice(open_page):
     app = open_page("data", NOW)
     app.press("12 US industries")
-    assert "replaced" in app.words()
-    assert "replaced" not in app.file_uploader[0].set_value([("x.csv", b"no\nnumbers", "text/csv")]).run().words()
+    assert "The data is now" in app.words()
+    assert (
+        "The data is now" not in app.file_uploader[0].set_value([("x.csv", b"no\nnumbers", "text/csv")]).run().words()
+    )
 
 
 @pytest.mark.parametrize("count", [2, 5])

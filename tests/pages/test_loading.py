@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pages.parts.controls import assumptions
 from pbr_core.data.export import to_excel
-from pbr_core.wording.allocation_words import assumptions
 from tests.data.downloads import DOWNLOADS, assert_read
 
 RETURNS = pbr.market(assets=4).sample(300, seed=2).set_axis(pd.bdate_range("2020-01-01", periods=300, name="Date"))
@@ -80,7 +80,7 @@ def test_each_replacement_can_be_undone_in_turn_from_another_visit_to_the_page(a
     app.control("limits.low").set_value(0.0).run()
     first = app.visit.scenario
     app.press("12 US industries")
-    assert "12 US industries, monthly replaced a.csv." in app.words()
+    app.press("Same client")
     app.press("Forget this data")
     assert "That also reset the limits (long-only)." in app.words()
     app.switch_page("pages/theory.py").run().switch_page("pages/data.py").run()

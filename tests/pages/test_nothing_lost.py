@@ -24,7 +24,7 @@ EVEN = tuple((name, 1 / 12) for name in NAMES)
 def test_a_sectors_minimum_keeps_its_cap_and_the_editor_shows_its_weight(open_page, field):
     app = open_page("data", NOW.but(benchmark=EVEN if field == "active_groups" else None))
     table = "Name,Sector\n" + "".join(f"{name},S{place // 2}\n" for place, name in enumerate(NAMES))
-    app.session_state["traits_table"] = read_traits(table, NAMES)
+    app.visit.put(app.visit.scenario.but(traits=read_traits(table, NAMES)))
     app.run()
     for name, low, high in (("Sector", None, 20.0), ("S3", 10.0, None)):
         app.selectbox("trait.name").set_value(name)
@@ -79,9 +79,9 @@ def test_one_client_of_several_is_chosen_on_the_page(open_page):
     from tests.pages.test_holding_page import LOADED, upload
 
     app = upload(open_page("trades", LOADED), "Client,Symbol,Value\nAmes,AMD,700\nAmes,BAC,300\nBell,AMD,9000\n")
-    assert "never added up" in app.words() and not app.visit.scenario.mandate.holding
+    assert "never added up" in app.words() and not app.visit.scenario.account.holding
     app.control("list.client").set_value("Ames").run()
-    assert app.visit.scenario.mandate.holding == (("AMD", 0.7), ("BAC", 0.3))
+    assert app.visit.scenario.account.holding == (("AMD", 0.7), ("BAC", 0.3))
 
 
 def test_a_loss_limit_reads_as_kept_where_it_is_and_the_frontier_passes_it():

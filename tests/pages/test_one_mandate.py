@@ -46,4 +46,4 @@ def test_a_call_flags_a_link_and_the_sidebar_agree(open_page, tmp_path, monkeypa
         groups={"AAPL,BAC": (["AAPL", "BAC"], 0.1, 0.7)}, holding={"AAPL": 0.5, "BBY": 0.5}, prior_years=30,
     )  # fmt: skip
     assert made == [from_query(LINK).scenario.mandate, app.visit.scenario.mandate] and made[0] == made[1]
-    assert len(made[0].stated()) == 8
+    assert len(made[0].stated()) == 7

@@ -4,10 +4,11 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.data.history import History
-from pbr_core.scenarios.backtests import plan_of, with_some_history
+from pbr_core.scenarios.backtests import with_some_history
 from pbr_core.scenarios.files import open_scenario, save_scenario
 from pbr_core.scenarios.links import from_query, to_query
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.studies.backtest.tested import plan_of
 
 WIDE = History.from_returns(pbr.market(assets=70).sample(66), "day")
 
@@ -51,7 +52,7 @@ def test_it_can_be_taken_out_of_the_backtest(open_page):
 
 
 def test_the_pages_take_more_assets_than_rows(open_page, few_refits):
-    app = open_page("data", Scenario(history=WIDE, model="resampled", rebalance=11))
+    app = open_page("data", Scenario().but(history=WIDE, model="resampled", rebalance=11))
     assert not app.error and "PBR+ holds 70 of your 70 assets" in app.words()
     assert "PBR+ lost" in app.switch_page("pages/backtest.py").run().words()
     app.press("Compare with")

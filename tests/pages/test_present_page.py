@@ -57,7 +57,7 @@ def test_every_market_has_ten_steps_with_a_chart_or_a_table_each(open_page, mode
 
 
 def test_a_monthly_history_is_told_in_months(open_page, monthly):
-    text = words(open_page("present", replace(monthly, currency="€", size=5e7, step=7)))
+    text = words(open_page("present", monthly.but(currency="€", size=5e7, step=7)))
     assert "€50\u00a0million evenly over 12 assets" in text and "17 years of data" in text
     assert not re.search(
         r"\bdays?\b|\$", text.replace("250 days of data", "")
@@ -102,7 +102,7 @@ def test_the_settings_change_the_story_and_the_link(open_page):
 
 
 def test_a_backtest_is_offered_only_while_it_fits_the_scenario(open_page, monthly):
-    app = open_page("present", replace(monthly, rebalance=24))
+    app = open_page("present", monthly.but(rebalance=24))
     assert not app.checkbox
     next(button for button in app.button if "backtest" in button.label).click()
     app.run()
@@ -110,7 +110,7 @@ def test_a_backtest_is_offered_only_while_it_fits_the_scenario(open_page, monthl
     assert app.run().checkbox[0].value
     next(button for button in app.button if button.label == "Make the report").click().run()
     assert "the backtest" in app.text[0].value
-    app.visit.put(replace(app.visit.scenario, cost=0.01))
+    app.visit.put(app.visit.scenario.but(cost=0.01))
     assert not app.run().checkbox
 
 

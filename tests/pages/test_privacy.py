@@ -17,7 +17,7 @@ SOCKET["Sec-WebSocket-Key"] = "A" * 22 + "=="
 
 def test_an_old_link_opens_and_its_secrets_leave_the_address_with_a_word_on_reload(open_page):
     app = open_page("theory", v=2, example="industries", trials=10, **SECRETS)
-    assert (app.visit.scenario.size, app.visit.scenario.firm, len(app.visit.scenario.mandate.holding)) == (
+    assert (app.visit.scenario.account.size, app.visit.scenario.firm, len(app.visit.scenario.account.holding)) == (
         7654321,
         "Ash",
         2,

@@ -1,7 +1,6 @@
 """The Trades page, and the holding and the mandate on the others."""
 
 import io
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,19 +8,21 @@ import pytest
 
 import pbr_core as pbr
 from benchmarks import screen
+from pbr_core.client.selection import Selection
 from pbr_core.data import History, examples
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.problem.rates import Rate
-from pbr_core.scenarios.backtests import tested_returns as returns_tested
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.files import open_scenario, save_scenario
 from pbr_core.scenarios.links import from_query
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.scenarios.selection import Selection
+from pbr_core.studies.backtest.tested import whole_table
 from pbr_core.studies.simulation.runs import place_benchmarks
 
 X = (4 * pbr.market(assets=4).sample(150, seed=1)).set_axis(pd.date_range("2000", periods=150, freq="ME"))
-NOW = Scenario(history=History.from_returns(X), model="resampled", t=0.5, trials=10, method="markowitz", rebalance=30)
+NOW = Scenario().but(
+    history=History.from_returns(X), model="resampled", t=0.5, trials=10, method="markowitz", rebalance=30
+)
 HELD = NOW.but(holding=(("aapl", 0.4), ("AMD", 0.4), ("<b>Gold</b>", 0.2)))
 
 
@@ -33,12 +34,12 @@ def typed(app, label, text, button):
 def test_a_typed_holding_gives_the_librarys_verdict_and_can_be_undone(open_page):
     app = open_page("trades", NOW)
     typed(app, "Positions", "aapl 60\nAMD 30", "Use this holding")
-    assert "add up to 90.00%" in app.words() and not app.visit.scenario.mandate.holding
+    assert "add up to 90.00%" in app.words() and not app.visit.scenario.account.holding
     typed(app, "Positions", "aapl $6,000\nAMD $4,000", "Use this holding")
     due = pbr.rebalance(X, {"AAPL": 6000, "AMD": 4000}, method="markowitz", min_return=None, bounds=None)
-    assert due.answer in app.words().replace("$", "") and app.visit.scenario.size == 10_000
+    assert due.answer in app.words().replace("$", "") and app.visit.scenario.account.size == 10_000
     app.press("Undo")
-    assert "Give what you hold" in app.words() and app.visit.scenario.size == 1e6
+    assert "Give what you hold" in app.words() and app.visit.scenario.account.size == 1e6
 
 
 def test_an_unmatched_position_is_named_and_left_out_of_the_sums(open_page):
@@ -88,10 +89,10 @@ def test_the_holding_and_a_mix_are_markers_and_lines(open_page):
 def test_kept_gaps_reach_the_backtest_and_survive_the_scenarios_file(open_page):
     gaps = X.copy()
     gaps.iloc[:100, 0] = np.nan
-    now = replace(NOW, history=pbr.read_returns(gaps, kind="returns", unit="fraction"), keep_gaps=True)
+    now = NOW.but(history=pbr.read_returns(gaps, kind="returns", unit="fraction"), keep_gaps=True)
     reopened = open_scenario(save_scenario(now, with_data=True)).scenario
     chosen = DataSource(saved=reopened.history).read(Selection(start="2001-01-01"))
-    np.testing.assert_array_equal(returns_tested(reopened), gaps)
+    np.testing.assert_array_equal(whole_table(reopened), gaps)
     assert (len(chosen.returns), len(chosen.with_gaps)) == (50, 138)
     app = open_page("backtest", now)
     assert "Over 75 months" in app.words() and "Assets come and go" in app.words()

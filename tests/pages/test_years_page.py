@@ -6,8 +6,10 @@ from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.scenarios.scenario import Scenario
 
 HISTORY, HOLDING = examples.load("industries", start="1995"), {"Durbl": 0.6, "BusEq": 0.4}
-CLIENT = Scenario(history=HISTORY, example="industries", size=5e5).but(
-    holding=tuple(HOLDING.items()), min_return="holding", bounds=Bounds(no_new_shorts=True)
+CLIENT = (
+    Scenario()
+    .but(history=HISTORY, example="industries", size=5e5)
+    .but(holding=tuple(HOLDING.items()), min_return="holding", bounds=Bounds(no_new_shorts=True))
 )
 
 

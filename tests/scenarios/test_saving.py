@@ -11,6 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pbr_core as pbr
+from pbr_core.client.plans import DEFAULT_METHODS
+from pbr_core.client.selection import Selection
 from pbr_core.data import History
 from pbr_core.mandate.beliefs import Means
 from pbr_core.mandate.mandate import BY_NAME, Keywords, Mandate
@@ -23,8 +25,6 @@ from pbr_core.scenarios.links import from_query, link, to_query
 from pbr_core.scenarios.migration import RETIRED
 from pbr_core.scenarios.rules import RULES, SETTINGS
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.scenarios.selection import Selection
-from pbr_core.studies.backtest.plan import DEFAULT_METHODS
 from pbr_core.studies.simulation.runs import run_setup
 
 SAVED = Path(__file__).with_name("saved")
@@ -32,7 +32,7 @@ FRAME = pd.DataFrame(
     {"A & B": [0.01, -0.02, 0.03, 0.0, 0.1 / 3], "=C": [0.02, 0.01, -0.01, 0.005, -0.04]},
     pd.date_range("2020-01-31", periods=5, freq="ME"),
 )
-VERSION_1_DEFAULTS = Scenario(
+VERSION_1_DEFAULTS = Scenario().but(
     method="pbr", whose="pbr-tuned", backtested=DEFAULT_METHODS[:5], keep_gaps=False, extend=False, rate_is_asset=True
 )
 VERSION_1 = VERSION_1_DEFAULTS.but(
@@ -54,7 +54,7 @@ EVERYTHING = VERSION_1.but(
     mixes=(("60/40", (("A & B", 0.6), ("=C", 0.4))),), costs=(("=C", 0.002),), risk_free="=C",
     max_turnover=0.2, rate_is_asset=True,
 )  # fmt: skip
-CLAIMED = Scenario(
+CLAIMED = Scenario().but(
     prices=(("=C", 0.855),),
     priced_at="2026",
     fractional=True,
@@ -66,6 +66,8 @@ CLAIMED = Scenario(
     inflation=0.035,
     real=False,
     size_is_own=True,
+    client="Ms Ames",
+    horizon=63,
     claim="cvar",
     claim_from=2.5,
     selection=Selection(files=("a", "b", "c", "d")),
@@ -80,9 +82,14 @@ def query_of(url):
 
 def test_every_setting_can_be_saved():
     saved = {*WITH_DATA.settings(), *VERSION_1.settings(), *CLAIMED.settings()}
-    assert saved >= set(RULES) == {field.name for field in fields(Scenario)} - {"history", "example", "mandate"}
+    attached, of_a_call = {"history", "example", "listed", "traits", "logo"}, {"beside", "estimator", "engine", "paths"}
+    assert saved >= set(RULES) == Scenario().values().keys() - BY_NAME.keys() - attached - of_a_call
     assert list(BY_NAME) == [field.name for field in fields(Mandate)]
-    assert BY_NAME.keys() - {"beta", "target"} == Keywords.__annotations__.keys() <= vars(pbr.PBRPortfolio()).keys()
+    assert (
+        BY_NAME.keys() - {"beta", "target"} | {"holding"}
+        == Keywords.__annotations__.keys()
+        <= vars(pbr.PBRPortfolio()).keys()
+    )
 
 
 @pytest.mark.parametrize(
@@ -159,13 +166,13 @@ def test_a_selection_that_the_history_lacks_is_named_and_all_of_it_is_used():
 
 def test_what_version_1_leaves_out_keeps_its_meaning():
     opened = open_scenario((SAVED / "v1-defaults.json").read_bytes())
-    assert opened.scenario == VERSION_1_DEFAULTS
+    assert opened.scenario == VERSION_1_DEFAULTS.but(currency="$")
     assert set(json.loads((SAVED / "v1-defaults.json").read_bytes())["settings"]) <= {*SETTINGS, *RETIRED}
 
 
-def test_data_is_named_and_included_only_on_request():
-    opened = open_scenario(save_scenario(WITH_DATA))
-    assert b"0.005" not in save_scenario(WITH_DATA) and "0.005" not in link(WITH_DATA)
+def test_data_can_be_left_out_and_is_then_named():
+    opened = open_scenario(save_scenario(WITH_DATA, with_data=False))
+    assert b"0.005" not in save_scenario(WITH_DATA, with_data=False) and "0.005" not in link(WITH_DATA)
     assert opened.scenario.history is None and "funds.csv" in opened.missing.describe()
 
 
@@ -275,4 +282,4 @@ def test_what_version_2_leaves_out_keeps_its_meaning():
     assert old.mandate == Mandate(min_return=Rate(0.05, yearly=True), expected="shrunk")
     assert from_query({"v": "3", "expected": "averaged"}).scenario.mandate.expected == "shrunk"
     assert from_query({"v": "2", "annual_target": "0.05"}).scenario.resolved.expected is None
-    assert old.keep_gaps and old.backtested == (*DEFAULT_METHODS, "l2-cvar")
+    assert old.replay.keep_gaps and old.replay.backtested == (*DEFAULT_METHODS, "l2-cvar")

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.client.selection import Selection
 from pbr_core.mandate.mandate import Mandate
 from pbr_core.mandate.term import Universe
 from pbr_core.mandate.weight_limits import Bounds, NamedGroup
@@ -14,7 +15,6 @@ from pbr_core.scenarios.changes import settings_lost, undone
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.links import from_query, to_query
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.scenarios.selection import Selection
 from pbr_core.scenarios.workspace import Workspace
 from pbr_core.wording.setting_notes import idle_notes
 
@@ -49,9 +49,9 @@ def test_settings_in_the_missing_datas_period_are_held_back_until_it_comes():
     mark = source("ME").read(ALL).fingerprint
     link = {"v": "1", "model": "resampled", "target": "0.0075", "window": "24", "data": mark}
     waiting = reloaded(Workspace().opening(from_query(link)))
-    assert (waiting.scenario.target, waiting.scenario.window, waiting.scenario.model) == (None, None, "gaussian")
+    assert (waiting.scenario.target, waiting.scenario.replay.window, waiting.scenario.model) == (None, None, "gaussian")
     now = waiting.loading(source("ME"), ALL).scenario
-    assert (now.mandate.goal.value, now.window, now.model) == (0.09, 24, "resampled")
+    assert (now.mandate.goal.value, now.replay.window, now.model) == (0.09, 24, "resampled")
 
 
 def test_a_file_loaded_again_is_read_and_cut_as_it_was():
@@ -78,7 +78,7 @@ def test_undo_restores_what_the_change_reset_and_keeps_what_was_set_since(since)
     before = Workspace().loading(source("ME"), ALL)
     before = replace(before, scenario=before.scenario.but(window=24, bounds=Bounds(0.0)))
     after = before.without_data().scenario
-    assert (after.window, after.mandate.bounds, after.model) == (None, Bounds(), "gaussian")
+    assert (after.replay.window, after.mandate.bounds, after.model) == (None, Bounds(), "gaussian")
     assert undone(after.but(**since), before.scenario, after) == before.scenario.but(**since)
 
 
@@ -100,7 +100,7 @@ def test_settings_per_period_wait_for_the_very_data_that_they_were_made_for():
     named = {"data": monthly.read(Selection()).fingerprint, "window": "48", "target": "0.01", "model": "resampled"}
     waiting = Workspace().opening(from_query(named))
     yearly = waiting.with_data(monthly, other, monthly.read(other))
-    assert (yearly.scenario.target, yearly.scenario.window, yearly.scenario.model) == (None, None, "resampled")
+    assert (yearly.scenario.target, yearly.scenario.replay.window, yearly.scenario.model) == (None, None, "resampled")
     for workspace in (waiting, yearly):
         found = workspace.loading(DataSource(example="industries"), Selection()).scenario
-        assert (found.mandate.goal.value, found.window) == (0.12, 48)
+        assert (found.mandate.goal.value, found.replay.window) == (0.12, 48)

@@ -12,15 +12,15 @@ from PIL import Image
 
 import pbr_core as pbr
 from pbr_core.cli import main
+from pbr_core.client.plans import DEFAULT_METHODS
 from pbr_core.errors import PBRError
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.files import save_scenario
+from pbr_core.scenarios.logo import read_logo
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.document import render
-from pbr_core.story.logo import read_logo
 from pbr_core.story.steps import tell
-from pbr_core.studies.backtest.plan import DEFAULT_METHODS
 from tests.story.reading import Page
 
 SVG = b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><circle r="4"/></svg>'
@@ -40,13 +40,13 @@ def folder(tmp_path, monkeypatch):
     pd.DataFrame(100 * np.cumprod(1 + returns, axis=0), dates, list("ABCD")).to_csv("prices.csv")
     history = pbr.read_returns("prices.csv")
     scenario = Scenario().but(model="resampled", history=history, n=60, trials=10, t=0.4, bounds=Bounds(high=0.4))
-    (tmp_path / "s.json").write_bytes(save_scenario(scenario))
+    (tmp_path / "s.json").write_bytes(save_scenario(scenario, with_data=False))
     return tmp_path
 
 
 def test_the_report_the_dashboard_and_the_cli_give_the_same_numbers(folder, capsys, open_page):
     scenario = Scenario(model="mixture", n=120, trials=12, t=0.3, seed=7, method="pbr")
-    (folder / "m.json").write_bytes(save_scenario(scenario))
+    (folder / "m.json").write_bytes(save_scenario(scenario, with_data=False))
     assert main(["report", "m.json", "--out", "r.html"]) == 0
     report = Page((folder / "r.html").read_text("utf-8"))
     capsys.readouterr()
@@ -122,12 +122,11 @@ def test_data_with_no_scenario_is_resampled(folder):
     ("arguments", "phrase"),
     [
         ("s.json", "needs prices.csv (fingerprint"),
-        ("s.json --data prices.csv --start 2006", "but the data given has fingerprint"),
         ("absent.json", "No such file"),
         ("prices.csv", "--data"),
         ("--backtest", "needs a history"),
         ("--holding A=100%", "need a history"),
-        ("--data prices.csv --holding A=50%,Gold=50%", "add --leave-unmatched"),
+        ("--data prices.csv --holding A=50%,Gold=50%", "--leave-unmatched"),
         ("--data prices.csv --bound Gold 0 0.1", "Gold"),
         ("--data prices.csv --method mine", "method must be"),
         ("--logo prices.csv", "not a readable PNG"),
@@ -147,7 +146,7 @@ def test_users_text_adds_no_element_to_the_report(folder):
     history = pbr.read_returns("prices.csv")
     plain = Scenario(model="resampled", history=history, n=60, trials=10, firm="Acme", targets="none")
     named = replace(history, returns=history.returns.rename(columns={"A": markup}), name=markup, credit=markup)
-    marked = replace(plain, history=named, title=markup, firm=markup, currency="<u>")
+    marked = plain.but(history=named, title=markup, firm=markup, currency="<u>")
     before, after = (Page(render(tell(scenario)).decode()) for scenario in (plain, marked))
     assert after.tags == before.tags
     assert after.text.count(markup) >= 7
@@ -155,7 +154,7 @@ def test_users_text_adds_no_element_to_the_report(folder):
 
 def test_the_largest_logo_and_the_most_trials_stay_under_8_mb():
     logo = read_logo(picture().ljust(1_000_000, b"\0"))
-    content = render(tell(Scenario(trials=2000, n=50, assets=3, targets="none")), logo)
+    content = render(tell(Scenario(trials=2000, n=50, assets=3, targets="none", logo=logo)))
     assert len(content) < 8e6
     text = Page(content.decode()).text
     assert "These are simulations." in text and "draw 300 of the 2,000" in text

@@ -17,8 +17,10 @@ from tests.story.reading import Page
 
 HOLDING = {"NoDur": 0.1, "Durbl": 0.5, "BusEq": 0.4}
 HISTORY = examples.load("industries", start="1995")
-CLIENT = Scenario(model="resampled", history=HISTORY, trials=10, size=8e5, currency="£").but(
-    holding=tuple(HOLDING.items()), min_return="holding", bounds=Bounds(no_new_shorts=True)
+CLIENT = (
+    Scenario()
+    .but(model="resampled", history=HISTORY, trials=10, size=8e5, currency="£")
+    .but(holding=tuple(HOLDING.items()), min_return="holding", bounds=Bounds(no_new_shorts=True))
 )
 
 

@@ -18,7 +18,7 @@ from pbr_core.story.lay_terms import Terms
 from pbr_core.story.steps import tell
 from pbr_core.studies.simulation.runs import run_setup
 
-BASE = Scenario(trials=41, t=0.5, currency="£", size=2e6, method="pbr")
+BASE = Scenario().but(trials=41, t=0.5, currency="£", size=2e6, method="pbr")
 HOLDING = (("NoDur", 0.1), ("Durbl", 0.5), ("BusEq", 0.4))
 
 
@@ -257,7 +257,7 @@ def test_the_length_of_the_data_follows_the_scenario(n, span):
 
 @pytest.mark.parametrize(("size", "text"), [(999_999.9999999999, "$1\u00a0million"), (1_000_001, "$1,000,001")])
 def test_a_round_portfolio_stays_round_though_its_parts_do_not_add_up_exactly(size, text):
-    assert Terms(Scenario(size=size)).portfolio == text
+    assert Terms(Scenario().but(size=size)).portfolio == text
 
 
 @pytest.mark.parametrize(
@@ -272,7 +272,7 @@ def test_a_round_portfolio_stays_round_though_its_parts_do_not_add_up_exactly(si
     ],
 )
 def test_money_is_rounded_to_three_figures(currency, value, text):
-    assert Terms(Scenario(currency=currency)).amount(value) == text
+    assert Terms(Scenario().but(currency=currency)).amount(value) == text
 
 
 @pytest.mark.parametrize("noise", [-1e-8, 0, 1e-8])

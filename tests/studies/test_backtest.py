@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.client.plans import DEFAULT_METHODS
 from pbr_core.data import History
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.methods.registry import all_methods
@@ -13,7 +14,6 @@ from pbr_core.scenarios.backtests import backtest_of
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.backtest.block_bootstrap import resampled_figures
 from pbr_core.studies.backtest.holding import hold
-from pbr_core.studies.backtest.plan import DEFAULT_METHODS
 
 X = pbr.market("mixture", assets=4).sample(300, seed=5).set_axis(pd.bdate_range("2020-01-01", periods=300))
 SWING = np.array([[0.1, -0.1], [0.1, 0.0]])
@@ -167,7 +167,7 @@ def test_a_scenario_sets_every_part_of_the_backtest():
 
 
 def test_the_cache_never_changes_a_result():
-    cache, first = Cache(clouds_mb=8), Scenario(history=History.from_returns(X), rebalance=50)
+    cache, first = Cache(clouds_mb=8), Scenario().but(history=History.from_returns(X), rebalance=50)
     changes = [
         {},
         {"t": 0.1},

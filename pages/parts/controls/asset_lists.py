@@ -46,7 +46,7 @@ def as_lines(named: Iterable[tuple[str, float | None]]) -> str:
 
 def text_box(name: str, label: str, text: str, example: str, about: str, take: Callable[[str], None]) -> None:
     """It starts with what is in force, and keeps a refused list so that it can be mended."""
-    key = f"typed.{name}.{hash(text)}"
+    key = state.key(f"typed.{name}.{hash(text)}")
     with st.form(f"form.{name}", border=False):
         st.text_area(label, text, 150, key=key, placeholder=example, help=about)
         label = f"Use {'this' if name == 'holding' else 'these'} {name}"
@@ -91,7 +91,7 @@ def costs() -> None:
     now = state.scenario()
     about = "An asset that you leave out has the sidebar's cost."
     example = f"{now.asset_names[0]} 0.25%"
-    _rates_box("costs", "costs", "Cost of each trade, %", now.costs, example, about, "Your costs have changed.")
+    _rates_box("costs", "costs", "Cost of each trade, %", now.account.costs, example, about, "Your costs have changed.")
 
 
 def _with_mix(form: str, assets: Sequence[str]) -> Settings:
@@ -114,12 +114,12 @@ def _with_mix(form: str, assets: Sequence[str]) -> Settings:
 def mixes(assets: Sequence[str]) -> None:
     now = state.scenario()
     layout.note("Your holding and each named mix are a marker on Frontier, and a line in the backtest.")
-    for place, (label, weights) in enumerate(now.mixes):
+    for place, (label, weights) in enumerate(now.replay.mixes):
         with st.container(horizontal=True, vertical_alignment="center"):
             layout.note(f"{label}: {listing(f'{name} {as_typed(round(weight, 6))}' for name, weight in weights)}.")
-            rest = now.mixes[:place] + now.mixes[place + 1 :]
+            rest = now.replay.mixes[:place] + now.replay.mixes[place + 1 :]
             st.button("Remove", f"unmix-{place}", type="tertiary", on_click=partial(state.update, mixes=rest))
-    form = f"mix-{hash(now.mixes)}"  # a new one is empty, and a refused one keeps its entries
+    form = state.key(f"mix-{hash(now.replay.mixes)}")  # a new one is empty, and a refused one keeps its entries
     with st.form(form, border=False):
         example = "\n".join(f"{name} {part}%" for name, part in zip(assets, (60, 40), strict=False))
         st.text_input("Name of the mix", key=f"{form}.label", max_chars=40, placeholder="60/40", width=260)

@@ -4,9 +4,9 @@ import streamlit as st
 
 from pages.parts.components import layout
 from pages.parts.session import binding, state
+from pbr_core.client.plans import INFLATION_RANGE
 from pbr_core.mandate.cash_rate import RATE_RANGE
 from pbr_core.problem.rates import Rate
-from pbr_core.studies.projection.interest import INFLATION_RANGE
 
 
 def line(said: list[str]) -> None:

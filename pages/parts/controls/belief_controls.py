@@ -11,11 +11,9 @@ from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
 from pbr_core.mandate.beliefs import Means
 from pbr_core.mandate.views import MOST_VIEWS, NamedView, StatedViews
-from pbr_core.methods.registry import get_method
-from pbr_core.methods.task import make_task
 from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.rates import Rate
-from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.allocation.fitting import fit_of
 from pbr_core.studies.tuning.trust_scan import PRIOR_STOPS
 from pbr_core.wording.fit_words import means_table
 
@@ -33,8 +31,8 @@ def panel() -> None:
         _views()
         asset_lists.expected()
     with right, layout.guard():
-        mandate = now.but(mandate=now.mandate.without(*now.mandate.stated("limit"))).resolved
-        layout.table(means_table(Fit(make_task(returns, mandate), get_method(now.method)), now.periods_per_year))
+        unlimited = now.but(mandate=now.mandate.without(*now.mandate.stated("limit"))).for_a_fit()
+        layout.table(means_table(state.kept("means", fit_of, unlimited), now.periods_per_year))
         layout.note(f"Per {'year' if now.periods_per_year else now.period}. “Give or take” is one standard error.")
 
 
@@ -59,7 +57,7 @@ def _trust(rows: int) -> None:
 def _views() -> None:
     now = state.scenario()
     views, unit = now.mandate.views or StatedViews(), "year" if now.periods_per_year else now.period
-    form = f"view-{hash(views)}"  # a new one is empty, and a refused one keeps its entries
+    form = state.key(f"view-{hash(views)}")  # a new one is empty, and a refused one keeps its entries
     with st.form(form, border=False), st.container(horizontal=True, vertical_alignment="bottom"):
         st.selectbox("A view: this asset", now.asset_names, key=f"{form}.asset", width=170)
         st.selectbox("Minus this one", now.asset_names, None, key=f"{form}.other", placeholder="None", width=170)

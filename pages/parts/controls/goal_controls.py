@@ -14,10 +14,8 @@ from pbr_core.mandate.mandate import NO_GOAL
 from pbr_core.methods.registry import PLUS
 from pbr_core.problem.estimates import FEW_ASSETS
 from pbr_core.problem.rates import Rate, rate
-from pbr_core.runtime.cache import cache_key
-from pbr_core.scenarios.advising import fit_of
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.allocation.fitting import Fit
+from pbr_core.studies.allocation.fitting import Fit, fit_of
 from pbr_core.studies.allocation.goal_scale import goal_scale
 from pbr_core.wording.setting_notes import goal_kind, goal_labels
 
@@ -50,8 +48,8 @@ def with_slider(drawn: Figure, now: Scenario, fit: Fit) -> Figure:
     if not fit.method.meets_target or len(fit.weights) > FEW_ASSETS:
         return drawn
     years = now.mandate.years_of_prior if now.mandate.target else now.mandate.prior_years
-    keeping = fit_of(now.but(min_return=HOLDING, prior_years=years))
-    stops = state.kept("goal_scale", cache_key((now.history, keeping)), lambda: goal_scale(keeping))
+    keeping = state.kept("keeping", fit_of, now.but(min_return=HOLDING, prior_years=years).for_a_fit())
+    stops = state.kept("goal_scale", goal_scale, keeping)
     if len(stops) < 2:
         return drawn
     own, per_year = float(keeping.means @ fit.weights), now.periods_per_year

@@ -11,13 +11,14 @@ from pages.parts.components import layout
 from pages.parts.components.uploads import uploader
 from pages.parts.controls import asset_lists
 from pages.parts.session import binding, state
+from pbr_core.client.intake import reading_of
 from pbr_core.data.reading.lists.answers import NO_COLUMN, ONE_CLIENT, ROLES, Answers, UnclearList
-from pbr_core.data.reading.lists.holdings import Reading, holdings_in
+from pbr_core.data.reading.lists.holdings import Reading
 from pbr_core.data.reading.messages import worded
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import guess, places_of
-from pbr_core.problem.positions import UNITS, Positions, is_money
-from pbr_core.scenarios import client
+from pbr_core.problem.positions import ROUNDED, UNITS, WHOLES, Listed, Positions, is_money
+from pbr_core.scenarios.client import has_own_settings, lasting_answers, on_the_same_data
 from pbr_core.scenarios.data_source import File
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.text import for_markdown
@@ -29,7 +30,7 @@ MOST_NAMED = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Listed:
+class Attempt:
     """A list, kept so that it can be read again with other answers."""
 
     source: str | bytes
@@ -43,33 +44,66 @@ class Listed:
 def _read(source: str | bytes, answers: Answers, news: str, is_another: bool) -> None:
     """`is_another` says that it may be another client's list, and is no edit of the one in force."""
     visit, reading, error = state.visit(), None, None
-    now, last = visit.scenario, visit.listed and visit.listed.reading
-    if isinstance(source, bytes) and last and last.positions.currency == now.currency:
-        now = now.but(currency=Scenario().currency)  # it was the last file's, and may not be this one's
+    now = visit.scenario
+    is_in_doubt = is_another and bool(now.account.holding) and _has_more_than_a_list(now)
     try:
-        reading = holdings_in(source, now.sample, answers)
-        new = now.holding_of(reading.positions)
+        reading = reading_of(source, now, answers)
+        new = _holding_of(on_the_same_data(now) if is_in_doubt else now, reading.positions)
     except PBRError as refusal:
         error = refusal.with_traceback(None)
         visit.say()
     else:
-        if is_another and (in_doubt := client.in_doubt_after_list(now, reading.positions)):
-            new, visit.set_aside = client.without(new, in_doubt), in_doubt
         said = [news, *reading.positions.notes]
         if reading.positions.value is not None:
-            said.append(f"The portfolio's size is now its value, {new.size:,.0f}.")
-        visit.replace_all(replace(visit.workspace, scenario=new), said)
-    visit.listed = Listed(source, answers, reading, error, visit.scenario.mandate.holding, is_another and bool(error))
+            said.append(f"The portfolio's size is now its value, {new.account.size:,.0f}.")
+        if is_in_doubt:
+            visit.turn_to(replace(visit.workspace, scenario=new), said, may_be_the_same=True)
+        else:
+            visit.replace_all(replace(visit.workspace, scenario=new), said)
+    visit.listed = Attempt(source, answers, reading, error, visit.scenario.account.holding, is_another and bool(error))
+
+
+def _has_more_than_a_list(now: Scenario) -> bool:
+    """Otherwise it makes no difference whose the next list is."""
+    return bool(now.account.listed.answers) or has_own_settings(now.but(account=now.account.holding_of(Positions(()))))
+
+
+def _holding_of(now: Scenario, positions: Positions) -> Scenario:
+    """Raises PBRError unless the data has some of them, and they can be saved."""
+    new = now.but(account=now.account.holding_of(positions))
+    if complaints := Scenario().with_settings(new.settings())[1]:
+        raise PBRError(complaints[0])
+    if positions.shares:
+        new.universe.match(new.account.holding)
+    return new if new.client else new.but(client=_client_named_in(positions))
+
+
+def _client_named_in(positions: Positions) -> str:
+    chosen = positions.listed.answers.get("client", "")
+    return "" if chosen == ONE_CLIENT else chosen[:120]
+
+
+def read_as_their_last() -> None:
+    """The list in hand is the same client's, so their earlier answers hold for it."""
+    visit = state.visit()
+    earlier = (
+        visit.last_client.workspace.scenario
+        if visit.last_client and visit.last_client.may_be_the_same
+        else visit.scenario
+    )
+    if (listed := _last_list()) is not None and (lasting := lasting_answers(earlier.account).given()):
+        answers = Answers(**lasting | listed.answers.given())
+        _read(listed.source, answers, "Your list was read as this client's last one was.", is_another=False)
 
 
 def _new(source: str | bytes, news: str, is_another: bool) -> None:
-    _read(source, Answers(st.session_state.get("holding_unit") or None), news, is_another)
+    _read(source, Answers(st.session_state.get(state.key("holding_unit")) or None), news, is_another)
 
 
 def _set(positions: Positions, news: str) -> None:
     visit = state.visit()
     visit.listed = None
-    visit.replace_all(replace(visit.workspace, scenario=visit.scenario.holding_of(positions)), [news])
+    visit.replace_all(replace(visit.workspace, scenario=_holding_of(visit.scenario, positions)), [news])
 
 
 def _typed(text: str) -> None:
@@ -77,16 +111,16 @@ def _typed(text: str) -> None:
     if not text:
         _set(Positions(()), "Your holding is removed.")
     elif text != _as_text(now):
-        is_edit = not set(text.splitlines()).isdisjoint(_as_text(now).splitlines()[1 if now.prices else 0 :])
+        is_edit = not set(text.splitlines()).isdisjoint(_as_text(now).splitlines()[1 if now.account.prices else 0 :])
         _new(f"{text}\n", "Your holding has changed.", is_another=not is_edit)
 
 
 def _as_text(now: Scenario) -> str:
     """With the list's own prices, so that an edit keeps them."""
-    prices = dict(now.prices)
+    prices = dict(now.account.prices)
     if not prices:
-        return asset_lists.as_lines(now.mandate.holding)
-    values = [(name, share * now.size) for name, share in now.mandate.holding if share is not None]
+        return asset_lists.as_lines(now.account.holding)
+    values = [(name, share * now.account.size) for name, share in now.account.holding if share is not None]
     lines = (
         f"{name}\t{value / prices[name]:.10g}\t{prices[name]:.10f}" if name in prices else f"{name}\t{value:.2f}\t1"
         for name, value in values
@@ -104,10 +138,10 @@ def controls() -> None:
     about = "A name and a number on each row: a weight, a percentage, money or shares. A broker's export will do."
     uploader("positions", "Your positions: CSV or Excel", _uploaded, help=about)
     with st.container(horizontal=True, gap="small"):
-        with st.popover("Edit or paste" if now.mandate.holding else "Type or paste"):
+        with st.popover("Edit or paste" if now.account.holding else "Type or paste"):
             example = "\n".join(f"{name} {part}%" for name, part in zip(now.asset_names, (60, 40), strict=False))
             asset_lists.text_box("holding", "Positions", _as_text(now), example, about, _typed)
-        if now.mandate.holding:
+        if now.account.holding:
             st.button("Remove", on_click=_typed, args=("",), help="You can undo it.")
         else:
             even = Positions(tuple((name, 1 / len(now.asset_names)) for name in now.asset_names))
@@ -117,17 +151,17 @@ def controls() -> None:
             "The next list is in",
             ["", *UNITS],
             format_func=lambda unit: f"In {unit}" if unit else "Any unit",
-            key="holding_unit",
+            key=state.key("holding_unit"),
             label_visibility="collapsed",
             width=130,
         )
 
 
-def _last_list() -> Listed | None:
+def _last_list() -> Attempt | None:
     """For as long as it is the one in force, or waits for an answer."""
     visit = state.visit()
-    listed: Listed | None = visit.listed
-    return None if listed is None or listed.in_force != visit.scenario.mandate.holding else listed
+    listed: Attempt | None = visit.listed
+    return None if listed is None or listed.in_force != visit.scenario.account.holding else listed
 
 
 def refusal() -> None:
@@ -136,10 +170,15 @@ def refusal() -> None:
         stays = " What follows is for your earlier holding." if listed.in_force else ""
         why = worded(listed.error, lambda option: _CONTROLS[option.name])
         layout.warn(f"Your list was not taken. {why} Nothing was changed.{stays}")
+        if listed.is_another and lasting_answers(state.scenario().account).given():
+            st.button("Same client: read it as their last list", on_click=read_as_their_last)
 
 
 def understood() -> None:
     if (listed := _last_list()) is None:
+        if (as_listed := state.scenario().account.listed).lines:
+            with st.expander("How your list was read"):
+                _lines(as_listed)
         return
     question = listed.error if isinstance(listed.error, UnclearList) else None
     answered = listed.answers != Answers(listed.answers.unit)
@@ -148,30 +187,29 @@ def understood() -> None:
     strangers = _strangers(listed, question)
     with st.expander("How your list was read", expanded=bool(listed.error or strangers or answered)):
         if listed.reading is not None:
-            _lines(listed.reading)
+            _lines(listed.reading.positions.listed)
         _client_box(listed, question)
         _column_boxes(listed, question)
         _name_boxes(listed, strangers)
 
 
-def _lines(reading: Reading) -> None:
-    lines, in_money = reading.lines, reading.positions.value is not None
-    total = f"{lines['value'].sum():,.2f}"
-    own = (
-        "The file states no total" if reading.own_total is None else f"The file's own total is {reading.own_total:,.2f}"
-    )
-    layout.note(f"The rows add up to {reading.positions.currency}{total}. {own}.")
+def _lines(listed: Listed) -> None:
+    lines = pd.DataFrame(listed.lines).astype({"quantity": float, "value": float})
+    total, own = lines["value"].sum(), "The file states no total"
+    in_money = not any(abs(total / whole - 1) <= ROUNDED for whole in WHOLES.values())
+    if listed.own_total is not None:
+        own = f"The file's own total is {listed.own_total:,.2f}"
+    layout.note(f"The rows add up to {state.scenario().account.currency or '' if in_money else ''}{total:,.2f}. {own}.")
+    values = lines["value"].map("{:,.2f}".format if in_money else "{:g}".format).replace("nan", "–")
     columns = {
         "Read as": lines["name"],
         "Shares": lines["quantity"].map(count),
-        "Value" if in_money else "Weight": lines["value"]
-        .map("{:,.2f}".format if in_money else "{:g}".format)
-        .replace("nan", "–"),
+        "Value" if in_money else "Weight": values,
     }
     layout.table(pd.DataFrame(columns).set_axis(lines["written"]))
 
 
-def _answer(listed: Listed, **changes: Any) -> None:
+def _answer(listed: Attempt, **changes: Any) -> None:
     is_another = listed.is_another or "client" in changes
     _read(listed.source, replace(listed.answers, **changes), "Your list was read again.", is_another)
 
@@ -182,7 +220,7 @@ def _answer_one(option: str, key: str, new: str) -> None:
     _answer(listed, **{option: kept | ({key: new} if new else {})})
 
 
-def _client_box(listed: Listed, question: UnclearList | None) -> None:
+def _client_box(listed: Attempt, question: UnclearList | None) -> None:
     chosen, source = listed.answers.client, listed.reading or question
     if clients := source.clients if source else tuple(filter(None, [chosen])):
         options = {"": "Choose one"} | {
@@ -192,7 +230,7 @@ def _client_box(listed: Listed, question: UnclearList | None) -> None:
         st.selectbox("Client", width=260, **shown)
 
 
-def _column_boxes(listed: Listed, question: UnclearList | None) -> None:
+def _column_boxes(listed: Attempt, question: UnclearList | None) -> None:
     reading, answers = listed.reading, listed.answers
     headings = (
         reading.headings if reading else question.headings if question else tuple(map(str, answers.columns.values()))
@@ -223,14 +261,14 @@ def _column_boxes(listed: Listed, question: UnclearList | None) -> None:
         st.number_input("Cash", -1e15, 1e15, placeholder="As found", width=140, **shown)
 
 
-def _strangers(listed: Listed, question: UnclearList | None) -> list[str]:
+def _strangers(listed: Attempt, question: UnclearList | None) -> list[str]:
     names = [] if listed.reading is None else [name for name in listed.reading.lines["name"] if not is_money(name)]
     places = places_of(names, state.scenario().universe.listed + state.scenario().universe.stopped)
     unknown = (name for name, place in zip(names, places, strict=True) if place is None)
     return list(dict.fromkeys([*(question.strangers if question else ()), *unknown]))
 
 
-def _name_boxes(listed: Listed, strangers: list[str]) -> None:
+def _name_boxes(listed: Attempt, strangers: list[str]) -> None:
     assets, settled = state.scenario().asset_names, listed.answers.names
     guesses = {name: near for name in strangers if (near := guess(name, assets, 1.0)) is not None}
     if guesses:

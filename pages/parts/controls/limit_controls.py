@@ -44,7 +44,7 @@ def overall() -> None:
 
 def turnover(only_if_in_use: bool = False) -> None:
     mandate = state.scenario().mandate
-    if only_if_in_use and not mandate.holding and mandate.max_turnover is None:
+    if only_if_in_use and not state.scenario().account.holding and mandate.max_turnover is None:
         return
     st.number_input(
         "Maximum turnover, %",

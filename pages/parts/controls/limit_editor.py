@@ -35,7 +35,7 @@ def show_values(slots: Slots, weights: pd.Series) -> None:
 
 
 def _form(assets: Sequence[str]) -> None:
-    form = f"limit-{st.session_state.get('limits_added', 0)}"  # a new one is empty, and a refused one keeps its entries
+    form = state.key(f"limit-{st.session_state.get('limits_added', 0)}")  # a refused one keeps its entries
     with st.form(form, border=False):
         st.multiselect("Assets to limit", assets, key=f"{form}.assets")
         with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -9,14 +9,16 @@ import streamlit as st
 
 from pages.parts.components.uploads import uploader
 from pages.parts.session import binding, state
+from pbr_core.client.selection import Selection
 from pbr_core.data import examples
+from pbr_core.data.row_dates import row_name
 from pbr_core.errors import PBRError
-from pbr_core.scenarios import client
 from pbr_core.scenarios.changes import settings_lost
+from pbr_core.scenarios.client import continues, has_own_settings, on_the_same_data
 from pbr_core.scenarios.data_source import DataSource, File
-from pbr_core.scenarios.selection import Selection
 from pbr_core.scenarios.workspace import Workspace
 from pbr_core.text import for_markdown, listing
+from pbr_core.wording.setting_notes import stale_list_notes
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,10 @@ def in_hand(visit: state.Visit) -> Attempt:
 def load(visit: state.Visit, attempt: Attempt) -> None:
     """On failure the data already loaded stays, and the page asks for what is needed."""
     before = visit.workspace
+    is_new = attempt.source is not before.source and not attempt.joins
+    newer = before.with_newer(attempt.source) if is_new and before.awaited is None else None
     try:
-        after = attempt.outcome(before)
+        after = newer or attempt.outcome(before)
     except PBRError as error:
         visit.unread = replace(attempt, error=error.with_traceback(None))
         visit.say()
@@ -67,14 +71,15 @@ def load(visit: state.Visit, attempt: Attempt) -> None:
         if old is not None and before.scenario.selection.keywords() and not after.scenario.selection.keywords():
             news.append("Your choice of assets, dates and period no longer applies.")
         visit.join = visit.join if attempt.joins else None
-        if old is not None:
+        if newer is not None and new.date_range is not None:
+            news.insert(0, f"The prices now run to {row_name(new.returns.index[-1])}, from {new.name}.")
+            news += stale_list_notes(after.scenario)
+        elif old is not None:
             news.insert(0, f"The data is now {new.name}." if attempt.joins else f"{new.name} replaced {old.name}.")
-        is_awaited = before.awaited is not None and after.awaited is None
-        if not (attempt.joins or is_awaited) and (
-            in_doubt := client.in_doubt_after_history(before.scenario, after.scenario)
-        ):
-            after = replace(after, scenario=client.without(after.scenario, in_doubt))
-            visit.set_aside, visit.listed = in_doubt, None
+        if is_new and newer is None and _may_be_anothers(visit, after):
+            another = replace(after, scenario=on_the_same_data(after.scenario), awaited=None)
+            visit.turn_to(another, [*attempt.news, f"The data is now {new.name}."], may_be_the_same=True)
+            return
     if lost and not news:
         news.append("The data has changed.")
     if news or attempt.source is not before.source:
@@ -82,6 +87,17 @@ def load(visit: state.Visit, attempt: Attempt) -> None:
     else:  # the control that made this change can take it back
         visit.workspace, visit.unread = after, None
         visit.say()
+
+
+def _may_be_anothers(visit: state.Visit, after: Workspace) -> bool:
+    """A case's first history is its own, unless it lacks what is held. So is the one that a link waited for."""
+    before, new = visit.workspace, after.scenario
+    if before.awaited is not None and after.awaited is None:
+        return False
+    old = before.scenario.history or (visit.data_changes and visit.data_changes[-1].before.scenario.history)
+    if not old:
+        return bool(new.account.holding) and new.held is None
+    return new.history is not None and not continues(old, new.history) and has_own_settings(new)
 
 
 def _joins(visit: state.Visit) -> bool:
@@ -107,7 +123,7 @@ def _add(visit: state.Visit, files: Sequence[File]) -> None:
 
 
 def _pasted(visit: state.Visit) -> None:
-    _add(visit, [("Pasted data", st.session_state["pasted"].encode(errors="replace"))])
+    _add(visit, [("Pasted data", st.session_state[state.key("pasted")].encode(errors="replace"))])
 
 
 def example_buttons() -> None:
@@ -151,6 +167,6 @@ def picker() -> None:
         )
     with st.container(horizontal=True, gap="small"):
         with st.popover("Paste"), st.form("paste", border=False):
-            st.text_area("Cells copied from a spreadsheet, with their header", key="pasted", height=180)
+            st.text_area("Cells copied from a spreadsheet, with their header", key=state.key("pasted"), height=180)
             st.form_submit_button("Read", on_click=_pasted, args=(visit,))
         example_buttons()

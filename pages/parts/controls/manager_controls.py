@@ -60,7 +60,7 @@ def _track(benchmark: Any) -> None:
 
 
 def _choose(choice: str) -> None:
-    st.session_state["typing_benchmark"] = choice == WEIGHTS
+    st.session_state[state.key("typing_benchmark")] = choice == WEIGHTS
     if choice not in (NONE, WEIGHTS):
         with_index(state.scenario().but(benchmark=None).sample, choice)  # it may refuse
     if choice != WEIGHTS:
@@ -78,7 +78,7 @@ def _benchmark() -> None:
     stated, assets = now.mandate.benchmark, now.but(benchmark=None).asset_names
     options = {NONE: "None", WEIGHTS: "Weights that I give", **{name: name for name in assets}}
     chosen = stated if isinstance(stated, str) and stated in options else NONE
-    if isinstance(stated, tuple) or st.session_state.get("typing_benchmark"):
+    if isinstance(stated, tuple) or st.session_state.get(state.key("typing_benchmark")):
         chosen = WEIGHTS
     about = "For an index, load its file together with your assets', and choose it here. It is then no asset."
     shown = binding.one_of("benchmark", options, chosen, lambda new: _attempt("benchmark", lambda: _choose(new)))
@@ -121,10 +121,7 @@ def _number() -> None:
 
 
 def _take_traits(files: list[File]) -> None:
-    def read() -> None:
-        st.session_state["traits_table"] = read_traits(files[0][1], state.scenario().asset_names)
-
-    _attempt("traits", read)
+    _attempt("traits", lambda: state.update(traits=read_traits(files[0][1], state.scenario().asset_names)))
 
 
 def _limit_groups(traits: Traits) -> None:
@@ -143,7 +140,7 @@ def _traits() -> None:
     now = state.scenario()
     about = "A header, and a row for each asset, such as AAPL,Technology,1.2 under Ticker,Sector,Beta."
     uploader("traits_file", "A table with a row for each asset", _take_traits, help=about)
-    if (traits := st.session_state.get("traits_table")) is not None:
+    if (traits := now.traits) is not None:
         layout.notes(traits.notes)
         with st.form("trait", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
             about = "A column of words stands for each of its groups."

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from pages.parts.session import binding, state
+from pbr_core.client.plans import MOST_YEARS
 from pbr_core.scenarios.rules import COST_RANGE, MOST_MONEY
-from pbr_core.studies.projection.fan import MOST_YEARS
 
 
 def cost() -> None:
@@ -16,20 +16,25 @@ def cost() -> None:
         format="%g",
         help="Charged on the value of every purchase and every sale.",
         **binding.bound(
-            "cost", binding.in_percent(state.scenario().cost), lambda new: state.update(cost=binding.as_fraction(new))
+            "cost",
+            binding.in_percent(state.scenario().account.cost),
+            lambda new: state.update(cost=binding.as_fraction(new)),
         ),
     )
 
 
 def size() -> None:
+    now = state.scenario()
+    shown = binding.bound("size", now.account.size, lambda new: state.update(size=new, size_is_own=True))
     currency, amount = st.columns([1, 1.6])
     currency.text_input(
-        "Currency", max_chars=8, help="A symbol or a code. Nothing is converted.", **binding.field("currency")
+        "Currency",
+        max_chars=8,
+        help="A symbol or a code. Nothing is converted.",
+        **binding.bound("currency", now.symbol, binding.setter("currency")),
     )
     about = "Every sum of money is a share of this."
-    amount.number_input(
-        "Portfolio size", 1.0, MOST_MONEY, step=1e5, format="%.15g", help=about, **binding.field("size")
-    )
+    amount.number_input("Portfolio size", 1.0, MOST_MONEY, step=1e5, format="%.15g", help=about, **shown)
 
 
 def orders() -> None:
@@ -48,6 +53,6 @@ def horizon() -> None:
     st.number_input(
         "Paid in each year", -MOST_MONEY, MOST_MONEY, step=1e3, format="%.15g", help=about, **binding.field("flow")
     )
-    shown = binding.optional("wanted", now.wanted, binding.setter("wanted"))
+    shown = binding.optional("wanted", now.plan.wanted, binding.setter("wanted"))
     shown["format"] = "%.15g"
     st.number_input("Chance of ending below", 0.0, MOST_MONEY, step=1e4, placeholder="What you put in", **shown)

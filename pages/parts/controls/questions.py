@@ -10,11 +10,11 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.controls.loading import Attempt, load
 from pages.parts.session import binding, state
+from pbr_core.client.selection import FILE_OPTIONS, Selection
 from pbr_core.data import AmbiguousFile, Choices, History, TooLittleHistory
 from pbr_core.data.reading.messages import Option, worded
 from pbr_core.data.reading.options import CHOICES, ENCODINGS, SPLITS
 from pbr_core.errors import PBRError
-from pbr_core.scenarios.selection import FILE_OPTIONS, Selection
 from pbr_core.text import for_markdown, listing
 
 LABELS = {

@@ -167,7 +167,7 @@ def rivals() -> None:
 
 
 def method() -> None:
-    methods, chosen = all_methods(), state.scenario().method
+    methods, chosen = all_methods(), state.scenario().chosen_method.name
     labels = {name: each.label for name, each in methods.items()}
     st.selectbox("Method", help=methods[chosen].about, **one_of("method", labels, chosen, setter("method")))
 

@@ -5,11 +5,12 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.controls import assumptions, loading, money, sidebar
 from pages.parts.session import binding, state
+from pbr_core.client.plans import DEFAULT_METHODS
 from pbr_core.data.row_dates import row_name
 from pbr_core.mandate.cash_rate import RATE_RANGE
 from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.backtest.plan import DEFAULT_METHODS, Plan
+from pbr_core.studies.backtest.plan import Plan
 from pbr_core.studies.backtest.track_record import TrackRecord
 from pbr_core.text import for_markdown, plural
 from pbr_core.wording import backtest_words
@@ -90,11 +91,11 @@ def gaps(tested: Scenario) -> None:
 def methods() -> None:
     def choose(names: list[str]) -> None:
         now, kept = state.scenario(), tuple(names) or DEFAULT_METHODS
-        gone = [key for key in ("against", "whose") if getattr(now, key) in set(now.backtested) - set(kept)]
+        gone = [key for key in ("against", "whose") if getattr(now, key) in set(now.replay.backtested) - set(kept)]
         state.update(backtested=kept, **dict.fromkeys(gone, kept[0]))
 
     offered = {name: method.label for name, method in all_methods().items()}
-    shown = binding.some_of("backtested", offered, list(state.scenario().backtested), choose)
+    shown = binding.some_of("backtested", offered, list(state.scenario().replay.backtested), choose)
     st.multiselect("To compare", help="Each adds to the wait. With none, the usual six return.", **shown)
 
 

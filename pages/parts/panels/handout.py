@@ -6,13 +6,14 @@ from pages.parts.components import layout
 from pages.parts.components.progress import Progress
 from pages.parts.components.uploads import uploader
 from pages.parts.controls import assumptions, money, sidebar
-from pages.parts.session import binding, last_backtest, state
+from pages.parts.panels import results
+from pages.parts.session import binding, state
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.data_source import File
+from pbr_core.scenarios.logo import read_logo
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.story.document import default_title, render
 from pbr_core.story.findings import with_followed
-from pbr_core.story.logo import read_logo
 from pbr_core.story.steps import Story, WholeStory
 from pbr_core.text import for_markdown
 
@@ -39,9 +40,9 @@ def _show_report(shown: bool = False) -> None:
 # A button that made the file on demand would race the rerun of a setting just typed, and fail or give the old one.
 @st.dialog("The report", on_dismiss=_show_report)
 def _report(story: WholeStory) -> None:
-    backtest = last_backtest.known(with_followed(story.scenario)) if story.scenario.with_backtest else None
+    backtest = results.known_backtest(with_followed(story.scenario)) if story.scenario.with_backtest else None
     with st.spinner("Making the report…"):
-        content = render(story, st.session_state.get("logo"), backtest, state.CACHE)
+        content = render(story, backtest, state.CACHE)
     st.text(
         f"One file of {len(content) / 1e6:.1f} MB, with a one-page summary, the story, the weights, "
         f"{'the backtest' if backtest else 'the replay of history'}, the scorecard and the assumptions. It opens "
@@ -68,8 +69,8 @@ def _settings(now: Scenario) -> None:
 
 def _logo() -> None:
     """It is kept apart from the uploader, which forgets its file when the settings close."""
-    if st.session_state.get("logo") is not None:
-        st.button("Remove the logo from the report", on_click=st.session_state.pop, args=("logo",))
+    if state.scenario().logo is not None:
+        st.button("Remove the logo from the report", on_click=lambda: state.update(logo=None))
         return
     uploader("logo", "Logo for the report", _take_logo, max_upload_size=1, help="PNG, JPEG, GIF, WebP or SVG.")
     if refusal := st.session_state.pop("logo_refused", ""):
@@ -78,7 +79,7 @@ def _logo() -> None:
 
 def _take_logo(files: list[File]) -> None:
     try:
-        st.session_state["logo"] = read_logo(files[0][1])
+        state.update(logo=read_logo(files[0][1]))
     except PBRError as error:
         st.session_state["logo_refused"] = str(error)
 
@@ -87,13 +88,13 @@ def _backtest(now: Scenario) -> None:
     if now.history is None:
         layout.note("Load a history on the Your data page to tell the story of your own assets.")
         return
-    if last_backtest.known(now) is not None:
+    if results.known_backtest(now) is not None:
         shown = binding.field("with_backtest")
         st.checkbox("Include the full backtest in the report", help="As on the Backtest page.", **shown)
     elif st.button("Run the backtest of all methods for the report"):
         try:
             with Progress("Backtest") as progress:
-                last_backtest.run(now, progress)
+                results.backtest(now, progress)
         except PBRError as error:
             st.error(for_markdown(error))
         else:

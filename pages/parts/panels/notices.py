@@ -32,7 +32,7 @@ def show() -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(for_markdown(text))
             st.button("Drop that target", on_click=lambda: visit.put(visit.scenario.without_target()))
-    client_panels.question()
+    client_panels.about_the_last()
     if visit.news:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.info(for_markdown(" ".join(visit.news)))

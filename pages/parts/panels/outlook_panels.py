@@ -11,7 +11,6 @@ from pages.parts.session import state
 from pbr_core.errors import PBRError
 from pbr_core.figures.outlook_chart import frontiers_figure
 from pbr_core.problem.rates import Rate
-from pbr_core.runtime.cache import cache_key
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.studies.allocation.two_frontiers import two_frontiers
 from pbr_core.studies.allocation.uncertainty import Allocation
@@ -26,12 +25,10 @@ def _take_target(point: dict[str, Any]) -> None:
 
 def frontiers(now: Scenario, allocation: Allocation) -> None:
     st.subheader("What would a higher target really bring?", anchor=False)
-    method = allocation.fit.method
-    key = cache_key((now.history, now.without_target().resolved, method))
     slot = st.container()
     try:
         with Progress("Trying other targets") as progress:
-            table = state.kept("frontiers", key, lambda: two_frontiers(allocation.fit, progress))
+            table = state.kept("frontiers", two_frontiers, allocation.fit, progress=progress)
     except PBRError as error:
         layout.note(str(error))
         return

@@ -9,9 +9,8 @@ from pages.parts.components.chart import chart
 from pages.parts.components.progress import Progress
 from pages.parts.panels import frontier_panels
 from pages.parts.session import binding, state
-from pbr_core.api.tune import tune_history
+from pbr_core.api.tune import tuning_of
 from pbr_core.data import History
-from pbr_core.data.screening import as_history
 from pbr_core.figures import tuning_charts as figures
 from pbr_core.markets.targets import GRID_SIZE
 from pbr_core.methods.dials import Dials
@@ -158,10 +157,10 @@ def _one_sample(now: Scenario) -> None:
         help="Five folds hold out each fifth of the rows in turn. Time-ordered folds are fitted on their past alone.",
         **binding.one_of("validation", schemes, now.validation, binding.setter("validation")),
     )
-    history = as_history(
-        now.simulated.sample if now.history else History.from_returns(now.market.sample(now.n, now.seed))
-    )
-    tuned = tune_history(history, now.setup.mandate, now.validation)
+    case = now.simulated.but(mandate=now.simulated.as_in_the_paper)
+    if now.history is None:
+        case = case.but(history=History.from_returns(now.market.sample(now.n, now.seed), now.period))
+    tuned = tuning_of(case, now.validation)
     chosen = Dials(t=round(tuned.t, 3), r2=tuned.r2)
     with left:
         chart(
@@ -173,7 +172,8 @@ def _one_sample(now: Scenario) -> None:
     with right:
         r1 = "" if math.isnan(tuned.r1) else f" On the paper's scale, r₁ is {tuned.r1:.4f}."
         layout.note(
-            f"From these {plural(len(history.returns), now.period)} alone, the choice is {dials_in_words(chosen)}.{r1} "
+            f"From these {plural(len(case.sample.returns), now.period)} alone, the choice is "
+            f"{dials_in_words(chosen)}.{r1} "
             "Resamples of the held-out rows vote for the candidate of least CVaR, and the votes are averaged. "
             "A larger dot has more votes."
         )

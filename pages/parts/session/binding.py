@@ -100,7 +100,7 @@ def setter(name: str) -> Write:
 
 def field(name: str) -> Arguments:
     """`bound` to one field of the scenario."""
-    return bound(name, getattr(state.scenario(), name), setter(name))
+    return bound(name, state.scenario().values()[name], setter(name))
 
 
 def stops(usual: Sequence[float], value: float) -> list[float]:

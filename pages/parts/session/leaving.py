@@ -1,4 +1,4 @@
-"""End a session when its tab closes or reloads. Only one that merely lost its connection, as in sleep, is kept."""
+"""Warn of unsaved work as a tab closes or reloads, and end its session. One that only lost its connection is kept."""
 
 import json
 
@@ -14,7 +14,10 @@ from pages.parts.session import server
 def script() -> str:
     context = get_script_run_ctx()
     beacon = json.dumps([server.url("leave"), context.session_id if context else ""])
-    return f"<script>onpagehide = (event) => event.persisted || navigator.sendBeacon(...{beacon});</script>"
+    return f"""<script>
+    onbeforeunload = (event) => void (document.querySelector(".pbr-unsaved") && event.preventDefault());
+    onpagehide = (event) => event.persisted || navigator.sendBeacon(...{beacon});
+    </script>"""
 
 
 async def _leave(request: Request) -> Response:

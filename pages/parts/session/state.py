@@ -10,11 +10,14 @@ from typing import Any, NamedTuple, TypeVar
 
 import streamlit as st
 
+from pbr_core.client.case import Case
+from pbr_core.client.plans import SpendingPlan
 from pbr_core.errors import PBRError
 from pbr_core.mandate.mandate import NO_GOAL, Mandate
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios import links
 from pbr_core.scenarios.changes import undone
+from pbr_core.scenarios.client import is_private
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.workspace import Workspace
 from pbr_core.text import listing
@@ -29,6 +32,15 @@ MOST_UNDONE = 5
 class Change(NamedTuple):
     before: Workspace
     after: Workspace
+    is_another_client: bool = False  # so nothing that was set since is carried back
+
+
+class LastClient(NamedTuple):
+    """One that was put aside. They are kept while it may be the same one, or their changes are not saved."""
+
+    workspace: Workspace
+    is_unsaved: bool
+    may_be_the_same: bool
 
 
 @dataclass
@@ -53,7 +65,9 @@ class Visit:
     results: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
     unread: Any = None  # the attempt at loading that waits for an answer
     listed: Any = None  # the last list of holdings, and the answers about it
-    set_aside: dict[str, Any] = field(default_factory=dict)  # the last client's, until it is said to be the same one
+    saved: Case | None = None  # as it was last saved or opened
+    last_client: LastClient | None = None
+    clients: int = 0  # in the key of every box that keeps what was typed
     uploads: int = 0  # a new number empties the uploader
     join: bool | None = None  # None leaves it to the kind of data
     before_limit: str | tuple[float, float] = "auto"  # the targets, while a loss limit takes their place
@@ -66,7 +80,7 @@ class Visit:
     def long_runs(self) -> dict[str, LongRun]:
         """By label. An estimate, and leave to go on, lapse with any setting that bears on the work."""
         now = self.scenario
-        key = (self.page, now.without_page_choices(), now.method, now.known_means)
+        key = (self.page, now.without_page_choices().but(plan=SpendingPlan()), now.known_means)
         if self.results.get("long_runs", (None,))[0] != key:
             self.results["long_runs"] = (key, {})
         return self.results["long_runs"][1]
@@ -81,14 +95,30 @@ class Visit:
         """A change that can be undone."""
         self.own_range = self.own_range if new.scenario.history is self.scenario.history else None
         self.before_limit = self.before_limit if new.scenario.history is self.scenario.history else "auto"
-        self.changes = [*self.changes, Change(self.workspace, new)][-MOST_UNDONE:]
+        earlier = [change for change in self.changes if not change.is_another_client]
+        self.changes = [*earlier, Change(self.workspace, new)][-MOST_UNDONE:]
         self.workspace, self.unread, self.news, self.can_undo_news = new, None, list(news), True
 
     @property
+    def is_unsaved(self) -> bool:
+        """Whether closing the tab would lose anything of the open case."""
+        return is_private(self.scenario) and self.scenario.without() != self.saved
+
+    def turn_to(self, new: Workspace, news: Sequence[str], may_be_the_same: bool = False) -> None:
+        """To another client. Nothing that was worked out, read or typed for the last one stays."""
+        last = LastClient(self.workspace, self.is_unsaved, may_be_the_same)
+        if may_be_the_same or last.is_unsaved:
+            self.last_client = last
+        elif self.last_client is not None:
+            self.last_client = self.last_client._replace(may_be_the_same=False) if self.last_client.is_unsaved else None
+        self.replace_all(new, news)
+        self.changes = [Change(last.workspace, new, is_another_client=True)]
+        self.results, self.listed, self.join, self.clients = {}, None, None, self.clients + 1
+
+    @property
     def data_changes(self) -> list[Change]:
-        return [
-            change for change in self.changes if change.before.scenario.history is not change.after.scenario.history
-        ]
+        own = (change for change in self.changes if not change.is_another_client)
+        return [change for change in own if change.before.scenario.history is not change.after.scenario.history]
 
     def undo_data(self) -> None:
         """Take back the last change of data, and keep what was set since."""
@@ -99,9 +129,12 @@ class Visit:
 
     def undo(self) -> None:
         if self.changes:
-            before, after = self.changes.pop()
-            self.workspace = replace(before, scenario=undone(self.scenario, before.scenario, after.scenario))
-            self.unread, self.set_aside = None, {}
+            before, after, is_another_client = self.changes.pop()
+            if is_another_client:
+                self.workspace, self.last_client, self.clients = before, None, self.clients + 1
+            else:
+                self.workspace = replace(before, scenario=undone(self.scenario, before.scenario, after.scenario))
+            self.unread = None
             self.say()
 
 
@@ -132,18 +165,23 @@ def update(**changes: Any) -> None:
     now.put(now.scenario.but(**changes))
 
 
-def known(name: str, key: Hashable) -> Any:
-    """The visitor's last result of this name if it was made for this key; else None."""
-    made_for, result = visit().results.get(name, (None, None))
-    return result if made_for == key else None
+def key(name: str) -> str:
+    """For a widget that keeps its own value: the next client gets a new one."""
+    return f"{name}.{count}" if (count := visit().clients) else name
 
 
-def kept(name: str, key: Hashable, make: Callable[[], T]) -> T:
-    """`known`, or else made now. So a download or an opened fold does not compute it again."""
-    results, result = visit().results, known(name, key)
+def known(name: str, work: Callable[..., T], *inputs: Any) -> T | None:
+    """The visitor's last result of this name, if it was made from these inputs."""
+    made_from, result = visit().results.get(name, (None, None))
+    return result if made_from == (work, *inputs) else None
+
+
+def kept(name: str, work: Callable[..., T], *inputs: Any, **aids: Any) -> T:
+    """`known`, or else work(*inputs). The inputs are the key, so it can miss none. The `aids` change no result."""
+    results, result = visit().results, known(name, work, *inputs)
     if result is None:
-        result = make()
-        results[name] = (key, result)
+        result = work(*inputs, **aids)
+        results[name] = ((work, *inputs), result)
     return result
 
 

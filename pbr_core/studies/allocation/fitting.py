@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pbr_core.client.case import Case
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.problem.goal import LossLimit
@@ -137,3 +138,8 @@ class Fit:
             return None
         free, noise = Fit(replace(self.task.without_target(), engine="fast"), self.method), SAME_RISK * abs(self.cvar)
         return free if free.mean > self.mean + noise and free.cvar < self.cvar - noise else None
+
+
+def fit_of(case: Case, cache: Cache = NO_CACHE, in_order: bool = True) -> Fit:
+    """Not yet solved."""
+    return Fit(case.task(in_order), case.chosen_method, cache)

@@ -27,18 +27,17 @@ class Allocation:
     resamples: int
     unsolved: int  # resamples with no answer, which the intervals leave out
     assessment: Assessment
-    draws: Floats  # (resamples, p)
 
 
 def allocate(fit: Fit, seed: int, progress: Progress | None = None) -> Allocation:
     """The fit must have been solved."""
-    draws, found = bootstrap_weights(fit, seed, progress), fit.assessed()
+    draws, found = fit.cache.anchors.result(bootstrap_weights, fit, seed, progress=progress), fit.assessed()
     solved = draws[np.isfinite(draws[:, 0])]
     low, high = np.full((2, len(fit.weights)), np.nan)
     if len(solved) >= len(draws) / 2:
         low, high = np.quantile(solved, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0)
     table = pd.DataFrame({"weight": fit.weights, "low": low, "high": high, "cvar_share": found.contributions})
-    return Allocation(fit, table.rename_axis("asset"), len(draws), len(draws) - len(solved), found, draws)
+    return Allocation(fit, table.rename_axis("asset"), len(draws), len(draws) - len(solved), found)
 
 
 def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None) -> Floats:

@@ -7,17 +7,13 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats, Ints
+from pbr_core.client.plans import DAILY_PLAN, USUAL_PLANS
 from pbr_core.data.row_dates import row_name
 from pbr_core.errors import PBRError
 from pbr_core.methods.method import Method, check_rows
-from pbr_core.methods.registry import PAPER_METHODS, PLUS
 from pbr_core.problem.inputs import FEWEST_ROWS
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.text import plural
-
-DEFAULT_METHODS: tuple[str, ...] = (*PAPER_METHODS, "pbr-tuned", "equal-weights", PLUS)
-USUAL_PLANS = {"week": (156, 4), "month": (120, 3), "quarter": (60, 1), "year": (30, 1)}  # window, step
-DAILY_PLAN = (250, 21)
 
 
 @dataclass(frozen=True)
@@ -25,13 +21,12 @@ class Plan:
     window: int
     step: int
     growing: bool
-    cost: float
+    costs: tuple[float, ...]  # by asset
     methods: tuple[Method, ...]
     period: str
     periods_per_year: float | None
     holding: tuple[float, ...] | None = None  # the weights that every method starts from, if not cash
     risk_free: tuple[float, ...] | None = None  # for each row of the history
-    costs: tuple[float, ...] | None = None  # by asset, in place of `cost`
     priced: tuple[int, ...] = ()  # the assets that were given as prices
     extend: bool = True  # a window takes in an asset that lacks some of its rows
 

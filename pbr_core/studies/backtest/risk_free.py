@@ -1,6 +1,5 @@
 """The risk-free rate on each row of a history, however it is given."""
 
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -23,9 +22,6 @@ def rates_of(given: Any, history: History) -> tuple[float, ...] | None:
         return None
     if isinstance(given, Rate):
         return (checks.number(RATE_NAME, given.per_period(history.periods_per_year), *RATE_RANGE),) * len(frame)
-    if isinstance(given, Real):
-        refuse_yearly_interest("risk_free", checks.number(RATE_NAME, given, *RATE_RANGE), frame, period)
-        return (float(given),) * len(frame)
     given = to_pandas(getattr(given, "returns", given) if not isinstance(given, pd.DataFrame | pd.Series) else given)
     if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
         given = given.iloc[:, 0]

@@ -21,9 +21,9 @@ from pbr_core.studies.backtest.episodes import worst_falls
 from pbr_core.studies.backtest.holding import Holding
 from pbr_core.studies.backtest.plan import Plan
 from pbr_core.studies.backtest.windows import Windows
-from pbr_core.studies.simulation.scores import CONFIDENCE
 from pbr_core.text import listing
 
+CONFIDENCE = 0.95
 FEWEST_IN_TAIL = 3  # with fewer rows beyond the VaR, a bootstrap has nothing to resample
 AVERAGE = "average asset"
 SAME = 1e-10  # figures closer than this differ by rounding

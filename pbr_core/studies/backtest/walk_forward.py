@@ -8,39 +8,41 @@ from functools import partial
 import numpy as np
 
 from pbr_core.arrays import Floats, Ints
-from pbr_core.data.history import History
+from pbr_core.client.case import Case
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import fixed_mix, runner_for
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
-from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.problem.inputs import check_size
 from pbr_core.problem.status import is_solved
 from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
 from pbr_core.runtime.threads import Progress, collect, join_blocks
 from pbr_core.solvers.programs import Solutions
 from pbr_core.studies.backtest.holding import Holding, hold
-from pbr_core.studies.backtest.plan import Plan, check_plan
+from pbr_core.studies.backtest.plan import check_plan
+from pbr_core.studies.backtest.tested import as_tested, plan_of
 from pbr_core.studies.backtest.track_record import Record, TrackRecord
 from pbr_core.studies.backtest.windows import Windows
 
 DOUBTS = ("frozen", "stale", "split", "extreme", "near-duplicate")  # of gaps and delistings it gives its own account
 
 
-def walk(
-    history: History, plan: Plan, mandate: ResolvedMandate, progress: Progress | None, cache: Cache = NO_CACHE
-) -> TrackRecord:
+def walk(case: Case, progress: Progress | None = None, cache: Cache = NO_CACHE) -> TrackRecord:
     """The cache keeps each method's orders, so that a new cost, dial or rival refits only what it must."""
+    plan, case = plan_of(case), as_tested(case)
+    history, mandate = case.sample, case.mandate.resolve(case.universe, from_holding=False)
     frame = history.returns
+    check_size(*frame.shape)
     check_plan(frame, plan, mandate)
     plan = replace(plan, priced=tuple(np.flatnonzero(frame.columns.isin(history.priced)).tolist()))
-    windows = Windows(make_task(frame, mandate, extend=False), plan)
+    windows = Windows(make_task(frame, mandate, extend=False, estimator=case.estimator), plan)
     opening = None if plan.holding is None else np.array(plan.holding) * windows.trading[0]
     later, starts = np.where(windows.paused | windows.suspended, 0.0, frame)[plan.window :], windows.ends - plan.window
     follow = partial(
         hold,
         later,
         starts,
-        cost=np.array(plan.costs or plan.cost),
+        cost=np.array(plan.costs),
         risk_free=plan.later_rates(),
         opening=opening,
         stuck=windows.suspended[windows.ends],

@@ -3,12 +3,18 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from pbr_core.client.book import book_of
+from pbr_core.client.case import Case
 from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
 from pbr_core.methods.task import Task
 from pbr_core.problem.rates import DAYS
+from pbr_core.runtime.cache import NO_CACHE, Cache
+from pbr_core.runtime.threads import Progress
 from pbr_core.studies.allocation.assessment import Assessment
+from pbr_core.studies.allocation.fitting import fit_of
 from pbr_core.studies.projection.prospect import Prospect, as_forecast
 from pbr_core.studies.trading.proposal import Proposal
+from pbr_core.studies.trading.proposing import propose
 from pbr_core.studies.trading.reasons import TRADE
 
 HELD_COLOUR = BENCHMARK_STYLES[0][0]
@@ -57,6 +63,11 @@ class Advice:
         if self.offered is None:
             return [self.held]
         return [self.offered, self.held] if self.is_to_act else [self.held, self.offered]
+
+
+def advise(case: Case, progress: Progress | None = None, cache: Cache = NO_CACHE) -> Advice:
+    """That which the library, Trades, Years ahead, Present and the report all show."""
+    return Advice(propose(fit_of(case, cache), book_of(case), progress))
 
 
 def _optimism(found: Assessment) -> float:

@@ -16,10 +16,11 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
+from pbr_core.client.case import Case
+from pbr_core.client.plans import SpendingPlan
 from pbr_core.problem.risk import RISKLESS
 from pbr_core.studies.projection.interest import Interest
 
-PATHS, MOST_YEARS = 10_000, 30
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)  # nothing rarer: on real histories, "1 in 100" came far more often than that
 BAD = LEVELS[0]
 MOVING_RISK = 0.3  # the standard deviation of the log of a path's spread
@@ -28,16 +29,15 @@ ALL_LOST = -1 + 1e-12  # the least return that has a logarithm
 
 
 @dataclass(frozen=True)
-class Horizon:
-    """The seed alone decides the paths, so that portfolios on one history share them."""
+class Horizon(SpendingPlan):
+    """A plan for a sum of money. The seed alone decides the paths, so that portfolios on one history share them."""
 
-    years: int = 10
     size: float = 1.0
-    flow: float = 0.0  # paid in at the end of each year; taken out, if negative
-    paths: int = PATHS
     seed: int = 0
-    inflation: float | None = None  # a year. None is the usual, given the rate on cash
-    real: bool = True  # sums and payments are in today's money. Otherwise each is in that of its own year
+
+    @staticmethod
+    def of(case: Case) -> "Horizon":
+        return Horizon(**vars(case.plan), size=case.invested, seed=case.seed)
 
     def in_its_money(self, growth: Floats, interest: Interest) -> Floats:
         return growth / (1 + interest.inflation) if self.real else growth

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr_core.arrays import Floats
+from pbr_core.client.plans import INFLATION_RANGE
 from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.rates import DAYS
 
-USUAL_INFLATION, INFLATION_RANGE = 0.02, (-0.1, 1.0)
+USUAL_INFLATION = 0.02
 LASTING_REAL_RATES = (0.01, 0.02)  # what cash is taken to earn above inflation, in the long run
 HALF_LIFE = 5.0  # years, of a rate's distance from those
 DOUBT = 0.03  # the standard error of the rate less inflation, once today's has been forgotten

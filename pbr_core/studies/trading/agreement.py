@@ -7,7 +7,6 @@ import pandas as pd
 
 from pbr_core.arrays import Floats
 from pbr_core.runtime.threads import Progress
-from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.uncertainty import bootstrap_weights
 from pbr_core.studies.trading.orders import NO_TRADE
 from pbr_core.studies.trading.proposal import Proposal
@@ -22,8 +21,10 @@ class Agreement:
     unsolved: int  # these count as disagreeing
 
 
-def agreement_of(fit: Fit, holding: Floats, seed: int, progress: Progress | None = None) -> Agreement:
-    draws, changes = bootstrap_weights(fit, seed, progress), fit.weights.to_numpy() - holding
+def agreement_of(proposal: Proposal, seed: int, progress: Progress | None = None) -> Agreement:
+    fit, holding = proposal.fit, proposal.book.holding
+    draws = fit.cache.anchors.result(bootstrap_weights, fit, seed, progress=progress)
+    changes = fit.weights.to_numpy() - holding
     shares = ((draws - holding) * np.sign(changes) >= NO_TRADE).mean(axis=0)
     return Agreement(np.where(np.abs(changes) < NO_TRADE, np.nan, shares), len(draws), int(np.isnan(draws[:, 0]).sum()))
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
+from pbr_core.client.book import Book
 from pbr_core.problem.limits import Limits
-from pbr_core.studies.trading.book import Book
 
 NO_TRADE = 1e-7  # a smaller change of weight is the solver's rounding
 CENT, PART = 0.01, 1e-4  # the least sum of money, and the least part of a share

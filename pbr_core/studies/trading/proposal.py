@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pbr_core.arrays import Floats
+from pbr_core.client.book import Book
 from pbr_core.methods.loss_limit import NEAR_THE_LIMIT
 from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.positions import SMALL_CHANGE
@@ -14,7 +15,6 @@ from pbr_core.problem.premiums import premiums
 from pbr_core.problem.rates import DAYS, ROUNDING
 from pbr_core.studies.allocation.assessment import Assessment, Interval
 from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.trading.book import Book
 from pbr_core.studies.trading.orders import NO_TRADE, Orders, no_orders, orders_for
 from pbr_core.studies.trading.reasons import HOLD, TRADE, Reason
 from pbr_core.studies.trading.saving import held_beside, saving

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pbr_core.client.book import Book
 from pbr_core.problem.goal import LossLimit, Return
 from pbr_core.problem.limits import capped
 from pbr_core.problem.status import FAILURES, Status
@@ -12,7 +13,6 @@ from pbr_core.studies.allocation.assessment import Assessment
 from pbr_core.studies.allocation.failures import require_solved
 from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.studies.allocation.refits import fit_and_refits
-from pbr_core.studies.trading.book import Book
 from pbr_core.studies.trading.orders import NO_TRADE
 from pbr_core.studies.trading.proposal import Proposal
 from pbr_core.studies.trading.reasons import TRADE

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from pbr_core import checks
 from pbr_core.data.reading.messages import Option, Worded
@@ -34,6 +35,9 @@ class Answers:
             checks.text("currency", self.currency, 8)
         if self.client is not None:
             checks.text("client", self.client, 1000)
+
+    def given(self) -> dict[str, Any]:
+        return {name: answer for name, answer in vars(self).items() if answer not in (None, {})}
 
 
 class UnclearList(PBRError):

@@ -11,8 +11,6 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Bools, Floats
-from pbr_core.data.account_cash import named_like_cash
-from pbr_core.data.history import History
 from pbr_core.data.reading.lists import currencies, rows, transactions
 from pbr_core.data.reading.lists.answers import ROLES, Answers, UnclearList
 from pbr_core.data.reading.lists.clients import of_one_client
@@ -21,7 +19,7 @@ from pbr_core.data.reading.lists.proof import require_proof
 from pbr_core.data.reading.lists.tables import HOW, ListTable, is_dated, main_table, tables_in
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import CASH, places_of, with_guesses
-from pbr_core.problem.positions import Positions, is_money, make_positions
+from pbr_core.problem.positions import Line, Listed, Positions, is_money, make_positions
 from pbr_core.text import listing, plural
 
 NOT_HELD = re.compile(r"(?i)(sold|closed|former) (positions|holdings|lots)\W*|watch ?list\b.*")
@@ -58,10 +56,6 @@ def read_positions(
     source: object, assets: Sequence[Any], unit: str | None = None, prices: pd.Series | None = None
 ) -> Positions:
     return read_holdings(source, assets, prices, Answers(unit)).positions
-
-
-def holdings_in(source: object, history: History, answers: Answers) -> Reading:
-    return read_holdings(source, list(history.returns), history.last_prices, answers, named_like_cash(history))
 
 
 def read_holdings(
@@ -116,9 +110,11 @@ def read_holdings(
     positions = make_positions(zip(lines["name"], lines["value"], strict=True), main.unit)
     held = lines[lines["priced"]].groupby("name", sort=False)[["value", "quantity"]].sum()
     own_prices = (held["value"] / held["quantity"])[lambda price: np.isfinite(price) & (price > 0)]
+    said, cells = tuple(dict.fromkeys([*notes, *positions.notes])), lines.astype(object).where(lines.notna(), None)
     positions = replace(
         positions,
-        notes=tuple(dict.fromkeys([*notes, *positions.notes])),
+        notes=said,
+        listed=Listed(tuple(map(Line._make, cells.itertuples(index=False))), own_total, answers.given(), said),
         prices=tuple((str(name), float(f"{price:.12g}")) for name, price in own_prices.items()),
         priced_at=table.date if len(own_prices) else "",
         converted=any(part.converted for part in parts.values()),

@@ -11,10 +11,10 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.errors import PBRError
-from pbr_core.methods.dials import Dials, make_dials
+from pbr_core.methods.dials import Dials
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import FixedMix, FromEstimator, Mandated, Outside, unknown_assets
-from pbr_core.methods.registry import PLUS, all_methods, get_method
+from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.text import listing
 
 # For the user's methods in turn. None is that of a method in the default sets.
@@ -85,12 +85,3 @@ def _as_function(label: str, method: Any, assets: Sequence[Any]) -> Callable[[pd
         f"A method must be one of {', '.join(all_methods())}; or a function, an estimator, or a mapping of assets "
         f"to weights; not {checks.shown(method)}."
     )
-
-
-def one_method(given: Any, assets: Sequence[Any], r1: Any, t: Any, r2: Any) -> tuple[Method, list[str]]:
-    """PBR+, unless a method or one of the paper's dials is given; and a note if the method has no use for the dials."""
-    has_dials = r1 is not None or t is not None or r2 is not ...
-    if given is None:
-        given = "pbr" if has_dials else PLUS
-    (method,) = make_methods([given], assets, make_dials(r1, t, 1.0 if r2 is ... else r2))
-    return method, [f"The dials have no effect on {method.in_prose}."] if has_dials and not method.uses_dials else []

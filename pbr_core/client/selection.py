@@ -1,6 +1,7 @@
 """What the user chose of their data: assets, dates and period, and how each file is read."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -34,6 +35,12 @@ class Selection:
     def read_as(self, file: str, option: str, value: Answer | None) -> "Selection":
         others = tuple(row for row in self.readings if row[:2] != (file, option))
         return replace(self, readings=others if value is None else (*others, (file, option, value)))
+
+    def for_newer(self, files: Sequence[str]) -> "Selection":
+        """For a newer download of the same data: to its end, and read alike even under another name."""
+        renamed = len(files) == 1 and len({name for name, _, _ in self.readings}) == 1
+        readings = tuple((files[0], *row[1:]) for row in self.readings) if renamed else self.readings
+        return replace(self, end=None, readings=readings)
 
     def to_json(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value}

@@ -1,0 +1,1 @@
+"""One client: their history, account, mandate and plans."""

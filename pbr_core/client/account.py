@@ -1,0 +1,70 @@
+"""What a client holds, as they listed it, and what it costs to trade."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.arrays import Floats
+from pbr_core.problem.by_name import Named, places_of
+from pbr_core.problem.positions import Listed, Positions, Shares, make_positions
+
+USUAL_SIZE, USUAL_COST = 1e6, 0.001
+OF_THE_LIST = ("holding", "listed", "prices", "priced_at", "converted")  # the fields that come and go together
+
+
+@dataclass(frozen=True)
+class Account:
+    holding: Shares = ()
+    listed: Listed = field(default_factory=Listed, hash=False)
+    prices: Named = ()  # of one share, where the list gives them
+    priced_at: str = ""  # their date, as the list writes it
+    converted: bool = False  # the list turns prices into its own currency, which the history's then are not in
+    size: float = USUAL_SIZE  # of all the positions
+    size_is_own: bool = False  # and no example, even if it is the usual million
+    currency: str | None = None
+    cost: float = USUAL_COST  # as a share of each trade
+    costs: Named = ()  # of single assets, in place of `cost`
+    fractional: bool = False  # parts of a share can be traded
+    horizon: int | None = None  # the periods over which a cost is spread. None is a backtest's usual step
+
+    def holding_of(self, positions: Positions) -> "Account":
+        """A list in weights leaves the size as it is."""
+        return replace(
+            self,
+            holding=tuple((name, share and _tidy(share)) for name, share in positions.shares),
+            listed=positions.listed,
+            prices=positions.prices,
+            priced_at=positions.priced_at,
+            converted=positions.converted,
+            size=_tidy(positions.value or self.size),
+            size_is_own=self.size_is_own or positions.value is not None,
+            currency=positions.currency or self.currency,
+        )
+
+    def repriced(self, old: pd.Series | None, new: pd.Series | None) -> "Account":
+        """Shares that were valued at a history's last prices follow those of a newer one."""
+        if old is None or new is None or not (names := self.listed.counted):
+            return self
+        rises = (new / old).dropna()
+        places = zip(names, places_of(names, list(rises.index)), strict=True)
+        rise = {name: float(rises.iloc[place]) for name, place in places if place is not None}
+        values = [(name, (share or math.nan) * self.size * rise.get(name, 1.0)) for name, share in self.holding]
+        lines = (
+            line._replace(value=line.value and line.value * rise.get(line.name, 1.0)) for line in self.listed.lines
+        )
+        positions = make_positions(values, "money")
+        revalued = replace(self.listed, lines=tuple(lines), own_total=None, notes=())
+        holding = self.holding_of(positions)
+        return replace(self, holding=holding.holding, size=holding.size, listed=revalued)
+
+    def costs_of(self, assets: tuple[Any, ...]) -> Floats:
+        own = dict(zip(places_of(dict(self.costs), assets), dict(self.costs).values(), strict=True))
+        return np.array([own.get(place, self.cost) for place in range(len(assets))])
+
+
+def _tidy(number: float) -> float:
+    """As it would be typed, without a division's rounding."""
+    return float(f"{number:.14g}")
