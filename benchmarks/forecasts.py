@@ -16,14 +16,14 @@ from threadpoolctl import threadpool_limits
 import pbr_core as pbr
 from benchmarks.real_league import histories
 from benchmarks.tuning import MARKETS, PREMIUM, table
+from pbr_core.advice.assessment.assessment import LEVEL
+from pbr_core.advice.assessment.fitting import Fit
+from pbr_core.advice.assessment.next_year import next_year
 from pbr_core.data import examples
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.resolved import ResolvedMandate
-from pbr_core.studies.allocation.assessment import LEVEL
-from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.next_year import next_year
 
 SEED = 600_000  # each sample adds its number
 METHODS = ("empirical", "pbr", "markowitz", PLUS)

@@ -22,13 +22,13 @@ from threadpoolctl import threadpool_limits
 import pbr_core as pbr
 from benchmarks.real_league import PERIODS
 from benchmarks.tuning import table
+from pbr_core.advice.assessment.refits import nearest_weights
 from pbr_core.data import examples
 from pbr_core.methods.method import Method
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import Task
 from pbr_core.problem.risk import cvar
 from pbr_core.solvers.programs import Solutions
-from pbr_core.studies.allocation.refits import nearest_weights
 
 PLANS = {"day": (756, 63), "week": (156, 13), "month": (120, 3)}  # each rebalances every quarter
 RESAMPLES, TRIALS, SEED = 30, 500, 2026

@@ -17,10 +17,10 @@ import numpy as np
 import psutil
 
 from benchmarks.harness import Server, chromium, megabytes, serve, settle, slider, visit
+from pbr_core.lab.simulation.experiment_words import headline
+from pbr_core.lab.simulation.runs import run_setup
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.scenarios.links import from_query
-from pbr_core.studies.simulation.runs import run_setup
-from pbr_core.wording.experiment_words import headline
 
 VISITORS = 10
 HEAVY = "n=5000&assets=50&trials=2000&t=0.5"

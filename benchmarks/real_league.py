@@ -20,6 +20,7 @@ from threadpoolctl import threadpool_limits
 
 import pbr_core as pbr
 from benchmarks.tuning import table
+from pbr_core.advice.backtest.block_bootstrap import resampled_figures
 from pbr_core.arrays import Floats
 from pbr_core.data import History, examples
 from pbr_core.methods.anchors import markowitz_of
@@ -28,7 +29,6 @@ from pbr_core.methods.registry import all_methods
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import Estimates
 from pbr_core.solvers.programs import Solutions
-from pbr_core.studies.backtest.block_bootstrap import resampled_figures
 
 BETA, COST = 0.95, 0.001
 PERIODS = {"daily": "day", "weekly": "week", "monthly": "month"}

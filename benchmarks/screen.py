@@ -7,36 +7,41 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
+from pbr_core.advice.assessment import uncertainty
+from pbr_core.advice.assessment.allocation_words import in_brief
+from pbr_core.advice.assessment.failures import require_solved
+from pbr_core.advice.assessment.fitting import fit_of
+from pbr_core.advice.backtest import backtest_words
+from pbr_core.advice.backtest.tested import plan_of
+from pbr_core.advice.projection import year_words
+from pbr_core.advice.projection.advice import advise
+from pbr_core.advice.projection.fan import Horizon
+from pbr_core.advice.projection.prospect import require_a_year
+from pbr_core.advice.trading import trade_words
 from pbr_core.errors import PBRError
-from pbr_core.figures.frontier_chart import VIEWS
+from pbr_core.lab.asymptotics import theory_words
+from pbr_core.lab.simulation import experiment_words
+from pbr_core.lab.simulation.frontier_chart import VIEWS
+from pbr_core.lab.simulation.runs import run_setup
+from pbr_core.lab.story.findings import find
+from pbr_core.lab.tuning import tuning_words
+from pbr_core.lab.tuning.comparison import compare
+from pbr_core.lab.tuning.dial_map import dial_map
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PLUS, all_methods, get_method
 from pbr_core.problem.expected import Beliefs
+from pbr_core.report.steps import Story, propose_to, with_method
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.backtests import backtest_of, with_some_history
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.links import from_query
 from pbr_core.scenarios.presets import matching_preset
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.scenarios.setting_notes import goal_kind, goal_labels
 from pbr_core.scenarios.workspace import Workspace
-from pbr_core.story.findings import find
-from pbr_core.story.steps import Story, propose_to, with_method
-from pbr_core.studies.allocation import uncertainty
-from pbr_core.studies.allocation.failures import require_solved
-from pbr_core.studies.allocation.fitting import fit_of
-from pbr_core.studies.backtest.tested import plan_of
-from pbr_core.studies.projection.advice import advise
-from pbr_core.studies.projection.fan import Horizon
-from pbr_core.studies.projection.prospect import require_a_year
-from pbr_core.studies.simulation.runs import run_setup
-from pbr_core.studies.tuning.comparison import compare
-from pbr_core.studies.tuning.dial_map import dial_map
 from pbr_core.theory.asymptotics import predict
 from pbr_core.theory.laws import NoTheory, with_density
 from pbr_core.theory.worth import learning_curves
-from pbr_core.wording import backtest_words, experiment_words, theory_words, trade_words, tuning_words, year_words
-from pbr_core.wording.allocation_words import in_brief
-from pbr_core.wording.setting_notes import goal_kind, goal_labels
 
 _READ = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 _CACHE = Cache(64, 64, 32)

@@ -16,6 +16,7 @@ import numpy as np
 
 import pbr_core
 from pbr_core.arrays import Floats
+from pbr_core.lab.simulation.trials import Design, make_design
 from pbr_core.methods import pbr, tuned
 from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import dial_grid
@@ -26,7 +27,6 @@ from pbr_core.problem.rates import Rate
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.runtime.threads import in_order
 from pbr_core.solvers.programs import Solutions
-from pbr_core.studies.simulation.trials import Design, make_design
 
 DEVELOPMENT_SEED, FRESH_SEED = 101, 950_001  # each case adds its number
 MARKETS = {
@@ -166,8 +166,8 @@ def median_seconds(work: Callable[[], object], repeats: int) -> float:
 
 def speed(trials: int = 15) -> None:
     from pbr_core.data import examples
+    from pbr_core.lab.tuning.dial_map import dial_map
     from pbr_core.scenarios.scenario import Scenario
-    from pbr_core.studies.tuning.dial_map import dial_map
 
     sample, history = pbr_core.market("mixture").sample(250), examples.load("stocks", start="1993")
     reference = make_task(sample, ResolvedMandate().at(0.0), "cvxpy")

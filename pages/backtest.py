@@ -9,13 +9,9 @@ from pages.parts.components.progress import Progress
 from pages.parts.controls import asset_lists, goal_controls, limit_controls, manager_controls, sidebar
 from pages.parts.panels import backtest_panels, results
 from pages.parts.session import state
-from pbr_core.data.export import to_csv
-from pbr_core.figures import backtest_charts as figures
-from pbr_core.scenarios.backtests import with_some_history
-from pbr_core.studies.backtest.tested import as_tested, plan_of, whole_table
-from pbr_core.text import for_markdown
-from pbr_core.wording import backtest_words
-from pbr_core.wording.backtest_tables import (
+from pbr_core.advice.backtest import backtest_charts as figures
+from pbr_core.advice.backtest import backtest_words
+from pbr_core.advice.backtest.backtest_tables import (
     EPISODES_KEY,
     differences_table,
     episodes_table,
@@ -23,6 +19,10 @@ from pbr_core.wording.backtest_tables import (
     summary_key,
     summary_table,
 )
+from pbr_core.advice.backtest.tested import as_tested, plan_of, whole_table
+from pbr_core.data.export import to_csv
+from pbr_core.scenarios.backtests import with_some_history
+from pbr_core.text import for_markdown
 
 VIEWS = {
     "growth": "Growth",

@@ -20,16 +20,7 @@ from pages.parts.controls import (
 )
 from pages.parts.panels import outlook_panels
 from pages.parts.session import state
-from pbr_core.data.export import to_csv, to_excel
-from pbr_core.errors import as_note
-from pbr_core.figures.weight_charts import MOST_BARS, holdings_figure
-from pbr_core.problem.estimates import FEW_ASSETS
-from pbr_core.story.sheets import workbook
-from pbr_core.studies.allocation.assessment import LEVEL
-from pbr_core.studies.allocation.failures import require_solved
-from pbr_core.studies.allocation.fitting import Fit, fit_of
-from pbr_core.studies.allocation.uncertainty import Allocation, allocate
-from pbr_core.wording.allocation_words import (
+from pbr_core.advice.assessment.allocation_words import (
     allocation_notes,
     in_brief,
     interval_notes,
@@ -37,9 +28,18 @@ from pbr_core.wording.allocation_words import (
     ranked_weights,
     what_it_holds,
 )
-from pbr_core.wording.fit_words import choice_in_brief, short_sales_note
-from pbr_core.wording.level_words import assumed_for
-from pbr_core.wording.setting_notes import expected_notes, idle_notes
+from pbr_core.advice.assessment.assessment import LEVEL
+from pbr_core.advice.assessment.failures import require_solved
+from pbr_core.advice.assessment.fit_words import choice_in_brief, short_sales_note
+from pbr_core.advice.assessment.fitting import Fit, fit_of
+from pbr_core.advice.assessment.level_words import assumed_for
+from pbr_core.advice.assessment.uncertainty import Allocation, allocate
+from pbr_core.data.export import to_csv, to_excel
+from pbr_core.errors import as_note
+from pbr_core.figures.weight_charts import MOST_BARS, holdings_figure
+from pbr_core.problem.estimates import FEW_ASSETS
+from pbr_core.report.sheets import workbook
+from pbr_core.scenarios.setting_notes import expected_notes, idle_notes
 
 now = state.scenario()
 with st.sidebar:

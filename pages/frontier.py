@@ -12,12 +12,13 @@ from pages.parts.session import state
 from pages.parts.session.binding import field
 from pbr_core.data.export import to_csv
 from pbr_core.errors import PBRError
-from pbr_core.figures.frontier_chart import VIEWS, frontier_figure
 from pbr_core.figures.style import Figure
+from pbr_core.lab.simulation import experiment_words
+from pbr_core.lab.simulation.experiment import Experiment
+from pbr_core.lab.simulation.frontier_chart import VIEWS, frontier_figure
+from pbr_core.lab.simulation.runs import better_without_target, curve_of, place_benchmarks
 from pbr_core.markets.targets import GRID_SIZE
-from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.runs import better_without_target, curve_of, place_benchmarks
-from pbr_core.wording import experiment_words, setting_notes
+from pbr_core.scenarios import setting_notes
 
 now = state.scenario()
 with st.sidebar:

@@ -7,9 +7,9 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.session import paper_run
-from pbr_core.paper import paper_html
-from pbr_core.paper.claims import FAILS
-from pbr_core.paper.reproduction import CAVEAT, QUESTION, tally
+from pbr_core.lab.paper import paper_html
+from pbr_core.lab.paper.claims import FAILS
+from pbr_core.lab.paper.reproduction import CAVEAT, QUESTION, tally
 from pbr_core.text import listing
 
 st.html(paper_html.style())

@@ -6,8 +6,8 @@ from pages.parts.components import deck
 from pages.parts.components.progress import Progress
 from pages.parts.panels import handout, results
 from pages.parts.session import state
-from pbr_core.story.findings import essentials, find
-from pbr_core.story.steps import propose_to, with_method
+from pbr_core.lab.story.findings import essentials, find
+from pbr_core.report.steps import propose_to, with_method
 
 now = state.scenario()
 if state.visit().workspace.missing is not None and not st.toggle("Tell the story of the built-in stocks meanwhile"):

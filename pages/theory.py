@@ -12,17 +12,17 @@ from pages.parts.controls import sidebar
 from pages.parts.panels import theory_panels
 from pages.parts.session import state
 from pbr_core.data.export import to_csv
-from pbr_core.figures import theory_charts as figures
-from pbr_core.figures.clouds import Box
-from pbr_core.figures.penalty_chart import penalty_figure
+from pbr_core.lab.asymptotics import theory_charts as figures
+from pbr_core.lab.asymptotics import theory_words as findings
+from pbr_core.lab.asymptotics.penalty_chart import penalty_figure
+from pbr_core.lab.asymptotics.scatter import PENALTIES, SIZES, Scatter, frontier_across, penalty_curves, run_scatter
+from pbr_core.lab.simulation.cloud_charts import Box
+from pbr_core.lab.simulation.runs import check_assets
 from pbr_core.markets.known_law import Frontier
-from pbr_core.studies.simulation.runs import check_assets
-from pbr_core.studies.theory.scatter import PENALTIES, SIZES, Scatter, frontier_across, penalty_curves, run_scatter
 from pbr_core.theory.asymptotics import predict
 from pbr_core.theory.dualized import Penalties
 from pbr_core.theory.laws import NoTheory, with_density
 from pbr_core.theory.worth import learning_curves
-from pbr_core.wording import theory_words as findings
 
 now = state.scenario().without_cash()
 with st.sidebar:

@@ -24,18 +24,20 @@ from pages.parts.controls import (
 )
 from pages.parts.panels import results
 from pages.parts.session import state
+from pbr_core.advice.assessment import level_words
+from pbr_core.advice.assessment.allocation_words import as_sheet
+from pbr_core.advice.assessment.fit_words import fit_notes
+from pbr_core.advice.trading import order_words, trade_words
+from pbr_core.advice.trading.agreement import agreement_of, trade_list
+from pbr_core.advice.trading.proposal import Proposal
+from pbr_core.advice.trading.reasons import TRADE
+from pbr_core.advice.trading.turnover_chart import curve_figure
+from pbr_core.advice.trading.turnover_curve import curve_through
 from pbr_core.data.export import to_csv, to_excel
-from pbr_core.figures.turnover_chart import curve_figure
 from pbr_core.money import Money
-from pbr_core.story.sheets import mandate_rows
-from pbr_core.studies.trading.agreement import agreement_of, trade_list
-from pbr_core.studies.trading.proposal import Proposal
-from pbr_core.studies.trading.reasons import TRADE
-from pbr_core.studies.trading.turnover_curve import curve_through
+from pbr_core.report.sheets import mandate_rows
+from pbr_core.scenarios import setting_notes
 from pbr_core.text import plural
-from pbr_core.wording import level_words, order_words, setting_notes, trade_words
-from pbr_core.wording.allocation_words import as_sheet
-from pbr_core.wording.fit_words import fit_notes
 
 now = state.scenario()
 with st.sidebar:

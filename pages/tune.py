@@ -10,14 +10,14 @@ from pages.parts.components.progress import Progress
 from pages.parts.controls import sidebar
 from pages.parts.panels import tune_panels
 from pages.parts.session import state
-from pbr_core.figures.map_chart import map_figure
+from pbr_core.lab.simulation.runs import better_without_target
+from pbr_core.lab.tuning import tuning_words
+from pbr_core.lab.tuning.comparison import compare
+from pbr_core.lab.tuning.dial_map import dial_map, floors_of
+from pbr_core.lab.tuning.map_chart import map_figure
 from pbr_core.problem.inputs import is_wide
-from pbr_core.studies.simulation.runs import better_without_target
-from pbr_core.studies.tuning.comparison import compare
-from pbr_core.studies.tuning.dial_map import dial_map, floors_of
+from pbr_core.scenarios.setting_notes import low_target_notes
 from pbr_core.text import plural
-from pbr_core.wording import tuning_words
-from pbr_core.wording.setting_notes import low_target_notes
 
 PANELS = {
     "dial": ("Along the dial", tune_panels.along_the_dial),

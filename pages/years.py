@@ -8,13 +8,14 @@ from pages.parts.components.download import download
 from pages.parts.controls import assumptions, belief_controls, goal_controls, limit_controls, loading, money, sidebar
 from pages.parts.panels import results
 from pages.parts.session import binding, state
+from pbr_core.advice.projection import year_words
+from pbr_core.advice.projection.advice import Advice
+from pbr_core.advice.projection.fan import Horizon, quantile_table
+from pbr_core.advice.projection.fan_chart import calendar_figure, fan_figure
+from pbr_core.advice.projection.prospect import require_a_year
 from pbr_core.data.export import to_csv
-from pbr_core.figures.fan_chart import calendar_figure, fan_figure
 from pbr_core.money import Money
-from pbr_core.studies.projection.advice import Advice
-from pbr_core.studies.projection.fan import Horizon, quantile_table
-from pbr_core.studies.projection.prospect import require_a_year
-from pbr_core.wording import setting_notes, year_words
+from pbr_core.scenarios import setting_notes
 
 now = state.scenario()
 with st.sidebar:

@@ -7,6 +7,9 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
+from pbr_core.advice.assessment.failures import require_solved
+from pbr_core.advice.assessment.fit_words import fit_notes
+from pbr_core.advice.assessment.fitting import fit_of
 from pbr_core.api.tune import tuning_of
 from pbr_core.client.case import Case
 from pbr_core.client.intake import amended, case_of
@@ -24,9 +27,6 @@ from pbr_core.problem.by_name import CASH, as_pairs
 from pbr_core.problem.extension import FEWEST_OWN, completed
 from pbr_core.problem.inputs import as_table
 from pbr_core.problem.limits import capped
-from pbr_core.studies.allocation.failures import require_solved
-from pbr_core.studies.allocation.fitting import fit_of
-from pbr_core.wording.fit_words import fit_notes
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator as _Base

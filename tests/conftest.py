@@ -84,8 +84,8 @@ def open_page(monkeypatch):
 @pytest.fixture
 def few_refits(monkeypatch):
     """For tests of a slow method that do not look at its intervals."""
-    monkeypatch.setattr("pbr_core.studies.allocation.uncertainty.RESAMPLES", (4, 4))
-    monkeypatch.setattr("pbr_core.studies.allocation.refits.WORK", 0)
+    monkeypatch.setattr("pbr_core.advice.assessment.uncertainty.RESAMPLES", (4, 4))
+    monkeypatch.setattr("pbr_core.advice.assessment.refits.WORK", 0)
 
 
 @pytest.fixture(scope="session")

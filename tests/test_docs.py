@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.harness import ROOT
-from pbr_core.studies.sweep.grid import read_grid
+from pbr_core.lab.sweep.grid import read_grid
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -11,8 +11,8 @@ from packaging.utils import canonicalize_name
 
 from benchmarks.harness import ROOT
 
-LAYERS = "problem runtime solvers data mandate markets methods theory client studies scenarios wording figures api"
-LAYERS = [*LAYERS.split(), "paper", "story", "estimator", "cli"]
+LAYERS = """problem runtime solvers data mandate markets methods theory figures client advice lab.simulation lab.tuning
+lab.sweep scenarios lab.asymptotics api lab.paper lab.story report estimator cli""".split()  # noqa: SIM905
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): (
         path,
@@ -43,8 +43,7 @@ def folder_of(module):
 
 def depth(module):
     """The small modules at the top of the package come before every layer."""
-    part = f"{module}.".split(".")[1]
-    return LAYERS.index(part) if part in LAYERS else -1
+    return next((i for i, layer in enumerate(LAYERS) if f"{module}.".startswith(f"pbr_core.{layer}.")), -1)
 
 
 def cycle_in(graph):

@@ -6,16 +6,16 @@ import numpy as np
 from plotly import graph_objects as go
 
 from pbr_core import checks
+from pbr_core.advice.assessment.fit_words import weights_table
 from pbr_core.api.result import Display, Result
 from pbr_core.errors import PBRError
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.weight_charts import holdings_figure
+from pbr_core.lab.asymptotics.theory_words import limit_in_words
 from pbr_core.markets.market import Market, check_market
 from pbr_core.methods.registry import get_method
 from pbr_core.theory.asymptotics import Asymptotics, predict
 from pbr_core.theory.dualized import make_penalties
-from pbr_core.wording.fit_words import weights_table
-from pbr_core.wording.theory_words import limit_in_words
 
 
 class Prediction(Result, Asymptotics):

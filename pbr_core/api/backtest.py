@@ -7,6 +7,12 @@ import pandas as pd
 from plotly import graph_objects as go
 
 from pbr_core import checks
+from pbr_core.advice.backtest import backtest_words
+from pbr_core.advice.backtest.backtest_charts import BY_METHOD
+from pbr_core.advice.backtest.backtest_tables import summary_key, summary_table
+from pbr_core.advice.backtest.tested import amended_for_a_backtest
+from pbr_core.advice.backtest.track_record import TrackRecord
+from pbr_core.advice.backtest.walk_forward import walk
 from pbr_core.api.result import Display, Result
 from pbr_core.client.account import USUAL_COST
 from pbr_core.client.case import Case
@@ -14,16 +20,10 @@ from pbr_core.client.plans import DEFAULT_METHODS
 from pbr_core.data import History
 from pbr_core.data.row_dates import dates_in_order
 from pbr_core.data.screening import as_history_with_gaps
-from pbr_core.figures.backtest_charts import BY_METHOD
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.mandate.mandate import BacktestTerms
 from pbr_core.problem.estimates import Estimator
 from pbr_core.runtime.threads import Progress
-from pbr_core.studies.backtest.tested import amended_for_a_backtest
-from pbr_core.studies.backtest.track_record import TrackRecord
-from pbr_core.studies.backtest.walk_forward import walk
-from pbr_core.wording import backtest_words
-from pbr_core.wording.backtest_tables import summary_key, summary_table
 
 
 class Backtest(Result, TrackRecord):

@@ -10,23 +10,23 @@ import pandas as pd
 from plotly import graph_objects as go
 
 from pbr_core import checks
+from pbr_core.advice.assessment import allocation_words, level_words
+from pbr_core.advice.assessment.assessment import LEVEL
+from pbr_core.advice.assessment.failures import require_solved
+from pbr_core.advice.assessment.fitting import fit_of
+from pbr_core.advice.assessment.next_year import YearRange, next_year
+from pbr_core.advice.assessment.outlook_chart import frontiers_figure
+from pbr_core.advice.assessment.two_frontiers import two_frontiers
+from pbr_core.advice.assessment.uncertainty import allocate
 from pbr_core.api.result import Display, Result
 from pbr_core.api.solve import idle_dials
 from pbr_core.client.case import Case
 from pbr_core.client.intake import amended, case_of
 from pbr_core.errors import PBRError
-from pbr_core.figures.outlook_chart import frontiers_figure
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.weight_charts import holdings_figure
 from pbr_core.mandate.mandate import Keywords
 from pbr_core.problem.estimates import Estimator
-from pbr_core.studies.allocation.assessment import LEVEL
-from pbr_core.studies.allocation.failures import require_solved
-from pbr_core.studies.allocation.fitting import fit_of
-from pbr_core.studies.allocation.next_year import YearRange, next_year
-from pbr_core.studies.allocation.two_frontiers import two_frontiers
-from pbr_core.studies.allocation.uncertainty import allocate
-from pbr_core.wording import allocation_words, level_words
 
 
 class Outlook(Result):

@@ -4,6 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from pbr_core import checks
+from pbr_core.advice.projection.advice import HELD_COLOUR
+from pbr_core.advice.projection.prospect import Prospect, as_forecast, require_a_year
 from pbr_core.api.projection import Projection
 from pbr_core.client.case import Case
 from pbr_core.client.intake import amended, case_of, positions_in
@@ -15,8 +17,6 @@ from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.problem.estimates import Estimator
 from pbr_core.problem.positions import Shares, is_money
 from pbr_core.problem.rates import DAYS
-from pbr_core.studies.projection.advice import HELD_COLOUR
-from pbr_core.studies.projection.prospect import Prospect, as_forecast, require_a_year
 
 
 def project(

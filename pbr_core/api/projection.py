@@ -7,16 +7,16 @@ import pandas as pd
 from plotly import graph_objects as go
 
 from pbr_core import checks
+from pbr_core.advice.projection import year_words
+from pbr_core.advice.projection.advice import Advice
+from pbr_core.advice.projection.fan import Fan, Horizon
+from pbr_core.advice.projection.fan_chart import calendar_figure, fan_figure
+from pbr_core.advice.projection.past import Past
+from pbr_core.advice.projection.prospect import Prospect, require_a_year
 from pbr_core.api.result import Display, Result
 from pbr_core.client.case import Case
-from pbr_core.figures.fan_chart import calendar_figure, fan_figure
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.money import Money
-from pbr_core.studies.projection.advice import Advice
-from pbr_core.studies.projection.fan import Fan, Horizon
-from pbr_core.studies.projection.past import Past
-from pbr_core.studies.projection.prospect import Prospect, require_a_year
-from pbr_core.wording import year_words
 
 
 class Wealth:

@@ -8,6 +8,13 @@ from typing import Any, Unpack
 import pandas as pd
 from plotly import graph_objects as go
 
+from pbr_core.advice.assessment.fit_words import weights_table
+from pbr_core.advice.projection.advice import advise
+from pbr_core.advice.trading import order_words, trade_words
+from pbr_core.advice.trading.agreement import Agreement, agreement_of, trade_list
+from pbr_core.advice.trading.reasons import TRADE
+from pbr_core.advice.trading.turnover_chart import curve_figure
+from pbr_core.advice.trading.turnover_curve import curve_through
 from pbr_core.api.projection import Projection, advised_projection
 from pbr_core.api.result import Display, Result
 from pbr_core.api.solve import idle_dials
@@ -18,16 +25,9 @@ from pbr_core.client.plans import PATHS
 from pbr_core.data.reading.lists.answers import Answers
 from pbr_core.errors import PBRError
 from pbr_core.figures.plotly_figure import to_plotly
-from pbr_core.figures.turnover_chart import curve_figure
 from pbr_core.mandate.mandate import RebalanceTerms
 from pbr_core.money import Money
 from pbr_core.problem.estimates import Estimator
-from pbr_core.studies.projection.advice import advise
-from pbr_core.studies.trading.agreement import Agreement, agreement_of, trade_list
-from pbr_core.studies.trading.reasons import TRADE
-from pbr_core.studies.trading.turnover_curve import curve_through
-from pbr_core.wording import order_words, trade_words
-from pbr_core.wording.fit_words import weights_table
 
 
 class Rebalancing(Result):

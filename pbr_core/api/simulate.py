@@ -10,8 +10,11 @@ from pbr_core import checks
 from pbr_core.api.result import Display, Result
 from pbr_core.data.periods import PERIODS
 from pbr_core.errors import PBRError
-from pbr_core.figures.frontier_chart import VIEWS, frontier_figure
 from pbr_core.figures.plotly_figure import to_plotly
+from pbr_core.lab.simulation.experiment import Experiment
+from pbr_core.lab.simulation.experiment_words import method_notes, ranking, scorecard, scorecard_key, unsolved_notes
+from pbr_core.lab.simulation.frontier_chart import VIEWS, frontier_figure
+from pbr_core.lab.simulation.trials import make_design
 from pbr_core.mandate.mandate import NOT_SIMULATED, Keywords, Mandate
 from pbr_core.mandate.term import Universe
 from pbr_core.mandate.trading_terms import refuse_idle_cap
@@ -28,9 +31,6 @@ from pbr_core.problem.inputs import MOST_SIMULATED_ROWS, check_size
 from pbr_core.runtime.cluster import distribute
 from pbr_core.runtime.threads import collect, join_blocks
 from pbr_core.solvers.dispatch import ENGINES
-from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.trials import make_design
-from pbr_core.wording.experiment_words import method_notes, ranking, scorecard, scorecard_key, unsolved_notes
 
 MOST_WEIGHTS = 20_000_000  # trials × targets × assets, which one method holds in memory
 MOST_SVG_POINTS = 2000  # in a cloud; a larger one is drawn with WebGL

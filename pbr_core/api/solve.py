@@ -9,6 +9,9 @@ import numpy as np
 import pandas as pd
 from plotly import graph_objects as go
 
+from pbr_core.advice.assessment.failures import require_solved
+from pbr_core.advice.assessment.fit_words import fit_notes, promise, weights_table
+from pbr_core.advice.assessment.fitting import fit_of
 from pbr_core.api.result import Display, Result
 from pbr_core.client.case import Case
 from pbr_core.client.intake import amended, case_of
@@ -18,9 +21,6 @@ from pbr_core.mandate.mandate import Keywords
 from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.method import Method
 from pbr_core.problem.estimates import Estimator
-from pbr_core.studies.allocation.failures import require_solved
-from pbr_core.studies.allocation.fitting import fit_of
-from pbr_core.wording.fit_words import fit_notes, promise, weights_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

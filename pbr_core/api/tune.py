@@ -8,12 +8,16 @@ import pandas as pd
 from plotly import graph_objects as go
 
 from pbr_core import checks
+from pbr_core.advice.assessment.failures import require_solved
+from pbr_core.advice.assessment.fit_words import fit_notes, promise, weights_table
+from pbr_core.advice.assessment.fitting import fit_of
 from pbr_core.api.result import Display, Result
 from pbr_core.client.case import Case
 from pbr_core.client.intake import amended, case_of
 from pbr_core.data.row_dates import dates_in_order
 from pbr_core.figures.plotly_figure import to_plotly
-from pbr_core.figures.tuning_charts import scores_figure
+from pbr_core.lab.tuning.tuning_charts import scores_figure
+from pbr_core.lab.tuning.tuning_words import dials_in_words
 from pbr_core.mandate.mandate import Keywords
 from pbr_core.methods import tuned
 from pbr_core.methods.anchors import anchors_of
@@ -21,10 +25,6 @@ from pbr_core.methods.dials import Dials, make_dials, r1_at
 from pbr_core.methods.tuned import R2_GRID
 from pbr_core.methods.validation import SCHEMES, Validation
 from pbr_core.problem.estimates import Estimator
-from pbr_core.studies.allocation.failures import require_solved
-from pbr_core.studies.allocation.fitting import fit_of
-from pbr_core.wording.fit_words import fit_notes, promise, weights_table
-from pbr_core.wording.tuning_words import dials_in_words
 
 MOST_FOLDS = 50
 

@@ -9,6 +9,15 @@ from typing import Any
 
 import pandas as pd
 
+from pbr_core.advice.backtest.backtest_tables import (
+    EPISODES_KEY,
+    costs_in_words,
+    differences_table,
+    episodes_table,
+    summary_key,
+    summary_table,
+)
+from pbr_core.advice.backtest.tested import amended_for_a_backtest
 from pbr_core.api.backtest import Backtest, backtest_result
 from pbr_core.cli import flags
 from pbr_core.cli.case_flags import add_saving, keywords_from, opened_from, save
@@ -21,16 +30,7 @@ from pbr_core.data.screening import as_history_with_gaps
 from pbr_core.errors import PBRError
 from pbr_core.problem.rates import rate
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.backtest.tested import amended_for_a_backtest
 from pbr_core.text import printable
-from pbr_core.wording.backtest_tables import (
-    EPISODES_KEY,
-    costs_in_words,
-    differences_table,
-    episodes_table,
-    summary_key,
-    summary_table,
-)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -23,8 +23,8 @@ from pbr_core.scenarios.client import continues
 from pbr_core.scenarios.data_reference import DataReference
 from pbr_core.scenarios.migration import with_yearly_rates
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.scenarios.setting_notes import stale_list_notes
 from pbr_core.text import printable
-from pbr_core.wording.setting_notes import stale_list_notes
 from pbr_core.writing import write_files
 
 SAME_NAME = (

@@ -9,9 +9,9 @@ from pathlib import Path
 from pbr_core.cli.output import ProgressLine, print_json
 from pbr_core.data.export import to_csv
 from pbr_core.errors import PBRError
-from pbr_core.paper.paper_html import paper_html
-from pbr_core.paper.paper_sections import sections
-from pbr_core.paper.reproduction import CAVEAT, PARTS, SEED, tally
+from pbr_core.lab.paper.paper_html import paper_html
+from pbr_core.lab.paper.paper_sections import sections
+from pbr_core.lab.paper.reproduction import CAVEAT, PARTS, SEED, tally
 from pbr_core.text import printable
 from pbr_core.writing import write_files
 

@@ -6,6 +6,8 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
+from pbr_core.advice.projection.advice import advise
+from pbr_core.advice.trading import trade_words
 from pbr_core.api.project import projection_of
 from pbr_core.api.projection import Projection, Wealth, advised_projection
 from pbr_core.cli import flags, guards, rebalance_command
@@ -16,8 +18,6 @@ from pbr_core.cli.read_command import reading_flags
 from pbr_core.client.intake import ADVICE, amended
 from pbr_core.errors import PBRError
 from pbr_core.money import Money
-from pbr_core.studies.projection.advice import advise
-from pbr_core.wording import trade_words
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -5,6 +5,7 @@ import warnings
 from contextlib import suppress
 from pathlib import Path
 
+from pbr_core.advice.backtest.tested import with_rate_column
 from pbr_core.cli import guards
 from pbr_core.cli.case_flags import add_saving, client_in, keywords_from, save, with_name
 from pbr_core.cli.flags import add_money, fraction
@@ -14,18 +15,17 @@ from pbr_core.cli.read_command import add_reading_options, history_from, selecti
 from pbr_core.client.intake import amended
 from pbr_core.data import History
 from pbr_core.errors import PBRError
+from pbr_core.lab.simulation.runs import run_setup
+from pbr_core.lab.story.findings import with_followed
 from pbr_core.mandate.beliefs import HISTORY, SHRUNK
+from pbr_core.report.document import render
+from pbr_core.report.steps import tell
+from pbr_core.report.summary import first_page
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios import logo
 from pbr_core.scenarios.backtests import backtest_of
 from pbr_core.scenarios.changes import with_history
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.story.document import render
-from pbr_core.story.findings import with_followed
-from pbr_core.story.steps import tell
-from pbr_core.story.summary import first_page
-from pbr_core.studies.backtest.tested import with_rate_column
-from pbr_core.studies.simulation.runs import run_setup
 from pbr_core.text import printable
 from pbr_core.writing import write_files
 

@@ -9,10 +9,10 @@ from pbr_core.api.simulate import simulate
 from pbr_core.cli import flags
 from pbr_core.cli.output import ProgressLine, print_json, print_lines
 from pbr_core.errors import PBRError
+from pbr_core.lab.simulation import experiment_words
 from pbr_core.markets.catalogue import market
 from pbr_core.methods.registry import PAPER_METHODS
 from pbr_core.text import printable
-from pbr_core.wording import experiment_words
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

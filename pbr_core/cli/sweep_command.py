@@ -5,8 +5,8 @@ import logging
 from pathlib import Path
 
 from pbr_core.cli.output import ProgressLine, print_json
-from pbr_core.studies.sweep.grid import read_grid
-from pbr_core.studies.sweep.parts import sweep
+from pbr_core.lab.sweep.grid import read_grid
+from pbr_core.lab.sweep.parts import sweep
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -1,1 +1,1 @@
-"""Results as Plotly figures: plain dicts, shared by the pages, the report and the command line."""
+"""What every chart shares. A figure is a plain dict, which the pages, the report and Plotly all draw."""

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from pbr_core.advice.backtest.tested import as_tested, plan_of
+from pbr_core.advice.backtest.track_record import TrackRecord
+from pbr_core.advice.backtest.walk_forward import walk
 from pbr_core.client.case import Case
 from pbr_core.data.history import History
 from pbr_core.errors import PBRError
@@ -9,9 +12,6 @@ from pbr_core.markets.catalogue import MODELS
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.backtest.tested import as_tested, plan_of
-from pbr_core.studies.backtest.track_record import TrackRecord
-from pbr_core.studies.backtest.walk_forward import walk
 
 SIMULATED_DAYS = 2520
 MOST_WORK = 60_000_000  # returns in all the windows of a dashboard's backtest: a minute or two

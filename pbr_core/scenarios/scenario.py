@@ -6,11 +6,13 @@ from functools import cached_property
 from typing import Any
 
 from pbr_core import checks
+from pbr_core.advice.assessment.interest import Interest
 from pbr_core.client.case import NOTHING_BESIDE, Case
 from pbr_core.client.selection import Selection
 from pbr_core.data.history import History
 from pbr_core.data.reading.lists.currencies import of_listing
 from pbr_core.errors import PBRError
+from pbr_core.lab.simulation.runs import Setup, check_assets
 from pbr_core.mandate.goals import HOLDING as HOLDING_GOAL
 from pbr_core.mandate.mandate import BY_KEY, NO_GOAL, NOT_SIMULATED, Mandate
 from pbr_core.mandate.term import Universe
@@ -27,8 +29,6 @@ from pbr_core.problem.rates import DAYS, Rate
 from pbr_core.problem.risk import cvar
 from pbr_core.scenarios.logo import Logo
 from pbr_core.scenarios.rules import RULES, SETTINGS
-from pbr_core.studies.projection.interest import Interest
-from pbr_core.studies.simulation.runs import Setup, check_assets
 
 WORKING_T = 0.5  # offered where r₁ is below the floor
 

@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pbr_core as pbr
+from pbr_core.advice.trading.orders import orders_for
 from pbr_core.cli import main
 from pbr_core.client.book import Book
 from pbr_core.problem.limits import Limits, capped
 from pbr_core.problem.risk import cvar
-from pbr_core.studies.trading.orders import orders_for
 
 X = pbr.market("student-t", assets=4).sample(750, seed=3).set_axis(pd.bdate_range("2023", periods=750, name="Date"))
 PRICES = (1 + X).cumprod() / (1 + X).prod() * [100, 40, 25, 300]

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.advice.assessment.fitting import Fit
 from pbr_core.cli import main
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.resolved import ResolvedMandate
-from pbr_core.studies.allocation.fitting import Fit
 
 
 def dated(years, model="student-t"):

@@ -4,8 +4,14 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
+from pbr_core.advice.backtest.backtest_charts import (
+    MOST_DATES,
+    drawdown_figure,
+    growth_figure,
+    promise_figure,
+    weights_figure,
+)
 from pbr_core.data import History
-from pbr_core.figures.backtest_charts import MOST_DATES, drawdown_figure, growth_figure, promise_figure, weights_figure
 from pbr_core.problem.rates import Rate
 
 X = pbr.market(assets=2).sample(4000, 1).set_axis(["<b>A</b>", "B"], axis=1)

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
-from pbr_core.figures.map_chart import map_figure
+from pbr_core.lab.tuning.dial_map import dial_map
+from pbr_core.lab.tuning.map_chart import map_figure
 from pbr_core.methods.dials import Dials
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.tuning.dial_map import dial_map
 
 FOUND = dial_map(Scenario(model="uneven-crash", trials=20, t=0.5).setup)
 

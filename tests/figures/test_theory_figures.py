@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
-from pbr_core.figures.theory_charts import ellipse
-from pbr_core.studies.theory.scatter import penalty_curves, run_scatter
+from pbr_core.lab.asymptotics.scatter import penalty_curves, run_scatter
+from pbr_core.lab.asymptotics.theory_charts import ellipse
 from pbr_core.theory.dualized import Penalties
 
 

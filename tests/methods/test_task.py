@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.advice.assessment.fitting import Fit
 from pbr_core.methods import anchors
 from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import Dials
@@ -17,7 +18,6 @@ from pbr_core.problem.extension import Extension
 from pbr_core.problem.limits import Limits, LinearLimit
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.runtime.cache import cache_key
-from pbr_core.studies.allocation.fitting import Fit
 
 X = pbr.market(assets=4).sample(120, seed=2).set_axis(pd.bdate_range("2020", periods=120))
 

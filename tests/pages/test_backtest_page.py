@@ -5,12 +5,12 @@ import pytest
 
 import pbr_core as pbr
 from benchmarks.harness import settle
+from pbr_core.advice.backtest import backtest_words
 from pbr_core.client.plans import DEFAULT_METHODS
 from pbr_core.data import History
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.wording import backtest_words
 
 RETURNS = (4 * pbr.market(assets=4).sample(200, 1)).set_axis(pd.date_range("2000-01-31", periods=200, freq="ME"))
 MONTHLY = History.from_returns(RETURNS.rename(columns={RETURNS.columns[0]: "<b>A</b>"}))

@@ -5,19 +5,19 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.advice.backtest.backtest_charts import BY_METHOD, weights_figure
+from pbr_core.advice.backtest.backtest_tables import scored_rows
 from pbr_core.data import examples
 from pbr_core.figures import offline
-from pbr_core.figures.backtest_charts import BY_METHOD, weights_figure
-from pbr_core.figures.frontier_chart import VIEWS, frontier_figure
-from pbr_core.figures.sample_views import split_figure
 from pbr_core.figures.style import to_json
+from pbr_core.lab.simulation.error_sources import regret_split
+from pbr_core.lab.simulation.frontier_chart import VIEWS, frontier_figure
+from pbr_core.lab.simulation.runs import run_setup
+from pbr_core.lab.simulation.sample_charts import split_figure
 from pbr_core.problem.risk import cvar
+from pbr_core.report.document import render
+from pbr_core.report.steps import tell
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.story.document import render
-from pbr_core.story.steps import tell
-from pbr_core.studies.simulation.error_sources import regret_split
-from pbr_core.studies.simulation.runs import run_setup
-from pbr_core.wording.backtest_tables import scored_rows
 
 SCENARIO = Scenario(trials=20, t=0.5)
 

@@ -3,10 +3,10 @@
 import pytest
 
 import pbr_core as pbr
-from pbr_core.figures.frontier_chart import VIEWS
+from pbr_core.lab.simulation.experiment_words import points
+from pbr_core.lab.simulation.frontier_chart import VIEWS
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.scenarios.presets import PRESETS
-from pbr_core.wording.experiment_words import points
 
 
 def main_chart(app):

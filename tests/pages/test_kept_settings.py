@@ -6,7 +6,7 @@ import pytest
 import pbr_core as pbr
 from pbr_core.client.selection import Selection
 from pbr_core.data import History
-from pbr_core.paper.theory_claims import fixed_weights_clt, scatter_falls
+from pbr_core.lab.paper.theory_claims import fixed_weights_clt, scatter_falls
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.links import from_query, to_query

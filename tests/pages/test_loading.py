@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
-from pages.parts.controls import assumptions
 from pbr_core.data.export import to_excel
+from pbr_core.report.sheets import assumptions
 from tests.data.downloads import DOWNLOADS, assert_read
 
 RETURNS = pbr.market(assets=4).sample(300, seed=2).set_axis(pd.bdate_range("2020-01-01", periods=300, name="Date"))

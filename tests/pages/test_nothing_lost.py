@@ -6,13 +6,13 @@ import pytest
 
 from pbr_core.data import examples
 from pbr_core.data.reading.lists.traits import read_traits
-from pbr_core.figures.frontier_chart import axes_box, frontier_figure
+from pbr_core.lab.simulation.experiment_words import headline
+from pbr_core.lab.simulation.frontier_chart import axes_box, frontier_figure
+from pbr_core.lab.simulation.runs import curve_of, run_setup
+from pbr_core.lab.tuning.tuning_words import trust_in_words
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.simulation.runs import curve_of, run_setup
-from pbr_core.wording.experiment_words import headline
-from pbr_core.wording.tuning_words import trust_in_words
 
 HISTORY = examples.load("industries", start="2005")
 NAMES = list(HISTORY.returns)

@@ -10,12 +10,12 @@ import pytest
 
 from pages.parts.session import paper_run
 from pbr_core.cli import main
-from pbr_core.paper import paper_sections
-from pbr_core.paper import reproduction as study
-from pbr_core.paper.theory_claims import named_claim
+from pbr_core.lab.paper import paper_sections
+from pbr_core.lab.paper import reproduction as study
+from pbr_core.lab.paper.theory_claims import named_claim
+from pbr_core.lab.simulation.runs import run_setup
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.links import from_query
-from pbr_core.studies.simulation.runs import run_setup
 
 
 @pytest.fixture(scope="module")

@@ -3,12 +3,12 @@
 import pytest
 
 import pbr_core as pbr
+from pbr_core.advice.backtest.tested import plan_of
 from pbr_core.data.history import History
 from pbr_core.scenarios.backtests import with_some_history
 from pbr_core.scenarios.files import open_scenario, save_scenario
 from pbr_core.scenarios.links import from_query, to_query
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.backtest.tested import plan_of
 
 WIDE = History.from_returns(pbr.market(assets=70).sample(66), "day")
 

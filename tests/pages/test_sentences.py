@@ -7,21 +7,23 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.advice.assessment.allocation_words import describe, origin_of_forecast
+from pbr_core.advice.assessment.fitting import Fit
+from pbr_core.advice.assessment.uncertainty import allocate
+from pbr_core.advice.backtest import backtest_words
 from pbr_core.data import History, examples
+from pbr_core.lab.simulation import experiment_words
+from pbr_core.lab.tuning import tuning_words
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.expected import PRIOR_YEARS
 from pbr_core.problem.rates import Rate
 from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.report.document import render
+from pbr_core.report.steps import tell
 from pbr_core.scenarios.backtests import backtest_of
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.story.document import render
-from pbr_core.story.steps import tell
-from pbr_core.studies.allocation.fitting import Fit
-from pbr_core.studies.allocation.uncertainty import allocate
-from pbr_core.wording import backtest_words, experiment_words, tuning_words
-from pbr_core.wording.allocation_words import describe, origin_of_forecast
 
 CRASHES = pbr.market("uneven-crash")
 

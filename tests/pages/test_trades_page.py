@@ -8,16 +8,16 @@ import pytest
 
 import pbr_core as pbr
 from benchmarks import screen
+from pbr_core.advice.backtest.tested import whole_table
 from pbr_core.client.selection import Selection
 from pbr_core.data import History, examples
+from pbr_core.lab.simulation.runs import place_benchmarks
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.files import open_scenario, save_scenario
 from pbr_core.scenarios.links import from_query
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.backtest.tested import whole_table
-from pbr_core.studies.simulation.runs import place_benchmarks
 
 X = (4 * pbr.market(assets=4).sample(150, seed=1)).set_axis(pd.date_range("2000", periods=150, freq="ME"))
 NOW = Scenario().but(

@@ -3,9 +3,9 @@
 import pytest
 
 from pbr_core.data import examples
+from pbr_core.lab.story.findings import essentials
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.story.findings import essentials
 from tests.pages.test_holding_page import upload
 
 HERS = {"title": "For Ms Ames", "flow": -18_000.0, "size": 450_000.0}

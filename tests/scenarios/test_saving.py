@@ -14,6 +14,7 @@ import pbr_core as pbr
 from pbr_core.client.plans import DEFAULT_METHODS
 from pbr_core.client.selection import Selection
 from pbr_core.data import History
+from pbr_core.lab.simulation.runs import run_setup
 from pbr_core.mandate.beliefs import Means
 from pbr_core.mandate.mandate import BY_NAME, Keywords, Mandate
 from pbr_core.mandate.views import NamedView, StatedViews
@@ -25,7 +26,6 @@ from pbr_core.scenarios.links import from_query, link, to_query
 from pbr_core.scenarios.migration import RETIRED
 from pbr_core.scenarios.rules import RULES, SETTINGS
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.simulation.runs import run_setup
 
 SAVED = Path(__file__).with_name("saved")
 FRAME = pd.DataFrame(

@@ -15,8 +15,8 @@ from pbr_core.scenarios.changes import settings_lost, undone
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.links import from_query, to_query
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.scenarios.setting_notes import idle_notes
 from pbr_core.scenarios.workspace import Workspace
-from pbr_core.wording.setting_notes import idle_notes
 
 RETURNS = pbr.market(assets=3).sample(60, seed=1)
 ALL = Selection()

@@ -16,11 +16,11 @@ from pbr_core.client.plans import DEFAULT_METHODS
 from pbr_core.errors import PBRError
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.problem.rates import Rate
+from pbr_core.report.document import render
+from pbr_core.report.steps import tell
 from pbr_core.scenarios.files import save_scenario
 from pbr_core.scenarios.logo import read_logo
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.story.document import render
-from pbr_core.story.steps import tell
 from tests.story.reading import Page
 
 SVG = b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><circle r="4"/></svg>'

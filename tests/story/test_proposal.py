@@ -8,11 +8,11 @@ import pytest
 import pbr_core as pbr
 from pbr_core.data import examples
 from pbr_core.mandate.weight_limits import Bounds
+from pbr_core.report.document import render
+from pbr_core.report.steps import propose_to, tell, with_method
+from pbr_core.report.summary import first_page
 from pbr_core.scenarios.links import from_query
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.story.document import render
-from pbr_core.story.steps import propose_to, tell, with_method
-from pbr_core.story.summary import first_page
 from tests.story.reading import Page
 
 HOLDING = {"NoDur": 0.1, "Durbl": 0.5, "BusEq": 0.4}

@@ -9,14 +9,14 @@ from scipy import stats
 
 import pbr_core as pbr
 from pbr_core.data import examples
+from pbr_core.lab.simulation.runs import run_setup
+from pbr_core.lab.story import data_worth
+from pbr_core.lab.story.lay_terms import Terms
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.methods.dials import Dials
 from pbr_core.problem.rates import Rate
+from pbr_core.report.steps import tell
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.story import data_worth
-from pbr_core.story.lay_terms import Terms
-from pbr_core.story.steps import tell
-from pbr_core.studies.simulation.runs import run_setup
 
 BASE = Scenario().but(trials=41, t=0.5, currency="£", size=2e6, method="pbr")
 HOLDING = (("NoDur", 0.1), ("Durbl", 0.5), ("BusEq", 0.4))

@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.advice.backtest.block_bootstrap import resampled_figures
+from pbr_core.advice.backtest.holding import hold
 from pbr_core.client.plans import DEFAULT_METHODS
 from pbr_core.data import History
 from pbr_core.mandate.weight_limits import Bounds
@@ -12,8 +14,6 @@ from pbr_core.problem.risk import cvar
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.backtests import backtest_of
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.backtest.block_bootstrap import resampled_figures
-from pbr_core.studies.backtest.holding import hold
 
 X = pbr.market("mixture", assets=4).sample(300, seed=5).set_axis(pd.bdate_range("2020-01-01", periods=300))
 SWING = np.array([[0.1, -0.1], [0.1, 0.0]])

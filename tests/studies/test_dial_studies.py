@@ -5,13 +5,13 @@ import pytest
 from scipy import stats
 
 import pbr_core as pbr
+from pbr_core.lab.tuning.chance import chance_study, usual_tolerances, variance_bound
+from pbr_core.lab.tuning.dial_map import dial_map
+from pbr_core.lab.tuning.dial_path import best_t_by_size, bias_and_scatter, dial_path
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.methods.dials import Dials
 from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.tuning.chance import chance_study, usual_tolerances, variance_bound
-from pbr_core.studies.tuning.dial_map import dial_map
-from pbr_core.studies.tuning.dial_path import best_t_by_size, bias_and_scatter, dial_path
 
 SCENARIO = Scenario().but(model="uneven-crash", trials=60, min_return=Rate(0.0))
 

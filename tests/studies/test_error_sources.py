@@ -9,8 +9,8 @@ from scipy import stats
 
 import pbr_core as pbr
 from pbr_core.errors import PBRError
+from pbr_core.lab.simulation.error_sources import regret_split
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.simulation.error_sources import regret_split
 
 
 def test_knowing_the_means_is_solving_each_sample_shifted_to_them():

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.advice.backtest.episodes import worst_falls
+from pbr_core.advice.backtest.holding import hold
 from pbr_core.cli import main
-from pbr_core.studies.backtest.episodes import worst_falls
-from pbr_core.studies.backtest.holding import hold
 
 X = (4 * pbr.market("student-t", assets=5).sample(200, seed=5)).set_axis(pd.date_range("2000", periods=200, freq="ME"))
 GAPS = X.copy()

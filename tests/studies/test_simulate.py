@@ -8,15 +8,15 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.lab.simulation import experiment_words
+from pbr_core.lab.simulation.runs import curve_of, design_of, run_setup
+from pbr_core.lab.tuning.dial_scale import r1_positions
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.runtime.cache import Cache, LruCache
 from pbr_core.scenarios.presets import PRESETS
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.solvers import fast
-from pbr_core.studies.simulation.runs import curve_of, design_of, run_setup
-from pbr_core.studies.tuning.dial_scale import r1_positions
-from pbr_core.wording import experiment_words
 
 MARKETS = ["gaussian", "elliptical", "mixture", "student-t", "uneven-crash", "resampled"]
 

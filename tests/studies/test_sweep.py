@@ -10,9 +10,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 import pbr_core as pbr
+from pbr_core.lab.sweep.grid import read_grid
+from pbr_core.lab.sweep.parts import sweep
 from pbr_core.runtime import cluster
-from pbr_core.studies.sweep.grid import read_grid
-from pbr_core.studies.sweep.parts import sweep
 
 SMALL = b"""
 model = ["gaussian", {name = "mixture", lam = 0.2}]

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from pbr_core.paper.claims import Claim, jackknife
+from pbr_core.lab.paper.claims import Claim, jackknife
+from pbr_core.lab.simulation.scores import Estimate
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.simulation.scores import Estimate
 
 
 @pytest.mark.parametrize(

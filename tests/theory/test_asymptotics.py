@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
+from pbr_core.lab.asymptotics.scatter import run_scatter
 from pbr_core.problem.resolved import ResolvedMandate
-from pbr_core.studies.theory.scatter import run_scatter
 from pbr_core.theory.asymptotics import turning_point
 from pbr_core.theory.dualized import Penalties
 from pbr_core.theory.laws import law_of

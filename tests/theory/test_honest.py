@@ -3,13 +3,13 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
+from pbr_core.advice.assessment.fitting import Fit
 from pbr_core.mandate.mandate import resolve
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.resolved import ResolvedMandate
-from pbr_core.studies.allocation.fitting import Fit
 from pbr_core.theory.estimators import standard_error
 
 DIALS = Dials(r1=0.92)

@@ -1,4 +1,4 @@
-// Mounts a figure of pbr_core/figures in the page. Streamlit calls this again whenever the data changes.
+// Mounts a figure in the page. Streamlit calls this again whenever the data changes.
 const MINOR_DELAY_MS = 150;
 
 export default function ({ parentElement, data, setTriggerValue }) {

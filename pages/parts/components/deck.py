@@ -10,8 +10,8 @@ from pages.parts.components.chart import drawing_component
 from pages.parts.session import binding, server
 from pbr_core.figures.drawing import drawing_style
 from pbr_core.figures.style import to_json
-from pbr_core.story.slide import Step
-from pbr_core.story.steps import Story, WholeStory
+from pbr_core.lab.story.slide import Step
+from pbr_core.report.steps import Story, WholeStory
 
 _SCRIPT = drawing_component("deck.js")
 _STYLE = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")

@@ -8,8 +8,8 @@ import streamlit as st
 
 from pages.parts.session import binding, server, state
 from pbr_core.arrays import Floats
+from pbr_core.lab.tuning.dial_scale import r1_positions
 from pbr_core.methods.dials import LEAST_RATIO
-from pbr_core.studies.tuning.dial_scale import r1_positions
 
 _SCRIPT = Path(__file__).with_name("dial.js").read_text(encoding="utf-8")
 _HELP = {

@@ -14,8 +14,8 @@ from pages.parts.components.progress import TooLong
 from pages.parts.session import state
 from pbr_core.errors import PBRError
 from pbr_core.mandate.weight_limits import Bounds
+from pbr_core.scenarios.setting_notes import limit_notes
 from pbr_core.text import for_markdown
-from pbr_core.wording.setting_notes import limit_notes
 
 
 def title(question: str) -> Any:

@@ -7,15 +7,15 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.controls import asset_lists
 from pages.parts.session import binding, state
+from pbr_core.advice.assessment.fit_words import means_table
+from pbr_core.advice.assessment.fitting import fit_of
 from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
+from pbr_core.lab.tuning.trust_scan import PRIOR_STOPS
 from pbr_core.mandate.beliefs import Means
 from pbr_core.mandate.views import MOST_VIEWS, NamedView, StatedViews
 from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.rates import Rate
-from pbr_core.studies.allocation.fitting import fit_of
-from pbr_core.studies.tuning.trust_scan import PRIOR_STOPS
-from pbr_core.wording.fit_words import means_table
 
 
 def panel() -> None:

@@ -7,6 +7,8 @@ import streamlit as st
 from pages.parts.controls import sidebar
 from pages.parts.session import binding, state
 from pages.parts.session.binding import as_fraction, in_percent
+from pbr_core.advice.assessment.fitting import Fit, fit_of
+from pbr_core.advice.assessment.goal_scale import goal_scale
 from pbr_core.figures.style import Figure
 from pbr_core.figures.weight_charts import with_goal_slider
 from pbr_core.mandate.goals import ANNUAL_RANGE, CVAR_RANGE, HOLDING
@@ -15,9 +17,7 @@ from pbr_core.methods.registry import PLUS
 from pbr_core.problem.estimates import FEW_ASSETS
 from pbr_core.problem.rates import Rate, rate
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.allocation.fitting import Fit, fit_of
-from pbr_core.studies.allocation.goal_scale import goal_scale
-from pbr_core.wording.setting_notes import goal_kind, goal_labels
+from pbr_core.scenarios.setting_notes import goal_kind, goal_labels
 
 
 def choice() -> None:

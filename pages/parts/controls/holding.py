@@ -11,6 +11,7 @@ from pages.parts.components import layout
 from pages.parts.components.uploads import uploader
 from pages.parts.controls import asset_lists
 from pages.parts.session import binding, state
+from pbr_core.advice.trading.order_words import count
 from pbr_core.client.intake import reading_of
 from pbr_core.data.reading.lists.answers import NO_COLUMN, ONE_CLIENT, ROLES, Answers, UnclearList
 from pbr_core.data.reading.lists.holdings import Reading
@@ -22,7 +23,6 @@ from pbr_core.scenarios.client import has_own_settings, lasting_answers, on_the_
 from pbr_core.scenarios.data_source import File
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.text import for_markdown
-from pbr_core.wording.order_words import count
 
 _BOXES = "the boxes under “How your list was read”"
 _CONTROLS = {"columns": _BOXES, "names": _BOXES, "currency": "“Values are in”", "cash": "“Cash”", "client": "“Client”"}

@@ -16,9 +16,9 @@ from pbr_core.errors import PBRError
 from pbr_core.scenarios.changes import settings_lost
 from pbr_core.scenarios.client import continues, has_own_settings, on_the_same_data
 from pbr_core.scenarios.data_source import DataSource, File
+from pbr_core.scenarios.setting_notes import stale_list_notes
 from pbr_core.scenarios.workspace import Workspace
 from pbr_core.text import for_markdown, listing
-from pbr_core.wording.setting_notes import stale_list_notes
 
 
 @dataclass(frozen=True)

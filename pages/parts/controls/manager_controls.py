@@ -20,7 +20,7 @@ from pbr_core.mandate.limit_rows import LimitRow, adding
 from pbr_core.mandate.mandate import NO_GOAL, Mandate
 from pbr_core.mandate.weight_limits import Bounds, group_of
 from pbr_core.scenarios.data_source import File
-from pbr_core.wording.setting_notes import typed_goal
+from pbr_core.scenarios.setting_notes import typed_goal
 
 NONE, WEIGHTS = "\0none", "\0weights"  # no asset has such a name
 

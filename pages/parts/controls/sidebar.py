@@ -11,15 +11,16 @@ from pages.parts.session import state
 from pages.parts.session.binding import as_fraction, bound, field, in_percent, one_of, optional, setter, some_of, stops
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
+from pbr_core.lab.simulation import runs
+from pbr_core.lab.simulation.experiment_words import NO_RUNS
+from pbr_core.lab.tuning import dial_scale
 from pbr_core.mandate.goals import ANNUAL_RANGE, BETA_RANGE, TARGET_RANGE
 from pbr_core.mandate.mandate import NO_GOAL
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PAPER_METHODS, PLUS, all_methods, get_method
 from pbr_core.problem.rates import Rate
+from pbr_core.scenarios import setting_notes
 from pbr_core.scenarios.rules import ASSETS_RANGE, CLUSTERING_RANGE, Q_RANGE, SEED_RANGE, TRIALS_RANGE
-from pbr_core.studies.simulation import runs
-from pbr_core.studies.tuning import dial_scale
-from pbr_core.wording import setting_notes
 
 N_STOPS = (50, 60, 80, 100, 125, 160, 200, 250, 320, 400, 500, 630, 800, 1000, 1250, 1600, 2000, 2500, 3200, 4000, 5000)
 TRIAL_STOPS = (TRIALS_RANGE[0], 20, 50, 100, 200, 500, 1000, TRIALS_RANGE[1])
@@ -150,7 +151,7 @@ def samples() -> None:
     about = f"How much of one {now.period}'s storm lasts into the next. The long-run market stays the same."
     _slider("Bad days in runs", "clustering", CLUSTERING_RANGE, 0.01, about)
     if now.clustering and now.model == "gaussian":
-        layout.note(setting_notes.NO_RUNS)
+        layout.note(NO_RUNS)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.number_input("Seed", *SEED_RANGE, width=100, help="The same seed gives the same samples.", **field("seed"))
         st.button("New samples", on_click=lambda: state.update(seed=(state.scenario().seed + 1) % SEED_RANGE[1]))

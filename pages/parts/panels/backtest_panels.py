@@ -5,16 +5,16 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.controls import assumptions, loading, money, sidebar
 from pages.parts.session import binding, state
+from pbr_core.advice.backtest import backtest_words
+from pbr_core.advice.backtest.plan import Plan
+from pbr_core.advice.backtest.track_record import TrackRecord
 from pbr_core.client.plans import DEFAULT_METHODS
 from pbr_core.data.row_dates import row_name
 from pbr_core.mandate.cash_rate import RATE_RANGE
 from pbr_core.methods.registry import all_methods, get_method
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.backtest.plan import Plan
-from pbr_core.studies.backtest.track_record import TrackRecord
+from pbr_core.scenarios.setting_notes import expected_notes, idle_notes, idle_rate_notes
 from pbr_core.text import for_markdown, plural
-from pbr_core.wording import backtest_words
-from pbr_core.wording.setting_notes import expected_notes, idle_notes, idle_rate_notes
 
 MOST_ROWS = 10**6  # as in a link
 

@@ -9,11 +9,15 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.progress import Progress
 from pages.parts.session import binding, state
-from pbr_core.figures.floor_chart import floor_figure
-from pbr_core.figures.frontier_chart import VIEWS
-from pbr_core.figures.market_chart import histogram_figure
-from pbr_core.figures.sample_views import split_figure
 from pbr_core.figures.weight_charts import against_optimum
+from pbr_core.lab.simulation.error_sources import regret_split
+from pbr_core.lab.simulation.experiment import Experiment
+from pbr_core.lab.simulation.experiment_words import split_in_words
+from pbr_core.lab.simulation.floor_chart import floor_figure
+from pbr_core.lab.simulation.frontier_chart import VIEWS
+from pbr_core.lab.simulation.histogram import return_histogram
+from pbr_core.lab.simulation.market_chart import histogram_figure
+from pbr_core.lab.simulation.sample_charts import split_figure
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.long_run import DRAWS
 from pbr_core.markets.targets import GRID_SIZE
@@ -24,12 +28,8 @@ from pbr_core.problem.status import Status
 from pbr_core.runtime.cache import cache_key
 from pbr_core.scenarios.presets import PRESETS, apply_preset, matching_preset
 from pbr_core.scenarios.scenario import WORKING_T, Scenario
-from pbr_core.studies.simulation.error_sources import regret_split
-from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.histogram import return_histogram
+from pbr_core.scenarios.setting_notes import crash_notes
 from pbr_core.text import percent, plural, share, small_percent
-from pbr_core.wording.experiment_words import split_in_words
-from pbr_core.wording.setting_notes import crash_notes
 
 _RINGED = ("clouds", "lines", "target", "panels")  # the views that ring a picked point
 _WITHOUT_POINTS = ("means", "promise")  # that can be clicked

@@ -9,12 +9,12 @@ from pages.parts.controls import assumptions, money, sidebar
 from pages.parts.panels import results
 from pages.parts.session import binding, state
 from pbr_core.errors import PBRError
+from pbr_core.lab.story.findings import with_followed
+from pbr_core.report.document import default_title, render
+from pbr_core.report.steps import Story, WholeStory
 from pbr_core.scenarios.data_source import File
 from pbr_core.scenarios.logo import read_logo
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.story.document import default_title, render
-from pbr_core.story.findings import with_followed
-from pbr_core.story.steps import Story, WholeStory
 from pbr_core.text import for_markdown
 
 

@@ -10,10 +10,10 @@ from pages.parts.components.progress import Progress, TooLong
 from pages.parts.session import state
 from pbr_core.errors import PBRError
 from pbr_core.figures.style import Figure, to_json
+from pbr_core.lab.simulation.experiment import Experiment
+from pbr_core.lab.simulation.runs import run_setup
 from pbr_core.runtime import stopping
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.simulation.experiment import Experiment
-from pbr_core.studies.simulation.runs import run_setup
 
 PREVIEW_SECONDS = 0.3  # a preview of a larger run shows the trials that fit in this time
 PREVIEW_GIVES_UP = 1.5  # seconds, if not even the first are ready

@@ -6,9 +6,9 @@ import streamlit as st
 
 from pages.parts.panels import client_panels
 from pages.parts.session import state
+from pbr_core.scenarios.setting_notes import idle_target_notes
 from pbr_core.scenarios.workspace import Workspace
 from pbr_core.text import for_markdown, listing, percent
-from pbr_core.wording.setting_notes import idle_target_notes
 
 _HELD_BACK = {
     "window": "backtest window",

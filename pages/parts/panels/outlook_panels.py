@@ -8,12 +8,12 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.progress import Progress
 from pages.parts.session import state
+from pbr_core.advice.assessment.outlook_chart import frontiers_figure
+from pbr_core.advice.assessment.two_frontiers import two_frontiers
+from pbr_core.advice.assessment.uncertainty import Allocation
 from pbr_core.errors import PBRError
-from pbr_core.figures.outlook_chart import frontiers_figure
 from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.allocation.two_frontiers import two_frontiers
-from pbr_core.studies.allocation.uncertainty import Allocation
 
 
 def _take_target(point: dict[str, Any]) -> None:

@@ -2,11 +2,11 @@
 
 from pages.parts.components.progress import Progress
 from pages.parts.session import state
+from pbr_core.advice.backtest.track_record import TrackRecord
+from pbr_core.advice.projection.advice import Advice, advise
+from pbr_core.lab.story.findings import essentials
 from pbr_core.scenarios.backtests import backtest_of, with_some_history
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.story.findings import essentials
-from pbr_core.studies.backtest.track_record import TrackRecord
-from pbr_core.studies.projection.advice import Advice, advise
 
 
 def advice(now: Scenario) -> Advice:

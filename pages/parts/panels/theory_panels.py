@@ -7,10 +7,10 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.progress import Progress
 from pages.parts.session import binding, state
-from pbr_core.paper import theory_claims
+from pbr_core.lab.asymptotics import theory_words
+from pbr_core.lab.paper import theory_claims
 from pbr_core.theory.asymptotics import Asymptotics
 from pbr_core.theory.worth import LearningCurve
-from pbr_core.wording import theory_words
 
 REWARD_STOPS = (0, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 PENALTY_STOPS = (0, 0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 3, 5, 10, 20, 50, 100, 1000)

@@ -11,26 +11,26 @@ from pages.parts.panels import frontier_panels
 from pages.parts.session import binding, state
 from pbr_core.api.tune import tuning_of
 from pbr_core.data import History
-from pbr_core.figures import tuning_charts as figures
-from pbr_core.markets.targets import GRID_SIZE
-from pbr_core.methods.dials import Dials
-from pbr_core.scenarios.rules import RISK_RANGE, TOLERANCE_RANGE
-from pbr_core.scenarios.scenario import Scenario
-from pbr_core.studies.simulation.runs import curve_of, design_of
-from pbr_core.studies.tuning import chance, dial_scale
-from pbr_core.studies.tuning.comparison import (
+from pbr_core.lab.simulation import experiment_words
+from pbr_core.lab.simulation.runs import curve_of, design_of
+from pbr_core.lab.tuning import chance, dial_scale, tuning_words
+from pbr_core.lab.tuning import tuning_charts as figures
+from pbr_core.lab.tuning.comparison import (
     Comparison,
     plus_beside_its_parts,
     tuned_beside_hindsight,
     tuned_without_target,
 )
-from pbr_core.studies.tuning.dial_map import scan
-from pbr_core.studies.tuning.dial_path import best_t_by_size, bias_and_scatter, dial_path
-from pbr_core.studies.tuning.trust_scan import trust_scan
+from pbr_core.lab.tuning.dial_map import scan
+from pbr_core.lab.tuning.dial_path import best_t_by_size, bias_and_scatter, dial_path
+from pbr_core.lab.tuning.trust_scan import trust_scan
+from pbr_core.lab.tuning.tuning_words import HINDSIGHT, dials_in_words
+from pbr_core.markets.targets import GRID_SIZE
+from pbr_core.methods.dials import Dials
+from pbr_core.scenarios.rules import RISK_RANGE, TOLERANCE_RANGE
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.scenarios.setting_notes import limit_notes
 from pbr_core.text import plural
-from pbr_core.wording import experiment_words, tuning_words
-from pbr_core.wording.setting_notes import limit_notes
-from pbr_core.wording.tuning_words import HINDSIGHT, dials_in_words
 
 USUAL_RISK = 0.05
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import streamlit as st
 
-from pbr_core.paper import paper_sections
-from pbr_core.paper.reproduction import PARTS
+from pbr_core.lab.paper import paper_sections
+from pbr_core.lab.paper.reproduction import PARTS
 
 
 @st.cache_resource(show_spinner=False)

@@ -19,9 +19,9 @@ from pbr_core.scenarios import links
 from pbr_core.scenarios.changes import undone
 from pbr_core.scenarios.client import is_private
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.scenarios.setting_notes import typed_goal
 from pbr_core.scenarios.workspace import Workspace
 from pbr_core.text import listing
-from pbr_core.wording.setting_notes import typed_goal
 
 T = TypeVar("T")
 CACHE = Cache(samples_mb=84, anchors_mb=64, clouds_mb=24)

@@ -1,0 +1,69 @@
+"""The frontier that a history promises, and the one to expect."""
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.advice.assessment.assessment import LEVEL
+from pbr_core.advice.assessment.uncertainty import Allocation
+from pbr_core.figures.style import (
+    INK,
+    Figure,
+    Trace,
+    axis,
+    curve_label,
+    ends_of,
+    faded,
+    figure,
+    footnote,
+    in_percent,
+    method_trace,
+)
+from pbr_core.text import plural
+
+
+def frontiers_figure(
+    table: pd.DataFrame, allocation: Allocation, period: str, periods_per_year: float | None
+) -> Figure:
+    """`table` is from `two_frontiers`. A point's customdata is its target, in the unit of the axis."""
+    method, per, lost = allocation.fit.method, periods_per_year or 1.0, int(table["cvar"].isna().sum())
+    table, span = table.dropna(), "year" if periods_per_year else period
+    shared = {
+        "customdata": (per * table["target"]).tolist(),
+        "hovertemplate": "CVaR %{x:.2f}%<br>Return %{y:.3~g}%<extra>%{fullData.name}</extra>",
+    }
+    promised = method_trace(method, x=in_percent(table["promised_cvar"]), y=in_percent(per * table["target"]), **shared)
+    promised["marker"]["symbol"] += "-open"
+    promised["line"] |= {"dash": "dash", "width": 1.5}
+    expected = method_trace(method, x=in_percent(table["cvar"]), y=in_percent(per * table["mean"]), **shared)
+    band: Trace = {
+        "type": "scatter",
+        "mode": "lines",
+        "x": in_percent([*table["cvar"], *table["cvar"][::-1]]),
+        "y": in_percent(per * np.r_[table["mean_low"], table["mean_high"][::-1]]),
+        "series": np.repeat(ends_of(f"{LEVEL:.0%} interval of the return"), len(table)).tolist(),
+        "fill": "toself",
+        "fillcolor": faded(method.colour, 0.12),
+        "line": {"width": 0},
+        "hoverinfo": "skip",
+    }
+    named = ((f"{LEVEL:.0%} interval of the return", band), ("Promised", promised), ("To expect", expected))
+    traces = [trace | {"name": name, "legendgroup": name} for name, trace in named]
+    notes = footnote([f"{plural(lost, 'target')} could not be checked"] if lost else [])
+    for _, last in table.tail(1).iterrows():
+        notes.append(
+            curve_label(100 * last["promised_cvar"], 100 * per * last["target"], "Promised", method.colour, (-55, -12))
+        )
+        notes.append(curve_label(100 * last["cvar"], 100 * per * last["mean"], "To expect", method.colour, (-30, 30)))
+    if not (found := allocation.assessment).why_unchecked:
+        x, y = [allocation.fit.cvar, found.cvar], [allocation.fit.mean, found.mean_interval.estimate]
+        ring = {"symbol": ["circle-open", "circle"], "size": 11, "color": INK}
+        yours = {
+            "x": in_percent(x),
+            "y": in_percent(per * np.array(y)),
+            "marker": ring,
+            "line": {"color": INK, "width": 1},
+        }
+        traces.append(
+            {"type": "scatter", "mode": "lines+markers", "name": "This portfolio", "hoverinfo": "skip", **yours}
+        )
+    return figure(traces, axis(f"Risk: CVaR per {period}", "%"), axis(f"Return a {span}", "%"), 380, annotations=notes)

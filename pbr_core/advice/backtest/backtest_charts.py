@@ -1,0 +1,237 @@
+"""A backtest's charts. Each takes the result of `backtest` or `backtest_of`."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.advice.backtest.track_record import TrackRecord
+from pbr_core.figures.style import (
+    INK,
+    MUTED,
+    Figure,
+    Trace,
+    axis,
+    ends_of,
+    faded,
+    figure,
+    headed,
+    in_percent,
+    method_trace,
+    packed,
+)
+from pbr_core.figures.weight_charts import MOST_BARS, asset_labels, full_names
+from pbr_core.methods.pbr_plus import PbrPlus
+from pbr_core.methods.tuned import Tuned
+from pbr_core.text import for_plotly
+
+MOST_DATES = 1500  # per line: more than a chart has pixels
+SHORT_TO_LONG = [[0, "#d9730d"], [0.5, "rgba(128,128,128,0.06)"], [1, "#6f6af0"]]
+
+
+def growth_figure(result: TrackRecord, height: int = 440) -> Figure:
+    growth = result.growth.where(result.growth > 0)
+    spread = growth.max().max() / growth.min().min()
+    y = axis("Value of 1 invested, after costs")
+    if spread > 10:
+        y |= {"type": "log", "minorloglabels": "complete", **({"dtick": "D2"} if spread < 1000 else {})}
+    drawn = _over_time(result, growth, y, ",.2f", height)
+    if result.benchmark is not None:
+        line = {"color": INK, "dash": "dot", "width": 1.5}
+        values = {
+            "x": _dates(result.index),
+            "y": packed((1 + result.benchmark).cumprod()),
+            "hovertemplate": "%{y:,.2f}",
+        }
+        drawn["data"].append({"type": "scatter", "mode": "lines", "name": "The benchmark", "line": line, **values})
+    return drawn
+
+
+def drawdown_figure(result: TrackRecord, height: int = 440) -> Figure:
+    return _over_time(result, -100 * result.drawdown, axis("Fall from the last peak", "%"), ".1f", height, "min")
+
+
+def breaches_figure(result: TrackRecord, height: int = 440) -> Figure:
+    """The running count of losses beyond the promised VaR, beside the count that was promised."""
+    drawn = _over_time(result, result.breaches.cumsum(), axis("Losses beyond the promised VaR, so far"), ",.0f", height)
+    rows, dates = len(result.index), _dates(result.index[[0, -1]])
+    promised = {"x": dates, "y": np.array([1, rows]) * (1 - result.beta), "hoverinfo": "skip"}
+    line = {"color": INK, "dash": "dot", "width": 1.5}
+    drawn["data"].append({"type": "scatter", "mode": "lines", "name": "As promised", "line": line, **promised})
+    return drawn
+
+
+def turnover_figure(result: TrackRecord, height: int = 440) -> Figure:
+    span = max(round((result.plan.periods_per_year or 1) / result.plan.step), 1)
+    turnover = result.turnover.where(np.transpose([r.holding.before.any(axis=1) for r in result.records.values()]))
+    title = "Traded at a rebalancing" + (", trailing year's average" if span > 1 else "")
+    return _over_time(
+        result, 100 * turnover.rolling(span, min_periods=1).mean(), axis(title, "%", rangemode="tozero"), ".0f", height
+    )
+
+
+def promise_figure(result: TrackRecord, height: int = 440) -> Figure:
+    """The CVaR that each method promised in its windows, beside the one that followed."""
+    summary = result.summary()
+    methods = [result.plan.method(name) for name in summary.index]
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": name,
+            "y": [for_plotly(method.label) for method in methods],
+            "x": in_percent(summary[column]),
+            "marker": {"color": [faded(method.colour, opacity) for method in methods]},
+            "texttemplate": [f"{name} %{{x:.2f}}%" if known else f"{name} –" for known in summary[column].notna()],
+            "textfont": {"color": INK},
+            "textposition": "outside",
+            "hoverinfo": "skip",
+        }
+        for column, name, opacity in (("promised_cvar", "Promised", 0.35), ("cvar", "Realised", 1))
+    ]
+    ends = 100 * np.r_[summary[["promised_cvar", "cvar"]].fillna(0).to_numpy().ravel(), 0]
+    x = axis(f"CVaR per {result.plan.period}", "%", range=[1.7 * ends.min(), 1.7 * ends.max() or 1], fixedrange=True)
+    return headed(
+        figure(traces, x, _method_axis(), height, showlegend=False), f"CVaR per {result.plan.period} (%)", "Method"
+    )
+
+
+def weights_figure(result: TrackRecord, method: str, height: int = 440) -> Figure:
+    """Long and short positions through time, for the largest holdings."""
+    weights = result.weights[method]
+    weights = weights.iloc[:: math.ceil(len(weights) / MOST_DATES)]
+    kept = np.sort(np.argsort(-weights.abs().mean().to_numpy(), kind="stable")[:MOST_BARS])
+    values = 100 * weights.to_numpy()[:, kept].T
+    most = float(np.nanquantile(np.abs(values), 0.99)) or 1.0  # a few huge positions would pale the rest
+    heat = {
+        "type": "heatmap",
+        "name": for_plotly(result.plan.method(method).label),
+        "x": _dates(weights.index),
+        "y": asset_labels(weights.columns[kept]),
+        "result": {"y": full_names(weights.columns[kept])},
+        "z": packed(values),
+        "zmin": -most,
+        "zmax": most,
+        "colorscale": SHORT_TO_LONG,
+        "colorbar": {"ticksuffix": "%", "thickness": 10, "outlinewidth": 0, "title": {"text": "Weight"}},
+        "ygap": 1,
+        "hovertemplate": "%{y}, %{x}: %{z:.1f}%<extra></extra>",
+    }
+    title = f"The {len(kept)} largest holdings" if len(kept) < weights.shape[1] else ""
+    y = axis(
+        title,
+        type="category",
+        autorange="reversed",
+        showgrid=False,
+        dtick=1,
+        tickfont={"size": 11 if len(kept) < 28 else 8},
+    )
+    drawn = figure([heat], _time_axis(weights.index) | {"showgrid": False}, y, height, uirevision="weights")
+    return headed(drawn, _time_heading(weights.index), "Asset", "Weight (%)")
+
+
+def differences_figure(result: TrackRecord, against: str | None = None, height: int = 260) -> Figure:
+    """Each method's CVaR minus that of `against`, with its interval."""
+    gaps, traces = result.differences(against).dropna(subset="cvar"), []
+    for name, row in gaps.iterrows():
+        label = for_plotly(result.plan.method(name).label)
+        ends = {"x": in_percent(row[["cvar_low", "cvar_high"]]), "y": [label] * 2, "name": f"{label}, 95% interval"}
+        ends["series"] = ends_of(f"{label}, 95% interval")
+        hover = "%{x:.3f} points<extra></extra>"
+        traces.append(method_trace(result.plan.method(name), mode="lines", hovertemplate=hover) | ends)
+        traces.append(
+            method_trace(
+                result.plan.method(name),
+                11,
+                mode="markers",
+                x=in_percent([row["cvar"]]),
+                y=[label],
+                hovertemplate=hover,
+            )
+        )
+    x = axis(
+        f"← safer · points per {result.plan.period} · riskier →",
+        zeroline=True,
+        zerolinecolor=MUTED,
+        rangemode="tozero",
+        fixedrange=True,
+        nticks=5,
+    )
+    x["title"]["font"] = {"size": 12}
+    notes = []
+    reach = 100 * gaps[["cvar", "cvar_low", "cvar_high"]].abs().max(axis=1).sort_values()
+    if len(reach) > 2 and 100 * abs(gaps["cvar"][reach.index[-1]]) > 4 * reach.iloc[-2] > 0:
+        # One method far from the rest would squash them, so it is written at the edge.
+        gap, edge = 100 * gaps["cvar"][reach.index[-1]], 1.2 * reach.iloc[-2]
+        x["range"] = [-edge, edge]
+        text, side = (f"+{gap:.2f} →", "right") if gap > 0 else (f"← −{-gap:.2f}", "left")
+        place = {
+            "x": math.copysign(edge, gap),
+            "y": for_plotly(result.plan.method(reach.index[-1]).label),
+            "xanchor": side,
+        }
+        notes.append({"text": text, "showarrow": False, **place})
+    drawn = figure(traces, x, _method_axis(), height, showlegend=False, annotations=notes)
+    return headed(drawn, f"Difference in CVaR (points per {result.plan.period})", "Method")
+
+
+def _method_axis() -> dict[str, Any]:
+    return axis(type="category", autorange="reversed", showgrid=False, fixedrange=True, ticklabelstandoff=6)
+
+
+def _dates(index: pd.Index) -> list[Any]:
+    if isinstance(index, pd.DatetimeIndex):
+        return [date.isoformat().removesuffix("T00:00:00") for date in index]
+    return index.tolist()
+
+
+def _time_heading(index: pd.Index) -> str:
+    return "Date" if isinstance(index, pd.DatetimeIndex) else "Row"
+
+
+def _time_axis(index: pd.Index) -> dict[str, Any]:
+    return (
+        axis(type="date", hoverformat="%-d %b %Y")
+        if isinstance(index, pd.DatetimeIndex)
+        else axis("Row of the history")
+    )
+
+
+def _over_time(
+    result: TrackRecord, table: pd.DataFrame, y: dict[str, Any], form: str, height: int, keep: str = "last"
+) -> Figure:
+    """One line per method. A long history is thinned: each run of rows gives the value that `keep` names."""
+    runs = np.arange(len(table)) // max(math.ceil(len(table) / MOST_DATES), 1)
+    dates = _dates(table.index[np.flatnonzero(np.diff(runs, append=-1))])
+    thinned = len(dates) < len(table)
+    traces: list[Trace] = [
+        method_trace(
+            result.plan.method(name),
+            mode="lines" if len(dates) > 12 else "lines+markers",
+            x=dates,
+            y=packed(values),
+            line={
+                "color": result.plan.method(name).colour,
+                "width": 2.2 if isinstance(result.plan.method(name), Tuned | PbrPlus) else 1.3,
+                "dash": result.plan.method(name).dash,
+            },
+            hovertemplate=f"%{{y:{form}}}{y['ticksuffix']}",
+        )
+        | ({"result": {"x": None, "y": packed(table[name])}} if thinned else {})
+        for name, values in table.groupby(runs).agg(keep).items()
+        if result.records[name].holding.weights.any()  # cash from first to last is no record of a method
+    ]
+    revision = f"{y['title']['text']} {dates[:1]} {dates[-1:]}"
+    drawn = figure(traces, _time_axis(table.index), y, height, hovermode="x unified", uirevision=revision)
+    drawn |= {"rows": _dates(table.index)} if thinned else {}
+    return headed(drawn, _time_heading(table.index), y["title"]["text"] + (" (%)" if y["ticksuffix"] else ""))
+
+
+BY_METHOD = {
+    "growth": growth_figure,
+    "drawdown": drawdown_figure,
+    "promise": promise_figure,
+    "breaches": breaches_figure,
+    "turnover": turnover_figure,
+}

@@ -1,0 +1,75 @@
+"""A proposal beside the holding that it starts from, ready to be projected."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from pbr_core.advice.assessment.assessment import Assessment
+from pbr_core.advice.assessment.fitting import fit_of
+from pbr_core.advice.projection.prospect import Prospect, as_forecast
+from pbr_core.advice.trading.proposal import Proposal
+from pbr_core.advice.trading.proposing import propose
+from pbr_core.advice.trading.reasons import TRADE
+from pbr_core.client.book import book_of
+from pbr_core.client.case import Case
+from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
+from pbr_core.methods.task import Task
+from pbr_core.problem.rates import DAYS
+from pbr_core.runtime.cache import NO_CACHE, Cache
+from pbr_core.runtime.threads import Progress
+
+HELD_COLOUR = BENCHMARK_STYLES[0][0]
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    proposal: Proposal
+
+    @property
+    def has_holding(self) -> bool:
+        return self.proposal.book.has_holding
+
+    @cached_property
+    def _task(self) -> Task:
+        return as_forecast(self.proposal.fit.task)
+
+    @property
+    def is_to_act(self) -> bool:
+        if self.has_holding:
+            return self.proposal.verdict == TRADE
+        return self.offered is not None
+
+    @cached_property
+    def held(self) -> Prospect:
+        book, label = self.proposal.book, HOLDING_LABEL if self.has_holding else "Equal weights"
+        per_year = book.periods_per_year or DAYS
+        return Prospect(self._task, book.holding, per_year, label, HELD_COLOUR, 0.0, _optimism(self.proposal.before))
+
+    @cached_property
+    def offered(self) -> Prospect | None:
+        """The method's portfolio, whatever the verdict; unless it changes nothing, or breaks the limits."""
+        proposal = self.proposal
+        if proposal.is_held_already or proposal.is_out_of_bounds:
+            return None
+        label = "The proposal" if proposal.verdict == TRADE or not self.has_holding else "The alternative"
+        cost = proposal.cost if self.has_holding else 0.0
+        colour = proposal.fit.method.colour
+        return Prospect(
+            self._task, proposal.weights, self.held.per_year, label, colour, cost, _optimism(proposal.after)
+        )
+
+    @property
+    def prospects(self) -> list[Prospect]:
+        """The one that is advised comes first."""
+        if self.offered is None:
+            return [self.held]
+        return [self.offered, self.held] if self.is_to_act else [self.held, self.offered]
+
+
+def advise(case: Case, progress: Progress | None = None, cache: Cache = NO_CACHE) -> Advice:
+    """That which the library, Trades, Years ahead, Present and the report all show."""
+    return Advice(propose(fit_of(case, cache), book_of(case), progress))
+
+
+def _optimism(found: Assessment) -> float:
+    is_flattered = 0 < found.promised_cvar < found.cvar and found.task.benchmark is None
+    return found.cvar / found.promised_cvar if is_flattered else 1.0

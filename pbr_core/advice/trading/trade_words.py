@@ -1,0 +1,209 @@
+"""Whether to trade, and what, in sentences and tables."""
+
+import math
+
+import pandas as pd
+
+from pbr_core.advice.assessment.fit_words import fit_notes
+from pbr_core.advice.assessment.level_words import assumed_for
+from pbr_core.advice.trading.agreement import FIRM, Agreement
+from pbr_core.advice.trading.proposal import Proposal
+from pbr_core.advice.trading.proposing import SMALLER_CAPS
+from pbr_core.advice.trading.reasons import TRADE
+from pbr_core.advice.trading.saving import SAVING_LEVEL
+from pbr_core.errors import Note
+from pbr_core.money import Money
+from pbr_core.problem.goal import LossLimit
+from pbr_core.problem.rates import rate
+from pbr_core.problem.risk import SAME_RISK
+from pbr_core.text import as_typed, decimals, percent, plural, share, two_figures
+
+FLATTERED = (
+    "If you chose your holding by looking at this same history, it is flattered here, and the saving is understated."
+)
+
+
+def effect(gain: float, low: float, high: float, period: str, money: Money) -> str:
+    """To follow "would"."""
+    size = money.money(abs(gain), 2)
+    if gain < 0:
+        return f"add {size} to the loss on a bad {period} (probably {money.money(-high, 2)} to {money.money(-low, 2)})"
+    return f"save {size} on a bad {period} (probably {money.money(low, 2)} to {money.money(high, 2)})"
+
+
+def verdict_line(proposal: Proposal) -> str:
+    fit, book, held = proposal.fit, proposal.book, proposal.before
+    earned, asked = (rate(mean, book.periods_per_year) for mean in (held.mean, fit.target))
+    loss = two_figures(held.cvar, [fit.loss_limit])
+    blanks = {"method": fit.method.in_prose, "period": book.period, "loss": loss, "earned": earned, "asked": asked}
+    return f"{proposal.verdict.capitalize()}: {proposal.reason.clause.format(**blanks)}"
+
+
+def period_of(proposal: Proposal) -> str:
+    """To follow "a bad"."""
+    return proposal.book.period + (" against the benchmark" if proposal.fit.is_relative else "")
+
+
+def consequences(proposal: Proposal, money: Money) -> str:
+    """Of making the trades. What the goal seeks comes first."""
+    book, saving, mandate = proposal.book, proposal.saving, proposal.fit.mandate
+    period = period_of(proposal)
+    change = proposal.return_change * (book.periods_per_year or 1)
+    span = "year" if book.periods_per_year else book.period
+    earning = f"{'raise' if change > 0 else 'lower'} the {_which(proposal)} by {money.money(abs(change), 2)} a {span}"
+    effects = [f"keep the {_which(proposal)}" if proposal.keeps_the_return else earning]
+    if not proposal.after.why_unchecked:
+        effects.insert(int(isinstance(mandate.goal, LossLimit)), effect(*saving, period, money))
+    moved = money.money(proposal.turnover / 2, 2)
+    return (
+        f"Moving {moved} toward {proposal.fit.method.in_prose} would {', '.join(effects)}, and cost "
+        f"{money.money(proposal.cost, 2)} once. {gives_up(proposal, money)}"
+    ).rstrip()
+
+
+def gives_up(proposal: Proposal, money: Money) -> str:
+    """A sentence on the history's means, where others are believed. A gain on them is hindsight, and not claimed."""
+    if proposal.after.beliefs is None:
+        return ""
+    book = proposal.book
+    lost = -proposal.past_return_change * (book.periods_per_year or 1)
+    amount = f"{money.money(lost, 2)} a {'year' if book.periods_per_year else book.period}" if lost > 0 else "no return"
+    return f"If the past goes on, it gives up {amount}."
+
+
+def _which(proposal: Proposal) -> str:
+    return "past return" if proposal.after.beliefs is None else "expected return"
+
+
+def answer(proposal: Proposal, money: Money) -> str:
+    """`money` formats sums at the account's size."""
+    offered = not proposal.is_held_already and not proposal.is_out_of_bounds
+    return f"{verdict_line(proposal)}." + (f" {consequences(proposal, money)}" if offered else "")
+
+
+def comparison(proposal: Proposal, money: Money) -> pd.DataFrame:
+    book, both = proposal.book, (proposal.before, proposal.after)
+    digits, year = decimals(proposal.before.cvar), book.periods_per_year
+
+    def risk(cvar: float) -> str:
+        if not math.isfinite(cvar):
+            return "–"
+        return f"{percent(cvar, digits)} · {money.money(cvar if round(100 * cvar, digits) else 0.0)}"
+
+    def earned(mean: float) -> str:
+        return percent(mean * (year or 1), 1 if year else 3)
+
+    span = "year" if year else book.period
+    rows = {
+        "CVaR promised": [risk(each.promised_cvar) for each in both],
+        "CVaR to expect": [risk(each.cvar) for each in both],
+        f"{_which(proposal).capitalize()} a {span}": [earned(each.mean) for each in both],
+    }
+    if proposal.after.beliefs is not None:
+        rows["Return if the past goes on"] = [earned(each.past_mean) for each in both]
+    if proposal.fit.is_relative:
+        rows[f"Tracking error a {span}"] = [percent(each.tracking_error(year)) for each in both]
+    after = "After the trades" if proposal.verdict == TRADE else "The alternative"
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["Your holding", after])
+
+
+def method_notes(proposal: Proposal) -> list[str]:
+    """How the verdict was reached, and what weakens it."""
+    found, mandate, book = proposal.after, proposal.fit.mandate, proposal.book
+    refits, failed = found.refit_counts
+    notes = [
+        f"A bad {book.period} is the average of the worst {100 * (1 - mandate.beta):.3g}% (the CVaR). Each of "
+        f"{refits} stretches of the history was left out of the fit in turn, and both portfolios were judged on "
+        f"it. “Probably” is a {SAVING_LEVEL:.0%} interval.",
+        FLATTERED,
+    ]
+    if found.why_unchecked:
+        notes[0] = found.why_unchecked
+    elif failed:
+        notes.append(f"{failed} of those fits had no answer, and their rows are left out for both.")
+    if isinstance(mandate.goal, LossLimit):
+        error = rate(proposal.return_error, book.periods_per_year)
+        notes.append(f"To trade, a year's added return, less its standard error of {error}, must cover the cost.")
+    elif not found.why_unchecked:
+        notes[0] += f" To trade, its low end must cover the cost, spread over {plural(book.horizon, book.period)}."
+    if proposal.fit.is_relative:
+        notes.append("Risks and returns here are those of the difference from the benchmark.")
+    if isinstance(mandate.goal, LossLimit) and mandate.goal.margin:
+        notes.append(f"Unseen rows showed more risk than the limit, so this aims {percent(mandate.goal.margin)} lower.")
+    if proposal.before.cvar > (1 + SAME_RISK) * proposal.before.promised_cvar > 0:
+        notes.append("Your holding is so near these fitted weights that the history flatters it too.")
+    if proposal.cut_from:
+        notes.append(
+            f"The whole trade, of {percent(proposal.cut_from, 0)}, would not clearly pay. This is the best of up to "
+            f"{len(SMALLER_CAPS)} smaller ones, so its interval flatters it a little."
+        )
+    if found.optimism < -1e-3 * abs(proposal.saving.estimate) - 1e-9:
+        notes.append(
+            "Unseen rows showed a larger saving than the promise. That would be luck, so the promise is shown."
+        )
+    if proposal.after.beliefs is None:
+        notes.append("Expected returns are the history's means, which are far noisier than its risks.")
+        if proposal.shortfall_is_noise:
+            cause = "Your holding's shortfall in return is within that noise."
+            notes.append(Note(cause, "Consider your own expected returns."))
+    return notes
+
+
+def trade_notes(proposal: Proposal) -> list[str]:
+    return [*assumed_for(proposal.fit, proposal.after), *method_notes(proposal), *fit_notes(proposal.fit, False)]
+
+
+def cap_in_words(cap: float) -> str:
+    return "No cap" if cap == math.inf else as_typed(cap)
+
+
+def stop_in_words(row: pd.Series, curve: pd.DataFrame, period: str, money: Money) -> str:
+    """One row of the curve."""
+    if not row["turnover"] > 1e-7:
+        return "Keep what you hold." if row["turnover"] == 0 else "There is no portfolio at this cap."
+    trading, whole = f"Turning over {percent(row['turnover'], 1)}", curve.iloc[-1]
+    if math.isnan(row["gain"]):
+        return f"{trading} has a saving that cannot be checked."
+    words = f"{trading} would {effect(row['gain'], row['gain_low'], row['gain_high'], period, money)}"
+    if whole["gain_low"] > 0 and row["gain"] > 0 and row["turnover"] < whole["turnover"] - 1e-4:
+        words += (
+            f": {percent(row['gain'] / whole['gain'], 0)} of the saving with no cap, for "
+            f"{percent(row['turnover'] / whole['turnover'], 0)} of the trading"
+        )
+    return f"{words}."
+
+
+def firmness(agreeing: float) -> str:
+    if math.isnan(agreeing):
+        return "–"
+    shown = share(math.floor(100 * agreeing + 1e-9) / 100)
+    return f"✓ {shown}" if agreeing >= FIRM else shown
+
+
+def trades_key(agreement: Agreement) -> str:
+    key = (
+        f"“How firm” is the share of {agreement.resamples} resamples of the history that would also buy, or also sell. "
+        f"✓ marks {FIRM:.0%} or more."
+    )
+    if agreement.unsolved:
+        key += f" The {agreement.unsolved} resamples with no answer count against every trade."
+    return key
+
+
+def verdict_rows(proposal: Proposal, money: Money) -> dict[str, object]:
+    """For a download, in fractions per period."""
+    saving = proposal.saving
+    return {
+        "Verdict": answer(proposal, money),
+        "Size": proposal.book.size,
+        "Turnover": proposal.turnover,
+        "Cost": proposal.cost,
+        "CVaR of the holding": proposal.before.cvar,
+        "CVaR promised": proposal.after.promised_cvar,
+        "CVaR to expect": proposal.after.cvar,
+        "CVaR saved": saving.estimate,
+        f"CVaR saved, low end of {SAVING_LEVEL:.0%}": saving.low,
+        f"CVaR saved, high end of {SAVING_LEVEL:.0%}": saving.high,
+        "Change in expected return": proposal.return_change,
+        "Change in return, if the past goes on": proposal.past_return_change,
+    }

@@ -1,0 +1,100 @@
+"""CVaR against turnover, with a slider for the cap."""
+
+import math
+from collections.abc import Callable
+
+import pandas as pd
+
+from pbr_core.advice.trading.proposal import Proposal
+from pbr_core.advice.trading.saving import SAVING_LEVEL
+from pbr_core.advice.trading.trade_words import cap_in_words
+from pbr_core.advice.trading.turnover_curve import cap_of
+from pbr_core.figures.style import (
+    INK,
+    PAPER,
+    Figure,
+    Trace,
+    axis,
+    ends_of,
+    faded,
+    figure,
+    in_percent,
+    method_trace,
+    with_dial,
+)
+from pbr_core.methods.method import Method
+from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
+
+_HOVER = "Turnover %{x:.1f}%<br>CVaR %{y:.3f}%<extra>%{fullData.name}</extra>"
+
+
+def curve_figure(curve: pd.DataFrame, proposal: Proposal, caption: Callable[[pd.Series], str] | None = None) -> Figure:
+    """With a `caption` for each row, it has a slider, which reports the cap that it is left on."""
+    method, held, curve = proposal.fit.method, proposal.before.cvar, curve.dropna(subset="turnover")
+    drawn, chosen = curve.sort_values("turnover"), curve["max_turnover"].tolist().index(cap_of(proposal))
+    colour, marker = BENCHMARK_STYLES[0]
+    holding: Trace = {
+        "type": "scatter",
+        "mode": "markers",
+        "name": HOLDING_LABEL,
+        "x": [0],
+        "y": [100 * held],
+        "marker": {"color": colour, "symbol": marker, "size": 15, "line": {"color": PAPER, "width": 1}},
+        "hovertemplate": _HOVER,
+        "cliponaxis": False,
+    }
+    ring: Trace = {
+        "type": "scatter",
+        "mode": "markers",
+        "name": "The proposal",
+        "marker": {"symbol": "circle-open", "size": 18, "color": INK, "line": {"width": 2}},
+        "hoverinfo": "skip",
+        "cliponaxis": False,
+        **_place(curve.iloc[chosen]),
+    }
+    traces = [_band(drawn.dropna(), method), *_lines(drawn, method), holding, ring]
+    x = axis("Turnover: bought plus sold", "%", rangemode="tozero", fixedrange=True)
+    result = figure(traces, x, axis(f"CVaR per {proposal.book.period}", "%", fixedrange=True), 390)
+    if caption is None or len(curve) < 2 or not method.meets_limits:
+        return result
+    frames = [
+        {
+            "value": cap_in_words(row["max_turnover"]),
+            "caption": caption(row),
+            "traces": {len(traces) - 1: _place(row)},
+            "report": {"cap": None if row["max_turnover"] == math.inf else row["max_turnover"]},
+        }
+        for _, row in curve.iterrows()
+    ]
+    return with_dial(result, "Cap on turnover", frames, chosen)
+
+
+def _place(row: pd.Series) -> Trace:
+    return {"x": [100 * row["turnover"]], "y": [100 * row["promised_cvar" if math.isnan(row["cvar"]) else "cvar"]]}
+
+
+def _lines(curve: pd.DataFrame, method: Method) -> list[Trace]:
+    x, dashed = in_percent(curve["turnover"]), {"color": method.colour, "width": 1.5, "dash": "dash"}
+    promised = method_trace(method, mode="lines", x=x, y=in_percent(curve["promised_cvar"]), line=dashed)
+    expected = method_trace(method, x=x, y=in_percent(curve["cvar"]))
+    return [
+        trace | {"name": name, "legendgroup": name, "hovertemplate": _HOVER}
+        for name, trace in (("Promised", promised), ("To expect", expected))
+    ]
+
+
+def _band(curve: pd.DataFrame, method: Method) -> Trace:
+    held = curve["cvar"] + curve["gain"]
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": f"{SAVING_LEVEL:.0%} interval",
+        "x": in_percent([*curve["turnover"], *curve["turnover"][::-1]]),
+        "y": in_percent([*(held - curve["gain_low"]), *(held - curve["gain_high"])[::-1]]),
+        "series": [end for end in ends_of(f"{SAVING_LEVEL:.0%} interval")[::-1] for _ in curve.index],
+        "fill": "toself",
+        "fillcolor": faded(method.colour, 0.14),
+        "line": {"width": 0},
+        "hoverinfo": "skip",
+        "legendrank": 2000,
+    }

@@ -1,0 +1,74 @@
+"""CVaR against turnover: the same method and the same judging, at each of a ladder of caps."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.advice.assessment.assessment import Assessment
+from pbr_core.advice.assessment.refits import affordable, fit_and_refits
+from pbr_core.advice.trading.orders import NO_TRADE
+from pbr_core.advice.trading.proposal import Proposal
+from pbr_core.advice.trading.saving import held_beside, saving
+from pbr_core.arrays import Floats
+from pbr_core.methods.method import Method
+from pbr_core.methods.task import Task
+from pbr_core.problem.limits import Conflict, capped
+from pbr_core.runtime.threads import Progress
+
+LADDER = np.array([2, 5, 10, 15, 20, 25, 30, 35, 40, 50, 60, 70, 80, 100, 120, 150, 200, 300, 500, 1000]) / 100
+FEWEST_CAPS, MOST_SEARCHED_CAPS = 3, 5
+COLUMNS = ["max_turnover", "turnover", "promised_cvar", "cvar", "gain", "gain_low", "gain_high", "return_change"]
+
+
+def curve_through(proposal: Proposal, progress: Progress | None = None) -> pd.DataFrame:
+    """A row for each cap that the mandate can be met within, for the proposal's own, and for none."""
+    fit, holding, cap = proposal.fit, proposal.book.holding, cap_of(proposal)
+    free = fit.under(replace(fit.mandate, limits=fit.mandate.limits and fit.mandate.limits.uncapped()))
+    whole = proposal.unrounded if cap == math.inf else free.assessed()
+    least = least_turnover(free.task, fit.method, holding)
+    found = {0.0: free.assess(holding)} if least < NO_TRADE else {}
+    if len(caps := _caps(least, np.abs(whole.weights - holding).sum(), free.task, fit.method)):
+        ladder = replace(free.task.within(capped(free.mandate.limits, holding, caps[0])), caps=caps)
+        weights, refits = fit.cache.anchors.result(fit_and_refits, ladder, fit.method, progress=progress)
+        found |= {each: Assessment(free.task, weights[j], refits.column(j)) for j, each in enumerate(caps.tolist())}
+    found |= {math.inf: whole} | {cap: proposal.after}
+    return pd.DataFrame([_row(each, found[each], holding) for each in sorted(found)], columns=COLUMNS)
+
+
+def cap_of(proposal: Proposal) -> float:
+    limits = proposal.fit.mandate.limits
+    return math.inf if limits is None else limits.max_turnover
+
+
+def least_turnover(task: Task, method: Method, holding: Floats) -> float:
+    """To meet the limits, and the target if the method does. Infinite if nothing does."""
+    limits, ends = capped(task.mandate.limits, holding, math.inf), task.target_range
+    means = task.estimates.mean[0] if method.meets_target and task.targets is not None else None
+    if not limits.broken_by(holding) and (means is None or ends[0] <= means @ holding <= ends[1]):
+        return 0.0
+    try:
+        return float(np.abs(limits.nearest(means, *ends) - holding).sum())
+    except Conflict:
+        return math.inf
+
+
+def _caps(least: float, most: float, task: Task, method: Method) -> Floats:
+    if not method.meets_limits or least == math.inf:
+        return np.zeros(0)
+    first = [math.ceil(100 * least + 0.01) / 100] if least >= NO_TRADE else []
+    caps = np.unique(np.r_[first, LADDER[max([least, *first]) < LADDER]])
+    caps = caps[~(caps >= most)]  # NaN, for a problem that only a cap bounds, keeps them all
+    count = max(int(2 * affordable(task, method)), FEWEST_CAPS)
+    if task.mandate.needs_search:
+        count = min(count, MOST_SEARCHED_CAPS)
+    if len(caps) <= count:
+        return caps
+    spread = np.linspace(0, len(caps), count + 1 + (not first))[(not first) : -1]
+    return caps[np.unique(spread.astype(int))]
+
+
+def _row(cap: float, found: Assessment, holding: Floats) -> list[float]:
+    trade, saved = found.weights - holding, saving(held_beside(found, holding), found)
+    return [cap, np.abs(trade).sum(), found.promised_cvar, found.cvar, *saved, found.task.estimates.mean[0] @ trade]

@@ -1,0 +1,1 @@
+"""Experiments on the methods, each with its numbers, words and charts."""

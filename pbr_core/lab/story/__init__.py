@@ -1,0 +1,1 @@
+"""The method's story, for a lay audience."""

@@ -1,0 +1,210 @@
+"""Charts along the dial t, and of the automatic choice."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.figures.style import (
+    INK,
+    MUTED,
+    PAPER,
+    Figure,
+    Trace,
+    axis,
+    faded,
+    figure,
+    in_percent,
+    method_trace,
+    packed,
+    upright,
+    with_dial,
+)
+from pbr_core.lab.simulation.cloud_charts import population_trace
+from pbr_core.lab.simulation.experiment import Experiment
+from pbr_core.lab.simulation.experiment_words import points
+from pbr_core.lab.simulation.frontier_chart import WILD, frontier_figure
+from pbr_core.lab.tuning.dial_map import DialScan
+from pbr_core.lab.tuning.map_chart import T_TITLE
+from pbr_core.lab.tuning.tuning_words import HINDSIGHT, trust_labels
+from pbr_core.markets.known_law import Frontier
+from pbr_core.methods.registry import PLUS, get_method
+from pbr_core.text import share
+
+MOST_POINTS = 400
+
+
+def path_figure(path: DialScan, yours: DialScan, start: float, curve: Frontier | None, period: str = "day") -> Figure:
+    """The cloud at every position of t, which the browser plays with no server.
+
+    It opens on `yours`, the user's one setting, whose place on the scale of t is `start`.
+    """
+    own, best = yours.settings[0], path.design.frontier
+    others = [place for place, dials in enumerate(path.settings) if dials != own]
+    first = sum((path.settings[place].t or 0.0) <= start for place in others)
+
+    def columns(field: str) -> np.ndarray:
+        theirs, ours = (getattr(scan.outcomes, field)[path.compared] for scan in (path, yours))
+        return np.insert(theirs[:, others], first, ours[:, 0], axis=1)
+
+    cvar, mean, regret = columns("true_cvar"), columns("true_mean"), np.nanmean(columns("regret"), axis=0)
+    settings = [path.settings[place] for place in others]
+    settings.insert(first, own)
+    loose, end = ("Empirical", "Empirical") if path.settings[0].r2 in (None, 1.0) else ("t = 1", "Loosest")
+    hover = "True CVaR %{x:.3f}%<br>True return %{y:.3f}%<extra>%{fullData.name}</extra>"
+
+    def cloud(place: int) -> dict[str, Any]:
+        return {"x": in_percent(cvar[:MOST_POINTS, place]), "y": in_percent(mean[:MOST_POINTS, place])}
+
+    def dots(method: str, place: int, opacity: float) -> Trace:
+        trace = method_trace(get_method(method), mode="markers", hovertemplate=hover, **cloud(place))
+        return trace | {"marker": trace["marker"] | {"opacity": opacity}}
+
+    traces = [
+        dots("empirical", -2 if own.t is None and first == len(others) else -1, 0.5) | {"name": loose},
+        dots("pbr", first, 0.7),
+        population_trace(best),
+    ]
+    if curve is not None:
+        traces.insert(0, _smooth(population_trace(curve)) | {"showlegend": False})
+    across, up = _span(cvar, best.cvar), _span(mean, best.means)
+    inside = (across[0] <= 100 * cvar) & (100 * cvar <= across[1]) & (up[0] <= 100 * mean) & (100 * mean <= up[1])
+    beyond = [f" Beyond the axes: {count}." if count else "" for count in (~inside[:MOST_POINTS]).sum(axis=0)]
+    frames = [
+        {
+            "value": f"r₁ = {dials.r1:.4g}" if dials.t is None else f"t = {dials.t:.3g}",
+            "caption": f"{'Your setting' if place == first else 'Not your setting'}. "
+            f"Regret: {points(regret[place])} points.{beyond[place]}",
+            "traces": {len(traces) - 2: cloud(place)},
+        }
+        for place, dials in enumerate(settings)
+    ]
+    x = axis(f"Risk: true CVaR per {period}", "%", range=across)
+    y = axis(f"True mean return per {period}", "%", range=up)
+    return with_dial(figure(traces, x, y, 340), T_TITLE, frames, first, ("Markowitz", end))
+
+
+def _smooth(trace: Trace) -> Trace:
+    """These charts look closely at a short stretch of the frontier, where its corners would show."""
+    return trace | {"line": trace["line"] | {"shape": "spline"}}
+
+
+def _span(values: np.ndarray, best: np.ndarray) -> list[float]:
+    """In percent, wide enough for every frame, but for its wildest points."""
+    shown = np.r_[np.nanquantile(values[:MOST_POINTS], [WILD, 1 - WILD], axis=0).ravel(), best]
+    margin = 0.1 * np.ptp(shown) or 1e-4
+    return [100 * (shown.min() - margin), 100 * (shown.max() + margin)]
+
+
+def trade_figure(table: pd.DataFrame, period: str = "day") -> Figure:
+    """From `bias_and_scatter`."""
+    lines = (
+        ("regret", "Regret: their sum", get_method("pbr").colour, "solid", 3),
+        ("bias", "Bias", INK, "dash", 2),
+        ("scatter", "Scatter", MUTED, "dot", 2),
+    )
+    traces = [
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "name": name,
+            "x": table["t"].to_numpy(),
+            "y": in_percent(table[column]),
+            "line": {"color": colour, "dash": dash, "width": width},
+            "hovertemplate": "%{y:.3f}",
+        }
+        for column, name, colour, dash, width in lines
+    ]
+    y = axis(f"Points of CVaR per {period}", rangemode="tozero")
+    drawn = figure(traces, axis(T_TITLE), y, 400, hovermode="x unified")
+    drawn["layout"]["legend"]["itemsizing"] = "trace"
+    return drawn
+
+
+def sizes_figure(table: pd.DataFrame, period: str = "day") -> Figure:
+    """From `best_t_by_size`."""
+    n, colour = table["n"].to_numpy(), get_method("pbr").colour
+    edge = {"type": "scatter", "mode": "lines", "x": n, "line": {"width": 0}, "hoverinfo": "skip"}
+    traces = [
+        edge | {"y": packed(table["lowest_t"]), "name": "Lowest t as good as the best", "showlegend": False},
+        edge
+        | {
+            "y": packed(table["highest_t"]),
+            "name": "As good as the best",
+            "fill": "tonexty",
+            "fillcolor": faded(colour, 0.16),
+        },
+        method_trace(
+            get_method("pbr"),
+            9,
+            x=n,
+            y=packed(table["best_t"]),
+            text=table["trials"].to_numpy(),
+            hovertemplate="n = %{x:,}: t = %{y:.2f}, on %{text} samples<extra></extra>",
+        )
+        | {"name": "Best t"},
+    ]
+    x = axis(f"{period.capitalize()}s of data (n)", type="log", tickvals=n, tickformat=",")
+    return figure(traces, x, axis(T_TITLE, range=[-0.04, 1.04]), 360)
+
+
+def tuned_figure(experiment: Experiment, curve: Frontier | None, period: str = "day") -> Figure:
+    """From `tuned_beside_hindsight`."""
+    names = [name for name in experiment.clouds if name != "markowitz"]
+    view = "panels" if len(names) <= 3 else "clouds"
+    drawn = frontier_figure(experiment, curve, view, period=period, methods=names, webgl=False, height=400)
+    for trace in drawn["data"]:
+        if trace.get("legendgroup") == "pbr":
+            trace["name"] = trace["name"].replace("PBR", HINDSIGHT)
+        elif trace.get("legendgroup") == "population":
+            trace.update(_smooth(trace))
+    return drawn
+
+
+def plus_figure(experiment: Experiment, curve: Frontier | None, period: str = "day") -> Figure:
+    """From `plus_beside_its_parts`."""
+    names = [name for name in ("pbr", "robust-markowitz", PLUS) if name in experiment.contenders]
+    drawn = frontier_figure(experiment, curve, "panels", period=period, methods=names, webgl=False, height=400)
+    return drawn | {"data": [_smooth(t) if t.get("legendgroup") == "population" else t for t in drawn["data"]]}
+
+
+def scores_figure(scores: pd.DataFrame, chosen: float, period: str = "day") -> Figure:
+    """What `tune` saw: the held-out CVaR of each candidate."""
+    colour = get_method("pbr-tuned").colour
+    traces = [
+        {
+            "type": "scatter",
+            "mode": "lines+markers",
+            "name": "No r₂" if np.isnan(r2) else f"r₂ = {r2:g}",
+            "x": rows["t"].to_numpy(),
+            "y": in_percent(rows["cvar"]),
+            "text": [share(votes) for votes in rows["votes"]],
+            "line": {"color": colour, "dash": dash, "width": 1.6},
+            "marker": {
+                "size": 4 + 22 * np.sqrt(rows["votes"].fillna(0).to_numpy()),
+                "line": {"color": PAPER, "width": 1},
+            },
+            "hovertemplate": "t = %{x}: %{y:.3f}%, with %{text} of the votes<extra>%{fullData.name}</extra>",
+        }
+        for (r2, rows), dash in zip(
+            scores.groupby("r2", dropna=False, sort=False), ("solid", "dash", "dot"), strict=False
+        )
+    ]
+    line, note = upright(chosen, "Chosen", side="left" if chosen > 0.5 else "right")
+    drawn = figure(
+        traces, axis(T_TITLE), axis(f"Held-out CVaR per {period}", "%"), 300, shapes=[line], annotations=[note]
+    )
+    drawn["layout"]["legend"] |= {"itemsizing": "trace", "itemwidth": 45}
+    return drawn
+
+
+def trust_figure(table: pd.DataFrame, period: str = "day") -> Figure:
+    """From `trust_scan`."""
+    labels = list(trust_labels(table).values())
+    errors = {"type": "data", "array": (100 * table["error"]).tolist(), "thickness": 1}
+    hover = "Trust %{x}: regret %{y:.3f} points<extra></extra>"
+    line = method_trace(
+        get_method("pbr-plus"), 9, x=labels, y=packed(100 * table["regret"]), error_y=errors, hovertemplate=hover
+    )
+    y = axis(f"Regret, points per {period}", rangemode="tozero")
+    return figure([line], axis("Trust in past returns", type="category"), y, 360)

@@ -1,0 +1,1 @@
+"""The client's slides, document and workbooks."""

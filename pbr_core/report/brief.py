@@ -1,0 +1,110 @@
+"""The figures of a client's proposal. Each is worked out and rounded once, so that no page contradicts another."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from pbr_core.advice.assessment import level_words
+from pbr_core.advice.projection import year_words
+from pbr_core.advice.projection.advice import Advice
+from pbr_core.advice.projection.fan import Fan, Horizon
+from pbr_core.advice.projection.prospect import Prospect, require_a_year
+from pbr_core.advice.trading import trade_words
+from pbr_core.errors import PBRError
+from pbr_core.lab.story.lay_terms import Terms, opening
+from pbr_core.lab.story.ledger import Ledger
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.text import percent
+
+
+@dataclass(frozen=True, eq=False)
+class Brief:
+    scenario: Scenario
+    advice: Advice
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms(self.scenario.but(size=self.scenario.invested))
+
+    @cached_property
+    def why_no_years(self) -> str:
+        """Empty if the history can be projected."""
+        try:
+            require_a_year(self.advice.proposal.fit.rows, self.scenario.periods_per_year)
+        except PBRError as error:
+            return error.message
+        return ""
+
+    @cached_property
+    def fans(self) -> dict[Prospect, Fan]:
+        """The one that is advised comes first."""
+        prospects = [] if self.why_no_years else self.advice.prospects
+        return {prospect: prospect.fan(Horizon.of(self.scenario)) for prospect in prospects}
+
+    @cached_property
+    def bad_periods(self) -> tuple[str, str]:
+        """The loss of what is held, and that to expect of what is offered. They differ by the saving as it is said."""
+        proposal = self.advice.proposal
+        ledger = Ledger.of(self.terms, proposal.before.cvar)
+        if math.isnan(proposal.saving.estimate):
+            return ledger.money(proposal.before.cvar), "not known"
+        return ledger.before_and_after(proposal.before.cvar, proposal.saving.estimate)
+
+    @property
+    def bad_period(self) -> str:
+        return f"a bad {trade_words.period_of(self.advice.proposal)}"
+
+    def expected(self, prospect: Prospect) -> str:
+        return self._a_year(prospect.mean)
+
+    def past(self, prospect: Prospect) -> str:
+        return self._a_year(float(prospect.returns.mean()))
+
+    def _a_year(self, mean: float) -> str:
+        per_year = self.terms.year[1]
+        return percent(mean * per_year, 1 if per_year > 1 else 3)
+
+    @property
+    def assumed(self) -> str:
+        """For the portfolio that is advised."""
+        first = self.advice.prospects[0]
+        if self.fans:
+            return year_words.assumed(first, Horizon.of(self.scenario))
+        return level_words.assumed(first.beliefs, first.mean)
+
+    def bad_year(self, prospect: Prospect) -> str:
+        return year_words.bad_year(self.fans[prospect], self.terms)
+
+    @property
+    def cost(self) -> str:
+        """Of the orders; with no holding, of buying the whole portfolio."""
+        proposal = self.advice.proposal
+        if not self.advice.has_holding:
+            return self.terms.money(float(abs(proposal.weights) @ proposal.book.costs), 2)
+        return self.terms.money(proposal.cost, 2)
+
+    def table(self) -> pd.DataFrame:
+        """What is held; and beside it what is offered, if anything is."""
+        advice, terms, columns = self.advice, self.terms, {}
+        shown = [advice.held, advice.offered] if advice.offered else [advice.held]
+        for prospect, bad_period in zip(shown, self.bad_periods, strict=False):
+            rows = {
+                f"Expected return a {terms.year[0]}": self.expected(prospect),
+                "Return if the past goes on": self.past(prospect),
+                f"Loss on {self.bad_period}": bad_period,
+            }
+            if self.fans:
+                rows |= year_words.figures(
+                    self.fans[prospect], prospect.mean * prospect.per_year, terms, self.scenario.plan.wanted
+                )
+                worst = prospect.past.worst_year.change
+                rows["Worst twelve months in the past"] = f"{terms.money(worst)} ({percent(worst, 0)})"
+            if advice.proposal.fit.is_relative:
+                found = advice.proposal.before if prospect is advice.held else advice.proposal.after
+                rows[f"Tracking error a {terms.year[0]}"] = percent(
+                    found.tracking_error(self.scenario.periods_per_year), 1
+                )
+            columns[opening(prospect.label)] = rows
+        return pd.DataFrame(columns)

@@ -1,0 +1,72 @@
+"""What a download was made from, as sheets of a workbook."""
+
+from typing import Any
+
+import pandas as pd
+
+from pbr_core.advice.assessment.allocation_words import allocation_notes, as_sheet, interval_notes
+from pbr_core.advice.assessment.assessment import LEVEL
+from pbr_core.advice.assessment.fitting import Fit
+from pbr_core.advice.assessment.uncertainty import Allocation
+from pbr_core.data import History
+from pbr_core.scenarios.scenario import Scenario
+from pbr_core.scenarios.setting_notes import data_notes, expected_notes, idle_notes
+
+MOST_SAVED = 10**6  # returns in a download
+
+
+def _rows_used(history: History) -> str:
+    index = history.returns.index
+    return f"{len(index):,}" + (f", from {index[0]:%Y-%m-%d} to {index[-1]:%Y-%m-%d}" if history.date_range else "")
+
+
+def mandate_rows(scenario: Scenario, fit: Fit) -> dict[str, Any]:
+    """What a download was made from. Numbers are fractions per period."""
+    history, dials, aim = scenario.history, scenario.dials, "Target" if scenario.mandate.target else "Minimum return"
+    goal = scenario.mandate.goal
+    return {
+        "Data": history.name if history else "",
+        "Fingerprint": history.fingerprint if history else "",
+        "Credit": history.credit if history else "",
+        "Found in the data": " ".join(data_notes(scenario)),
+        "Period": scenario.period,
+        "Rows": "" if history is None else _rows_used(scenario.sample),
+        "Method": fit.method.label,
+        "Status": fit.status.label,
+        "Tail level (beta)": scenario.beta,
+        **({"r1": dials.r1, "t": dials.t, "r2": dials.r2} if fit.method.uses_dials else {}),
+        f"{aim} per year": goal.value if goal and goal.yearly and scenario.target is not None else None,
+        f"{aim} per period": scenario.target,
+        "Goal": scenario.goal_in_words,
+        "Limits": scenario.limits_in_words,
+        "Expected returns": " ".join(expected_notes(scenario)),
+        "Not in force": " ".join(idle_notes(scenario)),
+    }
+
+
+def mean_label(fit: Fit) -> str:
+    return "Mean in the sample" if fit.mandate.expected is None else "Expected return"
+
+
+def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
+    found = allocation.fit
+    rows = mandate_rows(scenario, found) | {
+        mean_label(found): found.mean,
+        "CVaR promised": found.cvar,
+        "CVaR to expect": allocation.assessment.cvar,
+        "Return to expect": allocation.assessment.mean_interval.estimate,
+        "Intervals": f"{LEVEL:.0%} of {allocation.resamples - allocation.unsolved} resamples",
+        "Notes": " ".join([*interval_notes(allocation), *allocation_notes(allocation)]),
+    }
+    return as_sheet(rows)
+
+
+def workbook(allocation: Allocation, scenario: Scenario) -> dict[str, pd.DataFrame]:
+    """By sheet: all that the figures are worked out from."""
+    fit, real = allocation.fit, allocation.fit.sample()
+    sheets = {"Weights": allocation.table.assign(expected=fit.means), "Assumptions": assumptions(allocation, scenario)}
+    if real.size > MOST_SAVED:
+        return sheets
+    if real.isna().any(axis=None):
+        return sheets | {"Returns with estimates": fit.sample(with_estimates=True), "Real returns": real}
+    return sheets | {"Returns": real}

@@ -1,1 +1,0 @@
-"""What can be found out, in numbers. `wording` and `figures` present them."""
