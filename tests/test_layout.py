@@ -1,6 +1,7 @@
 """The shape of the source: what may import what."""
 
 import ast
+import re
 import sys
 import tomllib
 from graphlib import CycleError, TopologicalSorter
@@ -112,3 +113,88 @@ def test_whatever_is_imported_is_declared():
     assert "starlette" in foreign
     bounded = {need.name for need in map(Requirement, project["dependencies"]) if "<" in str(need.specifier)}
     assert bounded >= {"streamlit", "starlette", "numba", "llvmlite", "plotly", "cvxpy"}
+
+
+PRESENTING = {
+    name: tree
+    for name, (_, tree) in TREES.items()
+    if name.startswith(("pages", "pbr_core.report")) or re.search(r"(words|tables|charts?|steps|notes)(\.|$)", name)
+    if ".reading." not in name
+}
+
+
+def reaches_into_a_task(tree):
+    attributes = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+    return "task" in attributes or any(module == "pbr_core.methods.task" for module, _ in imports(tree))
+
+
+def test_no_words_slides_or_pages_reach_into_a_task():
+    assert [name for name, tree in PRESENTING.items() if reaches_into_a_task(tree)] == []
+    assert len(PRESENTING) > 70
+    assert reaches_into_a_task(ast.parse("fit.task.n"))
+
+
+SEARCHES = {
+    "startswith",
+    "endswith",
+    "partition",
+    "rpartition",
+    "removeprefix",
+    "removesuffix",
+    "find",
+    "split",
+    "index",
+}
+
+
+def searches_of_prose(tree):
+    """The lines that look for words: in an error or a note, or for a phrase or a word beside a space in any text."""
+
+    def is_prose(node):
+        texts = [
+            each.value for each in ast.walk(node) if isinstance(each, ast.Constant) and isinstance(each.value, str)
+        ]
+        return any(re.search(r"[a-z] | [A-Za-z]", text) for text in texts)
+
+    def is_said(node):
+        return re.fullmatch(r"str\(error\)|(\w+\.)*(note|text|sentence|cause|remedy|message)", ast.unparse(node))
+
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Compare) and isinstance(node.ops[0], ast.In | ast.NotIn):
+            is_name = ast.unparse(node.comparators[0]).endswith(("names", "RULES"))
+            if (is_prose(node.left) and not is_name) or is_said(node.comparators[0]):
+                yield node.lineno
+        elif isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute):
+            is_search = node.func.attr in SEARCHES or ast.unparse(node.func) in ("re.search", "re.match")
+            if (
+                is_search and any(is_prose(part) or ast.unparse(part) == "str(error)" for part in node.args[:2])
+            ) or any(keyword.arg == "like" for keyword in node.keywords):
+                yield node.lineno
+
+
+def test_no_code_searches_prose():
+    """The readers search users' files, and so do the flags and the escaping of users' text.
+
+    An older scenario has the order of its files only in its data's name.
+    """
+    of_input = (
+        "pbr_core.data.",
+        "pbr_core.cli.flags",
+        "pbr_core.text",
+        "pbr_core.figures.style",
+        "pages.parts.session.hosts",
+        "pbr_core.scenarios.data_source",
+    )
+    found = {name: list(searches_of_prose(tree)) for name, (_, tree) in TREES.items() if not name.startswith(of_input)}
+    assert {name: lines for name, lines in found.items() if lines} == {}
+    for planted in ('"breaks them" in x', 'x.partition(" To trade")', '"limits" in str(error)', "WORDS in note"):
+        assert list(searches_of_prose(ast.parse(planted)))
+
+
+def test_a_pages_result_is_kept_under_its_own_inputs():
+    """A lambda could read a setting that its key lacks."""
+    calls = [node for tree in PRESENTING.values() for node in ast.walk(tree) if isinstance(node, ast.Call)]
+    kept = [call for call in calls if ast.unparse(call.func) in ("state.kept", "state.known")]
+    assert len(kept) > 10
+    assert [ast.unparse(call) for call in kept if not isinstance(call.args[1], ast.Name)] == []
+    assert {keyword.arg for call in kept for keyword in call.keywords} == {"cache", "progress"}

@@ -54,7 +54,7 @@ def _traits(section: Any) -> Traits:
     for heading, cells in section.items():
         is_words = any(isinstance(cell, str) for cell in cells.values())
         read = {name: cell and _text(cell) if is_words else _number(cell) for name, cell in cells.items()}
-        columns[heading] = pd.Series(read, dtype=object if is_words else float)
+        columns[heading] = pd.Series(read, dtype=object if is_words else float).where(pd.notna)
     return Traits(pd.DataFrame(columns), [])
 
 

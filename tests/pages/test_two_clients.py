@@ -2,10 +2,13 @@
 
 import pytest
 
+from pages.parts.panels.client_panels import CLIENT_PAGES
 from pbr_core.data import examples
 from pbr_core.lab.story.findings import essentials
 from pbr_core.mandate.weight_limits import Bounds
+from pbr_core.scenarios.logo import read_logo
 from pbr_core.scenarios.scenario import Scenario
+from tests.client.clients import AMES, AMES_LATER, AMES_LIST, BOND, LOGO, prices
 from tests.pages.test_holding_page import upload
 
 HERS = {"title": "For Ms Ames", "flow": -18_000.0, "size": 450_000.0}
@@ -49,3 +52,85 @@ def test_a_new_client_keeps_only_the_firm_and_can_be_undone(open_page):
 
 def test_the_storys_replay_follows_an_assets_cost():
     assert essentials(FIRST) != essentials(FIRST.but(costs=(("Durbl", 0.01),)))
+
+
+def load(app, name, table):
+    app.switch_page("pages/data.py").run()
+    assert not app.file_uploader[0].set_value([(name, table.to_csv().encode(), "text/csv")]).run().exception
+    return app
+
+
+def serve_ames(open_page):
+    app = load(open_page("data"), "ames.csv", AMES).switch_page("pages/trades.py").run()
+    upload(app, AMES_LIST).control("name.0").set_value("AAA").run()
+    app.control("client").set_value("Ms Ames").run().control("limits.high").set_value(60.0).run()
+    app.visit.put(
+        app.visit.scenario.but(flow=-18_000.0, firm="Our firm", logo=read_logo(LOGO), costs=(("AAA", 0.004),))
+    )
+    return app.run()
+
+
+@pytest.mark.parametrize("button", ["", "Another client", "New client"])
+def test_the_second_client_is_as_if_the_first_had_never_been(open_page, button):
+    app = serve_ames(open_page)
+    if button == "New client":
+        app.press(button)
+    load(app, "bond.csv", BOND)
+    if button == "Another client":
+        app.press(button)
+    alone = load(open_page("data"), "bond.csv", BOND)
+    for each in (app, alone):
+        upload(each.switch_page("pages/trades.py").run(), "WWW 70%\nXXX 30%\n")
+    assert app.visit.scenario.but(history=None) == alone.visit.scenario.but(
+        history=None, firm="Our firm", logo=read_logo(LOGO)
+    )
+    for page in CLIENT_PAGES:
+        assert "ames" not in app.switch_page(f"pages/{page}.py").run().words().lower().replace("frames", "").replace(
+            "names", ""
+        )
+
+
+def test_newer_prices_ask_nothing_and_lose_nothing(open_page):
+    app = serve_ames(open_page)
+    before = app.visit.scenario
+    load(app, "download (2).csv", AMES_LATER)
+    assert "same client" not in app.words()
+    assert "The positions keep the values in their list" in app.words()
+    assert app.visit.scenario.but(history=None) == before.but(history=None)
+
+
+def test_the_same_tickers_with_other_returns_are_not_plainly_hers(open_page):
+    assert "same client?" in load(serve_ames(open_page), "other.csv", prices(list(AMES), 9)).words()
+
+
+def test_her_newer_list_takes_her_answers_once_it_is_said_to_be_hers(open_page):
+    app = upload(serve_ames(open_page), "Symbol,Value\nAlpha fund,100000\nCCC,50000\n")
+    assert app.visit.scenario.client == ""
+    app.press("Same client")
+    now = app.visit.scenario
+    assert dict(now.account.holding) == pytest.approx({"AAA": 2 / 3, "CCC": 1 / 3})
+    assert (now.client, now.plan.flow, now.account.size, now.mandate.bounds.high) == ("Ms Ames", -18_000, 150_000, 0.6)
+
+
+def test_unsaved_work_is_marked_until_it_is_saved_or_let_go(open_page):
+    def is_marked():
+        return 'class="pbr-unsaved"' in app.words()
+
+    app = open_page("data", example="industries", v=4, method="markowitz")
+    assert not is_marked()
+    app.control("client").set_value("Ms Ames").run()
+    assert is_marked()
+    app.press("Save")
+    assert not is_marked()
+    app.control("limits.high").set_value(60.0).run().press("New client")
+    assert is_marked()
+    app.press("Discard")
+    assert not is_marked()
+
+
+@pytest.mark.parametrize("page", CLIENT_PAGES)
+def test_every_clients_page_has_the_name_and_the_buttons(open_page, page):
+    app = open_page(page, FIRST.but(client="Ms Ames", backtested=("markowitz",)))
+    assert app.control("client").value == "Ms Ames"
+    assert {"New client", "Save"} <= {button.label for button in app.main.button}
+    assert "Open" in [each.proto.popover.label for each in app.main.get("popover")]
