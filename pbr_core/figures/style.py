@@ -22,6 +22,8 @@ Trace = dict[str, Any]
 INK, PAPER = "#010203", "#fefdfc"
 POPULATION, POPULATION_LABEL = "#0f9f7f", "Best possible"
 GRID, MUTED = "rgba(128,128,128,0.18)", "#858b94"
+TRUE_HOVER = "True CVaR %{x:.3f}%<br>True return %{y:.3f}%<extra>%{fullData.name}</extra>"
+LABELLED: Trace = {"textposition": "outside", "textfont": {"color": INK}, "cliponaxis": False}  # of bars
 
 
 def packed(values: ArrayLike, dtype: str = "f4") -> dict[str, str]:
@@ -40,45 +42,71 @@ def faded(colour: str, opacity: float) -> str:
     return f"rgba({','.join(str(int(colour[i : i + 2], 16)) for i in (1, 3, 5))},{opacity})"
 
 
+def line(name: str, x: Any, y: Any, colour: str, width: float, dash: str = "", **more: Any) -> Trace:
+    pen = {"color": colour, "width": width, **({"dash": dash} if dash else {})}
+    return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y, "line": pen, **more}
+
+
+def dots(name: str, x: Any, y: Any, marker: dict[str, Any], **more: Any) -> Trace:
+    return {"type": "scatter", "mode": "markers", "name": name, "x": x, "y": y, "marker": marker, **more}
+
+
+def ring(size: float) -> dict[str, Any]:
+    """The marker that picks out one point."""
+    return {"symbol": "circle-open", "size": size, "color": INK, "line": {"width": 2}}
+
+
+def bars(name: str, x: Any, y: Any, colour: str | list[str], **more: Any) -> Trace:
+    return {"type": "bar", "name": name, "x": x, "y": y, "marker": {"color": colour}, **more}
+
+
+def rows(name: str, x: Any, labels: list[str], in_full: list[str], colour: str | list[str], **more: Any) -> Trace:
+    """Bars that lie down, on `names_axis`. A download has their labels `in_full`."""
+    return bars(name, x, labels, colour, orientation="h", result={"y": in_full}, **more)
+
+
+def whiskers(name: str, x: Any, labels: list[str], in_full: list[str], width: float, size: float, hover: str) -> Trace:
+    """Over `rows`. For each label, `x` has a low end, a high end and a gap."""
+    drawn = line(name, x, np.repeat(labels, 3).tolist(), INK, width, mode="lines+markers", hovertemplate=hover)
+    ends = {"symbol": "line-ns-open", "size": size, "color": INK}
+    saved = {"result": {"y": np.repeat(in_full, 3).tolist()}, "series": [*ends_of(name), ""] * len(labels)}
+    return drawn | saved | {"marker": ends}
+
+
+def band(name: str, x: tuple[ArrayLike, ArrayLike], y: tuple[ArrayLike, ArrayLike], fill: str, **more: Any) -> Trace:
+    """Between two curves of fractions: along the first, and back along the second."""
+    across, up = (in_percent(np.r_[first, np.asarray(second)[::-1]]) for first, second in (x, y))
+    return line(name, across, up, fill, 0, fill="toself", fillcolor=fill, hoverinfo="skip", **more)
+
+
 def method_trace(method: Method, size: float = 7, **more: Any) -> Trace:
     """A line with markers, in the method's own colour and shape."""
-    return {
-        "type": "scatter",
-        "mode": "lines+markers",
-        "name": for_plotly(method.label),
-        "legendgroup": method.name,
-        "line": {"color": method.colour, "width": 2},
-        "marker": {"color": method.colour, "symbol": method.marker, "size": size},
-        **more,
-    }
+    marker = {"color": method.colour, "symbol": method.marker, "size": size}
+    drawn = line(for_plotly(method.label), None, None, method.colour, 2, mode="lines+markers", marker=marker)
+    return drawn | {"legendgroup": method.name, **more}
 
 
 def axis(title: str = "", suffix: str = "", **more: Any) -> dict[str, Any]:
-    return {
-        "title": {"text": title, "standoff": 8},
-        "ticksuffix": suffix,
-        "gridcolor": GRID,
-        "zeroline": False,
-        "ticks": "",
-        "automargin": True,
-        **more,
-    }
+    plain = {"ticksuffix": suffix, "gridcolor": GRID, "zeroline": False, "ticks": "", "automargin": True}
+    return {"title": {"text": title, "standoff": 8}, **plain, **more}
+
+
+def names_axis(title: str = "", **more: Any) -> dict[str, Any]:
+    """From the top down."""
+    return axis(title, type="category", autorange="reversed", showgrid=False, **more)
+
+
+def true_axes(period: str, across: list[float], up: list[float]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Of a cloud, with its ranges as fractions."""
+    x = axis(f"Risk: true CVaR per {period}", "%", range=[100 * end for end in across])
+    return x, axis(f"True mean return per {period}", "%", range=[100 * end for end in up])
 
 
 def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], height: int = 360, **layout: Any) -> Figure:
     """A user's zoom is kept for as long as `uirevision`, if given, stays the same."""
-    return {
-        "data": traces,
-        "layout": {
-            "height": height,
-            "margin": {"l": 8, "r": 12, "t": 12, "b": 8},
-            "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom"},
-            "hovermode": "closest",
-            "xaxis": x,
-            "yaxis": y,
-            **layout,
-        },
-    }
+    frame = {"height": height, "margin": {"l": 8, "r": 12, "t": 12, "b": 8}, "hovermode": "closest"}
+    legend = {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom"}
+    return {"data": traces, "layout": {**frame, "legend": legend, "xaxis": x, "yaxis": y, **layout}}
 
 
 def ends_of(name: str) -> list[str]:
@@ -94,19 +122,17 @@ def upright(
     x: float, label: str, colour: str = INK, dash: str = "dot", side: str = "left", height: float = 1
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """A vertical line, and its label on the given side of it: a shape and an annotation."""
-    line = {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
+    shape = {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
     note = {"x": x, "y": height, "yref": "paper", "yanchor": "top", "text": label, "showarrow": False}
-    return (
-        line | {"line": {"color": colour, "width": 1.5, "dash": dash}},
-        note | {"xanchor": "right" if side == "left" else "left", "font": {"color": colour}},
-    )
+    note |= {"xanchor": "right" if side == "left" else "left", "font": {"color": colour}}
+    return shape | {"line": {"color": colour, "width": 1.5, "dash": dash}}, note
 
 
 def curve_label(x: float, y: float, text: str, colour: str, offset: tuple[int, int], group: str = "") -> dict[str, Any]:
     """A name on the chart, `offset` pixels from its point. It is hidden with its legend `group`."""
-    line = {"ax": offset[0], "ay": offset[1], "arrowhead": 0, "arrowwidth": 1, "arrowcolor": colour}
+    arrow = {"ax": offset[0], "ay": offset[1], "arrowhead": 0, "arrowwidth": 1, "arrowcolor": colour}
     words = {"text": f"<b>{text}</b>", "font": {"color": colour}, "bgcolor": PAPER, "borderpad": 1, "opacity": 0.92}
-    return {"x": float(x), "y": float(y), "name": group or text, **line, **words}
+    return {"x": float(x), "y": float(y), "name": group or text, **arrow, **words}
 
 
 def footnote(lines: list[str]) -> list[dict[str, Any]]:

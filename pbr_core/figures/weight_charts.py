@@ -6,18 +6,13 @@ from typing import Any
 import numpy as np
 
 from pbr_core.arrays import Floats, Ints
+from pbr_core.figures import style
 from pbr_core.figures.style import (
-    GRID,
-    INK,
-    POPULATION,
-    POPULATION_LABEL,
     Figure,
+    Trace,
     axis,
-    ends_of,
     figure,
-    headed,
     in_percent,
-    with_dial,
 )
 from pbr_core.methods.method import Method
 from pbr_core.text import for_plotly
@@ -42,25 +37,18 @@ def full_names(assets: Iterable[Any]) -> list[str]:
 
 
 def against_optimum(assets: Sequence[Any], method: Method, weights: Floats, best: Floats, height: int = 200) -> Figure:
-    bars = (
-        (for_plotly(method.label), method.colour, weights),
-        (POPULATION_LABEL, POPULATION, best),
-    )
+    shown: Trace = {
+        "result": {"x": full_names(assets)},
+        "hovertemplate": "%{x}: %{y:.1f}%<extra>%{fullData.name}</extra>",
+    }
+    ours = style.bars(for_plotly(method.label), asset_labels(assets), in_percent(weights), method.colour, **shown)
     traces = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": asset_labels(assets),
-            "result": {"x": full_names(assets)},
-            "y": in_percent(values),
-            "marker": {"color": colour},
-            "hovertemplate": "%{x}: %{y:.1f}%<extra>%{fullData.name}</extra>",
-        }
-        for name, colour, values in bars
+        ours,
+        style.bars(style.POPULATION_LABEL, asset_labels(assets), in_percent(best), style.POPULATION, **shown),
     ]
     x = axis(type="category", tickfont={"size": 10}, fixedrange=True)
-    y = axis("Weight", "%", zeroline=True, zerolinecolor=GRID, fixedrange=True)
-    return headed(figure(traces, x, y, height), "Asset", "Weight (%)")
+    y = axis("Weight", "%", zeroline=True, zerolinecolor=style.GRID, fixedrange=True)
+    return style.headed(figure(traces, x, y, height), "Asset", "Weight (%)")
 
 
 def _drawn(weights: Floats) -> Ints:
@@ -79,7 +67,7 @@ def with_goal_slider(drawn: Figure, weights: Floats, stops: Sequence[tuple[str, 
         }
         for place, (label, other, goal) in enumerate(stops)
     ]
-    return with_dial(drawn, "Return to aim for", frames, start)
+    return style.with_dial(drawn, "Return to aim for", frames, start)
 
 
 def holdings_figure(
@@ -88,32 +76,12 @@ def holdings_figure(
     """The largest holdings first. `spans` are the low and high ends of their intervals, and what those hold."""
     order = _drawn(weights)
     labels, names = (spell([assets[i] for i in order]) for spell in (asset_labels, full_names))
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "name": "Weight",
-        "y": labels,
-        "result": {"y": names},
-        "x": in_percent(weights[order]),
-        "marker": {"color": method.colour},
-        "hovertemplate": "%{y}: %{x:.2f}%<extra></extra>",
-    }
-    traces = [bars]
+    hover = "%{y}: %{x:.2f}%<extra></extra>"
+    traces = [style.rows("Weight", in_percent(weights[order]), labels, names, method.colour, hovertemplate=hover)]
     if spans is not None:
         low, high, name = spans
-        whiskers = {
-            "type": "scatter",
-            "mode": "lines+markers",
-            "name": name,
-            "y": [label for label in labels for _ in range(3)],
-            "result": {"y": np.repeat(names, 3).tolist()},
-            "series": [*ends_of(name), ""] * len(names),
-            "x": in_percent(np.column_stack([low[order], high[order], np.full(len(order), np.nan)]).ravel()),
-            "line": {"color": INK, "width": 1.2},
-            "marker": {"symbol": "line-ns-open", "size": 7, "color": INK},
-            "hovertemplate": "%{y}: %{x:.2f}%<extra>Interval</extra>",
-        }
-        traces.append(whiskers)
-    x = axis("Weight", "%", zeroline=True, zerolinecolor=GRID)
-    y = axis(type="category", autorange="reversed", showgrid=False, dtick=1, fixedrange=True)
-    return headed(figure(traces, x, y, max(240, 100 + 24 * len(order))), "Weight (%)", "Asset")
+        ends = in_percent(np.column_stack([low[order], high[order], np.full(len(order), np.nan)]).ravel())
+        traces.append(style.whiskers(name, ends, labels, names, 1.2, 7, "%{y}: %{x:.2f}%<extra>Interval</extra>"))
+    x = axis("Weight", "%", zeroline=True, zerolinecolor=style.GRID)
+    y = style.names_axis(dtick=1, fixedrange=True)
+    return style.headed(figure(traces, x, y, max(240, 100 + 24 * len(order))), "Weight (%)", "Asset")

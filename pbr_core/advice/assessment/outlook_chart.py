@@ -5,16 +5,13 @@ import pandas as pd
 
 from pbr_core.advice.assessment.assessment import LEVEL
 from pbr_core.advice.assessment.uncertainty import Allocation
+from pbr_core.figures import style
 from pbr_core.figures.style import (
     INK,
     Figure,
-    Trace,
     axis,
-    curve_label,
-    ends_of,
     faded,
     figure,
-    footnote,
     in_percent,
     method_trace,
 )
@@ -35,35 +32,21 @@ def frontiers_figure(
     promised["marker"]["symbol"] += "-open"
     promised["line"] |= {"dash": "dash", "width": 1.5}
     expected = method_trace(method, x=in_percent(table["cvar"]), y=in_percent(per * table["mean"]), **shared)
-    band: Trace = {
-        "type": "scatter",
-        "mode": "lines",
-        "x": in_percent([*table["cvar"], *table["cvar"][::-1]]),
-        "y": in_percent(per * np.r_[table["mean_low"], table["mean_high"][::-1]]),
-        "series": np.repeat(ends_of(f"{LEVEL:.0%} interval of the return"), len(table)).tolist(),
-        "fill": "toself",
-        "fillcolor": faded(method.colour, 0.12),
-        "line": {"width": 0},
-        "hoverinfo": "skip",
-    }
-    named = ((f"{LEVEL:.0%} interval of the return", band), ("Promised", promised), ("To expect", expected))
+    interval, ends = f"{LEVEL:.0%} interval of the return", (per * table["mean_low"], per * table["mean_high"])
+    series = np.repeat(style.ends_of(interval), len(table)).tolist()
+    band = style.band(interval, (table["cvar"],) * 2, ends, faded(method.colour, 0.12), series=series)
+    named = ((interval, band), ("Promised", promised), ("To expect", expected))
     traces = [trace | {"name": name, "legendgroup": name} for name, trace in named]
-    notes = footnote([f"{plural(lost, 'target')} could not be checked"] if lost else [])
+    notes = style.footnote([f"{plural(lost, 'target')} could not be checked"] if lost else [])
     for _, last in table.tail(1).iterrows():
+        promise = 100 * last["promised_cvar"], 100 * per * last["target"]
+        notes.append(style.curve_label(*promise, "Promised", method.colour, (-55, -12)))
         notes.append(
-            curve_label(100 * last["promised_cvar"], 100 * per * last["target"], "Promised", method.colour, (-55, -12))
+            style.curve_label(100 * last["cvar"], 100 * per * last["mean"], "To expect", method.colour, (-30, 30))
         )
-        notes.append(curve_label(100 * last["cvar"], 100 * per * last["mean"], "To expect", method.colour, (-30, 30)))
     if not (found := allocation.assessment).why_unchecked:
         x, y = [allocation.fit.cvar, found.cvar], [allocation.fit.mean, found.mean_interval.estimate]
         ring = {"symbol": ["circle-open", "circle"], "size": 11, "color": INK}
-        yours = {
-            "x": in_percent(x),
-            "y": in_percent(per * np.array(y)),
-            "marker": ring,
-            "line": {"color": INK, "width": 1},
-        }
-        traces.append(
-            {"type": "scatter", "mode": "lines+markers", "name": "This portfolio", "hoverinfo": "skip", **yours}
-        )
+        yours = style.line("This portfolio", in_percent(x), in_percent(per * np.array(y)), INK, 1, hoverinfo="skip")
+        traces.append(yours | {"mode": "lines+markers", "marker": ring})
     return figure(traces, axis(f"Risk: CVaR per {period}", "%"), axis(f"Return a {span}", "%"), 380, annotations=notes)

@@ -7,16 +7,13 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.advice.backtest.track_record import TrackRecord
+from pbr_core.figures import style
 from pbr_core.figures.style import (
     INK,
-    MUTED,
     Figure,
-    Trace,
     axis,
-    ends_of,
     faded,
     figure,
-    headed,
     in_percent,
     method_trace,
     packed,
@@ -38,13 +35,8 @@ def growth_figure(result: TrackRecord, height: int = 440) -> Figure:
         y |= {"type": "log", "minorloglabels": "complete", **({"dtick": "D2"} if spread < 1000 else {})}
     drawn = _over_time(result, growth, y, ",.2f", height)
     if result.benchmark is not None:
-        line = {"color": INK, "dash": "dot", "width": 1.5}
-        values = {
-            "x": _dates(result.index),
-            "y": packed((1 + result.benchmark).cumprod()),
-            "hovertemplate": "%{y:,.2f}",
-        }
-        drawn["data"].append({"type": "scatter", "mode": "lines", "name": "The benchmark", "line": line, **values})
+        x, grown = _dates(result.index), packed((1 + result.benchmark).cumprod())
+        drawn["data"].append(style.line("The benchmark", x, grown, INK, 1.5, "dot", hovertemplate="%{y:,.2f}"))
     return drawn
 
 
@@ -55,10 +47,8 @@ def drawdown_figure(result: TrackRecord, height: int = 440) -> Figure:
 def breaches_figure(result: TrackRecord, height: int = 440) -> Figure:
     """The running count of losses beyond the promised VaR, beside the count that was promised."""
     drawn = _over_time(result, result.breaches.cumsum(), axis("Losses beyond the promised VaR, so far"), ",.0f", height)
-    rows, dates = len(result.index), _dates(result.index[[0, -1]])
-    promised = {"x": dates, "y": np.array([1, rows]) * (1 - result.beta), "hoverinfo": "skip"}
-    line = {"color": INK, "dash": "dot", "width": 1.5}
-    drawn["data"].append({"type": "scatter", "mode": "lines", "name": "As promised", "line": line, **promised})
+    promised, dates = np.array([1, len(result.index)]) * (1 - result.beta), _dates(result.index[[0, -1]])
+    drawn["data"].append(style.line("As promised", dates, promised, INK, 1.5, "dot", hoverinfo="skip"))
     return drawn
 
 
@@ -75,24 +65,15 @@ def promise_figure(result: TrackRecord, height: int = 440) -> Figure:
     """The CVaR that each method promised in its windows, beside the one that followed."""
     summary = result.summary()
     methods = [result.plan.method(name) for name in summary.index]
-    traces = [
-        {
-            "type": "bar",
-            "orientation": "h",
-            "name": name,
-            "y": [for_plotly(method.label) for method in methods],
-            "x": in_percent(summary[column]),
-            "marker": {"color": [faded(method.colour, opacity) for method in methods]},
-            "texttemplate": [f"{name} %{{x:.2f}}%" if known else f"{name} –" for known in summary[column].notna()],
-            "textfont": {"color": INK},
-            "textposition": "outside",
-            "hoverinfo": "skip",
-        }
-        for column, name, opacity in (("promised_cvar", "Promised", 0.35), ("cvar", "Realised", 1))
-    ]
+    traces, labels = [], [for_plotly(method.label) for method in methods]
+    for column, name, opacity in (("promised_cvar", "Promised", 0.35), ("cvar", "Realised", 1)):
+        colours = [faded(method.colour, opacity) for method in methods]
+        words = [f"{name} %{{x:.2f}}%" if known else f"{name} –" for known in summary[column].notna()]
+        drawn = style.rows(name, in_percent(summary[column]), labels, labels, colours, texttemplate=words)
+        traces.append(drawn | style.LABELLED | {"hoverinfo": "skip"})
     ends = 100 * np.r_[summary[["promised_cvar", "cvar"]].fillna(0).to_numpy().ravel(), 0]
     x = axis(f"CVaR per {result.plan.period}", "%", range=[1.7 * ends.min(), 1.7 * ends.max() or 1], fixedrange=True)
-    return headed(
+    return style.headed(
         figure(traces, x, _method_axis(), height, showlegend=False), f"CVaR per {result.plan.period} (%)", "Method"
     )
 
@@ -119,45 +100,25 @@ def weights_figure(result: TrackRecord, method: str, height: int = 440) -> Figur
         "hovertemplate": "%{y}, %{x}: %{z:.1f}%<extra></extra>",
     }
     title = f"The {len(kept)} largest holdings" if len(kept) < weights.shape[1] else ""
-    y = axis(
-        title,
-        type="category",
-        autorange="reversed",
-        showgrid=False,
-        dtick=1,
-        tickfont={"size": 11 if len(kept) < 28 else 8},
-    )
+    y = style.names_axis(title, dtick=1, tickfont={"size": 11 if len(kept) < 28 else 8})
     drawn = figure([heat], _time_axis(weights.index) | {"showgrid": False}, y, height, uirevision="weights")
-    return headed(drawn, _time_heading(weights.index), "Asset", "Weight (%)")
+    return style.headed(drawn, _time_heading(weights.index), "Asset", "Weight (%)")
 
 
 def differences_figure(result: TrackRecord, against: str | None = None, height: int = 260) -> Figure:
     """Each method's CVaR minus that of `against`, with its interval."""
     gaps, traces = result.differences(against).dropna(subset="cvar"), []
     for name, row in gaps.iterrows():
-        label = for_plotly(result.plan.method(name).label)
+        method = result.plan.method(name)
+        label, hover = for_plotly(method.label), "%{x:.3f} points<extra></extra>"
         ends = {"x": in_percent(row[["cvar_low", "cvar_high"]]), "y": [label] * 2, "name": f"{label}, 95% interval"}
-        ends["series"] = ends_of(f"{label}, 95% interval")
-        hover = "%{x:.3f} points<extra></extra>"
-        traces.append(method_trace(result.plan.method(name), mode="lines", hovertemplate=hover) | ends)
+        ends["series"] = style.ends_of(f"{label}, 95% interval")
+        traces.append(method_trace(method, mode="lines", hovertemplate=hover) | ends)
         traces.append(
-            method_trace(
-                result.plan.method(name),
-                11,
-                mode="markers",
-                x=in_percent([row["cvar"]]),
-                y=[label],
-                hovertemplate=hover,
-            )
+            method_trace(method, 11, mode="markers", x=in_percent([row["cvar"]]), y=[label], hovertemplate=hover)
         )
-    x = axis(
-        f"← safer · points per {result.plan.period} · riskier →",
-        zeroline=True,
-        zerolinecolor=MUTED,
-        rangemode="tozero",
-        fixedrange=True,
-        nticks=5,
-    )
+    title = f"← safer · points per {result.plan.period} · riskier →"
+    x = axis(title, zeroline=True, zerolinecolor=style.MUTED, rangemode="tozero", fixedrange=True, nticks=5)
     x["title"]["font"] = {"size": 12}
     notes = []
     reach = 100 * gaps[["cvar", "cvar_low", "cvar_high"]].abs().max(axis=1).sort_values()
@@ -166,18 +127,14 @@ def differences_figure(result: TrackRecord, against: str | None = None, height: 
         gap, edge = 100 * gaps["cvar"][reach.index[-1]], 1.2 * reach.iloc[-2]
         x["range"] = [-edge, edge]
         text, side = (f"+{gap:.2f} →", "right") if gap > 0 else (f"← −{-gap:.2f}", "left")
-        place = {
-            "x": math.copysign(edge, gap),
-            "y": for_plotly(result.plan.method(reach.index[-1]).label),
-            "xanchor": side,
-        }
-        notes.append({"text": text, "showarrow": False, **place})
+        far = for_plotly(result.plan.method(reach.index[-1]).label)
+        notes.append({"text": text, "showarrow": False, "x": math.copysign(edge, gap), "y": far, "xanchor": side})
     drawn = figure(traces, x, _method_axis(), height, showlegend=False, annotations=notes)
-    return headed(drawn, f"Difference in CVaR (points per {result.plan.period})", "Method")
+    return style.headed(drawn, f"Difference in CVaR (points per {result.plan.period})", "Method")
 
 
 def _method_axis() -> dict[str, Any]:
-    return axis(type="category", autorange="reversed", showgrid=False, fixedrange=True, ticklabelstandoff=6)
+    return style.names_axis(fixedrange=True, ticklabelstandoff=6)
 
 
 def _dates(index: pd.Index) -> list[Any]:
@@ -191,11 +148,9 @@ def _time_heading(index: pd.Index) -> str:
 
 
 def _time_axis(index: pd.Index) -> dict[str, Any]:
-    return (
-        axis(type="date", hoverformat="%-d %b %Y")
-        if isinstance(index, pd.DatetimeIndex)
-        else axis("Row of the history")
-    )
+    if isinstance(index, pd.DatetimeIndex):
+        return axis(type="date", hoverformat="%-d %b %Y")
+    return axis("Row of the history")
 
 
 def _over_time(
@@ -205,27 +160,17 @@ def _over_time(
     runs = np.arange(len(table)) // max(math.ceil(len(table) / MOST_DATES), 1)
     dates = _dates(table.index[np.flatnonzero(np.diff(runs, append=-1))])
     thinned = len(dates) < len(table)
-    traces: list[Trace] = [
-        method_trace(
-            result.plan.method(name),
-            mode="lines" if len(dates) > 12 else "lines+markers",
-            x=dates,
-            y=packed(values),
-            line={
-                "color": result.plan.method(name).colour,
-                "width": 2.2 if isinstance(result.plan.method(name), Tuned | PbrPlus) else 1.3,
-                "dash": result.plan.method(name).dash,
-            },
-            hovertemplate=f"%{{y:{form}}}{y['ticksuffix']}",
-        )
-        | ({"result": {"x": None, "y": packed(table[name])}} if thinned else {})
-        for name, values in table.groupby(runs).agg(keep).items()
-        if result.records[name].holding.weights.any()  # cash from first to last is no record of a method
-    ]
+    traces, mode, hover = [], "lines" if len(dates) > 12 else "lines+markers", f"%{{y:{form}}}{y['ticksuffix']}"
+    for name, values in table.groupby(runs).agg(keep).items():
+        method = result.plan.method(name)
+        trace = method_trace(method, mode=mode, x=dates, y=packed(values), hovertemplate=hover)
+        trace["line"] |= {"width": 2.2 if isinstance(method, Tuned | PbrPlus) else 1.3, "dash": method.dash}
+        if result.records[name].holding.weights.any():  # cash from first to last is no record of a method
+            traces.append(trace | ({"result": {"x": None, "y": packed(table[name])}} if thinned else {}))
     revision = f"{y['title']['text']} {dates[:1]} {dates[-1:]}"
     drawn = figure(traces, _time_axis(table.index), y, height, hovermode="x unified", uirevision=revision)
     drawn |= {"rows": _dates(table.index)} if thinned else {}
-    return headed(drawn, _time_heading(table.index), y["title"]["text"] + (" (%)" if y["ticksuffix"] else ""))
+    return style.headed(drawn, _time_heading(table.index), y["title"]["text"] + (" (%)" if y["ticksuffix"] else ""))
 
 
 BY_METHOD = {

@@ -8,6 +8,7 @@ import numpy as np
 from pbr_core.advice.projection.fan import Fan
 from pbr_core.advice.projection.prospect import Prospect
 from pbr_core.advice.projection.year_words import OUTCOMES, USUAL
+from pbr_core.figures import style
 from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, faded, figure, headed
 from pbr_core.money import Money
 from pbr_core.text import for_plotly
@@ -22,10 +23,9 @@ def fan_figure(
     (first, fan), *others = fans
     traces: list[Trace] = []
     for low, high, opacity in ((0.05, 0.95, 0.14), (0.25, 0.75, 0.22)):
-        edge = {"line": {"color": first.colour, "width": 0}}
-        shade = {"fill": "tonexty", "fillcolor": faded(first.colour, opacity)}
-        traces += [_line(fan, low, first.label, money) | edge, _line(fan, high, first.label, money) | edge | shade]
-    traces.append(_line(fan, 0.5, first.label, money) | {"line": {"color": first.colour, "width": 3}})
+        below, above = (_line(fan, level, first.label, money, first.colour, 0) for level in (low, high))
+        traces += [below, above | {"fill": "tonexty", "fillcolor": faded(first.colour, opacity)}]
+    traces.append(_line(fan, 0.5, first.label, money, first.colour, 3))
     for prospect, other in others:
         traces += _outline(other, prospect.label, prospect.colour, "dash", money)
     if usual is not None:
@@ -42,27 +42,17 @@ def fan_figure(
     return headed(figure(traces, x, y, height, showlegend=True), "Years from now", "Value")
 
 
-def _line(fan: Fan, level: float, label: str, money: Money) -> Trace:
+def _line(fan: Fan, level: float, label: str, money: Money, colour: str, width: float, dash: str = "") -> Trace:
     values, series = [fan.horizon.size, *fan.quantiles[level]], for_plotly(f"{label}: {OUTCOMES[level]}")
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "name": for_plotly(label),
-        "series": series,
-        "legendgroup": label,
-        "showlegend": level == 0.5,
-        "x": list(range(len(values))),
-        "y": values,
-        "hovertext": [for_plotly(money.amount(value)) for value in values],
-        "hovertemplate": f"Year %{{x}}: %{{hovertext}}<extra>{series}</extra>",
-    }
+    drawn = style.line(for_plotly(label), list(range(len(values))), values, colour, width, dash, series=series)
+    drawn["hovertext"] = [for_plotly(money.amount(value)) for value in values]
+    hover = f"Year %{{x}}: %{{hovertext}}<extra>{series}</extra>"
+    return drawn | {"legendgroup": label, "showlegend": level == 0.5, "hovertemplate": hover}
 
 
 def _outline(fan: Fan, label: str, colour: str, dash: str, money: Money) -> list[Trace]:
-    return [
-        _line(fan, level, label, money) | {"line": {"color": colour, "width": width, "dash": dash}}
-        for level, width in ((0.05, 1.3), (0.95, 1.3), (0.5, 2.2))
-    ]
+    widths = {0.05: 1.3, 0.95: 1.3, 0.5: 2.2}
+    return [_line(fan, level, label, money, colour, width, dash) for level, width in widths.items()]
 
 
 def calendar_figure(prospects: Sequence[Prospect], height: int = 300) -> Figure:
@@ -70,17 +60,10 @@ def calendar_figure(prospects: Sequence[Prospect], height: int = 300) -> Figure:
     traces = []
     for prospect in prospects:
         years = prospect.past.years
-        traces.append(
-            {
-                "type": "bar",
-                "name": for_plotly(prospect.label),
-                "x": years.index.tolist(),
-                "y": (100 * years["change"]).tolist(),
-                "marker": {"color": prospect.colour, "opacity": np.where(years["whole"], 1.0, 0.45).tolist()},
-                "hovertext": np.where(years["whole"], "", ", in part").tolist(),
-                "hovertemplate": "%{x}%{hovertext}: %{y:.1f}%<extra>%{fullData.name}</extra>",
-            }
-        )
+        drawn = style.bars(for_plotly(prospect.label), list(years.index), list(100 * years["change"]), prospect.colour)
+        drawn["marker"]["opacity"] = np.where(years["whole"], 1.0, 0.45).tolist()
+        drawn["hovertext"] = np.where(years["whole"], "", ", in part").tolist()
+        traces.append(drawn | {"hovertemplate": "%{x}%{hovertext}: %{y:.1f}%<extra>%{fullData.name}</extra>"})
     x = axis("Year", showgrid=False, tickformat="d", dtick=max(len(years) // 6, 1))
     y = axis("Return", "%", zeroline=True, zerolinecolor=MUTED)
     return figure(traces, x, y, height, showlegend=True, barmode="group")

@@ -9,18 +9,15 @@ from pbr_core.advice.trading.proposal import Proposal
 from pbr_core.advice.trading.saving import SAVING_LEVEL
 from pbr_core.advice.trading.trade_words import cap_in_words
 from pbr_core.advice.trading.turnover_curve import cap_of
+from pbr_core.figures import style
 from pbr_core.figures.style import (
-    INK,
-    PAPER,
     Figure,
     Trace,
     axis,
-    ends_of,
     faded,
     figure,
     in_percent,
     method_trace,
-    with_dial,
 )
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
@@ -33,25 +30,11 @@ def curve_figure(curve: pd.DataFrame, proposal: Proposal, caption: Callable[[pd.
     method, held, curve = proposal.fit.method, proposal.before.cvar, curve.dropna(subset="turnover")
     drawn, chosen = curve.sort_values("turnover"), curve["max_turnover"].tolist().index(cap_of(proposal))
     colour, marker = BENCHMARK_STYLES[0]
-    holding: Trace = {
-        "type": "scatter",
-        "mode": "markers",
-        "name": HOLDING_LABEL,
-        "x": [0],
-        "y": [100 * held],
-        "marker": {"color": colour, "symbol": marker, "size": 15, "line": {"color": PAPER, "width": 1}},
-        "hovertemplate": _HOVER,
-        "cliponaxis": False,
-    }
-    ring: Trace = {
-        "type": "scatter",
-        "mode": "markers",
-        "name": "The proposal",
-        "marker": {"symbol": "circle-open", "size": 18, "color": INK, "line": {"width": 2}},
-        "hoverinfo": "skip",
-        "cliponaxis": False,
-        **_place(curve.iloc[chosen]),
-    }
+    mark = {"color": colour, "symbol": marker, "size": 15, "line": {"color": style.PAPER, "width": 1}}
+    holding = style.dots(HOLDING_LABEL, [0], [100 * held], mark, hovertemplate=_HOVER, cliponaxis=False)
+    ring = style.dots(
+        "The proposal", **_place(curve.iloc[chosen]), marker=style.ring(18), hoverinfo="skip", cliponaxis=False
+    )
     traces = [_band(drawn.dropna(), method), *_lines(drawn, method), holding, ring]
     x = axis("Turnover: bought plus sold", "%", rangemode="tozero", fixedrange=True)
     result = figure(traces, x, axis(f"CVaR per {proposal.book.period}", "%", fixedrange=True), 390)
@@ -66,7 +49,7 @@ def curve_figure(curve: pd.DataFrame, proposal: Proposal, caption: Callable[[pd.
         }
         for _, row in curve.iterrows()
     ]
-    return with_dial(result, "Cap on turnover", frames, chosen)
+    return style.with_dial(result, "Cap on turnover", frames, chosen)
 
 
 def _place(row: pd.Series) -> Trace:
@@ -85,16 +68,6 @@ def _lines(curve: pd.DataFrame, method: Method) -> list[Trace]:
 
 def _band(curve: pd.DataFrame, method: Method) -> Trace:
     held = curve["cvar"] + curve["gain"]
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "name": f"{SAVING_LEVEL:.0%} interval",
-        "x": in_percent([*curve["turnover"], *curve["turnover"][::-1]]),
-        "y": in_percent([*(held - curve["gain_low"]), *(held - curve["gain_high"])[::-1]]),
-        "series": [end for end in ends_of(f"{SAVING_LEVEL:.0%} interval")[::-1] for _ in curve.index],
-        "fill": "toself",
-        "fillcolor": faded(method.colour, 0.14),
-        "line": {"width": 0},
-        "hoverinfo": "skip",
-        "legendrank": 2000,
-    }
+    name, ends = f"{SAVING_LEVEL:.0%} interval", (held - curve["gain_low"], held - curve["gain_high"])
+    series = [end for end in style.ends_of(name)[::-1] for _ in curve.index]
+    return style.band(name, (curve["turnover"],) * 2, ends, faded(method.colour, 0.14), series=series, legendrank=2000)

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from pbr_core.figures import style
 from pbr_core.figures.style import MUTED, Figure, axis, figure, in_percent, packed, upright
 
 WIDE = 10  # curves that span more than this factor get a log scale, or the highest flattens the rest
@@ -26,18 +27,10 @@ def penalty_figure(
     curves: pd.DataFrame, name: str, unit: str, lambda1: float | None = None, height: int = 300
 ) -> Figure:
     """One column of `penalty_curves` against λ₁, for each λ₀. `lambda1` is marked if it is on the axis."""
-    traces = [
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "name": f"λ₀ = {reward:g}",
-            "x": packed(rows["lambda1"]),
-            "y": in_percent(rows[name]),
-            "line": {"color": colour, "width": 2.2, "dash": dash},
-            "hovertemplate": "%{y:.3g}% at λ₁ = %{x:.3g}<extra>%{fullData.name}</extra>",
-        }
-        for (reward, rows), (colour, dash) in zip(curves.groupby("lambda0", sort=False), _REWARD_LINES, strict=False)
-    ]
+    traces, hover = [], "%{y:.3g}% at λ₁ = %{x:.3g}<extra>%{fullData.name}</extra>"
+    for (reward, rows), (colour, dash) in zip(curves.groupby("lambda0", sort=False), _REWARD_LINES, strict=False):
+        place = packed(rows["lambda1"]), in_percent(rows[name])
+        traces.append(style.line(f"λ₀ = {reward:g}", *place, colour, 2.2, dash, hovertemplate=hover))
     ticks = [0.01, 0.1, 1, 10, 100, 1000]
     labels: dict[str, Any] = {"tickvals": ticks, "ticktext": [f"{tick:g}" for tick in ticks], "tickangle": 0}
     x = axis("Penalty on variance (λ₁)", type="log", range=[-2, 3], **labels)

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
-from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, figure, in_percent, method_trace
+from pbr_core.figures import style
+from pbr_core.figures.style import INK, MUTED, TRUE_HOVER, Figure, Trace, figure, in_percent, method_trace
 from pbr_core.lab.asymptotics.scatter import Scatter
 from pbr_core.lab.simulation.cloud_charts import Box, population_trace
-from pbr_core.lab.simulation.frontier_chart import WILD
+from pbr_core.lab.simulation.frontier_chart import beyond, tame_ends
 from pbr_core.markets.known_law import Frontier
 from pbr_core.methods.registry import get_method
 from pbr_core.text import plural
@@ -19,7 +20,6 @@ from pbr_core.theory.asymptotics import Asymptotics
 
 MOST_POINTS = 500  # in a cloud: these are SVG, as a page of many charts would run out of WebGL contexts
 SMALL = 400  # pixels of height
-_HOVER = "True CVaR %{x:.3f}%<br>True return %{y:.3f}%<extra>%{fullData.name}</extra>"
 
 
 def _padded(ends: Sequence[float]) -> list[float]:
@@ -50,8 +50,7 @@ def cloud_box(scatter: Scatter, columns: Sequence[int]) -> Box:
         for column in columns:
             solved, limit = values[:, column][np.isfinite(values[:, column])], scatter.predicted[column]
             if len(solved):
-                low, first, third, high = np.quantile(solved, [WILD, 0.25, 0.75, 1 - WILD])
-                ends += [max(low, first - 3 * (third - first)), min(high, third + 3 * (third - first))]
+                ends += tame_ends(solved)
             if limit is not None:
                 ends += list(ellipse(limit, scatter.n, 0.9)[side])
         ranges.append(_padded(ends))
@@ -62,24 +61,16 @@ def _bars(rows: pd.DataFrame, prefix: str, name: str, colour: str, width: float)
     """A cross of ±½ standard deviation at each row's mean."""
     x, y, across, up = (rows[prefix + key].to_numpy()[:, None] for key in ("cvar", "mean", "sd_cvar", "sd_mean"))
     arm = np.array([-0.5, 0.5, np.nan, 0, 0, np.nan])
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "name": name,
-        "x": in_percent((x + across * arm).ravel()),
-        "y": in_percent((y + up * np.roll(arm, 3)).ravel()),
-        "line": {"color": colour, "width": width},
-        "hovertemplate": _HOVER,
-    }
+    place = in_percent((x + across * arm).ravel()), in_percent((y + up * np.roll(arm, 3)).ravel())
+    return style.line(name, *place, colour, width, hovertemplate=TRUE_HOVER)
 
 
 def _frame(traces: list[Trace], curve: Frontier | None, box: Box, period: str, height: int) -> Figure:
     if curve is not None:
         frontier = population_trace(curve)
         traces = [frontier | {"line": frontier["line"] | {"shape": "spline"}}, *traces]
-    x = axis(f"Risk: true CVaR per {period}", "%", range=[100 * end for end in box[0]], tickangle=0)
-    y = axis(f"True mean return per {period}", "%", range=[100 * end for end in box[1]])
-    result = figure(traces, x, y, height)
+    x, y = style.true_axes(period, *box)
+    result = figure(traces, x | {"tickangle": 0}, y, height)
     result["layout"]["legend"] |= {"itemsizing": "trace", "traceorder": "normal"}
     return result
 
@@ -116,8 +107,8 @@ def cloud_figure(
     traces, outside = [], 0
     for name, place in clouds.items():
         x, y = scatter.true_cvar[:MOST_POINTS, place], scatter.true_mean[:MOST_POINTS, place]
-        outside += int(((x < box[0][0]) | (x > box[0][1]) | (y < box[1][0]) | (y > box[1][1])).sum())
-        trace = method_trace(get_method(name), 7 if height > SMALL else 4, mode="markers", hovertemplate=_HOVER)
+        outside += int(beyond(box, x, y).sum())
+        trace = method_trace(get_method(name), 7 if height > SMALL else 4, mode="markers", hovertemplate=TRUE_HOVER)
         trace["marker"]["opacity"] = 0.5 if name == method else 0.3
         traces.append(trace | {"x": in_percent(x), "y": in_percent(y)})
     row, limit = scatter.summary().iloc[[column]], scatter.predicted[column]
@@ -127,10 +118,8 @@ def cloud_figure(
         traces.append(_bars(row, "predicted_", "Theory", INK, 1.6) | {"legendgroup": "theory"})
         for share, dash in ((0.5, "solid"), (0.9, "dot")):
             x, y = ellipse(limit, scatter.n, share)
-            outline = {"name": f"Theory, {share:.0%}", "x": in_percent(x), "y": in_percent(y)}
-            traces.append(
-                traces[-1] | outline | {"showlegend": False, "line": {"color": INK, "width": 1.2, "dash": dash}}
-            )
+            outline = style.line(f"Theory, {share:.0%}", in_percent(x), in_percent(y), INK, 1.2, dash, showlegend=False)
+            traces.append(traces[-1] | outline)
     result = _frame(traces, curve, box, period, height)
     notes = [f"The first {MOST_POINTS} samples are drawn"] if len(scatter.status) > MOST_POINTS else []
     if outside > 0:

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pbr_core.arrays import Bools
-from pbr_core.figures.style import Figure, Trace, axis, curve_label, figure, footnote, headed, upright
+from pbr_core.arrays import Bools, Floats
+from pbr_core.figures import style
+from pbr_core.figures.style import Figure, Trace, curve_label, figure, footnote, headed, upright
 from pbr_core.lab.simulation.cloud_charts import (
     MOST_LINES,
     Box,
@@ -97,8 +98,7 @@ def frontier_figure(
         if trace.get("legendgroup") in names and "hovertemplate" in trace:
             trace["hovertemplate"] = trace["hovertemplate"].replace("True return %{y:.3f}%", "On its target")
     x_title = f"Risk: true CVaR per {period}"
-    x = axis(x_title, "%", range=[100 * end for end in box[0]])
-    y = axis(f"True mean return per {period}", "%", range=[100 * end for end in box[1]])
+    x, y = style.true_axes(period, *box)
     result = figure(traces, x, y, height, uirevision=view, showlegend=True)
     result["layout"]["annotations"] = notes + _labels(experiment, curve, names, shown, box) * (view != "panels")
     if np.isfinite(limit := experiment.design.cvar_limit):
@@ -192,8 +192,7 @@ def axes_box(
                 mean, sd = by_target(values, experiment.compared)
                 ends += [*(mean - np.nan_to_num(sd) / 2), *(mean + np.nan_to_num(sd) / 2)]
             elif solved.any():
-                low, first, third, high = np.quantile(values[solved], [WILD, 0.25, 0.75, 1 - WILD])
-                ends += [max(low, first - 3 * (third - first)), min(high, third + 3 * (third - first))]
+                ends += tame_ends(values[solved])
         low, high = np.nanmin(ends), np.nanmax(ends)
         span = (high - low) * (high - low > ONE_VALUE * abs(high))
         if field == "true_mean" and targets.sum() == 1 and experiment.design.known_means:
@@ -204,20 +203,23 @@ def axes_box(
     return ranges[0], ranges[1]
 
 
+def tame_ends(values: Floats) -> list[float]:
+    """Of all but the wildest."""
+    low, first, third, high = np.quantile(values, [WILD, 0.25, 0.75, 1 - WILD])
+    return [max(low, first - 3 * (third - first)), min(high, third + 3 * (third - first))]
+
+
+def beyond(box: Box, cvar: Floats, mean: Floats) -> Bools:
+    (left, right), (bottom, top) = box
+    return (cvar < left) | (cvar > right) | (mean < bottom) | (mean > top)
+
+
 def _footnote(
     experiment: Experiment, names: list[str], view: str, shown: Bools, box: Box, period: str
 ) -> list[dict[str, Any]]:
     """Say what is not in sight."""
-    (left, right), (bottom, top) = box
     clouds = [experiment.clouds[name] for name in names]
-    outside = sum(
-        int(
-            (
-                shown & ((c.true_cvar < left) | (c.true_cvar > right) | (c.true_mean < bottom) | (c.true_mean > top))
-            ).sum()
-        )
-        for c in clouds
-    )
+    outside = sum(int((shown & beyond(box, cloud.true_cvar, cloud.true_mean)).sum()) for cloud in clouds)
     lines = [f"The truth is {truth}"] if (truth := experiment.design.market.truth) != EXACT else []
     if view == "target" and experiment.design.targets is not None:
         lines.append(f"Target: {percent(experiment.design.targets[shown[0]][0], 3)} a {period}")

@@ -5,25 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from pbr_core.figures import style
 from pbr_core.figures.style import (
-    GRID,
     INK,
-    POPULATION,
-    POPULATION_LABEL,
     Figure,
     Trace,
     axis,
-    curve_label,
     faded,
     figure,
-    footnote,
-    headed,
     in_percent,
     method_trace,
     packed,
 )
 from pbr_core.figures.weight_charts import asset_labels, full_names
-from pbr_core.lab.simulation.cloud_charts import Box, population_trace
+from pbr_core.lab.simulation.cloud_charts import DECORATION, Box, population_trace
 from pbr_core.lab.simulation.experiment import Experiment
 from pbr_core.lab.simulation.experiment_words import points, sum_of_points
 from pbr_core.markets.known_law import Frontier
@@ -47,27 +42,12 @@ def weights_view(experiment: Experiment, column: int, period: str, webgl: bool, 
         method, weights = experiment.method(name), experiment.clouds[name].weights[:count, column][:, assets]
         x = places + (lane * (number + 0.15 + 0.7 * np.linspace(0, 1, count)) - WIDTH / 2)[:, None]
         marker = {"color": method.colour, "symbol": method.marker, "size": 5, "opacity": 0.55}
-        traces.append(
-            method_trace(
-                method, mode="markers", marker=marker, meta=name, x=packed(x.ravel()), y=in_percent(weights.ravel())
-            )
-            | {
-                "customdata": packed(np.repeat(np.arange(count) * targets + column, len(assets)), "i4"),
-                "result": {"x": in_full * count},
-            }
-        )
-    ends = (places[:, None] + np.array([-0.46, 0.46, np.nan])).ravel()
-    line = {"color": POPULATION, "width": 3}
-    traces.append(
-        {
-            "mode": "lines",
-            "name": POPULATION_LABEL,
-            "x": packed(ends),
-            "y": in_percent(np.repeat(best[assets], 3)),
-            "line": line,
-            "result": {"x": in_full, "y": in_percent(best[assets])},
-        }
-    )
+        trace = method_trace(method, mode="markers", marker=marker, x=packed(x.ravel()), y=in_percent(weights.ravel()))
+        points_of = packed(np.repeat(np.arange(count) * targets + column, len(assets)), "i4")
+        traces.append(trace | {"meta": name, "customdata": points_of, "result": {"x": in_full * count}})
+    ends = packed((places[:, None] + np.array([-0.46, 0.46, np.nan])).ravel())
+    marks = style.line(style.POPULATION_LABEL, ends, in_percent(np.repeat(best[assets], 3)), style.POPULATION, 3)
+    traces.append(marks | {"result": {"x": in_full, "y": in_percent(best[assets])}})
     hover = {"type": "scattergl" if webgl else "scatter", "hovertemplate": "%{y:.1f}%<extra>%{fullData.name}</extra>"}
     steady = [name for name in names if not experiment.method(name).uses_dials] or names
     seen = np.concatenate([experiment.clouds[name].weights[:count, column][:, assets].ravel() for name in steady])
@@ -84,8 +64,8 @@ def weights_view(experiment: Experiment, column: int, period: str, webgl: bool, 
         said.append(f"{plural(outside, 'dot')} beyond the full view")
     labels = asset_labels([design.market.assets[i] for i in assets])
     x_axis = axis("Asset", tickvals=places.tolist(), ticktext=labels, showgrid=False, range=[-0.55, len(assets) - 0.45])
-    y_axis = axis("Weight", "%", zeroline=True, zerolinecolor=GRID, range=[100 * low, 100 * high])
-    notes = footnote(said)
+    y_axis = axis("Weight", "%", zeroline=True, zerolinecolor=style.GRID, range=[100 * low, 100 * high])
+    notes = style.footnote(said)
     return figure([trace | hover for trace in traces], x_axis, y_axis, height, annotations=notes, uirevision="weights")
 
 
@@ -101,7 +81,7 @@ def promise_view(experiment: Experiment, curve: Frontier, trial: int | None, per
     """One sample's promised frontier, joined to where each of its portfolios really lands."""
     why = "that you clicked" if trial is not None else "in the middle, by regret"
     trial = middle_sample(experiment) if trial is None else trial
-    traces, notes = [population_trace(curve)], footnote([f"Sample {trial + 1}: the one {why}"])
+    traces, notes = [population_trace(curve)], style.footnote([f"Sample {trial + 1}: the one {why}"])
     targets, hover = experiment.compared.shape[1], "CVaR %{x:.3f}%<br>Return %{y:.3f}%<extra>%{fullData.name}</extra>"
     for name in experiment.contenders:
         cloud, method = experiment.clouds[name], experiment.method(name)
@@ -110,20 +90,16 @@ def promise_view(experiment: Experiment, curve: Frontier, trial: int | None, per
             for promised, true in ((cloud.promised_cvar, cloud.true_cvar), (cloud.promised_mean, cloud.true_mean))
         )
         joins = {"color": faded(method.colour, 0.3), "width": 1}
-        quiet: Trace = {"showlegend": False, "hoverinfo": "skip", "meta": "decoration"}
-        traces.append(
-            method_trace(method, mode="lines", line=joins, x=in_percent(x.ravel()), y=in_percent(y.ravel()), **quiet)
-        )
-        promised = method_trace(
-            method, showlegend=False, x=in_percent(x[:, 0]), y=in_percent(y[:, 0]), hovertemplate=hover
-        )
+        joined = method_trace(method, mode="lines", line=joins, x=in_percent(x.ravel()), y=in_percent(y.ravel()))
+        traces.append(joined | DECORATION)
+        promised = method_trace(method, x=in_percent(x[:, 0]), y=in_percent(y[:, 0]), hovertemplate=hover)
         promised["marker"]["symbol"] += "-open"
         promised["line"] |= {"dash": "dash", "width": 1.5}
-        traces.append(promised | {"name": f"{for_plotly(method.label)}, promised"})
+        traces.append(promised | {"name": f"{for_plotly(method.label)}, promised", "showlegend": False})
         traces.append(method_trace(method, x=in_percent(x[:, 1]), y=in_percent(y[:, 1]), hovertemplate=hover))
         if name == experiment.contenders[0] and len(known := np.flatnonzero(np.isfinite(x[:, 0]))):
             for end, (text, offset) in enumerate((("Promised", (-55, -22)), ("Delivered", (20, 40)))):
-                notes.append(curve_label(100 * x[known[-1], end], 100 * y[known[-1], end], text, INK, offset))
+                notes.append(style.curve_label(100 * x[known[-1], end], 100 * y[known[-1], end], text, INK, offset))
     notes += population_label(curve)
     axes = axis(f"Risk: CVaR per {period}", "%"), axis(f"Mean return per {period}", "%")
     return figure(traces, *axes, height, annotations=notes, uirevision="promise")
@@ -140,7 +116,11 @@ def population_label(curve: Frontier, box: Box | None = None) -> list[dict[str, 
     if not roomy.any():
         return []
     place = np.flatnonzero(roomy)[roomy.sum() * 2 // 3]
-    return [curve_label(100 * cvar[place], 100 * means[place], POPULATION_LABEL, POPULATION, (-48, -24), "population")]
+    return [
+        style.curve_label(
+            100 * cvar[place], 100 * means[place], style.POPULATION_LABEL, style.POPULATION, (-48, -24), "population"
+        )
+    ]
 
 
 def split_figure(split: pd.DataFrame, methods: Sequence[Method]) -> Figure:
@@ -148,30 +128,13 @@ def split_figure(split: pd.DataFrame, methods: Sequence[Method]) -> Figure:
     split, names = split.fillna(0.0), [for_plotly(method.label) for method in methods]
     sums = map(sum_of_points, split["risks"], split["risks"] + split["means"])
     labels = [f"{name}<br>{parts} = <b>{total}</b>" for name, (parts, total) in zip(names, sums, strict=True)]
-    traces = [
-        {
-            "type": "bar",
-            "orientation": "h",
-            "name": name,
-            "y": labels,
-            "result": {"y": names},
-            "x": in_percent(split[column]),
-            "marker": {"color": [faded(method.colour, opacity) for method in methods]},
-            "text": [points(value) for value in split[column]],
-            "textposition": "none",
-            "hovertemplate": "%{text} points<extra>%{fullData.name}</extra>",
-        }
-        for column, name, opacity in (("risks", "From the risks", 0.7), ("means", "From the means", 0.22))
-    ]
-    y = axis(
-        type="category",
-        autorange="reversed",
-        showgrid=False,
-        fixedrange=True,
-        ticklabelstandoff=4,
-        tickfont={"size": 12},
-    )
+    traces, hover = [], "%{text} points<extra>%{fullData.name}</extra>"
+    for column, name, opacity in (("risks", "From the risks", 0.7), ("means", "From the means", 0.22)):
+        colours = [faded(method.colour, opacity) for method in methods]
+        drawn = style.rows(name, in_percent(split[column]), labels, names, colours, hovertemplate=hover)
+        traces.append(drawn | {"text": [points(value) for value in split[column]], "textposition": "none"})
+    y = style.names_axis(fixedrange=True, ticklabelstandoff=4, tickfont={"size": 12})
     legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal", "font": {"size": 11}}
     x = axis(showticklabels=False, showgrid=False, zeroline=True, zerolinecolor=INK, fixedrange=True)
     drawn = figure(traces, x, y, 64 + 38 * len(methods), barmode="relative", legend=legend)
-    return headed(drawn, "Regret (points)", "Method")
+    return style.headed(drawn, "Regret (points)", "Method")

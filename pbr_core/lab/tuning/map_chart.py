@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from pbr_core.figures import style
 from pbr_core.figures.style import INK, MUTED, POPULATION, Figure, Trace, axis, figure, headed
 from pbr_core.lab.simulation.experiment_words import points
 from pbr_core.lab.tuning.dial_map import R2_ROWS, DialScan
@@ -77,14 +78,8 @@ def map_figure(
         ]
         title = "Return-noise limit (r₁), and samples below the floor"
     still: dict[str, Any] = {"fixedrange": True, "showgrid": False}
-    x = axis(
-        title,
-        tickvals=columns,
-        ticktext=ticks,
-        autotickangles=[0] if always_fit else [0, 90],
-        range=[columns[0] - step / 2, columns[-1] + step / 2],
-        **still,
-    )
+    across, angles = [columns[0] - step / 2, columns[-1] + step / 2], [0] if always_fit else [0, 90]
+    x = axis(title, tickvals=columns, ticktext=ticks, autotickangles=angles, range=across, **still)
     y = axis("CVaR-noise limit (r₂)", type="category", range=[len(R2_ROWS) - 0.5, -0.5], **still)
     drawn = figure([heat, *keys], x, y, height, shapes=shapes, annotations=notes, showlegend=True)
     return headed(drawn, "r₁" if scale == "r1" else "t", "r₂", f"Regret (points per {period})")
@@ -114,12 +109,4 @@ def _about(found: DialScan, place: int) -> str:
 def _key(name: str, symbol: str, colour: str) -> Trace:
     """An entry in the legend, for a mark that is not a trace."""
     marker = {"symbol": symbol, "color": colour, "size": 11, "line": {"width": 2 * symbol.endswith("open")}}
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "name": name,
-        "x": [None],
-        "y": [None],
-        "marker": marker,
-        "meta": "decoration",
-    }
+    return style.dots(name, [None], [None], marker, meta="decoration")

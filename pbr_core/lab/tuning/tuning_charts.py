@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pbr_core.figures import style
 from pbr_core.figures.style import (
     INK,
-    MUTED,
-    PAPER,
     Figure,
     Trace,
     axis,
@@ -17,13 +16,11 @@ from pbr_core.figures.style import (
     in_percent,
     method_trace,
     packed,
-    upright,
-    with_dial,
 )
 from pbr_core.lab.simulation.cloud_charts import population_trace
 from pbr_core.lab.simulation.experiment import Experiment
 from pbr_core.lab.simulation.experiment_words import points
-from pbr_core.lab.simulation.frontier_chart import WILD, frontier_figure
+from pbr_core.lab.simulation.frontier_chart import WILD, beyond, frontier_figure
 from pbr_core.lab.tuning.dial_map import DialScan
 from pbr_core.lab.tuning.map_chart import T_TITLE
 from pbr_core.lab.tuning.tuning_words import HINDSIGHT, trust_labels
@@ -51,13 +48,12 @@ def path_figure(path: DialScan, yours: DialScan, start: float, curve: Frontier |
     settings = [path.settings[place] for place in others]
     settings.insert(first, own)
     loose, end = ("Empirical", "Empirical") if path.settings[0].r2 in (None, 1.0) else ("t = 1", "Loosest")
-    hover = "True CVaR %{x:.3f}%<br>True return %{y:.3f}%<extra>%{fullData.name}</extra>"
 
     def cloud(place: int) -> dict[str, Any]:
         return {"x": in_percent(cvar[:MOST_POINTS, place]), "y": in_percent(mean[:MOST_POINTS, place])}
 
     def dots(method: str, place: int, opacity: float) -> Trace:
-        trace = method_trace(get_method(method), mode="markers", hovertemplate=hover, **cloud(place))
+        trace = method_trace(get_method(method), mode="markers", hovertemplate=style.TRUE_HOVER, **cloud(place))
         return trace | {"marker": trace["marker"] | {"opacity": opacity}}
 
     traces = [
@@ -68,20 +64,19 @@ def path_figure(path: DialScan, yours: DialScan, start: float, curve: Frontier |
     if curve is not None:
         traces.insert(0, _smooth(population_trace(curve)) | {"showlegend": False})
     across, up = _span(cvar, best.cvar), _span(mean, best.means)
-    inside = (across[0] <= 100 * cvar) & (100 * cvar <= across[1]) & (up[0] <= 100 * mean) & (100 * mean <= up[1])
-    beyond = [f" Beyond the axes: {count}." if count else "" for count in (~inside[:MOST_POINTS]).sum(axis=0)]
+    outside = beyond((across, up), cvar, mean) | np.isnan(cvar)
+    unseen = [f" Beyond the axes: {count}." if count else "" for count in outside[:MOST_POINTS].sum(axis=0)]
     frames = [
         {
             "value": f"r₁ = {dials.r1:.4g}" if dials.t is None else f"t = {dials.t:.3g}",
             "caption": f"{'Your setting' if place == first else 'Not your setting'}. "
-            f"Regret: {points(regret[place])} points.{beyond[place]}",
+            f"Regret: {points(regret[place])} points.{unseen[place]}",
             "traces": {len(traces) - 2: cloud(place)},
         }
         for place, dials in enumerate(settings)
     ]
-    x = axis(f"Risk: true CVaR per {period}", "%", range=across)
-    y = axis(f"True mean return per {period}", "%", range=up)
-    return with_dial(figure(traces, x, y, 340), T_TITLE, frames, first, ("Markowitz", end))
+    x, y = style.true_axes(period, across, up)
+    return style.with_dial(figure(traces, x, y, 340), T_TITLE, frames, first, ("Markowitz", end))
 
 
 def _smooth(trace: Trace) -> Trace:
@@ -90,10 +85,10 @@ def _smooth(trace: Trace) -> Trace:
 
 
 def _span(values: np.ndarray, best: np.ndarray) -> list[float]:
-    """In percent, wide enough for every frame, but for its wildest points."""
+    """Wide enough for every frame, but for its wildest points."""
     shown = np.r_[np.nanquantile(values[:MOST_POINTS], [WILD, 1 - WILD], axis=0).ravel(), best]
     margin = 0.1 * np.ptp(shown) or 1e-4
-    return [100 * (shown.min() - margin), 100 * (shown.max() + margin)]
+    return [shown.min() - margin, shown.max() + margin]
 
 
 def trade_figure(table: pd.DataFrame, period: str = "day") -> Figure:
@@ -101,18 +96,12 @@ def trade_figure(table: pd.DataFrame, period: str = "day") -> Figure:
     lines = (
         ("regret", "Regret: their sum", get_method("pbr").colour, "solid", 3),
         ("bias", "Bias", INK, "dash", 2),
-        ("scatter", "Scatter", MUTED, "dot", 2),
+        ("scatter", "Scatter", style.MUTED, "dot", 2),
     )
     traces = [
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "name": name,
-            "x": table["t"].to_numpy(),
-            "y": in_percent(table[column]),
-            "line": {"color": colour, "dash": dash, "width": width},
-            "hovertemplate": "%{y:.3f}",
-        }
+        style.line(
+            name, table["t"].to_numpy(), in_percent(table[column]), colour, width, dash, hovertemplate="%{y:.3f}"
+        )
         for column, name, colour, dash, width in lines
     ]
     y = axis(f"Points of CVaR per {period}", rangemode="tozero")
@@ -124,26 +113,11 @@ def trade_figure(table: pd.DataFrame, period: str = "day") -> Figure:
 def sizes_figure(table: pd.DataFrame, period: str = "day") -> Figure:
     """From `best_t_by_size`."""
     n, colour = table["n"].to_numpy(), get_method("pbr").colour
-    edge = {"type": "scatter", "mode": "lines", "x": n, "line": {"width": 0}, "hoverinfo": "skip"}
-    traces = [
-        edge | {"y": packed(table["lowest_t"]), "name": "Lowest t as good as the best", "showlegend": False},
-        edge
-        | {
-            "y": packed(table["highest_t"]),
-            "name": "As good as the best",
-            "fill": "tonexty",
-            "fillcolor": faded(colour, 0.16),
-        },
-        method_trace(
-            get_method("pbr"),
-            9,
-            x=n,
-            y=packed(table["best_t"]),
-            text=table["trials"].to_numpy(),
-            hovertemplate="n = %{x:,}: t = %{y:.2f}, on %{text} samples<extra></extra>",
-        )
-        | {"name": "Best t"},
-    ]
+    lowest = style.line("Lowest t as good as the best", n, packed(table["lowest_t"]), colour, 0, hoverinfo="skip")
+    highest = style.line("As good as the best", n, packed(table["highest_t"]), colour, 0, hoverinfo="skip")
+    best = method_trace(get_method("pbr"), 9, name="Best t", x=n, y=packed(table["best_t"]), text=list(table["trials"]))
+    best["hovertemplate"] = "n = %{x:,}: t = %{y:.2f}, on %{text} samples<extra></extra>"
+    traces = [lowest | {"showlegend": False}, highest | {"fill": "tonexty", "fillcolor": faded(colour, 0.16)}, best]
     x = axis(f"{period.capitalize()}s of data (n)", type="log", tickvals=n, tickformat=",")
     return figure(traces, x, axis(T_TITLE, range=[-0.04, 1.04]), 360)
 
@@ -171,26 +145,16 @@ def plus_figure(experiment: Experiment, curve: Frontier | None, period: str = "d
 def scores_figure(scores: pd.DataFrame, chosen: float, period: str = "day") -> Figure:
     """What `tune` saw: the held-out CVaR of each candidate."""
     colour = get_method("pbr-tuned").colour
-    traces = [
-        {
-            "type": "scatter",
-            "mode": "lines+markers",
-            "name": "No r₂" if np.isnan(r2) else f"r₂ = {r2:g}",
-            "x": rows["t"].to_numpy(),
-            "y": in_percent(rows["cvar"]),
-            "text": [share(votes) for votes in rows["votes"]],
-            "line": {"color": colour, "dash": dash, "width": 1.6},
-            "marker": {
-                "size": 4 + 22 * np.sqrt(rows["votes"].fillna(0).to_numpy()),
-                "line": {"color": PAPER, "width": 1},
-            },
-            "hovertemplate": "t = %{x}: %{y:.3f}%, with %{text} of the votes<extra>%{fullData.name}</extra>",
+    traces, hover = [], "t = %{x}: %{y:.3f}%, with %{text} of the votes<extra>%{fullData.name}</extra>"
+    for (r2, rows), dash in zip(scores.groupby("r2", dropna=False, sort=False), ("solid", "dash", "dot"), strict=False):
+        name = "No r₂" if np.isnan(r2) else f"r₂ = {r2:g}"
+        trace = style.line(name, rows["t"].to_numpy(), in_percent(rows["cvar"]), colour, 1.6, dash, hovertemplate=hover)
+        marker = {
+            "size": 4 + 22 * np.sqrt(rows["votes"].fillna(0).to_numpy()),
+            "line": {"color": style.PAPER, "width": 1},
         }
-        for (r2, rows), dash in zip(
-            scores.groupby("r2", dropna=False, sort=False), ("solid", "dash", "dot"), strict=False
-        )
-    ]
-    line, note = upright(chosen, "Chosen", side="left" if chosen > 0.5 else "right")
+        traces.append(trace | {"mode": "lines+markers", "marker": marker, "text": list(map(share, rows["votes"]))})
+    line, note = style.upright(chosen, "Chosen", side="left" if chosen > 0.5 else "right")
     drawn = figure(
         traces, axis(T_TITLE), axis(f"Held-out CVaR per {period}", "%"), 300, shapes=[line], annotations=[note]
     )

@@ -8,7 +8,8 @@ import pandas as pd
 
 from pbr_core.advice.assessment.allocation_words import NOT_HELD
 from pbr_core.advice.projection.prospect import Prospect
-from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, ends_of, figure, headed
+from pbr_core.figures import style
+from pbr_core.figures.style import INK, LABELLED, MUTED, Figure, axis, figure, headed
 from pbr_core.figures.weight_charts import asset_labels, full_names
 from pbr_core.lab.story.charts.losses import HEIGHT, LEGEND, money_axis, round_ticks
 from pbr_core.lab.story.lay_terms import Terms, largest_of
@@ -30,36 +31,17 @@ class SumBar(NamedTuple):
 
 def sums_figure(terms: Terms, bars: Sequence[SumBar], title: str, whiskers: str) -> Figure:
     size, labels = terms.size, [f"{for_plotly(bar.label)}<br><b>{for_plotly(bar.text)}</b>" for bar in bars]
-    lengths: Trace = {
-        "type": "bar",
-        "orientation": "h",
-        "name": title,
-        "showlegend": False,
-        "y": labels,
-        "result": {"y": full_names(bar.label for bar in bars)},
-        "x": [size * bar.value for bar in bars],
-        "width": 0.6,
-        "marker": {"color": [bar.colour for bar in bars]},
-        "hoverinfo": "skip",
-    }
-    spans = [
-        (label, bar.ends) for label, bar in zip(labels, bars, strict=True) if bar.ends and np.isfinite(bar.ends).all()
-    ]
-    lines: Trace = {
-        "type": "scatter",
-        "mode": "lines+markers",
-        "name": whiskers,
-        "y": [label for label, _ in spans for _ in range(3)],
-        "result": {"y": [label.partition("<br>")[0] for label, _ in spans for _ in range(3)]},
-        "series": [*ends_of(whiskers), ""] * len(spans),
-        "x": [x for _, (low, high) in spans for x in (size * low, size * high, None)],
-        "line": {"color": INK, "width": 1.5},
-        "marker": {"symbol": "line-ns-open", "size": 12, "color": INK},
-        "hovertemplate": "%{x}<extra></extra>",
-    }
-    reach = size * np.array([0, 1e-6, *(bar.value for bar in bars), *(end for _, ends in spans for end in ends)])
+    names, colours = full_names(bar.label for bar in bars), [bar.colour for bar in bars]
+    lengths = style.rows(title, [size * bar.value for bar in bars], labels, names, colours, width=0.6)
+    traces = [lengths | {"showlegend": False, "hoverinfo": "skip"}]
+    spans = {place: bar.ends for place, bar in enumerate(bars) if bar.ends and np.isfinite(bar.ends).all()}
+    if spans:
+        ends = [x for low, high in spans.values() for x in (size * low, size * high, None)]
+        beside = [labels[place] for place in spans], [names[place] for place in spans]
+        traces.append(style.whiskers(whiskers, ends, *beside, 1.5, 12, "%{x}<extra></extra>"))
+    reach = size * np.array([0, 1e-6, *(bar.value for bar in bars), *(end for span in spans.values() for end in span)])
     x = money_axis(terms, title, [1.05 * reach.min(), 1.05 * reach.max()])
-    drawn = figure([lengths, *([lines] if spans else [])], x, _names(), HEIGHT - 50, showlegend=True, legend=LEGEND)
+    drawn = figure(traces, x, _names(), HEIGHT - 50, showlegend=True, legend=LEGEND)
     return headed(drawn, title, "Of")
 
 
@@ -71,21 +53,10 @@ class Group(NamedTuple):
 
 def groups_figure(table: pd.DataFrame, groups: Sequence[Group], title: str) -> Figure:
     """Percentages: bars side by side for each row of the table."""
-    traces = [
-        {
-            "type": "bar",
-            "name": for_plotly(group.label),
-            "x": list(table.index),
-            "y": (100 * table[group.column]).tolist(),
-            "marker": {"color": group.colour},
-            "text": [for_plotly(percent(value, 0)) for value in table[group.column]],
-            "textposition": "outside",
-            "textfont": {"color": INK},
-            "cliponaxis": False,
-            "hovertemplate": "%{y:.1f}%<extra>%{fullData.name}</extra>",
-        }
-        for group in groups
-    ]
+    traces, hover = [], "%{y:.1f}%<extra>%{fullData.name}</extra>"
+    for column, label, colour in groups:
+        drawn = style.bars(for_plotly(label), list(table.index), list(100 * table[column]), colour, hovertemplate=hover)
+        traces.append(drawn | LABELLED | {"text": [for_plotly(percent(value, 0)) for value in table[column]]})
     ends = 115 * np.r_[table.fillna(0).to_numpy().ravel(), 0]
     y = axis(title, "%", range=[ends.min(), ends.max()], zeroline=True, zerolinecolor=MUTED, fixedrange=True, nticks=5)
     x = axis(type="category", showgrid=False, fixedrange=True, tickangle=0)
@@ -100,25 +71,14 @@ def positions_figure(terms: Terms, amounts: pd.Series, names: tuple[str, str], t
     """Shares of the portfolio, by asset, in money. `names` are for those above zero and below it."""
     amounts, size = amounts.sort_values(ascending=False, kind="stable"), terms.size
     labels, values = np.array(asset_labels(list(amounts.index))), amounts.to_numpy()
-    traces = [
-        {
-            "type": "bar",
-            "orientation": "h",
-            "name": name,
-            "y": labels[side].tolist(),
-            "result": {"y": full_names(amounts.index[side])},
-            "x": (size * values[side]).tolist(),
-            "marker": {"color": colour},
-            "text": [for_plotly(terms.in_full(abs(value))) for value in values[side]],
-            "textposition": "outside",
-            "textfont": {"color": INK},
-            "constraintext": "none",
-            "cliponaxis": False,
-            "hoverinfo": "skip",
-        }
-        for name, colour, side in zip(names, (BUY, SELL), (values > 0, values < 0), strict=True)
-        if side.any()
-    ]
+    traces = []
+    for name, colour, side in zip(names, (BUY, SELL), (values > 0, values < 0), strict=True):
+        drawn = style.rows(
+            name, list(size * values[side]), labels[side].tolist(), full_names(amounts.index[side]), colour
+        )
+        sums = [for_plotly(terms.in_full(abs(value))) for value in values[side]]
+        if side.any():
+            traces.append(drawn | LABELLED | {"text": sums, "constraintext": "none", "hoverinfo": "skip"})
     low, high = size * min(values.min(), 0), size * max(values.max(), 0)
     longest = max(len(terms.in_full(value)) for value in values)
     room = max(0.3, ROOM_A_CHARACTER * longest) * (high - low) * (1 + bool(low < 0))
@@ -134,24 +94,16 @@ def mixes_figure(prospects: Sequence[Prospect], assets: Sequence[Any], most: int
     table = pd.DataFrame({each.label: each.weights for each in prospects}, assets)
     held = table[table.abs().max(axis=1) >= NOT_HELD]
     shown = held.loc[held.abs().max(axis=1).nlargest(most).index]
-    traces = [
-        {
-            "type": "bar",
-            "orientation": "h",
-            "name": for_plotly(each.label),
-            "y": asset_labels(list(shown.index)),
-            "result": {"y": full_names(shown.index)},
-            "x": (100 * shown[each.label]).tolist(),
-            "marker": {"color": each.colour},
-            "text": [for_plotly(percent(weight, 0)) for weight in shown[each.label]],
-            "textposition": "outside",
-            "textfont": {"color": INK, "size": 11},
-            "constraintext": "none",
-            "cliponaxis": False,
-            "hovertemplate": "%{x:.1f}%<extra>%{fullData.name}</extra>",
-        }
-        for each in prospects
-    ]
+    traces, labels, names = [], asset_labels(list(shown.index)), full_names(shown.index)
+    for each in prospects:
+        drawn = style.rows(
+            for_plotly(each.label), list(100 * shown[each.label]), labels, names, each.colour, **LABELLED
+        )
+        drawn |= {"text": [for_plotly(percent(weight, 0)) for weight in shown[each.label]], "constraintext": "none"}
+        traces.append(
+            drawn
+            | {"textfont": {"color": INK, "size": 11}, "hovertemplate": "%{x:.1f}%<extra>%{fullData.name}</extra>"}
+        )
     ends, title = 115 * np.r_[shown.to_numpy().ravel(), 0], largest_of(len(shown), len(held), "weights")
     x = axis(title, "%", range=[ends.min(), ends.max()], fixedrange=True)
     height = max(HEIGHT, 80 + 26 * len(shown))
@@ -160,4 +112,4 @@ def mixes_figure(prospects: Sequence[Prospect], assets: Sequence[Any], most: int
 
 
 def _names() -> dict[str, Any]:
-    return axis(type="category", autorange="reversed", showgrid=False, fixedrange=True, ticklabelstandoff=8)
+    return style.names_axis(fixedrange=True, ticklabelstandoff=8)

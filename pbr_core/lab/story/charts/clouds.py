@@ -5,20 +5,16 @@ from typing import Any
 import numpy as np
 
 from pbr_core.arrays import Floats
+from pbr_core.figures import style
 from pbr_core.figures.style import (
-    INK,
-    PAPER,
-    POPULATION,
-    POPULATION_LABEL,
     Figure,
     Trace,
     axis,
     figure,
     method_trace,
     packed,
-    with_dial,
 )
-from pbr_core.lab.simulation.frontier_chart import axes_box
+from pbr_core.lab.simulation.frontier_chart import axes_box, beyond
 from pbr_core.lab.simulation.scores import estimate
 from pbr_core.lab.story.charts.losses import HEIGHT, LEGEND, money_axis, off_chart
 from pbr_core.lab.story.evidence import Evidence
@@ -45,13 +41,12 @@ def building_figure(terms: Terms, evidence: Evidence) -> Figure:
         }
         for count in counts
     ]
-    ring = {"symbol": "circle-open", "size": 20, "color": INK, "line": {"width": 2}}
     traces = [
         _cloud(terms, "empirical", cvar, mean, 0.75),
-        _markers(terms, f"The {terms.history} just seen", cvar[:1], mean[:1], ring),
+        _markers(terms, f"The {terms.history} just seen", cvar[:1], mean[:1], style.ring(20)),
     ]
     base = _map(terms, evidence, traces, cvar, mean)
-    return with_dial(base, f"How many {terms.histories}", frames, len(frames) - 1)
+    return style.with_dial(base, f"How many {terms.histories}", frames, len(frames) - 1)
 
 
 def dial_figure(ledger: Ledger, evidence: Evidence) -> Figure:
@@ -68,20 +63,16 @@ def dial_figure(ledger: Ledger, evidence: Evidence) -> Figure:
         lost = int(np.isnan(cvar[:, place]).sum())
         regret = estimate(turn.scan.outcomes.regret[where][:, [place]]).value
         caption = f"{role}Avoidable loss: {ledger.money(regret)}."
-        frames.append(
-            {
-                "value": name,
-                "caption": caption + (f" Unsolved here: {lost:,}." if lost else ""),
-                "traces": {1: _place(terms, cvar[:MOST_DOTS, place], mean[:MOST_DOTS, place])},
-            }
-        )
+        caption += f" Unsolved here: {lost:,}." if lost else ""
+        moved = _place(terms, cvar[:MOST_DOTS, place], mean[:MOST_DOTS, place])
+        frames.append({"value": name, "caption": caption, "traces": {1: moved}})
     cvar, mean = cvar[:MOST_DOTS], mean[:MOST_DOTS]
     traces = [
         _cloud(terms, "empirical", cvar[:, 0], mean[:, 0], 0.4),
         _cloud(terms, "pbr", cvar[:, turn.chosen], mean[:, turn.chosen], 0.8),
     ]
     base = _map(terms, evidence, traces, cvar, mean)
-    return with_dial(base, "Caution", frames, turn.chosen, ("Trust the data", "Doubt it"))
+    return style.with_dial(base, "Caution", frames, turn.chosen, ("Trust the data", "Doubt it"))
 
 
 def _place(terms: Terms, cvar: Floats, mean: Floats) -> dict[str, Any]:
@@ -90,8 +81,7 @@ def _place(terms: Terms, cvar: Floats, mean: Floats) -> dict[str, Any]:
 
 def _markers(terms: Terms, name: str, cvar: Floats, mean: Floats, marker: dict[str, Any]) -> Trace:
     hover = f"A bad {terms.period} costs %{{x}}<br>Return %{{y:.1f}}% a {terms.year[0]}<extra>{name}</extra>"
-    trace = {"type": "scatter", "mode": "markers", "name": name, "marker": marker, "hovertemplate": hover}
-    return trace | _place(terms, cvar, mean)
+    return style.dots(name, **_place(terms, cvar, mean), marker=marker, hovertemplate=hover)
 
 
 def _cloud(terms: Terms, method: str, cvar: Floats, mean: Floats, opacity: float) -> Trace:
@@ -110,13 +100,12 @@ def _map(terms: Terms, evidence: Evidence, traces: list[Trace], cvar: Floats, me
     seen, box = experiment.clouds["empirical"], axes_box(experiment, np.ones_like(experiment.compared))
     left, right = _widened(box[0], seen.true_cvar[evidence.typical, 0])
     bottom, top = _widened(box[1], seen.true_mean[evidence.typical, 0])
-    star = {"symbol": "star", "size": 22, "color": POPULATION, "line": {"color": PAPER, "width": 1}}
+    star = {"symbol": "star", "size": 22, "color": style.POPULATION, "line": {"color": style.PAPER, "width": 1}}
     if curve is not None and experiment.design.targets is not None:
-        line = {"mode": "lines", "line": {"color": POPULATION, "width": 2}}
+        line = {"mode": "lines", "line": {"color": style.POPULATION, "width": 2}}
         traces.append(_markers(terms, "Best at other returns", curve.cvar, curve.means, {}) | line)
-    traces.append(_markers(terms, POPULATION_LABEL, best.cvar, best.means, star))
-    beyond = (cvar < left) | (cvar > right) | (mean < bottom) | (mean > top)
-    outside = int(beyond.reshape(len(cvar), -1).sum(axis=0).max())
+    traces.append(_markers(terms, style.POPULATION_LABEL, best.cvar, best.means, star))
+    outside = int(beyond(([left, right], [bottom, top]), cvar, mean).reshape(len(cvar), -1).sum(axis=0).max())
     aside = off_chart(("up to " if cvar.ndim > 1 else "") + plural(outside, "dot")) if outside else ""
     size, (year, per_year) = terms.size, terms.year
     x = money_axis(terms, f"Real cost of a bad {terms.period}{aside}", [size * left, size * right])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pbr_core.arrays import Floats
+from pbr_core.figures import style
 from pbr_core.figures.style import INK, MUTED, Figure, axis, curve_label, faded, figure, packed, upright
 from pbr_core.lab.simulation.market_chart import TAIL_COLOUR
 from pbr_core.lab.story.lay_terms import Terms
@@ -43,21 +44,13 @@ def outcomes_figure(
     edges = np.linspace(*ends, bins + 1)
     centres = (edges[1:] + edges[:-1]) / 2
     shares = [100 * np.histogram(part, edges)[0] / len(returns) for part in (ordered[:bad], ordered[bad:])]
-    traces = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": packed(size * centres[heights > 0]),
-            "y": packed(heights[heights > 0]),
-            "width": 0.9 * size * (edges[1] - edges[0]),
-            "marker": {"color": colour},
-            "hovertext": [for_plotly(terms.money(centre, 2)) for centre in centres[heights > 0]],
-            "hovertemplate": f"%{{y:.2f}}% of {period}s end near %{{hovertext}}<extra></extra>",
-        }
-        for name, colour, heights in zip(
-            (f"Bad {period}s", f"Other {period}s"), (TAIL_COLOUR, faded(MUTED, 0.6)), shares, strict=True
+    traces, hover = [], f"%{{y:.2f}}% of {period}s end near %{{hovertext}}<extra></extra>"
+    for kind, colour, heights in zip(("Bad", "Other"), (TAIL_COLOUR, faded(MUTED, 0.6)), shares, strict=True):
+        drawn = style.bars(
+            f"{kind} {period}s", packed(size * centres[heights > 0]), packed(heights[heights > 0]), colour
         )
-    ]
+        sums = [for_plotly(terms.money(centre, 2)) for centre in centres[heights > 0]]
+        traces.append(drawn | {"width": 0.9 * size * (edges[1] - edges[0]), "hovertext": sums, "hovertemplate": hover})
     shapes, notes = [], []
     for place, (label, loss) in enumerate(marks):
         is_last, is_worst = place == len(marks) - 1, loss >= max(mark[1] for mark in marks)
@@ -78,14 +71,9 @@ def outcomes_figure(
         notes.append(curve_label(size * centres[place], height, spike[0], MUTED, (0, -40)))
     outside = float(np.mean((returns < ends[0]) | (returns > ends[1])))
     ticks = round_ticks(size * ends[0], size * ends[1])
-    x = axis(
-        f"Loss or gain in one {period}" + (off_chart(share(outside)) if outside else ""),
-        range=[size * end for end in ends],
-        tickvals=ticks,
-        ticktext=[for_plotly(terms.amount(tick)) for tick in ticks],
-        showgrid=False,
-        fixedrange=True,
-    )
+    title = f"Loss or gain in one {period}" + (off_chart(share(outside)) if outside else "")
+    words, across = [for_plotly(terms.amount(tick)) for tick in ticks], [size * end for end in ends]
+    x = axis(title, range=across, tickvals=ticks, ticktext=words, showgrid=False, fixedrange=True)
     top = 1.2 * max(float(np.max(shares[0] + shares[1])), 1e-9)
     y = axis("How often", "%", range=[0, top], showticklabels=False, showgrid=False, fixedrange=True)
     layout = {"shapes": shapes, "annotations": notes, "barmode": "stack", "legend": LEGEND}
