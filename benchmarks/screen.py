@@ -16,7 +16,7 @@ from pbr_core.advice.backtest.tested import plan_of
 from pbr_core.advice.projection import year_words
 from pbr_core.advice.projection.advice import advise
 from pbr_core.advice.projection.fan import Horizon
-from pbr_core.advice.projection.prospect import require_a_year
+from pbr_core.advice.projection.past import require_a_year
 from pbr_core.advice.trading import trade_words
 from pbr_core.errors import PBRError
 from pbr_core.lab.asymptotics import theory_words
@@ -207,7 +207,7 @@ def answer_of(now: Scenario, page: str) -> str:
             return "Give what you hold"
         if page == "trades":
             return trade_words.answer(advise(now).proposal, now.money)
-        return in_brief(uncertainty.allocate(require_solved(fit_of(now)), now.seed), now.period, now.periods_per_year)
+        return in_brief(uncertainty.allocate(require_solved(fit_of(now)), now.seed), now.span)
     if page == "years":
         if now.history is None:
             return "First load a history"

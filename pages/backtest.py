@@ -10,15 +10,8 @@ from pages.parts.controls import asset_lists, goal_controls, limit_controls, man
 from pages.parts.panels import backtest_panels, results
 from pages.parts.session import state
 from pbr_core.advice.backtest import backtest_charts as figures
+from pbr_core.advice.backtest import backtest_tables as tables
 from pbr_core.advice.backtest import backtest_words
-from pbr_core.advice.backtest.backtest_tables import (
-    EPISODES_KEY,
-    differences_table,
-    episodes_table,
-    scored_rows,
-    summary_key,
-    summary_table,
-)
 from pbr_core.advice.backtest.tested import as_tested, plan_of, whole_table
 from pbr_core.data.export import to_csv
 from pbr_core.scenarios.backtests import with_some_history
@@ -84,20 +77,19 @@ with right:
         )
 
 st.subheader("Track record", anchor=False)
-layout.table(summary_table(result))
-layout.notes([summary_key(result), *backtest_words.notes(result)])
+layout.table(tables.summary_table(result))
+layout.notes([tables.summary_key(result), *backtest_words.notes(result)])
 if against in result.comparable:
     st.subheader(f"Differences from {for_markdown(plan.method(against).label)}, with 95% intervals", anchor=False)
-    layout.table(differences_table(result, against))
-if len(episodes := episodes_table(result)):
+    layout.table(tables.differences_table(result, against))
+if len(episodes := tables.episodes_table(result)):
     st.subheader("The worst episodes", anchor=False)
     layout.table(episodes)
-    layout.note(EPISODES_KEY)
+    layout.note(tables.EPISODES_KEY)
 if now.history is not None:
     manager_controls.folds()
 with st.expander("Mixes to compare with", key="benchmarks"):
     asset_lists.mixes(given.asset_names if now.history is None else tuple(whole_table(given)))
-with st.expander("Trading costs of single assets", key="costs"):
-    asset_lists.costs()
+asset_lists.costs()
 backtest_panels.skipped(result)
-download("Download the returns", lambda: to_csv(scored_rows(result), index=True), "backtest-returns.csv", "text/csv")
+download("Download the returns", lambda: to_csv(tables.scored_rows(result), index=True), "backtest-returns.csv")

@@ -6,28 +6,11 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.components.progress import Progress, TooLong
-from pages.parts.controls import (
-    assumptions,
-    belief_controls,
-    checking,
-    goal_controls,
-    limit_controls,
-    limit_editor,
-    loading,
-    manager_controls,
-    questions,
-    sidebar,
-)
+from pages.parts.controls import assumptions, checking, goal_controls, loading, mandate_controls, questions, sidebar
+from pages.parts.controls.limit_editor import show_values
 from pages.parts.panels import outlook_panels
 from pages.parts.session import state
-from pbr_core.advice.assessment.allocation_words import (
-    allocation_notes,
-    in_brief,
-    interval_notes,
-    outlook_table,
-    ranked_weights,
-    what_it_holds,
-)
+from pbr_core.advice.assessment import allocation_words
 from pbr_core.advice.assessment.assessment import LEVEL
 from pbr_core.advice.assessment.failures import require_solved
 from pbr_core.advice.assessment.fit_words import choice_in_brief, short_sales_note
@@ -43,13 +26,9 @@ from pbr_core.scenarios.setting_notes import expected_notes, idle_notes
 
 now = state.scenario()
 with st.sidebar:
-    sidebar.method()
-    goal_controls.choice()
-    limit_controls.overall()
-    limit_controls.turnover(only_if_in_use=True)
+    mandate_controls.in_the_sidebar()
     sidebar.beta()
-    if now.chosen_method.uses_dials:
-        sidebar.DialControls().finish(st.session_state.get("floors"))
+    sidebar.any_dials()
 
 answer = layout.title("What should I hold, and how sure can I be?")
 question = st.empty()
@@ -85,29 +64,31 @@ def resample(fit: Fit) -> None:
             state.kept("allocation", allocate, fit, now.seed, progress=progress)
         st.rerun()
     except TooLong as halt:
-        layout.answer(answer, f"{what_it_holds(fit)} Checking what to expect of it takes long, and waits for Go on.")
+        layout.answer(
+            answer,
+            f"{allocation_words.what_it_holds(fit)} Checking what to expect of it takes long, and waits for Go on.",
+        )
         with question:
             halt.ask()
-        download("Download CSV", lambda: to_csv(fit.weights.rename_axis("asset").to_frame()), "weights.csv", "text/csv")
+        download("Download CSV", lambda: to_csv(fit.weights.rename_axis("asset").to_frame()), "weights.csv")
 
 
 def show(allocation: Allocation) -> None:
     table, found = allocation.table, allocation.fit
     weights, low, high = (table[name].to_numpy() for name in ("weight", "low", "high"))
-    notes = allocation_notes(allocation)
+    notes = allocation_words.allocation_notes(allocation)
     warnings = [note for note in notes if as_note(note).level == "warning"]
     with st.container():
-        for text in warnings:
-            layout.warn(text)
+        layout.warn(*warnings)
     drawn = holdings_figure(list(table.index), found.method, weights, (low, high, f"{LEVEL:.0%} of resamples"))
     drawn = goal_controls.with_slider(drawn, now, found)
     chart(drawn, "holdings", "The weights, with their intervals", on_click=goal_controls.take)
     solved = allocation.resamples - allocation.unsolved
     largest = f" The {MOST_BARS} largest are drawn; the table has all." if len(table) > MOST_BARS else ""
     layout.note(f"A whisker spans {LEVEL:.0%} of the weights found on {solved} resamples of your data.{largest}")
-    layout.table(outlook_table(allocation, now.period, now.periods_per_year))
+    layout.table(allocation_words.outlook_table(allocation, now.span))
     assumptions.line(assumed_for(found, allocation.assessment))
-    layout.notes(interval_notes(allocation))
+    layout.notes(allocation_words.interval_notes(allocation))
     if now.held is not None:
         st.page_link("pages/trades.py", label="Is it worth trading to these weights? →")
     st.page_link("pages/years.py", label="What could a year bring? →")
@@ -116,10 +97,8 @@ def show(allocation: Allocation) -> None:
         layout.note(f"In force: {now.limits_in_words}.")
     layout.notes([*expected_notes(now), *idle_notes(now)])
     with st.container(horizontal=True):
-        download("Download CSV", lambda: to_csv(table), "weights.csv", "text/csv", primary=True)
-        download(
-            "Download Excel", lambda: to_excel(workbook(allocation, now)), "weights.xlsx", "application/octet-stream"
-        )
+        download("Download CSV", lambda: to_csv(table), "weights.csv", primary=True)
+        download("Download Excel", lambda: to_excel(workbook(allocation, now)), "weights.xlsx")
 
 
 if now.history is None:
@@ -146,10 +125,10 @@ else:
             with st.expander(f"What {fit.method.label} chose, and why"):
                 layout.note(fit.reasons)
     if result is not None:
-        layout.answer(answer, in_brief(result, now.period, now.periods_per_year))
+        layout.answer(answer, allocation_words.in_brief(result, now.span))
     elif fit is not None:
         answer = answer.empty()  # `resample` may have more to say
-        layout.answer(answer, f"{what_it_holds(fit)} What to expect of it is still being checked.")
+        layout.answer(answer, f"{allocation_words.what_it_holds(fit)} What to expect of it is still being checked.")
     else:
         layout.answer(answer, "There is no portfolio yet: see the message below.")
         with right:
@@ -158,16 +137,12 @@ else:
     with st.expander("Choose assets and dates, and check the reading", key="reading"):
         checking.selection(now.history)
         checking.preview(now.sample)
-    with st.expander("Trust in past returns, and your views", key="expected"):
-        belief_controls.panel()
-    with st.expander("Limits on single assets and groups", key="limits"):
-        slots = limit_editor.editor()
+    slots = mandate_controls.folds()
     if fit is not None:
-        limit_editor.show_values(slots, fit.weights)
-    manager_controls.folds()
+        show_values(slots, fit.weights)
     if result is not None:
         st.subheader("Weights, and each asset's share of the CVaR", anchor=False)
-        layout.table(ranked_weights(result))
+        layout.table(allocation_words.ranked_weights(result))
         with frontiers, layout.guard():
             outlook_panels.frontiers(now, result)
     elif fit is not None:

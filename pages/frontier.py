@@ -22,11 +22,7 @@ from pbr_core.scenarios import setting_notes
 
 now = state.scenario()
 with st.sidebar:
-    sidebar.model()
-    sidebar.n()
-    sidebar.beta()
-    dials = sidebar.DialControls()
-    sidebar.lam()
+    dials = sidebar.experiment()
     goal_controls.limit_switch()
     sidebar.folded(sidebar.samples, sidebar.target_range, sidebar.rivals)
 
@@ -91,21 +87,17 @@ with side:
         panel(now, result)
 
 with st.container():
-    for text in experiment_words.unsolved_notes(result):
-        layout.warn(text)
-    for text in (
-        setting_notes.low_target_notes(result.design, better_without_target(now.setup, result.design, state.CACHE))
-        if now.targets != "auto"
-        else ()
-    ):
-        layout.warn(text)
+    layout.warn(*experiment_words.unsolved_notes(result))
+    if now.targets != "auto":
+        free = better_without_target(now.setup, result.design, state.CACHE)
+        layout.warn(*setting_notes.low_target_notes(result.design, free))
     frontier_panels.beside_tune(now)
     layout.notes(experiment_words.method_notes(result))
 
 st.subheader("Scorecard", anchor=False)
 layout.table(experiment_words.scorecard(result))
 layout.note(" ".join([experiment_words.scorecard_key(result, now.period), *setting_notes.limit_notes(now)]))
-download("Download every point", lambda: to_csv(result.points), "points.csv", "text/csv")
+download("Download every point", lambda: to_csv(result.points), "points.csv")
 frontier_panels.market()
 with sources:  # last, since it takes a second experiment
     frontier_panels.sources(now, result)

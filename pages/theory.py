@@ -82,13 +82,11 @@ with right:
     st.subheader("Does simulation agree?", anchor=False)
     layout.table(findings.comparison(scatter, CHOSEN))
 with notices:
-    for text in findings.stand_ins(now):
-        layout.warn(text)
+    layout.warn(*findings.stand_ins(now))
 
 st.subheader("Where the approximation fails", anchor=False)
 with st.container():
-    for text in findings.shortfalls(now, scatter, CHOSEN):
-        layout.note(text)
+    layout.notes(findings.shortfalls(now, scatter, CHOSEN))
     layout.note(
         f"The theory is for large n, independent {now.period}s and weights with no limits. Its λs are quoted "
         "for returns in percent."
@@ -119,4 +117,4 @@ for column, name in zip(slot.columns(3), ("sd_mean", "sd_cvar", "return_given_up
     with column:
         drawn = penalty_figure(table, name, f"per {now.period}", chosen.lambda1)
         chart(drawn, name, f"{drawn['layout']['yaxis']['title']['text']}, against λ₁", minor=True)
-download("Download these curves", lambda: to_csv(table), "curves.csv", "text/csv")
+download("Download these curves", lambda: to_csv(table), "curves.csv")

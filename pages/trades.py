@@ -9,19 +9,8 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.components.progress import Progress
-from pages.parts.controls import (
-    asset_lists,
-    assumptions,
-    belief_controls,
-    goal_controls,
-    holding,
-    limit_controls,
-    limit_editor,
-    loading,
-    manager_controls,
-    money,
-    sidebar,
-)
+from pages.parts.controls import asset_lists, assumptions, holding, loading, mandate_controls, money, sidebar
+from pages.parts.controls.limit_editor import Slots, show_values
 from pages.parts.panels import results
 from pages.parts.session import state
 from pbr_core.advice.assessment import level_words
@@ -41,14 +30,10 @@ from pbr_core.text import plural
 
 now = state.scenario()
 with st.sidebar:
-    sidebar.method()
-    goal_controls.choice()
-    limit_controls.turnover()
-    limit_controls.overall()
+    mandate_controls.in_the_sidebar(trades=True)
     money.orders()
     sidebar.folded(sidebar.beta, money.cost, money.size)
-    if now.chosen_method.uses_dials:
-        sidebar.DialControls().finish(st.session_state.get("floors"))
+    sidebar.any_dials()
 with st.container():
     holding.refusal()
 answer = layout.title("Should I move from what I hold, and how far?")
@@ -57,7 +42,7 @@ answer = layout.title("Should I move from what I hold, and how far?")
 def take_cap(report: dict[str, Any]) -> None:
     cap = report.get("cap", False)
     if cap is None or (type(cap) in (int, float) and 0 <= cap <= 1e6):
-        limit_controls.cap_turnover(None if cap is None else float(cap))
+        state.update(max_turnover=None if cap is None else float(cap))
 
 
 def show_curve(proposal: Proposal, sums: Money) -> None:
@@ -84,17 +69,11 @@ def show_orders(proposal: Proposal, sums: Money) -> None:
         return to_excel(sheets | {"Assumptions": as_sheet(mandate_rows(now, proposal.fit))})
 
     with st.container(horizontal=True):
-        download(
-            "Download CSV",
-            lambda: to_csv(order_words.order_file(proposal, sums)),
-            "orders.csv",
-            "text/csv",
-            primary=True,
-        )
-        download("Download Excel", workbook, "orders.xlsx", "application/octet-stream")
+        download("Download CSV", lambda: to_csv(order_words.order_file(proposal, sums)), "orders.csv", primary=True)
+        download("Download Excel", workbook, "orders.xlsx")
 
 
-def show(main: Any, side: Any, below: Any, slots: limit_editor.Slots) -> None:
+def show(main: Any, side: Any, below: Any, slots: Slots) -> None:
     proposal, sums = None, now.money
     with main, layout.guard():
         proposal = results.advice(now).proposal
@@ -104,7 +83,7 @@ def show(main: Any, side: Any, below: Any, slots: limit_editor.Slots) -> None:
             assumptions.if_typed()
         return
     layout.answer(answer, trade_words.answer(proposal, sums))
-    limit_editor.show_values(slots, pd.Series(proposal.advised.weights, proposal.book.assets))
+    show_values(slots, pd.Series(proposal.advised.weights, proposal.book.assets))
     with side:
         layout.table(trade_words.comparison(proposal, sums))
         assumptions.line(level_words.assumed_for(proposal.fit, proposal.after))
@@ -121,9 +100,7 @@ if now.history is None:
     layout.answer(
         answer, "First load a history of your assets. Then give what you hold, and get a verdict and the trades."
     )
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.page_link("pages/data.py", label="Load your own →")
-        loading.example_buttons()
+    loading.ways_to_a_history()
 else:
     if now.held is None:
         layout.answer(answer, "Give what you hold: upload a list of positions, paste it, or type it.")
@@ -135,8 +112,7 @@ else:
         if now.held is not None:
             held_now = f" You hold {now.money.money(1)} in {(now.held.weights != 0).sum()} of them."
         layout.note(f"{now.history.name}: {plural(len(now.asset_names), 'asset')}.{held_now}")
-        for text in setting_notes.idle_notes(now):
-            layout.warn(text)
+        layout.warn(*setting_notes.idle_notes(now))
         figures = st.container()
         holding.controls()
         layout.notes(setting_notes.data_notes(now))
@@ -145,13 +121,8 @@ else:
             layout.note(f"In force: {now.limits_in_words}.")
     with reading:
         holding.understood()
-    with st.expander("Trust in past returns, and your views", key="expected"):
-        belief_controls.panel()
-    with st.expander("Limits on single assets and groups", key="limits"):
-        slots = limit_editor.editor()
-    manager_controls.folds()
-    with st.expander("Trading costs of single assets", key="costs"):
-        asset_lists.costs()
+    slots = mandate_controls.folds()
+    asset_lists.costs()
     with st.expander("Mixes to compare with", key="benchmarks"):
         asset_lists.mixes(now.asset_names)
     if now.held is not None:

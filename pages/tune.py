@@ -30,11 +30,7 @@ PANELS = {
 
 now = state.scenario()
 with st.sidebar:
-    sidebar.model()
-    sidebar.n()
-    sidebar.beta()
-    dials = sidebar.DialControls()
-    sidebar.lam()
+    dials = sidebar.experiment()
     sidebar.target(for_clouds=True)
     sidebar.folded(sidebar.samples, sidebar.rivals)
 
@@ -68,8 +64,7 @@ def map_and_panels() -> None:
         )
     with left:
         aim = "for the portfolio of least risk" if now.target is None else "at your return target"
-        for text in low_target_notes(found.design, better_without_target(now.setup, found.design, state.CACHE)):
-            layout.warn(text)
+        layout.warn(*low_target_notes(found.design, better_without_target(now.setup, found.design, state.CACHE)))
         layout.note(
             f"Click a cell to set the dials. Each shows regret {aim}: the CVaR beyond the best possible, in percentage "
             f"points per {now.period}, averaged over the same {plural(int(found.compared.sum()), 'sample')}. Lower is "

@@ -5,14 +5,20 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
-from pages.parts.controls import assumptions, belief_controls, goal_controls, limit_controls, loading, money, sidebar
+from pages.parts.controls import (
+    assumptions,
+    belief_controls,
+    loading,
+    mandate_controls,
+    money,
+)
 from pages.parts.panels import results
 from pages.parts.session import binding, state
 from pbr_core.advice.projection import year_words
 from pbr_core.advice.projection.advice import Advice
 from pbr_core.advice.projection.fan import Horizon, quantile_table
 from pbr_core.advice.projection.fan_chart import calendar_figure, fan_figure
-from pbr_core.advice.projection.prospect import require_a_year
+from pbr_core.advice.projection.past import require_a_year
 from pbr_core.data.export import to_csv
 from pbr_core.money import Money
 from pbr_core.scenarios import setting_notes
@@ -21,54 +27,49 @@ now = state.scenario()
 with st.sidebar:
     money.horizon()
     money.size()
-    sidebar.method()
-    goal_controls.choice()
-    limit_controls.overall()
-    limit_controls.turnover(only_if_in_use=True)
+    mandate_controls.in_the_sidebar()
 answer = layout.title("What could this portfolio bring, and how bad can a year be?")
 
 
-def show_ahead(advice: Advice, terms: Money) -> None:
+def show_ahead(advice: Advice, sums: Money) -> None:
     fans = [(prospect, prospect.fan(Horizon.of(now))) for prospect in advice.prospects]
     first, fan = fans[0]
     usual = first.usual_fan(Horizon.of(now)) if now.usual_fan else None
-    layout.answer(answer, year_words.headline(fan, terms, first.label))
-    chart(fan_figure(fans, terms, usual, 340), "fan", "The range of the portfolio's value, by year")
+    layout.answer(answer, year_words.headline(fan, sums, first.label))
+    chart(fan_figure(fans, sums, usual, 340), "fan", "The range of the portfolio's value, by year")
     layout.note(year_words.assumed(first, Horizon.of(now)))
     assumptions.years_ahead()
     left, right = st.columns([1.8, 1], gap="medium")
     with left:
-        layout.table(year_words.ahead_table(fans, terms, now.plan.wanted, usual))
+        layout.table(year_words.ahead_table(fans, sums, now.plan.wanted, usual))
         layout.notes([year_words.chart_key(advice.prospects), *year_words.assumptions(first, Horizon.of(now))])
     with right:
         about = "The usual Monte Carlo takes the history's return and risk as known."
         st.toggle("Compare with the usual forecast", help=about, **binding.field("usual_fan"))
         if usual is not None:
-            layout.note(year_words.usual_note(first, fan, usual, terms))
-        layout.notes(year_words.advice_notes(advice, terms))
+            layout.note(year_words.usual_note(first, fan, usual, sums))
+        layout.notes(year_words.advice_notes(advice, sums))
         st.page_link("pages/trades.py", label="See the trades →" if advice.has_holding else "Give your holding →")
         layout.notes(
             [*setting_notes.idle_notes(now), *setting_notes.data_notes(now), *setting_notes.expected_notes(now)]
         )
         named = {prospect.label: each for prospect, each in fans} | ({year_words.USUAL: usual} if usual else {})
-        download("Download CSV", lambda: to_csv(quantile_table(named)), "years-ahead.csv", "text/csv", primary=True)
+        download("Download CSV", lambda: to_csv(quantile_table(named)), "years-ahead.csv", primary=True)
 
 
-def show_past(advice: Advice, terms: Money) -> None:
+def show_past(advice: Advice, sums: Money) -> None:
     st.subheader("How did these very weights do in the past?", anchor=False)
     layout.note(f"{year_words.worst_years(advice.prospects)} {year_words.HINDSIGHT}")
     chart(calendar_figure(advice.prospects), "calendar-years", "The return in each calendar year", minor=True)
     for column, prospect in zip(st.columns(2, gap="medium"), advice.prospects, strict=False):
         with column:
             layout.note(f"{prospect.label}: the deepest falls, from a peak to the lowest point.")
-            layout.table(year_words.falls_table(prospect, terms))
+            layout.table(year_words.falls_table(prospect, sums))
 
 
 if now.history is None:
     layout.answer(answer, "First load a history of your assets. Then see the range of the years ahead, in money.")
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.page_link("pages/data.py", label="Load your own →")
-        loading.example_buttons()
+    loading.ways_to_a_history()
 else:
     found = None
     with st.container(), layout.guard():
@@ -79,5 +80,4 @@ else:
     if found is None:
         layout.answer(answer, "There is nothing to project yet: see the message below.")
         assumptions.years_ahead()  # the rate may be what put the goal out of reach
-    with st.expander("Trust in past returns, and your views", key="expected"):
-        belief_controls.panel()
+    belief_controls.fold()

@@ -75,6 +75,11 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def opening(text: str) -> str:
+    """As it opens a sentence."""
+    return text[:1].upper() + text[1:]
+
+
 def listing(items: Iterable[str], most: int = 8) -> str:
     """Such as "A, B and C", cut short after `most` items."""
     words = list(items)

@@ -14,6 +14,7 @@ from benchmarks.harness import ROOT, serve, visit
 
 def test_the_public_names_are_these():
     names = {
+        "Estimates",
         "Market",
         "PBRError",
         "PBRPortfolio",
@@ -34,9 +35,9 @@ def test_the_public_names_are_these():
 def test_the_first_page_needs_no_heavy_library():
     heavy = {"cvxpy", "sklearn", "skfolio", "linearmodels", "distributed", "streamlit"}
     code = (
-        "import sys, pbr_core.cli; from pbr_core.studies.simulation.runs import run_setup;"
+        "import sys, pbr_core.cli; from pbr_core.lab.simulation.runs import run_setup;"
         "from pbr_core.scenarios.scenario import Scenario;"
-        "from pbr_core.figures.frontier_chart import *;"
+        "from pbr_core.lab.simulation.frontier_chart import *;"
         f"frontier_figure(run_setup(Scenario(trials=10).setup)); print(*{heavy} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True).stdout.strip() == b""

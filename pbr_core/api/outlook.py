@@ -34,15 +34,15 @@ class Outlook(Result):
 
     def __init__(self, case: Case, notes: Sequence[str] = ()) -> None:
         found = allocate(require_solved(fit_of(case)), case.seed)
-        self._found, self._period, self._per_year = found, case.period, case.periods_per_year
+        self._found, self._span = found, case.span
         self.weights: pd.Series = case.for_every_asset(found.fit.weights)
         self.weights_low: pd.Series = case.for_every_asset(found.table["low"].rename_axis(None))
         self.weights_high: pd.Series = case.for_every_asset(found.table["high"].rename_axis(None))
         self.expected: pd.Series = found.fit.means
         self.promised_cvar: float = found.fit.cvar
         self.promised_mean: float = found.fit.mean
-        self.promised_tracking_error: float = found.fit.tracking_error(self._per_year)  # per year, if known
-        self.tracking_error: float = found.assessment.tracking_error(self._per_year)
+        self.promised_tracking_error: float = found.fit.tracking_error(self._span.per_year)  # per year, if known
+        self.tracking_error: float = found.assessment.tracking_error(self._span.per_year)
         self.cvar, self.cvar_low, self.cvar_high = found.assessment.cvar_interval
         self.mean, self.mean_low, self.mean_high = found.assessment.mean_interval
         self.notes = (
@@ -57,7 +57,7 @@ class Outlook(Result):
     def next_year(self) -> YearRange | None:
         """`low` and `high` for the next year's CVaR alone. Such ranges `held` in so many of the `checked` years."""
         with suppress(PBRError):
-            return next_year(self._found.fit, self._per_year, LEVEL)
+            return next_year(self._found.fit, self._span.per_year, LEVEL)
         return None
 
     @cached_property
@@ -68,7 +68,7 @@ class Outlook(Result):
     def plot(self, chart: str = "weights") -> "go.Figure":
         """`chart` is weights, with their intervals, or frontier."""
         if checks.choice("chart", chart, ("weights", "frontier")) == "frontier":
-            return to_plotly(frontiers_figure(self.frontier, self._found, self._period, self._per_year))
+            return to_plotly(frontiers_figure(self.frontier, self._found, self._span))
         spans = self.weights_low.to_numpy(), self.weights_high.to_numpy(), f"{LEVEL:.0%} of resamples"
         return to_plotly(
             holdings_figure(list(self.weights.index), self._found.fit.method, self.weights.to_numpy(), spans)
@@ -79,9 +79,9 @@ class Outlook(Result):
         year = (
             allocation_words.next_year_in_words(ahead, fit.cvar)
             if ahead
-            else allocation_words.next_year_note(fit, self._per_year)
+            else allocation_words.next_year_note(fit, self._span.per_year)
         )
-        sentence = allocation_words.describe(self._found, self._period, self._per_year)
+        sentence = allocation_words.describe(self._found, self._span)
         return Display(sentence, allocation_words.ranked_weights(self._found), [year, *self.notes])
 
 

@@ -5,7 +5,8 @@ from typing import Any
 
 from pbr_core import checks
 from pbr_core.advice.projection.advice import HELD_COLOUR
-from pbr_core.advice.projection.prospect import Prospect, as_forecast, require_a_year
+from pbr_core.advice.projection.past import require_a_year
+from pbr_core.advice.projection.prospect import Prospect, as_forecast
 from pbr_core.api.projection import Projection
 from pbr_core.client.case import Case
 from pbr_core.client.intake import amended, case_of, positions_in
@@ -76,7 +77,7 @@ def projection_of(case: Case, weights: Any, /, **given: Any) -> Projection:
 
     def prospect(shares: Shares, label: str, colour: str) -> Prospect:
         matched = case.universe.match_whole(shares)
-        return Prospect(task, matched.weights / matched.weights.sum(), per_year, label, colour)
+        return Prospect(task, matched.weights / matched.weights.sum(), per_year=per_year, label=label, colour=colour)
 
     notes = []
     if ours.value is not None and size == 1:

@@ -11,8 +11,8 @@ from pbr_core.advice.projection import year_words
 from pbr_core.advice.projection.advice import Advice
 from pbr_core.advice.projection.fan import Fan, Horizon
 from pbr_core.advice.projection.fan_chart import calendar_figure, fan_figure
-from pbr_core.advice.projection.past import Past
-from pbr_core.advice.projection.prospect import Prospect, require_a_year
+from pbr_core.advice.projection.past import Past, require_a_year
+from pbr_core.advice.projection.prospect import Prospect
 from pbr_core.api.result import Display, Result
 from pbr_core.client.case import Case
 from pbr_core.figures.plotly_figure import to_plotly

@@ -46,9 +46,7 @@ class Rebalancing(Result):
         self.gain_high: float = saving.high
         self.return_change: float = proposal.return_change
         self.past_return_change: float = proposal.past_return_change  # if the past goes on
-        self.tracking_error: float = proposal.after.tracking_error(
-            proposal.book.periods_per_year
-        )  # to expect, per year; NaN with no benchmark
+        self.tracking_error: float = proposal.after.tracking_error(case.periods_per_year)  # to expect, per year
         self.turnover: float = proposal.turnover
         self.cost: float = proposal.cost  # paid once
         self.size: float = proposal.book.size

@@ -103,5 +103,5 @@ def portfolio_of(case: Case, notes: Sequence[str] = ()) -> Portfolio:
         expected=fit.means,
         tracking_error=fit.tracking_error(case.periods_per_year),
         _method=fit.method,
-        answer=promise(fit, case.period, case.periods_per_year),
+        answer=promise(fit, case.span),
     )

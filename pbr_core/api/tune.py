@@ -96,5 +96,5 @@ def tuning_of(case: Case, validation: Any, folds: Any = 5, r2: Any = "cv") -> Tu
         expected=fit.means,
         scores=scores.sort_values(["r2", "t"], ascending=[False, True], na_position="first", ignore_index=True),
         notes=(*case.notes, *fit_notes(fit)),
-        answer=promise(fit, case.period, case.periods_per_year),
+        answer=promise(fit, case.span),
     )

@@ -1,4 +1,4 @@
-"""The `pbr-lab` command. Each subcommand is a module with `configure` and `run`, imported only if it is named."""
+"""The `pbr-lab` command. Each subcommand is a module with `configure`, and a `run` that returns its answer."""
 
 import argparse
 import importlib
@@ -9,7 +9,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from typing import NoReturn
 
 from pbr_core.cli import guards, launch
@@ -47,7 +47,7 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name, about in COMMANDS.items():
         command = commands.add_parser(name, help=about, description=about)
-        if name in argv:
+        if name in argv:  # the others stay unloaded, for a quick start
             module = importlib.import_module(f"{__name__}.{name}_command")
             module.configure(command)
             command.add_argument("--json", action="store_true", help="print one JSON object, in fractions per period")
@@ -89,8 +89,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             args = _parser(argv).parse_args(argv, argparse.Namespace(given=guards.flags_in(argv)))
             guards.protect_inputs(args)
             writes = getattr(args, "out", None) or getattr(args, "save", None)
-            with _cleaning_up_when_killed() if writes else nullcontext():
-                args.run(args)
+            if args.run is launch.run:
+                launch.run(args)
+                return 0
+            # A user's own code may print, and stdout is for the answer alone.
+            with _cleaning_up_when_killed() if writes else nullcontext(), redirect_stdout(sys.stderr):
+                answer = args.run(args)
+        print(answer)
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

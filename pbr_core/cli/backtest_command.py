@@ -1,28 +1,18 @@
 """`pbr-lab backtest`."""
 
 import argparse
-import sys
-import warnings
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from pbr_core.advice.backtest.backtest_tables import (
-    EPISODES_KEY,
-    costs_in_words,
-    differences_table,
-    episodes_table,
-    summary_key,
-    summary_table,
-)
+from pbr_core.advice.backtest import backtest_tables
 from pbr_core.advice.backtest.tested import amended_for_a_backtest
 from pbr_core.api.backtest import Backtest, backtest_result
 from pbr_core.cli import flags
 from pbr_core.cli.case_flags import add_saving, keywords_from, opened_from, save
 from pbr_core.cli.mandate_flags import add_costs, add_mandate, asking_by_flags
-from pbr_core.cli.output import ProgressLine, all_notes, print_json
+from pbr_core.cli.output import ProgressLine, all_notes, as_json, say
 from pbr_core.cli.read_command import add_file_arguments, history_from
 from pbr_core.client.plans import DEFAULT_METHODS
 from pbr_core.data import AmbiguousFile, History, read_returns
@@ -63,29 +53,25 @@ def backtest_case_from(args: argparse.Namespace) -> Scenario:
         return amended_for_a_backtest(case, methods, rate, **given)
 
 
-def run(args: argparse.Namespace) -> None:
-    with redirect_stdout(sys.stderr):  # a user's own code may print
-        case = backtest_case_from(args)
-        result = backtest_result(case, ProgressLine("Backtest"))
+def run(args: argparse.Namespace) -> str:
+    case = backtest_case_from(args)
+    result = backtest_result(case, ProgressLine("Backtest"))
     notes = all_notes(case, [*case.account.listed.notes, *result.notes])
     save(args, case)
     if not args.json:
-        print("\n".join(map(printable, [*_lines(result), "", "Notes:", *(f"- {note}" for note in notes)])))
-        return
-    print_json(
-        {
-            "verdict": result.verdict(),
-            "summary": result.summary(),
-            "differences": result.differences(),
-            "tracking_error": result.tracking_error(),
-            "episodes": result.episodes().to_dict(orient="records"),
-            "sales": result.sales.to_dict(orient="records"),
-            "dates": list(result.index) if isinstance(result.index, pd.DatetimeIndex) else None,
-            "returns": result.returns.to_dict(orient="list"),
-            "skipped": result.skipped.to_dict(orient="records"),
-            "notes": notes,
-        }
-    )
+        return "\n".join(map(printable, [*_lines(result), "", "Notes:", *(f"- {note}" for note in notes)]))
+    figures = {
+        "verdict": result.verdict(),
+        "summary": result.summary(),
+        "differences": result.differences(),
+        "tracking_error": result.tracking_error(),
+        "episodes": result.episodes().to_dict(orient="records"),
+        "sales": result.sales.to_dict(orient="records"),
+        "dates": list(result.index) if isinstance(result.index, pd.DatetimeIndex) else None,
+        "returns": result.returns.to_dict(orient="list"),
+        "skipped": result.skipped.to_dict(orient="records"),
+    }
+    return as_json(figures | {"notes": notes})
 
 
 def _rates_in(given: str, args: argparse.Namespace, history: History) -> Any:
@@ -98,18 +84,26 @@ def _rates_in(given: str, args: argparse.Namespace, history: History) -> Any:
     except AmbiguousFile as question:
         raise PBRError(f"{given}: {question.cause}", "Write its rates with % signs, or as fractions.") from None
     mean = rate(rates.returns.mean(axis=None), rates.periods_per_year)
-    warnings.warn(printable(f"The risk-free rates of {rates.name} were read as {mean} on average."), stacklevel=1)
+    say([f"The risk-free rates of {rates.name} were read as {mean} on average."])
     return rates
 
 
 def _lines(result: Backtest) -> list[str]:
     plan = result.plan
     windows = "Windows growing from" if plan.growing else "Windows of"
-    heading = f"{windows} {plan.window}, rebalanced every {plan.step}, at {costs_in_words(plan)} a trade."
-    lines = [heading, result.verdict(), "", *summary_table(result).T.to_string().splitlines(), summary_key(result)]
+    heading = (
+        f"{windows} {plan.window}, rebalanced every {plan.step}, at {backtest_tables.costs_in_words(plan)} a trade."
+    )
+    lines = [
+        heading,
+        result.verdict(),
+        "",
+        *backtest_tables.summary_table(result).T.to_string().splitlines(),
+        backtest_tables.summary_key(result),
+    ]
     if len(result.records) > 1:
         lines += ["", f"Minus {plan.names[0]}, with 95% intervals:"]
-        lines += differences_table(result).to_string(index_names=False).splitlines()
-    if len(episodes := episodes_table(result)):
-        lines += ["", EPISODES_KEY, *episodes.to_string().splitlines()]
+        lines += backtest_tables.differences_table(result).to_string(index_names=False).splitlines()
+    if len(episodes := backtest_tables.episodes_table(result)):
+        lines += ["", backtest_tables.EPISODES_KEY, *episodes.to_string().splitlines()]
     return lines

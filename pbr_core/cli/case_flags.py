@@ -1,13 +1,13 @@
 """A command line as a case: a client's file or a history, with the flags laid over it."""
 
 import argparse
-import warnings
 from pathlib import Path
 from typing import Any
 
 from pbr_core import checks
 from pbr_core.cli import flags, guards
 from pbr_core.cli.mandate_flags import asking_by_flags, mandate_from, rates_from
+from pbr_core.cli.output import say
 from pbr_core.cli.read_command import history_from, reading_flags, selection_from
 from pbr_core.client.case import NOTHING_BESIDE, Case
 from pbr_core.client.intake import amended
@@ -27,20 +27,8 @@ from pbr_core.scenarios.setting_notes import stale_list_notes
 from pbr_core.text import printable
 from pbr_core.writing import write_files
 
-SAME_NAME = (
-    "beta",
-    "engine",
-    "seed",
-    "size",
-    "cost",
-    "horizon",
-    "fractional",
-    "years",
-    "flow",
-    "inflation",
-    "window",
-    "growing",
-)
+OF_A_FIT, OF_TRADING = ("beta", "engine", "seed"), ("size", "cost", "horizon", "fractional")
+SAME_NAME = (*OF_A_FIT, *OF_TRADING, "years", "flow", "inflation", "window", "growing")
 
 
 def add_saving(parser: argparse.ArgumentParser) -> None:
@@ -63,8 +51,7 @@ def opened_from(args: argparse.Namespace, mandate: Mandate = UNSET) -> Scenario:
 def client_in(name: str, args: argparse.Namespace) -> Scenario:
     opened = files.open_scenario(guards.read_at_most(name, files.MOST_BYTES))
     scenario, named = opened.scenario, opened.missing
-    for complaint in opened.complaints:
-        warnings.warn(complaint, stacklevel=1)
+    say(opened.complaints)
     if not args.files and named is not None:
         raise PBRError(f"This scenario needs {named.describe()}.", "Give it too: after this file, or with --data FILE.")
     if not args.files:
@@ -98,8 +85,7 @@ def _check_newer(old: Scenario, new: Scenario, named: DataReference | None, args
         notes.append(f"This is not the data that the scenario was made on, {named.describe()}: results differ.")
     elif old.history is not None and not continues(old.history, new.history):
         notes.append(f"{new.history.name} replaced {old.history.name}, and is no newer download of it.")
-    for note in notes:
-        warnings.warn(note, stacklevel=1)
+    say(notes)
 
 
 def keywords_from(args: argparse.Namespace, case: Case) -> dict[str, Any]:

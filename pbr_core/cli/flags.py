@@ -42,13 +42,8 @@ def add_dials(parser: argparse.ArgumentParser) -> None:
     first = parser.add_mutually_exclusive_group()
     first.add_argument("--r1", type=fraction, metavar="X", help="the bound on the mean's noise (default 0.92)")
     first.add_argument("--t", type=fraction, metavar="X", help="the same dial, from 0 (Markowitz) to 1 (empirical)")
-    parser.add_argument(
-        "--r2",
-        type=fraction_or_none,
-        default=argparse.SUPPRESS,
-        metavar="X",
-        help="the bound on the CVaR's noise, or none (default 1)",
-    )
+    about = "the bound on the CVaR's noise, or none (default 1)"
+    parser.add_argument("--r2", type=fraction_or_none, default=argparse.SUPPRESS, metavar="X", help=about)
 
 
 def add_method(parser: argparse.ArgumentParser) -> None:
@@ -79,14 +74,7 @@ def dials_from(args: argparse.Namespace) -> dict[str, Any]:
 def add_methods(parser: argparse.ArgumentParser, default: Sequence[str]) -> None:
     about = f"ours by name, all, or MODULE:NAME for a function or an estimator of yours (default {','.join(default)})"
     parser.add_argument("--methods", metavar="A,B,...", help=about)
-    parser.add_argument(
-        "--mix",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("LABEL", "A=W,..."),
-        help="also hold fixed weights, as in --mix 60/40 Stocks=60%%,Bonds=40%%",
-    )
+    add_rows(parser, "--mix", "LABEL A=W,...", "also hold fixed weights, as in --mix 60/40 Stocks=60%%,Bonds=40%%")
 
 
 def methods_from(args: argparse.Namespace, default: Sequence[str]) -> dict[str, Any]:
@@ -127,3 +115,15 @@ def add_money(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--inflation", type=rate, metavar="R", help=about)
     about = "sums in today's money, with payments that keep pace with inflation (the default); or each in its year's"
     parser.add_argument("--real", action=argparse.BooleanOptionalAction, help=about)
+
+
+def add_orders(parser: argparse.ArgumentParser) -> None:
+    about = "leave positions that the data lacks as they are"
+    parser.add_argument("--leave-unmatched", action="store_true", help=about)
+    parser.add_argument("--fractional", action="store_true", help="allow orders for parts of a share")
+
+
+def add_rows(parser: Any, flag: str, parts: str, about: str) -> None:
+    """A flag that can be repeated, each time with these parts."""
+    names = tuple(parts.split())
+    parser.add_argument(flag, nargs=len(names), action="append", default=[], metavar=names, help=about)

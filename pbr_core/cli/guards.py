@@ -23,9 +23,8 @@ def protect_inputs(args: argparse.Namespace) -> None:
     for flag in ("out", "save"):
         if (out := getattr(args, flag, None)) is not None:
             _protect_from(flag, out, [value for name, value in vars(args).items() if name != flag])
-    save = getattr(args, "save", None)
-    if save is not None and (save.suffix.lower() != ".json" or save.is_dir() or not save.parent.is_dir()):
-        raise PBRError(f"--save must name a .json file in a folder that exists, not {printable(save)}.")
+    if getattr(args, "save", None) is not None:
+        require_a_file_name(args.save, "--save", (".json",))
 
 
 def _protect_from(flag: str, out: Path, values: list[Any]) -> None:
@@ -50,9 +49,11 @@ def _words(value: Any) -> Iterator[str]:
             yield from _words(each)
 
 
-def require_a_file_name(out: Path) -> None:
+def require_a_file_name(out: Path, flag: str = "--out", endings: tuple[str, ...] = ()) -> None:
+    if endings and out.suffix.lower() not in endings:
+        raise PBRError(f"{flag} must end in {' or '.join(endings)}, and {printable(out)} does not.")
     if out.is_dir() or not out.parent.is_dir():
-        raise PBRError(f"--out must name a file in a folder that exists, not {printable(out)}.")
+        raise PBRError(f"{flag} must name a file in a folder that exists, not {printable(out)}.")
 
 
 def refuse_idle(args: argparse.Namespace, flags: Iterable[str], when: str) -> None:

@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from pbr_core.cli import guards
-from pbr_core.cli.flags import fraction, fraction_or_none, rate
+from pbr_core.cli.flags import add_rows, fraction, fraction_or_none, rate
+from pbr_core.cli.output import say
 from pbr_core.client.case import Case
 from pbr_core.client.intake import positions_in
 from pbr_core.data import History, read_returns
@@ -33,6 +33,7 @@ from pbr_core.scenarios.client import lasting_answers
 LEAST_RISK = "none"
 LIST = "a file, or A=5%%,B=7%%"
 TODAYS_RATE = "today's rate on cash, per period (default: the latest of the history's cash, or 3%% a year)"
+AS_TYPED = ("max_cvar", "prior_years", "short_sales", "max_leverage", "max_assets", "min_position", "max_turnover")
 FILE_ENDS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet", ".zip")
 
 
@@ -61,7 +62,7 @@ def add_mandate(parser: argparse.ArgumentParser, keeps_return: bool = False, rat
     views = group.add_mutually_exclusive_group()
     for flag, unit in (("--view", "period"), ("--annual-view", "year")):
         about = f"a return per {unit} and its uncertainty, of A or of A,B for A minus B"
-        views.add_argument(flag, nargs=3, action="append", default=[], metavar=("A[,B]", "MEAN", "SD"), help=about)
+        add_rows(views, flag, "A[,B] MEAN SD", about)
     group = parser.add_argument_group("what you hold")
     group.add_argument("--holding", metavar="LIST", help=f"your positions: {LIST}")
     group.add_argument(
@@ -82,17 +83,8 @@ def add_mandate(parser: argparse.ArgumentParser, keeps_return: bool = False, rat
     least.add_argument("--short-sales", action="store_true", help="allow them, where the default does not")
     least.add_argument("--min-weight", type=fraction, metavar="W", help="for every asset")
     group.add_argument("--max-weight", type=fraction, metavar="W", help="for every asset")
-    group.add_argument(
-        "--bound",
-        nargs=3,
-        action="append",
-        default=[],
-        metavar=("ASSET", "LOW", "HIGH"),
-        help="for one asset; an end may be none",
-    )
-    group.add_argument(
-        "--group", nargs=3, action="append", default=[], metavar=("A,B,...", "LOW", "HIGH"), help="for a sum of assets"
-    )
+    add_rows(group, "--bound", "ASSET LOW HIGH", "for one asset; an end may be none")
+    add_rows(group, "--group", "A,B,... LOW HIGH", "for a sum of assets")
     group.add_argument("--max-leverage", type=float, metavar="L", help="for the sum of absolute weights")
     group.add_argument("--max-assets", type=int, metavar="N", help="the most that may be held")
     group.add_argument("--min-position", type=fraction, metavar="W", help="a position is zero, or at least this")
@@ -104,10 +96,7 @@ def add_mandate(parser: argparse.ArgumentParser, keeps_return: bool = False, rat
     )
     about = "each weight less the benchmark's"
     group.add_argument("--active-bounds", nargs=2, type=fraction_or_none, metavar=("LOW", "HIGH"), help=about)
-    about = "a group's sum less the benchmark's"
-    group.add_argument(
-        "--active-group", nargs=3, action="append", default=[], metavar=("A,B,...", "LOW", "HIGH"), help=about
-    )
+    add_rows(group, "--active-group", "A,B,... LOW HIGH", "a group's sum less the benchmark's")
 
 
 def mandate_from(args: argparse.Namespace, case: Case) -> dict[str, Any]:
@@ -118,7 +107,7 @@ def mandate_from(args: argparse.Namespace, case: Case) -> dict[str, Any]:
     assets = list(with_index(history, benchmark).returns) if isinstance(benchmark, str) else list(history.returns)
     traits = case.traits if args.traits is None else read_traits(args.traits, assets)
     if traits is not None and args.traits is not None:
-        _say(traits.notes)
+        say(traits.notes)
     try:
         own = tuple((name, fraction_or_none(low), fraction_or_none(high)) for name, low, high in args.bound)
         groups, active_groups = (tuple(_groups(rows, traits, history)) for rows in (args.group, args.active_group))
@@ -126,23 +115,16 @@ def mandate_from(args: argparse.Namespace, case: Case) -> dict[str, Any]:
         raise
     except (ValueError, argparse.ArgumentTypeError) as error:
         raise PBRError(f"LOW and HIGH must be numbers, or none: {error}.") from None
-    keywords = {
+    keywords = {name: getattr(args, name) for name in AS_TYPED} | {
         "target": yearly(args.annual_target, "target", history) or args.target,
         "min_return": yearly(args.annual_min_return, "min-return", history) or args.min_return,
-        "max_cvar": args.max_cvar,
-        "prior_years": args.prior_years,
         "views": _views(args, history),
         "bounds": Bounds(args.min_weight, args.max_weight, own),
-        "short_sales": args.short_sales,
         "traits": traits,
         "groups": groups,
-        "max_leverage": args.max_leverage,
-        "max_assets": args.max_assets,
-        "min_position": args.min_position,
         "benchmark": benchmark,
         "active_bounds": args.active_bounds and Bounds(*args.active_bounds),
         "active_groups": active_groups or None,
-        "max_turnover": args.max_turnover,
         "expected": _expected(args, history),
         "risk_free": _risk_free(args, history),
     }
@@ -234,7 +216,7 @@ def yearly(value: float | None, flag: str, history: History) -> Any:
 
 def rates_from(given: str, history: History, in_percent: bool) -> list[tuple[str, float]]:
     found = read_rates(as_list_source(given), list(history.returns.columns), in_percent)
-    _say(found.notes)
+    say(found.notes)
     return found.pairs
 
 
@@ -266,11 +248,6 @@ def asking_by_flags() -> Iterator[None]:
         yield
     except UnclearList as question:
         raise PBRError(worded(question, lambda option: f"--holding-{option.name.removesuffix('s')}")) from None
-
-
-def _say(notes: Any) -> None:
-    for note in notes:
-        warnings.warn(note, stacklevel=1)
 
 
 def add_costs(parser: argparse.ArgumentParser) -> None:

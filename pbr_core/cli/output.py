@@ -15,9 +15,9 @@ from pbr_core.data.ragged import lasting_notes
 from pbr_core.text import printable
 
 
-def print_json(value: Any) -> None:
+def as_json(value: Any) -> str:
     """Strict JSON. A Series or a DataFrame becomes an object by its index, and NaN becomes null."""
-    print(json.dumps(_plain(value), allow_nan=False))
+    return json.dumps(_plain(value), allow_nan=False)
 
 
 def _plain(value: Any) -> Any:
@@ -46,8 +46,14 @@ class ProgressLine:
             print(f"{self.label}: {done:.0%}", end="\r" if sys.stderr.isatty() else "\n", file=sys.stderr, flush=True)
 
 
-def print_lines(*blocks: str) -> None:
-    print("\n".join(printable(line) for block in blocks for line in block.split("\n")))
+def as_lines(*blocks: str) -> str:
+    return "\n".join(printable(line) for block in blocks for line in block.split("\n"))
+
+
+def say(notes: Iterable[str]) -> None:
+    """On stderr."""
+    for note in notes:
+        print(f"pbr-lab: {printable(note)}", file=sys.stderr)
 
 
 def all_notes(case: Case, notes: Iterable[str]) -> list[str]:

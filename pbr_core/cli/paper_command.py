@@ -6,9 +6,10 @@ import tempfile
 import textwrap
 from pathlib import Path
 
-from pbr_core.cli.output import ProgressLine, print_json
+from pbr_core.cli.output import ProgressLine, as_json
 from pbr_core.data.export import to_csv
 from pbr_core.errors import PBRError
+from pbr_core.lab.paper.claims import Claim
 from pbr_core.lab.paper.paper_html import paper_html
 from pbr_core.lab.paper.paper_sections import sections
 from pbr_core.lab.paper.reproduction import CAVEAT, PARTS, SEED, tally
@@ -17,16 +18,11 @@ from pbr_core.writing import write_files
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--out",
-        type=Path,
-        required=True,
-        metavar="DIR",
-        help="the folder for paper.html, verdicts.json and each figure's data as CSV",
-    )
+    about = "the folder for paper.html, verdicts.json and each figure's data as CSV"
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help=about)
 
 
-def run(args: argparse.Namespace) -> None:
+def run(args: argparse.Namespace) -> str:
     try:  # now, and not after the run
         args.out.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=args.out).close()
@@ -46,14 +42,13 @@ def run(args: argparse.Namespace) -> None:
     }
     write_files({args.out / name: content for name, content in files.items()})
     if args.json:
-        print_json(verdicts | {"files": list(files)})
-        return
-    for section in done:
-        print(f"{section.title}\n")
-        for claim in section.claims:
-            for shown, lead in ((claim, ""), *((near, "Nearby: ") for near in claim.nearest)):
-                print(f"  {shown.verdict:<12}{lead}{shown.statement}")
-                print(textwrap.indent(textwrap.fill(f"{shown.evidence} {shown.remark}", 86), " " * 14))
-        print()
-    print(textwrap.fill(f"{tally(claims)} {CAVEAT}", 100))
-    print(f"\nThe figures are in {printable(args.out / 'paper.html')}")
+        return as_json(verdicts | {"files": list(files)})
+    blocks = [f"{section.title}\n\n" + "\n".join(map(_in_words, section.claims)) for section in done]
+    where = f"The figures are in {printable(args.out / 'paper.html')}"
+    return "\n\n".join([*blocks, textwrap.fill(f"{tally(claims)} {CAVEAT}", 100), where])
+
+
+def _in_words(claim: Claim, lead: str = "") -> str:
+    evidence = textwrap.indent(textwrap.fill(f"{claim.evidence} {claim.remark}", 86), " " * 14)
+    nearby = (_in_words(near, "Nearby: ") for near in claim.nearest)
+    return "\n".join([f"  {claim.verdict:<12}{lead}{claim.statement}", evidence, *nearby])

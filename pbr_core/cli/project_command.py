@@ -1,8 +1,6 @@
 """`pbr-lab project`."""
 
 import argparse
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +11,7 @@ from pbr_core.api.projection import Projection, Wealth, advised_projection
 from pbr_core.cli import flags, guards, rebalance_command
 from pbr_core.cli.case_flags import case_from, keywords_from, opened_from, save
 from pbr_core.cli.mandate_flags import LIST, asking_by_flags
-from pbr_core.cli.output import all_notes, print_json, print_lines
+from pbr_core.cli.output import all_notes, as_json, as_lines
 from pbr_core.cli.read_command import reading_flags
 from pbr_core.client.intake import ADVICE, amended
 from pbr_core.errors import PBRError
@@ -36,32 +34,30 @@ def _add_own_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="of the paths (default 0)")
 
 
-def run(args: argparse.Namespace) -> None:
+def run(args: argparse.Namespace) -> str:
     if args.weights is None and args.holding is None and Path(args.files[0]).suffix.lower() != ".json":
         raise PBRError("There is nothing to project.", "Give --weights, or --holding to see it beside the proposal.")
-    with redirect_stdout(sys.stderr):  # a user's own code may print
-        if args.weights is None:
-            case = amended(case_from(args, ADVICE, **flags.method_from(args)), **_below(args))
-            advice = advise(case)
-            found = advised_projection(case, advice)
-            lead = [trade_words.answer(advice.proposal, Money(case.invested, case.account.currency or "")), ""]
-        else:
-            guards.refuse_idle(args, args.given - _flags_for_weights(), "on --weights, which are projected as they are")
-            case = opened_from(args)
-            with asking_by_flags():
-                found, lead = projection_of(case, args.weights, **keywords_from(args, case), **_below(args)), []
+    if args.weights is None:
+        case = amended(case_from(args, ADVICE, **flags.method_from(args)), **_below(args))
+        advice = advise(case)
+        found = advised_projection(case, advice)
+        lead = [trade_words.answer(advice.proposal, Money(case.invested, case.account.currency or "")), ""]
+    else:
+        guards.refuse_idle(args, args.given - _flags_for_weights(), "on --weights, which are projected as they are")
+        case = opened_from(args)
+        with asking_by_flags():
+            found, lead = projection_of(case, args.weights, **keywords_from(args, case), **_below(args)), []
     notes, table = all_notes(case, found.notes), found.table(usual=args.usual)
     save(args, case)
     if not args.json:
         others = (note for note in notes if note != found.assumed)
-        print_lines(*lead, found.answer, "", table.to_string(), found.assumed, "", found.hindsight, "", *others)
-        return
+        return as_lines(*lead, found.answer, "", table.to_string(), found.assumed, "", found.hindsight, "", *others)
     more = {
         **{name: getattr(found, name) for name in ("risk_free", "inflation", "real")},
         "holding": found.holding and _portfolio(found.holding, args.below),
         "usual": _wealth(found.usual, args.below) if args.usual else None,
     }
-    print_json(_portfolio(found, args.below) | more | {"notes": notes, "period": case.period})
+    return as_json(_portfolio(found, args.below) | more | {"notes": notes, "period": case.period})
 
 
 def _below(args: argparse.Namespace) -> dict[str, float]:

@@ -2,7 +2,6 @@
 
 import argparse
 import csv
-import json
 import sys
 from dataclasses import asdict, replace
 from itertools import product
@@ -10,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pbr_core.cli.output import as_json
 from pbr_core.client.selection import FILE_OPTIONS, Selection
 from pbr_core.data import History, read_returns
 from pbr_core.data.reading.messages import Option, worded
@@ -121,18 +121,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser, gaps=True)
 
 
-def run(args: argparse.Namespace) -> None:
+def run(args: argparse.Namespace) -> str:
     history = history_from(args)
-    print(json.dumps(_as_json(history)) if args.json else _as_text(history))
+    return as_json(_figures(history)) if args.json else _as_text(history)
 
 
-def _as_json(history: History) -> dict[str, object]:
+def _figures(history: History) -> dict[str, object]:
     returns = history.returns
-    dates = [date.isoformat().removesuffix("T00:00:00") for date in returns.index] if history.date_range else None
     return {
         "assets": list(returns.columns),
-        "dates": dates,
-        "returns": returns.astype(object).where(returns.notna(), None).to_numpy().tolist(),
+        "dates": list(returns.index) if history.date_range else None,
+        "returns": returns.to_numpy(),
         "notes": history.notes,
         "period": history.period,
         "periods_per_year": history.periods_per_year,

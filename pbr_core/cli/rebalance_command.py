@@ -1,15 +1,13 @@
 """`pbr-lab rebalance`."""
 
 import argparse
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 
 from pbr_core.api.rebalance import Rebalancing
 from pbr_core.cli import flags, guards
 from pbr_core.cli.case_flags import add_saving, case_from, save
 from pbr_core.cli.mandate_flags import add_costs, add_mandate
-from pbr_core.cli.output import all_notes, figures_of, print_json, print_lines
+from pbr_core.cli.output import all_notes, as_json, as_lines, figures_of
 from pbr_core.cli.read_command import add_file_arguments
 from pbr_core.client.intake import ADVICE
 from pbr_core.data.export import to_csv, to_excel
@@ -29,34 +27,27 @@ def add_proposal_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--size", type=float, metavar="MONEY", help="default: the holding's value, or a million")
     add_costs(parser)
     parser.add_argument("--horizon", type=int, metavar="N", help="periods to spread the cost over (default 21 days)")
-    parser.add_argument(
-        "--leave-unmatched", action="store_true", help="leave positions that the data lacks as they are"
-    )
-    parser.add_argument("--fractional", action="store_true", help="allow orders for parts of a share")
+    flags.add_orders(parser)
     flags.add_method(parser)
     add_mandate(parser, keeps_return=True)
     add_saving(parser)
 
 
-def run(args: argparse.Namespace) -> None:
+def run(args: argparse.Namespace) -> str:
     if args.out is not None:
-        if args.out.suffix.lower() not in (".csv", ".xlsx"):
-            raise PBRError(f"--out must end in .csv or .xlsx, and {printable(args.out)} does not.")
-        guards.require_a_file_name(args.out)
-    with redirect_stdout(sys.stderr):  # a user's own code may print
-        case = held_case_from(args)
-        found = Rebalancing(case)
-        figures, trades = figures_of(found), found.trades
-        curve = found.curve.to_dict(orient="records") if args.json else None
+        guards.require_a_file_name(args.out, endings=(".csv", ".xlsx"))
+    case = held_case_from(args)
+    found = Rebalancing(case)
+    figures, trades = figures_of(found), found.trades
+    curve = found.curve.to_dict(orient="records") if args.json else None
     notes = all_notes(case, found.notes)
     save(args, case)
     if args.out is not None:
         is_csv = args.out.suffix.lower() == ".csv"
         write_files({args.out: to_csv(found.order_file()) if is_csv else to_excel(found.sheets())})
     if args.json:
-        print_json(figures | {"trades": trades, "curve": curve, "notes": notes, "period": case.period})
-    else:
-        print_lines(repr(found), "", *(printable(note) for note in notes if note not in found.notes))
+        return as_json(figures | {"trades": trades, "curve": curve, "notes": notes, "period": case.period})
+    return as_lines(repr(found), "", *(printable(note) for note in notes if note not in found.notes))
 
 
 def held_case_from(args: argparse.Namespace) -> Scenario:

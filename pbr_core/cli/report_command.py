@@ -1,16 +1,15 @@
 """`pbr-lab report`."""
 
 import argparse
-import warnings
 from contextlib import suppress
 from pathlib import Path
 
 from pbr_core.advice.backtest.tested import with_rate_column
-from pbr_core.cli import guards
+from pbr_core.cli import flags, guards
 from pbr_core.cli.case_flags import add_saving, client_in, keywords_from, save, with_name
-from pbr_core.cli.flags import add_money, fraction
+from pbr_core.cli.flags import fraction
 from pbr_core.cli.mandate_flags import add_mandate, asking_by_flags
-from pbr_core.cli.output import ProgressLine, print_json
+from pbr_core.cli.output import ProgressLine, as_json, as_lines, say
 from pbr_core.cli.read_command import add_reading_options, history_from, selection_from
 from pbr_core.client.intake import amended
 from pbr_core.data import History
@@ -45,25 +44,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--size", type=float, metavar="MONEY", help="default: the holding's value, or the scenario's")
     parser.add_argument("--years", type=int, metavar="N", help="to look ahead (default: the scenario's, or 10)")
     parser.add_argument("--flow", type=float, metavar="MONEY", help="paid in each year; negative, taken out")
-    add_money(parser)
+    flags.add_money(parser)
     parser.add_argument("--cost", type=fraction, metavar="C", help="of each trade (default: the scenario's, or 0.1%%)")
-    parser.add_argument(
-        "--leave-unmatched", action="store_true", help="leave positions that the data lacks as they are"
-    )
-    parser.add_argument(
-        "--data",
-        dest="files",
-        action="append",
-        metavar="FILE",
-        help="a history, or newer prices for the scenario; repeat it to join files",
-    )
-    parser.add_argument("--fractional", action="store_true", default=None, help="allow orders for parts of a share")
+    about = "a history, or newer prices for the scenario; repeat it to join files"
+    parser.add_argument("--data", dest="files", action="append", metavar="FILE", help=about)
+    flags.add_orders(parser)
     add_reading_options(parser)
     add_mandate(parser)
     add_saving(parser)
 
 
-def run(args: argparse.Namespace) -> None:
+def run(args: argparse.Namespace) -> str:
     guards.require_a_file_name(args.out)
     scenario = _scenario(args)
     if scenario.history is None:
@@ -78,18 +69,15 @@ def run(args: argparse.Namespace) -> None:
     content = render(story, backtest, cache)
     save(args, scenario)
     write_files({args.out: content})
-    for note in scenario.notes if scenario.history else ():
-        warnings.warn(note, stacklevel=1)
+    say(scenario.notes if scenario.history else ())
     sentences = [step.sentence for step in story.steps]
     if args.json:
         summary = None  # of the scenario's own experiment, which a history that cannot be simulated lacks
         with suppress(PBRError):
             summary = run_setup(scenario.setup, cache, one_target=True).summary()
-        print_json({"out": str(args.out), "story": sentences, "summary": summary})
-    else:
-        page = first_page(story)
-        print(printable(f"{page.title}. {page.sentence}"))
-        print(printable(f"Wrote {args.out} ({len(content) / 1e6:.1f} MB)."))
+        return as_json({"out": str(args.out), "story": sentences, "summary": summary})
+    page, wrote = first_page(story), f"Wrote {args.out} ({len(content) / 1e6:.1f} MB)."
+    return as_lines(printable(f"{page.title}. {page.sentence}"), printable(wrote))
 
 
 def _scenario(args: argparse.Namespace) -> Scenario:

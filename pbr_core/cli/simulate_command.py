@@ -1,18 +1,18 @@
 """`pbr-lab simulate`."""
 
 import argparse
-import sys
 import textwrap
-from contextlib import redirect_stdout
 
 from pbr_core.api.simulate import simulate
 from pbr_core.cli import flags
-from pbr_core.cli.output import ProgressLine, print_json, print_lines
+from pbr_core.cli.output import ProgressLine, as_json, as_lines
 from pbr_core.errors import PBRError
 from pbr_core.lab.simulation import experiment_words
 from pbr_core.markets.catalogue import market
 from pbr_core.methods.registry import PAPER_METHODS
 from pbr_core.text import printable
+
+AS_TYPED = ("n", "beta", "targets", "trials", "seed", "max_cvar", "prior_years", "known_means", "engine")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,52 +25,31 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--trials", type=int, default=100, metavar="K", help="samples to draw (default 100)")
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="default 0")
     parser.add_argument("--assets", type=int, metavar="P", help="default 10; any more are synthetic")
-    parser.add_argument(
-        "--targets",
-        type=flags.fraction_or_none,
-        nargs="+",
-        metavar="R",
-        help="returns per day, or none (default: a grid of 15)",
-    )
-    parser.add_argument(
-        "--clustering", type=float, default=0.0, metavar="X", help="bad days in runs, from 0 to below 1"
-    )
-    parser.add_argument(
-        "--max-cvar", type=flags.fraction, metavar="C", help="in place of targets: a loss limit per day"
-    )
+    about = "returns per day, or none (default: a grid of 15)"
+    parser.add_argument("--targets", type=flags.fraction_or_none, nargs="+", metavar="R", help=about)
+    parser.add_argument("--clustering", type=float, default=0.0, metavar="X", help="bad days in runs: 0 to below 1")
+    parser.add_argument("--max-cvar", type=flags.fraction, metavar="C", help="in place of targets: a daily loss limit")
     parser.add_argument("--prior-years", type=float, metavar="Y", help="for that limit's means (default 100)")
     parser.add_argument("--known-means", action="store_true", help="shift each sample to the true means")
     flags.add_methods(parser, PAPER_METHODS)
     parser.add_argument("--engine", default="fast", choices=["fast", "cvxpy"], help="default fast")
 
 
-def run(args: argparse.Namespace) -> None:
+def run(args: argparse.Namespace) -> str:
     if ":" in args.model and (args.lam is not None or args.assets is not None or args.clustering):
         raise PBRError("--lam, --assets and --clustering are for the built-in markets.", "Set yours up in its module.")
-    with redirect_stdout(sys.stderr):  # a user's own code may print
-        law = (
-            flags.imported(args.model)
-            if ":" in args.model
-            else market(args.model, args.lam, assets=args.assets, clustering=args.clustering)
-        )
-        experiment = simulate(
-            law,
-            **{
-                name: getattr(args, name)
-                for name in ("n", "beta", "targets", "trials", "seed", "max_cvar", "prior_years")
-            },
-            **flags.dials_from(args),
-            known_means=args.known_means,
-            methods=flags.methods_from(args, PAPER_METHODS),
-            engine=args.engine,
-            progress=ProgressLine("Solving"),
-        )
+    if ":" in args.model:
+        law = flags.imported(args.model)
+    else:
+        law = market(args.model, args.lam, assets=args.assets, clustering=args.clustering)
+    given = {name: getattr(args, name) for name in AS_TYPED} | flags.dials_from(args)
+    experiment = simulate(
+        law, methods=flags.methods_from(args, PAPER_METHODS), progress=ProgressLine("Solving"), **given
+    )
     if args.json:
-        print_json({"summary": experiment.summary(), "notes": experiment.notes, "truth": experiment.truth})
-        return
+        return as_json({"summary": experiment.summary(), "notes": experiment.notes, "truth": experiment.truth})
     period = experiment.design.market.period
     headline = experiment_words.headline if set(PAPER_METHODS) <= set(experiment.clouds) else experiment_words.ranking
-    print(textwrap.fill(printable(headline(experiment, period)), 100), end="\n\n")
-    print_lines(experiment_words.scorecard(experiment).T.to_string())
-    for text in (experiment_words.scorecard_key(experiment, period), *experiment.notes):
-        print("\n" + textwrap.fill(printable(text), 100))
+    texts = (headline(experiment, period), experiment_words.scorecard_key(experiment, period), *experiment.notes)
+    lead, *notes = (textwrap.fill(printable(text), 100) for text in texts)
+    return "\n\n".join([lead, as_lines(experiment_words.scorecard(experiment).T.to_string()), *notes])

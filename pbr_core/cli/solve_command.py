@@ -2,13 +2,12 @@
 
 import argparse
 import sys
-from contextlib import redirect_stdout
 
 from pbr_core.api.solve import portfolio_of
 from pbr_core.cli import flags
 from pbr_core.cli.case_flags import case_from
 from pbr_core.cli.mandate_flags import add_mandate, refuse_idle_rate
-from pbr_core.cli.output import all_notes, figures_of, print_json
+from pbr_core.cli.output import all_notes, as_json, as_lines, figures_of
 from pbr_core.cli.read_command import add_file_arguments
 from pbr_core.text import printable
 
@@ -19,18 +18,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
 
 
-def run(args: argparse.Namespace) -> None:
+def run(args: argparse.Namespace) -> str:
     refuse_idle_rate(args)
-    with redirect_stdout(sys.stderr):  # a user's own code may print
-        case = case_from(args, **flags.method_from(args))
-        found = portfolio_of(case)
+    case = case_from(args, **flags.method_from(args))
+    found = portfolio_of(case)
     notes = all_notes(case, found.notes)
     if args.json:
-        print_json(figures_of(found) | {"notes": notes, "period": case.period})
-        return
+        return as_json(figures_of(found) | {"notes": notes, "period": case.period})
     width = max(len(printable(name)) for name in found.weights.index)
-    for name, weight in found.weights.items():
-        print(f"{printable(name):<{width}}  {100 * weight:z8.2f}%")
-    print(f"\n{printable(found.answer)}\nStatus: {found.status}.")
+    lines = (f"{printable(name):<{width}}  {100 * weight:z8.2f}%" for name, weight in found.weights.items())
     for note in notes:
         print(f"Note: {printable(note)}", file=sys.stderr)
+    return as_lines(*lines, "", printable(found.answer), f"Status: {found.status}.")

@@ -6,7 +6,7 @@ from pbr_core.api.tune import tuning_of
 from pbr_core.cli import flags
 from pbr_core.cli.case_flags import case_from
 from pbr_core.cli.mandate_flags import add_mandate, refuse_idle_rate
-from pbr_core.cli.output import all_notes, print_json
+from pbr_core.cli.output import all_notes, as_json
 from pbr_core.cli.read_command import add_file_arguments
 from pbr_core.methods.validation import SCHEMES
 from pbr_core.text import percent, printable
@@ -15,24 +15,19 @@ from pbr_core.text import percent, printable
 def configure(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
     flags.add_beta(parser)
-    parser.add_argument(
-        "--validation",
-        choices=SCHEMES,
-        default="k-fold",
-        help="time-ordered fits each fold on its past alone (default k-fold)",
-    )
+    about = "time-ordered fits each fold on its past alone (default k-fold)"
+    parser.add_argument("--validation", choices=SCHEMES, default="k-fold", help=about)
     parser.add_argument("--folds", type=int, default=5, metavar="K", help="how many folds (default 5)")
     add_mandate(parser)
 
 
-def run(args: argparse.Namespace) -> None:
+def run(args: argparse.Namespace) -> str:
     refuse_idle_rate(args)
     case = case_from(args)
     tuned = tuning_of(case, args.validation, args.folds)
     notes = all_notes(case, tuned.notes)
     if args.json:
-        print_json(vars(tuned) | {"scores": tuned.scores.to_dict(orient="records"), "notes": notes})
-        return
+        return as_json(vars(tuned) | {"scores": tuned.scores.to_dict(orient="records"), "notes": notes})
     scores = tuned.scores.assign(r2=[f"{r2:g}" if r2 > 0 else "none" for r2 in tuned.scores["r2"]])
     table = scores.pivot(index="r2", columns="t", values="cvar").loc[scores["r2"].unique()]
     r1 = f" (r1 = {tuned.r1:.4f})" if tuned.r1 > 0 else ""
@@ -49,4 +44,4 @@ def run(args: argparse.Namespace) -> None:
         "Notes:",
         *(f"- {note}" for note in notes),
     ]
-    print("\n".join(map(printable, lines)))
+    return "\n".join(map(printable, lines))

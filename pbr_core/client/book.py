@@ -14,6 +14,7 @@ from pbr_core.client.plans import DAILY_PLAN, USUAL_PLANS
 from pbr_core.data.history import History
 from pbr_core.data.reading.lists.currencies import of_listing, symbol_of
 from pbr_core.problem.by_name import places_of
+from pbr_core.problem.rates import Span
 
 SAME_UNIT = 3.0  # prices of one share that differ by a larger factor are in different units
 PENCE = 0.01
@@ -27,8 +28,7 @@ class Book:
     costs: Floats  # (p,) as a share of the value traded
     size: float  # in money
     horizon: int  # the periods until the next rebalancing, over which a cost is spread
-    period: str
-    periods_per_year: float | None
+    span: Span
     prices: Floats  # (p,) of one share; NaN where none is known
     sources: tuple[str, ...]  # of each price, with its date
     money: int | None = None  # the place of the asset that is the account's cash
@@ -62,8 +62,7 @@ def book_of(case: Case) -> Book:
         np.where(np.arange(len(assets)) == money, 0.0, account.costs_of(assets)),
         case.invested,
         account.horizon or USUAL_PLANS.get(history.period, DAILY_PLAN)[1],
-        history.period,
-        history.periods_per_year,
+        case.span,
         prices,
         tuple(np.where(np.isnan(prices), "", sources).tolist()),
         money,

@@ -28,7 +28,7 @@ from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.methods.task import Task, make_task
 from pbr_core.problem.estimates import Estimator, sample_estimates
 from pbr_core.problem.positions import Matched, unmatched_notes
-from pbr_core.problem.rates import DAYS, Rate
+from pbr_core.problem.rates import DAYS, Rate, Span
 from pbr_core.problem.resolved import ResolvedMandate
 
 MIX = "mix:"  # before a mix's label, so that it can have any
@@ -159,6 +159,10 @@ class Case:
         return DAYS if self.history is None else self.sample.periods_per_year
 
     @property
+    def span(self) -> Span:
+        return Span(self.period, self.periods_per_year)
+
+    @property
     def dials(self) -> Dials:
         return Dials(r1=self.r1, r2=self.r2) if self.t is None else Dials(t=self.t, r2=self.r2)
 
@@ -201,7 +205,7 @@ class Case:
     @property
     def notes(self) -> list[str]:
         """On the history, and on how the holding was read."""
-        notes = [*self.sample.cautions, *self.account.listed.notes, *(unmatched_notes(self.held) if self.held else ())]
+        notes = [*self.sample.doubts, *self.account.listed.notes, *(unmatched_notes(self.held) if self.held else ())]
         if self.estimator is not sample_estimates:
             notes.append("Risks and returns are those of your estimator. Their errors are measured on the real rows.")
         return notes

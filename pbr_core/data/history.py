@@ -111,7 +111,7 @@ class History:
         return table
 
     @property
-    def cautions(self) -> list[str]:
+    def doubts(self) -> list[str]:
         """The findings that bear on any answer from this history."""
         return [finding.message for finding in self.findings if finding.assets and finding.kind != "constant"]
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.data.history import History, Index
-from pbr_core.data.row_dates import oldest_first, on_the_rows, row_name
+from pbr_core.data.row_dates import numbers_for, oldest_first, row_name
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.problem.by_name import places_of
@@ -31,18 +31,12 @@ def with_index(history: History, given: Any, any_unit: bool = False) -> History:
     if _are_weights(given, history):
         return history
     frame, name = history.returns, getattr(given, "name", None)
-    try:
-        returns = np.asarray(on_the_rows(given, frame, "benchmark's") if isinstance(given, pd.Series) else given, float)
-    except PBRError:
-        raise
-    except (ValueError, TypeError):
-        returns = np.zeros(0)
-    if returns.shape not in ((len(frame),), (len(frame), 1)):
+    if (returns := numbers_for(frame, given, "benchmark's")) is None:
         raise PBRError(
             "The benchmark is neither weights nor returns.",
             f"Give weights by asset, a column's name, a Series by date, or {len(frame):,} returns.",
         )
-    series = pd.Series(returns.ravel(), frame.index, name=name if isinstance(name, str) else USUAL_NAME)
+    series = pd.Series(returns, frame.index, name=name if isinstance(name, str) else USUAL_NAME)
     if not any_unit:
         _refuse_other_units(series, history)
     return _beside(history, series)

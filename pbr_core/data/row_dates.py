@@ -1,10 +1,13 @@
 """The dates of a table's rows, however its index spells them."""
 
 import datetime as dt
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from pbr_core.arrays import Floats
 from pbr_core.data.periods import PERIODS, detect_period
 from pbr_core.data.reading.cells.dates import read_dates
 from pbr_core.data.reading.messages import AmbiguousFile
@@ -65,7 +68,7 @@ def _as_dates(labels: pd.Index) -> pd.DatetimeIndex | None:
     return None if dates.isna().mean() > (0 if numbered else 0.5) else dates
 
 
-def on_the_rows(rates: pd.Series, frame: pd.DataFrame, whose: str) -> pd.Series:
+def _on_the_rows(rates: pd.Series, frame: pd.DataFrame, whose: str) -> pd.Series:
     """Sources date a month by its first day or its last, so whole periods are matched."""
     theirs, ours = dates_in(rates.index), dates_in(frame.index)
     if theirs is None or ours is None:
@@ -80,3 +83,14 @@ def on_the_rows(rates: pd.Series, frame: pd.DataFrame, whose: str) -> pd.Series:
     if period in PERIODS:
         theirs, ours = theirs.to_period(PERIODS[period].code), ours.to_period(PERIODS[period].code)
     return rates.set_axis(theirs)[~theirs.duplicated()].reindex(ours)
+
+
+def numbers_for(frame: pd.DataFrame, given: Any, whose: str) -> Floats | None:
+    """One for each row, from a Series by date or from a list. None if it is neither."""
+    try:
+        numbers = np.asarray(_on_the_rows(given, frame, whose) if isinstance(given, pd.Series) else given, float)
+    except PBRError:
+        raise
+    except (ValueError, TypeError):
+        return None
+    return numbers.ravel() if numbers.shape in ((len(frame),), (len(frame), 1)) else None

@@ -7,13 +7,7 @@ import numpy as np
 
 from pbr_core.arrays import Floats, Ints
 from pbr_core.figures import style
-from pbr_core.figures.style import (
-    Figure,
-    Trace,
-    axis,
-    figure,
-    in_percent,
-)
+from pbr_core.figures.style import Figure, Trace, axis, figure, in_percent
 from pbr_core.methods.method import Method
 from pbr_core.text import for_plotly
 

@@ -32,10 +32,8 @@ def most_return(task: Task, path: Path) -> Solutions:
     limit, safe = task.cvar_limits, path.fit(task.shared(Task.without_target))
     assert limit is not None and isinstance(task.goal, LossLimit)
     least_weights, least = safe.weights, path.risk(safe.weights)
-    limit, start = (
-        np.broadcast_to(limit - task.goal.margin, least.shape),
-        (safe.weights @ task.estimates.mean[:, :, None])[:, :, 0],
-    )
+    limit = np.broadcast_to(limit - task.goal.margin, least.shape)
+    start = (safe.weights @ task.estimates.mean[:, :, None])[:, :, 0]
     top, spread = start + (1 - INSIDE) * (highest_means(task) - start), np.ptp(task.estimates.mean, axis=1)[:, None]
     searching = (least < limit) & (top - start > INSIDE * spread) & (spread > 0)
 
@@ -52,11 +50,9 @@ def most_return(task: Task, path: Path) -> Solutions:
         tried = path.fit(task.aiming_at(np.nan_to_num(target)))
         risk = path.risk(tried.weights)
         within, beyond = searching & (risk <= limit), searching & ~(risk <= limit)
-        safe, low, low_risk = (
-            safe.replaced(within, tried),
-            np.where(within, target, low),
-            np.where(within, risk, low_risk),
-        )
+        safe = safe.replaced(within, tried)
+        low = np.where(within, target, low)
+        low_risk = np.where(within, risk, low_risk)
         high, usable = np.where(beyond, target, high), beyond & is_solved(tried.status)
         high_risk = np.where(usable, risk, high_risk)
         high_weights = np.where(usable[..., None], tried.weights, high_weights)

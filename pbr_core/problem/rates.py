@@ -29,6 +29,29 @@ class Rate:
         return self if self.yearly or not periods else Rate(float(f"{self.value * periods:.15g}"), True)
 
 
+@dataclass(frozen=True)
+class Span:
+    """That over which returns are quoted: a year, or one period where a year's length is unknown."""
+
+    period: str
+    per_year: float | None
+
+    def __str__(self) -> str:
+        return "year" if self.per_year else self.period
+
+    @property
+    def periods(self) -> float:
+        return self.per_year or 1.0
+
+    @property
+    def decimals(self) -> int:
+        return 1 if self.per_year else 3
+
+    def percent(self, mean: float) -> str:
+        """Of a mean per period."""
+        return percent(mean * self.periods, self.decimals)
+
+
 def usual_rate(periods: float | None) -> float:
     """Per period."""
     return USUAL_RATE / (periods or DAYS)
@@ -50,10 +73,8 @@ def _inward(ends: tuple[float, float], digits: int) -> tuple[float, float]:
 
 def why_unreachable(target: float, reach: tuple[float, float], periods: float | None, at_least: bool = False) -> Note:
     low, high = _inward(reach, 6)
-    span, most = (
-        "{:.4%} to {:.4%} ({:.9g} to {:.9g} as fractions)".format(low, high, *_inward(reach, 9)),
-        rate(high, None),
-    )
+    span = "{:.4%} to {:.4%} ({:.9g} to {:.9g} as fractions)".format(low, high, *_inward(reach, 9))
+    most = rate(high, None)
     if periods is not None:
         low, high = _inward((periods * reach[0], periods * reach[1]), 4)
         span, most = f"{percent(low)} to {percent(high)} a year", f"{percent(high)} a year"

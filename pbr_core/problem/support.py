@@ -37,10 +37,8 @@ def on_support(
         places = np.sort(np.argsort(support == 0, kind="stable")[:2])
     (low, high), sides, least = limits.bounds[:, places], support[places], limits.min_position if sized else 0.0
     if least:
-        low, high = (
-            np.where(sides > 0, np.maximum(low, least), low),
-            np.where(sides < 0, np.minimum(high, -least), high),
-        )
+        low = np.where(sides > 0, np.maximum(low, least), low)
+        high = np.where(sides < 0, np.minimum(high, -least), high)
     low, high = np.where(sides == 0, 0.0, low), np.where(sides == 0, 0.0, high)
     part = replace(limits.only(places).convex(), low=tuple(low.tolist()), high=tuple(high.tolist()))
     if limits.holding is not None:

@@ -31,7 +31,7 @@ from pbr_core.figures.style import POPULATION_LABEL, Figure
 from pbr_core.lab.simulation import experiment_words
 from pbr_core.lab.simulation.experiment import Experiment
 from pbr_core.lab.simulation.runs import run_setup
-from pbr_core.lab.story.lay_terms import joined, opening
+from pbr_core.lab.story.lay_words import joined
 from pbr_core.lab.tuning.tuning_words import dials_in_words
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PAPER_METHODS, get_method
@@ -40,7 +40,7 @@ from pbr_core.report.steps import WholeStory
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios import setting_notes
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.text import percent, plural
+from pbr_core.text import opening, percent, plural
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,13 +116,13 @@ def _fit_weights(story: WholeStory) -> tuple[pd.DataFrame, list[str]]:
 
 
 def weights(story: WholeStory) -> Section:
-    scenario, terms, (fitted, notes) = story.scenario, story.ledger.terms, _fit_weights(story)
+    scenario, lay, (fitted, notes) = story.scenario, story.ledger.lay, _fit_weights(story)
     if fitted.empty:
         return Section("weights", "Weights", "No portfolio could be fitted.", notes=notes)
     table = fitted.map(percent).rename(columns=lambda name: get_method(name).label)
     if scenario.history is None and (evidence := story.findings.evidence):
         lead = (
-            f"Fitted on the simulated {terms.history} whose promise the story follows. They are an example, not a "
+            f"Fitted on the simulated {lay.history} whose promise the story follows. They are an example, not a "
             "portfolio to hold."
         )
         table[POPULATION_LABEL] = [percent(w) for w in evidence.experiment.design.frontier.weights[0]]
@@ -160,27 +160,19 @@ def backtest(story: WholeStory, full: TrackRecord | None) -> Section:
         f"{plural(plan.step, plan.period)} on {window}, and paid {costs_in_words(plan)} on each purchase and sale. "
         "This is a replay of the past, not a record of real trades."
     )
-    tables = {"": summary_table(result)}
+    tables, caption = {"": summary_table(result)}, f"Differences from {plan.method(against).label}, with 95% intervals"
     if len(result.records) > 1:
-        tables[f"Differences from {plan.method(against).label}, with 95% intervals"] = differences_table(
-            result, against
-        )
+        tables[caption] = differences_table(result, against)
     if story.brief is None and len(episodes := episodes_table(result)):  # a proposal shows its own weights in them
         tables["The worst episodes"], source = episodes, [*source, EPISODES_KEY]
-    charts = {"Growth": growth_figure(result, 320)}
-    return Section(
-        "backtest",
-        "Backtest",
-        backtest_words.verdict(result, found.method.name if found.method.name in plan.names else None),
-        tables,
-        charts,
-        [how, *source, summary_key(result), *backtest_words.notes(result)],
-    )
+    lead = backtest_words.verdict(result, found.method.name if found.method.name in plan.names else None)
+    notes = [how, *source, summary_key(result), *backtest_words.notes(result)]
+    return Section("backtest", "Backtest", lead, tables, {"Growth": growth_figure(result, 320)}, notes)
 
 
 def assumptions(story: WholeStory) -> dict[str, str]:
     scenario, simulated = story.scenario, story.findings.simulated
-    terms, model, period = story.ledger.terms, MODELS[scenario.model], scenario.period
+    lay, model, period = story.ledger.lay, MODELS[scenario.model], scenario.period
     market = f"{model.label}. {model.about}"
     if model.lam is not None:
         market += f" {model.lam_label}: {model.lam if scenario.lam is None else scenario.lam:g}."
@@ -195,29 +187,21 @@ def assumptions(story: WholeStory) -> dict[str, str]:
     runs = f"Bad {period}s come in runs (clustering {scenario.clustering:g})"
     if not scenario.clustering or scenario.model == "gaussian":
         runs = f"Each {period} is independent of the others"
-    market, limits = (
-        " ".join([market, *setting_notes.crash_notes(scenario), *setting_notes.unsimulated_notes(scenario)]),
-        scenario.limits_in_words,
-    )
-    year, per_year = terms.year
+    market = " ".join([market, *setting_notes.crash_notes(scenario), *setting_notes.unsimulated_notes(scenario)])
+    per_year, beliefs = lay.year.periods, belief_notes(story.brief.advice.proposal.fit) if story.brief else []
     return {
         "Data": _data(scenario),
         "Market": f"{market} {runs}, and the market never changes.",
         "Samples": f"{simulated.trials:,} of {plural(simulated.n, period)} each, from seed {scenario.seed}.",
-        f"A bad {period}": f"The average over {terms.worst}: CVaR at {100 * scenario.beta:.4g}%.",
+        f"A bad {period}": f"The average over {lay.worst}: CVaR at {100 * scenario.beta:.4g}%.",
         "Goal": target,
-        "Limits": f"In force: {limits}.",
-        "Expected returns": " ".join(
-            [*setting_notes.expected_notes(scenario), *belief_notes(fit)]
-            if (fit := story.brief and story.brief.advice.proposal.fit)
-            else setting_notes.expected_notes(scenario)
-        )
-        or "The means of the data.",
+        "Limits": f"In force: {scenario.limits_in_words}.",
+        "Expected returns": " ".join(setting_notes.expected_notes(scenario) + beliefs) or "The means of the data.",
         **_years_ahead(story),
         "The method followed": f"{story.findings.method.label}. {story.findings.method.about}",
         "The dial": f"{dials_in_words(scenario.dials)}. A setting chosen after seeing these results flatters PBR.",
-        "Money": f"Shares of {terms.portfolio}, before tax. Only the backtest and the trades count costs."
-        + (f" A {year}’s return is {per_year:g} times a {period}’s mean." if per_year != 1 else ""),
+        "Money": f"Shares of {lay.portfolio}, before tax. Only the backtest and the trades count costs."
+        + (f" A year’s return is {per_year:g} times a {period}’s mean." if per_year != 1 else ""),
         "Worth in data": "The samples are lengthened until the plain optimiser’s regret falls to the method’s. Ranges "
         "that allow for chance are 95% intervals, and cover only the noise of the simulation.",
         "The paper": "N. El Karoui, A. E. B. Lim and G.-Y. Vahn, “Performance-based regularization in mean-CVaR "

@@ -10,13 +10,14 @@ from pbr_core.advice.assessment import level_words
 from pbr_core.advice.projection import year_words
 from pbr_core.advice.projection.advice import Advice
 from pbr_core.advice.projection.fan import Fan, Horizon
-from pbr_core.advice.projection.prospect import Prospect, require_a_year
+from pbr_core.advice.projection.past import require_a_year
+from pbr_core.advice.projection.prospect import Prospect
 from pbr_core.advice.trading import trade_words
 from pbr_core.errors import PBRError
-from pbr_core.lab.story.lay_terms import Terms, opening
+from pbr_core.lab.story.lay_words import LayWords
 from pbr_core.lab.story.ledger import Ledger
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.text import percent
+from pbr_core.text import opening, percent
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +26,8 @@ class Brief:
     advice: Advice
 
     @cached_property
-    def terms(self) -> Terms:
-        return Terms(self.scenario.but(size=self.scenario.invested))
+    def lay(self) -> LayWords:
+        return LayWords(self.scenario.but(size=self.scenario.invested))
 
     @cached_property
     def why_no_years(self) -> str:
@@ -47,7 +48,7 @@ class Brief:
     def bad_periods(self) -> tuple[str, str]:
         """The loss of what is held, and that to expect of what is offered. They differ by the saving as it is said."""
         proposal = self.advice.proposal
-        ledger = Ledger.of(self.terms, proposal.before.cvar)
+        ledger = Ledger.of(self.lay, proposal.before.cvar)
         if math.isnan(proposal.saving.estimate):
             return ledger.money(proposal.before.cvar), "not known"
         return ledger.before_and_after(proposal.before.cvar, proposal.saving.estimate)
@@ -57,14 +58,10 @@ class Brief:
         return f"a bad {trade_words.period_of(self.advice.proposal)}"
 
     def expected(self, prospect: Prospect) -> str:
-        return self._a_year(prospect.mean)
+        return self.lay.year.percent(prospect.mean)
 
     def past(self, prospect: Prospect) -> str:
-        return self._a_year(float(prospect.returns.mean()))
-
-    def _a_year(self, mean: float) -> str:
-        per_year = self.terms.year[1]
-        return percent(mean * per_year, 1 if per_year > 1 else 3)
+        return self.lay.year.percent(float(prospect.returns.mean()))
 
     @property
     def assumed(self) -> str:
@@ -75,36 +72,34 @@ class Brief:
         return level_words.assumed(first.beliefs, first.mean)
 
     def bad_year(self, prospect: Prospect) -> str:
-        return year_words.bad_year(self.fans[prospect], self.terms)
+        return year_words.bad_year(self.fans[prospect], self.lay)
 
     @property
     def cost(self) -> str:
         """Of the orders; with no holding, of buying the whole portfolio."""
         proposal = self.advice.proposal
         if not self.advice.has_holding:
-            return self.terms.money(float(abs(proposal.weights) @ proposal.book.costs), 2)
-        return self.terms.money(proposal.cost, 2)
+            return self.lay.money(float(abs(proposal.weights) @ proposal.book.costs), 2)
+        return self.lay.money(proposal.cost, 2)
 
     def table(self) -> pd.DataFrame:
         """What is held; and beside it what is offered, if anything is."""
-        advice, terms, columns = self.advice, self.terms, {}
+        advice, lay, columns = self.advice, self.lay, {}
         shown = [advice.held, advice.offered] if advice.offered else [advice.held]
         for prospect, bad_period in zip(shown, self.bad_periods, strict=False):
             rows = {
-                f"Expected return a {terms.year[0]}": self.expected(prospect),
+                f"Expected return a {lay.year}": self.expected(prospect),
                 "Return if the past goes on": self.past(prospect),
                 f"Loss on {self.bad_period}": bad_period,
             }
             if self.fans:
                 rows |= year_words.figures(
-                    self.fans[prospect], prospect.mean * prospect.per_year, terms, self.scenario.plan.wanted
+                    self.fans[prospect], prospect.mean * prospect.per_year, lay, self.scenario.plan.wanted
                 )
                 worst = prospect.past.worst_year.change
-                rows["Worst twelve months in the past"] = f"{terms.money(worst)} ({percent(worst, 0)})"
+                rows["Worst twelve months in the past"] = f"{lay.money(worst)} ({percent(worst, 0)})"
             if advice.proposal.fit.is_relative:
                 found = advice.proposal.before if prospect is advice.held else advice.proposal.after
-                rows[f"Tracking error a {terms.year[0]}"] = percent(
-                    found.tracking_error(self.scenario.periods_per_year), 1
-                )
+                rows[f"Tracking error a {lay.year}"] = percent(found.tracking_error(lay.year.per_year), 1)
             columns[opening(prospect.label)] = rows
         return pd.DataFrame(columns)

@@ -15,11 +15,11 @@ from pbr_core.advice.trading import order_words, trade_words
 from pbr_core.advice.trading.saving import SAVING_LEVEL
 from pbr_core.figures.style import Figure
 from pbr_core.lab.story.charts.bars import Group, SumBar, groups_figure, mixes_figure, positions_figure, sums_figure
-from pbr_core.lab.story.lay_terms import Terms, joined, largest_of, lay_name, opening, shortened
+from pbr_core.lab.story.lay_words import LayWords, joined, largest_of, lay_name, shortened
 from pbr_core.lab.story.slide import AHEAD, OWN, Step
 from pbr_core.report.brief import Brief
 from pbr_core.scenarios import setting_notes
-from pbr_core.text import listing, percent, plural
+from pbr_core.text import listing, opening, percent, plural
 
 MOST_CRISES, MOST_POSITIONS = 4, 10
 
@@ -36,18 +36,18 @@ def _count(weights: np.ndarray) -> int:
     return int((np.abs(weights) >= NOT_HELD).sum())
 
 
-def _positions(terms: Terms, weights: pd.Series) -> Figure:
+def _positions(lay: LayWords, weights: pd.Series) -> Figure:
     held = weights[weights != 0]
     shown = held.loc[held.abs().nlargest(MOST_POSITIONS).index]
-    return positions_figure(terms, shown, ("Held", "Sold short"), largest_of(len(shown), len(held), "positions"))
+    return positions_figure(lay, shown, ("Held", "Sold short"), largest_of(len(shown), len(held), "positions"))
 
 
 def _holding(brief: Brief) -> Step:
-    advice, terms, scenario = brief.advice, brief.terms, brief.scenario
+    advice, lay, scenario = brief.advice, brief.lay, brief.scenario
     held, assets = advice.held, plural(int(np.count_nonzero(advice.held.weights)), "asset")
-    title, what = "What you hold, and what it risks", f"You hold {terms.portfolio} in {assets}"
+    title, what = "What you hold, and what it risks", f"You hold {lay.portfolio} in {assets}"
     if not advice.has_holding:
-        title, what = "The simplest mix, and what it risks", f"Spread {terms.portfolio} evenly over {assets}"
+        title, what = "The simplest mix, and what it risks", f"Spread {lay.portfolio} evenly over {assets}"
     risk, worst = f"{brief.bad_period} loses {brief.bad_periods[0]}", ""
     if brief.fans:
         risk = f"one year in 20 {brief.bad_year(held)}"
@@ -57,26 +57,26 @@ def _holding(brief: Brief) -> Step:
         title,
         f"{what}, and {risk}.",
         joined(
-            f"Its expected return is {brief.expected(held)} a {terms.year[0]}.",
-            f"{opening(brief.bad_period)}, meaning {terms.worst}, loses {brief.bad_periods[0]} on average.",
+            f"Its expected return is {brief.expected(held)} a {lay.year}.",
+            f"{opening(brief.bad_period)}, meaning {lay.worst}, loses {brief.bad_periods[0]} on average.",
             worst,
             *(setting_notes.unmatched_notes(scenario.held) if scenario.held else ["No holding of yours was given."]),
         ),
-        _positions(terms, pd.Series(held.weights, advice.proposal.book.assets)),
+        _positions(lay, pd.Series(held.weights, advice.proposal.book.assets)),
         OWN,
     )
 
 
 def what_to_do(brief: Brief) -> str:
     """A clause."""
-    advice, terms, proposal = brief.advice, brief.terms, brief.advice.proposal
+    advice, lay, proposal = brief.advice, brief.lay, brief.advice.proposal
     if not advice.is_to_act:
         return "Keep what you hold" if advice.has_holding else "Keep to equal weights"
     if not advice.has_holding:
         return f"Buy {_count(proposal.weights)} of the {plural(len(proposal.weights), 'asset')}"
-    money = proposal.orders.money / terms.size
+    money = proposal.orders.money / lay.size
     sums = {"sell": -money[money < 0].sum(), "buy": money[money > 0].sum()}
-    return opening(listing(f"{verb} {terms.money(total, 2)}" for verb, total in sums.items() if total))
+    return opening(listing(f"{verb} {lay.money(total, 2)}" for verb, total in sums.items() if total))
 
 
 def _proposal(brief: Brief) -> Step:
@@ -91,15 +91,14 @@ def _proposal(brief: Brief) -> Step:
     elif not advice.is_to_act:
         outcome = "the alternative that we tested is shown only for comparison"
     elif fit.is_relative:
-        before, after = (
-            percent(each.tracking_error(scenario.periods_per_year), 1) for each in (proposal.before, proposal.after)
-        )
+        errors = (each.tracking_error(scenario.periods_per_year) for each in (proposal.before, proposal.after))
+        before, after = (percent(error, 1) for error in errors)
         outcome = (
-            f"expect it to stray from the benchmark by {after} a {brief.terms.year[0]}, against {before} for "
+            f"expect it to stray from the benchmark by {after} a {brief.lay.year}, against {before} for "
             f"{held.label.lower()}"
         )
     elif brief.fans and all(fan.bad_year > 0 for fan in brief.fans.values()):
-        before, after = (brief.terms.money(brief.fans[each].bad_year, 2) for each in (held, offered))
+        before, after = (brief.lay.money(brief.fans[each].bad_year, 2) for each in (held, offered))
         outcome = f"the loss in a bad year (1 in 20) goes from at least {before} to at least {after}"
         if not advice.has_holding:
             outcome = f"a bad year (1 in 20) then loses at least {after}, against {before} for equal weights"
@@ -111,7 +110,7 @@ def _proposal(brief: Brief) -> Step:
     if offered is not None:
         returns = listing(f"{brief.expected(each)} for {each.label.lower()}" for each in advice.prospects)
         past = " against ".join(brief.past(each) for each in advice.prospects)
-        small_print.insert(0, f"The expected return a {brief.terms.year[0]} is {returns}; if the past goes on, {past}.")
+        small_print.insert(0, f"The expected return a {brief.lay.year} is {returns}; if the past goes on, {past}.")
         small_print.append(
             f"{offered.label} was chosen by {lay_name(fit.method)}, which the appendix puts to the test."
         )
@@ -160,67 +159,64 @@ def _crises(brief: Brief) -> Step:
 
 
 def _years_ahead(brief: Brief) -> Step:
-    terms, horizon, title = brief.terms, Horizon.of(brief.scenario), "The years ahead"
+    lay, horizon, title = brief.lay, Horizon.of(brief.scenario), "The years ahead"
     if not brief.fans:
         return Step(
             "years-ahead", title, "This history cannot tell what a year may bring.", brief.why_no_years, None, AHEAD
         )
     first, fan = next(iter(brief.fans.items()))
     ends = {each.label.lower(): other.quantiles.iloc[-1] for each, other in brief.fans.items()}
-    middle = listing(f"{terms.amount(end[0.5], 2)} for {label}" for label, end in ends.items())
-    poor = " against ".join(terms.amount(end[0.05], 2) for end in ends.values())
+    middle = listing(f"{lay.amount(end[0.5], 2)} for {label}" for label, end in ends.items())
+    poor = " against ".join(lay.amount(end[0.05], 2) for end in ends.values())
     after = f"After {plural(horizon.years, 'year')}, {year_words.in_which_money(horizon)}"
-    payments = year_words.payments(horizon, terms)
+    payments = year_words.payments(horizon, lay)
     usual = first.usual_fan(horizon) if brief.scenario.usual_fan else None
-    chances = pd.DataFrame(
-        [year_words.chances(each, terms, brief.scenario.plan.wanted) for each in brief.fans.values()]
+    chances = pd.DataFrame([year_words.chances(each, lay, brief.scenario.plan.wanted) for each in brief.fans.values()])
+    sentence = shortened(
+        f"{after}{payments}, the middle outcome is {middle}; a poor one, 1 in 20, is {poor}.",
+        f"{after}{payments}: {middle} in the middle; if poor, {poor}.",
     )
-    ruin = year_words.running_out(fan)
+    if ruin := year_words.running_out(fan):
+        sentence = f"In {first.label.lower()}{payments}, {ruin}."
     return Step(
         "years-ahead",
         title,
-        f"In {first.label.lower()}{payments}, {ruin}."
-        if ruin
-        else shortened(
-            f"{after}{payments}, the middle outcome is {middle}; a poor one, 1 in 20, is {poor}.",
-            f"{after}{payments}: {middle} in the middle; if poor, {poor}.",
-        ),
+        sentence,
         joined(
             brief.assumed,
             *(f"{name}: {' against '.join(row)}." for name, row in chances.items()),
             year_words.chart_key(list(brief.fans)),
-            "" if usual is None else year_words.usual_note(first, fan, usual, terms),
+            "" if usual is None else year_words.usual_note(first, fan, usual, lay),
             "These are simulations, before tax and fees.",
         ),
-        fan_figure(list(brief.fans.items()), terms, usual, 320),
+        fan_figure(list(brief.fans.items()), lay, usual, 320),
         AHEAD,
     )
 
 
 def cost_and_effect(brief: Brief) -> str:
     """A sentence, of what is offered."""
-    advice, terms, saving = brief.advice, brief.terms, brief.advice.proposal.saving
+    advice, lay, saving = brief.advice, brief.lay, brief.advice.proposal.saving
     buying = "Buying it" if not advice.has_holding else "The trades" if advice.is_to_act else "The alternative"
     cost = f"{buying} would cost {brief.cost}, once"
     if advice.proposal.after.why_unchecked:
         return f"{cost}; what that saves cannot be checked on this history."
-    effect = trade_words.effect(*saving, trade_words.period_of(advice.proposal), terms)
+    effect = trade_words.effect(*saving, trade_words.period_of(advice.proposal), lay)
     return f"{cost}, and {effect}{'' if advice.has_holding else ', compared with equal weights'}."
 
 
 def doubts(brief: Brief) -> list[str]:
     """How sure the effect is."""
-    advice, terms, proposal = brief.advice, brief.terms, brief.advice.proposal
-    year, per_year = terms.year
+    advice, lay, proposal = brief.advice, brief.lay, brief.advice.proposal
     assert advice.offered is not None
     gaps = advice.offered.returns - advice.held.returns
-    apart = percent(float(gaps.std()) * math.sqrt(per_year), 1 if per_year > 1 else 2)
+    apart = percent(float(gaps.std()) * math.sqrt(lay.year.periods), 1 if lay.year.per_year else 2)
     notes = [
         proposal.after.why_unchecked
         or f"The effect on {brief.bad_period} was measured on stretches of history that the optimiser had not seen; "
         f"“probably” is a {SAVING_LEVEL:.0%} range.",
-        f"Returns are far less sure than risks. In a given {year}, {advice.offered.label.lower()} may well end {apart} "
-        f"ahead of {advice.held.label.lower()}, or as far behind.",
+        f"Returns are far less sure than risks. In a given {lay.year}, {advice.offered.label.lower()} may well end "
+        f"{apart} ahead of {advice.held.label.lower()}, or as far behind.",
     ]
     if not advice.is_to_act:
         notes.insert(0, f"{trade_words.verdict_line(proposal)}.")
@@ -232,7 +228,7 @@ def doubts(brief: Brief) -> list[str]:
 
 
 def _cost(brief: Brief) -> Step:
-    advice, terms, title = brief.advice, brief.terms, "What it costs, and how sure we are"
+    advice, lay, title = brief.advice, brief.lay, "What it costs, and how sure we are"
     held, offered, saving, now = advice.held, advice.offered, advice.proposal.saving, advice.proposal.before.cvar
     bars = [SumBar(held.label, held.colour, now, brief.bad_periods[0])]
     sentence, small_print = "There is nothing to trade, so there is no cost.", ""
@@ -241,22 +237,22 @@ def _cost(brief: Brief) -> Step:
         ends = (now - saving.high, now - saving.low)
         if not advice.proposal.after.why_unchecked:
             bars.append(SumBar(offered.label, offered.colour, advice.proposal.after.cvar, brief.bad_periods[1], ends))
-    chart = sums_figure(terms, bars, f"Loss on {brief.bad_period}", f"Probably ({SAVING_LEVEL:.0%})")
+    chart = sums_figure(lay, bars, f"Loss on {brief.bad_period}", f"Probably ({SAVING_LEVEL:.0%})")
     return Step("cost", title, sentence, small_print, chart, OWN)
 
 
 def _orders(brief: Brief) -> Step:
-    advice, terms, proposal = brief.advice, brief.terms, brief.advice.proposal
+    advice, lay, proposal = brief.advice, brief.lay, brief.advice.proposal
     if not advice.is_to_act:
         return Step("orders", "Hold", f"{what_to_do(brief)}: there are no orders to place.", "", None, OWN)
     if not advice.has_holding:
         weights = pd.Series(proposal.weights, proposal.book.assets).sort_values(ascending=False, kind="stable")
         weights = weights[weights.abs() >= NOT_HELD]
-        table = pd.DataFrame({"Weight": weights.map(lambda x: percent(x, 1)), "Amount": weights.map(terms.in_full)})
-        sentence = f"Put {terms.portfolio} into these {plural(len(table), 'asset')}."
+        table = pd.DataFrame({"Weight": weights.map(lambda x: percent(x, 1)), "Amount": weights.map(lay.in_full)})
+        sentence = f"Put {lay.portfolio} into these {plural(len(table), 'asset')}."
         note = "A negative amount is a short sale." if (weights < 0).any() else ""
         return Step("orders", "What to buy", sentence, note, None, OWN, table=table)
-    table = order_words.orders_table(proposal.orders, terms)
-    notes = joined(*order_words.order_notes(proposal.orders, terms))
+    table = order_words.orders_table(proposal.orders, lay)
+    notes = joined(*order_words.order_notes(proposal.orders, lay))
     sentence = f"{what_to_do(brief)}, in {plural(len(table), 'order')}."
     return Step("orders", "The orders", sentence, notes, None, OWN, table=table)

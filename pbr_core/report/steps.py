@@ -11,7 +11,7 @@ from pbr_core.errors import PBRError
 from pbr_core.lab.story import closing_steps, simulated_steps
 from pbr_core.lab.story.findings import Findings, find, starting_weights
 from pbr_core.lab.story.investor_steps import under_one_limit
-from pbr_core.lab.story.lay_terms import Terms
+from pbr_core.lab.story.lay_words import LayWords
 from pbr_core.lab.story.ledger import Ledger
 from pbr_core.lab.story.slide import Step
 from pbr_core.problem.extension import completed
@@ -71,15 +71,15 @@ def propose_to(scenario: Scenario, advice: Advice | None) -> Story:
 def with_method(story: Story, found: Findings) -> WholeStory:
     """Where nothing can be simulated, one step says so in place of the simulated ones."""
     scenario, evidence = story.scenario, found.evidence
-    terms = Terms(found.simulated.but(currency=scenario.symbol, size=scenario.invested))
+    lay = LayWords(found.simulated.but(currency=scenario.symbol, size=scenario.invested))
     if scenario.history is None:
         loss = scenario.market.cvar(starting_weights(scenario), scenario.beta)
     else:
         loss = float(cvar(-completed(scenario.sample.returns).to_numpy() @ starting_weights(scenario), scenario.beta))
-    ledger = Ledger.of(terms, loss, evidence.experiment if evidence else None)
+    ledger = Ledger.of(lay, loss, evidence.experiment if evidence else None)
     steps = [] if story.proposal else [simulated_steps.bad_period(ledger, found)]
     if evidence is None:
-        steps.append(simulated_steps.dead_end(terms, found))
+        steps.append(simulated_steps.dead_end(lay, found))
     else:
         steps += [*simulated_steps.from_promise_to_worth(ledger, found, evidence), *under_one_limit(ledger, found)]
     if found.markets is not None:

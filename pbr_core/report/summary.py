@@ -10,7 +10,7 @@ from pbr_core.advice.projection import year_words
 from pbr_core.advice.projection.fan import Horizon
 from pbr_core.advice.trading import order_words, trade_words
 from pbr_core.lab.story import words
-from pbr_core.lab.story.lay_terms import joined, lay_name
+from pbr_core.lab.story.lay_words import joined, lay_name
 from pbr_core.report import proposal_steps
 from pbr_core.report.brief import Brief
 from pbr_core.report.steps import WholeStory
@@ -26,7 +26,7 @@ class FirstPage:
     sentence: str
     tables: dict[str, pd.DataFrame]  # by caption
     evidence: dict[str, str]  # by its kind
-    cautions: list[str]
+    caveats: list[str]
     key: str
     assumed: str = ""  # to stand under the first table
 
@@ -41,9 +41,9 @@ def first_page(story: WholeStory) -> FirstPage:
 
 
 def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
-    scenario, advice, terms = story.scenario, brief.advice, brief.terms
+    scenario, advice, lay = story.scenario, brief.advice, brief.lay
     lead, orders = story.proposal[1], story.proposal[-1]
-    tables, sentences, cautions = {"": brief.table()}, [lead.sentence], []
+    tables, sentences, caveats = {"": brief.table()}, [lead.sentence], []
     if not advice.is_to_act:
         sentences = [orders.sentence, story.proposal[0].sentence]
         if advice.offered is not None:
@@ -51,8 +51,8 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
     elif advice.offered is not None:
         sentences.append(proposal_steps.cost_and_effect(brief))
         if advice.has_holding and advice.proposal.past_return_change < 0:
-            sentences.append(trade_words.gives_up(advice.proposal, terms))
-        cautions = [joined(*proposal_steps.doubts(brief)), _replayed(story)]
+            sentences.append(trade_words.gives_up(advice.proposal, lay))
+        caveats = [joined(*proposal_steps.doubts(brief)), _replayed(story)]
     if brief.fans and scenario.plan.flow:
         sentences.append(story.proposal[3].sentence)
     if orders.table is not None:
@@ -63,9 +63,9 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
         if len(shown) < len(orders.table):
             caption = f"The {len(shown)} largest of the {len(orders.table)} in step {len(story.proposal)}"
         tables[caption] = shown.drop(columns=["Shares now", "Shares after"], errors="ignore")
-        cautions.insert(0, order_words.order_notes(advice.proposal.orders, terms)[0] if advice.has_holding else "")
+        caveats.insert(0, order_words.order_notes(advice.proposal.orders, lay)[0] if advice.has_holding else "")
     dates = scenario.sample.returns.index
-    cautions += [
+    caveats += [
         joined(
             f"The history runs from {year_words.dates(dates[0], dates[-1])}.", *year_words.level_of_returns(advice.held)
         ),
@@ -75,18 +75,18 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
         *setting_notes.idle_notes(scenario),
     ]
     key = (
-        f"Sums are for {terms.portfolio}{year_words.payments(Horizon.of(scenario), terms)}, before tax and fees. "
-        f"A bad {terms.period} is the "
-        f"average of {terms.worst}. Figures from the past are hindsight. The appendix tests the method against other "
+        f"Sums are for {lay.portfolio}{year_words.payments(Horizon.of(scenario), lay)}, before tax and fees. "
+        f"A bad {lay.period} is the "
+        f"average of {lay.worst}. Figures from the past are hindsight. The appendix tests the method against other "
         "optimisers, and says where it loses."
     )
-    return FirstPage(lead.title, " ".join(sentences), tables, {}, cautions, key, brief.assumed)
+    return FirstPage(lead.title, " ".join(sentences), tables, {}, caveats, key, brief.assumed)
 
 
 def _replayed(story: WholeStory) -> str:
     """The method's return in the appendix's replay, beside that of what it is compared with."""
     record, ours = story.findings.replay, story.findings.method
-    if not isinstance(record, TrackRecord) or ours.name != story.scenario.method or not record.plan.periods_per_year:
+    if not isinstance(record, TrackRecord) or ours.name != story.scenario.method or not record.plan.span.per_year:
         return ""
     other, growth = record.plan.methods[-1], record.summary()["growth"]
     if not {ours.name, other.name} <= set(record.comparable) or other.meets_target:
@@ -101,26 +101,26 @@ def _replayed(story: WholeStory) -> str:
 
 
 def _of_the_method(story: WholeStory) -> FirstPage:
-    found, terms, evidence = story.findings, story.ledger.terms, {}
+    found, lay, evidence = story.findings, story.ledger.lay, {}
     worth, investor = story.step("worth"), story.step("investor")
     if worth is not None and found.evidence is not None:
         rival = words.against_rival(story.ledger, found.evidence.experiment, found.cast)
-        evidence[f"At the same return, simulated with {terms.sample} of data"] = rival
+        evidence[f"At the same return, simulated with {lay.sample} of data"] = rival
     if limit := story.step("limit"):
         evidence["Under the same loss limit"] = joined(limit.sentence, limit.finding)
     if markets := story.step("markets"):
         evidence["Simulated, calm and crashes"] = joined(markets.sentence, markets.finding)
     if (replay := story.step("history")) and found.replayed and found.replayed.history:
         evidence[f"Replayed, on {found.replayed.history.name}"] = joined(replay.sentence, replay.finding)
-    cautions = [
+    caveats = [
         "No portfolio is proposed: this report compares methods on built-in data, not on your assets.",
         *setting_notes.idle_notes(story.scenario),
     ]
     key = (
-        f"Sums are for {terms.portfolio}. A bad {terms.period} is the average of {terms.worst}. The plain optimiser "
+        f"Sums are for {lay.portfolio}. A bad {lay.period} is the average of {lay.worst}. The plain optimiser "
         "takes its data at face value, and Markowitz is the classic method; this report follows "
         f"{lay_name(found.method)}. A loss is avoidable if the best possible portfolio would not have had it."
     )
     tables = {} if investor is None or investor.table is None else {"Under the same loss limit": investor.table}
     lead = worth or story.steps[-1]
-    return FirstPage(lead.title, lead.sentence, tables, evidence, cautions, key)
+    return FirstPage(lead.title, lead.sentence, tables, evidence, caveats, key)

@@ -75,10 +75,8 @@ def _result(future: Any, client: Any) -> Any:
                 return future.result(timeout=CHECK_SECONDS)
             _await_worker(client)
     except (KilledWorker, CancelledError, ImportError, OSError, RuntimeError) as error:
-        if type(error) is RuntimeError and "deserialization" not in str(error):  # as a scheduler without us says
-            raise
         raise PBRError(
-            f"The cluster could not finish the work ({type(error).__name__}).",
+            f"The cluster could not finish the work ({type(error).__name__}: {checks.shown(str(error))}).",
             "Check that the scheduler is up, and that it and every worker have this version of pbr-lab and "
             "enough memory; then run it again.",
         ) from None

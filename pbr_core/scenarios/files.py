@@ -131,10 +131,8 @@ def _read_data(data: Any) -> tuple[DataReference, History | None]:
         prices = _prices_from(data["last_prices"]) if "last_prices" in data else None
     except (KeyError, ValueError, TypeError, OverflowError, AttributeError):
         raise PBRError("Its table of returns is not readable.") from None
-    period, credit = (
-        checks.text("The period", data.get("period"), 20),
-        checks.text("The credit", data.get("credit"), 2000),
-    )
+    period = checks.text("The period", data.get("period"), 20)
+    credit = checks.text("The credit", data.get("credit"), 2000)
     history = History.from_returns(frame, period, name=reference.name, credit=credit)
     if history.fingerprint != reference.fingerprint:
         raise PBRError("Its returns do not match their fingerprint.")

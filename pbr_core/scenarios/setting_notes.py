@@ -12,6 +12,7 @@ from pbr_core.mandate.mandate import NOT_SIMULATED
 from pbr_core.mandate.views import StatedViews, in_force
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.known_law import Frontier
+from pbr_core.markets.targets import GRID_SIZE
 from pbr_core.problem.by_name import places_of
 from pbr_core.problem.positions import unmatched_notes
 from pbr_core.scenarios.scenario import Scenario
@@ -48,7 +49,7 @@ def expected_notes(scenario: Scenario) -> list[str]:
 
 
 def data_notes(scenario: Scenario) -> list[str]:
-    return [] if scenario.history is None else scenario.sample.cautions
+    return [] if scenario.history is None else scenario.sample.doubts
 
 
 def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
@@ -120,6 +121,13 @@ def low_target_notes(design: Design, free: Frontier | None) -> list[str]:
         return []
     figures = design.frontier.means[0], free.means[0], design.frontier.cvar[0], free.cvar[0]
     return [needless_target(*figures, design.mandate.asked.periods, "At best in this market")]
+
+
+def unlike_tune(scenario: Scenario) -> str:
+    """What the Frontier page does otherwise."""
+    kinds = {"none": "has no target", "limit": "has a loss limit"}
+    aim = kinds.get(str(scenario.targets), f"averages over {GRID_SIZE} return targets")
+    return "knows the means" if scenario.known_means else aim
 
 
 def goal_labels(scenario: Scenario) -> dict[str, str]:

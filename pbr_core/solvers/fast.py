@@ -128,17 +128,13 @@ def _suits_interior(given: SolverInput, jobs: Floats) -> bool:
 def _run_interior(given: SolverInput, programs: Programs, jobs: Floats, *answers: np.ndarray) -> None:
     """Fills in the answers as the kernel does, and strikes out the jobs that it settles."""
     coordinates, multipliers, prices, outcomes, iterations = answers
-    ceilings, n, fixed = (
-        given.limit_rows.ceilings,
-        given.estimates.scenarios.shape[2],
-        1 + (programs.targets is not None),
-    )
+    ceilings = given.limit_rows.ceilings
+    n = given.estimates.scenarios.shape[2]
+    fixed = 1 + (programs.targets is not None)
     for k, j in np.argwhere(np.isfinite(jobs[..., batch.SCALE])):
         job, scale = jobs[k, j], jobs[k, j, batch.SCALE]
-        losses, limits = (
-            given.rows[k, :, : n if job[batch.KAPPA] else 0],
-            scale * given.rows[k, :, n : n + len(ceilings)],
-        )
+        losses = given.rows[k, :, : n if job[batch.KAPPA] else 0]
+        limits = scale * given.rows[k, :, n : n + len(ceilings)]
         u = job[[batch.U0, batch.U1]][:fixed]
         terms = job[[batch.KAPPA, batch.SLOPE, batch.G1, batch.BALL, batch.SPREAD]].tolist()
         found = interior.solve(

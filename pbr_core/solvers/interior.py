@@ -153,9 +153,8 @@ class _Newton:
             matrix -= self.across @ self.corner @ self.across.T
         matrix[np.diag_indices_from(matrix)] *= 1 + REGULARISATION
         self.factor = linalg.cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
-        self.toward_centre = linalg.cho_solve(
-            self.factor, self.v, check_finite=False
-        )  # the ball's multiplier moves x so
+        # How the ball's multiplier moves x.
+        self.toward_centre = linalg.cho_solve(self.factor, self.v, check_finite=False)
 
     def direction(self, wanted: Floats) -> _Point:
         """The step that would change each product of a slack and its multiplier by so much."""

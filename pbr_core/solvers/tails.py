@@ -29,9 +29,7 @@ def portfolio_tails(returns: Floats, weights: Floats, beta: float) -> Tails:
         halves = (portfolio_tails(returns, half, beta) for half in np.array_split(weights, 2, axis=1))
         return Tails(*map(np.hstack, zip(*halves, strict=True)))
     n, out = returns.shape[2], np.empty((*weights.shape[:2], 3))
-    returns, weights = (
-        np.require(array, float, ["C", "A", "W"]) for array in (returns, weights)
-    )  # the one compiled type
+    returns, weights = (np.require(each, float, ["C", "A", "W"]) for each in (returns, weights))  # as compiled
     (losses, kept), places = aligned(2, padded(n)), np.empty(n, np.int64)
     measure_tails(returns, weights, n - var_rank(n, beta), 1 / (n * (1 - beta)), losses, kept, places, out)
     return Tails(out[..., 0], out[..., 1], out[..., 2])

@@ -14,6 +14,7 @@ from pbr_core.advice.trading.orders import orders_for
 from pbr_core.cli import main
 from pbr_core.client.book import Book
 from pbr_core.problem.limits import Limits, capped
+from pbr_core.problem.rates import Span
 from pbr_core.problem.risk import cvar
 
 X = pbr.market("student-t", assets=4).sample(750, seed=3).set_axis(pd.bdate_range("2023", periods=750, name="Date"))
@@ -39,7 +40,17 @@ def test_any_orders_are_whole_paid_for_and_within_a_share_of_the_limits(seed, si
     if has_cash:
         prices[4], costs[4] = np.nan, 0.0
     book = Book(
-        tuple("ABCDE"), held, costs, size, 21, "day", 252, prices, ("",) * 5, 4 if has_cash else None, (), fractional
+        tuple("ABCDE"),
+        held,
+        costs,
+        size,
+        21,
+        Span("day", 252),
+        prices,
+        ("",) * 5,
+        4 if has_cash else None,
+        (),
+        fractional,
     )
     orders = orders_for(wanted, book, Limits((0.0,) * 5, (wanted.max(),) * 5))
     placed = orders.placed()
@@ -128,6 +139,6 @@ def test_cash_that_rounding_leaves_idle_is_no_reason_to_trade(size):
 
 def test_under_a_cap_on_turnover_the_purchases_pay_the_costs_and_nothing_else_is_sold():
     held, wanted, costs = np.array([[0.5, 0.1, 0.3, 0.1], [0.3, 0.3, 0.3, 0.1], [0.001, 0.001, 0.001, 0]])
-    book = Book(tuple("ABCD"), held, costs, 1e6, 21, "day", 252, np.full(4, np.nan), ("",) * 4, 3, (), False)
+    book = Book(tuple("ABCD"), held, costs, 1e6, 21, Span("day", 252), np.full(4, np.nan), ("",) * 4, 3, (), False)
     orders = orders_for(wanted, book, capped(None, held, 0.4))
     assert orders.money == pytest.approx([-200_000, 200_000 * 0.999 / 1.001, 0, 0], abs=0.011)

@@ -8,7 +8,7 @@ from pbr_core.errors import PBRError
 
 
 @pytest.fixture
-def run(tmp_path, capsys):
+def run(tmp_path):
     path = tmp_path / "prices.csv"
     path.write_text('Date,A,"B, Inc",C\x1b[2J\n03/04/2024,10,40,5\n03/05/2024,15,30,5\n03/06/2024,30,15,5\n')
 
@@ -16,8 +16,7 @@ def run(tmp_path, capsys):
         parser = argparse.ArgumentParser()
         parser.add_argument("--json", action="store_true")
         read_command.configure(parser)
-        read_command.run(parser.parse_args([str(path), *flags]))
-        return capsys.readouterr().out
+        return read_command.run(parser.parse_args([str(path), *flags]))
 
     return run
 

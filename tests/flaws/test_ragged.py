@@ -187,7 +187,7 @@ def test_a_year_of_two_markets_has_the_days_that_they_share():
     ends = HERE.index.intersection(THERE.index)[[250, -1]]
     growth = (HERE.AAPL[ends[1]] / HERE.AAPL[ends[0]]) ** (years / (ends[1] - ends[0]).days) - 1
     assert found.summary()["growth"]["one"] == pytest.approx(growth, rel=0.01)
-    assert Scenario(history=history).periods_per_year == found.plan.periods_per_year < 245
+    assert Scenario(history=history).periods_per_year == found.plan.span.per_year < 245
 
 
 def test_the_change_over_a_blank_price_is_no_months_return_to_a_fit():

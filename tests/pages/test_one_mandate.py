@@ -25,7 +25,14 @@ LINK = {
 
 def test_a_call_flags_a_link_and_the_sidebar_agree(open_page, tmp_path, monkeypatch):
     app = open_page("trades", Scenario(history=History.from_returns(X), method="markowitz"))
-    typed = {"target": -0.1, "long": True, "limits.high": 60.0, "leverage": 1.5, "turnover": 90.0, "prior_years": 30.0}
+    typed = {
+        "target": -0.1,
+        "long": True,
+        "limits.high": 60.0,
+        "leverage": 1.5,
+        "max_turnover": 90.0,
+        "prior_years": 30.0,
+    }
     for name, value in typed.items():
         app.control(name).set_value(value).run()
     next(box for box in app.text_area if box.label == "Positions").set_value("AAPL 50%\nBBY 50%")

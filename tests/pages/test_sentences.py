@@ -18,7 +18,7 @@ from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.expected import PRIOR_YEARS
-from pbr_core.problem.rates import Rate
+from pbr_core.problem.rates import Rate, Span
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.report.document import render
 from pbr_core.report.steps import tell
@@ -81,7 +81,7 @@ def test_a_forecast_held_at_the_promise_is_not_said_to_come_from_unseen_rows():
     floored = fixed.assessment
     vars(floored)["optimism"] = -0.1 * floored.promised_cvar
     assert origin_of_forecast(floored).startswith("The CVaR to expect is the promise itself")
-    assert "expect no less" in describe(replace(fixed, assessment=floored), "day", 252)
+    assert "expect no less" in describe(replace(fixed, assessment=floored), Span("day", 252))
 
 
 def test_a_verdict_on_tiny_losses_shows_the_digits_that_differ():

@@ -50,7 +50,7 @@ def test_an_unmatched_position_is_named_and_left_out_of_the_sums(open_page):
 def test_too_tight_a_cap_names_the_least_that_works(open_page):
     app = open_page("trades", HELD, bounds=Bounds(high=0.4), max_turnover=0.1)
     assert "least turnover that can is 40%" in app.words()
-    app.control("turnover").set_value(40).run()
+    app.control("max_turnover").set_value(40).run()
     assert "Trade: your holding breaks the limits" in app.words()
 
 

@@ -11,7 +11,7 @@ import pbr_core as pbr
 from pbr_core.data import examples
 from pbr_core.lab.simulation.runs import run_setup
 from pbr_core.lab.story import data_worth
-from pbr_core.lab.story.lay_terms import Terms
+from pbr_core.lab.story.lay_words import LayWords
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.methods.dials import Dials
 from pbr_core.problem.rates import Rate
@@ -252,12 +252,12 @@ def test_the_story_has_no_greek_and_no_jargon(story):
     ("n", "span"), [(250, "one year"), (60, "60 days"), (400, "1.6 years"), (1000, "four years"), (5000, "20 years")]
 )
 def test_the_length_of_the_data_follows_the_scenario(n, span):
-    assert Terms(Scenario(n=n)).sample == span
+    assert LayWords(Scenario(n=n)).sample == span
 
 
 @pytest.mark.parametrize(("size", "text"), [(999_999.9999999999, "$1\u00a0million"), (1_000_001, "$1,000,001")])
 def test_a_round_portfolio_stays_round_though_its_parts_do_not_add_up_exactly(size, text):
-    assert Terms(Scenario().but(size=size)).portfolio == text
+    assert LayWords(Scenario().but(size=size)).portfolio == text
 
 
 @pytest.mark.parametrize(
@@ -272,9 +272,9 @@ def test_a_round_portfolio_stays_round_though_its_parts_do_not_add_up_exactly(si
     ],
 )
 def test_money_is_rounded_to_three_figures(currency, value, text):
-    assert Terms(Scenario().but(currency=currency)).amount(value) == text
+    assert LayWords(Scenario().but(currency=currency)).amount(value) == text
 
 
 @pytest.mark.parametrize("noise", [-1e-8, 0, 1e-8])
 def test_a_sum_at_a_limit_reads_the_same_whatever_the_solvers_rounding(noise):
-    assert [Terms(Scenario()).money(share + noise, 2) for share in (0.265, 0.275)] == ["$270,000", "$280,000"]
+    assert [LayWords(Scenario()).money(share + noise, 2) for share in (0.265, 0.275)] == ["$270,000", "$280,000"]

@@ -16,18 +16,18 @@ export default function ({ parentElement, data }) {
   if (parentElement.pbrSaved === data.click) return; // Streamlit may call this again for the same click
   parentElement.pbrSaved = data.click;
   const bytes = Uint8Array.from(atob(data.content), (c) => c.charCodeAt(0));
-  const href = URL.createObjectURL(new Blob([bytes], { type: data.mime }));
+  const href = URL.createObjectURL(new Blob([bytes], { type: "application/octet-stream" }));
   Object.assign(document.createElement("a"), { href, download: data.name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 """
 
 
-def download(label: str, make: Callable[[], bytes], name: str, mime: str, *, primary: bool = False) -> None:
+def download(label: str, make: Callable[[], bytes], name: str, *, primary: bool = False) -> None:
     with st.container(gap=None, width="content"):  # so that the unseen component moves nothing
         clicked = st.button(label, type="primary" if primary else "secondary", on_click=_clicks().add, args=(label,))
         if clicked or label in _clicks():  # there is no callback if the last run did not reach the button
-            data = {"content": base64.b64encode(make()).decode(), "name": name, "mime": mime, "click": uuid.uuid4().hex}
+            data = {"content": base64.b64encode(make()).decode(), "name": name, "click": uuid.uuid4().hex}
             st.components.v2.component("pbr_download", js=_SCRIPT)(data=data, width="content")
             _clicks().discard(label)
 

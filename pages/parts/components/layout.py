@@ -46,8 +46,9 @@ def offer(text: str, label: str, on_click: Callable[[], None] | None, about: str
         return st.button(label, type="tertiary", on_click=on_click, help=about)
 
 
-def warn(text: str) -> None:
-    st.warning(for_markdown(text))
+def warn(*texts: str) -> None:
+    for text in texts:
+        st.warning(for_markdown(text))
 
 
 def table(frame: pd.DataFrame) -> None:

@@ -1,13 +1,12 @@
 """Lists by asset: expected returns, costs and mixes. A refused list changes nothing."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from pages.parts.components import layout
+from pages.parts.components import layout, refusals
 from pages.parts.session import state
 from pbr_core.data.reading.lists.holdings import read_positions
 from pbr_core.data.reading.lists.rates import read_rates
@@ -17,27 +16,14 @@ from pbr_core.problem.by_name import Named, in_place, places_of
 from pbr_core.scenarios.rules import MOST_MIXES
 from pbr_core.text import as_typed, listing
 
-Settings = tuple[dict[str, Any], Sequence[str]]  # as in a file, and notes on how they were read
 
-
-def _apply(name: str, read: Callable[[], Settings], news: str) -> None:
-    """It can be undone. The refusal, if any, is kept for `refusal` to show."""
-    visit = state.visit()
-    try:
-        settings, notes = read()
-        new, complaints = visit.scenario.with_settings(settings)
-    except PBRError as error:
-        complaints = [str(error)]
-    st.session_state[f"refused.{name}"] = complaints[0] if complaints else ""
+def _apply(settings: dict[str, Any], *news: str) -> None:
+    """They are as in a file. It can be undone."""
+    new, complaints = state.scenario().with_settings(settings)
     if complaints:
-        visit.say()
-    elif new != visit.scenario or notes:
-        visit.replace_all(replace(visit.workspace, scenario=new), [news, *notes])
-
-
-def refusal(name: str) -> None:
-    if why := st.session_state.pop(f"refused.{name}", ""):
-        layout.warn(f"{why} Nothing was changed.")
+        raise PBRError(complaints[0])
+    if new != state.scenario() or news[1:]:
+        state.visit().change(new, news)
 
 
 def as_lines(named: Iterable[tuple[str, float | None]]) -> str:
@@ -54,24 +40,14 @@ def text_box(name: str, label: str, text: str, example: str, about: str, take: C
 
 
 def _rates_box(name: str, setting: str, label: str, rates: Named, example: str, about: str, news: str) -> None:
-    text_box(
-        name,
-        label,
-        as_lines(rates),
-        example,
-        about,
-        lambda text: _apply(name, partial(_rates_from, setting, text), news),
-    )
-    refusal(name)
+    def take(text: str) -> None:
+        assets = state.scenario().asset_names
+        pairs, notes = read_rates(f"{text}\n", assets, in_percent=True) if text.strip() else ([], [])
+        values = zip(assets, in_place("The list", pairs, assets), strict=True) if pairs else ()
+        _apply({setting: {name: value for name, value in values if value is not None}}, news, *notes)
 
-
-def _rates_from(setting: str, text: str) -> Settings:
-    if not text.strip():
-        return {setting: {}}, []
-    assets = state.scenario().asset_names
-    pairs, notes = read_rates(f"{text}\n", assets, in_percent=True)
-    values = in_place("The list", pairs, assets)
-    return {setting: {name: value for name, value in zip(assets, values, strict=True) if value is not None}}, notes
+    text_box(name, label, as_lines(rates), example, about, refusals.guarded(name, take))
+    refusals.show(name)
 
 
 def expected() -> None:
@@ -91,10 +67,12 @@ def costs() -> None:
     now = state.scenario()
     about = "An asset that you leave out has the sidebar's cost."
     example = f"{now.asset_names[0]} 0.25%"
-    _rates_box("costs", "costs", "Cost of each trade, %", now.account.costs, example, about, "Your costs have changed.")
+    label, news = "Cost of each trade, %", "Your costs have changed."
+    with st.expander("Trading costs of single assets", key="costs"):
+        _rates_box("costs", "costs", label, now.account.costs, example, about, news)
 
 
-def _with_mix(form: str, assets: Sequence[str]) -> Settings:
+def _add_mix(form: str, assets: Sequence[str]) -> None:
     label, known = st.session_state[f"{form}.label"].strip(), state.scenario().settings().get("mixes", {})
     found = read_positions(st.session_state[f"{form}.weights"] + "\n", assets)
     weights, typed = state.scenario().universe.match_whole(found.shares).weights, places_of(dict(found.shares), assets)
@@ -108,7 +86,7 @@ def _with_mix(form: str, assets: Sequence[str]) -> Settings:
         raise PBRError(f"Another mix is called {label}.", "Choose a new name, or remove that mix.")
     if label not in known and len(known) == MOST_MIXES:
         raise PBRError(f"There is room for {MOST_MIXES} mixes.", "Remove one first.")
-    return {"mixes": known | {label: mix}}, found.notes
+    _apply({"mixes": known | {label: mix}}, "The mix is added.", *found.notes)
 
 
 def mixes(assets: Sequence[str]) -> None:
@@ -124,7 +102,5 @@ def mixes(assets: Sequence[str]) -> None:
         example = "\n".join(f"{name} {part}%" for name, part in zip(assets, (60, 40), strict=False))
         st.text_input("Name of the mix", key=f"{form}.label", max_chars=40, placeholder="60/40", width=260)
         st.text_area("Its weights", key=f"{form}.weights", placeholder=example, height=100)
-        st.form_submit_button(
-            "Add the mix", on_click=_apply, args=("mix", partial(_with_mix, form, assets), "The mix is added.")
-        )
-    refusal("mix")
+        st.form_submit_button("Add the mix", on_click=refusals.guarded("mix", _add_mix), args=(form, assets))
+    refusals.show("mix")

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.parts.components import layout
+from pages.parts.components import layout, refusals
 from pages.parts.controls import asset_lists
 from pages.parts.session import binding, state
 from pbr_core.advice.assessment.fit_words import means_table
@@ -18,7 +18,12 @@ from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.rates import Rate
 
 
-def panel() -> None:
+def fold() -> None:
+    with st.expander("Trust in past returns, and your views", key="expected"):
+        _panel()
+
+
+def _panel() -> None:
     now = state.scenario()
     try:
         returns = as_history(now.sample).returns
@@ -32,8 +37,8 @@ def panel() -> None:
         asset_lists.expected()
     with right, layout.guard():
         unlimited = now.but(mandate=now.mandate.without(*now.mandate.stated("limit"))).for_a_fit()
-        layout.table(means_table(state.kept("means", fit_of, unlimited), now.periods_per_year))
-        layout.note(f"Per {'year' if now.periods_per_year else now.period}. “Give or take” is one standard error.")
+        layout.table(means_table(state.kept("means", fit_of, unlimited), now.span))
+        layout.note(f"Per {now.span}. “Give or take” is one standard error.")
 
 
 def _trust(rows: int) -> None:
@@ -56,16 +61,15 @@ def _trust(rows: int) -> None:
 
 def _views() -> None:
     now = state.scenario()
-    views, unit = now.mandate.views or StatedViews(), "year" if now.periods_per_year else now.period
+    views = now.mandate.views or StatedViews()
     form = state.key(f"view-{hash(views)}")  # a new one is empty, and a refused one keeps its entries
     with st.form(form, border=False), st.container(horizontal=True, vertical_alignment="bottom"):
         st.selectbox("A view: this asset", now.asset_names, key=f"{form}.asset", width=170)
         st.selectbox("Minus this one", now.asset_names, None, key=f"{form}.other", placeholder="None", width=170)
-        st.number_input(f"Earns, % per {unit}", -100.0, 1000.0, None, format="%g", key=f"{form}.mean", width=130)
+        st.number_input(f"Earns, % per {now.span}", -100.0, 1000.0, None, format="%g", key=f"{form}.mean", width=130)
         st.number_input("Give or take, %", 0.0, 1000.0, None, format="%g", key=f"{form}.sd", width=130)
-        st.form_submit_button("Add the view", on_click=_add, args=(form,))
-    if refusal := st.session_state.pop("view_refused", None):
-        layout.warn(refusal)
+        st.form_submit_button("Add the view", on_click=refusals.guarded("view", _add), args=(form,))
+    refusals.show("view")
     for place, view in enumerate(views):
         with st.container(horizontal=True, vertical_alignment="center"):
             layout.note(f"{view}.")
@@ -77,8 +81,7 @@ def _add(form: str) -> None:
     now = state.scenario()
     asset, other, mean, sd = (st.session_state[f"{form}.{part}"] for part in ("asset", "other", "mean", "sd"))
     if mean is None or sd is None or asset == other:
-        st.session_state["view_refused"] = "Give a return and its uncertainty, for one asset or for two different ones."
-        return
+        raise PBRError("Give a return and its uncertainty, for one asset or for two different ones.")
     assets, yearly = (asset,) if other is None else (asset, other), bool(now.periods_per_year)
     view = NamedView(assets, *(Rate(binding.as_fraction(figure) or 0.0, yearly) for figure in (mean, sd)))
     earlier = (now.mandate.views or StatedViews()).per_year(now.periods_per_year)

@@ -4,9 +4,9 @@ from typing import Any
 
 import streamlit as st
 
+from pages.parts.components.boxes import percent_box
 from pages.parts.controls import sidebar
 from pages.parts.session import binding, state
-from pages.parts.session.binding import as_fraction, in_percent
 from pbr_core.advice.assessment.fitting import Fit, fit_of
 from pbr_core.advice.assessment.goal_scale import goal_scale
 from pbr_core.figures.style import Figure
@@ -32,15 +32,8 @@ def choice() -> None:
     if goal_kind(now) == "return":
         sidebar.target()
     elif isinstance(limit := now.mandate.max_cvar, float):
-        st.number_input(
-            f"Loss limit, % per {now.period}",
-            100 * CVAR_RANGE[0],
-            100 * CVAR_RANGE[1],
-            step=0.1,
-            format="%g",
-            help=f"The average loss that you can bear over the worst {100 * (1 - now.beta):.3g}% (the CVaR).",
-            **binding.bound("max_cvar", in_percent(limit), lambda new: state.update(max_cvar=as_fraction(new))),
-        )
+        about = f"The average loss that you can bear over the worst {100 * (1 - now.beta):.3g}% (the CVaR)."
+        percent_box(f"Loss limit, % per {now.period}", "max_cvar", limit, CVAR_RANGE, step=0.1, help=about)
 
 
 def with_slider(drawn: Figure, now: Scenario, fit: Fit) -> Figure:

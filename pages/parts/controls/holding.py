@@ -59,7 +59,7 @@ def _read(source: str | bytes, answers: Answers, news: str, is_another: bool) ->
         if is_in_doubt:
             visit.turn_to(replace(visit.workspace, scenario=new), said, may_be_the_same=True)
         else:
-            visit.replace_all(replace(visit.workspace, scenario=new), said)
+            visit.change(new, said)
     visit.listed = Attempt(source, answers, reading, error, visit.scenario.account.holding, is_another and bool(error))
 
 
@@ -103,7 +103,7 @@ def _new(source: str | bytes, news: str, is_another: bool) -> None:
 def _set(positions: Positions, news: str) -> None:
     visit = state.visit()
     visit.listed = None
-    visit.replace_all(replace(visit.workspace, scenario=_holding_of(visit.scenario, positions)), [news])
+    visit.change(_holding_of(visit.scenario, positions), [news])
 
 
 def _typed(text: str) -> None:

@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from pages.parts.components import layout
+from pages.parts.components import layout, refusals
 from pages.parts.session import binding, state
 from pages.parts.session.binding import as_fraction, in_percent
+from pbr_core.errors import PBRError
 from pbr_core.mandate.limit_rows import LimitRow, adding, rows_of, with_row, without_row
 from pbr_core.mandate.weight_limits import NamedGroup
 from pbr_core.text import listing, percent
@@ -19,11 +20,12 @@ WIDEST = 1000.0  # percent
 Slots = list[tuple[LimitRow, Any]]
 
 
-def editor() -> Slots:
+def fold() -> Slots:
     """Returns the places for `show_values`, since a page may draw this before it has a portfolio."""
     now = state.scenario()
-    _form(now.asset_names)
-    return [(row, _row(place, row)) for place, row in enumerate(rows_of(now.mandate))]
+    with st.expander("Limits on single assets and groups", key="limits"):
+        _form(now.asset_names)
+        return [(row, _row(place, row)) for place, row in enumerate(rows_of(now.mandate))]
 
 
 def show_values(slots: Slots, weights: pd.Series) -> None:
@@ -36,6 +38,7 @@ def show_values(slots: Slots, weights: pd.Series) -> None:
 
 def _form(assets: Sequence[str]) -> None:
     form = state.key(f"limit-{st.session_state.get('limits_added', 0)}")  # a refused one keeps its entries
+    add = refusals.guarded("limit", _add)
     with st.form(form, border=False):
         st.multiselect("Assets to limit", assets, key=f"{form}.assets")
         with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -45,10 +48,9 @@ def _form(assets: Sequence[str]) -> None:
                 )
             st.text_input("Name, if a group", key=f"{form}.name", max_chars=60, width=170)
             # Enter presses the first of a form's buttons.
-            st.form_submit_button("Limit their sum", on_click=_add, args=(form, True), type="primary")
-            st.form_submit_button("Limit each", on_click=_add, args=(form, False))
-    if refusal := st.session_state.pop("limit_refused", None):
-        layout.warn(refusal)
+            st.form_submit_button("Limit their sum", on_click=add, args=(form, True), type="primary")
+            st.form_submit_button("Limit each", on_click=add, args=(form, False))
+    refusals.show("limit")
 
 
 def _row(place: int, row: LimitRow) -> Any:
@@ -64,11 +66,9 @@ def _row(place: int, row: LimitRow) -> Any:
             slot = st.empty()
         for end, label in (("low", "At least"), ("high", "At most")):
             value = getattr(limit, end) if limit.coefficients else in_percent(getattr(limit, end))
-            write = partial(_move_end, row, end)
+            write, unit = partial(_move_end, row, end), "" if limit.coefficients else ", %"
             shown = binding.optional(f"limit.{place}.{end}", value, write, (row.field, limit.name))
-            st.number_input(
-                label if limit.coefficients else f"{label}, %", -1e8, 1e8, placeholder="None", width=110, **shown
-            )
+            st.number_input(label + unit, -1e8, 1e8, placeholder="None", width=110, **shown)
         st.button("Remove", f"remove-{place}", type="tertiary", on_click=_remove, args=(row,))
     return slot
 
@@ -90,11 +90,9 @@ def _add(form: str, as_group: bool) -> None:
     low, high = (as_fraction(st.session_state[f"{form}.{end}"]) for end in ("low", "high"))
     name = st.session_state[f"{form}.name"].strip() or _usual_name(names)
     if not names or (low, high) == (None, None):
-        st.session_state["limit_refused"] = "Choose at least one asset, and give a minimum or a maximum weight."
-        return
+        raise PBRError("Choose at least one asset, and give a minimum or a maximum weight.")
     if as_group and any(group.name == name and not _is_sum_of(group, names) for group in mandate.groups):
-        st.session_state["limit_refused"] = f"Another group is called {name}. Choose a new name, or remove that group."
-        return
+        raise PBRError(f"Another group is called {name}. Choose a new name, or remove that group.")
     singles = [LimitRow("bounds", NamedGroup(asset, (asset,), low, high)) for asset in names]
     for row in [LimitRow("groups", NamedGroup(name, tuple(names), low, high))] if as_group else singles:
         mandate = adding(mandate, row)

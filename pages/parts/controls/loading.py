@@ -133,6 +133,12 @@ def example_buttons() -> None:
         st.button(example.name, help=for_markdown(example.credit), on_click=load, args=(visit, attempt))
 
 
+def ways_to_a_history() -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.page_link("pages/data.py", label="Load your own →")
+        example_buttons()
+
+
 def forget(visit: state.Visit) -> None:
     before, after = visit.scenario, visit.workspace.without_data()
     if before.history is not None:

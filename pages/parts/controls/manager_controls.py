@@ -1,16 +1,15 @@
 """A manager's mandate: a benchmark and bands around it, the number of positions, and groups from a table."""
 
-from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
-from pages.parts.components import layout
+from pages.parts.components import layout, refusals
+from pages.parts.components.boxes import ANY, percent_box
 from pages.parts.components.uploads import uploader
 from pages.parts.controls import asset_lists
 from pages.parts.session import binding, state
-from pages.parts.session.binding import as_fraction, in_percent
+from pages.parts.session.binding import as_fraction
 from pbr_core.data.index_column import with_index
 from pbr_core.data.reading.lists.holdings import read_positions
 from pbr_core.data.reading.lists.traits import Traits, read_traits
@@ -38,13 +37,6 @@ def folds() -> None:
         layout.note(f"Risk and return are measured {now.benchmark_in_words}.")
 
 
-def _attempt(name: str, change: Callable[[], None]) -> None:
-    try:
-        change()
-    except PBRError as error:
-        st.session_state[f"refused.{name}"] = str(error)
-
-
 def _track(benchmark: Any) -> None:
     """Equal weights' return is no goal of a tracker. And a typed goal would come to mean something else."""
     visit = state.visit()
@@ -56,7 +48,7 @@ def _track(benchmark: Any) -> None:
         meaning = "against the benchmark" if benchmark is None else "without the benchmark"
         news = [f"Your {typed} was set {meaning}, so it is removed. The goal is now {new.goal_in_words}."]
     said = "Your benchmark is removed." if benchmark is None else f"You are now measured {new.benchmark_in_words}."
-    visit.replace_all(replace(visit.workspace, scenario=new), [said, *news])
+    visit.change(new, [said, *news])
 
 
 def _choose(choice: str) -> None:
@@ -81,28 +73,23 @@ def _benchmark() -> None:
     if isinstance(stated, tuple) or st.session_state.get(state.key("typing_benchmark")):
         chosen = WEIGHTS
     about = "For an index, load its file together with your assets', and choose it here. It is then no asset."
-    shown = binding.one_of("benchmark", options, chosen, lambda new: _attempt("benchmark", lambda: _choose(new)))
+    shown = binding.one_of("benchmark", options, chosen, refusals.guarded("benchmark", _choose))
     st.selectbox("Benchmark", help=about, width=320, **shown)
     if chosen == WEIGHTS:
-
-        def take(source: str | bytes) -> None:
-            _attempt("benchmark", lambda: _take_weights(source))
-
+        take = refusals.guarded("benchmark", _take_weights)
         text = asset_lists.as_lines(stated if isinstance(stated, tuple) else ())
         example = "\n".join(f"{name} {part}%" for name, part in zip(assets, (60, 40), strict=False))
         asset_lists.text_box("weights", "Its weights", text, example, "", lambda typed: take(f"{typed}\n"))
         uploader("benchmark_file", "Or a file of them", lambda files: take(files[0][1]))
-    asset_lists.refusal("benchmark")
+    refusals.show("benchmark")
     if isinstance(stated, tuple) or now.mandate.active_bounds != Bounds():
+        label, width = "Each asset within this of its benchmark weight, %", now.mandate.active_bounds.high
+        percent_box(label, "band", width, ANY, _set_band, placeholder="None", width=320)
 
-        def band(new: float | None) -> None:
-            width, own = as_fraction(new), state.scenario().mandate.active_bounds.assets
-            state.update(active_bounds=Bounds(None if width is None else -width, width, own))
 
-        shown = binding.optional("band", in_percent(now.mandate.active_bounds.high), band)
-        st.number_input(
-            "Each asset within this of its benchmark weight, %", 0.0, 1e8, placeholder="None", width=320, **shown
-        )
+def _set_band(width: float | None) -> None:
+    own = state.scenario().mandate.active_bounds.assets
+    state.update(active_bounds=Bounds(None if width is None else -width, width, own))
 
 
 def _number() -> None:
@@ -111,17 +98,16 @@ def _number() -> None:
         shown = binding.optional("max_assets", mandate.max_assets, binding.setter("max_assets"))
         shown["format"] = "%d"
         st.number_input("Maximum number of assets", 1, 10**6, placeholder="None", width=220, **shown)
-        shown = binding.optional(
-            "min_position",
-            in_percent(mandate.min_position),
-            lambda new: state.update(min_position=as_fraction(new) or None),
-        )
-        about = "A position is zero, or at least this."
-        st.number_input("Minimum position, %", 0.0, 99.9999, placeholder="None", help=about, width=220, **shown)
+        look: dict[str, Any] = {"placeholder": "None", "help": "A position is zero, or at least this.", "width": 220}
+        percent_box("Minimum position, %", "min_position", mandate.min_position, (0.0, 0.999999), _set_least, **look)
+
+
+def _set_least(position: float | None) -> None:
+    state.update(min_position=position or None)
 
 
 def _take_traits(files: list[File]) -> None:
-    _attempt("traits", lambda: state.update(traits=read_traits(files[0][1], state.scenario().asset_names)))
+    state.update(traits=read_traits(files[0][1], state.scenario().asset_names))
 
 
 def _limit_groups(traits: Traits) -> None:
@@ -139,7 +125,7 @@ def _limit_groups(traits: Traits) -> None:
 def _traits() -> None:
     now = state.scenario()
     about = "A header, and a row for each asset, such as AAPL,Technology,1.2 under Ticker,Sector,Beta."
-    uploader("traits_file", "A table with a row for each asset", _take_traits, help=about)
+    uploader("traits_file", "A table with a row for each asset", refusals.guarded("traits", _take_traits), help=about)
     if (traits := now.traits) is not None:
         layout.notes(traits.notes)
         with st.form("trait", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
@@ -150,8 +136,8 @@ def _traits() -> None:
                 st.number_input(label, -1e6, 1e6, None, format="%g", key=f"trait.{end}", help=about, width=120)
             if isinstance(now.mandate.benchmark, tuple):
                 st.checkbox("Less the benchmark's", key="trait.band")
-            st.form_submit_button("Add the limit", on_click=_attempt, args=("traits", lambda: _limit_groups(traits)))
+            st.form_submit_button("Add the limit", on_click=refusals.guarded("traits", _limit_groups), args=(traits,))
         layout.note(
             "An end that you leave empty stays as it was. The limits stand under “Limits on single assets and groups”."
         )
-    asset_lists.refusal("traits")
+    refusals.show("traits")

@@ -107,10 +107,8 @@ def overrides(attempt: Attempt, history: History | None, prefix: str) -> None:
         file = st.selectbox(
             "How to read", names, names.index(file), key=f"{prefix}-file-{hash((*names, file))}", help=about
         )
-    made, settled = (
-        history.choices_by_file.get(file, Choices()) if history else Choices(),
-        attempt.selection.reading(file),
-    )
+    made = history.choices_by_file.get(file, Choices()) if history else Choices()
+    settled = attempt.selection.reading(file)
     encodings = ENCODINGS if history is None or made.encoding is not None else ()
     offered = CHOICES | {"table": made.tables, "encoding": encodings, "column": made.columns}
     offered["splits"] = SPLITS if history and any(finding.kind == "split" for finding in history.findings) else ()
@@ -135,9 +133,8 @@ def overrides(attempt: Attempt, history: History | None, prefix: str) -> None:
 
 def _override(visit: state.Visit, attempt: Attempt, file: str, option: str, value: Any) -> None:
     attempt = attempt.read_as(file, option, None if value == "" else value)
-    if (
-        option in ("table", "layout", "dayfirst", "encoding", "column") and attempt.selection.keywords()
-    ):  # these give other assets and dates
+    gives_other_data = option in ("table", "layout", "dayfirst", "encoding", "column")
+    if gives_other_data and attempt.selection.keywords():
         with suppress(PBRError):
             attempt.outcome(visit.workspace)
             return load(visit, attempt)

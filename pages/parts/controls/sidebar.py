@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from pages.parts.components import layout
+from pages.parts.components.boxes import percent_box
 from pages.parts.components.dial import dial
 from pages.parts.session import state
-from pages.parts.session.binding import as_fraction, bound, field, in_percent, one_of, optional, setter, some_of, stops
+from pages.parts.session.binding import bound, field, one_of, setter, some_of, stops
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.lab.simulation import runs
@@ -115,6 +117,21 @@ class DialControls:
             state.update(t=None, r1=now.r1 if same else dial_scale.matching_r1(now.t, floors))
 
 
+def experiment() -> DialControls:
+    """The controls of Frontier and Tune."""
+    model()
+    n()
+    beta()
+    dials = DialControls()
+    lam()
+    return dials
+
+
+def any_dials() -> None:
+    if state.scenario().chosen_method.uses_dials:
+        DialControls().finish(st.session_state.get("floors"))
+
+
 def lam() -> None:
     now = state.scenario()
     kind = MODELS[now.model]
@@ -186,19 +203,13 @@ def target(for_clouds: bool = False) -> None:
         change = state.update if rate is None else state.set_goal  # an emptied box needs no telling
         change(**NO_GOAL | {"target" if exactly else "min_return": rate})
 
-    def write(typed: float | None) -> None:
-        value = as_fraction(typed)
+    def write(value: float | None) -> None:
         ask(None if value is None else Rate(value, yearly), state.scenario().mandate.target is not None)
 
-    st.number_input(
-        f"{name} return, % per {unit}",
-        100 * ends[0],
-        100 * ends[1],
-        step=1.0 if yearly else 0.01,
-        placeholder="None: least risk",
-        help=f"{mean}. It is met {how}. Leave it empty for the least risk.",
-        **optional("target", in_percent(goal.value if goal and goal.yearly == yearly else None), write, yearly),
-    )
+    about = f"{mean}. It is met {how}. Leave it empty for the least risk."
+    look: dict[str, Any] = {"step": 1.0 if yearly else 0.01, "placeholder": "None: least risk", "help": about}
+    asked = goal.value if goal and goal.yearly == yearly else None
+    percent_box(f"{name} return, % per {unit}", "target", asked, ends, write, **look)
     if now.target is not None and not for_clouds:
         shown = bound("exact", exact, lambda on: ask(state.scenario().mandate.goal, on))
         st.toggle("Meet it exactly", help="Otherwise it is a minimum, which the least risk may already earn.", **shown)
@@ -237,17 +248,16 @@ def target_range() -> None:
         target(for_clouds=True)
     elif not isinstance(now.targets, str):
         for place, (column, label) in enumerate(zip(st.columns(2), ("Lowest", "Highest"), strict=True)):
-            shown = bound(f"targets.{place}", in_percent(now.targets[place]), partial(_move_end, place))
-            column.number_input(
-                f"{label}, %", -100.0, 100.0, step=0.01, format="%g", help=f"Per {now.period}.", **shown
-            )
+            look: dict[str, Any] = {"step": 0.01, "help": f"Per {now.period}.", "write": partial(_move_end, place)}
+            with column:
+                percent_box(f"{label}, %", f"targets.{place}", now.targets[place], (-1.0, 1.0), **look)
 
 
-def _move_end(place: int, typed: float) -> None:
-    value, other = as_fraction(typed), state.scenario().targets[1 - place]
+def _move_end(place: int, value: float) -> None:
+    other = state.scenario().targets[1 - place]
     if value == other:
         state.visit().say("The lowest and highest targets must differ, so the range stays as it was.")
-    elif isinstance(other, float) and value is not None:
+    elif isinstance(other, float):
         state.update(targets=(min(value, other), max(value, other)))
 
 

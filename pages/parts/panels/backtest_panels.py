@@ -1,8 +1,11 @@
 """The Backtest page's controls and smaller panels."""
 
+from typing import Any
+
 import streamlit as st
 
 from pages.parts.components import layout
+from pages.parts.components.boxes import percent_box
 from pages.parts.controls import assumptions, loading, money, sidebar
 from pages.parts.session import binding, state
 from pbr_core.advice.backtest import backtest_words
@@ -12,6 +15,7 @@ from pbr_core.client.plans import DEFAULT_METHODS
 from pbr_core.data.row_dates import row_name
 from pbr_core.mandate.cash_rate import RATE_RANGE
 from pbr_core.methods.registry import all_methods, get_method
+from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.setting_notes import expected_notes, idle_notes, idle_rate_notes
 from pbr_core.text import for_markdown, plural
@@ -28,7 +32,7 @@ def plan_controls(plan: Plan) -> None:
         f"{'First window' if plan.growing else 'Window'}, in {periods}",
         4,
         MOST_ROWS,
-        step=max(round((plan.periods_per_year or 1) / 12), 1),
+        step=max(round(plan.span.periods / 12), 1),
         help="How much of the past each portfolio is fitted on.",
         **binding.bound("window", plan.window, binding.setter("window")),
     )
@@ -49,35 +53,23 @@ def risk_free(tested: Scenario) -> None:
     options = {"": "That of cash, if any", "fixed": "A fixed rate"} | {
         f"={name}": f"The return of {name}" for name in names
     }
-    st.selectbox(
-        "Risk-free rate",
-        help="Sharpe ratios are taken over it, and idle cash earns it. A fixed rate is today's on every page.",
-        **binding.one_of(
-            "risk_free_from",
-            options,
-            f"={rate}" if isinstance(rate, str) else "" if rate is None else "fixed",
-            lambda chosen: (
-                assumptions.set_rate(0.0) if chosen == "fixed" else state.update(risk_free=chosen[1:] or None)
-            ),
-        ),
-    )
+    about = "Sharpe ratios are taken over it, and idle cash earns it. A fixed rate is today's on every page."
+    chosen = f"={rate}" if isinstance(rate, str) else "" if rate is None else "fixed"
+    st.selectbox("Risk-free rate", help=about, **binding.one_of("risk_free_from", options, chosen, _take_rate_from))
     if isinstance(rate, str):
         about = "Otherwise the methods cannot hold it, unless your holding, a mix or a limit names it."
         st.toggle("It can be held too", help=about, **binding.field("rate_is_asset"))
     elif rate is not None:
-        st.number_input(
-            "The rate, % per year",
-            100 * RATE_RANGE[0],
-            100 * RATE_RANGE[1],
-            step=0.5,
-            placeholder="Zero",
-            help="It is divided by the periods in a year.",
-            **binding.optional(
-                "risk_free",
-                binding.in_percent(tested.typed_rate),
-                lambda new: assumptions.set_rate(new or 0.0),
-            ),
-        )
+        look: dict[str, Any] = {"step": 0.5, "placeholder": "Zero", "help": "It is divided by the periods in a year."}
+        percent_box("The rate, % per year", "risk_free", tested.typed_rate, RATE_RANGE, _fix_rate, **look)
+
+
+def _fix_rate(rate: float | None) -> None:
+    assumptions.set_rate(rate or 0.0)
+
+
+def _take_rate_from(chosen: str) -> None:
+    state.update(risk_free=Rate(0.0, yearly=True) if chosen == "fixed" else chosen[1:] or None)
 
 
 def gaps(tested: Scenario) -> None:
@@ -108,9 +100,7 @@ def source(tested: Scenario, given: Scenario, simulated: bool) -> None:
         layout.note(f"{about} {history.credit}")
         return
     layout.note(f"{about} For an answer that matters, use a real history:")
-    with st.container(horizontal=True, vertical_alignment="center"):
-        loading.example_buttons()
-        st.page_link("pages/data.py", label="Load your own →")
+    loading.ways_to_a_history()
 
 
 def method_choice(label: str, key: str, result: TrackRecord, about: str) -> str:

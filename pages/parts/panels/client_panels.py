@@ -65,7 +65,7 @@ def save_button(label: str, with_data: bool = True) -> None:
             visit.saved = visit.scenario.without()
         return _file_of(visit.workspace, with_data)
 
-    download(label, content, _file_name(visit.scenario), "application/json")
+    download(label, content, _file_name(visit.scenario))
 
 
 def _file_of(workspace: Workspace, with_data: bool = True) -> bytes:
@@ -114,7 +114,7 @@ def about_the_last() -> None:
             st.button("Another client", on_click=_another_client)
         elif last.is_unsaved:
             st.warning("The last client’s changes were not saved.")
-            download("Save the last client", _saved_last, _file_name(last.workspace.scenario), "application/json")
+            download("Save the last client", _saved_last, _file_name(last.workspace.scenario))
             st.button("Discard them", on_click=partial(setattr, visit, "last_client", None))
 
 
@@ -127,8 +127,7 @@ def _saved_last() -> bytes:
 
 def _another_client() -> None:
     visit = state.visit()
-    last = visit.last_client
-    visit.last_client = last._replace(may_be_the_same=False) if last and last.is_unsaved else None
+    visit.settle_the_last()
     visit.changes = [change for change in visit.changes if not change.is_another_client]
     visit.say()
 

@@ -1,6 +1,5 @@
 """The Frontier page's smaller panels."""
 
-from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -26,9 +25,9 @@ from pbr_core.methods.registry import get_method
 from pbr_core.problem.rates import rate
 from pbr_core.problem.status import Status
 from pbr_core.runtime.cache import cache_key
+from pbr_core.scenarios import setting_notes
 from pbr_core.scenarios.presets import PRESETS, apply_preset, matching_preset
 from pbr_core.scenarios.scenario import WORKING_T, Scenario
-from pbr_core.scenarios.setting_notes import crash_notes
 from pbr_core.text import percent, plural, share, small_percent
 
 _RINGED = ("clouds", "lines", "target", "panels")  # the views that ring a picked point
@@ -51,7 +50,7 @@ def presets(now: Scenario) -> None:
             visit.put(new)
         else:  # no control on this page would show that
             news = f"This preset has no limits, so yours are removed ({before.mandate.limits_in_words()})."
-            visit.replace_all(replace(visit.workspace, scenario=new), [news])
+            visit.change(new, [news])
 
     shown = binding.some_of("preset", {name: name for name in PRESETS}, matching_preset(now), choose)
     st.pills("Presets", label_visibility="collapsed", **shown)
@@ -69,11 +68,8 @@ def beside_tune(now: Scenario) -> None:
             f"The paper's experiment, over {'your own' if own else 'the automatic'} range.",
         )
     else:
-        here = "has no target" if now.targets == "none" else f"averages over {GRID_SIZE} return targets"
-        here = "has a loss limit" if now.targets == "limit" else here
-        here = "knows the means" if now.known_means else here
         aim = f"to estimate them, with {aim}" if now.known_means else aim
-        text = f"This page {here}. Tune has {aim}, so its figures differ."
+        text = f"This page {setting_notes.unlike_tune(now)}. Tune has {aim}, so its figures differ."
         layout.offer(text, "Match them", match_tune, "Run Tune’s experiment here.")
 
 
@@ -186,7 +182,7 @@ def market() -> None:
         "A histogram of equal-weight returns",
         minor=True,
     )
-    about = " ".join(crash_notes(now)) or MODELS[now.model].about
+    about = " ".join(setting_notes.crash_notes(now)) or MODELS[now.model].about
     synthetic = " Assets beyond the tenth are synthetic." if now.history is None and now.assets > 10 else ""
     layout.note(
         f"{about} Of {DRAWS:,} simulated returns, {histogram.outside} lie beyond the axis. "

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.parts.components import layout
+from pages.parts.components import layout, refusals
 from pages.parts.components.progress import Progress
 from pages.parts.components.uploads import uploader
 from pages.parts.controls import assumptions, money, sidebar
@@ -12,7 +12,6 @@ from pbr_core.errors import PBRError
 from pbr_core.lab.story.findings import with_followed
 from pbr_core.report.document import default_title, render
 from pbr_core.report.steps import Story, WholeStory
-from pbr_core.scenarios.data_source import File
 from pbr_core.scenarios.logo import read_logo
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.text import for_markdown
@@ -72,16 +71,9 @@ def _logo() -> None:
     if state.scenario().logo is not None:
         st.button("Remove the logo from the report", on_click=lambda: state.update(logo=None))
         return
-    uploader("logo", "Logo for the report", _take_logo, max_upload_size=1, help="PNG, JPEG, GIF, WebP or SVG.")
-    if refusal := st.session_state.pop("logo_refused", ""):
-        st.error(for_markdown(refusal))
-
-
-def _take_logo(files: list[File]) -> None:
-    try:
-        state.update(logo=read_logo(files[0][1]))
-    except PBRError as error:
-        st.session_state["logo_refused"] = str(error)
+    take = refusals.guarded("logo", lambda files: state.update(logo=read_logo(files[0][1])))
+    uploader("logo", "Logo for the report", take, max_upload_size=1, help="PNG, JPEG, GIF, WebP or SVG.")
+    refusals.show("logo")
 
 
 def _backtest(now: Scenario) -> None:

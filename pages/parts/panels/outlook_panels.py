@@ -33,7 +33,7 @@ def frontiers(now: Scenario, allocation: Allocation) -> None:
         layout.note(str(error))
         return
     with slot:
-        drawn = frontiers_figure(table, allocation, now.period, now.periods_per_year)
+        drawn = frontiers_figure(table, allocation, now.span)
         chart(drawn, "frontiers", "The promised frontier, and the one to expect", on_click=_take_target, minor=True)
         layout.note(
             "A high target may chase luck, and then delivers less than it promises. Click a point to ask for it."

@@ -5,6 +5,7 @@ import math
 import streamlit as st
 
 from pages.parts.components import layout
+from pages.parts.components.boxes import percent_box
 from pages.parts.components.chart import chart
 from pages.parts.components.progress import Progress
 from pages.parts.panels import frontier_panels
@@ -25,11 +26,11 @@ from pbr_core.lab.tuning.dial_map import scan
 from pbr_core.lab.tuning.dial_path import best_t_by_size, bias_and_scatter, dial_path
 from pbr_core.lab.tuning.trust_scan import trust_scan
 from pbr_core.lab.tuning.tuning_words import HINDSIGHT, dials_in_words
-from pbr_core.markets.targets import GRID_SIZE
 from pbr_core.methods.dials import Dials
+from pbr_core.methods.registry import PLUS
 from pbr_core.scenarios.rules import RISK_RANGE, TOLERANCE_RANGE
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.scenarios.setting_notes import limit_notes
+from pbr_core.scenarios.setting_notes import limit_notes, unlike_tune
 from pbr_core.text import plural
 
 USUAL_RISK = 0.05
@@ -73,10 +74,7 @@ def beside_frontier(now: Scenario) -> None:
     """Why this page and Frontier may differ, and the way to the view in which they agree."""
     if now.has_one_target:
         return
-    there = "has no target" if now.targets == "none" else f"averages over {GRID_SIZE} return targets"
-    there = "has a loss limit" if now.targets == "limit" else there
-    there = "knows the means" if now.known_means else there
-    text = f"The Frontier page {there}, so its figures differ from these."
+    text = f"The Frontier page {unlike_tune(now)}, so its figures differ from these."
     if layout.offer(text, "See this experiment there", None, "Open Frontier with the same target."):
         frontier_panels.match_tune()
         st.switch_page("pages/frontier.py")
@@ -96,12 +94,8 @@ def along_the_dial(now: Scenario) -> None:
         layout.note(f"Drag or play. Each point is one sample's portfolio at your r₂{some}. The sidebar stays as it is.")
     with right:
         st.subheader("Bias against scatter", anchor=False)
-        chart(
-            figures.trade_figure(bias_and_scatter(path), now.period),
-            "bias-and-scatter",
-            "Bias and scatter along t",
-            minor=True,
-        )
+        drawn = figures.trade_figure(bias_and_scatter(path), now.period)
+        chart(drawn, "bias-and-scatter", "Bias and scatter along t", minor=True)
         layout.note(
             "Bias is the regret of the average portfolio. Scatter is the rest: the price of varying with the sample."
         )
@@ -119,8 +113,7 @@ def automatic(now: Scenario) -> None:
         card = experiment_words.scorecard(experiment)[["Regret", "Beats empirical"]]
         layout.table(card.rename(index={"PBR": HINDSIGHT, "PBR (best)": HINDSIGHT}))
         layout.note(f"Points of CVaR per {now.period}, ± the standard error. Add rivals under More settings.")
-        for text in experiment_words.unsolved_notes(experiment):
-            layout.note(text)
+        layout.notes(experiment_words.unsolved_notes(experiment))
         if now.target is not None:
             with layout.guard(), Progress("Tuning with no target") as progress:
                 layout.note(tuning_words.cost_of_target(tuned_without_target(now.setup, state.CACHE, progress)))
@@ -133,7 +126,8 @@ def plus(now: Scenario) -> None:
     layout.answer(st.container(), tuning_words.plus_in_words(experiment))
     left, right = st.columns([1.6, 1], gap="medium")
     with left:
-        drawn = figures.plus_figure(experiment, curve_of(now.setup, state.CACHE), now.period)
+        names = [name for name in ("pbr", "robust-markowitz", PLUS) if name in experiment.contenders]
+        drawn = figures.panels_figure(experiment, names, curve_of(now.setup, state.CACHE), now.period)
         chart(drawn, "plus-cloud", "The portfolios of PBR, robust Markowitz and PBR+", minor=True)
     with right:
         layout.table(experiment_words.scorecard(experiment)[["Regret", "Beats empirical"]])
@@ -163,12 +157,8 @@ def _one_sample(now: Scenario) -> None:
     tuned = tuning_of(case, now.validation)
     chosen = Dials(t=round(tuned.t, 3), r2=tuned.r2)
     with left:
-        chart(
-            figures.scores_figure(tuned.scores, tuned.t, now.period),
-            "held-out",
-            "Held-out CVaR of each candidate",
-            minor=True,
-        )
+        drawn = figures.scores_figure(tuned.scores, tuned.t, now.period)
+        chart(drawn, "held-out", "Held-out CVaR of each candidate", minor=True)
     with right:
         r1 = "" if math.isnan(tuned.r1) else f" On the paper's scale, r₁ is {tuned.r1:.4f}."
         layout.note(
@@ -177,8 +167,7 @@ def _one_sample(now: Scenario) -> None:
             "Resamples of the held-out rows vote for the candidate of least CVaR, and the votes are averaged. "
             "A larger dot has more votes."
         )
-        for text in tuned.notes:
-            layout.note(text)
+        layout.notes(tuned.notes)
         st.button("Use this choice", on_click=use, args=(chosen,))
 
 
@@ -221,13 +210,9 @@ def tolerances(now: Scenario) -> None:
         ("tolerance_risk", "Chance of a larger error, %", now.tolerance_risk, RISK_RANGE, "ε, for each estimate."),
     )
     for column, (name, label, value, ends, text) in zip(st.columns(3), boxes, strict=True):
-        shown = binding.bound(
-            name,
-            binding.in_percent(value),
-            lambda new, name=name: state.update(**{name: binding.as_fraction(new)}),  # type: ignore[misc]
-        )
         step = 1.0 if name == "tolerance_risk" else 10.0 ** math.floor(math.log10(value))
-        column.number_input(label, 100 * ends[0], 100 * ends[1], step=step, format="%g", help=text, **shown)
+        with column:
+            percent_box(label, name, value, ends, step=step, help=text)
     study = chance.chance_study(now.setup, mean, cvar, now.tolerance_risk, state.CACHE)
     as_dials = scan(design_of(now.setup, state.CACHE, one_target=True), now.trials, [study.dials], state.CACHE)
     layout.table(tuning_words.chance_table(study, now.tolerance_risk))

@@ -93,11 +93,14 @@ class Visit:
 
     def replace_all(self, new: Workspace, news: Sequence[str]) -> None:
         """A change that can be undone."""
-        self.own_range = self.own_range if new.scenario.history is self.scenario.history else None
-        self.before_limit = self.before_limit if new.scenario.history is self.scenario.history else "auto"
+        if new.scenario.history is not self.scenario.history:
+            self.own_range, self.before_limit = None, "auto"
         earlier = [change for change in self.changes if not change.is_another_client]
         self.changes = [*earlier, Change(self.workspace, new)][-MOST_UNDONE:]
         self.workspace, self.unread, self.news, self.can_undo_news = new, None, list(news), True
+
+    def change(self, new: Scenario, news: Sequence[str]) -> None:
+        self.replace_all(replace(self.workspace, scenario=new), news)
 
     @property
     def is_unsaved(self) -> bool:
@@ -109,11 +112,16 @@ class Visit:
         last = LastClient(self.workspace, self.is_unsaved, may_be_the_same)
         if may_be_the_same or last.is_unsaved:
             self.last_client = last
-        elif self.last_client is not None:
-            self.last_client = self.last_client._replace(may_be_the_same=False) if self.last_client.is_unsaved else None
+        else:
+            self.settle_the_last()
         self.replace_all(new, news)
         self.changes = [Change(last.workspace, new, is_another_client=True)]
         self.results, self.listed, self.join, self.clients = {}, None, None, self.clients + 1
+
+    def settle_the_last(self) -> None:
+        """They are another client, and are kept only to be saved."""
+        last = self.last_client
+        self.last_client = last._replace(may_be_the_same=False) if last and last.is_unsaved else None
 
     @property
     def data_changes(self) -> list[Change]:
@@ -193,17 +201,13 @@ def write_address() -> None:
 
 def replace_limits(mandate: Mandate) -> None:
     """Those that go are named, and can be had back."""
-    current = visit()
-    news = f"Your limits are removed ({current.scenario.limits_in_words})."
-    current.replace_all(replace(current.workspace, scenario=current.scenario.but(mandate=mandate)), [news])
+    visit().change(scenario().but(mandate=mandate), [f"Your limits are removed ({scenario().limits_in_words})."])
 
 
 def set_goal(**goal: Any) -> None:
     """A typed figure that gives way to another kind of goal is named, and can be had back."""
-    current = visit()
-    old, new = current.scenario, current.scenario.but(**NO_GOAL | goal)
-    same_kind = type(old.mandate.aim) is type(new.mandate.aim)
-    if (typed := typed_goal(old)) and not same_kind:
-        current.replace_all(replace(current.workspace, scenario=new), [f"That replaced your {typed}."])
+    old, new = scenario(), scenario().but(**NO_GOAL | goal)
+    if (typed := typed_goal(old)) and type(old.mandate.aim) is not type(new.mandate.aim):
+        visit().change(new, [f"That replaced your {typed}."])
     else:
-        current.put(new)
+        visit().put(new)

@@ -11,6 +11,7 @@ from pbr_core.advice.assessment.next_year import YearRange, next_year
 from pbr_core.advice.assessment.uncertainty import Allocation
 from pbr_core.errors import Note, PBRError
 from pbr_core.methods.loss_limit import NEAR_THE_LIMIT
+from pbr_core.problem.rates import Span
 from pbr_core.problem.status import Status
 from pbr_core.runtime.threads import Progress
 from pbr_core.text import decimals, percent, plural, share, two_figures
@@ -27,57 +28,53 @@ def what_it_holds(fit: Fit) -> str:
     return f"{who} holds {held}, with the most in {weights.idxmax()} ({share(weights.max())})."
 
 
-def in_brief(allocation: Allocation, period: str, per_year: float | None) -> str:
+def in_brief(allocation: Allocation, span: Span) -> str:
     """For a headline: what to hold, and what to expect of it."""
-    fit, found, year = allocation.fit, allocation.assessment, "year" if per_year else period
+    fit, found, period = allocation.fit, allocation.assessment, span.period
     if fit.is_relative:
-        promised, error = (each.tracking_error(per_year) for each in (fit, found))
-        outlook = f"Expect it to stray from the benchmark by {two_figures(error)} a {year} (the tracking error)."
+        promised, error = (each.tracking_error(span.per_year) for each in (fit, found))
+        outlook = f"Expect it to stray from the benchmark by {two_figures(error)} a {span} (the tracking error)."
         if found.why_unchecked:
-            outlook = f"It strayed from the benchmark by {two_figures(promised)} a {year}; expect more."
+            outlook = f"It strayed from the benchmark by {two_figures(promised)} a {span}; expect more."
     elif found.why_unchecked:
         outlook = f"It promises a loss of {two_figures(fit.cvar)} on a bad {period}; expect worse."
     else:
-        earned, low, high = (two_figures(figure * (per_year or 1)) for figure in found.mean_interval)
+        earned, low, high = (two_figures(figure * span.periods) for figure in found.mean_interval)
         outlook = (
-            f"Expect to lose {two_figures(found.cvar)} on a bad {period}, and to earn {earned} a {year} "
+            f"Expect to lose {two_figures(found.cvar)} on a bad {period}, and to earn {earned} a {span} "
             f"({LEVEL:.0%} range: {low} to {high})."
         )
     return f"{what_it_holds(fit)} {outlook}"
 
 
-def describe(allocation: Allocation, period: str, per_year: float | None) -> str:
+def describe(allocation: Allocation, span: Span) -> str:
     """The same, with the promise and both intervals."""
     if allocation.fit.is_relative:
-        return in_brief(allocation, period, per_year)
+        return in_brief(allocation, span)
     found, digits = allocation.assessment, decimals(allocation.fit.cvar)
     opening = (
         f"{what_it_holds(allocation.fit)} In the worst "
-        f"{100 * (1 - allocation.fit.mandate.beta):.3g}% of {period}s it promises an average loss of "
+        f"{100 * (1 - allocation.fit.mandate.beta):.3g}% of {span.period}s it promises an average loss of "
         f"{percent(allocation.fit.cvar, digits)}"
     )
     if found.why_unchecked:
         return f"{opening}; expect worse."
     expect, low, high = (percent(figure, digits) for figure in found.cvar_interval)
     risk = f"{opening}; expect {'no less' if found.optimism < 0 else expect} ({low} to {high})."
-    mean, low, high = (percent(x * (per_year or 1), 1 if per_year else 3) for x in found.mean_interval)
-    return f"{risk} Expect a return of {mean} a {'year' if per_year else period} ({low} to {high})."
+    mean, low, high = map(span.percent, found.mean_interval)
+    return f"{risk} Expect a return of {mean} a {span} ({low} to {high})."
 
 
-def outlook_table(allocation: Allocation, period: str, per_year: float | None) -> pd.DataFrame:
+def outlook_table(allocation: Allocation, span: Span) -> pd.DataFrame:
     fit, found, digits = allocation.fit, allocation.assessment, decimals(allocation.fit.cvar)
     risks, means = [fit.cvar, *found.cvar_interval], [fit.mean, *found.mean_interval]
-    shown = {
-        f"CVaR a {period}": [percent(x, digits) for x in risks],
-        f"Return a {'year' if per_year else period}": [
-            percent(x * (per_year or 1), 1 if per_year else 3) for x in means
-        ],
-    }
+    shown = {f"CVaR a {span.period}": [percent(x, digits) for x in risks]}
+    shown[f"Return a {span}"] = list(map(span.percent, means))
     rows = {name: [*cells[:2], "–" if found.why_unchecked else " to ".join(cells[2:])] for name, cells in shown.items()}
     if fit.is_relative:
         rows = {f"{name}, against the benchmark": cells for name, cells in rows.items()}
-        errors = (percent(each.tracking_error(per_year)) for each in (fit, found))
-        rows[f"Tracking error a {'year' if per_year else period}"] = [*errors, "–"]
+        errors = (percent(each.tracking_error(span.per_year)) for each in (fit, found))
+        rows[f"Tracking error a {span}"] = [*errors, "–"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=["Promised", "To expect", f"{LEVEL:.0%} interval"])
 
 

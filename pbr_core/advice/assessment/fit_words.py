@@ -12,7 +12,7 @@ from pbr_core.data.dead_assets import is_cash
 from pbr_core.errors import Note
 from pbr_core.methods.method import Method
 from pbr_core.problem.goal import Return
-from pbr_core.problem.rates import DAYS, rate
+from pbr_core.problem.rates import DAYS, Span, rate
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.solvers import sparse
 from pbr_core.text import decimals, percent, plural
@@ -138,9 +138,8 @@ def belief_notes(fit: Fit) -> list[str]:
     return [Note(f"{' '.join(said)} Risks are still the history's.{idle}", kind="beliefs")]
 
 
-def means_table(fit: Fit, per_year: float | None) -> pd.DataFrame:
-    table = fit.means_to_expect().set_axis(["Past return", "In use", "Give or take"], axis=1)
-    return (table * (per_year or 1)).map(lambda x: percent(x, 1 if per_year else 3))
+def means_table(fit: Fit, span: Span) -> pd.DataFrame:
+    return fit.means_to_expect().set_axis(["Past return", "In use", "Give or take"], axis=1).map(span.percent)
 
 
 def short_sales_note(fit: Fit) -> str:
@@ -151,13 +150,14 @@ def short_sales_note(fit: Fit) -> str:
     return f"With short sales, all {count:,} assets are held, and a fit can take minutes. Long-only is far quicker."
 
 
-def promise(fit: Fit, period: str, per_year: float | None) -> str:
+def promise(fit: Fit, span: Span) -> str:
+    period, per_year = span.period, span.per_year
     digits, yearly = decimals(fit.cvar), f" ({rate(fit.mean, per_year)})" if per_year else ""
     mean = "mean" if fit.mandate.expected is None else "expected return"
     against = tracking = ""
     if fit.is_relative:
         against = " and against the benchmark"
-        tracking = f" Tracking error {percent(fit.tracking_error(per_year))} a {'year' if per_year else period}."
+        tracking = f" Tracking error {percent(fit.tracking_error(per_year))} a {span}."
         if fit.mandate.forecasts_by_prior and not fit.mandate.is_shrunk:
             tracking += f" The lead to expect is {rate(fit.assess(fit.weights).mean, per_year)}."
     return (

@@ -1,6 +1,7 @@
 """An interval for a mean over rows, where a few rows in the tail decide it."""
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 from scipy import special
@@ -41,7 +42,5 @@ def for_extension(task: Task, weights: Floats, level: float, of_cvar: bool) -> f
     """The margin that estimated returns add to a mean; or to a CVaR, where the slopes' error counts as well."""
     if task.extension is None:
         return 0.0
-    depth = (
-        math.exp(-(special.ndtri(task.beta) ** 2) / 2) / math.sqrt(2 * math.pi) / (1 - task.beta)
-    )  # of a normal tail
+    depth = NormalDist().pdf(special.ndtri(task.beta)) / (1 - task.beta)  # of a normal tail
     return float(special.ndtri((1 + level) / 2)) * task.extension.error_of(weights) * math.hypot(1, depth * of_cvar)

@@ -6,24 +6,15 @@ import pandas as pd
 from pbr_core.advice.assessment.assessment import LEVEL
 from pbr_core.advice.assessment.uncertainty import Allocation
 from pbr_core.figures import style
-from pbr_core.figures.style import (
-    INK,
-    Figure,
-    axis,
-    faded,
-    figure,
-    in_percent,
-    method_trace,
-)
+from pbr_core.figures.style import INK, Figure, axis, faded, figure, in_percent, method_trace
+from pbr_core.problem.rates import Span
 from pbr_core.text import plural
 
 
-def frontiers_figure(
-    table: pd.DataFrame, allocation: Allocation, period: str, periods_per_year: float | None
-) -> Figure:
+def frontiers_figure(table: pd.DataFrame, allocation: Allocation, span: Span) -> Figure:
     """`table` is from `two_frontiers`. A point's customdata is its target, in the unit of the axis."""
-    method, per, lost = allocation.fit.method, periods_per_year or 1.0, int(table["cvar"].isna().sum())
-    table, span = table.dropna(), "year" if periods_per_year else period
+    method, per, lost = allocation.fit.method, span.periods, int(table["cvar"].isna().sum())
+    table = table.dropna()
     shared = {
         "customdata": (per * table["target"]).tolist(),
         "hovertemplate": "CVaR %{x:.2f}%<br>Return %{y:.3~g}%<extra>%{fullData.name}</extra>",
@@ -49,4 +40,6 @@ def frontiers_figure(
         ring = {"symbol": ["circle-open", "circle"], "size": 11, "color": INK}
         yours = style.line("This portfolio", in_percent(x), in_percent(per * np.array(y)), INK, 1, hoverinfo="skip")
         traces.append(yours | {"mode": "lines+markers", "marker": ring})
-    return figure(traces, axis(f"Risk: CVaR per {period}", "%"), axis(f"Return a {span}", "%"), 380, annotations=notes)
+    return figure(
+        traces, axis(f"Risk: CVaR per {span.period}", "%"), axis(f"Return a {span}", "%"), 380, annotations=notes
+    )

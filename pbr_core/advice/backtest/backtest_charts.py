@@ -8,16 +8,7 @@ import pandas as pd
 
 from pbr_core.advice.backtest.track_record import TrackRecord
 from pbr_core.figures import style
-from pbr_core.figures.style import (
-    INK,
-    Figure,
-    axis,
-    faded,
-    figure,
-    in_percent,
-    method_trace,
-    packed,
-)
+from pbr_core.figures.style import INK, Figure, axis, faded, figure, in_percent, method_trace, packed
 from pbr_core.figures.weight_charts import MOST_BARS, asset_labels, full_names
 from pbr_core.methods.pbr_plus import PbrPlus
 from pbr_core.methods.tuned import Tuned
@@ -53,7 +44,7 @@ def breaches_figure(result: TrackRecord, height: int = 440) -> Figure:
 
 
 def turnover_figure(result: TrackRecord, height: int = 440) -> Figure:
-    span = max(round((result.plan.periods_per_year or 1) / result.plan.step), 1)
+    span = max(round(result.plan.span.periods / result.plan.step), 1)
     turnover = result.turnover.where(np.transpose([r.holding.before.any(axis=1) for r in result.records.values()]))
     title = "Traded at a rebalancing" + (", trailing year's average" if span > 1 else "")
     return _over_time(

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from pbr_core.advice.backtest.backtest_words import growth_decimals
 from pbr_core.advice.backtest.plan import Plan
 from pbr_core.advice.backtest.track_record import AVERAGE, TrackRecord
 from pbr_core.data.row_dates import row_name
@@ -20,14 +19,14 @@ EPISODES_KEY = (
 
 
 def summary_key(result: TrackRecord) -> str:
-    rows, year = len(result.scored), result.plan.periods_per_year
+    rows, year = len(result.scored), result.plan.span.per_year
     rates = result.rates(len(result.index) - rows, rows)
     if result.benchmark is not None:
-        grew = (1 + result.benchmark.iloc[-rows:]).prod() ** ((year or 1) / rows) - 1
+        grew = (1 + result.benchmark.iloc[-rows:]).prod() ** (result.plan.span.periods / rows) - 1
         return (
             "After costs. Turnover is purchases plus sales. CVaR, promises, breaches and the Sharpe ratio are of the "
-            f"difference from the benchmark, which grew {percent(grew, growth_decimals(result))} a "
-            f"{'year' if year else result.plan.period} at no cost."
+            f"difference from the benchmark, which grew {percent(grew, result.plan.span.decimals)} a "
+            f"{result.plan.span} at no cost."
         )
     sharpe = "takes the risk-free rate as zero"
     if rates is not None and rates.any():
@@ -41,15 +40,14 @@ def summary_key(result: TrackRecord) -> str:
 
 def summary_table(result: TrackRecord) -> pd.DataFrame:
     """One row per method."""
-    summary, period = result.summary(), result.plan.period
-    year = "year" if result.plan.periods_per_year else period
+    summary, period, year = result.summary(), result.plan.period, result.plan.span
     risk = partial(percent, digits=decimals(summary["cvar"].abs().min()))
     table = pd.DataFrame(
         {
             f"CVaR a {period}": summary["cvar"].map(risk),
             "Promised CVaR": summary["promised_cvar"].map(risk),
             f"VaR breaches (aim {100 * (1 - result.beta):.3g}%)": summary["var_breaches"].map(_rounded),
-            f"Growth a {year}": summary["growth"].map(partial(percent, digits=growth_decimals(result))),
+            f"Growth a {year}": summary["growth"].map(partial(percent, digits=result.plan.span.decimals)),
             "Sharpe ratio": summary["sharpe"].map(_ratio),
             "Worst drawdown": summary["max_drawdown"].map(_rounded),
             "Turnover a rebalancing": summary["turnover"].map(_rounded),
@@ -66,10 +64,8 @@ def summary_table(result: TrackRecord) -> pd.DataFrame:
 def differences_table(result: TrackRecord, against: str | None = None) -> pd.DataFrame:
     """Each difference, followed by its interval where there is one."""
     gaps, period = result.differences(against), result.plan.period
-    table, fine = (
-        pd.DataFrame(index=gaps.index),
-        partial(percent, digits=1 + decimals(result.summary()["cvar"].abs().min())),
-    )
+    table = pd.DataFrame(index=gaps.index)
+    fine = partial(percent, digits=1 + decimals(result.summary()["cvar"].abs().min()))
     for figure, title, show in (
         ("cvar", f"CVaR a {period}", fine),
         ("mean", f"Mean return a {period}", fine),
@@ -80,8 +76,7 @@ def differences_table(result: TrackRecord, against: str | None = None) -> pd.Dat
             for gap, low, high in gaps[[figure, f"{figure}_low", f"{figure}_high"]].to_numpy()
         ]
     if result.benchmark is None:
-        errors = result.tracking_error(against).map(percent)
-        table[f"Tracking error a {'year' if result.plan.periods_per_year else period}"] = errors
+        table[f"Tracking error a {result.plan.span}"] = result.tracking_error(against).map(percent)
     return _labelled(table, result)
 
 

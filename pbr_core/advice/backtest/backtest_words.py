@@ -1,5 +1,8 @@
 """What a backtest found, in sentences."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -13,14 +16,9 @@ from pbr_core.methods.pbr import Pbr
 from pbr_core.methods.pbr_plus import PbrPlus
 from pbr_core.methods.tuned import Tuned
 from pbr_core.problem.status import FAILURES, Status, is_solved
-from pbr_core.text import decimals, listing, percent, plural, two_figures
+from pbr_core.text import decimals, listing, opening, percent, plural, two_figures
 
 MOST_UNSOLVED = 0.25  # with a larger share of windows unsolved, the record is not that of the method
-
-
-def growth_decimals(result: TrackRecord) -> int:
-    """Growth is per period where a year's length is unknown, and then far smaller."""
-    return 1 if result.plan.periods_per_year else 3
 
 
 def _named(result: TrackRecord, kind: type[Method]) -> list[str]:
@@ -69,7 +67,7 @@ def verdict(result: TrackRecord, about: str | None = None, *, with_growth: bool 
     digits = decimals(cvar[ours], cvar[called])
     lost = "lost"
     if result.benchmark is not None:
-        error, span = percent(summary["tracking_error"][ours], 1), "year" if result.plan.periods_per_year else period
+        error, span = percent(summary["tracking_error"][ours], 1), result.plan.span
         lost = f"had a tracking error of {error} a {span}, and lagged the benchmark by"
     words = (
         f"Over {plural(len(result.index) - result.starts[ours], period)} out of sample, {prose[ours]} {lost} "
@@ -85,33 +83,29 @@ def verdict(result: TrackRecord, about: str | None = None, *, with_growth: bool 
         relation = "less than" if low > 0 else "more than" if high < 0 else "not significantly different from"
         groups.setdefault(relation, []).append(f"{prose[name]} ({percent(cvar[name], digits)})")
     relations = "; ".join(f"{how} {listing(who)}" for how, who in groups.items())
-    growth, year = summary["growth"][names], "year" if result.plan.periods_per_year else period
-    places = growth_decimals(result)
-    grew = f" It grew {percent(growth[ours], places)} a {year}"
-    if percent(growth.max(), places) != percent(growth[ours], places):
-        grew += f", against {percent(growth.max(), places)} for {prose[growth.idxmax()]}"
-    return (
-        f"{words}: {relations}."
-        + (f"{grew}." if with_growth else "")
-        + (f" It {_missed(result, ours)}." if summary["unsolved"][ours] else "")
-    )
+    grew = _growth(result, ours, names, partial(percent, digits=result.plan.span.decimals)) if with_growth else ""
+    return f"{words}: {relations}.{grew}" + (f" It {_missed(result, ours)}." if summary["unsolved"][ours] else "")
+
+
+def _growth(result: TrackRecord, ours: str, names: list[str], shown: Callable[[float], str]) -> str:
+    growth = result.summary()["growth"][names]
+    words = f" It grew {shown(growth[ours])} a {result.plan.span}"
+    if shown(growth.max()) != shown(growth[ours]):
+        words += f", against {shown(growth.max())} for {result.plan.method(growth.idxmax()).in_prose}"
+    return f"{words}."
 
 
 def headline(result: TrackRecord, simulated: bool) -> tuple[str, str]:
     """The verdict in brief, for someone who has not met a backtest; and the small print below it."""
-    what, whole = (
-        f"{'Simulated data' if simulated else 'History'} is replayed, and each fit sees only the past.",
-        verdict(result, with_growth=False),
-    )
+    what = f"{'Simulated data' if simulated else 'History'} is replayed, and each fit sees only the past."
+    whole = verdict(result, with_growth=False)
     if _why_no_verdict(result):
         return whole, what
     ours, summary, period = _subject(result), result.summary(), result.plan.period
-    who, growth = result.plan.method(ours).in_prose, summary["growth"][result.comparable]
-    who = who[:1].upper() + who[1:]
+    who = opening(result.plan.method(ours).in_prose)
     first = f"{who} lost {two_figures(summary['cvar'][ours])} on a bad {period}"
-    year = "year" if result.plan.periods_per_year else period
     if result.benchmark is not None:
-        first = f"{who} had a tracking error of {two_figures(summary['tracking_error'][ours])} a {year}"
+        first = f"{who} had a tracking error of {two_figures(summary['tracking_error'][ours])} a {result.plan.span}"
     elif result.long_enough and (rivals := _rivals(result, ours)):
         other = HOLDING if HOLDING in rivals else summary["cvar"][rivals].idxmin()
         low, high = result.differences(ours).loc[other, ["cvar_low", "cvar_high"]]
@@ -122,10 +116,7 @@ def headline(result: TrackRecord, simulated: bool) -> tuple[str, str]:
         if other != HOLDING and len(rivals) > 1:
             rival = f"its safest rival, {rival}"
         first = f"{who} lost {percent(own, digits)} on a bad {period}, {relation} {rival} ({percent(theirs, digits)})"
-    second = f"It grew {two_figures(growth[ours])} a {year}"
-    if two_figures(growth.max()) != two_figures(growth[ours]):
-        second += f", against {two_figures(growth.max())} for {result.plan.method(growth.idxmax()).in_prose}"
-    return f"{first}. {second}.", f"{what} {whole}"
+    return f"{first}.{_growth(result, ours, result.comparable, two_figures)}", f"{what} {whole}"
 
 
 def skipped(result: TrackRecord) -> pd.DataFrame:
@@ -158,8 +149,8 @@ def notes(result: TrackRecord) -> list[str]:
         )
         failures.setdefault(story, []).append(plan.method(name))
     for story, (first, *others) in failures.items():
-        opening = first.phrase[:1].upper() + first.phrase[1:] or first.label
-        found.append(introduced(f"{listing([opening, *(method.in_prose for method in others)])} ", story))
+        who = listing([opening(first.phrase) or first.label, *(method.in_prose for method in others)])
+        found.append(introduced(f"{who} ", story))
     for name, record in result.records.items():
         label = plan.method(name).label
         if below := int((record.orders.status == Status.BELOW_FLOOR).sum()):

@@ -12,6 +12,7 @@ from pbr_core.data.row_dates import row_name
 from pbr_core.errors import PBRError
 from pbr_core.methods.method import Method, check_rows
 from pbr_core.problem.inputs import FEWEST_ROWS
+from pbr_core.problem.rates import Span
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.text import plural
 
@@ -23,12 +24,15 @@ class Plan:
     growing: bool
     costs: tuple[float, ...]  # by asset
     methods: tuple[Method, ...]
-    period: str
-    periods_per_year: float | None
+    span: Span
     holding: tuple[float, ...] | None = None  # the weights that every method starts from, if not cash
     risk_free: tuple[float, ...] | None = None  # for each row of the history
     priced: tuple[int, ...] = ()  # the assets that were given as prices
     extend: bool = True  # a window takes in an asset that lacks some of its rows
+
+    @property
+    def period(self) -> str:
+        return self.span.period
 
     @property
     def names(self) -> list[str]:

@@ -8,7 +8,7 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.data.history import History
 from pbr_core.data.plausibility import refuse_yearly_interest
-from pbr_core.data.row_dates import on_the_rows
+from pbr_core.data.row_dates import numbers_for
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.mandate.cash_rate import RATE_NAME, RATE_RANGE
@@ -25,13 +25,7 @@ def rates_of(given: Any, history: History) -> tuple[float, ...] | None:
     given = to_pandas(getattr(given, "returns", given) if not isinstance(given, pd.DataFrame | pd.Series) else given)
     if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
         given = given.iloc[:, 0]
-    try:
-        rates = np.asarray(on_the_rows(given, frame, "risk-free") if isinstance(given, pd.Series) else given, float)
-    except PBRError:
-        raise
-    except (ValueError, TypeError):
-        rates = np.zeros(0)
-    if rates.shape != (len(frame),):
+    if (rates := numbers_for(frame, given, "risk-free")) is None:
         raise PBRError(f"risk_free must be a number, a column's name, a Series by date, or {len(frame):,} numbers.")
     checks.number(RATE_NAME, float(np.abs(np.nan_to_num(rates)).max()), high=1)
     if np.isfinite(rates).any():

@@ -26,6 +26,7 @@ from pbr_core.text import listing
 CONFIDENCE = 0.95
 FEWEST_IN_TAIL = 3  # with fewer rows beyond the VaR, a bootstrap has nothing to resample
 AVERAGE = "average asset"
+OF_A_PORTFOLIO = {"cvar", "mean", "growth", "volatility", "max_drawdown", "tracking_error"}
 SAME = 1e-10  # figures closer than this differ by rounding
 
 
@@ -180,7 +181,7 @@ class TrackRecord:
         A method's other figures cover one period: its rows of `scored`. With a benchmark there is `tracking_error`,
         and CVaR, `mean`, `sharpe` and breaches are of the difference from it.
         """
-        year, promised, rows = self.plan.periods_per_year or 1.0, self.promised("cvar"), {}
+        year, promised, rows = self.plan.span.periods, self.promised("cvar"), {}
         for name, record in self.records.items():
             start = self.starts[name]
             earned, dates = self.returns[name].iloc[start:].dropna(), slice(start // self.plan.step, None)
@@ -204,11 +205,9 @@ class TrackRecord:
                 "unsolved": self.unsolved(name),
             }
             if self.benchmark is not None:
-                rows[name]["tracking_error"] = (
-                    judged.std() * math.sqrt(year) if record.holding.weights.any() else np.nan
-                )
+                rows[name]["tracking_error"] = judged.std() * math.sqrt(year)
             if not record.holding.weights.any():  # cash from first to last is no record of the method
-                rows[name] |= dict.fromkeys(("cvar", "mean", "growth", "volatility", "max_drawdown"), np.nan)
+                rows[name] |= dict.fromkeys(rows[name].keys() & OF_A_PORTFOLIO, np.nan)
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
 
     def unsolved(self, name: str) -> int:
@@ -247,7 +246,7 @@ class TrackRecord:
             return self.summary()["tracking_error"]
         against = self._chosen(against)
         gaps = self.scored.drop(columns=against).sub(self.scored[against], axis=0)
-        errors = gaps.std() * math.sqrt(self.plan.periods_per_year or 1.0)
+        errors = gaps.std() * math.sqrt(self.plan.span.periods)
         known = errors.index.isin(self.comparable) & (against in self.comparable)
         return errors.where(known).rename("tracking_error").rename_axis("method")
 
@@ -276,7 +275,7 @@ class TrackRecord:
             returns = np.ascontiguousarray(self.judged[names].to_numpy()[start:].T)
             given = returns, self.beta, self.rates(start, returns.shape[1])
             values = np.concatenate([figures(*given)[..., None], resampled_figures(*given)], 2)
-            values[FIGURES.index("sharpe")] *= math.sqrt(self.plan.periods_per_year or 1.0)
+            values[FIGURES.index("sharpe")] *= math.sqrt(self.plan.span.periods)
             found[start] = dict(zip(names, values.swapaxes(0, 1), strict=True))
         return found
 

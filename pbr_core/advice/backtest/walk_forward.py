@@ -87,10 +87,8 @@ def _all_at_once(
     key, plan = cache_key(windows.whole), windows.plan
 
     def fit_block(block: Ints) -> dict[str, Solutions]:
-        task, place = (
-            once(lambda: windows.task(block)),
-            cache_key((windows.ends[block], plan.window, plan.growing, windows.listed[block[0]], plan.priced)),
-        )
+        task = once(lambda: windows.task(block))
+        place = cache_key((windows.ends[block], plan.window, plan.growing, windows.listed[block[0]], plan.priced))
         return {
             m.name: cache.clouds.get((key, place, m), partial(lambda m: windows.orders(task(), block[0], m), m))
             for m in methods

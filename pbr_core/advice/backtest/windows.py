@@ -122,7 +122,7 @@ class Windows:
 
     def _rates(self, ends: Ints) -> Floats:
         """On cash, as each window knew it."""
-        rates, year = np.array(self.plan.risk_free or (), float), self.plan.periods_per_year
+        rates, year = np.array(self.plan.risk_free or (), float), self.plan.span.per_year
         known = (rate_after(rates[:end], year) for end in ends)
         return np.array([usual_rate(year) if rate is None else rate for rate in known])
 
@@ -133,10 +133,8 @@ class Windows:
         for trading in np.unique(self.trading, axis=0):
             alike = (self.trading == trading).all(axis=1)
             try:
-                found.weights[alike], found.status[alike] = (
-                    as_weights(mix.among(assets[trading]), list(assets)),
-                    Status.OPTIMAL,
-                )
+                found.weights[alike] = as_weights(mix.among(assets[trading]), list(assets))
+                found.status[alike] = Status.OPTIMAL
             except BadWeights as error:
                 found.status[alike], causes[alike] = Status.BAD_WEIGHTS, str(error)
         found.status[: is_solved(found.status).argmax()] = Status.OPTIMAL

@@ -1,6 +1,6 @@
 """A proposal beside the holding that it starts from, ready to be projected."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pbr_core.advice.assessment.assessment import Assessment
@@ -12,7 +12,6 @@ from pbr_core.advice.trading.reasons import TRADE
 from pbr_core.client.book import book_of
 from pbr_core.client.case import Case
 from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
-from pbr_core.methods.task import Task
 from pbr_core.problem.rates import DAYS
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress
@@ -28,10 +27,6 @@ class Advice:
     def has_holding(self) -> bool:
         return self.proposal.book.has_holding
 
-    @cached_property
-    def _task(self) -> Task:
-        return as_forecast(self.proposal.fit.task)
-
     @property
     def is_to_act(self) -> bool:
         if self.has_holding:
@@ -40,9 +35,9 @@ class Advice:
 
     @cached_property
     def held(self) -> Prospect:
-        book, label = self.proposal.book, HOLDING_LABEL if self.has_holding else "Equal weights"
-        per_year = book.periods_per_year or DAYS
-        return Prospect(self._task, book.holding, per_year, label, HELD_COLOUR, 0.0, _optimism(self.proposal.before))
+        found, label = self.proposal.before, HOLDING_LABEL if self.has_holding else "Equal weights"
+        per_year, task = self.proposal.book.span.per_year or DAYS, as_forecast(self.proposal.fit.task)
+        return Prospect(task, found.weights, per_year=per_year, label=label, colour=HELD_COLOUR, understated=_by(found))
 
     @cached_property
     def offered(self) -> Prospect | None:
@@ -51,11 +46,8 @@ class Advice:
         if proposal.is_held_already or proposal.is_out_of_bounds:
             return None
         label = "The proposal" if proposal.verdict == TRADE or not self.has_holding else "The alternative"
-        cost = proposal.cost if self.has_holding else 0.0
-        colour = proposal.fit.method.colour
-        return Prospect(
-            self._task, proposal.weights, self.held.per_year, label, colour, cost, _optimism(proposal.after)
-        )
+        cost, colour, by = proposal.cost if self.has_holding else 0.0, proposal.fit.method.colour, _by(proposal.after)
+        return replace(self.held, weights=proposal.weights, label=label, colour=colour, cost=cost, understated=by)
 
     @property
     def prospects(self) -> list[Prospect]:
@@ -70,6 +62,7 @@ def advise(case: Case, progress: Progress | None = None, cache: Cache = NO_CACHE
     return Advice(propose(fit_of(case, cache), book_of(case), progress))
 
 
-def _optimism(found: Assessment) -> float:
+def _by(found: Assessment) -> float:
+    """The factor by which the history understates its CVaR."""
     is_flattered = 0 < found.promised_cvar < found.cvar and found.task.benchmark is None
     return found.cvar / found.promised_cvar if is_flattered else 1.0

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.advice.backtest.episodes import worst_falls
-from pbr_core.advice.projection.fan import log_returns
+from pbr_core.advice.projection.fan import FEWEST_BLOCKS, log_returns
 from pbr_core.arrays import Floats
 from pbr_core.data.row_dates import dates_in
+from pbr_core.errors import PBRError
 
 WHOLE_YEAR = 0.95  # of a year's rows: markets' holidays differ
 
@@ -29,6 +30,18 @@ class Past:
     years: pd.DataFrame  # by calendar year: its `change`, and whether the history covers it `whole`
     worst_year: Stretch  # of any twelve months
     falls: pd.DataFrame  # the deepest first: `start`, `end`, `change`, and the date on which it was `recovered`, if so
+
+
+def require_a_year(rows: int, per_year: float | None) -> float:
+    """Returns the periods in a year. Raises PBRError unless they are known, and the history covers that many."""
+    if not per_year:
+        raise PBRError(
+            "The rows have no dates, so the length of a year is unknown.",
+            "Give dates or the frequency; in the library, periods_per_year (252 for days, 12 for months).",
+        )
+    if rows < max(WHOLE_YEAR * per_year, FEWEST_BLOCKS):
+        raise PBRError(f"{rows} rows are too few to tell what a year can bring.", "Give at least a year of history.")
+    return per_year
 
 
 def past_of(returns: Floats, index: pd.Index, per_year: float) -> Past:

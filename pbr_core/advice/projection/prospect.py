@@ -7,35 +7,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from pbr_core.advice.assessment.assessment import Assessment
 from pbr_core.advice.assessment.interest import Interest
-from pbr_core.advice.projection.fan import (
-    FEWEST_BLOCKS,
-    Doubt,
-    Fan,
-    Horizon,
-    doubtful_growth,
-    growth_from_rates,
-    usual_growth,
-)
-from pbr_core.advice.projection.past import WHOLE_YEAR, Past, past_of
+from pbr_core.advice.projection.fan import Doubt, Fan, Horizon, doubtful_growth, growth_from_rates, usual_growth
+from pbr_core.advice.projection.past import Past, past_of
 from pbr_core.advice.trading.orders import NO_TRADE
 from pbr_core.arrays import Floats
-from pbr_core.errors import PBRError
 from pbr_core.methods.task import Task
 from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.risk import RISKLESS
-
-
-def require_a_year(rows: int, per_year: float | None) -> float:
-    """Returns the periods in a year. Raises PBRError unless they are known, and the history covers that many."""
-    if not per_year:
-        raise PBRError(
-            "The rows have no dates, so the length of a year is unknown.",
-            "Give dates or the frequency; in the library, periods_per_year (252 for days, 12 for months).",
-        )
-    if rows < max(WHOLE_YEAR * per_year, FEWEST_BLOCKS):
-        raise PBRError(f"{rows} rows are too few to tell what a year can bring.", "Give at least a year of history.")
-    return per_year
 
 
 def as_forecast(task: Task) -> Task:
@@ -55,29 +35,19 @@ def _unfitted_volatility(returns: Floats, weights: Floats) -> float:
     return float(max(math.sqrt(max(variance, 0.0)), even * abs(weights.sum())))
 
 
-@dataclass(frozen=True, eq=False)
-class Prospect:
-    """Weights that are kept as they are, by rebalancing every period for nothing."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Prospect(Assessment):
+    """Weights that are kept as they are, by rebalancing every period for nothing. Its task is from `as_forecast`."""
 
-    task: Task  # of one history, oldest first, with the means to believe
-    weights: Floats
     per_year: float
-    label: str
-    colour: str
+    label: str = ""
+    colour: str = ""
     cost: float = 0.0  # of getting them, as a share of the size
-    optimism: float = 1.0  # the CVaR to expect over that promised, where unseen rows have shown it
-
-    @cached_property
-    def returns(self) -> Floats:
-        return self.weights @ self.task.returns[0]
+    understated: float = 1.0  # the CVaR to expect over that promised, where unseen rows have shown it
 
     @property
     def is_extended(self) -> bool:
         return self.task.extension is not None
-
-    @property
-    def mean(self) -> float:
-        return float(self.task.estimates.mean[0] @ self.weights)
 
     @cached_property
     def past(self) -> Past:
@@ -91,14 +61,14 @@ class Prospect:
         k weights fitted on n rows understate their volatility by about (k − 1)/n (El Karoui, 2010). Any weights may
         have been fitted, but only as far as they look calmer than they would with nothing to exploit.
         """
-        held, own = np.abs(self.weights) > NO_TRADE, float(self._scenarios.std())
+        held, own = np.abs(self.weights) > NO_TRADE, float(self.scenarios.std())
         held &= np.arange(self.task.p) != self.beliefs.cash  # it is calm, and not fitted to look so
         if own < RISKLESS or not held.any():
             return 1.0
         plain = _unfitted_volatility(self.task.estimates.scenarios[0][held], self.weights[held])
         unfitted = 1 - (held.sum() - 1) / self.task.n
         fitted = plain / own if unfitted <= 0 else min(1 / unfitted, plain / own)
-        return max(fitted, self.optimism, 1.0)
+        return max(fitted, self.understated, 1.0)
 
     @property
     def beliefs(self) -> Beliefs:
@@ -113,8 +83,8 @@ class Prospect:
         return float(self.weights @ ~self.beliefs.is_own(self.task.p)) if self.beliefs.prior_years else 0.0
 
     def fan(self, horizon: Horizon) -> Fan:
-        centre, interest = self._scenarios.mean(), self.interest(horizon)
-        returns = centre + self.widening * (self._scenarios - centre)
+        centre, interest = self.scenarios.mean(), self.interest(horizon)
+        returns = centre + self.widening * (self.scenarios - centre)
         growth = doubtful_growth(returns, self.mean, self.per_year, horizon, self._doubt)
         growth *= growth_from_rates(interest, horizon) ** self.on_the_rate
         return Fan(horizon.in_its_money(growth, interest), horizon, self.cost)
@@ -122,10 +92,6 @@ class Prospect:
     def usual_fan(self, horizon: Horizon) -> Fan:
         growth = usual_growth(self.returns, self.per_year, horizon)
         return Fan(horizon.in_its_money(growth, self.interest(horizon)), horizon, self.cost)
-
-    @cached_property
-    def _scenarios(self) -> Floats:
-        return self.weights @ self.task.estimates.scenarios[0]
 
     @property
     def _doubt(self) -> Doubt:

@@ -163,7 +163,7 @@ class Proposal:
         """With no goal: whether it gives up nearly all the pay for risk, and no less of that than of the risk."""
         if self.fit.mandate.has_goal or self.fit.is_relative:
             return False
-        pay = premiums(self.fit.task.estimates.scenarios, self.book.periods_per_year)[0]
+        pay = premiums(self.fit.task.estimates.scenarios, self.book.span.per_year)[0]
         held = float(pay @ self.book.holding)
         return held > 0 and -(pay @ self.changes) / held > max(GIVEN_AWAY, self.saving.low / (self.before.cvar or 1.0))
 
@@ -193,7 +193,7 @@ class Proposal:
         Within a loss limit, whether a year's added return does, less its standard error.
         """
         if isinstance(self.fit.mandate.goal, LossLimit):
-            earns = (self.return_change - self.return_error) * (self.book.periods_per_year or DAYS) > self.cost
+            earns = (self.return_change - self.return_error) * (self.book.span.per_year or DAYS) > self.cost
             return earns and not self.would_break_the_loss_limit
         return self.matters and self.saving.low > self.cost / self.book.horizon and not self.gives_return_away
 

@@ -33,23 +33,21 @@ def effect(gain: float, low: float, high: float, period: str, money: Money) -> s
 
 def verdict_line(proposal: Proposal) -> str:
     fit, book, held = proposal.fit, proposal.book, proposal.before
-    earned, asked = (rate(mean, book.periods_per_year) for mean in (held.mean, fit.target))
+    earned, asked = (rate(mean, book.span.per_year) for mean in (held.mean, fit.target))
     loss = two_figures(held.cvar, [fit.loss_limit])
-    blanks = {"method": fit.method.in_prose, "period": book.period, "loss": loss, "earned": earned, "asked": asked}
+    blanks = {"method": fit.method.in_prose, "period": book.span.period, "loss": loss, "earned": earned, "asked": asked}
     return f"{proposal.verdict.capitalize()}: {proposal.reason.clause.format(**blanks)}"
 
 
 def period_of(proposal: Proposal) -> str:
     """To follow "a bad"."""
-    return proposal.book.period + (" against the benchmark" if proposal.fit.is_relative else "")
+    return proposal.book.span.period + (" against the benchmark" if proposal.fit.is_relative else "")
 
 
 def consequences(proposal: Proposal, money: Money) -> str:
     """Of making the trades. What the goal seeks comes first."""
     book, saving, mandate = proposal.book, proposal.saving, proposal.fit.mandate
-    period = period_of(proposal)
-    change = proposal.return_change * (book.periods_per_year or 1)
-    span = "year" if book.periods_per_year else book.period
+    period, span, change = period_of(proposal), book.span, proposal.return_change * book.span.periods
     earning = f"{'raise' if change > 0 else 'lower'} the {_which(proposal)} by {money.money(abs(change), 2)} a {span}"
     effects = [f"keep the {_which(proposal)}" if proposal.keeps_the_return else earning]
     if not proposal.after.why_unchecked:
@@ -65,9 +63,8 @@ def gives_up(proposal: Proposal, money: Money) -> str:
     """A sentence on the history's means, where others are believed. A gain on them is hindsight, and not claimed."""
     if proposal.after.beliefs is None:
         return ""
-    book = proposal.book
-    lost = -proposal.past_return_change * (book.periods_per_year or 1)
-    amount = f"{money.money(lost, 2)} a {'year' if book.periods_per_year else book.period}" if lost > 0 else "no return"
+    span, lost = proposal.book.span, -proposal.past_return_change
+    amount = f"{money.money(lost * span.periods, 2)} a {span}" if lost > 0 else "no return"
     return f"If the past goes on, it gives up {amount}."
 
 
@@ -82,27 +79,22 @@ def answer(proposal: Proposal, money: Money) -> str:
 
 
 def comparison(proposal: Proposal, money: Money) -> pd.DataFrame:
-    book, both = proposal.book, (proposal.before, proposal.after)
-    digits, year = decimals(proposal.before.cvar), book.periods_per_year
+    span, both, digits = proposal.book.span, (proposal.before, proposal.after), decimals(proposal.before.cvar)
 
     def risk(cvar: float) -> str:
         if not math.isfinite(cvar):
             return "–"
         return f"{percent(cvar, digits)} · {money.money(cvar if round(100 * cvar, digits) else 0.0)}"
 
-    def earned(mean: float) -> str:
-        return percent(mean * (year or 1), 1 if year else 3)
-
-    span = "year" if year else book.period
     rows = {
         "CVaR promised": [risk(each.promised_cvar) for each in both],
         "CVaR to expect": [risk(each.cvar) for each in both],
-        f"{_which(proposal).capitalize()} a {span}": [earned(each.mean) for each in both],
+        f"{_which(proposal).capitalize()} a {span}": [span.percent(each.mean) for each in both],
     }
     if proposal.after.beliefs is not None:
-        rows["Return if the past goes on"] = [earned(each.past_mean) for each in both]
+        rows["Return if the past goes on"] = [span.percent(each.past_mean) for each in both]
     if proposal.fit.is_relative:
-        rows[f"Tracking error a {span}"] = [percent(each.tracking_error(year)) for each in both]
+        rows[f"Tracking error a {span}"] = [percent(each.tracking_error(span.per_year)) for each in both]
     after = "After the trades" if proposal.verdict == TRADE else "The alternative"
     return pd.DataFrame.from_dict(rows, orient="index", columns=["Your holding", after])
 
@@ -112,7 +104,7 @@ def method_notes(proposal: Proposal) -> list[str]:
     found, mandate, book = proposal.after, proposal.fit.mandate, proposal.book
     refits, failed = found.refit_counts
     notes = [
-        f"A bad {book.period} is the average of the worst {100 * (1 - mandate.beta):.3g}% (the CVaR). Each of "
+        f"A bad {book.span.period} is the average of the worst {100 * (1 - mandate.beta):.3g}% (the CVaR). Each of "
         f"{refits} stretches of the history was left out of the fit in turn, and both portfolios were judged on "
         f"it. “Probably” is a {SAVING_LEVEL:.0%} interval.",
         FLATTERED,
@@ -122,10 +114,10 @@ def method_notes(proposal: Proposal) -> list[str]:
     elif failed:
         notes.append(f"{failed} of those fits had no answer, and their rows are left out for both.")
     if isinstance(mandate.goal, LossLimit):
-        error = rate(proposal.return_error, book.periods_per_year)
+        error = rate(proposal.return_error, book.span.per_year)
         notes.append(f"To trade, a year's added return, less its standard error of {error}, must cover the cost.")
     elif not found.why_unchecked:
-        notes[0] += f" To trade, its low end must cover the cost, spread over {plural(book.horizon, book.period)}."
+        notes[0] += f" To trade, its low end must cover the cost, spread over {plural(book.horizon, book.span.period)}."
     if proposal.fit.is_relative:
         notes.append("Risks and returns here are those of the difference from the benchmark.")
     if isinstance(mandate.goal, LossLimit) and mandate.goal.margin:

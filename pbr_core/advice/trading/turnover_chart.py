@@ -10,15 +10,7 @@ from pbr_core.advice.trading.saving import SAVING_LEVEL
 from pbr_core.advice.trading.trade_words import cap_in_words
 from pbr_core.advice.trading.turnover_curve import cap_of
 from pbr_core.figures import style
-from pbr_core.figures.style import (
-    Figure,
-    Trace,
-    axis,
-    faded,
-    figure,
-    in_percent,
-    method_trace,
-)
+from pbr_core.figures.style import Figure, Trace, axis, faded, figure, in_percent, method_trace
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
 
@@ -37,7 +29,7 @@ def curve_figure(curve: pd.DataFrame, proposal: Proposal, caption: Callable[[pd.
     )
     traces = [_band(drawn.dropna(), method), *_lines(drawn, method), holding, ring]
     x = axis("Turnover: bought plus sold", "%", rangemode="tozero", fixedrange=True)
-    result = figure(traces, x, axis(f"CVaR per {proposal.book.period}", "%", fixedrange=True), 390)
+    result = figure(traces, x, axis(f"CVaR per {proposal.book.span.period}", "%", fixedrange=True), 390)
     if caption is None or len(curve) < 2 or not method.meets_limits:
         return result
     frames = [

@@ -29,7 +29,7 @@ from pbr_core.data.reading.tables.table_choice import read_table
 from pbr_core.errors import Note, PBRError
 from pbr_core.text import listing
 
-Span = tuple[pd.Timestamp | None, pd.Timestamp | None]
+Dates = tuple[pd.Timestamp | None, pd.Timestamp | None]
 FEWEST_FOR_PERIOD = 12  # returns; in fewer, dropped rows can pass for a longer period
 
 
@@ -88,7 +88,7 @@ def read_returns(
     return _read(gather(source), options, wanted, span, keep_gaps)
 
 
-def _read(sources: list[Source], options: Options, wanted: list[str] | None, span: Span, keep_gaps: bool) -> History:
+def _read(sources: list[Source], options: Options, wanted: list[str] | None, span: Dates, keep_gaps: bool) -> History:
     frequency = options.frequency
     notes: list[str] = []
     with np.errstate(all="ignore"):  # what overflows is refused as an impossible return
@@ -166,7 +166,7 @@ def _file_ends(panels: list[Panel], chosen: pd.DataFrame) -> list[pd.Timestamp]:
     return [panel.values.index[-1] for panel in shared]
 
 
-def _unmended(panels: list[Panel], frequency: str | None, wanted: list[str] | None, span: Span) -> str | None:
+def _unmended(panels: list[Panel], frequency: str | None, wanted: list[str] | None, span: Dates) -> str | None:
     """The fingerprint that scenarios of formats 1 and 2 have for these files."""
     try:
         values, prices, period = join(panels, frequency, [])
@@ -185,7 +185,7 @@ def _last_prices(levels: pd.DataFrame) -> pd.Series | None:
 
 
 def _panels(
-    sources: list[Source], options: Options, wanted: list[str] | None, span: Span, notes: list[str]
+    sources: list[Source], options: Options, wanted: list[str] | None, span: Dates, notes: list[str]
 ) -> tuple[list[Panel], list[Panel]]:
     """Each file as prices or simple returns, before and after its splits are settled.
 
@@ -203,9 +203,8 @@ def _panels(
             error.file = source.origin
             if len(sources) > 1:
                 error.args = (Note(Worded(f"{source.name}: ", error.cause), error.remedy),)
-                if (
-                    isinstance(error, AmbiguousFile | TooLittleHistory) and error.assets
-                ):  # a choice applies to all files
+                # A choice of assets applies to all the files.
+                if isinstance(error, AmbiguousFile | TooLittleHistory) and error.assets:
                     error.assets = tuple(dict.fromkeys(name for panel in panels for name in panel.values))
             raise
         for note in own:

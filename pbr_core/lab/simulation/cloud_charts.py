@@ -7,14 +7,7 @@ from numpy.typing import ArrayLike
 
 from pbr_core.arrays import Bools, Floats
 from pbr_core.figures import style
-from pbr_core.figures.style import (
-    INK,
-    Trace,
-    faded,
-    in_percent,
-    method_trace,
-    packed,
-)
+from pbr_core.figures.style import INK, Trace, faded, in_percent, method_trace, packed
 from pbr_core.lab.simulation.contours import density_contours
 from pbr_core.lab.simulation.experiment import Experiment
 from pbr_core.lab.simulation.runs import Benchmark
@@ -28,6 +21,33 @@ MOST_LINES = 60
 DECORATION: Trace = {"showlegend": False, "hoverinfo": "skip", "meta": "decoration"}
 
 Box = tuple[list[float], list[float]]  # the axes' ranges, as fractions
+
+
+def panel_traces(
+    experiment: Experiment,
+    curve: Frontier,
+    names: list[str],
+    view: str,
+    shown: Bools,
+    box: Box,
+    picked: tuple[str, tuple[int, int]] | None,
+    column: int,
+) -> list[Trace]:
+    traces = [population_trace(curve)]
+    if view == "lines":
+        traces += [sample_lines(experiment, name) for name in names]
+    elif view != "means":
+        # Half the samples go on in one order and half in the reverse, so that no cloud is always on top.
+        even = (np.arange(experiment.trials) % 2 == 0)[:, None]
+        for half, order in ((even, names), (~even, names[::-1])):
+            traces += [trace for name in order for trace in point_traces(experiment, name, shown & half, shown.sum())]
+    if view == "target" and not experiment.design.known_means:
+        traces += [trace for name in names for trace in contour_traces(experiment, name, column, box)]
+    means = [mean_traces(experiment, name, shown, 2 if view in ("clouds", "lines") else 1) for name in names]
+    traces += [layer[depth] for depth in range(3) for layer in means]
+    if picked is not None and picked[0] in names and shown[picked[1]] and view != "means":
+        traces.append(ring_trace(experiment, *picked))
+    return traces
 
 
 def population_trace(curve: Frontier) -> Trace:

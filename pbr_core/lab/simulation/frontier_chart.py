@@ -9,17 +9,7 @@ import numpy as np
 from pbr_core.arrays import Bools, Floats
 from pbr_core.figures import style
 from pbr_core.figures.style import Figure, Trace, curve_label, figure, footnote, headed, upright
-from pbr_core.lab.simulation.cloud_charts import (
-    MOST_LINES,
-    Box,
-    benchmark_trace,
-    contour_traces,
-    mean_traces,
-    point_traces,
-    population_trace,
-    ring_trace,
-    sample_lines,
-)
+from pbr_core.lab.simulation.cloud_charts import MOST_LINES, Box, benchmark_trace, panel_traces
 from pbr_core.lab.simulation.experiment import Experiment
 from pbr_core.lab.simulation.runs import Benchmark
 from pbr_core.lab.simulation.sample_charts import population_label, promise_view, weights_view
@@ -84,9 +74,9 @@ def frontier_figure(
     traces: list[Trace] = []
     panels = [[name] for name in names] if view == "panels" else [names]
     for number, members in enumerate(panels):
-        drawn = _panel(experiment, curve, members, view, shown, box, picked, column)
+        drawn = panel_traces(experiment, curve, members, view, shown, box, picked, column)
         if experiment is not unshifted:
-            results = _panel(unshifted, curve, members, view, shown, box, picked, column)
+            results = panel_traces(unshifted, curve, members, view, shown, box, picked, column)
             drawn = [trace | {"result": {"y": true["y"]}} for trace, true in zip(drawn, results, strict=True)]
         drawn += [benchmark_trace(benchmark) | {"showlegend": not number} for benchmark in benchmarks]
         if number:
@@ -143,33 +133,6 @@ def _labels(experiment: Experiment, curve: Frontier, names: list[str], shown: Bo
         if np.isfinite(x[place]):
             labels.append(curve_label(x[place], y[place], for_plotly(method.label), method.colour, offset, name))
     return labels
-
-
-def _panel(
-    experiment: Experiment,
-    curve: Frontier,
-    names: list[str],
-    view: str,
-    shown: Bools,
-    box: Box,
-    picked: tuple[str, tuple[int, int]] | None,
-    column: int,
-) -> list[Trace]:
-    traces = [population_trace(curve)]
-    if view == "lines":
-        traces += [sample_lines(experiment, name) for name in names]
-    elif view != "means":
-        # Half the samples go on in one order and half in the reverse, so that no cloud is always on top.
-        even = (np.arange(experiment.trials) % 2 == 0)[:, None]
-        for half, order in ((even, names), (~even, names[::-1])):
-            traces += [trace for name in order for trace in point_traces(experiment, name, shown & half, shown.sum())]
-    if view == "target" and not experiment.design.known_means:
-        traces += [trace for name in names for trace in contour_traces(experiment, name, column, box)]
-    means = [mean_traces(experiment, name, shown, 2 if view in ("clouds", "lines") else 1) for name in names]
-    traces += [layer[depth] for depth in range(3) for layer in means]
-    if picked is not None and picked[0] in names and shown[picked[1]] and view != "means":
-        traces.append(ring_trace(experiment, *picked))
-    return traces
 
 
 def axes_box(

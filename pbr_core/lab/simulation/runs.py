@@ -43,9 +43,7 @@ class Setup:
     dials: Dials
     rivals: tuple[str, ...] = ()
     known_means: bool = False
-    at_limit: ResolvedMandate | None = (
-        None  # the mandate with a loss limit as its goal, which `targets` "limit" asks for
-    )
+    at_limit: ResolvedMandate | None = None  # with a loss limit as its goal, for the `targets` "limit"
 
     def without_target(self) -> "Setup":
         return replace(self, mandate=self.mandate.at(None))

@@ -6,17 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.figures import style
-from pbr_core.figures.style import (
-    INK,
-    Figure,
-    Trace,
-    axis,
-    faded,
-    figure,
-    in_percent,
-    method_trace,
-    packed,
-)
+from pbr_core.figures.style import INK, Figure, Trace, axis, faded, figure, in_percent, method_trace, packed
 from pbr_core.figures.weight_charts import asset_labels, full_names
 from pbr_core.lab.simulation.cloud_charts import DECORATION, Box, population_trace
 from pbr_core.lab.simulation.experiment import Experiment

@@ -11,10 +11,10 @@ from pbr_core.errors import PBRError
 from pbr_core.lab.simulation.scores import estimate
 from pbr_core.lab.story.charts.bars import Group, SumBar, groups_figure, sums_figure
 from pbr_core.lab.story.findings import Findings
-from pbr_core.lab.story.lay_terms import Terms, joined, lay_label, lay_name, opening, shortened
+from pbr_core.lab.story.lay_words import LayWords, joined, lay_label, lay_name, shortened
 from pbr_core.lab.story.ledger import Ledger
 from pbr_core.lab.story.slide import REAL, Step
-from pbr_core.text import listing, percent, plural
+from pbr_core.text import listing, opening, percent, plural
 
 MOST_EPISODES = 4
 NOTHING_TO_AVOID = 1e-9  # a smaller regret is the solver's rounding
@@ -99,18 +99,16 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
     if clear.get("empirical"):
         milder = "milder" if clear["empirical"] > 0 else "worse"
         title = f"On real history, {who} had {milder} bad {plan.period}s than the plain optimiser"
-    terms = Terms(replace(replayed, n=len(record.scored)))
+    lay = LayWords(replace(replayed, n=len(record.scored)))
     losses = {m: ledger.money(summary["cvar"][m]) for m in (ours, *others)}
     relations = [
         f"{words} {listing(names[m] for m in others if clear[m] == sign)}"
         for sign, words in ((1, "clearly less than"), (-1, "clearly more than"), (0, "about the same as"))
         if sign in clear.values()
     ]
-    year = "year" if plan.periods_per_year else plan.period
-    growth = listing(
-        f"{names[m]} {percent(summary['growth'][m], backtest_words.growth_decimals(record))}" for m in losses
-    )
-    lead = f"Over {terms.sample}, seeing only the past, {who} lost {losses[ours]} per bad {plan.period}"
+    year = plan.span
+    growth = listing(f"{names[m]} {percent(summary['growth'][m], record.plan.span.decimals)}" for m in losses)
+    lead = f"Over {lay.sample}, seeing only the past, {who} lost {losses[ours]} per bad {plan.period}"
     lead += "" if record.benchmark is None else " against the benchmark"
     rest = [f"{names[m]} {losses[m]}" for m in others]
     falls = record.episodes().head(MOST_EPISODES).sort_values("start")
@@ -134,7 +132,7 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
         for m in plan.methods
         if m.name in losses
     ]
-    seen = "all earlier data" if plan.growing else f"only {terms.span(plan.window)} of earlier data"
+    seen = "all earlier data" if plan.growing else f"only {lay.span(plan.window)} of earlier data"
     return Step(
         name,
         title,
@@ -145,7 +143,7 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
             f"each fit saw {seen}. The goal: {replayed.goal_in_words}.",
             other_sums,
         ),
-        sums_figure(ledger.terms, bars, f"Loss on a bad {plan.period}", ""),
+        sums_figure(ledger.lay, bars, f"Loss on a bad {plan.period}", ""),
         REAL,
         finding,
     )

@@ -168,15 +168,12 @@ def _calm_and_crashes(scenario: Scenario, cast: tuple[Method, ...], cache: Cache
         bounds = Bounds(0.0 if base.mandate.bounds.low == 0 or base.mandate.bounds.no_new_shorts else None)
         base = base.but(bounds=bounds, max_leverage=None, trials=min(scenario.trials, base.trials))
     more = max(min(CRASH_TRIALS * base.trials, MOST_VALUES // (base.n * base.assets)), base.trials)
-    calm, crashes = (
-        run_design(
-            design_of(_at_one_return(replace(base, model=model), cache).setup, cache, one_target=True),
-            trials,
-            cast,
-            cache,
-        )
-        for model, trials in (("gaussian", base.trials), ("uneven-crash", more))
-    )
-    if not all(run.compared.any() and len(run.contenders) == len(cast) for run in (calm, crashes)):
+
+    def run(model: str, trials: int) -> Experiment:
+        setup = _at_one_return(replace(base, model=model), cache).setup
+        return run_design(design_of(setup, cache, one_target=True), trials, cast, cache)
+
+    calm, crashes = run("gaussian", base.trials), run("uneven-crash", more)
+    if not all(each.compared.any() and len(each.contenders) == len(cast) for each in (calm, crashes)):
         raise PBRError("In one of the two markets, no sample gave every method an answer.")
     return calm, crashes

@@ -6,11 +6,11 @@ from pbr_core.errors import PBRError
 from pbr_core.lab.simulation.scores import estimate
 from pbr_core.lab.story.charts.bars import SumBar, sums_figure
 from pbr_core.lab.story.findings import Findings
-from pbr_core.lab.story.lay_terms import joined, lay_label, lay_name, opening, shortened
+from pbr_core.lab.story.lay_words import joined, lay_label, lay_name, shortened
 from pbr_core.lab.story.ledger import Ledger
 from pbr_core.lab.story.limit_test import BROKEN, LimitTest
 from pbr_core.lab.story.slide import Step
-from pbr_core.text import listing, percent, plural, share
+from pbr_core.text import listing, opening, percent, plural, share
 
 HONEST = (0.03, 0.08)  # the shares of years that pass for one in twenty
 
@@ -23,8 +23,8 @@ def under_one_limit(ledger: Ledger, found: Findings) -> list[Step]:
 
 
 def _kept(ledger: Ledger, found: Findings, test: LimitTest) -> Step:
-    terms, run, table, (plain, ours, rival) = ledger.terms, test.experiment, test.table, found.cast
-    names, (year, per_year) = {name: lay_name(run.method(name)) for name in found.cast}, terms.year
+    lay, run, table, (plain, ours, rival) = ledger.lay, test.experiment, test.table, found.cast
+    names, year = {name: lay_name(run.method(name)) for name in found.cast}, lay.year
     excess = table["cvar"] / test.limit - 1
     richer = [
         name
@@ -37,14 +37,14 @@ def _kept(ledger: Ledger, found: Findings, test: LimitTest) -> Step:
     if richer:
         title += f", {'and' if over else 'but'} earns less"
     losses = {name: ledger.money(table["cvar"][name]) for name in found.cast}
-    returns = listing(f"{names[name]} {percent(table['mean'][name] * per_year, 1)}" for name in (ours, plain, rival))
+    returns = listing(f"{names[name]} {year.percent(table['mean'][name])}" for name in (ours, plain, rival))
     broken = listing(f"{share(table['broken'][name])} for {names[name]}" for name in (ours, plain, rival))
     finding = f"The true return a {year}: {returns}."
-    if terms.scenario.history is not None:
+    if lay.scenario.history is not None:
         finding += " In this market past returns are the truth, so they are not those that the proposal expects."
     if richer:
         finding += f" Here {names[ours]} loses on return, to {listing(names[name] for name in richer)}."
-    left_out, told = int((~run.compared).sum()), f"Told to keep a bad {terms.period} to {ledger.money(test.limit)}"
+    left_out, told = int((~run.compared).sum()), f"Told to keep a bad {lay.period} to {ledger.money(test.limit)}"
     bars = [SumBar("The limit", "#858b94", test.limit, ledger.money(test.limit))]
     for method in map(run.method, found.cast):
         risk = estimate(run.clouds[method.name].true_cvar, run.compared)
@@ -59,26 +59,26 @@ def _kept(ledger: Ledger, found: Findings, test: LimitTest) -> Step:
             f"{told}, {names[ours]} loses {losses[ours]} and {names[plain]} {losses[plain]}.",
         ),
         joined(
-            f"Each seeks the most return within the limit. The share of the {run.compared.sum():,} {terms.histories} "
+            f"Each seeks the most return within the limit. The share of the {run.compared.sum():,} {lay.histories} "
             "in which it is broken by "
             "over "
             f"{BROKEN:.0%} is {broken}.",
             finding,
             f"In {left_out:,} of {run.trials:,}, some method had no answer; those are left out." if left_out else "",
         ),
-        sums_figure(terms, bars, f"True loss on a bad {terms.period}", "Allowing for chance (95%)"),
+        sums_figure(lay, bars, f"True loss on a bad {lay.period}", "Allowing for chance (95%)"),
         finding=finding,
     )
 
 
 def _to_live_with(ledger: Ledger, found: Findings, test: LimitTest) -> Step:
-    terms, run, table, (plain, ours, _) = ledger.terms, test.experiment, test.table, found.cast
-    who, (year, per_year) = lay_name(run.method(ours)), terms.year
+    lay, run, table, (plain, ours, _) = ledger.lay, test.experiment, test.table, found.cast
+    who, year = lay_name(run.method(ours)), lay.year
     rows = {
         f"Limit broken by over {BROKEN:.0%}": table["broken"].map(share),
         "In the largest position": table["largest"].map(lambda part: percent(part, 0)),
         "Traded when the data is renewed": table["turnover"].map(lambda part: percent(part, 0)),
-        f"True return a {year}": table["mean"].map(lambda mean: percent(mean * per_year, 1)),
+        f"True return a {year}": table["mean"].map(year.percent),
     }
     forecasts = ""
     if test.later_years:
@@ -96,7 +96,7 @@ def _to_live_with(ledger: Ledger, found: Findings, test: LimitTest) -> Step:
         "keeping the limit": others["broken"].round(2).min() < round(table["broken"][ours], 2),
         "spreading the money": others["largest"].round(2).min() < round(table["largest"][ours], 2),
         "trading little": others["turnover"].round(2).min() < round(table["turnover"][ours], 2),
-        "return": (others["mean"] * per_year).round(3).max() > round(table["mean"][ours] * per_year, 3),
+        "return": (others["mean"] * year.periods).round(3).max() > round(table["mean"][ours] * year.periods, 3),
     }
     lost = [what for what, loses in losses.items() if loses]
     finding = f"A rival beats {who} on {listing(lost)}." if lost else ""

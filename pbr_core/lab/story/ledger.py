@@ -7,7 +7,7 @@ import numpy as np
 
 from pbr_core.lab.simulation.experiment import Experiment
 from pbr_core.lab.simulation.scores import estimate
-from pbr_core.lab.story.lay_terms import Terms
+from pbr_core.lab.story.lay_words import LayWords
 
 FEWEST_FIGURES, MOST_FIGURES = 3, 5  # of a bad period's loss
 PARTS = 20  # the unit is at most this share of the plain optimiser's avoidable loss, if those figures allow
@@ -17,29 +17,29 @@ PARTS = 20  # the unit is at most this share of the plain optimiser's avoidable 
 class Ledger:
     """Sums are given and returned as shares of the portfolio."""
 
-    terms: Terms
+    lay: LayWords
     power: int  # of ten: the unit, in money
 
     @staticmethod
-    def of(terms: Terms, loss: float, experiment: Experiment | None = None) -> "Ledger":
+    def of(lay: LayWords, loss: float, experiment: Experiment | None = None) -> "Ledger":
         """`loss` is that of a typical bad period."""
-        size = terms.size
+        size = lay.size
         leading = math.floor(math.log10(abs(loss) * size or size))
         if experiment is None:
-            return Ledger(terms, leading + 1 - FEWEST_FIGURES)
+            return Ledger(lay, leading + 1 - FEWEST_FIGURES)
         avoidable = estimate(experiment.clouds["empirical"].regret, experiment.compared).value
         wanted = math.floor(math.log10(avoidable * size / PARTS)) if avoidable > 1e-9 else leading
         power = int(np.clip(wanted, leading + 1 - MOST_FIGURES, leading + 1 - FEWEST_FIGURES))
-        return Ledger(terms, power)
+        return Ledger(lay, power)
 
     def rounded(self, fraction: float) -> float:
-        size = self.terms.size
+        size = self.lay.size
         return round(float(fraction) * size, -self.power) / size
 
     def money(self, fraction: float) -> str:
-        value = round(float(fraction) * self.terms.size, -self.power)
+        value = round(float(fraction) * self.lay.size, -self.power)
         figures = math.floor(math.log10(abs(value))) + 1 - self.power if value and math.isfinite(value) else 1
-        return self.terms.amount(value, max(figures, 1))
+        return self.lay.amount(value, max(figures, 1))
 
     def loss(self, fraction: float) -> str:
         return f"a {'loss' if fraction >= 0 else 'gain'} of {self.money(abs(fraction))}"
@@ -49,10 +49,10 @@ class Ledger:
 
     def before_and_after(self, loss: float, saving: float) -> tuple[str, str]:
         """They differ by the saving as the Trades page rounds it."""
-        saved = float(f"{saving * self.terms.size:.2g}")
+        saved = float(f"{saving * self.lay.size:.2g}")
         power = math.floor(math.log10(abs(saved))) - 1 if saved and math.isfinite(saved) else self.power
-        finer = Ledger(self.terms, int(np.clip(power, self.power - 4, self.power)))
-        return self.money(loss), finer.money(self.rounded(loss) - saved / self.terms.size)
+        finer = Ledger(self.lay, int(np.clip(power, self.power - 4, self.power)))
+        return self.money(loss), finer.money(self.rounded(loss) - saved / self.lay.size)
 
     def avoidable_by(self, experiment: Experiment, name: str) -> float:
         return self.rounded(estimate(experiment.clouds[name].regret, experiment.compared).value)

@@ -73,6 +73,6 @@ def _bad_years(scenario: Scenario, trial: int, weights: Floats, years: int) -> F
     task = as_forecast(Task(sample, scenario.resolved))
     later = market.draw_trials(round(per_year), scenario.seed + 2, range(trial * years, (trial + 1) * years))
     losses, horizon = 1 - np.maximum(1 + weights @ later, 0).prod(axis=2), replace(ONE_YEAR, seed=trial, real=False)
-    prospects = (Prospect(task, each, per_year, "", "") for each in weights)
+    prospects = (Prospect(task, each, per_year=per_year) for each in weights)
     forecasts = np.array([[each.usual_fan(horizon).bad_year, each.fan(horizon).bad_year] for each in prospects])
     return np.asarray((losses[:, :, None] > forecasts).mean(axis=0))

@@ -11,7 +11,7 @@ from pbr_core.lab.story.charts.bars import SumBar, sums_figure
 from pbr_core.lab.story.charts.clouds import MOST_DOTS, building_figure, dial_figure
 from pbr_core.lab.story.evidence import Evidence, tightening
 from pbr_core.lab.story.findings import Findings, starting_weights
-from pbr_core.lab.story.lay_terms import Terms, joined, lay_label, lay_name, shortened
+from pbr_core.lab.story.lay_words import LayWords, joined, lay_label, lay_name, shortened
 from pbr_core.lab.story.ledger import Ledger
 from pbr_core.lab.story.slide import Step
 from pbr_core.markets.catalogue import MODELS
@@ -19,7 +19,7 @@ from pbr_core.markets.crash import Mixture
 from pbr_core.markets.long_run import long_run
 from pbr_core.methods.registry import PLUS
 from pbr_core.problem.risk import value_at_risk
-from pbr_core.text import percent, plural, share
+from pbr_core.text import plural, share
 
 SAMPLE_BINS, MANY_ROWS = 35, 1000  # a sample of fewer rows gets those few bins
 LEAST_CHANGE = 0.005  # in a cloud's width: less would round to 0%
@@ -28,20 +28,20 @@ LEAST_HEAP = 0.01  # the share of a sample's rows that, if tied, stand out from 
 
 def bad_period(ledger: Ledger, found: Findings) -> Step:
     """In a built-in market."""
-    terms = ledger.terms
-    scenario, period, market = terms.scenario, terms.period, terms.scenario.market
+    lay = ledger.lay
+    scenario, period, market = lay.scenario, lay.period, lay.scenario.market
     weights = starting_weights(scenario)
     loss, returns = market.cvar(weights, scenario.beta), long_run(market, weights, scenario.seed + 1)
-    what = f"Spread {terms.portfolio} evenly over {plural(len(weights), 'asset')}, and"
+    what = f"Spread {lay.portfolio} evenly over {plural(len(weights), 'asset')}, and"
     if scenario.held is not None:
-        what = f"You hold {terms.portfolio} in {plural(int(np.count_nonzero(weights)), 'asset')}, and"
+        what = f"You hold {lay.portfolio} in {plural(int(np.count_nonzero(weights)), 'asset')}, and"
     crashes = ", with crashes added" if MODELS[scenario.model].crashes and scenario.q > 0 else ""
     return Step(
         "bad-period",
         f"What a bad {period} costs",
         shortened(
-            f"{what} a bad {period}, meaning {terms.worst}, brings {ledger.loss(loss)} on average.",
-            f"{what} {terms.worst} bring {ledger.loss(loss)} on average.",
+            f"{what} a bad {period}, meaning {lay.worst}, brings {ledger.loss(loss)} on average.",
+            f"{what} {lay.worst} bring {ledger.loss(loss)} on average.",
         ),
         f"This is a simulated market, modelled on ten US stocks{crashes}. Because it is simulated we know the truth, "
         f"and can check any promise against it. The question is whether {lay_name(found.method)} picks a safer mix "
@@ -53,7 +53,7 @@ def bad_period(ledger: Ledger, found: Findings) -> Step:
             charts.reach(market.mean(weights), [loss]),
             [(f"Average bad {period}", loss)],
             _bins(returns),
-            _crashes(terms, weights),
+            _crashes(lay, weights),
         ),
     )
 
@@ -62,23 +62,23 @@ def _bins(returns: Floats) -> int:
     return SAMPLE_BINS * (1 + (len(returns) >= MANY_ROWS))
 
 
-def _crashes(terms: Terms, weights: Floats) -> charts.Mark | None:
-    market = terms.scenario.market
+def _crashes(lay: LayWords, weights: Floats) -> charts.Mark | None:
+    market = lay.scenario.market
     return (
         ("Crashes<br>start here", -float(weights @ market.level)) if isinstance(market, Mixture) and market.q else None
     )
 
 
-def dead_end(terms: Terms, found: Findings) -> Step:
+def dead_end(lay: LayWords, found: Findings) -> Step:
     experiment, stops = found.experiment, found.markets is None
     why: str
     if isinstance(experiment, PBRError):
         sentence, why = "No simulation can be made of this history, so we turn to other evidence.", experiment.message
     else:
-        why = words.unsolved(terms, experiment)
+        why = words.unsolved(lay, experiment)
         sentence = (
-            f"Given {terms.sample} of data on {plural(len(experiment.design.market.assets), 'asset')}, not one of "
-            f"{experiment.trials:,} simulated {terms.histories} gave every method an answer, so there is nothing to "
+            f"Given {lay.sample} of data on {plural(len(experiment.design.market.assets), 'asset')}, not one of "
+            f"{experiment.trials:,} simulated {lay.histories} gave every method an answer, so there is nothing to "
             "compare."
         )
     return Step("no-portfolio", "Here the story stops" if stops else "What cannot be simulated", sentence, why, None)
@@ -94,18 +94,18 @@ def from_promise_to_worth(ledger: Ledger, found: Findings, evidence: Evidence) -
 
 
 def _promise_and_delivery(ledger: Ledger, evidence: Evidence, low_target: bool) -> tuple[Step, Step]:
-    terms = ledger.terms
-    scenario, period, experiment = terms.scenario, terms.period, evidence.experiment
+    lay = ledger.lay
+    scenario, period, experiment = lay.scenario, lay.period, evidence.experiment
     cloud, place = experiment.clouds["empirical"], (evidence.typical, 0)
     weights, promised, true = cloud.weights[place], cloud.promised_cvar[place], cloud.true_cvar[place]
-    ends, (year, per_year) = charts.reach(cloud.true_mean[place], [promised, true]), terms.year
-    aim = f" for {percent((scenario.target or 0) * per_year, 1)} a {year}"
+    ends, year = charts.reach(cloud.true_mean[place], [promised, true]), lay.year
+    aim = f" for {year.percent(scenario.target or 0)} a {year}"
     count, broken = experiment.compared.sum(), (cloud.true_cvar > cloud.promised_cvar)[experiment.compared]
     seen = weights @ evidence.sample
     edge = float(value_at_risk(-seen, scenario.beta))
     tied = int(np.isclose(-seen, edge, rtol=1e-6, atol=1e-12).sum())
     heap = (f"It fitted {tied} {period}s<br>to this one loss", edge) if tied > max(2, LEAST_HEAP * len(seen)) else None
-    finds = f"Given {terms.sample} of data, a plain optimiser finds the safest mix{aim}, and promises"
+    finds = f"Given {lay.sample} of data, a plain optimiser finds the safest mix{aim}, and promises"
     promise = Step(
         "promise",
         "The optimiser’s promise",
@@ -118,7 +118,7 @@ def _promise_and_delivery(ledger: Ledger, evidence: Evidence, low_target: bool) 
             if scenario.history is None
             else "These simulations test the method, in a market modelled on your history.",
             f"These are the {plural(scenario.n, period)} that it saw. The example is picked by rule: of {count:,} "
-            f"simulated {terms.histories}, it is the middle one by how far the promise is missed.",
+            f"simulated {lay.histories}, it is the middle one by how far the promise is missed.",
             "This target is worse on both counts than none: the safest mix of all earns more, with less risk."
             if low_target
             else "",
@@ -134,23 +134,23 @@ def _promise_and_delivery(ledger: Ledger, evidence: Evidence, low_target: bool) 
         "What that portfolio really delivers",
         f"Held for the long run, its average bad {period} really brings {ledger.loss(true)}, {against}.",
         f"An optimiser can take the luck in its data for a pattern. Its promise was too rosy in {broken.sum():,} of "
-        f"the {count:,} {terms.histories}. This portfolio also promised a return of "
-        f"{percent(cloud.promised_mean[place] * per_year, 1)} a {year}, and earns "
-        f"{percent(cloud.true_mean[place] * per_year, 1)}.",
+        f"the {count:,} {lay.histories}. This portfolio also promised a return of "
+        f"{year.percent(cloud.promised_mean[place])} a {year}, and earns "
+        f"{year.percent(cloud.true_mean[place])}.",
         charts.outcomes_figure(
             ledger,
             long_run(scenario.market, weights, scenario.seed + 1),
             ends,
             [("Promised", promised), ("Real", true)],
             70 if scenario.model != "resampled" else _bins(seen),
-            _crashes(terms, weights),
+            _crashes(lay, weights),
         ),
     )
     return promise, delivery
 
 
 def _other_histories(ledger: Ledger, evidence: Evidence) -> Step:
-    terms, experiment = ledger.terms, evidence.experiment
+    lay, experiment = ledger.lay, evidence.experiment
     losses, count = experiment.clouds["empirical"].true_cvar[experiment.compared], int(experiment.compared.sum())
     low, high = map(ledger.money, np.quantile(losses, [0.05, 0.95]))
     avoidable = ledger.avoidable_by(experiment, "empirical")
@@ -167,28 +167,28 @@ def _other_histories(ledger: Ledger, evidence: Evidence) -> Step:
     )
     star = "the safest that truly meets the target"
     if experiment.design.mandate.limits is not None:
-        star = f"{star} within the limits ({terms.scenario.limits_in_words})"
+        star = f"{star} within the limits ({lay.scenario.limits_in_words})"
     return Step(
         "cloud",
-        f"Other {terms.histories} that might have been",
+        f"Other {lay.histories} that might have been",
         shortened(
-            f"That was one {terms.history} of {count:,}: over all of them the real loss {sums}",
-            f"Over {count:,} {terms.histories} the loss {sums}",
+            f"That was one {lay.history} of {count:,}: over all of them the real loss {sums}",
+            f"Over {count:,} {lay.histories} the loss {sums}",
         ),
         joined(
-            f"Each dot is the portfolio picked from one {terms.history}; up and to the left is better. The star is "
+            f"Each dot is the portfolio picked from one {lay.history}; up and to the left is better. The star is "
             f"{star}, which nobody can find from data.",
             f"Nine dots in ten lie between {low} and {high}." if low != high else "",
             "Return is charged at the extra loss that it takes to earn it." if charge else "",
             f"The charts draw {MOST_DOTS} of the {count:,}; the figures cover all." if count > MOST_DOTS else "",
-            words.unsolved(terms, experiment),
+            words.unsolved(lay, experiment),
         ),
-        building_figure(terms, evidence),
+        building_figure(lay, evidence),
     )
 
 
 def _dial(ledger: Ledger, found: Findings, evidence: Evidence) -> Step:
-    terms, experiment = ledger.terms, evidence.experiment
+    lay, experiment = ledger.lay, evidence.experiment
     summary, effect = experiment.summary(), tightening(experiment).sign
 
     def change(column: str) -> str:
@@ -217,7 +217,7 @@ def _dial(ledger: Ledger, found: Findings, evidence: Evidence) -> Step:
         joined(
             "PBR is short for performance-based regularization.",
             f"The cloud is {change('sd_cvar')} in risk and {change('sd_mean')} in return." if effect else "",
-            words.where_markowitz(terms, experiment),
+            words.where_markowitz(lay, experiment),
             sequel,
         ),
         dial_figure(ledger, evidence),
@@ -225,7 +225,7 @@ def _dial(ledger: Ledger, found: Findings, evidence: Evidence) -> Step:
 
 
 def _worth(ledger: Ledger, found: Findings, evidence: Evidence) -> Step:
-    terms, experiment, bars = ledger.terms, evidence.experiment, []
+    lay, experiment, bars = ledger.lay, evidence.experiment, []
     for method in map(experiment.method, found.cast):
         regret = estimate(experiment.clouds[method.name].regret, experiment.compared)
         ends = (regret.value - regret.margin, regret.value + regret.margin)
@@ -235,6 +235,6 @@ def _worth(ledger: Ledger, found: Findings, evidence: Evidence) -> Step:
         "worth",
         words.worth_title(ledger, experiment, found.cast),
         words.worth_sentence(ledger, experiment, found.cast),
-        joined(words.worth_small_print(ledger, evidence, found.cast), still * (terms.scenario.history is not None)),
-        sums_figure(terms, bars, f"Avoidable loss on a bad {terms.period}", "Allowing for chance (95%)"),
+        joined(words.worth_small_print(ledger, evidence, found.cast), still * (lay.scenario.history is not None)),
+        sums_figure(lay, bars, f"Avoidable loss on a bad {lay.period}", "Allowing for chance (95%)"),
     )

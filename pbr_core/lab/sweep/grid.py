@@ -59,12 +59,10 @@ def read_grid(content: bytes) -> SweepGrid:
             raise PBRError(f"{key} must list from 1 to {MOST_SETTINGS:,} values, each of them once.")
         return [None if value == "none" else value for value in values]
 
-    models, lams, sizes, levels = (
-        listed("model", "gaussian"),
-        listed("lam", None),
-        listed("n", 250),
-        listed("beta", 0.95),
-    )
+    models = listed("model", "gaussian")
+    lams = listed("lam", None)
+    sizes = listed("n", 250)
+    levels = listed("beta", 0.95)
     firsts = [{name: value} for name in ("r1", "t") if name in given for value in listed(name, None)] or [{}]
     seconds = listed("r2", 1.0)
     if len(models) * len(lams) * len(sizes) * len(levels) > MOST_CELLS or len(firsts) * len(seconds) > MOST_SETTINGS:

@@ -25,9 +25,8 @@ def trust_scan(setup: Setup, cache: Cache = NO_CACHE, progress: Progress | None 
     for place, years in enumerate(PRIOR_STOPS):
         believed, part = mandate.believing(prior_years=years), len(PRIOR_STOPS)
         report = stage(progress, place / part, (place + 1) / part)
-        cloud = run_design(replace(design, mandate=believed), setup.trials, [get_method(PLUS)], cache, report).clouds[
-            PLUS
-        ]
+        run = run_design(replace(design, mandate=believed), setup.trials, [get_method(PLUS)], cache, report)
+        cloud = run.clouds[PLUS]
         regret, regrets[years] = estimate(cloud.regret), cloud.regret
         assert believed.expected is not None
         over = estimate(cloud.true_cvar).value / design.cvar_limit

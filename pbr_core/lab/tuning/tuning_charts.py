@@ -6,17 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.figures import style
-from pbr_core.figures.style import (
-    INK,
-    Figure,
-    Trace,
-    axis,
-    faded,
-    figure,
-    in_percent,
-    method_trace,
-    packed,
-)
+from pbr_core.figures.style import INK, Figure, Trace, axis, faded, figure, in_percent, method_trace, packed
 from pbr_core.lab.simulation.cloud_charts import population_trace
 from pbr_core.lab.simulation.experiment import Experiment
 from pbr_core.lab.simulation.experiment_words import points
@@ -25,7 +15,7 @@ from pbr_core.lab.tuning.dial_map import DialScan
 from pbr_core.lab.tuning.map_chart import T_TITLE
 from pbr_core.lab.tuning.tuning_words import HINDSIGHT, trust_labels
 from pbr_core.markets.known_law import Frontier
-from pbr_core.methods.registry import PLUS, get_method
+from pbr_core.methods.registry import get_method
 from pbr_core.text import share
 
 MOST_POINTS = 400
@@ -122,24 +112,20 @@ def sizes_figure(table: pd.DataFrame, period: str = "day") -> Figure:
     return figure(traces, x, axis(T_TITLE, range=[-0.04, 1.04]), 360)
 
 
-def tuned_figure(experiment: Experiment, curve: Frontier | None, period: str = "day") -> Figure:
-    """From `tuned_beside_hindsight`."""
-    names = [name for name in experiment.clouds if name != "markowitz"]
+def panels_figure(experiment: Experiment, names: list[str], curve: Frontier | None, period: str) -> Figure:
+    """Of these methods at the one target: side by side, while they are few."""
     view = "panels" if len(names) <= 3 else "clouds"
     drawn = frontier_figure(experiment, curve, view, period=period, methods=names, webgl=False, height=400)
+    return drawn | {"data": [_smooth(t) if t.get("legendgroup") == "population" else t for t in drawn["data"]]}
+
+
+def tuned_figure(experiment: Experiment, curve: Frontier | None, period: str = "day") -> Figure:
+    """From `tuned_beside_hindsight`."""
+    drawn = panels_figure(experiment, [name for name in experiment.clouds if name != "markowitz"], curve, period)
     for trace in drawn["data"]:
         if trace.get("legendgroup") == "pbr":
             trace["name"] = trace["name"].replace("PBR", HINDSIGHT)
-        elif trace.get("legendgroup") == "population":
-            trace.update(_smooth(trace))
     return drawn
-
-
-def plus_figure(experiment: Experiment, curve: Frontier | None, period: str = "day") -> Figure:
-    """From `plus_beside_its_parts`."""
-    names = [name for name in ("pbr", "robust-markowitz", PLUS) if name in experiment.contenders]
-    drawn = frontier_figure(experiment, curve, "panels", period=period, methods=names, webgl=False, height=400)
-    return drawn | {"data": [_smooth(t) if t.get("legendgroup") == "population" else t for t in drawn["data"]]}
 
 
 def scores_figure(scores: pd.DataFrame, chosen: float, period: str = "day") -> Figure:

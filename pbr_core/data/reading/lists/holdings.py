@@ -77,10 +77,8 @@ def read_holdings(
             lines = pd.concat([part.lines for part in parts.values()], ignore_index=True)
             rows.refuse_several_statements(lines["name"], lines.pop("date"))
             codes = [code for part in parts.values() for code in part.currencies]
-            others, own_total = (
-                [each for each in tables if each not in parts],
-                main.own_total if len(parts) == 1 else None,
-            )
+            others = [each for each in tables if each not in parts]
+            own_total = main.own_total if len(parts) == 1 else None
             if answers.cash is not None and main.unit in ("weights", "percent"):
                 raise PBRError("The list is in weights, so cash cannot be given in money.", "Add a row for its weight.")
             if answers.cash is not None:

@@ -12,7 +12,7 @@ from pbr_core.figures import style
 from pbr_core.figures.style import INK, LABELLED, MUTED, Figure, axis, figure, headed
 from pbr_core.figures.weight_charts import asset_labels, full_names
 from pbr_core.lab.story.charts.losses import HEIGHT, LEGEND, money_axis, round_ticks
-from pbr_core.lab.story.lay_terms import Terms, largest_of
+from pbr_core.lab.story.lay_words import LayWords, largest_of
 from pbr_core.text import for_plotly, percent
 
 BUY, SELL = "#6f6af0", "#d9730d"
@@ -29,8 +29,8 @@ class SumBar(NamedTuple):
     ends: tuple[float, float] | None = None
 
 
-def sums_figure(terms: Terms, bars: Sequence[SumBar], title: str, whiskers: str) -> Figure:
-    size, labels = terms.size, [f"{for_plotly(bar.label)}<br><b>{for_plotly(bar.text)}</b>" for bar in bars]
+def sums_figure(lay: LayWords, bars: Sequence[SumBar], title: str, whiskers: str) -> Figure:
+    size, labels = lay.size, [f"{for_plotly(bar.label)}<br><b>{for_plotly(bar.text)}</b>" for bar in bars]
     names, colours = full_names(bar.label for bar in bars), [bar.colour for bar in bars]
     lengths = style.rows(title, [size * bar.value for bar in bars], labels, names, colours, width=0.6)
     traces = [lengths | {"showlegend": False, "hoverinfo": "skip"}]
@@ -40,7 +40,7 @@ def sums_figure(terms: Terms, bars: Sequence[SumBar], title: str, whiskers: str)
         beside = [labels[place] for place in spans], [names[place] for place in spans]
         traces.append(style.whiskers(whiskers, ends, *beside, 1.5, 12, "%{x}<extra></extra>"))
     reach = size * np.array([0, 1e-6, *(bar.value for bar in bars), *(end for span in spans.values() for end in span)])
-    x = money_axis(terms, title, [1.05 * reach.min(), 1.05 * reach.max()])
+    x = money_axis(lay, title, [1.05 * reach.min(), 1.05 * reach.max()])
     drawn = figure(traces, x, _names(), HEIGHT - 50, showlegend=True, legend=LEGEND)
     return headed(drawn, title, "Of")
 
@@ -67,23 +67,23 @@ def groups_figure(table: pd.DataFrame, groups: Sequence[Group], title: str) -> F
     return headed(drawn, "Case", f"{title} (%)")
 
 
-def positions_figure(terms: Terms, amounts: pd.Series, names: tuple[str, str], title: str) -> Figure:
+def positions_figure(lay: LayWords, amounts: pd.Series, names: tuple[str, str], title: str) -> Figure:
     """Shares of the portfolio, by asset, in money. `names` are for those above zero and below it."""
-    amounts, size = amounts.sort_values(ascending=False, kind="stable"), terms.size
+    amounts, size = amounts.sort_values(ascending=False, kind="stable"), lay.size
     labels, values = np.array(asset_labels(list(amounts.index))), amounts.to_numpy()
     traces = []
     for name, colour, side in zip(names, (BUY, SELL), (values > 0, values < 0), strict=True):
         drawn = style.rows(
             name, list(size * values[side]), labels[side].tolist(), full_names(amounts.index[side]), colour
         )
-        sums = [for_plotly(terms.in_full(abs(value))) for value in values[side]]
+        sums = [for_plotly(lay.in_full(abs(value))) for value in values[side]]
         if side.any():
             traces.append(drawn | LABELLED | {"text": sums, "constraintext": "none", "hoverinfo": "skip"})
     low, high = size * min(values.min(), 0), size * max(values.max(), 0)
-    longest = max(len(terms.in_full(value)) for value in values)
+    longest = max(len(lay.in_full(value)) for value in values)
     room = max(0.3, ROOM_A_CHARACTER * longest) * (high - low) * (1 + bool(low < 0))
     ticks = round_ticks(low, high, 3)
-    words = [for_plotly(terms.amount(tick)) for tick in ticks]
+    words = [for_plotly(lay.amount(tick)) for tick in ticks]
     x = axis(title, range=[low - room * (low < 0), high + room], tickvals=ticks, ticktext=words, fixedrange=True)
     drawn = figure(traces, x, _names() | {"dtick": 1}, HEIGHT, showlegend=True, legend=LEGEND, barmode="overlay")
     return headed(drawn, title, "Asset")

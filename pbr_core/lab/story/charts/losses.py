@@ -10,7 +10,7 @@ from pbr_core.arrays import Floats
 from pbr_core.figures import style
 from pbr_core.figures.style import INK, MUTED, Figure, axis, curve_label, faded, figure, packed, upright
 from pbr_core.lab.simulation.market_chart import TAIL_COLOUR
-from pbr_core.lab.story.lay_terms import Terms
+from pbr_core.lab.story.lay_words import LayWords
 from pbr_core.lab.story.ledger import Ledger
 from pbr_core.text import for_plotly, share
 
@@ -38,9 +38,9 @@ def outcomes_figure(
 
     `spike` names the heap of periods at a loss.
     """
-    terms = ledger.terms
-    size, period, ordered = terms.size, terms.period, np.sort(returns)
-    bad = math.ceil(round(len(returns) * (1 - terms.scenario.beta), 9))
+    lay = ledger.lay
+    size, period, ordered = lay.size, lay.period, np.sort(returns)
+    bad = math.ceil(round(len(returns) * (1 - lay.scenario.beta), 9))
     edges = np.linspace(*ends, bins + 1)
     centres = (edges[1:] + edges[:-1]) / 2
     shares = [100 * np.histogram(part, edges)[0] / len(returns) for part in (ordered[:bad], ordered[bad:])]
@@ -49,7 +49,7 @@ def outcomes_figure(
         drawn = style.bars(
             f"{kind} {period}s", packed(size * centres[heights > 0]), packed(heights[heights > 0]), colour
         )
-        sums = [for_plotly(terms.money(centre, 2)) for centre in centres[heights > 0]]
+        sums = [for_plotly(lay.money(centre, 2)) for centre in centres[heights > 0]]
         traces.append(drawn | {"width": 0.9 * size * (edges[1] - edges[0]), "hovertext": sums, "hovertemplate": hover})
     shapes, notes = [], []
     for place, (label, loss) in enumerate(marks):
@@ -72,7 +72,7 @@ def outcomes_figure(
     outside = float(np.mean((returns < ends[0]) | (returns > ends[1])))
     ticks = round_ticks(size * ends[0], size * ends[1])
     title = f"Loss or gain in one {period}" + (off_chart(share(outside)) if outside else "")
-    words, across = [for_plotly(terms.amount(tick)) for tick in ticks], [size * end for end in ends]
+    words, across = [for_plotly(lay.amount(tick)) for tick in ticks], [size * end for end in ends]
     x = axis(title, range=across, tickvals=ticks, ticktext=words, showgrid=False, fixedrange=True)
     top = 1.2 * max(float(np.max(shares[0] + shares[1])), 1e-9)
     y = axis("How often", "%", range=[0, top], showticklabels=False, showgrid=False, fixedrange=True)
@@ -91,6 +91,6 @@ def round_ticks(low: float, high: float, most: int = 5) -> list[float]:
     return [step * i for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
-def money_axis(terms: Terms, title: str, ends: list[float]) -> dict[str, Any]:
+def money_axis(lay: LayWords, title: str, ends: list[float]) -> dict[str, Any]:
     spelling: dict[str, Any] = {"exponentformat": "B" if ends[1] > 1e6 else "none", "separatethousands": True}
-    return axis(title, range=ends, tickprefix=for_plotly(terms.symbol), nticks=6, **spelling)
+    return axis(title, range=ends, tickprefix=for_plotly(lay.symbol), nticks=6, **spelling)

@@ -5,6 +5,7 @@ import math
 from pbr_core.errors import as_note
 from pbr_core.methods.method import Method
 from pbr_core.money import Money
+from pbr_core.problem.rates import Span
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.text import plural
 
@@ -22,10 +23,6 @@ def lay_name(method: Method) -> str:
     return "the plain optimiser" if method.name == "empirical" else method.in_prose
 
 
-def opening(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 def shortened(*sentences: str) -> str:
     """The first that is short enough to be read aloud, or else the last."""
     return next((sentence for sentence in sentences if len(sentence.split()) <= MOST_WORDS), sentences[-1])
@@ -40,7 +37,7 @@ def joined(*sentences: str) -> str:
     return " ".join(as_note(sentence).cause for sentence in sentences if sentence)
 
 
-class Terms(Money):
+class LayWords(Money):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario.account.size, scenario.symbol)
         self.scenario = scenario
@@ -60,20 +57,18 @@ class Terms(Money):
         return f"the worst {100 * (1 - self.scenario.beta):.3g}% of {self.period}s"
 
     @property
-    def year(self) -> tuple[str, float]:
-        """The span over which returns are quoted, and the periods in it."""
-        per_year = self.scenario.periods_per_year
-        return ("year", per_year) if per_year else (self.period, 1.0)
+    def year(self) -> Span:
+        return self.scenario.span
 
     def span(self, rows: float) -> str:
         """In years, unless a sample is shorter than one or its period is unknown."""
-        name, per_year = self.year
+        per_year = self.year.periods
         if per_year == 1 or self.scenario.n < (1 - ROUND_YEARS) * per_year:
             return plural(round(rows), self.period)
         years, whole = rows / per_year, round(rows / per_year)
         if years < 10 and abs(years - whole) > ROUND_YEARS:
-            return f"{years:,.1f} {name}s"
-        return f"{_COUNTS[whole - 1] if whole <= len(_COUNTS) else whole} {name}{'s' if whole > 1 else ''}"
+            return f"{years:,.1f} years"
+        return f"{_COUNTS[whole - 1] if whole <= len(_COUNTS) else whole} year{'s' if whole > 1 else ''}"
 
     @property
     def sample(self) -> str:
