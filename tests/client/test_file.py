@@ -1,6 +1,7 @@
 """A client's file holds the whole client, and takes newer prices and positions."""
 
 import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -39,6 +40,16 @@ def test_the_whole_client_comes_back(folder):
     pd.testing.assert_frame_equal(case.traits.table, read_traits(SECTORS, list(AMES)).table, check_dtype=False)
     assert case.traits.groups("Beta") == {"Beta": {"AAA": 1.2, "BBB": 0.9, "CCC": 0.4, "DDD": 1.0}}
     assert save_scenario(case) == (folder / "ames.json").read_bytes()
+
+
+def test_a_stored_file_of_format_4_opens_whole():
+    case = open_scenario((Path(__file__).parent.parent / "scenarios/saved/v4.json").read_bytes()).scenario
+    assert (case.client, case.title, case.firm, case.logo) == ("Ms Ames", "Review", "Our firm", read_logo(LOGO))
+    assert (case.plan.years, case.plan.flow, case.plan.inflation, case.account.size) == (25, -18000, 0.03, 450_000)
+    assert case.history.returns.shape == (12, 4) and case.history.last_prices["AAA"] == AMES["AAA"].iloc[12]
+    assert [line[:2] for line in case.account.listed.lines] == [("Alpha fund", "AAA"), ("BBB", "BBB"), ("Cash", "Cash")]
+    assert case.account.listed.answers == {"names": {"Alpha fund": "AAA"}}
+    assert case.mandate.groups[0].members == ("AAA", "BBB") and case.traits.table["Beta"]["CCC"] == 0.4
 
 
 @pytest.mark.parametrize("command", ["solve", "outlook", "tune", "rebalance", "project", "backtest"])
