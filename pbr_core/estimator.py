@@ -138,11 +138,8 @@ class PBRPortfolio(_Base):
     @property
     def needs_previous_weights(self) -> bool:
         """skfolio then walks in order, and passes them on."""
-        return self.max_turnover is not None or HOLDING in (self.min_return, self.max_cvar) or self._skfolio_needs_them
-
-    @property
-    def _skfolio_needs_them(self) -> bool:
-        return bool(getattr(super(), "needs_previous_weights", False))
+        for_skfolio = bool(getattr(super(), "needs_previous_weights", False))
+        return self.max_turnover is not None or HOLDING in (self.min_return, self.max_cvar) or for_skfolio
 
     def _weights(self, case: Case) -> tuple[pd.Series, tuple[str, ...]]:
         if isinstance(self.t, str) and self.t != "cv":

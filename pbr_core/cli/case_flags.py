@@ -19,7 +19,7 @@ from pbr_core.problem.estimates import sample_estimates
 from pbr_core.problem.rates import Rate
 from pbr_core.scenarios import files
 from pbr_core.scenarios.changes import settings_lost, with_history
-from pbr_core.scenarios.client import continues
+from pbr_core.scenarios.client import cash_left_behind, continues
 from pbr_core.scenarios.data_reference import DataReference
 from pbr_core.scenarios.migration import with_yearly_rates
 from pbr_core.scenarios.scenario import Scenario
@@ -52,6 +52,8 @@ def client_in(name: str, args: argparse.Namespace) -> Scenario:
     opened = files.open_scenario(guards.read_at_most(name, files.MOST_BYTES))
     scenario, named = opened.scenario, opened.missing
     say(opened.complaints)
+    if args.holding is not None:
+        _refuse_another(scenario, args)
     if not args.files and named is not None:
         raise PBRError(f"This scenario needs {named.describe()}.", "Give it too: after this file, or with --data FILE.")
     if not args.files:
@@ -70,6 +72,14 @@ def client_in(name: str, args: argparse.Namespace) -> Scenario:
     if named is None or not history.is_named_by(named.fingerprint):
         _check_newer(scenario, new, named, args)
     return new.but(selection=selection_from(args, selection))
+
+
+def _refuse_another(case: Case, args: argparse.Namespace) -> None:
+    """A list under another name would take this client's mandate and plan."""
+    in_list = case.account.listed.answers.get("client")
+    for own, given in ((case.client, getattr(args, "client", None)), (in_list, args.holding_client)):
+        if own and given and given != own:
+            raise PBRError(f"This file is that of {own}, and not {given}.", "For a new client, start from a history.")
 
 
 def _check_newer(old: Scenario, new: Scenario, named: DataReference | None, args: argparse.Namespace) -> None:
@@ -107,7 +117,9 @@ def case_from(args: argparse.Namespace, mandate: Mandate = UNSET, **more: Any) -
     scenario = opened_from(args, mandate)
     as_history(scenario.history)
     with asking_by_flags():
-        return amended(scenario, **keywords_from(args, scenario), **more)
+        case = amended(scenario, **keywords_from(args, scenario), **more)
+    say(cash_left_behind(scenario.account, case.account))
+    return case
 
 
 def save(args: argparse.Namespace, scenario: Scenario) -> None:

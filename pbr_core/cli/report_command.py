@@ -28,7 +28,7 @@ from pbr_core.scenarios.scenario import Scenario
 from pbr_core.text import printable
 from pbr_core.writing import write_files
 
-OF_A_PROPOSAL = ("--years", "--flow", "--inflation", "--real", "--no-real", "--fractional")
+OF_A_PROPOSAL = ("--years", "--flow", "--inflation", "--real", "--no-real", "--fractional", "--estimator")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     about = "a history, or newer prices for the scenario; repeat it to join files"
     parser.add_argument("--data", dest="files", action="append", metavar="FILE", help=about)
     flags.add_orders(parser)
+    flags.add_estimator(parser)
     add_reading_options(parser)
     add_mandate(parser)
     add_saving(parser)

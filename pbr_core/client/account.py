@@ -65,6 +65,27 @@ class Account:
         return np.array([own.get(place, self.cost) for place in range(len(assets))])
 
 
+def as_text(account: Account) -> str:
+    """A list to edit: under the names that it came with, and in its shares and prices, its money, or percent."""
+    written = {asset: name for name, asset in account.listed.answers.get("names", {}).items()}
+    prices = {line.name: line.value / line.quantity for line in account.listed.lines if line.value and line.quantity}
+    prices |= dict(account.prices)
+    heading, form = "", "{name}\t{percent:.10g}%"
+    if account.prices:
+        heading, form = "Name\tQuantity\tPrice", "{name}\t{quantity:.12g}\t{price:.10f}"
+    elif account.listed.counted:
+        heading, form = "Name\tShares", "{name}\t{quantity:.12g}"
+    elif account.size_is_own:
+        heading, form = "Name\tValue", "{name}\t{value:.2f}"
+    lines = [heading]
+    for name, share in account.holding:
+        if share is not None:
+            price, value = prices.get(name, 1.0), share * account.size
+            figures = {"percent": 100 * share, "quantity": value / price, "price": price, "value": value}
+            lines.append(form.format(name=written.get(name, name), **figures))
+    return "\n".join(lines).strip()
+
+
 def _tidy(number: float) -> float:
     """As it would be typed, without a division's rounding."""
     return float(f"{number:.14g}")

@@ -207,5 +207,5 @@ class Case:
         """On the history, and on how the holding was read."""
         notes = [*self.sample.doubts, *self.account.listed.notes, *(unmatched_notes(self.held) if self.held else ())]
         if self.estimator is not sample_estimates:
-            notes.append("Risks and returns are those of your estimator. Their errors are measured on the real rows.")
+            notes.append("Risks, and so the pay for them, follow your estimator. Errors are measured on the real rows.")
         return notes

@@ -1,6 +1,5 @@
 """The figures of a client's proposal. Each is worked out and rounded once, so that no page contradicts another."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +14,6 @@ from pbr_core.advice.projection.prospect import Prospect
 from pbr_core.advice.trading import trade_words
 from pbr_core.errors import PBRError
 from pbr_core.lab.story.lay_words import LayWords
-from pbr_core.lab.story.ledger import Ledger
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.text import opening, percent
 
@@ -44,14 +42,13 @@ class Brief:
         prospects = [] if self.why_no_years else self.advice.prospects
         return {prospect: prospect.fan(Horizon.of(self.scenario)) for prospect in prospects}
 
-    @cached_property
-    def bad_periods(self) -> tuple[str, str]:
-        """The loss of what is held, and that to expect of what is offered. They differ by the saving as it is said."""
+    @property
+    def bad_periods(self) -> list[str]:
+        """The losses to expect of what is held and of what is offered, as the Trades page has them."""
         proposal = self.advice.proposal
-        ledger = Ledger.of(self.lay, proposal.before.cvar)
-        if math.isnan(proposal.saving.estimate):
-            return ledger.money(proposal.before.cvar), "not known"
-        return ledger.before_and_after(proposal.before.cvar, proposal.saving.estimate)
+        both = proposal.before, proposal.after
+        before, after = (trade_words.loss_in_money(proposal, x.cvar, self.lay) for x in both)
+        return [before, "not known" if proposal.after.why_unchecked else after]
 
     @property
     def bad_period(self) -> str:

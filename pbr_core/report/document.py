@@ -26,8 +26,9 @@ def render(story: WholeStory, backtest: TrackRecord | None = None, cache: Cache 
     """As UTF-8. The title, the firm's name, the logo and the backtest's yardstick are the scenario's."""
     scenario = story.scenario
     sections = [appendix.weights(story), appendix.backtest(story, backtest), *appendix.scorecards(story, cache)]
+    titled = " · ".join(filter(str.strip, (scenario.title, scenario.client)))
     page = _template().render(
-        title=scenario.title.strip() or default_title(scenario),
+        title=titled if scenario.title.strip() else default_title(scenario),
         firm=scenario.firm.strip(),
         logo=scenario.logo,
         steps=story.steps,

@@ -32,10 +32,6 @@ def no_proposal(why: str) -> Step:
     return Step("proposal", "There is no proposal", "No portfolio was found within this mandate.", why, None, OWN)
 
 
-def _count(weights: np.ndarray) -> int:
-    return int((np.abs(weights) >= NOT_HELD).sum())
-
-
 def _positions(lay: LayWords, weights: pd.Series) -> Figure:
     held = weights[weights != 0]
     shown = held.loc[held.abs().nlargest(MOST_POSITIONS).index]
@@ -73,7 +69,7 @@ def what_to_do(brief: Brief) -> str:
     if not advice.is_to_act:
         return "Keep what you hold" if advice.has_holding else "Keep to equal weights"
     if not advice.has_holding:
-        return f"Buy {_count(proposal.weights)} of the {plural(len(proposal.weights), 'asset')}"
+        return f"Buy {(abs(proposal.weights) >= NOT_HELD).sum()} of the {plural(len(proposal.weights), 'asset')}"
     money = proposal.orders.money / lay.size
     sums = {"sell": -money[money < 0].sum(), "buy": money[money > 0].sum()}
     return opening(listing(f"{verb} {lay.money(total, 2)}" for verb, total in sums.items() if total))

@@ -44,14 +44,10 @@ def mandate_rows(scenario: Scenario, fit: Fit) -> dict[str, Any]:
     }
 
 
-def mean_label(fit: Fit) -> str:
-    return "Mean in the sample" if fit.mandate.expected is None else "Expected return"
-
-
 def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
     found = allocation.fit
     rows = mandate_rows(scenario, found) | {
-        mean_label(found): found.mean,
+        "Mean in the sample" if found.mandate.expected is None else "Expected return": found.mean,
         "CVaR promised": found.cvar,
         "CVaR to expect": allocation.assessment.cvar,
         "Return to expect": allocation.assessment.mean_interval.estimate,

@@ -9,6 +9,7 @@ from pbr_core.client.account import OF_THE_LIST, Account
 from pbr_core.client.case import Case
 from pbr_core.data import History
 from pbr_core.data.reading.lists.answers import Answers
+from pbr_core.errors import Note
 from pbr_core.scenarios.changes import with_history
 from pbr_core.scenarios.links import PRIVATE
 from pbr_core.scenarios.scenario import Scenario
@@ -62,3 +63,9 @@ def as_same_client(last: Scenario, now: Scenario) -> Scenario:
 def lasting_answers(account: Account) -> Answers:
     """Those about their last list that hold for the next. The cash does not."""
     return replace(Answers(**account.listed.answers), cash=None)
+
+
+def cash_left_behind(old: Account, new: Account) -> list[str]:
+    if not (cash := old.listed.answers.get("cash")) or "cash" in new.listed.answers:
+        return []
+    return [Note(f"The cash of {cash:,.0f} that you gave with the last list is not in this one.", "Give it again.")]

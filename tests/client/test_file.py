@@ -42,6 +42,13 @@ def test_the_whole_client_comes_back(folder):
     assert save_scenario(case) == (folder / "ames.json").read_bytes()
 
 
+def test_her_file_takes_no_list_of_another_client_and_says_that_her_cash_stays_behind(folder, capsys):
+    run(capsys, "rebalance", *HERS, "--holding-cash", "25000", "--client", "Ms Ames", "--save", "ames.json")
+    assert main(["rebalance", "ames.json", "--holding", "shares.csv", "--client", "Mr Cole"]) == 2
+    assert "that of Ms Ames, and not Mr Cole" in capsys.readouterr().err
+    assert "The cash of 25,000" in run(capsys, "rebalance", "ames.json", "--holding", "shares.csv")[1]
+
+
 def test_a_stored_file_of_format_4_opens_whole():
     case = open_scenario((Path(__file__).parent.parent / "scenarios/saved/v4.json").read_bytes()).scenario
     assert (case.client, case.title, case.firm, case.logo) == ("Ms Ames", "Review", "Our firm", read_logo(LOGO))

@@ -2,10 +2,15 @@
 
 import pytest
 
+import pbr_core as pbr
 from pages.parts.panels.client_panels import CLIENT_PAGES
+from pbr_core.client.account import as_text
+from pbr_core.client.intake import amended, case_of
 from pbr_core.data import examples
+from pbr_core.data.reading.lists.answers import Answers
 from pbr_core.lab.story.findings import essentials
 from pbr_core.mandate.weight_limits import Bounds
+from pbr_core.scenarios.links import to_query
 from pbr_core.scenarios.logo import read_logo
 from pbr_core.scenarios.scenario import Scenario
 from tests.client.clients import AMES, AMES_LATER, AMES_LIST, BOND, LOGO, prices
@@ -134,3 +139,60 @@ def test_every_clients_page_has_the_name_and_the_buttons(open_page, page):
     assert app.control("client").value == "Ms Ames"
     assert {"New client", "Save"} <= {button.label for button in app.main.button}
     assert "Open" in [each.proto.popover.label for each in app.main.get("popover")]
+
+
+def test_a_wrong_list_in_between_does_not_lose_her(open_page):
+    app = upload(upload(serve_ames(open_page), "CCC,7000\nDDD,3000\n"), "Symbol,Value\nAlpha fund,100000\nCCC,50000\n")
+    app.press("Same client")
+    now = app.visit.scenario
+    assert (now.client, now.mandate.bounds.high, list(dict(now.account.holding))) == ("Ms Ames", 0.6, ["AAA", "CCC"])
+    assert not app.visit.unsaved
+
+
+def test_every_unsaved_client_waits_to_be_saved_but_not_on_the_slides(open_page):
+    app = serve_ames(open_page)
+    app.press("New client")
+    app.control("client").set_value("Mr Dee").run().press("New client")
+    assert [each.scenario.client for each in app.visit.unsaved] == ["Ms Ames", "Mr Dee"]
+    app.press("Save the last client")
+    assert "1 earlier client were not saved" in app.run().words()
+    assert "were not saved" not in app.switch_page("pages/present.py").run().words()
+
+
+def test_one_clients_cash_is_not_the_next_ones_in_the_same_list(open_page):
+    both = "Client,Symbol,Value\nDunn,AAA,5000\nDunn,BBB,6000\nEzra,AAA,30000\nEzra,CCC,20000\n"
+    app = upload(load(open_page("data"), "ames.csv", AMES).switch_page("pages/trades.py").run(), both)
+    app.control("list.client").set_value("Dunn").run().control("list.cash").set_value(9000.0).run()
+    assert app.visit.scenario.account.size == 20_000
+    assert app.control("list.client").set_value("Ezra").run().visit.scenario.account.size == 50_000
+
+
+@pytest.mark.parametrize(("button", "cap"), [("Another client", None), ("Same client", 0.6)])
+def test_after_a_reload_other_data_takes_her_limits_only_on_request(open_page, button, cap):
+    app = load(open_page("data", **to_query(serve_ames(open_page).visit.scenario)), "bond.csv", BOND)
+    assert app.visit.scenario.mandate.bounds.high is None
+    app.press(button)
+    assert app.visit.scenario.mandate.bounds.high == cap
+
+
+def test_a_list_after_hers_was_removed_may_be_anothers(open_page):
+    app = serve_ames(open_page)
+    app.press("Remove")
+    assert upload(app, "CCC,7000\nDDD,3000\n").visit.scenario.client == "" and "same client?" in app.words()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        AMES_LIST,
+        "Symbol,Shares\nAlpha fund,100\nBBB,200\nCash,5000\n",
+        "Symbol,Quantity,Price\nAlpha fund,100,48.5\nBBB,200,51.25\nCash,5000,1\n",
+        "Alpha fund,60%\nBBB,40%\n",
+    ],
+)
+def test_the_text_to_edit_reads_as_the_list_did(text):
+    answers, plain = Answers(names={"Alpha fund": "AAA"}), case_of(pbr.read_returns(AMES.to_csv()))
+    first = amended(plain, holding=text, answers=answers).account
+    again = amended(plain, holding=f"{as_text(first)}\n", answers=answers).account
+    assert dict(again.holding) == pytest.approx(dict(first.holding)) and again.size == pytest.approx(first.size)
+    assert [line[:3] for line in again.listed.lines] == [line[:3] for line in first.listed.lines]

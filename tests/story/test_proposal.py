@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
+from pbr_core.advice.trading import trade_words
 from pbr_core.data import examples
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.report.document import render
@@ -55,7 +56,10 @@ def test_the_bad_year_the_cost_and_the_orders_are_the_librarys(story):
     assert story.step("orders").table.index.tolist() == money.index.tolist()
     table = first_page(story).tables[""]
     assert pounds(" ".join(table.loc["A bad year (1 in 20) loses at least"])) == [before, after]
-    assert -np.diff(pounds(" ".join(table.loc["Loss on a bad month"]))) == pounds(story.step("cost").sentence)[1]
+    losses = table.loc["Loss on a bad month"]
+    assert -np.diff(pounds(" ".join(losses))) == pytest.approx(8e5 * found.gain, abs=10)
+    on_trades = trade_words.comparison(story.brief.advice.proposal, story.scenario.money).loc["CVaR to expect"]
+    assert [cell.partition(" · ")[2] for cell in on_trades] == list(losses)
     assert set(table.loc["Expected return a year"]) == {f"{12 * ahead.mean:.1%}"}
 
 

@@ -40,9 +40,7 @@ def show(story: Story, first: int, on_step: Callable[[int], None]) -> None:
         "steps": [_as_data(step) for step in steps],
         "proposed": len(story.proposal),
         "first": min(first, len(steps)),
-        "byline": " · ".join(
-            filter(None, (story.scenario.firm.strip(), story.scenario.title.strip() or story.scenario.client.strip()))
-        ),
+        "byline": " · ".join(filter(str.strip, (story.scenario.firm, story.scenario.title, story.scenario.client))),
         "script": server.script_url(),
     }
     mount = st.components.v2.component("pbr_deck", js=_SCRIPT, css=drawing_style() + _STYLE, isolate_styles=False)

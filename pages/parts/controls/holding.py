@@ -12,6 +12,7 @@ from pages.parts.components.uploads import uploader
 from pages.parts.controls import asset_lists
 from pages.parts.session import binding, state
 from pbr_core.advice.trading.order_words import count
+from pbr_core.client.account import as_text
 from pbr_core.client.intake import reading_of
 from pbr_core.data.reading.lists.answers import NO_COLUMN, ONE_CLIENT, ROLES, Answers, UnclearList
 from pbr_core.data.reading.lists.holdings import Reading
@@ -45,7 +46,8 @@ def _read(source: str | bytes, answers: Answers, news: str, is_another: bool) ->
     """`is_another` says that it may be another client's list, and is no edit of the one in force."""
     visit, reading, error = state.visit(), None, None
     now = visit.scenario
-    is_in_doubt = is_another and bool(now.account.holding) and _has_more_than_a_list(now)
+    earlier = [now, *(change.before.scenario for change in visit.changes if not change.is_another_client)]
+    is_in_doubt = is_another and any(case.account.holding for case in earlier) and _has_more_than_a_list(now)
     try:
         reading = reading_of(source, now, answers)
         new = _holding_of(on_the_same_data(now) if is_in_doubt else now, reading.positions)
@@ -57,7 +59,7 @@ def _read(source: str | bytes, answers: Answers, news: str, is_another: bool) ->
         if reading.positions.value is not None:
             said.append(f"The portfolio's size is now its value, {new.account.size:,.0f}.")
         if is_in_doubt:
-            visit.turn_to(replace(visit.workspace, scenario=new), said, may_be_the_same=True)
+            visit.turn_to(replace(visit.workspace, scenario=new), said, visit.workspace)
         else:
             visit.change(new, said)
     visit.listed = Attempt(source, answers, reading, error, visit.scenario.account.holding, is_another and bool(error))
@@ -86,18 +88,14 @@ def _client_named_in(positions: Positions) -> str:
 def read_as_their_last() -> None:
     """The list in hand is the same client's, so their earlier answers hold for it."""
     visit = state.visit()
-    earlier = (
-        visit.last_client.workspace.scenario
-        if visit.last_client and visit.last_client.may_be_the_same
-        else visit.scenario
-    )
+    earlier = (visit.maybe or visit.workspace).scenario
     if (listed := _last_list()) is not None and (lasting := lasting_answers(earlier.account).given()):
         answers = Answers(**lasting | listed.answers.given())
         _read(listed.source, answers, "Your list was read as this client's last one was.", is_another=False)
 
 
-def _new(source: str | bytes, news: str, is_another: bool) -> None:
-    _read(source, Answers(st.session_state.get(state.key("holding_unit")) or None), news, is_another)
+def _new(source: str | bytes, news: str) -> None:
+    _read(source, Answers(st.session_state.get(state.key("holding_unit")) or None), news, is_another=True)
 
 
 def _set(positions: Positions, news: str) -> None:
@@ -107,30 +105,19 @@ def _set(positions: Positions, news: str) -> None:
 
 
 def _typed(text: str) -> None:
-    now = state.scenario()
+    now, news = state.scenario(), "Your holding has changed."
+    shown, earlier = as_text(now.account), lasting_answers(now.account)
     if not text:
         _set(Positions(()), "Your holding is removed.")
-    elif text != _as_text(now):
-        is_edit = not set(text.splitlines()).isdisjoint(_as_text(now).splitlines()[1 if now.account.prices else 0 :])
-        _new(f"{text}\n", "Your holding has changed.", is_another=not is_edit)
-
-
-def _as_text(now: Scenario) -> str:
-    """With the list's own prices, so that an edit keeps them."""
-    prices = dict(now.account.prices)
-    if not prices:
-        return asset_lists.as_lines(now.account.holding)
-    values = [(name, share * now.account.size) for name, share in now.account.holding if share is not None]
-    lines = (
-        f"{name}\t{value / prices[name]:.10g}\t{prices[name]:.10f}" if name in prices else f"{name}\t{value:.2f}\t1"
-        for name, value in values
-    )
-    return "\n".join(["Name\tQuantity\tPrice", *lines])
+    elif set(text.splitlines()).isdisjoint(line for line in shown.splitlines() if not line.startswith("Name\t")):
+        _new(f"{text}\n", news)
+    elif text != shown:
+        _read(f"{text}\n", Answers(names=earlier.names, currency=earlier.currency), news, is_another=False)
 
 
 def _uploaded(files: list[File]) -> None:
     ((name, content),) = files
-    _new(content, f"Your holding is now that of {name}.", is_another=True)
+    _new(content, f"Your holding is now that of {name}.")
 
 
 def controls() -> None:
@@ -140,7 +127,7 @@ def controls() -> None:
     with st.container(horizontal=True, gap="small"):
         with st.popover("Edit or paste" if now.account.holding else "Type or paste"):
             example = "\n".join(f"{name} {part}%" for name, part in zip(now.asset_names, (60, 40), strict=False))
-            asset_lists.text_box("holding", "Positions", _as_text(now), example, about, _typed)
+            asset_lists.text_box("holding", "Positions", as_text(now.account), example, about, _typed)
         if now.account.holding:
             st.button("Remove", on_click=_typed, args=("",), help="You can undo it.")
         else:
@@ -214,6 +201,11 @@ def _answer(listed: Attempt, **changes: Any) -> None:
     _read(listed.source, replace(listed.answers, **changes), "Your list was read again.", is_another)
 
 
+def _take_client(listed: Attempt, name: str) -> None:
+    """What was said of another's cash and names is not theirs."""
+    _answer(listed, client=name or None, **({"cash": None, "names": {}} if listed.answers.client else {}))
+
+
 def _answer_one(option: str, key: str, new: str) -> None:
     listed = state.visit().listed
     kept = {name: answer for name, answer in getattr(listed.answers, option).items() if name != key}
@@ -226,7 +218,7 @@ def _client_box(listed: Attempt, question: UnclearList | None) -> None:
         options = {"": "Choose one"} | {
             name: "All: they are one client" if name == ONE_CLIENT else name for name in clients
         }
-        shown = binding.one_of("list.client", options, chosen or "", lambda new: _answer(listed, client=new or None))
+        shown = binding.one_of("list.client", options, chosen or "", partial(_take_client, listed))
         st.selectbox("Client", width=260, **shown)
 
 
@@ -248,14 +240,8 @@ def _column_boxes(listed: Attempt, question: UnclearList | None) -> None:
         shown = binding.bound(
             "list.currency", answers.currency or "", lambda new: _answer(listed, currency=new.strip() or None)
         )
-        st.text_input(
-            "Values are in",
-            max_chars=8,
-            placeholder="As found",
-            help="A code such as EUR. Nothing is converted.",
-            width=120,
-            **shown,
-        )
+        about = "A code such as EUR. Nothing is converted."
+        st.text_input("Values are in", max_chars=8, placeholder="As found", help=about, width=120, **shown)
         shown = binding.optional("list.cash", answers.cash, lambda new: _answer(listed, cash=new))
         shown["format"] = "%.2f"
         st.number_input("Cash", -1e15, 1e15, placeholder="As found", width=140, **shown)

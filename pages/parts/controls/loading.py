@@ -78,7 +78,7 @@ def load(visit: state.Visit, attempt: Attempt) -> None:
             news.insert(0, f"The data is now {new.name}." if attempt.joins else f"{new.name} replaced {old.name}.")
         if is_new and newer is None and _may_be_anothers(visit, after):
             another = replace(after, scenario=on_the_same_data(after.scenario), awaited=None)
-            visit.turn_to(another, [*attempt.news, f"The data is now {new.name}."], may_be_the_same=True)
+            visit.turn_to(another, [*attempt.news, f"The data is now {new.name}."], after if before.missing else before)
             return
     if lost and not news:
         news.append("The data has changed.")
@@ -92,8 +92,8 @@ def load(visit: state.Visit, attempt: Attempt) -> None:
 def _may_be_anothers(visit: state.Visit, after: Workspace) -> bool:
     """A case's first history is its own, unless it lacks what is held. So is the one that a link waited for."""
     before, new = visit.workspace, after.scenario
-    if before.awaited is not None and after.awaited is None:
-        return False
+    if before.awaited is not None and (after.awaited is None or before.missing):
+        return after.awaited is not None and has_own_settings(new) and has_own_settings(before.shared)
     old = before.scenario.history or (visit.data_changes and visit.data_changes[-1].before.scenario.history)
     if not old:
         return bool(new.account.holding) and new.held is None

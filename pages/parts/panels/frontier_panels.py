@@ -24,7 +24,6 @@ from pbr_core.methods.anchors import NO_CHOICE
 from pbr_core.methods.registry import get_method
 from pbr_core.problem.rates import rate
 from pbr_core.problem.status import Status
-from pbr_core.runtime.cache import cache_key
 from pbr_core.scenarios import setting_notes
 from pbr_core.scenarios.presets import PRESETS, apply_preset, matching_preset
 from pbr_core.scenarios.scenario import WORKING_T, Scenario
@@ -174,14 +173,9 @@ def market() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("What does this market look like?", anchor=False)
         st.toggle("Log scale", help="Makes the rare, large losses visible.", **binding.field("log_scale"))
-    key = cache_key(("histogram", now.market, now.beta, now.seed))
-    histogram = state.CACHE.anchors.get(key, lambda: return_histogram(now.market, now.beta, now.seed))
-    chart(
-        histogram_figure(histogram, now.period, now.log_scale),
-        "market",
-        "A histogram of equal-weight returns",
-        minor=True,
-    )
+    histogram = state.CACHE.anchors.result(return_histogram, now.market, now.beta, now.seed)
+    drawn = histogram_figure(histogram, now.period, now.log_scale)
+    chart(drawn, "market", "A histogram of equal-weight returns", minor=True)
     about = " ".join(setting_notes.crash_notes(now)) or MODELS[now.model].about
     synthetic = " Assets beyond the tenth are synthetic." if now.history is None and now.assets > 10 else ""
     layout.note(

@@ -7,6 +7,7 @@ from pages.parts.components.progress import Progress
 from pages.parts.components.uploads import uploader
 from pages.parts.controls import assumptions, money, sidebar
 from pages.parts.panels import results
+from pages.parts.panels.client_panels import file_name
 from pages.parts.session import binding, state
 from pbr_core.errors import PBRError
 from pbr_core.lab.story.findings import with_followed
@@ -48,7 +49,8 @@ def _report(story: WholeStory) -> None:
         "in a browser with no network, "
         "and prints to A4 or Letter. Its title, firm and logo are under Settings."
     )
-    st.download_button("Download the report", content, "report.html", "text/html", on_click="ignore", type="primary")
+    name = file_name(story.scenario.but(title=""), "report", "html")
+    st.download_button("Download the report", content, name, "text/html", on_click="ignore", type="primary")
 
 
 def _settings(now: Scenario) -> None:

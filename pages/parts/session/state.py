@@ -35,14 +35,6 @@ class Change(NamedTuple):
     is_another_client: bool = False  # so nothing that was set since is carried back
 
 
-class LastClient(NamedTuple):
-    """One that was put aside. They are kept while it may be the same one, or their changes are not saved."""
-
-    workspace: Workspace
-    is_unsaved: bool
-    may_be_the_same: bool
-
-
 @dataclass
 class LongRun:
     """Work that takes over a minute, and so needs the visitor's word."""
@@ -66,7 +58,8 @@ class Visit:
     unread: Any = None  # the attempt at loading that waits for an answer
     listed: Any = None  # the last list of holdings, and the answers about it
     saved: Case | None = None  # as it was last saved or opened
-    last_client: LastClient | None = None
+    unsaved: list[Workspace] = field(default_factory=list)  # clients who were put aside with changes
+    maybe: Workspace | None = None  # the last client, until the visitor says whether this is the same one
     clients: int = 0  # in the key of every box that keeps what was typed
     uploads: int = 0  # a new number empties the uploader
     join: bool | None = None  # None leaves it to the kind of data
@@ -107,21 +100,19 @@ class Visit:
         """Whether closing the tab would lose anything of the open case."""
         return is_private(self.scenario) and self.scenario.without() != self.saved
 
-    def turn_to(self, new: Workspace, news: Sequence[str], may_be_the_same: bool = False) -> None:
+    def turn_to(self, new: Workspace, news: Sequence[str], maybe: Workspace | None = None) -> None:
         """To another client. Nothing that was worked out, read or typed for the last one stays."""
-        last = LastClient(self.workspace, self.is_unsaved, may_be_the_same)
-        if may_be_the_same or last.is_unsaved:
-            self.last_client = last
-        else:
-            self.settle_the_last()
+        before = self.workspace
+        if self.maybe is not None and any(step.is_another_client and step.after is before for step in self.changes):
+            before, maybe = self.changes[0].before, maybe and self.maybe  # a wrong file, which nobody has worked on
+        elif self.is_unsaved:
+            self.unsaved.append(before)
         self.replace_all(new, news)
-        self.changes = [Change(last.workspace, new, is_another_client=True)]
+        self.changes, self.maybe = [Change(before, new, is_another_client=True)], maybe
         self.results, self.listed, self.join, self.clients = {}, None, None, self.clients + 1
 
-    def settle_the_last(self) -> None:
-        """They are another client, and are kept only to be saved."""
-        last = self.last_client
-        self.last_client = last._replace(may_be_the_same=False) if last and last.is_unsaved else None
+    def take_back(self, client: Workspace) -> None:
+        self.unsaved, self.maybe = [each for each in self.unsaved if each is not client], None
 
     @property
     def data_changes(self) -> list[Change]:
@@ -139,7 +130,8 @@ class Visit:
         if self.changes:
             before, after, is_another_client = self.changes.pop()
             if is_another_client:
-                self.workspace, self.last_client, self.clients = before, None, self.clients + 1
+                self.workspace, self.clients = before, self.clients + 1
+                self.take_back(before)
             else:
                 self.workspace = replace(before, scenario=undone(self.scenario, before.scenario, after.scenario))
             self.unread = None

@@ -78,13 +78,19 @@ def answer(proposal: Proposal, money: Money) -> str:
     return f"{verdict_line(proposal)}." + (f" {consequences(proposal, money)}" if offered else "")
 
 
+def loss_in_money(proposal: Proposal, cvar: float, money: Money) -> str:
+    """For every page: to enough figures to show the saving."""
+    times = abs(proposal.before.cvar / proposal.saving.estimate) if proposal.matters else 1.0
+    return money.money(cvar, 3 + (times > 10) + (times > 100))
+
+
 def comparison(proposal: Proposal, money: Money) -> pd.DataFrame:
     span, both, digits = proposal.book.span, (proposal.before, proposal.after), decimals(proposal.before.cvar)
 
     def risk(cvar: float) -> str:
         if not math.isfinite(cvar):
             return "–"
-        return f"{percent(cvar, digits)} · {money.money(cvar if round(100 * cvar, digits) else 0.0)}"
+        return f"{percent(cvar, digits)} · {loss_in_money(proposal, cvar if round(100 * cvar, digits) else 0.0, money)}"
 
     rows = {
         "CVaR promised": [risk(each.promised_cvar) for each in both],

@@ -78,8 +78,7 @@ def limit_mandate(setup: Setup) -> ResolvedMandate:
 
 
 def automatic_range(setup: Setup, cache: Cache = NO_CACHE) -> tuple[float, float]:
-    market, mandate = setup.market, setup.mandate.at(None)
-    return cache.anchors.get(cache_key(("range", market, mandate)), lambda: default_range(market, mandate))
+    return cache.anchors.result(default_range, setup.market, setup.mandate.at(None))
 
 
 def design_of(setup: Setup, cache: Cache = NO_CACHE, *, one_target: bool = False) -> Design:

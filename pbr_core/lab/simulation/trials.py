@@ -131,4 +131,4 @@ def make_design(
 
 
 def frontier_of(market: Market, mandate: ResolvedMandate, cache: Cache = NO_CACHE) -> Frontier:
-    return cache.anchors.get(cache_key(("frontier", market, mandate)), lambda: market.best_portfolios(mandate))
+    return cache.anchors.result(type(market).best_portfolios, market, mandate)

@@ -47,12 +47,5 @@ class Ledger:
     def gap(self, larger: float, smaller: float) -> float:
         return self.rounded(larger) - self.rounded(smaller)
 
-    def before_and_after(self, loss: float, saving: float) -> tuple[str, str]:
-        """They differ by the saving as the Trades page rounds it."""
-        saved = float(f"{saving * self.lay.size:.2g}")
-        power = math.floor(math.log10(abs(saved))) - 1 if saved and math.isfinite(saved) else self.power
-        finer = Ledger(self.lay, int(np.clip(power, self.power - 4, self.power)))
-        return self.money(loss), finer.money(self.rounded(loss) - saved / self.lay.size)
-
     def avoidable_by(self, experiment: Experiment, name: str) -> float:
         return self.rounded(estimate(experiment.clouds[name].regret, experiment.compared).value)
