@@ -75,7 +75,7 @@ def as_text(account: Account) -> str:
         heading, form = "Name\tQuantity\tPrice", "{name}\t{quantity:.12g}\t{price:.10f}"
     elif account.listed.counted:
         heading, form = "Name\tShares", "{name}\t{quantity:.12g}"
-    elif account.size_is_own:
+    elif account.listed.is_in_money:
         heading, form = "Name\tValue", "{name}\t{value:.2f}"
     lines = [heading]
     for name, share in account.holding:

@@ -45,6 +45,11 @@ class Listed:
     notes: tuple[str, ...] = field(default=(), compare=False)
 
     @property
+    def is_in_money(self) -> bool:
+        total = sum(line.value or 0.0 for line in self.lines)
+        return bool(self.lines) and not any(abs(total / whole - 1) <= ROUNDED for whole in WHOLES.values())
+
+    @property
     def counted(self) -> list[str]:
         """The positions that are valued at the history's last prices."""
         return [line.name for line in self.lines if line.quantity and line.value and not line.priced]

@@ -19,7 +19,7 @@ from pbr_core.data.reading.lists.holdings import Reading
 from pbr_core.data.reading.messages import worded
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import guess, places_of
-from pbr_core.problem.positions import ROUNDED, UNITS, WHOLES, Listed, Positions, is_money
+from pbr_core.problem.positions import UNITS, Listed, Positions, is_money
 from pbr_core.scenarios.client import has_own_settings, lasting_answers, on_the_same_data
 from pbr_core.scenarios.data_source import File
 from pbr_core.scenarios.scenario import Scenario
@@ -182,8 +182,7 @@ def understood() -> None:
 
 def _lines(listed: Listed) -> None:
     lines = pd.DataFrame(listed.lines).astype({"quantity": float, "value": float})
-    total, own = lines["value"].sum(), "The file states no total"
-    in_money = not any(abs(total / whole - 1) <= ROUNDED for whole in WHOLES.values())
+    total, own, in_money = lines["value"].sum(), "The file states no total", listed.is_in_money
     if listed.own_total is not None:
         own = f"The file's own total is {listed.own_total:,.2f}"
     layout.note(f"The rows add up to {state.scenario().account.currency or '' if in_money else ''}{total:,.2f}. {own}.")
