@@ -48,7 +48,7 @@ def test_work_with_no_estimate_is_cut_short_in_the_end(open_page, monkeypatch):
 
 
 def test_the_weights_do_not_wait_for_their_whiskers(open_page):
-    app = open_page("data", v=2, example="industries", method="pbr")
+    app = open_page("data", v=2, example="industries", method="pbr", seed=77)  # no other test has cached these
     assert questions(app)[0].startswith("Refitting on resamples: paused") and "another method" in questions(app)[0]
     assert "waits for Go on" in app.words() and "still being checked" not in app.words()
     assert "of your 12 assets" in app.words() and "Download CSV" in [button.label for button in app.button]
