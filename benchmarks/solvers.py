@@ -42,7 +42,7 @@ def workload(n: int, p: int, trials: int, **dials: Any) -> dict[str, list[list[C
     experiment = pbr.simulate(pbr.market(assets=p), n, trials=trials, **dials)
     design, work = experiment.design, {"empirical": [], "pbr": []}  # type: ignore[var-annotated]
     task = design.task(range(trials))
-    caps = first_ratio(anchors_of(task), experiment.dials) * anchors_of(task).variance
+    caps = first_ratio(anchors_of(task), experiment.dials) * anchors_of(task).penalty
     for k, returns in enumerate(task.returns):
         returns = returns.T
         cases = [

@@ -20,9 +20,11 @@ from pbr_core.arrays import Floats
 from pbr_core.mandate.mandate import resolve
 from pbr_core.methods import pbr_plus
 from pbr_core.methods.anchors import TIED_TAIL, anchors_of
+from pbr_core.methods.choosing import make_penalty
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.empirical import METHOD as EMPIRICAL
 from pbr_core.methods.pbr import first_ratio, fit_many
+from pbr_core.methods.penalties import BUILT_IN
 from pbr_core.methods.task import Task, make_task
 from pbr_core.problem.centres import robust_covariance, steady_covariance
 from pbr_core.problem.limits import Conflict, Limits
@@ -33,13 +35,14 @@ from pbr_core.solvers import fast
 from pbr_core.solvers.programs import Solutions
 
 TOLERANCE = 1e-6  # of the portfolio's standard deviation
-WIDE_EVERY, PLUS_EVERY, INTERIOR_EVERY, MANDATE_EVERY = 40, 11, 7, 13  # seeds
+PLUS_EVERY = 11  # seeds
+EVERY = {"wide": 40, "mandates": 13, "interior": 7, "penalties": 8}
 NEAR = 1e-8  # in weight: the slivers that Clarabel leaves on either side of a limit
 WRONG, FALLBACK, NO_PEER = "wrong", "handed to the fallback", "not settled by Clarabel"
 
 
 def family(seed: int) -> str:
-    for name, every in (("wide", WIDE_EVERY), ("mandates", MANDATE_EVERY), ("interior", INTERIOR_EVERY)):
+    for name, every in EVERY.items():
         if seed % every == every - 1:
             return name
     return KINDS[seed % len(KINDS)]
@@ -57,6 +60,9 @@ def verdicts(seed: int, kind: str | None = None) -> Iterator[str]:
     targets = None if rng.random() < 0.3 else means.min() + np.ptp(means) * np.sort(rng.uniform(0, 1.1, (1, 3)))
     task = Task(np.ascontiguousarray(returns.T)[None], ResolvedMandate(beta, limits).at(targets))
     cases = [Case(returns, target, beta, limits=limits) for target in ([None] if targets is None else targets[0])]
+    if family(seed) == "penalties" and kind is None:
+        yield from _of_a_penalty(task, cases, rng)
+        return
     is_interior = family(seed) == "interior" and kind is None  # which would take no problem so small by itself
     with patch.object(fast, "INTERIOR_FROM", (3, 3) if is_interior else fast.INTERIOR_FROM):
         found = list(_of_pbr_plus(task, cases) if seed % PLUS_EVERY == 0 else _of_the_paper(task, cases, rng))
@@ -102,14 +108,31 @@ def _of_the_paper(task: Task, cases: list[Case], rng: np.random.Generator) -> It
     dials = Dials(t=t, r2=[None, 1.0, rng.uniform(0.01, 1), rng.uniform(0.01, 1)][rng.integers(4)])
     anchors, penalized, empirical = anchors_of(task), fit_many(task, [dials]), EMPIRICAL.fit(task)
     for j, case in enumerate(cases):
-        markowitz = anchors.markowitz.weights[0, j]
+        markowitz = anchors.safest.weights[0, j]
         if task.mandate.limits is not None:  # otherwise it is a formula
-            yield from _judged(case._replace(beta=LEAST_VARIANCE), anchors.markowitz, j, markowitz)
+            yield from _judged(case._replace(beta=LEAST_VARIANCE), anchors.safest, j, markowitz)
         yield from _judged(case, empirical, j, markowitz)
         if anchors.empirical.status[0, j] == Status.OPTIMAL:
             tail_cap = math.inf if dials.r2 is None else dials.r2 * anchors.z_variance[0, j]
-            variance_cap = (first_ratio(anchors, dials) * anchors.variance)[0, j]
+            variance_cap = (first_ratio(anchors, dials) * anchors.penalty)[0, j]
             yield from _judged(case._replace(variance_cap=variance_cap, tail_cap=tail_cap), penalized, j, markowitz)
+
+
+def _of_a_penalty(task: Task, cases: list[Case], rng: np.random.Generator) -> Iterator[str]:
+    """One of ours, or a random matrix of any rank. Clarabel is given it as the solver is: scaled, with any ridge."""
+    factors = rng.standard_normal((rng.integers(1, task.p + 3), task.p)) * (rng.random(task.p) < 0.9)
+    offered = [*BUILT_IN[1:], *[make_penalty(lambda _: factors.T @ factors)] * 3]
+    t, r2 = float(rng.choice([rng.random(), rng.random(), 0.01, 0.99])), [None, rng.uniform(0.01, 1)][rng.integers(2)]
+    dials = Dials(t=t, r2=r2, penalty=offered[rng.integers(len(offered))])
+    anchors, found = anchors_of(task, dials.penalty), fit_many(task, [dials])
+    caps = first_ratio(anchors, dials) * anchors.penalty + anchors.allowance
+    assert anchors.matrices is not None
+    for j, case in enumerate(cases):
+        case, safest = case._replace(covariance=anchors.matrices[0]), anchors.safest.weights[0, j]
+        yield from _judged(case._replace(beta=LEAST_VARIANCE), anchors.safest, j, safest)
+        if anchors.empirical.status[0, j] == Status.OPTIMAL:
+            tail_cap = math.inf if r2 is None else r2 * anchors.z_variance[0, j]
+            yield from _judged(case._replace(variance_cap=caps[0, j], tail_cap=tail_cap), found, j, safest)
 
 
 def _of_pbr_plus(task: Task, cases: list[Case]) -> Iterator[str]:
@@ -228,7 +251,7 @@ def main() -> None:
         total = sum(count for (name, verdict), count in counts.items() if name in families and verdict != FALLBACK)
         return [total, *(sum(counts[name, verdict] for name in families) for verdict in (WRONG, FALLBACK, NO_PEER))]
 
-    every = (*KINDS, "wide", "mandates", "interior")
+    every = (*KINDS, *EVERY)
     with ProcessPoolExecutor(args.processes) as pool:
         while row(every)[0] < args.problems:
             for part, seeds in pool.map(tally, [range(s, s + 20) for s in range(start, start + 800, 20)]):

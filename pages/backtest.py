@@ -40,8 +40,9 @@ with st.sidebar:
         backtest_panels.methods()
     with st.expander("Risk-free rate"):
         backtest_panels.risk_free(given)
-    with st.expander("Dials of the untuned PBR"):
+    with st.expander("PBR’s penalty, and its untuned dials"):
         sidebar.DialControls().finish()
+        sidebar.penalty()
 
 backtest_panels.source(tested, given, simulated=now.history is None)
 left, right = st.columns([2.3, 1], gap="medium")

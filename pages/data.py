@@ -108,6 +108,8 @@ if now.history is None:
             "Files can come as they were downloaded from Yahoo, Stooq, Nasdaq, Investing.com, FRED or Ken French's "
             "library, or as a spreadsheet saves them. You will see what was understood, and can change any of it."
         )
+        if now.assumptions is not None:
+            st.page_link("pages/frontier.py", label="See the market of your assumptions →")
 else:
     fit = result = None
     if len(now.asset_names) > FEW_ASSETS:  # the wait is long enough for the last answer to mislead

@@ -6,7 +6,7 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.components.progress import TooLong
-from pages.parts.controls import goal_controls, sidebar
+from pages.parts.controls import goal_controls, market_controls, sidebar
 from pages.parts.panels import frontier_panels, live
 from pages.parts.session import state
 from pages.parts.session.binding import field
@@ -24,7 +24,7 @@ now = state.scenario()
 with st.sidebar:
     dials = sidebar.experiment()
     goal_controls.limit_switch()
-    sidebar.folded(sidebar.samples, sidebar.target_range, sidebar.rivals)
+    sidebar.folded(sidebar.penalty, sidebar.samples, sidebar.target_range, sidebar.rivals, market_controls.upload)
 
 answer = layout.title("How far from the best portfolio does my data put me?")
 question = st.empty()

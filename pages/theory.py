@@ -35,6 +35,8 @@ with st.sidebar:
 
 answer = layout.title("How does the error shrink with more data and more penalty?")
 check_assets(now.asset_names)
+if now.market.is_own_code:
+    raise NoTheory("The theory has formulas for the built-in markets alone.", "Choose one in the sidebar.")
 market, chosen = with_density(replace(now, clustering=0.0).market), findings.penalties_in(now)
 # The two ends of the penalty's range set the axes, which so hold still while λ₁ or λ₂ moves.
 with_ends = (Penalties(chosen.lambda0), chosen, Penalties(chosen.lambda0, PENALTIES[-1]))

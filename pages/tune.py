@@ -1,4 +1,4 @@
-"""Which r₁ and r₂ should I use?"""
+"""Which penalty, and which r₁ and r₂, should I use?"""
 
 from typing import Any
 
@@ -7,8 +7,8 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.progress import Progress
-from pages.parts.controls import sidebar
-from pages.parts.panels import tune_panels
+from pages.parts.controls import market_controls, sidebar
+from pages.parts.panels import penalty_panel, tune_panels
 from pages.parts.session import state
 from pbr_core.lab.simulation.runs import better_without_target
 from pbr_core.lab.tuning import tuning_words
@@ -21,6 +21,7 @@ from pbr_core.text import plural
 
 PANELS = {
     "dial": ("Along the dial", tune_panels.along_the_dial),
+    "penalties": ("Other penalties", penalty_panel.show),
     "automatic": ("Let the data choose", tune_panels.automatic),
     "plus": ("PBR+, with no dials", tune_panels.plus),
     "sizes": ("With more data", tune_panels.by_size),
@@ -32,9 +33,9 @@ now = state.scenario()
 with st.sidebar:
     dials = sidebar.experiment()
     sidebar.target(for_clouds=True)
-    sidebar.folded(sidebar.samples, sidebar.rivals)
+    sidebar.folded(sidebar.penalty, sidebar.samples, sidebar.rivals, market_controls.upload)
 
-answer = layout.title("Which r₁ and r₂ should I use?")
+answer = layout.title("Which penalty, and which r₁ and r₂, should I use?")
 
 floors, pinned = None, now.pinned
 try:

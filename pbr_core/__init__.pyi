@@ -1,5 +1,6 @@
 from .api.asymptotics import asymptotics as asymptotics
 from .api.backtest import backtest as backtest
+from .api.compare_penalties import compare_penalties as compare_penalties
 from .api.outlook import outlook as outlook
 from .api.project import project as project
 from .api.rebalance import rebalance as rebalance

@@ -45,6 +45,17 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     return value
 
 
+def offered(name: str, value: Any, options: Collection[str]) -> str:
+    """A `choice` among things that a user's file can add to."""
+    try:
+        return choice(name, value, options)
+    except PBRError as error:
+        if not (isinstance(value, str) and value.isidentifier()):
+            raise
+        remedy = "If it is your own, start pbr-lab with --load and its file."
+        raise PBRError(f"{error} Nothing of that name is loaded.", remedy, "not-loaded") from None
+
+
 def level(beta: Any) -> float:
     """The CVaR level β."""
     return number("beta (the CVaR level, such as 0.95)", beta, 0.5, 1.0, "()")

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pbr_core.text import printable
 
-Kind = Literal["unmet-goal", "needless-target", "broken-limits", "beliefs", "other"]
+Kind = Literal["unmet-goal", "needless-target", "broken-limits", "beliefs", "not-loaded", "other"]
 Level = Literal["note", "warning"]
 
 

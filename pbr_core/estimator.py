@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 from pbr_core.advice.assessment.failures import require_solved
 from pbr_core.advice.assessment.fit_words import fit_notes
 from pbr_core.advice.assessment.fitting import fit_of
+from pbr_core.api.solve import idle_dials
 from pbr_core.api.tune import tuning_of
 from pbr_core.client.case import Case
 from pbr_core.client.intake import amended, case_of
@@ -18,6 +19,7 @@ from pbr_core.foreign_tables import to_pandas
 from pbr_core.mandate.goals import HOLDING
 from pbr_core.mandate.mandate import BY_NAME, Mandate
 from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods.choosing import make_penalty
 from pbr_core.methods.dials import PAPER_R1, make_dials, r1_at
 from pbr_core.methods.pbr import Pbr
 from pbr_core.methods.registry import PLUS, get_method
@@ -38,7 +40,7 @@ else:
 
 
 class PBRPortfolio(_Base):
-    """A portfolio fitted to returns: rows by assets, as fractions per period. It is PBR+ unless a dial is given.
+    """A portfolio fitted to returns: rows by assets, as fractions. It is PBR+ unless a dial or a penalty is given.
 
     `t="cv"` chooses both of the paper's dials with `tune`; given an `r2`, t alone. A number for `t`, or for `r1`,
     fixes the dials as in `solve`. Fitting sets `weights_` (an array) and `notes_`; and `t_`, `r1_` and `r2_`, which
@@ -59,6 +61,7 @@ class PBRPortfolio(_Base):
         *,
         method: str | None = None,
         r1: float | None = None,
+        penalty: Any = None,
         target: float | None = None,
         validation: str = "k-fold",
         folds: int = 5,
@@ -82,7 +85,7 @@ class PBRPortfolio(_Base):
         portfolio_params: dict[str, Any] | None = None,
     ) -> None:
         self.beta, self.t, self.r2, self.r1, self.target = beta, t, r2, r1, target
-        self.method, self.validation, self.folds = method, validation, folds
+        self.method, self.penalty, self.validation, self.folds = method, penalty, validation, folds
         self.bounds, self.groups, self.max_leverage = bounds, groups, max_leverage
         self.min_return, self.expected, self.holding, self.max_turnover = min_return, expected, holding, max_turnover
         self.max_cvar, self.prior_years, self.views, self.risk_free = max_cvar, prior_years, views, risk_free
@@ -145,18 +148,20 @@ class PBRPortfolio(_Base):
         if isinstance(self.t, str) and self.t != "cv":
             raise PBRError(f't must be "cv" or a number from 0 to 1, not {self.t!r}.')
         has_dials = (self.t, self.r1, self.r2, self.validation, self.folds) != (None, None, "cv", "k-fold", 5)
-        method = get_method(self.method or ("pbr" if has_dials else PLUS))
+        method = get_method(self.method or ("pbr" if has_dials or self.penalty is not None else PLUS))
+        case = case.but(penalty=make_penalty(self.penalty))
         t = None if isinstance(self.t, str) else self.t
         if isinstance(method, Tuned) or (isinstance(method, Pbr) and t is None and self.r1 is None):
             tuned = tuning_of(case, self.validation, self.folds, self.r2)
             self.t_, self.r1_, self.r2_ = tuned.t, tuned.r1, tuned.r2
             return tuned.weights, tuned.notes
-        dials = make_dials(self.r1, t, 1.0 if self.r2 == "cv" else self.r2)
+        dials = make_dials(self.r1, t, 1.0 if self.r2 == "cv" else self.r2, case.dials.penalty)
         fit = require_solved(fit_of(case.but(method=method.with_dials(dials)), in_order=False))
         self.t_ = self.r1_ = self.r2_ = None
         if isinstance(method, Pbr):
-            (self.t_, self.r1_), self.r2_ = _both_scales(t, self.r1, anchors_of(fit.settled).floor.item()), dials.r2
-        idle = [f"The dials have no effect on {method.in_prose}."] if has_dials and not method.uses_dials else []
+            floor = anchors_of(fit.settled, dials.penalty).floor.item()
+            (self.t_, self.r1_), self.r2_ = _both_scales(t, self.r1, floor), dials.r2
+        idle = idle_dials(method, None, None, self.r2 if has_dials else ..., self.penalty)
         return fit.weights, (*case.notes, *fit_notes(fit), *idle)
 
     def __sklearn_tags__(self) -> Any:

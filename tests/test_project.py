@@ -21,6 +21,7 @@ def test_the_public_names_are_these():
         "project",
         "asymptotics",
         "backtest",
+        "compare_penalties",
         "market",
         "read_returns",
         "outlook",

@@ -27,10 +27,12 @@ def show(page: Any) -> None:
     waiting.html(_ONE_ENTRY_A_PAGE + leaving.script(), unsafe_allow_javascript=True)
     _wait_for_solver(waiting.empty())
     from pages.parts.components import download, layout, progress  # the wait loads the numerical libraries
-    from pages.parts.panels import client_panels, notices, saving
+    from pages.parts.panels import client_panels, notices, own_code, saving
     from pages.parts.session import binding, state
+    from pbr_core.methods import own_file
     from pbr_core.scenarios import links
 
+    own_file.refreshed()  # before a link is read
     visit, mark = state.visit(), waiting.empty()
     arriving, new_page = visit.page is None, visit.page != page.url_path
     binding.catch_up(new_page)
@@ -43,6 +45,9 @@ def show(page: Any) -> None:
         state.write_address()
     with download.clicks_on(page.url_path):
         with st.container(key="notices"):
+            if not own_code.is_in_step():
+                client_panels.mark_unsaved(mark)
+                return
             client_panels.bar(page.url_path)
             notices.show()
         client_panels.mark_unsaved(mark)

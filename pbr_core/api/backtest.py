@@ -67,6 +67,7 @@ def backtest(
     r1: float | None = None,
     t: float | None = None,
     r2: float | None = 1.0,
+    penalty: Any = None,
     risk_free: Any = None,
     extend: bool = True,
     estimator: Estimator | None = None,
@@ -77,8 +78,8 @@ def backtest(
 
     Every `step` rows, each method is fitted on the `window` rows before (on all of them, if `growing`). Both
     suit the data's period if left out: 250 and 21 for days. `cost`, a number or a mapping by asset, is charged on every
-    purchase and sale. The
-    dials are those of the method "pbr". A window with no answer keeps the holding, and goes in `skipped`.
+    purchase and sale. The dials are those of the method "pbr", and the `penalty` is also that of "pbr-tuned". A window
+    with no answer keeps the holding, and goes in `skipped`.
     `methods` are as in `simulate`, your own among them.
 
     NaN in X is a gap. Each window estimates what a late listing lacks, or with `extend=False` leaves it out. Every
@@ -89,7 +90,7 @@ def backtest(
     whole = as_history_with_gaps(X)
     dates_in_order(whole.returns.index)
     replay = {"window": window, "rebalance": step, "growing": growing, "cost": cost, "extend": extend}
-    fitting = {"beta": beta, "target": target, "r1": r1, "t": t, "r2": r2, "estimator": estimator}
+    fitting = {"beta": beta, "target": target, "r1": r1, "t": t, "r2": r2, "penalty": penalty, "estimator": estimator}
     case = Case(history=X if isinstance(X, History) else whole)
     return backtest_result(amended_for_a_backtest(case, methods, risk_free, **replay, **fitting, **terms), progress)
 

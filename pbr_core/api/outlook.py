@@ -94,6 +94,7 @@ def outlook(
     r2: float | EllipsisType | None = ...,
     *,
     t: float | None = None,
+    penalty: Any = None,
     engine: str = "fast",
     estimator: Estimator | None = None,
     seed: int = 0,
@@ -103,6 +104,7 @@ def outlook(
 
     The forecasts come from rows that refits did not see. `seed` is that of the resamples behind the weights' intervals.
     """
-    fitting: dict[str, Any] = {"method": method, "r1": r1, "t": t, "r2": r2, "engine": engine, "estimator": estimator}
-    case = amended(case_of(X), beta=beta, target=target, seed=seed, **fitting, **terms)
-    return Outlook(case, idle_dials(case, r1, t, r2))
+    dials = {"r1": r1, "t": t, "r2": r2, "penalty": penalty}
+    given = dials | {"method": method, "beta": beta, "target": target, "engine": engine, "estimator": estimator}
+    case = amended(case_of(X), seed=seed, **given, **terms)
+    return Outlook(case, idle_dials(case.chosen_method, **dials))

@@ -124,6 +124,7 @@ def rebalance(
     r1: float | None = None,
     t: float | None = None,
     r2: float | EllipsisType | None = ...,
+    penalty: Any = None,
     engine: str = "fast",
     estimator: Estimator | None = None,
     unit: str | None = None,
@@ -156,7 +157,7 @@ def rebalance(
         raise PBRError("There is no holding to trade from.", "Give a mapping of assets to numbers, or a list.")
     answers = Answers(unit, columns or {}, names or {}, currency, cash, client)
     account = {"holding": holding, "answers": answers, "unmatched": unmatched, "size": size, "cost": cost}
-    fitting: dict[str, Any] = {"method": method, "r1": r1, "t": t, "r2": r2, "engine": engine, "estimator": estimator}
-    given = account | fitting | {"fractional": fractional, "horizon": horizon, "beta": beta, "target": target}
-    case = amended(case_of(X, ADVICE), **given, **terms)
-    return Rebalancing(case, idle_dials(case, r1, t, r2))
+    dials = {"r1": r1, "t": t, "r2": r2, "penalty": penalty}
+    fitting = dials | {"method": method, "beta": beta, "target": target, "engine": engine, "estimator": estimator}
+    case = amended(case_of(X, ADVICE), fractional=fractional, horizon=horizon, **account, **fitting, **terms)
+    return Rebalancing(case, idle_dials(case.chosen_method, **dials))

@@ -1,6 +1,6 @@
 """`simulate`: the paper's experiment, from the library."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Unpack
 
@@ -14,17 +14,15 @@ from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.lab.simulation.experiment import Experiment
 from pbr_core.lab.simulation.experiment_words import method_notes, ranking, scorecard, scorecard_key, unsolved_notes
 from pbr_core.lab.simulation.frontier_chart import VIEWS, frontier_figure
-from pbr_core.lab.simulation.trials import make_design
+from pbr_core.lab.simulation.trials import Design, make_design
 from pbr_core.mandate.mandate import NOT_SIMULATED, Keywords, Mandate
 from pbr_core.mandate.term import Universe
 from pbr_core.mandate.trading_terms import refuse_idle_cap
-from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.markets.market import LAST_SEED, Market, check_market
 from pbr_core.markets.targets import with_targets
-from pbr_core.methods.choosing import make_methods
+from pbr_core.methods.choosing import make_methods, make_penalty
 from pbr_core.methods.dials import make_dials
-from pbr_core.methods.method import check_rows
-from pbr_core.methods.outside import can_share_threads
+from pbr_core.methods.method import Method, check_rows
 from pbr_core.methods.registry import PAPER_METHODS
 from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.inputs import MOST_SIMULATED_ROWS, check_size
@@ -48,7 +46,7 @@ class Simulation(Result, Experiment):
     @property
     def notes(self) -> list[str]:
         """What was not solved and why, and where a method or a dial does less than it seems to."""
-        return [*unsolved_notes(self), *method_notes(self)]
+        return [*self.design.market.reading_notes, *unsolved_notes(self), *method_notes(self)]
 
     def plot(self, view: str = "clouds") -> "go.Figure":
         """Where the portfolios really lie. `view` is clouds, lines, means, target, panels, weights or promise."""
@@ -72,6 +70,7 @@ def simulate(
     seed: int = 0,
     *,
     t: float | None = None,
+    penalty: Any = None,
     methods: Any = PAPER_METHODS,
     engine: str = "fast",
     known_means: bool = False,
@@ -82,18 +81,42 @@ def simulate(
 ) -> Simulation:
     """Draw `trials` samples of n rows from the market m, solve each, and score every portfolio under m.
 
-    `targets=None` is the market's default grid, and `[None]` the portfolio of least risk. The dials and limits
-    are those of `solve`, and so are the expected returns, which every sample then shares. A trial that cannot be
-    solved keeps its rows, with a status that says why. `known_means` shifts each sample to the true means.
+    `targets=None` is the market's default grid, and `[None]` the portfolio of least risk. The dials, penalty and
+    limits are those of `solve`, and so are the expected returns, which every sample then shares. A trial that
+    cannot be solved keeps its rows, with a status that says why. `known_means` shifts each sample to the true means.
     `methods` is a list, or a mapping by label, of our methods' names, functions from a DataFrame of returns to
     weights, estimators that set `weights_`, and fixed weights by asset. Yours run on one thread by default.
     The points depend neither on `workers`, the number of threads, nor on `scheduler`, a Dask address or client.
     """
-    m = check_market(m)
+    chosen = make_methods(methods, check_market(m).assets, make_dials(r1, t, r2, make_penalty(penalty)))
+    design, trials = checked_design(m, n, beta, targets, trials, seed, chosen, dict(terms), engine)
+    if checks.flag("known_means", known_means):
+        if any(terms.get(name) for name in ("expected", "views", "prior_years")):
+            raise PBRError("Give known_means or expected, not both: each says what the means are.")
+        design = design.knowing_the_means()
+    if workers is None and (m.is_own_code or any(method.is_own_code for method in chosen)):
+        workers = 1
+    run = partial(distribute, workers=workers, scheduler=scheduler)
+    return Simulation(
+        design, chosen, join_blocks(collect(partial(design.run, methods=chosen), design.blocks(trials), progress, run))
+    )
+
+
+def checked_design(
+    m: Market,
+    n: Any,
+    beta: Any,
+    targets: Any,
+    trials: Any,
+    seed: Any,
+    chosen: Sequence[Method],
+    terms: dict[str, Any],
+    engine: Any = "fast",
+) -> tuple[Design, int]:
+    """And the number of trials. It takes the holding out of `terms`."""
     n, trials, p = checks.whole("n", n, 1, MOST_SIMULATED_ROWS), checks.whole("trials", trials, 1), len(m.assets)
     check_size(n, p)
     seed, engine = checks.whole("seed", seed, 0, LAST_SEED), checks.choice("engine", engine, ENGINES)
-    chosen = make_methods(methods, m.assets, make_dials(r1, t, r2))
     if terms.keys() & {"target", "min_return"}:
         raise PBRError("A simulation meets each return exactly.", "Give the returns as targets=[...].")
     if given := [name for name in NOT_SIMULATED if terms.get(name) is not None]:
@@ -107,17 +130,7 @@ def simulate(
     mandate = mandate if isinstance(mandate.goal, LossLimit) else with_targets(m, mandate, targets)
     check_rows(n, p, chosen, mandate)
     design = make_design(m, n, seed, mandate, engine)
-    if checks.flag("known_means", known_means) and any(
-        terms.get(name) for name in ("expected", "views", "prior_years")
-    ):
-        raise PBRError("Give known_means or expected, not both: each says what the means are.")
-    design = design.knowing_the_means() if known_means else design
     most = min(MOST_WEIGHTS // design.frontier.weights.size, MOST_RETURNS // (n * p))
     if trials > most:
         raise PBRError(f"{trials:,} trials of this size are too many: the limit is {most:,}.", "Use `pbr-lab sweep`.")
-    if workers is None and not (isinstance(m, BuiltInMarket) and can_share_threads(chosen)):
-        workers = 1
-    run = partial(distribute, workers=workers, scheduler=scheduler)
-    return Simulation(
-        design, chosen, join_blocks(collect(partial(design.run, methods=chosen), design.blocks(trials), progress, run))
-    )
+    return design, trials

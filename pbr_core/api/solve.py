@@ -33,7 +33,7 @@ class Portfolio(Result):
     mean: float
     r1_floor: float  # the least r₁ that this sample allows; NaN if its empirical problem is unbounded
     status: str  # "optimal" or "below-floor"
-    r1_achieved: float  # the portfolio's variance over the empirical portfolio's
+    r1_achieved: float  # the portfolio's variance, or other penalty, over the empirical portfolio's
     r2_achieved: float  # likewise for its losses beyond its own VaR; NaN if the empirical one has none
     notes: tuple[str, ...]
     iterations: int  # of the solver, for this portfolio, and not for any folds
@@ -60,6 +60,7 @@ def solve(
     r2: float | EllipsisType | None = ...,
     *,
     t: float | None = None,
+    penalty: Any = None,
     engine: str = "fast",
     estimator: Estimator | None = None,
     **terms: Unpack[Keywords],
@@ -68,26 +69,33 @@ def solve(
 
     `target` is the mean return per period, or None for the portfolio of least risk. `method` is a name, or your own
     as in `simulate`. It is PBR+ by default, or the paper's PBR if a dial is given: the first as `r1` (0.92) or as `t`,
-    and `r2` (1, or None for no bound). Raises PBRError if there is no answer.
+    and `r2` (1, or None for no bound). A `penalty` takes the place of the variance in PBR's first bound: a name, or a
+    function from a table of returns to a matrix. Raises PBRError if there is no answer.
 
     `min_return` is a target that may be exceeded, and `max_cvar` asks for the most return within a loss; either may be
     "holding". Both rest on shrunk means, which `prior_years` and `views` adjust. `expected` replaces the means of the
     assets that it names, or is "history" or "shrunk". With a `benchmark`, risk and return are those of the
     difference from it. The other `terms` limit the weights, their number, or the trades.
     """
-    fitting: dict[str, Any] = {"method": method, "r1": r1, "t": t, "r2": r2, "engine": engine, "estimator": estimator}
-    case = amended(case_of(X), beta=beta, target=target, **fitting, **terms)
-    return portfolio_of(case, idle_dials(case, r1, t, r2))
+    dials = {"r1": r1, "t": t, "r2": r2, "penalty": penalty}
+    given = dials | {"method": method, "beta": beta, "target": target, "engine": engine, "estimator": estimator}
+    case = amended(case_of(X), **given, **terms)
+    return portfolio_of(case, idle_dials(case.chosen_method, **dials))
 
 
-def idle_dials(case: Case, r1: Any, t: Any, r2: Any) -> list[str]:
-    method, has_dials = case.chosen_method, (r1, t, r2) != (None, None, ...)
-    return [f"The dials have no effect on {method.in_prose}."] if has_dials and not method.uses_dials else []
+def idle_dials(method: Method, r1: Any, t: Any, r2: Any, penalty: Any) -> list[str]:
+    notes = []
+    if (r1, t, r2) != (None, None, ...) and not method.uses_dials:
+        notes.append(f"The dials have no effect on {method.in_prose}.")
+    if penalty is not None and not method.takes_a_penalty:
+        notes.append(f"The penalty has no effect on {method.in_prose}.")
+    return notes
 
 
 def portfolio_of(case: Case, notes: Sequence[str] = ()) -> Portfolio:
     fit = require_solved(fit_of(case, in_order=False))
-    anchors = anchors_of(fit.settled)
+    anchors = anchors_of(fit.settled, fit.method.penalty)
+    penalised = anchors.estimates(fit.task) or fit.task.estimates
     return Portfolio(
         weights=case.for_every_asset(fit.weights),
         cvar=fit.cvar,
@@ -95,7 +103,7 @@ def portfolio_of(case: Case, notes: Sequence[str] = ()) -> Portfolio:
         mean=fit.mean,
         r1_floor=anchors.floor.item(),
         status=fit.status.label,
-        r1_achieved=fit.task.estimates.variance(fit.solutions.weights).item() / (anchors.variance.item() or np.nan),
+        r1_achieved=penalised.variance(fit.solutions.weights).item() / (anchors.penalty.item() or np.nan),
         r2_achieved=fit.tails.z_variance.item() / (anchors.z_variance.item() or np.nan),
         notes=(*case.notes, *fit_notes(fit), *notes),
         iterations=fit.solutions.iterations.item(),

@@ -31,7 +31,7 @@ MOST_FOLDS = 50
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tuning(Result):
-    """`solve(X, t=k.t, r2=k.r2)` gives the same weights, and so does `r1=k.r1`."""
+    """With the same penalty, `solve(X, t=k.t, r2=k.r2)` gives the same weights, and so does `r1=k.r1`."""
 
     t: float
     r1: float  # the same setting on the paper's scale; NaN if the empirical problem is unbounded
@@ -59,6 +59,7 @@ def tune(
     validation: str = "k-fold",
     folds: int = 5,
     r2: float | str | None = "cv",
+    penalty: Any = None,
     estimator: Estimator | None = None,
     **terms: Unpack[Keywords],
 ) -> Tuning:
@@ -67,14 +68,14 @@ def tune(
     `validation` is "k-fold", or "time-ordered" to fit each fold on its past alone. Given an `r2`, only t is
     chosen. The other arguments are those of `solve`. The same sample always gives the same answer.
     """
-    case = amended(case_of(X), beta=beta, target=target, estimator=estimator, **terms)
+    case = amended(case_of(X), beta=beta, target=target, penalty=penalty, estimator=estimator, **terms)
     return tuning_of(case, validation, folds, r2)
 
 
 def tuning_of(case: Case, validation: Any, folds: Any = 5, r2: Any = "cv") -> Tuning:
     plan = Validation(checks.choice("validation", validation, SCHEMES), checks.whole("folds", folds, 2, MOST_FOLDS))
     ratios = R2_GRID if isinstance(r2, str) and r2 == "cv" else (make_dials(r2=r2).r2,)
-    method = replace(tuned.METHOD, validation=plan, ratios=ratios)
+    method = replace(tuned.METHOD, validation=plan, ratios=ratios).with_dials(case.dials)
     fit = fit_of(case.but(method=method), in_order=False)
     if plan.scheme == "time-ordered":
         dates_in_order(fit.sample().index)
@@ -90,7 +91,7 @@ def tuning_of(case: Case, validation: Any, folds: Any = 5, r2: Any = "cv") -> Tu
     )
     return Tuning(
         t=float(found["t"]),
-        r1=r1_at(float(found["t"]), anchors_of(fit.settled).floor.item()),
+        r1=r1_at(float(found["t"]), anchors_of(fit.settled, method.penalty).floor.item()),
         r2=None if np.isinf(found["r2"]) else float(found["r2"]),
         weights=case.for_every_asset(fit.weights),
         expected=fit.means,

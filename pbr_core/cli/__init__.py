@@ -12,12 +12,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from typing import NoReturn
 
+from pbr_core import own_errors
 from pbr_core.cli import guards, launch
 from pbr_core.errors import PBRError
 from pbr_core.text import printable
 
 COMMANDS = {
     "simulate": "Run the paper's experiment, and print the scorecard.",
+    "compare-penalties": "Find out whether another penalty, or your own, beats the paper's.",
     "read": "Show how a file of prices or returns is understood.",
     "solve": "Choose a portfolio from a file of prices or returns.",
     "outlook": "Choose a portfolio, and say what to expect of it in place of what it promises.",
@@ -48,9 +50,10 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     for name, about in COMMANDS.items():
         command = commands.add_parser(name, help=about, description=about)
         if name in argv:  # the others stay unloaded, for a quick start
-            module = importlib.import_module(f"{__name__}.{name}_command")
+            module = importlib.import_module(f"{__name__}.{name.replace('-', '_')}_command")
             module.configure(command)
             command.add_argument("--json", action="store_true", help="print one JSON object, in fractions per period")
+            launch.add_loading(command, argparse.SUPPRESS)
             command.set_defaults(run=module.run)
     return parser
 
@@ -76,6 +79,20 @@ def _cleaning_up_when_killed() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
 
 
+def _answer(args: argparse.Namespace) -> str:
+    if args.load:
+        from pbr_core.methods import own_file
+
+        for problem in own_file.load(args.load).problems:
+            raise PBRError(problem)
+    try:
+        return str(args.run(args))
+    except Exception as error:
+        if isinstance(error, PBRError) or not own_errors.where(error):
+            raise
+        raise own_errors.failure(error) from None
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Exits with 2 and one message on bad input."""
     for stream in (sys.stdout, sys.stderr):
@@ -94,7 +111,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                 return 0
             # A user's own code may print, and stdout is for the answer alone.
             with _cleaning_up_when_killed() if writes else nullcontext(), redirect_stdout(sys.stderr):
-                answer = args.run(args)
+                answer = _answer(args)
         print(answer)
         sys.stdout.flush()
     except BrokenPipeError:

@@ -129,7 +129,7 @@ def save(args: argparse.Namespace, scenario: Scenario) -> None:
         return
     scenario = with_yearly_rates(with_name(args, scenario))
     methods, rate = (scenario.method, *scenario.replay.backtested), scenario.mandate.risk_free
-    if scenario.estimator is not sample_estimates or not all(isinstance(method, str) for method in methods):
+    if scenario.estimator is not sample_estimates or not all(isinstance(x, str) for x in (*methods, scenario.penalty)):
         raise PBRError("A client's file cannot hold your own code, or a --mix.", "Save it without that.")
     if scenario.beside is not NOTHING_BESIDE:
         raise PBRError(

@@ -8,10 +8,11 @@ from argparse import ArgumentTypeError
 from collections.abc import Sequence
 from typing import Any
 
+from pbr_core import checks, own_errors
 from pbr_core.cli.guards import refuse_idle
 from pbr_core.errors import PBRError
 from pbr_core.methods.outside import OFF_BUDGET
-from pbr_core.methods.registry import all_methods, get_method
+from pbr_core.methods.registry import all_methods, all_penalties, get_method
 
 DIALS = ("--r1", "--t", "--r2")
 
@@ -44,6 +45,16 @@ def add_dials(parser: argparse.ArgumentParser) -> None:
     first.add_argument("--t", type=fraction, metavar="X", help="the same dial, from 0 (Markowitz) to 1 (empirical)")
     about = "the bound on the CVaR's noise, or none (default 1)"
     parser.add_argument("--r2", type=fraction_or_none, default=argparse.SUPPRESS, metavar="X", help=about)
+    add_penalty(parser)
+
+
+def add_penalty(parser: argparse.ArgumentParser) -> None:
+    about = f"what the first bound is on: {', '.join(all_penalties())}, or MODULE:NAME (default variance)"
+    parser.add_argument("--penalty", metavar="P", help=about)
+
+
+def penalty_named(name: str | None) -> Any:
+    return imported(name) if name and ":" in name else name and checks.offered("The penalty", name, all_penalties())
 
 
 def add_method(parser: argparse.ArgumentParser) -> None:
@@ -64,11 +75,14 @@ def method_from(args: argparse.Namespace) -> dict[str, Any]:
     method = imported(args.method) if ":" in (args.method or "") else args.method
     if method is not None and not (isinstance(method, str) and get_method(method).uses_dials):
         refuse_idle(args, DIALS, f"on {args.method}, which has no dials")
+    if method is not None and not (isinstance(method, str) and get_method(method).takes_a_penalty):
+        refuse_idle(args, ["--penalty"], f"on {args.method}")
     return {"method": method, **dials_from(args)}
 
 
 def dials_from(args: argparse.Namespace) -> dict[str, Any]:
-    return {name: value for name, value in vars(args).items() if name in ("r1", "t", "r2")}
+    dials = {name: value for name, value in vars(args).items() if name in ("r1", "t", "r2")}
+    return dials | {"penalty": penalty_named(args.penalty)}
 
 
 def add_methods(parser: argparse.ArgumentParser, default: Sequence[str]) -> None:
@@ -91,8 +105,8 @@ def methods_from(args: argparse.Namespace, default: Sequence[str]) -> dict[str, 
             raise PBRError(f"--mix needs weights such as Stocks=60%,Bonds=40%, not {spelled}.") from None
         if abs((total := sum(methods[label].values())) - 1) > OFF_BUDGET:
             raise PBRError(f"The weights of --mix {label} add up to {total:,.2%}.", "Make them add up to 100%.")
-    if not any(all_methods()[name].uses_dials for name in methods if name in all_methods()):
-        refuse_idle(args, DIALS, "unless pbr is among the methods")
+    if "pbr" not in methods:
+        refuse_idle(args, DIALS if "pbr-tuned" in methods else [*DIALS, "--penalty"], "unless pbr is among the methods")
     return methods
 
 
@@ -103,7 +117,7 @@ def imported(name: str) -> Any:
         return pkgutil.resolve_name(name)
     except Exception as error:  # importing runs the user's code
         raise PBRError(
-            f"Cannot load {name} ({type(error).__name__}: {error}).", "For f in mine.py, write mine:f."
+            f"Cannot load {name} ({own_errors.described(error)}).", "For f in mine.py, write mine:f."
         ) from None
     finally:
         sys.path.remove("")

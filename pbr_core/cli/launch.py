@@ -12,6 +12,7 @@ from pathlib import Path
 from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.solvers import warmup
+from pbr_core.text import printable
 
 USUAL_PORT = 8501
 ALLOWED_HOSTS = "PBR_ALLOWED_HOSTS"  # the variable that lists the names to answer to, beyond this machine's
@@ -24,6 +25,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--allow-host", action="append", default=[], metavar="NAME", help="also answer to this name, such as a proxy's"
     )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    add_loading(parser, [])
+
+
+def add_loading(parser: argparse.ArgumentParser, default: object) -> None:
+    about = "run this Python file, and offer its penalties, methods and markets by their names"
+    parser.add_argument("--load", type=Path, action="append", default=default, metavar="FILE.py", help=about)
 
 
 def app_path() -> Path:
@@ -41,6 +48,11 @@ def run(args: argparse.Namespace) -> None:
     port = _free_port(host, asked)
     os.environ[ALLOWED_HOSTS] = ",".join([os.environ.get(ALLOWED_HOSTS, ""), *args.allow_host])
     warmup.compile_ahead()
+    if args.load:
+        from pbr_core.methods import own_file
+
+        for problem in own_file.load(args.load).problems:  # the pages show them too, until they are corrected
+            print(f"pbr-lab: {printable(problem)}", file=sys.stderr)
     if not args.no_browser:
         threading.Thread(target=_open_when_ready, args=(host, port), daemon=True).start()
     from streamlit.web import cli

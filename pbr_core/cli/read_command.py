@@ -12,6 +12,7 @@ import pandas as pd
 from pbr_core.cli.output import as_json
 from pbr_core.client.selection import FILE_OPTIONS, Selection
 from pbr_core.data import History, read_returns
+from pbr_core.data.reading.lists.assumptions import are_assumptions
 from pbr_core.data.reading.messages import Option, worded
 from pbr_core.data.reading.options import DECIMALS, FREQUENCIES, KINDS, LAYOUTS, SPLITS, UNITS, Options
 from pbr_core.data.reading.phrases import when
@@ -77,6 +78,9 @@ def history_from(args: argparse.Namespace, saved: Selection | None = None) -> Hi
     try:
         history = read_returns(files, **(saved.keywords() if saved else {}) | given)
     except PBRError as error:
+        if len(args.files) == 1 and are_assumptions(Path(args.files[0])):
+            cause = f"{Path(args.files[0]).name} is a table of market assumptions, and no history."
+            raise PBRError(cause, "To simulate it, give it to `pbr-lab simulate` with --assumptions.") from None
         raise PBRError(worded(error, _as_flag)) from None
     notes, cut_notes = ([worded(note, _as_flag) for note in each] for each in (history.notes, history.cut_notes))
     return replace(history, notes=notes, cut_notes=tuple(cut_notes))

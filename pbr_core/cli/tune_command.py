@@ -15,6 +15,7 @@ from pbr_core.text import percent, printable
 def configure(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
     flags.add_beta(parser)
+    flags.add_penalty(parser)
     about = "time-ordered fits each fold on its past alone (default k-fold)"
     parser.add_argument("--validation", choices=SCHEMES, default="k-fold", help=about)
     parser.add_argument("--folds", type=int, default=5, metavar="K", help="how many folds (default 5)")
@@ -23,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> str:
     refuse_idle_rate(args)
-    case = case_from(args)
+    case = case_from(args, penalty=flags.penalty_named(args.penalty))
     tuned = tuning_of(case, args.validation, args.folds)
     notes = all_notes(case, tuned.notes)
     if args.json:

@@ -21,9 +21,11 @@ from pbr_core.errors import PBRError
 from pbr_core.mandate.cash_rate import given_rate
 from pbr_core.mandate.mandate import UNSET, Mandate
 from pbr_core.mandate.term import Universe
+from pbr_core.methods.choosing import make_penalty
 from pbr_core.methods.dials import PAPER_R1, Dials
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import HOLDING, HOLDING_LABEL, Outside, mix_of
+from pbr_core.methods.penalties import VARIANCE, Penalty
 from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.methods.task import Task, make_task
 from pbr_core.problem.estimates import Estimator, sample_estimates
@@ -32,6 +34,7 @@ from pbr_core.problem.rates import DAYS, Rate, Span
 from pbr_core.problem.resolved import ResolvedMandate
 
 MIX = "mix:"  # before a mix's label, so that it can have any
+DIALS = ("r1", "t", "r2", "penalty")
 PARTS = ("account", "mandate", "plan", "replay")
 
 
@@ -68,6 +71,7 @@ class Case:
     r1: float = PAPER_R1
     t: float | None = None  # takes the place of r1 when it is set
     r2: float | None = 1.0
+    penalty: str | Penalty = VARIANCE.name
     estimator: Estimator = sample_estimates
     engine: str = "fast"
     seed: int = 0
@@ -96,7 +100,7 @@ class Case:
         return case.but(account=Account(self.account.holding, cost=self.account.cost, costs=self.account.costs))
 
     def for_trading(self) -> "Case":
-        case = self.without("client", "title", "example", "selection", "traits", "plan", "replay", "r1", "t", "r2")
+        case = self.without("client", "title", "example", "selection", "traits", "plan", "replay", *DIALS)
         return case.but(method=self.chosen_method)
 
     def for_a_fit(self) -> "Case":
@@ -164,7 +168,7 @@ class Case:
 
     @property
     def dials(self) -> Dials:
-        return Dials(r1=self.r1, r2=self.r2) if self.t is None else Dials(t=self.t, r2=self.r2)
+        return Dials(self.r1 if self.t is None else None, self.t, self.r2, make_penalty(self.penalty))
 
     @property
     def chosen_method(self) -> Method:

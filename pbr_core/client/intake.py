@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from pbr_core import checks
-from pbr_core.client.case import Beside, Case
+from pbr_core.client.case import DIALS, Beside, Case
 from pbr_core.client.plans import INFLATION_RANGE, MOST_YEARS
 from pbr_core.data import History
 from pbr_core.data.account_cash import named_like_cash
@@ -27,7 +27,7 @@ from pbr_core.mandate.trading_terms import refuse_idle_cap
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.mandate.yearly_slips import refuse_yearly_rates
 from pbr_core.markets.market import LAST_SEED
-from pbr_core.methods.choosing import make_methods
+from pbr_core.methods.choosing import make_methods, make_penalty
 from pbr_core.methods.dials import make_dials
 from pbr_core.problem.by_name import CASH, as_pairs, per_asset
 from pbr_core.problem.estimates import sample_estimates
@@ -76,9 +76,7 @@ def amended(case: AnyCase, listed: tuple[Any, ...] = (), for_backtest: bool = Fa
     if given.get("benchmark") is not None:
         case = _against(case, given["benchmark"])
     case = _with_account(case, listed, given)
-    case = _with_method(
-        case, given.pop("method", None), {key: given.pop(key) for key in ("r1", "t", "r2") if key in given}
-    )
+    case = _with_method(case, given.pop("method", None), {key: given.pop(key) for key in DIALS if key in given})
     universe = replace(case.universe, columns=_with_any_cash(listed, case)) if listed else case.universe
     short_sales = given.pop("short_sales", False) or _allows_short_sales(given.get("bounds", Bounds()))
     stated = Mandate.of(universe, **given).for_a_call(universe, case.mandate.benchmark)
@@ -173,13 +171,19 @@ def _is_a_list(given: Any) -> bool:
 
 
 def _with_method(case: AnyCase, method: Any, dials: dict[str, Any]) -> AnyCase:
-    """A dial with no method means the paper's PBR. `r2=...` is a dial that was left out."""
+    """A dial or a penalty with no method means the paper's PBR. `r2=...` is a dial that was left out."""
     dials = {name: value for name, value in dials.items() if value is not ... and (value is not None or name == "r2")}
+    penalty = dials.pop("penalty", None)
     if dials:
         checked = vars(make_dials(**dials))
         case = case.but(**({"t": None} if "r1" in dials else {}) | {name: checked[name] for name in dials})
+    if penalty is not None:
+        made = make_penalty(penalty)
+        case = case.but(penalty=penalty if isinstance(penalty, str) else made)
     if method is None:
-        return case.but(method="pbr") if dials and not case.chosen_method.uses_dials else case
+        own = case.chosen_method
+        is_idle = (dials and not own.uses_dials) or (penalty is not None and not own.takes_a_penalty)
+        return case.but(method="pbr") if is_idle else case
     (chosen,) = make_methods([method], case.asset_names, case.dials)
     return case.but(method=method if isinstance(method, str) else chosen)
 

@@ -15,7 +15,7 @@ _STRIDE = 0x9E3779B97F4A7C15F39CC0605CEDC835  # 2¹²⁸/φ: the step between st
 
 
 class BuiltInMarket(Market):
-    truth = EXACT
+    truth, is_own_code = EXACT, False
     noise_width: int  # standard normals per row
     clustering: float = 0.0  # how much of each row's bad luck lasts into the next. No true figure depends on it
 

@@ -1,5 +1,6 @@
 """The built-in markets, and `market`, which builds one by name."""
 
+from collections import ChainMap
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,17 +8,21 @@ import numpy as np
 import pandas as pd
 
 from pbr_core import checks
+from pbr_core.data.assumptions import Assumptions
+from pbr_core.data.reading.lists.assumptions import read_assumptions
 from pbr_core.data.screening import as_history
 from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.markets.crash import Mixture, UnevenCrash
 from pbr_core.markets.elliptical import GammaScaled, Gaussian, Student
+from pbr_core.markets.market import Market
 from pbr_core.markets.moments import Moments, checked_moments, stock_moments
 from pbr_core.markets.resampled import Resampled
 from pbr_core.problem.estimates import sample_estimates
 from pbr_core.problem.extension import completed
 from pbr_core.problem.inputs import MOST_ASSETS, is_wide, why_singular
+from pbr_core.problem.rates import DAYS
 
 DEFAULT_Q = 0.05
 
@@ -33,6 +38,7 @@ class MarketKind:
     lam_about: str = ""
     lam: float | None = None  # the default
     lam_range: tuple[float, float] = (0.0, 0.0)  # of the slider
+    own: Market | None = None  # from a file that the command line loaded. It has its own assets
 
     @property
     def crashes(self) -> bool:
@@ -40,7 +46,7 @@ class MarketKind:
 
 
 _RATE = ("Crash rate", "Smaller means deeper: a crash costs a further 1/λ percentage points on average.")
-MODELS = {
+OUR_MODELS = {
     "gaussian": MarketKind(
         "Gaussian", "Bell-shaped returns with thin tails.", Gaussian,
         "Volatility scale", "Multiplies every asset's volatility.", 1.0, (0.25, 3.0),
@@ -61,6 +67,8 @@ MODELS = {
     ),
     "resampled": MarketKind("Your history, resampled", "Rows of your own data, drawn at random.", Resampled),
 }  # fmt: skip
+LOADED_MODELS: dict[str, MarketKind] = {}
+MODELS = ChainMap(LOADED_MODELS, OUR_MODELS)
 
 
 def market(
@@ -72,26 +80,32 @@ def market(
     q: float | None = None,
     assets: int | None = None,
     history: Any = None,
+    assumptions: Any = None,
     clustering: float = 0.0,
 ) -> BuiltInMarket:
     """A law of returns with a known truth.
 
-    Its moments are `mean` and `covariance`, or those of the returns in `history`, or else those of
-    `assets` built-in stocks (ten by default). `q` is the chance of a crash. "resampled" needs `history`.
-
+    Its moments are `mean` and `covariance`, or those of the returns in `history`, or those of `assumptions`: a table
+    or a file of yearly returns, volatilities and correlations. Otherwise they are those of `assets` built-in stocks
+    (ten by default). `q` is the chance of a crash. "resampled" needs `history`.
     `clustering`, from 0 to below 1, makes bad days come in runs. It is the autocorrelation of the draws behind the
     scale or the crash; for a history, the chance that a row is followed by the next. The long-run law is unchanged.
     """
-    model = MODELS[checks.choice("The model", name, MODELS)]
+    model = OUR_MODELS[checks.choice("The model", name, OUR_MODELS)]
     if q is not None and not model.crashes:
         raise PBRError(f"The {name} market has no crashes, so q does not apply.", "Use mixture or uneven-crash.")
-    if sum((mean is not None or covariance is not None, assets is not None, history is not None)) > 1:
-        raise PBRError("Give one source of moments: mean and covariance, or history, or assets.")
+    if sum(each is not None for each in (mean if covariance is None else covariance, assets, history, assumptions)) > 1:
+        raise PBRError("Give one source of moments: mean and covariance, or history, or assumptions, or assets.")
     mean, covariance = to_pandas(mean), to_pandas(covariance)
     period = "day" if mean is None and covariance is None and history is None else getattr(history, "period", None)
     if history is not None:
         history = completed(as_history(history).returns)
         moments = _history_moments(history, model)
+    elif assumptions is not None:
+        assumptions = assumptions if isinstance(assumptions, Assumptions) else read_assumptions(assumptions)
+        moments = checked_moments(
+            pd.Series(assumptions.means, assumptions.assets) / DAYS, assumptions.covariance / DAYS
+        )
     elif mean is None and covariance is None:
         moments = stock_moments(10 if assets is None else checks.whole("assets", assets, 2, MOST_ASSETS))
     else:
@@ -113,6 +127,7 @@ def market(
     law = model.law(moments, *arguments)
     law.clustering = checks.number("clustering", clustering, 0, 1, "[)")
     law.period = period if isinstance(period, str) else "period"
+    law.reading_notes = () if assumptions is None else assumptions.notes
     return law
 
 

@@ -1,9 +1,10 @@
 """`Market`: the base of every law of returns, the user's own included."""
 
-from collections.abc import Callable, Mapping
+import uuid
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -57,6 +58,8 @@ class Market(KnownLaw):
 
     lam: float | None = None
     period: str = "period"  # one row, for labels
+    is_own_code: ClassVar[bool] = True  # so it runs on one thread
+    reading_notes: tuple[str, ...] = ()  # on the file that it was made from
     truth_rows: int = 200_000
     exact_means: Any = None  # in the order of the assets, or by their names
     name: Any = _Fallback(lambda market: type(market).__name__)
@@ -67,6 +70,11 @@ class Market(KnownLaw):
         if type(self).sample is Market.sample:
             raise PBRError(f"{type(self).__name__} cannot draw samples.", "Give it a method draw(self, n, rng).")
         return self.sample(n, int(rng.integers(2**32)))
+
+    @property
+    def fingerprint(self) -> Hashable:
+        """For a cache. Nothing tells whether two laws of a user's are equal, so each is its own."""
+        return vars(self).setdefault("_token", uuid.uuid4().hex)
 
     def refresh(self) -> None:
         """Forget the truth if the law has changed since, as it does when a notebook sets a parameter."""

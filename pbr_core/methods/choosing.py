@@ -1,4 +1,4 @@
-"""The `methods` argument: ours by name, and the user's own functions, estimators and fixed weights."""
+"""The `methods` and `penalty` arguments: ours by name, and the user's own functions, estimators and fixed weights."""
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
@@ -14,11 +14,14 @@ from pbr_core.errors import PBRError
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import FixedMix, FromEstimator, Mandated, Outside, unknown_assets
-from pbr_core.methods.registry import all_methods, get_method
+from pbr_core.methods.own_penalty import OwnPenalty
+from pbr_core.methods.penalties import VARIANCE, Penalty
+from pbr_core.methods.registry import all_methods, all_penalties, get_method
 from pbr_core.text import listing
 
 # For the user's methods in turn. None is that of a method in the default sets.
 COLOURS = ("#7a4fd1", "#c9a400", "#e0559d", "#17a2b8", "#7f9a1d", "#8c564b", "#5f7d95")
+OF_PENALTIES = ("#7a4fd1", "#e0559d", "#8c564b", "#c9a400")
 MARKERS = ("triangle-up", "pentagon", "cross", "hexagon", "triangle-down")
 
 
@@ -41,7 +44,7 @@ def make_methods(given: Any, assets: Sequence[Any], dials: Dials) -> tuple[Metho
     for label, method in labelled:
         if not isinstance(method, str | Method):
             choose = _as_function(label, method, assets)
-            kind = Mandated if _asks_for_the_mandate(choose) else Outside
+            kind = Mandated if asks_for_the_mandate(choose) else Outside
             methods.append(kind(choose, name=label, label=label, colour=next(colours), marker=next(markers)))
             continue
         ours = get_method(method, dials) if isinstance(method, str) else method
@@ -51,7 +54,41 @@ def make_methods(given: Any, assets: Sequence[Any], dials: Dials) -> tuple[Metho
     return tuple(methods)
 
 
-def _asks_for_the_mandate(function: Callable[..., Any]) -> bool:
+def make_penalty(given: Any, name: str = "", colour: str = OF_PENALTIES[0]) -> Penalty:
+    """From a name or a function. None is the paper's."""
+    if isinstance(given, Penalty | None):
+        return given or VARIANCE
+    if isinstance(given, str) and given in all_penalties():
+        return all_penalties()[given]
+    if not callable(given) or isinstance(given, type):
+        raise PBRError(
+            f"penalty must be one of {', '.join(all_penalties())}, or a function from returns to a matrix; "
+            f"not {checks.shown(given)}."
+        )
+    own_name = getattr(given, "__name__", "")
+    return OwnPenalty.of(given, name or (own_name if own_name.isidentifier() else "yours"), colour)
+
+
+def make_penalties(given: Any) -> tuple[Penalty, ...]:
+    """From a mapping of labels to penalties, a list of them, or one alone. Each gets a name of its own."""
+    if isinstance(given, Mapping):
+        labelled = [(str(label), penalty) for label, penalty in given.items()]
+    else:
+        labelled = [("", each) for each in (given if isinstance(given, list | tuple) else [given])]
+    found: dict[str, Penalty] = {}
+    for (label, each), colour in zip(labelled, cycle(OF_PENALTIES)):
+        penalty = make_penalty(each, label, colour)
+        if not label and penalty in found.values():
+            continue
+        name = label or penalty.name
+        name = f"{name} {len(found) + 1}" if name in found else name
+        found[name] = penalty if name == penalty.name else replace(penalty, name=name, label=name)
+    if not found:
+        raise PBRError("penalties must name at least one penalty, such as 'size'.")
+    return tuple(found.values())
+
+
+def asks_for_the_mandate(function: Callable[..., Any]) -> bool:
     try:
         return "mandate" in inspect.signature(function).parameters
     except ValueError:  # a built-in function may have no signature

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pbr_core.methods.anchors import anchors_of, without_inverse
+from pbr_core.methods.anchors import empirical_of
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.problem.resolved import ResolvedMandate
@@ -15,7 +15,7 @@ class Empirical(Method):
         return mandate.limits is None
 
     def fit(self, task: Task) -> Solutions:
-        return without_inverse(task, lambda given: anchors_of(given).empirical)
+        return empirical_of(task)
 
 
 METHOD = Empirical(

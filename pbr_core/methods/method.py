@@ -12,6 +12,7 @@ from pbr_core.errors import Note, PBRError
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.few_assets import among_few
 from pbr_core.methods.loss_limit import Path, keeping_what_it_can, most_return
+from pbr_core.methods.penalties import VARIANCE, Penalty
 from pbr_core.methods.task import Task
 from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.inputs import MOST_CELLS, is_wide
@@ -33,12 +34,26 @@ class Method(ABC):
     phrase: str = field(default="", compare=False)  # within a sentence, if not as its label
 
     uses_dials: ClassVar[bool] = False
-    weighs_by_age: ClassVar[bool] = False  # so its rows must be in order of time
+    takes_a_penalty: ClassVar[bool] = False
     effort: ClassVar[int] = 1  # roughly how many times fewer refits a page can wait for
     tunes_itself: ClassVar[bool] = False  # afresh at each target, so its frontier is costly, and jumps
     states_cvar_to_expect: ClassVar[bool] = False  # for a loss limit, and not its promise
     meets_target: ClassVar[bool] = True
     meets_limits: ClassVar[bool] = True
+
+    @property
+    def penalty(self) -> Penalty:
+        return VARIANCE
+
+    @property
+    def weighs_by_age(self) -> bool:
+        """Whether its rows must be in order of time."""
+        return False
+
+    @property
+    def is_own_code(self) -> bool:
+        """A user's code may not be safe on several threads, or may depend on the order of its calls."""
+        return False
 
     @abstractmethod
     def fit(self, task: Task) -> Solutions:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pbr_core import checks
+from pbr_core import checks, own_errors
 from pbr_core.arrays import Floats
 from pbr_core.foreign_tables import to_pandas
 from pbr_core.mandate.restated import restated
@@ -23,7 +23,6 @@ from pbr_core.solvers.reference import ONE_AT_A_TIME
 from pbr_core.text import listing
 
 OFF_BUDGET = 1e-4  # weights rounded to five decimals can miss a sum of 1 by this much; they are rescaled
-LONGEST_CAUSE = 300
 HOLDING, HOLDING_LABEL = "holding", "Your holding"
 BENCHMARK_STYLES = (
     ("#d1338a", "star-diamond"),
@@ -46,6 +45,10 @@ class Outside(Method):
     meets_target = False
     meets_limits = False
 
+    @property
+    def is_own_code(self) -> bool:
+        return not isinstance(self.choose, FromSkfolio | FixedMix)
+
     def fit(self, task: Task) -> Solutions:
         solutions = task.blank()
         causes = solutions.details["cause"] = np.full(solutions.status.shape, "", object)
@@ -57,8 +60,7 @@ class Outside(Method):
             except BadWeights as error:
                 solutions.status[k, j], causes[k, j] = Status.BAD_WEIGHTS, str(error)
             except Exception as error:
-                said = " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
-                solutions.status[k, j], causes[k, j] = Status.ERROR, said[:LONGEST_CAUSE]
+                solutions.status[k, j], causes[k, j] = Status.ERROR, own_errors.described(error)
         return solutions
 
     def notes(self, task: Task, solutions: Solutions) -> list[str]:
@@ -195,13 +197,6 @@ def unknown_assets(weights: Mapping[Any, Any] | pd.Series, assets: Sequence[Any]
     return listing(checks.shown(name) for name in dict(weights) if name not in known)
 
 
-def can_share_threads(methods: Iterable[Method]) -> bool:
-    """A user's code may not be safe on several threads, or may depend on the order of its calls."""
-    return not any(
-        isinstance(method, Outside) and not isinstance(method.choose, FromSkfolio | FixedMix) for method in methods
-    )
-
-
-def runner_for(methods: Iterable[Method]) -> Callable[..., Any]:
-    """For `collect`: a user's own code runs on one thread."""
-    return partial(in_order, workers=None if can_share_threads(methods) else 1)
+def runner_for(parts: Iterable[Any]) -> Callable[..., Any]:
+    """For `collect`, given the methods, penalties or markets at work: a user's own code runs on one thread."""
+    return partial(in_order, workers=1 if any(part.is_own_code for part in parts) else None)

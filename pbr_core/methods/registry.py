@@ -1,4 +1,4 @@
-"""The built-in methods, by name."""
+"""Methods and penalties by name: ours, and those of any file that the command line loaded."""
 
 import importlib
 import pkgutil
@@ -9,13 +9,24 @@ from pathlib import Path
 from pbr_core import checks
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.method import Method
+from pbr_core.methods.penalties import BUILT_IN, Penalty
 
 PAPER_METHODS = ("empirical", "pbr", "markowitz")
 PLUS = "pbr-plus"
+LOADED_METHODS: dict[str, Method] = {}
+LOADED_PENALTIES: dict[str, Penalty] = {}
+
+
+def all_methods() -> dict[str, Method]:
+    return our_methods() | LOADED_METHODS
+
+
+def all_penalties() -> dict[str, Penalty]:
+    return {penalty.name: penalty for penalty in BUILT_IN} | LOADED_PENALTIES
 
 
 @cache
-def all_methods() -> dict[str, Method]:
+def our_methods() -> dict[str, Method]:
     """The paper's three come first, and then PBR+. One that needs a package which is not installed is left out."""
     found = pkgutil.walk_packages([str(Path(__file__).parent)], f"{__package__}.")
     defined = [getattr(importlib.import_module(module.name), "METHOD", None) for module in found]

@@ -22,7 +22,7 @@ class Estimates:
     mean: Floats  # (K, p), which a target is set on
     stated_covariance: Floats | None = None  # (K, p, p); None is the scenarios' own, with divisor n − 1
     ridge: float = 0.0  # the share by which each asset's variance is raised
-    is_relative: bool = False  # to a benchmark's weights, which then have no variance
+    is_relative: bool = False  # some portfolio may have no variance, as a benchmark's weights have against it
     has_own_mean: bool = False  # a user's estimator stated it, so it stands as it is
 
     @staticmethod

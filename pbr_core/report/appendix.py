@@ -89,7 +89,8 @@ def _scorecard(key: str, title: str, lead: str, experiment: Experiment, period: 
         *experiment_words.method_notes(experiment),
     ]
     if key == "scorecard" and experiment.share_below_floor:
-        notes.append("Below the floor counts the cases in which r₁ could not be met, so that PBR took Markowitz.")
+        safest = experiment.dials.penalty.safest
+        notes.append(f"Below the floor counts the cases in which r₁ could not be met, so that PBR took {safest}.")
     return Section(key, title, lead, {"": experiment_words.scorecard(experiment)}, notes=notes)
 
 
@@ -100,7 +101,9 @@ def _fit_weights(story: WholeStory) -> tuple[pd.DataFrame, list[str]]:
     if scenario.history is None and evidence is None:
         return pd.DataFrame(), []
     if scenario.history is None and evidence is not None:
-        sample = History.from_returns(pd.DataFrame(evidence.sample.T, columns=list(scenario.market.assets)), "day")
+        sample = History.from_returns(
+            pd.DataFrame(evidence.sample.T, columns=list(scenario.market.assets)), scenario.period
+        )
         case = case.but(history=sample, mandate=story.findings.simulated.as_in_the_paper)
     columns, notes, own = {}, list[str](), story.brief and story.brief.advice.proposal.fit
     for name in dict.fromkeys((*PAPER_METHODS, story.findings.method.name)):
@@ -218,6 +221,8 @@ def _years_ahead(story: WholeStory) -> dict[str, str]:
 
 def _data(scenario: Scenario) -> str:
     history = scenario.history
+    if history is None and not scenario.has_built_in_stocks:
+        return f"{plural(len(scenario.asset_names), 'asset')}, from {scenario.source_in_words}."
     if history is None:
         return (
             "The means and covariances of ten US stocks’ daily log returns in 2009 and 2010, from skfolio’s "

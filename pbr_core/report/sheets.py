@@ -35,6 +35,7 @@ def mandate_rows(scenario: Scenario, fit: Fit) -> dict[str, Any]:
         "Status": fit.status.label,
         "Tail level (beta)": scenario.beta,
         **({"r1": dials.r1, "t": dials.t, "r2": dials.r2} if fit.method.uses_dials else {}),
+        "Penalty": fit.method.penalty.name if fit.method.takes_a_penalty else "",
         f"{aim} per year": goal.value if goal and goal.yearly and scenario.target is not None else None,
         f"{aim} per period": scenario.target,
         "Goal": scenario.goal_in_words,

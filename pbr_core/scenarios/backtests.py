@@ -21,9 +21,10 @@ def with_some_history(scenario: Scenario) -> Scenario:
     """Ten simulated years stand in until the user has data."""
     if scenario.history is not None:
         return scenario
-    name = f"Ten simulated years of the {MODELS[scenario.model].label} market"
+    label, period = MODELS[scenario.model].label, scenario.period
+    length = "Ten simulated years" if period == "day" else f"{SIMULATED_DAYS:,} simulated {period}s"
     returns = scenario.market.sample(SIMULATED_DAYS, scenario.seed)
-    return scenario.but(history=History.from_returns(returns, "day", name=name))
+    return scenario.but(history=History.from_returns(returns, period, name=f"{length} of the {label} market"))
 
 
 def backtest_of(case: Case, progress: Progress | None = None, cache: Cache = NO_CACHE) -> TrackRecord:

@@ -5,6 +5,7 @@ from typing import Any
 from pbr_core.data.history import History
 from pbr_core.mandate.goals import HOLDING
 from pbr_core.markets.catalogue import MODELS
+from pbr_core.methods.dials import PAPER_R1
 from pbr_core.scenarios.migration import with_yearly_rates
 from pbr_core.scenarios.scenario import WORKING_T, Scenario
 from pbr_core.text import listing, percent
@@ -21,8 +22,8 @@ def with_history(scenario: Scenario, history: History | None, example: str | Non
     if is_other:  # an older scenario's way was for its own data
         changes |= {"extend": True, "keep_gaps": True}
     if history is not None and old is None:
-        changes |= {"model": "resampled", "lam": None}
-        if scenario.dials == Scenario().dials:
+        changes |= {"model": "resampled", "lam": None, "assumptions": None}
+        if (scenario.r1, scenario.t, scenario.r2) == (PAPER_R1, None, 1.0):
             changes["t"] = WORKING_T  # the paper's r₁ is below the floor of almost any long history
     if history is None:
         scenario = scenario.but(mandate=scenario.mandate.without(*scenario.mandate.stated("limit")))
@@ -52,6 +53,7 @@ def settings_lost(before: Scenario, after: Scenario) -> list[str]:
     chose_market = before.model not in (Scenario().model, "resampled")
     lost = {
         "model": f"the {MODELS[before.model].label} market" if chose_market else "",
+        "assumptions": "your table of market assumptions",
         "lam": f"λ = {before.lam or 0:g}" if before.lam is not None else "",
         "targets": "your own range of targets" if not isinstance(before.targets, str) else "",
         "window": f"the backtest's window of {before.replay.window or 0:,} {before.period}s",

@@ -10,7 +10,7 @@ import pandas as pd
 from pbr_core import checks
 from pbr_core.data.history import History
 from pbr_core.data.screening import without_dead_assets
-from pbr_core.errors import PBRError
+from pbr_core.errors import PBRError, as_note
 from pbr_core.scenarios import attachments
 from pbr_core.scenarios.data_reference import DataReference, reference_to
 from pbr_core.scenarios.links import Opened
@@ -83,6 +83,8 @@ def open_scenario(content: bytes) -> Opened:
     if type(version) is not int or version < 1 or not isinstance(saved.get("settings"), dict):
         raise _damaged("Its version or its settings are missing.")
     scenario, complaints = opened_settings(saved["settings"], version)
+    if complaints and as_note(complaints[0]).kind == "not-loaded":
+        raise PBRError(f"This scenario cannot be opened as it is. {complaints[0]}")
     if complaints:
         raise _damaged(complaints[0])
     try:

@@ -14,7 +14,7 @@ from pbr_core.scenarios.migration import RETIRED, VERSION, opened_settings, upgr
 from pbr_core.scenarios.rules import GRIDS, SETTINGS
 from pbr_core.scenarios.scenario import Scenario
 
-_TEXT = ("model", "currency", "client", "title", "firm", "priced_at")
+_TEXT = ("model", "penalty", "currency", "client", "title", "firm", "priced_at")
 _LISTS = ("targets", "rivals", "picked", "backtested")
 # An address ends up in the browser's history and in the log of any proxy.
 PRIVATE = {
@@ -26,6 +26,7 @@ PRIVATE = {
     "client": "client’s name",
     "firm": "firm’s name",
     "title": "report’s title",
+    "assumptions": "table of market assumptions",
 }
 
 

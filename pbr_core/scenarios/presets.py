@@ -1,5 +1,6 @@
 """Scenarios worth a look, on the built-in stocks."""
 
+from pbr_core.client.case import DIALS
 from pbr_core.methods.registry import PLUS
 from pbr_core.scenarios.scenario import Scenario
 
@@ -11,7 +12,7 @@ PRESETS = {
     "Fat tails, with PBR+": Scenario(model="student-t", t=0.5, targets="none", rivals=(PLUS,)),
     "Too little data": Scenario(n=60, assets=20, t=0.3),
 }
-_EXPERIMENT = ("trials", "model", "lam", "q", "clustering", "assets", "n", "beta", "r1", "t", "r2", "targets")
+_EXPERIMENT = ("trials", "model", "lam", "q", "clustering", "assets", "n", "beta", "targets", *DIALS)
 
 
 def apply_preset(scenario: Scenario, name: str) -> Scenario:

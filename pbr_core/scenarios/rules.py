@@ -8,13 +8,16 @@ from pbr_core import checks
 from pbr_core.client.case import MIX
 from pbr_core.client.plans import INFLATION_RANGE, MOST_YEARS
 from pbr_core.client.selection import Selection
+from pbr_core.data.assumptions import Assumptions
 from pbr_core.errors import PBRError
 from pbr_core.mandate.mandate import BY_KEY
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.targets import GRID_SIZE
-from pbr_core.methods.dials import LEAST_RATIO, Dials
+from pbr_core.methods.choosing import make_penalty
+from pbr_core.methods.dials import LEAST_RATIO, Dials, on_scale
 from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING
-from pbr_core.methods.registry import PAPER_METHODS, all_methods
+from pbr_core.methods.penalties import VARIANCE
+from pbr_core.methods.registry import PAPER_METHODS, all_methods, all_penalties
 from pbr_core.methods.validation import SCHEMES
 from pbr_core.problem.positions import saved_shares
 
@@ -28,7 +31,7 @@ MOST_MIXES = len(BENCHMARK_STYLES) - 1
 CLUSTERING_RANGE = (0.0, 0.99)
 GRIDS = ("auto", "none", "one", "limit")
 VIEWS = ("clouds", "lines", "means", "target", "panels", "weights", "promise")
-PANELS = ("dial", "automatic", "plus", "sizes", "trust", "tolerances")
+PANELS = ("dial", "penalties", "automatic", "plus", "sizes", "trust", "tolerances")
 CHARTS = ("growth", "drawdown", "promise", "breaches", "turnover", "weights")
 STEPS = 15
 
@@ -55,34 +58,35 @@ def _targets(name: str, value: Any) -> str | tuple[float, float]:
 def _rivals(name: str, value: Any) -> tuple[str, ...]:
     offered = [method for method in all_methods() if method not in PAPER_METHODS]
     names = value if isinstance(value, list | tuple) else [value]
-    return tuple(dict.fromkeys(checks.choice("Each rival", each, offered) for each in names))
+    return tuple(dict.fromkeys(checks.offered("Each rival", each, offered) for each in names))
 
 
 def _backtested(name: str, value: Any) -> tuple[str, ...]:
     if not (names := checks.sequence("backtested", value, 100)):
         raise PBRError("backtested must name at least one method.")
-    return tuple(dict.fromkeys(checks.choice("Each backtested method", each, all_methods()) for each in names))
+    return tuple(dict.fromkeys(checks.offered("Each backtested method", each, all_methods()) for each in names))
 
 
 def _line(name: str, value: Any) -> str:
     """Of the backtest: a method, the holding, or a mix."""
     if isinstance(value, str) and value.startswith(MIX):
         return checks.text(name, value, 210)
-    return checks.choice(name, value, [*all_methods(), HOLDING])
+    return checks.offered(name, value, [*all_methods(), HOLDING])
 
 
 def _pinned(name: str, value: Any) -> Dials:
-    if not isinstance(value, dict) or set(value) not in ({"r1", "r2"}, {"t", "r2"}):
+    if not isinstance(value, dict) or set(value) - {"penalty"} not in ({"r1", "r2"}, {"t", "r2"}):
         raise PBRError(f"pinned must hold r1 or t, and r2, not {checks.shown(value)}.")
     first = "t" if "t" in value else "r1"
     number = checks.number(f"The pinned {first}", value[first], 0 if first == "t" else LEAST_RATIO, 1)
-    return Dials(**{first: number}, r2=RULES["r2"]("The pinned r2", value["r2"]))
+    penalty = make_penalty(RULES["penalty"]("The pinned penalty", value.get("penalty", VARIANCE.name)))
+    return on_scale(first, number, RULES["r2"]("The pinned r2", value["r2"]), penalty)
 
 
 def _picked(name: str, value: Any) -> tuple[str, int]:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise PBRError(f"picked must be a method and a point's number, not {checks.shown(value)}.")
-    return checks.choice("The picked method", value[0], all_methods()), checks.whole("The picked point", value[1], 0)
+    return checks.offered("The picked method", value[0], all_methods()), checks.whole("The picked point", value[1], 0)
 
 
 def _numbers(name: str, value: Any, ends: tuple[float, float]) -> Any:
@@ -90,7 +94,7 @@ def _numbers(name: str, value: Any, ends: tuple[float, float]) -> Any:
 
 
 RULES: dict[str, Rule] = {
-    "model": _with(checks.choice, MODELS),
+    "model": _with(checks.offered, MODELS),
     "lam": _optional(checks.number),
     "q": _with(checks.number, *Q_RANGE),
     "clustering": _with(checks.number, *CLUSTERING_RANGE),
@@ -102,6 +106,8 @@ RULES: dict[str, Rule] = {
     "r1": _with(checks.number, LEAST_RATIO, 1),
     "t": _optional(_with(checks.number, 0, 1)),
     "r2": _optional(_with(checks.number, LEAST_RATIO, 1)),
+    "penalty": lambda name, value: checks.offered(name, value, all_penalties()),
+    "assumptions": _optional(lambda _, value: Assumptions.from_json(value)),
     "targets": _targets,
     "mixes": _with(checks.by_name, partial(_numbers, "a mix", ends=(-1e3, 1e3)), MOST_MIXES),
     "holding": saved_shares,
@@ -140,7 +146,7 @@ RULES: dict[str, Rule] = {
     "mean_tolerance": _optional(_with(checks.number, *TOLERANCE_RANGE)),
     "cvar_tolerance": _optional(_with(checks.number, *TOLERANCE_RANGE)),
     "tolerance_risk": _with(checks.number, *RISK_RANGE),
-    "method": lambda name, value: checks.choice(name, value, all_methods()),
+    "method": lambda name, value: checks.offered(name, value, all_methods()),
     "years": _with(checks.whole, 1, MOST_YEARS),
     "flow": _with(checks.number, -MOST_MONEY, MOST_MONEY),
     "wanted": _optional(_with(checks.number, 0, MOST_MONEY)),
@@ -156,4 +162,6 @@ RULES: dict[str, Rule] = {
     "step": _with(checks.whole, 1, STEPS),
     "with_backtest": checks.flag,
 }
+# Those that may name a user's own code.
+NAMING = ("model", "penalty", "method", "rivals", "backtested", "against", "whose", "picked", "pinned")
 SETTINGS = (*RULES, *BY_KEY)

@@ -9,15 +9,17 @@ from pbr_core import checks
 from pbr_core.advice.assessment.interest import Interest
 from pbr_core.client.case import NOTHING_BESIDE, Case
 from pbr_core.client.selection import Selection
+from pbr_core.data.assumptions import Assumptions
 from pbr_core.data.history import History
+from pbr_core.data.periods import PERIODS
 from pbr_core.data.reading.lists.currencies import of_listing
-from pbr_core.errors import PBRError
+from pbr_core.errors import Note, PBRError
 from pbr_core.lab.simulation.runs import Setup, check_assets
 from pbr_core.mandate.goals import HOLDING as HOLDING_GOAL
 from pbr_core.mandate.mandate import BY_KEY, NO_GOAL, NOT_SIMULATED, Mandate
 from pbr_core.mandate.term import Universe
-from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.markets.catalogue import DEFAULT_Q, MODELS, market
+from pbr_core.markets.market import Market
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.method import Method
 from pbr_core.methods.registry import PAPER_METHODS, PLUS, get_methods
@@ -28,7 +30,7 @@ from pbr_core.problem.positions import is_money
 from pbr_core.problem.rates import DAYS, Rate
 from pbr_core.problem.risk import cvar
 from pbr_core.scenarios.logo import Logo
-from pbr_core.scenarios.rules import RULES, SETTINGS
+from pbr_core.scenarios.rules import NAMING, RULES, SETTINGS
 
 WORKING_T = 0.5  # offered where r₁ is below the floor
 
@@ -78,6 +80,7 @@ class Scenario(Case, PageChoices):
     q: float = DEFAULT_Q
     clustering: float = 0.0
     assets: int = 10  # of the built-in stocks; a history brings its own
+    assumptions: Assumptions | None = None  # in place of the built-in stocks
     n: int = 250
     trials: int = 100
     targets: str | tuple[float, float] = "auto"  # the Frontier page's grid: one of GRIDS, or (lowest, highest)
@@ -121,18 +124,51 @@ class Scenario(Case, PageChoices):
         return self.but(holding=tuple((name, share) for name, share in self.account.holding if not is_money(name)))
 
     @cached_property
-    def market(self) -> BuiltInMarket:
+    def market(self) -> Market:
         """Raises PBRError if the history cannot make one."""
         if self.history is not None and self.simulated is not self:
             return self.simulated.market
         model = MODELS[self.model]
-        source: dict[str, Any] = {"assets": self.assets} if self.history is None else {"history": self.sample}
+        if model.own is not None and self.history is not None:
+            raise PBRError(f"The market {self.model} has its own assets.", "Choose another model, or forget the data.")
+        if model.own is not None:
+            return model.own
+        source: dict[str, Any] = {"assumptions": self.assumptions} if self.assumptions else {"assets": self.assets}
+        source = source if self.history is None else {"history": self.sample}
         return market(self.model, self.lam, q=self.q if model.crashes else None, clustering=self.clustering, **source)
+
+    @property
+    def own_market(self) -> Market | None:
+        """One from a loaded file, if that is in force."""
+        return MODELS[self.model].own if self.history is None else None
+
+    @property
+    def has_built_in_stocks(self) -> bool:
+        return self.history is None and self.assumptions is None and self.own_market is None
+
+    @property
+    def source_in_words(self) -> str:
+        """What its market is built on."""
+        if self.history is not None:
+            return "your data"
+        if self.own_market is not None:
+            return "your own code"
+        return "ten US stocks" if self.assumptions is None else f"the assumptions in {self.assumptions.name}"
+
+    @property
+    def period(self) -> str:
+        return super().period if self.own_market is None else self.own_market.period
+
+    @property
+    def periods_per_year(self) -> float | None:
+        if self.own_market is None:
+            return super().periods_per_year
+        return PERIODS[self.period].per_year if self.period in PERIODS else None
 
     @cached_property
     def universe(self) -> Universe:
         if self.history is None:
-            return Universe(self.market.assets, DAYS).holding(self.account.holding)
+            return Universe(tuple(self.market.assets), self.periods_per_year).holding(self.account.holding)
         return super().universe
 
     @property
@@ -236,7 +272,7 @@ class Scenario(Case, PageChoices):
                 if checks.choice("A setting", name, SETTINGS) in RULES:
                     good[name] = RULES[name](name, value)
             except PBRError as error:
-                complaints.append(str(error))
+                complaints.append(Note(str(error), kind=error.message.kind))
         scenario = self.but(mandate=mandate, **good)
         model = MODELS[scenario.model]
         if scenario.lam is not None and model.lam is not None:
@@ -247,6 +283,14 @@ class Scenario(Case, PageChoices):
                 scenario = replace(scenario, lam=None)
         return scenario, complaints
 
+    def with_code_as_loaded(self) -> tuple["Scenario", list[str]]:
+        """After a change to a loaded file. What it no longer has gives way to the default, and is named."""
+        named, defaults = (
+            {name: value for name, value in self.settings().items() if name in NAMING},
+            Scenario().values(),
+        )
+        return self.but(**{name: defaults[name] for name in named}).with_settings(named)
+
 
 def _as_json(name: str, value: Any) -> Any:
     if name == "mixes":
@@ -254,5 +298,6 @@ def _as_json(name: str, value: Any) -> Any:
     if name in ("costs", "prices", "holding"):
         return dict(value)
     if isinstance(value, Dials):
-        return {"r1": value.r1, "r2": value.r2} if value.t is None else {"t": value.t, "r2": value.r2}
-    return value.to_json() if isinstance(value, Selection) else value
+        first: dict[str, Any] = {"r1": value.r1} if value.t is None else {"t": value.t}
+        return first | {"r2": value.r2} | ({} if value.penalty.is_the_papers else {"penalty": value.penalty.name})
+    return value.to_json() if isinstance(value, Selection | Assumptions) else value

@@ -68,7 +68,7 @@ def bounded_problem(task: Task, dials: Dials, sample: int = 0, column: int = 0) 
         task.returns[sample].T,
         float(np.broadcast_to(task.targets, anchors.floor.shape)[cell]),
         task.beta,
-        float((first_ratio(anchors, dials) * anchors.variance)[cell]) / n,
+        float((first_ratio(anchors, dials) * anchors.penalty)[cell]) / n,
         dials.r2 * float(anchors.z_variance[cell]) / (n * (1 - task.beta) ** 2),
     )
 

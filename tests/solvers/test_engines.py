@@ -37,12 +37,12 @@ def assert_engines_agree(X, target, beta, limits=None, t=0.5, r2=0.6):
     limits = resolve(range(X.shape[1]), **limits or {}).limits
     task = Task(X.T[None].copy(), ResolvedMandate(beta, limits).at(target))
     anchors, reference = anchors_of(task), anchors_of(replace(task, engine="cvxpy"))
-    assert anchors.least_variance == pytest.approx(reference.least_variance, rel=1e-6)
+    assert anchors.least_penalty == pytest.approx(reference.least_penalty, rel=1e-6)
     case = Case(X, target, beta, limits=limits)
     ours, theirs = (objective(case, a.empirical.weights[0, 0]) for a in (anchors, reference))
     assert ours == pytest.approx(theirs, abs=1e-7 * sd)
 
-    variance_cap = anchors.least_variance + t**2 * (anchors.variance - anchors.least_variance)
+    variance_cap = anchors.least_penalty + t**2 * (anchors.penalty - anchors.least_penalty)
     tail_cap = np.inf if r2 is None else r2 * anchors.z_variance.item()
     problems = Programs("cvar", task.targets, beta, variance_cap, tail_cap)
     quick, slow = (solve_all(task.solver_input, problems, engine) for engine in ("fast", "cvxpy"))

@@ -9,12 +9,17 @@ import streamlit as st
 from pages.parts.session import binding, server, state
 from pbr_core.arrays import Floats
 from pbr_core.lab.tuning.dial_scale import r1_positions
+from pbr_core.lab.tuning.map_chart import T_TITLE, r1_title
 from pbr_core.methods.dials import LEAST_RATIO
 
 _SCRIPT = Path(__file__).with_name("dial.js").read_text(encoding="utf-8")
 _HELP = {
     "r1": "The noise allowed in the estimated return, as a share of the empirical portfolio's.",
     "t": "0 is Markowitz and 1 is the empirical portfolio. Every sample can meet every value.",
+}
+_OF_ANOTHER = {
+    "r1": "The penalty allowed, as a share of the empirical portfolio's.",
+    "t": "0 is the portfolio of least penalty, and 1 the empirical portfolio. Every sample can meet every value.",
 }
 
 
@@ -28,8 +33,8 @@ def dial(floors: Floats | None = None, figure_at: Callable[[float], str] | None 
     key, report, last = binding.reporter("dial", {}, _moved)
     data = {
         "field": field,
-        "label": "Return-noise limit (r₁)" if field == "r1" else "Trust in the sample (t)",
-        "help": _HELP[field],
+        "label": r1_title(now.dials.penalty) if field == "r1" else T_TITLE,
+        "help": (_HELP if now.dials.penalty.is_the_papers else _OF_ANOTHER)[field],
         "value": value,
         "answered": _move_in(last).get("serial"),
         "least": LEAST_RATIO if field == "r1" else 0,

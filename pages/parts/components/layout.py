@@ -12,6 +12,7 @@ import streamlit as st
 
 from pages.parts.components.progress import TooLong
 from pages.parts.session import state
+from pbr_core import own_errors
 from pbr_core.errors import PBRError
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.scenarios.setting_notes import limit_notes
@@ -80,3 +81,7 @@ def guard() -> Iterator[None]:
             st.button("Drop the loss limit", f"unlimited-{key}", on_click=state.set_goal)
         if now.target is not None and is_unmet:
             st.button("Drop the target", f"untarget-{key}", on_click=state.set_goal)
+    except Exception as error:
+        if not own_errors.where(error):
+            raise
+        st.error(for_markdown(own_errors.failure(error)))

@@ -8,9 +8,11 @@ from typing import Any
 import streamlit as st
 
 from pages.parts.components.uploads import uploader
+from pages.parts.controls import market_controls
 from pages.parts.session import binding, state
 from pbr_core.client.selection import Selection
 from pbr_core.data import examples
+from pbr_core.data.reading.lists.assumptions import are_assumptions
 from pbr_core.data.row_dates import row_name
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.changes import settings_lost
@@ -61,8 +63,7 @@ def load(visit: state.Visit, attempt: Attempt) -> None:
     try:
         after = newer or attempt.outcome(before)
     except PBRError as error:
-        visit.unread = replace(attempt, error=error.with_traceback(None))
-        visit.say()
+        _refuse(visit, attempt, error)
         return
     old, new = before.scenario.history, after.scenario.history
     news = list(attempt.news)
@@ -87,6 +88,18 @@ def load(visit: state.Visit, attempt: Attempt) -> None:
     else:  # the control that made this change can take it back
         visit.workspace, visit.unread = after, None
         visit.say()
+
+
+def _refuse(visit: state.Visit, attempt: Attempt, error: PBRError) -> None:
+    """A table of assumptions is no history, but can be the market."""
+    files = list(attempt.source.files)
+    if len(files) == 1 and are_assumptions(files[0][1]):
+        try:
+            return market_controls.take(files)
+        except PBRError as fault:
+            error = fault
+    visit.unread = replace(attempt, error=error.with_traceback(None))
+    return visit.say()
 
 
 def _may_be_anothers(visit: state.Visit, after: Workspace) -> bool:

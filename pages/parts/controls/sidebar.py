@@ -18,8 +18,8 @@ from pbr_core.lab.simulation.experiment_words import NO_RUNS
 from pbr_core.lab.tuning import dial_scale
 from pbr_core.mandate.goals import ANNUAL_RANGE, BETA_RANGE, TARGET_RANGE
 from pbr_core.mandate.mandate import NO_GOAL
-from pbr_core.markets.catalogue import MODELS
-from pbr_core.methods.registry import PAPER_METHODS, PLUS, all_methods, get_method
+from pbr_core.markets.catalogue import LOADED_MODELS, MODELS
+from pbr_core.methods.registry import PAPER_METHODS, PLUS, all_methods, all_penalties, get_method
 from pbr_core.problem.rates import Rate
 from pbr_core.scenarios import setting_notes
 from pbr_core.scenarios.rules import ASSETS_RANGE, CLUSTERING_RANGE, Q_RANGE, SEED_RANGE, TRIALS_RANGE
@@ -57,11 +57,11 @@ def _to_decimals(value: float, usual: int) -> str:
 
 def model() -> None:
     now = state.scenario()
-    labels = {name: kind.label for name, kind in MODELS.items() if name != "resampled" or now.history is not None}
-    source = "ten US stocks" if now.history is None else "your data"
+    idle = ["resampled"] if now.history is None else LOADED_MODELS
+    labels = {name: kind.label for name, kind in MODELS.items() if name not in idle or name == now.model}
     st.selectbox(
         "Market model",
-        help=f"The true law that samples are drawn from, built on {source}. {MODELS[now.model].about}",
+        help=f"The true law that samples are drawn from, built on {now.source_in_words}. {MODELS[now.model].about}",
         **one_of("model", labels, now.model, lambda name: state.update(model=name, lam=None)),
     )
 
@@ -130,6 +130,15 @@ def experiment() -> DialControls:
 def any_dials() -> None:
     if state.scenario().chosen_method.uses_dials:
         DialControls().finish(st.session_state.get("floors"))
+    if state.scenario().chosen_method.takes_a_penalty:
+        penalty()
+
+
+def penalty() -> None:
+    chosen, labels = state.scenario().dials.penalty, {name: each.label for name, each in all_penalties().items()}
+    about = "What PBR's first bound keeps small. Tune compares them all."
+    st.selectbox("Penalty", help=about, **one_of("penalty", labels, chosen.name, setter("penalty")))
+    layout.note(chosen.about)
 
 
 def lam() -> None:
@@ -159,14 +168,15 @@ def samples() -> None:
         help="More samples give smaller standard errors.",
         **field("trials"),
     )
-    if now.history is None:
+    if now.has_built_in_stocks:
         st.slider(
             "Assets", *ASSETS_RANGE, help="The first ten are real stocks; any more are synthetic.", **field("assets")
         )
     if MODELS[now.model].crashes:
         _slider("Crash probability (q)", "q", Q_RANGE, 0.005, f"Per {now.period}.")
     about = f"How much of one {now.period}'s storm lasts into the next. The long-run market stays the same."
-    _slider("Bad days in runs", "clustering", CLUSTERING_RANGE, 0.01, about)
+    if now.own_market is None:
+        _slider("Bad days in runs", "clustering", CLUSTERING_RANGE, 0.01, about)
     if now.clustering and now.model == "gaussian":
         layout.note(NO_RUNS)
     with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -7,6 +7,7 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.progress import Progress
+from pages.parts.controls import market_controls
 from pages.parts.session import binding, state
 from pbr_core.figures.weight_charts import against_optimum
 from pbr_core.lab.simulation.error_sources import regret_split
@@ -21,7 +22,6 @@ from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.long_run import DRAWS
 from pbr_core.markets.targets import GRID_SIZE
 from pbr_core.methods.anchors import NO_CHOICE
-from pbr_core.methods.registry import get_method
 from pbr_core.problem.rates import rate
 from pbr_core.problem.status import Status
 from pbr_core.scenarios import setting_notes
@@ -38,7 +38,9 @@ def presets(now: Scenario) -> None:
     if now.history is not None:
         layout.note(f"Market: {now.history.name}, {plural(len(now.asset_names), 'asset')}. {now.history.credit}")
         return
-
+    if not now.has_built_in_stocks:
+        market_controls.in_force()
+        return
     visit = state.visit()
 
     def choose(name: str | None) -> None:
@@ -100,7 +102,7 @@ def sources(now: Scenario, experiment: Experiment) -> None:
 def feasibility(now: Scenario, experiment: Experiment) -> None:
     st.subheader("Can the samples meet r₁?", anchor=False)
     below, r1 = experiment.share_below_floor, experiment.dials.r1
-    floors = experiment.floors
+    floors, safest = experiment.floors, experiment.dials.penalty.safest
     if not (floors < NO_CHOICE).any():
         known = (floors <= 1).any()
         layout.note("The constraints leave one portfolio, so r₁ has no effect." if known else "No sample was solved.")
@@ -111,12 +113,12 @@ def feasibility(now: Scenario, experiment: Experiment) -> None:
         layout.note("Yes: r₁ is above the floor in every case that was solved.")
     else:
         layout.note(
-            f"In {share(below)} of cases r₁ is below the floor, so no portfolio meets it. PBR then takes Markowitz's "
-            "portfolio, and its dot is hollow."
+            f"In {share(below)} of cases r₁ is below the floor, so no portfolio meets it. PBR then takes {safest}, "
+            "and its dot is hollow."
         )
     chart(floor_figure(experiment.floors, r1, 120), "floors", "The samples' floors, against r₁", minor=True)
     if below > 0.5:
-        st.warning("PBR equals Markowitz here." if below == 1 else "PBR is mostly Markowitz here.")
+        st.warning(f"PBR equals {safest} here." if below == 1 else f"PBR is mostly {safest} here.")
         st.button(f"Use t = {WORKING_T}, which every sample can meet", on_click=lambda: state.update(t=WORKING_T))
 
 
@@ -149,7 +151,7 @@ def portfolio(now: Scenario, experiment: Experiment) -> None:
     st.button("Clear the pick", type="tertiary", on_click=lambda: state.update(picked=None))
     (name, place), design = clicked, experiment.design
     cloud, ringed = experiment.clouds[name], now.view in _RINGED and (now.view != "target" or place[1] == column)
-    status, who = Status(cloud.status[place]), f"{get_method(name).label}, sample {place[0] + 1}"
+    status, who = Status(cloud.status[place]), f"{experiment.method(name).label}, sample {place[0] + 1}"
     if status > Status.BELOW_FLOOR:
         layout.note(f"{who} has no portfolio at this setting: {status.cause}.")
         return
@@ -177,7 +179,7 @@ def market() -> None:
     drawn = histogram_figure(histogram, now.period, now.log_scale)
     chart(drawn, "market", "A histogram of equal-weight returns", minor=True)
     about = " ".join(setting_notes.crash_notes(now)) or MODELS[now.model].about
-    synthetic = " Assets beyond the tenth are synthetic." if now.history is None and now.assets > 10 else ""
+    synthetic = " Assets beyond the tenth are synthetic." if now.has_built_in_stocks and now.assets > 10 else ""
     layout.note(
         f"{about} Of {DRAWS:,} simulated returns, {histogram.outside} lie beyond the axis. "
         f"The worst {100 * (1 - now.beta):.3g}% are in amber: VaR is the loss at which they begin, and CVaR their "

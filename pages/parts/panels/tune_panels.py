@@ -8,6 +8,7 @@ from pages.parts.components import layout
 from pages.parts.components.boxes import percent_box
 from pages.parts.components.chart import chart
 from pages.parts.components.progress import Progress
+from pages.parts.controls import market_controls
 from pages.parts.panels import frontier_panels
 from pages.parts.session import binding, state
 from pbr_core.api.tune import tuning_of
@@ -37,7 +38,7 @@ USUAL_RISK = 0.05
 
 
 def use(dials: Dials) -> None:
-    state.update(t=dials.t, r2=dials.r2, **({} if dials.r1 is None else {"r1": dials.r1}))
+    state.update(t=dials.t, r2=dials.r2, penalty=dials.penalty.name, **({} if dials.r1 is None else {"r1": dials.r1}))
 
 
 def your_setting(now: Scenario, comparison: Comparison) -> None:
@@ -67,6 +68,8 @@ def your_setting(now: Scenario, comparison: Comparison) -> None:
     layout.notes(tuning_words.comparison_notes(comparison))
     if now.history is not None:
         layout.note(f"Market: {now.history.name}. {now.history.credit}")
+    elif not now.has_built_in_stocks:
+        market_controls.in_force()
     layout.notes(limit_notes(now))
 
 
@@ -111,7 +114,8 @@ def automatic(now: Scenario) -> None:
         chart(drawn, "tuned-cloud", "Tuned PBR's portfolios, beside those of the best fixed dials", minor=True)
     with right:
         card = experiment_words.scorecard(experiment)[["Regret", "Beats empirical"]]
-        layout.table(card.rename(index={"PBR": HINDSIGHT, "PBR (best)": HINDSIGHT}))
+        label = experiment.method("pbr").label
+        layout.table(card.rename(index={label: HINDSIGHT, f"{label} (best)": HINDSIGHT}))
         layout.note(f"Points of CVaR per {now.period}, ± the standard error. Add rivals under More settings.")
         layout.notes(experiment_words.unsolved_notes(experiment))
         if now.target is not None:
@@ -155,7 +159,7 @@ def _one_sample(now: Scenario) -> None:
     if now.history is None:
         case = case.but(history=History.from_returns(now.market.sample(now.n, now.seed), now.period))
     tuned = tuning_of(case, now.validation)
-    chosen = Dials(t=round(tuned.t, 3), r2=tuned.r2)
+    chosen = Dials(t=round(tuned.t, 3), r2=tuned.r2, penalty=now.dials.penalty)
     with left:
         drawn = figures.scores_figure(tuned.scores, tuned.t, now.period)
         chart(drawn, "held-out", "Held-out CVaR of each candidate", minor=True)

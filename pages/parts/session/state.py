@@ -61,6 +61,7 @@ class Visit:
     unsaved: list[Workspace] = field(default_factory=list)  # clients who were put aside with changes
     maybe: Workspace | None = None  # the last client, until the visitor says whether this is the same one
     clients: int = 0  # in the key of every box that keeps what was typed
+    code: str = ""  # the revision of any loaded files, which the results are of
     uploads: int = 0  # a new number empties the uploader
     join: bool | None = None  # None leaves it to the kind of data
     before_limit: str | tuple[float, float] = "auto"  # the targets, while a loss limit takes their place

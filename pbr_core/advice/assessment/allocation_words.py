@@ -23,7 +23,7 @@ NOT_HELD = 5e-5  # a smaller weight is shown as 0.00%
 def what_it_holds(fit: Fit) -> str:
     weights, who = fit.weights, fit.method.label
     if fit.status == Status.BELOW_FLOOR:
-        who += ", which equals Markowitz here,"
+        who += f", which equals {fit.method.penalty.safest} here,"
     held = f"{int((weights.abs() >= NOT_HELD).sum())} of your {plural(len(weights), 'asset')}"
     return f"{who} holds {held}, with the most in {weights.idxmax()} ({share(weights.max())})."
 

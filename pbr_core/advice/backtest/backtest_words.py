@@ -152,10 +152,10 @@ def notes(result: TrackRecord) -> list[str]:
         who = listing([opening(first.phrase) or first.label, *(method.in_prose for method in others)])
         found.append(introduced(f"{who} ", story))
     for name, record in result.records.items():
-        label = plan.method(name).label
+        label, safest = plan.method(name).label, plan.method(name).penalty.safest
         if below := int((record.orders.status == Status.BELOW_FLOOR).sum()):
             found.append(
-                f"r₁ was below the floor in {below:,} of {plural(windows, 'window')}, where {label} held Markowitz."
+                f"r₁ was below the floor in {below:,} of {plural(windows, 'window')}, where {label} held {safest}."
             )
         if record.holding.ruined_at is not None:
             found.append(

@@ -89,7 +89,7 @@ def stand_ins(scenario: Scenario) -> list[str]:
             "Gaussian fit: a resampled history has no density, which the theory needs. This page uses the "
             "Gaussian with your data's mean and covariance, so it leaves out any fat tails."
         )
-    if scenario.market.has_runs:
+    if getattr(scenario.market, "has_runs", False):
         notes.append("The theory does not apply when bad days come in runs, so this page draws them independently.")
     if scenario.mandate.stated("limit"):
         notes.append("The theory assumes no limits on the weights, so this page ignores yours.")

@@ -75,12 +75,13 @@ def headline(experiment: Experiment, period: str) -> str:
     else:
         cost = f"falls short of the best portfolio by {regret['empirical']} on a bad {period}, counting missed return"
     opening = f"Given {n} of data{knowing}, an optimiser {cost}."
-    if (experiment.floors[experiment.compared] > NO_CHOICE).all():
+    if (experiment.floors[experiment.compared] > NO_CHOICE).all() and experiment.dials.penalty.is_the_papers:
         return f"{opening} The constraints leave one portfolio, so PBR and Markowitz hold the same."
+    ours = experiment.method("pbr").label
     effect = {
-        -1: f"PBR cuts that to {regret['pbr']}",
-        0: f"PBR's {regret['pbr']} is no clear change",
-        1: f"PBR makes it worse, at {regret['pbr']}",
+        -1: f"{ours} cuts that to {regret['pbr']}",
+        0: f"{ours} makes no clear change, at {regret['pbr']}",
+        1: f"{ours} makes it worse, at {regret['pbr']}",
     }[experiment.difference("pbr", "empirical").sign]
     rival = {
         -1: f", and beats Markowitz ({regret['markowitz']})",
@@ -108,8 +109,11 @@ def below_the_headline(experiment: Experiment, period: str) -> str:
         " That gap is called regret. “Empirical” is the optimiser that trusts its data, PBR restrains it, and "
         "Markowitz minimises the variance."
     )
+    penalty = experiment.dials.penalty
+    if not penalty.is_the_papers:
+        words += f" The penalty is “{penalty.label}”. {penalty.about}"
     if (below := experiment.share_below_floor) > 0.5:
-        words += f" In {share(below)} of cases r₁ is too low to meet, and PBR takes Markowitz's portfolio."
+        words += f" In {share(below)} of cases r₁ is too low to meet, and PBR takes {penalty.safest}."
     return words
 
 
@@ -219,6 +223,8 @@ def _dial_notes(cloud: Cloud, dials: Dials) -> list[str]:
     if not solved.any():
         return notes
     if (cloud.details["floor"][solved] > NO_CHOICE).all():
+        if not dials.penalty.is_the_papers:
+            return ["The empirical portfolio already has the least penalty, so the dials have no effect."]
         return ["The constraints fix the portfolio, so all three methods agree and the dials have no effect."]
     if dials.r2 is not None and tied[solved].mean() > 0.05:
         notes.append(

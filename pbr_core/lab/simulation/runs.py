@@ -15,12 +15,12 @@ from pbr_core.markets.market import Market
 from pbr_core.markets.targets import GRID_SIZE, default_range
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.method import Method
-from pbr_core.methods.outside import Outside, as_weights
+from pbr_core.methods.outside import Outside, as_weights, runner_for
 from pbr_core.methods.registry import PAPER_METHODS, get_methods
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk import SAME_RISK
 from pbr_core.runtime.cache import NO_CACHE, Cache, cache_key
-from pbr_core.runtime.threads import Progress, in_order, join_blocks, shows_the_pace
+from pbr_core.runtime.threads import Progress, join_blocks, shows_the_pace
 
 CURVE_POINTS = 32
 MOST_ASSETS = 100
@@ -102,7 +102,7 @@ def run_design(
 
     if progress is not None:
         progress(0.0, so_far)
-    for block in in_order(lambda block: design.run(block, methods, cache), blocks):
+    for block in runner_for([*methods, design.market])(lambda block: design.run(block, methods, cache), blocks):
         done.append(block)
         if progress is not None and len(done) < len(blocks) and shows_the_pace(len(done), len(blocks)):
             progress(len(done) / len(blocks), so_far)

@@ -1,6 +1,6 @@
 """The story's simulated evidence: one experiment at the scenario's target, seen in several ways."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,7 +25,7 @@ NEAR = 0.4  # of the way from one notch to the next
 
 @dataclass(frozen=True, eq=False)
 class Turn:
-    """The dial, from off (the empirical portfolio) to full (Markowitz), by way of the scenario's setting."""
+    """The dial, from off (the empirical portfolio) to full (the least penalty), by way of the scenario's setting."""
 
     cautions: list[float]  # from 0 to 1
     chosen: int  # the place of the scenario's own setting
@@ -75,8 +75,8 @@ def notches(experiment: Experiment) -> tuple[list[float], list[Dials], int]:
 
     def at(place: float) -> Dials:
         if place in (0, 1):
-            return Dials(t=1 - place, r2=None)
-        return Dials(t=1 - place, r2=own.r2) if own.r1 is None else Dials(r1=1 - place * span, r2=own.r2)
+            return replace(own, r1=None, t=1 - place, r2=None)
+        return replace(own, t=1 - place) if own.r1 is None else replace(own, r1=1 - place * span)
 
     # The scenario's setting takes the place of a notch beside it. Off stays, since r₂ may bind at no caution.
     others = [i / count for i in range(count + 1) if abs(i / count - caution) > NEAR / count or i == 0]

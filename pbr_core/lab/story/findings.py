@@ -151,7 +151,7 @@ def _simulate(scenario: Scenario, method: Method, cache: Cache, progress: Progre
 def _portable(scenario: Scenario) -> Scenario:
     """The settings that mean the same for any assets."""
     given = scenario.values()
-    kept = {name: given[name] for name in ("beta", "max_leverage", "r1", "t", "r2", "seed", "cost")}
+    kept = {name: given[name] for name in ("beta", "max_leverage", "r1", "t", "r2", "penalty", "seed", "cost")}
     return Scenario().but(bounds=replace(scenario.mandate.bounds, assets=()), **kept)
 
 
@@ -162,7 +162,7 @@ def _industries(scenario: Scenario) -> Scenario:
 def _calm_and_crashes(scenario: Scenario, cast: tuple[Method, ...], cache: Cache) -> tuple[Experiment, Experiment]:
     """On the built-in stocks, at one return. A user's history holds its own crashes, so it cannot be made calm."""
     base = _portable(scenario)
-    if scenario.history is None:
+    if scenario.has_built_in_stocks:
         base = replace(base, assets=scenario.assets, n=scenario.n, trials=scenario.trials)
     else:
         bounds = Bounds(0.0 if base.mandate.bounds.low == 0 or base.mandate.bounds.no_new_shorts else None)

@@ -43,10 +43,9 @@ def bad_period(ledger: Ledger, found: Findings) -> Step:
             f"{what} a bad {period}, meaning {lay.worst}, brings {ledger.loss(loss)} on average.",
             f"{what} {lay.worst} bring {ledger.loss(loss)} on average.",
         ),
-        f"This is a simulated market, modelled on ten US stocks{crashes}. Because it is simulated we know the truth, "
-        f"and can check any promise against it. The question is whether {lay_name(found.method)} picks a safer mix "
-        "than "
-        "the usual ways do.",
+        f"This is a simulated market, modelled on {scenario.source_in_words}{crashes}. Because it is simulated we know "
+        f"the truth, and can check any promise against it. The question is whether {lay_name(found.method)} picks a "
+        "safer mix than the usual ways do.",
         charts.outcomes_figure(
             ledger,
             returns,

@@ -13,13 +13,15 @@ from pbr_core.mandate.mandate import resolve
 from pbr_core.markets.catalogue import MODELS, market
 from pbr_core.markets.market import LAST_SEED, Market
 from pbr_core.markets.targets import with_targets
+from pbr_core.methods.choosing import make_penalty
 from pbr_core.methods.dials import Dials, make_dials
-from pbr_core.methods.method import check_rows
-from pbr_core.methods.registry import PAPER_METHODS, get_method
+from pbr_core.methods.method import Method, check_rows
+from pbr_core.methods.registry import PAPER_METHODS, all_penalties, get_method
 from pbr_core.problem.inputs import MOST_SIMULATED_ROWS, check_size
 
 MOST_TRIALS, MOST_CELLS, MOST_SETTINGS = 1_000_000, 10_000, 1_000
-_KEYS = ("model", "lam", "assets", "n", "beta", "r1", "t", "r2", "targets", "methods", "bounds", "trials", "seed")
+_OF_PBR = ("r1", "t", "r2", "penalty")
+_KEYS = ("model", "lam", "assets", "n", "beta", *_OF_PBR, "targets", "methods", "bounds", "trials", "seed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,15 @@ class SweepGrid:
     trials: int
     seed: int
     source: dict[str, Any]  # as parsed
+
+    @property
+    def runs(self) -> list[Method]:
+        """Each method, at each setting that matters to it."""
+        return list(dict.fromkeys(get_method(name, dials) for name in self.methods for dials in self.settings))
+
+    @property
+    def has_own_code(self) -> bool:
+        return any(run.is_own_code for run in self.runs) or any(law.is_own_code for law in self.markets)
 
     def designs(self) -> Iterator[Design]:
         for law, beta in itertools.product(self.markets, self.levels):
@@ -64,7 +75,10 @@ def read_grid(content: bytes) -> SweepGrid:
     sizes = listed("n", 250)
     levels = listed("beta", 0.95)
     firsts = [{name: value} for name in ("r1", "t") if name in given for value in listed(name, None)] or [{}]
-    seconds = listed("r2", 1.0)
+    penalties = [
+        make_penalty(checks.offered("penalty", name, all_penalties())) for name in listed("penalty", "variance")
+    ]
+    seconds = list(itertools.product(penalties, listed("r2", 1.0)))
     if len(models) * len(lams) * len(sizes) * len(levels) > MOST_CELLS or len(firsts) * len(seconds) > MOST_SETTINGS:
         raise PBRError(f"A grid takes at most {MOST_CELLS:,} cells and {MOST_SETTINGS:,} dial settings. Split it.")
     targets = None if given.get("targets", "auto") == "auto" else listed("targets", None)
@@ -77,7 +91,7 @@ def read_grid(content: bytes) -> SweepGrid:
         [_market(model, lam, given.get("assets")) for model in models for lam in lams],
         [checks.whole("n", n, 1, MOST_SIMULATED_ROWS) for n in sizes],
         [checks.level(beta) for beta in levels],
-        [make_dials(**first, r2=r2) for r2 in seconds for first in firsts],
+        [make_dials(**first, r2=r2, penalty=penalty) for penalty, r2 in seconds for first in firsts],
         [get_method(name).name for name in listed("methods", list(PAPER_METHODS))],
         targets,
         None if bounds == "none" else [None if end == "none" else end for end in bounds],
@@ -97,4 +111,6 @@ def _market(model: Any, lam: Any, assets: Any) -> Market:
     for key in options:
         checks.choice("Each key of a model", key, ("name", "lam", "q"))
     name = checks.choice("The model", options.pop("name", None), [name for name in MODELS if name != "resampled"])
+    if (own := MODELS[name].own) is not None:
+        return own
     return market(name, **{"lam": lam, "assets": assets, **options})

@@ -20,6 +20,7 @@ from pbr_core.lab.simulation.trials import Design
 from pbr_core.lab.sweep.grid import SweepGrid
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.method import Method
+from pbr_core.methods.own_file import LOADED
 from pbr_core.methods.pbr import Pbr
 from pbr_core.methods.registry import get_method
 from pbr_core.problem.inputs import is_wide
@@ -37,7 +38,8 @@ class SweepPart(NamedTuple):
     name: str
     design: Design
     blocks: Sequence[range]
-    runs: list[Method]  # each method, at each setting that matters to it
+    runs: list[Method]
+    keys: list[str]
 
 
 def sweep(
@@ -50,6 +52,7 @@ def sweep(
     """Write the parts that `out` lacks, and return the summary of them all."""
     designs = list(grid.designs())  # any cell that has no frontier is refused before work begins
     _claim(out, grid)
+    workers = workers or (1 if grid.has_own_code else None)
     total = sum(1 for _ in _parts(grid, designs))
     done = sum((out / part.name).exists() for part in _parts(grid, designs))
     missing = (part for part in _parts(grid, designs) if not (out / part.name).exists())
@@ -58,16 +61,17 @@ def sweep(
         done += 1
         if progress is not None:
             progress(done / total)
-    summary = _summarise(out / part.name for part in _parts(grid, designs))
+    summary = _summarise((out / part.name for part in _parts(grid, designs)), _keys(grid))
     write_files({out / "_summary.parquet": summary.to_parquet()})
     return summary
 
 
 def _parts(grid: SweepGrid, designs: list[Design]) -> Iterator[SweepPart]:
     """A cell or a setting that the grid names twice is run once, or its trials would count double."""
-    runs, seen = list(dict.fromkeys(get_method(m, dials) for m in grid.methods for dials in grid.settings)), set()
+    runs, seen = grid.runs, set()
+    names = [run.name for run in runs]
     # Repeats keep their place in the parts' sizes and names, so that any folder of this format can be resumed.
-    listed = sum(len(grid.settings) if get_method(m).uses_dials else 1 for m in grid.methods)
+    listed = sum(len(grid.settings) if get_method(m).uses_dials else names.count(m) for m in grid.methods)
     for cell, design in enumerate(designs):
         if design.key in seen:
             continue
@@ -76,9 +80,12 @@ def _parts(grid: SweepGrid, designs: list[Design]) -> Iterator[SweepPart]:
         trials = min(PART_ROWS // (targets * listed), PART_RETURNS // (design.n * p))
         step = max(trials // len(blocks[0]), 1)
         for start in range(0, len(blocks), step):
-            yield SweepPart(
-                f"cell{cell:05d}-trial{blocks[start].start:07d}.parquet", design, blocks[start : start + step], runs
-            )
+            name = f"cell{cell:05d}-trial{blocks[start].start:07d}.parquet"
+            yield SweepPart(name, design, blocks[start : start + step], runs, _keys(grid))
+
+
+def _keys(grid: SweepGrid) -> list[str]:
+    return [*KEYS, "penalty"] if "penalty" in grid.source else KEYS
 
 
 def compute(part: SweepPart) -> tuple[str, bytes]:
@@ -97,8 +104,9 @@ def compute(part: SweepPart) -> tuple[str, bytes]:
         compared = solved & (run in able)
         dials = run.dials if isinstance(run, Pbr) else Dials(r2=None)
         cell = (law.name, law.lam, getattr(law, "q", None), design.n, design.mandate.beta)
-        values = (*cell, run.name, dials.r1, dials.t, dials.r2)
-        key = {k: np.nan if value is None else value for k, value in zip(KEYS, values, strict=True)}
+        penalty = run.penalty.name if run.takes_a_penalty else ""
+        values = (*cell, run.name, dials.r1, dials.t, dials.r2, penalty)[: len(part.keys)]
+        key = {k: np.nan if value is None else value for k, value in zip(part.keys, values, strict=True)}
         one = Experiment(design, [run], {run.name: cloud}, part.blocks[0].start)
         frames.append(one.points.assign(**key))
         s, c = np.where(compared, cloud.regret, 0).sum(axis=1), compared.sum(axis=1)
@@ -110,7 +118,7 @@ def compute(part: SweepPart) -> tuple[str, bytes]:
     return part.name, sink.getvalue().to_pybytes()
 
 
-def _summarise(paths: Iterator[Path]) -> pd.DataFrame:
+def _summarise(paths: Iterator[Path], names: list[str]) -> pd.DataFrame:
     """The regret of `scores.estimate`, from running sums over trials of s, their regrets, and c, their counts."""
     totals: dict[tuple[Any, ...], Any] = {}
     for path in paths:
@@ -125,18 +133,22 @@ def _summarise(paths: Iterator[Path]) -> pd.DataFrame:
         mean = s / c
         error = np.sqrt(np.maximum(ss - 2 * mean * sc + mean**2 * cc, 0) * trials / (trials - 1)) / c
     tallies = dict(zip(("below_floor", "unsolved", "left_out", "fallbacks"), np.array(counts, dtype=int), strict=True))
-    keys = pd.DataFrame(list(totals), columns=KEYS).astype(dict.fromkeys(("lam", "q", "r1", "t", "r2"), float))
+    keys = pd.DataFrame(list(totals), columns=names).astype(dict.fromkeys(("lam", "q", "r1", "t", "r2"), float))
     return keys.assign(regret=mean, regret_se=np.where(trials > 1, error, np.nan), **tallies)
 
 
 def _claim(out: Path, grid: SweepGrid) -> None:
     """Make sure that `out` is empty or holds this same sweep. Readers of Parquet skip names that start with _."""
-    stamp, path = json.dumps({"format": FORMAT, "grid": grid.source}, sort_keys=True).encode(), out / "_grid.json"
+    code = {"code": LOADED.revision} if grid.has_own_code else {}
+    stamp, path = (
+        json.dumps({"format": FORMAT, "grid": grid.source, **code}, sort_keys=True).encode(),
+        out / "_grid.json",
+    )
     if out.exists() and not out.is_dir():
         raise PBRError(f"{out} is a file.", "Give a folder for --out.")
     out.mkdir(parents=True, exist_ok=True)
     if path.exists() and path.read_bytes() != stamp:
-        raise PBRError(f"{out} holds a sweep of another grid, or of another release.", "Give a new folder for --out.")
+        raise PBRError(f"{out} holds a sweep of another grid, code or release.", "Give a new folder for --out.")
     if not path.exists() and any(not found.name.startswith(".") for found in out.iterdir()):
         raise PBRError(f"{out} holds other files.", "Give a new or empty folder for --out.")
     for unfinished in out.glob(UNFINISHED):

@@ -28,7 +28,7 @@ def variance_bound(tolerance: float, risk: float) -> float:
 def sampling_variances(task: Task) -> Floats:
     """(2, K, J): the left sides of the two bounds, at the empirical portfolio."""
     anchors, n = anchors_of(task), task.n
-    return np.array([anchors.variance / n, anchors.z_variance / (n * (1 - task.beta) ** 2)])
+    return np.array([anchors.penalty / n, anchors.z_variance / (n * (1 - task.beta) ** 2)])
 
 
 def usual_tolerances(setup: Setup, risk: float, cache: Cache = NO_CACHE) -> Floats:
@@ -67,7 +67,7 @@ def chance_study(
     def run(block: range) -> Floats:
         task, n = design.task(block, cache), design.n
         anchors = anchors_of(task)
-        below = anchors.least_variance >= n * u1
+        below = anchors.least_penalty >= n * u1
         solutions = task.solve(
             Programs(
                 "cvar",
@@ -75,11 +75,11 @@ def chance_study(
                 task.beta,
                 variance_cap=n * u1,
                 tail_cap=u2 * n * (1 - task.beta) ** 2,
-                wanted=anchors.least_variance < n * u1,
-                scale=np.sqrt(anchors.least_variance),
+                wanted=anchors.least_penalty < n * u1,
+                scale=anchors.scale,
             )
         )
-        solutions.weights[below] = anchors.markowitz.weights[below]
+        solutions.weights[below] = anchors.safest.weights[below]
         cloud = design.score(task, solutions)
         errors = np.abs([cloud.promised_mean - cloud.true_mean, cloud.promised_cvar - cloud.true_cvar])
         return np.array([*sampling_variances(task), below, *errors, cloud.regret])[:, :, 0]

@@ -55,7 +55,7 @@ def compare(
 
 def tuned_beside_hindsight(setup: Setup, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Experiment:
     """Tuned PBR and the rivals, at the one target. Its "pbr" has the best fixed dials of the map in t."""
-    found = dial_map(replace(setup, dials=Dials(t=1.0)), cache, progress)
+    found = dial_map(replace(setup, dials=Dials(t=1.0, penalty=setup.dials.penalty)), cache, progress)
     methods = get_methods(("empirical", "markowitz", "pbr", "pbr-tuned", *setup.rivals), found.settings[found.best])
     return run_design(found.design, setup.trials, methods, cache, watching(progress))
 
@@ -63,7 +63,7 @@ def tuned_beside_hindsight(setup: Setup, cache: Cache = NO_CACHE, progress: Prog
 def tuned_without_target(setup: Setup, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Estimate:
     """Tuned PBR's regret. Raises PBRError if the market has no portfolio of least risk."""
     design = design_of(setup.without_target(), cache, one_target=True)
-    free = run_design(design, setup.trials, [get_method("pbr-tuned")], cache, watching(progress))
+    free = run_design(design, setup.trials, [get_method("pbr-tuned", setup.dials)], cache, watching(progress))
     return estimate(free.clouds["pbr-tuned"].regret)
 
 

@@ -15,6 +15,7 @@ from pbr_core.lab.simulation.trials import Design
 from pbr_core.methods import pbr
 from pbr_core.methods.anchors import anchors_of
 from pbr_core.methods.dials import LEAST_RATIO, Dials, dial_grid
+from pbr_core.methods.outside import runner_for
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress, collect, join_blocks
@@ -91,7 +92,8 @@ def scan(
     def cached(block: range) -> Outcomes:
         return cache.clouds.get(("scan", design.key, block, settings), lambda: solve(block))
 
-    result = DialScan(design, settings, join_blocks(collect(cached, design.blocks(trials), progress)))
+    run = runner_for([design.market, *(dials.penalty for dials in settings)])
+    result = DialScan(design, settings, join_blocks(collect(cached, design.blocks(trials), progress, run)))
     if not result.compared.any():
         status = Status(result.outcomes.status.max())
         raise PBRError(f"PBR could solve no sample at every setting, because {status.cause}.", status.way_out)
@@ -102,9 +104,9 @@ def dial_map(setup: Setup, cache: Cache = NO_CACHE, progress: Progress | None = 
     """Both dials over a grid, with the first on the setup's own scale: t if it is set, else r₁."""
     design = design_of(setup, cache, one_target=True)
     if setup.dials.t is not None:
-        settings = dial_grid([i / (COLUMNS - 1) for i in range(COLUMNS)], R2_ROWS)
+        settings = dial_grid([i / (COLUMNS - 1) for i in range(COLUMNS)], R2_ROWS, "t", setup.dials.penalty)
     else:
-        settings = dial_grid(r1_columns(floors_of(setup, cache)), R2_ROWS, "r1")
+        settings = dial_grid(r1_columns(floors_of(setup, cache)), R2_ROWS, "r1", setup.dials.penalty)
     return scan(design, setup.trials, settings, cache, progress)
 
 
@@ -112,7 +114,7 @@ def floors_of(setup: Setup, cache: Cache = NO_CACHE) -> Floats:
     """The floors of r₁ on the first few samples: enough to set a scale."""
     design = design_of(setup, cache, one_target=True)
     blocks = [block for block in design.blocks(setup.trials) if block.start < SCALE_TRIALS]
-    return np.concatenate([anchors_of(design.task(block, cache)).floor for block in blocks])
+    return np.concatenate([anchors_of(design.task(block, cache), setup.dials.penalty).floor for block in blocks])
 
 
 def r1_columns(floors: Floats) -> list[float]:

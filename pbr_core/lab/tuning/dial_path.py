@@ -9,7 +9,6 @@ import pandas as pd
 from pbr_core.errors import PBRError
 from pbr_core.lab.simulation.runs import Setup, design_of
 from pbr_core.lab.tuning.dial_map import DialScan, scan
-from pbr_core.methods.dials import Dials
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress
 
@@ -19,8 +18,8 @@ MOST_TRIALS_BY_SIZE = 200
 
 
 def dial_path(setup: Setup, cache: Cache = NO_CACHE, progress: Progress | None = None) -> DialScan:
-    """t from 0 to 1, at the setup's r₂."""
-    settings = [Dials(t=i / (POSITIONS - 1), r2=setup.dials.r2) for i in range(POSITIONS)]
+    """t from 0 to 1, at the setup's r₂ and penalty."""
+    settings = [replace(setup.dials, r1=None, t=i / (POSITIONS - 1)) for i in range(POSITIONS)]
     return scan(design_of(setup, cache, one_target=True), setup.trials, settings, cache, progress)
 
 

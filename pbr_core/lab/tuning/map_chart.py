@@ -9,12 +9,17 @@ from pbr_core.figures.style import INK, MUTED, POPULATION, Figure, Trace, axis, 
 from pbr_core.lab.simulation.experiment_words import points
 from pbr_core.lab.tuning.dial_map import R2_ROWS, DialScan
 from pbr_core.lab.tuning.tuning_words import dials_in_words
-from pbr_core.methods.dials import Dials
+from pbr_core.methods.dials import Dials, on_scale
+from pbr_core.methods.penalties import Penalty
 from pbr_core.text import share
 
 SHADES = [[0, "rgba(111,105,196,0.04)"], [1, "rgba(111,105,196,0.7)"]]  # the page shows through, light or dark
 YOURS = "#dc3f2c"
 T_TITLE = "Trust in the sample (t)"
+
+
+def r1_title(penalty: Penalty) -> str:
+    return "Return-noise limit (r₁)" if penalty.is_the_papers else "Penalty limit (r₁)"
 
 
 def map_figure(
@@ -24,7 +29,8 @@ def map_figure(
     scale, table = "r1" if found.settings[0].t is None else "t", found.table
     columns = np.unique(table[scale])
     step = columns[-1] - columns[-2]
-    places = np.array([[found.settings.index(Dials(**{scale: float(x)}, r2=r2)) for x in columns] for r2 in R2_ROWS])
+    penalty = found.settings[0].penalty
+    places = np.array([[found.settings.index(on_scale(scale, x, r2, penalty)) for x in columns] for r2 in R2_ROWS])
     regret, below = table["regret"].to_numpy()[places], table["below_floor"].to_numpy()[places[0]]
     digits = int(np.clip(2 - np.floor(np.log10(max(100 * regret.max(), 1e-9))), 0, 3))
     heat = {
@@ -61,7 +67,7 @@ def map_figure(
         ("Yours", yours, "◆", "diamond", YOURS, 0.29),
     ):
         first = getattr(dials, scale, None)
-        if dials is not None and first is not None:
+        if dials is not None and first is not None and dials.penalty == penalty:
             x, off = max(first, columns[0] - 0.35 * step), first < columns[0] - step / 2
             size = 15 if name == "Best" else 22
             font = {"color": colour, "size": size}
@@ -76,7 +82,7 @@ def map_figure(
             f"{x}<br><span style='font-size:11px;color:{MUTED}'>{b:.0%}</span>"
             for x, b in zip(ticks, below, strict=True)
         ]
-        title = "Return-noise limit (r₁), and samples below the floor"
+        title = f"{r1_title(penalty)}, and samples below the floor"
     still: dict[str, Any] = {"fixedrange": True, "showgrid": False}
     across, angles = [columns[0] - step / 2, columns[-1] + step / 2], [0] if always_fit else [0, 90]
     x = axis(title, tickvals=columns, ticktext=ticks, autotickangles=angles, range=across, **still)

@@ -39,11 +39,13 @@ def path_figure(path: DialScan, yours: DialScan, start: float, curve: Frontier |
     settings.insert(first, own)
     loose, end = ("Empirical", "Empirical") if path.settings[0].r2 in (None, 1.0) else ("t = 1", "Loosest")
 
+    start_name = "Markowitz" if own.penalty.is_the_papers else "Least penalty"
+
     def cloud(place: int) -> dict[str, Any]:
         return {"x": in_percent(cvar[:MOST_POINTS, place]), "y": in_percent(mean[:MOST_POINTS, place])}
 
     def dots(method: str, place: int, opacity: float) -> Trace:
-        trace = method_trace(get_method(method), mode="markers", hovertemplate=style.TRUE_HOVER, **cloud(place))
+        trace = method_trace(get_method(method, own), mode="markers", hovertemplate=style.TRUE_HOVER, **cloud(place))
         return trace | {"marker": trace["marker"] | {"opacity": opacity}}
 
     traces = [
@@ -66,7 +68,7 @@ def path_figure(path: DialScan, yours: DialScan, start: float, curve: Frontier |
         for place, dials in enumerate(settings)
     ]
     x, y = style.true_axes(period, across, up)
-    return style.with_dial(figure(traces, x, y, 340), T_TITLE, frames, first, ("Markowitz", end))
+    return style.with_dial(figure(traces, x, y, 340), T_TITLE, frames, first, (start_name, end))
 
 
 def _smooth(trace: Trace) -> Trace:
@@ -124,7 +126,7 @@ def tuned_figure(experiment: Experiment, curve: Frontier | None, period: str = "
     drawn = panels_figure(experiment, [name for name in experiment.clouds if name != "markowitz"], curve, period)
     for trace in drawn["data"]:
         if trace.get("legendgroup") == "pbr":
-            trace["name"] = trace["name"].replace("PBR", HINDSIGHT)
+            trace["name"] = trace["name"].replace("PBR", HINDSIGHT, 1)
     return drawn
 
 

@@ -24,6 +24,7 @@ SLACK = 1.1  # a bound this far above the median empirical portfolio's is said n
 
 def dials_in_words(dials: Dials) -> str:
     first = f"r₁ = {dials.r1:.4g}" if dials.t is None else f"t = {dials.t:.3g}"
+    first = first if dials.penalty.is_the_papers else f"“{dials.penalty.label}”, {first}"
     return f"{first}, " + ("no r₂" if dials.r2 is None else f"r₂ = {dials.r2:.3g}")
 
 
@@ -48,10 +49,11 @@ def comparison_headline(result: Comparison, period: str = "day") -> str:
     shown = regrets_apart(regrets, "Best", lambda name: result.gap(name, "Best").sign)
     best, yours, empirical = shown["Best"], shown["Yours"], shown["Empirical"]
     words = dials_in_words(result.dials("Best"))
+    penalty = result.dials("Best").penalty
     if result.dials("Best").t == 0:
-        words = "t = 0, which is Markowitz"
+        words = f"t = 0, which is {penalty.safest}"
     elif result.below_floor("Best") > 0.5:
-        words += ", which is Markowitz on most samples"
+        words += f", which is {penalty.safest} on most samples"
     relation = {
         1: f"Yours is worse, at {yours}.",
         0: f"Yours, at {yours}, is not significantly different.",
@@ -81,7 +83,8 @@ def against_pinned(result: Comparison) -> str:
 
 def comparison_notes(result: Comparison) -> list[str]:
     left_out, below = int((~result.found.compared).sum()), result.below_floor("Yours")
-    notes = [f"Your r₁ is below the floor on {share(below)} of samples. There PBR is Markowitz."] if below else []
+    safest = result.dials("Yours").penalty.safest
+    notes = [f"Your r₁ is below the floor on {share(below)} of samples. There PBR is {safest}."] if below else []
     if left_out:
         notes.append(
             f"{left_out:,} of {len(result.found.compared):,} samples are left out of every average: they are too "
@@ -131,7 +134,7 @@ def sizes_in_words(table: pd.DataFrame, period: str) -> str:
     if last["lowest_t"] > first["highest_t"]:
         moral = "More data earns the sample more trust."
     elif last["highest_t"] < first["lowest_t"]:
-        moral = "More data favours Markowitz here."
+        moral = "More data favours a tighter bound here."
     return (
         f"The best t is {first['best_t']:g} with {plural(int(first['n']), period)} of data, and {last['best_t']:g} "
         f"with {int(last['n']):,}. {moral}"

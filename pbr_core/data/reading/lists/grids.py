@@ -67,7 +67,7 @@ def _split(text: str, assets: Sequence[Any], of_amounts: bool) -> CellGrid:
     counted = [re.sub(r'"[^"]*"', "x", line).strip() for line in telling]
     names = {str(name).casefold() for name in assets}
     for separator, pattern in _SEPARATORS.items():
-        if sum(bool(re.search(pattern, line.rstrip(","))) for line in counted) >= len(counted) / 2 > 0:
+        if sum(bool(re.search(pattern, line.removesuffix(","))) for line in counted) >= len(counted) / 2 > 0:
             return read_delimited("\n".join(lines).encode(), "utf-8", None, separator)
     if counted and _ends_names_in_digits(filled[0], counted, names):
         return read_delimited("\n".join(lines).encode(), "utf-8", None, ",")

@@ -51,7 +51,7 @@ def dial_figure(ledger: Ledger, evidence: Evidence) -> Figure:
         role = "Our setting. " if place == turn.chosen else f"Not our setting ({turn.cautions[turn.chosen]:.0%}). "
         if place == 0 != turn.chosen:
             role += "The plain optimiser. "
-        if caution == 1:
+        if caution == 1 and turn.scan.settings[0].penalty.is_the_papers:
             role += "At full caution PBR is Markowitz, the classic method. "
         lost = int(np.isnan(cvar[:, place]).sum())
         regret = estimate(turn.scan.outcomes.regret[where][:, [place]]).value
