@@ -10,7 +10,7 @@ Every figure is relative to the yardstick: the least variance on scikit-learn's 
 import argparse
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -54,10 +54,10 @@ class Yardstick(Method):
         return markowitz_of(task.with_covariance(_ledoit_wolf))
 
 
-def method_of(name: str, long_only: bool) -> Any:
+def method_of(name: str | Method, long_only: bool) -> Any:
     if name == YARDSTICK:
         return Yardstick(name=name, label=name, colour="#000000", marker="x")
-    if name not in SKFOLIO:
+    if isinstance(name, Method) or name not in SKFOLIO:
         return name
     from skfolio import RiskMeasure, moments
     from skfolio.optimization import MeanRisk
@@ -79,11 +79,11 @@ class Entry(NamedTuple):
     ruined: bool
 
 
-def run(history: History, name: str, long_only: bool) -> Entry:
+def run(history: History, method: str | Method, long_only: bool) -> Entry:
     """Resamples are seeded by the length of the history alone, so every method gets the same rows."""
-    window, step = PLANS.get(history.period, (None, None))
+    name, (window, step) = "method", PLANS.get(history.period, (None, None))
     with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
-        methods, bounds = {name: method_of(name, long_only)}, (0, None) if long_only else None
+        methods, bounds = {name: method_of(method, long_only)}, (0, None) if long_only else None
         result = pbr.backtest(history, window, step, BETA, cost=COST, methods=methods, t=0.5, bounds=bounds)
     row, returns = result.summary().loc[name], result.returns[name]
     cvar, mean, _ = resampled_figures(returns.fillna(0.0).to_numpy()[None], BETA)[:, 0]
@@ -140,6 +140,24 @@ def standing(entries: list[Entry], yardsticks: list[Entry]) -> list[Any]:
     ]
 
 
+def league(found: list[History], methods: Mapping[str, str | Method]) -> None:
+    """The methods are keyed by their labels."""
+    print("Histories:", "; ".join(f"{h.name}, {len(h.returns):,} × {h.returns.shape[1]}" for h in found), "\n")
+    with ProcessPoolExecutor() as pool:
+        for title, long_only in (("Short sales allowed", False), ("Long-only", True)):
+            jobs = {
+                label: [pool.submit(run, history, method, long_only) for history in found]
+                for label, method in {YARDSTICK: YARDSTICK, **methods}.items()
+            }
+            results = {}
+            for label, parts in jobs.items():
+                results[label] = [part.result() for part in parts]
+                print(f"{title}: {label} is done.", file=sys.stderr)
+            rows = [[label, *standing(results[label], results[YARDSTICK])] for label in methods]
+            head = [title, "CVaR", "Worst history", "Return, points a year", "Turnover", "Trouble"]
+            table(head, sorted(rows, key=lambda row: float(row[1].split()[0])))
+
+
 def main() -> None:
     labels = {name: method.label for name, method in all_methods().items()} | {"pbr": "PBR, t = 0.5"} | SKFOLIO
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
@@ -156,19 +174,7 @@ def main() -> None:
     found = list(histories(args.folder, usual if args.bundled is None else args.bundled))
     if not found:
         parser.error("there is no history to run on")
-    print("Histories:", "; ".join(f"{h.name}, {len(h.returns):,} × {h.returns.shape[1]}" for h in found), "\n")
-    with ProcessPoolExecutor() as pool:
-        for title, long_only in (("Short sales allowed", False), ("Long-only", True)):
-            jobs = {
-                name: [pool.submit(run, history, name, long_only) for history in found] for name in (YARDSTICK, *names)
-            }
-            results = {}
-            for name, parts in jobs.items():
-                results[name] = [part.result() for part in parts]
-                print(f"{title}: {name} is done.", file=sys.stderr)
-            rows = [[labels[name], *standing(results[name], results[YARDSTICK])] for name in names]
-            head = [title, "CVaR", "Worst history", "Return, points a year", "Turnover", "Trouble"]
-            table(head, sorted(rows, key=lambda row: float(row[1].split()[0])))
+    league(found, {labels[name]: name for name in names})
 
 
 if __name__ == "__main__":

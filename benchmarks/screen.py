@@ -27,6 +27,7 @@ from pbr_core.lab.story.findings import find
 from pbr_core.lab.tuning import tuning_words
 from pbr_core.lab.tuning.comparison import compare
 from pbr_core.lab.tuning.dial_map import dial_map
+from pbr_core.lab.tuning.map_chart import T_TITLE, r1_title
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PLUS, all_methods, get_method
 from pbr_core.problem.expected import Beliefs
@@ -105,6 +106,7 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
     grids["limit"] = "None: a loss limit"
     panels = {
         "dial": "Along the dial",
+        "penalties": "Other penalties",
         "automatic": "Let the data choose",
         "trust": "Trust in past returns",
         "sizes": "With more data",
@@ -122,7 +124,8 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         f"{now.period.capitalize()}s of data (n)": now.n,
         "Tail level (β)": now.beta,
         "Always-feasible scale (t)": now.t is not None,
-        **({"Return-noise limit (r₁)": now.r1} if now.t is None else {"Trust in the sample (t)": now.t}),
+        **({r1_title(now.dials.penalty): now.r1} if now.t is None else {T_TITLE: now.t}),
+        "Penalty": now.dials.penalty.label,
         "CVaR-noise limit (r₂)": now.r2 or "none",
         f"{model.lam_label} (λ)": now.lam or model.lam,
         "Samples (trials)": now.trials,

@@ -26,13 +26,12 @@ from pbr_core.methods.empirical import METHOD as EMPIRICAL
 from pbr_core.methods.pbr import first_ratio, fit_many
 from pbr_core.methods.penalties import BUILT_IN
 from pbr_core.methods.task import Task, make_task
-from pbr_core.problem.centres import robust_covariance, steady_covariance
 from pbr_core.problem.limits import Conflict, Limits
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk import cvar
 from pbr_core.problem.status import Status
 from pbr_core.solvers import fast
-from pbr_core.solvers.programs import Solutions
+from pbr_core.solvers.programs import Programs, Solutions
 
 TOLERANCE = 1e-6  # of the portfolio's standard deviation
 PLUS_EVERY = 11  # seeds
@@ -136,19 +135,24 @@ def _of_a_penalty(task: Task, cases: list[Case], rng: np.random.Generator) -> It
 
 
 def _of_pbr_plus(task: Task, cases: list[Case]) -> Iterator[str]:
-    """Its eight candidates, at the first target."""
-    found, case, radii = pbr_plus.candidates(*pbr_plus.centres(task)), cases[0], len(pbr_plus.RADII)
-    for j, covariance in enumerate((robust_covariance, steady_covariance)):
-        case = case._replace(covariance=covariance(task.estimates)[0])
+    """Its five candidates, at the first target."""
+    robust, steady = pbr_plus.centres(task)
+    found, case = pbr_plus.candidates(robust, steady), cases[0]
+    for j, each in enumerate((robust, steady)):
+        case = case._replace(covariance=each.estimates.covariance[0])
         yield from _judged(case._replace(beta=LEAST_VARIANCE), found, j, found.weights[0, j])
     centre = found.weights[0, 1]
     least = float(centre @ case.covariance @ centre)
-    for j, radius in enumerate(pbr_plus.RADII if least > 0 else (), 2):
-        case = case._replace(variance_cap=least * (1 + radius**2))
-        yield from _judged(case, found, j, centre)
-        spread = task.tails(found.weights[:, j : j + 1]).z_variance.item()
-        tail_cap = pbr_plus.TAIL_SHARE * spread * (spread >= TIED_TAIL * least)
-        yield from _judged(case._replace(tail_cap=tail_cap), found, j + radii, centre)
+    if math.isnan(least) or least == 0:
+        return
+    for j, radius in enumerate(pbr_plus.RADII[:-1], 2):
+        yield from _judged(case._replace(variance_cap=least * (1 + radius**2)), found, j, centre)
+    cap, target = least * (1 + pbr_plus.RADII[-1] ** 2), None if task.targets is None else task.targets[:, :1]
+    widest = steady.solve(Programs("cvar", target, task.beta, cap, scale=np.sqrt([[least]])))
+    yield from _judged(case._replace(variance_cap=cap), widest, 0, centre)
+    spread = task.tails(widest.weights).z_variance.item()
+    tail_cap = pbr_plus.TAIL_SHARE * spread * (spread >= TIED_TAIL * least)
+    yield from _judged(case._replace(variance_cap=cap, tail_cap=tail_cap), found, 1 + len(pbr_plus.RADII), centre)
 
 
 def deviation(case: Case, weights: Floats) -> float:

@@ -61,14 +61,14 @@ def cases(first_seed: int) -> Iterator[Case]:
                 seed += 1
 
 
-def regrets(design: Design, trials: int, fits: dict[str, Fit]) -> dict[str, Floats]:
+def regrets(design: Design, trials: int, fits: dict[str, Fit], workers: int | None = None) -> dict[str, Floats]:
     """(trials,) for each way to fit, on the same samples. Of several settings, the best in hindsight."""
 
     def run(block: range) -> list[Floats]:
         task = design.task(block)
         return [design.score(task, fit(task)).regret for fit in fits.values()]
 
-    columns = [np.concatenate(parts) for parts in zip(*in_order(run, design.blocks(trials)), strict=True)]
+    columns = [np.concatenate(parts) for parts in zip(*in_order(run, design.blocks(trials), workers), strict=True)]
     if any(np.isnan(column).any() for column in columns):
         raise RuntimeError("A trial was not solved, so the averages would not be comparable.")
     return {name: c[:, c.mean(axis=0).argmin()] for name, c in zip(fits, columns, strict=True)}

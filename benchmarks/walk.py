@@ -35,6 +35,7 @@ TYPED = {
     "Paid in each year": ("0", "5000", "-40000"),
     "Trading cost": ("0", "0.125", "0.3"),
     "Return-noise limit": ("0.9", "0.955", "1"),
+    "Penalty limit": ("0.5", "0.955", "1"),
     "Trust in the sample": ("0", "0.33", "0.8"),
 }
 PRIVATE = {"Paid in each year": "flow"}
@@ -50,15 +51,20 @@ SWITCHES = (
 )
 CHOICES = {
     "Market model": ("Gaussian", "Student t", "Uneven crashes"),
+    "Penalty": ("Big swings (the paper’s)", "Big positions", "Falling markets"),
     "Method": ("PBR", "Markowitz", "Equal weights"),
     "Compared with": ("Empirical", "Markowitz", "Equal weights"),
 }
 BUTTONS = {
     "View": ("Clouds", "Means only", "One target", "Weights", "Promise"),
-    "Look closer": ("Along the dial", "From tolerances"),
+    "Look closer": ("Along the dial", "Other penalties", "From tolerances"),
     "Chart": ("Growth", "Drawdown", "Weights"),
 }
 Check = Callable[[str], str | None]
+
+
+def _is_a(key: str, label: str) -> bool:
+    return key == label if key in CHOICES else key in label
 
 
 def made_up_file(name: str, rows: int, spacing: str, scale: float) -> File:
@@ -197,7 +203,7 @@ class Walker:
 
     def move_control(self) -> str:
         known = (*TYPED, *SLIDERS, *SWITCHES, *CHOICES, *BUTTONS)
-        while not (movable := [(label, key) for label in self._controls() for key in known if key in label]):
+        while not (movable := [(label, key) for label in self._controls() for key in known if _is_a(key, label)]):
             self.change_page()
         label, key = self.rng.choice(movable)
         before = screen.read(self.tab)["controls"][label]

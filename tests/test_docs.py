@@ -20,7 +20,8 @@ def blocks(name, language):
     "name",
     [
         "README.md",
-        *(f"docs/{name}.md" for name in ["library", "mandate", "method", "tuning", "notebook", "developing", "solver"]),
+        *(f"docs/{name}.md" for name in ["library", "mandate", "method", "tuning", "penalties"]),
+        *(f"docs/{name}.md" for name in ["notebook", "developing", "solver"]),
     ],
 )
 def test_the_python_examples_give_the_results_that_they_state(name):
@@ -49,4 +50,4 @@ def test_links_lead_to_a_file_and_a_heading(page):
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-").replace("+", "") for heading in headings]
+            assert anchor in [re.sub("[+']", "", heading.lower().replace(" ", "-")) for heading in headings]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pbr_core.arrays import Floats
-from pbr_core.methods.penalties import VARIANCE, Penalty
+from pbr_core.methods.penalties import VARIANCE, Penalty, with_trace
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import Estimates
 from pbr_core.problem.status import Status, is_solved
@@ -99,8 +99,7 @@ def _stating(task: Task, matrices: Floats) -> Estimates:
 
 def _for_the_solver(matrices: Floats, variances: Floats) -> tuple[Floats, Floats]:
     """A penalty at the size of the covariance, with a (K, p) ridge if some trade would leave it unchanged."""
-    traces, diagonal = np.einsum("kii->k", matrices), np.eye(variances.shape[1])
-    matrices = matrices * (variances.sum(axis=1) / np.where(traces > 0, traces, np.inf))[:, None, None]
+    matrices, diagonal = with_trace(matrices, variances.sum(axis=1)), np.eye(variances.shape[1])
     is_free_cash = (variances == 0) & (np.einsum("kii->ki", matrices) < RIDGE * variances.mean(axis=1, keepdims=True))
     matrices = matrices * ~(is_free_cash[:, :, None] | is_free_cash[:, None, :])
     own = np.einsum("kii->ki", matrices)

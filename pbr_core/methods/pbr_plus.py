@@ -1,7 +1,7 @@
 """PBR+: the paper's two bounds around a steadier centre, blended with a robust one by a cross-validated vote.
 
-The candidates, in order: robust Markowitz; the steady centre; the least sample CVaR with a variance of at most
-(1 + ρ²) times that centre's, for each radius ρ; and the same with Var(z) held to a share of its value there.
+The candidates, in order: robust Markowitz; the steady centre; and the least sample CVaR with a steady penalty of at
+most (1 + ρ²) times that centre's, for each radius ρ. At the widest, Var(z) is also held to a share of its value there.
 """
 
 from contextlib import AbstractContextManager, nullcontext
@@ -15,16 +15,18 @@ from pbr_core.methods.anchors import TIED_TAIL, markowitz_of
 from pbr_core.methods.cvar_to_expect import CvarToExpect
 from pbr_core.methods.loss_limit import Path
 from pbr_core.methods.method import Method
+from pbr_core.methods.penalties import FOURTH_MOMENTS, HEDGES, with_trace
 from pbr_core.methods.task import Task
 from pbr_core.methods.validation import DEFAULT_VALIDATION, blend, cross_validate, fold_notes
 from pbr_core.problem.centres import robust_covariance, robust_moments, steady_covariance
-from pbr_core.problem.estimates import FEW_ASSETS
+from pbr_core.problem.estimates import FEW_ASSETS, Estimates
 from pbr_core.problem.risk import SAME_RISK, var_rank
 from pbr_core.problem.status import is_solved
 from pbr_core.runtime.threads import ONE_BLAS_THREAD
 from pbr_core.solvers.programs import Programs, Risk, Solutions, side_by_side
 from pbr_core.text import decimals, percent, share
 
+BLEND = {HEDGES: 0.1, FOURTH_MOMENTS: 0.1}  # of the steady penalty; the steady covariance has the rest
 RADII = np.array([0.1, 0.2, 0.35])
 TAIL_SHARE = 0.3
 LEAN = 1.5  # standard errors by which a candidate must beat robust Markowitz, if the wildest rows show no pattern
@@ -34,8 +36,15 @@ THREADS_PAY = 1000  # assets, from which factoring a covariance gains more from 
 SHOWN = 0.005  # a smaller share of the money would round to 0%
 
 
+def steady_penalty(estimates: Estimates) -> Floats:
+    steady = steady_covariance(estimates)
+    stated, size = estimates.with_covariance(steady), np.einsum("kii->k", steady)
+    others = sum(part * with_trace(penalty.matrices(stated), size) for penalty, part in BLEND.items())
+    return (1 - sum(BLEND.values())) * steady + others
+
+
 def centres(task: Task) -> tuple[Task, Task]:
-    return task.with_covariance(robust_covariance), task.with_covariance(steady_covariance)
+    return task.with_covariance(robust_covariance), task.with_covariance(steady_penalty)
 
 
 def candidates(robust_task: Task, steady: Task) -> Solutions:
@@ -55,16 +64,15 @@ def candidates(robust_task: Task, steady: Task) -> Solutions:
         scale=np.sqrt(least),
         near=(each_radius(centre.weights),),
     )
-    first = steady.solve(ball)
-    z_variance = steady.tails(first.weights).z_variance
+    within = steady.solve(ball)
+    z_variance = steady.tails(within.weights).z_variance
     z_variance[z_variance < TIED_TAIL * least] = 0.0
-    both = steady.solve(
-        replace(ball, tail_cap=TAIL_SHARE * z_variance, wanted=is_solved(first.status), near=(first.weights,))
-    )
+    widest = np.broadcast_to(np.tile(RADII.max() == RADII, centre.status.shape[1]), least.shape)
+    held = replace(ball, tail_cap=TAIL_SHARE * z_variance, wanted=widest & is_solved(within.status))
+    within.take_from(steady.solve(replace(held, near=(within.weights,))), widest, widest)
     sample, column = np.nonzero(least == 0)  # a centre that is all cash leaves no room around it
-    for part in (first, both):
-        part.take_from(centre, (sample, column), (sample, column // len(RADII)))
-    return side_by_side([robust, centre, first, both], centre.status.shape[1])
+    within.take_from(centre, (sample, column), (sample, column // len(RADII)))
+    return side_by_side([robust, centre, within], centre.status.shape[1])
 
 
 def pattern(task: Task) -> Floats:
@@ -105,7 +113,7 @@ def standing_vote(task: Task) -> dict[str, Any]:
 
     Elsewhere robust Markowitz has every vote: on real histories, voting anyway raised both the CVaR and the turnover.
     """
-    found, options = pattern(task), np.eye(2 + 2 * len(RADII))
+    found, options = pattern(task), np.eye(2 + len(RADII))
     details = {
         "pattern": found[:, None],
         "votes": np.tile(options[0], (len(task), 1, 1)),

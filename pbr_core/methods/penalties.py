@@ -75,16 +75,31 @@ def _fourth_moments(estimates: Estimates) -> Floats:
     centred = _deviations(estimates)
     second, fourth = (each @ each.transpose(0, 2, 1) / each.shape[2] for each in (centred, centred**2))
     values, vectors = np.linalg.eigh(fourth - second**2)
+    vectors *= (estimates.variances > 0)[:, :, None]  # no rounding may give cash a risk
     return (vectors * values.clip(0)[:, None, :]) @ vectors.transpose(0, 2, 1)
+
+
+def with_trace(matrices: Floats, traces: Floats) -> Floats:
+    """Each of K matrices, scaled to that sum of its diagonal. One of zeros stays so."""
+    own = np.einsum("kii->k", matrices)
+    return matrices * (traces / np.where(own > 0, own, np.inf))[:, None, None]
 
 
 VARIANCE = Penalty(
     _covariance, "variance", "Big swings (the paper’s)", "Distrusts a mix whose returns swing widely.", "#dc3f2c"
 )
+HEDGES = Penalty(_variances, "hedges", "Hedges", "Distrusts assets that seem to cancel each other’s swings.", "#17a2b8")
+FOURTH_MOMENTS = Penalty(
+    _fourth_moments,
+    "fourth-moments",
+    "Unsteady risk",
+    "Distrusts assets whose risk is itself hard to measure, by their fourth moments.",
+    "#7f9a1d",
+)
 BUILT_IN = (
     VARIANCE,
     Penalty(_identity, "size", "Big positions", "Distrusts a large position, in whatever asset.", "#858b94"),
-    Penalty(_variances, "hedges", "Hedges", "Distrusts assets that seem to cancel each other’s swings.", "#17a2b8"),
+    HEDGES,
     Penalty(_downside, "downside", "Falling markets", "Distrusts a mix that swings when the market falls.", "#d98a00"),
     Penalty(
         robust_covariance,
@@ -93,11 +108,5 @@ BUILT_IN = (
         "Distrusts a mix that swings in ordinary times. Outliers and old returns count less.",
         "#2b7bd6",
     ),
-    Penalty(
-        _fourth_moments,
-        "fourth-moments",
-        "Unsteady risk",
-        "Distrusts assets whose risk is itself hard to measure, by their fourth moments.",
-        "#7f9a1d",
-    ),
+    FOURTH_MOMENTS,
 )

@@ -98,10 +98,12 @@ def blend(options: Solutions, votes: Floats) -> Solutions:
     status = options.status.reshape(votes.shape)
     votes = votes * is_solved(status)
     total = votes.sum(axis=2)
-    weights = (votes[..., None] * np.nan_to_num(options.weights).reshape(*votes.shape, -1)).sum(axis=2)
+    each, counted = np.nan_to_num(options.weights).reshape(*votes.shape, -1), votes[..., None] > 0
+    weights = (votes[..., None] * each).sum(axis=2) / np.where(total > 0, total, np.nan)[..., None]
+    least, most = each.min(axis=2, where=counted, initial=np.inf), each.max(axis=2, where=counted, initial=-np.inf)
     cause = np.where(is_solved(status[..., 0]), status.max(axis=2), status[..., 0])
     return Solutions(
-        weights / np.where(total > 0, total, np.nan)[..., None],
+        weights.clip(least, most),  # or rounding could cross a bound
         np.where(total > 0, Status.OPTIMAL, cause).astype(np.int8),
         np.full((*total.shape, 3), np.nan),
         np.asarray(options.fallback.reshape(votes.shape).any(axis=2)),

@@ -29,7 +29,7 @@ def test_tuned_pbr_says_when_only_markowitz_has_an_answer():
     short = pbr.market().sample(12, seed=1)
     with pytest.raises(pbr.PBRError, match="unbounded"):
         pbr.solve(short, method="empirical")
-    assert "this is the Markowitz portfolio" in pbr.solve(short, method="pbr-tuned").notes[0]
+    assert "this is Markowitz (t = 0)" in pbr.solve(short, method="pbr-tuned").notes[0]
 
 
 def test_each_assets_share_of_the_cvar_is_its_weight_times_the_slope():

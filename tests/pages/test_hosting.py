@@ -27,7 +27,7 @@ def test_the_launcher_keeps_to_streamlits_own_variables(monkeypatch):
         monkeypatch.setenv(name, value)
     monkeypatch.setattr(cli, "main", lambda: None)
     monkeypatch.setattr(sys, "argv", [])
-    launch.run(argparse.Namespace(host=None, port=None, no_browser=True, allow_host=[]))
+    launch.run(argparse.Namespace(host=None, port=None, no_browser=True, allow_host=[], load=[]))
     assert sys.argv[-2:] == ["--server.address=127.0.0.2", f"--server.port={port}"]
 
 

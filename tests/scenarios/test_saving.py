@@ -14,6 +14,7 @@ import pbr_core as pbr
 from pbr_core.client.plans import DEFAULT_METHODS
 from pbr_core.client.selection import Selection
 from pbr_core.data import History
+from pbr_core.data.assumptions import Assumptions
 from pbr_core.lab.simulation.runs import run_setup
 from pbr_core.mandate.beliefs import Means
 from pbr_core.mandate.mandate import BY_NAME, Keywords, Mandate
@@ -69,6 +70,8 @@ CLAIMED = Scenario().but(
     client="Ms Ames",
     horizon=63,
     claim="cvar",
+    penalty="downside",
+    assumptions=Assumptions("view.csv", ("A", "=B"), (0.07, 0.03), (0.16, 0.05), ((1.0, 0.1), (0.1, 1.0))),
     claim_from=2.5,
     selection=Selection(files=("a", "b", "c", "d")),
 )
