@@ -45,6 +45,9 @@ STOCKS\t\t100%\t5%\t60%
 Gold\t\t\t100%\t0%
 Absolute return\t\t\t\t100%
 """,
+    "the matrix's columns in another order than its rows": "\n".join(
+        ",".join(line.split(",")[column] for column in (0, 1, 2, 5, 3, 4)) for line in CLEAN.splitlines()
+    ),
     "assets across": """,Stocks,Bonds,Absolute Return
 Expected return,7%,3.5%,5%
 Volatility,16%,5%,8%
@@ -99,6 +102,7 @@ def test_correlations_that_rounding_has_made_impossible_are_mended_and_that_is_s
         (CLEAN.replace("3.5%", ""), "Bonds has no number under “Expected return”"),
         (CLEAN.replace("Stocks,7.0%,16.0%,1.00,0.10", "Stocks,7.0%,16.0%,1.00,0.40"), "Stocks and Bonds differs"),
         (CLEAN.replace("0.10", ""), "Stocks and Bonds is missing"),
+        (CLEAN.replace(",", ";").replace("1.00", "1,00").replace("0.", "0,"), "mixes decimal points and commas"),
         (CLEAN.replace("0.10", "1.10"), "not between"),
         (CLEAN.replace("16.0%", "-16.0%"), "Stocks is negative"),
         (CLEAN.replace("Expected", "Monthly"), "not per year"),

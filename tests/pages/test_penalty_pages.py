@@ -6,6 +6,7 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.cli import main
+from pbr_core.data.reading.lists.assumptions import read_assumptions
 from pbr_core.lab.simulation.experiment_words import points
 from pbr_core.methods import own_file
 from pbr_core.methods.registry import all_methods, all_penalties
@@ -140,3 +141,19 @@ def test_a_consultants_table_on_your_data_becomes_the_market(open_page):
     assert points(due) in app.switch_page("pages/frontier.py").run().words()
     app.press("Back to the built-in stocks")
     assert app.visit.scenario.has_built_in_stocks
+
+
+@pytest.mark.parametrize("page", ["frontier", "tune"])
+def test_a_consultants_market_shows_beside_the_pages_other_offers(open_page, page):
+    app = open_page(page, Scenario(assumptions=read_assumptions(CLEAN), trials=10))
+    assert not app.exception and "3 assets, from the assumptions" in app.words()
+
+
+def test_a_click_on_a_curve_takes_its_penalty_and_t(dashboard, tab):
+    tab.goto(f"{dashboard}/tune?v=4&trials=10&panel=penalties")
+    point = tab.locator('[data-chart="penalties"] .trace').nth(1).locator(".point").nth(8)
+    point.scroll_into_view_if_needed()
+    point.hover(force=True)
+    tab.locator('[data-chart="penalties"] .hovertext').wait_for()
+    point.click(force=True)
+    tab.wait_for_url(lambda url: "penalty=size" in url and "t=0.8" in url)

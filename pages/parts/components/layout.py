@@ -42,7 +42,7 @@ def notes(texts: Iterable[str]) -> None:
 
 def offer(text: str, label: str, on_click: Callable[[], None] | None, about: str) -> bool:
     """Small print, followed by a quiet button."""
-    with st.container(key="offer", horizontal=True, vertical_alignment="center", gap="xsmall"):
+    with st.container(key=f"offer-{label}", horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.html(f'<p class="pbr-note">{html.escape(text)}</p>', width="content")
         return st.button(label, type="tertiary", on_click=on_click, help=about)
 

@@ -44,11 +44,11 @@ def table(found: CrossValidated) -> pd.DataFrame:
     for penalty, row in zip(found.along.penalties, found.summary().itertuples(), strict=True):
         gap = found.gap(penalty)
         rows[penalty.label] = {
+            "Against the paper’s": "–" if penalty.is_the_papers else f"{_IN_A_CELL[gap.sign]}: {with_error(gap)}",
+            "Regret, tuned": points(row.tuned_regret),
+            "Typical t": f"{row.tuned_t:.2f}",
             "Best t in hindsight": f"{row.best_t:g}",
             "Regret there": points(row.best_regret),
-            "Typical t from a sample": f"{row.tuned_t:.2f}",
-            "Regret then": points(row.tuned_regret),
-            "Against the paper’s": "–" if penalty.is_the_papers else f"{_IN_A_CELL[gap.sign]}: {with_error(gap)}",
         }
     return pd.DataFrame.from_dict(rows, orient="index")
 

@@ -30,7 +30,24 @@ class Sheet:
         flat = pa.array(cells.ravel(), TEXT)
         cells = np.where(is_missing(flat), "", cells.ravel()).reshape(cells.shape)
         numbers = rough_numbers([pa.array(np.where(matches(flat, NUMBER), cells.ravel(), ""), TEXT)], None)
-        return Sheet(cells, numbers.reshape(cells.shape).copy())
+        return Sheet(cells, numbers.reshape(cells.shape).copy()).in_order_of_rows()
+
+    def in_order_of_rows(self) -> "Sheet":
+        """A matrix's named columns are put in the order of its rows, which sorting the table will have changed."""
+        in_rows, in_columns = (
+            [{cell.casefold() for cell in cells[words]} for cells, words in zip(each.cells, each.words, strict=True)]
+            for each in (self, self.turned)
+        )
+        ones = np.argwhere(np.isin(self.numbers, (1, 100)))
+        own = list(dict.fromkeys(column for row, column in ones if in_rows[row] & in_columns[column]))
+        order = np.arange(self.cells.shape[1])
+        order[sorted(own)] = own
+        return Sheet(self.cells[:, order], self.numbers[:, order])
+
+    @property
+    def unread(self) -> list[str]:
+        """The numbers whose decimal mark is not that of the rest."""
+        return [cell for cell in self.cells[self.words] if re.fullmatch(r"-?\d+[.,]\d+ ?%?", cell)]
 
     @property
     def turned(self) -> "Sheet":

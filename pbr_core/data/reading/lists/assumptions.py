@@ -38,6 +38,8 @@ def read_assumptions(source: object) -> Assumptions:
     file, sheets = _sheets_in(source, notes)
     turns = [each for sheet in sheets for each in (sheet.without_matrix(), sheet.turned.without_matrix())]
     table = next((sheet for sheet in turns if all(sheet.statistics())), None)
+    if table is None and (odd := [cell for sheet in sheets for cell in sheet.unread]):
+        raise NotAssumptions(f"The table mixes decimal points and commas, as in {odd[0]}.", "Use one of them.")
     if table is None:
         raise NotAssumptions("The table has no headings for both expected returns and volatilities.", HOW)
     figures = _figures(table, notes)
