@@ -125,10 +125,11 @@ def _of_a_penalty(task: Task, cases: list[Case], rng: np.random.Generator) -> It
     dials = Dials(t=t, r2=r2, penalty=offered[rng.integers(len(offered))])
     anchors, found = anchors_of(task, dials.penalty), fit_many(task, [dials])
     caps = first_ratio(anchors, dials) * anchors.penalty + anchors.allowance
+    least = task.solve(Programs("variance", task.targets), anchors.estimates(task))
     assert anchors.matrices is not None
     for j, case in enumerate(cases):
-        case, safest = case._replace(covariance=anchors.matrices[0]), anchors.safest.weights[0, j]
-        yield from _judged(case._replace(beta=LEAST_VARIANCE), anchors.safest, j, safest)
+        case, safest = case._replace(covariance=anchors.matrices[0]), least.weights[0, j]
+        yield from _judged(case._replace(beta=LEAST_VARIANCE), least, j, safest)
         if anchors.empirical.status[0, j] == Status.OPTIMAL:
             tail_cap = math.inf if r2 is None else r2 * anchors.z_variance[0, j]
             yield from _judged(case._replace(variance_cap=caps[0, j], tail_cap=tail_cap), found, j, safest)

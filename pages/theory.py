@@ -84,6 +84,8 @@ with right:
     st.subheader("Does simulation agree?", anchor=False)
     layout.table(findings.comparison(scatter, CHOSEN))
 with notices:
+    if not now.dials.penalty.is_the_papers:
+        layout.warn(f"The theory is of the paper’s penalty alone, so it says nothing of “{now.dials.penalty.label}”.")
     layout.warn(*findings.stand_ins(now))
 
 st.subheader("Where the approximation fails", anchor=False)

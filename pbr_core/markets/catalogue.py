@@ -1,7 +1,7 @@
 """The built-in markets, and `market`, which builds one by name."""
 
 from collections import ChainMap
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from pbr_core.problem.estimates import sample_estimates
 from pbr_core.problem.extension import completed
 from pbr_core.problem.inputs import MOST_ASSETS, is_wide, why_singular
 from pbr_core.problem.rates import DAYS
+from pbr_core.text import percent
 
 DEFAULT_Q = 0.05
 
@@ -124,11 +125,31 @@ def market(
         lam, least = model.lam if lam is None else lam, 2 if model.law is Student else 1e-6
         arguments = [checks.number(f"lam ({model.lam_label.lower()})", lam, least, 1e6, "(]")]
         arguments += [checks.number("q", DEFAULT_Q if q is None else q, 0, 1, "[)")] if model.crashes else []
-    law = model.law(moments, *arguments)
+    law = model.law(moments if assumptions is None else _keeping(moments, model, arguments), *arguments)
     law.clustering = checks.number("clustering", clustering, 0, 1, "[)")
     law.period = period if isinstance(period, str) else "period"
-    law.reading_notes = () if assumptions is None else assumptions.notes
+    law.reading_notes = () if assumptions is None else (*assumptions.notes, *departure(law, assumptions))
     return law
+
+
+def _keeping(assumed: Moments, model: MarketKind, arguments: list[Any]) -> Moments:
+    """What to build the law on, so that its means are those assumed; and without crashes, at the usual λ, its risks."""
+    if model.crashes:
+        return replace(assumed, mean=2 * assumed.mean - model.law(assumed, *arguments).true_means)
+    usual = model.law(assumed, model.lam).true_covariance
+    return replace(assumed, covariance=assumed.covariance * assumed.covariance[0, 0] / usual[0, 0])
+
+
+def departure(law: Market, assumptions: Assumptions) -> list[str]:
+    """A note, where crashes or λ have moved the volatilities."""
+    found, assumed = np.sqrt(DAYS * np.diag(law.true_covariance)), np.array(assumptions.volatilities)
+    if np.allclose(found, assumed):
+        return []
+    most = np.abs(np.log(found / assumed)).argmax()
+    return [
+        f"This model keeps the table's expected returns, and not its risks: {assumptions.assets[most]} has a "
+        f"volatility of {percent(found[most], 1)}, against the table's {percent(assumed[most], 1)}."
+    ]
 
 
 def _history_moments(history: pd.DataFrame, model: MarketKind) -> Moments:

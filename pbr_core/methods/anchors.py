@@ -81,7 +81,7 @@ class _UnderPenalty:
         matrices, ridge = _for_the_solver(self.penalty.on(task), task.estimates.variances)
         stated, empirical = _stating(task, matrices), task.shared(empirical_of)
         safest = task.solve(Programs("variance", task.targets), stated)
-        return Anchors(
+        anchors = Anchors(
             safest,
             empirical,
             stated.variance(safest.weights),
@@ -91,6 +91,15 @@ class _UnderPenalty:
             matrices,
             np.einsum("kjp,kp->kj", empirical.weights**2, ridge),
         )
+        return replace(anchors, safest=_with_ties_broken(task, anchors)) if ridge.any() else anchors
+
+
+def _with_ties_broken(task: Task, anchors: Anchors) -> Solutions:
+    """Under a singular penalty many portfolios have the least. The dial ends on the one of least CVaR."""
+    cap, tied = anchors.least_penalty + anchors.allowance, np.asarray(anchors.allowance) > 0
+    programs = Programs("cvar", task.targets, task.beta, cap, wanted=tied, scale=anchors.scale)
+    found = task.solve(replace(programs, near=(anchors.safest.weights,)), anchors.estimates(task))
+    return anchors.safest.replaced(is_solved(found.status), found)
 
 
 def _stating(task: Task, matrices: Floats) -> Estimates:

@@ -14,7 +14,7 @@ from pbr_core.errors import PBRError
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import FixedMix, FromEstimator, Mandated, Outside, unknown_assets
-from pbr_core.methods.own_penalty import OwnPenalty
+from pbr_core.methods.own_penalty import UNNAMED, OwnPenalty
 from pbr_core.methods.penalties import VARIANCE, Penalty
 from pbr_core.methods.registry import all_methods, all_penalties, get_method
 from pbr_core.text import listing
@@ -66,7 +66,7 @@ def make_penalty(given: Any, name: str = "", colour: str = OF_PENALTIES[0]) -> P
             f"not {checks.shown(given)}."
         )
     own_name = getattr(given, "__name__", "")
-    return OwnPenalty.of(given, name or (own_name if own_name.isidentifier() else "yours"), colour)
+    return OwnPenalty.of(given, name or (own_name if own_name.isidentifier() else UNNAMED), colour)
 
 
 def make_penalties(given: Any) -> tuple[Penalty, ...]:

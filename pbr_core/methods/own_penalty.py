@@ -17,8 +17,9 @@ from pbr_core.methods.penalties import Penalty
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import Estimates
 from pbr_core.runtime import stopping
-from pbr_core.text import listing
+from pbr_core.text import listing, plural
 
+UNNAMED = "yours"
 ROUNDING = 1e-8  # of the largest entry: a smaller lack of symmetry, or negative eigenvalue, is no fault
 _FORM = "It must give a matrix with a row and a column for each asset, as returns.cov() does."
 
@@ -68,7 +69,7 @@ class OwnPenalty(Penalty):
         if matrix.dtype.kind not in "fiub":
             raise self._refusal("returned None" if given is None else "gave something that is not real numbers")
         if matrix.shape != (len(assets),) * 2:
-            shape = " × ".join(map(str, matrix.shape)) or "one number"
+            shape = " × ".join(map(str, matrix.shape)) if matrix.ndim > 1 else plural(matrix.size, "number")
             raise self._refusal(f"gave {shape}, where {len(assets)} assets need {len(assets)} × {len(assets)}")
         if not np.isfinite(matrix).all():
             raise self._refusal(
@@ -88,4 +89,4 @@ class OwnPenalty(Penalty):
         return table.infer_objects().to_numpy()
 
     def _refusal(self, fault: str, remedy: str = _FORM) -> PBRError:
-        return PBRError(f"The penalty {self.name} {fault}.", remedy)
+        return PBRError(f"{'Your penalty' if self.name == UNNAMED else f'The penalty {self.name}'} {fault}.", remedy)

@@ -24,7 +24,8 @@ def with_some_history(scenario: Scenario) -> Scenario:
     label, period = MODELS[scenario.model].label, scenario.period
     length = "Ten simulated years" if period == "day" else f"{SIMULATED_DAYS:,} simulated {period}s"
     returns = scenario.market.sample(SIMULATED_DAYS, scenario.seed)
-    return scenario.but(history=History.from_returns(returns, period, name=f"{length} of the {label} market"))
+    source = "" if scenario.has_built_in_stocks else f", on {scenario.source_in_words}"
+    return scenario.but(history=History.from_returns(returns, period, name=f"{length} of the {label} market{source}"))
 
 
 def backtest_of(case: Case, progress: Progress | None = None, cache: Cache = NO_CACHE) -> TrackRecord:

@@ -131,3 +131,18 @@ def test_a_file_holds_it_and_an_address_does_not():
     assert open_scenario(save_scenario(scenario)).scenario == scenario
     assert from_query(to_query(scenario, private=True)).scenario == scenario
     assert from_query(to_query(scenario)).withheld == ("assumptions",) and "Stocks" not in str(to_query(scenario))
+
+
+@pytest.mark.parametrize("model", ["gaussian", "elliptical", "student-t", "mixture", "uneven-crash"])
+def test_every_model_keeps_the_tables_means_and_says_if_crashes_move_its_risks(model):
+    market = pbr.market(model, assumptions=CLEAN)
+    volatilities, notes = np.sqrt(252 * np.diag(market.true_covariance)), pbr.simulate(market, trials=2).notes
+    assert 252 * market.true_means == pytest.approx(MEANS)
+    said = [note for note in notes if "and not its risks" in note]
+    assert bool(said) == (model in ("mixture", "uneven-crash")) == (volatilities != pytest.approx(VOLATILITIES))
+    assert all(any(f"volatility of {each:.1%}" in note for each in volatilities) for note in said)
+
+
+@pytest.mark.parametrize(("name", "is_asset"), [("U.S. Inflation", False), ("Inflation-linked bonds", True)])
+def test_inflation_is_no_asset(name, is_asset):
+    assert (name in read_assumptions(CLEAN.replace("Bonds", name)).assets) == is_asset

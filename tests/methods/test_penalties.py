@@ -70,6 +70,15 @@ def test_the_fast_engine_agrees_with_the_problem_written_out_for_cvxpy(name, opt
     assert found.weights @ matrix @ found.weights / (np.trace(matrix) or 1) <= bound + 1e-6
 
 
+@pytest.mark.parametrize("bounds", [None, (0, None)])
+def test_at_the_safe_end_of_a_singular_penalty_the_least_cvar_breaks_the_tie(bounds):
+    shunned = pbr.solve(X, penalty=lambda _: SINGULAR["two assets"], t=0, bounds=bounds)
+    assert shunned.cvar == pytest.approx(pbr.solve(X.iloc[:, 2:], method="empirical", bounds=bounds).cvar, rel=1e-3)
+    assert shunned.weights.iloc[:2].abs().max() < 1e-3
+    free = pbr.solve(X, penalty=lambda _: SINGULAR["nothing"], t=0, bounds=bounds)
+    assert free.cvar == pytest.approx(pbr.solve(X, method="empirical", bounds=bounds).cvar)
+
+
 @pytest.mark.parametrize("penalty", [each.name for each in BUILT_IN])
 def test_both_engines_agree_under_both_bounds_and_with_cash(penalty):
     with_cash = X.assign(Cash=1e-4)
@@ -156,7 +165,7 @@ def test_a_table_is_matched_by_name_and_the_sample_is_a_copy_in_order_of_time():
 @pytest.mark.parametrize(
     ("penalty", "cause"),
     [
-        (lambda returns: returns.var(), "gave 6, where 6 assets need 6 × 6"),
+        (lambda returns: returns.var(), "gave 6 numbers, where 6 assets need 6 × 6"),
         (lambda returns: np.eye(5), "gave 5 × 5, where"),
         (lambda returns: np.triu(np.ones((6, 6))), "not symmetric"),
         (lambda returns: returns.corr() - np.eye(6), "not positive semi-definite"),

@@ -5,6 +5,7 @@ import json
 import pytest
 
 import pbr_core as pbr
+from benchmarks.screen import answer_of
 from pbr_core.cli import main
 from pbr_core.data.reading.lists.assumptions import read_assumptions
 from pbr_core.lab.simulation.experiment_words import points
@@ -151,9 +152,24 @@ def test_a_consultants_market_shows_beside_the_pages_other_offers(open_page, pag
 
 def test_a_click_on_a_curve_takes_its_penalty_and_t(dashboard, tab):
     tab.goto(f"{dashboard}/tune?v=4&trials=10&panel=penalties")
-    point = tab.locator('[data-chart="penalties"] .trace').nth(1).locator(".point").nth(8)
+    point = tab.locator('[data-chart="penalties"] .trace').first.locator(".point").nth(8)
     point.scroll_into_view_if_needed()
     point.hover(force=True)
     tab.locator('[data-chart="penalties"] .hovertext').wait_for()
     point.click(force=True)
     tab.wait_for_url(lambda url: "penalty=size" in url and "t=0.8" in url)
+
+
+@pytest.mark.parametrize(
+    ("page", "settings", "said"),
+    [
+        ("theory", {}, "says nothing of “Big positions”"),
+        ("tune", {"panel": "tolerances"}, "gives up “Big positions”"),
+    ],
+)
+def test_no_page_passes_one_penalty_off_as_another(open_page, page, settings, said):
+    assert said in open_page(page, penalty="size", **settings, **SMALL).words()
+
+
+def test_the_story_names_the_penalty_whose_dial_it_turns():
+    assert answer_of(Scenario(penalty="size", t=0.2, trials=10, step=5), "present").startswith("PBR (big positions) is")

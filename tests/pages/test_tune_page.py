@@ -18,7 +18,7 @@ def test_the_answer_quotes_the_experiment_at_the_current_setting(open_page):
     app = open_page("tune", trials=20, t=0.85)
     regret = pbr.simulate(pbr.market(), t=0.85, targets=[None], trials=20).summary()["regret"]
     assert f"against {100 * regret['empirical']:#.2g}% for the plain optimiser" in app.words()
-    assert f"Yours is worse, at {100 * regret['pbr']:#.2g}%" in app.words()
+    assert f"Your setting is worse, at {100 * regret['pbr']:#.2g}%" in app.words()
 
 
 def test_a_pinned_setting_is_compared_with_the_next(open_page):

@@ -176,7 +176,8 @@ def picker() -> None:
         "Prices or returns: CSV, Excel or Parquet",
         partial(_add, visit),
         accept_multiple_files=True,
-        help="Several files are joined by date. They stay in memory, and only you can see them.",
+        help="Several files are joined by date. They stay in memory, and only you can see them. A table of expected "
+        "returns, volatilities and correlations becomes the market to simulate.",
     )
     if files := in_hand(visit).source.files:
         st.toggle(

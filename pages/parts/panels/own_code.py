@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from pages.parts.components import layout
 from pages.parts.session import state
 from pbr_core.methods import own_file
 from pbr_core.text import for_markdown
@@ -19,6 +20,7 @@ def is_in_step() -> bool:
     fresh, lacking = visit.scenario.with_code_as_loaded()
     if lacking:
         st.warning("This page waits for code of yours that is not loaded now. Correct its file, or go on without it.")
+        layout.notes(lacking)
         with st.container(horizontal=True):
             st.button("Try again", type="primary")
             st.button("Go on without it", on_click=partial(visit.put, fresh))

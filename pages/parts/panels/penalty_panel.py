@@ -44,7 +44,7 @@ def show(now: Scenario) -> None:
     with right:
         drawn = frontier_figure(yours, curve_of(now.setup, state.CACHE), period=now.period, webgl=False, height=330)
         chart(drawn, "penalty-cloud", "The portfolios at your setting, beside the empirical ones", minor=True)
-        layout.note(f"Your setting: {dials_in_words(now.dials)}. {now.dials.penalty.about}")
+        layout.note(f"The red cloud is your setting: {dials_in_words(now.dials)}.")
         layout.note(penalty_words.from_one_sample(tuned, now.dials.penalty))
     layout.table(penalty_words.table(tuned))
     layout.warn(*faults)

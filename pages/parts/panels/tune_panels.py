@@ -202,6 +202,8 @@ def trust(now: Scenario) -> None:
 
 def tolerances(now: Scenario) -> None:
     layout.note("Say how far each estimate may be out, and how often. That fixes the paper's two bounds, U₁ and U₂.")
+    if not now.dials.penalty.is_the_papers:
+        layout.warn(f"These figures are for the paper’s penalty, and using them gives up “{now.dials.penalty.label}”.")
     usual = [float(f"{x:.3g}") if x > 0 else 0.01 for x in chance.usual_tolerances(now.setup, USUAL_RISK, state.CACHE)]
     mean, cvar = (
         typed or min(max(start, TOLERANCE_RANGE[0]), TOLERANCE_RANGE[1])

@@ -111,7 +111,7 @@ def below_the_headline(experiment: Experiment, period: str) -> str:
     )
     penalty = experiment.dials.penalty
     if not penalty.is_the_papers:
-        words += f" The penalty is “{penalty.label}”. {penalty.about}"
+        words += f" PBR’s penalty here is “{penalty.label}”."
     if (below := experiment.share_below_floor) > 0.5:
         words += f" In {share(below)} of cases r₁ is too low to meet, and PBR takes {penalty.safest}."
     return words

@@ -202,6 +202,7 @@ def _dial(ledger: Ledger, found: Findings, evidence: Evidence) -> Step:
         0: f"makes no clear change to the avoidable {before}",
         -1: f"raises the avoidable {before} to {after}",
     }[experiment.difference("empirical", "pbr").sign * (before != after)]
+    label = experiment.method("pbr").label
     sequel = "The setting is ours: if it was picked with hindsight, it flatters PBR."
     if found.method.name == PLUS:
         sequel = "Someone must choose this setting. PBR+, next, chooses its own from the data."
@@ -212,7 +213,7 @@ def _dial(ledger: Ledger, found: Findings, evidence: Evidence) -> Step:
             0: "Turn the dial: here it does not clearly tighten",
             1: "Turn the dial: here the cloud widens",
         }[effect],
-        f"PBR is a dial that makes the optimiser avoid bets on thin evidence; our setting {outcome}.",
+        f"{label} is a dial that makes the optimiser avoid bets on thin evidence; our setting {outcome}.",
         joined(
             "PBR is short for performance-based regularization.",
             f"The cloud is {change('sd_cvar')} in risk and {change('sd_mean')} in return." if effect else "",

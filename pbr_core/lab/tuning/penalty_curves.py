@@ -18,9 +18,10 @@ def curves_figure(along: PenaltyScan, period: str, yours: tuple[Dials, float] | 
     traces, top = [], HEADROOM * along.regret.iloc[-1].max()
     for place, penalty in enumerate(along.penalties):
         regret, error = along.regret[penalty.name], along.error[penalty.name]
-        width = 3.5 if yours is not None and yours[0].penalty == penalty else 1.8
+        width = 5 if yours is not None and yours[0].penalty == penalty else 1.8
         curve = style.line(for_plotly(penalty.label), T_STOPS, in_percent(regret), penalty.colour, width)
         curve |= {"mode": "lines+markers", "meta": "penalty", "customdata": along.places(penalty)}
+        curve["zorder"] = int(penalty.is_the_papers)  # the yardstick is never hidden
         curve["marker"] = {"symbol": MARKERS[place % len(MARKERS)], "size": 8, "color": penalty.colour}
         curve["error_y"] = {"type": "data", "array": (100 * error).tolist(), "thickness": 1, "width": 0}
         traces.append(curve | {"hovertemplate": "t = %{x}: regret %{y:.3f} points<extra>%{fullData.name}</extra>"})

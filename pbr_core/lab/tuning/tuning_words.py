@@ -55,9 +55,9 @@ def comparison_headline(result: Comparison, period: str = "day") -> str:
     elif result.below_floor("Best") > 0.5:
         words += f", which is {penalty.safest} on most samples"
     relation = {
-        1: f"Yours is worse, at {yours}.",
+        1: f"Your setting is worse, at {yours}.",
         0: f"Yours, at {yours}, is not significantly different.",
-        -1: f"Yours is better still, at {yours}.",
+        -1: f"Your setting is better still, at {yours}.",
     }[result.gap("Yours", "Best").sign]
     if result.dials("Yours") == result.dials("Best"):
         relation = "That is your setting."
@@ -76,7 +76,7 @@ def against_pinned(result: Comparison) -> str:
     size = with_error(gap._replace(value=abs(gap.value)))
     return {
         -1: f"Yours beats the pinned setting by {size} points on the same samples.",
-        0: f"Yours is not significantly different from the pinned setting: they differ by {size} points.",
+        0: f"Your setting is not significantly different from the pinned setting: they differ by {size} points.",
         1: f"The pinned setting beats yours by {size} points on the same samples.",
     }[gap.sign]
 

@@ -25,11 +25,12 @@ ROUNDED = 0.011  # the most by which two printings of one correlation differ
 LEAST_EIGENVALUE = 1e-4
 MOST_MENDED = 0.05  # the largest change to a correlation that is made to remove a contradiction
 _COMPOUND, _ARITHMETIC = re.compile(r"geom|compound|cagr"), re.compile(r"arith")
+_INFLATION = re.compile(r"(\w+ ){0,2}(inflation|cpi)( rate| cpi)?")
 _NOT_YEARLY = re.compile(r"\b(daily|weekly|monthly|quarterly|per (day|week|month|quarter))\b")
 
 
 class NotAssumptions(PBRError):
-    """The table lacks returns, volatilities or correlations, so it may well be something else."""
+    """The table lacks named returns or volatilities, so it may well be something else."""
 
 
 def read_assumptions(source: object) -> Assumptions:
@@ -46,6 +47,9 @@ def read_assumptions(source: object) -> Assumptions:
     if len(still := figures.index[figures["volatility"] == 0]):
         figures = figures.drop(still)
         notes.append(f"Left out {listing(still)}: a simulated market has no place for an asset with no volatility.")
+    if rates := [name for name in figures.index if _INFLATION.fullmatch(plain(name))]:
+        figures = figures.drop(rates)
+        notes.append(f"Left out {listing(rates)}, which nobody can hold.")
     if not 2 <= len(figures) <= MOST_ASSUMED:
         raise PBRError(f"The table has {plural(len(figures), 'risky asset')}.", f"Give from 2 to {MOST_ASSUMED}.")
     correlations = _consistent(_correlations(sheets, list(figures.index)), notes)
@@ -125,7 +129,7 @@ def _correlations(sheets: list[Sheet], assets: list[str]) -> Floats:
     rows, columns = sheet.diagonal
     labelled = [(each, names) for each in (sheet, sheet.turned) if (names := each.names(each.diagonal[0]))]
     if len(rows) < 2 or not labelled:
-        raise NotAssumptions(
+        raise PBRError(
             "The table has no matrix of correlations, with the assets' names and with ones on its diagonal.",
             "Add one, whose columns are in the order of its rows.",
         )
