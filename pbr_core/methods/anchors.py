@@ -87,7 +87,7 @@ class _UnderPenalty:
             stated.variance(safest.weights),
             stated.variance(empirical.weights),
             _z_variance(task, empirical, task.estimates.variance(empirical.weights)),
-            np.sqrt(task.estimates.variance(safest.weights)),
+            np.sqrt(task.estimates.variance(safest.weights).clip(0)),
             matrices,
             np.einsum("kjp,kp->kj", empirical.weights**2, ridge),
         )
