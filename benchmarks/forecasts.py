@@ -16,9 +16,7 @@ from threadpoolctl import threadpool_limits
 import pbr_core as pbr
 from benchmarks.real_league import histories
 from benchmarks.tuning import MARKETS, PREMIUM, table
-from pbr_core.advice.assessment.assessment import LEVEL
 from pbr_core.advice.assessment.fitting import Fit
-from pbr_core.advice.assessment.next_year import next_year
 from pbr_core.data import examples
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import PLUS, get_method
@@ -76,14 +74,9 @@ def years(folder: Path | None) -> None:
     rows = []
     for history in histories(folder, [example.key for example in examples.available()]):
         if history.period in ("day", "week"):
-            task = make_task(history.returns, ResolvedMandate())
-            found = [
-                next_year(Fit(task, get_method(name, Dials(t=0.5))), history.periods_per_year, LEVEL)
-                for name in (PLUS, "pbr")
-            ]
-            cells = (f"{each.held} of {each.checked} ({each.held / each.checked:.0%})" for each in found)
-            rows.append((history.name, *cells, f"{found[0].high / found[0].low:.1f}"))
-    table(["History", "Held, with PBR+", "With PBR", "Top over bottom"], rows)
+            found = pbr.outlook(history).next_year
+            rows.append((history.name, found and f"{found.held} of {found.checked}"))
+    table(["History", "Years in which PBR+'s range held"], rows)
 
 
 if __name__ == "__main__":

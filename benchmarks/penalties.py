@@ -3,16 +3,32 @@
 python -m benchmarks.penalties simulated       the twelve cases of `benchmarks.tuning`
 python -m benchmarks.penalties real [FOLDER]   walking forward through the bundled stocks, and each file in a folder
 python -m benchmarks.penalties blends          PBR+ on other blends of penalties, on the development seeds
+python -m benchmarks.penalties speed           `compare_penalties`, at its defaults
 """
 
 import argparse
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
+from threadpoolctl import threadpool_limits
+
+import pbr_core as pbr
 from benchmarks import real_league
-from benchmarks.tuning import DEVELOPMENT_SEED, FRESH_SEED, Fit, cases, empirical, regrets, share, standings, table
+from benchmarks.tuning import (
+    DEVELOPMENT_SEED,
+    FRESH_SEED,
+    Fit,
+    cases,
+    empirical,
+    median_seconds,
+    regrets,
+    share,
+    standings,
+    table,
+)
 from pbr_core.methods import pbr_plus, tuned
 from pbr_core.methods.method import Method
 from pbr_core.methods.penalties import BUILT_IN, FOURTH_MOMENTS, HEDGES, Penalty
@@ -57,12 +73,21 @@ def blends(trials: int = 300) -> None:
     standings([(case, regrets(case.design, trials, fits, workers=1)) for case in cases(DEVELOPMENT_SEED)])
 
 
+def speed() -> None:
+    compared = partial(pbr.compare_penalties, pbr.market())
+    jobs = {"The curves": lambda: compared().regret, "With the verdict": lambda: compared().summary()}
+    with threadpool_limits(1):
+        table(["Work", "Median seconds"], [(name, f"{median_seconds(job, 7):.3f}") for name, job in jobs.items()])
+
+
+STUDIES: dict[str, Callable[[], None]] = {"simulated": simulated, "blends": blends, "speed": speed}
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("study", choices=["simulated", "real", "blends"])
+    parser.add_argument("study", choices=["simulated", "real", "blends", "speed"])
     parser.add_argument("folder", nargs="?", type=Path)
     args = parser.parse_args()
     if args.study == "real":
         real(args.folder)
     else:
-        (simulated if args.study == "simulated" else blends)()
+        STUDIES[args.study]()

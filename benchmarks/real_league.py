@@ -84,7 +84,9 @@ def run(history: History, method: str | Method, long_only: bool) -> Entry:
     name, (window, step) = "method", PLANS.get(history.period, (None, None))
     with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
         methods, bounds = {name: method_of(method, long_only)}, (0, None) if long_only else None
-        result = pbr.backtest(history, window, step, BETA, cost=COST, methods=methods, t=0.5, bounds=bounds)
+        result = pbr.backtest(
+            history, window, step, BETA, cost=COST, methods=methods, t=0.5, bounds=bounds, unsmooth=False
+        )
     row, returns = result.summary().loc[name], result.returns[name]
     cvar, mean, _ = resampled_figures(returns.fillna(0.0).to_numpy()[None], BETA)[:, 0]
     traded = result.turnover[name].iloc[1:].fillna(0.0).to_numpy()

@@ -69,6 +69,8 @@ _UNCHECKED = (
     "The same for any",
     "The next list",
     "Cap on turnover",
+    "What if this",
+    "Returns, %",
 )
 _READING = ("Splits", "Kind of numbers", "Unit of returns", "Dates", "Decimals", "Layout", "Table")
 
@@ -149,6 +151,8 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Maximum turnover, %": percent(mandate.max_turnover),
         "Goal": goal_labels(now)[goal_kind(now)],
         f"Loss limit, % per {now.period}": percent(mandate.max_cvar if isinstance(mandate.max_cvar, float) else None),
+        "Limit today’s risk too": mandate.risk == "now",
+        "Undo smoothing": mandate.unsmooth,
         "Limit the loss": now.targets == "limit",
         "Trust in past returns": f"{100 * Beliefs(mandate.years_in_force, now.periods_per_year).trust(rows):.3g}%",
         "Assets come and go": now.replay.keep_gaps,

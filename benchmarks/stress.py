@@ -159,6 +159,8 @@ def _of_pbr_plus(task: Task, cases: list[Case]) -> Iterator[str]:
 def deviation(case: Case, weights: Floats) -> float:
     """The portfolio's standard deviation. One with no risk at all is judged on a thousandth of the average asset's."""
     own, average = float(np.linalg.norm(case.root() @ weights)), float(case.returns.std(axis=0).mean())
+    if case.covariance is not None:  # a penalty can be nil for a portfolio with much risk
+        own = max(own, float((case.returns @ weights).std()))
     return own if own > 1e-7 * average else 1e-3 * average
 
 

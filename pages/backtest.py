@@ -7,7 +7,7 @@ from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.components.progress import Progress
 from pages.parts.controls import asset_lists, goal_controls, limit_controls, manager_controls, sidebar
-from pages.parts.panels import backtest_panels, results
+from pages.parts.panels import backtest_panels, promise_panels, results
 from pages.parts.session import state
 from pbr_core.advice.backtest import backtest_charts as figures
 from pbr_core.advice.backtest import backtest_tables as tables
@@ -76,6 +76,8 @@ with right:
             if result.long_enough
             else "Too few rows lie in the tail for an interval. Shorten the window, or lower β."
         )
+
+promise_panels.show(result)
 
 st.subheader("Track record", anchor=False)
 layout.table(tables.summary_table(result))

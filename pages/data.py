@@ -16,6 +16,7 @@ from pbr_core.advice.assessment.failures import require_solved
 from pbr_core.advice.assessment.fit_words import choice_in_brief, short_sales_note
 from pbr_core.advice.assessment.fitting import Fit, fit_of
 from pbr_core.advice.assessment.level_words import assumed_for
+from pbr_core.advice.assessment.now_words import now_notes
 from pbr_core.advice.assessment.uncertainty import Allocation, allocate
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.errors import as_note
@@ -88,7 +89,7 @@ def show(allocation: Allocation) -> None:
     layout.note(f"A whisker spans {LEVEL:.0%} of the weights found on {solved} resamples of your data.{largest}")
     layout.table(allocation_words.outlook_table(allocation, now.span))
     assumptions.line(assumed_for(found, allocation.assessment))
-    layout.notes(allocation_words.interval_notes(allocation))
+    layout.notes([*now_notes(allocation.assessment, now.period), *allocation_words.interval_notes(allocation)])
     if now.held is not None:
         st.page_link("pages/trades.py", label="Is it worth trading to these weights? →")
     st.page_link("pages/years.py", label="What could a year bring? →")

@@ -11,7 +11,7 @@ from pages.parts.components.download import download
 from pages.parts.components.progress import Progress
 from pages.parts.controls import asset_lists, assumptions, holding, loading, mandate_controls, money, sidebar
 from pages.parts.controls.limit_editor import Slots, show_values
-from pages.parts.panels import results
+from pages.parts.panels import results, risk_panel
 from pages.parts.session import state
 from pbr_core.advice.assessment import level_words
 from pbr_core.advice.assessment.allocation_words import as_sheet
@@ -94,6 +94,7 @@ def show(main: Any, side: Any, below: Any, slots: Slots) -> None:
         show_orders(proposal, sums)
         st.page_link("pages/years.py", label="See both in the years ahead →")
         layout.notes(fit_notes(proposal.fit, with_past=False))
+        risk_panel.show(proposal, sums)
 
 
 if now.history is None:

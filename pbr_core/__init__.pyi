@@ -1,3 +1,4 @@
+from .api.assess import assess as assess
 from .api.asymptotics import asymptotics as asymptotics
 from .api.backtest import backtest as backtest
 from .api.compare_penalties import compare_penalties as compare_penalties

@@ -75,6 +75,8 @@ class PBRPortfolio(_Base):
         active_groups: Any = None,
         min_return: float | str | None = None,
         max_cvar: float | str | None = None,
+        risk: str = "long-run",
+        unsmooth: bool = True,
         prior_years: float | None = None,
         views: Any = None,
         expected: Any = None,
@@ -89,7 +91,7 @@ class PBRPortfolio(_Base):
         self.bounds, self.groups, self.max_leverage = bounds, groups, max_leverage
         self.min_return, self.expected, self.holding, self.max_turnover = min_return, expected, holding, max_turnover
         self.max_cvar, self.prior_years, self.views, self.risk_free = max_cvar, prior_years, views, risk_free
-        self.max_assets, self.min_position = max_assets, min_position
+        self.max_assets, self.min_position, self.risk, self.unsmooth = max_assets, min_position, risk, unsmooth
         self.benchmark, self.active_bounds, self.active_groups = benchmark, active_bounds, active_groups
         self.previous_weights, self.portfolio_params = previous_weights, portfolio_params
 

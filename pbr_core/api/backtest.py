@@ -7,10 +7,12 @@ import pandas as pd
 from plotly import graph_objects as go
 
 from pbr_core import checks
-from pbr_core.advice.backtest import backtest_words
+from pbr_core.advice.backtest import backtest_words, promise_words
 from pbr_core.advice.backtest.backtest_charts import BY_METHOD
 from pbr_core.advice.backtest.backtest_tables import summary_key, summary_table
 from pbr_core.advice.backtest.tested import amended_for_a_backtest
+from pbr_core.advice.backtest.time_machine import time_machine
+from pbr_core.advice.backtest.time_machine_chart import machine_figure
 from pbr_core.advice.backtest.track_record import TrackRecord
 from pbr_core.advice.backtest.walk_forward import walk
 from pbr_core.api.result import Display, Result
@@ -20,6 +22,7 @@ from pbr_core.client.plans import DEFAULT_METHODS
 from pbr_core.data import History
 from pbr_core.data.row_dates import dates_in_order
 from pbr_core.data.screening import as_history_with_gaps
+from pbr_core.errors import PBRError
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.mandate.mandate import BacktestTerms
 from pbr_core.problem.estimates import Estimator
@@ -27,9 +30,9 @@ from pbr_core.runtime.threads import Progress
 
 
 class Backtest(Result, TrackRecord):
-    """Public: `returns`, `weights`, `turnover`, `skipped`, `sales` and `notes`.
+    """Public: `returns`, `weights`, `turnover`, `stated`, `skipped`, `sales` and `notes`.
 
-    And the methods `summary`, `differences`, `tracking_error`, `episodes`, `verdict` and `plot`.
+    And the methods `summary`, `differences`, `tracking_error`, `episodes`, `promises`, `verdict` and `plot`.
     """
 
     @cached_property
@@ -44,11 +47,24 @@ class Backtest(Result, TrackRecord):
 
     def verdict(self) -> str:
         """Whether it would have helped, in plain words. A difference is called only beyond the noise."""
-        return backtest_words.verdict(self)
+        return backtest_words.whole_verdict(self)
+
+    def promises(self) -> pd.DataFrame:
+        """By method: whether the stated VaR and CVaR were borne out, with a `verdict` in words.
+
+        `var_breaches` is the share of `rows` beyond the VaR, and `cvar_ratio` the CVaR that came over that stated.
+        `kupiec`, `christoffersen` and `acerbi_szekely` are p-values. `held` is whether all pass, or None if there
+        were too few rows. Those are of the long run's promise; each with `_now` after it, of today's.
+        """
+        return promise_words.figures(self)
 
     def plot(self, chart: str = "growth") -> "go.Figure":
-        """`chart` is growth, drawdown, promise, breaches or turnover."""
-        return to_plotly(BY_METHOD[checks.choice("chart", chart, BY_METHOD)](self))
+        """`chart` is growth, drawdown, promise, breaches, turnover; or dates, for the time machine's cloud."""
+        if checks.choice("chart", chart, [*BY_METHOD, "dates"]) != "dates":
+            return to_plotly(BY_METHOD[chart](self))
+        if not self.comparable or (machine := time_machine(self, backtest_words.subject(self))) is None:
+            raise PBRError("No date is followed by enough rows to have a CVaR.", "Give a longer history.")
+        return to_plotly(machine_figure(machine))
 
     def _display(self) -> Display:
         return Display(self.verdict(), summary_table(self), [summary_key(self), *self.notes])

@@ -15,6 +15,7 @@ from pbr_core.advice.assessment.assessment import LEVEL
 from pbr_core.advice.assessment.failures import require_solved
 from pbr_core.advice.assessment.fitting import fit_of
 from pbr_core.advice.assessment.next_year import YearRange, next_year
+from pbr_core.advice.assessment.now_words import now_notes
 from pbr_core.advice.assessment.outlook_chart import frontiers_figure
 from pbr_core.advice.assessment.two_frontiers import two_frontiers
 from pbr_core.advice.assessment.uncertainty import allocate
@@ -44,11 +45,13 @@ class Outlook(Result):
         self.promised_tracking_error: float = found.fit.tracking_error(self._span.per_year)  # per year, if known
         self.tracking_error: float = found.assessment.tracking_error(self._span.per_year)
         self.cvar, self.cvar_low, self.cvar_high = found.assessment.cvar_interval
+        self.cvar_now: float = found.assessment.cvar_now  # for the month after the last date
         self.mean, self.mean_low, self.mean_high = found.assessment.mean_interval
         self.notes = (
             *case.notes,
             *level_words.assumed_for(found.fit, found.assessment),
             *allocation_words.interval_notes(found),
+            *now_notes(found.assessment, case.period),
             *allocation_words.allocation_notes(found),
             *notes,
         )
@@ -57,7 +60,7 @@ class Outlook(Result):
     def next_year(self) -> YearRange | None:
         """`low` and `high` for the next year's CVaR alone. Such ranges `held` in so many of the `checked` years."""
         with suppress(PBRError):
-            return next_year(self._found.fit, self._span.per_year, LEVEL)
+            return next_year(self._found.assessment, self._span.per_year)
         return None
 
     @cached_property
@@ -75,12 +78,7 @@ class Outlook(Result):
         )
 
     def _display(self) -> Display:
-        fit, ahead = self._found.fit, self.next_year
-        year = (
-            allocation_words.next_year_in_words(ahead, fit.cvar)
-            if ahead
-            else allocation_words.next_year_note(fit, self._span.per_year)
-        )
+        year = allocation_words.next_year_note(self._found.assessment, self._span.per_year)
         sentence = allocation_words.describe(self._found, self._span)
         return Display(sentence, allocation_words.ranked_weights(self._found), [year, *self.notes])
 

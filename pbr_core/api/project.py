@@ -35,6 +35,7 @@ def project(
     inflation: float | None = None,
     real: bool = True,
     periods_per_year: float | None = None,
+    unsmooth: bool = True,
     estimator: Estimator | None = None,
     paths: int = PATHS,
     seed: int = 0,
@@ -56,7 +57,9 @@ def project(
         case = case.but(history=replace(case.rows, periods_per_year=per_year))
     plan = {"years": years, "flow": flow, "inflation": inflation, "real": real, "paths": paths, "seed": seed}
     beliefs = {"expected": expected, "prior_years": prior_years, "views": views, "risk_free": risk_free}
-    return projection_of(case, weights, holding=holding, size=size, estimator=estimator, **plan, **beliefs)
+    return projection_of(
+        case, weights, holding=holding, size=size, unsmooth=unsmooth, estimator=estimator, **plan, **beliefs
+    )
 
 
 def projection_of(case: Case, weights: Any, /, **given: Any) -> Projection:

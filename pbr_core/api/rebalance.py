@@ -41,6 +41,11 @@ class Rebalancing(Result):
         self.verdict: str = proposal.verdict  # "trade" or "hold". The rest describes the proposal in either case
         self.weights: pd.Series = case.for_every_asset(proposal.fit.weights)
         self.expected: pd.Series = pd.Series(proposal.after.means, proposal.fit.weights.index, name="expected")
+        self.cvar, self.cvar_now = (
+            proposal.after.cvar,
+            proposal.after.cvar_now,
+        )  # the long run's, and today's
+        self.holding_cvar, self.holding_cvar_now = proposal.before.cvar, proposal.before.cvar_now
         self.gain: float = saving.estimate  # the CVaR saved, on rows that the fit did not see
         self.gain_low: float = saving.low  # of a 95% interval
         self.gain_high: float = saving.high

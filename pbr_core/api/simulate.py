@@ -15,6 +15,7 @@ from pbr_core.lab.simulation.experiment import Experiment
 from pbr_core.lab.simulation.experiment_words import method_notes, ranking, scorecard, scorecard_key, unsolved_notes
 from pbr_core.lab.simulation.frontier_chart import VIEWS, frontier_figure
 from pbr_core.lab.simulation.trials import Design, make_design
+from pbr_core.mandate.goals import NOW
 from pbr_core.mandate.mandate import NOT_SIMULATED, Keywords, Mandate
 from pbr_core.mandate.term import Universe
 from pbr_core.mandate.trading_terms import refuse_idle_cap
@@ -121,6 +122,8 @@ def checked_design(
         raise PBRError("A simulation meets each return exactly.", "Give the returns as targets=[...].")
     if given := [name for name in NOT_SIMULATED if terms.get(name) is not None]:
         raise PBRError(f"A simulation has no true frontier for {given[0]}.", "Use backtest on the market's sample.")
+    if terms.get("risk") == NOW:
+        raise PBRError("A simulated market has one true risk, and no today.", "Leave risk out.")
     universe = Universe(tuple(m.assets), PERIODS[m.period].per_year if m.period in PERIODS else None)
     universe = universe.given_holding(terms.pop("holding", None))
     refuse_idle_cap(terms.get("max_turnover"), universe)

@@ -12,9 +12,11 @@ from plotly import graph_objects as go
 from pbr_core.advice.assessment.failures import require_solved
 from pbr_core.advice.assessment.fit_words import fit_notes, promise, weights_table
 from pbr_core.advice.assessment.fitting import fit_of
+from pbr_core.advice.assessment.now_words import now_notes
 from pbr_core.api.result import Display, Result
 from pbr_core.client.case import Case
 from pbr_core.client.intake import amended, case_of
+from pbr_core.data.row_dates import oldest_first
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.weight_charts import holdings_figure
 from pbr_core.mandate.mandate import Keywords
@@ -29,6 +31,7 @@ class Portfolio(Result):
 
     weights: pd.Series
     cvar: float
+    cvar_now: float  # for the month after the last date; NaN if the data cannot tell
     value_at_risk: float
     mean: float
     r1_floor: float  # the least r₁ that this sample allows; NaN if its empirical problem is unbounded
@@ -75,7 +78,8 @@ def solve(
     `min_return` is a target that may be exceeded, and `max_cvar` asks for the most return within a loss; either may be
     "holding". Both rest on shrunk means, which `prior_years` and `views` adjust. `expected` replaces the means of the
     assets that it names, or is "history" or "shrunk". With a `benchmark`, risk and return are those of the
-    difference from it. The other `terms` limit the weights, their number, or the trades.
+    difference from it. `risk="now"` holds today's CVaR within `max_cvar` too. The other `terms` limit the
+    weights, their number, or the trades.
     """
     dials = {"r1": r1, "t": t, "r2": r2, "penalty": penalty}
     given = dials | {"method": method, "beta": beta, "target": target, "engine": engine, "estimator": estimator}
@@ -96,20 +100,23 @@ def portfolio_of(case: Case, notes: Sequence[str] = ()) -> Portfolio:
     fit = require_solved(fit_of(case, in_order=False))
     anchors = anchors_of(fit.settled, fit.method.penalty)
     penalised = anchors.estimates(fit.task) or fit.task.estimates
+    is_in_order = oldest_first(case.sample.returns) is case.sample.returns
+    found = (fit if is_in_order else fit_of(case)).assess(fit.weights)
     return Portfolio(
         weights=case.for_every_asset(fit.weights),
         cvar=fit.cvar,
+        cvar_now=found.cvar_now,
         value_at_risk=fit.tails.value_at_risk.item(),
         mean=fit.mean,
         r1_floor=anchors.floor.item(),
         status=fit.status.label,
         r1_achieved=penalised.variance(fit.solutions.weights).item() / (anchors.penalty.item() or np.nan),
         r2_achieved=fit.tails.z_variance.item() / (anchors.z_variance.item() or np.nan),
-        notes=(*case.notes, *fit_notes(fit), *notes),
+        notes=(*case.notes, *fit_notes(fit), *now_notes(found, case.period), *notes),
         iterations=fit.solutions.iterations.item(),
         method=fit.method.name,
         expected=fit.means,
         tracking_error=fit.tracking_error(case.periods_per_year),
         _method=fit.method,
-        answer=promise(fit, case.span),
+        answer=promise(fit, case.span, found),
     )

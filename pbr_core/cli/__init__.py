@@ -23,6 +23,7 @@ COMMANDS = {
     "read": "Show how a file of prices or returns is understood.",
     "solve": "Choose a portfolio from a file of prices or returns.",
     "outlook": "Choose a portfolio, and say what to expect of it in place of what it promises.",
+    "assess": "State the risk of any weights, now and in the long run, and where it comes from.",
     "rebalance": "Say whether to trade from what you hold, and list the trades.",
     "project": "Show what a portfolio could bring in the years ahead, and how bad a year can be.",
     "tune": "Choose PBR's dials from a history by cross-validation, and print the weights.",

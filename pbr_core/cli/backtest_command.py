@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from pbr_core.advice.backtest import backtest_tables
+from pbr_core.advice.backtest import backtest_tables, promise_words
 from pbr_core.advice.backtest.tested import amended_for_a_backtest
 from pbr_core.api.backtest import Backtest, backtest_result
 from pbr_core.cli import flags
@@ -63,6 +63,7 @@ def run(args: argparse.Namespace) -> str:
     figures = {
         "verdict": result.verdict(),
         "summary": result.summary(),
+        "promises": result.promises(),
         "differences": result.differences(),
         "tracking_error": result.tracking_error(),
         "episodes": result.episodes().to_dict(orient="records"),
@@ -101,6 +102,8 @@ def _lines(result: Backtest) -> list[str]:
         *backtest_tables.summary_table(result).T.to_string().splitlines(),
         backtest_tables.summary_key(result),
     ]
+    if len(promises := promise_words.table(result)):
+        lines += ["", promise_words.KEY, *promises.to_string().splitlines()]
     if len(result.records) > 1:
         lines += ["", f"Minus {plan.names[0]}, with 95% intervals:"]
         lines += backtest_tables.differences_table(result).to_string(index_names=False).splitlines()

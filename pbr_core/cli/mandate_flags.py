@@ -22,7 +22,7 @@ from pbr_core.data.reading.lists.traits import Traits, read_traits
 from pbr_core.data.reading.messages import worded
 from pbr_core.errors import PBRError
 from pbr_core.mandate.beliefs import HISTORY, SHRUNK, Means
-from pbr_core.mandate.goals import HOLDING
+from pbr_core.mandate.goals import HOLDING, LONG_RUN, NOW
 from pbr_core.mandate.term import Universe
 from pbr_core.mandate.views import NamedView, StatedViews
 from pbr_core.mandate.weight_limits import Bounds, NamedGroup, group_of
@@ -33,7 +33,17 @@ from pbr_core.scenarios.client import lasting_answers
 LEAST_RISK = "none"
 LIST = "a file, or A=5%%,B=7%%"
 TODAYS_RATE = "today's rate on cash, per period (default: the latest of the history's cash, or 3%% a year)"
-AS_TYPED = ("max_cvar", "prior_years", "short_sales", "max_leverage", "max_assets", "min_position", "max_turnover")
+AS_TYPED = (
+    "max_cvar",
+    "risk",
+    "unsmooth",
+    "prior_years",
+    "short_sales",
+    "max_leverage",
+    "max_assets",
+    "min_position",
+    "max_turnover",
+)
 FILE_ENDS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet", ".zip")
 
 
@@ -52,6 +62,10 @@ def add_mandate(parser: argparse.ArgumentParser, keeps_return: bool = False, rat
         "--max-cvar", type=_goal, metavar="C", help="the most return within this loss per period; or holding"
     )
     target.add_argument("--annual-min-return", type=rate, metavar="R", help="at least this mean per year")
+    about = "which CVaR --max-cvar limits: the long run's (default), or today's as well"
+    group.add_argument("--risk", choices=(LONG_RUN, NOW), help=about)
+    about = "take appraised returns as they are reported"
+    group.add_argument("--no-unsmooth", dest="unsmooth", action="store_const", const=False, help=about)
     means = group.add_mutually_exclusive_group()
     means.add_argument("--expected", metavar="LIST", help=f"your own means per period: {LIST}; or history, or shrunk")
     means.add_argument("--annual-expected", metavar="LIST", help="the same, per year")

@@ -69,7 +69,7 @@ def _flags_for_weights() -> set[str]:
     parser = argparse.ArgumentParser()
     _add_own_options(parser)
     beliefs = (f"--{form}{name}" for name in ("expected", "view", "risk-free") for form in ("", "annual-"))
-    others = ("--prior-years", "--holding", "--size", "--estimator", "--json")
+    others = ("--prior-years", "--no-unsmooth", "--holding", "--size", "--estimator", "--json")
     return {*parser._option_string_actions, *reading_flags(), *beliefs, *guards.ABOUT_THE_LIST, *others}
 
 

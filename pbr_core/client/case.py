@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
+from pbr_core.arrays import Floats
 from pbr_core.client.account import Account
 from pbr_core.client.plans import Replay, SpendingPlan
 from pbr_core.client.selection import Selection
@@ -15,8 +17,9 @@ from pbr_core.data.account_cash import with_cash
 from pbr_core.data.index_column import with_index
 from pbr_core.data.ragged import with_every_row
 from pbr_core.data.reading.lists.traits import Traits
-from pbr_core.data.row_dates import oldest_first
+from pbr_core.data.row_dates import dates_in, is_long_after, oldest_first
 from pbr_core.data.screening import as_history
+from pbr_core.data.smoothing import SMOOTHED_PERIODS, smoothing_notes, smoothing_of, unsmoothed
 from pbr_core.errors import PBRError
 from pbr_core.mandate.cash_rate import given_rate
 from pbr_core.mandate.mandate import UNSET, Mandate
@@ -32,6 +35,7 @@ from pbr_core.problem.estimates import Estimator, sample_estimates
 from pbr_core.problem.positions import Matched, unmatched_notes
 from pbr_core.problem.rates import DAYS, Rate, Span
 from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.problem.risk_now import OUTDATED
 
 MIX = "mix:"  # before a mix's label, so that it can have any
 DIALS = ("r1", "t", "r2", "penalty")
@@ -104,7 +108,7 @@ class Case:
         return case.but(method=self.chosen_method)
 
     def for_a_fit(self) -> "Case":
-        return self.for_trading().but(account=Account(self.account.holding))
+        return self.for_trading().but(account=Account(self.account.holding, priced_at=self.account.priced_at))
 
     @cached_property
     def rows(self) -> History:
@@ -133,7 +137,30 @@ class Case:
     def universe(self) -> Universe:
         assert self.history is not None
         listed = dict.fromkeys([*(self.beside.columns or self.history.returns), *self.sample.returns])
-        return Universe.of(self.sample, tuple(listed)).holding(self.account.holding)
+        universe = Universe.of(self.sample, tuple(listed)).holding(self.account.holding)
+        is_outdated = not universe.recency.why_not and self.account.priced_at and self._is_outdated
+        return replace(universe, recency=OUTDATED) if is_outdated else universe
+
+    @property
+    def _is_outdated(self) -> bool:
+        priced, dates = dates_in(pd.Index([self.account.priced_at])), dates_in(self.sample.returns.index)
+        return priced is not None and dates is not None and is_long_after(priced[0], dates.max(), self.period)
+
+    @cached_property
+    def smoothing(self) -> Floats:
+        """By asset of the sample."""
+        frame = self.sample.returns
+        if not self.mandate.unsmooth or self.period not in SMOOTHED_PERIODS:
+            return np.zeros(frame.shape[1])
+        return smoothing_of(oldest_first(frame).to_numpy().T, list(frame))
+
+    @property
+    def doubts(self) -> list[str]:
+        """What bears on any answer from its history."""
+        if not self.smoothing.any():
+            return self.sample.doubts
+        frame = oldest_first(self.sample.returns)
+        return [*self.sample.doubts, *smoothing_notes(frame.to_numpy().T, list(frame), self.smoothing)]
 
     @cached_property
     def resolved(self) -> ResolvedMandate:
@@ -197,9 +224,16 @@ class Case:
     def task(self, in_order: bool = True) -> Task:
         """Raises PBRError if the history makes no portfolio. Rows may keep their order where time does not matter."""
         frame, mandate = as_history(self.sample).returns, self.resolved
-        if in_order or self.chosen_method.weighs_by_age or mandate.is_shrunk:
+        if in_order or self.chosen_method.weighs_by_age or mandate.is_shrunk or mandate.limits_now:
             frame = oldest_first(frame)
-        return make_task(frame, mandate, self.engine, estimator=self.estimator)
+        if mandate.limits_now and (fault := mandate.recency.fault(len(frame), mandate.beta)):
+            raise PBRError(fault)
+        if not self.smoothing.any():
+            return make_task(frame, mandate, self.engine, estimator=self.estimator)
+        frame = oldest_first(frame)
+        reported = frame.to_numpy().T
+        frame = pd.DataFrame(unsmoothed(reported, smoothing_of(reported, list(frame))).T, frame.index, frame.columns)
+        return replace(make_task(frame, mandate, self.engine, estimator=self.estimator), reported=reported[None])
 
     def for_every_asset(self, weights: pd.Series) -> pd.Series:
         """With a zero for each of the caller's columns that was left out."""
@@ -209,7 +243,7 @@ class Case:
     @property
     def notes(self) -> list[str]:
         """On the history, and on how the holding was read."""
-        notes = [*self.sample.doubts, *self.account.listed.notes, *(unmatched_notes(self.held) if self.held else ())]
+        notes = [*self.doubts, *self.account.listed.notes, *(unmatched_notes(self.held) if self.held else ())]
         if self.estimator is not sample_estimates:
             notes.append("Risks, and so the pay for them, follow your estimator. Errors are measured on the real rows.")
         return notes

@@ -20,8 +20,9 @@ from pbr_core.data.reading.lists.currencies import symbol_of
 from pbr_core.data.reading.lists.grids import as_list_source
 from pbr_core.data.reading.lists.holdings import Reading, read_holdings
 from pbr_core.data.screening import as_history
+from pbr_core.errors import PBRError
 from pbr_core.foreign_tables import to_pandas
-from pbr_core.mandate.goals import HOLDING
+from pbr_core.mandate.goals import HOLDING, NOW
 from pbr_core.mandate.mandate import NO_GOAL, UNSET, Mandate
 from pbr_core.mandate.trading_terms import refuse_idle_cap
 from pbr_core.mandate.weight_limits import Bounds
@@ -85,6 +86,10 @@ def amended(case: AnyCase, listed: tuple[Any, ...] = (), for_backtest: bool = Fa
     if not for_backtest:
         refuse_idle_cap(stated.max_turnover, universe)
     case = case.but(mandate=_overlaid(case, stated, given, short_sales))
+    if stated.risk == NOW and case.mandate.max_cvar is None:
+        raise PBRError("risk says which CVaR a loss limit is on, and there is no loss limit.", "Give max_cvar too.")
+    if stated.risk == NOW and universe.recency.why_not:
+        raise PBRError(universe.recency.why_not)
     return case.but(prior_years=0.0) if _states_its_means(case) else case
 
 
@@ -191,8 +196,7 @@ def _with_method(case: AnyCase, method: Any, dials: dict[str, Any]) -> AnyCase:
 def _overlaid(case: Case, stated: Mandate, given: dict[str, Any], short_sales: bool) -> Mandate:
     """Each term that is given replaces the case's own. Of the bounds, only the ends that are given do."""
     old, changes = case.mandate, stated.stated()
-    if given.get("beta") is not None:
-        changes["beta"] = stated.beta
+    changes |= {name: getattr(stated, name) for name in ("beta", "risk", "unsmooth") if given.get(name) is not None}
     only_tracks = stated.benchmark and old.aim == HOLDING and case.held is None
     if only_tracks or given.get("min_return", HOLDING) is None:
         changes = NO_GOAL | changes

@@ -21,6 +21,12 @@ def row_name(label: object) -> str:
     return str(label) if isinstance(label, str | pd.Period) else f"row {label}"
 
 
+def is_long_after(date: pd.Timestamp, last: pd.Timestamp, period: str) -> bool:
+    """Whether a month has passed since the end of the last row, so that its risk is no longer today's."""
+    row = PERIODS[period].longest if period in PERIODS else 0
+    return bool((date.tz_localize(None) - last.tz_localize(None)).days > PERIODS["month"].longest + row)
+
+
 def dates_in_order(index: pd.Index) -> pd.Index:
     """The rows' dates, for work that runs forward in time; the index itself if it holds none."""
     dates = dates_in(index)

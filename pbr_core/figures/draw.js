@@ -184,7 +184,7 @@ window.PBR = (() => {
     view.play.textContent = view.playing ? "Pause" : "Play";
     if (view.playing && view.slider.value === view.slider.max) view.slider.value = 0;
     while (view.playing && view.plot.isConnected) {
-      await Promise.all([showFrame(view), new Promise((done) => setTimeout(done, 3000 / view.dial.frames.length))]);
+      await Promise.all([showFrame(view), new Promise((done) => setTimeout(done, (1000 * (view.dial.seconds ?? 3)) / view.dial.frames.length))]);
       if (view.playing && view.slider.value === view.slider.max) return play(view);
       if (view.playing) view.slider.stepUp();
     }

@@ -88,3 +88,16 @@ class PriorYears(Term):
 
     def resolved(self, value: float, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
         return so_far
+
+
+class Unsmooth(Term):
+    name, kind = "unsmooth", "belief"
+
+    def checked(self, given: Any, universe: Universe) -> bool:
+        return checks.flag("unsmooth", given)
+
+    def resolved(self, value: bool, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
+        return so_far
+
+    def sentence(self, value: bool, universe: Universe | None) -> str:
+        return "Smoothed returns are taken as they were reported"

@@ -12,6 +12,7 @@ from pbr_core.text import as_typed
 
 BETA_RANGE = (0.8, 0.995)  # of the slider
 HOLDING = "holding"  # in place of a figure: the holding's own. With none, that of equal weights
+LONG_RUN, NOW = "long-run", "now"
 CVAR_RANGE = (-1.0, 100.0)
 TARGET_RANGE, ANNUAL_RANGE = (-1.0, 10.0), (-365.0, 3650.0)
 
@@ -86,3 +87,16 @@ class LossLimitTerm(Term):
     def sentence(self, value: float | str, universe: Universe | None) -> str:
         limit = "the holding's CVaR" if isinstance(value, str) else f"a CVaR of {as_typed(value)}"
         return f"the most return within {limit}"
+
+
+class LimitedRisk(Term):
+    """Which CVaR a loss limit is on. Data that cannot tell today's leaves it on the long run's."""
+
+    name, kind = "risk", "goal"
+
+    def checked(self, given: Any, universe: Universe) -> str:
+        return checks.choice("risk", given, (LONG_RUN, NOW))
+
+    def resolved(self, value: str, so_far: ResolvedMandate, universe: Universe) -> ResolvedMandate:
+        is_in_force = isinstance(so_far.goal, LossLimit) and not universe.recency.why_not
+        return so_far.aiming(now=True) if is_in_force else so_far

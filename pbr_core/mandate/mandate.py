@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
 from pbr_core.errors import PBRError
-from pbr_core.mandate.beliefs import HISTORY, SHRUNK, ExpectedReturns, Means, PriorYears
+from pbr_core.mandate.beliefs import HISTORY, SHRUNK, ExpectedReturns, Means, PriorYears, Unsmooth
 from pbr_core.mandate.cash_rate import CashRate, given_rate
-from pbr_core.mandate.goals import ANNUAL_RANGE, HOLDING, Level, LossLimitTerm, ReturnTerm
+from pbr_core.mandate.goals import ANNUAL_RANGE, HOLDING, LONG_RUN, Level, LimitedRisk, LossLimitTerm, ReturnTerm
 from pbr_core.mandate.positions import LeastPosition, MostAssets
 from pbr_core.mandate.term import Term, Universe
 from pbr_core.mandate.tracking import ActiveBounds, ActiveGroups, Tracked, within_bands
@@ -27,6 +27,7 @@ TERMS: tuple[Term, ...] = (
     ReturnTerm("target", at_least=False),
     ReturnTerm("min_return", at_least=True),
     LossLimitTerm(),
+    LimitedRisk(),
     AssetBounds(),
     Groups(),
     Leverage(),
@@ -40,6 +41,7 @@ TERMS: tuple[Term, ...] = (
     PriorYears(),
     Views(),
     CashRate(),
+    Unsmooth(),
 )
 BY_NAME = {term.name: term for term in TERMS}
 BY_KEY = {key: term for term in TERMS for key in term.keys}
@@ -52,6 +54,7 @@ class Terms(TypedDict, total=False):
 
     min_return: float | str | None
     max_cvar: float | str | None
+    risk: str
     bounds: Any
     groups: Any
     max_leverage: float | None
@@ -64,6 +67,7 @@ class Terms(TypedDict, total=False):
     expected: Any
     prior_years: float | None
     views: Any
+    unsmooth: bool
 
 
 class RebalanceTerms(Terms, total=False):
@@ -86,6 +90,7 @@ class Mandate:
     target: Rate | None = None
     min_return: Rate | str | None = None
     max_cvar: float | str | None = None
+    risk: str = LONG_RUN
     bounds: Bounds = field(default_factory=Bounds)
     groups: tuple[NamedGroup, ...] = ()
     max_leverage: float | None = None
@@ -99,6 +104,7 @@ class Mandate:
     prior_years: float | None = None
     views: StatedViews | None = None
     risk_free: Rate | str | None = None
+    unsmooth: bool = True
 
     def __post_init__(self) -> None:
         if self.target is not None and self.min_return is not None:
@@ -206,7 +212,7 @@ class Mandate:
         """Raises PBRError if no portfolio meets it. A backtest caps turnover itself, and not `from_holding`."""
         p = len(universe.assets)
         held = universe.held
-        resolved = ResolvedMandate(limits=Limits((-math.inf,) * p, (math.inf,) * p))
+        resolved = ResolvedMandate(limits=Limits((-math.inf,) * p, (math.inf,) * p), recency=universe.recency)
         for name, value in self.stated().items():
             resolved = BY_NAME[name].resolved(value, resolved, universe)
         resolved = self._with_prior(resolved, universe)

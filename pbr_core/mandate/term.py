@@ -9,10 +9,12 @@ from typing import Any, ClassVar
 from pbr_core.data.account_cash import latest_rate, place_of_money
 from pbr_core.data.dead_assets import place_of_cash
 from pbr_core.data.history import History, Index
+from pbr_core.data.row_dates import dates_in
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import as_pairs
 from pbr_core.problem.positions import Matched, Shares, make_positions, match, refuse_unmatched
 from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.problem.risk_now import BY_PERIOD, COARSE, UNDATED, Recency
 
 LEFT_OUT = "has stopped trading or has too little history, so it is in no portfolio"
 
@@ -29,6 +31,7 @@ class Universe:
     rate: float | None = None  # the latest of the history's own cash, per period
     money: int | None = None  # the place of the asset that stands for an account's cash
     held: Matched | None = None
+    recency: Recency = UNDATED
 
     @staticmethod
     def of(history: History, columns: tuple[Any, ...] = ()) -> "Universe":
@@ -36,7 +39,9 @@ class Universe:
         added = any(finding.kind == "cash" for finding in history.findings)
         rate = None if cash is None or added else latest_rate(history, cash)
         stopped, money = tuple(history.stopped), place_of_money(history)
-        return Universe(assets, history.periods_per_year, stopped, columns, cash, added, history.index, rate, money)
+        per_year, index = history.periods_per_year, history.index
+        recency = UNDATED if dates_in(history.returns.index) is None else BY_PERIOD.get(history.period, COARSE)
+        return Universe(assets, per_year, stopped, columns, cash, added, index, rate, money, recency=recency)
 
     def match(self, shares: Shares) -> Matched:
         return match(shares, self.assets, self.stopped, self.money)

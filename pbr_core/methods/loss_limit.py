@@ -29,6 +29,7 @@ class Path(NamedTuple):
 
 def most_return(task: Task, path: Path) -> Solutions:
     """The details have the `least` risk that can be had and its `least_weights`, and `binds`."""
+    path = path._replace(risk=_larger_of_both(task, path.risk)) if task.mandate.limits_now else path
     limit, safe = task.cvar_limits, path.fit(task.shared(Task.without_target))
     assert limit is not None and isinstance(task.goal, LossLimit)
     least_weights, least = safe.weights, path.risk(safe.weights)
@@ -67,11 +68,30 @@ def most_return(task: Task, path: Path) -> Solutions:
     # The risk is convex, so a mix of the two ends keeps within the limit, and within the other limits.
     share = np.where(least < limit, (limit - low_risk) / (high_risk - low_risk), 0.0)
     weights = safe.weights + share[..., None] * (high_weights - safe.weights)
+    if task.goal.now:  # today's is convex only nearly
+        is_beyond = path.risk(weights) > limit + ROUNDING * np.abs(limit)
+        weights = np.where(is_beyond[..., None], safe.weights, weights)
     over = least > limit + ROUNDING * np.abs(limit)
     weights[over] = np.nan
     details = {"least": least, "least_weights": least_weights, "binds": low < top}
     status = np.where(over, Status.OVER_LIMIT, safe.status).astype(np.int8)
     return replace(safe, weights=weights, status=status, details=safe.details | details)
+
+
+def _larger_of_both(task: Task, long_run: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+    """Under a limit at the holding's risk, today's counts as a share of the holding's own today."""
+    unit: Floats | float = 1.0
+    if task.goal.holding is not None:
+        held = np.tile(task.goal.holding, (len(task), 1, 1))
+        usual = task.tails(held).cvar
+        now = task.cvar_now(held, usual)
+        unit = np.divide(usual, now, np.ones_like(now), where=(usual > 0) & (now > 0))
+
+    def risk(weights: Floats) -> Floats:
+        stated = long_run(weights)
+        return np.maximum(stated, unit * task.cvar_now(weights, stated))
+
+    return risk
 
 
 def highest_means(task: Task) -> Floats:

@@ -18,6 +18,7 @@ from pbr_core.problem.goal import Goal, LossLimit, Return
 from pbr_core.problem.limits import Limits
 from pbr_core.problem.rates import ROUNDING
 from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.problem.risk_now import deepening, tails_now
 from pbr_core.runtime.cache import NO_CACHE, LruCache
 from pbr_core.solvers import sparse
 from pbr_core.solvers.dispatch import ENGINES, solve_all
@@ -54,6 +55,8 @@ class Task:
     extension: Extension | None = None  # if some of the returns are estimates
     benchmark: Floats | None = None  # (K, n) the mandate's, once it has been taken off `returns`
     rates: Floats | None = None  # (K,) on cash as each sample ended, in place of the mandate's
+    reported: Floats | None = None  # (K, p, n) as they were given, if `returns` are unsmoothed
+    timeline: Floats | None = None  # (1, p, rows) in order of time, if these are its folds under a limit on today
     _memory: _Memory = field(default_factory=_Memory, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
@@ -134,6 +137,16 @@ class Task:
         """With no benchmark taken off."""
         return self.returns if self.benchmark is None else self.returns + self.benchmark[:, None]
 
+    @property
+    def in_time(self) -> Floats:
+        """The rows that tell today's risk. Folds and resamples splice time, so they keep those that they came from."""
+        return self.returns if self.timeline is None else self.timeline
+
+    def cvar_now(self, weights: Floats, stated: Floats) -> Floats:
+        """(K, J) of (K, J, p) weights whose CVaR is `stated` for the long run."""
+        deeper = deepening(weights @ self.returns, stated, self.beta)
+        return tails_now(weights @ self.in_time, self.mandate.recency, self.beta, deeper)[1, ..., 0]
+
     def against_benchmark(self) -> "Task":
         """With its mandate's benchmark, if it has one, taken off the returns."""
         tracked = self.mandate.benchmark
@@ -163,6 +176,8 @@ class Task:
             places=None if self.dates is None else np.concatenate([places[:, chosen] for chosen in rows]),
             own_targets=None if self.own_targets is None else np.tile(self.own_targets, (len(rows), 1)),
             means=None,
+            reported=None,
+            timeline=self.in_time if self.mandate.limits_now else None,
             rates=None if self.rates is None else np.tile(self.rates, len(rows)),
             benchmark=None
             if self.benchmark is None
@@ -213,6 +228,8 @@ class Task:
             self,
             returns=self.returns[:, places].copy(),
             mandate=self.mandate.only(places),
+            reported=None,
+            timeline=None if self.timeline is None else self.timeline[:, places],
             means=None,
             assets=None if self.assets is None else [self.assets[i] for i in places],
         )

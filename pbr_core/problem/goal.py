@@ -44,6 +44,7 @@ class Return(Goal):
 class LossLimit(Goal):
     max_cvar: float = np.inf
     margin: float = 0.0  # how far inside the limit to aim
+    now: bool = False  # it limits today's CVaR, as well as the long run's
 
     noun = "loss limit"
     aim = "the most expected return within the loss limit"

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from pbr_core.arrays import Floats, Ints
 from pbr_core.problem.benchmark import Benchmark
 from pbr_core.problem.expected import Beliefs
-from pbr_core.problem.goal import LEAST_RISK, Goal, Return
+from pbr_core.problem.goal import LEAST_RISK, Goal, LossLimit, Return
 from pbr_core.problem.limits import Limits, capped
+from pbr_core.problem.risk_now import UNDATED, Recency
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class ResolvedMandate:
     turnover_cap: float | None = None  # that waits for weights to be measured from, as in each window of a backtest
     has_small_change: bool = False  # the last asset is cash that orders leave, and no position
     benchmark: Benchmark | None = None  # risk and return are then those of the difference from it
+    recency: Recency = UNDATED
 
     @property
     def has_goal(self) -> bool:
@@ -36,6 +38,10 @@ class ResolvedMandate:
     def asked(self) -> Return:
         """The goal if it is a return; otherwise a return with no target."""
         return self.goal if isinstance(self.goal, Return) else Return()
+
+    @property
+    def limits_now(self) -> bool:
+        return isinstance(self.goal, LossLimit) and self.goal.now
 
     @property
     def is_shrunk(self) -> bool:

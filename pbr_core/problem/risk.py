@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from pbr_core.arrays import Floats
 
+FEWEST_IN_TAIL = 2  # rows, for a CVaR to be checked
 RISKLESS = 1e-12  # a smaller standard deviation is rounding
 SAME_RISK = 1e-6  # figures closer than this share of the CVaR differ by the solver's tolerance
 

@@ -168,7 +168,7 @@ def backtest(story: WholeStory, full: TrackRecord | None) -> Section:
         tables[caption] = differences_table(result, against)
     if story.brief is None and len(episodes := episodes_table(result)):  # a proposal shows its own weights in them
         tables["The worst episodes"], source = episodes, [*source, EPISODES_KEY]
-    lead = backtest_words.verdict(result, found.method.name if found.method.name in plan.names else None)
+    lead = backtest_words.whole_verdict(result, found.method.name if found.method.name in plan.names else None)
     notes = [how, *source, summary_key(result), *backtest_words.notes(result)]
     return Section("backtest", "Backtest", lead, tables, {"Growth": growth_figure(result, 320)}, notes)
 

@@ -1,11 +1,12 @@
 """The figures of a client's proposal. Each is worked out and rounded once, so that no page contradicts another."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
 
-from pbr_core.advice.assessment import level_words
+from pbr_core.advice.assessment import level_words, now_words
 from pbr_core.advice.projection import year_words
 from pbr_core.advice.projection.advice import Advice
 from pbr_core.advice.projection.fan import Fan, Horizon
@@ -51,6 +52,24 @@ class Brief:
         return [before, "not known" if proposal.after.why_unchecked else after]
 
     @property
+    def bad_periods_now(self) -> list[str]:
+        """The same for the coming month. Empty if the history cannot tell."""
+        proposal = self.advice.proposal
+        both = () if proposal.before.why_not_now else (proposal.before.cvar_now, proposal.after.cvar_now)
+        return [trade_words.loss_in_money(proposal, x, self.lay) if math.isfinite(x) else "not known" for x in both]
+
+    @property
+    def as_of(self) -> str:
+        return f"as of {now_words.date_of(self.advice.proposal.before, self.lay.period)}"
+
+    @property
+    def and_now(self) -> str:
+        """To follow the holding's long-run loss."""
+        return (
+            "".join(f" in the long run, and {loss} {self.as_of}" for loss in self.bad_periods_now[:1]) or " on average"
+        )
+
+    @property
     def bad_period(self) -> str:
         return f"a bad {trade_words.period_of(self.advice.proposal)}"
 
@@ -83,12 +102,14 @@ class Brief:
         """What is held; and beside it what is offered, if anything is."""
         advice, lay, columns = self.advice, self.lay, {}
         shown = [advice.held, advice.offered] if advice.offered else [advice.held]
-        for prospect, bad_period in zip(shown, self.bad_periods, strict=False):
+        for place, prospect in enumerate(shown):
             rows = {
                 f"Expected return a {lay.year}": self.expected(prospect),
                 "Return if the past goes on": self.past(prospect),
-                f"Loss on {self.bad_period}": bad_period,
+                f"Loss on {self.bad_period}": self.bad_periods[place],
             }
+            if self.bad_periods_now:
+                rows[f"The same, {self.as_of}"] = self.bad_periods_now[place]
             if self.fans:
                 rows |= year_words.figures(
                     self.fans[prospect], prospect.mean * prospect.per_year, lay, self.scenario.plan.wanted

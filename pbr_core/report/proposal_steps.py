@@ -5,7 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
+from pbr_core.advice.assessment import now_words
 from pbr_core.advice.assessment.allocation_words import NOT_HELD
+from pbr_core.advice.assessment.shares_chart import shares_figure
 from pbr_core.advice.backtest.episodes import worst_falls
 from pbr_core.advice.projection import year_words
 from pbr_core.advice.projection.fan import Horizon
@@ -13,9 +15,8 @@ from pbr_core.advice.projection.fan_chart import fan_figure
 from pbr_core.advice.projection.past import changes_over
 from pbr_core.advice.trading import order_words, trade_words
 from pbr_core.advice.trading.saving import SAVING_LEVEL
-from pbr_core.figures.style import Figure
-from pbr_core.lab.story.charts.bars import Group, SumBar, groups_figure, mixes_figure, positions_figure, sums_figure
-from pbr_core.lab.story.lay_words import LayWords, joined, largest_of, lay_name, shortened
+from pbr_core.lab.story.charts.bars import Group, SumBar, groups_figure, mixes_figure, sums_figure
+from pbr_core.lab.story.lay_words import joined, lay_name, shortened
 from pbr_core.lab.story.slide import AHEAD, OWN, Step
 from pbr_core.report.brief import Brief
 from pbr_core.scenarios import setting_notes
@@ -32,12 +33,6 @@ def no_proposal(why: str) -> Step:
     return Step("proposal", "There is no proposal", "No portfolio was found within this mandate.", why, None, OWN)
 
 
-def _positions(lay: LayWords, weights: pd.Series) -> Figure:
-    held = weights[weights != 0]
-    shown = held.loc[held.abs().nlargest(MOST_POSITIONS).index]
-    return positions_figure(lay, shown, ("Held", "Sold short"), largest_of(len(shown), len(held), "positions"))
-
-
 def _holding(brief: Brief) -> Step:
     advice, lay, scenario = brief.advice, brief.lay, brief.scenario
     held, assets = advice.held, plural(int(np.count_nonzero(advice.held.weights)), "asset")
@@ -48,17 +43,26 @@ def _holding(brief: Brief) -> Step:
     if brief.fans:
         risk = f"one year in 20 {brief.bad_year(held)}"
         worst = f"Its worst twelve months in this history brought {year_words.worst_year(held.past.worst_year)}."
+    found, source = advice.proposal.before, advice.proposal.book.assets
+    sentence, year = f"{what}, and {risk}.", ""
+    if now_words.differs(found):
+        losses = f"{brief.bad_periods_now[0]}, against {brief.bad_periods[0]} in the long run"
+        sentence = f"{what}; {brief.as_of}, {brief.bad_period} loses {losses}."
+        year = f"{opening(risk)}." if brief.fans else ""
     return Step(
         "holding",
         title,
-        f"{what}, and {risk}.",
+        sentence,
         joined(
+            now_words.source_of_risk(found, source),
+            year,
             f"Its expected return is {brief.expected(held)} a {lay.year}.",
-            f"{opening(brief.bad_period)}, meaning {lay.worst}, loses {brief.bad_periods[0]} on average.",
+            f"{opening(brief.bad_period)}, meaning {lay.worst}, loses {brief.bad_periods[0]}{brief.and_now}.",
+            *now_words.now_notes(found, lay.period),
             worst,
             *(setting_notes.unmatched_notes(scenario.held) if scenario.held else ["No holding of yours was given."]),
         ),
-        _positions(lay, pd.Series(held.weights, advice.proposal.book.assets)),
+        shares_figure(found, source),
         OWN,
     )
 
@@ -110,6 +114,7 @@ def _proposal(brief: Brief) -> Step:
         small_print.append(
             f"{offered.label} was chosen by {lay_name(fit.method)}, which the appendix puts to the test."
         )
+    small_print.insert(0, trade_words.risk_now(proposal, brief.lay))
     finding = joined(*fit.method_notes, *year_words.other_means(advice))
     return Step(
         "proposal",
@@ -124,11 +129,11 @@ def _proposal(brief: Brief) -> Step:
 
 def _crises(brief: Brief) -> Step:
     held, offered = brief.advice.held, brief.advice.offered
-    title, spans = "These very weights in past crises", worst_falls(held.returns, MOST_CRISES, apart=True)
+    title, spans = "These very weights in past crises", worst_falls(held.reported, MOST_CRISES, apart=True)
     if not spans:
         return Step("crises", title, f"{held.label} never fell in this history.", "", None, OWN)
     prospects, falls = [held, *filter(None, [offered])], held.past.falls.head(len(spans))
-    changes = pd.DataFrame({each.label: changes_over(spans, each.returns) for each in prospects})
+    changes = pd.DataFrame({each.label: changes_over(spans, each.reported) for each in prospects})
     when = year_words.dates(falls["start"][0], falls["end"][0])
     sentence = f"In its deepest fall, {when}, {held.label.lower()} returned {percent(changes[held.label][0], 0)}"
     notes = []
@@ -180,6 +185,7 @@ def _years_ahead(brief: Brief) -> Step:
         sentence,
         joined(
             brief.assumed,
+            *year_words.first_year(first),
             *(f"{name}: {' against '.join(row)}." for name, row in chances.items()),
             year_words.chart_key(list(brief.fans)),
             "" if usual is None else year_words.usual_note(first, fan, usual, lay),
@@ -197,7 +203,7 @@ def cost_and_effect(brief: Brief) -> str:
     cost = f"{buying} would cost {brief.cost}, once"
     if advice.proposal.after.why_unchecked:
         return f"{cost}; what that saves cannot be checked on this history."
-    effect = trade_words.effect(*saving, trade_words.period_of(advice.proposal), lay)
+    effect = trade_words.effect(*saving, trade_words.period_saved_on(advice.proposal, lay), lay)
     return f"{cost}, and {effect}{'' if advice.has_holding else ', compared with equal weights'}."
 
 

@@ -51,6 +51,7 @@ def assumptions(allocation: Allocation, scenario: Scenario) -> pd.DataFrame:
         "Mean in the sample" if found.mandate.expected is None else "Expected return": found.mean,
         "CVaR promised": found.cvar,
         "CVaR to expect": allocation.assessment.cvar,
+        "CVaR now": allocation.assessment.cvar_now,
         "Return to expect": allocation.assessment.mean_interval.estimate,
         "Intervals": f"{LEVEL:.0%} of {allocation.resamples - allocation.unsolved} resamples",
         "Notes": " ".join([*interval_notes(allocation), *allocation_notes(allocation)]),

@@ -84,4 +84,5 @@ def with_method(story: Story, found: Findings) -> WholeStory:
         steps += [*simulated_steps.from_promise_to_worth(ledger, found, evidence), *under_one_limit(ledger, found)]
     if found.markets is not None:
         steps += [closing_steps.calm_and_crashes(found), closing_steps.real_history(ledger, found)]
+        steps += closing_steps.promises(found)
     return WholeStory(scenario, story.brief, story.proposal, findings=found, ledger=ledger, of_the_method=tuple(steps))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pbr_core.advice.assessment import now_words
 from pbr_core.advice.backtest.track_record import TrackRecord
 from pbr_core.advice.projection import year_words
 from pbr_core.advice.projection.fan import Horizon
@@ -53,6 +54,9 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
         if advice.has_holding and advice.proposal.past_return_change < 0:
             sentences.append(trade_words.gives_up(advice.proposal, lay))
         caveats = [joined(*proposal_steps.doubts(brief)), _replayed(story)]
+    is_said = not advice.is_to_act and now_words.differs(advice.proposal.before)
+    if not is_said and (now := trade_words.risk_now(advice.proposal, lay)):
+        sentences.insert(1, now)
     if brief.fans and scenario.plan.flow:
         sentences.append(story.proposal[3].sentence)
     if orders.table is not None:
@@ -70,7 +74,7 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
             f"The history runs from {year_words.dates(dates[0], dates[-1])}.", *year_words.level_of_returns(advice.held)
         ),
         f"The mandate: {scenario.goal_in_words}; {scenario.limits_in_words}.",
-        lead.finding,
+        joined(*now_words.now_notes(advice.proposal.before, lay.period), lead.finding),
         *setting_notes.data_notes(scenario),
         *setting_notes.idle_notes(scenario),
     ]

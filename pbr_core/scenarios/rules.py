@@ -33,7 +33,7 @@ GRIDS = ("auto", "none", "one", "limit")
 VIEWS = ("clouds", "lines", "means", "target", "panels", "weights", "promise")
 PANELS = ("dial", "penalties", "automatic", "plus", "sizes", "trust", "tolerances")
 CHARTS = ("growth", "drawdown", "promise", "breaches", "turnover", "weights")
-STEPS = 15
+STEPS = 16
 
 Rule = Callable[[str, Any], Any]  # from a setting's name and value to the checked value
 

@@ -16,6 +16,7 @@ from pbr_core.data.reading.lists.currencies import of_listing
 from pbr_core.errors import Note, PBRError
 from pbr_core.lab.simulation.runs import Setup, check_assets
 from pbr_core.mandate.goals import HOLDING as HOLDING_GOAL
+from pbr_core.mandate.goals import LONG_RUN, NOW
 from pbr_core.mandate.mandate import BY_KEY, NO_GOAL, NOT_SIMULATED, Mandate
 from pbr_core.mandate.term import Universe
 from pbr_core.markets.catalogue import DEFAULT_Q, MODELS, market
@@ -99,6 +100,8 @@ class Scenario(Case, PageChoices):
     @cached_property
     def simulated(self) -> "Scenario":
         """Without the terms that have no true frontier. Only the resampled market has a place for added cash."""
+        if self.mandate.risk == NOW:
+            return self.but(risk=LONG_RUN).simulated
         if self.mandate.stated().keys() & set(NOT_SIMULATED):
             plain = self.mandate.without(*NOT_SIMULATED, *(NO_GOAL if self.benchmark_in_words else ()))
             return self.but(
@@ -225,6 +228,8 @@ class Scenario(Case, PageChoices):
     @property
     def goal_in_words(self) -> str:
         words = self.mandate.in_words("goal", self.universe) if self.resolved.has_goal else "least risk"
+        if self.mandate.max_cvar is not None and not self.universe.recency.why_not:
+            words += ", both now and in the long run" if self.resolved.limits_now else " in the long run"
         words = words if self.held else words.replace("the holding's", "equal weights'")
         return ", ".join(filter(None, (words, self.benchmark_in_words)))
 

@@ -7,7 +7,7 @@ from pbr_core.client.case import Case
 from pbr_core.errors import Note
 from pbr_core.lab.simulation.trials import Design
 from pbr_core.mandate.beliefs import Means
-from pbr_core.mandate.goals import HOLDING
+from pbr_core.mandate.goals import HOLDING, NOW
 from pbr_core.mandate.mandate import NOT_SIMULATED
 from pbr_core.mandate.views import StatedViews, in_force
 from pbr_core.markets.catalogue import MODELS
@@ -37,7 +37,7 @@ def limit_notes(scenario: Scenario) -> list[str]:
 
 def unsimulated_notes(scenario: Scenario) -> list[str]:
     if scenario.mandate.stated().keys().isdisjoint(NOT_SIMULATED):
-        return []
+        return ["The simulations limit the long-run risk alone."] * (scenario.mandate.risk == NOW)
     return [
         "The simulations leave out any benchmark, with its goal and its bands, and limits on the number of positions."
     ]
@@ -49,7 +49,7 @@ def expected_notes(scenario: Scenario) -> list[str]:
 
 
 def data_notes(scenario: Scenario) -> list[str]:
-    return [] if scenario.history is None else scenario.sample.doubts
+    return [] if scenario.history is None else scenario.doubts
 
 
 def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
@@ -67,6 +67,8 @@ def idle_notes(scenario: Scenario, in_backtest: bool = False) -> list[str]:
         notes.append("Your holding is not used, as the data has none of its assets.")
     elif held is not None:
         notes += unmatched_notes(held)
+    if mandate.risk == NOW and mandate.max_cvar is not None and scenario.universe.recency.why_not:
+        notes.append("Your loss limit is on the long-run risk alone, as this data cannot tell today’s.")
     if held is None and mandate.max_turnover is not None and not in_backtest:
         notes.append("With no holding, the cap on turnover applies only in the backtest.")
     expected = mandate.expected if isinstance(mandate.expected, Means) else Means()

@@ -51,7 +51,7 @@ def test_next_years_range_is_wider_than_the_interval_and_states_its_record():
     assert ahead.low < found.cvar_low and found.cvar_high < ahead.high
     assert 0.7 * ahead.checked <= ahead.held <= ahead.checked > 10
     assert f"held in {ahead.held} of {ahead.checked}" in " ".join(repr(found).split())
-    assert "needs 7 years of data" in " ".join(repr(pbr.outlook(dated(4), t=0.5)).split())
+    assert "too short to check" in " ".join(repr(pbr.outlook(dated(2), t=0.5)).split())
 
 
 def test_the_command_gives_the_librarys_figures(tmp_path, capsys):

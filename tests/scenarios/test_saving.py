@@ -71,6 +71,8 @@ CLAIMED = Scenario().but(
     horizon=63,
     claim="cvar",
     penalty="downside",
+    risk="now",
+    unsmooth=False,
     assumptions=Assumptions("view.csv", ("A", "=B"), (0.07, 0.03), (0.16, 0.05), ((1.0, 0.1), (0.1, 1.0))),
     claim_from=2.5,
     selection=Selection(files=("a", "b", "c", "d")),

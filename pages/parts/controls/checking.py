@@ -28,6 +28,10 @@ def summary() -> None:
             layout.note(questions.for_page(text))
     if found:
         st.warning("\n\n".join(map(for_markdown, found)))
+    layout.warn(*(text for text in now.doubts if text not in found))
+    if now.smoothing.any() or not now.mandate.unsmooth:
+        about = "Appraised prices lag, so their returns look steadier than the investment is."
+        st.toggle("Undo smoothing", help=about, **binding.field("unsmooth"))
     if history.credit:
         layout.note(history.credit)
     visit = state.visit()

@@ -11,7 +11,7 @@ from pbr_core.advice.assessment.fitting import Fit, fit_of
 from pbr_core.advice.assessment.goal_scale import goal_scale
 from pbr_core.figures.style import Figure
 from pbr_core.figures.weight_charts import with_goal_slider
-from pbr_core.mandate.goals import ANNUAL_RANGE, CVAR_RANGE, HOLDING
+from pbr_core.mandate.goals import ANNUAL_RANGE, CVAR_RANGE, HOLDING, LONG_RUN, NOW
 from pbr_core.mandate.mandate import NO_GOAL
 from pbr_core.methods.registry import PLUS
 from pbr_core.problem.estimates import FEW_ASSETS
@@ -34,6 +34,10 @@ def choice() -> None:
     elif isinstance(limit := now.mandate.max_cvar, float):
         about = f"The average loss that you can bear over the worst {100 * (1 - now.beta):.3g}% (the CVaR)."
         percent_box(f"Loss limit, % per {now.period}", "max_cvar", limit, CVAR_RANGE, step=0.1, help=about)
+    if now.mandate.max_cvar is not None and now.history is not None and not now.universe.recency.why_not:
+        about = "Otherwise the limit is on the long-run risk. In a storm, today’s can be several times that."
+        shown = binding.bound("risk", now.mandate.risk == NOW, lambda on: state.update(risk=NOW if on else LONG_RUN))
+        st.toggle("Limit today’s risk too", help=about, **shown)
 
 
 def with_slider(drawn: Figure, now: Scenario, fit: Fit) -> Figure:

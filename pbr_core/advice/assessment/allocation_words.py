@@ -1,19 +1,20 @@
 """What to hold and what to expect of it, in sentences and tables."""
 
+import math
 from typing import Any
 
 import pandas as pd
 
+from pbr_core.advice.assessment import now_words
 from pbr_core.advice.assessment.assessment import LEVEL, Assessment
 from pbr_core.advice.assessment.fit_words import fit_notes
 from pbr_core.advice.assessment.fitting import Fit
-from pbr_core.advice.assessment.next_year import YearRange, next_year
+from pbr_core.advice.assessment.next_year import next_year
 from pbr_core.advice.assessment.uncertainty import Allocation
 from pbr_core.errors import Note, PBRError
 from pbr_core.methods.loss_limit import NEAR_THE_LIMIT
 from pbr_core.problem.rates import Span
 from pbr_core.problem.status import Status
-from pbr_core.runtime.threads import Progress
 from pbr_core.text import decimals, percent, plural, share, two_figures
 
 THIN_TAIL = 10  # rows: with fewer, the CVaR's interval is too narrow
@@ -40,10 +41,9 @@ def in_brief(allocation: Allocation, span: Span) -> str:
         outlook = f"It promises a loss of {two_figures(fit.cvar)} on a bad {period}; expect worse."
     else:
         earned, low, high = (two_figures(figure * span.periods) for figure in found.mean_interval)
-        outlook = (
-            f"Expect to lose {two_figures(found.cvar)} on a bad {period}, and to earn {earned} a {span} "
-            f"({LEVEL:.0%} range: {low} to {high})."
-        )
+        risk = f"Expect to lose {two_figures(found.cvar)} on a bad {period}, and"
+        risk = f"{now_words.both(found, period)} Expect" if now_words.differs(found) else risk
+        outlook = f"{risk} to earn {earned} a {span} ({LEVEL:.0%} range: {low} to {high})."
     return f"{what_it_holds(fit)} {outlook}"
 
 
@@ -61,6 +61,8 @@ def describe(allocation: Allocation, span: Span) -> str:
         return f"{opening}; expect worse."
     expect, low, high = (percent(figure, digits) for figure in found.cvar_interval)
     risk = f"{opening}; expect {'no less' if found.optimism < 0 else expect} ({low} to {high})."
+    if now_words.differs(found):
+        risk += f" {now_words.both(found, span.period)}"
     mean, low, high = map(span.percent, found.mean_interval)
     return f"{risk} Expect a return of {mean} a {span} ({low} to {high})."
 
@@ -71,6 +73,9 @@ def outlook_table(allocation: Allocation, span: Span) -> pd.DataFrame:
     shown = {f"CVaR a {span.period}": [percent(x, digits) for x in risks]}
     shown[f"Return a {span}"] = list(map(span.percent, means))
     rows = {name: [*cells[:2], "–" if found.why_unchecked else " to ".join(cells[2:])] for name, cells in shown.items()}
+    if math.isfinite(found.cvar_now):
+        now = [percent(each.cvar_now, digits) for each in (fit.assess(fit.weights), found)]
+        rows = {now_words.label(found, span.period): [*now, "–"]} | rows
     if fit.is_relative:
         rows = {f"{name}, against the benchmark": cells for name, cells in rows.items()}
         errors = (percent(each.tracking_error(span.per_year)) for each in (fit, found))
@@ -97,27 +102,16 @@ def interval_notes(allocation: Allocation) -> list[str]:
     ]
 
 
-def next_year_note(fit: Fit, per_year: float | None, progress: Progress | None = None) -> str:
+def next_year_note(found: Assessment, per_year: float | None) -> str:
     """The range, or why there is none."""
     try:
-        return next_year_in_words(next_year(fit, per_year, LEVEL, progress), fit.cvar)
+        ahead, digits = next_year(found, per_year), decimals(found.cvar)
     except PBRError as error:
         return error.message
-
-
-def next_year_in_words(found: YearRange, cvar: float) -> str:
-    digits = decimals(cvar)
-    record = "The history is too short to check that range on."
-    if found.checked:
-        record = (
-            f"Made the same way at earlier dates, such a range held in {found.held} of {found.checked} cases "
-            f"({percent(found.held / found.checked, 0)})."
-        )
-    if found.left_out:
-        record += f" {plural(found.left_out, 'earlier date')} had no loss or no portfolio to compare."
+    record = f"For these weights, such a range held in {ahead.held} of {plural(ahead.checked, 'earlier year')}."
     return (
-        f"For next year alone, allow for a CVaR of {percent(found.low, digits)} to {percent(found.high, digits)}: a "
-        f"{LEVEL:.0%} range, from how far {found.years} earlier years missed their promise. {record}"
+        f"For next year alone, allow for a CVaR of {percent(ahead.low, digits)} to {percent(ahead.high, digits)}: a "
+        f"{LEVEL:.0%} range. {record if ahead.checked else 'The history is too short to check that range on.'}"
     )
 
 
@@ -144,6 +138,12 @@ def allocation_notes(allocation: Allocation) -> list[str]:
     if fit.method.meets_target and found.cvar > (1 + NEAR_THE_LIMIT) * fit.loss_limit:
         cause = f"Unseen rows give a CVaR of {percent(found.cvar)}, over your limit of {percent(fit.loss_limit)}."
         notes.append(Note(cause, "Ask for that much less.", "unmet-goal", "warning"))
+    elif fit.method.meets_target and fit.is_over_now(found):
+        cause = f"Today’s CVaR is {percent(found.cvar_now)}, over your limit of {percent(fit.loss_limit)}"
+        remedy = "Ask for that much less." if fit.mandate.limits_now else "Put the limit on today’s risk too."
+        notes.append(
+            Note(cause + ("." if fit.mandate.limits_now else ", which is on the long run."), remedy, level="warning")
+        )
     refits, failed = found.refit_counts
     if not found.why_unchecked and tail_rows < THIN_TAIL:
         notes.append(f"The tail holds only {tail_rows:.3g} rows, so the CVaR's interval is too narrow.")

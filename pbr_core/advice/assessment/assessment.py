@@ -12,18 +12,22 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pbr_core.advice.assessment.margins import for_extension, margins
 from pbr_core.advice.assessment.refits import Refits, why_no_tail
 from pbr_core.arrays import Floats
+from pbr_core.data.row_dates import dates_in
 from pbr_core.errors import Note
 from pbr_core.methods.task import Task
 from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.goal import LossLimit
-from pbr_core.problem.risk import RISKLESS, cvar, cvar_shares
+from pbr_core.problem.risk import RISKLESS, cvar, cvar_shares, value_at_risk
+from pbr_core.problem.risk_now import deepening, rows_now, tails_now
 from pbr_core.theory.estimators import excess_losses
 
 LEVEL = 0.9
+TWINS = 1e-6  # shocked assets that differ by a smaller share of their risk count as one
 MOST_FAILED = 0.25  # beyond this share, the refits that remain are no fair picture of the method
 
 
@@ -50,6 +54,13 @@ class Assessment:
         return self.weights @ self.task.returns[0]
 
     @cached_property
+    def reported(self) -> Floats:
+        """What a statement would have shown: the `returns`, with any smoothing left in."""
+        if self.task.reported is None:
+            return self.returns
+        return self.weights @ np.where(np.isnan(self.task.reported), self.task.own_returns, self.task.reported)[0]
+
+    @cached_property
     def scenarios(self) -> Floats:
         """As the estimator has them. By default they are the `returns`."""
         return self.weights @ self.task.estimates.scenarios[0]
@@ -62,6 +73,10 @@ class Assessment:
     @cached_property
     def promised_cvar(self) -> float:
         return float(cvar(-self.scenarios, self.task.beta))
+
+    @property
+    def value_at_risk(self) -> float:
+        return float(value_at_risk(-self.scenarios, self.task.beta))
 
     @cached_property
     def optimism(self) -> float:
@@ -83,6 +98,39 @@ class Assessment:
         reach = margins(excess, len(excess) * (1 - self.task.beta), LEVEL)
         below, above = self.scale * np.hypot(reach, for_extension(self.task, self.weights, LEVEL, of_cvar=True))
         return Interval(self.cvar, float(self.cvar - below), float(self.cvar + above))
+
+    @property
+    def why_not_now(self) -> str:
+        """Empty if the history can tell today's risk."""
+        return self.task.mandate.recency.fault(self.task.n, self.task.beta)
+
+    @cached_property
+    def as_of(self) -> pd.Timestamp | None:
+        """The history's last date. That is what "now" means."""
+        dates = None if self.task.dates is None else dates_in(self.task.dates)
+        return None if dates is None else dates.max()
+
+    @cached_property
+    def _tails_now(self) -> Floats:
+        if self.why_not_now or math.isnan(self.cvar):
+            return np.full(2, np.nan)
+        deeper = deepening(self.returns, self.cvar, self.task.beta)
+        return tails_now(self.returns, self.task.mandate.recency, self.task.beta, deeper)[:, 0]
+
+    @property
+    def value_at_risk_now(self) -> float:
+        return float(self._tails_now[0])
+
+    @property
+    def cvar_now(self) -> float:
+        """That to expect in the coming month. It is flattered no more than `cvar` is. NaN if it cannot be told."""
+        return float(self._tails_now[1])
+
+    @property
+    def storminess(self) -> float:
+        """Today's risk over the long run's, both measured from the mean. 1 if it cannot be told."""
+        usual = self.cvar + self.past_mean
+        return (self.cvar_now + self.past_mean) / usual if usual > RISKLESS and self.cvar_now > -math.inf else 1.0
 
     @property
     def beliefs(self) -> Beliefs | None:
@@ -136,6 +184,26 @@ class Assessment:
         """Each asset's share of the promised CVaR."""
         parts = cvar_shares(self.task.estimates.scenarios[0].T, self.weights, self.task.beta)
         return parts / (self.promised_cvar or np.nan)
+
+    @property
+    def contributions_now(self) -> Floats:
+        """Each asset's share of the CVaR, with each at its own volatility of today."""
+        shares, held = np.zeros(self.task.p), self.weights != 0
+        if self.why_not_now:
+            return shares + np.nan
+        scenarios, real = self.task.estimates.scenarios[0, held], self.task.returns[0, held]
+        sizes = self.weights[held] * scenarios.std(axis=1) / np.maximum(real.std(axis=1), RISKLESS)
+        shares[held] = cvar_shares(rows_now(real, self.task.mandate.recency).T, sizes, self.task.beta)
+        return shares / (shares.sum() or np.nan)
+
+    def moves_with(self, shocks: dict[int, float]) -> Floats:
+        """Each asset's return, given those of the assets at these places: by regression, and never beyond −100%."""
+        scenarios, places = self.task.estimates.scenarios[0], list(shocks)
+        gaps = scenarios - scenarios.mean(axis=1, keepdims=True)
+        gaps[gaps.std(axis=1) < RISKLESS] = 0.0
+        moves = gaps @ np.linalg.lstsq(gaps[places], np.array(list(shocks.values())), rcond=TWINS)[0]
+        moves[places] = list(shocks.values())
+        return np.maximum(moves, -1.0)
 
     @property
     def refit_counts(self) -> tuple[int, int]:

@@ -40,7 +40,8 @@ def _why_over_the_limit(fit: Fit) -> Note:
         other_way = "" if has_cash else ", or add cash to the assets"
     return Note(
         f"A loss limit of {percent(fit.loss_limit, 4)} is out of reach: the least CVaR that {fit.method.in_prose} can "
-        f"offer within the limits is {percent(least, 4)} ({least:g}).",
+        f"offer {'both now and in the long run' if fit.mandate.limits_now else 'within the limits'} is "
+        f"{percent(least, 4)} ({least:g}).",
         f"Raise the loss limit{other_way}.",
         "unmet-goal",
     )

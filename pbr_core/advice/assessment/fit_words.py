@@ -5,6 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
+from pbr_core.advice.assessment import now_words
+from pbr_core.advice.assessment.assessment import Assessment
 from pbr_core.advice.assessment.fitting import Fit
 from pbr_core.advice.assessment.level_words import if_the_past_goes_on, short_percent
 from pbr_core.arrays import Floats
@@ -15,7 +17,7 @@ from pbr_core.problem.goal import Return
 from pbr_core.problem.rates import DAYS, Span, rate
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.solvers import sparse
-from pbr_core.text import decimals, percent, plural
+from pbr_core.text import decimals, opening, percent, plural
 
 SLOW_ASSETS = 300
 NEARLY_ALL = 0.9
@@ -36,6 +38,14 @@ def limit_notes(fit: Fit) -> list[str]:
     if fit.method.states_cvar_to_expect:
         return [f"Its promise is kept below the limit of {percent(fit.loss_limit)}, as a sample hides some risk."]
     return ["The loss limit is held on this method's own promise, which it will tend to break."]
+
+
+def which_risk_is_limited(fit: Fit) -> list[str]:
+    if fit.loss_limit == math.inf or fit.mandate.recency.why_not:
+        return []
+    if fit.mandate.limits_now:
+        return ["The loss limit is on both today’s risk and the long run’s."]
+    return ["The loss limit is on the long-run risk. Today’s can be far higher."]
 
 
 def mandate_notes(method: Method, mandate: ResolvedMandate, weights: Floats, case: str) -> list[str]:
@@ -80,7 +90,7 @@ def fit_notes(fit: Fit, with_past: bool = True) -> list[str]:
         notes.append(
             f"The limits do not allow the holding's return. This is the most that they do, {rate(fit.mean, periods)}."
         )
-    notes += limit_notes(fit) + belief_notes(fit) + selection_notes(fit.method, mandate)
+    notes += which_risk_is_limited(fit) + limit_notes(fit) + belief_notes(fit) + selection_notes(fit.method, mandate)
     notes += if_the_past_goes_on(fit) * with_past
     largest = fit.weights.idxmax()
     returns = fit.sample(with_estimates=True)[largest].to_numpy()
@@ -150,7 +160,9 @@ def short_sales_note(fit: Fit) -> str:
     return f"With short sales, all {count:,} assets are held, and a fit can take minutes. Long-only is far quicker."
 
 
-def promise(fit: Fit, span: Span) -> str:
+def promise(fit: Fit, span: Span, found: Assessment | None = None) -> str:
+    """`found` assesses its weights on rows in order of time, unless its own are so."""
+    found = found or fit.assess(fit.weights)
     period, per_year = span.period, span.per_year
     digits, yearly = decimals(fit.cvar), f" ({rate(fit.mean, per_year)})" if per_year else ""
     mean = "mean" if fit.mandate.expected is None else "expected return"
@@ -160,6 +172,9 @@ def promise(fit: Fit, span: Span) -> str:
         tracking = f" Tracking error {percent(fit.tracking_error(per_year))} a {span}."
         if fit.mandate.forecasts_by_prior and not fit.mandate.is_shrunk:
             tracking += f" The lead to expect is {rate(fit.assess(fit.weights).mean, per_year)}."
+    if now_words.differs(found):
+        weather = opening(now_words.weather(found, period))
+        tracking += f" {weather}: its CVaR for the coming month is {percent(found.cvar_now, digits)}."
     return (
         f"{fit.method.label}, in this sample{against}, per {period}: {mean} {percent(fit.mean, 3)}{yearly}, VaR "
         f"{percent(fit.tails.value_at_risk.item(), digits)}, CVaR {percent(fit.cvar, digits)}.{tracking} "

@@ -11,6 +11,7 @@ import pandas as pd
 from pbr_core.advice.assessment.assessment import Assessment
 from pbr_core.advice.assessment.refits import refits_of
 from pbr_core.client.case import Case
+from pbr_core.methods.loss_limit import NEAR_THE_LIMIT
 from pbr_core.methods.method import Method
 from pbr_core.methods.task import Task
 from pbr_core.problem.goal import LossLimit
@@ -65,6 +66,10 @@ class Fit:
         """Infinite if there is none."""
         limits = self.task.cvar_limits
         return math.inf if limits is None else limits.item()
+
+    def is_over_now(self, found: Assessment) -> bool:
+        """Whether today's CVaR is beyond a loss limit that was typed."""
+        return self.mandate.goal.holding is None and found.cvar_now > (1 + NEAR_THE_LIMIT) * self.loss_limit
 
     @property
     def means(self) -> pd.Series:

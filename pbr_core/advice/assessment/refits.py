@@ -17,13 +17,13 @@ from pbr_core.methods.method import Method
 from pbr_core.methods.outside import runner_for
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import shrunk_covariance
+from pbr_core.problem.risk import FEWEST_IN_TAIL
 from pbr_core.problem.status import Status
 from pbr_core.runtime.threads import Progress, collect
 from pbr_core.solvers.programs import batch_size
 
 FOLDS, FEWEST_FOLDS = 10, 4
 WORK = 1e8  # refits × rows × assets² that a page can wait for
-FEWEST_IN_TAIL = 2
 
 
 def why_no_tail(task: Task) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.advice.assessment.fit_words import mandate_notes
+from pbr_core.advice.backtest import promise_words
 from pbr_core.advice.backtest.track_record import TrackRecord
 from pbr_core.data.row_dates import row_name
 from pbr_core.errors import Note, introduced
@@ -25,7 +26,7 @@ def _named(result: TrackRecord, kind: type[Method]) -> list[str]:
     return [method.name for method in result.plan.methods if isinstance(method, kind)]
 
 
-def _subject(result: TrackRecord) -> str:
+def subject(result: TrackRecord) -> str:
     return [*_named(result, PbrPlus), *_named(result, Tuned), *_named(result, Pbr), *result.comparable][0]
 
 
@@ -43,7 +44,7 @@ def _why_no_verdict(result: TrackRecord, about: str | None = None) -> str:
     """Empty if there is something to judge by."""
     if not result.comparable:
         return "No method held a portfolio to the end, so there is nothing to compare."
-    ours = about or _subject(result)
+    ours = about or subject(result)
     who = result.plan.method(ours).in_prose
     if result.unsolved(ours) > MOST_UNSOLVED * len(result.turnover):
         return Note(f"This cannot tell: {who} {_missed(result, ours)}.", "Change the target, the limits or the window.")
@@ -58,7 +59,7 @@ def verdict(result: TrackRecord, about: str | None = None, *, with_growth: bool 
     """On the method named, or else on the best developed of ours."""
     if why := _why_no_verdict(result, about):
         return why
-    names, period, summary, ours = result.comparable, result.plan.period, result.summary(), about or _subject(result)
+    names, period, summary, ours = result.comparable, result.plan.period, result.summary(), about or subject(result)
     cvar, prose = summary["cvar"], {method.name: method.in_prose for method in result.plan.methods}
     names = [name for name in names if result.starts[name] == result.starts[ours]]  # a later mix has another period
     others = _rivals(result, ours)
@@ -87,6 +88,14 @@ def verdict(result: TrackRecord, about: str | None = None, *, with_growth: bool 
     return f"{words}: {relations}.{grew}" + (f" It {_missed(result, ours)}." if summary["unsolved"][ours] else "")
 
 
+def whole_verdict(result: TrackRecord, about: str | None = None) -> str:
+    """With whether its promises held, where they could be tested."""
+    words = verdict(result, about)
+    if _why_no_verdict(result, about) or result.tested[ours := about or subject(result)][0].held is None:
+        return words
+    return f"{words} {promise_words.sentence(result, ours)}"
+
+
 def _growth(result: TrackRecord, ours: str, names: list[str], shown: Callable[[float], str]) -> str:
     growth = result.summary()["growth"][names]
     words = f" It grew {shown(growth[ours])} a {result.plan.span}"
@@ -101,7 +110,7 @@ def headline(result: TrackRecord, simulated: bool) -> tuple[str, str]:
     whole = verdict(result, with_growth=False)
     if _why_no_verdict(result):
         return whole, what
-    ours, summary, period = _subject(result), result.summary(), result.plan.period
+    ours, summary, period = subject(result), result.summary(), result.plan.period
     who = opening(result.plan.method(ours).in_prose)
     first = f"{who} lost {two_figures(summary['cvar'][ours])} on a bad {period}"
     if result.benchmark is not None:
@@ -116,7 +125,8 @@ def headline(result: TrackRecord, simulated: bool) -> tuple[str, str]:
         if other != HOLDING and len(rivals) > 1:
             rival = f"its safest rival, {rival}"
         first = f"{who} lost {percent(own, digits)} on a bad {period}, {relation} {rival} ({percent(theirs, digits)})"
-    return f"{first}.{_growth(result, ours, result.comparable, two_figures)}", f"{what} {whole}"
+    brief = f"{first}.{_growth(result, ours, result.comparable, two_figures)} {promise_words.in_brief(result, ours)}"
+    return brief.rstrip(), f"{what} {whole}"
 
 
 def skipped(result: TrackRecord) -> pd.DataFrame:
@@ -189,6 +199,11 @@ def notes(result: TrackRecord) -> list[str]:
         found += mandate_notes(method, result.mandate, result.records[method.name].orders.weights, "window")
         if result.mandate.turnover_cap is not None and not method.meets_limits:
             found.append(f"{method.label} is not held to the cap on turnover.")
+    if smoothed := result.windows.smoothed:
+        found.append(
+            f"In some windows the returns of {listing(smoothed)} follow one another, as appraised prices do. Fits and "
+            "promises undo that. What was earned is as reported, and so looks safer than it was."
+        )
     return found + _opening_notes(result) + _gap_notes(result) + list(result.doubts)
 
 

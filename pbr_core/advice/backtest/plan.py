@@ -9,7 +9,7 @@ import pandas as pd
 from pbr_core.arrays import Floats, Ints
 from pbr_core.client.plans import DAILY_PLAN, USUAL_PLANS
 from pbr_core.data.row_dates import row_name
-from pbr_core.errors import PBRError
+from pbr_core.errors import PBRError, introduced
 from pbr_core.methods.method import Method, check_rows
 from pbr_core.problem.inputs import FEWEST_ROWS
 from pbr_core.problem.rates import Span
@@ -29,6 +29,7 @@ class Plan:
     risk_free: tuple[float, ...] | None = None  # for each row of the history
     priced: tuple[int, ...] = ()  # the assets that were given as prices
     extend: bool = True  # a window takes in an asset that lacks some of its rows
+    unsmooth: bool = False  # each window undoes the smoothing that it shows
 
     @property
     def period(self) -> str:
@@ -67,6 +68,8 @@ def check_plan(frame: pd.DataFrame, plan: Plan, mandate: ResolvedMandate) -> Non
         )
     if plan.window < FEWEST_ROWS:
         raise PBRError(f"A window of {plural(plan.window, 'row')} is too short.", f"Make it at least {FEWEST_ROWS}.")
+    if mandate.limits_now and (fault := mandate.recency.fault(plan.window, mandate.beta)):
+        raise PBRError(introduced("The window is too short for the loss limit. ", fault))
     if not frame.isna().any(axis=None):  # with gaps, each window has its own number of assets
         check_rows(plan.window, assets, plan.methods, mandate)
     if plan.risk_free is not None and (missing := np.isnan(plan.risk_free[plan.window :])).any():

@@ -17,6 +17,7 @@ from pbr_core.data.dead_assets import place_of_cash
 from pbr_core.data.history import Finding, History
 from pbr_core.data.index_column import with_index
 from pbr_core.data.ragged import over_holidays, rows_in_a_year, up_to_date, while_in_play
+from pbr_core.data.smoothing import SMOOTHED_PERIODS
 from pbr_core.errors import PBRError
 from pbr_core.methods.choosing import make_methods
 from pbr_core.methods.method import Method
@@ -67,7 +68,7 @@ def _tested(case: Case) -> Tested:
 
 def as_tested(case: AnyCase) -> AnyCase:
     """With the backtest's own rows and assets. The other functions here take the case as it was."""
-    return case.but(history=_tested(case).history)
+    return case.but(history=_tested(case).history, priced_at="")
 
 
 def plan_of(case: Case) -> Plan:
@@ -89,6 +90,7 @@ def plan_of(case: Case) -> Plan:
         holding=None if case.held is None else case.universe.start,
         risk_free=rates,
         extend=case.extend,
+        unsmooth=case.mandate.unsmooth and case.period in SMOOTHED_PERIODS,
     )
 
 

@@ -13,6 +13,7 @@ from pbr_core.advice.backtest.block_bootstrap import FIGURES, figures, resampled
 from pbr_core.advice.backtest.episodes import worst_falls
 from pbr_core.advice.backtest.holding import Holding
 from pbr_core.advice.backtest.plan import Plan
+from pbr_core.advice.backtest.promise_tests import Trial, put_to_the_test
 from pbr_core.advice.backtest.windows import Windows
 from pbr_core.arrays import Floats
 from pbr_core.errors import Note
@@ -38,6 +39,8 @@ class Record:
     orders: Solutions
     promised_var: Floats  # of the weights held, in the window before; NaN for cash
     promised_cvar: Floats
+    var_now: Floats  # these two run over rows: today's, as it was stated before each
+    cvar_now: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -161,6 +164,28 @@ class TrackRecord:
         latest = np.arange(len(self.index)) // self.plan.step
         columns = {name: getattr(r, f"promised_{figure}")[latest] for name, r in self.records.items()}
         return pd.DataFrame(columns, self.index).where(self.returns.notna())
+
+    def stated_now(self, figure: str) -> pd.DataFrame:
+        """Today's "var" or "cvar", as it was stated before each row."""
+        columns = {name: getattr(record, f"{figure}_now") for name, record in self.records.items()}
+        return pd.DataFrame(columns, self.index).where(self.returns.notna())
+
+    @cached_property
+    def stated(self) -> pd.DataFrame:
+        """By row. Its columns are a figure (`var`, `cvar`, `var_now` or `cvar_now`), and then a method."""
+        usual = {figure: self.promised(figure) for figure in ("var", "cvar")}
+        return pd.concat(usual | {f"{figure}_now": self.stated_now(figure) for figure in usual}, axis=1)
+
+    @cached_property
+    def tested(self) -> dict[str, tuple[Trial, Trial]]:
+        """By method: the tests of the long run's promise, and of today's, on its rows of `scored`."""
+
+        def of(name: str, when: str) -> Trial:
+            parts = -self.judged[name], self.stated[f"var{when}"][name], self.stated[f"cvar{when}"][name]
+            losses, var, cvar = (part.to_numpy()[self.starts[name] :] for part in parts)
+            return put_to_the_test(losses, var, cvar, self.beta)
+
+        return {name: (of(name, ""), of(name, "_now")) for name in self.records}
 
     @cached_property
     def breaches(self) -> pd.DataFrame:

@@ -74,8 +74,9 @@ def walk(case: Case, progress: Progress | None = None, cache: Cache = NO_CACHE) 
     for stage, method in enumerate(in_turn, 1):
         key = cache_key((windows.whole, replace(plan, methods=(method,))))
         found[method.name] = cache.clouds.get(key, partial(in_time_order, method, stage))
-    promises = windows.promises(np.array([found[name][0].weights for name in plan.names]))
-    records = {name: Record(*found[name], *promises[:, place]) for place, name in enumerate(plan.names)}
+    holdings = [found[name][0] for name in plan.names]
+    usual, now = windows.promises(np.array([h.weights for h in holdings]), np.array([h.returns for h in holdings]))
+    records = {name: Record(*found[name], *usual[:, i], *now[:, i]) for i, name in enumerate(plan.names)}
     doubts = tuple(finding.message for finding in history.findings if finding.kind in DOUBTS)
     return TrackRecord(plan, windows.whole, frame.index[plan.window :], records, _low_targets(windows, cache), doubts)
 
@@ -88,7 +89,9 @@ def _all_at_once(
 
     def fit_block(block: Ints) -> dict[str, Solutions]:
         task = once(lambda: windows.task(block))
-        place = cache_key((windows.ends[block], plan.window, plan.growing, windows.listed[block[0]], plan.priced))
+        place = cache_key(
+            (windows.ends[block], plan.window, plan.growing, windows.listed[block[0]], plan.priced, plan.unsmooth)
+        )
         return {
             m.name: cache.clouds.get((key, place, m), partial(lambda m: windows.orders(task(), block[0], m), m))
             for m in methods

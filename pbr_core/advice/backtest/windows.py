@@ -11,18 +11,22 @@ from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.data.account_cash import rate_after
 from pbr_core.data.dead_assets import is_cash
 from pbr_core.data.ragged import after_gaps, enough_rows, pauses
+from pbr_core.data.smoothing import smoothing_of, unsmoothed
+from pbr_core.methods.cvar_to_expect import HELD
 from pbr_core.methods.loss_limit import or_least_risk
 from pbr_core.methods.method import Method
-from pbr_core.methods.outside import BadWeights, FixedMix, as_weights
+from pbr_core.methods.outside import BadWeights, FixedMix, as_weights, fixed_mix
 from pbr_core.methods.task import Task
 from pbr_core.problem.extension import FEWEST_OWN, completed
 from pbr_core.problem.limits import Conflict
 from pbr_core.problem.rates import usual_rate
+from pbr_core.problem.risk_now import deepening, tails_now
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.solvers.programs import Solutions, batch_size
 from pbr_core.solvers.tails import tails
 
 MOST_IN_BLOCK = 20
+MOST_FLATTERED = 0.5  # k weights fitted on n rows hide about (k − 1)/n of their risk (El Karoui, 2010), up to this
 OUT_OF_REACH = (Status.UNREACHABLE, Status.NO_SELECTION)
 
 
@@ -114,11 +118,31 @@ class Windows:
     def task(self, block: Ints | list[int], held: Floats | None = None) -> Task:
         """Of a block's own rows and assets. The cap on turnover holds from the weights `held`, unless that is cash."""
         places = np.flatnonzero(self.listed[block[0]])
-        task = self.for_fits.on_rows([self.plan.rows(end) for end in self.ends[block]]).on_assets(places).extended()
+        task = self.for_fits.on_rows([self.plan.rows(end) for end in self.ends[block]])
+        task = replace(task, timeline=None).on_assets(places)  # a window has its own today
+        if self.plan.unsmooth:
+            task = replace(task, returns=np.array([self._unsmoothed(each, places) for each in task.returns]))
+        task = task.extended()
         task = replace(task, rates=self._rates(self.ends[block])).against_benchmark()
         if held is None or not held.any():
             return task
         return replace(task, mandate=task.mandate.starting_from(held[places]))
+
+    def _unsmoothed(self, returns: Floats, places: Ints) -> Floats:
+        """One window's returns of the assets at these places."""
+        if not self.plan.unsmooth:
+            return returns
+        return unsmoothed(returns, smoothing_of(returns, np.array(self.whole.assets, object)[places].tolist()))
+
+    @cached_property
+    def smoothed(self) -> list[str]:
+        """The assets whose smoothing some window undoes."""
+        names, found = list(self.whole.frame()), set[int]()
+        for i, end in enumerate(self.ends if self.plan.unsmooth else ()):
+            found |= set(
+                np.flatnonzero(smoothing_of(self.for_fits.returns[0][:, self.plan.rows(end)], names) * self.listed[i])
+            )
+        return [str(names[place]) for place in sorted(found)]
 
     def _rates(self, ends: Ints) -> Floats:
         """On cash, as each window knew it."""
@@ -140,20 +164,39 @@ class Windows:
         found.status[: is_solved(found.status).argmax()] = Status.OPTIMAL
         return found
 
-    def promises(self, weights: Floats) -> Floats:
-        """(2, methods, windows): the VaR and the CVaR of (methods, windows, p) weights, each in its own window."""
-        found = np.full((2, *weights.shape[:2]), np.nan)
+    def promises(self, weights: Floats, earned: Floats) -> tuple[Floats, Floats]:
+        """The VaR and the CVaR stated for (methods, windows, p) weights, which then `earned` (methods, rows) returns.
+
+        The long run's are (2, methods, windows), each from its own window. Today's are (2, methods, rows), and follow
+        what was earned up to the row before.
+        """
+        usual, now = np.full((2, *weights.shape[:2]), np.nan), np.full((2, *earned.shape), np.nan)
+        beta, recency, first = self.whole.beta, self.whole.mandate.recency, self.plan.window
+        earned = np.nan_to_num(earned if self.benchmark is None else earned - self.benchmark[first:])
+        is_fitted = np.array([not fixed_mix(method) and method.meets_target for method in self.plan.methods])
         for i, end in enumerate(self.ends):
             rows, held = self.plan.rows(end), np.nan_to_num(weights[:, i]) != 0
             unknown = ~self.listed[i] & (len(rows) - self.lacking[i] < FEWEST_OWN)
-            fitted = ~(held & ~self.listed[i]).any(axis=1)
+            fitted, later = ~(held & ~self.listed[i]).any(axis=1), slice(end - first, end - first + self.plan.step)
             for who, assets in ((fitted, self.listed[i]), (~fitted, (self.listed[i] | held.any(axis=0)) & ~unknown)):
-                if (who := who & held.any(axis=1) & ~(held & unknown).any(axis=1)).any():
-                    sample = completed(pd.DataFrame(self.for_fits.returns[0, assets, rows[0] : end].T)).to_numpy().T
-                    behind = 0.0 if self.benchmark is None else self.benchmark[rows]
-                    scenarios = self.whole.estimator((sample - behind)[None]).scenarios[0]
-                    found[:, who, i] = tails(-weights[who, i][:, assets] @ scenarios, self.whole.beta)[:2]
-        return found
+                if not (who := who & held.any(axis=1) & ~(held & unknown).any(axis=1)).any():
+                    continue
+                sample, own = self._sample(rows, np.flatnonzero(assets)), weights[who, i][:, assets]
+                usual[:, who, i] = tails(-own @ self.whole.estimator(sample[None]).scenarios[0], beta)[:2]
+                if not recency.fault(len(rows), beta):
+                    free = is_fitted[who] * ((np.abs(own) > HELD).sum(axis=1) - 1) / len(rows)
+                    deeper = deepening(own @ sample, usual[1, who, i], beta) / (1 - np.minimum(free, MOST_FLATTERED))
+                    now[:, who, later] = tails_now(own @ sample, recency, beta, deeper, earned[who, later][:, :-1])
+        return usual, now
+
+    def _sample(self, rows: Ints, places: Ints) -> Floats:
+        """(assets, rows) with no gaps, less any benchmark."""
+        reported = self.for_fits.returns[0, places, rows[0] : rows[-1] + 1]
+        undone, tracked = self._unsmoothed(reported, places), self.whole.mandate.benchmark
+        behind = 0.0 if self.benchmark is None else self.benchmark[rows]
+        if tracked is not None and tracked.weights is not None:
+            behind = behind + np.array(tracked.weights)[places] @ np.nan_to_num(undone - reported)
+        return completed(pd.DataFrame(undone.T)).to_numpy().T - behind
 
     def orders(self, task: Task, first: int, method: Method) -> Solutions:
         """For the task of the block that starts at window `first`, with weights for all the history's assets."""

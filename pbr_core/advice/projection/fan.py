@@ -4,7 +4,9 @@
 
 m is the growth that is believed today, and e its standard error: a year's standard deviation over √(T + Y). d is how
 far the rate on cash is expected to have moved by that year, and u its standard error. A path keeps its three normal
-numbers Z for all its years. The usual fan is normal, with the history's own mean and variance and no doubt.
+numbers Z for all its years. The first year's spread starts from today's risk.
+
+The usual fan is normal, with the history's own mean and variance and no doubt.
 """
 
 import math
@@ -98,8 +100,10 @@ class Doubt(NamedTuple):
     variance: float = 0.0  # beyond that, per period
 
 
-def doubtful_growth(returns: Floats, mean: float, per_year: float, horizon: Horizon, doubt: Doubt) -> Floats:
-    """`mean` is the return that is believed, per period."""
+def doubtful_growth(
+    returns: Floats, mean: float, per_year: float, horizon: Horizon, doubt: Doubt, first_spread: float = 1.0
+) -> Floats:
+    """`mean` is the return that is believed, per period. The first year has `first_spread` times the usual risk."""
     logs, rows = log_returns(returns), len(returns)
     length = block_rows(per_year, rows)
     sums = np.convolve(np.r_[logs, logs[: length - 1]] - logs.mean(), np.ones(length), "valid")
@@ -115,7 +119,9 @@ def doubtful_growth(returns: Floats, mean: float, per_year: float, horizon: Hori
     means = centre + error * generator.standard_normal(horizon.paths)
     spreads = np.exp(MOVING_RISK * generator.standard_normal(horizon.paths))
     years = (sums[generator.integers(rows, size=(blocks, horizon.paths))].sum(axis=0) for _ in range(horizon.years))
-    return np.exp([means + spreads * year for year in years])
+    swings = np.array([spreads * year for year in years])
+    swings[0] = first_spread * swings[0] - (first_spread**2 - 1) * variance / 2
+    return np.exp(means + swings)
 
 
 def growth_from_rates(interest: Interest, horizon: Horizon) -> Floats:

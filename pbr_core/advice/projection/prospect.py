@@ -16,6 +16,7 @@ from pbr_core.arrays import Floats
 from pbr_core.methods.task import Task
 from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.risk import RISKLESS
+from pbr_core.problem.risk_now import LASTING
 
 
 def as_forecast(task: Task) -> Task:
@@ -52,7 +53,7 @@ class Prospect(Assessment):
     @cached_property
     def past(self) -> Past:
         index = pd.RangeIndex(self.task.n) if self.task.dates is None else self.task.dates
-        return past_of(self.returns, index, self.per_year)
+        return past_of(self.reported, index, self.per_year)
 
     @property
     def widening(self) -> float:
@@ -85,12 +86,12 @@ class Prospect(Assessment):
     def fan(self, horizon: Horizon) -> Fan:
         centre, interest = self.scenarios.mean(), self.interest(horizon)
         returns = centre + self.widening * (self.scenarios - centre)
-        growth = doubtful_growth(returns, self.mean, self.per_year, horizon, self._doubt)
+        growth = doubtful_growth(returns, self.mean, self.per_year, horizon, self._doubt, self.storminess**LASTING)
         growth *= growth_from_rates(interest, horizon) ** self.on_the_rate
         return Fan(horizon.in_its_money(growth, interest), horizon, self.cost)
 
     def usual_fan(self, horizon: Horizon) -> Fan:
-        growth = usual_growth(self.returns, self.per_year, horizon)
+        growth = usual_growth(self.reported, self.per_year, horizon)
         return Fan(horizon.in_its_money(growth, self.interest(horizon)), horizon, self.cost)
 
     @property

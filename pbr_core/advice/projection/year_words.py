@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from pbr_core.advice.assessment import level_words
+from pbr_core.advice.assessment import level_words, now_words
 from pbr_core.advice.projection.advice import Advice
 from pbr_core.advice.projection.fan import BAD, Fan, Horizon
 from pbr_core.advice.projection.past import Stretch
@@ -197,7 +197,16 @@ def assumptions(prospect: Prospect, horizon: Horizon) -> list[str]:
         "payments fall at each year's end. The expected return is that of the first year, before inflation. Swings "
         "make wealth grow more slowly than its average return.",
     ]
-    return notes + level_of_returns(prospect) + estimated_past(prospect)
+    return notes + first_year(prospect) + level_of_returns(prospect) + estimated_past(prospect)
+
+
+def first_year(prospect: Prospect) -> list[str]:
+    if not now_words.differs(prospect) or prospect.as_of is None:
+        return []
+    how = "high" if prospect.storminess > 1 else "low"
+    return [
+        f"The first year starts from the {how} risk of {month(prospect.as_of)}, and the others have the long run’s."
+    ]
 
 
 def level_of_returns(prospect: Prospect) -> list[str]:

@@ -18,6 +18,7 @@ from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.positions import SMALL_CHANGE
 from pbr_core.problem.premiums import premiums
 from pbr_core.problem.rates import DAYS, ROUNDING
+from pbr_core.problem.risk import SAME_RISK
 
 SAME_RETURN = 1e-6  # of the range of the means
 KEPT_RETURN = 0.01  # of the holding's: whole shares and costs may take this much of a return that is to be kept
@@ -127,7 +128,9 @@ class Proposal:
     @property
     def risks_too_much(self) -> bool:
         limit, is_figure = self.fit.loss_limit, self.fit.mandate.goal.holding is None
-        is_over = self.before.promised_cvar > limit + 2 * self.book.slack * abs(limit)
+        is_over = self.limited(self.before.promised_cvar, self.before.cvar_now) > limit + 2 * self.book.slack * abs(
+            limit
+        )
         return is_over and is_figure and self.fit.method.meets_target
 
     @property
@@ -152,7 +155,25 @@ class Proposal:
     def excess_risk(self) -> float:
         """The CVaR to expect, less the loss limit. A limit at the holding's risk is at what is expected of that."""
         is_figure = self.fit.mandate.goal.holding is None or self.fit.loss_limit == math.inf
-        return self.after.cvar - (self.fit.loss_limit if is_figure else self.before.cvar)
+        limit, limit_now = (self.fit.loss_limit,) * 2 if is_figure else (self.before.cvar, self.before.cvar_now)
+        return self.limited(self.after.cvar - limit, self.after.cvar_now - limit_now)
+
+    def limited(self, long_run: float, now: float) -> float:
+        """Of two like figures, the one that the loss limit goes by."""
+        return max(long_run, now) if self.fit.mandate.limits_now else long_run
+
+    @property
+    def adds_risk_in_a_storm(self) -> bool:
+        """Whether it adds to either risk, while today's is over the loss limit before or after it.
+
+        A trade that keeps the holding's risk may miss it by a little.
+        """
+        before, after = self.before, self.after
+        slack = SAME_RISK if self.fit.mandate.goal.holding is None else NEAR_THE_LIMIT
+        adds = after.cvar_now - before.cvar_now > slack * abs(before.cvar_now) or (
+            after.cvar - before.cvar > slack * abs(before.cvar) and before.cvar_now > self.fit.loss_limit
+        )
+        return adds and max(before.cvar_now, after.cvar_now) > (1 + SAME_RISK) * self.fit.loss_limit
 
     @property
     def matters(self) -> bool:
@@ -217,6 +238,8 @@ class Proposal:
         is_needed = self.breaks_limits or self.risks_too_much
         if self.would_break_the_loss_limit and not (is_needed and self.saving.low > 0):
             return Reason.WOULD_BREAK_LOSS_LIMIT
+        if self.adds_risk_in_a_storm:
+            return Reason.OVER_LIMIT_NOW
         if self.risks_too_much:
             return Reason.NEARER_LOSS_LIMIT if self.would_break_the_loss_limit else Reason.OVER_LOSS_LIMIT
         if self.breaks_limits:

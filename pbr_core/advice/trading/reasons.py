@@ -14,6 +14,7 @@ class Reason(Enum):
     WOULD_BREAK_LIMITS = HOLD, "{method} would break your limits"
     WOULD_MISS_GOAL = HOLD, "{method} would miss your goal"
     WOULD_BREAK_LOSS_LIMIT = HOLD, "on unseen rows, the trades would have broken your loss limit"
+    OVER_LIMIT_NOW = HOLD, "the trades would add risk, with today’s over your limit"
     RETURN_MAY_NOT_PAY = HOLD, "any added return may not cover the cost"
     UNCHECKED = HOLD, "the saving cannot be checked on this history"
     GIVES_RETURN_AWAY = HOLD, "the least risk would give away nearly all your return above cash"
@@ -21,15 +22,15 @@ class Reason(Enum):
     TOO_SMALL = HOLD, "the saving is too small to matter"
     ADDS_RISK = HOLD, "trading would add risk"
     NOISE = HOLD, "any saving could be noise"
-    OVER_LOSS_LIMIT = TRADE, "your holding loses {loss} on a bad {period}, over your limit"
+    OVER_LOSS_LIMIT = TRADE, "your holding loses {loss} on a bad {period}{when}, over your limit"
     NEARER_LOSS_LIMIT = (
         TRADE,
-        "your holding loses {loss} on a bad {period}, over your limit, and this only comes nearer to it",
+        "your holding loses {loss} on a bad {period}{when}, over your limit, and this only comes nearer to it",
     )
     OVERDRAWN = TRADE, "your cash is overdrawn"
     OUTSIDE_LIMITS = TRADE, "your holding breaks the limits"
     EARNS_TOO_LITTLE = TRADE, "your holding earns {earned}, and you ask for {asked}"
-    MORE_RETURN = TRADE, "more return within your loss limit"
+    MORE_RETURN = TRADE, "more return within your {limit}"
     PARTIAL_MOVE = TRADE, "a partial move would pay, though a full one may not"
     LESS_RISK = TRADE, "less risk for no less expected return"
     BEYOND_NOISE = TRADE, "the saving is beyond the noise"

@@ -4,12 +4,14 @@ import math
 
 import pandas as pd
 
+from pbr_core.advice.assessment import now_words
+from pbr_core.advice.assessment.assessment import Assessment
 from pbr_core.advice.assessment.fit_words import fit_notes
 from pbr_core.advice.assessment.level_words import assumed_for
 from pbr_core.advice.trading.agreement import FIRM, Agreement
 from pbr_core.advice.trading.proposal import Proposal
 from pbr_core.advice.trading.proposing import SMALLER_CAPS
-from pbr_core.advice.trading.reasons import TRADE
+from pbr_core.advice.trading.reasons import TRADE, Reason
 from pbr_core.advice.trading.saving import SAVING_LEVEL
 from pbr_core.errors import Note
 from pbr_core.money import Money
@@ -34,8 +36,17 @@ def effect(gain: float, low: float, high: float, period: str, money: Money) -> s
 def verdict_line(proposal: Proposal) -> str:
     fit, book, held = proposal.fit, proposal.book, proposal.before
     earned, asked = (rate(mean, book.span.per_year) for mean in (held.mean, fit.target))
-    loss = two_figures(held.cvar, [fit.loss_limit])
-    blanks = {"method": fit.method.in_prose, "period": book.span.period, "loss": loss, "earned": earned, "asked": asked}
+    loss = proposal.limited(held.cvar, held.cvar_now)
+    is_long_run = math.isfinite(held.cvar_now) and not fit.mandate.limits_now
+    blanks = {
+        "method": fit.method.in_prose,
+        "period": book.span.period,
+        "loss": two_figures(loss, [fit.loss_limit]),
+        "when": " now" if loss > held.cvar else " in the long run" * now_words.differs(held),
+        "limit": "long-run loss limit" if is_long_run else "loss limit",
+        "earned": earned,
+        "asked": asked,
+    }
     return f"{proposal.verdict.capitalize()}: {proposal.reason.clause.format(**blanks)}"
 
 
@@ -44,10 +55,15 @@ def period_of(proposal: Proposal) -> str:
     return proposal.book.span.period + (" against the benchmark" if proposal.fit.is_relative else "")
 
 
+def period_saved_on(proposal: Proposal, money: Money) -> str:
+    """The same, for a saving that stands beside today's risk."""
+    return period_of(proposal) + " in the long run" * bool(risk_now(proposal, money))
+
+
 def consequences(proposal: Proposal, money: Money) -> str:
     """Of making the trades. What the goal seeks comes first."""
     book, saving, mandate = proposal.book, proposal.saving, proposal.fit.mandate
-    period, span, change = period_of(proposal), book.span, proposal.return_change * book.span.periods
+    period, span, change = period_saved_on(proposal, money), book.span, proposal.return_change * book.span.periods
     earning = f"{'raise' if change > 0 else 'lower'} the {_which(proposal)} by {money.money(abs(change), 2)} a {span}"
     effects = [f"keep the {_which(proposal)}" if proposal.keeps_the_return else earning]
     if not proposal.after.why_unchecked:
@@ -75,7 +91,47 @@ def _which(proposal: Proposal) -> str:
 def answer(proposal: Proposal, money: Money) -> str:
     """`money` formats sums at the account's size."""
     offered = not proposal.is_held_already and not proposal.is_out_of_bounds
-    return f"{verdict_line(proposal)}." + (f" {consequences(proposal, money)}" if offered else "")
+    sentences = [
+        f"{verdict_line(proposal)}.",
+        risk_now(proposal, money),
+        consequences(proposal, money) if offered else "",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def risk_now(proposal: Proposal, money: Money) -> str:
+    """A sentence, where today's risk differs much from the long run's, or breaks the limit."""
+    before, after, period = proposal.before, proposal.after, proposal.book.span.period
+    is_over = proposal.fit.is_over_now(before) or proposal.reason == Reason.OVER_LIMIT_NOW
+    has_other = math.isfinite(after.cvar_now) and not proposal.is_held_already and not proposal.is_out_of_bounds
+    if not (is_over or now_words.differs(before) or (has_other and now_words.differs(after))):
+        return ""
+
+    def losses(found: Assessment) -> str:
+        return f"{money.money(found.cvar_now, 2)} ({two_figures(found.cvar_now)})"
+
+    whose = "your holding loses" if proposal.book.has_holding else "equal weights lose"
+    words = (
+        f"As of {now_words.date_of(before, period)}, {whose} {losses(before)} on a bad {period_of(proposal)}, against "
+        f"{money.money(before.cvar, 2)} in the long run"
+    )
+    other = "after the trades" if proposal.verdict == TRADE else "with the alternative"
+    words += f"; {other}, {losses(after)}." if has_other else "."
+    if proposal.verdict == TRADE and proposal.fit.is_over_now(after):
+        return f"{words} That is still over your limit."
+    return words
+
+
+def shock_in_money(proposal: Proposal, shocks: dict[int, float], money: Money) -> str:
+    moves = proposal.before.moves_with(shocks)
+    before, after = (
+        f"{'gain' if change > 0 else 'lose'} {money.money(abs(change), 2)}"
+        for change in (float(moves @ each.weights) for each in (proposal.before, proposal.after))
+    )
+    against = " against the benchmark" * proposal.fit.is_relative
+    return f"Your holding would {before}{against}." + f" After the trades, it would {after}." * (
+        proposal.verdict == TRADE
+    )
 
 
 def loss_in_money(proposal: Proposal, cvar: float, money: Money) -> str:
@@ -95,6 +151,7 @@ def comparison(proposal: Proposal, money: Money) -> pd.DataFrame:
     rows = {
         "CVaR promised": [risk(each.promised_cvar) for each in both],
         "CVaR to expect": [risk(each.cvar) for each in both],
+        **({} if both[0].why_not_now else {now_words.label(both[0], span.period): [risk(x.cvar_now) for x in both]}),
         f"{_which(proposal).capitalize()} a {span}": [span.percent(each.mean) for each in both],
     }
     if proposal.after.beliefs is not None:
@@ -119,6 +176,9 @@ def method_notes(proposal: Proposal) -> list[str]:
         notes[0] = found.why_unchecked
     elif failed:
         notes.append(f"{failed} of those fits had no answer, and their rows are left out for both.")
+    notes += now_words.now_notes(proposal.before, book.span.period)
+    if proposal.fit.is_over_now(proposal.before) and not mandate.limits_now:
+        notes.append(Note("Your limit is on the long-run risk.", "To trade down to it, put it on today’s risk too."))
     if isinstance(mandate.goal, LossLimit):
         error = rate(proposal.return_error, book.span.per_year)
         notes.append(f"To trade, a year's added return, less its standard error of {error}, must cover the cost.")
@@ -199,6 +259,8 @@ def verdict_rows(proposal: Proposal, money: Money) -> dict[str, object]:
         "CVaR of the holding": proposal.before.cvar,
         "CVaR promised": proposal.after.promised_cvar,
         "CVaR to expect": proposal.after.cvar,
+        "CVaR now, of the holding": proposal.before.cvar_now,
+        "CVaR now, after the trades": proposal.after.cvar_now,
         "CVaR saved": saving.estimate,
         f"CVaR saved, low end of {SAVING_LEVEL:.0%}": saving.low,
         f"CVaR saved, high end of {SAVING_LEVEL:.0%}": saving.high,

@@ -1,10 +1,11 @@
-"""The last two steps of the method's story: calm markets beside crashes, and real history."""
+"""The last steps of the method's story: calm markets beside crashes, real history, and its promises."""
 
 from dataclasses import replace
 
 import pandas as pd
 
-from pbr_core.advice.backtest import backtest_words
+from pbr_core.advice.backtest import backtest_words, promise_words, time_machine_chart
+from pbr_core.advice.backtest.time_machine import time_machine
 from pbr_core.advice.backtest.track_record import TrackRecord
 from pbr_core.data.row_dates import row_name
 from pbr_core.errors import PBRError
@@ -147,6 +148,23 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
         REAL,
         finding,
     )
+
+
+def promises(found: Findings) -> list[Step]:
+    """The time machine, if the replay allows one."""
+    record, ours = found.replay, found.method.name
+    if not isinstance(record, TrackRecord) or ours not in record.comparable:
+        return []
+    if (machine := time_machine(record, ours)) is None:
+        return []
+    sentence, finding = time_machine_chart.in_brief(machine), promise_words.sentence(record, ours)
+    small_print, drawn = (
+        joined(finding, time_machine_chart.key(machine)),
+        time_machine_chart.machine_figure(machine, 420),
+    )
+    return [
+        Step("time-machine", "Go back to any date: did the promise hold?", sentence, small_print, drawn, REAL, finding)
+    ]
 
 
 def _in_the_falls(falls: pd.DataFrame, ours: str) -> str:

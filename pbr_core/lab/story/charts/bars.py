@@ -11,12 +11,9 @@ from pbr_core.advice.projection.prospect import Prospect
 from pbr_core.figures import style
 from pbr_core.figures.style import INK, LABELLED, MUTED, Figure, axis, figure, headed
 from pbr_core.figures.weight_charts import asset_labels, full_names
-from pbr_core.lab.story.charts.losses import HEIGHT, LEGEND, money_axis, round_ticks
+from pbr_core.lab.story.charts.losses import HEIGHT, LEGEND, money_axis
 from pbr_core.lab.story.lay_words import LayWords, largest_of
 from pbr_core.text import for_plotly, percent
-
-BUY, SELL = "#6f6af0", "#d9730d"
-ROOM_A_CHARACTER = 0.08  # beside the longest bar, as a share of it, for its sum to fit on a phone
 
 
 class SumBar(NamedTuple):
@@ -65,28 +62,6 @@ def groups_figure(table: pd.DataFrame, groups: Sequence[Group], title: str) -> F
         traces, x, y, HEIGHT, showlegend=True, legend=LEGEND, barmode="group", bargap=0.25, uniformtext=legible
     )
     return headed(drawn, "Case", f"{title} (%)")
-
-
-def positions_figure(lay: LayWords, amounts: pd.Series, names: tuple[str, str], title: str) -> Figure:
-    """Shares of the portfolio, by asset, in money. `names` are for those above zero and below it."""
-    amounts, size = amounts.sort_values(ascending=False, kind="stable"), lay.size
-    labels, values = np.array(asset_labels(list(amounts.index))), amounts.to_numpy()
-    traces = []
-    for name, colour, side in zip(names, (BUY, SELL), (values > 0, values < 0), strict=True):
-        drawn = style.rows(
-            name, list(size * values[side]), labels[side].tolist(), full_names(amounts.index[side]), colour
-        )
-        sums = [for_plotly(lay.in_full(abs(value))) for value in values[side]]
-        if side.any():
-            traces.append(drawn | LABELLED | {"text": sums, "constraintext": "none", "hoverinfo": "skip"})
-    low, high = size * min(values.min(), 0), size * max(values.max(), 0)
-    longest = max(len(lay.in_full(value)) for value in values)
-    room = max(0.3, ROOM_A_CHARACTER * longest) * (high - low) * (1 + bool(low < 0))
-    ticks = round_ticks(low, high, 3)
-    words = [for_plotly(lay.amount(tick)) for tick in ticks]
-    x = axis(title, range=[low - room * (low < 0), high + room], tickvals=ticks, ticktext=words, fixedrange=True)
-    drawn = figure(traces, x, _names() | {"dtick": 1}, HEIGHT, showlegend=True, legend=LEGEND, barmode="overlay")
-    return headed(drawn, title, "Asset")
 
 
 def mixes_figure(prospects: Sequence[Prospect], assets: Sequence[Any], most: int) -> Figure:

@@ -1,0 +1,79 @@
+"""Whether a VaR and a CVaR that were stated beforehand were borne out."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from pbr_core.arrays import Bools, Floats
+
+LEVEL = 0.05 / 3  # for each of three tests, so that a true promise fails any at most one time in twenty
+FEWEST_DUE = 5  # losses beyond the VaR, for the tests to be run
+
+
+class Trial(NamedTuple):
+    """NaN where too few rows had a promise."""
+
+    rows: int
+    var_breaches: float = math.nan  # the share of rows beyond the VaR
+    cvar_ratio: float = math.nan  # the CVaR that came, over that stated
+    kupiec: float = math.nan  # the p-value of the number of breaches, in either direction
+    christoffersen: float = math.nan  # of one breach making the next more or less likely
+    acerbi_szekely: float = math.nan  # of the CVaR being understated
+
+    @property
+    def held(self) -> bool | None:
+        if math.isnan(self.kupiec):
+            return None
+        return not any(p < LEVEL for p in (self.kupiec, self.christoffersen, self.acerbi_szekely))
+
+
+def put_to_the_test(losses: Floats, var: Floats, cvar: Floats, beta: float) -> Trial:
+    """On the rows that had a promise of some loss. The rows are in order of time."""
+    known = np.isfinite(losses + var) & (cvar > 0)
+    losses, var, cvar, due = losses[known], var[known], cvar[known], 1 - beta
+    if round(len(losses) * due, 9) < FEWEST_DUE:
+        return Trial(len(losses))
+    beyond = losses > var
+    came = float(np.mean((var + np.maximum(losses - var, 0.0) / due) / cvar))
+    tests = _kupiec(beyond, due), _christoffersen(beyond), _acerbi_szekely((losses / cvar)[beyond], len(losses), due)
+    return Trial(len(losses), float(beyond.mean()), came, *tests)
+
+
+def _log_likelihood(beyond: Bools, chance: float | None = None) -> float:
+    """At that chance of a breach, or else at the likeliest."""
+    count = beyond.sum()
+    chance = count / max(len(beyond), 1) if chance is None else chance
+    return float(special.xlogy(count, chance) + special.xlog1py(len(beyond) - count, -chance))
+
+
+def _by_likelihood_ratio(gain: float) -> float:
+    return float(special.chdtrc(1, max(2 * gain, 0.0)))
+
+
+def _kupiec(beyond: Bools, due: float) -> float:
+    return _by_likelihood_ratio(_log_likelihood(beyond) - _log_likelihood(beyond, due))
+
+
+def _christoffersen(beyond: Bools) -> float:
+    before, after = beyond[:-1], beyond[1:]
+    return _by_likelihood_ratio(
+        _log_likelihood(after[before]) + _log_likelihood(after[~before]) - _log_likelihood(after)
+    )
+
+
+def _acerbi_szekely(sizes: Floats, rows: int, due: float) -> float:
+    """Their second test: under a true promise, the breaches, each over its CVaR, sum to the number that are due.
+
+    The sum's law is taken as the shifted gamma with its first three moments, for a tail of the shape that was seen.
+    """
+    if not sizes.sum() > 0:
+        return 1.0
+    second, third = (due * np.mean((sizes / sizes.mean()) ** power) for power in (2, 3))
+    variance, skew = second - due**2, third - 3 * due * second + 2 * due**3
+    if not skew > 0:
+        return math.nan
+    scale = skew / (2 * variance)
+    shape = rows * variance / scale**2
+    return float(special.gammaincc(shape, max(shape + (sizes.sum() - rows * due) / scale, 0.0)))
