@@ -59,4 +59,5 @@ def test_the_command_gives_the_librarys_figures(tmp_path, capsys):
     assert main(["outlook", str(path), "--t", "0.5", "--long-only", "--json"]) == 0
     shown, found = json.loads(capsys.readouterr().out), pbr.outlook(pbr.read_returns(path), t=0.5, bounds=(0, None))
     assert [shown[name] for name in ("cvar", "mean_low")] == pytest.approx([found.cvar, found.mean_low])
-    assert shown["weights_high"] == pytest.approx(found.weights_high.to_dict()) and shown["next_year"] is None
+    assert shown["weights_high"] == pytest.approx(found.weights_high.to_dict())
+    assert shown["next_year"] == pytest.approx(vars(found.next_year))

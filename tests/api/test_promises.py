@@ -50,7 +50,7 @@ def result():
 def test_through_2008_the_long_run_promise_fails_and_the_verdict_says_so(result):
     found = result.promises().loc["pbr-plus"]
     assert found["var_breaches"] == pytest.approx(result.summary()["var_breaches"]["pbr-plus"])
-    assert found["held"] is np.False_ or found["held"] is False
+    assert not found["held"] and found["kupiec"] < 0.01
     assert abs(found["cvar_ratio_now"] - 1) < abs(found["cvar_ratio"] - 1)
     assert "long-run promise failed" in result.verdict() and found["verdict"] in result.verdict()
 
@@ -81,7 +81,7 @@ def test_each_frame_has_that_dates_weights_words_and_dot(result):
 
 def test_under_a_limit_on_today_each_window_has_its_own_today():
     X = STOCKS.loc["2007-09":"2008-12"].assign(Cash=1e-4)
-    found = pbr.backtest(X, methods=["markowitz"], max_cvar=0.02, risk="now", bounds=(0, 1), risk_free=1e-4)
+    found = pbr.backtest(X, 250, methods=["markowitz"], max_cvar=0.02, risk="now", bounds=(0, 1), risk_free=1e-4)
     for place, weights in enumerate(found.weights["markowitz"].to_numpy()):
         risks = pbr.assess(X[21 * place : 21 * place + 250], weights)
         assert max(risks.cvar, risks.cvar_now) == pytest.approx(0.02, rel=0.02)

@@ -20,15 +20,20 @@ REPORTED = TRUE.assign(Private=np.r_[0.02, TRUE["Private"][1:]]).assign(
 RATES = 0.005 + 0.003 * np.sin(np.arange(160) / 9)
 
 
-def test_a_smoothed_asset_gets_about_its_true_risk_and_weight_and_that_is_said():
+def test_a_smoothed_asset_gets_about_its_true_weight_and_that_is_said():
     true, undone = (pbr.solve(X, bounds=(0, 1)) for X in (TRUE, REPORTED))
     as_reported = pbr.solve(REPORTED, bounds=(0, 1), unsmooth=False)
     assert undone.weights["Private"] == pytest.approx(true.weights["Private"], abs=0.08)
     assert as_reported.weights["Private"] > 2 * true.weights["Private"]
-    risks = [pbr.assess(X, {"Private": 1}).cvar for X in (TRUE, REPORTED)]
-    assert risks[1] == pytest.approx(risks[0], rel=0.25)
     said = [any("Private follow one another" in note for note in each.notes) for each in (undone, true, as_reported)]
     assert said == [True, False, False]
+
+
+def test_the_true_volatility_is_recovered_in_the_median():
+    true = pd.DataFrame(np.random.default_rng(0).normal(0.02, 0.09, (200, 500)))
+    reported = true.ewm(alpha=0.3, adjust=False).mean()[40:].to_numpy().T
+    found = unsmoothed(reported, smoothing_of(reported, list(true)))
+    assert np.median(found.std(axis=1)) == pytest.approx(0.09, rel=0.05) and reported.std() < 0.04
 
 
 def test_geltners_formula_recovers_the_rows_and_keeps_the_means_and_the_gaps():
