@@ -55,6 +55,8 @@ def scores(history: History) -> list[tuple[str, str, float, float, float, float]
     """A case, a model, the weather, the share of rows beyond the VaR, what came, and the score less the long run's."""
     most, least, ahead, recent = PLANS[history.period]
     frame, rows = history.returns, []
+    if history.date_range is None:  # the weekly sets have no dates, and any will do
+        frame = frame.set_axis(pd.date_range("1990", periods=len(frame), freq="W"))
     with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
         for end in range(least, len(frame) - ahead + 1, ahead):
             window, later = frame.iloc[max(end - most, 0) : end], frame.iloc[end : end + ahead].to_numpy()

@@ -48,7 +48,8 @@ def take_cap(report: dict[str, Any]) -> None:
 def show_curve(proposal: Proposal, sums: Money) -> None:
     with Progress("Trying each cap on turnover") as progress:
         curve = curve_through(proposal, progress)
-    drawn = curve_figure(curve, proposal, lambda row: trade_words.stop_in_words(row, curve, now.period, sums))
+    period = trade_words.period_saved_on(proposal, sums)
+    drawn = curve_figure(curve, proposal, lambda row: trade_words.stop_in_words(row, curve, period, sums))
     chart(drawn, "turnover", "CVaR against turnover, promised and to expect", on_click=take_cap)
 
 

@@ -49,7 +49,8 @@ class Risks(Result):
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        return (*self._case.notes, *now_words.now_notes(self._found, self._case.period), FLATTERED)
+        found, period = self._found, self._case.period
+        return (*self._case.notes, now_words.meaning(found, period), *now_words.now_notes(found, period), FLATTERED)
 
     def stress(self, shocks: Any) -> float:
         """The portfolio's return if the named assets have these returns, and the others move as they tend to."""

@@ -44,7 +44,9 @@ class Projection(Wealth, Result):
         self.inflation: float = prospect.interest(horizon).inflation  # per year
         self.real: bool = horizon.real
         self.notes = (self.assumed, *year_words.assumptions(prospect, horizon), *case.notes, *notes)
-        self.answer: str = year_words.headline(self._fan, self._money, prospect.label)
+        self.answer: str = " ".join(
+            [year_words.headline(self._fan, self._money, prospect.label), *year_words.first_year(prospect)]
+        )
 
     @property
     def past(self) -> Past:

@@ -10,7 +10,7 @@ import pandas as pd
 from plotly import graph_objects as go
 
 from pbr_core.advice.assessment.failures import require_solved
-from pbr_core.advice.assessment.fit_words import fit_notes, promise, weights_table
+from pbr_core.advice.assessment.fit_words import fit_notes, over_now_notes, promise, weights_table
 from pbr_core.advice.assessment.fitting import fit_of
 from pbr_core.advice.assessment.now_words import now_notes
 from pbr_core.api.result import Display, Result
@@ -112,7 +112,7 @@ def portfolio_of(case: Case, notes: Sequence[str] = ()) -> Portfolio:
         status=fit.status.label,
         r1_achieved=penalised.variance(fit.solutions.weights).item() / (anchors.penalty.item() or np.nan),
         r2_achieved=fit.tails.z_variance.item() / (anchors.z_variance.item() or np.nan),
-        notes=(*case.notes, *fit_notes(fit), *now_notes(found, case.period), *notes),
+        notes=(*case.notes, *over_now_notes(fit, found), *now_notes(found, case.period), *fit_notes(fit), *notes),
         iterations=fit.solutions.iterations.item(),
         method=fit.method.name,
         expected=fit.means,

@@ -42,7 +42,7 @@ window.PBR = (() => {
 
   // The figure as it should look now: in the page's colours, at the dial's position, with the user's zoom and legend.
   function compose(view, ink, paper) {
-    const { data, layout } = JSON.parse(view.plain.replace(INK, ink).replace(PAPER, paper));
+    const { data, layout, narrow: domains } = JSON.parse(view.plain.replace(INK, ink).replace(PAPER, paper));
     const frame = view.dial?.frames[view.slider.value];
     for (const [index, change] of Object.entries(frame?.traces ?? {})) Object.assign(data[index], structuredClone(change));
     for (const [name, range] of Object.entries(view.zoom)) if (layout[name]) layout[name].range = [...range];
@@ -55,7 +55,8 @@ window.PBR = (() => {
     layout.hoverlabel = { bgcolor: paper, font: { color: ink }, ...layout.hoverlabel };
     layout.paper_bgcolor = layout.plot_bgcolor = "rgba(0,0,0,0)";
     layout.uirevision ??= "kept";
-    if (narrow) layout.height = Math.min(layout.height, 440);
+    if (narrow) layout.height = domains ? 480 : Math.min(layout.height, 440);
+    if (narrow) for (const [name, domain] of Object.entries(domains ?? {})) layout[name].domain = domain;
     if (narrow && layout.xaxis.ticktext?.length > 6 && !layout.xaxis.autotickangles) layout.xaxis.tickangle ??= -90;
     if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false; // a finger scrolls the page
     return { data, layout };

@@ -3,7 +3,7 @@
 Returns are drawn in percent. `draw.js` turns INK and PAPER into the page's text and background colours.
 Users' text must pass through `text.for_plotly`. In the CSV, a trace's `series` is its name, or each point's, and its
 `result` has the x or y that the drawing shifts or shortens. A figure whose axes do not name its columns has `headings`,
-and one that is thinned has `rows`: every x.
+and one that is thinned has `rows`: every x. One with several panels has `narrow`: each axis's domain on a phone.
 """
 
 import base64

@@ -15,6 +15,7 @@ from pbr_core.problem.risk import FEWEST_IN_TAIL, RISKLESS, cvar, value_at_risk
 
 FALL, RISE = 1.7, 0.3  # the weights on a squared return: a fall says more of the risk to come
 MOST_ROWS = 2520
+MUCH = 1.2  # two risks differ by much if either is this many times the other
 LASTING = 0.6  # the power of today's risk, over the long run's, that the coming year keeps
 
 

@@ -106,7 +106,7 @@ class Brief:
             rows = {
                 f"Expected return a {lay.year}": self.expected(prospect),
                 "Return if the past goes on": self.past(prospect),
-                f"Loss on {self.bad_period}": self.bad_periods[place],
+                f"Loss on {self.bad_period}{', in the long run' * bool(self.bad_periods_now)}": self.bad_periods[place],
             }
             if self.bad_periods_now:
                 rows[f"The same, {self.as_of}"] = self.bad_periods_now[place]

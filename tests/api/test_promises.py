@@ -40,6 +40,8 @@ def test_a_true_promise_seldom_fails_and_each_fault_is_found_by_its_own_test():
     for test, losses in faults.items():
         assert np.mean([getattr(trial_of(each), test) < 0.05 / 3 for each in losses]) > 0.9
     assert trial_of(draws[0, :50]).held is None
+    assert trial_of(1.2 * draws[0]).cvar_ratio == pytest.approx(cvar(1.2 * draws[0], 0.95) / CVAR)
+    assert put_to_the_test(draws[0], -np.ones(2000), -np.ones(2000), 0.95).held is False
 
 
 @pytest.fixture(scope="module")
@@ -75,7 +77,7 @@ def test_each_frame_has_that_dates_weights_words_and_dot(result):
     came, said = cvar(-STOCKS[end : end + 60] @ weights, 0.95), result.stated["cvar_now"]["pbr-plus"].iloc[10 * 21]
     assert frame["value"] == f"{STOCKS.index[end - 1]:%Y-%m-%d}" and f"{came:.1%} for PBR+" in frame["caption"]
     assert [frame["traces"][5][axis][0] for axis in "xy"] == pytest.approx([100 * said, 100 * came], abs=1e-3)
-    assert list(frame["traces"][0]["y"]) == pytest.approx(list(100 * weights[frame["traces"][0]["x"]]), abs=0.06)
+    assert list(frame["traces"][0]["x"]) == pytest.approx(list(100 * weights[frame["traces"][0]["y"]]), abs=0.06)
     assert len(result.plot("dates").data) == 7
 
 

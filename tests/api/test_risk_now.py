@@ -61,7 +61,7 @@ def test_every_result_states_both(X, word):
     assert traded.holding_cvar_now == pytest.approx(pbr.assess(X, HOLDING).cvar_now, rel=0.02)
     assert all(f"As of 15 Oct 2008, risk is {word}" in repr(each) for each in (solved, ahead, pbr.assess(X, HOLDING)))
     assert "As of 15 Oct 2008, your holding loses" in traded.answer
-    assert any("too old to tell the risk today" in note for note in ahead.notes)
+    assert any("too old to tell the present" in note for note in ahead.notes)
 
 
 @pytest.mark.parametrize(
@@ -155,3 +155,19 @@ def test_the_command_gives_the_librarys_figures(tmp_path, capsys):
     shown = json.loads(capsys.readouterr().out)
     assert [shown["cvar_now"], shown["stress"]] == pytest.approx([found.cvar_now, found.stress({"Stocks": -0.35})])
     assert main([*asked, "--long-only"]) == 2 and "--long-only" in capsys.readouterr().err
+
+
+def test_less_long_run_risk_is_no_reason_to_walk_into_a_storm():
+    X = history().assign(Bonds=lambda X: X["Bonds"] * np.r_[np.ones(979), np.full(21, 12.0)])
+    found = pbr.rebalance(X, {"Stocks": 0.9, "Bonds": 0.1}, min_return=None)
+    assert found.gain_low > 0 and found.cvar_now > 1.2 * found.holding_cvar_now
+    assert found.verdict == "hold" and "raise today’s" in found.answer
+
+
+def test_a_shock_is_absolute_beside_a_benchmark_and_one_to_cash_moves_nothing_else():
+    shock, relative = {"Stocks": -0.35}, pbr.assess(STORM, HOLDING, benchmark={"Small caps": 1})
+    assert relative.stress(shock) == pytest.approx(pbr.assess(STORM, HOLDING).stress(shock))
+    assert "lag the benchmark" in relative.answer
+    assert pbr.assess(STORM, HOLDING, benchmark=HOLDING).contributions[list(HOLDING)].isna().all()
+    bills = STORM.assign(Cash=1e-4 - 0.001 * STORM["Stocks"])
+    assert pbr.assess(bills, {"Stocks": 0.6, "Cash": 0.4}).stress({"Cash": -0.01}) == pytest.approx(-0.004)

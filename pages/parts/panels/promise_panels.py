@@ -8,23 +8,21 @@ from pbr_core.advice.backtest import promise_words, time_machine_chart
 from pbr_core.advice.backtest.backtest_words import subject
 from pbr_core.advice.backtest.time_machine import time_machine
 from pbr_core.advice.backtest.track_record import TrackRecord
+from pbr_core.text import for_markdown
 
 
 def show(result: TrackRecord) -> None:
     if not result.comparable:
         return
     ours = subject(result)
-    left, right = st.columns([1.25, 1], gap="medium")
-    with left:
-        st.subheader("Time machine: drag the date", anchor=False)
-        if (machine := time_machine(result, ours)) is None:
-            layout.note("No date is followed by enough rows to have a CVaR.")
-        else:
-            chart(time_machine_chart.machine_figure(machine), "time-machine", "Promise against delivery", minor=True)
-    with right:
-        st.subheader("Did the promises hold?", anchor=False)
-        layout.answer(st.container(), promise_words.sentence(result, ours))
-        layout.notes([] if machine is None else [time_machine_chart.in_brief(machine), time_machine_chart.key(machine)])
+    st.subheader("Time machine: drag the date", anchor=False)
+    if (machine := time_machine(result, ours)) is None:
+        layout.note("No date is followed by enough rows to have a CVaR.")
+    else:
+        chart(time_machine_chart.machine_figure(machine), "time-machine", "Promise against delivery", minor=True)
+        layout.notes([time_machine_chart.in_brief(machine), time_machine_chart.key(machine)])
+    st.subheader("Did the promises hold?", anchor=False)
+    st.markdown(for_markdown(promise_words.sentence(result, ours)))
     if len(table := promise_words.table(result)):
         with st.expander("The tests, for every method"):
             layout.table(table)

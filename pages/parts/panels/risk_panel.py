@@ -10,6 +10,7 @@ from pbr_core.advice.assessment.shares_chart import shares_figure
 from pbr_core.advice.trading.proposal import Proposal
 from pbr_core.advice.trading.trade_words import shock_in_money
 from pbr_core.money import Money
+from pbr_core.text import for_markdown
 
 USUAL_SHOCK = -30.0
 
@@ -27,5 +28,5 @@ def show(proposal: Proposal, sums: Money) -> None:
             asset = st.selectbox("What if this asset", assets, assets.index(riskiest), key=f"{key}.asset", width=220)
             size = st.number_input("Returns, %", -100.0, 1000.0, USUAL_SHOCK, 5.0, "%g", f"{key}.size", width=140)
         shocks = {assets.index(asset): size / 100}
-        layout.answer(st.container(), shock_in_money(proposal, shocks, sums))
+        st.markdown(f"**{for_markdown(shock_in_money(proposal, shocks, sums))}**")
         layout.note(now_words.after_a_shock(held, shocks, assets))

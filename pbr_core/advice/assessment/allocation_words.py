@@ -7,7 +7,7 @@ import pandas as pd
 
 from pbr_core.advice.assessment import now_words
 from pbr_core.advice.assessment.assessment import LEVEL, Assessment
-from pbr_core.advice.assessment.fit_words import fit_notes
+from pbr_core.advice.assessment.fit_words import fit_notes, over_now_notes
 from pbr_core.advice.assessment.fitting import Fit
 from pbr_core.advice.assessment.next_year import next_year
 from pbr_core.advice.assessment.uncertainty import Allocation
@@ -138,12 +138,7 @@ def allocation_notes(allocation: Allocation) -> list[str]:
     if fit.method.meets_target and found.cvar > (1 + NEAR_THE_LIMIT) * fit.loss_limit:
         cause = f"Unseen rows give a CVaR of {percent(found.cvar)}, over your limit of {percent(fit.loss_limit)}."
         notes.append(Note(cause, "Ask for that much less.", "unmet-goal", "warning"))
-    elif fit.method.meets_target and fit.is_over_now(found):
-        cause = f"Today’s CVaR is {percent(found.cvar_now)}, over your limit of {percent(fit.loss_limit)}"
-        remedy = "Ask for that much less." if fit.mandate.limits_now else "Put the limit on today’s risk too."
-        notes.append(
-            Note(cause + ("." if fit.mandate.limits_now else ", which is on the long run."), remedy, level="warning")
-        )
+    notes += over_now_notes(fit, found)
     refits, failed = found.refit_counts
     if not found.why_unchecked and tail_rows < THIN_TAIL:
         notes.append(f"The tail holds only {tail_rows:.3g} rows, so the CVaR's interval is too narrow.")

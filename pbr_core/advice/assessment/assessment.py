@@ -17,6 +17,7 @@ import pandas as pd
 from pbr_core.advice.assessment.margins import for_extension, margins
 from pbr_core.advice.assessment.refits import Refits, why_no_tail
 from pbr_core.arrays import Floats
+from pbr_core.data.dead_assets import is_cash
 from pbr_core.data.row_dates import dates_in
 from pbr_core.errors import Note
 from pbr_core.methods.task import Task
@@ -52,6 +53,14 @@ class Assessment:
     def returns(self) -> Floats:
         """On the history's own rows."""
         return self.weights @ self.task.returns[0]
+
+    @property
+    def is_relative(self) -> bool:
+        return self.task.benchmark is not None
+
+    @property
+    def beta(self) -> float:
+        return self.task.beta
 
     @cached_property
     def reported(self) -> Floats:
@@ -183,7 +192,7 @@ class Assessment:
     def contributions(self) -> Floats:
         """Each asset's share of the promised CVaR."""
         parts = cvar_shares(self.task.estimates.scenarios[0].T, self.weights, self.task.beta)
-        return parts / (self.promised_cvar or np.nan)
+        return parts / (self.promised_cvar if abs(self.promised_cvar) > RISKLESS else np.nan)
 
     @property
     def contributions_now(self) -> Floats:
@@ -194,14 +203,18 @@ class Assessment:
         scenarios, real = self.task.estimates.scenarios[0, held], self.task.returns[0, held]
         sizes = self.weights[held] * scenarios.std(axis=1) / np.maximum(real.std(axis=1), RISKLESS)
         shares[held] = cvar_shares(rows_now(real, self.task.mandate.recency).T, sizes, self.task.beta)
-        return shares / (shares.sum() or np.nan)
+        return shares / (shares.sum() if abs(shares.sum()) > RISKLESS else np.nan)
 
     def moves_with(self, shocks: dict[int, float]) -> Floats:
-        """Each asset's return, given those of the assets at these places: by regression, and never beyond −100%."""
-        scenarios, places = self.task.estimates.scenarios[0], list(shocks)
-        gaps = scenarios - scenarios.mean(axis=1, keepdims=True)
-        gaps[gaps.std(axis=1) < RISKLESS] = 0.0
-        moves = gaps @ np.linalg.lstsq(gaps[places], np.array(list(shocks.values())), rcond=TWINS)[0]
+        """Each asset's own return, given those at these places: by regression, and never beyond −100%.
+
+        A shock to cash lies so far outside its history that it tells nothing of the others.
+        """
+        places, names = list(shocks), list(self.task.frame())
+        rows = (self.task.own_returns if self.is_relative else self.task.estimates.scenarios)[0]
+        gaps = rows - rows.mean(axis=1, keepdims=True)
+        telling = [place for place in places if not is_cash(names[place], self.task.own_returns[0, place])]
+        moves = gaps @ np.linalg.lstsq(gaps[telling], np.array([shocks[place] for place in telling]), rcond=TWINS)[0]
         moves[places] = list(shocks.values())
         return np.maximum(moves, -1.0)
 

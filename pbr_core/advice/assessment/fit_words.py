@@ -40,6 +40,15 @@ def limit_notes(fit: Fit) -> list[str]:
     return ["The loss limit is held on this method's own promise, which it will tend to break."]
 
 
+def over_now_notes(fit: Fit, found: Assessment) -> list[str]:
+    if not (fit.method.meets_target and fit.is_over_now(found)):
+        return []
+    cause = f"Today’s CVaR is {percent(found.cvar_now)}, over your limit of {percent(fit.loss_limit)}"
+    if fit.mandate.limits_now:
+        return [Note(f"{cause}.", "Ask for that much less.", level="warning")]
+    return [Note(f"{cause}, which is on the long run.", "Limit today’s risk too.", level="warning")]
+
+
 def which_risk_is_limited(fit: Fit) -> list[str]:
     if fit.loss_limit == math.inf or fit.mandate.recency.why_not:
         return []

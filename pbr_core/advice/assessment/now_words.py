@@ -1,7 +1,7 @@
 """Today's risk beside the long run's, and where each comes from, in sentences and tables."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,11 @@ import pandas as pd
 
 from pbr_core.advice.assessment.assessment import Assessment
 from pbr_core.data.row_dates import is_long_after
-from pbr_core.errors import Note
+from pbr_core.problem.risk import RISKLESS
+from pbr_core.problem.risk_now import MUCH
 from pbr_core.text import listing, opening, percent, two_figures
 
-MUCH = 1.2  # today's risk and the long run's differ by much if either is this many times the other
+NEXT_TO_NONE = 0.001  # a smaller CVaR, such as that of cash, is neither high nor low
 MOST_MOVES = 3
 
 
@@ -22,7 +23,12 @@ def date_of(found: Assessment, period: str) -> str:
 
 
 def differs(found: Assessment) -> bool:
-    return found.cvar > 0 and found.cvar_now > 0 and abs(math.log(found.cvar_now / found.cvar)) > math.log(MUCH)
+    low, high = np.sort([found.cvar, found.cvar_now])
+    return bool(low > 0 and high > max(MUCH * low, NEXT_TO_NONE))
+
+
+def _loss(found: Assessment, cvar: float) -> str:
+    return f"{'lag the benchmark by' if found.is_relative else 'lose'} {two_figures(cvar)}"
 
 
 def weather(found: Assessment, period: str) -> str:
@@ -30,11 +36,11 @@ def weather(found: Assessment, period: str) -> str:
     return f"as of {date_of(found, period)}, risk is {'high' if found.cvar_now > found.cvar else 'low'}"
 
 
-def both(found: Assessment, period: str, shown: Callable[[float], str] = two_figures) -> str:
+def both(found: Assessment, period: str) -> str:
     """A sentence, where the two differ."""
     return (
-        f"{opening(weather(found, period))}: expect to lose {shown(found.cvar_now)} on a bad {period}, against "
-        f"{shown(found.cvar)} in the long run."
+        f"{opening(weather(found, period))}: expect to {_loss(found, found.cvar_now)} on a bad {period}, against "
+        f"{two_figures(found.cvar)} in the long run."
     )
 
 
@@ -42,7 +48,11 @@ def in_brief(found: Assessment, period: str) -> str:
     if differs(found):
         return both(found, period)
     now = f", and {two_figures(found.cvar_now)} as of {date_of(found, period)}" * math.isfinite(found.cvar_now)
-    return f"Expect to lose {two_figures(found.cvar)} on a bad {period} in the long run{now}."
+    return f"Expect to {_loss(found, found.cvar)} on a bad {period} in the long run{now}."
+
+
+def meaning(found: Assessment, period: str) -> str:
+    return f"A bad {period} is the average of the worst {100 * (1 - found.beta):.3g}% (the CVaR)."
 
 
 def label(found: Assessment, period: str) -> str:
@@ -55,12 +65,12 @@ def now_notes(found: Assessment, period: str) -> list[str]:
     if found.as_of is None or found.why_not_now:
         return [] if found.as_of is None else [found.why_not_now]
     date = date_of(found, period)
-    meaning = (
+    words = (
         f"The risk as of {date} is for the month that follows. It counts recent {period}s most, and can change fast."
     )
     if is_long_after(pd.Timestamp.now(), found.as_of, period):
-        return [Note(f"{meaning} The history is too old to tell the risk today.", "Load newer prices for that.")]
-    return [meaning]
+        return [f"{words} “Today” here means that date: the history is too old to tell the present risk."]
+    return [words]
 
 
 def shares_of(found: Assessment, assets: Sequence[Any]) -> pd.DataFrame:
@@ -76,10 +86,13 @@ def shares_table(found: Assessment, assets: Sequence[Any]) -> pd.DataFrame:
 
 def source_of_risk(found: Assessment, assets: Sequence[Any]) -> str:
     """A sentence, unless there is no loss to share out."""
-    if not found.promised_cvar > 0:
+    if not found.promised_cvar > RISKLESS:
         return ""
-    name, (money, risk, *_) = next(shares_of(found, assets).iterrows())
-    return f"{name} is {percent(money, 0)} of the money, and {percent(risk, 0)} of the long-run risk."
+    table = shares_of(found, assets).map(lambda part: percent(part, 0))
+    name, (money, risk, *now) = next(table.iterrows())
+    whose = " against the benchmark" * found.is_relative
+    todays = "".join(f" ({part} of today’s)" for part in now)
+    return f"{name} is {money} of the money, and {risk} of the long-run risk{whose}{todays}."
 
 
 def after_a_shock(found: Assessment, shocks: dict[int, float], assets: Sequence[Any]) -> str:
@@ -88,5 +101,10 @@ def after_a_shock(found: Assessment, shocks: dict[int, float], assets: Sequence[
     typed, following = (
         listing(f"{assets[i]} {percent(moves[i], 0)}" for i in places) for places in (shocks, others[:MOST_MOVES])
     )
-    rest = f" The others move as they have tended to, such as {following}. In a crash they may not." * bool(others)
-    return f"With {typed}, the portfolio returns {percent(float(found.weights @ moves), 1)}.{rest}"
+    words = f"With {typed}, the portfolio returns {percent(float(found.weights @ moves), 1)}."
+    if not others:
+        return words
+    alone = percent(sum(found.weights[place] * size for place, size in shocks.items()), 1)
+    return (
+        f"{words} That is if the others move as they have tended to ({following}). If they stand still, it is {alone}."
+    )

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from pbr_core.arrays import Bools, Floats
+from pbr_core.problem.risk import cvar
 
 LEVEL = 0.05 / 3  # for each of three tests, so that a true promise fails any at most one time in twenty
 FEWEST_DUE = 5  # losses beyond the VaR, for the tests to be run
@@ -17,7 +18,7 @@ class Trial(NamedTuple):
 
     rows: int
     var_breaches: float = math.nan  # the share of rows beyond the VaR
-    cvar_ratio: float = math.nan  # the CVaR that came, over that stated
+    cvar_ratio: float = math.nan  # the CVaR of the losses, each over the CVaR that was stated for it
     kupiec: float = math.nan  # the p-value of the number of breaches, in either direction
     christoffersen: float = math.nan  # of one breach making the next more or less likely
     acerbi_szekely: float = math.nan  # of the CVaR being understated
@@ -29,16 +30,16 @@ class Trial(NamedTuple):
         return not any(p < LEVEL for p in (self.kupiec, self.christoffersen, self.acerbi_szekely))
 
 
-def put_to_the_test(losses: Floats, var: Floats, cvar: Floats, beta: float) -> Trial:
-    """On the rows that had a promise of some loss. The rows are in order of time."""
-    known = np.isfinite(losses + var) & (cvar > 0)
-    losses, var, cvar, due = losses[known], var[known], cvar[known], 1 - beta
+def put_to_the_test(losses: Floats, var: Floats, stated: Floats, beta: float) -> Trial:
+    """On the rows that had a promise, in order of time. A loss has a size only against a CVaR that is a loss too."""
+    known, due = np.isfinite(losses + var), 1 - beta
+    losses, beyond, stated = losses[known], (losses > var)[known], stated[known]
     if round(len(losses) * due, 9) < FEWEST_DUE:
         return Trial(len(losses))
-    beyond = losses > var
-    came = float(np.mean((var + np.maximum(losses - var, 0.0) / due) / cvar))
-    tests = _kupiec(beyond, due), _christoffersen(beyond), _acerbi_szekely((losses / cvar)[beyond], len(losses), due)
-    return Trial(len(losses), float(beyond.mean()), came, *tests)
+    came, too_deep = math.nan, math.nan
+    if len(sizes := losses[stated > 0] / stated[stated > 0]):
+        came, too_deep = float(cvar(sizes, beta)), _acerbi_szekely(sizes[beyond[stated > 0]], len(sizes), due)
+    return Trial(len(losses), float(beyond.mean()), came, _kupiec(beyond, due), _christoffersen(beyond), too_deep)
 
 
 def _log_likelihood(beyond: Bools, chance: float | None = None) -> float:

@@ -6,11 +6,12 @@ import pandas as pd
 
 from pbr_core.advice.backtest.promise_tests import LEVEL, Trial
 from pbr_core.advice.backtest.track_record import TrackRecord
-from pbr_core.text import listing, opening, percent
+from pbr_core.text import opening, percent
 
 KEY = (
     "The long run’s risk is stated at each rebalancing, from the window. Today’s is stated afresh before every row. "
-    "“Came” is the CVaR that came, over that stated. Kupiec’s test counts the losses beyond the VaR, Christoffersen’s "
+    "For “Came”, each loss is divided by the CVaR that was stated for it, and the worst are averaged: 1 is honest. "
+    "Kupiec’s test counts the losses beyond the VaR, Christoffersen’s "
     f"asks if they come in runs, and Acerbi and Szekely’s if they are too deep. A p-value under {LEVEL:.3f} fails."
 )
 
@@ -19,17 +20,17 @@ def _outcome(trial: Trial, beta: float, period: str) -> str:
     """To follow the promise's name."""
     if trial.held is None:
         return f"had too few {period}s to be tested"
-    count = f"{percent(trial.var_breaches, 1)} of {period}s lost more than its VaR, against {100 * (1 - beta):.3g}% due"
+    count = f"{percent(trial.var_breaches, 1)} of {period}s lost more than its VaR ({100 * (1 - beta):.3g}% were due)"
     if trial.held:
         return f"held: {count}"
     faults = {
         count: trial.kupiec,
-        "losses beyond its VaR came in runs": trial.christoffersen,
-        f"its bad {period}s cost {trial.cvar_ratio:.2f} times what was stated": trial.acerbi_szekely,
+        "losses beyond the VaR came in runs": trial.christoffersen,
+        f"the worst {period}s lost {trial.cvar_ratio:.2f} times the CVaR stated for them": trial.acerbi_szekely,
     }
     failed = [fault for fault, p in faults.items() if p < LEVEL]
-    too_high = failed == [count] and trial.var_breaches < 1 - beta
-    return f"{'was too cautious' if too_high else 'failed'}: {listing(failed)}"
+    is_cautious = failed == [count] and trial.var_breaches < 1 - beta
+    return f"{'was too cautious' if is_cautious else 'failed'}: {'; '.join(failed)}"
 
 
 def sentence(result: TrackRecord, name: str) -> str:
@@ -65,7 +66,7 @@ def table(result: TrackRecord) -> pd.DataFrame:
         f"{result.plan.method(name).label}, {which}": {
             "Tests": "Passed" if trial.held else "Failed",
             f"Beyond the VaR (aim {100 * (1 - result.beta):.3g}%)": percent(trial.var_breaches, 1),
-            "Came": f"{trial.cvar_ratio:.2f}",
+            "Came": f"{trial.cvar_ratio:.2f}" if math.isfinite(trial.cvar_ratio) else "–",
             "Kupiec": p_value(trial.kupiec),
             "Christoffersen": p_value(trial.christoffersen),
             "Acerbi and Szekely": p_value(trial.acerbi_szekely),

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pbr_core.advice.backtest.time_machine import PLAIN, Journey, TimeMachine
+from pbr_core.advice.backtest.time_machine import PLAIN, TimeMachine
+from pbr_core.arrays import Floats
 from pbr_core.data.row_dates import row_name
 from pbr_core.figures import style
 from pbr_core.figures.style import INK, Figure, axis, faded, figure, in_percent
@@ -14,6 +15,7 @@ from pbr_core.text import for_plotly, opening, percent, plural, share, two_figur
 
 MOST_FRAMES, MOST_BARS = 600, 6
 SECONDS = 20  # to play from end to end
+TICKS = [step * 10.0**power for power in range(-3, 3) for step in (1, 2, 5)]
 FAR_WORSE = 1.5  # times what was said
 
 
@@ -41,22 +43,30 @@ def caption(machine: TimeMachine, i: int) -> str:
     return f"{opening('; '.join(said))}. In the next {plural(machine.ahead, period)}, it was {' and '.join(came)}."
 
 
-def in_brief(machine: TimeMachine) -> str:
-    def missed(journey: Journey) -> str:
-        return share(float(np.mean((journey.came > FAR_WORSE * journey.said)[np.isfinite(journey.said)])))
+def _missed(said: Floats, came: Floats) -> str:
+    return share(float(np.mean((came > FAR_WORSE * said)[np.isfinite(said + came)])))
 
-    spoke = {name: each for name, each in machine.journeys.items() if np.isfinite(each.said).any()}
-    shares = ", against ".join(f"{missed(each)} for {_name(machine, name)}" for name, each in spoke.items())
-    return f"Bad {machine.record.plan.period}s were over 50% worse than was said on this share of dates: {shares}."
+
+def in_brief(machine: TimeMachine) -> str:
+    (who, ours), *others = ((_name(machine, name), each) for name, each in machine.journeys.items())
+    rest = (f", against {_missed(x.said, x.came)} for {name}" for name, x in others if np.isfinite(x.said).any())
+    worse = f"Bad {machine.record.plan.period}s turned out over 50% worse than {who} said"
+    return f"{worse} on {_missed(ours.said, ours.came)} of the dates{''.join(rest)}."
 
 
 def key(machine: TimeMachine) -> str:
-    period, ours = machine.record.plan.period, _name(machine, next(iter(machine.journeys)))
-    which = "today’s risk" if machine.says_now else "its long-run promise"
+    (name, ours), period = next(iter(machine.journeys.items())), machine.record.plan.period
+    words = (
+        f"Each dot is a rebalancing: what was said from earlier rows alone, and what those weights then lost "
+        f"on a bad {period}, over the next {plural(machine.ahead, period)}. "
+        "Above the line, it was worse than was said."
+    )
+    if not machine.says_now:
+        return words
+    plain = ", and the plain optimiser on its promise" * (len(machine.journeys) > 1)
     return (
-        f"Each dot is a date: what was said from earlier rows alone, and the CVaR of the same weights over the next "
-        f"{plural(machine.ahead, period)}. Above the line, it was worse than was said. {opening(ours)} is judged on "
-        f"{which}. Nobody foresees a storm’s first day, and so few {period}s give only a rough CVaR."
+        f"{words} {opening(_name(machine, name))} is judged on today’s risk{plain}. Its own long-run promise missed so "
+        f"on {_missed(ours.usual, ours.came)}; and on {_missed(ours.came, ours.said)}, it said over 50% more than came."
     )
 
 
@@ -67,22 +77,26 @@ def _frame(machine: TimeMachine, i: int, labels: np.ndarray) -> dict[str, Any]:
     largest = largest[np.argsort(-journeys[0].weights[i, largest], kind="stable")]
     traces = {}
     for place, each in enumerate(journeys):
-        traces[place] = {"x": labels[largest].tolist(), "y": np.round(100 * each.weights[i, largest], 1)}
+        traces[place] = {"y": labels[largest].tolist(), "x": np.round(100 * each.weights[i, largest], 1)}
         traces[place - len(journeys)] = {"x": np.round([100 * each.said[i]], 3), "y": np.round([100 * each.came[i]], 3)}
     count = 3 * len(journeys) + 1
     changes = {place % count: change for place, change in traces.items()}
     return {"value": row_name(machine.dates[i]), "caption": caption(machine, i), "traces": changes}
 
 
-def machine_figure(machine: TimeMachine, height: int = 520) -> Figure:
+def machine_figure(machine: TimeMachine, height: int = 400) -> Figure:
     """Its traces are each method's bars, the diagonal, each one's cloud, and each one's dot for the date."""
     plan, bars, clouds, dots = machine.record.plan, [], [], []
     hover = "%{text}: said %{x:.2f}%, came %{y:.2f}%<extra></extra>"
     for name, each in machine.journeys.items():
         method, label = plan.method(name), for_plotly("Plain optimiser" if name == PLAIN else plan.method(name).label)
         quiet = {"legendgroup": name, "showlegend": False, "meta": "decoration"}
-        held = "%{x}: %{y}%<extra>%{fullData.name}</extra>"
-        bars.append(style.bars(label, [], [], method.colour, xaxis="x2", yaxis="y2", hovertemplate=held, **quiet))
+        held = "%{y}: %{x}%<extra>%{fullData.name}</extra>"
+        bars.append(
+            style.bars(
+                label, [], [], method.colour, xaxis="x2", yaxis="y2", orientation="h", hovertemplate=held, **quiet
+            )
+        )
         marker = {"color": faded(method.colour, 0.45), "symbol": method.marker, "size": 6}
         cloud = style.dots(label, in_percent(each.said), in_percent(each.came), marker, legendgroup=name)
         clouds.append(cloud | {"text": [for_plotly(row_name(date)) for date in machine.dates], "hovertemplate": hover})
@@ -92,15 +106,18 @@ def machine_figure(machine: TimeMachine, height: int = 520) -> Figure:
     ends = [np.nanmin(values), np.nanmax(values)]
     scale: dict[str, Any] = {"fixedrange": True}
     if ends[0] > 0:
-        scale |= {"type": "log", "dtick": "D2", "minorloglabels": "complete"}
+        scale |= {"type": "log", "tickvals": TICKS}
     diagonal = style.line("As was said", ends, ends, style.POPULATION, 2, meta="decoration", hoverinfo="skip")
-    across = axis(f"Said: loss on a bad {plan.period}", "%", **scale)
-    up = axis("What came", "%", domain=[0.38, 1], **scale)
-    below = {
-        "xaxis2": axis(type="category", anchor="y2", showgrid=False, fixedrange=True, tickfont={"size": 11}),
-        "yaxis2": axis("Held", "%", domain=[0, 0.2], anchor="x2", zeroline=True, zerolinecolor=style.MUTED, nticks=4),
+    across, up = (
+        axis(f"Said: loss on a bad {plan.period}", "%", domain=[0, 0.62], **scale),
+        axis("What came", "%", **scale),
+    )
+    beside = {
+        "xaxis2": axis("Held", "%", domain=[0.68, 0.88], anchor="y2", zeroline=True, fixedrange=True, nticks=4),
+        "yaxis2": style.names_axis(anchor="x2", side="right", fixedrange=True, tickfont={"size": 11}, dtick=1),
     }
-    drawn = figure([*bars, diagonal, *clouds, *dots], across, up, height, **below)
+    drawn = figure([*bars, diagonal, *clouds, *dots], across, up, height, **beside)
+    drawn["narrow"] = {"xaxis": [0, 1], "yaxis": [0.5, 1], "xaxis2": [0, 0.55], "yaxis2": [0, 0.3]}
     stride, labels = math.ceil(len(machine.dates) / MOST_FRAMES), np.array(asset_labels(list(machine.record.assets)))
     places = range(machine.stormiest % stride, len(machine.dates), stride)
     frames, start = [_frame(machine, i, labels) for i in places], machine.stormiest // stride

@@ -197,16 +197,14 @@ def assumptions(prospect: Prospect, horizon: Horizon) -> list[str]:
         "payments fall at each year's end. The expected return is that of the first year, before inflation. Swings "
         "make wealth grow more slowly than its average return.",
     ]
-    return notes + first_year(prospect) + level_of_returns(prospect) + estimated_past(prospect)
+    return notes + level_of_returns(prospect) + estimated_past(prospect)
 
 
 def first_year(prospect: Prospect) -> list[str]:
     if not now_words.differs(prospect) or prospect.as_of is None:
         return []
     how = "high" if prospect.storminess > 1 else "low"
-    return [
-        f"The first year starts from the {how} risk of {month(prospect.as_of)}, and the others have the long run’s."
-    ]
+    return [f"The first year starts from the {how} risk of {month(prospect.as_of)}."]
 
 
 def level_of_returns(prospect: Prospect) -> list[str]:

@@ -19,6 +19,7 @@ from pbr_core.problem.positions import SMALL_CHANGE
 from pbr_core.problem.premiums import premiums
 from pbr_core.problem.rates import DAYS, ROUNDING
 from pbr_core.problem.risk import SAME_RISK
+from pbr_core.problem.risk_now import MUCH
 
 SAME_RETURN = 1e-6  # of the range of the means
 KEPT_RETURN = 0.01  # of the holding's: whole shares and costs may take this much of a return that is to be kept
@@ -248,6 +249,8 @@ class Proposal:
 
     def _to_trade(self) -> Reason:
         goal = self.fit.mandate.goal
+        if not isinstance(goal, LossLimit) and self.after.cvar_now > max(MUCH * self.before.cvar_now, self.before.cvar):
+            return Reason.ADDS_RISK_NOW
         if self.cut_from:
             return Reason.PARTIAL_MOVE
         if isinstance(goal, LossLimit):

@@ -14,7 +14,8 @@ class Reason(Enum):
     WOULD_BREAK_LIMITS = HOLD, "{method} would break your limits"
     WOULD_MISS_GOAL = HOLD, "{method} would miss your goal"
     WOULD_BREAK_LOSS_LIMIT = HOLD, "on unseen rows, the trades would have broken your loss limit"
-    OVER_LIMIT_NOW = HOLD, "the trades would add risk, with today’s over your limit"
+    OVER_LIMIT_NOW = HOLD, "the trades would add risk, and today’s risk would be over your limit"
+    ADDS_RISK_NOW = HOLD, "the trades would lower the long-run risk, but raise today’s by much"
     RETURN_MAY_NOT_PAY = HOLD, "any added return may not cover the cost"
     UNCHECKED = HOLD, "the saving cannot be checked on this history"
     GIVES_RETURN_AWAY = HOLD, "the least risk would give away nearly all your return above cash"
@@ -32,7 +33,7 @@ class Reason(Enum):
     EARNS_TOO_LITTLE = TRADE, "your holding earns {earned}, and you ask for {asked}"
     MORE_RETURN = TRADE, "more return within your {limit}"
     PARTIAL_MOVE = TRADE, "a partial move would pay, though a full one may not"
-    LESS_RISK = TRADE, "less risk for no less expected return"
+    LESS_RISK = TRADE, "less {risk} for no less expected return"
     BEYOND_NOISE = TRADE, "the saving is beyond the noise"
 
     def __init__(self, verdict: str, clause: str) -> None:

@@ -44,6 +44,7 @@ def verdict_line(proposal: Proposal) -> str:
         "loss": two_figures(loss, [fit.loss_limit]),
         "when": " now" if loss > held.cvar else " in the long run" * now_words.differs(held),
         "limit": "long-run loss limit" if is_long_run else "loss limit",
+        "risk": "long-run risk" if proposal.after.cvar_now > held.cvar_now else "risk",
         "earned": earned,
         "asked": asked,
     }
@@ -102,7 +103,7 @@ def answer(proposal: Proposal, money: Money) -> str:
 def risk_now(proposal: Proposal, money: Money) -> str:
     """A sentence, where today's risk differs much from the long run's, or breaks the limit."""
     before, after, period = proposal.before, proposal.after, proposal.book.span.period
-    is_over = proposal.fit.is_over_now(before) or proposal.reason == Reason.OVER_LIMIT_NOW
+    is_over = proposal.fit.is_over_now(before) or proposal.reason in (Reason.OVER_LIMIT_NOW, Reason.ADDS_RISK_NOW)
     has_other = math.isfinite(after.cvar_now) and not proposal.is_held_already and not proposal.is_out_of_bounds
     if not (is_over or now_words.differs(before) or (has_other and now_words.differs(after))):
         return ""
@@ -112,13 +113,15 @@ def risk_now(proposal: Proposal, money: Money) -> str:
 
     whose = "your holding loses" if proposal.book.has_holding else "equal weights lose"
     words = (
-        f"As of {now_words.date_of(before, period)}, {whose} {losses(before)} on a bad {period_of(proposal)}, against "
+        f"As of {now_words.date_of(before, period)}, {whose} {losses(before)} on a bad {period_of(proposal)}, and "
         f"{money.money(before.cvar, 2)} in the long run"
     )
     other = "after the trades" if proposal.verdict == TRADE else "with the alternative"
     words += f"; {other}, {losses(after)}." if has_other else "."
     if proposal.verdict == TRADE and proposal.fit.is_over_now(after):
         return f"{words} That is still over your limit."
+    if proposal.reason == Reason.OVER_LIMIT_NOW and proposal.risks_too_much:
+        return f"{words} Your holding breaks the limit too, so look for a trade that lowers both risks."
     return words
 
 
@@ -128,10 +131,8 @@ def shock_in_money(proposal: Proposal, shocks: dict[int, float], money: Money) -
         f"{'gain' if change > 0 else 'lose'} {money.money(abs(change), 2)}"
         for change in (float(moves @ each.weights) for each in (proposal.before, proposal.after))
     )
-    against = " against the benchmark" * proposal.fit.is_relative
-    return f"Your holding would {before}{against}." + f" After the trades, it would {after}." * (
-        proposal.verdict == TRADE
-    )
+    later = f" After the trades, it would {after}." if proposal.verdict == TRADE else ""
+    return f"Your holding would {before}.{later}"
 
 
 def loss_in_money(proposal: Proposal, cvar: float, money: Money) -> str:
@@ -178,7 +179,9 @@ def method_notes(proposal: Proposal) -> list[str]:
         notes.append(f"{failed} of those fits had no answer, and their rows are left out for both.")
     notes += now_words.now_notes(proposal.before, book.span.period)
     if proposal.fit.is_over_now(proposal.before) and not mandate.limits_now:
-        notes.append(Note("Your limit is on the long-run risk.", "To trade down to it, put it on today’s risk too."))
+        notes.append(
+            Note("The proposal limits the long-run risk alone.", "For one within both, limit today’s risk too.")
+        )
     if isinstance(mandate.goal, LossLimit):
         error = rate(proposal.return_error, book.span.per_year)
         notes.append(f"To trade, a year's added return, less its standard error of {error}, must cover the cost.")

@@ -157,14 +157,12 @@ def promises(found: Findings) -> list[Step]:
         return []
     if (machine := time_machine(record, ours)) is None:
         return []
-    sentence, finding = time_machine_chart.in_brief(machine), promise_words.sentence(record, ours)
+    sentence, finding = time_machine_chart.in_brief(machine), promise_words.in_brief(record, ours)
     small_print, drawn = (
-        joined(finding, time_machine_chart.key(machine)),
-        time_machine_chart.machine_figure(machine, 420),
+        joined(time_machine_chart.key(machine), finding),
+        time_machine_chart.machine_figure(machine),
     )
-    return [
-        Step("time-machine", "Go back to any date: did the promise hold?", sentence, small_print, drawn, REAL, finding)
-    ]
+    return [Step("time-machine", "Go back in time: did the promise hold?", sentence, small_print, drawn, REAL, finding)]
 
 
 def _in_the_falls(falls: pd.DataFrame, ours: str) -> str:
