@@ -61,6 +61,7 @@ def main() -> None:
         options = [part for option in sys.argv[2:] for part in (QUICK if option == "--quick" else [option])]
         command = [str(PYTHON), "-m", "pytest", *IN_PARALLEL, *options]
         os.chdir(ROOT)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test processes already fill the cores
     else:
         command = [str(PYTHON), "-m", "pbr_core.cli", *sys.argv[1:]]
     if os.name == "nt":

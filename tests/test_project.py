@@ -19,6 +19,7 @@ def test_the_public_names_are_these():
         "PBRError",
         "PBRPortfolio",
         "project",
+        "assess",
         "asymptotics",
         "backtest",
         "compare_penalties",

@@ -62,7 +62,7 @@ def test_a_target_that_is_worse_on_both_counts_is_named_with_both():
     assert "has a CVaR of 3.81%. Without a target, the portfolio earns 0.0621% per period with 2.50%" in low.notes[-1]
     assert "worse on both counts" in pbr.tune(history, 0.08 / 252, **options).notes[-1]
     assert "worse on both counts" not in " ".join(pbr.solve(history, 0.25 / 252, t=0.5, **options).notes)
-    assert "ignores the target" in pbr.solve(history, 0.001, "equal-weights").notes[0]
+    assert "ignores the target" in pbr.solve(history, 0.001, "equal-weights").notes[-1]
 
 
 @pytest.mark.parametrize(("target", "windows"), [(-0.05, ["In 5 of 5 windows"]), (0.05, [])])

@@ -56,6 +56,8 @@ def test_a_changed_task_remembers_nothing_and_has_another_key():
         "benchmark": np.zeros((1, 120)),
         "caps": np.array([0.2]),
         "means": np.zeros((1, task.p)),
+        "reported": task.returns / 2,
+        "timeline": task.returns,
         "rates": np.zeros(1),
         "extension": Extension(task.returns > 0, np.zeros((1, task.p, 1))),
     }

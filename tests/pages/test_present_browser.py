@@ -18,6 +18,7 @@ TITLES = [
     "live with",
     "market",
     "history",
+    "Go back in time",
 ]
 OVERFLOW = """() => {
   const main = document.querySelector("[data-testid=stMain]"), frame = document.querySelector(".pbr-frame");
@@ -64,13 +65,13 @@ def test_walk_the_story_download_the_report_and_drag_its_dial_offline(tab, dashb
     firm.fill("<b>A & B</b>")
     firm.press("ArrowLeft")  # moves the caret, not the story
     firm.press("Enter")
-    expect(tab.locator(".pbr-kicker")).to_have_text("Step 10 of 10 · Real history · <b>A & B</b>")
+    expect(tab.locator(".pbr-kicker")).to_have_text("Step 11 of 11 · Real history · <b>A & B</b>")
     tab.locator("input[type=file]").set_input_files(tmp_path / "logo.png")
     expect(tab.get_by_role("button", name="Remove the logo")).to_be_visible()
     tab.keyboard.press("Escape")
     tab.keyboard.press("ArrowLeft")
     tab.keyboard.press("Space")  # turns the page, though Settings has the focus
-    expect(tab.locator(".pbr-kicker")).to_contain_text("Step 10 of 10")
+    expect(tab.locator(".pbr-kicker")).to_contain_text("Step 11 of 11")
     expect(firm).to_be_hidden()
     tab.get_by_role("button", name="Settings").click()
     tab.get_by_role("textbox", name="Title").fill("Typed at the last moment")
@@ -85,7 +86,7 @@ def test_walk_the_story_download_the_report_and_drag_its_dial_offline(tab, dashb
         report.on("pageerror", lambda error: errors.append(error))
         report.on("console", lambda message: message.type == "error" and errors.append(message.text))
         report.goto((tmp_path / "report.html").as_uri())
-        expect(report.locator(".js-plotly-plot")).to_have_count(10)
+        expect(report.locator(".js-plotly-plot")).to_have_count(11)
         assert report.title() == "Typed at the last moment"
         assert report.locator(".sentence").all_text_contents() == sentences
         expect(report.locator(".firm")).to_have_text("<b>A & B</b>")

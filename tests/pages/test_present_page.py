@@ -44,15 +44,15 @@ def test_each_step_has_its_own_link(open_page, step):
 
 
 def test_a_step_that_does_not_exist_is_named(open_page):
-    app = open_page("present", trials=10, step=16)
+    app = open_page("present", trials=10, step=17)
     assert deck(app)["first"] == 1
-    assert "step must be at least 1 and at most 15" in app.warning[0].value
+    assert "step must be at least 1 and at most 16" in app.warning[0].value
 
 
 @pytest.mark.parametrize("model", [name for name in MODELS if name != "resampled"])
-def test_every_market_has_ten_steps_with_a_chart_or_a_table_each(open_page, model):
+def test_every_market_has_eleven_steps_with_a_chart_or_a_table_each(open_page, model):
     app = open_page("present", replace(SMALL, model=model))
-    assert [bool(step["table"] or json.loads(step["figure"])["data"]) for step in deck(app)["steps"]] == [True] * 10
+    assert [bool(step["table"] or json.loads(step["figure"])["data"]) for step in deck(app)["steps"]] == [True] * 11
     assert "120 days of data" in words(app)
 
 
@@ -117,7 +117,7 @@ def test_a_backtest_is_offered_only_while_it_fits_the_scenario(open_page, monthl
 def test_no_story_of_other_data_stands_in_for_a_missing_file_unasked(open_page):
     app = open_page("present", v=2, trials=10, data="0123456789abcdef", data_name="mine.csv")
     assert not app.get("bidi_component") and "mine.csv" in app.words()
-    assert len(deck(app.toggle[0].set_value(True).run())["steps"]) == 10
+    assert len(deck(app.toggle[0].set_value(True).run())["steps"]) == 11
 
 
 def test_the_stage_keeps_its_place_when_the_appendix_is_made(open_page, monthly):

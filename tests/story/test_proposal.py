@@ -51,12 +51,14 @@ def test_the_bad_year_the_cost_and_the_orders_are_the_librarys(story):
     sold, bought, before, after = pounds(story.step("proposal").sentence)
     assert [sold, bought] == to_two_figures(-money[money < 0].sum(), money[money > 0].sum())
     assert [before, after] == to_two_figures(ahead.holding.bad_year, ahead.bad_year)
-    assert pounds(story.step("holding").sentence) == [8e5, before]
+    risks = [8e5, 8e5 * found.holding_cvar_now, 8e5 * found.holding_cvar]
+    assert pounds(story.step("holding").sentence) == pytest.approx(risks, abs=10)
+    assert before in pounds(story.step("holding").small_print)
     assert pounds(story.step("cost").sentence)[:2] == to_two_figures(0.001 * money.abs().sum(), 8e5 * found.gain)
     assert story.step("orders").table.index.tolist() == money.index.tolist()
     table = first_page(story).tables[""]
     assert pounds(" ".join(table.loc["A bad year (1 in 20) loses at least"])) == [before, after]
-    losses = table.loc["Loss on a bad month"]
+    losses = table.loc["Loss on a bad month, in the long run"]
     assert -np.diff(pounds(" ".join(losses))) == pytest.approx(8e5 * found.gain, abs=10)
     on_trades = trade_words.comparison(story.brief.advice.proposal, story.scenario.money).loc["CVaR to expect"]
     assert [cell.partition(" · ")[2] for cell in on_trades] == list(losses)

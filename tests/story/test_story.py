@@ -115,9 +115,9 @@ def test_the_sums_add_up_from_step_to_step(changes, own):
         {"method": "empirical"},
     ],
 )
-def test_ten_steps_each_have_one_sentence_of_at_most_30_words(changes):
+def test_eleven_steps_each_have_one_sentence_of_at_most_30_words(changes):
     steps = tell(BASE.but(trials=10, **changes)).steps
-    assert len(steps) == 10
+    assert len(steps) == 11
     for step in steps:
         assert len(step.sentence.split()) <= 30 and ". " not in step.sentence and step.small_print, step.sentence
 

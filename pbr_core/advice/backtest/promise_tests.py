@@ -10,6 +10,7 @@ from pbr_core.arrays import Bools, Floats
 from pbr_core.problem.risk import cvar
 
 LEVEL = 0.05 / 3  # for each of three tests, so that a true promise fails any at most one time in twenty
+NO_LOSS = 1e-8  # a smaller CVaR is the solver's rounding
 FEWEST_DUE = 5  # losses beyond the VaR, for the tests to be run
 
 
@@ -36,9 +37,9 @@ def put_to_the_test(losses: Floats, var: Floats, stated: Floats, beta: float) ->
     losses, beyond, stated = losses[known], (losses > var)[known], stated[known]
     if round(len(losses) * due, 9) < FEWEST_DUE:
         return Trial(len(losses))
-    came, too_deep = math.nan, math.nan
-    if len(sizes := losses[stated > 0] / stated[stated > 0]):
-        came, too_deep = float(cvar(sizes, beta)), _acerbi_szekely(sizes[beyond[stated > 0]], len(sizes), due)
+    came, too_deep, sized = math.nan, math.nan, stated > NO_LOSS
+    if len(sizes := losses[sized] / stated[sized]):
+        came, too_deep = float(cvar(sizes, beta)), _acerbi_szekely(sizes[beyond[sized]], len(sizes), due)
     return Trial(len(losses), float(beyond.mean()), came, _kupiec(beyond, due), _christoffersen(beyond), too_deep)
 
 

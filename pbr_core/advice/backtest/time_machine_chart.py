@@ -65,8 +65,8 @@ def key(machine: TimeMachine) -> str:
         return words
     plain = ", and the plain optimiser on its promise" * (len(machine.journeys) > 1)
     return (
-        f"{words} {opening(_name(machine, name))} is judged on today’s risk{plain}. Its own long-run promise missed so "
-        f"on {_missed(ours.usual, ours.came)}; and on {_missed(ours.came, ours.said)}, it said over 50% more than came."
+        f"{words} {opening(_name(machine, name))} is judged on today’s risk{plain}. By its long-run promise, "
+        f"its share is {_missed(ours.usual, ours.came)}. It said over 50% too much on {_missed(ours.came, ours.said)}."
     )
 
 
@@ -105,7 +105,7 @@ def machine_figure(machine: TimeMachine, height: int = 400) -> Figure:
     values = 100 * np.array([(each.said, each.came) for each in machine.journeys.values()])
     ends = [np.nanmin(values), np.nanmax(values)]
     scale: dict[str, Any] = {"fixedrange": True}
-    if ends[0] > 0:
+    if ends[0] > TICKS[0]:
         scale |= {"type": "log", "tickvals": TICKS}
     diagonal = style.line("As was said", ends, ends, style.POPULATION, 2, meta="decoration", hoverinfo="skip")
     across, up = (
