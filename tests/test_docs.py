@@ -50,4 +50,4 @@ def test_links_lead_to_a_file_and_a_heading(page):
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [re.sub("[+']", "", heading.lower().replace(" ", "-")) for heading in headings]
+            assert anchor in [re.sub("[+'?]", "", heading.lower().replace(" ", "-")) for heading in headings]

@@ -65,9 +65,8 @@ class Brief:
     @property
     def and_now(self) -> str:
         """To follow the holding's long-run loss."""
-        return (
-            "".join(f" in the long run, and {loss} {self.as_of}" for loss in self.bad_periods_now[:1]) or " on average"
-        )
+        now = self.bad_periods_now
+        return f" in the long run, and {now[0]} {self.as_of}" if now else " on average"
 
     @property
     def bad_period(self) -> str:

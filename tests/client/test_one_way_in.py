@@ -115,7 +115,9 @@ def test_the_pages_state_that_cvar_alike(open_page):
     assert f"{due:.2%}" in app.words()
     assert f"{due:.2%} · " in app.switch_page("pages/trades.py").run().words()
     table = app.switch_page("pages/present.py").run().result("proposal").brief.table()
-    assert float(table.loc["Loss on a bad day"].iloc[1].strip("$").replace(",", "")) == pytest.approx(1e6 * due, 0.02)
+    assert float(table.loc["Loss on a bad day, in the long run"].iloc[1].strip("$").replace(",", "")) == pytest.approx(
+        1e6 * due, 0.02
+    )
 
 
 def test_once_it_is_held_a_portfolio_keeps_its_cvar_to_expect():

@@ -129,9 +129,8 @@ class Proposal:
     @property
     def risks_too_much(self) -> bool:
         limit, is_figure = self.fit.loss_limit, self.fit.mandate.goal.holding is None
-        is_over = self.limited(self.before.promised_cvar, self.before.cvar_now) > limit + 2 * self.book.slack * abs(
-            limit
-        )
+        held = self.limited(self.before.promised_cvar, self.before.cvar_now)
+        is_over = held > limit + 2 * self.book.slack * abs(limit)
         return is_over and is_figure and self.fit.method.meets_target
 
     @property
