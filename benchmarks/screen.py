@@ -179,7 +179,7 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Look closer": panels.get(now.panel, "From tolerances"),
         "Validation": "Five folds" if now.validation == "k-fold" else "Time-ordered",
         "Chance of a larger error, %": percent(now.tolerance_risk),
-        "Method": now.chosen_method.label,
+        "Method": labels[str(now.method)],
         "Long-only": mandate.bounds.no_new_shorts if mandate.bounds.low is None else mandate.bounds.low >= 0,
         "Minimum weight, %": percent(mandate.bounds.low),
         "Maximum weight, %": percent(mandate.bounds.high),

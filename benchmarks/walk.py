@@ -16,7 +16,7 @@ import pandas as pd
 
 import pbr_core as pbr
 from benchmarks import screen
-from benchmarks.harness import chromium, serve
+from benchmarks.harness import chromium, serve, settle
 from benchmarks.screen import page_of, query_of
 from pbr_core.scenarios.data_source import DataSource, File
 from pbr_core.scenarios.migration import VERSION
@@ -60,6 +60,7 @@ BUTTONS = {
     "Look closer": ("Along the dial", "Other penalties", "From tolerances"),
     "Chart": ("Growth", "Drawdown", "Weights"),
 }
+UNFOLDING_MS = 600  # a menu that opens while its fold still moves is closed again
 Check = Callable[[str], str | None]
 
 
@@ -166,6 +167,9 @@ class Walker:
             self.tab.keyboard.press("Escape")
         else:
             self.tab.get_by_role("button", name="12 US industries").click()
+        settle(self.tab)
+        if (same := self.tab.get_by_role("button", name="Same client")).count():
+            same.click()
         if self.loaded is not None:
             mark = self.loaded.read(Scenario().selection).fingerprint
             self._agree(arrives, lambda to: None if query_of(to).get("data") == mark else f"Still at {address}.")
@@ -227,6 +231,7 @@ class Walker:
         fold = self.tab.locator("details:not([open])").filter(has=self.tab.get_by_text(label, exact=True))
         if fold.count():
             fold.first.locator("summary").first.click()
+            self.tab.wait_for_timeout(UNFOLDING_MS)
 
     def _move(self, label: str, key: str, before: Any) -> Any:
         """Gives what the control should then show."""
