@@ -60,7 +60,7 @@ BUTTONS = {
     "Look closer": ("Along the dial", "Other penalties", "From tolerances"),
     "Chart": ("Growth", "Drawdown", "Weights"),
 }
-UNFOLDING_MS = 600  # a menu that opens while its fold still moves is closed again
+SCROLLING_MS = 400  # a scroll closes a menu that has just opened
 Check = Callable[[str], str | None]
 
 
@@ -231,7 +231,6 @@ class Walker:
         fold = self.tab.locator("details:not([open])").filter(has=self.tab.get_by_text(label, exact=True))
         if fold.count():
             fold.first.locator("summary").first.click()
-            self.tab.wait_for_timeout(UNFOLDING_MS)
 
     def _move(self, label: str, key: str, before: Any) -> Any:
         """Gives what the control should then show."""
@@ -250,7 +249,10 @@ class Walker:
             box.first.fill(wanted)  # the form for groups, further down, has the sidebar's labels
             box.first.press("Enter")
         elif key in CHOICES:
-            tab.get_by_role("combobox", name=label).click()
+            menu = tab.get_by_role("combobox", name=label)
+            menu.scroll_into_view_if_needed()
+            tab.wait_for_timeout(SCROLLING_MS)
+            menu.click()
             tab.get_by_role("option", name=wanted, exact=True).click()
         else:
             tab.locator("[data-testid=stButtonGroup]").get_by_text(wanted, exact=True).click()
