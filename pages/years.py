@@ -35,7 +35,7 @@ def show_ahead(advice: Advice, sums: Money) -> None:
     fans = [(prospect, prospect.fan(Horizon.of(now))) for prospect in advice.prospects]
     first, fan = fans[0]
     usual = first.usual_fan(Horizon.of(now)) if now.usual_fan else None
-    layout.answer(answer, " ".join([year_words.headline(fan, sums, first.label), *year_words.first_year(first)]))
+    layout.answer(answer, year_words.answer(first, fan, sums))
     chart(fan_figure(fans, sums, usual, 340), "fan", "The range of the portfolio's value, by year")
     layout.note(year_words.assumed(first, Horizon.of(now)))
     assumptions.years_ahead()

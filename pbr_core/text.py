@@ -71,6 +71,10 @@ def share(fraction: float) -> str:
     return "under 1%" if 0 < fraction < 0.01 else "over 99%" if 0.99 < fraction < 1 else percent(fraction, 0)
 
 
+def what_a_bad_one_is(period: str, beta: float) -> str:
+    return f"A bad {period} is the average of the worst {100 * (1 - beta):.3g}% (the CVaR)."
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -16,6 +16,7 @@ from pbr_core.errors import PBRError
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.problem.by_name import as_pairs, places_of, with_guesses
 from pbr_core.problem.estimates import Estimator
+from pbr_core.text import what_a_bad_one_is
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -50,7 +51,8 @@ class Risks(Result):
     @cached_property
     def notes(self) -> tuple[str, ...]:
         found, period = self._found, self._case.period
-        return (*self._case.notes, now_words.meaning(found, period), *now_words.now_notes(found, period), FLATTERED)
+        meaning = what_a_bad_one_is(period, found.beta)
+        return (*self._case.notes, meaning, *now_words.now_notes(found, period), FLATTERED)
 
     def stress(self, shocks: Any) -> float:
         """The portfolio's return if the named assets have these returns, and the others move as they tend to."""

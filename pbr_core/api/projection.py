@@ -44,9 +44,7 @@ class Projection(Wealth, Result):
         self.inflation: float = prospect.interest(horizon).inflation  # per year
         self.real: bool = horizon.real
         self.notes = (self.assumed, *year_words.assumptions(prospect, horizon), *case.notes, *notes)
-        self.answer: str = " ".join(
-            [year_words.headline(self._fan, self._money, prospect.label), *year_words.first_year(prospect)]
-        )
+        self.answer: str = year_words.answer(prospect, self._fan, self._money)
 
     @property
     def past(self) -> Past:

@@ -111,6 +111,15 @@ class Method(ABC):
         return self.phrase or self.label
 
 
+def lay_label(method: Method) -> str:
+    return "Plain optimiser" if method.name == "empirical" else method.label
+
+
+def lay_name(method: Method) -> str:
+    """Within a sentence."""
+    return "the plain optimiser" if method.name == "empirical" else method.in_prose
+
+
 def _with_no_cash(found: Solutions) -> Solutions:
     """With a last weight of zero in every portfolio."""
 

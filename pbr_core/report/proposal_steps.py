@@ -16,8 +16,9 @@ from pbr_core.advice.projection.past import changes_over
 from pbr_core.advice.trading import order_words, trade_words
 from pbr_core.advice.trading.saving import SAVING_LEVEL
 from pbr_core.lab.story.charts.bars import Group, SumBar, groups_figure, mixes_figure, sums_figure
-from pbr_core.lab.story.lay_words import joined, lay_name, shortened
+from pbr_core.lab.story.lay_words import joined, shortened
 from pbr_core.lab.story.slide import AHEAD, OWN, Step
+from pbr_core.methods.method import lay_name
 from pbr_core.report.brief import Brief
 from pbr_core.scenarios import setting_notes
 from pbr_core.text import listing, opening, percent, plural

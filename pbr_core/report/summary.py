@@ -11,7 +11,8 @@ from pbr_core.advice.projection import year_words
 from pbr_core.advice.projection.fan import Horizon
 from pbr_core.advice.trading import order_words, trade_words
 from pbr_core.lab.story import words
-from pbr_core.lab.story.lay_words import joined, lay_name
+from pbr_core.lab.story.lay_words import joined
+from pbr_core.methods.method import lay_name
 from pbr_core.report import proposal_steps
 from pbr_core.report.brief import Brief
 from pbr_core.report.steps import WholeStory

@@ -194,7 +194,7 @@ class Assessment:
         parts = cvar_shares(self.task.estimates.scenarios[0].T, self.weights, self.task.beta)
         return parts / (self.promised_cvar if abs(self.promised_cvar) > RISKLESS else np.nan)
 
-    @property
+    @cached_property
     def contributions_now(self) -> Floats:
         """Each asset's share of the CVaR, with each at its own volatility of today."""
         shares, held = np.zeros(self.task.p), self.weights != 0

@@ -51,10 +51,6 @@ def in_brief(found: Assessment, period: str) -> str:
     return f"Expect to {_loss(found, found.cvar)} on a bad {period} in the long run{now}."
 
 
-def meaning(found: Assessment, period: str) -> str:
-    return f"A bad {period} is the average of the worst {100 * (1 - found.beta):.3g}% (the CVaR)."
-
-
 def label(found: Assessment, period: str) -> str:
     """Of a table's row."""
     return f"CVaR as of {date_of(found, period)}"

@@ -112,8 +112,8 @@ def scored_rows(result: TrackRecord) -> pd.DataFrame:
         traded[:: result.plan.step, place] = np.where(record.holding.before.any(axis=1), record.holding.traded, np.nan)
     turnover = pd.DataFrame(traded, result.index, result.returns.columns)
     named = {"promised VaR": result.promised("var"), "promised CVaR": result.promised("cvar"), "turnover": turnover}
-    if result.stated_now("var").notna().any(axis=None):
-        named |= {"VaR now": result.stated_now("var"), "CVaR now": result.stated_now("cvar")}
+    if result.stated["var_now"].notna().any(axis=None):
+        named |= {"VaR now": result.stated["var_now"], "CVaR now": result.stated["cvar_now"]}
     parts += [table.add_suffix(f": {name}") for name, table in named.items()]
     return pd.concat([*parts, result.average.rename(AVERAGE)], axis=1).iloc[first:]
 

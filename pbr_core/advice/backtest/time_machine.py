@@ -54,7 +54,8 @@ def time_machine(record: TrackRecord, ours: str) -> TimeMachine | None:
     def journey(name: str) -> Journey:
         own = record.records[name]
         weights, usual, now = own.holding.weights[places], own.promised_cvar[places], own.cvar_now[ends - plan.window]
-        now = now + (np.nan if name == PLAIN != ours else 0.0)
+        if name != ours:
+            now = np.full_like(now, np.nan)
         later = np.array([held @ returns[:, each] for held, each in zip(weights, rows, strict=True)])
         is_soon = ahead <= plan.span.periods / 2 and np.isfinite(now).all()  # today's risk does not last longer
         came, earned = cvar(behind - later, beta), np.prod(1 + later, axis=1) - 1

@@ -5,22 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from pbr_core.advice.backtest.time_machine import PLAIN, TimeMachine
+from pbr_core.advice.backtest.time_machine import TimeMachine
 from pbr_core.arrays import Floats
 from pbr_core.data.row_dates import row_name
 from pbr_core.figures import style
 from pbr_core.figures.style import INK, Figure, axis, faded, figure, in_percent
 from pbr_core.figures.weight_charts import asset_labels
+from pbr_core.methods.method import lay_label, lay_name
 from pbr_core.text import for_plotly, opening, percent, plural, share, two_figures
 
 MOST_FRAMES, MOST_BARS = 600, 6
+HEIGHT = 400
 SECONDS = 20  # to play from end to end
 TICKS = [step * 10.0**power for power in range(-3, 3) for step in (1, 2, 5)]
 FAR_WORSE = 1.5  # times what was said
 
 
 def _name(machine: TimeMachine, method: str) -> str:
-    return "the plain optimiser" if method == PLAIN else machine.record.plan.method(method).in_prose
+    return lay_name(machine.record.plan.method(method))
 
 
 def caption(machine: TimeMachine, i: int) -> str:
@@ -75,21 +77,19 @@ def _frame(machine: TimeMachine, i: int, labels: np.ndarray) -> dict[str, Any]:
     sizes = np.nan_to_num(np.abs([each.weights[i] for each in journeys]))
     largest = np.argsort(-sizes.max(axis=0), kind="stable")[:MOST_BARS]
     largest = largest[np.argsort(-journeys[0].weights[i, largest], kind="stable")]
-    traces = {}
+    traces, first_dot = {}, 2 * len(journeys) + 1  # after the bars, the diagonal and the clouds
     for place, each in enumerate(journeys):
         traces[place] = {"y": labels[largest].tolist(), "x": np.round(100 * each.weights[i, largest], 1)}
-        traces[place - len(journeys)] = {"x": np.round([100 * each.said[i]], 3), "y": np.round([100 * each.came[i]], 3)}
-    count = 3 * len(journeys) + 1
-    changes = {place % count: change for place, change in traces.items()}
-    return {"value": row_name(machine.dates[i]), "caption": caption(machine, i), "traces": changes}
+        traces[first_dot + place] = {"x": np.round([100 * each.said[i]], 3), "y": np.round([100 * each.came[i]], 3)}
+    return {"value": row_name(machine.dates[i]), "caption": caption(machine, i), "traces": traces}
 
 
-def machine_figure(machine: TimeMachine, height: int = 400) -> Figure:
+def machine_figure(machine: TimeMachine) -> Figure:
     """Its traces are each method's bars, the diagonal, each one's cloud, and each one's dot for the date."""
     plan, bars, clouds, dots = machine.record.plan, [], [], []
     hover = "%{text}: said %{x:.2f}%, came %{y:.2f}%<extra></extra>"
     for name, each in machine.journeys.items():
-        method, label = plan.method(name), for_plotly("Plain optimiser" if name == PLAIN else plan.method(name).label)
+        method, label = plan.method(name), for_plotly(lay_label(plan.method(name)))
         quiet = {"legendgroup": name, "showlegend": False, "meta": "decoration"}
         held = "%{y}: %{x}%<extra>%{fullData.name}</extra>"
         bars.append(
@@ -116,7 +116,7 @@ def machine_figure(machine: TimeMachine, height: int = 400) -> Figure:
         "xaxis2": axis("Held", "%", domain=[0.68, 0.88], anchor="y2", zeroline=True, fixedrange=True, nticks=4),
         "yaxis2": style.names_axis(anchor="x2", side="right", fixedrange=True, tickfont={"size": 11}, dtick=1),
     }
-    drawn = figure([*bars, diagonal, *clouds, *dots], across, up, height, **beside)
+    drawn = figure([*bars, diagonal, *clouds, *dots], across, up, HEIGHT, **beside)
     drawn["narrow"] = {"xaxis": [0, 1], "yaxis": [0.5, 1], "xaxis2": [0, 0.55], "yaxis2": [0, 0.3]}
     stride, labels = math.ceil(len(machine.dates) / MOST_FRAMES), np.array(asset_labels(list(machine.record.assets)))
     places = range(machine.stormiest % stride, len(machine.dates), stride)

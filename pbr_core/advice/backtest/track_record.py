@@ -165,7 +165,7 @@ class TrackRecord:
         columns = {name: getattr(r, f"promised_{figure}")[latest] for name, r in self.records.items()}
         return pd.DataFrame(columns, self.index).where(self.returns.notna())
 
-    def stated_now(self, figure: str) -> pd.DataFrame:
+    def _stated_now(self, figure: str) -> pd.DataFrame:
         """Today's "var" or "cvar", as it was stated before each row."""
         columns = {name: getattr(record, f"{figure}_now") for name, record in self.records.items()}
         return pd.DataFrame(columns, self.index).where(self.returns.notna())
@@ -174,7 +174,7 @@ class TrackRecord:
     def stated(self) -> pd.DataFrame:
         """By row. Its columns are a figure (`var`, `cvar`, `var_now` or `cvar_now`), and then a method."""
         usual = {figure: self.promised(figure) for figure in ("var", "cvar")}
-        return pd.concat(usual | {f"{figure}_now": self.stated_now(figure) for figure in usual}, axis=1)
+        return pd.concat(usual | {f"{figure}_now": self._stated_now(figure) for figure in usual}, axis=1)
 
     @cached_property
     def tested(self) -> dict[str, tuple[Trial, Trial]]:

@@ -200,6 +200,10 @@ def assumptions(prospect: Prospect, horizon: Horizon) -> list[str]:
     return notes + level_of_returns(prospect) + estimated_past(prospect)
 
 
+def answer(prospect: Prospect, fan: Fan, money: Money) -> str:
+    return " ".join([headline(fan, money, prospect.label), *first_year(prospect)])
+
+
 def first_year(prospect: Prospect) -> list[str]:
     if not now_words.differs(prospect) or prospect.as_of is None:
         return []

@@ -18,7 +18,7 @@ from pbr_core.money import Money
 from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.rates import rate
 from pbr_core.problem.risk import SAME_RISK
-from pbr_core.text import as_typed, decimals, percent, plural, share, two_figures
+from pbr_core.text import as_typed, decimals, percent, plural, share, two_figures, what_a_bad_one_is
 
 FLATTERED = (
     "If you chose your holding by looking at this same history, it is flattered here, and the saving is understated."
@@ -168,7 +168,7 @@ def method_notes(proposal: Proposal) -> list[str]:
     found, mandate, book = proposal.after, proposal.fit.mandate, proposal.book
     refits, failed = found.refit_counts
     notes = [
-        f"A bad {book.span.period} is the average of the worst {100 * (1 - mandate.beta):.3g}% (the CVaR). Each of "
+        f"{what_a_bad_one_is(book.span.period, mandate.beta)} Each of "
         f"{refits} stretches of the history was left out of the fit in turn, and both portfolios were judged on "
         f"it. “Probably” is a {SAVING_LEVEL:.0%} interval.",
         FLATTERED,

@@ -21,7 +21,7 @@ from pbr_core.methods.pbr import BINDS, Pbr
 from pbr_core.methods.registry import PAPER_METHODS, PLUS
 from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.status import FAILURES, Status
-from pbr_core.text import decimals, listing, percent, plural, share, small_percent, two_figures
+from pbr_core.text import decimals, listing, percent, plural, share, small_percent, two_figures, what_a_bad_one_is
 
 LEAST_PART = 0.02
 NO_RUNS = "Clustering has no effect in the Gaussian market: it has no storms or crashes to come in runs."
@@ -102,7 +102,7 @@ def below_the_headline(experiment: Experiment, period: str) -> str:
     """What its words mean."""
     if not experiment.compared.any() or not experiment.compares_the_papers_methods:
         return ""
-    words = f"A bad {period} is the average of the worst {100 * (1 - experiment.design.mandate.beta):.3g}% (the CVaR)."
+    words = what_a_bad_one_is(period, experiment.design.mandate.beta)
     if isinstance(experiment.design.mandate.goal, LossLimit):
         return f"{words} {_breaches(experiment)}"
     words += (

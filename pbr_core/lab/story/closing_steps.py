@@ -12,9 +12,10 @@ from pbr_core.errors import PBRError
 from pbr_core.lab.simulation.scores import estimate
 from pbr_core.lab.story.charts.bars import Group, SumBar, groups_figure, sums_figure
 from pbr_core.lab.story.findings import Findings
-from pbr_core.lab.story.lay_words import LayWords, joined, lay_label, lay_name, shortened
+from pbr_core.lab.story.lay_words import LayWords, joined, shortened
 from pbr_core.lab.story.ledger import Ledger
 from pbr_core.lab.story.slide import REAL, Step
+from pbr_core.methods.method import lay_label, lay_name
 from pbr_core.text import listing, opening, percent, plural
 
 MOST_EPISODES = 4

@@ -6,10 +6,11 @@ from pbr_core.errors import PBRError
 from pbr_core.lab.simulation.scores import estimate
 from pbr_core.lab.story.charts.bars import SumBar, sums_figure
 from pbr_core.lab.story.findings import Findings
-from pbr_core.lab.story.lay_words import joined, lay_label, lay_name, shortened
+from pbr_core.lab.story.lay_words import joined, shortened
 from pbr_core.lab.story.ledger import Ledger
 from pbr_core.lab.story.limit_test import BROKEN, LimitTest
 from pbr_core.lab.story.slide import Step
+from pbr_core.methods.method import lay_label, lay_name
 from pbr_core.text import listing, opening, percent, plural, share
 
 HONEST = (0.03, 0.08)  # the shares of years that pass for one in twenty

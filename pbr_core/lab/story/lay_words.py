@@ -3,7 +3,6 @@
 import math
 
 from pbr_core.errors import as_note
-from pbr_core.methods.method import Method
 from pbr_core.money import Money
 from pbr_core.problem.rates import Span
 from pbr_core.scenarios.scenario import Scenario
@@ -12,15 +11,6 @@ from pbr_core.text import plural
 MOST_WORDS = 30  # in a sentence that is read aloud
 _COUNTS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 ROUND_YEARS = 0.05  # this near a whole number, a span has no decimal: 250 trading days are a year
-
-
-def lay_label(method: Method) -> str:
-    return "Plain optimiser" if method.name == "empirical" else method.label
-
-
-def lay_name(method: Method) -> str:
-    """Within a sentence."""
-    return "the plain optimiser" if method.name == "empirical" else method.in_prose
 
 
 def shortened(*sentences: str) -> str:

@@ -11,12 +11,13 @@ from pbr_core.lab.story.charts.bars import SumBar, sums_figure
 from pbr_core.lab.story.charts.clouds import MOST_DOTS, building_figure, dial_figure
 from pbr_core.lab.story.evidence import Evidence, tightening
 from pbr_core.lab.story.findings import Findings, starting_weights
-from pbr_core.lab.story.lay_words import LayWords, joined, lay_label, lay_name, shortened
+from pbr_core.lab.story.lay_words import LayWords, joined, shortened
 from pbr_core.lab.story.ledger import Ledger
 from pbr_core.lab.story.slide import Step
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.markets.crash import Mixture
 from pbr_core.markets.long_run import long_run
+from pbr_core.methods.method import lay_label, lay_name
 from pbr_core.methods.registry import PLUS
 from pbr_core.problem.risk import value_at_risk
 from pbr_core.text import plural, share

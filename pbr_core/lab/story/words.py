@@ -9,8 +9,9 @@ from pbr_core.lab.simulation.experiment import TIE, Experiment
 from pbr_core.lab.simulation.scores import FEWEST_TRIALS, estimate
 from pbr_core.lab.story.data_worth import DataWorth
 from pbr_core.lab.story.evidence import Evidence
-from pbr_core.lab.story.lay_words import LayWords, joined, lay_label, lay_name, shortened
+from pbr_core.lab.story.lay_words import LayWords, joined, shortened
 from pbr_core.lab.story.ledger import Ledger
+from pbr_core.methods.method import lay_label, lay_name
 from pbr_core.problem.status import FAILURES
 from pbr_core.text import listing, opening
 

@@ -11,8 +11,9 @@ from pbr_core.lab.simulation.frontier_chart import axes_box, beyond
 from pbr_core.lab.simulation.scores import estimate
 from pbr_core.lab.story.charts.losses import HEIGHT, LEGEND, money_axis, off_chart
 from pbr_core.lab.story.evidence import Evidence
-from pbr_core.lab.story.lay_words import LayWords, lay_label
+from pbr_core.lab.story.lay_words import LayWords
 from pbr_core.lab.story.ledger import Ledger
+from pbr_core.methods.method import lay_label
 from pbr_core.methods.registry import get_method
 from pbr_core.text import plural
 
