@@ -71,6 +71,11 @@ _UNCHECKED = (
     "Cap on turnover",
     "What if this",
     "Returns, %",
+    "Pay in a year",
+    "Draw a year",
+    "Then, from year",
+    "New money to invest",
+    "Or money to take out",
 )
 _READING = ("Splits", "Kind of numbers", "Unit of returns", "Dates", "Decimals", "Layout", "Table")
 
@@ -172,7 +177,9 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Maximum number of assets": mandate.max_assets,
         "Minimum position, %": percent(mandate.min_position),
         "Years": now.plan.years,
-        "Paid in each year": now.plan.flow,
+        "Fee, % per year": percent(now.plan.fee),
+        "Tax on gains, %": percent(now.account.tax_rate),
+        "Sell nothing": now.account.buy_only,
         "Compare with the usual forecast": now.usual_fan,
         "Tell the story of the built-in stocks meanwhile": False,
         "Log scale": now.log_scale,

@@ -2,20 +2,29 @@
 
 python -m benchmarks.trading verdicts   in the simulated markets, from the true optimum and from equal weights
 python -m benchmarks.trading speed      a cap on turnover beside long-only and cvxpy, and the curve
+python -m benchmarks.trading degrees FOLDER   the advice, taken each quarter through real histories
 """
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import pbr_core as pbr
+from benchmarks.real_league import histories
 from benchmarks.tuning import MARKETS, median_seconds, table
+from pbr_core.advice.backtest.holding import hold
+from pbr_core.arrays import Floats
+from pbr_core.data import History
 from pbr_core.mandate.mandate import resolve
+from pbr_core.problem.risk import cvar
 
+QUARTERLY = {"day": (756, 63), "week": (156, 13), "month": (120, 3)}  # window and step
 SEED = 810_000  # each sample adds its number
 
 
@@ -71,10 +80,51 @@ def speed(trials: int = 7) -> None:
     print(f"The verdict and the curve of PBR+, long-only, at 2,500 × 50: {seconds:.2f} s")
 
 
+def _advised(history: History) -> list[list[float]]:
+    """From equal weights. A backtest keeps their return, and a client who asks each time keeps that of the day."""
+    X, (window, step), year = history.returns, QUARTERLY[history.period], history.periods_per_year or 1
+    even, starts = np.full(X.shape[1], 1 / X.shape[1]), np.arange(0, len(X) - window, step)
+    terms: dict[str, Any] = {"bounds": (0, None), "unsmooth": False}
+
+    def asked(i: int, held: Floats) -> Floats:
+        found = pbr.rebalance(replace(history, returns=X.iloc[starts[i] :][:window]), held, **terms)
+        return found.weights.to_numpy() if found.verdict == "trade" else held
+
+    with threadpool_limits(1):
+        replay = pbr.backtest(history, window, step, methods="pbr-plus", holding=even, min_return="holding", **terms)
+        lines = replay.records["pbr-plus"].holding, hold(X.to_numpy()[window:], starts, asked, 0.001, opening=even)
+    plain = replay.returns["holding"].to_numpy()
+    return [
+        [
+            float(cvar(-line.returns, 0.95) / cvar(-plain, 0.95)),
+            100 * year * (line.returns - plain).mean(),
+            100 * line.traded[0],
+            100 * line.traded[1:].mean() * year / step,
+        ]
+        for line in lines
+    ]
+
+
+def degrees(folder: Path) -> None:
+    found = list(histories(folder, ["stocks"]))
+    with ProcessPoolExecutor() as pool:
+        figures = np.array(list(pool.map(_advised, found)))
+    head = ["CVaR", "Return, points a year", "First trade, %", "Turnover a year after it, %"]
+    for way, title in enumerate(("Keeping equal weights' return", "Keeping the return of the day")):
+        named = [
+            *zip((history.name for history in found), figures[:, way], strict=True),
+            ("Mean", figures[:, way].mean(0)),
+        ]
+        table([title, *head], [(name, *map(format, row, (".3f", "+.2f", ".0f", ".0f"))) for name, row in named])
+
+
 if __name__ == "__main__":
-    studies = {"verdicts": verdicts, "speed": speed}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("study", choices=studies)
+    parser.add_argument("study", choices=["verdicts", "speed", "degrees"])
+    parser.add_argument("folder", nargs="?", type=Path)
     parser.add_argument("--trials", type=int)
     args = parser.parse_args()
-    studies[args.study](*filter(None, [args.trials]))
+    if args.study == "degrees":
+        degrees(args.folder)
+    else:
+        {"verdicts": verdicts, "speed": speed}[args.study](*filter(None, [args.trials]))

@@ -9,7 +9,16 @@ from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.download import download
 from pages.parts.components.progress import Progress
-from pages.parts.controls import asset_lists, assumptions, holding, loading, mandate_controls, money, sidebar
+from pages.parts.controls import (
+    account_controls,
+    asset_lists,
+    assumptions,
+    holding,
+    loading,
+    mandate_controls,
+    money,
+    sidebar,
+)
 from pages.parts.controls.limit_editor import Slots, show_values
 from pages.parts.panels import results, risk_panel
 from pages.parts.session import state
@@ -59,7 +68,13 @@ def show_orders(proposal: Proposal, sums: Money) -> None:
     if proposal.verdict == TRADE:
         st.subheader("The orders", anchor=False)
         layout.table(order_words.orders_table(proposal.orders, sums, agreement))
-        layout.notes([*order_words.order_notes(proposal.orders, sums), trade_words.trades_key(agreement)])
+        layout.notes(
+            [
+                *order_words.order_notes(proposal.orders, sums),
+                *order_words.tax_notes(now.account),
+                trade_words.trades_key(agreement),
+            ]
+        )
     else:
         st.subheader("There are no orders", anchor=False)
 
@@ -108,11 +123,14 @@ else:
         layout.answer(answer, "Give what you hold: upload a list of positions, paste it, or type it.")
         side, reading = st.columns([1, 1.6])[0], st.container()
     else:
+        account_controls.row()
         (main, side), reading, below = st.columns([1.4, 1], gap="medium"), st.container(), st.container()
     with side:
         held_now = ""
         if now.held is not None:
-            held_now = f" You hold {now.money.money(1)} in {(now.held.weights != 0).sum()} of them."
+            held_now = (
+                f" You hold {now.money.amount(now.invested - now.deposit)} in {(now.held.weights != 0).sum()} of them."
+            )
         layout.note(f"{now.history.name}: {plural(len(now.asset_names), 'asset')}.{held_now}")
         layout.warn(*setting_notes.idle_notes(now))
         figures = st.container()

@@ -1,5 +1,7 @@
 """What could this portfolio bring, and how bad can a year be?"""
 
+from typing import Any
+
 import streamlit as st
 
 from pages.parts.components import layout
@@ -11,6 +13,7 @@ from pages.parts.controls import (
     loading,
     mandate_controls,
     money,
+    plan_controls,
 )
 from pages.parts.panels import results
 from pages.parts.session import binding, state
@@ -25,24 +28,26 @@ from pbr_core.scenarios import setting_notes
 
 now = state.scenario()
 with st.sidebar:
-    money.horizon()
     money.size()
     mandate_controls.in_the_sidebar()
 answer = layout.title("What could this portfolio bring, and how bad can a year be?")
 
 
-def show_ahead(advice: Advice, sums: Money) -> None:
+def show_ahead(advice: Advice, sums: Money, main: Any) -> None:
     fans = [(prospect, prospect.fan(Horizon.of(now))) for prospect in advice.prospects]
     first, fan = fans[0]
     usual = first.usual_fan(Horizon.of(now)) if now.usual_fan else None
     layout.answer(answer, year_words.answer(first, fan, sums))
-    chart(fan_figure(fans, sums, usual, 340), "fan", "The range of the portfolio's value, by year")
-    layout.note(year_words.assumed(first, Horizon.of(now)))
+    with main:
+        chart(fan_figure(fans, sums, usual, 380), "fan", "The range of the portfolio's value, by year")
+        layout.note(year_words.assumed(first, Horizon.of(now)))
     assumptions.years_ahead()
     left, right = st.columns([1.8, 1], gap="medium")
     with left:
         layout.table(year_words.ahead_table(fans, sums, now.plan.wanted, usual))
-        layout.notes([year_words.chart_key(advice.prospects), *year_words.assumptions(first, Horizon.of(now))])
+        layout.notes(
+            [year_words.chart_key(advice.prospects, fan.horizon), *year_words.assumptions(first, Horizon.of(now))]
+        )
     with right:
         about = "The usual Monte Carlo takes the history's return and risk as known."
         st.toggle("Compare with the usual forecast", help=about, **binding.field("usual_fan"))
@@ -72,10 +77,13 @@ if now.history is None:
     loading.ways_to_a_history()
 else:
     found = None
+    main, side = st.columns([2, 1], gap="medium")
+    with side:
+        plan_controls.show()
     with st.container(), layout.guard():
         require_a_year(len(now.sample.returns), now.periods_per_year)
         found = results.advice(now)
-        show_ahead(found, now.money)
+        show_ahead(found, now.money, main)
         show_past(found, now.money)
     if found is None:
         layout.answer(answer, "There is nothing to project yet: see the message below.")

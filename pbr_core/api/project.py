@@ -1,5 +1,6 @@
 """`project`: what could these weights bring, and how bad can a year be?"""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -25,8 +26,9 @@ def project(
     weights: Any,
     years: int = 10,
     size: float = 1.0,
-    flow: float = 0.0,
+    flow: float | Mapping[int, float] = 0.0,
     *,
+    fee: float = 0.0,
     holding: Any = None,
     expected: Any = None,
     prior_years: float | None = None,
@@ -43,7 +45,8 @@ def project(
     """A fan of wealth for fixed weights, which allows for error in the history's mean and risk.
 
     `weights` are given as a holding is, or as the result of `solve`, `outlook` or `rebalance`. `flow` is paid in at the
-    end of each year, in the unit of `size`; a negative one is taken out. A `holding` is projected on the same paths.
+    end of each year, in the unit of `size`; a negative one is taken out. In stages, {1: 5, 11: -8} pays in 5 from year
+    1, and draws 8 from year 11. A `fee` is a share of the money each year. A `holding` is projected on the same paths.
     The means are today's rate plus a premium, as for a goal, and `risk_free`, `expected`, `prior_years` and `views`
     change them as they do there. Sums are in today's money, and payments keep pace with `inflation`, which is per year;
     with `real=False`, each is in the money of its own year.
@@ -55,7 +58,15 @@ def project(
     if periods_per_year is not None:
         per_year = checks.number("periods_per_year", periods_per_year, 1, 400)
         case = case.but(history=replace(case.rows, periods_per_year=per_year))
-    plan = {"years": years, "flow": flow, "inflation": inflation, "real": real, "paths": paths, "seed": seed}
+    plan = {
+        "years": years,
+        "flow": flow,
+        "fee": fee,
+        "inflation": inflation,
+        "real": real,
+        "paths": paths,
+        "seed": seed,
+    }
     beliefs = {"expected": expected, "prior_years": prior_years, "views": views, "risk_free": risk_free}
     return projection_of(
         case, weights, holding=holding, size=size, unsmooth=unsmooth, estimator=estimator, **plan, **beliefs
@@ -71,7 +82,7 @@ def projection_of(case: Case, weights: Any, /, **given: Any) -> Projection:
         case = amended(case, holding=holding, answers=given.pop("answers", None))
     given.pop("unmatched", None)
     ours, held = positions_in(weights, case), case.account.holding
-    case = case.but(account=case.account.holding_of(ours))
+    case = case.holding(ours).but(deposit=0.0)
     if any(is_money(name) for name, _ in held):  # the two share one history, which then needs cash
         case = case.but(holding=held)
     case = amended(case.but(mandate=Mandate(**case.mandate.stated("belief"))), size=size, **given)

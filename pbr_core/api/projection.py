@@ -9,7 +9,7 @@ from plotly import graph_objects as go
 from pbr_core import checks
 from pbr_core.advice.projection import year_words
 from pbr_core.advice.projection.advice import Advice
-from pbr_core.advice.projection.fan import Fan, Horizon
+from pbr_core.advice.projection.fan import SAFE, Fan, Horizon
 from pbr_core.advice.projection.fan_chart import calendar_figure, fan_figure
 from pbr_core.advice.projection.past import Past, require_a_year
 from pbr_core.advice.projection.prospect import Prospect
@@ -30,6 +30,13 @@ class Wealth:
     def chance_below(self, amount: float) -> pd.Series:
         """By year, that wealth is below this sum at the year's end. For 0, that the money has run out."""
         return self._fan.chance_below(checks.number("The sum", amount, 0))
+
+    def safe_flow(self, risk: float = SAFE) -> float:
+        """The largest steady yearly drawing, as a positive sum, that runs out on that share of paths.
+
+        It starts when the plan's drawings do, or else after its last payment in. Earlier payments stay.
+        """
+        return self._fan.safe_flow(checks.number("The chance of running out (0.1 is 10%)", risk, 0, 1, "()"))
 
 
 class Projection(Wealth, Result):

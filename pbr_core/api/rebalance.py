@@ -39,7 +39,9 @@ class Rebalancing(Result):
         saving, currency = proposal.saving, case.account.currency or ""
         self._money = Money(proposal.book.size, currency)
         self.verdict: str = proposal.verdict  # "trade" or "hold". The rest describes the proposal in either case
-        self.weights: pd.Series = case.for_every_asset(proposal.fit.weights)
+        self.weights: pd.Series = case.for_every_asset(
+            pd.Series(proposal.unrounded.weights, proposal.fit.weights.index, name="weight")
+        )
         self.expected: pd.Series = pd.Series(proposal.after.means, proposal.fit.weights.index, name="expected")
         self.cvar, self.cvar_now = (
             proposal.after.cvar,
@@ -56,11 +58,19 @@ class Rebalancing(Result):
         self.cost: float = proposal.cost  # paid once
         self.size: float = proposal.book.size
         self.currency: str = currency
-        self.orders: pd.DataFrame = proposal.advised.placed()  # none on "hold"
-        self.cash_left: float = proposal.advised.cash_left
+        self.orders: pd.DataFrame = proposal.advised.placed().drop(columns=["value_before", "value_after"])
+        self.realised_gain: float = proposal.advised.realised_gain  # in money, by those orders, in taxed accounts
+        self.tax: float = proposal.advised.tax  # likewise
+        self.tax_rate: float = proposal.book.tax_rate
+        self.cash_left: float = float(proposal.advised.cash_left.sum())
         self.left_alone: dict[str, float] = dict(proposal.book.left_alone)
         self.answer: str = trade_words.answer(proposal, self._money)
-        self.notes: tuple[str, ...] = (*case.notes, *notes, *trade_words.trade_notes(proposal))
+        self.notes: tuple[str, ...] = (
+            *order_words.tax_notes(case.account),
+            *trade_words.trade_notes(proposal),
+            *case.notes,
+            *notes,
+        )
 
     @cached_property
     def _agreement(self) -> Agreement:
@@ -82,16 +92,17 @@ class Rebalancing(Result):
     def project(
         self,
         years: int = 10,
-        flow: float = 0.0,
+        flow: float | Mapping[int, float] = 0.0,
         *,
+        fee: float = 0.0,
         inflation: float | None = None,
         real: bool = True,
         paths: int = PATHS,
         seed: int = 0,
     ) -> Projection:
-        """The proposal beside the holding, at this size and after its cost; on "hold", the holding alone."""
+        """The proposal beside the holding, at this size and after its cost and tax; on "hold", the holding alone."""
         plan: dict[str, Any] = {"years": years, "flow": flow, "inflation": inflation, "real": real, "paths": paths}
-        return advised_projection(amended(self._case, seed=seed, **plan), self._advice)
+        return advised_projection(amended(self._case, seed=seed, fee=fee, **plan), self._advice)
 
     def order_file(self) -> pd.DataFrame:
         """The orders, the positions that stay or are left alone, the cash left, and the verdict."""
@@ -141,9 +152,15 @@ def rebalance(
     cash: float | None = None,
     client: str | None = None,
     fractional: bool = False,
+    deposit: float = 0.0,
+    deposit_account: str | None = None,
+    buy_only: bool = False,
+    tax_rate: float | None = None,
+    untaxed: str | Sequence[str] | None = None,
+    convert: bool = True,
     **terms: Unpack[RebalanceTerms],
 ) -> Rebalancing:
-    """Whether to trade from the `holding` to the portfolio that `solve` gives with the same options.
+    """Whether to trade from the `holding` toward the portfolio that `solve` gives, and how far.
 
     With no goal it keeps the holding's return; `min_return=None` asks for the least risk. It sells nothing short that
     the holding does not, unless `bounds` is None or has a negative low end, or `max_leverage` is given.
@@ -157,11 +174,18 @@ def rebalance(
     Where a list is unclear, `columns` says which is its name, quantity, price, value or weight; `names` which asset a
     name means; `currency` what all its values are in; `cash` how much is held; and `client` whose rows to read.
     Cash that X has no column for earns today's rate, `risk_free`. Orders are in whole shares, unless `fractional`.
+
+    A `deposit` is invested, or raised if it is negative, in the `deposit_account`: by default, the largest taxed one.
+    `buy_only` sells nothing. With a cost basis in the list, gains are taxed at `tax_rate`, by default 15%, but in the
+    accounts that are `untaxed`: by default, those named for retirement. Returns in other currencies than the account's
+    are converted with the history's exchange rates, unless `convert` is false.
     """
     if holding is None:
         raise PBRError("There is no holding to trade from.", "Give a mapping of assets to numbers, or a list.")
     answers = Answers(unit, columns or {}, names or {}, currency, cash, client)
     account = {"holding": holding, "answers": answers, "unmatched": unmatched, "size": size, "cost": cost}
+    account |= {"deposit": deposit, "deposit_account": deposit_account, "buy_only": buy_only}
+    account |= {"tax_rate": tax_rate, "untaxed": untaxed, "convert": convert}
     dials = {"r1": r1, "t": t, "r2": r2, "penalty": penalty}
     fitting = dials | {"method": method, "beta": beta, "target": target, "engine": engine, "estimator": estimator}
     case = amended(case_of(X, ADVICE), fractional=fractional, horizon=horizon, **account, **fitting, **terms)

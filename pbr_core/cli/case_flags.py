@@ -28,7 +28,8 @@ from pbr_core.text import printable
 from pbr_core.writing import write_files
 
 OF_A_FIT, OF_TRADING = ("beta", "engine", "seed"), ("size", "cost", "horizon", "fractional")
-SAME_NAME = (*OF_A_FIT, *OF_TRADING, "years", "flow", "inflation", "window", "growing")
+SAME_NAME = (*OF_A_FIT, *OF_TRADING, "years", "inflation", "window", "growing")
+NONE_UNLESS_GIVEN = ("real", "fee", "deposit", "deposit_account", "buy_only", "tax_rate", "convert")
 
 
 def add_saving(parser: argparse.ArgumentParser) -> None:
@@ -101,8 +102,10 @@ def _check_newer(old: Scenario, new: Scenario, named: DataReference | None, args
 def keywords_from(args: argparse.Namespace, case: Case) -> dict[str, Any]:
     """For `amended`, from the flags that were given."""
     keywords = {name: getattr(args, name) for name in SAME_NAME if f"--{name}" in args.given} | mandate_from(args, case)
-    if getattr(args, "real", None) is not None:
-        keywords["real"] = args.real
+    keywords |= {name: value for name in NONE_UNLESS_GIVEN if (value := getattr(args, name, None)) is not None}
+    keywords |= flags.payments_from(args)
+    if getattr(args, "untaxed", None) is not None:
+        keywords["untaxed"] = [name for name in args.untaxed if name.lower() != "none"]
     if getattr(args, "costs", None) is not None:
         keywords["costs"] = dict(rates_from(args.costs, case.rows, in_percent=True))
     if getattr(args, "estimator", None) is not None:

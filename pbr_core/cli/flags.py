@@ -125,16 +125,49 @@ def imported(name: str) -> Any:
 
 def add_money(parser: argparse.ArgumentParser) -> None:
     """That of the years ahead."""
+    stages: dict[str, Any] = {"type": _stages, "action": "extend", "metavar": "[YEAR=]MONEY"}
+    parser.add_argument("--flow", help="paid in each year, from that year on; as in --flow 5000", **stages)
+    parser.add_argument("--draw", help="drawn each year, from that year on; as in --draw 11=40000", **stages)
+    parser.add_argument("--fee", type=rate, metavar="R", help="a share of the money each year, as 0.01 or 1%%")
     about = "a year, as 0.025 or 2.5%% (default 2%%; more where cash pays over 4%%)"
     parser.add_argument("--inflation", type=rate, metavar="R", help=about)
     about = "sums in today's money, with payments that keep pace with inflation (the default); or each in its year's"
     parser.add_argument("--real", action=argparse.BooleanOptionalAction, help=about)
 
 
+def _stages(text: str) -> list[tuple[int, float]]:
+    try:
+        stages = [part.rpartition("=") for part in (text.split(",") if "=" in text else [text])]
+        return [(int(year or 1), float(amount)) for year, _, amount in stages]
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} must be a sum such as 5000, or stages such as 1=5000,11=0") from None
+
+
+def payments_from(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords `flow` and `deposit`, if their flags were given."""
+    paid, drawn = (getattr(args, name, None) or [] for name in ("flow", "draw"))
+    stages = [*paid, *((year, -abs(amount)) for year, amount in drawn)]
+    if len(dict(stages)) < len(stages):
+        raise PBRError("Two payments start in the same year.", "Give each its first year, as in --draw 11=40000.")
+    withdrawal = getattr(args, "withdraw", None)
+    return ({"flow": dict(stages)} if stages else {}) | ({} if withdrawal is None else {"deposit": -abs(withdrawal)})
+
+
 def add_orders(parser: argparse.ArgumentParser) -> None:
     about = "leave positions that the data lacks as they are"
     parser.add_argument("--leave-unmatched", action="store_true", help=about)
     parser.add_argument("--fractional", action="store_true", help="allow orders for parts of a share")
+    group = parser.add_argument_group("money in and out, and tax")
+    cash = group.add_mutually_exclusive_group()
+    cash.add_argument("--deposit", type=float, metavar="MONEY", help="new money to invest")
+    cash.add_argument("--withdraw", type=float, metavar="MONEY", help="to raise and take out")
+    group.add_argument("--deposit-account", metavar="NAME", help="for either (default: the largest that is taxed)")
+    group.add_argument("--buy-only", action=argparse.BooleanOptionalAction, help="sell nothing")
+    group.add_argument(
+        "--tax-rate", type=rate, metavar="R", help="on gains, if the list has a cost basis (default 15%%)"
+    )
+    about = "an account that pays no tax, or none; repeat it for more (default: those named for retirement)"
+    group.add_argument("--untaxed", action="append", metavar="NAME", help=about)
 
 
 def add_rows(parser: Any, flag: str, parts: str, about: str) -> None:

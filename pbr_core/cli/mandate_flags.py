@@ -88,6 +88,8 @@ def add_mandate(parser: argparse.ArgumentParser, keeps_return: bool = False, rat
     ):
         group.add_argument(flag, type=_pair, action="append", default=[], metavar=form, help=about)
     group.add_argument("--holding-currency", metavar="CODE", help="that all its values are in")
+    about = "returns in other currencies into the account's, with the history's exchange rates (the default)"
+    group.add_argument("--convert", action=argparse.BooleanOptionalAction, help=about)
     group.add_argument("--holding-cash", type=float, metavar="MONEY", help="in place of the list's")
     group.add_argument("--holding-client", metavar="NAME", help="whose rows to read, in a list of several clients")
     group.add_argument("--max-turnover", type=fraction, metavar="T", help="for purchases plus sales, as 0.2 or 20%%")

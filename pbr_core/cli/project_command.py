@@ -26,8 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _add_own_options(parser: argparse.ArgumentParser) -> None:
     about = f"to project as they are: {LIST}. Without them, the proposal for --holding is projected"
     parser.add_argument("--weights", metavar="LIST", help=about)
-    parser.add_argument("--years", type=int, default=10, metavar="N", help="from 1 to 30 (default 10)")
-    parser.add_argument("--flow", type=float, default=0.0, metavar="MONEY", help="paid in each year; negative, out")
+    parser.add_argument("--years", type=int, default=10, metavar="N", help="from 1 to 60 (default 10)")
     flags.add_money(parser)
     parser.add_argument("--below", type=float, metavar="MONEY", help="give the chance of ending below this sum")
     parser.add_argument("--usual", action="store_true", help="add the usual Monte Carlo, which ignores doubt")
@@ -69,13 +68,14 @@ def _flags_for_weights() -> set[str]:
     parser = argparse.ArgumentParser()
     _add_own_options(parser)
     beliefs = (f"--{form}{name}" for name in ("expected", "view", "risk-free") for form in ("", "annual-"))
-    others = ("--prior-years", "--no-unsmooth", "--holding", "--size", "--estimator", "--json")
+    others = ("--prior-years", "--no-unsmooth", "--holding", "--size", "--estimator", "--json", "--no-convert")
     return {*parser._option_string_actions, *reading_flags(), *beliefs, *guards.ABOUT_THE_LIST, *others}
 
 
 def _wealth(found: Wealth, below: float | None) -> dict[str, Any]:
     chance = None if below is None else found.chance_below(below)
-    return {"quantiles": found.quantiles, "bad_year": found.bad_year, "chance_below": chance}
+    lasting = {"chance_of_running_out": found.chance_below(0), "safe_flow": found.safe_flow()}
+    return {"quantiles": found.quantiles, "bad_year": found.bad_year, "chance_below": chance} | lasting
 
 
 def _portfolio(found: Projection, below: float | None) -> dict[str, Any]:

@@ -28,7 +28,18 @@ from pbr_core.scenarios.scenario import Scenario
 from pbr_core.text import printable
 from pbr_core.writing import write_files
 
-OF_A_PROPOSAL = ("--years", "--flow", "--inflation", "--real", "--no-real", "--fractional", "--estimator")
+OF_ORDERS = ("--max-turnover", "--fractional", "--deposit", "--withdraw", "--buy-only", "--tax-rate")
+OF_A_PROPOSAL = (
+    "--years",
+    "--flow",
+    "--draw",
+    "--fee",
+    "--inflation",
+    "--real",
+    "--no-real",
+    "--estimator",
+    *OF_ORDERS[1:],
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +54,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", metavar="M", help="the one to follow (default: the scenario's, or pbr-plus)")
     parser.add_argument("--size", type=float, metavar="MONEY", help="default: the holding's value, or the scenario's")
     parser.add_argument("--years", type=int, metavar="N", help="to look ahead (default: the scenario's, or 10)")
-    parser.add_argument("--flow", type=float, metavar="MONEY", help="paid in each year; negative, taken out")
     flags.add_money(parser)
     parser.add_argument("--cost", type=fraction, metavar="C", help="of each trade (default: the scenario's, or 0.1%%)")
     about = "a history, or newer prices for the scenario; repeat it to join files"
@@ -61,7 +71,7 @@ def run(args: argparse.Namespace) -> str:
     if scenario.history is None:
         guards.refuse_idle(args, OF_A_PROPOSAL, "without a history, since there is then no proposal")
     elif not scenario.account.holding:
-        guards.refuse_idle(args, ["--fractional", "--max-turnover"], "without a holding")
+        guards.refuse_idle(args, OF_ORDERS, "without a holding")
     if args.backtest and scenario.history is None:
         raise PBRError("--backtest needs a history of returns.", "Add --data FILE, or use a scenario that has one.")
     cache = Cache(samples_mb=64, anchors_mb=64, clouds_mb=64)

@@ -1,17 +1,21 @@
 """What a client holds, as they listed it, and what it costs to trade."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
+from pbr_core.data.reading.lists.accounts import is_sheltered
 from pbr_core.problem.by_name import Named, places_of
-from pbr_core.problem.positions import Listed, Positions, Shares, make_positions
+from pbr_core.problem.positions import Line, Listed, Positions, Shares, is_money, make_positions
 
-USUAL_SIZE, USUAL_COST = 1e6, 0.001
+USUAL_SIZE, USUAL_COST, USUAL_TAX = 1e6, 0.001, 0.15
+TAX_RANGE = (0.0, 0.9)
 OF_THE_LIST = ("holding", "listed", "prices", "priced_at", "converted")  # the fields that come and go together
 
 
@@ -29,6 +33,53 @@ class Account:
     costs: Named = ()  # of single assets, in place of `cost`
     fractional: bool = False  # parts of a share can be traded
     horizon: int | None = None  # the periods over which a cost is spread. None is a backtest's usual step
+    tax_rate: float = USUAL_TAX  # on the gain that orders realise
+    untaxed: tuple[str, ...] | None = None  # of the list's accounts. None is those that are named for retirement
+    deposit: float = 0.0  # new money. A withdrawal is negative
+    deposit_account: str | None = None  # None is the main one
+    buy_only: bool = False
+    convert: bool = True  # returns in other currencies, into the account's
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Of the list's accounts, the largest first; or one that is empty."""
+        values = Counter[str]()
+        for line in self.listed.lines:
+            values.update({line.account: line.value or 0.0} if line.account else {})  # type: ignore[arg-type]
+        return tuple(name for name, _ in values.most_common()) or ("",)
+
+    @property
+    def sheltered(self) -> list[str]:
+        return [name for name in self.names if (is_sheltered(name) if self.untaxed is None else name in self.untaxed)]
+
+    @property
+    def main(self) -> str:
+        """The largest that is not sheltered from tax. Cash that names no account is in it."""
+        return next((name for name in self.names if name not in self.sheltered), self.names[0])
+
+    @property
+    def paid_into(self) -> str:
+        return self.deposit_account if self.deposit_account in self.names else self.main
+
+    @cached_property
+    def has_basis(self) -> bool:
+        return any(line.cost is not None and not is_money(line.name) for line in self.listed.lines)
+
+    @property
+    def taxed(self) -> list[str]:
+        """The accounts whose gains count."""
+        return [name for name in self.names if self.has_basis and name not in self.sheltered]
+
+    @property
+    def has_lots(self) -> bool:
+        return self.has_basis or len(self.names) > 1
+
+    @property
+    def without_basis(self) -> list[str]:
+        """The taxed positions that have a lot with no cost."""
+        taxed = self.taxed
+        lines = (line for line in self.listed.lines if line.cost is None and (line.account or self.main) in taxed)
+        return list(dict.fromkeys(line.name for line in lines if line.value and not is_money(line.name)))
 
     def holding_of(self, positions: Positions) -> "Account":
         """A list in weights leaves the size as it is."""
@@ -44,17 +95,24 @@ class Account:
             currency=positions.currency or self.currency,
         )
 
-    def repriced(self, old: pd.Series | None, new: pd.Series | None) -> "Account":
-        """Shares that were valued at a history's last prices follow those of a newer one."""
+    def for_a_fit(self) -> "Account":
+        """Its weights, and what shows the currencies."""
+        listed = Listed(tuple(Line("", line.name, None, None, currency=line.currency) for line in self.listed.lines))
+        return Account(self.holding, listed, currency=self.currency, convert=self.convert)
+
+    def repriced(self, old: pd.Series | None, new: pd.Series | None, costs_too: bool = False) -> "Account":
+        """Shares that were valued at a history's last prices follow those of a newer one, or of another currency."""
         if old is None or new is None or not (names := self.listed.counted):
             return self
         rises = (new / old).dropna()
         places = zip(names, places_of(names, list(rises.index)), strict=True)
         rise = {name: float(rises.iloc[place]) for name, place in places if place is not None}
         values = [(name, (share or math.nan) * self.size * rise.get(name, 1.0)) for name, share in self.holding]
-        lines = (
-            line._replace(value=line.value and line.value * rise.get(line.name, 1.0)) for line in self.listed.lines
-        )
+        lines = [
+            line._replace(value=line.value and line.value * by, cost=line.cost and line.cost * by**costs_too)
+            for line in self.listed.lines
+            for by in [rise.get(line.name, 1.0)]
+        ]
         positions = make_positions(values, "money")
         revalued = replace(self.listed, lines=tuple(lines), own_total=None, notes=())
         holding = self.holding_of(positions)
@@ -68,6 +126,8 @@ class Account:
 def as_text(account: Account) -> str:
     """A list to edit: under the names that it came with, and in its shares and prices, its money, or percent."""
     written = {asset: name for name, asset in account.listed.answers.get("names", {}).items()}
+    if account.has_lots:
+        return _lot_by_lot(account, written)
     prices = {line.name: line.value / line.quantity for line in account.listed.lines if line.value and line.quantity}
     prices |= dict(account.prices)
     heading, form = "", "{name}\t{percent:.10g}%"
@@ -84,6 +144,19 @@ def as_text(account: Account) -> str:
             figures = {"percent": 100 * share, "quantity": value / price, "price": price, "value": value}
             lines.append(form.format(name=written.get(name, name), **figures))
     return "\n".join(lines).strip()
+
+
+def _lot_by_lot(account: Account, written: dict[str, str]) -> str:
+    lines = pd.DataFrame(account.listed.lines).astype({"quantity": float, "value": float, "cost": float})
+    columns = {
+        "Account": lines["account"].mask(lines["account"] == "", account.main or None),
+        "Name": lines["name"].replace(written),
+        "Quantity": lines["quantity"],
+        "Price": (lines["value"] / lines["quantity"]).where(lines["priced"]),
+        "Value": lines["value"].where(lines["priced"] | lines["quantity"].isna()),
+        "Cost basis": lines["cost"],
+    }
+    return pd.DataFrame(columns).dropna(axis=1, how="all").to_csv(sep="\t", index=False, float_format="%.12g").strip()
 
 
 def _tidy(number: float) -> float:

@@ -14,8 +14,10 @@ from pbr_core.client.plans import Replay, SpendingPlan
 from pbr_core.client.selection import Selection
 from pbr_core.data import History
 from pbr_core.data.account_cash import with_cash
+from pbr_core.data.exchange import NO_CURRENCY, NO_RATE, in_one_currency
 from pbr_core.data.index_column import with_index
 from pbr_core.data.ragged import with_every_row
+from pbr_core.data.reading.lists.currencies import CODES
 from pbr_core.data.reading.lists.traits import Traits
 from pbr_core.data.row_dates import dates_in, is_long_after, oldest_first
 from pbr_core.data.screening import as_history
@@ -31,8 +33,9 @@ from pbr_core.methods.outside import HOLDING, HOLDING_LABEL, Outside, mix_of
 from pbr_core.methods.penalties import VARIANCE, Penalty
 from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.methods.task import Task, make_task
+from pbr_core.problem.by_name import places_of
 from pbr_core.problem.estimates import Estimator, sample_estimates
-from pbr_core.problem.positions import Matched, unmatched_notes
+from pbr_core.problem.positions import Matched, Positions, unmatched_notes
 from pbr_core.problem.rates import DAYS, Rate, Span
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.risk_now import OUTDATED
@@ -101,22 +104,50 @@ class Case:
 
     def for_a_backtest(self) -> "Case":
         case = self.without("client", "title", "example", "selection", "traits", "plan", "method", "seed")
-        return case.but(account=Account(self.account.holding, cost=self.account.cost, costs=self.account.costs))
+        return case.but(account=replace(self.account.for_a_fit(), cost=self.account.cost, costs=self.account.costs))
 
     def for_trading(self) -> "Case":
         case = self.without("client", "title", "example", "selection", "traits", "plan", "replay", *DIALS)
         return case.but(method=self.chosen_method)
 
     def for_a_fit(self) -> "Case":
-        return self.for_trading().but(account=Account(self.account.holding, priced_at=self.account.priced_at))
+        return self.for_trading().but(account=replace(self.account.for_a_fit(), priced_at=self.account.priced_at))
 
     @cached_property
     def rows(self) -> History:
         """The history as a portfolio uses it. NaN is a return to be estimated."""
         assert self.history is not None
-        if self.history.with_gaps is None:
-            return self.history
-        return with_every_row(self.history) if self.extend else replace(self.history, with_gaps=None)
+        history = self.in_its_currency(self.history)
+        if history.with_gaps is None:
+            return history
+        return with_every_row(history) if self.extend else replace(history, with_gaps=None)
+
+    def in_its_currency(self, history: History) -> History:
+        account, names = self.account, list(history.returns)
+
+        def by_asset(named: dict[str, Any]) -> dict[Any, Any]:
+            return {
+                names[at]: x for at, x in zip(places_of(named, names), named.values(), strict=True) if at is not None
+            }
+
+        held = by_asset(dict.fromkeys([*dict(account.holding), *self.mandate.named_assets]))
+        stated = by_asset({line.name: line.currency for line in account.listed.lines if line.currency in CODES})
+        return in_one_currency(history, account.currency, held, stated, account.convert)
+
+    def holding(self, positions: Positions) -> Self:
+        """Shares that were valued at the history's prices are valued in the account's currency."""
+        case = self.but(account=self.account.holding_of(positions))
+        if self.history is None or not case.rows.is_converted:
+            return case
+        return case.but(account=case.account.repriced(self.history.last_prices, case.rows.last_prices, costs_too=True))
+
+    def require_its_currency(self, to_trade: bool = False) -> None:
+        """Raises PBRError if some returns are in another. Orders in money need to know which it is."""
+        for finding in self.rows.findings:
+            if finding.kind == NO_RATE:
+                raise PBRError(finding.message)
+            if finding.kind == NO_CURRENCY and to_trade and self.account.listed.is_in_money:
+                raise PBRError(finding.message, "Give it (currency=, --holding-currency).", "currency")
 
     @cached_property
     def sample(self) -> History:
@@ -177,8 +208,13 @@ class Case:
 
     @property
     def invested(self) -> float:
-        """The money that the figures are for: the size, less any positions that are left alone."""
-        return self.account.size * (self.held.part if self.held else 1)
+        """The money that the figures are for: the size, less any positions that are left alone, with the deposit."""
+        return self.account.size * (self.held.part if self.held else 1) + self.deposit
+
+    @property
+    def deposit(self) -> float:
+        """With no holding there is nothing to add it to."""
+        return self.account.deposit if self.held else 0.0
 
     @property
     def period(self) -> str:
@@ -223,6 +259,7 @@ class Case:
 
     def task(self, in_order: bool = True) -> Task:
         """Raises PBRError if the history makes no portfolio. Rows may keep their order where time does not matter."""
+        self.require_its_currency()
         frame, mandate = as_history(self.sample).returns, self.resolved
         if in_order or self.chosen_method.weighs_by_age or mandate.is_shrunk or mandate.limits_now:
             frame = oldest_first(frame)

@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from pbr_core import checks
+from pbr_core.client.account import TAX_RANGE
 from pbr_core.client.case import DIALS, Beside, Case
-from pbr_core.client.plans import INFLATION_RANGE, MOST_YEARS
+from pbr_core.client.plans import FEE_RANGE, INFLATION_RANGE, MOST_YEARS, as_flow
 from pbr_core.data import History
 from pbr_core.data.account_cash import named_like_cash
 from pbr_core.data.index_column import with_index
@@ -30,12 +31,13 @@ from pbr_core.mandate.yearly_slips import refuse_yearly_rates
 from pbr_core.markets.market import LAST_SEED
 from pbr_core.methods.choosing import make_methods, make_penalty
 from pbr_core.methods.dials import make_dials
-from pbr_core.problem.by_name import CASH, as_pairs, per_asset
+from pbr_core.problem.by_name import CASH, as_pairs, per_asset, places_of
 from pbr_core.problem.estimates import sample_estimates
 from pbr_core.problem.extension import completed
 from pbr_core.problem.own_estimator import OwnEstimator
 from pbr_core.problem.positions import Positions, make_positions
 from pbr_core.solvers.dispatch import ENGINES
+from pbr_core.text import listing
 
 AnyCase = TypeVar("AnyCase", bound=Case)
 ADVICE = UNSET.for_advice()
@@ -47,9 +49,14 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     "seed": lambda given: checks.whole("seed", given, 0, LAST_SEED),
     "extend": partial(checks.flag, "extend"),
     "fractional": partial(checks.flag, "fractional"),
+    "buy_only": partial(checks.flag, "buy_only"),
+    "convert": partial(checks.flag, "convert"),
+    "deposit": lambda given: checks.number("deposit", given, -1e18, 1e18),
+    "tax_rate": lambda given: checks.number("tax_rate (0.15 is 15% of the gain)", given, *TAX_RANGE),
     "horizon": lambda given: checks.whole("horizon", given, 1),
     "years": lambda given: checks.whole("years", given, 1, MOST_YEARS),
-    "flow": lambda given: checks.number("flow", given, -1e18, 1e18),
+    "flow": as_flow,
+    "fee": lambda given: checks.number("fee (a year, so 0.01 for 1%)", given, *FEE_RANGE),
     "wanted": lambda given: checks.number("below", given, 0),
     "inflation": lambda given: checks.number("inflation (a year, so 0.02 for 2%)", given, *INFLATION_RANGE),
     "real": partial(checks.flag, "real"),
@@ -58,7 +65,7 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     "rebalance": lambda given: checks.whole("step", given, 1, 10**9),
     "growing": partial(checks.flag, "growing"),
 }
-MAY_BE_NONE = ("estimator", "horizon", "wanted", "inflation", "window", "rebalance")
+MAY_BE_NONE = ("estimator", "tax_rate", "horizon", "wanted", "inflation", "window", "rebalance")
 
 
 def case_of(X: Any, mandate: Mandate = UNSET, any_unit: bool = False) -> Case:
@@ -76,7 +83,7 @@ def amended(case: AnyCase, listed: tuple[Any, ...] = (), for_backtest: bool = Fa
     case = case.but(**{n: CHECKS[n](value) for n, value in plain.items() if value is not None or n not in MAY_BE_NONE})
     if given.get("benchmark") is not None:
         case = _against(case, given["benchmark"])
-    case = _with_account(case, listed, given)
+    case = _with_account(case, listed, given, "deposit" in plain)
     case = _with_method(case, given.pop("method", None), {key: given.pop(key) for key in DIALS if key in given})
     universe = replace(case.universe, columns=_with_any_cash(listed, case)) if listed else case.universe
     short_sales = given.pop("short_sales", False) or _allows_short_sales(given.get("bounds", Bounds()))
@@ -112,7 +119,7 @@ def _against(case: AnyCase, benchmark: Any) -> AnyCase:
     return case.but(benchmark=index and index.name)
 
 
-def _with_account(case: AnyCase, listed: tuple[Any, ...], given: dict[str, Any]) -> AnyCase:
+def _with_account(case: AnyCase, listed: tuple[Any, ...], given: dict[str, Any], is_paid_anew: bool) -> AnyCase:
     """It takes the account's keywords out of `given`."""
     if "cost" in given:
         case = case.but(**_costs(given.pop("cost"), case.universe.listed))
@@ -121,12 +128,18 @@ def _with_account(case: AnyCase, listed: tuple[Any, ...], given: dict[str, Any])
     answers, unmatched, value = given.pop("answers", None), given.pop("unmatched", None), None
     if (holding := given.pop("holding", None)) is not None:
         positions = positions_in(holding, case, answers, listed)
-        case, value = case.but(account=case.account.holding_of(positions)), positions.value
+        case = case.holding(positions).but(deposit=case.account.deposit * is_paid_anew)  # a newer list has it
+        value = positions.value and case.account.size
         if unmatched is None:
             case.universe.match_all(positions.shares)
         elif checks.choice("unmatched", unmatched, ("refuse", "leave")) == "refuse":
             case.universe.match_all(positions.shares, 'set unmatched="leave" (--leave-unmatched) to leave it as it is')
         case.universe.match(positions.shares)
+    if (untaxed := given.pop("untaxed", None)) is not None:
+        names = [untaxed] if isinstance(untaxed, str) else checks.sequence("untaxed", untaxed, 1000)
+        case = case.but(untaxed=tuple(_account_named(name, case) for name in names))
+    if (name := given.pop("deposit_account", None)) is not None:
+        case = case.but(deposit_account=_account_named(name, case))
     if (size := given.pop("size", None)) is None:
         return case
     size, as_read = checks.number("size", size, 0, 1e18, "(]"), case.account.listed
@@ -134,6 +147,14 @@ def _with_account(case: AnyCase, listed: tuple[Any, ...], given: dict[str, Any])
         scaled = f"The positions are worth {value:,.0f}, and were scaled to the size of {size:,.0f}."
         as_read = replace(as_read, notes=(*as_read.notes, scaled))
     return case.but(size=size, size_is_own=True, listed=as_read)
+
+
+def _account_named(name: Any, case: Case) -> str:
+    names = case.account.names
+    if (place := places_of([name], names)[0]) is None:
+        has = f"It has {listing(names, 12)}." if any(names) else "It names none: add a column headed Account."
+        raise PBRError(f"The list has no account {checks.shown(name)}.", has)
+    return names[place]
 
 
 def _costs(given: Any, assets: tuple[Any, ...]) -> dict[str, Any]:
@@ -153,12 +174,17 @@ def positions_in(given: Any, case: Case, answers: Answers | None = None, listed:
     pairs = as_pairs("The holding", given, listed or _assets_of(case))
     pairs = [(answers.names.get(name, name), amount) for name, amount in pairs]
     pairs += [] if answers.cash is None else [(CASH, answers.cash)]
-    positions = make_positions(pairs, answers.unit, case.rows.last_prices)
+    positions = make_positions(pairs, answers.unit, _last_prices(case))
     return replace(positions, currency=symbol_of(answers.currency or ""))
 
 
 def reading_of(source: object, case: Case, answers: Answers) -> Reading:
-    return read_holdings(source, _assets_of(case), case.rows.last_prices, answers, named_like_cash(case.rows))
+    return read_holdings(source, _assets_of(case), _last_prices(case), answers, named_like_cash(case.rows))
+
+
+def _last_prices(case: Case) -> pd.Series | None:
+    """Each in its own currency, as a list has them."""
+    return (case.history or case.rows).last_prices
 
 
 def _assets_of(case: Case) -> tuple[Any, ...]:

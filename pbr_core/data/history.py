@@ -19,7 +19,7 @@ class Finding:
     """Something in the data that deserves a look.
 
     `kind` is "empty", "late-listing", "early-end", "gap", "duplicate-dates", "frozen", "stopped", "stale", "split",
-    "extreme", "constant", "near-duplicate", "extended", "too-short" or "cash".
+    "extreme", "constant", "near-duplicate", "extended", "too-short", "cash", "converted", "no-rate" or "no-currency".
     `assets` lists all that are concerned; `message` names the first few.
     """
 
@@ -83,6 +83,7 @@ class History:
     unmended: str | None = None
     cut_notes: tuple[str, ...] = ()  # those of `notes` that hold only where rows are dropped for gaps
     index: Index | None = None
+    is_converted: bool = False  # into an account's currency, as far as it can be
 
     @cached_property
     def has_gaps(self) -> bool:

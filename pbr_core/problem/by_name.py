@@ -22,6 +22,7 @@ _CASH_NAME = re.compile(
     r"|liquiditeiten|kontanter|likvid(?:er|a)|contanti|barbestand|\w*guthaben|verrechnungskonto|bargeld|tagesgeld"
     r"|efectivo|espèces|gotówka)(?![a-z])|现金|現金|預り金|^(rf|mmf|usd|eur|gbp|chf|jpy|cad|aud)$"
 )
+_WITH_CURRENCY = re.compile(r"(.+?) ?\([A-Z]{2}[A-Zp]\)")
 
 
 def has_cash_name(name: Any) -> bool:
@@ -34,9 +35,15 @@ def loose(name: Any) -> str:
 
 
 def places_of(names: Iterable[Any], assets: Sequence[Any]) -> list[int | None]:
-    """Each name's place among the assets. Where two assets differ only in spelling, it must be exact."""
+    """Each name's place among the assets. Where two assets differ only in spelling, it must be exact.
+
+    A name may leave out the currency that an asset's has in brackets.
+    """
     exact, counts = {str(a): i for i, a in enumerate(assets)}, Counter(map(loose, assets))
     alike = {loose(a): i for i, a in enumerate(assets) if counts[loose(a)] == 1}
+    bare = {i: loose(found[1]) for i, a in enumerate(assets) if (found := _WITH_CURRENCY.fullmatch(str(a)))}
+    counts.update(bare.values())
+    alike |= {name: i for i, name in bare.items() if counts[name] == 1}
     return [exact.get(str(name), alike.get(loose(name))) for name in names]
 
 

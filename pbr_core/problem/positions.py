@@ -33,6 +33,9 @@ class Line(NamedTuple):
     quantity: float | None
     value: float | None
     priced: bool = False  # by the list itself
+    account: str = ""
+    cost: float | None = None  # what was paid for it all, in the unit of its value
+    currency: str = ""  # that of its price, if the list states it
 
 
 @dataclass(frozen=True)
@@ -135,11 +138,19 @@ def is_money(name: Any) -> bool:
     return has_cash_name(name) and len(str(name).split()) == 1
 
 
+def places_held(names: Sequence[str], assets: Sequence[Any], money: int | None) -> list[int | None]:
+    """Each position's place among the assets. That at `money` is the account's cash."""
+    return [
+        money if is_money(name) and (place is None or (name == CASH and money is not None)) else place
+        for name, place in zip(names, places_of(names, assets), strict=True)
+    ]
+
+
 def match(shares: Shares, assets: Sequence[Any], stopped: Sequence[Any] = (), money: int | None = None) -> Matched:
-    """`stopped` are the assets that can be neither bought nor sold. That at `money` is the account's cash."""
+    """`stopped` are the assets that can be neither bought nor sold."""
     weights, strangers, dead = np.zeros(len(assets)), {}, {}
-    for (name, share), place in zip(shares, places_of((name for name, _ in shares), [*assets, *stopped]), strict=True):
-        place = money if is_money(name) and (place is None or (name == CASH and money is not None)) else place
+    places = places_held([name for name, _ in shares], [*assets, *stopped], money)
+    for (name, share), place in zip(shares, places, strict=True):
         if place is not None and place >= len(assets):
             dead[name] = share
         elif place is None or share is None:

@@ -135,10 +135,7 @@ def weights(story: WholeStory) -> Section:
         ends = allocate(fit, scenario.seed).table[["low", "high"]].map(partial(percent, digits=1))
         table[f"{fit.method.label}, {LEVEL:.0%} interval"] = ends["low"] + " to " + ends["high"]
         table = table.iloc[(-fit.weights).argsort(kind="stable")]
-        lead += " These are before costs and rounding to whole shares, and only the orders are advice."
-        if story.brief.advice.proposal.cut_from:
-            table = table.rename(columns={fit.method.label: f"{fit.method.label}, part of the way"})
-            lead += f" {fit.method.label}'s are those of the partial move that we propose; the others move all the way."
+        lead += " Each is the whole way to a method's portfolio, before costs. Only the orders are advice."
     if (fitted < -NOT_HELD).any(axis=None):
         lead += " A negative weight is a short sale."
     return Section("weights", "Weights", lead, {"": table}, notes=notes)

@@ -94,8 +94,8 @@ class Brief:
         """Of the orders; with no holding, of buying the whole portfolio."""
         proposal = self.advice.proposal
         if not self.advice.has_holding:
-            return self.lay.money(float(abs(proposal.weights) @ proposal.book.costs), 2)
-        return self.lay.money(proposal.cost, 2)
+            return f"{self.lay.money(float(abs(proposal.weights) @ proposal.book.costs), 2)} once"
+        return trade_words.cost_in_words(proposal, self.lay)
 
     def table(self) -> pd.DataFrame:
         """What is held; and beside it what is offered, if anything is."""

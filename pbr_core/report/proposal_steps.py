@@ -38,6 +38,8 @@ def _holding(brief: Brief) -> Step:
     advice, lay, scenario = brief.advice, brief.lay, brief.scenario
     held, assets = advice.held, plural(int(np.count_nonzero(advice.held.weights)), "asset")
     title, what = "What you hold, and what it risks", f"You hold {lay.portfolio} in {assets}"
+    if scenario.deposit:
+        what = f"{'With your new money' if scenario.deposit > 0 else 'After your withdrawal'}, y{what[1:]}"
     if not advice.has_holding:
         title, what = "The simplest mix, and what it risks", f"Spread {lay.portfolio} evenly over {assets}"
     risk, worst = f"{brief.bad_period} loses {brief.bad_periods[0]}", ""
@@ -75,7 +77,7 @@ def what_to_do(brief: Brief) -> str:
         return "Keep what you hold" if advice.has_holding else "Keep to equal weights"
     if not advice.has_holding:
         return f"Buy {(abs(proposal.weights) >= NOT_HELD).sum()} of the {plural(len(proposal.weights), 'asset')}"
-    money = proposal.orders.money / lay.size
+    money = proposal.orders.by_account / lay.size
     sums = {"sell": -money[money < 0].sum(), "buy": money[money > 0].sum()}
     return opening(listing(f"{verb} {lay.money(total, 2)}" for verb, total in sums.items() if total))
 
@@ -178,8 +180,8 @@ def _years_ahead(brief: Brief) -> Step:
         f"{after}{payments}, the middle outcome is {middle}; a poor one, 1 in 20, is {poor}.",
         f"{after}{payments}: {middle} in the middle; if poor, {poor}.",
     )
-    if ruin := year_words.running_out(fan):
-        sentence = f"In {first.label.lower()}{payments}, {ruin}."
+    if horizon.draws:
+        sentence = f"In {first.label.lower()}{payments}, {year_words.lasting(fan)}. {year_words.how_much(fan, lay)}"
     return Step(
         "years-ahead",
         title,
@@ -188,9 +190,9 @@ def _years_ahead(brief: Brief) -> Step:
             brief.assumed,
             *year_words.first_year(first),
             *(f"{name}: {' against '.join(row)}." for name, row in chances.items()),
-            year_words.chart_key(list(brief.fans)),
+            year_words.chart_key(list(brief.fans), horizon),
             "" if usual is None else year_words.usual_note(first, fan, usual, lay),
-            "These are simulations, before tax and fees.",
+            f"These are simulations, {year_words.after_what(horizon)}.",
         ),
         fan_figure(list(brief.fans.items()), lay, usual, 320),
         AHEAD,
@@ -201,10 +203,12 @@ def cost_and_effect(brief: Brief) -> str:
     """A sentence, of what is offered."""
     advice, lay, saving = brief.advice, brief.lay, brief.advice.proposal.saving
     buying = "Buying it" if not advice.has_holding else "The trades" if advice.is_to_act else "The alternative"
-    cost = f"{buying} would cost {brief.cost}, once"
+    cost = f"{buying} would cost {brief.cost}"
     if advice.proposal.after.why_unchecked:
         return f"{cost}; what that saves cannot be checked on this history."
     effect = trade_words.effect(*saving, trade_words.period_saved_on(advice.proposal, lay), lay)
+    if advice.proposal.book.taxed:
+        return f"{buying} would {effect}, and cost {brief.cost}."
     return f"{cost}, and {effect}{'' if advice.has_holding else ', compared with equal weights'}."
 
 
@@ -225,9 +229,10 @@ def doubts(brief: Brief) -> list[str]:
         notes.insert(0, f"{trade_words.verdict_line(proposal)}.")
     if brief.fans and brief.fans[advice.offered].bad_year > max(brief.fans[advice.held].bad_year, 0):
         notes.append(f"A bad year looks worse for {advice.offered.label.lower()} than for {advice.held.label.lower()}.")
-    if proposal.cut_from:
-        notes.append("We picked the best of several partial moves, so its saving may be a little overstated.")
-    return [*notes, "Tax on sales is not counted."] if advice.has_holding else notes
+    if proposal.is_cut:
+        notes.append("We tried a larger trade first, so this one’s saving may be a little overstated.")
+    taxes = order_words.tax_notes(brief.scenario.account) or ["Tax on sales is not counted."]
+    return notes + taxes * advice.has_holding
 
 
 def _cost(brief: Brief) -> Step:

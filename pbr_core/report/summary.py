@@ -58,17 +58,25 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
     is_said = not advice.is_to_act and now_words.differs(advice.proposal.before)
     if not is_said and (now := trade_words.risk_now(advice.proposal, lay)):
         sentences.insert(1, now)
-    if brief.fans and scenario.plan.flow:
+    if brief.fans and scenario.plan.payments.any():
         sentences.append(story.proposal[3].sentence)
     if orders.table is not None:
-        largest = advice.proposal.weights if not advice.has_holding else advice.proposal.orders.money
-        names = pd.Series(np.abs(largest), advice.proposal.book.assets).nlargest(MOST_ORDERS).index
-        shown = orders.table[orders.table.index.isin(names)]
+        sizes = (
+            advice.proposal.orders.placed()["money"]
+            if advice.has_holding
+            else orders.table.index.map(dict(zip(advice.proposal.book.assets, advice.proposal.weights, strict=True)))
+        )
+        shown = orders.table.iloc[np.sort(np.argsort(-np.abs(np.array(sizes)), kind="stable")[:MOST_ORDERS])]
         caption = orders.title
         if len(shown) < len(orders.table):
             caption = f"The {len(shown)} largest of the {len(orders.table)} in step {len(story.proposal)}"
         tables[caption] = shown.drop(columns=["Shares now", "Shares after"], errors="ignore")
-        caveats.insert(0, order_words.order_notes(advice.proposal.orders, lay)[0] if advice.has_holding else "")
+        caveats.insert(
+            0,
+            joined(*order_words.order_notes(advice.proposal.orders, lay)[: 1 + bool(advice.proposal.tax)])
+            if advice.has_holding
+            else "",
+        )
     dates = scenario.sample.returns.index
     caveats += [
         joined(
@@ -79,8 +87,10 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
         *setting_notes.data_notes(scenario),
         *setting_notes.idle_notes(scenario),
     ]
+    horizon = Horizon.of(scenario)
     key = (
-        f"Sums are for {lay.portfolio}{year_words.payments(Horizon.of(scenario), lay)}, before tax and fees. "
+        f"Sums are for {lay.portfolio}{year_words.payments(horizon, lay)}. The years ahead are "
+        f"{year_words.after_what(horizon)}. "
         f"A bad {lay.period} is the "
         f"average of {lay.worst}. Figures from the past are hindsight. The appendix tests the method against other "
         "optimisers, and says where it loses."

@@ -1,6 +1,7 @@
 """What a file holds and a link never does: the positions as they were listed, the table of sectors, and the logo."""
 
 import base64
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -43,9 +44,14 @@ def _number(value: Any) -> float | None:
     return None if value is None else checks.number("A number", value)
 
 
+def _line(given: Line) -> Line:
+    checked: tuple[Any, ...] = (_text, _text, _number, _number, partial(checks.flag, "priced"), _text, _number, _text)
+    return Line._make(check(value) for check, value in zip(checked, given, strict=True))
+
+
 def _listed(section: Any) -> Listed:
     rows, answers = checks.sequence("lines", section["lines"], MOST_ROWS), Answers(**section["answers"])
-    lines = (Line(_text(a), _text(b), _number(c), _number(d), checks.flag("priced", e)) for a, b, c, d, e in rows)
+    lines = (_line(Line(*row)) for row in rows)
     return Listed(tuple(lines), _number(section["own_total"]), answers.given(), tuple(map(_text, section["notes"])))
 
 

@@ -44,7 +44,7 @@ def with_history(scenario: Scenario, history: History | None, example: str | Non
     if history is not None and old is None:
         new = new.but(bounds=advised.bounds)
     if history is not None and old is not None:
-        new = new.but(account=new.account.repriced(old.last_prices, history.last_prices))
+        new = new.but(account=new.account.repriced(scenario.rows.last_prices, new.rows.last_prices))
     return with_yearly_rates(new)
 
 

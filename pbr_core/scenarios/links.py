@@ -14,13 +14,16 @@ from pbr_core.scenarios.migration import RETIRED, VERSION, opened_settings, upgr
 from pbr_core.scenarios.rules import GRIDS, SETTINGS
 from pbr_core.scenarios.scenario import Scenario
 
-_TEXT = ("model", "penalty", "currency", "client", "title", "firm", "priced_at")
+_TEXT = ("model", "penalty", "currency", "client", "title", "firm", "priced_at", "deposit_account")
 _LISTS = ("targets", "rivals", "picked", "backtested")
 # An address ends up in the browser's history and in the log of any proxy.
 PRIVATE = {
     "holding": "holding",
     "prices": "holding’s prices",
     "size": "portfolio’s size",
+    "deposit": "new money or withdrawal",
+    "deposit_account": "account that it goes into",
+    "untaxed": "untaxed accounts",
     "flow": "yearly payment",
     "wanted": "sum to end above",
     "client": "client’s name",

@@ -5,8 +5,9 @@ from functools import partial
 from typing import Any
 
 from pbr_core import checks
+from pbr_core.client.account import TAX_RANGE
 from pbr_core.client.case import MIX
-from pbr_core.client.plans import INFLATION_RANGE, MOST_YEARS
+from pbr_core.client.plans import FEE_RANGE, INFLATION_RANGE, MOST_YEARS, as_flow
 from pbr_core.client.selection import Selection
 from pbr_core.data.assumptions import Assumptions
 from pbr_core.errors import PBRError
@@ -118,6 +119,14 @@ RULES: dict[str, Rule] = {
     "priced_at": _with(checks.text, 40),
     "converted": checks.flag,
     "fractional": checks.flag,
+    "tax_rate": _with(checks.number, *TAX_RANGE),
+    "untaxed": _optional(
+        lambda name, value: tuple(checks.text(name, x, 1000) for x in checks.sequence(name, value, 1000))
+    ),
+    "deposit": _with(checks.number, -MOST_MONEY, MOST_MONEY),
+    "deposit_account": _optional(_with(checks.text, 1000)),
+    "buy_only": checks.flag,
+    "convert": checks.flag,
     "rate_is_asset": checks.flag,
     "keep_gaps": checks.flag,
     "extend": checks.flag,
@@ -148,7 +157,8 @@ RULES: dict[str, Rule] = {
     "tolerance_risk": _with(checks.number, *RISK_RANGE),
     "method": lambda name, value: checks.offered(name, value, all_methods()),
     "years": _with(checks.whole, 1, MOST_YEARS),
-    "flow": _with(checks.number, -MOST_MONEY, MOST_MONEY),
+    "flow": lambda _, value: as_flow(value),
+    "fee": _with(checks.number, *FEE_RANGE),
     "wanted": _optional(_with(checks.number, 0, MOST_MONEY)),
     "inflation": _optional(_with(checks.number, *INFLATION_RANGE)),
     "real": checks.flag,

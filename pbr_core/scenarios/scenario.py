@@ -183,6 +183,10 @@ class Scenario(Case, PageChoices):
         return "" if any(of_listing(name) not in ("", "USD") for name in names) else "$"
 
     @property
+    def has_other_currencies(self) -> bool:
+        return not self.account.convert or (self.history is not None and self.rows.is_converted)
+
+    @property
     def money(self) -> Money:
         return Money(self.invested, self.symbol)
 
@@ -300,7 +304,7 @@ class Scenario(Case, PageChoices):
 def _as_json(name: str, value: Any) -> Any:
     if name == "mixes":
         return {label: dict(weights) for label, weights in value}
-    if name in ("costs", "prices", "holding"):
+    if name in ("costs", "prices", "holding") or (name == "flow" and isinstance(value, tuple)):
         return dict(value)
     if isinstance(value, Dials):
         first: dict[str, Any] = {"r1": value.r1} if value.t is None else {"t": value.t}

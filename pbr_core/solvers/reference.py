@@ -116,12 +116,10 @@ def _clarabel(data: dict[str, Any], accuracy: float, rescale: bool) -> Any:
     import clarabel
     from scipy import sparse
 
-    settings, sizes, stop = clarabel.DefaultSettings(), data["dims"], stopping.flag()
-    settings.verbose, settings.equilibrate_enable = False, rescale
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
+    from pbr_core.solvers.conic import clarabel_answer
+
+    sizes = data["dims"]
     cones = [clarabel.ZeroConeT(sizes.zero), clarabel.NonnegativeConeT(sizes.nonneg)]
     cones += map(clarabel.SecondOrderConeT, sizes.soc)
     curvature = sparse.triu(data.get("P", sparse.csc_array((len(data["c"]),) * 2)), format="csc")
-    solver = clarabel.DefaultSolver(curvature, data["c"], data["A"], data["b"], cones, settings)
-    solver.set_termination_callback(lambda _: stop is not None and bool(stop[0]))
-    return solver.solve()
+    return clarabel_answer(curvature, data["c"], data["A"], data["b"], cones, accuracy, rescale)

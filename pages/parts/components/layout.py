@@ -66,8 +66,12 @@ def guard() -> Iterator[None]:
     except TooLong as halt:
         halt.ask()
     except PBRError as error:
-        st.error(for_markdown(error))
         now = state.scenario()
+        if error.message.kind == "currency":
+            way_out = "Load exchange rates with the history on Your data, or answer under “Currencies” on Trades."
+            st.error(for_markdown(f"{error.cause} {way_out}"))
+            return
+        st.error(for_markdown(error))
         key = crc32("".join(traceback.format_tb(error.__traceback__)).encode())  # two blocks may fail alike
         # The limits may be the cause, and not every page has their controls.
         is_unmet = error.message.kind == "unmet-goal"

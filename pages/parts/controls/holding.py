@@ -14,7 +14,7 @@ from pages.parts.session import binding, state
 from pbr_core.advice.trading.order_words import count
 from pbr_core.client.account import as_text
 from pbr_core.client.intake import reading_of
-from pbr_core.data.reading.lists.answers import NO_COLUMN, ONE_CLIENT, ROLES, Answers, UnclearList
+from pbr_core.data.reading.lists.answers import MAY_BE_NONE, NO_COLUMN, ONE_CLIENT, ROLES, Answers, UnclearList
 from pbr_core.data.reading.lists.holdings import Reading
 from pbr_core.data.reading.messages import worded
 from pbr_core.errors import PBRError
@@ -50,7 +50,7 @@ def _read(source: str | bytes, answers: Answers, news: str, is_another: bool) ->
     is_in_doubt = is_another and any(case.account.holding for case in earlier) and _has_more_than_a_list(now)
     try:
         reading = reading_of(source, now, answers)
-        new = _holding_of(on_the_same_data(now) if is_in_doubt else now, reading.positions)
+        new = _holding_of(on_the_same_data(now) if is_in_doubt else now, reading.positions, not is_another)
     except PBRError as refusal:
         error = refusal.with_traceback(None)
         visit.say()
@@ -70,9 +70,9 @@ def _has_more_than_a_list(now: Scenario) -> bool:
     return bool(now.account.listed.answers) or has_own_settings(now.but(account=now.account.holding_of(Positions(()))))
 
 
-def _holding_of(now: Scenario, positions: Positions) -> Scenario:
+def _holding_of(now: Scenario, positions: Positions, is_an_edit: bool = False) -> Scenario:
     """Raises PBRError unless the data has some of them, and they can be saved."""
-    new = now.but(account=now.account.holding_of(positions))
+    new = now.holding(positions).but(deposit=now.account.deposit * is_an_edit)  # a newer list has it
     if complaints := Scenario().with_settings(new.settings())[1]:
         raise PBRError(complaints[0])
     if positions.shares:
@@ -181,7 +181,7 @@ def understood() -> None:
 
 
 def _lines(listed: Listed) -> None:
-    lines = pd.DataFrame(listed.lines).astype({"quantity": float, "value": float})
+    lines = pd.DataFrame(listed.lines).astype({"quantity": float, "value": float, "cost": float})
     total, own, in_money = lines["value"].sum(), "The file states no total", listed.is_in_money
     if listed.own_total is not None:
         own = f"The file's own total is {listed.own_total:,.2f}"
@@ -191,6 +191,8 @@ def _lines(listed: Listed) -> None:
         "Read as": lines["name"],
         "Shares": lines["quantity"].map(count),
         "Value" if in_money else "Weight": values,
+        **({"Cost basis": lines["cost"].map("{:,.2f}".format).replace("nan", "–")} if lines["cost"].any() else {}),
+        **({"Account": lines["account"]} if lines["account"].any() else {}),
     }
     layout.table(pd.DataFrame(columns).set_axis(lines["written"]))
 
@@ -230,7 +232,7 @@ def _column_boxes(listed: Attempt, question: UnclearList | None) -> None:
         for role in ROLES:
             found = reading.columns.get(role) if reading and role not in answers.columns else None
             options = {"": f"As found: {found}" if found else "As found"} | {name: name for name in headings}
-            if role == "side":
+            if role in MAY_BE_NONE:
                 options[NO_COLUMN] = "None"
             shown = binding.one_of(
                 f"column.{role}", options, answers.columns.get(role, ""), partial(_answer_one, "columns", role)
@@ -239,7 +241,7 @@ def _column_boxes(listed: Attempt, question: UnclearList | None) -> None:
         shown = binding.bound(
             "list.currency", answers.currency or "", lambda new: _answer(listed, currency=new.strip() or None)
         )
-        about = "A code such as EUR. Nothing is converted."
+        about = "A code such as EUR. The list’s values are not converted."
         st.text_input("Values are in", max_chars=8, placeholder="As found", help=about, width=120, **shown)
         shown = binding.optional("list.cash", answers.cash, lambda new: _answer(listed, cash=new))
         shown["format"] = "%.2f"

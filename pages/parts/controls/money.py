@@ -1,10 +1,9 @@
-"""The portfolio's size, its payments, and what trading costs."""
+"""The portfolio's size, and what trading costs."""
 
 import streamlit as st
 
 from pages.parts.components.boxes import percent_box
 from pages.parts.session import binding, state
-from pbr_core.client.plans import MOST_YEARS
 from pbr_core.scenarios.rules import COST_RANGE, MOST_MONEY
 
 
@@ -18,7 +17,7 @@ def size() -> None:
     shown = binding.bound("size", now.account.size, lambda new: state.update(size=new, size_is_own=True))
     currency, amount = st.columns([1, 1.6])
     symbol = binding.bound("currency", now.symbol, binding.setter("currency"))
-    currency.text_input("Currency", max_chars=8, help="A symbol or a code. Nothing is converted.", **symbol)
+    currency.text_input("Currency", max_chars=8, help="A symbol or a code.", **symbol)
     about = "Every sum of money is a share of this."
     amount.number_input("Portfolio size", 1.0, MOST_MONEY, step=1e5, format="%.15g", help=about, **shown)
 
@@ -26,16 +25,3 @@ def size() -> None:
 def orders() -> None:
     about = "Otherwise orders are in whole shares, or a whole position."
     st.toggle("Parts of a share", help=about, **binding.field("fractional"))
-
-
-def horizon() -> None:
-    """The years ahead, and the money that comes and goes in them."""
-    now = state.scenario()
-    st.slider("Years", 1, MOST_YEARS, **binding.field("years"))
-    about = "At the end of each year. To take money out, give a negative sum."
-    st.number_input(
-        "Paid in each year", -MOST_MONEY, MOST_MONEY, step=1e3, format="%.15g", help=about, **binding.field("flow")
-    )
-    shown = binding.optional("wanted", now.plan.wanted, binding.setter("wanted"))
-    shown["format"] = "%.15g"
-    st.number_input("Chance of ending below", 0.0, MOST_MONEY, step=1e4, placeholder="What you put in", **shown)

@@ -5,7 +5,7 @@ import streamlit as st
 from pages.parts.components import layout, refusals
 from pages.parts.components.progress import Progress
 from pages.parts.components.uploads import uploader
-from pages.parts.controls import assumptions, money, sidebar
+from pages.parts.controls import assumptions, money, plan_controls, sidebar
 from pages.parts.panels import results
 from pages.parts.panels.client_panels import file_name
 from pages.parts.session import binding, state
@@ -59,7 +59,7 @@ def _settings(now: Scenario) -> None:
         layout.note("The method’s story measures against that one, so it follows PBR+.")
     money.size()
     if now.history is not None:
-        money.horizon()
+        plan_controls.show()
         assumptions.years_ahead()
         st.toggle("Compare with the usual forecast", **binding.field("usual_fan"))
     st.text_input(

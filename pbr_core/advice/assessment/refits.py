@@ -22,6 +22,9 @@ from pbr_core.problem.status import Status
 from pbr_core.runtime.threads import Progress, collect
 from pbr_core.solvers.programs import batch_size
 
+Then = Callable[[Task, Floats], Floats]
+"""What is made of a method's (K, J, p) weights on a task."""
+
 FOLDS, FEWEST_FOLDS = 10, 4
 WORK = 1e8  # refits × rows × assets² that a page can wait for
 
@@ -47,9 +50,14 @@ def stretches(task: Task, method: Method) -> Ints:
     return np.arange(math.ceil(n / size) * size).reshape(-1, size) % n
 
 
-def refit(task: Task, method: Method, held_out: Ints) -> Floats:
+def as_they_are(task: Task, weights: Floats) -> Floats:
+    return weights
+
+
+def refit(task: Task, method: Method, held_out: Ints, then: Then = as_they_are) -> Floats:
     """(folds, J, p) weights, each fitted without its fold."""
-    return nearest_weights(task.on_rows([np.delete(np.arange(task.n), rows) for rows in held_out]), method)
+    folds = task.on_rows([np.delete(np.arange(task.n), rows) for rows in held_out]).remembering_means()
+    return then(folds, nearest_weights(folds, method))
 
 
 def nearest_weights(task: Task, method: Method) -> Floats:
@@ -84,24 +92,24 @@ class Refits(NamedTuple):
         return self._replace(weights=self.weights[:, j : j + 1])
 
 
-def refits_of(task: Task, method: Method, progress: Progress | None = None) -> Refits:
-    return _together([], task, method, progress)[1]
+def refits_of(task: Task, method: Method, then: Then = as_they_are, progress: Progress | None = None) -> Refits:
+    return _together([], task, method, then, progress)[1]
 
 
-def fit_and_refits(task: Task, method: Method, progress: Progress | None = None) -> tuple[Floats, Refits]:
+def fit_and_refits(task: Task, method: Method, then: Then, progress: Progress | None = None) -> tuple[Floats, Refits]:
     """With the (J, p) weights of the whole sample, which are found on a thread beside the others."""
-    (whole,), refits = _together([lambda: method.meet(task).weights], task, method, progress)
+    (whole,), refits = _together([lambda: then(task, method.meet(task).weights)], task, method, then, progress)
     return whole[0], refits
 
 
 def _together(
-    others: list[Callable[[], Floats]], task: Task, method: Method, progress: Progress | None
+    others: list[Callable[[], Floats]], task: Task, method: Method, then: Then, progress: Progress | None
 ) -> tuple[list[Floats], Refits]:
     held_out = stretches(task, method)
     size = batch_size(task.returns.size * method.effort * task.columns, len(held_out))
     jobs: list[Any] = [
         *others,
-        *(partial(refit, task, method, held_out[i : i + size]) for i in range(0, len(held_out), size)),
+        *(partial(refit, task, method, held_out[i : i + size], then) for i in range(0, len(held_out), size)),
     ]
     found: list[Floats] = collect(operator.call, jobs, progress, runner_for([method]))
     return found[: len(others)], Refits(held_out, np.concatenate(found[len(others) :]))

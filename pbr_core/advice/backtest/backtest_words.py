@@ -212,9 +212,14 @@ def _opening_notes(result: TrackRecord) -> list[str]:
         if result.mandate.turnover_cap is None:
             return []
         return ["Each method's first purchase is from cash, and is not capped."]
+    advised = [method.label for method in result.plan.methods if result.windows.is_advised(method)]
+    how = (
+        "trades as its advice would, before tax: by degrees, and only on a verdict to trade. Others trade all the way."
+    )
     return [
+        *(f"{label} {how}" for label in advised),
         "Every method starts from your holding. Your holding's own line trades back to today's weights at each "
-        "rebalancing, whatever the mandate. If you chose them knowing this history, it is flattered."
+        "rebalancing, whatever the mandate. If you chose them knowing this history, it is flattered.",
     ]
 
 

@@ -27,6 +27,7 @@ class Plan:
     span: Span
     holding: tuple[float, ...] | None = None  # the weights that every method starts from, if not cash
     risk_free: tuple[float, ...] | None = None  # for each row of the history
+    money: int | None = None  # the place of the asset that is the holding's cash
     priced: tuple[int, ...] = ()  # the assets that were given as prices
     extend: bool = True  # a window takes in an asset that lacks some of its rows
     unsmooth: bool = False  # each window undoes the smoothing that it shows

@@ -49,7 +49,7 @@ def _tested(case: Case) -> Tested:
     """The rate's column is an asset if any part of the case names it."""
     table, replay = whole_table(case), case.replay
     assert case.history is not None
-    whole = replace(case.history, returns=table, with_gaps=None)
+    whole = case.in_its_currency(replace(case.history, returns=table, with_gaps=None))
     mixes = (mix.weights for method in replay.backtested if isinstance(method, Method) and (mix := fixed_mix(method)))
     named = [name for weights in (case.account.holding, *dict(replay.mixes).values(), *mixes) for name, _ in weights]
     rate = (
@@ -89,6 +89,7 @@ def plan_of(case: Case) -> Plan:
         span=case.span,
         holding=None if case.held is None else case.universe.start,
         risk_free=rates,
+        money=case.universe.money,
         extend=case.extend,
         unsmooth=case.mandate.unsmooth and case.period in SMOOTHED_PERIODS,
     )
@@ -102,7 +103,8 @@ def amended_for_a_backtest(case: AnyCase, methods: Any = None, risk_free: Any = 
         given["risk_free"] = risk_free
     elif risk_free is not None:
         case = case.but(beside=replace(case.beside, rates=risk_free))
-    plain, benchmark = case.but(holding=(), benchmark=None), given.get("benchmark")
+    as_written = case.history and replace(case.history, is_converted=True)  # so that any column can be named
+    plain, benchmark = case.but(history=as_written, holding=(), benchmark=None), given.get("benchmark")
     if "risk_free" in given:
         plain = plain.but(risk_free=Rate(0.0))
     held_by_default = as_tested(plain).sample

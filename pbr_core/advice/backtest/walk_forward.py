@@ -30,6 +30,7 @@ DOUBTS = ("frozen", "stale", "split", "extreme", "near-duplicate")  # of gaps an
 def walk(case: Case, progress: Progress | None = None, cache: Cache = NO_CACHE) -> TrackRecord:
     """The cache keeps each method's orders, so that a new cost, dial or rival refits only what it must."""
     plan, case = plan_of(case), as_tested(case)
+    case.require_its_currency()
     history, mandate = case.sample, case.mandate.resolve(case.universe, from_holding=False)
     frame = history.returns
     check_size(*frame.shape)
@@ -47,7 +48,8 @@ def walk(case: Case, progress: Progress | None = None, cache: Cache = NO_CACHE) 
         opening=opening,
         stuck=windows.suspended[windows.ends],
     )
-    in_turn = [method for method in plan.methods if method.meets_limits and mandate.turnover_cap is not None]
+    is_capped = mandate.turnover_cap is not None
+    in_turn = [method for method in plan.methods if (method.meets_limits and is_capped) or windows.is_advised(method)]
 
     def report(share: float, stage: int = 0) -> None:
         if progress is not None:  # later windows of a growing backtest are longer
@@ -57,7 +59,7 @@ def walk(case: Case, progress: Progress | None = None, cache: Cache = NO_CACHE) 
         placed: list[Solutions] = []
 
         def order(i: int, held: Floats) -> Floats:
-            placed.append(windows.orders(windows.task([i], held), i, method))
+            placed.append(windows.orders(windows.task([i], held), i, method, held))
             report(len(placed) / len(starts), stage)
             return placed[-1].weights[0, 0]
 

@@ -6,8 +6,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from pbr_core.advice.assessment.fitting import Fit
 from pbr_core.advice.backtest.plan import Plan
+from pbr_core.advice.trading.accounts import NO_TRADE
+from pbr_core.advice.trading.proposing import propose
+from pbr_core.advice.trading.reasons import TRADE
 from pbr_core.arrays import Bools, Floats, Ints
+from pbr_core.client.account import USUAL_SIZE
+from pbr_core.client.book import Book
 from pbr_core.data.account_cash import rate_after
 from pbr_core.data.dead_assets import is_cash
 from pbr_core.data.ragged import after_gaps, enough_rows, pauses
@@ -16,6 +22,7 @@ from pbr_core.methods.cvar_to_expect import HELD
 from pbr_core.methods.loss_limit import or_least_risk
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import BadWeights, FixedMix, as_weights, fixed_mix
+from pbr_core.methods.pbr_plus import PbrPlus
 from pbr_core.methods.task import Task
 from pbr_core.problem.extension import FEWEST_OWN, completed
 from pbr_core.problem.limits import Conflict
@@ -198,15 +205,40 @@ class Windows:
             behind = behind + np.array(tracked.weights)[places] @ np.nan_to_num(undone - reported)
         return completed(pd.DataFrame(undone.T)).to_numpy().T - behind
 
-    def orders(self, task: Task, first: int, method: Method) -> Solutions:
+    def is_advised(self, method: Method) -> bool:
+        """Whether it is the default advice: PBR+, keeping the return or the risk of a holding."""
+        return isinstance(method, PbrPlus) and None not in (self.plan.holding, self.whole.mandate.goal.holding)
+
+    def _advised(self, fit: Fit, places: Ints, held: Floats) -> Floats:
+        """What `rebalance` would leave, before tax. The money from an asset that has gone is new money."""
+        plan, kept, nothing = self.plan, held[places].sum(), np.full(len(places), np.nan)
+        book = Book(
+            tuple(places),
+            held[places] / kept,
+            np.array(plan.costs)[places],
+            USUAL_SIZE,
+            plan.step,
+            plan.span,
+            nothing,
+            (),
+        )
+        money = next((i for i, place in enumerate(places) if place == plan.money), None)
+        book = replace(book, money=money, deposit=(1 - kept) * (abs(1 - kept) > NO_TRADE))
+        proposal = propose(fit, book)
+        return proposal.weights if proposal.verdict == TRADE else book.start
+
+    def orders(self, task: Task, first: int, method: Method, held: Floats | None = None) -> Solutions:
         """For the task of the block that starts at window `first`, with weights for all the history's assets."""
-        found = method.meet(task) if task.p > 1 else task.blank()
+        fit, places = Fit(task, method), np.flatnonzero(self.listed[first])
+        found = fit.solutions if task.p > 1 else task.blank()
         weights = np.zeros((len(task), 1, self.whole.p))
         weights[..., self.listed[first]] = or_least_risk(found)
         if task.p < 2:
             found.status[:], weights[:] = Status.TOO_FEW_ASSETS, np.nan
         elif found.status[0, 0] in OUT_OF_REACH and self.whole.mandate.turnover_cap is not None:
             weights[..., self.listed[first]] = _part_of_the_way(task, method)
+        elif held is not None and held[places].sum() > 0 and self.is_advised(method) and is_solved(found.status).all():
+            weights[..., places] = self._advised(fit, places, held)
         stale = np.asarray(self.stale[first : first + len(task)].any(axis=1))
         if method.meets_target and stale.any():
             weights[stale] = np.nan

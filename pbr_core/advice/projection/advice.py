@@ -46,7 +46,11 @@ class Advice:
         if proposal.is_held_already or proposal.is_out_of_bounds:
             return None
         label = "The proposal" if proposal.verdict == TRADE or not self.has_holding else "The alternative"
-        cost, colour, by = proposal.cost if self.has_holding else 0.0, proposal.fit.method.colour, _by(proposal.after)
+        cost, colour, by = (
+            proposal.whole_cost if self.has_holding else 0.0,
+            proposal.fit.method.colour,
+            _by(proposal.after),
+        )
         return replace(self.held, weights=proposal.weights, label=label, colour=colour, cost=cost, understated=by)
 
     @property

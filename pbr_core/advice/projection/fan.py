@@ -25,6 +25,7 @@ from pbr_core.problem.risk import RISKLESS
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)  # nothing rarer: on real histories, "1 in 100" came far more often than that
 BAD = LEVELS[0]
+SAFE = 0.1  # the chance of running out, in the drawing that is called safe
 MOVING_RISK = 0.3  # the standard deviation of the log of a path's spread
 FEWEST_BLOCKS = 4  # in a history
 ALL_LOST = -1 + 1e-12  # the least return that has a logarithm
@@ -42,12 +43,13 @@ class Horizon(SpendingPlan):
         return Horizon(**vars(case.plan), size=case.invested, seed=case.seed)
 
     def in_its_money(self, growth: Floats, interest: Interest) -> Floats:
-        return growth / (1 + interest.inflation) if self.real else growth
+        """After the fee."""
+        return (1 - self.fee) * growth / (1 + interest.inflation * self.real)
 
     @property
     def put_in(self) -> float:
         """By the end, less what was taken out."""
-        return max(self.size + self.years * self.flow, 0.0)
+        return max(self.size + float(self.payments.sum()), 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +62,8 @@ class Fan:
     def wealth(self) -> Floats:
         """(years, paths), at each year's end, after its payment. Money that has run out is not borrowed."""
         wealth, held = np.empty_like(self.growth), self.horizon.size * (1 - self.cost)
-        for year, growth in enumerate(self.growth):
-            held = wealth[year] = np.maximum(held * growth + self.horizon.flow, 0.0)
+        for year, (growth, payment) in enumerate(zip(self.growth, self.horizon.payments, strict=True)):
+            held = wealth[year] = np.maximum(held * growth + payment, 0.0)
         return wealth
 
     @cached_property
@@ -70,8 +72,16 @@ class Fan:
 
     def chance_below(self, amount: float) -> pd.Series:
         """By year. Below zero stands for having run out."""
-        below = self.wealth < amount if amount > 0 else self.wealth <= 0
+        below = self.wealth < amount if amount > 0 else np.logical_or.accumulate(self.wealth <= 0)
         return pd.Series(below.mean(axis=1), self._years, name="chance")
+
+    def safe_flow(self, risk: float) -> float:
+        """The largest steady drawing that runs out on that share of paths. Earlier payments stay as planned."""
+        first = self.horizon.drawn_from - 1
+        held = self.wealth[first - 1] if first else self.horizon.size * (1 - self.cost)
+        with np.errstate(divide="ignore", over="ignore"):
+            lasting = held / (1 / np.cumprod(self.growth[first:], axis=0)).sum(axis=0)
+        return float(np.quantile(lasting, risk))
 
     @property
     def bad_year(self) -> float:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pbr_core.advice.projection.fan import Fan
+from pbr_core.advice.projection.fan import BAD, Fan
 from pbr_core.advice.projection.prospect import Prospect
 from pbr_core.advice.projection.year_words import OUTCOMES, USUAL
 from pbr_core.figures import style
@@ -13,6 +13,7 @@ from pbr_core.figures.style import INK, MUTED, Figure, Trace, axis, faded, figur
 from pbr_core.money import Money
 from pbr_core.text import for_plotly
 
+RUIN, ROOM_ABOVE = "#d64545", 1.6
 LOG_FROM = 15  # the highest line over the lowest, beyond which a plain scale would hide the poor outcomes
 
 
@@ -33,13 +34,30 @@ def fan_figure(
 
     lowest, highest = min(min(trace["y"]) for trace in traces), max(max(trace["y"]) for trace in traces)
     spelling: dict[str, Any] = {"tickprefix": for_plotly(money.symbol), "exponentformat": "B", "fixedrange": True}
-    if lowest > 0 and highest > LOG_FROM * lowest:
+    if fan.horizon.draws:  # the question is whether it lasts
+        top = ROOM_ABOVE * max(fan.horizon.size, *(each.quantiles[0.5].max() for _, each in fans))
+        y = axis("Value", range=[0, min(top, highest)], **spelling)
+    elif lowest > 0 and highest > LOG_FROM * lowest:
         y = axis("Value, on a ratio scale", type="log", dtick="D2", minorloglabels="complete", **spelling)
     else:
         y = axis("Value", rangemode="tozero", **spelling)
     years = fan.horizon.years
     x = axis("Years from now", range=[0, years], dtick=1 if years <= 10 else 5, fixedrange=True)
-    return headed(figure(traces, x, y, height, showlegend=True), "Years from now", "Value")
+    panels = {}
+    if any(each.chance_below(0).iloc[-1] >= BAD for _, each in fans):
+        traces += [_ruin(each, prospect, is_first=each is fan) for prospect, each in fans]
+        most = 100 * max(each.chance_below(0).iloc[-1] for _, each in fans)
+        panels["yaxis2"] = axis("Has run out", "%", domain=[0, 0.3], range=[0, 1.1 * most], fixedrange=True)
+        x["anchor"], y["domain"] = "y2", [0.38, 1]
+    return headed(figure(traces, x, y, height, showlegend=True, **panels), "Years from now", "Value")
+
+
+def _ruin(fan: Fan, prospect: Prospect, is_first: bool) -> Trace:
+    chances, name = [0.0, *(100 * fan.chance_below(0))], for_plotly(f"{prospect.label}: % chance that it has run out")
+    look = {"fill": "tozeroy", "fillcolor": faded(RUIN, 0.35)} if is_first else {}
+    colour, dash = (RUIN, "") if is_first else (prospect.colour, "dash")
+    drawn = style.line(name, list(range(len(chances))), chances, colour, 2, dash, yaxis="y2", showlegend=False, **look)
+    return drawn | {"legendgroup": prospect.label, "hovertemplate": f"Year %{{x}}: %{{y:.0f}}%<extra>{name}</extra>"}
 
 
 def _line(fan: Fan, level: float, label: str, money: Money, colour: str, width: float, dash: str = "") -> Trace:

@@ -11,7 +11,7 @@ from pbr_core.advice.assessment.assessment import Assessment
 from pbr_core.advice.assessment.interest import Interest
 from pbr_core.advice.projection.fan import Doubt, Fan, Horizon, doubtful_growth, growth_from_rates, usual_growth
 from pbr_core.advice.projection.past import Past, past_of
-from pbr_core.advice.trading.orders import NO_TRADE
+from pbr_core.advice.trading.accounts import NO_TRADE
 from pbr_core.arrays import Floats
 from pbr_core.methods.task import Task
 from pbr_core.problem.expected import Beliefs

@@ -1,19 +1,21 @@
 """The years ahead and the years behind, in sentences and tables."""
 
 from collections.abc import Sequence
+from decimal import ROUND_FLOOR, Context
 from typing import Any
 
 import pandas as pd
 
 from pbr_core.advice.assessment import level_words, now_words
 from pbr_core.advice.projection.advice import Advice
-from pbr_core.advice.projection.fan import BAD, Fan, Horizon
+from pbr_core.advice.projection.fan import BAD, SAFE, Fan, Horizon
 from pbr_core.advice.projection.past import Stretch
 from pbr_core.advice.projection.prospect import Prospect
 from pbr_core.advice.trading.trade_words import gives_up, verdict_line
 from pbr_core.data.row_dates import row_name
+from pbr_core.errors import Note
 from pbr_core.money import Money
-from pbr_core.text import listing, percent, plural
+from pbr_core.text import as_typed, listing, percent, plural
 
 USUAL = "The usual forecast"
 OUTCOMES = {
@@ -42,10 +44,20 @@ def bad_year(fan: Fan, money: Money) -> str:
 
 def payments(horizon: Horizon, money: Money) -> str:
     """A clause that opens with a comma, or nothing."""
-    if not horizon.flow:
+    if not horizon.payments.any():
         return ""
-    flow = f"{money.amount(abs(horizon.flow), 6)} {'paid in' if horizon.flow > 0 else 'taken out'} each year"
-    return f", with {flow}, rising with inflation" if horizon.real else f", with a fixed {flow}"
+    stages = {first: amount for first, amount in horizon.stages.items() if first <= horizon.years}
+    parts = []
+    for (first, amount), after in zip(stages.items(), [*list(stages)[1:], None], strict=True):
+        years = f"each year from year {first}" if first > 1 else "each year"
+        if after is not None:
+            years = f"in year {first}" if after == first + 1 else f"in years {first} to {after - 1}"
+        parts += [f"{money.amount(abs(amount), 6)} {'paid in' if amount > 0 else 'drawn'} {years}"] * bool(amount)
+    return f", with {listing(parts)}, rising with inflation" if horizon.real else f", with a fixed {listing(parts)}"
+
+
+def after_what(horizon: Horizon) -> str:
+    return f"before tax, and after a fee of {as_typed(horizon.fee)} a year" if horizon.fee else "before tax and fees"
 
 
 def in_which_money(horizon: Horizon) -> str:
@@ -58,22 +70,28 @@ def assumed(prospect: Prospect, horizon: Horizon) -> str:
     )
 
 
-def running_out(fan: Fan) -> str:
-    """A clause, if the money may run out."""
+def lasting(fan: Fan) -> str:
+    """A clause, for a plan that draws."""
     chances = fan.chance_below(0)
-    if chances.iloc[-1] < BAD:
-        return ""
-    first = chances.index[chances >= BAD][0]
-    return (
-        f"the chance that the money runs out within {plural(fan.horizon.years, 'year')} is {chance(chances.iloc[-1])}, "
-        f"and it may do so from year {first}"
-    )
+    words = f"the chance that the money lasts {plural(fan.horizon.years, 'year')} is {chance(1 - chances.iloc[-1])}"
+    return words + (f", and it may run out from year {(chances >= BAD).idxmax()}" if chances.iloc[-1] >= BAD else "")
+
+
+def safe_drawing(fan: Fan, money: Money) -> str:
+    """Rounded down, so that it is as safe as it says."""
+    return money.amount(float(Context(2, ROUND_FLOOR).create_decimal(fan.safe_flow(SAFE))))
+
+
+def how_much(fan: Fan, money: Money) -> str:
+    first = fan.horizon.drawn_from
+    when = f" from year {first}" if first > 1 else ""
+    return f"For a chance of {1 - SAFE:.0%}, draw up to {safe_drawing(fan, money)} a year{when}."
 
 
 def headline(fan: Fan, money: Money, label: str) -> str:
     horizon, year = fan.horizon, f"One year in 20 {bad_year(fan, money)}."
-    if ruin := running_out(fan):
-        return f"In {label.lower()}{payments(horizon, money)}, {ruin}. {year}"
+    if horizon.draws:
+        return f"In {label.lower()}{payments(horizon, money)}, {lasting(fan)}. {how_much(fan, money)} {year}"
     poor, middle, good = (money.amount(fan.quantiles[level].iloc[-1], 2) for level in (0.05, 0.5, 0.95))
     return (
         f"In {label.lower()}, {money.amount(horizon.size)} becomes about {middle} {in_which_money(horizon)} after "
@@ -81,11 +99,11 @@ def headline(fan: Fan, money: Money, label: str) -> str:
     )
 
 
-def chart_key(prospects: Sequence[Prospect]) -> str:
+def chart_key(prospects: Sequence[Prospect], horizon: Horizon) -> str:
     key = "The solid line is the middle outcome. The darker band holds half of them, and the paler nine in ten."
     if len(prospects) > 1:
         key += f" Dashes mark the middle and that wider range for {prospects[1].label.lower()}, on the same paths."
-    return key
+    return key + " The best outcomes may leave the top of the chart." * horizon.draws
 
 
 def advice_notes(advice: Advice, money: Money) -> list[str]:
@@ -96,8 +114,8 @@ def advice_notes(advice: Advice, money: Money) -> list[str]:
     elif advice.offered is None:
         notes = [f"{verdict_line(proposal)}."]
     else:
-        cost = money.money(proposal.cost, 2)
-        notes = [f"{verdict_line(proposal)}. {advice.offered.label} starts after paying {cost} for its trades."]
+        cost = f"{money.money(proposal.whole_cost, 2)} for its trades{' and their tax' * bool(proposal.tax)}"
+        notes = [f"{verdict_line(proposal)}. {advice.offered.label} starts after paying {cost}."]
     if advice.offered is not None and advice.has_holding:
         notes[0] = f"{notes[0]} {gives_up(proposal, money)}".rstrip()
     return notes + other_means(advice)
@@ -126,8 +144,9 @@ def chances(fan: Fan, money: Money, wanted: float | None) -> dict[str, str]:
     wanted = horizon.put_in if wanted is None else wanted
     if wanted > 0:
         rows[f"Chance of ending below {money.in_full(wanted / money.size)}"] = chance(fan.chance_below(wanted).iloc[-1])
-    if horizon.flow < 0:
+    if horizon.draws:
         rows["Chance that the money runs out"] = chance(fan.chance_below(0).iloc[-1])
+        rows[f"Yearly drawing that lasts, {1 - SAFE:.0%} of the time"] = safe_drawing(fan, money)
     return rows
 
 
@@ -193,10 +212,12 @@ def assumptions(prospect: Prospect, horizon: Horizon) -> list[str]:
         f"{horizon.paths:,} paths reshuffle {plural(round(rows / prospect.per_year), 'year')} of history, and allow "
         "for doubt "
         f"about its return and its risk. {source}.",
-        f"The weights are kept as they are. Sums are {in_which_money(horizon)}, with no tax or fees taken off, and "
-        "payments fall at each year's end. The expected return is that of the first year, before inflation. Swings "
+        f"The weights are kept as they are. Sums are {in_which_money(horizon)}, {after_what(horizon)}, and "
+        "payments fall at each year's end. The expected return is the first year's, before inflation and fees. Swings "
         "make wealth grow more slowly than its average return.",
     ]
+    if late := [str(first) for first in horizon.stages if first > horizon.years]:
+        notes.append(Note(f"The payments from year {listing(late)} come after the last year.", "Look further ahead."))
     return notes + level_of_returns(prospect) + estimated_past(prospect)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.advice.assessment.uncertainty import bootstrap_weights
-from pbr_core.advice.trading.orders import NO_TRADE
+from pbr_core.advice.trading.accounts import NO_TRADE
 from pbr_core.advice.trading.proposal import Proposal
 from pbr_core.arrays import Floats
 from pbr_core.runtime.threads import Progress
@@ -24,18 +24,18 @@ class Agreement:
 def agreement_of(proposal: Proposal, seed: int, progress: Progress | None = None) -> Agreement:
     fit, holding = proposal.fit, proposal.book.holding
     draws = fit.cache.anchors.result(bootstrap_weights, fit, seed, progress=progress)
-    changes = fit.weights.to_numpy() - holding
+    changes = proposal.unrounded.weights - proposal.book.start
     shares = ((draws - holding) * np.sign(changes) >= NO_TRADE).mean(axis=0)
     return Agreement(np.where(np.abs(changes) < NO_TRADE, np.nan, shares), len(draws), int(np.isnan(draws[:, 0]).sum()))
 
 
 def trade_list(proposal: Proposal, agreement: Agreement) -> pd.DataFrame:
     """A row per asset, before any rounding. A purchase is positive."""
-    book, changes = proposal.book, proposal.fit.weights.to_numpy() - proposal.book.holding
+    book, changes = proposal.book, proposal.unrounded.weights - proposal.book.start
     changes[np.abs(changes) < NO_TRADE] = 0.0
     columns = {
-        "holding": book.holding,
-        "weight": proposal.fit.weights.to_numpy(),
+        "holding": book.start,
+        "weight": proposal.unrounded.weights,
         "trade": changes,
         "money": changes * book.size,
         **({} if np.isnan(book.prices).all() else {"shares": changes * book.size / book.prices}),

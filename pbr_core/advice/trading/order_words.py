@@ -11,27 +11,30 @@ from pbr_core.advice.trading.agreement import Agreement
 from pbr_core.advice.trading.orders import Orders
 from pbr_core.advice.trading.proposal import Proposal
 from pbr_core.advice.trading.reasons import TRADE
+from pbr_core.client.account import Account
+from pbr_core.errors import Note
 from pbr_core.money import Money
 from pbr_core.problem.by_name import CASH
-from pbr_core.text import listing, percent
+from pbr_core.text import as_typed, listing, percent
 
 
 def order_file(proposal: Proposal, money: Money) -> pd.DataFrame:
     """The orders; then what stays, what is left alone, and the cash. The first row has the verdict."""
     orders, book = proposal.advised, proposal.book
-    table = orders.table()
-    staying = table[(table["money"] == 0) & (table.index.map(dict(zip(book.assets, book.holding, strict=True))) != 0)]
-    table = pd.concat([orders.placed(), staying])
-    places = [book.assets.index(name) for name in table.index]
-    actions = np.select([table["money"] > 0, table["money"] < 0], ["Buy", "Sell"], "Hold")
-    table = table.assign(value_before=book.holding[places] * book.size, value_after=orders.weights[places] * book.size)
-    table.insert(0, "action", actions)
-    rest = [(name, "Leave alone", value, value) for name, value in book.left_alone]
-    rest.append(
-        (CASH if book.money is None else book.assets[book.money], "Cash left", orders.cash_before, orders.cash_left)
+    table = pd.concat([orders.placed(), orders.table().query("money == 0")])
+    table.insert(0, "action", np.select([table["money"] > 0, table["money"] < 0], ["Buy", "Sell"], "Hold"))
+    cash = CASH if book.money is None else book.assets[book.money]
+    rest = [(name, "Leave alone", "", value, value) for name, value in book.left_alone]
+    if book.deposit:
+        paid = abs(book.deposit) * book.size
+        ends = (paid, 0.0) if book.deposit > 0 else (0.0, paid)
+        rest.append((cash, "Pay in" if book.deposit > 0 else "Take out", book.accounts[book.main], *ends))
+    rest += [(cash, "Cash left", *row) for row in zip(book.accounts, orders.cash_before, orders.cash_left, strict=True)]
+    others = pd.DataFrame(rest, columns=["asset", "action", "account", "value_before", "value_after"]).set_index(
+        "asset"
     )
-    others = pd.DataFrame(rest, columns=["asset", "action", "value_before", "value_after"]).set_index("asset")
-    table = pd.concat([table, others]).round(dict.fromkeys(("money", "value_before", "value_after"), 2))
+    table = pd.concat([table, others])[table.columns]
+    table = table.round(dict.fromkeys(("money", "realised_gain", "value_before", "value_after"), 2))
     return table.assign(verdict=[trade_words.answer(proposal, money), *[""] * (len(table) - 1)])
 
 
@@ -56,27 +59,41 @@ def orders_table(orders: Orders, money: Money, agreement: Agreement | None = Non
         "Shares now": placed["shares_before"].map(count),
         "Shares after": placed["shares_after"].map(count),
     }
+    gains = {"Taxed gain": (placed["realised_gain"] / money.size).map(money.in_full)} if orders.gains.any() else {}
     columns = {
+        **({"Account": placed["account"]} if "account" in placed else {}),
         "Order": np.where(placed["money"] > 0, "Buy", "Sell"),
         "Amount": (placed["money"].abs() / money.size).map(money.in_full),
         **(in_shares if priced else {}),
+        **gains,
         "Weight now": [percent(weight, 1) for weight in book.holding[places]],
         "Weight after": [percent(weight, 1) for weight in orders.weights[places]],
         **({} if agreement is None else {"How firm": list(map(trade_words.firmness, agreement.shares[places]))}),
     }
-    return pd.DataFrame(columns, placed.index)
+    return pd.DataFrame({name: list(cells) for name, cells in columns.items()}, placed.index)
 
 
 def order_notes(orders: Orders, money: Money) -> list[str]:
     """The cash, and where the prices come from."""
     placed, book = orders.placed(), orders.book
-    before, cost, left = (
-        money.in_full(amount / money.size) for amount in (orders.cash_before, orders.cost, orders.cash_left)
+    cost, paid, before, left = (
+        money.in_full(amount / money.size)
+        for amount in (orders.cost, abs(book.deposit) * book.size, orders.cash_before.sum(), orders.cash_left.sum())
     )
-    notes = [f"Sell first. Costs come to {cost}, and the cash goes from {before} to {left}."]
+    first, where = "Sell first. " * bool((placed["money"] < 0).any()), book.accounts[book.main]
+    notes = [f"{first}Costs come to {cost}, and the cash goes from {before} to {left}."]
+    if book.deposit > 0:
+        notes[0] = f"Pay {paid} {f'into {where}' if where else 'in'}. {notes[0]}"
+    elif book.deposit < 0:
+        notes[0] += f" That is once {paid} is taken out{f' of {where}' if where else ''}."
+    if len(book.accounts) > 1:
+        notes[0] += " No money moves between accounts."
+    if orders.gains.any():
+        due = f" The tax of {money.in_full(orders.tax / money.size)} falls due later, and is not set aside."
+        notes.append(f"Have your broker sell the lots of highest cost first.{due * bool(orders.tax)}")
     by_source = placed.groupby("price_source", sort=False).groups
     for source, names in by_source.items():
-        whose = f" for {listing(map(str, names))}" if len(by_source) > 1 else ""
+        whose = f" for {listing(dict.fromkeys(map(str, names)))}" if len(by_source) > 1 else ""
         if source:
             notes.append(f"Prices{whose} are from {source}. Check them before you trade.")
         elif np.isfinite(book.prices).any():
@@ -85,4 +102,18 @@ def order_notes(orders: Orders, money: Money) -> list[str]:
         notes.append("Where your list gives no number of shares, it is its value over that price. Check what you hold.")
     if book.left_alone:
         notes.append(f"Left alone: {listing(name for name, _ in book.left_alone)}.")
+    return notes
+
+
+def tax_notes(account: Account) -> list[str]:
+    """What is counted, and what is not."""
+    if not account.has_basis:
+        return ["Tax on sales is not counted, as your list has no cost basis."] * account.listed.is_in_money
+    rate = as_typed(account.tax_rate)
+    notes = [f"Tax is estimated at one rate, {rate}, on gains less losses, and by no country’s rules."]
+    if account.sheltered:
+        notes[0] += f" Untaxed: {listing(account.sheltered)}."
+    if account.without_basis:
+        cause = f"With no cost basis, the whole value counts as a gain for {listing(account.without_basis)}."
+        notes.append(Note(cause, "Add it to your list."))
     return notes

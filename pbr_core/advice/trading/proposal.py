@@ -8,8 +8,9 @@ import numpy as np
 
 from pbr_core.advice.assessment.assessment import Assessment, Interval
 from pbr_core.advice.assessment.fitting import Fit
-from pbr_core.advice.trading.orders import NO_TRADE, Orders, no_orders, orders_for
-from pbr_core.advice.trading.reasons import HOLD, TRADE, Reason
+from pbr_core.advice.trading.accounts import NO_TRADE
+from pbr_core.advice.trading.orders import Orders, no_orders, orders_for
+from pbr_core.advice.trading.reasons import HOLD, NOTHING_TO_OFFER, TRADE, Reason
 from pbr_core.advice.trading.saving import held_beside, saving
 from pbr_core.arrays import Floats
 from pbr_core.client.book import Book
@@ -34,14 +35,15 @@ NEXT_TO_NOTHING = 0.005  # a turnover
 class Proposal:
     fit: Fit  # solved
     book: Book
-    unrounded: Assessment  # of the fit
-    cut_from: float | None = None  # the turnover of the whole trade, if this is a smaller one in its place
+    unrounded: Assessment  # of the weights to trade to, which lie toward the fit's
+    is_cut: bool = False  # a larger trade would not clearly have paid
+    decided: Reason | None = None  # where money that comes or goes has settled the verdict
 
     @cached_property
     def orders(self) -> Orders:
         """Whatever the verdict."""
         limits = self.fit.mandate.limits_on_orders if self.fit.method.meets_limits else None
-        return orders_for(self.fit.weights.to_numpy(), self.book, limits and limits.convex())
+        return orders_for(self.unrounded.weights, self.book, limits and limits.convex())
 
     @property
     def advised(self) -> Orders:
@@ -50,15 +52,15 @@ class Proposal:
     @cached_property
     def weights(self) -> Floats:
         """Those that every figure is of: in a real account, what the orders leave."""
-        return self.orders.weights if self.book.rounds else self.fit.weights.to_numpy()
+        return self.orders.weights if self.book.rounds else self.unrounded.weights
 
     @cached_property
     def after(self) -> Assessment:
         """The refits are moved as rounding moves the weights."""
         refits = self.unrounded.refits
-        if refits is None or not self.book.rounds:
+        if not self.book.rounds:
             return self.unrounded
-        moved = refits._replace(weights=refits.weights + (self.weights - self.unrounded.weights))
+        moved = refits and refits._replace(weights=refits.weights + (self.weights - self.unrounded.weights))
         return replace(self.unrounded, weights=self.weights, refits=moved)
 
     @cached_property
@@ -75,7 +77,7 @@ class Proposal:
 
     @property
     def changes(self) -> Floats:
-        changes = self.weights - self.book.holding
+        changes = self.weights - self.book.start
         return np.where(np.abs(changes) < NO_TRADE, 0.0, changes)
 
     @property
@@ -87,8 +89,17 @@ class Proposal:
         return float(np.abs(self.changes) @ self.book.costs)
 
     @property
+    def tax(self) -> float:
+        """As a share of the size, as the cost is."""
+        return self.orders.tax / self.book.size if self.book.taxed else 0.0
+
+    @property
+    def whole_cost(self) -> float:
+        return self.cost + self.tax
+
+    @property
     def is_held_already(self) -> bool:
-        return self.reason in (Reason.UNDER_A_SHARE, Reason.NO_CHANGE, Reason.HELD_ALREADY)
+        return self.reason in NOTHING_TO_OFFER
 
     @property
     def return_change(self) -> float:
@@ -112,6 +123,11 @@ class Proposal:
         return bool(
             limits.convex().broken_by(holding, self.book.slack) or limits.too_many_or_small(positions, ROUNDED_OFF)
         )
+
+    @property
+    def leaves_limits_broken(self) -> bool:
+        limits = self.fit.mandate.limits_on_orders
+        return limits is not None and bool(limits.uncapped().broken_by(self.unrounded.weights, self.book.slack))
 
     @property
     def is_overdrawn(self) -> bool:
@@ -214,9 +230,9 @@ class Proposal:
         Within a loss limit, whether a year's added return does, less its standard error.
         """
         if isinstance(self.fit.mandate.goal, LossLimit):
-            earns = (self.return_change - self.return_error) * (self.book.span.per_year or DAYS) > self.cost
+            earns = (self.return_change - self.return_error) * (self.book.span.per_year or DAYS) > self.whole_cost
             return earns and not self.would_break_the_loss_limit
-        return self.matters and self.saving.low > self.cost / self.book.horizon and not self.gives_return_away
+        return self.matters and self.saving.low > self.whole_cost / self.book.horizon and not self.gives_return_away
 
     @property
     def verdict(self) -> str:
@@ -224,11 +240,20 @@ class Proposal:
 
     @cached_property
     def reason(self) -> Reason:
+        if self.decided is not None:
+            return self.decided
         if not self.turnover:
-            is_rounded_away = np.abs(self.fit.weights - self.book.holding).max() > NO_TRADE
-            return Reason.UNDER_A_SHARE if is_rounded_away else Reason.NO_CHANGE
+            return self._to_stay()
         reason = self._by_the_mandate() or (self._to_trade() if self.pays else self._to_hold())
-        return Reason.HELD_ALREADY if reason.verdict == HOLD and self.turnover < NEXT_TO_NOTHING else reason
+        return self._to_stay() if reason.verdict == HOLD and self.turnover < NEXT_TO_NOTHING else reason
+
+    def _to_stay(self) -> Reason:
+        """Where next to nothing is proposed."""
+        if not self.turnover and np.abs(self.unrounded.weights - self.book.holding).max() > NO_TRADE:
+            return Reason.UNDER_A_SHARE
+        if (whole := np.abs(self.fit.weights.to_numpy() - self.book.holding)).sum() < NEXT_TO_NOTHING:
+            return Reason.HELD_ALREADY if whole.max() > NO_TRADE else Reason.NO_CHANGE
+        return Reason.NO_SALES if self.book.buy_only else Reason.BUYS_LITTLE
 
     def _by_the_mandate(self) -> Reason | None:
         if self.is_out_of_bounds:
@@ -250,8 +275,6 @@ class Proposal:
         goal = self.fit.mandate.goal
         if not isinstance(goal, LossLimit) and self.after.cvar_now > max(MUCH * self.before.cvar_now, self.before.cvar):
             return Reason.ADDS_RISK_NOW
-        if self.cut_from:
-            return Reason.PARTIAL_MOVE
         if isinstance(goal, LossLimit):
             return Reason.MORE_RETURN
         keeps = goal.holding and (self.keeps_the_return or self.return_change > 0)

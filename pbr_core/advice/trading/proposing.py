@@ -1,4 +1,4 @@
-"""Which trade to propose: the method's whole one, or a smaller one in its place."""
+"""Which trade to propose: what money that comes or goes calls for, and beyond that, as much as pays."""
 
 from dataclasses import replace
 
@@ -7,17 +7,20 @@ import numpy as np
 from pbr_core.advice.assessment.assessment import Assessment
 from pbr_core.advice.assessment.failures import require_solved
 from pbr_core.advice.assessment.fitting import Fit
-from pbr_core.advice.assessment.refits import fit_and_refits
-from pbr_core.advice.trading.orders import NO_TRADE
+from pbr_core.advice.assessment.refits import refits_of
+from pbr_core.advice.trading.accounts import NO_TRADE, changes_by_account
+from pbr_core.advice.trading.degrees import ONLY_IF_NEEDED, PRICE, Degrees
 from pbr_core.advice.trading.proposal import Proposal
-from pbr_core.advice.trading.reasons import TRADE
+from pbr_core.advice.trading.reasons import TRADE, Reason
+from pbr_core.arrays import Floats
 from pbr_core.client.book import Book
+from pbr_core.errors import PBRError
 from pbr_core.problem.goal import LossLimit, Return
 from pbr_core.problem.limits import capped
 from pbr_core.problem.status import FAILURES, Status
 from pbr_core.runtime.threads import Progress
 
-SMALLER_CAPS = np.array([0.02, 0.05, 0.1, 0.2, 0.4])
+DEARER = 2.5  # times the prices, for the cheap part of a trade that does not clearly pay
 MOST_AIMS, OVERSHOOT = 3, 1.1
 
 
@@ -26,10 +29,15 @@ def propose(fit: Fit, book: Book, progress: Progress | None = None) -> Proposal:
     fit = require_solved(_within_reach(fit))
     if not book.has_holding:
         return Proposal(fit, book, fit.assessed(progress))
-    whole = _whole_trade(fit, book, progress)
-    if whole.is_overdrawn and not whole.pays and fit.method.meets_limits:
-        return _repaying(whole)
-    return _best_smaller(whole)
+    if book.deposit or Proposal(fit, book, fit.assess(book.holding)).is_overdrawn:
+        return _once_settled(fit, book, progress)
+    return _worth_making(fit, book, progress)
+
+
+def degrees_for(fit: Fit, book: Book) -> Degrees:
+    """A cap on turnover takes the place of its price."""
+    limits = fit.mandate.limits
+    return Degrees(fit.method, book, PRICE if limits is None or limits.holding is None else 0.0)
 
 
 def _within_reach(fit: Fit) -> Fit:
@@ -39,10 +47,38 @@ def _within_reach(fit: Fit) -> Fit:
     return fit.under(replace(fit.mandate, goal=Return(holding=fit.mandate.goal.holding, at_least=True)))
 
 
-def _whole_trade(fit: Fit, book: Book, progress: Progress | None) -> Proposal:
+def _weights(fit: Fit, degrees: Degrees) -> Floats:
+    weights = degrees(fit.task, fit.solutions.weights, tidy=True)[0, 0]
+    if np.isnan(weights).any():
+        raise PBRError("The solver found no trade toward the method's portfolio.", "Try a cap on turnover.")
+    return weights
+
+
+def _judged(fit: Fit, weights: Floats, degrees: Degrees, progress: Progress | None = None) -> Proposal:
+    """Each refit goes by the same degrees."""
+    book = degrees.book
+    if np.abs(weights - book.start).max() < NO_TRADE:
+        return Proposal(fit, book, fit.assess(book.holding))
+    refits = fit.cache.anchors.result(refits_of, fit.task, fit.method, degrees, progress=progress)
+    return Proposal(fit, book, Assessment(fit.task, weights, refits))
+
+
+def _worth_making(fit: Fit, book: Book, progress: Progress | None) -> Proposal:
+    whole = Proposal(fit, book, fit.assess(fit.weights))
+    if (whole.is_out_of_bounds or whole.misses_the_goal) and not book.buy_only:
+        return replace(whole, unrounded=fit.assessed(progress))
+    found = _within_the_limit(fit, degrees_for(fit, book), progress)
+    if found.verdict == TRADE or found.is_held_already or found.after.why_unchecked or found.gives_return_away:
+        return found
+    dearer = Degrees(fit.method, book, DEARER * PRICE, DEARER)
+    part = _judged(found.fit, _weights(found.fit, dearer), dearer)
+    return replace(part, is_cut=True) if part.verdict == TRADE else found
+
+
+def _within_the_limit(fit: Fit, degrees: Degrees, progress: Progress | None) -> Proposal:
     """Where unseen rows show PBR+ over a loss limit, it aims that much lower."""
     for _ in range(MOST_AIMS):
-        found, goal = Proposal(fit, book, fit.assessed(progress)), fit.mandate.goal
+        found, goal = _judged(fit, _weights(fit, degrees), degrees, progress), fit.mandate.goal
         if not (isinstance(goal, LossLimit) and fit.method.states_cvar_to_expect and found.excess_risk > 0):
             break
         fit = fit.under(fit.mandate.aiming(margin=goal.margin + OVERSHOOT * found.excess_risk))
@@ -51,29 +87,21 @@ def _whole_trade(fit: Fit, book: Book, progress: Progress | None) -> Proposal:
     return found
 
 
-def _capped(whole: Proposal, cap: float) -> Fit:
-    mandate = whole.fit.mandate
-    return whole.fit.under(replace(mandate, limits=capped(mandate.limits, whole.book.holding, cap)))
-
-
-def _repaying(whole: Proposal) -> Proposal:
-    """An overdraft is no reason to trade more than repays it, unless the holding misses the mandate in other ways."""
-    book = whole.book
-    fit = _capped(whole, -2 * float(book.holding[book.money]) * (1 + book.slack))
-    return whole if fit.status in FAILURES else Proposal(fit, book, fit.assessed())
-
-
-def _best_smaller(whole: Proposal) -> Proposal:
-    fit, caps = whole.fit, SMALLER_CAPS[whole.turnover - NO_TRADE > SMALLER_CAPS]
-    is_settled = whole.verdict == TRADE or whole.after.why_unchecked or whole.gives_return_away
-    if is_settled or not (len(caps) and fit.method.meets_limits):
-        return whole
-    ladder = replace(_capped(whole, caps[0]).task, caps=caps)
-    weights, refits = fit.cache.anchors.result(fit_and_refits, ladder, fit.method)
-    seeks_return, paying = isinstance(fit.mandate.goal, LossLimit), []
-    for j in np.flatnonzero(np.isfinite(weights[:, 0])):
-        part = _capped(whole, caps[j])
-        smaller = Proposal(part, whole.book, Assessment(part.task, weights[j], refits.column(j)), whole.turnover)
-        if (seeks_return or smaller.saving.low > 0) and smaller.verdict == TRADE:
-            paying.append(smaller)
-    return max(paying, key=lambda each: each.return_change if seeks_return else each.saving.estimate, default=whole)
+def _once_settled(fit: Fit, book: Book, progress: Progress | None) -> Proposal:
+    """The least trade that settles the cash; and with it, whatever the lab would advise if it were then asked."""
+    least = Degrees(fit.method, book, ONLY_IF_NEEDED)
+    settled = book.after(changes_by_account(needed := _weights(fit, least), book))
+    mandate, limits = fit.mandate, fit.mandate.limits
+    if mandate.goal.holding is not None:
+        mandate = mandate.aiming(holding=tuple(settled.holding.tolist()))
+    if limits is not None and limits.holding is not None:
+        spare = limits.max_turnover + abs(book.deposit) - np.abs(needed - book.start).sum()
+        mandate = replace(mandate, limits=capped(limits, settled.holding, max(float(spare), 0.0)))
+    again = _within_reach(fit.under(mandate))
+    if again.status not in FAILURES and (more := _worth_making(again, settled, progress)).verdict == TRADE:
+        both = _judged(fit, more.unrounded.weights, degrees_for(fit, book))
+        return replace(both, is_cut=more.is_cut, decided=Reason.OVERDRAWN if both.is_overdrawn else more.reason)
+    found = _judged(fit, needed, least, progress)
+    if not found.orders.by_account.any():
+        return replace(found, decided=Reason.CASH_COVERS_IT if book.deposit < 0 else Reason.UNDER_A_SHARE)
+    return replace(found, decided=Reason.DEPOSIT if book.deposit > 0 else Reason.WITHDRAWAL if book.deposit else None)

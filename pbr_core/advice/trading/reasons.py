@@ -10,6 +10,9 @@ class Reason(Enum):
 
     UNDER_A_SHARE = HOLD, "the trades would come to less than a share"
     NO_CHANGE = HOLD, "within your mandate, {method} would change nothing"
+    BUYS_LITTLE = HOLD, "no trade would do enough to be worth its cost"
+    NO_SALES = HOLD, "with no sales, no purchase would help"
+    CASH_COVERS_IT = HOLD, "your cash covers the withdrawal"
     HELD_ALREADY = HOLD, "you already hold what {method} would propose"
     WOULD_BREAK_LIMITS = HOLD, "{method} would break your limits"
     WOULD_MISS_GOAL = HOLD, "{method} would miss your goal"
@@ -28,13 +31,24 @@ class Reason(Enum):
         TRADE,
         "your holding loses {loss} on a bad {period}{when}, over your limit, and this only comes nearer to it",
     )
+    DEPOSIT = TRADE, "invest your new money, and leave the rest as it is"
+    WITHDRAWAL = TRADE, "raise your withdrawal, and leave the rest as it is"
     OVERDRAWN = TRADE, "your cash is overdrawn"
     OUTSIDE_LIMITS = TRADE, "your holding breaks the limits"
     EARNS_TOO_LITTLE = TRADE, "your holding earns {earned}, and you ask for {asked}"
     MORE_RETURN = TRADE, "more return within your {limit}"
-    PARTIAL_MOVE = TRADE, "a partial move would pay, though a full one may not"
     LESS_RISK = TRADE, "less {risk} for no less expected return"
     BEYOND_NOISE = TRADE, "the saving is beyond the noise"
 
     def __init__(self, verdict: str, clause: str) -> None:
         self.verdict, self.clause = verdict, clause
+
+
+NOTHING_TO_OFFER = (
+    Reason.UNDER_A_SHARE,
+    Reason.NO_CHANGE,
+    Reason.BUYS_LITTLE,
+    Reason.NO_SALES,
+    Reason.CASH_COVERS_IT,
+    Reason.HELD_ALREADY,
+)

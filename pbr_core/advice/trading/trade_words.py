@@ -10,7 +10,6 @@ from pbr_core.advice.assessment.fit_words import fit_notes
 from pbr_core.advice.assessment.level_words import assumed_for
 from pbr_core.advice.trading.agreement import FIRM, Agreement
 from pbr_core.advice.trading.proposal import Proposal
-from pbr_core.advice.trading.proposing import SMALLER_CAPS
 from pbr_core.advice.trading.reasons import TRADE, Reason
 from pbr_core.advice.trading.saving import SAVING_LEVEL
 from pbr_core.errors import Note
@@ -69,11 +68,36 @@ def consequences(proposal: Proposal, money: Money) -> str:
     effects = [f"keep the {_which(proposal)}" if proposal.keeps_the_return else earning]
     if not proposal.after.why_unchecked:
         effects.insert(int(isinstance(mandate.goal, LossLimit)), effect(*saving, period, money))
-    moved = money.money(proposal.turnover / 2, 2)
+    said = f"{_doing(proposal, money)} would {', '.join(effects)}, and cost {cost_in_words(proposal, money)}."
+    return f"{said} {gives_up(proposal, money)}".rstrip()
+
+
+def _doing(proposal: Proposal, money: Money) -> str:
+    deposit, toward = proposal.book.deposit, f"toward {proposal.fit.method.in_prose}"
+    moved, paid = money.money((proposal.turnover - abs(deposit)) / 2, 2), money.amount(abs(deposit) * money.size, 6)
+    if not deposit:
+        return f"Moving {moved} {toward}"
+    doing = f"Investing {paid}" if deposit > 0 else f"Raising {paid}"
+    return doing if proposal.reason in (Reason.DEPOSIT, Reason.WITHDRAWAL) else f"{doing} and moving {moved} {toward}"
+
+
+def cost_in_words(proposal: Proposal, money: Money) -> str:
+    """The whole cost. With a cost basis, its parts too."""
+    whole, book = f"{money.money(proposal.whole_cost, 2)} once", proposal.book
+    if not book.taxed:
+        return whole
+    gain = proposal.orders.realised_gain
+    if not proposal.tax:
+        realised = (
+            f"a {'gain' if gain > 0 else 'loss'} of {money.amount(abs(gain), 2)}"
+            if round(gain)
+            else "no gain that is taxed"
+        )
+        return f"{whole}, with no tax: that realises {realised}"
     return (
-        f"Moving {moved} toward {proposal.fit.method.in_prose} would {', '.join(effects)}, and cost "
-        f"{money.money(proposal.cost, 2)} once. {gives_up(proposal, money)}"
-    ).rstrip()
+        f"{whole}: {money.money(proposal.cost, 2)} to trade, and {money.money(proposal.tax, 2)} of tax, at "
+        f"{as_typed(book.tax_rate)} of a realised gain of {money.amount(gain, 2)}"
+    )
 
 
 def gives_up(proposal: Proposal, money: Money) -> str:
@@ -186,18 +210,20 @@ def method_notes(proposal: Proposal) -> list[str]:
         error = rate(proposal.return_error, book.span.per_year)
         notes.append(f"To trade, a year's added return, less its standard error of {error}, must cover the cost.")
     elif not found.why_unchecked:
-        notes[0] += f" To trade, its low end must cover the cost, spread over {plural(book.horizon, book.span.period)}."
+        owed = "the cost and the tax" if book.taxed else "the cost"
+        notes[0] += f" To trade, its low end must cover {owed}, spread over {plural(book.horizon, book.span.period)}."
     if proposal.fit.is_relative:
         notes.append("Risks and returns here are those of the difference from the benchmark.")
     if isinstance(mandate.goal, LossLimit) and mandate.goal.margin:
         notes.append(f"Unseen rows showed more risk than the limit, so this aims {percent(mandate.goal.margin)} lower.")
     if proposal.before.cvar > (1 + SAME_RISK) * proposal.before.promised_cvar > 0:
         notes.append("Your holding is so near these fitted weights that the history flatters it too.")
-    if proposal.cut_from:
+    if proposal.is_cut:
         notes.append(
-            f"The whole trade, of {percent(proposal.cut_from, 0)}, would not clearly pay. This is the best of up to "
-            f"{len(SMALLER_CAPS)} smaller ones, so its interval flatters it a little."
+            "A larger trade would not clearly pay. This one was tried next, so its interval flatters it a little."
         )
+    if proposal.book.buy_only and proposal.leaves_limits_broken:
+        notes.append(Note("Buying alone cannot bring your holding within your limits.", "Allow sales, or add more."))
     if found.optimism < -1e-3 * abs(proposal.saving.estimate) - 1e-9:
         notes.append(
             "Unseen rows showed a larger saving than the promise. That would be luck, so the promise is shown."
@@ -214,10 +240,6 @@ def trade_notes(proposal: Proposal) -> list[str]:
     return [*assumed_for(proposal.fit, proposal.after), *method_notes(proposal), *fit_notes(proposal.fit, False)]
 
 
-def cap_in_words(cap: float) -> str:
-    return "No cap" if cap == math.inf else as_typed(cap)
-
-
 def stop_in_words(row: pd.Series, curve: pd.DataFrame, period: str, money: Money) -> str:
     """One row of the curve."""
     if not row["turnover"] > 1e-7:
@@ -228,7 +250,7 @@ def stop_in_words(row: pd.Series, curve: pd.DataFrame, period: str, money: Money
     words = f"{trading} would {effect(row['gain'], row['gain_low'], row['gain_high'], period, money)}"
     if whole["gain_low"] > 0 and row["gain"] > 0 and row["turnover"] < whole["turnover"] - 1e-4:
         words += (
-            f": {percent(row['gain'] / whole['gain'], 0)} of the saving with no cap, for "
+            f": {percent(row['gain'] / whole['gain'], 0)} of the whole saving, for "
             f"{percent(row['turnover'] / whole['turnover'], 0)} of the trading"
         )
     return f"{words}."
@@ -259,6 +281,11 @@ def verdict_rows(proposal: Proposal, money: Money) -> dict[str, object]:
         "Size": proposal.book.size,
         "Turnover": proposal.turnover,
         "Cost": proposal.cost,
+        **(
+            {"Realised gain, in money": proposal.orders.realised_gain, "Tax": proposal.tax}
+            if proposal.book.taxed
+            else {}
+        ),
         "CVaR of the holding": proposal.before.cvar,
         "CVaR promised": proposal.after.promised_cvar,
         "CVaR to expect": proposal.after.cvar,

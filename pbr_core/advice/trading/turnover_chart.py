@@ -7,12 +7,12 @@ import pandas as pd
 
 from pbr_core.advice.trading.proposal import Proposal
 from pbr_core.advice.trading.saving import SAVING_LEVEL
-from pbr_core.advice.trading.trade_words import cap_in_words
 from pbr_core.advice.trading.turnover_curve import cap_of
 from pbr_core.figures import style
 from pbr_core.figures.style import Figure, Trace, axis, faded, figure, in_percent, method_trace
 from pbr_core.methods.method import Method
 from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
+from pbr_core.text import as_typed
 
 _HOVER = "Turnover %{x:.1f}%<br>CVaR %{y:.3f}%<extra>%{fullData.name}</extra>"
 
@@ -20,7 +20,7 @@ _HOVER = "Turnover %{x:.1f}%<br>CVaR %{y:.3f}%<extra>%{fullData.name}</extra>"
 def curve_figure(curve: pd.DataFrame, proposal: Proposal, caption: Callable[[pd.Series], str] | None = None) -> Figure:
     """With a `caption` for each row, it has a slider, which reports the cap that it is left on."""
     method, held, curve = proposal.fit.method, proposal.before.cvar, curve.dropna(subset="turnover")
-    drawn, chosen = curve.sort_values("turnover"), curve["max_turnover"].tolist().index(cap_of(proposal))
+    drawn, chosen = curve.sort_values("turnover"), int(curve["proposed"].to_numpy().argmax())
     colour, marker = BENCHMARK_STYLES[0]
     mark = {"color": colour, "symbol": marker, "size": 15, "line": {"color": style.PAPER, "width": 1}}
     holding = style.dots(HOLDING_LABEL, [0], [100 * held], mark, hovertemplate=_HOVER, cliponaxis=False)
@@ -32,15 +32,13 @@ def curve_figure(curve: pd.DataFrame, proposal: Proposal, caption: Callable[[pd.
     result = figure(traces, x, axis(f"CVaR per {proposal.book.span.period}", "%", fixedrange=True), 390)
     if caption is None or len(curve) < 2 or not method.meets_limits:
         return result
-    frames = [
-        {
-            "value": cap_in_words(row["max_turnover"]),
-            "caption": caption(row),
-            "traces": {len(traces) - 1: _place(row)},
-            "report": {"cap": None if row["max_turnover"] == math.inf else row["max_turnover"]},
-        }
-        for _, row in curve.iterrows()
-    ]
+    frames = []
+    for _, row in curve.iterrows():
+        cap = row["max_turnover"] if row["max_turnover"] < math.inf else math.ceil(100 * row["turnover"] + 1) / 100
+        is_default = row["proposed"] and cap_of(proposal) == math.inf
+        value = "As advised" if is_default else "All the way" if row["max_turnover"] == math.inf else as_typed(cap)
+        frame = {"value": value, "caption": caption(row), "traces": {len(traces) - 1: _place(row)}}
+        frames.append(frame | {"report": {"cap": None if is_default else cap}})
     return style.with_dial(result, "Cap on turnover", frames, chosen)
 
 

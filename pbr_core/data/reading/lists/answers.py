@@ -8,8 +8,9 @@ from pbr_core import checks
 from pbr_core.data.reading.messages import Option, Worded
 from pbr_core.errors import PBRError
 
-ROLES = ("name", "quantity", "price", "value", "weight", "side")
-NO_COLUMN = "none"  # as the side: every position is as its number has it
+ROLES = ("name", "quantity", "price", "value", "weight", "side", "account", "cost")
+MAY_BE_NONE = ("side", "account", "cost")
+NO_COLUMN = "none"  # for one of those: the list has no such column
 ONE_CLIENT = "all"  # as the client: what looks like several clients is one's accounts
 
 

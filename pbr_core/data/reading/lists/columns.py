@@ -7,7 +7,7 @@ import numpy as np
 
 from pbr_core.arrays import Bools, Floats
 from pbr_core.data.reading.cells.fields import CLOSE, PRICE, RANGE, field_of
-from pbr_core.data.reading.lists.answers import Answers, UnclearList
+from pbr_core.data.reading.lists.answers import MAY_BE_NONE, Answers, UnclearList
 from pbr_core.data.reading.lists.tables import ListTable
 from pbr_core.data.reading.phrases import quote
 from pbr_core.problem.by_name import loose
@@ -72,7 +72,7 @@ def candidates(table: ListTable, numeric: list[int]) -> str:
 
 def find_columns(table: ListTable, name: int, last_prices: Floats, answers: Answers) -> Columns:
     """`last_prices` are the history's, by row."""
-    given = {role: place_of(table, heading) for role, heading in answers.columns.items() if role != "side"}
+    given = {role: place_of(table, heading) for role, heading in answers.columns.items() if role not in MAY_BE_NONE}
     offered = [j for j in range(len(table.header)) if j != name and table.kinds[1][:, j].any()]
     free = [j for j in offered if j not in given.values()][:PROBED_COLUMNS]
     found = replace(Columns(name), **given)

@@ -1,7 +1,7 @@
 """The currencies of a list's rows, which are never added up."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -26,6 +26,7 @@ _EXCHANGES = {  # by the endings of Yahoo's tickers. A US listing has none
     "NZD": "NZ", "ILS": "TA",
 }  # fmt: skip
 _BY_ENDING = {ending: code for code, endings in _EXCHANGES.items() for ending in endings.split()}
+CODES = ("USD", *_EXCHANGES)
 SAME_RATE = 0.01
 
 
@@ -37,6 +38,14 @@ def mark_in(text: str) -> str:
 
 def symbol_of(code: str) -> str:
     return get_currency_symbol(code, "en_US") if code in list_currencies() else code
+
+
+def code_of(symbol: str, likely: Collection[str] = ()) -> str:
+    """The reverse, or nothing. A sign that several share is the one among the `likely`, if there is just one."""
+    symbol = symbol.strip()
+    shared = [code for code in _SHARED_SIGNS.get(symbol, ()) if code in likely]
+    named = (code for code in CODES if symbol.upper() == code or symbol == symbol_of(code))
+    return shared[0] if len(shared) == 1 else next(named, _SIGNS.get(symbol, ""))
 
 
 def of_listing(name: str) -> str:

@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Bools, Floats
-from pbr_core.data.reading.lists import currencies, rows, transactions
+from pbr_core.data.reading.lists import basis, currencies, rows, transactions
+from pbr_core.data.reading.lists.accounts import accounts_in
 from pbr_core.data.reading.lists.answers import ROLES, Answers, UnclearList
 from pbr_core.data.reading.lists.clients import of_one_client
 from pbr_core.data.reading.lists.columns import CENT, PAST, Columns, find_columns, is_product, place_of
 from pbr_core.data.reading.lists.proof import require_proof
 from pbr_core.data.reading.lists.tables import HOW, ListTable, is_dated, main_table, tables_in
+from pbr_core.data.reading.phrases import quote
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import CASH, places_of, with_guesses
 from pbr_core.problem.positions import Line, Listed, Positions, is_money, make_positions
@@ -119,11 +121,11 @@ def read_holdings(
         currency=currencies.symbol_of(answers.currency or next(iter(found), "")),
     )
     roles = {role: table.title(place) for role in ROLES if (place := getattr(main.columns, role, None)) is not None}
-    return Reading(positions, lines.drop(columns="priced"), headings, roles, own_total, clients)
+    return Reading(positions, lines[["written", "name", "quantity", "value"]], headings, roles, own_total, clients)
 
 
 def _with_cash(lines: pd.DataFrame, cash: float) -> pd.DataFrame:
-    line = pd.DataFrame({"written": [CASH], "name": CASH, "quantity": np.nan, "value": cash, "priced": False})
+    line = pd.DataFrame([Line(CASH, CASH, np.nan, cash, cost=np.nan)])
     return pd.concat([lines, line], ignore_index=True) if cash else lines
 
 
@@ -219,7 +221,7 @@ def _read(table: ListTable, answers: Answers, prices: pd.Series | None, risky: C
         unit = "money"
     whole_already = unit != "money" and bool(np.isclose(np.nansum(values[~called]), [1, 100], 1e-3).any())
     is_lot = rows.lots(table, written, values)
-    values[is_lot] = np.nan
+    of_every_row, values = values, np.where(is_lot, np.nan, values)
     summed = rows.totals(values, called | ~(surely_held | cash | whole_already), called, np.isfinite(quantity))
     own_total = _own_total(table, values, summed, called, cash, answers) if columns.quantity != size else None
     names = np.where(cash & ~called, CASH, _named(table, names))
@@ -244,10 +246,18 @@ def _read(table: ListTable, answers: Answers, prices: pd.Series | None, risky: C
     priced = np.isfinite(values / quantity) & np.isfinite(
         x[:, [-1 if j is None else j for j in (columns.value, columns.price)]]
     ).any(axis=1)
-    lines = pd.DataFrame({"written": written, "name": names, "quantity": quantity, "value": values, "priced": priced})
-    lines["date"] = table.title_dates
+    costs, heading = basis.costs_in(table, columns, of_every_row, quantity, answers.columns)
+    notes += [f"The cost basis was read from {quote(heading)}."] if heading and unit == "money" else []
+    lines = pd.DataFrame({"written": written, "name": names, "quantity": quantity, "value": of_every_row})
+    lines = lines.assign(
+        priced=priced,
+        account=accounts_in(table, name, answers.columns),
+        cost=np.where(cash | (unit != "money"), np.nan, costs),
+        currency=[currencies.CENTS.get(code, code) for code in currencies.stated(table, name)],
+        date=table.title_dates,
+    )
     converted = bool((held & priced & np.isfinite(price) & ~is_product(quantity, price, values)).any())
-    return _Part(lines[held], columns, unit, found, own_total, notes, converted)
+    return _Part(basis.lot_by_lot(lines, held, is_lot), columns, unit, found, own_total, notes, converted)
 
 
 def _as_assets(

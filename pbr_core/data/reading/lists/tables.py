@@ -37,6 +37,7 @@ class ListTable:
     above: str = ""  # the text over it
     sections: Sequence[str] = ()  # for each row, the nearest title above it
     remarks: Sequence[tuple[int, str]] = ()  # the sheet's short lines, each with its number
+    sheet: str = ""  # its name
 
     @cached_property
     def kinds(self) -> tuple[Bools, ...]:
@@ -167,7 +168,7 @@ def _tables_of(grid: CellGrid, assets: Sequence[Any]) -> list[ListTable]:
         for head, body in _by_header(cells, block.runs, heads[-1] if heads else None, may_head, in_a_table | named):
             header, above = whole.header if head is None else list(cells[head]), cells[: body[0]][-MOST_ABOVE:]
             parts = cells[body], body + 1, grid.separator, assets, " ".join(above.ravel()), list(sections[body])
-            tables.append(ListTable(header, *parts, remarks))
+            tables.append(ListTable(header, *parts, remarks, grid.name))
     return [table for table in tables if table.kinds[1].any()]
 
 

@@ -1,0 +1,73 @@
+"""What was paid for each row of a list: its cost basis."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from pbr_core.arrays import Bools, Floats
+from pbr_core.data.reading.lists import currencies
+from pbr_core.data.reading.lists.answers import NO_COLUMN
+from pbr_core.data.reading.lists.columns import Columns, place_of
+from pbr_core.data.reading.lists.tables import ListTable
+
+_COST = (
+    r"costs?|costbasis|basis|book|invested|paid|acb"
+    r"|(purchase|buy|entry|avg|average|open|acquisition) (price|value|amount)"
+    r"|einstand\w*|kauf(kurs|preis|wert)|revient|carico|aankoop\w*|anskaff\w*|inkop\w*|cost[eo]"
+)
+_GAIN = r"gains?|unreali[sz]ed|p l|pnl|gewinn|plus value"
+_NEITHER = (
+    r"percent|pct|ratio|date|days?|today|daily|ytd|month|year|yield|fees?|trading|realized|realised|dividends?|term"
+)
+_EACH = r"per|share|unit|avg|average|price|\w*kurs|\w*preis|prix|prezzo"
+_IN_ALL = r"total|value|amount|\w*wert"
+
+
+def costs_in(
+    table: ListTable, columns: Columns, values: Floats, quantity: Floats, given: Mapping[str, str | int]
+) -> tuple[Floats, str]:
+    """In the unit of the values, with NaN where there is none; and the heading that they were read from."""
+    if given.get("cost") == NO_COLUMN:
+        return values * np.nan, ""
+    free = [j for j in range(len(table.header)) if j not in vars(columns).values() and table.kinds[1][:, j].any()]
+    free = [j for j in free if not table.headed(_NEITHER, [j]) and "%" not in "".join(table.cells[:, j])]
+    gains = table.headed(_GAIN, free)
+    costs = [j for j in table.headed(_COST, free) if j not in gains]
+    costs = [place_of(table, given["cost"])] if "cost" in given else costs
+    x, values = np.abs(table.rough), np.abs(values)
+    # A list may convert or scale its values, and not its prices. So a cost is taken as a share of today's like figure.
+    price = values / np.abs(quantity) if columns.price is None else x[:, columns.price]
+    listed = values if columns.value is None else np.where(np.isnan(x[:, columns.value]), values, x[:, columns.value])
+    if costs:
+        j = min(costs, key=lambda j: (_is_each(table, j, price, listed), -np.isfinite(x[:, j]).sum()))
+        whole = listed if _is_like_the_value(table, j, columns) else np.abs(quantity) * price
+        return values * x[:, j] / (price if _is_each(table, j, price, listed) else whole), table.title(j)
+    if gains:
+        short = np.where(quantity < 0, -1.0, 1.0)
+        return values * np.maximum(1 - short * table.rough[:, gains[0]] / listed, 0.0), table.title(gains[0])
+    return values * np.nan, ""
+
+
+def _is_each(table: ListTable, j: int, price: Floats, value: Floats) -> bool:
+    """Whether it is the cost of one share: by its heading, or else by which of today's figures it is nearer to."""
+    if not np.isfinite(price).any() or table.headed(_IN_ALL, [j]):
+        return False
+    gaps = np.abs(np.log(np.abs(table.rough[:, j]) / [price, value]))
+    each, in_all = gaps[:, np.isfinite(gaps).all(axis=0)].sum(axis=1)
+    return bool(table.headed(_EACH, [j])) or each < in_all
+
+
+def _is_like_the_value(table: ListTable, j: int, columns: Columns) -> bool:
+    """Unless the value's heading alone names a currency, which the cost is then not in."""
+    if columns.value is None or columns.price is None or columns.quantity is None:
+        return True
+    return bool(currencies.mark_in(table.header[j])) or not currencies.mark_in(table.header[columns.value])
+
+
+def lot_by_lot(lines: pd.DataFrame, held: Bools, is_lot: Bools) -> pd.DataFrame:
+    """The rows that are held. Lots below a position take its place, if each has a cost."""
+    above = np.maximum.accumulate(np.where(is_lot, 0, np.arange(len(held))))
+    told = is_lot & held[above] & ~np.isin(above, above[is_lot & lines["cost"].isna()])
+    lines = lines.assign(**{name: lines[name].to_numpy()[above] for name in ("written", "name", "account", "priced")})
+    return lines[(held & ~np.isin(np.arange(len(held)), above[told])) | told]
