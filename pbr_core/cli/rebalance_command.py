@@ -39,6 +39,8 @@ def run(args: argparse.Namespace) -> str:
     case = held_case_from(args)
     found = Rebalancing(case)
     figures, trades = figures_of(found), found.trades
+    if "account" in found.orders:  # an asset may then have several
+        figures["orders"] = found.orders.reset_index().to_dict(orient="records")
     curve = found.curve.to_dict(orient="records") if args.json else None
     notes = all_notes(case, found.notes)
     save(args, case)

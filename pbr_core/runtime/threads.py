@@ -53,7 +53,7 @@ ONE_BLAS_THREAD = _OneBlasThread()
 def in_order(work: Callable[[A], B], items: Iterable[A], workers: int | None = None) -> Iterator[B]:
     """Like `map`, never more than a few items ahead: memory is bounded, and an abandoned run ends at once."""
     workers = workers or default_workers()
-    if workers == 1:
+    if workers == 1 or (isinstance(items, list) and len(items) == 1):
         for item in items:
             stopping.check()
             yield work(item)

@@ -57,7 +57,7 @@ def test_any_orders_are_whole_paid_for_and_within_a_share_of_the_limits(seed, si
     assert orders.cash_left >= -1e-6 and (placed["shares"] != 0).all() and (placed["shares_after"] >= 0).all()
     assert fractional or ((placed["shares"] % 1 == 0) | (placed["shares_after"] == 0)).all()
     np.testing.assert_allclose(placed["money"], placed["shares"] * placed["price"], rtol=1e-9)
-    after = orders.table()["shares_after"] @ prices[: 5 - has_cash] + orders.cash_left + orders.cost
+    after = orders.table().eval("shares_after * price").sum() + orders.cash_left.sum() + orders.cost
     assert after == pytest.approx(size, rel=1e-9)
     risky = slice(5 - has_cash)
     assert (orders.weights[risky] * size <= wanted.max() * size + np.nanmax(prices)).all()
@@ -96,7 +96,7 @@ def test_cash_needs_no_column_earns_the_rate_and_is_never_borrowed():
 
 def test_a_price_in_another_currency_is_not_used_to_count_shares():
     history = pbr.read_returns(PRICES.rename(columns={"AAPL": "AAPL.T"}).to_csv())
-    orders = pbr.rebalance(history, EXPORT, unmatched="leave", bounds=({"AAPL.T": 0.5}, None)).orders
+    orders = pbr.rebalance(history, EXPORT, unmatched="leave", bounds=({"AAPL.T": 0.5}, None), convert=False).orders
     assert np.isnan(orders["shares"]["AAPL.T"]) and orders["money"]["AAPL.T"] > 20_000
 
 
@@ -131,8 +131,8 @@ def test_a_list_that_converts_its_prices_counts_no_shares_at_the_historys():
 
 @pytest.mark.parametrize("size", [900, 2500, 8000])
 def test_cash_that_rounding_leaves_idle_is_no_reason_to_trade(size):
-    best = pbr.rebalance(HISTORY, [0.25] * 4).weights
-    near = 0.9 * best + 0.025
+    best = pbr.rebalance(HISTORY, [0.25] * 4, max_turnover=2).weights
+    near = 0.98 * best + 0.005
     verdicts = {pbr.rebalance(HISTORY, near, size, fractional=parts).verdict for parts in (True, False)}
     assert verdicts == {pbr.rebalance(HISTORY, near).verdict} == {"hold"}
 
@@ -141,4 +141,4 @@ def test_under_a_cap_on_turnover_the_purchases_pay_the_costs_and_nothing_else_is
     held, wanted, costs = np.array([[0.5, 0.1, 0.3, 0.1], [0.3, 0.3, 0.3, 0.1], [0.001, 0.001, 0.001, 0]])
     book = Book(tuple("ABCD"), held, costs, 1e6, 21, Span("day", 252), np.full(4, np.nan), ("",) * 4, 3, (), False)
     orders = orders_for(wanted, book, capped(None, held, 0.4))
-    assert orders.money == pytest.approx([-200_000, 200_000 * 0.999 / 1.001, 0, 0], abs=0.011)
+    assert orders.by_account[0] == pytest.approx([-200_000, 200_000 * 0.999 / 1.001, 0, 0], abs=0.011)

@@ -102,7 +102,7 @@ def test_own_means_and_trust_in_the_past_move_the_centre():
     [
         (X.to_numpy(), {"weights": [0.6, 0.4]}, "length of a year is unknown"),
         (X[:100], {}, "at least a year"),
-        (X, {"years": 31}, "at most 30"),
+        (X, {"years": 61}, "at most 60"),
         (X, {"size": 0}, "size must be"),
         (X, {"weights": {"Gold": 0.5, "Bonds": 0.5}}, "Gold"),
         (X, {"weights": None}, "no weights"),
@@ -165,3 +165,24 @@ def test_the_command_takes_the_rate_and_inflation(tmp_path, capsys):
         assert main([*line.split(), *flag]) == 0
         found = json.loads(capsys.readouterr().out)
         assert (found["inflation"], found["real"]) == (0.025, real) and "cash 4%" in found["assumed"]
+
+
+def test_payments_come_in_stages_and_the_fee_comes_off_each_year():
+    returns = pbr.market().sample(1260)
+    plain = pbr.project(returns, [0.1] * 10, 60, 100)
+    with_fee = pbr.project(returns, [0.1] * 10, 60, 100, fee=0.01)
+    assert with_fee.quantiles.loc[60].to_numpy() == pytest.approx(0.99**60 * plain.quantiles.loc[60].to_numpy())
+    staged, saving = (pbr.project(returns, [0.1] * 10, 40, 100, flow) for flow in ({1: 5, 11: -8}, 5))
+    assert staged.quantiles[:10].equals(saving.quantiles[:10]) and "5 paid in in" not in staged.answer
+    assert (saving.quantiles.loc[11] - staged.quantiles.loc[11]).to_numpy() == pytest.approx(13)
+
+
+@pytest.mark.parametrize(("plan", "first"), [({}, 1), ({1: -3}, 1), ({1: 5, 11: -8}, 11), ({1: 5, 11: 0}, 11)])
+def test_the_safe_flow_runs_out_as_often_as_it_says(plan, first):
+    def ahead(flow):
+        return pbr.project(pbr.market().sample(1260), [0.1] * 10, 40, 100, flow, fee=0.01)
+
+    safe = ahead(plan).safe_flow(0.1)
+    drawn = ahead(plan | {first: -safe})
+    assert drawn.chance_below(0).iloc[-1] == pytest.approx(0.1, abs=2e-4) and "lasts 40 years is 90%" in drawn.answer
+    assert drawn.plot().layout.yaxis2.title.text == "Has run out"

@@ -36,7 +36,7 @@ def test_the_gain_is_paired_on_rows_that_the_fit_did_not_see():
     losses = np.concatenate(
         [-X.iloc[rows] @ pbr.solve(X.drop(rows), method="empirical").weights for rows in np.split(np.arange(500), 10)]
     )
-    found = pbr.rebalance(X, EVEN, method="empirical", **LEAST)
+    found = pbr.rebalance(X, EVEN, method="empirical", max_turnover=9, **LEAST)
     assert found.gain == pytest.approx(cvar(-X @ EVEN, 0.95) - cvar(losses, 0.95)) and found.gain_low < found.gain
     assert found.gain < found.gain_high and found.gain < cvar(-X @ EVEN, 0.95) - pbr.solve(X, method="empirical").cvar
 
@@ -44,7 +44,8 @@ def test_the_gain_is_paired_on_rows_that_the_fit_did_not_see():
 def test_a_method_that_knows_its_own_rows_gains_nothing_by_it():
     noise = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (120, 30)))
     found = pbr.rebalance(noise, [1 / 30] * 30, method="empirical", bounds=(-0.2, 0.3))
-    assert found.verdict == "hold" and found.gain < 0 and found.curve.promised_cvar.is_monotonic_decreasing
+    assert found.verdict == "hold" and found.gain < 0
+    assert found.curve.query("not proposed").promised_cvar.is_monotonic_decreasing
 
 
 def test_it_holds_the_true_optimum_and_leaves_equal_weights():
@@ -70,13 +71,15 @@ def test_each_point_of_the_curve_is_the_proposal_at_that_cap():
     curve, capped = whole.curve.set_index("max_turnover"), least(max_turnover=0.3)
     assert curve.loc[0.3, ["gain", "gain_low"]].tolist() == pytest.approx([capped.gain, capped.gain_low], rel=1e-3)
     assert whole.trades.firm["AMD"] and not capped.trades.firm.all()
-    assert curve.gain.iloc[[0, -1]].tolist() == [0, whole.gain] and (curve.turnover <= curve.index + 1e-8).all()
+    assert [curve.gain.iloc[0], *curve.gain[curve.proposed]] == [0, whole.gain] and (
+        curve.turnover <= curve.index + 1e-8
+    ).all()
     assert (curve.cvar >= curve.promised_cvar - 1e-12).all() and whole.plot().data
 
 
 def test_the_curve_starts_at_the_least_turnover_that_mends_the_holding():
     curve = pbr.rebalance(X, {"AAPL": 1}, bounds=(0, 0.5), method="markowitz").curve
-    assert curve.turnover.min() == pytest.approx(1.01) and curve.notna().all(axis=None)
+    assert curve.query("not proposed").turnover.min() == pytest.approx(1.01) and curve.notna().all(axis=None)
 
 
 def test_a_cap_that_only_the_refits_can_meet_is_a_gap_in_the_curve():

@@ -96,8 +96,8 @@ def test_an_account_of_exactly_a_million_is_as_real_as_any():
 @pytest.mark.parametrize("seed", range(6))
 def test_no_trade_moves_the_cvar_by_more_than_its_own_and_its_interval_has_width(seed):
     returns = STOCKS[str(2000 + seed) : str(2000 + seed)].iloc[:, :12]
-    near = 0.99 * pbr.solve(returns, method="empirical", bounds=(0, None)).weights + 0.01 / 12
-    found = pbr.rebalance(returns, near, method="empirical", min_return=None)
+    near = 0.95 * pbr.solve(returns, method="empirical", bounds=(0, None)).weights + 0.05 / 12
+    found = pbr.rebalance(returns, near, method="empirical", min_return=None, max_turnover=2)
     change = returns @ (found.weights - near)
     assert -cvar(-change, 0.95) - 1e-12 <= found.gain <= cvar(change, 0.95) + 1e-12
     assert found.gain_low < found.gain < found.gain_high

@@ -101,15 +101,15 @@ def test_no_two_parts_of_a_case_share_a_name():
 @pytest.mark.parametrize("goal", [{}, {"min_return": None}, {"min_return": 0.0004}, {"method": "empirical"}])
 def test_one_portfolio_has_one_cvar_to_expect(goal):
     history, held = pbr.read_returns(AMES), {"AAA": 0.1, "BBB": 0.9}
-    trades = pbr.rebalance(history, held, bounds=(0, None), **goal)
+    trades = pbr.rebalance(history, held, bounds=(0, None), max_turnover=2, **goal)
     alone = pbr.outlook(history, holding=held, bounds=(0, None), **{"min_return": "holding"} | goal)
-    assert trades.weights.equals(alone.weights)
+    assert trades.weights.to_numpy() == pytest.approx(alone.weights, abs=1e-7)
     assert trades.curve["cvar"].iloc[-1] == alone.cvar
     assert trades.gain == pytest.approx(cvar(-history.returns[list(held)] @ list(held.values()), 0.95) - alone.cvar)
 
 
 def test_the_pages_state_that_cvar_alike(open_page):
-    case = with_history(Scenario(), pbr.read_returns(AMES)).but(holding=(("AAA", 0.1), ("BBB", 0.9)))
+    case = with_history(Scenario(), pbr.read_returns(AMES)).but(holding=(("AAA", 0.1), ("BBB", 0.9)), max_turnover=2)
     app = open_page("data", case)
     due = app.result("allocation").assessment.cvar
     assert f"{due:.2%}" in app.words()

@@ -37,7 +37,8 @@ def test_a_young_fund_costs_the_others_no_crash(given):
     assert found.cvar == pytest.approx(whole.cvar, rel=0.05) and cut.cvar < 0.75 * whole.cvar
     assert "Money (144 months, before 2010-01" in found.notes[0] and not any("Dropped" in note for note in found.notes)
     assert pbr.PBRPortfolio(**LONG).fit(given).weights_ == pytest.approx(found.weights.to_numpy())
-    assert pbr.rebalance(given, [0.2] * 5, min_return=None).weights.to_numpy() == pytest.approx(found.weights)
+    all_the_way = pbr.rebalance(given, [0.2] * 5, min_return=None, max_turnover=2)
+    assert all_the_way.weights.to_numpy() == pytest.approx(found.weights)
 
 
 def test_the_estimates_have_stambaughs_mean_and_keep_the_assets_own_noise():

@@ -14,10 +14,12 @@ from pbr_core.data import History, examples
 from pbr_core.lab.simulation.runs import place_benchmarks
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.problem.rates import Rate
+from pbr_core.scenarios.changes import with_history
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.files import open_scenario, save_scenario
 from pbr_core.scenarios.links import from_query
 from pbr_core.scenarios.scenario import Scenario
+from tests.api import test_accounts as accounts
 
 X = (4 * pbr.market(assets=4).sample(150, seed=1)).set_axis(pd.date_range("2000", periods=150, freq="ME"))
 NOW = Scenario().but(
@@ -139,3 +141,15 @@ def test_a_price_file_and_positions_give_trades_that_obey_the_mandate(dashboard,
     before, after = (orders[column] / held["size"] for column in ("value_before", "value_after"))
     assert (after - before).abs().sum() == pytest.approx(0.2, abs=0.01) and after.min() >= 0
     assert 12 * (after * pbr.solve(now.history, min_return=0.0).expected).sum() >= 0.084
+
+
+def test_a_retiree_gets_orders_by_account_and_a_plan(open_page):
+    app = open_page("trades", with_history(Scenario(), accounts.HISTORY))
+    app.file_uploader[0].set_value(("lots.csv", accounts.LOTS.encode(), "text/csv")).run()
+    app.control("deposit").set_value(25_000).run()
+    app.control("tax_rate").set_value(20).run()
+    due = pbr.rebalance(accounts.HISTORY, accounts.LOTS, deposit=25_000, tax_rate=0.2)
+    assert due.tax > 0 and due.answer in app.words() and "Pay $25,000 into Joint" in app.words()
+    app.switch_page("pages/years.py").run().press("Add a later stage")
+    app.control("drawn.1").set_value(40_000).run()
+    assert due.project(30, {11: -40_000}).answer in app.words()

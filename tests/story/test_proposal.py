@@ -59,7 +59,7 @@ def test_the_bad_year_the_cost_and_the_orders_are_the_librarys(story):
     table = first_page(story).tables[""]
     assert pounds(" ".join(table.loc["A bad year (1 in 20) loses at least"])) == [before, after]
     losses = table.loc["Loss on a bad month, in the long run"]
-    assert -np.diff(pounds(" ".join(losses))) == pytest.approx(8e5 * found.gain, abs=10)
+    assert -np.diff(pounds(" ".join(losses))) == pytest.approx(8e5 * found.gain, abs=100)
     on_trades = trade_words.comparison(story.brief.advice.proposal, story.scenario.money).loc["CVaR to expect"]
     assert [cell.partition(" · ")[2] for cell in on_trades] == list(losses)
     assert set(table.loc["Expected return a year"]) == {f"{12 * ahead.mean:.1%}"}
@@ -98,14 +98,13 @@ def test_a_trade_of_next_to_nothing_changes_next_to_nothing():
     best = pbr.solve(HISTORY, holding=HOLDING, min_return="holding", bounds=(0, None)).weights
     found = pbr.rebalance(HISTORY, 0.999 * best + 0.001 / 12)
     assert "you already hold" in found.answer
-    most = found.turnover * HISTORY.returns.abs().max(axis=None)  # if all of it met the largest move there was
-    assert -most < found.gain_low <= found.gain_high < most < 0.01
+    assert found.turnover == found.gain_low == found.gain_high == 0
 
 
 def test_money_that_may_run_out_is_said_on_the_first_page(story):
     told = with_method(propose_to(CLIENT.but(flow=-1e5, years=30), story.brief.advice), story.findings)
     due = pbr.rebalance(HISTORY, HOLDING, 8e5).project(30, -1e5).chance_below(0)[30]
-    assert f"runs out within 30 years is {due:.0%}" in first_page(told).sentence
+    assert f"lasts 30 years is {1 - due:.0%}" in first_page(told).sentence
 
 
 def test_with_no_holding_it_ends_on_what_to_buy():

@@ -22,13 +22,19 @@ def margins(values: Floats, tail_rows: float, level: float, only_widen: bool = F
     n, z = len(values), values - values.mean()
     if not np.ptp(z):
         return 0.0, 0.0
-    error = math.sqrt(_clustering(z) * (z @ z) / (n - 1) / n)
+    error = standard_error(values)
     skew = float(np.mean(z**3) / np.mean(z**2) ** 1.5 / math.sqrt(n))
     skew = math.copysign(max(abs(skew), LEAST_SKEW), skew)
     quantiles = special.stdtrit(max(tail_rows - 1, 1), (1 + level) / 2) * np.array([1, -1])
     below, above = error * 3 / skew * (np.cbrt(1 + skew * (quantiles - skew / 6)) - 1)
     least = error * quantiles[0] if only_widen else -math.inf
     return float(max(below, least)), float(max(-above, least))
+
+
+def standard_error(values: Floats) -> float:
+    """Of their mean."""
+    n, z = len(values), values - values.mean()
+    return math.sqrt(_clustering(z) * (z @ z) / (n - 1) / n) if np.ptp(z) else 0.0
 
 
 def _clustering(z: Floats) -> float:

@@ -96,7 +96,9 @@ def refits_of(task: Task, method: Method, then: Then = as_they_are, progress: Pr
     return _together([], task, method, then, progress)[1]
 
 
-def fit_and_refits(task: Task, method: Method, then: Then, progress: Progress | None = None) -> tuple[Floats, Refits]:
+def fit_and_refits(
+    task: Task, method: Method, then: Then = as_they_are, progress: Progress | None = None
+) -> tuple[Floats, Refits]:
     """With the (J, p) weights of the whole sample, which are found on a thread beside the others."""
     (whole,), refits = _together([lambda: then(task, method.meet(task).weights)], task, method, then, progress)
     return whole[0], refits

@@ -51,7 +51,7 @@ def payments(horizon: Horizon, money: Money) -> str:
     for (first, amount), after in zip(stages.items(), [*list(stages)[1:], None], strict=True):
         years = f"each year from year {first}" if first > 1 else "each year"
         if after is not None:
-            years = f"in year {first}" if after == first + 1 else f"in years {first} to {after - 1}"
+            years = f"at the end of year {first}" if after == first + 1 else f"each year from {first} to {after - 1}"
         parts += [f"{money.amount(abs(amount), 6)} {'paid in' if amount > 0 else 'drawn'} {years}"] * bool(amount)
     return f", with {listing(parts)}, rising with inflation" if horizon.real else f", with a fixed {listing(parts)}"
 

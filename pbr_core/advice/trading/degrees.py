@@ -27,7 +27,7 @@ from pbr_core.problem.premiums import SHARPE
 from pbr_core.problem.rates import DAYS
 from pbr_core.solvers.conic import OneEach, Program
 
-PRICE = 0.22  # trading 10% of the account must take 1.5% off the variance
+PRICE = 0.07  # trading 10% of the account must take 0.7% off the variance
 ONLY_IF_NEEDED, LAST_RESORT, BREACH = 30.0, 300.0, 1e4  # prices: of any trade, of an unwanted one, of a broken limit
 LEAST_VARIANCE = 1e-4  # of the holding's: the unit, where the method's portfolio has next to no risk
 SETTLED = 1e-6  # a weight this near its start, its aim or a bound is put on it
@@ -73,7 +73,7 @@ class _Step:
         places = self.places = np.flatnonzero((book.start != 0) | (np.abs(whole) > NO_TRADE) | (low > 0) | (high < 0))
         covariance, self.aim, self.start = covariance[np.ix_(places, places)], whole[places], book.start[places]
         variance, held = (float(each @ covariance @ each) for each in (self.aim, self.start))
-        unit = max(variance, LEAST_VARIANCE * held, 1e-18)
+        unit = max(variance, held * (1.0 if degrees.price >= ONLY_IF_NEEDED else LEAST_VARIANCE), 1e-18)
         self.covariance, self.means = covariance / unit, task.estimates.mean[k, places]
         self.seeks_return = isinstance(task.goal, LossLimit) and degrees.method.meets_target
         self.target = None if task.targets is None else task.targets[k % len(task.targets), j]
@@ -86,32 +86,35 @@ class _Step:
             self.worth, self.slope = 2 / (depth * math.sqrt(unit) * book.horizon), 2 * self.covariance @ self.aim
 
     def weights(self, tidy: bool) -> Floats:
-        book, unwanted = self.book, np.zeros(len(self.whole), bool)
-        found = self._within_the_loss_limit(unwanted, False)
-        for turn in range(MOST_ROUNDS if tidy else 0):
+        """Tidy ones leave no crumb of a position that is sold, and put any small change to work."""
+        book, (unwanted, emptied) = self.book, np.zeros((2, len(self.whole)), bool)
+        spends = self.task.mandate.has_small_change and self.degrees.price < ONLY_IF_NEEDED and not self.limits.holding
+        found = self._within_the_loss_limit(unwanted, emptied)
+        for _ in range(MOST_ROUNDS if tidy else 0):
             changes = (found - book.start) * book.is_order
             large = np.abs(changes) >= book.least_order
-            is_free = self.degrees.price < ONLY_IF_NEEDED and not self.limits.holding
-            spends = bool(self.task.mandate.has_small_change and large.any() and is_free)
-            if not (_are_small(changes, book).any() or (spends and turn == 0)):
+            crumbs = large & (changes < 0) & (found < book.least_order) & (self.whole == 0)
+            crumbs = (crumbs | (~book.is_order & spends & large.any())) & (found > NO_TRADE) & ~emptied
+            if not (_are_small(changes, book).any() or crumbs.any()):
                 break
             unwanted |= book.is_order & ~large & (large.any() or not book.deposit)
-            if np.isnan(tidied := self._within_the_loss_limit(unwanted, spends)).any():
+            emptied |= crumbs
+            if np.isnan(tidied := self._within_the_loss_limit(unwanted, emptied)).any():
                 break
             found = tidied
         return found
 
-    def _within_the_loss_limit(self, unwanted: Bools, spends: bool) -> Floats:
+    def _within_the_loss_limit(self, unwanted: Bools, emptied: Bools) -> Floats:
         """A cap on the volatility stands for it, and is moved until the CVaR is right."""
         if not self.seeks_return:
-            return self._solved(unwanted, spends, math.inf)
+            return self._solved(unwanted, emptied, math.inf)
         most, best = self._risks(self.whole), None
         if self.degrees.price >= ONLY_IF_NEEDED and self.task.cvar_limits is not None:
             most = np.maximum(most, np.minimum(self._risks(self.book.holding), self.task.cvar_limits[self.k]))
         found, ratio = self.whole, self._risks(self.whole)[0] / most[0] if most.min() > 0 else 1.0
         for _ in range(MOST_ROUNDS):
             cap = math.sqrt(max(float(found[self.places] @ self.covariance @ found[self.places]), 0.0)) / ratio
-            found = self._solved(unwanted, spends, cap)
+            found = self._solved(unwanted, emptied, cap)
             ratio = float((self._risks(found) / np.maximum(most, 1e-12)).max())
             best = found if ratio < 1 + NEAR_ENOUGH else best
             if not (abs(ratio - 1) > NEAR_ENOUGH and ratio > 0):
@@ -125,10 +128,10 @@ class _Step:
         both = [usual, np.maximum(usual, self.task.cvar_now(each, usual))] if self.task.mandate.limits_now else [usual]
         return np.array(both)[:, self.k, 0]
 
-    def _solved(self, unwanted: Bools, spends: bool, most_volatility: float) -> Floats:
+    def _solved(self, unwanted: Bools, emptied: Bools, most_volatility: float) -> Floats:
         """Where the mandate cannot be met, as by buying alone, it is missed by as little as can be."""
         for breach in (None, BREACH):
-            if (gaps := self._program(unwanted, spends, most_volatility, breach).solved()) is not None:
+            if (gaps := self._program(unwanted, emptied, most_volatility, breach).solved()) is not None:
                 return self._settled(self.aim + gaps)
         return self.whole * np.nan
 
@@ -142,7 +145,7 @@ class _Step:
         weights[np.argmax(free * np.abs(weights - self.book.start))] += (1 - weights.sum()) * free.any()
         return weights
 
-    def _program(self, unwanted: Bools, spends: bool, most_volatility: float, breach: float | None) -> Program:
+    def _program(self, unwanted: Bools, emptied: Bools, most_volatility: float, breach: float | None) -> Program:
         """Its first unknowns are d. With a price for a `breach`, every limit may be missed."""
         book, limits, aim, places = self.book, self.limits, self.aim, self.places
         program = Program(self.covariance)
@@ -157,7 +160,7 @@ class _Step:
             program.at_most({**terms, **give(np.size(ceilings))}, ceilings)
 
         low, high = limits.bounds[:, places]
-        high = np.where(spends & ~book.is_order[places], np.maximum(low, 0.0), high)
+        high = np.where(emptied[places], np.maximum(low, 0.0), high)
         for sign, ends in ((-1.0, low), (1.0, high)):
             bounded = np.isfinite(ends)
             limit({gaps: OneEach(sign * bounded)}, np.where(bounded, sign * (ends - aim), 1.0))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pbr_core.advice.trading.accounts import NO_TRADE, changes_by_account
 from pbr_core.arrays import Floats
-from pbr_core.client.book import Book
+from pbr_core.client.book import LEAST_SLACK, Book
 from pbr_core.problem.limits import Limits
 
 CENT, PART = 0.01, 1e-4  # the least sum of money, and the least part of a share
@@ -106,6 +106,7 @@ def no_orders(book: Book) -> Orders:
 
 def orders_for(weights: Floats, book: Book, limits: Limits | None) -> Orders:
     changes = changes_by_account(weights, book)
+    limits = None if limits is None or limits.uncapped().broken_by(weights, book.slack) else limits
     orders, may_owe = (
         Orders(book, changes * book.is_order * book.size),
         min(float(weights @ ~book.is_order), 0.0) * book.size,
@@ -148,10 +149,10 @@ def _breaks(limits: Limits | None, orders: Orders, slack: float, earlier: Orders
 
 
 def _after_costs(plain: Orders, account: int, to_keep: tuple[float, float], limits: Limits | None) -> Orders:
-    """The cash pays the costs; or else the purchases do, or the sales. If that breaks a limit, every position does."""
+    """The cash pays the costs; or else the purchases do, or the sales, or both. If each breaks a limit, all do."""
     book, money = plain.book, plain.by_account[account]
     after = (book.by_account[account] * book.size + money) * book.is_order
-    slack = np.fmin.reduce(book.prices, initial=np.inf) / book.size / 2 if np.isfinite(book.prices).any() else NO_TRADE
+    slack = max(np.nan_to_num(np.fmin.reduce(book.prices)) / book.size, LEAST_SLACK) / 2
 
     def paid_from(payers: Floats, kept: float) -> Orders:
         found = plain
@@ -162,8 +163,9 @@ def _after_costs(plain: Orders, account: int, to_keep: tuple[float, float], limi
             found = plain.but(account, money - payers * min(taken / (payers.sum() or 1.0), 1.0))
         return found
 
-    bought, still_held = np.maximum(money, 0.0), np.maximum(after, 0.0) * (money < 0)
-    ways = [paid_from(payers, kept) for payers in (bought, still_held)[: 2 - book.buy_only] for kept in to_keep]
-    ways += [] if book.buy_only else [paid_from(after, kept) for kept in to_keep[::-1]]
+    traded = np.maximum(after, 0.0) * (money != 0)
+    payers = [np.maximum(money, 0.0), *([] if book.buy_only else [traded * (money < 0), traded])]
+    ways = [paid_from(each, kept) for each in payers for kept in to_keep]
+    ways += [] if book.buy_only else [paid_from(after, to_keep[1] * (1 - plain.cost / book.size))]
     paid = [way for way in ways if way.cash_left[account] >= to_keep[0] - CENT] or ways
-    return next((way for way in paid if not _breaks(limits, way, slack)), paid[0])
+    return next((way for way in paid if not _breaks(limits, way, slack)), paid[-1 if len(book.accounts) == 1 else 0])

@@ -11,7 +11,7 @@ from pbr_core.advice.assessment.fitting import Fit
 from pbr_core.advice.trading.accounts import NO_TRADE
 from pbr_core.advice.trading.orders import Orders, no_orders, orders_for
 from pbr_core.advice.trading.reasons import HOLD, NOTHING_TO_OFFER, TRADE, Reason
-from pbr_core.advice.trading.saving import held_beside, saving
+from pbr_core.advice.trading.saving import held_beside, is_steadier, saving
 from pbr_core.arrays import Floats
 from pbr_core.client.book import Book
 from pbr_core.methods.loss_limit import NEAR_THE_LIMIT
@@ -225,14 +225,20 @@ class Proposal:
 
     @property
     def _covers_its_cost(self) -> bool:
-        """Whether even the low end of the saving covers the cost, spread over the periods that it is held for.
+        """Whether the saving covers the cost and the tax, spread over the periods that it is held for.
 
         Within a loss limit, whether a year's added return does, less its standard error.
         """
         if isinstance(self.fit.mandate.goal, LossLimit):
             earns = (self.return_change - self.return_error) * (self.book.span.per_year or DAYS) > self.whole_cost
             return earns and not self.would_break_the_loss_limit
-        return self.matters and self.saving.low > self.whole_cost / self.book.horizon and not self.gives_return_away
+        return self.matters and self._sure_saving > self.whole_cost / self.book.horizon and not self.gives_return_away
+
+    @cached_property
+    def _sure_saving(self) -> float:
+        """The low end of its interval; or all of it, where the unseen rows as a whole bear it out."""
+        is_borne_out = self.saving.estimate > 0 and is_steadier(self.before, self.after)
+        return self.saving.estimate if is_borne_out else self.saving.low
 
     @property
     def verdict(self) -> str:
@@ -285,7 +291,7 @@ class Proposal:
             return Reason.RETURN_MAY_NOT_PAY
         if self.after.why_unchecked:
             return Reason.UNCHECKED
-        if not self.saving.low > 0:
+        if not self._sure_saving > 0:
             return Reason.ADDS_RISK if self.saving.high < 0 else Reason.NOISE
         if self.gives_return_away:
             return Reason.GIVES_RETURN_AWAY

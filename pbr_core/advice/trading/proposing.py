@@ -12,6 +12,7 @@ from pbr_core.advice.trading.accounts import NO_TRADE, changes_by_account
 from pbr_core.advice.trading.degrees import ONLY_IF_NEEDED, PRICE, Degrees
 from pbr_core.advice.trading.proposal import Proposal
 from pbr_core.advice.trading.reasons import TRADE, Reason
+from pbr_core.advice.trading.saving import held_beside
 from pbr_core.arrays import Floats
 from pbr_core.client.book import Book
 from pbr_core.errors import PBRError
@@ -58,7 +59,9 @@ def _judged(fit: Fit, weights: Floats, degrees: Degrees, progress: Progress | No
     """Each refit goes by the same degrees."""
     book = degrees.book
     if np.abs(weights - book.start).max() < NO_TRADE:
-        return Proposal(fit, book, fit.assess(book.holding))
+        whole = fit.assessed(progress)  # which shows how far a holding that is near it is flattered
+        idle = whole.refits and whole.refits._replace(weights=0 * whole.refits.weights + book.holding)
+        return Proposal(fit, book, replace(held_beside(whole, book.holding), refits=idle))
     refits = fit.cache.anchors.result(refits_of, fit.task, fit.method, degrees, progress=progress)
     return Proposal(fit, book, Assessment(fit.task, weights, refits))
 

@@ -38,7 +38,7 @@ class Reason(Enum):
     EARNS_TOO_LITTLE = TRADE, "your holding earns {earned}, and you ask for {asked}"
     MORE_RETURN = TRADE, "more return within your {limit}"
     LESS_RISK = TRADE, "less {risk} for no less expected return"
-    BEYOND_NOISE = TRADE, "the saving is beyond the noise"
+    BEYOND_NOISE = TRADE, "unseen rows bear the saving out"
 
     def __init__(self, verdict: str, clause: str) -> None:
         self.verdict, self.clause = verdict, clause

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pbr_core.advice.assessment.assessment import Assessment, Interval
-from pbr_core.advice.assessment.margins import for_extension, margins
+from pbr_core.advice.assessment.margins import for_extension, margins, standard_error
 from pbr_core.arrays import Floats
 from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.risk import SAME_RISK, cvar, value_at_risk
@@ -40,3 +40,11 @@ def saving(held: Assessment, offered: Assessment) -> Interval:
     figures = figures.clip(ROOM * worst, ROOM * best)
     figures[np.abs(figures) < SAME_RISK * abs(held.promised_cvar)] = 0.0
     return Interval(*figures.tolist())
+
+
+def is_steadier(held: Assessment, offered: Assessment) -> bool:
+    """Whether it swung less on the unseen rows, by over a standard error. All of them tell that, and few the CVaR."""
+    losses = np.stack([-held.returns, offered.unseen[0]])
+    losses = losses[:, ~np.isnan(losses[1])]
+    calmer = np.subtract(*np.abs(losses - losses.mean(axis=1, keepdims=True)))
+    return bool(calmer.mean() > standard_error(calmer))

@@ -211,7 +211,10 @@ def method_notes(proposal: Proposal) -> list[str]:
         notes.append(f"To trade, a year's added return, less its standard error of {error}, must cover the cost.")
     elif not found.why_unchecked:
         owed = "the cost and the tax" if book.taxed else "the cost"
-        notes[0] += f" To trade, its low end must cover {owed}, spread over {plural(book.horizon, book.span.period)}."
+        notes[0] += (
+            f" To trade, the saving must cover {owed}, spread over {plural(book.horizon, book.span.period)}; and even "
+            "its low end must, unless those stretches as a whole were steadier."
+        )
     if proposal.fit.is_relative:
         notes.append("Risks and returns here are those of the difference from the benchmark.")
     if isinstance(mandate.goal, LossLimit) and mandate.goal.margin:
