@@ -32,13 +32,13 @@ TYPED = {
     "Maximum leverage": ("", "1.6"),
     "Maximum number of assets": ("", "2", "3"),
     "Minimum position": ("", "10"),
-    "Paid in each year": ("0", "5000", "-40000"),
+    "Draw a year": ("0", "5000", "40000"),
     "Trading cost": ("0", "0.125", "0.3"),
     "Return-noise limit": ("0.9", "0.955", "1"),
     "Penalty limit": ("0.5", "0.955", "1"),
     "Trust in the sample": ("0", "0.33", "0.8"),
 }
-PRIVATE = {"Paid in each year": "flow"}
+PRIVATE = {"Draw a year": "flow"}
 SLIDERS = ("(n)", "(β)", "(r₂)", "(λ)", "(λ₀)", "(λ₁)", "best CVaR", "Which target", "Years")
 SWITCHES = (
     "Always-feasible scale (t)",

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ import pandas as pd
 from pbr_core.arrays import Floats
 from pbr_core.data.reading.lists.accounts import is_sheltered
 from pbr_core.problem.by_name import Named, places_of
-from pbr_core.problem.positions import Line, Listed, Positions, Shares, is_money, make_positions
+from pbr_core.problem.positions import Listed, Positions, Shares, is_money, make_positions
 
 USUAL_SIZE, USUAL_COST, USUAL_TAX = 1e6, 0.001, 0.15
 TAX_RANGE = (0.0, 0.9)
@@ -40,7 +39,7 @@ class Account:
     buy_only: bool = False
     convert: bool = True  # returns in other currencies, into the account's
 
-    @cached_property
+    @property
     def names(self) -> tuple[str, ...]:
         """Of the list's accounts, the largest first; or one that is empty."""
         values = Counter[str]()
@@ -55,20 +54,22 @@ class Account:
     @property
     def main(self) -> str:
         """The largest that is not sheltered from tax. Cash that names no account is in it."""
-        return next((name for name in self.names if name not in self.sheltered), self.names[0])
+        sheltered = self.sheltered
+        return next((name for name in self.names if name not in sheltered), self.names[0])
 
     @property
     def paid_into(self) -> str:
         return self.deposit_account if self.deposit_account in self.names else self.main
 
-    @cached_property
+    @property
     def has_basis(self) -> bool:
         return any(line.cost is not None and not is_money(line.name) for line in self.listed.lines)
 
     @property
     def taxed(self) -> list[str]:
         """The accounts whose gains count."""
-        return [name for name in self.names if self.has_basis and name not in self.sheltered]
+        sheltered = self.sheltered
+        return [name for name in self.names if name not in sheltered] if self.has_basis else []
 
     @property
     def has_lots(self) -> bool:
@@ -77,8 +78,8 @@ class Account:
     @property
     def without_basis(self) -> list[str]:
         """The taxed positions that have a lot with no cost."""
-        taxed = self.taxed
-        lines = (line for line in self.listed.lines if line.cost is None and (line.account or self.main) in taxed)
+        taxed, main = self.taxed, self.main
+        lines = (line for line in self.listed.lines if line.cost is None and (line.account or main) in taxed)
         return list(dict.fromkeys(line.name for line in lines if line.value and not is_money(line.name)))
 
     def holding_of(self, positions: Positions) -> "Account":
@@ -94,11 +95,6 @@ class Account:
             size_is_own=self.size_is_own or positions.value is not None,
             currency=positions.currency or self.currency,
         )
-
-    def for_a_fit(self) -> "Account":
-        """Its weights, and what shows the currencies."""
-        listed = Listed(tuple(Line("", line.name, None, None, currency=line.currency) for line in self.listed.lines))
-        return Account(self.holding, listed, currency=self.currency, convert=self.convert)
 
     def repriced(self, old: pd.Series | None, new: pd.Series | None, costs_too: bool = False) -> "Account":
         """Shares that were valued at a history's last prices follow those of a newer one, or of another currency."""

@@ -104,14 +104,22 @@ class Case:
 
     def for_a_backtest(self) -> "Case":
         case = self.without("client", "title", "example", "selection", "traits", "plan", "method", "seed")
-        return case.but(account=replace(self.account.for_a_fit(), cost=self.account.cost, costs=self.account.costs))
+        return case.but(account=replace(self._as_fitted, cost=self.account.cost, costs=self.account.costs))
 
     def for_trading(self) -> "Case":
         case = self.without("client", "title", "example", "selection", "traits", "plan", "replay", *DIALS)
         return case.but(method=self.chosen_method)
 
     def for_a_fit(self) -> "Case":
-        return self.for_trading().but(account=replace(self.account.for_a_fit(), priced_at=self.account.priced_at))
+        return self.for_trading().but(account=replace(self._as_fitted, priced_at=self.account.priced_at))
+
+    @property
+    def _as_fitted(self) -> Account:
+        """The account's weights, and whatever bears on the currencies of the returns."""
+        account = self.account
+        if self.history is None or (account.convert and not self.rows.is_converted):
+            return Account(account.holding)
+        return Account(account.holding, account.listed, currency=account.currency, convert=account.convert)
 
     @cached_property
     def rows(self) -> History:

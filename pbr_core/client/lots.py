@@ -61,8 +61,9 @@ def lots_of(case: Case, weights: Floats) -> Lots:
     lines, assets = [line for line, at in zip(lines, places, strict=True) if at is not None], _known(places)
     values = np.array([line.value for line in lines], float)
     costs = np.array([line.cost or 0.0 for line in lines], float)
-    accounts = np.array([account.names.index(line.account or account.main) for line in lines], int)
-    is_taxed = np.array([name in account.taxed for name in account.names])[accounts] & (assets != money)
+    names, main = account.names, account.main
+    accounts = np.array([names.index(line.account or main) for line in lines], int)
+    is_taxed = np.isin(names, account.taxed)[accounts] & (assets != money)
     gains = is_taxed * np.sign(values) * (1 - np.abs(costs / values))
     totals = np.bincount(assets, values, len(weights))
     shares = values * np.divide(weights, totals, np.zeros(len(weights)), where=totals != 0)[assets]

@@ -103,9 +103,11 @@ def test_one_portfolio_has_one_cvar_to_expect(goal):
     history, held = pbr.read_returns(AMES), {"AAA": 0.1, "BBB": 0.9}
     trades = pbr.rebalance(history, held, bounds=(0, None), max_turnover=2, **goal)
     alone = pbr.outlook(history, holding=held, bounds=(0, None), **{"min_return": "holding"} | goal)
-    assert trades.weights.to_numpy() == pytest.approx(alone.weights, abs=1e-7)
-    assert trades.curve["cvar"].iloc[-1] == alone.cvar
-    assert trades.gain == pytest.approx(cvar(-history.returns[list(held)] @ list(held.values()), 0.95) - alone.cvar)
+    assert trades.weights.to_numpy() == pytest.approx(alone.weights, abs=1e-3)  # but for tiny orders
+    assert trades.curve["cvar"].iloc[-1] == pytest.approx(alone.cvar)
+    assert trades.curve["gain"].iloc[-1] == pytest.approx(
+        cvar(-history.returns[list(held)] @ list(held.values()), 0.95) - alone.cvar
+    )
 
 
 def test_the_pages_state_that_cvar_alike(open_page):

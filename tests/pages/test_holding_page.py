@@ -22,7 +22,9 @@ def test_an_export_gives_the_librarys_orders_in_its_own_currency_and_keeps_them_
     app = upload(open_page("trades", LOADED), EXPORT)
     due, now = pbr.rebalance(HISTORY, EXPORT, unmatched="leave"), app.visit.scenario
     assert due.answer in app.words() and "The rows add up to €49,433.00" in app.words()
-    pd.testing.assert_frame_equal(app.result("advice").proposal.advised.placed(), due.orders, rtol=1e-12)
+    pd.testing.assert_frame_equal(
+        app.result("advice").proposal.advised.placed()[due.orders.columns], due.orders, rtol=1e-12
+    )
     assert len(due.orders)
     assert open_scenario(save_scenario(now)).scenario.account.prices == now.account.prices and "AMD" not in str(
         to_query(now)

@@ -16,7 +16,7 @@ CLIENT = (
 def test_the_page_follows_its_controls_and_says_what_the_library_does(open_page):
     app = open_page("years", CLIENT)
     app.control("years").set_value(25).run()
-    app.control("flow").set_value(-40_000.0).run()
+    app.control("drawn.0").set_value(40_000.0).run()
     app.control("usual_fan").set_value(True).run()
     due = pbr.rebalance(HISTORY, HOLDING, 5e5, currency="$").project(25, -40_000)
     assert due.answer in app.words() and "hindsight" in app.words() and "The usual forecast takes" in app.words()
