@@ -10,7 +10,7 @@ from pbr_core.advice.assessment.fitting import Fit
 from pbr_core.advice.assessment.refits import refits_of
 from pbr_core.advice.trading.accounts import NO_TRADE, changes_by_account
 from pbr_core.advice.trading.degrees import ONLY_IF_NEEDED, PRICE, Degrees
-from pbr_core.advice.trading.proposal import Proposal
+from pbr_core.advice.trading.proposal import LEAST_SAVING, Proposal
 from pbr_core.advice.trading.reasons import TRADE, Reason
 from pbr_core.advice.trading.saving import held_beside
 from pbr_core.arrays import Floats
@@ -21,7 +21,8 @@ from pbr_core.problem.limits import capped
 from pbr_core.problem.status import FAILURES, Status
 from pbr_core.runtime.threads import Progress
 
-DEARER = 2.5  # times the prices, for the cheap part of a trade that does not clearly pay
+DEARER = 2.5  # times the prices, for the cheap part of a trade. It is taken alone if the rest does not pay
+LONG_TAIL = 100  # rows. With fewer, the CVaRs of two like trades differ mostly by chance
 MOST_AIMS, OVERSHOOT = 3, 1.1
 
 
@@ -70,12 +71,17 @@ def _worth_making(fit: Fit, book: Book, progress: Progress | None) -> Proposal:
     whole = Proposal(fit, book, fit.assess(fit.weights))
     if (whole.is_out_of_bounds or whole.misses_the_goal) and not book.buy_only:
         return replace(whole, unrounded=fit.assessed(progress))
-    found = _within_the_limit(fit, degrees_for(fit, book), progress)
-    if found.verdict == TRADE or found.is_held_already or found.after.why_unchecked or found.gives_return_away:
+    found = _within_the_limit(fit, degrees := degrees_for(fit, book), progress)
+    if found.is_held_already or found.after.why_unchecked or found.gives_return_away:
+        return found
+    tells_them_apart = fit.rows * (1 - fit.mandate.beta) >= LONG_TAIL and not isinstance(fit.mandate.goal, LossLimit)
+    if found.verdict == TRADE and not (degrees.price and tells_them_apart):
         return found
     dearer = Degrees(fit.method, book, DEARER * PRICE, DEARER)
     part = _judged(found.fit, _weights(found.fit, dearer), dearer)
-    return replace(part, is_cut=True) if part.verdict == TRADE else found
+    the_rest_saves = (found.saving.estimate - part.saving.estimate) / abs(found.before.cvar or 1.0)
+    does_as_well = part.turnover < found.turnover - book.least_order and the_rest_saves < LEAST_SAVING / 2
+    return replace(part, is_cut=True) if part.verdict == TRADE and (found.verdict != TRADE or does_as_well) else found
 
 
 def _within_the_limit(fit: Fit, degrees: Degrees, progress: Progress | None) -> Proposal:

@@ -223,7 +223,7 @@ def method_notes(proposal: Proposal) -> list[str]:
         notes.append("Your holding is so near these fitted weights that the history flatters it too.")
     if proposal.is_cut:
         notes.append(
-            "A larger trade would not clearly pay. This one was tried next, so its interval flatters it a little."
+            "A larger trade would not clearly pay. This is the better of two, so its interval flatters it a little."
         )
     if proposal.book.buy_only and proposal.leaves_limits_broken:
         notes.append(Note("Buying alone cannot bring your holding within your limits.", "Allow sales, or add more."))
