@@ -53,9 +53,9 @@ class Account:
 
     @property
     def main(self) -> str:
-        """The largest that is not sheltered from tax. Cash that names no account is in it."""
+        """The largest that is neither for retirement nor untaxed. Cash that names no account is in it."""
         sheltered = self.sheltered
-        return next((name for name in self.names if name not in sheltered), self.names[0])
+        return min(self.names, key=lambda name: (is_sheltered(name), name in sheltered))
 
     @property
     def paid_into(self) -> str:

@@ -14,7 +14,7 @@ from pbr_core.client.plans import Replay, SpendingPlan
 from pbr_core.client.selection import Selection
 from pbr_core.data import History
 from pbr_core.data.account_cash import with_cash
-from pbr_core.data.exchange import NO_CURRENCY, NO_RATE, in_one_currency
+from pbr_core.data.exchange import NO_CURRENCY, NO_RATE, in_one_currency, refuse_doubtful_pence
 from pbr_core.data.index_column import with_index
 from pbr_core.data.ragged import with_every_row
 from pbr_core.data.reading.lists.currencies import CODES
@@ -145,6 +145,7 @@ class Case:
     def holding(self, positions: Positions) -> Self:
         """Shares that were valued at the history's prices are valued in the account's currency."""
         case = self.but(account=self.account.holding_of(positions))
+        refuse_doubtful_pence(positions, self.history.priced if self.history else [])
         if self.history is None or not case.rows.is_converted:
             return case
         return case.but(account=case.account.repriced(self.history.last_prices, case.rows.last_prices, costs_too=True))

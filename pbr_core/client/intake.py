@@ -128,7 +128,9 @@ def _with_account(case: AnyCase, listed: tuple[Any, ...], given: dict[str, Any],
     answers, unmatched, value = given.pop("answers", None), given.pop("unmatched", None), None
     if (holding := given.pop("holding", None)) is not None:
         positions = positions_in(holding, case, answers, listed)
-        case = case.holding(positions).but(deposit=case.account.deposit * is_paid_anew)  # a newer list has it
+        earlier, case = case.account, case.holding(positions)
+        if not is_paid_anew and (earlier.holding, earlier.size) != (case.account.holding, case.account.size):
+            case = case.but(deposit=0.0)
         value = positions.value and case.account.size
         if unmatched is None:
             case.universe.match_all(positions.shares)

@@ -10,7 +10,9 @@ import pandas as pd
 
 from pbr_core.data.history import Finding, History
 from pbr_core.data.reading.lists.currencies import CENTS, CODES, code_of, of_listing
-from pbr_core.errors import Note
+from pbr_core.errors import Note, PBRError
+from pbr_core.problem.by_name import places_of
+from pbr_core.problem.positions import Positions
 from pbr_core.text import listing
 
 _CODE = "|".join(CODES)
@@ -56,11 +58,13 @@ def in_one_currency(
     base = given or max(own.values(), key=list(own.values()).count, default="")
     foreign = {name: code for name, code in own.items() if code != base}
     idle = [name for name in pairs if name not in held]
-    if not (foreign or idle):
+    in_cents = [name for name in history.priced if (found := _MARK.search(str(name))) and found[1] in CENTS]
+    if not (foreign or idle or in_cents):
         return history
     routes = _routes(base, {name: pair for name, pair in pairs.items() if name in history.priced or not history.priced})
     by_asset = {name: routes[code] for name, code in foreign.items() if code in routes}
     prices = history.last_prices
+    prices = None if prices is None else prices.mask(prices.index.isin(in_cents), prices / 100)
     return replace(
         history,
         returns=_converted(history.returns, by_asset).drop(columns=idle, errors="ignore"),
@@ -126,3 +130,14 @@ def _findings(
             )
         )
     return found
+
+
+def refuse_doubtful_pence(positions: Positions, priced: list[str]) -> None:
+    """London's shares at the history's prices are a hundred times too much, unless everything is in their unit."""
+    assets = (priced[place] for place in places_of(positions.listed.counted, priced) if place is not None)
+    london = [name for name in assets if of_listing(name) == "GBP"]
+    if london and (positions.currency or len(positions.shares) > len(london)):
+        raise PBRError(
+            f"The list gives only shares of {listing(london)}, and London’s prices may be in pence or in pounds.",
+            f"Add values to the list; or in the history, write {london[0]} (GBp) for pence, or (GBP) for pounds.",
+        )

@@ -103,6 +103,8 @@ def _proposal(brief: Brief) -> Step:
     elif brief.fans and all(fan.bad_year > 0 for fan in brief.fans.values()):
         before, after = (brief.lay.money(brief.fans[each].bad_year, 2) for each in (held, offered))
         outcome = f"the loss in a bad year (1 in 20) goes from at least {before} to at least {after}"
+        if before == after:
+            outcome = f"the loss in a bad year (1 in 20) stays at {after} or more"
         if not advice.has_holding:
             outcome = f"a bad year (1 in 20) then loses at least {after}, against {before} for equal weights"
         outcome += ", after inflation" * scenario.plan.real
@@ -227,7 +229,8 @@ def doubts(brief: Brief) -> list[str]:
     ]
     if not advice.is_to_act:
         notes.insert(0, f"{trade_words.verdict_line(proposal)}.")
-    if brief.fans and brief.fans[advice.offered].bad_year > max(brief.fans[advice.held].bad_year, 0):
+    is_worse = brief.fans and brief.fans[advice.offered].bad_year > max(brief.fans[advice.held].bad_year, 0)
+    if is_worse and brief.bad_year(advice.offered) != brief.bad_year(advice.held):
         notes.append(f"A bad year looks worse for {advice.offered.label.lower()} than for {advice.held.label.lower()}.")
     if proposal.is_cut:
         notes.append("We tried a larger trade first, so this one’s saving may be a little overstated.")

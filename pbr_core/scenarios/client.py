@@ -66,6 +66,12 @@ def lasting_answers(account: Account) -> Answers:
 
 
 def cash_left_behind(old: Account, new: Account) -> list[str]:
-    if not (cash := old.listed.answers.get("cash")) or "cash" in new.listed.answers:
-        return []
-    return [Note(f"The cash of {cash:,.0f} that you gave with the last list is not in this one.", "Give it again.")]
+    notes: list[str] = []
+    if (cash := old.listed.answers.get("cash")) and "cash" not in new.listed.answers:
+        notes.append(
+            Note(f"The cash of {cash:,.0f} that you gave with the last list is not in this one.", "Give it again.")
+        )
+    if old.deposit and not new.deposit and old.holding != new.holding:
+        paid = f"{'new money' if old.deposit > 0 else 'withdrawal'} of {abs(old.deposit):,.0f}"
+        notes.append(Note(f"This list is taken to include the {paid}.", "If it does not, give that again."))
+    return notes

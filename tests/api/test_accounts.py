@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import pbr_core as pbr
 from pbr_core.cli import main
 from pbr_core.data import examples
+from pbr_core.data.reading.lists.accounts import is_sheltered
 from pbr_core.data.reading.lists.holdings import read_positions
 from pbr_core.problem.centres import robust_moments
 
@@ -145,6 +146,9 @@ def test_a_withdrawal_that_cannot_be_raised_is_refused():
         "Konto;Symbol;Anzahl;Kurs;Wert;Einstandswert\nJoint;AMD;10;100,00;1000,00;400,00\nIRA;GE;20;100,00;2000,00;3000,00\n",
         "Account Name,Symbol,Value,Day Gain,Unrealized Gain\nJoint,AMD,1000,3,600\nIRA,GE,2000,7,-1000\n",
         "Account: Joint\nSymbol,Shares,Cost\nAMD,10,40\n\nAccount: IRA\nSymbol,Shares,Cost\nGE,20,150\n",
+        "Account,Symbol,Value,CostBasisMoney,FifoPnlUnrealized\nJoint,AMD,1000,400,600\nIRA,GE,2000,3000,-1000\n",
+        "Account,Symbol,Value,Short-term gain,Long-term gain\nJoint,AMD,1000,100,500\nIRA,GE,2000,,-1000\n",
+        "Account,Symbol,Value,Gain\nJoint,AMD,1000,150%\nIRA,GE,2000,-33.333%\n",
         "Account,Symbol,Shares,Cost\nJoint,AMD,10,400\nIRA,GE,20,3000\n",
     ],
 )
@@ -189,3 +193,22 @@ def test_the_command_gives_the_orders_the_plan_and_a_report_with_the_whole_cost(
     assert (sums.value_before - sums.value_after).sum() == pytest.approx(due.cost * due.size, abs=0.05)
     assert main(["project", str(client), "--years", "30", "--draw", "40000", "--fee", "1%"]) == 0
     assert due.project(30, -40_000, fee=0.01).answer in capsys.readouterr().out
+
+
+def test_a_persons_name_shelters_nothing():
+    sheltered = ["Ira Cohen Roth IRA", "Roth IRA Brokerage Account", "IRA Brokerage", "Individual Retirement", "401(k)"]
+    taxed = ["Ira Cohen Brokerage", "Isa Smith Joint", "Philip Roth Trust", "Retirement Savings Taxable", "Non-IRA"]
+    assert list(filter(is_sheltered, sheltered + taxed)) == sheltered
+
+
+def test_a_deposit_hides_no_broken_limit():
+    assert "Trade: your holding breaks the limits" in pbr.rebalance(HISTORY, LOTS, deposit=9000, bounds=(0, 0.2)).answer
+
+
+def test_each_account_may_have_a_sheet_with_columns_of_its_own(tmp_path):
+    with pd.ExcelWriter(file := tmp_path / "h.xlsx") as book:
+        taxed = {"Symbol": ["AMD", "GE", "BBY"], "Value": [1000, 2000, 500], "Cost": [5, 5, 5]}
+        pd.DataFrame(taxed).to_excel(book, sheet_name="Joint", index=False)
+        pd.DataFrame({"Symbol": ["AMD", "BAC"], "Value": [300, 400]}).to_excel(book, sheet_name="403(b)", index=False)
+    lines = read_positions(file, X.columns).listed.lines
+    assert [(line.account, line.value) for line in lines[2:]] == [("Joint", 500), ("403(b)", 300), ("403(b)", 400)]

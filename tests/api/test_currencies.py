@@ -56,3 +56,11 @@ def test_an_exchange_rate_is_no_asset_unless_it_is_held():
         pbr.solve(history.returns).weights["EURUSD=X"] == 0 and "EURUSD=X" not in pbr.rebalance(history, HELD).expected
     )
     assert "EURUSD=X" in pbr.rebalance(history, f"{HELD}EURUSD=X,9000\n").expected
+
+
+def test_pence_are_never_taken_for_pounds():
+    shares = "Name,Shares\nVOD.L,1000\nOil,10\n"
+    with pytest.raises(pbr.PBRError, match="may be in pence or in pounds"):
+        pbr.rebalance(read(EUROS.rename(columns={"Tech": "VOD.L"})), shares, currency="GBP")
+    found = pbr.rebalance(read(EUROS.rename(columns={"Tech": "VOD.L (GBp)"})), shares, currency="GBP")
+    assert found.size == pytest.approx(EUROS.iloc[-1] @ [10, 0, 10, 0])

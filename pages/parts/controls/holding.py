@@ -20,7 +20,7 @@ from pbr_core.data.reading.messages import worded
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import guess, places_of
 from pbr_core.problem.positions import UNITS, Listed, Positions, is_money
-from pbr_core.scenarios.client import has_own_settings, lasting_answers, on_the_same_data
+from pbr_core.scenarios.client import cash_left_behind, has_own_settings, lasting_answers, on_the_same_data
 from pbr_core.scenarios.data_source import File
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.text import for_markdown
@@ -55,7 +55,7 @@ def _read(source: str | bytes, answers: Answers, news: str, is_another: bool) ->
         error = refusal.with_traceback(None)
         visit.say()
     else:
-        said = [news, *reading.positions.notes]
+        said = [news, *reading.positions.notes, *([] if is_in_doubt else cash_left_behind(now.account, new.account))]
         if reading.positions.value is not None:
             said.append(f"The portfolio's size is now its value, {new.account.size:,.0f}.")
         if is_in_doubt:

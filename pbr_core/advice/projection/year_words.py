@@ -13,7 +13,6 @@ from pbr_core.advice.projection.past import Stretch
 from pbr_core.advice.projection.prospect import Prospect
 from pbr_core.advice.trading.trade_words import gives_up, verdict_line
 from pbr_core.data.row_dates import row_name
-from pbr_core.errors import Note
 from pbr_core.money import Money
 from pbr_core.text import as_typed, listing, percent, plural
 
@@ -74,7 +73,9 @@ def lasting(fan: Fan) -> str:
     """A clause, for a plan that draws."""
     chances = fan.chance_below(0)
     words = f"the chance that the money lasts {plural(fan.horizon.years, 'year')} is {chance(1 - chances.iloc[-1])}"
-    return words + (f", and it may run out from year {(chances >= BAD).idxmax()}" if chances.iloc[-1] >= BAD else "")
+    return words + (
+        f", and 1 time in 20 it is gone by year {(chances >= BAD).idxmax()}" if chances.iloc[-1] >= BAD else ""
+    )
 
 
 def safe_drawing(fan: Fan, money: Money) -> str:
@@ -216,13 +217,16 @@ def assumptions(prospect: Prospect, horizon: Horizon) -> list[str]:
         "payments fall at each year's end. The expected return is the first year's, before inflation and fees. Swings "
         "make wealth grow more slowly than its average return.",
     ]
-    if late := [str(first) for first in horizon.stages if first > horizon.years]:
-        notes.append(Note(f"The payments from year {listing(late)} come after the last year.", "Look further ahead."))
     return notes + level_of_returns(prospect) + estimated_past(prospect)
 
 
 def answer(prospect: Prospect, fan: Fan, money: Money) -> str:
-    return " ".join([headline(fan, money, prospect.label), *first_year(prospect)])
+    return " ".join([headline(fan, money, prospect.label), *first_year(prospect), *_too_late(fan.horizon)])
+
+
+def _too_late(horizon: Horizon) -> list[str]:
+    late = [str(first) for first, amount in horizon.stages.items() if first > horizon.years and amount]
+    return [f"The payments from year {listing(late)} come after the last year, and so are left out."] * bool(late)
 
 
 def first_year(prospect: Prospect) -> list[str]:

@@ -107,13 +107,16 @@ def order_notes(orders: Orders, money: Money) -> list[str]:
 
 def tax_notes(account: Account) -> list[str]:
     """What is counted, and what is not."""
+    drawn = account.deposit < 0 and account.paid_into in account.sheltered
+    on_drawing = [f"Any tax on taking money out of {account.paid_into} is not counted."] * drawn
     if not account.has_basis:
-        return ["Tax on sales is not counted, as your list has no cost basis."] * account.listed.is_in_money
+        none = Note("Tax on sales is not counted, as no cost basis was found in your list.", "If it has one, name it.")
+        return [none] * account.listed.is_in_money + on_drawing
     rate = as_typed(account.tax_rate)
     notes = [f"Tax is estimated at one rate, {rate}, on gains less losses, and by no country’s rules."]
     if account.sheltered:
-        notes[0] += f" Untaxed: {listing(account.sheltered)}."
+        notes[0] += f" Untaxed: {listing(account.sheltered, 100)}."
     if account.without_basis:
         cause = f"With no cost basis, the whole value counts as a gain for {listing(account.without_basis)}."
         notes.append(Note(cause, "Add it to your list."))
-    return notes
+    return notes + on_drawing

@@ -247,7 +247,8 @@ class Proposal:
     @cached_property
     def reason(self) -> Reason:
         if self.decided is not None:
-            return self.decided
+            forced = None if self.book.buy_only or self.decided.verdict == HOLD else self._by_the_mandate()
+            return forced if forced and forced.verdict == TRADE else self.decided
         if not self.turnover:
             return self._to_stay()
         reason = self._by_the_mandate() or (self._to_trade() if self.pays else self._to_hold())

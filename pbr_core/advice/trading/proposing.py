@@ -109,7 +109,7 @@ def _once_settled(fit: Fit, book: Book, progress: Progress | None) -> Proposal:
     again = _within_reach(fit.under(mandate))
     if again.status not in FAILURES and (more := _worth_making(again, settled, progress)).verdict == TRADE:
         both = _judged(fit, more.unrounded.weights, degrees_for(fit, book))
-        return replace(both, is_cut=more.is_cut, decided=Reason.OVERDRAWN if both.is_overdrawn else more.reason)
+        return replace(both, is_cut=more.is_cut, decided=more.reason)
     found = _judged(fit, needed, least, progress)
     if not found.orders.by_account.any():
         return replace(found, decided=Reason.CASH_COVERS_IT if book.deposit < 0 else Reason.UNDER_A_SHARE)

@@ -78,7 +78,8 @@ def _doing(proposal: Proposal, money: Money) -> str:
     if not deposit:
         return f"Moving {moved} {toward}"
     doing = f"Investing {paid}" if deposit > 0 else f"Raising {paid}"
-    return doing if proposal.reason in (Reason.DEPOSIT, Reason.WITHDRAWAL) else f"{doing} and moving {moved} {toward}"
+    does_more = (proposal.orders.by_account * deposit < 0).any()
+    return f"{doing} and moving {moved} {toward}" if does_more else doing
 
 
 def cost_in_words(proposal: Proposal, money: Money) -> str:
@@ -88,12 +89,8 @@ def cost_in_words(proposal: Proposal, money: Money) -> str:
         return whole
     gain = proposal.orders.realised_gain
     if not proposal.tax:
-        realised = (
-            f"a {'gain' if gain > 0 else 'loss'} of {money.amount(abs(gain), 2)}"
-            if round(gain)
-            else "no gain that is taxed"
-        )
-        return f"{whole}, with no tax: that realises {realised}"
+        realised = f", as it realises a {'gain' if gain > 0 else 'loss'} of {money.amount(abs(gain), 2)}"
+        return f"{whole}, with no tax{realised * bool(round(gain))}"
     return (
         f"{whole}: {money.money(proposal.cost, 2)} to trade, and {money.money(proposal.tax, 2)} of tax, at "
         f"{as_typed(book.tax_rate)} of a realised gain of {money.amount(gain, 2)}"

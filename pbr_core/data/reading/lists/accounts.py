@@ -23,7 +23,13 @@ _SUMS = r"\b((sub)?totals?|balance|value|summe)\b"
 
 
 def is_sheltered(name: str) -> bool:
-    return bool(re.search(rf"\b{_SHELTERED}\b", plain(name)))
+    """A person may be called Ira or Roth, so that alone does not outweigh a word such as Joint."""
+    words = plain(name)
+    if re.search(r"(?<!non )\btaxable\b", words):
+        return False
+    if re.search(r"\b(joint|brokerage|trust|individual(?! retirement| savings))\b", words):
+        words = re.sub(r"^(ira|isa|lisa|lira) (?!brokerage)|\broth\b", "", plain(re.sub(r"\b(Isa|Lisa)\b", "", name)))
+    return bool(re.search(rf"\b{_SHELTERED}\b", words))
 
 
 def accounts_in(table: ListTable, name: int, given: Mapping[str, str | int]) -> list[str]:

@@ -12,16 +12,14 @@ from pbr_core.data.reading.lists.columns import Columns, place_of
 from pbr_core.data.reading.lists.tables import ListTable
 
 _COST = (
-    r"costs?|costbasis|basis|book|invested|paid|acb"
+    r"costs?|costbasis\w*|basis|book|invested|paid|acb"
     r"|(purchase|buy|entry|avg|average|open|acquisition) (price|value|amount)"
     r"|einstand\w*|kauf(kurs|preis|wert)|revient|carico|aankoop\w*|anskaff\w*|inkop\w*|cost[eo]"
 )
-_GAIN = r"gains?|unreali[sz]ed|p l|pnl|gewinn|plus value"
-_NEITHER = (
-    r"percent|pct|ratio|date|days?|today|daily|ytd|month|year|yield|fees?|trading|realized|realised|dividends?|term"
-)
-_EACH = r"per|share|unit|avg|average|price|\w*kurs|\w*preis|prix|prezzo"
-_IN_ALL = r"total|value|amount|\w*wert"
+_GAIN = r"gains?|\w*unreali[sz]ed\w*|p l|pnl|gewinn|plus value"
+_NEITHER = r"ratio|date|days?|today|daily|ytd|month|year|yield|fees?|trading|realized|realised|dividends?"
+_EACH = r"per|share|unit|avg|average|\w*price|\w*kurs|\w*preis|prix|prezzo"
+_IN_ALL = r"total|value|amount|\w*money|\w*wert"
 
 
 def costs_in(
@@ -31,9 +29,10 @@ def costs_in(
     if given.get("cost") == NO_COLUMN:
         return values * np.nan, ""
     free = [j for j in range(len(table.header)) if j not in vars(columns).values() and table.kinds[1][:, j].any()]
-    free = [j for j in free if not table.headed(_NEITHER, [j]) and "%" not in "".join(table.cells[:, j])]
-    gains = table.headed(_GAIN, free)
-    costs = [j for j in table.headed(_COST, free) if j not in gains]
+    free = [j for j in free if not table.headed(_NEITHER, [j])]
+    shares = [j for j in free if table.headed("percent|pct", [j]) or "%" in "".join(table.cells[:, j])]
+    gains = [j for j in table.headed(_GAIN, free) if j not in shares]
+    costs = [j for j in table.headed(_COST, free) if j not in gains + shares and not table.headed(_GAIN, [j])]
     costs = [place_of(table, given["cost"])] if "cost" in given else costs
     x, values = np.abs(table.rough), np.abs(values)
     # A list may convert or scale its values, and not its prices. So a cost is taken as a share of today's like figure.
@@ -43,9 +42,14 @@ def costs_in(
         j = min(costs, key=lambda j: (_is_each(table, j, price, listed), -np.isfinite(x[:, j]).sum()))
         whole = listed if _is_like_the_value(table, j, columns) else np.abs(quantity) * price
         return values * x[:, j] / (price if _is_each(table, j, price, listed) else whole), table.title(j)
+    side = np.where(quantity < 0, -1.0, 1.0)
     if gains:
-        short = np.where(quantity < 0, -1.0, 1.0)
-        return values * np.maximum(1 - short * table.rough[:, gains[0]] / listed, 0.0), table.title(gains[0])
+        parts = table.headed("term|st|lt", gains)
+        read = [j for j in gains if j not in parts][:1] or parts
+        gain = np.where(np.isnan(table.rough[:, read]).all(axis=1), np.nan, np.nansum(table.rough[:, read], axis=1))
+        return values * np.maximum(1 - side * gain / listed, 0.0), " + ".join(map(table.title, read))
+    for j in table.headed(_GAIN, shares):
+        return values / np.maximum(1 + side * table.rough[:, j] / 100, 1e-9), table.title(j)
     return values * np.nan, ""
 
 

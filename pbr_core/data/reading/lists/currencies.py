@@ -56,6 +56,10 @@ def of_listing(name: str) -> str:
     return "USD" if re.fullmatch(r"[A-Z]{1,5}", ending) else ""
 
 
+def _is_a_ticker(name: str) -> bool:
+    return not has_cash_name(name) and ("." in name or not name.istitle())
+
+
 def stated(table: ListTable, name: int) -> np.ndarray:
     """Each row's currency, from the column of codes that varies most, its section's title, or a name of cash."""
     codes = list_currencies() | CENTS.keys()
@@ -92,7 +96,7 @@ def in_one_currency(table: ListTable, columns: Columns, rows: Bools) -> tuple[Co
     by_row = stated(table, columns.name)
     if value is None:
         priced = by_row if columns.price is None else np.where(by_row == "", of_column(table, columns.price), by_row)
-        listed = [of_listing(name) for name in table.cells[rows, columns.name]]
+        listed = [of_listing(name) for name in table.cells[rows, columns.name] if _is_a_ticker(name)]
         implied = distinct(listed) if set(listed) - {"USD", ""} else []
         return columns, distinct(priced[rows]) or implied
     own = of_column(table, value)

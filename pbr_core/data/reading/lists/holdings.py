@@ -110,7 +110,11 @@ def read_holdings(
     positions = make_positions(zip(lines["name"], lines["value"], strict=True), main.unit)
     held = lines[lines["priced"]].groupby("name", sort=False)[["value", "quantity"]].sum()
     own_prices = (held["value"] / held["quantity"])[lambda price: np.isfinite(price) & (price > 0)]
-    said, cells = tuple(dict.fromkeys([*notes, *positions.notes])), lines.astype(object).where(lines.notna(), None)
+    are_kept_apart = lines["cost"].notna().any() or lines["account"].nunique() > 1
+    said, cells = (
+        tuple(dict.fromkeys([*notes, *(() if are_kept_apart else positions.notes)])),
+        lines.astype(object).where(lines.notna(), None),
+    )
     positions = replace(
         positions,
         notes=said,
@@ -155,7 +159,9 @@ def _further(
                 part = read(table, replace(answers, columns={}))
                 names = set(part.lines["name"]) - {CASH}
                 held = part.lines["priced"].any() or any(place is not None for place in places_of(names, table.assets))
-                found |= {table: part} if held and part.unit == "money" and names.isdisjoint(main.lines["name"]) else {}
+                accounts, is_more = set(part.lines["account"]), names.isdisjoint(main.lines["name"])
+                is_more |= all(accounts) and main.lines["account"].all() and accounts.isdisjoint(main.lines["account"])
+                found |= {table: part} if held and part.unit == "money" and is_more else {}
     held_names = [name for part in (main, *found.values()) for name in part.lines["name"]]
     for table in (table for table in tables if table is not first and table not in found and not is_dated(table)):
         if (unread := _assets_beyond(table, held_names)) and "value" not in answers.columns:
