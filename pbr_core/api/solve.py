@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from types import EllipsisType
 from typing import Any, Unpack
 
@@ -11,7 +12,7 @@ from plotly import graph_objects as go
 
 from pbr_core.advice.assessment.failures import require_solved
 from pbr_core.advice.assessment.fit_words import fit_notes, over_now_notes, promise, weights_table
-from pbr_core.advice.assessment.fitting import fit_of
+from pbr_core.advice.assessment.fitting import Fit, fit_of
 from pbr_core.advice.assessment.now_words import now_notes
 from pbr_core.api.result import Display, Result
 from pbr_core.client.case import Case
@@ -20,7 +21,7 @@ from pbr_core.data.row_dates import oldest_first
 from pbr_core.figures.plotly_figure import to_plotly
 from pbr_core.figures.weight_charts import holdings_figure
 from pbr_core.mandate.mandate import Keywords
-from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods.anchors import Anchors, anchors_of
 from pbr_core.methods.method import Method
 from pbr_core.problem.estimates import Estimator
 
@@ -34,21 +35,38 @@ class Portfolio(Result):
     cvar_now: float  # for the month after the last date; NaN if the data cannot tell
     value_at_risk: float
     mean: float
-    r1_floor: float  # the least r₁ that this sample allows; NaN if its empirical problem is unbounded
     status: str  # "optimal" or "below-floor"
-    r1_achieved: float  # the portfolio's variance, or other penalty, over the empirical portfolio's
-    r2_achieved: float  # likewise for its losses beyond its own VaR; NaN if the empirical one has none
     notes: tuple[str, ...]
     iterations: int  # of the solver, for this portfolio, and not for any folds
     method: str
-    _method: Method
+    _fit: Fit
     answer: str
     expected: pd.Series  # the means that it used
     tracking_error: float  # per year, if its length is known; NaN with no benchmark
 
+    @cached_property
+    def _anchors(self) -> Anchors:
+        return anchors_of(self._fit.settled, self._fit.method.penalty)
+
+    @property
+    def r1_floor(self) -> float:
+        """The least r₁ that this sample allows; NaN if its empirical problem is unbounded."""
+        return self._anchors.floor.item()
+
+    @property
+    def r1_achieved(self) -> float:
+        """The portfolio's variance, or other penalty, over the empirical portfolio's."""
+        penalised = self._anchors.estimates(self._fit.task) or self._fit.task.estimates
+        return penalised.variance(self._fit.solutions.weights).item() / (self._anchors.penalty.item() or np.nan)
+
+    @property
+    def r2_achieved(self) -> float:
+        """Likewise for its losses beyond its own VaR; NaN if the empirical one has none."""
+        return self._fit.tails.z_variance.item() / (self._anchors.z_variance.item() or np.nan)
+
     def plot(self) -> "go.Figure":
         """The weights, largest first."""
-        return to_plotly(holdings_figure(list(self.weights.index), self._method, self.weights.to_numpy()))
+        return to_plotly(holdings_figure(list(self.weights.index), self._fit.method, self.weights.to_numpy()))
 
     def _display(self) -> Display:
         return Display(self.answer, weights_table(self.weights), self.notes)
@@ -98,8 +116,6 @@ def idle_dials(method: Method, r1: Any, t: Any, r2: Any, penalty: Any) -> list[s
 
 def portfolio_of(case: Case, notes: Sequence[str] = ()) -> Portfolio:
     fit = require_solved(fit_of(case, in_order=False))
-    anchors = anchors_of(fit.settled, fit.method.penalty)
-    penalised = anchors.estimates(fit.task) or fit.task.estimates
     is_in_order = oldest_first(case.sample.returns) is case.sample.returns
     found = (fit if is_in_order else fit_of(case)).assess(fit.weights)
     return Portfolio(
@@ -108,15 +124,12 @@ def portfolio_of(case: Case, notes: Sequence[str] = ()) -> Portfolio:
         cvar_now=found.cvar_now,
         value_at_risk=fit.tails.value_at_risk.item(),
         mean=fit.mean,
-        r1_floor=anchors.floor.item(),
         status=fit.status.label,
-        r1_achieved=penalised.variance(fit.solutions.weights).item() / (anchors.penalty.item() or np.nan),
-        r2_achieved=fit.tails.z_variance.item() / (anchors.z_variance.item() or np.nan),
         notes=(*case.notes, *over_now_notes(fit, found), *now_notes(found, case.period), *fit_notes(fit), *notes),
         iterations=fit.solutions.iterations.item(),
         method=fit.method.name,
         expected=fit.means,
         tracking_error=fit.tracking_error(case.periods_per_year),
-        _method=fit.method,
+        _fit=fit,
         answer=promise(fit, case.span, found),
     )

@@ -24,7 +24,8 @@ def run(args: argparse.Namespace) -> str:
     found = portfolio_of(case)
     notes = all_notes(case, found.notes)
     if args.json:
-        return as_json(figures_of(found) | {"notes": notes, "period": case.period})
+        dials = {name: getattr(found, name) for name in ("r1_floor", "r1_achieved", "r2_achieved")}
+        return as_json(figures_of(found) | dials | {"notes": notes, "period": case.period})
     width = max(len(printable(name)) for name in found.weights.index)
     lines = (f"{printable(name):<{width}}  {100 * weight:z8.2f}%" for name, weight in found.weights.items())
     for note in notes:

@@ -131,7 +131,7 @@ class Case:
         return with_every_row(history) if self.extend else replace(history, with_gaps=None)
 
     def in_its_currency(self, history: History) -> History:
-        account, names = self.account, list(history.returns)
+        account, names = self.account, history.returns.columns.tolist()
 
         def by_asset(named: dict[str, Any]) -> dict[Any, Any]:
             return {

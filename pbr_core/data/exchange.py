@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from pbr_core.data.history import Finding, History
 from pbr_core.data.reading.lists.currencies import CENTS, CODES, code_of, of_listing
 from pbr_core.errors import Note, PBRError
 from pbr_core.problem.by_name import places_of
+from pbr_core.problem.inputs import MOST_ASSETS
 from pbr_core.problem.positions import Positions
 from pbr_core.text import listing
 
@@ -23,6 +25,7 @@ Route = dict[Any, int]
 """The rates whose product is the price of one currency in another, each with its power."""
 
 
+@lru_cache(MOST_ASSETS)
 def pair_of(name: Any) -> tuple[str, str] | None:
     """What is priced, and in what. EURUSD is the dollars in a euro, and Yahoo's EUR=X the euros in a dollar."""
     found = _PAIR.fullmatch(str(name).strip())
@@ -34,12 +37,19 @@ def currencies_of(names: list[Any], stated: Mapping[Any, str], has_dollar_rate: 
 
     A ticker with no ending is American only beside others that have one, or beside a rate for the dollar.
     """
-    listed = {name: of_listing(str(name)) if str(name).isupper() else "" for name in names}
-    if not (has_dollar_rate or set(listed.values()) - {"", "USD"}):
-        listed = {}
-    marks = {name: found[1] or found[2] for name in names if (found := _MARK.search(str(name)))}
-    headed = {name: code_of(CENTS.get(mark, mark)) for name, mark in marks.items()}
-    return {name: code for name in names if (code := headed.get(name) or stated.get(name) or listed.get(name))}
+    shown = {name: _shown_by(name) for name in names}
+    by_ticker = has_dollar_rate or {listed for _, listed in shown.values()} - {"", "USD"}
+    codes = {
+        name: headed or stated.get(name) or (listed if by_ticker else "") for name, (headed, listed) in shown.items()
+    }
+    return {name: CENTS.get(code, code) for name, code in codes.items() if code}
+
+
+@lru_cache(MOST_ASSETS)
+def _shown_by(name: Any) -> tuple[str, str]:
+    """The currency, or its cents, in a heading; and that of a ticker's exchange."""
+    mark = (found[1] or found[2]) if (found := _MARK.search(str(name))) else ""
+    return mark if mark in CENTS else mark and code_of(mark), of_listing(name) if str(name).isupper() else ""
 
 
 def in_one_currency(
@@ -48,17 +58,17 @@ def in_one_currency(
     """With no `symbol`, it is that of most assets. What cannot be converted stays as it is, with a finding."""
     if history.is_converted:
         return history
-    names = list(history.returns if history.with_gaps is None else history.with_gaps)
+    names = (history.returns if history.with_gaps is None else history.with_gaps).columns.tolist()
     pairs = {name: pair for name in names if (pair := pair_of(name))}
     if len(names) - len(pairs) < 2:  # a portfolio of currencies
         return history
     has_dollar_rate = any("USD" in pair for pair in pairs.values())
     own = currencies_of([name for name in names if name not in pairs], stated, has_dollar_rate) if convert else {}
-    given = code_of(symbol or "", own.values())
+    given = code_of(symbol, own.values()) if symbol else ""
     base = given or max(own.values(), key=list(own.values()).count, default="")
     foreign = {name: code for name, code in own.items() if code != base}
     idle = [name for name in pairs if name not in held]
-    in_cents = [name for name in history.priced if (found := _MARK.search(str(name))) and found[1] in CENTS]
+    in_cents = [name for name in history.priced if _shown_by(name)[0] in CENTS]
     if not (foreign or idle or in_cents):
         return history
     routes = _routes(base, {name: pair for name, pair in pairs.items() if name in history.priced or not history.priced})

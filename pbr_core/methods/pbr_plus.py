@@ -4,6 +4,7 @@ The candidates, in order: robust Markowitz; the steady centre; and the least sam
 most (1 + ρ²) times that centre's, for each radius ρ. At the widest, Var(z) is also held to a share of its value there.
 """
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,7 +22,7 @@ from pbr_core.methods.validation import DEFAULT_VALIDATION, blend, cross_validat
 from pbr_core.problem.centres import robust_covariance, robust_moments, steady_covariance
 from pbr_core.problem.estimates import FEW_ASSETS, Estimates
 from pbr_core.problem.risk import SAME_RISK, var_rank
-from pbr_core.problem.status import is_solved
+from pbr_core.problem.status import Status, is_solved
 from pbr_core.runtime.threads import ONE_BLAS_THREAD
 from pbr_core.solvers.programs import Programs, Risk, Solutions, side_by_side
 from pbr_core.text import decimals, percent, share
@@ -31,6 +32,7 @@ RADII = np.array([0.1, 0.2, 0.35])
 TAIL_SHARE = 0.3
 LEAN = 1.5  # standard errors by which a candidate must beat robust Markowitz, if the wildest rows show no pattern
 CLEAR_PATTERN = 2.0  # chance alone gives more about one time in twenty
+FAINT_PATTERN = 1.0
 FEWEST_WILD = 2
 THREADS_PAY = 1000  # assets, from which factoring a covariance gains more from BLAS's threads than it risks
 SHOWN = 0.005  # a smaller share of the money would round to 0%
@@ -108,23 +110,39 @@ def vote(task: Task) -> dict[str, Any]:
     return {"pattern": np.repeat(found[:, None], targets, axis=1), **vars(ballot)}
 
 
-def standing_vote(task: Task) -> dict[str, Any]:
-    """One (K, 1, …) ballot for a whole frontier, held at the return of equal weights and only where there is a pattern.
+def vote_from(least: float, task: Task, voters: Callable[[Task], Task] = lambda task: task) -> dict[str, Any]:
+    """A ballot only where the pattern scores this much. Elsewhere robust Markowitz has every vote.
 
-    Elsewhere robust Markowitz has every vote: on real histories, voting anyway raised both the CVaR and the turnover.
+    That suits a goal, and a ban on short sales: on real histories, voting anyway raised both the CVaR and the turnover.
     """
-    found, options = pattern(task), np.eye(2 + len(RADII))
+    found, options, targets = pattern(task), np.eye(2 + len(RADII)), voters(task).columns
     details = {
-        "pattern": found[:, None],
-        "votes": np.tile(options[0], (len(task), 1, 1)),
-        "scores": np.full((len(task), 1, len(options)), np.nan),
-        "used": np.zeros((len(task), 1, DEFAULT_VALIDATION.folds), bool),
-        "voted": found[:, None] >= CLEAR_PATTERN,
+        "pattern": np.repeat(found[:, None], targets, axis=1),
+        "votes": np.tile(options[0], (len(task), targets, 1)),
+        "scores": np.full((len(task), targets, len(options)), np.nan),
+        "used": np.zeros((len(task), targets, DEFAULT_VALIDATION.folds), bool),
     }
-    if (clear := found >= CLEAR_PATTERN).any() and task.n >= DEFAULT_VALIDATION.folds:
-        for name, values in vote(task.like_equal_weights().of_samples(clear)).items():
+    if (clear := found >= least).any() and task.n >= DEFAULT_VALIDATION.folds:
+        for name, values in vote(voters(task).of_samples(clear)).items():
             details[name][clear] = values
-    return details
+    return details | {"voted": np.repeat(clear[:, None], targets, axis=1)}
+
+
+def elected(robust: Task, steady: Task, details: dict[str, Any]) -> Solutions:
+    """The other candidates are solved only for the samples in which they have votes."""
+    blended = (details["votes"][..., 0] < 1).any(axis=1)
+    if blended.all():
+        return replace(blend(candidates(robust, steady), details["votes"]), details=details)
+    found = robust.blank()
+    found.take_from(markowitz_of(robust), ..., ...)
+    if (blended := blended | (found.status == Status.FAILED).any(axis=1)).any():
+        options = candidates(robust.of_samples(blended), steady.of_samples(blended))
+        found.take_from(blend(options, details["votes"][blended]), blended, ...)
+    return replace(found, details=details)
+
+
+def _is_long_only(task: Task) -> bool:
+    return task.benchmark is None and task.mandate.limits is not None and min(task.mandate.limits.low) >= 0
 
 
 def _one_thread(task: Task) -> AbstractContextManager[None]:
@@ -142,8 +160,7 @@ class PbrPlus(Method):
         if task.targets is not None and task.mandate.is_shrunk:
             return self.path(task).fit(task)
         with _one_thread(task):
-            details = vote(task)
-            return replace(blend(candidates(*centres(task)), details["votes"]), details=details)
+            return elected(*centres(task), vote_from(FAINT_PATTERN, task) if _is_long_only(task) else vote(task))
 
     def yardstick(self, task: Task) -> tuple[Task, Risk]:
         return task.with_covariance(robust_covariance), "variance"
@@ -158,15 +175,12 @@ class PbrPlus(Method):
     def path(self, task: Task) -> Path:
         """It states the CVaR to expect, which is more than its weights have in the sample."""
         with _one_thread(task):
-            ballot, both = standing_vote(task), centres(task.without_target())
+            ballot, both = vote_from(CLEAR_PATTERN, task, Task.like_equal_weights), centres(task.without_target())
 
         def fit(aimed: Task) -> Solutions:
             details = {name: np.repeat(values, aimed.columns, axis=1) for name, values in ballot.items()}
-            robust, steady = (each.aiming_like(aimed) for each in both)
             with _one_thread(task):
-                if not details["voted"].any():
-                    return replace(markowitz_of(robust), details=details)
-                return replace(blend(candidates(robust, steady), details["votes"]), details=details)
+                return elected(both[0].aiming_like(aimed), both[1].aiming_like(aimed), details)
 
         return Path(fit, CvarToExpect(task, both[0]), 1e-5, 10)
 

@@ -39,6 +39,8 @@ def places_of(names: Iterable[Any], assets: Sequence[Any]) -> list[int | None]:
 
     A name may leave out the currency that an asset's has in brackets.
     """
+    if not (names := list(names)):
+        return []
     exact, counts = {str(a): i for i, a in enumerate(assets)}, Counter(map(loose, assets))
     alike = {loose(a): i for i, a in enumerate(assets) if counts[loose(a)] == 1}
     bare = {i: loose(found[1]) for i, a in enumerate(assets) if (found := _WITH_CURRENCY.fullmatch(str(a)))}

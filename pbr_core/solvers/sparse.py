@@ -11,7 +11,7 @@ from itertools import count
 import numpy as np
 
 from pbr_core.arrays import Bools, Floats, Ints
-from pbr_core.problem.estimates import FEW_ASSETS, Estimates
+from pbr_core.problem.estimates import Estimates
 from pbr_core.problem.geometry import EQUAL_MEANS
 from pbr_core.problem.limits import Limits
 from pbr_core.problem.risk import value_at_risk
@@ -22,6 +22,7 @@ from pbr_core.solvers.pricing import Universe
 from pbr_core.solvers.programs import ON_THE_BOUND, Programs, Solutions, SolverInput
 
 # These bear on speed alone.
+FEWEST_ASSETS = 64
 ENTERING = 32  # assets freed in a round
 STEADY_ROUNDS, GROWTH = 6, 1.3  # after these, more each round: so at worst all are freed, and the search ends
 INFEASIBLE_ROUNDS = 2  # then a linear program finds a start within the limits, or that there is none
@@ -31,7 +32,7 @@ MOST_FAILURES = 2
 
 def suits(p: int, limits: Limits | None) -> bool:
     """Whether the limits will keep most of many assets at rest."""
-    if p <= FEW_ASSETS or limits is None:
+    if p < FEWEST_ASSETS or limits is None:
         return False
     return bool(limits.distances()) or 2 * (limits.bounds[0] >= 0).sum() > p or limits.bounds[0].sum() > -1
 

@@ -42,7 +42,7 @@ def accounts_in(table: ListTable, name: int, given: Mapping[str, str | int]) -> 
     headed = [j for j in headed if not set(map(plain, table.cells[:, j])) <= {"", "cash", "margin", "short"}]
     if columns := [place_of(table, given["account"])] if "account" in given else headed:
         cells = pd.DataFrame(table.cells[:, columns])
-        named = cells.agg(lambda row: " ".join(dict.fromkeys(filter(None, row))), axis=1)
+        named = cells.agg(lambda row: " ".join(" ".join(dict.fromkeys(row)).split()), axis=1)
         return named.mask(named == "").ffill().fillna("").tolist()
     sheet = table.sheet if _names_an_account(table.sheet) else ""
     return [_without_label(title) or sheet for title in table.titles(_names_an_account)]
