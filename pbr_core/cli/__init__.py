@@ -1,6 +1,8 @@
 """The `pbr-lab` command. Each subcommand is a module with `configure`, and a `run` that returns its answer."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import re
@@ -96,6 +98,7 @@ def _answer(args: argparse.Namespace) -> str:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exits with 2 and one message on bad input."""
+    atexit.register(gc.freeze)  # or leaving takes a fifth of a second, to search what is about to be dropped anyway
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # A file or a pipe gets UTF-8, whatever the system's code page. Some terminals have no β.
@@ -122,4 +125,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
+    finally:
+        if output := sys.modules.get(f"{__name__}.output"):  # it loads pandas, which the dashboard's launch need not
+            output.finish()
     return 0

@@ -50,10 +50,17 @@ def as_lines(*blocks: str) -> str:
     return "\n".join(printable(line) for block in blocks for line in block.split("\n"))
 
 
+_TO_SAY: list[str] = []
+
+
 def say(notes: Iterable[str]) -> None:
-    """On stderr."""
-    for note in notes:
-        print(f"pbr-lab: {printable(note)}", file=sys.stderr)
+    """On stderr, once the answer is out."""
+    _TO_SAY.extend(notes)
+
+
+def finish() -> None:
+    while _TO_SAY:
+        print(f"pbr-lab: {printable(_TO_SAY.pop(0))}", file=sys.stderr)
 
 
 def all_notes(case: Case, notes: Iterable[str]) -> list[str]:

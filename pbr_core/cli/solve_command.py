@@ -1,13 +1,12 @@
 """`pbr-lab solve`."""
 
 import argparse
-import sys
 
 from pbr_core.api.solve import portfolio_of
 from pbr_core.cli import flags
 from pbr_core.cli.case_flags import case_from
 from pbr_core.cli.mandate_flags import add_mandate, refuse_idle_rate
-from pbr_core.cli.output import all_notes, as_json, as_lines, figures_of
+from pbr_core.cli.output import all_notes, as_json, as_lines, figures_of, say
 from pbr_core.cli.read_command import add_file_arguments
 from pbr_core.text import printable
 
@@ -28,6 +27,5 @@ def run(args: argparse.Namespace) -> str:
         return as_json(figures_of(found) | dials | {"notes": notes, "period": case.period})
     width = max(len(printable(name)) for name in found.weights.index)
     lines = (f"{printable(name):<{width}}  {100 * weight:z8.2f}%" for name, weight in found.weights.items())
-    for note in notes:
-        print(f"Note: {printable(note)}", file=sys.stderr)
-    return as_lines(*lines, "", printable(found.answer), f"Status: {found.status}.")
+    say(notes)
+    return as_lines(printable(found.answer), "", *lines, "", f"Status: {found.status}.")

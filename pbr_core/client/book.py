@@ -48,6 +48,7 @@ class Book:
     deposit: float = 0.0  # as a share of the size. A withdrawal is negative
     main: int = 0  # the account that it goes into
     buy_only: bool = False
+    is_replayed: bool = False  # in a backtest, which needs only the verdict
 
     @cached_property
     def start(self) -> Floats:

@@ -91,6 +91,10 @@ class Method(ABC):
         near_enough, most_fits = (1e-2, 4) if self.tunes_itself else (1e-7, 20)
         return Path(self.fit, lambda weights: task.tails(weights).cvar, near_enough, most_fits)
 
+    def for_resamples(self, solutions: Solutions) -> "Method":
+        """As it is to be refitted on rows drawn with replacement, given its answer on the real ones."""
+        return self
+
     def notes(self, task: Task, solutions: Solutions) -> list[str]:
         """What a user should know of its answer to a task of one sample."""
         return []

@@ -4,6 +4,7 @@ The candidates, in order: robust Markowitz; the steady centre; and the least sam
 most (1 + ρ²) times that centre's, for each radius ρ. At the widest, Var(z) is also held to a share of its value there.
 """
 
+import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
@@ -115,7 +116,8 @@ def vote_from(least: float, task: Task, voters: Callable[[Task], Task] = lambda 
 
     That suits a goal, and a ban on short sales: on real histories, voting anyway raised both the CVaR and the turnover.
     """
-    found, options, targets = pattern(task), np.eye(2 + len(RADII)), voters(task).columns
+    found = pattern(task) if least < math.inf else np.zeros(len(task))
+    options, targets = np.eye(2 + len(RADII)), voters(task).columns
     details = {
         "pattern": np.repeat(found[:, None], targets, axis=1),
         "votes": np.tile(options[0], (len(task), targets, 1)),
@@ -151,6 +153,8 @@ def _one_thread(task: Task) -> AbstractContextManager[None]:
 
 @dataclass(frozen=True)
 class PbrPlus(Method):
+    may_vote: bool = True
+
     weighs_by_age = True
     states_cvar_to_expect = True
     effort = 10
@@ -160,7 +164,15 @@ class PbrPlus(Method):
         if task.targets is not None and task.mandate.is_shrunk:
             return self.path(task).fit(task)
         with _one_thread(task):
-            return elected(*centres(task), vote_from(FAINT_PATTERN, task) if _is_long_only(task) else vote(task))
+            ballot = vote_from(self._least(FAINT_PATTERN), task) if _is_long_only(task) else vote(task)
+            return elected(*centres(task), ballot)
+
+    def _least(self, pattern: float) -> float:
+        return pattern if self.may_vote else math.inf
+
+    def for_resamples(self, solutions: Solutions) -> Method:
+        """A wild row that is drawn twice looks like a pattern. So only the real rows can show one."""
+        return replace(self, may_vote=bool(solutions.details.get("voted", np.True_).any()))
 
     def yardstick(self, task: Task) -> tuple[Task, Risk]:
         return task.with_covariance(robust_covariance), "variance"
@@ -175,7 +187,10 @@ class PbrPlus(Method):
     def path(self, task: Task) -> Path:
         """It states the CVaR to expect, which is more than its weights have in the sample."""
         with _one_thread(task):
-            ballot, both = vote_from(CLEAR_PATTERN, task, Task.like_equal_weights), centres(task.without_target())
+            ballot, both = (
+                vote_from(self._least(CLEAR_PATTERN), task, Task.like_equal_weights),
+                centres(task.without_target()),
+            )
 
         def fit(aimed: Task) -> Solutions:
             details = {name: np.repeat(values, aimed.columns, axis=1) for name, values in ballot.items()}

@@ -64,6 +64,6 @@ def bootstrap_weights(fit: Fit, seed: int, progress: Progress | None = None) -> 
         if root is not None:
             means = fit.task.estimates.mean + rng.standard_normal((len(rows), p)) @ root
             task = replace(task, means=means if drawn.all() else np.where(drawn, means, task.estimates.mean))
-        return nearest_weights(task, fit.method)[:, 0]
+        return nearest_weights(task, fit.method.for_resamples(fit.solutions))[:, 0]
 
     return np.concatenate(collect(refit, range(0, count, size), progress, runner_for([fit.method])))

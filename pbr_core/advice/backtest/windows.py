@@ -223,7 +223,7 @@ class Windows:
             (),
         )
         money = next((i for i, place in enumerate(places) if place == plan.money), None)
-        book = replace(book, money=money, deposit=(1 - kept) * (abs(1 - kept) > NO_TRADE))
+        book = replace(book, money=money, is_replayed=True, deposit=(1 - kept) * (abs(1 - kept) > NO_TRADE))
         proposal = propose(fit, book)
         return proposal.weights if proposal.verdict == TRADE else book.start
 

@@ -150,6 +150,11 @@ class Proposal:
         return is_over and is_figure and self.fit.method.meets_target
 
     @property
+    def is_needed(self) -> bool:
+        """To meet the mandate."""
+        return self.breaks_limits or self.risks_too_much or self.earns_too_little
+
+    @property
     def is_out_of_bounds(self) -> bool:
         """Whether the proposal itself breaks the limits, as a method that is not held to them may."""
         fit, limits = self.fit, self.fit.mandate.limits

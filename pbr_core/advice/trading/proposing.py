@@ -59,6 +59,10 @@ def _weights(fit: Fit, degrees: Degrees) -> Floats:
 def _judged(fit: Fit, weights: Floats, degrees: Degrees, progress: Progress | None = None) -> Proposal:
     """Each refit goes by the same degrees."""
     book = degrees.book
+    if book.is_replayed and not isinstance(fit.mandate.goal, LossLimit) and not _tells_trades_apart(fit):
+        promised = Proposal(fit, book, fit.assess(weights))
+        if promised.is_needed or not promised.matters:  # whatever the refits would show
+            return promised
     if np.abs(weights - book.start).max() < NO_TRADE:
         whole = fit.assessed(progress)  # which shows how far a holding that is near it is flattered
         idle = whole.refits and whole.refits._replace(weights=0 * whole.refits.weights + book.holding)
@@ -74,14 +78,17 @@ def _worth_making(fit: Fit, book: Book, progress: Progress | None) -> Proposal:
     found = _within_the_limit(fit, degrees := degrees_for(fit, book), progress)
     if found.is_held_already or found.after.why_unchecked or found.gives_return_away:
         return found
-    tells_them_apart = fit.rows * (1 - fit.mandate.beta) >= LONG_TAIL and not isinstance(fit.mandate.goal, LossLimit)
-    if found.verdict == TRADE and not (degrees.price and tells_them_apart):
+    if found.verdict == TRADE and not (degrees.price and _tells_trades_apart(fit)):
         return found
     dearer = Degrees(fit.method, book, DEARER * PRICE, DEARER)
     part = _judged(found.fit, _weights(found.fit, dearer), dearer)
     the_rest_saves = (found.saving.estimate - part.saving.estimate) / abs(found.before.cvar or 1.0)
     does_as_well = part.turnover < found.turnover - book.least_order and the_rest_saves < LEAST_SAVING / 2
     return replace(part, is_cut=True) if part.verdict == TRADE and (found.verdict != TRADE or does_as_well) else found
+
+
+def _tells_trades_apart(fit: Fit) -> bool:
+    return fit.rows * (1 - fit.mandate.beta) >= LONG_TAIL and not isinstance(fit.mandate.goal, LossLimit)
 
 
 def _within_the_limit(fit: Fit, degrees: Degrees, progress: Progress | None) -> Proposal:
