@@ -11,28 +11,16 @@ from starlette.middleware import Middleware
 from pages.parts.session import hosts, leaving, server
 from pbr_core.solvers import warmup
 
-PAGES = {
-    "frontier": "Frontier",
-    "tune": "Tune",
-    "data": "Your data",
-    "trades": "Trades",
-    "years": "Years ahead",
-    "backtest": "Backtest",
-    "theory": "Theory",
-    "paper": "Paper",
-    "present": "Present",
-}
-
 
 def main() -> None:
     from pages.parts import shell
 
-    pages = [st.Page(f"pages/{name}.py", title=title, default=name == "frontier") for name, title in PAGES.items()]
-    shell.show(st.navigation(pages, position="top"))
+    shell.show()
 
 
 def _get_ready() -> None:
-    warmup.start().join()
+    warmup.start()
+    warmup.imported.wait()
     importlib.import_module("pages.parts.panels.frontier_panels")
 
 

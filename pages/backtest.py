@@ -49,23 +49,27 @@ left, right = st.columns([2.3, 1], gap="medium")
 chart_slot = left.container()
 with left, Progress("Walking forward") as progress:
     result = results.backtest(now, progress)
-layout.answer(answer, *backtest_words.headline(result, simulated=now.history is None))
+layout.answer(answer, *backtest_words.headline(result, now.history is None, now.against))
+with right:
+    about = "The headline, the chart and the gaps all follow it."
+    against = backtest_panels.method_choice("Compared with", "against", result, about, backtest_words.rival(result))
+    every = st.toggle("Draw every method", key="every-line")
 
 with left:
     sidebar.choice_of("chart", "Chart", VIEWS)
     label, draw = VIEWS[now.chart], figures.BY_METHOD.get(now.chart)
     if draw is None:
         whose = backtest_panels.method_choice(
-            "Whose weights", "whose", result, "The weights just after each rebalancing."
+            "Whose weights", "whose", result, "The weights just after each rebalancing.", result.plan.names[0]
         )
 with chart_slot:
-    chart(figures.weights_figure(result, whose) if draw is None else draw(result), "backtest", f"{label}, by method")
+    drawn = figures.weights_figure(result, whose) if draw is None else draw(result)
+    if draw is not None and result.comparable and not every:
+        drawn = figures.only(drawn, (backtest_words.subject(result), against))
+    chart(drawn, "backtest", f"{label}, by method")
 
 with right:
     st.subheader("Is the gap in CVaR real?", anchor=False)
-    against = backtest_panels.method_choice(
-        "Compared with", "against", result, "Each method's figure, minus this one's."
-    )
     if against not in result.comparable:
         backtest_panels.no_gap(result, against)
     else:
@@ -89,10 +93,15 @@ if len(episodes := tables.episodes_table(result)):
     st.subheader("The worst episodes", anchor=False)
     layout.table(episodes)
     layout.note(tables.EPISODES_KEY)
-if now.history is not None:
-    manager_controls.folds()
-with st.expander("Mixes to compare with", key="benchmarks"):
-    asset_lists.mixes(given.asset_names if now.history is None else tuple(whole_table(given)))
-asset_lists.costs()
+with st.expander("Mixes, costs, a benchmark and limits on positions", key="more-terms"):
+    left, right = st.columns(2, gap="large")
+    with left:
+        asset_lists.mixes(given.asset_names if now.history is None else tuple(whole_table(given)))
+        asset_lists.costs()
+    if now.history is not None:
+        with right:
+            manager_controls.benchmark()
+            manager_controls.number()
+            manager_controls.traits()
 backtest_panels.skipped(result)
 download("Download the returns", lambda: to_csv(tables.scored_rows(result), index=True), "backtest-returns.csv")

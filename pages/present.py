@@ -7,7 +7,7 @@ from pages.parts.components.progress import Progress
 from pages.parts.panels import handout, results
 from pages.parts.session import state
 from pbr_core.lab.story.findings import essentials, find
-from pbr_core.report.steps import propose_to, with_method
+from pbr_core.report.steps import propose_to, reports_the_method, with_method
 
 now = state.scenario()
 if state.visit().workspace.missing is not None and not st.toggle("Tell the story of the built-in stocks meanwhile"):
@@ -17,7 +17,7 @@ told = now.but(step=1)
 story = state.kept("proposal", propose_to, told, now.history and results.advice(now))
 waiting = st.empty()  # in every run: a change of place would rebuild the stage, and close its settings
 is_known = state.known("findings", find, essentials(now)) is not None
-if now.step > len(story.steps) or handout.wants_report() or is_known:
+if now.step > len(story.steps) or (handout.wants_report() and reports_the_method(now)) or is_known:
     with waiting, Progress("Preparing the method’s story") as progress:
         found = state.kept("findings", find, essentials(now), cache=state.CACHE, progress=progress)
     story = state.kept("story", with_method, story, found)

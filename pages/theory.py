@@ -26,12 +26,11 @@ from pbr_core.theory.worth import learning_curves
 
 now = state.scenario().without_cash()
 with st.sidebar:
+    theory_panels.penalty("lambda1")
     sidebar.model()
     sidebar.n()
-    theory_panels.penalties()
     sidebar.beta()
-    sidebar.lam()
-    sidebar.folded(sidebar.samples)
+    sidebar.folded(theory_panels.other_penalties, sidebar.lam, sidebar.samples)
 
 answer = layout.title("How does the error shrink with more data and more penalty?")
 check_assets(now.asset_names)

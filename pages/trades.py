@@ -24,7 +24,7 @@ from pages.parts.panels import results, risk_panel
 from pages.parts.session import state
 from pbr_core.advice.assessment import level_words
 from pbr_core.advice.assessment.allocation_words import as_sheet
-from pbr_core.advice.assessment.fit_words import fit_notes
+from pbr_core.advice.assessment.fit_words import fit_notes, for_a_client
 from pbr_core.advice.trading import order_words, trade_words
 from pbr_core.advice.trading.agreement import agreement_of, trade_list
 from pbr_core.advice.trading.proposal import Proposal
@@ -32,6 +32,7 @@ from pbr_core.advice.trading.reasons import TRADE
 from pbr_core.advice.trading.turnover_chart import curve_figure
 from pbr_core.advice.trading.turnover_curve import curve_through
 from pbr_core.data.export import to_csv, to_excel
+from pbr_core.data.history import History
 from pbr_core.money import Money
 from pbr_core.report.sheets import mandate_rows
 from pbr_core.scenarios import setting_notes
@@ -67,7 +68,8 @@ def show_orders(proposal: Proposal, sums: Money) -> None:
         agreement = state.kept("agreement", agreement_of, proposal, now.seed, progress=progress)
     if proposal.verdict == TRADE:
         st.subheader("The orders", anchor=False)
-        layout.table(order_words.orders_table(proposal.orders, sums, agreement))
+        for account, orders in order_words.by_account(order_words.orders_table(proposal.orders, sums, agreement)):
+            layout.table(orders.rename_axis(columns=account or None))
         layout.notes(
             [
                 *order_words.order_notes(proposal.orders, sums),
@@ -87,6 +89,7 @@ def show_orders(proposal: Proposal, sums: Money) -> None:
     with st.container(horizontal=True):
         download("Download CSV", lambda: to_csv(order_words.order_file(proposal, sums)), "orders.csv", primary=True)
         download("Download Excel", workbook, "orders.xlsx")
+        st.page_link("pages/years.py", label="See the years ahead →")
 
 
 def show(main: Any, side: Any, below: Any, slots: Slots) -> None:
@@ -104,13 +107,27 @@ def show(main: Any, side: Any, below: Any, slots: Slots) -> None:
         layout.table(trade_words.comparison(proposal, sums))
         assumptions.line(level_words.assumed_for(proposal.fit, proposal.after))
         layout.notes(trade_words.method_notes(proposal))
+        layout.notes(for_a_client(fit_notes(proposal.fit, with_past=False)))
     with main:
+        show_orders(proposal, sums)
+        st.subheader("Would more trading, or less, pay?", anchor=False)
         show_curve(proposal, sums)
     with below:
-        show_orders(proposal, sums)
-        st.page_link("pages/years.py", label="See both in the years ahead →")
-        layout.notes(fit_notes(proposal.fit, with_past=False))
         risk_panel.show(proposal, sums)
+
+
+def the_holding(history: History) -> None:
+    said = f"{history.name}: {plural(len(now.asset_names), 'asset')}."
+    if now.held is not None:
+        said += f" You hold {now.money.amount(now.invested - now.deposit)} in {(now.held.weights != 0).sum()} of them."
+    layout.note(said)
+    holding.controls()
+
+
+def about_the_case() -> None:
+    layout.notes([*setting_notes.data_notes(now), *setting_notes.expected_notes(now)])
+    if now.mandate.has_folded_limits:
+        layout.note(f"In force: {now.limits_in_words}.")
 
 
 if now.history is None:
@@ -118,32 +135,32 @@ if now.history is None:
         answer, "First load a history of your assets. Then give what you hold, and get a verdict and the trades."
     )
     loading.ways_to_a_history()
-else:
-    if now.held is None:
-        layout.answer(answer, "Give what you hold: upload a list of positions, paste it, or type it.")
-        side, reading = st.columns([1, 1.6])[0], st.container()
-    else:
-        account_controls.row()
-        (main, side), reading, below = st.columns([1.4, 1], gap="medium"), st.container(), st.container()
-    with side:
-        held_now = ""
-        if now.held is not None:
-            held_now = (
-                f" You hold {now.money.amount(now.invested - now.deposit)} in {(now.held.weights != 0).sum()} of them."
-            )
-        layout.note(f"{now.history.name}: {plural(len(now.asset_names), 'asset')}.{held_now}")
+elif now.held is None:
+    layout.answer(answer, "Give what you hold: upload a list of positions, paste it, or type it.")
+    with st.columns([1, 1.2])[0]:
         layout.warn(*setting_notes.idle_notes(now))
-        figures = st.container()
-        holding.controls()
-        layout.notes(setting_notes.data_notes(now))
-        layout.notes(setting_notes.expected_notes(now))
-        if now.mandate.has_folded_limits:
-            layout.note(f"In force: {now.limits_in_words}.")
-    with reading:
-        holding.understood()
-    slots = mandate_controls.folds()
-    asset_lists.costs()
-    with st.expander("Mixes to compare with", key="benchmarks"):
+        the_holding(now.history)
+        about_the_case()
+    holding.understood()
+else:
+    asking = st.container()
+    with st.container():
+        layout.warn(*setting_notes.idle_notes(now))
+    (main, side), below = st.columns([1.55, 1], gap="medium"), st.container()
+    with side:
+        figures, held, *terms = mandate_controls.tabs("Figures", "Holding")
+    with held:
+        the_holding(now.history)
+        asset_lists.costs()
+    slots = mandate_controls.terms(*terms)
+    with terms[-1]:
         asset_lists.mixes(now.asset_names)
-    if now.held is not None:
-        show(main, figures, below, slots)
+    with figures:
+        comparison = st.container()
+        about_the_case()
+    with main:
+        account_controls.row()
+    proposed, reading = main.container(), main.container()
+    with asking if holding.is_refused() else reading:
+        holding.understood()
+    show(proposed, comparison, below, slots)

@@ -67,12 +67,14 @@ def map_and_panels() -> None:
         aim = "for the portfolio of least risk" if now.target is None else "at your return target"
         layout.warn(*low_target_notes(found.design, better_without_target(now.setup, found.design, state.CACHE)))
         layout.note(
-            f"Click a cell to set the dials. Each shows regret {aim}: the CVaR beyond the best possible, in percentage "
-            f"points per {now.period}, averaged over the same {plural(int(found.compared.sum()), 'sample')}. Lower is "
-            "better. The best cell is picked in hindsight, so it looks a little better than it is."
+            "Click a cell to set the dials. Each shows the regret that is left, as a share of the plain optimiser’s "
+            f"(top right). Regret is the loss on a bad {now.period} beyond the best possible, {aim}, averaged over "
+            f"{plural(int(found.compared.sum()), 'sample')}. A sample’s floor is the least r₁ that it can meet. The "
+            "best cell is picked in hindsight, so it looks a little better than it is."
         )
         tune_panels.beside_frontier(now)
     with right:
+        tune_panels.other_market(now)
         tune_panels.your_setting(now, comparison)
 
     st.space("small")

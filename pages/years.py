@@ -88,4 +88,5 @@ else:
     if found is None:
         layout.answer(answer, "There is nothing to project yet: see the message below.")
         assumptions.years_ahead()  # the rate may be what put the goal out of reach
-    belief_controls.fold()
+    with st.expander("Trust in past returns, and your views", key="expected"):
+        belief_controls.show()

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pbr_core.text import printable
 
-Kind = Literal["unmet-goal", "needless-target", "broken-limits", "beliefs", "not-loaded", "currency", "other"]
+Kind = Literal["unmet-goal", "needless-target", "broken-limits", "beliefs", "not-loaded", "currency", "vote", "other"]
 Level = Literal["note", "warning"]
 
 

@@ -14,7 +14,7 @@ from pbr_core.client.intake import amended, case_of, positions_in
 from pbr_core.client.plans import PATHS
 from pbr_core.errors import PBRError
 from pbr_core.mandate.mandate import Mandate
-from pbr_core.methods.outside import HOLDING_LABEL
+from pbr_core.methods.outside import HELD_COLOUR, HOLDING_LABEL
 from pbr_core.methods.registry import PLUS, get_method
 from pbr_core.problem.estimates import Estimator
 from pbr_core.problem.positions import Shares, is_money

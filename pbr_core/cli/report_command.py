@@ -50,6 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--title", help="in place of the scenario's")
     parser.add_argument("--firm", metavar="NAME", help="in place of the scenario's")
     parser.add_argument("--logo", metavar="IMAGE", help="PNG, JPEG, GIF, WebP or SVG, of at most 1 MB")
+    parser.add_argument("--appendix", action="store_true", help="add the method's story to a client's report")
     parser.add_argument("--backtest", action="store_true", help="run the backtest of all methods, and include it")
     parser.add_argument("--method", metavar="M", help="the one to follow (default: the scenario's, or pbr-plus)")
     parser.add_argument("--size", type=float, metavar="MONEY", help="default: the holding's value, or the scenario's")
@@ -98,6 +99,7 @@ def _scenario(args: argparse.Namespace) -> Scenario:
     elif args.files:  # as on the Your data page
         scenario = with_history(scenario, history_from(args)).but(selection=selection_from(args))
     own = {name: getattr(args, name) for name in ("title", "firm", "method") if getattr(args, name) is not None}
+    own |= {"appendix": True} if args.appendix else {}
     scenario, complaints = with_name(args, _with_flags(args, scenario)).with_settings(own)
     if complaints := complaints or Scenario().with_settings(scenario.settings())[1]:
         raise PBRError(complaints[0])

@@ -26,6 +26,7 @@ class Finding:
     kind: str
     assets: tuple[str, ...]
     message: str
+    is_harmless: bool = False  # such as a week for which the markets were shut
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ BENCHMARK_STYLES = (
     ("#b59a00", "star-square"),
     ("#5f7d95", "octagon"),
 )
+HELD_COLOUR = BENCHMARK_STYLES[0][0]  # the holding is the first, and has this colour in every chart
 
 
 class BadWeights(Exception):

@@ -31,12 +31,12 @@ from pbr_core.figures.style import POPULATION_LABEL, Figure
 from pbr_core.lab.simulation import experiment_words
 from pbr_core.lab.simulation.experiment import Experiment
 from pbr_core.lab.simulation.runs import run_setup
-from pbr_core.lab.story.lay_words import joined
+from pbr_core.lab.story.lay_words import LayWords, joined
 from pbr_core.lab.tuning.tuning_words import dials_in_words
 from pbr_core.markets.catalogue import MODELS
 from pbr_core.methods.registry import PAPER_METHODS, get_method
 from pbr_core.problem.rates import rate
-from pbr_core.report.steps import WholeStory
+from pbr_core.report.steps import Story, WholeStory
 from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios import setting_notes
 from pbr_core.scenarios.scenario import Scenario
@@ -113,7 +113,7 @@ def _fit_weights(story: WholeStory) -> tuple[pd.DataFrame, list[str]]:
             notes.append(f"{get_method(name).label} has no portfolio. {error.cause}")
         else:
             columns[name] = fit.weights
-            own_notes = (note for note in fit_notes(fit) if as_note(note).kind != "beliefs")
+            own_notes = (note for note in fit_notes(fit) if as_note(note).kind not in ("beliefs", "vote"))
             notes += [introduced(f"{fit.method.label}: ", note) for note in own_notes]
     return pd.DataFrame(columns), list(dict.fromkeys(notes))
 
@@ -141,19 +141,21 @@ def weights(story: WholeStory) -> Section:
     return Section("weights", "Weights", lead, {"": table}, notes=notes)
 
 
-def backtest(story: WholeStory, full: TrackRecord | None) -> Section:
-    """The scenario's own if that was run, or else the story's replay, or else why there is neither."""
-    found, against = story.findings, story.scenario.against
-    result = full or found.replay
-    if not isinstance(result, TrackRecord):
-        why = result.cause if result else "The story stopped before it, as no portfolio could be fitted."
+def replay(story: WholeStory) -> Section:
+    """The story's own, in place of a backtest of all the methods; or why there is none."""
+    found = story.findings
+    if not isinstance(found.replay, TrackRecord):
+        why = found.replay.cause if found.replay else "The story stopped before it, as no portfolio could be fitted."
         return Section("backtest", "Backtest", f"There is no backtest. {why}")
-    plan, source = result.plan, []
+    source = "This is the story’s replay. The backtest of all the methods was not run for this report."
     if story.scenario.history is None and found.replayed and (history := found.replayed.history):
-        source = [f"No history of yours was given, so this is of {history.name}, with no target. {history.credit}"]
-    elif full is None:
-        source = ["This is the story’s replay. The backtest of all the methods was not run for this report."]
-    against = against if against in plan.names else plan.names[0]
+        source = f"No history of yours was given, so this is of {history.name}, with no target. {history.credit}"
+    return backtest(story, found.replay, source)
+
+
+def backtest(story: Story, result: TrackRecord, *source: str) -> Section:
+    plan, against = result.plan, backtest_words.rival(result, story.scenario.against)
+    ours = story.findings.method.name if isinstance(story, WholeStory) else story.scenario.chosen_method.name
     window = f"{'all the data' if plan.growing else 'the ' + plural(plan.window, plan.period)} before"
     how = (
         f"From {row_name(result.index[0])} to {row_name(result.index[-1])}, each method was refitted every "
@@ -164,23 +166,42 @@ def backtest(story: WholeStory, full: TrackRecord | None) -> Section:
     if len(result.records) > 1:
         tables[caption] = differences_table(result, against)
     if story.brief is None and len(episodes := episodes_table(result)):  # a proposal shows its own weights in them
-        tables["The worst episodes"], source = episodes, [*source, EPISODES_KEY]
-    lead = backtest_words.whole_verdict(result, found.method.name if found.method.name in plan.names else None)
+        tables["The worst episodes"], source = episodes, (*source, EPISODES_KEY)
+    lead = backtest_words.whole_verdict(result, ours if ours in plan.names else None)
     notes = [how, *source, summary_key(result), *backtest_words.notes(result)]
     return Section("backtest", "Backtest", lead, tables, {"Growth": growth_figure(result, 320)}, notes)
 
 
-def assumptions(story: WholeStory) -> dict[str, str]:
+def assumptions(story: Story) -> dict[str, str]:
+    scenario, lay = story.scenario, LayWords(story.scenario.but(size=story.scenario.invested))
+    beliefs = belief_notes(story.brief.advice.proposal.fit) if story.brief else []
+    method = story.findings.method if isinstance(story, WholeStory) else scenario.chosen_method
+    per_year, period = lay.year.periods, scenario.period
+    return {
+        "Data": _data(scenario),
+        f"A bad {period}": f"The average over {lay.worst}: CVaR at {100 * scenario.beta:.4g}%.",
+        "Goal": joined(f"{opening(scenario.goal_in_words)}.", *setting_notes.idle_target_notes(scenario)),
+        "Limits": f"In force: {scenario.limits_in_words}.",
+        "Expected returns": " ".join(setting_notes.expected_notes(scenario) + beliefs) or "The means of the data.",
+        **_years_ahead(story),
+        "The method followed": f"{method.label}. {method.about}",
+        "Money": f"Shares of {lay.portfolio}. Only a backtest and the trades count costs, and only the trades any tax."
+        + (f" A year’s return is {per_year:g} times a {period}’s mean." if per_year != 1 else ""),
+        **(_of_the_simulations(story) if isinstance(story, WholeStory) else {}),
+    }
+
+
+def _of_the_simulations(story: WholeStory) -> dict[str, str]:
     scenario, simulated = story.scenario, story.findings.simulated
-    lay, model, period = story.ledger.lay, MODELS[scenario.model], scenario.period
+    model, period = MODELS[scenario.model], scenario.period
     market = f"{model.label}. {model.about}"
     if model.lam is not None:
         market += f" {model.lam_label}: {model.lam if scenario.lam is None else scenario.lam:g}."
     if model.crashes:
         market += f" Chance of a crash: {100 * scenario.q:.3g}% a {period}."
-    target = joined(f"{opening(scenario.goal_in_words)}.", *setting_notes.idle_target_notes(scenario))
+    samples = f"{simulated.trials:,} of {plural(simulated.n, period)} each, from seed {scenario.seed}."
     if simulated.target is not None:
-        target += (
+        samples += (
             f" The simulations compare the methods at {rate(simulated.target, scenario.periods_per_year)}, on the "
             "data's own means."
         )
@@ -188,20 +209,10 @@ def assumptions(story: WholeStory) -> dict[str, str]:
     if not scenario.clustering or scenario.model == "gaussian":
         runs = f"Each {period} is independent of the others"
     market = " ".join([market, *setting_notes.crash_notes(scenario), *setting_notes.unsimulated_notes(scenario)])
-    per_year, beliefs = lay.year.periods, belief_notes(story.brief.advice.proposal.fit) if story.brief else []
     return {
-        "Data": _data(scenario),
         "Market": f"{market} {runs}, and the market never changes.",
-        "Samples": f"{simulated.trials:,} of {plural(simulated.n, period)} each, from seed {scenario.seed}.",
-        f"A bad {period}": f"The average over {lay.worst}: CVaR at {100 * scenario.beta:.4g}%.",
-        "Goal": target,
-        "Limits": f"In force: {scenario.limits_in_words}.",
-        "Expected returns": " ".join(setting_notes.expected_notes(scenario) + beliefs) or "The means of the data.",
-        **_years_ahead(story),
-        "The method followed": f"{story.findings.method.label}. {story.findings.method.about}",
+        "Samples": samples,
         "The dial": f"{dials_in_words(scenario.dials)}. A setting chosen after seeing these results flatters PBR.",
-        "Money": f"Shares of {lay.portfolio}, before tax. Only the backtest and the trades count costs."
-        + (f" A year’s return is {per_year:g} times a {period}’s mean." if per_year != 1 else ""),
         "Worth in data": "The samples are lengthened until the plain optimiser’s regret falls to the method’s. Ranges "
         "that allow for chance are 95% intervals, and cover only the noise of the simulation.",
         "The paper": "N. El Karoui, A. E. B. Lim and G.-Y. Vahn, “Performance-based regularization in mean-CVaR "
@@ -209,7 +220,7 @@ def assumptions(story: WholeStory) -> dict[str, str]:
     }
 
 
-def _years_ahead(story: WholeStory) -> dict[str, str]:
+def _years_ahead(story: Story) -> dict[str, str]:
     if story.brief is None or not story.brief.fans:
         return {}
     how = year_words.assumptions(story.brief.advice.held, Horizon.of(story.scenario))

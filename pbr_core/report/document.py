@@ -1,5 +1,6 @@
 """The report: one HTML file that needs no server and no network."""
 
+from datetime import date
 from functools import cache
 
 import jinja2
@@ -10,7 +11,7 @@ from pbr_core.errors import as_note
 from pbr_core.figures import offline
 from pbr_core.figures.style import Figure
 from pbr_core.report import appendix
-from pbr_core.report.steps import WholeStory
+from pbr_core.report.steps import Story, WholeStory
 from pbr_core.report.summary import first_page
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.scenarios.scenario import Scenario
@@ -22,15 +23,19 @@ def default_title(scenario: Scenario) -> str:
     return f"A proposal for {scenario.client.strip() or 'your portfolio'}"
 
 
-def render(story: WholeStory, backtest: TrackRecord | None = None, cache: Cache = NO_CACHE) -> bytes:
+def render(story: Story, backtest: TrackRecord | None = None, cache: Cache = NO_CACHE) -> bytes:
     """As UTF-8. The title, the firm's name, the logo and the backtest's yardstick are the scenario's."""
     scenario = story.scenario
-    sections = [appendix.weights(story), appendix.backtest(story, backtest), *appendix.scorecards(story, cache)]
+    sections = [] if backtest is None else [appendix.backtest(story, backtest)]
+    if isinstance(story, WholeStory):
+        tested = sections or [appendix.replay(story)]
+        sections = [appendix.weights(story), *tested, *appendix.scorecards(story, cache)]
     titled = " · ".join(filter(str.strip, (scenario.title, scenario.client)))
     page = _template().render(
         title=titled if scenario.title.strip() else default_title(scenario),
         firm=scenario.firm.strip(),
         logo=scenario.logo,
+        today=f"{date.today().day} {date.today():%B %Y}",
         steps=story.steps,
         proposed=len(story.proposal),
         summary=first_page(story),
@@ -42,7 +47,8 @@ def render(story: WholeStory, backtest: TrackRecord | None = None, cache: Cache 
     return page.encode(errors="replace")
 
 
-def _chart(figure: Figure, name: str, label: str) -> Markup:
+def _chart(figure: Figure, name: str, label: str, most: int = 10**4) -> Markup:
+    figure = figure | {"layout": figure["layout"] | {"height": min(figure["layout"]["height"], most)}}
     return Markup(offline.chart_html(figure, name, label))
 
 

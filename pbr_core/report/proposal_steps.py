@@ -116,9 +116,7 @@ def _proposal(brief: Brief) -> Step:
         returns = listing(f"{brief.expected(each)} for {each.label.lower()}" for each in advice.prospects)
         past = " against ".join(brief.past(each) for each in advice.prospects)
         small_print.insert(0, f"The expected return a {brief.lay.year} is {returns}; if the past goes on, {past}.")
-        small_print.append(
-            f"{offered.label} was chosen by {lay_name(fit.method)}, which the appendix puts to the test."
-        )
+        small_print.append(f"{offered.label} was chosen by {lay_name(fit.method)}.")
     small_print.insert(0, trade_words.risk_now(proposal, brief.lay))
     finding = joined(*fit.method_notes, *year_words.other_means(advice))
     return Step(
@@ -266,4 +264,4 @@ def _orders(brief: Brief) -> Step:
     table = order_words.orders_table(proposal.orders, lay)
     notes = joined(*order_words.order_notes(proposal.orders, lay))
     sentence = f"{what_to_do(brief)}, in {plural(len(table), 'order')}."
-    return Step("orders", "The orders", sentence, notes, None, OWN, table=table)
+    return Step("orders", "The orders", sentence, notes, None, OWN, table=table, apart_by="Order")

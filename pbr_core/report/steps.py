@@ -1,6 +1,6 @@
 """The story: each step a title, one sentence, a chart or a table, and its small print.
 
-With a history it is the client's proposal, and the method's story follows as an appendix. Without, it is that alone.
+With a history it is the client's proposal, and the method's story may follow as an appendix. Without, it is that alone.
 """
 
 from dataclasses import dataclass
@@ -50,7 +50,12 @@ class WholeStory(Story):
         return self.proposal + self.of_the_method
 
 
-def tell(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> WholeStory:
+def reports_the_method(scenario: Scenario) -> bool:
+    return scenario.appendix or scenario.history is None
+
+
+def tell(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None = None) -> Story:
+    """All that its report has."""
     story = Story(scenario)
     if scenario.history is not None:
         as_history(scenario.sample)  # data that makes no portfolio is refused
@@ -58,7 +63,7 @@ def tell(scenario: Scenario, cache: Cache = NO_CACHE, progress: Progress | None 
             story = propose_to(scenario, advise(scenario))
         except PBRError as error:
             story = Story(scenario, proposal=(no_proposal(error.message),))
-    return with_method(story, find(scenario, cache, stage(progress, 0.1, 1)))
+    return with_method(story, find(scenario, cache, stage(progress, 0.1, 1))) if reports_the_method(scenario) else story
 
 
 def propose_to(scenario: Scenario, advice: Advice | None) -> Story:

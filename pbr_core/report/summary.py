@@ -2,24 +2,20 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from pbr_core.advice.assessment import now_words
-from pbr_core.advice.backtest.track_record import TrackRecord
 from pbr_core.advice.projection import year_words
 from pbr_core.advice.projection.fan import Horizon
-from pbr_core.advice.trading import order_words, trade_words
+from pbr_core.advice.trading import trade_words
 from pbr_core.lab.story import words
 from pbr_core.lab.story.lay_words import joined
+from pbr_core.lab.story.slide import Step
 from pbr_core.methods.method import lay_name
 from pbr_core.report import proposal_steps
 from pbr_core.report.brief import Brief
-from pbr_core.report.steps import WholeStory
+from pbr_core.report.steps import Story, WholeStory
 from pbr_core.scenarios import setting_notes
-from pbr_core.text import percent
-
-MOST_ORDERS = 12  # a longer list would leave the page
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +27,20 @@ class FirstPage:
     caveats: list[str]
     key: str
     assumed: str = ""  # to stand under the first table
+    pictured: Step | None = None  # the step whose chart stands here, and not in its own place
 
 
-def first_page(story: WholeStory) -> FirstPage:
+def first_page(story: Story) -> FirstPage:
     if story.brief is not None:
         return _of_the_proposal(story, story.brief)
     if story.proposal:
         refusal = story.proposal[0]
         return FirstPage(refusal.title, refusal.sentence, {}, {}, [refusal.small_print], "")
+    assert isinstance(story, WholeStory)
     return _of_the_method(story)
 
 
-def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
+def _of_the_proposal(story: Story, brief: Brief) -> FirstPage:
     scenario, advice, lay = story.scenario, brief.advice, brief.lay
     lead, orders = story.proposal[1], story.proposal[-1]
     tables, sentences, caveats = {"": brief.table()}, [lead.sentence], []
@@ -54,29 +52,14 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
         sentences.append(proposal_steps.cost_and_effect(brief))
         if advice.has_holding and advice.proposal.past_return_change < 0:
             sentences.append(trade_words.gives_up(advice.proposal, lay))
-        caveats = [joined(*proposal_steps.doubts(brief)), _replayed(story)]
+        caveats = [joined(*proposal_steps.doubts(brief))]
     is_said = not advice.is_to_act and now_words.differs(advice.proposal.before)
     if not is_said and (now := trade_words.risk_now(advice.proposal, lay)):
         sentences.insert(1, now)
     if brief.fans and scenario.plan.payments.any():
         sentences.append(story.proposal[3].sentence)
     if orders.table is not None:
-        sizes = (
-            advice.proposal.orders.placed()["money"]
-            if advice.has_holding
-            else orders.table.index.map(dict(zip(advice.proposal.book.assets, advice.proposal.weights, strict=True)))
-        )
-        shown = orders.table.iloc[np.sort(np.argsort(-np.abs(np.array(sizes)), kind="stable")[:MOST_ORDERS])]
-        caption = orders.title
-        if len(shown) < len(orders.table):
-            caption = f"The {len(shown)} largest of the {len(orders.table)} in step {len(story.proposal)}"
-        tables[caption] = shown.drop(columns=["Shares now", "Shares after"], errors="ignore")
-        caveats.insert(
-            0,
-            joined(*order_words.order_notes(advice.proposal.orders, lay)[: 1 + bool(advice.proposal.tax)])
-            if advice.has_holding
-            else "",
-        )
+        sentences.append(f"Step {len(story.proposal)} lists {'the orders' if advice.has_holding else 'what to buy'}.")
     dates = scenario.sample.returns.index
     caveats += [
         joined(
@@ -90,29 +73,10 @@ def _of_the_proposal(story: WholeStory, brief: Brief) -> FirstPage:
     horizon = Horizon.of(scenario)
     key = (
         f"Sums are for {lay.portfolio}{year_words.payments(horizon, lay)}. The years ahead are "
-        f"{year_words.after_what(horizon)}. "
-        f"A bad {lay.period} is the "
-        f"average of {lay.worst}. Figures from the past are hindsight. The appendix tests the method against other "
-        "optimisers, and says where it loses."
+        f"{year_words.after_what(horizon)}. A bad {lay.period} is the average of {lay.worst}. Figures from the past "
+        "are hindsight."
     )
-    return FirstPage(lead.title, " ".join(sentences), tables, {}, caveats, key, brief.assumed)
-
-
-def _replayed(story: WholeStory) -> str:
-    """The method's return in the appendix's replay, beside that of what it is compared with."""
-    record, ours = story.findings.replay, story.findings.method
-    if not isinstance(record, TrackRecord) or ours.name != story.scenario.method or not record.plan.span.per_year:
-        return ""
-    other, growth = record.plan.methods[-1], record.summary()["growth"]
-    if not {ours.name, other.name} <= set(record.comparable) or other.meets_target:
-        return ""
-    did, figures = "grew", growth
-    if record.benchmark is not None:
-        did, figures = "had a tracking error of", record.summary()["tracking_error"]
-    return (
-        f"Replayed through the history with no hindsight, and trading again and again, {lay_name(ours)} {did} "
-        f"{percent(figures[ours.name], 1)} a year, against {percent(figures[other.name], 1)} for {lay_name(other)}."
-    )
+    return FirstPage(lead.title, " ".join(sentences), tables, {}, caveats, key, brief.assumed, lead)
 
 
 def _of_the_method(story: WholeStory) -> FirstPage:
@@ -132,7 +96,7 @@ def _of_the_method(story: WholeStory) -> FirstPage:
         *setting_notes.idle_notes(story.scenario),
     ]
     key = (
-        f"Sums are for {lay.portfolio}. A bad {lay.period} is the average of {lay.worst}. The plain optimiser "
+        f"Sums are rounded, and are for {lay.portfolio}. A bad {lay.period} is the average of {lay.worst}. The plain optimiser "
         "takes its data at face value, and Markowitz is the classic method; this report follows "
         f"{lay_name(found.method)}. A loss is avoidable if the best possible portfolio would not have had it."
     )

@@ -12,13 +12,14 @@ from pbr_core.data.reading.lists.answers import Answers
 from pbr_core.errors import Note
 from pbr_core.scenarios.changes import with_history
 from pbr_core.scenarios.links import PRIVATE
+from pbr_core.scenarios.presets import OPENING
 from pbr_core.scenarios.scenario import Scenario
 
 SAME_RETURN = 1e-4  # a vendor's adjustment for a new dividend moves most earlier returns by less
 
 
 def next_client(scenario: Scenario) -> Scenario:
-    return Scenario(firm=scenario.firm, logo=scenario.logo)
+    return OPENING.but(firm=scenario.firm, logo=scenario.logo)
 
 
 def on_the_same_data(scenario: Scenario) -> Scenario:

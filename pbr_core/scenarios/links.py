@@ -51,7 +51,7 @@ def to_query(scenario: Scenario, missing: DataReference | None = None, *, privat
         query["example"] = reference.example
     elif reference is not None:
         query |= {"data": reference.fingerprint, "data_name": reference.name}
-    return {"v": str(VERSION), **query} if query else {}
+    return {"v": str(VERSION), **query}
 
 
 def link(scenario: Scenario, page: str = "", **extra: str) -> str:

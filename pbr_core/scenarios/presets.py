@@ -4,11 +4,15 @@ from pbr_core.client.case import DIALS
 from pbr_core.methods.registry import PLUS
 from pbr_core.scenarios.scenario import Scenario
 
+# What a bare address shows. Links and files state what differs from `Scenario()`, so it can change and they cannot.
+OPENING = Scenario(targets="none", view="panels", lambda1=0.5)
+CALM, UNEVEN = "First look", "Where PBR wins"
 PRESETS = {
+    CALM: OPENING,
     "Paper: Gaussian": Scenario(),
     "Paper: elliptical": Scenario(model="elliptical"),
     "Paper: mixture": Scenario(model="mixture", r1=0.5, r2=0.5),
-    "Where PBR wins": Scenario(model="uneven-crash", t=0.7, r2=None, trials=300),
+    UNEVEN: Scenario(model="uneven-crash", t=0.7, r2=None, trials=300),
     "Fat tails, with PBR+": Scenario(model="student-t", t=0.5, targets="none", rivals=(PLUS,)),
     "Too little data": Scenario(n=60, assets=20, t=0.3),
 }

@@ -171,6 +171,7 @@ RULES: dict[str, Rule] = {
     "claim_from": _with(checks.number, 0, 1000),
     "step": _with(checks.whole, 1, STEPS),
     "with_backtest": checks.flag,
+    "appendix": checks.flag,
 }
 # Those that may name a user's own code.
 NAMING = ("model", "penalty", "method", "rivals", "backtested", "against", "whose", "picked", "pinned")

@@ -57,7 +57,7 @@ class PageChoices:
     usual_fan: bool = False
     # Backtest.
     chart: str = "growth"
-    against: str = "empirical"
+    against: str = ""  # with none, the holding or else the safest rival
     whose: str = PLUS
     # Theory.
     accuracy: float = 0.02
@@ -66,6 +66,7 @@ class PageChoices:
     # Present.
     step: int = 1
     with_backtest: bool = True
+    appendix: bool = False  # the method's story, in a client's report
 
 
 @dataclass(frozen=True, kw_only=True)

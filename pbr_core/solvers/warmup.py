@@ -1,5 +1,6 @@
 """Get the compiled kernels ready, off the caller's thread."""
 
+import importlib
 import os
 import subprocess
 import sys
@@ -8,6 +9,8 @@ from functools import cache
 from pathlib import Path
 
 from pbr_core.solvers.active_set.storage import cache_folder, is_intact
+
+imported = threading.Event()  # until then, an import on another thread could meet a module that is half loaded
 
 
 def exercise_solver() -> None:
@@ -32,12 +35,21 @@ def compile_ahead() -> subprocess.Popen[bytes] | None:
     return subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL)  # a fault recurs in `_prepare`
 
 
+def is_compiling() -> bool:
+    compiler = compile_ahead()
+    return compiler is not None and compiler.poll() is None
+
+
 def _prepare() -> None:
     compiler = compile_ahead()
-    import numpy as np
+    try:
+        import numpy as np
 
-    from pbr_core.solvers.tails import tails
+        from pbr_core.solvers.tails import tails
 
+        importlib.import_module("pbr_core.solvers.dispatch")
+    finally:
+        imported.set()
     tails(np.zeros(8), 0.75)  # the small kernel, meanwhile
     if compiler is not None:
         compiler.wait()

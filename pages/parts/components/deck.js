@@ -1,10 +1,17 @@
 // The slides of deck.py. Streamlit calls the default export again whenever their data changes.
 const KEYS = { ArrowRight: 1, ArrowDown: 1, PageDown: 1, " ": 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1 };
-const LEAST_HEIGHT = 220, PHONE_HEIGHT = 340, BOTTOM_GAP = 14; // pixels
+const LEAST_HEIGHT = 220, PHONE_HEIGHT = 340, BOTTOM_GAP = 14, LEAST_FONT = 11; // pixels
 const GLIDE_MS = 2400; // for a dial to travel from its start to its setting
 const SETTLE_MS = 350; // before the server is told of a step, so that its rerun does not delay the drawing
 
 const make = (tag, parent, properties = {}) => parent.appendChild(Object.assign(document.createElement(tag), properties));
+
+function shrinkToFit(tables, frame) {
+  const spills = () => frame.scrollHeight > frame.clientHeight || [...tables.children].some((each) => each.scrollWidth > each.clientWidth);
+  let size = parseFloat(getComputedStyle(frame).fontSize);
+  do tables.style.fontSize = `${size}px`;
+  while (spills() && --size >= LEAST_FONT);
+}
 
 // The chart takes whatever height the words leave, so that a step fills the screen and never scrolls.
 function draw(deck) {
@@ -13,6 +20,7 @@ function draw(deck) {
   const phone = innerWidth <= 640, scrolled = deck.root.closest("[data-testid=stMain]")?.scrollTop ?? 0;
   const top = document.fullscreenElement ? 0 : deck.root.getBoundingClientRect().top + scrolled;
   deck.root.style.height = phone ? "" : `${innerHeight - top - BOTTOM_GAP}px`;
+  if (step.tables.length && !phone) shrinkToFit(host, deck.frame);
   if (!step.figure || !window.PBR) return;
   const figure = JSON.parse(step.figure);
   const put = (height) => {
@@ -57,10 +65,10 @@ function write(deck) {
   });
 }
 
-function tabulate(host, { columns, index, data }) {
+function tabulate(host, { name: corner, columns, index, data }) {
   const table = make("table", make("div", host, { className: "pbr-table", tabIndex: 0 }));
   const head = make("tr", make("thead", table)), body = make("tbody", table);
-  for (const textContent of ["", ...columns]) make("th", head, { textContent });
+  for (const textContent of [corner, ...columns]) make("th", head, { textContent });
   index.forEach((name, place) => {
     const row = make("tr", body);
     make("th", row, { textContent: name });
@@ -74,7 +82,8 @@ function open(deck, place) {
   if (deck.chart) window.PBR?.release(deck.chart);
   deck.frame.replaceChildren();
   const host = (deck.chart = make("div", deck.frame));
-  if (step.table) tabulate(host, step.table);
+  host.classList.toggle("pbr-tables", step.tables.length > 0);
+  for (const table of step.tables) tabulate(host, table);
   write(deck);
   loadScript(deck.data.script).then(
     () => host === deck.chart && (draw(deck), glide(host)),

@@ -53,9 +53,10 @@ def warn(*texts: str) -> None:
 
 
 def table(frame: pd.DataFrame) -> None:
-    """A short table of text, taken literally. Much lighter to redraw than `st.dataframe`."""
+    """A table of text, taken literally, with the columns' name in its corner. Far lighter than `st.dataframe`."""
     with pd.option_context("display.max_colwidth", None):
-        st.html(f'<div class="pbr-table" tabindex="0">{frame.to_html(border=0, index_names=False)}</div>')
+        cells = frame.rename_axis(index=None).to_html(border=0)
+    st.html(f'<div class="pbr-table" tabindex="0">{cells}</div>')
 
 
 @contextmanager

@@ -67,9 +67,8 @@ def costs() -> None:
     now = state.scenario()
     about = "An asset that you leave out has the sidebar's cost."
     example = f"{now.asset_names[0]} 0.25%"
-    label, news = "Cost of each trade, %", "Your costs have changed."
-    with st.expander("Trading costs of single assets", key="costs"):
-        _rates_box("costs", "costs", label, now.account.costs, example, about, news)
+    label, news = "Trading costs of single assets, %", "Your costs have changed."
+    _rates_box("costs", "costs", label, now.account.costs, example, about, news)
 
 
 def _add_mix(form: str, assets: Sequence[str]) -> None:

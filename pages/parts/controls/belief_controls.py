@@ -18,24 +18,17 @@ from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.rates import Rate
 
 
-def fold() -> None:
-    with st.expander("Trust in past returns, and your views", key="expected"):
-        _panel()
-
-
-def _panel() -> None:
+def show() -> None:
     now = state.scenario()
     try:
         returns = as_history(now.sample).returns
     except PBRError:  # the page says why
         layout.note("This needs data that makes a portfolio.")
         return
-    left, right = st.columns(2, gap="large")
-    with left:
-        _trust(len(returns))
-        _views()
-        asset_lists.expected()
-    with right, layout.guard():
+    _trust(len(returns))
+    _views()
+    asset_lists.expected()
+    with layout.guard():
         unlimited = now.but(mandate=now.mandate.without(*now.mandate.stated("limit"))).for_a_fit()
         layout.table(means_table(state.kept("means", fit_of, unlimited), now.span))
         layout.note(f"Per {now.span}. “Give or take” is one standard error.")
@@ -64,10 +57,10 @@ def _views() -> None:
     views = now.mandate.views or StatedViews()
     form = state.key(f"view-{hash(views)}")  # a new one is empty, and a refused one keeps its entries
     with st.form(form, border=False), st.container(horizontal=True, vertical_alignment="bottom"):
-        st.selectbox("A view: this asset", now.asset_names, key=f"{form}.asset", width=170)
-        st.selectbox("Minus this one", now.asset_names, None, key=f"{form}.other", placeholder="None", width=170)
-        st.number_input(f"Earns, % per {now.span}", -100.0, 1000.0, None, format="%g", key=f"{form}.mean", width=130)
-        st.number_input("Give or take, %", 0.0, 1000.0, None, format="%g", key=f"{form}.sd", width=130)
+        st.selectbox("A view: this asset", now.asset_names, key=f"{form}.asset", width=150)
+        st.selectbox("Minus this one", now.asset_names, None, key=f"{form}.other", placeholder="None", width=150)
+        st.number_input(f"Earns, % per {now.span}", -100.0, 1000.0, None, format="%g", key=f"{form}.mean", width=150)
+        st.number_input("Give or take, %", 0.0, 1000.0, None, format="%g", key=f"{form}.sd", width=150)
         st.form_submit_button("Add the view", on_click=refusals.guarded("view", _add), args=(form,))
     refusals.show("view")
     for place, view in enumerate(views):

@@ -11,24 +11,38 @@ from pages.parts.controls.questions import LABELS
 from pages.parts.session import binding, state
 from pbr_core.data import History
 from pbr_core.data.periods import PERIODS
+from pbr_core.errors import as_note
 from pbr_core.text import for_markdown, plural
 
 PREVIEW_ROWS, PREVIEW_COLUMNS = 500, 50
 
 
+def in_brief() -> str:
+    history = state.scenario().sample
+    returns = history.returns
+    span = f", {returns.index[0]:%d %b %Y} to {returns.index[-1]:%d %b %Y}" if history.date_range else ""
+    return f"{plural(returns.shape[1], 'asset')} over {plural(len(returns), history.period)}{span}."
+
+
+def warnings() -> None:
+    """What may change the answer, and so is never folded away."""
+    now = state.scenario()
+    harmless = [finding.message for finding in now.sample.findings if finding.is_harmless]
+    every = dict.fromkeys([*(finding.message for finding in now.sample.findings), *now.doubts])
+    if found := [_for_page(text) for text in every if text not in harmless]:
+        st.warning("\n\n".join(map(for_markdown, found)))
+
+
+def _for_page(text: str) -> str:
+    return as_note(text).cause if as_note(text).kind == "currency" else questions.for_page(text)
+
+
 def summary() -> None:
     now = state.scenario()
     history, returns = now.sample, now.sample.returns
-    span = f", {returns.index[0]:%d %b %Y} to {returns.index[-1]:%d %b %Y}" if history.date_range else ""
     st.markdown(f"**{for_markdown(history.name)}**")
-    layout.note(f"{plural(returns.shape[1], 'asset')} over {plural(len(returns), history.period)}{span}.")
-    found = [finding.message for finding in history.findings]
-    for text in history.notes:
-        if text not in found:
-            layout.note(questions.for_page(text))
-    if found:
-        st.warning("\n\n".join(map(for_markdown, found)))
-    layout.warn(*(text for text in now.doubts if text not in found))
+    warned = [finding.message for finding in history.findings if not finding.is_harmless]
+    layout.notes([in_brief(), *(_for_page(text) for text in history.notes if text not in warned)])
     if now.smoothing.any() or not now.mandate.unsmooth:
         about = "Appraised prices lag, so their returns look steadier than the investment is."
         st.toggle("Undo smoothing", help=about, **binding.field("unsmooth"))

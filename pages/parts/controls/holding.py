@@ -151,6 +151,10 @@ def _last_list() -> Attempt | None:
     return None if listed is None or listed.in_force != visit.scenario.account.holding else listed
 
 
+def is_refused() -> bool:
+    return (listed := _last_list()) is not None and listed.error is not None
+
+
 def refusal() -> None:
     """Why the last list was not taken. Any verdict on the page is still that of the list before."""
     if (listed := _last_list()) is not None and listed.error is not None:

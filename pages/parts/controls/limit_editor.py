@@ -20,12 +20,12 @@ WIDEST = 1000.0  # percent
 Slots = list[tuple[LimitRow, Any]]
 
 
-def fold() -> Slots:
+def show() -> Slots:
     """Returns the places for `show_values`, since a page may draw this before it has a portfolio."""
     now = state.scenario()
-    with st.expander("Limits on single assets and groups", key="limits"):
-        _form(now.asset_names)
-        return [(row, _row(place, row)) for place, row in enumerate(rows_of(now.mandate))]
+    slots = [(row, _row(place, row)) for place, row in enumerate(rows_of(now.mandate))]
+    _form(now.asset_names)
+    return slots
 
 
 def show_values(slots: Slots, weights: pd.Series) -> None:
@@ -46,7 +46,8 @@ def _form(assets: Sequence[str]) -> None:
                 st.number_input(
                     label, -WIDEST, WIDEST, None, format="%g", placeholder="None", key=f"{form}.{end}", width=150
                 )
-            st.text_input("Name, if a group", key=f"{form}.name", max_chars=60, width=170)
+        st.text_input("Name, if a group", key=f"{form}.name", max_chars=60)
+        with st.container(horizontal=True):
             # Enter presses the first of a form's buttons.
             st.form_submit_button("Limit their sum", on_click=add, args=(form, True), type="primary")
             st.form_submit_button("Limit each", on_click=add, args=(form, False))
@@ -60,10 +61,10 @@ def _row(place: int, row: LimitRow) -> Any:
     if absent := [member for member in limit.members if member not in now.asset_names]:
         effect = "Not in force" if len(absent) == len(limit.members) else "In force on the rest"
         words += f" {effect}: the data lacks {listing(absent)}."
+    with st.container(gap=None):
+        layout.note(words)
+        slot = st.empty()
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        with st.container(gap=None):
-            layout.note(words)
-            slot = st.empty()
         for end, label in (("low", "At least"), ("high", "At most")):
             value = getattr(limit, end) if limit.coefficients else in_percent(getattr(limit, end))
             write, unit = partial(_move_end, row, end), "" if limit.coefficients else ", %"

@@ -15,6 +15,7 @@ from pbr_core.data import examples
 from pbr_core.data.reading.lists.assumptions import are_assumptions
 from pbr_core.data.row_dates import row_name
 from pbr_core.errors import PBRError
+from pbr_core.scenarios import example_client
 from pbr_core.scenarios.changes import settings_lost
 from pbr_core.scenarios.client import continues, has_own_settings, on_the_same_data
 from pbr_core.scenarios.data_source import DataSource, File
@@ -146,10 +147,21 @@ def example_buttons() -> None:
         st.button(example.name, help=for_markdown(example.credit), on_click=load, args=(visit, attempt))
 
 
+def _meet_the_example() -> None:
+    visit = state.visit()
+    visit.turn_to(example_client.example_client(visit.scenario), [example_client.ABOUT])
+    visit.complaints, visit.saved = [], visit.scenario.without()
+
+
+def example_client_button() -> None:
+    st.button("Try an example client", type="primary", help=example_client.ABOUT, on_click=_meet_the_example)
+
+
 def ways_to_a_history() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.page_link("pages/data.py", label="Load your own →")
+        example_client_button()
         example_buttons()
+        st.page_link("pages/data.py", label="Load your own →")
 
 
 def forget(visit: state.Visit) -> None:

@@ -24,19 +24,6 @@ from pbr_core.scenarios.setting_notes import typed_goal
 NONE, WEIGHTS = "\0none", "\0weights"  # no asset has such a name
 
 
-def folds() -> None:
-    """Each is closed until it is wanted."""
-    now = state.scenario()
-    with st.expander("A benchmark to track", key="tracking"):
-        _benchmark()
-    with st.expander("The number of positions", key="number"):
-        _number()
-    with st.expander("Sectors and exposures, from a table", key="traits"):
-        _traits()
-    if now.benchmark_in_words:
-        layout.note(f"Risk and return are measured {now.benchmark_in_words}.")
-
-
 def _track(benchmark: Any) -> None:
     """Equal weights' return is no goal of a tracker. And a typed goal would come to mean something else."""
     visit = state.visit()
@@ -65,7 +52,7 @@ def _take_weights(source: str | bytes) -> None:
     _track(Mandate.of(plain.universe, benchmark=found).benchmark)
 
 
-def _benchmark() -> None:
+def benchmark() -> None:
     now = state.scenario()
     stated, assets = now.mandate.benchmark, now.but(benchmark=None).asset_names
     options = {NONE: "None", WEIGHTS: "Weights that I give", **{name: name for name in assets}}
@@ -85,6 +72,8 @@ def _benchmark() -> None:
     if isinstance(stated, tuple) or now.mandate.active_bounds != Bounds():
         label, width = "Each asset within this of its benchmark weight, %", now.mandate.active_bounds.high
         percent_box(label, "band", width, ANY, _set_band, placeholder="None", width=320)
+    if now.benchmark_in_words:
+        layout.note(f"Risk and return are measured {now.benchmark_in_words}.")
 
 
 def _set_band(width: float | None) -> None:
@@ -92,13 +81,13 @@ def _set_band(width: float | None) -> None:
     state.update(active_bounds=Bounds(None if width is None else -width, width, own))
 
 
-def _number() -> None:
+def number() -> None:
     mandate = state.scenario().mandate
     with st.container(horizontal=True):
         shown = binding.optional("max_assets", mandate.max_assets, binding.setter("max_assets"))
         shown["format"] = "%d"
-        st.number_input("Maximum number of assets", 1, 10**6, placeholder="None", width=220, **shown)
-        look: dict[str, Any] = {"placeholder": "None", "help": "A position is zero, or at least this.", "width": 220}
+        st.number_input("Maximum number of assets", 1, 10**6, placeholder="None", width=160, **shown)
+        look: dict[str, Any] = {"placeholder": "None", "help": "A position is zero, or at least this.", "width": 160}
         percent_box("Minimum position, %", "min_position", mandate.min_position, (0.0, 0.999999), _set_least, **look)
 
 
@@ -122,22 +111,25 @@ def _limit_groups(traits: Traits) -> None:
     state.update(mandate=mandate)
 
 
-def _traits() -> None:
+def traits() -> None:
     now = state.scenario()
     about = "A header, and a row for each asset, such as AAPL,Technology,1.2 under Ticker,Sector,Beta."
-    uploader("traits_file", "A table with a row for each asset", refusals.guarded("traits", _take_traits), help=about)
-    if (traits := now.traits) is not None:
-        layout.notes(traits.notes)
+    uploader(
+        "traits_file",
+        "Sectors and exposures: a table with a row for each asset",
+        refusals.guarded("traits", _take_traits),
+        help=about,
+    )
+    if (table := now.traits) is not None:
+        layout.notes(table.notes)
         with st.form("trait", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
             about = "A column of words stands for each of its groups."
-            st.selectbox("Column or group", traits.names, key="trait.name", help=about, width=220)
+            st.selectbox("Column or group", table.names, key="trait.name", help=about, width=220)
             about = "In percent for a group. For a column of numbers, in its own unit."
             for end, label in (("low", "Minimum"), ("high", "Maximum")):
                 st.number_input(label, -1e6, 1e6, None, format="%g", key=f"trait.{end}", help=about, width=120)
             if isinstance(now.mandate.benchmark, tuple):
                 st.checkbox("Less the benchmark's", key="trait.band")
-            st.form_submit_button("Add the limit", on_click=refusals.guarded("traits", _limit_groups), args=(traits,))
-        layout.note(
-            "An end that you leave empty stays as it was. The limits stand under “Limits on single assets and groups”."
-        )
+            st.form_submit_button("Add the limit", on_click=refusals.guarded("traits", _limit_groups), args=(table,))
+        layout.note("An end that you leave empty stays as it was. Each limit is then listed under “Limits”.")
     refusals.show("traits")

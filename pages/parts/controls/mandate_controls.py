@@ -1,5 +1,9 @@
 """The controls of the pages that hold one portfolio."""
 
+from typing import Any
+
+import streamlit as st
+
 from pages.parts.controls import belief_controls, goal_controls, limit_controls, limit_editor, manager_controls, sidebar
 
 
@@ -10,8 +14,20 @@ def in_the_sidebar(trades: bool = False) -> None:
     limit_controls.turnover(only_if_in_use=not trades)
 
 
-def folds() -> limit_editor.Slots:
-    belief_controls.fold()
-    slots = limit_editor.fold()
-    manager_controls.folds()
+def tabs(*first: str) -> list[Any]:
+    """The page's own tabs, and then those of `terms`."""
+    with st.container(key="terms"):
+        return list(st.tabs([*first, "Limits", "Views", "Benchmark"]))
+
+
+def terms(limits: Any, views: Any, benchmark: Any) -> limit_editor.Slots:
+    """What moves the weights, in tabs beside them."""
+    with limits:
+        slots = limit_editor.show()
+        manager_controls.number()
+        manager_controls.traits()
+    with views:
+        belief_controls.show()
+    with benchmark:
+        manager_controls.benchmark()
     return slots

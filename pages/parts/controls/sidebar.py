@@ -10,7 +10,7 @@ from pages.parts.components import layout
 from pages.parts.components.boxes import percent_box
 from pages.parts.components.dial import dial
 from pages.parts.session import state
-from pages.parts.session.binding import bound, field, one_of, setter, some_of, stops
+from pages.parts.session.binding import Write, bound, field, one_of, setter, some_of, stops
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.lab.simulation import runs
@@ -38,9 +38,9 @@ def folded(*controls: Callable[[], None]) -> None:
             control()
 
 
-def choice_of(name: str, label: str, options: dict[str, str]) -> None:
+def choice_of(name: str, label: str, options: dict[str, str], write: Write | None = None) -> None:
     """A row of buttons for one field, with the label of each option."""
-    shown = some_of(name, options, getattr(state.scenario(), name), setter(name))
+    shown = some_of(name, options, getattr(state.scenario(), name), write or setter(name))
     st.segmented_control(label, required=True, label_visibility="collapsed", wrap=True, **shown)
 
 
@@ -85,8 +85,10 @@ def beta() -> None:
 class DialControls:
     """r₁ or t, and r₂. The first needs the samples' floors, so call `finish` once they are known."""
 
-    def __init__(self) -> None:
+    def __init__(self, hint: str = "") -> None:
         now = state.scenario()
+        if hint:
+            layout.note(hint)
         self.slot = st.container()
         st.toggle(
             "Always-feasible scale (t)",
@@ -119,10 +121,10 @@ class DialControls:
 
 def experiment() -> DialControls:
     """The controls of Frontier and Tune."""
+    dials = DialControls("PBR’s dial: further left, it trusts the data less.")
     model()
     n()
     beta()
-    dials = DialControls()
     lam()
     return dials
 

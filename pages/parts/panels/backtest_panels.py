@@ -84,7 +84,7 @@ def methods() -> None:
     def choose(names: list[str]) -> None:
         now, kept = state.scenario(), tuple(names) or DEFAULT_METHODS
         gone = [key for key in ("against", "whose") if getattr(now, key) in set(now.replay.backtested) - set(kept)]
-        state.update(backtested=kept, **dict.fromkeys(gone, kept[0]))
+        state.update(backtested=kept, **{key: "" if key == "against" else kept[0] for key in gone})
 
     offered = {name: method.label for name, method in all_methods().items()}
     shown = binding.some_of("backtested", offered, list(state.scenario().replay.backtested), choose)
@@ -103,10 +103,10 @@ def source(tested: Scenario, given: Scenario, simulated: bool) -> None:
     loading.ways_to_a_history()
 
 
-def method_choice(label: str, key: str, result: TrackRecord, about: str) -> str:
+def method_choice(label: str, key: str, result: TrackRecord, about: str, usual: str) -> str:
     """For the scenario's `against` or `whose`."""
     asked, labels = getattr(state.scenario(), key), {method.name: method.label for method in result.plan.methods}
-    chosen = asked if asked in labels else next(iter(labels))
+    chosen = asked if asked in labels else usual
     st.selectbox(label, help=about, width=300, **binding.one_of(key, labels, chosen, binding.setter(key)))
     if asked in (chosen, getattr(Scenario(), key)):
         return chosen

@@ -7,7 +7,7 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.progress import Progress
-from pages.parts.controls import market_controls
+from pages.parts.controls import market_controls, sidebar
 from pages.parts.session import binding, state
 from pbr_core.figures.weight_charts import against_optimum
 from pbr_core.lab.simulation.error_sources import regret_split
@@ -33,6 +33,21 @@ _RINGED = ("clouds", "lines", "target", "panels")  # the views that ring a picke
 _WITHOUT_POINTS = ("means", "promise")  # that can be clicked
 
 
+def views() -> None:
+    visit = state.visit()
+
+    def choose(view: str) -> None:
+        visit.is_touring = False
+        state.update(view=view)
+
+    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+        label, icon = ("Back to the clouds", None) if visit.is_touring else ("Show me", ":material/play_arrow:")
+        st.button(
+            label, "tour", icon=icon, type="primary", on_click=setattr, args=(visit, "is_touring", not visit.is_touring)
+        )
+        sidebar.choice_of("view", "View", VIEWS, choose)
+
+
 def presets(now: Scenario) -> None:
     """They are experiments on the built-in stocks, so with the user's data they would throw it away."""
     if now.history is not None:
@@ -54,6 +69,7 @@ def presets(now: Scenario) -> None:
             visit.change(new, [news])
 
     shown = binding.some_of("preset", {name: name for name in PRESETS}, matching_preset(now), choose)
+    st.subheader("Other experiments", anchor=False)
     st.pills("Presets", label_visibility="collapsed", **shown)
 
 
@@ -82,6 +98,7 @@ def match_tune() -> None:
 
 def sources(now: Scenario, experiment: Experiment) -> None:
     st.subheader("Where does the regret come from?", anchor=False)
+    layout.note(f"Regret is how far a portfolio falls short of the best one on a bad {now.period}.")
     slot = st.container()
     about = "Shifts each sample so that its mean returns are the true ones. Only the error in the risks is left."
     st.toggle("Suppose the means were known", help=about, **binding.field("known_means"))
@@ -107,6 +124,9 @@ def feasibility(now: Scenario, experiment: Experiment) -> None:
         known = (floors <= 1).any()
         layout.note("The constraints leave one portfolio, so r₁ has no effect." if known else "No sample was solved.")
         return
+    layout.note(
+        "The dial r₁ limits the noise in a portfolio’s return. Each sample has a floor: the least r₁ that it can meet."
+    )
     if r1 is None:
         layout.note("Yes, all of them: the dial t sets r₁ above each sample's own floor.")
     elif below == 0:
@@ -146,7 +166,7 @@ def portfolio(now: Scenario, experiment: Experiment) -> None:
         where = f"In {VIEWS['clouds']}, click" if now.view in _WITHOUT_POINTS else "Click"
         layout.note(f"{where} a point to see its weights, and what it promised against what it delivers.")
         first = "pbr" if "pbr" in experiment.contenders else experiment.contenders[0]
-        st.button("Show me one", on_click=lambda: state.update(picked=(first, column)))
+        st.button("Pick one", on_click=lambda: state.update(picked=(first, column)))
         return
     st.button("Clear the pick", type="tertiary", on_click=lambda: state.update(picked=None))
     (name, place), design = clicked, experiment.design

@@ -12,7 +12,7 @@ from pages.parts.session import binding, state
 from pbr_core.errors import PBRError
 from pbr_core.lab.story.findings import with_followed
 from pbr_core.report.document import default_title, render
-from pbr_core.report.steps import Story, WholeStory
+from pbr_core.report.steps import Story, WholeStory, reports_the_method
 from pbr_core.scenarios.logo import read_logo
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.text import for_markdown
@@ -29,7 +29,9 @@ def tools(story: Story) -> None:
         _logo()
         _backtest(with_followed(story.scenario))
     st.button("Make the report", type="tertiary", on_click=_show_report, args=(True,))
-    if wants_report() and isinstance(story, WholeStory):
+    if wants_report() and not reports_the_method(story.scenario):
+        _report(Story(story.scenario, story.brief, story.proposal))
+    elif wants_report() and isinstance(story, WholeStory):
         _report(story)
 
 
@@ -39,15 +41,17 @@ def _show_report(shown: bool = False) -> None:
 
 # A button that made the file on demand would race the rerun of a setting just typed, and fail or give the old one.
 @st.dialog("The report", on_dismiss=_show_report)
-def _report(story: WholeStory) -> None:
+def _report(story: Story) -> None:
     backtest = results.known_backtest(with_followed(story.scenario)) if story.scenario.with_backtest else None
     with st.spinner("Making the report…"):
         content = render(story, backtest, state.CACHE)
+    parts = ["a one-page summary", "the proposal" if story.proposal else "the story"]
+    parts += ["the method’s story"] * (isinstance(story, WholeStory) and bool(story.proposal)) + [
+        "the backtest"
+    ] * bool(backtest)
     st.text(
-        f"One file of {len(content) / 1e6:.1f} MB, with a one-page summary, the story, the weights, "
-        f"{'the backtest' if backtest else 'the replay of history'}, the scorecard and the assumptions. It opens "
-        "in a browser with no network, "
-        "and prints to A4 or Letter. Its title, firm and logo are under Settings."
+        f"One file of {len(content) / 1e6:.1f} MB, with {', '.join(parts)} and the assumptions. It opens in a browser "
+        "with no network, and prints to A4 or Letter. Its title, firm, logo and appendix are under Settings."
     )
     name = file_name(story.scenario.but(title=""), "report", "html")
     st.download_button("Download the report", content, name, "text/html", on_click="ignore", type="primary")
@@ -82,6 +86,8 @@ def _backtest(now: Scenario) -> None:
     if now.history is None:
         layout.note("Load a history on the Your data page to tell the story of your own assets.")
         return
+    about = "How the method was tested against others. Its portfolios and sums are not the client’s."
+    st.checkbox("Add the method’s story to the report", help=about, **binding.field("appendix"))
     if results.known_backtest(now) is not None:
         shown = binding.field("with_backtest")
         st.checkbox("Include the full backtest in the report", help="As on the Backtest page.", **shown)

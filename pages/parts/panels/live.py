@@ -2,21 +2,31 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
+from pages.parts.components import starting
 from pages.parts.components.progress import Progress, TooLong
 from pages.parts.session import state
 from pbr_core.errors import PBRError
 from pbr_core.figures.style import Figure, to_json
 from pbr_core.lab.simulation.experiment import Experiment
-from pbr_core.lab.simulation.runs import run_setup
+from pbr_core.lab.simulation.runs import design_of, run_design, run_setup
 from pbr_core.runtime import stopping
+from pbr_core.scenarios.presets import OPENING
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.solvers import warmup
 
 PREVIEW_SECONDS = 0.3  # a preview of a larger run shows the trials that fit in this time
 PREVIEW_GIVES_UP = 1.5  # seconds, if not even the first are ready
+EARLY_TRIALS = 40
+
+
+def can_look_early(scenario: Scenario) -> bool:
+    """While the fast engine compiles, the reference engine is quick enough for the first samples of the opening."""
+    return warmup.is_compiling() and scenario.without_page_choices() == OPENING.without_page_choices()
 
 
 def run(scenario: Scenario, show_early: Callable[[Experiment], None], question: Any) -> Experiment:
@@ -24,6 +34,13 @@ def run(scenario: Scenario, show_early: Callable[[Experiment], None], question: 
 
     A chart can be placed once in a rerun. So after `show_early`, the outcome takes another.
     """
+    if can_look_early(scenario):
+        design = replace(design_of(scenario.setup, state.CACHE), engine="cvxpy")
+        show_early(run_design(design, EARLY_TRIALS, scenario.methods, state.CACHE))
+        starting.wait_for_solver(question)
+        st.rerun()
+    if warmup.start().is_alive():
+        starting.wait_for_solver(question)
     finished = st.session_state.pop("finished", None)
     progress, shown = Progress("Solving the samples", question), False
     if finished is not None and finished[0] == scenario:

@@ -4,6 +4,7 @@ import streamlit as st
 
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
+from pages.parts.session import state
 from pbr_core.advice.backtest import promise_words, time_machine_chart
 from pbr_core.advice.backtest.backtest_words import subject
 from pbr_core.advice.backtest.time_machine import time_machine
@@ -16,10 +17,11 @@ def show(result: TrackRecord) -> None:
         return
     ours = subject(result)
     st.subheader("Time machine: drag the date", anchor=False)
-    if (machine := time_machine(result, ours)) is None:
+    if (machine := state.kept("machine", time_machine, result, ours)) is None:
         layout.note("No date is followed by enough rows to have a CVaR.")
     else:
-        chart(time_machine_chart.machine_figure(machine), "time-machine", "Promise against delivery", minor=True)
+        drawn = state.kept("machine_figure", time_machine_chart.machine_figure, machine)
+        chart(drawn, "time-machine", "Promise against delivery", minor=True)
         layout.notes([time_machine_chart.in_brief(machine), time_machine_chart.key(machine)])
     st.subheader("Did the promises hold?", anchor=False)
     st.markdown(for_markdown(promise_words.sentence(result, ours)))

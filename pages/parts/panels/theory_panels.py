@@ -22,10 +22,15 @@ _SLIDERS = {
 }
 
 
-def penalties() -> None:
-    for name, (label, usual, about) in _SLIDERS.items():
-        stops = binding.stops([float(stop) for stop in usual], getattr(state.scenario(), name))
-        st.select_slider(label, stops, format_func="{:g}".format, help=about, **binding.field(name))
+def penalty(name: str) -> None:
+    label, usual, about = _SLIDERS[name]
+    stops = binding.stops([float(stop) for stop in usual], getattr(state.scenario(), name))
+    st.select_slider(label, stops, format_func="{:g}".format, help=about, **binding.field(name))
+
+
+def other_penalties() -> None:
+    penalty("lambda2")
+    penalty("lambda0")
 
 
 def calculator(limit: Asymptotics, curves: dict[str, LearningCurve], period: str) -> None:

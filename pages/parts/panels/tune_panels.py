@@ -29,6 +29,7 @@ from pbr_core.lab.tuning.trust_scan import trust_scan
 from pbr_core.lab.tuning.tuning_words import HINDSIGHT, dials_in_words
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import PLUS
+from pbr_core.scenarios.presets import CALM, UNEVEN, apply_preset
 from pbr_core.scenarios.rules import RISK_RANGE, TOLERANCE_RANGE
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.setting_notes import limit_notes, unlike_tune
@@ -39,6 +40,26 @@ USUAL_RISK = 0.05
 
 def use(dials: Dials) -> None:
     state.update(t=dials.t, r2=dials.r2, penalty=dials.penalty.name, **({} if dials.r1 is None else {"r1": dials.r1}))
+
+
+def other_market(now: Scenario) -> None:
+    """Between the market where Markowitz wins, and one where the dials do."""
+    if not now.has_built_in_stocks or now.mandate.stated("limit") or now.model not in ("gaussian", "uneven-crash"):
+        return
+    if now.model == "gaussian":
+        layout.note("In this bell-curve market, risk is all variance, so Markowitz is hard to beat.")
+        label, preset = "Try a market with crashes", UNEVEN
+    else:
+        layout.note("Here crashes hit some assets harder than others, which variance alone cannot see.")
+        label, preset = "Back to the bell curve", CALM
+    other = apply_preset(now, preset).but(targets=now.targets, beta=now.beta)
+    st.button(
+        label,
+        "other-market",
+        type="primary" if preset == UNEVEN else "secondary",
+        on_click=state.visit().put,
+        args=(other,),
+    )
 
 
 def your_setting(now: Scenario, comparison: Comparison) -> None:

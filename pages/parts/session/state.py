@@ -18,6 +18,7 @@ from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios import links
 from pbr_core.scenarios.changes import undone
 from pbr_core.scenarios.client import is_private
+from pbr_core.scenarios.presets import OPENING
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.setting_notes import typed_goal
 from pbr_core.scenarios.workspace import Workspace
@@ -62,6 +63,7 @@ class Visit:
     maybe: Workspace | None = None  # the last client, until the visitor says whether this is the same one
     clients: int = 0  # in the key of every box that keeps what was typed
     code: str = ""  # the revision of any loaded files, which the results are of
+    is_touring: bool = False  # Frontier plays Show me
     uploads: int = 0  # a new number empties the uploader
     join: bool | None = None  # None leaves it to the kind of data
     before_limit: str | tuple[float, float] = "auto"  # the targets, while a loss limit takes their place
@@ -142,7 +144,8 @@ class Visit:
 def visit() -> Visit:
     if "visit" not in st.session_state:
         try:
-            opened = links.from_query(st.query_params.to_dict())
+            query = st.query_params.to_dict()
+            opened = links.from_query(query) if query else links.Opened(OPENING, [])
             complaints = [f"A value in this link gave way to its default: {text}" for text in opened.complaints]
             if opened.withheld:
                 lost = listing(links.PRIVATE[name] for name in opened.withheld)

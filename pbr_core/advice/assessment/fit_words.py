@@ -1,6 +1,7 @@
 """What to know of a method's answer."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from pbr_core.advice.assessment.fitting import Fit
 from pbr_core.advice.assessment.level_words import if_the_past_goes_on, short_percent
 from pbr_core.arrays import Floats
 from pbr_core.data.dead_assets import is_cash
-from pbr_core.errors import Note
+from pbr_core.errors import Note, as_note
 from pbr_core.methods.method import Method
 from pbr_core.problem.goal import Return
 from pbr_core.problem.rates import DAYS, Span, rate
@@ -87,7 +88,7 @@ def selection_notes(method: Method, mandate: ResolvedMandate) -> list[str]:
 def fit_notes(fit: Fit, with_past: bool = True) -> list[str]:
     """A proposal speaks of the past for itself."""
     mandate, periods, free = fit.mandate, fit.mandate.asked.periods, fit.better_without_target
-    notes = [*filter(None, [fit.reasons]), *fit.method_notes]
+    notes = [*([Note(fit.reasons, kind="vote")] if fit.reasons else []), *fit.method_notes]
     notes += mandate_notes(fit.method, mandate.at(None), fit.solutions.weights, "portfolio")
     if isinstance(mandate.goal, Return) and not fit.method.meets_target:
         notes.append(f"This method ignores the target. Its mean in this sample is {rate(fit.mean, periods)}.")
@@ -116,6 +117,11 @@ def fit_notes(fit: Fit, with_past: bool = True) -> list[str]:
         )
         notes.append(Note(cause, "Limit the weights or the leverage."))
     return notes
+
+
+def for_a_client(notes: Iterable[str]) -> list[str]:
+    """Without the method's inner workings."""
+    return [note for note in notes if as_note(note).kind != "vote"]
 
 
 def needless_target(
@@ -193,8 +199,3 @@ def promise(fit: Fit, span: Span, found: Assessment | None = None) -> str:
 
 def weights_table(weights: pd.Series) -> pd.DataFrame:
     return weights.sort_values(ascending=False, kind="stable").map(percent).to_frame("Weight")
-
-
-def choice_in_brief(fit: Fit) -> str:
-    aim = fit.mandate.goal.aim + (", against the benchmark" if fit.is_relative else "")
-    return f"{fit.method.label} looks for {aim}, without trusting any one stretch of the past too much."

@@ -8,11 +8,12 @@ import numpy as np
 from pbr_core.advice.assessment.assessment import Assessment
 from pbr_core.advice.assessment.now_words import shares_of
 from pbr_core.figures import style
-from pbr_core.figures.style import LABELLED, MUTED, Figure, axis, figure, headed
+from pbr_core.figures.style import LABELLED, Figure, axis, figure, headed
 from pbr_core.figures.weight_charts import asset_labels, full_names
+from pbr_core.methods.outside import HELD_COLOUR
 from pbr_core.text import for_plotly, percent
 
-COLOURS = {"Money": MUTED, "Long-run risk": "#2b7bd6", "Risk now": "#d9730d"}
+COLOURS = {"Money": HELD_COLOUR, "Long-run risk": "#5d6675", "Risk now": "#d9730d"}
 MOST_ASSETS, LEAST_HEIGHT = 8, 300
 
 

@@ -1,6 +1,7 @@
 """A backtest's charts. Each takes the result of `backtest` or `backtest_of`."""
 
 import math
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -122,6 +123,12 @@ def differences_figure(result: TrackRecord, against: str | None = None, height: 
         notes.append({"text": text, "showarrow": False, "x": math.copysign(edge, gap), "y": far, "xanchor": side})
     drawn = figure(traces, x, _method_axis(), height, showlegend=False, annotations=notes)
     return style.headed(drawn, f"Difference in CVaR (points per {result.plan.period})", "Method")
+
+
+def only(drawn: Figure, names: Collection[str]) -> Figure:
+    """With the lines of these methods, and those that are of none."""
+    kept = [trace for trace in drawn["data"] if "legendgroup" not in trace or trace["legendgroup"] in names]
+    return drawn | {"data": kept}
 
 
 def _method_axis() -> dict[str, Any]:

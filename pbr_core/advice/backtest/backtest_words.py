@@ -36,6 +36,14 @@ def _rivals(result: TrackRecord, ours: str) -> list[str]:
     return [name for name in result.comparable if name not in left_out and result.starts[name] == result.starts[ours]]
 
 
+def rival(result: TrackRecord, asked: str = "") -> str:
+    """The method asked for, if it ran; or else the holding; or else the one with the least CVaR beside ours."""
+    if asked in result.plan.names or not result.comparable:
+        return asked if asked in result.plan.names else result.plan.names[0]
+    rivals = _rivals(result, subject(result)) or result.comparable
+    return HOLDING if HOLDING in rivals else str(result.summary()["cvar"][rivals].idxmin())
+
+
 def _missed(result: TrackRecord, name: str) -> str:
     return f"had no answer in {result.unsolved(name):,} of {plural(len(result.turnover), 'window')}"
 
@@ -55,7 +63,7 @@ def _why_no_verdict(result: TrackRecord, about: str | None = None) -> str:
     return ""
 
 
-def verdict(result: TrackRecord, about: str | None = None, *, with_growth: bool = True) -> str:
+def verdict(result: TrackRecord, about: str | None = None) -> str:
     """On the method named, or else on the best developed of ours."""
     if why := _why_no_verdict(result, about):
         return why
@@ -84,7 +92,9 @@ def verdict(result: TrackRecord, about: str | None = None, *, with_growth: bool 
         relation = "less than" if low > 0 else "more than" if high < 0 else "not significantly different from"
         groups.setdefault(relation, []).append(f"{prose[name]} ({percent(cvar[name], digits)})")
     relations = "; ".join(f"{how} {listing(who)}" for how, who in groups.items())
-    grew = _growth(result, ours, names, partial(percent, digits=result.plan.span.decimals)) if with_growth else ""
+    grew = _growth(
+        result, ours, str(summary["growth"][names].idxmax()), partial(percent, digits=result.plan.span.decimals)
+    )
     return f"{words}: {relations}.{grew}" + (f" It {_missed(result, ours)}." if summary["unsolved"][ours] else "")
 
 
@@ -96,36 +106,38 @@ def whole_verdict(result: TrackRecord, about: str | None = None) -> str:
     return f"{words} {promise_words.sentence(result, ours)}"
 
 
-def _growth(result: TrackRecord, ours: str, names: list[str], shown: Callable[[float], str]) -> str:
-    growth = result.summary()["growth"][names]
+def _growth(result: TrackRecord, ours: str, other: str, shown: Callable[[float], str]) -> str:
+    growth = result.summary()["growth"]
     words = f" It grew {shown(growth[ours])} a {result.plan.span}"
-    if shown(growth.max()) != shown(growth[ours]):
-        words += f", against {shown(growth.max())} for {result.plan.method(growth.idxmax()).in_prose}"
+    if other != ours:
+        words += f", against {shown(growth[other])} for {result.plan.method(other).in_prose}"
     return f"{words}."
 
 
-def headline(result: TrackRecord, simulated: bool) -> tuple[str, str]:
+def headline(result: TrackRecord, simulated: bool, against: str = "") -> tuple[str, str]:
     """The verdict in brief, for someone who has not met a backtest; and the small print below it."""
     what = f"{'Simulated data' if simulated else 'History'} is replayed, and each fit sees only the past."
-    whole = verdict(result, with_growth=False)
+    whole = verdict(result)
     if _why_no_verdict(result):
         return whole, what
     ours, summary, period = subject(result), result.summary(), result.plan.period
     who = opening(result.plan.method(ours).in_prose)
     first = f"{who} lost {two_figures(summary['cvar'][ours])} on a bad {period}"
+    other, rivals = rival(result, against), _rivals(result, ours)
+    is_alike = other != ours and other in result.comparable and result.starts[other] == result.starts[ours]
     if result.benchmark is not None:
         first = f"{who} had a tracking error of {two_figures(summary['tracking_error'][ours])} a {result.plan.span}"
-    elif result.long_enough and (rivals := _rivals(result, ours)):
-        other = HOLDING if HOLDING in rivals else summary["cvar"][rivals].idxmin()
+    elif result.long_enough and is_alike:
         low, high = result.differences(ours).loc[other, ["cvar_low", "cvar_high"]]
         relation = "less than" if low > 0 else "more than" if high < 0 else "about the same as"
         own, theirs = summary["cvar"][[ours, other]]
         digits = decimals(own, [theirs] if low > 0 or high < 0 else [], least=0)
-        rival = result.plan.method(other).in_prose
-        if other != HOLDING and len(rivals) > 1:
-            rival = f"its safest rival, {rival}"
-        first = f"{who} lost {percent(own, digits)} on a bad {period}, {relation} {rival} ({percent(theirs, digits)})"
-    brief = f"{first}.{_growth(result, ours, result.comparable, two_figures)} {promise_words.in_brief(result, ours)}"
+        named = result.plan.method(other).in_prose
+        if other != HOLDING and len(rivals) > 1 and other == summary["cvar"][rivals].idxmin():
+            named = f"its safest rival, {named}"
+        first = f"{who} lost {percent(own, digits)} on a bad {period}, {relation} {named} ({percent(theirs, digits)})"
+    grew = _growth(result, ours, other if is_alike else ours, two_figures)
+    brief = f"{first}.{grew} {promise_words.in_brief(result, ours)}"
     return brief.rstrip(), f"{what} {whole}"
 
 

@@ -11,12 +11,10 @@ from pbr_core.advice.trading.proposing import propose
 from pbr_core.advice.trading.reasons import TRADE
 from pbr_core.client.book import book_of
 from pbr_core.client.case import Case
-from pbr_core.methods.outside import BENCHMARK_STYLES, HOLDING_LABEL
+from pbr_core.methods.outside import HELD_COLOUR, HOLDING_LABEL
 from pbr_core.problem.rates import DAYS
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.runtime.threads import Progress
-
-HELD_COLOUR = BENCHMARK_STYLES[0][0]
 
 
 @dataclass(frozen=True, eq=False)

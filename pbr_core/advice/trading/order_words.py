@@ -73,6 +73,18 @@ def orders_table(orders: Orders, money: Money, agreement: Agreement | None = Non
     return pd.DataFrame({name: list(cells) for name, cells in columns.items()}, placed.index)
 
 
+def in_brief(table: pd.DataFrame) -> pd.DataFrame:
+    """Of `orders_table`, where there is less room. The downloads have every column."""
+    return table.drop(columns=["Shares now", "Shares after"], errors="ignore")
+
+
+def by_account(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    if "Account" not in table:
+        return [("", in_brief(table))]
+    groups = in_brief(table).groupby("Account", sort=False)
+    return [(str(name), orders.drop(columns="Account")) for name, orders in groups]
+
+
 def order_notes(orders: Orders, money: Money) -> list[str]:
     """The cash, and where the prices come from."""
     placed, book = orders.placed(), orders.book

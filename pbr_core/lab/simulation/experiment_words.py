@@ -105,9 +105,11 @@ def below_the_headline(experiment: Experiment, period: str) -> str:
     words = what_a_bad_one_is(period, experiment.design.mandate.beta)
     if isinstance(experiment.design.mandate.goal, LossLimit):
         return f"{words} {_breaches(experiment)}"
-    words += (
-        " That gap is called regret. “Empirical” is the optimiser that trusts its data, PBR restrains it, and "
-        "Markowitz minimises the variance."
+    each = "" if experiment.compared.shape[1] == 1 else ", at one return target"
+    words = (
+        f"Each dot is one investor’s luck with data{each}: where their portfolio truly lands. Empirical trusts its "
+        "data. PBR (performance-based regularization) has a dial to trust it less. Markowitz minimises the variance. "
+        f"{words}"
     )
     penalty = experiment.dials.penalty
     if not penalty.is_the_papers:

@@ -26,11 +26,11 @@ from pbr_core.problem.status import is_solved
 from pbr_core.text import for_plotly, percent, plural
 
 VIEWS = {
-    "clouds": "Clouds",
-    "lines": "One line per sample",
+    "panels": "Side by side",
+    "clouds": "Overlaid",
+    "lines": "Lines",
     "means": "Means only",
     "target": "One target",
-    "panels": "Side by side",
     "weights": "Weights",
     "promise": "Promise",
 }
@@ -99,8 +99,30 @@ def frontier_figure(
         domain = [number / len(panels) + 0.01, (number + 1) / len(panels) - 0.01]
         title = {"text": x_title if number == len(panels) // 2 else ""}
         linked = {"matches": "x", "anchor": "y"} if number else {}
-        result["layout"][f"xaxis{number + 1}" if number else "xaxis"] = x | {"domain": domain, "title": title, **linked}
+        result["layout"][f"xaxis{number + 1}" if number else "xaxis"] = x | {
+            "domain": domain,
+            "title": title,
+            "nticks": 4,
+            "tickangle": 0,
+            **linked,
+        }
+        result["layout"]["annotations"].append(_panel_title(experiment.method(names[number]), sum(domain) / 2))
+        result["layout"]["margin"]["t"] = 30
+    for trace in traces if len(panels) > 1 else []:
+        trace["showlegend"] = trace.get("showlegend", True) and trace.get("legendgroup") not in names
+    if len(panels) > 1:
+        result["layout"]["legend"] |= {"y": 1.06}
     return headed(result, f"{x_title} (%)", f"True mean return per {period} (%)")
+
+
+def _panel_title(method: Method, across: float) -> dict[str, Any]:
+    place = {"xref": "paper", "yref": "paper", "x": across, "y": 1, "xanchor": "center", "yanchor": "bottom"}
+    return {
+        "text": f"<b>{for_plotly(method.label)}</b>",
+        "font": {"color": method.colour, "size": 15},
+        "showarrow": False,
+        **place,
+    }
 
 
 def _in_lanes(experiment: Experiment, names: list[str], spacing: float) -> Experiment:

@@ -19,3 +19,4 @@ class Step:
     basis: str = SIMULATED
     finding: str = ""  # the part of the small print that a summary must not leave out
     table: pd.DataFrame | None = None  # of text, in place of a figure
+    apart_by: str = ""  # a column of the table: on a slide, each of its values has a table beside the others

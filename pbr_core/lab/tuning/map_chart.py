@@ -14,6 +14,7 @@ from pbr_core.methods.penalties import Penalty
 from pbr_core.text import share
 
 SHADES = [[0, "rgba(111,105,196,0.04)"], [1, "rgba(111,105,196,0.7)"]]  # the page shows through, light or dark
+NO_REGRET = 1e-10
 YOURS = "#dc3f2c"
 T_TITLE = "Trust in the sample (t)"
 
@@ -32,7 +33,7 @@ def map_figure(
     penalty = found.settings[0].penalty
     places = np.array([[found.settings.index(on_scale(scale, x, r2, penalty)) for x in columns] for r2 in R2_ROWS])
     regret, below = table["regret"].to_numpy()[places], table["below_floor"].to_numpy()[places[0]]
-    digits = int(np.clip(2 - np.floor(np.log10(max(100 * regret.max(), 1e-9))), 0, 3))
+    plain = regret[0, -1]  # with neither bound, PBR is the empirical portfolio
     heat = {
         "type": "heatmap",
         "name": f"Regret, points per {period}",
@@ -43,7 +44,7 @@ def map_figure(
         "customdata": places,
         "hovertext": [[_about(found, place) for place in row] for row in places],
         "hovertemplate": "%{hovertext}<extra></extra>",
-        "text": [[_short(100 * value, digits) for value in row] for row in regret],
+        "text": [[f"{value / plain:z.0%}" if plain > NO_REGRET else "–" for value in row] for row in regret],
         "texttemplate": "%{text}",
         "textfont": {"color": INK},
         "colorscale": SHADES,
@@ -89,11 +90,6 @@ def map_figure(
     y = axis("CVaR-noise limit (r₂)", type="category", range=[len(R2_ROWS) - 0.5, -0.5], **still)
     drawn = figure([heat, *keys], x, y, height, shapes=shapes, annotations=notes, showlegend=True)
     return headed(drawn, "r₁" if scale == "r1" else "t", "r₂", f"Regret (points per {period})")
-
-
-def _short(value: float, digits: int) -> str:
-    """With no leading zero, so that it fits a cell on a phone."""
-    return f"{value:z.{digits}f}".removeprefix("0") or "0"
 
 
 def _row(r2: float | None) -> int:

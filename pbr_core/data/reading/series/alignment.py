@@ -18,6 +18,9 @@ from pbr_core.text import listing, plural
 WEEK_PER_TRADING_DAYS = 7 / 5
 LARGEST_RETURN = 1e6  # beyond this a number is a slip, and its square would swamp every sum
 
+FEW_GAPS, SHORT_GAP = 5, 10  # so many gaps in the dates, of so many days, are closures of the market
+HOLIDAYS = 0.06  # and so is this share of empty rows among days
+
 
 class Aligned(NamedTuple):
     returns: pd.DataFrame  # may be empty
@@ -64,7 +67,8 @@ def align(
     blank = missing.all(axis=1)
     if blank.any():
         dates = listing(map(when, values.index[blank]), 3)
-        findings.append(Finding("gap", (), f"Dropped {plural(int(blank.sum()), 'row')} with no numbers: {dates}."))
+        message = f"Dropped {plural(int(blank.sum()), 'row')} with no numbers: {dates}."
+        findings.append(Finding("gap", (), message, is_harmless=period == "day" and bool(blank.mean() < HOLIDAYS)))
         values, missing = values[~blank], missing[~blank]
     findings += _missing_findings(values, missing, bool(is_price.any()) and not keep_gaps)
     with_gaps = _each_on_its_own(whole, is_price, period).loc[start:, values.columns] if missing.any() else None
@@ -202,4 +206,5 @@ def _calendar_gaps(dates: pd.Index, period: str, prices: bool) -> list[Finding]:
         return []
     i = int(steps.argmax())
     message = f"The dates have {plural(gaps, 'gap')}, the longest from {when(dates[i])} to {when(dates[i + 1])}."
-    return [Finding("gap", (), message + (f" A return across a short gap counts as one {period}." if prices else ""))]
+    message += f" A return across a short gap counts as one {period}." * prices
+    return [Finding("gap", (), message, is_harmless=bool(gaps <= FEW_GAPS and steps[i] <= SHORT_GAP))]
