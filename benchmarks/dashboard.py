@@ -10,7 +10,7 @@ import time
 from statistics import median
 from typing import Any
 
-from benchmarks.harness import ROOT, chromium, megabytes, serve, settle, slider, visit
+from benchmarks.harness import PAPERS, ROOT, chromium, megabytes, serve, settle, slider, visit
 
 BARE = [sys.executable, "-m", "streamlit", "run", "benchmarks/bare_page.py", "--server.port"]
 STARTS, STEPS, DRAGS, MOVES = 7, 4, 7, 200
@@ -55,7 +55,7 @@ def starts(browser: Any) -> None:
         def start(command: list[str]) -> float:
             began = time.monotonic()
             with serve(command, XDG_CACHE_HOME=empty) as server:
-                page = visit(browser, server.url)
+                page = visit(browser, server.url + PAPERS)
                 taken = time.monotonic() - began
                 page.context.close()
             return taken
@@ -102,7 +102,7 @@ def main() -> None:
 
             drags(browser, server.url)
 
-            page = visit(browser, server.url)
+            page = visit(browser, server.url + PAPERS)
             rng, peak = random.Random(0), 0.0
             for _ in range(MOVES):
                 slider(page, rng.choice(list(SLIDERS.values()))[0]).focus()

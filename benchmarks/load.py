@@ -16,7 +16,7 @@ from urllib.parse import parse_qsl, urlsplit
 import numpy as np
 import psutil
 
-from benchmarks.harness import Server, chromium, megabytes, serve, settle, slider, visit
+from benchmarks.harness import PAPERS, Server, chromium, megabytes, serve, settle, slider, visit
 from pbr_core.lab.simulation.experiment_words import headline
 from pbr_core.lab.simulation.runs import run_setup
 from pbr_core.markets.catalogue import MODELS
@@ -85,7 +85,7 @@ def stops(browser: Any) -> list[float]:
                 page.goto(f"{server.url}/?{query}")
                 print(page.get_by_text(re.compile("The rest would take|paused after")).inner_text(timeout=120_000))
             else:
-                page = visit(browser, server.url)
+                page = visit(browser, server.url + PAPERS)
             settle(page)
             page.context.close()
             page = at_work(browser, server, f"{query}&seed=1")

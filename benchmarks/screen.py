@@ -36,7 +36,7 @@ from pbr_core.runtime.cache import Cache
 from pbr_core.scenarios.backtests import backtest_of, with_some_history
 from pbr_core.scenarios.data_source import DataSource
 from pbr_core.scenarios.links import from_query
-from pbr_core.scenarios.presets import matching_preset
+from pbr_core.scenarios.presets import OPENING, matching_preset
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.setting_notes import goal_kind, goal_labels
 from pbr_core.scenarios.workspace import Workspace
@@ -52,6 +52,8 @@ SECOND_LOOK = 0.3  # seconds for which it must go on agreeing
 # Choices that no setting holds, or whose value is not in the address until it is changed.
 _UNCHECKED = (
     "Join the next",
+    "Compared with",
+    "Draw every method",
     "At least, %",
     "Column of the",
     "Values are in",
@@ -94,7 +96,7 @@ def query_of(address: str) -> dict[str, str]:
 
 def scenario_of(address: str, loaded: DataSource | None = None) -> Scenario:
     """What is in force at an address, for a visitor who has loaded these files."""
-    workspace = Workspace().opening(from_query(query_of(address)))
+    workspace = Workspace().opening(from_query(query)) if (query := query_of(address)) else Workspace(OPENING)
     if workspace.awaited is not None and loaded is not None:
         history = workspace.awaited.read(loaded)
         assert history is not None, "The address names other data than was loaded."
@@ -197,7 +199,8 @@ def controls_of(now: Scenario, page: str) -> dict[str, Any]:
         "Growing window": now.replay.growing,
         "Trading cost, %": percent(now.account.cost),
         "Chart": charts.get(now.chart, now.chart.capitalize()),
-        "Compared with": labels.get(now.against),
+        **({"Compared with": labels.get(now.against)} if now.against else {}),
+        "Add the method’s story to the report": now.appendix,
         "Whose weights": labels.get(now.whose),
         "Reward for return (λ₀)": now.lambda0,
         "Penalty on variance (λ₁)": now.lambda1,
@@ -229,7 +232,8 @@ def answer_of(now: Scenario, page: str) -> str:
         first = advise(now).prospects[0]
         return year_words.headline(first.fan(Horizon.of(now)), now.money, first.label)
     if page == "backtest":
-        return backtest_words.headline(backtest_of(with_some_history(now), None, _CACHE), now.history is None)[0]
+        record = backtest_of(with_some_history(now), None, _CACHE)
+        return backtest_words.headline(record, now.history is None, now.against)[0]
     if page == "theory":
         asked = (with_density(replace(now, clustering=0.0).market), now.beta, theory_words.penalties_in(now))
         try:

@@ -18,12 +18,12 @@ import pbr_core as pbr
 from benchmarks import screen
 from benchmarks.harness import chromium, serve, settle
 from benchmarks.screen import page_of, query_of
+from pages.parts.navigation import GROUPS
 from pbr_core.scenarios.data_source import DataSource, File
 from pbr_core.scenarios.migration import VERSION
 from pbr_core.scenarios.scenario import Scenario
 
-PAGES = {"frontier": "Frontier", "tune": "Tune", "data": "Your data", "backtest": "Backtest", "theory": "Theory"}
-PAGES |= {"trades": "Trades", "years": "Years ahead", "present": "Present", "paper": "Paper"}
+PAGES = {name: title for pages in GROUPS.values() for name, title in pages.items()}
 TYPED = {
     "Target return": ("", "6", "9", "12.5"),
     "Minimum return": ("", "6", "9", "12.5"),
@@ -56,7 +56,7 @@ CHOICES = {
     "Compared with": ("Empirical", "Markowitz", "Equal weights"),
 }
 BUTTONS = {
-    "View": ("Clouds", "Means only", "One target", "Weights", "Promise"),
+    "View": ("Overlaid", "Side by side", "Means only", "One target", "Weights", "Promise"),
     "Look closer": ("Along the dial", "Other penalties", "From tolerances"),
     "Chart": ("Growth", "Drawdown", "Weights"),
 }
@@ -157,9 +157,12 @@ class Walker:
         way = self.rng.choice(["upload", "paste", "example"])
         name = {"paste": "Pasted data", "example": "industries"}.get(way, name)
         arrives, address = self._names(name), self.tab.url
+        self._unfold("Paste")
         self.loaded = None if way == "example" else DataSource(((name, content),))
         if way == "upload":
-            self.tab.set_input_files("input[type=file]", {"name": name, "mimeType": "text/csv", "buffer": content})
+            self.tab.set_input_files(
+                "input[type=file][multiple]", {"name": name, "mimeType": "text/csv", "buffer": content}
+            )
         elif way == "paste":
             self.tab.get_by_test_id("stPopoverButton").filter(has_text="Paste").click()
             self.tab.get_by_role("textbox", name="Cells copied").fill(content.decode())
@@ -183,6 +186,7 @@ class Walker:
             self.load()
         self.change_page("data")
         returns, gone, loaded, self.loaded = self._is_on("data"), self._names(None), self.loaded, None
+        self._unfold("Forget this data")
         self.tab.get_by_role("button", name="Forget this data").click()
         self._agree(gone)
         if self.rng.random() < 0.7:
@@ -199,6 +203,7 @@ class Walker:
         self.change_page("trades")
         had, assets = bool(self.private.get("holding")), self.now.asset_names
         self.private["holding"] = () if had else tuple((name, 1 / len(assets)) for name in assets)
+        self._unfold("Remove" if had else "Try equal weights")
         self.tab.get_by_role("button", name="Remove" if had else "Try equal weights", exact=True).first.click()
         self._agree(
             lambda to: None if ("holding" in query_of(to).get("withheld", "")) != had else "The holding is as it was."
@@ -227,10 +232,12 @@ class Walker:
         return list(screen.read(self.tab)["controls"])
 
     def _unfold(self, label: str) -> None:
-        """Open the closed fold that holds a control, if one does."""
+        """Open the fold or the tab that holds a control, if one does."""
         fold = self.tab.locator("details:not([open])").filter(has=self.tab.get_by_text(label, exact=True))
         if fold.count():
             fold.first.locator("summary").first.click()
+        elif (panel := self.tab.locator("[role=tabpanel]").filter(has=self.tab.get_by_text(label, exact=True))).count():
+            self.tab.locator(f'[id="{panel.first.get_attribute("aria-labelledby")}"]').click()
 
     def _move(self, label: str, key: str, before: Any) -> Any:
         """Gives what the control should then show."""

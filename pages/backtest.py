@@ -44,7 +44,9 @@ with st.sidebar:
         sidebar.DialControls().finish()
         sidebar.penalty()
 
-backtest_panels.source(tested, given, simulated=now.history is None)
+if now.history is None:
+    backtest_panels.source(tested, given, simulated=True)
+sidebar.choice_of("chart", "Chart", VIEWS)
 left, right = st.columns([2.3, 1], gap="medium")
 chart_slot = left.container()
 with left, Progress("Walking forward") as progress:
@@ -56,12 +58,14 @@ with right:
     every = st.toggle("Draw every method", key="every-line")
 
 with left:
-    sidebar.choice_of("chart", "Chart", VIEWS)
     label, draw = VIEWS[now.chart], figures.BY_METHOD.get(now.chart)
     if draw is None:
         whose = backtest_panels.method_choice(
             "Whose weights", "whose", result, "The weights just after each rebalancing.", result.plan.names[0]
         )
+    if now.history is not None:
+        backtest_panels.source(tested, given, simulated=False)
+
 with chart_slot:
     drawn = figures.weights_figure(result, whose) if draw is None else draw(result)
     if draw is not None and result.comparable and not every:

@@ -86,7 +86,7 @@ def show_orders(proposal: Proposal, sums: Money) -> None:
         )
         return to_excel(sheets | {"Assumptions": as_sheet(mandate_rows(now, proposal.fit))})
 
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="center"):
         download("Download CSV", lambda: to_csv(order_words.order_file(proposal, sums)), "orders.csv", primary=True)
         download("Download Excel", workbook, "orders.xlsx")
         st.page_link("pages/years.py", label="See the years ahead →")
@@ -124,6 +124,13 @@ def the_holding(history: History) -> None:
     holding.controls()
 
 
+def the_terms(*tabs: Any) -> Slots:
+    slots = mandate_controls.terms(*tabs)
+    with tabs[-1]:
+        asset_lists.mixes(now.asset_names)
+    return slots
+
+
 def about_the_case() -> None:
     layout.notes([*setting_notes.data_notes(now), *setting_notes.expected_notes(now)])
     if now.mandate.has_folded_limits:
@@ -137,7 +144,10 @@ if now.history is None:
     loading.ways_to_a_history()
 elif now.held is None:
     layout.answer(answer, "Give what you hold: upload a list of positions, paste it, or type it.")
-    with st.columns([1, 1.2])[0]:
+    main, side = st.columns([1.55, 1], gap="medium")
+    with side:
+        the_terms(*mandate_controls.tabs())
+    with main:
         layout.warn(*setting_notes.idle_notes(now))
         the_holding(now.history)
         about_the_case()
@@ -152,9 +162,7 @@ else:
     with held:
         the_holding(now.history)
         asset_lists.costs()
-    slots = mandate_controls.terms(*terms)
-    with terms[-1]:
-        asset_lists.mixes(now.asset_names)
+    slots = the_terms(*terms)
     with figures:
         comparison = st.container()
         about_the_case()

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from pbr_core import checks
-from pbr_core.advice.projection.advice import HELD_COLOUR
 from pbr_core.advice.projection.past import require_a_year
 from pbr_core.advice.projection.prospect import Prospect, as_forecast
 from pbr_core.api.projection import Projection

@@ -49,7 +49,7 @@ def currencies_of(names: list[Any], stated: Mapping[Any, str], has_dollar_rate: 
 def _shown_by(name: Any) -> tuple[str, str]:
     """The currency, or its cents, in a heading; and that of a ticker's exchange."""
     mark = (found[1] or found[2]) if (found := _MARK.search(str(name))) else ""
-    return mark if mark in CENTS else mark and code_of(mark), of_listing(name) if str(name).isupper() else ""
+    return mark if mark in CENTS else mark and code_of(mark), of_listing(str(name)) if str(name).isupper() else ""
 
 
 def in_one_currency(

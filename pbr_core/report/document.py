@@ -16,6 +16,8 @@ from pbr_core.report.summary import first_page
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.scenarios.scenario import Scenario
 
+HEIGHTS = {"proposal": 250, "crises": 210, "years-ahead": 280, "cost": 150}  # of charts, by step: less than on a slide
+
 
 def default_title(scenario: Scenario) -> str:
     if scenario.history is None:
@@ -47,8 +49,8 @@ def render(story: Story, backtest: TrackRecord | None = None, cache: Cache = NO_
     return page.encode(errors="replace")
 
 
-def _chart(figure: Figure, name: str, label: str, most: int = 10**4) -> Markup:
-    figure = figure | {"layout": figure["layout"] | {"height": min(figure["layout"]["height"], most)}}
+def _chart(figure: Figure, name: str, label: str) -> Markup:
+    figure = figure | {"layout": figure["layout"] | ({"height": HEIGHTS[name]} if name in HEIGHTS else {})}
     return Markup(offline.chart_html(figure, name, label))
 
 

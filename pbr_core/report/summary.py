@@ -96,8 +96,8 @@ def _of_the_method(story: WholeStory) -> FirstPage:
         *setting_notes.idle_notes(story.scenario),
     ]
     key = (
-        f"Sums are rounded, and are for {lay.portfolio}. A bad {lay.period} is the average of {lay.worst}. The plain optimiser "
-        "takes its data at face value, and Markowitz is the classic method; this report follows "
+        f"Sums are rounded, and are for {lay.portfolio}. A bad {lay.period} is the average of {lay.worst}. "
+        "The plain optimiser takes its data at face value, and Markowitz is the classic method; this report follows "
         f"{lay_name(found.method)}. A loss is avoidable if the best possible portfolio would not have had it."
     )
     tables = {} if investor is None or investor.table is None else {"Under the same loss limit": investor.table}

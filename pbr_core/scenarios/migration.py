@@ -16,8 +16,6 @@ _STEPS_ALONE, _STEPS_AFTER_A_PROPOSAL = (1, 2, 3, 4, 5, 6, 9, 10, 10), (1, 7, 8,
 
 def opened_settings(settings: dict[str, Any], version: int) -> tuple[Scenario, list[str]]:
     """The scenario that a link or a file of this format means, and what is wrong with its values."""
-    if version <= 3:
-        settings = {"against": "empirical"} | settings
     if version >= 3:  # format 3 had a word of its own for the shrunk means of format 2
         averaged = {key: SHRUNK for key in ("expected", "annual_expected") if settings.get(key) == "averaged"}
         return Scenario().with_settings(settings | averaged)

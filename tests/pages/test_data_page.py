@@ -30,7 +30,8 @@ def weights(app):
 
 
 def test_pasted_prices_give_the_librarys_weights_and_become_the_market(loaded):
-    np.testing.assert_allclose(weights(loaded), pbr.rebalance(RETURNS[1:], [0.25] * 4, t=0.5).weights, atol=1e-8)
+    due = pbr.solve(RETURNS[1:], method="pbr-plus", min_return="holding", holding=[0.25] * 4, bounds=(0, None))
+    np.testing.assert_allclose(weights(loaded), due.weights, atol=1e-8)
     table = loaded.result("allocation").table
     assert table.cvar_share.sum() == pytest.approx(1) and (table.low < table.high).all()
     loaded.switch_page("pages/frontier.py").run()

@@ -1,8 +1,12 @@
 """A download or a printed page holds what the screen shows. In a real browser."""
 
+import io
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
+from pypdf import PdfReader
 
 import pbr_core as pbr
 from pbr_core.advice.backtest.backtest_charts import BY_METHOD, weights_figure
@@ -17,6 +21,8 @@ from pbr_core.lab.simulation.sample_charts import split_figure
 from pbr_core.problem.risk import cvar
 from pbr_core.report.document import render
 from pbr_core.report.steps import tell
+from pbr_core.scenarios.example_client import example_client
+from pbr_core.scenarios.logo import read_logo
 from pbr_core.scenarios.scenario import Scenario
 
 SCENARIO = Scenario(trials=20, t=0.5)
@@ -149,3 +155,15 @@ def test_a_zoom_stays_while_it_holds_the_clouds(tab, show):
         host.evaluate("(host, json) => PBR.draw(host, json)", to_json(other))
         kept.append(tab.get_by_role("button", name="Reset zoom").is_visible())
     assert kept == [True, False]
+
+
+def test_a_clients_report_fills_about_four_pages_in_any_font(tab, tmp_path):
+    logo = read_logo(b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><circle r="4"/></svg>')
+    (tmp_path / "r.html").write_bytes(render(tell(example_client(Scenario(firm="A firm", logo=logo)).scenario)))
+    tab.goto((tmp_path / "r.html").as_uri())
+    tab.locator("#summary .trace").first.wait_for()
+    for spacing, paper in (("-0.04em", "A4"), ("0", "Letter"), ("0.05em", "A4")):
+        tab.add_style_tag(content=f"body {{ letter-spacing: {spacing} }}")
+        pages = [page.extract_text() for page in PdfReader(io.BytesIO(tab.pdf(format=paper))).pages]
+        assert 3 <= len(pages) <= 5 and min(map(len, pages[:-1])) > 900
+        assert all(words in "".join(pages[0].split()) for words in (str(date.today().year), "Sumsarerounded"))

@@ -17,8 +17,8 @@ def cloud(app, method):
     return [trace["x"] for trace in main_chart(app)["data"] if trace.get("meta") == method]
 
 
-def test_it_opens_on_the_papers_experiment_with_the_librarys_numbers(open_page):
-    app = open_page()
+def test_the_papers_experiment_has_the_librarys_numbers(open_page):
+    app = open_page(v=4)
     assert app.pills[0].value == "Paper: Gaussian" and not app.warning and not app.error
     for row in pbr.simulate(pbr.market()).summary().itertuples():
         assert f"{points(row.regret)} ± {points(row.regret_se)}" in app.words()
@@ -87,7 +87,7 @@ def test_a_link_that_needs_a_file_says_which(open_page):
 
 def test_a_picked_point_shows_its_promise_and_its_delivery(open_page):
     app = open_page(trials=10)
-    next(button for button in app.button if button.label == "Show me one").click().run()
+    next(button for button in app.button if button.label == "Pick one").click().run()
     point = pbr.simulate(pbr.market(), trials=10).points.query("trial == 0 and method == 'pbr'").iloc[7]
     assert f"a CVaR of {point.promised_cvar:.2%}" in app.words() and f"and {point.true_cvar:.2%}" in app.words()
 

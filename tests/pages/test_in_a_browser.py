@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import pbr_core as pbr
-from benchmarks.harness import serve, settle, slider, visit
+from benchmarks.harness import PAPERS, serve, settle, slider, visit
 from benchmarks.load import shows_its_own_scenario
 
 NAMES = ["<img src=x onerror=alert(1)>", "=1+1", "$a$ **b** %{x}", "![x](http://127.0.0.1:9/x) :red[y]"]
@@ -17,7 +17,7 @@ RANGE = "watch.plot()._fullLayout.xaxis.range"
 
 @pytest.fixture
 def page(browser, dashboard):
-    page, errors = visit(browser, dashboard), []
+    page, errors = visit(browser, dashboard + PAPERS), []
     page.on("pageerror", lambda error: errors.append(error))
     settle(page)
     yield page

@@ -68,7 +68,7 @@ def test_the_same_files_in_another_order_are_the_data(count):
 
 def test_matching_tune_keeps_the_range_and_a_pick_can_be_cleared(open_page):
     app = open_page("frontier", Scenario(trials=10, targets=(0.0, 0.001)))
-    for label in ("Match them", "Back to my range", "Show me one", "Clear the pick"):
+    for label in ("Match them", "Back to my range", "Pick one", "Clear the pick"):
         app.press(label)
     assert app.visit.scenario == Scenario(trials=10, targets=(0.0, 0.001))
 

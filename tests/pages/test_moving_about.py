@@ -78,7 +78,7 @@ def test_pasted_months_keep_a_yearly_target_and_enter_limits_a_group(dashboard, 
     tab.get_by_role("combobox", name="Goal").click()
     tab.get_by_role("option", name="type a return").click()
     tab.get_by_role("spinbutton", name="Minimum return").fill("9")
-    tab.get_by_text("Limits on single assets and groups").click()
+    tab.get_by_role("tab", name="Limits").click()
     agreed(tab, loaded, on("data", annual_min_return="0.09"))
     form = tab.locator("[data-testid=stForm]").filter(has_text="Assets to limit")
     for name in ("AMD", "BAC"):

@@ -105,7 +105,7 @@ def test_the_promise_keeps_its_zoom_whichever_sample_is_in_the_middle():
 
 def test_a_view_with_no_points_invites_no_click_on_it(open_page):
     words = open_page(trials=10, view="means").words()
-    assert "In Clouds, click a point" in words and "Click a point" not in words
+    assert "In Side by side, click a point" in words and "Click a point" not in words
 
 
 def test_the_trust_panel_names_no_winner_within_the_noise(open_page):

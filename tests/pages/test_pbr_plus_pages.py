@@ -64,6 +64,6 @@ def test_the_pages_take_more_assets_than_rows(open_page, few_refits):
     assert "too few for 70 assets" in steps[6].small_print and "Buy 70 of" in steps[1].sentence
     app = open_page(v=2, n=50, assets=50, trials=10, targets="none", rivals="pbr-plus")
     assert "only some methods could solve the samples. Their regret: PBR+" in app.words()
-    app.press("Show me one")
+    app.press("Pick one")
     assert "PBR+, sample 1" in app.words() and "PBR+ has a regret" in app.switch_page("pages/tune.py").run().words()
     assert not app.switch_page("pages/present.py").run().exception

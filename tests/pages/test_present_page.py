@@ -52,7 +52,7 @@ def test_a_step_that_does_not_exist_is_named(open_page):
 @pytest.mark.parametrize("model", [name for name in MODELS if name != "resampled"])
 def test_every_market_has_eleven_steps_with_a_chart_or_a_table_each(open_page, model):
     app = open_page("present", replace(SMALL, model=model))
-    assert [bool(step["table"] or json.loads(step["figure"])["data"]) for step in deck(app)["steps"]] == [True] * 11
+    assert [bool(step["tables"] or json.loads(step["figure"])["data"]) for step in deck(app)["steps"]] == [True] * 11
     assert "120 days of data" in words(app)
 
 
@@ -102,16 +102,16 @@ def test_the_settings_change_the_story_and_the_link(open_page):
 
 
 def test_a_backtest_is_offered_only_while_it_fits_the_scenario(open_page, monthly):
-    app = open_page("present", monthly.but(rebalance=24))
-    assert not app.checkbox
+    app = open_page("present", monthly.but(rebalance=24, appendix=True))
+    assert len(app.checkbox) == 1
     next(button for button in app.button if "backtest" in button.label).click()
     app.run()
     app.visit.put(replace(app.visit.scenario, title="Another title"))
-    assert app.run().checkbox[0].value
+    assert app.run().checkbox[1].value
     next(button for button in app.button if button.label == "Make the report").click().run()
     assert "the backtest" in app.text[0].value
     app.visit.put(app.visit.scenario.but(cost=0.01))
-    assert not app.run().checkbox
+    assert len(app.run().checkbox) == 1
 
 
 def test_no_story_of_other_data_stands_in_for_a_missing_file_unasked(open_page):

@@ -105,7 +105,7 @@ def test_the_report_states_its_risk_free_rate_its_yardstick_and_a_needless_targe
     scenario = Scenario().but(
         history=history, trials=10, against="markowitz", target=Rate(-0.05, yearly=True), rebalance=20
     )
-    page = render(tell(scenario), None, backtest_of(scenario)).decode()
+    page = render(tell(scenario.but(appendix=True)), None, backtest_of(scenario)).decode()
     assert "risk-free rate as zero" in page and "Differences from Markowitz" in page
     assert "exactly −5% a year" in page and "worse on both counts than none" in page
 
@@ -118,7 +118,7 @@ def test_with_no_crashes_the_crash_rate_is_said_to_do_nothing(open_page):
 
 def test_one_click_draws_one_ring_and_names_it(open_page):
     app = open_page(trials=10)
-    app.press("Show me one")
+    app.press("Pick one")
     rings = [trace for trace in app.charts()["frontier"]["data"] if trace.get("marker", {}).get("size") == 16]
     assert [(ring["legendgroup"], len(ring["x"]["bdata"])) for ring in rings] == [("pbr", 8)]  # one float, in base 64
     assert "Ringed: PBR, sample 1" in app.words()

@@ -27,6 +27,8 @@ def test_each_penalty_moves_the_cloud_and_not_the_axes(open_page):
     app = open_page("theory", trials=20)
     before = app.charts()["theory"]
     for name in ("lambda1", "lambda2"):
+        app.session_state["more"] = True
+        app.run()
         app.control(name).set_value(2.0).run()
         after = app.charts()["theory"]
         assert after["data"] != before["data"]

@@ -12,6 +12,7 @@ from pbr_core.lab.story.findings import essentials
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.scenarios.links import to_query
 from pbr_core.scenarios.logo import read_logo
+from pbr_core.scenarios.presets import OPENING
 from pbr_core.scenarios.scenario import Scenario
 from tests.client.clients import AMES, AMES_LATER, AMES_LIST, BOND, LOGO, prices
 from tests.pages.test_holding_page import upload
@@ -50,7 +51,7 @@ def test_another_list_takes_neither_her_title_nor_her_payments_nor_her_size(open
 def test_a_new_client_keeps_only_the_firm_and_can_be_undone(open_page):
     app = open_page("years", FIRST)
     app.press("New client")
-    assert app.visit.scenario == Scenario(firm="Our firm")
+    assert app.visit.scenario == OPENING.but(firm="Our firm")
     app.press("Undo")
     assert app.visit.scenario == FIRST
 

@@ -56,6 +56,7 @@ EVERYTHING = VERSION_1.but(
     max_turnover=0.2, rate_is_asset=True,
 )  # fmt: skip
 CLAIMED = Scenario().but(
+    appendix=True,
     prices=(("=C", 0.855),),
     priced_at="2026",
     fractional=True,

@@ -67,7 +67,7 @@ def test_the_report_the_dashboard_and_the_cli_give_the_same_numbers(folder, caps
 
 
 def test_the_weights_and_the_backtest_are_those_of_the_users_history(folder):
-    assert main(["report", "s.json", "--data", "prices.csv", "--backtest", "--out", "r.html"]) == 0
+    assert main(["report", "s.json", "--data", "prices.csv", "--backtest", "--appendix", "--out", "r.html"]) == 0
     report, history = Page((folder / "r.html").read_text("utf-8")), pbr.read_returns("prices.csv")
     weights = pbr.solve(history.returns, t=0.4, bounds=(None, 0.4)).weights
     assert {row[0]: row[2] for row in report.rows["weights"][1:]} == weights.map("{:.2%}".format).to_dict()
@@ -86,11 +86,11 @@ def test_flags_give_the_limits_and_a_holding_and_the_summary_comes_first(folder)
     found = pbr.rebalance(pbr.read_returns("prices.csv"), {"C": 15e4, "D": 35e4}, bounds=(0, 0.4), max_turnover=0.9)
     assert next(iter(report.rows)) == "summary"
     assert "Trade: your holding breaks the limits" in report.text.split("What you hold, and")[0]
-    trades = {row[0]: f"{row[1]} {row[2]}" for row in report.rows["summary"] if row[0] in found.trades.index}
+    trades = {row[0]: f"{row[1]} {row[2]}" for row in report.rows["step-6"] if row[0] in found.trades.index}
     assert trades == {
         asset: f"{'Buy' if money > 0 else 'Sell'} ${abs(money):,.0f}" for asset, money in found.orders.money.items()
     }
-    assert "This is the story’s replay" in report.text and report.rows["step-6"]
+    assert "Appendix" not in report.text and set(report.rows) == {"summary", "step-6"}
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,7 @@ def test_flags_give_the_limits_and_a_holding_and_the_summary_comes_first(folder)
 )
 def test_a_report_has_no_advice_for_the_operator(folder, changes):
     own = {"history": pbr.read_returns("prices.csv"), "model": "resampled"} if "history" in changes else {}
-    text = Page(render(tell(Scenario().but(trials=10, **changes | own))).decode()).text
+    text = Page(render(tell(Scenario().but(trials=10, appendix=True, **changes | own))).decode()).text
     advice = (
         r"Change the|[Ll]oosen|Use more|[Dd]rop (it|the)|as fractions|pbr-plus|Shorten|Your data page|[Gg]ive (a|more)"
     )
@@ -144,7 +144,7 @@ def test_bad_input_gets_one_message_and_writes_nothing(folder, capsys, arguments
 def test_users_text_adds_no_element_to_the_report(folder):
     markup = '</script><u id="x">{{ 7*7 }}'
     history = pbr.read_returns("prices.csv")
-    plain = Scenario(model="resampled", history=history, n=60, trials=10, firm="Acme", targets="none")
+    plain = Scenario(model="resampled", history=history, n=60, trials=10, firm="Acme", targets="none", appendix=True)
     named = replace(history, returns=history.returns.rename(columns={"A": markup}), name=markup, credit=markup)
     marked = plain.but(history=named, title=markup, firm=markup, currency="<u>")
     before, after = (Page(render(tell(scenario)).decode()) for scenario in (plain, marked))

@@ -27,7 +27,7 @@ CLIENT = (
 
 @pytest.fixture(scope="module")
 def story():
-    return tell(CLIENT)
+    return tell(CLIENT.but(appendix=True))
 
 
 def pounds(text):
@@ -80,7 +80,7 @@ def test_the_report_is_the_clients_and_has_one_expected_return(story):
 
 
 def test_the_proposal_is_of_the_chosen_method_even_if_that_is_the_empirical_one():
-    told = tell(CLIENT.but(method="empirical"))
+    told = tell(CLIENT.but(method="empirical", appendix=True))
     due = pbr.rebalance(HISTORY, HOLDING, 8e5, method="empirical")
     assert told.brief.advice.proposal.weights == pytest.approx(due.weights.to_numpy())
     assert told.step("proposal").title in due.answer and told.findings.method.name == "pbr-plus"

@@ -87,7 +87,7 @@ def test_under_one_limit_the_figures_are_the_librarys_and_a_lost_return_is_said(
 def own():
     history = examples.load("industries", start="1995")
     scenario = BASE.but(method="pbr-plus", model="resampled", history=history, trials=20, holding=HOLDING)
-    return tell(scenario.but(bounds=Bounds(0.0)))
+    return tell(scenario.but(bounds=Bounds(0.0), appendix=True))
 
 
 @pytest.mark.parametrize(

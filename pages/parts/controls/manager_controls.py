@@ -86,8 +86,8 @@ def number() -> None:
     with st.container(horizontal=True):
         shown = binding.optional("max_assets", mandate.max_assets, binding.setter("max_assets"))
         shown["format"] = "%d"
-        st.number_input("Maximum number of assets", 1, 10**6, placeholder="None", width=160, **shown)
-        look: dict[str, Any] = {"placeholder": "None", "help": "A position is zero, or at least this.", "width": 160}
+        st.number_input("Maximum number of assets", 1, 10**6, placeholder="None", width=170, **shown)
+        look: dict[str, Any] = {"placeholder": "None", "help": "A position is zero, or at least this.", "width": 150}
         percent_box("Minimum position, %", "min_position", mandate.min_position, (0.0, 0.999999), _set_least, **look)
 
 

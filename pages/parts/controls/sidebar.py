@@ -121,7 +121,7 @@ class DialControls:
 
 def experiment() -> DialControls:
     """The controls of Frontier and Tune."""
-    dials = DialControls("PBR’s dial: further left, it trusts the data less.")
+    dials = DialControls("PBR’s dial. Left trusts the data less.")
     model()
     n()
     beta()

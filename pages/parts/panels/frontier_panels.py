@@ -70,7 +70,7 @@ def presets(now: Scenario) -> None:
 
     shown = binding.some_of("preset", {name: name for name in PRESETS}, matching_preset(now), choose)
     st.subheader("Other experiments", anchor=False)
-    st.pills("Presets", label_visibility="collapsed", **shown)
+    st.pills("Presets", label_visibility="collapsed", wrap=True, **shown)
 
 
 def beside_tune(now: Scenario) -> None:
@@ -163,7 +163,7 @@ def portfolio(now: Scenario, experiment: Experiment) -> None:
     st.subheader("Inside one portfolio", anchor=False)
     column, clicked = column_shown(now, experiment), picked(now, experiment)
     if clicked is None:
-        where = f"In {VIEWS['clouds']}, click" if now.view in _WITHOUT_POINTS else "Click"
+        where = f"In {VIEWS['panels']}, click" if now.view in _WITHOUT_POINTS else "Click"
         layout.note(f"{where} a point to see its weights, and what it promised against what it delivers.")
         first = "pbr" if "pbr" in experiment.contenders else experiment.contenders[0]
         st.button("Pick one", on_click=lambda: state.update(picked=(first, column)))

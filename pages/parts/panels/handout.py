@@ -42,7 +42,8 @@ def _show_report(shown: bool = False) -> None:
 # A button that made the file on demand would race the rerun of a setting just typed, and fail or give the old one.
 @st.dialog("The report", on_dismiss=_show_report)
 def _report(story: Story) -> None:
-    backtest = results.known_backtest(with_followed(story.scenario)) if story.scenario.with_backtest else None
+    is_wanted = story.scenario.with_backtest and isinstance(story, WholeStory)
+    backtest = results.known_backtest(with_followed(story.scenario)) if is_wanted else None
     with st.spinner("Making the report…"):
         content = render(story, backtest, state.CACHE)
     parts = ["a one-page summary", "the proposal" if story.proposal else "the story"]
@@ -88,6 +89,8 @@ def _backtest(now: Scenario) -> None:
         return
     about = "How the method was tested against others. Its portfolios and sums are not the client’s."
     st.checkbox("Add the method’s story to the report", help=about, **binding.field("appendix"))
+    if not now.appendix:
+        return
     if results.known_backtest(now) is not None:
         shown = binding.field("with_backtest")
         st.checkbox("Include the full backtest in the report", help="As on the Backtest page.", **shown)

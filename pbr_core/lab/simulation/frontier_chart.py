@@ -96,13 +96,13 @@ def frontier_figure(
         result["layout"]["shapes"] = [line | {"xref": f"x{i + 1}" if i else "x"} for i in range(len(panels))]
         result["layout"]["annotations"].append(label)
     for number in range(len(panels) if len(panels) > 1 else 0):
-        domain = [number / len(panels) + 0.01, (number + 1) / len(panels) - 0.01]
+        domain = [number / len(panels) + 0.015, (number + 1) / len(panels) - 0.015]
         title = {"text": x_title if number == len(panels) // 2 else ""}
         linked = {"matches": "x", "anchor": "y"} if number else {}
         result["layout"][f"xaxis{number + 1}" if number else "xaxis"] = x | {
             "domain": domain,
             "title": title,
-            "nticks": 4,
+            "nticks": 3,
             "tickangle": 0,
             **linked,
         }

@@ -14,7 +14,7 @@ from pbr_core.text import decimals, for_plotly, percent, plural
 
 BEATS_A_SECOND, HOLD, RAIN = 4, 14, 16  # a sentence is held for some beats, and the rain takes some
 MOST_DOTS = 300
-LABELS = {"mode": "markers+text", "textfont": {"color": style.INK, "size": 14}, "cliponaxis": False}
+LABELS = {"mode": "lines+markers+text", "textfont": {"color": style.INK, "size": 14}, "cliponaxis": False}
 
 
 def tour_figure(experiment: Experiment, curve: Frontier | None, column: int, period: str, height: int) -> Figure:
