@@ -236,8 +236,11 @@ class Walker:
         fold = self.tab.locator("details:not([open])").filter(has=self.tab.get_by_text(label, exact=True))
         if fold.count():
             fold.first.locator("summary").first.click()
-        elif (panel := self.tab.locator("[role=tabpanel]").filter(has=self.tab.get_by_text(label, exact=True))).count():
-            self.tab.locator(f'[id="{panel.first.get_attribute("aria-labelledby")}"]').click()
+        else:
+            holder = self.tab.get_by_test_id("stTabPanel").filter(has=self.tab.get_by_text(label, exact=True))
+            for name in self.tab.get_by_role("tab").all() if holder.count() else ():
+                if not holder.first.is_visible():
+                    name.click()
 
     def _move(self, label: str, key: str, before: Any) -> Any:
         """Gives what the control should then show."""

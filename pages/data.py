@@ -82,9 +82,10 @@ def show(allocation: Allocation, figures: Any) -> None:
     solved = allocation.resamples - allocation.unsolved
     largest = f" The {MOST_BARS} largest are drawn; the table has all." if len(table) > MOST_BARS else ""
     layout.note(f"A whisker spans {LEVEL:.0%} of the weights found on {solved} resamples of your data.{largest}")
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True):
         download("Download CSV", lambda: to_csv(table), "weights.csv")
         download("Download Excel", lambda: to_excel(workbook(allocation, now)), "weights.xlsx")
+    with st.container(horizontal=True):
         if now.held is not None:
             st.page_link("pages/trades.py", label="Is it worth trading to these weights? →")
         st.page_link("pages/years.py", label="What could a year bring? →")
@@ -119,7 +120,7 @@ def ask_for_data() -> None:
 
 def the_data(history: History) -> None:
     """Folded away, unless more of it is needed."""
-    with st.expander("Change or check the data", expanded=len(now.asset_names) < 2):
+    with st.expander("See how the data was read, or change it", expanded=len(now.asset_names) < 2):
         loaded, other = st.columns(2, gap="large")
         with loaded:
             checking.summary()

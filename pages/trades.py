@@ -86,10 +86,10 @@ def show_orders(proposal: Proposal, sums: Money) -> None:
         )
         return to_excel(sheets | {"Assumptions": as_sheet(mandate_rows(now, proposal.fit))})
 
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True):
         download("Download CSV", lambda: to_csv(order_words.order_file(proposal, sums)), "orders.csv", primary=True)
         download("Download Excel", workbook, "orders.xlsx")
-        st.page_link("pages/years.py", label="See the years ahead →")
+    st.page_link("pages/years.py", label="See the years ahead →")
 
 
 def show(main: Any, side: Any, below: Any, slots: Slots) -> None:

@@ -5,7 +5,9 @@ from pbr_core.methods.registry import PLUS
 from pbr_core.scenarios.scenario import Scenario
 
 # What a bare address shows. Links and files state what differs from `Scenario()`, so it can change and they cannot.
-OPENING = Scenario(targets="none", view="panels", lambda1=0.5)
+OPENING = Scenario().but(
+    targets="none", view="panels", lambda1=0.5, backtested=("empirical", "markowitz", "equal-weights", PLUS)
+)
 CALM, UNEVEN = "First look", "Where PBR wins"
 PRESETS = {
     CALM: OPENING,

@@ -103,7 +103,9 @@ def test_an_uploaded_file_gives_long_only_weights_and_clouds_to_its_owner_alone(
         tab.get_by_text("Download CSV").wait_for()
         settle(tab)
         table = pd.read_csv(io.BytesIO(download(tab, tab.get_by_role("button", name="Download CSV"))))
-        expected = pbr.rebalance(pbr.read_returns(content).returns, [0.25] * 4)
+        expected = pbr.solve(
+            pbr.read_returns(content).returns, min_return="holding", holding=[0.25] * 4, bounds=(0, None)
+        )
         np.testing.assert_allclose(table.weight, expected.weights, atol=1e-9)
         assert list(table.asset) == [NAMES[0], "'=1+1", *NAMES[2:]]
         assert set(NAMES) <= set(tab.locator(".pbr-table th").all_inner_texts())

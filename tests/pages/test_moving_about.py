@@ -98,7 +98,7 @@ def test_pasted_months_keep_a_yearly_target_and_enter_limits_a_group(dashboard, 
     ("page", "name", "value", "setting"),
     [
         ("data", "method", "markowitz", "method"),
-        ("backtest", "against", "markowitz", "against"),
+        ("backtest", "against", "pbr", "against"),
         ("theory", "accuracy", 0.05, "accuracy"),
         ("frontier", "view", "means", "view"),
         ("tune", "validation", "time-ordered", "validation"),

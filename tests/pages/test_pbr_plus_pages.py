@@ -55,7 +55,7 @@ def test_the_pages_take_more_assets_than_rows(open_page, few_refits):
     app = open_page("data", Scenario().but(history=WIDE, model="resampled", rebalance=11))
     assert not app.error and "PBR+ holds 70 of your 70 assets" in app.words()
     assert "PBR+ lost" in app.switch_page("pages/backtest.py").run().words()
-    app.press("Compare with")
+    app.control("against").set_value("empirical").run().press("Compare with")
     assert "95% intervals" in " ".join(heading.value for heading in app.subheader)
     for page in ("frontier", "tune", "theory"):
         assert "too few for 70 assets to serve as a market" in app.switch_page(f"pages/{page}.py").run().words()

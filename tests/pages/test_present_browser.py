@@ -89,7 +89,7 @@ def test_walk_the_story_download_the_report_and_drag_its_dial_offline(tab, dashb
         expect(report.locator(".js-plotly-plot")).to_have_count(11)
         assert report.title() == "Typed at the last moment"
         assert report.locator(".sentence").all_text_contents() == sentences
-        expect(report.locator(".firm")).to_have_text("<b>A & B</b>")
+        expect(report.locator(".firm span")).to_have_text("<b>A & B</b>")
         assert report.locator(".firm img").evaluate("image => image.naturalWidth") == 60
 
         slider, spreads = report.get_by_role("slider", name="Caution"), []

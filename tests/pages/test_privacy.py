@@ -74,6 +74,7 @@ def test_a_split_is_asked_with_buttons_and_no_upload_is_kept(dashboard, tab):
     file = {"name": "prices.csv", "mimeType": "text/csv", "buffer": split.to_csv().encode()}
     tab.locator("input[type=file]").first.set_input_files(file)
     tab.get_by_role("button", name="Split: adjust the prices").click()
+    tab.get_by_text("See how the data was read").click()
     tab.get_by_text("Adjusted for a split: B at 2020-12-01 (4 for 1).").wait_for()
     settle(tab)
     assert metric(dashboard, 'cache_memory_bytes{cache_type="UploadedFileManager"') == 0

@@ -88,7 +88,9 @@ def methods() -> None:
 
     offered = {name: method.label for name, method in all_methods().items()}
     shown = binding.some_of("backtested", offered, list(state.scenario().replay.backtested), choose)
-    st.multiselect("To compare", help="Each adds to the wait. With none, the usual six return.", **shown)
+    st.multiselect(
+        "To compare", help="Each adds to the wait, and tuned PBR most. With none, six are compared.", **shown
+    )
 
 
 def source(tested: Scenario, given: Scenario, simulated: bool) -> None:
