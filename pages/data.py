@@ -87,7 +87,7 @@ def show(allocation: Allocation, figures: Any) -> None:
         download("Download Excel", lambda: to_excel(workbook(allocation, now)), "weights.xlsx")
     with st.container(horizontal=True):
         if now.held is not None:
-            st.page_link("pages/trades.py", label="Is it worth trading to these weights? →")
+            st.page_link("pages/trades.py", label="How far is it worth trading toward these weights? →")
         st.page_link("pages/years.py", label="What could a year bring? →")
     with figures:
         layout.table(allocation_words.outlook_table(allocation, now.span))

@@ -150,6 +150,7 @@ elif now.held is None:
     with main:
         layout.warn(*setting_notes.idle_notes(now))
         the_holding(now.history)
+        loading.example_client_button()
         about_the_case()
     holding.understood()
 else:

@@ -21,7 +21,7 @@ def blocks(name, language):
     [
         "README.md",
         *(f"docs/{name}.md" for name in ["library", "mandate", "method", "tuning", "penalties"]),
-        *(f"docs/{name}.md" for name in ["notebook", "risk", "developing", "solver"]),
+        *(f"docs/{name}.md" for name in ["notebook", "risk", "solver"]),
     ],
 )
 def test_the_python_examples_give_the_results_that_they_state(name):

@@ -243,6 +243,7 @@ window.PBR = (() => {
     [view.low.textContent, view.high.textContent] = reports ? [dial.label, ""] : dial.ends;
     view.play.hidden = reports;
     view.controls.classList.toggle("pbr-setting", reports);
+    if (dial.reveal && restart) setTimeout(() => host.scrollIntoView({ block: "nearest" }), 300);
     return dial.autoplay && restart && !view.playing && !matchMedia("(prefers-reduced-motion)").matches ? play(view) : showFrame(view);
   }
 

@@ -185,7 +185,7 @@ def assumptions(story: Story) -> dict[str, str]:
         "Expected returns": " ".join(setting_notes.expected_notes(scenario) + beliefs) or "The means of the data.",
         **_years_ahead(story),
         "The method followed": f"{method.label}. {method.about}",
-        "Money": f"Shares of {lay.portfolio}. Only a backtest and the trades count costs, and only the trades any tax."
+        "Money": f"Sums are for {lay.portfolio}. Only a backtest and the trades count costs, and only the trades any tax."
         + (f" A year’s return is {per_year:g} times a {period}’s mean." if per_year != 1 else ""),
         **(_of_the_simulations(story) if isinstance(story, WholeStory) else {}),
     }
@@ -239,6 +239,7 @@ def _data(scenario: Scenario) -> str:
             + (f" The first {scenario.assets} are used." if scenario.assets < 10 else "")
         )
     (rows, assets), index = scenario.sample.returns.shape, scenario.sample.returns.index
+    assets -= scenario.universe.cash_is_added
     dates = f", {row_name(index[0])} to {row_name(index[-1])}" if history.date_range else ""
     return (
         f"{history.name}: {plural(rows, history.period)} of {plural(assets, 'asset')}{dates} "

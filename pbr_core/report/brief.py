@@ -104,7 +104,7 @@ class Brief:
         for place, prospect in enumerate(shown):
             rows = {
                 f"Expected return a {lay.year}": self.expected(prospect),
-                "Return if the past goes on": self.past(prospect),
+                "Return if the past goes on (hindsight)": self.past(prospect),
                 f"Loss on {self.bad_period}{', in the long run' * bool(self.bad_periods_now)}": self.bad_periods[place],
             }
             if self.bad_periods_now:

@@ -45,7 +45,7 @@ def _holding(brief: Brief) -> Step:
     risk, worst = f"{brief.bad_period} loses {brief.bad_periods[0]}", ""
     if brief.fans:
         risk = f"one year in 20 {brief.bad_year(held)}"
-        worst = f"Its worst twelve months in this history brought {year_words.worst_year(held.past.worst_year)}."
+        worst = f"The portfolio’s worst twelve months in this history brought {year_words.worst_year(held.past.worst_year)}."
     found, source = advice.proposal.before, advice.proposal.book.assets
     sentence, year = f"{what}, and {risk}.", ""
     if now_words.differs(found):
@@ -57,12 +57,12 @@ def _holding(brief: Brief) -> Step:
         title,
         sentence,
         joined(
-            now_words.source_of_risk(found, source),
             year,
-            f"Its expected return is {brief.expected(held)} a {lay.year}.",
+            f"The portfolio’s expected return is {brief.expected(held)} a {lay.year}.",
             f"{opening(brief.bad_period)}, meaning {lay.worst}, loses {brief.bad_periods[0]}{brief.and_now}.",
             *now_words.now_notes(found, lay.period),
             worst,
+            now_words.source_of_risk(found, source),
             *(setting_notes.unmatched_notes(scenario.held) if scenario.held else ["No holding of yours was given."]),
         ),
         shares_figure(found, source),
@@ -79,7 +79,11 @@ def what_to_do(brief: Brief) -> str:
         return f"Buy {(abs(proposal.weights) >= NOT_HELD).sum()} of the {plural(len(proposal.weights), 'asset')}"
     money = proposal.orders.by_account / lay.size
     sums = {"sell": -money[money < 0].sum(), "buy": money[money > 0].sum()}
-    return opening(listing(f"{verb} {lay.money(total, 2)}" for verb, total in sums.items() if total))
+    return opening(
+        listing(
+            f"{verb} {lay.money(total, 3 if brief.scenario.deposit else 2)}" for verb, total in sums.items() if total
+        )
+    )
 
 
 def _proposal(brief: Brief) -> Step:
@@ -115,7 +119,8 @@ def _proposal(brief: Brief) -> Step:
     if offered is not None:
         returns = listing(f"{brief.expected(each)} for {each.label.lower()}" for each in advice.prospects)
         past = " against ".join(brief.past(each) for each in advice.prospects)
-        small_print.insert(0, f"The expected return a {brief.lay.year} is {returns}; if the past goes on, {past}.")
+        hindsight = f"if the past goes on, {past}. That is hindsight, which favours weights chosen on that past"
+        small_print.insert(0, f"The expected return a {brief.lay.year} is {returns}; {hindsight}.")
         small_print.append(f"{offered.label} was chosen by {lay_name(fit.method)}.")
     small_print.insert(0, trade_words.risk_now(proposal, brief.lay))
     finding = joined(*fit.method_notes, *year_words.other_means(advice))
@@ -124,7 +129,7 @@ def _proposal(brief: Brief) -> Step:
         title,
         f"{what_to_do(brief)}: {outcome}.",
         joined(*small_print, finding, *setting_notes.idle_notes(scenario)),
-        mixes_figure([held, *filter(None, [offered])], proposal.book.assets, MOST_POSITIONS + 2),
+        mixes_figure([held, *filter(None, [offered])], proposal.book.assets, MOST_POSITIONS),
         OWN,
         finding,
     )

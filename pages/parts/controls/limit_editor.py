@@ -33,7 +33,7 @@ def show_values(slots: Slots, weights: pd.Series) -> None:
     for row, slot in slots:
         if (value := row.value(weights, now.mandate, now.universe)) is not None:
             with slot:
-                layout.note(f"The portfolio has {f'{value:z.3g}' if row.limit.coefficients else percent(value, 1)}.")
+                layout.note(f"The proposal has {f'{value:z.3g}' if row.limit.coefficients else percent(value, 1)}.")
 
 
 def _form(assets: Sequence[str]) -> None:

@@ -40,10 +40,18 @@ def views() -> None:
         visit.is_touring = False
         state.update(view=view)
 
+    has_limit = visit.scenario.targets == "limit"
+    visit.is_touring &= not has_limit
     with st.container(horizontal=True, vertical_alignment="center", gap="small"):
         label, icon = ("Back to the clouds", None) if visit.is_touring else ("Show me", ":material/play_arrow:")
         st.button(
-            label, "tour", icon=icon, type="primary", on_click=setattr, args=(visit, "is_touring", not visit.is_touring)
+            label,
+            "tour",
+            icon=icon,
+            disabled=has_limit,
+            type="primary",
+            on_click=setattr,
+            args=(visit, "is_touring", not visit.is_touring),
         )
         sidebar.choice_of("view", "View", VIEWS, choose)
 
@@ -79,7 +87,7 @@ def beside_tune(now: Scenario) -> None:
     if now.has_one_target:
         own = state.visit().own_range
         layout.offer(
-            f"This is the experiment of Tune, with {aim}.",
+            f"Each investor seeks {'the least risk' if now.target is None else aim}, as on the Tune page.",
             "Back to my range" if own else f"Show {GRID_SIZE} targets",
             lambda: state.update(targets=own or "auto", picked=None),
             f"The paper's experiment, over {'your own' if own else 'the automatic'} range.",

@@ -56,6 +56,7 @@ def other_market(now: Scenario) -> None:
     st.button(
         label,
         "other-market",
+        help="It sets the dials too.",
         type="primary" if preset == UNEVEN else "secondary",
         on_click=state.visit().put,
         args=(other,),

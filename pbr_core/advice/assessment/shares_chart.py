@@ -14,7 +14,8 @@ from pbr_core.methods.outside import HELD_COLOUR
 from pbr_core.text import for_plotly, percent
 
 COLOURS = {"Money": HELD_COLOUR, "Long-run risk": "#5d6675", "Risk now": "#d9730d"}
-MOST_ASSETS, LEAST_HEIGHT = 8, 300
+SMALL = {"color": style.INK, "size": 11}
+MOST_ASSETS, LEAST_HEIGHT = 6, 300
 
 
 def shares_figure(found: Assessment, assets: Sequence[Any]) -> Figure:
@@ -23,7 +24,10 @@ def shares_figure(found: Assessment, assets: Sequence[Any]) -> Figure:
     traces, labels, names = [], asset_labels(list(shown.index)), full_names(shown.index)
     for name, parts in shown.items():
         drawn = style.rows(name, list(100 * parts), labels, names, COLOURS[name], hoverinfo="skip", **LABELLED)
-        traces.append(drawn | {"text": [for_plotly(percent(part, 0)) for part in parts], "constraintext": "none"})
+        traces.append(
+            drawn
+            | {"text": [for_plotly(percent(part, 0)) for part in parts], "constraintext": "none", "textfont": SMALL}
+        )
     ends = 115 * np.r_[shown.to_numpy().ravel(), 0]
     title = "Share" + f", for the {len(shown)} largest of {len(held)} positions" * (len(shown) < len(held))
     x = axis(title, "%", range=[ends.min() - 12 * (ends.min() < 0), ends.max()], fixedrange=True)

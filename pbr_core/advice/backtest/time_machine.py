@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pbr_core.advice.backtest.track_record import FEWEST_IN_TAIL, TrackRecord
+from pbr_core.advice.backtest.track_record import FEWEST_TO_JUDGE, TrackRecord
 from pbr_core.arrays import Floats
 from pbr_core.problem.risk import cvar
 
@@ -43,7 +43,7 @@ class TimeMachine:
 def time_machine(record: TrackRecord, ours: str) -> TimeMachine | None:
     """None if no date is followed by enough rows to have a CVaR. Dates on which ours held nothing are left out."""
     windows, beta, plan = record.windows, record.beta, record.plan
-    ahead = math.ceil(round(FEWEST_IN_TAIL / (1 - beta), 9))
+    ahead = math.ceil(round(FEWEST_TO_JUDGE / (1 - beta), 9))
     places = np.flatnonzero((windows.ends + ahead <= record.task.n) & np.isfinite(record.records[ours].promised_cvar))
     if not len(places) or record.task.dates is None:
         return None

@@ -25,7 +25,7 @@ from pbr_core.solvers.programs import Solutions
 from pbr_core.text import listing
 
 CONFIDENCE = 0.95
-FEWEST_IN_TAIL = 3  # with fewer rows beyond the VaR, a bootstrap has nothing to resample
+FEWEST_TO_JUDGE = 3  # with fewer rows beyond the VaR, a bootstrap has nothing to resample
 AVERAGE = "average asset"
 OF_A_PORTFOLIO = {"cvar", "mean", "growth", "volatility", "max_drawdown", "tracking_error"}
 SAME = 1e-10  # figures closer than this differ by rounding
@@ -289,7 +289,7 @@ class TrackRecord:
 
     @property
     def long_enough(self) -> bool:
-        return self.tail_rows >= FEWEST_IN_TAIL
+        return self.tail_rows >= FEWEST_TO_JUDGE
 
     @cached_property
     def _figures(self) -> dict[int, dict[str, Floats]]:
@@ -319,6 +319,6 @@ class TrackRecord:
                 gaps = self._figures[start][name] - self._figures[start][against]
                 gaps[np.abs(gaps) < SAME] = 0.0
                 ends = np.quantile(gaps[:, 1:], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=1)
-                enough = round((len(self.index) - start) * (1 - self.beta), 9) >= FEWEST_IN_TAIL
+                enough = round((len(self.index) - start) * (1 - self.beta), 9) >= FEWEST_TO_JUDGE
                 table.loc[name] = np.c_[gaps[:, 0], ends.T if enough else np.full((3, 2), np.nan)].ravel()
         return table

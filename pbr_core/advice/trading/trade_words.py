@@ -29,7 +29,8 @@ def effect(gain: float, low: float, high: float, period: str, money: Money) -> s
     size = money.money(abs(gain), 2)
     if gain < 0:
         return f"add {size} to the loss on a bad {period} (probably {money.money(-high, 2)} to {money.money(-low, 2)})"
-    return f"save {size} on a bad {period} (probably {money.money(low, 2)} to {money.money(high, 2)})"
+    doubt = ", so risk may rise" * bool(low < 0)
+    return f"save {size} on a bad {period} (probably {money.money(low, 2)} to {money.money(high, 2)}{doubt})"
 
 
 def verdict_line(proposal: Proposal) -> str:
@@ -102,7 +103,7 @@ def gives_up(proposal: Proposal, money: Money) -> str:
     if proposal.after.beliefs is None:
         return ""
     span, lost = proposal.book.span, -proposal.past_return_change
-    amount = f"{money.money(lost * span.periods, 2)} a {span}" if lost > 0 else "no return"
+    amount = f"{money.money(lost * span.periods, 2)} a {span}" if lost > 0 else "no return, but that is hindsight"
     return f"If the past goes on, it gives up {amount}."
 
 
@@ -130,15 +131,15 @@ def risk_now(proposal: Proposal, money: Money) -> str:
         return ""
 
     def losses(found: Assessment) -> str:
-        return f"{money.money(found.cvar_now, 2)} ({two_figures(found.cvar_now)})"
+        return f"{loss_in_money(proposal, found.cvar_now, money)} ({two_figures(found.cvar_now)})"
 
     whose = "your holding loses" if proposal.book.has_holding else "equal weights lose"
     words = (
         f"As of {now_words.date_of(before, period)}, {whose} {losses(before)} on a bad {period_of(proposal)}, and "
-        f"{money.money(before.cvar, 2)} in the long run"
+        f"{loss_in_money(proposal, before.cvar, money)} on one in the long run"
     )
     other = "after the trades" if proposal.verdict == TRADE else "with the alternative"
-    words += f"; {other}, {losses(after)}." if has_other else "."
+    words += f"; {other}, {losses(after)} and {loss_in_money(proposal, after.cvar, money)}." if has_other else "."
     if proposal.verdict == TRADE and proposal.fit.is_over_now(after):
         return f"{words} That is still over your limit."
     if proposal.reason == Reason.OVER_LIMIT_NOW and proposal.risks_too_much:
@@ -177,7 +178,7 @@ def comparison(proposal: Proposal, money: Money) -> pd.DataFrame:
         f"{_which(proposal).capitalize()} a {span}": [span.percent(each.mean) for each in both],
     }
     if proposal.after.beliefs is not None:
-        rows["Return if the past goes on"] = [span.percent(each.past_mean) for each in both]
+        rows["Return if the past goes on (hindsight)"] = [span.percent(each.past_mean) for each in both]
     if proposal.fit.is_relative:
         rows[f"Tracking error a {span}"] = [percent(each.tracking_error(span.per_year)) for each in both]
     after = "After the trades" if proposal.verdict == TRADE else "The alternative"
@@ -209,8 +210,8 @@ def method_notes(proposal: Proposal) -> list[str]:
     elif not found.why_unchecked:
         owed = "the cost and the tax" if book.taxed else "the cost"
         notes[0] += (
-            f" To trade, the saving must cover {owed}, spread over {plural(book.horizon, book.span.period)}; and even "
-            "its low end must, unless those stretches as a whole were steadier."
+            f" To trade, the saving must cover {owed}, spread over {plural(book.horizon, book.span.period)}. If its "
+            "low end does not, the proposal must also have swung clearly less on those stretches."
         )
     if proposal.fit.is_relative:
         notes.append("Risks and returns here are those of the difference from the benchmark.")

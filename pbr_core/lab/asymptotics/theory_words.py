@@ -71,7 +71,7 @@ def worth(curves: dict[str, LearningCurve], regret: float, best: float, period: 
         return f"PBR never gets this close: its bias alone is {percent(curves['pbr'].bias / best, 1)} of the best CVaR."
     if abs(saved) < 0.5:
         return "At these settings PBR needs as much data as the empirical portfolio."
-    return f"At this accuracy PBR {'saves' if saved > 0 else 'costs'} {plural(int(abs(saved)), period)}."
+    return f"To come that close, PBR {'saves' if saved > 0 else 'costs'} {plural(int(abs(saved)), period)}."
 
 
 def comparison(scatter: Scatter, column: int) -> pd.DataFrame:

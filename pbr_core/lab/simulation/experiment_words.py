@@ -157,7 +157,12 @@ def _breaches(experiment: Experiment) -> str:
         f"{share((risks > experiment.design.cvar_limit).mean())} for {experiment.method(name).label}"
         for name, risks in _true_risks(experiment)
     ]
-    return f"The share of samples over the limit is {listing(shares, len(shares))}."
+    means = {name: experiment.clouds[name].true_mean[experiment.compared].mean() for name in experiment.contenders}
+    earned = [f"{small_percent(mean)} for {experiment.method(name).label}" for name, mean in means.items()]
+    return (
+        f"The share of samples over the limit is {listing(shares, len(shares))}. "
+        f"The true return is {listing(earned, len(earned))}."
+    )
 
 
 def ranking(experiment: Experiment, period: str) -> str:

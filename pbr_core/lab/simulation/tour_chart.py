@@ -10,7 +10,7 @@ from pbr_core.lab.simulation.cloud_charts import population_trace
 from pbr_core.lab.simulation.experiment import Experiment
 from pbr_core.lab.simulation.frontier_chart import axes_box
 from pbr_core.markets.known_law import Frontier
-from pbr_core.text import decimals, for_plotly, percent, plural
+from pbr_core.text import decimals, for_plotly, percent, plural, two_figures
 
 BEATS_A_SECOND, HOLD, RAIN = 4, 14, 16  # a sentence is held for some beats, and the rain takes some
 MOST_DOTS = 300
@@ -38,17 +38,21 @@ def tour_figure(experiment: Experiment, curve: Frontier | None, column: int, per
         return {"value": value, "caption": caption, "traces": {1: path(ends), **clouds}}
 
     every, data = len(trials), plural(experiment.design.n, period)
-    loses = {name: percent(experiment.clouds[name].true_cvar[trials, column].mean(), 2) for name in names}
+    short = {name: two_figures(experiment.clouds[name].regret[trials, column].mean()) for name in names}
+    aim = "" if experiment.design.targets is None else " at this one target, counting missed return"
     promise = f"One investor has {data} of data. On those, the optimiser’s choice loses {promised} on a bad {period}."
     landing = f"In truth it loses {delivered}. The best possible portfolios lie on the green curve."
-    luck = f"Each dot is one investor’s luck: the same market, and other {period}s. On average they lose"
-    dial = f"The same investors with PBR, whose dial limits their trust in the data, lose {loses['pbr']}."
-    rival = f"Markowitz, who minimises the variance, loses {loses['markowitz']}. Now move the dial yourself."
+    luck = (
+        f"Each dot is one investor’s luck: the same market, and other {period}s. On average they fall "
+        f"{short['empirical']} short of the best{aim}."
+    )
+    dial = f"PBR’s dial limits their trust in the data. The same investors then fall {short['pbr']} short."
+    rival = f"With the least variance (Markowitz), it is {short['markowitz']}. Now move the dial, among the settings."
     counts = np.ceil(np.geomspace(1, every, RAIN)).astype(int)
     frames = [
         *[frame("The promise", promise, 1, 0, 0, 0)] * HOLD,
         *[frame("The truth", landing, 2, 0, 0, 0)] * HOLD,
-        *(frame("The others", f"{luck} {loses['empirical']}.", 2, count, 0, 0) for count in counts),
+        *(frame("The others", luck, 2, count, 0, 0) for count in counts),
         *[frame("The dial", dial, 0, every, every, 0)] * HOLD,
         frame("The rival", rival, 0, every, every, every),
     ]
@@ -64,7 +68,7 @@ def tour_figure(experiment: Experiment, curve: Frontier | None, column: int, per
     traces = [population_trace(curve or experiment.design.frontier), one, *dots]
     drawn = style.figure(traces, *style.true_axes(period, across, up), height, showlegend=True)
     drawn = style.with_dial(drawn, "Step", frames)
-    return drawn | {"dial": drawn["dial"] | {"autoplay": True, "seconds": len(frames) / BEATS_A_SECOND}}
+    return drawn | {"dial": drawn["dial"] | {"autoplay": True, "reveal": True, "seconds": len(frames) / BEATS_A_SECOND}}
 
 
 def _holding(ends: list[float], values: tuple[float, float]) -> list[float]:

@@ -53,7 +53,7 @@ def comparison_headline(result: Comparison, period: str = "day") -> str:
     if result.dials("Best").t == 0:
         words = f"t = 0, which is {penalty.safest}"
     elif result.below_floor("Best") > 0.5:
-        words += f", which is {penalty.safest} on most samples"
+        words += f", which is {penalty.safest}" + " on most samples" * (result.below_floor("Best") < 1)
     relation = {
         1: f"Your setting is worse, at {yours}.",
         0: f"Yours, at {yours}, is not significantly different.",

@@ -80,6 +80,7 @@ def mixes_figure(prospects: Sequence[Prospect], assets: Sequence[Any], most: int
             | {"textfont": {"color": INK, "size": 11}, "hovertemplate": "%{x:.1f}%<extra>%{fullData.name}</extra>"}
         )
     ends, title = 115 * np.r_[shown.to_numpy().ravel(), 0], largest_of(len(shown), len(held), "weights")
+    title += ", before or after" * (len(shown) < len(held) and len(prospects) > 1)
     x = axis(title, "%", range=[ends.min(), ends.max()], fixedrange=True)
     height = max(HEIGHT, 80 + 26 * len(shown))
     drawn = figure(traces, x, _names() | {"dtick": 1}, height, showlegend=True, legend=LEGEND, barmode="group")
