@@ -185,7 +185,7 @@ def assumptions(story: Story) -> dict[str, str]:
         "Expected returns": " ".join(setting_notes.expected_notes(scenario) + beliefs) or "The means of the data.",
         **_years_ahead(story),
         "The method followed": f"{method.label}. {method.about}",
-        "Money": f"Sums are for {lay.portfolio}. Only a backtest and the trades count costs, and only the trades any tax."
+        "Money": f"Sums are for {lay.portfolio}. Only backtests and the trades count costs, and only the trades tax."
         + (f" A year’s return is {per_year:g} times a {period}’s mean." if per_year != 1 else ""),
         **(_of_the_simulations(story) if isinstance(story, WholeStory) else {}),
     }

@@ -45,7 +45,7 @@ def _holding(brief: Brief) -> Step:
     risk, worst = f"{brief.bad_period} loses {brief.bad_periods[0]}", ""
     if brief.fans:
         risk = f"one year in 20 {brief.bad_year(held)}"
-        worst = f"The portfolio’s worst twelve months in this history brought {year_words.worst_year(held.past.worst_year)}."
+        worst = f"The portfolio’s worst twelve months brought {year_words.worst_year(held.past.worst_year)}."
     found, source = advice.proposal.before, advice.proposal.book.assets
     sentence, year = f"{what}, and {risk}.", ""
     if now_words.differs(found):

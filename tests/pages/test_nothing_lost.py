@@ -36,7 +36,7 @@ def test_a_sectors_minimum_keeps_its_cap_and_the_editor_shows_its_weight(open_pa
     ends = {group.name: (group.low, group.high) for group in getattr(app.visit.scenario.mandate, field)}
     assert ends.pop("S3") == (0.1, 0.2) and set(ends.values()) == {(None, 0.2)}
     held = app.result("fit").weights[NAMES[6:8]].sum() - (field == "active_groups") / 6
-    assert f"The portfolio has {held:.1%}" in app.words() and app.words().count("The portfolio has") == 6
+    assert f"The proposal has {held:.1%}" in app.words() and app.words().count("The proposal has") == 6
 
 
 def test_an_assets_own_maximum_is_said_to_be_an_exception(open_page):

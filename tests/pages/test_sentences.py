@@ -134,7 +134,7 @@ def test_a_target_that_is_worse_on_both_counts_is_named_on_the_page(open_page, p
 def test_tunes_offer_opens_frontier_on_the_same_experiment(open_page):
     app = open_page("tune", trials=10)
     app.press("See this experiment there")
-    assert app.visit.page == "" and "This is the experiment of Tune, with" in app.words()
+    assert app.visit.page == "" and "as on the Tune page" in app.words()
 
 
 @pytest.mark.parametrize(
