@@ -13,6 +13,7 @@ from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.problem.risk import cvar
 from pbr_core.scenarios.changes import with_history
 from pbr_core.scenarios.files import open_scenario
+from pbr_core.scenarios.presets import OPENING
 from pbr_core.scenarios.scenario import Scenario
 from tests.client.clients import AMES, SHARES
 
@@ -72,13 +73,16 @@ def test_project(folder, open_page, monkeypatch):
     assert_four_alike(cases)
 
 
+FOUR = OPENING.replay.backtested
+
+
 def test_backtest(folder, open_page, monkeypatch):
-    """Loading a history sets a goal, a limit and a dial in the sidebar, and a call states those three."""
+    """Loading a history sets a goal, a limit and a dial in the sidebar, beside four methods. A call states them."""
     seen = spy(monkeypatch, "pbr_core.advice.backtest.walk_forward", "plan_of")
-    stated = {"min_return": "holding", "bounds": Bounds(no_new_shorts=True), "t": 0.5}
+    stated = {"min_return": "holding", "bounds": Bounds(no_new_shorts=True), "t": 0.5, "methods": list(FOUR)}
     pbr.backtest(pbr.read_returns("ames.csv"), holding="shares.csv", **stated)
     assert main(["rebalance", "ames.csv", "--holding", "shares.csv", "--save", "ames.json"]) == 0
-    assert main(["backtest", "ames.json", "--t", "0.5", "--save", "tested.json"]) == 0
+    assert main(["backtest", "ames.json", "--t", "0.5", "--methods", ",".join(FOUR), "--save", "tested.json"]) == 0
     assert main(["backtest", "tested.json"]) == 0
     on_the_pages(open_page, "backtest")
     assert_four_alike(case.for_a_backtest() for case in seen)

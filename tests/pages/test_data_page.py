@@ -30,7 +30,7 @@ def weights(app):
 
 
 def test_pasted_prices_give_the_librarys_weights_and_become_the_market(loaded):
-    due = pbr.rebalance(RETURNS[1:], [0.25] * 4, t=0.5, max_turnover=2)
+    due = pbr.solve(RETURNS[1:], t=0.5, min_return="holding", holding=[0.25] * 4, bounds=(0, None))
     np.testing.assert_allclose(weights(loaded), due.weights, atol=1e-8)
     table = loaded.result("allocation").table
     assert table.cvar_share.sum() == pytest.approx(1) and (table.low < table.high).all()
