@@ -82,7 +82,9 @@ def test_backtest(folder, open_page, monkeypatch):
     stated = {"min_return": "holding", "bounds": Bounds(no_new_shorts=True), "t": 0.5, "methods": list(FOUR)}
     pbr.backtest(pbr.read_returns("ames.csv"), holding="shares.csv", **stated)
     assert main(["rebalance", "ames.csv", "--holding", "shares.csv", "--save", "ames.json"]) == 0
-    assert main(["backtest", "ames.json", "--t", "0.5", "--methods", ",".join(FOUR), "--save", "tested.json"]) == 0
+    assert main(["backtest", "ames.json", "--t", "0.5", "--save", "ames.json"]) == 0
+    seen.pop()  # a dial is taken only with PBR among the methods
+    assert main(["backtest", "ames.json", "--methods", ",".join(FOUR), "--save", "tested.json"]) == 0
     assert main(["backtest", "tested.json"]) == 0
     on_the_pages(open_page, "backtest")
     assert_four_alike(case.for_a_backtest() for case in seen)

@@ -15,7 +15,7 @@ FOUND, MONEY = pbr.assess(STORM, HOLDING), Money(1e6, "$")
 
 def test_trades_holds_in_a_storm_shows_a_shock_and_can_limit_today(open_page):
     app = open_page("trades", CLIENT)
-    assert f"your holding loses {MONEY.money(FOUND.cvar_now, 2)}" in app.words() and "Hold:" in app.words()
+    assert f"your holding loses {MONEY.money(FOUND.cvar_now, 3)}" in app.words() and "Hold:" in app.words()
     shown = " ".join(each.value.replace("\\", "") for each in app.markdown)
     assert f"would lose {MONEY.money(-FOUND.stress({'Stocks': -0.3}), 2)}" in shown
     next(each for each in app.toggle if "today" in each.label).set_value(True).run()
