@@ -21,14 +21,14 @@ def main() -> None:
         page.screenshot(path=FOLDER / "frontier.png")
 
         page.get_by_role("link", name="Your data", exact=True).click()
-        page.get_by_role("button", name="12 US industries").click()
+        page.get_by_role("button", name="Try an example client").click()
         page.wait_for_selector("[data-chart=holdings] .trace")
         page.get_by_role("link", name="Years ahead", exact=True).click()
-        page.get_by_text("Chance of ending below $").wait_for()
+        page.get_by_text("Chance that the money runs out").first.wait_for()
         settle(page, 2)
         page.screenshot(path=FOLDER / "years.png")
 
-        query = "model=mixture&lam=0.2&targets=none&trials=500&t=1&view=panels"
+        query = "v=4&model=mixture&lam=0.2&targets=none&trials=500&t=1&view=panels"
         page, frames = visit(browser, f"{server.url}/?{query}"), []
         for t in STOPS:
             box = page.locator(".pbr-dial [type=text]")

@@ -48,6 +48,7 @@ SWITCHES = (
     "Meet it exactly",
     "means were known",
     "usual forecast",
+    "Draw every method",
 )
 CHOICES = {
     "Market model": ("Gaussian", "Student t", "Uneven crashes"),

@@ -16,7 +16,7 @@ from pbr_core.report.summary import first_page
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.scenarios.scenario import Scenario
 
-HEIGHTS = {"proposal": 290, "crises": 210, "years-ahead": 280, "cost": 150}  # of charts, by step: less than on a slide
+HEIGHTS = {"proposal": 270, "crises": 210, "years-ahead": 280, "cost": 150}  # of charts, by step: less than on a slide
 
 
 def default_title(scenario: Scenario) -> str:
