@@ -99,6 +99,7 @@ def _answer(args: argparse.Namespace) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     """Exits with 2 and one message on bad input."""
     atexit.register(gc.freeze)  # or leaving takes a fifth of a second, to search what is about to be dropped anyway
+    gc.set_threshold(50_000)  # importing the libraries makes many objects, and no garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # A file or a pipe gets UTF-8, whatever the system's code page. Some terminals have no β.
