@@ -88,7 +88,7 @@ def main() -> None:
         with serve() as server, serve(BARE, ROOT) as bare:
             baseline, taken = [], {}
             for name in (*SLIDERS, "model"):
-                for url in (bare.url, server.url):  # in turn, so that both meet the same moods of the machine
+                for url in (bare.url, server.url + PAPERS):  # in turn, so that both meet the machine's moods
                     page = visit(browser, url)
                     settle(page, 1)
                     if url == bare.url:

@@ -77,7 +77,7 @@ def show(experiment: Experiment) -> None:
         experiment_words.headline(experiment, now.period) + partial,
         experiment_words.below_the_headline(experiment, now.period),
     )
-    dials.finish(experiment.floors, live.previewer(now, draw))
+    dials.finish(experiment.floors, None if live.can_look_early(now) else live.previewer(now, draw))
 
 
 try:

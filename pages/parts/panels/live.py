@@ -26,7 +26,10 @@ EARLY_TRIALS = 40
 
 def can_look_early(scenario: Scenario) -> bool:
     """While the fast engine compiles, the reference engine is quick enough for the first samples of the opening."""
-    return warmup.is_compiling() and scenario.without_page_choices() == OPENING.without_page_choices()
+    if not warmup.is_compiling():
+        return False
+    at_any_dials = OPENING.but(r1=scenario.r1, t=scenario.t, r2=scenario.r2)
+    return scenario.without_page_choices() == at_any_dials.without_page_choices()
 
 
 def run(scenario: Scenario, show_early: Callable[[Experiment], None], question: Any) -> Experiment:
