@@ -51,10 +51,11 @@ left, right = st.columns([2.3, 1], gap="medium")
 chart_slot = left.container()
 with left, Progress("Walking forward") as progress:
     result = results.backtest(now, progress)
-layout.answer(answer, *backtest_words.headline(result, now.history is None, now.against))
+rival = backtest_words.rival(result, now.against)
+layout.answer(answer, *backtest_words.headline(result, now.history is None, rival))
 with right:
     about = "The headline, the chart and the gaps all follow it."
-    against = backtest_panels.method_choice("Compared with", "against", result, about, backtest_words.rival(result))
+    against = backtest_panels.method_choice("Compared with", "against", result, about, rival)
     every = st.toggle("Draw every method", key="every-line")
 
 with left:

@@ -68,7 +68,8 @@ def show_orders(proposal: Proposal, sums: Money) -> None:
         agreement = state.kept("agreement", agreement_of, proposal, now.seed, progress=progress)
     if proposal.verdict == TRADE:
         st.subheader("The orders", anchor=False)
-        for account, orders in order_words.by_account(order_words.orders_table(proposal.orders, sums, agreement)):
+        table = order_words.orders_table(proposal.orders, sums, agreement)
+        for account, orders in order_words.apart(table, "Account").items():
             layout.table(orders.rename_axis(columns=account or None))
         layout.notes(
             [

@@ -1,7 +1,7 @@
 """What a client holds, as they listed it, and what it costs to trade."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -42,10 +42,11 @@ class Account:
     @property
     def names(self) -> tuple[str, ...]:
         """Of the list's accounts, the largest first; or one that is empty."""
-        values = Counter[str]()
+        values = defaultdict[str, float](float)
         for line in self.listed.lines:
-            values.update({line.account: line.value or 0.0} if line.account else {})  # type: ignore[arg-type]
-        return tuple(name for name, _ in values.most_common()) or ("",)
+            if line.account:
+                values[line.account] += line.value or 0.0
+        return tuple(sorted(values, key=values.__getitem__, reverse=True)) or ("",)
 
     @property
     def sheltered(self) -> list[str]:

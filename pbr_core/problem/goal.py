@@ -16,7 +16,6 @@ class Goal:
     holding: tuple[float, ...] | None = None  # whose return or risk, in each sample, stands in place of a figure
 
     noun: ClassVar[str] = "goal"
-    aim: ClassVar[str] = "the least risk"
 
     def targets_on(self, means: Floats) -> Floats | None:
         """(1, J) or (K, J), given (K, p) means."""
@@ -34,7 +33,6 @@ class Return(Goal):
     periods: float | None = None  # those of a year, if the target was typed per year: messages answer in kind
 
     noun = "return target"
-    aim = "the least risk for the return that you ask"
 
     def targets_on(self, means: Floats) -> Floats:
         return np.array([self.targets]) if self.holding is None else (means @ self.holding)[:, None]
@@ -47,7 +45,6 @@ class LossLimit(Goal):
     now: bool = False  # it limits today's CVaR, as well as the long run's
 
     noun = "loss limit"
-    aim = "the most expected return within the loss limit"
 
     def limit_on(self, cvar_of: Callable[[Floats], Floats]) -> Floats:
         return np.array([[self.max_cvar]]) if self.holding is None else cvar_of(np.array(self.holding))

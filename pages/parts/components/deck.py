@@ -8,7 +8,7 @@ import streamlit as st
 
 from pages.parts.components.chart import drawing_component
 from pages.parts.session import binding, server
-from pbr_core.advice.trading.order_words import in_brief
+from pbr_core.advice.trading.order_words import apart
 from pbr_core.figures.drawing import drawing_style
 from pbr_core.figures.style import to_json
 from pbr_core.lab.story.slide import Step
@@ -21,10 +21,7 @@ _AWAITED = Step("awaited", "How the method was tested", "Running the simulations
 
 def _as_data(step: Step) -> dict[str, Any]:
     figure = None if step.figure is None else to_json(step.figure)
-    tables = {} if step.table is None else {"": step.table}
-    if step.table is not None and step.apart_by:
-        groups = in_brief(step.table).groupby(step.apart_by, sort=False)
-        tables = {str(name): rows.drop(columns=step.apart_by) for name, rows in groups}
+    tables = {} if step.table is None else apart(step.table, step.apart_by)
     cells = [{"name": name} | rows.rename(index=str).to_dict(orient="split") for name, rows in tables.items()]
     return vars(step) | {"figure": figure, "table": None, "tables": cells}
 

@@ -7,6 +7,7 @@ import streamlit as st
 from pages.parts.components.boxes import money_box, percent_box
 from pages.parts.session import binding, state
 from pbr_core.client.plans import FEE_RANGE, MOST_YEARS, as_flow
+from pbr_core.scenarios.rules import MOST_MONEY
 
 STAGE_YEARS = 10  # from one stage to the next that is added
 
@@ -25,7 +26,7 @@ def show() -> None:
             percent_box("Fee, % per year", "fee", plan.fee, FEE_RANGE, step=0.25, help="It comes off each year.")
             shown = binding.optional("wanted", plan.wanted, binding.setter("wanted"))
             shown["format"] = "%.15g"
-            st.number_input("Chance of ending below", 0.0, 1e15, step=1e4, placeholder="What you put in", **shown)
+            st.number_input("Chance of ending below", 0.0, MOST_MONEY, step=1e4, placeholder="What you put in", **shown)
 
 
 def _stage(place: int, first: int, free_years: range) -> None:

@@ -47,9 +47,10 @@ def _report(story: Story) -> None:
     with st.spinner("Making the report…"):
         content = render(story, backtest, state.CACHE)
     parts = ["a one-page summary", "the proposal" if story.proposal else "the story"]
-    parts += ["the method’s story"] * (isinstance(story, WholeStory) and bool(story.proposal)) + [
-        "the backtest"
-    ] * bool(backtest)
+    if isinstance(story, WholeStory) and story.proposal:
+        parts.append("the method’s story")
+    if backtest:
+        parts.append("the backtest")
     st.text(
         f"One file of {len(content) / 1e6:.1f} MB, with {', '.join(parts)} and the assumptions. It opens in a browser "
         "with no network, and prints to A4 or Letter. Its title, firm, logo and appendix are under Settings."

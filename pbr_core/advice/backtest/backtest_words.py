@@ -38,8 +38,10 @@ def _rivals(result: TrackRecord, ours: str) -> list[str]:
 
 def rival(result: TrackRecord, asked: str = "") -> str:
     """The method asked for, if it ran; or else the holding; or else the one with the least CVaR beside ours."""
-    if asked in result.plan.names or not result.comparable:
-        return asked if asked in result.plan.names else result.plan.names[0]
+    if asked in result.plan.names:
+        return asked
+    if not result.comparable:
+        return result.plan.names[0]
     rivals = _rivals(result, subject(result)) or result.comparable
     return HOLDING if HOLDING in rivals else str(result.summary()["cvar"][rivals].idxmin())
 
@@ -92,9 +94,8 @@ def verdict(result: TrackRecord, about: str | None = None) -> str:
         relation = "less than" if low > 0 else "more than" if high < 0 else "not significantly different from"
         groups.setdefault(relation, []).append(f"{prose[name]} ({percent(cvar[name], digits)})")
     relations = "; ".join(f"{how} {listing(who)}" for how, who in groups.items())
-    grew = _growth(
-        result, ours, str(summary["growth"][names].idxmax()), partial(percent, digits=result.plan.span.decimals)
-    )
+    growth, shown = summary["growth"], partial(percent, digits=result.plan.span.decimals)
+    grew = _growth(result, growth, ours, str(growth[names].idxmax()), shown)
     return f"{words}: {relations}.{grew}" + (f" It {_missed(result, ours)}." if summary["unsolved"][ours] else "")
 
 
@@ -106,8 +107,7 @@ def whole_verdict(result: TrackRecord, about: str | None = None) -> str:
     return f"{words} {promise_words.sentence(result, ours)}"
 
 
-def _growth(result: TrackRecord, ours: str, other: str, shown: Callable[[float], str]) -> str:
-    growth = result.summary()["growth"]
+def _growth(result: TrackRecord, growth: pd.Series, ours: str, other: str, shown: Callable[[float], str]) -> str:
     words = f" It grew {shown(growth[ours])} a {result.plan.span}"
     if other != ours:
         words += f", against {shown(growth[other])} for {result.plan.method(other).in_prose}"
@@ -136,7 +136,7 @@ def headline(result: TrackRecord, simulated: bool, against: str = "") -> tuple[s
         if other != HOLDING and len(rivals) > 1 and other == summary["cvar"][rivals].idxmin():
             named = f"its safest rival, {named}"
         first = f"{who} lost {percent(own, digits)} on a bad {period}, {relation} {named} ({percent(theirs, digits)})"
-    grew = _growth(result, ours, other if is_alike else ours, two_figures)
+    grew = _growth(result, summary["growth"], ours, other if is_alike else ours, two_figures)
     brief = f"{first}.{grew} {promise_words.in_brief(result, ours)}"
     return brief.rstrip(), f"{what} {whole}"
 

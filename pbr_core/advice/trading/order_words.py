@@ -73,16 +73,12 @@ def orders_table(orders: Orders, money: Money, agreement: Agreement | None = Non
     return pd.DataFrame({name: list(cells) for name, cells in columns.items()}, placed.index)
 
 
-def in_brief(table: pd.DataFrame) -> pd.DataFrame:
-    """Of `orders_table`, where there is less room. The downloads have every column."""
-    return table.drop(columns=["Shares now", "Shares after"], errors="ignore")
-
-
-def by_account(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
-    if "Account" not in table:
-        return [("", in_brief(table))]
-    groups = in_brief(table).groupby("Account", sort=False)
-    return [(str(name), orders.drop(columns="Account")) for name, orders in groups]
+def apart(table: pd.DataFrame, column: str) -> dict[str, pd.DataFrame]:
+    """An `orders_table`, as a narrower one for each value of a column, if it has that. Downloads have every column."""
+    table = table.drop(columns=["Shares now", "Shares after"], errors="ignore")
+    if column not in table:
+        return {"": table}
+    return {str(name): rows.drop(columns=column) for name, rows in table.groupby(column, sort=False)}
 
 
 def order_notes(orders: Orders, money: Money) -> list[str]:

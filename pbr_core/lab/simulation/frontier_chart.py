@@ -95,24 +95,24 @@ def frontier_figure(
         line, label = upright(100 * limit, "The loss limit")
         result["layout"]["shapes"] = [line | {"xref": f"x{i + 1}" if i else "x"} for i in range(len(panels))]
         result["layout"]["annotations"].append(label)
-    for number in range(len(panels) if len(panels) > 1 else 0):
-        domain = [number / len(panels) + 0.015, (number + 1) / len(panels) - 0.015]
-        title = {"text": x_title if number == len(panels) // 2 else ""}
-        linked = {"matches": "x", "anchor": "y"} if number else {}
-        result["layout"][f"xaxis{number + 1}" if number else "xaxis"] = x | {
-            "domain": domain,
-            "title": title,
-            "nticks": 3,
-            "tickangle": 0,
-            **linked,
-        }
-        result["layout"]["annotations"].append(_panel_title(experiment.method(names[number]), sum(domain) / 2))
-        result["layout"]["margin"]["t"] = 30
-    for trace in traces if len(panels) > 1 else []:
-        trace["showlegend"] = trace.get("showlegend", True) and trace.get("legendgroup") not in names
     if len(panels) > 1:
-        result["layout"]["legend"] |= {"y": 1.06}
+        _side_by_side(result, [experiment.method(name) for name in names], x_title)
     return headed(result, f"{x_title} (%)", f"True mean return per {period} (%)")
+
+
+def _side_by_side(drawn: Figure, methods: list[Method], x_title: str) -> None:
+    """Gives each method a copy of the x axis, under a title that takes the place of its entry in the legend."""
+    layout, count, names = drawn["layout"], len(methods), [method.name for method in methods]
+    x = layout["xaxis"] | {"nticks": 3, "tickangle": 0}
+    for number, method in enumerate(methods):
+        domain = [number / count + 0.015, (number + 1) / count - 0.015]
+        title = {"text": x_title if number == count // 2 else ""}
+        linked = {"matches": "x", "anchor": "y"} if number else {}
+        layout[f"xaxis{number + 1}" if number else "xaxis"] = x | {"domain": domain, "title": title, **linked}
+        layout["annotations"].append(_panel_title(method, sum(domain) / 2))
+    layout["margin"]["t"], layout["legend"]["y"] = 30, 1.06
+    for trace in drawn["data"]:
+        trace["showlegend"] = trace.get("showlegend", True) and trace.get("legendgroup") not in names
 
 
 def _panel_title(method: Method, across: float) -> dict[str, Any]:

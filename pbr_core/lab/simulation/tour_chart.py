@@ -10,6 +10,7 @@ from pbr_core.lab.simulation.cloud_charts import population_trace
 from pbr_core.lab.simulation.experiment import Experiment
 from pbr_core.lab.simulation.frontier_chart import axes_box
 from pbr_core.markets.known_law import Frontier
+from pbr_core.methods.registry import PAPER_METHODS
 from pbr_core.text import decimals, for_plotly, percent, plural, two_figures
 
 BEATS_A_SECOND, HOLD, RAIN = 4, 14, 16  # a sentence is held for some beats, and the rain takes some
@@ -19,7 +20,7 @@ LABELS = {"mode": "lines+markers+text", "textfont": {"color": style.INK, "size":
 
 def tour_figure(experiment: Experiment, curve: Frontier | None, column: int, period: str, height: int) -> Figure:
     """At one target, where the paper's three methods solved some sample. The first is the middle one, by regret."""
-    names, trials = ("empirical", "pbr", "markowitz"), np.flatnonzero(experiment.compared[:, column])[:MOST_DOTS]
+    names, trials = PAPER_METHODS, np.flatnonzero(experiment.compared[:, column])[:MOST_DOTS]
     plain = experiment.clouds["empirical"]
     first = trials[np.argsort(plain.regret[trials, column], kind="stable")[(len(trials) - 1) // 2]]
     risks = plain.promised_cvar[first, column], plain.true_cvar[first, column]
