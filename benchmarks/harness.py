@@ -78,8 +78,8 @@ def visit(browser: Any, url: str, **options: Any) -> Any:
 
 
 def settle(page: Any, pause: float = 0.5) -> None:
-    """Wait until the page has nothing more to do. It can be idle for a moment between two runs."""
-    idle = "[data-test-script-state=notRunning]"
+    """Wait until the page has nothing more to run or to draw. It can be idle for a moment between two runs."""
+    idle = "[data-test-script-state=notRunning]:not(:has([data-chart][aria-busy]))"
     page.wait_for_timeout(1000 * pause)
     while True:
         page.wait_for_function("window.pbrDialAhead === undefined")

@@ -1,6 +1,6 @@
 // Draws the figures of style.py with Plotly.react, in the dashboard and in offline pages alike.
-// PBR.draw(host, json, options) updates the chart in `host` in place.
-window.PBR = (() => {
+// PBR.draw(host, json, options) updates the chart in `host` in place. PBR.measure(host, json) works without Plotly.
+window.PBR ??= (() => {
   const INK = /#010203/g, PAPER = /#fefdfc/g;
   const MOST_SVG_POINTS = 400; // per cloud, where there is no WebGL
   const REST_MS = 350; // for which a slider must rest before the page is told
@@ -39,6 +39,12 @@ window.PBR = (() => {
   }
 
   const legendKey = (trace) => trace.legendgroup || trace.name;
+  const isNarrow = (view) => view.plot.clientWidth < 480;
+
+  function plotHeight(view, layout, domains) {
+    if (!isNarrow(view)) return layout.height;
+    return domains ? 480 : Math.min(layout.height, 440);
+  }
 
   // The figure as it should look now: in the page's colours, at the dial's position, with the user's zoom and legend.
   function compose(view, ink, paper) {
@@ -49,13 +55,13 @@ window.PBR = (() => {
     for (const trace of data) if (view.hidden.has(legendKey(trace))) trace.visible = "legendonly";
     layout.annotations = layout.annotations?.filter((note) => !view.hidden.has(note.name));
     layout.legend = { ...layout.legend, uirevision: ++view.paints }; // Plotly would remember hidden series by their place
-    const narrow = view.plot.clientWidth < 480;
+    const narrow = isNarrow(view);
     const size = Math.min(layout.font?.size ?? 13, narrow ? 12 : 99);
     layout.font = { color: ink, family: getComputedStyle(view.plot).fontFamily, ...layout.font, size };
     layout.hoverlabel = { bgcolor: paper, font: { color: ink }, ...layout.hoverlabel };
     layout.paper_bgcolor = layout.plot_bgcolor = "rgba(0,0,0,0)";
     layout.uirevision ??= "kept";
-    if (narrow) layout.height = domains ? 480 : Math.min(layout.height, 440);
+    layout.height = plotHeight(view, layout, domains);
     if (narrow) for (const [name, domain] of Object.entries(domains ?? {})) layout[name].domain = domain;
     if (narrow && layout.xaxis.ticktext?.length > 6 && !layout.xaxis.autotickangles) layout.xaxis.tickangle ??= -90;
     if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false; // a finger scrolls the page
@@ -172,12 +178,25 @@ window.PBR = (() => {
     save(`${view.options.name}.${format}`, await Plotly.toImage({ data: data.map((trace) => asSvg(trace)), layout }, size));
   }
 
-  function showFrame(view) {
-    const frame = view.dial.frames[view.slider.value];
+  function labelFrame(view, frame) {
     view.value.textContent = frame.value;
     view.caption.textContent = frame.caption ?? "";
     view.slider.setAttribute("aria-valuetext", frame.value);
+  }
+
+  function showFrame(view) {
+    labelFrame(view, view.dial.frames[view.slider.value]);
     return paint(view);
+  }
+
+  const reports = (dial) => !!dial?.frames[0]?.report; // then the slider shows what is in force, unless a hand is on it
+
+  function showControls(view, dial) {
+    view.controls.hidden = !dial;
+    if (!dial) return;
+    [view.low.textContent, view.high.textContent] = reports(dial) ? [dial.label, ""] : dial.ends;
+    view.play.hidden = reports(dial);
+    view.controls.classList.toggle("pbr-setting", reports(dial));
   }
 
   async function play(view) {
@@ -229,22 +248,30 @@ window.PBR = (() => {
     if (json === view.json && ink === view.ink) return view.painting;
     const { dial, ...plain } = JSON.parse(json);
     if (plain.layout.uirevision !== view.revision || zoomIsEmpty(view.zoom, plain)) forgetZoom(view);
-    const reports = !!dial?.frames[0]?.report; // then the slider shows what is in force, unless a hand is on it
     const changed = dial && (dial.start !== view.dial?.start || dial.frames.length !== view.dial?.frames.length);
-    const restart = reports ? !view.moving : changed;
+    const restart = reports(dial) ? !view.moving : changed;
     Object.assign(view, { json, ink, dial, plain: dial ? JSON.stringify(plain) : json, revision: plain.layout.uirevision });
     view.plot.ariaLabel = view.options.label ?? view.options.name;
-    view.controls.hidden = !dial;
+    showControls(view, dial);
     if (!dial) {
       view.playing = false;
       return paint(view);
     }
     Object.assign(view.slider, { max: dial.frames.length - 1, ariaLabel: dial.label }, restart ? { value: dial.start } : {});
-    [view.low.textContent, view.high.textContent] = reports ? [dial.label, ""] : dial.ends;
-    view.play.hidden = reports;
-    view.controls.classList.toggle("pbr-setting", reports);
     if (dial.reveal && restart) setTimeout(() => host.scrollIntoView({ block: "nearest" }), 300);
     return dial.autoplay && restart && !view.playing && !matchMedia("(prefers-reduced-motion)").matches ? play(view) : showFrame(view);
+  }
+
+  // The height that the figure will take in an empty `host`, with its slider and caption.
+  function measure(host, json) {
+    const view = build(host), { dial, layout, narrow } = JSON.parse(json);
+    view.resizing.disconnect();
+    view.plot.style.height = `${plotHeight(view, layout, narrow)}px`;
+    showControls(view, dial);
+    if (dial) labelFrame(view, dial.frames[dial.start]);
+    const { height } = host.getBoundingClientRect();
+    host.replaceChildren();
+    return height;
   }
 
   // Browsers allow few WebGL contexts, so a chart that has left the page gives its own back.
@@ -258,5 +285,5 @@ window.PBR = (() => {
   }
 
   const redraw = (host) => host.pbrView && paint(host.pbrView);
-  return { draw, redraw, release };
+  return { draw, measure, redraw, release };
 })();

@@ -1,4 +1,4 @@
-"""The script and the style that draw figures in a browser. Light to import, so that a server can send them at once."""
+"""The scripts and the style that draw figures in a browser. Light to import, so that a server can send them at once."""
 
 from functools import cache
 from importlib import resources
@@ -9,9 +9,14 @@ def _read(package: str, name: str) -> str:
 
 
 @cache
+def plotly_script() -> str:
+    """The Plotly that the Python package ships."""
+    return _read("plotly", "package_data/plotly.min.js")
+
+
+@cache
 def drawing_script() -> str:
-    """The Plotly that the Python package ships, then `draw.js`."""
-    return _read("plotly", "package_data/plotly.min.js") + ";\n" + _read(__package__, "draw.js")
+    return _read(__package__, "draw.js")
 
 
 @cache

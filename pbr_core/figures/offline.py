@@ -2,7 +2,7 @@
 
 import html
 
-from pbr_core.figures.drawing import drawing_script, drawing_style
+from pbr_core.figures.drawing import drawing_script, drawing_style, plotly_script
 from pbr_core.figures.style import Figure, to_json
 
 _DRAW_ALL = """
@@ -23,4 +23,5 @@ def chart_html(figure: Figure, name: str, label: str = "") -> str:
 
 def scripts_html() -> str:
     """Goes once, after the last chart."""
-    return f"<style>{drawing_style()}</style><script>{drawing_script()}</script><script>{_DRAW_ALL}</script>"
+    scripts = "".join(f"<script>{script}</script>" for script in (plotly_script(), drawing_script(), _DRAW_ALL))
+    return f"<style>{drawing_style()}</style>{scripts}"

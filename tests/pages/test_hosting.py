@@ -88,5 +88,5 @@ def behind_a_proxy(dashboard):
 
 def test_charts_are_drawn_behind_a_proxy_that_strips_a_prefix(browser, behind_a_proxy):
     page = visit(browser, f"{behind_a_proxy}?v=3&trials=10")
-    assert "/lab/pbr/draw.js" in page.evaluate("document.querySelector('script[src*=\"draw.js\"]').src")
+    assert "/lab/pbr/plotly.js" in page.evaluate("document.querySelector('script[src*=\"plotly.js\"]').src")
     page.context.close()

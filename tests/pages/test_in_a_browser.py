@@ -163,6 +163,22 @@ def test_two_quick_clicks_give_two_files_and_move_no_button(dashboard, tab):
     assert sorted(names) == ["weights.csv", "weights.xlsx"]
 
 
+@pytest.mark.parametrize("width", [1280, 390])
+def test_nothing_moves_when_plotly_comes_late(dashboard, tab, width):
+    held = []
+    tab.set_viewport_size({"width": width, "height": 800})
+    tab.route("**/pbr/plotly.js*", lambda request: held.append(request))
+    tab.goto(f"{dashboard}/data?v=4&example=stocks", wait_until="commit")
+    tab.wait_for_selector("[data-chart=frontiers][aria-busy]")  # the last thing that the page puts up
+    excel = tab.get_by_role("button", name="Download Excel")
+    place = excel.bounding_box()
+    tab.wait_for_function("window.pbrPlotly !== undefined")
+    tab.unroute("**/pbr/plotly.js*")  # which lets the request go on
+    settle(tab)
+    assert held and tab.locator("[data-chart=holdings] .ytick").count()
+    assert excel.bounding_box() == place
+
+
 def test_a_saved_scenario_opens_and_a_damaged_one_changes_nothing(page):
     slider(page, "(n)").press("ArrowRight")
     settle(page)

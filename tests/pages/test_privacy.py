@@ -58,7 +58,7 @@ def fetch(dashboard, path, **headers):
 
 
 def test_every_route_refuses_another_name(dashboard):
-    for path in ("/", "/pbr/draw.js", "/_stcore/health"):
+    for path in ("/", "/pbr/plotly.js", "/_stcore/health"):
         assert (fetch(dashboard, path)[0], fetch(dashboard, path, Host="other.example")[0]) == (200, 403)
     assert fetch(dashboard, "/_stcore/stream", **SOCKET, Origin=dashboard)[0] == 101
     assert fetch(dashboard, "/_stcore/stream", **SOCKET, Origin="http://other.example")[0] == 403

@@ -1,18 +1,21 @@
 // Mounts a figure in the page. Streamlit calls this again whenever the data changes.
 const MINOR_DELAY_MS = 150;
+const NOT_LOADED = "The chart could not be loaded. Check that the server is running, then reload.";
 
 export default function ({ parentElement, data, setTriggerValue }) {
   let host = parentElement.querySelector(":scope > [data-chart]");
   if (!host) {
     host = parentElement.appendChild(document.createElement("div"));
     host.dataset.chart = data.name;
-    host.style.minHeight = `${Math.min(data.height, 440) + 24}px`; // so that the page does not jump
+    host.ariaBusy = "true";
+    host.style.minHeight = `${PBR.measure(host, data.figure)}px`; // so that the page does not jump when Plotly arrives
   }
   const onClick = data.clickable ? (point) => setTriggerValue("click", point) : null;
   const options = { name: data.name, label: data.label, onClick };
-  const draw = () => {
+  const draw = async () => {
     host.style.minHeight = "";
-    PBR.draw(host, data.figure, options);
+    await PBR.draw(host, data.figure, options);
+    host.ariaBusy = null;
   };
 
   // The dial redraws this chart itself while it moves (dial.js). A rerun for an older value must not undo that.
@@ -27,12 +30,12 @@ export default function ({ parentElement, data, setTriggerValue }) {
     requestAnimationFrame(() => setTimeout(() => host.pbrTimer === mine && draw(), 30));
   };
   clearTimeout(host.pbrTimer);
-  loadScript(data.script).then(
+  loadPlotly(data.script).then(
     () => {
       if (data.minor) host.pbrTimer = setTimeout(afterFrame, MINOR_DELAY_MS);
       else if (!outdated()) draw();
     },
-    () => (host.textContent = "The chart could not be loaded. Check that the server is running, then reload."),
+    () => Object.assign(host, { ariaBusy: null, textContent: NOT_LOADED }),
   );
-  return () => setTimeout(() => host.isConnected || window.PBR?.release(host));
+  return () => setTimeout(() => host.isConnected || PBR.release(host));
 }

@@ -7,13 +7,14 @@ from typing import Any
 import streamlit as st
 
 from pages.parts.session import server
-from pbr_core.figures.drawing import drawing_style
+from pbr_core.figures.drawing import drawing_script, drawing_style
 from pbr_core.figures.style import Figure, to_json
 
 
 def drawing_component(name: str) -> str:
     """The JavaScript of a component that draws figures."""
-    return "".join(Path(__file__).with_name(file).read_text(encoding="utf-8") for file in ("load_script.js", name))
+    own = [Path(__file__).with_name(file).read_text(encoding="utf-8") for file in ("load_plotly.js", name)]
+    return "".join([drawing_script(), *own])
 
 
 _SCRIPT = drawing_component("chart.js")
@@ -43,13 +44,12 @@ def chart(
 
     data = {
         "figure": to_json(figure),
-        "height": figure["layout"]["height"],
         "name": name,
         "label": label or name,
         "clickable": on_click is not None,
         "minor": minor,
         "dialValue": dial_value,
-        "script": server.script_url(),
+        "script": server.plotly_url(),
     }
     mount = st.components.v2.component("pbr_chart", js=_SCRIPT, css=drawing_style() + _STYLE, isolate_styles=False)
     mount(key=key, data=data, on_click_change=clicked)

@@ -21,7 +21,7 @@ function draw(deck) {
   const top = document.fullscreenElement ? 0 : deck.root.getBoundingClientRect().top + scrolled;
   deck.root.style.height = phone ? "" : `${innerHeight - top - BOTTOM_GAP}px`;
   if (step.tables.length && !phone) shrinkToFit(host, deck.frame);
-  if (!step.figure || !window.PBR) return;
+  if (!step.figure || !window.Plotly) return;
   const figure = JSON.parse(step.figure);
   const put = (height) => {
     figure.layout.height = Math.max(LEAST_HEIGHT, Math.floor(height));
@@ -79,13 +79,13 @@ function tabulate(host, { name: corner, columns, index, data }) {
 function open(deck, place) {
   const step = deck.data.steps[place];
   Object.assign(deck, { place, shown: step.name });
-  if (deck.chart) window.PBR?.release(deck.chart);
+  if (deck.chart) PBR.release(deck.chart);
   deck.frame.replaceChildren();
   const host = (deck.chart = make("div", deck.frame));
   host.classList.toggle("pbr-tables", step.tables.length > 0);
   for (const table of step.tables) tabulate(host, table);
   write(deck);
-  loadScript(deck.data.script).then(
+  loadPlotly(deck.data.script).then(
     () => host === deck.chart && (draw(deck), glide(host)),
     () => (host.textContent = "The chart could not be loaded. Check that the server is running, then reload."),
   );
@@ -156,7 +156,7 @@ function build(parent) {
 function end(deck) {
   deck.ending.abort();
   deck.resizing.disconnect();
-  window.PBR?.release(deck.chart);
+  PBR.release(deck.chart);
 }
 
 export default function ({ parentElement, data, setStateValue }) {

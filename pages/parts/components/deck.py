@@ -43,7 +43,7 @@ def show(story: Story, first: int, on_step: Callable[[int], None]) -> None:
         "proposed": len(story.proposal),
         "first": min(first, len(steps)),
         "byline": " · ".join(filter(str.strip, (story.scenario.firm, story.scenario.title, story.scenario.client))),
-        "script": server.script_url(),
+        "script": server.plotly_url(),
     }
     mount = st.components.v2.component("pbr_deck", js=_SCRIPT, css=drawing_style() + _STYLE, isolate_styles=False)
     key, report, _ = binding.reporter("deck", {}, moved)

@@ -1,4 +1,4 @@
-"""Two routes beside Streamlit's own: the drawing script, and the chart that follows a dragged dial."""
+"""Two routes beside Streamlit's own: Plotly's script, and the chart that follows a dragged dial."""
 
 import gzip
 import secrets
@@ -15,7 +15,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from pbr_core.figures.drawing import drawing_script
+from pbr_core.figures.drawing import plotly_script
 
 
 class Preview:
@@ -43,20 +43,20 @@ def url(path: str) -> str:
 
 
 @cache
-def script_url() -> str:
+def plotly_url() -> str:
     """It changes with the script, so that browsers may keep the script for good."""
-    return url(f"draw.js?v={crc32(drawing_script().encode()):x}")
+    return url(f"plotly.js?v={crc32(plotly_script().encode()):x}")
 
 
 @cache
 def _compressed_script() -> bytes:
-    return gzip.compress(drawing_script().encode(), 6)
+    return gzip.compress(plotly_script().encode(), 6)
 
 
 def _script(request: Request) -> Response:
     headers = {"Cache-Control": "max-age=31536000, immutable", "Vary": "Accept-Encoding"}
     if "gzip" not in request.headers.get("accept-encoding", ""):
-        return Response(drawing_script(), media_type="text/javascript", headers=headers)
+        return Response(plotly_script(), media_type="text/javascript", headers=headers)
     return Response(_compressed_script(), media_type="text/javascript", headers=headers | {"Content-Encoding": "gzip"})
 
 
@@ -74,7 +74,7 @@ def _preview(request: Request) -> Response:
 
 
 def routes() -> list[Route]:
-    return [Route(route_to("draw.js"), _script), Route(route_to("preview/{token}"), _preview)]
+    return [Route(route_to("plotly.js"), _script), Route(route_to("preview/{token}"), _preview)]
 
 
 def prepare() -> None:

@@ -1,0 +1,8 @@
+// Goes before the script of each component that draws. Plotly is fetched once for the whole page.
+function loadPlotly(source) {
+  window.pbrPlotly ??= new Promise((resolve, reject) => {
+    const fail = () => ((window.pbrPlotly = null), reject());
+    document.head.append(Object.assign(document.createElement("script"), { src: source, onload: resolve, onerror: fail }));
+  });
+  return window.pbrPlotly;
+}
