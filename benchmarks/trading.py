@@ -16,6 +16,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import pbr_core as pbr
+from benchmarks.goals import PLANS
 from benchmarks.real_league import histories
 from benchmarks.tuning import MARKETS, median_seconds, table
 from pbr_core.advice.backtest.holding import hold
@@ -24,7 +25,6 @@ from pbr_core.data import History
 from pbr_core.mandate.mandate import resolve
 from pbr_core.problem.risk import cvar
 
-QUARTERLY = {"day": (756, 63), "week": (156, 13), "month": (120, 3)}  # window and step
 SEED = 810_000  # each sample adds its number
 
 
@@ -82,7 +82,7 @@ def speed(trials: int = 7) -> None:
 
 def _advised(history: History) -> list[list[float]]:
     """From equal weights. A backtest keeps their return, and a client who asks each time keeps that of the day."""
-    X, (window, step), year = history.returns, QUARTERLY[history.period], history.periods_per_year or 1
+    X, (window, step), year = history.returns, PLANS[history.period], history.periods_per_year or 1
     even, starts = np.full(X.shape[1], 1 / X.shape[1]), np.arange(0, len(X) - window, step)
     terms: dict[str, Any] = {"bounds": (0, None), "unsmooth": False}
 

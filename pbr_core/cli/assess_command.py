@@ -6,7 +6,7 @@ from pbr_core.api.assess import Risks
 from pbr_core.cli import flags, guards
 from pbr_core.cli.case_flags import case_from
 from pbr_core.cli.mandate_flags import LIST, add_mandate
-from pbr_core.cli.output import all_notes, as_json, as_lines, figures_of
+from pbr_core.cli.output import all_notes, as_json, as_lines, figures_of, with_notes
 from pbr_core.cli.read_command import add_file_arguments, reading_flags
 from pbr_core.errors import PBRError
 from pbr_core.text import printable
@@ -38,10 +38,10 @@ def run(args: argparse.Namespace) -> str:
     case = case_from(args)
     if case.held is None:
         raise PBRError("There is nothing to assess.", "Give --weights, or a client's file that has a holding.")
-    found, shocks = Risks(case), dict(args.shock or ())
+    found, shocks = Risks(case), guards.once_each("--shock", args.shock or ())
     notes = all_notes(case, found.notes)
     if args.json:
         more = {"stress": found.stress(shocks) if shocks else None, "notes": notes, "period": case.period}
         return as_json(figures_of(found) | {"answer": found.answer} | more)
     stress = [printable(found.stress_in_words(shocks)), ""] if shocks else []
-    return as_lines(*stress, repr(found), "", *(printable(note) for note in notes if note not in found.notes))
+    return as_lines(*stress, with_notes(found, notes))

@@ -3,13 +3,14 @@
 import argparse
 import math
 import pkgutil
+import re
 import sys
 from argparse import ArgumentTypeError
 from collections.abc import Sequence
 from typing import Any
 
 from pbr_core import checks, own_errors
-from pbr_core.cli.guards import refuse_idle
+from pbr_core.cli.guards import once_each, refuse_idle
 from pbr_core.errors import PBRError
 from pbr_core.methods.outside import OFF_BUDGET
 from pbr_core.methods.registry import all_methods, all_penalties, get_method
@@ -98,11 +99,12 @@ def methods_from(args: argparse.Namespace, default: Sequence[str]) -> dict[str, 
     for label, spelled in args.mix:
         if label in methods:
             raise PBRError(f"Two methods are both called {label}.", "Give the --mix another label.")
-        pairs = [part.rpartition("=") for part in spelled.split(",")]
+        parts = [part.rpartition("=") for part in spelled.split(",")]
         try:
-            methods[label] = {asset.strip(): fraction(weight.strip()) for asset, _, weight in pairs}
+            weights = [(asset.strip(), fraction(weight.strip())) for asset, _, weight in parts]
         except (ValueError, ArgumentTypeError):
             raise PBRError(f"--mix needs weights such as Stocks=60%,Bonds=40%, not {spelled}.") from None
+        methods[label] = once_each(f"--mix {label}", weights)
         if abs((total := sum(methods[label].values())) - 1) > OFF_BUDGET:
             raise PBRError(f"The weights of --mix {label} add up to {total:,.2%}.", "Make them add up to 100%.")
     if "pbr" not in methods:
@@ -136,11 +138,13 @@ def add_money(parser: argparse.ArgumentParser) -> None:
 
 
 def _stages(text: str) -> list[tuple[int, float]]:
+    """A comma parts two stages only before a year. In 11=40,000 it would otherwise leave a sum of 40."""
     try:
-        stages = [part.rpartition("=") for part in (text.split(",") if "=" in text else [text])]
+        stages = [part.rpartition("=") for part in re.split(r",(?=[^,]*=)", text)]
         return [(int(year or 1), float(amount)) for year, _, amount in stages]
     except ValueError:
-        raise ArgumentTypeError(f"{text!r} must be a sum such as 5000, or stages such as 1=5000,11=0") from None
+        form = "a sum with no comma in it, such as 5000, or stages such as 1=5000,11=0"
+        raise ArgumentTypeError(f"{text!r} must be {form}") from None
 
 
 def payments_from(args: argparse.Namespace) -> dict[str, Any]:

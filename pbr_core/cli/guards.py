@@ -65,6 +65,15 @@ def refuse_idle(args: argparse.Namespace, flags: Iterable[str], when: str) -> No
         )
 
 
+def once_each(flag: str, pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in found:
+            raise PBRError(f"{flag} names {name} twice.", "Keep one.")
+        found[name] = value
+    return found
+
+
 def read_at_most(name: str, most: int) -> bytes:
     """One byte more than is allowed, so that the reader can refuse a file without it all being loaded."""
     with open(name, "rb") as file:

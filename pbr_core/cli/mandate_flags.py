@@ -2,7 +2,7 @@
 
 import argparse
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -125,8 +125,11 @@ def mandate_from(args: argparse.Namespace, case: Case) -> dict[str, Any]:
     if traits is not None and args.traits is not None:
         say(traits.notes)
     try:
-        own = tuple((name, fraction_or_none(low), fraction_or_none(high)) for name, low, high in args.bound)
-        groups, active_groups = (tuple(_groups(rows, traits, history)) for rows in (args.group, args.active_group))
+        singles = (
+            NamedGroup(name, (name,), fraction_or_none(low), fraction_or_none(high)) for name, low, high in args.bound
+        )
+        own = tuple((limit.name, limit.low, limit.high) for limit in _joined(singles))
+        groups, active_groups = (_joined(_groups(rows, traits, history)) for rows in (args.group, args.active_group))
     except PBRError:
         raise
     except (ValueError, argparse.ArgumentTypeError) as error:
@@ -173,6 +176,17 @@ def _groups(rows: list[list[str]], traits: Traits | None, history: History) -> I
             doubtful_from = math.inf if isinstance(members, dict) else 2.0  # a duration of 5 is no slip
             low, high = (None if end.lower() == "none" else fraction(end, doubtful_from) for end in ends)
             yield group_of(label, (members, low, high), Universe.of(history))
+
+
+def _joined(limits: Iterable[NamedGroup]) -> tuple[NamedGroup, ...]:
+    """Two limits on one name both hold, as one with the tighter of each end."""
+    found: dict[str, NamedGroup] = {}
+    for limit in limits:
+        both = (limit, found.get(limit.name, limit))
+        low = max((each.low for each in both if each.low is not None), default=None)
+        high = min((each.high for each in both if each.high is not None), default=None)
+        found[limit.name] = limit._replace(low=low, high=high)
+    return tuple(found.values())
 
 
 def _benchmark(given: str | None, case: Case) -> Any:
@@ -253,7 +267,8 @@ def _pair(text: str) -> tuple[str, str]:
 
 def answers_from(args: argparse.Namespace, earlier: Answers) -> Answers:
     """`earlier` are those about the client's last list."""
-    columns, names = dict(args.holding_column), {**earlier.names, **dict(args.holding_name)}
+    columns = guards.once_each("--holding-column", args.holding_column)
+    names = {**earlier.names, **guards.once_each("--holding-name", args.holding_name)}
     given = Answers(args.holding_unit, columns, names, args.holding_currency, args.holding_cash, args.holding_client)
     return replace(earlier, **given.given())
 

@@ -6,9 +6,8 @@ from pbr_core.api.outlook import Outlook
 from pbr_core.cli import flags
 from pbr_core.cli.case_flags import case_from
 from pbr_core.cli.mandate_flags import add_mandate, refuse_idle_rate
-from pbr_core.cli.output import all_notes, as_json, as_lines, figures_of
+from pbr_core.cli.output import all_notes, as_json, figures_of, with_notes
 from pbr_core.cli.read_command import add_file_arguments
-from pbr_core.text import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,8 +21,7 @@ def run(args: argparse.Namespace) -> str:
     refuse_idle_rate(args)
     case = case_from(args, **flags.method_from(args))
     found = Outlook(case)
-    figures, year = figures_of(found), found.next_year
+    figures, year, notes = figures_of(found), found.next_year, all_notes(case, found.notes)
     if args.json:
-        notes = all_notes(case, found.notes)
         return as_json(figures | {"next_year": year and vars(year), "notes": notes, "period": case.period})
-    return as_lines(repr(found), "", *(printable(note) for note in all_notes(case, ()) if note not in found.notes))
+    return with_notes(found, notes)

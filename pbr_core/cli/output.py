@@ -50,6 +50,11 @@ def as_lines(*blocks: str) -> str:
     return "\n".join(printable(line) for block in blocks for line in block.split("\n"))
 
 
+def with_notes(result: Any, notes: Iterable[str]) -> str:
+    """The result as it shows itself, and then the notes that it does not have."""
+    return as_lines(repr(result), "", *(printable(note) for note in notes if note not in result.notes))
+
+
 _TO_SAY: list[str] = []
 
 

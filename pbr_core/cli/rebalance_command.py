@@ -7,13 +7,12 @@ from pbr_core.api.rebalance import Rebalancing
 from pbr_core.cli import flags, guards
 from pbr_core.cli.case_flags import add_saving, case_from, save
 from pbr_core.cli.mandate_flags import add_costs, add_mandate
-from pbr_core.cli.output import all_notes, as_json, as_lines, figures_of
+from pbr_core.cli.output import all_notes, as_json, figures_of, with_notes
 from pbr_core.cli.read_command import add_file_arguments
 from pbr_core.client.intake import ADVICE
 from pbr_core.data.export import to_csv, to_excel
 from pbr_core.errors import PBRError
 from pbr_core.scenarios.scenario import Scenario
-from pbr_core.text import printable
 from pbr_core.writing import write_files
 
 
@@ -49,7 +48,7 @@ def run(args: argparse.Namespace) -> str:
         write_files({args.out: to_csv(found.order_file()) if is_csv else to_excel(found.sheets())})
     if args.json:
         return as_json(figures | {"trades": trades, "curve": curve, "notes": notes, "period": case.period})
-    return as_lines(repr(found), "", *(printable(note) for note in notes if note not in found.notes))
+    return with_notes(found, notes)
 
 
 def held_case_from(args: argparse.Namespace) -> Scenario:

@@ -11,7 +11,7 @@ import numpy as np
 from pbr_core import checks
 from pbr_core.errors import PBRError
 from pbr_core.mandate.term import Term, Universe
-from pbr_core.mandate.weight_limits import AssetBounds, Bounds, Groups, NamedGroup, ends_in_words
+from pbr_core.mandate.weight_limits import AssetBounds, Bounds, Groups, NamedGroup, end_in_words, ends_in_words
 from pbr_core.problem.benchmark import Benchmark
 from pbr_core.problem.by_name import as_pairs, places_of
 from pbr_core.problem.positions import Positions, Shares, make_positions, saved_shares
@@ -116,13 +116,9 @@ class ActiveGroups(Groups):
 
 
 def band_in_words(low: float | None, high: float | None, in_percent: bool = True) -> str:
-    def shown(end: float) -> str:
-        return as_typed(end) if in_percent else f"{end:g}"
-
     if high is not None and low == -high:
-        return f"within {shown(high)} of the benchmark"
-    ends = [(end, word) for end, word in ((low, "at least"), (high, "at most")) if end is not None]
-    return " and ".join(f"{word} {shown(end)}" for end, word in ends) + " more than the benchmark"
+        return f"within {end_in_words(high, in_percent)} of the benchmark"
+    return f"{ends_in_words(low, high, in_percent)} more than the benchmark"
 
 
 def within_bands(mandate: ResolvedMandate, universe: Universe) -> ResolvedMandate:

@@ -13,7 +13,7 @@ from pbr_core.errors import PBRError
 from pbr_core.mandate.term import LEFT_OUT, Term, Universe
 from pbr_core.problem.limits import Group, LinearLimit, WeightedSum
 from pbr_core.problem.resolved import ResolvedMandate
-from pbr_core.text import listing
+from pbr_core.text import as_typed, listing
 
 End = float | None  # None is no limit
 MOST_ENTRIES, MOST_NAMED = 5000, 8
@@ -36,10 +36,7 @@ class NamedGroup(NamedTuple):
 
     def __str__(self) -> str:
         if self.coefficients:
-            ends = (("at least", self.low), ("at most", self.high))
-            return (
-                f"{self.name} {' and '.join(f'{word} {end:g}' for word, end in ends if end is not None) or 'unlimited'}"
-            )
+            return f"{self.name} {ends_in_words(self.low, self.high, in_percent=False) or 'unlimited'}"
         members = " + ".join(map(str, self.members))
         who = self.name if self.name == members else f"{self.name} ({members})"
         if len(self.members) > MOST_NAMED and self.name != members:
@@ -169,9 +166,13 @@ class Leverage(Term):
         return f"gross leverage at most {value:g}"
 
 
-def ends_in_words(low: End, high: End) -> str:
+def end_in_words(end: float, in_percent: bool) -> str:
+    return as_typed(end) if in_percent else f"{end:g}"
+
+
+def ends_in_words(low: End, high: End, in_percent: bool = True) -> str:
     ends = (("at least", low), ("at most", high))
-    return " and ".join(f"{word} {100 * end:.10g}%".replace("-", "−") for word, end in ends if end is not None)
+    return " and ".join(f"{word} {end_in_words(end, in_percent)}" for word, end in ends if end is not None)
 
 
 def _refuse_to_need(universe: Universe, name: Any, members: Sequence[Any], low: End, high: End) -> None:

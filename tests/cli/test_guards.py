@@ -1,5 +1,6 @@
-"""No command overwrites what it reads, or takes a flag that does nothing."""
+"""No command overwrites what it reads, takes a flag that does nothing, or drops part of one."""
 
+import json
 import os
 
 import pytest
@@ -50,3 +51,34 @@ def test_out_overwrites_no_input_by_any_name(command, flags, read, tmp_path, cap
 def test_a_flag_with_no_effect_is_refused(line, idle, capsys):
     assert main(line.split()) == 2
     assert f"{idle} ha" in (said := capsys.readouterr().err) and "no effect" in said
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("project r.csv --weights Durbl=1 --draw 5=40,000", "no comma"),
+        ("project r.csv --weights Durbl=1 --flow 2=5,000,7=0", "no comma"),
+        ("assess r.csv --weights Durbl=1 --shock Durbl=-10% --shock Durbl=-35%", "names Durbl twice"),
+        ("backtest r.csv --mix mine Durbl=40%,Durbl=40%,Utils=60%", "names Durbl twice"),
+        (f"solve r.csv {HOLDING} --holding-name A=Durbl --holding-name A=Utils", "names A twice"),
+    ],
+)
+def test_a_flag_that_would_be_read_in_part_is_refused(line, cause, capsys):
+    assert main(line.split()) == 2
+    assert cause in capsys.readouterr().err
+
+
+def test_stages_may_share_one_flag(capsys):
+    def fan(flags):
+        assert main(f"project r.csv --weights Durbl=1 --size 1e6 --json {flags}".split()) == 0
+        return json.loads(capsys.readouterr().out)["quantiles"]
+
+    assert fan("--flow 5000,4=-40000") == fan("--flow 5000 --draw 4=40000") != fan("--flow 5000")
+
+
+@pytest.mark.parametrize(("flag", "names"), [("--bound", "Durbl"), ("--group", "Durbl,Manuf")])
+def test_two_limits_on_one_name_both_hold(flag, names, capsys):
+    line = f"solve r.csv --long-only --json {flag} {names} 10% none {flag} {names} none 30%"
+    assert main(line.split()) == 0
+    weights = json.loads(capsys.readouterr().out)["weights"]
+    assert sum(weights[name] for name in names.split(",")) == pytest.approx(0.1)
