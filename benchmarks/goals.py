@@ -12,7 +12,6 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,10 +19,9 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import pbr_core as pbr
-from benchmarks.real_league import PERIODS
+from benchmarks.real_league import history_at
 from benchmarks.tuning import table
 from pbr_core.advice.assessment.refits import nearest_weights
-from pbr_core.data import examples
 from pbr_core.methods.method import Method
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import Task
@@ -85,8 +83,7 @@ ENTRIES: dict[tuple[str, str], tuple[Any, dict[str, Any]]] = {
 
 def walk(job: tuple[str | None, tuple[str, str]]) -> list[float]:
     path, (method, terms) = job[0], ENTRIES[job[1]]
-    period = path and PERIODS.get(Path(path).stem.rpartition("_")[2])
-    history = pbr.read_returns(path, frequency=period) if path else examples.load("stocks")
+    history = history_at(path)
     p = history.returns.shape[1]
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         done = pbr.backtest(

@@ -14,9 +14,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import pbr_core as pbr
-from benchmarks.real_league import PERIODS
+from benchmarks.real_league import history_at
 from benchmarks.tuning import table
-from pbr_core.data import History, examples
+from pbr_core.data import History
 from pbr_core.data.dead_assets import place_of_cash
 from pbr_core.problem.risk import cvar
 
@@ -26,8 +26,7 @@ SPANS = {"day": (1260, 504), "week": (260, 104), "month": (120, 60)}  # the wind
 
 def cases(path: str | None) -> list[Any]:
     """The name; then for cutting and for extending, the promise's error and the CVaR that followed."""
-    period = path and PERIODS.get(Path(path).stem.rpartition("_")[2])
-    history = pbr.read_returns(path, frequency=period) if path else examples.load("stocks")
+    history = history_at(path)
     returns, cash = history.returns, place_of_cash(history.returns)
     returns = returns if cash is None else returns.drop(columns=returns.columns[cash])
     (window, ahead), rng, found = SPANS[history.period], np.random.default_rng(SEED), []

@@ -99,11 +99,17 @@ def run(history: History, method: str | Method, long_only: bool) -> Entry:
     )
 
 
+def history_at(path: str | Path | None) -> History:
+    """A name such as x_weekly.csv gives the period. With no file, the bundled stocks."""
+    if path is None:
+        return examples.load("stocks")
+    return pbr.read_returns(path, frequency=next((p for word, p in PERIODS.items() if word in Path(path).stem), None))
+
+
 def histories(folder: Path | None, bundled: list[str]) -> Iterator[History]:
     for path in sorted(folder.iterdir()) if folder else ():
-        period = next((period for word, period in PERIODS.items() if word in path.stem), None)
         try:
-            history = pbr.read_returns(path, frequency=period)
+            history = history_at(path)
         except pbr.PBRError as error:
             print(f"Left out {path.name}: {error}\n")
             continue

@@ -11,7 +11,6 @@ from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,11 +18,11 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 import pbr_core as pbr
-from benchmarks.real_league import PERIODS
+from benchmarks.real_league import history_at
 from benchmarks.tuning import median_seconds, table
 from pbr_core.advice.backtest.promise_tests import LEVEL, put_to_the_test
 from pbr_core.arrays import Floats
-from pbr_core.data import History, examples
+from pbr_core.data import History
 from pbr_core.problem.risk import cvar, value_at_risk
 
 PLANS = {"day": (1260, 756, 21, 21), "week": (260, 156, 4, 6), "month": (120, 120, 1, 6)}  # most, least, ahead, recent
@@ -91,11 +90,8 @@ def scores(history: History) -> list[tuple[str, str, float, float, float, float]
 
 
 def real(*paths: str) -> None:
-    def read(path: Path) -> History:
-        return pbr.read_returns(path, frequency=next((p for word, p in PERIODS.items() if word in path.stem), None))
-
     with ProcessPoolExecutor() as pool:
-        parts = pool.map(scores, [examples.load("stocks"), *map(read, map(Path, paths))])
+        parts = pool.map(scores, map(history_at, [None, *paths]))
         found = pd.DataFrame([row for part in parts for row in part])
     found.columns = pd.Index(["case", "model", "weather", "passed", "came", "score"])
     for case, rows in found.groupby("case", sort=False):

@@ -11,7 +11,6 @@ import tracemalloc
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import cvxpy as cp
@@ -21,7 +20,7 @@ from threadpoolctl import threadpool_limits
 
 import pbr_core as pbr
 from benchmarks.goals import MARKETS
-from benchmarks.real_league import PERIODS
+from benchmarks.real_league import history_at
 from benchmarks.tuning import table
 from pbr_core.arrays import Floats
 from pbr_core.data import examples
@@ -55,8 +54,7 @@ def outcomes(seen: pd.DataFrame, later: pd.DataFrame, weights: Floats, per_year:
 
 def walk(path: str | None) -> Floats:
     """(starts, 2, 4): for the portfolio that chases the past, and for equal weights."""
-    period = path and PERIODS.get(Path(path).stem.rpartition("_")[2])
-    history = pbr.read_returns(path, frequency=period) if path else examples.load("stocks")
+    history = history_at(path)
     returns, year, found = history.returns, YEAR[history.period], []
     window, even = year * FITTED_YEARS * (2 if year == 12 else 1), np.full(returns.shape[1], 1 / returns.shape[1])
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
