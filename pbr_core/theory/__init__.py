@@ -1,1 +1,1 @@
-"""Why PBR works: the estimators of CVaR, the dual, and the scatter of a fitted portfolio."""
+"""Why PBR works: the dual problem, and the scatter of a fitted portfolio."""

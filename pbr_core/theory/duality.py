@@ -1,4 +1,4 @@
-"""The relaxed problem and its dual, each solved on its own: a check on the engines, and on Theorem 1.
+"""The relaxed problem and its dual, each solved on its own: a check on Theorem 1.
 
 With k = 1/(1−β), the primal minimises α + (k/n)Σz subject to
 
@@ -25,9 +25,6 @@ from pbr_core.methods.pbr import first_ratio
 from pbr_core.methods.task import Task
 from pbr_core.problem.status import Status
 from pbr_core.solvers import reference
-from pbr_core.theory.dualized import PERCENT, Penalties
-
-TINY = 1e-300  # λ₁ where the first bound is idle, since the weights divide by it
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +47,6 @@ class Primal:
     value: float  # above the sample's CVaR when the second bound binds, because α then exceeds the VaR
     weights: Floats
     slack: float  # the most that any zᵢ differs from max(lossᵢ − α, 0), in standard deviations of the loss
-
-
-@dataclass(frozen=True, eq=False)
-class Dual:
-    value: float
-    penalties: Penalties  # λ₀ = ν₁, λ₁ = γ₁/n, λ₂ = k²γ₂/n
-    weights: Floats  # nΣ̂⁻¹a/(2γ₁), which means something only where the first bound binds
 
 
 def bounded_problem(task: Task, dials: Dials, sample: int = 0, column: int = 0) -> Bounded:
@@ -95,7 +85,7 @@ def solve_primal(problem: Bounded) -> Primal:
     return Primal(value * unit, weights, float(slack))
 
 
-def solve_dual(problem: Bounded) -> Dual:
+def dual_value(problem: Bounded) -> float:
     import cvxpy as cp
 
     n, unit, k = len(problem.returns), problem.unit, 1 / (1 - problem.beta)
@@ -112,10 +102,7 @@ def solve_dual(problem: Bounded) -> Dual:
             - cp.quad_over_lin(whitener @ a / 2, lambdas[0])
             - cp.quad_over_lin(math.sqrt(n - 1) * d / 2, lambdas[1])
         )
-        value = _solve(cp.Problem(cp.Maximize(objective), [cp.sum(eta2) == 1, cp.sum(eta1) == k - 1]))
-    first, second = np.asarray(lambdas.value).tolist()
-    penalties = Penalties(float(np.asarray(nu.value)[0]), first / (unit * PERCENT), second / (unit * PERCENT))
-    return Dual(value * unit, penalties, whitener.T @ whitener @ a.value / (2 * max(first, TINY)))
+        return unit * _solve(cp.Problem(cp.Maximize(objective), [cp.sum(eta2) == 1, cp.sum(eta1) == k - 1]))
 
 
 def _solve(problem: Any) -> float:

@@ -26,18 +26,10 @@ def penalties_of(task, dials):
 def test_the_dual_meets_the_primal_and_the_relaxation_is_tight(model, t, r2):
     sample = pbr.market(model).sample(250, seed=1)
     problem = duality.bounded_problem(make_task(sample, ResolvedMandate().at(0.001)), Dials(t=t, r2=r2))
-    primal, dual = duality.solve_primal(problem), duality.solve_dual(problem)
-    assert dual.value == pytest.approx(primal.value, rel=2e-5)
+    primal, dual = duality.solve_primal(problem), duality.dual_value(problem)
+    assert dual == pytest.approx(primal.value, rel=2e-5)
     assert primal.slack < 1e-6
     assert primal.weights == pytest.approx(pbr.solve(sample, 0.001, t=t, r2=r2).weights.to_numpy(), abs=1e-4)
-
-
-def test_the_dual_gives_the_fast_engines_multipliers_and_weights():
-    sample = pbr.market().sample(250, seed=1)
-    task, dials = make_task(sample, ResolvedMandate().at(0.001)), Dials(t=0.6, r2=0.6)
-    dual = duality.solve_dual(duality.bounded_problem(task, dials))
-    assert dual.penalties == pytest.approx(penalties_of(task, dials), rel=2e-3)
-    assert dual.weights == pytest.approx(pbr.solve(sample, 0.001, t=0.6, r2=0.6).weights.to_numpy(), abs=1e-3)
 
 
 @pytest.mark.parametrize(("target", "r2", "bounds"), list(product([None, 0.001], [None, 0.5], [None, (-0.1, 0.4)])))

@@ -10,7 +10,7 @@ from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.resolved import ResolvedMandate
-from pbr_core.theory.estimators import standard_error
+from pbr_core.theory.estimators import excess_losses
 
 DIALS = Dials(r1=0.92)
 
@@ -25,7 +25,8 @@ def fitted(market, method, target, seeds):
         sample = market.sample(250, seed)
         task = make_task(sample, ResolvedMandate().at(target))
         w = get_method(method, DIALS).fit(task).weights[0, 0]
-        yield market.cvar(w), honest_cvar(Fit(task, get_method(method, DIALS))), standard_error(-sample @ w, 0.95)
+        error = excess_losses(-sample @ w, 0.95).std(ddof=1) / (0.05 * 250**0.5)
+        yield market.cvar(w), honest_cvar(Fit(task, get_method(method, DIALS))), error
 
 
 @pytest.mark.parametrize("model", MODELS)

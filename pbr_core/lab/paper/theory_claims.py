@@ -75,12 +75,12 @@ def tightness(given: Scenario, cache: Cache) -> Claim:
         for sample in range(CHECKED_SAMPLES):
             problem = duality.bounded_problem(task, scenario.dials, sample, column=2 * sample)
             try:
-                primal, dual = duality.solve_primal(problem), duality.solve_dual(problem)
+                primal, dual = duality.solve_primal(problem), duality.dual_value(problem)
             except PBRError:
                 failed += 1
                 continue
             slacks.append(primal.slack)
-            gaps.append(abs(1 - dual.value / primal.value))
+            gaps.append(abs(1 - dual / primal.value))
     remark = f"The corrected dual matches the primal to {max(gaps, default=np.nan):.0e} of its value."
     return Claim(
         "theorem-1",
