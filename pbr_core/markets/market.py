@@ -116,9 +116,7 @@ class Market(KnownLaw):
     @cached_property
     def truth_sample(self) -> Floats:
         """(p, rows): the rows that stand for the whole law."""
-        rows = checks.whole("truth_rows", self.truth_rows, 1)
-        if rows * len(self.assets) > MOST_CELLS:
-            rows = MOST_CELLS // len(self.assets)
+        rows = min(checks.whole("truth_rows", self.truth_rows, 1), MOST_CELLS // len(self.assets))
         frame = as_returns(
             pd.DataFrame(self._checked_draw(rows, np.random.default_rng(TRUTH_SEED)), columns=self.assets)
         )

@@ -12,7 +12,6 @@ from pbr_core.markets.moments import Moments
 
 class Resampled(BuiltInMarket):
     name = "resampled"
-    lam = None
     noise_width = 1
 
     def __init__(self, moments: Moments, history: Floats) -> None:

@@ -11,9 +11,8 @@ from pbr_core.problem.resolved import ResolvedMandate
 
 GRID_SIZE, MOST_TARGETS = 15, 200
 CASH_RISK = 0.05  # of the median volatility
-CAPPED_REACH = (
-    0.5  # of what a cap on turnover allows. Beyond it the frontier is all but flat, and few samples get there
-)
+# The share of what a cap on turnover allows. Beyond it the frontier is all but flat, and few samples get there.
+CAPPED_REACH = 0.5
 
 
 def with_targets(market: KnownLaw, mandate: ResolvedMandate, targets: Any) -> ResolvedMandate:
@@ -53,9 +52,8 @@ def default_range(market: KnownLaw, mandate: ResolvedMandate) -> tuple[float, fl
         if abs(step - end) < 1e-6 * (end - start) and miss > 1e-4 * goal:  # the frontier's end has no one tangent
             step = end - 0.01 * (end - start)
         end = min(step, start + 4 * (end - start), highest)
-    if np.sqrt((variances := np.diag(market.true_moments.covariance[0])).min()) < CASH_RISK * np.sqrt(
-        np.median(variances)
-    ):
+    variances = np.diag(market.true_moments.covariance[0])
+    if np.sqrt(variances.min()) < CASH_RISK * np.sqrt(np.median(variances)):
         end = max(end, min(float(market.true_means.mean()), highest))
     if limits is not None and limits.holding is not None and end == highest:
         end = start + CAPPED_REACH * (end - start)

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Floats
 from pbr_core.figures import style
-from pbr_core.figures.style import INK, MUTED, TRUE_HOVER, Figure, Trace, figure, in_percent, method_trace
+from pbr_core.figures.style import INK, TRUE_HOVER, Figure, Trace, figure, in_percent, method_trace
 from pbr_core.lab.asymptotics.scatter import Scatter
-from pbr_core.lab.simulation.cloud_charts import Box, population_trace
+from pbr_core.lab.simulation.cloud_charts import Box, population_trace, smoothed
 from pbr_core.lab.simulation.frontier_chart import beyond, tame_ends
 from pbr_core.markets.known_law import Frontier
 from pbr_core.methods.registry import get_method
@@ -67,24 +66,19 @@ def _bars(rows: pd.DataFrame, prefix: str, name: str, colour: str, width: float)
 
 def _frame(traces: list[Trace], curve: Frontier | None, box: Box, period: str, height: int) -> Figure:
     if curve is not None:
-        frontier = population_trace(curve)
-        traces = [frontier | {"line": frontier["line"] | {"shape": "spline"}}, *traces]
+        traces = [smoothed(population_trace(curve)), *traces]
     x, y = style.true_axes(period, *box)
     result = figure(traces, x | {"tickangle": 0}, y, height)
     result["layout"]["legend"] |= {"itemsizing": "trace", "traceorder": "normal"}
     return result
 
 
-def _corner(text: str, top: bool = False) -> dict[str, Any]:
-    place = {"x": 1, "xanchor": "right", "y": int(top), "yanchor": "top" if top else "bottom"}
-    font = {"size": 14, "weight": 600} if top else {"size": 12, "color": MUTED}
-    return {"text": text, "showarrow": False, "xref": "paper", "yref": "paper", "font": font, **place}
-
-
 def as_panel(whole: Figure, n: int, period: str = "day") -> Figure:
     """One of a set that share their axes and their key."""
     layout = whole["layout"]
-    layout["annotations"] = [*layout.get("annotations", []), _corner(f"n = {n:,}", top=True)]
+    corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "xanchor": "right", "yanchor": "top"}
+    size = {"text": f"n = {n:,}", "showarrow": False, "font": {"size": 14, "weight": 600}, **corner}
+    layout["annotations"] = [*layout.get("annotations", []), size]
     layout["showlegend"] = False
     for name, title in (("xaxis", f"True CVaR per {period}"), ("yaxis", f"True return per {period}")):
         layout[name] |= {"nticks": 5, "title": layout[name]["title"] | {"text": title}}
@@ -126,7 +120,7 @@ def cloud_figure(
         notes.append(f"{plural(outside, 'point')} beyond the axes")
     if height <= SMALL:  # the main chart has said the rest
         notes = [f"{outside} outside"] if outside > 0 else []
-    result["layout"]["annotations"] = [_corner("<br>".join(notes)) | {"align": "right"}] if notes else []
+    result["layout"]["annotations"] = style.footnote(notes)
     return result
 
 
@@ -141,7 +135,7 @@ def bars_box(scatter: Scatter) -> Box:
     return ranges[0], ranges[1]
 
 
-def bars_figure(scatter: Scatter, curve: Frontier | None, box: Box, height: int = 260) -> Figure:
+def bars_figure(scatter: Scatter, curve: Frontier | None, box: Box) -> Figure:
     """Every setting's simulated and predicted bars, with no clouds."""
     table = scatter.summary()
     traces = [
@@ -149,4 +143,4 @@ def bars_figure(scatter: Scatter, curve: Frontier | None, box: Box, height: int 
         _bars(table, "predicted_", "Theory", INK, 1.4),
     ]
     traces[0]["opacity"] = 0.65
-    return _frame(traces, curve, box, "day", height)
+    return _frame(traces, curve, box, "day", 260)

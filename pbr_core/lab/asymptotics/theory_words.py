@@ -47,7 +47,7 @@ def headline(scenario: Scenario, limit: Asymptotics, curves: dict[str, LearningC
     )
     if not penalties_in(scenario).penalized:
         return f"{first} Four times the data cuts these to {two_figures(of_mean / 2)} and {two_figures(later)}."
-    saved = rows_saved(curves, n) if curves else math.nan
+    saved = rows_saved(curves, n)
     if not math.isfinite(saved):
         return first
     if abs(saved) < 0.5:

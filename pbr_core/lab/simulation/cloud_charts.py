@@ -56,6 +56,11 @@ def population_trace(curve: Frontier) -> Trace:
     return drawn | {"mode": "lines" if len(curve.cvar) > 1 else "markers", "hovertemplate": style.TRUE_HOVER}
 
 
+def smoothed(trace: Trace) -> Trace:
+    """For a chart that looks closely at a short stretch of the frontier, where its corners would show."""
+    return trace | {"line": trace["line"] | {"shape": "spline"}}
+
+
 def _at_the_truth(method: Method, size: float, cvar: ArrayLike, mean: ArrayLike, **more: Any) -> Trace:
     return method_trace(method, size, x=in_percent(cvar), y=in_percent(mean), hovertemplate=style.TRUE_HOVER) | more
 

@@ -35,9 +35,10 @@ class Experiment:
     def method(self, name: str) -> Method:
         return next(method for method in self.methods if method.name == name)
 
-    def cloud_of(self, kind: type[Method]) -> Cloud | None:
-        """That of the first method of this class, whatever it is called."""
-        return next((self.clouds[method.name] for method in self.methods if isinstance(method, kind)), None)
+    @property
+    def empirical(self) -> Cloud | None:
+        """That of the first empirical method, whatever it is called."""
+        return next((self.clouds[method.name] for method in self.methods if isinstance(method, Empirical)), None)
 
     @property
     def dials(self) -> Dials:
@@ -92,6 +93,9 @@ class Experiment:
             copy=False,
         )
 
+    def regret(self, name: str) -> Estimate:
+        return estimate(self.clouds[name].regret, self.compared)
+
     def difference(self, method: str, other: str) -> Estimate:
         """The paired difference in regret. Negative where `method` is the better."""
         return estimate(self.clouds[method].regret - self.clouds[other].regret, self.compared)
@@ -131,7 +135,7 @@ class Experiment:
 
     def _summarise(self, cloud: Cloud) -> dict[str, float]:
         where = self.compared & is_solved(cloud.status)
-        regret, empirical = estimate(cloud.regret, where), self.cloud_of(Empirical)
+        regret, empirical = estimate(cloud.regret, where), self.empirical
         wins = np.nan
         if empirical is not None and (where & is_solved(empirical.status)).any():
             wins = (cloud.regret < empirical.regret - TIE * np.abs(empirical.true_cvar))[where].mean()

@@ -1,7 +1,7 @@
 """What an experiment found, in sentences and in a table. No winner is named unless it is beyond the noise."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,6 @@ from pbr_core.advice.assessment.failures import failure
 from pbr_core.advice.assessment.fit_words import mandate_notes
 from pbr_core.arrays import Floats
 from pbr_core.lab.simulation.experiment import Experiment
-from pbr_core.lab.simulation.scores import estimate
 from pbr_core.lab.simulation.trials import Cloud
 from pbr_core.markets.built_in import BuiltInMarket
 from pbr_core.markets.market import EXACT
@@ -53,7 +52,7 @@ def regrets_apart(regrets: Mapping[str, float], ours: str, differs: Callable[[st
 
 
 def regrets_beside(experiment: Experiment, ours: str) -> dict[str, str]:
-    regrets = {name: estimate(cloud.regret, experiment.compared).value for name, cloud in experiment.clouds.items()}
+    regrets = {name: experiment.regret(name).value for name in experiment.clouds}
     return regrets_apart(regrets, ours, lambda name: experiment.difference(ours, name).sign)
 
 
@@ -100,7 +99,7 @@ def headline(experiment: Experiment, period: str) -> str:
 
 def below_the_headline(experiment: Experiment, period: str) -> str:
     """What its words mean."""
-    if not experiment.compared.any() or not experiment.compares_the_papers_methods:
+    if not experiment.compares_the_papers_methods:
         return ""
     words = what_a_bad_one_is(period, experiment.design.mandate.beta)
     if isinstance(experiment.design.mandate.goal, LossLimit):
@@ -219,9 +218,12 @@ def method_notes(experiment: Experiment) -> list[str]:
             notes += mandate_notes(method, design.mandate, cloud.weights, "case")
         if isinstance(method, Pbr):
             notes += _dial_notes(cloud, method.dials)
-    if fallbacks := sum(int(cloud.fallback.sum()) for cloud in experiment.clouds.values()):
-        notes.append(f"{plural(fallbacks, 'solve')} failed the fast engine's certificate and went to Clarabel.")
-    return notes
+    return notes + fallback_notes(experiment.clouds.values())
+
+
+def fallback_notes(clouds: Iterable[Cloud]) -> list[str]:
+    count = sum(int(cloud.fallback.sum()) for cloud in clouds)
+    return [f"{plural(count, 'solve')} failed the fast engine's certificate and went to Clarabel."] if count else []
 
 
 def _dial_notes(cloud: Cloud, dials: Dials) -> list[str]:
@@ -259,7 +261,7 @@ def scorecard(experiment: Experiment) -> pd.DataFrame:
             "Unsolved": f"{row.unsolved:,.0f}",
         }
     table = pd.DataFrame.from_dict(rows, orient="index")
-    return table if experiment.cloud_of(Empirical) else table.drop(columns="Beats empirical")
+    return table if experiment.empirical else table.drop(columns="Beats empirical")
 
 
 def scorecard_key(experiment: Experiment, period: str) -> str:

@@ -194,6 +194,12 @@ def tame_ends(values: Floats) -> list[float]:
     return [max(low, first - 3 * (third - first)), min(high, third + 3 * (third - first))]
 
 
+def widened(ends: list[float], points: Sequence[float], share: float) -> list[float]:
+    """An axis' range that holds these points too, with this share of its width to spare."""
+    room = share * (ends[1] - ends[0])
+    return [min(ends[0], min(points) - room), max(ends[1], max(points) + room)]
+
+
 def beyond(box: Box, cvar: Floats, mean: Floats) -> Bools:
     (left, right), (bottom, top) = box
     return (cvar < left) | (cvar > right) | (mean < bottom) | (mean > top)

@@ -11,6 +11,7 @@ from pbr_core.figures.weight_charts import asset_labels, full_names
 from pbr_core.lab.simulation.cloud_charts import DECORATION, Box, population_trace
 from pbr_core.lab.simulation.experiment import Experiment
 from pbr_core.lab.simulation.experiment_words import points, sum_of_points
+from pbr_core.lab.simulation.scores import middle_trial
 from pbr_core.markets.known_law import Frontier
 from pbr_core.methods.method import Method
 from pbr_core.text import for_plotly, percent, plural
@@ -28,8 +29,9 @@ def weights_view(experiment: Experiment, column: int, period: str, webgl: bool, 
     places, lane = np.arange(len(assets)), WIDTH / len(names)
     traces: list[Trace] = []
     in_full = full_names(design.market.assets[i] for i in assets)
-    for number, name in enumerate(names):
-        method, weights = experiment.method(name), experiment.clouds[name].weights[:count, column][:, assets]
+    drawn = np.array([experiment.clouds[name].weights[:count, column][:, assets] for name in names])
+    for number, (name, weights) in enumerate(zip(names, drawn, strict=True)):
+        method = experiment.method(name)
         x = places + (lane * (number + 0.15 + 0.7 * np.linspace(0, 1, count)) - WIDTH / 2)[:, None]
         marker = {"color": method.colour, "symbol": method.marker, "size": 5, "opacity": 0.55}
         trace = method_trace(method, mode="markers", marker=marker, x=packed(x.ravel()), y=in_percent(weights.ravel()))
@@ -39,11 +41,10 @@ def weights_view(experiment: Experiment, column: int, period: str, webgl: bool, 
     marks = style.line(style.POPULATION_LABEL, ends, in_percent(np.repeat(best[assets], 3)), style.POPULATION, 3)
     traces.append(marks | {"result": {"x": in_full, "y": in_percent(best[assets])}})
     hover = {"type": "scattergl" if webgl else "scatter", "hovertemplate": "%{y:.1f}%<extra>%{fullData.name}</extra>"}
-    steady = [name for name in names if not experiment.method(name).uses_dials] or names
-    seen = np.concatenate([experiment.clouds[name].weights[:count, column][:, assets].ravel() for name in steady])
+    steady = [not experiment.method(name).uses_dials for name in names]
+    seen = (drawn[steady] if any(steady) else drawn).ravel()
     low, high = np.nanquantile(np.r_[seen, best[assets]], [WILD, 1 - WILD])
     low, high = min(low, best[assets].min(), 0.0), max(high, best[assets].max())
-    drawn = np.array([experiment.clouds[name].weights[:count, column][:, assets] for name in names])
     low, high = low - 0.08 * (high - low), high + 0.08 * (high - low)
     outside = int(((drawn < low) | (drawn > high)).sum())
     said = [f"A dot for each of {'the first ' if count < experiment.trials else ''}{count} samples"]
@@ -64,7 +65,7 @@ def middle_sample(experiment: Experiment) -> int:
     solved = experiment.compared.sum(axis=1)
     trials = np.flatnonzero(solved == solved.max())
     regrets = np.nansum(experiment.clouds[experiment.contenders[0]].regret[trials], axis=1)
-    return int(trials[np.argsort(regrets, kind="stable")[(len(trials) - 1) // 2]])
+    return middle_trial(trials, regrets)
 
 
 def promise_view(experiment: Experiment, curve: Frontier, trial: int | None, period: str, height: int) -> Figure:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from pbr_core.arrays import Bools, Floats
+from pbr_core.arrays import Bools, Floats, Ints
 
 CONFIDENCE = 0.95
 FEWEST_TRIALS = 5  # with fewer, no difference is called
@@ -21,6 +21,10 @@ class Estimate(NamedTuple):
     def margin(self) -> float:
         """Half the width of the 95% interval."""
         return float(special.stdtrit(self.trials - 1, (1 + CONFIDENCE) / 2) * self.error)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return self.value - self.margin, self.value + self.margin
 
     @property
     def sign(self) -> int:
@@ -42,6 +46,11 @@ def estimate(values: Floats, where: Bools | None = None) -> Estimate:
     if trials < 2:
         return Estimate(mean, math.nan, trials)
     return Estimate(mean, math.sqrt(np.square(sums - mean * counts).sum() * trials / (trials - 1)) / cells, trials)
+
+
+def middle_trial(trials: Ints, scores: Floats) -> int:
+    """That of the median score; of two, the lower."""
+    return int(trials[np.argsort(scores, kind="stable")[(len(trials) - 1) // 2]])
 
 
 def by_target(values: Floats, where: Bools) -> tuple[Floats, Floats]:

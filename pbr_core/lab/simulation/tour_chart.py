@@ -8,7 +8,8 @@ from pbr_core.figures import style
 from pbr_core.figures.style import Figure, Trace, in_percent
 from pbr_core.lab.simulation.cloud_charts import population_trace
 from pbr_core.lab.simulation.experiment import Experiment
-from pbr_core.lab.simulation.frontier_chart import axes_box
+from pbr_core.lab.simulation.frontier_chart import axes_box, widened
+from pbr_core.lab.simulation.scores import middle_trial
 from pbr_core.markets.known_law import Frontier
 from pbr_core.methods.registry import PAPER_METHODS
 from pbr_core.text import decimals, for_plotly, percent, plural, two_figures
@@ -22,7 +23,7 @@ def tour_figure(experiment: Experiment, curve: Frontier | None, column: int, per
     """At one target, where the paper's three methods solved some sample. The first is the middle one, by regret."""
     names, trials = PAPER_METHODS, np.flatnonzero(experiment.compared[:, column])[:MOST_DOTS]
     plain = experiment.clouds["empirical"]
-    first = trials[np.argsort(plain.regret[trials, column], kind="stable")[(len(trials) - 1) // 2]]
+    first = middle_trial(trials, plain.regret[trials, column])
     risks = plain.promised_cvar[first, column], plain.true_cvar[first, column]
     means = plain.promised_mean[first, column], plain.true_mean[first, column]
     promised, delivered = (percent(risk, decimals(risks[0], [risks[1]], least=1)) for risk in risks)
@@ -65,13 +66,8 @@ def tour_figure(experiment: Experiment, curve: Frontier | None, column: int, per
         marker = {"color": method.colour, "symbol": method.marker, "size": 8, "opacity": 0.6}
         dots.append(style.dots(for_plotly(method.label), [], [], marker, hovertemplate=style.TRUE_HOVER))
     shown = np.broadcast_to(np.arange(experiment.compared.shape[1]) == column, experiment.compared.shape)
-    across, up = (_holding(*each) for each in zip(axes_box(experiment, shown), (risks, means), strict=True))
+    across, up = (widened(*each, 0.12) for each in zip(axes_box(experiment, shown), (risks, means), strict=True))
     traces = [population_trace(curve or experiment.design.frontier), one, *dots]
     drawn = style.figure(traces, *style.true_axes(period, across, up), height, showlegend=True)
     drawn = style.with_dial(drawn, "Step", frames)
     return drawn | {"dial": drawn["dial"] | {"autoplay": True, "reveal": True, "seconds": len(frames) / BEATS_A_SECOND}}
-
-
-def _holding(ends: list[float], values: tuple[float, float]) -> list[float]:
-    room = 0.12 * (ends[1] - ends[0])
-    return [min(ends[0], min(values) - room), max(ends[1], max(values) + room)]

@@ -9,7 +9,6 @@ from pbr_core.advice.backtest.time_machine import time_machine
 from pbr_core.advice.backtest.track_record import TrackRecord
 from pbr_core.data.row_dates import row_name
 from pbr_core.errors import PBRError
-from pbr_core.lab.simulation.scores import estimate
 from pbr_core.lab.story.charts.bars import Group, SumBar, groups_figure, sums_figure
 from pbr_core.lab.story.findings import Findings
 from pbr_core.lab.story.lay_words import LayWords, joined, shortened
@@ -34,20 +33,15 @@ def calm_and_crashes(found: Findings) -> Step:
             None,
         )
     runs, places = found.markets, ("in calm markets", "in crashes")
-    regrets = pd.DataFrame(
-        [{m: estimate(run.clouds[m].regret, run.compared).value for m in found.cast} for run in runs]
-    )
+    regrets = pd.DataFrame([{m: run.regret(m).value for m in found.cast} for run in runs])
     if not (regrets[plain] > NOTHING_TO_AVOID).all():
         return Step(name, title, "The limits leave the methods nothing to choose in these two markets.", "", None)
     table = regrets.div(regrets[plain], axis=0).set_axis(["Calm markets", "Crashes"])
     methods = [runs[0].method(m) for m in found.cast]
     who, other = lay_name(methods[1]), lay_name(methods[2])
     signs = [run.difference(plain, rival).sign for run in runs]
-    if signs[0] == signs[1]:
-        record = f"{('ties with', 'beats', 'loses to')[signs[0]]} the plain optimiser in both"
-    else:
-        verbs = [("ties with", "beats", "loses to")[sign] for sign in signs]
-        record = f"{verbs[0]} the plain optimiser {places[0]}, and {verbs[1]} it in crashes"
+    verbs = [("ties with", "beats", "loses to")[sign] for sign in signs]
+    where = "in both" if signs[0] == signs[1] else f"in calm markets, and {verbs[1]} it in crashes"
     calm, crash = (f"{percent(abs(1 - part), 0)} {'less' if part < 1 else 'more'}" for part in table[ours])
     beaten = [
         f"{opening(place)}, {listing(lay_name(run.method(m)) for m in better)} {'do' if better[1:] else 'does'} "
@@ -60,13 +54,10 @@ def calm_and_crashes(found: Findings) -> Step:
     return Step(
         name,
         "Each rival wins one market and loses the other" if signs[0] * signs[1] < 0 else title,
-        (
-            f"At the same return, {who} has {calm} avoidable loss than the plain optimiser in calm markets, and "
-            f"{crash} "
-            "in crashes."
-        ),
+        f"At the same return, {who} has {calm} avoidable loss than the plain optimiser in calm markets, and "
+        f"{crash} in crashes.",
         joined(
-            f"{opening(other)} {record}.",
+            f"{opening(other)} {verbs[0]} the plain optimiser {where}.",
             finding,
             "Nobody knows beforehand which market will come.",
             f"Both are modelled on US stocks, with {plural(design.n, 'day')} of data, one return target and "
@@ -109,7 +100,7 @@ def real_history(ledger: Ledger, found: Findings) -> Step:
         if sign in clear.values()
     ]
     year = plan.span
-    growth = listing(f"{names[m]} {percent(summary['growth'][m], record.plan.span.decimals)}" for m in losses)
+    growth = listing(f"{names[m]} {percent(summary['growth'][m], year.decimals)}" for m in losses)
     lead = f"Over {lay.sample}, seeing only the past, {who} lost {losses[ours]} per bad {plan.period}"
     lead += "" if record.benchmark is None else " against the benchmark"
     rest = [f"{names[m]} {losses[m]}" for m in others]
@@ -159,10 +150,8 @@ def promises(found: Findings) -> list[Step]:
     if (machine := time_machine(record, ours)) is None:
         return []
     sentence, finding = time_machine_chart.in_brief(machine), promise_words.in_brief(record, ours)
-    small_print, drawn = (
-        joined(time_machine_chart.key(machine), finding),
-        time_machine_chart.machine_figure(machine),
-    )
+    small_print = joined(time_machine_chart.key(machine), finding)
+    drawn = time_machine_chart.machine_figure(machine)
     return [Step("time-machine", "Go back in time: did the promise hold?", sentence, small_print, drawn, REAL, finding)]
 
 
@@ -171,8 +160,7 @@ def _in_the_falls(falls: pd.DataFrame, ours: str) -> str:
     lead = (100 * falls[ours]).round() - (100 * falls["empirical"]).round()
     return (
         f"Over the whole of the market’s {len(falls)} worst falls, it did better than the plain optimiser in "
-        f"{(lead > 0).sum()}, and "
-        f"worse in {(lead < 0).sum()}."
+        f"{(lead > 0).sum()}, and worse in {(lead < 0).sum()}."
     )
 
 

@@ -8,7 +8,7 @@ from pbr_core.arrays import Floats
 from pbr_core.lab.simulation.contours import FLAT
 from pbr_core.lab.simulation.experiment import Experiment
 from pbr_core.lab.simulation.runs import curve_of
-from pbr_core.lab.simulation.scores import Estimate, estimate
+from pbr_core.lab.simulation.scores import Estimate, estimate, middle_trial
 from pbr_core.lab.story.data_worth import DataWorth, data_worth
 from pbr_core.lab.tuning.dial_map import DialScan, scan
 from pbr_core.markets.known_law import Frontier
@@ -62,8 +62,7 @@ def gather(
 def median_disappointment(experiment: Experiment) -> int:
     """The trial in the middle, by true less promised CVaR of its empirical portfolio; of two, the milder."""
     cloud, trials = experiment.clouds["empirical"], np.flatnonzero(experiment.compared[:, 0])
-    order = np.argsort((cloud.true_cvar - cloud.promised_cvar)[trials, 0], kind="stable")
-    return int(trials[order[(len(order) - 1) // 2]])
+    return middle_trial(trials, (cloud.true_cvar - cloud.promised_cvar)[trials, 0])
 
 
 def notches(experiment: Experiment) -> tuple[list[float], list[Dials], int]:

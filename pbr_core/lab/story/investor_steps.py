@@ -3,6 +3,7 @@
 import pandas as pd
 
 from pbr_core.errors import PBRError
+from pbr_core.figures.style import MUTED
 from pbr_core.lab.simulation.scores import estimate
 from pbr_core.lab.story.charts.bars import SumBar, sums_figure
 from pbr_core.lab.story.findings import Findings
@@ -46,11 +47,10 @@ def _kept(ledger: Ledger, found: Findings, test: LimitTest) -> Step:
     if richer:
         finding += f" Here {names[ours]} loses on return, to {listing(names[name] for name in richer)}."
     left_out, told = int((~run.compared).sum()), f"Told to keep a bad {lay.period} to {ledger.money(test.limit)}"
-    bars = [SumBar("The limit", "#858b94", test.limit, ledger.money(test.limit))]
+    bars = [SumBar("The limit", MUTED, test.limit, ledger.money(test.limit))]
     for method in map(run.method, found.cast):
         risk = estimate(run.clouds[method.name].true_cvar, run.compared)
-        ends = (risk.value - risk.margin, risk.value + risk.margin)
-        bars.append(SumBar(lay_label(method), method.colour, risk.value, losses[method.name], ends))
+        bars.append(SumBar(lay_label(method), method.colour, risk.value, losses[method.name], risk.interval))
     return Step(
         "limit",
         title,
@@ -61,9 +61,7 @@ def _kept(ledger: Ledger, found: Findings, test: LimitTest) -> Step:
         ),
         joined(
             f"Each seeks the most return within the limit. The share of the {run.compared.sum():,} {lay.histories} "
-            "in which it is broken by "
-            "over "
-            f"{BROKEN:.0%} is {broken}.",
+            f"in which it is broken by over {BROKEN:.0%} is {broken}.",
             finding,
             f"In {left_out:,} of {run.trials:,}, some method had no answer; those are left out." if left_out else "",
         ),
@@ -106,8 +104,7 @@ def _to_live_with(ledger: Ledger, found: Findings, test: LimitTest) -> Step:
         "investor",
         "What each is like to live with",
         f"{opening(who)} puts {largest[ours]} in its largest position, and trades {traded[ours]} of the portfolio on "
-        "new "
-        f"data; the plain optimiser, {largest[plain]} and {traded[plain]}.",
+        f"new data; the plain optimiser, {largest[plain]} and {traded[plain]}.",
         joined("All are under the same loss limit. Trading counts purchases plus sales.", finding, forecasts),
         None,
         finding=finding,

@@ -18,10 +18,6 @@ def shortened(*sentences: str) -> str:
     return next((sentence for sentence in sentences if len(sentence.split()) <= MOST_WORDS), sentences[-1])
 
 
-def largest_of(shown: int, count: int, noun: str) -> str:
-    return f"The {shown} largest of {count} {noun}" if shown < count else f"The {noun}"
-
-
 def joined(*sentences: str) -> str:
     """Without their remedies, which an audience cannot act on."""
     return " ".join(as_note(sentence).cause for sentence in sentences if sentence)

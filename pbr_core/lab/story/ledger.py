@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr_core.lab.simulation.experiment import Experiment
-from pbr_core.lab.simulation.scores import estimate
 from pbr_core.lab.story.lay_words import LayWords
 
 FEWEST_FIGURES, MOST_FIGURES = 3, 5  # of a bad period's loss
@@ -27,7 +26,7 @@ class Ledger:
         leading = math.floor(math.log10(abs(loss) * size or size))
         if experiment is None:
             return Ledger(lay, leading + 1 - FEWEST_FIGURES)
-        avoidable = estimate(experiment.clouds["empirical"].regret, experiment.compared).value
+        avoidable = experiment.regret("empirical").value
         wanted = math.floor(math.log10(avoidable * size / PARTS)) if avoidable > 1e-9 else leading
         power = int(np.clip(wanted, leading + 1 - MOST_FIGURES, leading + 1 - FEWEST_FIGURES))
         return Ledger(lay, power)
@@ -48,4 +47,4 @@ class Ledger:
         return self.rounded(larger) - self.rounded(smaller)
 
     def avoidable_by(self, experiment: Experiment, name: str) -> float:
-        return self.rounded(estimate(experiment.clouds[name].regret, experiment.compared).value)
+        return self.rounded(experiment.regret(name).value)

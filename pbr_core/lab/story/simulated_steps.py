@@ -4,7 +4,6 @@ import numpy as np
 
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
-from pbr_core.lab.simulation.scores import estimate
 from pbr_core.lab.story import words
 from pbr_core.lab.story.charts import losses as charts
 from pbr_core.lab.story.charts.bars import SumBar, sums_figure
@@ -228,9 +227,8 @@ def _dial(ledger: Ledger, found: Findings, evidence: Evidence) -> Step:
 def _worth(ledger: Ledger, found: Findings, evidence: Evidence) -> Step:
     lay, experiment, bars = ledger.lay, evidence.experiment, []
     for method in map(experiment.method, found.cast):
-        regret = estimate(experiment.clouds[method.name].regret, experiment.compared)
-        ends = (regret.value - regret.margin, regret.value + regret.margin)
-        bars.append(SumBar(lay_label(method), method.colour, regret.value, ledger.money(regret.value), ends))
+        regret = experiment.regret(method.name)
+        bars.append(SumBar(lay_label(method), method.colour, regret.value, ledger.money(regret.value), regret.interval))
     still = "This compares optimisers on reshuffled data, not the proposal with your holding."
     return Step(
         "worth",

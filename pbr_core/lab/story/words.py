@@ -70,7 +70,7 @@ def worth_small_print(ledger: Ledger, evidence: Evidence, cast: Cast) -> str:
     gain, clouds, who = experiment.difference("empirical", ours), experiment.clouds, lay_name(experiment.method(ours))
     parts = ["Savings are against the plain optimiser’s.", against_rival(ledger, experiment, cast)]
     if evidence.worth is not None:
-        low, high = (ledger.money(gain.value + side * gain.margin) for side in (-1, 1))
+        low, high = map(ledger.money, gain.interval)
         parts.append(f"The saving is a smaller loss, not a profit; allowing for chance it is {low} to {high}.")
         parts.append(_in_data(lay, evidence.worth))
     worse = clouds[ours].regret > clouds["empirical"].regret + TIE * np.abs(clouds["empirical"].true_cvar)
@@ -101,8 +101,6 @@ def where_markowitz(lay: LayWords, experiment: Experiment) -> str:
 def unsolved(lay: LayWords, experiment: Experiment) -> str:
     """How many samples are left out and why; nothing if there are none."""
     found = [status for status in FAILURES if any((c.status == status).any() for c in experiment.clouds.values())]
-    if not found:
-        return ""
     left_out = (~experiment.compared).sum() if experiment.compares_the_papers_methods else experiment.trials
     if not left_out:
         return ""

@@ -140,10 +140,8 @@ def _summarise(paths: Iterator[Path], names: list[str]) -> pd.DataFrame:
 def _claim(out: Path, grid: SweepGrid) -> None:
     """Make sure that `out` is empty or holds this same sweep. Readers of Parquet skip names that start with _."""
     code = {"code": LOADED.revision} if grid.has_own_code else {}
-    stamp, path = (
-        json.dumps({"format": FORMAT, "grid": grid.source, **code}, sort_keys=True).encode(),
-        out / "_grid.json",
-    )
+    stamp = json.dumps({"format": FORMAT, "grid": grid.source, **code}, sort_keys=True).encode()
+    path = out / "_grid.json"
     if out.exists() and not out.is_dir():
         raise PBRError(f"{out} is a file.", "Give a folder for --out.")
     out.mkdir(parents=True, exist_ok=True)

@@ -5,7 +5,6 @@ from statistics import NormalDist
 
 import numpy as np
 
-from pbr_core import checks
 from pbr_core.arrays import Floats
 from pbr_core.errors import PBRError
 from pbr_core.lab.simulation.runs import Setup, design_of
@@ -20,8 +19,6 @@ from pbr_core.solvers.programs import Programs
 
 def variance_bound(tolerance: float, risk: float) -> float:
     """U = (δ / Φ⁻¹(1 − ε/2))²: a normal estimate of that variance is out by over δ with chance ε."""
-    tolerance = checks.number("The tolerance", tolerance, 0, ends="(]")
-    risk = checks.number("The chance of exceeding the tolerance", risk, 0, 1, "()")
     return (tolerance / NormalDist().inv_cdf(1 - risk / 2)) ** 2
 
 

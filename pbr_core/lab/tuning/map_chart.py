@@ -23,9 +23,7 @@ def r1_title(penalty: Penalty) -> str:
     return "Return-noise limit (r₁)" if penalty.is_the_papers else "Penalty limit (r₁)"
 
 
-def map_figure(
-    found: DialScan, yours: Dials, pinned: Dials | None = None, period: str = "day", height: int = 440
-) -> Figure:
+def map_figure(found: DialScan, yours: Dials, pinned: Dials | None = None, period: str = "day") -> Figure:
     """A cell's customdata is its place in `found.settings`."""
     scale, table = "r1" if found.settings[0].t is None else "t", found.table
     columns = np.unique(table[scale])
@@ -88,7 +86,7 @@ def map_figure(
     across, angles = [columns[0] - step / 2, columns[-1] + step / 2], [0] if always_fit else [0, 90]
     x = axis(title, tickvals=columns, ticktext=ticks, autotickangles=angles, range=across, **still)
     y = axis("CVaR-noise limit (r₂)", type="category", range=[len(R2_ROWS) - 0.5, -0.5], **still)
-    drawn = figure([heat, *keys], x, y, height, shapes=shapes, annotations=notes, showlegend=True)
+    drawn = figure([heat, *keys], x, y, 440, shapes=shapes, annotations=notes, showlegend=True)
     return headed(drawn, "r₁" if scale == "r1" else "t", "r₂", f"Regret (points per {period})")
 
 

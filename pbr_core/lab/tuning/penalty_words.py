@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pbr_core.lab.simulation.experiment_words import points, regrets_apart
+from pbr_core.lab.simulation.experiment_words import fallback_notes, points, regrets_apart
 from pbr_core.lab.tuning.penalty_scan import CrossValidated
 from pbr_core.lab.tuning.tuning_words import with_error
 from pbr_core.methods.penalties import VARIANCE, Penalty
@@ -62,9 +62,7 @@ def notes(found: CrossValidated, period: str) -> list[str]:
     ]
     if compared < trials:
         said.append(f"{trials - compared:,} of {trials:,} samples had no answer at some setting, and are left out.")
-    if fallbacks := sum(int(cloud.fallback.sum()) for cloud in found.clouds.values()):
-        said.append(f"{plural(fallbacks, 'solve')} failed the fast engine's certificate and went to Clarabel.")
-    return said
+    return said + fallback_notes(found.clouds.values())
 
 
 def from_one_sample(found: CrossValidated, penalty: Penalty) -> str:

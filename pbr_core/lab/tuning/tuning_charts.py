@@ -7,7 +7,7 @@ import pandas as pd
 
 from pbr_core.figures import style
 from pbr_core.figures.style import INK, Figure, Trace, axis, faded, figure, in_percent, method_trace, packed
-from pbr_core.lab.simulation.cloud_charts import population_trace
+from pbr_core.lab.simulation.cloud_charts import population_trace, smoothed
 from pbr_core.lab.simulation.experiment import Experiment
 from pbr_core.lab.simulation.experiment_words import points
 from pbr_core.lab.simulation.frontier_chart import WILD, beyond, frontier_figure
@@ -54,7 +54,7 @@ def path_figure(path: DialScan, yours: DialScan, start: float, curve: Frontier |
         population_trace(best),
     ]
     if curve is not None:
-        traces.insert(0, _smooth(population_trace(curve)) | {"showlegend": False})
+        traces.insert(0, smoothed(population_trace(curve)) | {"showlegend": False})
     across, up = _span(cvar, best.cvar), _span(mean, best.means)
     outside = beyond((across, up), cvar, mean) | np.isnan(cvar)
     unseen = [f" Beyond the axes: {count}." if count else "" for count in outside[:MOST_POINTS].sum(axis=0)]
@@ -69,11 +69,6 @@ def path_figure(path: DialScan, yours: DialScan, start: float, curve: Frontier |
     ]
     x, y = style.true_axes(period, across, up)
     return style.with_dial(figure(traces, x, y, 340), T_TITLE, frames, first, (start_name, end))
-
-
-def _smooth(trace: Trace) -> Trace:
-    """These charts look closely at a short stretch of the frontier, where its corners would show."""
-    return trace | {"line": trace["line"] | {"shape": "spline"}}
 
 
 def _span(values: np.ndarray, best: np.ndarray) -> list[float]:
@@ -118,7 +113,7 @@ def panels_figure(experiment: Experiment, names: list[str], curve: Frontier | No
     """Of these methods at the one target: side by side, while they are few."""
     view = "panels" if len(names) <= 3 else "clouds"
     drawn = frontier_figure(experiment, curve, view, period=period, methods=names, webgl=False, height=400)
-    return drawn | {"data": [_smooth(t) if t.get("legendgroup") == "population" else t for t in drawn["data"]]}
+    return drawn | {"data": [smoothed(t) if t.get("legendgroup") == "population" else t for t in drawn["data"]]}
 
 
 def tuned_figure(experiment: Experiment, curve: Frontier | None, period: str = "day") -> Figure:

@@ -12,7 +12,7 @@ from pbr_core.figures import style
 from pbr_core.figures.style import INK, LABELLED, MUTED, Figure, axis, figure, headed
 from pbr_core.figures.weight_charts import asset_labels, full_names
 from pbr_core.lab.story.charts.losses import HEIGHT, LEGEND, money_axis
-from pbr_core.lab.story.lay_words import LayWords, largest_of
+from pbr_core.lab.story.lay_words import LayWords
 from pbr_core.text import for_plotly, percent
 
 
@@ -79,7 +79,8 @@ def mixes_figure(prospects: Sequence[Prospect], assets: Sequence[Any], most: int
             drawn
             | {"textfont": {"color": INK, "size": 11}, "hovertemplate": "%{x:.1f}%<extra>%{fullData.name}</extra>"}
         )
-    ends, title = 115 * np.r_[shown.to_numpy().ravel(), 0], largest_of(len(shown), len(held), "weights")
+    ends = 115 * np.r_[shown.to_numpy().ravel(), 0]
+    title = f"The {len(shown)} largest of {len(held)} weights" if len(shown) < len(held) else "The weights"
     title += ", before or after" * (len(shown) < len(held) and len(prospects) > 1)
     x = axis(title, "%", range=[ends.min(), ends.max()], fixedrange=True)
     height = max(HEIGHT, 80 + 26 * len(shown))

@@ -7,7 +7,7 @@ import numpy as np
 from pbr_core.arrays import Floats
 from pbr_core.figures import style
 from pbr_core.figures.style import Figure, Trace, axis, figure, method_trace, packed
-from pbr_core.lab.simulation.frontier_chart import axes_box, beyond
+from pbr_core.lab.simulation.frontier_chart import axes_box, beyond, widened
 from pbr_core.lab.simulation.scores import estimate
 from pbr_core.lab.story.charts.losses import HEIGHT, LEGEND, money_axis, off_chart
 from pbr_core.lab.story.evidence import Evidence
@@ -83,17 +83,12 @@ def _cloud(lay: LayWords, method: str, cvar: Floats, mean: Floats, opacity: floa
     return _markers(lay, lay_label(get_method(method)), cvar, mean, marker | {"opacity": opacity})
 
 
-def _widened(ends: list[float], point: float) -> tuple[float, float]:
-    room = 0.06 * (ends[1] - ends[0])
-    return min(ends[0], point - room), max(ends[1], point + room)
-
-
 def _map(lay: LayWords, evidence: Evidence, traces: list[Trace], cvar: Floats, mean: Floats) -> Figure:
     """Both clouds share these axes. `cvar` and `mean` hold every point that may be drawn, a row per sample."""
     experiment, best, curve = evidence.experiment, evidence.experiment.design.frontier, evidence.curve
     seen, box = experiment.clouds["empirical"], axes_box(experiment, np.ones_like(experiment.compared))
-    left, right = _widened(box[0], seen.true_cvar[evidence.typical, 0])
-    bottom, top = _widened(box[1], seen.true_mean[evidence.typical, 0])
+    left, right = widened(box[0], [seen.true_cvar[evidence.typical, 0]], 0.06)
+    bottom, top = widened(box[1], [seen.true_mean[evidence.typical, 0]], 0.06)
     star = {"symbol": "star", "size": 22, "color": style.POPULATION, "line": {"color": style.PAPER, "width": 1}}
     if curve is not None and experiment.design.targets is not None:
         line = {"mode": "lines", "line": {"color": style.POPULATION, "width": 2}}

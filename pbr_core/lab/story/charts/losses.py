@@ -15,6 +15,7 @@ from pbr_core.lab.story.ledger import Ledger
 from pbr_core.text import for_plotly, share
 
 HEIGHT = 300
+MOST_STEPS = 5  # between the ticks of an axis
 LEGEND = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom", "traceorder": "normal"}
 REACH = 1.75  # a histogram spans this many times the distance from its mean to its average bad period
 
@@ -31,8 +32,8 @@ def outcomes_figure(
     returns: Floats,
     ends: tuple[float, float],
     marks: Sequence[Mark],
-    bins: int = 70,
-    spike: Mark | None = None,
+    bins: int,
+    spike: Mark | None,
 ) -> Figure:
     """A histogram with its bad periods in amber. Of two marks, the gap between them is shaded.
 
@@ -85,9 +86,9 @@ def off_chart(what: str) -> str:
     return f' <span style="font-size:0.75em;color:{MUTED}">({what} off chart)</span>'
 
 
-def round_ticks(low: float, high: float, most: int = 5) -> list[float]:
-    unit = 10.0 ** math.floor(math.log10((high - low) / most))
-    step = next(unit * k for k in (1, 2, 2.5, 5, 10) if unit * k * most >= high - low)
+def round_ticks(low: float, high: float) -> list[float]:
+    unit = 10.0 ** math.floor(math.log10((high - low) / MOST_STEPS))
+    step = next(unit * k for k in (1, 2, 2.5, 5, 10) if unit * k * MOST_STEPS >= high - low)
     return [step * i for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
