@@ -50,6 +50,8 @@ class Claim:
     def evidence(self) -> str:
         """The figure, its standard error and the rule, in words."""
         value, error, _ = self.estimate
+        if math.isnan(value + error):
+            return f"{self.measure}: there are too few solved samples to measure it."
         scale, unit = (100, self.unit.replace("points", " points")) if self.unit else (1, "")
         digits = max(0, 1 - math.floor(math.log10(scale * error))) if 0 < error < math.inf else None
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pbr_core.arrays import Ints
 from pbr_core.errors import PBRError
-from pbr_core.lab.asymptotics.scatter import REWARDS, SIZES, Scatter, penalty_curves, run_scatter
+from pbr_core.lab.asymptotics.scatter import REWARDS, SIZES, Scatter, limit_or_none, penalty_curves, run_scatter
 from pbr_core.lab.paper.claims import HOLDS, MARGIN, Claim, jackknife
 from pbr_core.lab.simulation.runs import design_of
 from pbr_core.lab.simulation.scores import Estimate
@@ -51,6 +51,10 @@ def _scatters(rows: dict[str, tuple[float, float]]) -> pd.DataFrame:
     return table.map(lambda scatter: percent(scatter, 4))
 
 
+def _left_out(unsolved: int) -> str:
+    return f" {unsolved:,} unbounded problems are left out." if unsolved else ""
+
+
 def named_claim(scenario: Scenario, cache: Cache) -> Claim:
     if scenario.claim == "lemma-1":
         return fixed_weights_clt(scenario)
@@ -81,7 +85,7 @@ def tightness(given: Scenario, cache: Cache) -> Claim:
                 continue
             slacks.append(primal.slack)
             gaps.append(abs(1 - dual / primal.value))
-    remark = f"The corrected dual matches the primal to {max(gaps, default=np.nan):.0e} of its value."
+    remark = f"The corrected dual matches the primal to {max(gaps):.0e} of its value." if gaps else ""
     return Claim(
         "theorem-1",
         "The convex relaxation solves the exact problem (Theorem 1).",
@@ -107,8 +111,12 @@ def _miss(scatter: Scatter, trials: Ints, second_order: bool = False) -> np.ndar
 
 
 def bar_scatters(scenario: Scenario, cache: Cache = NO_CACHE) -> list[Scatter]:
-    market, settings = scenario.market, [Penalties(reward) for reward in REWARDS]
-    return [run_scatter(market, scenario.beta, n, settings, scenario.trials, scenario.seed, cache) for n in SIZES]
+    """At those of the paper's rewards for which the theory predicts bars."""
+    market, beta = scenario.market, scenario.beta
+    settings = [each for each in map(Penalties, REWARDS) if limit_or_none(market, beta, each, cache)]
+    if not settings:
+        raise PBRError("The theory predicts no bars here, at any of the paper's λ₀.", "Raise the CVaR level.")
+    return [run_scatter(market, beta, n, settings, scenario.trials, scenario.seed, cache) for n in SIZES]
 
 
 def bars_match(scenario: Scenario, scatters: Sequence[Scatter]) -> list[Claim]:
@@ -118,7 +126,8 @@ def bars_match(scenario: Scenario, scatters: Sequence[Scatter]) -> list[Claim]:
     unsolved = sum(int(scatter.unsolved.sum()) for scatter in scatters)
     misses = {f"n = {each.n:,}": _miss(each, every) for each in scatters}
     figures = pd.DataFrame(misses, ["Miss in return", "Miss in CVaR"]).map(lambda miss: percent(miss, 0))
-    scenario = replace(scenario, n=last.n)
+    scenario, covered = replace(scenario, n=last.n), len(last.settings)
+    some = f" The theory covers only {covered} of the paper's {len(REWARDS)} values of λ₀." * (covered < len(REWARDS))
     return [
         Claim(
             "bars-converge",
@@ -128,7 +137,7 @@ def bars_match(scenario: Scenario, scatters: Sequence[Scatter]) -> list[Claim]:
             replace(scenario, claim=BAR_CLAIMS[0]),
             high=0.0,
             unit="points",
-            remark=f"{unsolved:,} unbounded problems are left out." if unsolved else "",
+            remark=(_left_out(unsolved) + some).strip(),
             on_theory_page=True,
             figures=figures,
         ),
@@ -140,8 +149,9 @@ def bars_match(scenario: Scenario, scatters: Sequence[Scatter]) -> list[Claim]:
             replace(scenario, claim=BAR_CLAIMS[1]),
             high=0.0,
             unit="points",
-            remark=f"The paper's bars miss by {of_mean:.0%} for return and by {of_cvar:.0%} for CVaR. With "
-            f"the second-order term, which the figure here includes, the miss for CVaR is {corrected:.0%}.",
+            remark=f"The paper's bars miss by {percent(of_mean, 0)} for return and by {percent(of_cvar, 0)} for CVaR. "
+            "With the second-order term, which the figure here includes, the miss for CVaR is "
+            f"{percent(corrected, 0)}.{some}",
             on_theory_page=True,
             figures=figures,
         ),
@@ -164,7 +174,8 @@ def _worst_step(
         low, high = np.nanstd(values[trials], axis=0)
         return high / low - 1
 
-    unsolved = int(scatter.unsolved.sum())
+    rise = sd[after[:2]] / sd[before[:2]] - 1
+    predicted = "The theory does not cover this step." if np.isnan(rise) else f"The theory predicts {rise:+.0%}."
     return Claim(
         f"{figure}-scatter-falls",
         f"The scatter of true {name} always falls as λ₁ rises.",
@@ -173,8 +184,7 @@ def _worst_step(
         jackknife(change, scenario.trials),
         replace(scenario, lambda0=after.lambda0, lambda1=after.lambda1, claim=figure, claim_from=before.lambda1),
         high=0.0,
-        remark=f"The theory predicts {sd[after[:2]] / sd[before[:2]] - 1:+.0%}.".replace("-", "−")
-        + (f" {unsolved:,} unbounded problems are left out." if unsolved else ""),
+        remark=predicted.replace("-", "−") + _left_out(int(scatter.unsolved.sum())),
         on_theory_page=True,
         figures=_scatters(
             {

@@ -47,9 +47,9 @@ class LayWords(Money):
         return self.scenario.span
 
     def span(self, rows: float) -> str:
-        """In years, unless a sample is shorter than one or its period is unknown."""
+        """In years, unless it rounds to none, or a sample is shorter than one, or the period is unknown."""
         per_year = self.year.periods
-        if per_year == 1 or self.scenario.n < (1 - ROUND_YEARS) * per_year:
+        if per_year == 1 or rows <= ROUND_YEARS * per_year or self.scenario.n < (1 - ROUND_YEARS) * per_year:
             return plural(round(rows), self.period)
         years, whole = rows / per_year, round(rows / per_year)
         if years < 10 and abs(years - whole) > ROUND_YEARS:
