@@ -23,7 +23,7 @@ from pbr_core.methods.anchors import TIED_TAIL, anchors_of
 from pbr_core.methods.choosing import make_penalty
 from pbr_core.methods.dials import Dials
 from pbr_core.methods.empirical import METHOD as EMPIRICAL
-from pbr_core.methods.pbr import first_ratio, fit_many
+from pbr_core.methods.pbr import NO_ROOM, first_ratio, fit_many
 from pbr_core.methods.penalties import BUILT_IN
 from pbr_core.methods.task import Task, make_task
 from pbr_core.problem.limits import Conflict, Limits
@@ -124,14 +124,18 @@ def _of_a_penalty(task: Task, cases: list[Case], rng: np.random.Generator) -> It
     t, r2 = float(rng.choice([rng.random(), rng.random(), 0.01, 0.99])), [None, rng.uniform(0.01, 1)][rng.integers(2)]
     dials = Dials(t=t, r2=r2, penalty=offered[rng.integers(len(offered))])
     anchors, found = anchors_of(task, dials.penalty), fit_many(task, [dials])
-    caps = first_ratio(anchors, dials) * anchors.penalty + anchors.allowance
+    r1 = first_ratio(anchors, dials)
+    caps = r1 * anchors.penalty + anchors.allowance
+    # At its floor the dial gives the least CVaR among portfolios of least penalty, whatever r₂. With a second bound,
+    # Clarabel would spend a ridge's allowance on another problem, and overstep the true bound on the penalty.
+    only_breaks_ties = (r1 <= anchors.floor + NO_ROOM) & (anchors.allowance > 0)
     least = task.solve(Programs("variance", task.targets), anchors.estimates(task))
     assert anchors.matrices is not None
     for j, case in enumerate(cases):
         case, safest = case._replace(covariance=anchors.matrices[0]), least.weights[0, j]
         yield from _judged(case._replace(beta=LEAST_VARIANCE), least, j, safest)
         if anchors.empirical.status[0, j] == Status.OPTIMAL:
-            tail_cap = math.inf if r2 is None else r2 * anchors.z_variance[0, j]
+            tail_cap = math.inf if r2 is None or only_breaks_ties[0, j] else r2 * anchors.z_variance[0, j]
             yield from _judged(case._replace(variance_cap=caps[0, j], tail_cap=tail_cap), found, j, safest)
 
 

@@ -11,6 +11,7 @@ from benchmarks import stress
 from benchmarks.direct import Case, objective
 from pbr_core.mandate.mandate import resolve
 from pbr_core.methods.anchors import anchors_of
+from pbr_core.methods.pbr import fit_many
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import sample_estimates
 from pbr_core.problem.resolved import ResolvedMandate
@@ -110,6 +111,27 @@ def test_the_stress_test_forgives_no_error_under_limits():
     case = Case(X, None, 0.95, limits=limits)
     assert stress.judge(case, Status.OPTIMAL, best, markowitz) == "optimal"
     assert stress.judge(case, Status.OPTIMAL, best + 1e-4 * (markowitz - best), markowitz) == stress.WRONG
+
+
+NO_ROOM_SEED = 805863  # a singular penalty. The dial has room at the first target, and none at the other two
+
+
+def test_clarabel_gains_nothing_from_the_allowance_of_a_singular_penalty():
+    assert list(stress.verdicts(NO_ROOM_SEED)) == ["optimal"] * 6
+
+
+def test_the_stress_test_catches_a_second_bound_that_is_ignored(monkeypatch):
+    monkeypatch.setattr(stress, "fit_many", lambda task, settings: fit_many(task, [replace(settings[0], r2=None)]))
+    assert list(stress.verdicts(NO_ROOM_SEED))[1] == stress.WRONG
+
+
+def test_the_stress_test_catches_a_wrong_answer_where_the_dial_has_no_room(monkeypatch):
+    def off_the_least_penalty(task, settings):
+        found, trade = fit_many(task, settings), np.cross(np.ones(3), task.estimates.mean[0])  # it keeps the target
+        return replace(found, weights=found.weights + 1e-4 * trade / trade[0])
+
+    monkeypatch.setattr(stress, "fit_many", off_the_least_penalty)
+    assert list(stress.verdicts(NO_ROOM_SEED))[5] == stress.WRONG
 
 
 @pytest.mark.parametrize(("seed", "kind"), [(216498, "heavy-tailed"), (217265, "crashes")])
