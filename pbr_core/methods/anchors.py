@@ -129,9 +129,5 @@ def without_inverse(task: Task, fit: Callable[[Task], Solutions]) -> Solutions:
     singular = found.status == Status.SINGULAR
     if not singular.any():
         return found
-    solutions = task.blank()
-    solutions.take_from(found, ..., ...)
-    solutions.take_from(
-        fit(replace(task, estimator=lambda returns: replace(task.estimator(returns), ridge=1.0))), singular, singular
-    )
-    return solutions
+    ridged = replace(task, estimator=lambda returns: replace(task.estimator(returns), ridge=1.0))
+    return found.replaced(singular, fit(ridged))

@@ -40,10 +40,7 @@ def among_few(task: Task, meet: Meet, yardstick: Yardstick) -> Solutions:
 
 def _alone(task: Task, k: int, j: int) -> Task:
     """One sample, with its goal and its cap on turnover as figures, which then hold for any of its assets."""
-    mandate, targets, limit = task.mandate, task.targets, task.cvar_limits
-    assert mandate.limits is not None
-    limits = mandate.limits if task.caps is None else mandate.limits.with_cap(float(task.caps[j]))
-    mandate = replace(mandate, limits=limits)
+    mandate, targets, limit = replace(task.mandate, limits=task.limits_at(j)), task.targets, task.cvar_limits
     if targets is not None:
         mandate = mandate.at(targets[k % len(targets), j])
     elif limit is not None:
@@ -100,10 +97,14 @@ def _on_these(task: Task, support: Ints, meet: Meet) -> Solutions:
     if tracked is not None and not keeps_it:  # it has been taken off the returns, and does not change with the choice
         mandate = replace(mandate, benchmark=Benchmark())
     part = replace(task.on_assets(places), mandate=mandate, means=task.estimates.mean[:, places], extension=None)
-    found = meet(part)
+    return on_all_assets(meet(part), places, task.p)
+
+
+def on_all_assets(found: Solutions, places: Ints, p: int) -> Solutions:
+    """From answers on the assets at these places, with a weight of zero in the others."""
 
     def for_all(weights: Floats) -> Floats:
-        every = np.zeros((1, 1, task.p)) * weights.sum()  # NaN stays NaN
+        every = np.zeros(p) * weights.sum(axis=2, keepdims=True)  # NaN stays NaN
         every[..., places] = weights
         return every
 

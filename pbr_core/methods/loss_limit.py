@@ -96,13 +96,11 @@ def _larger_of_both(task: Task, long_run: Callable[[Floats], Floats]) -> Callabl
 
 def highest_means(task: Task) -> Floats:
     """(K, J): the most return that the limits allow."""
-    limits, found = task.mandate.limits, np.full((len(task), task.columns), np.inf)
-    for k, j in np.ndindex(found.shape) if limits is not None else ():
-        assert limits is not None
+    found = np.full((len(task), task.columns), np.inf)
+    for k, j in np.ndindex(found.shape):
         try:
-            found[k, j] = (limits if task.caps is None else limits.with_cap(float(task.caps[j]))).most(
-                task.estimates.mean[k]
-            )
+            if (limits := task.limits_at(j)) is not None:
+                found[k, j] = limits.most(task.estimates.mean[k])
         except Conflict:
             found[k, j] = np.nan
     return found

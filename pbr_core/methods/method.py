@@ -7,10 +7,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from pbr_core.arrays import Bools, Floats
+from pbr_core.arrays import Bools
 from pbr_core.errors import Note, PBRError
 from pbr_core.methods.dials import Dials
-from pbr_core.methods.few_assets import among_few
+from pbr_core.methods.few_assets import among_few, on_all_assets
 from pbr_core.methods.loss_limit import Path, keeping_what_it_can, most_return
 from pbr_core.methods.penalties import VARIANCE, Penalty
 from pbr_core.methods.task import Task
@@ -62,7 +62,7 @@ class Method(ABC):
     def meet(self, task: Task) -> Solutions:
         """`fit`, for any goal. Where a target is a minimum that the portfolio of least risk earns, that portfolio."""
         if task.can_ignore_small_change:
-            return _with_no_cash(self.meet(task.shared(Task.without_small_change)))
+            return on_all_assets(self.meet(task.shared(Task.without_small_change)), np.arange(task.p - 1), task.p)
         if task.mandate.needs_search and self.meets_limits:
             return among_few(task, self.meet, self.yardstick)
         if isinstance(task.goal, LossLimit) and self.meets_target:
@@ -122,16 +122,6 @@ def lay_label(method: Method) -> str:
 def lay_name(method: Method) -> str:
     """Within a sentence."""
     return "the plain optimiser" if method.name == "empirical" else method.in_prose
-
-
-def _with_no_cash(found: Solutions) -> Solutions:
-    """With a last weight of zero in every portfolio."""
-
-    def padded(weights: Floats) -> Floats:
-        return np.concatenate([weights, 0 * weights[..., :1]], axis=2)
-
-    details = {name: padded(part) if name.endswith("weights") else part for name, part in found.details.items()}
-    return replace(found, weights=padded(found.weights), details=details)
 
 
 def check_rows(n: int, p: int, methods: Iterable[Method], mandate: ResolvedMandate) -> None:

@@ -82,10 +82,8 @@ class Mandated(Outside):
     meets_limits = True
 
     def _weights(self, task: Task, sample: int, column: Any) -> Floats:
-        frame, limits, targets = task.frame(sample).copy(), task.mandate.limits, task.targets
+        frame, limits, targets = task.frame(sample).copy(), task.limits_at(column), task.targets
         assets = list(frame.columns)
-        if limits is not None and task.caps is not None:
-            limits = limits.with_cap(task.caps[column])
         target = None if targets is None else float(targets[sample % len(targets), column])
         means = None if task.mandate.expected is None else task.estimates.mean[sample]
         weights = as_weights(self.choose(frame, mandate=restated(assets, task.beta, target, limits, means)), assets)

@@ -16,7 +16,7 @@ from pbr_core.errors import Note
 from pbr_core.methods.anchors import NO_CHOICE, Anchors, anchors_of
 from pbr_core.methods.dials import PAPER_R1, Dials, r1_at
 from pbr_core.methods.method import Method
-from pbr_core.methods.penalties import VARIANCE, Penalty
+from pbr_core.methods.penalties import Penalty
 from pbr_core.methods.task import Task
 from pbr_core.problem.resolved import ResolvedMandate
 from pbr_core.problem.status import Status, is_solved
@@ -36,7 +36,7 @@ def first_ratio(anchors: Anchors, dials: Dials) -> Floats:
     return r1_at(dials.t, floor)
 
 
-def fit_ratios(task: Task, r1: Floats, r2: Floats, is_safest: Bools, penalty: Penalty = VARIANCE) -> Solutions:
+def fit_ratios(task: Task, r1: Floats, r2: Floats, is_safest: Bools, penalty: Penalty) -> Solutions:
     """Solve for (K, J·D) ratios: D in a row for each target. An infinite r₂ is no second bound.
 
     `is_safest` marks cells that take the safest portfolio even where the sample has no empirical portfolio.

@@ -87,9 +87,9 @@ class Task:
         """(1, J) or (K, J)"""
         if not isinstance(self.goal, Return):
             return None
-        targets = self.own_targets
+        targets, holding = self.own_targets, self.goal.holding
         if targets is None:
-            targets = self.goal.targets_on(self.estimates.mean)
+            targets = np.array([self.goal.targets]) if holding is None else (self.estimates.mean @ holding)[:, None]
         return np.broadcast_to(targets, (len(targets), self.columns))
 
     @property
@@ -102,8 +102,16 @@ class Task:
     @property
     def cvar_limits(self) -> Floats | None:
         """(K, 1)"""
-        limit = self.goal.limit_on(lambda weights: self.tails(np.tile(weights, (len(self), 1, 1))).cvar)
-        return None if limit is None else np.broadcast_to(limit, (len(self), 1))
+        if not isinstance(self.goal, LossLimit):
+            return None
+        if self.goal.holding is None:
+            return np.full((len(self), 1), self.goal.max_cvar)
+        return self.tails(np.tile(self.goal.holding, (len(self), 1, 1))).cvar
+
+    def limits_at(self, j: int) -> Limits | None:
+        """With that column's cap on turnover."""
+        limits = self.mandate.limits
+        return limits if limits is None or self.caps is None else limits.with_cap(float(self.caps[j]))
 
     @property
     def columns(self) -> int:

@@ -65,7 +65,7 @@ def believed_leads(
     benchmark: Benchmark,
     beliefs: Beliefs,
     extension: Extension | None,
-    rates: Floats | None = None,
+    rates: Floats | None,
 ) -> Floats:
     """(K, p): each asset's believed mean less the benchmark's, from their own estimates and its (K, n) rows.
 

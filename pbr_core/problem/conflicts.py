@@ -61,7 +61,7 @@ def _refuse_too_few(limits: Limits) -> None:
 
 def _can_be_met(limits: Limits) -> bool:
     try:
-        limits.reach(np.zeros(len(limits.low)))
+        limits.most(np.zeros(len(limits.low)))
     except Conflict:
         return False
     return True

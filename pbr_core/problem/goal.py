@@ -1,12 +1,8 @@
 """What a portfolio is chosen for: the least risk, a return, or the most return within a loss."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
 from typing import ClassVar
-
-import numpy as np
-
-from pbr_core.arrays import Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,14 +13,6 @@ class Goal:
 
     noun: ClassVar[str] = "goal"
 
-    def targets_on(self, means: Floats) -> Floats | None:
-        """(1, J) or (K, J), given (K, p) means."""
-        return None
-
-    def limit_on(self, cvar_of: Callable[[Floats], Floats]) -> Floats | None:
-        """(1, 1) or (K, 1), given the CVaR of any weights in each sample."""
-        return None
-
 
 @dataclass(frozen=True, kw_only=True)
 class Return(Goal):
@@ -34,20 +22,14 @@ class Return(Goal):
 
     noun = "return target"
 
-    def targets_on(self, means: Floats) -> Floats:
-        return np.array([self.targets]) if self.holding is None else (means @ self.holding)[:, None]
-
 
 @dataclass(frozen=True, kw_only=True)
 class LossLimit(Goal):
-    max_cvar: float = np.inf
+    max_cvar: float = math.inf
     margin: float = 0.0  # how far inside the limit to aim
     now: bool = False  # it limits today's CVaR, as well as the long run's
 
     noun = "loss limit"
-
-    def limit_on(self, cvar_of: Callable[[Floats], Floats]) -> Floats:
-        return np.array([[self.max_cvar]]) if self.holding is None else cvar_of(np.array(self.holding))
 
 
 LEAST_RISK = Goal()

@@ -140,14 +140,11 @@ class Limits:
         if not self.linear and not self.distances() and math.isfinite(spare := 1 - sum(self.low)):
             if not -SLACK <= spare <= sum(self.high) - sum(self.low) + SLACK:
                 raise Conflict(NO_PORTFOLIO)
-            return self._filled(means, np.argsort(-means), spare)
+            order = np.argsort(-means)  # what the least weights leave spare fills the best assets first
+            so_far = np.minimum(np.cumsum(np.subtract(self.high, self.low)[order]), spare)
+            return float(means @ self.low + means[order] @ np.diff(so_far, prepend=0.0))
         unit = float(np.abs(means).max()) or 1.0
         return -self._least(-means / unit)[0] * unit
-
-    def _filled(self, means: Floats, order: Ints, spare: float) -> float:
-        """The mean return when what the least weights leave spare fills the assets in this order."""
-        so_far = np.minimum(np.cumsum(np.subtract(self.high, self.low)[order]), spare)
-        return float(means @ self.low + means[order] @ np.diff(so_far, prepend=0.0))
 
     def nearest(self, means: Floats | None = None, low: float = -math.inf, high: float = math.inf) -> Floats:
         """The portfolio of least turnover, whatever the cap, that meets the rest with a mean from low to high."""

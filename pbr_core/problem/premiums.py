@@ -17,7 +17,7 @@ from pbr_core.arrays import Floats
 from pbr_core.problem.centres import robust_moments
 from pbr_core.problem.extension import Extension
 from pbr_core.problem.rates import DAYS
-from pbr_core.problem.suspects import Suspects, suspects
+from pbr_core.problem.suspects import suspects
 
 SHARPE = 0.4  # of the market, a year. It is about 0.33 of the plain volatility, which is above the robust one
 STOCK_LIKE, MOST_PAID_FOR_MARKET, MOST_PAID_FOR_ASSET = 0.20, 0.14, 0.30  # volatilities
@@ -34,7 +34,9 @@ def premiums(
     return yearly_premiums(covariance, cash, suspected) / (periods or DAYS)
 
 
-def yearly_premiums(covariance: Floats, cash: int | None = None, suspected: Suspects | None = None) -> Floats:
+def yearly_premiums(
+    covariance: Floats, cash: int | None = None, suspected: tuple[Floats, Floats] | None = None
+) -> Floats:
     """π, from a year's (K, p, p) covariance."""
     volatility = _volatilities(covariance)
     mirror, wreck = suspected or np.zeros((2, *volatility.shape))

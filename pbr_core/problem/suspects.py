@@ -4,7 +4,6 @@ Both verdicts come by degrees, so that one more row changes little. A wild asset
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,17 +17,13 @@ STORM_ROWS = 5
 TINY = 1e-150
 
 
-class Suspects(NamedTuple):
-    """Each is (K, p), from 0 to 1."""
+def suspects(returns: Floats, volatility: Floats, missing: Bools | None) -> tuple[Floats, Floats]:
+    """How far each asset is a mirror, and how far a wreck: (K, p), from 0 to 1.
 
-    mirror: Floats
-    wreck: Floats
-
-
-def suspects(returns: Floats, volatility: Floats, missing: Bools | None = None) -> Suspects:
-    """From (K, p, n) returns in order of time, and a year's volatilities. Those that were `missing` are estimates."""
+    From (K, p, n) returns in order of time, and a year's volatilities. Those that were `missing` are estimates.
+    """
     own = returns if missing is None else np.where(missing, 0.0, returns)
-    return Suspects(_mirrors(returns, volatility), _wrecks(own, volatility))
+    return _mirrors(returns, volatility), _wrecks(own, volatility)
 
 
 def _wrecks(returns: Floats, volatility: Floats) -> Floats:

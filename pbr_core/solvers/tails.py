@@ -21,7 +21,7 @@ class Tails(NamedTuple):
 
 
 def portfolio_tails(returns: Floats, weights: Floats, beta: float) -> Tails:
-    """The figures of `pbr_core.risk`, compiled, for (K, J, p) weights on (K, p, n) returns. NaN gives NaN."""
+    """The figures of `problem/risk.py`, compiled, for (K, J, p) weights on (K, p, n) returns. NaN gives NaN."""
     if returns.shape[1] > FEW_ASSETS and 0 < 4 * (held := (weights != 0).any(axis=(0, 1))).sum() < len(held):
         returns, weights = returns[:, held], weights[:, :, held]
     if returns.size * weights.shape[1] > LONG_PASS and weights.shape[1] > 1:  # in halves, so that it can be stopped

@@ -58,7 +58,7 @@ def _load(s: Scalars, w: Work, job: Floats) -> None:
         s.mode, s.ball, s.spread = BOUNDED, job[BALL], job[SPREAD]
         if s.spread == 0.0:
             s.theta = 0.0
-    elif job[G1] > 0.0 or job[G2] > 0.0:  # choose θ, τ, ball and spread so that state.py's formulas give g₁ and g₂
+    elif job[G1] > 0.0 or job[G2] > 0.0:  # choose θ, τ, ball and spread so that solver_state.py gives g₁ and g₂
         s.mode, s.theta = PENALIZED, 0.5 if job[G2] > 0.0 else 0.0
         s.tau = 1.0 - s.theta
         s.ball = 1.0 / max(job[G1], LEAST_CURVATURE * job[G2])
