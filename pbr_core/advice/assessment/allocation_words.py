@@ -9,6 +9,7 @@ from pbr_core.advice.assessment import now_words
 from pbr_core.advice.assessment.assessment import LEVEL, Assessment
 from pbr_core.advice.assessment.fit_words import fit_notes, over_now_notes
 from pbr_core.advice.assessment.fitting import Fit
+from pbr_core.advice.assessment.margins import rows_in_tail
 from pbr_core.advice.assessment.next_year import next_year
 from pbr_core.advice.assessment.uncertainty import Allocation
 from pbr_core.errors import Note, PBRError
@@ -134,7 +135,7 @@ def as_sheet(rows: dict[str, Any]) -> pd.DataFrame:
 
 def allocation_notes(allocation: Allocation) -> list[str]:
     fit, found, unsolved = allocation.fit, allocation.assessment, allocation.unsolved
-    notes, tail_rows = [*fit_notes(fit), *filter(None, [found.why_unchecked])], fit.rows * (1 - fit.mandate.beta)
+    notes, tail_rows = [*fit_notes(fit), *filter(None, [found.why_unchecked])], rows_in_tail(fit.rows, found.beta)
     if fit.method.meets_target and found.cvar > (1 + NEAR_THE_LIMIT) * fit.loss_limit:
         cause = f"Unseen rows give a CVaR of {percent(found.cvar)}, over your limit of {percent(fit.loss_limit)}."
         notes.append(Note(cause, "Ask for that much less.", "unmet-goal", "warning"))

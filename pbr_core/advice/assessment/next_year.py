@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr_core.advice.assessment.assessment import Assessment
+from pbr_core.advice.assessment.margins import rows_in_tail
 from pbr_core.errors import PBRError
 from pbr_core.problem.risk import FEWEST_IN_TAIL, cvar
 from pbr_core.problem.risk_now import LASTING, tails_now
@@ -26,7 +27,7 @@ def next_year(found: Assessment, periods_per_year: float | None) -> YearRange:
     """Raises PBRError, with the reason, where there is no such range."""
     year, beta, returns = round(periods_per_year or 0), found.task.beta, found.returns
     why = ""
-    if round(year * (1 - beta), 9) < FEWEST_IN_TAIL:
+    if rows_in_tail(year, beta) < FEWEST_IN_TAIL:
         why = "a year has too few rows to have a tail" if year else "the length of a period is unknown"
     elif not (found.cvar_now > 0 and found.cvar > 0):
         why = "today’s risk cannot be told" if math.isnan(found.cvar_now) else "a bad period brings no loss"

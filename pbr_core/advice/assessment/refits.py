@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pbr_core.advice.assessment.margins import rows_in_tail
 from pbr_core.arrays import Floats, Ints
 from pbr_core.errors import Note
 from pbr_core.methods.anchors import markowitz_of
@@ -30,7 +31,7 @@ WORK = 1e8  # refits × rows × assets² that a page can wait for
 
 
 def why_no_tail(task: Task) -> str:
-    if round(task.n * (1 - task.beta), 9) >= FEWEST_IN_TAIL:
+    if rows_in_tail(task.n, task.beta) >= FEWEST_IN_TAIL:
         return ""
     cause = f"{task.n:,} rows hold fewer than {FEWEST_IN_TAIL} beyond the {100 * task.beta:g}% level"
     return Note(f"{cause}: too few to check the promised CVaR.", "Give more rows, or lower beta.")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from pbr_core.advice.assessment.margins import rows_in_tail
 from pbr_core.arrays import Bools, Floats
 from pbr_core.problem.risk import cvar
 
@@ -35,7 +36,7 @@ def put_to_the_test(losses: Floats, var: Floats, stated: Floats, beta: float) ->
     """On the rows that had a promise, in order of time. A loss has a size only against a CVaR that is a loss too."""
     known, due = np.isfinite(losses + var), 1 - beta
     losses, beyond, stated = losses[known], (losses > var)[known], stated[known]
-    if round(len(losses) * due, 9) < FEWEST_DUE:
+    if rows_in_tail(len(losses), beta) < FEWEST_DUE:
         return Trial(len(losses))
     came, too_deep, sized = math.nan, math.nan, stated > NO_LOSS
     if len(sizes := losses[sized] / stated[sized]):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.advice.assessment.failures import cause_in, why_unsolved
+from pbr_core.advice.assessment.margins import rows_in_tail
 from pbr_core.advice.backtest.block_bootstrap import FIGURES, figures, resampled_figures
 from pbr_core.advice.backtest.episodes import worst_falls
 from pbr_core.advice.backtest.holding import Holding
@@ -285,7 +286,7 @@ class TrackRecord:
 
     @property
     def tail_rows(self) -> float:
-        return round(len(self.scored) * (1 - self.beta), 9)  # 60 × (1 − 0.95) is not quite 3
+        return rows_in_tail(len(self.scored), self.beta)
 
     @property
     def long_enough(self) -> bool:
@@ -319,6 +320,6 @@ class TrackRecord:
                 gaps = self._figures[start][name] - self._figures[start][against]
                 gaps[np.abs(gaps) < SAME] = 0.0
                 ends = np.quantile(gaps[:, 1:], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=1)
-                enough = round((len(self.index) - start) * (1 - self.beta), 9) >= FEWEST_TO_JUDGE
+                enough = rows_in_tail(len(self.index) - start, self.beta) >= FEWEST_TO_JUDGE
                 table.loc[name] = np.c_[gaps[:, 0], ends.T if enough else np.full((3, 2), np.nan)].ravel()
         return table

@@ -7,6 +7,7 @@ import numpy as np
 from pbr_core.advice.assessment.assessment import Assessment
 from pbr_core.advice.assessment.failures import require_solved
 from pbr_core.advice.assessment.fitting import Fit
+from pbr_core.advice.assessment.margins import rows_in_tail
 from pbr_core.advice.assessment.refits import refits_of
 from pbr_core.advice.trading.accounts import NO_TRADE, changes_by_account
 from pbr_core.advice.trading.degrees import ONLY_IF_NEEDED, PRICE, Degrees
@@ -88,7 +89,7 @@ def _worth_making(fit: Fit, book: Book, progress: Progress | None) -> Proposal:
 
 
 def _tells_trades_apart(fit: Fit) -> bool:
-    return fit.rows * (1 - fit.mandate.beta) >= LONG_TAIL and not isinstance(fit.mandate.goal, LossLimit)
+    return rows_in_tail(fit.rows, fit.mandate.beta) >= LONG_TAIL and not isinstance(fit.mandate.goal, LossLimit)
 
 
 def _within_the_limit(fit: Fit, degrees: Degrees, progress: Progress | None) -> Proposal:
