@@ -132,9 +132,9 @@ class TrackRecord:
         A fixed mix may start later, and holds nobody back.
         """
         shared = max((row for name, row in self._bought.items() if name not in self._mixes), default=0)
+        ruins = {name: record.holding.ruined_at for name, record in self.records.items()}
         return {
-            name: max(shared, self._bought[name]) if (record.holding.ruined_at or math.inf) >= shared else 0
-            for name, record in self.records.items()
+            name: max(shared, self._bought[name]) if row is None or row >= shared else 0 for name, row in ruins.items()
         }
 
     @cached_property
