@@ -41,5 +41,13 @@ def test_a_method_that_never_invested_is_labelled_with_a_dash():
     assert promise_figure(result)["data"][1]["texttemplate"] == ["Realised –", "Realised %{x:.2f}%"]
 
 
+def test_a_callers_edit_of_the_summary_changes_no_later_result():
+    result = pbr.backtest(X, 100, 2000, methods="equal-weights", benchmark={"B": 1})
+    drawn, first = promise_figure(result), result.summary().to_dict()
+    table, errors = result.summary(), result.tracking_error()
+    table.iloc[:, 0], table["mine"], errors.iloc[0] = 9.0, 1, 9.0
+    assert result.summary().to_dict() == first and promise_figure(result) == drawn
+
+
 def test_an_assets_name_stays_text():
     assert "<" not in weights_figure(RESULT, "equal-weights")["data"][0]["y"][0]

@@ -207,6 +207,10 @@ class TrackRecord:
         A method's other figures cover one period: its rows of `scored`. With a benchmark there is `tracking_error`,
         and CVaR, `mean`, `sharpe` and breaches are of the difference from it.
         """
+        return self._summary.copy()
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
         year, promised, rows = self.plan.span.periods, self.promised("cvar"), {}
         for name, record in self.records.items():
             start = self.starts[name]
