@@ -10,6 +10,7 @@ import pandas as pd
 
 from pbr_core.advice.assessment.assessment import Assessment
 from pbr_core.advice.assessment.refits import refits_of
+from pbr_core.arrays import Floats, Ints
 from pbr_core.client.case import Case
 from pbr_core.methods.loss_limit import NEAR_THE_LIMIT
 from pbr_core.methods.method import Method
@@ -143,6 +144,14 @@ class Fit:
             return None
         free, noise = Fit(replace(self.task.without_target(), engine="fast"), self.method), SAME_RISK * abs(self.cvar)
         return free if free.mean > self.mean + noise and free.cvar < self.cvar - noise else None
+
+
+def allowance_for_fitting(fitted: Ints | int, rows: int, most: float) -> Floats:
+    """The factor, up to `most`, by which to widen the risk that weights show on the rows that they were fitted on.
+
+    k weights fitted on n rows hide about (k − 1)/n of it (El Karoui, 2010).
+    """
+    return 1 / np.maximum(1 - (fitted - 1) / rows, 1 / most)
 
 
 def fit_of(case: Case, cache: Cache = NO_CACHE, in_order: bool = True) -> Fit:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pbr_core.advice.assessment.fitting import Fit
+from pbr_core.advice.assessment.fitting import Fit, allowance_for_fitting
 from pbr_core.advice.backtest.plan import Plan
 from pbr_core.advice.trading.accounts import NO_TRADE
 from pbr_core.advice.trading.proposing import propose
@@ -33,7 +33,7 @@ from pbr_core.solvers.programs import Solutions, batch_size
 from pbr_core.solvers.tails import tails
 
 MOST_IN_BLOCK = 20
-MOST_FLATTERED = 0.5  # k weights fitted on n rows hide about (k − 1)/n of their risk (El Karoui, 2010), up to this
+MOST_ALLOWANCE = 2.0  # for fitting, on today's risk
 OUT_OF_REACH = (Status.UNREACHABLE, Status.NO_SELECTION)
 
 
@@ -191,8 +191,8 @@ class Windows:
                 sample, own = self._sample(rows, np.flatnonzero(assets)), weights[who, i][:, assets]
                 usual[:, who, i] = tails(-own @ self.whole.estimator(sample[None]).scenarios[0], beta)[:2]
                 if not recency.fault(len(rows), beta):
-                    free = is_fitted[who] * ((np.abs(own) > HELD).sum(axis=1) - 1) / len(rows)
-                    deeper = deepening(own @ sample, usual[1, who, i], beta) / (1 - np.minimum(free, MOST_FLATTERED))
+                    allowance = allowance_for_fitting((np.abs(own) > HELD).sum(axis=1), len(rows), MOST_ALLOWANCE)
+                    deeper = deepening(own @ sample, usual[1, who, i], beta) * np.where(is_fitted[who], allowance, 1.0)
                     now[:, who, later] = tails_now(own @ sample, recency, beta, deeper, earned[who, later][:, :-1])
         return usual, now
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.advice.assessment.assessment import Assessment
+from pbr_core.advice.assessment.fitting import allowance_for_fitting
 from pbr_core.advice.assessment.interest import Interest
 from pbr_core.advice.projection.fan import Doubt, Fan, Horizon, doubtful_growth, growth_from_rates, usual_growth
 from pbr_core.advice.projection.past import Past, past_of
@@ -59,17 +60,15 @@ class Prospect(Assessment):
     def widening(self) -> float:
         """How much more volatile than in the history the weights are taken to be.
 
-        k weights fitted on n rows understate their volatility by about (k − 1)/n (El Karoui, 2010). Any weights may
-        have been fitted, but only as far as they look calmer than they would with nothing to exploit.
+        Any weights may have been fitted, but only as far as they look calmer than they would with nothing to exploit.
         """
         held, own = np.abs(self.weights) > NO_TRADE, float(self.scenarios.std())
         held &= np.arange(self.task.p) != self.beliefs.cash  # it is calm, and not fitted to look so
         if own < RISKLESS or not held.any():
             return 1.0
         plain = _unfitted_volatility(self.task.estimates.scenarios[0][held], self.weights[held])
-        unfitted = 1 - (held.sum() - 1) / self.task.n
-        fitted = plain / own if unfitted <= 0 else min(1 / unfitted, plain / own)
-        return max(fitted, self.understated, 1.0)
+        allowance = allowance_for_fitting(held.sum(), self.task.n, most=max(plain / own, 1.0))
+        return max(float(allowance), self.understated)
 
     @property
     def beliefs(self) -> Beliefs:
