@@ -21,13 +21,10 @@ def to_plotly(figure: Figure) -> "go.Figure":
 def _plain(value: Any) -> Any:
     """With arrays unpacked, and colours fixed for a white page."""
     if isinstance(value, dict) and "bdata" in value:
-        return np.frombuffer(base64.b64decode(value["bdata"]), f"<{value['dtype']}").reshape(_shape(value))
+        shape = [int(length) for length in value.get("shape", "-1").split(",")]
+        return np.frombuffer(base64.b64decode(value["bdata"]), f"<{value['dtype']}").reshape(shape)
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return _COLOURS.get(value, value) if isinstance(value, str) else value
-
-
-def _shape(packed: dict[str, str]) -> list[int]:
-    return [int(length) for length in packed.get("shape", "-1").split(",")]

@@ -30,19 +30,18 @@ def full_names(assets: Iterable[Any]) -> list[str]:
     return [for_plotly(str(name)) for name in assets]
 
 
-def against_optimum(assets: Sequence[Any], method: Method, weights: Floats, best: Floats, height: int = 200) -> Figure:
+def against_optimum(assets: Sequence[Any], method: Method, weights: Floats, best: Floats) -> Figure:
     shown: Trace = {
         "result": {"x": full_names(assets)},
         "hovertemplate": "%{x}: %{y:.1f}%<extra>%{fullData.name}</extra>",
     }
-    ours = style.bars(for_plotly(method.label), asset_labels(assets), in_percent(weights), method.colour, **shown)
     traces = [
-        ours,
+        style.bars(for_plotly(method.label), asset_labels(assets), in_percent(weights), method.colour, **shown),
         style.bars(style.POPULATION_LABEL, asset_labels(assets), in_percent(best), style.POPULATION, **shown),
     ]
     x = axis(type="category", tickfont={"size": 10}, fixedrange=True)
     y = axis("Weight", "%", zeroline=True, zerolinecolor=style.GRID, fixedrange=True)
-    return style.headed(figure(traces, x, y, height), "Asset", "Weight (%)")
+    return style.headed(figure(traces, x, y, 200), "Asset", "Weight (%)")
 
 
 def _drawn(weights: Floats) -> Ints:

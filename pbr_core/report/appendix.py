@@ -98,9 +98,9 @@ def _fit_weights(story: WholeStory) -> tuple[pd.DataFrame, list[str]]:
     """Assets by methods, and notes: fitted on the whole history, or else on the story's sample."""
     scenario = story.scenario
     case, evidence = scenario.without(), story.findings.evidence
-    if scenario.history is None and evidence is None:
-        return pd.DataFrame(), []
-    if scenario.history is None and evidence is not None:
+    if scenario.history is None:
+        if evidence is None:
+            return pd.DataFrame(), []
         sample = History.from_returns(
             pd.DataFrame(evidence.sample.T, columns=list(scenario.market.assets)), scenario.period
         )

@@ -76,7 +76,7 @@ class Brief:
         return self.lay.year.percent(prospect.mean)
 
     def past(self, prospect: Prospect) -> str:
-        return self.lay.year.percent(float(prospect.returns.mean()))
+        return self.lay.year.percent(prospect.past_mean)
 
     @property
     def assumed(self) -> str:
@@ -100,8 +100,7 @@ class Brief:
     def table(self) -> pd.DataFrame:
         """What is held; and beside it what is offered, if anything is."""
         advice, lay, columns = self.advice, self.lay, {}
-        shown = [advice.held, advice.offered] if advice.offered else [advice.held]
-        for place, prospect in enumerate(shown):
+        for place, prospect in enumerate(advice.side_by_side):
             rows = {
                 f"Expected return a {lay.year}": self.expected(prospect),
                 "Return if the past goes on (hindsight)": self.past(prospect),

@@ -129,7 +129,7 @@ def _proposal(brief: Brief) -> Step:
         title,
         f"{what_to_do(brief)}: {outcome}.",
         joined(*small_print, finding, *setting_notes.idle_notes(scenario)),
-        mixes_figure([held, *filter(None, [offered])], proposal.book.assets, MOST_POSITIONS),
+        mixes_figure(advice.side_by_side, proposal.book.assets, MOST_POSITIONS),
         OWN,
         finding,
     )
@@ -140,7 +140,7 @@ def _crises(brief: Brief) -> Step:
     title, spans = "These very weights in past crises", worst_falls(held.reported, MOST_CRISES, apart=True)
     if not spans:
         return Step("crises", title, f"{held.label} never fell in this history.", "", None, OWN)
-    prospects, falls = [held, *filter(None, [offered])], held.past.falls.head(len(spans))
+    prospects, falls = brief.advice.side_by_side, held.past.falls.head(len(spans))
     changes = pd.DataFrame({each.label: changes_over(spans, each.reported) for each in prospects})
     when = year_words.dates(falls["start"][0], falls["end"][0])
     sentence = f"In its deepest fall, {when}, {held.label.lower()} returned {percent(changes[held.label][0], 0)}"

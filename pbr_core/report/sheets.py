@@ -23,14 +23,15 @@ def _rows_used(history: History) -> str:
 def mandate_rows(scenario: Scenario, fit: Fit) -> dict[str, Any]:
     """What a download was made from. Numbers are fractions per period."""
     history, dials, aim = scenario.history, scenario.dials, "Target" if scenario.mandate.target else "Minimum return"
+    assert history is not None
     goal = scenario.mandate.goal
     return {
-        "Data": history.name if history else "",
-        "Fingerprint": history.fingerprint if history else "",
-        "Credit": history.credit if history else "",
+        "Data": history.name,
+        "Fingerprint": history.fingerprint,
+        "Credit": history.credit,
         "Found in the data": " ".join(data_notes(scenario)),
         "Period": scenario.period,
-        "Rows": "" if history is None else _rows_used(scenario.sample),
+        "Rows": _rows_used(scenario.sample),
         "Method": fit.method.label,
         "Status": fit.status.label,
         "Tail level (beta)": scenario.beta,

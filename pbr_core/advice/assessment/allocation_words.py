@@ -146,16 +146,12 @@ def allocation_notes(allocation: Allocation) -> list[str]:
     if not found.why_unchecked and failed:
         notes.append(f"{failed} of the {refits} refits behind the CVaR to expect had no answer.")
     table = allocation.table
-    if outside := int(
-        ((table["weight"] < table["low"] - NOT_HELD) | (table["weight"] > table["high"] + NOT_HELD)).sum()
-    ):
+    if outside := ((table["weight"] < table["low"] - NOT_HELD) | (table["weight"] > table["high"] + NOT_HELD)).sum():
         notes.append(
             f"Weights that lie outside their own interval: {outside} of {len(table)}. A resample holds only about two "
             "thirds of the distinct rows, so it is fitted as if on less data. Trust those weights least."
         )
     if unsolved:
-        outcome = (
-            "the intervals leave them out" if allocation.table["low"].notna().all() else "too many to give intervals"
-        )
+        outcome = "the intervals leave them out" if table["low"].notna().all() else "too many to give intervals"
         notes.append(f"{unsolved} of {allocation.resamples} resamples had no answer: {outcome}.")
     return notes

@@ -52,7 +52,7 @@ def cause_in(solutions: Solutions, place: tuple[int, int]) -> str:
     return solutions.details["cause"][place] if "cause" in solutions.details else ""
 
 
-def why_unsolved(status: Status, task: Task, cause: str = "") -> str:
+def why_unsolved(status: Status, task: Task, cause: str) -> str:
     """For a task of one sample, which may allow more to be said than the status does."""
     mandate = task.mandate
     if status == Status.SINGULAR and (np.ptp(task.returns[0], axis=1) == 0).sum() < 2:

@@ -88,7 +88,7 @@ def selection_notes(method: Method, mandate: ResolvedMandate) -> list[str]:
 def fit_notes(fit: Fit, with_past: bool = True) -> list[str]:
     """A proposal speaks of the past for itself."""
     mandate, periods, free = fit.mandate, fit.mandate.asked.periods, fit.better_without_target
-    notes = [*([Note(fit.reasons, kind="vote")] if fit.reasons else []), *fit.method_notes]
+    notes = [*([Note(reasons, kind="vote")] if (reasons := fit.reasons) else []), *fit.method_notes]
     notes += mandate_notes(fit.method, mandate.at(None), fit.solutions.weights, "portfolio")
     if isinstance(mandate.goal, Return) and not fit.method.meets_target:
         notes.append(f"This method ignores the target. Its mean in this sample is {rate(fit.mean, periods)}.")

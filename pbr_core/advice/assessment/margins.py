@@ -49,9 +49,14 @@ def _clustering(z: Floats) -> float:
     return max(1 + 2 * float(correlations @ (1 - np.arange(1, lags + 1) / (lags + 1))), 1.0)
 
 
+def normal_depth(beta: float) -> float:
+    """The CVaR of a standard normal loss."""
+    return NormalDist().pdf(NormalDist().inv_cdf(beta)) / (1 - beta)
+
+
 def for_extension(task: Task, weights: Floats, level: float, of_cvar: bool) -> float:
     """The margin that estimated returns add to a mean; or to a CVaR, where the slopes' error counts as well."""
     if task.extension is None:
         return 0.0
-    depth = NormalDist().pdf(special.ndtri(task.beta)) / (1 - task.beta)  # of a normal tail
+    depth = normal_depth(task.beta)
     return float(special.ndtri((1 + level) / 2)) * task.extension.error_of(weights) * math.hypot(1, depth * of_cvar)

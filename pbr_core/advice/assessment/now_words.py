@@ -84,8 +84,7 @@ def source_of_risk(found: Assessment, assets: Sequence[Any]) -> str:
     """A sentence, unless there is no loss to share out."""
     if not found.promised_cvar > RISKLESS:
         return ""
-    table = shares_of(found, assets).map(lambda part: percent(part, 0))
-    name, (money, risk, *now) = next(table.iterrows())
+    name, (money, risk, *now) = next(shares_table(found, assets).iterrows())
     whose = " against the benchmark" * found.is_relative
     todays = "".join(f" ({part} of today’s)" for part in now)
     return f"{name} is {money} of the money, and {risk} of the long-run risk{whose}{todays}."

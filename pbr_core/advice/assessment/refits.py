@@ -55,7 +55,7 @@ def as_they_are(task: Task, weights: Floats) -> Floats:
     return weights
 
 
-def refit(task: Task, method: Method, held_out: Ints, then: Then = as_they_are) -> Floats:
+def refit(task: Task, method: Method, held_out: Ints, then: Then) -> Floats:
     """(folds, J, p) weights, each fitted without its fold."""
     folds = task.on_rows([np.delete(np.arange(task.n), rows) for rows in held_out]).remembering_means()
     return then(folds, nearest_weights(folds, method))

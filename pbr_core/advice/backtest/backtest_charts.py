@@ -16,10 +16,11 @@ from pbr_core.methods.tuned import Tuned
 from pbr_core.text import for_plotly
 
 MOST_DATES = 1500  # per line: more than a chart has pixels
+HEIGHT = 440
 SHORT_TO_LONG = [[0, "#d9730d"], [0.5, "rgba(128,128,128,0.06)"], [1, "#6f6af0"]]
 
 
-def growth_figure(result: TrackRecord, height: int = 440) -> Figure:
+def growth_figure(result: TrackRecord, height: int = HEIGHT) -> Figure:
     growth = result.growth.where(result.growth > 0)
     spread = growth.max().max() / growth.min().min()
     y = axis("Value of 1 invested, after costs")
@@ -32,28 +33,26 @@ def growth_figure(result: TrackRecord, height: int = 440) -> Figure:
     return drawn
 
 
-def drawdown_figure(result: TrackRecord, height: int = 440) -> Figure:
-    return _over_time(result, -100 * result.drawdown, axis("Fall from the last peak", "%"), ".1f", height, "min")
+def drawdown_figure(result: TrackRecord) -> Figure:
+    return _over_time(result, -100 * result.drawdown, axis("Fall from the last peak", "%"), ".1f", keep="min")
 
 
-def breaches_figure(result: TrackRecord, height: int = 440) -> Figure:
+def breaches_figure(result: TrackRecord) -> Figure:
     """The running count of losses beyond the promised VaR, beside the count that was promised."""
-    drawn = _over_time(result, result.breaches.cumsum(), axis("Losses beyond the promised VaR, so far"), ",.0f", height)
+    drawn = _over_time(result, result.breaches.cumsum(), axis("Losses beyond the promised VaR, so far"), ",.0f")
     promised, dates = np.array([1, len(result.index)]) * (1 - result.beta), _dates(result.index[[0, -1]])
     drawn["data"].append(style.line("As promised", dates, promised, INK, 1.5, "dot", hoverinfo="skip"))
     return drawn
 
 
-def turnover_figure(result: TrackRecord, height: int = 440) -> Figure:
+def turnover_figure(result: TrackRecord) -> Figure:
     span = max(round(result.plan.span.periods / result.plan.step), 1)
-    turnover = result.turnover.where(np.transpose([r.holding.before.any(axis=1) for r in result.records.values()]))
+    turnover = result.turnover_once_invested.rolling(span, min_periods=1).mean()
     title = "Traded at a rebalancing" + (", trailing year's average" if span > 1 else "")
-    return _over_time(
-        result, 100 * turnover.rolling(span, min_periods=1).mean(), axis(title, "%", rangemode="tozero"), ".0f", height
-    )
+    return _over_time(result, 100 * turnover, axis(title, "%", rangemode="tozero"), ".0f")
 
 
-def promise_figure(result: TrackRecord, height: int = 440) -> Figure:
+def promise_figure(result: TrackRecord) -> Figure:
     """The CVaR that each method promised in its windows, beside the one that followed."""
     summary = result.summary()
     methods = [result.plan.method(name) for name in summary.index]
@@ -66,11 +65,11 @@ def promise_figure(result: TrackRecord, height: int = 440) -> Figure:
     ends = 100 * np.r_[summary[["promised_cvar", "cvar"]].fillna(0).to_numpy().ravel(), 0]
     x = axis(f"CVaR per {result.plan.period}", "%", range=[1.7 * ends.min(), 1.7 * ends.max() or 1], fixedrange=True)
     return style.headed(
-        figure(traces, x, _method_axis(), height, showlegend=False), f"CVaR per {result.plan.period} (%)", "Method"
+        figure(traces, x, _method_axis(), HEIGHT, showlegend=False), f"CVaR per {result.plan.period} (%)", "Method"
     )
 
 
-def weights_figure(result: TrackRecord, method: str, height: int = 440) -> Figure:
+def weights_figure(result: TrackRecord, method: str) -> Figure:
     """Long and short positions through time, for the largest holdings."""
     weights = result.weights[method]
     weights = weights.iloc[:: math.ceil(len(weights) / MOST_DATES)]
@@ -93,11 +92,11 @@ def weights_figure(result: TrackRecord, method: str, height: int = 440) -> Figur
     }
     title = f"The {len(kept)} largest holdings" if len(kept) < weights.shape[1] else ""
     y = style.names_axis(title, dtick=1, tickfont={"size": 11 if len(kept) < 28 else 8})
-    drawn = figure([heat], _time_axis(weights.index) | {"showgrid": False}, y, height, uirevision="weights")
+    drawn = figure([heat], _time_axis(weights.index) | {"showgrid": False}, y, HEIGHT, uirevision="weights")
     return style.headed(drawn, _time_heading(weights.index), "Asset", "Weight (%)")
 
 
-def differences_figure(result: TrackRecord, against: str | None = None, height: int = 260) -> Figure:
+def differences_figure(result: TrackRecord, against: str) -> Figure:
     """Each method's CVaR minus that of `against`, with its interval."""
     gaps, traces = result.differences(against).dropna(subset="cvar"), []
     for name, row in gaps.iterrows():
@@ -121,7 +120,7 @@ def differences_figure(result: TrackRecord, against: str | None = None, height: 
         text, side = (f"+{gap:.2f} →", "right") if gap > 0 else (f"← −{-gap:.2f}", "left")
         far = for_plotly(result.plan.method(reach.index[-1]).label)
         notes.append({"text": text, "showarrow": False, "x": math.copysign(edge, gap), "y": far, "xanchor": side})
-    drawn = figure(traces, x, _method_axis(), height, showlegend=False, annotations=notes)
+    drawn = figure(traces, x, _method_axis(), 260, showlegend=False, annotations=notes)
     return style.headed(drawn, f"Difference in CVaR (points per {result.plan.period})", "Method")
 
 
@@ -152,7 +151,7 @@ def _time_axis(index: pd.Index) -> dict[str, Any]:
 
 
 def _over_time(
-    result: TrackRecord, table: pd.DataFrame, y: dict[str, Any], form: str, height: int, keep: str = "last"
+    result: TrackRecord, table: pd.DataFrame, y: dict[str, Any], form: str, height: int = HEIGHT, keep: str = "last"
 ) -> Figure:
     """One line per method. A long history is thinned: each run of rows gives the value that `keep` names."""
     runs = np.arange(len(table)) // max(math.ceil(len(table) / MOST_DATES), 1)

@@ -108,8 +108,7 @@ def scored_rows(result: TrackRecord) -> pd.DataFrame:
     if result.benchmark is not None:
         parts.append(result.benchmark.to_frame())
     traded = np.full(result.returns.shape, np.nan)
-    for place, record in enumerate(result.records.values()):
-        traded[:: result.plan.step, place] = np.where(record.holding.before.any(axis=1), record.holding.traded, np.nan)
+    traded[:: result.plan.step] = result.turnover_once_invested
     turnover = pd.DataFrame(traded, result.index, result.returns.columns)
     named = {"promised VaR": result.promised("var"), "promised CVaR": result.promised("cvar"), "turnover": turnover}
     if result.stated["var_now"].notna().any(axis=None):

@@ -36,7 +36,7 @@ def _rivals(result: TrackRecord, ours: str) -> list[str]:
     return [name for name in result.comparable if name not in left_out and result.starts[name] == result.starts[ours]]
 
 
-def rival(result: TrackRecord, asked: str = "") -> str:
+def rival(result: TrackRecord, asked: str) -> str:
     """The method asked for, if it ran; or else the holding; or else the one with the least CVaR beside ours."""
     if asked in result.plan.names:
         return asked
@@ -156,7 +156,7 @@ def notes(result: TrackRecord) -> list[str]:
     found, windows, plan = list[str](), len(result.turnover), result.plan
     failures: dict[Note, list[Method]] = {}  # methods that failed alike share a note
     for name, record in result.records.items():
-        if not len(failed := np.flatnonzero(np.isin(record.orders.status[:, 0], list(FAILURES)))):
+        if not len(failed := np.flatnonzero(~is_solved(record.orders.status[:, 0]))):
             continue
         cash = "" if record.holding.weights[0].any() else " Until the first answer, that was cash."
         moved = int((np.isfinite(record.orders.weights[..., 0]) & ~is_solved(record.orders.status)).sum())

@@ -20,18 +20,13 @@ def figures(returns: Floats, beta: float, risk_free: Floats | None = None) -> Fl
     return np.array([tails(-returns, beta).cvar, mean, excess.mean(axis=-1) / np.where(sd > RISKLESS, sd, np.nan)])
 
 
-def block_length(rows: int) -> int:
-    """√rows: months of daily data, which is how long spells of high volatility last."""
-    return math.ceil(math.sqrt(rows))
-
-
 def resampled_figures(returns: Floats, beta: float, risk_free: Floats | None = None) -> Floats:
     """(3, methods, resamples), from (methods, m) returns, by the circular block bootstrap.
 
     Every method is given the same rows, so differences are paired. The seed is fixed.
     """
     m, generator = returns.shape[1], np.random.default_rng(0)
-    length = block_length(m)
+    length = math.ceil(math.sqrt(m))  # months of daily data, which is how long spells of high volatility last
     starts = generator.integers(m, size=(RESAMPLES, math.ceil(m / length), 1))
     parts = []
     for chunk in np.array_split(starts, min(RESAMPLES, 1 + RESAMPLES * returns.size // CHUNK_VALUES)):

@@ -16,7 +16,7 @@ from pbr_core.advice.backtest.holding import Holding
 from pbr_core.advice.backtest.plan import Plan
 from pbr_core.advice.backtest.promise_tests import Trial, put_to_the_test
 from pbr_core.advice.backtest.windows import Windows
-from pbr_core.arrays import Floats
+from pbr_core.arrays import Floats, Ints
 from pbr_core.errors import Note
 from pbr_core.methods.outside import fixed_mix
 from pbr_core.methods.task import Task
@@ -63,7 +63,7 @@ class TrackRecord:
 
     @property
     def assets(self) -> np.ndarray:
-        return np.array(self.task.assets, object)
+        return self.windows.assets
 
     @cached_property
     def average(self) -> pd.Series:
@@ -150,6 +150,11 @@ class TrackRecord:
         return pd.DataFrame({name: r.holding.traded for name, r in self.records.items()}, dates)
 
     @cached_property
+    def turnover_once_invested(self) -> pd.DataFrame:
+        """NaN for a first purchase from cash, which is no turnover."""
+        return self.turnover.where(np.transpose([r.holding.before.any(axis=1) for r in self.records.values()]))
+
+    @cached_property
     def growth(self) -> pd.DataFrame:
         """The value of 1 invested at the start."""
         begun = self.returns.notna().cummax()
@@ -162,20 +167,18 @@ class TrackRecord:
 
     def promised(self, figure: str) -> pd.DataFrame:
         """The "var" or "cvar" in force on each row."""
-        latest = np.arange(len(self.index)) // self.plan.step
-        columns = {name: getattr(r, f"promised_{figure}")[latest] for name, r in self.records.items()}
-        return pd.DataFrame(columns, self.index).where(self.returns.notna())
+        return self._by_row(f"promised_{figure}", np.arange(len(self.index)) // self.plan.step)
 
-    def _stated_now(self, figure: str) -> pd.DataFrame:
-        """Today's "var" or "cvar", as it was stated before each row."""
-        columns = {name: getattr(record, f"{figure}_now") for name, record in self.records.items()}
+    def _by_row(self, field: str, places: Ints | slice = slice(None)) -> pd.DataFrame:
+        """A field of each `Record`, on the rows that have a return."""
+        columns = {name: getattr(record, field)[places] for name, record in self.records.items()}
         return pd.DataFrame(columns, self.index).where(self.returns.notna())
 
     @cached_property
     def stated(self) -> pd.DataFrame:
         """By row. Its columns are a figure (`var`, `cvar`, `var_now` or `cvar_now`), and then a method."""
         usual = {figure: self.promised(figure) for figure in ("var", "cvar")}
-        return pd.concat(usual | {f"{figure}_now": self._stated_now(figure) for figure in usual}, axis=1)
+        return pd.concat(usual | {f"{figure}_now": self._by_row(f"{figure}_now") for figure in usual}, axis=1)
 
     @cached_property
     def tested(self) -> dict[str, tuple[Trial, Trial]]:
@@ -217,7 +220,6 @@ class TrackRecord:
             earned, dates = self.returns[name].iloc[start:].dropna(), slice(start // self.plan.step, None)
             judged = self.judged[name].iloc[start:].dropna()
             cvar, mean, sharpe = figures(judged.to_numpy(), self.beta, self.rates(start, len(earned)))
-            invested = record.holding.before[dates].any(axis=1)  # a first purchase from cash is not turnover
             value = np.cumprod(np.r_[1.0, 1 + earned])
             with np.errstate(over="ignore"):
                 growth = value[-1] ** (year / (len(self.index) - start)) - 1
@@ -230,7 +232,7 @@ class TrackRecord:
                 "volatility": earned.std() * math.sqrt(year),
                 "sharpe": sharpe * math.sqrt(year),
                 "max_drawdown": (1 - value / np.maximum.accumulate(value)).max(),
-                "turnover": self.turnover[name].iloc[dates][invested].mean(),
+                "turnover": self.turnover_once_invested[name].iloc[dates].mean(),
                 "below_floor": int((record.orders.status == Status.BELOW_FLOOR).sum()),
                 "unsolved": self.unsolved(name),
             }

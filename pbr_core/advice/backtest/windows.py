@@ -43,6 +43,10 @@ class Windows:
     plan: Plan
 
     @cached_property
+    def assets(self) -> np.ndarray:
+        return np.array(self.whole.assets, object)
+
+    @cached_property
     def suspended(self) -> Bools:
         """(rows, p): where a price is missing for long, and comes back. The asset cannot be traded meanwhile."""
         known = ~np.isnan(self.whole.returns[0]).T
@@ -111,8 +115,7 @@ class Windows:
     def stale(self) -> Bools:
         """(windows, p): the risky assets whose return never changes in each. They would pass for cash."""
         first = self._changes[0 if self.plan.growing else self.ends - self.plan.window]
-        names = range(self.whole.p) if self.whole.assets is None else self.whole.assets
-        risky = [not is_cash(name, returns) for name, returns in zip(names, self.whole.returns[0], strict=True)]
+        risky = [not is_cash(name, returns) for name, returns in zip(self.assets, self.whole.returns[0], strict=True)]
         return (self._changes[self.ends - 1] == first) & self.listed & risky
 
     def blocks(self) -> list[Ints]:
@@ -139,12 +142,12 @@ class Windows:
         """One window's returns of the assets at these places."""
         if not self.plan.unsmooth:
             return returns
-        return unsmoothed(returns, smoothing_of(returns, np.array(self.whole.assets, object)[places].tolist()))
+        return unsmoothed(returns, smoothing_of(returns, self.assets[places].tolist()))
 
     @cached_property
     def smoothed(self) -> list[str]:
         """The assets whose smoothing some window undoes."""
-        names, found = list(self.whole.frame()), set[int]()
+        names, found = list(self.assets), set[int]()
         for i, end in enumerate(self.ends if self.plan.unsmooth else ()):
             found |= set(
                 np.flatnonzero(smoothing_of(self.for_fits.returns[0][:, self.plan.rows(end)], names) * self.listed[i])
@@ -159,12 +162,12 @@ class Windows:
 
     def mix_orders(self, mix: FixedMix) -> Solutions:
         """A mix needs no window. Before any of its assets trades it has no orders, and that is no failure."""
-        found, assets = Solutions.blank(len(self.ends), 1, self.whole.p), np.array(self.whole.assets, object)
+        found = Solutions.blank(len(self.ends), 1, self.whole.p)
         causes = found.details["cause"] = np.full(found.status.shape, "", object)
         for trading in np.unique(self.trading, axis=0):
             alike = (self.trading == trading).all(axis=1)
             try:
-                found.weights[alike] = as_weights(mix.among(assets[trading]), list(assets))
+                found.weights[alike] = as_weights(mix.among(self.assets[trading]), list(self.assets))
                 found.status[alike] = Status.OPTIMAL
             except BadWeights as error:
                 found.status[alike], causes[alike] = Status.BAD_WEIGHTS, str(error)
@@ -232,11 +235,11 @@ class Windows:
         fit, places = Fit(task, method), np.flatnonzero(self.listed[first])
         found = fit.solutions if task.p > 1 else task.blank()
         weights = np.zeros((len(task), 1, self.whole.p))
-        weights[..., self.listed[first]] = or_least_risk(found)
+        weights[..., places] = or_least_risk(found)
         if task.p < 2:
             found.status[:], weights[:] = Status.TOO_FEW_ASSETS, np.nan
         elif found.status[0, 0] in OUT_OF_REACH and self.whole.mandate.turnover_cap is not None:
-            weights[..., self.listed[first]] = _part_of_the_way(task, method)
+            weights[..., places] = _part_of_the_way(task, method)
         elif held is not None and held[places].sum() > 0 and self.is_advised(method) and is_solved(found.status).all():
             weights[..., places] = self._advised(fit, places, held)
         stale = np.asarray(self.stale[first : first + len(task)].any(axis=1))

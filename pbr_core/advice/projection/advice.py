@@ -41,22 +41,22 @@ class Advice:
     def offered(self) -> Prospect | None:
         """The method's portfolio, whatever the verdict; unless it changes nothing, or breaks the limits."""
         proposal = self.proposal
-        if proposal.is_held_already or proposal.is_out_of_bounds:
+        if not proposal.has_offer:
             return None
         label = "The proposal" if proposal.verdict == TRADE or not self.has_holding else "The alternative"
-        cost, colour, by = (
-            proposal.whole_cost if self.has_holding else 0.0,
-            proposal.fit.method.colour,
-            _by(proposal.after),
-        )
+        cost = proposal.whole_cost if self.has_holding else 0.0
+        colour, by = proposal.fit.method.colour, _by(proposal.after)
         return replace(self.held, weights=proposal.weights, label=label, colour=colour, cost=cost, understated=by)
+
+    @property
+    def side_by_side(self) -> list[Prospect]:
+        """What is held, and then what is offered, if anything is."""
+        return [self.held] if self.offered is None else [self.held, self.offered]
 
     @property
     def prospects(self) -> list[Prospect]:
         """The one that is advised comes first."""
-        if self.offered is None:
-            return [self.held]
-        return [self.offered, self.held] if self.is_to_act else [self.held, self.offered]
+        return self.side_by_side[::-1] if self.is_to_act else self.side_by_side
 
 
 def advise(case: Case, progress: Progress | None = None, cache: Cache = NO_CACHE) -> Advice:

@@ -111,7 +111,7 @@ class Doubt(NamedTuple):
 
 
 def doubtful_growth(
-    returns: Floats, mean: float, per_year: float, horizon: Horizon, doubt: Doubt, first_spread: float = 1.0
+    returns: Floats, mean: float, per_year: float, horizon: Horizon, doubt: Doubt, first_spread: float
 ) -> Floats:
     """`mean` is the return that is believed, per period. The first year has `first_spread` times the usual risk."""
     logs, rows = log_returns(returns), len(returns)

@@ -17,9 +17,7 @@ RUIN, ROOM_ABOVE = "#d64545", 1.6
 LOG_FROM = 15  # the highest line over the lowest, beyond which a plain scale would hide the poor outcomes
 
 
-def fan_figure(
-    fans: Sequence[tuple[Prospect, Fan]], money: Money, usual: Fan | None = None, height: int = 400
-) -> Figure:
+def fan_figure(fans: Sequence[tuple[Prospect, Fan]], money: Money, usual: Fan | None, height: int = 400) -> Figure:
     """The first is shaded. The others, and the usual fan of the first, are outlined."""
     (first, fan), *others = fans
     traces: list[Trace] = []
@@ -44,10 +42,9 @@ def fan_figure(
     years = fan.horizon.years
     x = axis("Years from now", range=[0, years], dtick=1 if years <= 10 else 5, fixedrange=True)
     panels = {}
-    if any(each.chance_below(0).iloc[-1] >= BAD for _, each in fans):
+    if (most := max(each.chance_below(0).iloc[-1] for _, each in fans)) >= BAD:
         traces += [_ruin(each, prospect, is_first=each is fan) for prospect, each in fans]
-        most = 100 * max(each.chance_below(0).iloc[-1] for _, each in fans)
-        panels["yaxis2"] = axis("Has run out", "%", domain=[0, 0.3], range=[0, 1.1 * most], fixedrange=True)
+        panels["yaxis2"] = axis("Has run out", "%", domain=[0, 0.3], range=[0, 110 * most], fixedrange=True)
         x["anchor"], y["domain"] = "y2", [0.38, 1]
     return headed(figure(traces, x, y, height, showlegend=True, **panels), "Years from now", "Value")
 
@@ -73,7 +70,7 @@ def _outline(fan: Fan, label: str, colour: str, dash: str, money: Money) -> list
     return [_line(fan, level, label, money, colour, width, dash) for level, width in widths.items()]
 
 
-def calendar_figure(prospects: Sequence[Prospect], height: int = 300) -> Figure:
+def calendar_figure(prospects: Sequence[Prospect]) -> Figure:
     """A year that the history covers in part is paler."""
     traces = []
     for prospect in prospects:
@@ -84,4 +81,4 @@ def calendar_figure(prospects: Sequence[Prospect], height: int = 300) -> Figure:
         traces.append(drawn | {"hovertemplate": "%{x}%{hovertext}: %{y:.1f}%<extra>%{fullData.name}</extra>"})
     x = axis("Year", showgrid=False, tickformat="d", dtick=max(len(years) // 6, 1))
     y = axis("Return", "%", zeroline=True, zerolinecolor=MUTED)
-    return figure(traces, x, y, height, showlegend=True, barmode="group")
+    return figure(traces, x, y, 300, showlegend=True, barmode="group")

@@ -111,15 +111,15 @@ def advice_notes(advice: Advice, money: Money) -> list[str]:
     """What is compared with what."""
     proposal = advice.proposal
     if not advice.has_holding:
-        notes = ["You have given no holding, so equal weights stand for one."]
+        note = "You have given no holding, so equal weights stand for one."
     elif advice.offered is None:
-        notes = [f"{verdict_line(proposal)}."]
+        note = f"{verdict_line(proposal)}."
     else:
         cost = f"{money.money(proposal.whole_cost, 2)} for its trades{' and their tax' * bool(proposal.tax)}"
-        notes = [f"{verdict_line(proposal)}. {advice.offered.label} starts after paying {cost}."]
-    if advice.offered is not None and advice.has_holding:
-        notes[0] = f"{notes[0]} {gives_up(proposal, money)}".rstrip()
-    return notes + other_means(advice)
+        note = (
+            f"{verdict_line(proposal)}. {advice.offered.label} starts after paying {cost}. {gives_up(proposal, money)}"
+        )
+    return [note.rstrip(), *other_means(advice)]
 
 
 def other_means(advice: Advice) -> list[str]:
@@ -128,7 +128,7 @@ def other_means(advice: Advice) -> list[str]:
     return ["Your target is set on past returns, which are mostly luck. Do not count on it."]
 
 
-def figures(fan: Fan, mean: float, money: Money, wanted: float | None = None) -> dict[str, str]:
+def figures(fan: Fan, mean: float, money: Money, wanted: float | None) -> dict[str, str]:
     """`mean` is a year's. `wanted` is the sum to end above: by default, what was put in."""
     horizon, last = fan.horizon, fan.quantiles.iloc[-1]
     rows = {
@@ -152,13 +152,13 @@ def chances(fan: Fan, money: Money, wanted: float | None) -> dict[str, str]:
 
 
 def ahead_table(
-    fans: Sequence[tuple[Prospect, Fan]], money: Money, wanted: float | None = None, usual: Fan | None = None
+    fans: Sequence[tuple[Prospect, Fan]], money: Money, wanted: float | None, usual: Fan | None
 ) -> pd.DataFrame:
     """A column for each portfolio, and one for the usual fan of the first."""
     columns = {each.label: figures(fan, each.mean * each.per_year, money, wanted) for each, fan in fans}
     if usual is not None:
         first = fans[0][0]
-        columns[USUAL] = figures(usual, first.returns.mean() * first.per_year, money, wanted)
+        columns[USUAL] = figures(usual, first.past_mean * first.per_year, money, wanted)
     return pd.DataFrame(columns)
 
 
@@ -211,8 +211,7 @@ def assumptions(prospect: Prospect, horizon: Horizon) -> list[str]:
         source = "Expected returns follow your own figures, where you gave them"
     notes = [
         f"{horizon.paths:,} paths reshuffle {plural(round(rows / prospect.per_year), 'year')} of history, and allow "
-        "for doubt "
-        f"about its return and its risk. {source}.",
+        f"for doubt about its return and its risk. {source}.",
         f"The weights are kept as they are. Sums are {in_which_money(horizon)}, {after_what(horizon)}, and "
         "payments fall at each year's end. The expected return is the first year's, before inflation and fees. Swings "
         "make wealth grow more slowly than its average return.",

@@ -11,10 +11,10 @@ that w has beyond it. Under a loss limit, the second is the return that w gives 
 
 import math
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 
 import numpy as np
 
+from pbr_core.advice.assessment.margins import normal_depth
 from pbr_core.advice.trading.accounts import NO_TRADE
 from pbr_core.arrays import Bools, Floats
 from pbr_core.client.book import Book
@@ -82,8 +82,8 @@ class _Step:
             self.worth = 2 / (SHARPE * math.sqrt(unit * per_year))
             self.slope = -self.worth * per_year * self.means
         else:
-            depth = NormalDist().pdf(NormalDist().inv_cdf(task.beta)) / (1 - task.beta)
-            self.worth, self.slope = 2 / (depth * math.sqrt(unit) * book.horizon), 2 * self.covariance @ self.aim
+            self.worth = 2 / (normal_depth(task.beta) * math.sqrt(unit) * book.horizon)
+            self.slope = 2 * self.covariance @ self.aim
 
     def weights(self, tidy: bool) -> Floats:
         """Tidy ones leave no crumb of a position that is sold, and put any small change to work."""

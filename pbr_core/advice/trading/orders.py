@@ -100,10 +100,6 @@ def _tidy(counts: Floats) -> Floats:
     return np.array([float(f"{count:.{DIGITS}g}") + 0.0 for count in counts])
 
 
-def no_orders(book: Book) -> Orders:
-    return Orders(book, np.zeros(book.by_account.shape))
-
-
 def orders_for(weights: Floats, book: Book, limits: Limits | None) -> Orders:
     changes = changes_by_account(weights, book)
     limits = None if limits is None or limits.uncapped().broken_by(weights, book.slack) else limits

@@ -9,7 +9,7 @@ import numpy as np
 from pbr_core.advice.assessment.assessment import Assessment, Interval
 from pbr_core.advice.assessment.fitting import Fit
 from pbr_core.advice.trading.accounts import NO_TRADE
-from pbr_core.advice.trading.orders import Orders, no_orders, orders_for
+from pbr_core.advice.trading.orders import Orders, orders_for
 from pbr_core.advice.trading.reasons import HOLD, NOTHING_TO_OFFER, TRADE, Reason
 from pbr_core.advice.trading.saving import held_beside, is_steadier, saving
 from pbr_core.arrays import Floats
@@ -47,7 +47,7 @@ class Proposal:
 
     @property
     def advised(self) -> Orders:
-        return self.orders if self.verdict == TRADE else no_orders(self.book)
+        return self.orders if self.verdict == TRADE else Orders(self.book, np.zeros(self.book.by_account.shape))
 
     @cached_property
     def weights(self) -> Floats:
@@ -102,6 +102,11 @@ class Proposal:
         return self.reason in NOTHING_TO_OFFER
 
     @property
+    def has_offer(self) -> bool:
+        """Whether there is a portfolio to set beside the holding, whatever the verdict."""
+        return not (self.is_held_already or self.is_out_of_bounds)
+
+    @property
     def return_change(self) -> float:
         change = self.after.mean - self.before.mean
         return change if self.turnover and abs(change) > SAME_RETURN * np.ptp(self.after.means) else 0.0
@@ -117,9 +122,7 @@ class Proposal:
         limits, holding = self.fit.mandate.limits, self.book.holding
         if limits is None or not self.fit.method.meets_limits:
             return False
-        positions = np.where(
-            (np.arange(len(holding)) == self.book.money) & (np.abs(holding) < SMALL_CHANGE), 0.0, holding
-        )
+        positions = np.where(~self.book.is_order & (np.abs(holding) < SMALL_CHANGE), 0.0, holding)
         return bool(
             limits.convex().broken_by(holding, self.book.slack) or limits.too_many_or_small(positions, ROUNDED_OFF)
         )
@@ -285,10 +288,10 @@ class Proposal:
 
     def _to_trade(self) -> Reason:
         goal = self.fit.mandate.goal
-        if not isinstance(goal, LossLimit) and self.after.cvar_now > max(MUCH * self.before.cvar_now, self.before.cvar):
-            return Reason.ADDS_RISK_NOW
         if isinstance(goal, LossLimit):
             return Reason.MORE_RETURN
+        if self.after.cvar_now > max(MUCH * self.before.cvar_now, self.before.cvar):
+            return Reason.ADDS_RISK_NOW
         keeps = goal.holding and (self.keeps_the_return or self.return_change > 0)
         return Reason.LESS_RISK if keeps else Reason.BEYOND_NOISE
 

@@ -7,6 +7,7 @@ from pbr_core.advice.assessment.margins import for_extension, margins, standard_
 from pbr_core.arrays import Floats
 from pbr_core.problem.goal import LossLimit
 from pbr_core.problem.risk import SAME_RISK, cvar, value_at_risk
+from pbr_core.theory.estimators import excess_losses
 
 SAVING_LEVEL = 0.95  # as for the differences in a backtest
 ROOM = 1.5  # for the error in a trade's own CVaR
@@ -27,8 +28,7 @@ def saving(held: Assessment, offered: Assessment) -> Interval:
     losses = np.stack([-held.returns, offered.unseen[int(isinstance(task.goal, LossLimit))]])
     losses = losses[:, ~np.isnan(losses[1])]
     # With the VaR held fixed, CVaR is a mean over rows. It is flat in the VaR to first order.
-    threshold = value_at_risk(losses, beta)[:, None]
-    saved = np.subtract(*threshold + np.maximum(losses - threshold, 0.0) / (1 - beta))
+    saved = np.subtract(*value_at_risk(losses, beta)[:, None] + excess_losses(losses, beta) / (1 - beta))
     # A saving that rests on a few rows may not recur, so their skew is no reason to be surer of it.
     reach = margins(saved, len(saved) * (1 - beta), SAVING_LEVEL, only_widen=True)
     below, above = offered.scale * np.hypot(reach, for_extension(task, trade, SAVING_LEVEL, of_cvar=True))

@@ -113,11 +113,10 @@ def _which(proposal: Proposal) -> str:
 
 def answer(proposal: Proposal, money: Money) -> str:
     """`money` formats sums at the account's size."""
-    offered = not proposal.is_held_already and not proposal.is_out_of_bounds
     sentences = [
         f"{verdict_line(proposal)}.",
         risk_now(proposal, money),
-        consequences(proposal, money) if offered else "",
+        consequences(proposal, money) if proposal.has_offer else "",
     ]
     return " ".join(filter(None, sentences))
 
@@ -126,7 +125,7 @@ def risk_now(proposal: Proposal, money: Money) -> str:
     """A sentence, where today's risk differs much from the long run's, or breaks the limit."""
     before, after, period = proposal.before, proposal.after, proposal.book.span.period
     is_over = proposal.fit.is_over_now(before) or proposal.reason in (Reason.OVER_LIMIT_NOW, Reason.ADDS_RISK_NOW)
-    has_other = math.isfinite(after.cvar_now) and not proposal.is_held_already and not proposal.is_out_of_bounds
+    has_other = math.isfinite(after.cvar_now) and proposal.has_offer
     if not (is_over or now_words.differs(before) or (has_other and now_words.differs(after))):
         return ""
 
