@@ -197,3 +197,12 @@ def test_the_text_to_edit_reads_as_the_list_did(text):
     again = amended(plain, holding=f"{as_text(first)}\n", answers=answers).account
     assert dict(again.holding) == pytest.approx(dict(first.holding)) and again.size == pytest.approx(first.size)
     assert [line[:3] for line in again.listed.lines] == [line[:3] for line in first.listed.lines]
+
+
+def test_the_example_client_is_called_saved_only_once_it_is(open_page):
+    app = open_page("trades")
+    app.press("Try an example client")
+    assert "· Saved" not in app.words() and "· Not saved" not in app.words()
+    app.press("Save")
+    assert "· Saved" in app.run().words()
+    assert "· Not saved" in app.control("fractional").set_value(True).run().words()

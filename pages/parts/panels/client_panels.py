@@ -15,7 +15,6 @@ from pages.parts.session import binding, state
 from pbr_core.client.case import Case
 from pbr_core.data.row_dates import row_name
 from pbr_core.errors import PBRError
-from pbr_core.scenarios import example_client
 from pbr_core.scenarios.changes import settings_lost
 from pbr_core.scenarios.client import as_same_client, cash_left_behind, is_private, next_client
 from pbr_core.scenarios.data_source import File
@@ -59,8 +58,10 @@ def _contents(visit: state.Visit) -> str:
         parts[0] += f", to {row_name(now.history.returns.index[-1])}"
     if now.account.holding:
         parts.append(plural(len(now.account.holding), "position"))
-    if is_private(now) and (visit.is_unsaved or now.client != example_client.NAME):
-        parts.append("Not saved" if visit.is_unsaved else "Saved")
+    if visit.is_unsaved:
+        parts.append("Not saved")
+    elif is_private(now) and now.without() == visit.saved:
+        parts.append("Saved")
     return " · ".join(parts)
 
 

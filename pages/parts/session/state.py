@@ -59,6 +59,7 @@ class Visit:
     unread: Any = None  # the attempt at loading that waits for an answer
     listed: Any = None  # the last list of holdings, and the answers about it
     saved: Case | None = None  # as it was last saved or opened
+    invented: Case | None = None  # the example client as it came, which is in no file and needs none
     unsaved: list[Workspace] = field(default_factory=list)  # clients who were put aside with changes
     maybe: Workspace | None = None  # the last client, until the visitor says whether this is the same one
     clients: int = 0  # in the key of every box that keeps what was typed
@@ -101,7 +102,7 @@ class Visit:
     @property
     def is_unsaved(self) -> bool:
         """Whether closing the tab would lose anything of the open case."""
-        return is_private(self.scenario) and self.scenario.without() != self.saved
+        return is_private(self.scenario) and self.scenario.without() not in (self.saved, self.invented)
 
     def turn_to(self, new: Workspace, news: Sequence[str], maybe: Workspace | None = None) -> None:
         """To another client. Nothing that was worked out, read or typed for the last one stays."""
