@@ -49,3 +49,19 @@ def test_every_page_takes_cash_that_the_history_lacks(open_page, model):
     for page in ("data", "backtest", "frontier", "tune", "theory", "present"):
         app.switch_page(f"pages/{page}.py").run()
         assert not app.exception and not app.error, page
+
+
+def test_a_list_settles_only_what_the_link_lacked_of_a_list(open_page):
+    app = open_page("trades", v=4, example="industries", method="markowitz", n=1, withheld="holding,prices,client")
+    assert "never holds the holding, holding’s prices and client’s name, so" in app.words()
+    upload(app, "Hlth,50%\nMoney,50%\n")
+    assert "never holds the client’s name, so" in app.words() and "gave way to its default" in app.words()
+    app.control("client").set_value("Ms Ames").run()
+    assert "never holds" not in app.words() and "gave way to its default" in app.words()
+
+
+@pytest.mark.parametrize("button", ["Dismiss", "New client"])
+def test_what_a_link_lacked_can_be_let_go(open_page, button):
+    app = open_page("trades", v=4, n=1, withheld="holding")
+    app.press(button)
+    assert not app.warning

@@ -55,7 +55,6 @@ def _read(source: str | bytes, answers: Answers, news: str, is_another: bool) ->
         error = refusal.with_traceback(None)
         visit.say()
     else:
-        visit.complaints = []  # such as that a reload lost the holding
         said = [news, *reading.positions.notes, *([] if is_in_doubt else cash_left_behind(now.account, new.account))]
         if reading.positions.value is not None:
             said.append(f"The portfolio's size is now its value, {new.account.size:,.0f}.")

@@ -150,7 +150,8 @@ def example_buttons() -> None:
 def _meet_the_example() -> None:
     visit = state.visit()
     visit.turn_to(example_client.example_client(visit.scenario), [example_client.ABOUT])
-    visit.complaints, visit.invented = [], visit.scenario.without()
+    visit.dismiss()
+    visit.invented = visit.scenario.without()
 
 
 def example_client_button() -> None:

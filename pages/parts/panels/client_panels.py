@@ -101,12 +101,13 @@ def _open(files: list[File]) -> None:
     if not new.firm and new.logo is None:
         opened = replace(opened, scenario=new.but(firm=now.firm, logo=now.logo))
     visit.turn_to(visit.workspace.opening(opened), [f"Opened {name}."])
+    visit.dismiss()
     visit.complaints, visit.saved = opened.complaints, visit.scenario.without()
 
 
 def _new_client() -> None:
     visit = state.visit()
-    visit.complaints = []
+    visit.dismiss()
     visit.turn_to(Workspace(next_client(visit.scenario)), ["This is a new client: only the firm and its logo stay."])
 
 

@@ -6,6 +6,8 @@ import streamlit as st
 
 from pages.parts.panels import client_panels
 from pages.parts.session import state
+from pbr_core.client.account import OF_THE_LIST
+from pbr_core.scenarios.links import PRIVATE
 from pbr_core.scenarios.setting_notes import idle_target_notes
 from pbr_core.scenarios.workspace import Workspace
 from pbr_core.text import for_markdown, listing, percent
@@ -24,7 +26,7 @@ _HELD_BACK = {
 
 def show() -> None:
     visit = state.visit()
-    if warnings := [*visit.complaints, *_about_awaited(visit.workspace)]:
+    if warnings := [*visit.complaints, *_about_withheld(visit), *_about_awaited(visit.workspace)]:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning("\n\n".join(map(for_markdown, warnings)))
             st.button("Go on without it" if visit.workspace.missing else "Dismiss", on_click=_dismiss, args=(visit,))
@@ -39,6 +41,19 @@ def show() -> None:
             if visit.can_undo_news:
                 st.button("Undo", on_click=visit.undo)
             st.button("OK", on_click=visit.say)
+
+
+def _about_withheld(visit: state.Visit) -> list[str]:
+    """A new list stands for all of the old one, even if it has no prices."""
+    if visit.withheld:
+        given = {*visit.scenario.settings(), *(OF_THE_LIST if visit.scenario.account.holding else ())}
+        visit.withheld = tuple(name for name in visit.withheld if name not in given)
+    if not visit.withheld:
+        return []
+    return [
+        f"For privacy, an address never holds the {listing(PRIVATE[name] for name in visit.withheld)}, so this page "
+        "has opened without that. Enter it again, or open a saved scenario."
+    ]
 
 
 def _about_awaited(workspace: Workspace) -> list[str]:
@@ -58,4 +73,5 @@ def _about_awaited(workspace: Workspace) -> list[str]:
 
 
 def _dismiss(visit: state.Visit) -> None:
-    visit.complaints, visit.workspace = [], replace(visit.workspace, awaited=None)
+    visit.dismiss()
+    visit.workspace = replace(visit.workspace, awaited=None)

@@ -22,7 +22,6 @@ from pbr_core.scenarios.presets import OPENING
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.setting_notes import typed_goal
 from pbr_core.scenarios.workspace import Workspace
-from pbr_core.text import listing
 
 T = TypeVar("T")
 CACHE = Cache(samples_mb=84, anchors_mb=64, clouds_mb=24)
@@ -52,6 +51,7 @@ class Visit:
     workspace: Workspace = field(default_factory=Workspace)
     page: str | None = None
     complaints: list[str] = field(default_factory=list)  # shown until they are dismissed
+    withheld: tuple[str, ...] = ()  # the private settings that the link left out, until each is given again
     news: list[str] = field(default_factory=list)  # what the last action did besides the obvious; shown on its page
     can_undo_news: bool = False
     changes: list[Change] = field(default_factory=list)
@@ -87,6 +87,10 @@ class Visit:
 
     def say(self, *news: str) -> None:
         self.news, self.can_undo_news = list(news), False
+
+    def dismiss(self) -> None:
+        """What was said of the last link or file."""
+        self.complaints, self.withheld = [], ()
 
     def replace_all(self, new: Workspace, news: Sequence[str]) -> None:
         """A change that can be undone."""
@@ -148,15 +152,9 @@ def visit() -> Visit:
             query = st.query_params.to_dict()
             opened = links.from_query(query) if query else links.Opened(OPENING, [])
             complaints = [f"A value in this link gave way to its default: {text}" for text in opened.complaints]
-            if opened.withheld:
-                lost = listing(links.PRIVATE[name] for name in opened.withheld)
-                complaints.append(
-                    f"For privacy, an address never holds the {lost}, so this page has opened without that. "
-                    "Enter it again, or open a saved scenario."
-                )
         except PBRError as error:
             opened, complaints = links.Opened(Scenario(), []), [f"{error} The defaults are shown instead."]
-        st.session_state["visit"] = Visit(Workspace().opening(opened), complaints=complaints)
+        st.session_state["visit"] = Visit(Workspace().opening(opened), complaints=complaints, withheld=opened.withheld)
     return st.session_state["visit"]
 
 
