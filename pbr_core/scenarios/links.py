@@ -94,8 +94,8 @@ def from_query(query: Mapping[str, str]) -> Opened:
 
 
 def _spell(name: str, value: Any) -> str:
-    if isinstance(value, str) and name != "risk_free":  # an asset's name may look like a number
-        return value
+    if isinstance(value, str) and name != "risk_free" and _read(name, value) == value:
+        return value  # any other is quoted: an asset's name may look like a number
     if name in _LISTS:
         return ",".join(map(str, value))
     return "none" if value is None else json.dumps(value, separators=(",", ":"), ensure_ascii=False)

@@ -296,3 +296,11 @@ def test_what_version_2_leaves_out_keeps_its_meaning():
     assert from_query({"v": "3", "expected": "averaged"}).scenario.mandate.expected == "shrunk"
     assert from_query({"v": "2", "annual_target": "0.05"}).scenario.resolved.expected is None
     assert old.replay.keep_gaps and old.replay.backtested == (*DEFAULT_METHODS, "l2-cvar")
+
+
+@pytest.mark.parametrize("setting", ["benchmark", "risk_free"])
+@pytest.mark.parametrize("asset", ["SPY", "1306", "None", "INF", "NaN", "true", '"A"', "[1]"])
+def test_a_link_keeps_an_assets_name_whatever_it_looks_like(setting, asset):
+    scenario = Scenario().but(**{setting: asset})
+    opened = from_query(to_query(scenario))
+    assert opened.scenario == scenario and not opened.complaints
