@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pages.parts.panels import outlook_panels
+from pages.parts.session import state
 from pbr_core.data import examples
 from pbr_core.data.reading.lists.traits import read_traits
 from pbr_core.lab.simulation.experiment_words import headline
@@ -13,6 +15,7 @@ from pbr_core.lab.tuning.tuning_words import trust_in_words
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.scenarios.workspace import Workspace
 
 HISTORY = examples.load("industries", start="2005")
 NAMES = list(HISTORY.returns)
@@ -49,6 +52,16 @@ def test_a_typed_goal_that_gives_way_is_named_and_can_be_had_back(open_page):
     assert "replaced your loss limit of 9% a month" in app.control("goal").set_value("keep-return").run().words()
     app.press("Undo")
     assert app.visit.scenario.mandate.max_cvar == 0.09
+
+
+def test_a_click_on_the_frontier_names_the_loss_limit_that_it_replaces(monkeypatch):
+    visit = state.Visit(Workspace(NOW.but(max_cvar=0.09)))
+    monkeypatch.setattr(state, "visit", lambda: visit)
+    outlook_panels._take_target({"custom": 0.11234})
+    assert visit.scenario.mandate.aim == Rate(0.112, yearly=True)
+    assert visit.news == ["That replaced your loss limit of 9% a month."]
+    visit.undo()
+    assert visit.scenario.mandate.aim == 0.09
 
 
 def test_a_typed_return_does_not_become_one_above_the_benchmark(open_page):

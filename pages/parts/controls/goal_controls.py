@@ -60,11 +60,18 @@ def with_slider(drawn: Figure, now: Scenario, fit: Fit) -> Figure:
 
 
 def take(report: dict[str, Any]) -> None:
-    now, goal = state.scenario(), report.get("goal", False)
+    goal = report.get("goal", False)
     if goal is None or goal == HOLDING:
         state.set_goal(min_return=goal)
-    elif type(goal) in (int, float) and ANNUAL_RANGE[0] <= goal <= ANNUAL_RANGE[1]:
-        asked = Rate(float(f"{goal:.4g}"), yearly=bool(now.periods_per_year))
+    else:
+        take_return(goal, figures=4)
+
+
+def take_return(mean: Any, figures: int) -> None:
+    """One that a chart reports, per year where a year is known."""
+    now = state.scenario()
+    if type(mean) in (int, float) and ANNUAL_RANGE[0] <= mean <= ANNUAL_RANGE[1]:
+        asked = Rate(float(f"{mean:.{figures}g}"), yearly=bool(now.periods_per_year))
         state.set_goal(**{"target" if now.mandate.target else "min_return": asked})
 
 

@@ -7,20 +7,17 @@ import streamlit as st
 from pages.parts.components import layout
 from pages.parts.components.chart import chart
 from pages.parts.components.progress import Progress
+from pages.parts.controls import goal_controls
 from pages.parts.session import state
 from pbr_core.advice.assessment.outlook_chart import frontiers_figure
 from pbr_core.advice.assessment.two_frontiers import two_frontiers
 from pbr_core.advice.assessment.uncertainty import Allocation
 from pbr_core.errors import PBRError
-from pbr_core.problem.rates import Rate
 from pbr_core.scenarios.scenario import Scenario
 
 
 def _take_target(point: dict[str, Any]) -> None:
-    visit, target = state.visit(), point.get("custom")
-    if isinstance(target, int | float):
-        rate = Rate(float(f"{target:.3g}"), yearly=bool(visit.scenario.periods_per_year))
-        state.update(**{"target" if visit.scenario.mandate.target else "min_return": rate})
+    goal_controls.take_return(point.get("custom"), figures=3)
 
 
 def frontiers(now: Scenario, allocation: Allocation) -> None:
