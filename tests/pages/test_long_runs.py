@@ -59,3 +59,8 @@ def test_the_leave_to_go_on_lapses_on_another_page(open_page):
     app.press("Go on")
     app.switch_page("pages/data.py").run().switch_page("pages/frontier.py").run()
     assert "first 100 of 200" in questions(app)[0]
+
+
+def test_the_years_ahead_advise_on_data_and_not_on_samples(open_page, monkeypatch):
+    monkeypatch.setattr("pages.parts.panels.results.advise", lambda case, progress, cache: progress(0.5))
+    assert progress.WITH_DATA in questions(open_page("years", v=4, example="industries"))[0]

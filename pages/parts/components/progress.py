@@ -19,7 +19,7 @@ UNASKED_PAGE = 120.0  # that a page may work, outside any `Progress`, or in seve
 WHOLE_PAGE = "This page"
 WITH_DATA = "Fewer assets or rows, or another method, would be quicker."
 SIMULATED = "Fewer samples, rows, assets or rivals would be quicker."
-QUICKER = dict.fromkeys(("data", "trades", "backtest"), WITH_DATA)
+QUICKER = dict.fromkeys(("data", "trades", "years", "backtest"), WITH_DATA)
 
 
 class TooLong(stopping.Stopped):
