@@ -34,20 +34,19 @@ answer = layout.title("What could this portfolio bring, and how bad can a year b
 
 
 def show_ahead(advice: Advice, sums: Money, main: Any) -> None:
-    fans = [(prospect, prospect.fan(Horizon.of(now))) for prospect in advice.prospects]
+    horizon = Horizon.of(now)
+    fans = [(prospect, prospect.fan(horizon)) for prospect in advice.prospects]
     first, fan = fans[0]
-    usual = first.usual_fan(Horizon.of(now)) if now.usual_fan else None
+    usual = first.usual_fan(horizon) if now.usual_fan else None
     layout.answer(answer, year_words.answer(first, fan, sums))
     with main:
         chart(fan_figure(fans, sums, usual, 380), "fan", "The range of the portfolio's value, by year")
-        layout.note(year_words.assumed(first, Horizon.of(now)))
+        layout.note(year_words.assumed(first, horizon))
     assumptions.years_ahead()
     left, right = st.columns([1.8, 1], gap="medium")
     with left:
         layout.table(year_words.ahead_table(fans, sums, now.plan.wanted, usual))
-        layout.notes(
-            [year_words.chart_key(advice.prospects, fan.horizon), *year_words.assumptions(first, Horizon.of(now))]
-        )
+        layout.notes([year_words.chart_key(advice.prospects, fan.horizon), *year_words.assumptions(first, horizon)])
     with right:
         about = "The usual Monte Carlo takes the history's return and risk as known."
         st.toggle("Compare with the usual forecast", help=about, **binding.field("usual_fan"))

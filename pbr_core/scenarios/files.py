@@ -89,21 +89,18 @@ def open_scenario(content: bytes) -> Opened:
         raise _damaged(complaints[0])
     try:
         scenario = attachments.opened(scenario, saved)
+        reference, history = _read_data(saved.get("data"))
     except PBRError as error:
         raise _damaged(str(error)) from None
-    opened = _with_data(scenario, saved.get("data"))
+    opened = _with_data(scenario, reference, history)
     return replace(opened, scenario=upgraded(opened.scenario, version, opened.missing is not None))
 
 
-def _with_data(scenario: Scenario, data: Any) -> Opened:
-    if data is None:
+def _with_data(scenario: Scenario, reference: DataReference | None, history: History | None) -> Opened:
+    if reference is None:
         if scenario.model == "resampled":
             raise _damaged("Its market is resampled, but it names no data.")
         return Opened(scenario, [])
-    try:
-        reference, history = _read_data(data)
-    except PBRError as error:
-        raise _damaged(str(error)) from None
     if history is not None:
         return Opened(replace(scenario, history=history, example=reference.example), [])
     scenario = reference.attach(scenario)
@@ -113,7 +110,9 @@ def _with_data(scenario: Scenario, data: Any) -> Opened:
     return Opened(scenario, [] if same else ["The example data has changed since this scenario was saved."])
 
 
-def _read_data(data: Any) -> tuple[DataReference, History | None]:
+def _read_data(data: Any) -> tuple[DataReference | None, History | None]:
+    if data is None:
+        return None, None
     if not isinstance(data, dict):
         raise PBRError("Its data section is not readable.")
     reference = DataReference(

@@ -54,9 +54,9 @@ def to_query(scenario: Scenario, missing: DataReference | None = None, *, privat
     return {"v": str(VERSION), **query}
 
 
-def link(scenario: Scenario, page: str = "", **extra: str) -> str:
+def link(scenario: Scenario, page: str = "") -> str:
     """A relative link that opens the scenario on a page; the Frontier page by default."""
-    return f"./{page}?{urlencode(to_query(scenario) | extra)}"
+    return f"./{page}?{urlencode(to_query(scenario))}"
 
 
 def from_query(query: Mapping[str, str]) -> Opened:

@@ -97,7 +97,7 @@ class Workspace:
     def with_data(self, source: DataSource, selection: Selection, history: History) -> "Workspace":
         awaited, new = self.awaited, self.scenario
         arrived = awaited is not None and history.is_named_by(awaited.reference.fingerprint)
-        if awaited is None or self.missing is None:
+        if self.missing is None:
             new = with_history(new, history, source.example)
         else:  # the scenario was made for a history, so its dials and its model stay
             new = replace(new, history=history, example=source.example, model=self.shared.model)

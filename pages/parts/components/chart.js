@@ -1,6 +1,5 @@
 // Mounts a figure in the page. Streamlit calls this again whenever the data changes.
 const MINOR_DELAY_MS = 150;
-const NOT_LOADED = "The chart could not be loaded. Check that the server is running, then reload.";
 
 export default function ({ parentElement, data, setTriggerValue }) {
   let host = parentElement.querySelector(":scope > [data-chart]");

@@ -24,7 +24,7 @@ _STYLE = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
 def chart(
     figure: Figure,
     name: str,
-    label: str = "",
+    label: str,
     *,
     on_click: Callable[[dict[str, Any]], None] | None = None,
     minor: bool = False,
@@ -45,7 +45,7 @@ def chart(
     data = {
         "figure": to_json(figure),
         "name": name,
-        "label": label or name,
+        "label": label,
         "clickable": on_click is not None,
         "minor": minor,
         "dialValue": dial_value,

@@ -87,7 +87,7 @@ function open(deck, place) {
   write(deck);
   loadPlotly(deck.data.script).then(
     () => host === deck.chart && (draw(deck), glide(host)),
-    () => (host.textContent = "The chart could not be loaded. Check that the server is running, then reload."),
+    () => (host.textContent = NOT_LOADED),
   );
 }
 

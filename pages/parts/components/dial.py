@@ -23,7 +23,7 @@ _OF_ANOTHER = {
 }
 
 
-def dial(floors: Floats | None = None, figure_at: Callable[[float], str] | None = None) -> None:
+def dial(floors: Floats | None, figure_at: Callable[[float], str] | None) -> None:
     """`floors` shape the slider's scale. `figure_at` gives the JSON of the chart that follows the hand."""
     now = state.scenario()
     field, value = ("r1", now.r1) if now.t is None else ("t", now.t)

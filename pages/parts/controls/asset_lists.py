@@ -30,6 +30,10 @@ def as_lines(named: Iterable[tuple[str, float | None]]) -> str:
     return "\n".join(f"{name}\t{100 * value:.10g}%" for name, value in named if value is not None)
 
 
+def example_of(assets: Iterable[str], percentages: tuple[float, float] = (60, 40)) -> str:
+    return "\n".join(f"{name} {part}%" for name, part in zip(assets, percentages, strict=False))
+
+
 def text_box(name: str, label: str, text: str, example: str, about: str, take: Callable[[str], None]) -> None:
     """It starts with what is in force, and keeps a refused list so that it can be mended."""
     key = state.key(f"typed.{name}.{hash(text)}")
@@ -57,7 +61,7 @@ def expected() -> None:
     own = [(name, mean.value) for name, mean in means if mean.yearly]
 
     risky = (name for place, name in enumerate(now.asset_names) if place != now.universe.cash)
-    example = "\n".join(f"{name} {mean}%" for name, mean in zip(risky, (7, 4.5), strict=False))
+    example = example_of(risky, (7, 4.5))
     about = "An asset that you leave out keeps the usual estimate. Empty the box to go back to those."
     news = "Your expected returns have changed."
     _rates_box("returns", "annual_expected", "Or your own, % per year", tuple(own), example, about, news)
@@ -98,8 +102,7 @@ def mixes(assets: Sequence[str]) -> None:
             st.button("Remove", f"unmix-{place}", type="tertiary", on_click=partial(state.update, mixes=rest))
     form = state.key(f"mix-{hash(now.replay.mixes)}")  # a new one is empty, and a refused one keeps its entries
     with st.form(form, border=False):
-        example = "\n".join(f"{name} {part}%" for name, part in zip(assets, (60, 40), strict=False))
         st.text_input("Name of the mix", key=f"{form}.label", max_chars=40, placeholder="60/40", width=260)
-        st.text_area("Its weights", key=f"{form}.weights", placeholder=example, height=100)
+        st.text_area("Its weights", key=f"{form}.weights", placeholder=example_of(assets), height=100)
         st.form_submit_button("Add the mix", on_click=refusals.guarded("mix", _add_mix), args=(form, assets))
     refusals.show("mix")

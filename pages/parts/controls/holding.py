@@ -46,7 +46,7 @@ def _read(source: str | bytes, answers: Answers, news: str, is_another: bool) ->
     """`is_another` says that it may be another client's list, and is no edit of the one in force."""
     visit, reading, error = state.visit(), None, None
     now = visit.scenario
-    earlier = [now, *(change.before.scenario for change in visit.changes if not change.is_another_client)]
+    earlier = [now, *(change.before.scenario for change in visit.own_changes)]
     is_in_doubt = is_another and any(case.account.holding for case in earlier) and _has_more_than_a_list(now)
     try:
         reading = reading_of(source, now, answers)
@@ -126,7 +126,7 @@ def controls() -> None:
     uploader("positions", "Your positions: CSV or Excel", _uploaded, help=about)
     with st.container(horizontal=True, gap="small"):
         with st.popover("Edit or paste" if now.account.holding else "Type or paste"):
-            example = "\n".join(f"{name} {part}%" for name, part in zip(now.asset_names, (60, 40), strict=False))
+            example = asset_lists.example_of(now.asset_names)
             asset_lists.text_box("holding", "Positions", as_text(now.account), example, about, _typed)
         if now.account.holding:
             st.button("Remove", on_click=_typed, args=("",), help="You can undo it.")

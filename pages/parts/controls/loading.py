@@ -124,7 +124,7 @@ def _joins(visit: state.Visit) -> bool:
 
 def _add(visit: state.Visit, files: Sequence[File]) -> None:
     held, old = visit.scenario.history, in_hand(visit)
-    joins = _joins(visit) and held is not None
+    joins = _joins(visit)
     source, repeats = (old.source if joins else DataSource()).joined(files)
     news = (f"Left out {listing(repeats)}: the same content is already loaded.",) if repeats else ()
     if not joins or held is None:

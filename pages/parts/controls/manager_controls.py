@@ -29,7 +29,7 @@ def _track(benchmark: Any) -> None:
     visit = state.visit()
     new, news = visit.scenario.but(benchmark=benchmark), []
     if benchmark is not None and new.mandate.aim == HOLDING and new.held is None:
-        new, news = new.but(**NO_GOAL), ["The goal is now the least risk against it."]
+        new, news = new.without_target(), ["The goal is now the least risk against it."]
     elif (benchmark is None) != (visit.scenario.mandate.benchmark is None) and (typed := typed_goal(visit.scenario)):
         new = new.but(**NO_GOAL | {"min_return": HOLDING if new.held or benchmark is None else None})
         meaning = "against the benchmark" if benchmark is None else "without the benchmark"
@@ -65,7 +65,7 @@ def benchmark() -> None:
     if chosen == WEIGHTS:
         take = refusals.guarded("benchmark", _take_weights)
         text = asset_lists.as_lines(stated if isinstance(stated, tuple) else ())
-        example = "\n".join(f"{name} {part}%" for name, part in zip(assets, (60, 40), strict=False))
+        example = asset_lists.example_of(assets)
         asset_lists.text_box("weights", "Its weights", text, example, "", lambda typed: take(f"{typed}\n"))
         uploader("benchmark_file", "Or a file of them", lambda files: take(files[0][1]))
     refusals.show("benchmark")

@@ -111,12 +111,11 @@ def overrides(attempt: Attempt, history: History | None, prefix: str) -> None:
     settled = attempt.selection.reading(file)
     encodings = ENCODINGS if history is None or made.encoding is not None else ()
     offered = CHOICES | {"table": made.tables, "encoding": encodings, "column": made.columns}
-    offered["splits"] = SPLITS if history and any(finding.kind == "split" for finding in history.findings) else ()
+    has_splits = history is not None and any(finding.kind == "split" for finding in history.findings)
+    offered["splits"] = SPLITS if has_splits or "splits" in settled else ()
     with st.container(horizontal=True):
         for option in FILE_OPTIONS:
             choices = offered[option]
-            if option == "splits" and option in settled:
-                choices = SPLITS
             if len(choices) < 2 and option not in settled:
                 continue
             found = None if option in settled else getattr(made, option)

@@ -129,7 +129,7 @@ def about_the_last() -> None:
 
 def _another_client() -> None:
     visit = state.visit()
-    visit.maybe, visit.changes = None, [change for change in visit.changes if not change.is_another_client]
+    visit.maybe, visit.changes = None, visit.own_changes
     visit.say()
 
 

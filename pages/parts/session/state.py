@@ -96,8 +96,7 @@ class Visit:
         """A change that can be undone."""
         if new.scenario.history is not self.scenario.history:
             self.own_range, self.before_limit = None, "auto"
-        earlier = [change for change in self.changes if not change.is_another_client]
-        self.changes = [*earlier, Change(self.workspace, new)][-MOST_UNDONE:]
+        self.changes = [*self.own_changes, Change(self.workspace, new)][-MOST_UNDONE:]
         self.workspace, self.unread, self.news, self.can_undo_news = new, None, list(news), True
 
     def change(self, new: Scenario, news: Sequence[str]) -> None:
@@ -123,9 +122,13 @@ class Visit:
         self.unsaved, self.maybe = [each for each in self.unsaved if each is not client], None
 
     @property
+    def own_changes(self) -> list[Change]:
+        """Those of the open case."""
+        return [change for change in self.changes if not change.is_another_client]
+
+    @property
     def data_changes(self) -> list[Change]:
-        own = (change for change in self.changes if not change.is_another_client)
-        return [change for change in own if change.before.scenario.history is not change.after.scenario.history]
+        return [step for step in self.own_changes if step.before.scenario.history is not step.after.scenario.history]
 
     def undo_data(self) -> None:
         """Take back the last change of data, and keep what was set since."""
