@@ -21,6 +21,7 @@ from pbr_core.scenarios import files
 from pbr_core.scenarios.changes import settings_lost, with_history
 from pbr_core.scenarios.client import cash_left_behind, continues
 from pbr_core.scenarios.data_reference import DataReference
+from pbr_core.scenarios.data_source import place_among
 from pbr_core.scenarios.migration import with_yearly_rates
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.scenarios.setting_notes import stale_list_notes
@@ -64,7 +65,7 @@ def client_in(name: str, args: argparse.Namespace) -> Scenario:
     if named is None:
         selection = selection.for_newer([Path(file).name for file in args.files])
     order = ", ".join(selection.files) or (named or scenario.history or History).name
-    args.files.sort(key=lambda file: order.find(Path(file).name) % (len(order) + 1))
+    args.files.sort(key=lambda file: place_among(Path(file).name, order))
     history = history_from(args, selection)
     if named is None:
         new = with_history(scenario, history)

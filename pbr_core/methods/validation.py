@@ -13,6 +13,7 @@ import numpy as np
 
 from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.methods.task import Task
+from pbr_core.problem.risk import rows_in_tail
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.solvers.programs import Solutions, batch_size
 from pbr_core.solvers.tails import tails
@@ -121,7 +122,7 @@ def fold_notes(task: Task, used: Bools, stand_in: str) -> list[str]:
     notes = []
     if not used.all():
         notes.append(f"{(~used).sum()} of the {len(used)} checks on unseen rows had no answer ({cause}).")
-    if task.n * (1 - task.beta) < 5:
+    if rows_in_tail(task.n, task.beta) < 5:
         notes.append("The tail holds fewer than five rows, so the choice rests on very little.")
     return notes
 

@@ -21,11 +21,22 @@ def var_rank(n: int, beta: float) -> int:
     return math.ceil(round(n * beta, 9))
 
 
+def rows_in_tail(rows: int, beta: float) -> float:
+    """n(1−β), safe to set against a whole number: 100 × (1 − 0.9) is a little under 10 in floating point."""
+    return round(rows * (1 - beta), 9)
+
+
 def value_at_risk(losses: ArrayLike, beta: float) -> Floats:
     """VaR along the last axis."""
     losses = np.asarray(losses, dtype=float)
     place = var_rank(losses.shape[-1], beta) - 1
     return np.partition(losses, place, axis=-1)[..., place]
+
+
+def excess_losses(losses: ArrayLike, beta: float) -> Floats:
+    """z = max(loss − VaR, 0), along the last axis. Its scatter is that of an estimate of CVaR (Lemma 1)."""
+    losses = np.asarray(losses, dtype=float)
+    return np.maximum(losses - value_at_risk(losses, beta)[..., None], 0.0)
 
 
 def cvar(losses: ArrayLike, beta: float) -> Floats:

@@ -14,6 +14,12 @@ MOST_NAMED = 3  # files that a history's name lists
 File = tuple[str, bytes]  # a name, and the content
 
 
+def place_among(name: str, names: str) -> int:
+    """Where a file's whole name stands in a text that lists files. One that is not there comes last."""
+    match = re.search(rf"(^|, | and ){re.escape(name)}($|, | and )", names)
+    return match.start() if match else len(names)
+
+
 @dataclass(frozen=True, eq=False)
 class DataSource:
     """Files, a bundled example, or the returns that a scenario file held."""
@@ -40,9 +46,7 @@ class DataSource:
 
     def in_order_of(self, names: str) -> "DataSource":
         """With its files as they come in a text that lists them."""
-        found = (re.search(rf"(^|, | and ){re.escape(name)}($|, | and )", names) for name, _ in self.files)
-        places = [match.start() if match else len(names) for match in found]
-        return replace(self, files=tuple(self.files[i] for i in sorted(range(len(places)), key=places.__getitem__)))
+        return replace(self, files=tuple(sorted(self.files, key=lambda file: place_among(file[0], names))))
 
     def joined(self, new: Iterable[File]) -> tuple["DataSource", list[str]]:
         """With more files, each under a name of its own; and the names of those left out as exact repeats."""

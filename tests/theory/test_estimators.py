@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 
 import pbr_core as pbr
-from pbr_core.problem.risk import cvar
+from pbr_core.problem.risk import cvar, excess_losses
 from pbr_core.theory.asymptotics import fixed_weights_sd
-from pbr_core.theory.estimators import excess_losses
 
 
 def test_the_estimator_gives_its_value_by_hand():

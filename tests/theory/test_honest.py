@@ -10,7 +10,7 @@ from pbr_core.methods.dials import Dials
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import make_task
 from pbr_core.problem.resolved import ResolvedMandate
-from pbr_core.theory.estimators import excess_losses
+from pbr_core.problem.risk import excess_losses
 
 DIALS = Dials(r1=0.92)
 

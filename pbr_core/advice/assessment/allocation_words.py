@@ -9,12 +9,12 @@ from pbr_core.advice.assessment import now_words
 from pbr_core.advice.assessment.assessment import LEVEL, Assessment
 from pbr_core.advice.assessment.fit_words import fit_notes, over_now_notes
 from pbr_core.advice.assessment.fitting import Fit
-from pbr_core.advice.assessment.margins import rows_in_tail
 from pbr_core.advice.assessment.next_year import next_year
 from pbr_core.advice.assessment.uncertainty import Allocation
 from pbr_core.errors import Note, PBRError
 from pbr_core.methods.loss_limit import NEAR_THE_LIMIT
 from pbr_core.problem.rates import Span
+from pbr_core.problem.risk import rows_in_tail
 from pbr_core.problem.status import Status
 from pbr_core.text import decimals, percent, plural, share, two_figures
 

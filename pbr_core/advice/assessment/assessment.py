@@ -23,9 +23,8 @@ from pbr_core.errors import Note
 from pbr_core.methods.task import Task
 from pbr_core.problem.expected import Beliefs
 from pbr_core.problem.goal import LossLimit
-from pbr_core.problem.risk import RISKLESS, cvar, cvar_shares, value_at_risk
+from pbr_core.problem.risk import RISKLESS, cvar, cvar_shares, excess_losses, value_at_risk
 from pbr_core.problem.risk_now import deepening, rows_now, tails_now
-from pbr_core.theory.estimators import excess_losses
 
 LEVEL = 0.9
 TWINS = 1e-6  # shocked assets that differ by a smaller share of their risk count as one

@@ -12,11 +12,6 @@ from pbr_core.methods.task import Task
 LEAST_SKEW = 1e-6  # Hall's transformation divides by the skew; at this it is the plain t interval
 
 
-def rows_in_tail(rows: int, beta: float) -> float:
-    """Safe to set against a whole number: 100 × (1 − 0.9) is a little under 10 in floating point."""
-    return round(rows * (1 - beta), 9)
-
-
 def margins(values: Floats, tail_rows: float, level: float, only_widen: bool = False) -> tuple[float, float]:
     """How far the interval reaches below and above the mean of values that are in order of time.
 

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr_core.advice.assessment.assessment import Assessment
-from pbr_core.advice.assessment.margins import rows_in_tail
 from pbr_core.errors import PBRError
-from pbr_core.problem.risk import FEWEST_IN_TAIL, cvar
+from pbr_core.problem.risk import FEWEST_IN_TAIL, cvar, rows_in_tail
 from pbr_core.problem.risk_now import LASTING, tails_now
 
 REACH = np.exp([-0.65, 0.9])  # nine years in ten lay within these multiples of the forecast, on real histories

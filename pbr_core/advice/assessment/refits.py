@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pbr_core.advice.assessment.margins import rows_in_tail
 from pbr_core.arrays import Floats, Ints
 from pbr_core.errors import Note
 from pbr_core.methods.anchors import markowitz_of
@@ -18,7 +17,7 @@ from pbr_core.methods.method import Method
 from pbr_core.methods.outside import runner_for
 from pbr_core.methods.task import Task
 from pbr_core.problem.estimates import shrunk_covariance
-from pbr_core.problem.risk import FEWEST_IN_TAIL
+from pbr_core.problem.risk import FEWEST_IN_TAIL, rows_in_tail
 from pbr_core.problem.status import Status
 from pbr_core.runtime.threads import Progress, collect
 from pbr_core.solvers.programs import batch_size

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from pbr_core.advice.assessment.margins import rows_in_tail
 from pbr_core.arrays import Bools, Floats
-from pbr_core.problem.risk import cvar
+from pbr_core.problem.risk import cvar, rows_in_tail
 
 LEVEL = 0.05 / 3  # for each of three tests, so that a true promise fails any at most one time in twenty
 NO_LOSS = 1e-8  # a smaller CVaR is the solver's rounding

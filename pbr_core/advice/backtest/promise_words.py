@@ -35,8 +35,9 @@ def _outcome(trial: Trial, beta: float, period: str) -> str:
 
 def sentence(result: TrackRecord, name: str) -> str:
     usual, now = (_outcome(each, result.beta, result.plan.period) for each in result.tested[name])
-    whose = opening(result.plan.method(name).in_prose)
-    return f"{whose}’s long-run promise {usual}." + f" Its promise for today {now}." * bool(result.tested[name][1].rows)
+    who = opening(result.plan.method(name).in_prose)
+    whose = f"{who}’" if who.endswith("s") else f"{who}’s"
+    return f"{whose} long-run promise {usual}." + f" Its promise for today {now}." * bool(result.tested[name][1].rows)
 
 
 def in_brief(result: TrackRecord, name: str) -> str:

@@ -9,7 +9,6 @@ import pandas as pd
 
 from pbr_core import checks
 from pbr_core.advice.assessment.failures import cause_in, why_unsolved
-from pbr_core.advice.assessment.margins import rows_in_tail
 from pbr_core.advice.backtest.block_bootstrap import FIGURES, figures, resampled_figures
 from pbr_core.advice.backtest.episodes import worst_falls
 from pbr_core.advice.backtest.holding import Holding
@@ -21,6 +20,7 @@ from pbr_core.errors import Note
 from pbr_core.methods.outside import fixed_mix
 from pbr_core.methods.task import Task
 from pbr_core.problem.resolved import ResolvedMandate
+from pbr_core.problem.risk import rows_in_tail
 from pbr_core.problem.status import Status, is_solved
 from pbr_core.solvers.programs import Solutions
 from pbr_core.text import listing

@@ -7,7 +7,6 @@ import numpy as np
 from pbr_core.advice.assessment.assessment import Assessment
 from pbr_core.advice.assessment.failures import require_solved
 from pbr_core.advice.assessment.fitting import Fit
-from pbr_core.advice.assessment.margins import rows_in_tail
 from pbr_core.advice.assessment.refits import refits_of
 from pbr_core.advice.trading.accounts import NO_TRADE, changes_by_account
 from pbr_core.advice.trading.degrees import ONLY_IF_NEEDED, PRICE, Degrees
@@ -19,6 +18,7 @@ from pbr_core.client.book import Book
 from pbr_core.errors import PBRError
 from pbr_core.problem.goal import LossLimit, Return
 from pbr_core.problem.limits import capped
+from pbr_core.problem.risk import rows_in_tail
 from pbr_core.problem.status import FAILURES, Status
 from pbr_core.runtime.threads import Progress
 

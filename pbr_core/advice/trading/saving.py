@@ -6,8 +6,7 @@ from pbr_core.advice.assessment.assessment import Assessment, Interval
 from pbr_core.advice.assessment.margins import for_extension, margins, standard_error
 from pbr_core.arrays import Floats
 from pbr_core.problem.goal import LossLimit
-from pbr_core.problem.risk import SAME_RISK, cvar, value_at_risk
-from pbr_core.theory.estimators import excess_losses
+from pbr_core.problem.risk import SAME_RISK, cvar, excess_losses, value_at_risk
 
 SAVING_LEVEL = 0.95  # as for the differences in a backtest
 ROOM = 1.5  # for the error in a trade's own CVaR

@@ -7,6 +7,7 @@ import pandas as pd
 from pbr_core.lab.asymptotics.scatter import Scatter
 from pbr_core.markets.resampled import Resampled
 from pbr_core.methods.registry import get_method
+from pbr_core.problem.risk import rows_in_tail
 from pbr_core.scenarios.scenario import Scenario
 from pbr_core.text import percent, plural, small_percent, two_figures
 from pbr_core.theory.asymptotics import Asymptotics
@@ -100,7 +101,7 @@ def shortfalls(scenario: Scenario, scatter: Scatter, column: int) -> list[str]:
     """Where the approximation fails, for this run."""
     row, limit, n = scatter.summary().iloc[column], scatter.predicted[column], scatter.n
     trials, unsolved, assets = len(scatter.status), int(row.unsolved), len(scenario.market.assets)
-    notes, tail = [], n * (1 - scenario.beta)
+    notes, tail = [], rows_in_tail(n, scenario.beta)
     if unsolved:
         notes.append(
             f"{unsolved:,} of {trials:,} samples have no best portfolio, and are missing from the cloud. The "

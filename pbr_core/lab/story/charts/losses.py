@@ -12,6 +12,7 @@ from pbr_core.figures.style import INK, MUTED, Figure, axis, curve_label, faded,
 from pbr_core.lab.simulation.market_chart import TAIL_COLOUR
 from pbr_core.lab.story.lay_words import LayWords
 from pbr_core.lab.story.ledger import Ledger
+from pbr_core.problem.risk import rows_in_tail
 from pbr_core.text import for_plotly, share
 
 HEIGHT = 300
@@ -41,7 +42,7 @@ def outcomes_figure(
     """
     lay = ledger.lay
     size, period, ordered = lay.size, lay.period, np.sort(returns)
-    bad = math.ceil(round(len(returns) * (1 - lay.scenario.beta), 9))
+    bad = math.ceil(rows_in_tail(len(returns), lay.scenario.beta))
     edges = np.linspace(*ends, bins + 1)
     centres = (edges[1:] + edges[:-1]) / 2
     shares = [100 * np.histogram(part, edges)[0] / len(returns) for part in (ordered[:bad], ordered[bad:])]
