@@ -41,6 +41,20 @@ def test_a_short_side_a_currency_a_date_and_the_files_own_total():
     assert read("As of 2026-06-30\nName,Shares,Price\nOAK,2,51\n").positions.priced_at == "2026-06-30"
 
 
+@pytest.mark.parametrize("first", range(4))
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("Symbol,Quantity,Price,Value OAK,100,50,5000 YEW,30,100,3000 Account-total,130,,8000", {}),
+        ("Symbol,Held,Last,Amount OAK,100,50,4100 YEW,30,100,3300", {"quantity": "Held", "price": "Last"}),
+    ],
+)
+def test_any_column_may_be_the_first(text, columns, first):
+    rows = (line.split(",") for line in text.split())
+    turned = "".join(",".join(row[first:] + row[:first]) + "\n" for row in rows)
+    assert values(read(turned, columns=columns)) == {"OAK": 5000, "YEW": 3000}
+
+
 def test_a_position_that_happens_to_equal_the_rest_is_kept():
     assert dict(read("OAK 25\nYEW 25\nGold 50\n").positions.shares)["Gold"] == 0.5
     assert values(read("Name,Shares,Price,Value\nOAK,20,50,1000\nYEW,10,100,1000\nGold,4,500,2000\n"))["Gold"] == 2000

@@ -96,7 +96,8 @@ def find_columns(table: ListTable, name: int, last_prices: Floats, answers: Answ
         counted = {}
     likely = gained(table, values) or _weighed(table, values, free) or list(counted) or headed
     quantity, price = _first(found.quantity, counts), _first(found.price, prices)
-    value = _first(found.value, likely * (answers.unit != "shares" and not (found.quantity and found.price)))
+    is_worked_out = answers.unit == "shares" or None not in (found.quantity, found.price)
+    value = _first(found.value, [] if is_worked_out else likely)
     rest = [j for j in values if j != value]
     if quantity is None and value is not None:
         quantity = next(

@@ -211,9 +211,8 @@ def _read(table: ListTable, answers: Answers, prices: pd.Series | None, risky: C
     cash |= is_cash & (at_par | np.isnan(price))
     cash |= is_risky & ((price == 1) | np.isnan(quantity) & np.isfinite(quantity).any()) & [*map(is_money, names)]
     cash &= np.isfinite(x[:, size]) | np.isfinite(quantity) | ~rows.labelled_otherwise(table)
-    surely_held = known | np.isfinite(quantity * (price if columns.price else 1)) & (
-        written != ""
-    ) & ~rows.is_called_total(written)
+    is_counted = np.isfinite(quantity if columns.price is None else quantity * price)
+    surely_held = known | (is_counted & (written != "") & ~rows.is_called_total(written))
     called = rows.called_totals(table, surely_held) & ~(cash & (cash.sum() == 1))
     columns, found = (
         (columns, [])
