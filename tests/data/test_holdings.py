@@ -34,9 +34,9 @@ def test_a_short_side_a_currency_a_date_and_the_files_own_total():
     found = read("Held on 30.06.2026\nTicker;Side;Value\nOAK;Long;9.000,00 €\nYEW;Short;3.000,00 €\nNet;;6.000,00 €\n")
     assert values(found) == {"OAK": 9000, "YEW": -3000} and found.positions.currency == "€"
     assert (
-        read(saved("lots and subtotals")).own_total
+        read(saved("lots and subtotals")).positions.listed.own_total
         == 8070
-        == read(saved("cash above, and transactions below")).own_total
+        == read(saved("cash above, and transactions below")).positions.listed.own_total
     )
     assert read("As of 2026-06-30\nName,Shares,Price\nOAK,2,51\n").positions.priced_at == "2026-06-30"
 

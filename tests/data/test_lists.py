@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 import pbr_core as pbr
 from pbr_core.data.export import to_excel
-from pbr_core.data.reading.lists.holdings import read_positions
+from pbr_core.data.reading.lists.answers import Answers
+from pbr_core.data.reading.lists.holdings import read_holdings, read_positions
 from pbr_core.data.reading.lists.rates import read_rates
 from pbr_core.data.reading.sources.text_encoding import encoding_of
 from pbr_core.problem.positions import match
@@ -56,7 +57,7 @@ def test_short_positions_numbered_tickers_and_other_punctuation():
 
 def test_shares_need_prices_from_the_history_or_the_list():
     assert read_positions("Ticker,Shares,Price\nAAPL,6,2\nBRK-B,4,1\n", ASSETS).value == 16
-    assert read_positions("AAPL 6\nBRK-B 4\n", ASSETS, "shares", PRICES).value == 640
+    assert read_holdings("AAPL 6\nBRK-B 4\n", ASSETS, PRICES, Answers("shares")).positions.value == 640
     with pytest.raises(pbr.PBRError, match="has no prices"):
         read_positions("Ticker,Shares\nAAPL,6\n", ASSETS)
 

@@ -36,8 +36,7 @@ def accounts_in(table: ListTable, name: int, given: Mapping[str, str | int]) -> 
     """By its columns, or else by the title above it or its sheet's name. Empty where nothing says."""
     if given.get("account") == NO_COLUMN:
         return [""] * len(table.cells)
-    others = [j for j in range(len(table.header)) if j != name]
-    headed = [j for j in table.headed(_HEADINGS, others) if not table.headed(_NO_NAME, [j])]
+    headed = [j for j in table.headed(_HEADINGS) if j != name and not table.headed(_NO_NAME, [j])]
     # One account may mark each position as held for cash or on margin.
     headed = [j for j in headed if not set(map(plain, table.cells[:, j])) <= {"", "cash", "margin", "short"}]
     if columns := [place_of(table, given["account"])] if "account" in given else headed:

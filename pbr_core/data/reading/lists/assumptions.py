@@ -70,13 +70,13 @@ def are_assumptions(source: object) -> bool:
 
 def _sheets_in(source: object, notes: list[str]) -> tuple[Source, list[Sheet]]:
     try:
-        file, *others = gather(source)
-        grids = [grid for grid in grids_in([file, *others], (), notes, of_amounts=False) if len(grid.filled()[0])]
+        files = gather(source)
+        grids = grids_in(files, (), notes, of_amounts=False)
     except PBRError as error:
         raise NotAssumptions(error.cause, error.remedy) from None
     if any(len(grid.lengths) * grid.lengths.max() > MOST_CELLS for grid in grids):
         raise NotAssumptions(f"A sheet of assumptions may have at most {MOST_CELLS:,} cells.", "Is this a history?")
-    return file, [Sheet.of(cells_of(grid)) for grid in grids]
+    return files[0], [Sheet.of(cells_of(grid)) for grid in grids]
 
 
 def _figures(table: Sheet, notes: list[str]) -> pd.DataFrame:
@@ -157,10 +157,8 @@ def _consistent(correlations: Floats, notes: list[str]) -> Floats:
         return correlations
     mended = (vectors * values.clip(LEAST_EIGENVALUE)) @ vectors.T
     mended = ((mended + mended.T) / 2 / np.sqrt(np.outer(np.diag(mended), np.diag(mended)))).clip(-1, 1)
-    fault, change = (
-        "The correlations leave some mix of assets no variance, or less",
-        np.abs(mended - correlations).max(),
-    )
+    fault = "The correlations leave some mix of assets no variance, or less"
+    change = np.abs(mended - correlations).max()
     if change > MOST_MENDED:
         raise PBRError(f"{fault}, by far more than rounding would.", "Check them for a wrong sign or a wrong row.")
     notes.append(f"{fault}. To mend that, none was changed by more than {change:.2g}.")

@@ -28,11 +28,10 @@ def costs_in(
     """In the unit of the values, with NaN where there is none; and the heading that they were read from."""
     if given.get("cost") == NO_COLUMN:
         return values * np.nan, ""
-    free = [j for j in range(len(table.header)) if j not in vars(columns).values() and table.kinds[1][:, j].any()]
-    free = [j for j in free if not table.headed(_NEITHER, [j])]
+    free = [j for j in table.numeric(but=vars(columns).values()) if not table.headed(_NEITHER, [j])]
     shares = [j for j in free if table.headed("percent|pct", [j]) or "%" in "".join(table.cells[:, j])]
     gains = [j for j in table.headed(_GAIN, free) if j not in shares]
-    costs = [j for j in table.headed(_COST, free) if j not in gains + shares and not table.headed(_GAIN, [j])]
+    costs = [j for j in table.headed(_COST, free) if j not in shares and not table.headed(_GAIN, [j])]
     costs = [place_of(table, given["cost"])] if "cost" in given else costs
     x, values = np.abs(table.rough), np.abs(values)
     # A list may convert or scale its values, and not its prices. So a cost is taken as a share of today's like figure.

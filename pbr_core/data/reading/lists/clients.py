@@ -94,11 +94,7 @@ def _by_title(table: ListTable) -> list[str]:
 
 
 def _headed(table: ListTable, pattern: str) -> list[int]:
-    return [
-        j
-        for j in table.headed(pattern, range(len(table.header)))
-        if j != table.names and not table.headed(_NOT_WHO, [j])
-    ]
+    return [j for j in table.headed(pattern) if j != table.names and not table.headed(_NOT_WHO, [j])]
 
 
 def _names_in(table: ListTable, j: int) -> list[str]:

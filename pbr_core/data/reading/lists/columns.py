@@ -39,6 +39,10 @@ class Columns:
     weight: int | None = None
     amount: int | None = None  # the only numbers, of no known kind
 
+    @property
+    def are_weights(self) -> bool:
+        return self.weight is not None and self.value is None
+
 
 def same(a: Floats, b: Floats) -> Bools:
     return np.abs(a - b) <= ROUNDED * np.abs(b) + CENT
@@ -73,10 +77,10 @@ def candidates(table: ListTable, numeric: list[int]) -> str:
 def find_columns(table: ListTable, name: int, last_prices: Floats, answers: Answers) -> Columns:
     """`last_prices` are the history's, by row."""
     given = {role: place_of(table, heading) for role, heading in answers.columns.items() if role not in MAY_BE_NONE}
-    offered = [j for j in range(len(table.header)) if j != name and table.kinds[1][:, j].any()]
+    offered = table.numeric(but=[name])
     free = [j for j in offered if j not in given.values()][:PROBED_COLUMNS]
     found = replace(Columns(name), **given)
-    if found.weight is not None and found.value is None:
+    if found.are_weights:
         return found
     now = [j for j in free if j not in table.headed(PAST, free)]
     weights = table.headed(WEIGHT, now) or [j for j in now if _signed_percent(table, j)]
@@ -196,9 +200,9 @@ def _doubt(table: ListTable, order: tuple[int, ...], last_prices: Floats, given:
 def _present(table: ListTable, products: list[Columns], last_prices: Floats) -> Columns:
     """What was paid is a quantity times a price too, as is a day's gain."""
     values = list(dict.fromkeys(each.value for each in products if each.value is not None))
-    every = list(range(len(table.header)))
     near = [each.value for each in products if off_price(table.rough[:, each.price], last_prices) < NEAR_PRICE]
-    for likely in (gained(table, values), _weighed(table, values, every), near, table.headed(VALUE, values)):
+    weighed = [j for j in values if is_weighed(table, j)]
+    for likely in (gained(table, values), weighed, near, table.headed(VALUE, values)):
         values = [j for j in values if j in likely] or values
     if not all(
         same(np.nan_to_num(table.rough[:, j]), np.nan_to_num(table.rough[:, values[0]])).mean() > 0.3 for j in values

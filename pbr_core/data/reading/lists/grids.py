@@ -28,7 +28,7 @@ def as_list_source(given: Any) -> Any:
 
 
 def grids_in(source: object, assets: Sequence[Any], notes: list[str], of_amounts: bool = True) -> list[CellGrid]:
-    """One for each sheet. In a list `of_amounts`, a line with no number is a title or a remark."""
+    """One for each sheet that is not empty. In a list `of_amounts`, a line with no number is a title or a remark."""
     first, *others = gather(source)
     data = first.content
     if others:
@@ -49,7 +49,7 @@ def grids_in(source: object, assets: Sequence[Any], notes: list[str], of_amounts
         notes += [f"{without_options(note)} If that is wrong, save it as UTF-8." for note in said]
     if any(len(grid.lengths) > MOST_ROWS for grid in grids):
         raise PBRError(f"A list may have at most {MOST_ROWS:,} rows. Is this file a history?")
-    return grids
+    return [grid for grid in grids if len(grid.filled()[0])]
 
 
 def _grid(rows: list[list[str]]) -> CellGrid:

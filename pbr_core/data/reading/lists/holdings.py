@@ -17,7 +17,7 @@ from pbr_core.data.reading.lists.answers import ROLES, Answers, UnclearList
 from pbr_core.data.reading.lists.clients import of_one_client
 from pbr_core.data.reading.lists.columns import CENT, PAST, Columns, find_columns, is_product, place_of
 from pbr_core.data.reading.lists.proof import require_proof
-from pbr_core.data.reading.lists.tables import HOW, ListTable, is_dated, main_table, tables_in
+from pbr_core.data.reading.lists.tables import HOW, ListTable, are_among, is_dated, main_table, tables_in
 from pbr_core.data.reading.phrases import quote
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import CASH, places_of, with_guesses
@@ -37,7 +37,6 @@ class Reading:
     lines: pd.DataFrame  # a row for each that was read: written, name, quantity, value
     headings: tuple[str, ...]
     columns: dict[str, str]  # by role
-    own_total: float | None  # as the file states it
     clients: tuple[str, ...] = ()  # all, if one of them was chosen
 
 
@@ -54,10 +53,8 @@ class _Part:
     converted: bool  # some values are not in the currency of their prices
 
 
-def read_positions(
-    source: object, assets: Sequence[Any], unit: str | None = None, prices: pd.Series | None = None
-) -> Positions:
-    return read_holdings(source, assets, prices, Answers(unit)).positions
+def read_positions(source: object, assets: Sequence[Any], prices: pd.Series | None = None) -> Positions:
+    return read_holdings(source, assets, prices, Answers()).positions
 
 
 def read_holdings(
@@ -111,10 +108,8 @@ def read_holdings(
     held = lines[lines["priced"]].groupby("name", sort=False)[["value", "quantity"]].sum()
     own_prices = (held["value"] / held["quantity"])[lambda price: np.isfinite(price) & (price > 0)]
     are_kept_apart = lines["cost"].notna().any() or lines["account"].nunique() > 1
-    said, cells = (
-        tuple(dict.fromkeys([*notes, *(() if are_kept_apart else positions.notes)])),
-        lines.astype(object).where(lines.notna(), None),
-    )
+    said = tuple(dict.fromkeys([*notes, *(() if are_kept_apart else positions.notes)]))
+    cells = lines.astype(object).where(lines.notna(), None)
     positions = replace(
         positions,
         notes=said,
@@ -125,7 +120,7 @@ def read_holdings(
         currency=currencies.symbol_of(answers.currency or next(iter(found), "")),
     )
     roles = {role: table.title(place) for role in ROLES if (place := getattr(main.columns, role, None)) is not None}
-    return Reading(positions, lines[["written", "name", "quantity", "value"]], headings, roles, own_total, clients)
+    return Reading(positions, lines[["written", "name", "quantity", "value"]], headings, roles, clients)
 
 
 def _with_cash(lines: pd.DataFrame, cash: float) -> pd.DataFrame:
@@ -158,7 +153,7 @@ def _further(
             with suppress(PBRError):
                 part = read(table, replace(answers, columns={}))
                 names = set(part.lines["name"]) - {CASH}
-                held = part.lines["priced"].any() or any(place is not None for place in places_of(names, table.assets))
+                held = part.lines["priced"].any() or are_among(names, table.assets).any()
                 accounts, is_more = set(part.lines["account"]), names.isdisjoint(main.lines["name"])
                 is_more |= all(accounts) and main.lines["account"].all() and accounts.isdisjoint(main.lines["account"])
                 found |= {table: part} if held and part.unit == "money" and is_more else {}
@@ -191,12 +186,12 @@ def _read(table: ListTable, answers: Answers, prices: pd.Series | None, risky: C
     written = np.where(is_name[:, name], table.cells[:, name], "")
     written = np.where(written == "", described, written)
     names, last_prices = _as_assets(written, described, answers, prices)
-    is_risky = np.array([place is not None for place in places_of(names, list(risky))]) & (names != CASH)
+    is_risky = are_among(names, list(risky)) & (names != CASH)
     is_cash = np.array([is_money(each) for each in names]) & ~is_risky
     telling_prices = np.where(is_cash, np.nan, last_prices)
     columns = find_columns(table, name, telling_prices, answers)
     transactions.refuse_old_prices(table, columns, telling_prices)
-    known = np.array([place is not None for place in places_of(names, table.assets)]) & (names != "")
+    known = are_among(names, table.assets) & (names != "")
     x = np.c_[table.rough, np.full(len(names), np.nan)]
     quantity, price = (x[:, -1 if j is None else j] for j in (columns.quantity, columns.price))
     size = next(j for j in (columns.value, columns.weight, columns.amount, columns.quantity) if j is not None)
@@ -214,11 +209,7 @@ def _read(table: ListTable, answers: Answers, prices: pd.Series | None, risky: C
     is_counted = np.isfinite(quantity if columns.price is None else quantity * price)
     surely_held = known | (is_counted & (written != "") & ~rows.is_called_total(written))
     called = rows.called_totals(table, surely_held) & ~(cash & (cash.sum() == 1))
-    columns, found = (
-        (columns, [])
-        if columns.weight is not None and columns.value is None
-        else currencies.in_one_currency(table, columns, ~called)
-    )
+    columns, found = (columns, []) if columns.are_weights else currencies.in_one_currency(table, columns, ~called)
     values, unit, quantity = _values(table, columns, known, cash, prices, last_prices, answers.unit, notes)
     side = np.where((values < 0) | (quantity < 0), -1.0, rows.signs(table, answers.columns.get("side")))
     values, quantity = side * np.abs(values), np.where(cash, np.nan, side * np.abs(quantity))
@@ -230,27 +221,25 @@ def _read(table: ListTable, answers: Answers, prices: pd.Series | None, risky: C
     summed = rows.totals(values, called | ~(surely_held | cash | whole_already), called, np.isfinite(quantity))
     own_total = _own_total(table, values, summed, called, cash, answers) if columns.quantity != size else None
     names = np.where(cash & ~called, CASH, _named(table, names))
-    held = ~(summed | called | is_lot) & (np.isfinite(values) | np.isfinite(quantity))
-    if skipped := [
-        f"{table.rows[i]} ({written[i][:30]})".removesuffix(" ()") for i in np.flatnonzero(summed | called | is_lot)
-    ]:
+    is_skipped = summed | called | is_lot
+    held = ~is_skipped & (np.isfinite(values) | np.isfinite(quantity))
+    if skipped := [f"{table.rows[i]} ({written[i][:30]})".removesuffix(" ()") for i in np.flatnonzero(is_skipped)]:
         notes.append(f"Skipped {plural(len(skipped), 'row')} of totals or lots: {listing(skipped)}.")
-    if blank := [name[:40] for name in names[~(held | summed | called | is_lot)]]:
+    if blank := [name[:40] for name in names[~(held | is_skipped)]]:
         notes.append(f"Left out, with no number: {listing(blank)}.")
     if not held.any():
         raise PBRError("No row has both a name and a number.", HOW)
-    require_proof(table, columns, telling_prices, held & ~cash, (summed | called) & (own_total is not None), answers)
-    rows.refuse_several_dates(table, names, np.abs(values / quantity), held & ~cash)
+    securities, each_price = held & ~cash, values / quantity
+    require_proof(table, columns, telling_prices, securities, (summed | called) & (own_total is not None), answers)
+    rows.refuse_several_dates(table, names, np.abs(each_price), securities)
     if (unvalued := held & known & np.isnan(values)).any():
         raise PBRError(f"The list gives shares of {listing(names[unvalued])}, and no price or value.", "Add either.")
     if describes:
-        rows.refuse_two_securities(
-            *(each[held & ~cash] for each in (names, described, np.where(np.isnan(price), values / quantity, price)))
-        )
-    rows.refuse_two_prices(names[held & ~cash], (values / quantity)[held & ~cash])
-    priced = np.isfinite(values / quantity) & np.isfinite(
-        x[:, [-1 if j is None else j for j in (columns.value, columns.price)]]
-    ).any(axis=1)
+        quoted = np.where(np.isnan(price), each_price, price)
+        rows.refuse_two_securities(names[securities], described[securities], quoted[securities])
+    rows.refuse_two_prices(names[securities], each_price[securities])
+    listed = x[:, -1 if columns.value is None else columns.value]
+    priced = np.isfinite(each_price) & (np.isfinite(listed) | np.isfinite(price))
     costs, heading = basis.costs_in(table, columns, of_every_row, quantity, answers.columns)
     notes += [f"The cost basis was read from {quote(heading)}."] if heading and unit == "money" else []
     lines = pd.DataFrame({"written": written, "name": names, "quantity": quantity, "value": of_every_row})
@@ -319,17 +308,10 @@ def _values(
             raise PBRError("The holding is in shares, and the history has no prices.", "Give it in money or weights.")
         price = np.where(cash, 1.0, last_prices)
         notes.append(f"Shares are valued at the history's last prices{f', of {prices.name}' if prices.name else ''}.")
-    marks = currencies.stated(table, columns.name)
-    marks = (
-        marks
-        if columns.price is None
-        else np.where(np.isin(marks, list(currencies.CENTS)), marks, currencies.of_column(table, columns.price))
-    )
-    worked_out = (
-        quantity
-        * np.where(cash & np.isnan(price), 1.0, price)
-        / np.where(np.isin(marks, list(currencies.CENTS)), 100, 1)
-    )
+    in_cents = np.isin(currencies.stated(table, columns.name), list(currencies.CENTS))
+    if columns.price is not None:
+        in_cents |= np.isin(currencies.of_column(table, columns.price), list(currencies.CENTS))
+    worked_out = quantity * np.where(cash & np.isnan(price), 1.0, price) / np.where(in_cents, 100, 1)
     telling = np.isfinite(worked_out * values) & (worked_out != 0)
     in_thousands = telling & np.isclose(worked_out, 1000 * values, 0.01)
     if columns.price is not None and in_thousands.any() and not (telling & is_product(quantity, price, values)).any():

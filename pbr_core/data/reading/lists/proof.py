@@ -38,12 +38,12 @@ def require_proof(
     """
     numeric = [j for j in range(len(table.header)) if j != columns.name and table.kinds[1][held, j].any()]
     is_named = bool(answers.columns.keys() & {"value", "weight", "quantity"}) or answers.unit == "shares"
-    is_whole = columns.weight is not None and columns.value is None  # weights must add up to 100%
     if not (is_named or answers.unit) and columns.amount is not None and _may_be_counts(table, columns.amount, held):
         cause = f"{quote(table.title(columns.amount))} may be numbers of shares, or sums of money."
         raise UnclearList(cause, "Name it as the quantity or as the value with", "columns")
     has_total = totals.any() and not table.kinds[1][totals][:, _rivals(table, columns, numeric)].any()
-    if is_named or is_whole or len(numeric) < 2 or (has_total and columns.value is not None):
+    # Weights prove themselves, as they must add up to 100%.
+    if is_named or columns.are_weights or len(numeric) < 2 or (has_total and columns.value is not None):
         return
     if not (_numbers_agree(table, columns, last_prices) or _has_no_rival(table, columns, numeric)):
         size = columns.quantity if columns.value is None else columns.value

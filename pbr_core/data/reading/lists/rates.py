@@ -22,7 +22,7 @@ def read_rates(source: object, assets: Sequence[Any], in_percent: bool) -> Rates
     notes: list[str] = []
     table = main_table(tables_in(source, assets, notes))
     table.refuse_overflow()
-    offered = [j for j in range(len(table.header)) if j != table.names and table.kinds[1][:, j].any()]
+    offered = table.numeric(but=[table.names])
     offered = table.headed(_PERCENT, offered) or offered
     if len(offered) != 1:
         raise PBRError(f"The list has {len(offered)} columns of numbers.", HOW)

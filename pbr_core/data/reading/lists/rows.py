@@ -11,7 +11,7 @@ from pbr_core.data.reading.cells.fields import plain
 from pbr_core.data.reading.lists.answers import NO_COLUMN, UnclearList
 from pbr_core.data.reading.lists.columns import CENT, PAST, place_of
 from pbr_core.data.reading.lists.currencies import mark_in
-from pbr_core.data.reading.lists.tables import ListTable, is_dated
+from pbr_core.data.reading.lists.tables import WHEN_BOUGHT, ListTable, is_dated
 from pbr_core.data.reading.phrases import quote
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import CASH, has_cash_name
@@ -141,7 +141,7 @@ def refuse_several_dates(table: ListTable, names: np.ndarray, prices: Floats, he
         repeated = by_name["date"].nunique()
         repriced = (repeated > 1) & (by_name["price"].max() > OTHER_PRICE * by_name["price"].min())
         restated = lines["price"].isna().all() and (repeated == dates).sum() > 1 < dates
-        if repriced.any() or (restated and not table.headed("trade|purchase|acquired|bought|open", [j])):
+        if repriced.any() or (restated and not table.headed(WHEN_BOUGHT, [j])):
             cause = f"The list gives {repeated.idxmax()} as of {repeated.max()} dates, so its rows cannot be added up."
             raise PBRError(cause, "Keep the latest date's rows, with today's prices.")
 
@@ -189,8 +189,8 @@ def cash_elsewhere(others: list[ListTable], total: float, listed: Floats) -> tup
     figures = np.concatenate([[], *(table.rough.ravel() for table in others)])
     for table in (table for table in others if not is_dated(table)):
         labelled = np.array([any(map(means_cash, row)) for row in np.where(table.kinds[2], table.cells, "")], bool)
-        headed, every = np.array([means_cash(heading) for heading in table.header], bool), range(len(table.header))
-        present = np.isfinite(table.rough) & ~np.isin(every, table.headed(f"{PAST}|{_NO_SUM}", every))
+        headed = np.array([means_cash(heading) for heading in table.header], bool)
+        present = np.isfinite(table.rough) & ~np.isin(range(len(headed)), table.headed(f"{PAST}|{_NO_SUM}"))
         for i, j in np.argwhere((labelled[:, None] | headed) & present):
             if any(
                 means_cash(cell) and cell != mark_in(cell) for cell in (*table.cells[i], *table.header, table.above)

@@ -1,7 +1,7 @@
 """The tables of a list, found as a history's are, with their names and their numbers."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -23,6 +23,7 @@ from pbr_core.problem.by_name import guess, has_cash_name, places_of
 HOW = "Give a name and a number on each line, such as AAPL 25%."
 MOST_COLUMNS, MOST_ABOVE = 200, 12
 HEADED = 0.75  # of the columns in use: a row of words over more of them is a header
+WHEN_BOUGHT = "trade|purchase|acquired|bought|open"
 _MONTH = "[A-Z][a-z]{2,8}"
 _DATE = re.compile(rf"\b(\d{{1,4}}[-/.]\d\d?[-/.]\d{{2,4}}|{_MONTH} \d\d?, \d{{4}}|\d\d?[- ]{_MONTH}[- ]\d{{4}})\b")
 
@@ -39,6 +40,12 @@ class ListTable:
     remarks: Sequence[tuple[int, str]] = ()  # the sheet's short lines, each with its number
     sheet: str = ""  # its name
 
+    @staticmethod
+    def whole(grid: CellGrid, assets: Sequence[Any]) -> "ListTable":
+        """Every row of a sheet, under no header."""
+        cells = cells_of(grid)
+        return ListTable([""] * cells.shape[1], cells, np.arange(len(cells)) + 1, grid.separator, assets)
+
     @cached_property
     def kinds(self) -> tuple[Bools, ...]:
         """The cells that are dates, numbers and words."""
@@ -47,7 +54,7 @@ class ListTable:
     @cached_property
     def known(self) -> Bools:
         """The cells that name an asset."""
-        return _known(self.cells, self.assets)
+        return are_among(self.cells.ravel(), self.assets).reshape(self.cells.shape) & (self.cells != "")
 
     @cached_property
     def words(self) -> list[str]:
@@ -78,9 +85,7 @@ class ListTable:
     def date(self) -> str:
         """Of its prices, as written: the one on every row, or else the latest in its titles."""
         columns = [j for j in range(len(self.header)) if self.kinds[0][:, j].all() and len(set(self.cells[:, j])) == 1]
-        own = [
-            self.cells[0, j] for j in columns if not self.headed("trade|purchase|acquired|bought|open|maturity", [j])
-        ]
+        own = [self.cells[0, j] for j in columns if not self.headed(f"{WHEN_BOUGHT}|maturity", [j])]
         titled = sorted(_DATE.findall(self.above), key=lambda date: re.findall(r"\d{4}", date))
         return str([*own, *titled[-1:], ""][0])[:40]
 
@@ -97,7 +102,12 @@ class ListTable:
     def title(self, j: int) -> str:
         return self.header[j] or f"Column {j + 1}"
 
-    def headed(self, pattern: str, among: Sequence[int]) -> list[int]:
+    def numeric(self, but: Collection[int | None]) -> list[int]:
+        """The other columns that hold a number."""
+        return [j for j in range(len(self.header)) if j not in but and self.kinds[1][:, j].any()]
+
+    def headed(self, pattern: str, among: Sequence[int] | None = None) -> list[int]:
+        among = range(len(self.header)) if among is None else among
         return [j for j in among if re.search(rf"\b({pattern})\b", self.words[j])]
 
     def numbers(self, j: int, rows: Bools, notes: list[str]) -> tuple[Floats, bool]:
@@ -121,19 +131,18 @@ class ListTable:
                 raise PBRError(cause, "Put numbers such as 1,000 in quotes.")
 
 
-def _known(cells: np.ndarray, assets: Sequence[Any]) -> Bools:
-    places = places_of(cells.ravel(), assets)
-    return np.array([place is not None for place in places], bool).reshape(cells.shape) & (cells != "")
+def are_among(names: Iterable[Any], assets: Sequence[Any]) -> Bools:
+    return np.array([place is not None for place in places_of(names, assets)], bool)
 
 
 def tables_in(source: object, assets: Sequence[Any], notes: list[str]) -> list[ListTable]:
     """In the order of the file. Raises PBRError if there is none."""
     grids = grids_in(source, assets, notes)
-    if not any(len(grid.filled()[0]) for grid in grids):
+    if not grids:
         raise PBRError("The list is empty.", HOW)
-    if max(grid.lengths.max(initial=0) for grid in grids) > max(MOST_COLUMNS, len(assets) + 1):
+    if max(grid.lengths.max() for grid in grids) > max(MOST_COLUMNS, len(assets) + 1):
         raise PBRError(f"A list may have at most {MOST_COLUMNS} columns.", "Is this file a history?")
-    tables = [table for grid in grids if len(grid.filled()[0]) for table in _tables_of(grid, assets)]
+    tables = [table for grid in grids for table in _tables_of(grid, assets)]
     if not tables:
         raise PBRError("The list has no numbers beside its names.", HOW)
     return tables
@@ -146,8 +155,8 @@ def cells_of(grid: CellGrid) -> np.ndarray:
 
 
 def _tables_of(grid: CellGrid, assets: Sequence[Any]) -> list[ListTable]:
-    rows, cells = np.arange(len(grid.lengths)), cells_of(grid)
-    whole = ListTable([""] * cells.shape[1], cells, rows + 1, grid.separator, assets)
+    whole = ListTable.whole(grid, assets)
+    cells = whole.cells
     filled = np.flatnonzero((cells != "").any(axis=1))
     if len(filled) == 2 and whole.known[filled[0]].sum() > max(1, *whole.known.sum(axis=0)):  # names above numbers
         return [ListTable(["", ""], cells[filled].T, np.full(cells.shape[1], filled[1] + 1), grid.separator, assets)]

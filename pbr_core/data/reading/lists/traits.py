@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.data.reading.lists.grids import grids_in
-from pbr_core.data.reading.lists.tables import ListTable, cells_of
+from pbr_core.data.reading.lists.tables import ListTable
 from pbr_core.errors import PBRError
 from pbr_core.problem.by_name import loose, places_of
 from pbr_core.text import listing
@@ -57,9 +57,7 @@ class Traits:
 
 def read_traits(source: object, assets: Sequence[Any]) -> Traits:
     notes: list[str] = []
-    grids = grids_in(source, assets, notes, of_amounts=False)
-    sheets = [(cells_of(grid), grid.separator) for grid in grids if len(grid.filled()[0])]
-    wholes = [ListTable([""] * cells.shape[1], cells, np.arange(len(cells)) + 1, sep, assets) for cells, sep in sheets]
+    wholes = [ListTable.whole(grid, assets) for grid in grids_in(source, assets, notes, of_amounts=False)]
     whole = max(wholes, key=lambda table: table.known.sum(), default=None)
     if whole is None or not whole.known.any():
         raise PBRError(

@@ -20,7 +20,7 @@ _OF_TODAY = r"current|last|latest|market|mkt|close|closing|nav|ltp|aktuell\w*"
 def refuse_events(table: ListTable) -> None:
     """Dividends, fees or the like, with dates or beside purchases; or the headings of sales and of orders."""
     has_events = any(events & _OTHER_EVENTS and (events & _TRADES or is_dated(table)) for events in _events(table))
-    if has_events or table.headed(_OF_SALES_AND_ORDERS, range(len(table.header))):
+    if has_events or table.headed(_OF_SALES_AND_ORDERS):
         raise _refusal()
 
 
