@@ -278,7 +278,7 @@ class Case:
             return make_task(frame, mandate, self.engine, estimator=self.estimator)
         frame = oldest_first(frame)
         reported = frame.to_numpy().T
-        frame = pd.DataFrame(unsmoothed(reported, smoothing_of(reported, list(frame))).T, frame.index, frame.columns)
+        frame = pd.DataFrame(unsmoothed(reported, self.smoothing).T, frame.index, frame.columns)
         return replace(make_task(frame, mandate, self.engine, estimator=self.estimator), reported=reported[None])
 
     def for_every_asset(self, weights: pd.Series) -> pd.Series:

@@ -43,8 +43,7 @@ def unsmoothed(returns: Floats, smoothing: Floats) -> Floats:
 
 
 def smoothing_notes(returns: Floats, assets: Sequence[Any], smoothing: Floats) -> list[str]:
-    if not smoothing.any():
-        return []
+    """For returns of which some are smoothed."""
     places = np.argsort(-smoothing, kind="stable")[: np.count_nonzero(smoothing)]
     before, after = (np.nanstd(each[places[0]]) for each in (returns, unsmoothed(returns, smoothing)))
     cause = (
