@@ -85,7 +85,9 @@ def amended(case: AnyCase, listed: tuple[Any, ...] = (), for_backtest: bool = Fa
         case = _against(case, given["benchmark"])
     case = _with_account(case, listed, given, "deposit" in plain)
     case = _with_method(case, given.pop("method", None), {key: given.pop(key) for key in DIALS if key in given})
-    universe = replace(case.universe, columns=_with_any_cash(listed, case)) if listed else case.universe
+    universe = case.universe
+    if listed:
+        universe = replace(universe, columns=(*listed, CASH) if universe.cash_is_added else listed)
     short_sales = given.pop("short_sales", False) or _allows_short_sales(given.get("bounds", Bounds()))
     stated = Mandate.of(universe, **given).for_a_call(universe, case.mandate.benchmark)
     if case.history is not None:
@@ -105,10 +107,6 @@ def _states_its_means(case: Case) -> bool:
     if case.estimator is sample_estimates:
         return False
     return case.estimator(completed(case.sample.returns).to_numpy().T[None]).has_own_mean
-
-
-def _with_any_cash(listed: tuple[Any, ...], case: Case) -> tuple[Any, ...]:
-    return (*listed, CASH) if case.universe.cash_is_added else listed
 
 
 def _against(case: AnyCase, benchmark: Any) -> AnyCase:

@@ -56,9 +56,10 @@ class Lots:
 def lots_of(case: Case, weights: Floats) -> Lots:
     """The list's rows, scaled to these weights. A taxed lot with no cost, among others with one, is all gain."""
     account, money = case.account, case.universe.money
-    lines = [line for line in account.listed.lines if line.value] if account.has_lots else []
+    lines = [line for line in account.listed.lines if line.value]
     places = places_held([line.name for line in lines], case.asset_names, money)
-    lines, assets = [line for line, at in zip(lines, places, strict=True) if at is not None], _known(places)
+    lines = [line for line, place in zip(lines, places, strict=True) if place is not None]
+    assets = np.array([place for place in places if place is not None], int)
     values = np.array([line.value for line in lines], float)
     costs = np.array([line.cost or 0.0 for line in lines], float)
     names, main = account.names, account.main
@@ -68,7 +69,3 @@ def lots_of(case: Case, weights: Floats) -> Lots:
     totals = np.bincount(assets, values, len(weights))
     shares = values * np.divide(weights, totals, np.zeros(len(weights)), where=totals != 0)[assets]
     return Lots(accounts, assets, shares, gains).joined(Lots.whole(weights * (totals == 0)))
-
-
-def _known(places: list[int | None]) -> Ints:
-    return np.array([place for place in places if place is not None], int)

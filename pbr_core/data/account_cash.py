@@ -52,7 +52,7 @@ def _lacks_cash(holding: Shares, history: History) -> bool:
     return CASH in names or None in places_of(names, assets)
 
 
-def with_cash(history: History, holding: Shares, risk_free: ArrayLike | None = None) -> History:
+def with_cash(history: History, holding: Shares, risk_free: ArrayLike | None) -> History:
     """With an asset for the holding's cash, if it needs one, that earns the rate per period."""
     if not _lacks_cash(holding, history):
         return history

@@ -37,6 +37,11 @@ def is_cash(name: Any, returns: Floats) -> bool:
     return bool(len(moves) >= FEWEST_GAINS or moves.max() < CASH_LOSS or not (returns == 0).any())
 
 
+def risky_assets(returns: pd.DataFrame) -> Bools:
+    columns = zip(returns, returns.to_numpy().T, strict=True)
+    return np.array([not is_cash(name, column) for name, column in columns], bool)
+
+
 def place_of_cash(returns: pd.DataFrame) -> int | None:
     """Of several, the steadiest."""
     values = returns.to_numpy()

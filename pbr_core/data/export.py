@@ -32,7 +32,7 @@ def to_csv(frame: pd.DataFrame, *, index: bool | None = None) -> bytes:
     return lines.getvalue().encode("utf-8-sig")
 
 
-def to_excel(sheets: Mapping[str, pd.DataFrame], *, index: bool | None = None) -> bytes:
+def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     """A workbook with one sheet per table. No text becomes a formula, a link or a number."""
     import xlsxwriter
 
@@ -48,7 +48,7 @@ def to_excel(sheets: Mapping[str, pd.DataFrame], *, index: bool | None = None) -
             sheet = book.add_worksheet(_sheet_name(title, taken))
             sheet.freeze_panes(1, 0)
             sheet.set_column(0, frame.shape[1] + frame.index.nlevels - 1, 16)
-            for i, row in enumerate(_rows(frame, index)):
+            for i, row in enumerate(_rows(frame, None)):
                 for j, cell in enumerate(row):
                     if isinstance(cell, str) and cell.startswith("<r>") and cell.endswith("</r>"):
                         # XlsxWriter takes such text for ready-made XML; in pieces it is escaped.

@@ -68,7 +68,7 @@ def typical_size(values: Floats) -> float:
     return float(np.median(np.nansum(sizes, axis=0)[counts > 0] / counts[counts > 0])) if counts.any() else 0.0
 
 
-def refuse_percent(frame: pd.DataFrame, period: str, is_drawn: bool = False) -> None:
+def refuse_percent(frame: pd.DataFrame, period: str, is_drawn: bool) -> None:
     """A sample that `is_drawn` from a market with heavy tails may lose more than everything."""
     values = frame.to_numpy()
     typical, worst = typical_size(values), np.fmin.reduce(values)

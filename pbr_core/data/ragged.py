@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pbr_core.arrays import Bools
-from pbr_core.data.dead_assets import is_cash
+from pbr_core.data.dead_assets import risky_assets
 from pbr_core.data.history import Finding, History
 from pbr_core.data.periods import periods_per_year
 from pbr_core.data.row_dates import dates_in, oldest_first, row_name
@@ -92,15 +92,15 @@ def up_to_date(table: pd.DataFrame, live: pd.Index) -> pd.DataFrame:
 
 
 def _risky(table: pd.DataFrame) -> Bools:
-    risky = np.array([not is_cash(name, column) for name, column in zip(table, table.to_numpy().T, strict=True)], bool)
+    risky = risky_assets(table)
     return risky | ~risky.any()
 
 
 def with_every_row(history: History) -> History:
     """For one portfolio. NaN is a return to be estimated, and an asset with too few of its own is left out."""
-    table = history.returns if history.with_gaps is None else history.with_gaps
     if history.with_gaps is None and not history.has_gaps:
         return history
+    table = history.returns if history.with_gaps is None else history.with_gaps
     every_day = oldest_first(table[history.returns.columns].dropna(how="all"))
     table = over_holidays(every_day, history.period)
     per_year, joined = rows_in_a_year(history, every_day, table), len(every_day) - len(table)

@@ -3,13 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pbr_core.data.dead_assets import (
     frozen_cells,
     frozen_findings,
-    is_cash,
+    risky_assets,
     stopped_assets,
     stopped_findings,
     why_priced_too_seldom,
@@ -70,8 +69,7 @@ def without_dead_assets(history: History) -> History:
     if not frozen.any() and not frame.isna().any(axis=None):
         return replace(history, findings=_signs(ordered))
     marked = ordered.mask(frozen)
-    risky = np.array([not is_cash(name, column) for name, column in zip(frame, marked.to_numpy().T, strict=True)])
-    stopped = stopped_assets(marked, history.period, risky)
+    stopped = stopped_assets(marked, history.period, risky_assets(marked))
     if not frozen.any() and not stopped.any():
         return replace(history, findings=_signs(ordered))
     never_moved = frozen.any(axis=0) & marked.isna().all().to_numpy()

@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from pbr_core.data.periods import PERIODS
 from pbr_core.data.reading.messages import Choice
 from pbr_core.data.reading.phrases import quote
 from pbr_core.errors import PBRError
 
+Dates = tuple[pd.Timestamp | None, pd.Timestamp | None]  # `start` and `end`
 KINDS = ("prices", "returns", "log-returns", "gross-returns")
 UNITS = ("fraction", "percent")
 DECIMALS = (".", ",")

@@ -14,7 +14,7 @@ from pbr_core.data.history import Choices, History
 from pbr_core.data.periods import PERIODS, detect_period, periods_per_year
 from pbr_core.data.reading import size_limits
 from pbr_core.data.reading.messages import AmbiguousFile, Option, TooLittleHistory, Worded
-from pbr_core.data.reading.options import Options, as_splits
+from pbr_core.data.reading.options import Dates, Options, as_splits
 from pbr_core.data.reading.phrases import quote
 from pbr_core.data.reading.series.alignment import align, with_stopped, without_long_spans
 from pbr_core.data.reading.series.bad_data import inspect
@@ -29,7 +29,6 @@ from pbr_core.data.reading.tables.table_choice import read_table
 from pbr_core.errors import Note, PBRError
 from pbr_core.text import listing
 
-Dates = tuple[pd.Timestamp | None, pd.Timestamp | None]
 FEWEST_FOR_PERIOD = 12  # returns; in fewer, dropped rows can pass for a longer period
 
 
@@ -85,11 +84,7 @@ def read_returns(
     options = Options(kind, unit, dayfirst, table, decimal, layout, frequency, encoding, column, as_splits(splits))
     span = _bound(start, "start"), _bound(end, "end")
     wanted = None if assets is None else [assets] if isinstance(assets, str) else [str(name) for name in assets]
-    return _read(gather(source), options, wanted, span, keep_gaps)
-
-
-def _read(sources: list[Source], options: Options, wanted: list[str] | None, span: Dates, keep_gaps: bool) -> History:
-    frequency = options.frequency
+    sources = gather(source)
     notes: list[str] = []
     with np.errstate(all="ignore"):  # what overflows is refused as an impossible return
         as_written, panels = _panels(sources, options, wanted, span, notes)
@@ -221,11 +216,11 @@ def _panels(
     adjusted = []
     for i, source in enumerate(sources):
         with about(source) as own:
+            settled = replace(options, **source.options)
             chosen = panels[i].values.columns.isin(wanted or []).tolist()
-            panels[i] = interpret(panels[i], replace(options, **source.options), chosen, own)
+            panels[i] = interpret(panels[i], settled, chosen, own)
             panels[i].values = without_part_periods(panels[i].values, panels[i].choices.kind == "prices", own)
-            answer = replace(options, **source.options).splits
-            adjusted.append(with_splits_settled(panels[i], answer, source.stem, wanted, span, own))
+            adjusted.append(with_splits_settled(panels[i], settled.splits, source.stem, wanted, span, own))
     notes[:0] = [
         note if len(names) == len(sources) else Worded(f"{listing(names, 3)}: ", note) for note, names in said.items()
     ]

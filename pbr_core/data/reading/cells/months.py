@@ -1,5 +1,6 @@
 """Month names, from Babel's locale data."""
 
+from collections import ChainMap
 from collections.abc import Iterable
 from functools import cache
 
@@ -44,7 +45,4 @@ def month_numbers(words: Iterable[str], abroad: bool = True) -> dict[str, int]:
         return {}
     languages = ["en"] if not abroad or wanted <= _names("en").keys() else LANGUAGES.split()
     known = [{word: names[word] for word in wanted & names.keys()} for names in map(_names, languages)]
-    found: dict[str, int] = {}
-    for each in sorted(known, key=len, reverse=True):
-        found = each | found
-    return found
+    return dict(ChainMap(*sorted(known, key=len, reverse=True)))

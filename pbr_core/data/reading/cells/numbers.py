@@ -79,21 +79,20 @@ def read_numbers(
     decimal: str | None,
     separator: str | None,
     notes: list[str],
-    beside: Sequence[pa.Array] = (),
+    beside: Sequence[pa.Array],
 ) -> Numbers:
     """The table's columns `beside` these are not read, but may show the decimal mark."""
     texts = {j: _nulled(column) for j, column in enumerate(columns) if column.type == TEXT}
-    marks: dict[int, str | None] = dict.fromkeys(texts, decimal)
-    if not decimal:
-        marks |= _proven_marks({j: _sample(cells) for j, cells in texts.items()})
-        marks |= _proven_marks({j: cells.drop_null() for j, cells in texts.items() if not marks[j]})
+    marks: dict[int, str] = {}
     if texts and not decimal:
+        marks = _proven_marks({j: _sample(cells) for j, cells in texts.items()})
+        marks |= _proven_marks({j: cells.drop_null() for j, cells in texts.items() if j not in marks})
         decimal = _usual_mark(texts, marks, separator, beside, notes)
     values = np.empty((len(rows), len(columns)), order="F")
     percent = np.zeros(len(columns), bool)
     for j, column in enumerate(columns):
         if j in texts:
-            values[:, j], percent[j], bad = _convert(texts[j], marks[j] or decimal or ".")
+            values[:, j], percent[j], bad = _convert(texts[j], marks.get(j, decimal or "."))
         else:
             values[:, j] = column.to_numpy()
             bad = np.isinf(values[:, j])
@@ -134,14 +133,13 @@ def _proven_marks(columns: dict[int, pa.Array]) -> dict[int, str]:
 
 def _usual_mark(
     texts: dict[int, pa.Array],
-    marks: dict[int, str | None],
+    marks: dict[int, str],
     separator: str | None,
     beside: Sequence[pa.Array],
     notes: list[str],
 ) -> str:
     """The mark for columns that do not show their own."""
-    proven = [mark for mark in marks.values() if mark]
-    if proven:
+    if proven := list(marks.values()):
         if "," in proven:
             notes.append("Commas were read as decimal marks.")
         return max(DECIMALS, key=proven.count)
@@ -155,11 +153,10 @@ def _usual_mark(
             if shown == ",":
                 notes.append("Commas were read as decimal marks, as in the other columns.")
             return shown
-        if "," in example and any(matches(as_text(column[:PROBED]), DOTTED_DATE).any() for column in beside):
-            raise ask(f"The mark in {quote(example)} may set off decimals or thousands.", "decimal", DECIMALS)
         if "," not in example and separator != ";":
             return "."
-        if "," in example and separator in (",", ";"):
+        dotted = (matches(as_text(column[:PROBED]), DOTTED_DATE).any() for column in beside)
+        if "," in example and separator in (",", ";") and not any(dotted):
             mark, reading = (".", "a thousands") if separator == "," else (",", "a decimal")
             notes.append(assumed(f"The comma in {quote(example)} was taken for {reading} mark.", "decimal"))
             return mark

@@ -1,5 +1,6 @@
 """Keep the dates that all chosen assets share, take returns, and say what that cost."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from pbr_core.data.history import Finding
 from pbr_core.data.periods import PERIODS, steps_in_days
 from pbr_core.data.ragged import after_gaps, pauses
 from pbr_core.data.reading.messages import Option, Worded, to_set
+from pbr_core.data.reading.options import Dates
 from pbr_core.data.reading.phrases import quote, when
 from pbr_core.data.reading.series.splits import price_changes
 from pbr_core.errors import PBRError
@@ -34,7 +36,7 @@ def align(
     values: pd.DataFrame,
     prices: set[str],
     period: str,
-    span: tuple[pd.Timestamp | None, pd.Timestamp | None],
+    span: Dates,
     findings: list[Finding],
     notes: list[str],
     keep_gaps: bool = False,
@@ -61,7 +63,7 @@ def align(
     whole = values.dropna(how="all")
     if start is not None:
         values = _from(values, start, is_price)
-    _check_possible(values, is_price)
+    _check_possible(values, prices)
 
     missing = values.isna().to_numpy()
     blank = missing.all(axis=1)
@@ -73,7 +75,7 @@ def align(
     findings += _missing_findings(values, missing, bool(is_price.any()) and not keep_gaps)
     with_gaps = _each_on_its_own(whole, is_price, period).loc[start:, values.columns] if missing.any() else None
     if keep_gaps and with_gaps is not None:
-        _check_possible(with_gaps, np.zeros(len(is_price), bool))
+        _check_possible(with_gaps)
         findings += _calendar_gaps(values.index, period, bool(is_price.any()))
         gone = int(with_gaps.isna().sum(axis=None))
         notes.append(f"Gaps were kept: {gone:,} of the {with_gaps.size:,} returns are missing. Nothing was filled in.")
@@ -90,7 +92,7 @@ def align(
         changes = levels.iloc[1:] / levels.to_numpy()[:-1] - 1
         returns = changes if is_price.all() else changes.join(values.loc[:, ~is_price])[values.columns]
     returns = returns.dropna()
-    _check_possible(returns, np.zeros(len(is_price), bool))
+    _check_possible(returns)
     findings += _calendar_gaps(values.index[~missing.any(axis=1)], period, bool(is_price.any()))
     if not missing.any():
         return Aligned(returns, None, "Give at least two prices, or one return, of each asset.")
@@ -118,7 +120,7 @@ def with_stopped(
     is_price = values.columns.isin(prices)
     table = _each_on_its_own(values.mask((values == 0) & is_price).dropna(how="all"), is_price, period).loc[start:]
     table = table.loc[:, table.notna().any() | table.columns.isin(aligned.returns.columns)]
-    _check_possible(table, np.zeros(table.shape[1], bool))
+    _check_possible(table)
     return aligned._replace(with_gaps=table)
 
 
@@ -161,8 +163,8 @@ def _from(values: pd.DataFrame, start: pd.Timestamp, is_price: np.ndarray) -> pd
     return values[keep]
 
 
-def _check_possible(values: pd.DataFrame, is_price: np.ndarray) -> None:
-    x = values.to_numpy()
+def _check_possible(values: pd.DataFrame, prices: Collection[str] = ()) -> None:
+    x, is_price = values.to_numpy(), values.columns.isin(prices)
     wrong = np.where(is_price, x < 0, (x < -1) | (x > LARGEST_RETURN))
     if wrong.any():
         i, j = divmod(int(wrong.argmax()), x.shape[1])

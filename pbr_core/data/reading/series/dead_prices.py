@@ -9,13 +9,14 @@ import pandas as pd
 from pbr_core.data.dead_assets import (
     frozen_cells,
     frozen_findings,
-    is_cash,
+    risky_assets,
     stopped_assets,
     stopped_findings,
     why_priced_too_seldom,
 )
 from pbr_core.data.history import Finding
 from pbr_core.data.reading.messages import Option, TooLittleHistory, Worded
+from pbr_core.data.reading.options import Dates
 from pbr_core.data.reading.series.splits import price_changes
 
 
@@ -26,11 +27,7 @@ class Marked(NamedTuple):
 
 
 def mark_dead_prices(
-    values: pd.DataFrame,
-    prices: set[str],
-    period: str,
-    span: tuple[pd.Timestamp | None, pd.Timestamp | None],
-    file_ends: Sequence[pd.Timestamp],
+    values: pd.DataFrame, prices: set[str], period: str, span: Dates, file_ends: Sequence[pd.Timestamp]
 ) -> Marked:
     """Cash is known by its whole history, and what has stopped by the end of `span`.
 
@@ -39,7 +36,7 @@ def mark_dead_prices(
     """
     is_price = values.columns.isin(prices)
     returns = pd.DataFrame(np.where(is_price, price_changes(values), values), values.index, values.columns)
-    risky = np.array([not is_cash(name, column) for name, column in zip(values, returns.to_numpy().T, strict=True)])
+    risky = risky_assets(returns)
     values, returns = values.loc[: span[1]], returns.loc[: span[1]]
     if why := why_priced_too_seldom(returns):
         advice = "Leave them out with ", Option("assets"), ", or set ", Option("frequency"), " to a longer period."

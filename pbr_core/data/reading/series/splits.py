@@ -10,7 +10,7 @@ import pandas as pd
 
 from pbr_core.arrays import Floats
 from pbr_core.data.reading.messages import AmbiguousFile, Option, Worded, ask
-from pbr_core.data.reading.options import ADJUST, SPLITS
+from pbr_core.data.reading.options import ADJUST, SPLITS, Dates
 from pbr_core.data.reading.phrases import quote, when
 from pbr_core.data.reading.tables.layouts import Panel
 from pbr_core.errors import PBRError
@@ -60,7 +60,7 @@ def with_splits_settled(
     answer: str | tuple[str, ...] | None,
     stem: str,
     wanted: Sequence[str] | None,
-    span: tuple[pd.Timestamp | None, pd.Timestamp | None],
+    span: Dates,
     notes: list[str],
 ) -> Panel:
     """`answer` is "adjust", "keep", or the splits by their labels or their assets' names. Others are true moves."""

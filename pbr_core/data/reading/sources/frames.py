@@ -9,6 +9,7 @@ from pbr_core.data.reading.cells.cell_grid import SPACES, TEXT, Table
 from pbr_core.data.reading.phrases import quote
 from pbr_core.data.reading.sources.workbooks import cell_text
 from pbr_core.errors import PBRError
+from pbr_core.problem.inputs import LEAST_DATE
 
 
 def from_frame(frame: pd.DataFrame) -> Table:
@@ -20,8 +21,7 @@ def from_frame(frame: pd.DataFrame) -> Table:
     series: list[pd.Series | pd.Index] = [frame.iloc[:, j] for j in range(frame.shape[1])]
     for level in reversed(range(frame.index.nlevels)):
         index = frame.index.get_level_values(level)
-        # Numbers from 190001 up may be dates, as YYYYMM or YYYYMMDD.
-        counts_rows = index.name is None and index.dtype.kind in "iuf" and not index.min() >= 190001
+        counts_rows = index.name is None and index.dtype.kind in "iuf" and not index.min() >= LEAST_DATE
         if not counts_rows:
             labels.insert(0, ("",) * (depth - 1) + (index.name,))
             series.insert(0, index)

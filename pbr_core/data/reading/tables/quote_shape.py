@@ -25,8 +25,7 @@ class Quote(NamedTuple):
 
 def find_quote(x: Floats, strict: bool) -> Quote | None:
     """`x` is rows in order of time, by columns. `strict` is for headings that look like tickers."""
-    with np.errstate(invalid="ignore"):
-        priced = [j for j in range(x.shape[1]) if np.mean(x[:, j] > 0) > 0.8 and not (x[:, j] < 0).any()]
+    priced = [j for j in range(x.shape[1]) if np.mean(x[:, j] > 0) > 0.8 and not (x[:, j] < 0).any()]
     x = x[(x[:, priced] > 0).all(axis=1)]
     priced = [j for j in priced if not any(np.array_equal(x[:, i], x[:, j]) for i in priced if i < j)]
     if len(x) < FEWEST_CHAINED:
@@ -76,21 +75,18 @@ def _is_one_asset(x: Floats, quote: Quote, strict: bool) -> bool:
 
 def is_change_of(column: Floats, price: Floats) -> bool:
     """Whether a column is the price's change, in money, as a fraction or in percent; or the price of the row before."""
-    with np.errstate(all="ignore"):
-        moves, ratios = np.diff(price), price[1:] / price[:-1] - 1
-        for given, change in ((0, moves), (0, ratios), (0, 100 * ratios), (price[1:], -moves)):
-            misses = np.abs(column[1:] - given - change)
-            known = np.isfinite(misses)
-            if known.sum() >= 4 and np.median(misses[known]) < 0.04 * np.median(np.abs(change[known])):
-                return True
+    moves, ratios = np.diff(price), price[1:] / price[:-1] - 1
+    for given, change in ((0, moves), (0, ratios), (0, 100 * ratios), (price[1:], -moves)):
+        misses = np.abs(column[1:] - given - change)
+        known = np.isfinite(misses)
+        if known.sum() >= 4 and np.median(misses[known]) < 0.04 * np.median(np.abs(change[known])):
+            return True
     return False
 
 
 def close_of(x: Floats, quote: Quote) -> tuple[int, str] | None:
     """The close, and how it was told from the open; or None if it cannot be."""
     between, others = quote.between, [j for j in range(x.shape[1]) if j not in (quote.low, quote.high)]
-    if len(between) == 1:
-        return between[0], ""
     changed = [j for j in between if any(is_change_of(x[:, k], x[:, j]) for k in others if k != j)]
     if len(changed) == 1:
         return changed[0], "another column is its change, or its last value"
@@ -111,8 +107,7 @@ def close_of(x: Floats, quote: Quote) -> tuple[int, str] | None:
 def adjusted_of(x: Floats, close: int) -> int | None:
     """A later column that is the close times a factor, which changes only now and then, and ends near 1."""
     for j in range(close + 1, x.shape[1]):
-        with np.errstate(all="ignore"):
-            factor, moves = np.log(x[:, j] / x[:, close]), np.abs(np.diff(np.log(x[:, close])))
+        factor, moves = np.log(x[:, j] / x[:, close]), np.abs(np.diff(np.log(x[:, close])))
         factor = factor[np.isfinite(factor)]
         ends_near_one = len(factor) >= 0.8 * len(x) and factor.any() and -3 < factor[-1] < 1e-3
         if ends_near_one and np.quantile(np.abs(np.diff(factor)), 0.6) < 0.05 * np.nanmedian(moves):
