@@ -12,14 +12,14 @@ import pandas as pd
 from pbr_core.data.history import Finding, History
 from pbr_core.data.reading.lists.currencies import CENTS, CODES, code_of, of_listing
 from pbr_core.errors import Note, PBRError
-from pbr_core.problem.by_name import places_of
+from pbr_core.problem.by_name import places_of, split_currency
 from pbr_core.problem.inputs import MOST_ASSETS
 from pbr_core.problem.positions import Positions
 from pbr_core.text import listing
 
 _CODE = "|".join(CODES)
 _PAIR = re.compile(rf"(?i)\^?(?:({_CODE})(?:[ /_.:-]| to )?({_CODE})(?:[=_]X?| curncy| rate)?|({_CODE})=X)")
-_MARK = re.compile(rf"[(\[](?:in )?({_CODE}|GB[Xp]|[€£$¥])(?: [^)\]]*)?[)\]]$|[ _-]({_CODE})$")
+_SUFFIX = re.compile(rf"[ _-]({_CODE})$")
 NO_RATE, NO_CURRENCY = "no-rate", "no-currency"  # kinds of finding
 Route = dict[Any, int]
 """The rates whose product is the price of one currency in another, each with its power."""
@@ -48,7 +48,7 @@ def currencies_of(names: list[Any], stated: Mapping[Any, str], has_dollar_rate: 
 @lru_cache(MOST_ASSETS)
 def _shown_by(name: Any) -> tuple[str, str]:
     """The currency, or its cents, in a heading; and that of a ticker's exchange."""
-    mark = (found[1] or found[2]) if (found := _MARK.search(str(name))) else ""
+    mark = found[1] if (found := _SUFFIX.search(str(name))) else split_currency(name)[1]
     return mark if mark in CENTS else mark and code_of(mark), of_listing(str(name)) if str(name).isupper() else ""
 
 

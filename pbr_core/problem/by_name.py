@@ -22,7 +22,7 @@ _CASH_NAME = re.compile(
     r"|liquiditeiten|kontanter|likvid(?:er|a)|contanti|barbestand|\w*guthaben|verrechnungskonto|bargeld|tagesgeld"
     r"|efectivo|espèces|gotówka)(?![a-z])|现金|現金|預り金|^(rf|mmf|usd|eur|gbp|chf|jpy|cad|aud)$"
 )
-_WITH_CURRENCY = re.compile(r"(.+?) ?\([A-Z]{2}[A-Zp]\)")
+_IN_BRACKETS = re.compile(r"[(\[](?:in )?([A-Z]{2}[A-Zp]|[€£$¥])(?: [^)\]]*)?[)\]]$")
 
 
 def has_cash_name(name: Any) -> bool:
@@ -34,6 +34,12 @@ def loose(name: Any) -> str:
     return re.sub(r"[\s._/-]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
+def split_currency(name: Any) -> tuple[str, str]:
+    """A heading without the code or sign that it ends with in brackets, as in Gilts (GBP); and that, or nothing."""
+    found = _IN_BRACKETS.search(heading := str(name))
+    return (heading[: found.start()], found[1]) if found else (heading, "")
+
+
 def places_of(names: Iterable[Any], assets: Sequence[Any]) -> list[int | None]:
     """Each name's place among the assets. Where two assets differ only in spelling, it must be exact.
 
@@ -43,7 +49,7 @@ def places_of(names: Iterable[Any], assets: Sequence[Any]) -> list[int | None]:
         return []
     exact, counts = {str(a): i for i, a in enumerate(assets)}, Counter(map(loose, assets))
     alike = {loose(a): i for i, a in enumerate(assets) if counts[loose(a)] == 1}
-    bare = {i: loose(found[1]) for i, a in enumerate(assets) if (found := _WITH_CURRENCY.fullmatch(str(a)))}
+    bare = {i: loose(name) for i, (name, mark) in enumerate(map(split_currency, assets)) if name and mark}
     counts.update(bare.values())
     alike |= {name: i for i, name in bare.items() if counts[name] == 1}
     return [exact.get(str(name), alike.get(loose(name))) for name in names]

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pbr_core as pbr
+from pbr_core.data.exchange import currencies_of
 from pbr_core.data.export import to_excel
 from pbr_core.data.reading.lists.answers import Answers
 from pbr_core.data.reading.lists.holdings import read_holdings, read_positions
@@ -113,6 +114,12 @@ def test_any_text_is_read_or_refused(pieces):
         assert str(error).endswith((".", "?"))
     else:
         assert sum(share for _, share in found.shares) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("heading", ["Gilts (GBP)", "Gilts [GBP]", "Gilts (in GBP)", "Gilts (£)", "Gilts (GBP hedged)"])
+def test_a_name_may_leave_out_any_currency_that_a_heading_shows(heading):
+    assert currencies_of([heading], {}, False) == {heading: "GBP"}
+    assert list(match((("Gilts", 1.0),), ["Stocks", heading]).weights) == [0, 1]
 
 
 def test_plain_ascii_gets_no_note_on_its_encoding():
