@@ -22,6 +22,8 @@ MOST_BYTES = 200_000_000
 
 
 def save_scenario(scenario: Scenario, *, with_data: bool = True, missing: DataReference | None = None) -> bytes:
+    if with_data and scenario.history is not None and scenario.history.has_gaps:
+        scenario = scenario.but(history=_on_shared_rows(scenario.history))
     saved: dict[str, Any] = {"format": FORMAT, "version": VERSION, "settings": scenario.settings()}
     saved |= attachments.saved(scenario)
     reference, history = missing or reference_to(scenario), scenario.history
@@ -41,6 +43,14 @@ def save_scenario(scenario: Scenario, *, with_data: bool = True, missing: DataRe
     if history.last_prices is not None:
         saved["data"]["last_prices"] = {"date": history.last_prices.name, "prices": history.last_prices.to_dict()}
     return json.dumps(saved).encode() + b"\n"
+
+
+def _on_shared_rows(history: History) -> History:
+    """As it is read without `keep_gaps`, which is the form that a file holds. `with_gaps` keeps every row."""
+    live = without_dead_assets(history)
+    if (shared := live.returns.dropna()).empty:
+        raise PBRError("A client's file needs some dates that all its assets share.", "Leave out an asset.")
+    return replace(live, returns=shared, with_gaps=history.returns)
 
 
 def _table_as_json(returns: pd.DataFrame) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import pytest
 
 import pbr_core as pbr
 from pbr_core.cli import main
+from pbr_core.data import examples
 from pbr_core.data.reading.lists.traits import read_traits
 from pbr_core.scenarios.changes import with_history
 from pbr_core.scenarios.files import open_scenario, save_scenario
@@ -75,6 +76,23 @@ def test_newer_prices_give_what_a_fresh_start_on_them_would(folder, capsys):
     assert updated["weights"] == pytest.approx(fresh["weights"])
     assert "valued at those prices" in said
     assert len(open_scenario((folder / "ames.json").read_bytes()).scenario.history.returns) == len(AMES_LATER) - 1
+
+
+@pytest.mark.parametrize("lacking", [slice(100), slice(150, 170), slice(250, None)], ids=["late", "hole", "stopped"])
+def test_a_history_that_was_read_with_its_gaps_is_saved_whole(folder, capsys, lacking):
+    returns = examples.load("industries", start="1990").returns.iloc[:, :4].copy()
+    returns.iloc[lacking, 1] = float("nan")
+    returns.to_csv("gaps.csv")
+    direct, _ = run(capsys, "backtest", "gaps.csv", "--keep-gaps", "--methods", "markowitz", "--save", "gaps.json")
+    assert run(capsys, "backtest", "gaps.json")[0]["returns"] == direct["returns"]
+    assert run(capsys, "solve", "gaps.json")[0]["weights"] == run(capsys, "solve", "gaps.csv")[0]["weights"]
+
+
+def test_newer_files_join_in_the_order_of_the_first_whatever_their_names(folder, capsys):
+    for name, asset in (("AA", "AAA"), ("B", "BBB"), ("A", "CCC")):
+        AMES[[asset]].to_csv(f"{name}.csv")
+    run(capsys, "rebalance", "AA.csv", "B.csv", "A.csv", "--holding", "shares.csv", "--save", "ames.json")
+    assert list(run(capsys, "solve", "ames.json", "A.csv", "B.csv", "AA.csv")[0]["weights"]) == ["AAA", "BBB", "CCC"]
 
 
 def test_a_newer_list_is_read_with_the_earlier_answers(folder, capsys):

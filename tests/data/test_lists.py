@@ -122,6 +122,11 @@ def test_a_name_may_leave_out_any_currency_that_a_heading_shows(heading):
     assert list(match((("Gilts", 1.0),), ["Stocks", heading]).weights) == [0, 1]
 
 
+@pytest.mark.parametrize("typed", ["Gold=40,500,US=59,500", "Gold=40,500\nUS=59,500", "Gold=40,5%,US=59,5%"])
+def test_a_comma_within_a_number_after_an_equals_sign_parts_nothing(typed):
+    assert dict(read_positions(f"{typed}\n", ["Gold", "US"]).shares) == pytest.approx({"Gold": 0.405, "US": 0.595})
+
+
 def test_plain_ascii_gets_no_note_on_its_encoding():
     notes = []
     assert encoding_of(b"US.Equity 57%\nCash 43%\n", notes) == "ascii" and not notes

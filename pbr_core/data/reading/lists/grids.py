@@ -19,6 +19,7 @@ MOST_BYTES, MOST_ROWS = 5_000_000, 20_000
 _SIGN = rf"(?:[{CURRENCY_SIGNS}]|{CURRENCY_CODES})"
 _AMOUNT = rf"[-+−(]?{_SIGN}? ?[-−]?(?:\d[\d.,'’\u00a0\u202f]*|[.,]\d+)(?:[eE][-+]?\d+)? ?(?:%|{_SIGN})?\)?"
 _NAME_FIRST, _AMOUNT_FIRST = re.compile(rf"(.*?\S)[\s:=]+?({_AMOUNT})"), re.compile(rf"({_AMOUNT})\s+(\D.*)")
+_EQUATION = re.compile(rf"[^=,;|\t]+= *{_AMOUNT}")
 _SEPARATORS = {"\t": r"\t", ";": ";", "|": r"\|", ",": r"(?<!\d),|,(?!\d)|^\S*\d,\S+$"}
 
 
@@ -66,6 +67,8 @@ def _split(text: str, assets: Sequence[Any], of_amounts: bool) -> CellGrid:
     telling = [line for line in lines if re.search(r"\d" if of_amounts else r"\S", line)]
     counted = [re.sub(r'"[^"]*"', "x", line).strip() for line in telling]
     names = {str(name).casefold() for name in assets}
+    if of_amounts and telling and all(_EQUATION.fullmatch(line.strip()) for line in telling):  # Gold=40,000
+        return _grid([_name_and_amount(line.strip(), names) for line in lines])
     for separator, pattern in _SEPARATORS.items():
         if sum(bool(re.search(pattern, line.removesuffix(","))) for line in counted) >= len(counted) / 2 > 0:
             return read_delimited("\n".join(lines).encode(), "utf-8", None, separator)
