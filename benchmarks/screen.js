@@ -19,9 +19,10 @@
     }
   }
   for (const dial of all(".pbr-dial")) controls[text(dial.querySelector("span"))] = dial.querySelector("[type=text]").value;
+  const isRunning = !document.querySelector("[data-test-script-state=notRunning]");
   return {
     address: location.href,
-    busy: !document.querySelector("[data-test-script-state=notRunning]") || window.pbrDialAhead !== undefined,
+    busy: isRunning || all("[data-chart][aria-busy]").length > 0 || window.pbrDialAhead !== undefined,
     paused: all("[class*=st-key-go-on-] button").length > 0,
     controls,
     answer: text(document.querySelector(".st-key-answer .pbr-answer, .pbr-sentence")),

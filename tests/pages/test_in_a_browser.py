@@ -168,7 +168,7 @@ def test_nothing_moves_when_plotly_comes_late(dashboard, tab, width):
     held = []
     tab.set_viewport_size({"width": width, "height": 800})
     tab.route("**/pbr/plotly.js*", lambda request: held.append(request))
-    tab.goto(f"{dashboard}/data?v=4&example=stocks", wait_until="commit")
+    tab.goto(f"{dashboard}/data?v=4&example=industries", wait_until="commit")
     tab.wait_for_selector("[data-chart=frontiers][aria-busy]")  # the last thing that the page puts up
     excel = tab.get_by_role("button", name="Download Excel")
     place = excel.bounding_box()
