@@ -250,13 +250,19 @@ class Task:
         return self.mandate.has_small_change and not is_capped and self.p > 2
 
     def without_small_change(self) -> "Task":
-        """It is put to work, so every method answers as it would with none. A loss limit stays the whole holding's."""
+        """It is put to work, so every method answers as it would with none.
+
+        The return or the risk to keep stays the whole holding's, or the aim would move once the cash was spent.
+        """
         part = self.on_assets(np.arange(self.p - 1))
         mandate = part.mandate.without_idle_limits()
         if isinstance(self.goal, LossLimit) and self.goal.holding:
             mandate = mandate.aiming(holding=self.goal.holding[:-1])
         part = replace(part, mandate=mandate, means=None if self.means is None else self.means[:, :-1])
-        return part if self.extension is None else part.extended(self.extension.missing[:, :-1])
+        part = part if self.extension is None else part.extended(self.extension.missing[:, :-1])
+        if self.goal.holding is None or self.targets is None or part.targets is None:
+            return part
+        return replace(part.remembering_means(), own_targets=np.minimum(self.targets, part.targets))
 
     def within(self, limits: Limits | None) -> "Task":
         return replace(self, mandate=replace(self.mandate, limits=limits))

@@ -80,6 +80,17 @@ def test_each_account_pays_for_its_own_orders_and_then_the_lab_says_hold(seed, c
         assert pbr.rebalance(HISTORY, after, **terms).verdict == "hold"
 
 
+@pytest.mark.parametrize("cash", [0.005, 0.019])
+def test_small_change_is_part_of_the_return_to_keep_so_that_the_aim_stays_once_it_is_spent(cash):
+    held = dict.fromkeys(X.columns, (1 - cash) / 8) | {"Cash": cash}
+    terms = {"min_return": "holding", "bounds": (0, None)}
+    aim = pbr.solve(X, holding=held, **terms)
+    assert aim.weights["Cash"] == 0
+    assert aim.mean == pytest.approx(aim.expected @ pd.Series(held), rel=1e-6)
+    again = pbr.solve(X, holding=pbr.rebalance(X, held).weights.drop("Cash"), **terms)
+    assert again.weights.to_numpy() == pytest.approx(aim.weights.drop("Cash").to_numpy(), abs=1e-4)
+
+
 def test_the_proposal_has_the_least_variance_plus_the_price_of_its_turnover():
     import cvxpy as cp
 
