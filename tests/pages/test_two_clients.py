@@ -118,6 +118,14 @@ def test_her_newer_list_takes_her_answers_once_it_is_said_to_be_hers(open_page):
     assert (now.client, now.plan.flow, now.account.size, now.mandate.bounds.high) == ("Ms Ames", -18_000, 150_000, 0.6)
 
 
+def test_her_newer_list_includes_the_new_money_that_came_with_the_last(open_page):
+    app = serve_ames(open_page)
+    app.visit.put(app.visit.scenario.but(deposit=25_000.0))
+    upload(app.run(), "Symbol,Value\nAlpha fund,100000\nCCC,50000\n").press("Same client")
+    assert app.visit.scenario.invested == 150_000
+    assert "taken to include the new money of 25,000" in app.words()
+
+
 def test_unsaved_work_is_marked_until_it_is_saved_or_let_go(open_page):
     def is_marked():
         return 'class="pbr-unsaved"' in app.words()
