@@ -40,6 +40,7 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: object) -> None:
         super().__init__(allow_abbrev=False, **options)  # type: ignore[arg-type]
         self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -10% and -1e-3 are values, not options
+        self.register("action", None, guards.StoreOnce)
 
     def error(self, message: str) -> NoReturn:
         raise PBRError(f"{message}. See `{self.prog} --help`.")

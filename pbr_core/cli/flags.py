@@ -32,6 +32,14 @@ def rate(text: str) -> float:
     return fraction(text, 1.0)
 
 
+def money(text: str) -> float:
+    """25000, or 25,000. Any other comma is in doubt."""
+    try:
+        return float(text.replace(",", "") if re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", text) else text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} must be a sum such as 25000, 25,000 or 2500.50") from None
+
+
 def fraction_or_none(text: str) -> float | None:
     return None if text.lower() == "none" else fraction(text)
 
@@ -138,13 +146,12 @@ def add_money(parser: argparse.ArgumentParser) -> None:
 
 
 def _stages(text: str) -> list[tuple[int, float]]:
-    """A comma parts two stages only before a year. In 11=40,000 it would otherwise leave a sum of 40."""
+    """A comma parts two stages only before a year, so 11=40,000 is one."""
     try:
         stages = [part.rpartition("=") for part in re.split(r",(?=[^,]*=)", text)]
-        return [(int(year or 1), float(amount)) for year, _, amount in stages]
+        return [(int(year or 1), money(amount)) for year, _, amount in stages]
     except ValueError:
-        form = "a sum with no comma in it, such as 5000, or stages such as 1=5000,11=0"
-        raise ArgumentTypeError(f"{text!r} must be {form}") from None
+        raise ArgumentTypeError(f"{text!r} must be a sum such as 5000, or stages such as 1=5000,11=0") from None
 
 
 def payments_from(args: argparse.Namespace) -> dict[str, Any]:
@@ -163,8 +170,8 @@ def add_orders(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--fractional", action="store_true", help="allow orders for parts of a share")
     group = parser.add_argument_group("money in and out, and tax")
     cash = group.add_mutually_exclusive_group()
-    cash.add_argument("--deposit", type=float, metavar="MONEY", help="new money to invest")
-    cash.add_argument("--withdraw", type=float, metavar="MONEY", help="to raise and take out")
+    cash.add_argument("--deposit", type=money, metavar="MONEY", help="new money to invest")
+    cash.add_argument("--withdraw", type=money, metavar="MONEY", help="to raise and take out")
     group.add_argument("--deposit-account", metavar="NAME", help="for either (default: the largest that is taxed)")
     group.add_argument("--buy-only", action=argparse.BooleanOptionalAction, help="sell nothing")
     group.add_argument(

@@ -18,6 +18,17 @@ def flags_in(argv: Sequence[str]) -> frozenset[str]:
     return frozenset(word.partition("=")[0] for word in argv if word.startswith("--"))
 
 
+class StoreOnce(argparse.Action):
+    """For a flag that takes one value. argparse would keep the last of two, and drop the first in silence."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        stored = vars(namespace).setdefault("stored_once", {})
+        if stored.setdefault(self.dest, values) not in [values]:
+            way_out = "Put all of it in one list." if self.metavar == "LIST" else "Give it once."
+            raise PBRError(f"{option_string} is given twice, and takes one value.", way_out)
+        setattr(namespace, self.dest, values)
+
+
 def protect_inputs(args: argparse.Namespace) -> None:
     """Whichever argument names the file that --out or --save does, by any path or link, is taken to read it."""
     for flag in ("out", "save"):

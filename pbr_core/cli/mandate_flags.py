@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pbr_core.cli import guards
-from pbr_core.cli.flags import add_rows, fraction, fraction_or_none, rate
+from pbr_core.cli.flags import add_rows, fraction, fraction_or_none, money, rate
 from pbr_core.cli.output import say
 from pbr_core.client.case import Case
 from pbr_core.client.intake import positions_in
@@ -90,7 +90,7 @@ def add_mandate(parser: argparse.ArgumentParser, keeps_return: bool = False, rat
     group.add_argument("--holding-currency", metavar="CODE", help="that all its values are in")
     about = "returns in other currencies into the account's, with the history's exchange rates (the default)"
     group.add_argument("--convert", action=argparse.BooleanOptionalAction, help=about)
-    group.add_argument("--holding-cash", type=float, metavar="MONEY", help="in place of the list's")
+    group.add_argument("--holding-cash", type=money, metavar="MONEY", help="in place of the list's")
     group.add_argument("--holding-client", metavar="NAME", help="whose rows to read, in a list of several clients")
     group.add_argument("--max-turnover", type=fraction, metavar="T", help="for purchases plus sales, as 0.2 or 20%%")
     group = parser.add_argument_group("limits on the weights (as 0.2 or 20%; leverage as 1.6)")

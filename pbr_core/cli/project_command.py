@@ -28,7 +28,7 @@ def _add_own_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--weights", metavar="LIST", help=about)
     parser.add_argument("--years", type=int, default=10, metavar="N", help="from 1 to 60 (default 10)")
     flags.add_money(parser)
-    parser.add_argument("--below", type=float, metavar="MONEY", help="give the chance of ending below this sum")
+    parser.add_argument("--below", type=flags.money, metavar="MONEY", help="give the chance of ending below this sum")
     parser.add_argument("--usual", action="store_true", help="add the usual Monte Carlo, which ignores doubt")
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="of the paths (default 0)")
 

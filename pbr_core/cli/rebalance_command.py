@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def add_proposal_options(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
-    parser.add_argument("--size", type=float, metavar="MONEY", help="default: the holding's value, or a million")
+    parser.add_argument("--size", type=flags.money, metavar="MONEY", help="default: the holding's value, or a million")
     add_costs(parser)
     parser.add_argument("--horizon", type=int, metavar="N", help="periods to spread the cost over (default 21 days)")
     flags.add_orders(parser)

@@ -53,7 +53,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--appendix", action="store_true", help="add the method's story to a client's report")
     parser.add_argument("--backtest", action="store_true", help="run the backtest of all methods, and include it")
     parser.add_argument("--method", metavar="M", help="the one to follow (default: the scenario's, or pbr-plus)")
-    parser.add_argument("--size", type=float, metavar="MONEY", help="default: the holding's value, or the scenario's")
+    parser.add_argument(
+        "--size", type=flags.money, metavar="MONEY", help="default: the holding's value, or the scenario's"
+    )
     parser.add_argument("--years", type=int, metavar="N", help="to look ahead (default: the scenario's, or 10)")
     flags.add_money(parser)
     parser.add_argument("--cost", type=fraction, metavar="C", help="of each trade (default: the scenario's, or 0.1%%)")

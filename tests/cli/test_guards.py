@@ -56,8 +56,10 @@ def test_a_flag_with_no_effect_is_refused(line, idle, capsys):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("project r.csv --weights Durbl=1 --draw 5=40,000", "no comma"),
-        ("project r.csv --weights Durbl=1 --flow 2=5,000,7=0", "no comma"),
+        ("project r.csv --weights Durbl=1 --draw 5=40,00", "must be a sum"),
+        (f"rebalance r.csv {HOLDING} --holding Manuf=100%", "--holding is given twice"),
+        (f"rebalance r.csv {HOLDING} --deposit 20000 --deposit 5000", "--deposit is given twice"),
+        ("solve r.csv --annual-expected Durbl=0% --annual-expected Utils=1%", "in one list"),
         ("assess r.csv --weights Durbl=1 --shock Durbl=-10% --shock Durbl=-35%", "names Durbl twice"),
         ("backtest r.csv --mix mine Durbl=40%,Durbl=40%,Utils=60%", "names Durbl twice"),
         (f"solve r.csv {HOLDING} --holding-name A=Durbl --holding-name A=Utils", "names A twice"),
@@ -68,12 +70,12 @@ def test_a_flag_that_would_be_read_in_part_is_refused(line, cause, capsys):
     assert cause in capsys.readouterr().err
 
 
-def test_stages_may_share_one_flag(capsys):
+def test_stages_may_share_one_flag_and_a_sum_may_have_commas(capsys):
     def fan(flags):
-        assert main(f"project r.csv --weights Durbl=1 --size 1e6 --json {flags}".split()) == 0
+        assert main(f"project r.csv --weights Durbl=1 --size 1,000,000 --json {flags}".split()) == 0
         return json.loads(capsys.readouterr().out)["quantiles"]
 
-    assert fan("--flow 5000,4=-40000") == fan("--flow 5000 --draw 4=40000") != fan("--flow 5000")
+    assert fan("--flow 5,000,4=-40,000") == fan("--flow 5000 --draw 4=40000") != fan("--flow 5000")
 
 
 @pytest.mark.parametrize(("flag", "names"), [("--bound", "Durbl"), ("--group", "Durbl,Manuf")])

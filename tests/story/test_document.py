@@ -136,7 +136,8 @@ def test_data_with_no_scenario_is_resampled(folder):
     ],
 )
 def test_bad_input_gets_one_message_and_writes_nothing(folder, capsys, arguments, phrase):
-    assert main(["report", "--out", "r.html", *arguments.split()]) == 2
+    out = [] if "--out" in arguments else ["--out", "r.html"]
+    assert main(["report", *out, *arguments.split()]) == 2
     assert phrase in capsys.readouterr().err
     assert not (folder / "r.html").exists()
 
