@@ -29,6 +29,11 @@ def for_markdown(text: object) -> str:
     return " ".join(words)
 
 
+def with_signs_kept(html: str) -> str:
+    """A browser may break a line between the two signs of −$5, which makes a loss look like a gain."""
+    return re.sub(r"(?:−|✓ )[^\s<]+", r'<span style="white-space: nowrap">\g<0></span>', html)
+
+
 def printable(text: object) -> str:
     """Without the escape and direction characters that a terminal would obey."""
     return "".join(c if c.isprintable() or c in JOINERS else " " for c in str(text))

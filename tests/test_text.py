@@ -7,7 +7,7 @@ import pytest
 import pbr_core as pbr
 from pbr_core.figures.style import to_json
 from pbr_core.figures.weight_charts import asset_labels
-from pbr_core.text import for_markdown, for_plotly, percent, share
+from pbr_core.text import for_markdown, for_plotly, percent, share, with_signs_kept
 
 
 @pytest.mark.parametrize(
@@ -41,3 +41,8 @@ def test_an_error_keeps_its_cause_and_its_remedy_apart_even_across_processes():
     error = pickle.loads(pickle.dumps(refusal.value))
     assert (error.cause, error.remedy) == ("A portfolio needs at least 2 assets, and there is 1.", "Add more.")
     assert str(error) == f"{error.cause} {error.remedy}"
+
+
+def test_a_sign_stays_with_its_sum_in_a_table():
+    kept = '<span style="white-space: nowrap">−$1,598</span>'
+    assert with_signs_kept("<td>−$1,598 a year</td>") == f"<td>{kept} a year</td>"

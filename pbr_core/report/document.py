@@ -4,7 +4,7 @@ from datetime import date
 from functools import cache
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from pbr_core.advice.backtest.track_record import TrackRecord
 from pbr_core.errors import as_note
@@ -15,8 +15,9 @@ from pbr_core.report.steps import Story, WholeStory
 from pbr_core.report.summary import first_page
 from pbr_core.runtime.cache import NO_CACHE, Cache
 from pbr_core.scenarios.scenario import Scenario
+from pbr_core.text import with_signs_kept
 
-HEIGHTS = {"proposal": 270, "crises": 210, "years-ahead": 280, "cost": 150}  # of charts, by step: less than on a slide
+HEIGHTS = {"proposal": 270, "crises": 225, "years-ahead": 280, "cost": 150}  # of charts, by step: less than on a slide
 
 
 def default_title(scenario: Scenario) -> str:
@@ -62,4 +63,5 @@ def _template() -> jinja2.Template:
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["for_readers"] = lambda text: as_note(text).cause
+    environment.filters["with_signs_kept"] = lambda cell: Markup(with_signs_kept(str(escape(cell))))
     return environment.get_template("report.html")

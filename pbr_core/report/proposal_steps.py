@@ -63,6 +63,7 @@ def _holding(brief: Brief) -> Step:
             *now_words.now_notes(found, lay.period),
             worst,
             now_words.source_of_risk(found, source),
+            *trade_words.deposit_notes(advice.proposal),
             *(setting_notes.unmatched_notes(scenario.held) if scenario.held else ["No holding of yours was given."]),
         ),
         shares_figure(found, source),
@@ -159,7 +160,7 @@ def _crises(brief: Brief) -> Step:
                 )
     if brief.fans:
         notes.append(year_words.worst_years(prospects))
-    labels = [year_words.dates(fall.start, fall.end).replace(" to ", "<br>to ") for fall in falls.itertuples()]
+    labels = [year_words.dates(fall.start, fall.end).replace(" to ", "<br>to<br>") for fall in falls.itertuples()]
     labels = [label + "\u200b" * place for place, label in enumerate(labels)]  # two falls may share their months
     table = changes.set_axis(labels).iloc[np.argsort([first for first, _ in spans])]
     groups = [Group(each.label, each.label, each.colour) for each in prospects]

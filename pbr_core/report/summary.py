@@ -67,6 +67,7 @@ def _of_the_proposal(story: Story, brief: Brief) -> FirstPage:
         ),
         f"The mandate: {scenario.goal_in_words}; {scenario.limits_in_words}.",
         joined(*now_words.now_notes(advice.proposal.before, lay.period), lead.finding),
+        *trade_words.deposit_notes(advice.proposal),
         *setting_notes.data_notes(scenario),
         *setting_notes.idle_notes(scenario),
     ]

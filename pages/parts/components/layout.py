@@ -16,7 +16,7 @@ from pbr_core import own_errors
 from pbr_core.errors import PBRError
 from pbr_core.mandate.weight_limits import Bounds
 from pbr_core.scenarios.setting_notes import limit_notes
-from pbr_core.text import for_markdown
+from pbr_core.text import for_markdown, with_signs_kept
 
 
 def title(question: str) -> Any:
@@ -56,7 +56,7 @@ def table(frame: pd.DataFrame) -> None:
     """A table of text, taken literally, with the columns' name in its corner. Far lighter than `st.dataframe`."""
     with pd.option_context("display.max_colwidth", None):
         cells = frame.rename_axis(index=None).to_html(border=0)
-    st.html(f'<div class="pbr-table" tabindex="0">{cells}</div>')
+    st.html(f'<div class="pbr-table" tabindex="0">{with_signs_kept(cells)}</div>')
 
 
 @contextmanager

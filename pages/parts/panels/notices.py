@@ -52,7 +52,7 @@ def _about_withheld(visit: state.Visit) -> list[str]:
         return []
     return [
         f"For privacy, an address never holds the {listing(PRIVATE[name] for name in visit.withheld)}, so this page "
-        "has opened without that. Enter it again, or open a saved scenario."
+        "lacks what you gave. Enter it again, or open a saved file."
     ]
 
 

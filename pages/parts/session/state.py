@@ -207,5 +207,6 @@ def set_goal(**goal: Any) -> None:
     old, new = scenario(), scenario().but(**NO_GOAL | goal)
     if (typed := typed_goal(old)) and type(old.mandate.aim) is not type(new.mandate.aim):
         visit().change(new, [f"That replaced your {typed}."])
+        st.toast(f"That replaced your {typed}. Undo is at the top of the page.")  # which may be out of sight
     else:
         visit().put(new)

@@ -142,9 +142,11 @@ def figures(fan: Fan, mean: float, money: Money, wanted: float | None) -> dict[s
 
 def chances(fan: Fan, money: Money, wanted: float | None) -> dict[str, str]:
     horizon, rows = fan.horizon, {}
+    why = " (money in, less drawings)" if wanted is None and horizon.draws else ""
     wanted = horizon.put_in if wanted is None else wanted
     if wanted > 0:
-        rows[f"Chance of ending below {money.in_full(wanted / money.size)}"] = chance(fan.chance_below(wanted).iloc[-1])
+        label = f"Chance of ending below {money.in_full(wanted / money.size)}{why}"
+        rows[label] = chance(fan.chance_below(wanted).iloc[-1])
     if horizon.draws:
         rows["Chance that the money runs out"] = chance(fan.chance_below(0).iloc[-1])
         rows[f"Yearly drawing that lasts, {1 - SAFE:.0%} of the time"] = safe_drawing(fan, money)

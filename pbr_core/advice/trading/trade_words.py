@@ -193,6 +193,7 @@ def method_notes(proposal: Proposal) -> list[str]:
         f"{refits} stretches of the history was left out of the fit in turn, and both portfolios were judged on "
         f"it. “Probably” is a {SAVING_LEVEL:.0%} interval.",
         FLATTERED,
+        *deposit_notes(proposal),
     ]
     if found.why_unchecked:
         notes[0] = found.why_unchecked
@@ -234,6 +235,13 @@ def method_notes(proposal: Proposal) -> list[str]:
             cause = "Your holding's shortfall in return is within that noise."
             notes.append(Note(cause, "Consider your own expected returns."))
     return notes
+
+
+def deposit_notes(proposal: Proposal) -> list[str]:
+    if not (deposit := proposal.book.deposit):
+        return []
+    how = "new money as spread over" if deposit > 0 else "withdrawal as drawn from"
+    return [f"To compare like with like, the holding’s figures take the {how} its positions in proportion."]
 
 
 def trade_notes(proposal: Proposal) -> list[str]:
