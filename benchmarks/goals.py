@@ -10,9 +10,11 @@ import sys
 import timeit
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -22,6 +24,7 @@ import pbr_core as pbr
 from benchmarks.real_league import history_at
 from benchmarks.tuning import table
 from pbr_core.advice.assessment.refits import nearest_weights
+from pbr_core.advice.backtest.windows import Windows
 from pbr_core.methods.method import Method
 from pbr_core.methods.registry import get_method
 from pbr_core.methods.task import Task
@@ -67,12 +70,15 @@ def by_skfolio(means: str, returns: pd.DataFrame) -> Any:
 
 MICHAUD, PAST = Michaud(name="michaud", label="Michaud", colour="#000000", marker="x"), {"expected": "history"}
 KEEP, LIMIT = {"min_return": "holding"}, {"max_cvar": "holding"}
+ADVISED = "PBR+, as advised"
 ENTRIES: dict[tuple[str, str], tuple[Any, dict[str, Any]]] = {
     ("Its return", "PBR+"): ("pbr-plus", KEEP),
+    ("Its return", ADVISED): ("pbr-plus", KEEP),
     ("Its return", "Markowitz"): ("markowitz", KEEP),
     ("Its return", "Markowitz, history's means"): ("markowitz", KEEP | PAST),
     ("Its return", "Michaud, history's means"): (MICHAUD, KEEP | PAST),
     ("Its CVaR", "PBR+"): ("pbr-plus", LIMIT),
+    ("Its CVaR", ADVISED): ("pbr-plus", LIMIT),
     ("Its CVaR", "Empirical"): ("empirical", LIMIT),
     ("Its CVaR", "skfolio, history's means"): (partial(by_skfolio, "EmpiricalMu"), {}),
     ("Its CVaR", "skfolio, its shrunk means"): (partial(by_skfolio, "ShrunkMu"), {}),
@@ -81,11 +87,16 @@ ENTRIES: dict[tuple[str, str], tuple[Any, dict[str, Any]]] = {
 }
 
 
+def trading(as_advised: bool) -> AbstractContextManager[Any]:
+    """Otherwise PBR+ trades all the way, as its rivals do."""
+    return nullcontext() if as_advised else patch.object(Windows, "is_advised", lambda windows, method: False)
+
+
 def walk(job: tuple[str | None, tuple[str, str]]) -> list[float]:
     path, (method, terms) = job[0], ENTRIES[job[1]]
     history = history_at(path)
     p = history.returns.shape[1]
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"), trading(job[1][1] == ADVISED):
         done = pbr.backtest(
             history, *PLANS[history.period], methods={"it": method}, holding=[1 / p] * p, bounds=(0, None), **terms
         )
@@ -119,7 +130,7 @@ def mixes(path: str, *sets: str) -> None:
     for names in sets:
         stocks, bonds, *others = names.split(",")
         funds = history.returns.drop(columns="Cash") if others == ["*"] else history.returns[[stocks, bonds, *others]]
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), trading(as_advised=False):
             terms: dict[str, Any] = KEEP | {"holding": {stocks: 0.6, bonds: 0.4}, "bounds": (0, None)}
             done = pbr.backtest(funds, *PLANS[history.period], methods={"it": "pbr-plus"}, **terms)
         ours, held = (done.summary().loc[name] for name in ("it", "holding"))

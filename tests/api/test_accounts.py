@@ -192,6 +192,13 @@ def test_a_backtest_of_the_advice_trades_as_the_advice_would():
     assert later["pbr-plus"].sum() < later["robust-markowitz"].sum() / 2
 
 
+def test_a_backtest_of_the_advice_does_not_drift_past_the_risk_that_it_is_to_keep():
+    returns = STOCKS.loc[:"2003", ["AAPL", "BBY", "MSFT", "JNJ", "PG", "XOM"]]
+    replay = pbr.backtest(returns, 756, 63, methods="pbr-plus", holding=[1 / 6] * 6, max_cvar="holding", bounds=(0, 1))
+    promised = replay.stated["cvar"]
+    assert (promised["pbr-plus"] <= 1.03 * promised["holding"]).all()
+
+
 def test_the_command_gives_the_orders_the_plan_and_a_report_with_the_whole_cost(tmp_path, capsys):
     PRICES.to_csv(prices := tmp_path / "p.csv")
     (lots := tmp_path / "h.csv").write_text(LOTS)
