@@ -23,9 +23,10 @@ class StoreOnce(argparse.Action):
 
     def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
         stored = vars(namespace).setdefault("stored_once", {})
-        if stored.setdefault(self.dest, values) not in [values]:
+        if self.dest in stored and stored[self.dest] != values:
             way_out = "Put all of it in one list." if self.metavar == "LIST" else "Give it once."
             raise PBRError(f"{option_string} is given twice, and takes one value.", way_out)
+        stored[self.dest] = values
         setattr(namespace, self.dest, values)
 
 

@@ -83,6 +83,9 @@ class Account:
         lines = (line for line in self.listed.lines if line.cost is None and (line.account or main) in taxed)
         return list(dict.fromkeys(line.name for line in lines if line.value and not is_money(line.name)))
 
+    def holds_the_same_as(self, other: "Account") -> bool:
+        return (self.holding, self.size) == (other.holding, other.size)
+
     def holding_of(self, positions: Positions) -> "Account":
         """A list in weights leaves the size as it is."""
         return replace(

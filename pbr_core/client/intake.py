@@ -127,7 +127,7 @@ def _with_account(case: AnyCase, listed: tuple[Any, ...], given: dict[str, Any],
     if (holding := given.pop("holding", None)) is not None:
         positions = positions_in(holding, case, answers, listed)
         earlier, case = case.account, case.holding(positions)
-        if not is_paid_anew and (earlier.holding, earlier.size) != (case.account.holding, case.account.size):
+        if not is_paid_anew and not case.account.holds_the_same_as(earlier):
             case = case.but(deposit=0.0)
         value = positions.value and case.account.size
         if unmatched is None:

@@ -58,7 +58,7 @@ def as_same_client(last: Scenario, now: Scenario) -> Scenario:
     since = {name: value for name, value in values.items() if value != fresh[name]}
     if now.account.holding:
         since |= {name: values[name] for name in OF_THE_LIST}
-        if (now.account.holding, now.account.size) != (last.account.holding, last.account.size):
+        if not now.account.holds_the_same_as(last.account):
             since["deposit"] = now.account.deposit  # a newer list includes the last one
     return theirs.but(**since | {"selection": now.selection, "firm": now.firm, "logo": now.logo})
 

@@ -15,7 +15,7 @@ from pbr_core.arrays import Bools, Floats, Ints
 from pbr_core.client.account import USUAL_SIZE
 from pbr_core.client.book import Book
 from pbr_core.data.account_cash import rate_after
-from pbr_core.data.dead_assets import is_cash
+from pbr_core.data.dead_assets import risky_assets
 from pbr_core.data.ragged import after_gaps, enough_rows, pauses
 from pbr_core.data.smoothing import smoothing_of, unsmoothed
 from pbr_core.methods.cvar_to_expect import HELD
@@ -115,8 +115,7 @@ class Windows:
     def stale(self) -> Bools:
         """(windows, p): the risky assets whose return never changes in each. They would pass for cash."""
         first = self._changes[0 if self.plan.growing else self.ends - self.plan.window]
-        risky = [not is_cash(name, returns) for name, returns in zip(self.assets, self.whole.returns[0], strict=True)]
-        return (self._changes[self.ends - 1] == first) & self.listed & risky
+        return (self._changes[self.ends - 1] == first) & self.listed & risky_assets(self.whole.frame())
 
     def blocks(self) -> list[Ints]:
         """Runs of windows that can be solved together: of one length, and with the same assets."""

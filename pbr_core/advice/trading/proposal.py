@@ -146,15 +146,15 @@ class Proposal:
         return bool(self.fit.method.meets_target and self.before.mean < self.fit.target - slack)
 
     @property
-    def _limit_is_own_risk(self) -> bool:
-        """In a backtest, the risk to keep is that of the first holding, from which the weights have since moved."""
-        return self.fit.mandate.goal.holding is not None and not self.book.is_replayed
+    def _limit_is_a_figure(self) -> bool:
+        """And not this holding's own risk. A backtest keeps to the first holding's, which has since moved."""
+        return self.fit.mandate.goal.holding is None or self.book.is_replayed
 
     @property
     def risks_too_much(self) -> bool:
         limit, held = self.fit.loss_limit, self.limited(self.before.promised_cvar, self.before.cvar_now)
         is_over = held > limit + 2 * self.book.slack * abs(limit)
-        return is_over and not self._limit_is_own_risk and self.fit.method.meets_target
+        return is_over and self._limit_is_a_figure and self.fit.method.meets_target
 
     @property
     def is_needed(self) -> bool:
@@ -182,7 +182,7 @@ class Proposal:
     @property
     def excess_risk(self) -> float:
         """The CVaR to expect, less the loss limit. A limit at the holding's risk is at what is expected of that."""
-        is_figure = not self._limit_is_own_risk or self.fit.loss_limit == math.inf
+        is_figure = self._limit_is_a_figure or self.fit.loss_limit == math.inf
         limit, limit_now = (self.fit.loss_limit,) * 2 if is_figure else (self.before.cvar, self.before.cvar_now)
         return self.limited(self.after.cvar - limit, self.after.cvar_now - limit_now)
 
